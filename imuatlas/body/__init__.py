@@ -1,0 +1,1 @@
+"""From markers or joint angles to the poses of the pelvis and legs."""

@@ -1,0 +1,168 @@
+"""Fit a body to markers or joint angles. OpenSim runs in a child process."""
+
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from imuatlas.body.motion import (
+    PARTS,
+    BodyMotion,
+    Leg,
+    Poses,
+    analysis_clock,
+    bridge_poses,
+    smooth_poses,
+)
+from imuatlas.body.trial import Trial, filter_and_resample
+from imuatlas.formats.capture import Angles
+from imuatlas.isolation import ChildCrashError, run_isolated
+from imuatlas.problems import InputError, Notice
+from imuatlas.series import spans_of
+from imuatlas.storage import read_arrays, write_arrays
+from imuatlas.terms import Array, Indices, Progress, Side, Span, silent
+
+Solver: TypeAlias = Literal["compiled", "opensim"]
+
+METHOD_VERSION = 1
+"""Raise this when a change alters the fitted motion, so that cached fits are not reused."""
+
+_MIN_DURATION_S = 0.5
+_MIN_RATE_HZ = 20.0
+
+
+@dataclass(frozen=True)
+class TrackedMarkers:
+    names: tuple[str, ...]
+    parts: Indices
+    positions_m: Array
+    """(frame, marker, 3), filtered, in the ground frame."""
+    error_m: Array
+    """(frame, marker) distance to the model's marker; NaN where not seen or not solved."""
+
+    def rms_m(self, part: int | None = None) -> float:
+        errors = self.error_m if part is None else self.error_m[:, self.parts == part]
+        return float(np.sqrt(np.nanmean(errors**2)))
+
+    def rms_by_part_m(self) -> dict[str, float]:
+        return {name: self.rms_m(part) for part, name in enumerate(PARTS)}
+
+
+@dataclass(frozen=True)
+class Solution:
+    """What the child process hands back."""
+
+    poses: Poses
+    legs: dict[Side, Leg]
+    markers: TrackedMarkers | None = None
+    notices: tuple[Notice, ...] = ()
+
+
+@dataclass(frozen=True)
+class BodyFit:
+    motion: BodyMotion
+    """From the first solved frame to the last, interpolated across the gaps between."""
+    gaps_s: list[Span]
+    """Where the recording could not be solved, its ends included."""
+    markers: TrackedMarkers | None = None
+    notices: list[Notice] = field(default_factory=list)
+
+    def save(self, path: Path) -> None:
+        motion = self.motion
+        arrays: dict[str, Any] = {"time_s": motion.time_s, **asdict(motion.poses)}
+        if self.markers:
+            arrays |= {f"marker_{key}": np.asarray(v) for key, v in asdict(self.markers).items()}
+        facts = {
+            "legs": {side: asdict(leg) for side, leg in motion.legs.items()},
+            "gaps_s": self.gaps_s,
+            "notices": [notice.model_dump() for notice in self.notices],
+        }
+        write_arrays(path, arrays, facts)
+
+    @classmethod
+    def load(cls, path: Path) -> "BodyFit":
+        arrays, facts = read_arrays(path)
+        legs = {side: Leg(**leg) for side, leg in facts["legs"].items()}
+        markers = None
+        if "marker_names" in arrays:
+            columns = (arrays[f"marker_{key}"] for key in ("parts", "positions_m", "error_m"))
+            markers = TrackedMarkers(tuple(arrays["marker_names"].tolist()), *columns)
+        return cls(
+            BodyMotion(arrays["time_s"], Poses(arrays["rotation"], arrays["position_m"]), legs),
+            [(start, end) for start, end in facts["gaps_s"]],
+            markers,
+            [Notice(**notice) for notice in facts["notices"]],
+        )
+
+
+def fit_markers(
+    walk: Trial,
+    static: Trial | None = None,
+    model: tuple[str, str] | None = None,
+    *,
+    solver: Solver = "compiled",
+    progress: Progress = silent,
+) -> BodyFit:
+    """Scale the built-in skeleton, or take a scaled model as its name and XML, and solve IK."""
+    _check_clock(walk.source, walk.time_s)
+    walk = filter_and_resample(walk)
+    solution = _solve("tracking:track_markers", model, walk, static, model, solver, progress=progress)
+    return _assemble(walk.source, walk.time_s, solution)
+
+
+def fit_angles(
+    source: str, angles: Angles, model: tuple[str, str], progress: Progress = silent
+) -> BodyFit:
+    """Pose a scaled model by ready joint angles, filtered as markers would be."""
+    _check_clock(source, angles.time_s)
+    solution = _solve("replay:replay_angles", model, source, angles, model, progress=progress)
+    fit = _assemble(source, angles.time_s, solution)
+    time_s = analysis_clock(fit.motion.time_s)
+    poses = smooth_poses(fit.motion.time_s, fit.motion.poses, time_s)
+    return replace(fit, motion=BodyMotion(time_s, poses, solution.legs))
+
+
+def model_marker_parts(model: tuple[str, str]) -> dict[str, str]:
+    """Return the part that each of a model's markers is on, by its plain name."""
+    parts: dict[str, str] = _solve("tracking:model_marker_parts", model, *model)
+    return parts
+
+
+def _solve(
+    function: str, model: tuple[str, str] | None, *arguments: Any, progress: Progress = silent
+) -> Any:
+    try:
+        return run_isolated(f"imuatlas.body.native.{function}", *arguments, progress=progress)
+    except ChildCrashError as error:
+        if model is None:
+            raise
+        remedy = "Check that it opens in OpenSim 4, and save it from there."
+        raise InputError(model[0], "OpenSim crashed on this model.", remedy) from error
+
+
+def _check_clock(source: str, time_s: Array) -> None:
+    duration_s = time_s[-1] - time_s[0]
+    if duration_s < _MIN_DURATION_S:
+        cause = f"The recording lasts {duration_s:.2f} s, which is less than one stride."
+        raise InputError(source, cause, "Use a walk with at least one whole stride.")
+    if (rate_hz := 1 / (time_s[1] - time_s[0])) < _MIN_RATE_HZ:
+        cause = f"It has {rate_hz:.3g} frames a second; at least {_MIN_RATE_HZ:g} are needed."
+        raise InputError(source, cause, "Check that its times are in seconds.")
+
+
+def _assemble(source: str, time_s: Array, solution: Solution) -> BodyFit:
+    solved = np.isfinite(solution.poses.position_m).all(axis=(0, 2))
+    if solved.sum() * (time_s[1] - time_s[0]) < _MIN_DURATION_S:
+        cause = "The pelvis and both legs are in view together for less than one stride."
+        raise InputError(source, cause, "Fill the gaps in the capture software and export again.")
+    first, last = np.flatnonzero(solved)[[0, -1]]
+    kept = slice(first, last + 1)
+    poses = Poses(solution.poses.rotation[:, kept], solution.poses.position_m[:, kept])
+    markers = solution.markers
+    if markers:
+        markers = replace(
+            markers, positions_m=markers.positions_m[kept], error_m=markers.error_m[kept]
+        )
+    motion = BodyMotion(time_s[kept], bridge_poses(time_s[kept], poses), solution.legs)
+    return BodyFit(motion, spans_of(~solved, time_s), markers, list(solution.notices))

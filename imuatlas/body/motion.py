@@ -1,0 +1,130 @@
+"""The moving body as everything downstream sees it: seven rigid parts at 100 Hz."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.spatial.transform import Rotation, Slerp
+
+from imuatlas.series import bridge_gaps, lowpass
+from imuatlas.terms import SEGMENTS, SIDES, Array, Segment, Side
+
+RATE_HZ = 100.0
+CUTOFF_HZ = 6.0
+
+PELVIS = 0
+PARTS = ("pelvis", *(f"{side} {segment}" for side in SIDES for segment in SEGMENTS))
+
+_LEG_SHARE_OF_HEIGHT = 0.491  # Thigh and shank together (Drillis and Contini 1966).
+
+
+def part_index(side: Side, segment: Segment) -> int:
+    return PARTS.index(f"{side} {segment}")
+
+
+@dataclass(frozen=True)
+class Poses:
+    """Each of ``PARTS`` in a ground frame whose y is up. NaN where a frame was not solved."""
+
+    rotation: Array
+    """(part, frame, 3, 3), from the part's axes to the ground's."""
+    position_m: Array
+    """(part, frame, 3)"""
+
+    def to_ground(self, part: int, point_m: Array) -> Array:
+        """Return the path of a point that is fixed in a part, as (frame, 3)."""
+        return np.asarray(self.position_m[part] + self.rotation[part] @ point_m)
+
+    def to_parts(self, path_m: Array) -> Array:
+        """Return a (frame, 3) path as each part sees it, as (part, frame, 3)."""
+        return np.asarray(np.einsum("ptji,ptj->pti", self.rotation, path_m - self.position_m))
+
+
+@dataclass(frozen=True)
+class Leg:
+    thigh_m: float
+    shank_m: float
+    foot_m: float
+    ankle_in_foot_m: tuple[float, float, float]
+
+    def foot_point(self, forward: float, up: float) -> Array:
+        """Return a point of the foot, given from the ankle in foot lengths."""
+        return np.array(self.ankle_in_foot_m) + self.foot_m * np.array([forward, up, 0.0])
+
+    @property
+    def heel_m(self) -> Array:
+        return self.foot_point(-0.2, -0.26)
+
+    @property
+    def toe_m(self) -> Array:
+        return self.foot_point(0.6, -0.26)
+
+
+@dataclass(frozen=True)
+class BodyMotion:
+    time_s: Array
+    poses: Poses
+    legs: dict[Side, Leg]
+
+    @property
+    def height_m(self) -> float:
+        """The height that these legs suggest."""
+        lengths = [leg.thigh_m + leg.shank_m for leg in self.legs.values()]
+        return float(np.mean(lengths)) / _LEG_SHARE_OF_HEIGHT
+
+    def foot_path(self, side: Side, point_m: Array) -> Array:
+        return self.poses.to_ground(part_index(side, "foot"), point_m)
+
+    def ahead_of_pelvis(self, path_m: Array) -> Array:
+        """Return how far a path lies ahead of the pelvis, in whichever direction that faces."""
+        # Averaging over about a stride removes the pelvis's own swivel but follows turns.
+        forward = lowpass(self.poses.rotation[PELVIS, :, :, 0] * [1, 0, 1], RATE_HZ, 0.6)
+        forward /= np.maximum(np.linalg.norm(forward, axis=1, keepdims=True), 1e-9)
+        return np.asarray(np.sum((path_m - self.poses.position_m[PELVIS]) * forward, axis=1))
+
+
+def analysis_clock(time_s: Array) -> Array:
+    """Return the times at 100 Hz that lie within a recording, starting with its first frame."""
+    return np.asarray(time_s[0] + np.arange(int((time_s[-1] - time_s[0]) * RATE_HZ + 1e-6) + 1) / RATE_HZ)
+
+
+def bridge_poses(time_s: Array, poses: Poses) -> Poses:
+    """Interpolate across unsolved frames so that filters can run. The ends must be solved."""
+    solved = np.isfinite(poses.position_m).all(axis=(0, 2))
+    if solved.all():
+        return poses
+    rotation = [
+        Slerp(time_s[solved], Rotation.from_matrix(part[solved]))(time_s).as_matrix()
+        for part in poses.rotation
+    ]
+    return Poses(np.stack(rotation), np.stack([bridge_gaps(part) for part in poses.position_m]))
+
+
+def smooth_poses(time_s: Array, poses: Poses, new_time_s: Array) -> Poses:
+    """Filter at 6 Hz and resample.
+
+    Filtering poses, not joint angles, is unaffected by angles that wrap or flip to an equivalent set.
+    """
+
+    def smooth(values: Array) -> Array:
+        filtered = lowpass(values, 1 / (time_s[1] - time_s[0]), CUTOFF_HZ)
+        return np.asarray(CubicSpline(time_s, filtered)(new_time_s))
+
+    rotation = []
+    for part in poses.rotation:
+        left, _, right = np.linalg.svd(smooth(part))
+        rotation.append(left @ right)  # The nearest rotation to each filtered matrix.
+    return Poses(np.stack(rotation), np.stack([smooth(part) for part in poses.position_m]))
+
+
+def sagittal_angles(poses: Poses, side: Side) -> dict[str, Array]:
+    """Return hip, knee and ankle angles in radians, in Gait2354's convention whatever the model's.
+
+    Hip flexion and dorsiflexion are positive; knee flexion is negative.
+    """
+    chain = [PELVIS, *(part_index(side, segment) for segment in SEGMENTS)]
+    angles = {}
+    for joint, parent, child in zip(("hip", "knee", "ankle"), chain, chain[1:], strict=False):
+        relative = poses.rotation[parent].transpose(0, 2, 1) @ poses.rotation[child]
+        angles[joint] = np.arctan2(-relative[:, 0, 1], relative[:, 1, 1])
+    return angles

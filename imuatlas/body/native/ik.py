@@ -1,0 +1,131 @@
+"""Inverse kinematics for markers that are fixed in a rig's parts, by either of two solvers."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import distance_transform_edt
+
+from imuatlas.body import skeleton
+from imuatlas.body.fit import Solver
+from imuatlas.body.motion import PARTS, PELVIS, RATE_HZ, Poses, part_index
+from imuatlas.body.native.opensim_ik import solve_with_opensim
+from imuatlas.body.native.rig import Rig
+from imuatlas.body.native.tree_reader import UnsupportedModelError, read_tree
+from imuatlas.body.proportions import rigid_fit
+from imuatlas.body.tree import Targets, Tree, poses_at, solve_frames
+from imuatlas.problems import Notice
+from imuatlas.terms import SIDES, Array, Mask, Progress, silent
+
+_FADE_S = 0.2
+# After this long the solver starts afresh, so that a swapped label cannot trap it for good.
+_RESTART_FRAMES = 50
+
+
+@dataclass(frozen=True)
+class Placed:
+    part: int
+    position_m: Array
+    weight: float
+
+
+def solvable(markers: list[Placed], positions_m: Array) -> Mask:
+    """Return the frames in which every part shows two markers, or all that it has."""
+    seen = np.isfinite(positions_m[:, :, 0])
+    parts = np.array([marker.part for marker in markers])
+    enough = [
+        seen[:, parts == part].sum(axis=1) >= np.clip(np.sum(parts == part), 1, 2)
+        for part in range(len(PARTS))
+    ]
+    return np.asarray(np.all(enough, axis=0))
+
+
+class InverseKinematics:
+    def __init__(self, rig: Rig, solver: Solver) -> None:
+        self.rig = rig
+        self.notices: tuple[Notice, ...] = ()
+        self._tree: Tree | None = None
+        if solver == "compiled":
+            try:
+                self._tree = read_tree(rig)
+            except UnsupportedModelError as error:
+                message = f"{rig.source} has {error}, so OpenSim's slower solver is used."
+                self.notices = (Notice(code="opensim-solver", message=message),)
+
+    def calibrate(self, markers: list[Placed], positions_m: Array) -> Poses:
+        """Solve unrelated frames of (frame, marker, 3) positions; unsolvable ones come back NaN.
+
+        The subtalar joints stay locked, because the markers' places on the foot are not known yet.
+        """
+        weights = np.tile([marker.weight for marker in markers], (len(positions_m), 1))
+        fresh = np.ones(len(positions_m), dtype=bool)
+        return self._solve(markers, positions_m, weights, fresh, list(range(len(PARTS))), silent)
+
+    def track(self, markers: list[Placed], positions_m: Array, progress: Progress) -> Poses:
+        """Solve consecutive frames at 100 Hz, each from the one before."""
+        weights = [marker.weight for marker in markers] * _fade(np.isfinite(positions_m[:, :, 0]))
+        fresh = ~np.roll(solvable(markers, positions_m), 1)
+        fresh[::_RESTART_FRAMES] = True
+        count = Counter(marker.part for marker in markers)
+        sparse = [part for part in range(len(PARTS)) if count[part] < 3]
+        return self._solve(markers, positions_m, weights, fresh, sparse, progress)
+
+    def _solve(
+        self,
+        markers: list[Placed],
+        positions_m: Array,
+        weights: Array,
+        fresh: Mask,
+        sparse_parts: list[int],
+        progress: Progress,
+    ) -> Poses:
+        frames = np.flatnonzero(solvable(markers, positions_m))
+        parts = np.array([marker.part for marker in markers])
+        local_m = np.array([marker.position_m for marker in markers])
+        targets = Targets(parts, local_m, positions_m[frames], weights[frames])
+        guesses = self._guesses(targets, fresh[frames])
+        bounds = self._bounds(sparse_parts)
+        if self._tree:
+            progress(0.5, "Solving inverse kinematics")
+            targets = targets._replace(node=self._tree.part_nodes[parts])
+            coordinates = solve_frames(self._tree, targets, guesses, fresh[frames], *bounds)
+            solved = poses_at(self._tree, coordinates)
+        else:
+            solved = solve_with_opensim(self.rig, targets, guesses, fresh[frames], bounds, progress)
+        shape = (len(PARTS), len(positions_m), 3)
+        poses = Poses(np.full((*shape, 3), np.nan), np.full(shape, np.nan))
+        poses.rotation[:, frames], poses.position_m[:, frames] = solved.rotation, solved.position_m
+        return poses
+
+    def _bounds(self, sparse_parts: list[int]) -> tuple[Array, Array]:
+        """Lock a foot's coordinates below the ankle's first, where it has too few markers."""
+        lower, upper = self.rig.bounds()
+        for foot in (part_index(side, "foot") for side in SIDES):
+            for name in self.rig.coordinates_moving(foot)[1:] if foot in sparse_parts else ():
+                index = self.rig.leg_coordinates.index(name)
+                lower[index] = upper[index] = self.rig.defaults[index]
+        return lower, upper
+
+    def _guesses(self, targets: Targets, fresh: Mask) -> Array:
+        """Stand the model where the markers are, so that the solver starts in the right basin."""
+        names, standing = self.rig.leg_coordinates, self.rig.default_pose
+        paths_m = map(standing.to_ground, targets.node.tolist(), targets.local_m)
+        in_pelvis_m = np.array([standing.to_parts(path_m)[PELVIS, 0] for path_m in paths_m])
+        root = [*skeleton.PELVIS.rotations, *skeleton.PELVIS.translations]
+        guesses = np.tile(self.rig.defaults, (len(fresh), 1))
+        for frame in np.flatnonzero(fresh):
+            seen = np.isfinite(targets.measured_m[frame, :, 0])
+            rotation, shift_m = rigid_fit(in_pelvis_m[seen], targets.measured_m[frame, seen])
+            for name, value in zip(root, [*rotation.as_euler("ZXY"), *shift_m], strict=True):
+                if name in names:
+                    guesses[frame, names.index(name)] = value
+        return guesses
+
+
+def _fade(seen: Mask) -> Array:
+    """Return weight factors that ease to nothing at a gap, so that the pose does not jump there."""
+    factors = np.ones(seen.shape)
+    for marker in np.flatnonzero(~seen.all(axis=0)):
+        to_gap_s = np.asarray(distance_transform_edt(seen[:, marker])) / RATE_HZ
+        factors[:, marker] = np.sin(np.minimum(to_gap_s / _FADE_S, 1) * np.pi / 2) ** 2
+    return np.maximum(factors, 1e-3)

@@ -1,0 +1,100 @@
+"""OpenSim models: the built-in skeleton, scaled or not, and a user's own."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import opensim
+
+from imuatlas.body import skeleton
+from imuatlas.body.motion import PELVIS, part_index
+from imuatlas.problems import InputError
+from imuatlas.terms import SIDES, Array, Segment
+
+_SCALED_WITH: dict[str, Segment] = {
+    "femur": "thigh",
+    "tibia": "shank",
+    "talus": "foot",
+    "calcn": "foot",
+    "toes": "foot",
+}
+
+opensim.Logger.removeFileSink()
+opensim.Logger.setLevelString("error")
+
+
+def build_skeleton() -> Any:
+    model = opensim.Model()
+    model.setName("imuatlas")
+    frames = {"ground": model.getGround()}
+    origin = opensim.Vec3(0)
+    for link in skeleton.links():
+        centre, inertia = opensim.Vec3(*link.centre_of_mass_m), opensim.Inertia(*link.inertia_kg_m2)
+        body = frames[link.body] = opensim.Body(link.body, link.mass_kg, centre, inertia)
+        model.addBody(body)
+        in_parent = opensim.Vec3(*link.joint_in_parent_m)
+        model.addJoint(
+            opensim.CustomJoint(
+                link.joint, frames[link.parent], in_parent, origin, body, origin, origin,
+                _transform(link),
+            )
+        )  # fmt: skip
+    model.finalizeConnections()
+    return model
+
+
+def scale_skeleton(scales: Array) -> Any:
+    """Return the skeleton as OpenSim scales it by (part, 3) factors."""
+    factors = {"pelvis": scales[PELVIS], "torso": np.full(3, scales[PELVIS, 1])}
+    for side in SIDES:
+        for body, segment in _SCALED_WITH.items():
+            factors[f"{body}_{side[0]}"] = scales[part_index(side, segment)]
+    scale_set = opensim.ScaleSet()
+    for body, factor in factors.items():
+        scale = opensim.Scale()
+        scale.setSegmentName(body)
+        scale.setScaleFactors(opensim.Vec3(*map(float, factor)))
+        scale.setApply(True)
+        scale_set.cloneAndAppend(scale)
+    model = build_skeleton()
+    if not model.scale(model.initSystem(), scale_set, True):
+        raise RuntimeError("OpenSim could not scale the skeleton.")
+    return model
+
+
+def load_model(source: str, xml: str) -> Any:
+    """Load what ``formats.osim.read_model`` returned."""
+    path = Path("model.osim")
+    path.write_text(xml, encoding="utf-8")
+    try:
+        model = opensim.Model(str(path))
+        model.initSystem()
+    except RuntimeError as error:
+        reason = " ".join(str(error).split("Thrown at")[0].split())[:300]
+        cause = f"OpenSim cannot load the model: {reason}"
+        raise InputError(source, cause, "Check that it opens in OpenSim 4.") from None
+    return model
+
+
+def _transform(link: skeleton.Link) -> Any:
+    transform = opensim.SpatialTransform()
+
+    def drive(index: int, coordinate: str, function: Any) -> None:
+        axis = transform.updTransformAxis(index)
+        axis.setCoordinateNames(opensim.ArrayStr(coordinate, 1))
+        axis.set_function(function)
+
+    # A hinge still needs three independent axes; x and y are never parallel to one of ours.
+    directions = [*link.rotations.values(), skeleton.X, skeleton.Y][:3]
+    for index, direction in enumerate(directions):
+        transform.updTransformAxis(index).setAxis(opensim.Vec3(*direction))
+    for index, coordinate in enumerate(link.rotations):
+        drive(index, coordinate, opensim.LinearFunction(1, 0))
+    for index, coordinate in enumerate(link.translations, start=3):
+        drive(index, coordinate, opensim.LinearFunction(1, 0))
+    for index, knots in enumerate(link.glide, start=3):
+        spline = opensim.SimmSpline()
+        for angle, shift_m in knots:
+            spline.addPoint(angle, shift_m)
+        drive(index, next(iter(link.rotations)), spline)
+    return transform

@@ -1,0 +1,76 @@
+"""From ready joint angles to poses."""
+
+import re
+
+import numpy as np
+import opensim
+from scipy.spatial.transform import Rotation
+
+from imuatlas.body.fit import Solution
+from imuatlas.body.motion import PARTS, PELVIS, Poses
+from imuatlas.body.native.models import load_model
+from imuatlas.body.native.rig import Rig, as_poses
+from imuatlas.formats.capture import Angles
+from imuatlas.problems import InputError, Notice
+from imuatlas.terms import Array, Progress
+
+
+def replay_angles(
+    source: str, angles: Angles, model: tuple[str, str], progress: Progress
+) -> Solution:
+    """Pose a model, given as its name and XML, in every frame of a motion file."""
+    rig = Rig(model[0], load_model(*model))
+    values, notices = _coordinate_values(source, angles, rig)
+    return Solution(_y_up(as_poses(rig.replay(values, progress)), rig), rig.legs, notices=notices)
+
+
+def _coordinate_values(
+    source: str, angles: Angles, rig: Rig
+) -> tuple[dict[str, Array], tuple[Notice, ...]]:
+    """Return the columns that move the pelvis and legs, in radians and metres."""
+    # States files name a column like /jointset/hip_r/hip_flexion_r/value.
+    columns = {
+        re.sub(r"^.*/([^/]+)/value$", r"\1", name).lower(): column
+        for name, column in zip(angles.names, angles.values.T, strict=True)
+        if np.isfinite(column).any()
+    }
+    values, absent = {}, []
+    for part, part_name in enumerate(PARTS):
+        names = rig.coordinates_moving(part)
+        missing = [name for name in names if name.lower() not in columns]
+        if names and (missing == names or (part == PELVIS and missing)):
+            cause = f"It lacks {', '.join(missing)}, which move the {part_name} of {rig.source}."
+            raise InputError(source, cause, "Use the motion that was solved with this model.")
+        values |= {name: columns[name.lower()] for name in names if name not in missing}
+        absent += [name for name in missing if not rig.coordinates[name].getDefaultLocked()]
+
+    notices = []
+    if absent:
+        message = f"{source} lacks {', '.join(absent)}; the model's default values are used."
+        notices.append(Notice(code="coordinates-missing", message=message))
+    sliding = opensim.Coordinate.Translational
+    turning = [name for name in values if rig.coordinates[name].getMotionType() != sliding]
+    # A walking leg's joints swing through 20 to 70°, which is never as much as 3 rad.
+    joints = [name for name in turning if name not in rig.coordinates_moving(PELVIS)]
+    swings = sorted(np.ptp(np.nanpercentile(values[name], [10, 90])) for name in joints)
+    in_degrees = angles.in_degrees
+    if swings and swings[len(swings) // 2] > 3:
+        in_degrees = True
+    elif not in_degrees or max(np.nanmax(np.abs(values[name])) for name in joints) < 3:
+        in_degrees = bool(swings) and swings[-1] > 7
+    if in_degrees != angles.in_degrees:
+        unit = "degrees" if in_degrees else "radians"
+        header = "does not say" if angles.in_degrees is None else "says otherwise"
+        message = f"The angles in {source} are read as {unit}, by their size; its header {header}."
+        notices.append(Notice(code="angle-unit", message=message))
+    if in_degrees:
+        values |= {name: np.radians(values[name]) for name in turning}
+    return values, tuple(notices)
+
+
+def _y_up(poses: Poses, rig: Rig) -> Poses:
+    gravity = rig.model.getGravity().to_numpy()
+    if not gravity.any():
+        return poses
+    turn = Rotation.align_vectors([0, -1, 0], gravity)[0].as_matrix()
+    return Poses(turn @ poses.rotation, poses.position_m @ turn.T)

@@ -1,0 +1,189 @@
+"""Any OpenSim model seen as the seven parts that carry sensors."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import opensim
+from scipy.spatial.transform import Rotation
+
+from imuatlas.body import skeleton
+from imuatlas.body.landmarks import plain_name
+from imuatlas.body.motion import PARTS, PELVIS, Leg, Poses, part_index
+from imuatlas.problems import InputError
+from imuatlas.terms import SEGMENTS, SIDES, Array, Progress, Side, silent
+
+_BODY_NAMES = {
+    "thigh": ("femur", "thigh", "upperleg"),
+    "shank": ("tibia", "shank", "lowerleg"),
+    "foot": ("calcn", "calcaneus", "foot"),
+}
+
+
+class Rig:
+    """Lengths and markers are measured once, in the model's default pose."""
+
+    def __init__(self, source: str, model: Any) -> None:
+        self.source = source
+        self.model = model
+        self.state = model.initSystem()
+        self.bodies = [self._find_body(("pelvis",))] + [
+            self._find_body(_BODY_NAMES[segment], side) for side in SIDES for segment in SEGMENTS
+        ]
+        self._joints = {body_name(j.getChildFrame()): j for j in model.getJointList()}
+        self.coordinates = {c.getName(): c for c in model.getCoordinateSet()}
+        self.couplers = self._find_couplers()
+        self.leg_coordinates = [n for part in range(len(PARTS)) for n in self.coordinates_moving(part)]
+        self.defaults = np.array([self.coordinates[n].getDefaultValue() for n in self.leg_coordinates])
+        self.default_pose = as_poses(np.array([self.read_pose()]))
+        self.legs = {side: self._leg(side) for side in SIDES}
+        self.markers = self._find_markers()
+        for name in self.coordinates_moving(PELVIS):  # The lab is as large as it is.
+            self.coordinates[name].setDefaultClamped(False)
+
+    def coordinates_moving(self, part: int) -> list[str]:
+        """Return the independent coordinates between a part and the one above it, top down."""
+        parts = {body.getName() for body in self.bodies}
+        names: list[str] = []
+        for joint in self.joints_above(self.bodies[part].getName()):
+            own = [joint.get_coordinates(i).getName() for i in range(joint.numCoordinates())]
+            names = own + names
+            if body_name(joint.getParentFrame()) in parts:
+                break
+        return [name for name in names if name not in self.couplers]
+
+    def bounds(self) -> tuple[Array, Array]:
+        """Return the limits that the model sets on ``leg_coordinates``; equal where it locks one."""
+        lower, upper = np.full((2, len(self.defaults)), [[-np.inf], [np.inf]])
+        for index, name in enumerate(self.leg_coordinates):
+            coordinate = self.coordinates[name]
+            if coordinate.getDefaultLocked():
+                lower[index] = upper[index] = self.defaults[index]
+            elif coordinate.getDefaultClamped():
+                lower[index], upper[index] = coordinate.getRangeMin(), coordinate.getRangeMax()
+        return lower, upper
+
+    def replay(self, values: dict[str, Array], progress: Progress = silent) -> Array:
+        """Return rows for ``as_poses`` with coordinates set to these series, whatever their limits."""
+        for coordinate in self.coordinates.values():
+            coordinate.setLocked(self.state, False)
+            coordinate.setClamped(self.state, False)
+        table = np.column_stack(list(values.values()))
+        rows = empty_rows(len(table))
+        for frame in np.flatnonzero(np.isfinite(table).all(axis=1)):
+            for name, value in zip(values, table[frame].tolist(), strict=True):
+                self.coordinates[name].setValue(self.state, value, False)
+            # Files store coupled coordinates in odd units, or not at all.
+            for name, (function, inputs) in self.couplers.items():
+                given = np.array([self.coordinates[n].getValue(self.state) for n in inputs])
+                value = function.calcValue(opensim.Vector.createFromMat(given))
+                self.coordinates[name].setValue(self.state, value, False)
+            rows[frame] = self.read_pose()
+            if frame % 500 == 0:
+                progress(frame / len(rows), "Posing the model")
+        return rows
+
+    def read_pose(self) -> list[float]:
+        """Return the current pose of all parts in the flat form that ``as_poses`` takes."""
+        self.model.realizePosition(self.state)
+        values = []
+        for body in self.bodies:
+            transform = body.getTransformInGround(self.state)
+            turn, shift = transform.R().convertRotationToQuaternion(), transform.p()
+            values += [turn.get(1), turn.get(2), turn.get(3), turn.get(0)]
+            values += [shift.get(0), shift.get(1), shift.get(2)]
+        return values
+
+    def _find_couplers(self) -> dict[str, tuple[Any, list[str]]]:
+        """Return each dependent coordinate's function and the coordinates that it takes."""
+        couplers = {}
+        for constraint in self.model.getConstraintSet():
+            coupler = opensim.CoordinateCouplerConstraint.safeDownCast(constraint)
+            if coupler and coupler.get_isEnforced():
+                names = coupler.getIndependentCoordinateNames()
+                inputs = [names.get(index) for index in range(names.getSize())]
+                couplers[coupler.getDependentCoordinateName()] = (coupler.getFunction(), inputs)
+        return couplers
+
+    def _find_markers(self) -> dict[str, tuple[int, Array]]:
+        """Return the part and position of the model's own markers on the pelvis and legs."""
+        found = {}
+        for marker in self.model.getMarkerSet():
+            if (part := self._carrier(body_name(marker.getParentFrame()))) is not None:
+                position = marker.findLocationInFrame(self.state, self.bodies[part])
+                found[marker.getName()] = (part, position.to_numpy())
+        return found
+
+    def _carrier(self, body: str) -> int | None:
+        """Return the part that a body is, or the foot that it (a toe, say) hangs from."""
+        names = [part.getName() for part in self.bodies]
+        if body in names:
+            return names.index(body)
+        above = {body_name(joint.getParentFrame()) for joint in self.joints_above(body)}
+        feet = (part_index(side, "foot") for side in SIDES)
+        return next((foot for foot in feet if names[foot] in above), None)
+
+    def joints_above(self, body: str) -> list[Any]:
+        joints: list[Any] = []
+        while body in self._joints and len(joints) < len(self._joints):
+            joints.append(self._joints[body])
+            body = body_name(joints[-1].getParentFrame())
+        return joints
+
+    def _leg(self, side: Side) -> Leg:
+        thigh, shank, foot = (self.bodies[part_index(side, segment)] for segment in SEGMENTS)
+
+        def centre(joint: Any, body: Any) -> Array:
+            frame = joint.getChildFrame()
+            position = frame.findStationLocationInAnotherFrame(self.state, opensim.Vec3(0), body)
+            return np.asarray(position.to_numpy())
+
+        def joint_below(body: Any, joints: Iterable[Any]) -> Any:
+            name = body.getName()
+            return next((j for j in joints if body_name(j.getParentFrame()) == name), None)
+
+        ankle = joint_below(shank, self.joints_above(foot.getName()))
+        if ankle is None:
+            cause = f"The {side} foot is not attached to the {side} shank."
+            raise InputError(self.source, cause, "Use a model of a whole lower body.")
+        thigh_m = float(np.linalg.norm(centre(self._joints[shank.getName()], thigh)))
+        shank_m = float(np.linalg.norm(centre(ankle, shank)))
+        x, y, z = map(float, centre(ankle, foot))
+        foot_scale = shank_m / skeleton.SHANK_M
+        if toes := joint_below(foot, self._joints.values()):
+            foot_scale = float(centre(toes, foot)[0] - x) / skeleton.ANKLE_TO_TOE_JOINT_M
+        if not (0.1 < thigh_m < 0.7 and 0.1 < shank_m < 0.7 and 0.2 < foot_scale < 2):
+            cause = f"Its {side} thigh is {thigh_m:.2f} m and its shank {shank_m:.2f} m long."
+            remedy = "Use a model in metres whose segments start at their upper joint, with y up."
+            raise InputError(self.source, cause, remedy)
+        return Leg(thigh_m, shank_m, foot_scale * skeleton.FOOT_M, (x, y, z))
+
+    def _find_body(self, stems: tuple[str, ...], side: Side | None = None) -> Any:
+        bodies = {plain_name(body.getName()): body for body in self.model.getBodySet()}
+        for stem in stems:
+            for mark in (side[0], side) if side else ("",):
+                for name in (stem + mark, mark + stem):
+                    if name in bodies:
+                        return bodies[name]
+        expected = stems[0] + (f"_{side[0]}" if side else "")
+        cause = f"The model has no body named {expected}."
+        raise InputError(self.source, cause, "Use a model with a pelvis and two legs, as Gait2354.")
+
+
+def as_poses(rows: Array) -> Poses:
+    """Turn (frame, values) from ``Rig.read_pose`` into poses; rows of NaN stay NaN."""
+    values = rows.reshape(len(rows), len(PARTS), 7).transpose(1, 0, 2)
+    solved = np.isfinite(values[PELVIS, :, 0])
+    rotation = np.full((*values.shape[:2], 3, 3), np.nan)
+    if solved.any():
+        for part, part_values in enumerate(values):
+            rotation[part, solved] = Rotation.from_quat(part_values[solved, :4]).as_matrix()
+    return Poses(rotation, np.ascontiguousarray(values[:, :, 4:]))
+
+
+def empty_rows(frames: int) -> Array:
+    return np.full((frames, 7 * len(PARTS)), np.nan)
+
+
+def body_name(frame: Any) -> str:
+    return str(frame.findBaseFrame().getName())

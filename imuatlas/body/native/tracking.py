@@ -1,0 +1,173 @@
+"""From marker trials to poses: scale, register the markers, and follow them."""
+
+import numpy as np
+
+from imuatlas.body import skeleton
+from imuatlas.body.fit import Solution, Solver, TrackedMarkers
+from imuatlas.body.landmarks import IGNORE, landmarks, part_of, plain_name
+from imuatlas.body.motion import PARTS, PELVIS, Leg, Poses, part_index
+from imuatlas.body.native.ik import InverseKinematics, Placed, solvable
+from imuatlas.body.native.models import load_model, scale_skeleton
+from imuatlas.body.native.rig import Rig
+from imuatlas.body.proportions import calibration_frames, expected_landmarks, measure_scales, spread
+from imuatlas.body.trial import MAPPING_REMEDY, Trial
+from imuatlas.problems import InputError
+from imuatlas.terms import SIDES, Array, Indices, Progress, Side
+
+# Skin moves about half as much over bony landmarks as elsewhere; weights are inverse variances.
+_LANDMARK_WEIGHT = 4.0
+# A marker with an unknown name belongs to the part that it stays this still on and this near to.
+_MAX_WANDER_M = 0.015
+_MAX_REACH_M = 0.15
+_MIN_OWN_MARKERS = 12
+
+
+def model_marker_parts(source: str, xml: str, progress: Progress) -> dict[str, str]:
+    """Return the part that each of a model's markers is on, by its plain name."""
+    markers = Rig(source, load_model(source, xml)).markers
+    return {plain_name(name): PARTS[part] for name, (part, _) in markers.items()}
+
+
+def track_markers(
+    walk: Trial,
+    static: Trial | None,
+    model: tuple[str, str] | None,
+    solver: Solver,
+    progress: Progress,
+) -> Solution:
+    """Fit the built-in skeleton, or a user's scaled model given as its name and XML, to a walk."""
+    progress(0.0, "Scaling the body")
+    rig = Rig(model[0], load_model(*model)) if model else None
+    placed = _own_markers(rig, walk) if rig else {}
+    if rig and placed:
+        ik = InverseKinematics(rig, solver)
+    else:
+        pose = static or walk
+        frames = calibration_frames(pose, is_static=static is not None)
+        scales = measure_scales(pose, frames)
+        if rig:
+            scales = _model_scales(rig.legs, scales)
+        ik = InverseKinematics(rig or Rig("the built-in skeleton", scale_skeleton(scales)), solver)
+        placed = _register_on_landmarks(ik, pose, frames, expected_landmarks(pose, frames, scales))
+        placed = _carry_over(placed, pose, walk)
+        placed |= _register_the_rest(ik, walk, placed)
+
+    markers, positions_m = list(placed.values()), _positions(walk, placed)
+    poses = ik.track(markers, positions_m, progress)
+    fitted_m = np.stack([poses.to_ground(m.part, m.position_m) for m in markers], axis=1)
+    tracked = TrackedMarkers(
+        tuple(placed),
+        np.array([marker.part for marker in markers]),
+        positions_m,
+        np.linalg.norm(fitted_m - positions_m, axis=2),
+    )
+    return Solution(poses, ik.rig.legs, tracked, ik.notices)
+
+
+def _own_markers(rig: Rig, walk: Trial) -> dict[str, Placed]:
+    """Return the walk's markers as the model places them, if that covers the whole lower body."""
+    own = {plain_name(name): marker for name, marker in rig.markers.items()}
+    placed = {
+        name: Placed(*own[plain_name(name)], _weight(walk.roles.get(name)))
+        for name in _in_view(walk)
+        if plain_name(name) in own
+    }
+    covered = len({marker.part for marker in placed.values()}) == len(PARTS)
+    return placed if covered and len(placed) >= _MIN_OWN_MARKERS else {}
+
+
+def _model_scales(legs: dict[Side, Leg], measured: Array) -> Array:
+    scales = measured.copy()
+    for side, leg in legs.items():
+        scales[part_index(side, "thigh")] = leg.thigh_m / skeleton.THIGH_M
+        scales[part_index(side, "shank")] = leg.shank_m / skeleton.SHANK_M
+        scales[part_index(side, "foot")] = leg.foot_m / skeleton.FOOT_M
+    return scales
+
+
+def _register_on_landmarks(
+    ik: InverseKinematics, trial: Trial, frames: Indices, expected: dict[str, Array]
+) -> dict[str, Placed]:
+    """Pose the skeleton by its landmarks, then move every named marker to where it was seen."""
+    guides = {
+        name: Placed(part_of(role), expected[role], 1.0)
+        for name, role in trial.roles.items()
+        if role in landmarks() and np.isfinite(trial.path(name)[frames, 0]).mean() > 0.5
+    }
+    poses = ik.calibrate(list(guides.values()), _positions(trial, guides)[frames])
+    placed = {}
+    for name, role in trial.roles.items():
+        if role != IGNORE and (local_m := _seen_from_parts(poses, trial.path(name)[frames])).size:
+            position_m = np.median(local_m[part_of(role)], axis=0)
+            placed[name] = Placed(part_of(role), position_m, _weight(role))
+    return placed
+
+
+def _carry_over(placed: dict[str, Placed], pose: Trial, walk: Trial) -> dict[str, Placed]:
+    """Return the registered markers that the walk has too, by their landmark or their name."""
+
+    def identity(trial: Trial, name: str) -> str:
+        role = trial.roles.get(name, "")
+        return role if role in landmarks() else plain_name(name)
+
+    known = {identity(pose, name): marker for name, marker in placed.items()}
+    carried = {n: known[identity(walk, n)] for n in _in_view(walk) if identity(walk, n) in known}
+    covered = {marker.part for marker in carried.values()}
+    if lacking := [name for part, name in enumerate(PARTS) if part not in covered]:
+        cause = f"It shares no marker on the {' or the '.join(lacking)} with {pose.source}."
+        raise InputError(walk.source, cause, MAPPING_REMEDY)
+    return carried
+
+
+def _register_the_rest(
+    ik: InverseKinematics, walk: Trial, placed: dict[str, Placed]
+) -> dict[str, Placed]:
+    """Place markers that the static trial lacks, or whose names say nothing, by how they move."""
+    markers, positions_m = list(placed.values()), _positions(walk, placed)
+    rest = [name for name in _in_view(walk) if name not in placed]
+    frames = np.flatnonzero(solvable(markers, positions_m))
+    if not rest or not frames.size:
+        return {}
+    frames = spread(frames, 60)
+    poses = ik.calibrate(markers, positions_m[frames])
+    found = {}
+    for name in rest:
+        local_m = _seen_from_parts(poses, walk.path(name)[frames])
+        if local_m.shape[1] < len(frames) / 3:
+            continue
+        centres_m = np.median(local_m, axis=1)
+        wander_m = np.sqrt(local_m.var(axis=1).sum(axis=1))
+        role = walk.roles.get(name)
+        part = part_of(role) if role else int(np.argmin(wander_m))
+        if role or (wander_m[part] < _MAX_WANDER_M and _is_near(part, centres_m[part], ik.rig.legs)):
+            found[name] = Placed(part, centres_m[part], _weight(role))
+    return found
+
+
+def _is_near(part: int, position_m: Array, legs: dict[Side, Leg]) -> bool:
+    bones = {PELVIS: (np.array([-0.15, 0, 0]), np.zeros(3))}
+    for side in SIDES:
+        leg = legs[side]
+        bones[part_index(side, "thigh")] = (np.zeros(3), np.array([0, -leg.thigh_m, 0]))
+        bones[part_index(side, "shank")] = (np.zeros(3), np.array([0, -leg.shank_m, 0]))
+        bones[part_index(side, "foot")] = (leg.heel_m, leg.toe_m)
+    distances_m = np.linalg.norm(np.linspace(*bones[part], 10) - position_m, axis=1)
+    return bool(distances_m.min() < _MAX_REACH_M)
+
+
+def _seen_from_parts(poses: Poses, path_m: Array) -> Array:
+    local_m = poses.to_parts(path_m)
+    return local_m[:, np.isfinite(local_m[PELVIS, :, 0])]
+
+
+def _in_view(trial: Trial) -> list[str]:
+    seen = trial.seen.any(axis=0)
+    return [n for n, s in zip(trial.names, seen, strict=True) if s and trial.roles.get(n) != IGNORE]
+
+
+def _positions(trial: Trial, placed: dict[str, Placed]) -> Array:
+    return np.stack([trial.path(name) for name in placed], axis=1)
+
+
+def _weight(role: str | None) -> float:
+    return _LANDMARK_WEIGHT if role in landmarks() else 1.0

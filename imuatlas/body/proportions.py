@@ -1,0 +1,141 @@
+"""Segment sizes from the distances between landmarks."""
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from imuatlas.body import skeleton
+from imuatlas.body.landmarks import FOREFOOT, landmarks, missing_landmarks, side_landmarks
+from imuatlas.body.motion import PARTS, PELVIS, part_index
+from imuatlas.body.trial import MAPPING_REMEDY, Trial
+from imuatlas.problems import InputError
+from imuatlas.terms import SIDES, Array, Indices, Side, lateral_sign
+
+_PLAUSIBLE_SCALE = (0.3, 1.5)
+# Soft tissue and wands inflate distances on the pelvis, so its scale is tied to the shanks'.
+_PELVIS_TO_SHANK = (0.8, 1.2)
+_FOOT_FLAT_SHARE = 0.3
+
+
+def calibration_frames(trial: Trial, *, is_static: bool) -> Indices:
+    """Return frames, spread over the trial, that show enough landmarks to place the skeleton."""
+    paths = trial.landmark_paths()
+    seen = np.array([np.isfinite(path[:, 0]) for path in paths.values()]).reshape(len(paths), -1)
+    patterns, pattern_of = np.unique(seen.T, axis=0, return_inverse=True)
+    names = np.array(list(paths))
+    enough = np.array([not missing_landmarks(names[pattern]) for pattern in patterns], dtype=bool)
+    frames = np.flatnonzero(enough[pattern_of.ravel()])
+    if not frames.size:
+        lacking = missing_landmarks(names[seen.any(axis=1)])
+        cause = "; ".join(lacking) or "the landmarks are never all in view together"
+        remedy = MAPPING_REMEDY + ("" if is_static else " Or add a static trial that has them.")
+        raise InputError(trial.source, f"The body cannot be scaled: {cause}.", remedy)
+    return spread(frames, 10 if is_static else 80)
+
+
+def spread(frames: Indices, count: int) -> Indices:
+    return frames[np.unique(np.linspace(0, len(frames) - 1, count).round().astype(int))]
+
+
+def measure_scales(trial: Trial, frames: Indices) -> Array:
+    """Return (part, 3) factors on the unscaled skeleton.
+
+    They come from distances that do not change with posture, so a walk serves as well as standing.
+    """
+    paths = {name: path[frames] for name, path in trial.landmark_paths().items()}
+    paths = {name: path for name, path in paths.items() if np.isfinite(path).any()}
+    generic = {name: landmark.position_m for name, landmark in landmarks().items()}
+    scales = np.ones((len(PARTS), 3))
+
+    for side in SIDES:
+        knee, ankle = f"{side} knee_lateral", f"{side} ankle_lateral"
+        knee_in_shank = generic[knee] + [0, skeleton.THIGH_M, 0]
+        shank = _distance(paths[knee], paths[ankle]) / _distance(knee_in_shank, generic[ankle])
+        scales[part_index(side, "shank")] = shank
+        scales[part_index(side, "foot")] = _foot_scale(paths, generic, side) or shank
+
+    shank = np.mean([scales[part_index(side, "shank"), 0] for side in SIDES])
+    (front, back, across), (front_0, back_0, across_0) = _pelvis(paths), _pelvis(generic)
+    bounds = shank * np.array(_PELVIS_TO_SHANK)
+    depth = np.clip(_distance(front, back) / _distance(front_0, back_0), *bounds)
+    width = np.clip(_distance(across, 0 * across) / _distance(across_0, 0 * across_0), *bounds)
+    scales[PELVIS] = depth, (width + shank) / 2, width
+
+    for side in SIDES:
+        knee = f"{side} knee_lateral"
+        hip = _hip_path(paths, generic, scales[PELVIS], side)
+        scales[part_index(side, "thigh")] = _distance(hip, paths[knee]) / np.linalg.norm(generic[knee])
+
+    for part, factors in zip(PARTS, scales, strict=True):
+        if not _PLAUSIBLE_SCALE[0] < factors[0] < _PLAUSIBLE_SCALE[1]:
+            cause = f"The markers make the {part} {factors[0]:.2f} times the size of an adult's."
+            raise InputError(trial.source, cause, "Check the labels of the markers on and next to it.")
+    return scales
+
+
+def expected_landmarks(trial: Trial, frames: Indices, scales: Array) -> dict[str, Array]:
+    """Scale the landmarks, and give those on the feet the heights that this lab put them at.
+
+    Heel and toe markers sit anywhere from 2 to 6 cm up. Taking their heights from the flat foot
+    keeps the model's sole, and so the shoe, level.
+    """
+    expected = {name: mark.position_m * scales[mark.part] for name, mark in landmarks().items()}
+    paths = {name: path[frames] for name, path in trial.landmark_paths().items()}
+    for side in SIDES:
+        ankle = f"{side} ankle_lateral"
+        on_foot = side_landmarks(side, ("heel", *FOREFOOT), paths)
+        on_foot = [name for name in on_foot if np.isfinite(paths[name][:, 1]).mean() > 0.9]
+        heights = np.array([paths[name][:, 1] for name in (ankle, *on_foot)])
+        flat = np.argsort(heights.sum(axis=0))[: max(round(_FOOT_FLAT_SHARE * len(frames)), 1)]
+        below_joint = expected[ankle][1] + skeleton.SHANK_M * scales[part_index(side, "shank"), 1]
+        joint = -skeleton.CALCANEUS.joint_in_parent_m[1] * scales[part_index(side, "foot"), 1]
+        for name, height in zip(on_foot, heights[1:], strict=True):
+            above_ankle = np.median((height - heights[0])[flat])
+            if np.isfinite(above_ankle):
+                expected[name][1] = joint + below_joint + above_ankle
+    return expected
+
+
+def rigid_fit(local_m: Array, measured_m: Array) -> tuple[Rotation, Array]:
+    """Return the rotation and translation that best carry (point, 3) onto (point, 3)."""
+    local_centre, centre = local_m.mean(axis=0), measured_m.mean(axis=0)
+    rotation, *_ = Rotation.align_vectors(measured_m - centre, local_m - local_centre)
+    return rotation, centre - rotation.apply(local_centre)
+
+
+def _distance(first_m: Array, second_m: Array) -> float:
+    distances = np.atleast_1d(np.linalg.norm(first_m - second_m, axis=-1))
+    distances = distances[np.isfinite(distances)]
+    return float(np.median(distances)) if distances.size else np.nan
+
+
+def _foot_scale(paths: dict[str, Array], generic: dict[str, Array], side: Side) -> float | None:
+    heel = f"{side} heel"
+    if heel not in paths:
+        return None
+    ratios = [
+        _distance(paths[heel], paths[name]) / _distance(generic[heel], generic[name])
+        for name in side_landmarks(side, FOREFOOT, paths)
+    ]
+    return float(np.nanmedian(ratios)) if np.isfinite(ratios).any() else None
+
+
+def _pelvis(points: dict[str, Array]) -> tuple[Array, Array, Array]:
+    """Return the middle of its front, the middle of its back, and the vector across its front."""
+    left, right = points["left asis"], points["right asis"]
+    back = points.get("sacrum", np.full_like(left, np.nan))
+    if "left psis" in points and "right psis" in points:
+        between = (points["left psis"] + points["right psis"]) / 2
+        back = np.where(np.isfinite(between), between, back)
+    return (left + right) / 2, back, right - left
+
+
+def _hip_path(
+    paths: dict[str, Array], generic: dict[str, Array], scale: Array, side: Side
+) -> Array:
+    def corners(front: Array, back: Array, across: Array) -> Array:
+        return np.stack([front - across / 2, front + across / 2, back], axis=-2)
+
+    hip_m = np.array(skeleton.FEMUR.joint_in_parent_m) * [1, 1, lateral_sign(side)] * scale
+    local_m = corners(*_pelvis(generic)) * scale
+    fits = (rigid_fit(local_m, measured_m) for measured_m in corners(*_pelvis(paths)))
+    return np.array([rotation.apply(hip_m) + shift for rotation, shift in fits])

@@ -1,0 +1,78 @@
+"""Find the stretches of a motion that are not usable walking."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+from scipy.ndimage import binary_dilation, maximum_filter1d, minimum_filter1d
+
+from imuatlas.body.fit import BodyFit
+from imuatlas.body.motion import RATE_HZ, BodyMotion
+from imuatlas.series import merge_spans, spans_of
+from imuatlas.terms import SIDES, Mask, Span
+
+Reason: TypeAlias = Literal["gap", "glitch", "standing", "user"]
+
+# The filters between the markers and a detector spread a fault over about this long.
+_MARGIN_S = 0.25
+# After the 6 Hz filter, fast running stays under both; walking stays under half.
+_MAX_ACCELERATION_M_S2 = 150.0
+_MAX_TURNING_RAD_S = 25.0
+_MAX_MARKER_ERROR_M = 0.08
+_STANDING_WINDOW_S = 1.2
+_STANDING_RANGE_M = 0.06
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    span_s: Span
+    reason: Reason
+
+
+def find_exclusions(fit: BodyFit) -> list[Exclusion]:
+    """Return long marker gaps, tracking glitches and standing, in order of time."""
+    time_s = fit.motion.time_s
+    # A gap at either end is cut off, not bridged, so it disturbs nothing next to it.
+    gaps = [
+        (max(start - _MARGIN_S, time_s[0]), min(end + _MARGIN_S, time_s[-1]))
+        if time_s[0] < start < time_s[-1]
+        else (start, end)
+        for start, end in fit.gaps_s
+    ]
+    glitches = spans_of(_impossible(fit.motion) | _mislabelled(fit), time_s, margin_s=_MARGIN_S)
+    glitches = [g for g in glitches if not any(a - 0.1 <= g[0] and g[1] <= b + 0.1 for a, b in gaps)]
+    found: dict[Reason, list[Span]] = {
+        "gap": merge_spans(gaps),
+        "glitch": glitches,
+        "standing": spans_of(_standing(fit.motion), time_s),
+    }
+    exclusions = [Exclusion(span, reason) for reason, spans in found.items() for span in spans]
+    return sorted(exclusions, key=lambda exclusion: exclusion.span_s)
+
+
+def _impossible(motion: BodyMotion) -> Mask:
+    poses = motion.poses
+    acceleration = np.linalg.norm(np.diff(poses.position_m, 2, axis=1), axis=2) * RATE_HZ**2
+    turning = np.linalg.norm(np.diff(poses.rotation, axis=1), axis=(2, 3)) * RATE_HZ / np.sqrt(2)
+    too_sudden = np.pad((acceleration > _MAX_ACCELERATION_M_S2).any(axis=0), 1)
+    return np.asarray(too_sudden | np.pad((turning > _MAX_TURNING_RAD_S).any(axis=0), (0, 1)))
+
+
+def _mislabelled(fit: BodyFit) -> Mask:
+    """Return the frames where a marker is far from its usual place, as after a swap of labels."""
+    if fit.markers is None:
+        return np.zeros(len(fit.motion.time_s), dtype=bool)
+    error_m = np.nan_to_num(fit.markers.error_m)
+    return np.asarray((error_m - np.median(error_m, axis=0) > _MAX_MARKER_ERROR_M).any(axis=1))
+
+
+def _standing(motion: BodyMotion) -> Mask:
+    """Return the frames of every window in which neither foot moves past the other."""
+    left, right = (
+        motion.ahead_of_pelvis(motion.foot_path(side, motion.legs[side].heel_m)) for side in SIDES
+    )
+    size = min(round(_STANDING_WINDOW_S * RATE_HZ), len(left) - 1) | 1
+    range_m = maximum_filter1d(left - right, size) - minimum_filter1d(left - right, size)
+    centres = range_m < _STANDING_RANGE_M
+    centres[: size // 2] = centres[len(left) - size // 2 :] = False
+    return np.asarray(binary_dilation(centres, np.ones(size, dtype=bool)))

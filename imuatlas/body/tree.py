@@ -1,0 +1,227 @@
+"""A model's pelvis and legs as a tree of simple moves, and inverse kinematics compiled for it.
+
+It solves the weighted least squares that OpenSim's solver does, but with an analytic Jacobian and
+to full convergence. That matters beyond speed: accelerations are second derivatives, which at
+100 Hz magnify whatever error a solver leaves ten thousand times.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from imuatlas.body.motion import Poses
+from imuatlas.compiled import kernel
+from imuatlas.terms import Array, Indices, Mask
+
+FIXED, TURN, SLIDE = range(3)
+CURVE_GRID = np.linspace(-np.pi, np.pi, 1025)
+"""The coordinate values at which each move's amount is tabulated; it is linear beyond them."""
+
+_MAX_ITERATIONS = 100
+_CONVERGED = 1e-9
+
+
+class Tree(NamedTuple):
+    """Nodes, parents first. Each applies a fixed offset and then turns or slides along an axis."""
+
+    parent: Indices
+    """(node,), -1 for the ground."""
+    offset: Array
+    """(node, 3, 4): rotation and translation."""
+    move: Indices
+    axis: Array
+    coordinate: Indices
+    curve: Array
+    """(node, grid): how far the node moves, over ``CURVE_GRID``."""
+    part_nodes: Indices
+    """The node of each of ``PARTS``."""
+
+
+class Targets(NamedTuple):
+    node: Indices
+    local_m: Array
+    """(marker, 3)"""
+    measured_m: Array
+    """(frame, marker, 3), NaN where not seen."""
+    weight: Array
+    """(frame, marker)"""
+
+
+def poses_at(tree: Tree, coordinates: Array) -> Poses:
+    """Return the parts' poses for (frame, coordinate) values; rows of NaN stay NaN."""
+    frames = _part_frames(tree, coordinates)
+    return Poses(np.ascontiguousarray(frames[..., :3]), np.ascontiguousarray(frames[..., 3]))
+
+
+@kernel
+def solve_frames(
+    tree: Tree, targets: Targets, guesses: Array, fresh: Mask, lower: Array, upper: Array
+) -> Array:
+    """Return (frame, coordinate) values within bounds; equal bounds lock a coordinate.
+
+    A fresh frame starts from its guess, any other from the frame before.
+    """
+    solved = guesses.copy()
+    for frame in range(len(solved)):
+        for k in range(solved.shape[1]):
+            start = solved[frame, k] if fresh[frame] else solved[frame - 1, k]
+            solved[frame, k] = min(max(start, lower[k]), upper[k])
+        _descend(tree, targets, frame, solved[frame], lower, upper, 1.0 if fresh[frame] else 1e-6)
+    return solved
+
+
+@kernel
+def _descend(
+    tree: Tree, targets: Targets, frame: int, q: Array, lower: Array, upper: Array, damping: float
+) -> None:
+    """Improve ``q`` in place by damped Gauss-Newton steps."""
+    size = len(q)
+    normal, gradient = np.empty((size, size)), np.empty(size)
+    new_normal, new_gradient = np.empty((size, size)), np.empty(size)
+    trial = np.empty(size)
+    cost = _linearise(tree, targets, frame, q, normal, gradient)
+    for _ in range(_MAX_ITERATIONS):
+        system, step = normal.copy(), gradient.copy()
+        for k in range(size):
+            system[k, k] += damping
+            if (q[k] <= lower[k] and step[k] <= 0) or (q[k] >= upper[k] and step[k] >= 0):
+                for other in range(size):
+                    system[k, other] = system[other, k] = 0.0
+                system[k, k], step[k] = 1.0, 0.0
+        _solve_in_place(system, step)
+        largest = 0.0
+        for k in range(size):
+            trial[k] = min(max(q[k] + step[k], lower[k]), upper[k])
+            largest = max(largest, abs(trial[k] - q[k]))
+        if largest < _CONVERGED:
+            return
+        new_cost = _linearise(tree, targets, frame, trial, new_normal, new_gradient)
+        if new_cost <= cost * (1 + 1e-12):
+            for k in range(size):
+                q[k] = trial[k]
+            normal, new_normal = new_normal, normal
+            gradient, new_gradient = new_gradient, gradient
+            cost, damping = new_cost, max(damping / 5, 1e-9)
+        else:
+            damping = max(damping * 10, 1e-4)
+
+
+@kernel
+def _linearise(
+    tree: Tree, targets: Targets, frame: int, q: Array, normal: Array, gradient: Array
+) -> float:
+    """Fill JᵀWJ and JᵀWr, and return the weighted sum of squared marker errors."""
+    frames, twist = _forward(tree, q)
+    normal.fill(0.0)
+    gradient.fill(0.0)
+    point, error = np.empty(3), np.empty(3)
+    columns, owners = np.empty((len(frames), 3)), np.empty(len(frames), dtype=np.int64)
+    cost = 0.0
+    for marker in range(len(targets.node)):
+        if np.isnan(targets.measured_m[frame, marker, 0]):
+            continue
+        node, weight = targets.node[marker], targets.weight[frame, marker]
+        for i in range(3):
+            point[i] = frames[node, i, 3]
+            for j in range(3):
+                point[i] += frames[node, i, j] * targets.local_m[marker, j]
+            error[i] = targets.measured_m[frame, marker, i] - point[i]
+            cost += weight * error[i] ** 2
+        count = 0
+        while node >= 0:
+            if tree.move[node] != FIXED:
+                for i in range(3):
+                    j, k = (i + 1) % 3, (i + 2) % 3
+                    columns[count, i] = twist[node, i]
+                    if tree.move[node] == TURN:
+                        columns[count, i] = twist[node, j] * (point[k] - frames[node, k, 3])
+                        columns[count, i] -= twist[node, k] * (point[j] - frames[node, j, 3])
+                owners[count] = tree.coordinate[node]
+                count += 1
+            node = tree.parent[node]
+        for a in range(count):
+            for i in range(3):
+                weighted = weight * columns[a, i]
+                gradient[owners[a]] += weighted * error[i]
+                for b in range(count):
+                    normal[owners[a], owners[b]] += weighted * columns[b, i]
+    return cost
+
+
+@kernel
+def _forward(tree: Tree, q: Array) -> tuple[Array, Array]:
+    """Return each node's (3, 4) frame, and its axis in the ground times its curve's slope."""
+    frames, twist = np.zeros((len(tree.parent), 3, 4)), np.zeros((len(tree.parent), 3))
+    for node in range(len(frames)):
+        parent, axis = tree.parent[node], tree.axis[node]
+        for i in range(3):
+            for j in range(4):
+                if parent < 0:
+                    frames[node, i, j] = tree.offset[node, i, j]
+                    continue
+                for k in range(3):
+                    frames[node, i, j] += frames[parent, i, k] * tree.offset[node, k, j]
+            if parent >= 0:
+                frames[node, i, 3] += frames[parent, i, 3]
+        if tree.move[node] == FIXED:
+            continue
+        amount, slope = _look_up(tree.curve[node], q[tree.coordinate[node]])
+        cos, sin = np.cos(amount), np.sin(amount)
+        for i in range(3):
+            row = (frames[node, i, 0], frames[node, i, 1], frames[node, i, 2])
+            along = row[0] * axis[0] + row[1] * axis[1] + row[2] * axis[2]
+            twist[node, i] = slope * along
+            if tree.move[node] == SLIDE:
+                frames[node, i, 3] += amount * along
+                continue
+            for j in range(3):  # Rodrigues' formula, applied to a row from the right.
+                across = row[(j + 1) % 3] * axis[(j + 2) % 3] - row[(j + 2) % 3] * axis[(j + 1) % 3]
+                frames[node, i, j] = cos * row[j] + sin * across + (1 - cos) * along * axis[j]
+    return frames, twist
+
+
+@kernel
+def _look_up(curve: Array, value: float) -> tuple[float, float]:
+    """Return a curve's value and slope by Catmull-Rom interpolation, exact for a straight line."""
+    spacing = CURVE_GRID[1] - CURVE_GRID[0]
+    place = (value - CURVE_GRID[0]) / spacing
+    index = int(min(max(place, 1.0), len(curve) - 3.0))
+    t = min(max(place - index, 0.0), 1.0)
+    before, start, end, after = curve[index - 1], curve[index], curve[index + 1], curve[index + 2]
+    linear = (end - before) / 2
+    square = before - 2.5 * start + 2 * end - after / 2
+    cubic = 1.5 * (start - end) + (after - before) / 2
+    slope = linear + t * (2 * square + 3 * t * cubic)
+    inside = start + t * (linear + t * (square + t * cubic))
+    return inside + slope * (place - index - t), slope / spacing
+
+
+@kernel
+def _solve_in_place(matrix: Array, vector: Array) -> None:
+    """Gaussian elimination; a positive definite matrix needs no pivoting."""
+    size = len(vector)
+    for pivot in range(size):
+        for row in range(pivot + 1, size):
+            factor = matrix[row, pivot] / matrix[pivot, pivot]
+            if factor != 0:
+                vector[row] -= factor * vector[pivot]
+                for column in range(pivot, size):
+                    matrix[row, column] -= factor * matrix[pivot, column]
+    for row in range(size - 1, -1, -1):
+        for column in range(row + 1, size):
+            vector[row] -= matrix[row, column] * vector[column]
+        vector[row] /= matrix[row, row]
+
+
+@kernel
+def _part_frames(tree: Tree, coordinates: Array) -> Array:
+    parts = np.full((len(tree.part_nodes), len(coordinates), 3, 4), np.nan)
+    for frame in range(len(coordinates)):
+        if np.isnan(coordinates[frame, 0]):
+            continue
+        frames = _forward(tree, coordinates[frame])[0]
+        for part in range(len(parts)):
+            for i in range(3):
+                for j in range(4):
+                    parts[part, frame, i, j] = frames[tree.part_nodes[part], i, j]
+    return parts

@@ -1,0 +1,1 @@
+"""Reference events, the detectors, and how far apart the two are."""

@@ -1,0 +1,71 @@
+"""When a force plate is loaded."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from imuatlas.formats.capture import Plate
+from imuatlas.series import bridge_gaps, crossing_time, lowpass, runs
+from imuatlas.terms import Array
+
+THRESHOLD_N = 20.0
+# Hysteresis: a contact must also reach this force, and only ends by falling below the threshold.
+_CONFIRM_N = 60.0
+_MIN_CONTACT_S = 0.08
+# Filtering makes a steep onset early, so use the mildest filter that gets the noise of the unloaded
+# plate clear of the threshold. Treadmill motors put up to 20 N RMS on it.
+_CUTOFFS_HZ = (np.inf, 100.0, 50.0, 35.0, 25.0, 20.0)
+_QUIET_N = THRESHOLD_N / 5
+_MAX_OFFSET_N = 200.0
+
+
+@dataclass(frozen=True)
+class Contact:
+    """A loaded stretch of a plate. An end that the recording cuts off is infinite."""
+
+    plate: Plate
+    on_s: float
+    off_s: float
+
+    def force_n(self, start_s: float = -np.inf, end_s: float = np.inf) -> Array:
+        """Return the force samples of this contact that lie between two times."""
+        first, last = np.searchsorted(
+            self.plate.time_s, [max(self.on_s, start_s), min(self.off_s, end_s)]
+        )
+        return self.plate.vertical_n[first:last]
+
+    @property
+    def impulse_n_s(self) -> float:
+        return float(self.force_n().sum() * (self.plate.time_s[1] - self.plate.time_s[0]))
+
+
+def find_contacts(plate: Plate) -> list[Contact]:
+    """Return a plate's contacts, each holding the plate with its offset and noise removed."""
+    if np.isfinite(plate.vertical_n).sum() < 10:
+        return []
+    time_s, force_n = plate.time_s, _cleaned(plate)
+    plate = replace(plate, vertical_n=force_n)
+    contacts = []
+    for start, end in runs(force_n > THRESHOLD_N):
+        on_s = crossing_time(time_s, force_n, start - 1, THRESHOLD_N) if start else -np.inf
+        off_s = crossing_time(time_s, force_n, end - 1, THRESHOLD_N) if end < len(time_s) else np.inf
+        if force_n[start:end].max() >= _CONFIRM_N and off_s - on_s >= _MIN_CONTACT_S:
+            contacts.append(Contact(plate, on_s, off_s))
+    return contacts
+
+
+def _cleaned(plate: Plate) -> Array:
+    rate_hz = 1 / (plate.time_s[1] - plate.time_s[0])
+    raw_n = bridge_gaps(plate.vertical_n[:, None])[:, 0]
+    smooth_n = lowpass(raw_n, rate_hz, _CUTOFFS_HZ[-1])
+    # The unloaded level is the middle of the lowest cluster of values, and near zero.
+    lowest_n = np.percentile(smooth_n, 3, method="nearest")
+    if abs(lowest_n) > _MAX_OFFSET_N:
+        return raw_n if lowest_n > 0 else raw_n - lowest_n
+    level_n = np.median(smooth_n[smooth_n <= lowest_n + 2 * THRESHOLD_N])
+    unloaded = np.abs(smooth_n - level_n) <= THRESHOLD_N / 2
+    for cutoff_hz in _CUTOFFS_HZ:
+        force_n = lowpass(raw_n, rate_hz, cutoff_hz) - level_n
+        if not unloaded.any() or np.std(force_n[unloaded]) <= _QUIET_N:
+            break
+    return np.asarray(force_n)

@@ -1,0 +1,57 @@
+"""Contacts and toe-offs from the feet's motion relative to the pelvis (Zeni et al. 2008)."""
+
+import numpy as np
+
+from imuatlas.body.motion import RATE_HZ, BodyMotion
+from imuatlas.formats.capture import EventLabel
+from imuatlas.series import crossing_time, runs
+from imuatlas.terms import Array, Side, Span
+
+_MIN_SWING_M = 0.05
+# A swing must reach this share of a typical one's speed, and, unless the recording cuts it short,
+# of its length. The rest is wobble in stance.
+_MIN_SHARE = 0.25
+_MAX_HESITATION_S = 0.2
+
+
+def kinematic_events(motion: BodyMotion, side: Side) -> list[EventLabel]:
+    """Return IC where the heel is farthest ahead and TO where the toe is farthest behind."""
+    leg = motion.legs[side]
+    heel = _swings(motion, motion.foot_path(side, leg.heel_m))
+    toe = _swings(motion, motion.foot_path(side, leg.toe_m))
+    events = [EventLabel(side, "IC", end) for _, end in heel if np.isfinite(end)]
+    events += [EventLabel(side, "TO", start) for start, _ in toe if np.isfinite(start)]
+    return sorted(events, key=lambda event: event.time_s)
+
+
+def stances(events: list[EventLabel]) -> list[Span]:
+    """Pair one foot's events into stances; one that the recording cuts has an infinite end."""
+    spans = []
+    landed: float | None = -np.inf
+    for event in events:
+        if event.event == "IC":
+            landed = event.time_s
+        elif landed is not None:
+            spans.append((landed, event.time_s))
+            landed = None
+    return spans if landed is None else [*spans, (landed, np.inf)]
+
+
+def _swings(motion: BodyMotion, path_m: Array) -> list[Span]:
+    """Return when a point of the foot gains on the pelvis; cut ends are infinite."""
+    time_s, ahead_m = motion.time_s, motion.ahead_of_pelvis(path_m)
+    speed = np.gradient(ahead_m, 1 / RATE_HZ)
+    least_m = max(_MIN_SWING_M, _MIN_SHARE * float(np.ptp(np.percentile(ahead_m, [5, 95]))))
+    least_speed = _MIN_SHARE * np.percentile(np.abs(speed), 90)
+    swings: list[Span] = []
+    for start, end in runs(speed > 0):
+        cut = start == 0 or end == len(speed)
+        gained_m = ahead_m[end - 1] - ahead_m[start]
+        if speed[start:end].max() < least_speed / (10 if cut else 1) or (not cut and gained_m < least_m):
+            continue
+        start_s = crossing_time(time_s, speed, start - 1) if start else -np.inf
+        end_s = crossing_time(time_s, speed, end - 1) if end < len(speed) else np.inf
+        if swings and start_s - swings[-1][1] < _MAX_HESITATION_S:
+            start_s = swings.pop()[0]
+        swings.append((start_s, end_s))
+    return swings

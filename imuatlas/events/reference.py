@@ -1,0 +1,226 @@
+"""The events that detectors are scored against, from the best source that a recording has."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from imuatlas.body.motion import BodyMotion
+from imuatlas.events.contacts import find_contacts
+from imuatlas.events.footfalls import Footfall, assign_contacts
+from imuatlas.events.kinematic import kinematic_events, stances
+from imuatlas.formats.capture import EventLabel, Plate
+from imuatlas.problems import InputError, Notice
+from imuatlas.series import overlaps, within
+from imuatlas.terms import GRAVITY_M_S2, SIDES, Array, Event, Mask, Side, Span, other_side
+
+Source: TypeAlias = Literal["plates", "labels", "kinematics", "user"]
+
+EDGE_S = 0.1
+"""Events this close to an end of the recording are not scored."""
+_MAX_STRIDE_S = 4.0
+_SAME_EVENT_S = 0.25
+
+
+@dataclass(frozen=True)
+class ReferenceEvent:
+    side: Side
+    event: Event
+    time_s: float
+    source: Source
+    used: bool
+
+
+@dataclass(frozen=True)
+class Reference:
+    events: list[ReferenceEvent]
+    """In order of time. Steps that the source misses stand here unused, from kinematics, so that
+    a detector is not blamed for finding them."""
+    source: Source
+    strides_s: dict[Side, list[float]]
+    """Durations of all whole strides, from IC to IC and from TO to TO."""
+
+    def times(self, side: Side, event: Event) -> tuple[Array, Mask]:
+        """Return the times of one kind of event and which of them are used."""
+        chosen = [e for e in self.events if (e.side, e.event) == (side, event)]
+        return np.array([e.time_s for e in chosen]), np.array([e.used for e in chosen], dtype=bool)
+
+    def stride_s(self, side: Side | None = None) -> float:
+        return mean_stride_s([self], side)
+
+
+@dataclass(frozen=True)
+class Findings:
+    reference: Reference
+    mass_kg: float | None
+    """From the impulse of the clean contacts."""
+    notices: list[Notice]
+
+
+def mean_stride_s(references: Sequence[Reference], side: Side | None = None) -> float:
+    """Return a side's mean stride over some trials; that of both sides if it has none."""
+    own = [s for r in references for s in r.strides_s[side]] if side else []
+    return float(np.mean(own or [s for r in references for v in r.strides_s.values() for s in v]))
+
+
+def find_reference(
+    name: str,
+    motion: BodyMotion,
+    plates: Iterable[Plate],
+    labels: Iterable[EventLabel],
+    excluded_s: list[Span],
+    *,
+    prefer: Source | None = None,
+) -> Findings:
+    """Use the plates if they see most steps and a whole stride, else the labels, else the feet."""
+    by_feet = {side: kinematic_events(motion, side) for side in SIDES}
+    steps = [event for side in SIDES for event in by_feet[side]]
+    contacts = [contact for plate in plates for contact in find_contacts(plate)]
+    footfalls, rejected = assign_contacts(contacts, motion, {s: stances(by_feet[s]) for s in SIDES})
+    given: dict[Source, list[EventLabel]] = {
+        "plates": _plate_events(footfalls),
+        "labels": [label for label in labels if _is_near(label, steps, motion)],
+        "kinematics": steps,
+    }
+    options = {
+        source: _build(source, events, steps, motion.time_s, excluded_s)
+        for source, events in given.items()
+    }
+    usable = [s for s, option in options.items() if _suffices(option, options["kinematics"])]
+    if prefer and any(options[prefer].strides_s.values()):
+        usable.insert(0, prefer)
+    elif prefer and usable:
+        cause = f"The {prefer} give no whole stride."
+        raise InputError(name, cause, "Let IMU Atlas choose the source of the reference events.")
+    if not usable:
+        standing = not any(not within(np.array([e.time_s]), excluded_s)[0] for e in steps)
+        cause = "The person does not walk in it." if standing else "It holds no whole stride."
+        remedy = "Use a walk in which one foot lands twice; a standing trial belongs under static."
+        raise InputError(name, cause, remedy)
+
+    reference = options[usable[0]]
+    notices = _notices(reference.source, len(contacts), rejected, chosen=prefer is not None)
+    return Findings(reference, _mass_kg(footfalls, reference.stride_s()), notices)
+
+
+def rebuild(
+    source: Source, contacts: Iterable[ReferenceEvent], time_s: Array, excluded_s: list[Span]
+) -> Reference:
+    """Derive MSt, MSw and strides from IC and TO, of which ``used`` says whether to trust them."""
+    contacts = sorted(contacts, key=lambda event: event.time_s)
+    events: list[ReferenceEvent] = []
+    strides_s: dict[Side, list[float]] = {}
+
+    def unbroken(first: ReferenceEvent, last: ReferenceEvent) -> bool:
+        interrupted = overlaps(np.array([first.time_s]), np.array([last.time_s]), excluded_s)[0]
+        return not interrupted and last.time_s - first.time_s < _MAX_STRIDE_S
+
+    def add(side: Side, event: Event, at_s: float, origin: Source, trusted: bool) -> None:
+        inside = time_s[0] + EDGE_S <= at_s <= time_s[-1] - EDGE_S
+        used = trusted and inside and not within(np.array([at_s]), excluded_s)[0]
+        events.append(ReferenceEvent(side, event, float(at_s), origin, bool(used)))
+
+    for side in SIDES:
+        own = [event for event in contacts if event.side == side]
+        for event in own:
+            add(side, event.event, event.time_s, event.source, event.used)
+        for first, last in pairwise(own):
+            if first.event != last.event:
+                origin = last.source if first.source == source else first.source
+                trusted = first.used and last.used and unbroken(first, last)
+                middle: Event = "MSt" if first.event == "IC" else "MSw"
+                add(side, middle, (first.time_s + last.time_s) / 2, origin, trusted)
+        strides_s[side] = [
+            last.time_s - first.time_s
+            for first, between, last in zip(own, own[1:], own[2:], strict=False)
+            if first.event == last.event != between.event
+            and first.used
+            and last.used
+            and unbroken(first, last)
+        ]
+    return Reference(sorted(events, key=lambda event: event.time_s), source, strides_s)
+
+
+def _plate_events(footfalls: list[Footfall]) -> list[EventLabel]:
+    events: list[EventLabel] = []
+    for footfall in footfalls:
+        ends: dict[Event, float] = {"IC": footfall.contact.on_s, "TO": footfall.contact.off_s}
+        for event, time_s in ends.items():
+            new = EventLabel(footfall.side, event, time_s)
+            if np.isfinite(time_s) and not _has_twin(new, events):
+                events.append(new)
+    return events
+
+
+def _has_twin(event: EventLabel, others: list[EventLabel]) -> bool:
+    return any(
+        abs(other.time_s - event.time_s) < _SAME_EVENT_S
+        and (other.side, other.event) == (event.side, event.event)
+        for other in others
+    )
+
+
+def _is_near(label: EventLabel, steps: list[EventLabel], motion: BodyMotion) -> bool:
+    """Whether the feet bear a label out. At the very ends they cannot tell, so it passes."""
+    start_s, end_s = motion.time_s[[0, -1]]
+    at_an_end = min(abs(label.time_s - start_s), abs(end_s - label.time_s)) < EDGE_S
+    return bool(at_an_end) or _has_twin(label, steps)
+
+
+def _build(
+    source: Source,
+    given: list[EventLabel],
+    steps: list[EventLabel],
+    time_s: Array,
+    excluded_s: list[Span],
+) -> Reference:
+    contacts = [ReferenceEvent(e.side, e.event, e.time_s, source, used=True) for e in given]
+    contacts += [
+        ReferenceEvent(step.side, step.event, step.time_s, "kinematics", used=False)
+        for step in steps
+        if not _has_twin(step, given)
+    ]
+    return rebuild(source, contacts, time_s, excluded_s)
+
+
+def _suffices(option: Reference, by_feet: Reference) -> bool:
+    """Whether a source has half the steps, and a whole stride on each side that walks one."""
+    used, walked = (
+        sum(e.used and e.event in ("IC", "TO") for e in r.events) for r in (option, by_feet)
+    )
+    strides = option.strides_s
+    return 2 * used >= walked and all(
+        strides[side] or (not by_feet.strides_s[side] and strides[other_side(side)])
+        for side in SIDES
+    )
+
+
+def _mass_kg(footfalls: list[Footfall], stride_s: float) -> float | None:
+    """Over one stride, a left and a right contact together carry the body's weight."""
+    whole = [f for f in footfalls if f.contact.off_s - f.contact.on_s < stride_s]
+    impulses = [[f.contact.impulse_n_s for f in whole if f.side == side] for side in SIDES]
+    if not whole:
+        return None
+    per_step = np.mean([np.median(values) for values in impulses if values])
+    mass_kg = float(2 * per_step / (GRAVITY_M_S2 * stride_s))
+    return mass_kg if 10 < mass_kg < 300 else None
+
+
+def _notices(source: Source, contacts: int, rejected: int, *, chosen: bool) -> list[Notice]:
+    if source == "plates":
+        message = (
+            f"{rejected} of {contacts} plate contacts are not one whole step of one foot on one "
+            "plate. Their events are not scored."
+        )
+        return [Notice(code="contacts-rejected", message=message)] if rejected else []
+    why = "The plates miss most steps or a whole stride" if contacts else "No plate was loaded"
+    if chosen:
+        why = "As chosen"
+    if source == "labels":
+        message = f"{why}, so the reference events are the file's labels."
+        return [Notice(code="reference-labels", message=message)]
+    message = f"{why}, so the reference events come from the motion of heel and toe."
+    remedy = "These can be some tens of milliseconds off; add forces or labels for better ones."
+    return [Notice(code="reference-kinematic", message=message, remedy=remedy)]

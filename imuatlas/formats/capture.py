@@ -1,0 +1,101 @@
+"""What a lab file can hold, whatever its format."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from imuatlas.problems import Notice
+from imuatlas.terms import Array, Event, Side
+
+
+@dataclass(frozen=True)
+class Markers:
+    """Trajectories in the lab's axes as (frame, marker, 3), NaN where a marker was not seen."""
+
+    names: tuple[str, ...]
+    time_s: Array
+    positions_m: Array
+    unit_m: float
+    """The length of the file's unit, as its header says or as assumed; already applied."""
+
+
+@dataclass(frozen=True)
+class Plate:
+    """The force on one plate or belt, square to its surface and positive when stood on."""
+
+    name: str
+    time_s: Array
+    vertical_n: Array
+    corners_m: Array | None = None
+    """(4, 3) in the markers' axes, where the file has them."""
+
+
+@dataclass(frozen=True)
+class Angles:
+    """Values of a model's coordinates as (frame, coordinate), in the file's own units."""
+
+    names: tuple[str, ...]
+    time_s: Array
+    values: Array
+    in_degrees: bool | None
+
+
+@dataclass(frozen=True)
+class EventLabel:
+    side: Side
+    event: Event
+    time_s: float
+
+
+@dataclass(frozen=True)
+class Capture:
+    source: str
+    """The file's name, for messages."""
+    markers: Markers | None = None
+    plates: tuple[Plate, ...] = ()
+    angles: Angles | None = None
+    labels: tuple[EventLabel, ...] = ()
+    mass_kg: float | None = None
+    height_m: float | None = None
+    notices: tuple[Notice, ...] = ()
+
+
+_UNITS_M = {"mm": 0.001, "cm": 0.01, "dm": 0.1, "m": 1.0, "in": 0.0254}
+_UNIT_WORDS = {"millimet": "mm", "centimet": "cm", "met": "m", "inch": "in"}
+_FARTHEST_M = 1e5
+
+
+def unit_length_m(unit: str) -> float:
+    """Return a unit's length. An unknown one counts as mm; the body's size corrects that later."""
+    unit = unit.strip().lower()
+    unit = next((short for word, short in _UNIT_WORDS.items() if unit.startswith(word)), unit)
+    return _UNITS_M.get(unit, _UNITS_M["mm"])
+
+
+def make_markers(names: list[str], time_s: Array, positions: Array, unit: str) -> Markers:
+    """Convert to metres, turn every spelling of a gap into NaN, and make the names unique."""
+    unit_m = unit_length_m(unit)
+    with np.errstate(invalid="ignore", over="ignore"):
+        positions_m = positions * unit_m
+        seen = (np.abs(positions_m) < _FARTHEST_M).all(axis=2) & positions.any(axis=2)
+    positions_m[~seen] = np.nan
+    # Of several points with one label the first keeps it, unless it is mostly absent.
+    frames = seen.sum(axis=0)
+    unique = [f"{name}#{index + 1}" for index, name in enumerate(names)]
+    namesakes = defaultdict(list)
+    for index, name in enumerate(names):
+        namesakes[name].append(index)
+    for name, indices in namesakes.items():
+        if name:
+            unique[next(i for i in indices if 2 * frames[i] >= frames[indices].max())] = name
+    return Markers(tuple(unique), time_s, positions_m, unit_m)
+
+
+def loaded_positive(force_n: Array) -> Array:
+    """Return a force with the sign that makes load positive; vendors disagree on it."""
+    known = force_n[np.isfinite(force_n)]
+    if not known.size:
+        return np.zeros_like(force_n)
+    low, high = np.percentile(known, [0.5, 99.5])
+    return force_n if high >= -low else -force_n

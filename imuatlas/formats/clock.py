@@ -1,0 +1,67 @@
+"""Put rows on an even clock, although their times were rounded, repeated or dropped."""
+
+import numpy as np
+
+from imuatlas.formats.limits import check_extent
+from imuatlas.problems import InputError
+from imuatlas.terms import Array
+
+_ROUNDING_S = 0.001
+_RATE_TOLERANCE = 0.01
+
+
+def even_clock(
+    source: str, time_s: Array, values: Array, *, stated_rate_hz: float | None = None
+) -> tuple[Array, Array]:
+    """Return evenly spaced times and the rows on them; a dropped row becomes NaN.
+
+    The stated rate is used where the times bear it out, since it has not been rounded.
+    """
+    known = np.isfinite(time_s)
+    time_s, values = time_s[known], values[known]
+    if not len(time_s):
+        raise InputError(source, "The time column is empty.", "Export the file with its times.")
+    if len(time_s) == 1:
+        return time_s, values
+    steps_s = np.diff(time_s)
+    if (steps_s < 0).any() or not steps_s.any():
+        row = int(np.argmin(steps_s)) + 1
+        cause = f"Time does not advance after {time_s[row - 1]:g} s, in data row {row + 1}."
+        raise InputError(source, cause, "Keep one trial per file, with its rows in order.")
+    check_extent(source, duration_s=time_s[-1] - time_s[0])
+
+    index = np.arange(len(time_s), dtype=float)
+    if not _is_even(index, time_s):
+        fresh = np.concatenate([[True], steps_s > 0])
+        time_s, values = time_s[fresh], values[fresh]
+        steps_s = np.diff(time_s)
+        step_s = steps_s[steps_s < 1.6 * np.median(steps_s)].mean()
+        check_extent(source, values=(time_s[-1] - time_s[0]) / step_s * values[0].size)
+        index = np.concatenate([[0], np.cumsum(np.maximum(np.round(steps_s / step_s), 1))])
+        if not _is_even(index, time_s):
+            return _interpolate(time_s, values, step_s)
+
+    duration_s = time_s[-1] - time_s[0]
+    step_s = duration_s / index[-1]
+    if stated_rate_hz and stated_rate_hz > 0:
+        mismatch_s = abs(index[-1] / stated_rate_hz - duration_s)
+        if mismatch_s <= max(_ROUNDING_S, min(_RATE_TOLERANCE * duration_s, step_s / 2)):
+            step_s = 1 / stated_rate_hz
+    rows = np.full((int(index[-1]) + 1, *values.shape[1:]), np.nan)
+    rows[index.astype(int)] = values
+    return time_s[0] + step_s * np.arange(len(rows)), rows
+
+
+def _is_even(index: Array, time_s: Array) -> bool:
+    step_s = (time_s[-1] - time_s[0]) / index[-1]
+    deviation_s = np.abs(time_s - time_s[0] - index * step_s).max()
+    return bool(deviation_s <= max(1.01 * _ROUNDING_S, 0.3 * step_s))
+
+
+def _interpolate(time_s: Array, values: Array, step_s: float) -> tuple[Array, Array]:
+    """Resample rows whose times really are irregular, leaving long pauses as gaps."""
+    even_s = time_s[0] + step_s * np.arange(int((time_s[-1] - time_s[0]) / step_s) + 1)
+    rows = np.column_stack([np.interp(even_s, time_s, column) for column in values.T])
+    after = np.clip(np.searchsorted(time_s, even_s), 1, len(time_s) - 1)
+    rows[time_s[after] - time_s[after - 1] > 3 * step_s] = np.nan
+    return even_s, rows

@@ -1,0 +1,88 @@
+"""Gait event labels in the spellings of the common capture programs, and tables of them."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from imuatlas.formats.capture import Capture, EventLabel
+from imuatlas.formats.rows import Row, parse_number
+from imuatlas.problems import InputError
+from imuatlas.terms import Event, Side
+
+_IC = "(?:foot|heel)(?:strike|contact|down|on)|initialcontact|touchdown|strike|hs|fs|ic|hc|td"
+_TO = "(?:foot|toe)off|(?:final|terminal)contact|liftoff|takeoff|to|fo|fc|tc"
+_SIDE = "left|right|l|r"
+_LABEL = re.compile(
+    rf"(?:general)?(?P<before>{_SIDE})?(?:(?P<ic>{_IC})|(?P<to>{_TO})|(?P<plate>on|off))"
+    rf"(?P<after>{_SIDE})?"
+)
+_SAME_EVENT_S = 0.2
+
+
+def read_labels(entries: Iterable[tuple[str, str, float]]) -> tuple[EventLabel, ...]:
+    """Return the contacts and toe-offs among (context, label, time) entries, in order of time.
+
+    Visual3D marks a step twice: ON and OFF from the plate, HS and TO from the markers. The plate's
+    label wins.
+    """
+    found: list[tuple[bool, EventLabel]] = []
+    for context, label, time_s in entries:
+        matches = (_match(text) for text in (label, context + label, label + context, context))
+        match = next((m for m in matches if m and (m["before"] or m["after"])), None)
+        if match and math.isfinite(time_s):
+            side: Side = "left" if (match["before"] or match["after"])[0] == "l" else "right"
+            event: Event = "IC" if match["ic"] or match["plate"] == "on" else "TO"
+            found.append((bool(match["plate"]), EventLabel(side, event, time_s)))
+
+    kept: list[EventLabel] = []
+    for by_plate, new in sorted(found, key=lambda f: (f[1].side, f[1].event, f[1].time_s)):
+        same_kind = kept and (kept[-1].side, kept[-1].event) == (new.side, new.event)
+        if not same_kind or new.time_s - kept[-1].time_s > _SAME_EVENT_S:
+            kept.append(new)
+        elif by_plate:
+            kept[-1] = new
+    return tuple(sorted(kept, key=lambda label: label.time_s))
+
+
+def names_an_event(row: Row) -> bool:
+    """Whether a row belongs to a table of events, with a row or a column for each."""
+    return any(
+        (match := _match(cell)) and (match["ic"] or match["to"]) and len(cell) > 1
+        for cell in row.cells
+    )
+
+
+def read_event_table(source: str, rows: Iterable[Row]) -> Capture:
+    """Read rows of side, event and time in any order, or one column of times per kind of event."""
+    entries: list[tuple[str, str, float]] = []
+    heading: list[str] = []
+    for row in rows:
+        numbers = {i: n for i, c in enumerate(row.cells) if (n := parse_number(c)) is not None}
+        words = [cell for i, cell in enumerate(row.cells) if i not in numbers]
+        times = {i: number for i, number in numbers.items() if math.isfinite(number)}
+        if not times:
+            heading = row.cells
+        elif not words:
+            entries += [("", heading[i], time) for i, time in times.items() if i < len(heading)]
+        else:
+            column = next((i for i, name in enumerate(heading) if "time" in name.lower()), None)
+            if column not in times:
+                raise InputError(
+                    source,
+                    f"Line {row.line} has no number under a column named time.",
+                    "Give the table the columns side, event and time, in seconds.",
+                )
+            side = next((word for word in words if re.fullmatch(_SIDE, word.lower())), "")
+            entries += [(side, word, times[column]) for word in words]
+    labels = read_labels(entries)
+    if not labels:
+        raise InputError(
+            source,
+            "The table holds no contact or toe-off with a side and a time.",
+            "Give it the columns side, event and time, with rows like: left, IC, 1.25.",
+        )
+    return Capture(source, labels=labels)
+
+
+def _match(text: str) -> re.Match[str] | None:
+    return _LABEL.fullmatch(re.sub("[^a-z]", "", text.lower()))

@@ -1,0 +1,38 @@
+"""Bounds on input, far above real use, so that a wrong file is refused before it fills memory."""
+
+from pathlib import Path
+
+from imuatlas.problems import InputError
+
+MAX_FILE_BYTES = 10**9
+MAX_DURATION_S = 3600.0
+MAX_VALUES = 150_000_000
+MAX_LINE_CHARS = 1_000_000
+
+
+def check_file(path: Path, *, max_bytes: int = MAX_FILE_BYTES) -> int:
+    """Return the size of a file that exists, can be opened and is neither empty nor too large."""
+    if not path.is_file():
+        cause = "This is not a file." if path.exists() else "There is no such file."
+        raise InputError(str(path), cause, "Check the path.")
+    try:
+        path.open("rb").close()
+    except OSError as error:
+        cause = f"The file cannot be opened ({error.strerror})."
+        raise InputError(str(path), cause, "Check its permissions.") from None
+    size = path.stat().st_size
+    if size == 0:
+        raise InputError(path.name, "The file is empty.", "Export or copy it again.")
+    if size > max_bytes:
+        cause = f"The file has {size / 1e6:.0f} MB; the limit is {max_bytes / 1e6:.0f} MB."
+        raise InputError(path.name, cause, "Check that it is the right file, or export less.")
+    return size
+
+
+def check_extent(source: str, *, duration_s: float = 0.0, values: float = 0) -> None:
+    if not duration_s <= MAX_DURATION_S:
+        cause = f"The recording lasts {duration_s / 60:.0f} minutes; the limit is one hour."
+        raise InputError(source, cause, "Check its time column and rate, or cut it into parts.")
+    if values > MAX_VALUES:
+        cause = f"The file holds more than {MAX_VALUES:,} values."
+        raise InputError(source, cause, "Export fewer channels or a shorter part.")

@@ -1,0 +1,67 @@
+"""Check an OpenSim model before OpenSim sees it, and keep only what determines motion."""
+
+from pathlib import Path
+from xml.etree.ElementTree import Element, ParseError, tostring
+
+from defusedxml import DefusedXmlException, ElementTree
+
+from imuatlas.formats.limits import check_file
+from imuatlas.formats.text import detect_encoding
+from imuatlas.problems import InputError
+
+_MAX_BYTES = 100_000_000
+# Muscles, contact and meshes slow every frame down, and they are what names other files.
+_NOT_KINEMATIC = {
+    "ForceSet",
+    "ControllerSet",
+    "ContactGeometrySet",
+    "ProbeSet",
+    "ComponentSet",
+    "WrapObjectSet",
+    "VisibleObject",
+    "attached_geometry",
+    "FrameGeometry",
+    "ModelVisualPreferences",
+}
+
+
+def is_xml(path: Path) -> bool:
+    with path.open(encoding=detect_encoding(path), errors="replace") as file:
+        return file.read(200).lstrip().startswith("<")
+
+
+def read_model(path: Path) -> str:
+    """Return the model's bodies, joints, constraints and markers as XML that names no file."""
+    check_file(path, max_bytes=_MAX_BYTES)
+    text = path.read_bytes().decode(detect_encoding(path), errors="replace").lstrip()
+    try:
+        # OpenSim 3 wrote tags such as HuntCrossleyForce::ContactParameters, which XML forbids.
+        root: Element = ElementTree.fromstring(text.replace("::", "__"), forbid_dtd=True)
+    except DefusedXmlException:
+        cause = "The file declares XML entities or a document type, which a model may not do."
+        raise InputError(path.name, cause, "Save the model from OpenSim.") from None
+    except (ParseError, ValueError) as error:
+        cause = f"The file is not well-formed XML ({error}); it may be cut off."
+        raise InputError(path.name, cause, "Save the model again from OpenSim.") from None
+    if root.find("Model") is None:
+        cause = "The file is XML but not an OpenSim model."
+        raise InputError(path.name, cause, "Use the scaled .osim file; set-up files are not needed.")
+
+    for parent in list(root.iter()):
+        parent[:] = [child for child in parent if child.tag not in _NOT_KINEMATIC]
+    for element in root.iter():
+        if "file" in element.attrib or (element.tag.endswith("file") and _is_set(element.text)):
+            raise InputError(
+                path.name,
+                f"Its {element.tag} refers to another file.",
+                "Open the model in OpenSim and save it as one self-contained file.",
+            )
+    try:
+        return tostring(root, encoding="unicode")
+    except RecursionError:
+        cause = "The XML is nested too deeply to be a model."
+        raise InputError(path.name, cause, "Save the model again from OpenSim.") from None
+
+
+def _is_set(text: str | None) -> bool:
+    return (text or "").strip() not in ("", "Unassigned")

@@ -1,0 +1,102 @@
+"""Text files and workbooks as rows of cells, however they were saved."""
+
+import csv
+import itertools
+import math
+import re
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from imuatlas.formats.limits import MAX_FILE_BYTES
+from imuatlas.formats.text import read_lines
+from imuatlas.problems import InputError
+
+_SAMPLE_LINES = 300
+_SEPARATORS = ("\t", ";", ",", "|", " ")
+_GAPS = {"", "na", "n/a", "#n/a", "null", "none", "-", "-nan(ind)", "1.#qnan", "-1.#ind"}
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+    ended: bool = True
+    """False for a last line that stops without a line break."""
+
+
+def parse_number(cell: str) -> float | None:
+    """Return a cell's value, NaN for any spelling of a gap, or None if it is text."""
+    if cell.lower() in _GAPS:
+        return math.nan
+    try:
+        return None if "_" in cell else float(cell.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        return None
+
+
+def read_rows(path: Path) -> Iterator[Row]:
+    """Yield the rows that are not empty, with their cells stripped."""
+    with path.open("rb") as file:
+        is_workbook = file.read(4) == b"PK\x03\x04"
+    rows = _workbook_rows(path) if is_workbook else _text_rows(path)
+    return (row for row in rows if any(row.cells))
+
+
+def _text_rows(path: Path) -> Iterator[Row]:
+    lines = read_lines(path)
+    sample = list(itertools.islice(lines, _SAMPLE_LINES))
+    separator = _find_separator([line for line in sample if line.strip()])
+    for number, line in enumerate(itertools.chain(sample, lines), start=1):
+        if not re.match(r'"?(sep=.|#\s)', line):
+            yield Row(number, _split(line, separator), line.endswith("\n"))
+
+
+def _split(line: str, separator: str) -> list[str]:
+    line = line.rstrip("\n")
+    if separator == " ":
+        if "\t" in line and any(character.isalpha() for character in line[:5]):
+            separator = "\t"  # A header keeps its tabs above numbers that are set with spaces.
+        elif '"' not in line:
+            return line.split()
+        else:
+            line = line.strip()
+    cells = line.split(separator)
+    if '"' in line and len(line) < csv.field_size_limit():
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return [cell.strip() for cell in cells]
+
+
+def _find_separator(lines: list[str]) -> str:
+    """Return the separator that turns most of the last lines into rows that hold numbers."""
+
+    def merit(separator: str) -> int:
+        rows = [_split(line, separator) for line in lines[-20:]]
+        return sum(
+            len(cells) > 1 and any(cell and parse_number(cell) is not None for cell in cells)
+            for cells in rows
+        )
+
+    # A later separator must do far better: "1,5;2,5" also splits into numbers at its commas.
+    merits = [merit(separator) for separator in _SEPARATORS]
+    return next(s for s, m in zip(_SEPARATORS, merits, strict=True) if 2 * m >= max(merits))
+
+
+def _workbook_rows(path: Path) -> Iterator[Row]:
+    import openpyxl  # Slow to import and seldom needed.
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
+                raise ValueError("it unpacks to more than 1 GB")
+        with path.open("rb") as file:
+            workbook = openpyxl.load_workbook(file, read_only=True, data_only=True)
+            sheet = next((s for s in workbook.worksheets if s.max_row != 1), workbook.worksheets[0])
+            for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
+                yield Row(number, ["" if value is None else str(value).strip() for value in values])
+    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise.
+        raise InputError(
+            path.name,
+            f"The file is a zip archive but not a readable Excel workbook ({error}).",
+            "Unpack it, or save the table as XLSX or CSV.",
+        ) from None

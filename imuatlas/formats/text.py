@@ -1,0 +1,54 @@
+"""The one place where bytes become text."""
+
+import codecs
+from collections.abc import Iterator
+from pathlib import Path
+
+from imuatlas.formats.limits import MAX_LINE_CHARS
+from imuatlas.problems import InputError
+
+_SAMPLE_BYTES = 1 << 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def detect_encoding(path: Path) -> str:
+    """Return the encoding that a file's mark or content shows; Windows-1252 if nothing does."""
+    with path.open("rb") as file:
+        sample = file.read(_SAMPLE_BYTES)
+    for mark, encoding in _MARKS:
+        if sample.startswith(mark):
+            return encoding
+    for first, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if sample[first::2].count(0) > 0.4 * len(sample) > 10 * sample[1 - first :: 2].count(0):
+            return encoding
+    if b"\0" in sample.rstrip(b"\0"):
+        raise InputError(
+            path.name,
+            "The file holds binary data of a kind that IMU Atlas does not read.",
+            "Export the recording as C3D, or as TRC and MOT.",
+        )
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(sample, final=len(sample) < _SAMPLE_BYTES)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def read_lines(path: Path) -> Iterator[str]:
+    """Yield a file's lines, each ending in a plain line feed unless the file stops without one."""
+    with path.open(encoding=detect_encoding(path), errors="replace") as file:
+        try:
+            while line := file.readline(MAX_LINE_CHARS):
+                if len(line) == MAX_LINE_CHARS:
+                    cause = f"A line is longer than {MAX_LINE_CHARS:,} characters."
+                    raise InputError(path.name, cause, "Check that it is the right file.")
+                yield line.replace("\0", "").replace("\x1a", "").replace("\ufeff", "")
+        except UnicodeError:
+            cause = "The text is not in the encoding that its first bytes declare."
+            raise InputError(path.name, cause, "Save it again as UTF-8.") from None

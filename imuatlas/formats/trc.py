@@ -1,0 +1,89 @@
+"""TRC marker files, as Cortex, OpenSim and their imitators write them."""
+
+import numpy as np
+
+from imuatlas.formats.capture import Capture, make_markers
+from imuatlas.formats.clock import even_clock
+from imuatlas.formats.limits import check_extent
+from imuatlas.formats.rows import parse_number
+from imuatlas.formats.table import Table
+from imuatlas.problems import InputError, Notice
+from imuatlas.terms import Array
+
+
+def is_trc(table: Table) -> bool:
+    return any(row[0].lower().startswith(("pathfiletype", "datarate")) for row in table.headings)
+
+
+def read_trc(table: Table) -> Capture:
+    settings = _settings(table)
+    notices = table.check_length(settings.get("numframes"))
+    names = _marker_names(table)
+    check_extent(table.source, values=len(table.values) * 3 * len(names))
+    coordinates = table.values[:, 2:]
+    missing = 3 * len(names) - coordinates.shape[1]
+    # Cortex appends unlabelled points that come and go. One that is always there lost its name,
+    # and then the other names may stand over the wrong columns.
+    if missing < 0 and np.isfinite(coordinates[:, missing]).all() and not _names_are_spaced(table):
+        raise InputError(
+            table.source,
+            f"The header names {len(names)} markers, but the rows hold more coordinates.",
+            "Give every marker a name in the row that starts with Frame#.",
+        )
+    coordinates = np.pad(coordinates, ((0, 0), (0, max(missing, 0))), constant_values=np.nan)
+
+    rate_hz = parse_number(settings.get("datarate", ""))
+    time_s, coordinates = even_clock(
+        table.source,
+        _times(table, rate_hz),
+        coordinates[:, : 3 * len(names)],
+        stated_rate_hz=rate_hz,
+    )
+    if rate_hz and len(time_s) > 10 and abs(rate_hz * (time_s[1] - time_s[0]) - 1) > 0.02:
+        message = (
+            f"{table.source} states {rate_hz:g} Hz, but its time column runs at "
+            f"{1 / (time_s[1] - time_s[0]):.4g} Hz. The time column is used."
+        )
+        notices += (Notice(code="rate", message=message, remedy="Check the stride time."),)
+    positions = coordinates.reshape(len(time_s), len(names), 3)
+    markers = make_markers(names, time_s, positions, settings.get("units", ""))
+    return Capture(table.source, markers=markers, notices=notices)
+
+
+def _settings(table: Table) -> dict[str, str]:
+    for keys, values in zip(table.headings, table.headings[1:], strict=False):
+        if keys[0].lower().startswith("datarate"):
+            if len(keys) == 1:
+                keys, values = keys[0].split(), values[0].split()
+            return dict(zip(map(str.lower, keys), values, strict=False))
+    return {}
+
+
+def _name_cells(table: Table) -> list[str]:
+    row = next((row for row in table.headings if row[0].lower().startswith("frame")), [""])
+    return (row[0].split() if len(row) == 1 else row)[2:]
+
+
+def _names_are_spaced(table: Table) -> bool:
+    """Whether each name stands over its X column, so that a blank is a point without a name."""
+    cells = _name_cells(table)
+    return not any(cells[1::3]) and not any(cells[2::3])
+
+
+def _marker_names(table: Table) -> list[str]:
+    cells = _name_cells(table)
+    if not any(cells):
+        remedy = "Label the markers in the capture software and export again."
+        raise InputError(table.source, "The file names no markers.", remedy)
+    if _names_are_spaced(table):
+        return cells[: max(i for i, cell in enumerate(cells) if cell) + 1 : 3]
+    return [cell for cell in cells if cell]
+
+
+def _times(table: Table, rate_hz: float | None) -> Array:
+    """Return the time column, or times from the frame numbers where it is too coarse or blank."""
+    frames, time_s = table.values[:, 0], table.values[:, 1]
+    if rate_hz and rate_hz > 0 and (np.diff(frames) > 0).all() and not (np.diff(time_s) > 0).all():
+        start_s = time_s[0] if np.isfinite(time_s[0]) else (frames[0] - 1) / rate_hz
+        return np.asarray(start_s + (frames - frames[0]) / rate_hz)
+    return time_s

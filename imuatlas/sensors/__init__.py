@@ -1,0 +1,1 @@
+"""Where the virtual sensors sit and what they read."""

@@ -1,0 +1,59 @@
+"""What accelerometers and gyroscopes read when they are welded to a moving segment."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+
+from imuatlas.sensors.grid import Mounts
+from imuatlas.terms import GRAVITY_M_S2, Array
+
+
+@dataclass(frozen=True)
+class SegmentChannels:
+    """The 15 signals, in the segment's axes, of which every sensor on it reads a linear mix."""
+
+    origin_specific_force: Array
+    """(time, 3): Rᵀ(a₀ − g)"""
+    lever: Array
+    """(time, 3, 3): the matrix that gives α × r + ω × (ω × r) for an offset r."""
+    angular_velocity: Array
+    """(time, 3)"""
+
+    def filtered(
+        self, acceleration: Callable[[Array], Array], rotation: Callable[[Array], Array]
+    ) -> "SegmentChannels":
+        """Apply linear filters once here, which equals applying them to every sensor."""
+        return SegmentChannels(
+            acceleration(self.origin_specific_force),
+            acceleration(self.lever),
+            rotation(self.angular_velocity),
+        )
+
+
+def differentiate(time_s: Array, rotation: Array, position_m: Array) -> SegmentChannels:
+    """Return the channels of a segment from its (time, 3, 3) rotation and (time, 3) position."""
+    # Finite differences at 100 Hz would lose 1 % of a 6 Hz acceleration; a quintic loses none.
+    turning = make_interp_spline(time_s, rotation, k=5)
+    acceleration = make_interp_spline(time_s, position_m, k=5)(time_s, 2)
+    to_segment = rotation.transpose(0, 2, 1)
+    spin = to_segment @ turning(time_s, 1)
+    return SegmentChannels(
+        np.einsum("tij,tj->ti", to_segment, acceleration + np.array([0, GRAVITY_M_S2, 0])),
+        to_segment @ turning(time_s, 2),
+        (spin - spin.transpose(0, 2, 1))[:, [2, 0, 1], [1, 2, 0]] / 2,
+    )
+
+
+def accelerometer(channels: SegmentChannels, mounts: Mounts, axis: int) -> Array:
+    """Return one axis of every accelerometer as (sensor, time), in m/s². At rest, up is +9.81."""
+    direction = mounts.rotations[:, :, axis]
+    lever_weights = np.einsum("si,sj->sij", direction, mounts.offsets_m).reshape(-1, 9)
+    signals = np.hstack([channels.origin_specific_force, channels.lever.reshape(-1, 9)])
+    return np.asarray(np.hstack([direction, lever_weights]) @ signals.T)
+
+
+def gyroscope(channels: SegmentChannels, mounts: Mounts, axis: int) -> Array:
+    """Return one axis of every gyroscope as (sensor, time), in rad/s."""
+    return np.asarray(mounts.rotations[:, :, axis] @ channels.angular_velocity.T)

@@ -1,0 +1,73 @@
+"""Operations on evenly sampled signals. Time is the first axis."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy import signal
+
+from imuatlas.terms import Array, Indices, Mask, Span
+
+
+def lowpass(values: Array, rate_hz: float, cutoff_hz: float) -> Array:
+    """Filter with a second-order Butterworth, forward and backward so that nothing is delayed.
+
+    The ends are extended by point reflection, which keeps their value and slope: overground trials
+    are often a single stride, and all of it is needed.
+    """
+    if cutoff_hz >= rate_hz / 2 or len(values) < 3:
+        return values
+    sections = signal.butter(2, cutoff_hz, fs=rate_hz, output="sos")
+    padding = min(len(values) - 1, round(3 * rate_hz / cutoff_hz))
+    return np.asarray(signal.sosfiltfilt(sections, values, axis=0, padlen=padding))
+
+
+def runs(mask: Mask) -> Indices:
+    """Return the start and the exclusive end of every run of true values, as (run, 2)."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def spans_of(mask: Mask, time_s: Array, *, margin_s: float = 0.0) -> list[Span]:
+    """Return the runs of ``mask`` as spans, widened by a margin and kept within the recording."""
+    return merge_spans(
+        (max(time_s[start] - margin_s, time_s[0]), min(time_s[end - 1] + margin_s, time_s[-1]))
+        for start, end in runs(mask)
+    )
+
+
+def merge_spans(spans: Iterable[Span]) -> list[Span]:
+    merged: list[Span] = []
+    for start, end in sorted(spans):
+        if merged and start <= merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(merged[-1][1], float(end)))
+        else:
+            merged.append((float(start), float(end)))
+    return merged
+
+
+def overlaps(start_s: Array, end_s: Array, spans: Iterable[Span]) -> Mask:
+    """Return which of the intervals touch any of the spans."""
+    touching = np.zeros(len(start_s), dtype=bool)
+    for first, last in spans:
+        touching |= (end_s >= first) & (start_s <= last)
+    return touching
+
+
+def within(time_s: Array, spans: Iterable[Span]) -> Mask:
+    return overlaps(time_s, time_s, spans)
+
+
+def crossing_time(time_s: Array, values: Array, before: int, level: float = 0.0) -> float:
+    """Return when ``values`` passes ``level`` between sample ``before`` and the next."""
+    share = (level - values[before]) / (values[before + 1] - values[before])
+    return float(time_s[before] + share * (time_s[before + 1] - time_s[before]))
+
+
+def bridge_gaps(values: Array) -> Array:
+    """Return (time, channel) values with NaN replaced linearly; all-NaN channels stay NaN."""
+    bridged = values.copy()
+    index = np.arange(len(values))
+    for channel in bridged.T:
+        known = np.isfinite(channel)
+        if known.any():
+            channel[~known] = np.interp(index[~known], index[known], channel[known])
+    return bridged

@@ -1,0 +1,40 @@
+"""The names and array types that every part of the library shares."""
+
+from collections.abc import Callable
+from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+Side: TypeAlias = Literal["left", "right"]
+Segment: TypeAlias = Literal["thigh", "shank", "foot"]
+Event: TypeAlias = Literal["IC", "MSt", "TO", "MSw"]
+
+SIDES: tuple[Side, ...] = get_args(Side)
+SEGMENTS: tuple[Segment, ...] = get_args(Segment)
+EVENTS: tuple[Event, ...] = get_args(Event)
+
+Span: TypeAlias = tuple[float, float]
+"""A start and an end, in seconds on the recording's clock."""
+
+Progress: TypeAlias = Callable[[float, str], None]
+"""Receives the fraction done and a few words on the current step."""
+
+GRAVITY_M_S2 = 9.81
+
+
+def other_side(side: Side) -> Side:
+    return "left" if side == "right" else "right"
+
+
+def lateral_sign(side: Side) -> float:
+    """Return the sign of z, which points right, on the outer side of that leg."""
+    return 1.0 if side == "right" else -1.0
+
+
+def silent(fraction: float, message: str) -> None:
+    """Discard progress."""
