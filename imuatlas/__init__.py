@@ -1,0 +1,47 @@
+"""IMU Atlas: where on the leg or shoe to put an inertial sensor, and what error to expect.
+
+The names here and in ``imuatlas.figures`` are the public interface. Other modules may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from imuatlas.placement.manifest import read_manifest
+    from imuatlas.placement.result import StudyResult, open_study
+    from imuatlas.placement.spec import RecordingSpec, StudySpec
+    from imuatlas.problems import InputError
+    from imuatlas.study import run_study
+
+__all__ = [
+    "InputError",
+    "RecordingSpec",
+    "StudyResult",
+    "StudySpec",
+    "open_study",
+    "read_manifest",
+    "run_study",
+]
+
+# Imported on first use, so that the command line and child processes start quickly.
+_MODULES = {
+    "InputError": "problems",
+    "RecordingSpec": "placement.spec",
+    "StudyResult": "placement.result",
+    "StudySpec": "placement.spec",
+    "open_study": "placement.result",
+    "read_manifest": "placement.manifest",
+    "run_study": "study",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

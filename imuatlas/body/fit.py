@@ -21,7 +21,7 @@ from imuatlas.isolation import ChildCrashError, run_isolated
 from imuatlas.problems import InputError, Notice
 from imuatlas.series import spans_of
 from imuatlas.storage import read_arrays, write_arrays
-from imuatlas.terms import Array, Indices, Progress, Side, Span, silent
+from imuatlas.terms import Array, Indices, Mask, Progress, Side, Span, silent
 
 Solver: TypeAlias = Literal["compiled", "opensim"]
 
@@ -40,6 +40,9 @@ class TrackedMarkers:
     """(frame, marker, 3), filtered, in the ground frame."""
     error_m: Array
     """(frame, marker) distance to the model's marker; NaN where not seen or not solved."""
+
+    def during(self, frames: Mask | slice) -> "TrackedMarkers":
+        return replace(self, positions_m=self.positions_m[frames], error_m=self.error_m[frames])
 
     def rms_m(self, part: int | None = None) -> float:
         errors = self.error_m if part is None else self.error_m[:, self.parts == part]
@@ -107,7 +110,9 @@ def fit_markers(
     """Scale the built-in skeleton, or take a scaled model as its name and XML, and solve IK."""
     _check_clock(walk.source, walk.time_s)
     walk = filter_and_resample(walk)
-    solution = _solve("tracking:track_markers", model, walk, static, model, solver, progress=progress)
+    solution = _solve(
+        "tracking:track_markers", model, walk, static, model, solver, progress=progress
+    )
     return _assemble(walk.source, walk.time_s, solution)
 
 
@@ -152,17 +157,13 @@ def _check_clock(source: str, time_s: Array) -> None:
 
 
 def _assemble(source: str, time_s: Array, solution: Solution) -> BodyFit:
-    solved = np.isfinite(solution.poses.position_m).all(axis=(0, 2))
+    solved = solution.poses.solved
     if solved.sum() * (time_s[1] - time_s[0]) < _MIN_DURATION_S:
         cause = "The pelvis and both legs are in view together for less than one stride."
         raise InputError(source, cause, "Fill the gaps in the capture software and export again.")
     first, last = np.flatnonzero(solved)[[0, -1]]
     kept = slice(first, last + 1)
     poses = Poses(solution.poses.rotation[:, kept], solution.poses.position_m[:, kept])
-    markers = solution.markers
-    if markers:
-        markers = replace(
-            markers, positions_m=markers.positions_m[kept], error_m=markers.error_m[kept]
-        )
+    markers = solution.markers and solution.markers.during(kept)
     motion = BodyMotion(time_s[kept], bridge_poses(time_s[kept], poses), solution.legs)
     return BodyFit(motion, spans_of(~solved, time_s), markers, list(solution.notices))

@@ -7,7 +7,7 @@ from scipy.interpolate import CubicSpline
 from scipy.spatial.transform import Rotation, Slerp
 
 from imuatlas.series import bridge_gaps, lowpass
-from imuatlas.terms import SEGMENTS, SIDES, Array, Segment, Side
+from imuatlas.terms import SEGMENTS, SIDES, Array, Mask, Segment, Side
 
 RATE_HZ = 100.0
 CUTOFF_HZ = 6.0
@@ -31,6 +31,10 @@ class Poses:
     position_m: Array
     """(part, frame, 3)"""
 
+    @property
+    def solved(self) -> Mask:
+        return np.asarray(np.isfinite(self.position_m).all(axis=(0, 2)))
+
     def to_ground(self, part: int, point_m: Array) -> Array:
         """Return the path of a point that is fixed in a part, as (frame, 3)."""
         return np.asarray(self.position_m[part] + self.rotation[part] @ point_m)
@@ -49,7 +53,7 @@ class Leg:
 
     def foot_point(self, forward: float, up: float) -> Array:
         """Return a point of the foot, given from the ankle in foot lengths."""
-        return np.array(self.ankle_in_foot_m) + self.foot_m * np.array([forward, up, 0.0])
+        return np.asarray(self.ankle_in_foot_m + self.foot_m * np.array([forward, up, 0.0]))
 
     @property
     def heel_m(self) -> Array:
@@ -85,12 +89,14 @@ class BodyMotion:
 
 def analysis_clock(time_s: Array) -> Array:
     """Return the times at 100 Hz that lie within a recording, starting with its first frame."""
-    return np.asarray(time_s[0] + np.arange(int((time_s[-1] - time_s[0]) * RATE_HZ + 1e-6) + 1) / RATE_HZ)
+    return np.asarray(
+        time_s[0] + np.arange(int((time_s[-1] - time_s[0]) * RATE_HZ + 1e-6) + 1) / RATE_HZ
+    )
 
 
 def bridge_poses(time_s: Array, poses: Poses) -> Poses:
     """Interpolate across unsolved frames so that filters can run. The ends must be solved."""
-    solved = np.isfinite(poses.position_m).all(axis=(0, 2))
+    solved = poses.solved
     if solved.all():
         return poses
     rotation = [
@@ -103,7 +109,7 @@ def bridge_poses(time_s: Array, poses: Poses) -> Poses:
 def smooth_poses(time_s: Array, poses: Poses, new_time_s: Array) -> Poses:
     """Filter at 6 Hz and resample.
 
-    Filtering poses, not joint angles, is unaffected by angles that wrap or flip to an equivalent set.
+    Poses, unlike joint angles, do not jump when an angle wraps or flips to an equivalent set.
     """
 
     def smooth(values: Array) -> Array:

@@ -33,7 +33,7 @@ def calibration_frames(trial: Trial, *, is_static: bool) -> Indices:
 
 
 def spread(frames: Indices, count: int) -> Indices:
-    return frames[np.unique(np.linspace(0, len(frames) - 1, count).round().astype(int))]
+    return np.unique(frames[np.linspace(0, len(frames) - 1, count).round().astype(int)])
 
 
 def measure_scales(trial: Trial, frames: Indices) -> Array:
@@ -63,12 +63,16 @@ def measure_scales(trial: Trial, frames: Indices) -> Array:
     for side in SIDES:
         knee = f"{side} knee_lateral"
         hip = _hip_path(paths, generic, scales[PELVIS], side)
-        scales[part_index(side, "thigh")] = _distance(hip, paths[knee]) / np.linalg.norm(generic[knee])
+        scales[part_index(side, "thigh")] = _distance(hip, paths[knee]) / np.linalg.norm(
+            generic[knee]
+        )
 
     for part, factors in zip(PARTS, scales, strict=True):
         if not _PLAUSIBLE_SCALE[0] < factors[0] < _PLAUSIBLE_SCALE[1]:
             cause = f"The markers make the {part} {factors[0]:.2f} times the size of an adult's."
-            raise InputError(trial.source, cause, "Check the labels of the markers on and next to it.")
+            raise InputError(
+                trial.source, cause, "Check the labels of the markers on and next to it."
+            )
     return scales
 
 

@@ -1,4 +1,4 @@
-"""Find the stretches of a motion that are not usable walking."""
+"""What kind of walk a motion is, and which stretches of it are not usable walking."""
 
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -7,11 +7,12 @@ import numpy as np
 from scipy.ndimage import binary_dilation, maximum_filter1d, minimum_filter1d
 
 from imuatlas.body.fit import BodyFit
-from imuatlas.body.motion import RATE_HZ, BodyMotion
+from imuatlas.body.motion import PELVIS, RATE_HZ, BodyMotion
 from imuatlas.series import merge_spans, spans_of
 from imuatlas.terms import SIDES, Mask, Span
 
 Reason: TypeAlias = Literal["gap", "glitch", "standing", "user"]
+WalkPath: TypeAlias = Literal["treadmill", "straight", "with turns"]
 
 # The filters between the markers and a detector spread a fault over about this long.
 _MARGIN_S = 0.25
@@ -29,6 +30,17 @@ class Exclusion:
     reason: Reason
 
 
+def classify_path(motion: BodyMotion) -> WalkPath:
+    """Say where the walk goes. This is only shown: no method depends on the heading."""
+    forward = motion.poses.rotation[PELVIS, :, :, 0]
+    if np.ptp(np.unwrap(np.arctan2(forward[:, 2], forward[:, 0]))) > np.radians(70):
+        return "with turns"
+    # On a belt the feet travel as far as ever, while the pelvis stays.
+    heel_m = motion.ahead_of_pelvis(motion.foot_path("right", motion.legs["right"].heel_m))
+    travel_m = np.linalg.norm(np.ptp(motion.poses.position_m[PELVIS], axis=0))
+    return "treadmill" if travel_m < 0.25 * np.abs(np.diff(heel_m)).sum() else "straight"
+
+
 def find_exclusions(fit: BodyFit) -> list[Exclusion]:
     """Return long marker gaps, tracking glitches and standing, in order of time."""
     time_s = fit.motion.time_s
@@ -40,7 +52,9 @@ def find_exclusions(fit: BodyFit) -> list[Exclusion]:
         for start, end in fit.gaps_s
     ]
     glitches = spans_of(_impossible(fit.motion) | _mislabelled(fit), time_s, margin_s=_MARGIN_S)
-    glitches = [g for g in glitches if not any(a - 0.1 <= g[0] and g[1] <= b + 0.1 for a, b in gaps)]
+    glitches = [
+        g for g in glitches if not any(a - 0.1 <= g[0] and g[1] <= b + 0.1 for a, b in gaps)
+    ]
     found: dict[Reason, list[Span]] = {
         "gap": merge_spans(gaps),
         "glitch": glitches,

@@ -88,11 +88,17 @@ def orient(
     up = np.eye(3)["xyz".index(up_name[-1])] * (-1 if up_name[0] == "-" else 1)
     if up @ leg < 0.75 * np.linalg.norm(leg):
         cause = f"The person is not upright along {up_name}."
-        raise InputError(source, cause, "Check the up axis, and use a trial of walking or standing.")
+        raise InputError(
+            source, cause, "Check the up axis, and use a trial of walking or standing."
+        )
     lab_to_ground = _facing_forward(markers, roles, up)
     if np.linalg.det(lab_to_ground) < 0:
-        message = f"In {source} the right-hand markers lie on the person's left. The labels are trusted."
-        remedy = "That suits left-handed axes. If the labels are swapped, so are the result's sides."
+        message = (
+            f"In {source} the right-hand markers lie on the person's left. The labels are trusted."
+        )
+        remedy = (
+            "That suits left-handed axes. If the labels are swapped, so are the result's sides."
+        )
         notices.append(Notice(code="mirrored", message=message, remedy=remedy))
     lab_to_ground *= unit_length_m(unit) / markers.unit_m
     positions_m = markers.positions_m @ lab_to_ground.T
@@ -113,7 +119,7 @@ def subjects(markers: Markers) -> list[str]:
 
 
 def one_person(source: str, markers: Markers, subject: str | None) -> Markers:
-    """Keep one person's markers that were seen at all, without the prefix, which is often a name."""
+    """Keep one person's markers that were ever seen, without the prefix, which may be a name."""
     people = subjects(markers)
     if len(people) > 1 and subject not in people:
         cause = f"The file holds {len(people)} people: {', '.join(people)}."
@@ -166,7 +172,9 @@ def _leg_vector(source: str, markers: Markers, roles: dict[str, str]) -> Array:
     members = [[n for n, r in roles.items() if r != IGNORE and part_of(r) == p] for p in parts]
     if lacking := [PARTS[part] for part, names in zip(parts, members, strict=True) if not names]:
         shown = ", ".join(markers.names[:6]) + (", …" if len(markers.names) > 6 else "")
-        cause = f"No marker is recognised on the {' or the '.join(lacking)} (it has {shown or 'none'})."
+        cause = (
+            f"No marker is recognised on the {' or the '.join(lacking)} (it has {shown or 'none'})."
+        )
         raise InputError(source, cause, MAPPING_REMEDY)
     pelvis, left, right = (_centre(markers, names) for names in members)
     legs = pelvis - (left + right) / 2

@@ -1,5 +1,6 @@
 """When a force plate is loaded."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -39,16 +40,21 @@ class Contact:
         return float(self.force_n().sum() * (self.plate.time_s[1] - self.plate.time_s[0]))
 
 
+def condition_plates(plates: Iterable[Plate]) -> list[Plate]:
+    """Return the plates that hold data, each with its unloaded level and its noise removed."""
+    with_data = (plate for plate in plates if np.isfinite(plate.vertical_n).sum() >= 10)
+    return [replace(plate, vertical_n=_cleaned(plate)) for plate in with_data]
+
+
 def find_contacts(plate: Plate) -> list[Contact]:
-    """Return a plate's contacts, each holding the plate with its offset and noise removed."""
-    if np.isfinite(plate.vertical_n).sum() < 10:
-        return []
-    time_s, force_n = plate.time_s, _cleaned(plate)
-    plate = replace(plate, vertical_n=force_n)
+    """Return the contacts of a plate that has been through ``condition_plates``."""
+    time_s, force_n = plate.time_s, plate.vertical_n
     contacts = []
     for start, end in runs(force_n > THRESHOLD_N):
         on_s = crossing_time(time_s, force_n, start - 1, THRESHOLD_N) if start else -np.inf
-        off_s = crossing_time(time_s, force_n, end - 1, THRESHOLD_N) if end < len(time_s) else np.inf
+        off_s = (
+            crossing_time(time_s, force_n, end - 1, THRESHOLD_N) if end < len(time_s) else np.inf
+        )
         if force_n[start:end].max() >= _CONFIRM_N and off_s - on_s >= _MIN_CONTACT_S:
             contacts.append(Contact(plate, on_s, off_s))
     return contacts

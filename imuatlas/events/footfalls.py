@@ -1,6 +1,7 @@
 """Which foot made a plate contact, and whether the plate saw all of that step and nothing else."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -38,7 +39,9 @@ def assign_contacts(
     start_s, end_s = motion.time_s[[0, -1]]
     contacts = [c for c in contacts if c.off_s > start_s and c.on_s < end_s]
     timed = _without_outliers([f for c in contacts if (f := _match_by_timing(c, motion, stances))])
-    whole = [f.contact.force_n().max() for f in timed if np.isfinite(f.contact.off_s - f.contact.on_s)]
+    whole = [
+        f.contact.force_n().max() for f in timed if np.isfinite(f.contact.off_s - f.contact.on_s)
+    ]
     peak_n = float(np.median(whole)) if whole else 0.0
     # Corners that put most steps off their plates are miscalibrated and say nothing.
     overhangs_m = [_overhang_m(footfall, motion) for footfall in timed]
@@ -94,12 +97,14 @@ def _spills_over(
     """Whether another plate carries load while the other foot is in the middle of its swing."""
     own = footfall.contact
     other = stances[other_side(footfall.side)]
-    for (_, lifted_s), (landed_s, _) in zip(other, other[1:], strict=False):
+    for (_, lifted_s), (landed_s, _) in pairwise(other):
         if not own.on_s < (lifted_s + landed_s) / 2 < own.off_s:
             continue
         third_s = (landed_s - lifted_s) / 3
         middle = lifted_s + third_s, landed_s - third_s
-        others = [c for c in contacts if c is not own and c.on_s < middle[1] and c.off_s > middle[0]]
+        others = [
+            c for c in contacts if c is not own and c.on_s < middle[1] and c.off_s > middle[0]
+        ]
         stray = sum(contact.force_n(*middle).sum() for contact in others)
         # A plate that repeats this one, as a sum or a second export does, is no second belt.
         if 0.9 * own.force_n(*middle).sum() > stray > _MAX_STRAY_SHARE * own.force_n(*middle).sum():

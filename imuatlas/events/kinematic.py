@@ -47,7 +47,9 @@ def _swings(motion: BodyMotion, path_m: Array) -> list[Span]:
     for start, end in runs(speed > 0):
         cut = start == 0 or end == len(speed)
         gained_m = ahead_m[end - 1] - ahead_m[start]
-        if speed[start:end].max() < least_speed / (10 if cut else 1) or (not cut and gained_m < least_m):
+        if speed[start:end].max() < least_speed / (10 if cut else 1) or (
+            not cut and gained_m < least_m
+        ):
             continue
         start_s = crossing_time(time_s, speed, start - 1) if start else -np.inf
         end_s = crossing_time(time_s, speed, end - 1) if end < len(speed) else np.inf

@@ -22,6 +22,7 @@ EDGE_S = 0.1
 """Events this close to an end of the recording are not scored."""
 _MAX_STRIDE_S = 4.0
 _SAME_EVENT_S = 0.25
+_PICK_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,19 @@ class Reference:
     def stride_s(self, side: Side | None = None) -> float:
         return mean_stride_s([self], side)
 
+    @property
+    def is_running(self) -> bool:
+        """Whether the feet spend less than half of the stride on the ground."""
+        stances_s = []
+        for side in SIDES:
+            own = [e for e in self.events if e.side == side and e.event in ("IC", "TO")]
+            stances_s += [
+                last.time_s - first.time_s
+                for first, last in pairwise(own)
+                if (first.event, last.event) == ("IC", "TO") and (first.used or last.used)
+            ]
+        return bool(stances_s) and float(np.median(stances_s)) < self.stride_s() / 2
+
 
 @dataclass(frozen=True)
 class Findings:
@@ -73,8 +87,13 @@ def find_reference(
     excluded_s: list[Span],
     *,
     prefer: Source | None = None,
+    added: Sequence[EventLabel] = (),
+    removed: Sequence[EventLabel] = (),
 ) -> Findings:
-    """Use the plates if they see most steps and a whole stride, else the labels, else the feet."""
+    """Use the plates if they see most steps and a whole stride, else the labels, else the feet.
+
+    ``added`` and ``removed`` are the user's corrections; an added event replaces one close to it.
+    """
     by_feet = {side: kinematic_events(motion, side) for side in SIDES}
     steps = [event for side in SIDES for event in by_feet[side]]
     contacts = [contact for plate in plates for contact in find_contacts(plate)]
@@ -84,10 +103,10 @@ def find_reference(
         "labels": [label for label in labels if _is_near(label, steps, motion)],
         "kinematics": steps,
     }
-    options = {
-        source: _build(source, events, steps, motion.time_s, excluded_s)
-        for source, events in given.items()
-    }
+    options = {}
+    for source, events in given.items():
+        corrected = _corrected(_with_missed_steps(source, events, steps), added, removed)
+        options[source] = _complete(source, corrected, motion.time_s, excluded_s)
     usable = [s for s, option in options.items() if _suffices(option, options["kinematics"])]
     if prefer and any(options[prefer].strides_s.values()):
         usable.insert(0, prefer)
@@ -95,7 +114,7 @@ def find_reference(
         cause = f"The {prefer} give no whole stride."
         raise InputError(name, cause, "Let IMU Atlas choose the source of the reference events.")
     if not usable:
-        standing = not any(not within(np.array([e.time_s]), excluded_s)[0] for e in steps)
+        standing = within(np.array([step.time_s for step in steps]), excluded_s).all()
         cause = "The person does not walk in it." if standing else "It holds no whole stride."
         remedy = "Use a walk in which one foot lands twice; a standing trial belongs under static."
         raise InputError(name, cause, remedy)
@@ -105,7 +124,7 @@ def find_reference(
     return Findings(reference, _mass_kg(footfalls, reference.stride_s()), notices)
 
 
-def rebuild(
+def _complete(
     source: Source, contacts: Iterable[ReferenceEvent], time_s: Array, excluded_s: list[Span]
 ) -> Reference:
     """Derive MSt, MSw and strides from IC and TO, of which ``used`` says whether to trust them."""
@@ -154,9 +173,11 @@ def _plate_events(footfalls: list[Footfall]) -> list[EventLabel]:
     return events
 
 
-def _has_twin(event: EventLabel, others: list[EventLabel]) -> bool:
+def _has_twin(
+    event: EventLabel | ReferenceEvent, others: Sequence[EventLabel], reach_s: float = _SAME_EVENT_S
+) -> bool:
     return any(
-        abs(other.time_s - event.time_s) < _SAME_EVENT_S
+        abs(other.time_s - event.time_s) < reach_s
         and (other.side, other.event) == (event.side, event.event)
         for other in others
     )
@@ -169,20 +190,21 @@ def _is_near(label: EventLabel, steps: list[EventLabel], motion: BodyMotion) -> 
     return bool(at_an_end) or _has_twin(label, steps)
 
 
-def _build(
-    source: Source,
-    given: list[EventLabel],
-    steps: list[EventLabel],
-    time_s: Array,
-    excluded_s: list[Span],
-) -> Reference:
+def _with_missed_steps(
+    source: Source, given: list[EventLabel], steps: list[EventLabel]
+) -> list[ReferenceEvent]:
     contacts = [ReferenceEvent(e.side, e.event, e.time_s, source, used=True) for e in given]
-    contacts += [
-        ReferenceEvent(step.side, step.event, step.time_s, "kinematics", used=False)
-        for step in steps
-        if not _has_twin(step, given)
+    missed = [step for step in steps if not _has_twin(step, given)]
+    return contacts + [
+        ReferenceEvent(e.side, e.event, e.time_s, "kinematics", False) for e in missed
     ]
-    return rebuild(source, contacts, time_s, excluded_s)
+
+
+def _corrected(
+    contacts: list[ReferenceEvent], added: Sequence[EventLabel], removed: Sequence[EventLabel]
+) -> list[ReferenceEvent]:
+    kept = [e for e in contacts if not _has_twin(e, added) and not _has_twin(e, removed, _PICK_S)]
+    return kept + [ReferenceEvent(e.side, e.event, e.time_s, "user", used=True) for e in added]
 
 
 def _suffices(option: Reference, by_feet: Reference) -> bool:

@@ -18,6 +18,7 @@ _FRAME = re.compile(r"#?\s*(frame|sample)s?[ _]?(#|no\.?|number)?")
 _AXIS = re.compile(r"(?P<stem>.*?)[\s_.:-]*(?P<axis>[xyz])(?P<number>[\s_]?\d*)", re.IGNORECASE)
 _FORCE = re.compile(r"(force|grf|(^|[\s_.:\d-])f$)", re.IGNORECASE)
 _NOT_FORCE = re.compile(r"(torque|moment|cop|(force|[\s_.\d-])[pm]$)", re.IGNORECASE)
+_INERTIAL = re.compile(r"(^|[\s_.])(free_?)?(acc|gyr|mag)", re.IGNORECASE)
 _COORDINATE = re.compile(r"pelvis|hip|knee|ankle", re.IGNORECASE)
 _MIN_MARKERS = 3
 
@@ -38,7 +39,10 @@ def read_columns(table: Table, *, rate_hz: float | None = None) -> Capture:
     points = {
         stem: [axes[axis] for axis in "xyz"]
         for stem, axes in vectors.items()
-        if len(axes) == 3 and stem not in forces and not _NOT_FORCE.search(stem)
+        if len(axes) == 3
+        and stem not in forces
+        and not _NOT_FORCE.search(stem)
+        and not _INERTIAL.search(stem)
     }
     in_degrees = table.setting("inDegrees")
     coordinates = [i for i, name in enumerate(names) if _COORDINATE.search(name)]

@@ -26,6 +26,7 @@ _NOT_KINEMATIC = {
 
 
 def is_xml(path: Path) -> bool:
+    """Whether a text file starts as XML does."""
     with path.open(encoding=detect_encoding(path), errors="replace") as file:
         return file.read(200).lstrip().startswith("<")
 
@@ -45,7 +46,9 @@ def read_model(path: Path) -> str:
         raise InputError(path.name, cause, "Save the model again from OpenSim.") from None
     if root.find("Model") is None:
         cause = "The file is XML but not an OpenSim model."
-        raise InputError(path.name, cause, "Use the scaled .osim file; set-up files are not needed.")
+        raise InputError(
+            path.name, cause, "Use the scaled .osim file; set-up files are not needed."
+        )
 
     for parent in list(root.iter()):
         parent[:] = [child for child in parent if child.tag not in _NOT_KINEMATIC]

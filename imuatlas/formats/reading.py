@@ -8,7 +8,8 @@ from imuatlas.formats.capture import Capture
 from imuatlas.formats.columns import read_columns
 from imuatlas.formats.labels import names_an_event, read_event_table
 from imuatlas.formats.limits import check_file
-from imuatlas.formats.rows import read_rows
+from imuatlas.formats.osim import is_xml
+from imuatlas.formats.rows import is_workbook, read_rows
 from imuatlas.formats.table import read_table
 from imuatlas.formats.trc import is_trc, read_trc
 from imuatlas.problems import InputError
@@ -27,6 +28,9 @@ def read_capture(path: Path, *, rate_hz: float | None = None) -> Capture:
     if path.suffix.lower() == ".c3d":
         cause = "The file is named .c3d but does not start as a C3D file does."
         raise InputError(path.name, cause, "Export it again, or give it its real extension.")
+    if not is_workbook(path) and is_xml(path):
+        cause = "The file is XML, such as an OpenSim model or set-up file, and not a recording."
+        raise InputError(path.name, cause, "A scaled model belongs under model, beside its motion.")
     rows = read_rows(path)
     start = list(itertools.islice(rows, 20))
     rows = itertools.chain(start, rows)

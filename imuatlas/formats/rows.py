@@ -35,11 +35,14 @@ def parse_number(cell: str) -> float | None:
         return None
 
 
+def is_workbook(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(4) == b"PK\x03\x04"
+
+
 def read_rows(path: Path) -> Iterator[Row]:
     """Yield the rows that are not empty, with their cells stripped."""
-    with path.open("rb") as file:
-        is_workbook = file.read(4) == b"PK\x03\x04"
-    rows = _workbook_rows(path) if is_workbook else _text_rows(path)
+    rows = _workbook_rows(path) if is_workbook(path) else _text_rows(path)
     return (row for row in rows if any(row.cells))
 
 

@@ -96,7 +96,7 @@ def mount(side: Side, segment: Segment, leg: Leg, *, height_m: float, mass_kg: f
 
 
 def shoe_outline(ring: ShoeRing, count: int) -> tuple[Array, Array]:
-    """Return evenly spaced points of a loop and its outward normals, as (count, forward lateral)."""
+    """Return a loop's evenly spaced points and outward normals, as (count, forward lateral)."""
     angle = np.linspace(0, 2 * np.pi, 2001)
     cos, sin = np.cos(angle), np.sin(angle)
     forward = (ring.front + ring.back) / 2 + (ring.front - ring.back) / 2 * cos

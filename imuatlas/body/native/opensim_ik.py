@@ -22,7 +22,7 @@ def solve_with_opensim(
     bounds: tuple[Array, Array],
     progress: Progress,
 ) -> Poses:
-    """Return a pose for each frame of ``targets``, whose nodes are parts; NaN if OpenSim gives up."""
+    """Return poses for ``targets``, whose nodes are parts; NaN where OpenSim gives up."""
     rows = empty_rows(len(guesses))
     if not len(rows):
         return as_poses(rows)

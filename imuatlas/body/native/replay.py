@@ -34,7 +34,8 @@ def _coordinate_values(
         for name, column in zip(angles.names, angles.values.T, strict=True)
         if np.isfinite(column).any()
     }
-    values, absent = {}, []
+    values: dict[str, Array] = {}
+    absent = []
     for part, part_name in enumerate(PARTS):
         names = rig.coordinates_moving(part)
         missing = [name for name in names if name.lower() not in columns]
@@ -57,7 +58,7 @@ def _coordinate_values(
     if swings and swings[len(swings) // 2] > 3:
         in_degrees = True
     elif not in_degrees or max(np.nanmax(np.abs(values[name])) for name in joints) < 3:
-        in_degrees = bool(swings) and swings[-1] > 7
+        in_degrees = bool(swings and swings[-1] > 7)
     if in_degrees != angles.in_degrees:
         unit = "degrees" if in_degrees else "radians"
         header = "does not say" if angles.in_degrees is None else "says otherwise"

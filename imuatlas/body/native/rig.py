@@ -33,8 +33,12 @@ class Rig:
         self._joints = {body_name(j.getChildFrame()): j for j in model.getJointList()}
         self.coordinates = {c.getName(): c for c in model.getCoordinateSet()}
         self.couplers = self._find_couplers()
-        self.leg_coordinates = [n for part in range(len(PARTS)) for n in self.coordinates_moving(part)]
-        self.defaults = np.array([self.coordinates[n].getDefaultValue() for n in self.leg_coordinates])
+        self.leg_coordinates = [
+            n for part in range(len(PARTS)) for n in self.coordinates_moving(part)
+        ]
+        self.defaults = np.array(
+            [self.coordinates[n].getDefaultValue() for n in self.leg_coordinates]
+        )
         self.default_pose = as_poses(np.array([self.read_pose()]))
         self.legs = {side: self._leg(side) for side in SIDES}
         self.markers = self._find_markers()
@@ -53,7 +57,7 @@ class Rig:
         return [name for name in names if name not in self.couplers]
 
     def bounds(self) -> tuple[Array, Array]:
-        """Return the limits that the model sets on ``leg_coordinates``; equal where it locks one."""
+        """Return the model's limits on ``leg_coordinates``; equal where it locks one."""
         lower, upper = np.full((2, len(self.defaults)), [[-np.inf], [np.inf]])
         for index, name in enumerate(self.leg_coordinates):
             coordinate = self.coordinates[name]
@@ -64,7 +68,7 @@ class Rig:
         return lower, upper
 
     def replay(self, values: dict[str, Array], progress: Progress = silent) -> Array:
-        """Return rows for ``as_poses`` with coordinates set to these series, whatever their limits."""
+        """Return rows for ``as_poses`` with coordinates set to these series, ignoring limits."""
         for coordinate in self.coordinates.values():
             coordinate.setLocked(self.state, False)
             coordinate.setClamped(self.state, False)

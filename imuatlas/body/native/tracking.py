@@ -139,7 +139,9 @@ def _register_the_rest(
         wander_m = np.sqrt(local_m.var(axis=1).sum(axis=1))
         role = walk.roles.get(name)
         part = part_of(role) if role else int(np.argmin(wander_m))
-        if role or (wander_m[part] < _MAX_WANDER_M and _is_near(part, centres_m[part], ik.rig.legs)):
+        if role or (
+            wander_m[part] < _MAX_WANDER_M and _is_near(part, centres_m[part], ik.rig.legs)
+        ):
             found[name] = Placed(part, centres_m[part], _weight(role))
     return found
 
@@ -161,7 +163,7 @@ def _seen_from_parts(poses: Poses, path_m: Array) -> Array:
 
 
 def _in_view(trial: Trial) -> list[str]:
-    seen = trial.seen.any(axis=0)
+    seen = np.ravel(trial.seen.any(axis=0))
     return [n for n, s in zip(trial.names, seen, strict=True) if s and trial.roles.get(n) != IGNORE]
 
 

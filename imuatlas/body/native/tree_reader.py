@@ -74,7 +74,10 @@ def _joint_nodes(rig: Rig, joint: Any, parent: int, first: int) -> list[_Node]:
         coordinate, values = _independent(rig, name)
         curve = values if function is None else np.array([function(value) for value in values])
         nodes.append(_Node(first + len(nodes) - 1, np.eye(4), move, axis, coordinate, curve))
-    return [*nodes, _Node(first + len(nodes) - 1, np.linalg.inv(_in_body(joint.getChildFrame())))]
+    return [
+        *nodes,
+        _Node(first + len(nodes) - 1, np.linalg.inv(_in_body(joint.getChildFrame())).astype(float)),
+    ]
 
 
 def _moves(joint: Any) -> list[tuple[int, Any, str | None, Callable[[float], float] | None]]:

@@ -1,0 +1,58 @@
+"""The application: the API, and the page that uses it."""
+
+import mimetypes
+from importlib import resources
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.responses import FileResponse
+from fastapi.staticfiles import StaticFiles
+
+from imuatlas_server.api import files, health, jobs, marker_sets, projects, recordings, results
+from imuatlas_server.api.guard import Guard
+from imuatlas_server.api.problems import MEDIA_TYPE, Problem, install_handlers
+from imuatlas_server.store.database import Store
+
+
+def create_app(store: Store) -> FastAPI:
+    app = FastAPI(
+        title="IMU Atlas",
+        version=version("imuatlas"),
+        docs_url=None,  # Both documentation pages load their scripts from another host.
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.store = store
+    app.add_middleware(Guard)
+    install_handlers(app)
+    content = {MEDIA_TYPE: {"schema": Problem.model_json_schema()}}
+    errors: dict[int | str, dict[str, Any]] = {
+        "4XX": {"description": "Refused", "content": content}
+    }
+    for module in (health, projects, files, recordings, marker_sets, jobs, results):
+        app.include_router(module.router, prefix="/api/v1", responses=errors)
+
+    frontend = _frontend()
+    plotly_js = str(resources.files("plotly") / "package_data" / "plotly.min.js")
+    mimetypes.add_type("text/javascript", ".js")  # The Windows registry may say otherwise.
+
+    @app.get("/", include_in_schema=False)
+    def page() -> FileResponse:
+        return FileResponse(frontend / "index.html")
+
+    @app.get("/vendor/plotly.min.js", include_in_schema=False)
+    def plotly() -> FileResponse:
+        return FileResponse(plotly_js, headers={"cache-control": "max-age=3600"})
+
+    app.mount("/static", StaticFiles(directory=frontend))
+    return app
+
+
+def _frontend() -> Path:
+    """The wheel holds the front end inside this package; a checkout has it beside ``backend``."""
+    package = Path(__file__).parent.parent
+    return (
+        package / "frontend" if (package / "frontend").is_dir() else package.parents[1] / "frontend"
+    )

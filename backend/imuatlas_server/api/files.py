@@ -1,0 +1,85 @@
+from datetime import datetime
+from typing import Annotated
+
+from fastapi import APIRouter, Form, HTTPException, UploadFile
+from fastapi.responses import FileResponse
+from pydantic import BaseModel, ConfigDict
+from sqlalchemy import select
+
+from imuatlas.placement.survey import FileFacts
+from imuatlas_server.api.access import (
+    CurrentFile,
+    CurrentPaging,
+    CurrentProject,
+    CurrentSession,
+    CurrentStore,
+    Page,
+)
+from imuatlas_server.store.folders import remove
+from imuatlas_server.store.tables import File, Recording
+from imuatlas_server.store.uploads import add_file
+
+router = APIRouter(tags=["files"])
+
+
+class FileView(BaseModel):
+    model_config = ConfigDict(from_attributes=True)
+
+    id: str
+    project_id: str
+    name: str
+    folder: str
+    size_bytes: int
+    sha256: str
+    facts: FileFacts
+    created_at: datetime
+
+
+@router.get("/projects/{project_id}/files")
+def list_files(
+    session: CurrentSession, project: CurrentProject, paging: CurrentPaging
+) -> Page[FileView]:
+    query = select(File).filter_by(project_id=project.id).order_by(File.folder, File.name, File.id)
+    return paging.of(session, query, FileView.model_validate)
+
+
+@router.post("/projects/{project_id}/files", status_code=201)
+def upload_file(
+    store: CurrentStore,
+    session: CurrentSession,
+    project: CurrentProject,
+    file: UploadFile,
+    folder: Annotated[str, Form(max_length=500, pattern=r"^[^\x00-\x1f]*$")] = "",
+    rate_hz: Annotated[float | None, Form(gt=0, le=100_000)] = None,
+) -> FileView:
+    """Add a file. It is read at once, and refused with the cause if it cannot be used.
+
+    `folder` is where it lay among files dropped together. `rate_hz` is for a table without times.
+    """
+    row = add_file(
+        session,
+        store.folders,
+        project.id,
+        file.filename or "",
+        file.file,
+        folder=folder,
+        rate_hz=rate_hz,
+    )
+    session.commit()
+    return FileView.model_validate(row)
+
+
+@router.get("/files/{file_id}/content", response_class=FileResponse)
+def download_file(store: CurrentStore, file: CurrentFile) -> FileResponse:
+    path = store.folders.file(file)
+    return FileResponse(path, filename=file.name, media_type="application/octet-stream")
+
+
+@router.delete("/files/{file_id}", status_code=204)
+def delete_file(store: CurrentStore, session: CurrentSession, file: CurrentFile) -> None:
+    recordings = session.scalars(select(Recording).filter_by(project_id=file.project_id))
+    if any(file.id in recording.file_ids.values() for recording in recordings):
+        raise HTTPException(409, f"{file.name} is part of a recording; take it out of that first.")
+    session.delete(file)
+    session.commit()
+    remove(store.folders.file(file).parent)

@@ -1,0 +1,54 @@
+from datetime import datetime
+
+from fastapi import APIRouter
+from pydantic import BaseModel, ConfigDict, Field
+from sqlalchemy import delete, select
+
+from imuatlas.body.landmarks import marker_roles
+from imuatlas.placement.spec import MarkerRole, Name, Strict
+from imuatlas_server.api.access import CurrentPaging, CurrentSession, Page, find
+from imuatlas_server.store.tables import MarkerSet
+
+router = APIRouter(tags=["marker sets"])
+
+
+class NewMarkerSet(Strict):
+    name: Name
+    roles: dict[Name, MarkerRole] = Field(min_length=1, max_length=1000)
+
+
+class MarkerSetView(BaseModel):
+    model_config = ConfigDict(from_attributes=True)
+
+    id: str
+    name: str
+    roles: dict[str, str]
+    created_at: datetime
+
+
+@router.get("/marker-roles")
+def list_marker_roles() -> list[str]:
+    """Return all that a marker can be: a landmark, a tracking marker on a segment, or ignored."""
+    return list(marker_roles())
+
+
+@router.get("/marker-sets")
+def list_marker_sets(session: CurrentSession, paging: CurrentPaging) -> Page[MarkerSetView]:
+    query = select(MarkerSet).order_by(MarkerSet.created_at.desc())
+    return paging.of(session, query, MarkerSetView.model_validate)
+
+
+@router.post("/marker-sets", status_code=201)
+def save_marker_set(session: CurrentSession, body: NewMarkerSet) -> MarkerSetView:
+    """Save roles for later recordings with all these markers, replacing a set of that name."""
+    session.execute(delete(MarkerSet).filter_by(name=body.name))
+    marker_set = MarkerSet(**body.model_dump())
+    session.add(marker_set)
+    session.commit()
+    return MarkerSetView.model_validate(marker_set)
+
+
+@router.delete("/marker-sets/{marker_set_id}", status_code=204)
+def delete_marker_set(session: CurrentSession, marker_set_id: str) -> None:
+    session.delete(find(session, MarkerSet, marker_set_id))
+    session.commit()

@@ -1,0 +1,142 @@
+from datetime import datetime
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body, HTTPException
+from fastapi.exceptions import RequestValidationError
+from pydantic import ValidationError, field_validator
+from sqlalchemy import select, update
+from sqlalchemy.orm import Session
+
+from imuatlas.inspection import MarkerMap, map_markers
+from imuatlas.placement.spec import FileRole, RecordingSettings, check_file_roles
+from imuatlas_server.api.access import (
+    CurrentPaging,
+    CurrentProject,
+    CurrentRecording,
+    CurrentSession,
+    CurrentStore,
+    Page,
+    find,
+)
+from imuatlas_server.store.folders import remove
+from imuatlas_server.store.tables import File, Job, Recording
+from imuatlas_server.store.uploads import add_recording, match_recordings
+
+router = APIRouter(tags=["recordings"])
+
+
+class NewRecording(RecordingSettings):
+    files: dict[FileRole, str]
+    """File ids by role: `markers`, or `model` and `motion`, and any of the others."""
+
+    @field_validator("files")
+    @classmethod
+    def _complete(cls, files: dict[FileRole, str]) -> dict[FileRole, str]:
+        check_file_roles(set(files))
+        return files
+
+
+class RecordingView(NewRecording):
+    id: str
+    project_id: str
+    created_at: datetime
+    marker_map: MarkerMap | None
+    """From the markers' names, before anything is solved."""
+
+
+@router.get("/projects/{project_id}/recordings")
+def list_recordings(
+    session: CurrentSession, project: CurrentProject, paging: CurrentPaging
+) -> Page[RecordingView]:
+    query = select(Recording).filter_by(project_id=project.id)
+    query = query.order_by(Recording.created_at, Recording.id)
+    return paging.of(session, query, lambda recording: _view(session, recording))
+
+
+@router.post("/projects/{project_id}/recordings", status_code=201)
+def create_recording(
+    session: CurrentSession, project: CurrentProject, body: NewRecording
+) -> RecordingView:
+    recording = add_recording(session, project.id, body, _files(session, project.id, body))
+    session.commit()
+    return _view(session, recording)
+
+
+@router.post("/projects/{project_id}/recordings/match")
+def match_files(session: CurrentSession, project: CurrentProject) -> list[RecordingView]:
+    """Pair the project's files into recordings, and return those that are new or changed."""
+    changed = match_recordings(session, project.id)
+    session.commit()
+    return [_view(session, recording) for recording in changed]
+
+
+@router.get("/recordings/{recording_id}")
+def get_recording(session: CurrentSession, recording: CurrentRecording) -> RecordingView:
+    return _view(session, recording)
+
+
+@router.patch("/recordings/{recording_id}")
+def change_recording(
+    session: CurrentSession,
+    recording: CurrentRecording,
+    body: Annotated[
+        dict[str, Any], Body(examples=[{"participant": "P01", "affected_side": "left"}])
+    ],
+) -> RecordingView:
+    """Replace some of the fields that a new recording has; the others stay."""
+    # Writing first takes the row's lock, so that two quick edits do not undo each other.
+    session.execute(update(Recording).filter_by(id=recording.id).values(id=recording.id))
+    session.refresh(recording)
+    try:
+        merged = NewRecording.model_validate(
+            recording.settings | {"files": recording.file_ids} | body
+        )
+    except ValidationError as error:
+        raise RequestValidationError(error.errors()) from None
+    files = _files(session, recording.project_id, merged)
+    recording.settings = merged.model_dump(mode="json", exclude={"files"})
+    recording.file_ids = {role: file.id for role, file in files.items()}
+    session.commit()
+    return _view(session, recording)
+
+
+@router.delete("/recordings/{recording_id}", status_code=204)
+def delete_recording(
+    store: CurrentStore, session: CurrentSession, recording: CurrentRecording
+) -> None:
+    """Delete a recording and its inspections. Its files and finished studies stay."""
+    inspections = session.scalars(select(Job).filter_by(recording_id=recording.id)).all()
+    for row in (recording, *inspections):
+        session.delete(row)
+    session.commit()
+    for job in inspections:
+        remove(store.folders.job(job))
+
+
+def _files(session: Session, project_id: str, body: NewRecording) -> dict[str, File]:
+    files: dict[str, File] = {role: find(session, File, id_) for role, id_ in body.files.items()}
+    if any(file.project_id != project_id for file in files.values()):
+        raise HTTPException(404, "There is no such file in this project.")
+    return files
+
+
+def _view(session: Session, recording: Recording) -> RecordingView:
+    names = {
+        role: session.get_one(File, id_).facts["markers"]
+        for role, id_ in recording.file_ids.items()
+    }
+    marker_map = None
+    if "markers" in names:
+        marker_map = map_markers(
+            names["markers"], names.get("static"), recording.settings["marker_roles"]
+        )
+        if "model" in names:  # A scaled model may know the markers itself.
+            marker_map.missing = []
+    return RecordingView(
+        **recording.settings,
+        files=recording.file_ids,
+        id=recording.id,
+        project_id=recording.project_id,
+        created_at=recording.created_at,
+        marker_map=marker_map,
+    )

@@ -1,0 +1,116 @@
+"""The ``imuatlas`` command. Commands import what they need when run, so that help comes at once."""
+
+import functools
+import runpy
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, ParamSpec
+
+import typer
+
+app = typer.Typer(
+    help="Where on the leg or shoe to put an inertial sensor, and what error to expect.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+_Arguments = ParamSpec("_Arguments")
+_BAD_INPUT = 2
+
+
+def _command(function: Callable[_Arguments, None]) -> Callable[_Arguments, None]:
+    """Register a command that answers bad input with a message and exit status 2."""
+
+    @functools.wraps(function)
+    def run(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> None:
+        from imuatlas.problems import InputError
+
+        try:
+            function(*args, **kwargs)
+        except InputError as error:
+            typer.echo(f"Error: {error}", err=True)
+            raise typer.Exit(_BAD_INPUT) from None
+
+    return app.command()(run)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(version("imuatlas"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@_command
+def serve(
+    demo: Annotated[
+        bool, typer.Option("--demo", help="Add a project of generated walkers.")
+    ] = False,
+    host: Annotated[str, typer.Option(help="A loopback address.")] = "127.0.0.1",
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="By default 8000, or a free one.")
+    ] = None,
+    data_dir: Annotated[Path | None, typer.Option(help="Where projects are kept.")] = None,
+) -> None:
+    """Start the page, the API and a worker. Ctrl-C stops them all."""
+    from imuatlas_server.cli.serving import run_server
+
+    run_server(host, port, data_dir, demo=demo)
+
+
+@_command
+def worker() -> None:
+    """Start another worker on the data folder in IMUATLAS_DATA_DIR."""
+    runpy.run_module("imuatlas_worker", run_name="__main__")
+
+
+@_command
+def study(
+    files: Annotated[
+        list[Path],
+        typer.Argument(help="A manifest (.toml), or marker files that are each one participant."),
+    ],
+    out: Annotated[Path, typer.Option(help="The folder for the results.")],
+    detector: Annotated[
+        list[str] | None,
+        typer.Option(help="a1, a2a, a2b or a2c; repeat for several. Default: all."),
+    ] = None,
+    rules: Annotated[
+        str | None, typer.Option(help="default, or published for the paper's 50 ms windows.")
+    ] = None,
+    solver: Annotated[
+        str | None, typer.Option(help="For inverse kinematics: compiled (default) or opensim.")
+    ] = None,
+    cache: Annotated[
+        Path | None, typer.Option(help="Where fitted bodies are kept. Default: OUT/cache.")
+    ] = None,
+) -> None:
+    """Score the detectors on 960 virtual sensors, and write tables and a report."""
+    from imuatlas_server.cli.studying import run
+
+    run(files, out, cache, {"detectors": detector, "rules": rules, "solver": solver})
+
+
+@_command
+def inspect(
+    file: Annotated[Path, typer.Argument(help="A lab file, or a manifest.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    rate_hz: Annotated[
+        float | None, typer.Option(min=1, max=100_000, help="For a table without times.")
+    ] = None,
+) -> None:
+    """Say what a file holds and, for a walk, what a study would make of it."""
+    from imuatlas_server.cli.inspecting import run
+
+    run(file, as_json=as_json, rate_hz=rate_hz)

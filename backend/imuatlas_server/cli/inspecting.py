@@ -1,0 +1,101 @@
+"""``imuatlas inspect``."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
+import typer
+
+from imuatlas.inspection import Inspection, MarkerMap, inspect_path
+from imuatlas.placement.evidence import WalkReport
+from imuatlas.placement.manifest import is_manifest
+from imuatlas.placement.spec import FileRole
+from imuatlas.placement.survey import FileFacts
+from imuatlas.terms import SIDES
+
+_ROLE_WORDS: dict[FileRole, str] = {
+    "markers": "markers in motion",
+    "static": "a static trial: the person stands",
+    "forces": "forces",
+    "events": "gait events",
+    "model": "an OpenSim model",
+    "motion": "joint angles",
+}
+
+
+def run(path: Path, *, as_json: bool, rate_hz: float | None) -> None:
+    inspections = inspect_path(path, rate_hz=rate_hz)
+    if as_json:
+        content = [inspection.model_dump(mode="json") for inspection in inspections]
+        typer.echo(
+            json.dumps({"recordings": content} if is_manifest(path) else content[0], indent=1)
+        )
+        return
+    for inspection in inspections:
+        typer.echo(f"{inspection.name}: {_ROLE_WORDS[inspection.file.role]}")
+        for label, text in _lines(inspection):
+            typer.echo(f"  {label:<14}{text}")
+
+
+def _lines(inspection: Inspection) -> Iterator[tuple[str, str]]:
+    yield from _file_lines(inspection.file)
+    if inspection.marker_map:
+        yield from _marker_lines(inspection.marker_map)
+    if inspection.walk:
+        yield from _walk_lines(inspection.walk)
+    for notice in (inspection.walk or inspection.file).notices:
+        yield "Notice", f"{notice.message} {notice.remedy}".strip()
+    if inspection.problem:
+        yield "Problem", inspection.problem
+
+
+def _file_lines(facts: FileFacts) -> Iterator[tuple[str, str]]:
+    if facts.span_s:
+        rate = f" at {facts.rate_hz:g} Hz" if facts.rate_hz else ""
+        yield (
+            "Time",
+            f"{facts.span_s[0]:.3f} to {facts.span_s[1]:.3f} s, {facts.frames} frames{rate}",
+        )
+    counts = {
+        "markers": len(facts.markers),
+        "plates": facts.plates,
+        "event labels": facts.event_labels,
+        "columns of angles": len(facts.coordinates),
+    }
+    if any(counts.values()):
+        yield "Holds", ", ".join(f"{count} {what}" for what, count in counts.items() if count)
+    if facts.up_axis:
+        yield "Axes", f"{facts.up_axis} is up, lengths in {facts.length_unit}"
+
+
+def _marker_lines(marker_map: MarkerMap) -> Iterator[tuple[str, str]]:
+    by_kind = defaultdict(list)
+    for name, role in marker_map.roles.items():
+        is_tracking = role and role.endswith(("pelvis", "thigh", "shank", "foot"))
+        kind = (
+            "Other markers"
+            if role in (None, "ignore")
+            else "Tracking"
+            if is_tracking
+            else "Landmarks"
+        )
+        by_kind[kind].append(name if kind == "Other markers" else f"{name} ({role})")
+    yield from ((kind, ", ".join(names)) for kind, names in sorted(by_kind.items()))
+    yield from (("Missing", missing) for missing in marker_map.missing)
+
+
+def _walk_lines(walk: WalkReport) -> Iterator[tuple[str, str]]:
+    yield "Person", f"{walk.height_m:.2f} m, {walk.mass_kg:.1f} kg"
+    yield "Path", walk.path
+    if walk.marker_rms_m is not None:
+        parts = ", ".join(
+            f"{p} {1000 * rms:.0f}" for p, rms in walk.marker_rms_by_segment_m.items()
+        )
+        yield "Marker error", f"{1000 * walk.marker_rms_m:.1f} mm RMS ({parts})"
+    contacts = (
+        f"{sum(e.used and (e.side, e.event) == (side, 'IC') for e in walk.events)} {side}"
+        for side in SIDES
+    )
+    yield "Reference", f"{' and '.join(contacts)} contacts from {walk.reference_source}"
+    yield "Stride", f"{walk.stride_s:.3f} s"

@@ -1,0 +1,1 @@
+"""What is kept: tables, their migrations, the data folder, and the rules of jobs."""

@@ -1,0 +1,45 @@
+"""Where things lie in the data folder. A project's folder holds all that is its own."""
+
+import re
+import shutil
+from dataclasses import dataclass
+from pathlib import Path, PurePath
+
+from imuatlas_server.store.tables import File, Job
+
+_UNSAFE = re.compile(r'[<>:"/\\|?*\x00-\x1f\x7f\ud800-\udfff]')
+_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+_MAX_NAME_BYTES = 120
+
+
+@dataclass(frozen=True)
+class Folders:
+    root: Path
+
+    def project(self, project_id: str) -> Path:
+        return self.root / "projects" / project_id
+
+    def file(self, file: File) -> Path:
+        """Each upload has a folder to itself, so it keeps its name and meets no namesake."""
+        return self.project(file.project_id) / "files" / file.id / file.name
+
+    def cache(self, project_id: str) -> Path:
+        return self.project(project_id) / "cache"
+
+    def job(self, job: Job) -> Path:
+        return self.project(job.project_id) / "jobs" / job.id
+
+
+def remove(folder: Path) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+def safe_name(name: str) -> str:
+    """Return as much of an uploaded file's name as every file system can hold."""
+    name = _UNSAFE.sub("_", re.split(r"[/\\]", name)[-1]).strip(" .") or "unnamed"
+    if len(name.encode()) > _MAX_NAME_BYTES:
+        name = (
+            name.encode()[: _MAX_NAME_BYTES - 40].decode(errors="ignore")
+            + PurePath(name).suffix[:10]
+        )
+    return f"_{name}" if _RESERVED.fullmatch(name) else name

@@ -1,0 +1,157 @@
+"""How tasks and jobs change state. Each change is a conditional update, so races are safe."""
+
+import logging
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any, cast
+
+from sqlalchemy import ColumnElement, CursorResult, Update, exists, or_, select, update
+from sqlalchemy.orm import Session, aliased
+
+from imuatlas_server.store.broker import RUN_TASK
+from imuatlas_server.store.database import Store
+from imuatlas_server.store.tables import ACTIVE, Job, State, Task, now
+
+MAX_ATTEMPTS = 3
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Claim:
+    """The right to run a task. It lapses when the task is cancelled or given to another worker."""
+
+    task_id: str
+    job_id: str
+    attempt: int
+
+    @property
+    def update(self) -> Update:
+        mine = Task.id == self.task_id, Task.attempts == self.attempt, Task.state == "running"
+        return update(Task).where(*mine)
+
+
+@dataclass(frozen=True)
+class Failure:
+    message: str
+    remedy: str
+    source: str | None = None
+    """The file at fault."""
+    details: str | None = None
+    """A traceback, for faults of the program."""
+
+
+def dispatch(store: Store, *, resend_after_s: float | None = None) -> None:
+    """Send a message for each task that can run and has none, or only one that seems lost."""
+    unsent: ColumnElement[bool] = Task.sent_at.is_(None)
+    if resend_after_s is not None:
+        unsent = or_(unsent, Task.sent_at < now() - timedelta(seconds=resend_after_s))
+    with store.transaction() as session:
+        marking = update(Task).where(_is_ready(), unsent).values(sent_at=now())
+        rows = session.execute(marking.returning(Task.created_at, Task.position, Task.id)).all()
+    for *_, task_id in sorted(rows):
+        try:
+            store.celery.send_task(RUN_TASK, args=[task_id])
+        except Exception:  # The job is stored, and the sweep sends it when the broker is back.
+            _log.exception("Could not queue task %s", task_id)
+            return
+
+
+def claim(store: Store, task_id: str) -> Claim | None:
+    """Take a task, unless it is taken, over or not yet due; so a repeated message does nothing."""
+    with store.transaction() as session:
+        taking = update(Task).where(Task.id == task_id, _is_ready())
+        taking = taking.values(state="running", attempts=Task.attempts + 1, heartbeat_at=now())
+        row = session.execute(taking.returning(Task.job_id, Task.attempts)).first()
+        if row is None:
+            return None
+        starting = update(Job).where(Job.id == row.job_id, Job.state == "queued")
+        session.execute(starting.values(state="running", started_at=now()))
+        return Claim(task_id, row.job_id, row.attempts)
+
+
+def beat(store: Store, held: Claim, progress: float, message: str) -> bool:
+    """Record a sign of life, and return whether the claim still holds."""
+    with store.transaction() as session:
+        return _applies(
+            session, held.update.values(heartbeat_at=now(), progress=progress, message=message)
+        )
+
+
+def succeed(store: Store, held: Claim, timings_s: dict[str, float]) -> None:
+    with store.transaction() as session:
+        if _applies(
+            session, held.update.values(state="succeeded", progress=1, timings_s=timings_s)
+        ):
+            unfinished = exists().where(Task.job_id == held.job_id, Task.state != "succeeded")
+            if not session.scalar(select(unfinished)):
+                end_job(session, held.job_id, "succeeded")
+
+
+def fail(store: Store, held: Claim, failure: Failure) -> None:
+    with store.transaction() as session:
+        _fail(session, held, failure)
+
+
+def try_again(
+    store: Store, held: Claim, failure: Failure, *conditions: ColumnElement[bool]
+) -> None:
+    """Queue a task whose attempt came to nothing, or fail its job if that was the last attempt."""
+    with store.transaction() as session:
+        if held.attempt >= MAX_ATTEMPTS:
+            _fail(session, held, failure, *conditions)
+        else:
+            session.execute(_requeued(held).where(*conditions))
+
+
+def hand_back(store: Store, held: Claim) -> None:
+    """Queue a task that a worker leaves because it is shutting down. That is no attempt."""
+    with store.transaction() as session:
+        session.execute(_requeued(held).values(attempts=held.attempt - 1))
+
+
+def recover_lost(store: Store, lost_after_s: float) -> None:
+    """Deal with running tasks whose worker has gone silent."""
+    silent = Task.heartbeat_at < now() - timedelta(seconds=lost_after_s)
+    with store.transaction() as session:
+        lost = session.scalars(select(Task).where(Task.state == "running", silent)).all()
+    failure = Failure(
+        f"Its worker stopped {MAX_ATTEMPTS} times while running it.",
+        "Check that the machine has enough memory, then run it again.",
+    )
+    for task in lost:
+        try_again(store, Claim(task.id, task.job_id, task.attempts), failure, silent)
+
+
+def end_job(session: Session, job_id: str, state: State, failure: Failure | None = None) -> bool:
+    """End a job that is still active. Workers see that their claims have lapsed, and stop."""
+    ending = update(Job).where(Job.id == job_id, Job.state.in_(ACTIVE))
+    error = vars(failure) if failure else None
+    if not _applies(session, ending.values(state=state, error=error, finished_at=now())):
+        return False
+    others = update(Task).where(Task.job_id == job_id, Task.state.in_(ACTIVE))
+    session.execute(others.values(state="cancelled"))
+    return True
+
+
+def _fail(
+    session: Session, held: Claim, failure: Failure, *conditions: ColumnElement[bool]
+) -> None:
+    if _applies(session, held.update.where(*conditions).values(state="failed")):
+        end_job(session, held.job_id, "failed", failure)
+
+
+def _requeued(held: Claim) -> Update:
+    return held.update.values(state="queued", sent_at=None, progress=0, message="")
+
+
+def _is_ready() -> ColumnElement[bool]:
+    earlier = aliased(Task)
+    waiting = exists().where(
+        earlier.job_id == Task.job_id, earlier.stage < Task.stage, earlier.state != "succeeded"
+    )
+    return (Task.state == "queued") & ~waiting
+
+
+def _applies(session: Session, statement: Update) -> bool:
+    return cast("CursorResult[Any]", session.execute(statement)).rowcount > 0

@@ -1,0 +1,148 @@
+"""The tables. A change here needs a migration in ``migrations/versions``."""
+
+import uuid
+from datetime import UTC, datetime
+from typing import Any, ClassVar, Literal, TypeAlias
+
+from sqlalchemy import JSON, BigInteger, DateTime, Dialect, ForeignKey, MetaData, String, Text
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
+from sqlalchemy.types import TypeDecorator
+
+State: TypeAlias = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+JobKind: TypeAlias = Literal["study", "inspect"]
+
+ACTIVE: tuple[State, ...] = ("queued", "running")
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+def new_id() -> str:
+    return uuid.uuid4().hex
+
+
+class UtcDateTime(TypeDecorator[datetime]):
+    """SQLite forgets time zones, so this puts UTC back."""
+
+    impl = DateTime(timezone=True)
+    cache_ok = True
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and (value if value.tzinfo else value.replace(tzinfo=UTC))
+
+
+class Base(DeclarativeBase):
+    metadata = MetaData(
+        naming_convention={
+            "pk": "pk_%(table_name)s",
+            "ix": "ix_%(table_name)s_%(column_0_name)s",
+            "fk": "fk_%(table_name)s_%(column_0_name)s",
+        }
+    )
+    type_annotation_map: ClassVar = {
+        datetime: UtcDateTime,
+        dict[str, Any]: JSON(none_as_null=True),
+        str: Text,
+        State: String(16),
+        JobKind: String(16),
+    }
+
+
+class Row(Base):
+    __abstract__ = True
+
+    id: Mapped[str] = mapped_column(String(32), primary_key=True, default=new_id)
+    created_at: Mapped[datetime] = mapped_column(default=now)
+
+
+class Project(Row):
+    """Files, recordings and jobs each belong to one project, which decides who may see them."""
+
+    __tablename__ = "projects"
+
+    name: Mapped[str]
+    description: Mapped[str] = mapped_column(default="")
+    is_demo: Mapped[bool] = mapped_column(default=False)
+    owner_id: Mapped[str | None] = mapped_column(String(32))
+    """Empty on a server without accounts."""
+
+
+class ProjectRow(Row):
+    __abstract__ = True
+
+    project_id: Mapped[str] = mapped_column(
+        ForeignKey("projects.id", ondelete="CASCADE"), index=True
+    )
+
+
+class File(ProjectRow):
+    __tablename__ = "files"
+
+    name: Mapped[str]
+    folder: Mapped[str] = mapped_column(default="")
+    """The folders that it was dropped in; they help to pair files."""
+    size_bytes: Mapped[int] = mapped_column(BigInteger)
+    sha256: Mapped[str] = mapped_column(String(64))
+    facts: Mapped[dict[str, Any]]
+
+
+class Recording(ProjectRow):
+    __tablename__ = "recordings"
+
+    settings: Mapped[dict[str, Any]]
+    file_ids: Mapped[dict[str, Any]]
+    """By role."""
+
+
+class MarkerSet(Row):
+    """Roles for marker names, applied to later uploads that have those names."""
+
+    __tablename__ = "marker_sets"
+
+    name: Mapped[str]
+    roles: Mapped[dict[str, Any]]
+    owner_id: Mapped[str | None] = mapped_column(String(32))
+
+
+class Job(ProjectRow):
+    __tablename__ = "jobs"
+
+    kind: Mapped[JobKind]
+    state: Mapped[State] = mapped_column(default="queued", index=True)
+    spec: Mapped[dict[str, Any]]
+    """A ``StudySpec`` as it was at submission, with paths relative to the data folder."""
+    recording_id: Mapped[str | None] = mapped_column(String(32), index=True)
+    """The recording that an inspection is of."""
+    error: Mapped[dict[str, Any] | None]
+    started_at: Mapped[datetime | None]
+    finished_at: Mapped[datetime | None]
+
+    tasks: Mapped[list["Task"]] = relationship(
+        back_populates="job",
+        cascade="all, delete-orphan",
+        passive_deletes=True,
+        order_by="Task.stage, Task.position",
+    )
+
+
+class Task(Row):
+    """A piece of a job. It can run once every task of an earlier stage has succeeded."""
+
+    __tablename__ = "tasks"
+
+    job_id: Mapped[str] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), index=True)
+    step: Mapped[str] = mapped_column(String(32))
+    stage: Mapped[int]
+    position: Mapped[int]
+    weight: Mapped[float]
+    """Its share of the job's progress."""
+    state: Mapped[State] = mapped_column(default="queued", index=True)
+    attempts: Mapped[int] = mapped_column(default=0)
+    progress: Mapped[float] = mapped_column(default=0.0)
+    message: Mapped[str] = mapped_column(default="")
+    timings_s: Mapped[dict[str, Any] | None]
+    sent_at: Mapped[datetime | None]
+    heartbeat_at: Mapped[datetime | None]
+
+    job: Mapped[Job] = relationship(back_populates="tasks")

@@ -1,0 +1,79 @@
+/** Takes files and whole folders, dropped or chosen. */
+
+import { h } from "../lib/dom.js";
+import { button } from "./controls.js";
+
+/** @typedef {{file: File, folder: string}} Dropped */
+
+/** @param {(files: Dropped[]) => void} onFiles */
+export function dropZone(onFiles) {
+  /** @param {Dropped[]} files */
+  const deliver = (files) => onFiles(files.filter(({ file }) => !file.name.startsWith(".")));
+
+  /** @param {boolean} webkitdirectory */
+  function picker(webkitdirectory) {
+    const element = h("input", { type: "file", multiple: true, hidden: true, webkitdirectory });
+    element.addEventListener("change", () => {
+      const files = [...(element.files ?? [])];
+      deliver(files.map((file) => ({ file, folder: folderOf(file.webkitRelativePath) })));
+      element.value = "";
+    });
+    return element;
+  }
+
+  const [files, folder] = [picker(false), picker(true)];
+  const zone = h(
+    "div",
+    { class: "drop-zone" },
+    h("strong", {}, "Drop files or a folder here"),
+    h(
+      "span",
+      { class: "quiet" },
+      "C3D; TRC with a force MOT; or a scaled OSIM with a motion MOT. Add static trials if you have them.",
+    ),
+    h(
+      "div",
+      { class: "row" },
+      button("Choose files", () => files.click()),
+      button("Choose a folder", () => folder.click()),
+    ),
+    files,
+    folder,
+  );
+  zone.addEventListener("dragover", () => zone.classList.add("over"));
+  zone.addEventListener("dragleave", () => zone.classList.remove("over"));
+  zone.addEventListener("drop", async (event) => {
+    zone.classList.remove("over");
+    const found = [...(event.dataTransfer?.items ?? [])].map((item) => {
+      const [entry, file] = [item.webkitGetAsEntry(), item.getAsFile()];
+      return entry ? filesUnder(entry) : file ? [{ file, folder: "" }] : [];
+    });
+    deliver((await Promise.all(found)).flat());
+  });
+  return zone;
+}
+
+/** @param {string} path */
+function folderOf(path) {
+  return path.split("/").filter(Boolean).slice(0, -1).join("/");
+}
+
+/**
+ * @param {FileSystemEntry} entry
+ * @returns {Promise<Dropped[]>}
+ */
+async function filesUnder(entry) {
+  if (entry.isFile) {
+    const leaf = /** @type {FileSystemFileEntry} */ (entry);
+    const file = await new Promise((resolve, reject) => leaf.file(resolve, reject));
+    return [{ file, folder: folderOf(entry.fullPath) }];
+  }
+  const reader = /** @type {FileSystemDirectoryEntry} */ (entry).createReader();
+  const found = [];
+  for (;;) {
+    /** @type {FileSystemEntry[]} */
+    const batch = await new Promise((resolve, reject) => reader.readEntries(resolve, reject));
+    if (!batch.length) return found;
+    found.push(...(await Promise.all(batch.map(filesUnder))).flat());
+  }
+}

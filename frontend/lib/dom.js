@@ -1,0 +1,46 @@
+/** Builds elements. Strings always become text, never markup. */
+
+/** @typedef {Node | string | false | null | undefined} Child */
+
+/**
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {Record<string, unknown>} [attributes] Functions under `on…` become listeners.
+ * @param {...(Child | Child[])} children
+ * @returns {HTMLElementTagNameMap[Tag]}
+ */
+export function h(tag, attributes = {}, ...children) {
+  const element = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (typeof value === "function") {
+      element.addEventListener(name.slice(2), /** @type {EventListener} */ (value));
+    } else if (value !== false && value !== null && value !== undefined) {
+      element.setAttribute(name, value === true ? "" : String(value));
+    }
+  }
+  fill(element, ...children);
+  return element;
+}
+
+/**
+ * Replaces an element's children.
+ * @param {Element} element
+ * @param {...(Child | Child[])} children
+ */
+export function fill(element, ...children) {
+  element.replaceChildren(...children.flat().flatMap((child) => (child ? [child] : [])));
+}
+
+/**
+ * Sets the title and the links back to the pages above this one.
+ * @param {string} title
+ * @param {Project} [project]
+ */
+export function setTrail(title, project) {
+  document.title = title ? `${title} · IMU Atlas` : "IMU Atlas";
+  fill(
+    /** @type {HTMLElement} */ (document.getElementById("trail")),
+    project && h("a", { href: `#/projects/${project.id}` }, project.name),
+    title && h("span", { "aria-current": "page" }, title),
+  );
+}

@@ -1,0 +1,67 @@
+/** A project: its recordings, the form that starts a study, and its studies. */
+
+import { button, card } from "../components/controls.js";
+import { errorSlot, generatedBanner } from "../components/messages.js";
+import { get, getAll, send } from "../lib/api.js";
+import { fill, h, setTrail } from "../lib/dom.js";
+import { recordingTable, unusedFiles } from "./project/recording-table.js";
+import { studyForm, studyList } from "./project/studies.js";
+import { uploader } from "./project/uploader.js";
+
+/** @param {Visit} visit */
+export async function showProject({ page, id, signal }) {
+  /** @type {Project} */
+  const project = await get(`/projects/${id}`);
+  setTrail(project.name);
+  const errors = errorSlot();
+  const contents = h("div", { class: "stack" });
+  /** @type {Set<string>} */
+  const leftOut = new Set();
+  /** @type {Recording[]} */
+  let recordings = [];
+  // A study must not start before the last edit has been saved.
+  let saving = Promise.resolve();
+
+  /** @param {() => Promise<unknown>} action */
+  function change(action) {
+    saving = saving.then(() => errors.attempt(action));
+  }
+
+  const form = studyForm(id, async () => {
+    await saving;
+    return recordings.map((recording) => recording.id).filter((each) => !leftOut.has(each));
+  });
+
+  async function reload() {
+    const lists = ["files", "recordings"].map((what) => getAll(`/projects/${id}/${what}`));
+    const [files = [], loaded = []] = await Promise.all(lists);
+    recordings = loaded;
+    const context = { files, recordings, leftOut, change, reload };
+    fill(contents, recordings.length > 0 && recordingTable(context), unusedFiles(context));
+    form.hidden = !recordings.length;
+  }
+
+  function deleteProject() {
+    if (!confirm(`Delete “${project.name}” with its uploaded files and results?`)) return;
+    change(async () => {
+      await send("DELETE", `/projects/${id}`);
+      location.hash = "#/";
+    });
+  }
+
+  const [studies] = await Promise.all([studyList(id, signal), reload()]);
+  const about = project.description && h("p", { class: "quiet" }, project.description);
+  fill(
+    page,
+    h(
+      "div",
+      { class: "title" },
+      h("div", {}, h("h1", {}, project.name), about),
+      button("Delete project", deleteProject),
+    ),
+    project.is_demo && generatedBanner(),
+    studies,
+    card("Recordings", "", uploader(id, reload), errors.element, contents),
+    form,
+  );
+}

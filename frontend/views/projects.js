@@ -1,0 +1,82 @@
+/** The first page: all projects, and a way to make one. */
+
+import { card, input, labelled } from "../components/controls.js";
+import { jobStatus } from "../components/job-status.js";
+import { errorSlot } from "../components/messages.js";
+import { get, getAll, send } from "../lib/api.js";
+import { fill, h, setTrail } from "../lib/dom.js";
+import { moment } from "../lib/words.js";
+
+/** @param {Visit} visit */
+export async function showProjects({ page, signal }) {
+  setTrail("");
+  /** @type {Project[]} */
+  const projects = await getAll("/projects");
+  const cards = await Promise.all(projects.map((project) => projectCard(project, signal)));
+  fill(
+    page,
+    h(
+      "div",
+      { class: "hero" },
+      h("h1", {}, "Where should the sensor go?"),
+      h(
+        "p",
+        {},
+        "Add motion capture of people walking. IMU Atlas puts 960 virtual sensors on their legs and shoes, and maps how well each one finds the events of gait.",
+      ),
+    ),
+    h("div", { class: "tiles" }, newProjectCard(), cards),
+  );
+}
+
+function newProjectCard() {
+  const errors = errorSlot();
+  const name = input("Project name", "", () => {}, { required: true });
+  const form = h("form", { class: "row" }, labelled(name));
+  form.append(h("button", { class: "primary" }, "Create project"));
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    errors.attempt(async () => {
+      const project = await send("POST", "/projects", { name: name.value });
+      location.hash = `#/projects/${project.id}`;
+    });
+  });
+  return card("New project", "It holds your recordings and their studies.", form, errors.element);
+}
+
+/**
+ * @param {Project} project
+ * @param {AbortSignal} signal
+ */
+async function projectCard(project, signal) {
+  /** @type {Job | undefined} */
+  const job = (await get("/jobs", { project_id: project.id, kind: "study", limit: 1 })).items[0];
+  const latest = h("div", { class: "row latest" }, h("span", { class: "quiet" }, "No study yet"));
+  if (job) {
+    const status = jobStatus(job, signal);
+    fill(latest, status.element);
+    status.ended.then(({ state }) => {
+      const href = `#/jobs/${job.id}`;
+      if (state === "succeeded") fill(latest, h("a", { class: "button", href }, "Open results"));
+      if (state === "failed") latest.append(h("a", { href }, "See why"));
+    });
+  }
+  const title = h("h2", {}, h("a", { href: `#/projects/${project.id}` }, project.name));
+  const about = project.description || `Created ${moment(project.created_at)}`;
+  return h(
+    "section",
+    { class: "card", "aria-label": project.name },
+    h(
+      "header",
+      {},
+      h(
+        "div",
+        { class: "row" },
+        title,
+        project.is_demo && h("span", { class: "badge" }, "Generated data"),
+      ),
+      h("p", { class: "quiet" }, about),
+    ),
+    latest,
+  );
+}

@@ -1,0 +1,155 @@
+/** The fitted legs and the markers, played from the side and from the front. */
+
+import { button } from "../../components/controls.js";
+import { get } from "../../lib/api.js";
+import { h } from "../../lib/dom.js";
+import { quantity } from "../../lib/words.js";
+
+const [WIDTH, HEIGHT, SHARPNESS] = [560, 280, 2];
+const PIXELS_PER_M = 200;
+const STRETCH_S = 10;
+const COLOURS = ["#0072b2", "#009e73"];
+const [PELVIS, HIP, ANKLE] = [0, 1, 3];
+
+/** @param {AbortSignal} signal */
+export function stickFigure(signal) {
+  const size = { width: WIDTH * SHARPNESS, height: HEIGHT * SHARPNESS };
+  const canvas = h("canvas", {
+    ...size,
+    role: "img",
+    "aria-label": "The fitted legs and their markers",
+  });
+  const slider = h("input", { type: "range", step: "any", "aria-label": "Time" });
+  const clock = h("span", { class: "quiet clock" });
+  const toggle = button("Play", () => play(!playing));
+  let playing = false;
+  let jobId = "";
+  /** @type {Map<number, Promise<Animated>>} Stretches of the motion, fetched as they are needed. */
+  let stretches = new Map();
+
+  /** @param {number} number */
+  function stretch(number) {
+    const query = { start_s: Number(slider.min) + number * STRETCH_S, duration_s: STRETCH_S };
+    const found = stretches.get(number) ?? get(`/jobs/${jobId}/animation`, query);
+    stretches.set(number, found);
+    return found;
+  }
+
+  async function draw() {
+    const time_s = slider.valueAsNumber;
+    // The inspection is replaced after an edit; the figure then waits for the next one.
+    const motion = await stretch(Math.floor((time_s - Number(slider.min)) / STRETCH_S)).catch(
+      () => null,
+    );
+    if (!motion) return;
+    const frame = Math.round((time_s - motion.start_s) * motion.rate_hz);
+    paint(canvas, motion, Math.max(0, Math.min(frame, motion.joints_m.length - 1)));
+    clock.textContent = quantity(time_s, 2, "s");
+  }
+
+  /** @param {boolean} on */
+  async function play(on) {
+    playing = on;
+    toggle.textContent = on ? "Pause" : "Play";
+    let before = performance.now();
+    while (playing && !signal.aborted) {
+      await new Promise(requestAnimationFrame);
+      const next = slider.valueAsNumber + (performance.now() - before) / 1000;
+      before = performance.now();
+      if (playing) slider.value = next > Number(slider.max) ? slider.min : String(next);
+      await draw();
+    }
+  }
+
+  /** @param {number} time_s */
+  function seek(time_s) {
+    play(false);
+    slider.value = String(time_s);
+    draw();
+  }
+
+  /**
+   * @param {string} id
+   * @param {WalkReport} report
+   */
+  function show(id, { span_s }) {
+    const first = !jobId;
+    [jobId, stretches] = [id, new Map()];
+    [slider.min, slider.max] = [String(span_s[0]), String(span_s[1])];
+    if (first) slider.value = slider.min;
+    return draw();
+  }
+
+  slider.addEventListener("input", () => seek(slider.valueAsNumber));
+  const controls = h("div", { class: "row player" }, toggle, slider, clock);
+  return { element: h("div", { class: "stack" }, canvas, controls), show, seek };
+}
+
+/**
+ * Draws one frame with the camera following the pelvis, so turns and walkways stay in view.
+ * @param {HTMLCanvasElement} canvas
+ * @param {Animated} motion
+ * @param {number} frame
+ */
+function paint(canvas, motion, frame) {
+  const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
+  const legs = motion.joints_m[frame] ?? [];
+  const [x0 = 0, , z0 = 0] = legs[0]?.[PELVIS] ?? [];
+  const nearby = motion.joints_m.slice(Math.max(0, frame - 30), frame + 30);
+  /** @param {number} axis */
+  const across = (axis) =>
+    nearby.reduce(
+      (sum, [left, right]) => sum + (right?.[HIP]?.[axis] ?? 0) - (left?.[HIP]?.[axis] ?? 0),
+      0,
+    );
+  const heading = Math.atan2(-across(0), across(2));
+  const floor = Math.min(
+    ...motion.joints_m.map((both) => Math.min(...both.flat().map(([, y = 0]) => y))),
+  );
+
+  pen.setTransform(SHARPNESS, 0, 0, SHARPNESS, 0, 0);
+  pen.clearRect(0, 0, WIDTH, HEIGHT);
+  Object.assign(pen, {
+    lineCap: "round",
+    lineJoin: "round",
+    textAlign: "center",
+    font: "12px Inter, sans-serif",
+  });
+  for (const [centre, turn, label] of /** @type {const} */ ([
+    [0.32, 0, "From the right"],
+    [0.8, -Math.PI / 2, "From the front"],
+  ])) {
+    /**
+     * @param {(number | null)[]} point
+     * @returns {[number, number]}
+     */
+    function project([x, y, z]) {
+      const along =
+        (Number(x) - x0) * Math.cos(heading + turn) + (Number(z) - z0) * Math.sin(heading + turn);
+      return [
+        centre * WIDTH + along * PIXELS_PER_M,
+        HEIGHT - 28 - (Number(y) - floor) * PIXELS_PER_M,
+      ];
+    }
+    pen.fillStyle = "#e3e8ed";
+    pen.fillRect(
+      (centre - (turn ? 0.15 : 0.28)) * WIDTH,
+      HEIGHT - 25,
+      (turn ? 0.3 : 0.56) * WIDTH,
+      2,
+    );
+    legs.forEach((points, side) => {
+      Object.assign(pen, { strokeStyle: COLOURS[side], lineWidth: 4 });
+      pen.beginPath();
+      for (const point of [...points, points[ANKLE] ?? []]) pen.lineTo(...project(point));
+      pen.stroke();
+    });
+    pen.fillStyle = "#5b6875";
+    for (const marker of motion.markers_m[frame] ?? []) {
+      pen.beginPath();
+      if (marker[0] !== null) pen.arc(...project(marker), 2.5, 0, 2 * Math.PI);
+      pen.fill();
+    }
+    pen.fillText(label, centre * WIDTH, HEIGHT - 6);
+  }
+}

@@ -1,0 +1,23 @@
+/** What a study found in each of its recordings. */
+
+import { card, table } from "../../components/controls.js";
+import { noticeList } from "../../components/messages.js";
+import { h } from "../../lib/dom.js";
+import { quantity, SOURCES } from "../../lib/words.js";
+
+/** @param {Summary} summary */
+export function recordingsCard(summary) {
+  const rows = summary.recordings.map((recording) => [
+    [
+      recording.participant,
+      h("small", { class: "quiet" }, (recording.files.markers ?? recording.files.motion)?.name),
+    ],
+    recording.condition,
+    quantity(recording.stride_s, 2, "s"),
+    quantity(recording.marker_rms_m, 1, "mm", 1000),
+    SOURCES[recording.reference_source],
+    noticeList(recording.notices) || h("span", { class: "quiet" }, "None"),
+  ]);
+  const headings = ["Participant", "Condition", "Stride", "Marker error", "Reference", "Notices"];
+  return card("Recordings", "", table(headings, rows));
+}

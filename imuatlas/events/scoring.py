@@ -1,0 +1,127 @@
+"""How far detections are from the reference. Misses and extras both cost."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from imuatlas.compiled import kernel
+from imuatlas.events.marks import Marks
+from imuatlas.events.reference import EDGE_S
+from imuatlas.terms import Array, Indices, Mask, Span
+
+METRICS = (
+    "n_reference",
+    "n_detected",
+    "mae_ms",
+    "nmae_pct",
+    "bias_ms",
+    "recall",
+    "precision",
+    "stride_nrmse_pct",
+)
+
+_MATCH_STRIDES = 0.25
+# A detection farther than this from every reference event lies where the reference says nothing.
+_REACH_STRIDES = 0.6
+_DETECTED, _ERRORS, _ERROR_S, _MATCHED, _BIAS_S, _STRIDES, _STRIDE_S2 = range(7)
+
+
+@dataclass(frozen=True)
+class Truth:
+    """One kind of reference event in one trial."""
+
+    time_s: Array
+    used: Mask
+    stride_s: float
+    trial_s: Span
+
+
+def score(trials: list[tuple[Marks, Truth]], sensors: int) -> Array:
+    """Return ``METRICS`` over pooled trials as (sensor, metric).
+
+    Errors are NaN for a sensor that detected nothing, and for all if there is no reference event.
+    """
+    tally = np.zeros((sensors, 7))
+    for found, truth in trials:
+        starts = np.searchsorted(found.sensor, np.arange(sensors + 1))
+        for sensor_tally, first, last in zip(tally, starts, starts[1:], strict=False):
+            _tally(
+                found.time_s[first:last], truth.time_s, truth.used, truth.stride_s, *truth.trial_s,
+                sensor_tally,
+            )  # fmt: skip
+    references = sum(int(truth.used.sum()) for _, truth in trials)
+    stride_s = trials[0][1].stride_s
+    detected, errors, error_s, matched, bias_s, strides, stride_s2 = tally.T
+    with np.errstate(invalid="ignore", divide="ignore"):
+        metrics = np.column_stack(
+            [
+                np.full(sensors, references),
+                detected,
+                1000 * error_s / errors,
+                100 * error_s / errors / stride_s,
+                1000 * bias_s / matched,
+                matched / references,
+                matched / detected,
+                100 * np.sqrt(stride_s2 / strides) / stride_s,
+            ]
+        )
+    metrics[detected == 0, 2:] = np.nan
+    return metrics
+
+
+@kernel
+def _tally(
+    found_s: Array,
+    reference_s: Array,
+    used: Mask,
+    stride_s: float,
+    start_s: float,
+    end_s: float,
+    tally: Array,
+) -> None:
+    """Add one sensor's sums for one trial to ``tally``."""
+    claimed = np.zeros(len(found_s), dtype=np.bool_)
+    matched = np.zeros(len(found_s), dtype=np.bool_)
+    nearest = _nearest(reference_s, found_s)
+    for i in range(len(reference_s)):
+        if not used[i]:
+            continue
+        # In a trial without any detection a miss costs the most that one could: the whole trial.
+        error_s = found_s[nearest[i]] - reference_s[i] if len(found_s) else end_s - start_s
+        tally[_ERRORS] += 1
+        tally[_ERROR_S] += abs(error_s)
+        if len(found_s):
+            claimed[nearest[i]] = True
+            if abs(error_s) <= _MATCH_STRIDES * stride_s and not matched[nearest[i]]:
+                matched[nearest[i]] = True
+                tally[_MATCHED] += 1
+                tally[_BIAS_S] += error_s
+        true_s = reference_s[i] - reference_s[i - 1]
+        if i and used[i - 1] and true_s < 1.5 * stride_s:
+            detected_s = found_s[nearest[i]] - found_s[nearest[i - 1]] if len(found_s) else 0.0
+            tally[_STRIDES] += 1
+            tally[_STRIDE_S2] += (detected_s - true_s) ** 2
+
+    owner = _nearest(found_s, reference_s)
+    for j in range(len(found_s) if len(reference_s) else 0):
+        distance_s = abs(found_s[j] - reference_s[owner[j]])
+        inside = start_s + EDGE_S <= found_s[j] <= end_s - EDGE_S
+        if matched[j] or (inside and used[owner[j]] and distance_s <= _REACH_STRIDES * stride_s):
+            tally[_DETECTED] += 1
+            if not claimed[j]:
+                tally[_ERRORS] += 1
+                tally[_ERROR_S] += distance_s
+
+
+@kernel
+def _nearest(times_s: Array, others_s: Array) -> Indices:
+    """Return for each of some sorted times the index of the nearest of other sorted times."""
+    nearest = np.zeros(len(times_s), dtype=np.int64)
+    j = 0
+    for i in range(len(times_s)):
+        while j + 1 < len(others_s) and others_s[j + 1] - times_s[i] < abs(
+            others_s[j] - times_s[i]
+        ):
+            j += 1
+        nearest[i] = j
+    return nearest

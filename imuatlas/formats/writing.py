@@ -1,0 +1,40 @@
+"""Write markers as TRC and forces as MOT, as OpenSim reads them."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from imuatlas.storage import atomic_path
+from imuatlas.terms import Array
+
+
+def write_trc(path: Path, title: str, time_s: Array, markers_m: Mapping[str, Array]) -> None:
+    """Write (frame, 3) trajectories in millimetres."""
+    rate_hz, frames, count = 1 / (time_s[1] - time_s[0]), len(time_s), len(markers_m)
+    header = [
+        f"PathFileType\t4\t(X/Y/Z)\t{title}",
+        "DataRate\tCameraRate\tNumFrames\tNumMarkers\tUnits\t"
+        "OrigDataRate\tOrigDataStartFrame\tOrigNumFrames",
+        f"{rate_hz:g}\t{rate_hz:g}\t{frames}\t{count}\tmm\t{rate_hz:g}\t1\t{frames}",
+        "Frame#\tTime\t" + "\t\t\t".join(markers_m) + "\t\t",
+        "\t\t" + "\t".join(f"{axis}{n}" for n in range(1, count + 1) for axis in "XYZ"),
+        "",
+    ]
+    rows = np.column_stack(
+        [np.arange(1, frames + 1), time_s, 1000 * np.hstack([*markers_m.values()])]
+    )
+    _write(path, header, rows, ["%d", "%.5f", *["%.3f"] * (3 * count)])
+
+
+def write_mot(path: Path, title: str, time_s: Array, columns: Mapping[str, Array]) -> None:
+    header = [title, "version=1", f"nRows={len(time_s)}", f"nColumns={len(columns) + 1}"]
+    header += ["inDegrees=yes", "endheader", "\t".join(["time", *columns])]
+    rows = np.column_stack([time_s, *columns.values()])
+    _write(path, header, rows, ["%.5f", *["%.7g"] * len(columns)])
+
+
+def _write(path: Path, header: list[str], rows: Array, formats: list[str]) -> None:
+    with atomic_path(path) as partial, partial.open("w", encoding="utf-8", newline="\n") as file:
+        file.write("\n".join(header) + "\n")
+        np.savetxt(file, rows, fmt=formats, delimiter="\t")

@@ -1,0 +1,1 @@
+"""The placement study: cross-validation, summaries and result files."""

@@ -1,0 +1,115 @@
+"""Manifests: TOML files that list recordings, with paths relative to themselves."""
+
+import difflib
+import re
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from imuatlas.formats.limits import check_file
+from imuatlas.formats.text import read_lines
+from imuatlas.placement.spec import FILE_ROLES, EventEdit, RecordingSpec, StudySettings, StudySpec
+from imuatlas.problems import InputError
+
+_MAX_BYTES = 10_000_000
+_TOP_KEYS = ("recording", *StudySettings.model_fields)
+# Real IMUs are listed in the same manifests; a placement study has no use for them.
+_OTHER_KEYS = ("imu",)
+_EXAMPLE = 'Each recording is a [[recording]] table with participant = "…" and markers = "…".'
+
+
+def is_manifest(path: Path) -> bool:
+    return path.suffix.lower() == ".toml"
+
+
+def read_manifest(path: str | Path) -> StudySpec:
+    """Return the study that a manifest describes. Raises ``InputError``."""
+    path = Path(path)
+    content = _parse(path)
+    for key in content.keys() - set(_TOP_KEYS):
+        raise InputError(path.name, f"The key {key!r} is unknown.", _suggest(key, _TOP_KEYS))
+    entries = content.pop("recording", None)
+    entries = [entries] if isinstance(entries, dict) else entries
+    if (
+        not entries
+        or not isinstance(entries, list)
+        or not all(isinstance(e, dict) for e in entries)
+    ):
+        raise InputError(path.name, "It lists no recording.", _EXAMPLE)
+    recordings = [_with_paths(entry, path.resolve().parent) for entry in entries]
+    return validate_study(path.name, content | {"recordings": recordings})
+
+
+def study_from_files(paths: Sequence[Path]) -> StudySpec:
+    """Return the study of one manifest, or of marker files that are each their own participant."""
+    manifests = [path for path in paths if is_manifest(path)]
+    if manifests and len(paths) > 1:
+        cause = "A manifest cannot be combined with other files."
+        raise InputError(manifests[0].name, cause, "List them all in it.")
+    if manifests:
+        return read_manifest(manifests[0])
+    stems = [path.stem for path in paths]
+    for path in paths:
+        if stems.count(path.stem) > 1:
+            cause = "Two files have this name, so they would count as one participant."
+            raise InputError(
+                path.name, cause, "Rename one, or name the participants in a manifest."
+            )
+    recordings = [{"participant": path.stem[:100], "markers": path} for path in paths]
+    return validate_study(paths[0].name, {"recordings": recordings})
+
+
+def validate_study(source: str, content: dict[str, Any]) -> StudySpec:
+    try:
+        return StudySpec.model_validate(content)
+    except ValidationError as error:
+        # A misspelt key also leaves the right one missing; the spelling is the better news.
+        first = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
+    place, where = list(first["loc"]), ""
+    if place[:1] == ["recordings"] and len(place) > 1:
+        where, place = f"In recording {int(place[1]) + 1}, ", place[2:]
+    key = ".".join(part for part in place if isinstance(part, str))
+    if first["type"] == "extra_forbidden":
+        known = (EventEdit if len(place) > 1 else RecordingSpec).model_fields
+        cause, remedy = f"the key {key!r} is unknown.", _suggest(str(place[-1]), tuple(known))
+    elif first["type"] == "missing":
+        cause, remedy = f"{key} is missing.", "Add it."
+    else:
+        reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+        cause = f"{key} is {str(first['input'])[:60]!r}: {reason}." if key else f"{reason}."
+        remedy = "Correct it."
+    cause = where + cause
+    raise InputError(source, cause[0].upper() + cause[1:] if not key or where else cause, remedy)
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    check_file(path, max_bytes=_MAX_BYTES)
+    lines = [line.replace("\xa0", " ") for line in read_lines(path)]
+    try:
+        return tomllib.loads("".join(map(_forward_slashes, lines)))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        remedy = "Put text in straight quotes and write decimals with a point. " + _EXAMPLE
+        raise InputError(path.name, f"It is not valid TOML: {error}.", remedy) from None
+
+
+def _forward_slashes(line: str) -> str:
+    r"""Let Windows paths through: to TOML, the \t in "data\trial.c3d" would be a tab."""
+    if re.match(rf"\s*({'|'.join(FILE_ROLES)})\s*=", line):
+        return re.sub(r"\\\\|\\(?!u[0-9a-fA-F]{4}|\")", "/", line)
+    return line
+
+
+def _with_paths(entry: dict[str, Any], folder: Path) -> dict[str, Any]:
+    return {
+        key: folder / value.strip() if key in FILE_ROLES and isinstance(value, str) else value
+        for key, value in entry.items()
+        if key not in _OTHER_KEYS
+    }
+
+
+def _suggest(key: str, known: tuple[str, ...]) -> str:
+    close = difflib.get_close_matches(key.lower(), known, n=1, cutoff=0.5)
+    return f"Did you mean {close[0]!r}?" if close else f"The keys are: {', '.join(known)}."

@@ -1,0 +1,43 @@
+"""The Celery worker: a pool of threads, each supervising one child process."""
+
+import logging
+import signal
+import threading
+from typing import Any
+
+from imuatlas_server.settings import Settings
+from imuatlas_server.store.broker import RUN_TASK
+from imuatlas_server.store.database import Store
+from imuatlas_worker.supervisor import Supervisor
+
+
+def run_worker(settings: Settings) -> None:
+    """Work until interrupted. Running tasks then go back to the queue, for the next start."""
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(name)s: %(message)s")
+    store = Store(settings.data_dir)
+    supervisor = Supervisor(store, settings)
+
+    @store.celery.task(name=RUN_TASK, shared=False)
+    def run_task(task_id: str) -> None:
+        supervisor.run(task_id)
+
+    def stop(*_: Any) -> None:
+        # A second signal, as from both the terminal and the server, must not cut the first short.
+        if not supervisor.stopping.is_set():
+            supervisor.stopping.set()
+            raise SystemExit
+
+    worker = store.celery.WorkController(
+        pool_cls="threads",
+        concurrency=settings.concurrency,
+        without_mingle=True,
+        without_gossip=True,
+        without_heartbeat=True,
+    )
+    signal.signal(signal.SIGINT, stop)
+    signal.signal(signal.SIGTERM, stop)
+    threading.Thread(target=supervisor.sweep_until_stopped, daemon=True).start()
+    try:
+        worker.start()
+    finally:
+        supervisor.stopping.set()

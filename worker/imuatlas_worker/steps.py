@@ -1,0 +1,50 @@
+"""What each kind of task does. These run in a child process and know nothing of the queue."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from imuatlas.placement.evidence import write_evidence
+from imuatlas.placement.spec import StudySpec
+from imuatlas.placement.stopwatch import Stopwatch
+from imuatlas.placement.walk import Walk, prepare_walk
+from imuatlas.terms import Progress, silent
+
+
+@dataclass(frozen=True)
+class Order:
+    spec: StudySpec
+    position: int
+    cache: Path
+    out: Path
+    earlier_timings_s: list[dict[str, float]]
+
+
+def prepare(order: Order, progress: Progress) -> dict[str, float]:
+    """Put one recording's walk into the cache, where ``finish`` finds it."""
+    stopwatch, name = Stopwatch(), order.spec.recordings[order.position].participant
+    _walk(order, order.position, stopwatch, lambda done, step: progress(done, f"{name}: {step}"))
+    return stopwatch.seconds
+
+
+def finish(order: Order, progress: Progress) -> dict[str, float]:
+    from imuatlas.study import finish_study  # The other steps start sooner without it.
+
+    stopwatch = Stopwatch()
+    for timings_s in order.earlier_timings_s:
+        stopwatch.add(timings_s)
+    walks = [_walk(order, index, stopwatch, silent) for index in range(len(order.spec.recordings))]
+    finish_study(order.spec, walks, order.out, stopwatch, progress)
+    return stopwatch.seconds
+
+
+def inspect(order: Order, progress: Progress) -> dict[str, float]:
+    stopwatch = Stopwatch()
+    write_evidence(_walk(order, 0, stopwatch, progress), order.out)
+    return stopwatch.seconds
+
+
+def _walk(order: Order, index: int, stopwatch: Stopwatch, progress: Progress) -> Walk:
+    recording, solver = order.spec.recordings[index], order.spec.solver
+    return prepare_walk(
+        recording, order.cache, solver=solver, stopwatch=stopwatch, progress=progress
+    )

@@ -1,0 +1,142 @@
+"""Run a task in a child process: watch its limits, report its progress, and record how it ended."""
+
+import logging
+import threading
+import time
+
+import psutil
+
+from imuatlas.isolation import ChildCrashError, memory_bytes, run_isolated
+from imuatlas.problems import InputError
+from imuatlas_server.settings import Settings
+from imuatlas_server.store import lifecycle
+from imuatlas_server.store.database import Store
+from imuatlas_server.store.folders import remove
+from imuatlas_server.store.lifecycle import Claim, Failure
+from imuatlas_server.store.submission import resolve_spec
+from imuatlas_server.store.tables import Job, Project, Task
+from imuatlas_worker import steps
+
+_BEAT_S = 0.4
+
+_log = logging.getLogger(__name__)
+
+
+class _ClaimLapsedError(Exception):
+    """The job was cancelled or deleted, or the task was given to another worker."""
+
+
+class _ShuttingDownError(Exception):
+    pass
+
+
+class Supervisor:
+    def __init__(self, store: Store, settings: Settings) -> None:
+        self.store = store
+        self.settings = settings
+        self.stopping = threading.Event()
+        self._held: set[Claim] = set()
+
+    def run(self, task_id: str) -> None:
+        held = None if self.stopping.is_set() else lifecycle.claim(self.store, task_id)
+        if held is None:
+            return
+        self._held.add(held)
+        try:
+            lifecycle.succeed(self.store, held, self._execute(held))
+        except _ClaimLapsedError:
+            pass
+        except _ShuttingDownError:
+            lifecycle.hand_back(self.store, held)
+        except InputError as error:
+            lifecycle.fail(self.store, held, Failure(error.cause, error.remedy, error.source))
+        except ChildCrashError as error:
+            message = f"The computation crashed {lifecycle.MAX_ATTEMPTS} times."
+            remedy = "Check that the machine has enough memory; if it has, please report this."
+            lifecycle.try_again(self.store, held, Failure(message, remedy, details=str(error)))
+        except Exception as error:
+            _log.exception("Task %s failed", task_id)
+            message = "IMU Atlas ran into a fault of its own."
+            remedy = "Please report it with the details."
+            lifecycle.fail(self.store, held, Failure(message, remedy, details=str(error)))
+        finally:
+            self._held.discard(held)
+        if not self.stopping.is_set():
+            lifecycle.dispatch(self.store)
+
+    def sweep_until_stopped(self) -> None:
+        """Bring back tasks whose worker or message was lost."""
+        lost_after_s = self.settings.lost_after_s
+        resend_after_s: float | None = 0.0  # An earlier worker may have taken messages with it.
+        while True:
+            try:
+                lifecycle.recover_lost(self.store, lost_after_s)
+                lifecycle.dispatch(self.store, resend_after_s=resend_after_s)
+            except Exception:  # The next sweep may find the database free again.
+                _log.exception("The sweep failed")
+            if self.stopping.wait(lost_after_s / 6):
+                return
+            # While every slot is busy, an old message is only waiting for its turn.
+            resend_after_s = lost_after_s if len(self._held) < self.settings.concurrency else None
+
+    def _execute(self, held: Claim) -> dict[str, float]:
+        folders = self.store.folders
+        with self.store.session() as session:
+            task = session.get(Task, held.task_id)
+            if task is None:
+                raise _ClaimLapsedError
+            job = task.job
+            order = steps.Order(
+                resolve_spec(folders, job),
+                task.position,
+                folders.cache(job.project_id),
+                folders.job(job),
+                [other.timings_s for other in job.tasks if other.timings_s],
+            )
+        watcher = _Watcher(self, held)
+        try:
+            timings_s: dict[str, float] = run_isolated(
+                f"{steps.__name__}:{task.step}", order, progress=watcher.note, watch=watcher.check
+            )
+        finally:
+            self._remove_leftovers(job)
+        return timings_s
+
+    def _remove_leftovers(self, job: Job) -> None:
+        """A child may have written on for a moment after its job was cancelled or deleted."""
+        with self.store.session() as session:
+            current = session.get(Job, job.id)
+            if current is None or current.state == "cancelled":
+                remove(self.store.folders.job(job))
+            if session.get(Project, job.project_id) is None:
+                remove(self.store.folders.project(job.project_id))
+
+
+class _Watcher:
+    def __init__(self, supervisor: Supervisor, held: Claim) -> None:
+        self._supervisor, self._held = supervisor, held
+        self._started = time.monotonic()
+        self._next_beat = self._started
+        self._progress = (0.0, "Starting")
+
+    def note(self, fraction: float, message: str) -> None:
+        self._progress = (fraction, message)
+
+    def check(self, child: psutil.Process) -> None:
+        settings = self._supervisor.settings
+        if self._supervisor.stopping.is_set():
+            raise _ShuttingDownError
+        if time.monotonic() < self._next_beat:
+            return
+        self._next_beat = time.monotonic() + _BEAT_S
+        if not lifecycle.beat(self._supervisor.store, self._held, *self._progress):
+            raise _ClaimLapsedError
+        if time.monotonic() - self._started > settings.task_time_limit_s:
+            raise _over_limit(f"{settings.task_time_limit_s:g} s", "TIME_LIMIT_S")
+        if memory_bytes(child) > settings.task_memory_limit_mb * 1e6:
+            raise _over_limit(f"{settings.task_memory_limit_mb:g} MB of memory", "MEMORY_LIMIT_MB")
+
+
+def _over_limit(limit: str, variable: str) -> InputError:
+    remedy = f"Use fewer or shorter recordings, or raise IMUATLAS_TASK_{variable}."
+    return InputError("The job", f"One step needed more than {limit}.", remedy)
