@@ -3,6 +3,7 @@
 import hashlib
 import json
 import uuid
+import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -42,6 +43,11 @@ def read_arrays(path: Path) -> tuple[dict[str, NDArray[Any]], Any]:
     with np.load(path, allow_pickle=False) as archive:
         arrays = dict(archive)
     return arrays, json.loads(str(arrays.pop(_FACTS)))
+
+
+def is_intact(path: Path) -> bool:
+    """Whether an NPZ file is there and whole; a power cut can leave a renamed file empty."""
+    return zipfile.is_zipfile(path)
 
 
 def file_sha256(path: Path) -> str:

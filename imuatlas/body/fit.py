@@ -30,6 +30,7 @@ METHOD_VERSION = 1
 
 _MIN_DURATION_S = 0.5
 _MIN_RATE_HZ = 20.0
+_MAX_TYPICAL_ERROR_M = 0.05
 
 
 @dataclass(frozen=True)
@@ -113,7 +114,12 @@ def fit_markers(
     solution = _solve(
         "tracking:track_markers", model, walk, static, model, solver, progress=progress
     )
-    return _assemble(walk.source, walk.time_s, solution)
+    fit = _assemble(walk.source, walk.time_s, solution)
+    if fit.markers and (typical_m := np.nanmedian(fit.markers.error_m)) > _MAX_TYPICAL_ERROR_M:
+        cause = f"The body does not fit: a typical marker is {100 * typical_m:.0f} cm off."
+        remedy = "Check the marker labels, and that any static trial or model is this person's."
+        raise InputError(walk.source, cause, remedy)
+    return fit
 
 
 def fit_angles(

@@ -22,6 +22,7 @@ MAX_FILLED_GAP_S = 0.1
 _MIN_RUN_S = 0.15
 _LEG_RANGE_M = (0.35, 1.35)
 _TYPICAL_LEG_M = 0.9
+_MAX_JOINT_WIDTH_M = 0.25
 _UNITS: tuple[LengthUnit, ...] = ("mm", "cm", "m", "in")
 MAPPING_REMEDY = "If it has these markers under other names, map them (marker_roles)."
 
@@ -102,6 +103,9 @@ def orient(
         notices.append(Notice(code="mirrored", message=message, remedy=remedy))
     lab_to_ground *= unit_length_m(unit) / markers.unit_m
     positions_m = markers.positions_m @ lab_to_ground.T
+    roles = _without_strays(
+        roles, dict(zip(markers.names, positions_m.swapaxes(0, 1), strict=True))
+    )
     return Trial(
         source, markers.names, markers.time_s, positions_m, roles, lab_to_ground, up_name, unit,
         tuple(notices),
@@ -157,6 +161,18 @@ def filter_and_resample(trial: Trial) -> Trial:
             spline = CubicSpline(run_s, lowpass(path_m, rate_hz, CUTOFF_HZ))
             positions_m[inside, marker] = spline(time_s[inside])
     return replace(trial, time_s=time_s, positions_m=positions_m)
+
+
+def _without_strays(roles: dict[str, str], paths_m: dict[str, Array]) -> dict[str, str]:
+    """Drop medial landmarks that lie far from their lateral one: RME may well be an elbow."""
+    names = {role: name for name, role in roles.items()}
+    strays = set()
+    for role, name in names.items():
+        if role.endswith("_medial") and (partner := names.get(role.replace("medial", "lateral"))):
+            distances_m = np.linalg.norm(paths_m[name] - paths_m[partner], axis=1)
+            if np.sum(distances_m > _MAX_JOINT_WIDTH_M) > np.sum(distances_m <= _MAX_JOINT_WIDTH_M):
+                strays.add(name)
+    return {name: role for name, role in roles.items() if name not in strays}
 
 
 def _centre(markers: Markers, names: list[str]) -> Array:

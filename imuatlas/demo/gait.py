@@ -22,6 +22,7 @@ _NOMINAL_HEIGHT_M = 1.72  # Of a person with the unscaled skeleton's legs.
 _LEAD_IN_S = 4.0
 # From the ankle, on the unscaled skeleton: forward and up.
 _HEEL_M, _TOE_M = np.array([-0.055, -0.072]), np.array([0.17, -0.072])
+_CUSHION_M, _CUSHION_S = 0.009, 0.08
 _TOE_OUT = np.radians(7)
 # A leg's cycle runs from 0 at contact over 1 at toe-off to 2 at the next contact.
 _FOOT_FLAT, _HEEL_FREE = 0.17, 0.45
@@ -194,7 +195,7 @@ class _Leg:
             0.62: 7,
             0.8: 13,
             1: 0.6 * swing,
-            1.33: swing,
+            1.3: swing,
             1.9: 5,
             2: 5,
         }
@@ -207,9 +208,11 @@ class _Leg:
         # Where the ankle would be with the foot flat: fixed on the belt, which moves backward.
         travel_m = walker.speed_m_s * (steps.toe_offs_s - steps.contacts_s)[steps.stride]
         self.flat_m = np.zeros((len(time_s), 3))
-        self.flat_m[:, 0] = 0.36 * travel_m + per_stride(0.006)
+        self.flat_m[:, 0] = 0.385 * travel_m + per_stride(0.006)
         self.flat_m[:, 0] -= walker.speed_m_s * (time_s - steps.contacts_s[steps.stride])
-        self.flat_m[:, 1] = -scale * _HEEL_M[1]
+        # Sole and heel pad give way under the landing, which is what an accelerometer feels of it.
+        landed = np.minimum((time_s - steps.contacts_s[steps.stride]) / _CUSHION_S, 1)
+        self.flat_m[:, 1] = -scale * _HEEL_M[1] + _CUSHION_M * (1 - np.sin(np.pi / 2 * landed))
         self.flat_m[:, 2] = self.sign * (0.07 + 0.03 * walker.severity) + per_stride(0.006)
         landing = np.radians((8 + 11 * pace) * (1 - 0.8 * self.weak) + per_stride(1.0))
         self.rocker = (
@@ -238,7 +241,7 @@ class _Leg:
         behind = np.arcsin(self.thigh_m * np.sin(self.knee) / self.length_m)
 
         landing = np.interp(self.steps.contacts_s[1:] + 1 / RATE_HZ, self.time_s, lean)
-        lean = self._through_swing(lean, {1.5: 0.0 * landing, 1.88: 1.03 * landing})
+        lean = self._through_swing(lean, {1.53: 0.0 * landing})
         lifted = np.full_like(landing, np.radians(4 - 9 * self.weak))
         ankle = self._through_swing(pitch - lean + behind, {1.45: lifted, 1.75: lifted})
         pitch = ankle + lean - behind

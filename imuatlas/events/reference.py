@@ -98,8 +98,9 @@ def find_reference(
     steps = [event for side in SIDES for event in by_feet[side]]
     contacts = [contact for plate in plates for contact in find_contacts(plate)]
     footfalls, rejected = assign_contacts(contacts, motion, {s: stances(by_feet[s]) for s in SIDES})
+    start_s, end_s = motion.time_s[0] - EDGE_S, motion.time_s[-1] + EDGE_S
     given: dict[Source, list[EventLabel]] = {
-        "plates": _plate_events(footfalls),
+        "plates": [e for e in _plate_events(footfalls) if start_s <= e.time_s <= end_s],
         "labels": [label for label in labels if _is_near(label, steps, motion)],
         "kinematics": steps,
     }
@@ -233,8 +234,8 @@ def _mass_kg(footfalls: list[Footfall], stride_s: float) -> float | None:
 def _notices(source: Source, contacts: int, rejected: int, *, chosen: bool) -> list[Notice]:
     if source == "plates":
         message = (
-            f"{rejected} of {contacts} plate contacts are not one whole step of one foot on one "
-            "plate. Their events are not scored."
+            f"Not scored: {rejected} of {contacts} plate contacts, for not being one whole step "
+            "of one foot on one plate."
         )
         return [Notice(code="contacts-rejected", message=message)] if rejected else []
     why = "The plates miss most steps or a whole stride" if contacts else "No plate was loaded"

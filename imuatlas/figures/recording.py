@@ -13,6 +13,7 @@ from imuatlas.terms import SIDES, Side
 _FIRST_SHOWN_S = 10.0
 _PLATE_COLOURS = (style.INK, style.PURPLE, style.ORANGE, style.MUTED, style.VERMILION)
 _DASHES = {"shank": "dash", "foot": "dot"}
+_SYMBOLS = {"IC": "triangle-down", "TO": "triangle-up"}
 _LANE_HEIGHT, _GAP = 0.5, 0.025
 
 
@@ -22,6 +23,11 @@ def recording_timeline(evidence: Evidence) -> go.Figure:
     panels: dict[str, list[dict[str, Any]]] = {
         "events": [t for s in SIDES for t in _lane(evidence, s)]
     }
+    key = {"type": "scatter", "mode": "markers", "x": [None], "y": [None]}
+    panels["events"] += [
+        key | {"name": kind, "marker": {"symbol": symbol, "size": 10, "color": style.MUTED}}
+        for kind, symbol in _SYMBOLS.items()
+    ]
     if evidence.forces_n:
         panels["force, N"] = [
             time_line(time_s, force_n, name, _PLATE_COLOURS[index % len(_PLATE_COLOURS)])
@@ -80,7 +86,7 @@ def recording_timeline(evidence: Evidence) -> go.Figure:
 
 def _lane(evidence: Evidence, side: Side) -> list[dict[str, Any]]:
     traces = []
-    for kind, symbol in (("IC", "triangle-down"), ("TO", "triangle-up")):
+    for kind, symbol in _SYMBOLS.items():
         events = {
             i: e for i, e in enumerate(evidence.report.events) if (e.side, e.event) == (side, kind)
         }
@@ -89,8 +95,7 @@ def _lane(evidence: Evidence, side: Side) -> list[dict[str, Any]]:
                 "type": "scatter",
                 "mode": "markers",
                 "name": kind,
-                "legendgroup": kind,
-                "showlegend": side == "left",
+                "showlegend": False,
                 "x": [event.time_s for event in events.values()],
                 "y": [SIDES.index(side)] * len(events),
                 "customdata": list(events),

@@ -70,8 +70,8 @@ def sensor_signals(
 
     return style.figure(
         traces,
-        height=400,
-        margin={"l": 56, "r": 8, "t": 34, "b": 40},
+        height=480,
+        margin={"l": 56, "r": 8, "t": 52, "b": 40},
         dragmode="pan",
         shapes=shaded(excluded_s),
         xaxis=time_axis(time_s, _FIRST_SHOWN_S) | {"anchor": "y2"},

@@ -27,7 +27,7 @@ def read_columns(table: Table, *, rate_hz: float | None = None) -> Capture:
     """Return the forces, markers or joint angles that the column names announce."""
     notices = table.check_length(table.setting("nRows") or table.setting("NumberOfSamples"))
     names, units = _column_names(table)
-    values = table.values[:, : len(names)]
+    values = table.columns(len(names), leading=1)
     rate_hz = rate_hz or parse_number(table.setting("SampleRate") or "")
     time_s, values = even_clock(
         table.source, _times(table, names, units, rate_hz), values, stated_rate_hz=rate_hz

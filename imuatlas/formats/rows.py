@@ -23,6 +23,8 @@ class Row(NamedTuple):
     cells: list[str]
     ended: bool = True
     """False for a last line that stops without a line break."""
+    keeps_blanks: bool = True
+    """False between spaces, where a blank cell leaves no trace."""
 
 
 def parse_number(cell: str) -> float | None:
@@ -52,7 +54,7 @@ def _text_rows(path: Path) -> Iterator[Row]:
     separator = _find_separator([line for line in sample if line.strip()])
     for number, line in enumerate(itertools.chain(sample, lines), start=1):
         if not re.match(r'"?(sep=.|#\s)', line):
-            yield Row(number, _split(line, separator), line.endswith("\n"))
+            yield Row(number, _split(line, separator), line.endswith("\n"), separator != " ")
 
 
 def _split(line: str, separator: str) -> list[str]:

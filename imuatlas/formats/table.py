@@ -1,17 +1,19 @@
 """A block of numbers under some rows of headings: the shape of every text export."""
 
+import itertools
 import math
 import re
 from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from imuatlas.formats.limits import check_extent
 from imuatlas.formats.rows import Row, parse_number
 from imuatlas.problems import InputError, Notice
-from imuatlas.terms import Array
+from imuatlas.terms import Array, Indices
 
 _MAX_HEADING_ROWS = 250
 
@@ -22,8 +24,24 @@ class Table:
     headings: list[list[str]]
     values: Array
     """(row, column), NaN where a cell is blank or a row stops early."""
-    ended: bool
-    """Whether the last row is as long as the one before it, or closed by a line break."""
+    ending: Literal["closed", "open", "short"]
+    """Without a last line break the table is open, or short if that row also lacks cells."""
+    cell_counts: Indices | None
+    """Per row, if the separator cannot hold a blank cell."""
+
+    def columns(self, count: int, *, leading: int) -> Array:
+        """Return (row, count) values.
+
+        Where a row has lost cells without a trace, only its leading ones are sure of their column.
+        """
+        check_extent(self.source, values=len(self.values) * count)
+        missing = max(count - self.values.shape[1], 0)
+        values = np.pad(self.values[:, :count], ((0, 0), (0, missing)), constant_values=np.nan)
+        if self.cell_counts is not None:
+            values[self.cell_counts < count, leading:] = np.nan
+        if self.ending == "short":
+            values[-1, leading:] = np.nan
+        return values
 
     def setting(self, name: str) -> str | None:
         """Return the value of a ``name=value`` heading."""
@@ -35,58 +53,70 @@ class Table:
         """Tell a file that was cut off from one whose header merely miscounts."""
         expected = parse_number(declared or "")
         found = len(self.values)
-        if not self.ended and (expected is None or not found >= expected):
+        incomplete = expected is not None and expected > found
+        if (self.ending != "closed" and incomplete) or (
+            self.ending == "short" and expected is None
+        ):
             cause = f"The file stops in the middle of data row {found}, so it was cut off."
             raise InputError(self.source, cause, "Copy or export it again.")
-        if expected is None or not expected > found:
+        if not incomplete:
             return ()
         message = f"{self.source} announces {expected:.0f} rows but holds {found}; all are used."
         return (Notice(code="row-count", message=message, remedy="Check that the file is whole."),)
 
 
 def read_table(source: str, rows: Iterable[Row]) -> Table:
-    headings: list[list[str]] = []
-    flat = array("d")
-    lengths: list[int] = []
-    widest = margin = 0
-    ended = True
-    text_row: Row | None = None
-    for row in rows:
-        numbers = _numbers(row.cells)
-        # In a TRC file the row under "DataRate" is all numbers when the unit is missing.
-        if not lengths and (numbers is None or _follows_rates(headings) or len(numbers) < 2):
-            headings.append(row.cells)
-            if len(headings) > _MAX_HEADING_ROWS:
-                break
-        elif numbers is None:
-            # Notes may follow the table, but text between rows of numbers is damage.
-            text_row = text_row or row
-            ended = row.ended or parse_number(row.cells[0]) is None
-            if row.ended and not _is_note(row):
-                raise _bad_cell(source, row)
-        elif text_row:
-            raise _bad_cell(source, text_row)
-        else:
-            if not lengths:
-                margin = next(i for i, cell in enumerate(row.cells) if cell)
-            ended = row.ended or not lengths or len(numbers) >= lengths[-1]
-            flat.extend(numbers)
-            lengths.append(len(numbers))
-            widest = max(widest, len(numbers))
-            check_extent(source, values=widest * len(lengths))
-    if not lengths:
-        raise InputError(
-            source,
-            "The file holds no table of numbers, so it is not a recording that IMU Atlas reads.",
-            "Use C3D, TRC, MOT, STO, a Cortex .forces file, or a CSV or Excel table.",
-        )
-    values = np.full((len(lengths), widest), np.nan)
-    values[np.arange(widest) < np.array(lengths)[:, None]] = flat
+    rows = iter(rows)
+    headings, first = _read_headings(source, rows)
+    flat, lengths, widest = array("d"), array("q"), 0
+    note: Row | None = None
+    last = first
+    for last in itertools.chain([first], rows):
+        numbers = _numbers(last.cells)
+        # Notes may follow the table, but text between or within rows of numbers is damage.
+        if numbers is None and _is_note(last):
+            note = note or last
+            continue
+        if note or (numbers is None and last.ended):
+            raise _bad_cell(source, note or last)
+        numbers = numbers or [math.nan]  # A last line that was cut within a number.
+        flat.extend(numbers)
+        lengths.append(len(numbers))
+        widest = max(widest, len(numbers))
+        check_extent(source, values=widest * len(lengths))
+
+    counts = np.array(lengths, dtype=np.int64)
+    values = np.full((len(counts), widest), np.nan)
+    values[np.arange(widest) < counts[:, None]] = flat
     values[np.abs(values) > 1e30] = np.nan
+    margin = next(index for index, cell in enumerate(first.cells) if cell)
     if margin and np.isnan(values[:, :margin]).all():  # A sheet that does not start in column A.
         values = values[:, margin:]
         headings = [row if any(row[:margin]) else row[margin:] for row in headings]
-    return Table(source, headings, values, ended)
+    last_value = np.flatnonzero(np.isfinite(values[-2:-1]).any(axis=0)).max(initial=0)
+    is_short = counts[-1] <= last_value
+    return Table(
+        source,
+        headings,
+        values,
+        "closed" if last.ended or note else "short" if is_short else "open",
+        None if first.keeps_blanks else counts,
+    )
+
+
+def _read_headings(source: str, rows: Iterator[Row]) -> tuple[list[list[str]], Row]:
+    """Return the rows above the numbers, and the first row of those."""
+    headings: list[list[str]] = []
+    for row in itertools.islice(rows, _MAX_HEADING_ROWS):
+        # In a TRC file the row under "DataRate" is all numbers when the unit is missing.
+        if sum(map(bool, row.cells)) > 1 and _numbers(row.cells) and not _follows_rates(headings):
+            return headings, row
+        headings.append(row.cells)
+    raise InputError(
+        source,
+        "The file holds no table of numbers, so it is not a recording that IMU Atlas reads.",
+        "Use C3D, TRC, MOT, STO, a Cortex .forces file, or a CSV or Excel table.",
+    )
 
 
 def _numbers(cells: list[str]) -> list[float] | None:

@@ -4,7 +4,6 @@ import numpy as np
 
 from imuatlas.formats.capture import Capture, make_markers
 from imuatlas.formats.clock import even_clock
-from imuatlas.formats.limits import check_extent
 from imuatlas.formats.rows import parse_number
 from imuatlas.formats.table import Table
 from imuatlas.problems import InputError, Notice
@@ -19,24 +18,22 @@ def read_trc(table: Table) -> Capture:
     settings = _settings(table)
     notices = table.check_length(settings.get("numframes"))
     names = _marker_names(table)
-    check_extent(table.source, values=len(table.values) * 3 * len(names))
-    coordinates = table.values[:, 2:]
-    missing = 3 * len(names) - coordinates.shape[1]
+    width = 2 + 3 * len(names)
+    surplus = table.values[:, width : width + 1]
     # Cortex appends unlabelled points that come and go. One that is always there lost its name,
     # and then the other names may stand over the wrong columns.
-    if missing < 0 and np.isfinite(coordinates[:, missing]).all() and not _names_are_spaced(table):
+    if surplus.size and np.isfinite(surplus).all() and not _names_are_spaced(table):
         raise InputError(
             table.source,
             f"The header names {len(names)} markers, but the rows hold more coordinates.",
             "Give every marker a name in the row that starts with Frame#.",
         )
-    coordinates = np.pad(coordinates, ((0, 0), (0, max(missing, 0))), constant_values=np.nan)
 
     rate_hz = parse_number(settings.get("datarate", ""))
     time_s, coordinates = even_clock(
         table.source,
         _times(table, rate_hz),
-        coordinates[:, : 3 * len(names)],
+        table.columns(width, leading=2)[:, 2:],
         stated_rate_hz=rate_hz,
     )
     if rate_hz and len(time_s) > 10 and abs(rate_hz * (time_s[1] - time_s[0]) - 1) > 0.02:

@@ -24,7 +24,7 @@ def write_trc(path: Path, title: str, time_s: Array, markers_m: Mapping[str, Arr
     rows = np.column_stack(
         [np.arange(1, frames + 1), time_s, 1000 * np.hstack([*markers_m.values()])]
     )
-    _write(path, header, rows, ["%d", "%.5f", *["%.3f"] * (3 * count)])
+    _write(path, header, rows, ["%d", "%.5f", *["%.8g"] * (3 * count)])
 
 
 def write_mot(path: Path, title: str, time_s: Array, columns: Mapping[str, Array]) -> None:

@@ -20,7 +20,7 @@ from imuatlas.placement.spec import EventEdit, RecordingSpec
 from imuatlas.placement.stopwatch import Stopwatch
 from imuatlas.problems import Notice
 from imuatlas.series import merge_spans, within
-from imuatlas.storage import cache_path, file_sha256, read_arrays, write_arrays
+from imuatlas.storage import cache_path, file_sha256, is_intact, read_arrays, write_arrays
 from imuatlas.terms import Array, Mask, Progress, Span, silent
 
 METHOD_VERSION = 1
@@ -111,10 +111,10 @@ def prepare_walk(
     fit_path = cache_path(cache, "body", body_key)
     walk_path = cache_path(cache, "walk", [METHOD_VERSION, body_key, named, settings])
 
-    if not (fit_path.exists() and walk_path.exists()):
+    if not (is_intact(fit_path) and is_intact(walk_path)):
         with stopwatch.stage("reading"):
             sources = Sources(spec)
-        if not fit_path.exists():
+        if not is_intact(fit_path):
             with stopwatch.stage("kinematics"):
                 fit = sources.fit(solver, lambda done, step: progress(0.15 + 0.75 * done, step))
                 fit.save(fit_path)
@@ -200,7 +200,7 @@ def _body_size(
     sources: Sources, fit: BodyFit, found: Findings
 ) -> tuple[float, float, list[Notice]]:
     notices = []
-    remedy = "It only sets the girth of the limbs; give it if you know it."
+    remedy = "It only sets limb girth; give it if you know it."
     height_m = sources.spec.height_m or sources.stated("height_m")
     if height_m is None:
         height_m = fit.motion.height_m

@@ -15,6 +15,7 @@ def run_worker(settings: Settings) -> None:
     """Work until interrupted. Running tasks then go back to the queue, for the next start."""
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(name)s: %(message)s")
     store = Store(settings.data_dir)
+    store.celery.set_default()  # The pool's threads look their task up in the default app.
     supervisor = Supervisor(store, settings)
 
     @store.celery.task(name=RUN_TASK, shared=False)

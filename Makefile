@@ -1,0 +1,45 @@
+PYTHON ?= python3
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet --constraint constraints.txt
+# Node comes from a Python package, so the front end's checks need nothing else installed.
+WITH_NODE := PATH="$(CURDIR)/$(BIN):$$PATH"
+
+.PHONY: run install test lint format
+
+run: install
+	@$(BIN)/imuatlas serve --demo $(ARGS)
+
+install: .venv/installed
+
+test: lint
+	$(BIN)/python tests/chromium.py
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+lint: .venv/installed-dev node_modules/.package-lock.json
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
+	$(WITH_NODE) npx tsc
+	$(WITH_NODE) npx biome ci --error-on-warnings
+
+format: .venv/installed-dev node_modules/.package-lock.json
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+	$(WITH_NODE) npx biome check --write
+
+.venv/pyvenv.cfg:
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'IMU Atlas needs Python 3.11 or later; name one with PYTHON=...')"
+	$(PYTHON) -m venv .venv
+
+.venv/installed: .venv/pyvenv.cfg pyproject.toml constraints.txt
+	@echo "Installing IMU Atlas into .venv; the first time takes a minute or two."
+	$(PIP) --editable .
+	@touch $@
+
+.venv/installed-dev: .venv/installed
+	$(PIP) --editable ".[dev]"
+	@touch $@
+
+node_modules/.package-lock.json: package-lock.json | .venv/installed-dev
+	$(WITH_NODE) npm ci

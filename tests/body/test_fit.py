@@ -1,0 +1,173 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from imuatlas.body.fit import fit_angles, fit_markers
+from imuatlas.body.motion import sagittal_angles
+from imuatlas.body.quality import find_exclusions
+from imuatlas.body.trial import orient
+from imuatlas.demo.cohort import WALKERS
+from imuatlas.demo.gait import walk
+from imuatlas.formats.osim import read_model
+from imuatlas.formats.reading import read_capture
+from imuatlas.isolation import run_isolated
+from imuatlas.problems import InputError
+from imuatlas.terms import SIDES
+
+
+def trial(path, frames=slice(None), change=None):
+    markers = read_capture(path).markers
+    markers = replace(
+        markers, time_s=markers.time_s[frames], positions_m=markers.positions_m[frames]
+    )
+    if change:
+        change(dict(zip(markers.names, markers.positions_m.swapaxes(0, 1), strict=True)))
+    return orient(path.name, markers)
+
+
+def model(path):
+    return path.name, read_model(path)
+
+
+def degrees(fit):
+    return np.degrees([list(sagittal_angles(fit.motion.poses, side).values()) for side in SIDES])
+
+
+def rms(values):
+    return np.sqrt(np.mean(np.square(values), axis=-1))
+
+
+@pytest.mark.parametrize("own_model", [False, True])
+def test_scaling_and_ik_agree_with_opensims_stored_result(data, own_model):
+    folder = data / "gait2354"
+    body = {"model": model(folder / "subject01_simbody.osim")} if own_model else {}
+    fit = fit_markers(
+        trial(folder / "subject01_walk1.trc"), trial(folder / "subject01_static.trc"), **body
+    )
+    stored = read_capture(folder / "subject01_walk1_ik.mot").angles
+    for side, joints in zip("lr", degrees(fit), strict=True):
+        for name, ours in zip(("hip_flexion", "knee_angle", "ankle_angle"), joints, strict=True):
+            theirs = stored.values[:, stored.names.index(f"{name}_{side}")]
+            assert np.std(np.interp(stored.time_s, fit.motion.time_s, ours) - theirs) < 2, name
+
+
+def test_the_compiled_solver_agrees_with_opensims(data):
+    folder = data / "gait2354"
+    trials = (
+        trial(folder / "subject01_walk1.trc", slice(45)),
+        trial(folder / "subject01_static.trc"),
+    )
+    ours, theirs = (fit_markers(*trials, solver=solver) for solver in ("compiled", "opensim"))
+    assert rms(degrees(ours) - degrees(theirs)).max() < 0.1
+    assert ours.markers.rms_m() == pytest.approx(theirs.markers.rms_m(), abs=1e-5)
+
+
+def test_a_model_with_its_own_markers_needs_no_static_trial(data):
+    folder = data / "camargo"
+    walk = trial(folder / "ccw_fast_01_01.trc", slice(900, 2300))
+    fit = fit_markers(walk, model=model(folder / "model.osim"))
+    assert fit.notices == []
+    assert fit.markers.rms_m() < 0.025
+
+
+@pytest.mark.parametrize("with_static", [True, False])
+def test_a_generated_walk_is_recovered(generated, with_static):
+    spec, walker = generated["G6"], WALKERS["G6"]
+    fit = fit_markers(trial(spec.markers), trial(spec.static) if with_static else None)
+    truth = walk(walker, 10, np.random.default_rng([1, *b"walk"])).poses
+    true_degrees = np.degrees([list(sagittal_angles(truth, side).values()) for side in SIDES])
+    assert np.std(degrees(fit) - true_degrees[..., ::2], axis=-1).max() < 2
+    assert fit.motion.legs["left"].shank_m == pytest.approx(0.43 * walker.scale, abs=0.015)
+    assert find_exclusions(fit) == []
+
+
+@pytest.mark.parametrize(
+    ("inputs", "notices"),
+    [(["ankle_angle_r"], []), (["ankle_angle_r", "knee_angle_r"], ["opensim-solver"])],
+)
+def test_only_a_model_that_the_compiled_solver_cannot_represent_falls_back(
+    generated, tmp_path, inputs, notices
+):
+    path, spec = tmp_path / "m.osim", generated["G6"]
+    run_isolated("tests.oracles:save_coupled_skeleton", str(path), WALKERS["G6"].scale, inputs)
+    fit = fit_markers(trial(spec.markers, slice(55)), trial(spec.static), model(path))
+    assert [notice.code for notice in fit.notices] == notices
+    assert fit.markers.rms_m() < 0.01
+
+
+def test_markers_whose_names_mislead_are_dropped(generated):
+    def with_arm(path):
+        markers = read_capture(path).markers
+        pelvis_m = markers.positions_m[:, markers.names.index("RASI")]
+        swing_m = 0.15 * np.sin(5.7 * markers.time_s)[:, None] * [1, 0, 0]
+        elbow_m, thumb_m = pelvis_m + [0, 0.2, 0.1], pelvis_m + [0, -0.2, 0.08] + swing_m
+        positions_m = np.hstack([markers.positions_m, elbow_m[:, None], thumb_m[:, None]])
+        return orient(
+            "", replace(markers, names=(*markers.names, "RME", "RTH1"), positions_m=positions_m)
+        )
+
+    fit = fit_markers(with_arm(generated["G6"].markers), with_arm(generated["G6"].static))
+    assert {"RME", "RTH1"}.isdisjoint(fit.markers.names)
+    assert [notice.code for notice in fit.notices] == ["markers-dropped"]
+    assert fit.markers.rms_m() < 0.005
+
+
+def test_short_gaps_are_filled_and_long_gaps_and_swapped_labels_are_left_out(generated):
+    def spoil(paths):
+        paths["LHEE"][100:108] = np.nan
+        paths["RMT1"][150:250] = np.nan  # Two others still hold this foot.
+        paths["LKNE"][400:480] = np.nan
+        paths["LANK"][700:730], paths["RANK"][700:730] = (
+            paths["RANK"][700:730].copy(),
+            paths["LANK"][700:730].copy(),
+        )
+
+    spec = generated["G6"]
+    clean, spoilt = (
+        fit_markers(trial(spec.markers, change=c), trial(spec.static)) for c in (None, spoil)
+    )
+    gap, glitch = find_exclusions(spoilt)
+    assert (gap.reason, glitch.reason) == ("gap", "glitch")
+    assert gap.span_s == pytest.approx((3.75, 5.04), abs=0.02)
+    assert glitch.span_s[0] < 7 < 7.3 < glitch.span_s[1] < 7.8
+    difference = degrees(spoilt) - degrees(clean)
+    assert np.abs(difference[..., np.r_[:130, 270:370, 800:1000]]).max() < 1
+    # On two markers the foot is less sure of its pose, but it must not jump to it.
+    assert np.abs(np.diff(difference[..., 130:270])).max() < 1
+
+
+def test_angles_read_the_same_in_radians_and_without_a_header(data):
+    body = model(data / "gait2354/subject01_simbody.osim")
+    stored = read_capture(data / "gait2354/subject01_walk1_ik.mot").angles
+    turning = [
+        not name.startswith(("time", "pelvis_tx", "pelvis_ty", "pelvis_tz"))
+        for name in stored.names
+    ]
+    radians = np.where(turning, np.radians(stored.values), stored.values)
+    expected = fit_angles("a.mot", stored, body)
+    assert degrees(expected)[1, 1].min() == pytest.approx(stored.values[:, 10].min(), abs=1.5)
+    for values, stated in (
+        (radians, None),
+        (stored.values, None),
+        (stored.values, False),
+        (radians, True),
+    ):
+        fit = fit_angles("a.mot", replace(stored, values=values, in_degrees=stated), body)
+        np.testing.assert_allclose(degrees(fit), degrees(expected), atol=1e-6)
+        assert [notice.code for notice in fit.notices] == ["angle-unit"]
+
+
+def test_knee_flexion_is_negative_whatever_the_model_says(data):
+    angles = read_capture(data / "stroke/motion.mot").angles
+    angles = replace(angles, time_s=angles.time_s[:300], values=angles.values[:300])
+    assert angles.values[:, angles.names.index("knee_angle_l")].max() > 50
+    assert (
+        degrees(fit_angles("motion.mot", angles, model(data / "stroke/model.osim")))[0, 1].min()
+        < -50
+    )
+
+
+def test_a_walk_without_knee_markers_asks_for_a_static_trial(data):
+    with pytest.raises(InputError, match=r"left thigh lacks a lateral knee.*add a static trial"):
+        fit_markers(trial(data / "gait2354/subject01_walk1.trc"))

@@ -1,0 +1,49 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from imuatlas import RecordingSpec
+from imuatlas.demo.cohort import WALKERS, write_recording
+from imuatlas.placement.spec import FILE_ROLES
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public recordings, which are not part of the project."""
+    default = Path(__file__).parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("IMUATLAS_TEST_DATA", default))
+    if not folder.is_dir():
+        stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        stop(f"The real recordings are not at {folder}; see docs/development.md.")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def cache(tmp_path_factory):
+    return tmp_path_factory.mktemp("cache")
+
+
+@pytest.fixture(scope="session")
+def generated(tmp_path_factory):
+    """Generated recordings of 10 s: an unimpaired walker, G6, and a hemiparetic one, G2."""
+    folder = tmp_path_factory.mktemp("generated")
+    entries = [
+        write_recording(folder, name, "walk", WALKERS[name], 10, [1]) for name in ("G6", "G2")
+    ]
+    return {
+        entry["participant"]: RecordingSpec(
+            **{key: folder / value if key in FILE_ROLES else value for key, value in entry.items()}
+        )
+        for entry in entries
+    }

@@ -1,0 +1,74 @@
+"""Whatever a file holds, a reader returns or raises the product's own input error."""
+
+import contextlib
+from pathlib import PurePosixPath
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from imuatlas.formats.osim import read_model
+from imuatlas.placement.manifest import read_manifest
+from imuatlas.placement.pairing import Candidate, pair_files
+from imuatlas.placement.survey import survey_file
+from imuatlas.problems import InputError
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+BODY = {
+    "LASI": "0 900 -120",
+    "RASI": "0 900 120",
+    "SACR": "-150 930 0",
+    "LHEE": "0 30 -90",
+    "RHEE": "5 30 90",
+}
+ROW = "\t".join(" ".join(BODY.values()).split())
+SAMPLES = [
+    "PathFileType\t4\nDataRate\tNumFrames\tNumMarkers\tUnits\n100\t3\t5\tmm\nFrame#\tTime\t"
+    + "\t\t\t".join(BODY)
+    + "".join(f"\n{n + 1}\t0.0{n}\t{ROW}" for n in range(3)),
+    "nRows=3\ninDegrees=yes\nendheader\ntime\tknee_angle_r\n0\t1\n0.01\t2\n0.02\t3\n",
+    "SampleRate=100\nNumberOfForcePlates=1\n#Sample\tFX1\tFY1\tFZ1\n1\t0\t0\t5\n2\t0\t0\t600\n",
+    ",A,,,B,,,C,,\ntime,x,y,z,x,y,z,x,y,z\ns,m,m,m,m,m,m,m,m,m\n0,1,2,3,4,5,6,7,8,9\n1,1,2,3,4,5,6,7,8,9\n",
+    "side;event;time\nleft;IC;1,5\nright;TO;2\n",
+    '<OpenSimDocument><Model><Body name="a"><mass>1</mass></Body></Model></OpenSimDocument>',
+    'rules = "default"\n[[recording]]\nparticipant = "P"\nmarkers = "a.c3d"\nexclude_s = [[1, 2]]\n',
+]
+PIECES = st.sampled_from(
+    [
+        *'\t\n\r,;"=#-.09e[]{}<>&\\ \0é',
+        "nan",
+        "inf",
+        "1e308",
+        "1e-320",
+        "-1",
+        "999999999999",
+        "time",
+        "Frame#",
+        "x",
+    ]
+)
+
+
+@st.composite
+def damaged(draw):
+    text = draw(st.sampled_from(SAMPLES))
+    for _ in range(draw(st.integers(1, 5))):
+        start = draw(st.integers(0, len(text)))
+        end = start + draw(st.sampled_from([0, 0, 1, 2, 4, 20, 500]))
+        text = text[:start] + "".join(draw(st.lists(PIECES, max_size=3))) + text[end:]
+    return text.encode(draw(st.sampled_from(["utf-8", "utf-8", "utf-16", "cp1252"])))
+
+
+@settings(max_examples=1500)
+@given(damaged() | st.binary(max_size=600).filter(lambda content: content[1:2] != b"P"))
+def test_no_reader_raises_anything_but_an_input_error(tmp_path, content):
+    path = tmp_path / "file.txt"
+    path.write_bytes(content)
+    for read in (read_model, read_manifest):
+        with contextlib.suppress(InputError):
+            assert read(path)
+    with contextlib.suppress(InputError):
+        facts = survey_file(path)
+        assert type(facts).model_validate_json(facts.model_dump_json()) == facts
+        assert len(pair_files([Candidate(PurePosixPath(path.name), facts)])) <= 1

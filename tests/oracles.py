@@ -1,0 +1,87 @@
+"""OpenSim's own answers. Each function runs through ``run_isolated``, never in pytest itself."""
+
+import numpy as np
+import opensim
+from scipy.spatial.transform import Rotation
+
+from imuatlas.body.native.models import build_skeleton, scale_skeleton
+from imuatlas.body.native.rig import Rig, as_poses
+
+
+def _matrix(rotation):
+    return [[rotation.get(row, column) for column in range(3)] for row in range(3)]
+
+
+def bodies_at_random_postures(path, progress):
+    """Return every body's poses and inertia; the built-in skeleton's if there is no path."""
+    model = opensim.Model(path) if path else build_skeleton()
+    state = model.initSystem()
+    names = sorted(coordinate.getName() for coordinate in model.getCoordinateSet())
+    found = {body.getName(): {"R": [], "p": []} for body in model.getBodySet()}
+    for posture in np.random.default_rng(1).uniform(-1.5, 1.5, (40, len(names))):
+        for name, value in zip(names, posture, strict=True):
+            model.getCoordinateSet().get(name).setValue(state, value, False)
+        model.realizePosition(state)
+        for body in model.getBodySet():
+            transform = body.getTransformInGround(state)
+            found[body.getName()]["R"].append(_matrix(transform.R()))
+            found[body.getName()]["p"].append(transform.p().to_numpy())
+    for body in model.getBodySet():
+        centre, moments = body.getMassCenter().to_numpy(), body.getInertia().getMoments().to_numpy()
+        found[body.getName()]["mass"] = [body.getMass(), *centre, *moments]
+    return names, found
+
+
+def imus_on_prescribed_motion(time_s, sensors, progress):
+    """Move the skeleton by sines; return its poses, and what IMUs at (part, offset, rotation) read."""
+    model = build_skeleton()
+    model.setGravity(opensim.Vec3(0, -9.81, 0))
+    bodies = ["pelvis", *(f"{b}_{side}" for side in "lr" for b in ("femur", "tibia", "calcn"))]
+    rng = np.random.default_rng(2)
+    waves = {}
+    for coordinate in model.getCoordinateSet():
+        size = 0.05 if coordinate.getName()[-3:] in ("_tx", "_ty", "_tz") else 0.4
+        middle = -0.6 if "knee" in coordinate.getName() else 0.0
+        wave = waves[coordinate.getName()] = (size, rng.uniform(4, 18), rng.uniform(0, 6), middle)
+        coordinate.setPrescribedFunction(opensim.Sine(*wave))
+        coordinate.setDefaultIsPrescribed(True)
+    imus = []
+    for index, (part, offset_m, rotation) in enumerate(sensors):
+        body = model.getBodySet().get(bodies[part])
+        frame = opensim.PhysicalOffsetFrame(f"mount{index}", body, opensim.Transform())
+        frame.set_translation(opensim.Vec3(*offset_m))
+        frame.set_orientation(opensim.Vec3(*Rotation.from_matrix(rotation).as_euler("XYZ")))
+        body.addComponent(frame)
+        imus.append(opensim.IMU())
+        imus[-1].setName(f"imu{index}")
+        imus[-1].connectSocket_frame(frame)
+        model.addComponent(imus[-1])
+
+    rig = Rig("skeleton", model)
+    rows, acc, gyro = [], [], []
+    for time in time_s:
+        rig.state.setTime(time)
+        for name, (size, speed, phase, middle) in waves.items():
+            coordinate = rig.coordinates[name]
+            coordinate.setValue(rig.state, middle + size * np.sin(speed * time + phase), False)
+            coordinate.setSpeedValue(rig.state, size * speed * np.cos(speed * time + phase))
+        model.realizeAcceleration(rig.state)
+        rows.append(rig.read_pose())
+        acc.append([imu.calcAccelerometerSignal(rig.state).to_numpy() for imu in imus])
+        gyro.append([imu.calcGyroscopeSignal(rig.state).to_numpy() for imu in imus])
+    return as_poses(np.array(rows)), np.array(acc), np.array(gyro)
+
+
+def save_coupled_skeleton(path, scale, inputs, progress):
+    """Write the skeleton without markers, with its right subtalar joint following others."""
+    model = scale_skeleton(np.full((7, 3), scale))
+    coupler, names = opensim.CoordinateCouplerConstraint(), opensim.ArrayStr()
+    for name in inputs:
+        names.append(name)
+    coefficients = opensim.ArrayDouble(0.02, len(inputs) + 1)
+    coupler.setIndependentCoordinateNames(names)
+    coupler.setDependentCoordinateName("subtalar_angle_r")
+    coupler.setFunction(opensim.LinearFunction(coefficients))
+    model.addConstraint(coupler)
+    model.finalizeConnections()
+    model.printToXML(path)

@@ -1,0 +1,148 @@
+"""Whole studies of the public recordings."""
+
+import json
+import subprocess
+import sys
+
+import ezc3d
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.spatial.transform import Rotation
+
+from imuatlas import RecordingSpec, StudySpec, read_manifest, run_study
+from imuatlas.formats.reading import read_capture
+from imuatlas.formats.writing import write_trc
+
+CONTRACT = {
+    "sensors.csv": "participant condition side segment ring position detector phases event "
+    "n_reference n_detected mae_ms nmae_pct bias_ms recall precision status",
+    "events.csv": "participant condition side event time_s source used",
+}
+
+
+@pytest.fixture(scope="module")
+def treadmill(data, tmp_path_factory):
+    out = tmp_path_factory.mktemp("treadmill")
+    command = [
+        sys.executable,
+        "-m",
+        "imuatlas_server",
+        "study",
+        data / "treadmill.toml",
+        "--out",
+        out,
+    ]
+    subprocess.run(command, check=True)
+    return out
+
+
+@pytest.fixture(scope="module")
+def sensors(treadmill):
+    return pd.read_csv(treadmill / "sensors.csv")
+
+
+@pytest.fixture(scope="module")
+def contacts(treadmill):
+    return pd.read_csv(treadmill / "events.csv").query(
+        "event == 'IC' and used and source == 'plates'"
+    )
+
+
+@pytest.fixture(scope="module")
+def recordings(treadmill):
+    return {
+        r["participant"]: r
+        for r in json.loads((treadmill / "summary.json").read_text())["recordings"]
+    }
+
+
+def test_the_four_files_cover_all_four_people(treadmill, sensors, recordings):
+    for name, columns in CONTRACT.items():
+        assert set(columns.split()) <= set(pd.read_csv(treadmill / name, nrows=1))
+    assert sensors.groupby("participant").size().to_dict() == dict.fromkeys(recordings, 22 * 960)
+    assert list(recordings) == ["WBDS01", "WBDS42", "Z10", "Stroke4"]
+    assert set(sensors.status) == {"ok", "failed"}
+    assert "Stroke4" in (treadmill / "report.html").read_text("utf-8")
+
+
+def test_markers_are_followed_within_2_cm(recordings):
+    assert max(recordings[name]["marker_rms_m"] for name in ("WBDS01", "WBDS42", "Z10")) < 0.02
+
+
+@pytest.mark.parametrize("name", ["WBDS01walkT01", "WBDS42walkT03"])
+def test_contacts_agree_with_the_labs_force_onsets(data, contacts, name):
+    events = ezc3d.c3d(str(data / "wbds" / f"{name}.c3d"))["parameters"]["EVENT"]
+    labels, times_s = np.array(events["LABELS"]["value"]), events["TIMES"]["value"][1]
+    for side, label in (("left", "LON"), ("right", "RON")):
+        ours_s = contacts[(contacts.participant == name[:6]) & (contacts.side == side)].time_s
+        assert (
+            np.median(
+                np.abs(np.subtract.outer(times_s[labels == label], ours_s.to_numpy())).min(axis=1)
+            )
+            < 0.015
+        )
+
+
+def test_plate_offsets_hide_no_contacts(contacts):
+    found = contacts.query("participant == 'Z10'").side.value_counts()
+    assert min(found["left"], found["right"]) >= 55
+
+
+def test_the_results_are_what_the_method_predicts(sensors):
+    ranked = sensors.assign(nmae_pct=sensors.nmae_pct.fillna(np.inf))
+    a1 = ranked.query("detector == 'a1'").groupby(["participant", "segment"]).nmae_pct.median()
+    assert a1.between(10, 50).all()
+    shanks = ranked.query("detector == 'a2a' and phases == 1 and segment == 'shank'")
+    assert shanks.groupby("participant").nmae_pct.min().max() < 12
+
+
+def test_the_glitch_is_left_out_and_reported(recordings, contacts):
+    ((start_s, end_s),) = recordings["Stroke4"]["excluded_s"]
+    assert 42 < start_s < 43 < end_s < 44
+    assert "excluded-glitch" in [notice["code"] for notice in recordings["Stroke4"]["notices"]]
+    assert not contacts.query("participant == 'Stroke4'").time_s.between(start_s, end_s).any()
+    assert [recordings[name]["excluded_s"] for name in ("WBDS01", "WBDS42")] == [[], []]
+
+
+@pytest.mark.parametrize("manifest", ["mixed.toml", "overground.toml"])
+def test_other_labs_files_run_as_they_are(data, tmp_path, manifest):
+    spec = read_manifest(data / manifest).model_copy(update={"detectors": ("a1",)})
+    result = run_study(spec, tmp_path)
+    assert max(recording.marker_rms_m for recording in result.summary.recordings) < 0.025
+    counts = result.sensors().query("status == 'ok'").groupby(["participant", "condition"]).size()
+    assert counts.tolist() == [960] * len(spec.recordings)
+
+
+def test_axes_units_and_heading_change_nothing(data, tmp_path):
+    walk = data / "gait2354/subject01_walk1.trc"
+    others = {
+        "static": data / "gait2354/subject01_static.trc",
+        "forces": data / "gait2354/subject01_walk1_grf.mot",
+    }
+    markers = read_capture(walk).markers
+    recordings = [RecordingSpec(participant="as given", markers=walk, **others)]
+    # Degrees about the vertical, degrees to tip y onto another axis, and the values' unit under "mm".
+    for name, (heading, tip, factor) in {
+        "a": (90, 90, 1),
+        "b": (180, 0, 0.001),
+        "c": (37, -90, 0.1),
+    }.items():
+        turn = Rotation.from_euler("yx", [heading, tip], degrees=True).as_matrix()
+        paths = dict(
+            zip(markers.names, (factor * markers.positions_m @ turn.T).swapaxes(0, 1), strict=True)
+        )
+        write_trc(tmp_path / f"{name}.trc", "", markers.time_s, paths)
+        recordings.append(
+            RecordingSpec(participant=name, markers=tmp_path / f"{name}.trc", **others)
+        )
+    result = run_study(StudySpec(recordings=recordings, detectors=["a1", "a2a", "a2c"]), tmp_path)
+
+    found = [(recording.up_axis, recording.length_unit) for recording in result.summary.recordings]
+    assert found == [("y", "mm"), ("z", "mm"), ("y", "m"), ("-z", "cm")]
+    for table, column, tolerance in (
+        (result.events(), "time_s", 0.001),
+        (result.sensors(), "nmae_pct", 0.1),
+    ):
+        given, *rewritten = table[column].to_numpy().reshape(len(recordings), -1)
+        np.testing.assert_allclose(rewritten, [given] * 3, atol=tolerance, rtol=0)

@@ -1,0 +1,223 @@
+"""Whole studies of generated walks."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.spatial.transform import Rotation
+
+from imuatlas import InputError, RecordingSpec, StudySpec, figures, open_study, run_study
+from imuatlas.formats.reading import read_capture
+from imuatlas.formats.writing import write_mot, write_trc
+from imuatlas.placement import evaluation
+from imuatlas.placement.folds import make_folds
+from imuatlas.placement.spec import StudySettings
+from imuatlas.placement.views import View
+from imuatlas.placement.walk import prepare_walk
+
+AWKWARD = "=1+1 <img src=x onerror=alert(1)>"
+
+
+@pytest.fixture(scope="module")
+def study(generated, cache, tmp_path_factory):
+    recordings = [
+        generated["G6"].model_copy(update={"participant": AWKWARD}),
+        generated["G2"].model_copy(update={"participant": "007"}),
+        generated["G2"].model_copy(update={"participant": "007", "condition": "NA"}),
+    ]
+    return run_study(
+        StudySpec(recordings=recordings), tmp_path_factory.mktemp("study"), cache=cache
+    )
+
+
+def rewritten(spec, folder, change, frames=slice(None), time_factor=1.0):
+    markers = read_capture(spec.markers).markers
+    paths = dict(
+        zip(markers.names, change(markers.positions_m[frames]).swapaxes(0, 1), strict=True)
+    )
+    write_trc(folder / "walk.trc", "", time_factor * markers.time_s[frames], paths)
+    return RecordingSpec(participant="P", markers=folder / "walk.trc")
+
+
+def test_every_person_has_a_row_for_every_sensor_and_view(study):
+    sensors = study.sensors()
+    counts = sensors.groupby(["participant", "condition", "detector", "phases", "event"]).size()
+    assert (len(counts), set(counts)) == (3 * 22, {960})
+    assert sensors.loc[sensors.status != "ok", "mae_ms":"stride_nrmse_pct"].isna().all(axis=None)
+    assert (
+        sensors.loc[sensors.status == "ok", ["mae_ms", "nmae_pct", "recall"]].notna().all(axis=None)
+    )
+    assert (sensors.loc[sensors.status == "failed", "n_detected"] == 0).all()
+
+
+def test_a2b_is_unavailable_only_where_a_condition_has_one_person(study):
+    unavailable = study.sensors().query("status == 'unavailable'")
+    assert (set(unavailable.condition), set(unavailable.detector), len(unavailable)) == (
+        {"NA"},
+        {"a2b"},
+        7 * 960,
+    )
+    assert [notice.code for notice in study.summary.notices] == ["too-few-people"]
+
+
+def test_names_stay_text_and_no_folder_is_recorded(study, generated):
+    assert set(study.events().participant) == {AWKWARD, "007"}
+    assert pd.read_csv(study.folder / "sensors.csv", nrows=1).participant[0] == f"'{AWKWARD}"
+    report = (study.folder / "report.html").read_text("utf-8")
+    assert "<img src=x" not in report
+    assert "Generated data" in report
+    assert generated["G6"].markers.parent.name not in (study.folder / "summary.json").read_text(
+        "utf-8"
+    )
+
+
+def test_figures_show_the_numbers_of_the_table(study):
+    reopened = open_study(study.folder)
+    chosen = reopened.select(participant="007", detector="a2a", event="IC")
+    table = study.sensors().query(
+        "participant == '007' and condition == 'default' and detector == 'a2a' and phases == 1"
+    )
+    shank = figures.sensor_maps(chosen).data[3]
+    rows = table.iloc[np.ravel(shank.customdata)]
+    assert (set(rows.side), set(rows.segment)) == ({"left"}, {"shank"})
+    np.testing.assert_allclose(np.array(shank.z, dtype=float).ravel(), rows.nmae_pct, atol=0.006)
+
+    signals = figures.sensor_signals(
+        reopened, chosen, side="left", segment="shank", ring=6, position=1
+    )
+    reference_s, detected_s = np.array(signals.data[2].x[::3]), np.array(signals.data[4].x)
+    row = rows.query("ring == 6 and position == 1").iloc[0]
+    errors_s = np.abs(np.subtract.outer(reference_s, detected_s)).min(axis=1)
+    assert (row.precision, 1000 * errors_s.mean()) == pytest.approx((1, row.mae_ms), abs=0.1)
+
+
+def test_another_run_repeats_no_kinematics_and_a_failed_one_harms_nothing(
+    study, generated, cache, tmp_path
+):
+    spec = StudySpec(recordings=[generated["G6"]], detectors=["a1"])
+    assert "kinematics" not in run_study(spec, tmp_path, cache=cache).summary.timings_s
+    with pytest.raises(InputError, match="no such file"):
+        run_study(
+            StudySpec(recordings=[{"participant": "P", "markers": tmp_path / "x.c3d"}]), tmp_path
+        )
+    assert len(open_study(tmp_path).sensors()) == 960
+
+
+def test_a_result_of_a_later_release_is_not_misread(study, tmp_path):
+    summary = json.loads((study.folder / "summary.json").read_text("utf-8"))
+    (tmp_path / "summary.json").write_text(json.dumps(summary | {"format_version": 2}))
+    with pytest.raises(InputError, match="later release"):
+        open_study(tmp_path)
+
+
+def test_folds_are_consecutive_and_span_pooled_trials(generated, cache):
+    walk = prepare_walk(generated["G6"], cache)
+    folds = make_folds([walk, walk], "left")
+    by_stride = np.concatenate(folds.fold_of_stride)
+    assert (np.diff(by_stride) >= 0).all()
+    assert np.ptp(np.bincount(by_stride)) <= 1
+    held_out = sum(~folds.training(fold, 1, walk) for fold in range(5))
+    assert (held_out == 1).all()
+
+
+def test_a_folds_detections_do_not_depend_on_thresholds_from_its_own_strides(
+    generated, cache, monkeypatch
+):
+    walk = prepare_walk(generated["G6"], cache)
+    time_s, settings = walk.fit.motion.time_s, StudySettings(detectors=["a1"])
+    last_s = time_s[make_folds([walk], "left").fold_at(0, time_s) == 4][0]
+    honest = evaluation.detector_inputs
+
+    def detections():
+        marks = evaluation.evaluate([walk], settings, []).detections[0][View("a1", 1, "IC")]
+        left = marks.where(marks.sensor < 480)
+        return [
+            left.time_s[part].tolist()
+            for part in (left.time_s < last_s - 1, (left.time_s > last_s) & (left.time_s < 9))
+        ]
+
+    def with_a_spike(*arguments):
+        acc, gyro = honest(*arguments)
+        acc[:, 980] = 1e6
+        return acc, gyro
+
+    _, own_before = detections()
+    monkeypatch.setattr(evaluation, "detector_inputs", with_a_spike)
+    others_after, own_after = detections()
+    assert own_after == own_before != []
+    assert others_after == []  # The folds that trained on the spike now find nothing.
+
+
+def test_a2b_uses_only_other_peoples_thresholds(generated, cache):
+    walk, settings = prepare_walk(generated["G6"], cache), StudySettings(detectors=["a2b"])
+    other = evaluation.fit_person([prepare_walk(generated["G2"], cache)], settings)
+    unreachable = {key: replace(each, acc_max=each.acc_max + 1000) for key, each in other.items()}
+    found, none = (
+        evaluation.evaluate([walk], settings, [o]).scores[0, :, 1].sum()
+        for o in (other, unreachable)
+    )
+    assert found > none == 0
+
+
+def test_few_strides_are_scored_with_a_notice(generated, cache, tmp_path):
+    spec = rewritten(generated["G6"], tmp_path, lambda positions: positions, slice(300))
+    result = run_study(StudySpec(recordings=[spec], detectors=["a1"]), tmp_path, cache=cache)
+    codes = {notice.code for notice in result.summary.recordings[0].notices}
+    assert codes == {"few-strides", "reference-kinematic", "height-estimated", "mass-estimated"}
+    assert set(result.sensors().status) == {"ok"}
+
+
+def test_standing_is_left_out_and_standing_alone_is_refused(generated, cache, tmp_path):
+    def pause(positions_m):
+        return np.concatenate(
+            [positions_m[:400], np.repeat(positions_m[400:401], 200, 0), positions_m[400:800]]
+        )
+
+    facts = prepare_walk(rewritten(generated["G6"], tmp_path, pause), cache).facts
+    assert "standing" in [exclusion.reason for exclusion in facts.exclusions]
+    assert any(start <= 4.05 and end >= 5.95 for start, end in facts.excluded_s)
+    assert facts.stride_s == pytest.approx(1.1, abs=0.03)
+    still = rewritten(
+        generated["G6"], tmp_path, lambda positions_m: positions_m[:1] + 0 * positions_m
+    )
+    with pytest.raises(InputError, match="does not walk"):
+        prepare_walk(still, cache)
+
+
+def test_a_walk_round_a_circle(generated, cache, tmp_path):
+    def circle(positions_m):
+        turn = Rotation.from_rotvec(np.outer(np.linspace(0, 7, len(positions_m)), [0, 1, 0]))
+        return np.einsum("tij,tmj->tmi", turn.as_matrix(), positions_m + np.array([0, 0, 1.7]))
+
+    straight, round_ = (
+        prepare_walk(rewritten(generated["G6"], tmp_path, c), cache) for c in (np.copy, circle)
+    )
+    assert (straight.facts.path, round_.facts.path, round_.facts.exclusions) == (
+        "treadmill",
+        "with turns",
+        [],
+    )
+    np.testing.assert_allclose(
+        *(w.reference.times("left", "IC")[0][1:-1] for w in (straight, round_)), atol=0.01
+    )
+
+
+def test_running_gets_waits_that_fit_its_stride(generated, cache, tmp_path):
+    """A walk at twice the speed, with plates that unload early, stands in for a run."""
+    spec = rewritten(generated["G6"], tmp_path, np.copy, time_factor=0.52)
+    walk = prepare_walk(spec, cache)
+    forces = {}
+    for side in ("left", "right"):
+        since_s = walk.fit.motion.time_s[:, None] - walk.reference.times(side, "IC")[0]
+        forces[f"{side}_force_vy"] = (1500 * np.sin(np.pi * np.clip(since_s / 0.26, 0, 1))).sum(
+            axis=1
+        )
+    write_mot(tmp_path / "run.mot", "", walk.fit.motion.time_s, forces)
+    run = spec.model_copy(update={"forces": tmp_path / "run.mot"})
+    result = run_study(StudySpec(recordings=[run], detectors=["a2a"]), tmp_path, cache=cache)
+    (recording,) = result.summary.recordings
+    assert recording.stride_s < 0.6
+    assert "running" in [notice.code for notice in recording.notices]
+    assert result.sensors().query("phases == 1 and segment == 'shank'").recall.max() == 1

@@ -1,0 +1,47 @@
+import pytest
+from fastapi.testclient import TestClient
+from sqlalchemy import select
+
+from imuatlas_server.api.app import create_app
+from imuatlas_server.settings import Settings
+from imuatlas_server.store.database import Store
+from imuatlas_server.store.tables import Task
+from imuatlas_worker.supervisor import Supervisor
+
+
+@pytest.fixture
+def store(tmp_path):
+    store = Store(tmp_path / "data ü?#%")
+    yield store
+    store.close()
+
+
+@pytest.fixture
+def client(store):
+    return TestClient(create_app(store), base_url="http://localhost/api/v1")
+
+
+@pytest.fixture
+def files(generated):
+    return list(generated["G6"].files().values())
+
+
+@pytest.fixture
+def task_ids(store):
+    def task_ids():
+        with store.session() as session:
+            return session.scalars(select(Task.id).order_by(Task.created_at, Task.stage)).all()
+
+    return task_ids
+
+
+@pytest.fixture
+def work(store, task_ids):
+    """Deliver a message for every task, as the queue would, to a worker with these settings."""
+
+    def work(**settings):
+        supervisor = Supervisor(store, Settings(data_dir=store.folders.root, **settings))
+        for task_id in task_ids():
+            supervisor.run(task_id)
+
+    return work

@@ -1,0 +1,58 @@
+import json
+import socket
+
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+from imuatlas_server.cli import app
+
+
+def run(*arguments):
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+
+
+def test_a_bare_file_is_its_own_participant(files, cache, tmp_path):
+    result = run("study", files[0], "--out", tmp_path, "--detector", "A1", "--cache", cache)
+    assert result.exit_code == 0
+    assert "Height is estimated" in result.stdout
+    sensors = pd.read_csv(tmp_path / "sensors.csv")
+    assert (set(sensors.participant), set(sensors.detector)) == ({"G6_walk"}, {"a1"})
+
+
+def test_inspect_prints_the_same_facts_as_text_and_json(files):
+    facts = json.loads(run("inspect", files[0], "--json").stdout)
+    assert (facts["file"]["up_axis"], facts["marker_map"]["roles"]["LKNE"]) == (
+        "y",
+        "left knee_lateral",
+    )
+    assert f"{facts['walk']['stride_s']:.3f} s" in run("inspect", files[0]).stdout
+    assert "a static trial" in run("inspect", files[1]).stdout
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [(b"", "is empty"), (b"%PDF-1.7\n", "does not start as a C3D"), (None, "no such file")],
+)
+@pytest.mark.parametrize("command", ["study", "inspect"])
+def test_bad_input_exits_with_2_and_names_the_file(tmp_path, command, content, cause):
+    path = tmp_path / "[red]walk.c3d"
+    if content is not None:
+        path.write_bytes(content)
+    result = run(command, path, *(["--out", tmp_path] if command == "study" else []))
+    assert result.exit_code == 2
+    assert "[red]walk.c3d: " in result.stderr
+    assert cause in result.stderr
+
+
+def test_a_standing_trial_is_not_a_walk(files, tmp_path):
+    result = run("study", files[1], "--out", tmp_path)
+    assert (result.exit_code, "less than one stride" in result.stderr) == (2, True)
+
+
+def test_serve_refuses_a_busy_port_and_an_open_address(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as busy:
+        result = run("serve", "--port", busy.getsockname()[1], "--data-dir", tmp_path)
+    assert (result.exit_code, "cannot listen" in result.stderr) == (2, True)
+    result = run("serve", "--host", "0.0.0.0", "--data-dir", tmp_path)
+    assert (result.exit_code, "no login" in result.stderr) == (2, True)

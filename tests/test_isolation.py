@@ -1,0 +1,71 @@
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+from imuatlas.isolation import ChildCrashError, ChildError, run_isolated
+from imuatlas.problems import InputError
+
+HERE = "tests.test_isolation"
+
+
+def chatter(value, progress):
+    print("[not progress")
+    progress(0.5, "halfway")
+    return value * 2, Path.cwd()
+
+
+def misbehave(how, progress):
+    if how == "crash":
+        os.abort()
+    raise InputError("walk.c3d", "Bad.", "Mend it.") if how == "input" else KeyError("lost")
+
+
+def linger(progress):
+    progress(0, str(subprocess.Popen([sys.executable, "-c", "import time; time.sleep(60)"]).pid))
+    time.sleep(60)
+
+
+def test_result_and_progress_come_back_and_the_scratch_folder_goes():
+    seen = []
+    value, folder = run_isolated(f"{HERE}:chatter", 21, progress=lambda *step: seen.append(step))
+    assert (value, seen) == (42, [(0.5, "halfway")])
+    assert not folder.exists()
+
+
+@pytest.mark.parametrize(
+    ("how", "kind", "words"),
+    [
+        ("input", InputError, "walk.c3d: Bad"),
+        ("bug", ChildError, "KeyError"),
+        ("crash", ChildCrashError, "status"),
+    ],
+)
+def test_failures_keep_their_kind(how, kind, words):
+    with pytest.raises(kind, match=words):
+        run_isolated(f"{HERE}:misbehave", how)
+
+
+def test_stopping_ends_the_grandchildren_too():
+    grandchildren = []
+
+    def stop(_, pid):
+        grandchildren.append(psutil.Process(int(pid)))
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run_isolated(f"{HERE}:linger", progress=stop)
+    _, alive = psutil.wait_procs(grandchildren, timeout=3)
+    assert [p for p in alive if p.status() != psutil.STATUS_ZOMBIE] == []
+
+
+def test_the_product_loads_no_native_library_into_its_own_process():
+    code = (
+        "import sys, imuatlas.study, imuatlas_server.api.app, imuatlas_worker.app;"
+        "print({'opensim', 'ezc3d', 'casadi'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
