@@ -1,8 +1,8 @@
 """Run a function in a fresh interpreter.
 
 OpenSim changes the working directory and ``LD_LIBRARY_PATH`` of the process that imports it, keeps
-global state, cannot share a process with CasADi, and like ezc3d can crash on a bad file. So native
-code runs here, where it can also be stopped at any moment.
+global state, cannot share a process with CasADi, and can crash on a bad file. So it
+runs here, where it can also be stopped at any moment.
 """
 
 import contextlib

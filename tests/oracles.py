@@ -33,7 +33,7 @@ def bodies_at_random_postures(path, progress):
 
 
 def imus_on_prescribed_motion(time_s, sensors, progress):
-    """Move the skeleton by sines; return its poses, and what IMUs at (part, offset, rotation) read."""
+    """Move it by sines; return its poses and what (part, offset, rotation) IMUs read."""
     model = build_skeleton()
     model.setGravity(opensim.Vec3(0, -9.81, 0))
     bodies = ["pelvis", *(f"{b}_{side}" for side in "lr" for b in ("femur", "tibia", "calcn"))]

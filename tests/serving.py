@@ -15,7 +15,7 @@ from imuatlas.isolation import end_descendants
 
 
 def wait_for(condition, timeout_s=180):
-    """Return the first true value of a function; the limit only keeps a broken test from hanging."""
+    """Return a function's first true value; the limit only keeps a broken test from hanging."""
     deadline = time.monotonic() + timeout_s
     while not (value := condition()):
         assert time.monotonic() < deadline, "The condition never came true."

@@ -61,7 +61,7 @@ def click_at(page, plot, x, y, axes=("xaxis", "yaxis")):
     """Click on a Plotly figure at a place given in its data's units."""
     plot.scroll_into_view_if_needed()
     left, top = plot.evaluate(
-        "(e, [axes, at]) => axes.map((a, i) => e._fullLayout[a]._offset + e._fullLayout[a].l2p(at[i]))",
+        "(e, [ids, at]) => ids.map(a => e._fullLayout[a]).map((a, i) => a._offset + a.l2p(at[i]))",
         [axes, [x, y]],
     )
     plot.click(position={"x": left, "y": top})

@@ -66,6 +66,6 @@ def test_stopping_ends_the_grandchildren_too():
 def test_the_product_loads_no_native_library_into_its_own_process():
     code = (
         "import sys, imuatlas.study, imuatlas_server.api.app, imuatlas_worker.app;"
-        "print({'opensim', 'ezc3d', 'casadi'} & set(sys.modules))"
+        "print({'opensim', 'casadi'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

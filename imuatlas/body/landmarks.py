@@ -97,7 +97,7 @@ def missing_landmarks(present: Iterable[str]) -> list[str]:
 
 def _readings(name: str) -> list[tuple[str, str]]:
     """Return the ways to split a name into a side (or none) and the rest."""
-    plain = plain_name(name)
+    plain = re.sub(r"^waist([lr])", r"\1waist", plain_name(name))  # OptiTrack's WaistLFront.
     readings = [("", plain)]
     for side in SIDES:
         for word in (side, side[0]):

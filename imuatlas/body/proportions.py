@@ -1,5 +1,7 @@
 """Segment sizes from the distances between landmarks."""
 
+from functools import cache
+
 import numpy as np
 from scipy.spatial.transform import Rotation
 
@@ -19,11 +21,12 @@ _FOOT_FLAT_SHARE = 0.3
 def calibration_frames(trial: Trial, *, is_static: bool) -> Indices:
     """Return frames, spread over the trial, that show enough landmarks to place the skeleton."""
     paths = trial.landmark_paths()
-    seen = np.array([np.isfinite(path[:, 0]) for path in paths.values()]).reshape(len(paths), -1)
-    patterns, pattern_of = np.unique(seen.T, axis=0, return_inverse=True)
-    names = np.array(list(paths))
-    enough = np.array([not missing_landmarks(names[pattern]) for pattern in patterns], dtype=bool)
-    frames = np.flatnonzero(enough[pattern_of.ravel()])
+    seen = np.array([np.isfinite(path[:, 0]) for path in paths.values()], dtype=bool).reshape(
+        -1, len(trial.time_s)
+    )
+    names = np.array(list(paths), dtype=str)
+    enough = cache(lambda pattern: not missing_landmarks(names[np.frombuffer(pattern, dtype=bool)]))
+    frames = np.flatnonzero([enough(frame.tobytes()) for frame in seen.T])
     if not frames.size:
         lacking = missing_landmarks(names[seen.any(axis=1)])
         cause = "; ".join(lacking) or "the landmarks are never all in view together"

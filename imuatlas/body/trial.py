@@ -23,7 +23,12 @@ _MIN_RUN_S = 0.15
 _LEG_RANGE_M = (0.35, 1.35)
 _TYPICAL_LEG_M = 0.9
 _MAX_JOINT_WIDTH_M = 0.25
-_UNITS: tuple[LengthUnit, ...] = ("mm", "cm", "m", "in")
+_UNIT_WORDS: dict[LengthUnit, str] = {
+    "mm": "millimetres",
+    "cm": "centimetres",
+    "m": "metres",
+    "in": "inches",
+}
 MAPPING_REMEDY = "If it has these markers under other names, map them (marker_roles)."
 
 
@@ -72,16 +77,18 @@ def orient(
     roles = {name: part for name, part in known.items() if part} | roles
     leg = _leg_vector(source, markers, roles)
 
-    stated = min(_UNITS, key=lambda unit: abs(unit_length_m(unit) - markers.unit_m))
+    stated = min(_UNIT_WORDS, key=lambda unit: abs(unit_length_m(unit) - markers.unit_m))
     leg_in_units = float(np.linalg.norm(leg)) / markers.unit_m
     unit = length_unit or _plausible_unit(leg_in_units, stated)
     leg_m = leg_in_units * unit_length_m(unit)
     if not _LEG_RANGE_M[0] <= leg_m <= _LEG_RANGE_M[1]:
-        cause = f"Read in {unit}, the pelvis is {leg_m:.3g} m from the feet, which fits no person."
+        cause = (
+            f"Read in {_UNIT_WORDS[unit]}, the legs are {leg_m:.3g} m long, which fits no person."
+        )
         raise InputError(source, cause, "Check the length unit and the marker labels.")
     notices = []
     if unit != stated and not length_unit:
-        message = f"{source} is read in {unit}, because in {stated} it would not be a human body."
+        message = f"{source} is read in {_UNIT_WORDS[unit]}; its stated unit would fit no person."
         notices.append(Notice(code="unit-corrected", message=message, remedy="Check its header."))
 
     axis = int(np.argmax(np.abs(leg)))
@@ -204,7 +211,9 @@ def _leg_vector(source: str, markers: Markers, roles: dict[str, str]) -> Array:
 def _plausible_unit(leg_in_units: float, stated: LengthUnit) -> LengthUnit:
     if _LEG_RANGE_M[0] <= leg_in_units * unit_length_m(stated) <= _LEG_RANGE_M[1]:
         return stated
-    return min(_UNITS, key=lambda unit: abs(leg_in_units * unit_length_m(unit) - _TYPICAL_LEG_M))
+    return min(
+        _UNIT_WORDS, key=lambda unit: abs(leg_in_units * unit_length_m(unit) - _TYPICAL_LEG_M)
+    )
 
 
 def _facing_forward(markers: Markers, roles: dict[str, str], up: Array) -> Array:

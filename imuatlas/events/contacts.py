@@ -28,16 +28,13 @@ class Contact:
     on_s: float
     off_s: float
 
-    def force_n(self, start_s: float = -np.inf, end_s: float = np.inf) -> Array:
-        """Return the force samples of this contact that lie between two times."""
-        first, last = np.searchsorted(
-            self.plate.time_s, [max(self.on_s, start_s), min(self.off_s, end_s)]
-        )
-        return self.plate.vertical_n[first:last]
+    @property
+    def force_n(self) -> Array:
+        return _between(self.plate, self.on_s, self.off_s)
 
     @property
     def impulse_n_s(self) -> float:
-        return float(self.force_n().sum() * (self.plate.time_s[1] - self.plate.time_s[0]))
+        return float(self.force_n.sum() * (self.plate.time_s[1] - self.plate.time_s[0]))
 
 
 def condition_plates(plates: Iterable[Plate]) -> list[Plate]:
@@ -58,6 +55,17 @@ def find_contacts(plate: Plate) -> list[Contact]:
         if force_n[start:end].max() >= _CONFIRM_N and off_s - on_s >= _MIN_CONTACT_S:
             contacts.append(Contact(plate, on_s, off_s))
     return contacts
+
+
+def load_n(plate: Plate, start_s: float, end_s: float) -> float:
+    """Return the mean force between two times; 0 outside the recording."""
+    force_n = _between(plate, start_s, end_s)
+    return float(force_n.mean()) if force_n.size else 0.0
+
+
+def _between(plate: Plate, start_s: float, end_s: float) -> Array:
+    first, last = np.searchsorted(plate.time_s, [start_s, end_s])
+    return plate.vertical_n[first:last]
 
 
 def _cleaned(plate: Plate) -> Array:

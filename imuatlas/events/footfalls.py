@@ -1,13 +1,13 @@
 """Which foot made a plate contact, and whether the plate saw all of that step and nothing else."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
-from imuatlas.body.motion import BodyMotion
-from imuatlas.events.contacts import Contact
-from imuatlas.terms import SIDES, Array, Side, Span, other_side
+from imuatlas.body.motion import BodyMotion, part_index
+from imuatlas.events.contacts import Contact, load_n
+from imuatlas.formats.capture import Plate
+from imuatlas.terms import SIDES, Array, Side, other_side
 
 # Kinematic events miss the forces by tens of milliseconds; a contact that belongs to two steps or
 # to half of one misses by a good part of a stance.
@@ -30,7 +30,7 @@ class Footfall:
 
 
 def assign_contacts(
-    contacts: list[Contact], motion: BodyMotion, stances: dict[Side, list[Span]]
+    contacts: list[Contact], motion: BodyMotion, stances: dict[Side, Array]
 ) -> tuple[list[Footfall], int]:
     """Return the clean contacts with their feet, and how many others were rejected.
 
@@ -40,24 +40,28 @@ def assign_contacts(
     contacts = [c for c in contacts if c.off_s > start_s and c.on_s < end_s]
     timed = _without_outliers([f for c in contacts if (f := _match_by_timing(c, motion, stances))])
     whole = [
-        f.contact.force_n().max() for f in timed if np.isfinite(f.contact.off_s - f.contact.on_s)
+        f.contact.force_n.max() for f in timed if np.isfinite(f.contact.off_s - f.contact.on_s)
     ]
     peak_n = float(np.median(whole)) if whole else 0.0
     # Corners that put most steps off their plates are miscalibrated and say nothing.
     overhangs_m = [_overhang_m(footfall, motion) for footfall in timed]
     trust_corners = bool(timed) and np.median(overhangs_m) < 5 * _EDGE_M
+    # A plate that is always loaded has something else on it.
+    stepped_on = list(
+        {c.plate.name: c.plate for c in contacts if min(-c.on_s, c.off_s) < np.inf}.values()
+    )
     clean = [
         footfall
         for footfall, overhang_m in zip(timed, overhangs_m, strict=True)
         if not (trust_corners and overhang_m > _EDGE_M)
         and not _is_light(footfall.contact, peak_n)
-        and not _spills_over(footfall, contacts, stances)
+        and not _spills_over(footfall, stepped_on, stances)
     ]
     return clean, len(contacts) - len(clean)
 
 
 def _match_by_timing(
-    contact: Contact, motion: BodyMotion, stances: dict[Side, list[Span]]
+    contact: Contact, motion: BodyMotion, stances: dict[Side, Array]
 ) -> Footfall | None:
     """Find the one foot whose stance starts and ends with the contact."""
     clocks = (motion.time_s, contact.plate.time_s)
@@ -65,7 +69,7 @@ def _match_by_timing(
     loaded = np.clip([contact.on_s, contact.off_s], *limits)
     matches = []
     for side in SIDES:
-        spans = np.clip(np.reshape(stances[side], (-1, 2)), *limits)
+        spans = np.clip(stances[side], *limits)
         tolerance_s = np.clip(_TIMING_SHARE * np.diff(spans), *_TIMING_RANGE_S)
         close = (np.abs(loaded - spans) < tolerance_s).all(axis=1)
         matches += [Footfall(side, contact, loaded - span) for span in spans[close]]
@@ -88,26 +92,23 @@ def _without_outliers(footfalls: list[Footfall]) -> list[Footfall]:
 
 def _is_light(contact: Contact, usual_peak_n: float) -> bool:
     is_whole = np.isfinite(contact.off_s - contact.on_s)
-    return bool(is_whole and contact.force_n().max() < _MIN_PEAK_SHARE * usual_peak_n)
+    return bool(is_whole and contact.force_n.max() < _MIN_PEAK_SHARE * usual_peak_n)
 
 
-def _spills_over(
-    footfall: Footfall, contacts: list[Contact], stances: dict[Side, list[Span]]
-) -> bool:
+def _spills_over(footfall: Footfall, plates: list[Plate], stances: dict[Side, Array]) -> bool:
     """Whether another plate carries load while the other foot is in the middle of its swing."""
-    own = footfall.contact
-    other = stances[other_side(footfall.side)]
-    for (_, lifted_s), (landed_s, _) in pairwise(other):
-        if not own.on_s < (lifted_s + landed_s) / 2 < own.off_s:
-            continue
-        third_s = (landed_s - lifted_s) / 3
-        middle = lifted_s + third_s, landed_s - third_s
-        others = [
-            c for c in contacts if c is not own and c.on_s < middle[1] and c.off_s > middle[0]
-        ]
-        stray = sum(contact.force_n(*middle).sum() for contact in others)
-        # A plate that repeats this one, as a sum or a second export does, is no second belt.
-        if 0.9 * own.force_n(*middle).sum() > stray > _MAX_STRAY_SHARE * own.force_n(*middle).sum():
+    own, other = footfall.contact, stances[other_side(footfall.side)]
+    swings_s = np.column_stack([other[:-1, 1], other[1:, 0]])
+    centres_s = swings_s.mean(axis=1)
+    for swing_s in swings_s[(own.on_s < centres_s) & (centres_s < own.off_s)]:
+        start_s, end_s = np.linspace(swing_s[0], swing_s[1], 4)[1:3]
+        loads_n = [load_n(plate, start_s, end_s) for plate in plates]
+        own_n = load_n(own.plate, start_s, end_s)
+        # A plate with as much load as this one is this one, or repeats it in a second export.
+        if any(
+            _MAX_STRAY_SHARE * own_n < other_n < 0.98 * own_n or other_n > 1.02 * own_n
+            for other_n in loads_n
+        ):
             return True
     return False
 
@@ -117,11 +118,12 @@ def _overhang_m(footfall: Footfall, motion: BodyMotion) -> float:
     contact, leg = footfall.contact, motion.legs[footfall.side]
     if contact.plate.corners_m is None:
         return 0.0
+    poses, foot = motion.poses, part_index(footfall.side, "foot")
     outside_m = [0.0]
     for time_s, point_m in ((contact.on_s, leg.heel_m), (contact.off_s, leg.toe_m)):
         if motion.time_s[0] <= time_s <= motion.time_s[-1]:
-            path_m = motion.foot_path(footfall.side, point_m)
-            at_m = path_m[np.searchsorted(motion.time_s, time_s)]
+            frame = np.searchsorted(motion.time_s, time_s)
+            at_m = poses.position_m[foot, frame] + poses.rotation[foot, frame] @ point_m
             outside_m.append(_distance_outside(contact.plate.corners_m[:, [0, 2]], at_m[[0, 2]]))
     return max(outside_m)
 

@@ -24,8 +24,22 @@ def kinematic_events(motion: BodyMotion, side: Side) -> list[EventLabel]:
     return sorted(events, key=lambda event: event.time_s)
 
 
-def stances(events: list[EventLabel]) -> list[Span]:
-    """Pair one foot's events into stances; one that the recording cuts has an infinite end."""
+def walks_backward(motion: BodyMotion) -> bool:
+    """Whether the feet are higher while they fall behind the pelvis than while they gain on it."""
+    lift_m = 0.0
+    for side, leg in motion.legs.items():
+        ankle_m = motion.foot_path(side, np.array(leg.ankle_in_foot_m))
+        speed = np.gradient(motion.ahead_of_pelvis(ankle_m))
+        # Weighting by speed compares the two heights at the same place under the body.
+        ahead, behind = np.maximum(speed, 0), np.maximum(-speed, 0)
+        if min(ahead.sum(), behind.sum()) > _MIN_SWING_M:
+            lift_m += np.average(ankle_m[:, 1], weights=ahead)
+            lift_m -= np.average(ankle_m[:, 1], weights=behind)
+    return bool(lift_m < -_MIN_SWING_M)
+
+
+def stances(events: list[EventLabel]) -> Array:
+    """Pair one foot's events into (stance, 2) times; an end that the recording cuts is infinite."""
     spans = []
     landed: float | None = -np.inf
     for event in events:
@@ -34,7 +48,7 @@ def stances(events: list[EventLabel]) -> list[Span]:
         elif landed is not None:
             spans.append((landed, event.time_s))
             landed = None
-    return spans if landed is None else [*spans, (landed, np.inf)]
+    return np.reshape(spans if landed is None else [*spans, (landed, np.inf)], (-1, 2))
 
 
 def _swings(motion: BodyMotion, path_m: Array) -> list[Span]:

@@ -1,5 +1,6 @@
 """The events that detectors are scored against, from the best source that a recording has."""
 
+from bisect import bisect
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -10,7 +11,7 @@ import numpy as np
 from imuatlas.body.motion import BodyMotion
 from imuatlas.events.contacts import find_contacts
 from imuatlas.events.footfalls import Footfall, assign_contacts
-from imuatlas.events.kinematic import kinematic_events, stances
+from imuatlas.events.kinematic import kinematic_events, stances, walks_backward
 from imuatlas.formats.capture import EventLabel, Plate
 from imuatlas.problems import InputError, Notice
 from imuatlas.series import overlaps, within
@@ -101,7 +102,7 @@ def find_reference(
     start_s, end_s = motion.time_s[0] - EDGE_S, motion.time_s[-1] + EDGE_S
     given: dict[Source, list[EventLabel]] = {
         "plates": [e for e in _plate_events(footfalls) if start_s <= e.time_s <= end_s],
-        "labels": [label for label in labels if _is_near(label, steps, motion)],
+        "labels": _borne_out(labels, steps, motion),
         "kinematics": steps,
     }
     options = {}
@@ -119,6 +120,10 @@ def find_reference(
         cause = "The person does not walk in it." if standing else "It holds no whole stride."
         remedy = "Use a walk in which one foot lands twice; a standing trial belongs under static."
         raise InputError(name, cause, remedy)
+
+    if walks_backward(motion):
+        cause = "The person walks backward, for which the detectors' events are not defined."
+        raise InputError(name, cause, "Use forward walking, or check the pelvis markers' labels.")
 
     reference = options[usable[0]]
     notices = _notices(reference.source, len(contacts), rejected, chosen=prefer is not None)
@@ -164,48 +169,51 @@ def _complete(
 
 
 def _plate_events(footfalls: list[Footfall]) -> list[EventLabel]:
-    events: list[EventLabel] = []
-    for footfall in footfalls:
-        ends: dict[Event, float] = {"IC": footfall.contact.on_s, "TO": footfall.contact.off_s}
-        for event, time_s in ends.items():
-            new = EventLabel(footfall.side, event, time_s)
-            if np.isfinite(time_s) and not _has_twin(new, events):
-                events.append(new)
-    return events
+    events = [EventLabel(f.side, "IC", f.contact.on_s) for f in footfalls]
+    events += [EventLabel(f.side, "TO", f.contact.off_s) for f in footfalls]
+    events = [event for event in events if np.isfinite(event.time_s)]
+    events.sort(key=lambda event: (event.side, event.event, event.time_s))
+    # A file may hold one plate twice.
+    return events[:1] + [new for old, new in pairwise(events) if not _Index([old]).has(new)]
 
 
-def _has_twin(
-    event: EventLabel | ReferenceEvent, others: Sequence[EventLabel], reach_s: float = _SAME_EVENT_S
-) -> bool:
-    return any(
-        abs(other.time_s - event.time_s) < reach_s
-        and (other.side, other.event) == (event.side, event.event)
-        for other in others
-    )
+class _Index:
+    """Events that can be asked whether one of them is the same as another."""
+
+    def __init__(self, events: Iterable[EventLabel]) -> None:
+        self._keys = sorted((event.side, event.event, event.time_s) for event in events)
+
+    def has(self, event: EventLabel | ReferenceEvent, reach_s: float = _SAME_EVENT_S) -> bool:
+        first, last = ((event.side, event.event, event.time_s + s) for s in (-reach_s, reach_s))
+        return bisect(self._keys, last) > bisect(self._keys, first)
 
 
-def _is_near(label: EventLabel, steps: list[EventLabel], motion: BodyMotion) -> bool:
-    """Whether the feet bear a label out. At the very ends they cannot tell, so it passes."""
-    start_s, end_s = motion.time_s[[0, -1]]
-    at_an_end = min(abs(label.time_s - start_s), abs(end_s - label.time_s)) < EDGE_S
-    return bool(at_an_end) or _has_twin(label, steps)
+def _borne_out(
+    labels: Iterable[EventLabel], steps: list[EventLabel], motion: BodyMotion
+) -> list[EventLabel]:
+    """Keep the labels that the feet agree with. At the very ends they cannot tell."""
+    index, ends_s = _Index(steps), motion.time_s[[0, -1]]
+    return [e for e in labels if index.has(e) or np.abs(ends_s - e.time_s).min() < EDGE_S]
 
 
 def _with_missed_steps(
     source: Source, given: list[EventLabel], steps: list[EventLabel]
 ) -> list[ReferenceEvent]:
-    contacts = [ReferenceEvent(e.side, e.event, e.time_s, source, used=True) for e in given]
-    missed = [step for step in steps if not _has_twin(step, given)]
-    return contacts + [
-        ReferenceEvent(e.side, e.event, e.time_s, "kinematics", False) for e in missed
-    ]
+    index = _Index(given)
+    missed = [step for step in steps if not index.has(step)]
+    return _from(source, given, used=True) + _from("kinematics", missed, used=False)
 
 
 def _corrected(
     contacts: list[ReferenceEvent], added: Sequence[EventLabel], removed: Sequence[EventLabel]
 ) -> list[ReferenceEvent]:
-    kept = [e for e in contacts if not _has_twin(e, added) and not _has_twin(e, removed, _PICK_S)]
-    return kept + [ReferenceEvent(e.side, e.event, e.time_s, "user", used=True) for e in added]
+    new, gone = _Index(added), _Index(removed)
+    kept = [event for event in contacts if not new.has(event) and not gone.has(event, _PICK_S)]
+    return kept + _from("user", added, used=True)
+
+
+def _from(source: Source, labels: Iterable[EventLabel], *, used: bool) -> list[ReferenceEvent]:
+    return [ReferenceEvent(label.side, label.event, label.time_s, source, used) for label in labels]
 
 
 def _suffices(option: Reference, by_feet: Reference) -> bool:

@@ -106,7 +106,7 @@ def _tally(
     for j in range(len(found_s) if len(reference_s) else 0):
         distance_s = abs(found_s[j] - reference_s[owner[j]])
         inside = start_s + EDGE_S <= found_s[j] <= end_s - EDGE_S
-        if matched[j] or (inside and used[owner[j]] and distance_s <= _REACH_STRIDES * stride_s):
+        if claimed[j] or (inside and used[owner[j]] and distance_s <= _REACH_STRIDES * stride_s):
             tally[_DETECTED] += 1
             if not claimed[j]:
                 tally[_ERRORS] += 1

@@ -1,70 +1,113 @@
-"""C3D files: check the header here, then let ezc3d read the rest where it cannot do harm."""
+"""Markers, force plates, events and body measurements of a C3D file."""
 
-import struct
-import time
 from pathlib import Path
 
-import psutil
+import numpy as np
 
-from imuatlas.formats.capture import Capture
-from imuatlas.isolation import ChildError, memory_bytes, run_isolated
-from imuatlas.problems import InputError
+from imuatlas.formats.c3d_layout import C3dFile
+from imuatlas.formats.capture import (
+    Capture,
+    EventLabel,
+    Markers,
+    Plate,
+    loaded_positive,
+    make_markers,
+)
+from imuatlas.formats.labels import read_labels
+from imuatlas.problems import InputError, Notice
+from imuatlas.terms import Array
 
-_BLOCK = 512
-_KEY = 0x50
-_DEC, _MIPS = 85, 86
-_REMEDY = "Copy or export it again."
-
-
-def is_c3d(path: Path) -> bool:
-    with path.open("rb") as file:
-        start = file.read(_BLOCK)
-    return len(start) > 2 and start[1] == _KEY and 0 < start[0] < 32 and 0 in start
+_OUTPUT_LISTS = ("ANGLES", "FORCES", "MOMENTS", "POWERS", "SCALARS", "REACTIONS", "MODELED_MARKERS")
+_MAX_PLATES = 64
 
 
 def read_c3d(path: Path) -> Capture:
-    size = path.stat().st_size
-    _check_header(path, size)
-    # A damaged parameter block can make ezc3d loop or allocate without end. Sound files need
-    # about 60 bytes of memory for each of theirs.
-    deadline = time.monotonic() + 60 + size / 1e6
-    budget_bytes = 500e6 + 120 * size
-
-    def watch(child: psutil.Process) -> None:
-        if memory_bytes(child) > budget_bytes or time.monotonic() > deadline:
-            raise ChildError
-
-    try:
-        capture: Capture = run_isolated(
-            "imuatlas.formats.c3d_content:read_content", path.resolve(), path.name, watch=watch
-        )
-    except ChildError as error:
-        cause = "The C3D parameters are damaged: they do not describe the data that follows."
-        raise InputError(path.name, cause, _REMEDY) from error
-    return capture
+    c3d = C3dFile(path)
+    markers = _markers(path.name, c3d)
+    plates, notices = _plates(c3d, markers)
+    return Capture(
+        path.name,
+        markers=markers,
+        plates=plates,
+        labels=_labels(c3d),
+        mass_kg=_measurement(c3d, ("BODYMASS", "MASS", "WEIGHT"), (1.0,), 10, 300),
+        height_m=_measurement(c3d, ("HEIGHT",), (1.0, 0.01, 0.001), 0.7, 2.4),
+        notices=notices,
+    )
 
 
-def _check_header(path: Path, size: int) -> None:
-    """Refuse a file shorter than its header says; ezc3d would silently read fewer frames."""
-    with path.open("rb") as file:
-        header = file.read(_BLOCK)
-        file.seek((header[0] - 1) * _BLOCK)
-        parameters = file.read(4)
-    if len(header) < _BLOCK or len(parameters) < 4:
-        raise InputError(path.name, "The file is cut off within its C3D header.", _REMEDY)
-    if parameters[3] == _MIPS:
+def _markers(source: str, c3d: C3dFile) -> Markers:
+    points, labels = c3d.points(), c3d.texts("POINT:LABELS")
+    names = (labels + [""] * points.shape[1])[: points.shape[1]]
+    outputs = {name for key in _OUTPUT_LISTS for name in c3d.texts(f"POINT:{key}") if name}
+    real = [index for index, name in enumerate(names) if name not in outputs]
+    if not any(names[index] for index in real):
+        cause = "The file has no labelled markers, or its parameter section is damaged."
         raise InputError(
-            path.name,
-            "The file uses the byte order of SGI/MIPS computers, which cannot be read.",
-            "Save it in Intel format, for example with Mokka.",
+            source, cause, "Label the markers in the capture software and export again."
         )
-    points, analog_values, first, last = struct.unpack_from("<4H", header, 2)
-    (data_block,) = struct.unpack_from("<H", header, 16)
-    # A negative scale factor means floats. DEC swaps the halves of a float, sign bit included.
-    is_float = header[13 if parameters[3] == _DEC else 15] & 0x80
-    frame_bytes = (4 * points + analog_values) * (4 if is_float else 2)
-    declared = last - first + 1
-    found = max(size - (data_block - 1) * _BLOCK, 0) // max(frame_bytes, 1)
-    if found < declared - 1:  # Writers disagree by one on what "last frame" means.
-        cause = f"The header announces {declared} frames, but the file is cut off after {found}."
-        raise InputError(path.name, cause, _REMEDY)
+    time_s = (c3d.first_frame + np.arange(c3d.frames)) / c3d.rate_hz
+    unit = "".join(c3d.texts("POINT:UNITS")[:1])
+    return make_markers([names[index] for index in real], time_s, points[:, real], unit)
+
+
+def _plates(c3d: C3dFile, markers: Markers) -> tuple[tuple[Plate, ...], tuple[Notice, ...]]:
+    """Read each plate by itself, so that a broken one costs nothing else."""
+    if c3d.analog_ratio < 1:
+        return (), ()
+    samples = np.arange(c3d.frames * c3d.analog_ratio)
+    time_s = markers.time_s[0] + samples / (c3d.rate_hz * c3d.analog_ratio)
+    corners = c3d.numbers("FORCE_PLATFORM:CORNERS").ravel()
+    plates, broken = [], []
+    for index in range(min(int(c3d.number("FORCE_PLATFORM:USED")), _MAX_PLATES)):
+        try:
+            force_n = loaded_positive(_normal_force(c3d, index))
+        except (IndexError, ValueError):
+            broken.append(str(index + 1))
+            continue
+        own = corners[12 * index : 12 * (index + 1)]
+        corners_m = own.reshape(4, 3) * markers.unit_m if len(own) == 12 else None
+        plates.append(Plate(f"plate {index + 1}", time_s, force_n, corners_m))
+    notice = Notice(
+        code="plate-unreadable",
+        message=f"Force plate {', '.join(broken)}: channels are missing or the type is unknown.",
+        remedy="To use it, export the trial with all analog channels and plate type 1 to 4.",
+    )
+    return tuple(plates), (notice,) if broken else ()
+
+
+def _normal_force(c3d: C3dFile, index: int) -> Array:
+    """Return Fz in the plate's own axes, for the plate types of the C3D standard."""
+    kind = c3d.numbers("FORCE_PLATFORM:TYPE").ravel()[index]
+    channels = [
+        int(n) - 1 for n in np.atleast_2d(c3d.numbers("FORCE_PLATFORM:CHANNEL"))[index].flat
+    ]
+    if kind in (1, 2):
+        return c3d.analog(channels[2])
+    if kind == 3:  # Kistler: one vertical sensor in each corner.
+        return np.asarray(sum(c3d.analog(channels[corner]) for corner in range(4, 8)))
+    if kind == 4:
+        calibration = c3d.numbers("FORCE_PLATFORM:CAL_MATRIX")
+        by_channel = calibration.reshape(-1, *calibration.shape[-2:])[index, :6, 2]
+        return np.asarray(by_channel @ [c3d.analog(channel) for channel in channels[:6]])
+    raise ValueError(kind)
+
+
+def _labels(c3d: C3dFile) -> tuple[EventLabel, ...]:
+    times = c3d.numbers("EVENT:TIMES").ravel()
+    times_s = (60 * times[: len(times) - 1 : 2] + times[1::2]).tolist()  # Minutes and seconds.
+    blanks = [""] * len(times_s)
+    contexts, labels = (c3d.texts(f"EVENT:{name}") + blanks for name in ("CONTEXTS", "LABELS"))
+    entries = list(zip(contexts, labels, times_s, strict=False))
+    return read_labels(entries or [("", *event) for event in c3d.header_events()])
+
+
+def _measurement(
+    c3d: C3dFile, names: tuple[str, ...], factors: tuple[float, ...], low: float, high: float
+) -> float | None:
+    """Return the first of a subject's measurements that is plausible in one of the units."""
+    keys = (f"{group}:{name}" for group in ("PROCESSING", "SUBJECT", "SUBJECTS") for name in names)
+    values = (
+        c3d.number(key) * factor for key in keys if c3d.numbers(key).size == 1 for factor in factors
+    )
+    return next((round(value, 3) for value in values if low <= value <= high), None)

@@ -1,6 +1,7 @@
 """What a lab file can hold, whatever its format."""
 
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,6 +65,8 @@ class Capture:
 _UNITS_M = {"mm": 0.001, "cm": 0.01, "dm": 0.1, "m": 1.0, "in": 0.0254}
 _UNIT_WORDS = {"millimet": "mm", "centimet": "cm", "met": "m", "inch": "in"}
 _FARTHEST_M = 1e5
+_MIN_MARKERS_OF_A_PERSON = 12
+_SIDE_AT_END = re.compile(r"(^|_)(l|r|left|right)$", re.IGNORECASE)
 
 
 def unit_length_m(unit: str) -> float:
@@ -80,6 +83,7 @@ def make_markers(names: list[str], time_s: Array, positions: Array, unit: str) -
         positions_m = positions * unit_m
         seen = (np.abs(positions_m) < _FARTHEST_M).all(axis=2) & positions.any(axis=2)
     positions_m[~seen] = np.nan
+    names = _mark_subjects(names)
     # Of several points with one label the first keeps it, unless it is mostly absent.
     frames = seen.sum(axis=0)
     unique = [f"{name}#{index + 1}" for index, name in enumerate(names)]
@@ -90,6 +94,22 @@ def make_markers(names: list[str], time_s: Array, positions: Array, unit: str) -
         if name:
             unique[next(i for i in indices if 2 * frames[i] >= frames[indices].max())] = name
     return Markers(tuple(unique), time_s, positions_m, unit_m)
+
+
+def _mark_subjects(names: list[str]) -> list[str]:
+    """Write OptiTrack's ``Subject_LASI`` as the ``Subject:LASI`` of other systems."""
+
+    def prefixes(name: str) -> list[str]:
+        found = [name[:end] for end, letter in enumerate(name[:60]) if letter == "_"]
+        return [p for p in found if ":" not in name and not _SIDE_AT_END.search(p) and len(p) > 1]
+
+    counts = Counter(prefix for name in names for prefix in prefixes(name))
+    marked = []
+    for name in names:
+        shared = [prefix for prefix in prefixes(name) if counts[prefix] >= _MIN_MARKERS_OF_A_PERSON]
+        subject = max(shared, key=lambda prefix: (counts[prefix], len(prefix)), default="")
+        marked.append(f"{subject}:{name[len(subject) + 1 :]}" if subject else name)
+    return marked
 
 
 def loaded_positive(force_n: Array) -> Array:

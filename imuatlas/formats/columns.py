@@ -16,6 +16,7 @@ _UNIT = re.compile(r"\s*[(\[]([^)\]]*)[)\]]\s*$")
 _TIME = re.compile(r"(time|times|timestamp|t|header|zeit|temps|seconds)([ _]?(s|sec|ms))?")
 _FRAME = re.compile(r"#?\s*(frame|sample)s?[ _]?(#|no\.?|number)?")
 _AXIS = re.compile(r"(?P<stem>.*?)[\s_.:-]*(?P<axis>[xyz])(?P<number>[\s_]?\d*)", re.IGNORECASE)
+_AXES = r"[xyz]\d*|[fmc][xyz]"
 _FORCE = re.compile(r"(force|grf|(^|[\s_.:\d-])f$)", re.IGNORECASE)
 _NOT_FORCE = re.compile(r"(torque|moment|cop|(force|[\s_.\d-])[pm]$)", re.IGNORECASE)
 _INERTIAL = re.compile(r"(^|[\s_.])(free_?)?(acc|gyr|mag)", re.IGNORECASE)
@@ -30,7 +31,10 @@ def read_columns(table: Table, *, rate_hz: float | None = None) -> Capture:
     values = table.columns(len(names), leading=1)
     rate_hz = rate_hz or parse_number(table.setting("SampleRate") or "")
     time_s, values = even_clock(
-        table.source, _times(table, names, units, rate_hz), values, stated_rate_hz=rate_hz
+        table.source,
+        _times(table.source, values, names, units, rate_hz),
+        values,
+        stated_rate_hz=rate_hz,
     )
 
     vectors = _vectors(names)
@@ -66,14 +70,14 @@ def _column_names(table: Table) -> tuple[list[str], list[str]]:
     """Return a name and a unit per column, joining a row of X, Y, Z to the names above it."""
     width = int(np.flatnonzero(np.isfinite(table.values).any(axis=0)).max(initial=0)) + 1
     rows = [row[0].split() if len(row) == 1 else row for row in table.headings[-3:]]
-    units = [""] * table.values.shape[1]
-    if rows and _mostly(rows[-1], r"[(\[]?(mm|cm|m|s|n|nmm|nm|n\.m+|deg|rad|°)[)\]]?"):
+    units = [""] * max(map(len, rows), default=0)
+    if len(rows) > 1 and _is_unit_row(rows[-1], rows[-2]):
         units = [cell.strip("()[]") for cell in rows.pop()] + units
     if not rows:
         cause = "The numbers have no column names above them."
         raise InputError(table.source, cause, "Add a row of names, starting with time.")
     names = rows[-1]
-    if len(rows) > 1 and _mostly(names, r"[xyz]\d*|[fmc][xyz]"):
+    if len(rows) > 1 and _mostly(names, _AXES):
         stem, joined = "", []
         for above, below in zip(rows[-2] + [""] * len(names), names, strict=False):
             stem = above or stem
@@ -81,16 +85,27 @@ def _column_names(table: Table) -> tuple[list[str], list[str]]:
             joined.append(f"{stem}_{is_axis[1]}" if is_axis and stem else below or above)
         if any(rows[-2][1:]):
             names = joined
-    if len(names) < width or any(names[table.values.shape[1] :]):
+    names = names[: max((i + 1 for i, name in enumerate(names) if name), default=0)]
+    # Between spaces, more names than columns means that some name has a space in it.
+    if len(names) < width or (table.cell_counts is not None and len(names) > table.values.shape[1]):
         raise InputError(
             table.source,
             f"The table has {sum(map(bool, names))} column names over {width} columns of numbers.",
             "Give every column one name, and separate names as the numbers are separated.",
         )
-    names = names[: table.values.shape[1]]
     found = [_UNIT.search(name) for name in names]
     units = [match[1] if match else unit for match, unit in zip(found, units, strict=False)]
     return [_UNIT.sub("", name) for name in names], units
+
+
+def _is_unit_row(row: list[str], above: list[str]) -> bool:
+    def names_the_clock(cells: list[str]) -> bool:
+        plain = (_UNIT.sub("", cell).lower() for cell in cells)
+        return any(_TIME.fullmatch(cell) or _FRAME.fullmatch(cell) for cell in plain)
+
+    if _mostly(row, r"[(\[]?(mm|cm|m|s|n|nmm|nm|n\.m+|deg|rad|°)[)\]]?"):
+        return True
+    return names_the_clock(above) and not names_the_clock(row) and not _mostly(row, _AXES)
 
 
 def _mostly(cells: list[str], pattern: str) -> bool:
@@ -98,23 +113,28 @@ def _mostly(cells: list[str], pattern: str) -> bool:
     return 2 * matching > sum(map(bool, cells))
 
 
-def _times(table: Table, names: list[str], units: list[str], rate_hz: float | None) -> Array:
+def _times(
+    source: str, values: Array, names: list[str], units: list[str], rate_hz: float | None
+) -> Array:
     lower = [name.lower() for name in names]
     for column, name in enumerate(lower):
         if _TIME.fullmatch(name):
             in_ms = name.endswith("ms") or units[column].lower() == "ms"
-            return np.asarray(table.values[:, column] / (1000 if in_ms else 1))
+            return np.asarray(values[:, column] / (1000 if in_ms else 1))
     if not rate_hz or not rate_hz > 0:
         raise InputError(
-            table.source,
+            source,
             "The table has no time column and states no rate.",
             "Add a column named time, in seconds, or give marker_rate_hz for the recording.",
         )
     for column, name in enumerate(lower):
-        frames = table.values[:, column]
+        frames = values[:, column]
+        if name == "frame" and lower[column + 1 : column + 2] == ["sub frame"]:
+            parts = np.nan_to_num(values[:, column + 1])
+            return np.asarray(((frames - 1) * (parts.max() + 1) + parts) / rate_hz)
         if _FRAME.fullmatch(name) and (np.diff(frames) > 0).all():
             return np.asarray((frames - min(frames[0], 1)) / rate_hz)
-    return np.arange(len(table.values)) / rate_hz
+    return np.arange(len(values)) / rate_hz
 
 
 def _vectors(names: list[str]) -> dict[str, dict[str, int]]:

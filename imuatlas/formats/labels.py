@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from imuatlas.formats.capture import Capture, EventLabel
 from imuatlas.formats.rows import Row, parse_number
-from imuatlas.problems import InputError
+from imuatlas.problems import InputError, Notice
 from imuatlas.terms import Event, Side
 
 _IC = "(?:foot|heel)(?:strike|contact|down|on)|initialcontact|touchdown|strike|hs|fs|ic|hc|td"
@@ -56,16 +56,19 @@ def read_event_table(source: str, rows: Iterable[Row]) -> Capture:
     """Read rows of side, event and time in any order, or one column of times per kind of event."""
     entries: list[tuple[str, str, float]] = []
     heading: list[str] = []
+    skipped: list[str] = []
     for row in rows:
         numbers = {i: n for i, c in enumerate(row.cells) if (n := parse_number(c)) is not None}
         words = [cell for i, cell in enumerate(row.cells) if i not in numbers]
         times = {i: number for i, number in numbers.items() if math.isfinite(number)}
-        if not times:
+        if not times and _time_column(heading) is None:
             heading = row.cells
+        elif not times:
+            skipped.append(str(row.line))
         elif not words:
             entries += [("", heading[i], time) for i, time in times.items() if i < len(heading)]
         else:
-            column = next((i for i, name in enumerate(heading) if "time" in name.lower()), None)
+            column = _time_column(heading)
             if column not in times:
                 raise InputError(
                     source,
@@ -73,7 +76,8 @@ def read_event_table(source: str, rows: Iterable[Row]) -> Capture:
                     "Give the table the columns side, event and time, in seconds.",
                 )
             side = next((word for word in words if re.fullmatch(_SIDE, word.lower())), "")
-            entries += [(side, word, times[column]) for word in words]
+            entries += (readings := [(side, word, times[column]) for word in words])
+            skipped += [] if read_labels(readings) else [str(row.line)]
     labels = read_labels(entries)
     if not labels:
         raise InputError(
@@ -81,7 +85,13 @@ def read_event_table(source: str, rows: Iterable[Row]) -> Capture:
             "The table holds no contact or toe-off with a side and a time.",
             "Give it the columns side, event and time, with rows like: left, IC, 1.25.",
         )
-    return Capture(source, labels=labels)
+    message = f"{source} has no side, event and time on line {', '.join(skipped[:10])}."
+    notices = (Notice(code="events-skipped", message=message),) if skipped else ()
+    return Capture(source, labels=labels, notices=notices)
+
+
+def _time_column(heading: list[str]) -> int | None:
+    return next((i for i, name in enumerate(heading) if name.lower().startswith("time")), None)
 
 
 def _match(text: str) -> re.Match[str] | None:

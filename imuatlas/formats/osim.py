@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, ParseError, tostring
 from defusedxml import DefusedXmlException, ElementTree
 
 from imuatlas.formats.limits import check_file
-from imuatlas.formats.text import detect_encoding
+from imuatlas.formats.text import FALLBACK, detect_encoding
 from imuatlas.problems import InputError
 
 _MAX_BYTES = 100_000_000
@@ -27,14 +27,14 @@ _NOT_KINEMATIC = {
 
 def is_xml(path: Path) -> bool:
     """Whether a text file starts as XML does."""
-    with path.open(encoding=detect_encoding(path), errors="replace") as file:
-        return file.read(200).lstrip().startswith("<")
+    with path.open("rb") as file:
+        return file.read(400).decode(detect_encoding(path), "ignore").lstrip().startswith("<")
 
 
 def read_model(path: Path) -> str:
     """Return the model's bodies, joints, constraints and markers as XML that names no file."""
     check_file(path, max_bytes=_MAX_BYTES)
-    text = path.read_bytes().decode(detect_encoding(path), errors="replace").lstrip()
+    text = path.read_bytes().decode(detect_encoding(path), errors=FALLBACK).lstrip()
     try:
         # OpenSim 3 wrote tags such as HuntCrossleyForce::ContactParameters, which XML forbids.
         root: Element = ElementTree.fromstring(text.replace("::", "__"), forbid_dtd=True)
@@ -53,7 +53,7 @@ def read_model(path: Path) -> str:
     for parent in list(root.iter()):
         parent[:] = [child for child in parent if child.tag not in _NOT_KINEMATIC]
     for element in root.iter():
-        if "file" in element.attrib or (element.tag.endswith("file") and _is_set(element.text)):
+        if "file" in element.attrib or ("file" in element.tag and _is_set(element.text)):
             raise InputError(
                 path.name,
                 f"Its {element.tag} refers to another file.",

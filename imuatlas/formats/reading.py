@@ -3,11 +3,13 @@
 import itertools
 from pathlib import Path
 
-from imuatlas.formats.c3d import is_c3d, read_c3d
+from imuatlas.formats.c3d import read_c3d
+from imuatlas.formats.c3d_layout import is_c3d
 from imuatlas.formats.capture import Capture
 from imuatlas.formats.columns import read_columns
 from imuatlas.formats.labels import names_an_event, read_event_table
 from imuatlas.formats.limits import check_file
+from imuatlas.formats.nexus import is_nexus, read_nexus
 from imuatlas.formats.osim import is_xml
 from imuatlas.formats.rows import is_workbook, read_rows
 from imuatlas.formats.table import read_table
@@ -34,6 +36,8 @@ def read_capture(path: Path, *, rate_hz: float | None = None) -> Capture:
     rows = read_rows(path)
     start = list(itertools.islice(rows, 20))
     rows = itertools.chain(start, rows)
+    if is_nexus(start):
+        return read_nexus(path.name, rows)
     narrow = all(sum(map(bool, row.cells)) <= _EVENT_TABLE_COLUMNS for row in start)
     if narrow and any(map(names_an_event, start)):
         return read_event_table(path.name, rows)

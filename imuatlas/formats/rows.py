@@ -7,7 +7,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from imuatlas.formats.limits import MAX_FILE_BYTES
 from imuatlas.formats.text import read_lines
@@ -87,6 +87,11 @@ def _find_separator(lines: list[str]) -> str:
     return next(s for s, m in zip(_SEPARATORS, merits, strict=True) if 2 * m >= max(merits))
 
 
+def _count_numbers(sheet: Any) -> int:
+    rows = itertools.islice(sheet.iter_rows(values_only=True), _SAMPLE_LINES)
+    return sum(isinstance(value, int | float) for row in rows for value in row)
+
+
 def _workbook_rows(path: Path) -> Iterator[Row]:
     import openpyxl  # Slow to import and seldom needed.
 
@@ -96,7 +101,7 @@ def _workbook_rows(path: Path) -> Iterator[Row]:
                 raise ValueError("it unpacks to more than 1 GB")
         with path.open("rb") as file:
             workbook = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            sheet = next((s for s in workbook.worksheets if s.max_row != 1), workbook.worksheets[0])
+            sheet = max(workbook.worksheets, key=_count_numbers)
             for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
                 yield Row(number, ["" if value is None else str(value).strip() for value in values])
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise.

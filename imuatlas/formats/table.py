@@ -66,12 +66,17 @@ class Table:
 
 
 def read_table(source: str, rows: Iterable[Row]) -> Table:
-    rows = iter(rows)
-    headings, first = _read_headings(source, rows)
+    headings, first, rest = _split_headings(source, iter(rows))
+    # Columns of words, such as a trial's name or a comment, count as blank.
+    wordy = {index for index, cell in enumerate(first.cells) if _is_word(cell)}
     flat, lengths, widest = array("d"), array("q"), 0
     note: Row | None = None
     last = first
-    for last in itertools.chain([first], rows):
+    for last in itertools.chain([first], rest):
+        for index in wordy.intersection(range(len(last.cells)) if wordy else ()):
+            last.cells[index] = (
+                "nan" if parse_number(last.cells[index]) is None else last.cells[index]
+            )
         numbers = _numbers(last.cells)
         # Notes may follow the table, but text between or within rows of numbers is damage.
         if numbers is None and _is_note(last):
@@ -104,19 +109,35 @@ def read_table(source: str, rows: Iterable[Row]) -> Table:
     )
 
 
-def _read_headings(source: str, rows: Iterator[Row]) -> tuple[list[list[str]], Row]:
-    """Return the rows above the numbers, and the first row of those."""
-    headings: list[list[str]] = []
-    for row in itertools.islice(rows, _MAX_HEADING_ROWS):
+def _split_headings(source: str, rows: Iterator[Row]) -> tuple[list[list[str]], Row, Iterator[Row]]:
+    """Return the rows above the numbers, the first row of numbers, and the rest."""
+    start = list(itertools.islice(rows, _MAX_HEADING_ROWS))
+    for index, row in enumerate(start):
+        headings, below = [each.cells for each in start[:index]], start[index + 1 :]
+        # A title may hold numbers too, but is not followed by a row of its own shape.
+        repeats = below and len(below[0].cells) == len(row.cells) and _is_data(below[0].cells)
         # In a TRC file the row under "DataRate" is all numbers when the unit is missing.
-        if sum(map(bool, row.cells)) > 1 and _numbers(row.cells) and not _follows_rates(headings):
-            return headings, row
-        headings.append(row.cells)
+        if (
+            _is_data(row.cells)
+            and (repeats or _numbers(row.cells))
+            and not _follows_rates(headings)
+        ):
+            return headings, row, itertools.chain(below, rows)
     raise InputError(
         source,
         "The file holds no table of numbers, so it is not a recording that IMU Atlas reads.",
         "Use C3D, TRC, MOT, STO, a Cortex .forces file, or a CSV or Excel table.",
     )
+
+
+def _is_word(cell: str) -> bool:
+    return cell[:1].isalpha() and parse_number(cell) is None
+
+
+def _is_data(cells: list[str]) -> bool:
+    """Whether two or more cells look like numbers, and no more than that are words."""
+    numeric = sum(bool(re.match(r"[-+−(.]{0,2}\d|nan$", cell, re.IGNORECASE)) for cell in cells)
+    return numeric >= 2 and numeric >= sum(map(_is_word, cells))
 
 
 def _numbers(cells: list[str]) -> list[float] | None:

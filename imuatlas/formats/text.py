@@ -18,7 +18,7 @@ _MARKS = (
 
 
 def detect_encoding(path: Path) -> str:
-    """Return the encoding that a file's mark or content shows; Windows-1252 if nothing does."""
+    """Return the encoding that a file's mark or content shows; UTF-8 if nothing does."""
     with path.open("rb") as file:
         sample = file.read(_SAMPLE_BYTES)
     for mark, encoding in _MARKS:
@@ -33,16 +33,22 @@ def detect_encoding(path: Path) -> str:
             "The file holds binary data of a kind that IMU Atlas does not read.",
             "Export the recording as C3D, or as TRC and MOT.",
         )
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(sample, final=len(sample) < _SAMPLE_BYTES)
-    except UnicodeDecodeError:
-        return "cp1252"
     return "utf-8"
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+FALLBACK = "imuatlas-windows-1252"
+"""An error handler: bytes that are not valid in the encoding are read as Windows-1252."""
+codecs.register_error(FALLBACK, _as_windows_1252)
 
 
 def read_lines(path: Path) -> Iterator[str]:
     """Yield a file's lines, each ending in a plain line feed unless the file stops without one."""
-    with path.open(encoding=detect_encoding(path), errors="replace") as file:
+    with path.open(encoding=detect_encoding(path), errors=FALLBACK) as file:
         try:
             while line := file.readline(MAX_LINE_CHARS):
                 if len(line) == MAX_LINE_CHARS:

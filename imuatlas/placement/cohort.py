@@ -29,7 +29,7 @@ from imuatlas.problems import Notice
 from imuatlas.storage import write_arrays
 from imuatlas.terms import SEGMENTS, SIDES, Array, Progress
 
-_PACKAGES = ("imuatlas", "opensim", "ezc3d", "numpy", "scipy", "numba", "pandas")
+_PACKAGES = ("imuatlas", "opensim", "numpy", "scipy", "numba", "pandas")
 
 
 def score_cohort(
@@ -141,8 +141,10 @@ def _statistics(groups: list[Group], views: list[View], nmae: Array) -> Iterator
 
 
 def _portable(spec: StudySpec) -> dict[str, Any]:
-    """Return the spec without the folders of the machine that it ran on."""
+    """Return the spec without this machine's folders, or marker prefixes that may name a person."""
     content = spec.model_dump(mode="json")
     for entry, recording in zip(content["recordings"], spec.recordings, strict=True):
         entry |= {role: path.name for role, path in recording.files().items()}
+        entry["marker_roles"] = {n.rpartition(":")[2]: r for n, r in recording.marker_roles.items()}
+        del entry["subject"]
     return content

@@ -93,6 +93,12 @@ class RecordingSettings(Strict):
     add_events: tuple[EventEdit, ...] = Field(default=(), max_length=10_000)
     remove_events: tuple[EventEdit, ...] = Field(default=(), max_length=10_000)
 
+    @field_validator("affected_side", "up_axis", "length_unit", "reference", mode="before")
+    @classmethod
+    def _as_typed(cls, value: Any) -> Any:
+        typed = value.strip().lower() if isinstance(value, str) else value
+        return None if typed in ("", "none") else typed
+
 
 def check_file_roles(given: set[str]) -> None:
     """Raise ``ValueError`` unless these files make up one recording."""

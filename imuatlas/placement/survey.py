@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from imuatlas.body.landmarks import landmarks, recognise
 from imuatlas.body.trial import orient, subjects
-from imuatlas.formats.c3d import is_c3d
+from imuatlas.formats.c3d_layout import is_c3d
 from imuatlas.formats.capture import Capture, Markers
 from imuatlas.formats.limits import check_file
 from imuatlas.formats.osim import is_xml, read_model

@@ -51,7 +51,9 @@ def write_events(path: Path, walks: Sequence[Walk]) -> None:
 
 def read_table(path: Path) -> pd.DataFrame:
     """Read either table with names as they were given: "007" and "NA" stay text."""
-    return pd.read_csv(path, converters=dict.fromkeys(_NAMES, _from_cell))
+    return pd.read_csv(
+        path, converters=dict.fromkeys(_NAMES, _from_cell), keep_default_na=False, na_values=[""]
+    )
 
 
 def _named(table: pd.DataFrame, *names: str) -> pd.DataFrame:

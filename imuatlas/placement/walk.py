@@ -32,7 +32,7 @@ _POOR_FIT_M = 0.025
 _TYPICAL_BMI = 23.5
 _SHORT_STRIDE_S = 0.7
 _WHY_EXCLUDED: dict[Reason, tuple[str, str]] = {
-    "gap": ("markers are missing", "Fill the gaps in the capture software to use this part."),
+    "gap": ("markers are missing or astray", "Mend them in the capture software to use this part."),
     "glitch": ("the tracking has a glitch", "Check the marker labels or joint angles there."),
     "standing": ("the person stands", ""),
     "user": ("you excluded it", ""),

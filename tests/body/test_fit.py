@@ -101,7 +101,10 @@ def test_markers_whose_names_mislead_are_dropped(generated):
         markers = read_capture(path).markers
         pelvis_m = markers.positions_m[:, markers.names.index("RASI")]
         swing_m = 0.15 * np.sin(5.7 * markers.time_s)[:, None] * [1, 0, 0]
-        elbow_m, thumb_m = pelvis_m + [0, 0.2, 0.1], pelvis_m + [0, -0.2, 0.08] + swing_m
+        elbow_m, thumb_m = (
+            np.add(pelvis_m, [0, 0.2, 0.1]),
+            np.add(pelvis_m, [0, -0.2, 0.08]) + swing_m,
+        )
         positions_m = np.hstack([markers.positions_m, elbow_m[:, None], thumb_m[:, None]])
         return orient(
             "", replace(markers, names=(*markers.names, "RME", "RTH1"), positions_m=positions_m)
@@ -109,7 +112,7 @@ def test_markers_whose_names_mislead_are_dropped(generated):
 
     fit = fit_markers(with_arm(generated["G6"].markers), with_arm(generated["G6"].static))
     assert {"RME", "RTH1"}.isdisjoint(fit.markers.names)
-    assert [notice.code for notice in fit.notices] == ["markers-dropped"]
+    assert [notice.code for notice in fit.notices] == ["stray-markers"]
     assert fit.markers.rms_m() < 0.005
 
 
@@ -118,6 +121,7 @@ def test_short_gaps_are_filled_and_long_gaps_and_swapped_labels_are_left_out(gen
         paths["LHEE"][100:108] = np.nan
         paths["RMT1"][150:250] = np.nan  # Two others still hold this foot.
         paths["LKNE"][400:480] = np.nan
+        paths["RPSI"][880:920] += 0.2  # A label on the wrong marker; three others hold the pelvis.
         paths["LANK"][700:730], paths["RANK"][700:730] = (
             paths["RANK"][700:730].copy(),
             paths["LANK"][700:730].copy(),
@@ -127,14 +131,14 @@ def test_short_gaps_are_filled_and_long_gaps_and_swapped_labels_are_left_out(gen
     clean, spoilt = (
         fit_markers(trial(spec.markers, change=c), trial(spec.static)) for c in (None, spoil)
     )
-    gap, glitch = find_exclusions(spoilt)
-    assert (gap.reason, glitch.reason) == ("gap", "glitch")
+    gap, swap = find_exclusions(spoilt)
+    assert "RPSI for 0." in spoilt.notices[0].message
     assert gap.span_s == pytest.approx((3.75, 5.04), abs=0.02)
-    assert glitch.span_s[0] < 7 < 7.3 < glitch.span_s[1] < 7.8
+    assert swap.span_s[0] < 7 < 7.3 < swap.span_s[1] < 7.9
     difference = degrees(spoilt) - degrees(clean)
-    assert np.abs(difference[..., np.r_[:130, 270:370, 800:1000]]).max() < 1
+    assert np.abs(difference[..., np.r_[:130, 270:370, 800:850]]).max() < 1
     # On two markers the foot is less sure of its pose, but it must not jump to it.
-    assert np.abs(np.diff(difference[..., 130:270])).max() < 1
+    assert np.abs(np.diff(difference)[..., np.r_[130:270, 850:999]]).max() < 1
 
 
 def test_angles_read_the_same_in_radians_and_without_a_header(data):

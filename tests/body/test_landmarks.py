@@ -10,7 +10,9 @@ SETS = {
     "IOR, short": "{}ASIS {}PSIS {}LE {}LM {}CA {}SM",
     "OpenSim": "{}.ASIS V.Sacral {}.Knee.Lat {}.Ankle.Lat {}.Heel {}.Toe.Tip",
     "Rajagopal": "{}ASI {}PSI {}LFC {}LMAL {}CAL {}TOE",
-    "OpenCap": "{}.ASIS_study {}.PSIS_study {}_knee_study {}_ankle_study {}_calc_study {}_toe_study",
+    "OpenCap": "{}.ASIS_study {}.PSIS_study {}_knee_study {}_ankle_study {}_calc_study "
+    "{}_toe_study",
+    "OptiTrack": "Waist{}Front Waist{}Back {}KneeOut {}AnkleOut {}Heel {}ToeOut",
     "with a subject": "S1:{}ASI S1:SACR S1:{}KNE S1:{}ANK S1:{}HEE S1:{}MT5",
     "side behind": "asis_{} psis_{} Knee-Lat-{} ankle_{} Heel{} toe_{}",
 }

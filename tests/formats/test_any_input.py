@@ -29,7 +29,9 @@ SAMPLES = [
     + "".join(f"\n{n + 1}\t0.0{n}\t{ROW}" for n in range(3)),
     "nRows=3\ninDegrees=yes\nendheader\ntime\tknee_angle_r\n0\t1\n0.01\t2\n0.02\t3\n",
     "SampleRate=100\nNumberOfForcePlates=1\n#Sample\tFX1\tFY1\tFZ1\n1\t0\t0\t5\n2\t0\t0\t600\n",
-    ",A,,,B,,,C,,\ntime,x,y,z,x,y,z,x,y,z\ns,m,m,m,m,m,m,m,m,m\n0,1,2,3,4,5,6,7,8,9\n1,1,2,3,4,5,6,7,8,9\n",
+    ",A,,,B,,,C,,\ntime,x,y,z,x,y,z,x,y,z\ns,m,m,m,m,m,m,m,m,m\n"
+    "0,1,2,3,4,5,6,7,8,9\n1,1,2,3,4,5,6,7,8,9\n",
+    "Devices\n200\n,,Force\nFrame,Sub Frame,Fz\n,,N\n1,0,5\n1,1,6\nEvents\n100\nTime\n1,LHS\n",
     "side;event;time\nleft;IC;1,5\nright;TO;2\n",
     '<OpenSimDocument><Model><Body name="a"><mass>1</mass></Body></Model></OpenSimDocument>',
     'rules = "default"\n[[recording]]\nparticipant = "P"\nmarkers = "a.c3d"\nexclude_s = [[1, 2]]\n',
@@ -61,7 +63,7 @@ def damaged(draw):
 
 
 @settings(max_examples=1500)
-@given(damaged() | st.binary(max_size=600).filter(lambda content: content[1:2] != b"P"))
+@given(damaged() | st.binary(max_size=600))
 def test_no_reader_raises_anything_but_an_input_error(tmp_path, content):
     path = tmp_path / "file.txt"
     path.write_bytes(content)

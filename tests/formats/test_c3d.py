@@ -1,8 +1,11 @@
+import contextlib
 import struct
 
 import ezc3d
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from imuatlas.body.trial import orient
 from imuatlas.formats.labels import read_labels
@@ -36,7 +39,7 @@ def saved(tmp_path):
     return save
 
 
-def test_plate_types_1_to_4_give_the_same_load_and_a_broken_plate_costs_only_itself(saved):
+def with_plates():
     c3d = make_c3d()
     channels = np.zeros((26, 2 * FRAMES))
     channels[[2, 8]] = LOAD_N, -LOAD_N
@@ -53,8 +56,11 @@ def test_plate_types_1_to_4_give_the_same_load_and_a_broken_plate_costs_only_its
     plates["TYPE"]["value"] = np.array([1, 2, 3, 4, 2, 11])
     plates["CHANNEL"]["value"] = np.array(used).T
     plates["CAL_MATRIX"]["value"] = calibration
+    return c3d
 
-    capture = read_capture(saved(c3d))
+
+def test_plate_types_1_to_4_give_the_same_load_and_a_broken_plate_costs_only_itself(saved):
+    capture = read_capture(saved(with_plates()))
     np.testing.assert_allclose(
         [plate.vertical_n for plate in capture.plates], [LOAD_N] * 4, atol=1e-3
     )
@@ -87,9 +93,10 @@ def test_of_duplicate_labels_the_one_with_data_keeps_the_name(saved):
     assert markers.names == ("LKNE#1", "LKNE", "LKNE#3")
 
 
-def test_two_people_need_a_choice_and_their_names_go_no_further(saved, generated):
+@pytest.mark.parametrize("joint", ":_")
+def test_two_people_need_a_choice_and_their_names_go_no_further(saved, generated, joint):
     one = read_capture(generated["G6"].static).markers
-    names = [f"{person}:{name}" for person in ("Person A", "Person B") for name in one.names]
+    names = [f"{person}{joint}{name}" for person in ("Person A", "Person B") for name in one.names]
     path = saved(make_c3d(names, 1000 * np.hstack([one.positions_m, 0.9 * one.positions_m])))
     assert survey_file(path).subjects == ["Person A", "Person B"]
     markers = read_capture(path).markers
@@ -111,20 +118,38 @@ def test_a_file_shorter_than_its_header_says_is_refused(saved):
             read_capture(path)
 
 
-def test_damaged_parameters_never_escape_as_another_error(saved):
+@pytest.fixture(scope="module")
+def small_file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("c3d") / "small.c3d"
+    c3d = with_plates()
+    c3d.add_event([0, 0.1], "Left", "Foot Strike")
+    c3d.write(str(path))
+    return path.read_bytes()
+
+
+@pytest.mark.filterwarnings("error")
+@settings(max_examples=1500)
+@given(
+    st.lists(
+        st.tuples(st.integers(2, 24) | st.integers(512, 4000), st.integers(0, 255)), max_size=8
+    )
+)
+def test_damage_never_escapes_as_another_error(small_file, tmp_path, changes):
+    content = bytearray(small_file)
+    for offset, value in changes:
+        content[offset] = value
+    (tmp_path / "damaged.c3d").write_bytes(content)
+    with contextlib.suppress(InputError):
+        assert survey_file(tmp_path / "damaged.c3d").frames > 0
+
+
+def test_more_frames_than_the_header_can_count(saved):
     path = saved(make_c3d())
-    whole, rng = path.read_bytes(), np.random.default_rng(0)
-    refused = 0
-    for _ in range(25):
-        content = bytearray(whole)
-        for offset in rng.integers(2, 1300, 12):
-            content[offset] = rng.integers(256)
-        path.write_bytes(content)
-        try:
-            read_capture(path)
-        except InputError:
-            refused += 1
-    assert refused > 0
+    content = bytearray(path.read_bytes())
+    start = (struct.unpack_from("<H", content, 16)[0] - 1) * 512
+    struct.pack_into("<H", content, 8, 65535)
+    path.write_bytes(content[:start] + content[start : start + 32] * 70_000)
+    assert len(read_capture(path).markers.time_s) == 70_000
 
 
 @pytest.mark.parametrize(
@@ -154,8 +179,6 @@ def test_a_plate_label_replaces_the_marker_label_of_the_same_step():
 
 REFUSED = {
     "10002-20130626160334-Unnamed.trc": "names no markers",
-    "mocap36.c3d": "does not follow the C3D standard",
-    "sgi_real.c3d": "SGI/MIPS",
 }
 
 
@@ -172,7 +195,7 @@ def test_every_vendor_export_is_read_or_refused_with_its_cause(data):
 @pytest.mark.parametrize(
     ("names", "force_share"),
     [
-        (("pc_real.c3d", "pc_int.c3d", "DEC_INT.C3D", "Dec_real.c3d"), 1e-4),
+        (("pc_real.c3d", "sgi_real.c3d", "pc_int.c3d", "DEC_INT.C3D", "Dec_real.c3d"), 1e-4),
         (("TYPE-2.C3D", "TYPE-4.C3D"), 0.02),
     ],
 )
@@ -190,10 +213,34 @@ def test_one_trial_in_several_encodings_reads_equal(data, names, force_share):
 
 
 @pytest.mark.parametrize(
-    "name", ["wbds/WBDS01walkT01.c3d", "formats/Qualisys.c3d", "formats/Gait.c3d"]
+    "name",
+    [
+        "wbds/WBDS01walkT01.c3d",
+        "vanderzee/p10_trial3.c3d",
+        "gaitalytics/treadmill_events.c3d",
+        "schreiber/2014001_C4_05.c3d",
+        *(f"formats/{name}" for name in ("Qualisys.c3d", "Gait.c3d", "DEC_INT.C3D", "TYPE-4.C3D")),
+    ],
 )
-def test_plate_forces_equal_ezc3ds(data, name):
-    theirs = ezc3d.c3d(str(data / name), extract_forceplat_data=True)["data"]["platform"]
-    for ours, plate in zip(read_capture(data / name).plates, theirs, strict=True):
-        vertical_n = plate["force"][np.argmax(np.ptp(plate["force"], axis=1))]
-        np.testing.assert_allclose(ours.vertical_n, vertical_n, atol=1)
+def test_markers_and_forces_equal_ezc3ds(data, name):
+    ours, theirs = (
+        read_capture(data / name),
+        ezc3d.c3d(str(data / name), extract_forceplat_data=True),
+    )
+    assert ours.markers.time_s[0] * theirs["header"]["points"]["frame_rate"] == pytest.approx(
+        theirs["header"]["points"]["first_frame"]
+    )
+    points_mm = theirs["data"]["points"][:3, :13].T
+    points_mm[~points_mm.any(axis=2)] = np.nan  # ezc3d takes a gap written as 0, 0, 0 for a place.
+    np.testing.assert_allclose(1000 * ours.markers.positions_m[:, :13], points_mm, atol=1e-3)
+    for plate, platform in zip(ours.plates, theirs["data"]["platform"], strict=True):
+        vertical_n = platform["force"][np.argmax(np.ptp(platform["force"], axis=1))]
+        np.testing.assert_allclose(plate.vertical_n, vertical_n, atol=1)
+
+
+@pytest.mark.parametrize("name", ["type1.C3D", "561xxa01_anonym.C3D"])
+def test_bts_files_hold_a_rigid_pelvis_and_a_persons_weight(data, name):
+    capture = read_capture(data / "formats" / name)
+    paths = orient(name, capture.markers).landmark_paths()
+    assert np.nanstd(np.linalg.norm(paths["left asis"] - paths["right asis"], axis=1)) < 0.005
+    assert 200 < max(np.nanmax(plate.vertical_n) for plate in capture.plates) < 1200

@@ -180,6 +180,35 @@ def test_marker_tables_in_csv_and_excel(read, tmp_path, heading):
         np.testing.assert_allclose(markers.positions_m, POSITIONS_M)
 
 
+def test_columns_of_words_are_passed_over(read):
+    angles = read(
+        "Subject 12, 2024, 3\n\ntrial,time,knee_angle_r,note\nwalk,0,5,ok\nwalk,0.01,6,\n"
+    ).angles
+    assert (angles.time_s.tolist(), angles.values[:, 2].tolist()) == ([0, 0.01], [5, 6])
+
+
+def test_a_nexus_export_holds_events_forces_and_markers_on_one_clock(read):
+    rows = [
+        *(["Events"], [120], ["Subject", "Context", "Name", "Time (s)", "Description"]),
+        *(["S", "Left", "Foot Strike", 1.1, "The heel lands"], [], ["Devices"], [240]),
+        ["", "", "Plate - Force", "", "", "Plate - CoP", "", ""],
+        *(
+            ["Frame", "Sub Frame", "Fx", "Fy", "Fz", "Cx", "Cy", "Cz"],
+            ["", "", *"NNN", *["mm"] * 3],
+        ),
+        *([121 + n // 2, n % 2, 1, 2, -force, 4, 5, 6] for n, force in enumerate(FORCE_N)),
+        *([], ["Trajectories"], [120], ["", "", *(c for n in NAMES for c in (f"S:{n}", "", ""))]),
+        *(["Frame", "Sub Frame", *"XYZ" * 3], ["", "", *"m" * 9]),
+        *([row[0], 0, *row[1:]] for row in marker_rows(range(121, 151))),
+    ]
+    capture = read(as_csv(rows))
+    np.testing.assert_allclose(capture.markers.positions_m, POSITIONS_M)
+    np.testing.assert_allclose(capture.markers.time_s, 1 + TIME_S)
+    (plate,) = capture.plates
+    np.testing.assert_allclose([plate.time_s, plate.vertical_n], [1 + TIME_S / 2, FORCE_N])
+    assert [(label.side, label.time_s) for label in capture.labels] == [("left", 1.1)]
+
+
 def test_a_table_without_times_needs_a_rate(read):
     text = as_csv([["frame", *HEADINGS["suffixes"][0][1:]], *marker_rows(range(1, 31))])
     with pytest.raises(InputError, match="no time column"):

@@ -122,7 +122,7 @@ def test_axes_units_and_heading_change_nothing(data, tmp_path):
     }
     markers = read_capture(walk).markers
     recordings = [RecordingSpec(participant="as given", markers=walk, **others)]
-    # Degrees about the vertical, degrees to tip y onto another axis, and the values' unit under "mm".
+    # Degrees about the vertical, degrees that tip y onto another axis, and a factor on the mm.
     for name, (heading, tip, factor) in {
         "a": (90, 90, 1),
         "b": (180, 0, 0.001),

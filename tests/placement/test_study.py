@@ -23,7 +23,7 @@ AWKWARD = "=1+1 <img src=x onerror=alert(1)>"
 @pytest.fixture(scope="module")
 def study(generated, cache, tmp_path_factory):
     recordings = [
-        generated["G6"].model_copy(update={"participant": AWKWARD}),
+        generated["G6"].model_copy(update={"participant": AWKWARD, "subject": "Header Name"}),
         generated["G2"].model_copy(update={"participant": "007"}),
         generated["G2"].model_copy(update={"participant": "007", "condition": "NA"}),
     ]
@@ -68,6 +68,7 @@ def test_names_stay_text_and_no_folder_is_recorded(study, generated):
     report = (study.folder / "report.html").read_text("utf-8")
     assert "<img src=x" not in report
     assert "Generated data" in report
+    assert "Header Name" not in report + (study.folder / "summary.json").read_text("utf-8")
     assert generated["G6"].markers.parent.name not in (study.folder / "summary.json").read_text(
         "utf-8"
     )
@@ -128,26 +129,25 @@ def test_a_folds_detections_do_not_depend_on_thresholds_from_its_own_strides(
     walk = prepare_walk(generated["G6"], cache)
     time_s, settings = walk.fit.motion.time_s, StudySettings(detectors=["a1"])
     last_s = time_s[make_folds([walk], "left").fold_at(0, time_s) == 4][0]
-    honest = evaluation.detector_inputs
+    honest = evaluation.extract
 
     def detections():
         marks = evaluation.evaluate([walk], settings, []).detections[0][View("a1", 1, "IC")]
-        left = marks.where(marks.sensor < 480)
-        return [
-            left.time_s[part].tolist()
-            for part in (left.time_s < last_s - 1, (left.time_s > last_s) & (left.time_s < 9))
-        ]
+        left_s = marks.time_s[marks.sensor < 480]
+        return left_s[left_s < last_s - 0.01].tolist(), left_s[left_s >= last_s].tolist()
 
-    def with_a_spike(*arguments):
-        acc, gyro = honest(*arguments)
-        acc[:, 980] = 1e6
-        return acc, gyro
+    def poisoned(*arguments, **options):
+        """Inflate the last fold's lesser peaks, which count for thresholds but are never events."""
+        features = honest(*arguments, **options)
+        peaks = features.acc_max
+        peaks.height[~peaks.prominent & (peaks.marks.time_s >= last_s)] = 1e6
+        return features
 
     _, own_before = detections()
-    monkeypatch.setattr(evaluation, "detector_inputs", with_a_spike)
+    monkeypatch.setattr(evaluation, "extract", poisoned)
     others_after, own_after = detections()
     assert own_after == own_before != []
-    assert others_after == []  # The folds that trained on the spike now find nothing.
+    assert others_after == []  # The folds that trained on those peaks now find nothing.
 
 
 def test_a2b_uses_only_other_peoples_thresholds(generated, cache):
@@ -186,6 +186,22 @@ def test_standing_is_left_out_and_standing_alone_is_refused(generated, cache, tm
         prepare_walk(still, cache)
 
 
+def test_walking_backward_is_refused(generated, cache, tmp_path):
+    with pytest.raises(InputError, match="backward"):
+        prepare_walk(rewritten(generated["G6"], tmp_path, lambda positions: positions[::-1]), cache)
+
+
+def test_mirrored_axes_keep_the_labels_sides(generated, cache, tmp_path):
+    plain, mirrored = (
+        prepare_walk(rewritten(generated["G2"], tmp_path, lambda p, z=z: p * [1, 1, z]), cache)
+        for z in (1, -1)
+    )
+    assert "mirrored" in [notice.code for notice in mirrored.facts.notices]
+    np.testing.assert_allclose(
+        mirrored.fit.motion.poses.rotation, plain.fit.motion.poses.rotation, atol=1e-6
+    )
+
+
 def test_a_walk_round_a_circle(generated, cache, tmp_path):
     def circle(positions_m):
         turn = Rotation.from_rotvec(np.outer(np.linspace(0, 7, len(positions_m)), [0, 1, 0]))
@@ -220,4 +236,4 @@ def test_running_gets_waits_that_fit_its_stride(generated, cache, tmp_path):
     (recording,) = result.summary.recordings
     assert recording.stride_s < 0.6
     assert "running" in [notice.code for notice in recording.notices]
-    assert result.sensors().query("phases == 1 and segment == 'shank'").recall.max() == 1
+    assert result.sensors().query("event == 'MSw' and segment == 'shank'").recall.max() == 1

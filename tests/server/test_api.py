@@ -37,7 +37,8 @@ def test_a_job_gives_the_librarys_numbers_and_serves_every_figure(
     assert len(client.get(f"{path}/sensors").json()) == 960
     site = {"side": "left", "segment": "foot", "ring": 3, "position": 24}
     for figure in ("maps", "segments", "shifts", "signals"):
-        assert client.get(f"{path}/figures/{figure}", params=site | {"event": "TO"}).json()["data"]
+        query = {"event": "TO"} | (site if figure == "signals" else {})
+        assert client.get(f"{path}/figures/{figure}", params=query).json()["data"]
     for wrong in (
         {"position": 25},
         {"detector": "a1"},

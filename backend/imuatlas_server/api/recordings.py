@@ -20,7 +20,7 @@ from imuatlas_server.api.access import (
 )
 from imuatlas_server.store.folders import remove
 from imuatlas_server.store.tables import File, Job, Recording
-from imuatlas_server.store.uploads import add_recording, match_recordings
+from imuatlas_server.store.uploads import add_recording, attach_files, match_recordings
 
 router = APIRouter(tags=["recordings"])
 
@@ -95,7 +95,8 @@ def change_recording(
         raise RequestValidationError(error.errors()) from None
     files = _files(session, recording.project_id, merged)
     recording.settings = merged.model_dump(mode="json", exclude={"files"})
-    recording.file_ids = {role: file.id for role, file in files.items()}
+    recording.file_ids = {}
+    attach_files(recording, files)
     session.commit()
     return _view(session, recording)
 

@@ -1,7 +1,9 @@
 """The ``imuatlas`` command. Commands import what they need when run, so that help comes at once."""
 
 import functools
+import io
 import runpy
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, ParamSpec
@@ -49,7 +51,8 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    pass
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Names may have letters that a console lacks.
+        sys.stdout.reconfigure(errors="replace")
 
 
 @_command

@@ -64,7 +64,7 @@ def _file_lines(facts: FileFacts) -> Iterator[tuple[str, str]]:
         "columns of angles": len(facts.coordinates),
     }
     if any(counts.values()):
-        yield "Holds", ", ".join(f"{count} {what}" for what, count in counts.items() if count)
+        yield "Holds", ", ".join(f"{what}: {count}" for what, count in counts.items() if count)
     if facts.up_axis:
         yield "Axes", f"{facts.up_axis} is up, lengths in {facts.length_unit}"
 

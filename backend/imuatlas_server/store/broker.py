@@ -1,6 +1,9 @@
 """The queue. A message only says "look at this task"; the database knows the rest."""
 
+import sqlite3
+from functools import partial
 from pathlib import Path
+from urllib.parse import quote
 
 from celery import Celery
 from kombu.transport.sqlalchemy import Transport
@@ -11,9 +14,14 @@ RUN_TASK = "imuatlas.run_task"
 def make_celery(data_dir: Path) -> Celery:
     # Not a transport option, because this transport hands all of those to SQLAlchemy.
     Transport.polling_interval = 0.1
+    path = data_dir / "broker.sqlite"
     app = Celery("imuatlas", set_as_current=False)
     app.conf.update(
-        broker_url=f"sqla+sqlite:///{data_dir.as_posix()}/broker.sqlite",
+        broker_url=f"sqla+sqlite:///{quote(path.as_posix())}",
+        # Connecting by path, not by the URL, works whatever characters the folder's name has.
+        broker_transport_options={
+            "creator": partial(sqlite3.connect, path, timeout=30, check_same_thread=False)
+        },
         broker_connection_retry_on_startup=True,
         task_default_queue="imuatlas",
         task_ignore_result=True,

@@ -85,6 +85,8 @@ class File(ProjectRow):
     size_bytes: Mapped[int] = mapped_column(BigInteger)
     sha256: Mapped[str] = mapped_column(String(64))
     facts: Mapped[dict[str, Any]]
+    was_used: Mapped[bool] = mapped_column(default=False)
+    """Once it has been in a recording, pairing does not put back what the user took out."""
 
 
 class Recording(ProjectRow):

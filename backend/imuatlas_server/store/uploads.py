@@ -44,6 +44,7 @@ def add_file(
             "sha256": file.sha256,
         }
         if existing := session.scalar(select(File).filter_by(**same)):
+            existing.was_used = False
             return existing
         file.facts = survey_file(path, rate_hz=rate_hz).model_dump(mode="json")
         session.add(file)
@@ -67,21 +68,27 @@ def add_recording(
     if "markers" in files and not settings.marker_roles:
         names = [name for file in files.values() for name in file.facts["markers"]]
         values["marker_roles"] = _saved_roles(session, names)
-    ids = {role: file.id for role, file in files.items()}
-    recording = Recording(project_id=project_id, settings=values, file_ids=ids)
+    recording = Recording(project_id=project_id, settings=values, file_ids={})
+    attach_files(recording, files)
     session.add(recording)
     return recording
 
 
+def attach_files(recording: Recording, files: dict[str, File]) -> None:
+    recording.file_ids = recording.file_ids | {role: file.id for role, file in files.items()}
+    for file in files.values():
+        file.was_used = True
+
+
 def match_recordings(session: Session, project_id: str) -> list[Recording]:
-    """Make a recording of each walk that is in none, and give waiting files to existing ones."""
+    """Make a recording of each new walk, and give other new files to the walks they belong to."""
     files = list(
         session.scalars(
             select(File).filter_by(project_id=project_id).order_by(File.folder, File.name)
         )
     )
     recordings = list(session.scalars(select(Recording).filter_by(project_id=project_id)))
-    in_use = {file_id for recording in recordings for file_id in recording.file_ids.values()}
+    fresh = [file for file in files if not file.was_used]
     by_trial = {r.file_ids.get("markers") or r.file_ids["motion"]: r for r in recordings}
     candidates = [Candidate(PurePosixPath(f.folder, f.name), FileFacts(**f.facts)) for f in files]
 
@@ -90,17 +97,11 @@ def match_recordings(session: Session, project_id: str) -> list[Recording]:
         paired: dict[str, File] = {role: files[index] for role, index in pairing.files.items()}
         trial = paired.get("markers") or paired["motion"]
         if recording := by_trial.get(trial.id):
-            # A file that was there when the recording was last paired may be left out on purpose.
-            late = {
-                role: file.id
-                for role, file in paired.items()
-                if file.id not in in_use and file.created_at > recording.created_at
-                if role not in recording.file_ids
-            }
+            late = {r: f for r, f in paired.items() if f in fresh and r not in recording.file_ids}
             if late:
-                recording.file_ids = recording.file_ids | late
+                attach_files(recording, late)
                 changed.append(recording)
-        else:
+        elif trial in fresh:
             rate_hz = trial.facts["rate_hz"] if trial.facts["rate_given"] else None
             settings = RecordingSettings(participant=pairing.participant, marker_rate_hz=rate_hz)
             changed.append(add_recording(session, project_id, settings, paired))

@@ -7,6 +7,7 @@ import opensim
 from scipy.spatial.transform import Rotation
 
 from imuatlas.body.fit import Solution
+from imuatlas.body.landmarks import plain_name
 from imuatlas.body.motion import PARTS, PELVIS, Poses
 from imuatlas.body.native.models import load_model
 from imuatlas.body.native.rig import Rig, as_poses
@@ -30,7 +31,7 @@ def _coordinate_values(
     """Return the columns that move the pelvis and legs, in radians and metres."""
     # States files name a column like /jointset/hip_r/hip_flexion_r/value.
     columns = {
-        re.sub(r"^.*/([^/]+)/value$", r"\1", name).lower(): column
+        plain_name(re.sub(r"^.*/([^/]+)/value$", r"\1", name)): column
         for name, column in zip(angles.names, angles.values.T, strict=True)
         if np.isfinite(column).any()
     }
@@ -38,11 +39,11 @@ def _coordinate_values(
     absent = []
     for part, part_name in enumerate(PARTS):
         names = rig.coordinates_moving(part)
-        missing = [name for name in names if name.lower() not in columns]
+        missing = [name for name in names if plain_name(name) not in columns]
         if names and (missing == names or (part == PELVIS and missing)):
             cause = f"It lacks {', '.join(missing)}, which move the {part_name} of {rig.source}."
             raise InputError(source, cause, "Use the motion that was solved with this model.")
-        values |= {name: columns[name.lower()] for name in names if name not in missing}
+        values |= {name: columns[plain_name(name)] for name in names if name not in missing}
         absent += [name for name in missing if not rig.coordinates[name].getDefaultLocked()]
 
     notices = []

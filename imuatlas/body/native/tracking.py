@@ -1,5 +1,7 @@
 """From marker trials to poses: scale, register the markers, and follow them."""
 
+from itertools import compress
+
 import numpy as np
 
 from imuatlas.body import skeleton
@@ -10,8 +12,9 @@ from imuatlas.body.native.ik import InverseKinematics, Placed, solvable
 from imuatlas.body.native.models import load_model, scale_skeleton
 from imuatlas.body.native.rig import Rig
 from imuatlas.body.proportions import calibration_frames, expected_landmarks, measure_scales, spread
+from imuatlas.body.strays import can_be_spared, stray_notice, stray_samples
 from imuatlas.body.trial import MAPPING_REMEDY, Trial
-from imuatlas.problems import InputError, Notice
+from imuatlas.problems import InputError
 from imuatlas.terms import SIDES, Array, Indices, Progress, Side
 
 # Skin moves about half as much over bony landmarks as elsewhere; weights are inverse variances.
@@ -19,7 +22,6 @@ _LANDMARK_WEIGHT = 4.0
 # A marker with an unknown name belongs to the part that it stays this still on and this near to.
 _MAX_WANDER_M = 0.015
 _MAX_REACH_M = 0.15
-_LOOSE_M = 0.05
 _MIN_OWN_MARKERS = 12
 
 
@@ -53,33 +55,26 @@ def track_markers(
         placed = _carry_over(placed, pose, walk)
         placed |= _register_the_rest(ik, walk, placed)
 
-    notices = ik.notices
-    poses, tracked = _track(ik, walk, placed, progress)
-    if loose := _loose_markers(tracked, walk):
-        kept = {name: marker for name, marker in placed.items() if name not in loose}
-        poses, tracked = _track(ik, walk, kept, progress)
-        message = f"Not tracked, for not moving with their segment: {', '.join(loose)}."
-        notices += (Notice(code="markers-dropped", message=message, remedy="Check their labels."),)
+    notices, positions_m = ik.notices, _positions(walk, placed)
+    poses, tracked = _track(ik, placed, positions_m, progress)
+    if (stray := stray_samples(tracked, walk)).any():
+        notices += (stray_notice(tracked.names, stray),)
+        positions_m[stray] = np.nan
+        seen = np.isfinite(positions_m[:, :, 0]).any(axis=0) | ~can_be_spared(tracked, walk)
+        placed = dict(compress(placed.items(), seen))
+        poses, tracked = _track(ik, placed, positions_m[:, seen], progress)
     return Solution(poses, ik.rig.legs, tracked, notices)
 
 
 def _track(
-    ik: InverseKinematics, walk: Trial, placed: dict[str, Placed], progress: Progress
+    ik: InverseKinematics, placed: dict[str, Placed], positions_m: Array, progress: Progress
 ) -> tuple[Poses, TrackedMarkers]:
-    markers, positions_m = list(placed.values()), _positions(walk, placed)
+    markers = list(placed.values())
     poses = ik.track(markers, positions_m, progress)
     fitted_m = np.stack([poses.to_ground(m.part, m.position_m) for m in markers], axis=1)
     parts = np.array([marker.part for marker in markers])
     error_m = np.linalg.norm(fitted_m - positions_m, axis=2)
     return poses, TrackedMarkers(tuple(placed), parts, positions_m, error_m)
-
-
-def _loose_markers(tracked: TrackedMarkers, walk: Trial) -> list[str]:
-    """Return markers, other than landmarks, that are mostly far from the model and can be spared."""
-    loose = np.sum(tracked.error_m > _LOOSE_M, axis=0) > np.sum(tracked.error_m <= _LOOSE_M, axis=0)
-    loose &= [walk.roles.get(name) not in landmarks() for name in tracked.names]
-    spared = loose & np.isin(tracked.parts, tracked.parts[~loose])
-    return [name for name, is_spared in zip(tracked.names, spared, strict=True) if is_spared]
 
 
 def _own_markers(rig: Rig, walk: Trial) -> dict[str, Placed]:

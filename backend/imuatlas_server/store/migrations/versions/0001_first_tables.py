@@ -45,6 +45,7 @@ def upgrade() -> None:
         _required("size_bytes", sa.BigInteger),
         _required("sha256", sa.String(64)),
         _required("facts", sa.JSON),
+        _required("was_used", sa.Boolean),
     )
     _create(
         "recordings",

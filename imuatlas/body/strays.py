@@ -1,0 +1,41 @@
+"""Markers that are not where their segment is."""
+
+import numpy as np
+from scipy.ndimage import binary_dilation
+
+from imuatlas.body.fit import TrackedMarkers
+from imuatlas.body.landmarks import landmarks
+from imuatlas.body.motion import RATE_HZ
+from imuatlas.body.trial import Trial
+from imuatlas.problems import Notice
+from imuatlas.terms import Mask
+
+_STRAY_M = 0.06
+_STRAY_SPREAD_FRAMES = 21  # The 6 Hz filter has smeared a jump over about this many.
+
+
+def stray_samples(tracked: TrackedMarkers, walk: Trial) -> Mask:
+    """Return (frame, marker) samples that are not where the marker's segment is.
+
+    A label that jumps to another marker strays for a while; a marker on the wrong segment, always.
+    """
+    usual_m = np.ma.median(np.ma.masked_invalid(tracked.error_m), axis=0).filled(0)
+    spread_frames = np.ones((_STRAY_SPREAD_FRAMES, 1), dtype=bool)
+    at_times = binary_dilation(tracked.error_m > usual_m + _STRAY_M, spread_frames)
+    always = (usual_m > _STRAY_M) & can_be_spared(tracked, walk)
+    return np.asarray((at_times | always) & np.isfinite(tracked.positions_m[:, :, 0]))
+
+
+def can_be_spared(tracked: TrackedMarkers, walk: Trial) -> Mask:
+    """Return the markers that are no landmark, on segments that have one."""
+    is_landmark = np.array([walk.roles.get(name) in landmarks() for name in tracked.names])
+    return np.asarray(~is_landmark & np.isin(tracked.parts, tracked.parts[is_landmark]))
+
+
+def stray_notice(names: tuple[str, ...], stray: Mask) -> Notice:
+    seconds = zip(names, stray.sum(axis=0) / RATE_HZ, strict=True)
+    listed = ", ".join(
+        f"{name} for {duration_s:.1f} s" for name, duration_s in seconds if duration_s
+    )
+    message = f"Taken as unseen while far from their segment: {listed}."
+    return Notice(code="stray-markers", message=message, remedy="Check their labels.")

@@ -1,0 +1,204 @@
+"""The bytes of a C3D file: header, parameters and frames, in Intel, DEC or MIPS encoding.
+
+This is not left to ezc3d, which the tests compare it with. That library reads BTS files with the
+wrong frame length and cut-off files as shorter trials, both without a word, and cannot open MIPS
+files. Here the header alone says how long a frame is, and the file's size is checked against it.
+"""
+
+import contextlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from imuatlas.formats.limits import check_extent
+from imuatlas.formats.text import FALLBACK
+from imuatlas.problems import InputError
+from imuatlas.terms import Array
+
+_BLOCK = 512
+_KEY = 0x50
+_DEC, _MIPS = 85, 86
+_TEXT, _BYTE, _INTEGER, _FLOAT = -1, 1, 2, 4
+_MAX_WORD = 0xFFFF
+_MAX_PARAMETER_BYTES = 4_000_000
+_MAX_HEADER_EVENTS = 18
+_REMEDY = "Copy or export it again."
+
+
+def is_c3d(path: Path) -> bool:
+    with path.open("rb") as file:
+        start = file.read(_BLOCK)
+    # The first byte is a small block number, where text would have a letter.
+    return len(start) > 2 and start[1] == _KEY and 0 < start[0] < 32 and 0 in start
+
+
+class C3dFile:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        with path.open("rb") as file:
+            self._header = file.read(_BLOCK)
+            start = (self._header[0] - 1) * _BLOCK
+            file.seek(start)
+            section = file.read(_MAX_PARAMETER_BYTES)
+        if len(self._header) < _BLOCK or len(section) < 4:
+            raise InputError(path.name, "The file is cut off within its C3D header.", _REMEDY)
+        self._processor = section[3]
+        self._order = ">" if self._processor == _MIPS else "<"
+
+        words = np.frombuffer(self._header, f"{self._order}u2").astype(int).tolist()
+        self._points, self._analog_values, first, last = words[1:5]
+        self._data_start = (words[8] - 1) * _BLOCK
+        self._scale, self.rate_hz = (
+            float(self._floats(self._header[i : i + 4])[0]) for i in (12, 20)
+        )
+        self._event_count = min(words[150], _MAX_HEADER_EVENTS)
+        if self._data_start <= start or not 0 < abs(self._scale) < np.inf:
+            cause = "The C3D header is damaged: it does not say where or how the frames are stored."
+            raise InputError(path.name, cause, _REMEDY)
+        self.parameters = self._read_parameters(section[: self._data_start - start])
+        if not 0 < self.rate_hz < np.inf:
+            self.rate_hz = self.number("POINT:RATE")
+        if not self._points or not 0 < self.rate_hz < 1e6:
+            cause = "The file holds no marker trajectories, or no frame rate for them."
+            raise InputError(path.name, cause, "Export it with its labelled markers.")
+
+        self.analog_ratio = words[9]
+        if channels := int(self.number("ANALOG:USED")):
+            self.analog_ratio = self._analog_values // channels
+        self.first_frame, self.frames = self._count_frames(first, last)
+        self._values = self._read_frames()
+
+    def numbers(self, name: str) -> Array:
+        """Return a parameter with its last dimension first; empty if it is absent or text."""
+        value = self.parameters.get(name)
+        return np.nan_to_num(value.astype(float)) if isinstance(value, np.ndarray) else np.empty(0)
+
+    def number(self, name: str, default: float = 0.0) -> float:
+        return float(next(iter(self.numbers(name).flat), default))
+
+    def continued(self, name: str) -> list[Any]:
+        """Return a list, which beyond 255 entries goes on in NAME2, NAME3 and so on."""
+        entries: list[Any] = []
+        for part in range(1, 256):
+            key = name if part == 1 else f"{name}{part}"
+            if key not in self.parameters:
+                break
+            value = self.parameters[key]
+            entries += value if isinstance(value, list) else self.numbers(key).ravel().tolist()
+        return entries
+
+    def texts(self, name: str) -> list[str]:
+        return [entry for entry in self.continued(name) if isinstance(entry, str)]
+
+    def points(self) -> Array:
+        """Return (frame, point, 3) in the file's unit, NaN where a point is marked invalid."""
+        stored = self._values[:, : 4 * self._points].reshape(self.frames, self._points, 4)
+        with np.errstate(invalid="ignore"):
+            points = stored[:, :, :3].astype(float) * (self._scale if self._scale > 0 else 1)
+            points[stored[:, :, 3] < 0] = np.nan
+        return np.asarray(points)
+
+    def analog(self, channel: int) -> Array:
+        """Return a channel, counted from 0, in its own unit. Raises ``IndexError`` if absent."""
+        channels = self._analog_values // self.analog_ratio if self.analog_ratio > 0 else 0
+        if not 0 <= channel < channels:
+            raise IndexError(channel)
+        stored = self._values[:, 4 * self._points + channel :: channels][:, : self.analog_ratio]
+        scales, offsets = (self.continued(f"ANALOG:{name}") for name in ("SCALE", "OFFSET"))
+        scale = float(scales[channel]) if scales else 1.0
+        offset = float(offsets[channel]) if offsets else 0.0
+        # A zero in the middle of 16 bits means unsigned, whether or not the file says so.
+        if self.texts("ANALOG:FORMAT") == ["UNSIGNED"] or abs(offset) >= 0x7FFF:
+            offset %= _MAX_WORD + 1
+            stored = stored.astype(np.uint16) if self._scale > 0 else stored
+        with np.errstate(invalid="ignore"):
+            values = (
+                (stored.ravel().astype(float) - offset) * scale * self.number("ANALOG:GEN_SCALE", 1)
+            )
+            return np.where(np.abs(values) < 1e12, values, np.nan)
+
+    def header_events(self) -> list[tuple[str, float]]:
+        """Return the labels and times that older files keep in the header."""
+        times_s = self._floats(self._header[304 : 304 + 4 * self._event_count]).tolist()
+        labels = (self._header[start : start + 4] for start in range(396, _BLOCK, 4))
+        return [(_text(label), time_s) for label, time_s in zip(labels, times_s, strict=False)]
+
+    def _floats(self, raw: bytes) -> NDArray[np.float32]:
+        if self._processor != _DEC:
+            return np.frombuffer(raw, f"{self._order}f4")
+        # A DEC float is an IEEE one with its halves swapped and its exponent two higher.
+        swapped = np.frombuffer(raw, "<u2").reshape(-1, 2)[:, ::-1].copy()
+        with np.errstate(invalid="ignore"):
+            return np.asarray(swapped.view("<f4").ravel() / np.float32(4))
+
+    def _read_parameters(self, section: bytes) -> dict[str, Any]:
+        """Read up to the first record that makes no sense; many writers leave the last one open."""
+        groups, found, at = {}, [], 4
+        with contextlib.suppress(IndexError, ValueError, KeyError):
+            while section[at]:
+                length, group = np.frombuffer(section, "i1", 2, at).tolist()
+                link = at + 2 + abs(length)
+                name = _text(section[at + 2 : link]).upper()
+                if group < 0:
+                    groups[-group] = name
+                else:
+                    found.append((group, name, self._parameter_value(section, link + 2)))
+                step = int(np.frombuffer(section, f"{self._order}u2", 1, link)[0])
+                if not step:
+                    break
+                at = link + step
+        return {f"{groups[group]}:{name}": value for group, name, value in found if group in groups}
+
+    def _parameter_value(self, section: bytes, at: int) -> Any:
+        kind, rank = int(np.frombuffer(section, "i1", 1, at)[0]), section[at + 1]
+        shape = list(section[at + 2 : at + 2 + rank])[::-1]
+        size = abs(kind) * int(np.prod(shape, dtype=object))
+        raw = section[at + 2 + rank : at + 2 + rank + size]
+        if len(raw) < size:
+            raise ValueError("The value runs past the section.")
+        if kind == _TEXT:
+            width = shape[-1] if shape else 1
+            return [_text(raw[i : i + width]) for i in range(0, size, width or 1)]
+        if kind == _FLOAT:
+            return self._floats(raw).reshape(shape)
+        return np.frombuffer(raw, {_BYTE: "u1", _INTEGER: f"{self._order}i2"}[kind]).reshape(shape)
+
+    def _count_frames(self, first: int, last: int) -> tuple[int, int]:
+        """Return the first frame, counted from 0, and the number of frames."""
+        frame_bytes = (4 * self._points + self._analog_values) * (2 if self._scale > 0 else 4)
+        found = max(self._path.stat().st_size - self._data_start, 0) // frame_bytes
+        declared = last - first + 1
+        fields = [
+            self.numbers(f"TRIAL:ACTUAL_{end}_FIELD").ravel() % 0x10000 for end in ("START", "END")
+        ]
+        if (
+            all(len(field) == 2 for field in fields) and fields[1][1]
+        ):  # Beyond the header's 16 bits.
+            first, last = (int(low) + (int(high) << 16) for low, high in fields)
+            declared = last - first + 1
+        elif last == _MAX_WORD:
+            declared = int(self.number("POINT:LONG_FRAMES")) or max(found, declared)
+        if found < max(declared - 1, 1):  # Writers disagree by one on what "last frame" means.
+            cause = (
+                f"The header announces {declared} frames, but the file is cut off after {found}."
+            )
+            raise InputError(self._path.name, cause, _REMEDY)
+        if declared < 1:
+            raise InputError(self._path.name, "The header announces no frames.", _REMEDY)
+        return max(first - 1, 0), min(declared, found)
+
+    def _read_frames(self) -> NDArray[Any]:
+        width = 4 * self._points + self._analog_values
+        duration_s, values = self.frames / self.rate_hz, self.frames * 3 * self._points
+        check_extent(self._path.name, duration_s=duration_s, values=values)
+        with self._path.open("rb") as file:
+            file.seek(self._data_start)
+            raw = file.read(self.frames * width * (2 if self._scale > 0 else 4))
+        flat = np.frombuffer(raw, f"{self._order}i2") if self._scale > 0 else self._floats(raw)
+        return flat.reshape(self.frames, width)
+
+
+def _text(raw: bytes) -> str:
+    return raw.decode("utf-8", FALLBACK).strip("\0 ")

@@ -1,0 +1,60 @@
+"""Vicon Nexus's CSV export: several tables in one file, each under its title and rate."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from imuatlas.formats.capture import Capture
+from imuatlas.formats.columns import read_columns
+from imuatlas.formats.labels import read_event_table
+from imuatlas.formats.rows import Row, parse_number
+from imuatlas.formats.table import read_table
+from imuatlas.problems import InputError, Notice
+
+_TITLES = {
+    "Gait Cycle Parameters",
+    "Events",
+    "Devices",
+    "Joints",
+    "Model Outputs",
+    "Segments",
+    "Trajectories",
+}
+
+
+def is_nexus(start: list[Row]) -> bool:
+    return len(start) > 1 and _is_title(start[0]) and sum(map(bool, start[1].cells)) == 1
+
+
+def read_nexus(source: str, rows: Iterable[Row]) -> Capture:
+    capture, title = Capture(source), ""
+    for is_title, group in itertools.groupby(rows, _is_title):
+        if is_title:
+            title = list(group)[-1].cells[0]
+            continue
+        try:
+            capture = replace(capture, **_section(source, title, group))
+        except InputError as error:
+            if title == "Trajectories":
+                raise
+            notice = Notice(code="section-skipped", message=f"{title} not used. {error.cause}")
+            capture = replace(capture, notices=(*capture.notices, notice))
+    if not (capture.markers or capture.plates or capture.labels):
+        cause = "The export holds no trajectories, forces or gait events."
+        raise InputError(source, cause, "Export it with Trajectories and Devices, or as C3D.")
+    return capture
+
+
+def _section(source: str, title: str, rows: Iterator[Row]) -> dict[str, Any]:
+    """Return the fields of a capture that one table fills."""
+    rate_hz = parse_number(next(rows).cells[0])
+    if title == "Events":
+        return {"labels": read_event_table(source, rows).labels}
+    if field := {"Trajectories": "markers", "Devices": "plates"}.get(title):
+        return {field: getattr(read_columns(read_table(source, rows), rate_hz=rate_hz), field)}
+    return {}
+
+
+def _is_title(row: Row) -> bool:
+    return row.cells[0] in _TITLES and not any(row.cells[1:])
