@@ -19,7 +19,8 @@ def stray_samples(tracked: TrackedMarkers, walk: Trial) -> Mask:
 
     A label that jumps to another marker strays for a while; a marker on the wrong segment, always.
     """
-    usual_m = np.ma.median(np.ma.masked_invalid(tracked.error_m), axis=0).filled(0)
+    solved = [errors[np.isfinite(errors)] for errors in tracked.error_m.T]
+    usual_m = np.array([np.median(errors) if errors.size else 0.0 for errors in solved])
     spread_frames = np.ones((_STRAY_SPREAD_FRAMES, 1), dtype=bool)
     at_times = binary_dilation(tracked.error_m > usual_m + _STRAY_M, spread_frames)
     always = (usual_m > _STRAY_M) & can_be_spared(tracked, walk)

@@ -34,7 +34,7 @@ SAMPLES = [
     "Devices\n200\n,,Force\nFrame,Sub Frame,Fz\n,,N\n1,0,5\n1,1,6\nEvents\n100\nTime\n1,LHS\n",
     "side;event;time\nleft;IC;1,5\nright;TO;2\n",
     '<OpenSimDocument><Model><Body name="a"><mass>1</mass></Body></Model></OpenSimDocument>',
-    'rules = "default"\n[[recording]]\nparticipant = "P"\nmarkers = "a.c3d"\nexclude_s = [[1, 2]]\n',
+    'rules = "default"\n[[recording]]\nparticipant = "P"\nmarkers = "a"\nexclude_s = [[1, 2]]\n',
 ]
 PIECES = st.sampled_from(
     [
