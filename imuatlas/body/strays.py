@@ -18,16 +18,19 @@ def stray_samples(tracked: TrackedMarkers, walk: Trial) -> Mask:
     """Return (frame, marker) samples that are not where the marker's segment is.
 
     A label that jumps to another marker strays for a while; a marker on the wrong segment, always.
+    A stray drags its neighbours' errors up too, so only the worst in each frame is returned.
     """
     solved = [errors[np.isfinite(errors)] for errors in tracked.error_m.T]
     usual_m = np.array([np.median(errors) if errors.size else 0.0 for errors in solved])
     spread_frames = np.ones((_STRAY_SPREAD_FRAMES, 1), dtype=bool)
-    at_times = binary_dilation(tracked.error_m > usual_m + _STRAY_M, spread_frames)
-    always = (usual_m > _STRAY_M) & can_be_spared(tracked, walk)
+    excess_m = np.nan_to_num(tracked.error_m - usual_m)
+    worst = excess_m == excess_m.max(axis=1, keepdims=True)
+    at_times = binary_dilation(worst & (excess_m > _STRAY_M), spread_frames)
+    always = (usual_m > _STRAY_M) & _can_be_spared(tracked, walk)
     return np.asarray((at_times | always) & np.isfinite(tracked.positions_m[:, :, 0]))
 
 
-def can_be_spared(tracked: TrackedMarkers, walk: Trial) -> Mask:
+def _can_be_spared(tracked: TrackedMarkers, walk: Trial) -> Mask:
     """Return the markers that are no landmark, on segments that have one."""
     is_landmark = np.array([walk.roles.get(name) in landmarks() for name in tracked.names])
     return np.asarray(~is_landmark & np.isin(tracked.parts, tracked.parts[is_landmark]))

@@ -29,7 +29,7 @@ _UNIT_WORDS: dict[LengthUnit, str] = {
     "m": "metres",
     "in": "inches",
 }
-MAPPING_REMEDY = "If it has these markers under other names, map them (marker_roles)."
+MAPPING_REMEDY = "Map markers with other names on the recording's page or with marker_roles."
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from math import log10
 from typing import Any
 
 import plotly.graph_objects as go
@@ -20,15 +21,8 @@ from imuatlas.terms import SEGMENTS, Array, Segment
 
 # Errors run from under 1 % to thousands, so the axis is logarithmic, with failure above them all.
 _FLOOR_PCT, _CEILING_PCT, _FAILED_AT = 0.3, 1000.0, 3000.0
-_TICKS = {
-    1: "1",
-    3: "3",
-    10: "10",
-    50: "50",
-    200: "200",
-    _CEILING_PCT: "≥ 1000",
-    _FAILED_AT: "failed",
-}
+_TICKS: dict[float, str] = {tick: str(tick) for tick in (0.5, 1, 2, 5, 10, 20, 50, 100, 200)}
+_TICKS |= {_CEILING_PCT: "≥ 1000", _FAILED_AT: "failed"}
 
 
 def segment_boxes(selection: Selection) -> go.Figure:
@@ -66,6 +60,9 @@ def _boxes(samples: Iterable[tuple[str, LegRole, Array]]) -> go.Figure:
     for label, role, nmae in samples:
         if found := quartiles(nmae):
             by_role[role][label] = found
+    shown = [
+        _placed(end) for b in by_role.values() for q in b.values() for end in (q.min_pct, q.max_pct)
+    ]
     return style.figure(
         [trace for role, boxes in by_role.items() for trace in _traces(role, boxes)],
         height=360,
@@ -78,7 +75,7 @@ def _boxes(samples: Iterable[tuple[str, LegRole, Array]]) -> go.Figure:
         xaxis={"fixedrange": True, "showgrid": False, "tickangle": 0},
         yaxis={
             "type": "log",
-            "range": [-0.6, 3.6],
+            "range": [log10(min([*shown, 10])) - 0.1, log10(max([*shown, 50])) + 0.1],
             "tickvals": list(_TICKS),
             "ticktext": list(_TICKS.values()),
             "title": {"text": "nMAE, % of stride", "standoff": 6},
@@ -88,16 +85,17 @@ def _boxes(samples: Iterable[tuple[str, LegRole, Array]]) -> go.Figure:
     )
 
 
-def _traces(role: LegRole, boxes: dict[str, Quartiles]) -> list[dict[str, Any]]:
-    def placed(value: float | None) -> float:
-        return _FAILED_AT if value is None else min(max(value, _FLOOR_PCT), _CEILING_PCT)
+def _placed(value: float | None) -> float:
+    return _FAILED_AT if value is None else min(max(value, _FLOOR_PCT), _CEILING_PCT)
 
+
+def _traces(role: LegRole, boxes: dict[str, Quartiles]) -> list[dict[str, Any]]:
     def words(value: float | None) -> str:
         return "failed" if value is None else f"{value:.1f} %"
 
     fields = {"lowerfence": "min", "q1": "q1", "median": "median", "q3": "q3", "upperfence": "max"}
     levels = {
-        key: [placed(getattr(box, f"{field}_pct")) for box in boxes.values()]
+        key: [_placed(getattr(box, f"{field}_pct")) for box in boxes.values()]
         for key, field in fields.items()
     }
     shared: dict[str, Any] = {"x": list(boxes), "offsetgroup": role, "legendgroup": role}

@@ -109,7 +109,7 @@ def _event_lines(times_s: Array, name: str, colour: str, dash: str = "solid") ->
 def shaded(spans_s: Iterable[Span]) -> list[dict[str, Any]]:
     look = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
     look |= {"fillcolor": "rgba(120,130,140,0.18)", "line": {"width": 0}}
-    look |= {"label": {"text": "left out", "textposition": "top center", "font": {"size": 10}}}
+    look |= {"label": {"text": "left out", "textposition": "middle center", "font": {"size": 10}}}
     return [look | {"x0": start, "x1": end} for start, end in spans_s]
 
 

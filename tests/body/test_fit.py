@@ -111,7 +111,8 @@ def test_markers_whose_names_mislead_are_dropped(generated):
         )
 
     fit = fit_markers(with_arm(generated["G6"].markers), with_arm(generated["G6"].static))
-    assert {"RME", "RTH1"}.isdisjoint(fit.markers.names)
+    assert "RME" not in fit.markers.names
+    assert "RTH1 for 10.0 s" in fit.notices[0].message
     assert [notice.code for notice in fit.notices] == ["stray-markers"]
     assert fit.markers.rms_m() < 0.005
 

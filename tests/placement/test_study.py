@@ -97,7 +97,7 @@ def test_figures_show_the_numbers_of_the_table(study):
 def test_another_run_repeats_no_kinematics_and_a_failed_one_harms_nothing(
     study, generated, cache, tmp_path
 ):
-    spec = StudySpec(recordings=[generated["G6"]], detectors=["a1"])
+    spec = StudySpec(recordings=[generated["G2"]], detectors=["a1"])
     assert "kinematics" not in run_study(spec, tmp_path, cache=cache).summary.timings_s
     with pytest.raises(InputError, match="no such file"):
         run_study(

@@ -30,13 +30,11 @@ class Placed:
 
 
 def solvable(markers: list[Placed], positions_m: Array) -> Mask:
-    """Return the frames in which every part shows two markers, or all that it has."""
+    """Return the frames in which every part shows two markers, or all that it ever does."""
     seen = np.isfinite(positions_m[:, :, 0])
     parts = np.array([marker.part for marker in markers])
-    enough = [
-        seen[:, parts == part].sum(axis=1) >= np.clip(np.sum(parts == part), 1, 2)
-        for part in range(len(PARTS))
-    ]
+    on_parts = (seen[:, parts == part] for part in range(len(PARTS)))
+    enough = [own.sum(axis=1) >= np.clip(own.any(axis=0).sum(), 1, 2) for own in on_parts]
     return np.asarray(np.all(enough, axis=0))
 
 
@@ -63,10 +61,13 @@ class InverseKinematics:
 
     def track(self, markers: list[Placed], positions_m: Array, progress: Progress) -> Poses:
         """Solve consecutive frames at 100 Hz, each from the one before."""
-        weights = [marker.weight for marker in markers] * _fade(np.isfinite(positions_m[:, :, 0]))
+        seen = np.isfinite(positions_m[:, :, 0])
+        weights = [marker.weight for marker in markers] * _fade(seen)
         fresh = ~np.roll(solvable(markers, positions_m), 1)
         fresh[::_RESTART_FRAMES] = True
-        count = Counter(marker.part for marker in markers)
+        count = Counter(
+            marker.part for marker, ever in zip(markers, seen.T, strict=True) if ever.any()
+        )
         sparse = [part for part in range(len(PARTS)) if count[part] < 3]
         return self._solve(markers, positions_m, weights, fresh, sparse, progress)
 

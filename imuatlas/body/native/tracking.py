@@ -1,7 +1,5 @@
 """From marker trials to poses: scale, register the markers, and follow them."""
 
-from itertools import compress
-
 import numpy as np
 
 from imuatlas.body import skeleton
@@ -12,7 +10,7 @@ from imuatlas.body.native.ik import InverseKinematics, Placed, solvable
 from imuatlas.body.native.models import load_model, scale_skeleton
 from imuatlas.body.native.rig import Rig
 from imuatlas.body.proportions import calibration_frames, expected_landmarks, measure_scales, spread
-from imuatlas.body.strays import can_be_spared, stray_notice, stray_samples
+from imuatlas.body.strays import stray_notice, stray_samples
 from imuatlas.body.trial import MAPPING_REMEDY, Trial
 from imuatlas.problems import InputError
 from imuatlas.terms import SIDES, Array, Indices, Progress, Side
@@ -22,6 +20,7 @@ _LANDMARK_WEIGHT = 4.0
 # A marker with an unknown name belongs to the part that it stays this still on and this near to.
 _MAX_WANDER_M = 0.015
 _MAX_REACH_M = 0.15
+_STRAY_ROUNDS = 3
 _MIN_OWN_MARKERS = 12
 
 
@@ -55,15 +54,23 @@ def track_markers(
         placed = _carry_over(placed, pose, walk)
         placed |= _register_the_rest(ik, walk, placed)
 
-    notices, positions_m = ik.notices, _positions(walk, placed)
+    return _track_without_strays(ik, walk, placed, progress)
+
+
+def _track_without_strays(
+    ik: InverseKinematics, walk: Trial, placed: dict[str, Placed], progress: Progress
+) -> Solution:
+    positions_m = _positions(walk, placed)
+    blanked = np.zeros(positions_m.shape[:2], dtype=bool)
     poses, tracked = _track(ik, placed, positions_m, progress)
-    if (stray := stray_samples(tracked, walk)).any():
-        notices += (stray_notice(tracked.names, stray),)
+    for _ in range(_STRAY_ROUNDS):
+        if not (stray := stray_samples(tracked, walk)).any():
+            break
+        blanked |= stray
         positions_m[stray] = np.nan
-        seen = np.isfinite(positions_m[:, :, 0]).any(axis=0) | ~can_be_spared(tracked, walk)
-        placed = dict(compress(placed.items(), seen))
-        poses, tracked = _track(ik, placed, positions_m[:, seen], progress)
-    return Solution(poses, ik.rig.legs, tracked, notices)
+        poses, tracked = _track(ik, placed, positions_m, progress)
+    notices = (stray_notice(tracked.names, blanked),) if blanked.any() else ()
+    return Solution(poses, ik.rig.legs, tracked, ik.notices + notices)
 
 
 def _track(
