@@ -13,7 +13,7 @@ from imuatlas.terms import SEGMENTS, SIDES, Array, Mask, Segment, Side, lateral_
 
 SCALE_END_PCT = 50
 
-# ColorBrewer's YlGnBu, ordered by lightness: good sites are dark and stand out from the pale rest.
+# After ColorBrewer's YlGnBu: good sites are dark and stand out from the pale rest.
 _SCALE = ["#081d58", "#253494", "#225ea8", "#1d91c0", "#41b6c4", "#7fcdbb", "#c7e9b4", "#f6f9c8"]
 _COLUMNS: dict[Segment, tuple[float, float]] = {
     "thigh": (0.0, 0.345),
@@ -198,7 +198,7 @@ def _colour_axis() -> dict[str, Any]:
         "cmax": SCALE_END_PCT,
         "colorscale": _SCALE,
         "colorbar": {
-            "title": {"text": "nMAE<br>% of stride<br> ", "font": {"size": 11}},
+            "title": {"text": "nMAE<br>% of stride<br>\u00a0", "font": {"size": 11}},
             "tickvals": ticks,
             "ticktext": [*map(str, ticks[:-1]), f"≥ {SCALE_END_PCT}"],
             "x": 1.005,
