@@ -1,5 +1,6 @@
 """The page in Chromium, against the real server. Screenshots go to ``build/screenshots``."""
 
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -7,6 +8,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from imuatlas import RecordingSpec, StudySpec, run_study
+from imuatlas.formats.reading import read_capture
 from tests.chromium import QUIET_FLAGS, system_chromium
 from tests.serving import served
 
@@ -164,3 +166,29 @@ def test_markers_events_and_spans_are_corrected_on_the_recordings_page(page, gen
     page.get_by_role("button", name="Play").click()
     expect(page.get_by_role("region", name="Motion")).to_contain_text("1.9")
     shoot(page, "recording")
+
+
+def test_a_folder_is_taken_whole_and_a_table_without_times_asks_for_its_rate(
+    page, generated, tmp_path
+):
+    folder = tmp_path / "P07"
+    folder.mkdir()
+    markers = read_capture(generated["G2"].markers).markers
+    columns = [f"{name}_{axis}" for name in markers.names for axis in "xyz"]
+    pd.DataFrame(markers.positions_m.reshape(-1, len(columns)), columns=columns).to_csv(
+        folder / "walk.csv"
+    )
+    shutil.copy(generated["G2"].static, folder / "standing.trc")
+    page.get_by_label("Project name").fill("Tables")
+    page.get_by_role("button", name="Create project").click()
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name="Choose a folder").click()
+    chooser.value.set_files(folder)
+    page.get_by_label("Frames a second").fill("100")
+    shoot(page, "rate")
+    page.get_by_role("button", name="Read at this rate").click()
+    expect(
+        page.get_by_role("row", name="with P07/standing.trc").get_by_label("Participant")
+    ).to_have_value("P07")
+    page.get_by_role("link", name="P07/walk.csv").click()
+    expect(page.get_by_role("region", name="What was found")).to_contain_text("read in metres")

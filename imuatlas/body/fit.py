@@ -13,6 +13,7 @@ from imuatlas.body.motion import (
     Poses,
     analysis_clock,
     bridge_poses,
+    sagittal_angles,
     smooth_poses,
 )
 from imuatlas.body.trial import Trial, filter_and_resample
@@ -21,7 +22,7 @@ from imuatlas.isolation import ChildCrashError, run_isolated
 from imuatlas.problems import InputError, Notice
 from imuatlas.series import spans_of
 from imuatlas.storage import read_arrays, write_arrays
-from imuatlas.terms import Array, Indices, Mask, Progress, Side, Span, silent
+from imuatlas.terms import SIDES, Array, Indices, Mask, Progress, Side, Span, silent
 
 Solver: TypeAlias = Literal["compiled", "opensim"]
 
@@ -30,6 +31,7 @@ METHOD_VERSION = 1
 
 _MIN_DURATION_S = 0.5
 _MIN_RATE_HZ = 20.0
+_MAX_HYPEREXTENSION = np.radians(25)
 _MAX_TYPICAL_ERROR_M = 0.05
 
 
@@ -129,6 +131,7 @@ def fit_angles(
     _check_clock(source, angles.time_s)
     solution = _solve("replay:replay_angles", model, source, angles, model, progress=progress)
     fit = _assemble(source, angles.time_s, solution)
+    _check_knees(source, model[0], fit.motion.poses)
     time_s = analysis_clock(fit.motion.time_s)
     poses = smooth_poses(fit.motion.time_s, fit.motion.poses, time_s)
     return replace(fit, motion=BodyMotion(time_s, poses, solution.legs))
@@ -160,6 +163,15 @@ def _check_clock(source: str, time_s: Array) -> None:
     if (rate_hz := 1 / (time_s[1] - time_s[0])) < _MIN_RATE_HZ:
         cause = f"It has {rate_hz:.3g} frames a second; at least {_MIN_RATE_HZ:g} are needed."
         raise InputError(source, cause, "Check that its times are in seconds.")
+
+
+def _check_knees(source: str, model: str, poses: Poses) -> None:
+    """Models disagree on the knee's sign, so another model's motion bends it the wrong way."""
+    for side in SIDES:
+        flexed, extended = np.percentile(sagittal_angles(poses, side)["knee"], [5, 95])
+        if extended > max(-flexed, _MAX_HYPEREXTENSION):
+            cause = f"It bends the {side} knee of {model} the wrong way."
+            raise InputError(source, cause, "Use the model that this motion was solved with.")
 
 
 def _assemble(source: str, time_s: Array, solution: Solution) -> BodyFit:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
 
 from imuatlas.formats.capture import Plate
 from imuatlas.series import bridge_gaps, crossing_time, lowpass, runs
@@ -18,6 +19,7 @@ _MIN_CONTACT_S = 0.08
 _CUTOFFS_HZ = (np.inf, 100.0, 50.0, 35.0, 25.0, 20.0)
 _QUIET_N = THRESHOLD_N / 5
 _MAX_OFFSET_N = 200.0
+_DRIFT_WINDOW_S = 6.0
 
 
 @dataclass(frozen=True)
@@ -68,15 +70,34 @@ def _between(plate: Plate, start_s: float, end_s: float) -> Array:
     return plate.vertical_n[first:last]
 
 
+def _unloaded_level_n(force_n: Array) -> float:
+    """Return the middle of the lowest cluster of values."""
+    return float(np.median(force_n[force_n <= np.percentile(force_n, 3) + 2 * THRESHOLD_N]))
+
+
+def _drifting_level_n(time_s: Array, force_n: Array) -> Array:
+    """Follow the unloaded level through the windows in which the plate is free at some time."""
+    overall_n = _unloaded_level_n(force_n)
+    if overall_n > _MAX_OFFSET_N:  # It is never free.
+        return np.zeros_like(force_n)
+    count = int(np.clip(round(np.ptp(time_s) / _DRIFT_WINDOW_S), 1, len(time_s)))
+    centres_s = np.array([window.mean() for window in np.array_split(time_s, count)])
+    levels_n = np.array([_unloaded_level_n(window) for window in np.array_split(force_n, count)])
+    free = levels_n < levels_n.min() + _MAX_OFFSET_N / 2
+    if free.sum() < 2:
+        return np.full_like(force_n, overall_n)
+    line = make_interp_spline(centres_s[free], levels_n[free], k=1)
+    half_s = _DRIFT_WINDOW_S / 2
+    return np.asarray(
+        line(np.clip(time_s, centres_s[free][0] - half_s, centres_s[free][-1] + half_s))
+    )
+
+
 def _cleaned(plate: Plate) -> Array:
     rate_hz = 1 / (plate.time_s[1] - plate.time_s[0])
     raw_n = bridge_gaps(plate.vertical_n[:, None])[:, 0]
     smooth_n = lowpass(raw_n, rate_hz, _CUTOFFS_HZ[-1])
-    # The unloaded level is the middle of the lowest cluster of values, and near zero.
-    lowest_n = np.percentile(smooth_n, 3, method="nearest")
-    if abs(lowest_n) > _MAX_OFFSET_N:
-        return raw_n if lowest_n > 0 else raw_n - lowest_n
-    level_n = np.median(smooth_n[smooth_n <= lowest_n + 2 * THRESHOLD_N])
+    level_n = _drifting_level_n(plate.time_s, smooth_n)
     unloaded = np.abs(smooth_n - level_n) <= THRESHOLD_N / 2
     for cutoff_hz in _CUTOFFS_HZ:
         force_n = lowpass(raw_n, rate_hz, cutoff_hz) - level_n

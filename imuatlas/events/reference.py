@@ -3,7 +3,7 @@
 from bisect import bisect
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -24,6 +24,8 @@ EDGE_S = 0.1
 _MAX_STRIDE_S = 4.0
 _SAME_EVENT_S = 0.25
 _PICK_S = 0.1
+_MAX_USUAL_LAG_S = 0.08
+_CONTACT_EVENTS: tuple[Event, ...] = ("IC", "TO")
 
 
 @dataclass(frozen=True)
@@ -51,19 +53,6 @@ class Reference:
 
     def stride_s(self, side: Side | None = None) -> float:
         return mean_stride_s([self], side)
-
-    @property
-    def is_running(self) -> bool:
-        """Whether the feet spend less than half of the stride on the ground."""
-        stances_s = []
-        for side in SIDES:
-            own = [e for e in self.events if e.side == side and e.event in ("IC", "TO")]
-            stances_s += [
-                last.time_s - first.time_s
-                for first, last in pairwise(own)
-                if (first.event, last.event) == ("IC", "TO") and (first.used or last.used)
-            ]
-        return bool(stances_s) and float(np.median(stances_s)) < self.stride_s() / 2
 
 
 @dataclass(frozen=True)
@@ -118,6 +107,8 @@ def find_reference(
     if not usable:
         standing = within(np.array([step.time_s for step in steps]), excluded_s).all()
         cause = "The person does not walk in it." if standing else "It holds no whole stride."
+        if excluded_s and not standing:
+            cause = "It holds no whole stride outside its gaps, glitches and excluded spans."
         remedy = "Use a walk in which one foot lands twice; a standing trial belongs under static."
         raise InputError(name, cause, remedy)
 
@@ -127,6 +118,7 @@ def find_reference(
 
     reference = options[usable[0]]
     notices = _notices(reference.source, len(contacts), rejected, chosen=prefer is not None)
+    notices += _lag_notices(reference, options["kinematics"])
     return Findings(reference, _mass_kg(footfalls, reference.stride_s()), notices)
 
 
@@ -219,7 +211,7 @@ def _from(source: Source, labels: Iterable[EventLabel], *, used: bool) -> list[R
 def _suffices(option: Reference, by_feet: Reference) -> bool:
     """Whether a source has half the steps, and a whole stride on each side that walks one."""
     used, walked = (
-        sum(e.used and e.event in ("IC", "TO") for e in r.events) for r in (option, by_feet)
+        sum(e.used and e.event in _CONTACT_EVENTS for e in r.events) for r in (option, by_feet)
     )
     strides = option.strides_s
     return 2 * used >= walked and all(
@@ -255,3 +247,21 @@ def _notices(source: Source, contacts: int, rejected: int, *, chosen: bool) -> l
     message = f"{why}, so the reference events come from the motion of heel and toe."
     remedy = "These can be some tens of milliseconds off; add forces or labels for better ones."
     return [Notice(code="reference-kinematic", message=message, remedy=remedy)]
+
+
+def _lag_notices(reference: Reference, by_feet: Reference) -> list[Notice]:
+    """Gait repeats, so forces or labels on another clock can still pair up with the wrong steps."""
+    lags_s: list[float] = []
+    for side, event in product(SIDES, _CONTACT_EVENTS):
+        (time_s, used), (feet_s, _) = reference.times(side, event), by_feet.times(side, event)
+        lags_s += [
+            at_s - feet_s[np.abs(feet_s - at_s).argmin()] for at_s in time_s[used] if len(feet_s)
+        ]
+    lag_s = float(np.median(lags_s)) if lags_s else 0.0
+    message = (
+        f"The {reference.source} put events {1000 * abs(lag_s):.0f} ms "
+        f"{'later' if lag_s > 0 else 'earlier'} than the feet's motion does."
+    )
+    remedy = "Check that they are of this trial and on the same clock."
+    notice = Notice(code="reference-lag", message=message, remedy=remedy)
+    return [notice] if abs(lag_s) > _MAX_USUAL_LAG_S else []

@@ -29,7 +29,7 @@ def read_columns(table: Table, *, rate_hz: float | None = None) -> Capture:
     notices = table.check_length(table.setting("nRows") or table.setting("NumberOfSamples"))
     names, units = _column_names(table)
     values = table.columns(len(names), leading=1)
-    rate_hz = rate_hz or parse_number(table.setting("SampleRate") or "")
+    rate_hz = parse_number(table.setting("SampleRate") or "0") or rate_hz
     time_s, values = even_clock(
         table.source,
         _times(table.source, values, names, units, rate_hz),
@@ -125,7 +125,7 @@ def _times(
         raise InputError(
             source,
             "The table has no time column and states no rate.",
-            "Add a column named time, in seconds, or give marker_rate_hz for the recording.",
+            "Add a column named time, in seconds, or give its rate (marker_rate_hz).",
         )
     for column, name in enumerate(lower):
         frames = values[:, column]

@@ -12,14 +12,14 @@ MAX_LINE_CHARS = 1_000_000
 
 def check_file(path: Path, *, max_bytes: int = MAX_FILE_BYTES) -> int:
     """Return the size of a file that exists, can be opened and is neither empty nor too large."""
-    if not path.is_file():
-        cause = "This is not a file." if path.exists() else "There is no such file."
-        raise InputError(str(path), cause, "Check the path.")
     try:
+        if not path.is_file():
+            cause = "This is not a file." if path.exists() else "There is no such file."
+            raise InputError(str(path), cause, "Check the path.")
         path.open("rb").close()
     except OSError as error:
         cause = f"The file cannot be opened ({error.strerror})."
-        raise InputError(str(path), cause, "Check its permissions.") from None
+        raise InputError(str(path), cause, "Check its path and permissions.") from None
     size = path.stat().st_size
     if size == 0:
         raise InputError(path.name, "The file is empty.", "Export or copy it again.")

@@ -3,7 +3,6 @@
 import difflib
 import re
 import tomllib
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -41,25 +40,6 @@ def read_manifest(path: str | Path) -> StudySpec:
         raise InputError(path.name, "It lists no recording.", _EXAMPLE)
     recordings = [_with_paths(entry, path.resolve().parent) for entry in entries]
     return validate_study(path.name, content | {"recordings": recordings})
-
-
-def study_from_files(paths: Sequence[Path]) -> StudySpec:
-    """Return the study of one manifest, or of marker files that are each their own participant."""
-    manifests = [path for path in paths if is_manifest(path)]
-    if manifests and len(paths) > 1:
-        cause = "A manifest cannot be combined with other files."
-        raise InputError(manifests[0].name, cause, "List them all in it.")
-    if manifests:
-        return read_manifest(manifests[0])
-    stems = [path.stem for path in paths]
-    for path in paths:
-        if stems.count(path.stem) > 1:
-            cause = "Two files have this name, so they would count as one participant."
-            raise InputError(
-                path.name, cause, "Rename one, or name the participants in a manifest."
-            )
-    recordings = [{"participant": path.stem[:100], "markers": path} for path in paths]
-    return validate_study(paths[0].name, {"recordings": recordings})
 
 
 def validate_study(source: str, content: dict[str, Any]) -> StudySpec:

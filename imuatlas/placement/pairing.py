@@ -12,7 +12,7 @@ import numpy as np
 from imuatlas.placement.spec import FileRole
 from imuatlas.placement.survey import FileFacts
 
-_PERSON = re.compile(r"(?P<word>[^\W\d_]*)[ _-]?\d+")
+_PERSON = re.compile(r"(?P<word>[^\W\d_]*)[ _-]?\d+(?![dD]\b)")
 _TRIAL_WORDS = re.compile(
     r"walk.*|gait|trial|static|stand.*|cal.*|run.*|dyn.*|t|take|session|motion|forces?|grf|ik|model"
 )
@@ -68,7 +68,7 @@ def pair_files(candidates: Sequence[Candidate]) -> list[Pairing]:
                 files[other] = best
         if role == "markers" or "model" in files:
             static = candidates[files["static"]] if "static" in files else None
-            pairings.append(Pairing(_participant(trial, static)[:100], files))
+            pairings.append(Pairing(_participant(trial, static)[:100].strip() or "unnamed", files))
     return pairings
 
 

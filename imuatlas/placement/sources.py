@@ -29,7 +29,8 @@ class Sources:
         self.captures: dict[FileRole, Capture] = {}
         for role, path in spec.files().items():
             if role in _CONTENT:
-                capture = self.captures[role] = read_capture(path, rate_hz=spec.marker_rate_hz)
+                rate_hz = None if role == "forces" else spec.marker_rate_hz
+                capture = self.captures[role] = read_capture(path, rate_hz=rate_hz)
                 attribute, words = _CONTENT[role]
                 if not getattr(capture, attribute):
                     cause = f"It is given as the {role} file but holds no {words}."

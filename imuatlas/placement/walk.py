@@ -12,6 +12,7 @@ from imuatlas.body.fit import BodyFit, Solver
 from imuatlas.body.motion import PARTS
 from imuatlas.body.quality import Exclusion, Reason, WalkPath, classify_path, find_exclusions
 from imuatlas.events.contacts import condition_plates
+from imuatlas.events.kinematic import is_running
 from imuatlas.events.reference import Findings, Reference, Source, find_reference
 from imuatlas.formats.capture import EventLabel
 from imuatlas.formats.limits import check_file
@@ -84,7 +85,7 @@ class Walk:
 
     @property
     def needs_shorter_waits(self) -> bool:
-        return _is_quick(self.reference)
+        return _is_quick(self.facts.running, self.facts.stride_s)
 
 
 def prepare_walk(
@@ -152,6 +153,7 @@ def _examine(
     )
     mass_kg, height_m, size_notices = _body_size(sources, fit, found)
     markers = fit.markers and fit.markers.during(~within(time_s, excluded_s))
+    running = is_running(fit.motion)
     facts = WalkFacts(
         files=files,
         span_s=(time_s[0], time_s[-1]),
@@ -169,7 +171,7 @@ def _examine(
         marker_rms_by_segment_m=markers.rms_by_part_m() if markers else {},
         reference_source=found.reference.source,
         stride_s=found.reference.stride_s(),
-        running=found.reference.is_running,
+        running=running,
         excluded_s=excluded_s,
         exclusions=exclusions,
         notices=[
@@ -179,7 +181,7 @@ def _examine(
             *sources.notices(),
             *clock_notices,
             *found.notices,
-            *_pace_notices(found.reference),
+            *_pace_notices(running, found.reference.stride_s()),
             *size_notices,
         ],
     )
@@ -233,15 +235,15 @@ def _fit_notices(rms_m: dict[str, float]) -> list[Notice]:
     return [Notice(code="poor-fit", message=message, remedy=remedy)] if poor else []
 
 
-def _is_quick(reference: Reference) -> bool:
-    return reference.is_running or reference.stride_s() < _SHORT_STRIDE_S
+def _is_quick(running: bool, stride_s: float) -> bool:
+    return running or stride_s < _SHORT_STRIDE_S
 
 
-def _pace_notices(reference: Reference) -> list[Notice]:
+def _pace_notices(running: bool, stride_s: float) -> list[Notice]:
     message = (
-        f"{'This is running' if reference.is_running else 'The steps are very quick'}, with a "
-        f"stride of {reference.stride_s():.2f} s. The detectors' waits are shortened to fit."
+        f"{'This is running' if running else 'The steps are very quick'}, with a stride of "
+        f"{stride_s:.2f} s. The detectors' waits are shortened to fit."
     )
     remedy = "The detectors were designed for walking, and the 6 Hz filter softens impacts."
-    code = "running" if reference.is_running else "short-stride"
-    return [Notice(code=code, message=message, remedy=remedy)] if _is_quick(reference) else []
+    notice = Notice(code="running" if running else "short-stride", message=message, remedy=remedy)
+    return [notice] if _is_quick(running, stride_s) else []

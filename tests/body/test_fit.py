@@ -6,6 +6,7 @@ import pytest
 from imuatlas.body.fit import fit_angles, fit_markers
 from imuatlas.body.motion import sagittal_angles
 from imuatlas.body.quality import find_exclusions
+from imuatlas.body.skeleton import links
 from imuatlas.body.trial import orient
 from imuatlas.demo.cohort import WALKERS
 from imuatlas.demo.gait import walk
@@ -14,6 +15,9 @@ from imuatlas.formats.reading import read_capture
 from imuatlas.isolation import run_isolated
 from imuatlas.problems import InputError
 from imuatlas.terms import SIDES
+
+LINE = "<LinearFunction><coefficients>1 0</coefficients></LinearFunction>"
+ZERO = "<Constant><value>0</value></Constant>"
 
 
 def trial(path, frames=slice(None), change=None):
@@ -173,6 +177,53 @@ def test_knee_flexion_is_negative_whatever_the_model_says(data):
     )
 
 
+def test_a_motion_on_a_model_with_the_other_knee_sign_is_refused(data):
+    angles = read_capture(data / "gait2354/subject01_walk1_ik.mot").angles
+    with pytest.raises(InputError, match=r"knee of model\.osim the wrong way"):
+        fit_angles("ik.mot", angles, model(data / "stroke/model.osim"))
+
+
 def test_a_walk_without_knee_markers_asks_for_a_static_trial(data):
     with pytest.raises(InputError, match=r"left thigh lacks a lateral knee.*add a static trial"):
         fit_markers(trial(data / "gait2354/subject01_walk1.trc"))
+
+
+def test_a_model_with_oblique_knees_and_welds_suits_the_compiled_solver(data, generated):
+    spec = generated["G6"]
+    fit = fit_markers(trial(spec.markers), trial(spec.static), model(data / "stroke/model.osim"))
+    assert fit.notices == []
+    assert fit.markers.rms_m() < 0.015
+
+
+def test_a_model_saved_by_opensim_3_is_read(generated, tmp_path):
+    def numbers(values):
+        return " ".join(map(str, values))
+
+    def body(link):
+        names = [*link.rotations, *link.translations]
+        turns = [*link.rotations.items(), ("", (1, 0, 0)), ("", (0, 1, 0))][:3]
+        slides = zip([*link.translations, "", "", ""], np.eye(3), strict=False)
+        axes = "".join(
+            f'<TransformAxis name="{kind}{i % 3 + 1}"><coordinates>{name}</coordinates>'
+            f"<axis>{numbers(axis)}</axis><function>{LINE if name else ZERO}</function>"
+            "</TransformAxis>"
+            for i, (name, axis) in enumerate([*turns, *slides])
+            for kind in ["rotation" if i < 3 else "translation"]
+        )
+        place = (0, -0.396, 0) if link.glide else link.joint_in_parent_m
+        coordinates = "".join(f'<Coordinate name="{name}"/>' for name in names)
+        return (
+            f'<Body name="{link.body}"><mass>1</mass><Joint><CustomJoint name="{link.joint}">'
+            f"<SpatialTransform>{axes}</SpatialTransform><parent_body>{link.parent}</parent_body>"
+            f"<location_in_parent>{numbers(place)}</location_in_parent>"
+            f"<CoordinateSet><objects>{coordinates}</objects></CoordinateSet></CustomJoint></Joint>"
+            "<VisibleObject><geometry_file>bone.vtp</geometry_file></VisibleObject></Body>"
+        )
+
+    bodies = '<Body name="ground"><mass>0</mass></Body>' + "".join(map(body, links()))
+    (tmp_path / "old.osim").write_text(
+        '<OpenSimDocument Version="30000"><Model name="old">'
+        f"<BodySet><objects>{bodies}</objects></BodySet></Model></OpenSimDocument>"
+    )
+    fit = fit_markers(trial(generated["G6"].markers), model=model(tmp_path / "old.osim"))
+    assert fit.markers.rms_m() < 0.01

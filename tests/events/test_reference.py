@@ -49,6 +49,16 @@ def test_plates_give_the_events_whatever_their_order_offset_and_noise():
         np.testing.assert_allclose(used(found, side), TRUE_IC[side], atol=0.012)
 
 
+def test_a_drifting_plate_keeps_its_events():
+    found = find([replace(belt, vertical_n=belt.vertical_n + 4 * belt.time_s) for belt in BELTS])
+    np.testing.assert_allclose(used(found, "left"), TRUE_IC["left"], atol=0.012)
+
+
+def test_labels_on_another_clock_get_a_notice():
+    late = find([], [replace(label, time_s=label.time_s + 0.15) for label in LABELS])
+    assert [notice.code for notice in late.notices] == ["reference-labels", "reference-lag"]
+
+
 def test_mid_phases_lie_midway():
     events = [event for event in find().reference.events if event.side == "left"]
     start = next(index for index, event in enumerate(events) if event.event == "IC")

@@ -8,11 +8,12 @@ import ezc3d
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import detrend
 from scipy.spatial.transform import Rotation
 
 from imuatlas import RecordingSpec, StudySpec, read_manifest, run_study
 from imuatlas.formats.reading import read_capture
-from imuatlas.formats.writing import write_trc
+from imuatlas.formats.writing import write_mot, write_trc
 
 CONTRACT = {
     "sensors.csv": "participant condition side segment ring position detector phases event "
@@ -110,6 +111,7 @@ def test_other_labs_files_run_as_they_are(data, tmp_path, manifest):
     spec = read_manifest(data / manifest).model_copy(update={"detectors": ("a1",)})
     result = run_study(spec, tmp_path)
     assert max(recording.marker_rms_m for recording in result.summary.recordings) < 0.025
+    assert not any(recording.running for recording in result.summary.recordings)
     counts = result.sensors().query("status == 'ok'").groupby(["participant", "condition"]).size()
     assert counts.tolist() == [960] * len(spec.recordings)
 
@@ -146,3 +148,43 @@ def test_axes_units_and_heading_change_nothing(data, tmp_path):
     ):
         given, *rewritten = table[column].to_numpy().reshape(len(recordings), -1)
         np.testing.assert_allclose(rewritten, [given] * 3, atol=tolerance, rtol=0)
+
+
+def test_running_is_recognised_with_and_without_forces(data, tmp_path):
+    """One measured cycle of one leg (Dorschky et al. 2019), repeated on both legs and one belt."""
+    cycle = pd.read_csv(data / "dorschky/P01_running/reference.csv")
+    stride_s, time_s = 0.7335, np.arange(1500) / 200
+
+    def repeated(column, side):
+        at_s = time_s + (stride_s / 2 if side == "l" else 0)
+        return np.interp(at_s, cycle.time_s, cycle[column], period=stride_s)
+
+    weights = repeated("grf_r_y_bw", "r") + repeated("grf_r_y_bw", "l")
+    rising = np.cumsum(9.81 * (weights - weights.mean())) / 200
+    height_m = 0.95 + detrend(np.cumsum(detrend(rising)) / 200)
+    still = dict.fromkeys(
+        ["pelvis_tilt", "pelvis_list", "pelvis_rotation", "pelvis_tx", "pelvis_tz"], 0 * time_s
+    )
+    angles = {
+        f"{name}_{side}": np.degrees(repeated(f"{name.split('_')[0]}_r_angle_rad", side))
+        for name in ("hip_flexion", "knee_angle", "ankle_angle")
+        for side in "lr"
+    }
+    write_mot(tmp_path / "run.mot", "", time_s, still | angles | {"pelvis_ty": height_m})
+    write_mot(tmp_path / "belt.mot", "", time_s, {"ground_force_vy": 716 * weights})
+    run = {"model": data / "gait2354/gait2354_simbody.osim", "motion": tmp_path / "run.mot"}
+    recordings = [
+        run | {"participant": "plates", "forces": tmp_path / "belt.mot"},
+        run | {"participant": "kinematics"},
+    ]
+    result = run_study(StudySpec(recordings=recordings, detectors=["a2a"]), tmp_path)
+
+    for recording in result.summary.recordings:
+        assert (recording.reference_source, recording.excluded_s) == (recording.participant, [])
+        assert recording.stride_s == pytest.approx(stride_s, abs=0.005)
+        assert "running" in [notice.code for notice in recording.notices]
+    events = result.events().query("side == 'right' and event in ('IC', 'TO') and 1 < time_s < 6.9")
+    by_plates, by_feet = (
+        events[events.source == name].time_s.to_numpy() for name in ("plates", "kinematics")
+    )
+    np.testing.assert_allclose(by_feet, by_plates, atol=0.06)

@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from imuatlas import InputError, RecordingSpec, StudySpec, figures, open_study, run_study
 from imuatlas.formats.reading import read_capture
-from imuatlas.formats.writing import write_mot, write_trc
+from imuatlas.formats.writing import write_trc
 from imuatlas.placement import evaluation
 from imuatlas.placement.folds import make_folds
 from imuatlas.placement.spec import StudySettings
@@ -220,20 +220,10 @@ def test_a_walk_round_a_circle(generated, cache, tmp_path):
     )
 
 
-def test_running_gets_waits_that_fit_its_stride(generated, cache, tmp_path):
-    """A walk at twice the speed, with plates that unload early, stands in for a run."""
+def test_quick_steps_get_waits_that_fit_the_stride(generated, cache, tmp_path):
     spec = rewritten(generated["G6"], tmp_path, np.copy, time_factor=0.52)
-    walk = prepare_walk(spec, cache)
-    forces = {}
-    for side in ("left", "right"):
-        since_s = walk.fit.motion.time_s[:, None] - walk.reference.times(side, "IC")[0]
-        forces[f"{side}_force_vy"] = (1500 * np.sin(np.pi * np.clip(since_s / 0.26, 0, 1))).sum(
-            axis=1
-        )
-    write_mot(tmp_path / "run.mot", "", walk.fit.motion.time_s, forces)
-    run = spec.model_copy(update={"forces": tmp_path / "run.mot"})
-    result = run_study(StudySpec(recordings=[run], detectors=["a2a"]), tmp_path, cache=cache)
+    result = run_study(StudySpec(recordings=[spec], detectors=["a2a"]), tmp_path, cache=cache)
     (recording,) = result.summary.recordings
     assert recording.stride_s < 0.6
-    assert "running" in [notice.code for notice in recording.notices]
+    assert "short-stride" in [notice.code for notice in recording.notices]
     assert result.sensors().query("event == 'MSw' and segment == 'shank'").recall.max() == 1

@@ -1,4 +1,5 @@
 import json
+import shutil
 import socket
 
 import pandas as pd
@@ -18,6 +19,15 @@ def test_a_bare_file_is_its_own_participant(files, cache, tmp_path):
     assert "Height is estimated" in result.stdout
     sensors = pd.read_csv(tmp_path / "sensors.csv")
     assert (set(sensors.participant), set(sensors.detector)) == ({"G6_walk"}, {"a1"})
+
+
+def test_a_folder_is_paired_and_what_cannot_be_read_is_named(files, cache, tmp_path):
+    for path in files:
+        shutil.copy(path, tmp_path)
+    (tmp_path / "notes.csv").write_text("Dear colleague")
+    result = run("study", tmp_path, "--out", tmp_path / "out", "--detector", "a1", "--cache", cache)
+    assert "G6 (G6_walk.trc, G6_static.trc, G6_walk_grf.mot)" in result.stdout
+    assert "Skipped notes.csv" in result.stderr
 
 
 def test_inspect_prints_the_same_facts_as_text_and_json(files):

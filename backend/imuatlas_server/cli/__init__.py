@@ -33,6 +33,9 @@ def _command(function: Callable[_Arguments, None]) -> Callable[_Arguments, None]
         except InputError as error:
             typer.echo(f"Error: {error}", err=True)
             raise typer.Exit(_BAD_INPUT) from None
+        except OSError as error:  # Such as a full disk.
+            typer.echo(f"Error: {error}", err=True)
+            raise typer.Exit(1) from None
 
     return app.command()(run)
 
@@ -82,7 +85,7 @@ def worker() -> None:
 def study(
     files: Annotated[
         list[Path],
-        typer.Argument(help="A manifest (.toml), or marker files that are each one participant."),
+        typer.Argument(help="A manifest, a folder, or marker files that are each one participant."),
     ],
     out: Annotated[Path, typer.Option(help="The folder for the results.")],
     detector: Annotated[

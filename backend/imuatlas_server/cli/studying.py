@@ -9,22 +9,24 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 from rich.table import Table
 
 from imuatlas.figures.style import site_words
-from imuatlas.placement.manifest import study_from_files, validate_study
+from imuatlas.placement.gathering import study_from_paths
+from imuatlas.placement.manifest import validate_study
 from imuatlas.placement.result import REPORT, StudyResult
 from imuatlas.placement.summaries import median_over_people
 from imuatlas.sensors.grid import SITES
 from imuatlas.study import run_study
 
 
-def plain_console(*, stderr: bool = False) -> Console:
+def _plain_console(*, stderr: bool = False) -> Console:
     """Return a console on which names from files stay text."""
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 
 def run(files: list[Path], out: Path, cache: Path | None, options: dict[str, Any]) -> None:
     given = {name: value for name, value in options.items() if value}
-    spec = validate_study("The command line", dict(study_from_files(files)) | given)
-    errors = plain_console(stderr=True)
+    errors = _plain_console(stderr=True)
+    found = study_from_paths(files, lambda why: errors.print(f"Skipped {why}"))
+    spec = validate_study("The command line", dict(found) | given)
     columns = BarColumn(), TaskProgressColumn(), TextColumn("{task.description}", markup=False)
     with Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal) as bar:
         task = bar.add_task("Starting", total=1)
@@ -35,11 +37,11 @@ def run(files: list[Path], out: Path, cache: Path | None, options: dict[str, Any
             progress=lambda done, step: bar.update(task, completed=done, description=step),
         )
 
-    console = plain_console()
+    console = _plain_console()
     for recording in result.summary.recordings:
-        name = (recording.files.get("markers") or recording.files["motion"]).name
+        names = ", ".join(file.name for file in recording.files.values())
         console.print(
-            f"{recording.participant} ({name}): stride {recording.stride_s:.2f} s", style="bold"
+            f"{recording.participant} ({names}): stride {recording.stride_s:.2f} s", style="bold"
         )
         for notice in recording.notices:
             console.print(f"  {notice.message}")

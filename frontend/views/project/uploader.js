@@ -1,12 +1,13 @@
 /** Uploads dropped files, says which were refused and why, and has the rest paired. */
 
+import { button, input, labelled } from "../../components/controls.js";
 import { dropZone } from "../../components/drop-zone.js";
 import { failureBox } from "../../components/messages.js";
 import { ApiError, send } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
 import { counted } from "../../lib/words.js";
 
-/** @typedef {import("../../components/drop-zone.js").Dropped} Dropped */
+/** @typedef {import("../../components/drop-zone.js").Dropped & {rate_hz?: string}} Upload */
 
 const AT_ONCE = 2;
 const MAX_BYTES = 1e9;
@@ -20,7 +21,7 @@ export function uploader(projectId, onDone) {
   const status = h("div", { class: "stack slot", role: "status" });
   let queue = Promise.resolve();
 
-  /** @param {Dropped[]} dropped */
+  /** @param {Upload[]} dropped */
   async function uploadAll(dropped) {
     const bar = h("progress", { max: dropped.length, value: 0, "aria-label": "Upload" });
     const words = h("span", { class: "quiet" });
@@ -32,7 +33,8 @@ export function uploader(projectId, onDone) {
     async function work() {
       for (let next = waiting.shift(); next; next = waiting.shift()) {
         words.textContent = `Reading ${next.file.name}`;
-        await upload(projectId, next).catch((error) => refusals.push(failureBox(error)));
+        const item = next;
+        await upload(projectId, item).catch((error) => refusals.push(refusal(error, item)));
         bar.value += 1;
       }
     }
@@ -45,22 +47,44 @@ export function uploader(projectId, onDone) {
     fill(status, refusals.length > SHOWN_OPEN ? h("details", {}, summary, list) : refusals);
   }
 
-  const zone = dropZone((dropped) => {
-    queue = queue.then(() => uploadAll(dropped)).catch((error) => fill(status, failureBox(error)));
-  });
-  return h("div", { class: "stack" }, zone, status);
+  /** @param {Upload[]} uploads */
+  function enqueue(uploads) {
+    queue = queue.then(() => uploadAll(uploads)).catch((error) => fill(status, failureBox(error)));
+  }
+
+  /**
+   * A table without times can be sent again with its rate.
+   * @param {ApiError} error
+   * @param {Upload} item
+   */
+  function refusal(error, item) {
+    const box = failureBox(error);
+    if (error.remedy?.includes("marker_rate_hz")) {
+      const rate = input("Frames a second", "", () => {}, {
+        type: "number",
+        step: "any",
+        required: true,
+      });
+      const again = () => rate.reportValidity() && enqueue([{ ...item, rate_hz: rate.value }]);
+      box.append(h("div", { class: "row" }, labelled(rate), button("Read at this rate", again)));
+    }
+    return box;
+  }
+
+  return h("div", { class: "stack" }, dropZone(enqueue), status);
 }
 
 /**
  * @param {string} projectId
- * @param {Dropped} dropped
+ * @param {Upload} upload
  */
-async function upload(projectId, { file, folder }) {
+async function upload(projectId, { file, folder, rate_hz }) {
   if (file.size > MAX_BYTES) {
     throw new ApiError(`${file.name}: The file is larger than 1 GB.`, "Export a shorter part.");
   }
   const form = new FormData();
   form.append("file", file);
   form.append("folder", folder);
+  if (rate_hz) form.append("rate_hz", rate_hz);
   await send("POST", `/projects/${projectId}/files`, form);
 }

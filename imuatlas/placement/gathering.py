@@ -1,0 +1,55 @@
+"""A study from whatever is named on the command line."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path, PurePosixPath
+
+from imuatlas.placement.manifest import is_manifest, read_manifest, validate_study
+from imuatlas.placement.pairing import Candidate, pair_files
+from imuatlas.placement.spec import StudySpec
+from imuatlas.placement.survey import survey_file
+from imuatlas.problems import InputError
+
+_LAB_SUFFIXES = {".c3d", ".trc", ".mot", ".sto", ".forces", ".osim", ".csv", ".tsv", ".xlsx"}
+
+
+def study_from_paths(paths: Sequence[Path], skipped: Callable[[str], None]) -> StudySpec:
+    """Return the study of a manifest, a folder, or marker files that are each one participant.
+
+    ``skipped`` is told why a file in a folder cannot be read.
+    """
+    whole = next((path for path in paths if is_manifest(path) or path.is_dir()), None)
+    if whole and len(paths) > 1:
+        cause = "A manifest or folder cannot be combined with other files."
+        raise InputError(str(whole), cause, "List them all in one manifest.")
+    if whole:
+        return read_manifest(whole) if is_manifest(whole) else _study_of_folder(whole, skipped)
+    stems = [path.stem for path in paths]
+    for path in paths:
+        if stems.count(path.stem) > 1:
+            cause = "Two files have this name, so they would count as one participant."
+            raise InputError(
+                path.name, cause, "Rename one, or name the participants in a manifest."
+            )
+    recordings = [{"participant": path.stem[:100], "markers": path} for path in paths]
+    return validate_study(paths[0].name, {"recordings": recordings})
+
+
+def _study_of_folder(folder: Path, skipped: Callable[[str], None]) -> StudySpec:
+    """Return the study of the files in and below a folder, paired as on upload."""
+    paths, candidates = [], []
+    for path in sorted(folder.rglob("*")):
+        name = PurePosixPath(folder.resolve().name, path.relative_to(folder).as_posix())
+        if path.suffix.lower() in _LAB_SUFFIXES and not path.name.startswith("."):
+            try:
+                candidates.append(Candidate(name, survey_file(path)))
+                paths.append(path)
+            except InputError as error:
+                skipped(str(error))
+    recordings = [
+        {"participant": pairing.participant} | {role: paths[i] for role, i in pairing.files.items()}
+        for pairing in pair_files(candidates)
+    ]
+    if not recordings:
+        cause = "The folder holds no walk."
+        raise InputError(str(folder), cause, "Add marker files, or a scaled model with its motion.")
+    return validate_study(str(folder), {"recordings": recordings})
