@@ -13,7 +13,7 @@ install: .venv/installed
 
 test: lint
 	$(BIN)/python tests/chromium.py
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed-dev node_modules/.package-lock.json
 	$(BIN)/ruff check .

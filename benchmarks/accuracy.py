@@ -59,6 +59,9 @@ def main(data: Path, out: Path) -> None:
     print_table(["Person", "IC, ms", "TO, ms"], label_rows(treadmill, data))
     rms_mm = [1000 * (found.marker_rms_m or 0) for found in overground.summary.recordings]
     print(f"{len(rms_mm)} overground walks: marker RMS {min(rms_mm):.1f} to {max(rms_mm):.1f} mm")
+    for name, study in (("mixed", mixed), ("overground", overground)):
+        a1 = study.sensors().query("detector == 'a1'")
+        print(f"{name}: A1 has a result for {(a1.status == 'ok').sum()} of {len(a1)} sensors")
 
 
 if __name__ == "__main__":

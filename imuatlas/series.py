@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
-from scipy import signal
+import scipy  # Its subpackages load on first use; most child processes never need the slow ones.
 
 from imuatlas.terms import Array, Indices, Mask, Span
 
@@ -16,9 +16,9 @@ def lowpass(values: Array, rate_hz: float, cutoff_hz: float) -> Array:
     """
     if cutoff_hz >= rate_hz / 2 or len(values) < 3:
         return values
-    sections = signal.butter(2, cutoff_hz, fs=rate_hz, output="sos")
+    sections = scipy.signal.butter(2, cutoff_hz, fs=rate_hz, output="sos")
     padding = min(len(values) - 1, round(3 * rate_hz / cutoff_hz))
-    return np.asarray(signal.sosfiltfilt(sections, values, axis=0, padlen=padding))
+    return np.asarray(scipy.signal.sosfiltfilt(sections, values, axis=0, padlen=padding))
 
 
 def runs(mask: Mask) -> Indices:

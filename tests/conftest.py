@@ -18,6 +18,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """Start the slowest files first, so that both workers finish together."""
+    slow = ("test_packaging.py", "test_serving.py", "test_real_recordings.py", "test_browser.py")
+    items.sort(key=lambda item: item.path.name not in slow)
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of public recordings, which are not part of the project."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 from scipy.spatial.transform import Rotation, Slerp
 
 from imuatlas.series import bridge_gaps, lowpass
@@ -114,7 +114,7 @@ def smooth_poses(time_s: Array, poses: Poses, new_time_s: Array) -> Poses:
 
     def smooth(values: Array) -> Array:
         filtered = lowpass(values, 1 / (time_s[1] - time_s[0]), CUTOFF_HZ)
-        return np.asarray(CubicSpline(time_s, filtered)(new_time_s))
+        return np.asarray(scipy.interpolate.CubicSpline(time_s, filtered)(new_time_s))
 
     rotation = []
     for part in poses.rotation:

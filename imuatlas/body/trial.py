@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from imuatlas.body.landmarks import IGNORE, landmarks, part_of, plain_name, recognise
 from imuatlas.body.motion import CUTOFF_HZ, PARTS, PELVIS, analysis_clock, part_index
@@ -163,9 +163,9 @@ def filter_and_resample(trial: Trial) -> Trial:
             run_s, known = trial.time_s[start:end], seen[start:end]
             path_m = trial.positions_m[start:end, marker]
             if not known.all():
-                path_m = CubicSpline(run_s[known], path_m[known])(run_s)
+                path_m = scipy.interpolate.CubicSpline(run_s[known], path_m[known])(run_s)
             inside = (time_s >= run_s[0] - 1e-9) & (time_s <= run_s[-1] + 1e-9)
-            spline = CubicSpline(run_s, lowpass(path_m, rate_hz, CUTOFF_HZ))
+            spline = scipy.interpolate.CubicSpline(run_s, lowpass(path_m, rate_hz, CUTOFF_HZ))
             positions_m[inside, marker] = spline(time_s[inside])
     return replace(trial, time_s=time_s, positions_m=positions_m)
 

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
+import scipy
 from scipy.ndimage import uniform_filter1d
-from scipy.signal import savgol_filter
 
 from imuatlas.body.motion import RATE_HZ
 from imuatlas.events.marks import Marks, Peaks, falling_crossings, find_peaks
@@ -60,7 +60,9 @@ def detector_inputs(channels: SegmentChannels, mounts: Mounts) -> tuple[Array, A
 
     def smooth(values: Array, cutoff_hz: float) -> Array:
         filtered = lowpass(values, RATE_HZ, cutoff_hz)
-        return np.asarray(savgol_filter(filtered, _SMOOTHING_SAMPLES, _SMOOTHING_ORDER, axis=0))
+        return np.asarray(
+            scipy.signal.savgol_filter(filtered, _SMOOTHING_SAMPLES, _SMOOTHING_ORDER, axis=0)
+        )
 
     channels = channels.filtered(
         lambda values: smooth(values, _ACC_CUTOFF_HZ),

@@ -198,7 +198,7 @@ def _colour_axis() -> dict[str, Any]:
         "cmax": SCALE_END_PCT,
         "colorscale": _SCALE,
         "colorbar": {
-            "title": {"text": "nMAE<br>% of stride<br>\u00a0", "font": {"size": 11}},
+            "title": {"text": "nMAE, % of stride", "side": "right", "font": {"size": 11}},
             "tickvals": ticks,
             "ticktext": [*map(str, ticks[:-1]), f"≥ {SCALE_END_PCT}"],
             "x": 1.005,

@@ -13,6 +13,7 @@ from imuatlas.placement.result import Selection, StudyResult
 from imuatlas.problems import InputError
 from imuatlas.sensors.grid import SITES, Site
 from imuatlas.sensors.signals import accelerometer, gyroscope
+from imuatlas.series import within
 from imuatlas.terms import Array, Segment, Side, Span
 
 _FIRST_SHOWN_S = 6.0
@@ -64,8 +65,15 @@ def sensor_signals(
         )
     traces[-1] |= {"name": "other axes", "showlegend": True}
 
-    def y_axis(title: str, domain: list[float]) -> dict[str, Any]:
-        look = {"gridcolor": style.RULE, "zerolinecolor": "#b9c2cb", "fixedrange": True}
+    def y_axis(title: str, domain: list[float], signal: Array) -> dict[str, Any]:
+        look: dict[str, Any] = {
+            "gridcolor": style.RULE,
+            "zerolinecolor": "#b9c2cb",
+            "fixedrange": True,
+        }
+        if excluded_s:  # A glitch would otherwise flatten all the rest.
+            kept = signal[~within(time_s, excluded_s)]
+            look["range"] = [kept.min() - 0.08 * np.ptp(kept), kept.max() + 0.08 * np.ptp(kept)]
         return look | {"title": {"text": title, "standoff": 4}, "domain": domain}
 
     return style.figure(
@@ -75,8 +83,8 @@ def sensor_signals(
         dragmode="pan",
         shapes=shaded(excluded_s),
         xaxis=time_axis(time_s, _FIRST_SHOWN_S) | {"anchor": "y2"},
-        yaxis=y_axis("a<sub>y</sub>, m/s²", [0.53, 1]),
-        yaxis2=y_axis("ω<sub>z</sub>, °/s", [0, 0.47]),
+        yaxis=y_axis("a<sub>y</sub>, m/s²", [0.53, 1], acc_y),
+        yaxis2=y_axis("ω<sub>z</sub>, °/s", [0, 0.47], gyro_z),
         yaxis3={"range": [0, 1], "visible": False, "fixedrange": True, "anchor": "x"},
     )
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 
 from imuatlas.formats.capture import Capture, EventLabel
+from imuatlas.formats.limits import MAX_EVENTS
 from imuatlas.formats.rows import Row, parse_number
 from imuatlas.problems import InputError, Notice
 from imuatlas.terms import Event, Side
@@ -58,6 +59,9 @@ def read_event_table(source: str, rows: Iterable[Row]) -> Capture:
     heading: list[str] = []
     skipped: list[str] = []
     for row in rows:
+        if len(entries) + len(skipped) > MAX_EVENTS:
+            cause = f"The table has more than {MAX_EVENTS:,} entries."
+            raise InputError(source, cause, "Keep the events of one trial in it.")
         numbers = {i: n for i, c in enumerate(row.cells) if (n := parse_number(c)) is not None}
         words = [cell for i, cell in enumerate(row.cells) if i not in numbers]
         times = {i: number for i, number in numbers.items() if math.isfinite(number)}

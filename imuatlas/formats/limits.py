@@ -7,6 +7,7 @@ from imuatlas.problems import InputError
 MAX_FILE_BYTES = 10**9
 MAX_DURATION_S = 3600.0
 MAX_VALUES = 150_000_000
+MAX_EVENTS = 100_000
 MAX_LINE_CHARS = 1_000_000
 
 

@@ -250,6 +250,7 @@ def test_event_tables(read, text):
         (lambda text: b"PK\x03\x04 and no more", "zip archive"),
         (lambda text: "time,height\n0,1\n1,2\n", "not markers, forces or joint angles"),
         (lambda text: "time,knee_angle_r\n0,1\n7200,2\n", "limit is one hour"),
+        (lambda text: "LHS,RHS\n" + "1,2\n" * 60_000, "more than 100,000 entries"),
         (lambda text: "x" * 2_000_000, "line is longer"),
     ],
 )

@@ -106,9 +106,12 @@ def test_the_glitch_is_left_out_and_reported(recordings, contacts):
     assert [recordings[name]["excluded_s"] for name in ("WBDS01", "WBDS42")] == [[], []]
 
 
-@pytest.mark.parametrize("manifest", ["mixed.toml", "overground.toml"])
-def test_other_labs_files_run_as_they_are(data, tmp_path, manifest):
-    spec = read_manifest(data / manifest).model_copy(update={"detectors": ("a1",)})
+@pytest.mark.parametrize(("manifest", "every"), [("mixed.toml", 1), ("overground.toml", 3)])
+def test_other_labs_files_run_as_they_are(data, tmp_path, manifest, every):
+    """All of the overground walks run in benchmarks/accuracy.py."""
+    spec = StudySpec(
+        recordings=read_manifest(data / manifest).recordings[::every], detectors=["a1"]
+    )
     result = run_study(spec, tmp_path)
     assert max(recording.marker_rms_m for recording in result.summary.recordings) < 0.025
     assert not any(recording.running for recording in result.summary.recordings)
