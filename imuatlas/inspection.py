@@ -52,7 +52,9 @@ def inspect_path(path: Path, *, rate_hz: float | None = None) -> list[Inspection
             _inspect(spec.markers or spec.motion or path, spec)
             for spec in read_manifest(path).recordings
         ]
-    spec = RecordingSpec(participant="unnamed", markers=path, marker_rate_hz=rate_hz)
+    spec = RecordingSpec(
+        participant=path.stem[:100].strip() or "unnamed", markers=path, marker_rate_hz=rate_hz
+    )
     return [_inspect(path, spec)]
 
 

@@ -36,6 +36,8 @@ def score_cohort(
     spec: StudySpec, walks: Sequence[Walk], out: Path, stopwatch: Stopwatch, progress: Progress
 ) -> Summary:
     """Write the tables and data files, and return the summary that describes them."""
+    for stale in out.glob(result.TRACES.format(number="*")):
+        stale.unlink()
     groups, views = _groups(spec), views_of(spec.detectors)
     trials = [[walks[index] for index in group.recordings] for group in groups]
     peers = [

@@ -7,7 +7,8 @@ import numpy as np
 
 from imuatlas.body.motion import PARTS, PELVIS, BodyMotion, part_index, sagittal_angles
 from imuatlas.events.reference import ReferenceEvent
-from imuatlas.placement.walk import Walk, WalkFacts
+from imuatlas.placement.examination import WalkFacts
+from imuatlas.placement.walk import Walk
 from imuatlas.storage import read_arrays, write_arrays, write_text
 from imuatlas.terms import SEGMENTS, SIDES, Array
 

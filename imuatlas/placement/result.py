@@ -18,11 +18,11 @@ from imuatlas.storage import read_arrays
 from imuatlas.terms import Array
 
 SENSORS, EVENTS, SUMMARY, REPORT = "sensors.csv", "events.csv", "summary.json", "report.html"
-SCORES = "data/scores.npz"
+SCORES, TRACES = "data/scores.npz", "data/recording-{number}.npz"
 
 
 def traces_name(recording: int) -> str:
-    return f"data/recording-{recording + 1}.npz"
+    return TRACES.format(number=recording + 1)
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from typing import Any, Literal
 from pydantic import BaseModel
 
 from imuatlas.events.detectors import Phases
+from imuatlas.placement.examination import WalkFacts
 from imuatlas.placement.spec import Detector
 from imuatlas.placement.summaries import LegRole, Quartiles, Shift
 from imuatlas.placement.views import View
-from imuatlas.placement.walk import WalkFacts
 from imuatlas.problems import Notice
 from imuatlas.terms import Event, Segment, Side
 

@@ -99,9 +99,9 @@ def test_another_run_repeats_no_kinematics_and_a_failed_one_harms_nothing(
 ):
     spec = StudySpec(recordings=[generated["G2"]], detectors=["a1"])
     assert "kinematics" not in run_study(spec, tmp_path, cache=cache).summary.timings_s
-    with pytest.raises(InputError, match="no such file"):
+    with pytest.raises(InputError, match=r"x\.c3d of P9: There is no such file"):
         run_study(
-            StudySpec(recordings=[{"participant": "P", "markers": tmp_path / "x.c3d"}]), tmp_path
+            StudySpec(recordings=[{"participant": "P9", "markers": tmp_path / "x.c3d"}]), tmp_path
         )
     assert len(open_study(tmp_path).sensors()) == 960
 
