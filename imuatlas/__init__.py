@@ -1,6 +1,7 @@
 """IMU Atlas: where on the leg or shoe to put an inertial sensor, and what error to expect.
 
-The names here and in ``imuatlas.figures`` are the public interface. Other modules may change.
+The names here, in ``imuatlas.figures`` and ``imuatlas.detectors`` are the public interface.
+Other modules may change.
 """
 
 from importlib import import_module

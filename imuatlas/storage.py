@@ -6,6 +6,7 @@ import uuid
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _FACTS = "facts.json"
+_KEPT_MEMBERS = 32
 
 
 @contextmanager
@@ -43,6 +45,38 @@ def read_arrays(path: Path) -> tuple[dict[str, NDArray[Any]], Any]:
     with np.load(path, allow_pickle=False) as archive:
         arrays = dict(archive)
     return arrays, json.loads(str(arrays.pop(_FACTS)))
+
+
+class StoredArrays(Mapping[str, NDArray[Any]]):
+    """An NPZ file whose members are read when they are asked for. It is not held open."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        with zipfile.ZipFile(path) as archive:
+            self._names = dict.fromkeys(name.removesuffix(".npy") for name in archive.namelist())
+        self._read = lru_cache(maxsize=_KEPT_MEMBERS)(self._read_member)
+
+    @property
+    def facts(self) -> Any:
+        return json.loads(str(self[_FACTS]))
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        if name not in self._names:
+            raise KeyError(name)
+        return self._read(name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name in self._names if name != _FACTS)
+
+    def __len__(self) -> int:
+        return len(self._names) - 1
+
+    def _read_member(self, name: str) -> NDArray[Any]:
+        with np.load(self._path, allow_pickle=False) as archive:
+            return np.asarray(archive[name])
 
 
 def is_intact(path: Path) -> bool:

@@ -1,24 +1,27 @@
 """The placement study from end to end."""
 
-import os
 import tempfile
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
 from pathlib import Path
 
+from imuatlas.events.catalogue import is_free_name
+from imuatlas.events.protocol import Detector
 from imuatlas.figures.report import render_report
+from imuatlas.parallel import cores
 from imuatlas.placement.cohort import score_cohort
 from imuatlas.placement.manifest import read_manifest
-from imuatlas.placement.result import REPORT, SUMMARY, StudyResult
+from imuatlas.placement.methods.choice import methods_for
+from imuatlas.placement.recommendation import recommend
+from imuatlas.placement.result import StudyResult
 from imuatlas.placement.spec import StudySpec
 from imuatlas.placement.stopwatch import Stopwatch
+from imuatlas.placement.stored import REPORT, SUMMARY
 from imuatlas.placement.walk import Walk, prepare_walk
 from imuatlas.problems import InputError
 from imuatlas.storage import write_text
 from imuatlas.terms import Progress, silent
-
-_MAX_PARALLEL = 8
 
 
 def run_study(
@@ -27,36 +30,66 @@ def run_study(
     *,
     cache: str | Path | None = None,
     progress: Progress = silent,
+    own_detectors: Mapping[str, Detector] | None = None,
 ) -> StudyResult:
     """Run a study, given as a spec or the path of a manifest, and write its files to ``out``.
 
     Fitted bodies are kept in ``cache`` (by default ``out/cache``), so that another run with other
-    detectors repeats no kinematics. Raises ``InputError`` for a file or setting that cannot be
-    used, before any earlier result in ``out`` is touched.
+    detectors repeats no kinematics. ``own_detectors`` run beside the spec's, under the names
+    given. Raises ``InputError`` for a file or setting that cannot be used, before
+    any earlier result in ``out`` is touched.
     """
     spec = spec if isinstance(spec, StudySpec) else read_manifest(spec)
+    _check_detectors(spec, own_detectors or {})
     out = _writable(Path(out))
     cache = _writable(Path(cache) if cache else out / "cache")
     stopwatch = Stopwatch()
     walks = _prepare_all(spec, cache, stopwatch, lambda done, step: progress(done / 2, step))
-    return finish_study(
-        spec, walks, out, stopwatch, lambda done, step: progress((1 + done) / 2, step)
-    )
+
+    def second_half(done: float, step: str) -> None:
+        progress((1 + done) / 2, step)
+
+    return finish_study(spec, walks, out, stopwatch, second_half, own_detectors)
 
 
 def finish_study(
-    spec: StudySpec, walks: Sequence[Walk], out: Path, stopwatch: Stopwatch, progress: Progress
+    spec: StudySpec,
+    walks: Sequence[Walk],
+    out: Path,
+    stopwatch: Stopwatch,
+    progress: Progress,
+    own_detectors: Mapping[str, Detector] | None = None,
 ) -> StudyResult:
     """Do all that follows ``prepare_walk``, which a job spreads over its workers."""
-    (out / SUMMARY).unlink(missing_ok=True)  # It is written last, and so marks a whole result.
-    result = StudyResult(out, score_cohort(spec, walks, out, stopwatch, progress))
-    progress(0.93, "Writing the report")
+    own = own_detectors or {}
+    result = StudyResult(out, score_cohort(spec, walks, out, stopwatch, progress, own))
+    progress(0.9, "Choosing the best sites")
+    with stopwatch.stage("recommendation"):
+        result.summary.recommendations = [
+            recommend(result, spec.recommend, condition, own_detectors=own)
+            for condition in result.conditions
+        ]
+    progress(0.96, "Writing the report")
     with stopwatch.stage("report"):
         write_text(out / REPORT, render_report(result))
     result.summary.timings_s = {stage: round(s, 3) for stage, s in stopwatch.seconds.items()}
     write_text(out / SUMMARY, result.summary.model_dump_json(indent=1))
     progress(1.0, "Done")
     return result
+
+
+def _check_detectors(spec: StudySpec, own: Mapping[str, Detector]) -> None:
+    """Find out now what would otherwise stop the study near its end."""
+    for name in own:
+        if not is_free_name(name) or name in spec.detectors:
+            remedy = (
+                "Use up to 40 lower-case letters, digits and hyphens, and no name that is taken."
+            )
+            raise InputError(f"The name {name!r}", "It cannot be used for a detector.", remedy)
+    methods_for([*spec.detectors, *own], spec, own)
+    for name in set(spec.recommend.detectors) - {*spec.detectors, *own}:
+        cause = f"It is limited to {name}, which the study does not run."
+        raise InputError("The recommendation", cause, "Add it to detectors, or take it out.")
 
 
 def _writable(folder: Path) -> Path:
@@ -93,7 +126,7 @@ def _prepare_all(
         done[index] = 1.0
         return walk
 
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MAX_PARALLEL)) as pool:
+    with ThreadPoolExecutor(cores()) as pool:
         try:
             futures = [pool.submit(prepare, index) for index in range(len(done))]
             finished, _ = wait(futures, return_when=FIRST_EXCEPTION)

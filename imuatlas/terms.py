@@ -7,15 +7,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
+Singles: TypeAlias = NDArray[np.float32]
 Indices: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
 
 Side: TypeAlias = Literal["left", "right"]
-Segment: TypeAlias = Literal["thigh", "shank", "foot"]
+Segment: TypeAlias = Literal["pelvis", "thigh", "shank", "foot"]
 Event: TypeAlias = Literal["IC", "MSt", "TO", "MSw"]
+LegRole: TypeAlias = Literal["affected", "less affected", "left", "right"]
+"""People with an affected side are compared by it; the others by left and right."""
+Instruments: TypeAlias = Literal["accelerometer", "gyroscope", "both"]
 
 SIDES: tuple[Side, ...] = get_args(Side)
-SEGMENTS: tuple[Segment, ...] = get_args(Segment)
+SEGMENTS: tuple[Segment, ...] = ("thigh", "shank", "foot")
+"""Those of a leg."""
 EVENTS: tuple[Event, ...] = get_args(Event)
 
 Span: TypeAlias = tuple[float, float]

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from imuatlas.body.motion import (
     PARTS,
@@ -33,6 +34,8 @@ _MIN_DURATION_S = 0.5
 _MIN_RATE_HZ = 20.0
 _MAX_HYPEREXTENSION = np.radians(25)
 _MAX_TYPICAL_ERROR_M = 0.05
+
+_LEGS = TypeAdapter(dict[Side, Leg])
 
 
 @dataclass(frozen=True)
@@ -89,7 +92,7 @@ class BodyFit:
     @classmethod
     def load(cls, path: Path) -> "BodyFit":
         arrays, facts = read_arrays(path)
-        legs = {side: Leg(**leg) for side, leg in facts["legs"].items()}
+        legs = _LEGS.validate_python(facts["legs"])
         markers = None
         if "marker_names" in arrays:
             columns = (arrays[f"marker_{key}"] for key in ("parts", "positions_m", "error_m"))

@@ -19,7 +19,7 @@ _LEG_SHARE_OF_HEIGHT = 0.491  # Thigh and shank together (Drillis and Contini 19
 
 
 def part_index(side: Side, segment: Segment) -> int:
-    return PARTS.index(f"{side} {segment}")
+    return PELVIS if segment == "pelvis" else PARTS.index(f"{side} {segment}")
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from imuatlas.compiled import kernel
-from imuatlas.terms import Array, Indices, Mask
+from imuatlas.terms import EVENTS, Array, Event, Indices, Mask
 
 _SLACK_S = 1e-6  # Window ends fall exactly on samples, and they count as inside.
 
@@ -18,16 +18,24 @@ class Marks:
     sensor: Indices
     time_s: Array
 
-    def where(self, keep: Mask) -> "Marks":
+    @classmethod
+    def of(cls, times_s: Sequence[Array]) -> "Marks":
+        """Return the marks of each sensor's sorted times."""
+        sensor = np.repeat(np.arange(len(times_s)), [len(own) for own in times_s])
+        return cls(sensor, np.concatenate([np.empty(0), *times_s]))
+
+    def where(self, keep: Mask | slice) -> "Marks":
         return Marks(self.sensor[keep], self.time_s[keep])
 
-    def have(self, others: "Marks", *, before_s: float, after_s: float) -> Mask:
-        """Return which marks have one of ``others`` on the same sensor within a window."""
-        every = np.concatenate([self.time_s, others.time_s, [0.0]])
-        lane_s = np.ptp(every) + before_s + after_s + 1  # One lane of a long time axis per sensor.
-        own, theirs = (marks.sensor * lane_s + marks.time_s for marks in (self, others))
-        first = np.searchsorted(theirs, own - before_s - _SLACK_S)
-        return np.asarray(np.searchsorted(theirs, own + after_s + _SLACK_S) > first)
+    def starts(self, sensors: int) -> Indices:
+        """Return where each sensor's marks begin, and where the last one's end."""
+        return np.searchsorted(self.sensor, np.arange(sensors + 1))
+
+    def by_event(self) -> dict[Event, "Marks"]:
+        """Part marks that are numbered 4 × sensor + event."""
+        sensor, kind = np.divmod(self.sensor, len(EVENTS))
+        plain = Marks(sensor, self.time_s)
+        return {event: plain.where(kind == index) for index, event in enumerate(EVENTS)}
 
 
 @dataclass(frozen=True)
@@ -40,23 +48,20 @@ class Peaks:
     prominent: Mask
     """Those that no higher prominent peak comes too close to."""
 
-    def height_totals(self, samples: Mask, sensors: int) -> Array:
-        """Return the sum of heights and their count among some samples, as (2, sensor)."""
-        chosen = samples[self.sample]
-        sensor = self.marks.sensor[chosen]
-        return np.array(
-            [np.bincount(sensor, self.height[chosen], sensors), np.bincount(sensor, None, sensors)]
-        )
-
-    def above(self, threshold: Array) -> Mask:
-        return np.asarray(self.height >= threshold[self.marks.sensor])
+    def highest_near(self, marks: Marks, *, before_s: float, after_s: float) -> Array:
+        """Return for each mark its sensor's highest peak within a window, or −∞."""
+        own = self.marks
+        window_s = before_s + _SLACK_S, after_s + _SLACK_S
+        return _highest(marks.sensor, marks.time_s, own.sensor, own.time_s, self.height, *window_s)
 
 
-def join(parts: Sequence[Marks]) -> Marks:
+def in_order(parts: Sequence[Marks]) -> tuple[Marks, Indices]:
+    """Return all marks sorted, and where each stood when the parts were laid end to end."""
     sensor = np.concatenate([part.sensor for part in parts])
     time_s = np.concatenate([part.time_s for part in parts])
-    order = np.lexsort((time_s, sensor))
-    return Marks(sensor[order], time_s[order])
+    # Complex numbers sort by two keys, and a stable sort merges sorted runs in linear time.
+    order = np.argsort(sensor + 1j * time_s, kind="stable")
+    return Marks(sensor[order], time_s[order]), order
 
 
 def find_peaks(time_s: Array, signals: Array, usable: Mask, *, min_distance: int) -> Peaks:
@@ -66,35 +71,76 @@ def find_peaks(time_s: Array, signals: Array, usable: Mask, *, min_distance: int
     with the same result. One search therefore serves every fold and variant.
     """
     inner = signals[:, 1:-1]
-    sensor, sample = np.nonzero(
-        (inner > signals[:, :-2]) & (inner >= signals[:, 2:]) & usable[1:-1]
-    )
-    sensor, sample = np.ascontiguousarray(sensor), sample + 1
-    height = signals[sensor, sample]
-    prominent = _suppress(sensor, sample, np.lexsort((-sample, -height)), min_distance)
+    is_peak = (inner > signals[:, :-2]) & (inner >= signals[:, 2:]) & usable[1:-1]
+    sensor, sample = np.divmod(np.flatnonzero(is_peak), inner.shape[1])
+    sample += 1
+    height = signals[sensor, sample].astype(float)
+    prominent = _prominent(sensor, sample, height, min_distance)
     return Peaks(Marks(sensor, time_s[sample]), sample, height, prominent)
 
 
 def falling_crossings(time_s: Array, signals: Array, usable: Mask) -> Marks:
     """Return where signals go from positive to negative, interpolated between samples."""
-    sensor, sample = np.nonzero((signals[:, :-1] > 0) & (signals[:, 1:] <= 0) & usable[:-1])
+    positive = signals > 0
+    falls = positive[:, :-1] & ~positive[:, 1:] & usable[:-1]
+    sensor, sample = np.divmod(np.flatnonzero(falls), falls.shape[1])
     before, after = signals[sensor, sample], signals[sensor, sample + 1]
     step_s = time_s[sample + 1] - time_s[sample]
-    return Marks(np.ascontiguousarray(sensor), time_s[sample] + step_s * before / (before - after))
+    return Marks(sensor, time_s[sample] + step_s * before / (before - after))
 
 
 @kernel
-def _suppress(sensor: Indices, sample: Indices, highest_first: Indices, distance: int) -> Mask:
-    kept = np.ones(len(sample), dtype=np.bool_)
-    for peak in highest_first:
-        if kept[peak]:
-            for step in (-1, 1):
-                near = peak + step
-                while (
-                    0 <= near < len(sample)
-                    and sensor[near] == sensor[peak]
-                    and abs(sample[near] - sample[peak]) <= distance
-                ):
-                    kept[near] = False
-                    near += step
+def _prominent(sensor: Indices, sample: Indices, height: Array, distance: int) -> Mask:
+    """Keep the peaks that going from the highest down would keep, without sorting them."""
+    kept = np.zeros(len(sample), dtype=np.bool_)
+    settled = np.zeros(len(sample), dtype=np.bool_)
+    pending = np.empty(len(sample), dtype=np.int64)
+    for start in range(len(sample)):
+        pending[0], depth = start, 0
+        while depth >= 0:
+            peak = highest = pending[depth]
+            if settled[peak]:
+                depth -= 1
+                continue
+            first = last = peak
+            own, at = sensor[peak], sample[peak]
+            while first and sensor[first - 1] == own and at - sample[first - 1] <= distance:
+                first -= 1
+            while (
+                last + 1 < len(sample)
+                and sensor[last + 1] == own
+                and sample[last + 1] - at <= distance
+            ):
+                last += 1
+            for near in range(first, last + 1):  # Of equal peaks, the later one wins.
+                if not settled[near] and (height[near], near) > (height[highest], highest):
+                    highest = near
+            if highest == peak:
+                kept[peak], settled[first : last + 1] = True, True
+            else:
+                depth += 1
+                pending[depth] = highest
     return kept
+
+
+@kernel
+def _highest(
+    sensor: Indices,
+    time_s: Array,
+    peak_sensor: Indices,
+    peak_s: Array,
+    height: Array,
+    before_s: float,
+    after_s: float,
+) -> Array:
+    highest = np.full(len(sensor), -np.inf)
+    first = 0
+    for i in range(len(sensor)):
+        opens, closes = (sensor[i], time_s[i] - before_s), (sensor[i], time_s[i] + after_s)
+        while first < len(height) and (peak_sensor[first], peak_s[first]) < opens:
+            first += 1
+        peak = first
+        while peak < len(height) and (peak_sensor[peak], peak_s[peak]) < closes:
+            highest[i] = max(highest[i], height[peak])
+            peak += 1
+    return highest

@@ -20,10 +20,11 @@ METRICS = (
     "stride_nrmse_pct",
 )
 
-_MATCH_STRIDES = 0.25
+MATCH_STRIDES = 0.25
 # A detection farther than this from every reference event lies where the reference says nothing.
 _REACH_STRIDES = 0.6
-_DETECTED, _ERRORS, _ERROR_S, _MATCHED, _BIAS_S, _STRIDES, _STRIDE_S2 = range(7)
+SUMS = 7
+_DETECTED, ERRORS, ERROR_S, _MATCHED, _BIAS_S, _STRIDES, _STRIDE_S2 = range(SUMS)
 
 
 @dataclass(frozen=True)
@@ -34,24 +35,25 @@ class Truth:
     used: Mask
     stride_s: float
     trial_s: Span
+    block: Indices
+    """The block of strides that each event's error is booked to."""
 
 
-def score(trials: list[tuple[Marks, Truth]], sensors: int) -> Array:
-    """Return ``METRICS`` over pooled trials as (sensor, metric).
+def tally(found: Marks, truth: Truth, sums: Array) -> None:
+    """Add one trial to (sensor, block, sum) sums, which add up over trials and blocks."""
+    _tally_all(
+        found.starts(len(sums)), found.time_s, truth.time_s, truth.used, truth.block,
+        truth.stride_s, *truth.trial_s, sums,
+    )  # fmt: skip
+
+
+def metrics_of(sums: Array, references: float, stride_s: float) -> Array:
+    """Return ``METRICS`` from (sensor, block, sum) sums as (sensor, metric).
 
     Errors are NaN for a sensor that detected nothing, and for all if there is no reference event.
     """
-    tally = np.zeros((sensors, 7))
-    for found, truth in trials:
-        starts = np.searchsorted(found.sensor, np.arange(sensors + 1))
-        for sensor_tally, first, last in zip(tally, starts, starts[1:], strict=False):
-            _tally(
-                found.time_s[first:last], truth.time_s, truth.used, truth.stride_s, *truth.trial_s,
-                sensor_tally,
-            )  # fmt: skip
-    references = sum(int(truth.used.sum()) for _, truth in trials)
-    stride_s = trials[0][1].stride_s
-    detected, errors, error_s, matched, bias_s, strides, stride_s2 = tally.T
+    sensors = len(sums)
+    detected, errors, error_s, matched, bias_s, strides, stride_s2 = sums.sum(axis=1).T
     with np.errstate(invalid="ignore", divide="ignore"):
         metrics = np.column_stack(
             [
@@ -70,16 +72,33 @@ def score(trials: list[tuple[Marks, Truth]], sensors: int) -> Array:
 
 
 @kernel
+def _tally_all(
+    starts: Indices,
+    found_s: Array,
+    reference_s: Array,
+    used: Mask,
+    block: Indices,
+    stride_s: float,
+    start_s: float,
+    end_s: float,
+    sums: Array,
+) -> None:
+    for sensor in range(len(sums)):
+        own_s = found_s[starts[sensor] : starts[sensor + 1]]
+        _tally(own_s, reference_s, used, block, stride_s, start_s, end_s, sums[sensor])
+
+
+@kernel
 def _tally(
     found_s: Array,
     reference_s: Array,
     used: Mask,
+    block: Indices,
     stride_s: float,
     start_s: float,
     end_s: float,
-    tally: Array,
+    sums: Array,
 ) -> None:
-    """Add one sensor's sums for one trial to ``tally``."""
     claimed = np.zeros(len(found_s), dtype=np.bool_)
     matched = np.zeros(len(found_s), dtype=np.bool_)
     nearest = _nearest(reference_s, found_s)
@@ -88,29 +107,29 @@ def _tally(
             continue
         # In a trial without any detection a miss costs the most that one could: the whole trial.
         error_s = found_s[nearest[i]] - reference_s[i] if len(found_s) else end_s - start_s
-        tally[_ERRORS] += 1
-        tally[_ERROR_S] += abs(error_s)
+        sums[block[i], ERRORS] += 1
+        sums[block[i], ERROR_S] += abs(error_s)
         if len(found_s):
             claimed[nearest[i]] = True
-            if abs(error_s) <= _MATCH_STRIDES * stride_s and not matched[nearest[i]]:
+            if abs(error_s) <= MATCH_STRIDES * stride_s and not matched[nearest[i]]:
                 matched[nearest[i]] = True
-                tally[_MATCHED] += 1
-                tally[_BIAS_S] += error_s
+                sums[block[i], _MATCHED] += 1
+                sums[block[i], _BIAS_S] += error_s
         true_s = reference_s[i] - reference_s[i - 1]
         if i and used[i - 1] and true_s < 1.5 * stride_s:
             detected_s = found_s[nearest[i]] - found_s[nearest[i - 1]] if len(found_s) else 0.0
-            tally[_STRIDES] += 1
-            tally[_STRIDE_S2] += (detected_s - true_s) ** 2
+            sums[block[i], _STRIDES] += 1
+            sums[block[i], _STRIDE_S2] += (detected_s - true_s) ** 2
 
     owner = _nearest(found_s, reference_s)
     for j in range(len(found_s) if len(reference_s) else 0):
         distance_s = abs(found_s[j] - reference_s[owner[j]])
         inside = start_s + EDGE_S <= found_s[j] <= end_s - EDGE_S
         if claimed[j] or (inside and used[owner[j]] and distance_s <= _REACH_STRIDES * stride_s):
-            tally[_DETECTED] += 1
+            sums[block[owner[j]], _DETECTED] += 1
             if not claimed[j]:
-                tally[_ERRORS] += 1
-                tally[_ERROR_S] += distance_s
+                sums[block[owner[j]], ERRORS] += 1
+                sums[block[owner[j]], ERROR_S] += distance_s
 
 
 @kernel

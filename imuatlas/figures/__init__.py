@@ -1,7 +1,43 @@
 """Plotly figures, built once for the browser, the report and notebooks."""
 
-from imuatlas.figures.boxes import segment_boxes, shift_boxes
-from imuatlas.figures.maps import sensor_maps
-from imuatlas.figures.signals import sensor_signals
+from collections.abc import Callable
+from functools import wraps
+from typing import ParamSpec
 
-__all__ = ["segment_boxes", "sensor_maps", "sensor_signals", "shift_boxes"]
+import plotly.graph_objects as go
+
+from imuatlas.figures import body, boxes, errors, maps, ring, signals
+from imuatlas.figures.style import Spec
+
+__all__ = [
+    "body_map",
+    "detector_boxes",
+    "error_histogram",
+    "event_boxes",
+    "ring_plot",
+    "segment_boxes",
+    "sensor_maps",
+    "sensor_signals",
+    "shift_boxes",
+]
+
+_Arguments = ParamSpec("_Arguments")
+
+
+def _for_notebooks(draw: Callable[_Arguments, Spec]) -> Callable[_Arguments, "go.Figure"]:
+    @wraps(draw)
+    def as_figure(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> "go.Figure":
+        return go.Figure(draw(*args, **kwargs))
+
+    return as_figure
+
+
+body_map = _for_notebooks(body.body_map)
+detector_boxes = _for_notebooks(boxes.detector_boxes)
+error_histogram = _for_notebooks(errors.error_histogram)
+event_boxes = _for_notebooks(boxes.event_boxes)
+ring_plot = _for_notebooks(ring.ring_plot)
+segment_boxes = _for_notebooks(boxes.segment_boxes)
+sensor_maps = _for_notebooks(maps.sensor_maps)
+sensor_signals = _for_notebooks(signals.sensor_signals)
+shift_boxes = _for_notebooks(boxes.shift_boxes)

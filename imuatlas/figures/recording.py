@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
-import plotly.graph_objects as go
 
 from imuatlas.figures import style
-from imuatlas.figures.signals import shaded, time_axis, time_line
+from imuatlas.figures.style import Spec
+from imuatlas.figures.time_series import shaded, time_axis, time_line
 from imuatlas.placement.evidence import Evidence
 from imuatlas.terms import SIDES, Side
 
@@ -17,7 +17,7 @@ _SYMBOLS = {"IC": "triangle-down", "TO": "triangle-up"}
 _LANE_HEIGHT, _GAP = 0.5, 0.025
 
 
-def recording_timeline(evidence: Evidence) -> go.Figure:
+def recording_timeline(evidence: Evidence) -> Spec:
     """Stack the panels on one time axis. An event's ``customdata`` indexes the report's events."""
     time_s = evidence.time_s
     panels: dict[str, list[dict[str, Any]]] = {
@@ -30,7 +30,9 @@ def recording_timeline(evidence: Evidence) -> go.Figure:
     ]
     if evidence.forces_n:
         panels["force, N"] = [
-            time_line(time_s, force_n, name, _PLATE_COLOURS[index % len(_PLATE_COLOURS)])
+            time_line(
+                time_s, force_n, style.plain(name), _PLATE_COLOURS[index % len(_PLATE_COLOURS)]
+            )
             for index, (name, force_n) in enumerate(evidence.forces_n.items())
         ]
     for joint in ("hip", "knee", "ankle"):
@@ -63,15 +65,20 @@ def recording_timeline(evidence: Evidence) -> go.Figure:
     for number, (title, panel) in enumerate(panels.items(), start=1):
         axis = style.axis_ids(number)["yaxis"]
         traces += [trace | {"yaxis": axis} for trace in panel]
-        layout[f"yaxis{number}"] = {
+        layout[style.axis_name("y", number)] = {
             "domain": [max(edges[number] + _GAP * (number < len(panels)), 0), edges[number - 1]],
-            "title": {"text": title, "standoff": 6},
+            "title": {"text": title, "standoff": 6, "font": {"size": 12}},
             "gridcolor": style.RULE,
-            "zerolinecolor": "#b9c2cb",
+            "zerolinecolor": style.EDGE,
             "fixedrange": True,
         }
-    layout["yaxis1"] |= {"title": None, "range": [1.6, -0.6], "tickvals": [0, 1], "ticktext": SIDES}
-    layout["yaxis1"] |= {"zeroline": False}
+    layout["yaxis"] |= {
+        "title": {"text": ""},
+        "range": [1.6, -0.6],
+        "tickvals": [0, 1],
+        "ticktext": SIDES,
+    }
+    layout["yaxis"] |= {"zeroline": False}
     return style.figure(
         traces,
         **layout,
@@ -105,7 +112,7 @@ def _lane(evidence: Evidence, side: Side) -> list[dict[str, Any]]:
                     "symbol": symbol,
                     "size": 12,
                     "color": [
-                        style.ROLE_COLOURS[side] if e.used else "white" for e in events.values()
+                        style.ROLE_COLOURS[side] if e.used else style.PAPER for e in events.values()
                     ],
                     "line": {"color": style.ROLE_COLOURS[side], "width": 1.5},
                 },

@@ -1,54 +1,86 @@
-"""``report.html``: a study's main figures in one file that works offline."""
+"""``report.html``: a study's answer and main figures in one file that works offline."""
 
-import json
 from dataclasses import dataclass
 from importlib import resources
-from typing import Any
 
 import jinja2
-import plotly.graph_objects as go
+from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
-from imuatlas.events.detectors import PRESETS
 from imuatlas.figures import style
-from imuatlas.figures.boxes import segment_boxes, shift_boxes
+from imuatlas.figures.body import body_map
+from imuatlas.figures.boxes import detector_boxes, segment_boxes, shift_boxes
 from imuatlas.figures.maps import sensor_maps
+from imuatlas.figures.methods_text import methods_paragraph, papers_to_cite
+from imuatlas.figures.style import Spec
+from imuatlas.placement.advice import Recommendation
 from imuatlas.placement.result import StudyResult
 
 
 @dataclass(frozen=True)
 class _Section:
-    condition: str
-    detector: str
-    people: int
-    maps: dict[str, Any]
-    segments: dict[str, Any]
-    shifts: dict[str, Any]
+    title: str
+    about: str
+    rows: list[list[Spec]]
 
 
 def render_report(study: StudyResult) -> str:
-    """Return the report: initial contact in the 1-phase model, per condition and detector."""
-    summary = study.summary
-    sections = []
-    for condition in dict.fromkeys(group.condition for group in summary.groups):
-        for detector in dict.fromkeys(view.detector for view in summary.views):
-            if any((s.condition, s.detector) == (condition, detector) for s in summary.segments):
-                chosen = study.select(detector=detector, condition=condition)
-                figures = (
-                    _plain(draw(chosen)) for draw in (sensor_maps, segment_boxes, shift_boxes)
-                )
-                words = style.DETECTOR_WORDS[detector]
-                sections.append(_Section(condition, words, len(chosen.groups), *figures))
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    environment.filters["script"] = _as_script
     template = (resources.files(__package__) / "report.html.jinja").read_text("utf-8")
     return environment.from_string(template).render(
-        summary=summary,
-        sections=sections,
-        several_conditions=len({group.condition for group in summary.groups}) > 1,
-        rules=PRESETS[summary.spec["rules"]],
+        study=study,
+        summary=study.summary,
+        answers=[(advice, _evidence(study, advice)) for advice in study.summary.recommendations],
+        sections=[section for condition in study.conditions for section in _maps(study, condition)],
+        event_words=style.EVENT_WORDS,
+        methods=methods_paragraph(study),
+        papers=papers_to_cite(study),
         plotly_js=get_plotlyjs(),
     )
 
 
-def _plain(figure: go.Figure) -> dict[str, Any]:
-    return dict(json.loads(figure.to_json()))
+def _evidence(study: StudyResult, advice: Recommendation) -> _Section | None:
+    if not advice.sites:
+        return None
+    best, event = advice.sites[0], advice.constraints.events[0]
+    chosen = study.select(
+        detector=best.detector,
+        phases=best.phases,
+        event=event,
+        condition=advice.condition,
+        side=advice.constraints.side,
+    )
+    body = body_map(study, chosen, metric="misplaced_mae_ms")
+    body["layout"]["coloraxis"]["showscale"] = False
+    rows = [[body, sensor_maps(chosen, metric="misplaced_mae_ms")], [detector_boxes(study, chosen)]]
+    about = (
+        f"“{study.detector(best.detector).title}” for {style.EVENT_WORDS[event]}; below it, all "
+        "detectors when well placed."
+    )
+    return _Section("Error when misplaced", about, rows)
+
+
+def _maps(study: StudyResult, condition: str) -> list[_Section]:
+    """Return each detector's first event, which is initial contact for all of ours."""
+    ran = {row.detector for row in study.summary.segments if row.condition == condition}
+    sections = []
+    for detector in (detector for detector in study.summary.detectors if detector.name in ran):
+        event = detector.events[0]
+        chosen = study.select(detector=detector.name, event=event, condition=condition)
+        people = (
+            f"median of {len(chosen.groups)} people" if len(chosen.groups) > 1 else "one person"
+        )
+        sections.append(
+            _Section(
+                detector.title + f" · {condition}" * (len(study.conditions) > 1),
+                f"{detector.about}. "
+                f"{style.EVENT_WORDS[event].capitalize()}, well placed, {people}.",
+                [[sensor_maps(chosen)], [segment_boxes(chosen), shift_boxes(chosen)]],
+            )
+        )
+    return sections
+
+
+def _as_script(figure: Spec) -> Markup:
+    return Markup(style.to_json(figure).decode().replace("<", "\\u003c"))

@@ -1,26 +1,36 @@
-"""One sensor's signals with the reference and the detected events."""
-
-from collections.abc import Iterable
-from typing import Any
+"""One sensor's six signals, with thresholds and with reference, detected and missed events."""
 
 import numpy as np
-import plotly.graph_objects as go
 
-from imuatlas.body.motion import RATE_HZ
-from imuatlas.events.features import detector_inputs
+from imuatlas.events.catalogue import PUBLISHED
 from imuatlas.figures import style
-from imuatlas.placement.result import Selection, StudyResult
-from imuatlas.problems import InputError
-from imuatlas.sensors.grid import SITES, Site
-from imuatlas.sensors.signals import accelerometer, gyroscope
+from imuatlas.figures.style import Spec
+from imuatlas.figures.time_series import shaded, time_axis, time_line
+from imuatlas.placement.bench import Bench
+from imuatlas.placement.methods.thresholds import smoothed_inputs
+from imuatlas.placement.selection import Selection
+from imuatlas.placement.stored import StoredStudy
+from imuatlas.placement.timing import Timing, own_site, timing_of
+from imuatlas.placement.traces import thresholds_of
+from imuatlas.placement.views import View
+from imuatlas.sensors.grid import Site
 from imuatlas.series import within
-from imuatlas.terms import Array, Segment, Side, Span
+from imuatlas.terms import Array, Event, Segment, Side
 
-_FIRST_SHOWN_S = 6.0
+_FIRST_SHOWN_S = 5.0
+_AXIS_COLOURS = {"x": style.ORANGE, "y": style.BLUE, "z": style.GREEN}
+_DEGREES = float(np.degrees(1))
+# Which of an event's thresholds are drawn: their place in the stored array, sign and panel.
+_LEVELS: dict[Event, list[tuple[int, float, str]]] = {
+    "IC": [(0, 1, "y")],
+    "TO": [(1, -1, "y"), (3, -_DEGREES, "y2")],
+    "MSw": [(2, _DEGREES, "y2")],
+    "MSt": [],
+}
 
 
 def sensor_signals(
-    study: StudyResult,
+    study: StoredStudy,
     selection: Selection,
     *,
     side: Side,
@@ -28,123 +38,110 @@ def sensor_signals(
     ring: int,
     position: int,
     recording: int | None = None,
-) -> go.Figure:
-    """Plot the two signals that the detectors read; the other four are in the legend.
+) -> Spec:
+    """Plot what a sensor recorded and, in black, what a rule-based detector made of that.
 
     ``recording`` indexes the summary's recordings, and defaults to the selection's first.
     """
-    site = Site(side, segment, ring, position)
     recording = selection.groups[0].recordings[0] if recording is None else recording
-    if site not in SITES or not 0 <= recording < len(study.summary.recordings):
-        cause = f"It has no {side} {segment} R{ring} S{position} in recording {recording}."
-        raise InputError("The study", cause, "Rings and positions count from 1, recordings from 0.")
-    trace = study.trace(recording, site, selection.view)
-    excluded_s = study.summary.recordings[recording].excluded_s
-    time_s, event = trace.time_s, selection.view.event
-    acc_y, gyro_z = (signal[0] for signal in detector_inputs(trace.channels, trace.mounts))
-    gyro_z = np.degrees(gyro_z)
-
+    site = own_site(study, selection, Site(side, segment, ring, position), recording)
+    row = study.site_index(site) - study.grid.block(site.side, segment).start
+    group, trial = study.group_of(recording)
+    bench = Bench(study.limb(group, segment), np.array([row]))
+    readings = bench.readings(site.side, trial)
+    time_s, values = readings.time_s, readings.values[0] * np.repeat([1, _DEGREES], 3)[:, None]
     traces = [
-        time_line(time_s, acc_y, "a<sub>y</sub>", style.BLUE) | {"yaxis": "y", "showlegend": False},
-        time_line(time_s, gyro_z, "ω<sub>z</sub>", style.BLUE)
-        | {"yaxis": "y2", "showlegend": False},
-        _event_lines(trace.reference_s[trace.reference_used], f"reference {event}", style.INK),
-        _event_lines(trace.reference_s[~trace.reference_used], "not scored", "#9aa5b1", dash="dot"),
-        _detections(trace.detected_s, time_s, acc_y, "y", event),
-        _detections(trace.detected_s, time_s, gyro_z, "y2", event) | {"showlegend": False},
+        time_line(time_s, signal, axis, _AXIS_COLOURS[axis])
+        | {"yaxis": panel, "legendgroup": axis, "showlegend": panel == "y"}
+        for signal, axis, panel in zip(values, "xyzxyz", ["y"] * 3 + ["y2"] * 3, strict=True)
     ]
-    other = {"visible": "legendonly", "legendgroup": "other", "showlegend": False}
-    for index, colour in enumerate((style.GREEN, style.PURPLE)):
-        acc = accelerometer(trace.channels, trace.mounts, axis=2 * index)[0]
-        gyro = np.degrees(gyroscope(trace.channels, trace.mounts, axis=index)[0])
-        traces.append(
-            time_line(time_s, acc, f"a<sub>{'xz'[index]}</sub>", colour) | {"yaxis": "y"} | other
-        )
-        traces.append(
-            time_line(time_s, gyro, f"ω<sub>{'xy'[index]}</sub>", colour) | {"yaxis": "y2"} | other
-        )
-    traces[-1] |= {"name": "other axes", "showlegend": True}
+    traces += _workings(study, selection.view, site, recording, bench)
+    traces += _events(timing_of(study, selection.view, site, recording), selection.view.event)
+    excluded_s = study.summary.recordings[recording].excluded_s
 
-    def y_axis(title: str, domain: list[float], signal: Array) -> dict[str, Any]:
-        look: dict[str, Any] = {
-            "gridcolor": style.RULE,
-            "zerolinecolor": "#b9c2cb",
-            "fixedrange": True,
-        }
-        if excluded_s:  # A glitch would otherwise flatten all the rest.
-            kept = signal[~within(time_s, excluded_s)]
-            look["range"] = [kept.min() - 0.08 * np.ptp(kept), kept.max() + 0.08 * np.ptp(kept)]
-        return look | {"title": {"text": title, "standoff": 4}, "domain": domain}
+    def y_axis(title: str, domain: list[float], signals: Array) -> Spec:
+        kept = signals[:, ~within(time_s, excluded_s)]  # A glitch would flatten all the rest.
+        ends = [float(kept.min() - 0.06 * np.ptp(kept)), float(kept.max() + 0.06 * np.ptp(kept))]
+        named = {"title": {"text": title, "standoff": 4, "font": {"size": 12}}}
+        return style.GRID_LINES | named | {"domain": domain, "range": ends}
 
     return style.figure(
         traces,
-        height=480,
-        margin={"l": 56, "r": 8, "t": 52, "b": 40},
+        height=380,
+        margin={"l": 56, "r": 8, "t": 30, "b": 38},
         dragmode="pan",
+        meta={"recording": recording},
         shapes=shaded(excluded_s),
         xaxis=time_axis(time_s, _FIRST_SHOWN_S) | {"anchor": "y2"},
-        yaxis=y_axis("a<sub>y</sub>, m/s²", [0.53, 1], acc_y),
-        yaxis2=y_axis("ω<sub>z</sub>, °/s", [0, 0.47], gyro_z),
+        yaxis=y_axis("acceleration, m/s²", [0.49, 0.94], values[:3]),
+        yaxis2=y_axis("rotation, °/s", [0, 0.45], values[3:]),
         yaxis3={"range": [0, 1], "visible": False, "fixedrange": True, "anchor": "x"},
     )
 
 
-def time_axis(time_s: Array, shown_s: float) -> dict[str, Any]:
-    start_s, end_s = float(time_s[0]), float(time_s[-1])
-    return {
-        "title": {"text": "time, s", "standoff": 4},
-        "range": [start_s, min(end_s, start_s + shown_s)],
-        "minallowed": start_s,
-        "maxallowed": end_s,
-        "showgrid": False,
-        "zeroline": False,
-    }
+def _workings(
+    study: StoredStudy, view: View, site: Site, recording: int, bench: Bench
+) -> list[Spec]:
+    """Return the signal that thresholds apply to, and each fold's threshold."""
+    trial = study.group_of(recording)[1]
+    time_s, folds = bench.person.trials[trial].time_s, bench.person.folds[site.side]
+    fitted = thresholds_of(study.traces(recording, view), view.detector, study.site_index(site))
+    if view.detector in PUBLISHED:
+        acc, gyro = smoothed_inputs(bench, site.side, trial)
+        read = {"y": acc[0]} | ({} if view.detector == "a1" else {"y2": _DEGREES * gyro[0]})
+        name, levels = "smoothed", _LEVELS[view.event]
+    elif fitted is not None:
+        axes = fitted[folds.fold_at(trial, time_s)]
+        rate = (
+            np.einsum("ti,it->t", axes[:, :3], bench.values(site.side, trial)[0, 3:]) - axes[:, 3]
+        )
+        name, read, levels = "flexion", {"y2": _DEGREES * rate}, [(4, _DEGREES, "y2")]
+    else:
+        return []
+    traces = [
+        time_line(time_s, signal, name, style.INK)
+        | {"yaxis": panel, "legendgroup": name, "showlegend": number == 0}
+        for number, (panel, signal) in enumerate(read.items())
+    ]
+    borders_s = [*folds.starts_s(trial).clip(time_s[0]).tolist(), float(time_s[-1])]
+    for number, (column, factor, panel) in enumerate(levels):
+        if fitted is not None:
+            steps = (factor * fitted[folds.numbers(trial), column]).round(3).tolist()
+            line = {"color": style.VERMILION, "width": 1.2, "dash": "dash", "shape": "hv"}
+            traces.append(
+                {"type": "scatter", "mode": "lines", "x": borders_s, "y": [*steps, steps[-1]]}
+                | {"yaxis": panel, "name": "threshold", "line": line, "hoverinfo": "skip"}
+                | {"legendgroup": "threshold", "showlegend": number == 0}
+            )
+    return traces
 
 
-def _event_lines(times_s: Array, name: str, colour: str, dash: str = "solid") -> dict[str, Any]:
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "x": [x for time in times_s.round(4).tolist() for x in (time, time, None)],
-        "y": [0, 1, None] * len(times_s),
-        "yaxis": "y3",
-        "name": name,
-        "line": {"color": colour, "width": 1, "dash": dash},
-        "hoverinfo": "skip",
-    }
+def _events(timing: Timing, event: Event) -> list[Spec]:
+    def lines(times_s: Array, name: str, colour: str, dash: str) -> Spec:
+        return {
+            "mode": "lines",
+            "x": [x for time in times_s.round(4).tolist() for x in (time, time, None)],
+            "y": [0, 0.95, None] * len(times_s),
+            "name": name,
+            "line": {"color": colour, "width": 1, "dash": dash},
+            "hoverinfo": "skip",
+        }
 
+    def marks(times_s: Array, name: str, marker: Spec) -> Spec:
+        return {
+            "mode": "markers",
+            "x": times_s.round(4).tolist(),
+            "y": [0.972] * len(times_s),
+            "name": name,
+            "marker": {"size": 10} | marker,
+            "hovertemplate": f"{name} at %{{x:.3f}} s<extra></extra>",
+        }
 
-def shaded(spans_s: Iterable[Span]) -> list[dict[str, Any]]:
-    look = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
-    look |= {"fillcolor": "rgba(120,130,140,0.18)", "line": {"width": 0}}
-    look |= {"label": {"text": "left out", "textposition": "middle center", "font": {"size": 10}}}
-    return [look | {"x0": start, "x1": end} for start, end in spans_s]
-
-
-def time_line(
-    time_s: Array, values: Array, name: str, colour: str, dash: str = "solid"
-) -> dict[str, Any]:
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "x0": float(time_s[0]),
-        "dx": 1 / RATE_HZ,
-        "y": values.astype(np.float32),
-        "name": name,
-        "line": {"color": colour, "width": 1.5, "dash": dash},
-        "hovertemplate": f"{name} %{{y:.1f}} at %{{x:.2f}} s<extra></extra>",
-    }
-
-
-def _detections(at_s: Array, time_s: Array, signal: Array, axis: str, event: str) -> dict[str, Any]:
-    return {
-        "type": "scatter",
-        "mode": "markers",
-        "x": at_s.round(4).tolist(),
-        "y": np.interp(at_s, time_s, signal).round(3).tolist(),
-        "yaxis": axis,
-        "name": f"detected {event}",
-        "legendgroup": "detected",
-        "marker": {"color": style.VERMILION, "size": 8, "line": {"color": "white", "width": 1}},
-        "hovertemplate": "detected at %{x:.3f} s<extra></extra>",
-    }
+    missed_s = timing.reference_s[np.isnan(timing.errors_ms)]
+    traces = [
+        lines(timing.reference_s, f"true {style.EVENT_WORDS[event]}", style.MUTED, "solid"),
+        lines(timing.unscored_s, "not scored", style.EDGE, "dot"),
+        marks(timing.detected_s, "detected", {"symbol": "triangle-down", "color": style.INK}),
+        marks(missed_s, "missed", {"symbol": "x", "color": style.VERMILION}),
+    ]
+    return [trace | {"type": "scatter", "yaxis": "y3"} for trace in traces if trace["x"]]

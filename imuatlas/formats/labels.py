@@ -45,6 +45,18 @@ def read_labels(entries: Iterable[tuple[str, str, float]]) -> tuple[EventLabel, 
     return tuple(sorted(kept, key=lambda label: label.time_s))
 
 
+def event_named(text: str) -> Event | None:
+    """Return the event that a word without a side means."""
+    plain = re.sub(r"[^a-z]", "", text.lower())
+    patterns: dict[Event, str] = {
+        "IC": _IC,
+        "TO": _TO,
+        "MSt": "mst|midstance",
+        "MSw": "msw|midswing",
+    }
+    return next((event for event, words in patterns.items() if re.fullmatch(words, plain)), None)
+
+
 def names_an_event(row: Row) -> bool:
     """Whether a row belongs to a table of events, with a row or a column for each."""
     return any(

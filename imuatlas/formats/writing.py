@@ -1,12 +1,12 @@
-"""Write markers as TRC and forces as MOT, as OpenSim reads them."""
+"""Write series over time: TRC, MOT and STO as OpenSim reads them, and CSV."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from imuatlas.storage import atomic_path
-from imuatlas.terms import Array
+from imuatlas.terms import Array, Singles
 
 
 def write_trc(path: Path, title: str, time_s: Array, markers_m: Mapping[str, Array]) -> None:
@@ -34,7 +34,22 @@ def write_mot(path: Path, title: str, time_s: Array, columns: Mapping[str, Array
     _write(path, header, rows, ["%.5f", *["%.7g"] * len(columns)])
 
 
-def _write(path: Path, header: list[str], rows: Array, formats: list[str]) -> None:
+def write_sto(path: Path, names: Sequence[str], time_s: Array, values: Singles) -> None:
+    """Write (time, name, 3) vectors or (time, name, w x y z) quaternions, as OpenSense has them."""
+    size = values.shape[2]
+    header = [f"DataRate={1 / (time_s[1] - time_s[0]):f}"]
+    header += [f"DataType={'Vec3' if size == 3 else 'Quaternion'}", "version=3", "endheader"]
+    rows = np.column_stack([time_s, values.reshape(len(time_s), -1)])
+    formats = ["%.6f", *[",".join(["%.7g"] * size)] * len(names)]
+    _write(path, [*header, "\t".join(["time", *names])], rows, formats)
+
+
+def write_csv(path: Path, names: Sequence[str], time_s: Array, values: Singles) -> None:
+    rows, formats = np.column_stack([time_s, values]), ["%.6f", *["%.7g"] * len(names)]
+    _write(path, [",".join(["time_s", *names])], rows, formats, ",")
+
+
+def _write(path: Path, header: list[str], rows: Array, formats: list[str], gap: str = "\t") -> None:
     with atomic_path(path) as partial, partial.open("w", encoding="utf-8", newline="\n") as file:
         file.write("\n".join(header) + "\n")
-        np.savetxt(file, rows, fmt=formats, delimiter="\t")
+        np.savetxt(file, rows, fmt=gap.join(formats))

@@ -1,16 +1,19 @@
 """From prepared walks to a study's scores, tables and summary."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, get_args
 
-import numpy as np
-
-from imuatlas.placement import result
-from imuatlas.placement.evaluation import Population, evaluate, fit_person
-from imuatlas.placement.folds import FOLDS, make_folds
+from imuatlas.events.protocol import Detector
+from imuatlas.parallel import side_by_side
+from imuatlas.placement import stored
+from imuatlas.placement.evaluation import Evaluation
+from imuatlas.placement.methods.choice import can_run_on, methods_for
+from imuatlas.placement.person import Person
+from imuatlas.placement.scores import Scores
+from imuatlas.placement.shortfalls import recording_notices, study_notices
 from imuatlas.placement.spec import StudySpec
 from imuatlas.placement.stopwatch import Stopwatch
 from imuatlas.placement.summaries import Shift, legs_by_role, quartiles, ranked_nmae, shifted
@@ -22,70 +25,111 @@ from imuatlas.placement.summary import (
     Summary,
 )
 from imuatlas.placement.tables import write_events, write_sensors
-from imuatlas.placement.traces import write_traces
+from imuatlas.placement.traces import Traces
+from imuatlas.placement.trial import make_trial
 from imuatlas.placement.views import View, views_of
 from imuatlas.placement.walk import Walk
-from imuatlas.problems import Notice
+from imuatlas.sensors.grid import Grid
+from imuatlas.sensors.regions import JOINTS, SEGMENT_WORDS
 from imuatlas.storage import write_arrays
-from imuatlas.terms import SEGMENTS, SIDES, Array, Progress
+from imuatlas.terms import Progress
 
 _PACKAGES = ("imuatlas", "opensim", "numpy", "scipy", "numba", "pandas")
+_DETECTING_SHARE = 0.85
 
 
 def score_cohort(
-    spec: StudySpec, walks: Sequence[Walk], out: Path, stopwatch: Stopwatch, progress: Progress
+    spec: StudySpec,
+    walks: Sequence[Walk],
+    out: Path,
+    stopwatch: Stopwatch,
+    progress: Progress,
+    own_detectors: Mapping[str, Detector],
 ) -> Summary:
     """Write the tables and data files, and return the summary that describes them."""
-    for stale in out.glob(result.TRACES.format(number="*")):
-        stale.unlink()
-    groups, views = _groups(spec), views_of(spec.detectors)
-    trials = [[walks[index] for index in group.recordings] for group in groups]
-    peers = [
-        [
-            i
-            for i, other in enumerate(groups)
-            if other.condition == group.condition and other != group
-        ]
-        for group in groups
-    ]
-    fitted: dict[int, Population] = {}
-    if "a2b" in spec.detectors:
-        for index in sorted({peer for indices in peers for peer in indices}):
-            progress(0.15 * index / len(groups), "Fitting thresholds")
-            with stopwatch.stage("detection"):
-                fitted[index] = fit_person(trials[index], spec)
+    grid, groups = Grid(spec.grid), _groups(spec)
+    names = [*spec.detectors, *own_detectors]
+    detectors = [d for method in methods_for(names, spec, own_detectors) for d in method.detectors]
+    runnable = [detector.name for detector in detectors if can_run_on(detector, spec.signals)]
+    progress(0.0, "Simulating the sensors")
+    with stopwatch.stage("signals"):
+        trials = list(side_by_side(lambda walk: make_trial(walk, grid), walks))
+    people = [Person([trials[index] for index in group.recordings]) for group in groups]
+    scores = {v: Scores.unavailable(people, v, grid) for d in detectors for v in views_of(d)}
+    traces = [Traces(trial.time_s[0], len(grid.sites)) for trial in trials]
+    with stopwatch.stage("detection"):
+        by_person = [[traces[index] for index in group.recordings] for group in groups]
+        methods = methods_for(runnable, spec, own_detectors)
+        _evaluate(Evaluation(people, methods, spec, grid, scores, by_person), groups, progress)
 
-    all_scores = []
-    for index, group in enumerate(groups):
-        progress(0.15 + 0.7 * index / len(groups), f"Running detectors on {group.participant}")
-        with stopwatch.stage("detection"):
-            others = [fitted[peer] for peer in peers[index] if peer in fitted]
-            evaluation = evaluate(trials[index], spec, others)
-        all_scores.append(evaluation.scores)
-        with stopwatch.stage("writing"):
-            for recording, found in zip(group.recordings, evaluation.detections, strict=True):
-                write_traces(out / result.traces_name(recording), walks[recording], found)
-
-    progress(0.85, "Writing tables")
-    scores = np.array(all_scores)
+    progress(_DETECTING_SHARE, "Writing tables")
     with stopwatch.stage("writing"):
-        write_arrays(out / result.SCORES, {"scores": scores})
-        write_sensors(out / result.SENSORS, groups, views, scores)
-        write_events(out / result.EVENTS, walks)
-    rows = list(_statistics(groups, views, ranked_nmae(scores)))
-    alone = [group.condition for group, others in zip(groups, peers, strict=True) if not others]
+        _clear(out)
+        files = {
+            stored.traces_name(i): {**t.arrays, **traces[i].stored()} for i, t in enumerate(trials)
+        }
+        files[stored.SCORES] = {
+            k: v for view, s in scores.items() for k, v in s.stored(view).items()
+        }
+        list(side_by_side(lambda name: write_arrays(out / name, files[name]), list(files)))
+        write_sensors(out / stored.SENSORS, grid, groups, scores)
+        write_events(out / stored.EVENTS, walks)
+    rows = list(_statistics(grid, groups, scores))
+    recordings = {
+        index: RecordingSummary(
+            **dict(walks[index].facts)
+            | {"notices": walks[index].facts.notices + recording_notices(person, detectors)},
+            **group.model_dump(exclude={"recordings"}),
+            generated=spec.recordings[index].generated,
+        )
+        for group, person in zip(groups, people, strict=True)
+        for index in group.recordings
+    }
     return Summary(
         generated=any(recording.generated for recording in spec.recordings),
-        recordings=_recordings(spec, walks, groups),
+        recordings=[recordings[index] for index in range(len(walks))],
         groups=groups,
-        views=views,
-        notices=_population_notices(alone) if "a2b" in spec.detectors else [],
+        detectors=detectors,
+        views=list(scores),
+        notices=study_notices(spec, groups, people, detectors),
         segments=[row for row in rows if not isinstance(row, ShiftSummary)],
         shifts=[row for row in rows if isinstance(row, ShiftSummary)],
         timings_s={},
         spec=_portable(spec),
+        seed=spec.seed,
         versions={package: version(package) for package in _PACKAGES},
     )
+
+
+def _evaluate(evaluation: Evaluation, groups: list[Group], progress: Progress) -> None:
+    grid, done = evaluation.grid, 0.0
+    for peers in _conditions(groups).values():
+        for segment in grid.segments:
+            weight = len(peers) / len(groups) * 2 * grid.count(segment) / len(grid.sites)
+            step = f"Running detectors on the {SEGMENT_WORDS[segment]}"
+
+            def advance(share: float, weight: float = weight, step: str = step) -> None:
+                nonlocal done
+                done += weight * share
+                progress(_DETECTING_SHARE * min(done, 1), step)
+
+            evaluation.run(peers, segment, advance)
+
+
+def _clear(out: Path) -> None:
+    """Take away an earlier study. Its summary goes first, as that marks a whole result."""
+    (out / stored.SUMMARY).unlink(missing_ok=True)
+    for stale in out.glob(stored.TRACES.format(number="*")):
+        stale.unlink()
+    for upload in (out / stored.UPLOADS).glob("*.npz"):
+        stored.remove_upload(out, upload.stem)
+
+
+def _conditions(groups: list[Group]) -> dict[str, list[int]]:
+    conditions: dict[str, list[int]] = {}
+    for index, group in enumerate(groups):
+        conditions.setdefault(group.condition, []).append(index)
+    return conditions
 
 
 def _groups(spec: StudySpec) -> list[Group]:
@@ -98,47 +142,21 @@ def _groups(spec: StudySpec) -> list[Group]:
     ]
 
 
-def _recordings(
-    spec: StudySpec, walks: Sequence[Walk], groups: list[Group]
-) -> list[RecordingSummary]:
-    summaries = {}
-    for group in groups:
-        trials = [walks[index] for index in group.recordings]
-        few = [side for side in SIDES if make_folds(trials, side).count == 1]
-        notice = Notice(
-            code="few-strides",
-            message=f"With under {FOLDS} strides on the {' and '.join(few)}, thresholds are fitted "
-            "to the strides that they are scored on, which flatters them.",
-            remedy="Add more trials of this person in this condition; they are pooled.",
-        )
-        flattered = bool(few) and spec.detectors != ("a2b",)
-        for index, walk in zip(group.recordings, trials, strict=True):
-            facts = dict(walk.facts) | {"notices": walk.facts.notices + [notice] * flattered}
-            summaries[index] = RecordingSummary(**facts, **group.model_dump(exclude={"recordings"}))
-    return [summaries[index] for index in range(len(walks))]
-
-
-def _population_notices(conditions: list[str]) -> list[Notice]:
-    message = (
-        "A2b takes its thresholds from other people, so it is unavailable where a condition has "
-        f"only one: {', '.join(conditions)}."
-    )
-    remedy = "Add a second participant in the same condition."
-    return [Notice(code="too-few-people", message=message, remedy=remedy)] if conditions else []
-
-
-def _statistics(groups: list[Group], views: list[View], nmae: Array) -> Iterator[SegmentSummary]:
-    for condition in dict.fromkeys(group.condition for group in groups):
-        rows = [index for index, group in enumerate(groups) if group.condition == condition]
+def _statistics(
+    grid: Grid, groups: list[Group], scores: Mapping[View, Scores]
+) -> Iterator[SegmentSummary]:
+    for condition, rows in _conditions(groups).items():
         affected = [groups[row].affected_side for row in rows]
-        for index, view in enumerate(views):
-            for segment in SEGMENTS:
-                for role, legs in legs_by_role(nmae[rows, index], affected, segment).items():
+        for view, own in scores.items():
+            nmae = ranked_nmae(own.placed[rows])
+            for segment in grid.segments:
+                for role, legs in legs_by_role(grid, nmae, affected, segment).items():
                     key = {"condition": condition, "segment": segment, "side": role, **asdict(view)}
                     if overall := quartiles(legs):
                         yield SegmentSummary(**key, **dict(overall))
-                    for shift in get_args(Shift) if segment != "foot" else ():
-                        if spread := quartiles(shifted(legs, segment, shift, ring=1, position=1)):
+                    for shift in get_args(Shift) if segment in JOINTS else ():
+                        moved = shifted(grid, legs, segment, shift, ring=1, position=1)
+                        if spread := quartiles(moved):
                             yield ShiftSummary(**key, **dict(spread), shift=shift)
 
 

@@ -1,153 +1,139 @@
-"""Run the detectors on every sensor, with thresholds that never saw their test strides."""
+"""Fit every detector at every site, and test it there and beside it."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import TypeAlias
 
 import numpy as np
 
-from imuatlas.body.motion import part_index
-from imuatlas.events.detectors import PRESETS, Rules, Tuned, detect_a1, detect_a2
-from imuatlas.events.features import (
-    Features,
-    Thresholds,
-    detector_inputs,
-    extract,
-    fit_thresholds,
-    mean_thresholds,
-)
-from imuatlas.events.marks import Marks, join
-from imuatlas.events.reference import mean_stride_s
-from imuatlas.events.scoring import METRICS, Truth, score
-from imuatlas.placement.folds import Folds, make_folds
-from imuatlas.placement.spec import Detector, StudySettings
-from imuatlas.placement.views import View, views_of
-from imuatlas.placement.walk import Walk
-from imuatlas.sensors.grid import SITES, Mounts, block, mount
-from imuatlas.sensors.signals import SegmentChannels, differentiate
-from imuatlas.terms import SEGMENTS, SIDES, Array, Segment, Side, other_side
+from imuatlas.events.catalogue import PUBLISHED
+from imuatlas.events.marks import Marks
+from imuatlas.events.scoring import SUMS, tally
+from imuatlas.parallel import side_by_side
+from imuatlas.placement.bench import Bench, Limb
+from imuatlas.placement.folds import FOLDS
+from imuatlas.placement.methods.method import Method, PerSensor
+from imuatlas.placement.person import Person
+from imuatlas.placement.scores import Scores
+from imuatlas.placement.spec import StudySettings
+from imuatlas.placement.traces import Traces
+from imuatlas.placement.views import View
+from imuatlas.sensors.grid import Grid
+from imuatlas.series import within
+from imuatlas.terms import SIDES, Array, Indices, Segment, Side
 
-Population: TypeAlias = dict[tuple[Side, Segment], Thresholds]
-"""Thresholds for all 960 sensors."""
+# Sensors are taken in batches of about this many samples, which bounds memory and suits the cache.
+_BATCH_SAMPLES = 300_000
+_FITTING_SHARE = 0.3
+
+Fitted: TypeAlias = list[tuple[Method, PerSensor]]
+"""The models that one person is tested with."""
+Sums: TypeAlias = dict[tuple[Side, View], Array]
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    scores: Array
-    """(view, site, metric). Where a detector cannot run, all but ``n_reference`` is NaN."""
-    detections: list[dict[View, Marks]]
-    """Per trial, with sensors numbered as in ``SITES``."""
+    """Fills ``scores`` and, per person and trial, ``traces``."""
+
+    people: Sequence[Person]
+    methods: Sequence[Method]
+    settings: StudySettings
+    grid: Grid
+    scores: dict[View, Scores]
+    traces: Sequence[Sequence[Traces]]
+
+    def run(self, peers: Sequence[int], segment: Segment, advance: Callable[[float], None]) -> None:
+        """Evaluate some people, who are each other's population. ``advance`` gets shares of 1."""
+        sensor, seed = self.settings.sensor, self.settings.seed
+        limbs = [Limb(self.people[index], segment, sensor, seed) for index in peers]
+        rows = np.arange(self.grid.count(segment))
+        fitted = fit(limbs, self.methods, rows, lambda share: advance(_FITTING_SHARE * share))
+        work = [
+            (group, Bench(limb, batch), taken(models, batch))
+            for group, limb, models in zip(peers, limbs, fitted, strict=True)
+            for batch in _batches(limb, rows)
+        ]
+        for _ in side_by_side(lambda item: self._test(*item), work):
+            advance((1 - _FITTING_SHARE) / len(work))
+
+    def _test(self, group: int, batch: Bench, models: Fitted) -> None:
+        bench = Bench(batch.limb, batch.rows)  # One whose signals go when this returns.
+        person, traces = bench.person, self.traces[group]
+        sites = {s: self.grid.block(s, bench.limb.segment).start + bench.rows for s in SIDES}
+
+        def keep(side: Side, trial: int, view: View, marks: Marks) -> None:
+            traces[trial].add(view, sites[side], marks)
+
+        placed = measure(bench, models, keep)
+        worn = [measure(bench.worn(w), models) for w in self.settings.slip.wearings()] or [placed]
+        for (side, view), sums in placed.items():
+            scores, stride_s = self.scores[view], person.stride_s[side]
+            scores.book_placed(group, sites[side], sums, stride_s)
+            mean_sums = np.mean([each[side, view] for each in worn], axis=0)
+            scores.book_misplaced(group, sites[side], mean_sums, stride_s)
+        for (method, own), recording, side in product(models, traces, SIDES):
+            for name, thresholds in method.thresholds(own, side).items():
+                recording.add_thresholds(name, sites[side], thresholds)
 
 
-def segment_signals(walk: Walk, side: Side, segment: Segment) -> tuple[SegmentChannels, Mounts]:
-    motion, part = walk.fit.motion, part_index(side, segment)
-    size = {"height_m": walk.facts.height_m, "mass_kg": walk.facts.mass_kg}
-    return (
-        differentiate(motion.time_s, motion.poses.rotation[part], motion.poses.position_m[part]),
-        mount(side, segment, motion.legs[side], **size),
-    )
+def fit(
+    limbs: Sequence[Limb],
+    methods: Sequence[Method],
+    rows: Indices,
+    advance: Callable[[float], None] = lambda share: None,
+) -> list[Fitted]:
+    """Return for each person the models of the sensors at some sites."""
+
+    def study(item: tuple[int, Indices]) -> list[PerSensor]:
+        bench = Bench(limbs[item[0]], item[1])
+        return [method.study(bench) for method in methods]
+
+    work = [(index, batch) for index, limb in enumerate(limbs) for batch in _batches(limb, rows)]
+    batches: list[list[list[PerSensor]]] = [[] for _ in limbs]
+    for (index, _), studied in zip(work, side_by_side(study, work), strict=True):
+        batches[index].append(studied)
+        advance(1 / len(work))
+    people = [limb.person for limb in limbs]
+    models = [
+        method.fit(people, [_joined([batch[number] for batch in own]) for own in batches])
+        for number, method in enumerate(methods)
+    ]
+    return [
+        [(m, own[i]) for m, own in zip(methods, models, strict=True)] for i in range(len(limbs))
+    ]
 
 
-def fit_person(walks: Sequence[Walk], settings: StudySettings) -> Population:
-    """Fit thresholds to all of a person's strides, for use on other people."""
-    return {
-        (side, segment): fit_thresholds(
-            [(_features(walk, side, segment, settings), walk.usable) for walk in walks]
-        )
-        for side in SIDES
-        for segment in SEGMENTS
-    }
+def measure(
+    bench: Bench,
+    models: Fitted,
+    keep: Callable[[Side, int, View, Marks], None] | None = None,
+    sides: Sequence[Side] = SIDES,
+) -> Sums:
+    """Return the (sensor, block, sum) sums of every view that has a model."""
+    sums: Sums = defaultdict(lambda: np.zeros((len(bench.rows), FOLDS, SUMS)))
+    for trial, side, (method, own) in product(bench.trials, sides, models):
+        excluded_s = bench.person.trials[trial].facts.excluded_s
+        for view, found in method.detect(bench, side, trial, own).items():
+            # The published detectors leave these spans out themselves, before they pick peaks.
+            is_raw = excluded_s and view.detector not in PUBLISHED
+            marks = found.where(~within(found.time_s, excluded_s)) if is_raw else found
+            tally(marks, bench.person.truths[side, view.event][trial], sums[side, view])
+            if keep:
+                keep(side, trial, view, marks)
+    return dict(sums)
 
 
-def evaluate(
-    walks: Sequence[Walk], settings: StudySettings, others: Sequence[Population]
-) -> Evaluation:
-    """Score one person's trials in one condition. A2b takes its thresholds from ``others``."""
-    views = views_of(settings.detectors)
-    scores = np.full((len(views), len(SITES), len(METRICS)), np.nan)
-    found: list[dict[View, list[Marks]]] = [defaultdict(list) for _ in walks]
-    for segment in SEGMENTS:
-        features = {s: [_features(walk, s, segment, settings) for walk in walks] for s in SIDES}
-        for side in SIDES:
-            sites = block(side, segment)
-            detections = _detect(walks, features, side, segment, settings, others)
-            for index, view in enumerate(views):
-                truths = _truths(walks, side, view)
-                scores[index, sites, 0] = sum(truth.used.sum() for truth in truths)
-                if view not in detections:
-                    continue
-                pairs = list(zip(detections[view], truths, strict=True))
-                scores[index, sites] = score(pairs, sites.stop - sites.start)
-                for trial, marks in enumerate(detections[view]):
-                    found[trial][view].append(Marks(marks.sensor + sites.start, marks.time_s))
-    return Evaluation(scores, [{view: join(m) for view, m in trial.items()} for trial in found])
+def taken(models: Fitted, rows: Indices) -> Fitted:
+    return [(method, {key: v[rows] for key, v in own.items()}) for method, own in models]
 
 
-def _rules(walk: Walk, settings: StudySettings) -> Rules:
-    rules = PRESETS[settings.rules]
-    return rules.for_stride(walk.facts.stride_s) if walk.needs_shorter_waits else rules
+def _batches(limb: Limb, rows: Indices) -> Iterator[Indices]:
+    seconds = sum(trial.time_s[-1] - trial.time_s[0] for trial in limb.person.trials)
+    samples = len(rows) * seconds * max(limb.model.rate_hz, 100)
+    yield from np.array_split(rows, min(int(samples // _BATCH_SAMPLES) + 1, len(rows)))
 
 
-def _features(walk: Walk, side: Side, segment: Segment, settings: StudySettings) -> Features:
-    acc, gyro = detector_inputs(*segment_signals(walk, side, segment))
-    spacing_s = _rules(walk, settings).spacing_s
-    return extract(walk.fit.motion.time_s, acc, gyro, walk.usable, spacing_s=spacing_s)
-
-
-def _truths(walks: Sequence[Walk], side: Side, view: View) -> list[Truth]:
-    stride_s = mean_stride_s([walk.reference for walk in walks], side)
-    return [Truth(*w.reference.times(side, view.event), stride_s, w.facts.span_s) for w in walks]
-
-
-def _detect(
-    walks: Sequence[Walk],
-    features: dict[Side, list[Features]],
-    side: Side,
-    segment: Segment,
-    settings: StudySettings,
-    others: Sequence[Population],
-) -> dict[View, list[Marks]]:
-    """Return each view's detections per trial, every one made by the fold that held it out."""
-    folds = make_folds(walks, side)
-    legs = (side, other_side(side))
-    pieces: dict[View, list[list[Marks]]] = defaultdict(lambda: [[] for _ in walks])
-    for detector, fold, thresholds in _fittings(
-        walks, features, folds, legs, segment, settings, others
-    ):
-        for trial, walk in enumerate(walks):
-            own, mirror = (Tuned(features[leg][trial], thresholds[leg]) for leg in legs)
-            for view, marks in _run(detector, own, mirror, _rules(walk, settings)).items():
-                if fold is not None:
-                    marks = marks.where(folds.fold_at(trial, marks.time_s) == fold)
-                pieces[view][trial].append(marks)
-    return {view: [join(parts) for parts in trials] for view, trials in pieces.items()}
-
-
-def _fittings(
-    walks: Sequence[Walk],
-    features: dict[Side, list[Features]],
-    folds: Folds,
-    legs: tuple[Side, Side],
-    segment: Segment,
-    settings: StudySettings,
-    others: Sequence[Population],
-) -> Iterator[tuple[Detector, int | None, dict[Side, Thresholds]]]:
-    """Yield a detector, the fold to test it on (or none, for all strides) and its thresholds."""
-    personal = [detector for detector in settings.detectors if detector != "a2b"]
-    for fold in range(folds.count if personal else 0):
-        samples = [folds.training(fold, trial, walk) for trial, walk in enumerate(walks)]
-        fitted = {
-            leg: fit_thresholds(list(zip(features[leg], samples, strict=True))) for leg in legs
-        }
-        shared = {leg: thresholds.over_segment() for leg, thresholds in fitted.items()}
-        for detector in personal:
-            yield detector, fold, shared if detector == "a2c" else fitted
-    if "a2b" in settings.detectors and others:
-        yield "a2b", None, {leg: mean_thresholds([o[leg, segment] for o in others]) for leg in legs}
-
-
-def _run(detector: Detector, own: Tuned, mirror: Tuned, rules: Rules) -> dict[View, Marks]:
-    if detector == "a1":
-        return {View("a1", 1, "IC"): detect_a1(own)}
-    return {View(detector, *key): marks for key, marks in detect_a2(own, mirror, rules).items()}
+def _joined(batches: Sequence[PerSensor]) -> PerSensor:
+    return {key: np.concatenate([batch[key] for batch in batches]) for key in batches[0]}

@@ -1,45 +1,85 @@
 """Five folds of consecutive strides, over all of a person's trials in one condition."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from imuatlas.placement.walk import Walk
-from imuatlas.terms import Array, Indices, Mask, Side
+from imuatlas.events.marks import Marks, in_order
+from imuatlas.terms import Array, Indices, Mask, Span
 
 FOLDS = 5
+OVERLAP_S = 0.05
+"""How far into its neighbours a fold may report events, so that none is lost on a border."""
+
+
+@dataclass(frozen=True)
+class Piece:
+    """The part of one trial that belongs to one fold."""
+
+    fold: int
+    span_s: Span
 
 
 @dataclass(frozen=True)
 class Folds:
-    starts_s: list[Array]
-    """Per trial, when each of its strides starts. The first reaches back to the trial's start."""
-    fold_of_stride: list[Indices]
-    count: int
-    """1 if there are too few strides to hold any out."""
+    pieces: list[list[Piece]]
+    """Per trial and in order. The first and the last reach to infinity."""
+    strides: int
+
+    @property
+    def count(self) -> int:
+        """1 if there are too few strides to hold any out."""
+        return FOLDS if self.strides >= FOLDS else 1
+
+    def starts_s(self, trial: int) -> Array:
+        return np.array([piece.span_s[0] for piece in self.pieces[trial]])
+
+    def numbers(self, trial: int) -> Indices:
+        return np.array([piece.fold for piece in self.pieces[trial]])
 
     def fold_at(self, trial: int, time_s: Array) -> Indices:
-        stride = np.searchsorted(self.starts_s[trial], time_s, side="right") - 1
-        return self.fold_of_stride[trial][stride]
+        return self.numbers(trial)[np.searchsorted(self.starts_s(trial), time_s, side="right") - 1]
 
-    def training(self, fold: int, trial: int, walk: Walk) -> Mask:
-        """Return the samples that a fold's thresholds may be fitted to."""
-        if self.count == 1:
-            return walk.usable
-        return np.asarray(walk.usable & (self.fold_at(trial, walk.fit.motion.time_s) != fold))
+    def training(self, trial: int, time_s: Array, *, guard_s: float = 0.0) -> Mask:
+        """Return (fold, time): what each fold may be fitted to, at a distance from its strides."""
+        masks = np.ones((self.count, len(time_s)), dtype=bool)
+        for piece in self.pieces[trial] if self.count > 1 else ():
+            start_s, end_s = piece.span_s
+            masks[piece.fold] = (time_s < start_s - guard_s) | (time_s >= end_s + guard_s)
+        return masks
 
 
-def make_folds(walks: Sequence[Walk], side: Side) -> Folds:
-    """Deal out the strides, which run from one scored IC to the next."""
-    starts_s = []
-    strides = 0
-    for walk in walks:
-        time_s, used = walk.reference.times(side, "IC")
-        # What lies before the first IC joins the first stride, and after the last IC the last.
-        starts_s.append(np.concatenate([[-np.inf], time_s[used][1:-1]]))
-        strides += max(int(used.sum()) - 1, 0)
-    count = FOLDS if strides >= FOLDS else 1
+def make_folds(contacts_s: Sequence[Array]) -> Folds:
+    """Deal out the strides, which run from one of each trial's scored ICs to the next."""
+    # What lies before the first IC joins the first stride, and after the last IC the last.
+    starts_s = [np.concatenate([[-np.inf], time_s[1:-1]]) for time_s in contacts_s]
+    strides = sum(max(len(time_s) - 1, 0) for time_s in contacts_s)
     sizes = [len(starts) for starts in starts_s]
-    fold = np.arange(sum(sizes)) * count // sum(sizes)
-    return Folds(starts_s, np.split(fold, np.cumsum(sizes)[:-1]), count)
+    fold = np.arange(sum(sizes)) * (FOLDS if strides >= FOLDS else 1) // sum(sizes)
+    pieces = []
+    for starts, own in zip(starts_s, np.split(fold, np.cumsum(sizes)[:-1]), strict=True):
+        numbers, first = np.unique(own, return_index=True)
+        borders_s = [*starts[first].tolist(), np.inf]
+        spans_s = itertools.pairwise(borders_s)
+        pieces.append([Piece(int(n), span) for n, span in zip(numbers, spans_s, strict=True)])
+    return Folds(pieces, strides)
+
+
+def stitch(pieces: Sequence[Piece], found: Sequence[Marks]) -> Marks:
+    """Join what each fold found in its own piece. An event on a border is found twice; once counts.
+
+    Borders are reference contacts, so cutting exactly there would lose or double those.
+    """
+    parts = [
+        marks.where((marks.time_s >= start_s - OVERLAP_S) & (marks.time_s < end_s + OVERLAP_S))
+        for (start_s, end_s), marks in zip((piece.span_s for piece in pieces), found, strict=True)
+    ]
+    marks, order = in_order(parts)
+    piece = np.repeat(np.arange(len(parts)), [len(part.sensor) for part in parts])[order]
+    again = (np.diff(marks.sensor) == 0) & (np.diff(marks.time_s) < 2 * OVERLAP_S)
+    again &= np.diff(piece) != 0
+    # The later fold's is kept, as the contact that opens a fold is scored with it.
+    dropped = np.flatnonzero(again) + (np.diff(piece)[again] < 0)
+    return marks.where(np.bincount(dropped, minlength=len(piece)) == 0)

@@ -4,13 +4,13 @@ import difflib
 import re
 import tomllib
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import ValidationError
 
 from imuatlas.formats.limits import check_file
 from imuatlas.formats.text import read_lines
-from imuatlas.placement.spec import FILE_ROLES, EventEdit, RecordingSpec, StudySettings, StudySpec
+from imuatlas.placement.spec import FILE_ROLES, StudySettings, StudySpec
 from imuatlas.problems import InputError
 
 _MAX_BYTES = 10_000_000
@@ -53,16 +53,25 @@ def validate_study(source: str, content: dict[str, Any]) -> StudySpec:
         where, place = f"In recording {int(place[1]) + 1}, ", place[2:]
     key = ".".join(part for part in place if isinstance(part, str))
     if first["type"] == "extra_forbidden":
-        known = (EventEdit if len(place) > 1 else RecordingSpec).model_fields
-        cause, remedy = f"the key {key!r} is unknown.", _suggest(str(place[-1]), tuple(known))
+        known = _keys_at(first["loc"][:-1])
+        cause, remedy = f"the key {key!r} is unknown.", _suggest(str(place[-1]), known)
     elif first["type"] == "missing":
         cause, remedy = f"{key} is missing.", "Add it."
     else:
         reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-        cause = f"{key} is {str(first['input'])[:60]!r}: {reason}." if key else f"{reason}."
+        value = "" if isinstance(first["input"], dict) else f" is {str(first['input'])[:60]!r}"
+        cause = f"{key}{value}: {reason}." if key else f"{reason}."
         remedy = "Correct it."
     cause = where + cause
     raise InputError(source, cause[0].upper() + cause[1:] if not key or where else cause, remedy)
+
+
+def _keys_at(place: tuple[str | int, ...]) -> tuple[str, ...]:
+    """Return the keys that the table at some place in a study may have."""
+    model: Any = StudySpec
+    for key in place:
+        model = model.model_fields[key].annotation if isinstance(key, str) else get_args(model)[0]
+    return tuple(model.model_fields)
 
 
 def _parse(path: Path) -> dict[str, Any]:

@@ -1,53 +1,26 @@
 """A finished study, read from its folder."""
 
 import json
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from imuatlas.placement.summaries import ranked_nmae
-from imuatlas.placement.summary import FORMAT_VERSION, Group, Summary
+from imuatlas.placement import export, uploads
+from imuatlas.placement.advice import Recommendation
+from imuatlas.placement.constraints import Constraints
+from imuatlas.placement.recommendation import recommend
+from imuatlas.placement.selection import Selection
+from imuatlas.placement.stored import EVENTS, SENSORS, SUMMARY, StoredStudy, upload_table
+from imuatlas.placement.summary import FORMAT_VERSION, Summary
 from imuatlas.placement.tables import read_table
-from imuatlas.placement.traces import Trace, read_trace
-from imuatlas.placement.views import View
 from imuatlas.problems import InputError
-from imuatlas.sensors.grid import Site
-from imuatlas.storage import read_arrays
-from imuatlas.terms import Array
-
-SENSORS, EVENTS, SUMMARY, REPORT = "sensors.csv", "events.csv", "summary.json", "report.html"
-SCORES, TRACES = "data/scores.npz", "data/recording-{number}.npz"
+from imuatlas.terms import Instruments, LegRole
 
 
-def traces_name(recording: int) -> str:
-    return TRACES.format(number=recording + 1)
-
-
-@dataclass(frozen=True)
-class Selection:
-    """One view of some people in one condition."""
-
-    view: View
-    condition: str
-    participant: str | None
-    groups: list[Group]
-    scores: Array
-    """(group, site, metric)"""
-
-    @property
-    def nmae(self) -> Array:
-        """(group, site): infinite where a sensor failed and NaN where it is unavailable."""
-        return ranked_nmae(self.scores)
-
-
-class StudyResult:
+class StudyResult(StoredStudy):
     """The files that a study wrote. Get one from ``run_study`` or ``open_study``."""
-
-    def __init__(self, folder: Path, summary: Summary) -> None:
-        self.folder = folder
-        self.summary = summary
 
     def sensors(self) -> pd.DataFrame:
         """Return ``sensors.csv``: one row per person, condition, sensor, detector and event."""
@@ -65,15 +38,16 @@ class StudyResult:
         event: str = "IC",
         condition: str | None = None,
         participant: str | None = None,
+        side: LegRole | None = None,
     ) -> Selection:
         """Pick results for a figure.
 
-        By default: A2a if it ran, the simplest phase model with the event, and everyone in the
-        first condition.
+        By default: A2a if it ran, the simplest phase model with the event, and both legs of
+        everyone in the first condition.
         """
         views = [
             view
-            for view in sorted(self.summary.views, key=lambda view: view.detector != "a2a")
+            for view in sorted(self.views, key=lambda view: view.detector != "a2a")
             if detector in (None, view.detector) and phases in (None, view.phases)
             if view.event == event
         ]
@@ -84,16 +58,55 @@ class StudyResult:
             asked = (detector, phases and f"{phases}-phase", event, condition, participant)
             cause = f"It has no result for {', '.join(map(str, filter(None, asked)))}."
             raise InputError("The study", cause, "Its summary lists its views and groups.")
-        rows = [self.summary.groups.index(group) for group in groups]
-        scores = self._scores[rows, self.summary.views.index(views[0])]
-        return Selection(views[0], condition, participant, groups, scores)
+        own = self.scores(views[0]).take([self.summary.groups.index(group) for group in groups])
+        both = Selection(
+            views[0], condition, participant, groups, own.placed, own.misplaced, self.grid
+        )
+        return both.narrowed(side) if side else both
 
-    def trace(self, recording: int, site: Site, view: View) -> Trace:
-        return read_trace(self.folder / traces_name(recording), site, view)
+    def recommend(self, *, condition: str | None = None, **constraints: Any) -> Recommendation:
+        """Return the best sites, by default for the study's own constraints and first condition.
 
-    @cached_property
-    def _scores(self) -> Array:
-        return read_arrays(self.folder / SCORES)[0]["scores"]
+        The constraints are ``regions``, ``side``, ``events``, ``signals``, ``look_ahead_ms`` and
+        ``detectors``, as in a manifest's ``recommend`` table.
+        """
+        wanted = Constraints(**dict(self.settings.recommend) | constraints)
+        return recommend(self, wanted, condition or self.conditions[0])
+
+    def signals(self, sensors: str | Sequence[str], *, recording: int = 0) -> pd.DataFrame:
+        """Return what sensors such as ``left_shank_R4_S1`` read in one of the recordings."""
+        return export.signal_table(self, export.find_sensors(self.grid, sensors), recording)
+
+    def export_signals(
+        self,
+        sensors: str | Sequence[str],
+        out: str | Path,
+        *,
+        format: export.Format = "csv",
+        misplaced: bool = False,
+    ) -> list[Path]:
+        """Write some sensors' signals in every recording to a folder, and return the files.
+
+        ``misplaced`` adds each sensor in the four ways of wearing it that the study tested.
+        """
+        chosen = export.find_sensors(self.grid, sensors, misplaced=misplaced)
+        return export.write_signals(self, chosen, Path(out), format)
+
+    def score_detections(
+        self,
+        files: str | Path | Sequence[str | Path],
+        name: str,
+        *,
+        needs: Instruments = "both",
+        look_ahead_ms: float | None = None,
+    ) -> pd.DataFrame:
+        """Score times that were detected elsewhere, and keep them as one more detector.
+
+        Returns their rows in the form of ``sensors.csv``. The same name again replaces them.
+        """
+        paths = [Path(file) for file in ([files] if isinstance(files, str | Path) else files)]
+        facts = uploads.score_upload(self, paths, name, needs=needs, look_ahead_ms=look_ahead_ms)
+        return read_table(self.folder / upload_table(facts.name))
 
 
 def open_study(folder: str | Path) -> StudyResult:

@@ -7,11 +7,9 @@ import numpy as np
 from pydantic import BaseModel
 
 from imuatlas.events.scoring import METRICS
-from imuatlas.sensors.grid import RING_SIZES, block
-from imuatlas.terms import SIDES, Array, Segment, Side
+from imuatlas.sensors.grid import Grid
+from imuatlas.terms import SIDES, Array, LegRole, Segment, Side
 
-LegRole: TypeAlias = Literal["affected", "less affected", "left", "right"]
-"""People with an affected side are compared by it; the others by left and right."""
 Shift: TypeAlias = Literal["rotatory", "translatory"]
 
 LEG_ROLES: tuple[LegRole, ...] = ("affected", "less affected", "left", "right")
@@ -66,24 +64,30 @@ def quartiles(nmae: Array) -> Quartiles | None:
     )
 
 
+def role_of(side: Side, affected: Side | None) -> LegRole:
+    return side if affected is None else "affected" if side == affected else "less affected"
+
+
 def legs_by_role(
-    nmae: Array, affected: Sequence[Side | None], segment: Segment
+    grid: Grid, nmae: Array, affected: Sequence[Side | None], segment: Segment
 ) -> dict[LegRole, Array]:
     """Sort a segment's part of (person, site) values by the leg's role, each as (leg, sensor)."""
     legs: dict[LegRole, list[Array]] = {role: [] for role in LEG_ROLES}
     for values, weak in zip(nmae, affected, strict=True):
         for side in SIDES:
-            role: LegRole = (
-                side if weak is None else "affected" if side == weak else "less affected"
-            )
-            legs[role].append(values[block(side, segment)])
+            legs[role_of(side, weak)].append(values[grid.block(side, segment)])
     return {role: np.array(rows) for role, rows in legs.items() if rows}
 
 
-def shifted(legs: Array, segment: Segment, shift: Shift, *, ring: int, position: int) -> Array:
+def shifted(
+    grid: Grid, legs: Array, segment: Segment, shift: Shift, *, ring: int, position: int
+) -> Array:
     """Return the errors round one ring or along one position of a thigh or shank.
 
     People are merged first, so that the spread is that of moving the sensor and nothing else.
     """
-    grid = median_over_people(legs).reshape(len(RING_SIZES[segment]), -1)
-    return grid[ring - 1] if shift == "rotatory" else grid[:, position - 1]
+    limb = grid.spec.limb(segment)
+    rings = median_over_people(legs)[: limb.rings * limb.positions].reshape(-1, limb.positions)
+    return (
+        rings[ring - 1 : ring] if shift == "rotatory" else rings[:, position - 1 : position]
+    ).ravel()

@@ -1,24 +1,27 @@
 """The content of ``summary.json``."""
 
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import BaseModel
+from pydantic import BaseModel, model_validator
 
-from imuatlas.events.detectors import Phases
+from imuatlas.events.catalogue import DetectorFacts, published_facts
+from imuatlas.events.published import Phases
+from imuatlas.placement.advice import Recommendation
 from imuatlas.placement.examination import WalkFacts
-from imuatlas.placement.spec import Detector
-from imuatlas.placement.summaries import LegRole, Quartiles, Shift
+from imuatlas.placement.summaries import Quartiles, Shift
 from imuatlas.placement.views import View
 from imuatlas.problems import Notice
-from imuatlas.terms import Event, Segment, Side
+from imuatlas.terms import Event, LegRole, Segment, Side
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Format 1 had the default grid, ideal sensors, the published detectors and no misplacement."""
 
 
 class RecordingSummary(WalkFacts):
     participant: str
     condition: str
     affected_side: Side | None
+    generated: bool = False
 
 
 class Group(BaseModel):
@@ -33,7 +36,7 @@ class Group(BaseModel):
 
 class SegmentSummary(Quartiles):
     condition: str
-    detector: Detector
+    detector: str
     phases: Phases
     event: Event
     segment: Segment
@@ -51,8 +54,11 @@ class Summary(BaseModel):
     kind: Literal["study"] = "study"
     generated: bool
     """Whether any recording was generated, not recorded from a person."""
+    recommendations: list[Recommendation] = []
+    """One per condition."""
     recordings: list[RecordingSummary]
     groups: list[Group]
+    detectors: list[DetectorFacts] = []
     views: list[View]
     notices: list[Notice]
     segments: list[SegmentSummary]
@@ -62,5 +68,11 @@ class Summary(BaseModel):
     spec: dict[str, Any]
     """As given, with files by their names alone."""
     seed: int | None = None
-    """Nothing in this study is random."""
     versions: dict[str, str]
+
+    @model_validator(mode="after")
+    def _complete_format_1(self) -> Self:
+        if self.format_version == 1:
+            names = dict.fromkeys(view.detector for view in self.views)
+            self.detectors = [published_facts(name) for name in names]
+        return self

@@ -1,6 +1,6 @@
 """``sensors.csv`` and ``events.csv``."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
@@ -8,32 +8,44 @@ import numpy as np
 import pandas as pd
 
 from imuatlas.events.scoring import METRICS
+from imuatlas.placement.scores import Scores
 from imuatlas.placement.summaries import ranked_nmae, statuses
 from imuatlas.placement.summary import Group
 from imuatlas.placement.views import View
 from imuatlas.placement.walk import Walk
-from imuatlas.sensors.grid import SITES
+from imuatlas.sensors.grid import Grid
 from imuatlas.storage import atomic_path
-from imuatlas.terms import Array
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
+_MISPLACED = ("mae_ms", "nmae_pct", "recall")
 _NAMES = ("participant", "condition")
 
 
 def write_sensors(
-    path: Path, groups: Sequence[Group], views: Sequence[View], scores: Array
+    path: Path,
+    grid: Grid,
+    groups: Sequence[Group],
+    scores: Mapping[View, Scores],
+    *,
+    only_with_results: bool = False,
 ) -> None:
-    """Write one row per group, view and site from (group, view, site, metric) scores."""
-    sites = pd.DataFrame(map(asdict, SITES))
-    grid = pd.concat([sites.assign(**asdict(view)) for view in views], ignore_index=True)
+    """Write one row per group, view and site."""
+    sites = pd.DataFrame(map(vars, grid.sites))
+    keys = pd.concat([sites.assign(**asdict(view)) for view in scores], ignore_index=True)
 
     def tables() -> Iterator[pd.DataFrame]:
-        for group, group_scores in zip(groups, scores, strict=True):
-            flat = group_scores.reshape(-1, len(METRICS))
-            metrics = pd.DataFrame(flat.round(4), columns=list(METRICS))
+        for index, group in enumerate(groups):
+            placed = np.concatenate([view.placed[index] for view in scores.values()])
+            misplaced = np.concatenate([view.misplaced[index] for view in scores.values()])
+            metrics = pd.DataFrame(placed.round(4), columns=list(METRICS))
             counts = list(METRICS[:2])
             metrics[counts] = metrics[counts].fillna(0).astype(np.int64)
-            table = pd.concat([grid, metrics], axis=1).assign(status=statuses(ranked_nmae(flat)))
+            table = pd.concat([keys, metrics], axis=1).assign(status=statuses(ranked_nmae(placed)))
+            for name in _MISPLACED:
+                table[f"misplaced_{name}"] = misplaced[:, METRICS.index(name)].round(4)
+            table["misplaced_status"] = statuses(ranked_nmae(misplaced))
+            if only_with_results:
+                table = table[(table[["status", "misplaced_status"]] != "unavailable").any(axis=1)]
             yield _named(table, group.participant, group.condition)
 
     _write(path, tables())
@@ -56,10 +68,14 @@ def read_table(path: Path) -> pd.DataFrame:
     )
 
 
+def as_cell(text: str) -> str:
+    """The apostrophe keeps a spreadsheet from running a name as a formula."""
+    return "'" + text if text.startswith(_FORMULA_STARTS) else text
+
+
 def _named(table: pd.DataFrame, *names: str) -> pd.DataFrame:
     for column, (heading, name) in enumerate(zip(_NAMES, names, strict=True)):
-        # The apostrophe keeps a spreadsheet from running the name as a formula.
-        table.insert(column, heading, "'" + name if name.startswith(_FORMULA_STARTS) else name)
+        table.insert(column, heading, as_cell(name))
     return table
 
 

@@ -1,70 +1,57 @@
-"""Per recording, what it takes to show any sensor's signals with its events."""
+"""What each sensor detected in a recording, and with which thresholds."""
 
-from dataclasses import asdict, dataclass
-from pathlib import Path
+from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from imuatlas.events.marks import Marks
-from imuatlas.placement.evaluation import segment_signals
 from imuatlas.placement.views import View
-from imuatlas.placement.walk import Walk
-from imuatlas.sensors.grid import SITES, Mounts, Site, block
-from imuatlas.sensors.signals import SegmentChannels
-from imuatlas.storage import write_arrays
-from imuatlas.terms import EVENTS, SEGMENTS, SIDES, Array, Mask
+from imuatlas.terms import Array, Indices
 
 
-@dataclass(frozen=True)
-class Trace:
-    """One sensor in one recording, with one view's events."""
+class Traces:
+    """Collects one recording's, for some sites at a time and in any order."""
 
-    time_s: Array
-    channels: SegmentChannels
-    mounts: Mounts
-    reference_s: Array
-    reference_used: Mask
-    detected_s: Array
+    def __init__(self, start_s: float, sites: int) -> None:
+        self._start_s, self._sites = start_s, sites
+        self._found: dict[View, list[tuple[NDArray[Any], ...]]] = defaultdict(list)
+        self._thresholds: dict[str, list[tuple[Indices, Array]]] = defaultdict(list)
+
+    def add(self, view: View, sites: Indices, marks: Marks) -> None:
+        elapsed_s = (marks.time_s - self._start_s).astype(np.float32)
+        self._found[view].append((sites, np.diff(marks.starts(len(sites))), elapsed_s))
+
+    def add_thresholds(self, detector: str, sites: Indices, thresholds: Array) -> None:
+        """Take (sensor, fold, threshold) values."""
+        self._thresholds[detector].append((sites, thresholds))
+
+    def stored(self) -> dict[str, NDArray[Any]]:
+        arrays: dict[str, NDArray[Any]] = {}
+        for view, parts in self._found.items():
+            sites, counts, elapsed_s = (np.concatenate(each) for each in zip(*parts, strict=True))
+            site = np.repeat(sites, counts)
+            order = np.argsort(site, kind="stable")
+            arrays[f"{view.key}-starts"] = np.searchsorted(site[order], np.arange(self._sites + 1))
+            arrays[f"{view.key}-elapsed_s"] = elapsed_s[order]
+        for detector, fitted in self._thresholds.items():
+            shape = self._sites, max(values.shape[1] for _, values in fitted), fitted[0][1].shape[2]
+            arrays[f"{detector}-thresholds"] = every = np.full(shape, np.nan, np.float32)
+            for sites, values in fitted:
+                every[sites, : values.shape[1]] = values
+        return arrays
 
 
-def write_traces(path: Path, walk: Walk, detections: dict[View, Marks]) -> None:
-    """Store the 15 channels of each segment, from which all its sensors follow, and the events."""
-    time_s = walk.fit.motion.time_s
-    arrays: dict[str, Any] = {"time_s": time_s}
-    for side in SIDES:
-        for segment in SEGMENTS:
-            for part in segment_signals(walk, side, segment):
-                for name, values in asdict(part).items():
-                    arrays[f"{side}-{segment}-{name}"] = values.astype(np.float32)
-        for event in EVENTS:
-            times = walk.reference.times(side, event)
-            arrays[f"{side}-{event}-time_s"], arrays[f"{side}-{event}-used"] = times
-    for view, marks in detections.items():
-        arrays[f"{view.key}-starts"] = np.searchsorted(marks.sensor, np.arange(len(SITES) + 1))
-        arrays[f"{view.key}-elapsed_s"] = (marks.time_s - time_s[0]).astype(np.float32)
-    write_arrays(path, arrays)
+def detected_s(arrays: Mapping[str, NDArray[Any]], start_s: float, view: View, site: int) -> Array:
+    if f"{view.key}-starts" not in arrays:
+        return np.empty(0)
+    first, last = arrays[f"{view.key}-starts"][site : site + 2]
+    return np.asarray(start_s + arrays[f"{view.key}-elapsed_s"][first:last].astype(float))
 
 
-def read_trace(path: Path, site: Site, view: View) -> Trace:
-    index = SITES.index(site)
-    sensor = [index - block(site.side, site.segment).start]
-    with np.load(path, allow_pickle=False) as stored:
-
-        def of_segment(name: str) -> Array:
-            return np.asarray(stored[f"{site.side}-{site.segment}-{name}"], dtype=float)
-
-        time_s, detected_s = stored["time_s"], np.empty(0)
-        if f"{view.key}-starts" in stored:
-            first, last = stored[f"{view.key}-starts"][index : index + 2]
-            detected_s = time_s[0] + stored[f"{view.key}-elapsed_s"][first:last].astype(float)
-        return Trace(
-            time_s,
-            SegmentChannels(
-                *map(of_segment, ("origin_specific_force", "lever", "angular_velocity"))
-            ),
-            Mounts(of_segment("offsets_m")[sensor], of_segment("rotations")[sensor]),
-            stored[f"{site.side}-{view.event}-time_s"],
-            stored[f"{site.side}-{view.event}-used"],
-            detected_s,
-        )
+def thresholds_of(arrays: Mapping[str, NDArray[Any]], detector: str, site: int) -> Array | None:
+    """Return a detector's thresholds, if it has any, as (fold, threshold)."""
+    stored = arrays.get(f"{detector}-thresholds")
+    return None if stored is None else np.asarray(stored[site], dtype=float)

@@ -1,16 +1,15 @@
 """The results that a study holds for each sensor: one per detector, phase model and event."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
-from imuatlas.events.detectors import PHASE_EVENTS, Phases
-from imuatlas.placement.spec import Detector
-from imuatlas.terms import Event
+from imuatlas.events.catalogue import PUBLISHED, DetectorFacts
+from imuatlas.events.published import PHASE_EVENTS, Phases
+from imuatlas.terms import EVENTS, Event
 
 
 @dataclass(frozen=True)
 class View:
-    detector: Detector
+    detector: str
     phases: Phases
     event: Event
 
@@ -19,12 +18,9 @@ class View:
         return f"{self.detector}-{self.phases}-{self.event}"
 
 
-def views_of(detectors: Iterable[Detector]) -> list[View]:
-    """A1 finds IC alone; the variants of A2 run in all three phase models."""
-    return [
-        View(detector, phases, event)
-        for detector in detectors
-        for phases, events in PHASE_EVENTS.items()
-        for event in events
-        if detector != "a1" or phases == 1
-    ]
+def views_of(detector: DetectorFacts) -> list[View]:
+    """A2 runs in all three phase models. Any other has the simplest that holds its events."""
+    if detector.name in PUBLISHED[1:]:
+        return [View(detector.name, n, e) for n, events in PHASE_EVENTS.items() for e in events]
+    phases = next(n for n, events in PHASE_EVENTS.items() if set(detector.events) <= set(events))
+    return [View(detector.name, phases, event) for event in EVENTS if event in detector.events]

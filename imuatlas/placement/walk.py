@@ -9,14 +9,13 @@ from imuatlas.body import fit as body_fit
 from imuatlas.body.fit import BodyFit, Solver
 from imuatlas.events.reference import Reference
 from imuatlas.formats.limits import check_file
-from imuatlas.placement.examination import InputFile, WalkFacts, examine, is_quick
+from imuatlas.placement.examination import InputFile, WalkFacts, examine
 from imuatlas.placement.sources import Sources
 from imuatlas.placement.spec import RecordingSpec
 from imuatlas.placement.stopwatch import Stopwatch
 from imuatlas.problems import InputError
-from imuatlas.series import within
 from imuatlas.storage import cache_path, file_sha256, is_intact, read_arrays, write_arrays
-from imuatlas.terms import Array, Mask, Progress, silent
+from imuatlas.terms import Array, Progress, silent
 
 METHOD_VERSION = 1
 """Raise this when a change alters reference events, exclusions or facts, to retire cached ones."""
@@ -34,14 +33,6 @@ class Walk:
     forces_n: dict[str, Array]
     """The vertical force on each plate that is ever loaded, at the motion's times."""
     facts: WalkFacts
-
-    @property
-    def usable(self) -> Mask:
-        return ~within(self.fit.motion.time_s, self.facts.excluded_s)
-
-    @property
-    def needs_shorter_waits(self) -> bool:
-        return is_quick(self.facts.running, self.facts.stride_s)
 
 
 def prepare_walk(

@@ -1,134 +1,164 @@
-"""The 960 sensor sites: rings round each thigh, shank and shoe."""
+"""Which sensor sites a study has, and in what order. By default there are 960."""
 
+import re
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Self
 
-import numpy as np
+from pydantic import Field, model_validator
 
-from imuatlas.body.motion import Leg
-from imuatlas.terms import SEGMENTS, SIDES, Array, Segment, Side, lateral_sign
+from imuatlas.strict import Name, Strict
+from imuatlas.terms import SEGMENTS, SIDES, Segment, Side
 
-RING_SIZES: dict[Segment, tuple[int, ...]] = {
-    "thigh": (16,) * 12,
-    "shank": (16,) * 12,
-    "foot": (36, 36, 24),
-}
+MAX_SITES = 20_000
 
-# First and last ring: the share of the way down the segment, and the girth there in metres for a
-# person of 1.75 m and 72 kg.
-_LIMBS: dict[Segment, tuple[tuple[float, float], tuple[float, float]]] = {
-    "thigh": ((0.20, 0.56), (0.85, 0.39)),
-    "shank": ((0.15, 0.37), (0.85, 0.23)),
-}
-_REFERENCE_KG_PER_M = 72 / 1.75
+_Girth = Annotated[float, Field(ge=0.08, le=2.5)]
+_Offset = Annotated[float, Field(ge=-1, le=1)]
+_Count = Annotated[int, Field(ge=0, le=200)]
+_KEY = re.compile(r"(left|right)_(pelvis|thigh|shank|foot)_r(\d{1,4})_s(\d{1,4})")
 
 
-@dataclass(frozen=True)
-class ShoeRing:
-    """A loop round the shoe, in foot lengths from the ankle joint."""
-
-    back: float
-    front: float
-    half_width: float
-    up: float
-    tilt_deg: float = 0.0
+class LimbGrid(Strict):
+    rings: _Count = 12
+    positions: int = Field(default=16, ge=1, le=200)
+    girths_m: tuple[_Girth, _Girth] | None = None
+    """At the top and the bottom ring, for everyone. By default they follow mass and height."""
 
 
-SHOE_RINGS = (
-    ShoeRing(back=-0.27, front=0.81, half_width=0.185, up=-0.25),
-    ShoeRing(back=-0.25, front=0.72, half_width=0.165, up=-0.14),
-    ShoeRing(back=-0.22, front=0.38, half_width=0.125, up=-0.01, tilt_deg=30),
-)
+class ShoeGrid(Strict):
+    positions: tuple[_Count, _Count, _Count] = (36, 36, 24)
+    """Round the sole's edge, round the upper, and over instep and heel counter."""
+    size_eu: float | None = Field(default=None, ge=15, le=55)
+    """For everyone. By default the shoe fits each person's foot."""
+
+
+class PelvisGrid(Strict):
+    positions: _Count = 0
+    """Round one ring at the height of a belt."""
+    girth_m: _Girth | None = None
+
+
+class SingleSensor(Strict):
+    """A sensor at given coordinates. Each leg gets one, the mirror image of the other's.
+
+    The origin is the hip for the thigh, the knee for the shank, the ankle for the foot, and
+    midway between the hips for the pelvis.
+    """
+
+    name: Name
+    segment: Segment
+    forward_m: _Offset = 0
+    up_m: _Offset = 0
+    lateral_m: _Offset = 0
+    rotation_deg: tuple[float, float, float] = (0, 0, 0)
+    """About the right segment's x, y and z in turn. Unturned, its axes are the segment's."""
+
+
+class GridSpec(Strict):
+    thigh: LimbGrid = LimbGrid()
+    shank: LimbGrid = LimbGrid()
+    shoe: ShoeGrid = ShoeGrid()
+    pelvis: PelvisGrid = PelvisGrid()
+    sensors: tuple[SingleSensor, ...] = Field(default=(), max_length=200)
+
+    @model_validator(mode="after")
+    def _check_size(self) -> Self:
+        count = 2 * sum(map(sum, Grid(self).ring_sizes.values()))
+        if not 0 < count <= MAX_SITES:
+            raise ValueError(f"it has {count} sensors, and needs from 1 to {MAX_SITES}")
+        return self
+
+    def limb(self, segment: Segment) -> LimbGrid:
+        return self.thigh if segment == "thigh" else self.shank
+
+    def rings(self, segment: Segment) -> tuple[int, ...]:
+        """Return the number of positions round each of a segment's rings."""
+        if segment == "foot":
+            return self.shoe.positions
+        if segment == "pelvis":
+            return (self.pelvis.positions,)
+        return (self.limb(segment).positions,) * self.limb(segment).rings
+
+    def singles(self, segment: Segment) -> list[SingleSensor]:
+        return [sensor for sensor in self.sensors if sensor.segment == segment]
 
 
 @dataclass(frozen=True)
 class Site:
-    """A place in the grid. Ring and position count from 1."""
+    """A place in the grid. Ring and position count from 1.
+
+    On the pelvis, ``side`` is the leg whose events are sought, and positions run toward it.
+    """
 
     side: Side
     segment: Segment
     ring: int
     position: int
 
-
-@dataclass(frozen=True)
-class Mounts:
-    """How the sensors of one segment are fixed to it, in the order of ``SITES``."""
-
-    offsets_m: Array
-    """(sensor, 3) in the segment's axes."""
-    rotations: Array
-    """(sensor, 3, 3), from the sensor's axes to the segment's."""
+    @property
+    def key(self) -> str:
+        """The site's name in exported and uploaded files, such as ``left_shank_R4_S1``."""
+        return f"{self.side}_{self.segment}_R{self.ring}_S{self.position}"
 
 
-SITES = tuple(
-    Site(side, segment, ring, position)
-    for side in SIDES
-    for segment in SEGMENTS
-    for ring, size in enumerate(RING_SIZES[segment], start=1)
-    for position in range(1, size + 1)
-)
+class Grid:
+    """The sites of a ``GridSpec``. A segment's single sensors count as one more ring."""
 
+    def __init__(self, spec: GridSpec) -> None:
+        self.spec = spec
+        every: tuple[Segment, ...] = (*SEGMENTS, "pelvis")
+        sizes = {s: (*spec.rings(s), len(spec.singles(s))) for s in every}
+        self.ring_sizes = {segment: counts for segment, counts in sizes.items() if any(counts)}
+        self.segments = tuple(self.ring_sizes)
 
-def block(side: Side, segment: Segment) -> slice:
-    """Return where a segment's sensors lie in ``SITES``."""
-    start = SITES.index(Site(side, segment, 1, 1))
-    return slice(start, start + sum(RING_SIZES[segment]))
+    @cached_property
+    def sites(self) -> tuple[Site, ...]:
+        return tuple(
+            Site(side, segment, ring, position)
+            for side in SIDES
+            for segment, sizes in self.ring_sizes.items()
+            for ring, size in enumerate(sizes, start=1)
+            for position in range(1, size + 1)
+        )
 
+    @cached_property
+    def index(self) -> dict[Site, int]:
+        return {site: index for index, site in enumerate(self.sites)}
 
-def mount(side: Side, segment: Segment, leg: Leg, *, height_m: float, mass_kg: float) -> Mounts:
-    """Place a segment's sensors on a person. Each ring runs front, lateral, back, medial."""
-    if segment == "foot":
-        offsets_m, outward, tilt = _shoe(leg)
-    else:
-        # A body of the same density and shape has girths in proportion to √(mass / height).
-        stoutness = float(np.sqrt(mass_kg / height_m / _REFERENCE_KG_PER_M))
-        length_m = leg.thigh_m if segment == "thigh" else leg.shank_m
-        offsets_m, outward, tilt = _limb(segment, length_m, stoutness)
-    mirror = np.array([1, 1, lateral_sign(side)])
-    offsets_m, outward = offsets_m * mirror, outward * mirror
-    if segment == "foot":
-        offsets_m += leg.ankle_in_foot_m
+    def count(self, segment: Segment) -> int:
+        return sum(self.ring_sizes.get(segment, ()))
 
-    up = np.array([0.0, 1.0, 0.0])
-    cos, sin = np.cos(tilt)[:, None], np.sin(tilt)[:, None]
-    x, y = cos * outward - sin * up, cos * up + sin * outward
-    return Mounts(offsets_m, np.stack([x, y, np.cross(x, y)], axis=2))
+    def block(self, side: Side, segment: Segment) -> slice:
+        """Return where a segment's sensors lie in ``sites``."""
+        start = SIDES.index(side) * len(self.sites) // 2
+        start += sum(map(self.count, self.segments[: self.segments.index(segment)]))
+        return slice(start, start + self.count(segment))
 
+    def single(self, site: Site) -> SingleSensor | None:
+        is_single = site.ring > len(self.spec.rings(site.segment))
+        return self.spec.singles(site.segment)[site.position - 1] if is_single else None
 
-def shoe_outline(ring: ShoeRing, count: int) -> tuple[Array, Array]:
-    """Return a loop's evenly spaced points and outward normals, as (count, forward lateral)."""
-    angle = np.linspace(0, 2 * np.pi, 2001)
-    cos, sin = np.cos(angle), np.sin(angle)
-    forward = (ring.front + ring.back) / 2 + (ring.front - ring.back) / 2 * cos
-    # Blunter than an ellipse at both ends, and wider at the ball than at the heel.
-    lateral = ring.half_width * sin * (1 + 0.45 * cos**2) * (1 + 0.17 * cos) / 1.03
-    along = np.concatenate([[0], np.cumsum(np.hypot(np.diff(forward), np.diff(lateral)))])
+    def turn(self, site: Site) -> float:
+        """Return how far round its ring a site lies, from 0 at the front to 1."""
+        return (site.position - 1) / self.ring_sizes[site.segment][site.ring - 1]
 
-    def at(distance: Array) -> Array:
-        wrapped = distance % along[-1]
-        return np.column_stack([np.interp(wrapped, along, axis) for axis in (forward, lateral)])
+    def neighbours(self, site: Site) -> list[Site]:
+        """Return the next sites round the ring, and the nearest on the rings above and below."""
+        if self.single(site):
+            return []
+        sizes = self.spec.rings(site.segment)
+        places = [(site.ring, site.position - 1 + step) for step in (-1, 1)]
+        places += [
+            (ring, round(self.turn(site) * sizes[ring - 1]))
+            for ring in (site.ring - 1, site.ring + 1)
+            if 1 <= ring <= len(sizes) and sizes[ring - 1]
+        ]
+        return [Site(site.side, site.segment, r, p % sizes[r - 1] + 1) for r, p in places]
 
-    distance = np.arange(count) * along[-1] / count
-    tangent = at(distance + 1e-3) - at(distance - 1e-3)
-    normal = np.column_stack([tangent[:, 1], -tangent[:, 0]])
-    return at(distance), normal / np.linalg.norm(normal, axis=1, keepdims=True)
-
-
-def _limb(segment: Segment, length_m: float, stoutness: float) -> tuple[Array, Array, Array]:
-    sizes = RING_SIZES[segment]
-    share, girth_m = np.repeat(np.linspace(*_LIMBS[segment], len(sizes)), sizes, axis=0).T
-    angle = np.concatenate([np.arange(size) * 2 * np.pi / size for size in sizes])
-    outward = np.column_stack([np.cos(angle), np.zeros_like(angle), np.sin(angle)])
-    offsets_m = outward * (stoutness * girth_m / (2 * np.pi))[:, None]
-    offsets_m[:, 1] = -share * length_m
-    return offsets_m, outward, np.zeros_like(angle)
-
-
-def _shoe(leg: Leg) -> tuple[Array, Array, Array]:
-    offsets, outward = [], []
-    for ring, size in zip(SHOE_RINGS, RING_SIZES["foot"], strict=True):
-        points, normals = shoe_outline(ring, size)
-        offsets.append(np.insert(points, 1, ring.up, axis=1))
-        outward.append(np.insert(normals, 1, 0.0, axis=1))
-    tilt = np.repeat([np.radians(ring.tilt_deg) for ring in SHOE_RINGS], RING_SIZES["foot"])
-    return leg.foot_m * np.concatenate(offsets), np.concatenate(outward), tilt
+    def find(self, key: str) -> Site | None:
+        """Return the site with this key, in any case and with any separator."""
+        plain = re.sub(r"[\s:,/_-]+", "_", key.strip().lower()).replace("shoe", "foot")
+        if not (match := _KEY.fullmatch(plain)):
+            return None
+        site = Site(match[1], match[2], int(match[3]), int(match[4]))  # type: ignore[arg-type]
+        return site if site in self.index else None

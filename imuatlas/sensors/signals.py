@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
+import scipy
 
-from imuatlas.sensors.grid import Mounts
+from imuatlas.sensors.mounting import Mounts
 from imuatlas.terms import GRAVITY_M_S2, Array
 
 
@@ -20,6 +20,11 @@ class SegmentChannels:
     """(time, 3, 3): the matrix that gives α × r + ω × (ω × r) for an offset r."""
     angular_velocity: Array
     """(time, 3)"""
+
+    def stacked(self) -> Array:
+        """Return (time, 15), in the order of the fields."""
+        lever = self.lever.reshape(-1, 9)
+        return np.hstack([self.origin_specific_force, lever, self.angular_velocity])
 
     def filtered(
         self, acceleration: Callable[[Array], Array], rotation: Callable[[Array], Array]
@@ -35,8 +40,8 @@ class SegmentChannels:
 def differentiate(time_s: Array, rotation: Array, position_m: Array) -> SegmentChannels:
     """Return the channels of a segment from its (time, 3, 3) rotation and (time, 3) position."""
     # Finite differences at 100 Hz would lose 1 % of a 6 Hz acceleration; a quintic loses none.
-    turning = make_interp_spline(time_s, rotation, k=5)
-    acceleration = make_interp_spline(time_s, position_m, k=5)(time_s, 2)
+    turning = scipy.interpolate.make_interp_spline(time_s, rotation, k=5)
+    acceleration = scipy.interpolate.make_interp_spline(time_s, position_m, k=5)(time_s, 2)
     to_segment = rotation.transpose(0, 2, 1)
     spin = to_segment @ turning(time_s, 1)
     return SegmentChannels(
@@ -46,12 +51,18 @@ def differentiate(time_s: Array, rotation: Array, position_m: Array) -> SegmentC
     )
 
 
+def mixing(mounts: Mounts) -> Array:
+    """Return (sensor, 6, 15): the weights of the stacked channels in a_x to ω_z."""
+    axes = mounts.rotations.transpose(0, 2, 1)
+    weights = np.zeros((len(axes), 6, 15))
+    weights[:, :3, :3] = weights[:, 3:, 12:] = axes
+    weights[:, :3, 3:12] = np.einsum("sai,sj->saij", axes, mounts.offsets_m).reshape(-1, 3, 9)
+    return weights
+
+
 def accelerometer(channels: SegmentChannels, mounts: Mounts, axis: int) -> Array:
     """Return one axis of every accelerometer as (sensor, time), in m/s². At rest, up is +9.81."""
-    direction = mounts.rotations[:, :, axis]
-    lever_weights = np.einsum("si,sj->sij", direction, mounts.offsets_m).reshape(-1, 9)
-    signals = np.hstack([channels.origin_specific_force, channels.lever.reshape(-1, 9)])
-    return np.asarray(np.hstack([direction, lever_weights]) @ signals.T)
+    return np.asarray(mixing(mounts)[:, axis] @ channels.stacked().T)
 
 
 def gyroscope(channels: SegmentChannels, mounts: Mounts, axis: int) -> Array:

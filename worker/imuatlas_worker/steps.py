@@ -1,8 +1,10 @@
 """What each kind of task does. These run in a child process and know nothing of the queue."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
+from imuatlas.parallel import THREADS_VARIABLE
 from imuatlas.placement.evidence import write_evidence
 from imuatlas.placement.spec import StudySpec
 from imuatlas.placement.stopwatch import Stopwatch
@@ -17,6 +19,8 @@ class Order:
     cache: Path
     out: Path
     earlier_timings_s: list[dict[str, float]]
+    threads: int
+    """This task's share of the cores."""
 
 
 def prepare(order: Order, progress: Progress) -> dict[str, float]:
@@ -29,6 +33,7 @@ def prepare(order: Order, progress: Progress) -> dict[str, float]:
 def finish(order: Order, progress: Progress) -> dict[str, float]:
     from imuatlas.study import finish_study  # The other steps start sooner without it.
 
+    os.environ[THREADS_VARIABLE] = str(order.threads)
     stopwatch = Stopwatch()
     for timings_s in order.earlier_timings_s:
         stopwatch.add(timings_s)

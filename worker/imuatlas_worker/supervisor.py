@@ -7,6 +7,7 @@ import time
 import psutil
 
 from imuatlas.isolation import ChildCrashError, memory_bytes, run_isolated
+from imuatlas.parallel import cores
 from imuatlas.problems import InputError
 from imuatlas_server.settings import Settings
 from imuatlas_server.store import lifecycle
@@ -92,6 +93,7 @@ class Supervisor:
                 folders.cache(job.project_id),
                 folders.job(job),
                 [other.timings_s for other in job.tasks if other.timings_s],
+                threads=max(cores() // len(self._held), 1),
             )
         watcher = _Watcher(self, held)
         try:
@@ -118,8 +120,11 @@ class _Watcher:
         self._started = time.monotonic()
         self._next_beat = self._started
         self._progress = (0.0, "Starting")
+        self._new_steps: list[str] = []
 
     def note(self, fraction: float, message: str) -> None:
+        if message != self._progress[1]:
+            self._new_steps.append(message)
         self._progress = (fraction, message)
 
     def check(self, child: psutil.Process) -> None:
@@ -129,7 +134,8 @@ class _Watcher:
         if time.monotonic() < self._next_beat:
             return
         self._next_beat = time.monotonic() + _BEAT_S
-        if not lifecycle.beat(self._supervisor.store, self._held, *self._progress):
+        news, self._new_steps = self._new_steps, []
+        if not lifecycle.beat(self._supervisor.store, self._held, *self._progress, news):
             raise _ClaimLapsedError
         if time.monotonic() - self._started > settings.task_time_limit_s:
             raise _over_limit(f"{settings.task_time_limit_s:g} s", "TIME_LIMIT_S")

@@ -10,7 +10,19 @@ from fastapi import FastAPI
 from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 
-from imuatlas_server.api import files, health, jobs, marker_sets, projects, recordings, results
+from imuatlas_server.api import (
+    exchange,
+    figures,
+    files,
+    health,
+    inspections,
+    jobs,
+    marker_sets,
+    options,
+    projects,
+    recordings,
+    results,
+)
 from imuatlas_server.api.guard import Guard
 from imuatlas_server.api.problems import MEDIA_TYPE, Problem, install_handlers
 from imuatlas_server.store.database import Store
@@ -31,7 +43,8 @@ def create_app(store: Store) -> FastAPI:
     errors: dict[int | str, dict[str, Any]] = {
         "4XX": {"description": "Refused", "content": content}
     }
-    for module in (health, projects, files, recordings, marker_sets, jobs, results):
+    inputs = health, projects, files, recordings, marker_sets, options, jobs
+    for module in (*inputs, results, exchange, figures, inspections):
         app.include_router(module.router, prefix="/api/v1", responses=errors)
 
     frontend = _frontend()

@@ -6,7 +6,8 @@ from pydantic import BaseModel, Field
 from sqlalchemy import select
 from sqlalchemy.orm import Session, selectinload
 
-from imuatlas.placement.spec import Strict, StudySettings
+from imuatlas.placement.spec import StudySettings
+from imuatlas.strict import Strict
 from imuatlas_server.api.access import (
     CurrentJob,
     CurrentPaging,
@@ -16,11 +17,22 @@ from imuatlas_server.api.access import (
     find,
 )
 from imuatlas_server.store.folders import Folders, remove
-from imuatlas_server.store.lifecycle import Failure, dispatch, end_job
-from imuatlas_server.store.submission import new_inspection, new_study
-from imuatlas_server.store.tables import ACTIVE, Job, JobKind, Project, Recording, State
+from imuatlas_server.store.lifecycle import Failure, dispatch, end_job, reopen
+from imuatlas_server.store.submission import new_inspection, new_study, new_variant
+from imuatlas_server.store.tables import (
+    ACTIVE,
+    Job,
+    JobKind,
+    LogLine,
+    Project,
+    Recording,
+    State,
+    now,
+)
 
 router = APIRouter(prefix="/jobs", tags=["jobs"])
+
+_ENOUGH_TO_GUESS = 0.08
 
 
 class NewStudy(StudySettings):
@@ -28,6 +40,9 @@ class NewStudy(StudySettings):
     project_id: str
     recording_ids: list[str] | None = Field(default=None, min_length=1, max_length=10_000)
     """By default all of the project's recordings."""
+    based_on: str | None = None
+    """An earlier study, whose recordings are used as they were, and whose settings stand unless
+    they are given here."""
 
 
 class NewInspection(Strict):
@@ -44,6 +59,8 @@ class JobView(BaseModel):
     """From 0 to 1."""
     message: str
     """What is being done now."""
+    seconds_left: float | None
+    """A guess from the progress so far."""
     error: Failure | None
     settings: StudySettings
     participants: list[str]
@@ -51,6 +68,11 @@ class JobView(BaseModel):
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
+
+
+class LogEntry(BaseModel):
+    at: datetime
+    text: str
 
 
 @router.get("")
@@ -75,7 +97,9 @@ def submit_job(
     body: Annotated[NewStudy | NewInspection, Body(discriminator="kind")],
 ) -> JobView:
     """Queue a job. Inspecting a recording that has not changed returns its earlier inspection."""
-    if isinstance(body, NewStudy):
+    if isinstance(body, NewStudy) and body.based_on is not None:
+        job = new_variant(_base(session, body, body.based_on), body)
+    elif isinstance(body, NewStudy):
         job = new_study(session, store.folders, _recordings(session, body), body)
     else:
         job = _inspection(session, store.folders, find(session, Recording, body.recording_id))
@@ -101,6 +125,25 @@ def cancel_job(session: CurrentSession, job: CurrentJob) -> JobView:
     return _view(job)
 
 
+@router.post("/{job_id}/retry", status_code=202)
+def retry_job(store: CurrentStore, session: CurrentSession, job: CurrentJob) -> JobView:
+    """Queue a failed or cancelled job again. The steps that it finished are not repeated."""
+    if not reopen(session, job):
+        raise HTTPException(
+            409, f"Only a failed or cancelled job can be tried again; this is {job.state}."
+        )
+    session.commit()
+    dispatch(store)
+    session.refresh(job)
+    return _view(job)
+
+
+@router.get("/{job_id}/log")
+def get_job_log(session: CurrentSession, job: CurrentJob, paging: CurrentPaging) -> Page[LogEntry]:
+    query = select(LogLine).filter_by(job_id=job.id).order_by(LogLine.created_at)
+    return paging.of(session, query, lambda line: LogEntry(at=line.created_at, text=line.text))
+
+
 @router.delete("/{job_id}", status_code=204)
 def delete_job(store: CurrentStore, session: CurrentSession, job: CurrentJob) -> None:
     """Delete a job and its results. If it is running, it stops."""
@@ -121,6 +164,15 @@ def _recordings(session: Session, body: NewStudy) -> list[Recording]:
     return [own[recording_id] for recording_id in chosen]
 
 
+def _base(session: Session, body: NewStudy, job_id: str) -> Job:
+    base = find(session, Job, job_id)
+    if (base.project_id, base.kind) != (body.project_id, "study"):
+        raise HTTPException(404, "There is no such study in this project.")
+    if body.recording_ids:
+        raise HTTPException(422, "Give either based_on or recording_ids.")
+    return base
+
+
 def _inspection(session: Session, folders: Folders, recording: Recording) -> Job:
     """Keep one inspection per recording: that of its present files and settings."""
     fresh = new_inspection(session, folders, recording)
@@ -135,11 +187,16 @@ def _inspection(session: Session, folders: Folders, recording: Recording) -> Job
 def _view(job: Job) -> JobView:
     running = (task.message for task in job.tasks if task.state == "running")
     recordings = job.spec["recordings"]
+    done = sum(task.weight * task.progress for task in job.tasks)
+    seconds_left = None
+    if job.state == "running" and job.started_at and done > _ENOUGH_TO_GUESS:
+        seconds_left = round((now() - job.started_at).total_seconds() * (1 - done) / done, 1)
     return JobView(
         **{field: getattr(job, field) for field in JobView.model_fields if hasattr(job, field)},
-        progress=round(sum(task.weight * task.progress for task in job.tasks), 4),
+        progress=round(done, 4),
+        seconds_left=seconds_left,
         message=next(filter(None, running), ""),
-        settings=StudySettings(**{key: job.spec[key] for key in StudySettings.model_fields}),
+        settings=StudySettings.of(job.spec),
         participants=list(dict.fromkeys(entry["participant"] for entry in recordings)),
         recordings=len(recordings),
     )

@@ -5,7 +5,8 @@ from pydantic import BaseModel, ConfigDict, Field
 from sqlalchemy import delete, select
 
 from imuatlas.body.landmarks import marker_roles
-from imuatlas.placement.spec import MarkerRole, Name, Strict
+from imuatlas.placement.spec import MarkerRole
+from imuatlas.strict import Name, Strict
 from imuatlas_server.api.access import CurrentPaging, CurrentSession, Page, find
 from imuatlas_server.store.tables import MarkerSet
 

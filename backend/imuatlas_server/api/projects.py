@@ -5,7 +5,7 @@ from fastapi import APIRouter
 from pydantic import BaseModel, ConfigDict, StringConstraints
 from sqlalchemy import select
 
-from imuatlas.placement.spec import Name, Strict
+from imuatlas.strict import Name, Strict
 from imuatlas_server.api.access import (
     CurrentPaging,
     CurrentProject,

@@ -19,6 +19,13 @@ app = typer.Typer(
 
 _Arguments = ParamSpec("_Arguments")
 _BAD_INPUT = 2
+_Study = Annotated[Path, typer.Argument(help="The folder of a finished study.")]
+_Signals = Annotated[
+    str | None, typer.Option(help="What the device has: accelerometer, gyroscope or both.")
+]
+_LookAhead = Annotated[
+    float | None, typer.Option(min=0, max=10_000, help="The longest wait for an event.")
+]
 
 
 def _command(function: Callable[_Arguments, None]) -> Callable[_Arguments, None]:
@@ -90,7 +97,19 @@ def study(
     out: Annotated[Path, typer.Option(help="The folder for the results.")],
     detector: Annotated[
         list[str] | None,
-        typer.Option(help="a1, a2a, a2b or a2c; repeat for several. Default: all."),
+        typer.Option(
+            help="a1, a2a, a2b, a2c, gyro-peaks, learned, learned-population or an installed one; "
+            "repeat for several. Default: these seven."
+        ),
+    ] = None,
+    sensor: Annotated[
+        str | None, typer.Option(help="ideal (default), research-grade or low-cost.")
+    ] = None,
+    signals: _Signals = None,
+    look_ahead_ms: _LookAhead = None,
+    changes: Annotated[
+        list[str] | None,
+        typer.Option("--set", help="Any other setting, such as slip.turn_deg=30; repeatable."),
     ] = None,
     rules: Annotated[
         str | None, typer.Option(help="default, or published for the paper's 50 ms windows.")
@@ -102,10 +121,72 @@ def study(
         Path | None, typer.Option(help="Where fitted bodies are kept. Default: OUT/cache.")
     ] = None,
 ) -> None:
-    """Score the detectors on 960 virtual sensors, and write tables and a report."""
+    """Score the detectors on 960 virtual sensors, recommend a site, and write a report."""
     from imuatlas_server.cli.studying import run
 
-    run(files, out, cache, {"detectors": detector, "rules": rules, "solver": solver})
+    device = {"sensor": sensor, "signals": signals, "look_ahead_ms": look_ahead_ms}
+    options = {"detectors": detector, "rules": rules, "solver": solver}
+    run(files, out, cache, device | options, changes or [])
+
+
+@_command
+def recommend(
+    study: _Study,
+    region: Annotated[
+        list[str] | None, typer.Option(help='Such as shoe or "shank lower front"; repeatable.')
+    ] = None,
+    side: Annotated[
+        str | None, typer.Option(help='left, right, affected or "less affected".')
+    ] = None,
+    event: Annotated[
+        list[str] | None, typer.Option(help="IC, MSt, TO or MSw; repeatable. Default: IC and TO.")
+    ] = None,
+    signals: _Signals = None,
+    look_ahead_ms: _LookAhead = None,
+    detector: Annotated[list[str] | None, typer.Option(help="Repeatable.")] = None,
+    condition: Annotated[str | None, typer.Option(help="Default: each in turn.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print a line of JSON each.")] = False,
+) -> None:
+    """Rank a finished study's sites under other constraints."""
+    from imuatlas_server.cli import afterwards
+
+    wishes = {"regions": region, "side": side, "events": event, "detectors": detector}
+    device = {"signals": signals, "look_ahead_ms": look_ahead_ms}
+    afterwards.recommend(study, condition, wishes | device, as_json=as_json)
+
+
+@_command
+def export(
+    study: _Study,
+    sensors: Annotated[
+        list[str], typer.Argument(help='Such as left_shank_R4_S1, "left shank front" or all.')
+    ],
+    out: Annotated[Path, typer.Option(help="The folder for the signals.")],
+    kind: Annotated[str, typer.Option("--format", help="csv, or sto for OpenSim.")] = "csv",
+    misplaced: Annotated[
+        bool, typer.Option("--misplaced", help="Add each sensor worn askew in four ways.")
+    ] = False,
+) -> None:
+    """Write the signals of some of a study's sensors."""
+    from imuatlas_server.cli import afterwards
+
+    afterwards.export_signals(study, sensors, out, kind, misplaced=misplaced)
+
+
+@_command
+def score(
+    study: _Study,
+    files: Annotated[
+        list[Path], typer.Argument(help="Tables of recording, sensor, event, time_s.")
+    ],
+    name: Annotated[str, typer.Option(help="What to call your algorithm.")],
+    signals: _Signals = None,
+    look_ahead_ms: _LookAhead = None,
+) -> None:
+    """Score the times that your own algorithm found in exported signals."""
+    from imuatlas_server.cli import afterwards
+
+    afterwards.score(study, files, name, signals or "both", look_ahead_ms)
 
 
 @_command

@@ -13,6 +13,7 @@ from pathlib import Path
 import typer
 import uvicorn
 
+from imuatlas.figures.warming import warm_up
 from imuatlas.problems import InputError
 from imuatlas_server.api.app import create_app
 from imuatlas_server.api.guard import is_loopback
@@ -31,6 +32,7 @@ def run_server(host: str, port: int | None, data_dir: Path | None, *, demo: bool
     with _listen(host, port) as listener, contextlib.suppress(KeyboardInterrupt):
         store = Store(settings.data_dir)
         with contextlib.closing(store), _worker(settings):
+            threading.Thread(target=warm_up, daemon=True).start()
             if demo:
                 ensure_demo(store)
             config = uvicorn.Config(
@@ -50,7 +52,9 @@ def _listen(host: str, port: int | None) -> socket.socket:
         )
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        return socket.create_server((host, _DEFAULT_PORT if port is None else port), family=family)
+        listener = socket.create_server(
+            (host, _DEFAULT_PORT if port is None else port), family=family
+        )
     except OSError as error:
         if port is None:
             return _listen(host, 0)
@@ -58,6 +62,8 @@ def _listen(host: str, port: int | None) -> socket.socket:
         raise InputError(
             f"--port {port}", cause, "Choose another, or 0 for any free one."
         ) from None
+    # Only a socket that names its protocol gets TCP_NODELAY; without it each answer waits 40 ms.
+    return socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP, listener.detach())
 
 
 @contextlib.contextmanager

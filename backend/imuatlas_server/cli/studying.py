@@ -1,32 +1,30 @@
 """``imuatlas study``."""
 
+import tomllib
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
-from rich.table import Table
 
-from imuatlas.figures.style import site_words
 from imuatlas.placement.gathering import study_from_paths
 from imuatlas.placement.manifest import validate_study
-from imuatlas.placement.result import REPORT, StudyResult
-from imuatlas.placement.summaries import median_over_people
-from imuatlas.sensors.grid import SITES
+from imuatlas.placement.stored import REPORT
+from imuatlas.problems import InputError
 from imuatlas.study import run_study
+from imuatlas_server.cli.consoles import plain_console, print_recommendation
 
 
-def _plain_console(*, stderr: bool = False) -> Console:
-    """Return a console on which names from files stay text."""
-    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
-
-
-def run(files: list[Path], out: Path, cache: Path | None, options: dict[str, Any]) -> None:
-    given = {name: value for name, value in options.items() if value}
-    errors = _plain_console(stderr=True)
+def run(
+    files: list[Path], out: Path, cache: Path | None, options: dict[str, Any], changes: list[str]
+) -> None:
+    errors = plain_console(stderr=True)
     found = study_from_paths(files, lambda why: errors.print(f"Skipped {why}"))
-    spec = validate_study("The command line", dict(found) | given)
+    content = found.model_dump(exclude={"recordings"}, exclude_unset=True)
+    content["recordings"] = found.recordings
+    content |= {name: value for name, value in options.items() if value not in (None, [])}
+    for change in changes:
+        _apply(content, change)
+    spec = validate_study("The command line", content)
     columns = BarColumn(), TaskProgressColumn(), TextColumn("{task.description}", markup=False)
     with Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal) as bar:
         task = bar.add_task("Starting", total=1)
@@ -37,7 +35,7 @@ def run(files: list[Path], out: Path, cache: Path | None, options: dict[str, Any
             progress=lambda done, step: bar.update(task, completed=done, description=step),
         )
 
-    console = _plain_console()
+    console = plain_console()
     for recording in result.summary.recordings:
         names = ", ".join(file.name for file in recording.files.values())
         console.print(
@@ -47,19 +45,24 @@ def run(files: list[Path], out: Path, cache: Path | None, options: dict[str, Any
             console.print(f"  {notice.message}")
     for notice in result.summary.notices:
         console.print(notice.message)
-    console.print()
-    console.print(_lowest_errors(result), soft_wrap=False)
+    for advice in result.summary.recommendations:
+        print_recommendation(console, advice, named=len(result.conditions) > 1)
     console.print(f"\nOpen {out / REPORT}; the tables are beside it.")
 
 
-def _lowest_errors(result: StudyResult) -> Table:
-    table = Table(
-        "Condition", "Detector", "Lowest median error for IC", "nMAE", box=None, pad_edge=False
-    )
-    for condition in dict.fromkeys(group.condition for group in result.summary.groups):
-        for detector in dict.fromkeys(view.detector for view in result.summary.views):
-            nmae = median_over_people(result.select(detector=detector, condition=condition).nmae)
-            if np.isfinite(nmae).any():
-                best = int(np.nanargmin(nmae))
-                table.add_row(condition, detector, site_words(SITES[best]), f"{nmae[best]:.1f} %")
-    return table
+def _apply(content: dict[str, Any], change: str) -> None:
+    """Set a key such as ``grid.shank.rings=6``. A value that is not TOML is taken as text."""
+    key, equals, text = (part.strip() for part in change.partition("="))
+    *tables, last = key.split(".")
+    if isinstance(content.get("sensor"), str):
+        content["sensor"] = {"preset": content["sensor"]}
+    place: Any = content
+    for table in tables:
+        place = place.setdefault(table, {}) if isinstance(place, dict) else None
+    if not equals or not isinstance(place, dict) or key == "recordings":
+        remedy = "Write a key of the manifest and its value, such as grid.shank.rings=6."
+        raise InputError(f"--set {change}", "This is not a setting.", remedy)
+    try:
+        place[last] = tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        place[last] = text

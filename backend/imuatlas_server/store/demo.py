@@ -14,6 +14,7 @@ from imuatlas_server.store.submission import new_study
 from imuatlas_server.store.tables import Project, new_id
 from imuatlas_server.store.uploads import add_file, add_recording
 
+_SETTINGS = StudySettings.model_validate({"sensor": "research-grade"})
 _DESCRIPTION = (
     "Eight generated walkers on a treadmill, five of them hemiparetic, before and after therapy."
 )
@@ -40,7 +41,7 @@ def ensure_demo(store: Store) -> None:
                         )
                 recordings.append(add_recording(session, project.id, spec, files))
                 session.flush()
-            session.add(new_study(session, store.folders, recordings, StudySettings()))
+            session.add(new_study(session, store.folders, recordings, _SETTINGS))
     except BaseException:
         remove(store.folders.project(project.id))
         raise

@@ -1,6 +1,7 @@
 """How tasks and jobs change state. Each change is a conditional update, so races are safe."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any, cast
@@ -10,7 +11,7 @@ from sqlalchemy.orm import Session, aliased
 
 from imuatlas_server.store.broker import RUN_TASK
 from imuatlas_server.store.database import Store
-from imuatlas_server.store.tables import ACTIVE, Job, State, Task, now
+from imuatlas_server.store.tables import ACTIVE, Job, LogLine, State, Task, now
 
 MAX_ATTEMPTS = 3
 
@@ -66,16 +67,21 @@ def claim(store: Store, task_id: str) -> Claim | None:
         if row is None:
             return None
         starting = update(Job).where(Job.id == row.job_id, Job.state == "queued")
-        session.execute(starting.values(state="running", started_at=now()))
+        if _applies(session, starting.values(state="running", started_at=now())):
+            _note(session, row.job_id, "Started")
         return Claim(task_id, row.job_id, row.attempts)
 
 
-def beat(store: Store, held: Claim, progress: float, message: str) -> bool:
-    """Record a sign of life, and return whether the claim still holds."""
+def beat(
+    store: Store, held: Claim, progress: float, message: str, steps: Sequence[str] = ()
+) -> bool:
+    """Record a sign of life and any new steps, and return whether the claim still holds."""
     with store.transaction() as session:
-        return _applies(
-            session, held.update.values(heartbeat_at=now(), progress=progress, message=message)
-        )
+        beating = held.update.values(heartbeat_at=now(), progress=progress, message=message)
+        holds = _applies(session, beating)
+        for step in steps if holds else ():
+            _note(session, held.job_id, step)
+        return holds
 
 
 def succeed(store: Store, held: Claim, timings_s: dict[str, float]) -> None:
@@ -100,8 +106,8 @@ def try_again(
     with store.transaction() as session:
         if held.attempt >= MAX_ATTEMPTS:
             _fail(session, held, failure, *conditions)
-        else:
-            session.execute(_requeued(held).where(*conditions))
+        elif _applies(session, _requeued(held).where(*conditions)):
+            _note(session, held.job_id, f"Attempt {held.attempt} at a step broke off; trying again")
 
 
 def hand_back(store: Store, held: Claim) -> None:
@@ -131,7 +137,30 @@ def end_job(session: Session, job_id: str, state: State, failure: Failure | None
         return False
     others = update(Task).where(Task.job_id == job_id, Task.state.in_(ACTIVE))
     session.execute(others.values(state="cancelled"))
+    why = failure and f": {failure.source + ': ' if failure.source else ''}{failure.message}"
+    _note(session, job_id, state.capitalize() + (why or ""))
     return True
+
+
+def reopen(session: Session, job: Job) -> bool:
+    """Queue a job that failed or was cancelled. Its open tasks are new rows, void of old claims."""
+    opening = update(Job).where(Job.id == job.id, Job.state.in_(("failed", "cancelled")))
+    if not _applies(
+        session, opening.values(state="queued", error=None, started_at=None, finished_at=None)
+    ):
+        return False
+    job.tasks = [
+        task
+        if task.state == "succeeded"
+        else Task(step=task.step, stage=task.stage, position=task.position, weight=task.weight)
+        for task in job.tasks
+    ]
+    _note(session, job.id, "Queued again")
+    return True
+
+
+def _note(session: Session, job_id: str, text: str) -> None:
+    session.add(LogLine(job_id=job_id, text=text, created_at=now()))
 
 
 def _fail(

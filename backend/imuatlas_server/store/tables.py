@@ -148,3 +148,10 @@ class Task(Row):
     heartbeat_at: Mapped[datetime | None]
 
     job: Mapped[Job] = relationship(back_populates="tasks")
+
+
+class LogLine(Row):
+    __tablename__ = "log_lines"
+
+    job_id: Mapped[str] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), index=True)
+    text: Mapped[str]

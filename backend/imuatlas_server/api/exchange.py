@@ -1,0 +1,75 @@
+"""Signals out and detections in, so that users can test code that never runs here."""
+
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Annotated
+
+from fastapi import APIRouter, Form, HTTPException, Query, UploadFile
+from fastapi.responses import FileResponse
+from starlette.background import BackgroundTask
+
+from imuatlas.placement import export, uploads
+from imuatlas.placement.stored import remove_upload
+from imuatlas.placement.views import views_of
+from imuatlas.problems import InputError
+from imuatlas.terms import Instruments
+from imuatlas_server.api.results import StudyDetector
+from imuatlas_server.api.studies import CurrentStudy
+from imuatlas_server.store.folders import remove, safe_name
+
+router = APIRouter(prefix="/jobs/{job_id}", tags=["own algorithms"])
+
+_MAX_VALUES = 40_000_000
+
+
+@router.get("/signals", response_class=FileResponse)
+def export_signals(
+    study: CurrentStudy,
+    sensor: Annotated[
+        list[str],
+        Query(max_length=1000, description="`left_shank_R4_S1`, `left shank front`, or `all`."),
+    ],
+    format: export.Format = "csv",
+    misplaced: Annotated[bool, Query(description="Add each in its four wearings.")] = False,
+) -> FileResponse:
+    """Return a zip archive with these sensors' signals in every recording."""
+    chosen = export.find_sensors(study.grid, sensor, misplaced=misplaced)
+    if (count := export.count_values(study, chosen)) > _MAX_VALUES:
+        cause = f"It would hold {count:,} values, and one download may hold {_MAX_VALUES:,}."
+        raise InputError("The export", cause, "Choose fewer sensors at a time.")
+    scratch = Path(tempfile.mkdtemp(prefix="imuatlas-"))
+    try:
+        export.write_signals(study, chosen, scratch / "signals", format)
+        archive = shutil.make_archive(str(scratch / "signals"), "zip", scratch / "signals")
+    except BaseException:
+        remove(scratch)
+        raise
+    cleaning = BackgroundTask(remove, scratch)
+    return FileResponse(archive, filename="signals.zip", background=cleaning)
+
+
+@router.post("/detections", status_code=201)
+def upload_detections(
+    study: CurrentStudy,
+    file: list[UploadFile],
+    name: Annotated[str, Form(max_length=100)],
+    needs: Annotated[Instruments, Form()] = "both",
+    look_ahead_ms: Annotated[float | None, Form(ge=0, le=1e6)] = None,
+) -> StudyDetector:
+    """Score tables of detected times as one more detector. The same name again replaces it."""
+    with tempfile.TemporaryDirectory(prefix="imuatlas-") as scratch:
+        paths = [Path(scratch, str(n), safe_name(f.filename or "")) for n, f in enumerate(file)]
+        for path, upload in zip(paths, file, strict=True):
+            path.parent.mkdir()
+            with path.open("wb") as target:
+                shutil.copyfileobj(upload.file, target)
+        facts = uploads.score_upload(study, paths, name, needs=needs, look_ahead_ms=look_ahead_ms)
+    return StudyDetector(**dict(facts), views=views_of(facts))
+
+
+@router.delete("/detections/{name}", status_code=204)
+def delete_detections(study: CurrentStudy, name: str) -> None:
+    if name not in [detector.name for detector in study.uploads()]:
+        raise HTTPException(404, "No detections were uploaded under this name.")
+    remove_upload(study.folder, name)

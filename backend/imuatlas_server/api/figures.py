@@ -1,0 +1,109 @@
+"""A study's Plotly figures."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, HTTPException, Query, Response
+
+from imuatlas.figures.body import body_map, stride_moves
+from imuatlas.figures.boxes import detector_boxes, event_boxes, segment_boxes, shift_boxes
+from imuatlas.figures.errors import error_histogram
+from imuatlas.figures.maps import sensor_maps
+from imuatlas.figures.ring import ring_plot
+from imuatlas.figures.signals import sensor_signals
+from imuatlas.placement.selection import Metric
+from imuatlas.terms import Segment, Side
+from imuatlas_server.api.numbers import as_lists, json_response
+from imuatlas_server.api.studies import CurrentSelection, CurrentStudy, CurrentSubtrahend
+
+router = APIRouter(prefix="/jobs/{job_id}", tags=["figures"])
+
+_Number = Annotated[int, Query(ge=1, le=1000)]
+
+
+def _site(side: Side, segment: Segment, ring: int, position: int) -> dict[str, Any]:
+    return {"side": side, "segment": segment, "ring": ring, "position": position}
+
+
+_Site = Annotated[dict[str, Any], Depends(_site)]
+
+
+@dataclass
+class Stride:
+    participant: str
+    duration_s: float
+    moves: list[list[list[list[float]]]]
+    """(frame, part, 3, 4): the rotation and shift of each part of the body's figure."""
+
+
+@router.get("/figures/maps", response_model=dict)
+def draw_maps(
+    selection: CurrentSelection, minus: CurrentSubtrahend, metric: Metric = "nmae_pct"
+) -> Response:
+    """Return the flat heatmaps."""
+    return json_response(sensor_maps(selection, metric=metric, minus=minus))
+
+
+@router.get("/figures/body", response_model=dict)
+def draw_body(
+    study: CurrentStudy,
+    selection: CurrentSelection,
+    minus: CurrentSubtrahend,
+    metric: Metric = "nmae_pct",
+) -> Response:
+    """Return the same on legs and shoes in three dimensions."""
+    return json_response(body_map(study, selection, metric=metric, minus=minus))
+
+
+@router.get("/stride")
+def get_stride(study: CurrentStudy, selection: CurrentSelection) -> Stride:
+    """Return a typical stride of the person whose body that figure shows."""
+    if (stride := stride_moves(study, selection)) is None:
+        raise HTTPException(404, "This study keeps no motion. Run it again to see a stride.")
+    return Stride(selection.groups[0].participant, stride[0], as_lists(stride[1]))
+
+
+@router.get("/figures/ring", response_model=dict)
+def draw_ring(
+    selection: CurrentSelection,
+    minus: CurrentSubtrahend,
+    side: Side,
+    segment: Segment,
+    ring: int,
+    metric: Metric = "nmae_pct",
+) -> Response:
+    return json_response(
+        ring_plot(selection, side=side, segment=segment, ring=ring, metric=metric, minus=minus)
+    )
+
+
+@router.get("/figures/segments", response_model=dict)
+def draw_segments(selection: CurrentSelection) -> Response:
+    return json_response(segment_boxes(selection))
+
+
+@router.get("/figures/events", response_model=dict)
+def draw_events(study: CurrentStudy, selection: CurrentSelection) -> Response:
+    return json_response(event_boxes(study, selection))
+
+
+@router.get("/figures/detectors", response_model=dict)
+def draw_detectors(study: CurrentStudy, selection: CurrentSelection) -> Response:
+    return json_response(detector_boxes(study, selection))
+
+
+@router.get("/figures/shifts", response_model=dict)
+def draw_shifts(selection: CurrentSelection, ring: _Number = 1, position: _Number = 1) -> Response:
+    return json_response(shift_boxes(selection, ring=ring, position=position))
+
+
+@router.get("/figures/signals", response_model=dict)
+def draw_signals(
+    study: CurrentStudy, selection: CurrentSelection, site: _Site, recording: int | None = None
+) -> Response:
+    return json_response(sensor_signals(study, selection, **site, recording=recording))
+
+
+@router.get("/figures/errors", response_model=dict)
+def draw_errors(study: CurrentStudy, selection: CurrentSelection, site: _Site) -> Response:
+    return json_response(error_histogram(study, selection, **site))

@@ -1,0 +1,98 @@
+"""What the routes of a finished job are handed: its folder, its study, and a choice from that."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Annotated, Literal
+
+from fastapi import Depends, HTTPException, Query
+
+from imuatlas.placement.result import StudyResult, open_study
+from imuatlas.placement.selection import Selection
+from imuatlas.terms import Event, LegRole
+from imuatlas_server.api.access import CurrentJob, CurrentSession, CurrentStore, find
+from imuatlas_server.store.tables import Job, JobKind
+
+# A job's files never change once it has succeeded.
+_open_study = lru_cache(maxsize=8)(open_study)
+
+
+def result_folder(store: CurrentStore, job: Job, kind: JobKind) -> Path:
+    if job.kind != kind:
+        raise HTTPException(404, f"Only a job of kind {kind} has this.")
+    if job.state != "succeeded":
+        raise HTTPException(409, f"The job has no results; its state is {job.state}.")
+    return store.folders.job(job)
+
+
+def _study(store: CurrentStore, job: CurrentJob) -> StudyResult:
+    return _open_study(result_folder(store, job, "study"))
+
+
+CurrentStudy = Annotated[StudyResult, Depends(_study)]
+
+
+def _selection(
+    study: CurrentStudy,
+    detector: str | None = None,
+    phases: int | None = None,
+    event: Event = "IC",
+    condition: str | None = None,
+    participant: Annotated[str | None, Query(description="By default the whole cohort.")] = None,
+    leg: Annotated[LegRole | None, Query(description="By default both.")] = None,
+) -> Selection:
+    return study.select(
+        detector=detector,
+        phases=phases,
+        event=event,
+        condition=condition,
+        participant=participant,
+        side=leg,
+    )
+
+
+CurrentSelection = Annotated[Selection, Depends(_selection)]
+
+
+@dataclass
+class _Minus:
+    """Any of these makes a map a difference. What is not given is as in the first choice."""
+
+    minus_job: Annotated[str | None, Query(description="Another study with this grid.")] = None
+    minus_detector: str | None = None
+    minus_phases: int | None = None
+    minus_event: Event | None = None
+    minus_condition: str | None = None
+    minus_participant: Annotated[str | None, Query(description="Empty for the cohort.")] = None
+    minus_leg: LegRole | Literal["both"] | None = None
+
+
+def _subtrahend(
+    store: CurrentStore,
+    session: CurrentSession,
+    study: CurrentStudy,
+    first: CurrentSelection,
+    asked: Annotated[_Minus, Depends()],
+) -> Selection | None:
+    if asked == _Minus():
+        return None
+    other = _study(store, find(session, Job, asked.minus_job)) if asked.minus_job else study
+    detector, event = (
+        asked.minus_detector or first.view.detector,
+        asked.minus_event or first.view.event,
+    )
+    models = [
+        view.phases for view in other.views if (view.detector, view.event) == (detector, event)
+    ]
+    person = first.participant if asked.minus_participant is None else asked.minus_participant
+    return other.select(
+        detector=detector,
+        phases=asked.minus_phases or (first.view.phases if first.view.phases in models else None),
+        event=event,
+        condition=asked.minus_condition or first.condition,
+        participant=person or None,
+        side=None if asked.minus_leg == "both" else asked.minus_leg or first.side,
+    )
+
+
+CurrentSubtrahend = Annotated[Selection | None, Depends(_subtrahend)]

@@ -1,0 +1,26 @@
+"""Results as text for a terminal."""
+
+from rich.console import Console
+
+from imuatlas.figures.style import EVENT_WORDS
+from imuatlas.placement.advice import Recommendation
+
+
+def plain_console(*, stderr: bool = False) -> Console:
+    """Return a console on which names from files stay text."""
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
+def print_recommendation(console: Console, advice: Recommendation, *, named: bool) -> None:
+    events = " and ".join(EVENT_WORDS[event] for event in advice.constraints.events)
+    console.print(f"\nBest sites for {events}" + f", {advice.condition}" * named, style="bold")
+    for site in advice.sites:
+        facts = [f"{site.detector}: {site.misplaced_ms:.0f} ms misplaced"]
+        if interval := site.interval_ms:
+            facts.append(f"expect {site.expected_ms:.0f} ({interval[0]:.0f} to {interval[1]:.0f})")
+        if slip := site.may_slip:
+            facts.append(f"may slip {slip.slide_cm:g} cm, {slip.turn_deg:g}°, {slip.tilt_deg:g}°")
+        console.print(f"{site.rank}. {site.words} (R{site.ring} S{site.position})")
+        console.print(f"   {'; '.join(facts)}", style="dim")
+    for caveat in advice.caveats:
+        console.print(f"- {caveat.message} {caveat.remedy}".strip())

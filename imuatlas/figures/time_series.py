@@ -1,0 +1,44 @@
+"""Parts of the figures that run along a recording's clock."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from imuatlas.figures import style
+from imuatlas.figures.style import Spec
+from imuatlas.terms import Array, Singles, Span
+
+
+def time_axis(time_s: Array, shown_s: float) -> Spec:
+    start_s, end_s = float(time_s[0]), float(time_s[-1])
+    return {
+        "title": {"text": "time, s", "standoff": 4, "font": {"size": 12}},
+        "range": [start_s, min(end_s, start_s + shown_s)],
+        "minallowed": start_s,
+        "maxallowed": end_s,
+        "showgrid": False,
+        "zeroline": False,
+    }
+
+
+def time_line(
+    time_s: Array, values: Array | Singles, name: str, colour: str, dash: str = "solid"
+) -> Spec:
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "x0": float(time_s[0]),
+        "dx": float((time_s[-1] - time_s[0]) / (len(time_s) - 1)),
+        "y": values.astype(np.float32),
+        "name": name,
+        "line": {"color": colour, "width": 1.4, "dash": dash},
+        "hovertemplate": f"{name} %{{y:.1f}} at %{{x:.2f}} s<extra></extra>",
+    }
+
+
+def shaded(spans_s: Iterable[Span]) -> list[Spec]:
+    look: Spec = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "above"}
+    look |= {"fillcolor": "rgba(120,130,140,0.2)", "line": {"width": 0}}
+    font = {"size": 10, "color": style.INK}
+    look["label"] = {"text": "left out", "textposition": "bottom center", "font": font}
+    return [look | {"x0": start, "x1": end} for start, end in spans_s]

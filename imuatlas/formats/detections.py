@@ -1,0 +1,94 @@
+"""Tables of event times that a user's own algorithm detected."""
+
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from imuatlas.formats.labels import event_named
+from imuatlas.formats.limits import check_file
+from imuatlas.formats.rows import Row, parse_number, read_rows
+from imuatlas.problems import InputError
+from imuatlas.terms import Event
+
+_MAX_BYTES = 300_000_000
+_TITLE_ROWS = 20
+_SITE = ("side", "segment", "ring", "position")
+_SYNONYMS = {"site": "sensor", "imu": "sensor", "trial": "recording", "file": "recording"}
+_SYNONYMS |= {"subject": "participant", "type": "event", "label": "event"}
+_SECONDS_PER = dict.fromkeys(("times", "time", "t", "ts", "timesec", "timeseconds", "seconds"), 1.0)
+_SECONDS_PER |= dict.fromkeys(("timems", "tms"), 1e-3)
+_LAYOUT = "Give it a heading with the columns recording, sensor, event and time_s."
+
+
+class Detection(NamedTuple):
+    line: int
+    recording: str
+    participant: str
+    condition: str
+    sensor: str
+    event: Event
+    time_s: float
+    """NaN says that the algorithm ran and found none."""
+
+
+def read_detections(path: Path) -> Iterator[Detection]:
+    """Read one row per detection, or one column of times per event. Raises ``InputError``."""
+    check_file(path, max_bytes=_MAX_BYTES)
+    rows = read_rows(path)
+    heading, columns = _heading(path.name, rows)
+    time = next((name for name in columns if name in _SECONDS_PER), None)
+    wide = {
+        event: name
+        for name in columns
+        if (event := event_named(name.removesuffix("s")) or event_named(name))
+    }
+    if not (time and "event" in columns) and not wide:
+        raise InputError(path.name, "It has no column of events with one of times.", _LAYOUT)
+    for row in rows:
+        if row.cells == heading.cells:  # Files that were joined end to end.
+            continue
+        if any(row.cells[len(heading.cells) :]):
+            cause = f"Line {row.line} has more cells than the heading."
+            raise InputError(path.name, cause, "Write decimals with a point, or quote them.")
+        cells = {name: "".join(row.cells[i : i + 1]) for name, i in columns.items()}
+        sensor = cells.get("sensor") or "{}_{}_R{}_S{}".format(
+            *(re.sub(r"^[RrSs](?=\d)|\.0*$", "", cells.get(name, "")) for name in _SITE)
+        )
+        whose = (cells.get(name, "") for name in ("recording", "participant", "condition"))
+        recording, participant, condition = (cell.removeprefix("'") for cell in whose)
+        if time and "event" in columns:
+            times = [(_event(path.name, row, cells["event"]), cells[time], _SECONDS_PER[time])]
+        else:
+            times = [(event, cells[name], 1.0) for event, name in wide.items()]
+        for event, cell, unit_s in times:
+            value = parse_number(cell)
+            if value is None or math.isinf(value):
+                cause = f"In line {row.line}, {cell[:40]!r} is not a time."
+                raise InputError(path.name, cause, "Give seconds, or leave the cell empty.")
+            yield Detection(
+                row.line, recording, participant, condition, sensor, event, value * unit_s
+            )
+
+
+def _heading(source: str, rows: Iterator[Row]) -> tuple[Row, dict[str, int]]:
+    for row, _ in zip(rows, range(_TITLE_ROWS), strict=False):
+        plain = [re.sub(r"[^a-z]", "", cell.lower()) for cell in row.cells]
+        names = [
+            name if _SYNONYMS.get(name) in plain else _SYNONYMS.get(name, name) for name in plain
+        ]
+        if "sensor" in names or set(_SITE) <= set(names):
+            for name in {"sensor", "event", "recording", *_SECONDS_PER}.intersection(names):
+                if names.count(name) > 1:
+                    cause = f"It has two columns named {row.cells[names.index(name)]!r}."
+                    raise InputError(source, cause, "Keep one of them.")
+            return row, {name: names.index(name) for name in names}
+    raise InputError(source, "It has no column that names the sensors.", _LAYOUT)
+
+
+def _event(source: str, row: Row, cell: str) -> Event:
+    if event := event_named(cell):
+        return event
+    cause = f"In line {row.line}, {cell[:40]!r} is not an event."
+    raise InputError(source, cause, "Use IC, MSt, TO or MSw.")

@@ -1,0 +1,40 @@
+"""The three steps that every kind of detector goes through."""
+
+from collections.abc import Sequence
+from typing import Any, Protocol, TypeAlias
+
+from numpy.typing import NDArray
+
+from imuatlas.events.catalogue import DetectorFacts
+from imuatlas.events.marks import Marks
+from imuatlas.placement.bench import Bench
+from imuatlas.placement.folds import FOLDS
+from imuatlas.placement.person import Person
+from imuatlas.placement.views import View
+from imuatlas.terms import Array, Side
+
+PerSensor: TypeAlias = dict[tuple[str, Side], NDArray[Any]]
+"""Arrays whose first axis is the sensor, so that they can be cut and joined."""
+
+
+class Method(Protocol):
+    detectors: list[DetectorFacts]
+
+    def study(self, bench: Bench) -> PerSensor:
+        """Return what there is to learn from one person's well-placed sensors."""
+
+    def fit(self, people: Sequence[Person], studied: Sequence[PerSensor]) -> list[PerSensor]:
+        """Return the models to test on each person, by detector and side, where there are any."""
+
+    def detect(self, bench: Bench, side: Side, trial: int, models: PerSensor) -> dict[View, Marks]:
+        """Return detections, each made by a model that never saw its stride."""
+
+    def thresholds(self, models: PerSensor, side: Side) -> dict[str, Array]:
+        """Return by detector what can be drawn with the signals, as (sensor, fold, value)."""
+        return {}
+
+
+def others_suffice(people: Sequence[Person], index: int) -> bool:
+    """Whether everyone but one has walked enough strides to learn from."""
+    others = [person for i, person in enumerate(people) if i != index]
+    return sum(folds.strides for person in others for folds in person.folds.values()) >= FOLDS

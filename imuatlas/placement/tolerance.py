@@ -1,0 +1,72 @@
+"""How far a sensor may slip from one site before its error grows."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from imuatlas.events.protocol import Detector
+from imuatlas.events.scoring import ERROR_S, ERRORS
+from imuatlas.parallel import side_by_side
+from imuatlas.placement.bench import Bench, Limb
+from imuatlas.placement.evaluation import fit, measure, taken
+from imuatlas.placement.methods.choice import methods_for
+from imuatlas.placement.person import Person
+from imuatlas.placement.spec import StudySettings
+from imuatlas.placement.views import View
+from imuatlas.sensors.grid import Grid
+from imuatlas.sensors.wearing import Slip
+from imuatlas.terms import Array, Segment, Side
+
+ALLOWANCE_MS = 5.0
+
+_STEPS = {
+    "slide_cm": (1, 2, 3, 5, 8),
+    "turn_deg": (5, 10, 20, 30, 45, 60),
+    "tilt_deg": (5, 10, 20, 30, 45),
+}
+_WEARINGS = np.vstack(
+    [np.zeros(3)]
+    + [
+        sign * step * axis
+        for axis, steps in zip(np.eye(3), _STEPS.values(), strict=True)
+        for step in steps
+        for sign in (1, -1)
+    ]
+)
+
+
+def slip_tolerance(
+    legs: Sequence[tuple[Person, Side | None]],
+    settings: StudySettings,
+    segment: Segment,
+    row: int,
+    views: Sequence[View],
+    own_detectors: Mapping[str, Detector],
+) -> Slip:
+    """Return the largest slide, turn and tilt that each alone, either way, add under 5 ms.
+
+    ``legs`` holds all people of a condition, with the side to test each on, if any.
+    """
+    detector = views[0].detector
+    methods = methods_for([detector], settings, own_detectors)
+    limbs = [Limb(person, segment, settings.sensor, settings.seed) for person, _ in legs]
+    # A2c's thresholds are the mean over the whole segment.
+    rows = np.arange(Grid(settings.grid).count(segment)) if detector == "a2c" else np.array([row])
+    fitted, repeated = fit(limbs, methods, rows), np.full(len(_WEARINGS), row)
+
+    def errors_ms(index: int) -> list[Array]:
+        side, bench = legs[index][1], Bench(limbs[index], repeated, _WEARINGS)
+        models = taken(fitted[index], np.searchsorted(rows, repeated))
+        found = measure(bench, models, sides=[side] if side else [])
+        totals = [sums.sum(axis=1) for (_, view), sums in found.items() if view in views]
+        return [1000 * t[:, ERROR_S] / t[:, ERRORS] for t in totals if t[:, ERRORS].all()]
+
+    error_ms = np.mean(
+        [e for own in side_by_side(errors_ms, range(len(legs))) for e in own], axis=0
+    )
+    holds = iter((error_ms[1:].reshape(-1, 2).max(axis=1) <= error_ms[0] + ALLOWANCE_MS).tolist())
+    limits = {}
+    for name, steps in _STEPS.items():
+        passed = [next(holds) for _ in steps]
+        limits[name] = (0, *steps)[[*passed, False].index(False)]
+    return Slip(**limits)
