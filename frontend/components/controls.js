@@ -1,6 +1,7 @@
-/** Labelled inputs, tables and cards. */
+/** Labelled inputs, buttons and cards. */
 
 import { h } from "../lib/dom.js";
+import { errorSlot } from "./messages.js";
 
 /** @typedef {import("../lib/dom.js").Child} Child */
 /** @typedef {[value: string | number, words: string]} Choice */
@@ -9,9 +10,9 @@ import { h } from "../lib/dom.js";
  * @param {string} label
  * @param {Choice[]} choices
  * @param {string | number | null | undefined} chosen
- * @param {(value: string) => void} onChange
+ * @param {(value: string) => void} [onChange]
  */
-export function select(label, choices, chosen, onChange) {
+export function select(label, choices, chosen, onChange = () => {}) {
   const options = choices.map(([value, words]) =>
     h("option", { value, selected: String(value) === String(chosen ?? "") }, words),
   );
@@ -33,6 +34,54 @@ export function input(label, value, onChange, attributes = {}) {
 }
 
 /**
+ * @param {string} label
+ * @param {number | null} value
+ * @param {string} [whenEmpty] What no number means. Without it, one is required.
+ */
+export function numberInput(label, value, whenEmpty) {
+  const rules = { type: "number", step: "any", min: 0, required: !whenEmpty };
+  return h("input", { "aria-label": label, value, placeholder: whenEmpty, ...rules });
+}
+
+/** @param {HTMLInputElement} element */
+export function numberOf(element) {
+  return element.value === "" ? null : element.valueAsNumber;
+}
+
+/**
+ * @param {string} value
+ * @param {boolean} checked
+ * @param {...Child} words
+ */
+export function checkbox(value, checked, ...words) {
+  const box = h("input", { type: "checkbox", value, checked });
+  return { box, element: h("label", { class: "check" }, box, ...words) };
+}
+
+/**
+ * A form whose button waits for its action, and whose errors show in place.
+ * @param {string} words
+ * @param {() => Promise<unknown>} action
+ * @param {...(Child | Child[])} content
+ */
+export function form(words, action, ...content) {
+  const errors = errorSlot();
+  const submit = h("button", { class: "primary" }, words);
+  const element = h("form", { class: "stack" }, ...content, errors.element, h("div", {}, submit));
+  element.addEventListener("submit", async (event) => {
+    event.preventDefault();
+    submit.disabled = true;
+    await errors.attempt(action);
+    submit.disabled = false;
+  });
+  // A wrong value that is folded away could not be pointed at.
+  const unfold = (/** @type {Event} */ { target }) =>
+    target instanceof Element && target.closest("details")?.setAttribute("open", "");
+  element.addEventListener("invalid", unfold, { capture: true });
+  return element;
+}
+
+/**
  * Shows a control's label above it.
  * @param {HTMLElement} control
  */
@@ -41,7 +90,7 @@ export function labelled(control) {
 }
 
 /**
- * @param {string} words
+ * @param {Child | Child[]} words
  * @param {() => unknown} onClick
  * @param {Record<string, unknown>} [attributes]
  */
@@ -59,17 +108,6 @@ export function refillControls(bar, controls) {
   const shown = controls.filter((control) => control !== false);
   bar.replaceChildren(...shown.map(labelled));
   shown.find((control) => control.ariaLabel === focused)?.focus();
-}
-
-/**
- * @param {string[]} headings
- * @param {(Child | Child[])[][]} rows
- */
-export function table(headings, rows) {
-  const head = headings.map((heading) => h(heading ? "th" : "td", {}, heading));
-  const body = rows.map((cells) => h("tr", {}, ...cells.map((cell) => h("td", {}, cell))));
-  const content = h("table", {}, h("thead", {}, h("tr", {}, head)), h("tbody", {}, body));
-  return h("div", { class: "scrolls" }, content);
 }
 
 /**

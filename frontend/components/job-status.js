@@ -9,9 +9,10 @@ const ENDINGS = { succeeded: "Finished", failed: "Failed", cancelled: "Cancelled
 /**
  * @param {Job} job
  * @param {AbortSignal} signal
+ * @param {() => void} [onNews]
  * @returns {{element: HTMLElement, ended: Promise<Job>}}
  */
-export function jobStatus(job, signal) {
+export function jobStatus(job, signal, onNews) {
   const bar = h("progress", { max: 1, "aria-label": "Progress" });
   const words = h("span", { class: "quiet" });
   const cancel = button("Cancel", () => {
@@ -26,11 +27,21 @@ export function jobStatus(job, signal) {
   const ended = follow(job, signal, (latest) => {
     bar.value = latest.progress;
     const step = latest.message || "Waiting for a worker";
-    words.textContent = `${Math.round(100 * latest.progress)} % · ${step}`;
+    const parts = [`${Math.round(100 * latest.progress)} %`, timeLeft(latest.seconds_left), step];
+    words.textContent = parts.filter(Boolean).join(" · ");
+    onNews?.();
     if (!isActive(latest)) {
       const state = /** @type {keyof typeof ENDINGS} */ (latest.state);
       fill(element, h("span", { class: `badge ${state}` }, ENDINGS[state]));
     }
   });
   return { element, ended };
+}
+
+/** @param {number | null} seconds */
+function timeLeft(seconds) {
+  if (seconds === null) return "";
+  const rounded =
+    seconds < 55 ? `${5 * Math.ceil(seconds / 5)} s` : `${Math.round(seconds / 60)} min`;
+  return seconds > 0 ? `about ${rounded} left` : "";
 }

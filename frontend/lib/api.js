@@ -1,7 +1,8 @@
 /** The REST API. */
 
 export const API = "/api/v1";
-const POLL_MS = 500;
+const POLL_MS = 300;
+const REMEMBERED = 80;
 
 export class ApiError extends Error {
   /**
@@ -16,15 +17,17 @@ export class ApiError extends Error {
   }
 }
 
-/** @typedef {Record<string, string | number | null | undefined>} Query */
+/** @typedef {Record<string, string | number | boolean | string[] | null | undefined>} Query */
 
 /**
  * @param {Query} query
- * @returns {string} The parameters that have a value.
+ * @returns {string} The parameters that have a value. Those of a list are repeated.
  */
 export function queryString(query) {
-  const given = Object.entries(query).filter(([, value]) => (value ?? "") !== "");
-  return new URLSearchParams(given.map(([key, value]) => [key, String(value)])).toString();
+  const pairs = Object.entries(query).flatMap(([key, given]) =>
+    [given ?? []].flat().map((value) => [key, String(value)]),
+  );
+  return new URLSearchParams(pairs).toString();
 }
 
 /**
@@ -34,12 +37,23 @@ export function queryString(query) {
  * @returns {Promise<any>}
  */
 export async function send(method, path, body) {
+  const response = await request(method, path, body);
+  return response.status === 204 ? null : response.json();
+}
+
+/**
+ * Returns an answer that is not an error.
+ * @param {string} method
+ * @param {string} path
+ * @param {object} [body]
+ */
+export async function request(method, path, body) {
   const json = { headers: { "content-type": "application/json" }, body: JSON.stringify(body) };
   const content = body instanceof FormData ? { body } : body && json;
   const response = await fetch(API + path, { method, ...content }).catch(() => {
     throw new ApiError("The server does not answer.", "Check that IMU Atlas is still running.");
   });
-  if (response.ok) return response.status === 204 ? null : response.json();
+  if (response.ok) return response;
   const problem = await response.json().catch(() => ({}));
   throw new ApiError(problem.detail ?? response.statusText, problem.remedy, response.status);
 }
@@ -104,5 +118,28 @@ export function latestOnly(update) {
   return () => {
     const call = ++calls;
     return update(() => call === calls);
+  };
+}
+
+/**
+ * Returns a function that gets a path, and remembers the latest answers. A study's never change.
+ * @param {string} base
+ */
+export function remembering(base) {
+  /** @type {Map<string, Promise<any>>} */
+  const answers = new Map();
+  /**
+   * @param {string} path
+   * @param {Query} [query]
+   * @returns {Promise<any>} The same object for the same question.
+   */
+  return (path, query = {}) => {
+    const key = `${base}/${path}?${queryString(query)}`;
+    const answer = answers.get(key) ?? get(key);
+    answers.delete(key);
+    answers.set(key, answer);
+    answer.catch(() => answers.delete(key));
+    for (const old of [...answers.keys()].slice(0, -REMEMBERED)) answers.delete(old);
+    return answer;
   };
 }

@@ -44,3 +44,11 @@ export function setTrail(title, project) {
     title && h("span", { "aria-current": "page" }, title),
   );
 }
+
+/** Resolves once the browser has shown what was drawn so far, or soon if the tab is hidden. */
+export function painted() {
+  return new Promise((resolve) => {
+    requestAnimationFrame(() => setTimeout(resolve));
+    if (document.hidden) setTimeout(resolve);
+  });
+}

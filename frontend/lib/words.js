@@ -1,11 +1,37 @@
 /** The page's words for the API's names, and its way of writing numbers. */
 
-/** @type {Record<string, [string, string]>} */
-export const DETECTORS = {
-  a1: ["A1", "Acceleration peaks alone"],
-  a2a: ["A2a", "Gyroscope and accelerometer, tuned per person and sensor"],
-  a2b: ["A2b", "Gyroscope and accelerometer, tuned on other people"],
-  a2c: ["A2c", "Gyroscope and accelerometer, tuned per person and segment"],
+/** @type {Record<string, string>} */
+export const SENSORS = {
+  ideal: "Ideal",
+  "research-grade": "Research-grade",
+  "low-cost": "Low-cost",
+};
+
+/** @type {Record<string, string>} */
+export const INSTRUMENTS = {
+  both: "Both sensor types",
+  accelerometer: "Accelerometer only",
+  gyroscope: "Gyroscope only",
+};
+
+/** @type {Record<string, string>} */
+export const SEGMENTS = { thigh: "Thigh", shank: "Shank", foot: "Shoe", pelvis: "Pelvis" };
+
+/** @type {Record<string, string>} */
+export const LEGS = {
+  left: "Left",
+  right: "Right",
+  affected: "Affected",
+  "less affected": "Less affected",
+};
+
+/** @type {Record<string, string>} */
+export const METRICS = {
+  misplaced_mae_ms: "Error when misplaced",
+  mae_ms: "Error in ms",
+  nmae_pct: "Error in % of stride",
+  bias_ms: "Bias, early or late",
+  recall: "Events found",
 };
 
 /** @type {Record<string, string>} */
@@ -33,9 +59,31 @@ export const FILE_ROLES = {
   events: "Events",
 };
 
-/** @param {string} detector */
-export function detectorName(detector) {
-  return DETECTORS[detector]?.[0] ?? detector;
+/**
+ * @param {Record<string, string>} words
+ * @param {string[]} [among]
+ * @returns {[string, string][]}
+ */
+export function choicesOf(words, among = Object.keys(words)) {
+  return among.map((name) => [name, words[name] ?? name]);
+}
+
+/** @param {string[]} items */
+export function listed(items) {
+  return new Intl.ListFormat("en-GB").format(items);
+}
+
+/**
+ * Says what sets a study apart from others of the same recordings.
+ * @param {Settings} settings
+ */
+export function deviceWords({ sensor, signals, look_ahead_ms }) {
+  const parts = [
+    `${SENSORS[sensor.preset]} sensor at ${sensor.rate_hz} Hz`,
+    signals !== "both" && INSTRUMENTS[signals]?.toLowerCase(),
+    look_ahead_ms !== null && `${look_ahead_ms} ms look-ahead`,
+  ];
+  return parts.filter(Boolean).join(", ");
 }
 
 /**
@@ -45,7 +93,12 @@ export function detectorName(detector) {
  * @param {number} [factor]
  */
 export function quantity(value, decimals, unit, factor = 1) {
-  return typeof value === "number" ? `${(value * factor).toFixed(decimals)}\u00a0${unit}` : "–";
+  if (typeof value !== "number") return "–";
+  const digits = (value * factor)
+    .toFixed(decimals)
+    .replace(/^-(?=[0.]*$)/, "")
+    .replace("-", "−");
+  return unit ? `${digits}\u00a0${unit}` : digits;
 }
 
 /**

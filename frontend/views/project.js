@@ -10,8 +10,8 @@ import { uploader } from "./project/uploader.js";
 
 /** @param {Visit} visit */
 export async function showProject({ page, id, signal }) {
-  /** @type {Project} */
-  const project = await get(`/projects/${id}`);
+  /** @type {[Project, StudyOptions]} */
+  const [project, options] = await Promise.all([get(`/projects/${id}`), get("/study-options")]);
   setTrail(project.name);
   const errors = errorSlot();
   const contents = h("div", { class: "stack" });
@@ -27,7 +27,7 @@ export async function showProject({ page, id, signal }) {
     saving = saving.then(() => errors.attempt(action));
   }
 
-  const form = studyForm(id, async () => {
+  const form = studyForm(id, options, async () => {
     await saving;
     return recordings.map((recording) => recording.id).filter((each) => !leftOut.has(each));
   });
@@ -37,7 +37,10 @@ export async function showProject({ page, id, signal }) {
     const [files = [], loaded = []] = await Promise.all(lists);
     recordings = loaded;
     const context = { files, recordings, leftOut, change, reload };
-    fill(contents, recordings.length > 0 && recordingTable(context), unusedFiles(context));
+    const next =
+      "Start by adding a recording of someone walking. Half a minute on a treadmill with force plates is ideal, and four or more people let you test on a new wearer.";
+    const listing = recordings.length ? recordingTable(context) : h("p", { class: "quiet" }, next);
+    fill(contents, listing, unusedFiles(context));
     form.hidden = !recordings.length;
   }
 

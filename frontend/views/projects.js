@@ -22,7 +22,7 @@ export async function showProjects({ page, signal }) {
       h(
         "p",
         {},
-        "Add motion capture of people walking. IMU Atlas puts 960 virtual sensors on their legs and shoes, and maps how well each one finds the events of gait.",
+        "Add motion capture of people walking. IMU Atlas puts 960 virtual sensors on their legs and shoes, maps how well each one finds the events of gait, and tells you which site to use and what error to expect.",
       ),
     ),
     h("div", { class: "tiles" }, newProjectCard(), cards),

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-
 from imuatlas.events.detectors import PRESETS, Tuned, detect_a1, detect_a2
+
 from imuatlas.events.features import extract, fit_thresholds
 
 TIME_S = np.arange(600) / 100

@@ -1,6 +1,7 @@
 /** A project's recordings, edited in place, and the files that are in none. */
 
-import { button, input, select, table } from "../../components/controls.js";
+import { button, input, select } from "../../components/controls.js";
+import { table } from "../../components/table.js";
 import { send } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
 import { capitalised, counted, FILE_ROLES, filePath } from "../../lib/words.js";
@@ -27,7 +28,7 @@ export function recordingTable(context) {
     "",
   ];
   const rows = context.recordings.map((recording) => row(recording, context));
-  return table(headings, rows);
+  return table("Recordings", headings, rows);
 }
 
 /**
@@ -108,7 +109,7 @@ export function unusedFiles({ files, recordings, change, reload }) {
       }),
     ]);
   const summary = h("summary", {}, `${counted(rows.length, "file")} in no recording`);
-  const list = table(["File", "Holds", "To use it", ""], rows);
+  const list = table("Files in no recording", ["File", "Holds", "To use it", ""], rows);
   return rows.length > 0 && h("details", { open: rows.length < 6 }, summary, list);
 }
 

@@ -1,75 +1,33 @@
 /** Starting a study, and the list of a project's studies. */
 
-import { button, card, labelled, select, table } from "../../components/controls.js";
+import { button, card, form } from "../../components/controls.js";
 import { jobStatus } from "../../components/job-status.js";
 import { errorSlot } from "../../components/messages.js";
+import { studySettings } from "../../components/study-settings.js";
+import { table } from "../../components/table.js";
 import { ApiError, getAll, send } from "../../lib/api.js";
-import { h } from "../../lib/dom.js";
-import { counted, DETECTORS, detectorName, moment } from "../../lib/words.js";
+import { fill, h } from "../../lib/dom.js";
+import { counted, deviceWords, moment } from "../../lib/words.js";
 
 /**
  * @param {string} projectId
+ * @param {StudyOptions} options
  * @param {() => Promise<string[]>} chosenRecordings
  */
-export function studyForm(projectId, chosenRecordings) {
-  const errors = errorSlot();
-  const boxes = Object.keys(DETECTORS).map((value) =>
-    h("input", { type: "checkbox", value, checked: true }),
-  );
-  const rules = select(
-    "Detection windows",
-    [
-      ["default", "150 ms for contact, ±200 ms for toe-off"],
-      ["published", "50 ms, as published (finds few events)"],
-    ],
-    "default",
-    () => {},
-  );
+export function studyForm(projectId, options, chosenRecordings) {
+  const settings = studySettings(options, options.defaults);
 
   async function submit() {
     const recording_ids = await chosenRecordings();
-    const detectors = boxes.filter((box) => box.checked).map((box) => box.value);
     if (!recording_ids.length) throw new ApiError("No recording is ticked.", "Tick at least one.");
-    if (!detectors.length) throw new ApiError("No detector is ticked.", "Tick one under Settings.");
-    const body = {
-      kind: "study",
-      project_id: projectId,
-      recording_ids,
-      detectors,
-      rules: rules.value,
-    };
+    const body = { kind: "study", project_id: projectId, recording_ids, ...settings.read() };
     location.hash = `#/jobs/${(await send("POST", "/jobs", body)).id}`;
   }
 
-  const start = button(
-    "Start study",
-    async () => {
-      start.disabled = true;
-      await errors.attempt(submit);
-      start.disabled = false;
-    },
-    { class: "primary" },
-  );
-  const detectors = boxes.map((box) =>
-    h(
-      "label",
-      { class: "check" },
-      box,
-      h("b", {}, detectorName(box.value)),
-      DETECTORS[box.value]?.[1],
-    ),
-  );
   return card(
     "New study",
-    "Fits a body to each ticked recording and scores the detectors on all 960 sensors. One person’s trials in one condition are pooled.",
-    h(
-      "details",
-      {},
-      h("summary", {}, "Settings"),
-      h("div", { class: "options" }, detectors, labelled(rules)),
-    ),
-    h("div", {}, start),
-    errors.element,
+    "Fits a body to each ticked recording, tries a sensor at every site, and recommends one. One person’s trials in one condition are pooled.",
+    form("Start study", submit, settings.element),
   );
 }
 
@@ -92,14 +50,29 @@ export async function studyList(projectId, signal) {
         }),
       { class: "plain" },
     );
+    const state = h("div", { class: "row" });
+    /** @param {Job} latest */
+    async function watch(latest) {
+      const status = jobStatus(latest, signal);
+      fill(state, status.element);
+      const retry = () =>
+        errors.attempt(() =>
+          send("POST", `/jobs/${job.id}/retry`).then((again) => void watch(again)),
+        );
+      if ((await status.ended).state !== "succeeded") state.append(button("Try again", retry));
+    }
+    watch(job);
     return [
       h("a", { href: `#/jobs/${job.id}` }, `Study of ${moment(job.created_at)}`),
       `${counted(job.participants.length, "person", "people")}, ${counted(job.recordings, "recording")}`,
-      job.settings.detectors.map(detectorName).join(", "),
-      jobStatus(job, signal).element,
+      [
+        deviceWords(job.settings),
+        h("small", { class: "quiet" }, counted(job.settings.detectors.length, "detector")),
+      ],
+      state,
       remove,
     ];
   });
-  const list = table(["Study", "Data", "Detectors", "State", ""], rows);
+  const list = table("Studies", ["Study", "Data", "Settings", "State", ""], rows);
   return rows.length > 0 && card("Studies", "", list, errors.element);
 }

@@ -3,6 +3,7 @@
 import { button } from "../../components/controls.js";
 import { get } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
+import { isDark, onThemeChange } from "../../lib/theme.js";
 import { quantity } from "../../lib/words.js";
 
 const [WIDTH, HEIGHT, SHARPNESS] = [560, 280, 2];
@@ -80,6 +81,7 @@ export function stickFigure(signal) {
     return draw();
   }
 
+  onThemeChange(() => jobId && draw(), signal);
   slider.addEventListener("input", () => seek(slider.valueAsNumber));
   const controls = h("div", { class: "row player" }, toggle, slider, clock);
   return { element: h("div", { class: "stack" }, canvas, controls), show, seek };
@@ -131,7 +133,7 @@ function paint(canvas, motion, frame) {
         HEIGHT - 28 - (Number(y) - floor) * PIXELS_PER_M,
       ];
     }
-    pen.fillStyle = "#e3e8ed";
+    pen.fillStyle = isDark() ? "#2c3641" : "#e3e8ed";
     pen.fillRect(
       (centre - (turn ? 0.15 : 0.28)) * WIDTH,
       HEIGHT - 25,
@@ -144,7 +146,7 @@ function paint(canvas, motion, frame) {
       for (const point of [...points, points[ANKLE] ?? []]) pen.lineTo(...project(point));
       pen.stroke();
     });
-    pen.fillStyle = "#5b6875";
+    pen.fillStyle = isDark() ? "#9fabb8" : "#5b6875";
     for (const marker of motion.markers_m[frame] ?? []) {
       pen.beginPath();
       if (marker[0] !== null) pen.arc(...project(marker), 2.5, 0, 2 * Math.PI);

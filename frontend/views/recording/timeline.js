@@ -80,16 +80,18 @@ export function timeline(signal, save, onSeek) {
 
   const move = button("Move", () => edit({ add: true, drop: true }), { disabled: true });
   const remove = button("Delete", () => edit({ drop: true }), { disabled: true });
-  const figure = plot(
-    "Events, forces, joint angles and marker error over time",
-    signal,
-    (point) => {
-      pick(point.customdata);
-      if (picked) return;
-      time.value = point.x.toFixed(3);
-      onSeek(point.x);
-    },
-  );
+  const figure = plot("Events, forces, joint angles and marker error over time", signal, {
+    on: { plotly_click: takePoint },
+    alongTime: true,
+  });
+
+  /** @param {PlotEvent} event */
+  function takePoint({ points: [point] = [] }) {
+    pick(point?.customdata);
+    if (picked || !point) return;
+    time.value = point.x.toFixed(3);
+    onSeek(point.x);
+  }
 
   /** @param {Recording} latest */
   function showEdits(latest) {

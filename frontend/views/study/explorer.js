@@ -1,148 +1,203 @@
-/** The maps, with the controls above them, the chosen sensor beside them and the box plots below. */
+/** A finished study: the answer first, the maps beside each other, and the evidence below. */
 
-import { card, refillControls } from "../../components/controls.js";
-import { errorSlot } from "../../components/messages.js";
-import { plot } from "../../components/plot.js";
-import { get, latestOnly, queryString } from "../../lib/api.js";
-import { h } from "../../lib/dom.js";
-import { DETECTORS, quantity } from "../../lib/words.js";
-import { choiceControls, settle } from "./choice.js";
+import { button } from "../../components/controls.js";
+import { errorSlot, generatedBanner, noticeList } from "../../components/messages.js";
+import { menu } from "../../components/popups.js";
+import { API, latestOnly, remembering } from "../../lib/api.js";
+import { fill, h, painted } from "../../lib/dom.js";
+import { address as addressOf, asMinus } from "./address.js";
+import { answerCard } from "./answer.js";
+import { atlasCard } from "./atlas.js";
+import { openSignals, openUpload } from "./own-algorithm.js";
+import { recordingsCard } from "./recordings.js";
 import { sensorPanel } from "./sensor-panel.js";
-import { shiftCard } from "./shift-card.js";
+import { choiceOf, metricOf, shownOf, siteIndex } from "./shown.js";
+import { spreadCards } from "./spread.js";
+import { pinsCard, sensorsCard } from "./tables.js";
+import { outlineOf, toolbar } from "./toolbar.js";
+import { openWhatIf } from "./what-if.js";
+
+const MAX_PINS = 9;
 
 /**
  * @param {Visit} visit
- * @param {Summary} summary
+ * @param {Job} job
+ * @param {HTMLElement} heading
+ * @param {HTMLElement} log
  */
-export function explorer({ id, query, signal }, summary) {
-  const errors = errorSlot();
-  let choice = settle(summary, Object.fromEntries(query));
-  /** The sensor that the user picked; until then the best one is shown. */
-  let picked = query.has("sensor") ? Number(query.get("sensor")) : undefined;
-  /** @type {{figure: Figure, sensors: SensorScore[]} | undefined} */
+export async function showStudy(visit, job, heading, log) {
+  const { page, signal, reload } = visit;
+  const [errors, address, ask] = [errorSlot(), addressOf(job.id), remembering(`/jobs/${job.id}`)];
+  address.follow(visit.query);
+  const outline = await outlineOf(job.id);
+  const { summary } = outline;
+  const segments = segmentsOf(job.settings.grid);
+  /** @type {Study} */
+  const study = {
+    job,
+    summary,
+    outline,
+    segments,
+    address,
+    ask,
+    signal,
+    reload,
+    attempt: errors.attempt,
+  };
+  /** @type {Shown | undefined} */
   let shown;
+  let isToFly = false;
 
-  const controls = h("div", { class: "row" });
-  const explanation = h("p", { class: "quiet" });
-  const headline = h("p", { class: "headline" });
-  const maps = plot("Heatmaps of the error of all sensors", signal, ({ customdata }) =>
-    pick(customdata),
-  );
-  const segments = plot("Box plots of the error per segment", signal);
-  const panel = sensorPanel(id, summary, signal, errors.attempt, pick);
-  const shifts = shiftCard(id, summary, signal, errors.attempt);
-
-  function remember() {
-    history.replaceState(null, "", `#/jobs/${id}?${queryString({ ...choice, sensor: picked })}`);
+  /** @param {number | undefined} sensor */
+  const pick = (sensor) => sensor !== undefined && address.go({ ...shown?.choice, sensor });
+  /** @param {number} sensor */
+  function visitSensor(sensor) {
+    pick(sensor);
+    atlas.flyTo(sensor);
+    panel.element.scrollIntoView({ block: "nearest" });
+  }
+  /** @param {number} sensor */
+  function togglePin(sensor) {
+    const pins = shown?.pins ?? [];
+    const next = pins.includes(sensor) ? pins.filter((pin) => pin !== sensor) : [...pins, sensor];
+    address.go({ pin: next.slice(-MAX_PINS).map(String) });
+  }
+  /**
+   * @param {RecommendedSite} site
+   * @param {Recommendation} advice
+   */
+  function goToRecommended(site, advice) {
+    const { events, side } = advice.constraints;
+    const event = events.find((each) => each === shown?.choice.event) ?? events[0];
+    const view = { detector: site.detector, phases: site.phases, event, participant: undefined };
+    const leg = side?.endsWith("affected") ? side : undefined;
+    const sensor = siteIndex(outline, shown?.sensors ?? [], site, advice.condition);
+    const before = location.hash;
+    address.go({
+      ...view,
+      ...asMinus(),
+      minus_job: undefined,
+      leg,
+      sensor,
+      metric: "misplaced_mae_ms",
+    });
+    isToFly = location.hash !== before;
+    if (!isToFly) atlas.flyTo(sensor);
+    atlas.element.scrollIntoView({ block: "nearest" });
   }
 
-  /** @param {number | undefined} index */
-  function pick(index) {
-    if (index === undefined) return;
-    picked = index;
-    remember();
-    errors.attempt(showSensor);
-  }
-
-  async function showSensor() {
-    if (!shown) return;
-    const { figure, sensors } = shown;
-    const index = picked !== undefined && sensors[picked] ? picked : (lowest(sensors) ?? 0);
-    const data = [...figure.data, ...ringAround(figure, index)];
-    await Promise.all([maps.draw({ ...figure, data }), panel.show(choice, sensors, index)]);
-  }
+  const [answer, bar] = [answerCard(study, goToRecommended), toolbar(study)];
+  const [atlas, panel] = [atlasCard(study, pick, togglePin), sensorPanel(study)];
+  const [pins, spread] = [pinsCard(visitSensor, togglePin), spreadCards(study)];
+  const all = sensorsCard(study, visitSensor);
 
   const update = latestOnly(async (isLatest) => {
-    refillControls(
-      controls,
-      choiceControls(summary, choice, (wish) => {
-        choice = settle(summary, { ...choice, ...wish });
-        remember();
-        errors.attempt(update);
-      }),
-    );
-    explanation.textContent = DETECTORS[choice.detector]?.[1] ?? "";
-    const paths = ["figures/maps", "sensors", "figures/segments"];
-    const [figure, sensors, boxes] = await Promise.all(
-      paths.map((path) => get(`/jobs/${id}/${path}`, choice)),
-    );
+    const started = performance.now();
+    const { condition } = choiceOf(study);
+    // Constraints that cannot be met must not take the maps away.
+    const advice = await answer.fetch(condition).catch((error) => error);
     if (!isLatest()) return;
-    shown = { figure, sensors };
-    headline.textContent = verdict(sensors);
-    await Promise.all([showSensor(), segments.draw(boxes), shifts.show(choice)]);
+    if (!(advice instanceof Error)) answer.show(advice);
+    const choice = choiceOf(study, advice instanceof Error ? undefined : advice);
+    const [metric, minus] = [metricOf(study), await bar.minusOf(choice)];
+    if (!isLatest()) return;
+    bar.show({ choice, metric, minus });
+    const mapQuery = { ...choice, metric, ...asMinus(minus?.choice), minus_job: minus?.job.id };
+    const [sensors] = await Promise.all([ask("sensors", choice), ask("figures/maps", mapQuery)]);
+    if (!isLatest()) return;
+    const basis = { choice, metric, minus, mapQuery, sensors };
+    const next = shownOf(study, basis, advice instanceof Error ? undefined : advice);
+    shown = next;
+    /** What is looked at first is drawn first. The benchmark reads when each stage was on screen. */
+    const stages = {
+      maps: () => atlas.show(next, isLatest),
+      body: async () => {
+        await atlas.showBody(next, isLatest);
+        if (isToFly) atlas.flyTo(next.index);
+        isToFly = false;
+      },
+      sensor: () => panel.show(next, isLatest),
+      all: () => Promise.all([pins.show(next), all.show(next), spread.show(next, isLatest)]),
+    };
+    for (const [name, stage] of Object.entries(stages)) {
+      await stage();
+      await painted();
+      if (!isLatest()) return;
+      performance.measure(name, { start: started });
+    }
+    if (advice instanceof Error) throw advice;
   });
 
-  const mapCard = card(
-    "Timing error by site",
-    "Mean distance between detected and reference events, as a share of the stride (nMAE). Dark is good. Click a sensor.",
-    headline,
-    maps.element,
+  const actions = h(
+    "div",
+    { class: "row" },
+    button("What if…", () => openWhatIf(study)),
+    button("Test your own algorithm", () => shown && openUpload(study, shown)),
+    downloads(job.id, () => shown && openSignals(study, shown)),
   );
-  const segmentCard = card(
-    "Error per segment",
-    "Every sensor of every leg. Boxes are quartiles, whiskers the range; a failed sensor counts as the worst.",
-    segments.element,
-  );
-  return {
-    elements: [
-      h("div", { class: "toolbar" }, controls, explanation),
+  fill(
+    page,
+    h("div", { class: "title" }, heading, actions),
+    summary.generated && generatedBanner(),
+    answer.element,
+    h(
+      "div",
+      { class: "stack" },
+      bar.element,
       errors.element,
-      h("div", { class: "columns wide-first" }, mapCard, panel.element),
-      h("div", { class: "columns" }, segmentCard, shifts.element),
-    ],
-    start: () => errors.attempt(update),
+      atlas.element,
+      panel.element,
+      pins.element,
+      spread.element,
+      all.element,
+    ),
+    noticeList(summary.notices),
+    recordingsCard(summary, log),
+  );
+  visit.onQuery = (query) => {
+    address.follow(query);
+    return errors.attempt(update);
   };
+  await errors.attempt(update);
+}
+
+/** @param {GridSpec} grid */
+function segmentsOf({ thigh, shank, shoe, pelvis, sensors }) {
+  const counts = {
+    thigh: thigh.rings,
+    shank: shank.rings,
+    foot: Math.max(...shoe.positions),
+    pelvis: pelvis.positions,
+  };
+  return Object.entries(counts)
+    .filter(([segment, count]) => count || sensors.some((sensor) => sensor.segment === segment))
+    .map(([segment]) => segment);
 }
 
 /**
- * @param {SensorScore[]} sensors
- * @returns {number | undefined}
+ * @param {string} id
+ * @param {() => void} onSignals
  */
-function lowest(sensors) {
-  const errors = sensors.map((sensor) => sensor.metrics.nmae_pct ?? Infinity);
-  const least = Math.min(...errors);
-  return least < Infinity ? errors.indexOf(least) : undefined;
-}
-
-/** @param {SensorScore[]} sensors */
-function verdict(sensors) {
-  const best = sensors[lowest(sensors) ?? -1];
-  if (!best) return "No sensor has a result for this choice.";
-  const good = sensors.filter((sensor) => (sensor.metrics.nmae_pct ?? Infinity) < 10).length;
-  const failed = sensors.filter((sensor) => sensor.status === "failed").length;
-  const error = quantity(best.metrics.nmae_pct, 1, "%");
-  return `Lowest: ${error} at the ${best.label}. Of ${sensors.length} sensors, ${good} are under 10 % and ${failed} failed.`;
-}
-
-/**
- * Returns traces that ring a sensor wherever the maps have it.
- * @param {Figure} figure
- * @param {number} index
- */
-function ringAround(figure, index) {
-  const trace = figure.data.find(({ customdata }) => customdata?.flat().includes(index));
-  if (!trace?.customdata) return [];
-  const place = trace.customdata.flat().indexOf(index);
-  const [first] = trace.customdata;
-  const [x, y] = Array.isArray(first)
-    ? [(place % first.length) + 1, Math.floor(place / first.length) + 1]
-    : [trace.x?.[place] ?? 0, trace.y?.[place] ?? 0];
-  const look = {
-    type: "scatter",
-    mode: "markers",
-    hoverinfo: "skip",
-    showlegend: false,
-    cliponaxis: false,
+function downloads(id, onSignals) {
+  const files = {
+    "report.html": "Report, with methods",
+    "sensors.csv": "Every sensor’s results",
+    "events.csv": "Reference events",
+    "summary.json": "Summary",
   };
-  return [
-    ["white", 6],
-    ["#d55e00", 3],
-  ].map(([color, width]) => ({
-    ...look,
-    x: [x],
-    y: [y],
-    xaxis: trace.xaxis,
-    yaxis: trace.yaxis,
-    marker: { size: 19, color: "rgba(0,0,0,0)", line: { color, width } },
-  }));
+  const links = Object.entries(files).map(([name, words]) =>
+    h(
+      "a",
+      { href: `${API}/jobs/${id}/files/${name}`, download: name },
+      words,
+      h("small", { class: "quiet" }, name),
+    ),
+  );
+  const signals = button(
+    ["Signals…", h("small", { class: "quiet" }, "CSV or OpenSim STO")],
+    onSignals,
+  );
+  const element = menu(h("summary", {}, "Download"), h("div", { class: "items" }, links, signals));
+  element.classList.add("to-left");
+  return element;
 }

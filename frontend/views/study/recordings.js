@@ -1,12 +1,16 @@
 /** What a study found in each of its recordings. */
 
-import { card, table } from "../../components/controls.js";
+import { card } from "../../components/controls.js";
 import { noticeList } from "../../components/messages.js";
+import { table } from "../../components/table.js";
 import { h } from "../../lib/dom.js";
 import { quantity, SOURCES } from "../../lib/words.js";
 
-/** @param {Summary} summary */
-export function recordingsCard(summary) {
+/**
+ * @param {Summary} summary
+ * @param {HTMLElement} log
+ */
+export function recordingsCard(summary, log) {
   const rows = summary.recordings.map((recording) => [
     [
       recording.participant,
@@ -19,5 +23,5 @@ export function recordingsCard(summary) {
     noticeList(recording.notices) || h("span", { class: "quiet" }, "None"),
   ]);
   const headings = ["Participant", "Condition", "Stride", "Marker error", "Reference", "Notices"];
-  return card("Recordings", "", table(headings, rows));
+  return card("Recordings", "", table("Recordings of the study", headings, rows), log);
 }

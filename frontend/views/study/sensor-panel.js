@@ -1,76 +1,71 @@
-/** One sensor: its place, its figures for one person, and its signals. */
+/** The selected sensor: its place, its figures, its signals and its errors. */
 
 import { facts, refillControls, select } from "../../components/controls.js";
 import { plot } from "../../components/plot.js";
-import { get, latestOnly } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
-import { capitalised, quantity } from "../../lib/words.js";
+import { capitalised } from "../../lib/words.js";
 import { chosenGroups } from "./choice.js";
+import { FIGURES, figureOf } from "./metrics.js";
 
-/** @typedef {import("./choice.js").Choice} Choice */
-
-/**
- * @param {string} jobId
- * @param {Summary} summary
- * @param {AbortSignal} signal
- * @param {(action: () => Promise<unknown>) => Promise<void>} attempt
- * @param {(index: number) => void} onPick
- */
-export function sensorPanel(jobId, summary, signal, attempt, onPick) {
+/** @param {Study} study */
+export function sensorPanel({ address, ask, outline, signal, summary }) {
   const title = h("h2", {}, "Sensor");
+  const about = h("p", { class: "quiet" });
   const controls = h("div", { class: "row compact" });
-  const figures = h("div", { "aria-live": "polite" });
-  const signals = plot("The sensor’s signals with reference and detected events", signal);
-  const hint = h(
-    "p",
-    { class: "quiet" },
-    "Filtered as the detectors read them. Drag to move in time.",
-  );
-  const parts = [title, controls, figures, signals.element, hint];
-  const element = h("section", { class: "card", "aria-label": "Sensor" }, parts);
-  let recording = -1;
-  /** @type {{choice: Choice, sensors: SensorScore[], index: number}} */
-  let current;
+  const figures = h("div");
+  const signals = plot("Signals with true and detected events", signal, { alongTime: true });
+  const errors = plot("Histogram of signed errors", signal);
+  /** @type {Figure[]} */
+  let drawn = [];
 
-  const update = latestOnly(async (isLatest) => {
-    const { choice, sensors, index } = current;
+  /**
+   * @param {Shown} shown
+   * @param {() => boolean} isLatest
+   */
+  async function show({ choice, sensors, index }, isLatest) {
     const sensor = /** @type {SensorScore} */ (sensors[index]);
-    const available = chosenGroups(summary, choice).flatMap((group) => group.recordings);
-    if (!available.includes(recording)) recording = available[0] ?? 0;
-    title.textContent = capitalised(sensor.label);
+    const groups = chosenGroups(outline, choice);
+    const available = groups.flatMap((group) => group.recordings);
+    const recording =
+      address.numbers("recording").find((n) => available.includes(n)) ?? available[0];
+    const { side, segment, ring, position } = sensor;
+    const site = { ...choice, side, segment, ring, position };
+    /** @type {[Figure, Figure]} */
+    const [series, histogram] = await Promise.all([
+      ask("figures/signals", { ...site, recording }),
+      ask("figures/errors", site),
+    ]);
+    if (!isLatest()) return;
+    title.textContent = capitalised(sensor.words);
+    const whose = groups.length > 1 ? `medians of ${groups.length} people` : groups[0]?.participant;
+    about.textContent = `Ring ${ring}, position ${position} · ${sensor.metrics.n_reference} events · ${whose}`;
     const trials = available.map(
       (n) => /** @type {[number, string]} */ ([n, trialName(summary, n)]),
     );
     refillControls(controls, [
-      ...siteControls(sensors, sensor, onPick),
       trials.length > 1 &&
-        select("Recording", trials, recording, (value) => {
-          recording = Number(value);
-          attempt(update);
-        }),
+        select("Signals of", trials, recording, (value) => address.go({ recording: value })),
     ]);
-
-    const own = { ...choice, participant: summary.recordings[recording]?.participant };
-    const { side, segment, ring, position } = sensor;
-    const [figure, scores] = await Promise.all([
-      get(`/jobs/${jobId}/figures/signals`, { ...own, side, segment, ring, position, recording }),
-      get(`/jobs/${jobId}/sensors`, own),
+    fill(figures, scoreFacts(sensor));
+    // The stretch of time that the user has moved to is kept within a recording.
+    const range =
+      drawn[0]?.layout.meta.recording === recording && signals.graph.layout.xaxis?.range;
+    const xaxis = { ...series.layout.xaxis, ...(range && { range }) };
+    const [isNew, hasNewErrors] = [series !== drawn[0], histogram !== drawn[1]];
+    drawn = [series, histogram];
+    await Promise.all([
+      isNew && signals.draw({ ...series, layout: { ...series.layout, xaxis } }),
+      hasNewErrors && errors.draw(histogram),
     ]);
-    if (!isLatest()) return;
-    fill(figures, scoreFacts(scores[index], own.participant ?? ""));
-    // The same revision keeps the stretch of time that the user has moved to.
-    await signals.draw({ ...figure, layout: { ...figure.layout, uirevision: `r${recording}` } });
-  });
-
-  /**
-   * @param {Choice} choice
-   * @param {SensorScore[]} sensors
-   * @param {number} index
-   */
-  function show(choice, sensors, index) {
-    current = { choice, sensors, index };
-    return update();
   }
+
+  const element = h(
+    "section",
+    { class: "card", "aria-label": "Selected sensor" },
+    h("div", { class: "title" }, h("header", {}, title, about), controls),
+    figures,
+    h("div", { class: "panel-figures" }, signals.element, errors.element),
+  );
   return { element, show };
 }
 
@@ -88,65 +83,16 @@ function trialName(summary, index) {
   return pooled ? `${participant}: ${(files.markers ?? files.motion)?.name}` : participant;
 }
 
-/**
- * Returns controls that reach every sensor by keyboard.
- * @param {SensorScore[]} sensors
- * @param {SensorScore} chosen
- * @param {(index: number) => void} onPick
- */
-function siteControls(sensors, chosen, onPick) {
-  /** @param {SensorScore} sensor */
-  const limb = (sensor) => capitalised(sensor.label.split(",")[0] ?? "");
-  /**
-   * @param {string} label
-   * @param {SensorScore[]} among
-   * @param {(sensor: SensorScore) => string} name
-   */
-  function control(label, among, name) {
-    /** @param {SensorScore} s */
-    const distance = (s) =>
-      100 * Math.abs(s.ring - chosen.ring) + Math.abs(s.position - chosen.position);
-    const names = [...new Set(among.map(name))];
-    return select(
-      label,
-      names.map((each) => [each, each]),
-      name(chosen),
-      (wanted) => {
-        const [nearest] = among
-          .filter((s) => name(s) === wanted)
-          .sort((a, b) => distance(a) - distance(b));
-        onPick(sensors.indexOf(nearest ?? chosen));
-      },
+/** @param {SensorScore} sensor */
+function scoreFacts(sensor) {
+  if (sensor.status === "ok") {
+    return facts(
+      Object.entries(FIGURES).map(([metric, { label }]) => [label, figureOf(sensor, metric)]),
     );
   }
-  const onLimb = sensors.filter((sensor) => limb(sensor) === limb(chosen));
-  return [
-    control("Segment", sensors, limb),
-    control("Ring", onLimb, (sensor) => `R${sensor.ring}`),
-    control(
-      "Position",
-      onLimb.filter((s) => s.ring === chosen.ring),
-      (s) => `S${s.position}`,
-    ),
-  ];
-}
-
-/**
- * @param {SensorScore} score
- * @param {string} participant
- */
-function scoreFacts({ status, metrics }, participant) {
-  if (status !== "ok") {
-    const failed = `Failed for ${participant}: it detected none of ${metrics.n_reference} events.`;
-    const unavailable = `Unavailable for ${participant}: too few people or reference events.`;
-    return h("p", { class: "banner" }, status === "failed" ? failed : unavailable);
-  }
-  return facts([
-    [`nMAE, ${participant}`, quantity(metrics.nmae_pct, 1, "%")],
-    ["Mean error", quantity(metrics.mae_ms, 0, "ms")],
-    ["Bias", quantity(metrics.bias_ms, 0, "ms")],
-    [`Recall of ${metrics.n_reference}`, quantity(metrics.recall, 0, "%", 100)],
-    [`Precision of ${metrics.n_detected}`, quantity(metrics.precision, 0, "%", 100)],
-    ["Stride nRMSE", quantity(metrics.stride_nrmse_pct, 1, "%")],
-  ]);
+  const failed =
+    "This detector found nothing here, which counts as the worst result. Try another site or detector.";
+  const unavailable =
+    "This detector has no result here: it needs more strides or people, or signals that the device lacks. Try another detector.";
+  return h("p", { class: "banner" }, sensor.status === "failed" ? failed : unavailable);
 }

@@ -60,6 +60,48 @@ interface Failure {
   details?: string | null;
 }
 
+type Cell = string | number | null | undefined;
+type SensorModel = { preset: string; [parameter: string]: string | number | null };
+type Slip = { slide_cm: number; turn_deg: number; tilt_deg: number };
+type LimbGrid = { rings: number; positions: number; girths_m: number[] | null };
+
+interface SingleSensor {
+  name: string;
+  segment: string;
+  forward_m: number;
+  up_m: number;
+  lateral_m: number;
+  rotation_deg: number[];
+}
+
+interface GridSpec {
+  thigh: LimbGrid;
+  shank: LimbGrid;
+  shoe: { positions: number[]; size_eu: number | null };
+  pelvis: { positions: number; girth_m: number | null };
+  sensors: SingleSensor[];
+}
+
+interface Settings {
+  detectors: string[];
+  sensor: SensorModel;
+  signals: string;
+  look_ahead_ms: number | null;
+  rules: string;
+  ic_window_ms: number | null;
+  to_window_ms: number | null;
+  slip: Slip;
+  grid: GridSpec;
+  seed: number;
+}
+
+interface StudyOptions {
+  defaults: Settings;
+  detectors: { name: string; title: string; about: string }[];
+  sensors: SensorModel[];
+  sensor_help: Record<string, string>;
+}
+
 interface Job {
   id: string;
   project_id: string;
@@ -67,7 +109,8 @@ interface Job {
   progress: number;
   message: string;
   error: Failure | null;
-  settings: { detectors: string[]; rules: string };
+  seconds_left: number | null;
+  settings: Settings;
   participants: string[];
   recordings: number;
   created_at: string;
@@ -103,16 +146,17 @@ type View = {
 interface Group {
   participant: string;
   condition: string;
+  affected_side: Side | null;
   recordings: number[];
 }
 
 interface Summary {
+  format_version: number;
   generated: boolean;
   recordings: (WalkFacts & { participant: string; condition: string })[];
   groups: Group[];
   views: View[];
   notices: Notice[];
-  spec: { rules: string };
 }
 
 interface SensorScore {
@@ -120,7 +164,9 @@ interface SensorScore {
   segment: string;
   ring: number;
   position: number;
+  key: string;
   label: string;
+  words: string;
   status: "ok" | "failed" | "unavailable";
   metrics: Record<string, number | null>;
 }
@@ -132,36 +178,53 @@ interface Animated {
   markers_m: (number | null)[][][];
 }
 
-interface Trace {
-  type?: string;
-  x?: number[];
-  y?: number[];
-  xaxis?: string;
-  yaxis?: string;
-  customdata?: number[] | number[][];
+interface Detector {
+  name: string;
+  title: string;
+  about: string;
+  events: string[];
+  learns_from: string | null;
+  views: View[];
 }
 
-interface Figure {
-  data: Trace[];
-  layout: { height?: number; xaxis?: { range?: Span }; shapes?: object[]; uirevision?: string };
+interface Constraints {
+  regions: string[];
+  side: string | null;
+  events: string[];
+  signals: string;
+  look_ahead_ms: number | null;
+  detectors: string[];
 }
 
-interface PlotElement extends HTMLElement {
-  on(
-    event: string,
-    handler: (data: { points: { customdata?: number; x: number }[] }) => void,
-  ): void;
+interface RecommendedSite {
+  rank: number;
+  words: string;
+  side: string;
+  segment: string;
+  ring: number;
+  position: number;
+  detector: string;
+  phases: number;
+  expected_ms: number | null;
+  interval_ms: number[] | null;
+  misplaced_ms: number;
+  recall: number;
+  may_slip: Slip | null;
+  region: number[][];
+  region_words: string;
+  as_good_as_first: boolean;
 }
 
-declare const Plotly: {
-  react(element: HTMLElement, data: object[], layout: object, config: object): Promise<PlotElement>;
-  purge(element: HTMLElement): void;
-};
+interface Recommendation {
+  condition: string;
+  constraints: Constraints;
+  held_out: "people" | "strides" | null;
+  sites: RecommendedSite[];
+  caveats: Notice[];
+}
 
-/** What a view is given. `signal` aborts when the user leaves it. */
-interface Visit {
-  page: HTMLElement;
-  id: string;
-  query: URLSearchParams;
-  signal: AbortSignal;
+interface Stride {
+  participant: string;
+  duration_s: number;
+  moves: number[][][][];
 }

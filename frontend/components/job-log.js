@@ -1,0 +1,22 @@
+/** What has happened to a job, folded away. */
+
+import { getAll } from "../lib/api.js";
+import { fill, h } from "../lib/dom.js";
+
+/** @param {string} jobId */
+export function jobLog(jobId) {
+  const lines = h("ol", { class: "log", tabindex: 0, "aria-label": "Log" });
+  const element = h("details", {}, h("summary", {}, "Log"), lines);
+
+  async function refresh() {
+    if (!element.open) return;
+    /** @type {{at: string, text: string}[] | null} */
+    const entries = await getAll(`/jobs/${jobId}/log`).catch(() => null);
+    const items = entries?.map(({ at, text }) =>
+      h("li", {}, h("time", { datetime: at }, new Date(at).toLocaleTimeString()), text),
+    );
+    if (items) fill(lines, items.length ? items : h("li", {}, "Nothing has been logged."));
+  }
+  element.addEventListener("toggle", refresh);
+  return { element, refresh };
+}

@@ -1,0 +1,45 @@
+/** Menus that drop down, and dialogs. */
+
+import { h } from "../lib/dom.js";
+import { button } from "./controls.js";
+
+/** @typedef {import("../lib/dom.js").Child} Child */
+
+/**
+ * It closes on Escape, on a click elsewhere and when the focus leaves it.
+ * @param {HTMLElement} summary
+ * @param {...(Child | Child[])} content
+ */
+export function menu(summary, ...content) {
+  const element = h("details", { class: "menu" }, summary, h("div", { tabindex: -1 }, ...content));
+  element.addEventListener("keydown", ({ key }) => {
+    if (key !== "Escape") return;
+    element.open = false;
+    summary.focus();
+  });
+  element.addEventListener("focusout", ({ relatedTarget }) => {
+    if (!(relatedTarget instanceof Node && element.contains(relatedTarget))) element.open = false;
+  });
+  return element;
+}
+
+/**
+ * Opens a dialog, which goes away when it is closed or the user leaves the page.
+ * @param {string} title
+ * @param {AbortSignal} signal
+ * @param {...(Child | Child[])} content
+ */
+export function openDialog(title, signal, ...content) {
+  const close = button("Close", () => element.close(), { class: "plain" });
+  const header = h("div", { class: "title" }, h("h2", {}, title), close);
+  const element = h(
+    "dialog",
+    { "aria-label": title },
+    h("div", { class: "stack" }, header, ...content),
+  );
+  element.addEventListener("close", () => element.remove());
+  signal.addEventListener("abort", () => element.close());
+  document.body.append(element);
+  element.showModal();
+  return element;
+}
