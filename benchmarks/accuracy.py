@@ -1,4 +1,4 @@
-"""Print the tables of docs/results.md: ``python benchmarks/accuracy.py DATA_FOLDER``."""
+"""The published detectors and the recordings: ``python -m benchmarks.accuracy DATA_FOLDER``."""
 
 import sys
 import tempfile
@@ -7,14 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.printing import print_table
 from imuatlas import StudyResult, read_manifest, run_study
 from imuatlas.formats.reading import read_capture
-
-
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    for row in (headings, ["---"] * len(headings), *rows):
-        print("| " + " | ".join(map(str, row)) + " |")
-    print()
 
 
 def detector_rows(study: StudyResult) -> Iterable[Sequence[object]]:

@@ -1,4 +1,4 @@
-"""Compare the two IK solvers on one walk: ``python benchmarks/solvers.py WALK.c3d``."""
+"""Compare the two IK solvers on one walk: ``python -m benchmarks.solvers WALK.c3d``."""
 
 import sys
 import time

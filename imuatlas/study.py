@@ -9,7 +9,7 @@ from pathlib import Path
 from imuatlas.events.catalogue import is_free_name
 from imuatlas.events.protocol import Detector
 from imuatlas.figures.report import render_report
-from imuatlas.parallel import cores
+from imuatlas.parallel import cores, plain_blas
 from imuatlas.placement.cohort import score_cohort
 from imuatlas.placement.manifest import read_manifest
 from imuatlas.placement.methods.choice import methods_for
@@ -62,7 +62,8 @@ def finish_study(
 ) -> StudyResult:
     """Do all that follows ``prepare_walk``, which a job spreads over its workers."""
     own = own_detectors or {}
-    result = StudyResult(out, score_cohort(spec, walks, out, stopwatch, progress, own))
+    with plain_blas():
+        result = StudyResult(out, score_cohort(spec, walks, out, stopwatch, progress, own))
     progress(0.9, "Choosing the best sites")
     with stopwatch.stage("recommendation"):
         result.summary.recommendations = [

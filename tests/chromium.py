@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 NAMES = ("chromium", "google-chrome", "chromium-browser")
+SOFTWARE_GL = "--enable-unsafe-swiftshader"
 QUIET_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from imuatlas import RecordingSpec
+from imuatlas import RecordingSpec, StudySpec, run_study
 from imuatlas.demo.cohort import WALKERS, write_recording
 from imuatlas.placement.spec import FILE_ROLES
 
@@ -20,7 +20,7 @@ settings.load_profile("seeded")
 
 def pytest_collection_modifyitems(items):
     """Start the slowest files first, so that both workers finish together."""
-    slow = ("test_packaging.py", "test_serving.py", "test_real_recordings.py", "test_browser.py")
+    slow = ("test_packaging.py", "test_serving.py", "test_real_recordings.py", "test_explorer.py")
     items.sort(key=lambda item: item.path.name not in slow)
 
 
@@ -53,3 +53,32 @@ def generated(tmp_path_factory):
         )
         for entry in entries
     }
+
+
+@pytest.fixture(scope="session")
+def small_spec(generated):
+    """Both generated walkers with research-grade sensors on a grid of every kind of site."""
+    grid = {
+        "thigh": {"rings": 1, "positions": 4},
+        "shank": {"rings": 3, "positions": 8},
+        "shoe": {"positions": (4, 0, 4)},
+        "pelvis": {"positions": 4},
+        "sensors": [{"name": "<b>Clip</b> %{x}", "segment": "shank", "up_m": -0.3}],
+    }
+    return StudySpec(recordings=list(generated.values()), sensor="research-grade", grid=grid)
+
+
+@pytest.fixture(scope="session")
+def small_study(small_spec, cache, tmp_path_factory):
+    return run_study(small_spec, tmp_path_factory.mktemp("small"), cache=cache)
+
+
+@pytest.fixture
+def variant(small_spec, cache, tmp_path_factory):
+    """Run the small study with some settings changed."""
+
+    def variant(own_detectors=None, **changes):
+        spec, out = StudySpec(**dict(small_spec) | changes), tmp_path_factory.mktemp("variant")
+        return run_study(spec, out, cache=cache, own_detectors=own_detectors)
+
+    return variant

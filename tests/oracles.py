@@ -85,3 +85,14 @@ def save_coupled_skeleton(path, scale, inputs, progress):
     model.addConstraint(coupler)
     model.finalizeConnections()
     model.printToXML(path)
+
+
+def read_sto(path, progress):
+    """Return a table of vectors or quaternions as OpenSim reads it: labels, times and values."""
+    is_rotation = "orientations" in path
+    table = (opensim.TimeSeriesTableQuaternion if is_rotation else opensim.TimeSeriesTableVec3)(
+        path
+    )
+    flat = table.flatten()
+    values = flat.getMatrix().to_numpy()
+    return list(table.getColumnLabels()), list(table.getIndependentColumn()), values

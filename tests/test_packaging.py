@@ -39,11 +39,17 @@ def test_an_installed_copy_runs_a_study_and_serves_the_page(
     pip = [environment / "python", "-m", "pip", "--quiet"]
     subprocess.run([*pip, "uninstall", "--yes", "imuatlas"], check=True)
     constraints = ["--constraint", ROOT / "constraints.txt", "--no-compile"]
-    subprocess.run([*pip, "install", *constraints, source(tmp_path)], check=True)
+    subprocess.run(
+        [*pip, "install", *constraints, source(tmp_path), ROOT / "examples/swing-detector"],
+        check=True,
+    )
 
     with served(tmp_path / "data", command=[environment / "imuatlas"]) as (_, client):
-        job = submit_study(client, generated["G6"].files().values(), detectors=["a1"])
+        job = submit_study(
+            client, generated["G6"].files().values(), detectors=["a1", "swing-edges"]
+        )
         assert ended(client, job)["state"] == "succeeded"
+        assert "swing-edges" in client.get(f"/jobs/{job['id']}/files/sensors.csv").text
         assert "Placement study" in client.get(f"/jobs/{job['id']}/files/report.html").text
         for path in ("/", "/static/views/study/explorer.js", "/vendor/plotly.min.js"):
             assert httpx.get(client.address + path, trust_env=False).status_code == 200

@@ -79,7 +79,7 @@ export function listed(items) {
  */
 export function deviceWords({ sensor, signals, look_ahead_ms }) {
   const parts = [
-    `${SENSORS[sensor.preset]} sensor at ${sensor.rate_hz} Hz`,
+    `${sensor.preset} sensor at ${sensor.rate_hz} Hz`,
     signals !== "both" && INSTRUMENTS[signals]?.toLowerCase(),
     look_ahead_ms !== null && `${look_ahead_ms} ms look-ahead`,
   ];

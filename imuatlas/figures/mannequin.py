@@ -150,13 +150,13 @@ def _limb(grid: Grid, build: Build, side: Side, segment: Segment) -> tuple[Array
     if segment == "thigh":
         above = [(-0.17, 0), (-0.14, 0.5 * top_m), (-0.06, 0.85 * top_m), (0.06, top_m)]
         below = [
-            (0.95, 0.95 * bottom_m),
-            (1.02, 0.88 * bottom_m),
+            (0.95, 0.93 * bottom_m),
+            (1.02, 0.84 * bottom_m),
             (1.09, 0.6 * bottom_m),
             (1.13, 0),
         ]
     else:
-        above = [(-0.12, 0), (-0.08, 0.6 * top_m), (-0.02, 0.88 * top_m), (0.06, 0.94 * top_m)]
+        above = [(-0.12, 0), (-0.08, 0.6 * top_m), (-0.02, 0.86 * top_m), (0.05, 0.93 * top_m)]
         below = [(0.94, 0.92 * bottom_m), (1.0, 0.97 * bottom_m), (1.06, 0.7 * bottom_m), (1.08, 0)]
     cone = np.column_stack([borders, np.interp(borders, span, radii_m)])
     share, radius_m = np.vstack([above, cone, below]).T
@@ -187,9 +187,9 @@ def _pelvis(grid: Grid, build: Build, _: Side, __: Segment) -> tuple[Array, Mask
     """It stays bare: its sites have a result for each leg, which only flat maps can show."""
     girth_m, belt_m = build.belt_m(grid.spec)
     heights_m = belt_m + np.array(
-        [0.06, 0.06, 0.055, 0.02, -0.02, -0.06, -0.11, -0.16, -0.19, -0.2]
+        [0.06, 0.06, 0.055, 0.02, -0.02, -0.06, -0.1, -0.135, -0.152, -0.158]
     )
-    sizes = np.array([0, 0.88, 0.93, 0.97, 1.01, 1.04, 1.02, 0.82, 0.45, 0])
+    sizes = np.array([0, 0.88, 0.93, 0.97, 1.01, 1.05, 1.06, 0.85, 0.45, 0])
     outline = np.insert(belt_outline(_AROUND)[0], 1, 0, axis=1)
     loops_m = girth_m * sizes[:, None, None] * outline + heights_m[:, None, None] * [0, 1, 0]
     return loops_m, np.zeros(len(sizes) - 1, dtype=bool)

@@ -29,9 +29,9 @@ def ring_plot(
     values = scale.values[sites]
     known, (low, high) = np.isfinite(values), scale.limits
     if metric != "recall" or minus:
-        high = round_up(1.05 * np.abs(values[known]).max(initial=1e-3))
+        high = min(high, round_up(1.05 * np.abs(values[known]).max(initial=1e-3)))
         low = -high if scale.is_signed else 0
-    # A sensor that found nothing sits at the worst end.
+    # What is off the scale sits at its end, as does a sensor that found nothing.
     radius = np.where(known, values, low if metric == "recall" else high).clip(low, high).round(3)
     angle = np.array([360 * grid.turn(grid.sites[index]) for index in sites]).round(2)
 

@@ -36,7 +36,7 @@ _ROUND = np.outer(10.0 ** np.arange(-1, 6), [1, 1.5, 2, 3, 4, 5, 6, 8]).ravel().
 
 @dataclass(frozen=True)
 class Scale:
-    """Dark is good on Viridis. Signed values run from blue over white to red."""
+    """Dark is good, on cmocean’s perceptually uniform “deep”. Signed values run blue to red."""
 
     shown: SiteValues
 
@@ -64,12 +64,12 @@ class Scale:
             return -reach, reach
         if self.shown.metric == "recall":
             return 100 - min(round_up(max(100 - known.min(), least)), 100), 100
-        good, poor = np.percentile(known, [10, 95])
-        return 0, round_up(max(min(poor, 6 * good), least))
+        good, poor = np.percentile(known, [3, 95])
+        return 0, round_up(max(min(poor, 4 * good), least))
 
     @property
     def colours(self) -> list[str]:
-        scale = colors.diverging.RdBu[::-1] if self.is_signed else colors.sequential.Viridis
+        scale = colors.diverging.RdBu[::-1] if self.is_signed else colors.sequential.deep[-2::-1]
         return list(scale[::-1] if self.shown.metric == "recall" else scale)
 
     def colour_axis(self, **colour_bar: object) -> Spec:

@@ -1,5 +1,6 @@
 """Tables of event times that a user's own algorithm detected."""
 
+import itertools
 import math
 import re
 from collections.abc import Iterator
@@ -73,7 +74,9 @@ def read_detections(path: Path) -> Iterator[Detection]:
 
 
 def _heading(source: str, rows: Iterator[Row]) -> tuple[Row, dict[str, int]]:
-    for row, _ in zip(rows, range(_TITLE_ROWS), strict=False):
+    seen = []
+    for row in itertools.islice(rows, _TITLE_ROWS):
+        seen.append(row)
         plain = [re.sub(r"[^a-z]", "", cell.lower()) for cell in row.cells]
         names = [
             name if _SYNONYMS.get(name) in plain else _SYNONYMS.get(name, name) for name in plain
@@ -84,7 +87,8 @@ def _heading(source: str, rows: Iterator[Row]) -> tuple[Row, dict[str, int]]:
                     cause = f"It has two columns named {row.cells[names.index(name)]!r}."
                     raise InputError(source, cause, "Keep one of them.")
             return row, {name: names.index(name) for name in names}
-    raise InputError(source, "It has no column that names the sensors.", _LAYOUT)
+    cause = "It has no column that names the sensors." if seen[1:] else "It lists no detection."
+    raise InputError(source, cause, _LAYOUT)
 
 
 def _event(source: str, row: Row, cell: str) -> Event:

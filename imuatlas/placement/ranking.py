@@ -30,16 +30,19 @@ class Errors:
     total_ms: Array
     count: Array
     seed: int
+    pooled: bool = False
+    """Whether each event counts the same, as within one person, or each unit, as for people."""
 
     @cached_property
     def by_unit(self) -> Array:
         """(unit, candidate): the mean over events, or NaN."""
-        return mean_known(_ratio(self.total_ms.sum(axis=1), self.count.sum(axis=1)), axis=1)
+        return mean_known(_ratio(*self._unit_sums), axis=1)
 
     @cached_property
     def mean(self) -> Array:
         """(candidate,), infinite where there is no result."""
-        return np.nan_to_num(mean_known(self.by_unit, axis=0), nan=np.inf, posinf=np.inf)
+        mean = mean_known(self._over_units(*self._unit_sums), axis=0)
+        return np.nan_to_num(mean, nan=np.inf, posinf=np.inf)
 
     def best(self, among: Indices) -> int:
         return int(among[self.mean[among].argmin()])
@@ -52,20 +55,22 @@ class Errors:
             return None
         picks = np.full(len(errors), self.best(among))
         for unit in units:
-            elsewhere = mean_known(np.delete(errors, unit, axis=0), axis=0)
+            others = (np.delete(sums[:, :, among], unit, axis=0) for sums in self._unit_sums)
+            elsewhere = mean_known(self._over_units(*others), axis=0)
             usable = np.isfinite(elsewhere + errors[unit])
             picks[unit] = among[np.where(usable, elsewhere, np.inf).argmin()]
         total_ms, count = (sums[units, :, :, picks[units]] for sums in (self.total_ms, self.count))
-        by_event = _ratio(total_ms.sum(axis=1), count.sum(axis=1))
+        by_event = self._over_units(total_ms.sum(axis=1), count.sum(axis=1))
 
         # People are drawn, and then blocks of strides within each.
         rng, blocks = np.random.default_rng(self.seed), count.shape[1]
         who = rng.integers(len(units), size=(RESAMPLES, len(units), 1))
         block = rng.integers(blocks, size=(RESAMPLES, len(units), blocks))
-        drawn = _ratio(total_ms[who, block].sum(axis=2), count[who, block].sum(axis=2))
-        low, high = np.nanpercentile(mean_known(mean_known(drawn, axis=2), axis=1), _INTERVAL)
-        error_ms = float(mean_known(mean_known(by_event, axis=1), axis=0))
-        return Quote(error_ms, (float(low), float(high)), mean_known(by_event, axis=0), picks)
+        drawn = self._over_units(
+            *(s[who, block].sum(axis=2).swapaxes(0, 1) for s in (total_ms, count))
+        )
+        low, high = np.nanpercentile(mean_known(drawn, axis=1), _INTERVAL)
+        return Quote(float(mean_known(by_event, 0)), (float(low), float(high)), by_event, picks)
 
     def like(self, best: int, among: Indices) -> Mask:
         """Return which candidates the data cannot tell from the best.
@@ -82,6 +87,15 @@ class Errors:
         plausible = self.mean[among] <= np.percentile(weights @ own, _INTERVAL[1])
         negligible = self.mean[among] - self.mean[best] <= NEGLIGIBLE_MS
         return np.asarray(negligible | ((least <= 0) & plausible))
+
+    @cached_property
+    def _unit_sums(self) -> tuple[Array, Array]:
+        return self.total_ms.sum(axis=1), self.count.sum(axis=1)
+
+    def _over_units(self, total_ms: Array, count: Array) -> Array:
+        if self.pooled:
+            return _ratio(total_ms.sum(axis=0), count.sum(axis=0))
+        return mean_known(_ratio(total_ms, count), axis=0)
 
 
 def mean_known(values: Array, axis: int) -> Array:

@@ -39,7 +39,7 @@ def recommend(
     own_detectors: Mapping[str, Detector] | None = None,
 ) -> Recommendation:
     groups = study.groups_in(condition)
-    constraints = _with_defaults(study, constraints)
+    constraints = _with_defaults(study, constraints, condition)
     about = {"condition": condition, "constraints": constraints}
     try:
         field = _Field.of(study, constraints, groups)
@@ -130,7 +130,7 @@ class _Field:
         placed_ms = mean_known(stacked("placed")[:, METRICS.index("mae_ms")], axis=1)
         recall = np.nan_to_num(stacked("misplaced")[:, METRICS.index("recall")])
         recall = np.where(stacked("block_count").any(axis=1), recall, np.nan)
-        errors = Errors(total_ms, count, study.settings.seed)
+        errors = Errors(total_ms, count, study.settings.seed, pooled=len(legs) == 1)
         views = [options[k] for k in kept]
         return cls(
             study, groups, legs, role, sites, views, errors, placed_ms, mean_known(recall, 1)
@@ -204,11 +204,12 @@ class _Field:
         return sorted(region, key=self.study.grid.index.__getitem__)
 
 
-def _with_defaults(study: StoredStudy, given: Constraints) -> Constraints:
+def _with_defaults(study: StoredStudy, given: Constraints, condition: str) -> Constraints:
     if unknown := set(given.detectors) - {detector.name for detector in study.detectors}:
         names = ", ".join(detector.name for detector in study.detectors)
         raise InputError("The study", f"It has no detector {min(unknown)}.", f"It has {names}.")
-    named = [d for d in study.detectors if d.name in given.detectors] or study.detectors
+    ran = {row.detector for row in study.summary.segments if row.condition == condition}
+    named = [d for d in study.detectors if d.name in (given.detectors or ran)] or study.detectors
     found = {event for detector in named for event in detector.events}
     usual: list[Event] = [event for event in ("IC", "TO") if event in found]
     look_ahead_ms = given.look_ahead_ms

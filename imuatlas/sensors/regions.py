@@ -112,8 +112,9 @@ def extent_words(grid: Grid, sites: Sequence[Site]) -> str:
     if len(sites) == 1:
         return "this site alone"
     segment = sites[0].segment
-    if len(sites) == sum(grid.spec.rings(segment)):
-        return f"anywhere on the {SEGMENT_WORDS[segment]}"
+    total = sum(grid.spec.rings(segment))
+    if len(sites) >= 0.9 * total:
+        return f"{'nearly ' * (len(sites) < total)}anywhere on the {SEGMENT_WORDS[segment]}"
     by_eighth = {_eighth(grid, site): site for site in sorted(sites, key=lambda s: -s.ring)}
     starts = [e for e in by_eighth if (e - 1) % 8 not in by_eighth]
     ends = [e for e in by_eighth if (e + 1) % 8 not in by_eighth]
@@ -126,9 +127,8 @@ def extent_words(grid: Grid, sites: Sequence[Site]) -> str:
         top, bottom = top.removeprefix("at "), bottom.removeprefix("at ")
     elif " down from " in bottom:
         top = top.partition(" down from ")[0] if top != bottom else top
-    return f"{around.replace(' at the', ' the')}; " + (
-        top if top == bottom else f"{top} to {bottom}"
-    )
+    heights = top if top == bottom else f"{top} to {bottom}"
+    return f"{len(sites)} of {total} sites: {around.replace(' at the', ' the')}; {heights}"
 
 
 def _eighth(grid: Grid, site: Site) -> int:

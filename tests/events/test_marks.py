@@ -4,11 +4,13 @@ from detecta import detect_peaks
 from hypothesis import given
 from hypothesis import strategies as st
 
+from imuatlas.banded import apply_banded
 from imuatlas.body.motion import part_index
-from imuatlas.events.features import detector_inputs
+from imuatlas.events.features import smooth_acc, smooth_gyro
 from imuatlas.events.marks import Marks, falling_crossings, find_peaks
-from imuatlas.sensors.grid import mount
-from imuatlas.sensors.signals import differentiate
+from imuatlas.sensors.grid import GridSpec
+from imuatlas.sensors.mounting import STANDARD_BUILD, mount
+from imuatlas.sensors.signals import accelerometer, differentiate, gyroscope
 from tests.walking import treadmill_walk
 
 
@@ -24,11 +26,13 @@ def test_peaks_of_gait_signals_are_detectas(segment, valley):
     channels = differentiate(
         motion.time_s, motion.poses.rotation[part], motion.poses.position_m[part]
     )
-    mounts = mount("left", segment, motion.legs["left"], height_m=1.6, mass_kg=60)
-    signals, sign = np.vstack(detector_inputs(channels, mounts)), -1 if valley else 1
+    mounts = mount(GridSpec(), "left", segment, STANDARD_BUILD)
+    channels = channels.filtered(smooth_acc, smooth_gyro)
+    signals = np.vstack([accelerometer(channels, mounts, 1), gyroscope(channels, mounts, 2)])
+    sign = -1 if valley else 1
     peaks = peaks_of(sign * signals, 60)
     heights = np.percentile(sign * signals, 70, axis=1)
-    kept = peaks.prominent & peaks.above(heights)
+    kept = peaks.prominent & (peaks.height >= heights[peaks.marks.sensor])
     for sensor, signal in enumerate(signals):
         own = peaks.marks.sensor == sensor
         assert peaks.sample[own].tolist() == detect_peaks(signal, valley=valley).tolist()
@@ -51,5 +55,12 @@ def test_a_crossing_is_timed_between_samples():
 
 def test_a_window_sees_only_its_own_sensor():
     marks = Marks(np.array([0, 1, 1]), np.array([1.0, 1.0, 2.0]))
-    others = Marks(np.array([1, 1]), np.array([1.15, 1.99]))
-    assert marks.have(others, before_s=0, after_s=0.15).tolist() == [False, True, False]
+    peaks = peaks_of(np.array([[0] * 300, [0] * 115 + [2] + [0] * 83 + [3] + [0] * 100], float), 0)
+    assert peaks.highest_near(marks, before_s=0, after_s=0.15).tolist() == [-np.inf, 2, -np.inf]
+
+
+@pytest.mark.parametrize("samples", [40, 384, 385, 1000])
+def test_the_quick_form_of_a_filter_equals_the_filter_to_its_ends(samples):
+    signals = np.random.default_rng(0).standard_normal((3, samples)).astype(np.float32)
+    for smooth in (smooth_acc, smooth_gyro):
+        np.testing.assert_allclose(apply_banded(smooth, signals), smooth(signals.T).T, atol=1e-5)

@@ -191,3 +191,23 @@ def test_running_is_recognised_with_and_without_forces(data, tmp_path):
         events[events.source == name].time_s.to_numpy() for name in ("plates", "kinematics")
     )
     np.testing.assert_allclose(by_feet, by_plates, atol=0.06)
+
+
+def test_the_good_detectors_reach_their_targets_with_real_sensors(data, tmp_path):
+    detectors = ["gyro-peaks", "learned", "learned-population"]
+    settings = {"sensor": "research-grade", "detectors": detectors}
+    study = run_study(
+        StudySpec(**dict(read_manifest(data / "treadmill.toml")) | settings), tmp_path
+    )
+    sensors = study.sensors().query("event in ('IC', 'TO')").fillna({"mae_ms": np.inf, "recall": 0})
+    own = sensors.query("detector == 'learned'").groupby(["participant", "event"])
+    assert own.mae_ms.median().max() <= 12
+    assert own.recall.median().min() >= 0.98
+
+    best = study.recommend(detectors="learned-population").sites[0]
+    keys = ["detector", "side", "segment", "ring", "position"]
+    there = sensors[(sensors[keys] == [getattr(best, key) for key in keys]).all(axis=1)]
+    assert there.groupby("event").mae_ms.mean().max() <= 20
+
+    shank = sensors.query("detector == 'gyro-peaks' and segment == 'shank' and event == 'IC'")
+    assert shank.groupby("position").mae_ms.median().max() <= 30

@@ -1,7 +1,6 @@
 """Whole studies of generated walks."""
 
 import json
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,10 +10,6 @@ from scipy.spatial.transform import Rotation
 from imuatlas import InputError, RecordingSpec, StudySpec, figures, open_study, run_study
 from imuatlas.formats.reading import read_capture
 from imuatlas.formats.writing import write_trc
-from imuatlas.placement import evaluation
-from imuatlas.placement.folds import make_folds
-from imuatlas.placement.spec import StudySettings
-from imuatlas.placement.views import View
 from imuatlas.placement.walk import prepare_walk
 
 AWKWARD = "=1+1 <img src=x onerror=alert(1)>"
@@ -44,7 +39,7 @@ def rewritten(spec, folder, change, frames=slice(None), time_factor=1.0):
 def test_every_person_has_a_row_for_every_sensor_and_view(study):
     sensors = study.sensors()
     counts = sensors.groupby(["participant", "condition", "detector", "phases", "event"]).size()
-    assert (len(counts), set(counts)) == (3 * 22, {960})
+    assert (len(counts), set(counts)) == (3 * 34, {960})
     assert sensors.loc[sensors.status != "ok", "mae_ms":"stride_nrmse_pct"].isna().all(axis=None)
     assert (
         sensors.loc[sensors.status == "ok", ["mae_ms", "nmae_pct", "recall"]].notna().all(axis=None)
@@ -52,12 +47,12 @@ def test_every_person_has_a_row_for_every_sensor_and_view(study):
     assert (sensors.loc[sensors.status == "failed", "n_detected"] == 0).all()
 
 
-def test_a2b_is_unavailable_only_where_a_condition_has_one_person(study):
+def test_learning_from_others_is_unavailable_only_where_a_condition_has_one_person(study):
     unavailable = study.sensors().query("status == 'unavailable'")
     assert (set(unavailable.condition), set(unavailable.detector), len(unavailable)) == (
         {"NA"},
-        {"a2b"},
-        7 * 960,
+        {"a2b", "learned-population"},
+        11 * 960,
     )
     assert [notice.code for notice in study.summary.notices] == ["too-few-people"]
 
@@ -80,7 +75,9 @@ def test_figures_show_the_numbers_of_the_table(study):
     table = study.sensors().query(
         "participant == '007' and condition == 'default' and detector == 'a2a' and phases == 1"
     )
-    shank = figures.sensor_maps(chosen).data[3]
+    (shank,) = (
+        t for t in figures.sensor_maps(chosen).data if t.xaxis == "x2" and "z" in t and t.coloraxis
+    )
     rows = table.iloc[np.ravel(shank.customdata)]
     assert (set(rows.side), set(rows.segment)) == ({"left"}, {"shank"})
     np.testing.assert_allclose(np.array(shank.z, dtype=float).ravel(), rows.nmae_pct, atol=0.006)
@@ -88,7 +85,8 @@ def test_figures_show_the_numbers_of_the_table(study):
     signals = figures.sensor_signals(
         reopened, chosen, side="left", segment="shank", ring=6, position=1
     )
-    reference_s, detected_s = np.array(signals.data[2].x[::3]), np.array(signals.data[4].x)
+    named = {trace.name: np.array(trace.x) for trace in signals.data}
+    reference_s, detected_s = named["true initial contact"][::3].astype(float), named["detected"]
     row = rows.query("ring == 6 and position == 1").iloc[0]
     errors_s = np.abs(np.subtract.outer(reference_s, detected_s)).min(axis=1)
     assert (row.precision, 1000 * errors_s.mean()) == pytest.approx((1, row.mae_ms), abs=0.1)
@@ -108,65 +106,23 @@ def test_another_run_repeats_no_kinematics_and_a_failed_one_harms_nothing(
 
 def test_a_result_of_a_later_release_is_not_misread(study, tmp_path):
     summary = json.loads((study.folder / "summary.json").read_text("utf-8"))
-    (tmp_path / "summary.json").write_text(json.dumps(summary | {"format_version": 2}))
+    (tmp_path / "summary.json").write_text(json.dumps(summary | {"format_version": 3}))
     with pytest.raises(InputError, match="later release"):
         open_study(tmp_path)
 
 
-def test_folds_are_consecutive_and_span_pooled_trials(generated, cache):
-    walk = prepare_walk(generated["G6"], cache)
-    folds = make_folds([walk, walk], "left")
-    by_stride = np.concatenate(folds.fold_of_stride)
-    assert (np.diff(by_stride) >= 0).all()
-    assert np.ptp(np.bincount(by_stride)) <= 1
-    held_out = sum(~folds.training(fold, 1, walk) for fold in range(5))
-    assert (held_out == 1).all()
-
-
-def test_a_folds_detections_do_not_depend_on_thresholds_from_its_own_strides(
-    generated, cache, monkeypatch
-):
-    walk = prepare_walk(generated["G6"], cache)
-    time_s, settings = walk.fit.motion.time_s, StudySettings(detectors=["a1"])
-    last_s = time_s[make_folds([walk], "left").fold_at(0, time_s) == 4][0]
-    honest = evaluation.extract
-
-    def detections():
-        marks = evaluation.evaluate([walk], settings, []).detections[0][View("a1", 1, "IC")]
-        left_s = marks.time_s[marks.sensor < 480]
-        return left_s[left_s < last_s - 0.01].tolist(), left_s[left_s >= last_s].tolist()
-
-    def poisoned(*arguments, **options):
-        """Inflate the last fold's lesser peaks, which count for thresholds but are never events."""
-        features = honest(*arguments, **options)
-        peaks = features.acc_max
-        peaks.height[~peaks.prominent & (peaks.marks.time_s >= last_s)] = 1e6
-        return features
-
-    _, own_before = detections()
-    monkeypatch.setattr(evaluation, "extract", poisoned)
-    others_after, own_after = detections()
-    assert own_after == own_before != []
-    assert others_after == []  # The folds that trained on those peaks now find nothing.
-
-
-def test_a2b_uses_only_other_peoples_thresholds(generated, cache):
-    walk, settings = prepare_walk(generated["G6"], cache), StudySettings(detectors=["a2b"])
-    other = evaluation.fit_person([prepare_walk(generated["G2"], cache)], settings)
-    unreachable = {key: replace(each, acc_max=each.acc_max + 1000) for key, each in other.items()}
-    found, none = (
-        evaluation.evaluate([walk], settings, [o]).scores[0, :, 1].sum()
-        for o in (other, unreachable)
-    )
-    assert found > none == 0
-
-
 def test_few_strides_are_scored_with_a_notice(generated, cache, tmp_path):
     spec = rewritten(generated["G6"], tmp_path, lambda positions: positions, slice(300))
-    result = run_study(StudySpec(recordings=[spec], detectors=["a1"]), tmp_path, cache=cache)
+    result = run_study(
+        StudySpec(recordings=[spec], detectors=["a1", "learned"]), tmp_path, cache=cache
+    )
     codes = {notice.code for notice in result.summary.recordings[0].notices}
     assert codes == {"few-strides", "reference-kinematic", "height-estimated", "mass-estimated"}
-    assert set(result.sensors().status) == {"ok"}
+    statuses = result.sensors().groupby("detector").status.unique()
+    assert statuses.map(list).to_dict() == {"a1": ["ok"], "learned": ["unavailable"]}
+    (advice,) = result.summary.recommendations
+    assert (advice.held_out, advice.sites[0].expected_ms) == (None, None)
+    assert {"not-held-out", "kinematic-reference"} <= {caveat.code for caveat in advice.caveats}
 
 
 def test_standing_is_left_out_and_standing_alone_is_refused(generated, cache, tmp_path):

@@ -1,6 +1,9 @@
 import numpy as np
 
 from imuatlas.placement.summaries import legs_by_role, median_over_people, quartiles, shifted
+from imuatlas.sensors.grid import Grid, GridSpec
+
+GRID = Grid(GridSpec())
 
 
 def test_failed_sensors_count_as_the_worst_and_unavailable_ones_not_at_all():
@@ -12,7 +15,7 @@ def test_failed_sensors_count_as_the_worst_and_unavailable_ones_not_at_all():
 
 def test_legs_are_compared_by_the_affected_side_where_there_is_one():
     left_one_right_two = np.tile(np.repeat([1.0, 2.0], 480), (3, 1))
-    legs = legs_by_role(left_one_right_two, ["left", "right", None], "foot")
+    legs = legs_by_role(GRID, left_one_right_two, ["left", "right", None], "foot")
     assert {role: values[:, 0].tolist() for role, values in legs.items()} == {
         "affected": [1, 2],
         "less affected": [2, 1],
@@ -23,7 +26,9 @@ def test_legs_are_compared_by_the_affected_side_where_there_is_one():
 
 def test_rotatory_goes_round_a_ring_and_translatory_along_a_position():
     legs = np.arange(192.0)[None]
-    assert shifted(legs, "shank", "rotatory", ring=2, position=3).tolist() == list(range(16, 32))
-    assert shifted(legs, "shank", "translatory", ring=2, position=3).tolist() == list(
+    assert shifted(GRID, legs, "shank", "rotatory", ring=2, position=3).tolist() == list(
+        range(16, 32)
+    )
+    assert shifted(GRID, legs, "shank", "translatory", ring=2, position=3).tolist() == list(
         range(2, 192, 16)
     )

@@ -5,14 +5,14 @@ from imuatlas.body.motion import part_index
 from imuatlas.demo.cohort import WALKERS
 from imuatlas.demo.gait import stand
 from imuatlas.isolation import run_isolated
-from imuatlas.sensors.grid import Mounts, mount
+from imuatlas.sensors.grid import GridSpec
+from imuatlas.sensors.mounting import STANDARD_BUILD, Mounts, mount
 from imuatlas.sensors.signals import accelerometer, differentiate, gyroscope
 from imuatlas.terms import SEGMENTS, SIDES
-from tests.walking import leg
 
 TIME_S = np.arange(120) / 100
 MOUNTS = {
-    part_index(side, segment): mount(side, segment, leg(), height_m=1.75, mass_kg=72)
+    part_index(side, segment): mount(GridSpec(), side, segment, STANDARD_BUILD)
     for side in SIDES
     for segment in SEGMENTS
 }
@@ -42,14 +42,16 @@ def test_standing_reads_gravity_upward_on_all_960():
 def test_a_turntable_pulls_toward_its_axis():
     rotation = Rotation.from_rotvec(np.outer(5 * TIME_S, [0, 1, 0])).as_matrix()
     acc, gyro = read(
-        rotation, np.zeros((len(TIME_S), 3)), Mounts(np.array([[0.2, 0, 0]]), np.eye(3)[None])
+        rotation,
+        np.zeros((len(TIME_S), 3)),
+        Mounts(np.array([[0.2, 0, 0]]), np.eye(3)[None], None, None),
     )
     np.testing.assert_allclose(acc[0], [[-0.2 * 5**2, 9.81, 0]] * len(TIME_S), atol=1e-4)
     np.testing.assert_allclose(gyro[0], [[0, 5, 0]] * len(TIME_S), atol=1e-4)
 
 
 def test_signals_equal_opensims_imu_on_prescribed_motion():
-    some = {part: Mounts(m.offsets_m[3::22], m.rotations[3::22]) for part, m in MOUNTS.items()}
+    some = {part: m.take(slice(3, None, 22)) for part, m in MOUNTS.items()}
     sensors = [
         (p, *pair) for p, m in some.items() for pair in zip(m.offsets_m, m.rotations, strict=True)
     ]

@@ -66,3 +66,33 @@ def test_serve_refuses_a_busy_port_and_an_open_address(tmp_path):
     assert (result.exit_code, "cannot listen" in result.stderr) == (2, True)
     result = run("serve", "--host", "0.0.0.0", "--data-dir", tmp_path)
     assert (result.exit_code, "no login" in result.stderr) == (2, True)
+
+
+def test_a_study_is_set_up_asked_again_exported_and_scored(files, cache, tmp_path):
+    changes = ["--set", "grid.thigh.rings=0", "--set", "sensor.rate_hz=60", "--look-ahead-ms", 0]
+    options = ["--sensor", "low-cost", "--detector", "learned", "--cache", cache, *changes]
+    assert "1. " in run("study", files[0], "--out", tmp_path, *options).stdout
+    spec = json.loads((tmp_path / "summary.json").read_text("utf-8"))["spec"]
+    assert (spec["sensor"]["rate_hz"], spec["sensor"]["acc_range_g"], spec["look_ahead_ms"]) == (
+        60,
+        4,
+        0,
+    )
+    advice = json.loads(run("recommend", tmp_path, "--region", "shoe", "--json").stdout)
+    assert [site["segment"] for site in advice["sites"]] == ["foot"] * 2
+    run("export", tmp_path, "left_shank_R1_S1", "--out", tmp_path / "signals")
+    assert pd.read_csv(tmp_path / "signals/recording-1.csv").shape == (600, 7)
+    (tmp_path / "found.csv").write_text("sensor,event,time_s\nleft_shank_R1_S1,IC,1.5\n")
+    assert (
+        "sensors-mine.csv"
+        in run("score", tmp_path, tmp_path / "found.csv", "--name", "mine").stdout
+    )
+    for wrong, cause in (
+        (["recommend", tmp_path, "--region", "elbow"], "a region is one of"),
+        (["study", files[0], "--out", tmp_path, "--set", "slip.turn=3"], "Did you mean 'turn_deg'"),
+        (["study", files[0], "--out", tmp_path, "--set", "slip"], "This is not a setting"),
+        (["study", files[0], "--out", tmp_path, "--sensor", "cheap"], "'low-cost'"),
+        (["export", tmp_path, "all", "--out", tmp_path, "--format", "xls"], "csv or sto"),
+    ):
+        result = run(*wrong)
+        assert (result.exit_code, cause in result.stderr) == (2, True)

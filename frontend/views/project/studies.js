@@ -7,7 +7,7 @@ import { studySettings } from "../../components/study-settings.js";
 import { table } from "../../components/table.js";
 import { ApiError, getAll, send } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
-import { counted, deviceWords, moment } from "../../lib/words.js";
+import { capitalised, counted, deviceWords, moment } from "../../lib/words.js";
 
 /**
  * @param {string} projectId
@@ -15,7 +15,9 @@ import { counted, deviceWords, moment } from "../../lib/words.js";
  * @param {() => Promise<string[]>} chosenRecordings
  */
 export function studyForm(projectId, options, chosenRecordings) {
-  const settings = studySettings(options, options.defaults);
+  // Scripts get the ideal sensor unless they ask; someone choosing a site is better served by a real one.
+  const sensor = options.sensors.find(({ preset }) => preset === "research-grade");
+  const settings = studySettings(options, { ...options.defaults, ...(sensor && { sensor }) });
 
   async function submit() {
     const recording_ids = await chosenRecordings();
@@ -66,7 +68,7 @@ export async function studyList(projectId, signal) {
       h("a", { href: `#/jobs/${job.id}` }, `Study of ${moment(job.created_at)}`),
       `${counted(job.participants.length, "person", "people")}, ${counted(job.recordings, "recording")}`,
       [
-        deviceWords(job.settings),
+        capitalised(deviceWords(job.settings)),
         h("small", { class: "quiet" }, counted(job.settings.detectors.length, "detector")),
       ],
       state,

@@ -98,7 +98,7 @@ function verdictOf(study, advice, best) {
   const slip = best.may_slip;
   const urgent = advice.caveats.filter(({ code }) => URGENT.includes(code));
   const method = advice.held_out && {
-    message: `Each error to expect was measured on ${advice.held_out} that had no part in choosing the site, with its 95 % interval. The first site was picked from all of them and is charged for that, so its figure can exceed the second’s.`,
+    message: `Each error to expect was measured on ${advice.held_out} that had no part in choosing the site, with its 95 % interval. The first site was picked from all of them and is charged for that, so its figure can exceed the second’s. A slip is allowed if, alone, it adds under 5 ms; up to 8 cm, 60° and 45° were tried.`,
     remedy: "",
   };
   const rest = [...(method ? [method] : []), ...advice.caveats.filter((c) => !urgent.includes(c))];
@@ -161,7 +161,7 @@ function rankingOf(study, advice, onChoose) {
   ]);
   const element = table(
     "Best site of each part",
-    ["Best site of each part", "Algorithm", "Misplaced", "Expect, ms"],
+    ["Best site of each part", "Detector", "Misplaced", "Expect, ms"],
     rows,
   );
   const tied = advice.sites.slice(1).some((site) => site.as_good_as_first);

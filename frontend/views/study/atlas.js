@@ -49,7 +49,7 @@ export function atlasCard(study, pick, togglePin) {
     for (const view of [maps, ring, body]) view.mark(marks());
     const sensor = shown?.sensors[hovered ?? shown.index];
     if (!sensor || !shown) return;
-    const value = `${shown.minus ? "First choice: " : ""}${metricWords(sensor, shown.metric)}`;
+    const value = metricWords(sensor, shown.metric) + (shown.minus ? " (first row)" : "");
     fill(
       readout,
       h("p", { class: "eyebrow" }, hovered === undefined ? "Selected" : "Under the pointer"),

@@ -89,7 +89,8 @@ export function choiceControls(outline, choice, onChange) {
   const everyone = { ...choice, participant: undefined };
   const people = chosenGroups(outline, { ...everyone, leg: undefined }).map((g) => g.participant);
   const legs = legsOf(chosenGroups(outline, { ...choice, leg: undefined }));
-  const cohort = `Median of ${chosenGroups(outline, everyone).length}`;
+  const count = chosenGroups(outline, everyone).length;
+  const cohort = count > 1 ? `Median of ${count}` : "Everyone";
 
   /** @param {string} phases */
   function setPhases(phases) {
@@ -105,7 +106,7 @@ export function choiceControls(outline, choice, onChange) {
         outline.detectors.map(({ name }) => name),
       ),
       choice.detector,
-      set("detector"),
+      (detector) => change({ detector, phases: models.length > 1 && choice.phases }),
     ),
     select(
       "Event",

@@ -3,7 +3,7 @@
 import { button, refillControls, select } from "../../components/controls.js";
 import { get, getAll } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
-import { choicesOf, deviceWords, METRICS, moment } from "../../lib/words.js";
+import { capitalised, choicesOf, deviceWords, METRICS, moment } from "../../lib/words.js";
 import { asMinus } from "./address.js";
 import { choiceControls, counterpart, settle } from "./choice.js";
 
@@ -11,7 +11,8 @@ import { choiceControls, counterpart, settle } from "./choice.js";
 export function toolbar({ address, job, outline }) {
   const first = h("div", { class: "row", role: "group", "aria-label": "Shown" });
   const second = h("div", { class: "row", role: "group", "aria-label": "Subtracted" });
-  const minusRow = h("div", { class: "row minus" }, h("b", {}, "minus"), second);
+  const minusRow = h("div", { class: "row" }, h("b", {}, "minus"), second);
+  const lead = h("b", {}, "Show");
   /** @type {Pick<Shown, "choice" | "metric" | "minus">} */
   let shown;
   /** @type {Promise<Job[]> | undefined} */
@@ -53,14 +54,14 @@ export function toolbar({ address, job, outline }) {
       select("Colour by", choicesOf(METRICS), metric, (value) => address.go({ metric: value })),
     ]);
     compare.ariaPressed = String(Boolean(minus));
-    minusRow.hidden = !minus;
+    minusRow.hidden = lead.hidden = !minus;
     if (!minus) return;
     /** @type {[string, string][]} */
     const named = minus.studies.map((each) => [
       each.id,
       each.id === job.id
         ? "This study"
-        : `${deviceWords(each.settings)} · ${moment(each.created_at)}`,
+        : `${capitalised(deviceWords(each.settings))} · ${moment(each.created_at)}`,
     ]);
     // Another study is most often compared on the same view.
     const setStudy = (/** @type {string} */ id) =>
@@ -74,10 +75,10 @@ export function toolbar({ address, job, outline }) {
   const element = h(
     "div",
     { class: "toolbar compact" },
-    h("div", { class: "row apart" }, first, compare),
+    h("div", { class: "row" }, lead, first, compare),
     minusRow,
   );
-  minusRow.hidden = true;
+  minusRow.hidden = lead.hidden = true;
   return { element, show, minusOf };
 }
 

@@ -68,7 +68,12 @@ export function wishControls({ address, outline, job, segments }) {
   const none = limit === null ? "" : 10_000;
   const wait = select("It may wait", [[none, "Any time"], ...waiting], "", set("wait"));
   const named = outline.detectors.map((d) => /** @type {[string, string]} */ ([d.name, d.title]));
-  const using = select("Algorithm", [["", "Best for a new wearer"], ...named], "", set("using"));
+  const using = select(
+    "With the detector",
+    [["", "Best for a new wearer"], ...named],
+    "",
+    set("using"),
+  );
 
   /** @param {Constraints} now */
   function show(now) {

@@ -1,11 +1,14 @@
 import numpy as np
 import pytest
-from imuatlas.events.detectors import PRESETS, Tuned, detect_a1, detect_a2
+from scipy.ndimage import uniform_filter1d
 
+from imuatlas.events import published
 from imuatlas.events.features import extract, fit_thresholds
+from imuatlas.events.published import PRESETS
 
 TIME_S = np.arange(600) / 100
 EVERYWHERE = np.ones(len(TIME_S), dtype=bool)
+ONE_FOLD = np.array([-np.inf])
 
 
 def bumps(phase_s, height):
@@ -15,7 +18,16 @@ def bumps(phase_s, height):
 
 def tuned(acc, gyro):
     features = extract(TIME_S, acc[None], gyro[None], EVERYWHERE, spacing_s=0.6)
-    return Tuned(features, fit_thresholds([(features, EVERYWHERE)]))
+    return features, fit_thresholds([(features, EVERYWHERE[None])])
+
+
+def detect_a1(leg):
+    return published.detect_a1(*leg, ONE_FOLD)
+
+
+def detect_a2(leg, mirror, rules):
+    candidates = published.find_candidates(leg[0], mirror[0], rules)
+    return published.detect_a2(candidates, leg[1], mirror[1], ONE_FOLD, rules)
 
 
 def leg(delay_s=0.0, impact_s=0.1, dip_s=0.1):
@@ -30,9 +42,17 @@ def phases_of(marks):
 
 def test_thresholds_lie_a_share_below_the_mean_of_all_peaks_and_mirror_for_minima():
     wave = 10 + np.sin(2 * np.pi * TIME_S)
-    thresholds = tuned(wave, wave).thresholds
-    assert (thresholds.acc_max, thresholds.gyro_max) == pytest.approx((11 * 0.85, 11 * 0.75))
-    assert (-thresholds.acc_min, -thresholds.gyro_min) == pytest.approx((9 * 1.15, 9 * 1.25))
+    acc_max, acc_min, gyro_max, gyro_min, _ = tuned(wave, wave)[1].ravel()
+    assert (acc_max, gyro_max) == pytest.approx((11 * 0.85, 11 * 0.75))
+    assert (-acc_min, -gyro_min) == pytest.approx((9 * 1.15, 9 * 1.25))
+
+
+def test_quiet_is_the_75th_percentile_of_the_training_samples():
+    acc, training = np.random.default_rng(0).standard_normal(600), TIME_S > 1.234
+    bend = np.pad(np.abs(np.diff(acc, 2)), 1, mode="edge")
+    expected = np.percentile(uniform_filter1d(bend, 5)[training], 75)
+    fitted = fit_thresholds([(tuned(acc, acc)[0], training[None])])
+    assert fitted[0, 0, -1] == pytest.approx(expected)
 
 
 def test_a1_takes_the_highest_peak_within_600_ms():

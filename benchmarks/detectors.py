@@ -1,0 +1,98 @@
+"""The good detectors on real sensors: ``python -m benchmarks.detectors DATA_FOLDER``."""
+
+import sys
+import tempfile
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.printing import print_table
+from imuatlas import StudyResult, StudySpec, read_manifest, run_study
+
+DETECTORS = ("gyro-peaks", "learned", "learned-population")
+DEVICES: dict[str, dict[str, Any]] = {
+    "Research-grade": {},
+    "Ideal": {"sensor": "ideal"},
+    "Low-cost": {"sensor": "low-cost"},
+    "Accelerometer only": {"signals": "accelerometer"},
+    "Gyroscope only": {"signals": "gyroscope"},
+    "Look-ahead 50 ms": {"look_ahead_ms": 50},
+}
+
+
+def contacts(study: StudyResult) -> pd.DataFrame:
+    """Return the rows of IC and TO, with a failed sensor as the worst."""
+    rows = study.sensors().query("event in ('IC', 'TO') and status != 'unavailable'")
+    return rows.fillna({"mae_ms": np.inf, "recall": 0})
+
+
+def people_rows(study: StudyResult) -> Iterable[Sequence[object]]:
+    best = study.recommend(detectors="learned-population").sites[0]
+    site = ["detector", "side", "segment", "ring", "position"]
+    rows = contacts(study)
+    there = rows[(rows[site] == [getattr(best, key) for key in site]).all(axis=1)]
+    learned = rows.query("detector == 'learned'")
+    shank = rows.query("detector == 'gyro-peaks' and segment == 'shank' and event == 'IC'")
+    for person in [*rows.participant.unique(), None]:
+        own, new, swings = (
+            t[t.participant == person] if person else t for t in (learned, there, shank)
+        )
+        yield (
+            person or "All",
+            *own.groupby("event").mae_ms.median().round(1),
+            f"{own.groupby('event').recall.median().min():.2f}",
+            *new.groupby("event").mae_ms.mean().round(1),
+            f"{swings.mae_ms.median():.1f}",
+        )
+    by_angle = shank.groupby("position").mae_ms.median()
+    print(f"\nThe site for learned-population is the {best.words} (R{best.ring} S{best.position}).")
+    print(
+        f"gyro-peaks by position round the shank: {by_angle.min():.1f} to {by_angle.max():.1f} ms"
+    )
+    print(f"learned, lowest recall of any sensor: {learned.recall.min():.2f}")
+
+
+def device_row(name: str, study: StudyResult) -> Sequence[object]:
+    best = study.summary.recommendations[0].sites[0]
+    learned = contacts(study).query("detector == 'learned'").groupby("event").mae_ms.median()
+    low, high = best.interval_ms or (np.nan, np.nan)
+    expected = f"{best.expected_ms:.0f} ({low:.0f} to {high:.0f})"
+    return (
+        name,
+        *learned.round(1),
+        best.words,
+        f"`{best.detector}`",
+        f"{best.misplaced_ms:.0f}",
+        expected,
+    )
+
+
+def main(data: Path, out: Path) -> None:
+    base = dict(read_manifest(data / "treadmill.toml")) | {
+        "detectors": DETECTORS,
+        "sensor": "research-grade",
+    }
+    studies = {
+        name: run_study(StudySpec(**base | changes), out / name, cache=out / "cache")
+        for name, changes in DEVICES.items()
+    }
+    headings = ["Person", "`learned` IC", "TO", "Recall", "`learned-population` IC", "TO"]
+    print_table([*headings, "`gyro-peaks` IC"], people_rows(studies["Research-grade"]))
+    headings = [
+        "Device",
+        "`learned` IC",
+        "TO",
+        "Recommended site",
+        "With",
+        "Misplaced",
+        "To expect",
+    ]
+    print_table(headings, [device_row(name, study) for name, study in studies.items()])
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        main(Path(sys.argv[1]), Path(folder))

@@ -1,0 +1,113 @@
+"""How soon the explorer answers: ``python -m benchmarks.explorer DATA_FOLDER``.
+
+Times run from the user's action until the browser has painted, on views not seen before.
+"""
+
+import statistics
+import sys
+import tempfile
+from collections import defaultdict
+from collections.abc import Callable
+from itertools import product
+from pathlib import Path
+
+import httpx
+from playwright.sync_api import Browser, Page, sync_playwright
+
+from benchmarks.printing import print_table
+from imuatlas import read_manifest
+from tests.chromium import QUIET_FLAGS, SOFTWARE_GL, system_chromium
+from tests.serving import ended, served
+
+BROWSERS = {"WebGL in software": [SOFTWARE_GL], "No WebGL": ["--disable-3d-apis"]}
+ROWS = {
+    ("link", "maps"): "Link in a new browser, to the answer and flat maps",
+    ("link", "all"): "The same, to the whole page",
+    ("open", "maps"): "Click on a study, to the answer and flat maps",
+    ("open", "all"): "The same, to the whole page",
+    ("switch", "maps"): "Switch of view, to the flat maps and ring",
+    ("switch", "body"): "The same, to the 3D body",
+    ("sensor", "sensor"): "Another sensor, to its signals and histogram",
+}
+_NOTE_ACTIONS = """for (const kind of ["click", "change"])
+    addEventListener(kind, () => { window.actedAt = performance.now(); }, true)"""
+_STAGE_ENDS = """Object.fromEntries(performance.getEntriesByType("measure")
+    .map((m) => [m.name, m.startTime + m.duration - (window.actedAt ?? 0)]))"""
+
+
+def submit(client: httpx.Client, manifest: Path) -> dict[str, str]:
+    """Run the manifest's study on a server, with research-grade sensors."""
+    project = client.post("/projects", json={"name": manifest.stem}).json()["id"]
+    for recording in read_manifest(manifest).recordings:
+        files = {
+            role: client.post(
+                f"/projects/{project}/files", files={"file": (p.name, p.read_bytes())}
+            )
+            for role, p in recording.files().items()
+        }
+        body = recording.model_dump(include={"participant", "affected_side", "height_m"})
+        body["files"] = {role: answer.json()["id"] for role, answer in files.items()}
+        client.post(f"/projects/{project}/recordings", json=body).raise_for_status()
+    body = {"kind": "study", "project_id": project, "sensor": "research-grade"}
+    return ended(client, client.post("/jobs", json=body).json())
+
+
+def measure(
+    open_page: Callable[[], Page], address: str, job: dict[str, str]
+) -> dict[tuple[str, str], list[float]]:
+    times_ms = defaultdict(list)
+
+    def timed(kind: str, action: Callable[..., object], *arguments: str) -> None:
+        page.wait_for_timeout(400)
+        page.evaluate("performance.clearMeasures()")
+        action(*arguments)
+        while "all" not in (ends := page.evaluate(_STAGE_ENDS)):
+            page.wait_for_timeout(500)
+        for stage, end_ms in ends.items():
+            times_ms[kind, stage].append(end_ms)
+
+    for _ in range(3):
+        page = open_page()
+        timed("link", page.goto, f"{address}/#/jobs/{job['id']}")
+        page = open_page()
+        page.goto(f"{address}/#/projects/{job['project_id']}")
+        timed("open", page.get_by_role("link", name="Study of").click)
+    shown = page.get_by_role("group", name="Shown")
+    detectors = "a2a", "learned", "a2b", "learned-population", "a2c"
+    for detector, event in product(detectors, ("TO", "MSt", "MSw", "IC")):
+        if event == "TO":
+            timed("switch", shown.get_by_label("Detector").select_option, detector)
+        timed("switch", shown.get_by_label("Event").select_option, event)
+    for position in range(2, 17):
+        timed("sensor", page.get_by_label("Position", exact=True).select_option, str(position))
+    return times_ms
+
+
+def main(data: Path, scratch: Path) -> None:
+    columns = []
+    with served(scratch / "data") as (_, client), sync_playwright() as playwright:
+        job = submit(client, data / "treadmill.toml")
+        for flags in BROWSERS.values():
+            browser = playwright.chromium.launch(
+                executable_path=system_chromium(), args=QUIET_FLAGS + flags
+            )
+
+            def open_page(browser: Browser = browser) -> Page:
+                for context in browser.contexts:
+                    context.close()
+                page = browser.new_page(viewport={"width": 1440, "height": 900})
+                page.add_init_script(_NOTE_ACTIONS)
+                return page
+
+            columns.append(measure(open_page, client.address, job))
+            browser.close()
+    rows = [
+        [words, *(f"{statistics.median(ms[key]):.0f} ({max(ms[key]):.0f})" for ms in columns)]
+        for key, words in ROWS.items()
+    ]
+    print_table(["Median (and longest), ms", *BROWSERS], rows)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        main(Path(sys.argv[1]), Path(folder))

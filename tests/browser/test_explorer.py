@@ -1,0 +1,239 @@
+"""The explorer, in Chromium against the real server."""
+
+import json
+import re
+import zipfile
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from imuatlas import RecordingSpec, StudySpec, run_study
+from tests.browser.driving import click_at, downloaded, drawn, new_project, pixel_of, review
+from tests.serving import add_files, ended
+
+AWKWARD = '=1+1 <img src=x onerror="throw 1">'
+RIGHT_SHANK = ("xaxis5", "yaxis5")
+
+
+@pytest.fixture(scope="module")
+def cohort(server, generated):
+    """The address of a study of two generated walkers, one with an awkward name."""
+    project = server.post("/projects", json={"name": "Two"}).json()["id"]
+    paths = [path for spec in generated.values() for path in spec.files().values()]
+    for recording in add_files(server, project, paths):
+        changes = {"participant": AWKWARD, "affected_side": "left"}
+        server.patch(
+            f"/recordings/{recording['id']}",
+            json=changes if recording["participant"] == "G2" else {},
+        )
+    job = ended(server, server.post("/jobs", json={"kind": "study", "project_id": project}).json())
+    return f"{server.address}/#/jobs/{job['id']}"
+
+
+@pytest.fixture
+def explorer(page, cohort):
+    drawn(page, lambda: page.goto(cohort))
+    return page
+
+
+def choose(page, label, value, row="Shown"):
+    control = page.get_by_role("group", name=row).get_by_label(label, exact=True)
+    drawn(page, lambda: control.select_option(value))
+
+
+def maps_of(page):
+    return page.get_by_role("img", name="Maps of all sensors")
+
+
+def marked(page, kind):
+    return page.locator(f".marks .{kind}").evaluate_all("all => all.map((e) => e.dataset.site)")
+
+
+def test_from_the_first_visit_to_the_librarys_numbers(page, data, tmp_path):
+    walk, static = data / "wbds/WBDS01walkT01.c3d", data / "wbds/WBDS01static1.c3d"
+    expect(page.get_by_label("Project name")).to_be_visible()
+    review(page, "first-visit")
+    new_project(page, "Lab <b>one</b>", [walk, static])
+    expect(page.get_by_role("heading", level=1)).to_have_text("Lab <b>one</b>")
+    page.get_by_label("Condition").fill("slow")
+    page.get_by_label("Affected side").select_option("left")
+    page.get_by_label("Height in metres").fill("1.725")
+    for fold in page.locator(".settings summary").all():
+        fold.click()
+    review(page, "project")
+    page.get_by_role("button", name="Start study").click()
+    expect(page.get_by_role("progressbar")).to_be_visible()
+
+    facts = {"participant": "WBDS01", "condition": "slow", "height_m": 1.725}
+    recording = RecordingSpec(markers=walk, static=static, **facts)
+    study = run_study(StudySpec(recordings=[recording], sensor="research-grade"), tmp_path / "out")
+    drawn(page)
+    best = study.summary.recommendations[0].sites[0]
+    answer = page.get_by_role("region", name="Recommendation")
+    expect(answer.get_by_role("heading")).to_have_text(best.words.capitalize())
+    expect(answer).to_contain_text(f"Expect an error of {best.expected_ms:.0f} ms")
+    page.get_by_text("Download", exact=True).click()
+    table = downloaded(page, page.get_by_role("link", name="sensors.csv")).path()
+    pd.testing.assert_frame_equal(pd.read_csv(table), study.sensors())
+
+    choose(page, "Detector", "a2a")
+    choose(page, "Event", "TO")
+    drawn(page, lambda: click_at(page, maps_of(page), 2, 7, RIGHT_SHANK))
+    row = study.sensors().query(
+        "side == 'right' and segment == 'shank' and ring == 7 and position == 2 "
+        "and detector == 'a2a' and phases == 2 and event == 'TO'"
+    )
+    panel = page.get_by_role("region", name="Selected sensor")
+    for _ in ("clicked", "reloaded"):
+        expect(panel).to_contain_text("Ring 7, position 2")
+        expect(panel.get_by_role("definition").nth(1)).to_have_text(f"{row.mae_ms.item():.1f} ms")
+        expect(panel.get_by_text("true toe-off")).to_be_visible()
+        expect(panel.get_by_text("threshold")).to_be_visible()
+        drawn(page, page.reload)
+    review(page, "study")
+    choose(page, "Detector", "a2b")
+    expect(panel).to_contain_text("has no result here")
+    drawn(page, page.go_back)
+    expect(panel.get_by_text("threshold")).to_be_visible()
+
+    page.goto((tmp_path / "out" / "report.html").as_uri())
+    expect(page.get_by_text("Left shank", exact=True)).to_have_count(6)
+    expect(page.get_by_text("noise of 120 µg/√Hz")).to_be_visible()
+    review(page, "report")
+
+
+def test_a_sensor_marked_in_one_figure_is_marked_in_all(explorer):
+    page, maps = explorer, maps_of(explorer)
+    drawn(page, lambda: click_at(page, maps, 1, 6, RIGHT_SHANK))
+    assert marked(page, "selected") == [str(480 + 192 + 5 * 16)] * 3
+    maps.hover(position=pixel_of(maps, 2, 6, RIGHT_SHANK))
+    expect(page.locator(".marks .hovered")).to_have_count(3)
+
+    # A click where the body shows the hovered sensor must select that very one.
+    (site, *_), ring = marked(page, "hovered"), page.locator(".body-view .hovered").bounding_box()
+    page.mouse.move(ring["x"] + ring["width"] / 2, ring["y"] + ring["height"] / 2, steps=3)
+    page.wait_for_timeout(500)
+    expect(page.locator(f".marks .hovered[data-site='{site}']")).to_have_count(3)
+    drawn(page, lambda: (page.mouse.down(), page.mouse.up()))
+    assert marked(page, "selected") == [site] * 3
+
+    body = page.get_by_role("img", name="Legs and shoes")
+    standing = body.evaluate("e => e.data[0].x")
+    page.get_by_role("button", name="Play stride").click()
+    expect(page.get_by_text("A stride of")).to_be_visible()
+    assert body.evaluate("e => e.data[0].x") != standing
+    page.get_by_role("button", name="Stop").click()
+    assert body.evaluate("e => e.data[0].x") == standing
+
+
+def test_constraints_change_the_answer_and_choosing_a_site_flies_to_it(explorer):
+    page, answer = explorer, explorer.get_by_role("region", name="Recommendation")
+    answer.locator("summary", has_text="Anywhere").press("Enter")
+    for place in ("Shank", "Back"):
+        drawn(page, lambda place=place: answer.get_by_label(place, exact=True).press("Space"))
+    page.keyboard.press("Escape")
+    expect(answer.get_by_role("heading")).to_contain_text("shank, back")
+    expect(answer).to_contain_text(re.compile(r"\d cm · \d+°"))
+    second = answer.get_by_role("button", name=re.compile(r"^2\. "))
+    drawn(page, lambda: second.press("Enter"))
+    panel = page.get_by_role("region", name="Selected sensor")
+    expect(panel.get_by_role("heading")).to_have_text(second.text_content()[3:])
+    expect(page.locator(".body-view .selected:not(.behind)")).to_be_visible()
+
+    choose(page, "It may wait", "50", "Your constraints")
+    expect(answer).to_contain_text("No site can be recommended")
+    answer.get_by_role("button", name="Run again for this device").click()
+    expect(page.get_by_label("Look-ahead, ms")).to_have_value("50")
+
+
+def test_comparing_pinning_sorting_and_saving(explorer):
+    page, maps = explorer, maps_of(explorer)
+    choose(page, "Detector", "learned")
+    choose(page, "Leg", "affected")
+    drawn(page, page.get_by_role("button", name="Compare", exact=True).click)
+    expect(
+        page.get_by_role("heading", name="The affected leg minus the less affected leg")
+    ).to_be_visible()
+    expect(maps.get_by_text("Difference in error when misplaced, ms")).to_be_visible()
+    review(page, "difference")
+    image = downloaded(page, page.get_by_role("button", name="Save as SVG: Maps"))
+    assert "Affected shank" in image.path().read_text("utf-8")
+    for name in ("Legs", "The selected ring", "Signals", "Histogram", "Box plots of the error"):
+        image = downloaded(page, page.get_by_role("button", name=f"Save as PNG: {name}"))
+        assert image.path().read_bytes().startswith(b"\x89PNG")
+
+    every = page.get_by_role("table", name="All sensors")
+    for _ in ("up", "down"):
+        every.get_by_role("button", name="Error, ms").click()
+    saved = downloaded(page, page.get_by_role("button", name="Save as CSV: All sensors"))
+    errors_ms = pd.read_csv(saved.path())["Error, ms"]
+    assert (len(errors_ms), errors_ms.is_monotonic_decreasing) == (480, True)
+    for row in (1, 2):
+        drawn(page, every.get_by_role("row").nth(row).get_by_role("button").click)
+        drawn(page, page.get_by_role("button", name="Pin to compare").click)
+    pins = page.get_by_role("table", name="Pinned sensors").get_by_role("row")
+    expect(pins).to_have_count(3)
+    expect(pins.nth(1)).to_contain_text(f"{errors_ms[0]:.1f}")
+
+
+def test_a_name_stays_text_in_the_page_its_figures_and_its_files(explorer):
+    expect(
+        explorer.get_by_role("img", name="Histogram").locator("text", has_text="=1+1")
+    ).to_have_text(AWKWARD)
+    choose(explorer, "Person", AWKWARD)
+    expect(explorer.get_by_role("region", name="Selected sensor")).to_contain_text(
+        f"events · {AWKWARD}"
+    )
+    saved = downloaded(explorer, explorer.get_by_role("button", name="Save as CSV: Recordings"))
+    assert any(cell.startswith(f"'{AWKWARD}") for cell in pd.read_csv(saved.path()).Participant)
+
+
+def test_what_if_and_ones_own_algorithm(explorer, tmp_path):
+    page, first = explorer, explorer.url.split("/")[-1]
+    page.get_by_role("button", name="What if").click()
+    page.get_by_role("dialog").get_by_label("Sensor", exact=True).select_option("low-cost")
+    review(page, "what-if")
+    drawn(page, page.get_by_role("button", name="Run again").click)
+    drawn(page, page.get_by_role("button", name="Compare", exact=True).click)
+    choose(page, "Study", first, "Subtracted")
+    expect(page.get_by_role("heading", name="Low-cost sensor at 50 Hz minus ideal")).to_be_visible()
+
+    page.get_by_role("button", name="Test your own algorithm").click()
+    page.get_by_role("button", name="Download the signals").click()
+    archive = downloaded(page, page.get_by_role("button", name="Download", exact=True))
+    with zipfile.ZipFile(archive.path()) as signals:
+        (key,) = json.loads(signals.read("signals.json"))["sensors"]
+    page.keyboard.press("Escape")
+    page.get_by_label("Name of your algorithm").fill("Firmware 2")
+    for time_s in (250, 2.5):
+        (tmp_path / f"{time_s}.csv").write_text(
+            f"recording,sensor,event,time_s\n1,{key},IC,{time_s}\n"
+        )
+    page.get_by_label("Detected times").set_input_files(tmp_path / "250.csv")
+    page.get_by_role("button", name="Score it").click()
+    expect(page.get_by_role("alert")).to_contain_text("250 s is outside recording 1")
+    review(page, "own-algorithm")
+    page.get_by_label("Detected times").set_input_files(tmp_path / "2.5.csv")
+    page.get_by_role("button", name="Score it").click()
+    expect(page.get_by_role("group", name="Shown").get_by_label("Detector")).to_have_value(
+        "firmware-2"
+    )
+
+
+@pytest.mark.parametrize("flags", [["--disable-3d-apis"]])
+def test_dark_and_narrow_and_without_webgl_and_from_a_mangled_link(page, cohort):
+    page.set_viewport_size({"width": 1024, "height": 768})
+    page.emulate_media(color_scheme="dark")
+    drawn(
+        page,
+        lambda: page.goto(f"{cohort}?detector=gone&sensor=9999&leg=third&minus_event=x&round=0"),
+    )
+    expect(page.get_by_text("This browser has no WebGL")).to_be_visible()
+    label = maps_of(page).get_by_text("Left shank")
+    expect(label).to_have_css("fill", "rgb(228, 233, 238)")
+    review(page, "dark")
+    page.get_by_role("button", name="Light mode").click()
+    expect(label).to_have_css("fill", "rgb(27, 39, 51)")
+    drawn(page, lambda: page.get_by_label("Position", exact=True).select_option("7"))
+    assert len(set(marked(page, "selected"))) == 1

@@ -1,0 +1,100 @@
+"""Projects, recordings and jobs, in Chromium against the real server."""
+
+import re
+import shutil
+
+import pandas as pd
+from playwright.sync_api import expect
+
+from imuatlas.formats.reading import read_capture
+from tests.browser.driving import click_at, new_project, review
+
+
+def test_bad_files_and_jobs_say_why_and_a_running_job_can_be_cancelled(page, generated, tmp_path):
+    (tmp_path / "empty.c3d").touch()
+    (tmp_path / "short.trc").write_text(
+        "".join(generated["G6"].markers.read_text().splitlines(True)[:90])
+    )
+    new_project(
+        page, "Trouble", [tmp_path / "empty.c3d", tmp_path / "short.trc", generated["G2"].markers]
+    )
+    expect(page.get_by_role("alert")).to_contain_text("empty.c3d: The file is empty.")
+    page.get_by_role("button", name="Start study").click()
+    expect(page.get_by_role("alert")).to_contain_text("short.trc: It holds no whole stride.")
+    review(page, "failed")
+
+    page.get_by_role("link", name="Back to the project").click()
+    page.get_by_role("row", name="short.trc").get_by_role("checkbox").uncheck()
+    page.get_by_role("button", name="Start study").click()
+    page.get_by_role("button", name="Cancel").click()
+    expect(page.get_by_role("heading", name="The study was cancelled")).to_be_visible()
+    page.get_by_role("button", name="Try again").click()
+    expect(page.get_by_role("progressbar")).to_be_visible()
+    page.get_by_text("Log", exact=True).click()
+    expect(page.get_by_role("list", name="Log")).to_contain_text("Queued again")
+    expect(page.get_by_text(re.compile(r"about \d+ (s|min) left"))).to_be_visible()
+    review(page, "progress")
+    expect(page.get_by_role("region", name="Recommendation")).to_contain_text("about 15 ms")
+
+
+def test_markers_events_and_spans_are_corrected_on_the_recordings_page(page, generated, tmp_path):
+    spec = generated["G6"]
+    (tmp_path / spec.markers.name).write_text(spec.markers.read_text().replace("LKNE", "Genou"))
+    new_project(page, "Corrections", [tmp_path / spec.markers.name, spec.forces])
+    expect(page.get_by_text("The left thigh lacks a lateral knee marker.")).to_be_visible()
+    page.get_by_role("link", name=spec.markers.name).click()
+    expect(page.get_by_role("alert")).to_contain_text("cannot be scaled")
+    review(page, "markers-missing")
+    page.get_by_label("Genou").select_option("left knee_lateral")
+    page.get_by_role("button", name="Apply and save").click()
+    found = page.get_by_role("region", name="What was found")
+    expect(found).to_contain_text("9 left, 9 right")
+
+    timeline = page.get_by_role("img", name="Events, forces")
+    expect(timeline.get_by_text("knee, °")).to_be_visible()
+    contact_s = timeline.evaluate("e => e.data[0].x[3]")
+    click_at(page, timeline, contact_s, 0)
+    page.get_by_label("Time, s").fill(f"{contact_s + 0.04:.3f}")
+    page.get_by_role("button", name="Move").click()
+    expect(page.get_by_label("Existing event")).to_contain_text(
+        f"left IC at {contact_s + 0.04:.3f}"
+    )
+    page.get_by_label("Existing event").select_option(index=4)
+    page.get_by_role("button", name="Delete").click()
+    expect(page.get_by_role("button", name="Undo")).to_have_count(3)
+    page.get_by_label("From, s").fill("6")
+    page.get_by_label("To, s").fill("7.5")
+    page.get_by_role("button", name="Exclude span").click()
+    expect(found).to_contain_text("you excluded it: 6.00 to 7.50 s")
+    expect(timeline.get_by_text("left out")).to_be_visible()
+
+    page.get_by_role("slider").fill("1")
+    page.get_by_role("button", name="Play").click()
+    expect(page.get_by_role("region", name="Motion")).to_contain_text(re.compile(r"[2-9]\.\d\d"))
+    review(page, "recording")
+
+
+def test_a_folder_is_taken_whole_and_a_table_without_times_asks_for_its_rate(
+    page, generated, tmp_path
+):
+    folder = tmp_path / "P07"
+    folder.mkdir()
+    markers = read_capture(generated["G2"].markers).markers
+    columns = [f"{name}_{axis}" for name in markers.names for axis in "xyz"]
+    pd.DataFrame(markers.positions_m.reshape(-1, len(columns)), columns=columns).to_csv(
+        folder / "walk.csv"
+    )
+    shutil.copy(generated["G2"].static, folder / "standing.trc")
+    page.get_by_label("Project name").fill("Tables")
+    page.get_by_role("button", name="Create project").click()
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name="Choose a folder").click()
+    chooser.value.set_files(folder)
+    page.get_by_label("Frames a second").fill("100")
+    review(page, "rate")
+    page.get_by_role("button", name="Read at this rate").click()
+    expect(
+        page.get_by_role("row", name="with P07/standing.trc").get_by_label("Participant")
+    ).to_have_value("P07")
+    page.get_by_role("link", name="P07/walk.csv").click()
+    expect(page.get_by_role("region", name="What was found")).to_contain_text("read in metres")
