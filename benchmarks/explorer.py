@@ -21,14 +21,25 @@ from tests.serving import ended, served
 
 BROWSERS = {"WebGL in software": [SOFTWARE_GL], "No WebGL": ["--disable-3d-apis"]}
 ROWS = {
-    ("link", "maps"): "Link in a new browser, to the answer and flat maps",
-    ("link", "all"): "The same, to the whole page",
-    ("open", "maps"): "Click on a study, to the answer and flat maps",
-    ("open", "all"): "The same, to the whole page",
-    ("switch", "maps"): "Switch of view, to the flat maps and ring",
-    ("switch", "body"): "The same, to the 3D body",
+    ("link", "answer"): "Link in a new browser, to the recommendation",
+    ("link", "maps"): "… to the flat maps",
+    ("link", "all"): "… to the whole page",
+    ("open", "maps"): "Click on a study, to the recommendation and flat maps",
+    ("open", "all"): "… to the whole page",
+    ("switch", "maps"): "Switch of view, to the flat maps",
+    ("switch", "body"): "… to the ring and the 3D body",
     ("sensor", "sensor"): "Another sensor, to its signals and histogram",
+    ("bare", "plot"): "For scale: Plotly alone drawing one line of three points",
 }
+_BARE_PLOT = """async () => {
+    const place = document.createElement("div");
+    document.body.prepend(place);
+    const started = performance.now();
+    await Plotly.newPlot(place, [{ y: [1, 3, 2] }]);
+    await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
+    place.remove();
+    return performance.now() - started;
+}"""
 _NOTE_ACTIONS = """for (const kind of ["click", "change"])
     addEventListener(kind, () => { window.actedAt = performance.now(); }, true)"""
 _STAGE_ENDS = """Object.fromEntries(performance.getEntriesByType("measure")
@@ -71,6 +82,7 @@ def measure(
         timed("link", page.goto, f"{address}/#/jobs/{job['id']}")
         page = open_page()
         page.goto(f"{address}/#/projects/{job['project_id']}")
+        page.wait_for_timeout(3000)  # As long as it takes to find the study.
         timed("open", page.get_by_role("link", name="Study of").click)
     shown = page.get_by_role("group", name="Shown")
     detectors = "a2a", "learned", "a2b", "learned-population", "a2c"
@@ -80,6 +92,7 @@ def measure(
         timed("switch", shown.get_by_label("Event").select_option, event)
     for position in range(2, 17):
         timed("sensor", page.get_by_label("Position", exact=True).select_option, str(position))
+        times_ms["bare", "plot"].append(page.evaluate(_BARE_PLOT))
     return times_ms
 
 

@@ -2,7 +2,8 @@
 
 import { failureBox } from "./components/messages.js";
 import { themeSwitch } from "./components/theme-switch.js";
-import { h } from "./lib/dom.js";
+import { h, painted } from "./lib/dom.js";
+import { loadPlotly } from "./lib/plotly.js";
 import { showJob } from "./views/job.js";
 import { showProject } from "./views/project.js";
 import { showProjects } from "./views/projects.js";
@@ -55,4 +56,8 @@ addEventListener("hashchange", route);
 addEventListener("dragover", (event) => event.preventDefault());
 addEventListener("drop", (event) => event.preventDefault());
 document.getElementById("tools")?.append(themeSwitch());
-route();
+// The next page will probably have figures. If this fails, they try again.
+route()
+  .then(painted)
+  .then(loadPlotly)
+  .catch(() => {});

@@ -1,6 +1,7 @@
 /** A place for a Plotly figure that the server has built, with buttons to save it. */
 
 import { h } from "../lib/dom.js";
+import { loadPlotly } from "../lib/plotly.js";
 import { fileStem } from "../lib/saving.js";
 import { onThemeChange, themed } from "../lib/theme.js";
 import { button } from "./controls.js";
@@ -34,6 +35,7 @@ export function plot(description, signal, { on = {}, adapt, beforeSaving, alongT
 
   /** @param {Figure} figure */
   async function draw(figure) {
+    await loadPlotly();
     if (signal.aborted) return;
     const first = !latest;
     latest = figure;
@@ -61,6 +63,7 @@ export function plot(description, signal, { on = {}, adapt, beforeSaving, alongT
    * @param {number} zoom
    */
   function move(shift, zoom) {
+    if (!latest) return;
     const {
       range = [0, 1],
       minallowed = -Infinity,
@@ -107,7 +110,7 @@ export function plot(description, signal, { on = {}, adapt, beforeSaving, alongT
   onThemeChange(() => latest && draw(latest), signal);
   signal.addEventListener("abort", () => {
     resizing.disconnect();
-    Plotly.purge(graph);
+    if (latest) Plotly.purge(graph);
   });
   return { element, graph, draw };
 }

@@ -66,43 +66,40 @@ export function atlasCard(study, pick, togglePin) {
     return drawn.get(name) !== figure && drawn.set(name, figure);
   }
 
-  /**
-   * @param {Shown} next
-   * @param {() => boolean} isLatest
-   */
-  async function show(next, isLatest) {
-    const sensor = /** @type {SensorScore} */ (next.sensors[next.index]);
-    const { side, segment, ring: number } = sensor;
-    const [flat, polar] = await Promise.all([
-      study.ask("figures/maps", next.mapQuery),
-      study.ask("figures/ring", { ...next.mapQuery, side, segment, ring: number }),
-    ]);
-    if (!isLatest()) return;
+  /** @param {Figure} flat */
+  async function showFlat(flat) {
+    if (isNew("maps", flat)) await maps.draw(flat);
+  }
+
+  /** @param {Shown} next */
+  function show(next) {
     shown = next;
     title.textContent = next.title;
     about.textContent = next.about;
-    ringTitle.textContent = `Ring ${number} from above. ${polar.layout.meta.title}.`;
     pin.textContent = next.pins.includes(next.index) ? "Unpin" : "Pin to compare";
+    const sensor = /** @type {SensorScore} */ (next.sensors[next.index]);
     refillControls(controls, siteControls(next, sensor, pick));
-    // The server works on the body while the page draws the rest. A failure shows in showBody.
-    study.ask("figures/body", next.mapQuery).catch(() => {});
-    await Promise.all([
-      isNew("maps", flat) && maps.draw(flat),
-      isNew("ring", polar) && ring.draw(polar),
-    ]);
     mark();
   }
 
   /**
-   * It comes last, as without a graphics card it takes longer than all the rest.
+   * These come second, as without a graphics card the body takes longer than all the rest.
    * @param {Shown} next
    * @param {() => boolean} isLatest
    */
-  async function showBody({ choice, mapQuery }, isLatest) {
-    const solid = await study.ask("figures/body", mapQuery);
-    if (!isLatest() || !isNew("body", solid)) return;
-    await body.draw(solid, choice);
-    body.mark(marks());
+  async function showRingAndBody({ choice, mapQuery, sensors, index }, isLatest) {
+    const { side, segment, ring: number } = /** @type {SensorScore} */ (sensors[index]);
+    const [polar, solid] = await Promise.all([
+      study.ask("figures/ring", { ...mapQuery, side, segment, ring: number }),
+      study.ask("figures/body", mapQuery),
+    ]);
+    if (!isLatest()) return;
+    ringTitle.textContent = `Ring ${number} from above. ${polar.layout.meta.title}.`;
+    await Promise.all([
+      isNew("ring", polar) && ring.draw(polar),
+      isNew("body", solid) && body.draw(solid, choice),
+    ]);
+    mark();
   }
 
   const side = h(
@@ -123,7 +120,7 @@ export function atlasCard(study, pick, togglePin) {
       side,
     ),
   );
-  return { element, show, showBody, flyTo: body.flyTo };
+  return { element, showFlat, show, showRingAndBody, flyTo: body.flyTo };
 }
 
 /**

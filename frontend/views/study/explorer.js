@@ -98,21 +98,25 @@ export async function showStudy(visit, job, heading, log) {
     const advice = await answer.fetch(condition).catch((error) => error);
     if (!isLatest()) return;
     if (!(advice instanceof Error)) answer.show(advice);
+    if (!shown) await painted().then(() => performance.measure("answer", { start: started }));
     const choice = choiceOf(study, advice instanceof Error ? undefined : advice);
     const [metric, minus] = [metricOf(study), await bar.minusOf(choice)];
     if (!isLatest()) return;
     bar.show({ choice, metric, minus });
     const mapQuery = { ...choice, metric, ...asMinus(minus?.choice), minus_job: minus?.job.id };
-    const [sensors] = await Promise.all([ask("sensors", choice), ask("figures/maps", mapQuery)]);
+    const flat = await ask("figures/maps", mapQuery);
+    if (!isLatest()) return;
+    // The server works on the numbers while the page draws.
+    const [sensors] = await Promise.all([ask("sensors", choice), atlas.showFlat(flat)]);
     if (!isLatest()) return;
     const basis = { choice, metric, minus, mapQuery, sensors };
     const next = shownOf(study, basis, advice instanceof Error ? undefined : advice);
     shown = next;
     /** What is looked at first is drawn first. The benchmark reads when each stage was on screen. */
     const stages = {
-      maps: () => atlas.show(next, isLatest),
+      maps: () => atlas.show(next),
       body: async () => {
-        await atlas.showBody(next, isLatest);
+        await atlas.showRingAndBody(next, isLatest);
         if (isToFly) atlas.flyTo(next.index);
         isToFly = false;
       },
