@@ -12,7 +12,7 @@ run: install
 install: .venv/installed
 
 test: lint
-	$(BIN)/python tests/chromium.py
+	$(BIN)/python -m tests.system_packages
 	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed-dev node_modules/.package-lock.json

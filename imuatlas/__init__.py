@@ -1,6 +1,6 @@
 """IMU Atlas: where on the leg or shoe to put an inertial sensor, and what error to expect.
 
-The names here, in ``imuatlas.figures`` and ``imuatlas.detectors`` are the public interface.
+The names here, in ``imuatlas.figures``, ``.detectors`` and ``.client`` are the public interface.
 Other modules may change.
 """
 

@@ -6,6 +6,7 @@ runs here, where it can also be stopped at any moment.
 """
 
 import contextlib
+import io
 import json
 import os
 import pickle
@@ -20,13 +21,14 @@ import traceback
 from collections.abc import Callable
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from typing import IO, Any
+from typing import Any
 
 import psutil
 
-from imuatlas.problems import InputError
+from imuatlas.problems import InputError, is_disk_full
 from imuatlas.terms import Progress, silent
 
+_ANSWERED = b"answered"
 _POLL_S = 0.2
 _LOG_TAIL_BYTES = 2000
 
@@ -39,43 +41,82 @@ class ChildCrashError(ChildError):
     """The interpreter ended without an answer; holds the end of what it printed."""
 
 
-def run_isolated(
-    target: str,
-    *arguments: Any,
-    progress: Progress = silent,
-    watch: Callable[[psutil.Process], None] | None = None,
-) -> Any:
-    """Return ``function(*arguments, progress)`` for the ``"module:function"`` named by ``target``.
+class Child:
+    """An interpreter with a clean environment and a scratch folder, for one call after another."""
 
-    The function starts in an empty scratch folder, so paths must be absolute. ``watch`` is called
-    several times a second; if it or ``progress`` raises, the child and its children are ended.
-    """
-    with tempfile.TemporaryDirectory(prefix="imuatlas-", ignore_cleanup_errors=True) as name:
-        scratch = Path(name)
-        (scratch / "request").write_bytes(pickle.dumps((target, arguments)))
-        with (scratch / "log").open("wb") as log:
-            child = psutil.Popen(
+    def __init__(self) -> None:
+        self._folder = tempfile.TemporaryDirectory(prefix="imuatlas-", ignore_cleanup_errors=True)
+        self._scratch = Path(self._folder.name)
+        with (self._scratch / "log").open("wb") as log:
+            self.process = psutil.Popen(
                 [sys.executable, "-m", __name__, str(os.getpid())],
-                cwd=scratch,
-                env=_clean_environment(scratch),
-                stdin=subprocess.DEVNULL,
+                cwd=self._scratch,
+                env=_clean_environment(self._scratch),
+                stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,
+                bufsize=0,
             )
-        try:
-            _relay(child, progress, watch)
-        finally:
-            end_descendants(child)
-            with contextlib.suppress(psutil.Error):
-                child.kill()
-            status = child.wait()
-        if not (scratch / "answer").exists():
-            tail = (scratch / "log").read_bytes()[-_LOG_TAIL_BYTES:].decode(errors="replace")
-            raise ChildCrashError(f"{target} ended with status {status}.\n{tail}".strip())
-        answer = pickle.loads((scratch / "answer").read_bytes())
-    if isinstance(answer, Exception):
-        raise answer
-    return answer
+        self._lines: SimpleQueue[bytes] = SimpleQueue()
+        threading.Thread(target=self._read, daemon=True).start()
+
+    def call(
+        self,
+        target: str,
+        *arguments: Any,
+        progress: Progress = silent,
+        watch: Callable[[psutil.Process], None] | None = None,
+    ) -> Any:
+        """Return ``function(*arguments, progress)`` for the ``"module:function"`` in ``target``.
+
+        Paths must be absolute. ``watch`` is called several times a second. If it, ``progress`` or
+        the function raises, the child may be in any state, and must be closed.
+        """
+        (self._scratch / "request").write_bytes(pickle.dumps((target, arguments)))
+        with contextlib.suppress(OSError):  # If it has died, the pipe's end says so below.
+            self.process.stdin.write(b"\n")
+        while (line := self._next_line(watch)) != _ANSWERED:
+            if not line:
+                tail = (self._scratch / "log").read_bytes()[-_LOG_TAIL_BYTES:]
+                ended = f"{target} ended with status {self._end()}."
+                raise ChildCrashError(f"{ended}\n{tail.decode(errors='replace')}".strip())
+            if line.startswith(b"["):  # Start-up hooks of the interpreter may print here too.
+                progress(*json.loads(line))
+        answer = pickle.loads((self._scratch / "answer").read_bytes())
+        if isinstance(answer, Exception):
+            raise answer
+        return answer
+
+    def close(self) -> None:
+        """End it and its children."""
+        self._end()
+        self._folder.cleanup()
+
+    def _end(self) -> int | None:
+        end_descendants(self.process)
+        with contextlib.suppress(psutil.Error):
+            self.process.kill()
+        self.process.stdin.close()
+        return self.process.wait()
+
+    def _read(self) -> None:
+        with io.BufferedReader(self.process.stdout) as pipe:
+            for line in pipe:
+                self._lines.put(line.strip() or b" ")
+        self._lines.put(b"")
+
+    def _next_line(self, watch: Callable[[psutil.Process], None] | None) -> bytes:
+        while True:
+            if watch:
+                watch(self.process)
+            with contextlib.suppress(Empty):
+                return self._lines.get(timeout=_POLL_S)
+
+
+def run_isolated(target: str, *arguments: Any, progress: Progress = silent) -> Any:
+    """Make one call in a child of its own."""
+    with contextlib.closing(Child()) as child:
+        return child.call(target, *arguments, progress=progress)
 
 
 def end_descendants(process: psutil.Process) -> None:
@@ -122,33 +163,7 @@ def _clean_environment(scratch: Path) -> dict[str, str]:
     return environment
 
 
-def _relay(
-    child: psutil.Popen, progress: Progress, watch: Callable[[psutil.Process], None] | None
-) -> None:
-    """Pass on the child's progress until it closes its end of the pipe."""
-    lines: SimpleQueue[bytes] = SimpleQueue()
-
-    def read(pipe: IO[bytes]) -> None:
-        with pipe:
-            for line in pipe:
-                lines.put(line)
-        lines.put(b"")
-
-    threading.Thread(target=read, args=(child.stdout,), daemon=True).start()
-    while True:
-        if watch:
-            watch(child)
-        try:
-            line = lines.get(timeout=_POLL_S)
-        except Empty:
-            continue
-        if not line:
-            return
-        if line.startswith(b"["):  # Start-up hooks of the interpreter may print here too.
-            progress(*json.loads(line))
-
-
-def _answer_request() -> None:
+def _answer_requests() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # On Ctrl-C the parent decides what happens.
     exit_with(int(sys.argv[1]))
     scratch = Path.cwd()
@@ -159,19 +174,20 @@ def _answer_request() -> None:
     def progress(fraction: float, message: str) -> None:
         print(json.dumps([fraction, message]), file=pipe, flush=True)
 
-    try:
-        target, arguments = pickle.loads((scratch / "request").read_bytes())
-        answer = pkgutil.resolve_name(target)(*arguments, progress)
-    except InputError as error:
-        answer = error
-    except Exception:
-        answer = ChildError(traceback.format_exc())
-    (scratch / "partial").write_bytes(pickle.dumps(answer))
-    (scratch / "partial").replace(scratch / "answer")
-    sys.stdout.flush()
+    while sys.stdin.buffer.readline():
+        try:
+            target, arguments = pickle.loads((scratch / "request").read_bytes())
+            answer = pkgutil.resolve_name(target)(*arguments, progress)
+        except InputError as error:
+            answer = error
+        except Exception as error:
+            answer = error if is_disk_full(error) else ChildError(traceback.format_exc())
+        (scratch / "answer").write_bytes(pickle.dumps(answer))
+        answer = arguments = None
+        print(_ANSWERED.decode(), file=pipe, flush=True)
     os._exit(0)  # Native destructors can crash or hang, and nothing is left to save.
 
 
 if __name__ == "__main__":
     # Through the imported module, so that pickled errors name their class by its real path.
-    pkgutil.resolve_name("imuatlas.isolation:_answer_request")()
+    pkgutil.resolve_name("imuatlas.isolation:_answer_requests")()

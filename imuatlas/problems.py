@@ -1,5 +1,7 @@
 """What the library tells users about their data: errors that stop it and notices that do not."""
 
+import errno
+
 from pydantic import BaseModel, ConfigDict
 
 
@@ -14,6 +16,10 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return f"{self.source}: {self.cause} {self.remedy}"
+
+
+def is_disk_full(error: BaseException | None) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class Notice(BaseModel):

@@ -34,11 +34,26 @@ def write_text(path: Path, text: str) -> None:
         partial.write_text(text, encoding="utf-8", newline="\n")
 
 
-def write_arrays(path: Path, arrays: Mapping[str, NDArray[Any]], facts: Any = None) -> None:
+def remove_partials(folder: Path) -> None:
+    """Clear away what a process was writing when it was killed."""
+    for partial in folder.glob(".*.partial"):
+        partial.unlink(missing_ok=True)
+
+
+def write_arrays(
+    path: Path, arrays: Mapping[str, NDArray[Any]], facts: Any = None, *, compressed: bool = True
+) -> None:
     """Write arrays, and facts that JSON can hold, as one NPZ file without pickle."""
-    members: dict[str, Any] = {**arrays, _FACTS: np.array(json.dumps(facts))}
-    with atomic_path(path) as partial, partial.open("wb") as file:
-        np.savez_compressed(file, **members)
+    members = {**arrays, _FACTS: np.array(json.dumps(facts))}
+    # NumPy's own function offers no quicker level of compression.
+    method = zipfile.ZIP_DEFLATED if compressed else zipfile.ZIP_STORED
+    with (
+        atomic_path(path) as partial,
+        zipfile.ZipFile(partial, "w", method, compresslevel=1) as file,
+    ):
+        for name, values in members.items():
+            with file.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, np.asanyarray(values), allow_pickle=False)
 
 
 def read_arrays(path: Path) -> tuple[dict[str, NDArray[Any]], Any]:

@@ -1,5 +1,6 @@
 """The placement study from end to end."""
 
+import shutil
 import tempfile
 import threading
 from collections.abc import Mapping, Sequence
@@ -9,10 +10,11 @@ from pathlib import Path
 from imuatlas.events.catalogue import is_free_name
 from imuatlas.events.protocol import Detector
 from imuatlas.figures.report import render_report
-from imuatlas.parallel import cores, plain_blas
-from imuatlas.placement.cohort import score_cohort
+from imuatlas.parallel import cores
+from imuatlas.placement.cohort import Cohort, Share
 from imuatlas.placement.manifest import read_manifest
 from imuatlas.placement.methods.choice import methods_for
+from imuatlas.placement.outputs import summarise, write_outputs
 from imuatlas.placement.recommendation import recommend
 from imuatlas.placement.result import StudyResult
 from imuatlas.placement.spec import StudySpec
@@ -20,7 +22,7 @@ from imuatlas.placement.stopwatch import Stopwatch
 from imuatlas.placement.stored import REPORT, SUMMARY
 from imuatlas.placement.walk import Walk, prepare_walk
 from imuatlas.problems import InputError
-from imuatlas.storage import write_text
+from imuatlas.storage import is_intact, write_text
 from imuatlas.terms import Progress, silent
 
 
@@ -52,6 +54,21 @@ def run_study(
     return finish_study(spec, walks, out, stopwatch, second_half, own_detectors)
 
 
+def detect_share(
+    spec: StudySpec,
+    walks: Sequence[Walk],
+    out: Path,
+    share: Share,
+    stopwatch: Stopwatch,
+    progress: Progress,
+) -> None:
+    """Run the detectors on a share of the sensors, and leave the result for ``finish_study``."""
+    with stopwatch.stage("detection"):
+        cohort = Cohort(spec, walks, {})
+        cohort.detect(share, progress)
+        cohort.save(share, _share_path(out, share))
+
+
 def finish_study(
     spec: StudySpec,
     walks: Sequence[Walk],
@@ -59,11 +76,24 @@ def finish_study(
     stopwatch: Stopwatch,
     progress: Progress,
     own_detectors: Mapping[str, Detector] | None = None,
+    *,
+    shares: int = 1,
 ) -> StudyResult:
-    """Do all that follows ``prepare_walk``, which a job spreads over its workers."""
+    """Do all that follows ``prepare_walk``, and those of the shares that nobody else has done."""
     own = own_detectors or {}
-    with plain_blas():
-        result = StudyResult(out, score_cohort(spec, walks, out, stopwatch, progress, own))
+    progress(0.0, "Simulating the sensors")
+    with stopwatch.stage("signals"):
+        cohort = Cohort(spec, walks, own)
+    with stopwatch.stage("detection"):
+        for share in (Share(number, shares) for number in range(shares)):
+            if is_intact(path := _share_path(out, share)):
+                cohort.load(share, path)
+            else:
+                cohort.detect(share, lambda done, step: progress(0.85 * done, step))
+    progress(0.85, "Writing tables")
+    with stopwatch.stage("writing"):
+        write_outputs(cohort, out)
+        result = StudyResult(out, summarise(cohort))
     progress(0.9, "Choosing the best sites")
     with stopwatch.stage("recommendation"):
         result.summary.recommendations = [
@@ -75,8 +105,13 @@ def finish_study(
         write_text(out / REPORT, render_report(result))
     result.summary.timings_s = {stage: round(s, 3) for stage, s in stopwatch.seconds.items()}
     write_text(out / SUMMARY, result.summary.model_dump_json(indent=1))
+    shutil.rmtree(_share_path(out, Share()).parent, ignore_errors=True)
     progress(1.0, "Done")
     return result
+
+
+def _share_path(out: Path, share: Share) -> Path:
+    return out / "data" / "shares" / f"{share.number + 1}-of-{share.of}.npz"
 
 
 def _check_detectors(spec: StudySpec, own: Mapping[str, Detector]) -> None:

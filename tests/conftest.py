@@ -20,7 +20,13 @@ settings.load_profile("seeded")
 
 def pytest_collection_modifyitems(items):
     """Start the slowest files first, so that both workers finish together."""
-    slow = ("test_packaging.py", "test_serving.py", "test_real_recordings.py", "test_explorer.py")
+    slow = (
+        "test_faults.py",
+        "test_packaging.py",
+        "test_serving.py",
+        "test_real_recordings.py",
+        "test_explorer.py",
+    )
     items.sort(key=lambda item: item.path.name not in slow)
 
 

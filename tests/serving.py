@@ -29,6 +29,10 @@ def is_alive(process):
     return False
 
 
+def all_gone(processes):
+    return wait_for(lambda: not any(map(is_alive, processes)), 20)
+
+
 @contextlib.contextmanager
 def served(data_dir, *options, command=(sys.executable, "-m", "imuatlas_server"), **variables):
     """Yield the server's process and a client for its API."""

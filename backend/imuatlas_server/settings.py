@@ -1,40 +1,83 @@
 """Settings of the server and its workers, from ``IMUATLAS_*`` variables."""
 
+import difflib
 import os
+import sys
 from pathlib import Path
+from typing import Any, Literal
+from urllib.parse import urlsplit
 
 import platformdirs
-from pydantic import Field, ValidationError, field_validator
+from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from imuatlas.parallel import cores
 from imuatlas.problems import InputError
 
 _PREFIX = "IMUATLAS_"
+_SCHEMES = {
+    "database_url": ("postgresql", "postgres", "postgresql+psycopg"),
+    "broker_url": ("redis", "rediss"),
+    "public_url": ("https", "http"),
+}
 
 
 class Settings(BaseSettings):
-    model_config = SettingsConfigDict(env_prefix=_PREFIX, frozen=True)
+    model_config = SettingsConfigDict(env_prefix=_PREFIX, frozen=True, env_ignore_empty=True)
 
     data_dir: Path = Field(default_factory=lambda: platformdirs.user_data_path("imuatlas", False))
-    concurrency: int = Field(default_factory=lambda: min(os.cpu_count() or 1, 4), ge=1)
+    database_url: SecretStr | None = None
+    """Without one, SQLite in the data folder is used. The same goes for the broker."""
+    broker_url: SecretStr | None = None
+    # Apart from the addresses, so that they may hold any character.
+    database_password: SecretStr | None = None
+    broker_password: SecretStr | None = None
+    accounts: bool = False
+    public_url: SecretStr | None = None
+    """The address that browsers use, if a proxy stands between them and the server."""
+    session_days: float = Field(default=14, gt=0, le=3650)
+    concurrency: int = Field(default_factory=lambda: min(cores(), 4), ge=1)
     task_time_limit_s: float = Field(default=3600, gt=0)
     task_memory_limit_mb: float = Field(default=8000, gt=0)
     lost_after_s: float = Field(default=30, ge=2)
     """A task without a heartbeat, or a message that nobody took, counts as lost after this."""
+    log_format: Literal["text", "json"] = "text"
+    log_level: Literal["debug", "info", "warning", "error"] = "warning"
 
     @field_validator("data_dir")
     @classmethod
     def _absolute(cls, path: Path) -> Path:
         return path.expanduser().resolve()
 
+    @field_validator(*_SCHEMES)
+    @classmethod
+    def _known_scheme(cls, url: SecretStr | None, about: Any) -> SecretStr | None:
+        schemes = _SCHEMES[about.field_name]
+        parts = url and urlsplit(url.get_secret_value())
+        if parts and (parts.scheme not in schemes or not parts.hostname or parts.port == 0):
+            raise ValueError(f"It must be an address such as {schemes[0]}://host:port")
+        return url
+
+    @property
+    def public_origin(self) -> str | None:
+        parts = self.public_url and urlsplit(self.public_url.get_secret_value())
+        return f"{parts.scheme}://{parts.netloc}".lower() if parts else None
+
     def as_environment(self) -> dict[str, str]:
-        return {_PREFIX + name.upper(): str(value) for name, value in self}
+        plain = {n: v.get_secret_value() if isinstance(v, SecretStr) else v for n, v in self}
+        return {_PREFIX + name.upper(): str(v) for name, v in plain.items() if v is not None}
 
 
-def load_settings(data_dir: Path | None = None) -> Settings:
+def load_settings(**options: Any) -> Settings:
+    """Return the variables' settings, with those of the command line that are given on top."""
+    known = [_PREFIX + name.upper() for name in Settings.model_fields]
+    for variable in {name for name in os.environ if name.startswith(_PREFIX)} - set(known):
+        for meant in difflib.get_close_matches(variable, known, n=1, cutoff=0.88):
+            print(f"{variable} is not a setting. Did you mean {meant}?", file=sys.stderr)
     try:
-        return Settings(data_dir=data_dir) if data_dir else Settings()
+        return Settings(**{name: value for name, value in options.items() if value})
     except ValidationError as error:
         first = error.errors()[0]
         variable = _PREFIX + str(first["loc"][0]).upper()
-        raise InputError(variable, f"{first['msg']}.", "Correct or unset this variable.") from None
+        reason = first["msg"].removeprefix("Value error, ")
+        raise InputError(variable, f"{reason}.", "Correct or unset this variable.") from None

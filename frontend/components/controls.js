@@ -43,6 +43,21 @@ export function numberInput(label, value, whenEmpty) {
   return h("input", { "aria-label": label, value, placeholder: whenEmpty, ...rules });
 }
 
+/**
+ * @param {string} label
+ * @param {"current-password" | "new-password"} autocomplete
+ */
+export function passwordInput(label, autocomplete) {
+  const minlength = autocomplete === "new-password" && 10;
+  return h("input", {
+    "aria-label": label,
+    type: "password",
+    required: true,
+    autocomplete,
+    minlength,
+  });
+}
+
 /** @param {HTMLInputElement} element */
 export function numberOf(element) {
   return element.value === "" ? null : element.valueAsNumber;

@@ -22,6 +22,7 @@ export function jobStatus(job, signal, onNews) {
       cancel.disabled = false;
     });
   });
+  cancel.className = "edits";
   const element = h("div", { class: "job-status" }, h("div", {}, bar, words), cancel);
 
   const ended = follow(job, signal, (latest) => {

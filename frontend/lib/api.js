@@ -33,7 +33,7 @@ export function queryString(query) {
 /**
  * @param {string} method
  * @param {string} path
- * @param {object} [body] Sent as JSON, unless it is a form.
+ * @param {object} [body] Sent as JSON, unless it is a form or a file.
  * @returns {Promise<any>}
  */
 export async function send(method, path, body) {
@@ -48,12 +48,15 @@ export async function send(method, path, body) {
  * @param {object} [body]
  */
 export async function request(method, path, body) {
-  const json = { headers: { "content-type": "application/json" }, body: JSON.stringify(body) };
-  const content = body instanceof FormData ? { body } : body && json;
-  const response = await fetch(API + path, { method, ...content }).catch(() => {
+  const isRaw = body instanceof FormData || body instanceof Blob;
+  // This header tells the server that it is not another site that uses the session's cookie.
+  const headers = { "x-imuatlas-page": "1", ...(!isRaw && { "content-type": "application/json" }) };
+  const content = { method, headers, body: isRaw ? body : JSON.stringify(body) };
+  const response = await fetch(API + path, content).catch(() => {
     throw new ApiError("The server does not answer.", "Check that IMU Atlas is still running.");
   });
   if (response.ok) return response;
+  if (response.status === 401 && path !== "/login") dispatchEvent(new Event("signed-out"));
   const problem = await response.json().catch(() => ({}));
   throw new ApiError(problem.detail ?? response.statusText, problem.remedy, response.status);
 }

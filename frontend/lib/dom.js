@@ -32,15 +32,19 @@ export function fill(element, ...children) {
 }
 
 /**
- * Sets the title and the links back to the pages above this one.
+ * Sets the title and the links back to the pages above this one. In a project that may only be
+ * viewed, it also hides whatever has the class `edits`.
  * @param {string} title
  * @param {Project} [project]
  */
 export function setTrail(title, project) {
+  document.body.classList.toggle("viewing", project?.role === "viewer");
   document.title = title ? `${title} · IMU Atlas` : "IMU Atlas";
   fill(
     /** @type {HTMLElement} */ (document.getElementById("trail")),
-    project && h("a", { href: `#/projects/${project.id}` }, project.name),
+    title !== project?.name &&
+      project &&
+      h("a", { href: `#/projects/${project.id}` }, project.name),
     title && h("span", { "aria-current": "page" }, title),
   );
 }

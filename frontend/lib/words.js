@@ -124,3 +124,8 @@ export function capitalised(text) {
 export function filePath(file) {
   return file.folder ? `${file.folder}/${file.name}` : file.name;
 }
+
+/** @param {Project} project */
+export function sharedWords({ role, owner }) {
+  return `${owner ? `From ${owner} · you` : "You"} can ${role === "viewer" ? "view" : "edit"}`;
+}

@@ -9,7 +9,25 @@ interface Project {
   name: string;
   description: string;
   is_demo: boolean;
+  role: "viewer" | "editor" | "owner";
+  owner: string | null;
   created_at: string;
+}
+
+interface User {
+  id: string;
+  name: string;
+  is_admin: boolean;
+  is_disabled: boolean;
+  created_at: string;
+}
+
+interface Token {
+  id: string;
+  name: string;
+  created_at: string;
+  expires_at: string | null;
+  used_at: string | null;
 }
 
 interface Notice {

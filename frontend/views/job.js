@@ -43,7 +43,7 @@ export async function showJob(visit) {
     job.error ? "The study failed" : "The study was cancelled",
     "Your files are kept, and so is the work that was finished.",
     job.error && failureBox(job.error),
-    h("div", { class: "row" }, back, button("Try again", retry)),
+    h("div", { class: "row" }, back, button("Try again", retry, { class: "edits" })),
     errors.element,
     log.element,
   );

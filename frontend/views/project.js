@@ -4,15 +4,22 @@ import { button, card } from "../components/controls.js";
 import { errorSlot, generatedBanner } from "../components/messages.js";
 import { get, getAll, send } from "../lib/api.js";
 import { fill, h, setTrail } from "../lib/dom.js";
+import { currentUser } from "../lib/session.js";
+import { sharedWords } from "../lib/words.js";
 import { recordingTable, unusedFiles } from "./project/recording-table.js";
+import { openSharing } from "./project/sharing.js";
 import { studyForm, studyList } from "./project/studies.js";
 import { uploader } from "./project/uploader.js";
 
 /** @param {Visit} visit */
 export async function showProject({ page, id, signal }) {
-  /** @type {[Project, StudyOptions]} */
-  const [project, options] = await Promise.all([get(`/projects/${id}`), get("/study-options")]);
-  setTrail(project.name);
+  /** @type {[Project, StudyOptions, User | null]} */
+  const [project, options, user] = await Promise.all([
+    get(`/projects/${id}`),
+    get("/study-options"),
+    currentUser(),
+  ]);
+  setTrail(project.name, project);
   const errors = errorSlot();
   const contents = h("div", { class: "stack" });
   /** @type {Set<string>} */
@@ -41,7 +48,11 @@ export async function showProject({ page, id, signal }) {
       "Start by adding a recording of someone walking. Half a minute on a treadmill with force plates is ideal, and four or more people let you test on a new wearer.";
     const listing = recordings.length ? recordingTable(context) : h("p", { class: "quiet" }, next);
     fill(contents, listing, unusedFiles(context));
-    form.hidden = !recordings.length;
+    form.hidden = !recordings.length || project.role === "viewer";
+    if (project.role === "viewer") {
+      for (const control of contents.querySelectorAll("input, select"))
+        control.setAttribute("disabled", "");
+    }
   }
 
   function deleteProject() {
@@ -60,7 +71,14 @@ export async function showProject({ page, id, signal }) {
       "div",
       { class: "title" },
       h("div", {}, h("h1", {}, project.name), about),
-      button("Delete project", deleteProject),
+      project.role === "owner"
+        ? h(
+            "div",
+            { class: "row" },
+            user && button("Share", () => openSharing(project, signal)),
+            button("Delete project", deleteProject),
+          )
+        : h("span", { class: "badge" }, sharedWords(project)),
     ),
     project.is_demo && generatedBanner(),
     studies,

@@ -5,7 +5,7 @@ import { jobStatus } from "../components/job-status.js";
 import { errorSlot } from "../components/messages.js";
 import { get, getAll, send } from "../lib/api.js";
 import { fill, h, setTrail } from "../lib/dom.js";
-import { moment } from "../lib/words.js";
+import { moment, sharedWords } from "../lib/words.js";
 
 /** @param {Visit} visit */
 export async function showProjects({ page, signal }) {
@@ -54,6 +54,7 @@ async function projectCard(project, signal) {
   const latest = h("div", { class: "row latest" }, h("span", { class: "quiet" }, "No study yet"));
   if (job) {
     const status = jobStatus(job, signal);
+    status.element.classList.toggle("viewing", project.role === "viewer");
     fill(latest, status.element);
     status.ended.then(({ state }) => {
       const href = `#/jobs/${job.id}`;
@@ -74,6 +75,7 @@ async function projectCard(project, signal) {
         { class: "row" },
         title,
         project.is_demo && h("span", { class: "badge" }, "Generated data"),
+        project.role !== "owner" && h("span", { class: "badge" }, sharedWords(project)),
       ),
       h("p", { class: "quiet" }, about),
     ),

@@ -3,7 +3,7 @@
 import { card, facts } from "../components/controls.js";
 import { jobStatus } from "../components/job-status.js";
 import { errorSlot, failureBox, generatedBanner, noticeList } from "../components/messages.js";
-import { get, getAll, latestOnly, send } from "../lib/api.js";
+import { ApiError, get, getAll, latestOnly, send } from "../lib/api.js";
 import { fill, h, setTrail } from "../lib/dom.js";
 import { capitalised, quantity, SOURCES } from "../lib/words.js";
 import { markerEditor } from "./recording/marker-editor.js";
@@ -54,7 +54,9 @@ export async function showRecording({ page, id, signal }) {
     markers.show(recording, null);
     events.showEdits(recording);
     evidence.ariaBusy = "true";
-    const submitted = await send("POST", "/jobs", { kind: "inspect", recording_id: id });
+    const submitted = await (project.role === "viewer"
+      ? lastInspection(id)
+      : send("POST", "/jobs", { kind: "inspect", recording_id: id }));
     const progress = jobStatus(submitted, AbortSignal.any([signal, inspecting.signal]));
     if (submitted.state !== "succeeded")
       fill(status, h("div", { class: "card" }, progress.element));
@@ -84,10 +86,16 @@ export async function showRecording({ page, id, signal }) {
     errors.element,
     status,
     evidence,
-    settings.element,
-    markers.element,
+    h("div", { class: "stack edits" }, settings.element, markers.element),
   );
   await errors.attempt(inspect);
+}
+
+/** A viewer cannot start an inspection, but may see the last one. @param {string} recording_id */
+async function lastInspection(recording_id) {
+  const [job] = (await get("/jobs", { recording_id, limit: 1 })).items;
+  if (job) return job;
+  throw new ApiError("Nobody has looked at this recording yet.", "Ask an editor to open it once.");
 }
 
 /** @param {WalkReport} report */

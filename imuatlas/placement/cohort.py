@@ -1,135 +1,109 @@
-"""From prepared walks to a study's scores, tables and summary."""
+"""A study's people with the scores and detections of all their sensors."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict
-from importlib.metadata import version
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, get_args
+from typing import NamedTuple
+
+import numpy as np
 
 from imuatlas.events.protocol import Detector
-from imuatlas.parallel import side_by_side
-from imuatlas.placement import stored
+from imuatlas.parallel import plain_blas, side_by_side
 from imuatlas.placement.evaluation import Evaluation
 from imuatlas.placement.methods.choice import can_run_on, methods_for
 from imuatlas.placement.person import Person
 from imuatlas.placement.scores import Scores
-from imuatlas.placement.shortfalls import recording_notices, study_notices
 from imuatlas.placement.spec import StudySpec
-from imuatlas.placement.stopwatch import Stopwatch
-from imuatlas.placement.summaries import Shift, legs_by_role, quartiles, ranked_nmae, shifted
-from imuatlas.placement.summary import (
-    Group,
-    RecordingSummary,
-    SegmentSummary,
-    ShiftSummary,
-    Summary,
-)
-from imuatlas.placement.tables import write_events, write_sensors
+from imuatlas.placement.summary import Group
 from imuatlas.placement.traces import Traces
 from imuatlas.placement.trial import make_trial
-from imuatlas.placement.views import View, views_of
+from imuatlas.placement.views import views_of
 from imuatlas.placement.walk import Walk
 from imuatlas.sensors.grid import Grid
-from imuatlas.sensors.regions import JOINTS, SEGMENT_WORDS
-from imuatlas.storage import write_arrays
-from imuatlas.terms import Progress
-
-_PACKAGES = ("imuatlas", "opensim", "numpy", "scipy", "numba", "pandas")
-_DETECTING_SHARE = 0.85
+from imuatlas.sensors.regions import SEGMENT_WORDS
+from imuatlas.storage import read_arrays, write_arrays
+from imuatlas.terms import SIDES, Indices, Progress, Segment
 
 
-def score_cohort(
-    spec: StudySpec,
-    walks: Sequence[Walk],
-    out: Path,
-    stopwatch: Stopwatch,
-    progress: Progress,
-    own_detectors: Mapping[str, Detector],
-) -> Summary:
-    """Write the tables and data files, and return the summary that describes them."""
-    grid, groups = Grid(spec.grid), _groups(spec)
-    names = [*spec.detectors, *own_detectors]
-    detectors = [d for method in methods_for(names, spec, own_detectors) for d in method.detectors]
-    runnable = [detector.name for detector in detectors if can_run_on(detector, spec.signals)]
-    progress(0.0, "Simulating the sensors")
-    with stopwatch.stage("signals"):
-        trials = list(side_by_side(lambda walk: make_trial(walk, grid), walks))
-    people = [Person([trials[index] for index in group.recordings]) for group in groups]
-    scores = {v: Scores.unavailable(people, v, grid) for d in detectors for v in views_of(d)}
-    traces = [Traces(trial.time_s[0], len(grid.sites)) for trial in trials]
-    with stopwatch.stage("detection"):
-        by_person = [[traces[index] for index in group.recordings] for group in groups]
-        methods = methods_for(runnable, spec, own_detectors)
-        _evaluate(Evaluation(people, methods, spec, grid, scores, by_person), groups, progress)
+class Share(NamedTuple):
+    """One of some equal parts of every segment's sensors, for workers that share a study."""
 
-    progress(_DETECTING_SHARE, "Writing tables")
-    with stopwatch.stage("writing"):
-        _clear(out)
-        files = {
-            stored.traces_name(i): {**t.arrays, **traces[i].stored()} for i, t in enumerate(trials)
+    number: int = 0
+    of: int = 1
+
+
+class Cohort:
+    def __init__(
+        self, spec: StudySpec, walks: Sequence[Walk], own_detectors: Mapping[str, Detector]
+    ) -> None:
+        self.spec, self.walks = spec, walks
+        self.grid, self.groups = Grid(spec.grid), _groups(spec)
+        self.conditions: dict[str, list[int]] = {}
+        for index, group in enumerate(self.groups):
+            self.conditions.setdefault(group.condition, []).append(index)
+        every = methods_for([*spec.detectors, *own_detectors], spec, own_detectors)
+        self.detectors = [detector for method in every for detector in method.detectors]
+        runnable = [d.name for d in self.detectors if can_run_on(d, spec.signals)]
+        self._methods = methods_for(runnable, spec, own_detectors)
+        with plain_blas():
+            self.trials = list(side_by_side(lambda walk: make_trial(walk, self.grid), walks))
+        self.people = [Person([self.trials[i] for i in group.recordings]) for group in self.groups]
+        self.scores = {
+            view: Scores.unavailable(self.people, view, self.grid)
+            for detector in self.detectors
+            for view in views_of(detector)
         }
-        files[stored.SCORES] = {
-            k: v for view, s in scores.items() for k, v in s.stored(view).items()
-        }
-        list(side_by_side(lambda name: write_arrays(out / name, files[name]), list(files)))
-        write_sensors(out / stored.SENSORS, grid, groups, scores)
-        write_events(out / stored.EVENTS, walks)
-    rows = list(_statistics(grid, groups, scores))
-    recordings = {
-        index: RecordingSummary(
-            **dict(walks[index].facts)
-            | {"notices": walks[index].facts.notices + recording_notices(person, detectors)},
-            **group.model_dump(exclude={"recordings"}),
-            generated=spec.recordings[index].generated,
+        self.traces = [Traces(trial.time_s[0], len(self.grid.sites)) for trial in self.trials]
+
+    def detect(self, share: Share, progress: Progress) -> None:
+        by_person = [[self.traces[index] for index in group.recordings] for group in self.groups]
+        evaluation = Evaluation(
+            self.people, self._methods, self.spec, self.grid, self.scores, by_person
         )
-        for group, person in zip(groups, people, strict=True)
-        for index in group.recordings
-    }
-    return Summary(
-        generated=any(recording.generated for recording in spec.recordings),
-        recordings=[recordings[index] for index in range(len(walks))],
-        groups=groups,
-        detectors=detectors,
-        views=list(scores),
-        notices=study_notices(spec, groups, people, detectors),
-        segments=[row for row in rows if not isinstance(row, ShiftSummary)],
-        shifts=[row for row in rows if isinstance(row, ShiftSummary)],
-        timings_s={},
-        spec=_portable(spec),
-        seed=spec.seed,
-        versions={package: version(package) for package in _PACKAGES},
-    )
+        done, total = 0.0, len(self.groups) * len(self._sites(share)) / len(SIDES)
+        for peers in self.conditions.values():
+            for segment, rows in self._rows(share).items():
+                step = f"Running detectors on the {SEGMENT_WORDS[segment]}"
 
+                def advance(
+                    part: float, work: int = len(peers) * len(rows), step: str = step
+                ) -> None:
+                    nonlocal done
+                    done += work * part
+                    progress(min(done / total, 1), step)
 
-def _evaluate(evaluation: Evaluation, groups: list[Group], progress: Progress) -> None:
-    grid, done = evaluation.grid, 0.0
-    for peers in _conditions(groups).values():
-        for segment in grid.segments:
-            weight = len(peers) / len(groups) * 2 * grid.count(segment) / len(grid.sites)
-            step = f"Running detectors on the {SEGMENT_WORDS[segment]}"
+                with plain_blas():
+                    evaluation.run(peers, segment, rows, advance)
 
-            def advance(share: float, weight: float = weight, step: str = step) -> None:
-                nonlocal done
-                done += weight * share
-                progress(_DETECTING_SHARE * min(done, 1), step)
+    def save(self, share: Share, path: Path) -> None:
+        sites = self._sites(share)
+        arrays = {
+            f"{view.key}-{name}": values[:, sites]
+            for view, scores in self.scores.items()
+            for name, values in vars(scores).items()
+        }
+        for number, traces in enumerate(self.traces):
+            arrays |= {f"{number}/{name}": values for name, values in traces.stored().items()}
+        write_arrays(path, arrays, compressed=False)
 
-            evaluation.run(peers, segment, advance)
+    def load(self, share: Share, path: Path) -> None:
+        arrays, sites = read_arrays(path)[0], self._sites(share)
+        for view, scores in self.scores.items():
+            for name, values in vars(scores).items():
+                values[:, sites] = arrays[f"{view.key}-{name}"]
+        for number, traces in enumerate(self.traces):
+            prefix = f"{number}/"
+            own = {n.removeprefix(prefix): v for n, v in arrays.items() if n.startswith(prefix)}
+            traces.add_stored(own, sites)
 
+    def _rows(self, share: Share) -> dict[Segment, Indices]:
+        counts = {segment: self.grid.count(segment) for segment in self.grid.segments}
+        rows = {s: np.array_split(np.arange(n), share.of)[share.number] for s, n in counts.items()}
+        return {segment: own for segment, own in rows.items() if len(own)}
 
-def _clear(out: Path) -> None:
-    """Take away an earlier study. Its summary goes first, as that marks a whole result."""
-    (out / stored.SUMMARY).unlink(missing_ok=True)
-    for stale in out.glob(stored.TRACES.format(number="*")):
-        stale.unlink()
-    for upload in (out / stored.UPLOADS).glob("*.npz"):
-        stored.remove_upload(out, upload.stem)
-
-
-def _conditions(groups: list[Group]) -> dict[str, list[int]]:
-    conditions: dict[str, list[int]] = {}
-    for index, group in enumerate(groups):
-        conditions.setdefault(group.condition, []).append(index)
-    return conditions
+    def _sites(self, share: Share) -> Indices:
+        rows = self._rows(share).items()
+        blocks = [self.grid.block(side, s).start + own for side in SIDES for s, own in rows]
+        return np.concatenate([np.empty(0, np.int64), *blocks])
 
 
 def _groups(spec: StudySpec) -> list[Group]:
@@ -140,31 +114,3 @@ def _groups(spec: StudySpec) -> list[Group]:
         Group(participant=p, condition=c, affected_side=spec.affected_side(p), recordings=indices)
         for (p, c), indices in members.items()
     ]
-
-
-def _statistics(
-    grid: Grid, groups: list[Group], scores: Mapping[View, Scores]
-) -> Iterator[SegmentSummary]:
-    for condition, rows in _conditions(groups).items():
-        affected = [groups[row].affected_side for row in rows]
-        for view, own in scores.items():
-            nmae = ranked_nmae(own.placed[rows])
-            for segment in grid.segments:
-                for role, legs in legs_by_role(grid, nmae, affected, segment).items():
-                    key = {"condition": condition, "segment": segment, "side": role, **asdict(view)}
-                    if overall := quartiles(legs):
-                        yield SegmentSummary(**key, **dict(overall))
-                    for shift in get_args(Shift) if segment in JOINTS else ():
-                        moved = shifted(grid, legs, segment, shift, ring=1, position=1)
-                        if spread := quartiles(moved):
-                            yield ShiftSummary(**key, **dict(spread), shift=shift)
-
-
-def _portable(spec: StudySpec) -> dict[str, Any]:
-    """Return the spec without this machine's folders, or marker prefixes that may name a person."""
-    content = spec.model_dump(mode="json")
-    for entry, recording in zip(content["recordings"], spec.recordings, strict=True):
-        entry |= {role: path.name for role, path in recording.files().items()}
-        entry["marker_roles"] = {n.rpartition(":")[2]: r for n, r in recording.marker_roles.items()}
-        del entry["subject"]
-    return content

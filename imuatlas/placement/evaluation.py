@@ -44,14 +44,19 @@ class Evaluation:
     scores: dict[View, Scores]
     traces: Sequence[Sequence[Traces]]
 
-    def run(self, peers: Sequence[int], segment: Segment, advance: Callable[[float], None]) -> None:
+    def run(
+        self,
+        peers: Sequence[int],
+        segment: Segment,
+        rows: Indices,
+        advance: Callable[[float], None],
+    ) -> None:
         """Evaluate some people, who are each other's population. ``advance`` gets shares of 1."""
         sensor, seed = self.settings.sensor, self.settings.seed
         limbs = [Limb(self.people[index], segment, sensor, seed) for index in peers]
-        rows = np.arange(self.grid.count(segment))
         fitted = fit(limbs, self.methods, rows, lambda share: advance(_FITTING_SHARE * share))
         work = [
-            (group, Bench(limb, batch), taken(models, batch))
+            (group, Bench(limb, batch), taken(models, np.searchsorted(rows, batch)))
             for group, limb, models in zip(peers, limbs, fitted, strict=True)
             for batch in _batches(limb, rows)
         ]
@@ -84,8 +89,22 @@ def fit(
     rows: Indices,
     advance: Callable[[float], None] = lambda share: None,
 ) -> list[Fitted]:
-    """Return for each person the models of the sensors at some sites."""
+    """Return for each person the models of the sensors at some sites, which are in order."""
+    every = np.arange(len(limbs[0].simulator(SIDES[0], 0).mounts.offsets_m))
+    wide = [method for method in methods if method.needs_whole_segment and len(rows) < len(every)]
+    if not wide:
+        return _fit(limbs, methods, rows, advance)
+    narrow = _fit(limbs, [method for method in methods if method not in wide], rows, advance)
+    whole = _fit(limbs, wide, every, lambda share: None)
+    return [taken(models, rows) + own for models, own in zip(whole, narrow, strict=True)]
 
+
+def _fit(
+    limbs: Sequence[Limb],
+    methods: Sequence[Method],
+    rows: Indices,
+    advance: Callable[[float], None],
+) -> list[Fitted]:
     def study(item: tuple[int, Indices]) -> list[PerSensor]:
         bench = Bench(limbs[item[0]], item[1])
         return [method.study(bench) for method in methods]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 import pandas as pd
@@ -61,7 +62,7 @@ def write_events(path: Path, walks: Sequence[Walk]) -> None:
     _write(path, tables())
 
 
-def read_table(path: Path) -> pd.DataFrame:
+def read_table(path: Path | IO[bytes]) -> pd.DataFrame:
     """Read either table with names as they were given: "007" and "NA" stay text."""
     return pd.read_csv(
         path, converters=dict.fromkeys(_NAMES, _from_cell), keep_default_na=False, na_values=[""]

@@ -13,7 +13,6 @@ from imuatlas.placement.methods.choice import methods_for
 from imuatlas.placement.person import Person
 from imuatlas.placement.spec import StudySettings
 from imuatlas.placement.views import View
-from imuatlas.sensors.grid import Grid
 from imuatlas.sensors.wearing import Slip
 from imuatlas.terms import Array, Segment, Side
 
@@ -50,13 +49,11 @@ def slip_tolerance(
     detector = views[0].detector
     methods = methods_for([detector], settings, own_detectors)
     limbs = [Limb(person, segment, settings.sensor, settings.seed) for person, _ in legs]
-    # A2c's thresholds are the mean over the whole segment.
-    rows = np.arange(Grid(settings.grid).count(segment)) if detector == "a2c" else np.array([row])
-    fitted, repeated = fit(limbs, methods, rows), np.full(len(_WEARINGS), row)
+    fitted, repeated = fit(limbs, methods, np.array([row])), np.full(len(_WEARINGS), row)
 
     def errors_ms(index: int) -> list[Array]:
         side, bench = legs[index][1], Bench(limbs[index], repeated, _WEARINGS)
-        models = taken(fitted[index], np.searchsorted(rows, repeated))
+        models = taken(fitted[index], 0 * repeated)
         found = measure(bench, models, sides=[side] if side else [])
         totals = [sums.sum(axis=1) for (_, view), sums in found.items() if view in views]
         return [1000 * t[:, ERROR_S] / t[:, ERRORS] for t in totals if t[:, ERRORS].all()]

@@ -17,25 +17,34 @@ class Traces:
 
     def __init__(self, start_s: float, sites: int) -> None:
         self._start_s, self._sites = start_s, sites
-        self._found: dict[View, list[tuple[NDArray[Any], ...]]] = defaultdict(list)
+        self._found: dict[str, list[tuple[NDArray[Any], ...]]] = defaultdict(list)
         self._thresholds: dict[str, list[tuple[Indices, Array]]] = defaultdict(list)
 
     def add(self, view: View, sites: Indices, marks: Marks) -> None:
         elapsed_s = (marks.time_s - self._start_s).astype(np.float32)
-        self._found[view].append((sites, np.diff(marks.starts(len(sites))), elapsed_s))
+        self._found[view.key].append((sites, np.diff(marks.starts(len(sites))), elapsed_s))
 
     def add_thresholds(self, detector: str, sites: Indices, thresholds: Array) -> None:
         """Take (sensor, fold, threshold) values."""
         self._thresholds[detector].append((sites, thresholds))
 
+    def add_stored(self, arrays: Mapping[str, NDArray[Any]], sites: Indices) -> None:
+        """Take what ``stored`` returned for some sites, which are in order."""
+        for name, values in arrays.items():
+            key, _, kind = name.rpartition("-")
+            if kind == "starts":
+                self._found[key].append((sites, np.diff(values)[sites], arrays[f"{key}-elapsed_s"]))
+            elif kind == "thresholds":
+                self.add_thresholds(key, sites, values[sites])
+
     def stored(self) -> dict[str, NDArray[Any]]:
         arrays: dict[str, NDArray[Any]] = {}
-        for view, parts in self._found.items():
+        for key, parts in self._found.items():
             sites, counts, elapsed_s = (np.concatenate(each) for each in zip(*parts, strict=True))
             site = np.repeat(sites, counts)
             order = np.argsort(site, kind="stable")
-            arrays[f"{view.key}-starts"] = np.searchsorted(site[order], np.arange(self._sites + 1))
-            arrays[f"{view.key}-elapsed_s"] = elapsed_s[order]
+            arrays[f"{key}-starts"] = np.searchsorted(site[order], np.arange(self._sites + 1))
+            arrays[f"{key}-elapsed_s"] = elapsed_s[order]
         for detector, fitted in self._thresholds.items():
             shape = self._sites, max(values.shape[1] for _, values in fitted), fitted[0][1].shape[2]
             arrays[f"{detector}-thresholds"] = every = np.full(shape, np.nan, np.float32)

@@ -11,7 +11,7 @@ from imuatlas_worker.supervisor import Supervisor
 
 @pytest.fixture
 def store(tmp_path):
-    store = Store(tmp_path / "data ü?#%")
+    store = Store(Settings(data_dir=tmp_path / "data ü?#%"))
     yield store
     store.close()
 
@@ -43,5 +43,6 @@ def work(store, task_ids):
         supervisor = Supervisor(store, Settings(data_dir=store.folders.root, **settings))
         for task_id in task_ids():
             supervisor.run(task_id)
+        supervisor.leave()
 
     return work

@@ -4,9 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from imuatlas.isolation import ChildCrashError
+from imuatlas.isolation import Child, ChildCrashError
 from imuatlas_server.store import lifecycle
-from imuatlas_worker import supervisor
 from tests.serving import submit_study
 
 
@@ -19,7 +18,7 @@ def state(client, files):
 @pytest.fixture
 def sent(store, monkeypatch):
     messages = []
-    monkeypatch.setattr(store.celery, "send_task", lambda name, args: messages.extend(args))
+    monkeypatch.setattr(store.celery, "send_task", lambda name, args, queue: messages.extend(args))
     return messages
 
 
@@ -77,7 +76,7 @@ def test_a_task_that_always_crashes_fails_after_three_attempts(state, work, monk
         attempts.append(state()["state"])
         raise ChildCrashError("status -11")
 
-    monkeypatch.setattr(supervisor, "run_isolated", crash)
+    monkeypatch.setattr(Child, "call", crash)
     for _ in range(5):
         work()
     assert (attempts, state()["error"]["details"]) == (["running"] * 3, "status -11")

@@ -16,8 +16,9 @@ def test_a_data_folder_of_a_later_release_is_left_alone(store):
     with store.engine.begin() as connection:
         connection.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
     with pytest.raises(InputError, match="later release"):
-        Store(store.folders.root)
+        Store(store.settings)
 
 
 def test_the_broker_lies_in_the_data_folder_whatever_that_is_called(store):
+    store.require_broker()
     assert (store.folders.root / "broker.sqlite").exists()

@@ -10,6 +10,7 @@ import pytest
 from fastapi.testclient import TestClient
 
 from imuatlas_server.api.app import create_app
+from imuatlas_server.settings import Settings
 from imuatlas_server.store.database import Store
 
 SITE = {"side": "left", "segment": "shank", "ring": 6, "position": 1}
@@ -19,7 +20,7 @@ SITE = {"side": "left", "segment": "shank", "ring": 6, "position": 1}
 def client(request, tmp_path):
     with zipfile.ZipFile(request.param) as archive:
         archive.extractall(tmp_path)
-    with closing(Store(tmp_path)) as store:
+    with closing(Store(Settings(data_dir=tmp_path))) as store:
         yield TestClient(create_app(store), base_url="http://localhost/api/v1")
 
 

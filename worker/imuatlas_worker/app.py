@@ -1,22 +1,24 @@
 """The Celery worker: a pool of threads, each supervising one child process."""
 
-import logging
 import signal
 import threading
+from collections.abc import Sequence
 from typing import Any
 
+from imuatlas_server.logs import start_logging
 from imuatlas_server.settings import Settings
-from imuatlas_server.store.broker import RUN_TASK
+from imuatlas_server.store.broker import RUN_TASK, Queue, broker_name
 from imuatlas_server.store.database import Store
 from imuatlas_worker.supervisor import Supervisor
 
 
-def run_worker(settings: Settings) -> None:
+def run_worker(settings: Settings, queues: Sequence[Queue]) -> None:
     """Work until interrupted. Running tasks then go back to the queue, for the next start."""
-    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(name)s: %(message)s")
-    store = Store(settings.data_dir)
+    start_logging(settings)
+    store = Store(settings)
+    store.require_broker()
     store.celery.set_default()  # The pool's threads look their task up in the default app.
-    supervisor = Supervisor(store, settings)
+    supervisor = Supervisor(store, settings, queues)
 
     @store.celery.task(name=RUN_TASK, shared=False)
     def run_task(task_id: str) -> None:
@@ -29,6 +31,7 @@ def run_worker(settings: Settings) -> None:
             raise SystemExit
 
     worker = store.celery.WorkController(
+        queues=[broker_name(queue) for queue in queues],
         pool_cls="threads",
         concurrency=settings.concurrency,
         without_mingle=True,
@@ -41,4 +44,4 @@ def run_worker(settings: Settings) -> None:
     try:
         worker.start()
     finally:
-        supervisor.stopping.set()
+        supervisor.leave()

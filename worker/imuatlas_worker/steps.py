@@ -19,6 +19,8 @@ class Order:
     cache: Path
     out: Path
     earlier_timings_s: list[dict[str, float]]
+    shares: int
+    """Into how many tasks the detection is split."""
     threads: int
     """This task's share of the cores."""
 
@@ -30,15 +32,25 @@ def prepare(order: Order, progress: Progress) -> dict[str, float]:
     return stopwatch.seconds
 
 
-def finish(order: Order, progress: Progress) -> dict[str, float]:
-    from imuatlas.study import finish_study  # The other steps start sooner without it.
+def detect(order: Order, progress: Progress) -> dict[str, float]:
+    from imuatlas.placement.cohort import Share  # The other steps start sooner without these.
+    from imuatlas.study import detect_share
 
-    os.environ[THREADS_VARIABLE] = str(order.threads)
+    stopwatch, share = Stopwatch(), Share(order.position, order.shares)
+    detect_share(
+        order.spec, _all_walks(order, stopwatch, progress), order.out, share, stopwatch, progress
+    )
+    return stopwatch.seconds
+
+
+def finish(order: Order, progress: Progress) -> dict[str, float]:
+    from imuatlas.study import finish_study
+
     stopwatch = Stopwatch()
     for timings_s in order.earlier_timings_s:
         stopwatch.add(timings_s)
-    walks = [_walk(order, index, stopwatch, silent) for index in range(len(order.spec.recordings))]
-    finish_study(order.spec, walks, order.out, stopwatch, progress)
+    walks = _all_walks(order, stopwatch, progress)
+    finish_study(order.spec, walks, order.out, stopwatch, progress, shares=order.shares)
     return stopwatch.seconds
 
 
@@ -46,6 +58,12 @@ def inspect(order: Order, progress: Progress) -> dict[str, float]:
     stopwatch = Stopwatch()
     write_evidence(_walk(order, 0, stopwatch, progress), order.out)
     return stopwatch.seconds
+
+
+def _all_walks(order: Order, stopwatch: Stopwatch, progress: Progress) -> list[Walk]:
+    os.environ[THREADS_VARIABLE] = str(order.threads)
+    progress(0.0, "Loading the fitted bodies")
+    return [_walk(order, index, stopwatch, silent) for index in range(len(order.spec.recordings))]
 
 
 def _walk(order: Order, index: int, stopwatch: Stopwatch, progress: Progress) -> Walk:

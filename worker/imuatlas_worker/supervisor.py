@@ -3,22 +3,27 @@
 import logging
 import threading
 import time
+from collections.abc import Sequence
 
 import psutil
+from sqlalchemy.exc import OperationalError
 
-from imuatlas.isolation import ChildCrashError, memory_bytes, run_isolated
+from imuatlas.isolation import ChildCrashError, memory_bytes
 from imuatlas.parallel import cores
-from imuatlas.problems import InputError
+from imuatlas.problems import InputError, is_disk_full
 from imuatlas_server.settings import Settings
-from imuatlas_server.store import lifecycle
+from imuatlas_server.store import lifecycle, presence
+from imuatlas_server.store.broker import QUEUES, Queue
 from imuatlas_server.store.database import Store
 from imuatlas_server.store.folders import remove
 from imuatlas_server.store.lifecycle import Claim, Failure
 from imuatlas_server.store.submission import resolve_spec
-from imuatlas_server.store.tables import Job, Project, Task
+from imuatlas_server.store.tables import Job, Project, Task, new_id
 from imuatlas_worker import steps
+from imuatlas_worker.children import Children
 
 _BEAT_S = 0.4
+_DISK_FULL = Failure("The server’s disk is full.", "Make room in its data folder, then try again.")
 
 _log = logging.getLogger(__name__)
 
@@ -32,36 +37,44 @@ class _ShuttingDownError(Exception):
 
 
 class Supervisor:
-    def __init__(self, store: Store, settings: Settings) -> None:
+    def __init__(self, store: Store, settings: Settings, queues: Sequence[Queue] = QUEUES) -> None:
         self.store = store
         self.settings = settings
         self.stopping = threading.Event()
         self._held: set[Claim] = set()
+        self._id, self._queues, self._children = new_id(), queues, Children()
 
     def run(self, task_id: str) -> None:
         held = None if self.stopping.is_set() else lifecycle.claim(self.store, task_id)
         if held is None:
             return
         self._held.add(held)
+        started = time.monotonic()
         try:
             lifecycle.succeed(self.store, held, self._execute(held))
         except _ClaimLapsedError:
-            pass
+            self._children.release(all_of_them=True)
+        except OperationalError:  # The sweep brings it back once the database answers again.
+            _log.exception("Task %s lost the database", task_id)
         except _ShuttingDownError:
             lifecycle.hand_back(self.store, held)
         except InputError as error:
-            lifecycle.fail(self.store, held, Failure(error.cause, error.remedy, error.source))
+            source = self.store.folders.without_paths(error.source)
+            lifecycle.fail(self.store, held, Failure(error.cause, error.remedy, source))
         except ChildCrashError as error:
             message = f"The computation crashed {lifecycle.MAX_ATTEMPTS} times."
             remedy = "Check that the machine has enough memory; if it has, please report this."
             lifecycle.try_again(self.store, held, Failure(message, remedy, details=str(error)))
         except Exception as error:
             _log.exception("Task %s failed", task_id)
-            message = "IMU Atlas ran into a fault of its own."
-            remedy = "Please report it with the details."
-            lifecycle.fail(self.store, held, Failure(message, remedy, details=str(error)))
+            lifecycle.fail(self.store, held, _DISK_FULL if is_disk_full(error) else _fault(error))
         finally:
             self._held.discard(held)
+            facts = {"task": task_id, "job": held.job_id, "attempt": held.attempt}
+            _log.info(
+                "Task ended", extra={"facts": facts | {"s": round(time.monotonic() - started, 2)}}
+            )
+        self._remove_leftovers(held.job_id, held.project_id)
         if not self.stopping.is_set():
             lifecycle.dispatch(self.store)
 
@@ -71,14 +84,21 @@ class Supervisor:
         resend_after_s: float | None = 0.0  # An earlier worker may have taken messages with it.
         while True:
             try:
+                self._children.release()
+                presence.announce(self.store, self._id, self._queues, self.settings.concurrency)
                 lifecycle.recover_lost(self.store, lost_after_s)
-                lifecycle.dispatch(self.store, resend_after_s=resend_after_s)
+                lifecycle.dispatch(self.store, resend_after_s=resend_after_s, queues=self._queues)
             except Exception:  # The next sweep may find the database free again.
                 _log.exception("The sweep failed")
             if self.stopping.wait(lost_after_s / 6):
                 return
             # While every slot is busy, an old message is only waiting for its turn.
             resend_after_s = lost_after_s if len(self._held) < self.settings.concurrency else None
+
+    def leave(self) -> None:
+        self.stopping.set()
+        self._children.release(all_of_them=True)
+        presence.withdraw(self.store, self._id)
 
     def _execute(self, held: Claim) -> dict[str, float]:
         folders = self.store.folders
@@ -93,25 +113,28 @@ class Supervisor:
                 folders.cache(job.project_id),
                 folders.job(job),
                 [other.timings_s for other in job.tasks if other.timings_s],
-                threads=max(cores() // len(self._held), 1),
+                shares=max(sum(other.step == "detect" for other in job.tasks), 1),
+                threads=max(
+                    cores()
+                    // (self.settings.concurrency if task.step == "detect" else len(self._held)),
+                    1,
+                ),
             )
         watcher = _Watcher(self, held)
-        try:
-            timings_s: dict[str, float] = run_isolated(
+        with self._children.borrow() as child:
+            timings_s: dict[str, float] = child.call(
                 f"{steps.__name__}:{task.step}", order, progress=watcher.note, watch=watcher.check
             )
-        finally:
-            self._remove_leftovers(job)
         return timings_s
 
-    def _remove_leftovers(self, job: Job) -> None:
-        """A child may have written on for a moment after its job was cancelled or deleted."""
+    def _remove_leftovers(self, job_id: str, project_id: str) -> None:
+        """A child may have written on for a moment after its job failed or was taken away."""
         with self.store.session() as session:
-            current = session.get(Job, job.id)
-            if current is None or current.state == "cancelled":
-                remove(self.store.folders.job(job))
-            if session.get(Project, job.project_id) is None:
-                remove(self.store.folders.project(job.project_id))
+            job = session.get(Job, job_id)
+            if job is None or job.state in ("cancelled", "failed"):
+                remove(self.store.folders.job(Job(id=job_id, project_id=project_id)))
+            if session.get(Project, project_id) is None:
+                remove(self.store.folders.project(project_id))
 
 
 class _Watcher:
@@ -141,6 +164,11 @@ class _Watcher:
             raise _over_limit(f"{settings.task_time_limit_s:g} s", "TIME_LIMIT_S")
         if memory_bytes(child) > settings.task_memory_limit_mb * 1e6:
             raise _over_limit(f"{settings.task_memory_limit_mb:g} MB of memory", "MEMORY_LIMIT_MB")
+
+
+def _fault(error: Exception) -> Failure:
+    remedy = "Please report it with the details."
+    return Failure("IMU Atlas ran into a fault of its own.", remedy, details=str(error))
 
 
 def _over_limit(limit: str, variable: str) -> InputError:

@@ -1,22 +1,35 @@
-"""What routes are handed: the store, a session, a page, and rows found by their id."""
+"""Who may see and change what. Every route gets its rows here, so this is the only place."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Annotated, Generic, TypeVar
+from collections.abc import Iterator
+from typing import Annotated, Literal, TypeAlias, TypeVar
 
-from fastapi import Depends, HTTPException, Query, Request
-from pydantic import BaseModel
-from sqlalchemy import Select, func, select
-from sqlalchemy.orm import Session
+from fastapi import Depends, HTTPException, Request
+from sqlalchemy import ColumnElement, false, or_, select, true
+from sqlalchemy.orm import InstrumentedAttribute, Session
 
+from imuatlas_server.store.accounts import Caller
 from imuatlas_server.store.database import Store
-from imuatlas_server.store.tables import File, Job, Project, Recording, Row
+from imuatlas_server.store.tables import (
+    Credential,
+    File,
+    Job,
+    MarkerSet,
+    Member,
+    Project,
+    ProjectRow,
+    Recording,
+    Row,
+    User,
+)
 
-RowT = TypeVar("RowT", bound=Row)
-ItemT = TypeVar("ItemT")
+Role: TypeAlias = Literal["viewer", "editor", "owner"]
+
+_RowT = TypeVar("_RowT", bound=Row)
+_RANKS: tuple[Role, ...] = ("viewer", "editor", "owner")
+_NOUNS = {MarkerSet: "marker set", Credential: "token"}
 
 
-def _store(request: Request) -> Store:
+async def _store(request: Request) -> Store:
     store: Store = request.app.state.store
     return store
 
@@ -24,62 +37,115 @@ def _store(request: Request) -> Store:
 CurrentStore = Annotated[Store, Depends(_store)]
 
 
-def _session(store: CurrentStore) -> Iterator[Session]:
+class Access:
+    """One request's view of the database. Without accounts there is no caller, and all is open."""
+
+    def __init__(self, session: Session, caller: Caller | None, *, writes: bool) -> None:
+        self.session, self.caller, self._writes = session, caller, writes
+
+    @property
+    def user_id(self) -> str | None:
+        return self.caller.user_id if self.caller else None
+
+    def find(self, table: type[_RowT], row_id: str, *, needs: Role | None = None) -> _RowT:
+        """Return a row, or answer 404 as if it did not exist, or 403 if it may only be seen.
+
+        A request that reads needs a viewer, and any other an editor.
+        """
+        row = self.session.get(table, row_id) if row_id.isascii() and row_id.isalnum() else None
+        role = row and self.role(row)
+        if not self._writes:
+            self.session.commit()  # The connection goes back, as a result may take long to send.
+        if row is None or role is None:
+            raise HTTPException(
+                404, f"There is no such {_NOUNS.get(table, table.__name__.lower())}."
+            )
+        needs = needs or ("editor" if self._writes else "viewer")
+        if _RANKS.index(role) < _RANKS.index(needs):
+            who = "its owner" if needs == "owner" else "an editor"
+            raise HTTPException(403, f"You are this project's {role}; only {who} can do this.")
+        return row
+
+    def role(self, row: Row) -> Role | None:
+        if isinstance(row, ProjectRow):
+            return self.role(self.session.get_one(Project, row.project_id))
+        if self.caller is None:
+            return "owner"
+        if isinstance(row, Credential):
+            return "owner" if (row.user_id, row.kind) == (self.user_id, "token") else None
+        if isinstance(row, User):
+            return "owner" if self.caller.is_admin else None
+        assert isinstance(row, Project | MarkerSet)
+        if row.owner_id == self.user_id or (row.owner_id is None and self.caller.is_admin):
+            return "owner"
+        if isinstance(row, MarkerSet):
+            return None
+        shared = select(Member.role).filter_by(project_id=row.id, user_id=self.user_id)
+        return self.session.scalar(shared) or ("viewer" if row.is_demo else None)
+
+    def owns(self, owner_id: InstrumentedAttribute[str | None]) -> ColumnElement[bool]:
+        """What was made before there were accounts has no owner, and is the administrators'."""
+        if self.caller is None:
+            return true()
+        return or_(
+            owner_id == self.user_id, owner_id.is_(None) if self.caller.is_admin else false()
+        )
+
+    def sees(self, project_id: InstrumentedAttribute[str]) -> ColumnElement[bool]:
+        shared = Project.id.in_(select(Member.project_id).filter_by(user_id=self.user_id))
+        visible = select(Project.id).where(self.owns(Project.owner_id) | shared | Project.is_demo)
+        return project_id.in_(visible.correlate(None))
+
+
+def _access(request: Request, store: CurrentStore) -> Iterator[Access]:
     with store.session() as session:
-        yield session
+        yield Access(session, request.state.caller, writes=request.method not in ("GET", "HEAD"))
+
+
+CurrentAccess = Annotated[Access, Depends(_access, scope="function")]
+
+
+async def _session(access: CurrentAccess) -> Session:
+    return access.session
+
+
+async def _caller(access: CurrentAccess) -> Caller:
+    if access.caller is None:
+        raise HTTPException(404, "This server has no accounts.")
+    return access.caller
 
 
 CurrentSession = Annotated[Session, Depends(_session)]
+CurrentCaller = Annotated[Caller, Depends(_caller)]
 
 
-def find(session: Session, table: type[RowT], row_id: str) -> RowT:
-    """Return a row or answer 404. Every route gets its rows here, so access is decided here."""
-    row = session.get(table, row_id) if row_id.isascii() else None
-    if row is None:
-        raise HTTPException(404, f"There is no such {table.__tablename__[:-1].replace('_', ' ')}.")
-    return row
+async def require_admin(caller: CurrentCaller) -> None:
+    if not caller.is_admin:
+        raise HTTPException(403, "Only an administrator can do this.")
 
 
-def _project(session: CurrentSession, project_id: str) -> Project:
-    return find(session, Project, project_id)
+def _project(access: CurrentAccess, project_id: str) -> Project:
+    return access.find(Project, project_id)
 
 
-def _file(session: CurrentSession, file_id: str) -> File:
-    return find(session, File, file_id)
+def _own_project(access: CurrentAccess, project_id: str) -> Project:
+    return access.find(Project, project_id, needs="owner")
 
 
-def _recording(session: CurrentSession, recording_id: str) -> Recording:
-    return find(session, Recording, recording_id)
+def _file(access: CurrentAccess, file_id: str) -> File:
+    return access.find(File, file_id)
 
 
-def _job(session: CurrentSession, job_id: str) -> Job:
-    return find(session, Job, job_id)
+def _recording(access: CurrentAccess, recording_id: str) -> Recording:
+    return access.find(Recording, recording_id)
+
+
+def _job(access: CurrentAccess, job_id: str) -> Job:
+    return access.find(Job, job_id)
 
 
 CurrentProject = Annotated[Project, Depends(_project)]
+OwnProject = Annotated[Project, Depends(_own_project)]
 CurrentFile = Annotated[File, Depends(_file)]
 CurrentRecording = Annotated[Recording, Depends(_recording)]
 CurrentJob = Annotated[Job, Depends(_job)]
-
-
-class Page(BaseModel, Generic[ItemT]):
-    items: list[ItemT]
-    total: int
-    limit: int
-    offset: int
-
-
-@dataclass
-class Paging:
-    limit: Annotated[int, Query(ge=1, le=500)] = 100
-    offset: Annotated[int, Query(ge=0, le=10**9)] = 0
-
-    def of(
-        self, session: Session, query: Select[RowT], show: Callable[[RowT], ItemT]
-    ) -> Page[ItemT]:
-        rows = session.scalars(query.limit(self.limit).offset(self.offset))
-        total = session.scalar(select(func.count()).select_from(query.subquery())) or 0
-        return Page(items=list(map(show, rows)), total=total, limit=self.limit, offset=self.offset)
-
-
-CurrentPaging = Annotated[Paging, Depends()]

@@ -1,6 +1,8 @@
 """The application: the API, and the page that uses it."""
 
 import mimetypes
+from collections.abc import Callable
+from functools import partial
 from importlib import resources
 from importlib.metadata import version
 from pathlib import Path
@@ -11,6 +13,7 @@ from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 
 from imuatlas_server.api import (
+    account,
     exchange,
     figures,
     files,
@@ -18,12 +21,15 @@ from imuatlas_server.api import (
     inspections,
     jobs,
     marker_sets,
+    members,
     options,
     projects,
     recordings,
     results,
+    submitting,
+    users,
 )
-from imuatlas_server.api.guard import Guard
+from imuatlas_server.api.guard import OPEN_ROUTES, PREFIX, Guard
 from imuatlas_server.api.problems import MEDIA_TYPE, Problem, install_handlers
 from imuatlas_server.store.database import Store
 
@@ -37,15 +43,18 @@ def create_app(store: Store) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.store = store
-    app.add_middleware(Guard)
+    app.add_middleware(Guard, store=store)
     install_handlers(app)
     content = {MEDIA_TYPE: {"schema": Problem.model_json_schema()}}
     errors: dict[int | str, dict[str, Any]] = {
         "4XX": {"description": "Refused", "content": content}
     }
-    inputs = health, projects, files, recordings, marker_sets, options, jobs
-    for module in (*inputs, results, exchange, figures, inspections):
-        app.include_router(module.router, prefix="/api/v1", responses=errors)
+    people = health, account, users, projects, members
+    inputs = files, recordings, marker_sets, options, submitting, jobs
+    for module in (*people, *inputs, results, exchange, figures, inspections):
+        app.include_router(module.router, prefix=PREFIX, responses=errors)
+    if store.settings.accounts:
+        app.openapi = partial(_with_tokens, app.openapi)  # type: ignore[method-assign]
 
     frontend = _frontend()
     plotly_js = str(resources.files("plotly") / "package_data" / "plotly.min.js")
@@ -61,6 +70,16 @@ def create_app(store: Store) -> FastAPI:
 
     app.mount("/static", StaticFiles(directory=frontend))
     return app
+
+
+def _with_tokens(describe: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+    """The guard checks tokens, so the routes cannot say so themselves."""
+    document = describe()
+    document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+    document["security"] = [{"token": []}]
+    for method, path in OPEN_ROUTES:
+        document["paths"][path][method.lower()]["security"] = []
+    return document
 
 
 def _frontend() -> Path:

@@ -1,25 +1,29 @@
+import shutil
 from datetime import datetime
+from pathlib import Path
 from typing import Annotated
 
-from fastapi import APIRouter, Form, HTTPException, UploadFile
+import anyio
+from fastapi import APIRouter, Form, HTTPException, Query, Request, UploadFile
 from fastapi.responses import FileResponse
 from pydantic import BaseModel, ConfigDict
 from sqlalchemy import select
+from sqlalchemy.orm import Session
+from starlette.concurrency import run_in_threadpool
 
 from imuatlas.placement.survey import FileFacts
-from imuatlas_server.api.access import (
-    CurrentFile,
-    CurrentPaging,
-    CurrentProject,
-    CurrentSession,
-    CurrentStore,
-    Page,
-)
+from imuatlas_server.api.access import CurrentFile, CurrentProject, CurrentSession, CurrentStore
+from imuatlas_server.api.paging import CurrentPaging, Page
+from imuatlas_server.store.database import Store
 from imuatlas_server.store.folders import remove
-from imuatlas_server.store.tables import File, Recording
+from imuatlas_server.store.incoming import incoming
+from imuatlas_server.store.tables import File, Project, Recording
 from imuatlas_server.store.uploads import add_file
 
 router = APIRouter(tags=["files"])
+
+_BYTES = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
+_RAW_BODY = {"requestBody": {"required": True, "content": _BYTES}}
 
 
 class FileView(BaseModel):
@@ -56,17 +60,29 @@ def upload_file(
 
     `folder` is where it lay among files dropped together. `rate_hz` is for a table without times.
     """
-    row = add_file(
-        session,
-        store.folders,
-        project.id,
-        file.filename or "",
-        file.file,
-        folder=folder,
-        rate_hz=rate_hz,
-    )
-    session.commit()
-    return FileView.model_validate(row)
+    with incoming(store.folders, file.filename or "") as path:
+        with path.open("wb") as target:
+            shutil.copyfileobj(file.file, target)
+        return _keep(store, session, project, path, folder, rate_hz)
+
+
+@router.put("/projects/{project_id}/files/{name}", status_code=201, openapi_extra=_RAW_BODY)
+async def stream_file(
+    store: CurrentStore,
+    session: CurrentSession,
+    project: CurrentProject,
+    request: Request,
+    name: str,
+    folder: Annotated[str, Query(max_length=500, pattern=r"^[^\x00-\x1f]*$")] = "",
+    rate_hz: Annotated[float | None, Query(gt=0, le=100_000)] = None,
+) -> FileView:
+    """Add a file that is the request's body. It goes straight to the data folder."""
+    await run_in_threadpool(session.commit)  # Its connection is not held while the file arrives.
+    with incoming(store.folders, name) as path:
+        async with await anyio.open_file(path, "wb") as target:
+            async for chunk in request.stream():
+                await target.write(chunk)
+        return await run_in_threadpool(_keep, store, session, project, path, folder, rate_hz)
 
 
 @router.get("/files/{file_id}/content", response_class=FileResponse)
@@ -83,3 +99,11 @@ def delete_file(store: CurrentStore, session: CurrentSession, file: CurrentFile)
     session.delete(file)
     session.commit()
     remove(store.folders.file(file).parent)
+
+
+def _keep(
+    store: Store, session: Session, project: Project, path: Path, folder: str, rate_hz: float | None
+) -> FileView:
+    row = add_file(session, store.folders, project.id, path, folder=folder, rate_hz=rate_hz)
+    session.commit()
+    return FileView.model_validate(row)

@@ -1,24 +1,40 @@
-"""Keep other web pages from driving a server that has no login, and bound what a request sends."""
+"""What every request passes before a byte of its body is read: who sends it, and from where."""
 
 import ipaddress
+import logging
+import time
 from urllib.parse import urlsplit
 
+from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from imuatlas.formats.limits import MAX_FILE_BYTES
 from imuatlas_server.api.problems import problem
+from imuatlas_server.store.accounts import Caller, identify
+from imuatlas_server.store.database import Store
+
+PREFIX = "/api/v1"
+COOKIE, PAGE_HEADER = "imuatlas_session", "x-imuatlas-page"
+OPEN_ROUTES = {("GET", f"{PREFIX}/health"), ("POST", f"{PREFIX}/login")}
 
 _MAX_JSON_BYTES = 10_000_000
+_TOO_LARGE = f"The request is too large; a file may have {MAX_FILE_BYTES // 10**6} MB."
 _SECURITY_HEADERS = {
     # Plotly styles its figures inline and saves them through blob and data addresses.
-    "content-security-policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; "
-    "img-src 'self' data: blob:; frame-ancestors 'none'; base-uri 'none'; form-action 'self'",
+    "content-security-policy": "default-src 'none'; script-src 'self'; connect-src 'self'; "
+    "style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; frame-ancestors 'none'; "
+    "base-uri 'none'; form-action 'none'",
+    "cross-origin-opener-policy": "same-origin",
+    "cross-origin-resource-policy": "same-origin",
     "x-content-type-options": "nosniff",
     "referrer-policy": "same-origin",
-    "cache-control": "no-cache",
 }
+
+_log = logging.getLogger(__name__)
 
 
 def is_loopback(host: str) -> bool:
@@ -29,47 +45,102 @@ def is_loopback(host: str) -> bool:
 
 
 class Guard:
-    def __init__(self, app: ASGIApp) -> None:
-        self.app = app
+    def __init__(self, app: ASGIApp, store: Store) -> None:
+        self.app, self.store = app, store
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
-        headers = Headers(scope=scope)
-        is_upload = headers.get("content-type", "").startswith("multipart/")
-        limit = _MAX_JSON_BYTES + (MAX_FILE_BYTES if is_upload else 0)
-        too_large = f"The request is too large; a file may have {MAX_FILE_BYTES // 10**6} MB."
-        received = 0
+        request, started = Request(scope), time.perf_counter()
+        is_api = scope["path"].startswith("/api/")
+        limit, received = _body_limit(request), 0
 
         async def bounded() -> Message:
             nonlocal received
             message = await receive()
             received += len(message.get("body", b""))
             if received > limit:
-                raise HTTPException(413, too_large)
+                raise HTTPException(413, _TOO_LARGE)
             return message
 
         async def secured(message: Message) -> None:
             if message["type"] == "http.response.start":
-                for name, value in _SECURITY_HEADERS.items():
+                # Recordings and results are not to stay in the cache of a shared computer.
+                caching = {"cache-control": "no-store" if is_api else "no-cache"}
+                for name, value in (_SECURITY_HEADERS | caching).items():
                     MutableHeaders(scope=message).setdefault(name, value)
+                caller = request.state.caller
+                facts = {
+                    "method": request.method,
+                    "path": scope["path"],
+                    "status": message["status"],
+                }
+                facts |= {
+                    "user": caller and caller.name,
+                    "ms": round(1000 * (time.perf_counter() - started)),
+                }
+                _log.log(
+                    logging.INFO if is_api else logging.DEBUG, "Request", extra={"facts": facts}
+                )
             await send(message)
 
-        app = self.app
-        if not _is_from_here(headers):
-            app = problem(
-                403, "This server only answers its own page and programs on this computer."
+        request.state.caller = None
+        refusal = self._misdirected(request, limit)
+        if not refusal and is_api and self.store.settings.accounts:
+            refusal = await self._unwelcome(request)
+        return await (refusal or self.app)(scope, bounded, secured)
+
+    def _misdirected(self, request: Request, limit: int) -> Response | None:
+        if not self._is_from_here(request.headers):
+            return problem(403, "This server only answers its own page, and programs.")
+        if (length := request.headers.get("content-length", "")).isdecimal() and int(
+            length
+        ) > limit:
+            return problem(413, _TOO_LARGE)
+        if "\0" in request.scope["path"] or b"%00" in request.scope["query_string"]:
+            return problem(422, "The address holds a null character.")
+        return None
+
+    def _is_from_here(self, headers: Headers) -> bool:
+        """A foreign Origin is another site's page. A foreign Host is a name rebound to us.
+
+        With accounts any Host will do, as the browser sends no cookie to another name.
+        """
+        host, origin, settings = headers.get("host", ""), headers.get("origin"), self.store.settings
+        try:
+            is_own = (
+                origin in (None, settings.public_origin) or urlsplit(origin or "").netloc == host
             )
-        elif (length := headers.get("content-length", "")).isdecimal() and int(length) > limit:
-            app = problem(413, too_large)
-        return await app(scope, bounded, secured)
+            return is_own and (
+                settings.accounts or is_loopback(urlsplit(f"//{host}").hostname or "")
+            )
+        except ValueError:
+            return False
+
+    async def _unwelcome(self, request: Request) -> Response | None:
+        if (request.method, request.scope["path"]) in OPEN_ROUTES:
+            return None
+        if (caller := await run_in_threadpool(caller_of, self.store, request)) is None:
+            remedy = "Sign in, or send a token as “Authorization: Bearer …”."
+            return problem(401, "You are not signed in.", remedy, {"www-authenticate": "Bearer"})
+        request.state.caller = caller
+        # Another site can make a browser send its cookie, but not a header of its own choosing.
+        is_unproven = caller.kind == "session" and PAGE_HEADER not in request.headers
+        if is_unproven and request.method not in ("GET", "HEAD"):
+            return problem(403, "A change must come from the page itself, or with a token.")
+        return None
 
 
-def _is_from_here(headers: Headers) -> bool:
-    """A foreign Host means that a name was rebound to us; a foreign Origin, another site's page."""
-    host, origin = headers.get("host", ""), headers.get("origin")
-    try:
-        same_origin = origin is None or urlsplit(origin).netloc == host
-        return same_origin and is_loopback(urlsplit(f"//{host}").hostname or "")
-    except ValueError:
-        return False
+def caller_of(store: Store, request: Request) -> Caller | None:
+    scheme, _, token = request.headers.get("authorization", "").partition(" ")
+    if scheme.lower() == "bearer":
+        return identify(store, token.strip(), "token")
+    secret = request.cookies.get(COOKIE)
+    return identify(store, secret, "session") if secret else None
+
+
+def _body_limit(request: Request) -> int:
+    is_form = request.headers.get("content-type", "").startswith("multipart/")
+    is_stream = request.method == "PUT" and "/files/" in request.scope["path"]
+    is_upload = (is_form or is_stream) and request.scope["path"] != f"{PREFIX}/login"
+    return _MAX_JSON_BYTES + MAX_FILE_BYTES * is_upload

@@ -3,21 +3,42 @@ from typing import Literal
 
 from fastapi import APIRouter
 from pydantic import BaseModel
-from sqlalchemy import select
 
-from imuatlas_server.api.access import CurrentSession
-from imuatlas_server.store.tables import Project
+from imuatlas.problems import InputError
+from imuatlas_server.api.access import CurrentStore
+from imuatlas_server.store import presence
+from imuatlas_server.store.broker import QUEUES, Queue
 
 router = APIRouter(tags=["health"])
 
+_VERSION = version("imuatlas")
+
 
 class Health(BaseModel):
-    status: Literal["ok"]
+    status: Literal["ok", "degraded"]
+    """Degraded without the broker: results can be read, and new jobs wait."""
     version: str
+    accounts: bool
+    database: Literal["ok"]
+    broker: Literal["ok", "unreachable"]
+    workers: dict[Queue, int]
+    """How many take tasks from each queue."""
 
 
 @router.get("/health")
-def get_health(session: CurrentSession) -> Health:
-    """Answer if the server runs and its database can be read."""
-    session.execute(select(Project.id).limit(1))
-    return Health(status="ok", version=version("imuatlas"))
+def get_health(store: CurrentStore) -> Health:
+    """Needs no login. Without its database the server answers 503."""
+    queues = [queue for worker in presence.living(store) for queue in worker.queues.split()]
+    has_broker = True
+    try:
+        store.require_broker()
+    except InputError:
+        has_broker = False
+    return Health(
+        status="ok" if has_broker else "degraded",
+        version=_VERSION,
+        accounts=store.settings.accounts,
+        database="ok",
+        broker="ok" if has_broker else "unreachable",
+        workers={queue: queues.count(queue) for queue in QUEUES},
+    )

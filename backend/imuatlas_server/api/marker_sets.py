@@ -7,7 +7,8 @@ from sqlalchemy import delete, select
 from imuatlas.body.landmarks import marker_roles
 from imuatlas.placement.spec import MarkerRole
 from imuatlas.strict import Name, Strict
-from imuatlas_server.api.access import CurrentPaging, CurrentSession, Page, find
+from imuatlas_server.api.access import Access, CurrentAccess
+from imuatlas_server.api.paging import CurrentPaging, Page
 from imuatlas_server.store.tables import MarkerSet
 
 router = APIRouter(tags=["marker sets"])
@@ -34,22 +35,28 @@ def list_marker_roles() -> list[str]:
 
 
 @router.get("/marker-sets")
-def list_marker_sets(session: CurrentSession, paging: CurrentPaging) -> Page[MarkerSetView]:
-    query = select(MarkerSet).order_by(MarkerSet.created_at.desc())
-    return paging.of(session, query, MarkerSetView.model_validate)
+def list_marker_sets(access: CurrentAccess, paging: CurrentPaging) -> Page[MarkerSetView]:
+    query = select(MarkerSet).where(access.owns(MarkerSet.owner_id))
+    return paging.of(
+        access.session, query.order_by(MarkerSet.created_at.desc()), MarkerSetView.model_validate
+    )
 
 
 @router.post("/marker-sets", status_code=201)
-def save_marker_set(session: CurrentSession, body: NewMarkerSet) -> MarkerSetView:
+def save_marker_set(access: CurrentAccess, body: NewMarkerSet) -> MarkerSetView:
     """Save roles for later recordings with all these markers, replacing a set of that name."""
-    session.execute(delete(MarkerSet).filter_by(name=body.name))
-    marker_set = MarkerSet(**body.model_dump())
-    session.add(marker_set)
-    session.commit()
+    access.session.execute(delete(MarkerSet).filter_by(name=body.name, owner_id=access.user_id))
+    marker_set = MarkerSet(**body.model_dump(), owner_id=access.user_id)
+    access.session.add(marker_set)
+    access.session.commit()
     return MarkerSetView.model_validate(marker_set)
 
 
 @router.delete("/marker-sets/{marker_set_id}", status_code=204)
-def delete_marker_set(session: CurrentSession, marker_set_id: str) -> None:
-    session.delete(find(session, MarkerSet, marker_set_id))
-    session.commit()
+def delete_marker_set(access: CurrentAccess, marker_set_id: str) -> None:
+    access.session.delete(access.find(MarkerSet, marker_set_id))
+    access.session.commit()
+
+
+def own_marker_sets(access: Access) -> list[MarkerSet]:
+    return list(access.session.scalars(select(MarkerSet).where(access.owns(MarkerSet.owner_id))))

@@ -1,5 +1,6 @@
 """Every error as RFC 9457 problem details."""
 
+import logging
 from collections.abc import Mapping
 from http import HTTPStatus
 
@@ -7,11 +8,17 @@ from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ValidationError
+from sqlalchemy.exc import IntegrityError, NoResultFound, OperationalError
+from sqlalchemy.orm.exc import StaleDataError
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
-from imuatlas.problems import InputError
+from imuatlas.problems import InputError, is_disk_full
 
 MEDIA_TYPE = "application/problem+json"
+_DISK_FULL = "The server’s disk is full.", "Make room on it and try again."
+
+_log = logging.getLogger(__name__)
 
 
 class Problem(BaseModel):
@@ -33,6 +40,8 @@ def problem(
 def install_handlers(app: FastAPI) -> None:
     @app.exception_handler(HTTPException)
     def refused(_: Request, error: HTTPException) -> JSONResponse:
+        if is_disk_full(error.__cause__):  # While a form was read.
+            return problem(507, *_DISK_FULL)
         return problem(error.status_code, error.detail, headers=error.headers)
 
     @app.exception_handler(InputError)
@@ -48,6 +57,23 @@ def install_handlers(app: FastAPI) -> None:
             reasons.append(f"{field}: {reason}" if field else reason)
         return problem(422, "; ".join(reasons) + ".")
 
+    @app.exception_handler(ClientDisconnect)
+    def broken_off(_: Request, error: ClientDisconnect) -> JSONResponse:
+        return problem(400, "The upload broke off, and nothing of it was kept.", "Send it again.")
+
+    @app.exception_handler(IntegrityError)
+    @app.exception_handler(NoResultFound)
+    @app.exception_handler(StaleDataError)
+    def overtaken(_: Request, error: Exception) -> JSONResponse:
+        _log.warning("A request was overtaken: %s", error)
+        return problem(409, "Someone changed or deleted this at the same moment.", "Look again.")
+
     @app.exception_handler(Exception)
     def broken(_: Request, error: Exception) -> JSONResponse:
+        if is_disk_full(error) or (
+            isinstance(error, OperationalError) and "full" in str(error.orig)
+        ):
+            return problem(507, *_DISK_FULL)
+        if isinstance(error, OperationalError):
+            return problem(503, "The database does not answer.", "Try again shortly.")
         return problem(500, "IMU Atlas ran into a fault of its own.", "Its log has the details.")

@@ -2,23 +2,26 @@ from datetime import datetime
 from typing import Annotated
 
 from fastapi import APIRouter
-from pydantic import BaseModel, ConfigDict, StringConstraints
+from pydantic import BaseModel, StringConstraints
 from sqlalchemy import select
 
 from imuatlas.strict import Name, Strict
 from imuatlas_server.api.access import (
-    CurrentPaging,
+    Access,
+    CurrentAccess,
     CurrentProject,
     CurrentSession,
     CurrentStore,
-    Page,
+    OwnProject,
+    Role,
 )
+from imuatlas_server.api.paging import CurrentPaging, Page
 from imuatlas_server.store.folders import remove
-from imuatlas_server.store.tables import Project
+from imuatlas_server.store.tables import Project, User
 
 router = APIRouter(prefix="/projects", tags=["projects"])
 
-Description = Annotated[str, StringConstraints(max_length=2000)]
+Description = Annotated[str, StringConstraints(max_length=2000, pattern=r"^[^\x00]*$")]
 
 
 class NewProject(Strict):
@@ -32,47 +35,59 @@ class ProjectChange(Strict):
 
 
 class ProjectView(BaseModel):
-    model_config = ConfigDict(from_attributes=True)
-
     id: str
     name: str
     description: str
     is_demo: bool
     created_at: datetime
+    role: Role
+    """That of the caller."""
+    owner: str | None
 
 
 @router.get("")
-def list_projects(session: CurrentSession, paging: CurrentPaging) -> Page[ProjectView]:
-    query = select(Project).order_by(Project.created_at.desc())
-    return paging.of(session, query, ProjectView.model_validate)
+def list_projects(access: CurrentAccess, paging: CurrentPaging) -> Page[ProjectView]:
+    query = select(Project).where(access.sees(Project.id)).order_by(Project.created_at.desc())
+    return paging.of(access.session, query, lambda project: _view(access, project))
 
 
 @router.post("", status_code=201)
-def create_project(session: CurrentSession, body: NewProject) -> ProjectView:
-    project = Project(**body.model_dump())
-    session.add(project)
-    session.commit()
-    return ProjectView.model_validate(project)
+def create_project(access: CurrentAccess, body: NewProject) -> ProjectView:
+    """It is private until it is shared."""
+    project = Project(**body.model_dump(), owner_id=access.user_id)
+    access.session.add(project)
+    access.session.commit()
+    return _view(access, project)
 
 
 @router.get("/{project_id}")
-def get_project(project: CurrentProject) -> ProjectView:
-    return ProjectView.model_validate(project)
+def get_project(access: CurrentAccess, project: CurrentProject) -> ProjectView:
+    return _view(access, project)
 
 
 @router.patch("/{project_id}")
 def change_project(
-    session: CurrentSession, project: CurrentProject, body: ProjectChange
+    access: CurrentAccess, project: CurrentProject, body: ProjectChange
 ) -> ProjectView:
     for field, value in body.model_dump(exclude_none=True).items():
         setattr(project, field, value)
-    session.commit()
-    return ProjectView.model_validate(project)
+    access.session.commit()
+    return _view(access, project)
 
 
 @router.delete("/{project_id}", status_code=204)
-def delete_project(store: CurrentStore, session: CurrentSession, project: CurrentProject) -> None:
+def delete_project(store: CurrentStore, session: CurrentSession, project: OwnProject) -> None:
     """Delete a project with its files and results. Its running jobs stop."""
     session.delete(project)
     session.commit()
     remove(store.folders.project(project.id))
+
+
+def _view(access: Access, project: Project) -> ProjectView:
+    owner = access.session.get(User, project.owner_id) if project.owner_id else None
+    stored = {
+        field: getattr(project, field)
+        for field in ProjectView.model_fields
+        if hasattr(project, field)
+    }
+    return ProjectView(**stored, role=access.role(project) or "viewer", owner=owner and owner.name)

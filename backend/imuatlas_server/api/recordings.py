@@ -10,14 +10,15 @@ from sqlalchemy.orm import Session
 from imuatlas.inspection import MarkerMap, map_markers
 from imuatlas.placement.spec import FileRole, RecordingSettings, check_file_roles
 from imuatlas_server.api.access import (
-    CurrentPaging,
+    Access,
+    CurrentAccess,
     CurrentProject,
     CurrentRecording,
     CurrentSession,
     CurrentStore,
-    Page,
-    find,
 )
+from imuatlas_server.api.marker_sets import own_marker_sets
+from imuatlas_server.api.paging import CurrentPaging, Page
 from imuatlas_server.store.folders import remove
 from imuatlas_server.store.tables import File, Job, Recording
 from imuatlas_server.store.uploads import add_recording, attach_files, match_recordings
@@ -55,17 +56,21 @@ def list_recordings(
 
 @router.post("/projects/{project_id}/recordings", status_code=201)
 def create_recording(
-    session: CurrentSession, project: CurrentProject, body: NewRecording
+    session: CurrentSession, access: CurrentAccess, project: CurrentProject, body: NewRecording
 ) -> RecordingView:
-    recording = add_recording(session, project.id, body, _files(session, project.id, body))
+    recording = add_recording(
+        session, project.id, body, _files(access, project.id, body), own_marker_sets(access)
+    )
     session.commit()
     return _view(session, recording)
 
 
 @router.post("/projects/{project_id}/recordings/match")
-def match_files(session: CurrentSession, project: CurrentProject) -> list[RecordingView]:
+def match_files(
+    session: CurrentSession, access: CurrentAccess, project: CurrentProject
+) -> list[RecordingView]:
     """Pair the project's files into recordings, and return those that are new or changed."""
-    changed = match_recordings(session, project.id)
+    changed = match_recordings(session, project.id, own_marker_sets(access))
     session.commit()
     return [_view(session, recording) for recording in changed]
 
@@ -77,6 +82,7 @@ def get_recording(session: CurrentSession, recording: CurrentRecording) -> Recor
 
 @router.patch("/recordings/{recording_id}")
 def change_recording(
+    access: CurrentAccess,
     session: CurrentSession,
     recording: CurrentRecording,
     body: Annotated[
@@ -93,7 +99,7 @@ def change_recording(
         )
     except ValidationError as error:
         raise RequestValidationError(error.errors()) from None
-    files = _files(session, recording.project_id, merged)
+    files = _files(access, recording.project_id, merged)
     recording.settings = merged.model_dump(mode="json", exclude={"files"})
     recording.file_ids = {}
     attach_files(recording, files)
@@ -114,8 +120,8 @@ def delete_recording(
         remove(store.folders.job(job))
 
 
-def _files(session: Session, project_id: str, body: NewRecording) -> dict[str, File]:
-    files: dict[str, File] = {role: find(session, File, id_) for role, id_ in body.files.items()}
+def _files(access: Access, project_id: str, body: NewRecording) -> dict[str, File]:
+    files: dict[str, File] = {role: access.find(File, id_) for role, id_ in body.files.items()}
     if any(file.project_id != project_id for file in files.values()):
         raise HTTPException(404, "There is no such file in this project.")
     return files

@@ -10,7 +10,7 @@ from fastapi import Depends, HTTPException, Query
 from imuatlas.placement.result import StudyResult, open_study
 from imuatlas.placement.selection import Selection
 from imuatlas.terms import Event, LegRole
-from imuatlas_server.api.access import CurrentJob, CurrentSession, CurrentStore, find
+from imuatlas_server.api.access import CurrentAccess, CurrentJob, CurrentStore
 from imuatlas_server.store.tables import Job, JobKind
 
 # A job's files never change once it has succeeded.
@@ -69,14 +69,14 @@ class _Minus:
 
 def _subtrahend(
     store: CurrentStore,
-    session: CurrentSession,
+    access: CurrentAccess,
     study: CurrentStudy,
     first: CurrentSelection,
     asked: Annotated[_Minus, Depends()],
 ) -> Selection | None:
     if asked == _Minus():
         return None
-    other = _study(store, find(session, Job, asked.minus_job)) if asked.minus_job else study
+    other = _study(store, access.find(Job, asked.minus_job)) if asked.minus_job else study
     detector, event = (
         asked.minus_detector or first.view.detector,
         asked.minus_event or first.view.event,

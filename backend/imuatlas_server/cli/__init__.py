@@ -1,14 +1,14 @@
 """The ``imuatlas`` command. Commands import what they need when run, so that help comes at once."""
 
-import functools
 import io
-import runpy
 import sys
-from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, ParamSpec
+from typing import Annotated
 
 import typer
+
+from imuatlas_server.cli import running
+from imuatlas_server.cli.commands import explaining
 
 app = typer.Typer(
     help="Where on the leg or shoe to put an inertial sensor, and what error to expect.",
@@ -17,8 +17,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-_Arguments = ParamSpec("_Arguments")
-_BAD_INPUT = 2
 _Study = Annotated[Path, typer.Argument(help="The folder of a finished study.")]
 _Signals = Annotated[
     str | None, typer.Option(help="What the device has: accelerometer, gyroscope or both.")
@@ -26,25 +24,6 @@ _Signals = Annotated[
 _LookAhead = Annotated[
     float | None, typer.Option(min=0, max=10_000, help="The longest wait for an event.")
 ]
-
-
-def _command(function: Callable[_Arguments, None]) -> Callable[_Arguments, None]:
-    """Register a command that answers bad input with a message and exit status 2."""
-
-    @functools.wraps(function)
-    def run(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> None:
-        from imuatlas.problems import InputError
-
-        try:
-            function(*args, **kwargs)
-        except InputError as error:
-            typer.echo(f"Error: {error}", err=True)
-            raise typer.Exit(_BAD_INPUT) from None
-        except OSError as error:  # Such as a full disk.
-            typer.echo(f"Error: {error}", err=True)
-            raise typer.Exit(1) from None
-
-    return app.command()(run)
 
 
 def _print_version(asked: bool) -> None:
@@ -65,30 +44,12 @@ def _options(
         sys.stdout.reconfigure(errors="replace")
 
 
-@_command
-def serve(
-    demo: Annotated[
-        bool, typer.Option("--demo", help="Add a project of generated walkers.")
-    ] = False,
-    host: Annotated[str, typer.Option(help="A loopback address.")] = "127.0.0.1",
-    port: Annotated[
-        int | None, typer.Option(min=0, max=65535, help="By default 8000, or a free one.")
-    ] = None,
-    data_dir: Annotated[Path | None, typer.Option(help="Where projects are kept.")] = None,
-) -> None:
-    """Start the page, the API and a worker. Ctrl-C stops them all."""
-    from imuatlas_server.cli.serving import run_server
-
-    run_server(host, port, data_dir, demo=demo)
+app.add_typer(running.app)
+app.add_typer(running.user_app, name="user")
 
 
-@_command
-def worker() -> None:
-    """Start another worker on the data folder in IMUATLAS_DATA_DIR."""
-    runpy.run_module("imuatlas_worker", run_name="__main__")
-
-
-@_command
+@app.command()
+@explaining
 def study(
     files: Annotated[
         list[Path],
@@ -129,7 +90,8 @@ def study(
     run(files, out, cache, device | options, changes or [])
 
 
-@_command
+@app.command()
+@explaining
 def recommend(
     study: _Study,
     region: Annotated[
@@ -155,7 +117,8 @@ def recommend(
     afterwards.recommend(study, condition, wishes | device, as_json=as_json)
 
 
-@_command
+@app.command()
+@explaining
 def export(
     study: _Study,
     sensors: Annotated[
@@ -173,7 +136,8 @@ def export(
     afterwards.export_signals(study, sensors, out, kind, misplaced=misplaced)
 
 
-@_command
+@app.command()
+@explaining
 def score(
     study: _Study,
     files: Annotated[
@@ -189,7 +153,8 @@ def score(
     afterwards.score(study, files, name, signals or "both", look_ahead_ms)
 
 
-@_command
+@app.command()
+@explaining
 def inspect(
     file: Annotated[Path, typer.Argument(help="A lab file, or a manifest.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,

@@ -1,6 +1,7 @@
 """``imuatlas serve``: the web server, and a worker that lives as long as it does."""
 
 import contextlib
+import errno
 import os
 import signal
 import socket
@@ -8,73 +9,107 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator
-from pathlib import Path
 
 import typer
 import uvicorn
+from sqlalchemy import select
+from sqlalchemy.exc import OperationalError
 
 from imuatlas.figures.warming import warm_up
 from imuatlas.problems import InputError
 from imuatlas_server.api.app import create_app
 from imuatlas_server.api.guard import is_loopback
-from imuatlas_server.settings import Settings, load_settings
+from imuatlas_server.logs import start_logging
+from imuatlas_server.settings import Settings
+from imuatlas_server.store.broker import QUEUES, Queue
 from imuatlas_server.store.database import Store
 from imuatlas_server.store.demo import ensure_demo
+from imuatlas_server.store.incoming import clear_abandoned
+from imuatlas_server.store.lifecycle import has_work
+from imuatlas_server.store.tables import User
 
 _DEFAULT_PORT = 8000
 _RESTART_PAUSE_S = 2.0
 _SHUTDOWN_S = 10.0
 
 
-def run_server(host: str, port: int | None, data_dir: Path | None, *, demo: bool) -> None:
-    settings = load_settings(data_dir)
+def run_server(
+    settings: Settings, host: str, port: int | None, *, demo: bool, with_workers: bool
+) -> None:
+    if not settings.accounts and not is_loopback(host):
+        cause = "Without accounts there is no login, so the server only listens on this computer."
+        raise InputError(f"--host {host}", cause, "Add --accounts, or use 127.0.0.1.")
+    start_logging(settings)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with _listen(host, port) as listener, contextlib.suppress(KeyboardInterrupt):
-        store = Store(settings.data_dir)
-        with contextlib.closing(store), _worker(settings):
-            threading.Thread(target=warm_up, daemon=True).start()
-            if demo:
-                ensure_demo(store)
-            config = uvicorn.Config(
-                create_app(store), log_level="warning", timeout_graceful_shutdown=3
-            )
-            shown = f"[{host}]" if ":" in host else host
-            typer.echo(f"IMU Atlas is at http://{shown}:{listener.getsockname()[1]}")
-            typer.echo(f"Projects are kept in {settings.data_dir}. Ctrl-C stops it.")
-            uvicorn.Server(config).run([listener])
+    with contextlib.ExitStack() as stack, contextlib.suppress(KeyboardInterrupt):
+        listener = stack.enter_context(_listen(host, port))
+        store = stack.enter_context(contextlib.closing(Store(settings)))
+        store.require_broker()
+        clear_abandoned(store.folders)
+        for queue in QUEUES if with_workers else ():
+            stack.enter_context(_worker(store, queue))
+        threading.Thread(target=warm_up, daemon=True).start()
+        if demo:
+            ensure_demo(store)
+        config = uvicorn.Config(
+            create_app(store),
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            timeout_graceful_shutdown=3,
+        )
+        shown = f"[{host}]" if ":" in host else host
+        typer.echo(f"IMU Atlas is at http://{shown}:{listener.getsockname()[1]}")
+        typer.echo(f"Projects are kept in {settings.data_dir}. Ctrl-C stops it.")
+        _remark_on_accounts(store)
+        uvicorn.Server(config).run([listener])
+
+
+def _remark_on_accounts(store: Store) -> None:
+    with store.session() as session:
+        has_users = session.scalar(select(User.id).limit(1)) is not None
+    if store.settings.accounts and not has_users:
+        typer.echo("Nobody can sign in yet. Run: imuatlas user add NAME --admin")
+    if has_users and not store.settings.accounts:
+        typer.echo("Without --accounts, everyone on this computer can open every user's projects.")
 
 
 def _listen(host: str, port: int | None) -> socket.socket:
-    if not is_loopback(host):
-        cause = "The server has no login, so it only listens on this computer."
-        raise InputError(
-            f"--host {host}", cause, "Use 127.0.0.1, and an SSH tunnel from elsewhere."
-        )
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         listener = socket.create_server(
             (host, _DEFAULT_PORT if port is None else port), family=family
         )
     except OSError as error:
-        if port is None:
+        if port is None and error.errno == errno.EADDRINUSE:
             return _listen(host, 0)
-        cause = f"The server cannot listen there ({os.strerror(error.errno or 0)})."
+        cause = f"The server cannot listen there ({error.strerror})."
         raise InputError(
-            f"--port {port}", cause, "Choose another, or 0 for any free one."
+            f"{host}:{port or _DEFAULT_PORT}",
+            cause,
+            "Choose another host or port; port 0 is any free one.",
         ) from None
     # Only a socket that names its protocol gets TCP_NODELAY; without it each answer waits 40 ms.
     return socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP, listener.detach())
 
 
 @contextlib.contextmanager
-def _worker(settings: Settings) -> Iterator[None]:
-    """Keep a worker running, starting another whenever it dies."""
+def _worker(store: Store, queue: Queue) -> Iterator[None]:
+    """Keep a worker running, starting another whenever it dies. Long solves get one when needed."""
     stopping = threading.Event()
 
+    def is_needed() -> bool:
+        with contextlib.suppress(OperationalError):
+            return queue == "studies" or has_work(store, queue)
+        return False
+
     def keep_running() -> None:
+        while not is_needed() and not stopping.wait(1):
+            pass
         while not stopping.is_set():
             command = [sys.executable, "-P", "-m", "imuatlas_worker", "--parent", str(os.getpid())]
-            environment = os.environ | settings.as_environment()
+            command += ["--queue", queue]
+            environment = os.environ | store.settings.as_environment()
             with subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL) as process:
                 while process.poll() is None and not stopping.wait(0.2):
                     pass

@@ -2,31 +2,72 @@
 
 import sqlite3
 from functools import partial
-from pathlib import Path
+from typing import Any, Literal, TypeAlias, get_args
 from urllib.parse import quote
 
 from celery import Celery
 from kombu.transport.sqlalchemy import Transport
 
+from imuatlas_server.settings import Settings
+
+Queue: TypeAlias = Literal["studies", "long"]
+"""Long solves have workers of their own, so that they never hold up a placement study."""
+
+QUEUES: tuple[Queue, ...] = get_args(Queue)
 RUN_TASK = "imuatlas.run_task"
+_PATIENCE_S = 3
 
 
-def make_celery(data_dir: Path) -> Celery:
-    # Not a transport option, because this transport hands all of those to SQLAlchemy.
-    Transport.polling_interval = 0.1
-    path = data_dir / "broker.sqlite"
+def broker_name(queue: str) -> str:
+    return "imuatlas" if queue == "studies" else f"imuatlas-{queue}"
+
+
+def make_celery(settings: Settings) -> Celery:
     app = Celery("imuatlas", set_as_current=False)
     app.conf.update(
-        broker_url=f"sqla+sqlite:///{quote(path.as_posix())}",
-        # Connecting by path, not by the URL, works whatever characters the folder's name has.
-        broker_transport_options={
-            "creator": partial(sqlite3.connect, path, timeout=30, check_same_thread=False)
-        },
+        _redis(settings) if settings.broker_url else _sqlite(settings),
         broker_connection_retry_on_startup=True,
-        task_default_queue="imuatlas",
+        broker_connection_max_retries=None,
+        task_default_queue=broker_name("studies"),
         task_ignore_result=True,
         worker_enable_remote_control=False,
-        # Celery may take 2 s to acknowledge a message here; one in reserve bridges that.
-        worker_prefetch_multiplier=2,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
     )
     return app
+
+
+def check_broker(app: Celery) -> None:
+    """Raise unless the broker answers. This also creates what it needs to hold the queues."""
+    with app.connection_for_write() as connection:
+        connection.ensure_connection(max_retries=0)
+        for queue in QUEUES:
+            app.amqp.queues[broker_name(queue)](connection).declare()
+
+
+def _redis(settings: Settings) -> dict[str, Any]:
+    assert settings.broker_url
+    return {
+        "broker_url": settings.broker_url.get_secret_value(),
+        "broker_password": settings.broker_password and settings.broker_password.get_secret_value(),
+        "broker_transport_options": {"socket_connect_timeout": _PATIENCE_S, "max_retries": 0},
+        # A request must not wait for a broker that is down; the sweep sends the message later.
+        "task_publish_retry_policy": {"max_retries": 1, "interval_start": 0},
+        # With a message in reserve, a busy worker would keep work from an idle one.
+        "worker_prefetch_multiplier": 1,
+        "task_acks_late": True,
+    }
+
+
+def _sqlite(settings: Settings) -> dict[str, Any]:
+    # Not a transport option, because this transport hands all of those to SQLAlchemy.
+    Transport.polling_interval = 0.1
+    path = settings.data_dir / "broker.sqlite"
+    return {
+        "broker_url": f"sqla+sqlite:///{quote(path.as_posix())}",
+        # Connecting by path, not by the URL, works whatever characters the folder's name has.
+        "broker_transport_options": {
+            "creator": partial(sqlite3.connect, path, timeout=30, check_same_thread=False)
+        },
+        # Celery may take 2 s to acknowledge a message here; one in reserve bridges that.
+        "worker_prefetch_multiplier": 2,
+    }

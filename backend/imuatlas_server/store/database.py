@@ -1,43 +1,61 @@
-"""One handle on a data folder: its database, files and queue."""
+"""One handle on a data folder, its database and its queue."""
 
 import sqlite3
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
 
+import pydantic_core
 from alembic import command
 from alembic.config import Config
 from alembic.util import CommandError
-from sqlalchemy import URL, create_engine, event
+from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
 from sqlalchemy.exc import DatabaseError
 from sqlalchemy.orm import Session, sessionmaker
 
 from imuatlas.problems import InputError
-from imuatlas_server.store.broker import make_celery
+from imuatlas_server.settings import Settings
+from imuatlas_server.store.broker import check_broker, make_celery
 from imuatlas_server.store.folders import Folders
+
+_MIGRATION_LOCK = 0x494D55
+# As many as the API has threads, so that none of those ever waits for a connection.
+_POOL = {"pool_size": 8, "max_overflow": 40}
 
 
 class Store:
-    def __init__(self, data_dir: Path) -> None:
-        """Open a data folder, creating it or migrating it to this release as needed."""
-        self.folders = Folders(data_dir)
-        url = URL.create("sqlite", database=str(data_dir / "imuatlas.sqlite"))
-        self.engine = create_engine(url, connect_args={"timeout": 30})
-        event.listen(self.engine, "connect", _configure_sqlite)
+    def __init__(self, settings: Settings) -> None:
+        """Open the stores, creating them or migrating them to this release as needed."""
+        self.settings, self.folders = settings, Folders(settings.data_dir)
+        self.engine = _engine(settings)
         self._sessions = sessionmaker(self.engine, expire_on_commit=False)
-        self.celery = make_celery(data_dir)
+        self.celery = make_celery(settings)
+        place = str(settings.data_dir)
         try:
-            data_dir.mkdir(parents=True, exist_ok=True)
-            self._migrate()
+            settings.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+            with self.changing_tables() as connection:
+                migrate(connection, "head")
         except (OSError, DatabaseError) as error:
-            cause = f"This cannot be used as the data folder ({getattr(error, 'orig', error)})."
-            raise InputError(str(data_dir), cause, "Choose another with --data-dir.") from None
+            reason = str(getattr(error, "orig", error)).partition("\n")[0]
+            if settings.database_url and isinstance(error, DatabaseError):
+                cause = f"The database cannot be used ({reason})."
+                raise InputError(
+                    "IMUATLAS_DATABASE_URL", cause, "Check it and its password."
+                ) from None
+            cause = f"This cannot be used as the data folder ({reason})."
+            raise InputError(place, cause, "Choose another with --data-dir.") from None
         except CommandError:
-            cause = "A later release wrote this data folder."
-            raise InputError(str(data_dir), cause, "Upgrade IMU Atlas.") from None
-        # Creating the broker's tables here keeps two processes from racing to do it.
-        with self.celery.connection_for_write() as connection:
-            self.celery.amqp.queues[self.celery.conf.task_default_queue](connection).declare()
+            raise InputError(
+                place, "A later release wrote this data folder.", "Upgrade IMU Atlas."
+            ) from None
+
+    def require_broker(self) -> None:
+        try:
+            check_broker(self.celery)
+        except Exception as error:  # Each transport has errors of its own.
+            cause = f"The broker cannot be used ({error})."
+            raise InputError("IMUATLAS_BROKER_URL", cause, "Check it and its password.") from None
 
     def transaction(self) -> AbstractContextManager[Session]:
         return self._sessions.begin()
@@ -49,18 +67,45 @@ class Store:
         self.celery.close()
         self.engine.dispose()
 
-    def _migrate(self) -> None:
-        config = Config()
-        location = str(Path(__file__).parent / "migrations")
-        config.set_main_option("script_location", location.replace("%", "%%"))
+    @contextmanager
+    def changing_tables(self) -> Iterator[Connection]:
+        """Yield a connection whose changes are all or nothing, for one process at a time."""
         with self.engine.connect() as connection:
-            # Rebuilding a table must not cascade, and a migration must be all or nothing.
-            connection.exec_driver_sql("PRAGMA foreign_keys=OFF")
-            connection.exec_driver_sql("BEGIN IMMEDIATE")
-            config.attributes["connection"] = connection
-            command.upgrade(config, "head")
+            if connection.dialect.name == "sqlite":
+                connection.detach()  # It is not fit for the pool without its foreign keys.
+                connection.exec_driver_sql(
+                    "PRAGMA foreign_keys=OFF"
+                )  # Or rebuilding would cascade.
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            else:
+                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
+            yield connection
             connection.commit()
-            connection.exec_driver_sql("PRAGMA foreign_keys=ON")
+
+
+def migrate(connection: Connection, revision: str) -> None:
+    config = Config()
+    location = str(Path(__file__).parent / "migrations")
+    config.set_main_option("script_location", location.replace("%", "%%"))
+    config.attributes["connection"] = connection
+    command.upgrade(config, revision)
+
+
+def _engine(settings: Settings) -> Engine:
+    options: dict[str, Any] = {"json_serializer": _as_json, "hide_parameters": True, **_POOL}
+    if not settings.database_url:
+        url = URL.create("sqlite", database=str(settings.data_dir / "imuatlas.sqlite"))
+        engine = create_engine(url, connect_args={"timeout": 30}, **options)
+        event.listen(engine, "connect", _configure_sqlite)
+        return engine
+    url = make_url(settings.database_url.get_secret_value()).set(drivername="postgresql+psycopg")
+    if settings.database_password:
+        url = url.set(password=settings.database_password.get_secret_value())
+    return create_engine(url, pool_pre_ping=True, connect_args={"connect_timeout": 5}, **options)
+
+
+def _as_json(value: Any) -> str:
+    return pydantic_core.to_json(value, inf_nan_mode="null").decode()
 
 
 def _configure_sqlite(connection: sqlite3.Connection, _: Any) -> None:

@@ -1,6 +1,8 @@
 """The demo project. Its generated files take the same path as an upload."""
 
+import shutil
 import tempfile
+from pathlib import Path
 
 from sqlalchemy import select
 
@@ -29,16 +31,16 @@ def ensure_demo(store: Store) -> None:
     try:
         with tempfile.TemporaryDirectory() as folder, store.transaction() as session:
             specs = read_manifest(write_cohort(folder)).recordings
+            (copies := Path(folder, "copies")).mkdir()
             session.add(project)
             session.flush()
             recordings = []
             for spec in specs:
                 files = {}
                 for role, path in spec.files().items():
-                    with path.open("rb") as content:
-                        files[str(role)] = add_file(
-                            session, store.folders, project.id, path.name, content
-                        )
+                    files[str(role)] = add_file(
+                        session, store.folders, project.id, Path(shutil.copy(path, copies))
+                    )
                 recordings.append(add_recording(session, project.id, spec, files))
                 session.flush()
             session.add(new_study(session, store.folders, recordings, _SETTINGS))

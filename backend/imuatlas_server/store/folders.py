@@ -16,6 +16,14 @@ _MAX_NAME_BYTES = 120
 class Folders:
     root: Path
 
+    @property
+    def incoming(self) -> Path:
+        return self.root / "incoming"
+
+    def without_paths(self, text: str) -> str:
+        """Return a message that names an upload as its user knows it."""
+        return re.sub(re.escape(str(self.root)) + r"[\\/]projects([\\/]\w+){3}[\\/]", "", text)
+
     def project(self, project_id: str) -> Path:
         return self.root / "projects" / project_id
 

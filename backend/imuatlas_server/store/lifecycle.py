@@ -1,7 +1,11 @@
-"""How tasks and jobs change state. Each change is a conditional update, so races are safe."""
+"""How tasks and jobs change state. Each change is a conditional update, so races are safe.
+
+A change locks the job before its tasks, so that two of them cannot wait for each other.
+"""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any, cast
@@ -9,7 +13,7 @@ from typing import Any, cast
 from sqlalchemy import ColumnElement, CursorResult, Update, exists, or_, select, update
 from sqlalchemy.orm import Session, aliased
 
-from imuatlas_server.store.broker import RUN_TASK
+from imuatlas_server.store.broker import QUEUES, RUN_TASK, Queue, broker_name
 from imuatlas_server.store.database import Store
 from imuatlas_server.store.tables import ACTIVE, Job, LogLine, State, Task, now
 
@@ -24,6 +28,7 @@ class Claim:
 
     task_id: str
     job_id: str
+    project_id: str
     attempt: int
 
     @property
@@ -42,41 +47,57 @@ class Failure:
     """A traceback, for faults of the program."""
 
 
-def dispatch(store: Store, *, resend_after_s: float | None = None) -> None:
-    """Send a message for each task that can run and has none, or only one that seems lost."""
+def dispatch(
+    store: Store, *, resend_after_s: float | None = None, queues: Sequence[Queue] = QUEUES
+) -> None:
+    """Send a message for each task that can run and has none, or in some queues one that is old."""
     unsent: ColumnElement[bool] = Task.sent_at.is_(None)
     if resend_after_s is not None:
-        unsent = or_(unsent, Task.sent_at < now() - timedelta(seconds=resend_after_s))
+        is_old = Task.sent_at < now() - timedelta(seconds=resend_after_s)
+        unsent = or_(unsent, is_old & Task.queue.in_(queues))
+    due = select(Task.id).where(_is_ready(), unsent).with_for_update(skip_locked=True)
     with store.transaction() as session:
-        marking = update(Task).where(_is_ready(), unsent).values(sent_at=now())
-        rows = session.execute(marking.returning(Task.created_at, Task.position, Task.id)).all()
-    for *_, task_id in sorted(rows):
+        marking = update(Task).where(Task.id.in_(due.correlate(None))).values(sent_at=now())
+        columns = Task.created_at, Task.position, Task.id, Task.queue
+        rows = session.execute(marking.returning(*columns)).all()
+    for *_, task_id, queue in sorted(rows):
         try:
-            store.celery.send_task(RUN_TASK, args=[task_id])
-        except Exception:  # The job is stored, and the sweep sends it when the broker is back.
-            _log.exception("Could not queue task %s", task_id)
+            store.celery.send_task(RUN_TASK, args=[task_id], queue=broker_name(queue))
+        except Exception as error:  # The job is stored; the sweep sends it when the broker is back.
+            _log.warning("Could not queue task %s: %s", task_id, error)
             return
+
+
+def has_work(store: Store, queue: Queue) -> bool:
+    with store.session() as session:
+        return bool(
+            session.scalar(select(exists().where(Task.queue == queue, Task.state.in_(ACTIVE))))
+        )
 
 
 def claim(store: Store, task_id: str) -> Claim | None:
     """Take a task, unless it is taken, over or not yet due; so a repeated message does nothing."""
-    with store.transaction() as session:
+    with store.session() as session:
+        job = session.scalar(select(Job).join(Task).where(Task.id == task_id, _is_ready()))
+    if job is None:
+        return None
+    with _locked(store, job.id) as session:
         taking = update(Task).where(Task.id == task_id, _is_ready())
         taking = taking.values(state="running", attempts=Task.attempts + 1, heartbeat_at=now())
-        row = session.execute(taking.returning(Task.job_id, Task.attempts)).first()
-        if row is None:
+        attempt = session.scalar(taking.returning(Task.attempts))
+        if attempt is None:
             return None
-        starting = update(Job).where(Job.id == row.job_id, Job.state == "queued")
+        starting = update(Job).where(Job.id == job.id, Job.state == "queued")
         if _applies(session, starting.values(state="running", started_at=now())):
-            _note(session, row.job_id, "Started")
-        return Claim(task_id, row.job_id, row.attempts)
+            _note(session, job.id, "Started")
+        return Claim(task_id, job.id, job.project_id, attempt)
 
 
 def beat(
     store: Store, held: Claim, progress: float, message: str, steps: Sequence[str] = ()
 ) -> bool:
     """Record a sign of life and any new steps, and return whether the claim still holds."""
-    with store.transaction() as session:
+    with _locked(store, held.job_id) as session:
         beating = held.update.values(heartbeat_at=now(), progress=progress, message=message)
         holds = _applies(session, beating)
         for step in steps if holds else ():
@@ -85,7 +106,7 @@ def beat(
 
 
 def succeed(store: Store, held: Claim, timings_s: dict[str, float]) -> None:
-    with store.transaction() as session:
+    with _locked(store, held.job_id) as session:
         if _applies(
             session, held.update.values(state="succeeded", progress=1, timings_s=timings_s)
         ):
@@ -95,7 +116,7 @@ def succeed(store: Store, held: Claim, timings_s: dict[str, float]) -> None:
 
 
 def fail(store: Store, held: Claim, failure: Failure) -> None:
-    with store.transaction() as session:
+    with _locked(store, held.job_id) as session:
         _fail(session, held, failure)
 
 
@@ -103,7 +124,7 @@ def try_again(
     store: Store, held: Claim, failure: Failure, *conditions: ColumnElement[bool]
 ) -> None:
     """Queue a task whose attempt came to nothing, or fail its job if that was the last attempt."""
-    with store.transaction() as session:
+    with _locked(store, held.job_id) as session:
         if held.attempt >= MAX_ATTEMPTS:
             _fail(session, held, failure, *conditions)
         elif _applies(session, _requeued(held).where(*conditions)):
@@ -112,7 +133,7 @@ def try_again(
 
 def hand_back(store: Store, held: Claim) -> None:
     """Queue a task that a worker leaves because it is shutting down. That is no attempt."""
-    with store.transaction() as session:
+    with _locked(store, held.job_id) as session:
         session.execute(_requeued(held).values(attempts=held.attempt - 1))
 
 
@@ -120,13 +141,14 @@ def recover_lost(store: Store, lost_after_s: float) -> None:
     """Deal with running tasks whose worker has gone silent."""
     silent = Task.heartbeat_at < now() - timedelta(seconds=lost_after_s)
     with store.transaction() as session:
-        lost = session.scalars(select(Task).where(Task.state == "running", silent)).all()
+        claims = select(Task.id, Task.job_id, Job.project_id, Task.attempts).join(Job)
+        lost = session.execute(claims.where(Task.state == "running", silent)).all()
     failure = Failure(
         f"Its worker stopped {MAX_ATTEMPTS} times while running it.",
         "Check that the machine has enough memory, then run it again.",
     )
-    for task in lost:
-        try_again(store, Claim(task.id, task.job_id, task.attempts), failure, silent)
+    for row in lost:
+        try_again(store, Claim(*row), failure, silent)
 
 
 def end_job(session: Session, job_id: str, state: State, failure: Failure | None = None) -> bool:
@@ -152,15 +174,29 @@ def reopen(session: Session, job: Job) -> bool:
     job.tasks = [
         task
         if task.state == "succeeded"
-        else Task(step=task.step, stage=task.stage, position=task.position, weight=task.weight)
+        else Task(
+            step=task.step,
+            stage=task.stage,
+            queue=task.queue,
+            position=task.position,
+            weight=task.weight,
+        )
         for task in job.tasks
     ]
     _note(session, job.id, "Queued again")
     return True
 
 
+@contextmanager
+def _locked(store: Store, job_id: str) -> Iterator[Session]:
+    with store.transaction() as session:
+        if store.engine.dialect.name != "sqlite":  # There any change locks all.
+            session.execute(select(Job.id).filter_by(id=job_id).with_for_update(key_share=True))
+        yield session
+
+
 def _note(session: Session, job_id: str, text: str) -> None:
-    session.add(LogLine(job_id=job_id, text=text, created_at=now()))
+    session.add(LogLine(job_id=job_id, text=text.replace("\0", ""), created_at=now()))
 
 
 def _fail(

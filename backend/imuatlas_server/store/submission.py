@@ -1,35 +1,38 @@
 """Turn recordings into a job and its tasks."""
 
 from collections.abc import Sequence
+from pathlib import PurePosixPath
 from typing import Any
 
 from sqlalchemy.orm import Session
 
 from imuatlas.placement.manifest import validate_study
 from imuatlas.placement.spec import FILE_ROLES, StudySettings, StudySpec
+from imuatlas.sensors.grid import Grid
 from imuatlas_server.store.folders import Folders
 from imuatlas_server.store.tables import File, Job, Recording, Task
 
-_PREPARING_SHARE = 0.35
+_WEIGHTS = {"prepare": 0.35, "detect": 0.52, "finish": 0.13}
+# How many shares, from how many seconds of walking times sensors. Each has a cost of its own.
+_SHARES = {0: 0, 2: 100_000, 4: 300_000, 8: 1_500_000}
 
 
 def new_study(
     session: Session, folders: Folders, recordings: Sequence[Recording], settings: StudySettings
 ) -> Job:
-    """One task per recording, so that more workers finish sooner, and then one for the cohort."""
     spec = _snapshot(session, folders, recordings, settings)
-    tasks = _study_tasks(len(recordings))
+    tasks = _study_tasks(session, spec, is_prepared=False)
     return Job(project_id=recordings[0].project_id, kind="study", spec=spec, tasks=tasks)
 
 
-def new_variant(base: Job, changes: StudySettings) -> Job:
+def new_variant(session: Session, base: Job, changes: StudySettings) -> Job:
     """Return an earlier study with those settings changed that were given."""
     given = changes.model_fields_set & set(StudySettings.model_fields)
     spec = base.spec | changes.model_dump(mode="json", include=given)
     validate_study("The study", spec)
     # Its walks are in the cache; if one has gone, the last step fits it again.
     is_prepared = base.state == "succeeded" and spec["solver"] == base.spec["solver"]
-    tasks = _study_tasks(0 if is_prepared else len(spec["recordings"]))
+    tasks = _study_tasks(session, spec, is_prepared=is_prepared)
     return Job(project_id=base.project_id, kind="study", spec=spec, tasks=tasks)
 
 
@@ -52,13 +55,33 @@ def resolve_spec(folders: Folders, job: Job) -> StudySpec:
     return validate_study("The study", job.spec | {"recordings": recordings})
 
 
-def _study_tasks(walks: int) -> list[Task]:
-    tasks = [
-        Task(step="prepare", stage=0, position=index, weight=_PREPARING_SHARE / walks)
-        for index in range(walks)
+def _study_tasks(session: Session, spec: dict[str, Any], *, is_prepared: bool) -> list[Task]:
+    """A task per recording, then per share of the sensors, so that more workers finish sooner."""
+    seconds = 0.0
+    for entry in spec["recordings"]:
+        file = session.get(File, PurePosixPath(entry["markers"] or entry["motion"]).parent.name)
+        start_s, end_s = (file and file.facts["span_s"]) or (0, 0)
+        seconds += end_s - start_s
+    work = seconds * len(Grid(StudySettings.of(spec).grid).sites)
+    shares = max(count for count, least in _SHARES.items() if work >= least)
+    counts = {
+        "prepare": 0 if is_prepared else len(spec["recordings"]),
+        "detect": shares,
+        "finish": 1,
+    }
+    weights = _WEIGHTS | ({} if shares else {"finish": _WEIGHTS["detect"] + _WEIGHTS["finish"]})
+    total = sum(weights[step] for step, count in counts.items() if count)
+    return [
+        Task(
+            step=step,
+            stage=stage,
+            position=position,
+            weight=weights[step] / count / total,
+            queue="long" if step == "prepare" and spec["solver"] == "opensim" else "studies",
+        )
+        for stage, (step, count) in enumerate(counts.items())
+        for position in range(count)
     ]
-    rest = 1 - _PREPARING_SHARE if walks else 1.0
-    return [*tasks, Task(step="finish", stage=1, position=0, weight=rest)]
 
 
 def _snapshot(

@@ -4,12 +4,24 @@ import uuid
 from datetime import UTC, datetime
 from typing import Any, ClassVar, Literal, TypeAlias
 
-from sqlalchemy import JSON, BigInteger, DateTime, Dialect, ForeignKey, MetaData, String, Text
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    DateTime,
+    Dialect,
+    ForeignKey,
+    MetaData,
+    String,
+    Text,
+    UniqueConstraint,
+)
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
 from sqlalchemy.types import TypeDecorator
 
 State: TypeAlias = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 JobKind: TypeAlias = Literal["study", "inspect"]
+MemberRole: TypeAlias = Literal["viewer", "editor"]
+CredentialKind: TypeAlias = Literal["session", "token"]
 
 ACTIVE: tuple[State, ...] = ("queued", "running")
 
@@ -29,7 +41,7 @@ class UtcDateTime(TypeDecorator[datetime]):
     cache_ok = True
 
     def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
-        return value and (value if value.tzinfo else value.replace(tzinfo=UTC))
+        return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
 
 
 class Base(DeclarativeBase):
@@ -46,6 +58,8 @@ class Base(DeclarativeBase):
         str: Text,
         State: String(16),
         JobKind: String(16),
+        MemberRole: String(16),
+        CredentialKind: String(16),
     }
 
 
@@ -65,7 +79,7 @@ class Project(Row):
     description: Mapped[str] = mapped_column(default="")
     is_demo: Mapped[bool] = mapped_column(default=False)
     owner_id: Mapped[str | None] = mapped_column(String(32))
-    """Empty on a server without accounts."""
+    """Empty for one that was made without accounts."""
 
 
 class ProjectRow(Row):
@@ -116,6 +130,7 @@ class Job(ProjectRow):
     """A ``StudySpec`` as it was at submission, with paths relative to the data folder."""
     recording_id: Mapped[str | None] = mapped_column(String(32), index=True)
     """The recording that an inspection is of."""
+    batch_id: Mapped[str | None] = mapped_column(String(32), index=True)
     error: Mapped[dict[str, Any] | None]
     started_at: Mapped[datetime | None]
     finished_at: Mapped[datetime | None]
@@ -135,6 +150,7 @@ class Task(Row):
 
     job_id: Mapped[str] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), index=True)
     step: Mapped[str] = mapped_column(String(32))
+    queue: Mapped[str] = mapped_column(String(16), default="studies", server_default="studies")
     stage: Mapped[int]
     position: Mapped[int]
     weight: Mapped[float]
@@ -155,3 +171,60 @@ class LogLine(Row):
 
     job_id: Mapped[str] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), index=True)
     text: Mapped[str]
+
+
+class Submission(ProjectRow):
+    """What an idempotency key has queued."""
+
+    __tablename__ = "submissions"
+    __table_args__ = (UniqueConstraint("project_id", "key", name="uq_submissions"),)
+
+    key: Mapped[str] = mapped_column(String(64))
+    fingerprint: Mapped[str] = mapped_column(String(64))
+    job_ids: Mapped[str]
+
+
+class Worker(Row):
+    __tablename__ = "workers"
+
+    host: Mapped[str]
+    queues: Mapped[str]
+    slots: Mapped[int]
+    alive_until: Mapped[datetime]
+
+
+class User(Row):
+    __tablename__ = "users"
+
+    name: Mapped[str] = mapped_column(index=True, unique=True)
+    password_hash: Mapped[str]
+    is_admin: Mapped[bool]
+    is_disabled: Mapped[bool] = mapped_column(default=False)
+
+
+class Credential(Row):
+    __tablename__ = "credentials"
+
+    user_id: Mapped[str] = mapped_column(ForeignKey("users.id", ondelete="CASCADE"), index=True)
+    kind: Mapped[CredentialKind]
+    name: Mapped[str]
+    digest: Mapped[str] = mapped_column(String(64), index=True, unique=True)
+    expires_at: Mapped[datetime | None]
+    used_at: Mapped[datetime | None]
+
+
+class LoginAttempt(Row):
+    __tablename__ = "login_attempts"
+
+    name: Mapped[str] = mapped_column(String(64))
+    address: Mapped[str]
+
+
+class Member(ProjectRow):
+    __tablename__ = "members"
+    __table_args__ = (UniqueConstraint("project_id", "user_id", name="uq_members"),)
+
+    user_id: Mapped[str] = mapped_column(ForeignKey("users.id", ondelete="CASCADE"), index=True)
+    role: Mapped[MemberRole]
+
+    user: Mapped[User] = relationship()

@@ -1,65 +1,55 @@
 """Take files into a project, and turn them into recordings."""
 
+import os
 import shutil
 from collections.abc import Sequence
-from pathlib import PurePosixPath
-from typing import IO, Any
+from pathlib import Path, PurePosixPath
+from typing import Any
 
-from sqlalchemy import select
+from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
 from imuatlas.body.landmarks import plain_name
 from imuatlas.placement.pairing import Candidate, pair_files
 from imuatlas.placement.spec import RecordingSettings
 from imuatlas.placement.survey import FileFacts, survey_file
-from imuatlas.problems import InputError
 from imuatlas.storage import file_sha256
-from imuatlas_server.store.folders import Folders, remove, safe_name
-from imuatlas_server.store.tables import File, MarkerSet, Recording, new_id
+from imuatlas_server.store.folders import Folders
+from imuatlas_server.store.tables import File, MarkerSet, Project, Recording, new_id
 
 
 def add_file(
     session: Session,
     folders: Folders,
     project_id: str,
-    name: str,
-    content: IO[bytes],
+    received: Path,
     *,
     folder: str = "",
     rate_hz: float | None = None,
 ) -> File:
-    """Keep a file if it can be read; the same file added again is the same row."""
-    file = File(id=new_id(), project_id=project_id, name=safe_name(name), folder=folder)
-    path = folders.file(file)
-    kept = False
-    try:
-        path.parent.mkdir(parents=True)
-        with path.open("wb") as target:
-            shutil.copyfileobj(content, target)
-        file.size_bytes, file.sha256 = path.stat().st_size, file_sha256(path)
-        same = {
-            "project_id": project_id,
-            "name": file.name,
-            "folder": folder,
-            "sha256": file.sha256,
-        }
-        if existing := session.scalar(select(File).filter_by(**same)):
-            existing.was_used = False
-            return existing
-        file.facts = survey_file(path, rate_hz=rate_hz).model_dump(mode="json")
-        session.add(file)
-        kept = True
-        return file
-    except OSError as error:
-        cause = f"It could not be stored ({error.strerror})."
-        raise InputError(file.name, cause, "Make room in the data folder and try again.") from None
-    finally:
-        if not kept:
-            remove(path.parent)
+    """Move in a file from ``incoming`` if it can be read. The same file again is the same row."""
+    same = {"project_id": project_id, "name": received.name, "folder": folder}
+    same["sha256"] = file_sha256(received)
+    if existing := session.scalar(select(File).filter_by(**same)):
+        existing.was_used = False
+        return existing
+    facts = survey_file(received, rate_hz=rate_hz).model_dump(mode="json")
+    file = File(id=new_id(), size_bytes=received.stat().st_size, facts=facts, **same)
+    with received.open("rb+") as content:  # Its row must not outlast it in a power cut.
+        os.fsync(content.fileno())
+    session.add(file)
+    session.flush()
+    folders.file(file).parent.mkdir(parents=True)
+    shutil.move(received, folders.file(file))
+    return file
 
 
 def add_recording(
-    session: Session, project_id: str, settings: RecordingSettings, files: dict[str, File]
+    session: Session,
+    project_id: str,
+    settings: RecordingSettings,
+    files: dict[str, File],
+    marker_sets: Sequence[MarkerSet] = (),
 ) -> Recording:
     """Create a recording, with the roles of a saved marker set if it brings none of its own."""
     values: dict[str, Any] = settings.model_dump(
@@ -67,7 +57,7 @@ def add_recording(
     )
     if "markers" in files and not settings.marker_roles:
         names = [name for file in files.values() for name in file.facts["markers"]]
-        values["marker_roles"] = _saved_roles(session, names)
+        values["marker_roles"] = _saved_roles(marker_sets, names)
     recording = Recording(project_id=project_id, settings=values, file_ids={})
     attach_files(recording, files)
     session.add(recording)
@@ -80,8 +70,12 @@ def attach_files(recording: Recording, files: dict[str, File]) -> None:
         file.was_used = True
 
 
-def match_recordings(session: Session, project_id: str) -> list[Recording]:
+def match_recordings(
+    session: Session, project_id: str, marker_sets: Sequence[MarkerSet]
+) -> list[Recording]:
     """Make a recording of each new walk, and give other new files to the walks they belong to."""
+    # Writing first takes the project's lock, so that two callers do not both make a recording.
+    session.execute(update(Project).filter_by(id=project_id).values(name=Project.name))
     files = list(
         session.scalars(
             select(File).filter_by(project_id=project_id).order_by(File.folder, File.name)
@@ -104,14 +98,14 @@ def match_recordings(session: Session, project_id: str) -> list[Recording]:
         elif trial in fresh:
             rate_hz = trial.facts["rate_hz"] if trial.facts["rate_given"] else None
             settings = RecordingSettings(participant=pairing.participant, marker_rate_hz=rate_hz)
-            changed.append(add_recording(session, project_id, settings, paired))
+            changed.append(add_recording(session, project_id, settings, paired, marker_sets))
     return changed
 
 
-def _saved_roles(session: Session, markers: Sequence[str]) -> dict[str, str]:
+def _saved_roles(marker_sets: Sequence[MarkerSet], markers: Sequence[str]) -> dict[str, str]:
     """Return the roles of the latest marker set all of whose markers are there."""
     present = set(map(plain_name, markers))
-    for marker_set in session.scalars(select(MarkerSet).order_by(MarkerSet.created_at.desc())):
+    for marker_set in sorted(marker_sets, key=lambda each: each.created_at, reverse=True):
         if set(map(plain_name, marker_set.roles)) <= present:
             return dict(marker_set.roles)
     return {}

@@ -91,7 +91,7 @@ function row(recording, { files, leftOut, change, reload }) {
     ),
     number("height_m", "Height in metres", 0.5, 2.6),
     number("mass_kg", "Mass in kilograms", 5, 400),
-    button("Remove", remove, { class: "plain" }),
+    button("Remove", remove, { class: "plain edits" }),
   ];
 }
 
@@ -105,7 +105,7 @@ export function unusedFiles({ files, recordings, change, reload }) {
       FILE_ROLES[file.facts.role],
       h("span", { class: "quiet" }, advice(file.facts.role)),
       button("Delete", () => change(() => send("DELETE", `/files/${file.id}`).then(reload)), {
-        class: "plain",
+        class: "plain edits",
       }),
     ]);
   const summary = h("summary", {}, `${counted(rows.length, "file")} in no recording`);

@@ -50,7 +50,7 @@ export async function studyList(projectId, signal) {
           await send("DELETE", `/jobs/${job.id}`);
           remove.closest("tr")?.remove();
         }),
-      { class: "plain" },
+      { class: "plain edits" },
     );
     const state = h("div", { class: "row" });
     /** @param {Job} latest */
@@ -61,7 +61,8 @@ export async function studyList(projectId, signal) {
         errors.attempt(() =>
           send("POST", `/jobs/${job.id}/retry`).then((again) => void watch(again)),
         );
-      if ((await status.ended).state !== "succeeded") state.append(button("Try again", retry));
+      if ((await status.ended).state !== "succeeded")
+        state.append(button("Try again", retry, { class: "edits" }));
     }
     watch(job);
     return [

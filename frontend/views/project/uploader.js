@@ -3,7 +3,7 @@
 import { button, input, labelled } from "../../components/controls.js";
 import { dropZone } from "../../components/drop-zone.js";
 import { failureBox } from "../../components/messages.js";
-import { ApiError, send } from "../../lib/api.js";
+import { ApiError, queryString, send } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
 import { counted } from "../../lib/words.js";
 
@@ -71,7 +71,7 @@ export function uploader(projectId, onDone) {
     return box;
   }
 
-  return h("div", { class: "stack" }, dropZone(enqueue), status);
+  return h("div", { class: "stack edits" }, dropZone(enqueue), status);
 }
 
 /**
@@ -82,9 +82,6 @@ async function upload(projectId, { file, folder, rate_hz }) {
   if (file.size > MAX_BYTES) {
     throw new ApiError(`${file.name}: The file is larger than 1 GB.`, "Export a shorter part.");
   }
-  const form = new FormData();
-  form.append("file", file);
-  form.append("folder", folder);
-  if (rate_hz) form.append("rate_hz", rate_hz);
-  await send("POST", `/projects/${projectId}/files`, form);
+  const query = queryString({ folder, rate_hz });
+  await send("PUT", `/projects/${projectId}/files/${encodeURIComponent(file.name)}?${query}`, file);
 }

@@ -104,7 +104,12 @@ export function timeline(signal, save, onSeek) {
     const chips = (key, words) =>
       recording[key].map((item, index) => {
         const undo = () => save({ [key]: recording[key].filter((_, other) => other !== index) });
-        return h("span", { class: "chip" }, words(item), button("Undo", undo, { class: "plain" }));
+        return h(
+          "span",
+          { class: "chip" },
+          words(item),
+          button("Undo", undo, { class: "plain edits" }),
+        );
       });
     fill(
       edits,
@@ -148,7 +153,7 @@ export function timeline(signal, save, onSeek) {
     figure.element,
     h(
       "div",
-      { class: "row compact apart" },
+      { class: "row compact apart edits" },
       h("div", { class: "row" }, eventRow),
       h("div", { class: "row" }, spanRow),
     ),

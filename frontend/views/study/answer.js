@@ -141,7 +141,7 @@ function rerun(study, { constraints: { signals, look_ahead_ms }, caveats }) {
   const isOld = caveats.some(({ code }) => code === "not-misplaced");
   const open = () => openWhatIf(study, { signals, look_ahead_ms });
   const words = isOld ? "Run it again" : "Run again for this device";
-  return (differs || isOld) && h("div", {}, button(words, open, { class: "primary" }));
+  return (differs || isOld) && h("div", {}, button(words, open, { class: "primary edits" }));
 }
 
 /**

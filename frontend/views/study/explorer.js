@@ -135,8 +135,8 @@ export async function showStudy(visit, job, heading, log) {
   const actions = h(
     "div",
     { class: "row" },
-    button("What if…", () => openWhatIf(study)),
-    button("Test your own algorithm", () => shown && openUpload(study, shown)),
+    button("What if…", () => openWhatIf(study), { class: "edits" }),
+    button("Test your own algorithm", () => shown && openUpload(study, shown), { class: "edits" }),
     downloads(job.id, () => shown && openSignals(study, shown)),
   );
   fill(

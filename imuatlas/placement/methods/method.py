@@ -19,6 +19,8 @@ PerSensor: TypeAlias = dict[tuple[str, Side], NDArray[Any]]
 
 class Method(Protocol):
     detectors: list[DetectorFacts]
+    needs_whole_segment: bool = False
+    """Whether one sensor's model depends on the others of its segment."""
 
     def study(self, bench: Bench) -> PerSensor:
         """Return what there is to learn from one person's well-placed sensors."""

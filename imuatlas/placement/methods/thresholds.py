@@ -31,6 +31,7 @@ class ThresholdMethod(Method):
     def __init__(self, names: Sequence[str], rules: Rules) -> None:
         self.detectors = [published_facts(name) for name in names]
         self._names, self._rules = names, rules
+        self.needs_whole_segment = "a2c" in names
 
     def study(self, bench: Bench) -> PerSensor:
         """A leg's thresholds are needed for its own folds, for the other leg's, and for A2b."""

@@ -1,0 +1,144 @@
+"""Signing in, and one's own password and tokens."""
+
+from datetime import datetime
+from typing import Annotated
+
+from fastapi import APIRouter, HTTPException, Request, Response
+from pydantic import BaseModel, ConfigDict, Field
+from sqlalchemy import delete, select
+
+from imuatlas.strict import Name, Strict
+from imuatlas_server.api.access import CurrentAccess, CurrentCaller, CurrentSession, CurrentStore
+from imuatlas_server.api.guard import COOKIE
+from imuatlas_server.api.paging import CurrentPaging, Page
+from imuatlas_server.store import accounts
+from imuatlas_server.store.database import Store
+from imuatlas_server.store.tables import Credential, User
+
+router = APIRouter(tags=["account"])
+
+Password = Annotated[str, Field(max_length=accounts.MAX_PASSWORD)]
+
+
+class Login(Strict):
+    name: str = Field(max_length=200)
+    password: Password
+
+
+class PasswordChange(Strict):
+    current_password: Password
+    new_password: Password
+
+
+class UserView(BaseModel):
+    model_config = ConfigDict(from_attributes=True)
+
+    id: str
+    name: str
+    is_admin: bool
+    is_disabled: bool
+    created_at: datetime
+
+
+class NewToken(Strict):
+    name: Name
+    """What it is for."""
+    days: int | None = Field(default=None, ge=1, le=3650)
+    """By default it holds until it is revoked."""
+
+
+class TokenView(BaseModel):
+    model_config = ConfigDict(from_attributes=True)
+
+    id: str
+    name: str
+    created_at: datetime
+    expires_at: datetime | None
+    used_at: datetime | None
+
+
+class IssuedToken(TokenView):
+    token: str
+    """It is shown this once."""
+
+
+@router.post("/login")
+def log_in(store: CurrentStore, request: Request, response: Response, body: Login) -> UserView:
+    """Set the cookie of the page. Programs use a token instead."""
+    if not store.settings.accounts:
+        raise HTTPException(404, "This server has no accounts.")
+    if (user := _checked(store, request, body.name, body.password)) is None:
+        raise HTTPException(401, "The name or the password is wrong.")
+    days = store.settings.session_days
+    with store.transaction() as session:
+        secret = accounts.issue(session, user.id, "session", days=days)[1]
+    addresses = str(request.url), request.headers.get("origin"), store.settings.public_origin
+    secure = any(address and address.startswith("https:") for address in addresses)
+    response.set_cookie(
+        COOKIE, secret, round(days * 86400), secure=secure, httponly=True, samesite="strict"
+    )
+    return UserView.model_validate(user)
+
+
+@router.post("/logout", status_code=204)
+def log_out(session: CurrentSession, caller: CurrentCaller, response: Response) -> None:
+    session.execute(delete(Credential).filter_by(id=caller.credential_id, kind="session"))
+    session.commit()
+    response.delete_cookie(COOKIE)
+
+
+@router.get("/me")
+def get_me(session: CurrentSession, caller: CurrentCaller) -> UserView:
+    return UserView.model_validate(session.get_one(User, caller.user_id))
+
+
+@router.post("/me/password", status_code=204)
+def change_password(
+    store: CurrentStore,
+    session: CurrentSession,
+    caller: CurrentCaller,
+    request: Request,
+    body: PasswordChange,
+) -> None:
+    """This ends one's other sessions. Tokens stay."""
+    if _checked(store, request, caller.name, body.current_password) is None:
+        raise HTTPException(403, "The current password is wrong.")
+    user = session.get_one(User, caller.user_id)
+    accounts.set_password(session, user, body.new_password, keep=caller.credential_id)
+    session.commit()
+
+
+@router.get("/tokens")
+def list_tokens(
+    session: CurrentSession, caller: CurrentCaller, paging: CurrentPaging
+) -> Page[TokenView]:
+    query = select(Credential).filter_by(user_id=caller.user_id, kind="token")
+    return paging.of(session, query.order_by(Credential.created_at), TokenView.model_validate)
+
+
+@router.post("/tokens", status_code=201)
+def create_token(session: CurrentSession, caller: CurrentCaller, body: NewToken) -> IssuedToken:
+    """Only from the page, so that a token that leaks cannot outlive its revocation."""
+    if caller.kind != "session":
+        raise HTTPException(403, "A token cannot make tokens; sign in on the page.")
+    row, secret = accounts.issue(session, caller.user_id, "token", name=body.name, days=body.days)
+    session.commit()
+    return IssuedToken(**dict(TokenView.model_validate(row)), token=secret)
+
+
+@router.delete("/tokens/{token_id}", status_code=204)
+def revoke_token(access: CurrentAccess, _: CurrentCaller, token_id: str) -> None:
+    access.session.delete(access.find(Credential, token_id))
+    access.session.commit()
+
+
+def _checked(store: Store, request: Request, name: str, password: str) -> User | None:
+    try:
+        return accounts.check_password(
+            store, name, password, request.client.host if request.client else ""
+        )
+    except accounts.ThrottledError:
+        message = (
+            f"There have been too many wrong passwords. Wait {accounts.THROTTLE_S // 60} minutes."
+        )
+        raise HTTPException(429, message, {"retry-after": str(accounts.THROTTLE_S)}) from None

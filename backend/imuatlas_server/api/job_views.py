@@ -1,0 +1,50 @@
+"""A job as the API shows it."""
+
+from datetime import datetime
+
+from pydantic import BaseModel
+
+from imuatlas.placement.spec import StudySettings
+from imuatlas_server.store.lifecycle import Failure
+from imuatlas_server.store.tables import Job, JobKind, State, now
+
+_ENOUGH_TO_GUESS = 0.08
+
+
+class JobView(BaseModel):
+    id: str
+    project_id: str
+    batch_id: str | None
+    kind: JobKind
+    state: State
+    progress: float
+    """From 0 to 1."""
+    message: str
+    """What is being done now."""
+    seconds_left: float | None
+    """A guess from the progress so far."""
+    error: Failure | None
+    settings: StudySettings
+    participants: list[str]
+    recordings: int
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+
+
+def job_view(job: Job) -> JobView:
+    running = (task.message for task in job.tasks if task.state == "running")
+    recordings = job.spec["recordings"]
+    done = sum(task.weight * task.progress for task in job.tasks)
+    seconds_left = None
+    if job.state == "running" and job.started_at and done > _ENOUGH_TO_GUESS:
+        seconds_left = round((now() - job.started_at).total_seconds() * (1 - done) / done, 1)
+    return JobView(
+        **{field: getattr(job, field) for field in JobView.model_fields if hasattr(job, field)},
+        progress=round(done, 4),
+        seconds_left=seconds_left,
+        message=next(filter(None, running), ""),
+        settings=StudySettings.of(job.spec),
+        participants=list(dict.fromkeys(entry["participant"] for entry in recordings)),
+        recordings=len(recordings),
+    )

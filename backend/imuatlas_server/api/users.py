@@ -1,0 +1,52 @@
+"""Accounts, for administrators. Being one gives no sight of other people's projects."""
+
+from fastapi import APIRouter, Depends, HTTPException
+from pydantic import Field
+from sqlalchemy import select
+
+from imuatlas.strict import Strict
+from imuatlas_server.api.access import CurrentAccess, CurrentSession, require_admin
+from imuatlas_server.api.account import Password, UserView
+from imuatlas_server.api.paging import CurrentPaging, Page
+from imuatlas_server.store import accounts
+from imuatlas_server.store.tables import User
+
+router = APIRouter(prefix="/users", tags=["users"], dependencies=[Depends(require_admin)])
+
+
+class NewUser(Strict):
+    name: str = Field(max_length=200)
+    password: Password
+    is_admin: bool = False
+
+
+class UserChange(Strict):
+    password: Password | None = None
+    is_admin: bool | None = None
+    is_disabled: bool | None = None
+    """A disabled user's sessions and tokens stop working, and their projects stay."""
+
+
+@router.get("")
+def list_users(session: CurrentSession, paging: CurrentPaging) -> Page[UserView]:
+    return paging.of(session, select(User).order_by(User.name), UserView.model_validate)
+
+
+@router.post("", status_code=201)
+def create_user(session: CurrentSession, body: NewUser) -> UserView:
+    user = accounts.add_user(session, body.name, body.password, is_admin=body.is_admin)
+    session.commit()
+    return UserView.model_validate(user)
+
+
+@router.patch("/{user_id}")
+def change_user(access: CurrentAccess, user_id: str, body: UserChange) -> UserView:
+    user = access.find(User, user_id)
+    if user.id == access.user_id:
+        raise HTTPException(409, "Another administrator must change your own account.")
+    if body.password is not None:
+        accounts.set_password(access.session, user, body.password)
+    for field, value in body.model_dump(exclude_none=True, exclude={"password"}).items():
+        setattr(user, field, value)
+    access.session.commit()
+    return UserView.model_validate(user)

@@ -1,0 +1,29 @@
+"""What all commands share."""
+
+import functools
+from collections.abc import Callable
+from typing import ParamSpec
+
+import typer
+
+_Arguments = ParamSpec("_Arguments")
+_BAD_INPUT = 2
+
+
+def explaining(function: Callable[_Arguments, None]) -> Callable[_Arguments, None]:
+    """Make a command answer bad input with a message and exit status 2."""
+
+    @functools.wraps(function)
+    def run(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> None:
+        from imuatlas.problems import InputError
+
+        try:
+            function(*args, **kwargs)
+        except InputError as error:
+            typer.echo(f"Error: {error}", err=True)
+            raise typer.Exit(_BAD_INPUT) from None
+        except OSError as error:  # Such as a full disk.
+            typer.echo(f"Error: {error}", err=True)
+            raise typer.Exit(1) from None
+
+    return run

@@ -1,0 +1,29 @@
+"""Which workers are alive."""
+
+import socket
+from collections.abc import Sequence
+from datetime import timedelta
+
+from sqlalchemy import delete, select
+
+from imuatlas_server.store.broker import Queue
+from imuatlas_server.store.database import Store
+from imuatlas_server.store.tables import Worker, now
+
+
+def announce(store: Store, worker_id: str, queues: Sequence[Queue], slots: int) -> None:
+    until = now() + timedelta(seconds=store.settings.lost_after_s)
+    facts = {"host": socket.gethostname(), "queues": " ".join(queues), "slots": slots}
+    with store.transaction() as session:
+        session.merge(Worker(id=worker_id, alive_until=until, **facts))
+        session.execute(delete(Worker).where(Worker.alive_until < now() - timedelta(days=1)))
+
+
+def withdraw(store: Store, worker_id: str) -> None:
+    with store.transaction() as session:
+        session.execute(delete(Worker).filter_by(id=worker_id))
+
+
+def living(store: Store) -> Sequence[Worker]:
+    with store.session() as session:
+        return session.scalars(select(Worker).where(Worker.alive_until > now())).all()

@@ -1,0 +1,106 @@
+"""From a scored cohort to its tables, data files and summary."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, get_args
+
+from imuatlas.parallel import side_by_side
+from imuatlas.placement import stored
+from imuatlas.placement.cohort import Cohort
+from imuatlas.placement.shortfalls import recording_notices, study_notices
+from imuatlas.placement.spec import StudySpec
+from imuatlas.placement.summaries import Shift, legs_by_role, quartiles, ranked_nmae, shifted
+from imuatlas.placement.summary import RecordingSummary, SegmentSummary, ShiftSummary, Summary
+from imuatlas.placement.tables import write_events, write_sensors
+from imuatlas.sensors.regions import JOINTS
+from imuatlas.storage import remove_partials, write_arrays
+
+_PACKAGES = ("imuatlas", "opensim", "numpy", "scipy", "numba", "pandas")
+
+
+def write_outputs(cohort: Cohort, out: Path) -> None:
+    """Write all but the report and the summary."""
+
+    def write(name: str) -> None:
+        if name == stored.SENSORS:
+            write_sensors(out / name, cohort.grid, cohort.groups, cohort.scores)
+        elif name == stored.SCORES:
+            parts = (scores.stored(view) for view, scores in cohort.scores.items())
+            write_arrays(out / name, {key: v for part in parts for key, v in part.items()})
+        else:
+            index = recordings[name]
+            write_arrays(
+                out / name, {**cohort.trials[index].arrays, **cohort.traces[index].stored()}
+            )
+
+    _clear(out)
+    recordings = {stored.traces_name(index): index for index in range(len(cohort.trials))}
+    list(side_by_side(write, [stored.SENSORS, stored.SCORES, *recordings]))
+    write_events(out / stored.EVENTS, cohort.walks)
+
+
+def summarise(cohort: Cohort) -> Summary:
+    spec, rows, recordings = cohort.spec, list(_statistics(cohort)), {}
+    for group, person in zip(cohort.groups, cohort.people, strict=True):
+        for index in group.recordings:
+            facts = cohort.walks[index].facts
+            notices = facts.notices + recording_notices(person, cohort.detectors)
+            recordings[index] = RecordingSummary(
+                **dict(facts) | {"notices": notices},
+                **group.model_dump(exclude={"recordings"}),
+                generated=spec.recordings[index].generated,
+            )
+    return Summary(
+        generated=any(recording.generated for recording in spec.recordings),
+        recordings=[recordings[index] for index in sorted(recordings)],
+        groups=cohort.groups,
+        detectors=cohort.detectors,
+        views=list(cohort.scores),
+        notices=study_notices(spec, cohort.groups, cohort.people, cohort.detectors),
+        segments=[row for row in rows if not isinstance(row, ShiftSummary)],
+        shifts=[row for row in rows if isinstance(row, ShiftSummary)],
+        timings_s={},
+        spec=_portable(spec),
+        seed=spec.seed,
+        versions={package: version(package) for package in _PACKAGES},
+    )
+
+
+def _clear(out: Path) -> None:
+    """Take away an earlier study. Its summary goes first, as that marks a whole result."""
+    (out / stored.SUMMARY).unlink(missing_ok=True)
+    for stale in out.glob(stored.TRACES.format(number="*")):
+        stale.unlink()
+    for upload in (out / stored.UPLOADS).glob("*.npz"):
+        stored.remove_upload(out, upload.stem)
+    for folder in (out, (out / stored.SCORES).parent):
+        remove_partials(folder)
+
+
+def _statistics(cohort: Cohort) -> Iterator[SegmentSummary]:
+    grid, groups = cohort.grid, cohort.groups
+    for condition, rows in cohort.conditions.items():
+        affected = [groups[row].affected_side for row in rows]
+        for view, own in cohort.scores.items():
+            nmae = ranked_nmae(own.placed[rows])
+            for segment in grid.segments:
+                for role, legs in legs_by_role(grid, nmae, affected, segment).items():
+                    key = {"condition": condition, "segment": segment, "side": role, **asdict(view)}
+                    if overall := quartiles(legs):
+                        yield SegmentSummary(**key, **dict(overall))
+                    for shift in get_args(Shift) if segment in JOINTS else ():
+                        moved = shifted(grid, legs, segment, shift, ring=1, position=1)
+                        if spread := quartiles(moved):
+                            yield ShiftSummary(**key, **dict(spread), shift=shift)
+
+
+def _portable(spec: StudySpec) -> dict[str, Any]:
+    """Return the spec without this machine's folders, or marker prefixes that may name a person."""
+    content = spec.model_dump(mode="json")
+    for entry, recording in zip(content["recordings"], spec.recordings, strict=True):
+        entry |= {role: path.name for role, path in recording.files().items()}
+        entry["marker_roles"] = {n.rpartition(":")[2]: r for n, r in recording.marker_roles.items()}
+        del entry["subject"]
+    return content

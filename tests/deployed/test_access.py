@@ -1,0 +1,200 @@
+"""Every route that the OpenAPI document lists, as each kind of caller."""
+
+import re
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+from imuatlas_server.api.guard import OPEN_ROUTES
+from tests.deployments import PASSWORD
+from tests.serving import ended, submit_study
+
+GRID = {
+    "thigh": {"rings": 0},
+    "shank": {"rings": 2, "positions": 4},
+    "shoe": {"positions": [4, 0, 0]},
+}
+SITE = {"side": "left", "segment": "shank", "ring": 1, "position": 1, "sensor": "left_shank_R1_S1"}
+
+
+@pytest.fixture(scope="module")
+def owner(lab):
+    return lab.user("owner")
+
+
+@pytest.fixture(scope="module")
+def ids(lab, owner, generated):
+    """The owner's things, under the names that the routes have for them."""
+    job = ended(owner, submit_study(owner, generated["G6"].files().values(), grid=GRID))
+    (recording,) = owner.get(f"/projects/{job['project_id']}/recordings").json()["items"]
+    inspection = owner.post("/jobs", json={"kind": "inspect", "recording_id": recording["id"]})
+    marker_set = owner.post("/marker-sets", json={"name": "Mine", "roles": {"LKNE": "ignore"}})
+    return {
+        "project_id": job["project_id"],
+        "job_id": job["id"],
+        "inspection_id": ended(owner, inspection.json())["id"],
+        "recording_id": recording["id"],
+        "file_id": recording["files"]["markers"],
+        "marker_set_id": marker_set.json()["id"],
+        "token_id": owner.get("/tokens").json()["items"][0]["id"],
+        "user_id": owner.get("/me").json()["id"],
+        "name": "sensors.csv",
+    }
+
+
+@pytest.fixture(scope="module")
+def routes(lab, ids):
+    """(method, template, address, body) of every route, with each body that names a row."""
+    paths = lab.client.get(f"{lab.address}/openapi.json").json()["paths"]
+    study = {"kind": "study", "project_id": ids["project_id"]}
+    bodies = {
+        ("POST", "/api/v1/jobs"): [
+            study,
+            study | {"based_on": ids["job_id"]},
+            {"kind": "inspect", "recording_id": ids["recording_id"]},
+        ],
+        ("POST", "/api/v1/batches"): [{"job": study, "parameter": "seed", "values": [1]}],
+    }
+    return [
+        (
+            method,
+            path,
+            lab.address
+            + path.format(
+                **ids
+                | {
+                    "job_id": ids[
+                        "inspection_id" if path.endswith(("timeline", "animation")) else "job_id"
+                    ]
+                }
+            ),
+            body,
+        )
+        for path, operations in paths.items()
+        for method in map(str.upper, operations)
+        for body in bodies.get((method, path), [None])
+    ]
+
+
+def answers(client, routes):
+    return {
+        (method, path.removeprefix("/api/v1"), str(body)): client.request(
+            method,
+            address,
+            params=None if path.endswith("recommendation") else SITE,
+            json=body or {},
+        ).status_code
+        for method, path, address, body in routes
+    }
+
+
+def of_the_owner(routes):
+    return [r for r in routes if ("{" in r[1] or r[3]) and not r[1].startswith("/api/v1/users")]
+
+
+def test_a_stranger_gets_401_everywhere(lab, routes):
+    closed = [route for route in routes if route[:2] not in OPEN_ROUTES]
+    assert len(closed) == len(routes) - 2 > 60
+    for headers in ({}, {"authorization": "Bearer wrong"}, {"cookie": "imuatlas_session=wrong"}):
+        assert set(answers(lab.client_with(headers), closed).values()) == {401}
+
+
+def test_another_user_gets_404_even_as_an_administrator_and_lists_nothing(lab, ids, routes):
+    other = lab.user("other")
+    for client in (other, lab.client):
+        assert {k: v for k, v in answers(client, of_the_owner(routes)).items() if v != 404} == {}
+        for path in ("/projects", "/jobs", f"/jobs?project_id={ids['project_id']}", "/marker-sets"):
+            assert client.get(path).json()["total"] == 0
+    assert set(answers(other, [r for r in routes if "/users" in r[1]]).values()) == {403}
+
+
+def test_a_viewer_reads_all_and_writes_nothing_until_made_an_editor(lab, owner, ids, routes):
+    member, project = lab.user("member"), f"/projects/{ids['project_id']}"
+    shared = owner.post(f"{project}/members", json={"name": "Member", "role": "viewer"}).json()
+    personal = ("/api/v1/tokens", "/api/v1/marker-sets")
+    found = answers(member, [r for r in of_the_owner(routes) if not r[1].startswith(personal)])
+    assert {k: v for k, v in found.items() if v != (200 if k[0] == "GET" else 403)} == {}
+
+    owner.post(f"{project}/members", json={"name": "member", "role": "editor"})
+    assert member.patch(project, json={"description": "Edited"}).json()["role"] == "editor"
+    assert member.delete(project).status_code == 403
+    assert (
+        member.post(f"{project}/members", json={"name": "first", "role": "viewer"}).status_code
+        == 403
+    )
+    owner.delete(f"{project}/members/{shared['user_id']}")
+    assert member.get(project).status_code == 404
+
+
+def test_nothing_of_another_project_shows_through_ones_own(lab, ids, generated):
+    nosy = lab.user("nosy")
+    job = ended(nosy, submit_study(nosy, generated["G6"].files().values(), grid=GRID))
+    # The very same files were fitted for the owner, and the owner has a marker set for them.
+    summary = nosy.get(f"/jobs/{job['id']}/files/summary.json").json()
+    assert (
+        "kinematics" in summary["timings_s"],
+        summary["spec"]["recordings"][0]["marker_roles"],
+    ) == (True, {})
+    study = {"kind": "study", "project_id": job["project_id"]}
+    borrowed = {"participant": "P", "files": {"markers": ids["file_id"]}}
+    attempts = [
+        nosy.get(f"/jobs/{job['id']}/figures/maps", params={"minus_job": ids["job_id"]}),
+        nosy.post("/jobs", json=study | {"based_on": ids["job_id"]}),
+        nosy.post("/jobs", json=study | {"recording_ids": [ids["recording_id"]]}),
+        nosy.post(f"/projects/{job['project_id']}/recordings", json=borrowed),
+    ]
+    assert [attempt.status_code for attempt in attempts] == [404] * 4
+
+
+def test_a_key_sent_many_times_at_once_queues_one_job(owner, ids):
+    body = {"kind": "study", "project_id": ids["project_id"], "based_on": ids["job_id"]}
+
+    def submit(content):
+        return owner.post("/jobs", json=content, headers={"idempotency-key": "once"})
+
+    with ThreadPoolExecutor(6) as pool:
+        assert len({answer.json()["id"] for answer in pool.map(submit, [body] * 6)}) == 1
+    assert submit(body | {"seed": 1}).status_code == 422
+
+
+def test_schemathesis_finds_no_server_error(lab, ids, owner, tmp_path):
+    """Half of its requests name the owner's real things. It deletes nothing of those."""
+    real = "".join(f'"path.{name}" = "{value}"\n' for name, value in ids.items())
+    (tmp_path / "real.toml").write_text(f"[parameters]\n{real}")
+    (tmp_path / "made-up.toml").write_text("")
+    with lab.without_workers():
+        lab.run("user", "add", "fuzzer", "--admin", typed=PASSWORD)
+        admin = f"Bearer {lab.run('user', 'token', 'fuzzer').stdout.strip()}"
+        for config, token, options in (
+            ("made-up.toml", admin, []),
+            ("real.toml", owner.headers["authorization"], ["--exclude-method", "DELETE"]),
+        ):
+            command = [
+                Path(sys.executable).with_name("schemathesis"),
+                "--config-file",
+                config,
+                "run",
+            ]
+            command += [
+                f"{lab.address}/openapi.json",
+                "--header",
+                f"authorization: {token}",
+                *options,
+            ]
+            command += [
+                "--checks",
+                "not_a_server_error",
+                "--phases",
+                "fuzzing",
+                "--max-examples",
+                "15",
+            ]
+            command += ["--seed", "1", "--suppress-health-check", "all", "--warnings", "off"]
+            result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+            assert result.returncode == 0, result.stdout[-6000:]
+            assert int(re.search(r"Tested: (\d+)", result.stdout)[1]) > 45
+        for job in owner.get("/jobs", params={"state": "queued"}).json()["items"]:
+            owner.post(f"/jobs/{job['id']}/cancel")

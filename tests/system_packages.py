@@ -1,0 +1,40 @@
+"""Install the programs that the tests need, if any is missing."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from tests.chromium import system_chromium
+
+
+def postgres_folder():
+    on_path = [Path(found).parent] if (found := shutil.which("initdb")) else []
+    return next(
+        iter(sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True) + on_path), None
+    )
+
+
+def missing():
+
+    present = {name: shutil.which(name) for name in ("curl", "jq", "redis-server")}
+    present |= {"postgresql": postgres_folder(), "chromium": system_chromium()}
+    return [package for package, is_there in present.items() if not is_there]
+
+
+def install():
+    if missing() and shutil.which("apt-get") and os.geteuid() == 0:
+        environment = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
+        subprocess.run(["apt-get", "update", "-qq"], check=False)
+        subprocess.run(
+            ["apt-get", "install", "-qq", "-y", *missing()], env=environment, check=False
+        )
+    if "chromium" in missing():
+        subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"], check=True)
+    if left := set(missing()) - {"chromium"}:
+        sys.exit(f"The tests need these packages; please install them: {' '.join(sorted(left))}")
+
+
+if __name__ == "__main__":
+    install()
