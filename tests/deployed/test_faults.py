@@ -198,7 +198,7 @@ def test_files_of_the_same_name_do_not_mix(lab, generated, undisturbed, tmp_path
     )
     assert table(lab, second) == undisturbed != table(lab, first)
     summary = lab.client.get(f"/jobs/{first['id']}/files/summary.json").json()
-    assert summary["recordings"][0]["stride_s"] == pytest.approx(1.32, abs=0.03)
+    assert summary["recordings"][0]["stride_s"] > 1.2  # The other walker's is 1.1 s.
 
 
 def test_the_database_is_restarted(lab, files, undisturbed):

@@ -124,11 +124,10 @@ def test_a_backup_restored_into_the_other_kind_of_deployment_opens_every_project
     lab, project, tmp_path
 ):
     project.study(**QUICK).wait()
-    waiting = project.study(
-        **QUICK, solver="opensim", recording_ids=project.recordings().id[:1].tolist()
-    )
-    lab.run("backup", tmp_path / "lab.zip")
-    waiting.cancel()
+    with lab.without_workers():
+        waiting = project.study(**QUICK)
+        lab.run("backup", tmp_path / "lab.zip")
+        waiting.cancel()
     assert "already has projects" in lab.run("restore", tmp_path / "lab.zip", check=False).stderr
 
     def contents(client):
