@@ -6,6 +6,7 @@ runs here, where it can also be stopped at any moment.
 """
 
 import contextlib
+import gc
 import io
 import json
 import os
@@ -18,19 +19,21 @@ import tempfile
 import threading
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
 import psutil
 
+from imuatlas.parallel import cores, use_cores
 from imuatlas.problems import InputError, is_disk_full
 from imuatlas.terms import Progress, silent
 
 _ANSWERED = b"answered"
 _POLL_S = 0.2
 _LOG_TAIL_BYTES = 2000
+_standing_by: list["Child"] = []
 
 
 class ChildError(RuntimeError):
@@ -44,12 +47,13 @@ class ChildCrashError(ChildError):
 class Child:
     """An interpreter with a clean environment and a scratch folder, for one call after another."""
 
-    def __init__(self) -> None:
+    def __init__(self, warm_up: str = "") -> None:
+        """``warm_up`` names a function that loads what the calls will need, while none is made."""
         self._folder = tempfile.TemporaryDirectory(prefix="imuatlas-", ignore_cleanup_errors=True)
         self._scratch = Path(self._folder.name)
         with (self._scratch / "log").open("wb") as log:
             self.process = psutil.Popen(
-                [sys.executable, "-m", __name__, str(os.getpid())],
+                [sys.executable, "-m", __name__, str(os.getpid()), warm_up],
                 cwd=self._scratch,
                 env=_clean_environment(self._scratch),
                 stdin=subprocess.PIPE,
@@ -70,9 +74,10 @@ class Child:
         """Return ``function(*arguments, progress)`` for the ``"module:function"`` in ``target``.
 
         Paths must be absolute. ``watch`` is called several times a second. If it, ``progress`` or
-        the function raises, the child may be in any state, and must be closed.
+        the function raises, the child may be in any state, and must be closed. It uses the cores
+        that the calling thread may use.
         """
-        (self._scratch / "request").write_bytes(pickle.dumps((target, arguments)))
+        (self._scratch / "request").write_bytes(pickle.dumps((target, arguments, cores())))
         with contextlib.suppress(OSError):  # If it has died, the pipe's end says so below.
             self.process.stdin.write(b"\n")
         while (line := self._next_line(watch)) != _ANSWERED:
@@ -115,8 +120,28 @@ class Child:
 
 def run_isolated(target: str, *arguments: Any, progress: Progress = silent) -> Any:
     """Make one call in a child of its own."""
-    with contextlib.closing(Child()) as child:
+    try:
+        child = _standing_by.pop()
+    except IndexError:
+        child = Child()
+    with contextlib.closing(child):
         return child.call(target, *arguments, progress=progress)
+
+
+@contextlib.contextmanager
+def standing_by(warm_up: str) -> Iterator[None]:
+    """Start the next ``run_isolated``'s child now, so that it loads while this process does."""
+    _standing_by.extend([Child(warm_up)] if cores() > 1 else [])
+    try:
+        yield
+    finally:
+        while _standing_by:
+            _standing_by.pop().close()
+
+
+def collect_rarely() -> None:
+    """Put off garbage collection, as imports make many objects and no garbage."""
+    gc.set_threshold(50_000)
 
 
 def end_descendants(process: psutil.Process) -> None:
@@ -158,7 +183,7 @@ def _clean_environment(scratch: Path) -> dict[str, str]:
     environment["PYTHONPATH"] = os.pathsep.join(str(Path(entry).resolve()) for entry in sys.path)
     # Nested scratch folders then go with this one, however the child ends.
     environment["TMPDIR"] = str(scratch)
-    # Work is spread over processes; threads on top of that would only compete for the cores.
+    # We share out the cores ourselves; BLAS's threads would only compete for them.
     environment |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     return environment
 
@@ -174,9 +199,14 @@ def _answer_requests() -> None:
     def progress(fraction: float, message: str) -> None:
         print(json.dumps([fraction, message]), file=pipe, flush=True)
 
+    collect_rarely()
+    if warm_up := sys.argv[2]:
+        with contextlib.suppress(Exception):  # A call will meet the same fault, and report it.
+            pkgutil.resolve_name(warm_up)()
     while sys.stdin.buffer.readline():
         try:
-            target, arguments = pickle.loads((scratch / "request").read_bytes())
+            target, arguments, core_count = pickle.loads((scratch / "request").read_bytes())
+            use_cores(core_count)
             answer = pkgutil.resolve_name(target)(*arguments, progress)
         except InputError as error:
             answer = error

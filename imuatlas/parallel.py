@@ -1,6 +1,7 @@
 """Spread work over the cores that this process may use."""
 
 import os
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
@@ -9,18 +10,30 @@ from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
 
-THREADS_VARIABLE = "IMUATLAS_THREADS"
-
 _MAX_THREADS = 8
+_thread = threading.local()
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 
 def cores() -> int:
-    """Return the cores to use, which a worker lowers when it runs several tasks at once."""
-    asked = os.environ.get(THREADS_VARIABLE, "")
+    """Return the cores that this thread may use. Work that runs side by side shares them out."""
+    if share := getattr(_thread, "cores", None):
+        return int(share)
+    asked = os.environ.get("IMUATLAS_THREADS", "")
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return max(int(asked), 1) if asked.isdecimal() else min(allowed or 1, _MAX_THREADS)
+
+
+def use_cores(count: int) -> None:
+    """Set what ``cores`` returns in this thread."""
+    _thread.cores = max(count, 1)
+
+
+def thread_pool(tasks: int) -> ThreadPoolExecutor:
+    """Return a pool for that many tasks, among which this thread's cores are divided."""
+    threads = max(min(cores(), tasks), 1)
+    return ThreadPoolExecutor(threads, initializer=use_cores, initargs=(cores() // threads,))
 
 
 def plain_blas() -> AbstractContextManager[object]:
@@ -35,7 +48,7 @@ def side_by_side(function: Callable[[_Item], _Result], items: Sequence[_Item]) -
     if len(items) < 2:
         yield from map(function, items)
         return
-    pool = ThreadPoolExecutor(cores())
+    pool = thread_pool(len(items))
     try:
         with plain_blas():
             yield from pool.map(function, items)

@@ -4,13 +4,13 @@ import shutil
 import tempfile
 import threading
 from collections.abc import Mapping, Sequence
-from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, CancelledError, wait
 from pathlib import Path
 
 from imuatlas.events.catalogue import is_free_name
 from imuatlas.events.protocol import Detector
 from imuatlas.figures.report import render_report
-from imuatlas.parallel import cores
+from imuatlas.parallel import thread_pool
 from imuatlas.placement.cohort import Cohort, Share
 from imuatlas.placement.manifest import read_manifest
 from imuatlas.placement.methods.choice import methods_for
@@ -162,7 +162,7 @@ def _prepare_all(
         done[index] = 1.0
         return walk
 
-    with ThreadPoolExecutor(cores()) as pool:
+    with thread_pool(len(done)) as pool:
         try:
             futures = [pool.submit(prepare, index) for index in range(len(done))]
             finished, _ = wait(futures, return_when=FIRST_EXCEPTION)

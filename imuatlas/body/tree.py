@@ -5,12 +5,14 @@ to full convergence. That matters beyond speed: accelerations are second derivat
 100 Hz magnify whatever error a solver leaves ten thousand times.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from imuatlas.body.motion import Poses
 from imuatlas.compiled import kernel
+from imuatlas.parallel import side_by_side
 from imuatlas.terms import Array, Indices, Mask
 
 FIXED, TURN, SLIDE = range(3)
@@ -19,6 +21,7 @@ CURVE_GRID = np.linspace(-np.pi, np.pi, 1025)
 
 _MAX_ITERATIONS = 100
 _CONVERGED = 1e-9
+_STRETCH_FRAMES = 250
 
 
 class Tree(NamedTuple):
@@ -53,14 +56,29 @@ def poses_at(tree: Tree, coordinates: Array) -> Poses:
     return Poses(np.ascontiguousarray(frames[..., :3]), np.ascontiguousarray(frames[..., 3]))
 
 
-@kernel
 def solve_frames(
     tree: Tree, targets: Targets, guesses: Array, fresh: Mask, lower: Array, upper: Array
 ) -> Array:
     """Return (frame, coordinate) values within bounds; equal bounds lock a coordinate.
 
-    A fresh frame starts from its guess, any other from the frame before.
+    A fresh frame starts from its guess, any other from the frame before. Threads take over only
+    at fresh frames, so their number does not change the result.
     """
+
+    def solve(frames: slice) -> Array:
+        own = targets._replace(measured_m=targets.measured_m[frames], weight=targets.weight[frames])
+        return _solve_stretch(tree, own, guesses[frames], fresh[frames], lower, upper)
+
+    starts = np.flatnonzero(fresh)
+    starts = starts[np.unique(starts // _STRETCH_FRAMES, return_index=True)[1]]
+    stretches = [slice(*ends) for ends in pairwise([0, *starts[1:].tolist(), len(fresh)])]
+    return np.concatenate(list(side_by_side(solve, stretches)))
+
+
+@kernel
+def _solve_stretch(
+    tree: Tree, targets: Targets, guesses: Array, fresh: Mask, lower: Array, upper: Array
+) -> Array:
     solved = guesses.copy()
     for frame in range(len(solved)):
         for k in range(solved.shape[1]):
@@ -140,11 +158,14 @@ def _linearise(
                 count += 1
             node = tree.parent[node]
         for a in range(count):
-            for i in range(3):
-                weighted = weight * columns[a, i]
-                gradient[owners[a]] += weighted * error[i]
-                for b in range(count):
-                    normal[owners[a], owners[b]] += weighted * columns[b, i]
+            x, y, z = weight * columns[a, 0], weight * columns[a, 1], weight * columns[a, 2]
+            gradient[owners[a]] += x * error[0] + y * error[1] + z * error[2]
+            for b in range(a + 1):  # Half of the products; the other half is their transpose.
+                product = x * columns[b, 0] + y * columns[b, 1] + z * columns[b, 2]
+                normal[owners[a], owners[b]] += product / 2 if a == b else product
+    for a in range(len(normal)):
+        for b in range(a + 1):
+            normal[a, b] = normal[b, a] = normal[a, b] + normal[b, a]
     return cost
 
 

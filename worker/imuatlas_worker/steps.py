@@ -1,10 +1,8 @@
 """What each kind of task does. These run in a child process and know nothing of the queue."""
 
-import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from imuatlas.parallel import THREADS_VARIABLE
 from imuatlas.placement.evidence import write_evidence
 from imuatlas.placement.spec import StudySpec
 from imuatlas.placement.stopwatch import Stopwatch
@@ -21,8 +19,6 @@ class Order:
     earlier_timings_s: list[dict[str, float]]
     shares: int
     """Into how many tasks the detection is split."""
-    threads: int
-    """This task's share of the cores."""
 
 
 def prepare(order: Order, progress: Progress) -> dict[str, float]:
@@ -61,7 +57,6 @@ def inspect(order: Order, progress: Progress) -> dict[str, float]:
 
 
 def _all_walks(order: Order, stopwatch: Stopwatch, progress: Progress) -> list[Walk]:
-    os.environ[THREADS_VARIABLE] = str(order.threads)
     progress(0.0, "Loading the fitted bodies")
     return [_walk(order, index, stopwatch, silent) for index in range(len(order.spec.recordings))]
 

@@ -9,7 +9,7 @@ import psutil
 from sqlalchemy.exc import OperationalError
 
 from imuatlas.isolation import ChildCrashError, memory_bytes
-from imuatlas.parallel import cores
+from imuatlas.parallel import cores, use_cores
 from imuatlas.problems import InputError, is_disk_full
 from imuatlas_server.settings import Settings
 from imuatlas_server.store import lifecycle, presence
@@ -41,6 +41,7 @@ class Supervisor:
         self.store = store
         self.settings = settings
         self.stopping = threading.Event()
+        self._cores = cores()
         self._held: set[Claim] = set()
         self._id, self._queues, self._children = new_id(), queues, Children()
 
@@ -114,12 +115,10 @@ class Supervisor:
                 folders.job(job),
                 [other.timings_s for other in job.tasks if other.timings_s],
                 shares=max(sum(other.step == "detect" for other in job.tasks), 1),
-                threads=max(
-                    cores()
-                    // (self.settings.concurrency if task.step == "detect" else len(self._held)),
-                    1,
-                ),
             )
+            # Siblings may start at any moment, so their cores are kept free.
+            has_siblings = sum(other.step == task.step for other in job.tasks) > 1
+        use_cores(self._cores // (self.settings.concurrency if has_siblings else len(self._held)))
         watcher = _Watcher(self, held)
         with self._children.borrow() as child:
             timings_s: dict[str, float] = child.call(

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from imuatlas_server.cli import running
-from imuatlas_server.cli.commands import explaining
+from imuatlas_server.cli.commands import computing, explaining
 
 app = typer.Typer(
     help="Where on the leg or shoe to put an inertial sensor, and what error to expect.",
@@ -83,11 +83,12 @@ def study(
     ] = None,
 ) -> None:
     """Score the detectors on 960 virtual sensors, recommend a site, and write a report."""
-    from imuatlas_server.cli.studying import run
-
     device = {"sensor": sensor, "signals": signals, "look_ahead_ms": look_ahead_ms}
     options = {"detectors": detector, "rules": rules, "solver": solver}
-    run(files, out, cache, device | options, changes or [])
+    with computing():
+        from imuatlas_server.cli.studying import run
+
+        run(files, out, cache, device | options, changes or [])
 
 
 @app.command()

@@ -1,7 +1,9 @@
 """What all commands share."""
 
 import functools
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import ParamSpec
 
 import typer
@@ -27,3 +29,14 @@ def explaining(function: Callable[_Arguments, None]) -> Callable[_Arguments, Non
             raise typer.Exit(1) from None
 
     return run
+
+
+@contextmanager
+def computing() -> Iterator[None]:
+    """Shorten a command that fits bodies, in which imports take as long as the work."""
+    from imuatlas.isolation import collect_rarely, standing_by
+
+    collect_rarely()
+    with standing_by("imuatlas.body.native.tracking:warm_up"):
+        yield
+    gc.freeze()  # Or the interpreter would search all that is loaded for garbage before it ends.

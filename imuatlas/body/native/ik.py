@@ -11,7 +11,7 @@ from imuatlas.body.fit import Solver
 from imuatlas.body.motion import PARTS, PELVIS, RATE_HZ, Poses, part_index
 from imuatlas.body.native.opensim_ik import solve_with_opensim
 from imuatlas.body.native.rig import Rig
-from imuatlas.body.native.tree_reader import UnsupportedModelError, read_tree
+from imuatlas.body.native.tree_reader import UnsupportedModelError, confirm, read_tree
 from imuatlas.body.proportions import rigid_fit
 from imuatlas.body.tree import Targets, Tree, poses_at, solve_frames
 from imuatlas.problems import Notice
@@ -42,13 +42,12 @@ class InverseKinematics:
     def __init__(self, rig: Rig, solver: Solver) -> None:
         self.rig = rig
         self.notices: tuple[Notice, ...] = ()
-        self._tree: Tree | None = None
+        self.tree: Tree | None = None
         if solver == "compiled":
             try:
-                self._tree = read_tree(rig)
+                self.tree = read_tree(rig)
             except UnsupportedModelError as error:
-                message = f"{rig.source} has {error}, so OpenSim's slower solver is used."
-                self.notices = (Notice(code="opensim-solver", message=message),)
+                self._fall_back(error)
 
     def calibrate(self, markers: list[Placed], positions_m: Array) -> Poses:
         """Solve unrelated frames of (frame, marker, 3) positions; unsolvable ones come back NaN.
@@ -86,17 +85,33 @@ class InverseKinematics:
         targets = Targets(parts, local_m, positions_m[frames], weights[frames])
         guesses = self._guesses(targets, fresh[frames])
         bounds = self._bounds(sparse_parts)
-        if self._tree:
+        solved = None
+        if self.tree:
             progress(0.5, "Solving inverse kinematics")
-            targets = targets._replace(node=self._tree.part_nodes[parts])
-            coordinates = solve_frames(self._tree, targets, guesses, fresh[frames], *bounds)
-            solved = poses_at(self._tree, coordinates)
-        else:
+            on_nodes = targets._replace(node=self.tree.part_nodes[parts])
+            coordinates = solve_frames(self.tree, on_nodes, guesses, fresh[frames], *bounds)
+            solved = self._confirmed_poses(self.tree, coordinates)
+        if solved is None:
             solved = solve_with_opensim(self.rig, targets, guesses, fresh[frames], bounds, progress)
         shape = (len(PARTS), len(positions_m), 3)
         poses = Poses(np.full((*shape, 3), np.nan), np.full(shape, np.nan))
         poses.rotation[:, frames], poses.position_m[:, frames] = solved.rotation, solved.position_m
         return poses
+
+    def _confirmed_poses(self, tree: Tree, coordinates: Array) -> Poses | None:
+        """Let OpenSim check the frames in which each coordinate is at its most and least."""
+        if len(coordinates):
+            extremes = np.union1d(coordinates.argmin(axis=0), coordinates.argmax(axis=0))
+            try:
+                confirm(self.rig, tree, coordinates[extremes])
+            except UnsupportedModelError as error:
+                self._fall_back(error)
+                return None
+        return poses_at(tree, coordinates)
+
+    def _fall_back(self, error: UnsupportedModelError) -> None:
+        message = f"{self.rig.source} has {error}, so OpenSim's slower solver is used."
+        self.tree, self.notices = None, (Notice(code="opensim-solver", message=message),)
 
     def _bounds(self, sparse_parts: list[int]) -> tuple[Array, Array]:
         """Lock a foot's coordinates below the ankle's first, where it has too few markers."""

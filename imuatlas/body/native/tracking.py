@@ -7,7 +7,7 @@ from imuatlas.body.fit import Solution, Solver, TrackedMarkers
 from imuatlas.body.landmarks import IGNORE, landmarks, part_of, plain_name
 from imuatlas.body.motion import PARTS, PELVIS, Leg, Poses, part_index
 from imuatlas.body.native.ik import InverseKinematics, Placed, solvable
-from imuatlas.body.native.models import load_model, scale_skeleton
+from imuatlas.body.native.models import build_skeleton, load_model, scale_skeleton
 from imuatlas.body.native.rig import Rig
 from imuatlas.body.proportions import calibration_frames, expected_landmarks, measure_scales, spread
 from imuatlas.body.strays import stray_notice, stray_samples
@@ -22,6 +22,11 @@ _MAX_WANDER_M = 0.015
 _MAX_REACH_M = 0.15
 _STRAY_ROUNDS = 3
 _MIN_OWN_MARKERS = 12
+
+
+def warm_up() -> None:
+    """Load OpenSim's classes and the compiled kernels."""
+    InverseKinematics(Rig("the built-in skeleton", build_skeleton()), "compiled")
 
 
 def model_marker_parts(source: str, xml: str, progress: Progress) -> dict[str, str]:
@@ -39,22 +44,27 @@ def track_markers(
 ) -> Solution:
     """Fit the built-in skeleton, or a user's scaled model given as its name and XML, to a walk."""
     progress(0.0, "Scaling the body")
+    ik, placed = register(walk, static, model, solver)
+    return _track_without_strays(ik, walk, placed, progress)
+
+
+def register(
+    walk: Trial, static: Trial | None, model: tuple[str, str] | None, solver: Solver
+) -> tuple[InverseKinematics, dict[str, Placed]]:
+    """Return the solver for the scaled body, and where on it each of the walk's markers is."""
     rig = Rig(model[0], load_model(*model)) if model else None
     placed = _own_markers(rig, walk) if rig else {}
     if rig and placed:
-        ik = InverseKinematics(rig, solver)
-    else:
-        pose = static or walk
-        frames = calibration_frames(pose, is_static=static is not None)
-        scales = measure_scales(pose, frames)
-        if rig:
-            scales = _model_scales(rig.legs, scales)
-        ik = InverseKinematics(rig or Rig("the built-in skeleton", scale_skeleton(scales)), solver)
-        placed = _register_on_landmarks(ik, pose, frames, expected_landmarks(pose, frames, scales))
-        placed = _carry_over(placed, pose, walk)
-        placed |= _register_the_rest(ik, walk, placed)
-
-    return _track_without_strays(ik, walk, placed, progress)
+        return InverseKinematics(rig, solver), placed
+    pose = static or walk
+    frames = calibration_frames(pose, is_static=static is not None)
+    scales = measure_scales(pose, frames)
+    if rig:
+        scales = _model_scales(rig.legs, scales)
+    ik = InverseKinematics(rig or Rig("the built-in skeleton", scale_skeleton(scales)), solver)
+    placed = _register_on_landmarks(ik, pose, frames, expected_landmarks(pose, frames, scales))
+    placed = _carry_over(placed, pose, walk)
+    return ik, placed | _register_the_rest(ik, walk, placed)
 
 
 def _track_without_strays(

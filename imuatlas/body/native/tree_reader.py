@@ -64,7 +64,8 @@ def read_tree(rig: Rig) -> Tree:
         np.array(curves),
         np.array([node_of[body.getName()] for body in rig.bodies], dtype=np.int64),
     )
-    _confirm(rig, tree)
+    lower, upper = rig.bounds()
+    confirm(rig, tree, np.random.default_rng(0).uniform(-1, 1, (5, len(lower))).clip(lower, upper))
     return tree
 
 
@@ -127,9 +128,8 @@ def _in_body(frame: Any) -> Array:
     return matrix
 
 
-def _confirm(rig: Rig, tree: Tree) -> None:
-    lower, upper = rig.bounds()
-    postures = np.random.default_rng(0).uniform(-1, 1, (5, len(lower))).clip(lower, upper)
+def confirm(rig: Rig, tree: Tree, postures: Array) -> None:
+    """Raise unless OpenSim puts the parts where the tree does, for (posture, coordinate) values."""
     theirs = as_poses(rig.replay(dict(zip(rig.leg_coordinates, postures.T, strict=True))))
     ours = poses_at(tree, postures)
     if not (
