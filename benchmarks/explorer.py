@@ -7,7 +7,7 @@ import statistics
 import sys
 import tempfile
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import product
 from pathlib import Path
 
@@ -17,7 +17,7 @@ from playwright.sync_api import Browser, Page, sync_playwright
 from benchmarks.printing import print_table
 from imuatlas import read_manifest
 from tests.chromium import QUIET_FLAGS, SOFTWARE_GL, system_chromium
-from tests.serving import ended, served
+from tests.serving import ended, served, submit_study
 
 BROWSERS = {"WebGL in software": [SOFTWARE_GL], "No WebGL": ["--disable-3d-apis"]}
 ROWS = {
@@ -72,9 +72,7 @@ def measure(
         page.wait_for_timeout(400)
         page.evaluate("performance.clearMeasures()")
         action(*arguments)
-        while "all" not in (ends := page.evaluate(_STAGE_ENDS)):
-            page.wait_for_timeout(500)
-        for stage, end_ms in ends.items():
+        for stage, end_ms in _stage_ends(page).items():
             times_ms[kind, stage].append(end_ms)
 
     for _ in range(3):
@@ -94,6 +92,34 @@ def measure(
         timed("sensor", page.get_by_label("Position", exact=True).select_option, str(position))
         times_ms["bare", "plot"].append(page.evaluate(_BARE_PLOT))
     return times_ms
+
+
+def time_what_if(walk: Path, detectors: Sequence[str], scratch: Path) -> list[float]:
+    """Return the seconds from "Run again" to the new maps, for some changes of the IC window."""
+    seconds = []
+    with served(scratch / "what-if") as (_, client), sync_playwright() as playwright:
+        job = ended(client, submit_study(client, [walk], detectors=detectors))
+        flags = QUIET_FLAGS + BROWSERS["No WebGL"]
+        browser = playwright.chromium.launch(executable_path=system_chromium(), args=flags)
+        page = browser.new_page(viewport={"width": 1440, "height": 900})
+        page.add_init_script(_NOTE_ACTIONS)
+        page.goto(f"{client.address}/#/jobs/{job['id']}")
+        _stage_ends(page)
+        for window_ms in range(100, 150, 10):
+            page.get_by_role("button", name="What if").click()
+            window = page.get_by_role("dialog").get_by_label("Contact window")
+            window.evaluate("(input) => { input.closest('details').open = true; }")
+            window.fill(str(window_ms))
+            page.evaluate("performance.clearMeasures()")
+            page.get_by_role("button", name="Run again").click()
+            seconds.append(_stage_ends(page)["maps"] / 1000)
+    return seconds
+
+
+def _stage_ends(page: Page) -> dict[str, float]:
+    while "all" not in (ends := page.evaluate(_STAGE_ENDS)):
+        page.wait_for_timeout(500)
+    return ends
 
 
 def main(data: Path, scratch: Path) -> None:

@@ -21,6 +21,7 @@ settings.load_profile("seeded")
 def pytest_collection_modifyitems(items):
     """Start the slowest files first, so that both workers finish together."""
     slow = (
+        "test_baseline.py",
         "test_faults.py",
         "test_packaging.py",
         "test_serving.py",

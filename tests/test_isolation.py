@@ -7,7 +7,8 @@ from pathlib import Path
 import psutil
 import pytest
 
-from imuatlas.isolation import ChildCrashError, ChildError, run_isolated
+from imuatlas.isolation import ChildCrashError, ChildError, run_isolated, standing_by
+from imuatlas.parallel import cores, side_by_side
 from imuatlas.problems import InputError
 
 HERE = "tests.test_isolation"
@@ -69,3 +70,28 @@ def test_the_product_loads_no_native_library_into_its_own_process():
         "print({'opensim', 'casadi'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def report_cores(progress):
+    return cores(), os.environ.get("WARMED")
+
+
+def warm():
+    os.environ["WARMED"] = "yes"
+
+
+@pytest.mark.parametrize(("tasks", "each"), [(1, 4), (2, 2), (3, 1), (5, 1)])
+def test_children_of_work_that_runs_side_by_side_share_the_cores(monkeypatch, tasks, each):
+    monkeypatch.setenv("IMUATLAS_THREADS", "4")
+    answers = side_by_side(run_isolated, [f"{HERE}:report_cores"] * tasks)
+    assert [count for count, _ in answers] == [each] * tasks
+
+
+def test_a_child_that_stands_by_takes_one_call_or_goes_unused(monkeypatch):
+    monkeypatch.setenv("IMUATLAS_THREADS", "2")
+    before = set(psutil.Process().children())
+    with standing_by(f"{HERE}:warm"):
+        assert [run_isolated(f"{HERE}:report_cores")[1] for _ in range(2)] == ["yes", None]
+    with standing_by(f"{HERE}:warm"):
+        assert set(psutil.Process().children()) - before
+    assert not set(psutil.Process().children()) - before

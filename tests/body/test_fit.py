@@ -67,6 +67,14 @@ def test_the_compiled_solver_agrees_with_opensims(data):
     assert ours.markers.rms_m() == pytest.approx(theirs.markers.rms_m(), abs=1e-5)
 
 
+def test_the_number_of_cores_does_not_change_the_fit(generated, monkeypatch):
+    fits = []
+    for count in "13":
+        monkeypatch.setenv("IMUATLAS_THREADS", count)
+        fits.append(fit_markers(trial(generated["G6"].markers)).motion.poses.rotation)
+    np.testing.assert_array_equal(*fits)
+
+
 def test_a_model_with_its_own_markers_needs_no_static_trial(data):
     folder = data / "camargo"
     walk = trial(folder / "ccw_fast_01_01.trc", slice(900, 2300))

@@ -29,6 +29,15 @@ class Placed:
     weight: float
 
 
+@dataclass(frozen=True)
+class Solved:
+    """NaN in frames that could not be solved."""
+
+    poses: Poses
+    coordinates: Array
+    """(frame, coordinate), in the order of the rig's ``leg_coordinates``."""
+
+
 def solvable(markers: list[Placed], positions_m: Array) -> Mask:
     """Return the frames in which every part shows two markers, or all that it ever does."""
     seen = np.isfinite(positions_m[:, :, 0])
@@ -56,12 +65,13 @@ class InverseKinematics:
         """
         weights = np.tile([marker.weight for marker in markers], (len(positions_m), 1))
         fresh = np.ones(len(positions_m), dtype=bool)
-        return self._solve(markers, positions_m, weights, fresh, list(range(len(PARTS))), silent)
+        every = list(range(len(PARTS)))
+        return self._solve(markers, positions_m, weights, fresh, every, silent).poses
 
-    def track(self, markers: list[Placed], positions_m: Array, progress: Progress) -> Poses:
+    def track(self, markers: list[Placed], positions_m: Array, progress: Progress) -> Solved:
         """Solve consecutive frames at 100 Hz, each from the one before."""
         seen = np.isfinite(positions_m[:, :, 0])
-        weights = [marker.weight for marker in markers] * _fade(seen)
+        weights = tracking_weights(markers, positions_m)
         fresh = ~np.roll(solvable(markers, positions_m), 1)
         fresh[::_RESTART_FRAMES] = True
         count = Counter(
@@ -78,7 +88,7 @@ class InverseKinematics:
         fresh: Mask,
         sparse_parts: list[int],
         progress: Progress,
-    ) -> Poses:
+    ) -> Solved:
         frames = np.flatnonzero(solvable(markers, positions_m))
         parts = np.array([marker.part for marker in markers])
         local_m = np.array([marker.position_m for marker in markers])
@@ -92,11 +102,15 @@ class InverseKinematics:
             coordinates = solve_frames(self.tree, on_nodes, guesses, fresh[frames], *bounds)
             solved = self._confirmed_poses(self.tree, coordinates)
         if solved is None:
-            solved = solve_with_opensim(self.rig, targets, guesses, fresh[frames], bounds, progress)
+            solved, coordinates = solve_with_opensim(
+                self.rig, targets, guesses, fresh[frames], bounds, progress
+            )
         shape = (len(PARTS), len(positions_m), 3)
         poses = Poses(np.full((*shape, 3), np.nan), np.full(shape, np.nan))
         poses.rotation[:, frames], poses.position_m[:, frames] = solved.rotation, solved.position_m
-        return poses
+        every = np.full((len(positions_m), coordinates.shape[1]), np.nan)
+        every[frames] = coordinates
+        return Solved(poses, every)
 
     def _confirmed_poses(self, tree: Tree, coordinates: Array) -> Poses | None:
         """Let OpenSim check the frames in which each coordinate is at its most and least."""
@@ -138,10 +152,11 @@ class InverseKinematics:
         return guesses
 
 
-def _fade(seen: Mask) -> Array:
-    """Return weight factors that ease to nothing at a gap, so that the pose does not jump there."""
+def tracking_weights(markers: list[Placed], positions_m: Array) -> Array:
+    """Return (frame, marker) weights. They ease to nothing at a gap, lest the pose jump there."""
+    seen = np.isfinite(positions_m[:, :, 0])
     factors = np.ones(seen.shape)
     for marker in np.flatnonzero(~seen.all(axis=0)):
         to_gap_s = np.asarray(distance_transform_edt(seen[:, marker])) / RATE_HZ
         factors[:, marker] = np.sin(np.minimum(to_gap_s / _FADE_S, 1) * np.pi / 2) ** 2
-    return np.maximum(factors, 1e-3)
+    return np.asarray(np.maximum(factors, 1e-3) * [marker.weight for marker in markers])

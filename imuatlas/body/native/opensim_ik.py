@@ -21,11 +21,11 @@ def solve_with_opensim(
     fresh: Mask,
     bounds: tuple[Array, Array],
     progress: Progress,
-) -> Poses:
-    """Return poses for ``targets``, whose nodes are parts; NaN where OpenSim gives up."""
-    rows = empty_rows(len(guesses))
+) -> tuple[Poses, Array]:
+    """Return poses and coordinates, NaN where OpenSim gives up. The targets' nodes are parts."""
+    rows, coordinates = empty_rows(len(guesses)), np.full_like(guesses, np.nan)
     if not len(rows):
-        return as_poses(rows)
+        return as_poses(rows), coordinates
     _attach(rig, targets, bounds)
     solver = _solver(rig, targets.measured_m)
     lost = True
@@ -42,13 +42,16 @@ def solve_with_opensim(
                 solver.updateMarkerWeight(f"m{index}", float(weight))
             solver.track(rig.state)
             rows[frame], lost = rig.read_pose(), False
+            coordinates[frame] = [
+                rig.coordinates[n].getValue(rig.state) for n in rig.leg_coordinates
+            ]
         except RuntimeError as error:
             if "Assembl" not in str(error):
                 raise
             lost = True
         if frame % 20 == 0:
             progress(frame / len(rows), "Solving inverse kinematics")
-    return as_poses(rows)
+    return as_poses(rows), coordinates
 
 
 def _attach(rig: Rig, targets: Targets, bounds: tuple[Array, Array]) -> None:

@@ -87,7 +87,7 @@ def _track(
     ik: InverseKinematics, placed: dict[str, Placed], positions_m: Array, progress: Progress
 ) -> tuple[Poses, TrackedMarkers]:
     markers = list(placed.values())
-    poses = ik.track(markers, positions_m, progress)
+    poses = ik.track(markers, positions_m, progress).poses
     fitted_m = np.stack([poses.to_ground(m.part, m.position_m) for m in markers], axis=1)
     parts = np.array([marker.part for marker in markers])
     error_m = np.linalg.norm(fitted_m - positions_m, axis=2)

@@ -1,0 +1,85 @@
+"""Each stage done our way and the plain way, on the same input. The tests check the agreement."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from benchmarks.plain.detection import Sensor, detect_segment
+from imuatlas import RecordingSpec, StudySpec
+from imuatlas.body.trial import filter_and_resample
+from imuatlas.isolation import run_isolated
+from imuatlas.placement.cohort import Cohort, Share
+from imuatlas.placement.sources import Sources
+from imuatlas.placement.traces import detected_s
+from imuatlas.placement.views import View
+from imuatlas.placement.walk import Walk
+from imuatlas.sensors.signals import accelerometer, gyroscope
+from imuatlas.terms import SIDES, other_side, silent
+
+VARIANTS = ("a1", "a2a", "a2c")
+_STORED_RESOLUTION_S = 1e-5
+
+
+@dataclass(frozen=True)
+class Race:
+    plain_s: float
+    ours_s: float
+    agreement: dict[str, float]
+
+
+def timed(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    start = time.perf_counter()
+    return function(*arguments), time.perf_counter() - start
+
+
+def typical(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    """Return the result and the median time of three runs, the first of which loads kernels."""
+    runs = [timed(function, *arguments) for _ in range(3)]
+    return runs[-1][0], float(np.median([seconds for _, seconds in runs]))
+
+
+def race_in_opensim(stage: str, recording: RecordingSpec) -> Race:
+    """Run one of the functions of ``native_races``."""
+    sources = Sources(recording)
+    trials = filter_and_resample(sources.walk), sources.static, sources.model
+    return run_isolated(f"benchmarks.native_races:{stage}", *trials)
+
+
+def race_detection(walk: Walk, **settings: Any) -> Race:
+    """Ours also scores what it finds. The recording must have no excluded span."""
+    still = dict.fromkeys(("slide_cm", "turn_deg", "tilt_deg"), 0)
+    spec = StudySpec(recordings=[walk.spec], detectors=VARIANTS, slip=still, **settings)
+
+    def ours() -> Cohort:
+        cohort = Cohort(spec, [walk], {})
+        cohort.detect(Share(), silent)
+        return cohort
+
+    cohort, ours_s = typical(ours)
+    (trial,), (person,), stored = cohort.trials, cohort.people, cohort.traces[0].stored()
+    plain_s = events = differing = 0
+    for segment in cohort.grid.segments:
+        legs = {}
+        for side in SIDES:
+            simulator = trial.simulator(side, segment, spec.sensor, spec.seed)
+            acc = accelerometer(simulator.channels, simulator.mounts, axis=1)
+            gyro = gyroscope(simulator.channels, simulator.mounts, axis=2)
+            legs[side], seconds = timed(list, map(Sensor.of, [trial.time_s] * len(acc), acc, gyro))
+            plain_s += seconds
+        for side, variant in ((side, variant) for side in SIDES for variant in VARIANTS):
+            folds_s = [piece.span_s for piece in person.folds[side].pieces[0]]
+            results, seconds = timed(
+                detect_segment, variant, legs[side], legs[other_side(side)], folds_s
+            )
+            plain_s += seconds
+            for site, found in enumerate(results, cohort.grid.block(side, segment).start):
+                for key, times_s in found.items():
+                    own_s = detected_s(stored, trial.time_s[0], View(variant, *key), site)
+                    events += len(times_s)
+                    differing += len(own_s) != len(times_s) or not np.allclose(
+                        own_s, times_s, rtol=0, atol=_STORED_RESOLUTION_S
+                    )
+    return Race(plain_s, ours_s, {"events": events, "differing_series": differing})

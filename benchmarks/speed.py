@@ -1,0 +1,133 @@
+"""A study against the plain way of doing it: ``python -m benchmarks.speed DATA_FOLDER``."""
+
+import json
+import statistics
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import ezc3d
+import numpy as np
+
+from benchmarks.explorer import time_what_if
+from benchmarks.printing import print_table
+from benchmarks.processes import Cost, cost_of
+from benchmarks.races import VARIANTS, race_detection, race_in_opensim, typical
+from imuatlas import RecordingSpec
+from imuatlas.parallel import cores
+from imuatlas.placement.walk import prepare_walk
+
+_TENFOLD_GRID = [
+    f"--set=grid.{key}"
+    for key in (
+        *(f"{limb}.{size}" for limb in ("thigh", "shank") for size in ("rings=42", "positions=50")),
+        "shoe.positions=[200,200,200]",
+    )
+]
+
+
+def study(
+    source: Path, *options: str, detectors: Sequence[str] = VARIANTS, **variables: str
+) -> tuple[Cost, dict[str, float]]:
+    """Run one with nothing cached. Return its cost and its own times by stage."""
+    with tempfile.TemporaryDirectory() as out:
+        chosen = [f"--detector={name}" for name in detectors]
+        cost = cost_of("study", source, "--out", out, *chosen, *options, **variables)
+        return cost, json.loads(Path(out, "summary.json").read_text("utf-8"))["timings_s"]
+
+
+def median_study(
+    source: Path, detectors: Sequence[str] = VARIANTS
+) -> tuple[Cost, dict[str, float]]:
+    runs = [study(source, detectors=detectors) for _ in range(3)]
+    return sorted(runs, key=lambda run: run[0].seconds)[1]
+
+
+def repeated_ten_times(path: Path, folder: Path) -> Path:
+    c3d = ezc3d.c3d(str(path))
+    del c3d["data"]["meta_points"]
+    for kind in ("points", "analogs"):
+        c3d["data"][kind] = np.tile(c3d["data"][kind], 10)
+    c3d.write(str(folder / "long.c3d"))
+    return folder / "long.c3d"
+
+
+def print_ratios(recording: RecordingSpec, whole: Cost, scratch: Path) -> None:
+    ik, signals = (race_in_opensim(stage, recording) for stage in ("ik_tool", "signals"))
+    detection = race_detection(prepare_walk(recording, scratch / "cache"))
+    stages = [
+        (
+            "Inverse kinematics", ik.plain_s, ik.ours_s, 30,
+            "{angle_deg:.2f}° RMS; marker error {our_error_m:.3e} m against {their_error_m:.3e}"
+            .format(**ik.agreement),
+        ),
+        (
+            "Joint angles to 960 signals", signals.plain_s, signals.ours_s, 100,
+            "{worst_pct:.2f} % RMS on the worst axis".format(**signals.agreement),
+        ),
+        (
+            "A1, A2a and A2c", detection.plain_s, detection.ours_s, 30,
+            "{events:,} events; {differing_series} series differ".format(**detection.agreement),
+        ),
+    ]  # fmt: skip
+    stages.append(("Whole process", sum(stage[1] for stage in stages), whole.seconds, 20, ""))
+    print_table(
+        ["Stage", "Plain, s", "Ours, s", "Faster by", "Target", "Agreement"],
+        [
+            [
+                name,
+                f"{plain_s:.0f}",
+                f"{ours_s:.2f}",
+                f"{plain_s / ours_s:.0f} ×",
+                f"{aim} ×",
+                words,
+            ]
+            for name, plain_s, ours_s, aim, words in stages
+        ],
+    )
+
+
+def print_limits(data: Path, walk: Path, whole: Cost, detection_s: float, scratch: Path) -> None:
+    def against_whole(cost: Cost) -> str:
+        return f"{cost.seconds / whole.seconds:.1f} × the time, {cost.peak_mb:.0f} MB"
+
+    learned_s = median_study(walk, ["learned"])[1]["detection"]
+    longer, denser = study(repeated_ten_times(walk, scratch))[0], study(walk, *_TENFOLD_GRID)[0]
+    first = study(walk, NUMBA_CACHE_DIR=str(scratch / "kernels"))[0]
+    runnable = study(data / "treadmill.toml")[0].runnable
+    crowded = np.mean(np.greater(runnable, cores()))
+    again_s = time_what_if(walk, VARIANTS, scratch)
+    rows = [
+        ["Peak memory", f"{whole.peak_mb:.0f} MB", "1 GB"],
+        ["Ten times the duration", against_whole(longer), "12 ×, 2 GB"],
+        ["Ten times the sensors", against_whole(denser), "12 ×, 2 GB"],
+        ["`learned` against those three detectors", f"{learned_s / detection_s:.1f} ×", "5 ×"],
+        [
+            "Another IC window, from the click to the maps",
+            f"{statistics.median(again_s):.1f} s",
+            "3 s",
+        ],
+        ["The first study after installing", against_whole(first), ""],
+        ["`imuatlas --help`", f"{typical(cost_of, '--help')[1]:.2f} s", ""],
+        [
+            "Four recordings: share of the time with more busy threads than cores",
+            f"{crowded:.0%}",
+            "",
+        ],
+    ]
+    print_table(["What", "Measured", "Target"], rows)
+
+
+def main(data: Path, scratch: Path) -> None:
+    walk = data / "vanderzee" / "p10_trial3.c3d"
+    whole, timings_s = median_study(walk)
+    print_ratios(RecordingSpec(participant=walk.stem, markers=walk), whole, scratch)
+    profile = {"start-up": whole.seconds - sum(timings_s.values())} | timings_s
+    print_table(["Seconds in", *profile], [["", *(f"{s:.2f}" for s in profile.values())]])
+    print_limits(data, walk, whole, timings_s["detection"], scratch)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        main(Path(sys.argv[1]).resolve(), Path(folder))
