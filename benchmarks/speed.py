@@ -56,11 +56,12 @@ def repeated_ten_times(path: Path, folder: Path) -> Path:
 def print_ratios(recording: RecordingSpec, whole: Cost, scratch: Path) -> None:
     ik, signals = (race_in_opensim(stage, recording) for stage in ("ik_tool", "signals"))
     detection = race_detection(prepare_walk(recording, scratch / "cache"))
+    ours_mm, theirs_mm = (1000 * ik.agreement[f"{whose}_error_m"] for whose in ("our", "their"))
     stages = [
         (
             "Inverse kinematics", ik.plain_s, ik.ours_s, 30,
-            "{angle_deg:.2f}° RMS; marker error {our_error_m:.3e} m against {their_error_m:.3e}"
-            .format(**ik.agreement),
+            f"{ik.agreement['angle_deg']:.2f}° RMS; "
+            f"marker error {ours_mm:.3f} mm against {theirs_mm:.3f}",
         ),
         (
             "Joint angles to 960 signals", signals.plain_s, signals.ours_s, 100,

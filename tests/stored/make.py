@@ -12,7 +12,20 @@ from contextlib import closing
 from pathlib import Path
 
 from imuatlas.demo.cohort import WALKERS, write_recording
+from imuatlas_server.settings import Settings
+from imuatlas_server.store.accounts import add_user
+from imuatlas_server.store.database import Store
+from imuatlas_server.store.tables import Member
+from tests.deployments import PASSWORD
 from tests.serving import ended, served, submit_study
+
+
+def add_accounts(folder, project_id):
+    with closing(Store(Settings(data_dir=folder))) as store, store.transaction() as session:
+        add_user(session, "first", PASSWORD, is_admin=True)
+        second = add_user(session, "second", PASSWORD, is_admin=False)
+        session.flush()
+        session.add(Member(project_id=project_id, user_id=second.id, role="viewer"))
 
 
 def main(archive):
@@ -28,6 +41,7 @@ def main(archive):
             client.post(
                 "/marker-sets", json={"name": "Lab", "roles": {"Genou": "left knee_lateral"}}
             )
+        add_accounts(folder, job["project_id"])
         with closing(sqlite3.connect(folder / "imuatlas.sqlite")) as database:
             database.execute("PRAGMA journal_mode=DELETE")
         with zipfile.ZipFile(archive, "w", zipfile.ZIP_LZMA) as kept:

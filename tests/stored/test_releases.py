@@ -12,6 +12,7 @@ from fastapi.testclient import TestClient
 from imuatlas_server.api.app import create_app
 from imuatlas_server.settings import Settings
 from imuatlas_server.store.database import Store
+from tests.deployments import PASSWORD
 
 SITE = {"side": "left", "segment": "shank", "ring": 6, "position": 1}
 
@@ -50,3 +51,15 @@ def test_everything_in_it_can_be_read_and_built_on(client):
     assert client.post(f"{study}/detections", files=found, data={"name": "mine"}).status_code == 201
     again = {"kind": "study", "project_id": project["id"], "based_on": study.split("/")[-1]}
     assert client.post("/jobs", json=again).json()["settings"]["detectors"] == ["a1", "a2a"]
+
+
+def test_its_accounts_sign_in_and_keep_their_roles(tmp_path):
+    with zipfile.ZipFile(Path(__file__).with_name("revision-0003.zip")) as archive:
+        archive.extractall(tmp_path)
+    with closing(Store(Settings(data_dir=tmp_path, accounts=True))) as store:
+        for name, role in (("first", "owner"), ("second", "viewer")):
+            client = TestClient(create_app(store), base_url="http://localhost/api/v1")
+            client.post("/login", json={"name": name, "password": PASSWORD}).raise_for_status()
+            assert [project["role"] for project in client.get("/projects").json()["items"]] == [
+                role
+            ]

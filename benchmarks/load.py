@@ -1,0 +1,149 @@
+"""A shared server under load, on loopback: ``python -m benchmarks.load DATA_FOLDER``."""
+
+import contextlib
+import os
+import random
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from benchmarks.printing import print_table
+from imuatlas.client import ApiError, Client, Job, Project
+from imuatlas.isolation import memory_bytes
+from tests.deployments import DEPLOYMENTS, Embedded
+from tests.serving import wait_for
+
+_CLIENTS, _BROWSING_S, _PAUSE_S = 50, 45, (2, 8)
+_QUEUED = 200
+_QUICK = ["a1", "a2a", "a2c", "gyro-peaks"]
+_SMALL_GRID = {"thigh": {"rings": 0}, "shank": {"rings": 1}, "shoe": {"positions": [0, 0, 0]}}
+
+
+def client_of(lab: Embedded) -> Client:
+    return Client(lab.address, lab.client.headers["authorization"].removeprefix("Bearer "))
+
+
+def new_project(client: Client, manifest: Path) -> Project:
+    project = client.create_project(manifest.stem)
+    project.upload_manifest(manifest)
+    return project
+
+
+def next_visit(
+    rng: random.Random, job: Job, project: Project
+) -> list[tuple[str, dict[str, object]]]:
+    """Return the requests behind one action on the page."""
+    here = f"/jobs/{job.id}"
+    view = {"detector": rng.choice(_QUICK[1:]), "event": rng.choice(["IC", "MSt", "TO", "MSw"])}
+    site = {"side": "left", "segment": "shank", "ring": rng.randint(1, 12)}
+    sensor = view | site | {"position": rng.randint(1, 16)}
+    lists = [f"/projects/{project.id}/{part}" for part in ("files", "recordings")]
+    return rng.choice(
+        [
+            [("/projects", {}), ("/jobs", {})],
+            [*((path, {}) for path in lists), ("/jobs", {"project_id": project.id})],
+            [(here, {}), (f"{here}/recommendation", {}), (f"{here}/detectors", {})],
+            [(f"{here}/figures/{name}", view) for name in ("maps", "body")],
+            [(f"{here}/figures/{name}", sensor) for name in ("signals", "errors", "ring")],
+        ]
+    )
+
+
+def browse_while_busy(lab: Embedded, data: Path) -> list[str]:
+    client = client_of(lab)
+    project = new_project(client, data / "treadmill.toml")
+    job = project.study(detectors=_QUICK).wait(progress=False)
+    busy = project.sweep("seed", range(8), sensor="research-grade")
+    clients = [client_of(lab) for _ in range(_CLIENTS)]
+    times_ms, errors, until = [], [], time.monotonic() + _BROWSING_S
+
+    def browse(number: int) -> None:
+        rng = random.Random(number)
+        time.sleep(rng.uniform(0, _PAUSE_S[1]))
+        while time.monotonic() < until:
+            for path, query in next_visit(rng, job, project):
+                start = time.perf_counter()
+                try:
+                    clients[number].request("GET", path, params=query)
+                except ApiError as error:
+                    errors.append(f"{path}: {error}")
+                times_ms.append(1000 * (time.perf_counter() - start))
+            time.sleep(rng.uniform(*_PAUSE_S))
+
+    with ThreadPoolExecutor(_CLIENTS) as pool:
+        list(pool.map(browse, range(_CLIENTS)))
+    unfinished = [each for each in busy if not each.refresh().facts["finished_at"]]
+    if not unfinished:
+        raise RuntimeError("The jobs ran out before the browsing did.")
+    for each in unfinished:
+        each.cancel()
+    print(*set(errors), sep="\n", end="", file=sys.stderr)
+    median, p95 = np.percentile(times_ms, [50, 95])
+    return [f"{p95:.0f} ms (median {median:.0f})", f"{len(errors)} in {len(times_ms)}"]
+
+
+def drain_queue(lab: Embedded, data: Path) -> list[str]:
+    project = client_of(lab).create_project("Many")
+    project.upload(data / "wbds" / "WBDS42walkT03.c3d")
+    first = project.study(detectors=["gyro-peaks"], grid=_SMALL_GRID).wait(progress=False)
+    jobs = [project.study(based_on=first.id, seed=seed) for seed in range(_QUEUED)]
+    worker, own_mb, all_mb = lab.worker(), [], []
+    for job in jobs:
+        wait_for(lambda job=job: job.refresh().facts["finished_at"])
+        own_mb.append(worker.memory_info().rss / 1e6)
+        all_mb.append(memory_bytes(worker) / 1e6)
+
+    def ends(values_mb: list[float]) -> str:
+        return f"{max(values_mb[:50]):.0f} → {max(values_mb[-50:]):.0f} MB"
+
+    succeeded = sum(job.state == "succeeded" for job in jobs)
+    return [f"{succeeded} of {_QUEUED}", ends(own_mb), ends(all_mb)]
+
+
+def second_worker(lab: Embedded, data: Path) -> list[str]:
+    """Each worker is pinned to a core. Each study is in a new project, so nothing is cached."""
+    client, seconds = client_of(lab), []
+    variables = os.environ | lab.variables | {"IMUATLAS_CONCURRENCY": "1", "IMUATLAS_THREADS": "1"}
+    with lab.without_workers(), contextlib.ExitStack() as workers:
+        for count, core in enumerate(psutil.Process().cpu_affinity()[:2], start=1):
+            command = lab.runnable(["imuatlas", "worker", "--queue", "studies"])
+            worker = workers.enter_context(psutil.Popen(command, env=variables))
+            workers.callback(worker.terminate)
+            worker.cpu_affinity([core])
+            wait_for(lambda count=count: lab.health()["workers"]["studies"] == count)
+            project = new_project(client, data / "treadmill.toml")
+            start = time.perf_counter()
+            project.study(sensor="research-grade").wait(progress=False)
+            seconds.append(time.perf_counter() - start)
+    return [f"{seconds[0] / seconds[1]:.2f} × ({seconds[0]:.0f} s and {seconds[1]:.0f} s)"]
+
+
+_MEASURES = {
+    browse_while_busy: {"50 clients browse: 95th percentile": "500 ms", "… errors": "0"},
+    drain_queue: {
+        "Queued jobs that succeed": "all",
+        "… the worker's peak memory, first and last 50": "flat",
+        "… with its children": "flat",
+    },
+    second_worker: {"Two single-core workers against one": "1.7 ×"},
+}
+
+
+def main(data: Path, only: list[str]) -> None:
+    measures = {f: rows for f, rows in _MEASURES.items() if not only or f.__name__ in only}
+    columns = []
+    for deployment in DEPLOYMENTS:
+        with tempfile.TemporaryDirectory() as folder, deployment(Path(folder)) as lab:
+            columns.append([cell for measure in measures for cell in measure(lab, data)])
+    targets = {what: aim for rows in measures.values() for what, aim in rows.items()}
+    rows = zip(targets, *columns, targets.values(), strict=True)
+    print_table(["What", "SQLite", "Redis and PostgreSQL", "Target"], rows)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]).resolve(), sys.argv[2:])
