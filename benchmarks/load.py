@@ -9,11 +9,12 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import httpx
 import numpy as np
 import psutil
 
 from benchmarks.printing import print_table
-from imuatlas.client import ApiError, Client, Job, Project
+from imuatlas.client import Client, Job, Project
 from imuatlas.isolation import memory_bytes
 from tests.deployments import DEPLOYMENTS, Embedded
 from tests.serving import wait_for
@@ -31,6 +32,12 @@ def client_of(lab: Embedded) -> Client:
 def new_project(client: Client, manifest: Path) -> Project:
     project = client.create_project(manifest.stem)
     project.upload_manifest(manifest)
+    return project
+
+
+def one_walk(client: Client, data: Path) -> Project:
+    project = client.create_project("One walk")
+    project.upload(data / "wbds" / "WBDS42walkT03.c3d")
     return project
 
 
@@ -59,7 +66,7 @@ def browse_while_busy(lab: Embedded, data: Path) -> list[str]:
     project = new_project(client, data / "treadmill.toml")
     job = project.study(detectors=_QUICK).wait(progress=False)
     busy = project.sweep("seed", range(8), sensor="research-grade")
-    clients = [client_of(lab) for _ in range(_CLIENTS)]
+    clients = [lab.client_with(lab.client.headers) for _ in range(_CLIENTS)]  # These never retry.
     times_ms, errors, until = [], [], time.monotonic() + _BROWSING_S
 
     def browse(number: int) -> None:
@@ -69,8 +76,8 @@ def browse_while_busy(lab: Embedded, data: Path) -> list[str]:
             for path, query in next_visit(rng, job, project):
                 start = time.perf_counter()
                 try:
-                    clients[number].request("GET", path, params=query)
-                except ApiError as error:
+                    clients[number].get(path, params=query).raise_for_status()
+                except httpx.HTTPError as error:
                     errors.append(f"{path}: {error}")
                 times_ms.append(1000 * (time.perf_counter() - start))
             time.sleep(rng.uniform(*_PAUSE_S))
@@ -88,8 +95,7 @@ def browse_while_busy(lab: Embedded, data: Path) -> list[str]:
 
 
 def drain_queue(lab: Embedded, data: Path) -> list[str]:
-    project = client_of(lab).create_project("Many")
-    project.upload(data / "wbds" / "WBDS42walkT03.c3d")
+    project = one_walk(client_of(lab), data)
     first = project.study(detectors=["gyro-peaks"], grid=_SMALL_GRID).wait(progress=False)
     jobs = [project.study(based_on=first.id, seed=seed) for seed in range(_QUEUED)]
     worker, own_mb, all_mb = lab.worker(), [], []
@@ -109,6 +115,7 @@ def second_worker(lab: Embedded, data: Path) -> list[str]:
     """Each worker is pinned to a core. Each study is in a new project, so nothing is cached."""
     client, seconds = client_of(lab), []
     variables = os.environ | lab.variables | {"IMUATLAS_CONCURRENCY": "1", "IMUATLAS_THREADS": "1"}
+    small = one_walk(client, data)
     with lab.without_workers(), contextlib.ExitStack() as workers:
         for count, core in enumerate(psutil.Process().cpu_affinity()[:2], start=1):
             command = lab.runnable(["imuatlas", "worker", "--queue", "studies"])
@@ -116,6 +123,8 @@ def second_worker(lab: Embedded, data: Path) -> list[str]:
             workers.callback(worker.terminate)
             worker.cpu_affinity([core])
             wait_for(lambda count=count: lab.health()["workers"]["studies"] == count)
+            for job in small.sweep("seed", range(2 * count), grid=_SMALL_GRID):
+                job.wait(progress=False)  # So that each has done its imports.
             project = new_project(client, data / "treadmill.toml")
             start = time.perf_counter()
             project.study(sensor="research-grade").wait(progress=False)

@@ -6,6 +6,7 @@ from typing import Any, Literal, TypeAlias, get_args
 from urllib.parse import quote
 
 from celery import Celery
+from kombu.transport import TRANSPORT_ALIASES
 from kombu.transport.sqlalchemy import Transport
 
 from imuatlas_server.settings import Settings
@@ -16,6 +17,15 @@ Queue: TypeAlias = Literal["studies", "long"]
 QUEUES: tuple[Queue, ...] = get_args(Queue)
 RUN_TASK = "imuatlas.run_task"
 _PATIENCE_S = 3
+
+
+class PromptTransport(Transport):
+    """A worker acknowledges tasks only between its waits for messages, so those are short."""
+
+    polling_interval = 0.05
+
+    def drain_events(self, connection: Any, **_: Any) -> Any:
+        return super().drain_events(connection, timeout=self.polling_interval)
 
 
 def broker_name(queue: str) -> str:
@@ -30,6 +40,9 @@ def make_celery(settings: Settings) -> Celery:
         broker_connection_max_retries=None,
         task_default_queue=broker_name("studies"),
         task_ignore_result=True,
+        # With a message in reserve, a busy worker would keep work from an idle one.
+        worker_prefetch_multiplier=1,
+        task_acks_late=True,
         worker_enable_remote_control=False,
         worker_cancel_long_running_tasks_on_connection_loss=False,
     )
@@ -52,22 +65,16 @@ def _redis(settings: Settings) -> dict[str, Any]:
         "broker_transport_options": {"socket_connect_timeout": _PATIENCE_S, "max_retries": 0},
         # A request must not wait for a broker that is down; the sweep sends the message later.
         "task_publish_retry_policy": {"max_retries": 1, "interval_start": 0},
-        # With a message in reserve, a busy worker would keep work from an idle one.
-        "worker_prefetch_multiplier": 1,
-        "task_acks_late": True,
     }
 
 
 def _sqlite(settings: Settings) -> dict[str, Any]:
-    # Not a transport option, because this transport hands all of those to SQLAlchemy.
-    Transport.polling_interval = 0.1
+    TRANSPORT_ALIASES["imuatlas"] = f"{__name__}:{PromptTransport.__name__}"
     path = settings.data_dir / "broker.sqlite"
     return {
-        "broker_url": f"sqla+sqlite:///{quote(path.as_posix())}",
+        "broker_url": f"imuatlas+sqlite:///{quote(path.as_posix())}",
         # Connecting by path, not by the URL, works whatever characters the folder's name has.
         "broker_transport_options": {
             "creator": partial(sqlite3.connect, path, timeout=30, check_same_thread=False)
         },
-        # Celery may take 2 s to acknowledge a message here; one in reserve bridges that.
-        "worker_prefetch_multiplier": 2,
     }
