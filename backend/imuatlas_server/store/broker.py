@@ -24,7 +24,7 @@ class PromptTransport(Transport):
 
     polling_interval = 0.05
 
-    def drain_events(self, connection: Any, **_: Any) -> Any:
+    def drain_events(self, connection: Any, timeout: Any = None, **_: Any) -> Any:
         return super().drain_events(connection, timeout=self.polling_interval)
 
 
