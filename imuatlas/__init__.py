@@ -8,20 +8,27 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from imuatlas.measured.result import ValidationResult, open_validation
+    from imuatlas.measured.spec import ValidationSpec
     from imuatlas.placement.manifest import read_manifest
     from imuatlas.placement.result import StudyResult, open_study
     from imuatlas.placement.spec import RecordingSpec, StudySpec
     from imuatlas.problems import InputError
     from imuatlas.study import run_study
+    from imuatlas.validation import run_validation
 
 __all__ = [
     "InputError",
     "RecordingSpec",
     "StudyResult",
     "StudySpec",
+    "ValidationResult",
+    "ValidationSpec",
     "open_study",
+    "open_validation",
     "read_manifest",
     "run_study",
+    "run_validation",
 ]
 
 # Imported on first use, so that the command line and child processes start quickly.
@@ -30,9 +37,13 @@ _MODULES = {
     "RecordingSpec": "placement.spec",
     "StudyResult": "placement.result",
     "StudySpec": "placement.spec",
+    "ValidationResult": "measured.result",
+    "ValidationSpec": "measured.spec",
     "open_study": "placement.result",
+    "open_validation": "measured.result",
     "read_manifest": "placement.manifest",
     "run_study": "study",
+    "run_validation": "validation",
 }
 
 

@@ -16,8 +16,9 @@ from pydantic_core import to_jsonable_python
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
+from imuatlas.measured.spec import read_validation
 from imuatlas.placement.advice import Recommendation
-from imuatlas.placement.manifest import read_manifest
+from imuatlas.placement.manifest import manifest_content, read_manifest
 from imuatlas.placement.summary import Summary
 from imuatlas.placement.tables import read_table
 
@@ -126,7 +127,10 @@ class Project:
 
     def upload_manifest(self, path: str | Path) -> pd.DataFrame:
         """Add a manifest's recordings with all their settings, and return the project's."""
-        for spec in read_manifest(path).recordings:
+        content = manifest_content(Path(path))
+        exports: dict[Path, str] = {}
+        has_imus = any(entry.get("imu") for entry in content["recordings"])
+        for spec in (read_validation(path) if has_imus else read_manifest(path)).recordings:
             rate = {"rate_hz": spec.marker_rate_hz} if spec.marker_rate_hz else {}
             files = {
                 role: self._put(p, folder=p.parent.name, **rate) for role, p in spec.files().items()
@@ -134,6 +138,12 @@ class Project:
             body = spec.model_dump(
                 mode="json", exclude_none=True, exclude={str(role) for role in files}
             )
+            for entry in body.get("imu", ()):
+                export = Path(entry["file"])
+                if export not in exports:
+                    picked = {"as_imu": True} if "columns" in entry else {}
+                    exports[export] = self._put(export, folder=export.parent.name, **picked)
+                entry["file"] = exports[export]
             self.client.request(
                 "POST", f"/projects/{self.id}/recordings", json=body | {"files": files}
             )
@@ -151,6 +161,11 @@ class Project:
     def study(self, *, idempotency_key: str | None = None, **settings: Any) -> "Job":
         """Queue a study with the settings of a manifest. The same key returns the same job."""
         body = {"kind": "study", "project_id": self.id, **settings}
+        return Job(self.client, self.client._submit("/jobs", body, idempotency_key))
+
+    def validate(self, *, idempotency_key: str | None = None, **settings: Any) -> "Job":
+        """Queue a check against the recordings' real IMUs; by default of all that have some."""
+        body = {"kind": "validate", "project_id": self.id, **settings}
         return Job(self.client, self.client._submit("/jobs", body, idempotency_key))
 
     def sweep(
@@ -232,6 +247,14 @@ class Job:
 
     def events(self) -> pd.DataFrame:
         return read_table(io.BytesIO(self._file("events.csv")))
+
+    def agreement(self) -> pd.DataFrame:
+        """Of a validation."""
+        return read_table(io.BytesIO(self._file("agreement.csv")))
+
+    def detector_errors(self) -> pd.DataFrame:
+        """Of a validation."""
+        return read_table(io.BytesIO(self._file("detectors.csv")))
 
     def summary(self) -> Summary:
         return Summary.model_validate_json(self._file("summary.json"))

@@ -1,27 +1,24 @@
 """The placement study from end to end."""
 
 import shutil
-import tempfile
-import threading
 from collections.abc import Mapping, Sequence
-from concurrent.futures import FIRST_EXCEPTION, CancelledError, wait
 from pathlib import Path
 
 from imuatlas.events.catalogue import is_free_name
 from imuatlas.events.protocol import Detector
 from imuatlas.figures.report import render_report
-from imuatlas.parallel import thread_pool
 from imuatlas.placement.cohort import Cohort, Share
 from imuatlas.placement.manifest import read_manifest
 from imuatlas.placement.methods.choice import methods_for
 from imuatlas.placement.outputs import summarise, write_outputs
+from imuatlas.placement.preparing import prepare_walks
 from imuatlas.placement.recommendation import recommend
 from imuatlas.placement.result import StudyResult
 from imuatlas.placement.spec import StudySpec
 from imuatlas.placement.stopwatch import Stopwatch
-from imuatlas.placement.stored import REPORT, SUMMARY
-from imuatlas.placement.walk import Walk, prepare_walk
+from imuatlas.placement.walk import Walk
 from imuatlas.problems import InputError
+from imuatlas.result_folders import REPORT, SUMMARY, result_folder, writable
 from imuatlas.storage import is_intact, write_text
 from imuatlas.terms import Progress, silent
 
@@ -43,10 +40,12 @@ def run_study(
     """
     spec = spec if isinstance(spec, StudySpec) else read_manifest(spec)
     _check_detectors(spec, own_detectors or {})
-    out = _writable(Path(out))
-    cache = _writable(Path(cache) if cache else out / "cache")
+    out = result_folder(Path(out), "study")
+    cache = writable(Path(cache) if cache else out / "cache")
     stopwatch = Stopwatch()
-    walks = _prepare_all(spec, cache, stopwatch, lambda done, step: progress(done / 2, step))
+    walks = prepare_walks(
+        spec.recordings, cache, spec.solver, stopwatch, lambda done, step: progress(done / 2, step)
+    )
 
     def second_half(done: float, step: str) -> None:
         progress((1 + done) / 2, step)
@@ -126,49 +125,3 @@ def _check_detectors(spec: StudySpec, own: Mapping[str, Detector]) -> None:
     for name in set(spec.recommend.detectors) - {*spec.detectors, *own}:
         cause = f"It is limited to {name}, which the study does not run."
         raise InputError("The recommendation", cause, "Add it to detectors, or take it out.")
-
-
-def _writable(folder: Path) -> Path:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        cause = f"This cannot be used as a folder for results ({error.strerror})."
-        raise InputError(str(folder), cause, "Choose another.") from None
-    return folder
-
-
-def _prepare_all(
-    spec: StudySpec, cache: Path, stopwatch: Stopwatch, progress: Progress
-) -> list[Walk]:
-    """Prepare the recordings side by side. Threads suffice, as the work is in child processes."""
-    done = [0.0] * len(spec.recordings)
-    watches = [Stopwatch() for _ in spec.recordings]
-    reporting, abandoned = threading.Lock(), threading.Event()
-
-    def prepare(index: int) -> Walk:
-        recording = spec.recordings[index]
-
-        def report(fraction: float, step: str) -> None:
-            if abandoned.is_set():
-                raise CancelledError
-            with reporting:
-                done[index] = max(done[index], fraction)
-                progress(sum(done) / len(done), f"{recording.participant}: {step}")
-
-        walk = prepare_walk(
-            recording, cache, solver=spec.solver, stopwatch=watches[index], progress=report
-        )
-        done[index] = 1.0
-        return walk
-
-    with thread_pool(len(done)) as pool:
-        try:
-            futures = [pool.submit(prepare, index) for index in range(len(done))]
-            finished, _ = wait(futures, return_when=FIRST_EXCEPTION)
-            walks = [future.result() for future in futures if future in finished]
-        finally:
-            abandoned.set()
-    for watch in watches:
-        stopwatch.add(watch.seconds)
-    return walks

@@ -7,6 +7,8 @@ from hypothesis import HealthCheck, settings
 from imuatlas import RecordingSpec, StudySpec, run_study
 from imuatlas.demo.cohort import WALKERS, write_recording
 from imuatlas.placement.spec import FILE_ROLES
+from imuatlas.placement.walk import prepare_walk
+from tests.wearing import wear
 
 settings.register_profile(
     "seeded",
@@ -60,6 +62,14 @@ def generated(tmp_path_factory):
         )
         for entry in entries
     }
+
+
+@pytest.fixture(scope="session")
+def worn(generated, cache, tmp_path_factory):
+    """G6's walk with two simulated IMUs, as ``tests.wearing`` puts them on."""
+    return wear(
+        prepare_walk(generated["G6"], cache), tmp_path_factory.mktemp("worn") / "G6_imu.csv"
+    )
 
 
 @pytest.fixture(scope="session")

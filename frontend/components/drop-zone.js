@@ -29,7 +29,7 @@ export function dropZone(onFiles) {
     h(
       "span",
       { class: "quiet" },
-      "C3D; TRC with a force MOT; or a scaled OSIM with a motion MOT. Add static trials if you have them.",
+      "C3D; TRC with a force MOT; or a scaled OSIM with a motion MOT. Add static trials and IMU exports if you have them.",
     ),
     h(
       "div",

@@ -111,7 +111,7 @@ function sensorSettings({ sensors, sensor_help }, start) {
   }));
   const preset = select("Sensor", choicesOf(SENSORS), start.preset, (name) => {
     const model = sensors.find((each) => each.preset === name);
-    for (const { key, input } of fields) input.value = String(model?.[key] ?? "");
+    if (model) for (const { key, input } of fields) input.value = String(model[key] ?? "");
   });
   const explained = fields.map(({ key, input }) =>
     h("div", {}, labelled(input), h("small", { class: "quiet" }, sensor_help[key])),

@@ -16,3 +16,9 @@ export function loadPlotly() {
   });
   return loading;
 }
+
+export function hasWebGl() {
+  const context = document.createElement("canvas").getContext("webgl");
+  context?.getExtension("WEBGL_lose_context")?.loseContext();
+  return Boolean(context);
+}

@@ -5,6 +5,7 @@ export const SENSORS = {
   ideal: "Ideal",
   "research-grade": "Research-grade",
   "low-cost": "Low-cost",
+  custom: "Custom",
 };
 
 /** @type {Record<string, string>} */

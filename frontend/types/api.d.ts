@@ -41,7 +41,16 @@ interface LabFile {
   name: string;
   folder: string;
   size_bytes: number;
-  facts: { role: FileRole; span_s: Span | null; plates: number; subjects: string[] };
+  facts: {
+    role: FileRole | "imu";
+    span_s: Span | null;
+    rate_hz: number | null;
+    rate_given: boolean;
+    plates: number;
+    markers: string[];
+    subjects: string[];
+    imu: ImuFacts | null;
+  };
 }
 
 interface EventEdit {
@@ -68,6 +77,7 @@ interface Recording {
   add_events: EventEdit[];
   remove_events: EventEdit[];
   files: Partial<Record<FileRole, string>>;
+  imu: WornImu[];
   marker_map: { roles: Record<string, string | null>; missing: string[] } | null;
 }
 
@@ -123,11 +133,13 @@ interface StudyOptions {
 interface Job {
   id: string;
   project_id: string;
+  kind: "study" | "inspect" | "validate";
   state: "queued" | "running" | "succeeded" | "failed" | "cancelled";
   progress: number;
   message: string;
   error: Failure | null;
   seconds_left: number | null;
+  /** Null for a validation. */
   settings: Settings;
   participants: string[];
   recordings: number;

@@ -33,7 +33,7 @@ function passwordCard() {
       current_password: current.value,
       new_password: fresh.value,
     });
-    current.value = fresh.value = "";
+    current.form?.reset();
     done.textContent = "Your password is changed, and your other sessions have ended.";
   }
   const fields = h("div", { class: "row" }, labelled(current), labelled(fresh));
@@ -94,7 +94,7 @@ async function tokensCard() {
       name: name.value,
       days: +days.value || null,
     });
-    name.value = "";
+    name.form?.reset();
     const use = h(
       "pre",
       {},

@@ -1,4 +1,4 @@
-/** A study: its progress while it runs, then its results or why it failed. */
+/** A study or a validation: its progress while it runs, then its results or why it failed. */
 
 import { button, card } from "../components/controls.js";
 import { jobLog } from "../components/job-log.js";
@@ -6,8 +6,9 @@ import { jobStatus } from "../components/job-status.js";
 import { errorSlot, failureBox } from "../components/messages.js";
 import { get, isActive, send } from "../lib/api.js";
 import { fill, h, setTrail } from "../lib/dom.js";
-import { counted, deviceWords, moment } from "../lib/words.js";
+import { capitalised, counted, deviceWords, moment } from "../lib/words.js";
 import { showStudy } from "./study/explorer.js";
+import { showValidation } from "./validation/page.js";
 
 /** @param {Visit} visit */
 export async function showJob(visit) {
@@ -16,31 +17,35 @@ export async function showJob(visit) {
   let job = await get(`/jobs/${id}`);
   /** @type {Project} */
   const project = await get(`/projects/${job.project_id}`);
-  setTrail("Study", project);
+  const isStudy = job.kind !== "validate";
+  const noun = isStudy ? "study" : "comparison";
+  setTrail(capitalised(noun), project);
   const people = counted(job.participants.length, "person", "people");
-  const about = [people, deviceWords(job.settings), moment(job.created_at)].join(" · ");
+  const what = isStudy ? deviceWords(job.settings) : counted(job.recordings, "recording");
+  const about = [people, what, moment(job.created_at)].join(" · ");
   const heading = h(
     "div",
     { class: "heading" },
-    h("h1", {}, "Placement study"),
+    h("h1", {}, isStudy ? "Placement study" : "Simulated against real IMUs"),
     h("p", { class: "quiet" }, about),
   );
   const log = jobLog(id);
 
   if (isActive(job)) {
     const status = jobStatus(job, signal, log.refresh);
-    const goesOn = "You can leave this page; the study goes on.";
+    const goesOn = `You can leave this page; the ${noun} goes on.`;
     fill(page, heading, card("Progress", goesOn, status.element, log.element));
     job = await status.ended;
     if (signal.aborted) return;
   }
-  if (job.state === "succeeded") return showStudy(visit, job, heading, log.element);
+  if (job.state === "succeeded")
+    return (isStudy ? showStudy : showValidation)(visit, job, heading, log.element);
 
   const errors = errorSlot();
   const retry = () => errors.attempt(() => send("POST", `/jobs/${id}/retry`).then(visit.reload));
   const back = h("a", { class: "button", href: `#/projects/${project.id}` }, "Back to the project");
   const ended = card(
-    job.error ? "The study failed" : "The study was cancelled",
+    `The ${noun} ${job.error ? "failed" : "was cancelled"}`,
     "Your files are kept, and so is the work that was finished.",
     job.error && failureBox(job.error),
     h("div", { class: "row" }, back, button("Try again", retry, { class: "edits" })),

@@ -6,13 +6,14 @@ import { get, getAll, send } from "../lib/api.js";
 import { fill, h, setTrail } from "../lib/dom.js";
 import { currentUser } from "../lib/session.js";
 import { sharedWords } from "../lib/words.js";
+import { realImus } from "./project/real-imus.js";
 import { recordingTable, unusedFiles } from "./project/recording-table.js";
 import { openSharing } from "./project/sharing.js";
 import { studyForm, studyList } from "./project/studies.js";
 import { uploader } from "./project/uploader.js";
 
 /** @param {Visit} visit */
-export async function showProject({ page, id, signal }) {
+export async function showProject({ page, id, query, signal }) {
   /** @type {[Project, StudyOptions, User | null]} */
   const [project, options, user] = await Promise.all([
     get(`/projects/${id}`),
@@ -34,10 +35,17 @@ export async function showProject({ page, id, signal }) {
     saving = saving.then(() => errors.attempt(action));
   }
 
-  const form = studyForm(id, options, async () => {
-    await saving;
-    return recordings.map((recording) => recording.id).filter((each) => !leftOut.has(each));
-  });
+  const worn = await presetSensor(query);
+  const form = studyForm(
+    id,
+    options,
+    async () => {
+      await saving;
+      return recordings.map((recording) => recording.id).filter((each) => !leftOut.has(each));
+    },
+    worn,
+  );
+  const imus = h("div", { class: "slot" });
 
   async function reload() {
     const lists = ["files", "recordings"].map((what) => getAll(`/projects/${id}/${what}`));
@@ -48,6 +56,7 @@ export async function showProject({ page, id, signal }) {
       "Start by adding a recording of someone walking. Half a minute on a treadmill with force plates is ideal, and four or more people let you test on a new wearer.";
     const listing = recordings.length ? recordingTable(context) : h("p", { class: "quiet" }, next);
     fill(contents, listing, unusedFiles(context));
+    fill(imus, realImus(id, context, signal));
     form.hidden = !recordings.length || project.role === "viewer";
     if (project.role === "viewer") {
       for (const control of contents.querySelectorAll("input, select"))
@@ -84,5 +93,18 @@ export async function showProject({ page, id, signal }) {
     studies,
     card("Recordings", "", uploader(id, reload), errors.element, contents),
     form,
+    imus,
   );
+  if (worn) form.scrollIntoView();
+}
+
+/**
+ * The address may name a validation's sensor, to start a study with its residual.
+ * @param {URLSearchParams} query
+ * @returns {Promise<WornSensor | undefined>}
+ */
+async function presetSensor(query) {
+  const job = query.get("preset") ?? "";
+  if (!/^\w+$/.test(job)) return undefined;
+  return (await get(`/jobs/${job}/files/summary.json`)).sensors?.[Number(query.get("sensor"))];
 }

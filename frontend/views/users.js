@@ -78,7 +78,7 @@ export async function showUsers({ page, signal }) {
       password: password.value,
       is_admin: admin.box.checked,
     });
-    name.value = password.value = "";
+    name.form?.reset();
     await refresh();
   }
 

@@ -146,28 +146,37 @@ def one_person(source: str, markers: Markers, subject: str | None) -> Markers:
 
 
 def filter_and_resample(trial: Trial) -> Trial:
+    ignored = np.array([trial.roles.get(name) == IGNORE for name in trial.names])
+    wanted_m = np.where(ignored[:, None], np.nan, trial.positions_m)
+    positions_m = smooth_paths(trial.time_s, wanted_m)
+    return replace(trial, time_s=analysis_clock(trial.time_s), positions_m=positions_m)
+
+
+def smooth_paths(raw_time_s: Array, raw_m: Array) -> Array:
     """Fill short gaps, filter each unbroken run of a marker at 6 Hz, and resample to 100 Hz."""
-    time_s = analysis_clock(trial.time_s)
-    rate_hz = 1 / (trial.time_s[1] - trial.time_s[0])
-    positions_m = np.full((len(time_s), len(trial.names), 3), np.nan)
-    for marker, seen in enumerate(trial.seen.T):
-        if trial.roles.get(trial.names[marker]) == IGNORE:
-            continue
-        usable = seen.copy()
-        for start, end in runs(~seen):
-            if start > 0 and end < len(seen) and end - start <= MAX_FILLED_GAP_S * rate_hz + 1e-6:
-                usable[start:end] = True
-        for start, end in runs(usable):
+    time_s = analysis_clock(raw_time_s)
+    rate_hz = 1 / (raw_time_s[1] - raw_time_s[0])
+    positions_m = np.full((len(time_s), *raw_m.shape[1:]), np.nan)
+    for marker, seen in enumerate(np.isfinite(raw_m[:, :, 0]).T):
+        for start, end in runs(with_short_gaps(seen, rate_hz)):
             if end - start < max(_MIN_RUN_S * rate_hz, 4):
                 continue
-            run_s, known = trial.time_s[start:end], seen[start:end]
-            path_m = trial.positions_m[start:end, marker]
+            run_s, known, path_m = raw_time_s[start:end], seen[start:end], raw_m[start:end, marker]
             if not known.all():
                 path_m = scipy.interpolate.CubicSpline(run_s[known], path_m[known])(run_s)
             inside = (time_s >= run_s[0] - 1e-9) & (time_s <= run_s[-1] + 1e-9)
             spline = scipy.interpolate.CubicSpline(run_s, lowpass(path_m, rate_hz, CUTOFF_HZ))
             positions_m[inside, marker] = spline(time_s[inside])
-    return replace(trial, time_s=time_s, positions_m=positions_m)
+    return positions_m
+
+
+def with_short_gaps(seen: Mask, rate_hz: float) -> Mask:
+    """Return the samples that are there, or lie in a gap that is short enough to fill."""
+    usable = seen.copy()
+    for start, end in runs(~seen):
+        if start > 0 and end < len(seen) and end - start <= MAX_FILLED_GAP_S * rate_hz + 1e-6:
+            usable[start:end] = True
+    return usable
 
 
 def _without_strays(roles: dict[str, str], paths_m: dict[str, Array]) -> dict[str, str]:

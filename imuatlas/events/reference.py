@@ -122,6 +122,23 @@ def find_reference(
     return Findings(reference, _mass_kg(footfalls, reference.stride_s()), notices)
 
 
+def reference_without_body(
+    steps: list[EventLabel],
+    given: dict[Source, list[EventLabel]],
+    time_s: Array,
+    excluded_s: list[Span],
+) -> Reference:
+    """Use the first of the given sources that has most of these steps, else the steps."""
+    by_feet = _complete("kinematics", _from("kinematics", steps, used=True), time_s, excluded_s)
+    index = _Index(steps)
+    for source, events in given.items():
+        own = [event for event in events if index.has(event, _PICK_S)]
+        option = _complete(source, _with_missed_steps(source, own, steps), time_s, excluded_s)
+        if _suffices(option, by_feet):
+            return option
+    return by_feet
+
+
 def _complete(
     source: Source, contacts: Iterable[ReferenceEvent], time_s: Array, excluded_s: list[Span]
 ) -> Reference:

@@ -6,7 +6,7 @@ from typing import ParamSpec
 
 import plotly.graph_objects as go
 
-from imuatlas.figures import body, boxes, errors, maps, ring, signals
+from imuatlas.figures import body, boxes, errors, maps, ring, signals, twins, worn
 from imuatlas.figures.style import Spec
 
 __all__ = [
@@ -19,6 +19,9 @@ __all__ = [
     "sensor_maps",
     "sensor_signals",
     "shift_boxes",
+    "twin_cycles",
+    "twin_signals",
+    "worn_sensors",
 ]
 
 _Arguments = ParamSpec("_Arguments")
@@ -41,3 +44,6 @@ segment_boxes = _for_notebooks(boxes.segment_boxes)
 sensor_maps = _for_notebooks(maps.sensor_maps)
 sensor_signals = _for_notebooks(signals.sensor_signals)
 shift_boxes = _for_notebooks(boxes.shift_boxes)
+twin_cycles = _for_notebooks(twins.twin_cycles)
+twin_signals = _for_notebooks(twins.twin_signals)
+worn_sensors = _for_notebooks(worn.worn_sensors)

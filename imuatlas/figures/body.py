@@ -11,11 +11,17 @@ from imuatlas.placement.stored import StoredStudy
 from imuatlas.sensors.mounting import STANDARD_BUILD
 from imuatlas.terms import Array
 
+SKIN = "#c9cfd6"
+LIGHT: Spec = {
+    "lighting": {"ambient": 0.72, "diffuse": 0.42, "specular": 0.08, "fresnel": 0.05},
+    "lightposition": {"x": 20000, "y": 30000, "z": 30000},
+}
+
 # Plotly's z is up, and ours is to the right.
 _TO_PLOT = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])
 # These have their places on the colour scale below 0, where the values' colours start.
 _PAD_AT, _SKIN_AT, _FAILED_AT = -0.35, -0.22, -0.09
-_GREYS = {_PAD_AT: "#ffffff", _SKIN_AT: "#c9cfd6", _FAILED_AT: "#8d96a0"}
+_GREYS = {_PAD_AT: "#ffffff", _SKIN_AT: SKIN, _FAILED_AT: "#8d96a0"}
 _BAND, _LOWEST = 0.05, -0.4
 _RAISED_M = 0.002
 
@@ -40,7 +46,7 @@ def body_map(
     shades[-PAD_TRIANGLES * len(values) :] = _PAD_AT
     skin = {
         "type": "mesh3d",
-        **_coordinates(body.vertices_m),
+        **coordinates(body.vertices_m),
         **dict(zip("ijk", body.triangles.T.tolist(), strict=True)),
         "intensity": shades.round(3).tolist(),
         "intensitymode": "cell",
@@ -49,35 +55,25 @@ def body_map(
         "cmax": 1,
         "showscale": False,
         "hoverinfo": "skip",
-        "lighting": {"ambient": 0.72, "diffuse": 0.42, "specular": 0.08, "fresnel": 0.05},
-        "lightposition": {"x": 20000, "y": 30000, "z": 30000},
+        **LIGHT,
     }
     # These only give the sensors their labels.
     sensors = {
         "type": "scatter3d",
         "mode": "markers",
-        **_coordinates(body.sensors_m + _RAISED_M * body.outward),
+        **coordinates(body.sensors_m + _RAISED_M * body.outward),
         "customdata": list(range(len(values))),
         "text": list(map(scale.hover_text, range(len(values)))),
         "hovertemplate": style.TEXT_ON_HOVER,
         "marker": {"size": 2, "color": "white"},
     }
     key = {"type": "scatter3d", "mode": "markers", "x": [None], "y": [None], "z": [None]}
-    tall_m = float(body.vertices_m[:, 1].max()) + 0.1
-    ranges = {"x": [-0.9, 0.9], "y": [-0.5, 0.5], "z": [-0.08, tall_m]}
-    scene: Spec = {
-        f"{axis}axis": {"visible": False, "showspikes": False, "range": ends}
-        for axis, ends in ranges.items()
-    }
-    scene["aspectmode"], scene["dragmode"] = "manual", "turntable"
-    scene["aspectratio"] = {axis: (end - start) / tall_m for axis, (start, end) in ranges.items()}
-    scene["camera"] = {"eye": {"x": 1.3, "y": -0.62, "z": 0.22}}
     return style.figure(
         [skin, sensors, key | {"marker": {"color": [low], "coloraxis": "coloraxis"}}],
         height=500,
         margin={"l": 0, "r": 0, "t": 0, "b": 0},
         showlegend=False,
-        scene=scene,
+        scene=stage(float(body.vertices_m[:, 1].max()) + 0.1),
         coloraxis=scale.colour_axis(x=0.5, y=0, yanchor="top", len=0.7),
         meta={
             "triangle_sites": tiles.tolist(),
@@ -86,6 +82,19 @@ def body_map(
             "outward": (body.outward @ _TO_PLOT.T).round(2).tolist(),
         },
     )
+
+
+def stage(tall_m: float) -> Spec:
+    """Return a scene with room to walk in."""
+    ranges = {"x": [-0.9, 0.9], "y": [-0.5, 0.5], "z": [-0.08, tall_m]}
+    scene: Spec = {
+        f"{axis}axis": {"visible": False, "showspikes": False, "range": ends}
+        for axis, ends in ranges.items()
+    }
+    scene["aspectmode"], scene["dragmode"] = "manual", "turntable"
+    scene["aspectratio"] = {axis: (end - start) / tall_m for axis, (start, end) in ranges.items()}
+    scene["camera"] = {"eye": {"x": 1.3, "y": -0.62, "z": 0.22}}
+    return scene
 
 
 def stride_moves(study: StoredStudy, selection: Selection) -> tuple[float, Array] | None:
@@ -105,7 +114,7 @@ def _mannequin(study: StoredStudy, selection: Selection) -> Mannequin:
     )
 
 
-def _coordinates(points_m: Array) -> Spec:
+def coordinates(points_m: Array) -> Spec:
     return dict(zip("xyz", (_TO_PLOT @ points_m.T).round(4).tolist(), strict=True))
 
 

@@ -1,17 +1,13 @@
 """``report.html``: a study's answer and main figures in one file that works offline."""
 
 from dataclasses import dataclass
-from importlib import resources
-
-import jinja2
-from markupsafe import Markup
-from plotly.offline import get_plotlyjs
 
 from imuatlas.figures import style
 from imuatlas.figures.body import body_map
 from imuatlas.figures.boxes import detector_boxes, segment_boxes, shift_boxes
 from imuatlas.figures.maps import sensor_maps
 from imuatlas.figures.methods_text import methods_paragraph, papers_to_cite
+from imuatlas.figures.pages import render_page
 from imuatlas.figures.style import Spec
 from imuatlas.placement.advice import Recommendation
 from imuatlas.placement.result import StudyResult
@@ -25,10 +21,8 @@ class _Section:
 
 
 def render_report(study: StudyResult) -> str:
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
-    environment.filters["script"] = _as_script
-    template = (resources.files(__package__) / "report.html.jinja").read_text("utf-8")
-    return environment.from_string(template).render(
+    return render_page(
+        "study",
         study=study,
         summary=study.summary,
         answers=[(advice, _evidence(study, advice)) for advice in study.summary.recommendations],
@@ -36,7 +30,6 @@ def render_report(study: StudyResult) -> str:
         event_words=style.EVENT_WORDS,
         methods=methods_paragraph(study),
         papers=papers_to_cite(study),
-        plotly_js=get_plotlyjs(),
     )
 
 
@@ -80,7 +73,3 @@ def _maps(study: StudyResult, condition: str) -> list[_Section]:
             )
         )
     return sections
-
-
-def _as_script(figure: Spec) -> Markup:
-    return Markup(style.to_json(figure).decode().replace("<", "\\u003c"))

@@ -34,12 +34,20 @@ class InputFile(BaseModel):
     sha256: str
 
 
-class WalkFacts(BaseModel):
-    """What was found out about a recording."""
+class TrialFacts(BaseModel):
+    """What detecting and scoring need to know of a recording."""
 
     files: dict[str, InputFile]
     span_s: Span
     """The part of the recording's clock in which the body is in view."""
+    stride_s: float
+    running: bool
+    excluded_s: list[Span]
+
+
+class WalkFacts(TrialFacts):
+    """What was found out about a recording."""
+
     mass_kg: float
     height_m: float
     up_axis: str | None
@@ -51,9 +59,6 @@ class WalkFacts(BaseModel):
     """Over observed markers only; absent for ready joint angles."""
     marker_rms_by_segment_m: dict[str, float]
     reference_source: Source
-    stride_s: float
-    running: bool
-    excluded_s: list[Span]
     exclusions: list[Exclusion]
     notices: list[Notice]
 

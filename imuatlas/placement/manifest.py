@@ -3,10 +3,11 @@
 import difflib
 import re
 import tomllib
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from imuatlas.formats.limits import check_file
 from imuatlas.formats.text import read_lines
@@ -15,8 +16,10 @@ from imuatlas.problems import InputError
 
 _MAX_BYTES = 10_000_000
 _TOP_KEYS = ("recording", *StudySettings.model_fields)
-# Real IMUs are listed in the same manifests; a placement study has no use for them.
-_OTHER_KEYS = ("imu",)
+_Spec = TypeVar("_Spec", bound=BaseModel)
+_PATH_SETTING = re.compile(
+    rf"""^\s*({"|".join(FILE_ROLES)})\s*=.*|\bfile\s*=\s*("[^"]*"|'[^']*')"""
+)
 _EXAMPLE = 'Each recording is a [[recording]] table with participant = "…" and markers = "…".'
 
 
@@ -26,7 +29,14 @@ def is_manifest(path: Path) -> bool:
 
 def read_manifest(path: str | Path) -> StudySpec:
     """Return the study that a manifest describes. Raises ``InputError``."""
-    path = Path(path)
+    content = manifest_content(Path(path))
+    for entry in content["recordings"]:
+        entry.pop("imu", None)  # Real IMUs are of no use to a placement study.
+    return validate_study(Path(path).name, content)
+
+
+def manifest_content(path: Path) -> dict[str, Any]:
+    """Return a manifest's keys, with its recordings under ``recordings`` and their paths whole."""
     content = _parse(path)
     for key in content.keys() - set(_TOP_KEYS):
         raise InputError(path.name, f"The key {key!r} is unknown.", _suggest(key, _TOP_KEYS))
@@ -38,22 +48,37 @@ def read_manifest(path: str | Path) -> StudySpec:
         or not all(isinstance(e, dict) for e in entries)
     ):
         raise InputError(path.name, "It lists no recording.", _EXAMPLE)
-    recordings = [_with_paths(entry, path.resolve().parent) for entry in entries]
-    return validate_study(path.name, content | {"recordings": recordings})
+    recordings = [with_paths(entry, path.resolve().parent) for entry in entries]
+    return content | {"recordings": recordings}
+
+
+def read_sensor(path: Path) -> Any:
+    """Return the ``sensor`` of a TOML file, such as a preset that a validation wrote."""
+    if "sensor" not in (content := _parse(path)):
+        remedy = "Give a preset's name, or a preset file from imuatlas validate."
+        raise InputError(path.name, "It has no [sensor] table.", remedy)
+    return content["sensor"]
 
 
 def validate_study(source: str, content: dict[str, Any]) -> StudySpec:
+    return validated(StudySpec, source, content)
+
+
+def validated(model: type[_Spec], source: str, content: dict[str, Any]) -> _Spec:
+    """Return a spec with ``recordings``, or raise ``InputError`` for its first fault."""
     try:
-        return StudySpec.model_validate(content)
+        return model.model_validate(content)
     except ValidationError as error:
         # A misspelt key also leaves the right one missing; the spelling is the better news.
         first = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
     place, where = list(first["loc"]), ""
     if place[:1] == ["recordings"] and len(place) > 1:
         where, place = f"In recording {int(place[1]) + 1}, ", place[2:]
+    if place[:1] == ["imu"] and len(place) > 1:
+        where, place = f"{where}IMU {int(place[1]) + 1}, ", place[2:]
     key = ".".join(part for part in place if isinstance(part, str))
     if first["type"] == "extra_forbidden":
-        known = _keys_at(first["loc"][:-1])
+        known = _keys_at(model, first["loc"][:-1])
         cause, remedy = f"the key {key!r} is unknown.", _suggest(str(place[-1]), known)
     elif first["type"] == "missing":
         cause, remedy = f"{key} is missing.", "Add it."
@@ -66,11 +91,11 @@ def validate_study(source: str, content: dict[str, Any]) -> StudySpec:
     raise InputError(source, cause[0].upper() + cause[1:] if not key or where else cause, remedy)
 
 
-def _keys_at(place: tuple[str | int, ...]) -> tuple[str, ...]:
-    """Return the keys that the table at some place in a study may have."""
-    model: Any = StudySpec
-    for key in place:
-        model = model.model_fields[key].annotation if isinstance(key, str) else get_args(model)[0]
+def _keys_at(model: Any, place: tuple[str | int, ...]) -> tuple[str, ...]:
+    """Return the keys that the table at some place in a spec may have."""
+    for key in (key for key in place if isinstance(key, str)):
+        model = model.model_fields[key].annotation
+        model = next(iter(get_args(model)), model)  # Within a list, or beside None.
     return tuple(model.model_fields)
 
 
@@ -86,17 +111,25 @@ def _parse(path: Path) -> dict[str, Any]:
 
 def _forward_slashes(line: str) -> str:
     r"""Let Windows paths through: to TOML, the \t in "data\trial.c3d" would be a tab."""
-    if re.match(rf"\s*({'|'.join(FILE_ROLES)})\s*=", line):
-        return re.sub(r"\\\\|\\(?!u[0-9a-fA-F]{4}|\")", "/", line)
-    return line
+
+    def mended(match: re.Match[str]) -> str:
+        return re.sub(r"\\\\|\\(?!u[0-9a-fA-F]{4}|\")", "/", match[0])
+
+    return _PATH_SETTING.sub(mended, line)
 
 
-def _with_paths(entry: dict[str, Any], folder: Path) -> dict[str, Any]:
-    return {
-        key: folder / value.strip() if key in FILE_ROLES and isinstance(value, str) else value
+def with_paths(
+    entry: dict[str, Any], folder: Path, keys: Sequence[str] = FILE_ROLES
+) -> dict[str, Any]:
+    whole = {
+        key: folder / value.strip() if key in keys and isinstance(value, str) else value
         for key, value in entry.items()
-        if key not in _OTHER_KEYS
     }
+    imus = entry.get("imu")
+    imus = [imus] if isinstance(imus, dict) else imus
+    if isinstance(imus, list):
+        whole["imu"] = [with_paths(i, folder, ["file"]) if isinstance(i, dict) else i for i in imus]
+    return whole
 
 
 def _suggest(key: str, known: tuple[str, ...]) -> str:

@@ -2,22 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
-from importlib.metadata import version
 from pathlib import Path
-from typing import Any, get_args
+from typing import get_args
 
 from imuatlas.parallel import side_by_side
 from imuatlas.placement import stored
 from imuatlas.placement.cohort import Cohort
+from imuatlas.placement.provenance import package_versions, portable
 from imuatlas.placement.shortfalls import recording_notices, study_notices
-from imuatlas.placement.spec import StudySpec
 from imuatlas.placement.summaries import Shift, legs_by_role, quartiles, ranked_nmae, shifted
 from imuatlas.placement.summary import RecordingSummary, SegmentSummary, ShiftSummary, Summary
 from imuatlas.placement.tables import write_events, write_sensors
+from imuatlas.result_folders import SUMMARY
 from imuatlas.sensors.regions import JOINTS
 from imuatlas.storage import remove_partials, write_arrays
-
-_PACKAGES = ("imuatlas", "opensim", "numpy", "scipy", "numba", "pandas")
 
 
 def write_outputs(cohort: Cohort, out: Path) -> None:
@@ -62,15 +60,15 @@ def summarise(cohort: Cohort) -> Summary:
         segments=[row for row in rows if not isinstance(row, ShiftSummary)],
         shifts=[row for row in rows if isinstance(row, ShiftSummary)],
         timings_s={},
-        spec=_portable(spec),
+        spec=portable(spec, spec.recordings),
         seed=spec.seed,
-        versions={package: version(package) for package in _PACKAGES},
+        versions=package_versions(),
     )
 
 
 def _clear(out: Path) -> None:
     """Take away an earlier study. Its summary goes first, as that marks a whole result."""
-    (out / stored.SUMMARY).unlink(missing_ok=True)
+    (out / SUMMARY).unlink(missing_ok=True)
     for stale in out.glob(stored.TRACES.format(number="*")):
         stale.unlink()
     for upload in (out / stored.UPLOADS).glob("*.npz"):
@@ -94,13 +92,3 @@ def _statistics(cohort: Cohort) -> Iterator[SegmentSummary]:
                         moved = shifted(grid, legs, segment, shift, ring=1, position=1)
                         if spread := quartiles(moved):
                             yield ShiftSummary(**key, **dict(spread), shift=shift)
-
-
-def _portable(spec: StudySpec) -> dict[str, Any]:
-    """Return the spec without this machine's folders, or marker prefixes that may name a person."""
-    content = spec.model_dump(mode="json")
-    for entry, recording in zip(content["recordings"], spec.recordings, strict=True):
-        entry |= {role: path.name for role, path in recording.files().items()}
-        entry["marker_roles"] = {n.rpartition(":")[2]: r for n, r in recording.marker_roles.items()}
-        del entry["subject"]
-    return content

@@ -54,7 +54,7 @@ def pair_files(candidates: Sequence[Candidate]) -> list[Pairing]:
     trials = [c for c in candidates if c.facts.role in ("markers", "motion")]
     for index, trial in enumerate(candidates):
         role = trial.facts.role
-        if role not in ("markers", "motion"):
+        if role != "markers" and role != "motion":
             continue
         files: dict[FileRole, int] = {role: index}
         wanted: dict[FileRole, Callable[[Candidate, Candidate], Any]] = {"events": _event_merit}

@@ -1,6 +1,5 @@
 """A finished study, read from its folder."""
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -12,10 +11,11 @@ from imuatlas.placement.advice import Recommendation
 from imuatlas.placement.constraints import Constraints
 from imuatlas.placement.recommendation import recommend
 from imuatlas.placement.selection import Selection
-from imuatlas.placement.stored import EVENTS, SENSORS, SUMMARY, StoredStudy, upload_table
-from imuatlas.placement.summary import FORMAT_VERSION, Summary
+from imuatlas.placement.stored import EVENTS, SENSORS, StoredStudy, upload_table
+from imuatlas.placement.summary import Summary
 from imuatlas.placement.tables import read_table
 from imuatlas.problems import InputError
+from imuatlas.result_folders import read_summary
 from imuatlas.terms import Instruments, LegRole
 
 
@@ -111,14 +111,4 @@ class StudyResult(StoredStudy):
 
 def open_study(folder: str | Path) -> StudyResult:
     """Return the study that was written to a folder. Raises ``InputError``."""
-    path = Path(folder) / SUMMARY
-    try:
-        content = json.loads(path.read_text(encoding="utf-8"))
-        newer = content["format_version"] > FORMAT_VERSION
-        summary = None if newer else Summary.model_validate(content)
-    except (OSError, ValueError, KeyError, TypeError):
-        cause = "There is no finished study here."
-        raise InputError(str(folder), cause, f"Give the folder that holds {SUMMARY}.") from None
-    if summary is None:
-        raise InputError(str(folder), "A later release wrote this study.", "Upgrade IMU Atlas.")
-    return StudyResult(Path(folder), summary)
+    return StudyResult(Path(folder), read_summary(Path(folder), Summary))

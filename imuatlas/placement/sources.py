@@ -55,14 +55,20 @@ class Sources:
 
     def plates(self) -> tuple[list[Plate], list[Notice]]:
         """Return the plates on the motion's clock, with their corners in its axes."""
-        capture = self.captures.get("forces", self.main)
-        plates, notices = [], []
-        shift_s = self._clock_shift_s(capture)
-        for plate in capture.plates:
+        plates, notices = self.plates_as_read()
+        is_own = self.captures.get("forces", self.main) is self.main
+        for index, plate in enumerate(plates):
             corners_m = None
-            if self.walk and plate.corners_m is not None and capture is self.main:
+            if self.walk and plate.corners_m is not None and is_own:
                 corners_m = plate.corners_m @ self.walk.lab_to_ground.T
-            plates.append(replace(plate, time_s=plate.time_s + shift_s, corners_m=corners_m))
+            plates[index] = replace(plate, corners_m=corners_m)
+        return plates, notices
+
+    def plates_as_read(self) -> tuple[list[Plate], list[Notice]]:
+        """Return the plates on the motion's clock. This needs no body."""
+        capture, notices = self.captures.get("forces", self.main), []
+        shift_s = self._clock_shift_s(capture)
+        plates = [replace(plate, time_s=plate.time_s + shift_s) for plate in capture.plates]
         if shift_s:
             message = (
                 f"{capture.source} is as long as {self.main.source} but its clock differs by "

@@ -20,7 +20,7 @@ from imuatlas.sensors.grid import Grid, Site
 from imuatlas.storage import StoredArrays
 from imuatlas.terms import Segment
 
-SENSORS, EVENTS, SUMMARY, REPORT = "sensors.csv", "events.csv", "summary.json", "report.html"
+SENSORS, EVENTS = "sensors.csv", "events.csv"
 SCORES, TRACES, UPLOADS = "data/scores.npz", "data/recording-{number}.npz", "data/detections"
 
 

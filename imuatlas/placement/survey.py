@@ -2,6 +2,7 @@
 
 from itertools import combinations
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 from pydantic import BaseModel
@@ -10,6 +11,8 @@ from imuatlas.body.landmarks import landmarks, recognise
 from imuatlas.body.trial import orient, subjects
 from imuatlas.formats.c3d_layout import is_c3d
 from imuatlas.formats.capture import Capture, Markers
+from imuatlas.formats.imu.facts import ImuFacts, first_imu, imu_facts, sheet_with_imus
+from imuatlas.formats.imu.sheet import Sheet, read_sheet
 from imuatlas.formats.limits import check_file
 from imuatlas.formats.osim import is_xml, read_model
 from imuatlas.formats.reading import read_capture
@@ -24,7 +27,7 @@ _STANDING_SHARE = 0.06
 
 
 class FileFacts(BaseModel):
-    role: FileRole
+    role: FileRole | Literal["imu"]
     """What the file is good for in a recording."""
     span_s: Span | None = None
     rate_hz: float | None = None
@@ -44,11 +47,16 @@ class FileFacts(BaseModel):
     length_unit: str | None = None
     distances_m: dict[str, float] = {}
     """Between landmarks on one segment; they tell whether two trials are of one person."""
+    imu: ImuFacts | None = None
+    """For an IMU export, or a C3D with IMU channels."""
     notices: list[Notice] = []
 
 
-def survey_file(path: Path, *, rate_hz: float | None = None) -> FileFacts:
-    """Read a file whole and say what it is. Raises ``InputError`` if it is none of ours."""
+def survey_file(path: Path, *, rate_hz: float | None = None, as_imu: bool = False) -> FileFacts:
+    """Read a file whole and say what it is. Raises ``InputError`` if it is none of ours.
+
+    With ``as_imu``, any table counts as an IMU's, whose columns are to be picked.
+    """
     check_file(path)
     if is_manifest(path):
         cause = "This is a manifest, which lists recordings for the command line."
@@ -56,7 +64,18 @@ def survey_file(path: Path, *, rate_hz: float | None = None) -> FileFacts:
     if not is_c3d(path) and not is_workbook(path) and is_xml(path):
         read_model(path)
         return FileFacts(role="model")
-    capture = read_capture(path, rate_hz=rate_hz)
+    if as_imu and not is_c3d(path):
+        return FileFacts(role="imu", imu=imu_facts(read_sheet(path)))
+    # Names such as "Left Ankle" or "knee_gyro_x" would otherwise pass for joint angles.
+    sheet = sheet_with_imus(path)
+    try:
+        capture = read_capture(path, rate_hz=rate_hz)
+    except InputError:
+        if sheet is None or is_c3d(path):
+            raise
+        return _imu_file(sheet, rate_hz)
+    if sheet and not is_c3d(path) and not (capture.plates or _is_body(capture)):
+        return _imu_file(sheet, rate_hz)
     facts = FileFacts(
         role=_role(capture),
         rate_given=rate_hz is not None,
@@ -65,6 +84,7 @@ def survey_file(path: Path, *, rate_hz: float | None = None) -> FileFacts:
         coordinates=list(capture.angles.names) if capture.angles else [],
         mass_kg=capture.mass_kg,
         height_m=capture.height_m,
+        imu=imu_facts(sheet) if sheet and imu_facts(sheet).sensors else None,
         notices=list(capture.notices),
     )
     if series := capture.markers or capture.angles or next(iter(capture.plates), None):
@@ -73,6 +93,24 @@ def survey_file(path: Path, *, rate_hz: float | None = None) -> FileFacts:
         facts.rate_hz = round(float(1 / (time_s[1] - time_s[0])), 3) if len(time_s) > 1 else None
     if capture.markers:
         _add_marker_facts(facts, capture.source, capture.markers)
+    return facts
+
+
+def _is_body(capture: Capture) -> bool:
+    if capture.markers:
+        return sum(role in landmarks() for role in recognise(capture.markers.names).values()) >= 6
+    return bool(capture.angles and "pelvis_tilt" in capture.angles.names)
+
+
+def _imu_file(sheet: Sheet, rate_hz: float | None) -> FileFacts:
+    imu, own = first_imu(sheet, rate_hz), imu_facts(sheet)
+    facts = FileFacts(role="imu", imu=own, frames=len(imu.time_s), notices=list(imu.notices))
+    if rate_hz or not own.needs_rate:
+        facts.span_s = float(imu.time_s[0]), float(imu.time_s[-1])
+        facts.rate_hz, facts.rate_given = round(imu.rate_hz, 3), own.needs_rate
+    else:
+        message = f"{sheet.source} has no times and states no rate."
+        facts.notices.append(Notice(code="imu-no-rate", message=message, remedy="Give rate_hz."))
     return facts
 
 

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
 from imuatlas.body.motion import PARTS, Poses, part_index
-from imuatlas.placement.examination import WalkFacts
+from imuatlas.events.reference import Reference
+from imuatlas.placement.examination import TrialFacts
 from imuatlas.placement.walk import Walk
 from imuatlas.sensors.grid import Grid
 from imuatlas.sensors.hardware import SensorModel
@@ -27,7 +28,7 @@ _BUILD = TypeAdapter(Build)
 @dataclass(frozen=True)
 class Trial:
     participant: str
-    facts: WalkFacts
+    facts: TrialFacts
     arrays: Mapping[str, NDArray[Any]]
     """As stored. Format 1 lacks the poses, the build, the strides, the pivots and the softness."""
 
@@ -93,9 +94,15 @@ def make_trial(walk: Walk, grid: Grid) -> Trial:
             pose = motion.poses.rotation[part], motion.poses.position_m[part]
             for held in differentiate(motion.time_s, *pose), mount(grid.spec, side, segment, build):
                 single |= {f"{side}-{segment}-{name}": v for name, v in vars(held).items()}
-        for event in EVENTS:
-            times = walk.reference.times(side, event)
-            arrays[f"{side}-{event}-time_s"], arrays[f"{side}-{event}-used"] = times
-        arrays[f"{side}-strides_s"] = np.array(walk.reference.strides_s[side])
     arrays |= {name: values.astype(np.float32) for name, values in single.items()}
-    return Trial(walk.spec.participant, facts, arrays)
+    return Trial(walk.spec.participant, facts, arrays | reference_arrays(walk.reference))
+
+
+def reference_arrays(reference: Reference) -> dict[str, NDArray[Any]]:
+    arrays: dict[str, NDArray[Any]] = {}
+    for side in SIDES:
+        for event in EVENTS:
+            times = reference.times(side, event)
+            arrays[f"{side}-{event}-time_s"], arrays[f"{side}-{event}-used"] = times
+        arrays[f"{side}-strides_s"] = np.array(reference.strides_s[side])
+    return arrays

@@ -57,7 +57,7 @@ def _prepare(
 ) -> Walk:
     progress(0.0, "Reading files")
     with stopwatch.stage("reading"):
-        files = {role: _identify(path) for role, path in spec.files().items()}
+        files = {role: identify(path) for role, path in spec.files().items()}
     settings = spec.model_dump(mode="json", exclude={str(role) for role in files})
     named = {role: file.model_dump() for role, file in files.items()}
     body_key = [
@@ -88,6 +88,6 @@ def _prepare(
         return Walk(spec, BodyFit.load(fit_path), reference, forces_n, WalkFacts(**stored["facts"]))
 
 
-def _identify(path: Path) -> InputFile:
+def identify(path: Path) -> InputFile:
     check_file(path)
     return InputFile(name=path.name, sha256=file_sha256(path))

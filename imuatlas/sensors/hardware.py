@@ -9,7 +9,8 @@ from imuatlas.body.motion import RATE_HZ
 from imuatlas.strict import Strict
 from imuatlas.terms import GRAVITY_M_S2, Array
 
-SensorPreset: TypeAlias = Literal["ideal", "research-grade", "low-cost"]
+SensorPreset: TypeAlias = Literal["ideal", "research-grade", "low-cost", "custom"]
+"""``custom`` starts from the ideal sensor."""
 
 # Ranges and noise are the data sheets' of the Xsens MTi-1 and the InvenSense MPU-6050, and the
 # low-cost biases half of the latter's tolerances. The rest is assumed.

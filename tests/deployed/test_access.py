@@ -26,16 +26,29 @@ def owner(lab):
 
 
 @pytest.fixture(scope="module")
-def ids(lab, owner, generated):
+def ids(lab, owner, generated, worn):
     """The owner's things, under the names that the routes have for them."""
     job = ended(owner, submit_study(owner, generated["G6"].files().values(), grid=GRID))
     (recording,) = owner.get(f"/projects/{job['project_id']}/recordings").json()["items"]
+    imu = worn.imu[0]
+    export = owner.put(
+        f"/projects/{job['project_id']}/files/imu.csv", content=imu.file.read_bytes()
+    )
+    entry = {
+        "file": export.json()["id"],
+        "segment": imu.segment,
+        "side": imu.side,
+        "sensor": imu.sensor,
+    }
+    owner.patch(f"/recordings/{recording['id']}", json={"imu": [entry]}).raise_for_status()
+    validation = owner.post("/jobs", json={"kind": "validate", "project_id": job["project_id"]})
     inspection = owner.post("/jobs", json={"kind": "inspect", "recording_id": recording["id"]})
     marker_set = owner.post("/marker-sets", json={"name": "Mine", "roles": {"LKNE": "ignore"}})
     return {
         "project_id": job["project_id"],
         "job_id": job["id"],
         "inspection_id": ended(owner, inspection.json())["id"],
+        "validation_id": ended(owner, validation.json())["id"],
         "recording_id": recording["id"],
         "file_id": recording["files"]["markers"],
         "marker_set_id": marker_set.json()["id"],
@@ -53,30 +66,34 @@ def routes(lab, ids):
     bodies = {
         ("POST", "/api/v1/jobs"): [
             study,
+            study | {"kind": "validate"},
             study | {"based_on": ids["job_id"]},
             {"kind": "inspect", "recording_id": ids["recording_id"]},
         ],
         ("POST", "/api/v1/batches"): [{"job": study, "parameter": "seed", "values": [1]}],
     }
-    return [
-        (
-            method,
-            path,
-            lab.address
-            + path.format(
-                **ids
-                | {
-                    "job_id": ids[
-                        "inspection_id" if path.endswith(("timeline", "animation")) else "job_id"
-                    ]
-                }
-            ),
-            body,
+
+    def address(path):
+        is_inspection = path.endswith(("timeline", "animation"))
+        job = (
+            "validation_id"
+            if is_validation(path)
+            else "inspection_id"
+            if is_inspection
+            else "job_id"
         )
+        return lab.address + path.format(**ids | {"job_id": ids[job]})
+
+    return [
+        (method, path, address(path), body)
         for path, operations in paths.items()
         for method in map(str.upper, operations)
         for body in bodies.get((method, path), [None])
     ]
+
+
+def is_validation(path):
+    return "/twin-" in path or "/worn-" in path
 
 
 def answers(client, routes):
@@ -84,7 +101,7 @@ def answers(client, routes):
         (method, path.removeprefix("/api/v1"), str(body)): client.request(
             method,
             address,
-            params=None if path.endswith("recommendation") else SITE,
+            params=None if path.endswith("recommendation") or is_validation(path) else SITE,
             json=body or {},
         ).status_code
         for method, path, address, body in routes

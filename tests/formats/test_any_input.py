@@ -13,7 +13,8 @@ from imuatlas.placement.pairing import Candidate, pair_files
 from imuatlas.placement.survey import survey_file
 from imuatlas.problems import InputError
 
-pytestmark = pytest.mark.filterwarnings("error")
+# What other tests left to the garbage collector is no fault of a reader.
+pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 
 BODY = {
     "LASI": "0 900 -120",
@@ -32,6 +33,9 @@ SAMPLES = [
     ",A,,,B,,,C,,\ntime,x,y,z,x,y,z,x,y,z\ns,m,m,m,m,m,m,m,m,m\n"
     "0,1,2,3,4,5,6,7,8,9\n1,1,2,3,4,5,6,7,8,9\n",
     "Devices\n200\n,,Force\nFrame,Sub Frame,Fz\n,,N\n1,0,5\n1,1,6\nEvents\n100\nTime\n1,LHS\n",
+    "// Update Rate: 100Hz\nCounter,Acc_X,Acc_Y,Acc_Z,Gyr_X,Gyr_Y,Gyr_Z\n"
+    "65535,0,9.8,0,1,2,3\n0,0,9.7,0,1,2,4\n2,1,9.9,0,1,2,5\n",
+    ",a,,,,,\nTime (ms),ax,ay,az,gx,gy,gz\n10,0,1,0,1,2,3\n20,0,1,0,1,2,4\n30,0,1,0,1,2,5\n",
     "side;event;time\nleft;IC;1,5\nright;TO;2\n",
     '<OpenSimDocument><Model><Body name="a"><mass>1</mass></Body></Model></OpenSimDocument>',
     'rules = "default"\n[[recording]]\nparticipant = "P"\nmarkers = "a"\nexclude_s = [[1, 2]]\n',

@@ -61,7 +61,7 @@ def recordings(treadmill):
 def test_the_four_files_cover_all_four_people(treadmill, sensors, recordings):
     for name, columns in CONTRACT.items():
         assert set(columns.split()) <= set(pd.read_csv(treadmill / name, nrows=1))
-    assert sensors.groupby("participant").size().to_dict() == dict.fromkeys(recordings, 22 * 960)
+    assert sensors.groupby("participant").size().to_dict() == dict.fromkeys(recordings, 34 * 960)
     assert list(recordings) == ["WBDS01", "WBDS42", "Z10", "Stroke4"]
     assert set(sensors.status) == {"ok", "failed"}
     assert "Stroke4" in (treadmill / "report.html").read_text("utf-8")

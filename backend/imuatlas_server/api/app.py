@@ -28,6 +28,7 @@ from imuatlas_server.api import (
     results,
     submitting,
     users,
+    validations,
 )
 from imuatlas_server.api.guard import OPEN_ROUTES, PREFIX, Guard
 from imuatlas_server.api.problems import MEDIA_TYPE, Problem, install_handlers
@@ -51,7 +52,7 @@ def create_app(store: Store) -> FastAPI:
     }
     people = health, account, users, projects, members
     inputs = files, recordings, marker_sets, options, submitting, jobs
-    for module in (*people, *inputs, results, exchange, figures, inspections):
+    for module in (*people, *inputs, results, exchange, figures, inspections, validations):
         app.include_router(module.router, prefix=PREFIX, responses=errors)
     if store.settings.accounts:
         app.openapi = partial(_with_tokens, app.openapi)  # type: ignore[method-assign]

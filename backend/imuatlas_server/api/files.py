@@ -55,15 +55,17 @@ def upload_file(
     file: UploadFile,
     folder: Annotated[str, Form(max_length=500, pattern=r"^[^\x00-\x1f]*$")] = "",
     rate_hz: Annotated[float | None, Form(gt=0, le=100_000)] = None,
+    as_imu: Annotated[bool, Form()] = False,
 ) -> FileView:
     """Add a file. It is read at once, and refused with the cause if it cannot be used.
 
     `folder` is where it lay among files dropped together. `rate_hz` is for a table without times.
+    `as_imu` takes any table as an IMU's, whose columns are then picked in a recording.
     """
     with incoming(store.folders, file.filename or "") as path:
         with path.open("wb") as target:
             shutil.copyfileobj(file.file, target)
-        return _keep(store, session, project, path, folder, rate_hz)
+        return _keep(store, session, project, path, folder, rate_hz, as_imu)
 
 
 @router.put("/projects/{project_id}/files/{name}", status_code=201, openapi_extra=_RAW_BODY)
@@ -75,6 +77,7 @@ async def stream_file(
     name: str,
     folder: Annotated[str, Query(max_length=500, pattern=r"^[^\x00-\x1f]*$")] = "",
     rate_hz: Annotated[float | None, Query(gt=0, le=100_000)] = None,
+    as_imu: bool = False,
 ) -> FileView:
     """Add a file that is the request's body. It goes straight to the data folder."""
     await run_in_threadpool(session.commit)  # Its connection is not held while the file arrives.
@@ -82,7 +85,9 @@ async def stream_file(
         async with await anyio.open_file(path, "wb") as target:
             async for chunk in request.stream():
                 await target.write(chunk)
-        return await run_in_threadpool(_keep, store, session, project, path, folder, rate_hz)
+        return await run_in_threadpool(
+            _keep, store, session, project, path, folder, rate_hz, as_imu
+        )
 
 
 @router.get("/files/{file_id}/content", response_class=FileResponse)
@@ -94,7 +99,8 @@ def download_file(store: CurrentStore, file: CurrentFile) -> FileResponse:
 @router.delete("/files/{file_id}", status_code=204)
 def delete_file(store: CurrentStore, session: CurrentSession, file: CurrentFile) -> None:
     recordings = session.scalars(select(Recording).filter_by(project_id=file.project_id))
-    if any(file.id in recording.file_ids.values() for recording in recordings):
+    in_use = ([*r.file_ids.values(), *(imu["file"] for imu in r.imus)] for r in recordings)
+    if any(file.id in ids for ids in in_use):
         raise HTTPException(409, f"{file.name} is part of a recording; take it out of that first.")
     session.delete(file)
     session.commit()
@@ -102,8 +108,16 @@ def delete_file(store: CurrentStore, session: CurrentSession, file: CurrentFile)
 
 
 def _keep(
-    store: Store, session: Session, project: Project, path: Path, folder: str, rate_hz: float | None
+    store: Store,
+    session: Session,
+    project: Project,
+    path: Path,
+    folder: str,
+    rate_hz: float | None,
+    as_imu: bool,
 ) -> FileView:
-    row = add_file(session, store.folders, project.id, path, folder=folder, rate_hz=rate_hz)
+    row = add_file(
+        session, store.folders, project.id, path, folder=folder, rate_hz=rate_hz, as_imu=as_imu
+    )
     session.commit()
     return FileView.model_validate(row)

@@ -24,7 +24,8 @@ class JobView(BaseModel):
     seconds_left: float | None
     """A guess from the progress so far."""
     error: Failure | None
-    settings: StudySettings
+    settings: StudySettings | None
+    """A validation has none."""
     participants: list[str]
     recordings: int
     created_at: datetime
@@ -44,7 +45,7 @@ def job_view(job: Job) -> JobView:
         progress=round(done, 4),
         seconds_left=seconds_left,
         message=next(filter(None, running), ""),
-        settings=StudySettings.of(job.spec),
+        settings=None if job.kind == "validate" else StudySettings.of(job.spec),
         participants=list(dict.fromkeys(entry["participant"] for entry in recordings)),
         recordings=len(recordings),
     )

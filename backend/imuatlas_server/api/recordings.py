@@ -3,11 +3,12 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, HTTPException
 from fastapi.exceptions import RequestValidationError
-from pydantic import ValidationError, field_validator
+from pydantic import Field, ValidationError, field_validator
 from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
 from imuatlas.inspection import MarkerMap, map_markers
+from imuatlas.measured.spec import MAX_IMUS, ImuSettings, check_labels
 from imuatlas.placement.spec import FileRole, RecordingSettings, check_file_roles
 from imuatlas_server.api.access import (
     Access,
@@ -26,9 +27,22 @@ from imuatlas_server.store.uploads import add_recording, attach_files, match_rec
 router = APIRouter(tags=["recordings"])
 
 
+class WornImu(ImuSettings):
+    file: str
+    """Its id."""
+
+
 class NewRecording(RecordingSettings):
     files: dict[FileRole, str]
     """File ids by role: `markers`, or `model` and `motion`, and any of the others."""
+    imu: tuple[WornImu, ...] = Field(default=(), max_length=MAX_IMUS)
+    """The real sensors that were worn, for a validation."""
+
+    @field_validator("imu")
+    @classmethod
+    def _apart(cls, imus: tuple[WornImu, ...]) -> tuple[WornImu, ...]:
+        check_labels(imus)
+        return imus
 
     @field_validator("files")
     @classmethod
@@ -122,7 +136,8 @@ def delete_recording(
 
 def _files(access: Access, project_id: str, body: NewRecording) -> dict[str, File]:
     files: dict[str, File] = {role: access.find(File, id_) for role, id_ in body.files.items()}
-    if any(file.project_id != project_id for file in files.values()):
+    exports = [access.find(File, imu.file) for imu in body.imu]
+    if any(file.project_id != project_id for file in (*files.values(), *exports)):
         raise HTTPException(404, "There is no such file in this project.")
     return files
 

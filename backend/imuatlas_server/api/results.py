@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from imuatlas.events.catalogue import DetectorFacts
 from imuatlas.events.scoring import METRICS
+from imuatlas.measured.result import AGREEMENT, DETECTORS, PRESET
 from imuatlas.placement import stored
 from imuatlas.placement.advice import Recommendation
 from imuatlas.placement.constraints import Constraints
@@ -16,6 +17,7 @@ from imuatlas.placement.evidence import FINDINGS
 from imuatlas.placement.recommendation import recommend
 from imuatlas.placement.summaries import statuses
 from imuatlas.placement.views import View, views_of
+from imuatlas.result_folders import REPORT, SUMMARY
 from imuatlas.sensors.regions import site_label, site_words
 from imuatlas.terms import Segment, Side
 from imuatlas_server.api.access import CurrentJob, CurrentStore
@@ -26,10 +28,16 @@ from imuatlas_server.store.tables import Job, JobKind
 router = APIRouter(prefix="/jobs/{job_id}", tags=["results"])
 
 _FILES: dict[JobKind, tuple[str, ...]] = {
-    "study": (stored.SENSORS, stored.EVENTS, stored.SUMMARY, stored.REPORT),
+    "study": (stored.SENSORS, stored.EVENTS, SUMMARY, REPORT),
     "inspect": (FINDINGS,),
+    "validate": (AGREEMENT, DETECTORS, SUMMARY, REPORT),
 }
-_MEDIA_TYPES = {".csv": "text/csv", ".json": "application/json", ".html": "text/html"}
+_MEDIA_TYPES = {
+    ".csv": "text/csv",
+    ".json": "application/json",
+    ".html": "text/html",
+    ".toml": "application/toml",
+}
 # The report runs its own inline scripts, so it gets an origin of its own and no network.
 _REPORT_POLICY = (
     "sandbox allow-scripts allow-downloads; default-src 'none'; script-src 'unsafe-inline'; "
@@ -83,8 +91,8 @@ def download_job_file(store: CurrentStore, job: CurrentJob, name: str) -> FileRe
         path,
         filename=name,
         media_type=_MEDIA_TYPES[path.suffix],
-        content_disposition_type="attachment" if path.suffix == ".csv" else "inline",
-        headers={"content-security-policy": _REPORT_POLICY} if name == stored.REPORT else None,
+        content_disposition_type="attachment" if path.suffix in (".csv", ".toml") else "inline",
+        headers={"content-security-policy": _REPORT_POLICY} if name == REPORT else None,
     )
 
 
@@ -134,5 +142,5 @@ def get_recommendation(study: CurrentStudy, wishes: Annotated[Wishes, Query()]) 
 
 
 def _names(store: CurrentStore, job: Job) -> list[str]:
-    uploaded = store.folders.job(job).glob(stored.upload_table("*"))
-    return [*_FILES[job.kind], *sorted(path.name for path in uploaded)]
+    pattern = PRESET.format(number="*") if job.kind == "validate" else stored.upload_table("*")
+    return [*_FILES[job.kind], *sorted(path.name for path in store.folders.job(job).glob(pattern))]

@@ -17,7 +17,7 @@ from imuatlas_server.api.job_views import JobView, job_view
 from imuatlas_server.store.database import Store
 from imuatlas_server.store.folders import remove
 from imuatlas_server.store.lifecycle import dispatch
-from imuatlas_server.store.submission import new_inspection, new_study, new_variant
+from imuatlas_server.store.submission import new_inspection, new_study, new_validation, new_variant
 from imuatlas_server.store.tables import ACTIVE, Job, Project, Recording, Submission, new_id
 
 router = APIRouter(tags=["jobs"])
@@ -45,6 +45,13 @@ class NewInspection(Strict):
     recording_id: str
 
 
+class NewValidation(Strict):
+    kind: Literal["validate"]
+    project_id: str
+    recording_ids: list[str] | None = Field(default=None, min_length=1, max_length=10_000)
+    """By default all of the project's recordings that have an IMU."""
+
+
 class NewBatch(Strict):
     job: NewStudy
     parameter: str = Field(max_length=100, examples=["sensor.rate_hz"])
@@ -62,18 +69,23 @@ class BatchView(BaseModel):
 def submit_job(
     store: CurrentStore,
     access: CurrentAccess,
-    body: Annotated[NewStudy | NewInspection, Body(discriminator="kind")],
+    body: Annotated[NewStudy | NewInspection | NewValidation, Body(discriminator="kind")],
     idempotency_key: _Key = None,
 ) -> JobView:
     """Queue a job. Inspecting a recording that has not changed returns its earlier inspection."""
-    if isinstance(body, NewInspection):
-        recording = access.find(Recording, body.recording_id)
-        project_id, make = recording.project_id, lambda: [_inspection(store, access, recording)]
-    else:
-        project_id, make = (
-            access.find(Project, body.project_id).id,
-            lambda: [_study(store, access, body)],
-        )
+    project_id = (
+        access.find(Recording, body.recording_id).project_id
+        if isinstance(body, NewInspection)
+        else access.find(Project, body.project_id).id
+    )
+
+    def make() -> list[Job]:
+        if isinstance(body, NewInspection):
+            return [_inspection(store, access, access.find(Recording, body.recording_id))]
+        if isinstance(body, NewValidation):
+            return [new_validation(access.session, store.folders, _recordings(access, body))]
+        return [_study(store, access, body)]
+
     return job_view(_submit(store, access, project_id, idempotency_key, body, make)[0])
 
 
@@ -165,6 +177,10 @@ def _with_value(batch: NewBatch, base: StudySettings, value: JsonValue) -> NewSt
 def _study(store: Store, access: Access, body: NewStudy) -> Job:
     if body.based_on is not None:
         return new_variant(access.session, _base(access, body), body)
+    return new_study(access.session, store.folders, _recordings(access, body), body)
+
+
+def _recordings(access: Access, body: NewStudy | NewValidation) -> list[Recording]:
     query = select(Recording).filter_by(project_id=body.project_id)
     own = {
         r.id: r for r in access.session.scalars(query.order_by(Recording.created_at, Recording.id))
@@ -174,7 +190,7 @@ def _study(store: Store, access: Access, body: NewStudy) -> Job:
         raise HTTPException(409, "The project has no recordings yet.")
     if chosen.keys() - own.keys():
         raise HTTPException(404, "There is no such recording in this project.")
-    return new_study(access.session, store.folders, [own[each] for each in chosen], body)
+    return [own[each] for each in chosen]
 
 
 def _base(access: Access, body: NewStudy) -> Job:

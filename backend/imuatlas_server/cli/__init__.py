@@ -18,6 +18,10 @@ app = typer.Typer(
 )
 
 _Study = Annotated[Path, typer.Argument(help="The folder of a finished study.")]
+_Out = Annotated[Path, typer.Option(help="The folder for the results.")]
+_Cache = Annotated[
+    Path | None, typer.Option(help="Where fitted bodies are kept. Default: OUT/cache.")
+]
 _Signals = Annotated[
     str | None, typer.Option(help="What the device has: accelerometer, gyroscope or both.")
 ]
@@ -55,7 +59,7 @@ def study(
         list[Path],
         typer.Argument(help="A manifest, a folder, or marker files that are each one participant."),
     ],
-    out: Annotated[Path, typer.Option(help="The folder for the results.")],
+    out: _Out,
     detector: Annotated[
         list[str] | None,
         typer.Option(
@@ -64,7 +68,8 @@ def study(
         ),
     ] = None,
     sensor: Annotated[
-        str | None, typer.Option(help="ideal (default), research-grade or low-cost.")
+        str | None,
+        typer.Option(help="ideal (default), research-grade, low-cost, or a preset file."),
     ] = None,
     signals: _Signals = None,
     look_ahead_ms: _LookAhead = None,
@@ -78,9 +83,7 @@ def study(
     solver: Annotated[
         str | None, typer.Option(help="For inverse kinematics: compiled (default) or opensim.")
     ] = None,
-    cache: Annotated[
-        Path | None, typer.Option(help="Where fitted bodies are kept. Default: OUT/cache.")
-    ] = None,
+    cache: _Cache = None,
 ) -> None:
     """Score the detectors on 960 virtual sensors, recommend a site, and write a report."""
     device = {"sensor": sensor, "signals": signals, "look_ahead_ms": look_ahead_ms}
@@ -152,6 +155,20 @@ def score(
     from imuatlas_server.cli import afterwards
 
     afterwards.score(study, files, name, signals or "both", look_ahead_ms)
+
+
+@app.command()
+@explaining
+def validate(
+    manifest: Annotated[Path, typer.Argument(help="Recordings with the IMUs worn in them.")],
+    out: _Out,
+    cache: _Cache = None,
+) -> None:
+    """Check simulated signals against real IMUs, and the detectors on both."""
+    with computing():
+        from imuatlas_server.cli.validating import run
+
+        run(manifest, out, cache)
 
 
 @app.command()

@@ -1,14 +1,29 @@
 """Results as text for a terminal."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from rich.console import Console
+from rich.progress import BarColumn, TaskProgressColumn, TextColumn
+from rich.progress import Progress as Bar
 
 from imuatlas.figures.style import EVENT_WORDS
 from imuatlas.placement.advice import Recommendation
+from imuatlas.terms import Progress
 
 
 def plain_console(*, stderr: bool = False) -> Console:
     """Return a console on which names from files stay text."""
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    errors = plain_console(stderr=True)
+    columns = BarColumn(), TaskProgressColumn(), TextColumn("{task.description}", markup=False)
+    with Bar(*columns, console=errors, transient=True, disable=not errors.is_terminal) as bar:
+        task = bar.add_task("Starting", total=1)
+        yield lambda done, step: bar.update(task, completed=done, description=step)
 
 
 def print_recommendation(console: Console, advice: Recommendation, *, named: bool) -> None:

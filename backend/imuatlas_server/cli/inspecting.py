@@ -10,17 +10,17 @@ import typer
 from imuatlas.inspection import Inspection, MarkerMap, inspect_path
 from imuatlas.placement.evidence import WalkReport
 from imuatlas.placement.manifest import is_manifest
-from imuatlas.placement.spec import FileRole
 from imuatlas.placement.survey import FileFacts
 from imuatlas.terms import SIDES
 
-_ROLE_WORDS: dict[FileRole, str] = {
+_ROLE_WORDS: dict[str, str] = {
     "markers": "markers in motion",
     "static": "a static trial: the person stands",
     "forces": "forces",
     "events": "gait events",
     "model": "an OpenSim model",
     "motion": "joint angles",
+    "imu": "IMU readings",
 }
 
 
@@ -65,6 +65,8 @@ def _file_lines(facts: FileFacts) -> Iterator[tuple[str, str]]:
     }
     if any(counts.values()):
         yield "Holds", ", ".join(f"{what}: {count}" for what, count in counts.items() if count)
+    if facts.imu:
+        yield "IMUs", ", ".join(name or "one, without a name" for name in facts.imu.sensors)
     if facts.up_axis:
         yield "Axes", f"{facts.up_axis} is up, lengths in {facts.length_unit}"
 

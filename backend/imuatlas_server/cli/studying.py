@@ -4,14 +4,12 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
-
 from imuatlas.placement.gathering import study_from_paths
-from imuatlas.placement.manifest import validate_study
-from imuatlas.placement.stored import REPORT
+from imuatlas.placement.manifest import is_manifest, read_sensor, validate_study
 from imuatlas.problems import InputError
+from imuatlas.result_folders import REPORT
 from imuatlas.study import run_study
-from imuatlas_server.cli.consoles import plain_console, print_recommendation
+from imuatlas_server.cli.consoles import plain_console, print_recommendation, progress_bar
 
 
 def run(
@@ -22,18 +20,13 @@ def run(
     content = found.model_dump(exclude={"recordings"}, exclude_unset=True)
     content["recordings"] = found.recordings
     content |= {name: value for name, value in options.items() if value not in (None, [])}
+    if is_manifest(preset := Path(options["sensor"] or "")):
+        content["sensor"] = read_sensor(preset)
     for change in changes:
         _apply(content, change)
     spec = validate_study("The command line", content)
-    columns = BarColumn(), TaskProgressColumn(), TextColumn("{task.description}", markup=False)
-    with Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal) as bar:
-        task = bar.add_task("Starting", total=1)
-        result = run_study(
-            spec,
-            out,
-            cache=cache,
-            progress=lambda done, step: bar.update(task, completed=done, description=step),
-        )
+    with progress_bar() as progress:
+        result = run_study(spec, out, cache=cache, progress=progress)
 
     console = plain_console()
     for recording in result.summary.recordings:

@@ -6,8 +6,10 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
-from imuatlas.placement.manifest import validate_study
+from imuatlas.measured.spec import ValidationSpec
+from imuatlas.placement.manifest import validate_study, validated, with_paths
 from imuatlas.placement.spec import FILE_ROLES, StudySettings, StudySpec
+from imuatlas.problems import InputError
 from imuatlas.sensors.grid import Grid
 from imuatlas_server.store.folders import Folders
 from imuatlas_server.store.tables import File, Job, Recording, Task
@@ -46,13 +48,33 @@ def new_inspection(session: Session, folders: Folders, recording: Recording) -> 
     )
 
 
-def resolve_spec(folders: Folders, job: Job) -> StudySpec:
-    """Return a job's spec with its files where they are now; the data folder may have moved."""
-    recordings = [
-        entry | {role: folders.root / entry[role] for role in FILE_ROLES if entry[role]}
-        for entry in job.spec["recordings"]
+def new_validation(session: Session, folders: Folders, recordings: Sequence[Recording]) -> Job:
+    entries = [
+        _entry(session, folders, recording)
+        | {"imu": [imu | {"file": _path(session, folders, imu["file"])} for imu in recording.imus]}
+        for recording in recordings
+        if recording.imus
     ]
-    return validate_study("The study", job.spec | {"recordings": recordings})
+    if not entries:
+        remedy = "Say which IMU was on which segment."
+        raise InputError("The validation", "None of these recordings has an IMU.", remedy)
+    validated(ValidationSpec, "The validation", {"recordings": entries})
+    return Job(
+        project_id=recordings[0].project_id,
+        kind="validate",
+        spec={"recordings": entries},
+        tasks=[Task(step="validate", stage=0, position=0, weight=1.0)],
+    )
+
+
+def resolve_spec(folders: Folders, job: Job) -> StudySpec | ValidationSpec:
+    """Return a job's spec with its files where they are now; the data folder may have moved."""
+    content = job.spec | {
+        "recordings": [with_paths(e, folders.root) for e in job.spec["recordings"]]
+    }
+    if job.kind == "validate":
+        return validated(ValidationSpec, "The validation", content)
+    return validate_study("The study", content)
 
 
 def _study_tasks(session: Session, spec: dict[str, Any], *, is_prepared: bool) -> list[Task]:
@@ -87,14 +109,18 @@ def _study_tasks(session: Session, spec: dict[str, Any], *, is_prepared: bool) -
 def _snapshot(
     session: Session, folders: Folders, recordings: Sequence[Recording], settings: StudySettings
 ) -> dict[str, Any]:
-    entries = []
-    for recording in recordings:
-        files = {role: session.get_one(File, id_) for role, id_ in recording.file_ids.items()}
-        paths = {
-            role: folders.file(f).relative_to(folders.root).as_posix() for role, f in files.items()
-        }
-        entries.append(recording.settings | dict.fromkeys(FILE_ROLES) | paths)
+    entries = [_entry(session, folders, recording) for recording in recordings]
     chosen = settings.model_dump(mode="json", include=set(StudySettings.model_fields))
     spec = chosen | {"recordings": entries}
     validate_study("The study", spec)
     return spec
+
+
+def _entry(session: Session, folders: Folders, recording: Recording) -> dict[str, Any]:
+    settings = {key: value for key, value in recording.settings.items() if key != "imu"}
+    paths = {role: _path(session, folders, id_) for role, id_ in recording.file_ids.items()}
+    return settings | dict.fromkeys(FILE_ROLES) | paths
+
+
+def _path(session: Session, folders: Folders, file_id: str) -> str:
+    return folders.file(session.get_one(File, file_id)).relative_to(folders.root).as_posix()

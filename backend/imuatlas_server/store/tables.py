@@ -19,7 +19,7 @@ from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
 from sqlalchemy.types import TypeDecorator
 
 State: TypeAlias = Literal["queued", "running", "succeeded", "failed", "cancelled"]
-JobKind: TypeAlias = Literal["study", "inspect"]
+JobKind: TypeAlias = Literal["study", "inspect", "validate"]
 MemberRole: TypeAlias = Literal["viewer", "editor"]
 CredentialKind: TypeAlias = Literal["session", "token"]
 
@@ -110,6 +110,11 @@ class Recording(ProjectRow):
     file_ids: Mapped[dict[str, Any]]
     """By role."""
 
+    @property
+    def imus(self) -> list[dict[str, Any]]:
+        """The real sensors that were worn, each with the id of its ``file``."""
+        return list(self.settings.get("imu", []))
+
 
 class MarkerSet(Row):
     """Roles for marker names, applied to later uploads that have those names."""
@@ -127,7 +132,7 @@ class Job(ProjectRow):
     kind: Mapped[JobKind]
     state: Mapped[State] = mapped_column(default="queued", index=True)
     spec: Mapped[dict[str, Any]]
-    """A ``StudySpec`` as it was at submission, with paths relative to the data folder."""
+    """The library's spec as it was at submission, with paths relative to the data folder."""
     recording_id: Mapped[str | None] = mapped_column(String(32), index=True)
     """The recording that an inspection is of."""
     batch_id: Mapped[str | None] = mapped_column(String(32), index=True)

@@ -10,6 +10,7 @@ from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
 from imuatlas.body.landmarks import plain_name
+from imuatlas.formats.c3d_layout import is_c3d
 from imuatlas.placement.pairing import Candidate, pair_files
 from imuatlas.placement.spec import RecordingSettings
 from imuatlas.placement.survey import FileFacts, survey_file
@@ -26,14 +27,17 @@ def add_file(
     *,
     folder: str = "",
     rate_hz: float | None = None,
+    as_imu: bool = False,
 ) -> File:
     """Move in a file from ``incoming`` if it can be read. The same file again is the same row."""
     same = {"project_id": project_id, "name": received.name, "folder": folder}
     same["sha256"] = file_sha256(received)
     if existing := session.scalar(select(File).filter_by(**same)):
         existing.was_used = False
+        if is_c3d(received):  # An earlier release did not look for IMU channels.
+            existing.facts = survey_file(received).model_dump(mode="json")
         return existing
-    facts = survey_file(received, rate_hz=rate_hz).model_dump(mode="json")
+    facts = survey_file(received, rate_hz=rate_hz, as_imu=as_imu).model_dump(mode="json")
     file = File(id=new_id(), size_bytes=received.stat().st_size, facts=facts, **same)
     with received.open("rb+") as content:  # Its row must not outlast it in a power cut.
         os.fsync(content.fileno())
@@ -53,7 +57,7 @@ def add_recording(
 ) -> Recording:
     """Create a recording, with the roles of a saved marker set if it brings none of its own."""
     values: dict[str, Any] = settings.model_dump(
-        mode="json", include=set(RecordingSettings.model_fields)
+        mode="json", include={*RecordingSettings.model_fields, "imu"}
     )
     if "markers" in files and not settings.marker_roles:
         names = [name for file in files.values() for name in file.facts["markers"]]

@@ -97,12 +97,17 @@ function row(recording, { files, leftOut, change, reload }) {
 
 /** @param {Context} context */
 export function unusedFiles({ files, recordings, change, reload }) {
-  const used = new Set(recordings.flatMap((recording) => Object.values(recording.files)));
+  const used = new Set(
+    recordings.flatMap((recording) => [
+      ...Object.values(recording.files),
+      ...recording.imu.map(({ file }) => file),
+    ]),
+  );
   const rows = files
     .filter((file) => !used.has(file.id))
     .map((file) => [
       filePath(file),
-      FILE_ROLES[file.facts.role],
+      file.facts.role === "imu" ? "IMU readings" : FILE_ROLES[file.facts.role],
       h("span", { class: "quiet" }, advice(file.facts.role)),
       button("Delete", () => change(() => send("DELETE", `/files/${file.id}`).then(reload)), {
         class: "plain edits",
@@ -113,8 +118,9 @@ export function unusedFiles({ files, recordings, change, reload }) {
   return rows.length > 0 && h("details", { open: rows.length < 6 }, summary, list);
 }
 
-/** @param {FileRole} role */
+/** @param {FileRole | "imu"} role */
 function advice(role) {
+  if (role === "imu") return "Add it to its walk under “Check against real IMUs”.";
   if (role === "markers") return "Drop it again.";
   if (role === "motion") return "Add the scaled model that it was solved with.";
   return "Add the walk that it belongs to, or open a recording and choose it there.";

@@ -45,7 +45,7 @@ export function openSharing(project, signal) {
 
   async function share() {
     await send("POST", path, { name: name.value, role: role.value });
-    name.value = "";
+    name.form?.reset();
     await refresh();
   }
 

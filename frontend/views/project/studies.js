@@ -13,10 +13,11 @@ import { capitalised, counted, deviceWords, moment } from "../../lib/words.js";
  * @param {string} projectId
  * @param {StudyOptions} options
  * @param {() => Promise<string[]>} chosenRecordings
+ * @param {WornSensor} [worn] A real sensor whose residual is to be the preset.
  */
-export function studyForm(projectId, options, chosenRecordings) {
+export function studyForm(projectId, options, chosenRecordings, worn) {
   // Scripts get the ideal sensor unless they ask; someone choosing a site is better served by a real one.
-  const sensor = options.sensors.find(({ preset }) => preset === "research-grade");
+  const sensor = worn?.preset ?? options.sensors.find(({ preset }) => preset === "research-grade");
   const settings = studySettings(options, { ...options.defaults, ...(sensor && { sensor }) });
 
   async function submit() {
@@ -29,6 +30,12 @@ export function studyForm(projectId, options, chosenRecordings) {
   return card(
     "New study",
     "Fits a body to each ticked recording, tries a sensor at every site, and recommends one. One person’s trials in one condition are pooled.",
+    worn &&
+      h(
+        "p",
+        { class: "banner" },
+        `The sensor has the noise and bias that were found on the ${worn.label} of ${worn.participant}.`,
+      ),
     form("Start study", submit, settings.element),
   );
 }
@@ -39,7 +46,8 @@ export function studyForm(projectId, options, chosenRecordings) {
  */
 export async function studyList(projectId, signal) {
   /** @type {Job[]} */
-  const jobs = await getAll("/jobs", { project_id: projectId, kind: "study" });
+  const all = await getAll("/jobs", { project_id: projectId });
+  const jobs = all.filter(({ kind }) => kind !== "inspect");
   const errors = errorSlot();
   const rows = jobs.map((job) => {
     const remove = button(
@@ -66,12 +74,18 @@ export async function studyList(projectId, signal) {
     }
     watch(job);
     return [
-      h("a", { href: `#/jobs/${job.id}` }, `Study of ${moment(job.created_at)}`),
+      h(
+        "a",
+        { href: `#/jobs/${job.id}` },
+        `${job.kind === "study" ? "Study" : "Comparison"} of ${moment(job.created_at)}`,
+      ),
       `${counted(job.participants.length, "person", "people")}, ${counted(job.recordings, "recording")}`,
-      [
-        capitalised(deviceWords(job.settings)),
-        h("small", { class: "quiet" }, counted(job.settings.detectors.length, "detector")),
-      ],
+      job.kind === "validate"
+        ? "Against real IMUs"
+        : [
+            capitalised(deviceWords(job.settings)),
+            h("small", { class: "quiet" }, counted(job.settings.detectors.length, "detector")),
+          ],
       state,
       remove,
     ];

@@ -7,7 +7,7 @@ import { ApiError, queryString, send } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
 import { counted } from "../../lib/words.js";
 
-/** @typedef {import("../../components/drop-zone.js").Dropped & {rate_hz?: string}} Upload */
+/** @typedef {import("../../components/drop-zone.js").Dropped & {rate_hz?: string, as_imu?: boolean}} Upload */
 
 const AT_ONCE = 2;
 const MAX_BYTES = 1e9;
@@ -53,7 +53,7 @@ export function uploader(projectId, onDone) {
   }
 
   /**
-   * A table without times can be sent again with its rate.
+   * A table without times can be sent again with its rate, and any table as an IMU's.
    * @param {ApiError} error
    * @param {Upload} item
    */
@@ -68,6 +68,10 @@ export function uploader(projectId, onDone) {
       const again = () => rate.reportValidity() && enqueue([{ ...item, rate_hz: rate.value }]);
       box.append(h("div", { class: "row" }, labelled(rate), button("Read at this rate", again)));
     }
+    if (/marker_rate_hz|Name them like|row of names/.test(error.remedy ?? "")) {
+      const asImu = () => enqueue([{ ...item, as_imu: true }]);
+      box.append(h("div", { class: "row" }, button("It holds IMU readings", asImu)));
+    }
     return box;
   }
 
@@ -78,10 +82,10 @@ export function uploader(projectId, onDone) {
  * @param {string} projectId
  * @param {Upload} upload
  */
-async function upload(projectId, { file, folder, rate_hz }) {
+async function upload(projectId, { file, folder, rate_hz, as_imu }) {
   if (file.size > MAX_BYTES) {
     throw new ApiError(`${file.name}: The file is larger than 1 GB.`, "Export a shorter part.");
   }
-  const query = queryString({ folder, rate_hz });
+  const query = queryString({ folder, rate_hz, as_imu });
   await send("PUT", `/projects/${projectId}/files/${encodeURIComponent(file.name)}?${query}`, file);
 }

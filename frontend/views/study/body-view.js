@@ -3,6 +3,7 @@
 import { button } from "../../components/controls.js";
 import { plot } from "../../components/plot.js";
 import { fill, h } from "../../lib/dom.js";
+import { hasWebGl } from "../../lib/plotly.js";
 import { cameraOf, FIRST_STANCE, flight, projected, STANCES, stanceFor } from "./camera.js";
 import { marksOverlay } from "./marks.js";
 
@@ -170,12 +171,6 @@ export function bodyView({ signal, ask, attempt }, pointing) {
   /** @param {number} site */
   const flyTo = (site) => canDraw && fly(stanceFor(...sensorAt(site)));
   return { element, draw, mark, flyTo };
-}
-
-function hasWebGl() {
-  const context = document.createElement("canvas").getContext("webgl");
-  context?.getExtension("WEBGL_lose_context")?.loseContext();
-  return Boolean(context);
 }
 
 /**

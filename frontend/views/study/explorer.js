@@ -1,9 +1,9 @@
 /** A finished study: the answer first, the maps beside each other, and the evidence below. */
 
 import { button } from "../../components/controls.js";
+import { downloads } from "../../components/downloads.js";
 import { errorSlot, generatedBanner, noticeList } from "../../components/messages.js";
-import { menu } from "../../components/popups.js";
-import { API, latestOnly, remembering } from "../../lib/api.js";
+import { latestOnly, remembering } from "../../lib/api.js";
 import { fill, h, painted } from "../../lib/dom.js";
 import { address as addressOf, asMinus } from "./address.js";
 import { answerCard } from "./answer.js";
@@ -137,7 +137,7 @@ export async function showStudy(visit, job, heading, log) {
     { class: "row" },
     button("What if…", () => openWhatIf(study), { class: "edits" }),
     button("Test your own algorithm", () => shown && openUpload(study, shown), { class: "edits" }),
-    downloads(job.id, () => shown && openSignals(study, shown)),
+    studyDownloads(job, () => shown && openSignals(study, shown)),
   );
   fill(
     page,
@@ -179,29 +179,19 @@ function segmentsOf({ thigh, shank, shoe, pelvis, sensors }) {
 }
 
 /**
- * @param {string} id
+ * @param {Job} job
  * @param {() => void} onSignals
  */
-function downloads(id, onSignals) {
+function studyDownloads(job, onSignals) {
   const files = {
     "report.html": "Report, with methods",
     "sensors.csv": "Every sensor’s results",
     "events.csv": "Reference events",
     "summary.json": "Summary",
   };
-  const links = Object.entries(files).map(([name, words]) =>
-    h(
-      "a",
-      { href: `${API}/jobs/${id}/files/${name}`, download: name },
-      words,
-      h("small", { class: "quiet" }, name),
-    ),
-  );
   const signals = button(
     ["Signals…", h("small", { class: "quiet" }, "CSV or OpenSim STO")],
     onSignals,
   );
-  const element = menu(h("summary", {}, "Download"), h("div", { class: "items" }, links, signals));
-  element.classList.add("to-left");
-  return element;
+  return downloads(job, files, signals);
 }

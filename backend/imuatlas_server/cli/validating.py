@@ -1,0 +1,38 @@
+"""``imuatlas validate``."""
+
+from pathlib import Path
+
+from imuatlas.measured.spec import read_validation
+from imuatlas.placement.manifest import is_manifest
+from imuatlas.problems import InputError
+from imuatlas.result_folders import REPORT
+from imuatlas.validation import run_validation
+from imuatlas_server.cli.consoles import plain_console, progress_bar
+
+
+def run(manifest: Path, out: Path, cache: Path | None) -> None:
+    if not is_manifest(manifest):
+        remedy = "Write a TOML file that says which IMU was on which segment."
+        raise InputError(manifest.name, "This is not a manifest.", remedy)
+    spec = read_validation(manifest)
+    with progress_bar() as progress:
+        summary = run_validation(spec, out, cache=cache, progress=progress).summary
+
+    console = plain_console()
+    for recording in summary.recordings:
+        console.print(f"{recording.participant} ({recording.files[0].name})", style="bold")
+        for notice in recording.notices:
+            console.print(f"  {notice.message}")
+    for sensor in summary.sensors:
+        console.print(f"\n{sensor.participant}, {sensor.label}", style="bold")
+        if site := sensor.site:
+            console.print(f"  Nearest site: {site.words} (R{site.ring} S{site.position})")
+        for each in sensor.comparisons:
+            r = [f"{row.r:5.2f}" for row in each.agreement]
+            console.print(
+                f"  r for x, y, z: acceleration {' '.join(r[:3])}, rotation {' '.join(r[3:])}"
+                f"  ({each.condition}, {each.strides} strides)"
+            )
+        for notice in sensor.notices:
+            console.print(f"  {notice.message} {notice.remedy}")
+    console.print(f"\nOpen {out / REPORT}; the tables are beside it.")

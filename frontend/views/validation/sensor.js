@@ -1,0 +1,111 @@
+/** Where one real sensor was found to sit, and how detectors fare on it and on its twin. */
+
+import { card, facts } from "../../components/controls.js";
+import { table } from "../../components/table.js";
+import { API } from "../../lib/api.js";
+import { h } from "../../lib/dom.js";
+import { capitalised, EVENTS, quantity, SOURCES } from "../../lib/words.js";
+
+/** @type {Record<string, string>} */
+const ORIGINS = { pelvis: "hips", thigh: "hip", shank: "knee", foot: "ankle" };
+const DIRECTIONS = [
+  ["In front of", "Behind"],
+  ["Above", "Below"],
+  ["Right of", "Left of"],
+];
+
+/**
+ * @param {WornSensor} sensor
+ * @param {Comparison} comparison
+ * @param {string} recording
+ */
+export function placeFacts(
+  { site, cluster, segment, offset_m, offset_sd_m },
+  comparison,
+  recording,
+) {
+  const origin = cluster ? "cluster" : ORIGINS[segment];
+  /** @type {[string, string][]} */
+  const offsets = offset_m.map((offset, axis) => [
+    `${DIRECTIONS[axis]?.[Number(offset < 0)]} the ${origin}`,
+    `${quantity(Math.abs(offset), 0, "", 1000)} ± ${quantity(offset_sd_m[axis], 0, "mm", 1000)}`,
+  ]);
+  const nearest = site
+    ? [
+        "Nearest site: ",
+        h("b", {}, capitalised(site.words)),
+        ` (ring ${site.ring}, position ${site.position}), ${quantity(site.distance_m, 0, "mm", 1000)} away.`,
+      ]
+    : cluster
+      ? "It is followed by a marker cluster, which does not say where on the segment it is."
+      : "The pelvis has no site in the standard grid.";
+  return [
+    h("p", { class: "expectation" }, nearest),
+    facts([...offsets, ["Clock ahead by", quantity(comparison.lags_s[recording], 3, "s")]]),
+  ];
+}
+
+/**
+ * @param {Job} job
+ * @param {number} index
+ * @param {WornSensor} sensor
+ * @param {Comparison} comparison
+ * @param {StudyOptions} options
+ */
+export function detectorsCard(job, index, { preset }, { detectors }, options) {
+  /** @param {TwinScore} score */
+  const error = ({ mae_ms, bias_ms, recall }) =>
+    mae_ms === null
+      ? h("span", { class: "quiet" }, "Found nothing")
+      : [
+          h("b", {}, quantity(mae_ms, 0, "ms")),
+          h(
+            "small",
+            { class: "quiet" },
+            `${quantity(recall, 0, "%", 100)} found, bias ${quantity(bias_ms, 0, "ms")}`,
+          ),
+        ];
+  const rows = detectors.map((row) => [
+    options.detectors.find(({ name }) => name === row.detector)?.title,
+    `${EVENTS[row.event]} (${row.n_reference})`,
+    ...[row.measured, row.virtual, row.with_preset].map(error),
+  ]);
+  const headings = ["Detector", "Event", "Measured", "Virtual twin", "Twin with the residual"];
+  const about = detectors[0]
+    ? `The same detectors on both signals, against the same events (${SOURCES[detectors[0].reference]?.toLowerCase()}). Where the errors are alike, a study’s map holds for a real sensor. One missed event can add hundreds of milliseconds to the mean.`
+    : "There are no reference events for this leg. With clusters alone, they need one on the foot.";
+  /** @param {string} key */
+  const value = (key) => Number(preset[key]);
+  const file = `preset-${index + 1}.toml`;
+  const offer = h(
+    "div",
+    { class: "row" },
+    h(
+      "a",
+      {
+        class: "button edits",
+        href: `#/projects/${job.project_id}?preset=${job.id}&sensor=${index}`,
+      },
+      "Use it in a placement study",
+    ),
+    h("a", { href: `${API}/jobs/${job.id}/files/${file}`, download: file }, "Save it as a file"),
+  );
+  return card(
+    "How far can the maps be believed?",
+    about,
+    rows.length > 0 && table("Detectors on measured and virtual signals", headings, rows),
+    h("h3", {}, "The residual as a sensor preset"),
+    h(
+      "p",
+      { class: "quiet" },
+      "Noise and bias as large as what this sensor read beyond its twin. The true residual repeats with every stride, which noise does not.",
+    ),
+    facts([
+      ["Acceleration noise", quantity(value("acc_noise_ug_rthz"), 0, "mg/√Hz", 0.001)],
+      ["… bias", quantity(value("acc_bias_mg"), 0, "mg")],
+      ["Rotation noise", quantity(value("gyro_noise_deg_s_rthz"), 1, "°/s/√Hz")],
+      ["… bias", quantity(value("gyro_bias_deg_s"), 1, "°/s")],
+    ]),
+    offer,
+  );
+}

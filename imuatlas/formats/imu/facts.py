@@ -1,0 +1,63 @@
+"""What an export holds of IMUs, before anyone has said which to use."""
+
+import contextlib
+import itertools
+import re
+from pathlib import Path
+
+import numpy as np
+from pydantic import BaseModel
+
+from imuatlas.formats.c3d_layout import is_c3d
+from imuatlas.formats.imu.channels import find_sensors
+from imuatlas.formats.imu.reading import Imu, ImuFormat, read_imu
+from imuatlas.formats.imu.sheet import Sheet, read_sheet
+from imuatlas.formats.imu.timing import has_clock
+from imuatlas.formats.rows import read_rows
+from imuatlas.problems import InputError
+
+_MAX_COLUMNS = 1000
+_STAND_IN_HZ = 100
+_HEADING_ROWS = 100
+_MENTION = re.compile(r"acc|gyr|angular|(?<![a-z])[agw]_?x(?![a-z])", re.IGNORECASE)
+
+
+class ImuFacts(BaseModel):
+    sensors: list[str]
+    """Those that have both signals. A file's only one may have no name."""
+    columns: list[str]
+    """To pick from."""
+    needs_rate: bool
+
+
+def imu_facts(sheet: Sheet) -> ImuFacts:
+    whole = [
+        name
+        for name, signals in find_sensors(sheet.names).items()
+        if len(signals) == 2
+        and all(np.nan_to_num(sheet.values[:, c]).any() for c in signals.values())
+    ]
+    return ImuFacts(
+        sensors=whole, columns=sheet.names[:_MAX_COLUMNS], needs_rate=not has_clock(sheet)
+    )
+
+
+def first_imu(sheet: Sheet, rate_hz: float | None) -> Imu:
+    """Read the first sensor, to show that it can be read. A missing rate is no obstacle here."""
+    name = next(iter(imu_facts(sheet).sensors or find_sensors(sheet.names)), "")
+    rate_hz = rate_hz or (None if has_clock(sheet) else _STAND_IN_HZ)
+    return read_imu(sheet, ImuFormat.model_construct(sensor=name or None, rate_hz=rate_hz))
+
+
+def sheet_with_imus(path: Path) -> Sheet | None:
+    """Return a C3D's channels, or a table if some of its columns are named like an IMU's."""
+    if is_c3d(path):
+        with contextlib.suppress(InputError):  # Its markers are of use whatever its channels are.
+            return read_sheet(path)
+    elif path.suffix.lower() != ".c3d":
+        start = itertools.islice(read_rows(path), _HEADING_ROWS)
+        # Most files are spared a second reading.
+        if any(_MENTION.search(" ".join(row.cells)) for row in start):
+            with contextlib.suppress(InputError):
+                return sheet if find_sensors((sheet := read_sheet(path)).names) else None
+    return None

@@ -1,0 +1,1 @@
+"""Real IMUs beside their simulated twins."""
