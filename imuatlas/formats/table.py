@@ -90,6 +90,8 @@ def read_table(source: str, rows: Iterable[Row]) -> Table:
         widest = max(widest, len(numbers))
         check_extent(source, values=widest * len(lengths))
 
+    if not lengths:
+        raise _bad_cell(source, first)
     counts = np.array(lengths, dtype=np.int64)
     values = np.full((len(counts), widest), np.nan)
     values[np.arange(widest) < counts[:, None]] = flat

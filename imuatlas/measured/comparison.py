@@ -121,7 +121,7 @@ def _split(trials: Mapping[int, Worn]) -> dict[int, _Split]:
     return splits
 
 
-def _fit(splits: list[_Split], *, is_raw: bool = True) -> Fit:
+def _fit(splits: list[_Split], *, is_raw: bool = True, acc_sign: int = 1) -> Fit:
     first = splits[0].worn
     channels = SegmentChannels(
         *(
@@ -131,10 +131,11 @@ def _fit(splits: list[_Split], *, is_raw: bool = True) -> Fit:
     )
     once = [split.worn.readings.smooth for split in splits]
     readings = np.concatenate([lowpass(own, RATE_HZ, CUTOFF_HZ) if is_raw else own for own in once])
+    readings[:, :3] *= acc_sign
     trusted = np.concatenate([s.fitted[:, None] & ~s.worn.readings.clipped for s in splits])
     if trusted.sum(axis=0).min() < _MIN_SAMPLES:
-        cause = "Too little of it is neither clipped nor missing while its segment is in view."
-        raise InputError(first.imu.source, cause, "Check its units, or use a longer trial.")
+        cause = "It shares too little walking with the motion capture, outside gaps and clipping."
+        raise InputError(first.imu.source, cause, "Check that both are of one trial.")
     centre_m, nominal = np.zeros(3), None
     if sites := _sites(first):
         centre_m = sites.offsets_m.mean(axis=0)
@@ -180,6 +181,9 @@ def _notices(
     if not _GAIN_RANGE[0] < gain < _GAIN_RANGE[1]:
         message = f"Its gyroscope reads {gain:.3g} times as much as its segment turns."
         add("imu-gain", message, "Check its unit (gyro_unit) and its segment.")
+    elif _fit(splits, acc_sign=-1).misfit < fit.misfit / 2:
+        message = "It fits far better with the sign of its acceleration reversed."
+        add("imu-sign", message, "An accelerometer at rest must read +1 g upward.")
     elif fit.misfit > _POOR_MISFIT:
         message = "Even at its best place, the twin misses much of what it read."
         remedy = (

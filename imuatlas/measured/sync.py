@@ -17,7 +17,7 @@ _LEAST_OVERLAP = 0.4
 _OWN_SAMPLES = 5
 _ANOTHER_PEAK_S = 0.3
 # Scores are Fisher's z, so these hold alike for good and for poor agreement.
-_NEARLY_AS_GOOD, _FAR_BETTER = 0.1, 0.8
+_NEARLY_AS_GOOD, _CLEARLY_BETTER, _FAR_BETTER = 0.1, 0.3, 0.8
 _POOR_R = 0.6
 _SAME_CLOCK_S = 60
 _MAX_DRIFT_S, _DRIFT_SEARCH, _LEAST_FOR_DRIFT = 0.02, 30, 900
@@ -86,6 +86,11 @@ def find_lags(pairs: Sequence[Pair]) -> tuple[list[float], list[Notice]]:
         lags.append(lag_s)
         notices += _poor_match(pair, r) or _drift(pair, lag_s)
     return lags, notices
+
+
+def fits_better(pair: Pair, other: Pair) -> bool:
+    """Whether the other pair turns clearly more alike, each at its best lag."""
+    return bool(_correlate(other).score.max() > _correlate(pair).score.max() + _CLEARLY_BETTER)
 
 
 def _correlate(pair: Pair, part: Mask | None = None) -> _Curve:

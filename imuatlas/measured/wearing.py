@@ -20,14 +20,14 @@ from imuatlas.measured.cluster_events import feet_reference
 from imuatlas.measured.fitting import fit_placement
 from imuatlas.measured.readings import EDGE_S, Sampled, check_length, sample
 from imuatlas.measured.spec import ImuSpec, MeasuredRecording
-from imuatlas.measured.sync import Pair, Speed, find_lags
+from imuatlas.measured.sync import Pair, Speed, find_lags, fits_better
 from imuatlas.placement.sources import Sources
 from imuatlas.placement.walk import Walk
 from imuatlas.problems import Notice
 from imuatlas.sensors.mounting import Build
 from imuatlas.sensors.signals import SegmentChannels, differentiate
 from imuatlas.series import lowpass, within
-from imuatlas.terms import SIDES, Array, Mask, Side, Span
+from imuatlas.terms import SIDES, Array, Mask, Side, Span, other_side
 
 Shapes = dict[tuple[str, str], Array]
 """Each cluster's markers in its functional axes, by participant and sensor."""
@@ -129,7 +129,14 @@ def put_together(
         return _body_track(walk, recording.imu[index])
 
     tracks = list(map(track_of, range(len(imus))))
-    lags_s, doubts = find_lags(list(map(_pair, recording.imu, imus, tracks)))
+    pairs = list(map(_pair, recording.imu, imus, tracks))
+    lags_s, doubts = find_lags(pairs)
+    for spec, imu, pair in zip(recording.imu, imus, pairs, strict=True):
+        if walk and spec.side and not spec.cluster:
+            mirror = spec.model_copy(update={"side": other_side(spec.side)})
+            if fits_better(pair, _pair(spec, imu, _body_track(walk, mirror))):
+                message = f"{imu.source} turns more like the {mirror.label} than the {spec.label}."
+                doubts.append(Notice(code="imu-side", message=message, remedy="Check its side."))
     readings = [
         sample(i, t.time_s, lag_s) for i, t, lag_s in zip(imus, tracks, lags_s, strict=True)
     ]

@@ -185,3 +185,8 @@ def test_channels_inside_a_c3d(tmp_path):
         np.column_stack([imu.time_s, imu.values]), np.column_stack([TIME_S, VALUES]), atol=1e-5
     )
     assert (codes(imu), survey_file(tmp_path / "walk.c3d").imu.sensors) == (set(), ["Shank"])
+
+
+def test_times_with_thousands_separators_are_refused_by_line(export):
+    with pytest.raises(InputError, match=r"Line 2 holds '1,000,000'"):
+        read(export(timestamp=[f"{1e6 * (1 + t):,.0f}" for t in TIME_S]))

@@ -6,7 +6,8 @@ import sys
 import pandas as pd
 import pytest
 
-from imuatlas import open_validation, run_validation
+from imuatlas import ValidationSpec, open_validation, run_validation
+from imuatlas.measured.spec import read_validation
 
 CONTRACT = "participant condition segment side signal axis r rmse mad nmad_pct lag_s"
 
@@ -62,3 +63,11 @@ def test_seven_sensors_on_a_short_walk_share_one_lag(data, tmp_path):
     assert agreement.lag_s.abs().max() < 0.05
     assert agreement.query("signal == 'gyro' and axis == 'z'").r.min() > 0.9
     assert all("few-strides" in [n.code for n in s.notices] for s in result.summary.sensors)
+
+
+def test_a_sensor_on_the_wrong_side_is_pointed_out(data, folder, tmp_path):
+    assert "imu-side" not in (folder / "summary.json").read_text("utf-8")
+    first = read_validation(data / "measured.toml").recordings[0]
+    swapped = dict(first) | {"imu": [dict(first.imu[1]) | {"side": "left"}]}
+    result = run_validation(ValidationSpec(recordings=[swapped]), tmp_path, cache=folder / "cache")
+    assert "imu-side" in [notice.code for notice in result.summary.recordings[0].notices]

@@ -124,6 +124,12 @@ def test_mistakes_are_pointed_out(validate, altered):
     assert "fit-bounded" in codes(validate(altered(site="R1_S9")).sensor(0))
     assert codes(validate(altered(lambda table: table[:500])).sensor(0)) == ["few-strides"]
 
+    def inverted(table):
+        table[table.filter(like="acc").columns] *= -1
+        return table
+
+    assert codes(validate(altered(inverted)).sensor(0)) == ["imu-sign"]
+
     def turned(table):
         for kind in ("acc", "gyro"):
             table[[f"right_shank_{kind}_x", f"right_shank_{kind}_y"]] *= -1

@@ -20,10 +20,11 @@ from imuatlas.terms import Array
 
 Vendor: TypeAlias = Literal["Xsens MT", "Xsens DOT", "APDM"]
 
-_NAME_ROWS = 4
+_NAME_ROWS = 5
 _IN_BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
 _UNIT = re.compile(
-    r"[(\[]?([mµμun]?s|sec|m?g|m/s.*|(rad|deg|°)(/s.*)?|dps|[uµ]t|kpa|a\.u\.)[)\]]?", re.IGNORECASE
+    r"-|[(\[]?([mµμun]?s|sec|m?g|m/s.*|(rad|deg|°)(/s.*)?|dps|[uµ]t|kpa|a\.u\.)[)\]]?",
+    re.IGNORECASE,
 )
 _RATE = re.compile(
     r"(?:update|sampl(?:e|ing)|output|data)[\s_]*(?:rate|freq[a-z]*)\D{0,12}(\d+(?:[.,]\d+)?)", re.I
@@ -119,6 +120,7 @@ def _column_names(table: Table) -> tuple[list[str], list[str]]:
         map(bool, rows[-1])
     ):
         units = [cell.strip("()[]") for cell in rows.pop()]
+    rows = [*(row for row in rows[:-1] if any(row[1:])), *rows[-1:]]  # Without titles.
     if len(rows) > 2 and rows[-3][0].startswith("Format="):
         rows[-3] = _apdm_sensors(rows[-3], rows[-2])
     if not rows:
