@@ -92,7 +92,10 @@ def stage(tall_m: float) -> Spec:
         for axis, ends in ranges.items()
     }
     scene["aspectmode"], scene["dragmode"] = "manual", "turntable"
-    scene["aspectratio"] = {axis: (end - start) / tall_m for axis, (start, end) in ranges.items()}
+    # The page lays its marks over the scene on the footing that it is one unit high.
+    scene["aspectratio"] = {
+        axis: np.ptp(ends) / np.ptp(ranges["z"]) for axis, ends in ranges.items()
+    }
     scene["camera"] = {"eye": {"x": 1.3, "y": -0.62, "z": 0.22}}
     return scene
 

@@ -59,7 +59,7 @@ def worn_sensors(validation: ValidationResult, sensor: int = 0) -> Spec:
         traces += _axes(at_m, axes) if each is chosen else []
     scene = stage(float(vertices_m[:, 1].max()) + 0.1)
     scene["camera"] = {
-        "eye": {"x": 1.15, "y": -0.9 * lateral_sign(chosen.side or "right"), "z": 0.15}
+        "eye": {"x": 1.08, "y": -0.85 * lateral_sign(chosen.side or "right"), "z": 0.15}
     }
     return style.figure(traces, height=480, margin=margin, showlegend=False, scene=scene)
 

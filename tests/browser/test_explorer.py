@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from imuatlas import RecordingSpec, StudySpec, run_study
 from tests.browser.driving import click_at, downloaded, drawn, new_project, pixel_of, review
-from tests.serving import add_files, ended, wait_for
+from tests.serving import add_files, ended
 
 AWKWARD = '=1+1 <img src=x onerror="throw 1">'
 RIGHT_SHANK = ("xaxis5", "yaxis5")
@@ -112,16 +112,9 @@ def test_a_sensor_marked_in_one_figure_is_marked_in_all(explorer):
 
     # A click where the body shows the hovered sensor must select that very one.
     (site, *_), ring = marked(page, "hovered"), page.locator(".body-view .hovered").bounding_box()
-    x, y = ring["x"] + ring["width"] / 2, ring["y"] + ring["height"] / 2
-
-    def rests_on_it():
-        """Plotly picks from its last frame, which on a busy machine takes another move."""
-        page.mouse.move(x - 1, y)
-        page.mouse.move(x, y)
-        page.wait_for_timeout(500)
-        return marked(page, "hovered") == [site] * 3
-
-    wait_for(rests_on_it, 60)
+    page.mouse.move(ring["x"] + ring["width"] / 2, ring["y"] + ring["height"] / 2, steps=3)
+    page.wait_for_timeout(500)
+    expect(page.locator(f".marks .hovered[data-site='{site}']")).to_have_count(3)
     drawn(page, lambda: (page.mouse.down(), page.mouse.up()))
     assert marked(page, "selected") == [site] * 3
 
