@@ -14,19 +14,26 @@ if TYPE_CHECKING:
     from imuatlas.placement.result import StudyResult, open_study
     from imuatlas.placement.spec import RecordingSpec, StudySpec
     from imuatlas.problems import InputError
+    from imuatlas.reconstruct.result import ReconstructionResult, open_reconstruction
+    from imuatlas.reconstruct.spec import ReconstructionSpec
+    from imuatlas.reconstruction import run_reconstruction
     from imuatlas.study import run_study
     from imuatlas.validation import run_validation
 
 __all__ = [
     "InputError",
+    "ReconstructionResult",
+    "ReconstructionSpec",
     "RecordingSpec",
     "StudyResult",
     "StudySpec",
     "ValidationResult",
     "ValidationSpec",
+    "open_reconstruction",
     "open_study",
     "open_validation",
     "read_manifest",
+    "run_reconstruction",
     "run_study",
     "run_validation",
 ]
@@ -34,14 +41,18 @@ __all__ = [
 # Imported on first use, so that the command line and child processes start quickly.
 _MODULES = {
     "InputError": "problems",
+    "ReconstructionResult": "reconstruct.result",
+    "ReconstructionSpec": "reconstruct.spec",
     "RecordingSpec": "placement.spec",
     "StudyResult": "placement.result",
     "StudySpec": "placement.spec",
     "ValidationResult": "measured.result",
     "ValidationSpec": "measured.spec",
+    "open_reconstruction": "reconstruct.result",
     "open_study": "placement.result",
     "open_validation": "measured.result",
     "read_manifest": "placement.manifest",
+    "run_reconstruction": "reconstruction",
     "run_study": "study",
     "run_validation": "validation",
 }

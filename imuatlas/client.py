@@ -6,6 +6,7 @@ import time
 import uuid
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 from typing import Any, Literal, Self
 from urllib.parse import quote
@@ -18,7 +19,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
 from imuatlas.measured.spec import read_validation
 from imuatlas.placement.advice import Recommendation
-from imuatlas.placement.manifest import manifest_content, read_manifest
+from imuatlas.placement.manifest import IMU_FILES, manifest_content, read_manifest
 from imuatlas.placement.summary import Summary
 from imuatlas.placement.tables import read_table
 
@@ -138,12 +139,14 @@ class Project:
             body = spec.model_dump(
                 mode="json", exclude_none=True, exclude={str(role) for role in files}
             )
-            for entry in body.get("imu", ()):
-                export = Path(entry["file"])
+            for entry, key in product(body.get("imu", ()), IMU_FILES):
+                if key not in entry:
+                    continue
+                export = Path(entry[key])
                 if export not in exports:
                     picked = {"as_imu": True} if "columns" in entry else {}
                     exports[export] = self._put(export, folder=export.parent.name, **picked)
-                entry["file"] = exports[export]
+                entry[key] = exports[export]
             self.client.request(
                 "POST", f"/projects/{self.id}/recordings", json=body | {"files": files}
             )
@@ -166,6 +169,17 @@ class Project:
     def validate(self, *, idempotency_key: str | None = None, **settings: Any) -> "Job":
         """Queue a check against the recordings' real IMUs; by default of all that have some."""
         body = {"kind": "validate", "project_id": self.id, **settings}
+        return Job(self.client, self.client._submit("/jobs", body, idempotency_key))
+
+    def reconstruct(self, *, idempotency_key: str | None = None, **settings: Any) -> "Job":
+        """Queue a reconstruction; by default of all the project's recordings and cycles."""
+        if not settings.keys() & {"recording_ids", "cycle_ids", "walks"}:
+            files = self.client._all(f"/projects/{self.id}/files")
+            settings["cycle_ids"] = [
+                file["id"] for file in files if file["facts"]["role"] == "cycle"
+            ]
+            settings["recording_ids"] = self.recordings()["id"].tolist()
+        body = {"kind": "reconstruct", "project_id": self.id, **settings}
         return Job(self.client, self.client._submit("/jobs", body, idempotency_key))
 
     def sweep(
@@ -255,6 +269,14 @@ class Job:
     def detector_errors(self) -> pd.DataFrame:
         """Of a validation."""
         return read_table(io.BytesIO(self._file("detectors.csv")))
+
+    def metrics(self) -> pd.DataFrame:
+        """Of a reconstruction."""
+        return read_table(io.BytesIO(self._file("metrics.csv")))
+
+    def trajectories(self) -> pd.DataFrame:
+        """Of a reconstruction."""
+        return read_table(io.BytesIO(self._file("trajectories.csv")))
 
     def summary(self) -> Summary:
         return Summary.model_validate_json(self._file("summary.json"))

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from imuatlas.body.landmarks import missing_landmarks, recognise
 from imuatlas.placement.evidence import WalkReport, walk_report
-from imuatlas.placement.manifest import is_manifest, read_manifest
+from imuatlas.placement.manifest import is_cycle, is_manifest, read_manifest
 from imuatlas.placement.spec import RecordingSpec
 from imuatlas.placement.survey import FileFacts, survey_file
 from imuatlas.placement.walk import prepare_walk
@@ -47,7 +47,7 @@ def map_markers(
 
 def inspect_path(path: Path, *, rate_hz: float | None = None) -> list[Inspection]:
     """Inspect a file, or each recording of a manifest. Raises ``InputError`` if unreadable."""
-    if is_manifest(path):
+    if is_manifest(path) and not is_cycle(path):
         return [
             _inspect(spec.markers or spec.motion or path, spec)
             for spec in read_manifest(path).recordings

@@ -3,12 +3,14 @@
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager
 from importlib import import_module
 from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
+
+from imuatlas.terms import Progress
 
 _MAX_THREADS = 8
 _thread = threading.local()
@@ -54,3 +56,33 @@ def side_by_side(function: Callable[[_Item], _Result], items: Sequence[_Item]) -
             yield from pool.map(function, items)
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def with_progress(
+    function: Callable[[_Item, Progress], _Result], items: Sequence[_Item], progress: Progress
+) -> list[_Result]:
+    """Map in threads, with one progress for all. If one raises, the others stop as they report."""
+    done = [0.0] * len(items)
+    reporting, abandoned = threading.Lock(), threading.Event()
+
+    def run(index: int) -> _Result:
+        def report(fraction: float, step: str) -> None:
+            if abandoned.is_set():
+                raise CancelledError
+            with reporting:
+                done[index] = max(done[index], fraction)
+                progress(sum(done) / len(done), step)
+
+        if abandoned.is_set():
+            raise CancelledError
+        result = function(items[index], report)
+        done[index] = 1.0
+        return result
+
+    with thread_pool(len(items)) as pool:
+        try:
+            futures = [pool.submit(run, index) for index in range(len(items))]
+            finished, _ = wait(futures, return_when=FIRST_EXCEPTION)
+            return [future.result() for future in futures if future in finished]
+        finally:
+            abandoned.set()

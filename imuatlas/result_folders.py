@@ -11,7 +11,7 @@ from imuatlas.problems import InputError
 
 SUMMARY, REPORT = "summary.json", "report.html"
 
-_NOUNS = {"study": "study", "validate": "validation"}
+_NOUNS = {"study": "study", "validate": "validation", "reconstruct": "reconstruction"}
 _Summary = TypeVar("_Summary", bound=BaseModel)
 
 

@@ -29,6 +29,9 @@ Span: TypeAlias = tuple[float, float]
 Progress: TypeAlias = Callable[[float, str], None]
 """Receives the fraction done and a few words on the current step."""
 
+DETAIL = " · "
+"""In those words, what follows this changes too often to be logged."""
+
 GRAVITY_M_S2 = 9.81
 
 

@@ -143,3 +143,11 @@ export function facts(entries) {
   );
   return h("dl", { class: "facts" }, items);
 }
+
+/**
+ * @param {string} title
+ * @param {...Child} content
+ */
+export function folded(title, ...content) {
+  return h("details", {}, h("summary", {}, title), h("div", { class: "options" }, content));
+}

@@ -9,7 +9,7 @@ const ENDINGS = { succeeded: "Finished", failed: "Failed", cancelled: "Cancelled
 /**
  * @param {Job} job
  * @param {AbortSignal} signal
- * @param {() => void} [onNews]
+ * @param {(latest: Job) => void} [onNews]
  * @returns {{element: HTMLElement, ended: Promise<Job>}}
  */
 export function jobStatus(job, signal, onNews) {
@@ -30,7 +30,7 @@ export function jobStatus(job, signal, onNews) {
     const step = latest.message || "Waiting for a worker";
     const parts = [`${Math.round(100 * latest.progress)} %`, timeLeft(latest.seconds_left), step];
     words.textContent = parts.filter(Boolean).join(" · ");
-    onNews?.();
+    onNews?.(latest);
     if (!isActive(latest)) {
       const state = /** @type {keyof typeof ENDINGS} */ (latest.state);
       fill(element, h("span", { class: `badge ${state}` }, ENDINGS[state]));

@@ -3,7 +3,7 @@
 import { ApiError } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { choicesOf, INSTRUMENTS, SENSORS } from "../lib/words.js";
-import { checkbox, labelled, numberInput, numberOf, select } from "./controls.js";
+import { checkbox, folded, labelled, numberInput, numberOf, select } from "./controls.js";
 import { gridSettings } from "./grid-settings.js";
 
 /** @type {Record<string, [label: string, whenEmpty?: string]>} */
@@ -73,12 +73,6 @@ export function studySettings(options, start) {
   const row = (...controls) => h("div", { class: "row" }, controls.map(labelled));
   /** @param {string} text */
   const hint = (text) => h("p", { class: "quiet" }, text);
-  /**
-   * @param {string} title
-   * @param {HTMLElement[]} content
-   */
-  const folded = (title, ...content) =>
-    h("details", {}, h("summary", {}, title), h("div", { class: "options" }, content));
   const element = h(
     "div",
     { class: "settings" },

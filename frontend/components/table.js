@@ -28,7 +28,7 @@ export function table(title, headings, rows) {
   const body = h(
     "tbody",
     {},
-    rows.map((cells) => h("tr", {}, ...cells.map((cell) => h("td", {}, cell)))),
+    rows.map((cells) => h("tr", {}, ...headings.map((_, index) => h("td", {}, cells[index])))),
   );
   const read = () => [
     headings.filter(Boolean),

@@ -130,3 +130,19 @@ export function filePath(file) {
 export function sharedWords({ role, owner }) {
   return `${owner ? `From ${owner} · you` : "You"} can ${role === "viewer" ? "view" : "edit"}`;
 }
+
+/** @type {Record<string, string>} */
+const SETUP_PARTS = { F: "feet", S: "shanks", T: "thighs", P: "pelvis" };
+
+/** @param {string} setup */
+export function setupWords(setup) {
+  return listed([...setup].map((letter) => SETUP_PARTS[letter] ?? letter));
+}
+
+/** What a job is called in a sentence. */
+export const JOB_NOUNS = {
+  study: "study",
+  inspect: "inspection",
+  validate: "comparison",
+  reconstruct: "reconstruction",
+};

@@ -42,7 +42,7 @@ interface LabFile {
   folder: string;
   size_bytes: number;
   facts: {
-    role: FileRole | "imu";
+    role: FileRole | "imu" | "cycle";
     span_s: Span | null;
     rate_hz: number | null;
     rate_given: boolean;
@@ -50,6 +50,7 @@ interface LabFile {
     markers: string[];
     subjects: string[];
     imu: ImuFacts | null;
+    named_files?: string[];
   };
 }
 
@@ -133,13 +134,14 @@ interface StudyOptions {
 interface Job {
   id: string;
   project_id: string;
-  kind: "study" | "inspect" | "validate";
+  kind: "study" | "inspect" | "validate" | "reconstruct";
+  running: { message: string; progress: number }[];
   state: "queued" | "running" | "succeeded" | "failed" | "cancelled";
   progress: number;
   message: string;
   error: Failure | null;
   seconds_left: number | null;
-  /** Null for a validation. */
+  /** Null for a validation or a reconstruction. */
   settings: Settings;
   participants: string[];
   recordings: number;

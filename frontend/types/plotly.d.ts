@@ -25,6 +25,7 @@ interface Layout {
   meta: {
     dark: Record<string, string>;
     title?: string;
+    smallest?: string | null;
     recording?: number;
     triangle_sites?: number[];
     vertex_parts?: number[];

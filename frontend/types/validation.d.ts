@@ -18,6 +18,8 @@ interface WornImu {
   gyro_unit?: string | null;
   cluster?: string[];
   site?: string | null;
+  position_m?: number[] | null;
+  calibration?: string | null;
   lag_s?: number | null;
 }
 

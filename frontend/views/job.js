@@ -1,4 +1,4 @@
-/** A study or a validation: its progress while it runs, then its results or why it failed. */
+/** A job: its progress while it runs, then its results or why it failed. */
 
 import { button, card } from "../components/controls.js";
 import { jobLog } from "../components/job-log.js";
@@ -6,9 +6,17 @@ import { jobStatus } from "../components/job-status.js";
 import { errorSlot, failureBox } from "../components/messages.js";
 import { get, isActive, send } from "../lib/api.js";
 import { fill, h, setTrail } from "../lib/dom.js";
-import { capitalised, counted, deviceWords, moment } from "../lib/words.js";
+import { capitalised, counted, deviceWords, JOB_NOUNS, moment } from "../lib/words.js";
+import { showReconstruction } from "./reconstruction/page.js";
 import { showStudy } from "./study/explorer.js";
 import { showValidation } from "./validation/page.js";
+
+const PAGES = /** @type {const} */ ({
+  study: ["Placement study", showStudy],
+  inspect: ["Inspection", showStudy],
+  validate: ["Simulated against real IMUs", showValidation],
+  reconstruct: ["Gait from IMUs", showReconstruction],
+});
 
 /** @param {Visit} visit */
 export async function showJob(visit) {
@@ -17,29 +25,35 @@ export async function showJob(visit) {
   let job = await get(`/jobs/${id}`);
   /** @type {Project} */
   const project = await get(`/projects/${job.project_id}`);
-  const isStudy = job.kind !== "validate";
-  const noun = isStudy ? "study" : "comparison";
+  const [noun, [title, showResult]] = [JOB_NOUNS[job.kind], PAGES[job.kind]];
   setTrail(capitalised(noun), project);
   const people = counted(job.participants.length, "person", "people");
-  const what = isStudy ? deviceWords(job.settings) : counted(job.recordings, "recording");
+  const what =
+    job.kind === "study" ? deviceWords(job.settings) : counted(job.recordings, "recording");
   const about = [people, what, moment(job.created_at)].join(" · ");
   const heading = h(
     "div",
     { class: "heading" },
-    h("h1", {}, isStudy ? "Placement study" : "Simulated against real IMUs"),
+    h("h1", {}, title),
     h("p", { class: "quiet" }, about),
   );
   const log = jobLog(id);
 
   if (isActive(job)) {
-    const status = jobStatus(job, signal, log.refresh);
+    const steps = h("ul", { class: "solves slot" });
+    const status = jobStatus(job, signal, ({ running }) => {
+      log.refresh();
+      const items = running.map(({ message, progress }) =>
+        h("li", {}, h("progress", { value: progress, "aria-label": "Step" }), message),
+      );
+      fill(steps, items.length > 1 && items);
+    });
     const goesOn = `You can leave this page; the ${noun} goes on.`;
-    fill(page, heading, card("Progress", goesOn, status.element, log.element));
+    fill(page, heading, card("Progress", goesOn, status.element, steps, log.element));
     job = await status.ended;
     if (signal.aborted) return;
   }
-  if (job.state === "succeeded")
-    return (isStudy ? showStudy : showValidation)(visit, job, heading, log.element);
+  if (job.state === "succeeded") return showResult(visit, job, heading, log.element);
 
   const errors = errorSlot();
   const retry = () => errors.attempt(() => send("POST", `/jobs/${id}/retry`).then(visit.reload));

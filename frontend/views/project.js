@@ -6,6 +6,7 @@ import { get, getAll, send } from "../lib/api.js";
 import { fill, h, setTrail } from "../lib/dom.js";
 import { currentUser } from "../lib/session.js";
 import { sharedWords } from "../lib/words.js";
+import { gaitForm } from "./project/gait-form.js";
 import { realImus } from "./project/real-imus.js";
 import { recordingTable, unusedFiles } from "./project/recording-table.js";
 import { openSharing } from "./project/sharing.js";
@@ -45,6 +46,7 @@ export async function showProject({ page, id, query, signal }) {
     },
     worn,
   );
+  const gait = gaitForm(id, signal);
   const imus = h("div", { class: "slot" });
 
   async function reload() {
@@ -57,6 +59,7 @@ export async function showProject({ page, id, query, signal }) {
     const listing = recordings.length ? recordingTable(context) : h("p", { class: "quiet" }, next);
     fill(contents, listing, unusedFiles(context));
     fill(imus, realImus(id, context, signal));
+    gait.show(context);
     form.hidden = !recordings.length || project.role === "viewer";
     if (project.role === "viewer") {
       for (const control of contents.querySelectorAll("input, select"))
@@ -94,6 +97,7 @@ export async function showProject({ page, id, query, signal }) {
     card("Recordings", "", uploader(id, reload), errors.element, contents),
     form,
     imus,
+    gait.element,
   );
   if (worn) form.scrollIntoView();
 }

@@ -79,12 +79,17 @@ class BodyMotion:
     def foot_path(self, side: Side, point_m: Array) -> Array:
         return self.poses.to_ground(part_index(side, "foot"), point_m)
 
-    def ahead_of_pelvis(self, path_m: Array) -> Array:
-        """Return how far a path lies ahead of the pelvis, in whichever direction that faces."""
+    def heading(self) -> Array:
+        """Return the horizontal direction in which the pelvis faces, as (frame, 3)."""
         # Averaging over about a stride removes the pelvis's own swivel but follows turns.
         forward = lowpass(self.poses.rotation[PELVIS, :, :, 0] * [1, 0, 1], RATE_HZ, 0.6)
-        forward /= np.maximum(np.linalg.norm(forward, axis=1, keepdims=True), 1e-9)
-        return np.asarray(np.sum((path_m - self.poses.position_m[PELVIS]) * forward, axis=1))
+        return np.asarray(
+            forward / np.maximum(np.linalg.norm(forward, axis=1, keepdims=True), 1e-9)
+        )
+
+    def ahead_of_pelvis(self, path_m: Array) -> Array:
+        """Return how far a path lies ahead of the pelvis."""
+        return np.asarray(np.sum((path_m - self.poses.position_m[PELVIS]) * self.heading(), axis=1))
 
 
 def analysis_clock(time_s: Array) -> Array:

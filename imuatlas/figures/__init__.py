@@ -6,7 +6,18 @@ from typing import ParamSpec
 
 import plotly.graph_objects as go
 
-from imuatlas.figures import body, boxes, errors, maps, ring, signals, twins, worn
+from imuatlas.figures import (
+    body,
+    boxes,
+    errors,
+    maps,
+    ring,
+    setups,
+    signals,
+    stride_curves,
+    twins,
+    worn,
+)
 from imuatlas.figures.style import Spec
 
 __all__ = [
@@ -14,11 +25,14 @@ __all__ = [
     "detector_boxes",
     "error_histogram",
     "event_boxes",
+    "gait_curves",
     "ring_plot",
     "segment_boxes",
     "sensor_maps",
     "sensor_signals",
+    "setup_map",
     "shift_boxes",
+    "tracked_signals",
     "twin_cycles",
     "twin_signals",
     "worn_sensors",
@@ -47,3 +61,6 @@ shift_boxes = _for_notebooks(boxes.shift_boxes)
 twin_cycles = _for_notebooks(twins.twin_cycles)
 twin_signals = _for_notebooks(twins.twin_signals)
 worn_sensors = _for_notebooks(worn.worn_sensors)
+gait_curves = _for_notebooks(stride_curves.gait_curves)
+setup_map = _for_notebooks(setups.setup_map)
+tracked_signals = _for_notebooks(stride_curves.tracked_signals)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from imuatlas.figures import style
+from imuatlas.figures.panels import band, panel_figure
 from imuatlas.figures.style import Spec
 from imuatlas.figures.time_series import shaded, time_axis, time_line
 from imuatlas.measured.agreement import CHANNELS
@@ -11,7 +12,6 @@ from imuatlas.series import spans_of
 from imuatlas.terms import Array
 
 _COLOURS = {"measured": style.INK, "simulated": style.VERMILION}
-_BANDS = {"measured": "rgba(120,130,140,0.28)", "simulated": "rgba(213,94,0,0.2)"}
 _SHOWN_UNITS = np.repeat([1, 180 / np.pi], 3)
 _SIGNAL_WORDS = {"acc": ("Acceleration", "m/s²"), "gyro": ("Rotation", "°/s")}
 _AXIS_WORDS = {"x": "forward", "y": "up", "z": "right"}
@@ -66,55 +66,17 @@ def twin_cycles(
         for kind in _COLOURS
     }
     start = "initial contact" if comparison.cycle_start == "IC" else "mid-swing"
-    layout: Spec = {}
-    traces, titles = [], []
+    panels = {}
     for column, row in enumerate(comparison.agreement):
-        ids, (words, unit) = style.axis_ids(column + 1), _SIGNAL_WORDS[row.signal]
-        left, is_top = 0.35 * (column % 3), column < 3
-        across: Spec = {"domain": [left, left + 0.3], "anchor": ids["yaxis"], "range": [0, 100]}
-        across["title"] = {
-            "text": "" if is_top else f"% of the stride, from {start}",
-            "font": {"size": 11},
-        }
-        layout[style.axis_name("x", column + 1)] = style.GRID_LINES | across
-        upward: Spec = {"domain": [0.58, 1] if is_top else [0, 0.42], "anchor": ids["xaxis"]}
-        upward["title"] = {"text": "" if column % 3 else unit, "font": {"size": 11}}
-        layout[style.axis_name("y", column + 1)] = style.GRID_LINES | upward
-        titles.append(
-            {
-                "text": f"<b>{words}, {_AXIS_WORDS[row.axis]} ({row.axis})</b> · r = {row.r:.2f}",
-                "xref": f"{ids['xaxis']} domain",
-                "yref": f"{ids['yaxis']} domain",
-                "x": 0, "y": 1, "xanchor": "left", "yanchor": "bottom", "showarrow": False,
-            }
-        )  # fmt: skip
-        for kind, values in cycles.items():
-            band, line = _band(kind, values[:, :, column])
-            traces += [band | ids, line | ids | {"showlegend": column == 0}]
-    legend = {"orientation": "h", "x": 0, "y": 1.07, "yanchor": "bottom"}
-    margin = {"l": 56, "r": 12, "t": 56, "b": 44}
-    return style.figure(
-        traces, height=480, margin=margin, legend=legend, annotations=titles, **layout
-    )
+        words, unit = _SIGNAL_WORDS[row.signal]
+        panels[f"<b>{words} {_AXIS_WORDS[row.axis]}</b>, {unit} · r = {row.r:.2f}"] = [
+            trace
+            for kind, own in ((kind, values[:, :, column]) for kind, values in cycles.items())
+            for trace in band(_PERCENT, own.mean(axis=0), own.std(axis=0), kind, _COLOURS[kind])
+        ]
+    return panel_figure(panels, f"% of the stride, from {start}", row_px=215)
 
 
 def _cycle(time_s: Array, values: Array, start_s: float, end_s: float) -> Array:
     at_s = start_s + (end_s - start_s) * _PERCENT / 100
     return np.column_stack([np.interp(at_s, time_s, column) for column in values.T])
-
-
-def _band(kind: str, strides: Array) -> tuple[Spec, Spec]:
-    mean, spread = strides.mean(axis=0), strides.std(axis=0)
-    shared = {"type": "scatter", "mode": "lines", "name": kind, "legendgroup": kind}
-    band: Spec = {
-        "x": np.concatenate([_PERCENT, _PERCENT[::-1]]),
-        "y": np.concatenate([mean + spread, (mean - spread)[::-1]]),
-        "fill": "toself",
-        "fillcolor": _BANDS[kind],
-        "line": {"width": 0},
-        "hoverinfo": "skip",
-        "showlegend": False,
-    }
-    line: Spec = {"x": _PERCENT, "y": mean, "line": {"color": _COLOURS[kind], "width": 1.8}}
-    line["hovertemplate"] = f"{kind} %{{y:.1f}} at %{{x:.0f}} %<extra></extra>"
-    return shared | band, shared | line

@@ -59,7 +59,7 @@ def _plates(c3d: C3dFile, markers: Markers) -> tuple[tuple[Plate, ...], tuple[No
     time_s = markers.time_s[0] + samples / (c3d.rate_hz * c3d.analog_ratio)
     corners = c3d.numbers("FORCE_PLATFORM:CORNERS").ravel()
     plates, broken = [], []
-    for index in range(min(int(c3d.number("FORCE_PLATFORM:USED")), _MAX_PLATES)):
+    for index in range(plate_count(c3d)):
         try:
             force_n = loaded_positive(_normal_force(c3d, index))
         except (IndexError, ValueError):
@@ -76,12 +76,21 @@ def _plates(c3d: C3dFile, markers: Markers) -> tuple[tuple[Plate, ...], tuple[No
     return tuple(plates), (notice,) if broken else ()
 
 
+def plate_count(c3d: C3dFile) -> int:
+    return min(int(c3d.number("FORCE_PLATFORM:USED")), _MAX_PLATES)
+
+
+def plate_channels(c3d: C3dFile, index: int) -> tuple[int, list[int]]:
+    """Return a plate's type, and its analog channels counted from 0."""
+    numbers = np.atleast_2d(c3d.numbers("FORCE_PLATFORM:CHANNEL"))[index]
+    return int(c3d.numbers("FORCE_PLATFORM:TYPE").ravel()[index]), [
+        int(n) - 1 for n in numbers.flat
+    ]
+
+
 def _normal_force(c3d: C3dFile, index: int) -> Array:
     """Return Fz in the plate's own axes, for the plate types of the C3D standard."""
-    kind = c3d.numbers("FORCE_PLATFORM:TYPE").ravel()[index]
-    channels = [
-        int(n) - 1 for n in np.atleast_2d(c3d.numbers("FORCE_PLATFORM:CHANNEL"))[index].flat
-    ]
+    kind, channels = plate_channels(c3d, index)
     if kind in (1, 2):
         return c3d.analog(channels[2])
     if kind == 3:  # Kistler: one vertical sensor in each corner.

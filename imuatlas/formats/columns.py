@@ -27,18 +27,9 @@ _MIN_MARKERS = 3
 def read_columns(table: Table, *, rate_hz: float | None = None) -> Capture:
     """Return the forces, markers or joint angles that the column names announce."""
     notices = table.check_length(table.setting("nRows") or table.setting("NumberOfSamples"))
-    names, units = _column_names(table)
-    values = table.columns(len(names), leading=1)
-    rate_hz = parse_number(table.setting("SampleRate") or "0") or rate_hz
-    time_s, values = even_clock(
-        table.source,
-        _times(table.source, values, names, units, rate_hz),
-        values,
-        stated_rate_hz=rate_hz,
-    )
-
+    names, units, time_s, values = _on_clock(table, rate_hz)
     vectors = _vectors(names)
-    forces = {stem: axes for stem, axes in vectors.items() if _is_force(stem)}
+    forces = {stem: axes for stem, axes in vectors.items() if is_force(stem)}
     plates = _plates(time_s, values, forces)
     points = {
         stem: [axes[axis] for axis in "xyz"]
@@ -54,7 +45,7 @@ def read_columns(table: Table, *, rate_hz: float | None = None) -> Capture:
     if len(points) >= _MIN_MARKERS and not table.setting("NumberOfForcePlates"):
         columns = np.array(list(points.values()))
         markers = make_markers(list(points), time_s, values[:, columns], units[columns[0, 0]])
-    elif coordinates and not any(names[i].endswith(("_moment", "_force")) for i in coordinates):
+    elif not all(names[i].endswith(("_moment", "_force")) for i in coordinates):
         degrees = None if in_degrees is None else in_degrees.lower() in ("yes", "true")
         angles = Angles(tuple(names), time_s, values, degrees)
     elif not plates:
@@ -64,6 +55,20 @@ def read_columns(table: Table, *, rate_hz: float | None = None) -> Capture:
             "Name them like RHEE_x, ground_force_1_vy or knee_angle_r.",
         )
     return Capture(table.source, markers=markers, plates=plates, angles=angles, notices=notices)
+
+
+def vector_columns(table: Table) -> tuple[Array, dict[str, dict[str, int]]]:
+    """Return the rows as ``read_columns`` lays them out, and the x, y and z columns by stem."""
+    names, _, _, values = _on_clock(table, None)
+    return values, _vectors(names)
+
+
+def _on_clock(table: Table, rate_hz: float | None) -> tuple[list[str], list[str], Array, Array]:
+    names, units = _column_names(table)
+    values = table.columns(len(names), leading=1)
+    rate_hz = parse_number(table.setting("SampleRate") or "0") or rate_hz
+    time_s = _times(table.source, values, names, units, rate_hz)
+    return names, units, *even_clock(table.source, time_s, values, stated_rate_hz=rate_hz)
 
 
 def _column_names(table: Table) -> tuple[list[str], list[str]]:
@@ -152,7 +157,7 @@ def _vectors(names: list[str]) -> dict[str, dict[str, int]]:
     return vectors
 
 
-def _is_force(stem: str) -> bool:
+def is_force(stem: str) -> bool:
     return bool(_FORCE.search(stem)) and not _NOT_FORCE.search(stem)
 
 

@@ -27,9 +27,15 @@ def write_trc(path: Path, title: str, time_s: Array, markers_m: Mapping[str, Arr
     _write(path, header, rows, ["%d", "%.5f", *["%.8g"] * (3 * count)])
 
 
-def write_mot(path: Path, title: str, time_s: Array, columns: Mapping[str, Array]) -> None:
+def write_mot(
+    path: Path, title: str, time_s: Array, columns: Mapping[str, Array], *, in_degrees: bool = True
+) -> None:
     header = [title, "version=1", f"nRows={len(time_s)}", f"nColumns={len(columns) + 1}"]
-    header += ["inDegrees=yes", "endheader", "\t".join(["time", *columns])]
+    header += [
+        f"inDegrees={'yes' if in_degrees else 'no'}",
+        "endheader",
+        "\t".join(["time", *columns]),
+    ]
     rows = np.column_stack([time_s, *columns.values()])
     _write(path, header, rows, ["%.5f", *["%.7g"] * len(columns)])
 

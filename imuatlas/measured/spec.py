@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from pathlib import Path
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -17,6 +17,8 @@ from imuatlas.terms import Segment, Side
 
 GRID = Grid(GridSpec())
 MAX_IMUS = 50
+
+_Offset = Annotated[float, Field(ge=-1, le=1)]
 
 
 class ImuSettings(ImuFormat):
@@ -33,6 +35,8 @@ class ImuSettings(ImuFormat):
     """Where it was meant to be, such as `R4_S1`. The fit stays within 50 mm and 90° of it."""
     lag_s: float | None = Field(default=None, ge=-1e6, le=1e6)
     """How far its clock is ahead of the motion capture's, if that is known to within 50 ms."""
+    position_m: tuple[_Offset, ...] | None = Field(default=None, min_length=2, max_length=3)
+    """For a reconstruction: forward and up from the hip, knee or ankle. By default from height."""
 
     @field_validator("segment", "side", mode="before")
     @classmethod
@@ -64,6 +68,8 @@ class ImuSettings(ImuFormat):
 
 class ImuSpec(ImuSettings):
     file: Path
+    calibration: Path | None = None
+    """For a reconstruction: the same sensor while the person stands and swings the segment."""
 
 
 def check_labels(imus: tuple[ImuSettings, ...]) -> None:
@@ -80,7 +86,7 @@ class MeasuredRecording(RecordingSpec):
     @model_validator(mode="after")
     def _check_imus(self) -> Self:
         check_labels(self.imu)
-        if self.markers is None and any(imu.cluster for imu in self.imu):
+        if self.motion and any(imu.cluster for imu in self.imu):
             raise ValueError("a cluster needs a file of markers")
         return self
 

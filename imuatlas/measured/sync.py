@@ -19,7 +19,7 @@ _ANOTHER_PEAK_S = 0.3
 # Scores are Fisher's z, so these hold alike for good and for poor agreement.
 _NEARLY_AS_GOOD, _CLEARLY_BETTER, _FAR_BETTER = 0.1, 0.3, 0.8
 _POOR_R = 0.6
-_SAME_CLOCK_S = 60
+SAME_CLOCK_S = 60
 _MAX_DRIFT_S, _DRIFT_SEARCH, _LEAST_FOR_DRIFT = 0.02, 30, 900
 
 
@@ -66,7 +66,7 @@ def find_lags(pairs: Sequence[Pair]) -> tuple[list[float], list[Notice]]:
     while waiting:
         first = pairs[waiting[0]]
         starts_s = {i: pairs[i].origin_s - first.origin_s for i in waiting}
-        group = [i for i in waiting if abs(starts_s[i]) < _SAME_CLOCK_S]
+        group = [i for i in waiting if abs(starts_s[i]) < SAME_CLOCK_S]
         lags_s = curves[group[0]].lags_s
         scores = {i: curves[i].at(lags_s - starts_s[i]) for i in group}
         # One that fits far better elsewhere has a clock of its own, and waits for a later round.

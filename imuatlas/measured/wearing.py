@@ -169,7 +169,7 @@ def put_together(
         for i, spec in enumerate(recording.imu)
     ]
     read = [notice for imu in imus for notice in imu.notices]
-    return worn, [*_said_once([*read, *notices], imus), *doubts]
+    return worn, [*said_once([*read, *notices], imus), *doubts]
 
 
 def _body_track(walk: Walk, spec: ImuSpec) -> Track:
@@ -227,7 +227,7 @@ def _reference(
     return feet_reference(feet, plates, labels, list(recording.exclude_s)) if feet else None
 
 
-def _said_once(notices: list[Notice], imus: list[Imu]) -> list[Notice]:
+def said_once(notices: list[Notice], imus: list[Imu]) -> list[Notice]:
     """Of notices that differ only in the file that they name, keep the first and count the rest."""
     names = sorted({imu.source.partition(" (")[0] for imu in imus}, key=len, reverse=True)
     pattern = re.compile("|".join(map(re.escape, names)))

@@ -15,10 +15,14 @@ from imuatlas.placement.spec import FILE_ROLES, StudySettings, StudySpec
 from imuatlas.problems import InputError
 
 _MAX_BYTES = 10_000_000
-_TOP_KEYS = ("recording", *StudySettings.model_fields)
+IMU_FILES = ("file", "calibration")
+
+# One manifest may serve several commands.
+_RECONSTRUCTION_KEYS = ("setups", "sites", "virtual", "tolerance")
+_TOP_KEYS = ("recording", *StudySettings.model_fields, *_RECONSTRUCTION_KEYS)
 _Spec = TypeVar("_Spec", bound=BaseModel)
 _PATH_SETTING = re.compile(
-    rf"""^\s*({"|".join(FILE_ROLES)})\s*=.*|\bfile\s*=\s*("[^"]*"|'[^']*')"""
+    rf"""^\s*({"|".join(FILE_ROLES)})\s*=.*|\b(file|calibration|imu)\s*=\s*("[^"]*"|'[^']*')"""
 )
 _EXAMPLE = 'Each recording is a [[recording]] table with participant = "…" and markers = "…".'
 
@@ -27,17 +31,23 @@ def is_manifest(path: Path) -> bool:
     return path.suffix.lower() == ".toml"
 
 
+def is_cycle(path: Path) -> bool:
+    """Whether it describes a mean gait cycle, and lists no recordings."""
+    return is_manifest(path) and "recording" not in (keys := parse_toml(path)) and "imu" in keys
+
+
 def read_manifest(path: str | Path) -> StudySpec:
     """Return the study that a manifest describes. Raises ``InputError``."""
     content = manifest_content(Path(path))
     for entry in content["recordings"]:
         entry.pop("imu", None)  # Real IMUs are of no use to a placement study.
-    return validate_study(Path(path).name, content)
+    own = {key: value for key, value in content.items() if key not in _RECONSTRUCTION_KEYS}
+    return validate_study(Path(path).name, own)
 
 
 def manifest_content(path: Path) -> dict[str, Any]:
     """Return a manifest's keys, with its recordings under ``recordings`` and their paths whole."""
-    content = _parse(path)
+    content = parse_toml(path)
     for key in content.keys() - set(_TOP_KEYS):
         raise InputError(path.name, f"The key {key!r} is unknown.", _suggest(key, _TOP_KEYS))
     entries = content.pop("recording", None)
@@ -54,7 +64,7 @@ def manifest_content(path: Path) -> dict[str, Any]:
 
 def read_sensor(path: Path) -> Any:
     """Return the ``sensor`` of a TOML file, such as a preset that a validation wrote."""
-    if "sensor" not in (content := _parse(path)):
+    if "sensor" not in (content := parse_toml(path)):
         remedy = "Give a preset's name, or a preset file from imuatlas validate."
         raise InputError(path.name, "It has no [sensor] table.", remedy)
     return content["sensor"]
@@ -99,7 +109,7 @@ def _keys_at(model: Any, place: tuple[str | int, ...]) -> tuple[str, ...]:
     return tuple(model.model_fields)
 
 
-def _parse(path: Path) -> dict[str, Any]:
+def parse_toml(path: Path) -> dict[str, Any]:
     check_file(path, max_bytes=_MAX_BYTES)
     lines = [line.replace("\xa0", " ") for line in read_lines(path)]
     try:
@@ -128,7 +138,9 @@ def with_paths(
     imus = entry.get("imu")
     imus = [imus] if isinstance(imus, dict) else imus
     if isinstance(imus, list):
-        whole["imu"] = [with_paths(i, folder, ["file"]) if isinstance(i, dict) else i for i in imus]
+        whole["imu"] = [
+            with_paths(i, folder, IMU_FILES) if isinstance(i, dict) else i for i in imus
+        ]
     return whole
 
 

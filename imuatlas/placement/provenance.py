@@ -7,13 +7,14 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from imuatlas.placement.manifest import IMU_FILES
 from imuatlas.placement.spec import RecordingSpec
 
 _PACKAGES = ("imuatlas", "opensim", "numpy", "scipy", "numba", "pandas")
 
 
-def package_versions() -> dict[str, str]:
-    return {package: version(package) for package in _PACKAGES}
+def package_versions(*more: str) -> dict[str, str]:
+    return {package: version(package) for package in (*_PACKAGES, *more)}
 
 
 def portable(spec: BaseModel, recordings: Sequence[RecordingSpec]) -> dict[str, Any]:
@@ -24,6 +25,6 @@ def portable(spec: BaseModel, recordings: Sequence[RecordingSpec]) -> dict[str, 
         entry["marker_roles"] = {n.rpartition(":")[2]: r for n, r in recording.marker_roles.items()}
         del entry["subject"]
         for imu in entry.get("imu", ()):
-            imu["file"] = PurePath(imu["file"]).name
+            imu |= {key: imu[key] and PurePath(imu[key]).name for key in IMU_FILES}
             imu["cluster"] = [name.rpartition(":")[2] for name in imu["cluster"]]
     return content

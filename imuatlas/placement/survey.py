@@ -1,7 +1,7 @@
 """What a file holds, found without fitting a body."""
 
 from itertools import combinations
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Literal
 
 import numpy as np
@@ -17,7 +17,7 @@ from imuatlas.formats.limits import check_file
 from imuatlas.formats.osim import is_xml, read_model
 from imuatlas.formats.reading import read_capture
 from imuatlas.formats.rows import is_workbook
-from imuatlas.placement.manifest import is_manifest
+from imuatlas.placement.manifest import is_cycle, is_manifest, parse_toml
 from imuatlas.placement.spec import FileRole
 from imuatlas.problems import InputError, Notice
 from imuatlas.terms import Span
@@ -27,7 +27,7 @@ _STANDING_SHARE = 0.06
 
 
 class FileFacts(BaseModel):
-    role: FileRole | Literal["imu"]
+    role: FileRole | Literal["imu", "cycle"]
     """What the file is good for in a recording."""
     span_s: Span | None = None
     rate_hz: float | None = None
@@ -49,6 +49,8 @@ class FileFacts(BaseModel):
     """Between landmarks on one segment; they tell whether two trials are of one person."""
     imu: ImuFacts | None = None
     """For an IMU export, or a C3D with IMU channels."""
+    named_files: list[str] = []
+    """Those that a mean cycle refers to."""
     notices: list[Notice] = []
 
 
@@ -58,6 +60,8 @@ def survey_file(path: Path, *, rate_hz: float | None = None, as_imu: bool = Fals
     With ``as_imu``, any table counts as an IMU's, whose columns are to be picked.
     """
     check_file(path)
+    if is_cycle(path):
+        return FileFacts(role="cycle", named_files=_named_by_cycle(path))
     if is_manifest(path):
         cause = "This is a manifest, which lists recordings for the command line."
         raise InputError(path.name, cause, "Here, add the files that it names.")
@@ -94,6 +98,13 @@ def survey_file(path: Path, *, rate_hz: float | None = None, as_imu: bool = Fals
     if capture.markers:
         _add_marker_facts(facts, capture.source, capture.markers)
     return facts
+
+
+def _named_by_cycle(path: Path) -> list[str]:
+    content = parse_toml(path)
+    reference = content.get("reference")
+    named = content["imu"], isinstance(reference, dict) and reference.get("file")
+    return [PurePosixPath(name).name for name in named if isinstance(name, str)]
 
 
 def _is_body(capture: Capture) -> bool:

@@ -18,6 +18,11 @@ GRID = {
     "shoe": {"positions": [4, 0, 0]},
 }
 SITE = {"side": "left", "segment": "shank", "ring": 1, "position": 1, "sensor": "left_shank_R1_S1"}
+OTHER_JOBS = {
+    "inspection_id": "/(timeline|animation)$",
+    "validation_id": "/(twin|worn)-",
+    "reconstruction_id": "/gait-",
+}
 
 
 @pytest.fixture(scope="module")
@@ -42,6 +47,13 @@ def ids(lab, owner, generated, worn):
     }
     owner.patch(f"/recordings/{recording['id']}", json={"imu": [entry]}).raise_for_status()
     validation = owner.post("/jobs", json={"kind": "validate", "project_id": job["project_id"]})
+    gait = {
+        "kind": "reconstruct",
+        "project_id": job["project_id"],
+        "setups": ["FSTP"],
+        "virtual": True,
+    }
+    gait = owner.post("/jobs", json=gait | {"recording_ids": [recording["id"]]})
     inspection = owner.post("/jobs", json={"kind": "inspect", "recording_id": recording["id"]})
     marker_set = owner.post("/marker-sets", json={"name": "Mine", "roles": {"LKNE": "ignore"}})
     return {
@@ -49,6 +61,7 @@ def ids(lab, owner, generated, worn):
         "job_id": job["id"],
         "inspection_id": ended(owner, inspection.json())["id"],
         "validation_id": ended(owner, validation.json())["id"],
+        "reconstruction_id": ended(owner, gait.json())["id"],
         "recording_id": recording["id"],
         "file_id": recording["files"]["markers"],
         "marker_set_id": marker_set.json()["id"],
@@ -67,6 +80,7 @@ def routes(lab, ids):
         ("POST", "/api/v1/jobs"): [
             study,
             study | {"kind": "validate"},
+            study | {"kind": "reconstruct", "recording_ids": [ids["recording_id"]]},
             study | {"based_on": ids["job_id"]},
             {"kind": "inspect", "recording_id": ids["recording_id"]},
         ],
@@ -74,14 +88,7 @@ def routes(lab, ids):
     }
 
     def address(path):
-        is_inspection = path.endswith(("timeline", "animation"))
-        job = (
-            "validation_id"
-            if is_validation(path)
-            else "inspection_id"
-            if is_inspection
-            else "job_id"
-        )
+        job = next((name for name, words in OTHER_JOBS.items() if re.search(words, path)), "job_id")
         return lab.address + path.format(**ids | {"job_id": ids[job]})
 
     return [
@@ -92,16 +99,12 @@ def routes(lab, ids):
     ]
 
 
-def is_validation(path):
-    return "/twin-" in path or "/worn-" in path
-
-
 def answers(client, routes):
     return {
         (method, path.removeprefix("/api/v1"), str(body)): client.request(
             method,
             address,
-            params=None if path.endswith("recommendation") or is_validation(path) else SITE,
+            params=None if re.search("recommendation|/twin-|/worn-", path) else SITE,
             json=body or {},
         ).status_code
         for method, path, address, body in routes
@@ -161,9 +164,10 @@ def test_nothing_of_another_project_shows_through_ones_own(lab, ids, generated):
         nosy.get(f"/jobs/{job['id']}/figures/maps", params={"minus_job": ids["job_id"]}),
         nosy.post("/jobs", json=study | {"based_on": ids["job_id"]}),
         nosy.post("/jobs", json=study | {"recording_ids": [ids["recording_id"]]}),
+        nosy.post("/jobs", json=study | {"kind": "reconstruct", "cycle_ids": [ids["file_id"]]}),
         nosy.post(f"/projects/{job['project_id']}/recordings", json=borrowed),
     ]
-    assert [attempt.status_code for attempt in attempts] == [404] * 4
+    assert [attempt.status_code for attempt in attempts] == [404] * 5
 
 
 def test_a_key_sent_many_times_at_once_queues_one_job(owner, ids):

@@ -9,9 +9,10 @@ from imuatlas.placement.evidence import write_evidence
 from imuatlas.placement.spec import StudySpec
 from imuatlas.placement.stopwatch import Stopwatch
 from imuatlas.placement.walk import Walk, prepare_walk
+from imuatlas.reconstruct.spec import ReconstructionSpec
 from imuatlas.terms import Progress, silent
 
-_Spec = TypeVar("_Spec", bound=StudySpec | ValidationSpec)
+_Spec = TypeVar("_Spec", bound=StudySpec | ValidationSpec | ReconstructionSpec)
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,33 @@ def validate(order: Order[ValidationSpec], progress: Progress) -> dict[str, floa
 
     result = run_validation(order.spec, order.out, cache=order.cache, progress=progress)
     return result.summary.timings_s
+
+
+def average(order: Order[ReconstructionSpec], progress: Progress) -> dict[str, float]:
+    """Put one mean stride into the cache, where the next two steps find it."""
+    from imuatlas.reconstruction import prepare_stride
+
+    prepare_stride(order.spec, order.position, order.cache, progress)
+    return {}
+
+
+def solve(order: Order[ReconstructionSpec], progress: Progress) -> dict[str, float]:
+    from imuatlas.reconstruction import prepare_stride, solve_setup
+
+    number, setup = divmod(order.position, len(order.spec.setups))
+    stride = prepare_stride(order.spec, number, order.cache, silent)
+    solve_setup(stride, order.spec.setups[setup], order.cache, progress)
+    return {}
+
+
+def compare(order: Order[ReconstructionSpec], progress: Progress) -> dict[str, float]:
+    from imuatlas.reconstruction import finish_reconstruction, prepare_stride
+
+    progress(0.0, "Comparing the setups")
+    spec, cache = order.spec, order.cache
+    strides = [prepare_stride(spec, number, cache, silent) for number in range(spec.stride_count)]
+    finish_reconstruction(spec, strides, cache, order.out)
+    return {}
 
 
 def _all_walks(order: Order[StudySpec], stopwatch: Stopwatch, progress: Progress) -> list[Walk]:

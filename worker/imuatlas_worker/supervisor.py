@@ -11,6 +11,7 @@ from sqlalchemy.exc import OperationalError
 from imuatlas.isolation import ChildCrashError, memory_bytes
 from imuatlas.parallel import cores, use_cores
 from imuatlas.problems import InputError, is_disk_full
+from imuatlas.terms import DETAIL
 from imuatlas_server.settings import Settings
 from imuatlas_server.store import lifecycle, presence
 from imuatlas_server.store.broker import QUEUES, Queue
@@ -145,8 +146,9 @@ class _Watcher:
         self._new_steps: list[str] = []
 
     def note(self, fraction: float, message: str) -> None:
-        if message != self._progress[1]:
-            self._new_steps.append(message)
+        step = message.partition(DETAIL)[0]
+        if step != self._progress[1].partition(DETAIL)[0]:
+            self._new_steps.append(step)
         self._progress = (fraction, message)
 
     def check(self, child: psutil.Process) -> None:

@@ -24,6 +24,7 @@ from imuatlas_server.api import (
     members,
     options,
     projects,
+    reconstructions,
     recordings,
     results,
     submitting,
@@ -52,7 +53,8 @@ def create_app(store: Store) -> FastAPI:
     }
     people = health, account, users, projects, members
     inputs = files, recordings, marker_sets, options, submitting, jobs
-    for module in (*people, *inputs, results, exchange, figures, inspections, validations):
+    outputs = results, exchange, figures, inspections, validations, reconstructions
+    for module in (*people, *inputs, *outputs):
         app.include_router(module.router, prefix=PREFIX, responses=errors)
     if store.settings.accounts:
         app.openapi = partial(_with_tokens, app.openapi)  # type: ignore[method-assign]

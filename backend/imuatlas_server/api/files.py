@@ -11,6 +11,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 from starlette.concurrency import run_in_threadpool
 
+from imuatlas.placement.manifest import IMU_FILES
 from imuatlas.placement.survey import FileFacts
 from imuatlas_server.api.access import CurrentFile, CurrentProject, CurrentSession, CurrentStore
 from imuatlas_server.api.paging import CurrentPaging, Page
@@ -99,7 +100,10 @@ def download_file(store: CurrentStore, file: CurrentFile) -> FileResponse:
 @router.delete("/files/{file_id}", status_code=204)
 def delete_file(store: CurrentStore, session: CurrentSession, file: CurrentFile) -> None:
     recordings = session.scalars(select(Recording).filter_by(project_id=file.project_id))
-    in_use = ([*r.file_ids.values(), *(imu["file"] for imu in r.imus)] for r in recordings)
+    in_use = (
+        [*r.file_ids.values(), *(imu.get(key) for imu in r.imus for key in IMU_FILES)]
+        for r in recordings
+    )
     if any(file.id in ids for ids in in_use):
         raise HTTPException(409, f"{file.name} is part of a recording; take it out of that first.")
     session.delete(file)

@@ -11,6 +11,11 @@ from imuatlas_server.store.tables import Job, JobKind, State, now
 _ENOUGH_TO_GUESS = 0.08
 
 
+class RunningStep(BaseModel):
+    message: str
+    progress: float
+
+
 class JobView(BaseModel):
     id: str
     project_id: str
@@ -21,11 +26,13 @@ class JobView(BaseModel):
     """From 0 to 1."""
     message: str
     """What is being done now."""
+    running: list[RunningStep]
+    """All that is being done now, on any worker."""
     seconds_left: float | None
     """A guess from the progress so far."""
     error: Failure | None
     settings: StudySettings | None
-    """A validation has none."""
+    """Of a study; other kinds have theirs in `summary.json`."""
     participants: list[str]
     recordings: int
     created_at: datetime
@@ -34,8 +41,8 @@ class JobView(BaseModel):
 
 
 def job_view(job: Job) -> JobView:
-    running = (task.message for task in job.tasks if task.state == "running")
-    recordings = job.spec["recordings"]
+    running = [task for task in job.tasks if task.state == "running" and task.message]
+    recordings = [*job.spec["recordings"], *job.spec.get("cycles", ())]
     done = sum(task.weight * task.progress for task in job.tasks)
     seconds_left = None
     if job.state == "running" and job.started_at and done > _ENOUGH_TO_GUESS:
@@ -44,8 +51,9 @@ def job_view(job: Job) -> JobView:
         **{field: getattr(job, field) for field in JobView.model_fields if hasattr(job, field)},
         progress=round(done, 4),
         seconds_left=seconds_left,
-        message=next(filter(None, running), ""),
-        settings=None if job.kind == "validate" else StudySettings.of(job.spec),
+        message=running[0].message if running else "",
+        running=[RunningStep(message=task.message, progress=task.progress) for task in running],
+        settings=StudySettings.of(job.spec) if job.kind in ("study", "inspect") else None,
         participants=list(dict.fromkeys(entry["participant"] for entry in recordings)),
         recordings=len(recordings),
     )

@@ -30,6 +30,10 @@ router = APIRouter(tags=["recordings"])
 class WornImu(ImuSettings):
     file: str
     """Its id."""
+    calibration: str | None = None
+
+    def files(self, access: Access) -> list[File]:
+        return [access.find(File, id_) for id_ in (self.file, self.calibration) if id_ is not None]
 
 
 class NewRecording(RecordingSettings):
@@ -136,7 +140,7 @@ def delete_recording(
 
 def _files(access: Access, project_id: str, body: NewRecording) -> dict[str, File]:
     files: dict[str, File] = {role: access.find(File, id_) for role, id_ in body.files.items()}
-    exports = [access.find(File, imu.file) for imu in body.imu]
+    exports = [file for imu in body.imu for file in imu.files(access)]
     if any(file.project_id != project_id for file in (*files.values(), *exports)):
         raise HTTPException(404, "There is no such file in this project.")
     return files

@@ -17,6 +17,7 @@ from imuatlas.placement.evidence import FINDINGS
 from imuatlas.placement.recommendation import recommend
 from imuatlas.placement.summaries import statuses
 from imuatlas.placement.views import View, views_of
+from imuatlas.reconstruct import result as gait
 from imuatlas.result_folders import REPORT, SUMMARY
 from imuatlas.sensors.regions import site_label, site_words
 from imuatlas.terms import Segment, Side
@@ -30,9 +31,15 @@ router = APIRouter(prefix="/jobs/{job_id}", tags=["results"])
 _FILES: dict[JobKind, tuple[str, ...]] = {
     "study": (stored.SENSORS, stored.EVENTS, SUMMARY, REPORT),
     "inspect": (FINDINGS,),
+    "reconstruct": (gait.METRICS, gait.TRAJECTORIES, SUMMARY, REPORT),
     "validate": (AGREEMENT, DETECTORS, SUMMARY, REPORT),
 }
+_MORE_FILES: dict[JobKind, str] = {
+    "validate": PRESET.format(number="*"),
+    "reconstruct": gait.MOTION.format(stride="*", setup="*"),
+}
 _MEDIA_TYPES = {
+    ".mot": "text/plain",
     ".csv": "text/csv",
     ".json": "application/json",
     ".html": "text/html",
@@ -91,7 +98,9 @@ def download_job_file(store: CurrentStore, job: CurrentJob, name: str) -> FileRe
         path,
         filename=name,
         media_type=_MEDIA_TYPES[path.suffix],
-        content_disposition_type="attachment" if path.suffix in (".csv", ".toml") else "inline",
+        content_disposition_type="attachment"
+        if path.suffix in (".csv", ".toml", ".mot")
+        else "inline",
         headers={"content-security-policy": _REPORT_POLICY} if name == REPORT else None,
     )
 
@@ -142,5 +151,5 @@ def get_recommendation(study: CurrentStudy, wishes: Annotated[Wishes, Query()]) 
 
 
 def _names(store: CurrentStore, job: Job) -> list[str]:
-    pattern = PRESET.format(number="*") if job.kind == "validate" else stored.upload_table("*")
+    pattern = _MORE_FILES.get(job.kind, stored.upload_table("*"))
     return [*_FILES[job.kind], *sorted(path.name for path in store.folders.job(job).glob(pattern))]

@@ -13,6 +13,7 @@ from sqlalchemy.exc import IntegrityError
 from imuatlas.placement.spec import StudySettings
 from imuatlas.strict import Strict
 from imuatlas_server.api.access import Access, CurrentAccess, CurrentStore
+from imuatlas_server.api.gait_jobs import NewReconstruction, reconstruction_job
 from imuatlas_server.api.job_views import JobView, job_view
 from imuatlas_server.store.database import Store
 from imuatlas_server.store.folders import remove
@@ -69,7 +70,9 @@ class BatchView(BaseModel):
 def submit_job(
     store: CurrentStore,
     access: CurrentAccess,
-    body: Annotated[NewStudy | NewInspection | NewValidation, Body(discriminator="kind")],
+    body: Annotated[
+        NewStudy | NewInspection | NewValidation | NewReconstruction, Body(discriminator="kind")
+    ],
     idempotency_key: _Key = None,
 ) -> JobView:
     """Queue a job. Inspecting a recording that has not changed returns its earlier inspection."""
@@ -82,6 +85,8 @@ def submit_job(
     def make() -> list[Job]:
         if isinstance(body, NewInspection):
             return [_inspection(store, access, access.find(Recording, body.recording_id))]
+        if isinstance(body, NewReconstruction):
+            return [reconstruction_job(store, access, body)]
         if isinstance(body, NewValidation):
             return [new_validation(access.session, store.folders, _recordings(access, body))]
         return [_study(store, access, body)]

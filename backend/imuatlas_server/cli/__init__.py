@@ -22,6 +22,9 @@ _Out = Annotated[Path, typer.Option(help="The folder for the results.")]
 _Cache = Annotated[
     Path | None, typer.Option(help="Where fitted bodies are kept. Default: OUT/cache.")
 ]
+_Sensor = Annotated[
+    str | None, typer.Option(help="ideal (default), research-grade, low-cost, or a preset file.")
+]
 _Signals = Annotated[
     str | None, typer.Option(help="What the device has: accelerometer, gyroscope or both.")
 ]
@@ -67,10 +70,7 @@ def study(
             "repeat for several. Default: these seven."
         ),
     ] = None,
-    sensor: Annotated[
-        str | None,
-        typer.Option(help="ideal (default), research-grade, low-cost, or a preset file."),
-    ] = None,
+    sensor: _Sensor = None,
     signals: _Signals = None,
     look_ahead_ms: _LookAhead = None,
     changes: Annotated[
@@ -169,6 +169,27 @@ def validate(
         from imuatlas_server.cli.validating import run
 
         run(manifest, out, cache)
+
+
+@app.command()
+@explaining
+def reconstruct(
+    file: Annotated[Path, typer.Argument(help="A cycle.toml, a manifest or a marker file.")],
+    out: _Out,
+    setup: Annotated[
+        list[str] | None,
+        typer.Option(help="Some of F, S, T and P; repeat for several. Default: seven setups."),
+    ] = None,
+    virtual: Annotated[
+        bool, typer.Option("--virtual", help="Use virtual sensors even where real ones were worn.")
+    ] = False,
+    sensor: _Sensor = None,
+    cache: _Cache = None,
+) -> None:
+    """Find angles, moments, forces and muscle activity from two to seven IMUs."""
+    from imuatlas_server.cli.reconstructing import run
+
+    run(file, out, cache, {"setups": setup, "virtual": virtual, "sensor": sensor})
 
 
 @app.command()

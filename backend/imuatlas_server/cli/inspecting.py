@@ -21,6 +21,7 @@ _ROLE_WORDS: dict[str, str] = {
     "model": "an OpenSim model",
     "motion": "joint angles",
     "imu": "IMU readings",
+    "cycle": "a mean gait cycle, for imuatlas reconstruct",
 }
 
 

@@ -20,8 +20,7 @@ def run(
     content = found.model_dump(exclude={"recordings"}, exclude_unset=True)
     content["recordings"] = found.recordings
     content |= {name: value for name, value in options.items() if value not in (None, [])}
-    if is_manifest(preset := Path(options["sensor"] or "")):
-        content["sensor"] = read_sensor(preset)
+    content |= sensor_setting(options["sensor"])
     for change in changes:
         _apply(content, change)
     spec = validate_study("The command line", content)
@@ -41,6 +40,13 @@ def run(
     for advice in result.summary.recommendations:
         print_recommendation(console, advice, named=len(result.conditions) > 1)
     console.print(f"\nOpen {out / REPORT}; the tables are beside it.")
+
+
+def sensor_setting(given: str | None) -> dict[str, Any]:
+    """``--sensor`` takes a preset's name or a preset file."""
+    if not given:
+        return {}
+    return {"sensor": read_sensor(Path(given)) if is_manifest(Path(given)) else given}
 
 
 def _apply(content: dict[str, Any], change: str) -> None:

@@ -7,9 +7,10 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from imuatlas.measured.spec import ValidationSpec
-from imuatlas.placement.manifest import validate_study, validated, with_paths
+from imuatlas.placement.manifest import IMU_FILES, validate_study, validated, with_paths
 from imuatlas.placement.spec import FILE_ROLES, StudySettings, StudySpec
 from imuatlas.problems import InputError
+from imuatlas.reconstruct.spec import ReconstructionSpec
 from imuatlas.sensors.grid import Grid
 from imuatlas_server.store.folders import Folders
 from imuatlas_server.store.tables import File, Job, Recording, Task
@@ -49,12 +50,7 @@ def new_inspection(session: Session, folders: Folders, recording: Recording) -> 
 
 
 def new_validation(session: Session, folders: Folders, recordings: Sequence[Recording]) -> Job:
-    entries = [
-        _entry(session, folders, recording)
-        | {"imu": [imu | {"file": _path(session, folders, imu["file"])} for imu in recording.imus]}
-        for recording in recordings
-        if recording.imus
-    ]
+    entries = [entry_with_imus(session, folders, r) for r in recordings if r.imus]
     if not entries:
         remedy = "Say which IMU was on which segment."
         raise InputError("The validation", "None of these recordings has an IMU.", remedy)
@@ -67,11 +63,18 @@ def new_validation(session: Session, folders: Folders, recordings: Sequence[Reco
     )
 
 
-def resolve_spec(folders: Folders, job: Job) -> StudySpec | ValidationSpec:
+def resolve_spec(folders: Folders, job: Job) -> StudySpec | ValidationSpec | ReconstructionSpec:
     """Return a job's spec with its files where they are now; the data folder may have moved."""
     content = job.spec | {
         "recordings": [with_paths(e, folders.root) for e in job.spec["recordings"]]
     }
+    if job.kind == "reconstruct":
+        content["cycles"] = [
+            with_paths(cycle, folders.root, ["imu"])
+            | {"reference": with_paths(cycle["reference"], folders.root, ["file"])}
+            for cycle in content["cycles"]
+        ]
+        return validated(ReconstructionSpec, "The reconstruction", content)
     if job.kind == "validate":
         return validated(ValidationSpec, "The validation", content)
     return validate_study("The study", content)
@@ -114,6 +117,22 @@ def _snapshot(
     spec = chosen | {"recordings": entries}
     validate_study("The study", spec)
     return spec
+
+
+def entry_with_imus(session: Session, folders: Folders, recording: Recording) -> dict[str, Any]:
+    return _entry(session, folders, recording) | {
+        "imu": stored_imus(session, folders, recording.imus)
+    }
+
+
+def stored_imus(
+    session: Session, folders: Folders, imus: Sequence[dict[str, Any]]
+) -> list[dict[str, Any]]:
+    """Put paths in the place of file ids."""
+    return [
+        imu | {key: _path(session, folders, imu[key]) for key in IMU_FILES if imu.get(key)}
+        for imu in imus
+    ]
 
 
 def _entry(session: Session, folders: Folders, recording: Recording) -> dict[str, Any]:

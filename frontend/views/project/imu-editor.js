@@ -2,7 +2,6 @@
 
 import { button, form, labelled, select } from "../../components/controls.js";
 import { openDialog } from "../../components/popups.js";
-import { send } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
 import { filePath } from "../../lib/words.js";
 import { imuRow } from "./imu-row.js";
@@ -17,13 +16,15 @@ const SEGMENT_NAMES = [
 const OFF_THE_LEGS = /trunk|torso|chest|sternum|head|arm|wrist|hand/i;
 
 /**
- * @param {Recording} recording
- * @param {LabFile} main
- * @param {LabFile[]} files
- * @param {() => Promise<void>} onSaved
+ * @param {object} start
+ * @param {WornImu[]} start.imus
+ * @param {LabFile[]} start.files
+ * @param {LabFile} [start.main] The motion capture, if there is any.
+ * @param {HTMLElement} [start.before] More of the form.
+ * @param {(imus: WornImu[]) => Promise<void>} keep
  * @param {AbortSignal} signal
  */
-export function openImuEditor(recording, main, files, onSaved, signal) {
+export function openImuEditor({ imus, files, main, before }, keep, signal) {
   const exports = files.filter((file) => file.facts.imu);
   const list = h("div", { class: "stack" });
   /** @type {ReturnType<typeof imuRow>[]} */
@@ -33,13 +34,13 @@ export function openImuEditor(recording, main, files, onSaved, signal) {
   function add(imu) {
     const file = files.find(({ id }) => id === imu.file);
     if (!file) return;
-    rows.push(imuRow(imu, file, main.facts.markers));
+    rows.push(imuRow(imu, file, main?.facts.markers ?? [], exports));
     list.append(rows.at(-1)?.element ?? "");
   }
 
   /** @param {LabFile} file */
   const kinship = (file) =>
-    [...filePath(file)].findIndex((letter, i) => letter !== filePath(main)[i]) >>> 0;
+    [...filePath(file)].findIndex((letter, i) => letter !== (main && filePath(main)[i])) >>> 0;
   const likeliest = exports.toSorted((a, b) => kinship(b) - kinship(a))[0];
   const chosen = select(
     "IMU file",
@@ -56,26 +57,23 @@ export function openImuEditor(recording, main, files, onSaved, signal) {
   }
 
   async function save() {
-    const imu = rows.filter((row) => row.element.isConnected).map((row) => row.read());
-    await send("PATCH", `/recordings/${recording.id}`, { imu });
-    await onSaved();
+    await keep(rows.filter((row) => row.element.isConnected).map((row) => row.read()));
     dialog.close();
   }
 
-  recording.imu.forEach(add);
+  imus.forEach(add);
   const adding = h(
     "div",
     { class: "row ends" },
     labelled(chosen),
     button("Add its sensors", addAll),
   );
-  const about =
-    "Say where each sensor was. Its exact place, its orientation and its clock are worked out.";
+  const about = "Say where each sensor was. How it was turned is worked out.";
   const dialog = openDialog(
-    `IMUs of ${main.name}`,
+    main ? `IMUs of ${main.name}` : "A walk that only IMUs recorded",
     signal,
     h("p", { class: "quiet" }, about),
-    form("Save", save, adding, list),
+    form("Save", save, before, adding, list),
   );
 }
 

@@ -3,6 +3,7 @@
 import {
   button,
   checkbox,
+  folded,
   input,
   labelled,
   numberInput,
@@ -22,8 +23,9 @@ const GYRO_UNITS = { "": "Worked out", "rad/s": "rad/s", "deg/s": "°/s" };
  * @param {WornImu} imu
  * @param {LabFile} file
  * @param {string[]} markers Those of the recording.
+ * @param {LabFile[]} exports
  */
-export function imuRow(imu, file, markers) {
+export function imuRow(imu, file, markers, exports) {
   const { sensors = [], columns = [], needs_rate = false } = file.facts.imu ?? {};
   const picker = columnPicker(columns, imu.columns);
   /** @type {Choice[]} */
@@ -48,6 +50,15 @@ export function imuRow(imu, file, markers) {
   const cluster = markers.map((marker) =>
     checkbox(marker, imu.cluster?.includes(marker) ?? false, marker),
   );
+  const position = ["Forward of the joint above, m", "Up from it, m"].map((label, axis) =>
+    Object.assign(numberInput(label, imu.position_m?.[axis] ?? null, "auto"), {
+      min: "-1",
+      max: "1",
+    }),
+  );
+  /** @type {Choice[]} */
+  const recorded = exports.map((each) => [each.id, filePath(each)]);
+  const calibration = select("Calibration movements", [["", "None"], ...recorded], imu.calibration);
   segment.required = side.required = true;
 
   function adapt() {
@@ -68,12 +79,13 @@ export function imuRow(imu, file, markers) {
     lag_s: numberOf(lag),
     name: name.value.trim() || null,
     site: site.value.trim() || null,
+    position_m: position.some(({ value }) => value)
+      ? position.map(({ value }) => Number(value))
+      : null,
+    calibration: calibration.value || null,
     cluster: cluster.filter(({ box }) => box.checked).map(({ box }) => box.value),
   });
 
-  /** @param {string} title @param {HTMLElement[]} content */
-  const folded = (title, ...content) =>
-    h("details", {}, h("summary", {}, title), h("div", { class: "options" }, content));
   const remove = button("Remove", () => element.remove(), { class: "plain" });
   const element = h(
     "fieldset",
@@ -95,6 +107,10 @@ export function imuRow(imu, file, markers) {
           cluster.map(({ element }) => element),
         ),
       ),
+    folded(
+      "For reconstructing gait",
+      h("div", { class: "row" }, [...position, calibration].map(labelled)),
+    ),
     folded("More", h("div", { class: "row" }, [accUnit, gyroUnit, lag, name, site].map(labelled))),
   );
   picker.time.addEventListener("change", adapt);

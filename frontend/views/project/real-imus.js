@@ -26,12 +26,14 @@ export function realImus(projectId, { files, recordings, leftOut, reload }, sign
       segment === "pelvis" ? segment : `${side} ${segment}`,
     );
     const name = main ? filePath(main) : "";
+    /** @param {WornImu[]} imu */
+    const keep = (imu) => send("PATCH", `/recordings/${recording.id}`, { imu }).then(reload);
     return [
       [name, h("small", { class: "quiet" }, `${recording.participant} · ${recording.condition}`)],
       places.length ? capitalised(listed(places)) : h("span", { class: "quiet" }, "None"),
       button(
         places.length ? "Change" : "Add IMUs",
-        () => main && openImuEditor(recording, main, files, reload, signal),
+        () => openImuEditor({ imus: recording.imu, files, main }, keep, signal),
         { class: "edits", "aria-label": `${places.length ? "Change" : "Add"} IMUs of ${name}` },
       ),
     ];

@@ -100,14 +100,15 @@ export function unusedFiles({ files, recordings, change, reload }) {
   const used = new Set(
     recordings.flatMap((recording) => [
       ...Object.values(recording.files),
-      ...recording.imu.map(({ file }) => file),
+      ...recording.imu.flatMap(({ file, calibration }) => [file, calibration]),
     ]),
   );
+  const named = files.flatMap((file) => file.facts.named_files ?? []);
   const rows = files
-    .filter((file) => !used.has(file.id))
+    .filter((file) => !used.has(file.id) && !named.includes(file.name))
     .map((file) => [
-      filePath(file),
-      file.facts.role === "imu" ? "IMU readings" : FILE_ROLES[file.facts.role],
+      [filePath(file), h("small", { class: "quiet" }, filesOf(file, files))],
+      { ...FILE_ROLES, imu: "IMU readings", cycle: "Mean gait cycle" }[file.facts.role],
       h("span", { class: "quiet" }, advice(file.facts.role)),
       button("Delete", () => change(() => send("DELETE", `/files/${file.id}`).then(reload)), {
         class: "plain edits",
@@ -118,9 +119,21 @@ export function unusedFiles({ files, recordings, change, reload }) {
   return rows.length > 0 && h("details", { open: rows.length < 6 }, summary, list);
 }
 
-/** @param {FileRole | "imu"} role */
+/**
+ * Says which of the files that a mean cycle names are there.
+ * @param {LabFile} file
+ * @param {LabFile[]} files
+ */
+function filesOf(file, files) {
+  const isThere = (/** @type {string} */ name) => files.some((each) => each.name === name);
+  const names = file.facts.named_files ?? [];
+  return names.map((name) => `${isThere(name) ? "with" : "lacks"} ${name}`).join(", ");
+}
+
+/** @param {LabFile["facts"]["role"]} role */
 function advice(role) {
-  if (role === "imu") return "Add it to its walk under “Check against real IMUs”.";
+  if (role === "imu") return "Add it to a walk in one of the forms below.";
+  if (role === "cycle") return "Choose it in one of the forms below.";
   if (role === "markers") return "Drop it again.";
   if (role === "motion") return "Add the scaled model that it was solved with.";
   return "Add the walk that it belongs to, or open a recording and choose it there.";

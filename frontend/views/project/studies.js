@@ -7,7 +7,7 @@ import { studySettings } from "../../components/study-settings.js";
 import { table } from "../../components/table.js";
 import { ApiError, getAll, send } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
-import { capitalised, counted, deviceWords, moment } from "../../lib/words.js";
+import { capitalised, counted, deviceWords, JOB_NOUNS, moment } from "../../lib/words.js";
 
 /**
  * @param {string} projectId
@@ -77,11 +77,13 @@ export async function studyList(projectId, signal) {
       h(
         "a",
         { href: `#/jobs/${job.id}` },
-        `${job.kind === "study" ? "Study" : "Comparison"} of ${moment(job.created_at)}`,
+        `${capitalised(JOB_NOUNS[job.kind])} of ${moment(job.created_at)}`,
       ),
       `${counted(job.participants.length, "person", "people")}, ${counted(job.recordings, "recording")}`,
-      job.kind === "validate"
-        ? "Against real IMUs"
+      job.kind !== "study"
+        ? job.kind === "validate"
+          ? "Against real IMUs"
+          : "Gait from IMUs"
         : [
             capitalised(deviceWords(job.settings)),
             h("small", { class: "quiet" }, counted(job.settings.detectors.length, "detector")),

@@ -21,11 +21,11 @@ def replay_angles(
 ) -> Solution:
     """Pose a model, given as its name and XML, in every frame of a motion file."""
     rig = Rig(model[0], load_model(*model))
-    values, notices = _coordinate_values(source, angles, rig)
+    values, notices = coordinate_values(source, angles, rig)
     return Solution(_y_up(as_poses(rig.replay(values, progress)), rig), rig.legs, notices=notices)
 
 
-def _coordinate_values(
+def coordinate_values(
     source: str, angles: Angles, rig: Rig
 ) -> tuple[dict[str, Array], tuple[Notice, ...]]:
     """Return the columns that move the pelvis and legs, in radians and metres."""

@@ -1,0 +1,46 @@
+"""The tracking problem solved the published way. For a child process."""
+
+import time
+
+import numpy as np
+
+from imuatlas.reconstruct.native import starts
+from imuatlas.reconstruct.native.problem import Problem
+from imuatlas.reconstruct.native.stages import solve_problem
+from imuatlas.reconstruct.tracking import NODES, Cycle, Gait
+from imuatlas.terms import Progress
+
+
+def solve(
+    cycle: Cycle, other: Gait, other_duration_s: float, limit_s: float, progress: Progress
+) -> dict[str, float | str]:
+    """Go in one stage from another person's simulation, with a limited-memory Hessian."""
+    step_s = other_duration_s / NODES
+    travelled_m = other.speed_m_s * step_s * np.arange(NODES)
+    q, contacts_m = other.coordinates.copy(), other.contacts_m.copy()
+    q[:, 0] -= travelled_m
+    contacts_m[:, :, 0] -= travelled_m[:, None]
+    v = (q - np.roll(q, 1, axis=0)) / step_s
+    v[:, 0] += other.speed_m_s
+    start = starts.with_muscles({"q": q, "v": v, "moments": other.moments_nm}) | {
+        "contacts": contacts_m.reshape(NODES, -1),
+        "forces": other.forces_bw.reshape(NODES, -1),
+        "activations": other.activations,
+        "excitations": other.excitations,
+    }
+    options = {
+        "hessian_approximation": "limited-memory",
+        "tol": 1e-3,
+        "max_iter": 10**6,
+        "max_wall_time": limit_s,
+    }
+    problem, begun = Problem(cycle, "muscles", NODES), time.perf_counter()
+    outcome = solve_problem(problem, start, other.speed_m_s, options, lambda *_: None)
+    seconds, values = time.perf_counter() - begun, problem.read(outcome.iterate)
+    return {
+        "seconds": seconds,
+        "status": outcome.status,
+        "iterations": outcome.iterations,
+        "cost": float(values["tracking"].mean() + values["effort"].mean()),
+        "violation": outcome.violation,
+    }

@@ -1,0 +1,97 @@
+"""Accuracy and speed of the reconstruction: ``python -m benchmarks.reconstruction DATA_FOLDER``.
+
+The baseline takes up to 30 minutes.
+"""
+
+import contextlib
+import statistics
+import sys
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+import psutil
+
+from benchmarks.printing import print_table
+from imuatlas import ReconstructionResult, run_reconstruction
+from imuatlas.isolation import Child, memory_bytes, run_isolated
+from imuatlas.reconstruct.anatomy import PLACES
+from imuatlas.reconstruct.spec import SETUPS, places_of, read_reconstruction
+from imuatlas.reconstruct.tracking import Cycle, Solve
+from imuatlas.reconstruct.variables import VARIABLES
+
+_LIMIT_S = 1800
+
+
+def timed_solve(cycle: Cycle) -> tuple[Solve, float, float]:
+    """Return it with its seconds and peak MB, the start of its process included."""
+    begun, sizes = time.perf_counter(), [0]
+
+    def watch(process: psutil.Process) -> None:
+        sizes.append(memory_bytes(process))
+
+    with contextlib.closing(Child()) as child:
+        solve = child.call("imuatlas.reconstruct.native.stages:track_cycle", cycle, watch=watch)
+    return solve, time.perf_counter() - begun, max(sizes) / 1e6
+
+
+def print_accuracy(results: dict[str, ReconstructionResult]) -> None:
+    rows = []
+    for name, result in results.items():
+        stride = result.facts(0)
+        for each in stride.setups:
+            rmsd = {variable: f"{own.rmsd:.2f}" for variable, own in each.metrics.items()}
+            speed = f"{each.gait.speed_m_s - stride.reference_speed_m_s:+.2f}" if each.gait else ""
+            rows.append(
+                [name, each.setup, *(rmsd.get(v.name, each.status) for v in VARIABLES), speed]
+            )
+    print_table(["Stride", "Setup", *(v.words for v in VARIABLES), "Speed, m/s"], rows)
+
+
+def print_speed(results: dict[str, ReconstructionResult]) -> None:
+    strides = [results[name].stride(0) for name in ("Walking", "Running")]
+    runs = [timed_solve(stride.cycle(places_of(setup))) for stride in strides for setup in SETUPS]
+    seconds = [run[1] for run in runs]
+    print(
+        f"{sum(run[0].gait is not None for run in runs)} of {len(runs)} converge. Median "
+        f"{statistics.median(seconds):.1f} s, from {min(seconds):.1f} to {max(seconds):.1f}; "
+        f"at most {max(run[2] for run in runs):.0f} MB."
+    )
+    stages, spent = [stage for run in runs for stage in run[0].stages], Counter[str]()
+    for stage in stages:
+        spent[stage.name] += stage.seconds
+    shares = (f"{name} {own_s / sum(seconds):.0%}" for name, own_s in spent.items())
+    evaluating = sum(stage.evaluating_s for stage in stages) / sum(seconds)
+    print(
+        f"Time by stage: {', '.join(shares)}. Equations and derivatives: {evaluating:.0%}.",
+        flush=True,
+    )
+
+    ours, ours_s, _ = runs[SETUPS.index("FSTP")]
+    other = results["Z10, virtual"]
+    start = other.gait(0), other.facts(0).duration_s
+    plain = run_isolated(
+        "benchmarks.plain.one_stage:solve", strides[0].cycle(PLACES), *start, _LIMIT_S
+    )
+    print(
+        f"Walking, FSTP: {ours_s:.1f} s to a cost of "
+        f"{ours.gait.tracking_cost + ours.gait.effort_cost:.3f}. The published way: {plain}, "
+        f"which is {plain['seconds'] / ours_s:.0f} times as long."
+    )
+
+
+def main(data: Path, scratch: Path) -> None:
+    specs = {
+        "Walking": read_reconstruction(data / "dorschky/P01_walking/cycle.toml"),
+        "Running": read_reconstruction(data / "dorschky/P01_running/cycle.toml"),
+        "Z10, virtual": read_reconstruction(data / "vanderzee/p10_trial3.c3d", setups="FSTP"),
+    }
+    results = {name: run_reconstruction(spec, scratch / name) for name, spec in specs.items()}
+    print_accuracy(results)
+    print_speed(results)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        main(Path(sys.argv[1]), Path(folder))

@@ -1,0 +1,1 @@
+"""What runs on CasADi. Only a child process may import these modules."""

@@ -1,0 +1,205 @@
+"""A mean stride from one person's recordings in one condition, with their own gait as reference."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from imuatlas.body import fit
+from imuatlas.body.motion import PELVIS, RATE_HZ, sagittal_angles
+from imuatlas.parallel import plain_blas
+from imuatlas.placement.kinetics import find_kinetics
+from imuatlas.placement.walk import METHOD_VERSION as WALK_VERSION
+from imuatlas.placement.walk import Walk, identify, prepare_walk
+from imuatlas.problems import InputError, Notice
+from imuatlas.reconstruct.anatomy import PLACES, PlanarBody
+from imuatlas.reconstruct.averaging import Selection, Signals, mean_and_sd, select_strides
+from imuatlas.reconstruct.cycle_files import position_notices
+from imuatlas.reconstruct.spec import GaitRecording, ReconstructionSpec
+from imuatlas.reconstruct.stride import Stride, StrideFacts
+from imuatlas.reconstruct.trials import SensorTrial, measured_trial, virtual_trial
+from imuatlas.reconstruct.variables import leg_curves
+from imuatlas.series import within
+from imuatlas.storage import cache_path, is_intact
+from imuatlas.terms import GRAVITY_M_S2, SIDES, Array, Progress, Span
+
+METHOD_VERSION = 1
+"""Raise this when a change alters a mean stride or its reference, to retire cached ones."""
+
+_FEW_STRIDES = 3
+_STANCE_PERCENT = 30
+
+
+def cached_stride(
+    recordings: Sequence[GaitRecording], spec: ReconstructionSpec, cache: Path, progress: Progress
+) -> Stride:
+    paths = [path for r in recordings for path in r.files().values()]
+    paths += [
+        path for r in recordings for imu in r.imu for path in (imu.file, imu.calibration) if path
+    ]
+    ingredients = [
+        [METHOD_VERSION, fit.METHOD_VERSION, WALK_VERSION],
+        [recording.model_dump(mode="json") for recording in recordings],
+        [identify(path).sha256 for path in dict.fromkeys(paths)],
+        spec.model_dump(mode="json", include={"virtual", "sensor", "sites", "seed", "solver"}),
+    ]
+    if not is_intact(path := cache_path(cache, "stride", ingredients)):
+        with plain_blas():
+            _average(recordings, spec, cache, progress).save(path)
+    return Stride.load(path)
+
+
+def _average(
+    recordings: Sequence[GaitRecording], spec: ReconstructionSpec, cache: Path, progress: Progress
+) -> Stride:
+    first = recordings[0]
+    is_virtual = spec.virtual or not any(recording.imu for recording in recordings)
+    recordings = [r for r in recordings if (r.files() if is_virtual else r.imu)]
+    if not recordings:
+        cause = "Virtual sensors need motion capture."
+        raise InputError(first.imu[0].file.name, cause, "Add it, or use the real sensors.")
+    walks: list[Walk | None] = []
+    trials = []
+    for number, recording in enumerate(recordings):
+        progress(0.7 * number / len(recordings), "Reading the sensors")
+        walk = None
+        if is_virtual or recording.has_body:
+            walk = prepare_walk(recording.without_imus(), cache, solver=spec.solver)
+        walks.append(walk)
+        trials.append(
+            virtual_trial(walk, spec) if is_virtual and walk else measured_trial(recording, walk)
+        )
+    paths = [
+        path
+        for r in recordings
+        for path in (*r.files().values(), *(i.file for i in r.imu if not is_virtual))
+    ]
+    signals = [trial.signals for trial in trials]
+    selection = select_strides(signals)
+    if not selection.strides:
+        why = (
+            "is straight"
+            if selection.turning
+            else "runs from one contact of the right foot to the next"
+        )
+        raise InputError(
+            paths[0].name, f"No stride in it {why}.", "Record a longer, straight walk."
+        )
+
+    body, places = (
+        _body(recordings, walks, paths[0].name),
+        [p for p in PLACES if all(p in s.readings for s in signals)],
+    )
+    known_m = {place: at for trial in reversed(trials) for place, at in trial.positions_m.items()}
+    progress(0.7, "Computing the reference")
+    reference, speed_m_s, lacks = _reference(walks, trials, selection, body, spec)
+    notices = [notice for trial in trials for notice in trial.notices] + _selection_notices(
+        selection
+    )
+    notices += position_notices([place for place in places if place not in known_m])
+    notices += [notice for walk in walks if walk for notice in walk.facts.notices] + lacks
+    facts = StrideFacts(
+        participant=first.participant,
+        condition=first.condition,
+        source="virtual" if is_virtual else "measured",
+        generated=any(recording.generated for recording in recordings),
+        files=list(map(identify, dict.fromkeys(paths))),
+        height_m=body.height_m,
+        mass_kg=body.mass_kg,
+        duration_s=float(np.mean([end_s - start_s for _, (start_s, end_s) in selection.strides])),
+        positions_m={place: known_m.get(place) or body.usual_position_m(place) for place in places},
+        strides=len(selection.strides),
+        reference_speed_m_s=speed_m_s,
+        notices=list(dict.fromkeys(notices)),
+    )
+    return Stride(
+        facts, {place: mean_and_sd(signals, selection, place) for place in places}, reference
+    )
+
+
+def _body(
+    recordings: Sequence[GaitRecording], walks: Sequence[Walk | None], source: str
+) -> PlanarBody:
+    owners = [*recordings, *(walk.facts for walk in walks if walk)]
+    height_m, mass_kg = (
+        next(filter(None, (getattr(owner, name) for owner in owners)), None)
+        for name in ("height_m", "mass_kg")
+    )
+    if height_m is None or mass_kg is None:
+        cause = (
+            "The person's height and mass are not known, and without a "
+            "body they cannot be estimated."
+        )
+        raise InputError(source, cause, "Give height_m and mass_kg.")
+    return PlanarBody(height_m, mass_kg)
+
+
+def _selection_notices(selection: Selection) -> list[Notice]:
+    count = len(selection.strides)
+    message = (
+        f"The mean is of {count} stride{'s' * (count > 1)}. Left out: "
+        f"{selection.turning} in turns, "
+        f"and {selection.unusual} unlike the rest."
+    )
+    remedy = "More strides give a steadier result." if count < _FEW_STRIDES else ""
+    return [Notice(code="strides-averaged", message=message, remedy=remedy)]
+
+
+def _reference(
+    walks: Sequence[Walk | None],
+    trials: Sequence[SensorTrial],
+    selection: Selection,
+    body: PlanarBody,
+    spec: ReconstructionSpec,
+) -> tuple[dict[str, Array], float | None, list[Notice]]:
+    """Average the motion capture over the same strides as the sensors."""
+    strides, speeds_m_s, notices, names = [], [], [], []
+    for number, (walk, trial) in enumerate(zip(walks, trials, strict=True)):
+        spans_s = [
+            (a - trial.lag_s, b - trial.lag_s) for n, (a, b) in selection.strides if n == number
+        ]
+        if walk is None or not spans_s:
+            continue
+        curves, lacks = _curves(walk, body, spec)
+        time_s, names = walk.fit.motion.time_s, list(curves)
+        clock = Signals(time_s, {}, ~within(time_s, walk.facts.excluded_s))
+        values = np.where(clock.usable[:, None], np.column_stack(list(curves.values())), np.nan)
+        spans_s = [(a, b) for a, b in spans_s if time_s[0] <= a and b <= time_s[-1]]
+        strides += [clock.over(values, span_s) for span_s in spans_s]
+        speeds_m_s += [_speed_m_s(walk, span_s) for span_s in spans_s]
+        notices += lacks
+    if not strides:
+        return {}, None, notices
+    means = np.ma.masked_invalid(strides).mean(axis=0).filled(np.nan).T
+    reference = {
+        name: own for name, own in zip(names, means, strict=True) if np.isfinite(own).any()
+    }
+    return reference, round(float(np.median(speeds_m_s)), 3), notices
+
+
+def _curves(
+    walk: Walk, body: PlanarBody, spec: ReconstructionSpec
+) -> tuple[dict[str, Array], list[Notice]]:
+    kinetics, notices = find_kinetics(walk, spec.solver)
+    curves: dict[str, Array] = {}
+    for side in SIDES:
+        angles = np.column_stack(list(sagittal_angles(walk.fit.motion.poses, side).values()))
+        moments_nm = kinetics.moments_nm[side] if kinetics else np.nan * angles
+        forces_n = kinetics.forces_n[side] if kinetics else np.nan * angles[:, :2]
+        curves |= leg_curves(side[0], angles, moments_nm, forces_n / (body.mass_kg * GRAVITY_M_S2))
+    return curves, notices
+
+
+def _speed_m_s(walk: Walk, span_s: Span) -> float:
+    """Return the pelvis's speed over the ground or the belt, which a flat foot moves with."""
+    motion = walk.fit.motion
+    during = within(motion.time_s, [span_s])
+
+    def forward_m_s(path_m: Array) -> Array:
+        return np.asarray(
+            np.sum(np.gradient(path_m, axis=0) * motion.heading(), axis=1)[during] * RATE_HZ
+        )
+
+    feet = [forward_m_s(motion.foot_path(s, motion.legs[s].foot_point(0.4, -0.26))) for s in SIDES]
+    resting = [np.median(own[own <= np.percentile(own, _STANCE_PERCENT)]) for own in feet]
+    return float(forward_m_s(motion.poses.position_m[PELVIS]).mean() - np.mean(resting))

@@ -1,0 +1,116 @@
+"""One recording's sensors, real or virtual, in their segments' axes."""
+
+from dataclasses import dataclass
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from imuatlas.body.motion import RATE_HZ, analysis_clock
+from imuatlas.formats.imu.reading import Imu, read_imu
+from imuatlas.formats.imu.sheet import read_sheet
+from imuatlas.measured.readings import check_length, sample
+from imuatlas.measured.spec import GRID, ImuSpec
+from imuatlas.measured.sync import SAME_CLOCK_S
+from imuatlas.measured.wearing import put_together, read_imus, said_once
+from imuatlas.placement.trial import make_trial
+from imuatlas.placement.walk import Walk
+from imuatlas.problems import InputError, Notice
+from imuatlas.reconstruct.alignment import align
+from imuatlas.reconstruct.anatomy import PLACES, Place, Point
+from imuatlas.reconstruct.averaging import Signals
+from imuatlas.reconstruct.spec import GaitRecording, ReconstructionSettings
+from imuatlas.sensors.grid import Grid, GridSpec
+from imuatlas.series import within
+from imuatlas.terms import SEGMENTS, SIDES, Array, Segment, Side
+
+_WITH_BELT = Grid(GridSpec(pelvis={"positions": 2}))
+_SACRUM = 1
+_SEGMENTS: list[tuple[Side, Segment]] = [("right", "pelvis"), *product(SIDES, SEGMENTS)]
+
+
+@dataclass(frozen=True)
+class SensorTrial:
+    signals: Signals
+    positions_m: dict[Place, Point]
+    """Those that are known."""
+    lag_s: float
+    """How far its clock is ahead of the motion capture's."""
+    notices: list[Notice]
+
+
+def place_of(side: Side | None, segment: Segment) -> Place:
+    name = segment if segment == "pelvis" or side is None else f"{segment}_{side[0]}"
+    return PLACES[PLACES.index(name)]
+
+
+def virtual_trial(walk: Walk, settings: ReconstructionSettings) -> SensorTrial:
+    trial = make_trial(walk, _WITH_BELT)
+    assert trial.build is not None
+    readings, positions_m = {}, {}
+    for side, segment in _SEGMENTS:
+        simulator, row = trial.simulator(side, segment, settings.sensor, settings.seed), _SACRUM
+        if site := GRID.find(f"{side}_{segment}_{getattr(settings.sites, segment, '')}"):
+            row = GRID.index[site] - GRID.block(side, segment).start
+        mounts = simulator.mounts.take(np.array([row]))
+        own = simulator.read(mounts, simulator.errors(np.array([row]))).at(trial.time_s)[0].T
+        place = place_of(side, segment)
+        readings[place] = (own.reshape(-1, 2, 3) @ mounts.rotations[0].T).reshape(-1, 6)
+        forward_m, up_m, _ = (mounts.offsets_m[0] - trial.build.origin_m(side, segment)).tolist()
+        positions_m[place] = forward_m, up_m
+    return SensorTrial(Signals(trial.time_s, readings, trial.usable), positions_m, 0.0, [])
+
+
+def measured_trial(recording: GaitRecording, walk: Walk | None) -> SensorTrial:
+    """The motion capture, if there is one, only tells where on its clock the reference lies."""
+    imus, source = read_imus(recording), recording.imu[0].file.name
+    worn: dict[Place, tuple[ImuSpec, Imu]] = {}
+    for spec, imu in zip(recording.imu, imus, strict=True):
+        worn.setdefault(place_of(spec.side, spec.segment), (spec, imu))
+    if lacking := [foot for foot in ("foot_r", "foot_l") if foot not in worn]:
+        cause = f"Strides are cut from both feet, and there is no sensor on {' or '.join(lacking)}."
+        raise InputError(source, cause, "Add it, or use virtual sensors (virtual).")
+    first_spec, first = worn["foot_r"]
+    time_s = analysis_clock(first.time_s)
+    samples = {
+        p: sample(imu, time_s, _ahead_s(spec, imu, first_spec, first))
+        for p, (spec, imu) in worn.items()
+    }
+    usable = np.all([own.known for own in samples.values()], axis=0)
+    if usable.sum() < RATE_HZ:
+        cause = "The sensors' recordings hardly overlap in time."
+        raise InputError(source, cause, "Export them on one clock, or give each its lag_s.")
+    lag_s = (
+        put_together(recording, imus, walk, {})[0][recording.imu.index(first_spec)].lag_s
+        if walk
+        else 0.0
+    )
+    usable &= ~within(time_s - lag_s, recording.exclude_s)
+    raw = Signals(time_s, {place: own.raw for place, own in samples.items()}, usable)
+    sheet_of = cache(read_sheet)
+    calibrations = {
+        place: _calibration(read_imu(sheet_of(spec.calibration), spec))
+        for place, (spec, _) in worn.items()
+        if spec.calibration
+    }
+    signals, notices = align(source, raw, calibrations)
+    given = {
+        p: (spec.position_m[0], spec.position_m[1])
+        for p, (spec, _) in worn.items()
+        if spec.position_m
+    }
+    read = said_once([notice for imu in imus for notice in imu.notices], imus)
+    return SensorTrial(signals, given, lag_s, read + notices)
+
+
+def _ahead_s(spec: ImuSpec, imu: Imu, first_spec: ImuSpec, first: Imu) -> float:
+    """Sensors are taken to share a clock, or else to have started together."""
+    if spec.lag_s is not None or first_spec.lag_s is not None:
+        return (spec.lag_s or 0) - (first_spec.lag_s or 0)
+    apart_s = first.origin_s - imu.origin_s
+    return apart_s if abs(apart_s) < SAME_CLOCK_S else float(imu.time_s[0] - first.time_s[0])
+
+
+def _calibration(imu: Imu) -> Array:
+    check_length(imu)
+    return sample(imu).smooth
