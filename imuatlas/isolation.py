@@ -70,14 +70,16 @@ class Child:
         *arguments: Any,
         progress: Progress = silent,
         watch: Callable[[psutil.Process], None] | None = None,
+        core_count: int | None = None,
     ) -> Any:
         """Return ``function(*arguments, progress)`` for the ``"module:function"`` in ``target``.
 
         Paths must be absolute. ``watch`` is called several times a second. If it, ``progress`` or
-        the function raises, the child may be in any state, and must be closed. It uses the cores
-        that the calling thread may use.
+        the function raises, the child may be in any state, and must be closed. By default it uses
+        the cores that the calling thread may use.
         """
-        (self._scratch / "request").write_bytes(pickle.dumps((target, arguments, cores())))
+        request = target, arguments, cores() if core_count is None else core_count
+        (self._scratch / "request").write_bytes(pickle.dumps(request))
         with contextlib.suppress(OSError):  # If it has died, the pipe's end says so below.
             self.process.stdin.write(b"\n")
         while (line := self._next_line(watch)) != _ANSWERED:

@@ -9,7 +9,7 @@ import psutil
 from sqlalchemy.exc import OperationalError
 
 from imuatlas.isolation import ChildCrashError, memory_bytes
-from imuatlas.parallel import cores, use_cores
+from imuatlas.parallel import cores
 from imuatlas.problems import InputError, is_disk_full
 from imuatlas.terms import DETAIL
 from imuatlas_server.settings import Settings
@@ -119,11 +119,15 @@ class Supervisor:
             )
             # Siblings may start at any moment, so their cores are kept free.
             has_siblings = sum(other.step == task.step for other in job.tasks) > 1
-        use_cores(self._cores // (self.settings.concurrency if has_siblings else len(self._held)))
+        sharers = self.settings.concurrency if has_siblings else len(self._held)
         watcher = _Watcher(self, held)
         with self._children.borrow() as child:
             timings_s: dict[str, float] = child.call(
-                f"{steps.__name__}:{task.step}", order, progress=watcher.note, watch=watcher.check
+                f"{steps.__name__}:{task.step}",
+                order,
+                progress=watcher.note,
+                watch=watcher.check,
+                core_count=self._cores // sharers,
             )
         return timings_s
 
