@@ -173,14 +173,23 @@ class Project:
 
     def reconstruct(self, *, idempotency_key: str | None = None, **settings: Any) -> "Job":
         """Queue a reconstruction; by default of all the project's recordings and cycles."""
-        if not settings.keys() & {"recording_ids", "cycle_ids", "walks"}:
-            files = self.client._all(f"/projects/{self.id}/files")
-            settings["cycle_ids"] = [
-                file["id"] for file in files if file["facts"]["role"] == "cycle"
-            ]
-            settings["recording_ids"] = self.recordings()["id"].tolist()
-        body = {"kind": "reconstruct", "project_id": self.id, **settings}
+        body = {"kind": "reconstruct", "project_id": self.id, **self._with_strides(settings)}
         return Job(self.client, self.client._submit("/jobs", body, idempotency_key))
+
+    def learn(self, *, idempotency_key: str | None = None, **settings: Any) -> "Job":
+        """Queue a training; by default on all the project's recordings."""
+        body = {"kind": "learn", "project_id": self.id, **settings}
+        return Job(self.client, self.client._submit("/jobs", body, idempotency_key))
+
+    def predict(
+        self, model: "Job", *, idempotency_key: str | None = None, **settings: Any
+    ) -> "Job":
+        """Apply a finished training; by default to all the project's recordings and cycles."""
+        body = {"kind": "predict", "project_id": self.id, "model_id": model.id}
+        return Job(
+            self.client,
+            self.client._submit("/jobs", body | self._with_strides(settings), idempotency_key),
+        )
 
     def sweep(
         self,
@@ -205,6 +214,15 @@ class Project:
             Job(self.client, each)
             for each in self.client._all("/jobs", project_id=self.id, kind="study")
         ]
+
+    def _with_strides(self, settings: dict[str, Any]) -> dict[str, Any]:
+        if settings.keys() & {"recording_ids", "cycle_ids", "walks"}:
+            return settings
+        files = self.client._all(f"/projects/{self.id}/files")
+        return settings | {
+            "cycle_ids": [file["id"] for file in files if file["facts"]["role"] == "cycle"],
+            "recording_ids": self.recordings()["id"].tolist(),
+        }
 
     def _put(self, file: Path, **query: Any) -> str:
         path = f"/projects/{self.id}/files/{quote(file.name, safe='')}"
@@ -271,11 +289,11 @@ class Job:
         return read_table(io.BytesIO(self._file("detectors.csv")))
 
     def metrics(self) -> pd.DataFrame:
-        """Of a reconstruction."""
+        """Of a reconstruction, a training or a prediction."""
         return read_table(io.BytesIO(self._file("metrics.csv")))
 
     def trajectories(self) -> pd.DataFrame:
-        """Of a reconstruction."""
+        """Of a reconstruction or a prediction."""
         return read_table(io.BytesIO(self._file("trajectories.csv")))
 
     def summary(self) -> Summary:
@@ -287,7 +305,7 @@ class Job:
         return Recommendation.model_validate_json(answer.content)
 
     def download(self, folder: str | Path) -> list[Path]:
-        """Save its tables, summary and report."""
+        """Save its tables, summary and report, and a training's models."""
         Path(folder).mkdir(parents=True, exist_ok=True)
         listed = self.client.request("GET", f"/jobs/{self.id}/files").json()
         paths = [Path(folder, Path(each["name"]).name) for each in listed]

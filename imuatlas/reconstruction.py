@@ -5,11 +5,10 @@ from pathlib import Path
 
 from imuatlas.figures.reconstruction_report import render_reconstruction
 from imuatlas.parallel import with_progress
-from imuatlas.placement.provenance import package_versions, portable
+from imuatlas.placement.provenance import package_versions
 from imuatlas.problems import InputError
-from imuatlas.reconstruct.cycle_files import read_stride
 from imuatlas.reconstruct.metrics import Pair, pooled
-from imuatlas.reconstruct.recorded import cached_stride
+from imuatlas.reconstruct.recorded import mean_stride
 from imuatlas.reconstruct.result import ReconstructionResult, stride_path, write_gaits
 from imuatlas.reconstruct.scoring import score_stride
 from imuatlas.reconstruct.solving import solve_cycle
@@ -58,14 +57,9 @@ def run_reconstruction(
 def prepare_stride(
     spec: ReconstructionSpec, number: int, cache: Path, progress: Progress
 ) -> Stride:
-    if number < len(spec.cycles):
-        stride = read_stride(spec.cycles[number])
-    else:
-        stride = cached_stride(spec.groups()[number - len(spec.cycles)], spec, cache, progress)
+    stride = mean_stride(spec, number, cache, progress)
     if not any(set(places_of(setup)) <= set(stride.signals) for setup in spec.setups):
-        cause = (
-            f"It has sensors on {', '.join(stride.signals)}, which none of the setups can do with."
-        )
+        cause = f"It has sensors on {', '.join(stride.signals)}, which fit none of the setups."
         remedy = "Each letter of a setup needs its sensor on both legs."
         raise InputError(stride.facts.files[0].name, cause, remedy)
     return stride
@@ -100,10 +94,6 @@ def finish_reconstruction(
     for setup, own in (item for _, by_setup in scored for item in by_setup.items()):
         for variable, pair in own.items():
             pairs.setdefault(setup, {}).setdefault(variable, []).append(pair)
-    content = portable(spec, spec.recordings)
-    for cycle in content["cycles"]:
-        cycle["imu"], reference = Path(cycle["imu"]).name, cycle["reference"]
-        reference["file"] = reference["file"] and Path(reference["file"]).name
     summary = ReconstructionSummary(
         generated=any(stride.facts.generated for stride in strides),
         tolerance=spec.tolerance,
@@ -111,7 +101,7 @@ def finish_reconstruction(
         pooled={
             setup: {n: pooled(each) for n, each in own.items()} for setup, own in pairs.items()
         },
-        spec=content,
+        spec=spec.portable(),
         versions=package_versions("casadi"),
     )
     (out / SUMMARY).unlink(missing_ok=True)

@@ -11,7 +11,13 @@ from imuatlas.problems import InputError
 
 SUMMARY, REPORT = "summary.json", "report.html"
 
-_NOUNS = {"study": "study", "validate": "validation", "reconstruct": "reconstruction"}
+_NOUNS = {
+    "study": "study",
+    "validate": "validation",
+    "reconstruct": "reconstruction",
+    "learn": "training",
+    "predict": "prediction",
+}
 _Summary = TypeVar("_Summary", bound=BaseModel)
 
 

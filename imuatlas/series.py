@@ -62,6 +62,18 @@ def crossing_time(time_s: Array, values: Array, before: int, level: float = 0.0)
     return float(time_s[before] + share * (time_s[before + 1] - time_s[before]))
 
 
+def repeated(
+    time_s: Array, values: Array, at_s: Array, period_s: float, edge_s: float = 0.0
+) -> Array:
+    """Interpolate (time, channel) values, taking what lies outside from a period further in.
+
+    Up to ``edge_s`` at each end counts as outside too, where a filter has spoilt it.
+    """
+    edge_s = float(np.clip((time_s[-1] - time_s[0] - period_s) / 2, 0, edge_s))
+    inward = (at_s < time_s[0] + edge_s).astype(int) - (at_s > time_s[-1] - edge_s)
+    return np.column_stack([np.interp(at_s + period_s * inward, time_s, c) for c in values.T])
+
+
 def bridge_gaps(values: Array) -> Array:
     """Return (time, channel) values with NaN replaced linearly; all-NaN channels stay NaN."""
     bridged = values.copy()

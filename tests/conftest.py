@@ -29,6 +29,7 @@ def pytest_collection_modifyitems(items):
         "test_serving.py",
         "test_real_recordings.py",
         "test_explorer.py",
+        "test_real_people.py",
     )
     items.sort(key=lambda item: item.path.name not in slow)
 

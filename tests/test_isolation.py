@@ -66,8 +66,9 @@ def test_stopping_ends_the_grandchildren_too():
 
 def test_the_product_loads_no_native_library_into_its_own_process():
     code = (
-        "import sys, imuatlas.study, imuatlas_server.api.app, imuatlas_worker.app;"
-        "print({'opensim', 'casadi'} & set(sys.modules))"
+        "import sys, imuatlas.study, imuatlas.learning, "
+        "imuatlas_server.api.app, imuatlas_worker.app;"
+        "print({'opensim', 'casadi', 'jax'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 

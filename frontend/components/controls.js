@@ -73,6 +73,11 @@ export function checkbox(value, checked, ...words) {
   return { box, element: h("label", { class: "check" }, box, ...words) };
 }
 
+/** @param {ReturnType<typeof checkbox>[]} boxes */
+export function ticked(boxes) {
+  return boxes.filter(({ box }) => box.checked).map(({ box }) => box.value);
+}
+
 /**
  * A form whose button waits for its action, and whose errors show in place.
  * @param {string} words

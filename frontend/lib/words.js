@@ -145,4 +145,15 @@ export const JOB_NOUNS = {
   inspect: "inspection",
   validate: "comparison",
   reconstruct: "reconstruction",
+  learn: "training",
+  predict: "prediction",
+};
+
+export const JOB_TITLES = {
+  study: "Placement study",
+  inspect: "Inspection",
+  validate: "Simulated against real IMUs",
+  reconstruct: "Gait from IMUs",
+  learn: "A network for angles and moments",
+  predict: "Angles and moments from a network",
 };

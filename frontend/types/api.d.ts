@@ -134,14 +134,14 @@ interface StudyOptions {
 interface Job {
   id: string;
   project_id: string;
-  kind: "study" | "inspect" | "validate" | "reconstruct";
+  kind: "study" | "inspect" | "validate" | "reconstruct" | "learn" | "predict";
   running: { message: string; progress: number }[];
   state: "queued" | "running" | "succeeded" | "failed" | "cancelled";
   progress: number;
   message: string;
   error: Failure | null;
   seconds_left: number | null;
-  /** Null for a validation or a reconstruction. */
+  /** Null but for a study or an inspection. */
   settings: Settings;
   participants: string[];
   recordings: number;

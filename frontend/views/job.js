@@ -6,17 +6,22 @@ import { jobStatus } from "../components/job-status.js";
 import { errorSlot, failureBox } from "../components/messages.js";
 import { get, isActive, send } from "../lib/api.js";
 import { fill, h, setTrail } from "../lib/dom.js";
-import { capitalised, counted, deviceWords, JOB_NOUNS, moment } from "../lib/words.js";
+import { capitalised, counted, deviceWords, JOB_NOUNS, JOB_TITLES, moment } from "../lib/words.js";
+import { liveLosses } from "./learning/losses.js";
+import { showLearning } from "./learning/page.js";
+import { showPrediction } from "./learning/prediction.js";
 import { showReconstruction } from "./reconstruction/page.js";
 import { showStudy } from "./study/explorer.js";
 import { showValidation } from "./validation/page.js";
 
-const PAGES = /** @type {const} */ ({
-  study: ["Placement study", showStudy],
-  inspect: ["Inspection", showStudy],
-  validate: ["Simulated against real IMUs", showValidation],
-  reconstruct: ["Gait from IMUs", showReconstruction],
-});
+const PAGES = {
+  study: showStudy,
+  inspect: showStudy,
+  validate: showValidation,
+  reconstruct: showReconstruction,
+  learn: showLearning,
+  predict: showPrediction,
+};
 
 /** @param {Visit} visit */
 export async function showJob(visit) {
@@ -25,7 +30,7 @@ export async function showJob(visit) {
   let job = await get(`/jobs/${id}`);
   /** @type {Project} */
   const project = await get(`/projects/${job.project_id}`);
-  const [noun, [title, showResult]] = [JOB_NOUNS[job.kind], PAGES[job.kind]];
+  const [noun, title, showResult] = [JOB_NOUNS[job.kind], JOB_TITLES[job.kind], PAGES[job.kind]];
   setTrail(capitalised(noun), project);
   const people = counted(job.participants.length, "person", "people");
   const what =
@@ -41,15 +46,22 @@ export async function showJob(visit) {
 
   if (isActive(job)) {
     const steps = h("ul", { class: "solves slot" });
+    const losses = job.kind === "learn" ? liveLosses(job, signal) : undefined;
     const status = jobStatus(job, signal, ({ running }) => {
       log.refresh();
+      losses?.refresh();
       const items = running.map(({ message, progress }) =>
         h("li", {}, h("progress", { value: progress, "aria-label": "Step" }), message),
       );
       fill(steps, items.length > 1 && items);
     });
     const goesOn = `You can leave this page; the ${noun} goes on.`;
-    fill(page, heading, card("Progress", goesOn, status.element, steps, log.element));
+    fill(
+      page,
+      heading,
+      card("Progress", goesOn, status.element, steps, log.element),
+      losses?.element,
+    );
     job = await status.ended;
     if (signal.aborted) return;
   }

@@ -1,4 +1,4 @@
-/** A project: its recordings, the form that starts a study, and its studies. */
+/** A project: its recordings, the forms that start jobs, and its jobs. */
 
 import { button, card } from "../components/controls.js";
 import { errorSlot, generatedBanner } from "../components/messages.js";
@@ -7,19 +7,22 @@ import { fill, h, setTrail } from "../lib/dom.js";
 import { currentUser } from "../lib/session.js";
 import { sharedWords } from "../lib/words.js";
 import { gaitForm } from "./project/gait-form.js";
+import { learningForm } from "./project/learning-form.js";
+import { predictionForm } from "./project/prediction-form.js";
 import { realImus } from "./project/real-imus.js";
-import { recordingTable, unusedFiles } from "./project/recording-table.js";
+import { recordingTable, tickedRecordings, unusedFiles } from "./project/recording-table.js";
 import { openSharing } from "./project/sharing.js";
 import { studyForm, studyList } from "./project/studies.js";
 import { uploader } from "./project/uploader.js";
 
 /** @param {Visit} visit */
 export async function showProject({ page, id, query, signal }) {
-  /** @type {[Project, StudyOptions, User | null]} */
-  const [project, options, user] = await Promise.all([
+  /** @type {[Project, StudyOptions, User | null, Job[]]} */
+  const [project, options, user, jobs] = await Promise.all([
     get(`/projects/${id}`),
     get("/study-options"),
     currentUser(),
+    getAll("/jobs", { project_id: id }),
   ]);
   setTrail(project.name, project);
   const errors = errorSlot();
@@ -37,16 +40,13 @@ export async function showProject({ page, id, query, signal }) {
   }
 
   const worn = await presetSensor(query);
-  const form = studyForm(
-    id,
-    options,
-    async () => {
-      await saving;
-      return recordings.map((recording) => recording.id).filter((each) => !leftOut.has(each));
-    },
-    worn,
-  );
-  const gait = gaitForm(id, signal);
+  async function chosenRecordings() {
+    await saving;
+    return tickedRecordings({ recordings, leftOut });
+  }
+  const form = studyForm(id, options, chosenRecordings, worn);
+  const prediction = predictionForm(id, jobs, query.get("model"), signal);
+  const others = [gaitForm(id, signal), learningForm(id, chosenRecordings), prediction];
   const imus = h("div", { class: "slot" });
 
   async function reload() {
@@ -59,7 +59,7 @@ export async function showProject({ page, id, query, signal }) {
     const listing = recordings.length ? recordingTable(context) : h("p", { class: "quiet" }, next);
     fill(contents, listing, unusedFiles(context));
     fill(imus, realImus(id, context, signal));
-    gait.show(context);
+    for (const other of others) other.show(context);
     form.hidden = !recordings.length || project.role === "viewer";
     if (project.role === "viewer") {
       for (const control of contents.querySelectorAll("input, select"))
@@ -75,7 +75,7 @@ export async function showProject({ page, id, query, signal }) {
     });
   }
 
-  const [studies] = await Promise.all([studyList(id, signal), reload()]);
+  await reload();
   const about = project.description && h("p", { class: "quiet" }, project.description);
   fill(
     page,
@@ -93,13 +93,14 @@ export async function showProject({ page, id, query, signal }) {
         : h("span", { class: "badge" }, sharedWords(project)),
     ),
     project.is_demo && generatedBanner(),
-    studies,
+    studyList(jobs, signal),
     card("Recordings", "", uploader(id, reload), errors.element, contents),
     form,
     imus,
-    gait.element,
+    others.map((other) => other.element),
   );
   if (worn) form.scrollIntoView();
+  if (query.has("model")) prediction.element.scrollIntoView();
 }
 
 /**

@@ -1,8 +1,9 @@
-"""Joint moments by OpenSim's inverse dynamics, which runs in a child process."""
+"""Joint angles in three planes, and moments by OpenSim's inverse dynamics."""
 
 from dataclasses import dataclass, replace
 
 from imuatlas.body.fit import BodyFit, Solver
+from imuatlas.body.motion import Poses
 from imuatlas.body.trial import Trial, filter_and_resample
 from imuatlas.formats.capture import Angles
 from imuatlas.isolation import run_isolated
@@ -28,18 +29,30 @@ class Movement:
     angles: Angles | None
     model: tuple[str, str] | None
     solver: Solver = "compiled"
+    free: bool = False
+    """Whether the built-in skeleton gets three rotations at knee and ankle."""
 
 
-def joint_moments(
-    movement: Movement, fit: BodyFit, loads: dict[Side, FootLoad], mass_kg: float
-) -> dict[Side, Array]:
-    """Return (frame, hip knee ankle) moments in N·m, with the signs of ``sagittal_angles``.
+@dataclass(frozen=True)
+class Joints:
+    """By side, as (frame, joint, plane) with the signs of ``joint_angles``.
 
-    The built-in skeleton is given this mass; a user's model keeps its own.
+    A joint that does not turn about three axes has NaN outside the sagittal plane.
     """
+
+    poses: Poses
+    angles: dict[Side, Array]
+    moments_nm: dict[Side, Array]
+    """About the joint's own axes. All NaN without loads."""
+
+
+def analyse_joints(
+    movement: Movement, fit: BodyFit, loads: dict[Side, FootLoad], mass_kg: float
+) -> Joints:
+    """The built-in skeleton is given this mass; a user's model keeps its own."""
     if movement.walk:
         movement = replace(movement, walk=filter_and_resample(movement.walk))
-    found: dict[Side, Array] = run_isolated(
-        "imuatlas.body.native.inverse_dynamics:joint_moments", movement, fit, loads, mass_kg
+    found: Joints = run_isolated(
+        "imuatlas.body.native.inverse_dynamics:analyse_joints", movement, fit, loads, mass_kg
     )
     return found

@@ -7,7 +7,7 @@ import scipy
 from scipy.spatial.transform import Rotation, Slerp
 
 from imuatlas.series import bridge_gaps, lowpass
-from imuatlas.terms import SEGMENTS, SIDES, Array, Mask, Segment, Side
+from imuatlas.terms import SEGMENTS, SIDES, Array, Mask, Segment, Side, lateral_sign
 
 RATE_HZ = 100.0
 CUTOFF_HZ = 6.0
@@ -100,12 +100,13 @@ def analysis_clock(time_s: Array) -> Array:
 
 
 def bridge_poses(time_s: Array, poses: Poses) -> Poses:
-    """Interpolate across unsolved frames so that filters can run. The ends must be solved."""
+    """Interpolate across unsolved frames so that filters can run. Unsolved ends are held."""
     solved = poses.solved
     if solved.all():
         return poses
+    inside_s = time_s.clip(*time_s[solved][[0, -1]])
     rotation = [
-        Slerp(time_s[solved], Rotation.from_matrix(part[solved]))(time_s).as_matrix()
+        Slerp(time_s[solved], Rotation.from_matrix(part[solved]))(inside_s).as_matrix()
         for part in poses.rotation
     ]
     return Poses(np.stack(rotation), np.stack([bridge_gaps(part) for part in poses.position_m]))
@@ -128,14 +129,18 @@ def smooth_poses(time_s: Array, poses: Poses, new_time_s: Array) -> Poses:
     return Poses(np.stack(rotation), np.stack([smooth(part) for part in poses.position_m]))
 
 
-def sagittal_angles(poses: Poses, side: Side) -> dict[str, Array]:
-    """Return hip, knee and ankle angles in radians, in Gait2354's convention whatever the model's.
+def joint_angles(poses: Poses, side: Side) -> Array:
+    """Return (frame, joint, plane) in radians, in Gait2354's convention whatever the model's.
 
-    Hip flexion and dorsiflexion are positive; knee flexion is negative.
+    Hip flexion, knee extension, dorsiflexion, adduction and internal rotation are positive.
     """
-    chain = [PELVIS, *(part_index(side, segment) for segment in SEGMENTS)]
-    angles = {}
-    for joint, parent, child in zip(("hip", "knee", "ankle"), chain, chain[1:], strict=False):
-        relative = poses.rotation[parent].transpose(0, 2, 1) @ poses.rotation[child]
-        angles[joint] = np.arctan2(-relative[:, 0, 1], relative[:, 1, 1])
-    return angles
+    chain = poses.rotation[[PELVIS, *(part_index(side, segment) for segment in SEGMENTS)]]
+    turn = np.einsum("jtki,jtkl->tjil", chain[:-1], chain[1:])
+    flexion = np.arctan2(-turn[..., 0, 1], turn[..., 1, 1])
+    adduction = np.arcsin(turn[..., 2, 1].clip(-1, 1))
+    rotation = np.arctan2(-turn[..., 2, 0], turn[..., 2, 2])
+    return np.stack([flexion, lateral_sign(side) * adduction, lateral_sign(side) * rotation], 2)
+
+
+def sagittal_angles(poses: Poses, side: Side) -> dict[str, Array]:
+    return dict(zip(("hip", "knee", "ankle"), joint_angles(poses, side)[:, :, 0].T, strict=True))

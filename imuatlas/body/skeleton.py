@@ -10,6 +10,8 @@ from typing import TypeAlias
 Vector: TypeAlias = tuple[float, float, float]
 Knots: TypeAlias = tuple[tuple[float, float], ...]
 
+NAME = "the built-in skeleton"
+
 X: Vector = (1, 0, 0)
 Y: Vector = (0, 1, 0)
 Z: Vector = (0, 0, 1)
@@ -89,9 +91,19 @@ FOOT_M = 0.27
 ANKLE_TO_TOE_JOINT_M = CALCANEUS.joint_in_parent_m[0] + TOES.joint_in_parent_m[0]
 
 
-def links() -> list[Link]:
-    """Return the whole skeleton, parents first. The constants above are the right leg's."""
-    leg = (FEMUR, TIBIA, TALUS, CALCANEUS, TOES)
+_FREE_JOINTS = (
+    replace(TIBIA, rotations={"knee_angle": Z, "knee_adduction": X, "knee_rotation": Y}),
+    replace(TALUS, rotations={"ankle_angle": Z, "ankle_inversion": X, "ankle_rotation": Y}),
+    replace(CALCANEUS, rotations={}),
+)
+
+
+def links(*, free: bool = False) -> list[Link]:
+    """Return the whole skeleton, parents first. The constants above are the right leg's.
+
+    The ``free`` variant has three rotations at knee and ankle, and no subtalar joint.
+    """
+    leg = (FEMUR, *(_FREE_JOINTS if free else (TIBIA, TALUS, CALCANEUS)), TOES)
     right = [_named(link, "_r") for link in leg]
     left = [_named(_mirrored(link), "_l") for link in leg]
     return [PELVIS, *right, *left, TORSO]

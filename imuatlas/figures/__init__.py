@@ -11,6 +11,8 @@ from imuatlas.figures import (
     boxes,
     errors,
     maps,
+    network_curves,
+    network_scores,
     ring,
     setups,
     signals,
@@ -26,9 +28,13 @@ __all__ = [
     "error_histogram",
     "event_boxes",
     "gait_curves",
+    "held_out_curves",
+    "loss_curves",
+    "predicted_curves",
     "ring_plot",
     "segment_boxes",
     "sensor_maps",
+    "sensor_set_map",
     "sensor_signals",
     "setup_map",
     "shift_boxes",
@@ -64,3 +70,7 @@ worn_sensors = _for_notebooks(worn.worn_sensors)
 gait_curves = _for_notebooks(stride_curves.gait_curves)
 setup_map = _for_notebooks(setups.setup_map)
 tracked_signals = _for_notebooks(stride_curves.tracked_signals)
+held_out_curves = _for_notebooks(network_curves.held_out_curves)
+predicted_curves = _for_notebooks(network_curves.predicted_curves)
+loss_curves = _for_notebooks(network_scores.loss_curves)
+sensor_set_map = _for_notebooks(network_scores.sensor_set_map)

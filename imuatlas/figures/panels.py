@@ -1,4 +1,4 @@
-"""Small plots over the stride, three to a row."""
+"""Small plots, mostly over the stride, three to a row."""
 
 import math
 from collections.abc import Mapping
@@ -44,9 +44,11 @@ def band(percent: Array, mean: Array, sd: Array, name: str, colour: str) -> list
     ]
 
 
-def panel_figure(panels: Mapping[str, list[Spec]], along: str, *, row_px: int) -> Spec:
+def panel_figure(
+    panels: Mapping[str, list[Spec]], along: str, *, row_px: int, up_to: float | None = 100
+) -> Spec:
     """Take the traces by each panel's title."""
-    height_px = math.ceil(len(panels) / _COLUMNS) * row_px - _GAP_PX
+    height_px = max(math.ceil(len(panels) / _COLUMNS), 1) * row_px - _GAP_PX
     layout: Spec = {"annotations": []}
     traces, named = [], set()
     for index, (title, own) in enumerate(panels.items()):
@@ -59,7 +61,7 @@ def panel_figure(panels: Mapping[str, list[Spec]], along: str, *, row_px: int) -
         }
         across = {
             "domain": [0.35 * column, 0.35 * column + 0.3],
-            "range": [0, 100],
+            "range": up_to and [0, up_to],
             "title": caption,
         }
         upward = {"domain": [max(top - (row_px - _GAP_PX) / height_px, 0), top], "nticks": 5}

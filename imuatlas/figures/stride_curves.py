@@ -50,7 +50,7 @@ def tracked_signals(
     """Draw what the model's sensors read over the mean ± SD that they were to follow."""
     setup = reconstruction.chosen(stride, setup)
     given, tracked = (
-        reconstruction.stride(stride).signals,
+        reconstruction.stride(stride),
         reconstruction.gait(stride, setup).signals,
     )
     panels = {}
@@ -58,7 +58,7 @@ def tracked_signals(
         segment, _, leg = place.partition("_")
         name = f"{_SIDES[leg]} {segment}" if leg else segment.title()
         for channel, (words, factor) in enumerate(_CHANNELS):
-            mean, sd = factor * given[place][:, :, channel]
+            mean, sd = factor * given.sagittal(place)[:, :, channel]
             panels[f"<b>{name}</b>, {words}"] = [
                 *band(_PERCENT, mean, sd, "measured", style.INK),
                 line(_PERCENT, factor * tracked[:, number, channel], "tracked", style.VERMILION),

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from imuatlas.body.dynamics import FootLoad, Movement, joint_moments
+from imuatlas.body.dynamics import FootLoad, Joints, Movement, analyse_joints
 from imuatlas.body.fit import Solver
 from imuatlas.body.motion import BodyMotion
 from imuatlas.events.contacts import THRESHOLD_N, condition_plates, find_contacts
@@ -29,18 +29,45 @@ class Kinetics:
 
     forces_n: dict[Side, Array]
     """(frame, forward and up)"""
-    moments_nm: dict[Side, Array]
-    """(frame, hip knee ankle)"""
+    joints: Joints
+    notices: list[Notice]
+    """They say why, if there are no forces or moments at all."""
 
 
-def find_kinetics(walk: Walk, solver: Solver) -> tuple[Kinetics | None, list[Notice]]:
-    """Return none, and say why, if the plates do not give a whole load that lies under the feet."""
-    sources, motion = Sources(walk.spec), walk.fit.motion
+class _NoLoadError(Exception):
+    pass
+
+
+def find_kinetics(walk: Walk, solver: Solver, *, free: bool = False) -> Kinetics:
+    """With ``free``, the built-in skeleton gets three rotations at knee and ankle."""
+    sources, motion, notices = Sources(walk.spec), walk.fit.motion, []
+    main, heading = sources.main, motion.heading()
+    try:
+        measured = _foot_loads(walk, sources)
+    except _NoLoadError as why:
+        message = f"{main.source} {why}, so it gives no forces or moments."
+        measured, notices = {}, [Notice(code="no-kinetics", message=message)]
+    movement = Movement(
+        main.source, sources.walk, sources.static, main.angles, sources.model, solver, free
+    )
+    loads = {side: load for side, (load, _) in measured.items()}
+    joints = analyse_joints(movement, walk.fit, loads, walk.facts.mass_kg)
+    forces_n = {side: np.full((len(heading), 2), np.nan) for side in SIDES}
+    for side, (load, known) in measured.items():
+        forward_n = np.sum(load.force_n * heading, axis=1)
+        forces_n[side][known] = np.column_stack([forward_n, load.force_n[:, 1]])[known]
+        joints.moments_nm[side][~known] = np.nan
+    return Kinetics(forces_n, joints, notices)
+
+
+def _foot_loads(walk: Walk, sources: Sources) -> dict[Side, tuple[FootLoad, Mask]]:
+    """Return each foot's load, and when it is known."""
+    motion = walk.fit.motion
     plates = condition_plates(sources.plates()[0])
     by_feet = {side: stances(kinematic_events(motion, side)) for side in SIDES}
     footfalls = assign_contacts([c for p in plates for c in find_contacts(p)], motion, by_feet)[0]
     if not footfalls:
-        return _none(sources, "has no clean step on a force plate")
+        raise _NoLoadError("has no clean step on a force plate")
     read = read_loads(walk.spec.forces or walk.spec.markers or walk.spec.files()["motion"])
     lab_to_ground = sources.walk.lab_to_ground if sources.walk else np.eye(3)
     on_plates = {
@@ -49,32 +76,15 @@ def find_kinetics(walk: Walk, solver: Solver) -> tuple[Kinetics | None, list[Not
         if plate.name in read and len(read[plate.name].force_n) == len(plate.time_s)
     }
     if not (footfalls := [f for f in footfalls if f.contact.plate.name in on_plates]):
-        return _none(sources, "gives no centres of pressure")
+        raise _NoLoadError("gives no centres of pressure")
     if not (footfalls := [f for f in footfalls if _is_under_foot(f, on_plates, motion)]):
-        return _none(sources, "has forces that do not act under the feet in the motion's axes")
-    loads, known = {}, {}
-    for side in SIDES:
-        own = [footfall for footfall in footfalls if footfall.side == side]
-        loads[side], known[side] = _on_foot(own, on_plates, by_feet[side], motion.time_s)
-
-    main = sources.main
-    movement = Movement(
-        main.source, sources.walk, sources.static, main.angles, sources.model, solver
-    )
-    moments_nm = joint_moments(movement, walk.fit, loads, walk.facts.mass_kg)
-    heading = motion.heading()
-    forces_n = {
-        side: np.column_stack([np.sum(load.force_n * heading, axis=1), load.force_n[:, 1]])
-        for side, load in loads.items()
+        raise _NoLoadError("has forces that do not act under the feet in the motion's axes")
+    return {
+        side: _on_foot(
+            [f for f in footfalls if f.side == side], on_plates, by_feet[side], motion.time_s
+        )
+        for side in SIDES
     }
-    for side in SIDES:
-        forces_n[side][~known[side]] = moments_nm[side][~known[side]] = np.nan
-    return Kinetics(forces_n, moments_nm), []
-
-
-def _none(sources: Sources, why: str) -> tuple[None, list[Notice]]:
-    message = f"{sources.main.source} {why}, so there are no reference forces or moments."
-    return None, [Notice(code="no-kinetics", message=message)]
 
 
 def _in_ground(load: Load, plate: Plate, lab_to_ground: Array, time_s: Array) -> FootLoad:

@@ -18,8 +18,21 @@ _MAX_BYTES = 10_000_000
 IMU_FILES = ("file", "calibration")
 
 # One manifest may serve several commands.
-_RECONSTRUCTION_KEYS = ("setups", "sites", "virtual", "tolerance")
-_TOP_KEYS = ("recording", *StudySettings.model_fields, *_RECONSTRUCTION_KEYS)
+_OTHER_KEYS = (
+    *("setups", "sites", "virtual", "tolerance"),
+    *(
+        "sensor_set",
+        "sensor_sets",
+        "one_leg",
+        "planes",
+        "samples",
+        "placement",
+        "network",
+        "folds",
+        "export",
+    ),
+)
+_TOP_KEYS = ("recording", *StudySettings.model_fields, *_OTHER_KEYS)
 _Spec = TypeVar("_Spec", bound=BaseModel)
 _PATH_SETTING = re.compile(
     rf"""^\s*({"|".join(FILE_ROLES)})\s*=.*|\b(file|calibration|imu)\s*=\s*("[^"]*"|'[^']*')"""
@@ -41,7 +54,7 @@ def read_manifest(path: str | Path) -> StudySpec:
     content = manifest_content(Path(path))
     for entry in content["recordings"]:
         entry.pop("imu", None)  # Real IMUs are of no use to a placement study.
-    own = {key: value for key, value in content.items() if key not in _RECONSTRUCTION_KEYS}
+    own = {key: value for key, value in content.items() if key not in _OTHER_KEYS}
     return validate_study(Path(path).name, own)
 
 

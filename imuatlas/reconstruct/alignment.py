@@ -11,8 +11,8 @@ import numpy as np
 from scipy.ndimage import minimum_filter1d
 
 from imuatlas.problems import InputError, Notice
-from imuatlas.reconstruct.anatomy import Place
-from imuatlas.reconstruct.averaging import Signals, foot_events, pitch_and_up, strides_between
+from imuatlas.reconstruct.anatomy import Place, lowest_places
+from imuatlas.reconstruct.averaging import Signals, leg_events, pitch_and_up, strides_between
 from imuatlas.series import runs, within
 from imuatlas.terms import Array, Mask, Span
 
@@ -30,19 +30,17 @@ class _Leg:
     strides_s: list[Span]
     swinging: Mask
     mid_stances_s: Array
-    axis: Array
-    """Of the foot's swing, in its sensor's axes."""
 
 
 def align(
     source: str, raw: Signals, calibrations: Mapping[Place, Array]
 ) -> tuple[Signals, list[Notice]]:
-    """``calibrations`` are (time, 6) readings at 100 Hz. Both feet must be among the sensors."""
-    legs = {"r": _leg(source, raw, "foot_r"), "l": _leg(source, raw, "foot_l")}
+    """``calibrations`` are (time, 6) readings at 100 Hz."""
+    legs = {place[-1]: _leg(source, raw, place) for place in lowest_places(raw.readings)}
     standing = raw.usable & _still(np.hstack([own[:, 3:] for own in raw.readings.values()]))
     aligned, assumed = {}, []
     for place, readings in raw.readings.items():
-        leg = legs["l" if place.endswith("_l") else "r"]
+        leg = next(iter(legs.values())) if place == "pelvis" else legs[place[-1]]
         calibration = calibrations.get(place)
         z = (
             _pelvis_axis(raw, leg, calibration)
@@ -68,14 +66,14 @@ def align(
     return Signals(raw.time_s, aligned, raw.usable), notices
 
 
-def _leg(source: str, raw: Signals, foot: Place) -> _Leg:
-    events, axis = foot_events(raw.time_s, raw.readings[foot][:, 3:], raw.usable)
+def _leg(source: str, raw: Signals, lowest: Place) -> _Leg:
+    events = leg_events(raw.time_s, raw.readings[lowest][:, 3:], raw.usable)
     strides_s = strides_between(raw, events["IC"])
     if not strides_s or len(events["MSw"]) < _MIN_SWINGS:
-        cause = f"The sensor on {foot} shows no whole stride."
+        cause = f"The sensor on {lowest} shows no whole stride."
         raise InputError(source, cause, "Check its segment and rate, and record a longer walk.")
     swinging = within(raw.time_s, [(at_s - 0.1, at_s + 0.1) for at_s in events["MSw"]])
-    return _Leg(strides_s, swinging, events["MSt"], axis)
+    return _Leg(strides_s, swinging, events["MSt"])
 
 
 def _leg_axis(raw: Signals, place: Place, leg: _Leg, calibration: Array | None) -> Array:

@@ -4,6 +4,7 @@ From Winter 2009 and van den Bogert et al. 2011, as Dorschky et al. 2019 use the
 y up. Hip flexion, knee extension and dorsiflexion are positive.
 """
 
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
@@ -15,6 +16,12 @@ PLACES: tuple[Place, ...] = get_args(Place)
 LEGS = ("r", "l")
 JOINTS = ("hip", "knee", "ankle")
 """The coordinates are the hip's x and y, the trunk's tilt, and these of each of ``LEGS``."""
+
+
+def lowest_places(places: Container[Place]) -> list[Place]:
+    """Return each leg's lowest sensor, which times its strides best. The right leg is first."""
+    legs = PLACES[3:0:-1], PLACES[:3:-1]
+    return [own[0] for leg in legs if (own := [place for place in leg if place in places])]
 
 
 class Muscle(NamedTuple):

@@ -8,13 +8,13 @@ import numpy as np
 
 from imuatlas.body.motion import RATE_HZ
 from imuatlas.events.gyro_peaks import detect_swings, fit_axes
-from imuatlas.reconstruct.anatomy import Place
+from imuatlas.reconstruct.anatomy import Place, lowest_places
 from imuatlas.reconstruct.tracking import NODES
 from imuatlas.terms import Array, Event, Mask, Span
 
-_SAGITTAL = [0, 1, 5]
+MAX_TURN_RAD = np.radians(20)
+
 _STRIDES_S = (0.45, 3.0)
-_MAX_TURN_RAD = np.radians(20)
 _MAX_DURATION_SHARE, _MAX_DISTANCE_FACTOR, _ALWAYS_TYPICAL = 0.12, 2.0, 0.25
 _USUAL_SD_SHARE, _PRIOR_STRIDES = 0.15, 3
 
@@ -42,12 +42,12 @@ class Selection:
     unusual: int
 
 
-def foot_events(time_s: Array, gyro: Array, usable: Mask) -> tuple[dict[Event, Array], Array]:
-    """Return a foot's events, and the axis of its swing, from (time, 3) rates in any axes."""
+def leg_events(time_s: Array, gyro: Array, usable: Mask) -> dict[Event, Array]:
+    """Return a leg's events from (time, 3) rates in any axes."""
     rates = np.ascontiguousarray(gyro.T[None], np.float32)
     axes = fit_axes(rates, usable)
     events = detect_swings(time_s, rates, axes).by_event()
-    return {event: marks.time_s for event, marks in events.items()}, axes[0, :3]
+    return {event: marks.time_s for event, marks in events.items()}
 
 
 def strides_between(signals: Signals, contacts_s: Array) -> list[Span]:
@@ -61,18 +61,22 @@ def strides_between(signals: Signals, contacts_s: Array) -> list[Span]:
 
 def select_strides(trials: Sequence[Signals]) -> Selection:
     """Cut at the right foot's contacts, and drop turns and then what is unlike the rest."""
+    feet = lowest_places(set.intersection(*(set(trial.readings) for trial in trials)))
+    if not feet:
+        return Selection([], 0, 0)
     every = [
         (number, span_s)
         for number, trial in enumerate(trials)
         for span_s in strides_between(
-            trial, foot_events(trial.time_s, trial.readings["foot_r"][:, 3:], trial.usable)[0]["IC"]
+            trial, leg_events(trial.time_s, trial.readings[feet[0]][:, 3:], trial.usable)["IC"]
         )
     ]
-    straight = [(n, span) for n, span in every if abs(_turn_rad(trials[n], span)) < _MAX_TURN_RAD]
+    straight = [
+        (n, span) for n, span in every if abs(_turn_rad(trials[n], feet[0], span)) < MAX_TURN_RAD
+    ]
     if not straight:
         return Selection([], len(every), 0)
     durations_s = np.array([end_s - start_s for _, (start_s, end_s) in straight])
-    feet: list[Place] = [place for place in ("foot_r", "foot_l") if place in trials[0].readings]
     rates = np.array(
         [
             np.hstack([trials[n].over(trials[n].readings[f][:, 5:], span) for f in feet])
@@ -90,12 +94,9 @@ def select_strides(trials: Sequence[Signals]) -> Selection:
 
 
 def mean_and_sd(trials: Sequence[Signals], selection: Selection, place: Place) -> Array:
-    """Return (mean and SD, node, channel). With few strides the SD leans on a usual one."""
+    """Return (mean and SD, node, 6). With few strides the SD leans on a usual one."""
     strides = np.array(
-        [
-            trials[n].over(trials[n].readings[place][:, _SAGITTAL], span)
-            for n, span in selection.strides
-        ]
+        [trials[n].over(trials[n].readings[place], span) for n, span in selection.strides]
     )
     mean = strides.mean(axis=0)
     squares = np.sum((strides - mean) ** 2, axis=0) + _PRIOR_STRIDES * assumed_sd(mean) ** 2
@@ -119,6 +120,6 @@ def pitch_and_up(readings: Array) -> tuple[Array, Array]:
     return pitch, up / np.linalg.norm(up, axis=1, keepdims=True)
 
 
-def _turn_rad(trial: Signals, span_s: Span) -> float:
-    readings = trial.readings["foot_r"][slice(*np.searchsorted(trial.time_s, span_s))]
+def _turn_rad(trial: Signals, place: Place, span_s: Span) -> float:
+    readings = trial.readings[place][slice(*np.searchsorted(trial.time_s, span_s))]
     return float(np.sum(readings[:, 3:] * pitch_and_up(readings)[1]) / RATE_HZ)

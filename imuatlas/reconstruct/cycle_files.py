@@ -12,7 +12,7 @@ from imuatlas.problems import InputError, Notice
 from imuatlas.reconstruct.anatomy import JOINTS, LEGS, PLACES, Place, PlanarBody
 from imuatlas.reconstruct.averaging import assumed_sd
 from imuatlas.reconstruct.spec import CycleFile
-from imuatlas.reconstruct.stride import Stride, StrideFacts
+from imuatlas.reconstruct.stride import SIX_CHANNELS, Stride, StrideFacts
 from imuatlas.reconstruct.tracking import CHANNELS, NODES, resampled
 from imuatlas.reconstruct.variables import VARIABLES
 from imuatlas.terms import GRAVITY_M_S2, Array
@@ -95,20 +95,22 @@ def _columns(path: Path, duration_s: float) -> dict[str, Array]:
 
 
 def _channels(path: Path, columns: dict[str, Array], place: Place, suffix: str) -> Array | None:
+    """Return (node, 6), or none if a sagittal one is lacking."""
     names = [f"{place}_{channel}{suffix}" for channel in CHANNELS]
     if not set(names) <= set(columns):
         return None
     for name in (name for name in names if not np.isfinite(columns[name]).all()):
         raise InputError(path.name, f"The column {name} has gaps.", "Fill them.")
-    return np.column_stack([columns[name] for name in names])
+    absent = np.full(NODES, np.nan)
+    return np.column_stack([columns.get(f"{place}_{c}{suffix}", absent) for c in SIX_CHANNELS])
 
 
 def _check_units(path: Path, place: Place, mean: Array) -> None:
     upward_g = mean[:, 1].mean() / GRAVITY_M_S2
-    if not 0.4 < upward_g < 3 or np.abs(mean[:, 2]).max() > _MAX_RAD_S:
+    if not 0.4 < upward_g < 3 or np.abs(mean[:, -1]).max() > _MAX_RAD_S:
         cause = (
             f"On average {place} reads {mean[:, 1].mean():.3g} upward, and it turns at up to "
-            f"{np.abs(mean[:, 2]).max():.3g}."
+            f"{np.abs(mean[:, -1]).max():.3g}."
         )
         raise InputError(path.name, cause, "Give m/s² with gravity and rad/s, x forward and y up.")
 
@@ -122,7 +124,7 @@ def _lag_s(signals: dict[Place, Array], reference: dict[str, Array], duration_s:
             angle = reference.get(f"{joint}_{leg}_angle_rad")
             if angle is not None and np.isfinite(angle).all() and {above, below} <= set(signals):
                 pairs.append(
-                    (np.gradient(angle), signals[below][0, :, 2] - signals[above][0, :, 2])
+                    (np.gradient(angle), signals[below][0, :, -1] - signals[above][0, :, -1])
                 )
     lags_s = np.linspace(-_MAX_LAG_S, _MAX_LAG_S, _LAG_STEPS)
     fits = [

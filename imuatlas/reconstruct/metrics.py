@@ -45,11 +45,13 @@ def pairs_of(
 ) -> dict[str, Pair]:
     """Return the right leg's angles over the cycle, and its moments and forces over stance."""
     vertical = f"grf_{_LEG}_y_bw"
-    stance = reference.get(vertical, curves[vertical]) > STANCE_BW
+    stance = np.asarray({**curves, **reference}.get(vertical, 1)) > STANCE_BW
     pairs = {}
     for variable in VARIABLES:
-        if (column := variable.column(_LEG)) in reference:
-            kept = np.isfinite(reference[column]) & (stance | (variable.kind == "angle"))
+        if (column := variable.column(_LEG)) in reference and column in curves:
+            kept = np.isfinite(reference[column] + curves[column]) & (
+                stance | (variable.kind == "angle")
+            )
             if kept.sum() >= _MIN_NODES and np.ptp(reference[column][kept]) > 0:
                 factor = variable.factor(body)
                 pairs[variable.name] = Pair(

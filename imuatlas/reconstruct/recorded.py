@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from imuatlas.body import fit
-from imuatlas.body.motion import PELVIS, RATE_HZ, sagittal_angles
+from imuatlas.body.motion import PELVIS, RATE_HZ
 from imuatlas.parallel import plain_blas
 from imuatlas.placement.kinetics import find_kinetics
 from imuatlas.placement.walk import METHOD_VERSION as WALK_VERSION
@@ -14,8 +15,8 @@ from imuatlas.placement.walk import Walk, identify, prepare_walk
 from imuatlas.problems import InputError, Notice
 from imuatlas.reconstruct.anatomy import PLACES, PlanarBody
 from imuatlas.reconstruct.averaging import Selection, Signals, mean_and_sd, select_strides
-from imuatlas.reconstruct.cycle_files import position_notices
-from imuatlas.reconstruct.spec import GaitRecording, ReconstructionSpec
+from imuatlas.reconstruct.cycle_files import position_notices, read_stride
+from imuatlas.reconstruct.spec import GaitRecording, StrideInputs, VirtualSensors
 from imuatlas.reconstruct.stride import Stride, StrideFacts
 from imuatlas.reconstruct.trials import SensorTrial, measured_trial, virtual_trial
 from imuatlas.reconstruct.variables import leg_curves
@@ -28,20 +29,22 @@ METHOD_VERSION = 1
 
 _FEW_STRIDES = 3
 _STANCE_PERCENT = 30
+_OVERHANG_S = 0.05
 
 
-def cached_stride(
-    recordings: Sequence[GaitRecording], spec: ReconstructionSpec, cache: Path, progress: Progress
+def mean_stride(spec: StrideInputs, number: int, cache: Path, progress: Progress) -> Stride:
+    """The cycles are numbered first."""
+    if number < len(spec.cycles):
+        return read_stride(spec.cycles[number])
+    return _cached_stride(spec.groups()[number - len(spec.cycles)], spec, cache, progress)
+
+
+def _cached_stride(
+    recordings: Sequence[GaitRecording], spec: StrideInputs, cache: Path, progress: Progress
 ) -> Stride:
-    paths = [path for r in recordings for path in r.files().values()]
-    paths += [
-        path for r in recordings for imu in r.imu for path in (imu.file, imu.calibration) if path
-    ]
     ingredients = [
-        [METHOD_VERSION, fit.METHOD_VERSION, WALK_VERSION],
-        [recording.model_dump(mode="json") for recording in recordings],
-        [identify(path).sha256 for path in dict.fromkeys(paths)],
-        spec.model_dump(mode="json", include={"virtual", "sensor", "sites", "seed", "solver"}),
+        [METHOD_VERSION, *map(recording_key, recordings)],
+        spec.model_dump(mode="json", include={*VirtualSensors.model_fields, "solver"}),
     ]
     if not is_intact(path := cache_path(cache, "stride", ingredients)):
         with plain_blas():
@@ -49,8 +52,15 @@ def cached_stride(
     return Stride.load(path)
 
 
+def recording_key(recording: GaitRecording) -> list[Any]:
+    """Return all that decides a recording's walk and real signals, for a cache entry's name."""
+    worn = (path for imu in recording.imu for path in (imu.file, imu.calibration) if path)
+    hashes = [identify(path).sha256 for path in dict.fromkeys([*recording.files().values(), *worn])]
+    return [fit.METHOD_VERSION, WALK_VERSION, recording.model_dump(mode="json"), hashes]
+
+
 def _average(
-    recordings: Sequence[GaitRecording], spec: ReconstructionSpec, cache: Path, progress: Progress
+    recordings: Sequence[GaitRecording], spec: StrideInputs, cache: Path, progress: Progress
 ) -> Stride:
     first = recordings[0]
     is_virtual = spec.virtual or not any(recording.imu for recording in recordings)
@@ -150,7 +160,7 @@ def _reference(
     trials: Sequence[SensorTrial],
     selection: Selection,
     body: PlanarBody,
-    spec: ReconstructionSpec,
+    spec: StrideInputs,
 ) -> tuple[dict[str, Array], float | None, list[Notice]]:
     """Average the motion capture over the same strides as the sensors."""
     strides, speeds_m_s, notices, names = [], [], [], []
@@ -164,7 +174,7 @@ def _reference(
         time_s, names = walk.fit.motion.time_s, list(curves)
         clock = Signals(time_s, {}, ~within(time_s, walk.facts.excluded_s))
         values = np.where(clock.usable[:, None], np.column_stack(list(curves.values())), np.nan)
-        spans_s = [(a, b) for a, b in spans_s if time_s[0] <= a and b <= time_s[-1]]
+        spans_s = [(a, b) for a, b in spans_s if max(time_s[0] - a, b - time_s[-1]) < _OVERHANG_S]
         strides += [clock.over(values, span_s) for span_s in spans_s]
         speeds_m_s += [_speed_m_s(walk, span_s) for span_s in spans_s]
         notices += lacks
@@ -178,16 +188,15 @@ def _reference(
 
 
 def _curves(
-    walk: Walk, body: PlanarBody, spec: ReconstructionSpec
+    walk: Walk, body: PlanarBody, spec: StrideInputs
 ) -> tuple[dict[str, Array], list[Notice]]:
-    kinetics, notices = find_kinetics(walk, spec.solver)
+    kinetics = find_kinetics(walk, spec.solver)
     curves: dict[str, Array] = {}
     for side in SIDES:
-        angles = np.column_stack(list(sagittal_angles(walk.fit.motion.poses, side).values()))
-        moments_nm = kinetics.moments_nm[side] if kinetics else np.nan * angles
-        forces_n = kinetics.forces_n[side] if kinetics else np.nan * angles[:, :2]
-        curves |= leg_curves(side[0], angles, moments_nm, forces_n / (body.mass_kg * GRAVITY_M_S2))
-    return curves, notices
+        angles, moments_nm = kinetics.joints.angles[side], kinetics.joints.moments_nm[side]
+        forces_bw = kinetics.forces_n[side] / (body.mass_kg * GRAVITY_M_S2)
+        curves |= leg_curves(side[0], angles[:, :, 0], moments_nm[:, :, 0], forces_bw)
+    return curves, kinetics.notices
 
 
 def _speed_m_s(walk: Walk, span_s: Span) -> float:

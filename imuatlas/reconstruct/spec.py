@@ -1,7 +1,7 @@
 """What to reconstruct, and from which sensors."""
 
 from pathlib import Path, PurePath
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
@@ -14,6 +14,7 @@ from imuatlas.placement.manifest import (
     parse_toml,
     validated,
 )
+from imuatlas.placement.provenance import portable
 from imuatlas.placement.spec import check_file_roles
 from imuatlas.reconstruct.anatomy import PLACES, Place
 from imuatlas.sensors.hardware import SensorModel
@@ -24,6 +25,7 @@ SETUPS = ("F", "FP", "FS", "FT", "FSP", "FTP", "FSTP")
 """Those of Dorschky et al. 2025: feet, shanks, thighs and pelvis."""
 
 _LETTERS: dict[str, Segment] = {"F": "foot", "S": "shank", "T": "thigh", "P": "pelvis"}
+_Inputs = TypeVar("_Inputs", bound=Strict)
 _Offset = Annotated[float, Field(ge=-1, le=1)]
 
 
@@ -101,14 +103,17 @@ class GaitRecording(MeasuredRecording):
         return bool(self.files()) and (not self.imu or self.needs_body)
 
 
-class ReconstructionSettings(Strict):
-    setups: tuple[Setup, ...] = Field(default=SETUPS, min_length=1, max_length=15)
+class VirtualSensors(Strict):
     virtual: bool = False
     """Use virtual sensors even where real ones were worn."""
     sensor: SensorModel = SensorModel()
     """For virtual sensors."""
     sites: Sites = Sites()
     seed: int = Field(default=0, ge=0, lt=2**32)
+
+
+class ReconstructionSettings(VirtualSensors):
+    setups: tuple[Setup, ...] = Field(default=SETUPS, min_length=1, max_length=15)
     tolerance: Tolerance = Tolerance()
 
     @field_validator("setups", mode="before")
@@ -122,7 +127,7 @@ class ReconstructionSettings(Strict):
         return tuple(sorted(dict.fromkeys(setups), key=lambda setup: len(places_of(setup))))
 
 
-class ReconstructionSpec(ReconstructionSettings):
+class StrideInputs(VirtualSensors):
     """One stride is made of each cycle, and of each person's recordings in one condition."""
 
     cycles: tuple[CycleFile, ...] = ()
@@ -141,9 +146,21 @@ class ReconstructionSpec(ReconstructionSettings):
             members.setdefault((recording.participant, recording.condition), []).append(recording)
         return list(members.values())
 
+    def portable(self) -> dict[str, Any]:
+        """Return it without this machine's folders."""
+        content = portable(self, self.recordings)
+        for cycle in content["cycles"]:
+            cycle["imu"], reference = Path(cycle["imu"]).name, cycle["reference"]
+            reference["file"] = reference["file"] and Path(reference["file"]).name
+        return content
+
     @property
     def stride_count(self) -> int:
         return len(self.cycles) + len(self.groups())
+
+
+class ReconstructionSpec(ReconstructionSettings, StrideInputs):
+    """Cycles or recordings, and the setups to try on each."""
 
 
 def read_cycle(path: Path, *, name: PurePath | None = None) -> CycleFile:
@@ -159,15 +176,16 @@ def read_cycle(path: Path, *, name: PurePath | None = None) -> CycleFile:
 
 
 def read_reconstruction(path: str | Path, **settings: Any) -> ReconstructionSpec:
+    return read_inputs(ReconstructionSpec, Path(path), settings)
+
+
+def read_inputs(model: type[_Inputs], path: Path, settings: dict[str, Any]) -> _Inputs:
     """Take a ``cycle.toml``, a manifest or a marker file, and settings that override its own."""
-    path = Path(path)
     content: dict[str, Any]
     if is_cycle(path):
         content = {"cycles": [read_cycle(path)]}
     elif is_manifest(path):
-        content = {
-            k: v for k, v in manifest_content(path).items() if k in ReconstructionSpec.model_fields
-        }
+        content = {k: v for k, v in manifest_content(path).items() if k in model.model_fields}
     else:
         content = {"recordings": [{"participant": path.stem[:100], "markers": path}]}
-    return validated(ReconstructionSpec, path.name, content | settings)
+    return validated(model, path.name, content | settings)

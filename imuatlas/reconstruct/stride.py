@@ -10,9 +10,11 @@ from pydantic import BaseModel
 from imuatlas.placement.examination import InputFile
 from imuatlas.problems import Notice
 from imuatlas.reconstruct.anatomy import Place, PlanarBody, Point
-from imuatlas.reconstruct.tracking import Cycle, SensorCycle
+from imuatlas.reconstruct.tracking import CHANNELS, Cycle, SensorCycle
 from imuatlas.storage import read_arrays, write_arrays
 from imuatlas.terms import Array
+
+SIX_CHANNELS = ("acc_x", "acc_y", "acc_z", "gyro_x", "gyro_y", "gyro_z")
 
 
 class StrideFacts(BaseModel):
@@ -37,14 +39,17 @@ class StrideFacts(BaseModel):
 class Stride:
     facts: StrideFacts
     signals: dict[Place, Array]
-    """(mean and SD, node, channel)"""
+    """(mean and SD, node, 6). Channels outside the sagittal plane may be NaN."""
     reference: dict[str, Array]
     """By the names of ``trajectories.csv``; NaN where it is not known."""
+
+    def sagittal(self, place: Place) -> Array:
+        return self.signals[place][:, :, [SIX_CHANNELS.index(name) for name in CHANNELS]]
 
     def cycle(self, places: tuple[Place, ...]) -> Cycle:
         facts = self.facts
         sensors = {
-            place: SensorCycle(facts.positions_m[place], *self.signals[place]) for place in places
+            place: SensorCycle(facts.positions_m[place], *self.sagittal(place)) for place in places
         }
         return Cycle(PlanarBody(facts.height_m, facts.mass_kg), facts.duration_s, sensors)
 

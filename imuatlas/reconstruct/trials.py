@@ -9,7 +9,7 @@ import numpy as np
 from imuatlas.body.motion import RATE_HZ, analysis_clock
 from imuatlas.formats.imu.reading import Imu, read_imu
 from imuatlas.formats.imu.sheet import read_sheet
-from imuatlas.measured.readings import check_length, sample
+from imuatlas.measured.readings import EDGE_S, check_length, sample
 from imuatlas.measured.spec import GRID, ImuSpec
 from imuatlas.measured.sync import SAME_CLOCK_S
 from imuatlas.measured.wearing import put_together, read_imus, said_once
@@ -17,16 +17,20 @@ from imuatlas.placement.trial import make_trial
 from imuatlas.placement.walk import Walk
 from imuatlas.problems import InputError, Notice
 from imuatlas.reconstruct.alignment import align
-from imuatlas.reconstruct.anatomy import PLACES, Place, Point
+from imuatlas.reconstruct.anatomy import PLACES, Place, Point, lowest_places
 from imuatlas.reconstruct.averaging import Signals
-from imuatlas.reconstruct.spec import GaitRecording, ReconstructionSettings
+from imuatlas.reconstruct.spec import GaitRecording, Sites, VirtualSensors
 from imuatlas.sensors.grid import Grid, GridSpec
-from imuatlas.series import within
+from imuatlas.series import repeated, within
 from imuatlas.terms import SEGMENTS, SIDES, Array, Segment, Side
 
-_WITH_BELT = Grid(GridSpec(pelvis={"positions": 2}))
+BELTED = Grid(GridSpec(pelvis={"positions": 2}))
+SEGMENT_OF: dict[Place, tuple[Side, Segment]] = dict(
+    zip(PLACES, [("right", "pelvis"), *product(reversed(SIDES), SEGMENTS)], strict=True)
+)
+
 _SACRUM = 1
-_SEGMENTS: list[tuple[Side, Segment]] = [("right", "pelvis"), *product(SIDES, SEGMENTS)]
+_FEW_STRIDES, _SWING_SHARE = 3, 0.45
 
 
 @dataclass(frozen=True)
@@ -44,21 +48,40 @@ def place_of(side: Side | None, segment: Segment) -> Place:
     return PLACES[PLACES.index(name)]
 
 
-def virtual_trial(walk: Walk, settings: ReconstructionSettings) -> SensorTrial:
-    trial = make_trial(walk, _WITH_BELT)
+def site_row(place: Place, sites: Sites) -> int:
+    """Return which of its segment's sensors in ``BELTED`` is the one to wear."""
+    side, segment = SEGMENT_OF[place]
+    site = GRID.find(f"{side}_{segment}_{getattr(sites, segment, '')}")
+    return GRID.index[site] - GRID.block(side, segment).start if site else _SACRUM
+
+
+def virtual_trial(walk: Walk, settings: VirtualSensors) -> SensorTrial:
+    trial = make_trial(walk, BELTED)
     assert trial.build is not None
     readings, positions_m = {}, {}
-    for side, segment in _SEGMENTS:
-        simulator, row = trial.simulator(side, segment, settings.sensor, settings.seed), _SACRUM
-        if site := GRID.find(f"{side}_{segment}_{getattr(settings.sites, segment, '')}"):
-            row = GRID.index[site] - GRID.block(side, segment).start
-        mounts = simulator.mounts.take(np.array([row]))
-        own = simulator.read(mounts, simulator.errors(np.array([row]))).at(trial.time_s)[0].T
-        place = place_of(side, segment)
+    for place, (side, segment) in SEGMENT_OF.items():
+        simulator = trial.simulator(side, segment, settings.sensor, settings.seed)
+        row = np.array([site_row(place, settings.sites)])
+        mounts = simulator.mounts.take(row)
+        own = simulator.read(mounts, simulator.errors(row)).at(trial.time_s)[0].T
         readings[place] = (own.reshape(-1, 2, 3) @ mounts.rotations[0].T).reshape(-1, 6)
         forward_m, up_m, _ = (mounts.offsets_m[0] - trial.build.origin_m(side, segment)).tolist()
         positions_m[place] = forward_m, up_m
-    return SensorTrial(Signals(trial.time_s, readings, trial.usable), positions_m, 0.0, [])
+    signals = _lengthened(Signals(trial.time_s, readings, trial.usable), walk.facts.stride_s)
+    return SensorTrial(signals, positions_m, 0.0, [])
+
+
+def _lengthened(signals: Signals, stride_s: float) -> Signals:
+    """Labs crop a short trial at its first contact, which only the swing before it would show."""
+    time_s, reach = signals.time_s, round(_SWING_SHARE * stride_s * RATE_HZ)
+    if time_s[-1] - time_s[0] > _FEW_STRIDES * stride_s:
+        return signals
+    longer_s = time_s[0] + np.arange(-reach, len(time_s) + reach // 2) / RATE_HZ
+    readings = {
+        place: repeated(time_s, own, longer_s, stride_s, EDGE_S)
+        for place, own in signals.readings.items()
+    }
+    return Signals(longer_s, readings, np.pad(signals.usable, (reach, reach // 2), "edge"))
 
 
 def measured_trial(recording: GaitRecording, walk: Walk | None) -> SensorTrial:
@@ -67,10 +90,10 @@ def measured_trial(recording: GaitRecording, walk: Walk | None) -> SensorTrial:
     worn: dict[Place, tuple[ImuSpec, Imu]] = {}
     for spec, imu in zip(recording.imu, imus, strict=True):
         worn.setdefault(place_of(spec.side, spec.segment), (spec, imu))
-    if lacking := [foot for foot in ("foot_r", "foot_l") if foot not in worn]:
-        cause = f"Strides are cut from both feet, and there is no sensor on {' or '.join(lacking)}."
-        raise InputError(source, cause, "Add it, or use virtual sensors (virtual).")
-    first_spec, first = worn["foot_r"]
+    if not (lowest := lowest_places(worn)):
+        cause = "Strides are cut from a leg's sensor, and there is none."
+        raise InputError(source, cause, "Add one, or use virtual sensors (virtual).")
+    first_spec, first = worn[lowest[0]]
     time_s = analysis_clock(first.time_s)
     samples = {
         p: sample(imu, time_s, _ahead_s(spec, imu, first_spec, first))

@@ -3,6 +3,8 @@
 The form and the constants are assumptions of this project. They have not been fitted to skin.
 """
 
+from functools import cache
+
 import numpy as np
 import scipy
 
@@ -30,15 +32,20 @@ def wobble(
     """
     force = channels.origin_specific_force + channels.lever @ centre_m
     drive_g = (force - force.mean(axis=0)) / GRAVITY_M_S2
-    spring = 2 * np.pi * _RESONANCE_HZ
-    response = scipy.signal.bilinear([spring**2], [1, 2 * _DAMPING * spring, spring**2], RATE_HZ)
-    at_rest = np.outer(scipy.signal.lfilter_zi(*response), drive_g[0])
-    swing_g = scipy.signal.lfilter(*response, drive_g, axis=0, zi=at_rest)[0]
+    response, at_rest = _spring()
+    swing_g = scipy.signal.lfilter(*response, drive_g, axis=0, zi=np.outer(at_rest, drive_g[0]))[0]
     give_m = -compliance_m_g * swing_g * _gains(len(force), recording)
 
     shift_m = give_m @ (np.eye(3) + _CROSS_COUPLING * person.standard_normal((3, 3)))
     rock = give_m @ person.standard_normal((3, 3)) / (np.sqrt(3) * _ROCKING_ARM_M)
     return np.hstack([_rate(_rate(shift_m)) - np.cross(rock, force), _rate(rock)])
+
+
+@cache
+def _spring() -> tuple[tuple[Array, Array], Array]:
+    spring = 2 * np.pi * _RESONANCE_HZ
+    response = scipy.signal.bilinear([spring**2], [1, 2 * _DAMPING * spring, spring**2], RATE_HZ)
+    return response, scipy.signal.lfilter_zi(*response)
 
 
 def _gains(samples: int, rng: np.random.Generator) -> Array:

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from imuatlas import RecordingSpec
-from imuatlas.body.dynamics import FootLoad, Movement, joint_moments
+from imuatlas.body.dynamics import FootLoad, Movement, analyse_joints
 from imuatlas.body.fit import fit_angles
 from imuatlas.formats.loads import read_loads
 from imuatlas.formats.osim import read_model
@@ -16,12 +16,12 @@ from imuatlas.placement.walk import prepare_walk
 JOINTS = ("hip_flexion", "knee_angle", "ankle_angle")
 
 
-def misses(folder, time_s, moments_nm):
+def misses(folder, time_s, joints):
     """Return each sagittal moment's RMS difference from OpenSim's stored one, over its range."""
     stored = read_table("", read_rows(folder / "inverse_dynamics.sto"))
     found = []
-    for side, own in moments_nm.items():
-        for joint, ours in zip(JOINTS, own.T, strict=True):
+    for side, own in joints.moments_nm.items():
+        for joint, ours in zip(JOINTS, own[:, :, 0].T, strict=True):
             theirs = stored.values[:, stored.headings[-1].index(f"{joint}_{side[0]}_moment")]
             apart = np.interp(stored.values[:, 0], time_s, ours) - theirs
             found.append(np.sqrt(np.mean(apart**2)) / np.ptp(theirs))
@@ -42,26 +42,38 @@ def test_inverse_dynamics_matches_opensims_stored_result(data):
         side: FootLoad(at_frames(load.force_n), at_frames(load.moment_nm))
         for side, load in zip(("right", "left"), read_loads(forces).values(), strict=True)
     }
-    moments_nm = joint_moments(Movement("ik.mot", None, None, angles, model), fit, loads, 72.6)
-    assert misses(folder, time_s, moments_nm).max() < 0.05
+    joints = analyse_joints(Movement("ik.mot", None, None, angles, model), fit, loads, 72.6)
+    assert misses(folder, time_s, joints).max() < 0.05
 
 
 _HIP = pytest.mark.xfail(strict=True, reason="One hip is off by 10.03 % of its range.")
 
 
-@pytest.mark.parametrize("joint", [pytest.param(JOINTS[0], marks=_HIP), *JOINTS[1:]])
-def test_the_built_in_skeleton_comes_near_it_from_markers(data, cache, joint):
-    """Its joint centres are its own, so it gets twice the room."""
-    folder = data / "gait2354"
+@pytest.fixture
+def walk(data, cache):
     files = {"markers": "walk1.trc", "static": "static.trc", "forces": "walk1_grf.mot"}
-    spec = RecordingSpec(
-        participant="a", mass_kg=72.6, **{k: folder / f"subject01_{v}" for k, v in files.items()}
-    )
-    walk = prepare_walk(spec, cache)
-    kinetics, notices = find_kinetics(walk, "compiled")
-    assert notices == []
-    by_leg = misses(folder, walk.fit.motion.time_s, kinetics.moments_nm).reshape(2, 3)
+    paths = {role: data / "gait2354" / f"subject01_{name}" for role, name in files.items()}
+    return prepare_walk(RecordingSpec(participant="a", mass_kg=72.6, **paths), cache)
+
+
+@pytest.mark.parametrize("joint", [pytest.param(JOINTS[0], marks=_HIP), *JOINTS[1:]])
+def test_the_built_in_skeleton_comes_near_it_from_markers(data, walk, joint):
+    """Its joint centres are its own, so it gets twice the room."""
+    kinetics = find_kinetics(walk, "compiled")
+    assert kinetics.notices == []
+    by_leg = misses(data / "gait2354", walk.fit.motion.time_s, kinetics.joints).reshape(2, 3)
     assert by_leg[:, JOINTS.index(joint)].max() < 0.1
+
+
+def test_the_free_skeleton_has_three_planes_with_opensims_signs_on_both_legs(data, walk):
+    joints = find_kinetics(walk, "compiled", free=True).joints
+    stored = read_table("", read_rows(data / "gait2354/inverse_dynamics.sto"))
+    for side, own in joints.moments_nm.items():
+        assert np.isfinite([own, joints.angles[side]]).all()
+        for plane, name in enumerate(("flexion", "adduction", "rotation")):
+            theirs = stored.values[:, stored.headings[-1].index(f"hip_{name}_{side[0]}_moment")]
+            ours = np.interp(stored.values[:, 0], walk.fit.motion.time_s, own[:, 0, plane])
+            assert np.corrcoef(ours, theirs)[0, 1] > 0.8
 
 
 @pytest.mark.parametrize(

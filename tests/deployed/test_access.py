@@ -22,6 +22,8 @@ OTHER_JOBS = {
     "inspection_id": "/(timeline|animation)$",
     "validation_id": "/(twin|worn)-",
     "reconstruction_id": "/gait-",
+    "training_id": "/(sensor-sets|held-out|losses)$",
+    "prediction_id": "/predicted$",
 }
 
 
@@ -55,6 +57,16 @@ def ids(lab, owner, generated, worn):
     }
     gait = owner.post("/jobs", json=gait | {"recording_ids": [recording["id"]]})
     inspection = owner.post("/jobs", json={"kind": "inspect", "recording_id": recording["id"]})
+    twice = {"files": recording["files"], "settings": {"participant": "again"}}
+    owner.post(f"/projects/{job['project_id']}/recordings", json=twice).raise_for_status()
+    brief = {"kind": "learn", "sensor_sets": ["S"], "samples": 20, "network": {"steps": 5}}
+    training = owner.post("/jobs", json=brief | {"project_id": job["project_id"]}).json()
+    applied = {
+        "kind": "predict",
+        "model_id": ended(owner, training)["id"],
+        "project_id": job["project_id"],
+    }
+    prediction = owner.post("/jobs", json=applied | {"recording_ids": [recording["id"]]})
     marker_set = owner.post("/marker-sets", json={"name": "Mine", "roles": {"LKNE": "ignore"}})
     return {
         "project_id": job["project_id"],
@@ -62,6 +74,8 @@ def ids(lab, owner, generated, worn):
         "inspection_id": ended(owner, inspection.json())["id"],
         "validation_id": ended(owner, validation.json())["id"],
         "reconstruction_id": ended(owner, gait.json())["id"],
+        "training_id": training["id"],
+        "prediction_id": ended(owner, prediction.json())["id"],
         "recording_id": recording["id"],
         "file_id": recording["files"]["markers"],
         "marker_set_id": marker_set.json()["id"],
@@ -81,6 +95,13 @@ def routes(lab, ids):
             study,
             study | {"kind": "validate"},
             study | {"kind": "reconstruct", "recording_ids": [ids["recording_id"]]},
+            study | {"kind": "learn"},
+            study
+            | {
+                "kind": "predict",
+                "model_id": ids["training_id"],
+                "recording_ids": [ids["recording_id"]],
+            },
             study | {"based_on": ids["job_id"]},
             {"kind": "inspect", "recording_id": ids["recording_id"]},
         ],
@@ -165,9 +186,10 @@ def test_nothing_of_another_project_shows_through_ones_own(lab, ids, generated):
         nosy.post("/jobs", json=study | {"based_on": ids["job_id"]}),
         nosy.post("/jobs", json=study | {"recording_ids": [ids["recording_id"]]}),
         nosy.post("/jobs", json=study | {"kind": "reconstruct", "cycle_ids": [ids["file_id"]]}),
+        nosy.post("/jobs", json=study | {"kind": "predict", "model_id": ids["training_id"]}),
         nosy.post(f"/projects/{job['project_id']}/recordings", json=borrowed),
     ]
-    assert [attempt.status_code for attempt in attempts] == [404] * 5
+    assert [attempt.status_code for attempt in attempts] == [404] * 6
 
 
 def test_a_key_sent_many_times_at_once_queues_one_job(owner, ids):

@@ -4,15 +4,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic, TypeVar
 
+from pydantic import BaseModel
+
+from imuatlas.learn.spec import LearningSpec, PredictionSpec
 from imuatlas.measured.spec import ValidationSpec
 from imuatlas.placement.evidence import write_evidence
 from imuatlas.placement.spec import StudySpec
 from imuatlas.placement.stopwatch import Stopwatch
 from imuatlas.placement.walk import Walk, prepare_walk
+from imuatlas.problems import InputError
 from imuatlas.reconstruct.spec import ReconstructionSpec
 from imuatlas.terms import Progress, silent
 
-_Spec = TypeVar("_Spec", bound=StudySpec | ValidationSpec | ReconstructionSpec)
+_Spec = TypeVar("_Spec", bound=BaseModel)
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,8 @@ class Order(Generic[_Spec]):
     earlier_timings_s: list[dict[str, float]]
     shares: int
     """Into how many tasks the detection is split."""
+    model: Path
+    """The folder of the training that a prediction applies."""
 
 
 def prepare(order: Order[StudySpec], progress: Progress) -> dict[str, float]:
@@ -92,6 +98,38 @@ def compare(order: Order[ReconstructionSpec], progress: Progress) -> dict[str, f
     spec, cache = order.spec, order.cache
     strides = [prepare_stride(spec, number, cache, silent) for number in range(spec.stride_count)]
     finish_reconstruction(spec, strides, cache, order.out)
+    return {}
+
+
+def gather(order: Order[LearningSpec], progress: Progress) -> dict[str, float]:
+    """Put one recording's samples into the cache, where the next two steps find them."""
+    from imuatlas.learn import sampling
+
+    sampling.gather(order.spec, order.position, order.cache, progress)
+    return {}
+
+
+def train(order: Order[LearningSpec], progress: Progress) -> dict[str, float]:
+    from imuatlas.learning import learn_lesson
+
+    learn_lesson(order.spec, order.position, order.cache, order.out, progress)
+    return {}
+
+
+def assess(order: Order[LearningSpec], progress: Progress) -> dict[str, float]:
+    from imuatlas.learning import finish_learning
+
+    progress(0.0, "Comparing the networks")
+    finish_learning(order.spec, order.cache, order.out)
+    return {}
+
+
+def predict(order: Order[PredictionSpec], progress: Progress) -> dict[str, float]:
+    from imuatlas.prediction import run_prediction
+
+    if not order.model.is_dir():
+        raise InputError("The prediction", "Its training has been deleted.", "Train a model again.")
+    run_prediction(order.model, order.spec, order.out, cache=order.cache, progress=progress)
     return {}
 
 

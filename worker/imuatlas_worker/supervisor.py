@@ -116,6 +116,9 @@ class Supervisor:
                 folders.job(job),
                 [other.timings_s for other in job.tasks if other.timings_s],
                 shares=max(sum(other.step == "detect" for other in job.tasks), 1),
+                model=folders.job(
+                    Job(id=job.spec.get("model_id", job.id), project_id=job.project_id)
+                ),
             )
             # Siblings may start at any moment, so their cores are kept free.
             has_siblings = sum(other.step == task.step for other in job.tasks) > 1

@@ -22,6 +22,7 @@ from imuatlas_server.api import (
     jobs,
     marker_sets,
     members,
+    networks,
     options,
     projects,
     reconstructions,
@@ -53,7 +54,7 @@ def create_app(store: Store) -> FastAPI:
     }
     people = health, account, users, projects, members
     inputs = files, recordings, marker_sets, options, submitting, jobs
-    outputs = results, exchange, figures, inspections, validations, reconstructions
+    outputs = results, exchange, figures, inspections, validations, reconstructions, networks
     for module in (*people, *inputs, *outputs):
         app.include_router(module.router, prefix=PREFIX, responses=errors)
     if store.settings.accounts:

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from imuatlas.events.catalogue import DetectorFacts
 from imuatlas.events.scoring import METRICS
+from imuatlas.learn import result as learnt
 from imuatlas.measured.result import AGREEMENT, DETECTORS, PRESET
 from imuatlas.placement import stored
 from imuatlas.placement.advice import Recommendation
@@ -32,14 +33,18 @@ _FILES: dict[JobKind, tuple[str, ...]] = {
     "study": (stored.SENSORS, stored.EVENTS, SUMMARY, REPORT),
     "inspect": (FINDINGS,),
     "reconstruct": (gait.METRICS, gait.TRAJECTORIES, SUMMARY, REPORT),
+    "learn": (learnt.METRICS, learnt.PEOPLE, SUMMARY, REPORT),
+    "predict": (gait.METRICS, gait.TRAJECTORIES, SUMMARY, REPORT),
     "validate": (AGREEMENT, DETECTORS, SUMMARY, REPORT),
 }
 _MORE_FILES: dict[JobKind, str] = {
+    "learn": "*.npz",
     "validate": PRESET.format(number="*"),
     "reconstruct": gait.MOTION.format(stride="*", setup="*"),
 }
 _MEDIA_TYPES = {
     ".mot": "text/plain",
+    ".npz": "application/octet-stream",
     ".csv": "text/csv",
     ".json": "application/json",
     ".html": "text/html",
@@ -98,9 +103,7 @@ def download_job_file(store: CurrentStore, job: CurrentJob, name: str) -> FileRe
         path,
         filename=name,
         media_type=_MEDIA_TYPES[path.suffix],
-        content_disposition_type="attachment"
-        if path.suffix in (".csv", ".toml", ".mot")
-        else "inline",
+        content_disposition_type="inline" if path.suffix in (".json", ".html") else "attachment",
         headers={"content-security-policy": _REPORT_POLICY} if name == REPORT else None,
     )
 

@@ -13,7 +13,14 @@ from sqlalchemy.exc import IntegrityError
 from imuatlas.placement.spec import StudySettings
 from imuatlas.strict import Strict
 from imuatlas_server.api.access import Access, CurrentAccess, CurrentStore
-from imuatlas_server.api.gait_jobs import NewReconstruction, reconstruction_job
+from imuatlas_server.api.gait_jobs import (
+    NewLearning,
+    NewPrediction,
+    NewReconstruction,
+    learning_job,
+    prediction_job,
+    reconstruction_job,
+)
 from imuatlas_server.api.job_views import JobView, job_view
 from imuatlas_server.store.database import Store
 from imuatlas_server.store.folders import remove
@@ -71,7 +78,8 @@ def submit_job(
     store: CurrentStore,
     access: CurrentAccess,
     body: Annotated[
-        NewStudy | NewInspection | NewValidation | NewReconstruction, Body(discriminator="kind")
+        NewStudy | NewInspection | NewValidation | NewReconstruction | NewLearning | NewPrediction,
+        Body(discriminator="kind"),
     ],
     idempotency_key: _Key = None,
 ) -> JobView:
@@ -87,6 +95,10 @@ def submit_job(
             return [_inspection(store, access, access.find(Recording, body.recording_id))]
         if isinstance(body, NewReconstruction):
             return [reconstruction_job(store, access, body)]
+        if isinstance(body, NewLearning):
+            return [learning_job(store, access, body, _recordings(access, body))]
+        if isinstance(body, NewPrediction):
+            return [prediction_job(store, access, body)]
         if isinstance(body, NewValidation):
             return [new_validation(access.session, store.folders, _recordings(access, body))]
         return [_study(store, access, body)]
@@ -185,7 +197,7 @@ def _study(store: Store, access: Access, body: NewStudy) -> Job:
     return new_study(access.session, store.folders, _recordings(access, body), body)
 
 
-def _recordings(access: Access, body: NewStudy | NewValidation) -> list[Recording]:
+def _recordings(access: Access, body: NewStudy | NewValidation | NewLearning) -> list[Recording]:
     query = select(Recording).filter_by(project_id=body.project_id)
     own = {
         r.id: r for r in access.session.scalars(query.order_by(Recording.created_at, Recording.id))

@@ -194,6 +194,56 @@ def reconstruct(
 
 @app.command()
 @explaining
+def learn(
+    manifest: Annotated[Path, typer.Argument(help="Several people's recordings.")],
+    out: _Out,
+    sensor_set: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="Some of F, S, T and P; repeatable. Default: STP, S and F, or what was worn."
+        ),
+    ] = None,
+    network: Annotated[str | None, typer.Option(help="compact (default) or published.")] = None,
+    sensor: Annotated[
+        str | None,
+        typer.Option(help="research-grade (default), low-cost, ideal, or a preset file."),
+    ] = None,
+    export: Annotated[bool, typer.Option("--export", help="Also write the training set.")] = False,
+    changes: Annotated[
+        list[str] | None,
+        typer.Option("--set", help="Any other setting, such as placement.turn_deg=90; repeatable."),
+    ] = None,
+    cache: _Cache = None,
+) -> None:
+    """Train networks on simulated IMUs to predict joint angles and moments, and test them."""
+    from imuatlas_server.cli import networks
+
+    options = {"sensor_sets": sensor_set, "network": network, "sensor": sensor, "export": export}
+    networks.learn(manifest, out, cache, options, changes or [])
+
+
+@app.command()
+@explaining
+def predict(
+    model: Annotated[Path, typer.Argument(help="The folder that learn wrote, or a model in it.")],
+    file: Annotated[Path, typer.Argument(help="A cycle.toml, a manifest or a marker file.")],
+    out: _Out,
+    sensor_set: Annotated[
+        str | None, typer.Option(help="Which of the folder's models. Default: its first.")
+    ] = None,
+    beside: Annotated[
+        Path | None, typer.Option(help="A reconstruction of the same file, to draw as well.")
+    ] = None,
+    cache: _Cache = None,
+) -> None:
+    """Apply a trained network to a gait cycle or to IMU recordings."""
+    from imuatlas_server.cli import networks
+
+    networks.predict(model, file, out, cache, sensor_set, beside)
+
+
+@app.command()
+@explaining
 def inspect(
     file: Annotated[Path, typer.Argument(help="A lab file, or a manifest.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,

@@ -7,7 +7,7 @@ from imuatlas.reconstruct.spec import read_reconstruction
 from imuatlas.reconstruction import run_reconstruction
 from imuatlas.result_folders import REPORT
 from imuatlas_server.cli.consoles import plain_console, progress_bar
-from imuatlas_server.cli.studying import sensor_setting
+from imuatlas_server.cli.overrides import sensor_setting
 
 
 def run(file: Path, out: Path, cache: Path | None, options: dict[str, Any]) -> None:

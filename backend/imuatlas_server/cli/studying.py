@@ -1,15 +1,14 @@
 """``imuatlas study``."""
 
-import tomllib
 from pathlib import Path
 from typing import Any
 
 from imuatlas.placement.gathering import study_from_paths
-from imuatlas.placement.manifest import is_manifest, read_sensor, validate_study
-from imuatlas.problems import InputError
+from imuatlas.placement.manifest import validate_study
 from imuatlas.result_folders import REPORT
 from imuatlas.study import run_study
 from imuatlas_server.cli.consoles import plain_console, print_recommendation, progress_bar
+from imuatlas_server.cli.overrides import apply_change, sensor_setting
 
 
 def run(
@@ -22,7 +21,7 @@ def run(
     content |= {name: value for name, value in options.items() if value not in (None, [])}
     content |= sensor_setting(options["sensor"])
     for change in changes:
-        _apply(content, change)
+        apply_change(content, change)
     spec = validate_study("The command line", content)
     with progress_bar() as progress:
         result = run_study(spec, out, cache=cache, progress=progress)
@@ -40,28 +39,3 @@ def run(
     for advice in result.summary.recommendations:
         print_recommendation(console, advice, named=len(result.conditions) > 1)
     console.print(f"\nOpen {out / REPORT}; the tables are beside it.")
-
-
-def sensor_setting(given: str | None) -> dict[str, Any]:
-    """``--sensor`` takes a preset's name or a preset file."""
-    if not given:
-        return {}
-    return {"sensor": read_sensor(Path(given)) if is_manifest(Path(given)) else given}
-
-
-def _apply(content: dict[str, Any], change: str) -> None:
-    """Set a key such as ``grid.shank.rings=6``. A value that is not TOML is taken as text."""
-    key, equals, text = (part.strip() for part in change.partition("="))
-    *tables, last = key.split(".")
-    if isinstance(content.get("sensor"), str):
-        content["sensor"] = {"preset": content["sensor"]}
-    place: Any = content
-    for table in tables:
-        place = place.setdefault(table, {}) if isinstance(place, dict) else None
-    if not equals or not isinstance(place, dict) or key == "recordings":
-        remedy = "Write a key of the manifest and its value, such as grid.shank.rings=6."
-        raise InputError(f"--set {change}", "This is not a setting.", remedy)
-    try:
-        place[last] = tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
-        place[last] = text

@@ -11,9 +11,8 @@ from imuatlas.placement.manifest import validated
 from imuatlas.problems import InputError
 from imuatlas.reconstruct.spec import ReconstructionSettings, ReconstructionSpec, read_cycle
 from imuatlas_server.store.folders import Folders
-from imuatlas_server.store.tables import File, Job, Task
-
-_WEIGHTS = {"average": 0.1, "solve": 0.88, "compare": 0.02}
+from imuatlas_server.store.submission import staged_tasks
+from imuatlas_server.store.tables import File, Job
 
 
 def new_reconstruction(
@@ -26,22 +25,12 @@ def new_reconstruction(
     chosen = settings.model_dump(mode="json", include=set(ReconstructionSettings.model_fields))
     content = chosen | {"recordings": list(recordings), "cycles": list(cycles)}
     spec = validated(ReconstructionSpec, "The reconstruction", content)
-    counts = {
-        "average": spec.stride_count,
-        "solve": spec.stride_count * len(spec.setups),
-        "compare": 1,
+    stages = {
+        "average": (spec.stride_count, 0.1),
+        "solve": (spec.stride_count * len(spec.setups), 0.88),
+        "compare": (1, 0.02),
     }
-    tasks = [
-        Task(
-            step=step,
-            stage=stage,
-            position=position,
-            weight=_WEIGHTS[step] / count,
-            queue="long" if step == "solve" else "studies",
-        )
-        for stage, (step, count) in enumerate(counts.items())
-        for position in range(count)
-    ]
+    tasks = staged_tasks(stages, long="solve")
     return Job(project_id=project_id, kind="reconstruct", spec=content, tasks=tasks)
 
 

@@ -1,11 +1,12 @@
 """Turn recordings into a job and its tasks."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import PurePosixPath
-from typing import Any
+from typing import Any, TypeAlias
 
 from sqlalchemy.orm import Session
 
+from imuatlas.learn.spec import LearningSpec, PredictionSpec
 from imuatlas.measured.spec import ValidationSpec
 from imuatlas.placement.manifest import IMU_FILES, validate_study, validated, with_paths
 from imuatlas.placement.spec import FILE_ROLES, StudySettings, StudySpec
@@ -13,8 +14,16 @@ from imuatlas.problems import InputError
 from imuatlas.reconstruct.spec import ReconstructionSpec
 from imuatlas.sensors.grid import Grid
 from imuatlas_server.store.folders import Folders
-from imuatlas_server.store.tables import File, Job, Recording, Task
+from imuatlas_server.store.tables import File, Job, JobKind, Recording, Task
 
+JobSpec: TypeAlias = StudySpec | ValidationSpec | ReconstructionSpec | LearningSpec | PredictionSpec
+
+_SPECS: dict[JobKind, tuple[type[JobSpec], str]] = {
+    "validate": (ValidationSpec, "The validation"),
+    "reconstruct": (ReconstructionSpec, "The reconstruction"),
+    "learn": (LearningSpec, "The training"),
+    "predict": (PredictionSpec, "The prediction"),
+}
 _WEIGHTS = {"prepare": 0.35, "detect": 0.52, "finish": 0.13}
 # How many shares, from how many seconds of walking times sensors. Each has a cost of its own.
 _SHARES = {0: 0, 2: 100_000, 4: 300_000, 8: 1_500_000}
@@ -63,21 +72,33 @@ def new_validation(session: Session, folders: Folders, recordings: Sequence[Reco
     )
 
 
-def resolve_spec(folders: Folders, job: Job) -> StudySpec | ValidationSpec | ReconstructionSpec:
+def resolve_spec(folders: Folders, job: Job) -> JobSpec:
     """Return a job's spec with its files where they are now; the data folder may have moved."""
-    content = job.spec | {
-        "recordings": [with_paths(e, folders.root) for e in job.spec["recordings"]]
-    }
-    if job.kind == "reconstruct":
+    content = {key: value for key, value in job.spec.items() if key != "model_id"}
+    content["recordings"] = [with_paths(entry, folders.root) for entry in content["recordings"]]
+    if "cycles" in content:
         content["cycles"] = [
             with_paths(cycle, folders.root, ["imu"])
             | {"reference": with_paths(cycle["reference"], folders.root, ["file"])}
             for cycle in content["cycles"]
         ]
-        return validated(ReconstructionSpec, "The reconstruction", content)
-    if job.kind == "validate":
-        return validated(ValidationSpec, "The validation", content)
-    return validate_study("The study", content)
+    model, source = _SPECS.get(job.kind, (StudySpec, "The study"))
+    return validated(model, source, content)
+
+
+def staged_tasks(stages: Mapping[str, tuple[int, float]], *, long: str) -> list[Task]:
+    """Take each step's count and share of the work, in order. One goes to the long queue."""
+    return [
+        Task(
+            step=step,
+            stage=stage,
+            position=position,
+            weight=share / count,
+            queue="long" if step == long else "studies",
+        )
+        for stage, (step, (count, share)) in enumerate(stages.items())
+        for position in range(count)
+    ]
 
 
 def _study_tasks(session: Session, spec: dict[str, Any], *, is_prepared: bool) -> list[Task]:

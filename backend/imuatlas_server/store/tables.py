@@ -19,7 +19,7 @@ from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
 from sqlalchemy.types import TypeDecorator
 
 State: TypeAlias = Literal["queued", "running", "succeeded", "failed", "cancelled"]
-JobKind: TypeAlias = Literal["study", "inspect", "validate", "reconstruct"]
+JobKind: TypeAlias = Literal["study", "inspect", "validate", "reconstruct", "learn", "predict"]
 MemberRole: TypeAlias = Literal["viewer", "editor"]
 CredentialKind: TypeAlias = Literal["session", "token"]
 

@@ -138,3 +138,8 @@ function advice(role) {
   if (role === "motion") return "Add the scaled model that it was solved with.";
   return "Add the walk that it belongs to, or open a recording and choose it there.";
 }
+
+/** @param {Pick<Context, "recordings" | "leftOut">} context */
+export function tickedRecordings({ recordings, leftOut }) {
+  return recordings.map(({ id }) => id).filter((id) => !leftOut.has(id));
+}

@@ -5,9 +5,16 @@ import { jobStatus } from "../../components/job-status.js";
 import { errorSlot } from "../../components/messages.js";
 import { studySettings } from "../../components/study-settings.js";
 import { table } from "../../components/table.js";
-import { ApiError, getAll, send } from "../../lib/api.js";
+import { ApiError, send } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
-import { capitalised, counted, deviceWords, JOB_NOUNS, moment } from "../../lib/words.js";
+import {
+  capitalised,
+  counted,
+  deviceWords,
+  JOB_NOUNS,
+  JOB_TITLES,
+  moment,
+} from "../../lib/words.js";
 
 /**
  * @param {string} projectId
@@ -41,19 +48,17 @@ export function studyForm(projectId, options, chosenRecordings, worn) {
 }
 
 /**
- * @param {string} projectId
+ * @param {Job[]} all
  * @param {AbortSignal} signal
  */
-export async function studyList(projectId, signal) {
-  /** @type {Job[]} */
-  const all = await getAll("/jobs", { project_id: projectId });
+export function studyList(all, signal) {
   const jobs = all.filter(({ kind }) => kind !== "inspect");
   const errors = errorSlot();
   const rows = jobs.map((job) => {
     const remove = button(
       "Delete",
       () =>
-        confirm("Delete this study and its results?") &&
+        confirm(`Delete this ${JOB_NOUNS[job.kind]} and its results?`) &&
         errors.attempt(async () => {
           await send("DELETE", `/jobs/${job.id}`);
           remove.closest("tr")?.remove();
@@ -81,9 +86,7 @@ export async function studyList(projectId, signal) {
       ),
       `${counted(job.participants.length, "person", "people")}, ${counted(job.recordings, "recording")}`,
       job.kind !== "study"
-        ? job.kind === "validate"
-          ? "Against real IMUs"
-          : "Gait from IMUs"
+        ? JOB_TITLES[job.kind]
         : [
             capitalised(deviceWords(job.settings)),
             h("small", { class: "quiet" }, counted(job.settings.detectors.length, "detector")),

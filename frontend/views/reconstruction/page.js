@@ -4,6 +4,8 @@ import { card, labelled, numberInput, refillControls, select } from "../../compo
 import { downloads } from "../../components/downloads.js";
 import { errorSlot, generatedBanner, noticeList } from "../../components/messages.js";
 import { plot } from "../../components/plot.js";
+import { STRIDE_SOURCES, strideSelect } from "../../components/strides.js";
+import { addressed } from "../../lib/addressed.js";
 import { get, latestOnly, remembering } from "../../lib/api.js";
 import { fill, h, painted } from "../../lib/dom.js";
 import { choicesOf, LEGS, setupWords } from "../../lib/words.js";
@@ -22,7 +24,6 @@ const LIMITS = [
   ["moment_pct", "Moments, % BW·BH"],
   ["force_pct", "Forces, % BW"],
 ];
-const SOURCES = { cycle: "a mean gait cycle", measured: "real IMUs", virtual: "virtual IMUs" };
 
 /**
  * @param {Visit} visit
@@ -35,12 +36,7 @@ export async function showReconstruction(visit, job, heading, log) {
   /** @type {ReconstructionSummary} */
   const summary = await get(`/jobs/${job.id}/files/summary.json`);
   const [errors, ask] = [errorSlot(), remembering(`/jobs/${job.id}`)];
-  let query = visit.query;
-  /** @param {string} key */
-  const setter = (key) => (/** @type {unknown} */ value) => {
-    query.set(key, String(value));
-    location.hash = `#/jobs/${job.id}?${query}`;
-  };
+  const { query, setter, follow } = addressed(visit);
 
   const map = plot("Error of every setup and variable", signal, {
     on: { plotly_click: ({ points }) => setter("setup")(points?.[0]?.customdata) },
@@ -99,14 +95,7 @@ export async function showReconstruction(visit, job, heading, log) {
     const chosen = named(query.get("setup")) ?? named(stride.smallest) ?? solved.at(-1);
     const side = query.get("side") === "left" ? "left" : "right";
 
-    /** @type {import("../../components/controls.js").Choice[]} */
-    const everyone = summary.strides.map((each, i) => [
-      i,
-      `${each.participant} · ${each.condition}`,
-    ]);
-    refillControls(people, [
-      everyone.length > 1 && select("Person", everyone, index, setter("stride")),
-    ]);
+    refillControls(people, [strideSelect(summary.strides, index, setter("stride"))]);
     fill(verdict, answer(stride, heat.layout.meta.smallest));
     fill(setups, setupsTable(job, index, stride));
     fill(notices, noticeList(stride.notices));
@@ -159,11 +148,7 @@ export async function showReconstruction(visit, job, heading, log) {
     detail,
     card("Every setup", "", setups, notices, log),
   );
-  visit.onQuery = (next) => {
-    query = next;
-    return errors.attempt(update);
-  };
-  await errors.attempt(update);
+  await follow(() => errors.attempt(update));
 }
 
 /**
@@ -185,6 +170,10 @@ function answer({ against, source }, smallest) {
   return [
     h("p", { class: "eyebrow" }, "The smallest setup within your tolerance"),
     h("h2", {}, verdict),
-    h("p", { class: "expectation" }, `Gait was reconstructed from ${SOURCES[source]}. ${basis}`),
+    h(
+      "p",
+      { class: "expectation" },
+      `Gait was reconstructed from ${STRIDE_SOURCES[source]}. ${basis}`,
+    ),
   ];
 }

@@ -15,7 +15,7 @@ from imuatlas.body.native.tree_reader import UnsupportedModelError, confirm, rea
 from imuatlas.body.proportions import rigid_fit
 from imuatlas.body.tree import Targets, Tree, poses_at, solve_frames
 from imuatlas.problems import Notice
-from imuatlas.terms import SIDES, Array, Mask, Progress, silent
+from imuatlas.terms import SIDES, Array, Mask, Progress, Segment, silent
 
 _FADE_S = 0.2
 # After this long the solver starts afresh, so that a swapped label cannot trap it for good.
@@ -61,7 +61,7 @@ class InverseKinematics:
     def calibrate(self, markers: list[Placed], positions_m: Array) -> Poses:
         """Solve unrelated frames of (frame, marker, 3) positions; unsolvable ones come back NaN.
 
-        The subtalar joints stay locked, because the markers' places on the foot are not known yet.
+        Knees and ankles stay hinges, because the markers' places on the parts are not known yet.
         """
         weights = np.tile([marker.weight for marker in markers], (len(positions_m), 1))
         fresh = np.ones(len(positions_m), dtype=bool)
@@ -128,10 +128,11 @@ class InverseKinematics:
         self.tree, self.notices = None, (Notice(code="opensim-solver", message=message),)
 
     def _bounds(self, sparse_parts: list[int]) -> tuple[Array, Array]:
-        """Lock a foot's coordinates below the ankle's first, where it has too few markers."""
+        """Lock the coordinates below a joint's first, where its part has too few markers."""
         lower, upper = self.rig.bounds()
-        for foot in (part_index(side, "foot") for side in SIDES):
-            for name in self.rig.coordinates_moving(foot)[1:] if foot in sparse_parts else ():
+        hinged: list[Segment] = ["shank", "foot"] if self.rig.source == skeleton.NAME else ["foot"]
+        for part in (part_index(side, segment) for side in SIDES for segment in hinged):
+            for name in self.rig.coordinates_moving(part)[1:] if part in sparse_parts else ():
                 index = self.rig.leg_coordinates.index(name)
                 lower[index] = upper[index] = self.rig.defaults[index]
         return lower, upper

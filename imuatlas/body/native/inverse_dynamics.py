@@ -7,9 +7,9 @@ import numpy as np
 import opensim
 import scipy
 
-from imuatlas.body.dynamics import FootLoad, Movement
+from imuatlas.body.dynamics import FootLoad, Joints, Movement
 from imuatlas.body.fit import BodyFit
-from imuatlas.body.motion import CUTOFF_HZ, part_index, sagittal_angles
+from imuatlas.body.motion import CUTOFF_HZ, Poses, bridge_poses, joint_angles, part_index
 from imuatlas.body.native.models import load_model
 from imuatlas.body.native.replay import coordinate_values
 from imuatlas.body.native.rig import Rig, as_poses
@@ -18,39 +18,54 @@ from imuatlas.formats.writing import write_mot
 from imuatlas.series import bridge_gaps, lowpass
 from imuatlas.terms import SEGMENTS, SIDES, Array, Progress, Side
 
-_NUDGE_RAD = 0.1
+_NUDGE_RAD, _STILL_RAD = 0.1, 1e-3
 
 
-def joint_moments(
+def analyse_joints(
     movement: Movement,
     fit: BodyFit,
     loads: dict[Side, FootLoad],
     mass_kg: float,
     progress: Progress,
-) -> dict[Side, Array]:
-    time_s = fit.motion.time_s
-    rig, values = _solved(movement, fit, progress) if movement.walk else _given(movement, time_s)
-    joints = {side: _sagittal_coordinates(rig, side) for side in SIDES}
+) -> Joints:
+    time_s, poses = fit.motion.time_s, fit.motion.poses
+    if movement.walk:
+        rig, values, solved = _solved(movement, fit, progress)
+        poses = bridge_poses(time_s, solved) if movement.free else poses
+    else:
+        rig, values = _given(movement, time_s)
+    drivers = {side: _drivers(rig, side, values) for side in SIDES}
     if movement.model is None:
         _weigh(rig.model, mass_kg / rig.model.getTotalMass(rig.state))
-    table = _run_tool(rig, time_s, values, loads)
-    solved_s = np.array(table.getIndependentColumn())
+    table = _run_tool(rig, time_s, values, loads) if loads else None
 
-    def moment(name: str, sign: float) -> Array:
-        own = table.getDependentColumn(f"{name}_moment").to_numpy()
-        return np.asarray(sign * np.interp(time_s, solved_s, own))
+    angles, moments_nm = ({s: np.full((len(time_s), 3, 3), np.nan) for s in SIDES} for _ in "am")
+    for side in SIDES:
+        every = joint_angles(poses, side)
+        for (joint, plane), (name, sign) in drivers[side].items():
+            angles[side][:, joint, plane] = every[:, joint, plane]
+            if table is not None:
+                own = sign * table.getDependentColumn(f"{name}_moment").to_numpy()
+                solved_s = table.getIndependentColumn()
+                moments_nm[side][:, joint, plane] = np.interp(time_s, solved_s, own)
+    return Joints(poses, angles, moments_nm)
 
-    return {side: np.column_stack([moment(*each) for each in own]) for side, own in joints.items()}
 
-
-def _solved(movement: Movement, fit: BodyFit, progress: Progress) -> tuple[Rig, dict[str, Array]]:
+def _solved(
+    movement: Movement, fit: BodyFit, progress: Progress
+) -> tuple[Rig, dict[str, Array], Poses]:
     """Solve the fit's own markers again, as a fit keeps poses and no coordinates."""
     assert movement.walk is not None
     assert fit.markers is not None
-    ik, placed = register(movement.walk, movement.static, movement.model, movement.solver)
-    markers = [placed[name] for name in fit.markers.names]
-    coordinates = ik.track(markers, fit.markers.positions_m, progress).coordinates
-    return ik.rig, dict(zip(ik.rig.leg_coordinates, _unbroken(coordinates).T, strict=True))
+    ik, placed = register(
+        movement.walk, movement.static, movement.model, movement.solver, free=movement.free
+    )
+    # A marker with an unknown name may keep still on one variant's part and not on the other's.
+    kept = [index for index, name in enumerate(fit.markers.names) if name in placed]
+    markers = [placed[fit.markers.names[index]] for index in kept]
+    solved = ik.track(markers, fit.markers.positions_m[:, kept], progress)
+    values = dict(zip(ik.rig.leg_coordinates, _unbroken(solved.coordinates).T, strict=True))
+    return ik.rig, values, solved.poses
 
 
 def _given(movement: Movement, time_s: Array) -> tuple[Rig, dict[str, Array]]:
@@ -73,18 +88,22 @@ def _unbroken(values: Array) -> Array:
     return bridge_gaps(unwrapped)
 
 
-def _sagittal_coordinates(rig: Rig, side: Side) -> list[tuple[str, float]]:
-    """Return for hip, knee and ankle the coordinate that bends it most, and which way."""
-    found = []
+def _drivers(
+    rig: Rig, side: Side, values: dict[str, Array]
+) -> dict[tuple[int, int], tuple[str, float]]:
+    """Return by joint and plane the coordinate that turns it most, and which way."""
+    found = {}
     for joint, segment in enumerate(SEGMENTS):
         names = rig.coordinates_moving(part_index(side, segment))
         nudged = np.tile(rig.defaults, (len(names) + 1, 1))
         nudged[range(1, len(nudged)), [rig.leg_coordinates.index(n) for n in names]] += _NUDGE_RAD
         poses = as_poses(rig.replay(dict(zip(rig.leg_coordinates, nudged.T, strict=True))))
-        angles = list(sagittal_angles(poses, side).values())[joint]
-        bends = angles[1:] - angles[0]
-        most = int(np.abs(bends).argmax())
-        found.append((names[most], float(np.sign(bends[most]))))
+        angles = joint_angles(poses, side)[:, joint]
+        turns = angles[1:] - angles[0]
+        most = [names[index] for index in np.abs(turns).argmax(axis=0)]
+        moving = {name for name in most if name in values and np.ptp(values[name]) > _STILL_RAD}
+        for plane, name in enumerate(most if len(moving) == 3 else most[:1]):
+            found[joint, plane] = name, float(np.sign(turns[names.index(name), plane]))
     return found
 
 

@@ -23,27 +23,26 @@ opensim.Logger.removeFileSink()
 opensim.Logger.setLevelString("error")
 
 
-def build_skeleton() -> Any:
+def build_skeleton(*, free: bool = False) -> Any:
     model = opensim.Model()
     model.setName("imuatlas")
     frames = {"ground": model.getGround()}
     origin = opensim.Vec3(0)
-    for link in skeleton.links():
+    for link in skeleton.links(free=free):
         centre, inertia = opensim.Vec3(*link.centre_of_mass_m), opensim.Inertia(*link.inertia_kg_m2)
         body = frames[link.body] = opensim.Body(link.body, link.mass_kg, centre, inertia)
         model.addBody(body)
         in_parent = opensim.Vec3(*link.joint_in_parent_m)
-        model.addJoint(
-            opensim.CustomJoint(
-                link.joint, frames[link.parent], in_parent, origin, body, origin, origin,
-                _transform(link),
-            )
-        )  # fmt: skip
+        place = link.joint, frames[link.parent], in_parent, origin, body, origin, origin
+        if link.rotations:
+            model.addJoint(opensim.CustomJoint(*place, _transform(link)))
+        else:
+            model.addJoint(opensim.WeldJoint(*place))
     model.finalizeConnections()
     return model
 
 
-def scale_skeleton(scales: Array) -> Any:
+def scale_skeleton(scales: Array, *, free: bool = False) -> Any:
     """Return the skeleton as OpenSim scales it by (part, 3) factors."""
     factors = {"pelvis": scales[PELVIS], "torso": np.full(3, scales[PELVIS, 1])}
     for side in SIDES:
@@ -56,7 +55,7 @@ def scale_skeleton(scales: Array) -> Any:
         scale.setScaleFactors(opensim.Vec3(*map(float, factor)))
         scale.setApply(True)
         scale_set.cloneAndAppend(scale)
-    model = build_skeleton()
+    model = build_skeleton(free=free)
     if not model.scale(model.initSystem(), scale_set, True):
         raise RuntimeError("OpenSim could not scale the skeleton.")
     return model

@@ -26,7 +26,7 @@ _MIN_OWN_MARKERS = 12
 
 def warm_up() -> None:
     """Load OpenSim's classes and the compiled kernels."""
-    InverseKinematics(Rig("the built-in skeleton", build_skeleton()), "compiled")
+    InverseKinematics(Rig(skeleton.NAME, build_skeleton()), "compiled")
 
 
 def model_marker_parts(source: str, xml: str, progress: Progress) -> dict[str, str]:
@@ -49,7 +49,12 @@ def track_markers(
 
 
 def register(
-    walk: Trial, static: Trial | None, model: tuple[str, str] | None, solver: Solver
+    walk: Trial,
+    static: Trial | None,
+    model: tuple[str, str] | None,
+    solver: Solver,
+    *,
+    free: bool = False,
 ) -> tuple[InverseKinematics, dict[str, Placed]]:
     """Return the solver for the scaled body, and where on it each of the walk's markers is."""
     rig = Rig(model[0], load_model(*model)) if model else None
@@ -61,7 +66,7 @@ def register(
     scales = measure_scales(pose, frames)
     if rig:
         scales = _model_scales(rig.legs, scales)
-    ik = InverseKinematics(rig or Rig("the built-in skeleton", scale_skeleton(scales)), solver)
+    ik = InverseKinematics(rig or Rig(skeleton.NAME, scale_skeleton(scales, free=free)), solver)
     placed = _register_on_landmarks(ik, pose, frames, expected_landmarks(pose, frames, scales))
     placed = _carry_over(placed, pose, walk)
     return ik, placed | _register_the_rest(ik, walk, placed)

@@ -1,0 +1,33 @@
+"""Settings that the command line lays over a manifest's."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from imuatlas.placement.manifest import is_manifest, read_sensor
+from imuatlas.problems import InputError
+
+
+def sensor_setting(given: str | None) -> dict[str, Any]:
+    """``--sensor`` takes a preset's name or a preset file."""
+    if not given:
+        return {}
+    return {"sensor": read_sensor(Path(given)) if is_manifest(Path(given)) else given}
+
+
+def apply_change(content: dict[str, Any], change: str) -> None:
+    """Set a key such as ``grid.shank.rings=6``. A value that is not TOML is taken as text."""
+    key, equals, text = (part.strip() for part in change.partition("="))
+    *tables, last = key.split(".")
+    if isinstance(content.get("sensor"), str):
+        content["sensor"] = {"preset": content["sensor"]}
+    place: Any = content
+    for table in tables:
+        place = place.setdefault(table, {}) if isinstance(place, dict) else None
+    if not equals or not isinstance(place, dict) or key == "recordings":
+        remedy = "Write a key of the manifest and its value, such as grid.shank.rings=6."
+        raise InputError(f"--set {change}", "This is not a setting.", remedy)
+    try:
+        place[last] = tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        place[last] = text

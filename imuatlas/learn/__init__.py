@@ -1,0 +1,1 @@
+"""Joint angles and moments from IMUs by a neural network, after Mundt et al. 2020."""

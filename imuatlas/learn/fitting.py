@@ -1,0 +1,130 @@
+"""One network from one training set: a grid search on validation people, then a fit to all."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from imuatlas.learn.drills import Descend, Drill
+from imuatlas.learn.network import Layers, Network, Scaling
+from imuatlas.learn.recipes import Recipe
+from imuatlas.learn.samples import Examples
+from imuatlas.learn.splits import deal
+from imuatlas.learn.summary import LossCurve
+from imuatlas.terms import Indices, Mask, Singles
+
+_VALIDATION_FOLDS = 3
+_POINTS, _WATCHED = 40, 200
+
+
+@dataclass(frozen=True)
+class Fitted:
+    network: Network
+    recipe: Recipe
+    curves: list[LossCurve]
+
+
+@dataclass(frozen=True)
+class Trainer:
+    descend: Descend
+    seed: int
+    checkpoints: Path
+    """A folder for this fit alone."""
+    report: Callable[[float, list[LossCurve]], None]
+
+    def fit(self, examples: Examples, units: Indices, recipes: Sequence[Recipe]) -> Fitted:
+        """``units`` tells whose each example is; those marked -1 never validate."""
+        known = np.unique(units[units >= 0]).tolist()
+        searches = len(known) > 1 and (len(recipes) > 1 or recipes[0].shrinks)
+        hands = [
+            np.isin(units, hand) for hand in deal(known, _VALIDATION_FOLDS, self.seed) if searches
+        ]
+        runs = _Runs(self, examples, len(recipes) * len(hands) + 1, {})
+        best, trust, least = recipes[0], None, np.inf
+        for recipe in recipes if searches else ():
+            label = recipe.difference(recipes)
+            sums = sum(
+                _agreement(runs.train(recipe, label, hand), examples.take(hand)) for hand in hands
+            )
+            own_trust, loss = _trust(np.asarray(sums), shrinks=recipe.shrinks)
+            if loss < least:
+                best, trust, least = recipe, own_trust, loss
+        network = runs.train(best, "chosen", np.zeros(len(examples), dtype=bool))
+        if trust is not None and best.shrinks:
+            network = _shrunk(network, trust)
+        return Fitted(network, best, list(runs.curves.values()))
+
+
+@dataclass
+class _Runs:
+    trainer: Trainer
+    examples: Examples
+    count: int
+    curves: dict[str, LossCurve]
+    done: int = 0
+
+    def train(self, recipe: Recipe, label: str, validating: Mask) -> Network:
+        own, trainer = self.examples.take(~validating), self.trainer
+        chances = _chances(own)
+        inputs = Scaling.of(own.inputs, chances, recipe.input_terms)
+        outputs = Scaling.of(own.outputs, chances, recipe.output_terms)
+        rows = np.flatnonzero(validating)
+        watched = self.examples.take(rows[:: len(rows) // _WATCHED + 1])
+        curve = self.curves[label] = LossCurve(label=label)
+
+        def watch(step: int, loss: float, layers: Layers) -> None:
+            if step * _POINTS >= len(curve.steps) * recipe.total_steps:
+                curve.steps.append(step)
+                curve.training.append(round(loss, 4))
+                if len(watched):
+                    both, predicted, true = _agreement(
+                        Network(inputs, outputs, layers), watched
+                    ).sum(axis=(1, 2))
+                    curve.validation.append(round((predicted - 2 * both + true) / (true or 1), 4))
+            trainer.report(
+                (self.done + step / recipe.total_steps) / self.count, [*self.curves.values()]
+            )
+
+        codes = inputs.encode(own.inputs), outputs.encode(own.outputs)
+        checkpoint = trainer.checkpoints / f"{self.done}.npz"
+        layers = trainer.descend(Drill(recipe, *codes, chances, trainer.seed, checkpoint), watch)
+        self.done += 1
+        return Network(inputs, outputs, layers)
+
+
+def _chances(examples: Examples) -> Singles:
+    """Measured examples make up half of what is drawn, however few they are."""
+    counts = np.bincount(examples.is_measured, minlength=2)
+    chances = 1 / counts[examples.is_measured.astype(int)]
+    return np.asarray(chances / chances.sum(), np.float32)
+
+
+def _agreement(network: Network, examples: Examples) -> Singles:
+    """Return (3, 2, target) sums of predicted × true, predicted² and true².
+
+    Both are departures from the training mean, parted into their offset and their shape.
+    """
+    curves = np.array([network.predict(examples.inputs), examples.outputs])
+    curves = network.outputs.standardised(curves)
+    curves = np.where(np.isfinite(curves).all(axis=0), curves, 0)
+    offsets = np.broadcast_to(curves.mean(axis=2, keepdims=True), curves.shape)
+    parts = np.stack([offsets, curves - offsets], axis=1)
+    return np.asarray(
+        np.einsum("e,speft,speft->spt", _chances(examples), parts[[0, 0, 1]], parts[[1, 0, 1]]),
+        float,
+    )
+
+
+def _trust(sums: Singles, *, shrinks: bool) -> tuple[Singles, float]:
+    """Return the share of each offset and shape that held for new people, and the loss left."""
+    both, predicted, true = sums
+    trust = np.clip(both / np.maximum(predicted, 1e-12), 0, 1) if shrinks else np.ones_like(both)
+    return trust, float(np.sum(trust**2 * predicted - 2 * trust * both + true))
+
+
+def _shrunk(network: Network, trust: Singles) -> Network:
+    """The first cosine of a curve is its offset."""
+    factors = np.repeat(trust, [1, network.outputs.terms - 1], axis=0).ravel().astype(np.float32)
+    weights, biases = network.layers[-1]
+    return replace(network, layers=[*network.layers[:-1], (weights * factors, biases * factors)])
