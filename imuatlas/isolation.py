@@ -210,7 +210,7 @@ def _answer_requests() -> None:
             target, arguments, core_count = pickle.loads((scratch / "request").read_bytes())
             use_cores(core_count)
             answer = pkgutil.resolve_name(target)(*arguments, progress)
-        except InputError as error:
+        except (InputError, ChildCrashError) as error:  # Its own child's crash counts as one.
             answer = error
         except Exception as error:
             answer = error if is_disk_full(error) else ChildError(traceback.format_exc())

@@ -84,4 +84,5 @@ def loss_panels(networks: Sequence[Losses]) -> Spec:
                 panels[title] += (
                     [line(steps, np.array(losses), name, colour) | look] if losses else []
                 )
-    return panel_figure(panels, "step", row_px=170, up_to=None)
+    last = max((step for own in networks for c in own.curves for step in c.steps), default=1)
+    return panel_figure(panels, "step", row_px=170, up_to=last)

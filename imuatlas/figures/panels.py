@@ -45,7 +45,7 @@ def band(percent: Array, mean: Array, sd: Array, name: str, colour: str) -> list
 
 
 def panel_figure(
-    panels: Mapping[str, list[Spec]], along: str, *, row_px: int, up_to: float | None = 100
+    panels: Mapping[str, list[Spec]], along: str, *, row_px: int, up_to: float = 100
 ) -> Spec:
     """Take the traces by each panel's title."""
     height_px = max(math.ceil(len(panels) / _COLUMNS), 1) * row_px - _GAP_PX
@@ -61,7 +61,7 @@ def panel_figure(
         }
         across = {
             "domain": [0.35 * column, 0.35 * column + 0.3],
-            "range": up_to and [0, up_to],
+            "range": [0, up_to],
             "title": caption,
         }
         upward = {"domain": [max(top - (row_px - _GAP_PX) / height_px, 0), top], "nticks": 5}

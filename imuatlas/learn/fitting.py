@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from imuatlas.learn.bending import Hinge, bent
 from imuatlas.learn.drills import Descend, Drill
 from imuatlas.learn.network import Layers, Network, Scaling
 from imuatlas.learn.recipes import Recipe
@@ -32,6 +33,7 @@ class Trainer:
     checkpoints: Path
     """A folder for this fit alone."""
     report: Callable[[float, list[LossCurve]], None]
+    hinges: Sequence[Hinge] = ()
 
     def fit(self, examples: Examples, units: Indices, recipes: Sequence[Recipe]) -> Fitted:
         """``units`` tells whose each example is; those marked -1 never validate."""
@@ -69,6 +71,9 @@ class _Runs:
         chances = _chances(own)
         inputs = Scaling.of(own.inputs, chances, recipe.input_terms)
         outputs = Scaling.of(own.outputs, chances, recipe.output_terms)
+        if recipe.bends and trainer.hinges:
+            own = Examples.joined([own, bent(own, trainer.hinges, trainer.seed)])
+            chances = np.tile(chances, 2)
         rows = np.flatnonzero(validating)
         watched = self.examples.take(rows[:: len(rows) // _WATCHED + 1])
         curve = self.curves[label] = LossCurve(label=label)

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter
 
+from imuatlas.learn.bending import hinges_of
 from imuatlas.learn.drills import Descend
 from imuatlas.learn.fitting import Trainer
 from imuatlas.learn.network import Network
@@ -80,10 +81,11 @@ class Lesson:
 
     def learn(self, descend: Descend, out: Path, progress: Progress) -> None:
         """Train what is not in the cache yet. ``out`` gets the losses as they come."""
+        hinges = hinges_of(self.spec.places(self.sensor_set), self.targets)
         for number, split in enumerate(self.splits):
             if not is_intact(path := self._path(split)):
                 report = _Reporter(self, number, out, progress)
-                trainer = Trainer(descend, self.spec.seed, path.with_suffix(""), report)
+                trainer = Trainer(descend, self.spec.seed, path.with_suffix(""), report, hinges)
                 self._learn(split, trainer, path)
                 shutil.rmtree(trainer.checkpoints, ignore_errors=True)
 

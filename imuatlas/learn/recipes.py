@@ -24,6 +24,8 @@ class Recipe:
     output_terms: int = FRAMES
     anneals: bool = False
     """Whether the learning rate falls to nothing along a cosine."""
+    bends: bool = False
+    """Whether half of the examples are copies whose joints bend differently."""
     shrinks: bool = False
     """Whether a curve departs from the mean only as far as validation bore out."""
 
@@ -41,7 +43,7 @@ _PUBLISHED: dict[Kind, Recipe] = {
     "angle": Recipe((4000, 6000), 0.2, 1e-4, 12_500, (16, 32, 32, 64)),
     "moment": Recipe((6000, 4000), 0.4, 1e-4, 15_000, (16, 32, 32, 64)),
 }
-_COMPACT = Recipe((128,), 0.0, 2e-3, 1000, (64,), 14, 16, anneals=True, shrinks=True)
+_COMPACT = Recipe((128,), 0.0, 2e-3, 1000, (64,), 14, 16, anneals=True, bends=True, shrinks=True)
 _COMPACT_DROPOUTS = (0.0, 0.3)
 
 

@@ -3,6 +3,8 @@
 import json
 import shutil
 from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -129,27 +131,48 @@ def test_the_exported_set_has_each_person_in_one_fold(trained):
         assert json.loads(str(file["facts.json"]))["format_version"] == 1
 
 
-def learn_first_fold(lesson, scramble, out, progress):
-    """Return what its network predicts for the held-out people, and their true curves."""
-    from imuatlas.learn.native.descent import descend
-
-    split = lesson.splits[0]
-    lesson.splits[1:] = []
-    if scramble:
-        lesson.examples.outputs[split.testing(lesson.examples)] *= -3
-    lesson.learn(descend, out, progress)
-    return np.array(list(lesson.outcome(split).curves.values()))
+def learn_first_fold(lesson, change, out, progress):
+    """Train it with the targets changed. JAX may be imported here."""
+    del lesson.splits[1:]
+    change(lesson.examples.outputs, lesson.splits[0].testing(lesson.examples))
+    lesson.learn(import_module("imuatlas.learn.native.descent").descend, out, progress)
+    return lesson.outcome(lesson.splits[0])
 
 
-def test_held_out_peoples_targets_change_nothing_that_is_predicted(trained, data, cache, tmp_path):
+def distort_held_out(outputs, held_out):
+    outputs[held_out] *= -3
+
+
+def shuffle_training(outputs, held_out):
+    outputs[~held_out] = np.random.default_rng(0).permutation(outputs[~held_out])
+
+
+@pytest.fixture
+def first_fold(trained, data, cache, tmp_path):
+    """Return its outcome as it was, and after a change to the targets."""
     lesson = lesson_of(read_learning(data / "overground.toml", **SETTINGS), 0, cache)
-    expected = np.array(list(lesson.outcome(lesson.splits[0]).curves.values()))
-    apart = replace(lesson, sample_files=[tmp_path / own.name for own in lesson.sample_files])
-    for own in lesson.sample_files:
-        shutil.copy(own, tmp_path)
-    found = run_isolated(f"{__name__}:learn_first_fold", apart, True, tmp_path)
+    copies = [Path(shutil.copy(own, tmp_path)) for own in lesson.sample_files]
+
+    def first_fold(change):
+        apart = replace(lesson, sample_files=copies)
+        changed = run_isolated(f"{__name__}:learn_first_fold", apart, change, tmp_path)
+        return lesson.outcome(lesson.splits[0]), changed
+
+    return first_fold
+
+
+def test_held_out_peoples_targets_change_nothing_that_is_predicted(first_fold):
+    expected, found = (np.array([*own.curves.values()]) for own in first_fold(distort_held_out))
     assert np.allclose(found[:, 0], -3 * expected[:, 0], atol=1e-3)
     assert np.array_equal(found[:, 1:], expected[:, 1:])
+
+
+def test_shuffled_targets_score_no_better_than_the_baseline(first_fold):
+    true, shuffled = (
+        own.scores.rmse.sum() / own.scores.baseline_rmse.sum()
+        for own in first_fold(shuffle_training)
+    )
+    assert true < 0.99 <= shuffled
 
 
 def test_one_persons_real_imus_are_left_out_trial_by_trial(data, cache, tmp_path):

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from imuatlas import InputError, LearningSpec
+from imuatlas.learn.bending import bent, hinges_of
 from imuatlas.learn.lessons import lesson_of
-from imuatlas.learn.spec import read_learning
+from imuatlas.learn.spec import places_in, read_learning
+from imuatlas.learn.targets import TARGETS
 
 EXACT = {"sensor": "ideal", "placement": {"shift_mm": 0, "turn_deg": 0}}
 
@@ -22,8 +24,14 @@ def angles(generated, cache):
     return angles
 
 
-def test_the_gyroscopes_add_up_to_the_knees_angle(angles):
-    examples = angles(**EXACT)
+@pytest.mark.parametrize("is_bent", [False, True])
+def test_the_gyroscopes_add_up_to_the_knees_angle(angles, is_bent):
+    examples = plain = angles(**EXACT)
+    if is_bent:
+        examples = bent(plain, hinges_of(places_in("STP", one_leg=False), TARGETS), 0)
+        moved = np.std(examples.outputs - plain.outputs, axis=1).mean(axis=0)
+        assert np.flatnonzero(np.isfinite(moved)).tolist() == [0, 3]
+        assert moved[3] > 4
     thigh, shank = examples.inputs[:, :, 11], examples.inputs[:, :, 17]
     summed = np.degrees(np.cumsum(shank - thigh, axis=1) - (shank - thigh) / 2) / 100
     assert examples.inputs.shape == (120, 101, 30)
