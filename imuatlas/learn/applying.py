@@ -35,7 +35,7 @@ def legs_for(stride: Stride, sensor_set: str, *, one_leg: bool) -> list[str]:
 
 
 def apply_model(model: Model, stride: Stride, other_sets: list[str]) -> Prediction:
-    facts, source = model.facts, stride.facts.files[0].name
+    facts, source = model.facts, _source(stride)
     if not (legs := legs_for(stride, facts.sensor_set, one_leg=facts.one_leg)):
         lacking = min((_lacking(stride, tuple(facts.places), leg) for leg in LEGS), key=len)
         fitting = [each for each in other_sets if legs_for(stride, each, one_leg=facts.one_leg)]
@@ -54,6 +54,11 @@ def apply_model(model: Model, stride: Stride, other_sets: list[str]) -> Predicti
         _predict_leg(model, stride, leg, prediction)
     prediction.notices.extend(_doubts(model, stride, prediction.distance))
     return prediction
+
+
+def _source(stride: Stride) -> str:
+    """Return the file that the signals came from. IMU exports are listed after motion capture."""
+    return stride.facts.files[-1 if stride.facts.source == "measured" else 0].name
 
 
 def _lacking(stride: Stride, places: tuple[Place, ...], leg: str) -> list[Place]:
@@ -84,7 +89,7 @@ def _predict_leg(model: Model, stride: Stride, leg: str, into: Prediction) -> No
     if np.isnan(windows).any():
         cause = f"The gyroscope of {worn[timing]} shows no single swing in the stride."
         remedy = "Give one whole stride, with z pointing to the right."
-        raise InputError(stride.facts.files[0].name, cause, remedy)
+        raise InputError(_source(stride), cause, remedy)
     signals = [framing.at_phases(time_s, own, span_s) for own in readings.values()]
     nodes = (np.arange(NODES) / NODES - start_s / duration_s - windows[0, 0]) % 1 + windows[0, 0]
     body = PlanarBody(stride.facts.height_m, stride.facts.mass_kg)

@@ -132,7 +132,7 @@ def _body_size(
     sources: Sources, fit: BodyFit, found: Findings
 ) -> tuple[float, float, list[Notice]]:
     notices = []
-    remedy = "It only sets limb girth; give it if you know it."
+    remedy = "It sets limb girth and the scale of moments; give it if you know it."
     height_m = sources.spec.height_m or sources.stated("height_m")
     if height_m is None:
         height_m = fit.motion.height_m

@@ -85,7 +85,10 @@ def select_strides(trials: Sequence[Signals]) -> Selection:
     )
     # With few strides, the median of two unlike ones would resemble neither.
     flat = rates.reshape(len(rates), -1)
-    central = int(np.linalg.norm(flat - np.median(flat, axis=0), axis=1).argmin())
+    usual_s = np.quantile(durations_s, 0.5, method="higher")
+    is_usual = np.abs(durations_s / usual_s - 1) <= _MAX_DURATION_SHARE
+    apart = np.linalg.norm(flat - np.median(flat, axis=0), axis=1)
+    central = int(np.where(is_usual, apart, np.inf).argmin())
     distances = np.linalg.norm(flat - flat[central], axis=1) / np.linalg.norm(flat[central])
     typical = distances <= max(_MAX_DISTANCE_FACTOR * np.percentile(distances, 40), _ALWAYS_TYPICAL)
     typical &= np.abs(durations_s / durations_s[central] - 1) <= _MAX_DURATION_SHARE

@@ -85,6 +85,8 @@ def _columns(path: Path, duration_s: float) -> dict[str, Array]:
         raise InputError(path.name, cause, f"Give {NODES} evenly spaced ones.")
     if "time_s" in names:
         time_s = values[:, names.index("time_s")]
+        if not np.isfinite(time_s).all():
+            raise InputError(path.name, "The column time_s has gaps.", "Fill them.")
         step_s = (time_s[-1] - time_s[0]) / (len(time_s) - 1)
         steps = duration_s / step_s if step_s > 0 else 0
         if not abs(steps - len(values)) < 1.5 or not np.allclose(np.diff(time_s), step_s, 0.2):

@@ -10,8 +10,10 @@ from imuatlas.placement.walk import prepare_walk
 from imuatlas.reconstruct.alignment import align
 from imuatlas.reconstruct.averaging import Signals, select_strides
 from imuatlas.reconstruct.metrics import Pair, metrics_of, pooled
-from imuatlas.reconstruct.spec import ReconstructionSettings
+from imuatlas.reconstruct.recorded import mean_stride
+from imuatlas.reconstruct.spec import ReconstructionSettings, read_reconstruction
 from imuatlas.reconstruct.trials import virtual_trial
+from imuatlas.terms import silent
 
 TURNS = Rotation.random(7, random_state=1).as_matrix()
 
@@ -79,3 +81,9 @@ def test_the_metrics_of_a_scaled_and_shifted_curve():
 def test_setups_are_any_subset_in_any_spelling(generated):
     spec = ReconstructionSpec(recordings=[dict(generated["G6"])], setups=["ptsf", "P", "sf", "FS"])
     assert spec.setups == ("P", "FS", "FSTP")
+
+
+def test_a_stride_that_was_cut_in_half_is_not_taken_for_the_typical_one(data, cache):
+    """This person lands on the forefoot, so the foot's gyroscope misplaces two contacts."""
+    spec = read_reconstruction(data / "parkinson/SUB01_off_walk_12b.c3d")
+    assert mean_stride(spec, 0, cache, silent).facts.duration_s == pytest.approx(0.99, abs=0.05)

@@ -126,7 +126,7 @@ export async function showLearning(visit, job, heading, log) {
     real,
     card(
       "On someone new",
-      "Mean curves from a network that never saw them, ± the SD over placements. In the table, the training mean’s scores are in brackets; BW is body weight and BH height.",
+      "Mean curves from a network that never saw them, ± the SD over placements. The table is over everybody, with the training mean’s scores in brackets; BW is body weight and BH height.",
       people,
       curves.element,
       scores,

@@ -91,7 +91,7 @@ export async function showPrediction(visit, job, heading, log) {
  */
 function answer({ source, notices }, { model, notices: leftOut }) {
   const doubts = notices.filter(({ code }) => code === UNLIKE);
-  const basis = `The network read ${STRIDE_SOURCES[source]}, and has learnt from ${counted(model.people, "person", "people")}.`;
+  const basis = `The network read ${STRIDE_SOURCES[source]}, and has learnt from ${counted(model.people, "person", "people")}. Any angle may be off by a constant, as in a crouch, which the sensors hardly show.`;
   return [
     h("p", { class: "eyebrow" }, `From ${setupWords(model.sensor_set)}`),
     h(
