@@ -25,7 +25,7 @@ def held_out_curves(
     sensor_set: str | None = None,
     person: str | None = None,
 ) -> Spec:
-    """Draw someone's mean curves, from a network that never saw them, ± the SD over placements."""
+    """Draw someone's mean curves, from a network that never saw them, with its SD."""
     network, percent = learning.network(sensor_set, kind), np.linspace(0, 100, FRAMES)
     curves = learning.held_out_curves(network, person or min(min(fold) for fold in network.folds))
     panels = {}

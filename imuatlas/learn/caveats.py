@@ -12,6 +12,7 @@ def caveats(
     networks: Sequence[NetworkSummary],
     recordings: Sequence[RecordingFacts],
 ) -> Iterator[Notice]:
+    yield from (n for each in recordings for n in each.notices if n.code == "recording-unused")
     learnt = {(own.sensor_set, own.kind) for own in networks}
     for kind in KINDS:
         if lacking := [each for each in sensor_sets if (each, kind) not in learnt]:

@@ -183,7 +183,11 @@ def test_one_persons_real_imus_are_left_out_trial_by_trial(data, cache, tmp_path
     (network,) = result.summary.networks
     assert network.comparison.held_out == "recording"
     assert network.comparison.tests["combined"]["all"].pairs == 4
-    assert {n.code for n in result.summary.notices} >= {"one-person", "not-learnt"}
+    assert {n.code for n in result.summary.notices} >= {
+        "one-person",
+        "not-learnt",
+        "recording-unused",
+    }
     rows = result.metrics().query("split == 'leave-one-out'")
     assert (len(rows), set(rows.tested_on)) == (3 * 3, {"measured"})
     assert rows.r.min() > 0.9

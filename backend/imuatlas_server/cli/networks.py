@@ -34,10 +34,7 @@ def learn(
         console.print(f"  Simulated signals: {_words(own.scores[ALL], own.kind)}")
         for source, scores in own.comparison.scores.items() if own.comparison else ():
             console.print(f"  Real IMUs, trained on {source} data: {_words(scores[ALL], own.kind)}")
-    unused = [
-        n for each in summary.recordings for n in each.notices if n.code == "recording-unused"
-    ]
-    for notice in unused + summary.notices:
+    for notice in summary.notices:
         console.print(f"{notice.message} {notice.remedy}".strip())
     console.print(f"\nOpen {out / REPORT}; the models and tables are beside it.")
 

@@ -10,7 +10,7 @@ const REFRESH_MS = 1500;
 export function lossCard(signal) {
   const { element, draw } = plot("Loss over the training steps", signal);
   const about =
-    "The mean squared error, where 1 is that of the training mean. Each setting is tried on validation people, and the best is trained anew with them.";
+    "The mean squared error, where 1 is that of the training mean on recorded cycles. Each setting is tried on validation people, and the best is trained anew with them.";
   return { element: card("Training", about, element), draw };
 }
 

@@ -125,8 +125,8 @@ export async function showLearning(visit, job, heading, log) {
     ),
     real,
     card(
-      "On someone new",
-      "Mean curves from a network that never saw them, ± the SD over placements. The table is over everybody, with the training mean’s scores in brackets; BW is body weight and BH height.",
+      "On walks it has not seen",
+      "Mean curves, with the network’s SD over cycles and placements. The table is over everybody, with the training mean’s scores in brackets; BW is body weight and BH height.",
       people,
       curves.element,
       scores,
@@ -164,7 +164,7 @@ function answer({ kind, sensor_set, held_out, scores, against_baseline }, { one_
     h(
       "p",
       { class: "expectation" },
-      `Everybody’s gait looks alike, so with no sensor at all the training mean is off by ${usual}. Over ${tested} held out: ${testWords(against_baseline)}.`,
+      `Everybody’s gait looks alike, so with no sensor at all the training mean is off by ${usual}. Over ${tested} held out, with simulated signals: ${testWords(against_baseline)}.`,
     ),
     noticeList(notices),
   ];

@@ -71,7 +71,7 @@ export function learningForm(projectId, chosenRecordings) {
   const fields = h("div", { class: "row" }, [network, planes, samples, seed].map(labelled));
   const element = card(
     "Learn from motion capture",
-    "Trains networks that turn IMU signals into joint angles and moments, on sensors simulated in the ticked recordings, and tests them on people they have not seen. It takes a few minutes; ten or more people work best.",
+    "Trains networks that turn IMU signals into joint angles and moments, on sensors simulated in the ticked recordings, and tests them on people they have not seen. A dozen people take a few minutes.",
     form(
       "Train networks",
       submit,
