@@ -59,7 +59,7 @@ def test_from_the_first_visit_to_the_librarys_numbers(page, data, tmp_path):
     page.get_by_label("Condition").fill("slow")
     page.get_by_label("Affected side").select_option("left")
     page.get_by_label("Height in metres").fill("1.725")
-    for fold in page.locator(".settings summary").all():
+    for fold in page.locator(".card:visible .settings summary").all():
         fold.click()
     review(page, "project")
     page.get_by_role("button", name="Start study").click()
