@@ -125,7 +125,7 @@ function framed(title, head, body, read, paging = []) {
   return h(
     "div",
     { class: "table" },
-    h("div", { class: "scrolls" }, content),
+    h("div", { class: "scrolls", tabindex: 0 }, content),
     h(
       "div",
       { class: "row" },

@@ -16,7 +16,7 @@ def review(page, name):
     page.evaluate((ROOT / "node_modules/axe-core/axe.min.js").read_text("utf-8"))
     found = page.evaluate("axe.run().then((result) => result.violations)")
     serious = [each for each in found if each["impact"] in ("serious", "critical")]
-    assert [(each["id"], each["nodes"][0]["html"][:200]) for each in serious] == []
+    assert not serious, [(each["id"], each["nodes"][0]["html"][:200]) for each in serious]
 
 
 def new_project(page, name, paths):
