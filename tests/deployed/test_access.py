@@ -57,7 +57,7 @@ def ids(lab, owner, generated, worn):
     }
     gait = owner.post("/jobs", json=gait | {"recording_ids": [recording["id"]]})
     inspection = owner.post("/jobs", json={"kind": "inspect", "recording_id": recording["id"]})
-    twice = {"files": recording["files"], "settings": {"participant": "again"}}
+    twice = {"files": recording["files"], "participant": "again"}
     owner.post(f"/projects/{job['project_id']}/recordings", json=twice).raise_for_status()
     brief = {"kind": "learn", "sensor_sets": ["S"], "samples": 20, "network": {"steps": 5}}
     training = owner.post("/jobs", json=brief | {"project_id": job["project_id"]}).json()
@@ -125,7 +125,7 @@ def answers(client, routes):
         (method, path.removeprefix("/api/v1"), str(body)): client.request(
             method,
             address,
-            params=None if re.search("recommendation|/twin-|/worn-", path) else SITE,
+            params=None if re.search("recommendation|/twin-|/worn-|/predicted", path) else SITE,
             json=body or {},
         ).status_code
         for method, path, address, body in routes
