@@ -7,12 +7,12 @@ from pathlib import Path
 from benchmarks.printing import print_table
 from benchmarks.processes import cost_of
 from imuatlas import LearningResult, open_learning, run_learning, run_prediction
-from imuatlas.learn.spec import read_learning
-from imuatlas.learn.summary import PairedTest, Scores
-from imuatlas.learn.targets import ALL, MAIN_ERROR, TARGETS
+from imuatlas.networks.spec import read_learning
+from imuatlas.networks.summary import CurveScores, PairedTest
+from imuatlas.networks.targets import ALL, MAIN_ERROR, TARGETS
 
 
-def beside(scores: Scores, name: str, digits: int = 1) -> str:
+def beside(scores: CurveScores, name: str, digits: int = 1) -> str:
     return f"{getattr(scores, name):.{digits}f} ({getattr(scores, f'baseline_{name}'):.{digits}f})"
 
 

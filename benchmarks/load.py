@@ -15,7 +15,7 @@ import psutil
 
 from benchmarks.printing import print_table
 from imuatlas.client import Client, Job, Project
-from imuatlas.isolation import memory_bytes
+from imuatlas.runtime.isolation import memory_bytes
 from tests.deployments import DEPLOYMENTS, Embedded
 from tests.serving import wait_for
 

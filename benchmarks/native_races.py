@@ -4,23 +4,23 @@ import numpy as np
 
 from benchmarks.plain import opensim_tools
 from benchmarks.races import Race, timed, typical
+from imuatlas.body.markers import MarkerData
 from imuatlas.body.motion import PELVIS, BodyMotion, Poses, part_index
 from imuatlas.body.native.ik import InverseKinematics, Placed, Solved, tracking_weights
 from imuatlas.body.native.tracking import register
 from imuatlas.body.tree import poses_at
-from imuatlas.body.trial import Trial
-from imuatlas.parallel import side_by_side
+from imuatlas.runtime.parallel import parallel_map
 from imuatlas.sensors.grid import GridSpec
 from imuatlas.sensors.hardware import SensorModel
-from imuatlas.sensors.mounting import Build, mount
+from imuatlas.sensors.mounting import BodyDimensions, mount
 from imuatlas.sensors.signals import differentiate
 from imuatlas.sensors.simulation import Simulator
-from imuatlas.terms import SEGMENTS, SIDES, Array, Progress, silent
+from imuatlas.types import SEGMENTS, SIDES, Array, Progress, silent
 
 Model = tuple[str, str] | None
 
 
-def ik_tool(walk: Trial, static: Trial | None, model: Model, progress: Progress) -> Race:
+def ik_tool(walk: MarkerData, static: MarkerData | None, model: Model, progress: Progress) -> Race:
     """Against OpenSim's tool as it comes. The recording must have no gap."""
     ik, markers, positions_m = _registered(walk, static, model)
     ours, ours_s = typical(ik.track, markers, positions_m, silent)
@@ -34,7 +34,9 @@ def ik_tool(walk: Trial, static: Trial | None, model: Model, progress: Progress)
     return Race(plain_s, ours_s, _agreement(ik, markers, positions_m, ours, theirs))
 
 
-def ik_solver(walk: Trial, static: Trial | None, model: Model, progress: Progress) -> Race:
+def ik_solver(
+    walk: MarkerData, static: MarkerData | None, model: Model, progress: Progress
+) -> Race:
     """Against OpenSim's solver run to convergence, with the same weights next to gaps."""
     ik, markers, positions_m = _registered(walk, static, model)
     ours, ours_s = timed(ik.track, markers, positions_m, silent)
@@ -43,11 +45,13 @@ def ik_solver(walk: Trial, static: Trial | None, model: Model, progress: Progres
     return Race(plain_s, ours_s, _agreement(ik, markers, positions_m, ours, theirs))
 
 
-def signals(walk: Trial, static: Trial | None, model: Model, progress: Progress) -> Race:
+def signals(walk: MarkerData, static: MarkerData | None, model: Model, progress: Progress) -> Race:
     """Both get the joint angles and the 960 mounts. The recording must have no gap."""
     ik, markers, positions_m = _registered(walk, static, model)
     solved, time_s = ik.track(markers, positions_m, silent), walk.time_s
-    build = Build.of(BodyMotion(time_s, solved.poses, ik.rig.legs), height_m=1.75, mass_kg=72)
+    build = BodyDimensions.of(
+        BodyMotion(time_s, solved.poses, ik.rig.legs), height_m=1.75, mass_kg=72
+    )
     mounts = {part_index(s, g): mount(GridSpec(), s, g, build) for s in SIDES for g in SEGMENTS}
 
     def read(poses: Poses, part: int) -> Array:
@@ -57,7 +61,7 @@ def signals(walk: Trial, static: Trial | None, model: Model, progress: Progress)
 
     def simulate() -> list[Array]:
         poses = poses_at(ik.tree, solved.coordinates)
-        return list(side_by_side(lambda part: read(poses, part), list(mounts)))
+        return list(parallel_map(lambda part: read(poses, part), list(mounts)))
 
     ours, ours_s = typical(simulate)
     theirs, plain_s = timed(opensim_tools.imu_signals, ik.rig, time_s, solved.coordinates, mounts)
@@ -70,7 +74,7 @@ def signals(walk: Trial, static: Trial | None, model: Model, progress: Progress)
 
 
 def _registered(
-    walk: Trial, static: Trial | None, model: Model
+    walk: MarkerData, static: MarkerData | None, model: Model
 ) -> tuple[InverseKinematics, list[Placed], Array]:
     """Both sides start from the scaled body, its markers and their filtered paths."""
     ik, placed = register(walk, static, model, "compiled")

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 
-from imuatlas.isolation import memory_bytes
+from imuatlas.runtime.isolation import memory_bytes
 
 IMUATLAS = Path(sys.executable).with_name("imuatlas")
 _LOOK_EVERY_S = 0.1

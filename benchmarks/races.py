@@ -9,15 +9,15 @@ import numpy as np
 
 from benchmarks.plain.detection import Sensor, detect_segment
 from imuatlas import RecordingSpec, StudySpec
-from imuatlas.body.trial import filter_and_resample
-from imuatlas.isolation import run_isolated
-from imuatlas.placement.cohort import Cohort, Share
-from imuatlas.placement.sources import Sources
-from imuatlas.placement.traces import detected_s
-from imuatlas.placement.views import View
-from imuatlas.placement.walk import Walk
+from imuatlas.body.markers import filter_and_resample
+from imuatlas.events.evaluation.score_key import ScoreKey
+from imuatlas.placement.cross_validation.cohort import Cohort, SensorPartition
+from imuatlas.placement.results.detections import detected_s
+from imuatlas.recordings.loading import RecordingFiles
+from imuatlas.recordings.processing import ProcessedRecording
+from imuatlas.runtime.isolation import run_isolated
 from imuatlas.sensors.signals import accelerometer, gyroscope
-from imuatlas.terms import SIDES, other_side, silent
+from imuatlas.types import SIDES, other_side, silent
 
 VARIANTS = ("a1", "a2a", "a2c")
 _STORED_RESOLUTION_S = 1e-5
@@ -43,19 +43,19 @@ def typical(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
 
 def race_in_opensim(stage: str, recording: RecordingSpec) -> Race:
     """Run one of the functions of ``native_races``."""
-    sources = Sources(recording)
+    sources = RecordingFiles(recording)
     trials = filter_and_resample(sources.walk), sources.static, sources.model
     return run_isolated(f"benchmarks.native_races:{stage}", *trials)
 
 
-def race_detection(walk: Walk, **settings: Any) -> Race:
+def race_detection(walk: ProcessedRecording, **settings: Any) -> Race:
     """Ours also scores what it finds. The recording must have no excluded span."""
     still = dict.fromkeys(("slide_cm", "turn_deg", "tilt_deg"), 0)
     spec = StudySpec(recordings=[walk.spec], detectors=VARIANTS, slip=still, **settings)
 
     def ours() -> Cohort:
         cohort = Cohort(spec, [walk], {})
-        cohort.detect(Share(), silent)
+        cohort.detect(SensorPartition(), silent)
         return cohort
 
     cohort, ours_s = typical(ours)
@@ -77,7 +77,7 @@ def race_detection(walk: Walk, **settings: Any) -> Race:
             plain_s += seconds
             for site, found in enumerate(results, cohort.grid.block(side, segment).start):
                 for key, times_s in found.items():
-                    own_s = detected_s(stored, trial.time_s[0], View(variant, *key), site)
+                    own_s = detected_s(stored, trial.time_s[0], ScoreKey(variant, *key), site)
                     events += len(times_s)
                     differing += len(own_s) != len(times_s) or not np.allclose(
                         own_s, times_s, rtol=0, atol=_STORED_RESOLUTION_S

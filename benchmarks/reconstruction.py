@@ -15,11 +15,13 @@ import psutil
 
 from benchmarks.printing import print_table
 from imuatlas import ReconstructionResult, run_reconstruction
-from imuatlas.isolation import Child, memory_bytes, run_isolated
-from imuatlas.reconstruct.anatomy import PLACES
-from imuatlas.reconstruct.spec import SETUPS, places_of, read_reconstruction
-from imuatlas.reconstruct.tracking import Cycle, Solve
-from imuatlas.reconstruct.variables import VARIABLES
+from imuatlas.reconstruction.solution import Solve
+from imuatlas.reconstruction.spec import SETUPS, read_reconstruction
+from imuatlas.runtime.isolation import Child, memory_bytes, run_isolated
+from imuatlas.strides.cycle import Cycle
+from imuatlas.strides.planar_body import PLACES
+from imuatlas.strides.spec import places_of
+from imuatlas.strides.variables import VARIABLES
 
 _LIMIT_S = 1800
 
@@ -32,7 +34,7 @@ def timed_solve(cycle: Cycle) -> tuple[Solve, float, float]:
         sizes.append(memory_bytes(process))
 
     with contextlib.closing(Child()) as child:
-        solve = child.call("imuatlas.reconstruct.native.stages:track_cycle", cycle, watch=watch)
+        solve = child.call("imuatlas.reconstruction.native.stages:track_cycle", cycle, watch=watch)
     return solve, time.perf_counter() - begun, max(sizes) / 1e6
 
 

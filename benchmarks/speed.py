@@ -15,8 +15,8 @@ from benchmarks.printing import print_table
 from benchmarks.processes import Cost, cost_of
 from benchmarks.races import VARIANTS, race_detection, race_in_opensim, typical
 from imuatlas import RecordingSpec
-from imuatlas.parallel import cores
-from imuatlas.placement.walk import prepare_walk
+from imuatlas.recordings.processing import process_recording
+from imuatlas.runtime.parallel import cores
 
 _TENFOLD_GRID = [
     f"--set=grid.{key}"
@@ -55,7 +55,7 @@ def repeated_ten_times(path: Path, folder: Path) -> Path:
 
 def print_ratios(recording: RecordingSpec, whole: Cost, scratch: Path) -> None:
     ik, signals = (race_in_opensim(stage, recording) for stage in ("ik_tool", "signals"))
-    detection = race_detection(prepare_walk(recording, scratch / "cache"))
+    detection = race_detection(process_recording(recording, scratch / "cache"))
     ours_mm, theirs_mm = (1000 * ik.agreement[f"{whose}_error_m"] for whose in ("our", "their"))
     stages = [
         (

@@ -8,22 +8,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from imuatlas.learn.predicted import PredictionResult, open_prediction
-    from imuatlas.learn.result import LearningResult, open_learning
-    from imuatlas.learn.spec import LearningSpec, PredictionSpec
-    from imuatlas.learning import run_learning
-    from imuatlas.measured.result import ValidationResult, open_validation
-    from imuatlas.measured.spec import ValidationSpec
+    from imuatlas.errors import InputError
+    from imuatlas.networks.prediction.result import PredictionResult, open_prediction
+    from imuatlas.networks.spec import LearningSpec, PredictionSpec
+    from imuatlas.networks.training.result import LearningResult, open_learning
     from imuatlas.placement.manifest import read_manifest
     from imuatlas.placement.result import StudyResult, open_study
-    from imuatlas.placement.spec import RecordingSpec, StudySpec
-    from imuatlas.prediction import run_prediction
-    from imuatlas.problems import InputError
-    from imuatlas.reconstruct.result import ReconstructionResult, open_reconstruction
-    from imuatlas.reconstruct.spec import ReconstructionSpec
-    from imuatlas.reconstruction import run_reconstruction
-    from imuatlas.study import run_study
-    from imuatlas.validation import run_validation
+    from imuatlas.placement.spec import StudySpec
+    from imuatlas.reconstruction.result import ReconstructionResult, open_reconstruction
+    from imuatlas.reconstruction.spec import ReconstructionSpec
+    from imuatlas.recordings.spec import RecordingSpec
+    from imuatlas.validation.result import ValidationResult, open_validation
+    from imuatlas.validation.spec import ValidationSpec
+    from imuatlas.workflows.learning import run_learning
+    from imuatlas.workflows.prediction import run_prediction
+    from imuatlas.workflows.reconstruction import run_reconstruction
+    from imuatlas.workflows.study import run_study
+    from imuatlas.workflows.validation import run_validation
 
 __all__ = [
     "InputError",
@@ -53,29 +54,29 @@ __all__ = [
 
 # Imported on first use, so that the command line and child processes start quickly.
 _MODULES = {
-    "InputError": "problems",
-    "LearningResult": "learn.result",
-    "LearningSpec": "learn.spec",
-    "PredictionResult": "learn.predicted",
-    "PredictionSpec": "learn.spec",
-    "ReconstructionResult": "reconstruct.result",
-    "ReconstructionSpec": "reconstruct.spec",
-    "RecordingSpec": "placement.spec",
+    "InputError": "errors",
+    "LearningResult": "networks.training.result",
+    "LearningSpec": "networks.spec",
+    "PredictionResult": "networks.prediction.result",
+    "PredictionSpec": "networks.spec",
+    "ReconstructionResult": "reconstruction.result",
+    "ReconstructionSpec": "reconstruction.spec",
+    "RecordingSpec": "recordings.spec",
     "StudyResult": "placement.result",
     "StudySpec": "placement.spec",
-    "ValidationResult": "measured.result",
-    "ValidationSpec": "measured.spec",
-    "open_learning": "learn.result",
-    "open_prediction": "learn.predicted",
-    "open_reconstruction": "reconstruct.result",
+    "ValidationResult": "validation.result",
+    "ValidationSpec": "validation.spec",
+    "open_learning": "networks.training.result",
+    "open_prediction": "networks.prediction.result",
+    "open_reconstruction": "reconstruction.result",
     "open_study": "placement.result",
-    "open_validation": "measured.result",
+    "open_validation": "validation.result",
     "read_manifest": "placement.manifest",
-    "run_learning": "learning",
-    "run_prediction": "prediction",
-    "run_reconstruction": "reconstruction",
-    "run_study": "study",
-    "run_validation": "validation",
+    "run_learning": "workflows.learning",
+    "run_prediction": "workflows.prediction",
+    "run_reconstruction": "workflows.reconstruction",
+    "run_study": "workflows.study",
+    "run_validation": "workflows.validation",
 }
 
 

@@ -17,11 +17,12 @@ from pydantic_core import to_jsonable_python
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
-from imuatlas.measured.spec import read_validation
-from imuatlas.placement.advice import Recommendation
-from imuatlas.placement.manifest import IMU_FILES, manifest_content, read_manifest
-from imuatlas.placement.summary import Summary
-from imuatlas.placement.tables import read_table
+from imuatlas.formats.result_tables import read_result_table
+from imuatlas.placement.manifest import read_manifest
+from imuatlas.placement.recommendation.models import Recommendation
+from imuatlas.placement.results.summary import StudySummary
+from imuatlas.recordings.manifest import IMU_FILES, manifest_content
+from imuatlas.validation.spec import read_validation
 
 __all__ = ["ApiError", "Client", "Job", "JobError", "Project"]
 
@@ -275,29 +276,29 @@ class Job:
         return self
 
     def sensors(self) -> pd.DataFrame:
-        return read_table(io.BytesIO(self._file("sensors.csv")))
+        return read_result_table(io.BytesIO(self._file("sensors.csv")))
 
     def events(self) -> pd.DataFrame:
-        return read_table(io.BytesIO(self._file("events.csv")))
+        return read_result_table(io.BytesIO(self._file("events.csv")))
 
     def agreement(self) -> pd.DataFrame:
         """Of a validation."""
-        return read_table(io.BytesIO(self._file("agreement.csv")))
+        return read_result_table(io.BytesIO(self._file("agreement.csv")))
 
     def detector_errors(self) -> pd.DataFrame:
         """Of a validation."""
-        return read_table(io.BytesIO(self._file("detectors.csv")))
+        return read_result_table(io.BytesIO(self._file("detectors.csv")))
 
     def metrics(self) -> pd.DataFrame:
         """Of a reconstruction, a training or a prediction."""
-        return read_table(io.BytesIO(self._file("metrics.csv")))
+        return read_result_table(io.BytesIO(self._file("metrics.csv")))
 
     def trajectories(self) -> pd.DataFrame:
         """Of a reconstruction or a prediction."""
-        return read_table(io.BytesIO(self._file("trajectories.csv")))
+        return read_result_table(io.BytesIO(self._file("trajectories.csv")))
 
-    def summary(self) -> Summary:
-        return Summary.model_validate_json(self._file("summary.json"))
+    def summary(self) -> StudySummary:
+        return StudySummary.model_validate_json(self._file("summary.json"))
 
     def recommend(self, **constraints: Any) -> Recommendation:
         given = {name: value for name, value in constraints.items() if value is not None}

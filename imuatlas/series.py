@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import scipy  # Its subpackages load on first use; most child processes never need the slow ones.
 
-from imuatlas.terms import Array, Indices, Mask, Span
+from imuatlas.types import Array, Indices, Mask, Span
 
 
 def lowpass(values: Array, rate_hz: float, cutoff_hz: float) -> Array:

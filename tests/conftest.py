@@ -6,9 +6,9 @@ from hypothesis import HealthCheck, settings
 
 from imuatlas import RecordingSpec, StudySpec, run_study
 from imuatlas.demo.cohort import WALKERS, write_recording
-from imuatlas.placement.spec import FILE_ROLES
-from imuatlas.placement.walk import prepare_walk
-from tests.wearing import wear
+from imuatlas.recordings.processing import process_recording
+from imuatlas.recordings.spec import FILE_ROLES
+from tests.simulated_imus import wear
 
 settings.register_profile(
     "seeded",
@@ -67,9 +67,9 @@ def generated(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def worn(generated, cache, tmp_path_factory):
-    """G6's walk with two simulated IMUs, as ``tests.wearing`` puts them on."""
+    """G6's walk with two simulated IMUs, as ``tests.simulated_imus`` puts them on."""
     return wear(
-        prepare_walk(generated["G6"], cache), tmp_path_factory.mktemp("worn") / "G6_imu.csv"
+        process_recording(generated["G6"], cache), tmp_path_factory.mktemp("worn") / "G6_imu.csv"
     )
 
 

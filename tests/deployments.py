@@ -16,7 +16,7 @@ import httpx
 import psutil
 import yaml
 
-from imuatlas.isolation import end_descendants
+from imuatlas.runtime.isolation import end_descendants
 from imuatlas_server.settings import Settings
 from imuatlas_server.store.database import Store
 from tests.serving import is_alive, wait_for

@@ -11,7 +11,7 @@ import time
 import httpx
 import psutil
 
-from imuatlas.isolation import end_descendants
+from imuatlas.runtime.isolation import end_descendants
 
 
 def wait_for(condition, timeout_s=180):

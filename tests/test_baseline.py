@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks.races import race_detection, race_in_opensim
 from imuatlas import read_manifest
-from imuatlas.placement.walk import prepare_walk
+from imuatlas.recordings.processing import process_recording
 
 MARKER_RECORDINGS = {
     "treadmill.toml": "WBDS01 WBDS42 Z10",
@@ -36,7 +36,7 @@ def test_the_signals_of_a_real_walk_agree_with_960_imu_components(data):
 
 @pytest.mark.parametrize("participant", ["WBDS01", "Z10"])
 def test_the_published_detectors_find_the_events_of_a_detecta_loop(data, cache, participant):
-    walk = prepare_walk(recording(data, "treadmill.toml", participant), cache)
+    walk = process_recording(recording(data, "treadmill.toml", participant), cache)
     few_rings = {"rings": 2}
     agreement = race_detection(walk, grid={"thigh": few_rings, "shank": few_rings}).agreement
     assert agreement["events"] > 10_000

@@ -3,18 +3,18 @@
 import numpy as np
 
 from imuatlas.body import skeleton
-from imuatlas.body.motion import BodyMotion, Leg, Poses
+from imuatlas.body.motion import BodyMotion, LegGeometry, Poses
 from imuatlas.demo.cohort import WALKERS
 from imuatlas.demo.gait import walk
 from imuatlas.demo.lab import record_forces
 from imuatlas.formats.capture import Plate
-from imuatlas.terms import SIDES
+from imuatlas.types import SIDES
 
 
 def leg(scale=1.0):
     x, y, _ = skeleton.CALCANEUS.joint_in_parent_m
     sizes = (skeleton.THIGH_M, skeleton.SHANK_M, skeleton.FOOT_M)
-    return Leg(*(scale * size for size in sizes), (-x * scale, -y * scale, 0.0))
+    return LegGeometry(*(scale * size for size in sizes), (-x * scale, -y * scale, 0.0))
 
 
 def treadmill_walk(name="G6", duration_s=12.0):

@@ -11,8 +11,8 @@ import platformdirs
 from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from imuatlas.parallel import cores
-from imuatlas.problems import InputError
+from imuatlas.errors import InputError
+from imuatlas.runtime.parallel import cores
 
 _PREFIX = "IMUATLAS_"
 _SCHEMES = {

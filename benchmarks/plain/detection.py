@@ -12,7 +12,7 @@ from detecta import detect_peaks
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import butter, savgol_filter, sosfiltfilt
 
-from imuatlas.terms import Array, Indices, Mask, Span
+from imuatlas.types import Array, Indices, Mask, Span
 
 Found: TypeAlias = dict[tuple[int, str], list[float]]
 """Times by phase model and event."""

@@ -4,15 +4,20 @@ import time
 
 import numpy as np
 
-from imuatlas.reconstruct.native import starts
-from imuatlas.reconstruct.native.problem import Problem
-from imuatlas.reconstruct.native.stages import solve_problem
-from imuatlas.reconstruct.tracking import NODES, Cycle, Gait
-from imuatlas.terms import Progress
+from imuatlas.reconstruction.native import starts
+from imuatlas.reconstruction.native.problem import TrackingProblem
+from imuatlas.reconstruction.native.stages import solve_problem
+from imuatlas.reconstruction.solution import ReconstructedGait
+from imuatlas.strides.cycle import NODES, Cycle
+from imuatlas.types import Progress
 
 
 def solve(
-    cycle: Cycle, other: Gait, other_duration_s: float, limit_s: float, progress: Progress
+    cycle: Cycle,
+    other: ReconstructedGait,
+    other_duration_s: float,
+    limit_s: float,
+    progress: Progress,
 ) -> dict[str, float | str]:
     """Go in one stage from another person's simulation, with a limited-memory Hessian."""
     step_s = other_duration_s / NODES
@@ -34,7 +39,7 @@ def solve(
         "max_iter": 10**6,
         "max_wall_time": limit_s,
     }
-    problem, begun = Problem(cycle, "muscles", NODES), time.perf_counter()
+    problem, begun = TrackingProblem(cycle, "muscles", NODES), time.perf_counter()
     outcome = solve_problem(problem, start, other.speed_m_s, options, lambda *_: None)
     seconds, values = time.perf_counter() - begun, problem.read(outcome.iterate)
     return {

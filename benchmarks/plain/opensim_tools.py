@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 from imuatlas.body.native.ik import Placed
 from imuatlas.body.native.rig import Rig
 from imuatlas.sensors.mounting import Mounts
-from imuatlas.terms import GRAVITY_M_S2, Array
+from imuatlas.types import GRAVITY_M_S2, Array
 
 
 def ik_tool(

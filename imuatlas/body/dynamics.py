@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 
 from imuatlas.body.fit import BodyFit, Solver
+from imuatlas.body.markers import MarkerData, filter_and_resample
 from imuatlas.body.motion import Poses
-from imuatlas.body.trial import Trial, filter_and_resample
 from imuatlas.formats.capture import Angles
-from imuatlas.isolation import run_isolated
-from imuatlas.terms import Array, Side
+from imuatlas.runtime.isolation import run_isolated
+from imuatlas.types import Array, Side
 
 
 @dataclass(frozen=True)
@@ -24,8 +24,8 @@ class Movement:
     """What a body was fitted to: markers, or joint angles with their model."""
 
     source: str
-    walk: Trial | None
-    static: Trial | None
+    walk: MarkerData | None
+    static: MarkerData | None
     angles: Angles | None
     model: tuple[str, str] | None
     solver: Solver = "compiled"

@@ -7,23 +7,23 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from pydantic import TypeAdapter
 
+from imuatlas.body.markers import MarkerData, filter_and_resample
 from imuatlas.body.motion import (
     PARTS,
     BodyMotion,
-    Leg,
+    LegGeometry,
     Poses,
     analysis_clock,
     bridge_poses,
     sagittal_angles,
     smooth_poses,
 )
-from imuatlas.body.trial import Trial, filter_and_resample
+from imuatlas.errors import InputError, Notice
 from imuatlas.formats.capture import Angles
-from imuatlas.isolation import ChildCrashError, run_isolated
-from imuatlas.problems import InputError, Notice
+from imuatlas.runtime.isolation import ChildCrashError, run_isolated
+from imuatlas.runtime.storage import read_arrays, write_arrays
 from imuatlas.series import spans_of
-from imuatlas.storage import read_arrays, write_arrays
-from imuatlas.terms import SIDES, Array, Indices, Mask, Progress, Side, Span, silent
+from imuatlas.types import SIDES, Array, Indices, Mask, Progress, Side, Span, silent
 
 Solver: TypeAlias = Literal["compiled", "opensim"]
 
@@ -35,7 +35,7 @@ _MIN_RATE_HZ = 20.0
 _MAX_HYPEREXTENSION = np.radians(25)
 _MAX_TYPICAL_ERROR_M = 0.05
 
-_LEGS = TypeAdapter(dict[Side, Leg])
+_LEGS = TypeAdapter(dict[Side, LegGeometry])
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Solution:
     """What the child process hands back."""
 
     poses: Poses
-    legs: dict[Side, Leg]
+    legs: dict[Side, LegGeometry]
     markers: TrackedMarkers | None = None
     notices: tuple[Notice, ...] = ()
 
@@ -106,8 +106,8 @@ class BodyFit:
 
 
 def fit_markers(
-    walk: Trial,
-    static: Trial | None = None,
+    walk: MarkerData,
+    static: MarkerData | None = None,
     model: tuple[str, str] | None = None,
     *,
     solver: Solver = "compiled",

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from imuatlas.body.motion import PARTS, PELVIS, part_index
-from imuatlas.terms import SIDES, Array, Side, lateral_sign
+from imuatlas.types import SIDES, Array, Side, lateral_sign
 
 IGNORE = "ignore"
 FOREFOOT = ("toe", "metatarsal_1", "metatarsal_5", "toe_tip")

@@ -7,7 +7,7 @@ import scipy
 from scipy.spatial.transform import Rotation, Slerp
 
 from imuatlas.series import bridge_gaps, lowpass
-from imuatlas.terms import SEGMENTS, SIDES, Array, Mask, Segment, Side, lateral_sign
+from imuatlas.types import SEGMENTS, SIDES, Array, Mask, Segment, Side, lateral_sign
 
 RATE_HZ = 100.0
 CUTOFF_HZ = 6.0
@@ -45,7 +45,7 @@ class Poses:
 
 
 @dataclass(frozen=True)
-class Leg:
+class LegGeometry:
     thigh_m: float
     shank_m: float
     foot_m: float
@@ -68,7 +68,7 @@ class Leg:
 class BodyMotion:
     time_s: Array
     poses: Poses
-    legs: dict[Side, Leg]
+    legs: dict[Side, LegGeometry]
 
     @property
     def height_m(self) -> float:

@@ -7,10 +7,10 @@ from scipy.spatial.transform import Rotation
 
 from imuatlas.body import skeleton
 from imuatlas.body.landmarks import FOREFOOT, landmarks, missing_landmarks, side_landmarks
+from imuatlas.body.markers import MAPPING_REMEDY, MarkerData
 from imuatlas.body.motion import PARTS, PELVIS, part_index
-from imuatlas.body.trial import MAPPING_REMEDY, Trial
-from imuatlas.problems import InputError
-from imuatlas.terms import SIDES, Array, Indices, Side, lateral_sign
+from imuatlas.errors import InputError
+from imuatlas.types import SIDES, Array, Indices, Side, lateral_sign
 
 _PLAUSIBLE_SCALE = (0.3, 1.5)
 # Soft tissue and wands inflate distances on the pelvis, so its scale is tied to the shanks'.
@@ -18,7 +18,7 @@ _PELVIS_TO_SHANK = (0.8, 1.2)
 _FOOT_FLAT_SHARE = 0.3
 
 
-def calibration_frames(trial: Trial, *, is_static: bool) -> Indices:
+def calibration_frames(trial: MarkerData, *, is_static: bool) -> Indices:
     """Return frames, spread over the trial, that show enough landmarks to place the skeleton."""
     paths = trial.landmark_paths()
     seen = np.array([np.isfinite(path[:, 0]) for path in paths.values()], dtype=bool).reshape(
@@ -39,7 +39,7 @@ def spread(frames: Indices, count: int) -> Indices:
     return np.unique(frames[np.linspace(0, len(frames) - 1, count).round().astype(int)])
 
 
-def measure_scales(trial: Trial, frames: Indices) -> Array:
+def measure_scales(trial: MarkerData, frames: Indices) -> Array:
     """Return (part, 3) factors on the unscaled skeleton.
 
     They come from distances that do not change with posture, so a walk serves as well as standing.
@@ -79,7 +79,7 @@ def measure_scales(trial: Trial, frames: Indices) -> Array:
     return scales
 
 
-def expected_landmarks(trial: Trial, frames: Indices, scales: Array) -> dict[str, Array]:
+def expected_landmarks(trial: MarkerData, frames: Indices, scales: Array) -> dict[str, Array]:
     """Scale the landmarks, and give those on the feet the heights that this lab put them at.
 
     Heel and toe markers sit anywhere from 2 to 6 cm up. Taking their heights from the flat foot

@@ -9,7 +9,7 @@ from scipy.ndimage import binary_dilation, maximum_filter1d, minimum_filter1d
 from imuatlas.body.fit import BodyFit
 from imuatlas.body.motion import PELVIS, RATE_HZ, BodyMotion
 from imuatlas.series import merge_spans, spans_of
-from imuatlas.terms import SIDES, Mask, Span
+from imuatlas.types import SIDES, Mask, Span
 
 Reason: TypeAlias = Literal["gap", "glitch", "standing", "user"]
 WalkPath: TypeAlias = Literal["treadmill", "straight", "with turns"]

@@ -18,7 +18,7 @@ Z: Vector = (0, 0, 1)
 
 
 @dataclass(frozen=True)
-class Link:
+class BodySegment:
     """A body and the joint that attaches it to its parent."""
 
     body: str
@@ -45,39 +45,39 @@ _KNEE_GLIDE = (
      (-0.174533, -0.3966), (0.159149, -0.395264), (2.0944, -0.396)),
 )
 
-PELVIS = Link(
+PELVIS = BodySegment(
     "pelvis", "ground", "ground_pelvis", (0, 0, 0),
     {"pelvis_tilt": Z, "pelvis_list": X, "pelvis_rotation": Y},
     11.777, (-0.0707, 0, 0), (0.1028, 0.0871, 0.0579),
     translations=("pelvis_tx", "pelvis_ty", "pelvis_tz"),
 )
-TORSO = Link(
+TORSO = BodySegment(
     "torso", "pelvis", "back", (-0.1007, 0.0815, 0),
     {"lumbar_extension": Z, "lumbar_bending": X, "lumbar_rotation": Y},
     34.2366, (-0.03, 0.32, 0), (1.4745, 0.7555, 1.4314),
 )
-FEMUR = Link(
+FEMUR = BodySegment(
     "femur", "pelvis", "hip", (-0.0707, -0.0661, 0.0835),
     {"hip_flexion": Z, "hip_adduction": X, "hip_rotation": Y},
     9.3014, (0, -0.17, 0), (0.1339, 0.0351, 0.1412),
 )
-TIBIA = Link(
+TIBIA = BodySegment(
     "tibia", "femur", "knee", (0, 0, 0),
     {"knee_angle": Z},
     3.7075, (0, -0.1867, 0), (0.0504, 0.0051, 0.0511),
     glide=_KNEE_GLIDE,
 )
-TALUS = Link(
+TALUS = BodySegment(
     "talus", "tibia", "ankle", (0, -0.43, 0),
     {"ankle_angle": (-0.10501355, -0.17402245, 0.97912632)},
     0.1, (0, 0, 0), (0.001, 0.001, 0.001),
 )
-CALCANEUS = Link(
+CALCANEUS = BodySegment(
     "calcn", "talus", "subtalar", (-0.04877, -0.04195, 0.00792),
     {"subtalar_angle": (0.78717961, 0.60474746, -0.12094949)},
     1.25, (0.1, 0.03, 0), (0.0014, 0.0039, 0.0041),
 )
-TOES = Link(
+TOES = BodySegment(
     "toes", "calcn", "mtp", (0.1788, -0.002, 0.00108),
     {"mtp_angle": (-0.5809544, 0, 0.81393611)},
     0.2166, (0.0346, 0.006, -0.0175), (0.0001, 0.0002, 0.0001),
@@ -98,7 +98,7 @@ _FREE_JOINTS = (
 )
 
 
-def links(*, free: bool = False) -> list[Link]:
+def links(*, free: bool = False) -> list[BodySegment]:
     """Return the whole skeleton, parents first. The constants above are the right leg's.
 
     The ``free`` variant has three rotations at knee and ankle, and no subtalar joint.
@@ -109,7 +109,7 @@ def links(*, free: bool = False) -> list[Link]:
     return [PELVIS, *right, *left, TORSO]
 
 
-def _named(link: Link, suffix: str) -> Link:
+def _named(link: BodySegment, suffix: str) -> BodySegment:
     return replace(
         link,
         body=link.body + suffix,
@@ -119,7 +119,7 @@ def _named(link: Link, suffix: str) -> Link:
     )
 
 
-def _mirrored(link: Link) -> Link:
+def _mirrored(link: BodySegment) -> BodySegment:
     """Reflect in the sagittal plane: points change the sign of z, axes those of x and y."""
     (jx, jy, jz), (cx, cy, cz) = link.joint_in_parent_m, link.centre_of_mass_m
     return replace(

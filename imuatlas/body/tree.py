@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from imuatlas.body.motion import Poses
-from imuatlas.compiled import kernel
-from imuatlas.parallel import side_by_side
-from imuatlas.terms import Array, Indices, Mask
+from imuatlas.runtime.compiled import kernel
+from imuatlas.runtime.parallel import parallel_map
+from imuatlas.types import Array, Indices, Mask
 
 FIXED, TURN, SLIDE = range(3)
 CURVE_GRID = np.linspace(-np.pi, np.pi, 1025)
@@ -72,7 +72,7 @@ def solve_frames(
     starts = np.flatnonzero(fresh)
     starts = starts[np.unique(starts // _STRETCH_FRAMES, return_index=True)[1]]
     stretches = [slice(*ends) for ends in pairwise([0, *starts[1:].tolist(), len(fresh)])]
-    return np.concatenate(list(side_by_side(solve, stretches)))
+    return np.concatenate(list(parallel_map(solve, stretches)))
 
 
 @kernel

@@ -10,7 +10,7 @@ import numpy as np
 from imuatlas.demo.gait import Walker, stand, walk
 from imuatlas.demo.lab import place_markers, record_forces, record_markers
 from imuatlas.formats.writing import write_mot, write_trc
-from imuatlas.storage import write_text
+from imuatlas.runtime.storage import write_text
 
 WALKERS = {
     "G1": Walker(1.78, 81, 0.55, 1.50, "right", 0.9),

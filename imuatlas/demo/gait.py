@@ -15,7 +15,7 @@ from scipy.spatial.transform import Rotation
 
 from imuatlas.body import skeleton
 from imuatlas.body.motion import Poses
-from imuatlas.terms import SIDES, Array, Mask, Side, lateral_sign
+from imuatlas.types import SIDES, Array, Mask, Side, lateral_sign
 
 RATE_HZ = 200.0
 _NOMINAL_HEIGHT_M = 1.72  # Of a person with the unscaled skeleton's legs.
@@ -47,7 +47,7 @@ class Walker:
 
 
 @dataclass(frozen=True)
-class Gait:
+class GeneratedWalk:
     time_s: Array
     poses: Poses
     contacts_s: dict[Side, Array]
@@ -79,7 +79,7 @@ class _Steps:
         return self.toe_offs_s[:-1] + (cycle - 1) * (self.contacts_s[1:] - self.toe_offs_s[:-1])
 
 
-def walk(walker: Walker, duration_s: float, rng: np.random.Generator) -> Gait:
+def walk(walker: Walker, duration_s: float, rng: np.random.Generator) -> GeneratedWalk:
     time_s = np.arange(-_LEAD_IN_S * RATE_HZ, (duration_s + _LEAD_IN_S) * RATE_HZ) / RATE_HZ
     steps = _timing(walker, time_s, rng)
     pelvis = _pelvis_rotation(walker, steps)
@@ -102,7 +102,7 @@ def walk(walker: Walker, duration_s: float, rng: np.random.Generator) -> Gait:
             rotations.append(rotation.as_matrix())
             positions.append(position)
     kept = (time_s >= 0) & (time_s < duration_s)
-    return Gait(
+    return GeneratedWalk(
         time_s[kept],
         Poses(np.array(rotations)[:, kept], np.array(positions)[:, kept]),
         {side: steps[side].contacts_s for side in SIDES},

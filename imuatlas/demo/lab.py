@@ -5,8 +5,8 @@ from scipy.ndimage import gaussian_filter1d
 
 from imuatlas.body.landmarks import landmarks
 from imuatlas.body.motion import PELVIS, Poses, part_index
-from imuatlas.demo.gait import RATE_HZ, Gait, Walker
-from imuatlas.terms import GRAVITY_M_S2, SIDES, Array, lateral_sign, other_side
+from imuatlas.demo.gait import RATE_HZ, GeneratedWalk, Walker
+from imuatlas.types import GRAVITY_M_S2, SIDES, Array, lateral_sign, other_side
 
 _LANDMARK_NAMES = {
     "ASI": "asis",
@@ -45,7 +45,9 @@ def record_markers(
     return {name: path + rng.normal(0, _MARKER_NOISE_M, path.shape) for name, path in paths.items()}
 
 
-def record_forces(walker: Walker, gait: Gait, rng: np.random.Generator) -> dict[str, Array]:
+def record_forces(
+    walker: Walker, gait: GeneratedWalk, rng: np.random.Generator
+) -> dict[str, Array]:
     """Share the force that the pelvis's rise and fall demands between the feet on the ground."""
     pelvis_m = gait.poses.position_m[PELVIS]
     rising = gaussian_filter1d(pelvis_m[:, 1], 0.06 * RATE_HZ, mode="nearest")

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from imuatlas.compiled import kernel
-from imuatlas.events.marks import Marks
-from imuatlas.events.reference import EDGE_S
-from imuatlas.terms import Array, Indices, Mask, Span
+from imuatlas.events.event_times import EventTimes
+from imuatlas.events.reference.selection import EDGE_S
+from imuatlas.runtime.compiled import kernel
+from imuatlas.types import Array, Indices, Mask, Span
 
 METRICS = (
     "n_reference",
@@ -28,7 +28,7 @@ _DETECTED, ERRORS, ERROR_S, _MATCHED, _BIAS_S, _STRIDES, _STRIDE_S2 = range(SUMS
 
 
 @dataclass(frozen=True)
-class Truth:
+class ReferenceTimes:
     """One kind of reference event in one trial."""
 
     time_s: Array
@@ -39,7 +39,7 @@ class Truth:
     """The block of strides that each event's error is booked to."""
 
 
-def tally(found: Marks, truth: Truth, sums: Array) -> None:
+def accumulate_errors(found: EventTimes, truth: ReferenceTimes, sums: Array) -> None:
     """Add one trial to (sensor, block, sum) sums, which add up over trials and blocks."""
     _tally_all(
         found.starts(len(sums)), found.time_s, truth.time_s, truth.used, truth.block,

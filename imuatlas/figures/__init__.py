@@ -6,21 +6,13 @@ from typing import ParamSpec
 
 import plotly.graph_objects as go
 
-from imuatlas.figures import (
-    body,
-    boxes,
-    errors,
-    maps,
-    network_curves,
-    network_scores,
-    ring,
-    setups,
-    signals,
-    stride_curves,
-    twins,
-    worn,
-)
+from imuatlas.figures.networks import curves as network_curves
+from imuatlas.figures.networks import scores as network_scores
+from imuatlas.figures.placement import body, boxes, histogram, maps, ring, signals
+from imuatlas.figures.reconstruction import curves as stride_curves
+from imuatlas.figures.reconstruction import setups
 from imuatlas.figures.style import Spec
+from imuatlas.figures.validation import sensor_poses, twins
 
 __all__ = [
     "body_map",
@@ -57,7 +49,7 @@ def _for_notebooks(draw: Callable[_Arguments, Spec]) -> Callable[_Arguments, "go
 
 body_map = _for_notebooks(body.body_map)
 detector_boxes = _for_notebooks(boxes.detector_boxes)
-error_histogram = _for_notebooks(errors.error_histogram)
+error_histogram = _for_notebooks(histogram.error_histogram)
 event_boxes = _for_notebooks(boxes.event_boxes)
 ring_plot = _for_notebooks(ring.ring_plot)
 segment_boxes = _for_notebooks(boxes.segment_boxes)
@@ -66,7 +58,7 @@ sensor_signals = _for_notebooks(signals.sensor_signals)
 shift_boxes = _for_notebooks(boxes.shift_boxes)
 twin_cycles = _for_notebooks(twins.twin_cycles)
 twin_signals = _for_notebooks(twins.twin_signals)
-worn_sensors = _for_notebooks(worn.worn_sensors)
+worn_sensors = _for_notebooks(sensor_poses.worn_sensors)
 gait_curves = _for_notebooks(stride_curves.gait_curves)
 setup_map = _for_notebooks(setups.setup_map)
 tracked_signals = _for_notebooks(stride_curves.tracked_signals)

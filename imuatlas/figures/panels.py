@@ -7,7 +7,7 @@ import numpy as np
 
 from imuatlas.figures import style
 from imuatlas.figures.style import Spec
-from imuatlas.terms import Array
+from imuatlas.types import Array
 
 _COLUMNS, _GAP_PX = 3, 52
 _MARGIN = {"l": 44, "r": 12, "t": 56, "b": 44}

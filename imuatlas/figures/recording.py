@@ -7,8 +7,8 @@ import numpy as np
 from imuatlas.figures import style
 from imuatlas.figures.style import Spec
 from imuatlas.figures.time_series import shaded, time_axis, time_line
-from imuatlas.placement.evidence import Evidence
-from imuatlas.terms import SIDES, Side
+from imuatlas.recordings.inspection import StoredInspection
+from imuatlas.types import SIDES, Side
 
 _FIRST_SHOWN_S = 10.0
 _PLATE_COLOURS = (style.INK, style.PURPLE, style.ORANGE, style.MUTED, style.VERMILION)
@@ -17,7 +17,7 @@ _SYMBOLS = {"IC": "triangle-down", "TO": "triangle-up"}
 _LANE_HEIGHT, _GAP = 0.5, 0.025
 
 
-def recording_timeline(evidence: Evidence) -> Spec:
+def recording_timeline(evidence: StoredInspection) -> Spec:
     """Stack the panels on one time axis. An event's ``customdata`` indexes the report's events."""
     time_s = evidence.time_s
     panels: dict[str, list[dict[str, Any]]] = {
@@ -91,7 +91,7 @@ def recording_timeline(evidence: Evidence) -> Spec:
     )
 
 
-def _lane(evidence: Evidence, side: Side) -> list[dict[str, Any]]:
+def _lane(evidence: StoredInspection, side: Side) -> list[dict[str, Any]]:
     traces = []
     for kind, symbol in _SYMBOLS.items():
         events = {

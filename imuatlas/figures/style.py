@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pydantic_core
 
-from imuatlas.terms import Event, LegRole
+from imuatlas.types import Event, LegRole
 
 Spec: TypeAlias = dict[str, Any]
 """A figure, or a trace, an axis or another part of one."""

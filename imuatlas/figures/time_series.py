@@ -6,7 +6,7 @@ import numpy as np
 
 from imuatlas.figures import style
 from imuatlas.figures.style import Spec
-from imuatlas.terms import Array, Singles, Span
+from imuatlas.types import Array, Float32Array, Span
 
 
 def time_axis(time_s: Array, shown_s: float) -> Spec:
@@ -22,7 +22,7 @@ def time_axis(time_s: Array, shown_s: float) -> Spec:
 
 
 def time_line(
-    time_s: Array, values: Array | Singles, name: str, colour: str, dash: str = "solid"
+    time_s: Array, values: Array | Float32Array, name: str, colour: str, dash: str = "solid"
 ) -> Spec:
     return {
         "type": "scatter",

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from imuatlas.errors import InputError, Notice
 from imuatlas.formats.c3d_layout import C3dFile
 from imuatlas.formats.capture import (
     Capture,
@@ -14,8 +15,7 @@ from imuatlas.formats.capture import (
     make_markers,
 )
 from imuatlas.formats.labels import read_labels
-from imuatlas.problems import InputError, Notice
-from imuatlas.terms import Array
+from imuatlas.types import Array
 
 _OUTPUT_LISTS = ("ANGLES", "FORCES", "MOMENTS", "POWERS", "SCALARS", "REACTIONS", "MODELED_MARKERS")
 _MAX_PLATES = 64

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from imuatlas.errors import InputError
 from imuatlas.formats.limits import check_extent
 from imuatlas.formats.text import FALLBACK
-from imuatlas.problems import InputError
-from imuatlas.terms import Array
+from imuatlas.types import Array
 
 _BLOCK = 512
 _KEY = 0x50

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from imuatlas.problems import Notice
-from imuatlas.terms import Array, Event, Side
+from imuatlas.errors import Notice
+from imuatlas.types import Array, Event, Side
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from imuatlas.errors import InputError
 from imuatlas.formats.limits import check_extent
-from imuatlas.problems import InputError
-from imuatlas.terms import Array
+from imuatlas.types import Array
 
 _ROUNDING_S = 0.001
 _RATE_TOLERANCE = 0.01

@@ -5,12 +5,12 @@ from collections import defaultdict
 
 import numpy as np
 
+from imuatlas.errors import InputError
 from imuatlas.formats.capture import Angles, Capture, Plate, loaded_positive, make_markers
 from imuatlas.formats.clock import even_clock
 from imuatlas.formats.rows import parse_number
 from imuatlas.formats.table import Table
-from imuatlas.problems import InputError
-from imuatlas.terms import Array
+from imuatlas.types import Array
 
 _UNIT = re.compile(r"\s*[(\[]([^)\]]*)[)\]]\s*$")
 _TIME = re.compile(r"(time|times|timestamp|t|header|zeit|temps|seconds)([ _]?(s|sec|ms))?")

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from imuatlas.errors import InputError
 from imuatlas.formats.labels import event_named
 from imuatlas.formats.limits import check_file
 from imuatlas.formats.rows import Row, parse_number, read_rows
-from imuatlas.problems import InputError
-from imuatlas.terms import Event
+from imuatlas.types import Event
 
 _MAX_BYTES = 300_000_000
 _TITLE_ROWS = 20

@@ -4,11 +4,11 @@ import math
 import re
 from collections.abc import Iterable
 
+from imuatlas.errors import InputError, Notice
 from imuatlas.formats.capture import Capture, EventLabel
 from imuatlas.formats.limits import MAX_EVENTS
 from imuatlas.formats.rows import Row, parse_number
-from imuatlas.problems import InputError, Notice
-from imuatlas.terms import Event, Side
+from imuatlas.types import Event, Side
 
 _IC = "(?:foot|heel)(?:strike|contact|down|on)|initialcontact|touchdown|strike|hs|fs|ic|hc|td"
 _TO = "(?:foot|toe)off|(?:final|terminal)contact|liftoff|takeoff|to|fo|fc|tc"

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from imuatlas.problems import InputError
+from imuatlas.errors import InputError
 
 MAX_FILE_BYTES = 10**9
 MAX_DURATION_S = 3600.0

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from imuatlas.errors import InputError
 from imuatlas.formats.c3d import plate_channels, plate_count
 from imuatlas.formats.c3d_layout import C3dFile, is_c3d
 from imuatlas.formats.capture import unit_length_m
 from imuatlas.formats.columns import is_force, vector_columns
 from imuatlas.formats.rows import read_rows
 from imuatlas.formats.table import read_table
-from imuatlas.problems import InputError
-from imuatlas.terms import Array
+from imuatlas.types import Array
 
 _TORQUE = re.compile(r"torque|moment|(^|[\s_.:\d-])m$", re.IGNORECASE)
 _FARTHEST_M = 40

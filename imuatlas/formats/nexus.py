@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
+from imuatlas.errors import InputError, Notice
 from imuatlas.formats.capture import Capture
 from imuatlas.formats.columns import read_columns
 from imuatlas.formats.labels import read_event_table
 from imuatlas.formats.rows import Row, parse_number
 from imuatlas.formats.table import read_table
-from imuatlas.problems import InputError, Notice
 
 _TITLES = {
     "Gait Cycle Parameters",

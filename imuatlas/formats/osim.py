@@ -5,9 +5,9 @@ from xml.etree.ElementTree import Element, ParseError, tostring
 
 from defusedxml import DefusedXmlException, ElementTree
 
+from imuatlas.errors import InputError
 from imuatlas.formats.limits import check_file
 from imuatlas.formats.text import FALLBACK, detect_encoding
-from imuatlas.problems import InputError
 
 _MAX_BYTES = 100_000_000
 # Muscles, contact and meshes slow every frame down, and they are what names other files.

@@ -3,6 +3,7 @@
 import itertools
 from pathlib import Path
 
+from imuatlas.errors import InputError
 from imuatlas.formats.c3d import read_c3d
 from imuatlas.formats.c3d_layout import is_c3d
 from imuatlas.formats.capture import Capture
@@ -14,7 +15,6 @@ from imuatlas.formats.osim import is_xml
 from imuatlas.formats.rows import is_workbook, read_rows
 from imuatlas.formats.table import read_table
 from imuatlas.formats.trc import is_trc, read_trc
-from imuatlas.problems import InputError
 
 _EVENT_TABLE_COLUMNS = 10
 

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from imuatlas.errors import InputError
 from imuatlas.formats.limits import MAX_FILE_BYTES
 from imuatlas.formats.text import read_lines
-from imuatlas.problems import InputError
 
 _SAMPLE_LINES = 300
 _SEPARATORS = ("\t", ";", ",", "|", " ")

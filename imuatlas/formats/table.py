@@ -10,10 +10,10 @@ from typing import Literal
 
 import numpy as np
 
+from imuatlas.errors import InputError, Notice
 from imuatlas.formats.limits import check_extent
 from imuatlas.formats.rows import Row, parse_number
-from imuatlas.problems import InputError, Notice
-from imuatlas.terms import Array, Indices
+from imuatlas.types import Array, Indices
 
 _MAX_HEADING_ROWS = 250
 

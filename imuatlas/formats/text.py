@@ -4,8 +4,8 @@ import codecs
 from collections.abc import Iterator
 from pathlib import Path
 
+from imuatlas.errors import InputError
 from imuatlas.formats.limits import MAX_LINE_CHARS
-from imuatlas.problems import InputError
 
 _SAMPLE_BYTES = 1 << 20
 _MARKS = (

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from imuatlas.errors import InputError, Notice
 from imuatlas.formats.capture import Capture, make_markers
 from imuatlas.formats.clock import even_clock
 from imuatlas.formats.rows import parse_number
 from imuatlas.formats.table import Table
-from imuatlas.problems import InputError, Notice
-from imuatlas.terms import Array
+from imuatlas.types import Array
 
 
 def is_trc(table: Table) -> bool:

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from imuatlas.storage import atomic_path
-from imuatlas.terms import Array, Singles
+from imuatlas.runtime.storage import atomic_path
+from imuatlas.types import Array, Float32Array
 
 
 def write_trc(path: Path, title: str, time_s: Array, markers_m: Mapping[str, Array]) -> None:
@@ -40,7 +40,7 @@ def write_mot(
     _write(path, header, rows, ["%.5f", *["%.7g"] * len(columns)])
 
 
-def write_sto(path: Path, names: Sequence[str], time_s: Array, values: Singles) -> None:
+def write_sto(path: Path, names: Sequence[str], time_s: Array, values: Float32Array) -> None:
     """Write (time, name, 3) vectors or (time, name, w x y z) quaternions, as OpenSense has them."""
     size = values.shape[2]
     header = [f"DataRate={1 / (time_s[1] - time_s[0]):f}"]
@@ -50,7 +50,7 @@ def write_sto(path: Path, names: Sequence[str], time_s: Array, values: Singles) 
     _write(path, [*header, "\t".join(["time", *names])], rows, formats)
 
 
-def write_csv(path: Path, names: Sequence[str], time_s: Array, values: Singles) -> None:
+def write_csv(path: Path, names: Sequence[str], time_s: Array, values: Float32Array) -> None:
     rows, formats = np.column_stack([time_s, values]), ["%.6f", *["%.7g"] * len(names)]
     _write(path, [",".join(["time_s", *names])], rows, formats, ",")
 

@@ -1,1 +1,1 @@
-"""The placement study: cross-validation, summaries and result files."""
+"""The placement study: which site gives which error, and which to recommend."""

@@ -1,52 +1,59 @@
-"""Manifests: TOML files that list recordings, with paths relative to themselves."""
+"""A study from a manifest, a folder or a list of marker files."""
 
-import difflib
-import re
-import tomllib
-from collections.abc import Sequence
-from pathlib import Path
-from typing import Any, TypeVar, get_args
+from collections.abc import Callable, Sequence
+from pathlib import Path, PurePosixPath
+from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from imuatlas.errors import InputError
+from imuatlas.placement.spec import StudySpec
+from imuatlas.recordings.file_info import read_file_info
+from imuatlas.recordings.manifest import is_manifest, manifest_content, validated
+from imuatlas.recordings.pairing import PairingCandidate, pair_files
 
-from imuatlas.formats.limits import check_file
-from imuatlas.formats.text import read_lines
-from imuatlas.placement.spec import FILE_ROLES, StudySettings, StudySpec
-from imuatlas.problems import InputError
-
-_MAX_BYTES = 10_000_000
-IMU_FILES = ("file", "calibration")
-
-# One manifest may serve several commands.
-_OTHER_KEYS = (
-    *("setups", "sites", "virtual", "tolerance"),
-    *(
-        "sensor_set",
-        "sensor_sets",
-        "one_leg",
-        "planes",
-        "samples",
-        "placement",
-        "network",
-        "folds",
-        "export",
-    ),
-)
-_TOP_KEYS = ("recording", *StudySettings.model_fields, *_OTHER_KEYS)
-_Spec = TypeVar("_Spec", bound=BaseModel)
-_PATH_SETTING = re.compile(
-    rf"""^\s*({"|".join(FILE_ROLES)})\s*=.*|\b(file|calibration|imu)\s*=\s*("[^"]*"|'[^']*')"""
-)
-_EXAMPLE = 'Each recording is a [[recording]] table with participant = "…" and markers = "…".'
+_LAB_SUFFIXES = {".c3d", ".trc", ".mot", ".sto", ".forces", ".osim", ".csv", ".tsv", ".xlsx"}
 
 
-def is_manifest(path: Path) -> bool:
-    return path.suffix.lower() == ".toml"
+def study_from_paths(paths: Sequence[Path], skipped: Callable[[str], None]) -> StudySpec:
+    """Return the study of a manifest, a folder, or marker files that are each one participant.
+
+    ``skipped`` is told why a file in a folder cannot be read.
+    """
+    whole = next((path for path in paths if is_manifest(path) or path.is_dir()), None)
+    if whole and len(paths) > 1:
+        cause = "A manifest or folder cannot be combined with other files."
+        raise InputError(str(whole), cause, "List them all in one manifest.")
+    if whole:
+        return read_manifest(whole) if is_manifest(whole) else _study_of_folder(whole, skipped)
+    stems = [path.stem for path in paths]
+    for path in paths:
+        if stems.count(path.stem) > 1:
+            cause = "Two files have this name, so they would count as one participant."
+            raise InputError(
+                path.name, cause, "Rename one, or name the participants in a manifest."
+            )
+    recordings = [{"participant": path.stem[:100], "markers": path} for path in paths]
+    return validate_study(paths[0].name, {"recordings": recordings})
 
 
-def is_cycle(path: Path) -> bool:
-    """Whether it describes a mean gait cycle, and lists no recordings."""
-    return is_manifest(path) and "recording" not in (keys := parse_toml(path)) and "imu" in keys
+def _study_of_folder(folder: Path, skipped: Callable[[str], None]) -> StudySpec:
+    """Return the study of the files in and below a folder, paired as on upload."""
+    paths, candidates = [], []
+    for path in sorted(folder.rglob("*")):
+        name = PurePosixPath(folder.resolve().name, path.relative_to(folder).as_posix())
+        if path.suffix.lower() in _LAB_SUFFIXES and not path.name.startswith("."):
+            try:
+                candidates.append(PairingCandidate(name, read_file_info(path)))
+                paths.append(path)
+            except InputError as error:
+                skipped(str(error))
+    recordings = [
+        {"participant": pairing.participant} | {role: paths[i] for role, i in pairing.files.items()}
+        for pairing in pair_files(candidates)
+    ]
+    if not recordings:
+        cause = "The folder holds no walk."
+        raise InputError(str(folder), cause, "Add marker files, or a scaled model with its motion.")
+    return validate_study(str(folder), {"recordings": recordings})
 
 
 def read_manifest(path: str | Path) -> StudySpec:
@@ -54,109 +61,9 @@ def read_manifest(path: str | Path) -> StudySpec:
     content = manifest_content(Path(path))
     for entry in content["recordings"]:
         entry.pop("imu", None)  # Real IMUs are of no use to a placement study.
-    own = {key: value for key, value in content.items() if key not in _OTHER_KEYS}
+    own = {key: value for key, value in content.items() if key in StudySpec.model_fields}
     return validate_study(Path(path).name, own)
-
-
-def manifest_content(path: Path) -> dict[str, Any]:
-    """Return a manifest's keys, with its recordings under ``recordings`` and their paths whole."""
-    content = parse_toml(path)
-    for key in content.keys() - set(_TOP_KEYS):
-        raise InputError(path.name, f"The key {key!r} is unknown.", _suggest(key, _TOP_KEYS))
-    entries = content.pop("recording", None)
-    entries = [entries] if isinstance(entries, dict) else entries
-    if (
-        not entries
-        or not isinstance(entries, list)
-        or not all(isinstance(e, dict) for e in entries)
-    ):
-        raise InputError(path.name, "It lists no recording.", _EXAMPLE)
-    recordings = [with_paths(entry, path.resolve().parent) for entry in entries]
-    return content | {"recordings": recordings}
-
-
-def read_sensor(path: Path) -> Any:
-    """Return the ``sensor`` of a TOML file, such as a preset that a validation wrote."""
-    if "sensor" not in (content := parse_toml(path)):
-        remedy = "Give a preset's name, or a preset file from imuatlas validate."
-        raise InputError(path.name, "It has no [sensor] table.", remedy)
-    return content["sensor"]
 
 
 def validate_study(source: str, content: dict[str, Any]) -> StudySpec:
     return validated(StudySpec, source, content)
-
-
-def validated(model: type[_Spec], source: str, content: dict[str, Any]) -> _Spec:
-    """Return a spec with ``recordings``, or raise ``InputError`` for its first fault."""
-    try:
-        return model.model_validate(content)
-    except ValidationError as error:
-        # A misspelt key also leaves the right one missing; the spelling is the better news.
-        first = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
-    place, where = list(first["loc"]), ""
-    if place[:1] == ["recordings"] and len(place) > 1:
-        where, place = f"In recording {int(place[1]) + 1}, ", place[2:]
-    if place[:1] == ["imu"] and len(place) > 1:
-        where, place = f"{where}IMU {int(place[1]) + 1}, ", place[2:]
-    key = ".".join(part for part in place if isinstance(part, str))
-    if first["type"] == "extra_forbidden":
-        known = _keys_at(model, first["loc"][:-1])
-        cause, remedy = f"the key {key!r} is unknown.", _suggest(str(place[-1]), known)
-    elif first["type"] == "missing":
-        cause, remedy = f"{key} is missing.", "Add it."
-    else:
-        reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-        value = "" if isinstance(first["input"], dict) else f" is {str(first['input'])[:60]!r}"
-        cause = f"{key}{value}: {reason}." if key else f"{reason}."
-        remedy = "Correct it."
-    cause = where + cause
-    raise InputError(source, cause[0].upper() + cause[1:] if not key or where else cause, remedy)
-
-
-def _keys_at(model: Any, place: tuple[str | int, ...]) -> tuple[str, ...]:
-    """Return the keys that the table at some place in a spec may have."""
-    for key in (key for key in place if isinstance(key, str)):
-        model = model.model_fields[key].annotation
-        model = next(iter(get_args(model)), model)  # Within a list, or beside None.
-    return tuple(model.model_fields)
-
-
-def parse_toml(path: Path) -> dict[str, Any]:
-    check_file(path, max_bytes=_MAX_BYTES)
-    lines = [line.replace("\xa0", " ") for line in read_lines(path)]
-    try:
-        return tomllib.loads("".join(map(_forward_slashes, lines)))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        remedy = "Put text in straight quotes and write decimals with a point. " + _EXAMPLE
-        raise InputError(path.name, f"It is not valid TOML: {error}.", remedy) from None
-
-
-def _forward_slashes(line: str) -> str:
-    r"""Let Windows paths through: to TOML, the \t in "data\trial.c3d" would be a tab."""
-
-    def mended(match: re.Match[str]) -> str:
-        return re.sub(r"\\\\|\\(?!u[0-9a-fA-F]{4}|\")", "/", match[0])
-
-    return _PATH_SETTING.sub(mended, line)
-
-
-def with_paths(
-    entry: dict[str, Any], folder: Path, keys: Sequence[str] = FILE_ROLES
-) -> dict[str, Any]:
-    whole = {
-        key: folder / value.strip() if key in keys and isinstance(value, str) else value
-        for key, value in entry.items()
-    }
-    imus = entry.get("imu")
-    imus = [imus] if isinstance(imus, dict) else imus
-    if isinstance(imus, list):
-        whole["imu"] = [
-            with_paths(i, folder, IMU_FILES) if isinstance(i, dict) else i for i in imus
-        ]
-    return whole
-
-
-def _suggest(key: str, known: tuple[str, ...]) -> str:
-    close = difflib.get_close_matches(key.lower(), known, n=1, cutoff=0.5)
-    return f"Did you mean {close[0]!r}?" if close else f"The keys are: {', '.join(known)}."

@@ -6,17 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from imuatlas.placement import export, uploads
-from imuatlas.placement.advice import Recommendation
-from imuatlas.placement.constraints import Constraints
-from imuatlas.placement.recommendation import recommend
-from imuatlas.placement.selection import Selection
-from imuatlas.placement.stored import EVENTS, SENSORS, StoredStudy, upload_table
-from imuatlas.placement.summary import Summary
-from imuatlas.placement.tables import read_table
-from imuatlas.problems import InputError
-from imuatlas.result_folders import read_summary
-from imuatlas.terms import Instruments, LegRole
+from imuatlas.errors import InputError
+from imuatlas.formats.result_tables import read_result_table
+from imuatlas.placement.recommendation.models import Constraints, Recommendation
+from imuatlas.placement.recommendation.sites import recommend
+from imuatlas.placement.results import signal_export, uploaded_detections
+from imuatlas.placement.results.folder import EVENTS, SENSORS, StoredStudy, upload_table
+from imuatlas.placement.results.selection import ScoreSelection
+from imuatlas.placement.results.summary import StudySummary
+from imuatlas.runtime.result_folders import read_summary
+from imuatlas.types import Instruments, LegRole
 
 
 class StudyResult(StoredStudy):
@@ -24,11 +23,11 @@ class StudyResult(StoredStudy):
 
     def sensors(self) -> pd.DataFrame:
         """Return ``sensors.csv``: one row per person, condition, sensor, detector and event."""
-        return read_table(self.folder / SENSORS)
+        return read_result_table(self.folder / SENSORS)
 
     def events(self) -> pd.DataFrame:
         """Return ``events.csv``: the reference events."""
-        return read_table(self.folder / EVENTS)
+        return read_result_table(self.folder / EVENTS)
 
     def select(
         self,
@@ -39,7 +38,7 @@ class StudyResult(StoredStudy):
         condition: str | None = None,
         participant: str | None = None,
         side: LegRole | None = None,
-    ) -> Selection:
+    ) -> ScoreSelection:
         """Pick results for a figure.
 
         By default: A2a if it ran, the simplest phase model with the event, and both legs of
@@ -59,7 +58,7 @@ class StudyResult(StoredStudy):
             cause = f"It has no result for {', '.join(map(str, filter(None, asked)))}."
             raise InputError("The study", cause, "Its summary lists its views and groups.")
         own = self.scores(views[0]).take([self.summary.groups.index(group) for group in groups])
-        both = Selection(
+        both = ScoreSelection(
             views[0], condition, participant, groups, own.placed, own.misplaced, self.grid
         )
         return both.narrowed(side) if side else both
@@ -75,22 +74,24 @@ class StudyResult(StoredStudy):
 
     def signals(self, sensors: str | Sequence[str], *, recording: int = 0) -> pd.DataFrame:
         """Return what sensors such as ``left_shank_R4_S1`` read in one of the recordings."""
-        return export.signal_table(self, export.find_sensors(self.grid, sensors), recording)
+        return signal_export.signal_table(
+            self, signal_export.find_sensors(self.grid, sensors), recording
+        )
 
     def export_signals(
         self,
         sensors: str | Sequence[str],
         out: str | Path,
         *,
-        format: export.Format = "csv",
+        format: signal_export.Format = "csv",
         misplaced: bool = False,
     ) -> list[Path]:
         """Write some sensors' signals in every recording to a folder, and return the files.
 
         ``misplaced`` adds each sensor in the four ways of wearing it that the study tested.
         """
-        chosen = export.find_sensors(self.grid, sensors, misplaced=misplaced)
-        return export.write_signals(self, chosen, Path(out), format)
+        chosen = signal_export.find_sensors(self.grid, sensors, misplaced=misplaced)
+        return signal_export.write_signals(self, chosen, Path(out), format)
 
     def score_detections(
         self,
@@ -105,10 +106,12 @@ class StudyResult(StoredStudy):
         Returns their rows in the form of ``sensors.csv``. The same name again replaces them.
         """
         paths = [Path(file) for file in ([files] if isinstance(files, str | Path) else files)]
-        facts = uploads.score_upload(self, paths, name, needs=needs, look_ahead_ms=look_ahead_ms)
-        return read_table(self.folder / upload_table(facts.name))
+        facts = uploaded_detections.score_upload(
+            self, paths, name, needs=needs, look_ahead_ms=look_ahead_ms
+        )
+        return read_result_table(self.folder / upload_table(facts.name))
 
 
 def open_study(folder: str | Path) -> StudyResult:
     """Return the study that was written to a folder. Raises ``InputError``."""
-    return StudyResult(Path(folder), read_summary(Path(folder), Summary))
+    return StudyResult(Path(folder), read_summary(Path(folder), StudySummary))

@@ -8,7 +8,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from imuatlas.strict import Name, Strict
-from imuatlas.terms import SEGMENTS, SIDES, Segment, Side
+from imuatlas.types import SEGMENTS, SIDES, Segment, Side
 
 MAX_SITES = 20_000
 

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from imuatlas.body.motion import RATE_HZ
 from imuatlas.strict import Strict
-from imuatlas.terms import GRAVITY_M_S2, Array
+from imuatlas.types import GRAVITY_M_S2, Array
 
 SensorPreset: TypeAlias = Literal["ideal", "research-grade", "low-cost", "custom"]
 """``custom`` starts from the ideal sensor."""

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from imuatlas.body import skeleton
-from imuatlas.body.motion import PELVIS, BodyMotion, Leg, part_index
+from imuatlas.body.motion import PELVIS, BodyMotion, LegGeometry, part_index
 from imuatlas.sensors.grid import GridSpec, SingleSensor
 from imuatlas.sensors.outlines import SHOE_RINGS, belt_outline, shoe_outline
-from imuatlas.terms import SIDES, Array, Indices, Segment, Side, lateral_sign
+from imuatlas.types import SIDES, Array, Indices, Segment, Side, lateral_sign
 
 RING_SPAN: dict[Segment, tuple[float, float]] = {"thigh": (0.20, 0.85), "shank": (0.15, 0.85)}
 """How far down the segment its first and last ring lie."""
@@ -24,10 +24,10 @@ _EU_SIZE_M, _TOE_ROOM_M = 0.02 / 3, 0.015
 
 
 @dataclass(frozen=True)
-class Build:
+class BodyDimensions:
     """The size of a person."""
 
-    legs: dict[Side, Leg]
+    legs: dict[Side, LegGeometry]
     height_m: float
     mass_kg: float
     mid_hip_m: tuple[float, float, float]
@@ -70,8 +70,10 @@ class Build:
 
 
 _ANKLE_M = (-skeleton.CALCANEUS.joint_in_parent_m[0], -skeleton.CALCANEUS.joint_in_parent_m[1], 0.0)
-STANDARD_BUILD = Build(
-    dict.fromkeys(SIDES, Leg(skeleton.THIGH_M, skeleton.SHANK_M, skeleton.FOOT_M, _ANKLE_M)),
+STANDARD_DIMENSIONS = BodyDimensions(
+    dict.fromkeys(
+        SIDES, LegGeometry(skeleton.THIGH_M, skeleton.SHANK_M, skeleton.FOOT_M, _ANKLE_M)
+    ),
     height_m=1.72,
     mass_kg=70,
     mid_hip_m=(*skeleton.FEMUR.joint_in_parent_m[:2], 0.0),
@@ -96,7 +98,7 @@ class Mounts:
         return Mounts(*(getattr(self, field.name)[rows] for field in fields(self)))
 
 
-def mount(spec: GridSpec, side: Side, segment: Segment, build: Build) -> Mounts:
+def mount(spec: GridSpec, side: Side, segment: Segment, build: BodyDimensions) -> Mounts:
     """Place a segment's sensors in the grid's order. Rings run front, lateral, back, medial."""
     rings = (_shoe if segment == "foot" else _belt if segment == "pelvis" else _limb)(
         spec, side, segment, build
@@ -118,7 +120,9 @@ def ring_shares(spec: GridSpec, segment: Segment) -> Array:
     return np.linspace(*span, count) if count != 1 else np.array([np.mean(span)])
 
 
-def _limb(spec: GridSpec, side: Side, segment: Segment, build: Build) -> tuple[Array, Array]:
+def _limb(
+    spec: GridSpec, side: Side, segment: Segment, build: BodyDimensions
+) -> tuple[Array, Array]:
     limb = spec.limb(segment)
     share = np.repeat(ring_shares(spec, segment), limb.positions)
     girth_m = np.interp(share, RING_SPAN[segment], build.girths_m(spec, segment))
@@ -128,7 +132,7 @@ def _limb(spec: GridSpec, side: Side, segment: Segment, build: Build) -> tuple[A
     return np.insert(points_m, 1, -share * build.length_m(side, segment), axis=1), _facing(outward)
 
 
-def _shoe(spec: GridSpec, side: Side, _: Segment, build: Build) -> tuple[Array, Array]:
+def _shoe(spec: GridSpec, side: Side, _: Segment, build: BodyDimensions) -> tuple[Array, Array]:
     offsets, rotations = [], []
     for ring, count in zip(SHOE_RINGS, spec.shoe.positions, strict=True):
         points, normals = shoe_outline(ring, count)
@@ -137,7 +141,7 @@ def _shoe(spec: GridSpec, side: Side, _: Segment, build: Build) -> tuple[Array, 
     return build.shoe_scale_m(spec, side) * np.concatenate(offsets), np.concatenate(rotations)
 
 
-def _belt(spec: GridSpec, _: Side, __: Segment, build: Build) -> tuple[Array, Array]:
+def _belt(spec: GridSpec, _: Side, __: Segment, build: BodyDimensions) -> tuple[Array, Array]:
     girth_m, up_m = build.belt_m(spec)
     points, normals = belt_outline(spec.pelvis.positions)
     return np.insert(girth_m * points, 1, up_m, axis=1), _facing(normals)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from imuatlas.terms import Array
+from imuatlas.types import Array
 
 _ANGLE = np.linspace(0, 2 * np.pi, 2001)
 _BELT_DEPTH_TO_WIDTH = 0.72

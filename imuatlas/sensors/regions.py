@@ -7,7 +7,7 @@ from typing import Self
 
 from imuatlas.sensors.grid import Grid, Site
 from imuatlas.sensors.mounting import ring_shares
-from imuatlas.terms import Segment
+from imuatlas.types import Segment
 
 SEGMENT_WORDS: dict[Segment, str] = {
     "thigh": "thigh",

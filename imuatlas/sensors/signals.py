@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from imuatlas.sensors.mounting import Mounts
-from imuatlas.terms import GRAVITY_M_S2, Array
+from imuatlas.types import GRAVITY_M_S2, Array
 
 
 @dataclass(frozen=True)

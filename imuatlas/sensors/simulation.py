@@ -8,21 +8,21 @@ import numpy as np
 import scipy
 
 from imuatlas.body.motion import RATE_HZ
-from imuatlas.compiled import kernel
+from imuatlas.runtime.compiled import kernel
 from imuatlas.sensors.hardware import SensorModel
 from imuatlas.sensors.mounting import Mounts
 from imuatlas.sensors.signals import SegmentChannels, mixing
-from imuatlas.sensors.tissue import wobble
-from imuatlas.terms import Array, Indices, Singles
+from imuatlas.sensors.tissue import soft_tissue_motion
+from imuatlas.types import Array, Float32Array, Indices
 
 
 @dataclass(frozen=True)
 class Readings:
     time_s: Array
-    values: Singles
+    values: Float32Array
     """(sensor, 6, time): a_x, a_y and a_z in m/s², then ω_x, ω_y and ω_z in rad/s."""
 
-    def at(self, time_s: Array) -> Singles:
+    def at(self, time_s: Array) -> Float32Array:
         """Return the values on a 100 Hz clock: averaged from a faster one, else interpolated."""
         if len(time_s) == len(self.time_s) and np.allclose(time_s, self.time_s, 0, 1e-6):
             return self.values
@@ -51,7 +51,7 @@ class Simulator:
         count = int((self.time_s[-1] - self.time_s[0]) * self.model.rate_hz + 1e-6) + 1
         return np.asarray(self.time_s[0] + np.arange(count) / self.model.rate_hz)
 
-    def errors(self, rows: Indices) -> Singles | None:
+    def errors(self, rows: Indices) -> Float32Array | None:
         """Return the noise and bias of the sensors at some sites, each drawn independently."""
         noise_sd, bias_sd = (sd[:, None] for sd in (self.model.noise_sd(), self.model.bias_sd()))
         if not (noise_sd.any() or bias_sd.any()):
@@ -65,7 +65,7 @@ class Simulator:
             own += bias.astype(np.float32)
         return errors
 
-    def read(self, mounts: Mounts, errors: Singles | None) -> Readings:
+    def read(self, mounts: Mounts, errors: Float32Array | None) -> Readings:
         """Return what sensors with those errors record when they are mounted like this."""
         weights = mixing(mounts)
         if self.model.soft_tissue_mm_g:
@@ -80,20 +80,22 @@ class Simulator:
         return Readings(self.sample_times_s, values)
 
     @cached_property
-    def _sources(self) -> Singles:
+    def _sources(self) -> Float32Array:
         """(channel, sample): the 15 rigid channels, and the tissue's six if it moves."""
         sources = self.channels.stacked()
         if compliance_m_g := self.model.soft_tissue_mm_g / 1000:
             rngs = map(np.random.default_rng, (self.person_seed, [*self.recording_seed, 0]))
             centre_m = self.mounts.offsets_m.mean(axis=0)
-            sources = np.hstack([sources, wobble(self.channels, centre_m, compliance_m_g, *rngs)])
+            sources = np.hstack(
+                [sources, soft_tissue_motion(self.channels, centre_m, compliance_m_g, *rngs)]
+            )
         if self.model.rate_hz != RATE_HZ:
             sources = scipy.interpolate.CubicSpline(self.time_s, sources)(self.sample_times_s)
         return np.ascontiguousarray(sources.T, dtype=np.float32)
 
 
 @kernel
-def _digitise(values: Singles, ranges: Singles, steps: Singles) -> None:
+def _digitise(values: Float32Array, ranges: Float32Array, steps: Float32Array) -> None:
     for sensor in range(len(values)):
         for axis in range(6):
             signal, limit, step = values[sensor, axis], ranges[axis], steps[axis]
@@ -103,7 +105,7 @@ def _digitise(values: Singles, ranges: Singles, steps: Singles) -> None:
 
 
 @kernel
-def _blend(values: Singles, taps: Indices, weights: Singles) -> Singles:
+def _blend(values: Float32Array, taps: Indices, weights: Float32Array) -> Float32Array:
     blended = np.zeros((values.shape[0], values.shape[1], len(taps)), np.float32)
     for sensor in range(values.shape[0]):
         for axis in range(values.shape[1]):

@@ -10,7 +10,7 @@ import scipy
 
 from imuatlas.body.motion import RATE_HZ
 from imuatlas.sensors.signals import SegmentChannels
-from imuatlas.terms import GRAVITY_M_S2, Array
+from imuatlas.types import GRAVITY_M_S2, Array
 
 _RESONANCE_HZ, _DAMPING = 10.0, 0.3
 _ROCKING_ARM_M = 0.05  # A sensor that shifts by 1 mm also rocks by 1 mm over this.
@@ -18,7 +18,7 @@ _CROSS_COUPLING = 0.3
 _VARIATION, _VARIATION_S = 0.3, 0.5
 
 
-def wobble(
+def soft_tissue_motion(
     channels: SegmentChannels,
     centre_m: Array,
     compliance_m_g: float,

@@ -10,8 +10,8 @@ from imuatlas.formats.osim import read_model
 from imuatlas.formats.reading import read_capture
 from imuatlas.formats.rows import read_rows
 from imuatlas.formats.table import read_table
-from imuatlas.placement.kinetics import find_kinetics
-from imuatlas.placement.walk import prepare_walk
+from imuatlas.recordings.kinetics import find_kinetics
+from imuatlas.recordings.processing import process_recording
 
 JOINTS = ("hip_flexion", "knee_angle", "ankle_angle")
 
@@ -53,7 +53,7 @@ _HIP = pytest.mark.xfail(strict=True, reason="One hip is off by 10.03 % of its r
 def walk(data, cache):
     files = {"markers": "walk1.trc", "static": "static.trc", "forces": "walk1_grf.mot"}
     paths = {role: data / "gait2354" / f"subject01_{name}" for role, name in files.items()}
-    return prepare_walk(RecordingSpec(participant="a", mass_kg=72.6, **paths), cache)
+    return process_recording(RecordingSpec(participant="a", mass_kg=72.6, **paths), cache)
 
 
 @pytest.mark.parametrize("joint", [pytest.param(JOINTS[0], marks=_HIP), *JOINTS[1:]])

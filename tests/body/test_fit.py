@@ -4,17 +4,17 @@ import numpy as np
 import pytest
 
 from imuatlas.body.fit import fit_angles, fit_markers
+from imuatlas.body.markers import orient
 from imuatlas.body.motion import sagittal_angles
 from imuatlas.body.quality import find_exclusions
 from imuatlas.body.skeleton import links
-from imuatlas.body.trial import orient
 from imuatlas.demo.cohort import WALKERS
 from imuatlas.demo.gait import walk
+from imuatlas.errors import InputError
 from imuatlas.formats.osim import read_model
 from imuatlas.formats.reading import read_capture
-from imuatlas.isolation import run_isolated
-from imuatlas.problems import InputError
-from imuatlas.terms import SIDES
+from imuatlas.runtime.isolation import run_isolated
+from imuatlas.types import SIDES
 
 LINE = "<LinearFunction><coefficients>1 0</coefficients></LinearFunction>"
 ZERO = "<Constant><value>0</value></Constant>"

@@ -1,7 +1,7 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from imuatlas.isolation import run_isolated
+from imuatlas.runtime.isolation import run_isolated
 
 
 def test_the_built_in_skeleton_is_gait2354(data):

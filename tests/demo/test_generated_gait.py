@@ -3,7 +3,7 @@ import pytest
 
 from imuatlas.body.motion import part_index, sagittal_angles
 from imuatlas.demo.cohort import WALKERS
-from imuatlas.terms import SIDES, other_side
+from imuatlas.types import SIDES, other_side
 from tests.walking import treadmill_walk
 
 

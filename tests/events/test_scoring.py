@@ -3,21 +3,25 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from imuatlas.events.marks import Marks
-from imuatlas.events.scoring import METRICS, SUMS, Truth, metrics_of, tally
+from imuatlas.events.event_times import EventTimes
+from imuatlas.events.scoring import METRICS, SUMS, ReferenceTimes, accumulate_errors, metrics_of
 
 REFERENCE_S = np.array([1.0, 2.0, 3.0, 4.0])
 
 
 def trial(found_s, used=(True,) * 4):
-    marks = Marks(np.zeros(len(found_s), dtype=np.int64), np.array(sorted(found_s), dtype=float))
-    return marks, Truth(REFERENCE_S, np.array(used), 1.0, (0.0, 5.0), np.array([0, 0, 1, 1]))
+    marks = EventTimes(
+        np.zeros(len(found_s), dtype=np.int64), np.array(sorted(found_s), dtype=float)
+    )
+    return marks, ReferenceTimes(
+        REFERENCE_S, np.array(used), 1.0, (0.0, 5.0), np.array([0, 0, 1, 1])
+    )
 
 
 def metrics(*trials):
     sums = np.zeros((1, 2, SUMS))
     for marks, truth in trials:
-        tally(marks, truth, sums)
+        accumulate_errors(marks, truth, sums)
     references = sum(truth.used.sum() for _, truth in trials)
     return dict(zip(METRICS, metrics_of(sums, references, 1.0)[0], strict=True))
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from imuatlas import InputError, figures
-from imuatlas.figures.body import stride_moves
+from imuatlas.figures.placement.body import stride_moves
 from imuatlas.sensors.grid import Site
 
 SITE = {"side": "left", "segment": "shank", "ring": 2, "position": 1}

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from imuatlas.errors import InputError
 from imuatlas.formats.osim import read_model
 from imuatlas.placement.manifest import read_manifest
-from imuatlas.placement.pairing import Candidate, pair_files
-from imuatlas.placement.survey import survey_file
-from imuatlas.problems import InputError
+from imuatlas.recordings.file_info import read_file_info
+from imuatlas.recordings.pairing import PairingCandidate, pair_files
 
 # What other tests left to the garbage collector is no fault of a reader.
 pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
@@ -75,6 +75,6 @@ def test_no_reader_raises_anything_but_an_input_error(tmp_path, content):
         with contextlib.suppress(InputError):
             assert read(path)
     with contextlib.suppress(InputError):
-        facts = survey_file(path)
+        facts = read_file_info(path)
         assert type(facts).model_validate_json(facts.model_dump_json()) == facts
-        assert len(pair_files([Candidate(PurePosixPath(path.name), facts)])) <= 1
+        assert len(pair_files([PairingCandidate(PurePosixPath(path.name), facts)])) <= 1

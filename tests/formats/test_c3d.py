@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from imuatlas.body.trial import orient
+from imuatlas.body.markers import orient
+from imuatlas.errors import InputError
 from imuatlas.formats.labels import read_labels
 from imuatlas.formats.reading import read_capture
-from imuatlas.placement.survey import survey_file
-from imuatlas.problems import InputError
+from imuatlas.recordings.file_info import read_file_info
 
 FRAMES = 20
 LOAD_N = np.linspace(0, 700, 2 * FRAMES)
@@ -98,7 +98,7 @@ def test_two_people_need_a_choice_and_their_names_go_no_further(saved, generated
     one = read_capture(generated["G6"].static).markers
     names = [f"{person}{joint}{name}" for person in ("Person A", "Person B") for name in one.names]
     path = saved(make_c3d(names, 1000 * np.hstack([one.positions_m, 0.9 * one.positions_m])))
-    assert survey_file(path).subjects == ["Person A", "Person B"]
+    assert read_file_info(path).subjects == ["Person A", "Person B"]
     markers = read_capture(path).markers
     with pytest.raises(InputError, match="holds 2 people"):
         orient(path.name, markers)
@@ -140,7 +140,7 @@ def test_damage_never_escapes_as_another_error(small_file, tmp_path, changes):
         content[offset] = value
     (tmp_path / "damaged.c3d").write_bytes(content)
     with contextlib.suppress(InputError):
-        assert survey_file(tmp_path / "damaged.c3d").frames > 0
+        assert read_file_info(tmp_path / "damaged.c3d").frames > 0
 
 
 def test_more_frames_than_the_header_can_count(saved):
@@ -186,9 +186,9 @@ def test_every_vendor_export_is_read_or_refused_with_its_cause(data):
     for path in (data / "formats").iterdir():
         if path.name in REFUSED:
             with pytest.raises(InputError, match=REFUSED[path.name]):
-                survey_file(path)
+                read_file_info(path)
         else:
-            facts = survey_file(path)
+            facts = read_file_info(path)
             assert facts.markers or facts.plates, path.name
 
 

@@ -3,11 +3,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from imuatlas.errors import InputError
 from imuatlas.formats.imu.channels import parse_channel
 from imuatlas.formats.imu.reading import ImuFormat, read_imu
 from imuatlas.formats.imu.sheet import read_sheet
-from imuatlas.placement.survey import survey_file
-from imuatlas.problems import InputError
+from imuatlas.recordings.file_info import read_file_info
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -57,7 +57,7 @@ def test_vendors_exports(data, name, sensor, rate_hz, samples, first_acc_y, firs
     imu = read(data / "imu-exports" / name, sensor=sensor)
     assert (imu.rate_hz, len(imu.time_s)) == (pytest.approx(rate_hz, rel=1e-3), samples)
     assert imu.values[0, [1, 5]] == pytest.approx([first_acc_y, first_gyro_z])
-    assert survey_file(data / "imu-exports" / name).role == "imu"
+    assert read_file_info(data / "imu-exports" / name).role == "imu"
 
 
 def test_mt_managers_separators_read_alike_and_need_a_rate(data):
@@ -68,14 +68,14 @@ def test_mt_managers_separators_read_alike_and_need_a_rate(data):
     np.testing.assert_array_equal([semicolon, space], [comma, comma])
     np.testing.assert_array_equal(read(*folder.glob("*TAB_NAN*"), rate_hz=100).values, comma[1:])
     (euler,) = folder.glob("*EULER*")
-    assert survey_file(euler).imu.needs_rate
+    assert read_file_info(euler).imu.needs_rate
     with pytest.raises(InputError, match=r"states no rate.*rate_hz"):
         read(euler)
 
 
 def test_a_file_without_a_gyroscope_says_so(data):
     with pytest.raises(InputError, match="holds no gyroscope readings"):
-        survey_file(data / "imu-exports/xsens-mt/MT2022_ACC_00B42D4B.txt")
+        read_file_info(data / "imu-exports/xsens-mt/MT2022_ACC_00B42D4B.txt")
 
 
 @pytest.mark.parametrize(
@@ -158,7 +158,7 @@ def test_any_workbook_is_read_with_picked_columns(tmp_path):
     pd.DataFrame(VALUES, columns=list("abcdef")).assign(clock=TIME_S).to_excel(path, index=False)
     with pytest.raises(InputError, match="Say which they are"):
         read(path)
-    assert survey_file(path, as_imu=True).imu.columns == [*"abcdef", "clock"]
+    assert read_file_info(path, as_imu=True).imu.columns == [*"abcdef", "clock"]
     imu = read(path, columns={"acc": list("abc"), "gyro": list("def"), "time": "clock"})
     np.testing.assert_allclose(imu.values, VALUES)
     with pytest.raises(InputError, match="no column 'g'"):
@@ -184,7 +184,7 @@ def test_channels_inside_a_c3d(tmp_path):
     np.testing.assert_allclose(
         np.column_stack([imu.time_s, imu.values]), np.column_stack([TIME_S, VALUES]), atol=1e-5
     )
-    assert (codes(imu), survey_file(tmp_path / "walk.c3d").imu.sensors) == (set(), ["Shank"])
+    assert (codes(imu), read_file_info(tmp_path / "walk.c3d").imu.sensors) == (set(), ["Shank"])
 
 
 def test_times_with_thousands_separators_are_refused_by_line(export):

@@ -1,7 +1,7 @@
 import pytest
 
+from imuatlas.errors import InputError
 from imuatlas.formats.osim import read_model
-from imuatlas.problems import InputError
 
 
 def document(content):

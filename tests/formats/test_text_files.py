@@ -6,10 +6,10 @@ import numpy as np
 import openpyxl
 import pytest
 
+from imuatlas.errors import InputError
 from imuatlas.formats import limits
 from imuatlas.formats.reading import read_capture
 from imuatlas.formats.writing import write_mot, write_trc
-from imuatlas.problems import InputError
 
 TIME_S = np.arange(30) / 120
 NAMES = ("R.Heel", "Genou_é", "LASI")

@@ -13,7 +13,7 @@ from scipy.spatial.transform import Rotation
 from imuatlas import InputError, open_study
 from imuatlas.detectors import GyroPeaks, Learned, Signals
 from imuatlas.formats.detections import read_detections
-from imuatlas.isolation import run_isolated
+from imuatlas.runtime.isolation import run_isolated
 from swing_detector import SwingEdges
 
 SITE = "left_shank_R2_S1"

@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 from imuatlas import InputError, RecordingSpec, StudySpec, figures, open_study, run_study
 from imuatlas.formats.reading import read_capture
 from imuatlas.formats.writing import write_trc
-from imuatlas.placement.walk import prepare_walk
+from imuatlas.recordings.processing import process_recording
 
 AWKWARD = "=1+1 <img src=x onerror=alert(1)>"
 
@@ -131,7 +131,7 @@ def test_standing_is_left_out_and_standing_alone_is_refused(generated, cache, tm
             [positions_m[:400], np.repeat(positions_m[400:401], 200, 0), positions_m[400:800]]
         )
 
-    facts = prepare_walk(rewritten(generated["G6"], tmp_path, pause), cache).facts
+    facts = process_recording(rewritten(generated["G6"], tmp_path, pause), cache).facts
     assert "standing" in [exclusion.reason for exclusion in facts.exclusions]
     assert any(start <= 4.05 and end >= 5.95 for start, end in facts.excluded_s)
     assert facts.stride_s == pytest.approx(1.1, abs=0.03)
@@ -139,17 +139,19 @@ def test_standing_is_left_out_and_standing_alone_is_refused(generated, cache, tm
         generated["G6"], tmp_path, lambda positions_m: positions_m[:1] + 0 * positions_m
     )
     with pytest.raises(InputError, match="does not walk"):
-        prepare_walk(still, cache)
+        process_recording(still, cache)
 
 
 def test_walking_backward_is_refused(generated, cache, tmp_path):
     with pytest.raises(InputError, match="backward"):
-        prepare_walk(rewritten(generated["G6"], tmp_path, lambda positions: positions[::-1]), cache)
+        process_recording(
+            rewritten(generated["G6"], tmp_path, lambda positions: positions[::-1]), cache
+        )
 
 
 def test_mirrored_axes_keep_the_labels_sides(generated, cache, tmp_path):
     plain, mirrored = (
-        prepare_walk(rewritten(generated["G2"], tmp_path, lambda p, z=z: p * [1, 1, z]), cache)
+        process_recording(rewritten(generated["G2"], tmp_path, lambda p, z=z: p * [1, 1, z]), cache)
         for z in (1, -1)
     )
     assert "mirrored" in [notice.code for notice in mirrored.facts.notices]
@@ -164,7 +166,7 @@ def test_a_walk_round_a_circle(generated, cache, tmp_path):
         return np.einsum("tij,tmj->tmi", turn.as_matrix(), positions_m + np.array([0, 0, 1.7]))
 
     straight, round_ = (
-        prepare_walk(rewritten(generated["G6"], tmp_path, c), cache) for c in (np.copy, circle)
+        process_recording(rewritten(generated["G6"], tmp_path, c), cache) for c in (np.copy, circle)
     )
     assert (straight.facts.path, round_.facts.path, round_.facts.exclusions) == (
         "treadmill",

@@ -5,15 +5,15 @@ import pytest
 from pydantic import ValidationError
 
 from imuatlas.sensors.grid import Grid, GridSpec, Site
-from imuatlas.sensors.mounting import STANDARD_BUILD, mount
+from imuatlas.sensors.misplacement import Slip, misplace
+from imuatlas.sensors.mounting import STANDARD_DIMENSIONS, mount
 from imuatlas.sensors.regions import Region, extent_words, site_words
-from imuatlas.sensors.wearing import Slip, misplace
-from imuatlas.terms import SIDES, lateral_sign
+from imuatlas.types import SIDES, lateral_sign
 
 GRID = Grid(GridSpec())
 
 
-def mounted(side, segment, build=STANDARD_BUILD, **spec):
+def mounted(side, segment, build=STANDARD_DIMENSIONS, **spec):
     return mount(GridSpec(**spec), side, segment, build)
 
 
@@ -41,7 +41,7 @@ def test_rings_run_front_lateral_back_medial_with_right_handed_axes(side, segmen
 
 def test_limbs_taper_from_the_first_ring_down_and_grow_with_the_person():
     slim, stout = (
-        mounted("left", "shank", replace(STANDARD_BUILD, mass_kg=kg)).offsets_m[::16]
+        mounted("left", "shank", replace(STANDARD_DIMENSIONS, mass_kg=kg)).offsets_m[::16]
         for kg in (60, 100)
     )
     assert (np.diff(slim[:, :2], axis=0) < 0).all()

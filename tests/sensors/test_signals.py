@@ -4,15 +4,15 @@ from scipy.spatial.transform import Rotation
 from imuatlas.body.motion import part_index
 from imuatlas.demo.cohort import WALKERS
 from imuatlas.demo.gait import stand
-from imuatlas.isolation import run_isolated
+from imuatlas.runtime.isolation import run_isolated
 from imuatlas.sensors.grid import GridSpec
-from imuatlas.sensors.mounting import STANDARD_BUILD, Mounts, mount
+from imuatlas.sensors.mounting import STANDARD_DIMENSIONS, Mounts, mount
 from imuatlas.sensors.signals import accelerometer, differentiate, gyroscope
-from imuatlas.terms import SEGMENTS, SIDES
+from imuatlas.types import SEGMENTS, SIDES
 
 TIME_S = np.arange(120) / 100
 MOUNTS = {
-    part_index(side, segment): mount(GridSpec(), side, segment, STANDARD_BUILD)
+    part_index(side, segment): mount(GridSpec(), side, segment, STANDARD_DIMENSIONS)
     for side in SIDES
     for segment in SEGMENTS
 }

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 from imuatlas.body.motion import part_index
 from imuatlas.sensors.grid import GridSpec
 from imuatlas.sensors.hardware import SensorModel
-from imuatlas.sensors.mounting import STANDARD_BUILD, mount
+from imuatlas.sensors.mounting import STANDARD_DIMENSIONS, mount
 from imuatlas.sensors.signals import accelerometer, differentiate, gyroscope
 from imuatlas.sensors.simulation import Simulator
 from tests.walking import treadmill_walk
@@ -16,7 +16,7 @@ MOTION, SHANK = treadmill_walk()[1], part_index("right", "shank")
 CHANNELS = differentiate(
     MOTION.time_s, MOTION.poses.rotation[SHANK], MOTION.poses.position_m[SHANK]
 )
-MOUNTS = mount(GridSpec(), "right", "shank", STANDARD_BUILD)
+MOUNTS = mount(GridSpec(), "right", "shank", STANDARD_DIMENSIONS)
 ALL = np.arange(192)
 
 

@@ -2,7 +2,7 @@ import pytest
 from fastapi.testclient import TestClient
 from sqlalchemy import update
 
-from imuatlas.problems import InputError
+from imuatlas.errors import InputError
 from imuatlas_server.api.app import create_app
 from imuatlas_server.settings import Settings, load_settings
 from imuatlas_server.store import accounts

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from imuatlas.isolation import Child, ChildCrashError
+from imuatlas.runtime.isolation import Child, ChildCrashError
 from imuatlas_server.store import lifecycle
 from tests.serving import submit_study
 

@@ -2,7 +2,7 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from imuatlas.problems import InputError
+from imuatlas.errors import InputError
 from imuatlas_server.store.database import Store
 from imuatlas_server.store.tables import Base
 

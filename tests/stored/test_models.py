@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from imuatlas.learn.model import Model
+from imuatlas.networks.model import Model
 
 # Each network's first output at mid-cycle, for inputs that are all one.
 EXPECTED = {"model-1.npz": {"angle": -14.7590, "moment": 0.7302}}

@@ -4,7 +4,7 @@ import argparse
 import contextlib
 import sys
 
-from imuatlas.isolation import exit_with
+from imuatlas.runtime.isolation import exit_with
 
 with contextlib.suppress(KeyboardInterrupt):
     parser = argparse.ArgumentParser()

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from imuatlas.isolation import Child, memory_bytes
+from imuatlas.runtime.isolation import Child, memory_bytes
 
 _MAX_TASKS, _MAX_KEPT_BYTES = 50, 700e6
 _IDLE_S, _LAST_IDLE_S = 30, 1800

@@ -6,15 +6,15 @@ from typing import Generic, TypeVar
 
 from pydantic import BaseModel
 
-from imuatlas.learn.spec import LearningSpec, PredictionSpec
-from imuatlas.measured.spec import ValidationSpec
-from imuatlas.placement.evidence import write_evidence
+from imuatlas.errors import InputError
+from imuatlas.networks.spec import LearningSpec, PredictionSpec
 from imuatlas.placement.spec import StudySpec
-from imuatlas.placement.stopwatch import Stopwatch
-from imuatlas.placement.walk import Walk, prepare_walk
-from imuatlas.problems import InputError
-from imuatlas.reconstruct.spec import ReconstructionSpec
-from imuatlas.terms import Progress, silent
+from imuatlas.reconstruction.spec import ReconstructionSpec
+from imuatlas.recordings.inspection import write_inspection
+from imuatlas.recordings.processing import ProcessedRecording, process_recording
+from imuatlas.runtime.stopwatch import Stopwatch
+from imuatlas.types import Progress, silent
+from imuatlas.validation.spec import ValidationSpec
 
 _Spec = TypeVar("_Spec", bound=BaseModel)
 
@@ -40,10 +40,10 @@ def prepare(order: Order[StudySpec], progress: Progress) -> dict[str, float]:
 
 
 def detect(order: Order[StudySpec], progress: Progress) -> dict[str, float]:
-    from imuatlas.placement.cohort import Share  # The other steps start sooner without these.
-    from imuatlas.study import detect_share
+    from imuatlas.placement.cross_validation.cohort import SensorPartition
+    from imuatlas.workflows.study import detect_share
 
-    stopwatch, share = Stopwatch(), Share(order.position, order.shares)
+    stopwatch, share = Stopwatch(), SensorPartition(order.position, order.shares)
     detect_share(
         order.spec, _all_walks(order, stopwatch, progress), order.out, share, stopwatch, progress
     )
@@ -51,7 +51,7 @@ def detect(order: Order[StudySpec], progress: Progress) -> dict[str, float]:
 
 
 def finish(order: Order[StudySpec], progress: Progress) -> dict[str, float]:
-    from imuatlas.study import finish_study
+    from imuatlas.workflows.study import finish_study
 
     stopwatch = Stopwatch()
     for timings_s in order.earlier_timings_s:
@@ -63,12 +63,12 @@ def finish(order: Order[StudySpec], progress: Progress) -> dict[str, float]:
 
 def inspect(order: Order[StudySpec], progress: Progress) -> dict[str, float]:
     stopwatch = Stopwatch()
-    write_evidence(_walk(order, 0, stopwatch, progress), order.out)
+    write_inspection(_walk(order, 0, stopwatch, progress), order.out)
     return stopwatch.seconds
 
 
 def validate(order: Order[ValidationSpec], progress: Progress) -> dict[str, float]:
-    from imuatlas.validation import run_validation
+    from imuatlas.workflows.validation import run_validation
 
     result = run_validation(order.spec, order.out, cache=order.cache, progress=progress)
     return result.summary.timings_s
@@ -76,14 +76,14 @@ def validate(order: Order[ValidationSpec], progress: Progress) -> dict[str, floa
 
 def average(order: Order[ReconstructionSpec], progress: Progress) -> dict[str, float]:
     """Put one mean stride into the cache, where the next two steps find it."""
-    from imuatlas.reconstruction import prepare_stride
+    from imuatlas.workflows.reconstruction import prepare_stride
 
     prepare_stride(order.spec, order.position, order.cache, progress)
     return {}
 
 
 def solve(order: Order[ReconstructionSpec], progress: Progress) -> dict[str, float]:
-    from imuatlas.reconstruction import prepare_stride, solve_setup
+    from imuatlas.workflows.reconstruction import prepare_stride, solve_setup
 
     number, setup = divmod(order.position, len(order.spec.setups))
     stride = prepare_stride(order.spec, number, order.cache, silent)
@@ -92,7 +92,7 @@ def solve(order: Order[ReconstructionSpec], progress: Progress) -> dict[str, flo
 
 
 def compare(order: Order[ReconstructionSpec], progress: Progress) -> dict[str, float]:
-    from imuatlas.reconstruction import finish_reconstruction, prepare_stride
+    from imuatlas.workflows.reconstruction import finish_reconstruction, prepare_stride
 
     progress(0.0, "Comparing the setups")
     spec, cache = order.spec, order.cache
@@ -103,21 +103,21 @@ def compare(order: Order[ReconstructionSpec], progress: Progress) -> dict[str, f
 
 def gather(order: Order[LearningSpec], progress: Progress) -> dict[str, float]:
     """Put one recording's samples into the cache, where the next two steps find them."""
-    from imuatlas.learn import sampling
+    from imuatlas.networks.dataset import sampling
 
-    sampling.gather(order.spec, order.position, order.cache, progress)
+    sampling.sample_recording(order.spec, order.position, order.cache, progress)
     return {}
 
 
 def train(order: Order[LearningSpec], progress: Progress) -> dict[str, float]:
-    from imuatlas.learning import learn_lesson
+    from imuatlas.workflows.learning import train_network
 
-    learn_lesson(order.spec, order.position, order.cache, order.out, progress)
+    train_network(order.spec, order.position, order.cache, order.out, progress)
     return {}
 
 
 def assess(order: Order[LearningSpec], progress: Progress) -> dict[str, float]:
-    from imuatlas.learning import finish_learning
+    from imuatlas.workflows.learning import finish_learning
 
     progress(0.0, "Comparing the networks")
     finish_learning(order.spec, order.cache, order.out)
@@ -125,7 +125,7 @@ def assess(order: Order[LearningSpec], progress: Progress) -> dict[str, float]:
 
 
 def predict(order: Order[PredictionSpec], progress: Progress) -> dict[str, float]:
-    from imuatlas.prediction import run_prediction
+    from imuatlas.workflows.prediction import run_prediction
 
     if not order.model.is_dir():
         raise InputError("The prediction", "Its training has been deleted.", "Train a model again.")
@@ -133,13 +133,17 @@ def predict(order: Order[PredictionSpec], progress: Progress) -> dict[str, float
     return {}
 
 
-def _all_walks(order: Order[StudySpec], stopwatch: Stopwatch, progress: Progress) -> list[Walk]:
+def _all_walks(
+    order: Order[StudySpec], stopwatch: Stopwatch, progress: Progress
+) -> list[ProcessedRecording]:
     progress(0.0, "Loading the fitted bodies")
     return [_walk(order, index, stopwatch, silent) for index in range(len(order.spec.recordings))]
 
 
-def _walk(order: Order[StudySpec], index: int, stopwatch: Stopwatch, progress: Progress) -> Walk:
+def _walk(
+    order: Order[StudySpec], index: int, stopwatch: Stopwatch, progress: Progress
+) -> ProcessedRecording:
     recording, solver = order.spec.recordings[index], order.spec.solver
-    return prepare_walk(
+    return process_recording(
         recording, order.cache, solver=solver, stopwatch=stopwatch, progress=progress
     )

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 import psutil
 from sqlalchemy.exc import OperationalError
 
-from imuatlas.isolation import ChildCrashError, memory_bytes
-from imuatlas.parallel import cores
-from imuatlas.problems import InputError, is_disk_full
-from imuatlas.terms import DETAIL
+from imuatlas.errors import InputError, is_disk_full
+from imuatlas.runtime.isolation import ChildCrashError, memory_bytes
+from imuatlas.runtime.parallel import cores
+from imuatlas.types import DETAIL
 from imuatlas_server.settings import Settings
 from imuatlas_server.store import lifecycle, presence
 from imuatlas_server.store.broker import QUEUES, Queue

@@ -9,11 +9,11 @@ from fastapi import APIRouter, Form, HTTPException, Query, UploadFile
 from fastapi.responses import FileResponse
 from starlette.background import BackgroundTask
 
-from imuatlas.placement import export, uploads
-from imuatlas.placement.stored import remove_upload
-from imuatlas.placement.views import views_of
-from imuatlas.problems import InputError
-from imuatlas.terms import Instruments
+from imuatlas.errors import InputError
+from imuatlas.events.evaluation.score_key import score_keys_of
+from imuatlas.placement.results import signal_export, uploaded_detections
+from imuatlas.placement.results.folder import remove_upload
+from imuatlas.types import Instruments
 from imuatlas_server.api.results import StudyDetector
 from imuatlas_server.api.studies import CurrentStudy
 from imuatlas_server.store.folders import remove, safe_name
@@ -30,17 +30,17 @@ def export_signals(
         list[str],
         Query(max_length=1000, description="`left_shank_R4_S1`, `left shank front`, or `all`."),
     ],
-    format: export.Format = "csv",
+    format: signal_export.Format = "csv",
     misplaced: Annotated[bool, Query(description="Add each in its four wearings.")] = False,
 ) -> FileResponse:
     """Return a zip archive with these sensors' signals in every recording."""
-    chosen = export.find_sensors(study.grid, sensor, misplaced=misplaced)
-    if (count := export.count_values(study, chosen)) > _MAX_VALUES:
+    chosen = signal_export.find_sensors(study.grid, sensor, misplaced=misplaced)
+    if (count := signal_export.count_values(study, chosen)) > _MAX_VALUES:
         cause = f"It would hold {count:,} values, and one download may hold {_MAX_VALUES:,}."
         raise InputError("The export", cause, "Choose fewer sensors at a time.")
     scratch = Path(tempfile.mkdtemp(prefix="imuatlas-"))
     try:
-        export.write_signals(study, chosen, scratch / "signals", format)
+        signal_export.write_signals(study, chosen, scratch / "signals", format)
         archive = shutil.make_archive(str(scratch / "signals"), "zip", scratch / "signals")
     except BaseException:
         remove(scratch)
@@ -64,8 +64,10 @@ def upload_detections(
             path.parent.mkdir()
             with path.open("wb") as target:
                 shutil.copyfileobj(upload.file, target)
-        facts = uploads.score_upload(study, paths, name, needs=needs, look_ahead_ms=look_ahead_ms)
-    return StudyDetector(**dict(facts), views=views_of(facts))
+        facts = uploaded_detections.score_upload(
+            study, paths, name, needs=needs, look_ahead_ms=look_ahead_ms
+        )
+    return StudyDetector(**dict(facts), views=score_keys_of(facts))
 
 
 @router.delete("/detections/{name}", status_code=204)

@@ -5,14 +5,14 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Response
 
-from imuatlas.figures.body import body_map, stride_moves
-from imuatlas.figures.boxes import detector_boxes, event_boxes, segment_boxes, shift_boxes
-from imuatlas.figures.errors import error_histogram
-from imuatlas.figures.maps import sensor_maps
-from imuatlas.figures.ring import ring_plot
-from imuatlas.figures.signals import sensor_signals
-from imuatlas.placement.selection import Metric
-from imuatlas.terms import Segment, Side
+from imuatlas.figures.placement.body import body_map, stride_moves
+from imuatlas.figures.placement.boxes import detector_boxes, event_boxes, segment_boxes, shift_boxes
+from imuatlas.figures.placement.histogram import error_histogram
+from imuatlas.figures.placement.maps import sensor_maps
+from imuatlas.figures.placement.ring import ring_plot
+from imuatlas.figures.placement.signals import sensor_signals
+from imuatlas.placement.results.selection import Metric
+from imuatlas.types import Segment, Side
 from imuatlas_server.api.numbers import as_lists, json_response
 from imuatlas_server.api.studies import CurrentSelection, CurrentStudy, CurrentSubtrahend
 

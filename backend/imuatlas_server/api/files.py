@@ -11,8 +11,8 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 from starlette.concurrency import run_in_threadpool
 
-from imuatlas.placement.manifest import IMU_FILES
-from imuatlas.placement.survey import FileFacts
+from imuatlas.recordings.file_info import FileInfo
+from imuatlas.recordings.manifest import IMU_FILES
 from imuatlas_server.api.access import CurrentFile, CurrentProject, CurrentSession, CurrentStore
 from imuatlas_server.api.paging import CurrentPaging, Page
 from imuatlas_server.store.database import Store
@@ -36,7 +36,7 @@ class FileView(BaseModel):
     folder: str
     size_bytes: int
     sha256: str
-    facts: FileFacts
+    facts: FileInfo
     created_at: datetime
 
 

@@ -5,10 +5,11 @@ from typing import Any, Literal
 from fastapi import HTTPException
 from pydantic import Field
 
-from imuatlas.learn.spec import LearningSettings, PredictionSettings, PredictionSpec
-from imuatlas.measured.spec import MAX_IMUS
-from imuatlas.reconstruct.spec import ReconstructionSettings, VirtualSensors
+from imuatlas.networks.spec import LearningSettings, PredictionSettings, PredictionSpec
+from imuatlas.real_imus.spec import MAX_IMUS
+from imuatlas.reconstruction.spec import ReconstructionSettings
 from imuatlas.strict import Name, Strict
+from imuatlas.strides.spec import VirtualSensors
 from imuatlas_server.api.access import Access
 from imuatlas_server.api.recordings import WornImu
 from imuatlas_server.store.database import Store

@@ -4,7 +4,7 @@ from typing import Literal
 from fastapi import APIRouter
 from pydantic import BaseModel
 
-from imuatlas.problems import InputError
+from imuatlas.errors import InputError
 from imuatlas_server.api.access import CurrentStore
 from imuatlas_server.store import presence
 from imuatlas_server.store.broker import QUEUES, Queue

@@ -9,7 +9,7 @@ from fastapi import APIRouter, Depends, Query, Response
 
 from imuatlas.body.motion import RATE_HZ
 from imuatlas.figures.recording import recording_timeline
-from imuatlas.placement.evidence import Evidence, read_evidence
+from imuatlas.recordings.inspection import StoredInspection, read_inspection
 from imuatlas_server.api.access import CurrentJob, CurrentStore
 from imuatlas_server.api.numbers import as_lists, json_response
 from imuatlas_server.api.studies import result_folder
@@ -17,14 +17,14 @@ from imuatlas_server.api.studies import result_folder
 router = APIRouter(prefix="/jobs/{job_id}", tags=["figures"])
 
 _ANIMATION_STEP = 2
-_read_evidence = lru_cache(maxsize=4)(read_evidence)
+_read_evidence = lru_cache(maxsize=4)(read_inspection)
 
 
-def _evidence(store: CurrentStore, job: CurrentJob) -> Evidence:
+def _evidence(store: CurrentStore, job: CurrentJob) -> StoredInspection:
     return _read_evidence(result_folder(store, job, "inspect"))
 
 
-CurrentEvidence = Annotated[Evidence, Depends(_evidence)]
+CurrentEvidence = Annotated[StoredInspection, Depends(_evidence)]
 
 
 @dataclass

@@ -5,7 +5,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from sqlalchemy import delete, select
 
 from imuatlas.body.landmarks import marker_roles
-from imuatlas.placement.spec import MarkerRole
+from imuatlas.recordings.spec import MarkerRole
 from imuatlas.strict import Name, Strict
 from imuatlas_server.api.access import Access, CurrentAccess
 from imuatlas_server.api.paging import CurrentPaging, Page

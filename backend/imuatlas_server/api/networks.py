@@ -5,14 +5,14 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Query, Response
 from sqlalchemy import select
 
-from imuatlas.figures.network_curves import held_out_curves, predicted_curves
-from imuatlas.figures.network_scores import Score, loss_curves, loss_panels, sensor_set_map
-from imuatlas.learn.lessons import live_losses
-from imuatlas.learn.predicted import open_prediction
-from imuatlas.learn.result import LearningResult, open_learning
-from imuatlas.learn.targets import Kind, Plane
-from imuatlas.reconstruct.result import open_reconstruction
-from imuatlas.terms import Side
+from imuatlas.figures.networks.curves import held_out_curves, predicted_curves
+from imuatlas.figures.networks.scores import Score, loss_curves, loss_panels, sensor_set_map
+from imuatlas.networks.prediction.result import open_prediction
+from imuatlas.networks.targets import Kind, Plane
+from imuatlas.networks.training.cross_validation import live_losses
+from imuatlas.networks.training.result import LearningResult, open_learning
+from imuatlas.reconstruction.result import open_reconstruction
+from imuatlas.types import Side
 from imuatlas_server.api.access import CurrentJob, CurrentSession, CurrentStore
 from imuatlas_server.api.numbers import json_response
 from imuatlas_server.api.studies import result_folder

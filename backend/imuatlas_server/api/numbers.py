@@ -6,7 +6,7 @@ import numpy as np
 from fastapi import Response
 
 from imuatlas.figures.style import Spec, to_json
-from imuatlas.terms import Array
+from imuatlas.types import Array
 
 
 def as_lists(values: Array) -> list[Any]:

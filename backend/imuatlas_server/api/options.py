@@ -3,7 +3,7 @@
 from fastapi import APIRouter
 from pydantic import BaseModel
 
-from imuatlas.events.catalogue import WORDS, installed
+from imuatlas.events.detectors.registry import TITLES, installed
 from imuatlas.placement.spec import StudySettings
 from imuatlas.sensors.hardware import PRESETS, SensorModel
 
@@ -26,7 +26,7 @@ class StudyOptions(BaseModel):
 
 @router.get("/study-options")
 def get_study_options() -> StudyOptions:
-    words = WORDS | {name: (name, "Installed on this server") for name in installed()}
+    words = TITLES | {name: (name, "Installed on this server") for name in installed()}
     fields = SensorModel.model_fields
     return StudyOptions(
         defaults=StudySettings(),

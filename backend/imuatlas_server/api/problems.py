@@ -13,7 +13,7 @@ from sqlalchemy.orm.exc import StaleDataError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from imuatlas.problems import InputError, is_disk_full
+from imuatlas.errors import InputError, is_disk_full
 
 MEDIA_TYPE = "application/problem+json"
 _DISK_FULL = "The server’s disk is full.", "Make room on it and try again."

@@ -5,12 +5,12 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query, Response
 
-from imuatlas.figures.setups import setup_map
-from imuatlas.figures.stride_curves import gait_curves, tracked_signals
-from imuatlas.reconstruct.anatomy import PlanarBody
-from imuatlas.reconstruct.result import ReconstructionResult, open_reconstruction
-from imuatlas.reconstruct.stick_figure import stick_figure
-from imuatlas.terms import Side
+from imuatlas.figures.reconstruction.curves import gait_curves, tracked_signals
+from imuatlas.figures.reconstruction.setups import setup_map
+from imuatlas.reconstruction.result import ReconstructionResult, open_reconstruction
+from imuatlas.reconstruction.stick_figure import stick_figure
+from imuatlas.strides.planar_body import PlanarBody
+from imuatlas.types import Side
 from imuatlas_server.api.access import CurrentJob, CurrentStore
 from imuatlas_server.api.numbers import as_lists, json_response
 from imuatlas_server.api.studies import result_folder

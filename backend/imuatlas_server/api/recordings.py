@@ -7,9 +7,9 @@ from pydantic import Field, ValidationError, field_validator
 from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
-from imuatlas.inspection import MarkerMap, map_markers
-from imuatlas.measured.spec import MAX_IMUS, ImuSettings, check_labels
-from imuatlas.placement.spec import FileRole, RecordingSettings, check_file_roles
+from imuatlas.real_imus.spec import MAX_IMUS, ImuSettings, check_labels
+from imuatlas.recordings.spec import FileRole, RecordingSettings, check_file_roles
+from imuatlas.workflows.inspection import MarkerMap, map_markers
 from imuatlas_server.api.access import (
     Access,
     CurrentAccess,

@@ -7,21 +7,20 @@ from fastapi import APIRouter, HTTPException, Query, Response
 from fastapi.responses import FileResponse
 from pydantic import BaseModel
 
-from imuatlas.events.catalogue import DetectorFacts
+from imuatlas.events.detectors.registry import DetectorFacts
+from imuatlas.events.evaluation.score_key import ScoreKey, score_keys_of
 from imuatlas.events.scoring import METRICS
-from imuatlas.learn import result as learnt
-from imuatlas.measured.result import AGREEMENT, DETECTORS, PRESET
-from imuatlas.placement import stored
-from imuatlas.placement.advice import Recommendation
-from imuatlas.placement.constraints import Constraints
-from imuatlas.placement.evidence import FINDINGS
-from imuatlas.placement.recommendation import recommend
-from imuatlas.placement.summaries import statuses
-from imuatlas.placement.views import View, views_of
-from imuatlas.reconstruct import result as gait
-from imuatlas.result_folders import REPORT, SUMMARY
+from imuatlas.networks.training import result as learnt
+from imuatlas.placement.recommendation.models import Constraints, Recommendation
+from imuatlas.placement.recommendation.sites import recommend
+from imuatlas.placement.results import folder as stored
+from imuatlas.placement.results.statistics import statuses
+from imuatlas.reconstruction import result as gait
+from imuatlas.recordings.inspection import INSPECTION
+from imuatlas.runtime.result_folders import METRICS_TABLE, REPORT, SUMMARY, TRAJECTORIES_TABLE
 from imuatlas.sensors.regions import site_label, site_words
-from imuatlas.terms import Segment, Side
+from imuatlas.types import Segment, Side
+from imuatlas.validation.result import AGREEMENT, DETECTORS, PRESET
 from imuatlas_server.api.access import CurrentJob, CurrentStore
 from imuatlas_server.api.numbers import as_lists, json_response
 from imuatlas_server.api.studies import CurrentSelection, CurrentStudy, result_folder
@@ -31,10 +30,10 @@ router = APIRouter(prefix="/jobs/{job_id}", tags=["results"])
 
 _FILES: dict[JobKind, tuple[str, ...]] = {
     "study": (stored.SENSORS, stored.EVENTS, SUMMARY, REPORT),
-    "inspect": (FINDINGS,),
-    "reconstruct": (gait.METRICS, gait.TRAJECTORIES, SUMMARY, REPORT),
+    "inspect": (INSPECTION,),
+    "reconstruct": (METRICS_TABLE, TRAJECTORIES_TABLE, SUMMARY, REPORT),
     "learn": (learnt.METRICS, learnt.PEOPLE, SUMMARY, REPORT),
-    "predict": (gait.METRICS, gait.TRAJECTORIES, SUMMARY, REPORT),
+    "predict": (METRICS_TABLE, TRAJECTORIES_TABLE, SUMMARY, REPORT),
     "validate": (AGREEMENT, DETECTORS, SUMMARY, REPORT),
 }
 _MORE_FILES: dict[JobKind, str] = {
@@ -64,7 +63,7 @@ class ResultFile(BaseModel):
 
 
 class StudyDetector(DetectorFacts):
-    views: list[View]
+    views: list[ScoreKey]
 
 
 class SensorScore(BaseModel):
@@ -111,7 +110,7 @@ def download_job_file(store: CurrentStore, job: CurrentJob, name: str) -> FileRe
 @router.get("/detectors")
 def list_study_detectors(study: CurrentStudy) -> list[StudyDetector]:
     """Return those that the study ran, and then those whose detections were uploaded."""
-    return [StudyDetector(**dict(facts), views=views_of(facts)) for facts in study.detectors]
+    return [StudyDetector(**dict(facts), views=score_keys_of(facts)) for facts in study.detectors]
 
 
 @router.get("/sensors", response_model=list[SensorScore])

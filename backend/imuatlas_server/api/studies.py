@@ -8,8 +8,8 @@ from typing import Annotated, Literal
 from fastapi import Depends, HTTPException, Query
 
 from imuatlas.placement.result import StudyResult, open_study
-from imuatlas.placement.selection import Selection
-from imuatlas.terms import Event, LegRole
+from imuatlas.placement.results.selection import ScoreSelection
+from imuatlas.types import Event, LegRole
 from imuatlas_server.api.access import CurrentAccess, CurrentJob, CurrentStore
 from imuatlas_server.store.tables import Job, JobKind
 
@@ -40,7 +40,7 @@ def _selection(
     condition: str | None = None,
     participant: Annotated[str | None, Query(description="By default the whole cohort.")] = None,
     leg: Annotated[LegRole | None, Query(description="By default both.")] = None,
-) -> Selection:
+) -> ScoreSelection:
     return study.select(
         detector=detector,
         phases=phases,
@@ -51,7 +51,7 @@ def _selection(
     )
 
 
-CurrentSelection = Annotated[Selection, Depends(_selection)]
+CurrentSelection = Annotated[ScoreSelection, Depends(_selection)]
 
 
 @dataclass
@@ -73,7 +73,7 @@ def _subtrahend(
     study: CurrentStudy,
     first: CurrentSelection,
     asked: Annotated[_Minus, Depends()],
-) -> Selection | None:
+) -> ScoreSelection | None:
     if asked == _Minus():
         return None
     other = _study(store, access.find(Job, asked.minus_job)) if asked.minus_job else study
@@ -95,4 +95,4 @@ def _subtrahend(
     )
 
 
-CurrentSubtrahend = Annotated[Selection | None, Depends(_subtrahend)]
+CurrentSubtrahend = Annotated[ScoreSelection | None, Depends(_subtrahend)]

@@ -5,9 +5,9 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query, Response
 
-from imuatlas.figures.twins import twin_cycles, twin_signals
-from imuatlas.figures.worn import worn_sensors
-from imuatlas.measured.result import ValidationResult, open_validation
+from imuatlas.figures.validation.sensor_poses import worn_sensors
+from imuatlas.figures.validation.twins import twin_cycles, twin_signals
+from imuatlas.validation.result import ValidationResult, open_validation
 from imuatlas_server.api.access import CurrentJob, CurrentStore
 from imuatlas_server.api.numbers import json_response
 from imuatlas_server.api.studies import result_folder

@@ -10,7 +10,7 @@ import typer
 from sqlalchemy import delete, select, update
 from sqlalchemy.orm import Session
 
-from imuatlas.problems import InputError
+from imuatlas.errors import InputError
 from imuatlas_server.settings import load_settings
 from imuatlas_server.store import accounts, backup, presence
 from imuatlas_server.store.database import Store

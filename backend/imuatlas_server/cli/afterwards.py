@@ -6,11 +6,11 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 from rich.table import Table
 
-from imuatlas.placement import export
+from imuatlas.errors import InputError
 from imuatlas.placement.result import open_study
-from imuatlas.placement.stored import upload_table
-from imuatlas.problems import InputError
-from imuatlas.terms import Instruments
+from imuatlas.placement.results import signal_export
+from imuatlas.placement.results.folder import upload_table
+from imuatlas.types import Instruments
 from imuatlas_server.cli.consoles import plain_console, print_recommendation
 
 
@@ -34,8 +34,8 @@ def export_signals(
     folder: Path, sensors: list[str], out: Path, kind: str, *, misplaced: bool
 ) -> None:
     study = open_study(folder)
-    chosen = export.find_sensors(study.grid, sensors, misplaced=misplaced)
-    files = export.write_signals(study, chosen, out, kind.lower())
+    chosen = signal_export.find_sensors(study.grid, sensors, misplaced=misplaced)
+    files = signal_export.write_signals(study, chosen, out, kind.lower())
     plain_console().print(f"Wrote {len(chosen)} sensors' signals to {len(files)} files in {out}.")
 
 

@@ -17,7 +17,7 @@ def explaining(function: Callable[_Arguments, None]) -> Callable[_Arguments, Non
 
     @functools.wraps(function)
     def run(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> None:
-        from imuatlas.problems import InputError
+        from imuatlas.errors import InputError
 
         try:
             function(*args, **kwargs)
@@ -34,9 +34,9 @@ def explaining(function: Callable[_Arguments, None]) -> Callable[_Arguments, Non
 @contextmanager
 def computing() -> Iterator[None]:
     """Shorten a command that fits bodies, in which imports take as long as the work."""
-    from imuatlas.isolation import collect_rarely, standing_by
+    from imuatlas.runtime.isolation import defer_garbage_collection, prestarted_child
 
-    collect_rarely()
-    with standing_by("imuatlas.body.native.tracking:warm_up"):
+    defer_garbage_collection()
+    with prestarted_child("imuatlas.body.native.tracking:warm_up"):
         yield
     gc.freeze()  # Or the interpreter would search all that is loaded for garbage before it ends.

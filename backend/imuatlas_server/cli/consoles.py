@@ -8,8 +8,8 @@ from rich.progress import BarColumn, TaskProgressColumn, TextColumn
 from rich.progress import Progress as Bar
 
 from imuatlas.figures.style import EVENT_WORDS
-from imuatlas.placement.advice import Recommendation
-from imuatlas.terms import Progress
+from imuatlas.placement.recommendation.models import Recommendation
+from imuatlas.types import Progress
 
 
 def plain_console(*, stderr: bool = False) -> Console:

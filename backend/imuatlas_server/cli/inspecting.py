@@ -7,11 +7,11 @@ from pathlib import Path
 
 import typer
 
-from imuatlas.inspection import Inspection, MarkerMap, inspect_path
-from imuatlas.placement.evidence import WalkReport
-from imuatlas.placement.manifest import is_manifest
-from imuatlas.placement.survey import FileFacts
-from imuatlas.terms import SIDES
+from imuatlas.recordings.file_info import FileInfo
+from imuatlas.recordings.inspection import InspectionReport
+from imuatlas.recordings.manifest import is_manifest
+from imuatlas.types import SIDES
+from imuatlas.workflows.inspection import Inspection, MarkerMap, inspect_path
 
 _ROLE_WORDS: dict[str, str] = {
     "markers": "markers in motion",
@@ -51,7 +51,7 @@ def _lines(inspection: Inspection) -> Iterator[tuple[str, str]]:
         yield "Problem", inspection.problem
 
 
-def _file_lines(facts: FileFacts) -> Iterator[tuple[str, str]]:
+def _file_lines(facts: FileInfo) -> Iterator[tuple[str, str]]:
     if facts.span_s:
         rate = f" at {facts.rate_hz:g} Hz" if facts.rate_hz else ""
         yield (
@@ -88,7 +88,7 @@ def _marker_lines(marker_map: MarkerMap) -> Iterator[tuple[str, str]]:
     yield from (("Missing", missing) for missing in marker_map.missing)
 
 
-def _walk_lines(walk: WalkReport) -> Iterator[tuple[str, str]]:
+def _walk_lines(walk: InspectionReport) -> Iterator[tuple[str, str]]:
     yield "Person", f"{walk.height_m:.2f} m, {walk.mass_kg:.1f} kg"
     yield "Path", walk.path
     if walk.marker_rms_m is not None:

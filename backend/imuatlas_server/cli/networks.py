@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-from imuatlas.learn.spec import LearningSpec, read_learning, read_prediction
-from imuatlas.learn.summary import Scores
-from imuatlas.learn.targets import ALL, Kind
-from imuatlas.learning import run_learning
-from imuatlas.placement.manifest import validated
-from imuatlas.prediction import run_prediction
-from imuatlas.result_folders import REPORT
+from imuatlas.networks.spec import LearningSpec, read_learning, read_prediction
+from imuatlas.networks.summary import CurveScores
+from imuatlas.networks.targets import ALL, Kind
+from imuatlas.recordings.manifest import validated
+from imuatlas.runtime.result_folders import REPORT
+from imuatlas.workflows.learning import run_learning
+from imuatlas.workflows.prediction import run_prediction
 from imuatlas_server.cli.consoles import plain_console, progress_bar
 from imuatlas_server.cli.overrides import apply_change, sensor_setting
 
@@ -67,7 +67,7 @@ def predict(
     console.print(f"\nOpen {out / REPORT}; the tables are beside it.")
 
 
-def _words(scores: Scores, kind: Kind) -> str:
+def _words(scores: CurveScores, kind: Kind) -> str:
     own, usual = (
         (f"RMSE {scores.rmse:.1f}°", f"{scores.baseline_rmse:.1f}°")
         if kind == "angle"

@@ -4,8 +4,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from imuatlas.placement.manifest import is_manifest, read_sensor
-from imuatlas.problems import InputError
+from imuatlas.errors import InputError
+from imuatlas.recordings.manifest import is_manifest, read_sensor
 
 
 def sensor_setting(given: str | None) -> dict[str, Any]:

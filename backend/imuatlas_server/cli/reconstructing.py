@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from imuatlas.reconstruct.spec import read_reconstruction
-from imuatlas.reconstruction import run_reconstruction
-from imuatlas.result_folders import REPORT
+from imuatlas.reconstruction.spec import read_reconstruction
+from imuatlas.runtime.result_folders import REPORT
+from imuatlas.workflows.reconstruction import run_reconstruction
 from imuatlas_server.cli.consoles import plain_console, progress_bar
 from imuatlas_server.cli.overrides import sensor_setting
 

@@ -51,7 +51,7 @@ def worker(
     ] = False,
 ) -> None:
     """Start a worker."""
-    from imuatlas.problems import InputError
+    from imuatlas.errors import InputError
     from imuatlas_server.cli.administering import check_worker
     from imuatlas_server.settings import load_settings
     from imuatlas_server.store.broker import QUEUES

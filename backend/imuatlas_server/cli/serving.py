@@ -15,8 +15,8 @@ import uvicorn
 from sqlalchemy import select
 from sqlalchemy.exc import OperationalError
 
-from imuatlas.figures.warming import warm_up
-from imuatlas.problems import InputError
+from imuatlas.errors import InputError
+from imuatlas.figures.placement.preloading import warm_up
 from imuatlas_server.api.app import create_app
 from imuatlas_server.api.guard import is_loopback
 from imuatlas_server.logs import start_logging

@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from imuatlas.placement.gathering import study_from_paths
-from imuatlas.placement.manifest import validate_study
-from imuatlas.result_folders import REPORT
-from imuatlas.study import run_study
+from imuatlas.placement.manifest import study_from_paths, validate_study
+from imuatlas.runtime.result_folders import REPORT
+from imuatlas.workflows.study import run_study
 from imuatlas_server.cli.consoles import plain_console, print_recommendation, progress_bar
 from imuatlas_server.cli.overrides import apply_change, sensor_setting
 

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from imuatlas.measured.spec import read_validation
-from imuatlas.placement.manifest import is_manifest
-from imuatlas.problems import InputError
-from imuatlas.result_folders import REPORT
-from imuatlas.validation import run_validation
+from imuatlas.errors import InputError
+from imuatlas.recordings.manifest import is_manifest
+from imuatlas.runtime.result_folders import REPORT
+from imuatlas.validation.spec import read_validation
+from imuatlas.workflows.validation import run_validation
 from imuatlas_server.cli.consoles import plain_console, progress_bar
 
 

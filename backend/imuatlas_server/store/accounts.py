@@ -14,7 +14,7 @@ from sqlalchemy import delete, func, select, update
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
-from imuatlas.problems import InputError
+from imuatlas.errors import InputError
 from imuatlas_server.store.database import Store
 from imuatlas_server.store.tables import Credential, CredentialKind, LoginAttempt, User, now
 

@@ -19,8 +19,8 @@ from alembic.util import CommandError
 from sqlalchemy import JSON, Connection, DateTime, MetaData, Table, func, select, text
 from sqlalchemy.orm import Session
 
-from imuatlas.problems import InputError
-from imuatlas.storage import atomic_path
+from imuatlas.errors import InputError
+from imuatlas.runtime.storage import atomic_path
 from imuatlas_server.store.database import Store, migrate
 from imuatlas_server.store.folders import remove
 from imuatlas_server.store.tables import Base, File, Job, Project, User

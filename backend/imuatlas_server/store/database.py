@@ -14,7 +14,7 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
 from sqlalchemy.exc import DatabaseError
 from sqlalchemy.orm import Session, sessionmaker
 
-from imuatlas.problems import InputError
+from imuatlas.errors import InputError
 from imuatlas_server.settings import Settings
 from imuatlas_server.store.broker import check_broker, make_celery
 from imuatlas_server.store.folders import Folders

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from imuatlas.problems import InputError
+from imuatlas.errors import InputError
 from imuatlas_server.store.folders import Folders, remove, safe_name
 from imuatlas_server.store.tables import new_id
 

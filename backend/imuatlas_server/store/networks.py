@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from imuatlas.learn.spec import LearningSettings, LearningSpec, PredictionSpec
-from imuatlas.placement.manifest import validated
+from imuatlas.networks.spec import LearningSettings, LearningSpec, PredictionSpec
+from imuatlas.recordings.manifest import validated
 from imuatlas_server.store.submission import staged_tasks
 from imuatlas_server.store.tables import Job, Task
 

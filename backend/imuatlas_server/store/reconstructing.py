@@ -7,9 +7,10 @@ from typing import Any
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from imuatlas.placement.manifest import validated
-from imuatlas.problems import InputError
-from imuatlas.reconstruct.spec import ReconstructionSettings, ReconstructionSpec, read_cycle
+from imuatlas.errors import InputError
+from imuatlas.reconstruction.spec import ReconstructionSettings, ReconstructionSpec
+from imuatlas.recordings.manifest import validated
+from imuatlas.strides.spec import read_cycle
 from imuatlas_server.store.folders import Folders
 from imuatlas_server.store.submission import staged_tasks
 from imuatlas_server.store.tables import File, Job

@@ -6,13 +6,15 @@ from typing import Any, TypeAlias
 
 from sqlalchemy.orm import Session
 
-from imuatlas.learn.spec import LearningSpec, PredictionSpec
-from imuatlas.measured.spec import ValidationSpec
-from imuatlas.placement.manifest import IMU_FILES, validate_study, validated, with_paths
-from imuatlas.placement.spec import FILE_ROLES, StudySettings, StudySpec
-from imuatlas.problems import InputError
-from imuatlas.reconstruct.spec import ReconstructionSpec
+from imuatlas.errors import InputError
+from imuatlas.networks.spec import LearningSpec, PredictionSpec
+from imuatlas.placement.manifest import validate_study
+from imuatlas.placement.spec import StudySettings, StudySpec
+from imuatlas.reconstruction.spec import ReconstructionSpec
+from imuatlas.recordings.manifest import IMU_FILES, validated, with_paths
+from imuatlas.recordings.spec import FILE_ROLES
 from imuatlas.sensors.grid import Grid
+from imuatlas.validation.spec import ValidationSpec
 from imuatlas_server.store.folders import Folders
 from imuatlas_server.store.tables import File, Job, JobKind, Recording, Task
 

@@ -11,10 +11,10 @@ from sqlalchemy.orm import Session
 
 from imuatlas.body.landmarks import plain_name
 from imuatlas.formats.c3d_layout import is_c3d
-from imuatlas.placement.pairing import Candidate, pair_files
-from imuatlas.placement.spec import RecordingSettings
-from imuatlas.placement.survey import FileFacts, survey_file
-from imuatlas.storage import file_sha256
+from imuatlas.recordings.file_info import FileInfo, read_file_info
+from imuatlas.recordings.pairing import PairingCandidate, pair_files
+from imuatlas.recordings.spec import RecordingSettings
+from imuatlas.runtime.storage import file_sha256
 from imuatlas_server.store.folders import Folders
 from imuatlas_server.store.tables import File, MarkerSet, Project, Recording, new_id
 
@@ -35,9 +35,9 @@ def add_file(
     if existing := session.scalar(select(File).filter_by(**same)):
         existing.was_used = False
         if is_c3d(received):  # An earlier release did not look for IMU channels.
-            existing.facts = survey_file(received).model_dump(mode="json")
+            existing.facts = read_file_info(received).model_dump(mode="json")
         return existing
-    facts = survey_file(received, rate_hz=rate_hz, as_imu=as_imu).model_dump(mode="json")
+    facts = read_file_info(received, rate_hz=rate_hz, as_imu=as_imu).model_dump(mode="json")
     file = File(id=new_id(), size_bytes=received.stat().st_size, facts=facts, **same)
     with received.open("rb+") as content:  # Its row must not outlast it in a power cut.
         os.fsync(content.fileno())
@@ -88,7 +88,9 @@ def match_recordings(
     recordings = list(session.scalars(select(Recording).filter_by(project_id=project_id)))
     fresh = [file for file in files if not file.was_used]
     by_trial = {r.file_ids.get("markers") or r.file_ids["motion"]: r for r in recordings}
-    candidates = [Candidate(PurePosixPath(f.folder, f.name), FileFacts(**f.facts)) for f in files]
+    candidates = [
+        PairingCandidate(PurePosixPath(f.folder, f.name), FileInfo(**f.facts)) for f in files
+    ]
 
     changed = []
     for pairing in pair_files(candidates):

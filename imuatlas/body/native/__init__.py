@@ -1,1 +1,1 @@
-"""The modules that import OpenSim. Call them only through ``imuatlas.isolation``."""
+"""The modules that import OpenSim. Call them only through ``imuatlas.runtime.isolation``."""

@@ -14,8 +14,8 @@ from imuatlas.body.native.rig import Rig
 from imuatlas.body.native.tree_reader import UnsupportedModelError, confirm, read_tree
 from imuatlas.body.proportions import rigid_fit
 from imuatlas.body.tree import Targets, Tree, poses_at, solve_frames
-from imuatlas.problems import Notice
-from imuatlas.terms import SIDES, Array, Mask, Progress, Segment, silent
+from imuatlas.errors import Notice
+from imuatlas.types import SIDES, Array, Mask, Progress, Segment, silent
 
 _FADE_S = 0.2
 # After this long the solver starts afresh, so that a swapped label cannot trap it for good.

@@ -16,7 +16,7 @@ from imuatlas.body.native.rig import Rig, as_poses
 from imuatlas.body.native.tracking import register
 from imuatlas.formats.writing import write_mot
 from imuatlas.series import bridge_gaps, lowpass
-from imuatlas.terms import SEGMENTS, SIDES, Array, Progress, Side
+from imuatlas.types import SEGMENTS, SIDES, Array, Progress, Side
 
 _NUDGE_RAD, _STILL_RAD = 0.1, 1e-3
 

@@ -8,8 +8,8 @@ import opensim
 
 from imuatlas.body import skeleton
 from imuatlas.body.motion import PELVIS, part_index
-from imuatlas.problems import InputError
-from imuatlas.terms import SIDES, Array, Segment
+from imuatlas.errors import InputError
+from imuatlas.types import SIDES, Array, Segment
 
 _SCALED_WITH: dict[str, Segment] = {
     "femur": "thigh",
@@ -75,7 +75,7 @@ def load_model(source: str, xml: str) -> Any:
     return model
 
 
-def _transform(link: skeleton.Link) -> Any:
+def _transform(link: skeleton.BodySegment) -> Any:
     transform = opensim.SpatialTransform()
 
     def drive(index: int, coordinate: str, function: Any) -> None:

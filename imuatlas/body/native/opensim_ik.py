@@ -8,7 +8,7 @@ import opensim
 from imuatlas.body.motion import Poses
 from imuatlas.body.native.rig import Rig, as_poses, empty_rows
 from imuatlas.body.tree import Targets
-from imuatlas.terms import Array, Mask, Progress
+from imuatlas.types import Array, Mask, Progress
 
 # A hundredth of OpenSim's default, because accelerations magnify the error that is left.
 _ACCURACY = 1e-7

@@ -11,9 +11,9 @@ from imuatlas.body.landmarks import plain_name
 from imuatlas.body.motion import PARTS, PELVIS, Poses
 from imuatlas.body.native.models import load_model
 from imuatlas.body.native.rig import Rig, as_poses
+from imuatlas.errors import InputError, Notice
 from imuatlas.formats.capture import Angles
-from imuatlas.problems import InputError, Notice
-from imuatlas.terms import Array, Progress
+from imuatlas.types import Array, Progress
 
 
 def replay_angles(

@@ -9,9 +9,9 @@ from scipy.spatial.transform import Rotation
 
 from imuatlas.body import skeleton
 from imuatlas.body.landmarks import plain_name
-from imuatlas.body.motion import PARTS, PELVIS, Leg, Poses, part_index
-from imuatlas.problems import InputError
-from imuatlas.terms import SEGMENTS, SIDES, Array, Progress, Side, silent
+from imuatlas.body.motion import PARTS, PELVIS, LegGeometry, Poses, part_index
+from imuatlas.errors import InputError
+from imuatlas.types import SEGMENTS, SIDES, Array, Progress, Side, silent
 
 _BODY_NAMES = {
     "thigh": ("femur", "thigh", "upperleg"),
@@ -134,7 +134,7 @@ class Rig:
             body = body_name(joints[-1].getParentFrame())
         return joints
 
-    def _leg(self, side: Side) -> Leg:
+    def _leg(self, side: Side) -> LegGeometry:
         thigh, shank, foot = (self.bodies[part_index(side, segment)] for segment in SEGMENTS)
 
         def centre(joint: Any, body: Any) -> Array:
@@ -160,7 +160,7 @@ class Rig:
             cause = f"Its {side} thigh is {thigh_m:.2f} m and its shank {shank_m:.2f} m long."
             remedy = "Use a model in metres whose segments start at their upper joint, with y up."
             raise InputError(self.source, cause, remedy)
-        return Leg(thigh_m, shank_m, foot_scale * skeleton.FOOT_M, (x, y, z))
+        return LegGeometry(thigh_m, shank_m, foot_scale * skeleton.FOOT_M, (x, y, z))
 
     def _find_body(self, stems: tuple[str, ...], side: Side | None = None) -> Any:
         bodies = {plain_name(body.getName()): body for body in self.model.getBodySet()}

@@ -5,15 +5,15 @@ import numpy as np
 from imuatlas.body import skeleton
 from imuatlas.body.fit import Solution, Solver, TrackedMarkers
 from imuatlas.body.landmarks import IGNORE, landmarks, part_of, plain_name
-from imuatlas.body.motion import PARTS, PELVIS, Leg, Poses, part_index
+from imuatlas.body.marker_outliers import outlier_notice, outlier_samples
+from imuatlas.body.markers import MAPPING_REMEDY, MarkerData
+from imuatlas.body.motion import PARTS, PELVIS, LegGeometry, Poses, part_index
 from imuatlas.body.native.ik import InverseKinematics, Placed, solvable
 from imuatlas.body.native.models import build_skeleton, load_model, scale_skeleton
 from imuatlas.body.native.rig import Rig
 from imuatlas.body.proportions import calibration_frames, expected_landmarks, measure_scales, spread
-from imuatlas.body.strays import stray_notice, stray_samples
-from imuatlas.body.trial import MAPPING_REMEDY, Trial
-from imuatlas.problems import InputError
-from imuatlas.terms import SIDES, Array, Indices, Progress, Side
+from imuatlas.errors import InputError
+from imuatlas.types import SIDES, Array, Indices, Progress, Side
 
 # Skin moves about half as much over bony landmarks as elsewhere; weights are inverse variances.
 _LANDMARK_WEIGHT = 4.0
@@ -36,8 +36,8 @@ def model_marker_parts(source: str, xml: str, progress: Progress) -> dict[str, s
 
 
 def track_markers(
-    walk: Trial,
-    static: Trial | None,
+    walk: MarkerData,
+    static: MarkerData | None,
     model: tuple[str, str] | None,
     solver: Solver,
     progress: Progress,
@@ -49,8 +49,8 @@ def track_markers(
 
 
 def register(
-    walk: Trial,
-    static: Trial | None,
+    walk: MarkerData,
+    static: MarkerData | None,
     model: tuple[str, str] | None,
     solver: Solver,
     *,
@@ -73,18 +73,18 @@ def register(
 
 
 def _track_without_strays(
-    ik: InverseKinematics, walk: Trial, placed: dict[str, Placed], progress: Progress
+    ik: InverseKinematics, walk: MarkerData, placed: dict[str, Placed], progress: Progress
 ) -> Solution:
     positions_m = _positions(walk, placed)
     blanked = np.zeros(positions_m.shape[:2], dtype=bool)
     poses, tracked = _track(ik, placed, positions_m, progress)
     for _ in range(_STRAY_ROUNDS):
-        if not (stray := stray_samples(tracked, walk)).any():
+        if not (stray := outlier_samples(tracked, walk)).any():
             break
         blanked |= stray
         positions_m[stray] = np.nan
         poses, tracked = _track(ik, placed, positions_m, progress)
-    notices = (stray_notice(tracked.names, blanked),) if blanked.any() else ()
+    notices = (outlier_notice(tracked.names, blanked),) if blanked.any() else ()
     return Solution(poses, ik.rig.legs, tracked, ik.notices + notices)
 
 
@@ -99,7 +99,7 @@ def _track(
     return poses, TrackedMarkers(tuple(placed), parts, positions_m, error_m)
 
 
-def _own_markers(rig: Rig, walk: Trial) -> dict[str, Placed]:
+def _own_markers(rig: Rig, walk: MarkerData) -> dict[str, Placed]:
     """Return the walk's markers as the model places them, if that covers the whole lower body."""
     own = {plain_name(name): marker for name, marker in rig.markers.items()}
     placed = {
@@ -111,7 +111,7 @@ def _own_markers(rig: Rig, walk: Trial) -> dict[str, Placed]:
     return placed if covered and len(placed) >= _MIN_OWN_MARKERS else {}
 
 
-def _model_scales(legs: dict[Side, Leg], measured: Array) -> Array:
+def _model_scales(legs: dict[Side, LegGeometry], measured: Array) -> Array:
     scales = measured.copy()
     for side, leg in legs.items():
         scales[part_index(side, "thigh")] = leg.thigh_m / skeleton.THIGH_M
@@ -121,7 +121,7 @@ def _model_scales(legs: dict[Side, Leg], measured: Array) -> Array:
 
 
 def _register_on_landmarks(
-    ik: InverseKinematics, trial: Trial, frames: Indices, expected: dict[str, Array]
+    ik: InverseKinematics, trial: MarkerData, frames: Indices, expected: dict[str, Array]
 ) -> dict[str, Placed]:
     """Pose the skeleton by its landmarks, then move every named marker to where it was seen."""
     guides = {
@@ -138,10 +138,10 @@ def _register_on_landmarks(
     return placed
 
 
-def _carry_over(placed: dict[str, Placed], pose: Trial, walk: Trial) -> dict[str, Placed]:
+def _carry_over(placed: dict[str, Placed], pose: MarkerData, walk: MarkerData) -> dict[str, Placed]:
     """Return the registered markers that the walk has too, by their landmark or their name."""
 
-    def identity(trial: Trial, name: str) -> str:
+    def identity(trial: MarkerData, name: str) -> str:
         role = trial.roles.get(name, "")
         return role if role in landmarks() else plain_name(name)
 
@@ -155,7 +155,7 @@ def _carry_over(placed: dict[str, Placed], pose: Trial, walk: Trial) -> dict[str
 
 
 def _register_the_rest(
-    ik: InverseKinematics, walk: Trial, placed: dict[str, Placed]
+    ik: InverseKinematics, walk: MarkerData, placed: dict[str, Placed]
 ) -> dict[str, Placed]:
     """Place markers that the static trial lacks, or whose names say nothing, by how they move."""
     markers, positions_m = list(placed.values()), _positions(walk, placed)
@@ -181,7 +181,7 @@ def _register_the_rest(
     return found
 
 
-def _is_near(part: int, position_m: Array, legs: dict[Side, Leg]) -> bool:
+def _is_near(part: int, position_m: Array, legs: dict[Side, LegGeometry]) -> bool:
     bones = {PELVIS: (np.array([-0.15, 0, 0]), np.zeros(3))}
     for side in SIDES:
         leg = legs[side]
@@ -197,12 +197,12 @@ def _seen_from_parts(poses: Poses, path_m: Array) -> Array:
     return local_m[:, np.isfinite(local_m[PELVIS, :, 0])]
 
 
-def _in_view(trial: Trial) -> list[str]:
+def _in_view(trial: MarkerData) -> list[str]:
     seen = np.ravel(trial.seen.any(axis=0))
     return [n for n, s in zip(trial.names, seen, strict=True) if s and trial.roles.get(n) != IGNORE]
 
 
-def _positions(trial: Trial, placed: dict[str, Placed]) -> Array:
+def _positions(trial: MarkerData, placed: dict[str, Placed]) -> Array:
     return np.stack([trial.path(name) for name in placed], axis=1)
 
 

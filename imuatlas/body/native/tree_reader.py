@@ -9,7 +9,7 @@ import opensim
 from imuatlas.body.native.rig import Rig, as_poses, body_name
 from imuatlas.body.skeleton import Vector, X, Y, Z
 from imuatlas.body.tree import CURVE_GRID, FIXED, SLIDE, TURN, Tree, poses_at
-from imuatlas.terms import Array
+from imuatlas.types import Array
 
 # The moves of OpenSim's plain joints in order, each with the index of its coordinate.
 _TURNS = ((TURN, X, 0), (TURN, Y, 1), (TURN, Z, 2))

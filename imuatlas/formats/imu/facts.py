@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 from pydantic import BaseModel
 
+from imuatlas.errors import InputError
 from imuatlas.formats.c3d_layout import is_c3d
 from imuatlas.formats.imu.channels import find_sensors
 from imuatlas.formats.imu.reading import Imu, ImuFormat, read_imu
 from imuatlas.formats.imu.sheet import Sheet, read_sheet
 from imuatlas.formats.imu.timing import has_clock
 from imuatlas.formats.rows import read_rows
-from imuatlas.problems import InputError
 
 _MAX_COLUMNS = 1000
 _STAND_IN_HZ = 100

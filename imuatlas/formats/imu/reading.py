@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import Field
 
+from imuatlas.errors import InputError, Notice
 from imuatlas.formats.clock import even_clock
 from imuatlas.formats.imu.channels import Signal, find_sensors
 from imuatlas.formats.imu.scaling import AccUnit, GyroUnit, find_clipping, to_si
 from imuatlas.formats.imu.sheet import Sheet
 from imuatlas.formats.imu.timing import row_times
-from imuatlas.problems import InputError, Notice
 from imuatlas.strict import Name, Strict
-from imuatlas.terms import GRAVITY_M_S2, Array, Mask
+from imuatlas.types import GRAVITY_M_S2, Array, Mask
 
 _SIGNALS: dict[Signal, str] = {"acc": "accelerometer", "gyro": "gyroscope"}
 

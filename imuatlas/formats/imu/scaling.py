@@ -5,10 +5,10 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from imuatlas.errors import InputError, Notice
 from imuatlas.formats.imu.channels import Signal
 from imuatlas.formats.imu.sheet import Sheet
-from imuatlas.problems import InputError, Notice
-from imuatlas.terms import GRAVITY_M_S2, Array, Mask
+from imuatlas.types import GRAVITY_M_S2, Array, Mask
 
 AccUnit: TypeAlias = Literal["m/s2", "g", "mg", "mm/s2"]
 GyroUnit: TypeAlias = Literal["rad/s", "deg/s"]

@@ -10,13 +10,13 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from imuatlas.errors import InputError, Notice
 from imuatlas.formats.c3d_layout import C3dFile, is_c3d
 from imuatlas.formats.imu.channels import find_sensors, parse_channel
 from imuatlas.formats.limits import check_file
 from imuatlas.formats.rows import Row, parse_number, read_rows
 from imuatlas.formats.table import Table, read_table
-from imuatlas.problems import InputError, Notice
-from imuatlas.terms import Array
+from imuatlas.types import Array
 
 Vendor: TypeAlias = Literal["Xsens MT", "Xsens DOT", "APDM"]
 

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
+from imuatlas.errors import InputError, Notice
 from imuatlas.formats.imu.sheet import Sheet
-from imuatlas.problems import InputError, Notice
-from imuatlas.terms import Array
+from imuatlas.types import Array
 
 RATE_REMEDY = "Give its rate (rate_hz), or name its time column."
 

@@ -1,0 +1,1 @@
+"""Gait event detectors for one IMU. ``registry`` lists them."""

@@ -1,0 +1,137 @@
+"""What the published detectors look at in a_y and ω_z, and the thresholds fitted to it.
+
+After Uhlenberg, Derungs and Amft 2023, section 4.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from imuatlas.body.motion import RATE_HZ
+from imuatlas.events.event_times import EventTimes, Peaks, falling_crossings, find_peaks
+from imuatlas.runtime.compiled import kernel
+from imuatlas.series import lowpass
+from imuatlas.types import Array, Indices, Mask
+
+THRESHOLDS = ("acc_max", "acc_min", "gyro_max", "gyro_min", "roughness")
+"""The last axis of an array of thresholds. Those of minima apply to the negated signal."""
+
+_ACC_CUTOFF_HZ, _GYRO_CUTOFF_HZ = 17.0, 15.0
+_SMOOTHING_SAMPLES, _SMOOTHING_ORDER = 35, 5
+_MARGINS = np.array([0.15, 0.15, 0.25, 0.25])
+_QUIET_REACH, _QUIET_QUANTILE = 2, 0.75
+
+
+@dataclass(frozen=True)
+class Features:
+    """For some sensors in one trial. Minima are peaks of the negated signal."""
+
+    acc: Array
+    acc_max: Peaks
+    acc_min: Peaks
+    gyro_max: Peaks
+    gyro_min: Peaks
+    gyro_falls: EventTimes
+
+    def roughness(self, peaks: Peaks) -> Array:
+        """Return the mean absolute second difference of a_y over the 50 ms round some peaks."""
+        return _roughness_at(self.acc, peaks.marks.sensor, peaks.sample)
+
+
+def smooth_acc(values: Array) -> Array:
+    return _smooth(values, _ACC_CUTOFF_HZ)
+
+
+def smooth_gyro(values: Array) -> Array:
+    return _smooth(values, _GYRO_CUTOFF_HZ)
+
+
+def extract(time_s: Array, acc: Array, gyro: Array, usable: Mask, *, spacing_s: float) -> Features:
+    """``acc`` and ``gyro`` are smoothed a_y and ω_z, each as (sensor, time)."""
+    peaks = (
+        find_peaks(time_s, signals, usable, min_distance=round(spacing_s * RATE_HZ))
+        for signals in (acc, -acc, gyro, -gyro)
+    )
+    acc_max, acc_min, gyro_max, gyro_min = peaks
+    falls = falling_crossings(time_s, gyro, usable)
+    return Features(acc, acc_max, acc_min, gyro_max, gyro_min, falls)
+
+
+def fit_thresholds(training: Sequence[tuple[Features, Mask]]) -> Array:
+    """Return (sensor, set, threshold) for some trials, each with (set, time) masks of samples.
+
+    A threshold is a margin below the mean height of all peaks, or NaN if there is none.
+    """
+    sensors, sets = len(training[0][0].acc), len(training[0][1])
+    totals = np.zeros((4, 2, sensors, sets))
+    for features, masks in training:
+        for kind, total in zip(THRESHOLDS, totals, strict=False):
+            peaks: Peaks = getattr(features, kind)
+            _add_heights(peaks.marks.sensor, peaks.sample, peaks.height, masks, total)
+    mean = np.moveaxis(totals[:, 0] / np.where(totals[:, 1], totals[:, 1], np.nan), 0, -1)
+    roughness = np.hstack([_roughness(features.acc) for features, _ in training])
+    masks = np.hstack([masks for _, masks in training])
+    quiet = _quantiles(roughness, np.argsort(roughness, axis=1), masks)
+    return np.dstack([mean - _MARGINS * np.abs(mean), quiet])
+
+
+def finite_mean(values: Array, axis: int) -> Array:
+    """Return the mean of what is not NaN, keeping the axis."""
+    count = np.isfinite(values).sum(axis=axis, keepdims=True)
+    return np.asarray(np.nansum(values, axis=axis, keepdims=True) / np.where(count, count, np.nan))
+
+
+def _smooth(values: Array, cutoff_hz: float) -> Array:
+    filtered = lowpass(values, RATE_HZ, cutoff_hz)
+    return np.asarray(
+        scipy.signal.savgol_filter(filtered, _SMOOTHING_SAMPLES, _SMOOTHING_ORDER, axis=0)
+    )
+
+
+@kernel
+def _roughness_at(acc: Array, sensor: Indices, sample: Indices) -> Array:
+    total = np.zeros(len(sample))
+    for i in range(len(sample)):
+        for near in range(sample[i] - _QUIET_REACH, sample[i] + _QUIET_REACH + 1):
+            s, t = sensor[i], min(max(near, 1), acc.shape[1] - 2)
+            total[i] += abs(acc[s, t + 1] - 2 * acc[s, t] + acc[s, t - 1])
+    return total / (2 * _QUIET_REACH + 1)
+
+
+@kernel
+def _roughness(acc: Array) -> Array:
+    roughness = np.empty(acc.shape)
+    sample = np.arange(acc.shape[1])
+    for sensor in range(len(acc)):
+        roughness[sensor] = _roughness_at(acc, np.full(len(sample), sensor), sample)
+    return roughness
+
+
+@kernel
+def _add_heights(sensor: Indices, sample: Indices, height: Array, masks: Mask, sums: Array) -> None:
+    for chosen in range(len(masks)):
+        for i in range(len(sample)):
+            if masks[chosen, sample[i]]:
+                sums[0, sensor[i], chosen] += height[i]
+                sums[1, sensor[i], chosen] += 1
+
+
+@kernel
+def _quantiles(values: Array, order: Indices, masks: Mask) -> Array:
+    """Return the interpolated quantile of each mask's values, counting down from the highest."""
+    levels = np.full((len(values), len(masks)), np.nan)
+    for chosen in range(len(masks)):
+        rank = (masks[chosen].sum() - 1) * (1 - _QUIET_QUANTILE)
+        for sensor in range(len(values) if rank > 0 else 0):
+            seen, place, upper = 0, values.shape[1], 0.0
+            while seen < int(rank) + 2:
+                place -= 1
+                if masks[chosen, order[sensor, place]]:
+                    seen += 1
+                    if seen == int(rank) + 1:
+                        upper = values[sensor, order[sensor, place]]
+            lower = values[sensor, order[sensor, place]]
+            levels[sensor, chosen] = upper + (lower - upper) * (rank - int(rank))
+    return levels

@@ -1,0 +1,1 @@
+"""Cross-validation of detectors on many sensors at once, for a study or a validation."""

@@ -1,0 +1,68 @@
+"""One person's trials in one condition: the unit that is cross-validated and scored."""
+
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+
+from imuatlas.events.evaluation.folds import OVERLAP_S, make_folds
+from imuatlas.events.evaluation.simulated_recording import SimulatedRecording
+from imuatlas.events.scoring import ReferenceTimes
+from imuatlas.series import within
+from imuatlas.types import EVENTS, SIDES, Array, Event, Mask, Side, other_side
+
+_NEAR_EVENT_S = 0.16
+
+
+class Person:
+    def __init__(self, trials: Sequence[SimulatedRecording]) -> None:
+        self.trials = trials
+        self.folds = {
+            side: make_folds([np.compress(*t.reference(side, "IC")[::-1]) for t in trials])
+            for side in SIDES
+        }
+        strides_s = {side: np.concatenate([t.strides_s(side) for t in trials]) for side in SIDES}
+        self.stride_s = {
+            side: float(np.mean(own if len(own) else strides_s[other_side(side)]))
+            for side, own in strides_s.items()
+        }
+        self.truths = {key: self._truths(*key) for key in product(SIDES, EVENTS)}
+
+    def references(self, side: Side, event: Event) -> int:
+        return sum(int(truth.used.sum()) for truth in self.truths[side, event])
+
+    def events(self, trial: int, side: Side) -> dict[Event, Array]:
+        """Return the scored reference events, which are also those to learn from."""
+        truths = {event: self.truths[side, event][trial] for event in EVENTS}
+        return {event: truth.time_s[truth.used] for event, truth in truths.items()}
+
+    def labelled(self, trial: int, side: Side) -> Mask:
+        """Return the samples at which the reference is sure whether there is an event."""
+        time_s, truths = self.trials[trial].time_s, [self.truths[side, e][trial] for e in EVENTS]
+        sure_s = np.concatenate([truth.time_s[truth.used] for truth in truths])
+        unsure_s = np.concatenate([truth.time_s[~truth.used] for truth in truths])
+        covered = (time_s > sure_s.min(initial=np.inf) - _NEAR_EVENT_S) & (
+            time_s < sure_s.max(initial=-np.inf) + _NEAR_EVENT_S
+        )
+        doubtful = within(time_s, ((s - _NEAR_EVENT_S, s + _NEAR_EVENT_S) for s in unsure_s))
+        return np.asarray(covered & ~doubtful & self.trials[trial].usable)
+
+    def training(self, trial: int, side: Side, *, reach_s: float) -> Mask:
+        """Return (fold, time): the labelled samples that know nothing of a fold's own strides.
+
+        ``reach_s`` is how far a learner reads from a sample. The last mid-swing before a fold is
+        kept out too, because it was computed from the fold's first contact.
+        """
+        guard_s = max(reach_s + OVERLAP_S, self.stride_s[side] / 4 + _NEAR_EVENT_S)
+        masks = self.folds[side].training(trial, self.trials[trial].time_s, guard_s=guard_s)
+        return masks & self.labelled(trial, side)
+
+    def _truths(self, side: Side, event: Event) -> list[ReferenceTimes]:
+        truths = []
+        for index, trial in enumerate(self.trials):
+            time_s, used = trial.reference(side, event)
+            block = self.folds[side].fold_at(index, time_s)
+            truths.append(
+                ReferenceTimes(time_s, used, self.stride_s[side], trial.facts.span_s, block)
+            )
+        return truths

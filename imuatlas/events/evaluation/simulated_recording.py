@@ -1,0 +1,96 @@
+"""A recording as a study keeps it: enough to simulate and score any sensor without its files."""
+
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import TypeAdapter
+
+from imuatlas.body.motion import Poses, part_index
+from imuatlas.events.evaluation.timing import RecordingTiming
+from imuatlas.events.reference.selection import Reference
+from imuatlas.sensors.hardware import SensorModel
+from imuatlas.sensors.mounting import BodyDimensions, Mounts
+from imuatlas.sensors.signals import SegmentChannels
+from imuatlas.sensors.simulation import Simulator
+from imuatlas.series import within
+from imuatlas.types import EVENTS, SIDES, Array, Event, Mask, Segment, Side
+
+_BUILD = TypeAdapter(BodyDimensions)
+# Stored studies simulate their noise again from the seed, so this must never change.
+_LEG_SEED_OFFSET = 7
+
+
+@dataclass(frozen=True)
+class SimulatedRecording:
+    participant: str
+    facts: RecordingTiming
+    arrays: Mapping[str, NDArray[Any]]
+    """As stored. Format 1 lacks the poses, the build, the strides, the pivots and the softness."""
+
+    @cached_property
+    def time_s(self) -> Array:
+        return self.arrays["time_s"]
+
+    @cached_property
+    def usable(self) -> Mask:
+        return ~within(self.time_s, self.facts.excluded_s)
+
+    @property
+    def build(self) -> BodyDimensions | None:
+        return _BUILD.validate_json(str(self.arrays["build"])) if "build" in self.arrays else None
+
+    @property
+    def poses(self) -> Poses | None:
+        if "rotation" not in self.arrays:
+            return None
+        return Poses(self.arrays["rotation"].astype(float), self.arrays["position_m"].astype(float))
+
+    def reference(self, side: Side, event: Event) -> tuple[Array, Mask]:
+        """Return the times of one kind of event, and which of them are scored."""
+        return self.arrays[f"{side}-{event}-time_s"], self.arrays[f"{side}-{event}-used"]
+
+    def strides_s(self, side: Side) -> Array:
+        return self.arrays.get(f"{side}-strides_s", np.array([self.facts.stride_s]))
+
+    def mounts(self, side: Side, segment: Segment) -> Mounts:
+        offsets_m, rotations = (self._of(side, segment, n) for n in ("offsets_m", "rotations"))
+        if f"{side}-{segment}-softness" in self.arrays:
+            rest = (self._of(side, segment, name) for name in ("pivots_m", "softness"))
+            return Mounts(offsets_m, rotations, *rest)
+        return Mounts(offsets_m, rotations, offsets_m * (segment == "foot"), 0 * offsets_m[:, 0])
+
+    def simulator(self, side: Side, segment: Segment, model: SensorModel, seed: int) -> Simulator:
+        """The seeds follow the person and the file, so the order of recordings changes nothing."""
+        channels = (self._of(side, segment, field.name) for field in fields(SegmentChannels))
+        main = self.facts.files.get("markers") or self.facts.files["motion"]
+        part = part_index(side, segment)
+        return Simulator(
+            self.time_s,
+            SegmentChannels(*channels),
+            self.mounts(side, segment),
+            model,
+            person_seed=(seed, zlib.crc32(self.participant.encode()), part),
+            recording_seed=(
+                seed,
+                int(main.sha256[:8], 16),
+                part + _LEG_SEED_OFFSET * SIDES.index(side),
+            ),
+        )
+
+    def _of(self, side: Side, segment: Segment, name: str) -> Array:
+        return np.asarray(self.arrays[f"{side}-{segment}-{name}"], dtype=float)
+
+
+def reference_arrays(reference: Reference) -> dict[str, NDArray[Any]]:
+    arrays: dict[str, NDArray[Any]] = {}
+    for side in SIDES:
+        for event in EVENTS:
+            times = reference.times(side, event)
+            arrays[f"{side}-{event}-time_s"], arrays[f"{side}-{event}-used"] = times
+        arrays[f"{side}-strides_s"] = np.array(reference.strides_s[side])
+    return arrays

@@ -1,0 +1,146 @@
+"""Instants on many sensors at once, and the peak finder that produces them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from imuatlas.runtime.compiled import kernel
+from imuatlas.types import EVENTS, Array, Event, Indices, Mask
+
+_SLACK_S = 1e-6  # Window ends fall exactly on samples, and they count as inside.
+
+
+@dataclass(frozen=True)
+class EventTimes:
+    """Pairs of a sensor and a time, sorted by sensor and then by time."""
+
+    sensor: Indices
+    time_s: Array
+
+    @classmethod
+    def of(cls, times_s: Sequence[Array]) -> "EventTimes":
+        """Return the marks of each sensor's sorted times."""
+        sensor = np.repeat(np.arange(len(times_s)), [len(own) for own in times_s])
+        return cls(sensor, np.concatenate([np.empty(0), *times_s]))
+
+    def where(self, keep: Mask | slice) -> "EventTimes":
+        return EventTimes(self.sensor[keep], self.time_s[keep])
+
+    def starts(self, sensors: int) -> Indices:
+        """Return where each sensor's marks begin, and where the last one's end."""
+        return np.searchsorted(self.sensor, np.arange(sensors + 1))
+
+    def by_event(self) -> dict[Event, "EventTimes"]:
+        """Part marks that are numbered 4 × sensor + event."""
+        sensor, kind = np.divmod(self.sensor, len(EVENTS))
+        plain = EventTimes(sensor, self.time_s)
+        return {event: plain.where(kind == index) for index, event in enumerate(EVENTS)}
+
+
+@dataclass(frozen=True)
+class Peaks:
+    """All local maxima of (sensor, time) signals."""
+
+    marks: EventTimes
+    sample: Indices
+    height: Array
+    prominent: Mask
+    """Those that no higher prominent peak comes too close to."""
+
+    def highest_near(self, marks: EventTimes, *, before_s: float, after_s: float) -> Array:
+        """Return for each mark its sensor's highest peak within a window, or −∞."""
+        own = self.marks
+        window_s = before_s + _SLACK_S, after_s + _SLACK_S
+        return _highest(marks.sensor, marks.time_s, own.sensor, own.time_s, self.height, *window_s)
+
+
+def merge_sorted(parts: Sequence[EventTimes]) -> tuple[EventTimes, Indices]:
+    """Return all marks sorted, and where each stood when the parts were laid end to end."""
+    sensor = np.concatenate([part.sensor for part in parts])
+    time_s = np.concatenate([part.time_s for part in parts])
+    # Complex numbers sort by two keys, and a stable sort merges sorted runs in linear time.
+    order = np.argsort(sensor + 1j * time_s, kind="stable")
+    return EventTimes(sensor[order], time_s[order]), order
+
+
+def find_peaks(time_s: Array, signals: Array, usable: Mask, *, min_distance: int) -> Peaks:
+    """Find peaks as ``detecta.detect_peaks`` does, leaving out samples that are not usable.
+
+    A peak is only ever suppressed by a higher one, so a height threshold can be applied afterwards
+    with the same result. One search therefore serves every fold and variant.
+    """
+    inner = signals[:, 1:-1]
+    is_peak = (inner > signals[:, :-2]) & (inner >= signals[:, 2:]) & usable[1:-1]
+    sensor, sample = np.divmod(np.flatnonzero(is_peak), inner.shape[1])
+    sample += 1
+    height = signals[sensor, sample].astype(float)
+    prominent = _prominent(sensor, sample, height, min_distance)
+    return Peaks(EventTimes(sensor, time_s[sample]), sample, height, prominent)
+
+
+def falling_crossings(time_s: Array, signals: Array, usable: Mask) -> EventTimes:
+    """Return where signals go from positive to negative, interpolated between samples."""
+    positive = signals > 0
+    falls = positive[:, :-1] & ~positive[:, 1:] & usable[:-1]
+    sensor, sample = np.divmod(np.flatnonzero(falls), falls.shape[1])
+    before, after = signals[sensor, sample], signals[sensor, sample + 1]
+    step_s = time_s[sample + 1] - time_s[sample]
+    return EventTimes(sensor, time_s[sample] + step_s * before / (before - after))
+
+
+@kernel
+def _prominent(sensor: Indices, sample: Indices, height: Array, distance: int) -> Mask:
+    """Keep the peaks that going from the highest down would keep, without sorting them."""
+    kept = np.zeros(len(sample), dtype=np.bool_)
+    settled = np.zeros(len(sample), dtype=np.bool_)
+    pending = np.empty(len(sample), dtype=np.int64)
+    for start in range(len(sample)):
+        pending[0], depth = start, 0
+        while depth >= 0:
+            peak = highest = pending[depth]
+            if settled[peak]:
+                depth -= 1
+                continue
+            first = last = peak
+            own, at = sensor[peak], sample[peak]
+            while first and sensor[first - 1] == own and at - sample[first - 1] <= distance:
+                first -= 1
+            while (
+                last + 1 < len(sample)
+                and sensor[last + 1] == own
+                and sample[last + 1] - at <= distance
+            ):
+                last += 1
+            for near in range(first, last + 1):  # Of equal peaks, the later one wins.
+                if not settled[near] and (height[near], near) > (height[highest], highest):
+                    highest = near
+            if highest == peak:
+                kept[peak], settled[first : last + 1] = True, True
+            else:
+                depth += 1
+                pending[depth] = highest
+    return kept
+
+
+@kernel
+def _highest(
+    sensor: Indices,
+    time_s: Array,
+    peak_sensor: Indices,
+    peak_s: Array,
+    height: Array,
+    before_s: float,
+    after_s: float,
+) -> Array:
+    highest = np.full(len(sensor), -np.inf)
+    first = 0
+    for i in range(len(sensor)):
+        opens, closes = (sensor[i], time_s[i] - before_s), (sensor[i], time_s[i] + after_s)
+        while first < len(height) and (peak_sensor[first], peak_s[first]) < opens:
+            first += 1
+        peak = first
+        while peak < len(height) and (peak_sensor[peak], peak_s[peak]) < closes:
+            highest[i] = max(highest[i], height[peak])
+            peak += 1
+    return highest

@@ -1,0 +1,138 @@
+"""Which foot made a plate contact, and whether the plate saw all of that step and nothing else."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from imuatlas.body.motion import BodyMotion, part_index
+from imuatlas.events.reference.plates import Contact, load_n
+from imuatlas.formats.capture import Plate
+from imuatlas.types import SIDES, Array, Side, other_side
+
+# Kinematic events miss the forces by tens of milliseconds; a contact that belongs to two steps or
+# to half of one misses by a good part of a stance.
+_TIMING_SHARE = 0.2
+_TIMING_RANGE_S = (0.12, 0.24)
+_MIN_OUTLIER_S = 0.08
+_MIN_TO_COMPARE = 5
+# The feet's own model is good to about this, so a foot is only off a plate if it is farther off.
+_EDGE_M = 0.03
+_MAX_STRAY_SHARE = 0.1
+_MIN_PEAK_SHARE = 0.6
+
+
+@dataclass(frozen=True)
+class FootContact:
+    side: Side
+    contact: Contact
+    lag_s: Array
+    """How much later than by kinematics the foot lands and leaves."""
+
+
+def assign_contacts(
+    contacts: list[Contact], motion: BodyMotion, stances: dict[Side, Array]
+) -> tuple[list[FootContact], int]:
+    """Return the clean contacts with their feet, and how many others were rejected.
+
+    Names and order of the plates play no part. Plate corners must be in the motion's axes.
+    """
+    start_s, end_s = motion.time_s[[0, -1]]
+    contacts = [c for c in contacts if c.off_s > start_s and c.on_s < end_s]
+    timed = _without_outliers([f for c in contacts if (f := _match_by_timing(c, motion, stances))])
+    whole = [
+        f.contact.force_n.max() for f in timed if np.isfinite(f.contact.off_s - f.contact.on_s)
+    ]
+    peak_n = float(np.median(whole)) if whole else 0.0
+    # Corners that put most steps off their plates are miscalibrated and say nothing.
+    overhangs_m = [_overhang_m(footfall, motion) for footfall in timed]
+    trust_corners = bool(timed) and np.median(overhangs_m) < 5 * _EDGE_M
+    # A plate that is always loaded has something else on it.
+    stepped_on = list(
+        {c.plate.name: c.plate for c in contacts if min(-c.on_s, c.off_s) < np.inf}.values()
+    )
+    clean = [
+        footfall
+        for footfall, overhang_m in zip(timed, overhangs_m, strict=True)
+        if not (trust_corners and overhang_m > _EDGE_M)
+        and not _is_light(footfall.contact, peak_n)
+        and not _spills_over(footfall, stepped_on, stances)
+    ]
+    return clean, len(contacts) - len(clean)
+
+
+def _match_by_timing(
+    contact: Contact, motion: BodyMotion, stances: dict[Side, Array]
+) -> FootContact | None:
+    """Find the one foot whose stance starts and ends with the contact."""
+    clocks = (motion.time_s, contact.plate.time_s)
+    limits = max(clock[0] for clock in clocks), min(clock[-1] for clock in clocks)
+    loaded = np.clip([contact.on_s, contact.off_s], *limits)
+    matches = []
+    for side in SIDES:
+        spans = np.clip(stances[side], *limits)
+        tolerance_s = np.clip(_TIMING_SHARE * np.diff(spans), *_TIMING_RANGE_S)
+        close = (np.abs(loaded - spans) < tolerance_s).all(axis=1)
+        matches += [FootContact(side, contact, loaded - span) for span in spans[close]]
+    return matches[0] if len(matches) == 1 else None
+
+
+def _without_outliers(footfalls: list[FootContact]) -> list[FootContact]:
+    """Drop contacts whose lag is unlike that foot's others, as when the other foot joins late."""
+    kept = []
+    for side in SIDES:
+        own = [footfall for footfall in footfalls if footfall.side == side]
+        if len(own) >= _MIN_TO_COMPARE:
+            lags_s = np.array([footfall.lag_s for footfall in own])
+            deviation_s = np.abs(lags_s - np.median(lags_s, axis=0))
+            limit_s = np.maximum(_MIN_OUTLIER_S, 6 * np.median(deviation_s, axis=0))
+            own = [f for f, d in zip(own, deviation_s, strict=True) if (d <= limit_s).all()]
+        kept += own
+    return kept
+
+
+def _is_light(contact: Contact, usual_peak_n: float) -> bool:
+    is_whole = np.isfinite(contact.off_s - contact.on_s)
+    return bool(is_whole and contact.force_n.max() < _MIN_PEAK_SHARE * usual_peak_n)
+
+
+def _spills_over(footfall: FootContact, plates: list[Plate], stances: dict[Side, Array]) -> bool:
+    """Whether another plate carries load while the other foot is in the middle of its swing."""
+    own, other = footfall.contact, stances[other_side(footfall.side)]
+    swings_s = np.column_stack([other[:-1, 1], other[1:, 0]])
+    centres_s = swings_s.mean(axis=1)
+    for swing_s in swings_s[(own.on_s < centres_s) & (centres_s < own.off_s)]:
+        start_s, end_s = np.linspace(swing_s[0], swing_s[1], 4)[1:3]
+        loads_n = [load_n(plate, start_s, end_s) for plate in plates]
+        own_n = load_n(own.plate, start_s, end_s)
+        # A plate with as much load as this one is this one, or repeats it in a second export.
+        if any(
+            _MAX_STRAY_SHARE * own_n < other_n < 0.98 * own_n or other_n > 1.02 * own_n
+            for other_n in loads_n
+        ):
+            return True
+    return False
+
+
+def _overhang_m(footfall: FootContact, motion: BodyMotion) -> float:
+    """Return how far the heel at landing or the toe at leaving lies outside the plate."""
+    contact, leg = footfall.contact, motion.legs[footfall.side]
+    if contact.plate.corners_m is None:
+        return 0.0
+    poses, foot = motion.poses, part_index(footfall.side, "foot")
+    outside_m = [0.0]
+    for time_s, point_m in ((contact.on_s, leg.heel_m), (contact.off_s, leg.toe_m)):
+        if motion.time_s[0] <= time_s <= motion.time_s[-1]:
+            frame = np.searchsorted(motion.time_s, time_s)
+            at_m = poses.position_m[foot, frame] + poses.rotation[foot, frame] @ point_m
+            outside_m.append(_distance_outside(contact.plate.corners_m[:, [0, 2]], at_m[[0, 2]]))
+    return max(outside_m)
+
+
+def _distance_outside(corners: Array, point: Array) -> float:
+    """Return the distance beyond the farthest edge of a rectangle; 0 if it has no area."""
+    centre = corners.mean(axis=0)
+    outward = (corners + np.roll(corners, 1, axis=0)) / 2 - centre
+    reach = np.linalg.norm(outward, axis=1)
+    if not reach.min() > 0.05:
+        return 0.0
+    return float((outward @ (point - centre) / reach - reach).max())

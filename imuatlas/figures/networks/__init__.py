@@ -1,0 +1,1 @@
+"""The figures of a training and of a prediction."""

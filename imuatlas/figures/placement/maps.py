@@ -1,0 +1,229 @@
+"""Every sensor on flat maps: thighs and shanks unrolled, shoes and belt from above."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import TypeAlias
+
+import numpy as np
+
+from imuatlas.figures import style
+from imuatlas.figures.placement.colour_scale import Scale
+from imuatlas.figures.style import Spec
+from imuatlas.placement.results.selection import Metric, ScoreSelection, site_values
+from imuatlas.sensors.grid import Grid
+from imuatlas.sensors.outlines import ShoeRing, belt_outline, shoe_outline
+from imuatlas.sensors.regions import FACES, JOINTS, SEGMENT_WORDS
+from imuatlas.types import Array, Indices, Mask, Segment, Side, lateral_sign
+
+_HEIGHT, _MARGIN = 470, {"l": 44, "r": 6, "t": 22, "b": 74}
+_COLUMN_GAP, _ROW_GAP = 0.075, 0.145
+# Seen from above the real loops nearly coincide, so the map draws them inside one another.
+_DRAWN_SHOE = (
+    ShoeRing(back=-0.30, front=0.84, half_width=0.255, up=0),
+    ShoeRing(back=-0.22, front=0.735, half_width=0.175, up=0),
+    ShoeRing(back=-0.14, front=0.50, half_width=0.092, up=0),
+)
+_SOLE = ShoeRing(back=-0.36, front=0.90, half_width=0.31, up=0)
+_BARE: Spec = {"type": "scatter", "hoverinfo": "skip", "showlegend": False}
+
+_Drawn: TypeAlias = tuple[list[Spec], Spec, Spec]
+"""Traces, and their x and y axis."""
+
+
+@dataclass(frozen=True)
+class _Panel:
+    title: str
+    width: float
+    sites: Indices
+    draw: Callable[[Scale, Indices], _Drawn]
+
+
+def sensor_maps(
+    selection: ScoreSelection, *, metric: Metric = "nmae_pct", minus: ScoreSelection | None = None
+) -> Spec:
+    """Map one person's results, or the median over several. ``customdata`` indexes the sites.
+
+    With ``minus``, the map is the difference from that other selection.
+    """
+    scale = Scale(site_values(selection, metric, minus))
+    traces: list[Spec] = []
+    layout: Spec = {"annotations": []}
+    legs, number = selection.legs, 0
+    tall = (1 - _ROW_GAP) / 2 if len(legs) > 1 else 0.8
+    for side, top in zip(legs, (1, tall) if len(legs) > 1 else (0.9,), strict=True):
+        panels = _panels(selection.grid, side)
+        for panel, across in zip(panels, _columns(panels), strict=True):
+            number += 1
+            ids = style.axis_ids(number)
+            drawn, x_axis, y_axis = panel.draw(scale, panel.sites)
+            traces += [trace | ids for trace in drawn]
+            if x_axis.pop("is_to_scale", False):
+                x_axis["scaleanchor"] = ids["yaxis"]
+            look: Spec = {"fixedrange": True, "showgrid": False, "zeroline": False, "tickangle": 0}
+            look["tickfont"] = {"size": 11, "color": style.MUTED}
+            x_axis |= {"domain": across, "anchor": ids["yaxis"]}
+            y_axis |= {"domain": [top - tall, top], "anchor": ids["xaxis"]}
+            layout[style.axis_name("x", number)] = look | x_axis
+            layout[style.axis_name("y", number)] = look | y_axis
+            title = panel.title.format(leg=selection.side or side)
+            layout["annotations"].append(_title(title, sum(across) / 2, top))
+    if np.isnan(scale.values).all():
+        layout["annotations"].append(style.note("This detector has no result for this choice."))
+    below = -38 / (_HEIGHT - _MARGIN["t"] - _MARGIN["b"])
+    return style.figure(
+        [*traces, _failed_key(shown=bool(np.isinf(scale.values).any()))],
+        **layout,
+        height=_HEIGHT,
+        margin=_MARGIN | {"autoexpand": False},  # Or Plotly would draw it all twice.
+        hovermode="closest",
+        coloraxis=scale.colour_axis(x=0, xanchor="left", y=below * 0.8, yanchor="top", len=0.66),
+        legend={"x": 1, "xanchor": "right", "y": below, "yanchor": "top", "itemclick": False},
+    )
+
+
+def _panels(grid: Grid, side: Side) -> list[_Panel]:
+    kinds: dict[Segment, tuple[float, Callable[[Scale, Indices], _Drawn]]] = {
+        "thigh": (1, _limb),
+        "shank": (1, _limb),
+        "foot": (0.5, _shoe),
+        "pelvis": (0.6, _belt),
+    }
+    panels, singles = [], []
+    for segment in grid.segments:
+        block, on_rings = grid.block(side, segment), sum(grid.spec.rings(segment))
+        sites = np.arange(block.start, block.stop)
+        title = "Pelvis, {leg} leg" if segment == "pelvis" else f"{{leg}} {SEGMENT_WORDS[segment]}"
+        width, draw = kinds[segment]
+        panels += [_Panel(title, width, sites[:on_rings], draw)] * (on_rings > 0)
+        singles += sites[on_rings:].tolist()
+    return panels + [_Panel("{leg}, single", 0.7, np.array(singles), _singles)] * bool(singles)
+
+
+def _columns(panels: list[_Panel]) -> list[list[float]]:
+    """Only a thigh or shank has labels on its left, and needs a wide gap."""
+    gaps = np.array([0] + [_COLUMN_GAP if p.draw is _limb else 0.025 for p in panels[1:]])
+    widths = np.array([panel.width for panel in panels], dtype=float)
+    widths *= (1 - gaps.sum()) / widths.sum()
+    ends = np.cumsum(gaps + widths).clip(0, 1)
+    return list(np.column_stack([ends - widths, ends]).clip(0, 1).round(4).tolist())
+
+
+def _limb(scale: Scale, sites: Indices) -> _Drawn:
+    grid = scale.shown.selection.grid
+    segment = grid.sites[sites[0]].segment
+    shape = rings, positions = grid.spec.limb(segment).rings, grid.spec.limb(segment).positions
+    values = scale.values[sites].reshape(shape)
+    gap = 1 if max(shape) <= 24 else 0
+    cells: Spec = {"type": "heatmap", "x0": 1, "y0": 1, "xgap": gap, "ygap": gap}
+    cells |= {
+        "customdata": sites.reshape(shape).tolist(),
+        "text": [list(map(scale.hover_text, ring)) for ring in sites.reshape(shape).tolist()],
+        "hovertemplate": style.TEXT_ON_HOVER,
+        "hoverongaps": False,
+    }
+    traces = [cells | {"z": _cells(values.round(2), np.isfinite(values)), "coloraxis": "coloraxis"}]
+    if not np.isfinite(values).all():
+        greys = {"colorscale": [[0, style.WASH], [1, style.FAILED_FILL]], "zmin": 0, "zmax": 1}
+        absent = _cells(1.0 * np.isinf(values), ~np.isfinite(values))
+        failed = np.argwhere(np.isinf(values)) + 1.0
+        traces += [cells | greys | {"z": absent, "showscale": False}, _crosses(*failed.T[::-1])]
+    top, bottom = JOINTS[segment]
+    x_axis = {
+        "range": [0.5, positions + 0.5],
+        "tickvals": [1 + quarter * positions / 4 for quarter in range(4)],
+        "ticktext": FACES,
+        "ticks": "outside",
+        "ticklen": 3,
+        "tickcolor": style.EDGE,
+    }
+    ends = {rings: f"{bottom} ", 1: f"{top} "} if rings > 1 else {1: "middle "}
+    y_axis = {"range": [rings + 0.5, 0.5], "tickvals": list(ends), "ticktext": list(ends.values())}
+    return traces, x_axis, y_axis
+
+
+def _shoe(scale: Scale, sites: Indices) -> _Drawn:
+    grid = scale.shown.selection.grid
+    outward = lateral_sign(grid.sites[sites[0]].side)
+    loops = [_loop(*each) for each in zip(_DRAWN_SHOE, grid.spec.shoe.positions, strict=True)]
+    forward, lateral = np.concatenate(loops).T
+    size = 7.5 * min(36 / max(grid.spec.shoe.positions), 1.4)
+    traces = [_outline(_loop(_SOLE, 80)), *_dots(scale, sites, outward * lateral, forward, size)]
+    x_axis = {"range": [-0.35, 0.35], "tickvals": [0.21 * outward, -0.21 * outward]}
+    y_axis = {"range": [_SOLE.back - 0.01, _SOLE.front + 0.01], "visible": False}
+    return traces, x_axis | {"ticktext": ["lateral", "medial"], "is_to_scale": True}, y_axis
+
+
+def _belt(scale: Scale, sites: Indices) -> _Drawn:
+    outward = lateral_sign(scale.shown.selection.grid.sites[sites[0]].side)
+    forward, lateral = belt_outline(len(sites))[0].round(4).T
+    dots = _dots(scale, sites, outward * lateral, forward, 11 * min(20 / len(sites), 1))
+    x_axis = {"range": [-0.23, 0.23], "tickvals": [0], "ticktext": ["back"], "is_to_scale": True}
+    y_axis = {"range": [-0.18, 0.18], "visible": False}
+    return [_outline(belt_outline(60)[0].round(4)), *dots], x_axis, y_axis
+
+
+def _singles(scale: Scale, sites: Indices) -> _Drawn:
+    grid, rows = scale.shown.selection.grid, np.arange(len(sites), dtype=float)
+    names = [single.name for index in sites if (single := grid.single(grid.sites[index]))]
+    short = [style.plain(name if len(name) <= 16 else f"{name[:15]}…") for name in names]
+    labels = _BARE | {"mode": "text", "x": [0.12] * len(sites), "y": rows.tolist(), "text": short}
+    labels |= {"textposition": "middle right", "cliponaxis": False}
+    traces = [*_dots(scale, sites, 0 * rows, rows, 13), *[labels] * (len(sites) <= 12)]
+    y_axis = {"range": [max(len(sites), 6) - 0.5, -0.5], "visible": False}
+    return traces, {"range": [-0.15, 1], "visible": False}, y_axis
+
+
+@cache
+def _loop(ring: ShoeRing, count: int) -> Array:
+    return shoe_outline(ring, count)[0].round(4)
+
+
+def _outline(points: Array) -> Spec:
+    forward, across = np.vstack([points, points[:1]]).T.tolist()
+    look = {"fill": "toself", "fillcolor": style.WASH, "line": {"color": style.EDGE, "width": 1}}
+    return _BARE | look | {"mode": "lines", "x": across, "y": forward}
+
+
+def _dots(scale: Scale, sites: Indices, x: Array, y: Array, size: float) -> list[Spec]:
+    values = scale.values[sites]
+
+    def dots(chosen: Mask, colours: Spec) -> Spec:
+        return {
+            "type": "scatter",
+            "mode": "markers",
+            "x": x[chosen].tolist(),
+            "y": y[chosen].tolist(),
+            "marker": {"size": size, "line": {"width": 0.5, "color": style.EDGE}} | colours,
+            "customdata": sites[chosen].tolist(),
+            "text": list(map(scale.hover_text, sites[chosen])),
+            "hovertemplate": style.TEXT_ON_HOVER,
+            "showlegend": False,
+        }
+
+    known, failed = np.isfinite(values), np.isinf(values)
+    traces = [dots(known, {"color": values[known].round(2).tolist(), "coloraxis": "coloraxis"})]
+    if not known.all():
+        traces += [dots(~known, {"color": style.FAILED_FILL}), _crosses(x[failed], y[failed])]
+    return traces
+
+
+def _cells(values: Array, shown: Mask) -> list[list[float | None]]:
+    return list(np.where(shown, values.astype(object), np.array(None)).tolist())
+
+
+def _crosses(x: Array, y: Array) -> Spec:
+    marker = {"symbol": "x-thin", "size": 4.5, "line": {"width": 1, "color": style.MUTED}}
+    return _BARE | {"mode": "markers", "x": x.tolist(), "y": y.tolist(), "marker": marker}
+
+
+def _failed_key(*, shown: bool) -> Spec:
+    marker: Spec = {"symbol": "square-x", "size": 11, "color": style.FAILED_FILL}
+    marker["line"] = {"width": 1, "color": style.MUTED}
+    key = {"name": "found nothing", "marker": marker, "showlegend": shown}
+    return _BARE | {"mode": "markers", "x": [None], "y": [None]} | key
+
+
+def _title(text: str, x: float, y: float) -> Spec:
+    place = {"x": x, "y": y, "xref": "paper", "yref": "paper", "showarrow": False, "yshift": 2}
+    return place | {"text": f"<b>{text.capitalize()}</b>", "xanchor": "center", "yanchor": "bottom"}

@@ -1,0 +1,83 @@
+"""``report.html``: one file that holds all it needs, and so works offline."""
+
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+from plotly.offline import get_plotlyjs
+
+from imuatlas.events.detectors.registry import TITLES
+from imuatlas.figures import style
+from imuatlas.figures.networks.curves import held_out_curves, predicted_curves
+from imuatlas.figures.networks.scores import loss_curves, sensor_set_map
+from imuatlas.figures.reconstruction.curves import gait_curves, tracked_signals
+from imuatlas.figures.reconstruction.setups import setup_map
+from imuatlas.figures.style import EVENT_WORDS, Spec
+from imuatlas.figures.validation.sensor_poses import worn_sensors
+from imuatlas.figures.validation.twins import twin_cycles
+from imuatlas.networks.prediction.result import PredictionResult
+from imuatlas.networks.training.result import LearningResult
+from imuatlas.reconstruction.result import ReconstructionResult
+from imuatlas.validation.result import ValidationResult
+
+
+def render_page(template: str, **content: Any) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    environment.filters["script"] = _as_script
+    page = environment.get_template(f"{template}.html.jinja")
+    return page.render(plotly_js=get_plotlyjs(), **content)
+
+
+def _as_script(figure: Spec) -> Markup:
+    return Markup(style.to_json(figure).decode().replace("<", "\\u003c"))
+
+
+# A browser draws only so many scenes at once.
+_MAX_BODIES = 8
+
+
+def render_validation(validation: ValidationResult) -> str:
+    sensors = validation.summary.sensors
+    on_body = [index for index, sensor in enumerate(sensors) if not sensor.cluster][:_MAX_BODIES]
+    return render_page(
+        "validation",
+        summary=validation.summary,
+        bodies={index: worn_sensors(validation, index) for index in on_body},
+        cycles=lambda index, comparison: twin_cycles(validation, index, min(comparison.lags_s)),
+        detector_words=TITLES,
+        event_words=EVENT_WORDS,
+    )
+
+
+def render_reconstruction(reconstruction: ReconstructionResult) -> str:
+    return render_page(
+        "reconstruction",
+        result=reconstruction,
+        summary=reconstruction.summary,
+        setup_map=setup_map,
+        gait_curves=gait_curves,
+        tracked_signals=tracked_signals,
+    )
+
+
+def render_learning(learning: LearningResult) -> str:
+    return render_page(
+        "learning",
+        result=learning,
+        summary=learning.summary,
+        sensor_set_map=sensor_set_map,
+        held_out_curves=held_out_curves,
+        loss_curves=loss_curves,
+    )
+
+
+def render_prediction(prediction: PredictionResult, beside: ReconstructionResult | None) -> str:
+    return render_page(
+        "prediction",
+        result=prediction,
+        summary=prediction.summary,
+        beside=beside,
+        predicted_curves=predicted_curves,
+    )

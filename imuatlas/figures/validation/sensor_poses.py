@@ -1,0 +1,79 @@
+"""Where a person's real sensors were found to sit, on the legs in three dimensions."""
+
+import itertools
+
+import numpy as np
+
+from imuatlas.body.motion import part_index
+from imuatlas.figures import style
+from imuatlas.figures.placement.body import LIGHT, SKIN, coordinates, stage
+from imuatlas.figures.placement.mannequin import PAD_TRIANGLES, make_mannequin
+from imuatlas.figures.style import Spec
+from imuatlas.real_imus.spec import GRID
+from imuatlas.types import Array, lateral_sign
+from imuatlas.validation.result import ValidationResult
+
+_HALF_SIZE_M, _AXIS_M = 0.014, 0.075
+_CORNERS = np.array(list(itertools.product((-1, 1), repeat=3)))
+_AXIS_COLOURS = {"x": style.VERMILION, "y": style.GREEN, "z": style.BLUE}
+
+
+def worn_sensors(validation: ValidationResult, sensor: int = 0) -> Spec:
+    """Draw one sensor with its own axes, and the same person's others.
+
+    A cluster does not say where on the segment it is, so its sensor cannot be shown.
+    """
+    chosen = validation.sensor(sensor)
+    margin = {"l": 0, "r": 0, "t": 0, "b": 0}
+    if chosen.build is None:
+        hidden = {"visible": False}
+        note = style.note("A marker cluster does not say<br>where on the leg it is.")
+        return style.figure(
+            [], height=200, margin=margin, annotations=[note], xaxis=hidden, yaxis=hidden
+        )
+    body = make_mannequin(GRID, chosen.build)
+    triangles = body.triangles[: -PAD_TRIANGLES * len(GRID.sites)]
+    vertices_m = body.vertices_m[: triangles.max() + 1]
+    # A fitted place may lie under the skin.
+    skin = {"type": "mesh3d", "color": SKIN, "opacity": 0.55, "hoverinfo": "skip", **LIGHT}
+    traces = [skin | coordinates(vertices_m) | dict(zip("ijk", triangles.T.tolist(), strict=True))]
+    for each in validation.summary.sensors:
+        if each.participant != chosen.participant or each.cluster:
+            continue
+        side = each.side or "right"
+        part = part_index(side, each.segment)
+        turn, origin_m = body.standing.rotation[part, 0], chosen.build.origin_m(side, each.segment)
+        at_m = body.standing.position_m[part, 0] + turn @ (origin_m + each.offset_m)
+        axes = (turn @ np.array(each.rotation)).T
+        traces.append(
+            {
+                "type": "mesh3d",
+                "alphahull": 0,
+                "flatshading": True,
+                "color": style.ORANGE if each is chosen else style.MUTED,
+                "text": style.plain(each.label),
+                "hovertemplate": style.TEXT_ON_HOVER,
+                **coordinates(at_m + _HALF_SIZE_M * _CORNERS @ axes),
+            }
+        )
+        traces += _axes(at_m, axes) if each is chosen else []
+    scene = stage(float(vertices_m[:, 1].max()) + 0.1)
+    scene["camera"] = {
+        "eye": {"x": 1.08, "y": -0.85 * lateral_sign(chosen.side or "right"), "z": 0.15}
+    }
+    return style.figure(traces, height=480, margin=margin, showlegend=False, scene=scene)
+
+
+def _axes(at_m: Array, axes: Array) -> list[Spec]:
+    return [
+        {
+            "type": "scatter3d",
+            "mode": "lines+text",
+            "text": ["", name],
+            "textfont": {"color": colour, "size": 13},
+            "line": {"color": colour, "width": 6},
+            "hoverinfo": "skip",
+            **coordinates(np.array([at_m, at_m + _AXIS_M * axis])),
+        }
+        for (name, colour), axis in zip(_AXIS_COLOURS.items(), axes, strict=True)
+    ]

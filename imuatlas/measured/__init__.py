@@ -1,1 +1,0 @@
-"""Real IMUs beside their simulated twins."""

@@ -1,0 +1,1 @@
+"""Training examples: gait cycles with their sensor signals and their true curves."""

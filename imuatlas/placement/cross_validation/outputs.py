@@ -1,0 +1,105 @@
+"""From a scored cohort to its tables, data files and summary."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import get_args
+
+from imuatlas.placement.cross_validation.cohort import Cohort
+from imuatlas.placement.notices import recording_notices, study_notices
+from imuatlas.placement.results import folder as stored
+from imuatlas.placement.results.statistics import (
+    Shift,
+    legs_by_role,
+    quartiles,
+    ranked_nmae,
+    shifted,
+)
+from imuatlas.placement.results.summary import (
+    RecordingSummary,
+    SegmentSummary,
+    ShiftSummary,
+    StudySummary,
+)
+from imuatlas.placement.results.tables import write_events, write_sensors
+from imuatlas.recordings.provenance import package_versions, portable
+from imuatlas.runtime.parallel import parallel_map
+from imuatlas.runtime.result_folders import SUMMARY
+from imuatlas.runtime.storage import remove_partials, write_arrays
+from imuatlas.sensors.regions import JOINTS
+
+
+def write_outputs(cohort: Cohort, out: Path) -> None:
+    """Write all but the report and the summary."""
+
+    def write(name: str) -> None:
+        if name == stored.SENSORS:
+            write_sensors(out / name, cohort.grid, cohort.groups, cohort.scores)
+        elif name == stored.SCORES:
+            parts = (scores.stored(view) for view, scores in cohort.scores.items())
+            write_arrays(out / name, {key: v for part in parts for key, v in part.items()})
+        else:
+            index = recordings[name]
+            write_arrays(
+                out / name, {**cohort.trials[index].arrays, **cohort.traces[index].stored()}
+            )
+
+    _clear(out)
+    recordings = {stored.recording_file(index): index for index in range(len(cohort.trials))}
+    list(parallel_map(write, [stored.SENSORS, stored.SCORES, *recordings]))
+    write_events(out / stored.EVENTS, cohort.walks)
+
+
+def summarise(cohort: Cohort) -> StudySummary:
+    spec, rows, recordings = cohort.spec, list(_statistics(cohort)), {}
+    for group, person in zip(cohort.groups, cohort.people, strict=True):
+        for index in group.recordings:
+            facts = cohort.walks[index].facts
+            notices = facts.notices + recording_notices(person, cohort.detectors)
+            recordings[index] = RecordingSummary(
+                **dict(facts) | {"notices": notices},
+                **group.model_dump(exclude={"recordings"}),
+                generated=spec.recordings[index].generated,
+            )
+    return StudySummary(
+        generated=any(recording.generated for recording in spec.recordings),
+        recordings=[recordings[index] for index in sorted(recordings)],
+        groups=cohort.groups,
+        detectors=cohort.detectors,
+        views=list(cohort.scores),
+        notices=study_notices(spec, cohort.groups, cohort.people, cohort.detectors),
+        segments=[row for row in rows if not isinstance(row, ShiftSummary)],
+        shifts=[row for row in rows if isinstance(row, ShiftSummary)],
+        timings_s={},
+        spec=portable(spec, spec.recordings),
+        seed=spec.seed,
+        versions=package_versions(),
+    )
+
+
+def _clear(out: Path) -> None:
+    """Take away an earlier study. Its summary goes first, as that marks a whole result."""
+    (out / SUMMARY).unlink(missing_ok=True)
+    for stale in out.glob(stored.RECORDING.format(number="*")):
+        stale.unlink()
+    for upload in (out / stored.UPLOADS).glob("*.npz"):
+        stored.remove_upload(out, upload.stem)
+    for folder in (out, (out / stored.SCORES).parent):
+        remove_partials(folder)
+
+
+def _statistics(cohort: Cohort) -> Iterator[SegmentSummary]:
+    grid, groups = cohort.grid, cohort.groups
+    for condition, rows in cohort.conditions.items():
+        affected = [groups[row].affected_side for row in rows]
+        for view, own in cohort.scores.items():
+            nmae = ranked_nmae(own.placed[rows])
+            for segment in grid.segments:
+                for role, legs in legs_by_role(grid, nmae, affected, segment).items():
+                    key = {"condition": condition, "segment": segment, "side": role, **asdict(view)}
+                    if overall := quartiles(legs):
+                        yield SegmentSummary(**key, **dict(overall))
+                    for shift in get_args(Shift) if segment in JOINTS else ():
+                        moved = shifted(grid, legs, segment, shift, ring=1, position=1)
+                        if spread := quartiles(moved):
+                            yield ShiftSummary(**key, **dict(spread), shift=shift)

@@ -1,1 +1,0 @@
-"""How each kind of detector is trained and tested in a study, many sensors at a time."""

@@ -1,0 +1,69 @@
+"""How far a sensor may slip from one site before its error grows."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from imuatlas.events.detectors.base import Detector
+from imuatlas.events.detectors.runners import runners_for
+from imuatlas.events.evaluation.cross_validation import fit_detectors, score_batch, select_sensors
+from imuatlas.events.evaluation.person import Person
+from imuatlas.events.evaluation.score_key import ScoreKey
+from imuatlas.events.evaluation.sensor_batch import Limb, SensorBatch
+from imuatlas.events.scoring import ERROR_S, ERRORS
+from imuatlas.placement.spec import StudySettings
+from imuatlas.runtime.parallel import parallel_map
+from imuatlas.sensors.misplacement import Slip
+from imuatlas.types import Array, Segment, Side
+
+ALLOWANCE_MS = 5.0
+
+_STEPS = {
+    "slide_cm": (1, 2, 3, 5, 8),
+    "turn_deg": (5, 10, 20, 30, 45, 60),
+    "tilt_deg": (5, 10, 20, 30, 45),
+}
+_WEARINGS = np.vstack(
+    [np.zeros(3)]
+    + [
+        sign * step * axis
+        for axis, steps in zip(np.eye(3), _STEPS.values(), strict=True)
+        for step in steps
+        for sign in (1, -1)
+    ]
+)
+
+
+def slip_tolerance(
+    legs: Sequence[tuple[Person, Side | None]],
+    settings: StudySettings,
+    segment: Segment,
+    row: int,
+    views: Sequence[ScoreKey],
+    own_detectors: Mapping[str, Detector],
+) -> Slip:
+    """Return the largest slide, turn and tilt that each alone, either way, add under 5 ms.
+
+    ``legs`` holds all people of a condition, with the side to test each on, if any.
+    """
+    detector = views[0].detector
+    methods = runners_for([detector], settings.detector_options(), own_detectors)
+    limbs = [Limb(person, segment, settings.sensor, settings.seed) for person, _ in legs]
+    fitted, repeated = fit_detectors(limbs, methods, np.array([row])), np.full(len(_WEARINGS), row)
+
+    def errors_ms(index: int) -> list[Array]:
+        side, bench = legs[index][1], SensorBatch(limbs[index], repeated, _WEARINGS)
+        models = select_sensors(fitted[index], 0 * repeated)
+        found = score_batch(bench, models, sides=[side] if side else [])
+        totals = [sums.sum(axis=1) for (_, view), sums in found.items() if view in views]
+        return [1000 * t[:, ERROR_S] / t[:, ERRORS] for t in totals if t[:, ERRORS].all()]
+
+    error_ms = np.mean(
+        [e for own in parallel_map(errors_ms, range(len(legs))) for e in own], axis=0
+    )
+    holds = iter((error_ms[1:].reshape(-1, 2).max(axis=1) <= error_ms[0] + ALLOWANCE_MS).tolist())
+    limits = {}
+    for name, steps in _STEPS.items():
+        passed = [next(holds) for _ in steps]
+        limits[name] = (0, *steps)[[*passed, False].index(False)]
+    return Slip(**limits)

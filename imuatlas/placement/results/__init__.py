@@ -1,0 +1,1 @@
+"""What a study stores, and the statistics and exports made from it."""

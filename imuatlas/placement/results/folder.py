@@ -1,0 +1,131 @@
+"""The folder of a study: its files' names, and lazy access to what is in ``data``."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from imuatlas.errors import InputError
+from imuatlas.events.detectors.registry import DetectorFacts
+from imuatlas.events.evaluation.person import Person
+from imuatlas.events.evaluation.score_key import ScoreKey, score_keys_of
+from imuatlas.events.evaluation.sensor_batch import Limb
+from imuatlas.events.evaluation.simulated_recording import SimulatedRecording
+from imuatlas.placement.results.scores import SiteScores
+from imuatlas.placement.results.summary import StudySummary
+from imuatlas.placement.spec import StudySettings
+from imuatlas.runtime.memo import Memo
+from imuatlas.runtime.storage import StoredArrays
+from imuatlas.sensors.grid import Grid, Site
+from imuatlas.types import Segment
+
+SENSORS, EVENTS = "sensors.csv", "events.csv"
+SCORES, RECORDING, UPLOADS = "data/scores.npz", "data/recording-{number}.npz", "data/detections"
+
+
+def recording_file(recording: int) -> str:
+    return RECORDING.format(number=recording + 1)
+
+
+def upload_table(name: str) -> str:
+    return f"sensors-{name}.csv"
+
+
+def remove_upload(folder: Path, name: str) -> None:
+    (folder / UPLOADS / f"{name}.npz").unlink(missing_ok=True)
+    (folder / upload_table(name)).unlink(missing_ok=True)
+
+
+class StoredStudy:
+    """Nothing in a finished study changes, except that uploaded detections come and go."""
+
+    def __init__(self, folder: Path, summary: StudySummary) -> None:
+        self.folder = folder
+        self.summary = summary
+        self.memo = Memo()
+
+    @cached_property
+    def settings(self) -> StudySettings:
+        return StudySettings.of(self.summary.spec)
+
+    @cached_property
+    def grid(self) -> Grid:
+        return Grid(self.settings.grid)
+
+    @property
+    def conditions(self) -> list[str]:
+        return list(dict.fromkeys(group.condition for group in self.summary.groups))
+
+    @property
+    def detectors(self) -> list[DetectorFacts]:
+        """Those that the study ran, and then those whose detections were uploaded."""
+        return [*self.summary.detectors, *self.uploads()]
+
+    @property
+    def views(self) -> list[ScoreKey]:
+        return [*self.summary.views, *(view for d in self.uploads() for view in score_keys_of(d))]
+
+    def uploads(self) -> list[DetectorFacts]:
+        paths = sorted((self.folder / UPLOADS).glob("*.npz"))
+        return [DetectorFacts(**self._upload(path.stem).facts["detector"]) for path in paths]
+
+    def upload_path(self, name: str) -> Path:
+        return self.folder / UPLOADS / f"{name}.npz"
+
+    def detector(self, name: str) -> DetectorFacts:
+        return next(detector for detector in self.detectors if detector.name == name)
+
+    def groups_in(self, condition: str) -> list[int]:
+        if condition not in self.conditions:
+            remedy = f"It has {', '.join(self.conditions)}."
+            raise InputError("The study", f"It has no condition {condition}.", remedy)
+        return [i for i, group in enumerate(self.summary.groups) if group.condition == condition]
+
+    def group_of(self, recording: int) -> tuple[int, int]:
+        """Return the group of a recording, and which of its trials that is."""
+        for index, group in enumerate(self.summary.groups):
+            if recording in group.recordings:
+                return index, group.recordings.index(recording)
+        count = len(self.summary.recordings)
+        cause = f"It has no recording {recording}."
+        raise InputError("The study", cause, f"Its {count} recordings are counted from 0.")
+
+    def site_index(self, site: Site) -> int:
+        if site not in self.grid.index:
+            cause = f"It has no {site.side} {site.segment} R{site.ring} S{site.position}."
+            raise InputError("The study", cause, "Rings and positions count from 1.")
+        return self.grid.index[site]
+
+    def scores(self, view: ScoreKey) -> SiteScores:
+        if view not in self.summary.views:
+            return SiteScores.read(self._upload(view.detector), view)
+        arrays = self._arrays(SCORES)
+        if self.summary.format_version == 1:
+            return SiteScores.of_format_1(arrays["scores"][:, self.summary.views.index(view)])
+        return SiteScores.read(arrays, view)
+
+    def person(self, group: int) -> Person:
+        indices = self.summary.groups[group].recordings
+        return self.memo(("person", group), lambda: Person([self.trial(i) for i in indices]))
+
+    def limb(self, group: int, segment: Segment) -> Limb:
+        return Limb(self.person(group), segment, self.settings.sensor, self.settings.seed)
+
+    def trial(self, recording: int) -> SimulatedRecording:
+        facts = self.summary.recordings[recording]
+        return SimulatedRecording(facts.participant, facts, self._arrays(recording_file(recording)))
+
+    def traces(self, recording: int, view: ScoreKey) -> Mapping[str, NDArray[Any]]:
+        """Return the arrays that hold a view's detections in one recording."""
+        if view in self.summary.views:
+            return self._arrays(recording_file(recording))
+        upload, prefix = self._upload(view.detector), f"{recording + 1}/{view.key}"
+        return {n.partition("/")[2]: upload[n] for n in upload if n.startswith(prefix)}
+
+    def _arrays(self, name: str) -> StoredArrays:
+        return self.memo(name, lambda: StoredArrays(self.folder / name))
+
+    def _upload(self, name: str) -> StoredArrays:
+        return StoredArrays(self.upload_path(name))

@@ -1,0 +1,61 @@
+"""One view's errors for every person and site, well placed and misplaced."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from imuatlas.events.evaluation.folds import FOLDS
+from imuatlas.events.evaluation.person import Person
+from imuatlas.events.evaluation.score_key import ScoreKey
+from imuatlas.events.scoring import ERROR_S, ERRORS, METRICS, metrics_of
+from imuatlas.sensors.grid import Grid
+from imuatlas.types import SIDES, Array, Indices
+
+
+@dataclass(frozen=True)
+class SiteScores:
+    placed: Array
+    """(group, site, metric). Where a detector cannot run, all but ``n_reference`` is NaN."""
+    misplaced: Array
+    """The same over all wearings together; the counts are those of one."""
+    block_error_s: Array
+    """(group, site, block): the sum of the errors when misplaced, in each fifth of the strides."""
+    block_count: Array
+    """How many errors that is."""
+
+    @classmethod
+    def unavailable(cls, people: Sequence[Person], view: ScoreKey, grid: Grid) -> Self:
+        shape = len(people), len(grid.sites)
+        placed = np.full((*shape, len(METRICS)), np.nan)
+        references = [[person.references(side, view.event) for side in SIDES] for person in people]
+        placed[:, :, 0] = np.repeat(references, shape[1] // len(SIDES), axis=1)
+        return cls(placed, placed.copy(), *np.zeros((2, *shape, FOLDS)))
+
+    @classmethod
+    def read(cls, arrays: Mapping[str, NDArray[Any]], view: ScoreKey) -> Self:
+        return cls(*(arrays[f"{view.key}-{field.name}"].astype(float) for field in fields(cls)))
+
+    @classmethod
+    def of_format_1(cls, placed: Array) -> Self:
+        blocks = np.zeros((2, *placed.shape[:2], FOLDS))
+        return cls(placed, np.full_like(placed, np.nan), *blocks)
+
+    def stored(self, view: ScoreKey) -> dict[str, NDArray[Any]]:
+        compact = {name: values.astype(np.float32) for name, values in vars(self).items()}
+        return {f"{view.key}-{name}": v for name, v in (compact | {"placed": self.placed}).items()}
+
+    def take(self, groups: Sequence[int]) -> "SiteScores":
+        return SiteScores(*(values[list(groups)] for values in vars(self).values()))
+
+    def book_placed(self, group: int, sites: Indices, sums: Array, stride_s: float) -> None:
+        self.placed[group, sites] = metrics_of(sums, self.placed[group, sites[0], 0], stride_s)
+
+    def book_misplaced(self, group: int, sites: Indices, mean_sums: Array, stride_s: float) -> None:
+        """Take (sensor, block, sum) sums that are averaged over the wearings."""
+        references = self.misplaced[group, sites[0], 0]
+        self.misplaced[group, sites] = metrics_of(mean_sums, references, stride_s)
+        self.block_error_s[group, sites] = mean_sums[:, :, ERROR_S]
+        self.block_count[group, sites] = mean_sums[:, :, ERRORS]

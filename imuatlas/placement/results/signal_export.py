@@ -1,0 +1,194 @@
+"""The signals that a study scored, as files for other programs."""
+
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+import pandas as pd
+from scipy.spatial.transform import Rotation, Slerp
+
+from imuatlas.body.motion import part_index
+from imuatlas.errors import InputError
+from imuatlas.events.evaluation.sensor_batch import SensorBatch
+from imuatlas.formats.writing import write_csv, write_sto
+from imuatlas.placement.results.folder import StoredStudy
+from imuatlas.runtime.storage import write_text
+from imuatlas.sensors.grid import Grid, Site
+from imuatlas.sensors.misplacement import MISPLACEMENTS
+from imuatlas.sensors.regions import Region, site_words
+from imuatlas.types import SIDES, Array, Float32Array
+
+Format: TypeAlias = Literal["csv", "sto"]
+
+FORMAT_VERSION = 1
+DESCRIPTION = "signals.json"
+_COLUMNS = [f"acc_{axis}_m_s2" for axis in "xyz"] + [f"gyro_{axis}_rad_s" for axis in "xyz"]
+
+
+@dataclass(frozen=True)
+class PlacedSensor:
+    """A sensor at its site, or beside it in one of the study's wearings, which count from 1."""
+
+    site: Site
+    wearing: int = 0
+
+    @property
+    def key(self) -> str:
+        return self.site.key + (f"_W{self.wearing}" if self.wearing else "")
+
+
+def find_placed_sensor(grid: Grid, key: str) -> PlacedSensor | None:
+    pattern = rf"(.*?)(?:[ _-]w([1-{MISPLACEMENTS}]))?"
+    match = re.fullmatch(pattern, key.strip(), re.IGNORECASE | re.S)
+    site = match and grid.find(match[1])
+    return PlacedSensor(site, int(match[2] or 0)) if match and site else None
+
+
+def find_sensors(
+    grid: Grid, names: str | Sequence[str], *, misplaced: bool = False
+) -> list[PlacedSensor]:
+    """Return the sensors meant by keys, single sensors' names, regions of a side or "all"."""
+    found: list[PlacedSensor] = []
+    for name in [names] if isinstance(names, str) else names:
+        worn = find_placed_sensor(grid, name)
+        if not (
+            meant := [worn] if worn else [PlacedSensor(site) for site in _sites_of(grid, name)]
+        ):
+            remedy = (
+                f"Name one such as {grid.sites[0].key}, a region such "
+                "as “left shank front”, or all."
+            )
+            raise InputError("The study", f"It has no sensor {name[:80]!r}.", remedy)
+        found += meant
+    if not found:
+        raise InputError("The export", "No sensor is chosen.", "Name at least one.")
+    if misplaced:
+        found = [
+            PlacedSensor(worn.site, wearing)
+            for worn in found
+            for wearing in range(MISPLACEMENTS + 1)
+        ]
+    return sorted(set(found), key=lambda worn: (grid.index[worn.site], worn.wearing))
+
+
+def count_values(study: StoredStudy, sensors: Sequence[PlacedSensor]) -> int:
+    seconds = sum(end - start for start, end in (r.span_s for r in study.summary.recordings))
+    return round(seconds * study.settings.sensor.rate_hz * len(sensors) * len(_COLUMNS))
+
+
+def signal_table(
+    study: StoredStudy, sensors: Sequence[PlacedSensor], recording: int
+) -> pd.DataFrame:
+    time_s, values, _ = _simulate(study, sensors, recording)
+    table = pd.DataFrame(values.reshape(len(time_s), -1), columns=_headings(sensors))
+    return pd.concat([pd.Series(time_s, name="time_s"), table], axis=1)
+
+
+def write_signals(
+    study: StoredStudy, sensors: Sequence[PlacedSensor], out: Path, kind: str
+) -> list[Path]:
+    if kind not in get_args(Format):
+        raise InputError("The export", f"There is no format {kind!r}.", "Choose csv or sto.")
+    files, entries, keys = [], [], [worn.key for worn in sensors]
+    for index, recording in enumerate(study.summary.recordings):
+        time_s, values, rotations = _simulate(study, sensors, index)
+        generated = recording.generated or (
+            study.summary.generated and study.summary.format_version < 2
+        )
+        stem = f"recording-{index + 1}" + "-generated" * generated
+        if kind == "csv":
+            own = [out / f"{stem}.csv"]
+            write_csv(own[0], _headings(sensors), time_s, values.reshape(len(time_s), -1))
+        else:
+            tables = {
+                "linear_accelerations": values[..., :3],
+                "angular_velocities": values[..., 3:],
+            }
+            if (quaternions := _orientations(study, sensors, index, time_s, rotations)) is not None:
+                tables["orientations"] = quaternions
+            own = [out / f"{stem}_{name}.sto" for name in tables]
+            for path, table in zip(own, tables.values(), strict=True):
+                write_sto(path, keys, time_s, table)
+        about = recording.model_dump(include={"participant", "condition", "excluded_s"})
+        entries.append(
+            {"recording": index + 1, "files": [p.name for p in own], "generated": generated} | about
+        )
+        files += own
+    wearings = study.settings.slip.wearings().tolist()
+    description = {
+        "format_version": FORMAT_VERSION,
+        "about": "Simulated by IMU Atlas from motion capture. No sensor recorded these signals.",
+        "recordings": entries,
+        "sensors": {worn.key: site_words(study.grid, worn.site) for worn in sensors},
+        "wearings_cm_deg_deg": {f"W{n}": wearing for n, wearing in enumerate(wearings, start=1)},
+        "sensor": study.settings.sensor.model_dump(),
+        "seed": study.settings.seed,
+    }
+    write_text(out / DESCRIPTION, json.dumps(description, indent=1))
+    return [*files, out / DESCRIPTION]
+
+
+def _sites_of(grid: Grid, name: str) -> list[Site]:
+    words = name.lower().replace("_", " ").split()
+    sides = [side for side in SIDES if side in words] or SIDES
+    rest = " ".join(word for word in words if word not in SIDES)
+    sites = [site for site in grid.sites if site.side in sides]
+    if named := [
+        s for s in sites if (one := grid.single(s)) and one.name.lower() in (rest, name.lower())
+    ]:
+        return named
+    try:
+        return sites if rest == "all" else [s for s in sites if Region.parse(rest).holds(grid, s)]
+    except ValueError:
+        return []
+
+
+def _headings(sensors: Sequence[PlacedSensor]) -> list[str]:
+    return [f"{worn.key}_{column}" for worn in sensors for column in _COLUMNS]
+
+
+def _simulate(
+    study: StoredStudy, sensors: Sequence[PlacedSensor], recording: int
+) -> tuple[Array, Float32Array, Array]:
+    """Return the times, (time, sensor, 6) values, and each sensor's rotation on its segment."""
+    group, trial = study.group_of(recording)
+    wearings = np.zeros((MISPLACEMENTS + 1, 3))
+    tested = study.settings.slip.wearings()
+    wearings[1 : 1 + len(tested)] = tested
+    values, rotations = [], []
+    for (side, segment), own in groupby(sensors, lambda w: (w.site.side, w.site.segment)):
+        indices, numbers = np.array([(study.grid.index[w.site], w.wearing) for w in own]).T
+        rows = indices - study.grid.block(side, segment).start
+        bench = SensorBatch(study.limb(group, segment), rows, wearings[numbers])
+        readings = bench.readings(side, trial)
+        values.append(readings.values)
+        rotations.append(bench.mounts(side, trial).rotations)
+    return readings.time_s, np.concatenate(values).transpose(2, 0, 1), np.concatenate(rotations)
+
+
+def _orientations(
+    study: StoredStudy,
+    sensors: Sequence[PlacedSensor],
+    recording: int,
+    time_s: Array,
+    mounted: Array,
+) -> Float32Array | None:
+    """Return the true orientations as (time, sensor, w x y z), without tissue or noise."""
+    trial = study.trial(recording)
+    if (poses := trial.poses) is None:
+        return None
+    parts = [part_index(worn.site.side, worn.site.segment) for worn in sensors]
+    at_s = time_s.clip(*trial.time_s[[0, -1]])
+    turning = {
+        p: Slerp(trial.time_s, Rotation.from_matrix(poses.rotation[p]))(at_s) for p in set(parts)
+    }
+    quaternions = [
+        (turning[part] * Rotation.from_matrix(rotation)).as_quat(scalar_first=True)
+        for part, rotation in zip(parts, mounted, strict=True)
+    ]
+    return np.stack(quaternions, axis=1).astype(np.float32)

@@ -1,0 +1,93 @@
+"""Medians and quartiles of nMAE in which a failed sensor counts as the worst."""
+
+from collections.abc import Sequence
+from typing import Literal, TypeAlias
+
+import numpy as np
+from pydantic import BaseModel
+
+from imuatlas.events.scoring import METRICS
+from imuatlas.sensors.grid import Grid
+from imuatlas.types import SIDES, Array, LegRole, Segment, Side
+
+Shift: TypeAlias = Literal["rotatory", "translatory"]
+
+LEG_ROLES: tuple[LegRole, ...] = ("affected", "less affected", "left", "right")
+_FAILED = 1e30  # Stands in for infinity, which interpolation would turn into NaN.
+
+
+class Quartiles(BaseModel):
+    """nMAE in percent. A quartile that falls among failed sensors is ``None``."""
+
+    n_sensors: int
+    n_failed: int
+    min_pct: float | None
+    q1_pct: float | None
+    median_pct: float | None
+    q3_pct: float | None
+    max_pct: float | None
+
+
+def ranked_nmae(scores: Array) -> Array:
+    """Return nMAE from (…, metric) scores: infinite where failed, NaN where unavailable."""
+    references, detected = (scores[..., METRICS.index(name)] for name in METRICS[:2])
+    failed = (detected == 0) & (references > 0)
+    return np.where(failed, np.inf, scores[..., METRICS.index("nmae_pct")])
+
+
+def statuses(nmae: Array) -> np.ndarray:
+    return np.where(np.isnan(nmae), "unavailable", np.where(np.isinf(nmae), "failed", "ok"))
+
+
+def median_over_people(nmae: Array) -> Array:
+    """Return the median of (person, site) values per site, among those for whom there is one."""
+    ordered = np.sort(nmae, axis=0)  # NaN sorts last.
+    count = np.sum(~np.isnan(nmae), axis=0, keepdims=True)
+    low, high = (np.take_along_axis(ordered, i, axis=0) for i in ((count - 1) // 2, count // 2))
+    return np.asarray((low[0] + high[0]) / 2)
+
+
+def quartiles(nmae: Array) -> Quartiles | None:
+    values = nmae[~np.isnan(nmae)]
+    if not values.size:
+        return None
+    levels = np.percentile(np.minimum(values, _FAILED), [0, 25, 50, 75, 100])
+    low, q1, median, q3, high = (round(float(v), 3) if v < 1e15 else None for v in levels)
+    return Quartiles(
+        n_sensors=values.size,
+        n_failed=int(np.isinf(values).sum()),
+        min_pct=low,
+        q1_pct=q1,
+        median_pct=median,
+        q3_pct=q3,
+        max_pct=high,
+    )
+
+
+def role_of(side: Side, affected: Side | None) -> LegRole:
+    return side if affected is None else "affected" if side == affected else "less affected"
+
+
+def legs_by_role(
+    grid: Grid, nmae: Array, affected: Sequence[Side | None], segment: Segment
+) -> dict[LegRole, Array]:
+    """Sort a segment's part of (person, site) values by the leg's role, each as (leg, sensor)."""
+    legs: dict[LegRole, list[Array]] = {role: [] for role in LEG_ROLES}
+    for values, weak in zip(nmae, affected, strict=True):
+        for side in SIDES:
+            legs[role_of(side, weak)].append(values[grid.block(side, segment)])
+    return {role: np.array(rows) for role, rows in legs.items() if rows}
+
+
+def shifted(
+    grid: Grid, legs: Array, segment: Segment, shift: Shift, *, ring: int, position: int
+) -> Array:
+    """Return the errors round one ring or along one position of a thigh or shank.
+
+    People are merged first, so that the spread is that of moving the sensor and nothing else.
+    """
+    limb = grid.spec.limb(segment)
+    rings = median_over_people(legs)[: limb.rings * limb.positions].reshape(-1, limb.positions)
+    return (
+        rings[ring - 1 : ring] if shift == "rotatory" else rings[:, position - 1 : position]
+    ).ravel()

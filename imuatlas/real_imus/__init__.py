@@ -1,0 +1,1 @@
+"""Real IMUs: resampled, synchronised with motion capture, and located on their segment."""

@@ -1,0 +1,68 @@
+"""A real sensor's readings on the motion's clock."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from imuatlas.body.markers import with_short_gaps
+from imuatlas.body.motion import CUTOFF_HZ, RATE_HZ, analysis_clock
+from imuatlas.errors import InputError
+from imuatlas.formats.imu.reading import Imu
+from imuatlas.series import bridge_gaps, lowpass
+from imuatlas.types import Array, Mask
+
+EDGE_S = 0.1
+"""A filter's start, or a gap, disturbs about this much beside it."""
+_MIN_DURATION_S, _MIN_RATE_HZ = 1.0, 15.0
+_ANTI_ALIAS_HZ = 40.0
+_CLIPPING_SPREAD_S = 0.04
+
+
+@dataclass(frozen=True)
+class ResampledImu:
+    """(time, 6) readings at 100 Hz."""
+
+    time_s: Array
+    raw: Array
+    """With all that 100 Hz can hold, as a detector would get them."""
+    smooth: Array
+    """Filtered at 6 Hz."""
+    known: Mask
+    clipped: Mask
+    """(time, 2), for accelerometer and gyroscope."""
+
+
+def check_length(imu: Imu) -> None:
+    if (duration_s := imu.time_s[-1] - imu.time_s[0]) < _MIN_DURATION_S:
+        cause = f"It lasts {duration_s:.2f} s, which is less than one stride."
+        raise InputError(imu.source, cause, "Export the whole trial, and check its rate.")
+    if imu.rate_hz < _MIN_RATE_HZ:
+        cause = f"It has {imu.rate_hz:.3g} samples a second; at least {_MIN_RATE_HZ:g} are needed."
+        raise InputError(imu.source, cause, "Check its rate and the unit of its times.")
+
+
+def resample_imu(imu: Imu, time_s: Array | None = None, lag_s: float = 0.0) -> ResampledImu:
+    """Return what it read at those times plus the lag; by default, over its whole length."""
+    time_s = analysis_clock(imu.time_s) if time_s is None else time_s
+    at_s, values = time_s + lag_s, bridge_gaps(imu.values)
+    inside_s = at_s.clip(imu.time_s[0], imu.time_s[-1])
+
+    def resampled(cutoff_hz: float) -> Array:
+        spline = scipy.interpolate.CubicSpline(imu.time_s, lowpass(values, imu.rate_hz, cutoff_hz))
+        return np.asarray(spline(inside_s))
+
+    def near(flags: Mask, reach_s: float) -> Mask:
+        flagged_s = imu.time_s[flags]
+        first, last = (np.searchsorted(flagged_s, at_s + step) for step in (-reach_s, reach_s))
+        return np.asarray(last > first)
+
+    missing = ~with_short_gaps(np.isfinite(imu.values[:, 0]), imu.rate_hz)
+    missing[[0, -1]] = True
+    return ResampledImu(
+        time_s,
+        resampled(_ANTI_ALIAS_HZ if imu.rate_hz > 1.01 * RATE_HZ else np.inf),
+        resampled(CUTOFF_HZ),
+        (at_s == inside_s) & ~near(missing, EDGE_S),
+        np.column_stack([near(flags, _CLIPPING_SPREAD_S) for flags in imu.clipped.T]),
+    )

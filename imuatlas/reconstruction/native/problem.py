@@ -1,0 +1,149 @@
+"""The tracking problem of Dorschky et al. 2019 and 2025, and two simpler ones that lead to it.
+
+Horizontal positions are measured from a point that moves at the mean speed, so that every unknown
+is periodic. Derivatives are backward differences.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import casadi
+import numpy as np
+
+from imuatlas.reconstruction.native import mechanics, muscles
+from imuatlas.reconstruction.native.collocation import Iterate, NodeEquations
+from imuatlas.reconstruction.native.mechanics import Symbol
+from imuatlas.strides.cycle import CHANNELS, Cycle, resampled
+from imuatlas.types import GRAVITY_M_S2, Array
+
+Level: TypeAlias = Literal["kinematics", "torques", "muscles"]
+Values: TypeAlias = dict[str, Array]
+"""(node, …) by the unknowns' names."""
+
+_LEG_LIMITS_DEG = [(-90, 160), (-160, 0), (-60, 60)]
+_LIMITS = {
+    "q": np.array([(-5, 7), (0.5, 2), *np.radians([(-180, 180), *_LEG_LIMITS_DEG * 2])]),
+    "v": np.array([(-30, 30)] * 9),
+    "contacts": np.array([(-5, 7), (-0.5, 5)] * 4),
+    "forces": np.array([(-10, 10), (-0.5, 10)] * 4),
+    "torques": np.array([(-np.inf, np.inf)] * 6),
+    "fibres": np.array([(-1, 3)] * 16),
+    "activations": np.array([(0, 5)] * 16),
+    "excitations": np.array([(0, 5)] * 16),
+}
+_UNKNOWNS: dict[Level, tuple[str, ...]] = {
+    "kinematics": ("q", "v"),
+    "torques": ("q", "v", "contacts", "forces", "torques"),
+    "muscles": ("q", "v", "contacts", "forces", "fibres", "activations", "excitations"),
+}
+_EFFORT_WEIGHT, _SMOOTHNESS_WEIGHT = 300.0, 1e-5
+_LEAST_SD = np.array([0.2, 0.2, 0.03])
+
+NEUTRAL = np.array([0, 1, 0, *np.radians([12, -25, 0] * 2)])
+"""The mean posture of a stride, roughly. Only the simpler problems are drawn to it."""
+_NEUTRAL_WEIGHTS = np.array([1, 1, 30, *[0.3] * 6])
+_TORQUE_WEIGHT = 300.0
+
+
+@dataclass(frozen=True)
+class TrackingProblem:
+    cycle: Cycle
+    level: Level
+    nodes: int
+    softness: float = 1.0
+    """Multiplies the contact model's smoothing."""
+    speeds_m_s: tuple[float, float] = (0.1, 10.0)
+
+    def pack(self, values: Values, speed_m_s: float) -> Iterate:
+        parts = [resampled(values[name], self.nodes) for name in _UNKNOWNS[self.level]]
+        return Iterate(np.hstack(parts), speed_m_s)
+
+    def unpack(self, nodes: Array | Symbol) -> dict[str, Symbol]:
+        """Take (node, unknown) numbers or symbols."""
+        names = _UNKNOWNS[self.level]
+        ends = np.cumsum([0, *(len(_LIMITS[name]) for name in names)]).tolist()
+        return {name: nodes[:, ends[i] : ends[i + 1]] for i, name in enumerate(names)}
+
+    def bounds(self) -> tuple[Iterate, Iterate]:
+        limits = np.vstack([_LIMITS[name] for name in _UNKNOWNS[self.level]])
+        lower, upper = (np.tile(each, (self.nodes, 1)) for each in limits.T)
+        lower[0, 0] = upper[0, 0] = 0
+        return Iterate(lower, self.speeds_m_s[0]), Iterate(upper, self.speeds_m_s[1])
+
+    def data(self) -> Array:
+        """Return for each node the measured means, and then the SDs."""
+        sensors = self.cycle.sensors.values()
+        parts = [s.mean for s in sensors] + [np.maximum(s.sd, _LEAST_SD) for s in sensors]
+        return resampled(np.hstack(parts), self.nodes)
+
+    def equations(self) -> tuple[NodeEquations, dict[str, Symbol]]:
+        """Return one node's equations, and what else can be read from its unknowns."""
+        body, step_s = self.cycle.body, self.cycle.duration_s / self.nodes
+        width = sum(len(_LIMITS[name]) for name in _UNKNOWNS[self.level])
+        before, now = casadi.SX.sym("before", width), casadi.SX.sym("now", width)
+        speed = casadi.SX.sym("speed")
+        data = casadi.SX.sym("data", 2 * len(CHANNELS) * len(self.cycle.sensors))
+        rates = (now - before) / step_s
+        state, rate = ({n: v.T for n, v in self.unpack(each.T).items()} for each in (now, rates))
+        rate["q"][0] += speed
+
+        frames = mechanics.frames_of(body, state["q"], state["v"], rate["v"])
+        sensors = self.cycle.sensors.items()
+        signals = casadi.vertcat(
+            *(mechanics.imu_reading(frames[p], s.position_m) for p, s in sensors)
+        )
+        mean, sd = casadi.vertsplit(data, signals.numel())
+        shown = {"signals": signals, "tracking": _mean_square((signals - mean) / sd)}
+        cost, smoothness = shown["tracking"], _SMOOTHNESS_WEIGHT * _mean_square(rates)
+        residuals = [(rate["q"] - state["v"]) * step_s]
+        if self.level != "muscles":
+            cost += casadi.dot(_NEUTRAL_WEIGHTS[2:], (state["q"] - NEUTRAL)[2:] ** 2)
+        if self.level == "kinematics":
+            cost += casadi.sumsqr((state["q"] - NEUTRAL)[:2]) + 1e-4 * _mean_square(rate["v"])
+            return NodeEquations(before, now, speed, data, cost, residuals[0], smoothness), shown
+
+        contacts, forces, sliding = (
+            casadi.reshape(each, 2, 4)
+            for each in (state["contacts"], state["forces"], rate["contacts"])
+        )
+        for i, rest in enumerate(mechanics.resting_contacts(body, frames)):
+            velocity = sliding[:, i] + casadi.vertcat(speed, 0)
+            residuals.append(
+                mechanics.contact_residuals(
+                    body, rest, contacts[:, i], velocity, forces[:, i], self.softness
+                )
+            )
+        weight_n = body.mass_kg * GRAVITY_M_S2
+        if self.level == "torques":
+            shown["moments"] = weight_n * state["torques"]
+            cost += _TORQUE_WEIGHT * _mean_square(state["torques"]) / speed**2
+        else:
+            force = muscles.tendon_force(state["q"][3:], state["fibres"])
+            shown["moments"] = muscles.joint_moments_nm(force)
+            shown["muscle_forces"] = force * muscles.STRENGTH_N
+            shown["effort"] = _EFFORT_WEIGHT * _mean_square(state["excitations"]) / speed**2
+            cost += shown["effort"]
+            activating = muscles.activation_rate(state["activations"], state["excitations"])
+            residuals += [
+                muscles.fibre_force(state["fibres"], rate["fibres"], state["activations"]) - force,
+                (rate["activations"] - activating) * step_s,
+            ]
+        applied = casadi.vertcat(0, 0, 0, shown["moments"] / weight_n)
+        residuals.append(mechanics.needed_loads(body, frames, contacts, forces) - applied)
+        return NodeEquations(
+            before, now, speed, data, cost, casadi.vertcat(*residuals), smoothness
+        ), shown
+
+    def read(self, iterate: Iterate) -> Values:
+        """Return the unknowns, and what follows from them."""
+        node, shown = self.equations()
+        inputs = [node.before, node.now, node.speed, node.data]
+        function = casadi.Function("shown", inputs, list(shown.values())).map(self.nodes)
+        before = np.roll(iterate.nodes, 1, axis=0)
+        found = function.call([before.T, iterate.nodes.T, iterate.speed, self.data().T])
+        derived = {name: each.full().T for name, each in zip(shown, found, strict=True)}
+        return self.unpack(iterate.nodes) | derived
+
+
+def _mean_square(values: Symbol) -> Symbol:
+    return casadi.sumsqr(values) / values.numel()

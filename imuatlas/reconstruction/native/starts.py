@@ -1,0 +1,51 @@
+"""A start for each problem, from the solution of the simpler one before it."""
+
+import casadi
+import numpy as np
+
+from imuatlas.reconstruction.native import mechanics, muscles
+from imuatlas.reconstruction.native.problem import NEUTRAL, Values
+from imuatlas.strides.cycle import Cycle
+from imuatlas.types import Array
+
+_RESTING_SHARE = 15
+_LOAD_REACH_M = 0.015
+
+
+def standing(nodes: int) -> Values:
+    return {"q": np.tile(NEUTRAL, (nodes, 1)), "v": np.zeros((nodes, len(NEUTRAL)))}
+
+
+def on_the_ground(cycle: Cycle, values: Values, speed_factor: float) -> tuple[Values, float]:
+    """Set height and speed so that the feet rest when they are lowest, and share out the weight."""
+    q, v = values["q"].copy(), values["v"].copy()
+    contacts_m = _contacts_m(cycle, q)
+    forward = (contacts_m - np.roll(contacts_m, 1, axis=0))[:, :, 0] * len(q) / cycle.duration_s
+    slowest = forward.reshape(len(q), 2, 2).min(axis=2)
+    speed_m_s = speed_factor * max(-float(np.percentile(slowest, _RESTING_SHARE)), 0.3)
+    floor_m = np.percentile(
+        contacts_m[:, :, 1].reshape(len(q), 2, 2).min(axis=2), 10, axis=0
+    ).mean()
+    q[:, 1] -= floor_m
+    v[:, 0] += speed_m_s
+    contacts_m[:, :, 1] = np.maximum(contacts_m[:, :, 1] - floor_m, 0.002)
+    load = np.exp(
+        -contacts_m[:, :, 1] / _LOAD_REACH_M - ((forward + speed_m_s) / speed_m_s) ** 2 * 4
+    )
+    forces = np.stack([0 * load, load / load.sum(axis=1).mean()], axis=2)
+    flat = {"contacts": contacts_m.reshape(len(q), -1), "forces": forces.reshape(len(q), -1)}
+    return {"q": q, "v": v, "torques": np.zeros((len(q), 6)), **flat}, speed_m_s
+
+
+def with_muscles(values: Values) -> Values:
+    fibres, activations = muscles.guess_states(values["q"][:, 3:], values["moments"])
+    return values | {"fibres": fibres, "activations": activations, "excitations": activations}
+
+
+def _contacts_m(cycle: Cycle, q: Array) -> Array:
+    """Return (node, contact, 2)."""
+    pose = casadi.SX.sym("q", q.shape[1])
+    frames = mechanics.frames_of(cycle.body, pose, 0 * pose, 0 * pose)
+    points = casadi.vertcat(*(c.position for c in mechanics.resting_contacts(cycle.body, frames)))
+    found = casadi.Function("contacts", [pose], [points]).map(len(q))(q.T)
+    return np.asarray(found.full().T.reshape(len(q), -1, 2))

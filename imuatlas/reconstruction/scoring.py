@@ -1,0 +1,61 @@
+"""From a stride's solves to its summary."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from imuatlas.reconstruction.solution import ReconstructedGait, Solve, curves_of
+from imuatlas.reconstruction.spec import Tolerance
+from imuatlas.reconstruction.summary import GaitFacts, SetupSummary, StrideSummary
+from imuatlas.strides.mean_stride import MeanStride
+from imuatlas.strides.metrics import CurvePair, curve_metrics, pairs_of
+from imuatlas.strides.planar_body import LEGS, PlanarBody
+from imuatlas.strides.spec import places_of
+from imuatlas.strides.variables import STANCE_BW
+
+REFERENCE = "reference"
+
+_FINE = 20
+
+
+def score_stride(
+    stride: MeanStride, solves: Mapping[str, Solve | None], tolerance: Tolerance
+) -> tuple[StrideSummary, dict[str, dict[str, CurvePair]]]:
+    """Take the solves by setup, the smallest first. Also return the pairs with a true reference."""
+    facts = stride.facts
+    gaits = {setup: solve.gait for setup, solve in solves.items() if solve and solve.gait}
+    against = REFERENCE if stride.reference else list(gaits)[-1] if len(gaits) > 1 else None
+    truth = curves_of(gaits[against]) if against in gaits else stride.reference
+    body = PlanarBody(facts.height_m, facts.mass_kg)
+    pairs = {setup: pairs_of(body, truth, curves_of(gait)) for setup, gait in gaits.items()}
+    setups = [
+        SetupSummary(
+            setup=setup,
+            sensors=len(places_of(setup)),
+            status="converged" if setup in gaits else "failed" if solve else "unavailable",
+            stages=solve.stages if solve else [],
+            gait=_gait_facts(gaits[setup], facts.duration_s) if setup in gaits else None,
+            metrics={name: curve_metrics(pair) for name, pair in pairs.get(setup, {}).items()},
+        )
+        for setup, solve in solves.items()
+    ]
+    summary = StrideSummary(**dict(facts), against=against, setups=setups)
+    summary.smallest = summary.smallest_within(tolerance)
+    return summary, pairs if stride.reference else {}
+
+
+def _gait_facts(gait: ReconstructedGait, duration_s: float) -> GaitFacts:
+    curves, nodes = curves_of(gait), np.arange(len(gait.coordinates))
+    fine = np.arange(_FINE * len(nodes)) / _FINE
+    loads = {
+        leg: np.interp(fine, nodes, curves[f"grf_{leg}_y_bw"], period=len(nodes)) for leg in LEGS
+    }
+    return GaitFacts(
+        speed_m_s=round(gait.speed_m_s, 4),
+        stride_length_m=round(gait.speed_m_s * duration_s, 4),
+        stance_s={
+            leg: round(duration_s * np.mean(own > STANCE_BW), 4) for leg, own in loads.items()
+        },
+        tracking_cost=round(gait.tracking_cost, 4),
+        effort_cost=round(gait.effort_cost, 4),
+    )

@@ -1,0 +1,36 @@
+"""One solve in a child process, kept under a hash of all that it was told."""
+
+import hashlib
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+
+from imuatlas.reconstruction.solution import ReconstructedGait, Solve, StageReport
+from imuatlas.runtime.isolation import run_isolated
+from imuatlas.runtime.storage import cache_path, is_intact, read_arrays, write_arrays
+from imuatlas.strides.cycle import Cycle
+from imuatlas.types import Progress, silent
+
+METHOD_VERSION = 1
+"""Raise this when a change alters the problem or its solution, to retire cached ones."""
+
+
+def solve_cycle(cycle: Cycle, cache: Path, progress: Progress = silent) -> Solve:
+    """A failure is kept too, as the same starts would fail again."""
+    sensors = {
+        place: [own.position_m, hashlib.sha256(np.array([own.mean, own.sd]).tobytes()).hexdigest()]
+        for place, own in cycle.sensors.items()
+    }
+    path = cache_path(
+        cache, "gait", [METHOD_VERSION, asdict(cycle.body), cycle.duration_s, sensors]
+    )
+    if not is_intact(path):
+        solve: Solve = run_isolated(
+            "imuatlas.reconstruction.native.stages:track_cycle", cycle, progress=progress
+        )
+        arrays = solve.gait.as_arrays() if solve.gait else {}
+        write_arrays(path, arrays, [asdict(stage) for stage in solve.stages])
+    arrays, stages = read_arrays(path)
+    gait = ReconstructedGait.from_arrays(arrays) if arrays else None
+    return Solve(gait, [StageReport(**stage) for stage in stages])

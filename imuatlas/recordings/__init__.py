@@ -1,0 +1,1 @@
+"""Manifests, pairing, loading and quality: a recording made ready for any analysis."""

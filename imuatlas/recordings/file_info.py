@@ -1,0 +1,168 @@
+"""What a file holds, found without fitting a body."""
+
+from itertools import combinations
+from pathlib import Path, PurePosixPath
+from typing import Literal
+
+import numpy as np
+from pydantic import BaseModel
+
+from imuatlas.body.landmarks import landmarks, recognise
+from imuatlas.body.markers import orient, subjects
+from imuatlas.errors import InputError, Notice
+from imuatlas.formats.c3d_layout import is_c3d
+from imuatlas.formats.capture import Capture, Markers
+from imuatlas.formats.imu.facts import ImuFacts, first_imu, imu_facts, sheet_with_imus
+from imuatlas.formats.imu.sheet import Sheet, read_sheet
+from imuatlas.formats.limits import check_file
+from imuatlas.formats.osim import is_xml, read_model
+from imuatlas.formats.reading import read_capture
+from imuatlas.formats.rows import is_workbook
+from imuatlas.recordings.manifest import is_cycle, is_manifest, parse_toml
+from imuatlas.recordings.spec import FileRole
+from imuatlas.types import Span
+
+# While standing, a typical marker stays within this share of the body's spread.
+_STANDING_SHARE = 0.06
+
+
+class FileInfo(BaseModel):
+    role: FileRole | Literal["imu", "cycle"]
+    """What the file is good for in a recording."""
+    span_s: Span | None = None
+    rate_hz: float | None = None
+    rate_given: bool = False
+    """Whether the rate is the user's, for a table without times."""
+    frames: int | None = None
+    markers: list[str] = []
+    """Those seen at all, without subject prefixes."""
+    subjects: list[str] = []
+    """The prefixes to choose from, only if there are several people."""
+    coordinates: list[str] = []
+    plates: int = 0
+    event_labels: int = 0
+    mass_kg: float | None = None
+    height_m: float | None = None
+    up_axis: str | None = None
+    length_unit: str | None = None
+    distances_m: dict[str, float] = {}
+    """Between landmarks on one segment; they tell whether two trials are of one person."""
+    imu: ImuFacts | None = None
+    """For an IMU export, or a C3D with IMU channels."""
+    named_files: list[str] = []
+    """Those that a mean cycle refers to."""
+    notices: list[Notice] = []
+
+
+def read_file_info(path: Path, *, rate_hz: float | None = None, as_imu: bool = False) -> FileInfo:
+    """Read a file whole and say what it is. Raises ``InputError`` if it is none of ours.
+
+    With ``as_imu``, any table counts as an IMU's, whose columns are to be picked.
+    """
+    check_file(path)
+    if is_cycle(path):
+        return FileInfo(role="cycle", named_files=_named_by_cycle(path))
+    if is_manifest(path):
+        cause = "This is a manifest, which lists recordings for the command line."
+        raise InputError(path.name, cause, "Here, add the files that it names.")
+    if not is_c3d(path) and not is_workbook(path) and is_xml(path):
+        read_model(path)
+        return FileInfo(role="model")
+    if as_imu and not is_c3d(path):
+        return FileInfo(role="imu", imu=imu_facts(read_sheet(path)))
+    # Names such as "Left Ankle" or "knee_gyro_x" would otherwise pass for joint angles.
+    sheet = sheet_with_imus(path)
+    try:
+        capture = read_capture(path, rate_hz=rate_hz)
+    except InputError:
+        if sheet is None or is_c3d(path):
+            raise
+        return _imu_file(sheet, rate_hz)
+    if sheet and not is_c3d(path) and not (capture.plates or _is_body(capture)):
+        return _imu_file(sheet, rate_hz)
+    facts = FileInfo(
+        role=_role(capture),
+        rate_given=rate_hz is not None,
+        plates=len(capture.plates),
+        event_labels=len(capture.labels),
+        coordinates=list(capture.angles.names) if capture.angles else [],
+        mass_kg=capture.mass_kg,
+        height_m=capture.height_m,
+        imu=imu_facts(sheet) if sheet and imu_facts(sheet).sensors else None,
+        notices=list(capture.notices),
+    )
+    if series := capture.markers or capture.angles or next(iter(capture.plates), None):
+        time_s = series.time_s
+        facts.span_s, facts.frames = (float(time_s[0]), float(time_s[-1])), len(time_s)
+        facts.rate_hz = round(float(1 / (time_s[1] - time_s[0])), 3) if len(time_s) > 1 else None
+    if capture.markers:
+        _add_marker_facts(facts, capture.source, capture.markers)
+    return facts
+
+
+def _named_by_cycle(path: Path) -> list[str]:
+    content = parse_toml(path)
+    reference = content.get("reference")
+    named = content["imu"], isinstance(reference, dict) and reference.get("file")
+    return [PurePosixPath(name).name for name in named if isinstance(name, str)]
+
+
+def _is_body(capture: Capture) -> bool:
+    if capture.markers:
+        return sum(role in landmarks() for role in recognise(capture.markers.names).values()) >= 6
+    return bool(capture.angles and "pelvis_tilt" in capture.angles.names)
+
+
+def _imu_file(sheet: Sheet, rate_hz: float | None) -> FileInfo:
+    imu, own = first_imu(sheet, rate_hz), imu_facts(sheet)
+    facts = FileInfo(role="imu", imu=own, frames=len(imu.time_s), notices=list(imu.notices))
+    if rate_hz or not own.needs_rate:
+        facts.span_s = float(imu.time_s[0]), float(imu.time_s[-1])
+        facts.rate_hz, facts.rate_given = round(imu.rate_hz, 3), own.needs_rate
+    else:
+        message = f"{sheet.source} has no times and states no rate."
+        facts.notices.append(Notice(code="imu-no-rate", message=message, remedy="Give rate_hz."))
+    return facts
+
+
+def _role(capture: Capture) -> FileRole:
+    if capture.markers:
+        return "static" if _stands_still(capture.markers) else "markers"
+    return "motion" if capture.angles else "forces" if capture.plates else "events"
+
+
+def _stands_still(markers: Markers) -> bool:
+    """Judge by the feet if they are recognised, since on a treadmill little else moves far."""
+    roles = recognise(markers.names)
+    on_feet = [i for i, n in enumerate(markers.names) if roles.get(n, "").endswith(("heel", "toe"))]
+    paths = [path[np.isfinite(path[:, 0])] for path in markers.positions_m.transpose(1, 0, 2)]
+    seen = [index for index, path in enumerate(paths) if len(path)]
+    if not seen:
+        return False
+    size = np.linalg.norm(np.ptp([np.median(paths[index], axis=0) for index in seen], axis=0))
+    judged = [index for index in on_feet if index in seen] or seen
+    ranges = [
+        np.linalg.norm(np.ptp(np.percentile(paths[i], [2, 98], axis=0), axis=0)) for i in judged
+    ]
+    return bool(np.percentile(ranges, 75) < _STANDING_SHARE * size)
+
+
+def _add_marker_facts(facts: FileInfo, source: str, markers: Markers) -> None:
+    seen = np.ravel(np.isfinite(markers.positions_m[:, :, 0]).any(axis=0))
+    names = (name.rpartition(":")[2] for name, s in zip(markers.names, seen, strict=True) if s)
+    facts.markers = list(dict.fromkeys(names))
+    people = subjects(markers)
+    facts.subjects = people if len(people) > 1 else []
+    try:
+        trial = orient(source, markers)
+    except InputError:
+        return  # Choosing a subject or mapping the markers may yet make it usable.
+    facts.up_axis, facts.length_unit = trial.up_axis, trial.unit
+    facts.notices += trial.notices
+    paths = trial.landmark_paths()
+    for first, second in combinations(sorted(paths), 2):
+        along_shank = first.replace("ankle", "knee") == second
+        if landmarks()[first].part == landmarks()[second].part or along_shank:
+            distances_m = np.linalg.norm(paths[first] - paths[second], axis=1)
+            if np.isfinite(distances_m).any():
+                facts.distances_m[f"{first}, {second}"] = round(float(np.nanmedian(distances_m)), 4)

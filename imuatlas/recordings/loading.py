@@ -1,0 +1,127 @@
+"""The files of one recording, each read once and checked for what its role needs."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from imuatlas.body.fit import BodyFit, Solver, fit_angles, fit_markers, model_marker_parts
+from imuatlas.body.markers import MarkerData, orient
+from imuatlas.errors import InputError, Notice
+from imuatlas.formats.capture import Capture, EventLabel, Plate
+from imuatlas.formats.osim import read_model
+from imuatlas.formats.reading import read_capture
+from imuatlas.recordings.spec import FileRole, RecordingSpec
+from imuatlas.types import Progress
+
+_CONTENT: dict[FileRole, tuple[str, str]] = {
+    "markers": ("markers", "marker trajectories"),
+    "static": ("markers", "marker trajectories"),
+    "forces": ("plates", "forces"),
+    "events": ("labels", "gait events"),
+    "motion": ("angles", "joint angles"),
+}
+
+
+class RecordingFiles:
+    def __init__(self, spec: RecordingSpec) -> None:
+        self.spec = spec
+        self.captures: dict[FileRole, Capture] = {}
+        for role, path in spec.files().items():
+            if role in _CONTENT:
+                rate_hz = None if role == "forces" else spec.marker_rate_hz
+                capture = self.captures[role] = read_capture(path, rate_hz=rate_hz)
+                attribute, words = _CONTENT[role]
+                if not getattr(capture, attribute):
+                    cause = f"It is given as the {role} file but holds no {words}."
+                    raise InputError(path.name, cause, "Check which file has which role.")
+        self.main = self.captures.get("markers") or self.captures["motion"]
+        self.model = (spec.model.name, read_model(spec.model)) if spec.model else None
+
+    @cached_property
+    def walk(self) -> MarkerData | None:
+        return self._trial("markers")
+
+    @cached_property
+    def static(self) -> MarkerData | None:
+        return self._trial("static")
+
+    def fit(self, solver: Solver, progress: Progress) -> BodyFit:
+        if self.walk:
+            return fit_markers(self.walk, self.static, self.model, solver=solver, progress=progress)
+        assert self.main.angles is not None
+        assert self.model is not None
+        return fit_angles(self.main.source, self.main.angles, self.model, progress)
+
+    def plates(self) -> tuple[list[Plate], list[Notice]]:
+        """Return the plates on the motion's clock, with their corners in its axes."""
+        plates, notices = self.plates_as_read()
+        is_own = self.captures.get("forces", self.main) is self.main
+        for index, plate in enumerate(plates):
+            corners_m = None
+            if self.walk and plate.corners_m is not None and is_own:
+                corners_m = plate.corners_m @ self.walk.lab_to_ground.T
+            plates[index] = replace(plate, corners_m=corners_m)
+        return plates, notices
+
+    def plates_as_read(self) -> tuple[list[Plate], list[Notice]]:
+        """Return the plates on the motion's clock. This needs no body."""
+        capture, notices = self.captures.get("forces", self.main), []
+        shift_s = self._clock_shift_s(capture)
+        plates = [replace(plate, time_s=plate.time_s + shift_s) for plate in capture.plates]
+        if shift_s:
+            message = (
+                f"{capture.source} is as long as {self.main.source} but its clock differs by "
+                f"{shift_s:.3f} s. They are taken to start together."
+            )
+            notices.append(Notice(code="clock-shifted", message=message))
+        return plates, notices
+
+    def labels(self) -> tuple[EventLabel, ...]:
+        return self.captures.get("events", self.main).labels
+
+    def stated(self, quantity: str) -> float | None:
+        """Return ``mass_kg`` or ``height_m`` from the first file that states it."""
+        return next(filter(None, (getattr(c, quantity) for c in self.captures.values())), None)
+
+    def notices(self) -> list[Notice]:
+        read = [notice for capture in self.captures.values() for notice in capture.notices]
+        return read + [n for trial in (self.walk, self.static) if trial for n in trial.notices]
+
+    @cached_property
+    def _model_parts(self) -> dict[str, str]:
+        return model_marker_parts(self.model) if self.model else {}
+
+    def _trial(self, role: FileRole) -> MarkerData | None:
+        capture = self.captures.get(role)
+        if capture is None or capture.markers is None:
+            return None
+        is_walk = role == "markers"  # A static trial may have been exported another way.
+        return orient(
+            capture.source,
+            capture.markers,
+            chosen_roles=self.spec.marker_roles,
+            known_parts=self._model_parts,
+            subject=self.spec.subject,
+            up_axis=self.spec.up_axis if is_walk else None,
+            length_unit=self.spec.length_unit if is_walk else None,
+        )
+
+    def _clock_shift_s(self, forces: Capture) -> float:
+        """Exports of a cropped trial often restart the clock in one file and not in the other."""
+        moving = self.main.markers or self.main.angles
+        if forces is self.main or moving is None:
+            return 0.0
+        time_s, force_time_s = moving.time_s, forces.plates[0].time_s
+        shift_s = float(time_s[0] - force_time_s[0])
+        frame_s = np.ptp(time_s) / max(len(time_s) - 1, 1)
+        if abs(np.ptp(time_s) - np.ptp(force_time_s)) < 1.5 * frame_s < abs(shift_s):
+            return shift_s
+        if force_time_s[-1] < time_s[0] or time_s[-1] < force_time_s[0]:
+            raise InputError(
+                forces.source,
+                f"Its times ({force_time_s[0]:g} to {force_time_s[-1]:g} s) lie outside those of "
+                f"{self.main.source} ({time_s[0]:g} to {time_s[-1]:g} s).",
+                "Use the forces of the same trial, on the same clock.",
+            )
+        return 0.0

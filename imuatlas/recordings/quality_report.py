@@ -1,0 +1,162 @@
+"""What a fitted recording shows: its reference events, its facts and its notices."""
+
+from typing import Any
+
+import numpy as np
+
+from imuatlas.body.fit import BodyFit
+from imuatlas.body.motion import PARTS
+from imuatlas.body.quality import Exclusion, Reason, WalkPath, classify_path, find_exclusions
+from imuatlas.errors import Notice
+from imuatlas.events.evaluation.timing import (
+    InputFile,
+    RecordingTiming,
+    has_short_strides,
+)
+from imuatlas.events.reference.kinematic import is_running
+from imuatlas.events.reference.plates import condition_plates
+from imuatlas.events.reference.selection import Reference, ReferenceSearch, Source, find_reference
+from imuatlas.formats.capture import EventLabel
+from imuatlas.recordings.loading import RecordingFiles
+from imuatlas.recordings.spec import EventEdit
+from imuatlas.series import merge_spans, within
+from imuatlas.types import Array
+
+_POOR_FIT_M = 0.025
+_TYPICAL_BMI = 23.5
+_WHY_EXCLUDED: dict[Reason, tuple[str, str]] = {
+    "gap": ("markers are missing or astray", "Mend them in the capture software to use this part."),
+    "glitch": ("the tracking has a glitch", "Check the marker labels or joint angles there."),
+    "standing": ("the person stands", ""),
+    "user": ("you excluded it", ""),
+}
+
+
+class QualityReport(RecordingTiming):
+    """What was found out about a recording."""
+
+    mass_kg: float
+    height_m: float
+    up_axis: str | None
+    length_unit: str | None
+    path: WalkPath
+    marker_parts: dict[str, str]
+    """The segment that each tracked marker is on."""
+    marker_rms_m: float | None
+    """Over observed markers only; absent for ready joint angles."""
+    marker_rms_by_segment_m: dict[str, float]
+    reference_source: Source
+    exclusions: list[Exclusion]
+    notices: list[Notice]
+
+
+def assess_quality(
+    sources: RecordingFiles, fit: BodyFit, files: dict[Any, InputFile]
+) -> tuple[QualityReport, Reference, dict[str, Array]]:
+    """Return the facts, the reference, and each loaded plate's force at the motion's times."""
+    spec, time_s = sources.spec, fit.motion.time_s
+    exclusions = find_exclusions(fit) + [Exclusion(span, "user") for span in spec.exclude_s]
+    excluded_s = merge_spans(exclusion.span_s for exclusion in exclusions)
+    raw_plates, clock_notices = sources.plates()
+    plates = condition_plates(raw_plates)
+    found = find_reference(
+        sources.main.source,
+        fit.motion,
+        plates,
+        sources.labels(),
+        excluded_s,
+        prefer=spec.reference or ("labels" if spec.events else None),
+        added=_labels(spec.add_events),
+        removed=_labels(spec.remove_events),
+    )
+    mass_kg, height_m, size_notices = _body_size(sources, fit, found)
+    markers = fit.markers and fit.markers.during(~within(time_s, excluded_s))
+    running = is_running(fit.motion)
+    facts = QualityReport(
+        files=files,
+        span_s=(time_s[0], time_s[-1]),
+        mass_kg=mass_kg,
+        height_m=height_m,
+        up_axis=sources.walk.up_axis if sources.walk else None,
+        length_unit=sources.walk.unit if sources.walk else None,
+        path=classify_path(fit.motion),
+        marker_parts=(
+            {n: PARTS[p] for n, p in zip(markers.names, markers.parts, strict=True)}
+            if markers
+            else {}
+        ),
+        marker_rms_m=markers.rms_m() if markers else None,
+        marker_rms_by_segment_m=markers.rms_by_part_m() if markers else {},
+        reference_source=found.reference.source,
+        stride_s=found.reference.stride_s(),
+        running=running,
+        excluded_s=excluded_s,
+        exclusions=exclusions,
+        notices=[
+            *_exclusion_notices(exclusions),
+            *_fit_notices(markers.rms_by_part_m() if markers else {}),
+            *fit.notices,
+            *sources.notices(),
+            *clock_notices,
+            *found.notices,
+            *_pace_notices(running, found.reference.stride_s()),
+            *size_notices,
+        ],
+    )
+    forces_n = {
+        plate.name: np.interp(time_s, plate.time_s, plate.vertical_n, left=np.nan, right=np.nan)
+        for plate in plates
+        if plate.vertical_n.max() > 100
+    }
+    return facts, found.reference, forces_n
+
+
+def _labels(edits: tuple[EventEdit, ...]) -> list[EventLabel]:
+    return [EventLabel(edit.side, edit.event, edit.time_s) for edit in edits]
+
+
+def _body_size(
+    sources: RecordingFiles, fit: BodyFit, found: ReferenceSearch
+) -> tuple[float, float, list[Notice]]:
+    notices = []
+    remedy = "It sets limb girth and the scale of moments; give it if you know it."
+    height_m = sources.spec.height_m or sources.stated("height_m")
+    if height_m is None:
+        height_m = fit.motion.height_m
+        message = f"Height is estimated from leg length: {height_m:.2f} m."
+        notices.append(Notice(code="height-estimated", message=message, remedy=remedy))
+    mass_kg = sources.spec.mass_kg or sources.stated("mass_kg")
+    if mass_kg is None:
+        mass_kg = found.mass_kg or _TYPICAL_BMI * height_m**2
+        origin = "the force plates" if found.mass_kg else "height"
+        message = f"Mass is estimated from {origin}: {mass_kg:.1f} kg."
+        notices.append(Notice(code="mass-estimated", message=message, remedy=remedy))
+    return mass_kg, height_m, notices
+
+
+def _exclusion_notices(exclusions: list[Exclusion]) -> list[Notice]:
+    notices = []
+    for reason, (why, remedy) in _WHY_EXCLUDED.items():
+        if spans := [exclusion.span_s for exclusion in exclusions if exclusion.reason == reason]:
+            listed = ", ".join(f"{start:.2f} to {end:.2f} s" for start, end in spans[:5])
+            more = f" and {len(spans) - 5} more spans" if len(spans) > 5 else ""
+            message = f"Left out because {why}: {listed}{more}."
+            notices.append(Notice(code=f"excluded-{reason}", message=message, remedy=remedy))
+    return notices
+
+
+def _fit_notices(rms_m: dict[str, float]) -> list[Notice]:
+    poor = [f"{part} {100 * value:.1f} cm" for part, value in rms_m.items() if value > _POOR_FIT_M]
+    message = f"The body follows some markers poorly (RMS error: {', '.join(poor)})."
+    remedy = "Check their labels, and that the static trial or model is of this person and session."
+    return [Notice(code="poor-fit", message=message, remedy=remedy)] if poor else []
+
+
+def _pace_notices(running: bool, stride_s: float) -> list[Notice]:
+    message = (
+        f"{'This is running' if running else 'The steps are very quick'}, with a stride of "
+        f"{stride_s:.2f} s. The detectors' waits are shortened to fit."
+    )
+    remedy = "The detectors were designed for walking, and the 6 Hz filter softens impacts."
+    notice = Notice(code="running" if running else "short-stride", message=message, remedy=remedy)
+    return [notice] if has_short_strides(running, stride_s) else []

@@ -1,0 +1,1 @@
+"""Child processes, threads, compiled kernels, atomic files and result folders."""

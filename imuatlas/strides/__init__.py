@@ -1,0 +1,1 @@
+"""Stride segmentation, mean strides, and the variables by which they are compared."""

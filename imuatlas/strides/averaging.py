@@ -1,0 +1,130 @@
+"""From sensors in their segments' axes to the straight, typical strides and their mean."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from imuatlas.body.motion import RATE_HZ
+from imuatlas.events.detectors.gyro_peaks import detect_swings, fit_axes
+from imuatlas.strides.cycle import NODES
+from imuatlas.strides.planar_body import Place, lowest_places
+from imuatlas.types import Array, Event, Mask, Span
+
+MAX_TURN_RAD = np.radians(20)
+
+_STRIDES_S = (0.45, 3.0)
+_MAX_DURATION_SHARE, _MAX_DISTANCE_FACTOR, _ALWAYS_TYPICAL = 0.12, 2.0, 0.25
+_USUAL_SD_SHARE, _PRIOR_STRIDES = 0.15, 3
+
+
+@dataclass(frozen=True)
+class SegmentSignals:
+    """One trial at 100 Hz."""
+
+    time_s: Array
+    readings: Mapping[Place, Array]
+    """(time, 6)"""
+    usable: Mask
+
+    def over(self, values: Array, span_s: Span) -> Array:
+        """Return (time, …) values at a stride's nodes."""
+        at_s = np.linspace(*span_s, NODES, endpoint=False)
+        return np.column_stack([np.interp(at_s, self.time_s, column) for column in values.T])
+
+
+@dataclass(frozen=True)
+class StrideSelection:
+    strides: list[tuple[int, Span]]
+    """Each with the number of its trial."""
+    turning: int
+    unusual: int
+
+
+def leg_events(time_s: Array, gyro: Array, usable: Mask) -> dict[Event, Array]:
+    """Return a leg's events from (time, 3) rates in any axes."""
+    rates = np.ascontiguousarray(gyro.T[None], np.float32)
+    axes = fit_axes(rates, usable)
+    events = detect_swings(time_s, rates, axes).by_event()
+    return {event: marks.time_s for event, marks in events.items()}
+
+
+def strides_between(signals: SegmentSignals, contacts_s: Array) -> list[Span]:
+    def is_whole(start_s: float, end_s: float) -> bool:
+        first, last = np.searchsorted(signals.time_s, [start_s, end_s])
+        is_usual = _STRIDES_S[0] < end_s - start_s < _STRIDES_S[1]
+        return is_usual and bool(signals.usable[first:last].all())
+
+    return [span for span in pairwise(contacts_s.tolist()) if is_whole(*span)]
+
+
+def select_strides(trials: Sequence[SegmentSignals]) -> StrideSelection:
+    """Cut at the right foot's contacts, and drop turns and then what is unlike the rest."""
+    feet = lowest_places(set.intersection(*(set(trial.readings) for trial in trials)))
+    if not feet:
+        return StrideSelection([], 0, 0)
+    every = [
+        (number, span_s)
+        for number, trial in enumerate(trials)
+        for span_s in strides_between(
+            trial, leg_events(trial.time_s, trial.readings[feet[0]][:, 3:], trial.usable)["IC"]
+        )
+    ]
+    straight = [
+        (n, span) for n, span in every if abs(_turn_rad(trials[n], feet[0], span)) < MAX_TURN_RAD
+    ]
+    if not straight:
+        return StrideSelection([], len(every), 0)
+    durations_s = np.array([end_s - start_s for _, (start_s, end_s) in straight])
+    rates = np.array(
+        [
+            np.hstack([trials[n].over(trials[n].readings[f][:, 5:], span) for f in feet])
+            for n, span in straight
+        ]
+    )
+    # With few strides, the median of two unlike ones would resemble neither.
+    flat = rates.reshape(len(rates), -1)
+    usual_s = np.quantile(durations_s, 0.5, method="higher")
+    is_usual = np.abs(durations_s / usual_s - 1) <= _MAX_DURATION_SHARE
+    apart = np.linalg.norm(flat - np.median(flat, axis=0), axis=1)
+    central = int(np.where(is_usual, apart, np.inf).argmin())
+    distances = np.linalg.norm(flat - flat[central], axis=1) / np.linalg.norm(flat[central])
+    typical = distances <= max(_MAX_DISTANCE_FACTOR * np.percentile(distances, 40), _ALWAYS_TYPICAL)
+    typical &= np.abs(durations_s / durations_s[central] - 1) <= _MAX_DURATION_SHARE
+    kept = [stride for stride, is_typical in zip(straight, typical, strict=True) if is_typical]
+    return StrideSelection(kept, len(every) - len(straight), len(straight) - len(kept))
+
+
+def mean_and_sd(
+    trials: Sequence[SegmentSignals], selection: StrideSelection, place: Place
+) -> Array:
+    """Return (mean and SD, node, 6). With few strides the SD leans on a usual one."""
+    strides = np.array(
+        [trials[n].over(trials[n].readings[place], span) for n, span in selection.strides]
+    )
+    mean = strides.mean(axis=0)
+    squares = np.sum((strides - mean) ** 2, axis=0) + _PRIOR_STRIDES * assumed_sd(mean) ** 2
+    return np.array([mean, np.sqrt(squares / (len(strides) - 1 + _PRIOR_STRIDES))])
+
+
+def assumed_sd(mean: Array) -> Array:
+    return np.tile(_USUAL_SD_SHARE * mean.std(axis=0), (len(mean), 1))
+
+
+def pitch_and_up(readings: Array) -> tuple[Array, Array]:
+    """Return a stride's angle about z since its start, and the (time, 3) vertical in its axes.
+
+    Over a stride the acceleration averages to gravity, once the turning is undone.
+    """
+    rate = readings[:, 5] - readings[:, 5].mean()
+    pitch = (np.cumsum(rate) - rate / 2) / RATE_HZ
+    level = np.mean((readings[:, 0] + 1j * readings[:, 1]) * np.exp(1j * pitch))
+    in_plane = level * np.exp(-1j * pitch)
+    up = np.column_stack([in_plane.real, in_plane.imag, np.full(len(pitch), readings[:, 2].mean())])
+    return pitch, up / np.linalg.norm(up, axis=1, keepdims=True)
+
+
+def _turn_rad(trial: SegmentSignals, place: Place, span_s: Span) -> float:
+    readings = trial.readings[place][slice(*np.searchsorted(trial.time_s, span_s))]
+    return float(np.sum(readings[:, 3:] * pitch_and_up(readings)[1]) / RATE_HZ)

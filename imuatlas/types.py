@@ -1,0 +1,48 @@
+"""The names and array types that every part of the library shares."""
+
+from collections.abc import Callable
+from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Float32Array: TypeAlias = NDArray[np.float32]
+Indices: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+Side: TypeAlias = Literal["left", "right"]
+Segment: TypeAlias = Literal["pelvis", "thigh", "shank", "foot"]
+Event: TypeAlias = Literal["IC", "MSt", "TO", "MSw"]
+LegRole: TypeAlias = Literal["affected", "less affected", "left", "right"]
+"""People with an affected side are compared by it; the others by left and right."""
+Instruments: TypeAlias = Literal["accelerometer", "gyroscope", "both"]
+
+SIDES: tuple[Side, ...] = get_args(Side)
+SEGMENTS: tuple[Segment, ...] = ("thigh", "shank", "foot")
+"""Those of a leg."""
+EVENTS: tuple[Event, ...] = get_args(Event)
+
+Span: TypeAlias = tuple[float, float]
+"""A start and an end, in seconds on the recording's clock."""
+
+Progress: TypeAlias = Callable[[float, str], None]
+"""Receives the fraction done and a few words on the current step."""
+
+DETAIL = " · "
+"""In those words, what follows this changes too often to be logged."""
+
+GRAVITY_M_S2 = 9.81
+
+
+def other_side(side: Side) -> Side:
+    return "left" if side == "right" else "right"
+
+
+def lateral_sign(side: Side) -> float:
+    """Return the sign of z, which points right, on the outer side of that leg."""
+    return 1.0 if side == "right" else -1.0
+
+
+def silent(fraction: float, message: str) -> None:
+    """Discard progress."""

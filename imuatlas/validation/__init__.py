@@ -1,0 +1,1 @@
+"""The validation: real IMUs against their virtual twins."""

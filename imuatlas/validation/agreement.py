@@ -1,0 +1,76 @@
+"""How closely a simulated signal follows a measured one."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+import scipy
+from pydantic import BaseModel
+
+from imuatlas.formats.imu.channels import Signal
+from imuatlas.types import Array, Segment
+
+Axis = Literal["x", "y", "z"]
+
+SIGNALS: tuple[Signal, ...] = ("acc", "gyro")
+AXES: tuple[Axis, ...] = ("x", "y", "z")
+CHANNELS = [(signal, axis) for signal in SIGNALS for axis in AXES]
+
+# Uhlenberg, Derungs and Amft 2023, table 1, at the nearest grid site and not a fitted one.
+_PUBLISHED_R: dict[tuple[Signal, Axis], dict[Segment, float]] = {
+    ("acc", "y"): {"thigh": 0.88, "shank": 0.44, "foot": 0.56},
+    ("gyro", "z"): {"thigh": 0.92, "shank": 0.98, "foot": 0.94},
+}
+
+
+class Agreement(BaseModel):
+    """In the segment's axes, and in m/s² or rad/s."""
+
+    signal: Signal
+    axis: Axis
+    r: float
+    """The mean over strides, through Fisher's z."""
+    r_low: float | None
+    r_high: float | None
+    """The ends of its 95 % interval; absent for one stride."""
+    rmse: float
+    mad: float
+    """The median absolute difference."""
+    nmad_pct: float
+    """That, as a percentage of the measured range."""
+    published_r: float | None
+
+
+def agreement_of(segment: Segment, strides: Sequence[tuple[Array, Array]]) -> list[Agreement]:
+    """Take each stride's measured and simulated (time, 6) signals."""
+    z = np.arctanh(np.clip([_pearson(*stride) for stride in strides], -0.999999, 0.999999))
+    measured, simulated = (np.concatenate(each) for each in zip(*strides, strict=True))
+    difference = np.abs(simulated - measured)
+    rows = []
+    for column, (signal, axis) in enumerate(CHANNELS):
+        own, mad = z[:, column], float(np.median(difference[:, column]))
+        low = high = None
+        if len(own) > 1:
+            reach = scipy.special.stdtrit(len(own) - 1, 0.975) * own.std(ddof=1) / np.sqrt(len(own))
+            low, high = np.tanh(own.mean() + reach * np.array([-1, 1])).round(4).tolist()
+        rows.append(
+            Agreement(
+                signal=signal,
+                axis=axis,
+                r=round(np.tanh(own.mean()), 4),
+                r_low=low,
+                r_high=high,
+                rmse=round(np.sqrt(np.mean(difference[:, column] ** 2)), 4),
+                mad=round(mad, 4),
+                nmad_pct=round(100 * mad / max(np.ptp(measured[:, column]), 1e-9), 2),
+                published_r=_PUBLISHED_R.get((signal, axis), {}).get(segment),
+            )
+        )
+    return rows
+
+
+def _pearson(first: Array, second: Array) -> Array:
+    """A signal that does not vary agrees with nothing."""
+    first, second = first - first.mean(axis=0), second - second.mean(axis=0)
+    spread = np.sqrt(np.sum(first**2, axis=0) * np.sum(second**2, axis=0))
+    return np.asarray(np.sum(first * second, axis=0) / np.maximum(spread, 1e-12))

@@ -1,0 +1,132 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from imuatlas.body.motion import BodyMotion, Poses
+from imuatlas.demo.cohort import WALKERS
+from imuatlas.errors import InputError
+from imuatlas.events.reference.plates import condition_plates
+from imuatlas.events.reference.selection import find_reference
+from imuatlas.formats.capture import EventLabel
+from imuatlas.types import SIDES
+from tests.walking import treadmill_walk
+
+GAIT, MOTION, BELTS = treadmill_walk()
+TRUE_IC = {side: times[(times > 0.1) & (times < 11.89)] for side, times in GAIT.contacts_s.items()}
+LABELS = [
+    EventLabel(side, event, time_s)
+    for event, times in (("IC", GAIT.contacts_s), ("TO", GAIT.toe_offs_s))
+    for side in SIDES
+    for time_s in times[side]
+]
+
+
+def find(plates=BELTS, labels=(), excluded_s=(), motion=MOTION, **options):
+    return find_reference(
+        "walk", motion, condition_plates(plates), labels, list(excluded_s), **options
+    )
+
+
+def used(found, side, event="IC"):
+    time_s, chosen = found.reference.times(side, event)
+    return time_s[chosen]
+
+
+def test_plates_give_the_events_whatever_their_order_offset_and_noise():
+    rng = np.random.default_rng(0)
+    plates = [
+        replace(
+            belt,
+            vertical_n=belt.vertical_n + offset + 25 * np.sin(400 * belt.time_s + rng.random()),
+        )
+        for belt, offset in zip(BELTS[::-1], (32, -22), strict=True)
+    ]
+    found = find(plates)
+    assert (found.reference.source, found.notices) == ("plates", [])
+    assert found.mass_kg == pytest.approx(WALKERS["G6"].mass_kg, rel=0.03)
+    for side in SIDES:
+        np.testing.assert_allclose(used(found, side), TRUE_IC[side], atol=0.012)
+
+
+def test_a_drifting_plate_keeps_its_events():
+    found = find([replace(belt, vertical_n=belt.vertical_n + 4 * belt.time_s) for belt in BELTS])
+    np.testing.assert_allclose(used(found, "left"), TRUE_IC["left"], atol=0.012)
+
+
+def test_labels_on_another_clock_get_a_notice():
+    late = find([], [replace(label, time_s=label.time_s + 0.15) for label in LABELS])
+    assert [notice.code for notice in late.notices] == ["reference-labels", "reference-lag"]
+
+
+def test_mid_phases_lie_midway():
+    events = [event for event in find().reference.events if event.side == "left"]
+    start = next(index for index, event in enumerate(events) if event.event == "IC")
+    ic, mst, to, msw, following = events[start : start + 5]
+    assert (mst.event, to.event, msw.event) == ("MSt", "TO", "MSw")
+    assert (mst.time_s, msw.time_s) == pytest.approx(
+        ((ic.time_s + to.time_s) / 2, (to.time_s + following.time_s) / 2)
+    )
+
+
+@pytest.mark.parametrize("share", [1.0, 0.4])
+def test_a_step_onto_the_other_belt_is_not_scored(share):
+    left, right = BELTS
+    landed_s = TRUE_IC["left"][4]
+    strayed_n = (
+        share * left.vertical_n * ((left.time_s > landed_s - 0.1) & (left.time_s < landed_s + 0.8))
+    )
+    found = find(
+        [
+            replace(left, vertical_n=left.vertical_n - strayed_n),
+            replace(right, vertical_n=right.vertical_n + strayed_n),
+        ]
+    )
+    assert [notice.code for notice in found.notices] == ["contacts-rejected"]
+    np.testing.assert_allclose(used(found, "left"), np.delete(TRUE_IC["left"], 4), atol=0.012)
+    assert len(found.reference.times("left", "IC")[0]) >= len(TRUE_IC["left"])
+    assert found.reference.stride_s() == pytest.approx(WALKERS["G6"].stride_s, abs=0.02)
+
+
+def test_a_foot_over_the_plates_edge_is_rejected():
+    def belt(front_m):
+        corners_m = np.array([[-1, 0, -0.5], [front_m, 0, -0.5], [front_m, 0, 0.5], [-1, 0, 0.5]])
+        return [replace(BELTS[0], corners_m=corners_m), BELTS[1]]
+
+    assert find(belt(front_m=0.6)).reference.source == "plates"
+    assert find(belt(front_m=0.15)).reference.source == "kinematics"
+
+
+def test_labels_and_then_the_feet_stand_in_for_plates():
+    by_labels, by_feet = find(BELTS[:1], LABELS), find([])
+    assert (by_labels.reference.source, by_feet.reference.source) == ("labels", "kinematics")
+    np.testing.assert_array_equal(used(by_labels, "right"), TRUE_IC["right"])
+    np.testing.assert_allclose(used(by_feet, "right"), TRUE_IC["right"], atol=0.06)
+
+
+def test_labels_that_the_feet_contradict_are_not_used():
+    swapped = [
+        replace(label, side="left" if label.side == "right" else "right") for label in LABELS
+    ]
+    assert find([], swapped).reference.source == "kinematics"
+
+
+def test_excluded_spans_and_the_users_corrections():
+    first, second, third = TRUE_IC["left"][:3]
+    found = find(
+        excluded_s=[(third - 0.1, third + 0.1)],
+        added=[EventLabel("left", "IC", first + 0.05)],
+        removed=[EventLabel("left", "IC", second)],
+    )
+    np.testing.assert_allclose(
+        used(found, "left"), [first + 0.05, *TRUE_IC["left"][3:]], atol=0.012
+    )
+    assert [e.time_s for e in found.reference.events if (e.source, e.event) == ("user", "IC")] == [
+        first + 0.05
+    ]
+
+
+def test_less_than_a_stride_is_refused():
+    poses = Poses(MOTION.poses.rotation[:, :90], MOTION.poses.position_m[:, :90])
+    with pytest.raises(InputError, match="no whole stride"):
+        find(motion=BodyMotion(MOTION.time_s[:90], poses, MOTION.legs))

@@ -1,0 +1,131 @@
+import json
+
+import numpy as np
+import pytest
+
+from imuatlas import InputError
+from imuatlas.placement.recommendation.ranking import CandidateErrors
+
+
+def errors_of(by_unit_ms):
+    return CandidateErrors(
+        by_unit_ms[:, None, None], np.ones_like(by_unit_ms)[:, None, None], seed=0
+    )
+
+
+def test_the_best_of_960_equal_sites_is_not_flattered_and_its_interval_holds_the_truth():
+    rng, among = np.random.default_rng(0), np.arange(960)
+    studies = [errors_of(rng.normal(20, 5, (12, 960))) for _ in range(60)]
+    quotes = [errors.quote(among) for errors in studies]
+    assert np.mean([errors.mean.min() for errors in studies]) < 16
+    assert np.mean([quote.error_ms for quote in quotes]) == pytest.approx(20, abs=1)
+    assert np.mean([low < 20 < high for low, high in (q.interval_ms for q in quotes)]) > 0.6
+
+
+def test_sites_are_alike_unless_steadily_or_wildly_worse():
+    best = np.array([10.0, 14, 18, 22, 12, 16])
+    doubtful, wild = best + np.array([-3, 6, -2, 8, -4, 5]), np.r_[best[:-1] - 1, 900]
+    errors = errors_of(np.column_stack([best, best + 0.5, doubtful, best + 3, wild]))
+    assert errors.like(0, np.arange(5)).tolist() == [True, True, True, False, False]
+
+
+def test_it_is_in_the_summary_and_the_report_and_agrees_with_the_table(small_study):
+    (advice,) = json.loads((small_study.folder / "summary.json").read_text("utf-8"))[
+        "recommendations"
+    ]
+    assert (advice["held_out"], advice["constraints"]["events"]) == ("people", ["IC", "TO"])
+    assert {"generated", "few-people", "left-out"} <= {c["code"] for c in advice["caveats"]}
+    assert advice["sites"][0]["words"] in (small_study.folder / "report.html").read_text("utf-8")
+    errors_ms = [site["misplaced_ms"] for site in advice["sites"]]
+    assert errors_ms == sorted(errors_ms)
+    table = small_study.sensors().query("event in ('IC', 'TO')")
+    for site in advice["sites"]:
+        keys = ["side", "segment", "ring", "position", "detector", "phases"]
+        rows = table[(table[keys] == [site[key] for key in keys]).all(axis=1)]
+        assert rows.misplaced_mae_ms.mean() == pytest.approx(site["misplaced_ms"], abs=0.01)
+        assert site["interval_ms"][0] <= site["expected_ms"] <= site["interval_ms"][1]
+        assert [site["ring"], site["position"]] in site["region"]
+        assert site["detector"] != "learned"  # A new wearer brings no reference events.
+
+
+def test_constraints_are_kept(small_study):
+    sites = small_study.recommend(regions=["shank lower back", "shoe"], side="left").sites
+    assert {site.side for site in sites} == {"left"}
+    (shank,) = (site for site in sites if site.segment == "shank")
+    assert (len(sites), shank.ring, shank.position in (4, 5, 6)) == (2, 3, True)
+    by_gyroscope = small_study.recommend(signals="gyroscope", events=["MSw"]).sites[0]
+    assert (by_gyroscope.detector, list(by_gyroscope.expected_by_event_ms)) == (
+        "gyro-peaks",
+        ["MSw"],
+    )
+    calibrated = small_study.recommend(detectors="learned")
+    assert "needs-calibration" in [caveat.code for caveat in calibrated.caveats]
+    hurried = small_study.recommend(look_ahead_ms=50)
+    assert (hurried.sites, hurried.caveats[0].code) == ([], "no-detector")
+    with pytest.raises(InputError, match="It has no condition after"):
+        small_study.recommend(condition="after")
+
+
+def test_the_affected_leg_is_that_of_those_who_have_one(small_study):
+    advice = small_study.recommend(side="affected", detectors="gyro-peaks", events="IC")
+    best = advice.sites[0]
+    assert (advice.people, advice.held_out, best.words.split()[0]) == (1, "strides", "affected")
+    rows = small_study.sensors().query(
+        "participant == 'G2' and side == 'left' and detector == 'gyro-peaks' and event == 'IC'"
+    )
+    assert best.misplaced_ms == pytest.approx(rows.misplaced_mae_ms.min(), abs=0.01)
+
+
+def test_more_slip_raises_the_error_and_the_sites_are_ranked_by_that(variant):
+    slips = [{"slide_cm": 0, "turn_deg": 0, "tilt_deg": 0}, {}, {"turn_deg": 80, "tilt_deg": 45}]
+    studies = [variant(slip=slip, detectors=["learned"]) for slip in slips]
+    none, some, much = (study.recommend(regions="shank").sites[0] for study in studies)
+    assert none.misplaced_ms == none.placed_ms
+    assert none.expected_ms < some.expected_ms < much.interval_ms[0]
+    assert much.placed_ms > none.placed_ms  # The best site when well placed has been given up.
+
+
+def test_more_noise_raises_the_error(variant):
+    def best(factor):
+        sensor = {"acc_noise_ug_rthz": 400 * factor, "gyro_noise_deg_s_rthz": 0.1 * factor}
+        return variant(sensor=sensor, detectors=["learned"]).summary.recommendations[0].sites[0]
+
+    quiet, noisy, wild = map(best, (1, 50, 150))
+    assert quiet.expected_ms < noisy.interval_ms[0] < noisy.expected_ms < wild.expected_ms
+
+
+def test_soft_tissue_costs_more_on_the_calf_than_on_the_shin(variant):
+    study = variant(sensor={"soft_tissue_mm_g": 50}, detectors=["learned"])
+    rows = study.sensors().query("segment == 'shank' and ring == 1 and event in ('IC', 'TO')")
+    by_position = rows.groupby("position").misplaced_mae_ms.mean()
+    assert by_position[8] < by_position[4]
+
+
+def test_how_far_it_may_slip_is_where_the_error_starts_to_grow(small_study, variant):
+    wishes = {"detectors": ["gyro-peaks"], "regions": "shank upper front", "side": "right"}
+    (site,) = small_study.recommend(**wishes).sites
+    assert 0 < site.may_slip.turn_deg < 60
+
+    def added_ms(turn_deg):
+        slip = {"slide_cm": 0, "turn_deg": turn_deg, "tilt_deg": 0}
+        rows = (
+            variant(slip=slip, detectors=["gyro-peaks"])
+            .sensors()
+            .query(
+                f"side == 'right' and segment == 'shank' and ring == {site.ring} "
+                f"and position == {site.position} and event in ('IC', 'TO')"
+            )
+        )
+        return (rows.misplaced_mae_ms - rows.mae_ms).mean()
+
+    assert added_ms(site.may_slip.turn_deg) <= 5 < added_ms(60)
+
+
+def test_a_device_with_one_instrument_and_little_time(variant):
+    study = variant(signals="accelerometer", look_ahead_ms=50)
+    ran = study.sensors().query("status != 'unavailable'").detector.unique().tolist()
+    assert ran == ["a1", "learned", "learned-population"]
+    assert [notice.code for notice in study.summary.notices] == ["missing-instrument"]
+    (advice,) = study.summary.recommendations
+    assert study.detector(advice.sites[0].detector).look_ahead_ms == 50
+    assert "smoothed-motion" in [caveat.code for caveat in advice.caveats]

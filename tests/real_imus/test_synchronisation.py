@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+from scipy.ndimage import gaussian_filter1d
+
+from imuatlas.errors import InputError
+from imuatlas.real_imus.synchronisation import AngularSpeed, SpeedPair, find_lags
+
+CLOCK_S = np.arange(6000) / 100
+
+
+def wandering(seed):
+    values = np.abs(gaussian_filter1d(np.random.default_rng(seed).standard_normal(6000), 8))
+    return lambda time_s: np.interp(time_s, CLOCK_S, gaussian_filter1d(values, 3))
+
+
+def repeating(time_s):
+    return 2 + np.sin(2 * np.pi * time_s) + 0.5 * np.sin(4 * np.pi * time_s + 1)
+
+
+def pair(speed, lag_s, *, measured=None, rate=1.0, noise=0.0, **options):
+    seen_s, recorded_s = CLOCK_S[1000:3000], CLOCK_S[:4000]
+    values = (measured or speed)(recorded_s / rate - lag_s)
+    values = values + noise * np.random.default_rng(0).standard_normal(len(values))
+    return SpeedPair(
+        "imu.csv",
+        AngularSpeed(seen_s[0], speed(seen_s), seen_s > 0),
+        AngularSpeed(0.0, values, recorded_s >= 0),
+        options.pop("origin_s", 0.0),
+        **options,
+    )
+
+
+def solved(*pairs):
+    lags_s, notices = find_lags(pairs)
+    return lags_s, [notice.code for notice in notices]
+
+
+@pytest.mark.parametrize("lag_s", [0.0037, -7.2561, 14.995])
+def test_a_lag_is_found_below_one_sample(lag_s):
+    assert solved(pair(wandering(1), lag_s)) == ([pytest.approx(lag_s, abs=0.001)], [])
+
+
+def test_a_sensor_that_could_be_a_stride_off_follows_the_others_on_its_clock():
+    lags_s, codes = solved(pair(repeating, 2.33, noise=0.05), pair(wandering(1), 2.3))
+    assert (lags_s, codes) == (pytest.approx([2.33, 2.3], abs=0.003), [])
+
+
+def test_sensors_on_clocks_of_their_own_get_lags_of_their_own():
+    pairs = pair(wandering(1), 2.3), pair(wandering(2), -4.1), pair(wandering(3), 1.3, origin_s=1)
+    assert solved(*pairs) == (pytest.approx([2.3, -4.1, 1.3], abs=0.002), [])
+
+
+def test_repeating_gait_is_reported_and_a_given_lag_settles_it():
+    assert solved(pair(repeating, 3.4, noise=0.05))[1] == ["lag-ambiguous"]
+    assert solved(pair(repeating, 0.02, noise=0.05))[0] == [pytest.approx(0.02, abs=0.003)]
+    given = pair(repeating, 3.4, noise=0.05, given_lag_s=3.38)
+    assert solved(given) == ([pytest.approx(3.4, abs=0.003)], [])
+    with pytest.raises(InputError, match="shares too little"):
+        solved(pair(repeating, 0, given_lag_s=500))
+
+
+def test_another_trial_and_a_wrong_rate_are_reported():
+    assert "lag-poor" in solved(pair(wandering(1), 0, measured=wandering(2)))[1]
+    assert solved(pair(wandering(1), 0, rate=1.003))[1] == ["lag-drift"]
