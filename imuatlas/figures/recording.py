@@ -14,39 +14,39 @@ _FIRST_SHOWN_S = 10.0
 _PLATE_COLOURS = (style.INK, style.PURPLE, style.ORANGE, style.MUTED, style.VERMILION)
 _DASHES = {"shank": "dash", "foot": "dot"}
 _SYMBOLS = {"IC": "triangle-down", "TO": "triangle-up"}
-_LANE_HEIGHT, _GAP = 0.5, 0.025
+_EVENT_PANEL_HEIGHT, _GAP = 0.5, 0.025
 
 
-def recording_timeline(evidence: StoredInspection) -> Spec:
+def recording_timeline(inspection: StoredInspection) -> Spec:
     """Stack the panels on one time axis. An event's ``customdata`` indexes the report's events."""
-    time_s = evidence.time_s
+    time_s = inspection.time_s
     panels: dict[str, list[dict[str, Any]]] = {
-        "events": [t for s in SIDES for t in _lane(evidence, s)]
+        "events": [t for s in SIDES for t in _event_row(inspection, s)]
     }
     key = {"type": "scatter", "mode": "markers", "x": [None], "y": [None]}
     panels["events"] += [
         key | {"name": kind, "marker": {"symbol": symbol, "size": 10, "color": style.MUTED}}
         for kind, symbol in _SYMBOLS.items()
     ]
-    if evidence.forces_n:
+    if inspection.forces_n:
         panels["force, N"] = [
             time_line(
                 time_s, force_n, style.plain(name), _PLATE_COLOURS[index % len(_PLATE_COLOURS)]
             )
-            for index, (name, force_n) in enumerate(evidence.forces_n.items())
+            for index, (name, force_n) in enumerate(inspection.forces_n.items())
         ]
     for joint in ("hip", "knee", "ankle"):
         panels[f"{joint}, °"] = [
             time_line(
                 time_s,
-                np.degrees(evidence.angles[f"{side} {joint}"]),
+                np.degrees(inspection.angles[f"{side} {joint}"]),
                 side,
                 style.ROLE_COLOURS[side],
             )
             | {"legendgroup": side, "showlegend": joint == "hip"}
             for side in SIDES
         ]
-    if evidence.marker_error_m:
+    if inspection.marker_error_m:
         panels["marker<br>error, mm"] = [
             time_line(
                 time_s,
@@ -56,10 +56,10 @@ def recording_timeline(evidence: StoredInspection) -> Spec:
                 _DASHES.get(part.split()[-1], "solid"),
             )
             | {"showlegend": False}
-            for part, error_m in evidence.marker_error_m.items()
+            for part, error_m in inspection.marker_error_m.items()
         ]
 
-    heights = np.array([_LANE_HEIGHT] + [1.0] * (len(panels) - 1))
+    heights = np.array([_EVENT_PANEL_HEIGHT] + [1.0] * (len(panels) - 1))
     edges = 1 - np.concatenate([[0], np.cumsum(heights)]) / heights.sum()
     traces, layout = [], {}
     for number, (title, panel) in enumerate(panels.items(), start=1):
@@ -86,16 +86,18 @@ def recording_timeline(evidence: StoredInspection) -> Spec:
         margin={"l": 70, "r": 8, "t": 34, "b": 40},
         dragmode="pan",
         hovermode="closest",
-        shapes=shaded(evidence.report.excluded_s),
+        shapes=shaded(inspection.report.excluded_s),
         xaxis=time_axis(time_s, _FIRST_SHOWN_S) | {"anchor": f"y{len(panels)}"},
     )
 
 
-def _lane(evidence: StoredInspection, side: Side) -> list[dict[str, Any]]:
+def _event_row(inspection: StoredInspection, side: Side) -> list[dict[str, Any]]:
     traces = []
     for kind, symbol in _SYMBOLS.items():
         events = {
-            i: e for i, e in enumerate(evidence.report.events) if (e.side, e.event) == (side, kind)
+            i: e
+            for i, e in enumerate(inspection.report.events)
+            if (e.side, e.event) == (side, kind)
         }
         traces.append(
             {

@@ -27,6 +27,8 @@ _STANDING_SHARE = 0.06
 
 
 class FileInfo(BaseModel):
+    """What one file holds, as far as that can be told without fitting a body."""
+
     role: FileRole | Literal["imu", "cycle"]
     """What the file is good for in a recording."""
     span_s: Span | None = None
@@ -77,10 +79,10 @@ def read_file_info(path: Path, *, rate_hz: float | None = None, as_imu: bool = F
     except InputError:
         if sheet is None or is_c3d(path):
             raise
-        return _imu_file(sheet, rate_hz)
+        return _imu_file_info(sheet, rate_hz)
     if sheet and not is_c3d(path) and not (capture.plates or _is_body(capture)):
-        return _imu_file(sheet, rate_hz)
-    facts = FileInfo(
+        return _imu_file_info(sheet, rate_hz)
+    info = FileInfo(
         role=_role(capture),
         rate_given=rate_hz is not None,
         plates=len(capture.plates),
@@ -93,11 +95,11 @@ def read_file_info(path: Path, *, rate_hz: float | None = None, as_imu: bool = F
     )
     if series := capture.markers or capture.angles or next(iter(capture.plates), None):
         time_s = series.time_s
-        facts.span_s, facts.frames = (float(time_s[0]), float(time_s[-1])), len(time_s)
-        facts.rate_hz = round(float(1 / (time_s[1] - time_s[0])), 3) if len(time_s) > 1 else None
+        info.span_s, info.frames = (float(time_s[0]), float(time_s[-1])), len(time_s)
+        info.rate_hz = round(float(1 / (time_s[1] - time_s[0])), 3) if len(time_s) > 1 else None
     if capture.markers:
-        _add_marker_facts(facts, capture.source, capture.markers)
-    return facts
+        _add_marker_info(info, capture.source, capture.markers)
+    return info
 
 
 def _named_by_cycle(path: Path) -> list[str]:
@@ -113,16 +115,16 @@ def _is_body(capture: Capture) -> bool:
     return bool(capture.angles and "pelvis_tilt" in capture.angles.names)
 
 
-def _imu_file(sheet: Sheet, rate_hz: float | None) -> FileInfo:
-    imu, own = first_imu(sheet, rate_hz), imu_facts(sheet)
-    facts = FileInfo(role="imu", imu=own, frames=len(imu.time_s), notices=list(imu.notices))
-    if rate_hz or not own.needs_rate:
-        facts.span_s = float(imu.time_s[0]), float(imu.time_s[-1])
-        facts.rate_hz, facts.rate_given = round(imu.rate_hz, 3), own.needs_rate
+def _imu_file_info(sheet: Sheet, rate_hz: float | None) -> FileInfo:
+    imu, contents = first_imu(sheet, rate_hz), imu_facts(sheet)
+    info = FileInfo(role="imu", imu=contents, frames=len(imu.time_s), notices=list(imu.notices))
+    if rate_hz or not contents.needs_rate:
+        info.span_s = float(imu.time_s[0]), float(imu.time_s[-1])
+        info.rate_hz, info.rate_given = round(imu.rate_hz, 3), contents.needs_rate
     else:
         message = f"{sheet.source} has no times and states no rate."
-        facts.notices.append(Notice(code="imu-no-rate", message=message, remedy="Give rate_hz."))
-    return facts
+        info.notices.append(Notice(code="imu-no-rate", message=message, remedy="Give rate_hz."))
+    return info
 
 
 def _role(capture: Capture) -> FileRole:
@@ -147,22 +149,22 @@ def _stands_still(markers: Markers) -> bool:
     return bool(np.percentile(ranges, 75) < _STANDING_SHARE * size)
 
 
-def _add_marker_facts(facts: FileInfo, source: str, markers: Markers) -> None:
+def _add_marker_info(info: FileInfo, source: str, markers: Markers) -> None:
     seen = np.ravel(np.isfinite(markers.positions_m[:, :, 0]).any(axis=0))
     names = (name.rpartition(":")[2] for name, s in zip(markers.names, seen, strict=True) if s)
-    facts.markers = list(dict.fromkeys(names))
+    info.markers = list(dict.fromkeys(names))
     people = subjects(markers)
-    facts.subjects = people if len(people) > 1 else []
+    info.subjects = people if len(people) > 1 else []
     try:
-        trial = orient(source, markers)
+        oriented = orient(source, markers)
     except InputError:
         return  # Choosing a subject or mapping the markers may yet make it usable.
-    facts.up_axis, facts.length_unit = trial.up_axis, trial.unit
-    facts.notices += trial.notices
-    paths = trial.landmark_paths()
+    info.up_axis, info.length_unit = oriented.up_axis, oriented.unit
+    info.notices += oriented.notices
+    paths = oriented.landmark_paths()
     for first, second in combinations(sorted(paths), 2):
         along_shank = first.replace("ankle", "knee") == second
         if landmarks()[first].part == landmarks()[second].part or along_shank:
             distances_m = np.linalg.norm(paths[first] - paths[second], axis=1)
             if np.isfinite(distances_m).any():
-                facts.distances_m[f"{first}, {second}"] = round(float(np.nanmedian(distances_m)), 4)
+                info.distances_m[f"{first}, {second}"] = round(float(np.nanmedian(distances_m)), 4)

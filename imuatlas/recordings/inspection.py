@@ -18,17 +18,22 @@ _SERIES = "data/series.npz"
 
 
 class InspectionReport(QualityReport):
+    """The content of ``inspection.json``: the quality report and the reference events."""
+
     format_version: int = FORMAT_VERSION
     events: list[ReferenceEvent]
 
 
 @dataclass(frozen=True)
 class StoredInspection:
+    """An inspection's report, with the curves that its page draws at the times ``time_s``."""
+
     report: InspectionReport
     time_s: Array
     angles: dict[str, Array]
     """In radians, by names such as "left knee"."""
     forces_n: dict[str, Array]
+    """The vertical force on each plate, by its name."""
     marker_error_m: dict[str, Array]
     """Per segment, the RMS over the markers seen in each frame."""
     joints_m: Array
@@ -37,13 +42,15 @@ class StoredInspection:
     """(frame, marker, 3), in the order of the report's ``marker_parts``."""
 
 
-def inspection_report(walk: ProcessedRecording) -> InspectionReport:
-    return InspectionReport(**dict(walk.facts), events=walk.reference.events)
+def inspection_report(recording: ProcessedRecording) -> InspectionReport:
+    """Return a recording's quality report together with its reference events."""
+    return InspectionReport(**dict(recording.facts), events=recording.reference.events)
 
 
-def write_inspection(walk: ProcessedRecording, out: Path) -> None:
-    motion, markers = walk.fit.motion, walk.fit.markers
-    series = {f"force/{name}": force_n for name, force_n in walk.forces_n.items()}
+def write_inspection(recording: ProcessedRecording, out: Path) -> None:
+    """Write ``inspection.json`` and the curves that go with it to the folder ``out``."""
+    motion, markers = recording.motion, recording.fit.markers
+    series = {f"force/{name}": force_n for name, force_n in recording.forces_n.items()}
     for side in SIDES:
         for joint, angle in sagittal_angles(motion.poses, side).items():
             series[f"angle/{side} {joint}"] = angle
@@ -58,10 +65,11 @@ def write_inspection(walk: ProcessedRecording, out: Path) -> None:
     series["markers_m"] = markers.positions_m if markers else np.empty((len(motion.time_s), 0, 3))
     compact = {name: values.astype(np.float32) for name, values in series.items()}
     write_arrays(out / _SERIES, {"time_s": motion.time_s, **compact})
-    write_text(out / INSPECTION, inspection_report(walk).model_dump_json(indent=1))
+    write_text(out / INSPECTION, inspection_report(recording).model_dump_json(indent=1))
 
 
 def read_inspection(folder: Path) -> StoredInspection:
+    """Return what ``write_inspection`` wrote to a folder."""
     series = read_arrays(folder / _SERIES)[0]
 
     def group(prefix: str) -> dict[str, Array]:

@@ -24,6 +24,12 @@ _CONTENT: dict[FileRole, tuple[str, str]] = {
 
 
 class RecordingFiles:
+    """The contents of a recording's files.
+
+    ``captures`` holds each file's by its role, ``main`` that of the markers or the motion, and
+    ``model`` the name and the XML of a user's model.
+    """
+
     def __init__(self, spec: RecordingSpec) -> None:
         self.spec = spec
         self.captures: dict[FileRole, Capture] = {}
@@ -40,13 +46,16 @@ class RecordingFiles:
 
     @cached_property
     def walk(self) -> MarkerData | None:
-        return self._trial("markers")
+        """The markers of the walk, named and upright; ``None`` for ready joint angles."""
+        return self._oriented_markers("markers")
 
     @cached_property
     def static(self) -> MarkerData | None:
-        return self._trial("static")
+        """The markers of the static trial, if there is one."""
+        return self._oriented_markers("static")
 
     def fit(self, solver: Solver, progress: Progress) -> BodyFit:
+        """Scale a body, and solve inverse kinematics or replay the joint angles."""
         if self.walk:
             return fit_markers(self.walk, self.static, self.model, solver=solver, progress=progress)
         assert self.main.angles is not None
@@ -56,10 +65,10 @@ class RecordingFiles:
     def plates(self) -> tuple[list[Plate], list[Notice]]:
         """Return the plates on the motion's clock, with their corners in its axes."""
         plates, notices = self.plates_as_read()
-        is_own = self.captures.get("forces", self.main) is self.main
+        in_marker_file = self.captures.get("forces", self.main) is self.main
         for index, plate in enumerate(plates):
             corners_m = None
-            if self.walk and plate.corners_m is not None and is_own:
+            if self.walk and plate.corners_m is not None and in_marker_file:
                 corners_m = plate.corners_m @ self.walk.lab_to_ground.T
             plates[index] = replace(plate, corners_m=corners_m)
         return plates, notices
@@ -78,6 +87,7 @@ class RecordingFiles:
         return plates, notices
 
     def labels(self) -> tuple[EventLabel, ...]:
+        """Return the gait events that the files list."""
         return self.captures.get("events", self.main).labels
 
     def stated(self, quantity: str) -> float | None:
@@ -85,14 +95,17 @@ class RecordingFiles:
         return next(filter(None, (getattr(c, quantity) for c in self.captures.values())), None)
 
     def notices(self) -> list[Notice]:
-        read = [notice for capture in self.captures.values() for notice in capture.notices]
-        return read + [n for trial in (self.walk, self.static) if trial for n in trial.notices]
+        """Return the notices from reading the files and orienting their markers."""
+        from_reading = [notice for capture in self.captures.values() for notice in capture.notices]
+        return from_reading + [
+            n for markers in (self.walk, self.static) if markers for n in markers.notices
+        ]
 
     @cached_property
     def _model_parts(self) -> dict[str, str]:
         return model_marker_parts(self.model) if self.model else {}
 
-    def _trial(self, role: FileRole) -> MarkerData | None:
+    def _oriented_markers(self, role: FileRole) -> MarkerData | None:
         capture = self.captures.get(role)
         if capture is None or capture.markers is None:
             return None
@@ -108,7 +121,10 @@ class RecordingFiles:
         )
 
     def _clock_shift_s(self, forces: Capture) -> float:
-        """Exports of a cropped trial often restart the clock in one file and not in the other."""
+        """Return what to add to the forces' times to put them on the motion's clock.
+
+        Exports of a cropped trial often restart the clock in one file and not in the other.
+        """
         moving = self.main.markers or self.main.angles
         if forces is self.main or moving is None:
             return 0.0

@@ -34,6 +34,7 @@ _EXAMPLE = 'Each recording is a [[recording]] table with participant = "…" and
 
 
 def is_manifest(path: Path) -> bool:
+    """Whether a file is TOML, by its suffix. It may be a manifest or a cycle file."""
     return path.suffix.lower() == ".toml"
 
 
@@ -43,7 +44,7 @@ def is_cycle(path: Path) -> bool:
 
 
 def manifest_content(path: Path) -> dict[str, Any]:
-    """Return a manifest's keys, with its recordings under ``recordings`` and their paths whole."""
+    """Return a manifest's keys, with its recordings under ``recordings`` and absolute paths."""
     content = parse_toml(path)
     for key in content.keys() - set(_TOP_KEYS):
         raise InputError(path.name, f"The key {key!r} is unknown.", _suggest(key, _TOP_KEYS))
@@ -68,11 +69,11 @@ def read_sensor(path: Path) -> Any:
 
 
 def validated(model: type[_Spec], source: str, content: dict[str, Any]) -> _Spec:
-    """Return a spec with ``recordings``, or raise ``InputError`` for its first fault."""
+    """Return a spec made of ``content``, or raise ``InputError`` for its first fault."""
     try:
         return model.model_validate(content)
     except ValidationError as error:
-        # A misspelt key also leaves the right one missing; the spelling is the better news.
+        # A misspelt key also leaves the right one missing; the spelling is the real cause.
         first = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
     place, where = list(first["loc"]), ""
     if place[:1] == ["recordings"] and len(place) > 1:
@@ -103,6 +104,7 @@ def _keys_at(model: Any, place: tuple[str | int, ...]) -> tuple[str, ...]:
 
 
 def parse_toml(path: Path) -> dict[str, Any]:
+    """Return the keys of a TOML file in any common encoding. Raises ``InputError``."""
     check_file(path, max_bytes=_MAX_BYTES)
     lines = [line.replace("\xa0", " ") for line in read_lines(path)]
     try:
@@ -115,26 +117,27 @@ def parse_toml(path: Path) -> dict[str, Any]:
 def _forward_slashes(line: str) -> str:
     r"""Let Windows paths through: to TOML, the \t in "data\trial.c3d" would be a tab."""
 
-    def mended(match: re.Match[str]) -> str:
+    def with_slashes(match: re.Match[str]) -> str:
         return re.sub(r"\\\\|\\(?!u[0-9a-fA-F]{4}|\")", "/", match[0])
 
-    return _PATH_SETTING.sub(mended, line)
+    return _PATH_SETTING.sub(with_slashes, line)
 
 
 def with_paths(
     entry: dict[str, Any], folder: Path, keys: Sequence[str] = FILE_ROLES
 ) -> dict[str, Any]:
-    whole = {
+    """Return a recording's table with its files, and its IMUs' files, joined to ``folder``."""
+    resolved = {
         key: folder / value.strip() if key in keys and isinstance(value, str) else value
         for key, value in entry.items()
     }
     imus = entry.get("imu")
     imus = [imus] if isinstance(imus, dict) else imus
     if isinstance(imus, list):
-        whole["imu"] = [
+        resolved["imu"] = [
             with_paths(i, folder, IMU_FILES) if isinstance(i, dict) else i for i in imus
         ]
-    return whole
+    return resolved
 
 
 def _suggest(key: str, known: tuple[str, ...]) -> str:

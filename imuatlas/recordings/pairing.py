@@ -22,6 +22,8 @@ _SAME_BODY_M, _OTHER_BODY_M = 0.005, 0.015
 
 @dataclass(frozen=True)
 class PairingCandidate:
+    """A file that may be part of a recording."""
+
     path: PurePosixPath
     """The file's name, under the folders that it came in."""
     facts: FileInfo
@@ -42,6 +44,8 @@ class PairingCandidate:
 
 @dataclass(frozen=True)
 class Pairing:
+    """The files of one recording, and whose it is."""
+
     participant: str
     """From file and folder names only; a name in a header could identify a patient."""
     files: dict[FileRole, int]
@@ -58,12 +62,12 @@ def pair_files(candidates: Sequence[PairingCandidate]) -> list[Pairing]:
             continue
         files: dict[FileRole, int] = {role: index}
         wanted: dict[FileRole, Callable[[PairingCandidate, PairingCandidate], Any]] = {
-            "events": _event_merit
+            "events": _event_score
         }
-        wanted |= {"static": _static_merit} if role == "markers" else {"model": _model_merit}
-        wanted |= {} if trial.facts.plates else {"forces": _force_merit}
-        for other, merit in wanted.items():
-            best = _best(trial, other, candidates, merit)
+        wanted |= {"static": _static_score} if role == "markers" else {"model": _model_score}
+        wanted |= {} if trial.facts.plates else {"forces": _force_score}
+        for other, score in wanted.items():
+            best = _best(trial, other, candidates, score)
             if best is not None and (
                 other != "forces" or _is_first_choice(trial, candidates[best], trials)
             ):
@@ -87,14 +91,14 @@ def _best(
     trial: PairingCandidate,
     role: FileRole,
     candidates: Sequence[PairingCandidate],
-    merit: Callable[[PairingCandidate, PairingCandidate], Any],
+    score: Callable[[PairingCandidate, PairingCandidate], Any],
 ) -> int | None:
     """Return the one candidate in a role that suits the trial better than all the others."""
     ranked = sorted(
-        (_kinship(trial, other), value, -index)
+        (_name_similarity(trial, other), value, -index)
         for index, other in enumerate(candidates)
-        if other.facts.role == role and not _are_strangers(trial, other)
-        if (value := merit(trial, other)) is not None
+        if other.facts.role == role and not _name_different_people(trial, other)
+        if (value := score(trial, other)) is not None
     )
     # Two static trials of one person serve equally well; two force files do not.
     tied = len(ranked) > 1 and ranked[-1][:2] == ranked[-2][:2] and role != "static"
@@ -105,12 +109,15 @@ def _is_first_choice(
     trial: PairingCandidate, forces: PairingCandidate, trials: Sequence[PairingCandidate]
 ) -> bool:
     """Trials of equal length are common, so forces go only to the one that they are named after."""
-    rivals = [t for t in trials if t is not trial and t.facts.role == trial.facts.role]
-    rivals = [t for t in rivals if _force_merit(t, forces) is not None]
-    return all(_kinship(rival, forces) < _kinship(trial, forces) for rival in rivals)
+    other_trials = [t for t in trials if t is not trial and t.facts.role == trial.facts.role]
+    other_trials = [t for t in other_trials if _force_score(t, forces) is not None]
+    return all(
+        _name_similarity(other, forces) < _name_similarity(trial, forces) for other in other_trials
+    )
 
 
-def _kinship(first: PairingCandidate, second: PairingCandidate) -> tuple[bool, bool, int]:
+def _name_similarity(first: PairingCandidate, second: PairingCandidate) -> tuple[bool, bool, int]:
+    """Return how closely two files' folders and names are related; more sorts higher."""
     shared = len(_shared_start(first.stem, second.stem))
     return first.path.parent == second.path.parent, _is_named_after(first, second), shared
 
@@ -125,13 +132,15 @@ def _is_named_after(trial: PairingCandidate, other: PairingCandidate) -> bool:
     return bool(re.search(rf"(?<![^\W_]){re.escape(trial.stem)}(?!\d)", other.stem))
 
 
-def _are_strangers(first: PairingCandidate, second: PairingCandidate) -> bool:
+def _name_different_people(first: PairingCandidate, second: PairingCandidate) -> bool:
     return bool(first.person and second.person and first.person.lower() != second.person.lower())
 
 
-def _static_merit(trial: PairingCandidate, static: PairingCandidate) -> float | None:
-    ours, theirs = trial.facts.distances_m, static.facts.distances_m
-    differences = [abs(ours[key] - theirs[key]) for key in ours.keys() & theirs.keys()]
+def _static_score(trial: PairingCandidate, static: PairingCandidate) -> float | None:
+    in_trial, in_static = trial.facts.distances_m, static.facts.distances_m
+    differences = [
+        abs(in_trial[key] - in_static[key]) for key in in_trial.keys() & in_static.keys()
+    ]
     related = bool(trial.person and static.person)
     if len(differences) < 3:
         return 0.0 if related else None
@@ -139,14 +148,14 @@ def _static_merit(trial: PairingCandidate, static: PairingCandidate) -> float | 
     return -difference_m if difference_m < (_OTHER_BODY_M if related else _SAME_BODY_M) else None
 
 
-def _force_merit(trial: PairingCandidate, forces: PairingCandidate) -> float | None:
-    ours, theirs = (float(np.ptp(c.facts.span_s or 0)) for c in (trial, forces))
-    return 0.0 if abs(ours - theirs) < 0.05 or _is_named_after(trial, forces) else None
+def _force_score(trial: PairingCandidate, forces: PairingCandidate) -> float | None:
+    trial_s, forces_s = (float(np.ptp(c.facts.span_s or 0)) for c in (trial, forces))
+    return 0.0 if abs(trial_s - forces_s) < 0.05 or _is_named_after(trial, forces) else None
 
 
-def _event_merit(trial: PairingCandidate, events: PairingCandidate) -> float | None:
+def _event_score(trial: PairingCandidate, events: PairingCandidate) -> float | None:
     return 0.0 if _is_named_after(trial, events) else None
 
 
-def _model_merit(trial: PairingCandidate, model: PairingCandidate) -> float:
+def _model_score(trial: PairingCandidate, model: PairingCandidate) -> float:
     return 0.0

@@ -1,4 +1,4 @@
-"""One recording made ready for a study, in two cached stages: the fit and its examination."""
+"""A recording made ready for any analysis, in two cached stages: body fit and quality report."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ from pydantic import TypeAdapter
 
 from imuatlas.body import fit as body_fit
 from imuatlas.body.fit import BodyFit, Solver
+from imuatlas.body.motion import BodyMotion
 from imuatlas.errors import InputError
 from imuatlas.events.evaluation.timing import InputFile
 from imuatlas.events.reference.selection import Reference
@@ -30,12 +31,19 @@ _REFERENCE = TypeAdapter(Reference)
 
 @dataclass(frozen=True)
 class ProcessedRecording:
+    """A recording with its fitted body, its reference events and its quality report."""
+
     spec: RecordingSpec
     fit: BodyFit
     reference: Reference
     forces_n: dict[str, Array]
     """The vertical force on each plate that is ever loaded, at the motion's times."""
     facts: QualityReport
+
+    @property
+    def motion(self) -> BodyMotion:
+        """The poses of the pelvis and legs at 100 Hz."""
+        return self.fit.motion
 
 
 def process_recording(
@@ -46,47 +54,51 @@ def process_recording(
     stopwatch: Stopwatch | None = None,
     progress: Progress = silent,
 ) -> ProcessedRecording:
-    """Return a recording's walk, repeating only the stages whose inputs have changed."""
+    """Read a recording's files, fit a body, and find its reference events.
+
+    Only the stages whose inputs have changed are repeated; the others come from ``cache``.
+    Raises ``InputError``, with the participant's name beside the file's.
+    """
     try:
-        return _prepare(spec, cache, solver, stopwatch or Stopwatch(), progress)
+        return _process(spec, cache, solver, stopwatch or Stopwatch(), progress)
     except InputError as error:
         # Labs often have a walk.c3d in every person's folder.
         whose = "" if spec.participant in error.source else f" of {spec.participant}"
         raise InputError(error.source + whose, error.cause, error.remedy) from None
 
 
-def _prepare(
+def _process(
     spec: RecordingSpec, cache: Path, solver: Solver, stopwatch: Stopwatch, progress: Progress
 ) -> ProcessedRecording:
     progress(0.0, "Reading files")
     with stopwatch.stage("reading"):
         files = {role: identify_file(path) for role, path in spec.files().items()}
     settings = spec.model_dump(mode="json", exclude={str(role) for role in files})
-    named = {role: file.model_dump() for role, file in files.items()}
+    file_hashes = {role: file.model_dump() for role, file in files.items()}
     body_key = [
         body_fit.METHOD_VERSION,
         solver,
-        {role: file for role, file in named.items() if role in _BODY_FILES},
+        {role: file for role, file in file_hashes.items() if role in _BODY_FILES},
         {key: settings[key] for key in _BODY_SETTINGS},
     ]
     fit_path = cache_path(cache, "body", body_key)
-    walk_path = cache_path(cache, "walk", [METHOD_VERSION, body_key, named, settings])
+    quality_path = cache_path(cache, "walk", [METHOD_VERSION, body_key, file_hashes, settings])
 
-    if not (is_intact(fit_path) and is_intact(walk_path)):
+    if not (is_intact(fit_path) and is_intact(quality_path)):
         with stopwatch.stage("reading"):
-            sources = RecordingFiles(spec)
+            contents = RecordingFiles(spec)
         if not is_intact(fit_path):
             with stopwatch.stage("kinematics"):
-                fit = sources.fit(solver, lambda done, step: progress(0.15 + 0.75 * done, step))
+                fit = contents.fit(solver, lambda done, step: progress(0.15 + 0.75 * done, step))
                 fit.save(fit_path)
         progress(0.9, "Finding reference events")
         with stopwatch.stage("reference"):
-            facts, reference, forces_n = assess_quality(sources, BodyFit.load(fit_path), files)
-            stored = {"facts": facts.model_dump(mode="json")}
+            quality, reference, forces_n = assess_quality(contents, BodyFit.load(fit_path), files)
+            stored = {"facts": quality.model_dump(mode="json")}
             stored["reference"] = _REFERENCE.dump_python(reference, mode="json")
-            write_arrays(walk_path, forces_n, stored)
+            write_arrays(quality_path, forces_n, stored)
     with stopwatch.stage("reading"):
-        forces_n, stored = read_arrays(walk_path)
+        forces_n, stored = read_arrays(quality_path)
         reference = _REFERENCE.validate_python(stored["reference"])
         return ProcessedRecording(
             spec, BodyFit.load(fit_path), reference, forces_n, QualityReport(**stored["facts"])
@@ -94,6 +106,7 @@ def _prepare(
 
 
 def identify_file(path: Path) -> InputFile:
+    """Return a file's name and hash. Raises ``InputError`` if it cannot be read."""
     check_file(path)
     return InputFile(name=path.name, sha256=file_sha256(path))
 
@@ -105,18 +118,19 @@ def process_recordings(
     stopwatch: Stopwatch,
     progress: Progress,
 ) -> list[ProcessedRecording]:
-    """Prepare the recordings side by side. Threads suffice, as the work is in child processes."""
+    """Process several recordings in parallel. Threads suffice, as child processes do the work."""
 
-    def prepare(recording: RecordingSpec, report: Progress) -> tuple[ProcessedRecording, Stopwatch]:
-        def named(fraction: float, step: str) -> None:
-            report(fraction, f"{recording.participant}: {step}")
+    def process(spec: RecordingSpec, report: Progress) -> tuple[ProcessedRecording, Stopwatch]:
+        def report_named(fraction: float, step: str) -> None:
+            report(fraction, f"{spec.participant}: {step}")
 
-        watch = Stopwatch()
-        return process_recording(
-            recording, cache, solver=solver, stopwatch=watch, progress=named
-        ), watch
+        timer = Stopwatch()
+        recording = process_recording(
+            spec, cache, solver=solver, stopwatch=timer, progress=report_named
+        )
+        return recording, timer
 
-    prepared = parallel_map_with_progress(prepare, recordings, progress)
-    for _, watch in prepared:
-        stopwatch.add(watch.seconds)
-    return [walk for walk, _ in prepared]
+    processed = parallel_map_with_progress(process, recordings, progress)
+    for _, timer in processed:
+        stopwatch.add(timer.seconds)
+    return [recording for recording, _ in processed]

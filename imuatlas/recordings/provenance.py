@@ -14,6 +14,7 @@ _PACKAGES = ("imuatlas", "opensim", "numpy", "scipy", "numba", "pandas")
 
 
 def package_versions(*more: str) -> dict[str, str]:
+    """Return the installed versions of the packages that every result rests on, and of ``more``."""
     return {package: version(package) for package in (*_PACKAGES, *more)}
 
 

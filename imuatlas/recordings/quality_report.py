@@ -1,4 +1,4 @@
-"""What a fitted recording shows: its reference events, its facts and its notices."""
+"""The quality report of a fitted recording: its reference, exclusions, sizes and notices."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ from imuatlas.events.evaluation.timing import (
 )
 from imuatlas.events.reference.kinematic import is_running
 from imuatlas.events.reference.plates import condition_plates
-from imuatlas.events.reference.selection import Reference, ReferenceSearch, Source, find_reference
+from imuatlas.events.reference.selection import Reference, Source, find_reference
 from imuatlas.formats.capture import EventLabel
 from imuatlas.recordings.loading import RecordingFiles
 from imuatlas.recordings.spec import EventEdit
@@ -33,7 +33,7 @@ _WHY_EXCLUDED: dict[Reason, tuple[str, str]] = {
 
 
 class QualityReport(RecordingTiming):
-    """What was found out about a recording."""
+    """What was found out about a recording, and what a user should know of it."""
 
     mass_kg: float
     height_m: float
@@ -51,34 +51,34 @@ class QualityReport(RecordingTiming):
 
 
 def assess_quality(
-    sources: RecordingFiles, fit: BodyFit, files: dict[Any, InputFile]
+    contents: RecordingFiles, fit: BodyFit, files: dict[Any, InputFile]
 ) -> tuple[QualityReport, Reference, dict[str, Array]]:
-    """Return the facts, the reference, and each loaded plate's force at the motion's times."""
-    spec, time_s = sources.spec, fit.motion.time_s
+    """Return the report, the reference, and each loaded plate's force at the motion's times."""
+    spec, time_s = contents.spec, fit.motion.time_s
     exclusions = find_exclusions(fit) + [Exclusion(span, "user") for span in spec.exclude_s]
     excluded_s = merge_spans(exclusion.span_s for exclusion in exclusions)
-    raw_plates, clock_notices = sources.plates()
+    raw_plates, clock_notices = contents.plates()
     plates = condition_plates(raw_plates)
-    found = find_reference(
-        sources.main.source,
+    reference = find_reference(
+        contents.main.source,
         fit.motion,
         plates,
-        sources.labels(),
+        contents.labels(),
         excluded_s,
         prefer=spec.reference or ("labels" if spec.events else None),
         added=_labels(spec.add_events),
         removed=_labels(spec.remove_events),
     )
-    mass_kg, height_m, size_notices = _body_size(sources, fit, found)
+    mass_kg, height_m, size_notices = _body_size(contents, fit, reference)
     markers = fit.markers and fit.markers.during(~within(time_s, excluded_s))
     running = is_running(fit.motion)
-    facts = QualityReport(
+    report = QualityReport(
         files=files,
         span_s=(time_s[0], time_s[-1]),
         mass_kg=mass_kg,
         height_m=height_m,
-        up_axis=sources.walk.up_axis if sources.walk else None,
-        length_unit=sources.walk.unit if sources.walk else None,
+        up_axis=contents.walk.up_axis if contents.walk else None,
+        length_unit=contents.walk.unit if contents.walk else None,
         path=classify_path(fit.motion),
         marker_parts=(
             {n: PARTS[p] for n, p in zip(markers.names, markers.parts, strict=True)}
@@ -87,8 +87,8 @@ def assess_quality(
         ),
         marker_rms_m=markers.rms_m() if markers else None,
         marker_rms_by_segment_m=markers.rms_by_part_m() if markers else {},
-        reference_source=found.reference.source,
-        stride_s=found.reference.stride_s(),
+        reference_source=reference.source,
+        stride_s=reference.stride_s(),
         running=running,
         excluded_s=excluded_s,
         exclusions=exclusions,
@@ -96,10 +96,10 @@ def assess_quality(
             *_exclusion_notices(exclusions),
             *_fit_notices(markers.rms_by_part_m() if markers else {}),
             *fit.notices,
-            *sources.notices(),
+            *contents.notices(),
             *clock_notices,
-            *found.notices,
-            *_pace_notices(running, found.reference.stride_s()),
+            *reference.notices,
+            *_pace_notices(running, reference.stride_s()),
             *size_notices,
         ],
     )
@@ -108,7 +108,7 @@ def assess_quality(
         for plate in plates
         if plate.vertical_n.max() > 100
     }
-    return facts, found.reference, forces_n
+    return report, reference, forces_n
 
 
 def _labels(edits: tuple[EventEdit, ...]) -> list[EventLabel]:
@@ -116,19 +116,19 @@ def _labels(edits: tuple[EventEdit, ...]) -> list[EventLabel]:
 
 
 def _body_size(
-    sources: RecordingFiles, fit: BodyFit, found: ReferenceSearch
+    contents: RecordingFiles, fit: BodyFit, reference: Reference
 ) -> tuple[float, float, list[Notice]]:
     notices = []
     remedy = "It sets limb girth and the scale of moments; give it if you know it."
-    height_m = sources.spec.height_m or sources.stated("height_m")
+    height_m = contents.spec.height_m or contents.stated("height_m")
     if height_m is None:
         height_m = fit.motion.height_m
         message = f"Height is estimated from leg length: {height_m:.2f} m."
         notices.append(Notice(code="height-estimated", message=message, remedy=remedy))
-    mass_kg = sources.spec.mass_kg or sources.stated("mass_kg")
+    mass_kg = contents.spec.mass_kg or contents.stated("mass_kg")
     if mass_kg is None:
-        mass_kg = found.mass_kg or _TYPICAL_BMI * height_m**2
-        origin = "the force plates" if found.mass_kg else "height"
+        mass_kg = reference.mass_kg or _TYPICAL_BMI * height_m**2
+        origin = "the force plates" if reference.mass_kg else "height"
         message = f"Mass is estimated from {origin}: {mass_kg:.1f} kg."
         notices.append(Notice(code="mass-estimated", message=message, remedy=remedy))
     return mass_kg, height_m, notices

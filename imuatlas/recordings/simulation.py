@@ -17,19 +17,26 @@ from imuatlas.sensors.signals import differentiate
 from imuatlas.types import SIDES
 
 
-def simulate_recording(walk: ProcessedRecording, grid: Grid) -> SimulatedRecording:
-    """Keep the 15 channels of each segment, from which all its sensors follow, and the events."""
-    motion, facts = walk.fit.motion, walk.facts
-    build = BodyDimensions.of(motion, height_m=facts.height_m, mass_kg=facts.mass_kg)
-    single = asdict(motion.poses)
-    arrays = {"time_s": motion.time_s, "build": np.array(_BUILD.dump_json(build).decode())}
+def simulate_recording(recording: ProcessedRecording, grid: Grid) -> SimulatedRecording:
+    """Return what is needed to simulate and score any sensor of a grid in this recording.
+
+    That is each segment's 15 channels, from which all its sensors' signals follow, the sensors'
+    places on it, and the reference events.
+    """
+    motion, quality = recording.motion, recording.facts
+    dimensions = BodyDimensions.of(motion, height_m=quality.height_m, mass_kg=quality.mass_kg)
+    as_float32 = asdict(motion.poses)
+    arrays = {"time_s": motion.time_s, "build": np.array(_BUILD.dump_json(dimensions).decode())}
     for side in SIDES:
         for segment in grid.segments:
             part = part_index(side, segment)
             pose = motion.poses.rotation[part], motion.poses.position_m[part]
-            for held in differentiate(motion.time_s, *pose), mount(grid.spec, side, segment, build):
-                single |= {f"{side}-{segment}-{name}": v for name, v in vars(held).items()}
-    arrays |= {name: values.astype(np.float32) for name, values in single.items()}
+            for record in (
+                differentiate(motion.time_s, *pose),
+                mount(grid.spec, side, segment, dimensions),
+            ):
+                as_float32 |= {f"{side}-{segment}-{name}": v for name, v in vars(record).items()}
+    arrays |= {name: values.astype(np.float32) for name, values in as_float32.items()}
     return SimulatedRecording(
-        walk.spec.participant, facts, arrays | reference_arrays(walk.reference)
+        recording.spec.participant, quality, arrays | reference_arrays(recording.reference)
     )

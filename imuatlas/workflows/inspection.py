@@ -17,6 +17,8 @@ from imuatlas.recordings.spec import RecordingSpec
 
 
 class MarkerMap(BaseModel):
+    """Which landmark or segment each marker stands for."""
+
     roles: dict[str, str | None]
     """What each marker is taken for. One without a role is placed by how it moves, or left out."""
     missing: list[str]
@@ -24,6 +26,8 @@ class MarkerMap(BaseModel):
 
 
 class Inspection(BaseModel):
+    """What a file holds and, for a walk, what a study would make of it."""
+
     name: str
     file: FileInfo
     marker_map: MarkerMap | None = None
@@ -60,16 +64,16 @@ def inspect_path(path: Path, *, rate_hz: float | None = None) -> list[Inspection
 
 
 def _inspect(path: Path, spec: RecordingSpec) -> Inspection:
-    facts = read_file_info(path, rate_hz=spec.marker_rate_hz)
-    inspection = Inspection(name=path.name, file=facts)
-    if facts.markers:
+    info = read_file_info(path, rate_hz=spec.marker_rate_hz)
+    inspection = Inspection(name=path.name, file=info)
+    if info.markers:
         static = (
             read_file_info(spec.static, rate_hz=spec.marker_rate_hz).markers
             if spec.static
             else None
         )
-        inspection.marker_map = map_markers(facts.markers, static, spec.marker_roles)
-    if facts.role == "markers" or spec.motion:
+        inspection.marker_map = map_markers(info.markers, static, spec.marker_roles)
+    if info.role == "markers" or spec.motion:
         with tempfile.TemporaryDirectory() as cache:
             try:
                 inspection.walk = inspection_report(process_recording(spec, Path(cache)))

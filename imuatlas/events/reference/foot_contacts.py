@@ -23,6 +23,8 @@ _MIN_PEAK_SHARE = 0.6
 
 @dataclass(frozen=True)
 class FootContact:
+    """A plate contact, and the foot that made it."""
+
     side: Side
     contact: Contact
     lag_s: Array
@@ -44,18 +46,18 @@ def assign_contacts(
     ]
     peak_n = float(np.median(whole)) if whole else 0.0
     # Corners that put most steps off their plates are miscalibrated and say nothing.
-    overhangs_m = [_overhang_m(footfall, motion) for footfall in timed]
+    overhangs_m = [_overhang_m(foot_contact, motion) for foot_contact in timed]
     trust_corners = bool(timed) and np.median(overhangs_m) < 5 * _EDGE_M
     # A plate that is always loaded has something else on it.
     stepped_on = list(
         {c.plate.name: c.plate for c in contacts if min(-c.on_s, c.off_s) < np.inf}.values()
     )
     clean = [
-        footfall
-        for footfall, overhang_m in zip(timed, overhangs_m, strict=True)
+        foot_contact
+        for foot_contact, overhang_m in zip(timed, overhangs_m, strict=True)
         if not (trust_corners and overhang_m > _EDGE_M)
-        and not _is_light(footfall.contact, peak_n)
-        and not _spills_over(footfall, stepped_on, stances)
+        and not _is_light(foot_contact.contact, peak_n)
+        and not _spills_over(foot_contact, stepped_on, stances)
     ]
     return clean, len(contacts) - len(clean)
 
@@ -76,17 +78,17 @@ def _match_by_timing(
     return matches[0] if len(matches) == 1 else None
 
 
-def _without_outliers(footfalls: list[FootContact]) -> list[FootContact]:
+def _without_outliers(foot_contacts: list[FootContact]) -> list[FootContact]:
     """Drop contacts whose lag is unlike that foot's others, as when the other foot joins late."""
     kept = []
     for side in SIDES:
-        own = [footfall for footfall in footfalls if footfall.side == side]
-        if len(own) >= _MIN_TO_COMPARE:
-            lags_s = np.array([footfall.lag_s for footfall in own])
+        of_side = [foot_contact for foot_contact in foot_contacts if foot_contact.side == side]
+        if len(of_side) >= _MIN_TO_COMPARE:
+            lags_s = np.array([foot_contact.lag_s for foot_contact in of_side])
             deviation_s = np.abs(lags_s - np.median(lags_s, axis=0))
             limit_s = np.maximum(_MIN_OUTLIER_S, 6 * np.median(deviation_s, axis=0))
-            own = [f for f, d in zip(own, deviation_s, strict=True) if (d <= limit_s).all()]
-        kept += own
+            of_side = [f for f, d in zip(of_side, deviation_s, strict=True) if (d <= limit_s).all()]
+        kept += of_side
     return kept
 
 
@@ -95,30 +97,32 @@ def _is_light(contact: Contact, usual_peak_n: float) -> bool:
     return bool(is_whole and contact.force_n.max() < _MIN_PEAK_SHARE * usual_peak_n)
 
 
-def _spills_over(footfall: FootContact, plates: list[Plate], stances: dict[Side, Array]) -> bool:
+def _spills_over(
+    foot_contact: FootContact, plates: list[Plate], stances: dict[Side, Array]
+) -> bool:
     """Whether another plate carries load while the other foot is in the middle of its swing."""
-    own, other = footfall.contact, stances[other_side(footfall.side)]
-    swings_s = np.column_stack([other[:-1, 1], other[1:, 0]])
+    contact, other_stances = foot_contact.contact, stances[other_side(foot_contact.side)]
+    swings_s = np.column_stack([other_stances[:-1, 1], other_stances[1:, 0]])
     centres_s = swings_s.mean(axis=1)
-    for swing_s in swings_s[(own.on_s < centres_s) & (centres_s < own.off_s)]:
+    for swing_s in swings_s[(contact.on_s < centres_s) & (centres_s < contact.off_s)]:
         start_s, end_s = np.linspace(swing_s[0], swing_s[1], 4)[1:3]
         loads_n = [load_n(plate, start_s, end_s) for plate in plates]
-        own_n = load_n(own.plate, start_s, end_s)
+        contact_n = load_n(contact.plate, start_s, end_s)
         # A plate with as much load as this one is this one, or repeats it in a second export.
         if any(
-            _MAX_STRAY_SHARE * own_n < other_n < 0.98 * own_n or other_n > 1.02 * own_n
+            _MAX_STRAY_SHARE * contact_n < other_n < 0.98 * contact_n or other_n > 1.02 * contact_n
             for other_n in loads_n
         ):
             return True
     return False
 
 
-def _overhang_m(footfall: FootContact, motion: BodyMotion) -> float:
+def _overhang_m(foot_contact: FootContact, motion: BodyMotion) -> float:
     """Return how far the heel at landing or the toe at leaving lies outside the plate."""
-    contact, leg = footfall.contact, motion.legs[footfall.side]
+    contact, leg = foot_contact.contact, motion.legs[foot_contact.side]
     if contact.plate.corners_m is None:
         return 0.0
-    poses, foot = motion.poses, part_index(footfall.side, "foot")
+    poses, foot = motion.poses, part_index(foot_contact.side, "foot")
     outside_m = [0.0]
     for time_s, point_m in ((contact.on_s, leg.heel_m), (contact.off_s, leg.toe_m)):
         if motion.time_s[0] <= time_s <= motion.time_s[-1]:

@@ -32,10 +32,12 @@ class Contact:
 
     @property
     def force_n(self) -> Array:
+        """The vertical force at the plate's samples during the contact."""
         return _between(self.plate, self.on_s, self.off_s)
 
     @property
     def impulse_n_s(self) -> float:
+        """The integral of the vertical force over the contact."""
         return float(self.force_n.sum() * (self.plate.time_s[1] - self.plate.time_s[0]))
 
 

@@ -2,7 +2,7 @@
 
 from bisect import bisect
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise, product
 from typing import Literal, TypeAlias
 
@@ -23,13 +23,15 @@ EDGE_S = 0.1
 """Events this close to an end of the recording are not scored."""
 _MAX_STRIDE_S = 4.0
 _SAME_EVENT_S = 0.25
-_PICK_S = 0.1
+_MATCH_S = 0.1
 _MAX_USUAL_LAG_S = 0.08
 _CONTACT_EVENTS: tuple[Event, ...] = ("IC", "TO")
 
 
 @dataclass(frozen=True)
 class ReferenceEvent:
+    """One gait event. It is scored only if ``used`` is true."""
+
     side: Side
     event: Event
     time_s: float
@@ -39,12 +41,17 @@ class ReferenceEvent:
 
 @dataclass(frozen=True)
 class Reference:
+    """A recording's reference events, and the source of most of them."""
+
     events: list[ReferenceEvent]
     """In order of time. Steps that the source misses stand here unused, from kinematics, so that
     a detector is not blamed for finding them."""
     source: Source
     strides_s: dict[Side, list[float]]
     """Durations of all whole strides, from IC to IC and from TO to TO."""
+    mass_kg: float | None = None
+    """From the impulse of the clean plate contacts."""
+    notices: tuple[Notice, ...] = ()
 
     def times(self, side: Side, event: Event) -> tuple[Array, Mask]:
         """Return the times of one kind of event and which of them are used."""
@@ -52,21 +59,16 @@ class Reference:
         return np.array([e.time_s for e in chosen]), np.array([e.used for e in chosen], dtype=bool)
 
     def stride_s(self, side: Side | None = None) -> float:
+        """Return the mean stride duration of one side, or of both."""
         return mean_stride_s([self], side)
-
-
-@dataclass(frozen=True)
-class ReferenceSearch:
-    reference: Reference
-    mass_kg: float | None
-    """From the impulse of the clean contacts."""
-    notices: list[Notice]
 
 
 def mean_stride_s(references: Sequence[Reference], side: Side | None = None) -> float:
     """Return a side's mean stride over some trials; that of both sides if it has none."""
-    own = [s for r in references for s in r.strides_s[side]] if side else []
-    return float(np.mean(own or [s for r in references for v in r.strides_s.values() for s in v]))
+    strides_s = [s for r in references for s in r.strides_s[side]] if side else []
+    return float(
+        np.mean(strides_s or [s for r in references for v in r.strides_s.values() for s in v])
+    )
 
 
 def find_reference(
@@ -79,26 +81,30 @@ def find_reference(
     prefer: Source | None = None,
     added: Sequence[EventLabel] = (),
     removed: Sequence[EventLabel] = (),
-) -> ReferenceSearch:
+) -> Reference:
     """Use the plates if they see most steps and a whole stride, else the labels, else the feet.
 
     ``added`` and ``removed`` are the user's corrections; an added event replaces one close to it.
     """
-    by_feet = {side: kinematic_events(motion, side) for side in SIDES}
-    steps = [event for side in SIDES for event in by_feet[side]]
+    kinematic = {side: kinematic_events(motion, side) for side in SIDES}
+    steps = [event for side in SIDES for event in kinematic[side]]
     contacts = [contact for plate in plates for contact in find_contacts(plate)]
-    footfalls, rejected = assign_contacts(contacts, motion, {s: stances(by_feet[s]) for s in SIDES})
+    foot_contacts, rejected = assign_contacts(
+        contacts, motion, {s: stances(kinematic[s]) for s in SIDES}
+    )
     start_s, end_s = motion.time_s[0] - EDGE_S, motion.time_s[-1] + EDGE_S
     given: dict[Source, list[EventLabel]] = {
-        "plates": [e for e in _plate_events(footfalls) if start_s <= e.time_s <= end_s],
-        "labels": _borne_out(labels, steps, motion),
+        "plates": [e for e in _plate_events(foot_contacts) if start_s <= e.time_s <= end_s],
+        "labels": _confirmed_labels(labels, steps, motion),
         "kinematics": steps,
     }
     options = {}
     for source, events in given.items():
         corrected = _corrected(_with_missed_steps(source, events, steps), added, removed)
         options[source] = _complete(source, corrected, motion.time_s, excluded_s)
-    usable = [s for s, option in options.items() if _suffices(option, options["kinematics"])]
+    usable = [
+        s for s, option in options.items() if _covers_most_steps(option, options["kinematics"])
+    ]
     if prefer and any(options[prefer].strides_s.values()):
         usable.insert(0, prefer)
     elif prefer and usable:
@@ -119,7 +125,8 @@ def find_reference(
     reference = options[usable[0]]
     notices = _notices(reference.source, len(contacts), rejected, chosen=prefer is not None)
     notices += _lag_notices(reference, options["kinematics"])
-    return ReferenceSearch(reference, _mass_kg(footfalls, reference.stride_s()), notices)
+    mass_kg = _mass_kg(foot_contacts, reference.stride_s())
+    return replace(reference, mass_kg=mass_kg, notices=tuple(notices))
 
 
 def reference_without_body(
@@ -129,14 +136,14 @@ def reference_without_body(
     excluded_s: list[Span],
 ) -> Reference:
     """Use the first of the given sources that has most of these steps, else the steps."""
-    by_feet = _complete("kinematics", _from("kinematics", steps, used=True), time_s, excluded_s)
-    index = _Index(steps)
+    kinematic = _complete("kinematics", _from("kinematics", steps, used=True), time_s, excluded_s)
+    index = _EventLookup(steps)
     for source, events in given.items():
-        own = [event for event in events if index.has(event, _PICK_S)]
-        option = _complete(source, _with_missed_steps(source, own, steps), time_s, excluded_s)
-        if _suffices(option, by_feet):
+        confirmed = [event for event in events if index.has(event, _MATCH_S)]
+        option = _complete(source, _with_missed_steps(source, confirmed, steps), time_s, excluded_s)
+        if _covers_most_steps(option, kinematic):
             return option
-    return by_feet
+    return kinematic
 
 
 def _complete(
@@ -157,10 +164,10 @@ def _complete(
         events.append(ReferenceEvent(side, event, float(at_s), origin, bool(used)))
 
     for side in SIDES:
-        own = [event for event in contacts if event.side == side]
-        for event in own:
+        of_side = [event for event in contacts if event.side == side]
+        for event in of_side:
             add(side, event.event, event.time_s, event.source, event.used)
-        for first, last in pairwise(own):
+        for first, last in pairwise(of_side):
             if first.event != last.event:
                 origin = last.source if first.source == source else first.source
                 trusted = first.used and last.used and unbroken(first, last)
@@ -168,7 +175,7 @@ def _complete(
                 add(side, middle, (first.time_s + last.time_s) / 2, origin, trusted)
         strides_s[side] = [
             last.time_s - first.time_s
-            for first, between, last in zip(own, own[1:], own[2:], strict=False)
+            for first, between, last in zip(of_side, of_side[1:], of_side[2:], strict=False)
             if first.event == last.event != between.event
             and first.used
             and last.used
@@ -177,16 +184,16 @@ def _complete(
     return Reference(sorted(events, key=lambda event: event.time_s), source, strides_s)
 
 
-def _plate_events(footfalls: list[FootContact]) -> list[EventLabel]:
-    events = [EventLabel(f.side, "IC", f.contact.on_s) for f in footfalls]
-    events += [EventLabel(f.side, "TO", f.contact.off_s) for f in footfalls]
+def _plate_events(foot_contacts: list[FootContact]) -> list[EventLabel]:
+    events = [EventLabel(f.side, "IC", f.contact.on_s) for f in foot_contacts]
+    events += [EventLabel(f.side, "TO", f.contact.off_s) for f in foot_contacts]
     events = [event for event in events if np.isfinite(event.time_s)]
     events.sort(key=lambda event: (event.side, event.event, event.time_s))
     # A file may hold one plate twice.
-    return events[:1] + [new for old, new in pairwise(events) if not _Index([old]).has(new)]
+    return events[:1] + [new for old, new in pairwise(events) if not _EventLookup([old]).has(new)]
 
 
-class _Index:
+class _EventLookup:
     """Events that can be asked whether one of them is the same as another."""
 
     def __init__(self, events: Iterable[EventLabel]) -> None:
@@ -197,18 +204,18 @@ class _Index:
         return bisect(self._keys, last) > bisect(self._keys, first)
 
 
-def _borne_out(
+def _confirmed_labels(
     labels: Iterable[EventLabel], steps: list[EventLabel], motion: BodyMotion
 ) -> list[EventLabel]:
     """Keep the labels that the feet agree with. At the very ends they cannot tell."""
-    index, ends_s = _Index(steps), motion.time_s[[0, -1]]
+    index, ends_s = _EventLookup(steps), motion.time_s[[0, -1]]
     return [e for e in labels if index.has(e) or np.abs(ends_s - e.time_s).min() < EDGE_S]
 
 
 def _with_missed_steps(
     source: Source, given: list[EventLabel], steps: list[EventLabel]
 ) -> list[ReferenceEvent]:
-    index = _Index(given)
+    index = _EventLookup(given)
     missed = [step for step in steps if not index.has(step)]
     return _from(source, given, used=True) + _from("kinematics", missed, used=False)
 
@@ -216,8 +223,8 @@ def _with_missed_steps(
 def _corrected(
     contacts: list[ReferenceEvent], added: Sequence[EventLabel], removed: Sequence[EventLabel]
 ) -> list[ReferenceEvent]:
-    new, gone = _Index(added), _Index(removed)
-    kept = [event for event in contacts if not new.has(event) and not gone.has(event, _PICK_S)]
+    new, gone = _EventLookup(added), _EventLookup(removed)
+    kept = [event for event in contacts if not new.has(event) and not gone.has(event, _MATCH_S)]
     return kept + _from("user", added, used=True)
 
 
@@ -225,21 +232,21 @@ def _from(source: Source, labels: Iterable[EventLabel], *, used: bool) -> list[R
     return [ReferenceEvent(label.side, label.event, label.time_s, source, used) for label in labels]
 
 
-def _suffices(option: Reference, by_feet: Reference) -> bool:
+def _covers_most_steps(option: Reference, kinematic: Reference) -> bool:
     """Whether a source has half the steps, and a whole stride on each side that walks one."""
     used, walked = (
-        sum(e.used and e.event in _CONTACT_EVENTS for e in r.events) for r in (option, by_feet)
+        sum(e.used and e.event in _CONTACT_EVENTS for e in r.events) for r in (option, kinematic)
     )
     strides = option.strides_s
     return 2 * used >= walked and all(
-        strides[side] or (not by_feet.strides_s[side] and strides[other_side(side)])
+        strides[side] or (not kinematic.strides_s[side] and strides[other_side(side)])
         for side in SIDES
     )
 
 
-def _mass_kg(footfalls: list[FootContact], stride_s: float) -> float | None:
+def _mass_kg(foot_contacts: list[FootContact], stride_s: float) -> float | None:
     """Over one stride, a left and a right contact together carry the body's weight."""
-    whole = [f for f in footfalls if f.contact.off_s - f.contact.on_s < stride_s]
+    whole = [f for f in foot_contacts if f.contact.off_s - f.contact.on_s < stride_s]
     impulses = [[f.contact.impulse_n_s for f in whole if f.side == side] for side in SIDES]
     if not whole:
         return None
@@ -266,11 +273,11 @@ def _notices(source: Source, contacts: int, rejected: int, *, chosen: bool) -> l
     return [Notice(code="reference-kinematic", message=message, remedy=remedy)]
 
 
-def _lag_notices(reference: Reference, by_feet: Reference) -> list[Notice]:
+def _lag_notices(reference: Reference, kinematic: Reference) -> list[Notice]:
     """Gait repeats, so forces or labels on another clock can still pair up with the wrong steps."""
     lags_s: list[float] = []
     for side, event in product(SIDES, _CONTACT_EVENTS):
-        (time_s, used), (feet_s, _) = reference.times(side, event), by_feet.times(side, event)
+        (time_s, used), (feet_s, _) = reference.times(side, event), kinematic.times(side, event)
         lags_s += [
             at_s - feet_s[np.abs(feet_s - at_s).argmin()] for at_s in time_s[used] if len(feet_s)
         ]

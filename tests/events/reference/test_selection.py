@@ -28,8 +28,8 @@ def find(plates=BELTS, labels=(), excluded_s=(), motion=MOTION, **options):
     )
 
 
-def used(found, side, event="IC"):
-    time_s, chosen = found.reference.times(side, event)
+def used(reference, side, event="IC"):
+    time_s, chosen = reference.times(side, event)
     return time_s[chosen]
 
 
@@ -42,16 +42,18 @@ def test_plates_give_the_events_whatever_their_order_offset_and_noise():
         )
         for belt, offset in zip(BELTS[::-1], (32, -22), strict=True)
     ]
-    found = find(plates)
-    assert (found.reference.source, found.notices) == ("plates", [])
-    assert found.mass_kg == pytest.approx(WALKERS["G6"].mass_kg, rel=0.03)
+    reference = find(plates)
+    assert (reference.source, reference.notices) == ("plates", ())
+    assert reference.mass_kg == pytest.approx(WALKERS["G6"].mass_kg, rel=0.03)
     for side in SIDES:
-        np.testing.assert_allclose(used(found, side), TRUE_IC[side], atol=0.012)
+        np.testing.assert_allclose(used(reference, side), TRUE_IC[side], atol=0.012)
 
 
 def test_a_drifting_plate_keeps_its_events():
-    found = find([replace(belt, vertical_n=belt.vertical_n + 4 * belt.time_s) for belt in BELTS])
-    np.testing.assert_allclose(used(found, "left"), TRUE_IC["left"], atol=0.012)
+    reference = find(
+        [replace(belt, vertical_n=belt.vertical_n + 4 * belt.time_s) for belt in BELTS]
+    )
+    np.testing.assert_allclose(used(reference, "left"), TRUE_IC["left"], atol=0.012)
 
 
 def test_labels_on_another_clock_get_a_notice():
@@ -60,7 +62,7 @@ def test_labels_on_another_clock_get_a_notice():
 
 
 def test_mid_phases_lie_midway():
-    events = [event for event in find().reference.events if event.side == "left"]
+    events = [event for event in find().events if event.side == "left"]
     start = next(index for index, event in enumerate(events) if event.event == "IC")
     ic, mst, to, msw, following = events[start : start + 5]
     assert (mst.event, to.event, msw.event) == ("MSt", "TO", "MSw")
@@ -76,16 +78,16 @@ def test_a_step_onto_the_other_belt_is_not_scored(share):
     strayed_n = (
         share * left.vertical_n * ((left.time_s > landed_s - 0.1) & (left.time_s < landed_s + 0.8))
     )
-    found = find(
+    reference = find(
         [
             replace(left, vertical_n=left.vertical_n - strayed_n),
             replace(right, vertical_n=right.vertical_n + strayed_n),
         ]
     )
-    assert [notice.code for notice in found.notices] == ["contacts-rejected"]
-    np.testing.assert_allclose(used(found, "left"), np.delete(TRUE_IC["left"], 4), atol=0.012)
-    assert len(found.reference.times("left", "IC")[0]) >= len(TRUE_IC["left"])
-    assert found.reference.stride_s() == pytest.approx(WALKERS["G6"].stride_s, abs=0.02)
+    assert [notice.code for notice in reference.notices] == ["contacts-rejected"]
+    np.testing.assert_allclose(used(reference, "left"), np.delete(TRUE_IC["left"], 4), atol=0.012)
+    assert len(reference.times("left", "IC")[0]) >= len(TRUE_IC["left"])
+    assert reference.stride_s() == pytest.approx(WALKERS["G6"].stride_s, abs=0.02)
 
 
 def test_a_foot_over_the_plates_edge_is_rejected():
@@ -93,35 +95,35 @@ def test_a_foot_over_the_plates_edge_is_rejected():
         corners_m = np.array([[-1, 0, -0.5], [front_m, 0, -0.5], [front_m, 0, 0.5], [-1, 0, 0.5]])
         return [replace(BELTS[0], corners_m=corners_m), BELTS[1]]
 
-    assert find(belt(front_m=0.6)).reference.source == "plates"
-    assert find(belt(front_m=0.15)).reference.source == "kinematics"
+    assert find(belt(front_m=0.6)).source == "plates"
+    assert find(belt(front_m=0.15)).source == "kinematics"
 
 
 def test_labels_and_then_the_feet_stand_in_for_plates():
-    by_labels, by_feet = find(BELTS[:1], LABELS), find([])
-    assert (by_labels.reference.source, by_feet.reference.source) == ("labels", "kinematics")
+    by_labels, by_motion = find(BELTS[:1], LABELS), find([])
+    assert (by_labels.source, by_motion.source) == ("labels", "kinematics")
     np.testing.assert_array_equal(used(by_labels, "right"), TRUE_IC["right"])
-    np.testing.assert_allclose(used(by_feet, "right"), TRUE_IC["right"], atol=0.06)
+    np.testing.assert_allclose(used(by_motion, "right"), TRUE_IC["right"], atol=0.06)
 
 
 def test_labels_that_the_feet_contradict_are_not_used():
     swapped = [
         replace(label, side="left" if label.side == "right" else "right") for label in LABELS
     ]
-    assert find([], swapped).reference.source == "kinematics"
+    assert find([], swapped).source == "kinematics"
 
 
 def test_excluded_spans_and_the_users_corrections():
     first, second, third = TRUE_IC["left"][:3]
-    found = find(
+    reference = find(
         excluded_s=[(third - 0.1, third + 0.1)],
         added=[EventLabel("left", "IC", first + 0.05)],
         removed=[EventLabel("left", "IC", second)],
     )
     np.testing.assert_allclose(
-        used(found, "left"), [first + 0.05, *TRUE_IC["left"][3:]], atol=0.012
+        used(reference, "left"), [first + 0.05, *TRUE_IC["left"][3:]], atol=0.012
     )
-    assert [e.time_s for e in found.reference.events if (e.source, e.event) == ("user", "IC")] == [
+    assert [e.time_s for e in reference.events if (e.source, e.event) == ("user", "IC")] == [
         first + 0.05
     ]
 
