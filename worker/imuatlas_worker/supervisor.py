@@ -1,5 +1,6 @@
 """Run a task in a child process: watch its limits, report its progress, and record how it ended."""
 
+import itertools
 import logging
 import threading
 import time
@@ -13,17 +14,17 @@ from imuatlas.runtime.isolation import ChildCrashError, memory_bytes
 from imuatlas.runtime.parallel import cores
 from imuatlas.types import DETAIL
 from imuatlas_server.settings import Settings
-from imuatlas_server.store import lifecycle, presence
+from imuatlas_server.store import cleanup, lifecycle, presence
 from imuatlas_server.store.broker import QUEUES, Queue
 from imuatlas_server.store.database import Store
-from imuatlas_server.store.folders import remove
 from imuatlas_server.store.lifecycle import Claim, Failure
 from imuatlas_server.store.submission import resolve_spec
-from imuatlas_server.store.tables import Job, Project, Task, new_id
+from imuatlas_server.store.tables import Job, Task, new_id
 from imuatlas_worker import steps
 from imuatlas_worker.children import Children
 
 _BEAT_S = 0.4
+_SWEEPS_PER_TIMEOUT = 6
 _DISK_FULL = Failure("The server’s disk is full.", "Make room in its data folder, then try again.")
 
 _log = logging.getLogger(__name__)
@@ -76,23 +77,25 @@ class Supervisor:
             _log.info(
                 "Task ended", extra={"facts": facts | {"s": round(time.monotonic() - started, 2)}}
             )
-        self._remove_leftovers(held.job_id, held.project_id)
+        cleanup.after_task_stopped(self.store, held.project_id, held.job_id)
         if not self.stopping.is_set():
             lifecycle.dispatch(self.store)
 
     def sweep_until_stopped(self) -> None:
-        """Bring back tasks whose worker or message was lost."""
+        """Bring back tasks whose worker or message was lost, and remove files left behind."""
         lost_after_s = self.settings.lost_after_s
         resend_after_s: float | None = 0.0  # An earlier worker may have taken messages with it.
-        while True:
+        for count in itertools.count():
             try:
                 self._children.release()
                 presence.announce(self.store, self._id, self._queues, self.settings.concurrency)
                 lifecycle.recover_lost(self.store, lost_after_s)
                 lifecycle.dispatch(self.store, resend_after_s=resend_after_s, queues=self._queues)
+                if count % _SWEEPS_PER_TIMEOUT == 0:  # This one reads every project's folder.
+                    cleanup.sweep(self.store)
             except Exception:  # The next sweep may find the database free again.
                 _log.exception("The sweep failed")
-            if self.stopping.wait(lost_after_s / 6):
+            if self.stopping.wait(lost_after_s / _SWEEPS_PER_TIMEOUT):
                 return
             # While every slot is busy, an old message is only waiting for its turn.
             resend_after_s = lost_after_s if len(self._held) < self.settings.concurrency else None
@@ -133,15 +136,6 @@ class Supervisor:
                 core_count=self._cores // sharers,
             )
         return timings_s
-
-    def _remove_leftovers(self, job_id: str, project_id: str) -> None:
-        """A child may have written on for a moment after its job failed or was taken away."""
-        with self.store.session() as session:
-            job = session.get(Job, job_id)
-            if job is None or job.state in ("cancelled", "failed"):
-                remove(self.store.folders.job(Job(id=job_id, project_id=project_id)))
-            if session.get(Project, project_id) is None:
-                remove(self.store.folders.project(project_id))
 
 
 class _Watcher:

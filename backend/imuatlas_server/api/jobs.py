@@ -92,9 +92,9 @@ def follow_job(store: CurrentStore, request: Request, job: CurrentJob) -> EventS
 
 
 @router.post("/{job_id}/cancel")
-def cancel_job(session: CurrentSession, job: CurrentJob) -> JobView:
+def cancel_job(store: CurrentStore, session: CurrentSession, job: CurrentJob) -> JobView:
     """Stop a queued or running job and end its processes."""
-    ended = end_job(session, job.id, "cancelled")
+    ended = end_job(session, store.folders, job.id, "cancelled")
     session.commit()
     session.refresh(job)
     if not ended and job.state != "cancelled":

@@ -16,7 +16,7 @@ from imuatlas_server.api.access import (
     Role,
 )
 from imuatlas_server.api.paging import CurrentPaging, Page
-from imuatlas_server.store.folders import remove
+from imuatlas_server.store import cleanup
 from imuatlas_server.store.tables import Project, User
 
 router = APIRouter(prefix="/projects", tags=["projects"])
@@ -78,9 +78,7 @@ def change_project(
 @router.delete("/{project_id}", status_code=204)
 def delete_project(store: CurrentStore, session: CurrentSession, project: OwnProject) -> None:
     """Delete a project with its files and results. Its running jobs stop."""
-    session.delete(project)
-    session.commit()
-    remove(store.folders.project(project.id))
+    cleanup.delete_project(session, store.folders, project)
 
 
 def _view(access: Access, project: Project) -> ProjectView:

@@ -55,6 +55,7 @@ def restore(store: Store, path: Path) -> int:
         if any(session.scalar(select(func.count(table.id))) for table in (Project, User)):
             remedy = "Restore into a new data folder and database, so that nothing is overwritten."
             raise InputError(str(store.folders.root), "It already has projects or users.", remedy)
+    remove(store.folders.deleted_projects)  # The backup may bring one of those projects back.
     try:
         with (
             zipfile.ZipFile(path) as archive,

@@ -20,6 +20,11 @@ class Folders:
     def incoming(self) -> Path:
         return self.root / "incoming"
 
+    @property
+    def deleted_projects(self) -> Path:
+        """The folder with an empty file for each project that was deleted in the last hour."""
+        return self.root / "deleted"
+
     def without_paths(self, text: str) -> str:
         """Return a message that names an upload as its user knows it."""
         return re.sub(re.escape(str(self.root)) + r"[\\/]projects([\\/]\w+){3}[\\/]", "", text)
@@ -34,8 +39,13 @@ class Folders:
     def cache(self, project_id: str) -> Path:
         return self.project(project_id) / "cache"
 
+    def jobs(self, project_id: str) -> Path:
+        """Return the folder that holds a folder for each of a project's jobs."""
+        return self.project(project_id) / "jobs"
+
     def job(self, job: Job) -> Path:
-        return self.project(job.project_id) / "jobs" / job.id
+        """Return the folder of a job's results."""
+        return self.jobs(job.project_id) / job.id
 
 
 def remove(folder: Path) -> None:

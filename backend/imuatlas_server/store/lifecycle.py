@@ -13,9 +13,11 @@ from typing import Any, cast
 from sqlalchemy import ColumnElement, CursorResult, Update, exists, or_, select, update
 from sqlalchemy.orm import Session, aliased
 
+from imuatlas_server.store import cleanup
 from imuatlas_server.store.broker import QUEUES, RUN_TASK, Queue, broker_name
 from imuatlas_server.store.database import Store
-from imuatlas_server.store.tables import ACTIVE, Job, LogLine, State, Task, now
+from imuatlas_server.store.folders import Folders
+from imuatlas_server.store.tables import ACTIVE, UNSUCCESSFUL, Job, LogLine, State, Task, now
 
 MAX_ATTEMPTS = 3
 
@@ -112,12 +114,12 @@ def succeed(store: Store, held: Claim, timings_s: dict[str, float]) -> None:
         ):
             unfinished = exists().where(Task.job_id == held.job_id, Task.state != "succeeded")
             if not session.scalar(select(unfinished)):
-                end_job(session, held.job_id, "succeeded")
+                end_job(session, store.folders, held.job_id, "succeeded")
 
 
 def fail(store: Store, held: Claim, failure: Failure) -> None:
     with _locked(store, held.job_id) as session:
-        _fail(session, held, failure)
+        _fail(session, store.folders, held, failure)
 
 
 def try_again(
@@ -126,7 +128,7 @@ def try_again(
     """Queue a task whose attempt came to nothing, or fail its job if that was the last attempt."""
     with _locked(store, held.job_id) as session:
         if held.attempt >= MAX_ATTEMPTS:
-            _fail(session, held, failure, *conditions)
+            _fail(session, store.folders, held, failure, *conditions)
         elif _applies(session, _requeued(held).where(*conditions)):
             _note(session, held.job_id, f"Attempt {held.attempt} at a step broke off; trying again")
 
@@ -151,8 +153,13 @@ def recover_lost(store: Store, lost_after_s: float) -> None:
         try_again(store, Claim(*row), failure, silent)
 
 
-def end_job(session: Session, job_id: str, state: State, failure: Failure | None = None) -> bool:
-    """End a job that is still active. Workers see that their claims have lapsed, and stop."""
+def end_job(
+    session: Session, folders: Folders, job_id: str, state: State, failure: Failure | None = None
+) -> bool:
+    """End a job if it is still active, remove its partial files, and return whether it was.
+
+    Its workers see that their claims have lapsed, and stop. The caller commits.
+    """
     ending = update(Job).where(Job.id == job_id, Job.state.in_(ACTIVE))
     error = vars(failure) if failure else None
     if not _applies(session, ending.values(state=state, error=error, finished_at=now())):
@@ -161,12 +168,14 @@ def end_job(session: Session, job_id: str, state: State, failure: Failure | None
     session.execute(others.values(state="cancelled"))
     why = failure and f": {failure.source + ': ' if failure.source else ''}{failure.message}"
     _note(session, job_id, state.capitalize() + (why or ""))
+    job = session.get_one(Job, job_id, populate_existing=True)
+    cleanup.after_job_ended(session, folders, job)
     return True
 
 
 def reopen(session: Session, job: Job) -> bool:
     """Queue a job that failed or was cancelled. Its open tasks are new rows, void of old claims."""
-    opening = update(Job).where(Job.id == job.id, Job.state.in_(("failed", "cancelled")))
+    opening = update(Job).where(Job.id == job.id, Job.state.in_(UNSUCCESSFUL))
     if not _applies(
         session, opening.values(state="queued", error=None, started_at=None, finished_at=None)
     ):
@@ -200,10 +209,14 @@ def _note(session: Session, job_id: str, text: str) -> None:
 
 
 def _fail(
-    session: Session, held: Claim, failure: Failure, *conditions: ColumnElement[bool]
+    session: Session,
+    folders: Folders,
+    held: Claim,
+    failure: Failure,
+    *conditions: ColumnElement[bool],
 ) -> None:
     if _applies(session, held.update.where(*conditions).values(state="failed")):
-        end_job(session, held.job_id, "failed", failure)
+        end_job(session, folders, held.job_id, "failed", failure)
 
 
 def _requeued(held: Claim) -> Update:

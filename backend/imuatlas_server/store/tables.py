@@ -24,6 +24,7 @@ MemberRole: TypeAlias = Literal["viewer", "editor"]
 CredentialKind: TypeAlias = Literal["session", "token"]
 
 ACTIVE: tuple[State, ...] = ("queued", "running")
+UNSUCCESSFUL: tuple[State, ...] = ("failed", "cancelled")
 
 
 def now() -> datetime:
