@@ -1,11 +1,9 @@
 """Markers, force plates, events and body measurements of a C3D file."""
 
-from pathlib import Path
-
 import numpy as np
 
 from imuatlas.errors import InputError, Notice
-from imuatlas.formats.c3d_layout import C3dFile
+from imuatlas.formats.c3d_layout import C3dFile, starts_as_c3d
 from imuatlas.formats.capture import (
     Capture,
     EventLabel,
@@ -14,6 +12,7 @@ from imuatlas.formats.capture import (
     loaded_positive,
     make_markers,
 )
+from imuatlas.formats.file_format import FileFormat, InputFile
 from imuatlas.formats.labels import read_labels
 from imuatlas.types import Array
 
@@ -21,12 +20,16 @@ _OUTPUT_LISTS = ("ANGLES", "FORCES", "MOMENTS", "POWERS", "SCALARS", "REACTIONS"
 _MAX_PLATES = 64
 
 
-def read_c3d(path: Path) -> Capture:
-    c3d = C3dFile(path)
-    markers = _markers(path.name, c3d)
+def _recognises(file: InputFile) -> bool:
+    return starts_as_c3d(file.first_bytes)
+
+
+def _read(file: InputFile) -> Capture:
+    c3d = C3dFile(file.path)
+    markers = _markers(file.name, c3d)
     plates, notices = _plates(c3d, markers)
     return Capture(
-        path.name,
+        file.name,
         markers=markers,
         plates=plates,
         labels=_labels(c3d),
@@ -120,3 +123,6 @@ def _measurement(
         c3d.number(key) * factor for key in keys if c3d.numbers(key).size == 1 for factor in factors
     )
     return next((round(value, 3) for value in values if low <= value <= high), None)
+
+
+FORMAT = FileFormat("C3D", (".c3d",), _recognises, _read, binary=True)

@@ -29,9 +29,13 @@ _REMEDY = "Copy or export it again."
 
 def is_c3d(path: Path) -> bool:
     with path.open("rb") as file:
-        start = file.read(_BLOCK)
+        return starts_as_c3d(file.read(_BLOCK))
+
+
+def starts_as_c3d(start: bytes) -> bool:
+    """Return whether a file's first bytes are those of a C3D header."""
     # The first byte is a small block number, where text would have a letter.
-    return len(start) > 2 and start[1] == _KEY and 0 < start[0] < 32 and 0 in start
+    return len(start) > 2 and start[1] == _KEY and 0 < start[0] < 32 and 0 in start[:_BLOCK]
 
 
 class C3dFile:

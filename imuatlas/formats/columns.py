@@ -8,8 +8,9 @@ import numpy as np
 from imuatlas.errors import InputError
 from imuatlas.formats.capture import Angles, Capture, Plate, loaded_positive, make_markers
 from imuatlas.formats.clock import even_clock
+from imuatlas.formats.file_format import FileFormat, InputFile
 from imuatlas.formats.rows import parse_number
-from imuatlas.formats.table import Table
+from imuatlas.formats.table import Table, first_data_row
 from imuatlas.types import Array
 
 _UNIT = re.compile(r"\s*[(\[]([^)\]]*)[)\]]\s*$")
@@ -175,3 +176,19 @@ def _plates(time_s: Array, values: Array, forces: dict[str, dict[str, int]]) -> 
         for number, axes in enumerate(forces.values(), start=1)
         if vertical in axes
     )
+
+
+def _recognises(file: InputFile) -> bool:
+    return first_data_row(file.first_rows) is not None
+
+
+def _read(file: InputFile) -> Capture:
+    return read_columns(file.table, rate_hz=file.rate_hz)
+
+
+FORMAT = FileFormat(
+    "table of markers, forces or joint angles",
+    (".mot", ".sto", ".forces", ".csv", ".tsv", ".xlsx"),
+    _recognises,
+    _read,
+)

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from imuatlas.errors import InputError, Notice
 from imuatlas.formats.capture import Capture, EventLabel
+from imuatlas.formats.file_format import FileFormat, InputFile
 from imuatlas.formats.limits import MAX_EVENTS
 from imuatlas.formats.rows import Row, parse_number
 from imuatlas.types import Event, Side
@@ -18,6 +19,8 @@ _LABEL = re.compile(
     rf"(?P<after>{_SIDE})?"
 )
 _SAME_EVENT_S = 0.2
+_SAMPLE_ROWS = 20
+_MAX_COLUMNS = 10
 
 
 def read_labels(entries: Iterable[tuple[str, str, float]]) -> tuple[EventLabel, ...]:
@@ -57,7 +60,7 @@ def event_named(text: str) -> Event | None:
     return next((event for event, words in patterns.items() if re.fullmatch(words, plain)), None)
 
 
-def names_an_event(row: Row) -> bool:
+def _names_an_event(row: Row) -> bool:
     """Whether a row belongs to a table of events, with a row or a column for each."""
     return any(
         (match := _match(cell)) and (match["ic"] or match["to"]) and len(cell) > 1
@@ -112,3 +115,16 @@ def _time_column(heading: list[str]) -> int | None:
 
 def _match(text: str) -> re.Match[str] | None:
     return _LABEL.fullmatch(re.sub("[^a-z]", "", text.lower()))
+
+
+def _recognises(file: InputFile) -> bool:
+    start = file.first_rows[:_SAMPLE_ROWS]
+    is_narrow = all(sum(map(bool, row.cells)) <= _MAX_COLUMNS for row in start)
+    return is_narrow and any(map(_names_an_event, start))
+
+
+def _read(file: InputFile) -> Capture:
+    return read_event_table(file.name, file.rows())
+
+
+FORMAT = FileFormat("table of gait events", (".csv", ".tsv", ".xlsx"), _recognises, _read)

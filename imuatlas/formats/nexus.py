@@ -1,13 +1,14 @@
 """Vicon Nexus's CSV export: several tables in one file, each under its title and rate."""
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from imuatlas.errors import InputError, Notice
 from imuatlas.formats.capture import Capture
 from imuatlas.formats.columns import read_columns
+from imuatlas.formats.file_format import FileFormat, InputFile
 from imuatlas.formats.labels import read_event_table
 from imuatlas.formats.rows import Row, parse_number
 from imuatlas.formats.table import read_table
@@ -23,13 +24,15 @@ _TITLES = {
 }
 
 
-def is_nexus(start: list[Row]) -> bool:
+def _recognises(file: InputFile) -> bool:
+    start = file.first_rows
     return len(start) > 1 and _is_title(start[0]) and sum(map(bool, start[1].cells)) == 1
 
 
-def read_nexus(source: str, rows: Iterable[Row]) -> Capture:
+def _read(file: InputFile) -> Capture:
+    source = file.name
     capture, title = Capture(source), ""
-    for is_title, group in itertools.groupby(rows, _is_title):
+    for is_title, group in itertools.groupby(file.rows(), _is_title):
         if is_title:
             title = list(group)[-1].cells[0]
             continue
@@ -58,3 +61,6 @@ def _section(source: str, title: str, rows: Iterator[Row]) -> dict[str, Any]:
 
 def _is_title(row: Row) -> bool:
     return row.cells[0] in _TITLES and not any(row.cells[1:])
+
+
+FORMAT = FileFormat("Vicon Nexus export", (".csv",), _recognises, _read)

@@ -6,8 +6,10 @@ from xml.etree.ElementTree import Element, ParseError, tostring
 from defusedxml import DefusedXmlException, ElementTree
 
 from imuatlas.errors import InputError
+from imuatlas.formats.capture import Capture
+from imuatlas.formats.file_format import FileFormat, InputFile
 from imuatlas.formats.limits import check_file
-from imuatlas.formats.text import FALLBACK, detect_encoding
+from imuatlas.formats.text import FALLBACK, detect_encoding, is_text
 
 _MAX_BYTES = 100_000_000
 # Muscles, contact and meshes slow every frame down, and they are what names other files.
@@ -26,7 +28,9 @@ _NOT_KINEMATIC = {
 
 
 def is_xml(path: Path) -> bool:
-    """Whether a text file starts as XML does."""
+    """Return whether a file is text that starts as XML does."""
+    if not is_text(path):
+        return False
     with path.open("rb") as file:
         return file.read(400).decode(detect_encoding(path), "ignore").lstrip().startswith("<")
 
@@ -68,3 +72,16 @@ def read_model(path: Path) -> str:
 
 def _is_set(text: str | None) -> bool:
     return (text or "").strip() not in ("", "Unassigned")
+
+
+def _recognises(file: InputFile) -> bool:
+    return file.is_text and is_xml(file.path)
+
+
+def _refuse(file: InputFile) -> Capture:
+    """Say that a model holds no recording. ``read_model`` is what reads one."""
+    cause = "The file is XML, such as an OpenSim model or set-up file, and not a recording."
+    raise InputError(file.name, cause, "A scaled model belongs under model, beside its motion.")
+
+
+FORMAT = FileFormat("OpenSim model", (".osim",), _recognises, _refuse)

@@ -1,45 +1,38 @@
-"""Read any supported file by its content, whatever its name ends in."""
+"""Read a motion capture file in any registered format, which is found from its content."""
 
-import itertools
 from pathlib import Path
 
 from imuatlas.errors import InputError
-from imuatlas.formats.c3d import read_c3d
-from imuatlas.formats.c3d_layout import is_c3d
 from imuatlas.formats.capture import Capture
-from imuatlas.formats.columns import read_columns
-from imuatlas.formats.labels import names_an_event, read_event_table
+from imuatlas.formats.file_format import FileFormat, InputFile
 from imuatlas.formats.limits import check_file
-from imuatlas.formats.nexus import is_nexus, read_nexus
-from imuatlas.formats.osim import is_xml
-from imuatlas.formats.rows import is_workbook, read_rows
-from imuatlas.formats.table import read_table
-from imuatlas.formats.trc import is_trc, read_trc
-
-_EVENT_TABLE_COLUMNS = 10
+from imuatlas.formats.registry import FORMATS
+from imuatlas.formats.table import NO_TABLE_CAUSE
+from imuatlas.formats.text import BINARY_CAUSE
 
 
 def read_capture(path: Path, *, rate_hz: float | None = None) -> Capture:
     """Return the markers, forces, joint angles and event labels in a file.
 
-    ``rate_hz`` is for tables that have no time column.
+    ``rate_hz`` is for tables that have no time column. Raises ``InputError`` if the file is
+    damaged or no format recognises it.
     """
     check_file(path)
-    if is_c3d(path):
-        return read_c3d(path)
-    if path.suffix.lower() == ".c3d":
-        cause = "The file is named .c3d but does not start as a C3D file does."
-        raise InputError(path.name, cause, "Export it again, or give it its real extension.")
-    if not is_workbook(path) and is_xml(path):
-        cause = "The file is XML, such as an OpenSim model or set-up file, and not a recording."
-        raise InputError(path.name, cause, "A scaled model belongs under model, beside its motion.")
-    rows = read_rows(path)
-    start = list(itertools.islice(rows, 20))
-    rows = itertools.chain(start, rows)
-    if is_nexus(start):
-        return read_nexus(path.name, rows)
-    narrow = all(sum(map(bool, row.cells)) <= _EVENT_TABLE_COLUMNS for row in start)
-    if narrow and any(map(names_an_event, start)):
-        return read_event_table(path.name, rows)
-    table = read_table(path.name, rows)
-    return read_trc(table) if is_trc(table) else read_columns(table, rate_hz=rate_hz)
+    file = InputFile(path, rate_hz)
+    return find_format(file).read(file)
+
+
+def find_format(file: InputFile) -> FileFormat:
+    """Return the first registered format that recognises a file. Raises ``InputError``."""
+    suffix = file.path.suffix.lower()
+    binary_formats = [file_format for file_format in FORMATS if file_format.binary]
+    named_as = [file_format for file_format in binary_formats if suffix in file_format.suffixes]
+    for file_format in binary_formats if named_as else FORMATS:
+        if file_format.recognises(file):
+            return file_format
+    if named_as:
+        cause = f"The file is named {suffix} but does not start as a {named_as[-1].name} file does."
+        raise InputError(file.name, cause, "Export it again, or give it its real extension.")
+    known = "; ".join(f"{entry.name} ({', '.join(entry.suffixes)})" for entry in FORMATS)
+    cause = NO_TABLE_CAUSE if file.has_rows else BINARY_CAUSE
+    raise InputError(file.name, cause, f"Use one of these formats: {known}.")

@@ -15,7 +15,10 @@ from imuatlas.formats.limits import check_extent
 from imuatlas.formats.rows import Row, parse_number
 from imuatlas.types import Array, Indices
 
-_MAX_HEADING_ROWS = 250
+MAX_HEADING_ROWS = 250
+NO_TABLE_CAUSE = (
+    "The file holds no table of numbers, so it is not a recording that IMU Atlas reads."
+)
 
 
 @dataclass(frozen=True)
@@ -111,25 +114,28 @@ def read_table(source: str, rows: Iterable[Row]) -> Table:
     )
 
 
+def first_data_row(rows: list[Row]) -> int | None:
+    """Return the index at which the numbers start among a file's first rows, if they do."""
+    for index, row in enumerate(rows):
+        # In a TRC file the row under "DataRate" is all numbers when the unit is missing.
+        if not _is_data(row.cells) or (index and _names_trc_settings(rows[index - 1])):
+            continue
+        # A title may hold numbers too, but is not followed by a row of its own shape.
+        below = rows[index + 1].cells if index + 1 < len(rows) else []
+        if (len(below) == len(row.cells) and _is_data(below)) or _numbers(row.cells):
+            return index
+    return None
+
+
 def _split_headings(source: str, rows: Iterator[Row]) -> tuple[list[list[str]], Row, Iterator[Row]]:
     """Return the rows above the numbers, the first row of numbers, and the rest."""
-    start = list(itertools.islice(rows, _MAX_HEADING_ROWS))
-    for index, row in enumerate(start):
-        headings, below = [each.cells for each in start[:index]], start[index + 1 :]
-        # A title may hold numbers too, but is not followed by a row of its own shape.
-        repeats = below and len(below[0].cells) == len(row.cells) and _is_data(below[0].cells)
-        # In a TRC file the row under "DataRate" is all numbers when the unit is missing.
-        if (
-            _is_data(row.cells)
-            and (repeats or _numbers(row.cells))
-            and not _follows_rates(headings)
-        ):
-            return headings, row, itertools.chain(below, rows)
-    raise InputError(
-        source,
-        "The file holds no table of numbers, so it is not a recording that IMU Atlas reads.",
-        "Use C3D, TRC, MOT, STO, a Cortex .forces file, or a CSV or Excel table.",
-    )
+    start = list(itertools.islice(rows, MAX_HEADING_ROWS))
+    index = first_data_row(start)
+    if index is None:
+        remedy = "Export it as a text or Excel table with one row per sample."
+        raise InputError(source, NO_TABLE_CAUSE, remedy)
+    headings = [row.cells for row in start[:index]]
+    return headings, start[index], itertools.chain(start[index + 1 :], rows)
 
 
 def _is_word(cell: str) -> bool:
@@ -153,8 +159,8 @@ def _numbers(cells: list[str]) -> list[float] | None:
     return numbers
 
 
-def _follows_rates(headings: list[list[str]]) -> bool:
-    return bool(headings) and "".join(headings[-1]).lower().startswith("datarate")
+def _names_trc_settings(row: Row) -> bool:
+    return "".join(row.cells).lower().startswith("datarate")
 
 
 def _is_note(row: Row) -> bool:

@@ -7,6 +7,8 @@ from pathlib import Path
 from imuatlas.errors import InputError
 from imuatlas.formats.limits import MAX_LINE_CHARS
 
+BINARY_CAUSE = "The file holds binary data of a kind that IMU Atlas does not read."
+
 _SAMPLE_BYTES = 1 << 20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -28,12 +30,17 @@ def detect_encoding(path: Path) -> str:
         if sample[first::2].count(0) > 0.4 * len(sample) > 10 * sample[1 - first :: 2].count(0):
             return encoding
     if b"\0" in sample.rstrip(b"\0"):
-        raise InputError(
-            path.name,
-            "The file holds binary data of a kind that IMU Atlas does not read.",
-            "Export the recording as C3D, or as TRC and MOT.",
-        )
+        raise InputError(path.name, BINARY_CAUSE, "Export or save it as text.")
     return "utf-8"
+
+
+def is_text(path: Path) -> bool:
+    """Return whether a file starts as text does, in any encoding."""
+    try:
+        detect_encoding(path)
+    except InputError:
+        return False
+    return True
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:

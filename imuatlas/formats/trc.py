@@ -5,16 +5,27 @@ import numpy as np
 from imuatlas.errors import InputError, Notice
 from imuatlas.formats.capture import Capture, make_markers
 from imuatlas.formats.clock import even_clock
+from imuatlas.formats.file_format import FileFormat, InputFile
 from imuatlas.formats.rows import parse_number
-from imuatlas.formats.table import Table
+from imuatlas.formats.table import Table, first_data_row
 from imuatlas.types import Array
 
-
-def is_trc(table: Table) -> bool:
-    return any(row[0].lower().startswith(("pathfiletype", "datarate")) for row in table.headings)
+_HEADER_WORDS = ("pathfiletype", "datarate")
 
 
-def read_trc(table: Table) -> Capture:
+def _recognises(file: InputFile) -> bool:
+    data_row = first_data_row(file.first_rows)
+    if data_row is None:
+        return False
+    # In a worksheet, the table need not start in column A.
+    margin = next(index for index, cell in enumerate(file.first_rows[data_row].cells) if cell)
+    headings = (row.cells for row in file.first_rows[:data_row])
+    first_cells = (cells[0] or "".join(cells[: margin + 1]) for cells in headings)
+    return any(cell.lower().startswith(_HEADER_WORDS) for cell in first_cells)
+
+
+def _read(file: InputFile) -> Capture:
+    table = file.table
     settings = _settings(table)
     notices = table.check_length(settings.get("numframes"))
     names = _marker_names(table)
@@ -84,3 +95,6 @@ def _times(table: Table, rate_hz: float | None) -> Array:
         start_s = time_s[0] if np.isfinite(time_s[0]) else (frames[0] - 1) / rate_hz
         return np.asarray(start_s + (frames - frames[0]) / rate_hz)
     return time_s
+
+
+FORMAT = FileFormat("TRC", (".trc",), _recognises, _read)

@@ -51,13 +51,17 @@ def first_imu(sheet: Sheet, rate_hz: float | None) -> Imu:
 
 def sheet_with_imus(path: Path) -> Sheet | None:
     """Return a C3D's channels, or a table if some of its columns are named like an IMU's."""
-    if is_c3d(path):
-        with contextlib.suppress(InputError):  # Its markers are of use whatever its channels are.
+    # Whatever is wrong with the file, ``read_capture`` may still read it, or else will say why.
+    with contextlib.suppress(InputError):
+        if is_c3d(path):
             return read_sheet(path)
-    elif path.suffix.lower() != ".c3d":
-        start = itertools.islice(read_rows(path), _HEADING_ROWS)
-        # Most files are spared a second reading.
-        if any(_MENTION.search(" ".join(row.cells)) for row in start):
-            with contextlib.suppress(InputError):
-                return sheet if find_sensors((sheet := read_sheet(path)).names) else None
+        if path.suffix.lower() != ".c3d" and _mentions_imu(path):
+            sheet = read_sheet(path)
+            return sheet if find_sensors(sheet.names) else None
     return None
+
+
+def _mentions_imu(path: Path) -> bool:
+    """Look at the first rows only, which spares most files a second reading."""
+    start = itertools.islice(read_rows(path), _HEADING_ROWS)
+    return any(_MENTION.search(" ".join(row.cells)) for row in start)
