@@ -66,6 +66,7 @@ def submit(client: httpx.Client, manifest: Path) -> dict[str, str]:
 def measure(
     open_page: Callable[[], Page], address: str, job: dict[str, str]
 ) -> dict[tuple[str, str], list[float]]:
+    """Return the times in ms by action and stage, with the keys of ``ROWS``."""
     times_ms = defaultdict(list)
 
     def timed(kind: str, action: Callable[..., object], *arguments: str) -> None:
@@ -123,6 +124,7 @@ def _stage_ends(page: Page) -> dict[str, float]:
 
 
 def main(data: Path, scratch: Path) -> None:
+    """Run a study on a server, time the explorer in each browser, and print the table."""
     columns = []
     with served(scratch / "data") as (_, client), sync_playwright() as playwright:
         job = submit(client, data / "treadmill.toml")

@@ -24,9 +24,9 @@ def readings(time_s, rotation, position_m, offset_m, turn, at_s):
     return np.hstack([acc, spin[:, [2, 0, 1], [1, 2, 0]]])
 
 
-def wear(walk, path):
+def wear(recording, path):
     """Write one file in g and °/s, with the noise of a research-grade sensor."""
-    motion, rng = walk.fit.motion, np.random.default_rng(0)
+    motion, rng = recording.fit.motion, np.random.default_rng(0)
     at_s = np.arange(motion.time_s[0] + 0.3, motion.time_s[-1], 1 / RATE_HZ)
     table, imus = {"time": at_s + LAG_S}, []
     for (side, segment), place in PLACES.items():
@@ -38,4 +38,4 @@ def wear(walk, path):
         table |= dict(zip(names, values.T, strict=True))
         imus.append({"file": path, "side": side, "segment": segment, "sensor": f"{side}_{segment}"})
     pd.DataFrame(table).round(6).to_csv(path, index=False)
-    return MeasuredRecording(**dict(walk.spec), imu=imus)
+    return MeasuredRecording(**dict(recording.spec), imu=imus)

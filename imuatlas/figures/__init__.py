@@ -1,5 +1,12 @@
-"""Plotly figures, built once for the browser, the report and notebooks."""
+"""Plotly figures of a study, a validation, a reconstruction, a training or a prediction.
 
+Each function here returns a ``plotly.graph_objects.Figure``. It wraps a function of the same name
+in a submodule, which builds the figure as a plain dictionary (a ``Spec``) for the browser and the
+reports.
+"""
+
+import inspect
+import re
 from collections.abc import Callable
 from functools import wraps
 from typing import ParamSpec
@@ -37,13 +44,22 @@ __all__ = [
 ]
 
 _Arguments = ParamSpec("_Arguments")
+_RETURN_TYPE = re.compile(r"(Returns\n *-+\n *).+")
 
 
 def _for_notebooks(draw: Callable[_Arguments, Spec]) -> Callable[_Arguments, "go.Figure"]:
-    @wraps(draw)
+    """Return ``draw`` as a function that gives a Plotly figure, and whose help says so."""
+
+    @wraps(draw, assigned=("__name__", "__qualname__"))
     def as_figure(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> "go.Figure":
         return go.Figure(draw(*args, **kwargs))
 
+    # The annotation is a string because Plotly loads its classes, slowly, on first access.
+    signature = inspect.signature(draw).replace(return_annotation="go.Figure")
+    as_figure.__annotations__ = draw.__annotations__ | {"return": signature.return_annotation}
+    as_figure.__doc__ = _RETURN_TYPE.sub(r"\1plotly.graph_objects.Figure", draw.__doc__ or "")
+    vars(as_figure)["__signature__"] = signature
+    del as_figure.__wrapped__  # Or annotations would be looked up in the module of ``draw``.
     return as_figure
 
 

@@ -12,10 +12,12 @@ _DARK_SHARE = 0.55
 
 
 class Cell(NamedTuple):
+    """One cell: the text written in it, and the value that colours it."""
+
     text: str
     value: float | None
     clicked: str
-    """What a click on it chooses."""
+    """The identifier that the page receives when the cell is clicked."""
 
 
 def cell_map(
@@ -26,16 +28,22 @@ def cell_map(
     row_px: int = 36,
     meta: Spec | None = None,
 ) -> Spec:
-    """The colours run from the first of the ticks to the last."""
-    least, most = min(ticks), max(ticks)
+    """Return a heatmap of cells by row label. The colours span the lowest to the highest tick."""
+    low, high = min(ticks), max(ticks)
 
-    def ink(value: float | None) -> str:
+    def text_colour(value: float | None) -> str:
         if value is None:
             return style.MUTED
-        return "white" if value < least + _DARK_SHARE * (most - least) else "black"
+        return "white" if value < low + _DARK_SHARE * (high - low) else "black"
 
     labels = [
-        {"x": x, "y": y, "text": cell.text, "showarrow": False, "font": {"color": ink(cell.value)}}
+        {
+            "x": x,
+            "y": y,
+            "text": cell.text,
+            "showarrow": False,
+            "font": {"color": text_colour(cell.value)},
+        }
         for y, row in enumerate(rows.values())
         for x, cell in enumerate(row)
     ]
@@ -43,8 +51,8 @@ def cell_map(
     cells = {
         "type": "heatmap",
         "z": [[cell.value for cell in row] for row in rows.values()],
-        "zmin": least,
-        "zmax": most,
+        "zmin": low,
+        "zmax": high,
         "colorscale": [[i / (len(colours) - 1), colour] for i, colour in enumerate(colours)],
         "colorbar": {
             "tickvals": [*ticks],
@@ -57,20 +65,20 @@ def cell_map(
         "hoverinfo": "none",
         "customdata": [[cell.clicked for cell in row] for row in rows.values()],
     }
-    plain = {"showgrid": False, "zeroline": False, "fixedrange": True, "ticks": ""}
-    across = {
+    bare_axis = {"showgrid": False, "zeroline": False, "fixedrange": True, "ticks": ""}
+    x_axis = {
         "side": "top",
         "tickvals": [*range(len(columns))],
         "ticktext": columns,
         "tickangle": 0,
     }
-    down = {"autorange": "reversed", "tickvals": [*range(len(rows))], "ticktext": [*rows]}
+    y_axis = {"autorange": "reversed", "tickvals": [*range(len(rows))], "ticktext": [*rows]}
     return style.figure(
         [cells],
         height=70 + max(row_px * len(rows), 108),
         margin={"l": 70, "r": 10, "t": 60, "b": 10},
-        xaxis=plain | across,
-        yaxis=plain | down,
+        xaxis=bare_axis | x_axis,
+        yaxis=bare_axis | y_axis,
         annotations=labels,
         meta=meta,
     )

@@ -11,10 +11,11 @@ from imuatlas.types import Array
 
 _COLUMNS, _GAP_PX = 3, 52
 _MARGIN = {"l": 44, "r": 12, "t": 56, "b": 44}
-_WASHES = {style.INK: "rgba(120,130,140,0.28)", style.VERMILION: "rgba(213,94,0,0.2)"}
+_BAND_FILLS = {style.INK: "rgba(120,130,140,0.28)", style.VERMILION: "rgba(213,94,0,0.2)"}
 
 
 def line(percent: Array, values: Array, name: str, colour: str) -> Spec:
+    """Return the trace of a curve over the percentage of the stride."""
     return {
         "type": "scatter",
         "mode": "lines",
@@ -28,18 +29,19 @@ def line(percent: Array, values: Array, name: str, colour: str) -> Spec:
 
 
 def band(percent: Array, mean: Array, sd: Array, name: str, colour: str) -> list[Spec]:
+    """Return the traces of a mean curve and its shaded band of ± 1 SD."""
     outline = (
         np.concatenate([percent, percent[::-1]]),
         np.concatenate([mean + sd, (mean - sd)[::-1]]),
     )
-    wash = {
+    fill = {
         "fill": "toself",
-        "fillcolor": _WASHES[colour],
+        "fillcolor": _BAND_FILLS[colour],
         "line": {"width": 0},
         "hoverinfo": "skip",
     }
     return [
-        line(*outline, name, colour) | wash | {"hovertemplate": None},
+        line(*outline, name, colour) | fill | {"hovertemplate": None},
         line(percent, mean, name, colour),
     ]
 
@@ -47,36 +49,40 @@ def band(percent: Array, mean: Array, sd: Array, name: str, colour: str) -> list
 def panel_figure(
     panels: Mapping[str, list[Spec]], along: str, *, row_px: int, up_to: float = 100
 ) -> Spec:
-    """Take the traces by each panel's title."""
+    """Return a figure with one panel per title and list of traces.
+
+    ``along`` labels the x axes, which run from 0 to ``up_to``.
+    """
     height_px = max(math.ceil(len(panels) / _COLUMNS), 1) * row_px - _GAP_PX
     layout: Spec = {"annotations": []}
-    traces, named = [], set()
-    for index, (title, own) in enumerate(panels.items()):
+    traces, in_legend = [], set()
+    for index, (title, panel_traces) in enumerate(panels.items()):
         (row, column), ids = divmod(index, _COLUMNS), style.axis_ids(index + 1)
         top = 1 - row * row_px / height_px
-        caption = {
-            "text": along * (index + _COLUMNS >= len(panels)),
+        x_title = {
+            "text": along if index + _COLUMNS >= len(panels) else "",
             "font": {"size": 11},
             "standoff": 4,
         }
-        across = {
+        x_axis = {
             "domain": [0.35 * column, 0.35 * column + 0.3],
             "range": [0, up_to],
-            "title": caption,
+            "title": x_title,
         }
-        upward = {"domain": [max(top - (row_px - _GAP_PX) / height_px, 0), top], "nticks": 5}
+        y_axis = {"domain": [max(top - (row_px - _GAP_PX) / height_px, 0), top], "nticks": 5}
         layout[style.axis_name("x", index + 1)] = (
-            style.GRID_LINES | across | {"anchor": ids["yaxis"]}
+            style.GRID_LINES | x_axis | {"anchor": ids["yaxis"]}
         )
         layout[style.axis_name("y", index + 1)] = (
-            style.GRID_LINES | upward | {"anchor": ids["xaxis"]}
+            style.GRID_LINES | y_axis | {"anchor": ids["xaxis"]}
         )
         place = {"xref": f"{ids['xaxis']} domain", "yref": f"{ids['yaxis']} domain", "x": 0, "y": 1}
-        look = {"xanchor": "left", "yanchor": "bottom", "showarrow": False}
-        layout["annotations"].append({"text": title, **place, **look})
-        for trace in own:
-            is_new = "fill" not in trace and trace["name"] not in named
-            named |= {trace["name"]} if is_new else set()
+        anchors = {"xanchor": "left", "yanchor": "bottom", "showarrow": False}
+        layout["annotations"].append({"text": title, **place, **anchors})
+        for trace in panel_traces:
+            is_new = "fill" not in trace and trace["name"] not in in_legend
+            if is_new:
+                in_legend.add(trace["name"])
             traces.append(trace | ids | {"showlegend": is_new})
     legend = {"orientation": "h", "x": 0, "y": 1 + 24 / height_px, "yanchor": "bottom"}
     height_px += _MARGIN["t"] + _MARGIN["b"]

@@ -10,7 +10,7 @@ import pydantic_core
 from imuatlas.types import Event, LegRole
 
 Spec: TypeAlias = dict[str, Any]
-"""A figure, or a trace, an axis or another part of one."""
+"""A figure, or a trace, an axis or another part of one, as a plain dictionary."""
 
 INK, MUTED, EDGE, RULE, WASH, PAPER = (
     "#1b2733",
@@ -54,7 +54,7 @@ GRID_LINES: Spec = {"gridcolor": RULE, "zerolinecolor": EDGE, "fixedrange": True
 
 
 def plain(text: str) -> str:
-    """Return a user's text in the form in which Plotly shows it as typed.
+    """Escape a user's text so that Plotly shows it as it was typed.
 
     Plotly reads tags in labels, and fills in ``%{…}`` in some.
     """
@@ -62,7 +62,7 @@ def plain(text: str) -> str:
 
 
 def figure(traces: list[Spec], *, meta: Spec | None = None, **layout: Any) -> Spec:
-    """Return a figure as plain data. Making a ``go.Figure`` of it takes longer than all else."""
+    """Return a figure in the shared style, as a dictionary: ``go.Figure`` is slow to make."""
     base = {
         "template": {},
         "font": {"family": "Inter, system-ui, sans-serif", "size": 12, "color": INK},
@@ -76,6 +76,7 @@ def figure(traces: list[Spec], *, meta: Spec | None = None, **layout: Any) -> Sp
 
 
 def to_json(figure: Spec | list[Spec]) -> bytes:
+    """Return figures as JSON for the browser, with arrays in Plotly's binary form."""
     return pydantic_core.to_json(figure, inf_nan_mode="null", fallback=_packed)
 
 
@@ -99,5 +100,5 @@ def axis_name(letter: str, number: int) -> str:
 
 def note(text: str) -> Spec:
     """Return an annotation for the middle of a figure that has nothing to show."""
-    place = {"x": 0.5, "y": 0.5, "xref": "paper", "yref": "paper", "showarrow": False}
-    return place | {"text": text, "bgcolor": PAPER, "borderpad": 10, "font": {"color": MUTED}}
+    centred = {"x": 0.5, "y": 0.5, "xref": "paper", "yref": "paper", "showarrow": False}
+    return centred | {"text": text, "bgcolor": PAPER, "borderpad": 10, "font": {"color": MUTED}}

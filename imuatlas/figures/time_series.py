@@ -10,6 +10,7 @@ from imuatlas.types import Array, Float32Array, Span
 
 
 def time_axis(time_s: Array, shown_s: float) -> Spec:
+    """Return an x axis that shows the first ``shown_s`` seconds and can be panned to the rest."""
     start_s, end_s = float(time_s[0]), float(time_s[-1])
     return {
         "title": {"text": "time, s", "standoff": 4, "font": {"size": 12}},
@@ -24,6 +25,7 @@ def time_axis(time_s: Array, shown_s: float) -> Spec:
 def time_line(
     time_s: Array, values: Array | Float32Array, name: str, colour: str, dash: str = "solid"
 ) -> Spec:
+    """Return the trace of an evenly sampled (time,) signal."""
     return {
         "type": "scatter",
         "mode": "lines",
@@ -37,8 +39,9 @@ def time_line(
 
 
 def shaded(spans_s: Iterable[Span]) -> list[Spec]:
-    look: Spec = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "above"}
-    look |= {"fillcolor": "rgba(120,130,140,0.2)", "line": {"width": 0}}
+    """Return grey rectangles that mark spans as left out."""
+    rectangle: Spec = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "above"}
+    rectangle |= {"fillcolor": "rgba(120,130,140,0.2)", "line": {"width": 0}}
     font = {"size": 10, "color": style.INK}
-    look["label"] = {"text": "left out", "textposition": "bottom center", "font": font}
-    return [look | {"x0": start, "x1": end} for start, end in spans_s]
+    rectangle["label"] = {"text": "left out", "textposition": "bottom center", "font": font}
+    return [rectangle | {"x0": start, "x1": end} for start, end in spans_s]

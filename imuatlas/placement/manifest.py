@@ -13,17 +13,21 @@ from imuatlas.recordings.pairing import PairingCandidate, pair_files
 _LAB_SUFFIXES = {".c3d", ".trc", ".mot", ".sto", ".forces", ".osim", ".csv", ".tsv", ".xlsx"}
 
 
-def study_from_paths(paths: Sequence[Path], skipped: Callable[[str], None]) -> StudySpec:
+def study_from_paths(paths: Sequence[Path], report_skipped: Callable[[str], None]) -> StudySpec:
     """Return the study of a manifest, a folder, or marker files that are each one participant.
 
-    ``skipped`` is told why a file in a folder cannot be read.
+    ``report_skipped`` is called with the reason for each file in a folder that cannot be read.
     """
-    whole = next((path for path in paths if is_manifest(path) or path.is_dir()), None)
-    if whole and len(paths) > 1:
+    collection = next((path for path in paths if is_manifest(path) or path.is_dir()), None)
+    if collection and len(paths) > 1:
         cause = "A manifest or folder cannot be combined with other files."
-        raise InputError(str(whole), cause, "List them all in one manifest.")
-    if whole:
-        return read_manifest(whole) if is_manifest(whole) else _study_of_folder(whole, skipped)
+        raise InputError(str(collection), cause, "List them all in one manifest.")
+    if collection:
+        return (
+            read_manifest(collection)
+            if is_manifest(collection)
+            else _study_of_folder(collection, report_skipped)
+        )
     stems = [path.stem for path in paths]
     for path in paths:
         if stems.count(path.stem) > 1:
@@ -35,7 +39,7 @@ def study_from_paths(paths: Sequence[Path], skipped: Callable[[str], None]) -> S
     return validate_study(paths[0].name, {"recordings": recordings})
 
 
-def _study_of_folder(folder: Path, skipped: Callable[[str], None]) -> StudySpec:
+def _study_of_folder(folder: Path, report_skipped: Callable[[str], None]) -> StudySpec:
     """Return the study of the files in and below a folder, paired as on upload."""
     paths, candidates = [], []
     for path in sorted(folder.rglob("*")):
@@ -45,7 +49,7 @@ def _study_of_folder(folder: Path, skipped: Callable[[str], None]) -> StudySpec:
                 candidates.append(PairingCandidate(name, read_file_info(path)))
                 paths.append(path)
             except InputError as error:
-                skipped(str(error))
+                report_skipped(str(error))
     recordings = [
         {"participant": pairing.participant} | {role: paths[i] for role, i in pairing.files.items()}
         for pairing in pair_files(candidates)
@@ -57,13 +61,40 @@ def _study_of_folder(folder: Path, skipped: Callable[[str], None]) -> StudySpec:
 
 
 def read_manifest(path: str | Path) -> StudySpec:
-    """Return the study that a manifest describes. Raises ``InputError``."""
+    """Read the description of a placement study from a manifest.
+
+    Entries for real IMUs and the settings of other analyses are ignored, so one manifest can serve
+    several commands.
+
+    Parameters
+    ----------
+    path : str or Path
+        A TOML file with one ``[[recording]]`` table per recording. The paths in it are relative to
+        the file.
+
+    Returns
+    -------
+    StudySpec
+        The recordings and settings, ready for ``run_study``.
+
+    Raises
+    ------
+    InputError
+        If the manifest cannot be read, or holds an unknown key or an invalid value.
+
+    Examples
+    --------
+    >>> import imuatlas
+    >>> spec = imuatlas.read_manifest("treadmill.toml")  # doctest: +SKIP
+    >>> study = imuatlas.run_study(spec, "results")  # doctest: +SKIP
+    """
     content = manifest_content(Path(path))
     for entry in content["recordings"]:
         entry.pop("imu", None)  # Real IMUs are of no use to a placement study.
-    own = {key: value for key, value in content.items() if key in StudySpec.model_fields}
-    return validate_study(Path(path).name, own)
+    study_keys = {key: value for key, value in content.items() if key in StudySpec.model_fields}
+    return validate_study(Path(path).name, study_keys)
 
 
 def validate_study(source: str, content: dict[str, Any]) -> StudySpec:
+    """Return the study that ``content`` describes, or raise an ``InputError`` naming ``source``."""
     return validated(StudySpec, source, content)

@@ -1,4 +1,4 @@
-"""A recording's real sensors, each beside its segment's motion on one clock."""
+"""A recording's real IMUs, each synchronised with the motion of the segment that wears it."""
 
 import re
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ from imuatlas.events.reference.selection import Reference
 from imuatlas.formats.imu.reading import Imu, read_imu
 from imuatlas.formats.imu.sheet import read_sheet
 from imuatlas.real_imus.cluster_events import feet_reference
-from imuatlas.real_imus.clusters import ClusterMotion, cluster_paths, follow_cluster
+from imuatlas.real_imus.clusters import ClusterMotion, cluster_paths, track_cluster
 from imuatlas.real_imus.resampling import EDGE_S, ResampledImu, check_length, resample_imu
 from imuatlas.real_imus.sensor_pose import fit_sensor_pose
 from imuatlas.real_imus.spec import ImuSpec, MeasuredRecording
@@ -29,26 +29,26 @@ from imuatlas.sensors.signals import SegmentChannels, differentiate
 from imuatlas.series import lowpass, within
 from imuatlas.types import SIDES, Array, Mask, Side, Span, other_side
 
-Shapes = dict[tuple[str, str], Array]
-"""Each cluster's markers in its functional axes, by participant and sensor."""
+ClusterShapes = dict[tuple[str, str], Array]
+"""The (marker, 3) shape of each cluster in its functional axes, by participant and sensor."""
 
-_MAX_STRIDE_SHARE = 1.5
+_MAX_STRIDE_RATIO = 1.5
 _MIN_SWING_RAD_S, _MIN_STRIDE_SAMPLES = 0.5, 60
 
 
 @dataclass(frozen=True)
 class SegmentMotion:
-    """A segment's motion."""
+    """A segment's motion at 100 Hz, from the fitted body or from a marker cluster."""
 
     time_s: Array
     channels: SegmentChannels
     usable: Mask
     standing_s: Sequence[Span] = ()
-    """These help to synchronise, but hold no stride."""
+    """Spans of standing. They help to synchronise, but are not fitted or scored."""
 
     @cached_property
     def smooth(self) -> SegmentChannels:
-        """After another pass of the 6 Hz filter."""
+        """The channels after a second pass of the 6 Hz filter."""
 
         def filtered(values: Array) -> Array:
             return lowpass(values, RATE_HZ, CUTOFF_HZ)
@@ -58,31 +58,36 @@ class SegmentMotion:
 
 @dataclass(frozen=True)
 class SyncedImu:
-    """One sensor in one recording."""
+    """One real IMU in one recording, resampled to the clock of its segment's motion."""
 
     spec: ImuSpec
     imu: Imu
     track: SegmentMotion
     lag_s: float
+    """How far the IMU's clock is ahead of the motion capture's."""
     readings: ResampledImu
     reference: Reference | None
-    build: BodyDimensions | None
-    """Absent for a cluster."""
+    dimensions: BodyDimensions | None
+    """The size of the fitted body, or ``None`` if the segment is tracked by a marker cluster."""
     is_running: bool
 
     @cached_property
     def usable(self) -> Mask:
+        """A (time,) mask of where both motion and readings are valid, outside standing."""
         standing = within(self.track.time_s, self.track.standing_s)
         return self.track.usable & self.readings.known & ~standing
 
     @cached_property
     def side(self) -> Side:
-        """The leg whose events count; for the pelvis, one that has them."""
-        walked = [s for s in reversed(SIDES) if self.reference and self.reference.strides_s[s]]
-        return self.spec.side or (*walked, "right")[0]
+        """The leg whose events apply. For the pelvis it is a leg that has strides."""
+        if self.spec.side:
+            return self.spec.side
+        with_strides = (s for s in SIDES[::-1] if self.reference and self.reference.strides_s[s])
+        return next(with_strides, "right")
 
     @property
     def has_events(self) -> bool:
+        """Whether the recording has reference strides for this sensor's leg."""
         return bool(self.reference and self.reference.strides_s[self.side])
 
     @cached_property
@@ -94,10 +99,9 @@ class SyncedImu:
         else:
             swing = self.track.channels.angular_velocity[:, 2]
             height = max(_MIN_SWING_RAD_S, swing.max() / 2)
-            starts_s = time_s[
-                scipy.signal.find_peaks(swing, height, distance=_MIN_STRIDE_SAMPLES)[0]
-            ]
-        longest_s = _MAX_STRIDE_SHARE * np.median(np.diff(starts_s)) if len(starts_s) > 1 else 0
+            peaks, _ = scipy.signal.find_peaks(swing, height, distance=_MIN_STRIDE_SAMPLES)
+            starts_s = time_s[peaks]
+        longest_s = _MAX_STRIDE_RATIO * np.median(np.diff(starts_s)) if len(starts_s) > 1 else 0
         return [
             (start_s, end_s)
             for start_s, end_s in pairwise(starts_s.tolist())
@@ -107,6 +111,7 @@ class SyncedImu:
 
 
 def read_imus(recording: MeasuredRecording) -> list[Imu]:
+    """Read a recording's IMUs. A file that holds several of them is parsed once."""
     sheet_of = cache(read_sheet)
     imus = [read_imu(sheet_of(spec.file), spec) for spec in recording.imu]
     for imu in imus:
@@ -115,122 +120,148 @@ def read_imus(recording: MeasuredRecording) -> list[Imu]:
 
 
 def synchronise_imus(
-    recording: MeasuredRecording, imus: list[Imu], walk: ProcessedRecording | None, shapes: Shapes
+    recording: MeasuredRecording,
+    imus: list[Imu],
+    processed: ProcessedRecording | None,
+    shapes: ClusterShapes,
 ) -> tuple[list[SyncedImu], list[Notice]]:
-    """Follow and synchronise. A cluster that is new is added to ``shapes``."""
-    sources = RecordingFiles(recording) if any(spec.cluster for spec in recording.imu) else None
-    clusters, notices = _follow_all(recording, sources, shapes) if sources else ({}, [])
+    """Find each IMU's time offset, and pair its readings with its segment's motion.
 
-    def track_of(index: int) -> SegmentMotion:
+    ``processed`` is ``None`` if every IMU has a marker cluster, so that no body was fitted. A
+    cluster that is seen for the first time is added to ``shapes``, which gives it the same axes in
+    the person's other recordings.
+    """
+    files = RecordingFiles(recording) if any(spec.cluster for spec in recording.imu) else None
+    clusters, notices = _track_clusters(recording, files, shapes) if files else ({}, [])
+
+    def motion_of(index: int) -> SegmentMotion:
         if cluster := clusters.get(index):
             usable = cluster.seen & ~within(cluster.time_s, recording.exclude_s)
             return SegmentMotion(cluster.time_s, cluster.channels(), usable)
-        assert walk is not None
-        return _body_track(walk, recording.imu[index])
+        assert processed is not None
+        return _body_motion(processed, recording.imu[index])
 
-    tracks = list(map(track_of, range(len(imus))))
-    pairs = list(map(_pair, recording.imu, imus, tracks))
-    lags_s, doubts = find_lags(pairs)
+    motions = list(map(motion_of, range(len(imus))))
+    pairs = list(map(_speed_pair, recording.imu, imus, motions))
+    lags_s, sync_notices = find_lags(pairs)
     for spec, imu, pair in zip(recording.imu, imus, pairs, strict=True):
-        if walk and spec.side and not spec.cluster:
-            mirror = spec.model_copy(update={"side": other_side(spec.side)})
-            if fits_better(pair, _pair(spec, imu, _body_track(walk, mirror))):
-                message = f"{imu.source} turns more like the {mirror.label} than the {spec.label}."
-                doubts.append(Notice(code="imu-side", message=message, remedy="Check its side."))
+        if processed and spec.side and not spec.cluster:
+            other_leg = spec.model_copy(update={"side": other_side(spec.side)})
+            if fits_better(pair, _speed_pair(spec, imu, _body_motion(processed, other_leg))):
+                message = (
+                    f"{imu.source} turns more like the {other_leg.label} than the {spec.label}."
+                )
+                sync_notices.append(
+                    Notice(code="imu-side", message=message, remedy="Check its side.")
+                )
     readings = [
-        resample_imu(i, t.time_s, lag_s) for i, t, lag_s in zip(imus, tracks, lags_s, strict=True)
+        resample_imu(imu, motion.time_s, lag_s)
+        for imu, motion, lag_s in zip(imus, motions, lags_s, strict=True)
     ]
-    reference = walk.reference if walk else None
-    if sources:
-        up_axis = recording.up_axis or _find_up(clusters, readings)
+    reference = processed.reference if processed else None
+    if files:
+        up_axis = recording.up_axis or _find_up_axis(clusters, readings)
         for index, cluster in clusters.items():
             key = recording.participant, recording.imu[index].label
             clusters[index] = cluster.upright(up_axis)
             if key not in shapes:
                 clusters[index] = clusters[index].with_functional_axes(recording.imu[index].segment)
                 shapes[key] = clusters[index].shape_m
-            tracks[index] = track_of(index)
-        reference = reference or _reference(recording, sources, clusters)
-    build = None
-    if walk:
-        build = BodyDimensions.of(
-            walk.fit.motion, height_m=walk.facts.height_m, mass_kg=walk.facts.mass_kg
+            motions[index] = motion_of(index)
+        reference = reference or _cluster_reference(recording, files, clusters)
+    dimensions = None
+    if processed:
+        dimensions = BodyDimensions.of(
+            processed.fit.motion, height_m=processed.facts.height_m, mass_kg=processed.facts.mass_kg
         )
-    is_running = bool(walk and walk.facts.running)
-    worn = [
+    is_running = bool(processed and processed.facts.running)
+    synced = [
         SyncedImu(
             spec,
             imus[i],
-            tracks[i],
+            motions[i],
             lags_s[i],
             readings[i],
             reference,
-            None if spec.cluster else build,
+            None if spec.cluster else dimensions,
             is_running,
         )
         for i, spec in enumerate(recording.imu)
     ]
-    read = [notice for imu in imus for notice in imu.notices]
-    return worn, [*merge_repeated_notices([*read, *notices], imus), *doubts]
+    file_notices = [notice for imu in imus for notice in imu.notices]
+    return synced, [*merge_repeated_notices([*file_notices, *notices], imus), *sync_notices]
 
 
-def _body_track(walk: ProcessedRecording, spec: ImuSpec) -> SegmentMotion:
-    time_s, poses = walk.fit.motion.time_s, walk.fit.motion.poses
+def _body_motion(processed: ProcessedRecording, spec: ImuSpec) -> SegmentMotion:
+    time_s, poses = processed.fit.motion.time_s, processed.fit.motion.poses
     part = part_index(spec.side or "right", spec.segment)
     ends_s = [(-np.inf, time_s[0] + EDGE_S), (time_s[-1] - EDGE_S, np.inf)]
-    standing_s = [each.span_s for each in walk.facts.exclusions if each.reason == "standing"]
-    faults_s = [each.span_s for each in walk.facts.exclusions if each.reason != "standing"]
+    standing_s = [
+        exclusion.span_s
+        for exclusion in processed.facts.exclusions
+        if exclusion.reason == "standing"
+    ]
+    excluded_s = [
+        exclusion.span_s
+        for exclusion in processed.facts.exclusions
+        if exclusion.reason != "standing"
+    ]
     channels = differentiate(time_s, poses.rotation[part], poses.position_m[part])
-    return SegmentMotion(time_s, channels, ~within(time_s, [*ends_s, *faults_s]), standing_s)
+    return SegmentMotion(time_s, channels, ~within(time_s, [*ends_s, *excluded_s]), standing_s)
 
 
-def _follow_all(
-    recording: MeasuredRecording, sources: RecordingFiles, shapes: Shapes
+def _track_clusters(
+    recording: MeasuredRecording, files: RecordingFiles, shapes: ClusterShapes
 ) -> tuple[dict[int, ClusterMotion], list[Notice]]:
-    markers, clusters, notices = sources.main.markers, {}, []
+    markers, clusters, notices = files.main.markers, {}, []
     assert markers is not None
     for index, spec in enumerate(recording.imu):
         if spec.cluster:
-            source, unit = sources.main.source, recording.length_unit
-            paths_m, own = cluster_paths(source, markers, spec.cluster, recording.subject, unit)
+            source, unit = files.main.source, recording.length_unit
+            paths_m, unit_notices = cluster_paths(
+                source, markers, spec.cluster, recording.subject, unit
+            )
             shape_m = shapes.get((recording.participant, spec.label))
-            whose = f"The cluster on the {spec.label} in {source}"
-            clusters[index] = follow_cluster(whose, markers.time_s, paths_m, shape_m)
-            notices += own
+            cluster_name = f"The cluster on the {spec.label} in {source}"
+            clusters[index] = track_cluster(cluster_name, markers.time_s, paths_m, shape_m)
+            notices += unit_notices
     return clusters, notices
 
 
-def _pair(spec: ImuSpec, imu: Imu, track: SegmentMotion) -> SpeedPair:
-    own = resample_imu(imu)
-    simulated = AngularSpeed.of(track.time_s, track.channels.angular_velocity, track.usable)
-    measured = AngularSpeed.of(own.time_s, own.smooth[:, 3:], own.known)
+def _speed_pair(spec: ImuSpec, imu: Imu, motion: SegmentMotion) -> SpeedPair:
+    readings = resample_imu(imu)
+    simulated = AngularSpeed.of(motion.time_s, motion.channels.angular_velocity, motion.usable)
+    measured = AngularSpeed.of(readings.time_s, readings.smooth[:, 3:], readings.known)
     return SpeedPair(imu.source, simulated, measured, imu.origin_s, spec.lag_s)
 
 
-def _find_up(clusters: dict[int, ClusterMotion], readings: list[ResampledImu]) -> UpAxis:
-    """Markers alone do not tell, so take the axis along which the accelerometers feel gravity."""
+def _find_up_axis(clusters: dict[int, ClusterMotion], readings: list[ResampledImu]) -> UpAxis:
+    """Return the lab's vertical: the axis for which gravity best explains the accelerometers.
+
+    A cluster's markers alone do not show which way is up.
+    """
 
     def misfit(up_axis: UpAxis, index: int) -> float:
-        cluster, own = clusters[index].upright(up_axis), readings[index]
-        trusted = np.tile(cluster.seen & own.known, (2, 1)).T
-        return fit_sensor_pose(cluster.channels(), own.smooth, trusted, np.zeros(3)).misfit
+        cluster, resampled = clusters[index].upright(up_axis), readings[index]
+        trusted = np.tile(cluster.seen & resampled.known, (2, 1)).T
+        return fit_sensor_pose(cluster.channels(), resampled.smooth, trusted, np.zeros(3)).misfit
 
     axes: tuple[UpAxis, ...] = get_args(UpAxis)
     return min(axes, key=lambda axis: sum(misfit(axis, index) for index in clusters))
 
 
-def _reference(
-    recording: MeasuredRecording, sources: RecordingFiles, clusters: dict[int, ClusterMotion]
+def _cluster_reference(
+    recording: MeasuredRecording, files: RecordingFiles, clusters: dict[int, ClusterMotion]
 ) -> Reference | None:
     specs = {index: recording.imu[index] for index in clusters}
     feet = {s.side: clusters[i] for i, s in specs.items() if s.side and s.segment == "foot"}
-    plates = [] if recording.reference in ("labels", "kinematics") else sources.plates_as_read()[0]
-    labels = () if recording.reference in ("plates", "kinematics") else sources.labels()
+    plates = [] if recording.reference in ("labels", "kinematics") else files.plates_as_read()[0]
+    labels = () if recording.reference in ("plates", "kinematics") else files.labels()
     return feet_reference(feet, plates, labels, list(recording.exclude_s)) if feet else None
 
 
 def merge_repeated_notices(notices: list[Notice], imus: list[Imu]) -> list[Notice]:
-    """Of notices that differ only in the file that they name, keep the first and count the rest."""
+    """Merge notices that differ only in the file they name: keep the first and count the rest."""
     names = sorted({imu.source.partition(" (")[0] for imu in imus}, key=len, reverse=True)
     pattern = re.compile("|".join(map(re.escape, names)))
     alike: dict[str, list[Notice]] = {}

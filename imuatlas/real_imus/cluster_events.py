@@ -1,6 +1,7 @@
-"""Reference events where only the feet are followed, after O'Connor et al. 2007.
+"""Reference events from marker clusters on the feet alone, after O'Connor et al. 2007.
 
-Toe-off is the foot's fastest rise as a swing begins, and contact its last fast fall as it ends.
+Toe-off is the peak of the foot's upward velocity at the start of a swing. Initial contact is the
+last peak of its downward velocity at the end.
 """
 
 from collections.abc import Mapping, Sequence
@@ -17,8 +18,8 @@ from imuatlas.series import runs
 from imuatlas.types import Array, Event, Side, Span
 
 _SWING_SHARE, _MIN_SWING_M_S, _MIN_SWING_SAMPLES = 0.2, 0.3, 15
-_BEYOND_SAMPLES = 8
-_LEAST_PEAK_M_S = 0.02
+_SEARCH_MARGIN_SAMPLES = 8
+_MIN_PEAK_M_S = 0.02
 
 
 def feet_reference(
@@ -27,42 +28,53 @@ def feet_reference(
     labels: Sequence[EventLabel],
     excluded_s: list[Span],
 ) -> Reference:
-    """Plates or labels are used where they bear out most of the feet's steps."""
-    steps = [step for side, foot in feet.items() for step in _steps(side, foot)]
+    """Return the reference events, from plates or labels if those match most of the steps."""
+    kinematic = [event for side, foot in feet.items() for event in _kinematic_events(side, foot)]
     contacts = [c for plate in condition_plates(plates) for c in find_contacts(plate)]
-    ends: list[tuple[Event, float]] = [("IC", c.on_s) for c in contacts]
-    ends += [("TO", c.off_s) for c in contacts]
-    given: dict[Source, list[EventLabel]] = {
-        "plates": [EventLabel(side, *end) for side in feet for end in ends],
+    plate_events: list[tuple[Event, float]] = [("IC", c.on_s) for c in contacts]
+    plate_events += [("TO", c.off_s) for c in contacts]
+    by_source: dict[Source, list[EventLabel]] = {
+        "plates": [EventLabel(side, *plate_event) for side in feet for plate_event in plate_events],
         "labels": list(labels),
     }
     times_s = np.concatenate([foot.time_s for foot in feet.values()])
-    return reference_without_body(steps, given, np.sort(times_s), excluded_s)
+    return reference_without_body(kinematic, by_source, np.sort(times_s), excluded_s)
 
 
-def _steps(side: Side, foot: ClusterMotion) -> list[EventLabel]:
-    speed, rising = foot.forward_speed(), np.gradient(foot.position_m[:, 1], 1 / RATE_HZ)
-    standing, swinging = np.percentile(speed[foot.seen], [25, 95])
-    level = standing + max(_SWING_SHARE * (swinging - standing), _MIN_SWING_M_S)
+def _kinematic_events(side: Side, foot: ClusterMotion) -> list[EventLabel]:
+    speed, vertical_speed = foot.forward_speed(), np.gradient(foot.position_m[:, 1], 1 / RATE_HZ)
+    stance_speed, swing_speed = np.percentile(speed[foot.seen], [25, 95])
+    threshold = stance_speed + max(_SWING_SHARE * (swing_speed - stance_speed), _MIN_SWING_M_S)
     rises, falls = (
-        scipy.signal.find_peaks(sign * rising, height=_LEAST_PEAK_M_S)[0] for sign in (1, -1)
+        scipy.signal.find_peaks(sign * vertical_speed, height=_MIN_PEAK_M_S)[0] for sign in (1, -1)
     )
-    steps = []
-    for start, end in runs(speed > level):
+    events = []
+    for start, end in runs(speed > threshold):
         middle = (start + end) // 2
         if end - start < _MIN_SWING_SAMPLES:
             continue
-        early = rises[(rises >= start - _BEYOND_SAMPLES) & (rises < middle)]
-        late = falls[(falls > middle) & (falls <= end + _BEYOND_SAMPLES)]
-        if len(early) and foot.seen[start]:
-            steps.append(
-                EventLabel(side, "TO", _top_s(foot.time_s, rising, early[rising[early].argmax()]))
+        early_rises = rises[(rises >= start - _SEARCH_MARGIN_SAMPLES) & (rises < middle)]
+        late_falls = falls[(falls > middle) & (falls <= end + _SEARCH_MARGIN_SAMPLES)]
+        if len(early_rises) and foot.seen[start]:
+            events.append(
+                EventLabel(
+                    side,
+                    "TO",
+                    _peak_time_s(
+                        foot.time_s,
+                        vertical_speed,
+                        early_rises[vertical_speed[early_rises].argmax()],
+                    ),
+                )
             )
-        if len(late) and foot.seen[end - 1]:
-            steps.append(EventLabel(side, "IC", _top_s(foot.time_s, rising, late[-1])))
-    return steps
+        if len(late_falls) and foot.seen[end - 1]:
+            events.append(
+                EventLabel(side, "IC", _peak_time_s(foot.time_s, vertical_speed, late_falls[-1]))
+            )
+    return events
 
 
-def _top_s(time_s: Array, values: Array, sample: int) -> float:
-    before, top, after = values[sample - 1 : sample + 2]
-    return float(time_s[sample] + 0.5 * (before - after) / (before - 2 * top + after) / RATE_HZ)
+def _peak_time_s(time_s: Array, values: Array, sample: int) -> float:
+    """Return the time of a peak between samples, by parabolic interpolation."""
+    before, peak, after = values[sample - 1 : sample + 2]
+    return float(time_s[sample] + 0.5 * (before - after) / (before - 2 * peak + after) / RATE_HZ)

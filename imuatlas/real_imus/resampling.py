@@ -1,4 +1,4 @@
-"""A real sensor's readings on the motion's clock."""
+"""A real IMU's readings, filtered and resampled to the clock of the motion capture."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ from imuatlas.series import bridge_gaps, lowpass
 from imuatlas.types import Array, Mask
 
 EDGE_S = 0.1
-"""A filter's start, or a gap, disturbs about this much beside it."""
+"""How long the signal is disturbed beside a gap or an end, where the filter starts."""
 _MIN_DURATION_S, _MIN_RATE_HZ = 1.0, 15.0
 _ANTI_ALIAS_HZ = 40.0
 _CLIPPING_SPREAD_S = 0.04
@@ -21,19 +21,21 @@ _CLIPPING_SPREAD_S = 0.04
 
 @dataclass(frozen=True)
 class ResampledImu:
-    """(time, 6) readings at 100 Hz."""
+    """An IMU's (time, 6) readings at 100 Hz, in m/s² and rad/s along its own axes."""
 
     time_s: Array
     raw: Array
-    """With all that 100 Hz can hold, as a detector would get them."""
+    """Filtered only against aliasing, as a detector would receive them."""
     smooth: Array
-    """Filtered at 6 Hz."""
+    """Low-pass filtered at 6 Hz, like the motion capture."""
     known: Mask
+    """A (time,) mask of the samples that lie within the recording and away from gaps."""
     clipped: Mask
-    """(time, 2), for accelerometer and gyroscope."""
+    """A (time, 2) mask of where the accelerometer and the gyroscope are near saturation."""
 
 
 def check_length(imu: Imu) -> None:
+    """Raise ``InputError`` if a recording is too short, or sampled too slowly, to show a stride."""
     if (duration_s := imu.time_s[-1] - imu.time_s[0]) < _MIN_DURATION_S:
         cause = f"It lasts {duration_s:.2f} s, which is less than one stride."
         raise InputError(imu.source, cause, "Export the whole trial, and check its rate.")
@@ -43,7 +45,7 @@ def check_length(imu: Imu) -> None:
 
 
 def resample_imu(imu: Imu, time_s: Array | None = None, lag_s: float = 0.0) -> ResampledImu:
-    """Return what it read at those times plus the lag; by default, over its whole length."""
+    """Return an IMU's readings at ``time_s + lag_s``, by default over its whole recording."""
     time_s = analysis_clock(imu.time_s) if time_s is None else time_s
     at_s, values = time_s + lag_s, bridge_gaps(imu.values)
     inside_s = at_s.clip(imu.time_s[0], imu.time_s[-1])
@@ -52,9 +54,9 @@ def resample_imu(imu: Imu, time_s: Array | None = None, lag_s: float = 0.0) -> R
         spline = scipy.interpolate.CubicSpline(imu.time_s, lowpass(values, imu.rate_hz, cutoff_hz))
         return np.asarray(spline(inside_s))
 
-    def near(flags: Mask, reach_s: float) -> Mask:
+    def is_near(flags: Mask, margin_s: float) -> Mask:
         flagged_s = imu.time_s[flags]
-        first, last = (np.searchsorted(flagged_s, at_s + step) for step in (-reach_s, reach_s))
+        first, last = (np.searchsorted(flagged_s, at_s + step) for step in (-margin_s, margin_s))
         return np.asarray(last > first)
 
     missing = ~with_short_gaps(np.isfinite(imu.values[:, 0]), imu.rate_hz)
@@ -63,6 +65,6 @@ def resample_imu(imu: Imu, time_s: Array | None = None, lag_s: float = 0.0) -> R
         time_s,
         resampled(_ANTI_ALIAS_HZ if imu.rate_hz > 1.01 * RATE_HZ else np.inf),
         resampled(CUTOFF_HZ),
-        (at_s == inside_s) & ~near(missing, EDGE_S),
-        np.column_stack([near(flags, _CLIPPING_SPREAD_S) for flags in imu.clipped.T]),
+        (at_s == inside_s) & ~is_near(missing, EDGE_S),
+        np.column_stack([is_near(flags, _CLIPPING_SPREAD_S) for flags in imu.clipped.T]),
     )

@@ -20,27 +20,33 @@ _Offset = Annotated[float, Field(ge=-1, le=1)]
 
 
 class ImuSettings(ImuFormat):
-    """Everything about a worn IMU but its file."""
+    """Where a real IMU was worn and how its file is to be read."""
 
     segment: Segment
+    """The segment that wore the sensor. "shoe" is accepted for the foot."""
     side: Side | None = None
-    """Not needed for the pelvis."""
+    """The leg that wore the sensor. It is not needed for the pelvis."""
     name: Name | None = None
-    """Tells apart two sensors on one segment, or one that was put on anew."""
+    """A name that distinguishes two sensors on one segment, or a sensor that was reattached."""
     cluster: tuple[Name, ...] = Field(default=(), max_length=30)
-    """Three or more markers on the segment, to follow in place of the body model."""
+    """Three or more markers on the segment, which are tracked in place of the body model."""
     site: Name | None = None
-    """Where it was meant to be, such as `R4_S1`. The fit stays within 50 mm and 90° of it."""
+    """The intended site, such as `R4_S1`. The fitted pose stays within 50 mm and 90° of it."""
     lag_s: float | None = Field(default=None, ge=-1e6, le=1e6)
-    """How far its clock is ahead of the motion capture's, if that is known to within 50 ms."""
+    """Seconds by which the IMU's clock is ahead of the motion capture's, if known to 50 ms."""
     position_m: tuple[_Offset, ...] | None = Field(default=None, min_length=2, max_length=3)
-    """For a reconstruction: forward and up from the hip, knee or ankle. By default from height."""
+    """For a reconstruction: metres forward and up from the hip, knee or ankle.
+
+    By default the position is estimated from the person's height.
+    """
 
     @field_validator("segment", "side", mode="before")
     @classmethod
-    def _as_typed(cls, value: Any) -> Any:
-        typed = value.strip().lower() if isinstance(value, str) else value
-        return "foot" if typed == "shoe" else None if typed in ("", "none") else typed
+    def _normalise_word(cls, value: Any) -> Any:
+        word = value.strip().lower() if isinstance(value, str) else value
+        if word in ("", "none"):
+            return None
+        return "foot" if word == "shoe" else word
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -54,32 +60,38 @@ class ImuSettings(ImuFormat):
 
     @property
     def nominal_site(self) -> Site | None:
+        """The site of the default grid that ``site`` names, or ``None``."""
         place = re.sub(r"(?i).*?(r\d+)[\W_]*(s\d+)", r"\1_\2", self.site or "")
         return GRID.find(f"{self.side}_{self.segment}_{place}")
 
     @property
     def label(self) -> str:
-        """The same in all of a person's recordings, for a sensor that stayed where it was."""
+        """The sensor's name in results, such as "left shank", which links it across recordings."""
         place = self.segment if self.segment == "pelvis" else f"{self.side} {self.segment}"
         return f"{place} ({self.name})" if self.name else place
 
 
 class ImuSpec(ImuSettings):
+    """A real IMU with its files."""
+
     file: Path
+    """The file that holds the sensor's readings."""
     calibration: Path | None = None
     """For a reconstruction: the same sensor while the person stands and swings the segment."""
 
 
 def check_labels(imus: tuple[ImuSettings, ...]) -> None:
+    """Raise ``ValueError`` if two IMUs of one recording cannot be told apart."""
     for label, count in Counter(imu.label for imu in imus).items():
         if count > 1:
             raise ValueError(f"{count} sensors are on the {label}, so each needs its own name")
 
 
 class MeasuredRecording(RecordingSpec):
-    """A trial with the IMUs that were worn in it."""
+    """A motion capture recording with the real IMUs that were worn in it."""
 
     imu: tuple[ImuSpec, ...] = Field(default=(), max_length=MAX_IMUS)
+    """The IMUs, one entry per sensor."""
 
     @model_validator(mode="after")
     def _check_imus(self) -> Self:
@@ -90,7 +102,9 @@ class MeasuredRecording(RecordingSpec):
 
     @property
     def needs_body(self) -> bool:
+        """Whether the body model must be fitted, because some IMU has no marker cluster."""
         return not all(imu.cluster for imu in self.imu)
 
     def without_imus(self) -> RecordingSpec:
+        """Return the same recording as a plain ``RecordingSpec``."""
         return RecordingSpec(**{key: value for key, value in self if key != "imu"})

@@ -24,40 +24,42 @@ _PUBLISHED_R: dict[tuple[Signal, Axis], dict[Segment, float]] = {
 
 
 class Agreement(BaseModel):
-    """In the segment's axes, and in m/s² or rad/s."""
+    """The agreement of one measured channel with its twin, in m/s² or rad/s in segment axes."""
 
     signal: Signal
     axis: Axis
     r: float
-    """The mean over strides, through Fisher's z."""
+    """Pearson's r per stride, averaged through Fisher's z."""
     r_low: float | None
     r_high: float | None
-    """The ends of its 95 % interval; absent for one stride."""
+    """The ends of the 95 % interval of ``r``; null if there is only one stride."""
     rmse: float
     mad: float
     """The median absolute difference."""
     nmad_pct: float
-    """That, as a percentage of the measured range."""
+    """The median absolute difference as a percentage of the measured range."""
     published_r: float | None
+    """The r of Uhlenberg, Derungs and Amft (2023) for this segment and channel, if any."""
 
 
 def agreement_of(segment: Segment, strides: Sequence[tuple[Array, Array]]) -> list[Agreement]:
-    """Take each stride's measured and simulated (time, 6) signals."""
+    """Return the agreement per channel, from each stride's measured and simulated (time, 6)."""
     z = np.arctanh(np.clip([_pearson(*stride) for stride in strides], -0.999999, 0.999999))
-    measured, simulated = (np.concatenate(each) for each in zip(*strides, strict=True))
+    measured, simulated = (np.concatenate(signals) for signals in zip(*strides, strict=True))
     difference = np.abs(simulated - measured)
     rows = []
     for column, (signal, axis) in enumerate(CHANNELS):
-        own, mad = z[:, column], float(np.median(difference[:, column]))
+        stride_z, mad = z[:, column], float(np.median(difference[:, column]))
         low = high = None
-        if len(own) > 1:
-            reach = scipy.special.stdtrit(len(own) - 1, 0.975) * own.std(ddof=1) / np.sqrt(len(own))
-            low, high = np.tanh(own.mean() + reach * np.array([-1, 1])).round(4).tolist()
+        if (count := len(stride_z)) > 1:
+            t_quantile = scipy.special.stdtrit(count - 1, 0.975)
+            half_width = t_quantile * stride_z.std(ddof=1) / np.sqrt(count)
+            low, high = np.tanh(stride_z.mean() + half_width * np.array([-1, 1])).round(4).tolist()
         rows.append(
             Agreement(
                 signal=signal,
                 axis=axis,
-                r=round(np.tanh(own.mean()), 4),
+                r=round(np.tanh(stride_z.mean()), 4),
                 r_low=low,
                 r_high=high,
                 rmse=round(np.sqrt(np.mean(difference[:, column] ** 2)), 4),
@@ -70,7 +72,7 @@ def agreement_of(segment: Segment, strides: Sequence[tuple[Array, Array]]) -> li
 
 
 def _pearson(first: Array, second: Array) -> Array:
-    """A signal that does not vary agrees with nothing."""
+    """Return Pearson's r per column, or 0 where a column is constant."""
     first, second = first - first.mean(axis=0), second - second.mean(axis=0)
     spread = np.sqrt(np.sum(first**2, axis=0) * np.sum(second**2, axis=0))
     return np.asarray(np.sum(first * second, axis=0) / np.maximum(spread, 1e-12))

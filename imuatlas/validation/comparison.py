@@ -1,4 +1,4 @@
-"""One sensor through all of a person's recordings: fitted on some strides, scored on the rest."""
+"""One real IMU against its twin: the pose is fitted on some strides and scored on the rest."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
@@ -24,6 +24,7 @@ from imuatlas.validation.residual import residual_preset
 from imuatlas.validation.summary import Comparison, NearestSite, SensorSummary
 
 _MIN_STRIDES, _MIN_SAMPLES = 4, 50
+_MIN_SAMPLES_ALONE = 200  # To fit one recording by itself, which shows whether the sensor moved.
 _FAR_FROM_SKIN_M = 0.08
 _POOR_MISFIT = 0.5
 _MOVED_RAD = np.radians(20)
@@ -31,113 +32,136 @@ _GAIN_RANGE = (0.6, 1.7)
 
 
 @dataclass(frozen=True)
-class _Split:
-    worn: SyncedImu
+class _StrideSplit:
+    """The samples of one recording that are fitted, and the strides that are scored."""
+
+    synced: SyncedImu
     fitted: Mask
     scored_s: list[Span]
     held_out: bool
+
+    @property
+    def trusted(self) -> Mask:
+        """A (time, 2) mask of the accelerometer and gyroscope samples that the fit may use."""
+        return self.fitted[:, None] & ~self.synced.readings.clipped
 
 
 def compare_sensor(
     participant: str, conditions: Mapping[str, Mapping[int, SyncedImu]]
 ) -> tuple[SensorSummary, dict[str, NDArray[Any]]]:
-    """Take its recordings by condition and number. Return its summary, and the signals to keep."""
-    splits = {name: _split(trials) for name, trials in conditions.items()}
-    every = [split for own in splits.values() for split in own.values()]
-    first, trials = every[0].worn, [split.worn for split in every]
-    # The motion has had the 6 Hz filter once. A raw reading must have it once more to match, and
-    # one that was filtered or simulated before must not.
-    fits = {is_raw: _fit(every, is_raw=is_raw) for is_raw in (True, False)}
+    """Compare one real IMU with its virtual twin, over all of a person's recordings.
+
+    ``conditions`` holds the sensor's recordings by condition and by index. Returns the summary, and
+    the arrays to store under the names "<recording index>-<array>".
+    """
+    splits = {name: _split_strides(trials) for name, trials in conditions.items()}
+    all_splits = [split for by_recording in splits.values() for split in by_recording.values()]
+    first, trials = all_splits[0].synced, [split.synced for split in all_splits]
+    # The motion was filtered at 6 Hz once before this comparison, so a raw reading needs a second
+    # pass to match it, and one that was already filtered or simulated does not. The fit decides.
+    fits = {is_raw: _fit_pose(all_splits, is_raw=is_raw) for is_raw in (True, False)}
     is_raw = fits[True].misfit < fits[False].misfit
     fit = fits[is_raw]
-    placement = fit.placement
-    preset = residual_preset(trials, placement)
+    pose = fit.pose
+    preset = residual_preset(trials, pose)
     arrays: dict[str, NDArray[Any]] = {}
     comparisons = []
-    for condition, own in splits.items():
+    for condition, by_recording in splits.items():
         strides = []
-        for number, split in own.items():
-            worn, time_s = split.worn, split.worn.track.time_s
-            measured = placement.in_segment_axes(worn.readings.smooth)
-            simulated = placement.simulate(worn.track.channels if is_raw else worn.track.smooth)
-            scored = [within(time_s, [span]) & worn.usable for span in split.scored_s]
+        for number, split in by_recording.items():
+            synced, motion = split.synced, split.synced.track
+            measured = pose.in_segment_axes(synced.readings.smooth)
+            simulated = pose.simulate(motion.channels if is_raw else motion.smooth)
+            scored = [within(motion.time_s, [span]) & synced.usable for span in split.scored_s]
             strides += [(measured[samples], simulated[samples]) for samples in scored]
-            kept: dict[str, NDArray[Any]] = {
-                "time_s": time_s,
-                "measured": np.where(worn.readings.known[:, None], measured, np.nan).astype(
-                    np.float32
-                ),
-                "simulated": simulated.astype(np.float32),
-                "usable": worn.usable,
-                "scored_s": np.reshape(split.scored_s, (-1, 2)),
-            }
-            arrays |= {f"{number}-{name}": values for name, values in kept.items()}
-        worns = list(conditions[condition].values())
+            stored = _arrays_to_store(split, measured, simulated)
+            arrays |= {f"{number}-{name}": values for name, values in stored.items()}
+        in_condition = list(conditions[condition].values())
         comparisons.append(
             Comparison(
                 condition=condition,
-                lags_s={number: round(split.worn.lag_s, 4) for number, split in own.items()},
+                lags_s={number: round(s.synced.lag_s, 4) for number, s in by_recording.items()},
                 strides=len(strides),
-                held_out=all(split.held_out for split in own.values()),
-                cycle_start="IC" if all(worn.has_events for worn in worns) else "swing",
+                held_out=all(split.held_out for split in by_recording.values()),
+                cycle_start="IC" if all(synced.has_events for synced in in_condition) else "swing",
                 agreement=agreement_of(first.spec.segment, strides),
-                detectors=compare_detectors(worns, placement, preset),
+                detectors=compare_detectors(in_condition, pose, preset),
             )
         )
-    origin_m = first.build.origin_m(first.side, first.spec.segment) if first.build else 0
-    site = _nearest_site(first, placement)
+    origin_m = first.dimensions.origin_m(first.side, first.spec.segment) if first.dimensions else 0
+    site = _nearest_site(first, pose)
     summary = SensorSummary(
         participant=participant,
         label=first.spec.label,
         segment=first.spec.segment,
         side=None if first.spec.segment == "pelvis" else first.spec.side,
-        cluster=first.build is None,
-        offset_m=(placement.offset_m - origin_m).round(4).tolist(),
+        cluster=first.dimensions is None,
+        offset_m=(pose.offset_m - origin_m).round(4).tolist(),
         offset_sd_m=fit.offset_sd_m.round(4).tolist(),
-        rotation=placement.rotation.round(6).tolist(),
+        rotation=pose.rotation.round(6).tolist(),
         site=site,
-        build=first.build,
+        build=first.dimensions,
         preset=preset,
         comparisons=comparisons,
-        notices=_notices(every, fit, site, comparisons),
+        notices=_notices(all_splits, fit, site, comparisons),
     )
     return summary, arrays
 
 
-def _split(trials: Mapping[int, SyncedImu]) -> dict[int, _Split]:
-    """Strides go to the fit and to the score in turn, so that both see every part of a walk."""
-    total = sum(len(worn.strides_s) for worn in trials.values())
-    splits, turn = {}, count()
-    for number, worn in trials.items():
-        time_s = worn.track.time_s
+def _arrays_to_store(
+    split: _StrideSplit, measured: Array, simulated: Array
+) -> dict[str, NDArray[Any]]:
+    known = split.synced.readings.known
+    return {
+        "time_s": split.synced.track.time_s,
+        "measured": np.where(known[:, None], measured, np.nan).astype(np.float32),
+        "simulated": simulated.astype(np.float32),
+        "usable": split.synced.usable,
+        "scored_s": np.reshape(split.scored_s, (-1, 2)),
+    }
+
+
+def _split_strides(trials: Mapping[int, SyncedImu]) -> dict[int, _StrideSplit]:
+    """Assign strides alternately to the fit and the score, so that both cover the whole walk.
+
+    With too few strides, the same ones serve for both.
+    """
+    total = sum(len(synced.strides_s) for synced in trials.values())
+    splits, stride_number = {}, count()
+    for number, synced in trials.items():
+        time_s = synced.track.time_s
         if total >= _MIN_STRIDES:
-            dealt = [(span, next(turn) % 2) for span in worn.strides_s]
-            fitted = within(time_s, [span for span, is_scored in dealt if not is_scored])
-            scored_s = [span for span, is_scored in dealt if is_scored]
-            splits[number] = _Split(worn, fitted & ~within(time_s, scored_s), scored_s, True)
+            assigned = [(span, next(stride_number) % 2) for span in synced.strides_s]
+            fitted = within(time_s, [span for span, is_scored in assigned if not is_scored])
+            scored_s = [span for span, is_scored in assigned if is_scored]
+            splits[number] = _StrideSplit(
+                synced, fitted & ~within(time_s, scored_s), scored_s, True
+            )
         else:
             whole_s = [] if total else [(time_s[0], time_s[-1])]
-            splits[number] = _Split(worn, worn.usable, worn.strides_s or whole_s, False)
+            splits[number] = _StrideSplit(synced, synced.usable, synced.strides_s or whole_s, False)
     return splits
 
 
-def _fit(splits: list[_Split], *, is_raw: bool = True, acc_sign: int = 1) -> PoseFit:
-    first = splits[0].worn
+def _fit_pose(splits: list[_StrideSplit], *, is_raw: bool = True, acc_sign: int = 1) -> PoseFit:
+    first = splits[0].synced
     channels = SegmentChannels(
         *(
-            np.concatenate([getattr(split.worn.track.smooth, part.name) for split in splits])
+            np.concatenate([getattr(split.synced.track.smooth, part.name) for split in splits])
             for part in fields(SegmentChannels)
         )
     )
-    once = [split.worn.readings.smooth for split in splits]
-    readings = np.concatenate([lowpass(own, RATE_HZ, CUTOFF_HZ) if is_raw else own for own in once])
+    filtered_once = [split.synced.readings.smooth for split in splits]
+    readings = np.concatenate(
+        [lowpass(values, RATE_HZ, CUTOFF_HZ) if is_raw else values for values in filtered_once]
+    )
     readings[:, :3] *= acc_sign
-    trusted = np.concatenate([s.fitted[:, None] & ~s.worn.readings.clipped for s in splits])
+    trusted = np.concatenate([split.trusted for split in splits])
     if trusted.sum(axis=0).min() < _MIN_SAMPLES:
         cause = "It shares too little walking with the motion capture, outside gaps and clipping."
         raise InputError(first.imu.source, cause, "Check that both are of one trial.")
     centre_m, nominal = np.zeros(3), None
-    if sites := _sites(first):
+    if sites := _grid_mounts(first):
         centre_m = sites.offsets_m.mean(axis=0)
         if site := first.spec.nominal_site:
             row = GRID.index[site] - GRID.block(site.side, site.segment).start
@@ -145,17 +169,18 @@ def _fit(splits: list[_Split], *, is_raw: bool = True, acc_sign: int = 1) -> Pos
     return fit_sensor_pose(channels, readings, trusted, centre_m, nominal)
 
 
-def _sites(worn: SyncedImu) -> Mounts | None:
-    if worn.build is None or worn.spec.segment not in GRID.segments:
+def _grid_mounts(synced: SyncedImu) -> Mounts | None:
+    """Return the default grid's sensors on this segment; ``None`` for a cluster or the pelvis."""
+    if synced.dimensions is None or synced.spec.segment not in GRID.segments:
         return None
-    return mount(GRID.spec, worn.side, worn.spec.segment, worn.build)
+    return mount(GRID.spec, synced.side, synced.spec.segment, synced.dimensions)
 
 
-def _nearest_site(worn: SyncedImu, placement: SensorPose) -> NearestSite | None:
-    if (sites := _sites(worn)) is None:
+def _nearest_site(synced: SyncedImu, pose: SensorPose) -> NearestSite | None:
+    if (sites := _grid_mounts(synced)) is None:
         return None
-    distances_m = np.linalg.norm(sites.offsets_m - placement.offset_m, axis=1)
-    site = GRID.sites[GRID.block(worn.side, worn.spec.segment)][int(distances_m.argmin())]
+    distances_m = np.linalg.norm(sites.offsets_m - pose.offset_m, axis=1)
+    site = GRID.sites[GRID.block(synced.side, synced.spec.segment)][int(distances_m.argmin())]
     return NearestSite(
         key=site.key,
         ring=site.ring,
@@ -166,22 +191,27 @@ def _nearest_site(worn: SyncedImu, placement: SensorPose) -> NearestSite | None:
 
 
 def _notices(
-    splits: list[_Split], fit: PoseFit, site: NearestSite | None, comparisons: list[Comparison]
+    splits: list[_StrideSplit],
+    fit: PoseFit,
+    site: NearestSite | None,
+    comparisons: list[Comparison],
 ) -> list[Notice]:
     notices = []
 
     def add(code: str, message: str, remedy: str) -> None:
         notices.append(Notice(code=code, message=message, remedy=remedy))
 
-    if few := [each.condition for each in comparisons if not each.held_out]:
-        where = f" in {', '.join(few)}" if len(comparisons) > 1 else ""
+    if not_held_out := [
+        comparison.condition for comparison in comparisons if not comparison.held_out
+    ]:
+        where = f" in {', '.join(not_held_out)}" if len(comparisons) > 1 else ""
         message = f"With under four strides{where}, it is scored on those that it was fitted to."
         add("few-strides", message, "That flatters it; record a longer walk.")
-    gain = _gain(splits)
+    gain = _gyroscope_gain(splits)
     if not _GAIN_RANGE[0] < gain < _GAIN_RANGE[1]:
         message = f"Its gyroscope reads {gain:.3g} times as much as its segment turns."
         add("imu-gain", message, "Check its unit (gyro_unit) and its segment.")
-    elif _fit(splits, acc_sign=-1).misfit < fit.misfit / 2:
+    elif _fit_pose(splits, acc_sign=-1).misfit < fit.misfit / 2:
         message = "It fits far better with the sign of its acceleration reversed."
         add("imu-sign", message, "An accelerometer at rest must read +1 g upward.")
     elif fit.misfit > _POOR_MISFIT:
@@ -200,21 +230,27 @@ def _notices(
             message,
             "It makes up for what the model's motion lacks; do not rely on it.",
         )
-    alone = [s for s in splits if (s.fitted[:, None] & ~s.worn.readings.clipped).sum(0).min() > 200]
-    turns = [angle_between(_fit([s]).placement.rotation, fit.placement.rotation) for s in alone]
-    if max(turns, default=0) > _MOVED_RAD:
-        source = alone[int(np.argmax(turns))].worn.imu.source
+    long_splits = [
+        split for split in splits if split.trusted.sum(axis=0).min() > _MIN_SAMPLES_ALONE
+    ]
+    turns_rad = [
+        angle_between(_fit_pose([s]).pose.rotation, fit.pose.rotation) for s in long_splits
+    ]
+    if (largest_rad := max(turns_rad, default=0)) > _MOVED_RAD:
+        source = long_splits[int(np.argmax(turns_rad))].synced.imu.source
         message = (
-            f"In {source} it seems turned by {np.degrees(max(turns)):.0f}° from its usual place."
+            f"In {source} it seems turned by {np.degrees(largest_rad):.0f}° from its usual place."
         )
         add("imu-moved", message, "If it was put on anew, give it another name there.")
     return notices
 
 
-def _gain(splits: list[_Split]) -> float:
+def _gyroscope_gain(splits: list[_StrideSplit]) -> float:
+    """Return the ratio of the measured to the simulated spread of the angular velocity."""
+
     def spread(pieces: list[Array]) -> float:
         return float(np.sqrt(np.concatenate(pieces).var(axis=0).sum()))
 
-    measured = [s.worn.readings.smooth[s.worn.usable, 3:] for s in splits]
-    simulated = [s.worn.track.smooth.angular_velocity[s.worn.usable] for s in splits]
+    measured = [s.synced.readings.smooth[s.synced.usable, 3:] for s in splits]
+    simulated = [s.synced.track.smooth.angular_velocity[s.synced.usable] for s in splits]
     return spread(measured) / max(spread(simulated), 1e-9)

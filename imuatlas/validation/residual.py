@@ -1,4 +1,4 @@
-"""What a real sensor read beyond its twin, as a sensor for placement studies."""
+"""A sensor model for placement studies, sized by how a real IMU differs from its twin."""
 
 from collections.abc import Sequence
 
@@ -8,25 +8,24 @@ from imuatlas.body.motion import RATE_HZ
 from imuatlas.real_imus.attachment import SyncedImu
 from imuatlas.real_imus.sensor_pose import SensorPose
 from imuatlas.sensors.hardware import SensorModel
-from imuatlas.types import GRAVITY_M_S2
+from imuatlas.types import GRAVITY_M_S2, Array
 
 
-def residual_preset(trials: Sequence[SyncedImu], placement: SensorPose) -> SensorModel:
+def residual_preset(trials: Sequence[SyncedImu], pose: SensorPose) -> SensorModel:
     """Return a sensor whose bias and white noise are as large as the residual's mean and spread.
 
-    The true residual repeats with the stride, which noise does not.
+    This is an approximation: the true residual repeats with the stride, and white noise does not.
     """
-    residuals = [
-        (placement.in_segment_axes(worn.readings.raw) - placement.simulate(worn.track.channels))[
-            worn.usable
-        ]
-        for worn in trials
-    ]
-    bias = np.sqrt(np.mean([own.mean(axis=0).reshape(2, 3) ** 2 for own in residuals], (0, 2)))
-    spread = np.concatenate([own - own.mean(axis=0) for own in residuals]).reshape(-1, 2, 3)
-    density = spread.std(axis=(0, 2)) / np.sqrt(RATE_HZ / 2)
+    residuals = [_residual(synced, pose) for synced in trials]
+    bias = np.sqrt(
+        np.mean([residual.mean(axis=0).reshape(2, 3) ** 2 for residual in residuals], (0, 2))
+    )
+    centred = np.concatenate([residual - residual.mean(axis=0) for residual in residuals]).reshape(
+        -1, 2, 3
+    )
+    density = centred.std(axis=(0, 2)) / np.sqrt(RATE_HZ / 2)
     acc_range, gyro_range = (
-        max((worn.imu.ranges[index] or 0 for worn in trials), default=0) for index in range(2)
+        max((synced.imu.ranges[index] or 0 for synced in trials), default=0) for index in range(2)
     )
     return SensorModel(
         preset="custom",
@@ -37,3 +36,9 @@ def residual_preset(trials: Sequence[SyncedImu], placement: SensorPose) -> Senso
         acc_bias_mg=min(round(1000 * bias[0] / GRAVITY_M_S2, 1), 2000),
         gyro_bias_deg_s=min(round(np.degrees(bias[1]), 2), 500),
     )
+
+
+def _residual(synced: SyncedImu, pose: SensorPose) -> Array:
+    """Return the measured minus the simulated (time, 6) readings, at the usable samples."""
+    measured = pose.in_segment_axes(synced.readings.raw)
+    return (measured - pose.simulate(synced.track.channels))[synced.usable]

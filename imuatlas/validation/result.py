@@ -21,56 +21,187 @@ from imuatlas.validation.summary import Comparison, SensorSummary, ValidationSum
 AGREEMENT, DETECTORS, PRESET = "agreement.csv", "detectors.csv", "preset-{number}.toml"
 
 _SIGNALS = "data/signals.npz"
-_KEYS = ("participant", "condition", "segment", "side", "sensor")
+_KEY_COLUMNS = ("participant", "condition", "segment", "side", "sensor")
 
 
 @dataclass(frozen=True)
 class ValidationResult:
-    """The files that a validation wrote. Get one from ``run_validation`` or ``open_validation``."""
+    """A finished validation: how well real IMUs agree with their virtual twins.
+
+    Get one from ``run_validation`` or ``open_validation``.
+
+    Attributes
+    ----------
+    folder : Path
+        The folder that holds the validation's files.
+    summary : ValidationSummary
+        The content of ``summary.json``: each sensor's fitted pose, agreement and notices.
+
+    Examples
+    --------
+    >>> import imuatlas
+    >>> validation = imuatlas.open_validation("validation")  # doctest: +SKIP
+    >>> validation.agreement().query("signal == 'gyro' and axis == 'z'").r  # doctest: +SKIP
+    """
 
     folder: Path
     summary: ValidationSummary
 
     def agreement(self) -> pd.DataFrame:
-        """Return ``agreement.csv``: one row per person, condition, sensor and axis."""
+        """Read ``agreement.csv``, the agreement of measured and simulated signals.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row per participant, condition, sensor, signal and segment axis. ``r`` is Pearson's
+            correlation, ``rmse`` and ``mad`` are in m/s² or rad/s, ``nmad_pct`` is in percent of
+            the measured range, and ``lag_s`` is the IMU's time offset in seconds.
+
+        Examples
+        --------
+        >>> validation.agreement().groupby("segment").r.median()  # doctest: +SKIP
+        """
         return read_result_table(self.folder / AGREEMENT)
 
     def detector_errors(self) -> pd.DataFrame:
-        """Return ``detectors.csv``: the errors on measured signals and on their twins."""
+        """Read ``detectors.csv``, the detectors' errors on measured and simulated signals.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row per participant, condition, sensor, detector and event. MAE and bias in ms, and
+            recall, are given for the real signal (``measured_*``), its twin (``virtual_*``) and the
+            twin with noise as large as the residual (``with_preset_*``). The table is empty if
+            there are no reference events.
+
+        Examples
+        --------
+        >>> validation.detector_errors()[["measured_mae_ms", "virtual_mae_ms"]]  # doctest: +SKIP
+        """
         return read_result_table(self.folder / DETECTORS)
 
     def signals(self, sensor: int, recording: int | None = None) -> pd.DataFrame:
         """Return a sensor's measured and simulated signals, as they were scored.
 
-        Both numbers are indices into the summary's lists; by default it is its first recording.
+        Parameters
+        ----------
+        sensor : int
+            An index into ``summary.sensors``.
+        recording : int, optional
+            An index into ``summary.recordings``. By default the sensor's first recording.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row per sample at 100 Hz: ``time_s``, ``usable``, and twelve columns such as
+            ``measured_acc_x`` (m/s²) and ``simulated_gyro_z`` (rad/s), in the segment's axes.
+
+        Raises
+        ------
+        InputError
+            If there is no such sensor, or it was not worn in that recording.
+
+        Examples
+        --------
+        >>> validation.signals(0).filter(like="gyro_z").plot()  # doctest: +SKIP
         """
-        own = self.arrays(sensor, recording)
+        arrays = self.arrays(sensor, recording)
         columns = {
-            f"{kind}_{signal}_{axis}": own[kind][:, column]
+            f"{kind}_{signal}_{axis}": arrays[kind][:, column]
             for kind in ("measured", "simulated")
             for column, (signal, axis) in enumerate(CHANNELS)
         }
-        return pd.DataFrame({"time_s": own["time_s"], "usable": own["usable"], **columns})
+        return pd.DataFrame({"time_s": arrays["time_s"], "usable": arrays["usable"], **columns})
 
     def sensor(self, index: int) -> SensorSummary:
+        """Return the summary of one sensor.
+
+        Parameters
+        ----------
+        index : int
+            An index into ``summary.sensors``.
+
+        Returns
+        -------
+        SensorSummary
+            Its fitted offset in metres and rotation, its nearest site, comparisons and notices.
+
+        Raises
+        ------
+        InputError
+            If there is no such sensor.
+
+        Examples
+        --------
+        >>> validation.sensor(0).offset_m  # doctest: +SKIP
+        """
         if not 0 <= index < len(self.summary.sensors):
             remedy = f"They are numbered from 0 to {len(self.summary.sensors) - 1}."
             raise InputError("The validation", f"It has no sensor {index}.", remedy)
         return self.summary.sensors[index]
 
     def comparison(self, sensor: int, recording: int | None = None) -> Comparison:
-        """Return a sensor's results in the condition of one of its recordings."""
-        for each in self.sensor(sensor).comparisons:
-            if recording is None or recording in each.lags_s:
-                return each
+        """Return a sensor's results in the condition to which a recording belongs.
+
+        Parameters
+        ----------
+        sensor : int
+            An index into ``summary.sensors``.
+        recording : int, optional
+            An index into ``summary.recordings``. By default the sensor's first recording.
+
+        Returns
+        -------
+        Comparison
+            The lags in seconds, the agreement per channel, and the detectors' errors.
+
+        Raises
+        ------
+        InputError
+            If there is no such sensor, or it was not worn in that recording.
+
+        Examples
+        --------
+        >>> validation.comparison(0).lags_s  # doctest: +SKIP
+        """
+        for comparison in self.sensor(sensor).comparisons:
+            if recording is None or recording in comparison.lags_s:
+                return comparison
         cause = f"Sensor {sensor} was not worn in recording {recording}."
         raise InputError("The validation", cause, "Its summary lists the recordings under lags_s.")
 
     def arrays(self, sensor: int, recording: int | None = None) -> dict[str, NDArray[Any]]:
+        """Return the stored arrays of one sensor in one recording.
+
+        Parameters
+        ----------
+        sensor : int
+            An index into ``summary.sensors``.
+        recording : int, optional
+            An index into ``summary.recordings``. By default the sensor's first recording.
+
+        Returns
+        -------
+        dict of str to ndarray
+            ``time_s`` and ``usable`` as (time,); ``measured`` and ``simulated`` as (time, 6), in
+            m/s² and rad/s along the segment's axes; and ``scored_s`` as (stride, 2), the start and
+            end of each scored stride in seconds.
+
+        Raises
+        ------
+        InputError
+            If there is no such sensor, or it was not worn in that recording.
+
+        Examples
+        --------
+        >>> validation.arrays(0)["measured"].shape  # doctest: +SKIP
+        """
         first = next(iter(self.comparison(sensor, recording).lags_s))
         prefix = f"{sensor}-{first if recording is None else recording}-"
         return {
-            n.removeprefix(prefix): self._stored[n] for n in self._stored if n.startswith(prefix)
+            name.removeprefix(prefix): self._stored[name]
+            for name in self._stored
+            if name.startswith(prefix)
         }
 
     @cached_property
@@ -79,45 +210,81 @@ class ValidationResult:
 
 
 def open_validation(folder: str | Path) -> ValidationResult:
-    """Return the validation that was written to a folder. Raises ``InputError``."""
+    """Open a validation that was run earlier.
+
+    Parameters
+    ----------
+    folder : str or Path
+        The folder that ``run_validation`` or ``imuatlas validate`` wrote.
+
+    Returns
+    -------
+    ValidationResult
+        The validation's tables, fitted poses and signals.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no finished validation, or a later release wrote it.
+
+    Examples
+    --------
+    >>> import imuatlas
+    >>> validation = imuatlas.open_validation("validation")  # doctest: +SKIP
+    >>> validation.agreement().head()  # doctest: +SKIP
+    """
     return ValidationResult(Path(folder), read_summary(Path(folder), ValidationSummary))
 
 
 def write_tables(
     out: Path, sensors: list[SensorSummary], arrays: Mapping[str, NDArray[Any]]
 ) -> None:
-    """Write all but the report and the summary. An earlier summary goes first."""
+    """Write the tables, presets and signals of a validation.
+
+    An earlier summary is removed first, so that a half-written folder cannot pass for a result.
+    """
     (out / SUMMARY).unlink(missing_ok=True)
     for stale in out.glob(PRESET.format(number="[0-9]*")):
         stale.unlink()
     remove_partials(out)
     write_arrays(out / _SIGNALS, arrays)
     agreement = [
-        key | row.model_dump() | {"lag_s": round(np.mean(list(each.lags_s.values())), 4)}
-        | {"strides": each.strides, "held_out": str(each.held_out).lower()}
-        for key, each in _comparisons(sensors)
-        for row in each.agreement
-    ]  # fmt: skip
+        key | row.model_dump() | _stride_columns(comparison)
+        for key, comparison in _keyed_comparisons(sensors)
+        for row in comparison.agreement
+    ]
     scores = [f"{kind}_{metric}" for kind in KINDS for metric in DetectorScore.model_fields]
     errors = pd.json_normalize(
-        [key | row.model_dump() for key, each in _comparisons(sensors) for row in each.detectors],
+        [
+            key | row.model_dump()
+            for key, comparison in _keyed_comparisons(sensors)
+            for row in comparison.detectors
+        ],
         sep="_",
-    ).reindex(columns=[*_KEYS, "detector", "event", "reference", "n_reference", *scores])
+    ).reindex(columns=[*_KEY_COLUMNS, "detector", "event", "reference", "n_reference", *scores])
     for name, table in ((AGREEMENT, pd.DataFrame(agreement)), (DETECTORS, errors)):
         write_text(out / name, table.to_csv(index=False, lineterminator="\n"))
     for number, sensor in enumerate(sensors, start=1):
-        write_text(out / PRESET.format(number=number), _as_toml(sensor))
+        write_text(out / PRESET.format(number=number), _preset_toml(sensor))
 
 
-def _comparisons(sensors: list[SensorSummary]) -> Iterator[tuple[dict[str, Any], Comparison]]:
+def _keyed_comparisons(sensors: list[SensorSummary]) -> Iterator[tuple[dict[str, Any], Comparison]]:
     for sensor in sensors:
-        for each in sensor.comparisons:
-            names = as_cell(sensor.participant), as_cell(each.condition)
+        for comparison in sensor.comparisons:
+            names = as_cell(sensor.participant), as_cell(comparison.condition)
             values = *names, sensor.segment, sensor.side, sensor.label
-            yield dict(zip(_KEYS, values, strict=True)), each
+            yield dict(zip(_KEY_COLUMNS, values, strict=True)), comparison
 
 
-def _as_toml(sensor: SensorSummary) -> str:
+def _stride_columns(comparison: Comparison) -> dict[str, Any]:
+    return {
+        "lag_s": round(np.mean(list(comparison.lags_s.values())), 4),
+        "strides": comparison.strides,
+        "held_out": str(comparison.held_out).lower(),
+    }
+
+
+def _preset_toml(sensor: SensorSummary) -> str:
     values = sensor.preset.model_dump(exclude_defaults=True, exclude={"preset"})
     about = (
         f"# What the real sensor on the {sensor.label} of "

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from imuatlas.errors import Notice
 from imuatlas.figures.reports import render_validation
-from imuatlas.real_imus.attachment import Shapes, SyncedImu, read_imus, synchronise_imus
+from imuatlas.real_imus.attachment import ClusterShapes, SyncedImu, read_imus, synchronise_imus
 from imuatlas.real_imus.spec import MeasuredRecording
 from imuatlas.recordings.processing import ProcessedRecording, identify_file, process_recordings
 from imuatlas.recordings.provenance import package_versions, portable
@@ -29,10 +29,40 @@ def run_validation(
     cache: str | Path | None = None,
     progress: Progress = silent,
 ) -> ValidationResult:
-    """Compare real IMUs with their simulated twins, and write the files to ``out``.
+    """Compare real IMUs with their virtual twins, and write the results to a folder.
 
-    ``spec`` may be the path of a manifest. Fitted bodies are kept in ``cache``, by default
-    ``out/cache``. Raises ``InputError`` before any earlier result in ``out`` is touched.
+    Each IMU is synchronised with the motion capture, and its pose on the segment is fitted on every
+    other stride. Signals are compared on the remaining strides, and detectors are cross-validated
+    on both the measured and the simulated signals.
+
+    Parameters
+    ----------
+    spec : ValidationSpec, str or Path
+        The recordings with their IMUs, or the path of a manifest that lists them.
+    out : str or Path
+        The folder for ``agreement.csv``, ``detectors.csv``, ``summary.json``, ``report.html`` and a
+        sensor preset per IMU. An earlier validation in it is replaced.
+    cache : str or Path, optional
+        The folder in which fitted bodies are kept for later runs. By default ``out/cache``.
+    progress : callable, optional
+        Called with the fraction done, from 0 to 1, and a description of the current step.
+
+    Returns
+    -------
+    ValidationResult
+        The tables, fitted poses and signals.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be used, or ``out`` holds a result of another kind. An earlier result in
+        ``out`` is then left untouched.
+
+    Examples
+    --------
+    >>> import imuatlas
+    >>> validation = imuatlas.run_validation("measured.toml", "validation")  # doctest: +SKIP
+    >>> validation.agreement().groupby("segment").r.median()  # doctest: +SKIP
     """
     spec = spec if isinstance(spec, ValidationSpec) else read_validation(spec)
     recordings = [recording for recording in spec.recordings if recording.imu]
@@ -41,15 +71,15 @@ def run_validation(
     progress(0.0, "Reading the IMU files")
     with stopwatch.stage("reading"):
         imus = list(map(read_imus, recordings))
-    bodies = {i: r.without_imus() for i, r in enumerate(recordings) if r.needs_body}
+    needing_body = {i: r.without_imus() for i, r in enumerate(recordings) if r.needs_body}
     fitted = process_recordings(
-        list(bodies.values()), cache, spec.solver, stopwatch,
+        list(needing_body.values()), cache, spec.solver, stopwatch,
         lambda done, step: progress(0.1 + 0.5 * done, step),
     )  # fmt: skip
-    walks = dict(zip(bodies, fitted, strict=True))
+    processed_by_index = dict(zip(needing_body, fitted, strict=True))
 
     by_sensor: dict[tuple[str, str], dict[str, dict[int, SyncedImu]]] = {}
-    shapes: Shapes = {}
+    shapes: ClusterShapes = {}
     summaries, sensors = [], []
     arrays: dict[str, NDArray[Any]] = {}
     with stopwatch.stage("synchronisation"), single_threaded_blas():
@@ -57,17 +87,21 @@ def run_validation(
             progress(
                 0.6 + 0.15 * index / len(recordings), f"{recording.participant}: Synchronising"
             )
-            worn, notices = synchronise_imus(recording, imus[index], walks.get(index), shapes)
-            summaries.append(_summarise(recording, walks.get(index), worn, notices))
-            for each in worn:
-                conditions = by_sensor.setdefault((recording.participant, each.spec.label), {})
-                conditions.setdefault(recording.condition, {})[index] = each
+            synced_imus, notices = synchronise_imus(
+                recording, imus[index], processed_by_index.get(index), shapes
+            )
+            summaries.append(
+                _summarise_recording(recording, processed_by_index.get(index), synced_imus, notices)
+            )
+            for synced in synced_imus:
+                conditions = by_sensor.setdefault((recording.participant, synced.spec.label), {})
+                conditions.setdefault(recording.condition, {})[index] = synced
     with stopwatch.stage("comparison"), single_threaded_blas():
         for index, ((participant, label), conditions) in enumerate(by_sensor.items()):
             progress(0.75 + 0.2 * index / len(by_sensor), f"{participant}: Comparing the {label}")
-            sensor, own = compare_sensor(participant, conditions)
+            sensor, sensor_arrays = compare_sensor(participant, conditions)
             sensors.append(sensor)
-            arrays |= {f"{index}-{name}": values for name, values in own.items()}
+            arrays |= {f"{index}-{name}": values for name, values in sensor_arrays.items()}
 
     progress(0.95, "Writing the report")
     write_tables(out, sensors, arrays)
@@ -86,15 +120,15 @@ def run_validation(
     return result
 
 
-def _summarise(
+def _summarise_recording(
     recording: MeasuredRecording,
-    walk: ProcessedRecording | None,
-    worn: list[SyncedImu],
+    processed: ProcessedRecording | None,
+    synced_imus: list[SyncedImu],
     notices: list[Notice],
 ) -> MeasuredSummary:
     files = recording.files()
     paths = [files.get("markers") or files["motion"], *files.values()]
-    reference = worn[0].reference
+    reference = synced_imus[0].reference
     return MeasuredSummary(
         participant=recording.participant,
         condition=recording.condition,
@@ -102,5 +136,5 @@ def _summarise(
             map(identify_file, dict.fromkeys([*paths, *(imu.file for imu in recording.imu)]))
         ),
         reference_source=reference.source if reference else None,
-        notices=[*notices, *(walk.facts.notices if walk else ())],
+        notices=[*notices, *(processed.facts.notices if processed else ())],
     )

@@ -36,7 +36,7 @@ def rewritten(spec, folder, change, frames=slice(None), time_factor=1.0):
     return RecordingSpec(participant="P", markers=folder / "walk.trc")
 
 
-def test_every_person_has_a_row_for_every_sensor_and_view(study):
+def test_every_person_has_a_row_for_every_sensor_and_score_key(study):
     sensors = study.sensors()
     counts = sensors.groupby(["participant", "condition", "detector", "phases", "event"]).size()
     assert (len(counts), set(counts)) == (3 * 34, {960})
@@ -71,19 +71,21 @@ def test_names_stay_text_and_no_folder_is_recorded(study, generated):
 
 def test_figures_show_the_numbers_of_the_table(study):
     reopened = open_study(study.folder)
-    chosen = reopened.select(participant="007", detector="a2a", event="IC")
+    selection = reopened.select(participant="007", detector="a2a", event="IC")
     table = study.sensors().query(
         "participant == '007' and condition == 'default' and detector == 'a2a' and phases == 1"
     )
     (shank,) = (
-        t for t in figures.sensor_maps(chosen).data if t.xaxis == "x2" and "z" in t and t.coloraxis
+        t
+        for t in figures.sensor_maps(selection).data
+        if t.xaxis == "x2" and "z" in t and t.coloraxis
     )
     rows = table.iloc[np.ravel(shank.customdata)]
     assert (set(rows.side), set(rows.segment)) == ({"left"}, {"shank"})
     np.testing.assert_allclose(np.array(shank.z, dtype=float).ravel(), rows.nmae_pct, atol=0.006)
 
     signals = figures.sensor_signals(
-        reopened, chosen, side="left", segment="shank", ring=6, position=1
+        reopened, selection, side="left", segment="shank", ring=6, position=1
     )
     named = {trace.name: np.array(trace.x) for trace in signals.data}
     reference_s, detected_s = named["true initial contact"][::3].astype(float), named["detected"]
@@ -120,9 +122,11 @@ def test_few_strides_are_scored_with_a_notice(generated, cache, tmp_path):
     assert codes == {"few-strides", "reference-kinematic", "height-estimated", "mass-estimated"}
     statuses = result.sensors().groupby("detector").status.unique()
     assert statuses.map(list).to_dict() == {"a1": ["ok"], "learned": ["unavailable"]}
-    (advice,) = result.summary.recommendations
-    assert (advice.held_out, advice.sites[0].expected_ms) == (None, None)
-    assert {"not-held-out", "kinematic-reference"} <= {caveat.code for caveat in advice.caveats}
+    (recommendation,) = result.summary.recommendations
+    assert (recommendation.held_out, recommendation.sites[0].expected_ms) == (None, None)
+    assert {"not-held-out", "kinematic-reference"} <= {
+        caveat.code for caveat in recommendation.caveats
+    }
 
 
 def test_standing_is_left_out_and_standing_alone_is_refused(generated, cache, tmp_path):
@@ -131,10 +135,10 @@ def test_standing_is_left_out_and_standing_alone_is_refused(generated, cache, tm
             [positions_m[:400], np.repeat(positions_m[400:401], 200, 0), positions_m[400:800]]
         )
 
-    facts = process_recording(rewritten(generated["G6"], tmp_path, pause), cache).facts
-    assert "standing" in [exclusion.reason for exclusion in facts.exclusions]
-    assert any(start <= 4.05 and end >= 5.95 for start, end in facts.excluded_s)
-    assert facts.stride_s == pytest.approx(1.1, abs=0.03)
+    quality = process_recording(rewritten(generated["G6"], tmp_path, pause), cache).facts
+    assert "standing" in [exclusion.reason for exclusion in quality.exclusions]
+    assert any(start <= 4.05 and end >= 5.95 for start, end in quality.excluded_s)
+    assert quality.stride_s == pytest.approx(1.1, abs=0.03)
     still = rewritten(
         generated["G6"], tmp_path, lambda positions_m: positions_m[:1] + 0 * positions_m
     )
@@ -165,16 +169,16 @@ def test_a_walk_round_a_circle(generated, cache, tmp_path):
         turn = Rotation.from_rotvec(np.outer(np.linspace(0, 7, len(positions_m)), [0, 1, 0]))
         return np.einsum("tij,tmj->tmi", turn.as_matrix(), positions_m + np.array([0, 0, 1.7]))
 
-    straight, round_ = (
+    straight, circular = (
         process_recording(rewritten(generated["G6"], tmp_path, c), cache) for c in (np.copy, circle)
     )
-    assert (straight.facts.path, round_.facts.path, round_.facts.exclusions) == (
+    assert (straight.facts.path, circular.facts.path, circular.facts.exclusions) == (
         "treadmill",
         "with turns",
         [],
     )
     np.testing.assert_allclose(
-        *(w.reference.times("left", "IC")[0][1:-1] for w in (straight, round_)), atol=0.01
+        *(w.reference.times("left", "IC")[0][1:-1] for w in (straight, circular)), atol=0.01
     )
 
 

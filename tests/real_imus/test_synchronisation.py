@@ -1,3 +1,5 @@
+"""Lags between generated angular speeds whose true offset is known."""
+
 import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter1d
@@ -8,12 +10,12 @@ from imuatlas.real_imus.synchronisation import AngularSpeed, SpeedPair, find_lag
 CLOCK_S = np.arange(6000) / 100
 
 
-def wandering(seed):
+def random_speed(seed):
     values = np.abs(gaussian_filter1d(np.random.default_rng(seed).standard_normal(6000), 8))
     return lambda time_s: np.interp(time_s, CLOCK_S, gaussian_filter1d(values, 3))
 
 
-def repeating(time_s):
+def periodic_speed(time_s):
     return 2 + np.sin(2 * np.pi * time_s) + 0.5 * np.sin(4 * np.pi * time_s + 1)
 
 
@@ -30,35 +32,43 @@ def pair(speed, lag_s, *, measured=None, rate=1.0, noise=0.0, **options):
     )
 
 
-def solved(*pairs):
+def lags_and_codes(*pairs):
     lags_s, notices = find_lags(pairs)
     return lags_s, [notice.code for notice in notices]
 
 
 @pytest.mark.parametrize("lag_s", [0.0037, -7.2561, 14.995])
 def test_a_lag_is_found_below_one_sample(lag_s):
-    assert solved(pair(wandering(1), lag_s)) == ([pytest.approx(lag_s, abs=0.001)], [])
+    assert lags_and_codes(pair(random_speed(1), lag_s)) == ([pytest.approx(lag_s, abs=0.001)], [])
 
 
 def test_a_sensor_that_could_be_a_stride_off_follows_the_others_on_its_clock():
-    lags_s, codes = solved(pair(repeating, 2.33, noise=0.05), pair(wandering(1), 2.3))
+    lags_s, codes = lags_and_codes(
+        pair(periodic_speed, 2.33, noise=0.05), pair(random_speed(1), 2.3)
+    )
     assert (lags_s, codes) == (pytest.approx([2.33, 2.3], abs=0.003), [])
 
 
 def test_sensors_on_clocks_of_their_own_get_lags_of_their_own():
-    pairs = pair(wandering(1), 2.3), pair(wandering(2), -4.1), pair(wandering(3), 1.3, origin_s=1)
-    assert solved(*pairs) == (pytest.approx([2.3, -4.1, 1.3], abs=0.002), [])
+    pairs = (
+        pair(random_speed(1), 2.3),
+        pair(random_speed(2), -4.1),
+        pair(random_speed(3), 1.3, origin_s=1),
+    )
+    assert lags_and_codes(*pairs) == (pytest.approx([2.3, -4.1, 1.3], abs=0.002), [])
 
 
 def test_repeating_gait_is_reported_and_a_given_lag_settles_it():
-    assert solved(pair(repeating, 3.4, noise=0.05))[1] == ["lag-ambiguous"]
-    assert solved(pair(repeating, 0.02, noise=0.05))[0] == [pytest.approx(0.02, abs=0.003)]
-    given = pair(repeating, 3.4, noise=0.05, given_lag_s=3.38)
-    assert solved(given) == ([pytest.approx(3.4, abs=0.003)], [])
+    assert lags_and_codes(pair(periodic_speed, 3.4, noise=0.05))[1] == ["lag-ambiguous"]
+    assert lags_and_codes(pair(periodic_speed, 0.02, noise=0.05))[0] == [
+        pytest.approx(0.02, abs=0.003)
+    ]
+    given = pair(periodic_speed, 3.4, noise=0.05, given_lag_s=3.38)
+    assert lags_and_codes(given) == ([pytest.approx(3.4, abs=0.003)], [])
     with pytest.raises(InputError, match="shares too little"):
-        solved(pair(repeating, 0, given_lag_s=500))
+        lags_and_codes(pair(periodic_speed, 0, given_lag_s=500))
 
 
 def test_another_trial_and_a_wrong_rate_are_reported():
-    assert "lag-poor" in solved(pair(wandering(1), 0, measured=wandering(2)))[1]
-    assert solved(pair(wandering(1), 0, rate=1.003))[1] == ["lag-drift"]
+    assert "lag-poor" in lags_and_codes(pair(random_speed(1), 0, measured=random_speed(2)))[1]
+    assert lags_and_codes(pair(random_speed(1), 0, rate=1.003))[1] == ["lag-drift"]

@@ -34,16 +34,33 @@ def test_the_sagittal_signals_agree_on_strides_that_were_held_out(agreement):
     assert agreement.lag_s.abs().max() < 0.05
 
 
-SHORT = pytest.mark.xfail(strict=True, reason="It reaches 0.89; docs/results.md says why.")
+def foot_acceleration_r(agreement, channel):
+    """Return the r of one of gaitmap's acceleration channels, such as "left x"."""
+    rows = agreement.query("participant == 'gaitmap' and signal == 'acc'")
+    return rows[rows.side + " " + rows.axis == channel].r.item()
+
+
+FALLS_SHORT = pytest.mark.xfail(strict=True, reason="It reaches 0.89; docs/results.md says why.")
 
 
 @pytest.mark.parametrize(
-    "axis",
-    ["left x", "left y", "left z", "right x", "right y", pytest.param("right z", marks=SHORT)],
+    "channel",
+    [
+        "left x",
+        "left y",
+        "left z",
+        "right x",
+        "right y",
+        pytest.param("right z", marks=FALLS_SHORT),
+    ],
 )
-def test_accelerations_agree_from_three_markers_on_a_foot(agreement, axis):
-    own = agreement.query("participant == 'gaitmap' and signal == 'acc'")
-    assert own[own.side + " " + own.axis == axis].r.item() >= 0.9
+def test_accelerations_agree_from_three_markers_on_a_foot(agreement, channel):
+    assert foot_acceleration_r(agreement, channel) >= 0.9
+
+
+def test_the_acceleration_that_falls_short_gets_no_worse(agreement):
+    """The expected failure above would pass for any r below 0.9. The measured value is 0.888."""
+    assert foot_acceleration_r(agreement, "right z") >= 0.88
 
 
 def test_the_sites_are_where_such_sensors_are_worn_and_the_loop_is_closed(folder):

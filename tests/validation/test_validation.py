@@ -1,4 +1,4 @@
-"""Simulated sensors, whose truth is known, through the whole validation."""
+"""Simulated sensors with a known pose and delay, through the whole validation."""
 
 import json
 
@@ -21,8 +21,6 @@ from imuatlas.formats.writing import write_trc
 from imuatlas.real_imus.spec import GRID
 from imuatlas.recordings.processing import process_recording
 from imuatlas.sensors.mounting import mount
-from imuatlas.validation.agreement import agreement_of
-from imuatlas.validation.spec import read_validation
 from imuatlas_server.cli import app
 from tests.simulated_imus import LAG_S, PLACES
 
@@ -48,7 +46,7 @@ def altered(worn, tmp_path):
     return altered
 
 
-def errors(sensor, expected):
+def fit_errors(sensor, expected):
     """Return how far a fit is off, in mm, degrees and ms."""
     offset_m, turn = expected
     (lag_s,) = sensor.comparisons[0].lags_s.values()
@@ -57,15 +55,15 @@ def errors(sensor, expected):
     return np.array([1000 * distance_m, np.degrees(apart.magnitude()), 1000 * abs(lag_s - LAG_S)])
 
 
-def codes(owner):
+def notice_codes(owner):
     return [notice.code for notice in owner.notices]
 
 
 def test_a_known_offset_rotation_and_delay_are_recovered_through_noise(validate):
     result = validate()
     for sensor, place in zip(result.summary.sensors, PLACES.values(), strict=True):
-        assert (errors(sensor, place) < [5, 1, 2]).all()
-        assert codes(sensor) == []
+        assert (fit_errors(sensor, place) < [5, 1, 2]).all()
+        assert notice_codes(sensor) == []
         sites = mount(GRID.spec, sensor.side, sensor.segment, sensor.build).offsets_m
         assert sensor.site.distance_m == pytest.approx(
             np.linalg.norm(sites - place[0], axis=1).min(), abs=0.005
@@ -116,27 +114,29 @@ def test_gaps_and_clipping_do_not_bend_the_fit(validate, altered):
         return table.drop(index=[*range(500, 560), *range(100, 1300, 37)])
 
     summary = validate(altered(damage)).summary
-    assert {"imu-dropped", "imu-clipped"} <= set(codes(summary.recordings[0]))
-    assert (errors(summary.sensors[0], PLACES["right", "shank"])[1:] < [1, 2]).all()
+    assert {"imu-dropped", "imu-clipped"} <= set(notice_codes(summary.recordings[0]))
+    assert (fit_errors(summary.sensors[0], PLACES["right", "shank"])[1:] < [1, 2]).all()
 
 
 def test_mistakes_are_pointed_out(validate, altered):
-    assert "imu-gain" in codes(validate(altered(gyro_unit="rad/s")).sensor(0))
-    assert "fit-bounded" in codes(validate(altered(site="R1_S9")).sensor(0))
-    assert codes(validate(altered(lambda table: table[:500])).sensor(0)) == ["few-strides"]
+    assert "imu-gain" in notice_codes(validate(altered(gyro_unit="rad/s")).sensor(0))
+    assert "fit-bounded" in notice_codes(validate(altered(site="R1_S9")).sensor(0))
+    assert notice_codes(validate(altered(lambda table: table[:500])).sensor(0)) == ["few-strides"]
 
     def inverted(table):
         table[table.filter(like="acc").columns] *= -1
         return table
 
-    assert codes(validate(altered(inverted)).sensor(0)) == ["imu-sign"]
+    assert notice_codes(validate(altered(inverted)).sensor(0)) == ["imu-sign"]
 
     def turned(table):
         for kind in ("acc", "gyro"):
             table[[f"right_shank_{kind}_x", f"right_shank_{kind}_y"]] *= -1
         return table
 
-    assert "imu-moved" in codes(validate({}, altered(turned) | {"condition": "later"}).sensor(0))
+    assert "imu-moved" in notice_codes(
+        validate({}, altered(turned) | {"condition": "later"}).sensor(0)
+    )
 
 
 @pytest.mark.parametrize(("tip_deg", "unit"), [(0, 1), (90, 0.001), (180, 1)])
@@ -161,7 +161,7 @@ def test_a_cluster_alone_gets_functional_axes_in_any_lab(
     result = validate(files | {"imu": [dict(worn.imu[0]) | {"cluster": list("ABCD")}]})
     sensor = result.sensor(0)
     assert (sensor.site, sensor.comparisons[0].cycle_start) == (None, "swing")
-    assert errors(sensor, PLACES["right", "shank"])[1] < 15  # The shank leans at mid-stance.
+    assert fit_errors(sensor, PLACES["right", "shank"])[1] < 15  # The shank leans at mid-stance.
     assert (
         result.agreement()
         .query("axis == 'z' and signal == 'gyro' or axis == 'y' and signal == 'acc'")
@@ -169,18 +169,6 @@ def test_a_cluster_alone_gets_functional_axes_in_any_lab(
         > 0.99
     )
     assert result.detector_errors().empty
-
-
-def test_r_is_averaged_through_fishers_z():
-    wave = np.tile(np.sin(np.linspace(0, 2 * np.pi, 100, endpoint=False))[:, None], 6)
-    other = np.roll(wave, 25, axis=0)
-    strides = [(wave, r * wave + np.sqrt(1 - r**2) * other) for r in (0.5, 0.9, 0.99)]
-    row = agreement_of("shank", strides)[1]
-    z = np.arctanh([0.5, 0.9, 0.99])
-    assert row.r == pytest.approx(np.tanh(z.mean()), abs=1e-4)
-    assert row.r_high == pytest.approx(np.tanh(z.mean() + 4.303 * z.std(ddof=1) / 3**0.5), abs=1e-4)
-    shifted = agreement_of("shank", [(wave, wave + 0.5)])[0]
-    assert (shifted.rmse, shifted.mad, shifted.nmad_pct, shifted.r_low) == (0.5, 0.5, 25, None)
 
 
 def test_names_stay_text_and_the_folder_opens_again(validate, worn):
@@ -194,19 +182,3 @@ def test_names_stay_text_and_the_folder_opens_again(validate, worn):
     for draw in (figures.twin_signals, figures.twin_cycles, figures.worn_sensors):
         assert len(draw(result, 1).data) > 3
     assert result.signals(1).filter(like="gyro_z").corr().min(axis=None) > 0.99
-
-
-@pytest.mark.parametrize(
-    ("imu", "words"),
-    [
-        ("", "no recording lists an IMU"),
-        ('imu = [{ file = "a", segment = "shank" }]', "IMU 1, a sensor on the shank needs a side"),
-        ('imu = [{ file = "a", segment = "pelvis", rate = 1 }]', "Did you mean 'rate_hz'"),
-        ('imu = [{ file = "a", segment = "pelvis", cluster = ["A", "B"] }]', "three different"),
-        ('imu = [{ file = "a", segment = "pelvis" }, { file = "b", segment = "pelvis" }]', "name"),
-    ],
-)
-def test_a_wrong_manifest_is_explained(tmp_path, imu, words):
-    (tmp_path / "m.toml").write_text(f'[[recording]]\nparticipant = "P"\nmarkers = "w.c3d"\n{imu}')
-    with pytest.raises(InputError, match=f"(?i){words}"):
-        read_validation(tmp_path / "m.toml")

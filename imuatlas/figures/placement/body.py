@@ -3,13 +3,13 @@
 import numpy as np
 
 from imuatlas.figures import style
-from imuatlas.figures.placement.colour_scale import Scale
+from imuatlas.figures.placement.colour_scale import ColourScale
 from imuatlas.figures.placement.mannequin import (
-    BARE,
+    NO_SITE,
     PAD_TRIANGLES,
     Mannequin,
     make_mannequin,
-    stride_of,
+    stride_transforms,
 )
 from imuatlas.figures.style import Spec
 from imuatlas.placement.results.folder import StoredStudy
@@ -25,7 +25,7 @@ LIGHT: Spec = {
 
 # Plotly's z is up, and ours is to the right.
 _TO_PLOT = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])
-# These have their places on the colour scale below 0, where the values' colours start.
+# Values take the colour scale from 0 to 1. The greys of sensors, skin and failure lie below 0.
 _PAD_AT, _SKIN_AT, _FAILED_AT = -0.35, -0.22, -0.09
 _GREYS = {_PAD_AT: "#ffffff", _SKIN_AT: SKIN, _FAILED_AT: "#8d96a0"}
 _BAND, _LOWEST = 0.05, -0.4
@@ -39,16 +39,48 @@ def body_map(
     metric: Metric = "nmae_pct",
     minus: ScoreSelection | None = None,
 ) -> Spec:
-    """Show a map on the body of the selection's first person. Each sensor colours its own patch."""
-    scale, body = Scale(site_values(selection, metric, minus)), _mannequin(study, selection)
+    """Draw each site's error on a 3D body, on the patch of skin around the sensor.
+
+    The values are medians over the selected people. The body has the size of the first of them.
+
+    Parameters
+    ----------
+    study : StudyResult
+        The study from which the selection was made.
+    selection : ScoreSelection
+        The detector, event and people to show, from ``StudyResult.select``.
+    metric : {"nmae_pct", "mae_ms", "bias_ms", "recall", "misplaced_mae_ms"}, default "nmae_pct"
+        The column of ``sensors.csv`` to show: nMAE in % of stride, MAE or bias in ms, recall (shown
+        in %), or MAE in ms when misplaced.
+    minus : ScoreSelection, optional
+        A second selection on the same grid. If given, the figure shows the first minus this one.
+
+    Returns
+    -------
+    Spec
+        A mesh of both legs and shoes. Sensors that detected nothing are dark grey.
+
+    Raises
+    ------
+    InputError
+        If ``minus`` comes from a study with another grid.
+
+    Examples
+    --------
+    >>> from imuatlas import figures, open_study
+    >>> study = open_study("results")  # doctest: +SKIP
+    >>> selection = study.select(detector="a2a", event="IC")  # doctest: +SKIP
+    >>> figures.body_map(study, selection).show()  # doctest: +SKIP
+    """
+    scale, body = ColourScale(site_values(selection, metric, minus)), _mannequin(study, selection)
     (low, high), values = scale.limits, scale.values
-    shade = np.select(
+    site_shades = np.select(
         [np.isnan(values), np.isinf(values)],
         [_SKIN_AT, _FAILED_AT],
         ((values - low) / (high - low)).clip(0.004, 1),
     )
-    tiles = body.triangle_sites
-    shades = np.where(tiles == BARE, _SKIN_AT, shade[tiles])
+    triangle_sites = body.triangle_sites
+    shades = np.where(triangle_sites == NO_SITE, _SKIN_AT, site_shades[triangle_sites])
     shades[-PAD_TRIANGLES * len(values) :] = _PAD_AT
     skin = {
         "type": "mesh3d",
@@ -63,7 +95,7 @@ def body_map(
         "hoverinfo": "skip",
         **LIGHT,
     }
-    # These only give the sensors their labels.
+    # These markers exist only to carry the hover text.
     sensors = {
         "type": "scatter3d",
         "mode": "markers",
@@ -73,16 +105,16 @@ def body_map(
         "hovertemplate": style.TEXT_ON_HOVER,
         "marker": {"size": 2, "color": "white"},
     }
-    key = {"type": "scatter3d", "mode": "markers", "x": [None], "y": [None], "z": [None]}
+    colour_bar = {"type": "scatter3d", "mode": "markers", "x": [None], "y": [None], "z": [None]}
     return style.figure(
-        [skin, sensors, key | {"marker": {"color": [low], "coloraxis": "coloraxis"}}],
+        [skin, sensors, colour_bar | {"marker": {"color": [low], "coloraxis": "coloraxis"}}],
         height=500,
         margin={"l": 0, "r": 0, "t": 0, "b": 0},
         showlegend=False,
-        scene=stage(float(body.vertices_m[:, 1].max()) + 0.1),
+        scene=body_scene(float(body.vertices_m[:, 1].max()) + 0.1),
         coloraxis=scale.colour_axis(x=0.5, y=0, yanchor="top", len=0.7),
         meta={
-            "triangle_sites": tiles.tolist(),
+            "triangle_sites": triangle_sites.tolist(),
             "vertex_parts": body.vertex_parts.tolist(),
             "sensor_parts": body.sensor_parts.tolist(),
             "outward": (body.outward @ _TO_PLOT.T).round(2).tolist(),
@@ -90,15 +122,15 @@ def body_map(
     )
 
 
-def stage(tall_m: float) -> Spec:
-    """Return a scene with room to walk in."""
-    ranges = {"x": [-0.9, 0.9], "y": [-0.5, 0.5], "z": [-0.08, tall_m]}
+def body_scene(height_m: float) -> Spec:
+    """Return a 3D scene for a body of that height, wide enough for a stride."""
+    ranges = {"x": [-0.9, 0.9], "y": [-0.5, 0.5], "z": [-0.08, height_m]}
     scene: Spec = {
         f"{axis}axis": {"visible": False, "showspikes": False, "range": ends}
         for axis, ends in ranges.items()
     }
     scene["aspectmode"], scene["dragmode"] = "manual", "turntable"
-    # The page lays its marks over the scene on the footing that it is one unit high.
+    # The page positions its overlays assuming that the scene is one unit high.
     scene["aspectratio"] = {
         axis: np.ptp(ends) / np.ptp(ranges["z"]) for axis, ends in ranges.items()
     }
@@ -107,12 +139,13 @@ def stage(tall_m: float) -> Spec:
 
 
 def stride_moves(study: StoredStudy, selection: ScoreSelection) -> tuple[float, Array] | None:
-    """Return a stride's duration and the (frame, part, 3, 4) moves that walk ``body_map``."""
-    trial = study.trial(selection.groups[0].recordings[0])
-    if (stride := stride_of(trial, _mannequin(study, selection).standing)) is None:
+    """Return a stride's duration and (frame, part, 3, 4) transforms that animate ``body_map``."""
+    recording = study.trial(selection.groups[0].recordings[0])
+    if (stride := stride_transforms(recording, _mannequin(study, selection).standing)) is None:
         return None
-    moves = _TO_PLOT @ stride[1]
-    return stride[0], np.concatenate([moves[..., :3] @ _TO_PLOT.T, moves[..., 3:]], axis=3)
+    duration_s, transforms = stride[0], _TO_PLOT @ stride[1]
+    rotations, translations_m = transforms[..., :3] @ _TO_PLOT.T, transforms[..., 3:]
+    return duration_s, np.concatenate([rotations, translations_m], axis=3)
 
 
 def _mannequin(study: StoredStudy, selection: ScoreSelection) -> Mannequin:
@@ -124,6 +157,7 @@ def _mannequin(study: StoredStudy, selection: ScoreSelection) -> Mannequin:
 
 
 def coordinates(points_m: Array) -> Spec:
+    """Return (point, 3) positions as the ``x``, ``y`` and ``z`` of a 3D trace."""
     return dict(zip("xyz", (_TO_PLOT @ points_m.T).round(4).tolist(), strict=True))
 
 

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping
 from math import log10
 from typing import Any
 
+import numpy as np
+
 from imuatlas.errors import InputError
 from imuatlas.events.evaluation.score_key import ScoreKey
 from imuatlas.figures import style
@@ -23,7 +25,26 @@ _SEGMENT_COLOURS = dict(zip(SEGMENT_WORDS.values(), style.SERIES, strict=False))
 
 
 def segment_boxes(selection: ScoreSelection) -> Spec:
-    """Show the spread over all sensors of each segment, for each kind of leg."""
+    """Draw box plots of nMAE over all sensors of each segment.
+
+    Parameters
+    ----------
+    selection : ScoreSelection
+        The detector, event and people to show, from ``StudyResult.select``.
+
+    Returns
+    -------
+    Spec
+        One box per segment and leg (left and right, or affected and less affected), in % of stride.
+        Whiskers span the whole range, on a logarithmic axis on which failed sensors come last.
+
+    Examples
+    --------
+    >>> from imuatlas import figures, open_study
+    >>> study = open_study("results")  # doctest: +SKIP
+    >>> selection = study.select(detector="a2a", event="IC")  # doctest: +SKIP
+    >>> figures.segment_boxes(selection).show()  # doctest: +SKIP
+    """
     samples = (
         (SEGMENT_WORDS[segment].title(), role, legs)
         for segment in selection.grid.segments
@@ -33,30 +54,104 @@ def segment_boxes(selection: ScoreSelection) -> Spec:
 
 
 def event_boxes(study: StudyResult, selection: ScoreSelection) -> Spec:
-    """Compare the events of the selection's detector, in its fullest phase model."""
-    own = [view for view in study.views if view.detector == selection.view.detector]
-    views = {style.EVENT_WORDS[v.event].capitalize(): v for v in own if v.phases == own[-1].phases}
-    return _view_boxes(study, selection, views)
+    """Draw box plots that compare the nMAE of one detector's events.
+
+    Parameters
+    ----------
+    study : StudyResult
+        The study from which the selection was made.
+    selection : ScoreSelection
+        The detector and people to show. Its event is ignored: all events of the detector's fullest
+        phase model are shown.
+
+    Returns
+    -------
+    Spec
+        One box per event and segment, in % of stride. Whiskers span the whole range, on a
+        logarithmic axis on which failed sensors come last.
+
+    Examples
+    --------
+    >>> from imuatlas import figures, open_study
+    >>> study = open_study("results")  # doctest: +SKIP
+    >>> selection = study.select(detector="a2a", event="IC")  # doctest: +SKIP
+    >>> figures.event_boxes(study, selection).show()  # doctest: +SKIP
+    """
+    keys = [key for key in study.views if key.detector == selection.view.detector]
+    fullest = [key for key in keys if key.phases == keys[-1].phases]
+    by_label = {style.EVENT_WORDS[key.event].capitalize(): key for key in fullest}
+    return _boxes_by_key(study, selection, by_label)
 
 
 def detector_boxes(study: StudyResult, selection: ScoreSelection) -> Spec:
-    """Compare the detectors on the selection's event, in its phase model where they have that."""
+    """Draw box plots that compare the nMAE of all detectors for one event.
+
+    Parameters
+    ----------
+    study : StudyResult
+        The study from which the selection was made.
+    selection : ScoreSelection
+        The event and people to show. Each detector is shown in the selection's phase model if it
+        has that one.
+
+    Returns
+    -------
+    Spec
+        One box per detector and segment, in % of stride. Whiskers span the whole range, on a
+        logarithmic axis on which failed sensors come last.
+
+    Examples
+    --------
+    >>> from imuatlas import figures, open_study
+    >>> study = open_study("results")  # doctest: +SKIP
+    >>> selection = study.select(detector="a2a", event="IC")  # doctest: +SKIP
+    >>> figures.detector_boxes(study, selection).show()  # doctest: +SKIP
+    """
     event, phases = selection.view.event, selection.view.phases
-    views = {}
+    by_label = {}
     for detector in study.detectors:
-        if own := [v for v in study.views if (v.detector, v.event) == (detector.name, event)]:
+        if keys := [k for k in study.views if (k.detector, k.event) == (detector.name, event)]:
             label = style.plain(detector.title).replace(" ", "<br>", 1)
-            views[label] = min(own, key=lambda view: view.phases != phases)
-    return _view_boxes(study, selection, views)
+            by_label[label] = min(keys, key=lambda key: key.phases != phases)
+    return _boxes_by_key(study, selection, by_label)
 
 
 def shift_boxes(selection: ScoreSelection, *, ring: int = 1, position: int = 1) -> Spec:
-    """Compare turning a sensor round one ring with sliding it along one position."""
+    """Draw box plots that compare moving a sensor round the limb with moving it along the limb.
+
+    The median over people is taken first, so that the spread comes only from the sensor's site.
+
+    Parameters
+    ----------
+    selection : ScoreSelection
+        The detector, event and people to show, from ``StudyResult.select``.
+    ring : int, default 1
+        The ring round which the sensor moves (rotatory shift), counted from 1.
+    position : int, default 1
+        The position along which the sensor moves (translatory shift), counted from 1.
+
+    Returns
+    -------
+    Spec
+        One box of nMAE, in % of stride, per leg and kind of shift, for thigh and shank.
+
+    Raises
+    ------
+    InputError
+        If neither thigh nor shank has that ring and position.
+
+    Examples
+    --------
+    >>> from imuatlas import figures, open_study
+    >>> study = open_study("results")  # doctest: +SKIP
+    >>> selection = study.select(detector="a2a", event="IC")  # doctest: +SKIP
+    >>> figures.shift_boxes(selection, ring=4).show()  # doctest: +SKIP
+    """
     grid = selection.grid
     limbs = [grid.spec.limb(segment) for segment in JOINTS]
-    if not (ring > 0 < position) or any(limb.rings for limb in limbs) > any(
-        ring <= limb.rings and position <= limb.positions for limb in limbs
-    ):
+    has_rings = any(limb.rings for limb in limbs)
+    has_site = any(ring <= limb.rings and position <= limb.positions for limb in limbs)
+    if ring < 1 or position < 1 or (has_rings and not has_site):
         cause = f"It has no ring {ring} with a position {position} on thigh or shank."
         raise InputError("The study", cause, "Rings and positions count from 1.")
     shifts: dict[Shift, str] = {"rotatory": f"round R{ring}", "translatory": f"along S{position}"}
@@ -74,18 +169,20 @@ def shift_boxes(selection: ScoreSelection, *, ring: int = 1, position: int = 1) 
     return _boxes(samples, _role_colours())
 
 
-def _view_boxes(study: StudyResult, like: ScoreSelection, views: Mapping[str, ScoreKey]) -> Spec:
-    samples = []
-    for label, view in views.items():
-        people: dict[str, Any] = {"condition": like.condition, "participant": like.participant}
-        nmae = study.select(**vars(view), **people, side=like.side).nmae
-        for segment in like.grid.segments:
-            legs = [
-                index
-                for leg in like.legs
-                for index in range(len(nmae.T))[like.grid.block(leg, segment)]
-            ]
-            samples.append((label, SEGMENT_WORDS[segment], nmae[:, legs]))
+def _boxes_by_key(
+    study: StudyResult, selection: ScoreSelection, keys: Mapping[str, ScoreKey]
+) -> Spec:
+    """Return a box per labelled key and segment, for the people and legs of the selection."""
+    grid, samples = selection.grid, []
+    people: dict[str, Any] = {
+        "condition": selection.condition,
+        "participant": selection.participant,
+    }
+    for label, key in keys.items():
+        nmae = study.select(**vars(key), **people, side=selection.side).nmae
+        for segment in grid.segments:
+            legs = [nmae[:, grid.block(side, segment)] for side in selection.legs]
+            samples.append((label, SEGMENT_WORDS[segment], np.hstack(legs)))
     return _boxes(samples, _SEGMENT_COLOURS)
 
 
@@ -103,11 +200,10 @@ def _role_colours() -> dict[str, str]:
 def _boxes(samples: Iterable[tuple[str, str, Array]], colours: Mapping[str, str]) -> Spec:
     by_role: dict[str, dict[str, Quartiles]] = defaultdict(dict)
     for label, role, nmae in samples:
-        if found := quartiles(nmae):
-            by_role[role][label] = found
-    shown = [
-        _placed(end) for b in by_role.values() for q in b.values() for end in (q.min_pct, q.max_pct)
-    ]
+        if sample_quartiles := quartiles(nmae):
+            by_role[role][label] = sample_quartiles
+    all_boxes = [box for boxes in by_role.values() for box in boxes.values()]
+    whisker_ends = [_axis_position(end) for box in all_boxes for end in (box.min_pct, box.max_pct)]
     return style.figure(
         [trace for role, boxes in by_role.items() for trace in _traces(role, colours[role], boxes)],
         height=340,
@@ -117,11 +213,11 @@ def _boxes(samples: Iterable[tuple[str, str, Array]], colours: Mapping[str, str]
         boxgap=0.25,
         scattergap=0.25,
         showlegend=True,
-        annotations=[style.note("There is no result to show.")] * (not shown),
+        annotations=[] if whisker_ends else [style.note("There is no result to show.")],
         xaxis={"fixedrange": True, "showgrid": False, "tickangle": 0},
         yaxis={
             "type": "log",
-            "range": [log10(min(shown or [1])) - 0.1, log10(max([*shown, 2])) + 0.1],
+            "range": [log10(min(whisker_ends or [1])) - 0.1, log10(max([*whisker_ends, 2])) + 0.1],
             "tickvals": list(_TICKS),
             "ticktext": list(_TICKS.values()),
             "title": {"text": "error, % of stride", "standoff": 6, "font": {"size": 12}},
@@ -131,17 +227,18 @@ def _boxes(samples: Iterable[tuple[str, str, Array]], colours: Mapping[str, str]
     )
 
 
-def _placed(value: float | None) -> float:
+def _axis_position(value: float | None) -> float:
+    """Return where an nMAE is drawn: clipped to the axis, or above it if the sensor failed."""
     return _FAILED_AT if value is None else min(max(value, _FLOOR_PCT), _CEILING_PCT)
 
 
 def _traces(role: str, colour: str, boxes: dict[str, Quartiles]) -> list[dict[str, Any]]:
-    def words(value: float | None) -> str:
+    def as_text(value: float | None) -> str:
         return "failed" if value is None else f"{value:.1f} %"
 
     fields = {"lowerfence": "min", "q1": "q1", "median": "median", "q3": "q3", "upperfence": "max"}
     levels = {
-        key: [_placed(getattr(box, f"{field}_pct")) for box in boxes.values()]
+        key: [_axis_position(getattr(box, f"{field}_pct")) for box in boxes.values()]
         for key, field in fields.items()
     }
     shared: dict[str, Any] = {"x": list(boxes), "offsetgroup": role, "legendgroup": role}
@@ -155,8 +252,8 @@ def _traces(role: str, colour: str, boxes: dict[str, Quartiles]) -> list[dict[st
         "showlegend": False,
         "hovertemplate": "%{text}<extra></extra>",
         "text": [
-            f"{role}: median <b>{words(q.median_pct)}</b><br>"
-            f"quartiles {words(q.q1_pct)} to {words(q.q3_pct)}<br>"
+            f"{role}: median <b>{as_text(q.median_pct)}</b><br>"
+            f"quartiles {as_text(q.q1_pct)} to {as_text(q.q3_pct)}<br>"
             f"{q.n_failed} of {q.n_sensors} sensors failed"
             for q in boxes.values()
         ],

@@ -23,27 +23,62 @@ def error_histogram(
     ring: int,
     position: int,
 ) -> Spec:
-    """Count the signed errors of matched events, stacked by person if there are few people."""
+    """Draw a histogram of one sensor's timing errors.
+
+    Parameters
+    ----------
+    study : StudyResult
+        The study from which the selection was made.
+    selection : ScoreSelection
+        The detector, event and people to show, from ``StudyResult.select``.
+    side : {"left", "right"}
+        The leg.
+    segment : {"thigh", "shank", "foot", "pelvis"}
+        The segment.
+    ring : int
+        The ring of the grid, counted from 1.
+    position : int
+        The position on that ring, counted from 1.
+
+    Returns
+    -------
+    Spec
+        The counts of detected minus reference time in ms, stacked by person for up to six people.
+        The axis title says how many events were missed.
+
+    Raises
+    ------
+    InputError
+        If the study has no such site.
+
+    Examples
+    --------
+    >>> from imuatlas import figures, open_study
+    >>> study = open_study("results")  # doctest: +SKIP
+    >>> selection = study.select(detector="a2a", event="IC")  # doctest: +SKIP
+    >>> site = {"side": "left", "segment": "shank", "ring": 6, "position": 1}
+    >>> figures.error_histogram(study, selection, **site).show()  # doctest: +SKIP
+    """
     errors_ms = errors_by_person(study, selection, Site(side, segment, ring, position))
-    every_ms = np.concatenate([np.empty(0), *errors_ms.values()])
+    all_ms = np.concatenate([np.empty(0), *errors_ms.values()])
     if len(errors_ms) > len(style.SERIES):
-        errors_ms = {f"{len(errors_ms)} people": every_ms}
-    reach_ms = max(np.nanmax(np.abs(every_ms), initial=0), 10)
-    width_ms = next((w for w in _WIDTHS_MS if _BINS * w >= 2 * reach_ms), _WIDTHS_MS[-1])
-    edges_ms = width_ms * np.arange(-(reach_ms // width_ms) - 1, reach_ms // width_ms + 2)
+        errors_ms = {f"{len(errors_ms)} people": all_ms}
+    largest_ms = max(np.nanmax(np.abs(all_ms), initial=0), 10)
+    width_ms = next((w for w in _WIDTHS_MS if _BINS * w >= 2 * largest_ms), _WIDTHS_MS[-1])
+    edges_ms = width_ms * np.arange(-(largest_ms // width_ms) - 1, largest_ms // width_ms + 2)
     traces = [
         {
             "type": "bar",
             "x": (edges_ms[:-1] + width_ms / 2).tolist(),
-            "y": np.histogram(own_ms[~np.isnan(own_ms)], edges_ms)[0].tolist(),
+            "y": np.histogram(person_ms[~np.isnan(person_ms)], edges_ms)[0].tolist(),
             "name": style.plain(name),
             "marker": {"color": colour},
             "hovertemplate": "%{y} near %{x} ms",
         }
-        for (name, own_ms), colour in zip(errors_ms.items(), style.SERIES, strict=False)
+        for (name, person_ms), colour in zip(errors_ms.items(), style.SERIES, strict=False)
     ]
-    missed = int(np.isnan(every_ms).sum())
-    title = f"early ← error, ms → late<br>{missed} of {len(every_ms)} events missed"
+    missed = int(np.isnan(all_ms).sum())
+    title = f"early ← error, ms → late<br>{missed} of {len(all_ms)} events missed"
     zero = {"type": "line", "x0": 0, "x1": 0, "yref": "paper", "y0": 0, "y1": 1}
     return style.figure(
         traces,
@@ -54,7 +89,7 @@ def error_histogram(
         showlegend=True,
         legend={"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
         shapes=[zero | {"line": {"color": style.INK, "width": 1}}],
-        annotations=[style.note("No event was matched.")] * (missed == len(every_ms)),
+        annotations=[style.note("No event was matched.")] if missed == len(all_ms) else [],
         xaxis={"title": {"text": title, "font": {"size": 12}}, "fixedrange": True}
         | {"range": edges_ms[[0, -1]].tolist(), "showgrid": False, "zeroline": False},
         yaxis=style.GRID_LINES

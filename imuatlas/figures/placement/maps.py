@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from imuatlas.figures import style
-from imuatlas.figures.placement.colour_scale import Scale
+from imuatlas.figures.placement.colour_scale import ColourScale
 from imuatlas.figures.style import Spec
 from imuatlas.placement.results.selection import Metric, ScoreSelection, site_values
 from imuatlas.sensors.grid import Grid
@@ -25,7 +25,7 @@ _DRAWN_SHOE = (
     ShoeRing(back=-0.14, front=0.50, half_width=0.092, up=0),
 )
 _SOLE = ShoeRing(back=-0.36, front=0.90, half_width=0.31, up=0)
-_BARE: Spec = {"type": "scatter", "hoverinfo": "skip", "showlegend": False}
+_DECORATION: Spec = {"type": "scatter", "hoverinfo": "skip", "showlegend": False}
 
 _Drawn: TypeAlias = tuple[list[Spec], Spec, Spec]
 """Traces, and their x and y axis."""
@@ -36,43 +36,76 @@ class _Panel:
     title: str
     width: float
     sites: Indices
-    draw: Callable[[Scale, Indices], _Drawn]
+    draw: Callable[[ColourScale, Indices], _Drawn]
 
 
 def sensor_maps(
     selection: ScoreSelection, *, metric: Metric = "nmae_pct", minus: ScoreSelection | None = None
 ) -> Spec:
-    """Map one person's results, or the median over several. ``customdata`` indexes the sites.
+    """Draw heatmaps of each site's error: thighs and shanks unrolled, shoes and belt from above.
 
-    With ``minus``, the map is the difference from that other selection.
+    The values are those of one person, or medians over the selected people.
+
+    Parameters
+    ----------
+    selection : ScoreSelection
+        The detector, event and people to show, from ``StudyResult.select``.
+    metric : {"nmae_pct", "mae_ms", "bias_ms", "recall", "misplaced_mae_ms"}, default "nmae_pct"
+        The column of ``sensors.csv`` to show: nMAE in % of stride, MAE or bias in ms, recall (shown
+        in %), or MAE in ms when misplaced.
+    minus : ScoreSelection, optional
+        A second selection on the same grid. If given, the figure shows the first minus this one.
+
+    Returns
+    -------
+    Spec
+        A row of maps per leg. Sensors that detected nothing are crossed out. Each trace's
+        ``customdata`` holds indices into ``selection.grid.sites``.
+
+    Raises
+    ------
+    InputError
+        If ``minus`` comes from a study with another grid.
+
+    Examples
+    --------
+    >>> from imuatlas import figures, open_study
+    >>> study = open_study("results")  # doctest: +SKIP
+    >>> selection = study.select(detector="a2a", event="IC")  # doctest: +SKIP
+    >>> figures.sensor_maps(selection, metric="mae_ms").show()  # doctest: +SKIP
     """
-    scale = Scale(site_values(selection, metric, minus))
+    scale = ColourScale(site_values(selection, metric, minus))
     traces: list[Spec] = []
     layout: Spec = {"annotations": []}
     legs, number = selection.legs, 0
-    tall = (1 - _ROW_GAP) / 2 if len(legs) > 1 else 0.8
-    for side, top in zip(legs, (1, tall) if len(legs) > 1 else (0.9,), strict=True):
+    row_height = (1 - _ROW_GAP) / 2 if len(legs) > 1 else 0.8
+    for side, top in zip(legs, (1, row_height) if len(legs) > 1 else (0.9,), strict=True):
         panels = _panels(selection.grid, side)
-        for panel, across in zip(panels, _columns(panels), strict=True):
+        for panel, x_domain in zip(panels, _columns(panels), strict=True):
             number += 1
             ids = style.axis_ids(number)
             drawn, x_axis, y_axis = panel.draw(scale, panel.sites)
             traces += [trace | ids for trace in drawn]
             if x_axis.pop("is_to_scale", False):
                 x_axis["scaleanchor"] = ids["yaxis"]
-            look: Spec = {"fixedrange": True, "showgrid": False, "zeroline": False, "tickangle": 0}
-            look["tickfont"] = {"size": 11, "color": style.MUTED}
-            x_axis |= {"domain": across, "anchor": ids["yaxis"]}
-            y_axis |= {"domain": [top - tall, top], "anchor": ids["xaxis"]}
-            layout[style.axis_name("x", number)] = look | x_axis
-            layout[style.axis_name("y", number)] = look | y_axis
+            axis_style: Spec = {
+                "fixedrange": True,
+                "showgrid": False,
+                "zeroline": False,
+                "tickangle": 0,
+            }
+            axis_style["tickfont"] = {"size": 11, "color": style.MUTED}
+            x_axis |= {"domain": x_domain, "anchor": ids["yaxis"]}
+            y_axis |= {"domain": [top - row_height, top], "anchor": ids["xaxis"]}
+            layout[style.axis_name("x", number)] = axis_style | x_axis
+            layout[style.axis_name("y", number)] = axis_style | y_axis
             title = panel.title.format(leg=selection.side or side)
-            layout["annotations"].append(_title(title, sum(across) / 2, top))
+            layout["annotations"].append(_title(title, sum(x_domain) / 2, top))
     if np.isnan(scale.values).all():
         layout["annotations"].append(style.note("This detector has no result for this choice."))
     below = -38 / (_HEIGHT - _MARGIN["t"] - _MARGIN["b"])
     return style.figure(
-        [*traces, _failed_key(shown=bool(np.isinf(scale.values).any()))],
+        [*traces, _failed_legend(shown=bool(np.isinf(scale.values).any()))],
         **layout,
         height=_HEIGHT,
         margin=_MARGIN | {"autoexpand": False},  # Or Plotly would draw it all twice.
@@ -83,7 +116,7 @@ def sensor_maps(
 
 
 def _panels(grid: Grid, side: Side) -> list[_Panel]:
-    kinds: dict[Segment, tuple[float, Callable[[Scale, Indices], _Drawn]]] = {
+    kinds: dict[Segment, tuple[float, Callable[[ColourScale, Indices], _Drawn]]] = {
         "thigh": (1, _limb),
         "shank": (1, _limb),
         "foot": (0.5, _shoe),
@@ -95,13 +128,16 @@ def _panels(grid: Grid, side: Side) -> list[_Panel]:
         sites = np.arange(block.start, block.stop)
         title = "Pelvis, {leg} leg" if segment == "pelvis" else f"{{leg}} {SEGMENT_WORDS[segment]}"
         width, draw = kinds[segment]
-        panels += [_Panel(title, width, sites[:on_rings], draw)] * (on_rings > 0)
+        if on_rings:
+            panels.append(_Panel(title, width, sites[:on_rings], draw))
         singles += sites[on_rings:].tolist()
-    return panels + [_Panel("{leg}, single", 0.7, np.array(singles), _singles)] * bool(singles)
+    if singles:
+        panels.append(_Panel("{leg}, single", 0.7, np.array(singles), _singles))
+    return panels
 
 
 def _columns(panels: list[_Panel]) -> list[list[float]]:
-    """Only a thigh or shank has labels on its left, and needs a wide gap."""
+    """Return each panel's x domain. Only a thigh or shank needs a wide gap, for its labels."""
     gaps = np.array([0] + [_COLUMN_GAP if p.draw is _limb else 0.025 for p in panels[1:]])
     widths = np.array([panel.width for panel in panels], dtype=float)
     widths *= (1 - gaps.sum()) / widths.sum()
@@ -109,8 +145,8 @@ def _columns(panels: list[_Panel]) -> list[list[float]]:
     return list(np.column_stack([ends - widths, ends]).clip(0, 1).round(4).tolist())
 
 
-def _limb(scale: Scale, sites: Indices) -> _Drawn:
-    grid = scale.shown.selection.grid
+def _limb(scale: ColourScale, sites: Indices) -> _Drawn:
+    grid = scale.source.selection.grid
     segment = grid.sites[sites[0]].segment
     shape = rings, positions = grid.spec.limb(segment).rings, grid.spec.limb(segment).positions
     values = scale.values[sites].reshape(shape)
@@ -142,10 +178,13 @@ def _limb(scale: Scale, sites: Indices) -> _Drawn:
     return traces, x_axis, y_axis
 
 
-def _shoe(scale: Scale, sites: Indices) -> _Drawn:
-    grid = scale.shown.selection.grid
+def _shoe(scale: ColourScale, sites: Indices) -> _Drawn:
+    grid = scale.source.selection.grid
     outward = lateral_sign(grid.sites[sites[0]].side)
-    loops = [_loop(*each) for each in zip(_DRAWN_SHOE, grid.spec.shoe.positions, strict=True)]
+    loops = [
+        _loop(ring, count)
+        for ring, count in zip(_DRAWN_SHOE, grid.spec.shoe.positions, strict=True)
+    ]
     forward, lateral = np.concatenate(loops).T
     size = 7.5 * min(36 / max(grid.spec.shoe.positions), 1.4)
     traces = [_outline(_loop(_SOLE, 80)), *_dots(scale, sites, outward * lateral, forward, size)]
@@ -154,8 +193,8 @@ def _shoe(scale: Scale, sites: Indices) -> _Drawn:
     return traces, x_axis | {"ticktext": ["lateral", "medial"], "is_to_scale": True}, y_axis
 
 
-def _belt(scale: Scale, sites: Indices) -> _Drawn:
-    outward = lateral_sign(scale.shown.selection.grid.sites[sites[0]].side)
+def _belt(scale: ColourScale, sites: Indices) -> _Drawn:
+    outward = lateral_sign(scale.source.selection.grid.sites[sites[0]].side)
     forward, lateral = belt_outline(len(sites))[0].round(4).T
     dots = _dots(scale, sites, outward * lateral, forward, 11 * min(20 / len(sites), 1))
     x_axis = {"range": [-0.23, 0.23], "tickvals": [0], "ticktext": ["back"], "is_to_scale": True}
@@ -163,13 +202,20 @@ def _belt(scale: Scale, sites: Indices) -> _Drawn:
     return [_outline(belt_outline(60)[0].round(4)), *dots], x_axis, y_axis
 
 
-def _singles(scale: Scale, sites: Indices) -> _Drawn:
-    grid, rows = scale.shown.selection.grid, np.arange(len(sites), dtype=float)
+def _singles(scale: ColourScale, sites: Indices) -> _Drawn:
+    grid, rows = scale.source.selection.grid, np.arange(len(sites), dtype=float)
     names = [single.name for index in sites if (single := grid.single(grid.sites[index]))]
     short = [style.plain(name if len(name) <= 16 else f"{name[:15]}…") for name in names]
-    labels = _BARE | {"mode": "text", "x": [0.12] * len(sites), "y": rows.tolist(), "text": short}
+    labels = _DECORATION | {
+        "mode": "text",
+        "x": [0.12] * len(sites),
+        "y": rows.tolist(),
+        "text": short,
+    }
     labels |= {"textposition": "middle right", "cliponaxis": False}
-    traces = [*_dots(scale, sites, 0 * rows, rows, 13), *[labels] * (len(sites) <= 12)]
+    traces = _dots(scale, sites, np.zeros_like(rows), rows, 13)
+    if len(sites) <= 12:
+        traces.append(labels)
     y_axis = {"range": [max(len(sites), 6) - 0.5, -0.5], "visible": False}
     return traces, {"range": [-0.15, 1], "visible": False}, y_axis
 
@@ -182,21 +228,21 @@ def _loop(ring: ShoeRing, count: int) -> Array:
 def _outline(points: Array) -> Spec:
     forward, across = np.vstack([points, points[:1]]).T.tolist()
     look = {"fill": "toself", "fillcolor": style.WASH, "line": {"color": style.EDGE, "width": 1}}
-    return _BARE | look | {"mode": "lines", "x": across, "y": forward}
+    return _DECORATION | look | {"mode": "lines", "x": across, "y": forward}
 
 
-def _dots(scale: Scale, sites: Indices, x: Array, y: Array, size: float) -> list[Spec]:
+def _dots(scale: ColourScale, sites: Indices, x: Array, y: Array, size: float) -> list[Spec]:
     values = scale.values[sites]
 
-    def dots(chosen: Mask, colours: Spec) -> Spec:
+    def dots(mask: Mask, colours: Spec) -> Spec:
         return {
             "type": "scatter",
             "mode": "markers",
-            "x": x[chosen].tolist(),
-            "y": y[chosen].tolist(),
+            "x": x[mask].tolist(),
+            "y": y[mask].tolist(),
             "marker": {"size": size, "line": {"width": 0.5, "color": style.EDGE}} | colours,
-            "customdata": sites[chosen].tolist(),
-            "text": list(map(scale.hover_text, sites[chosen])),
+            "customdata": sites[mask].tolist(),
+            "text": list(map(scale.hover_text, sites[mask])),
             "hovertemplate": style.TEXT_ON_HOVER,
             "showlegend": False,
         }
@@ -214,14 +260,14 @@ def _cells(values: Array, shown: Mask) -> list[list[float | None]]:
 
 def _crosses(x: Array, y: Array) -> Spec:
     marker = {"symbol": "x-thin", "size": 4.5, "line": {"width": 1, "color": style.MUTED}}
-    return _BARE | {"mode": "markers", "x": x.tolist(), "y": y.tolist(), "marker": marker}
+    return _DECORATION | {"mode": "markers", "x": x.tolist(), "y": y.tolist(), "marker": marker}
 
 
-def _failed_key(*, shown: bool) -> Spec:
+def _failed_legend(*, shown: bool) -> Spec:
     marker: Spec = {"symbol": "square-x", "size": 11, "color": style.FAILED_FILL}
     marker["line"] = {"width": 1, "color": style.MUTED}
     key = {"name": "found nothing", "marker": marker, "showlegend": shown}
-    return _BARE | {"mode": "markers", "x": [None], "y": [None]} | key
+    return _DECORATION | {"mode": "markers", "x": [None], "y": [None]} | key
 
 
 def _title(text: str, x: float, y: float) -> Spec:

@@ -1,4 +1,4 @@
-"""``report.html``: a study's answer and main figures in one file that works offline."""
+"""A study's ``report.html``: its recommendations and main figures, in one offline file."""
 
 from dataclasses import dataclass
 
@@ -21,32 +21,44 @@ class _Section:
 
 
 def render_report(study: StudyResult) -> str:
+    """Return the report of a study as HTML."""
     return render_page(
         "study",
         study=study,
         summary=study.summary,
-        answers=[(advice, _evidence(study, advice)) for advice in study.summary.recommendations],
-        sections=[section for condition in study.conditions for section in _maps(study, condition)],
+        recommendations=[
+            (recommendation, _recommendation_section(study, recommendation))
+            for recommendation in study.summary.recommendations
+        ],
+        sections=[
+            section
+            for condition in study.conditions
+            for section in _detector_sections(study, condition)
+        ],
         event_words=style.EVENT_WORDS,
         methods=methods_paragraph(study),
         papers=papers_to_cite(study),
     )
 
 
-def _evidence(study: StudyResult, advice: Recommendation) -> _Section | None:
-    if not advice.sites:
+def _recommendation_section(study: StudyResult, recommendation: Recommendation) -> _Section | None:
+    """Return the maps of the recommended detector, or ``None`` if nothing is recommended."""
+    if not recommendation.sites:
         return None
-    best, event = advice.sites[0], advice.constraints.events[0]
-    chosen = study.select(
+    best, event = recommendation.sites[0], recommendation.constraints.events[0]
+    selection = study.select(
         detector=best.detector,
         phases=best.phases,
         event=event,
-        condition=advice.condition,
-        side=advice.constraints.side,
+        condition=recommendation.condition,
+        side=recommendation.constraints.side,
     )
-    body = body_map(study, chosen, metric="misplaced_mae_ms")
+    body = body_map(study, selection, metric="misplaced_mae_ms")
     body["layout"]["coloraxis"]["showscale"] = False
-    rows = [[body, sensor_maps(chosen, metric="misplaced_mae_ms")], [detector_boxes(study, chosen)]]
+    rows = [
+        [body, sensor_maps(selection, metric="misplaced_mae_ms")],
+        [detector_boxes(study, selection)],
+    ]
     about = (
         f"“{study.detector(best.detector).title}” for {style.EVENT_WORDS[event]}; below it, all "
         "detectors when well placed."
@@ -54,22 +66,24 @@ def _evidence(study: StudyResult, advice: Recommendation) -> _Section | None:
     return _Section("Error when misplaced", about, rows)
 
 
-def _maps(study: StudyResult, condition: str) -> list[_Section]:
-    """Return each detector's first event, which is initial contact for all of ours."""
+def _detector_sections(study: StudyResult, condition: str) -> list[_Section]:
+    """Return a section per detector, for its first event (initial contact for built-in ones)."""
     ran = {row.detector for row in study.summary.segments if row.condition == condition}
     sections = []
     for detector in (detector for detector in study.summary.detectors if detector.name in ran):
         event = detector.events[0]
-        chosen = study.select(detector=detector.name, event=event, condition=condition)
+        selection = study.select(detector=detector.name, event=event, condition=condition)
         people = (
-            f"median of {len(chosen.groups)} people" if len(chosen.groups) > 1 else "one person"
+            f"median of {len(selection.groups)} people"
+            if len(selection.groups) > 1
+            else "one person"
         )
         sections.append(
             _Section(
-                detector.title + f" · {condition}" * (len(study.conditions) > 1),
+                f"{detector.title} · {condition}" if len(study.conditions) > 1 else detector.title,
                 f"{detector.about}. "
                 f"{style.EVENT_WORDS[event].capitalize()}, well placed, {people}.",
-                [[sensor_maps(chosen)], [segment_boxes(chosen), shift_boxes(chosen)]],
+                [[sensor_maps(selection)], [segment_boxes(selection), shift_boxes(selection)]],
             )
         )
     return sections

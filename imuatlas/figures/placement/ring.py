@@ -4,7 +4,7 @@ import numpy as np
 
 from imuatlas.errors import InputError
 from imuatlas.figures import style
-from imuatlas.figures.placement.colour_scale import Scale, round_up
+from imuatlas.figures.placement.colour_scale import ColourScale, round_up
 from imuatlas.figures.style import Spec
 from imuatlas.placement.results.selection import Metric, ScoreSelection, site_values
 from imuatlas.sensors.regions import FACES
@@ -20,8 +20,43 @@ def ring_plot(
     metric: Metric = "nmae_pct",
     minus: ScoreSelection | None = None,
 ) -> Spec:
-    """Plot a value round a ring, in the maps' colours. ``customdata`` indexes the sites."""
-    grid, scale = selection.grid, Scale(site_values(selection, metric, minus))
+    """Draw a polar plot of the error round one ring of sensors, seen from above.
+
+    Parameters
+    ----------
+    selection : ScoreSelection
+        The detector, event and people to show, from ``StudyResult.select``.
+    side : {"left", "right"}
+        The leg.
+    segment : {"thigh", "shank", "foot", "pelvis"}
+        The segment.
+    ring : int
+        The ring of the grid, counted from 1.
+    metric : {"nmae_pct", "mae_ms", "bias_ms", "recall", "misplaced_mae_ms"}, default "nmae_pct"
+        The column of ``sensors.csv`` to show: nMAE in % of stride, MAE or bias in ms, recall (shown
+        in %), or MAE in ms when misplaced.
+    minus : ScoreSelection, optional
+        A second selection on the same grid. If given, the figure shows the first minus this one.
+
+    Returns
+    -------
+    Spec
+        One dot per sensor, in the colours of ``sensor_maps``, with the front at the top.
+        ``customdata`` holds indices into ``selection.grid.sites``.
+
+    Raises
+    ------
+    InputError
+        If the study has no such ring, or ``minus`` comes from a study with another grid.
+
+    Examples
+    --------
+    >>> from imuatlas import figures, open_study
+    >>> study = open_study("results")  # doctest: +SKIP
+    >>> selection = study.select(detector="a2a", event="IC")  # doctest: +SKIP
+    >>> figures.ring_plot(selection, side="left", segment="shank", ring=6)  # doctest: +SKIP
+    """
+    grid, scale = selection.grid, ColourScale(site_values(selection, metric, minus))
     wanted = side, segment, ring
     sites = [i for i, s in enumerate(grid.sites) if (s.side, s.segment, s.ring) == wanted]
     if not sites:
@@ -31,18 +66,18 @@ def ring_plot(
     if metric != "recall" or minus:
         high = min(high, round_up(1.05 * np.abs(values[known]).max(initial=1e-3)))
         low = -high if scale.is_signed else 0
-    # What is off the scale sits at its end, as does a sensor that found nothing.
+    # Values beyond the scale are drawn at its end, as are sensors that detected nothing.
     radius = np.where(known, values, low if metric == "recall" else high).clip(low, high).round(3)
     angle = np.array([360 * grid.turn(grid.sites[index]) for index in sites]).round(2)
 
-    def dots(chosen: Mask, marker: Spec) -> Spec:
+    def dots(mask: Mask, marker: Spec) -> Spec:
         return {
             "type": "scatterpolar",
             "mode": "markers",
-            "r": radius[chosen].tolist(),
-            "theta": angle[chosen].tolist(),
-            "customdata": np.array(sites)[chosen].tolist(),
-            "text": list(map(scale.hover_text, np.array(sites)[chosen])),
+            "r": radius[mask].tolist(),
+            "theta": angle[mask].tolist(),
+            "customdata": np.array(sites)[mask].tolist(),
+            "text": list(map(scale.hover_text, np.array(sites)[mask])),
             "hovertemplate": style.TEXT_ON_HOVER,
             "marker": {"line": {"width": 0.7, "color": style.MUTED}} | marker,
         }
@@ -59,14 +94,14 @@ def ring_plot(
     is_ring = not grid.single(grid.sites[sites[0]])
     lines = {"gridcolor": style.RULE, "linecolor": style.EDGE}
     small = {"tickfont": {"size": 11, "color": style.MUTED}}
-    around: Spec = {
+    angular_axis: Spec = {
         "direction": "clockwise" if side == "right" else "counterclockwise",
         "rotation": 90,
     }
     faces = ("front", "same<br>side", "back", "other<br>side") if segment == "pelvis" else FACES
-    around |= {"tickvals": [0, 90, 180, 270], "ticktext": faces, "ticks": ""}
-    outward = {"range": [low, high], "tickvals": [(low + high) / 2, high], "angle": 45}
-    outward |= {"tickangle": 45, "showline": False, "ticks": "", "layer": "below traces"}
+    angular_axis |= {"tickvals": [0, 90, 180, 270], "ticktext": faces, "ticks": ""}
+    radial_axis = {"range": [low, high], "tickvals": [(low + high) / 2, high], "angle": 45}
+    radial_axis |= {"tickangle": 45, "showline": False, "ticks": "", "layer": "below traces"}
     return style.figure(
         traces if is_ring else traces[1:2],
         height=210,
@@ -77,8 +112,8 @@ def ring_plot(
         polar={
             "bgcolor": "rgba(0,0,0,0)",
             "hole": 0.18,
-            "angularaxis": lines | small | around | {"visible": is_ring},
-            "radialaxis": lines | small | outward,
+            "angularaxis": lines | small | angular_axis | {"visible": is_ring},
+            "radialaxis": lines | small | radial_axis,
         },
         meta={"title": scale.title},
     )

@@ -1,4 +1,4 @@
-"""Where a person's real sensors were found to sit, on the legs in three dimensions."""
+"""The fitted poses of a person's real IMUs, on the legs in three dimensions."""
 
 import itertools
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from imuatlas.body.motion import part_index
 from imuatlas.figures import style
-from imuatlas.figures.placement.body import LIGHT, SKIN, coordinates, stage
+from imuatlas.figures.placement.body import LIGHT, SKIN, body_scene, coordinates
 from imuatlas.figures.placement.mannequin import PAD_TRIANGLES, make_mannequin
 from imuatlas.figures.style import Spec
 from imuatlas.real_imus.spec import GRID
@@ -19,52 +19,77 @@ _AXIS_COLOURS = {"x": style.VERMILION, "y": style.GREEN, "z": style.BLUE}
 
 
 def worn_sensors(validation: ValidationResult, sensor: int = 0) -> Spec:
-    """Draw one sensor with its own axes, and the same person's others.
+    """Draw a real IMU at its fitted position and orientation on a 3D body.
 
-    A cluster does not say where on the segment it is, so its sensor cannot be shown.
+    Parameters
+    ----------
+    validation : ValidationResult
+        A finished validation.
+    sensor : int, default 0
+        An index into ``validation.summary.sensors``.
+
+    Returns
+    -------
+    Spec
+        The sensor with its axes, and the same person's other sensors in grey. A marker cluster has
+        no known place on the body, so for its sensor the figure holds only a note.
+
+    Raises
+    ------
+    InputError
+        If there is no such sensor.
+
+    Examples
+    --------
+    >>> from imuatlas import figures, open_validation
+    >>> validation = open_validation("validation")  # doctest: +SKIP
+    >>> figures.worn_sensors(validation, sensor=1).show()  # doctest: +SKIP
     """
-    chosen = validation.sensor(sensor)
+    selected = validation.sensor(sensor)
     margin = {"l": 0, "r": 0, "t": 0, "b": 0}
-    if chosen.build is None:
+    if selected.build is None:
         hidden = {"visible": False}
         note = style.note("A marker cluster does not say<br>where on the leg it is.")
         return style.figure(
             [], height=200, margin=margin, annotations=[note], xaxis=hidden, yaxis=hidden
         )
-    body = make_mannequin(GRID, chosen.build)
+    body = make_mannequin(GRID, selected.build)
     triangles = body.triangles[: -PAD_TRIANGLES * len(GRID.sites)]
     vertices_m = body.vertices_m[: triangles.max() + 1]
     # A fitted place may lie under the skin.
     skin = {"type": "mesh3d", "color": SKIN, "opacity": 0.55, "hoverinfo": "skip", **LIGHT}
     traces = [skin | coordinates(vertices_m) | dict(zip("ijk", triangles.T.tolist(), strict=True))]
-    for each in validation.summary.sensors:
-        if each.participant != chosen.participant or each.cluster:
+    for imu in validation.summary.sensors:
+        if imu.participant != selected.participant or imu.cluster:
             continue
-        side = each.side or "right"
-        part = part_index(side, each.segment)
-        turn, origin_m = body.standing.rotation[part, 0], chosen.build.origin_m(side, each.segment)
-        at_m = body.standing.position_m[part, 0] + turn @ (origin_m + each.offset_m)
-        axes = (turn @ np.array(each.rotation)).T
+        side = imu.side or "right"
+        part = part_index(side, imu.segment)
+        segment_rotation, origin_m = (
+            body.standing.rotation[part, 0],
+            selected.build.origin_m(side, imu.segment),
+        )
+        at_m = body.standing.position_m[part, 0] + segment_rotation @ (origin_m + imu.offset_m)
+        axes = (segment_rotation @ np.array(imu.rotation)).T
         traces.append(
             {
                 "type": "mesh3d",
                 "alphahull": 0,
                 "flatshading": True,
-                "color": style.ORANGE if each is chosen else style.MUTED,
-                "text": style.plain(each.label),
+                "color": style.ORANGE if imu is selected else style.MUTED,
+                "text": style.plain(imu.label),
                 "hovertemplate": style.TEXT_ON_HOVER,
                 **coordinates(at_m + _HALF_SIZE_M * _CORNERS @ axes),
             }
         )
-        traces += _axes(at_m, axes) if each is chosen else []
-    scene = stage(float(vertices_m[:, 1].max()) + 0.1)
+        traces += _axis_traces(at_m, axes) if imu is selected else []
+    scene = body_scene(float(vertices_m[:, 1].max()) + 0.1)
     scene["camera"] = {
-        "eye": {"x": 1.08, "y": -0.85 * lateral_sign(chosen.side or "right"), "z": 0.15}
+        "eye": {"x": 1.08, "y": -0.85 * lateral_sign(selected.side or "right"), "z": 0.15}
     }
     return style.figure(traces, height=480, margin=margin, showlegend=False, scene=scene)
 
 
-def _axes(at_m: Array, axes: Array) -> list[Spec]:
+def _axis_traces(at_m: Array, axes: Array) -> list[Spec]:
     return [
         {
             "type": "scatter3d",

@@ -17,9 +17,13 @@ def caveats_of(
     *,
     quoted: bool,
 ) -> list[Notice]:
+    """Return the caveats of a recommendation whose first site uses the detector ``best``.
+
+    ``quoted`` says whether an expected error could be measured on held-out data.
+    """
     people = len({recording.participant for recording in recordings})
-    kinematic = {r.participant: 0 for r in recordings if r.reference_source == "kinematics"}
-    labelled = {r.participant: 0 for r in recordings if r.reference_source == "labels"}
+    kinematic = _participants_with_reference(recordings, "kinematics")
+    labelled = _participants_with_reference(recordings, "labels")
     candidates = [
         (
             any(recording.generated for recording in recordings),
@@ -49,14 +53,14 @@ def caveats_of(
         (
             bool(kinematic),
             "kinematic-reference",
-            f"The reference events of {_listed(list(kinematic))} come from the feet's motion, "
+            f"The reference events of {_listed(kinematic)} come from the feet's motion, "
             "not from force plates, and are themselves uncertain by about 15 ms.",
             "Do not read smaller errors or differences as real.",
         ),
         (
             bool(labelled),
             "labelled-reference",
-            f"The reference events of {_listed(list(labelled))} are labels from the files. Where "
+            f"The reference events of {_listed(labelled)} are labels from the files. Where "
             "those were set from markers or by eye, they are uncertain by about 15 ms.",
             "",
         ),
@@ -90,7 +94,15 @@ def caveats_of(
             "Confirm the choice with a real sensor.",
         ),
     ]
-    return [Notice(code=c, message=m, remedy=r) for applies, c, m, r in candidates if applies]
+    return [
+        Notice(code=code, message=message, remedy=remedy)
+        for applies, code, message, remedy in candidates
+        if applies
+    ]
+
+
+def _participants_with_reference(recordings: Sequence[RecordingSummary], source: str) -> list[str]:
+    return list(dict.fromkeys(r.participant for r in recordings if r.reference_source == source))
 
 
 def _listed(names: Sequence[str]) -> str:

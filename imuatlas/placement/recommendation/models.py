@@ -11,21 +11,32 @@ from imuatlas.sensors.regions import Region
 from imuatlas.strict import Strict
 from imuatlas.types import Event, Instruments, LegRole, Segment
 
-_RegionWords = Annotated[str, Field(max_length=100), AfterValidator(lambda w: str(Region.parse(w)))]
+_RegionName = Annotated[str, Field(max_length=100), AfterValidator(lambda w: str(Region.parse(w)))]
 
 
 class Constraints(Strict):
-    regions: tuple[_RegionWords, ...] = Field(default=(), max_length=50)
-    """Such as "shank", "thigh lower lateral" or "shoe back". By default anywhere."""
+    """The sites, events and detectors among which a recommendation may choose.
+
+    Every field is optional. A single string may stand for a list of one.
+
+    Examples
+    --------
+    >>> Constraints(regions="shank", events=["IC"], look_ahead_ms=100).regions
+    ('shank',)
+    """
+
+    regions: tuple[_RegionName, ...] = Field(default=(), max_length=50)
+    """The allowed regions, such as "shank" or "thigh lower lateral". By default anywhere."""
     side: LegRole | None = None
+    """The allowed leg: left, right, affected or less affected. By default either."""
     events: tuple[Event, ...] = Field(default=(), max_length=4)
-    """Their errors are averaged. By default IC and TO, as far as the study has them."""
+    """The events whose errors are averaged. By default IC and TO, if the study has them."""
     signals: Instruments | None = None
-    """What the device has. By default what the study was run for."""
+    """The instruments that the device has. By default those that the study was run with."""
     look_ahead_ms: float | None = Field(default=None, ge=0, le=10_000)
-    """The longest wait for an event. By default what the study was run for."""
+    """The longest acceptable delay after an event, in ms. By default the study's setting."""
     detectors: tuple[Annotated[str, Field(max_length=40)], ...] = Field(default=(), max_length=50)
-    """By default all that need no reference events of the wearer, if there are any such."""
+    """The allowed detectors. By default those that need no training on the wearer, if any."""
 
     @field_validator("regions", "events", "detectors", mode="before")
     @classmethod
@@ -39,41 +50,63 @@ class RecommendedSite(BaseModel):
     model_config = ConfigDict(use_attribute_docstrings=True)
 
     rank: int
+    """The site's place in the ranking, from 1."""
     words: str
+    """The site in anatomical terms."""
     side: LegRole
+    """The leg, or its role if the constraints asked for the affected or less affected leg."""
     segment: Segment
+    """The body segment. The foot's sites are on the shoe."""
     ring: int
+    """The ring of the grid, from 1."""
     position: int
+    """The position on that ring, from 1."""
     detector: str
+    """The name of the detector that does best at this site."""
     phases: Phases
+    """The phase model in which that detector ran, by its number of phases."""
     expected_ms: float | None
-    """When misplaced, on people or strides that had no part in choosing the site."""
+    """The MAE when misplaced, in ms, on people or strides not used to choose the site."""
     interval_ms: tuple[float, float] | None
-    """The 95 % bootstrap interval of that."""
+    """The 95 % bootstrap interval of ``expected_ms``."""
     expected_by_event_ms: dict[Event, float]
+    """The expected error for each event, in ms."""
     recall: float
-    """When misplaced, and chosen in the same way."""
+    """The share of events detected when misplaced, from 0 to 1, held out like ``expected_ms``."""
     misplaced_ms: float
-    """At this very site on all the data. The ranking goes by it, so it flatters."""
+    """The MAE when misplaced, in ms, on all data. Sites are ranked by it, so it is optimistic."""
     placed_ms: float | None
-    """The same, worn exactly there."""
+    """The MAE in ms on all data when the sensor is exactly at the site."""
     may_slip: Slip | None
-    """The most, of each kind alone, that adds under 5 ms; null if the detector is not at hand."""
+    """The largest slide, turn or tilt that alone adds under 5 ms; null if it cannot be tested."""
     region: list[tuple[int, int]]
-    """Ring and position of the adjoining sites that the data cannot tell from this one."""
+    """The ring and position of the adjoining sites whose error is not measurably higher."""
     region_words: str
+    """The extent of ``region`` in anatomical terms."""
     as_good_as_first: bool
-    """Whether the data cannot tell it from rank 1."""
+    """Whether its error is not measurably higher than that of rank 1."""
 
 
 class Recommendation(BaseModel):
+    """The best sites in one condition, with their expected errors and the caveats.
+
+    Examples
+    --------
+    >>> recommendation = study.recommend(regions="shank")  # doctest: +SKIP
+    >>> [(site.words, site.expected_ms) for site in recommendation.sites]  # doctest: +SKIP
+    """
+
     model_config = ConfigDict(use_attribute_docstrings=True)
 
     condition: str
+    """The condition whose recordings were used."""
     constraints: Constraints
-    """With the defaults filled in."""
+    """The constraints that were applied, with the defaults filled in."""
     people: int
+    """The number of participants on whom the recommendation rests."""
     held_out: Literal["people", "strides"] | None
+    """What was held out to measure the expected error; null if there were too few strides."""
     sites: list[RecommendedSite]
-    """The best first. If there are none, the caveats say why."""
+    """One site per segment and leg, best first. If there are none, the caveats say why."""
     caveats: list[Notice]
+    """What limits the recommendation, and what to do about it."""

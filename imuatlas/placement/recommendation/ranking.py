@@ -1,4 +1,8 @@
-"""Choosing among many candidates without being flattered by the choice."""
+"""Ranking of candidates, with an error estimate that is free of selection bias.
+
+A candidate is a site with a detector. The lowest of many noisy errors is too low, so the expected
+error is measured on data that had no part in the choice.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,15 +13,16 @@ from imuatlas.types import Array, Indices, Mask
 
 RESAMPLES = 2000
 NEGLIGIBLE_MS = 1.0
-_INTERVAL = (2.5, 97.5)
+_INTERVAL_PERCENTILES = (2.5, 97.5)
 
 
 @dataclass(frozen=True)
 class HeldOutEstimate:
-    """The error of choosing on all units but one, measured on that one, over each in turn."""
+    """The leave-one-out error of choosing a candidate: chosen without a unit, measured on it."""
 
     error_ms: float
     interval_ms: tuple[float, float]
+    """The 95 % bootstrap interval of ``error_ms``."""
     by_event_ms: Array
     picks: Indices
     """The candidate chosen for each unit."""
@@ -25,70 +30,84 @@ class HeldOutEstimate:
 
 @dataclass(frozen=True)
 class CandidateErrors:
-    """Sums over (unit, block, event, candidate). A unit is a person, or a fifth of the only one."""
+    """The summed absolute errors and their counts, each as (unit, block, event, candidate).
+
+    A unit is a person or, if there is only one person, a fifth of their strides.
+    """
 
     total_ms: Array
     count: Array
     seed: int
     pooled: bool = False
-    """Whether each event counts the same, as within one person, or each unit, as for people."""
+    """Whether all events weigh the same (within one person) or all units do (across people)."""
 
     @cached_property
     def by_unit(self) -> Array:
-        """(unit, candidate): the mean over events, or NaN."""
+        """The (unit, candidate) error in ms, averaged over events; NaN without a result."""
         return mean_known(_ratio(*self._unit_sums), axis=1)
 
     @cached_property
     def mean(self) -> Array:
-        """(candidate,), infinite where there is no result."""
+        """The (candidate,) error in ms over all units and events; infinite without a result."""
         mean = mean_known(self._over_units(*self._unit_sums), axis=0)
         return np.nan_to_num(mean, nan=np.inf, posinf=np.inf)
 
     def best(self, among: Indices) -> int:
+        """Return the candidate with the lowest mean error of those in ``among``."""
         return int(among[self.mean[among].argmin()])
 
     def quote(self, among: Indices) -> HeldOutEstimate | None:
-        """Return nothing if there are not two units, one to choose on and one to measure on."""
+        """Estimate the error of choosing the best of ``among``, by leaving out each unit in turn.
+
+        Returns ``None`` with fewer than two units: one is needed to choose on and one to measure
+        on.
+        """
         errors = self.by_unit[:, among]
         units = np.flatnonzero(np.isfinite(errors).any(axis=1))
         if len(units) < 2:
             return None
         picks = np.full(len(errors), self.best(among))
         for unit in units:
-            others = (np.delete(sums[:, :, among], unit, axis=0) for sums in self._unit_sums)
-            elsewhere = mean_known(self._over_units(*others), axis=0)
-            usable = np.isfinite(elsewhere + errors[unit])
-            picks[unit] = among[np.where(usable, elsewhere, np.inf).argmin()]
+            other_sums = (np.delete(sums[:, :, among], unit, axis=0) for sums in self._unit_sums)
+            error_on_others = mean_known(self._over_units(*other_sums), axis=0)
+            usable = np.isfinite(error_on_others + errors[unit])
+            picks[unit] = among[np.where(usable, error_on_others, np.inf).argmin()]
         total_ms, count = (sums[units, :, :, picks[units]] for sums in (self.total_ms, self.count))
         by_event = self._over_units(total_ms.sum(axis=1), count.sum(axis=1))
 
-        # People are drawn, and then blocks of strides within each.
+        # A two-level bootstrap: units are resampled, then blocks of strides within each unit.
         rng, blocks = np.random.default_rng(self.seed), count.shape[1]
-        who = rng.integers(len(units), size=(RESAMPLES, len(units), 1))
-        block = rng.integers(blocks, size=(RESAMPLES, len(units), blocks))
-        drawn = self._over_units(
-            *(s[who, block].sum(axis=2).swapaxes(0, 1) for s in (total_ms, count))
+        drawn_units = rng.integers(len(units), size=(RESAMPLES, len(units), 1))
+        drawn_blocks = rng.integers(blocks, size=(RESAMPLES, len(units), blocks))
+        drawn_total_ms, drawn_count = (
+            sums[drawn_units, drawn_blocks].sum(axis=2).swapaxes(0, 1) for sums in (total_ms, count)
         )
-        low, high = np.nanpercentile(mean_known(drawn, axis=1), _INTERVAL)
+        resampled_ms = self._over_units(drawn_total_ms, drawn_count)
+        low, high = np.nanpercentile(mean_known(resampled_ms, axis=1), _INTERVAL_PERCENTILES)
         return HeldOutEstimate(
             float(mean_known(by_event, 0)), (float(low), float(high)), by_event, picks
         )
 
     def like(self, best: int, among: Indices) -> Mask:
-        """Return which candidates the data cannot tell from the best.
+        """Return which candidates of ``among`` are not measurably worse than ``best``.
 
-        They are worse by a negligible amount; or by an amount that the paired bootstrap finds may
-        be nothing, unless that doubt comes only from failing wildly for someone.
+        That holds if the difference is negligible, or if its paired bootstrap interval reaches
+        zero. The second test is not accepted where the mean error lies above the best's own
+        interval, because one gross failure makes any interval wide.
         """
         units = np.flatnonzero(np.isfinite(self.by_unit[:, best]))
-        errors, own = self.by_unit[np.ix_(units, among)], self.by_unit[units, best]
+        errors, best_errors = self.by_unit[np.ix_(units, among)], self.by_unit[units, best]
         rng = np.random.default_rng(self.seed)
         draws = rng.multinomial(len(units), np.ones(len(units)) / len(units), RESAMPLES // 4)
         weights = draws / len(units)
-        least = np.percentile(weights @ np.nan_to_num(errors - own[:, None]), _INTERVAL[0], axis=0)
-        plausible = self.mean[among] <= np.percentile(weights @ own, _INTERVAL[1])
+        least_difference = np.percentile(
+            weights @ np.nan_to_num(errors - best_errors[:, None]), _INTERVAL_PERCENTILES[0], axis=0
+        )
+        plausible = self.mean[among] <= np.percentile(
+            weights @ best_errors, _INTERVAL_PERCENTILES[1]
+        )
         negligible = self.mean[among] - self.mean[best] <= NEGLIGIBLE_MS
-        return np.asarray(negligible | ((least <= 0) & plausible))
+        return np.asarray(negligible | ((least_difference <= 0) & plausible))
 
     @cached_property
     def _unit_sums(self) -> tuple[Array, Array]:
@@ -101,6 +120,7 @@ class CandidateErrors:
 
 
 def mean_known(values: Array, axis: int) -> Array:
+    """Return the mean along an axis, ignoring NaN. Unlike ``np.nanmean``, it never warns."""
     return _ratio(np.nansum(values, axis=axis), np.sum(~np.isnan(values), axis=axis))
 
 

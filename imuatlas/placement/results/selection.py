@@ -1,4 +1,4 @@
-"""One view of some people, and the value that a map shows of it at each site."""
+"""The scores of one detector and event for some people, and their value at each site."""
 
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
@@ -18,39 +18,110 @@ Metric: TypeAlias = Literal["nmae_pct", "mae_ms", "bias_ms", "recall", "misplace
 
 @dataclass(frozen=True)
 class ScoreSelection:
-    """One view of some people in one condition."""
+    """The scores of one detector, phase model and event, for some people in one condition.
+
+    Get one from ``StudyResult.select``, and pass it to the functions of ``imuatlas.figures``.
+
+    Attributes
+    ----------
+    view : ScoreKey
+        The ``detector``, ``phases`` and ``event`` that were selected.
+    condition : str
+        The condition that was selected.
+    participant : str or None
+        The participant that was selected, or ``None`` for everyone.
+    groups : list of Group
+        The selected people, in the order of the arrays' first axis.
+    scores : ndarray of shape (group, site, metric)
+        The scores with each sensor exactly at its site. The metrics are ``n_reference``,
+        ``n_detected``, ``mae_ms``, ``nmae_pct``, ``bias_ms``, ``recall``, ``precision`` and
+        ``stride_nrmse_pct``.
+    misplaced : ndarray of shape (group, site, metric)
+        The same scores with each sensor misplaced.
+    grid : Grid
+        The study's grid. ``grid.sites`` lists the sites in the order of the arrays' second axis.
+    side : str or None
+        The leg that was selected, or ``None`` for both.
+    legs : tuple of str
+        The halves of the grid that hold results. If affected legs were selected, they are all moved
+        to one half.
+
+    Examples
+    --------
+    >>> selection = study.select(detector="a2a", event="IC")  # doctest: +SKIP
+    >>> selection.median("mae_ms").shape  # doctest: +SKIP
+    (960,)
+    """
 
     view: ScoreKey
     condition: str
     participant: str | None
     groups: list[Group]
     scores: Array
-    """(group, site, metric)"""
     misplaced: Array
     grid: Grid
     side: LegRole | None = None
     legs: tuple[Side, ...] = SIDES
-    """The halves of the grid that hold results. Affected legs are all moved to one of them."""
 
     @property
     def nmae(self) -> Array:
-        """(group, site): infinite where a sensor failed and NaN where it is unavailable."""
+        """The (group, site) nMAE in % of stride: infinite where failed, NaN where unavailable."""
         return ranked_nmae(self.scores)
 
     def median(self, column: str) -> Array:
-        """Return a column of ``sensors.csv`` per site, as the median over the people.
+        """Compute the median of a metric over the selected people, at each site.
 
-        It is infinite where most failed, and NaN where there is no result.
+        A sensor that detected nothing counts as the worst.
+
+        Parameters
+        ----------
+        column : str
+            A numeric column of ``sensors.csv``, such as "nmae_pct" or "misplaced_mae_ms".
+
+        Returns
+        -------
+        ndarray of shape (site,)
+            In the column's unit. It is infinite where the sensor failed for at least half of the
+            people, and NaN where there is no result.
+
+        Raises
+        ------
+        ValueError
+            If there is no such column.
+
+        Examples
+        --------
+        >>> study.select().median("recall").max()  # doctest: +SKIP
         """
         name = column.removeprefix("misplaced_")
         scores = self.scores if name == column else self.misplaced
         nmae, values = ranked_nmae(scores), scores[..., METRICS.index(name)]
         worst = {"bias_ms": np.nan, "recall": 0, "precision": 0}.get(name, np.inf)
-        middle = median_over_people(np.where(np.isinf(nmae), worst, values))
-        return np.where(np.isinf(median_over_people(nmae)), np.inf, middle)
+        medians = median_over_people(np.where(np.isinf(nmae), worst, values))
+        return np.where(np.isinf(median_over_people(nmae)), np.inf, medians)
 
     def narrowed(self, role: LegRole) -> "ScoreSelection":
-        """Keep one leg of each person. Those without an affected side have neither role."""
+        """Keep one leg of each person.
+
+        Parameters
+        ----------
+        role : {"left", "right", "affected", "less affected"}
+            The leg to keep. The last two leave out people who have no affected side.
+
+        Returns
+        -------
+        ScoreSelection
+            A new selection, with results in one half of the grid only.
+
+        Raises
+        ------
+        InputError
+            If the role needs an affected side and nobody in the selection has one.
+
+        Examples
+        --------
+        >>> affected = study.select().narrowed("affected")  # doctest: +SKIP
+        """
         sides = [leg_of(role, group.affected_side) for group in self.groups]
         kept = [index for index, side in enumerate(sides) if side]
         if not kept:
@@ -58,13 +129,13 @@ class ScoreSelection:
             raise InputError("The study", cause, "Choose left or right.")
         leg = max(SIDES[::-1], key=sides.count)
 
-        def moved(scores: Array) -> Array:
+        def on_one_leg(scores: Array) -> Array:
             halves = scores.reshape(len(scores), len(SIDES), -1, len(METRICS))
             result = np.full_like(halves[kept], np.nan)
             result[:, SIDES.index(leg)] = halves[kept, [SIDES.index(s) for s in sides if s]]
             return result.reshape(len(kept), -1, len(METRICS))
 
-        scores, misplaced = moved(self.scores), moved(self.misplaced)
+        scores, misplaced = on_one_leg(self.scores), on_one_leg(self.misplaced)
         groups = [self.groups[index] for index in kept]
         return replace(
             self, groups=groups, scores=scores, misplaced=misplaced, side=role, legs=(leg,)
@@ -73,18 +144,19 @@ class ScoreSelection:
 
 @dataclass(frozen=True)
 class SiteValues:
-    """What a map shows: infinite where a sensor failed, and NaN where there is no result."""
+    """The (site,) values of a map: infinite where a sensor failed, NaN without a result."""
 
     selection: ScoreSelection
     metric: Metric
     values: Array
     compared: tuple[Array, Array] | None = None
-    """If the values are a difference: what was subtracted from, and what was subtracted."""
+    """For a difference, the two sets of values: ``values`` is the first minus the second."""
 
 
 def site_values(
     selection: ScoreSelection, metric: Metric, minus: ScoreSelection | None
 ) -> SiteValues:
+    """Return the median of a metric at each site, less that of ``minus`` if it is given."""
     first = selection.median(metric)
     if minus is None:
         return SiteValues(selection, metric, first)
@@ -100,6 +172,7 @@ def site_values(
 
 
 def leg_of(role: LegRole, affected: Side | None) -> Side | None:
+    """Return the side that has a role, or ``None`` if that needs an affected side and has none."""
     if role == "left" or role == "right":
         return role
     return affected and (affected if role == "affected" else other_side(affected))

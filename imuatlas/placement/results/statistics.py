@@ -36,11 +36,12 @@ def ranked_nmae(scores: Array) -> Array:
 
 
 def statuses(nmae: Array) -> np.ndarray:
+    """Return "ok", "failed" or "unavailable" for each value of ``ranked_nmae``."""
     return np.where(np.isnan(nmae), "unavailable", np.where(np.isinf(nmae), "failed", "ok"))
 
 
 def median_over_people(nmae: Array) -> Array:
-    """Return the median of (person, site) values per site, among those for whom there is one."""
+    """Return the (site,) median of (person, site) values, ignoring NaN but not infinity."""
     ordered = np.sort(nmae, axis=0)  # NaN sorts last.
     count = np.sum(~np.isnan(nmae), axis=0, keepdims=True)
     low, high = (np.take_along_axis(ordered, i, axis=0) for i in ((count - 1) // 2, count // 2))
@@ -48,11 +49,14 @@ def median_over_people(nmae: Array) -> Array:
 
 
 def quartiles(nmae: Array) -> Quartiles | None:
+    """Return the quartiles of ``ranked_nmae`` values, or ``None`` if all are unavailable."""
     values = nmae[~np.isnan(nmae)]
     if not values.size:
         return None
     levels = np.percentile(np.minimum(values, _FAILED), [0, 25, 50, 75, 100])
-    low, q1, median, q3, high = (round(float(v), 3) if v < 1e15 else None for v in levels)
+    low, q1, median, q3, high = (
+        round(float(level), 3) if level < 1e15 else None for level in levels
+    )
     return Quartiles(
         n_sensors=values.size,
         n_failed=int(np.isinf(values).sum()),
@@ -65,29 +69,31 @@ def quartiles(nmae: Array) -> Quartiles | None:
 
 
 def role_of(side: Side, affected: Side | None) -> LegRole:
+    """Return "affected" or "less affected" for a leg, or its side if neither is affected."""
     return side if affected is None else "affected" if side == affected else "less affected"
 
 
 def legs_by_role(
     grid: Grid, nmae: Array, affected: Sequence[Side | None], segment: Segment
 ) -> dict[LegRole, Array]:
-    """Sort a segment's part of (person, site) values by the leg's role, each as (leg, sensor)."""
+    """Split a segment's part of (person, site) values into a (leg, sensor) array per role."""
     legs: dict[LegRole, list[Array]] = {role: [] for role in LEG_ROLES}
-    for values, weak in zip(nmae, affected, strict=True):
+    for values, affected_side in zip(nmae, affected, strict=True):
         for side in SIDES:
-            legs[role_of(side, weak)].append(values[grid.block(side, segment)])
+            legs[role_of(side, affected_side)].append(values[grid.block(side, segment)])
     return {role: np.array(rows) for role, rows in legs.items() if rows}
 
 
 def shifted(
     grid: Grid, legs: Array, segment: Segment, shift: Shift, *, ring: int, position: int
 ) -> Array:
-    """Return the errors round one ring or along one position of a thigh or shank.
+    """Return the errors round one ring (rotatory) or along one position (translatory) of a limb.
 
-    People are merged first, so that the spread is that of moving the sensor and nothing else.
+    ``legs`` is (leg, sensor) for a thigh or shank. The median over people is taken first, so that
+    the spread comes only from moving the sensor.
     """
     limb = grid.spec.limb(segment)
     rings = median_over_people(legs)[: limb.rings * limb.positions].reshape(-1, limb.positions)
-    return (
-        rings[ring - 1 : ring] if shift == "rotatory" else rings[:, position - 1 : position]
-    ).ravel()
+    if shift == "rotatory":
+        return rings[ring - 1 : ring].ravel()
+    return rings[:, position - 1 : position].ravel()

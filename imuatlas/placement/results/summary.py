@@ -1,4 +1,4 @@
-"""The content of ``summary.json``."""
+"""The content of a study's ``summary.json``."""
 
 from typing import Any, Literal, Self
 
@@ -18,6 +18,8 @@ FORMAT_VERSION = 2
 
 
 class RecordingSummary(QualityReport):
+    """One recording of a study: whose it is, and its quality report."""
+
     participant: str
     condition: str
     affected_side: Side | None
@@ -35,6 +37,8 @@ class Group(BaseModel):
 
 
 class SegmentSummary(Quartiles):
+    """The quartiles of nMAE over one segment's sensors, for one detector, event and leg."""
+
     condition: str
     detector: str
     phases: Phases
@@ -44,35 +48,38 @@ class SegmentSummary(Quartiles):
 
 
 class ShiftSummary(SegmentSummary):
-    """Round ring 1, or along position 1."""
+    """The quartiles of nMAE round ring 1 (rotatory) or along position 1 (translatory)."""
 
     shift: Shift
 
 
 class StudySummary(BaseModel):
+    """What a study ran on, what it recommends, and the quartiles of its errors."""
+
     format_version: int = FORMAT_VERSION
     kind: Literal["study"] = "study"
     generated: bool
     """Whether any recording was generated, not recorded from a person."""
     recommendations: list[Recommendation] = []
-    """One per condition."""
+    """One recommendation per condition."""
     recordings: list[RecordingSummary]
     groups: list[Group]
     detectors: list[DetectorFacts] = []
     views: list[ScoreKey]
+    """The combinations of detector, phase model and event that were scored."""
     notices: list[Notice]
     segments: list[SegmentSummary]
     shifts: list[ShiftSummary]
     timings_s: dict[str, float]
-    """Summed over recordings, which may have run side by side. A cached stage takes none."""
+    """Seconds per stage, summed over recordings that may run in parallel; none if cached."""
     spec: dict[str, Any]
-    """As given, with files by their names alone."""
+    """The study's spec as it was given, with file names in place of paths."""
     seed: int | None = None
     versions: dict[str, str]
 
     @model_validator(mode="after")
     def _complete_format_1(self) -> Self:
         if self.format_version == 1:
-            names = dict.fromkeys(view.detector for view in self.views)
+            names = dict.fromkeys(key.detector for key in self.views)
             self.detectors = [published_facts(name) for name in names]
         return self

@@ -1,45 +1,28 @@
+"""Recommendations from studies of generated walks."""
+
 import json
 
-import numpy as np
 import pytest
 
 from imuatlas import InputError
-from imuatlas.placement.recommendation.ranking import CandidateErrors
 
 
-def errors_of(by_unit_ms):
-    return CandidateErrors(
-        by_unit_ms[:, None, None], np.ones_like(by_unit_ms)[:, None, None], seed=0
-    )
-
-
-def test_the_best_of_960_equal_sites_is_not_flattered_and_its_interval_holds_the_truth():
-    rng, among = np.random.default_rng(0), np.arange(960)
-    studies = [errors_of(rng.normal(20, 5, (12, 960))) for _ in range(60)]
-    quotes = [errors.quote(among) for errors in studies]
-    assert np.mean([errors.mean.min() for errors in studies]) < 16
-    assert np.mean([quote.error_ms for quote in quotes]) == pytest.approx(20, abs=1)
-    assert np.mean([low < 20 < high for low, high in (q.interval_ms for q in quotes)]) > 0.6
-
-
-def test_sites_are_alike_unless_steadily_or_wildly_worse():
-    best = np.array([10.0, 14, 18, 22, 12, 16])
-    doubtful, wild = best + np.array([-3, 6, -2, 8, -4, 5]), np.r_[best[:-1] - 1, 900]
-    errors = errors_of(np.column_stack([best, best + 0.5, doubtful, best + 3, wild]))
-    assert errors.like(0, np.arange(5)).tolist() == [True, True, True, False, False]
-
-
-def test_it_is_in_the_summary_and_the_report_and_agrees_with_the_table(small_study):
-    (advice,) = json.loads((small_study.folder / "summary.json").read_text("utf-8"))[
+def test_the_recommendation_is_in_the_summary_and_the_report_and_agrees_with_the_table(small_study):
+    (recommendation,) = json.loads((small_study.folder / "summary.json").read_text("utf-8"))[
         "recommendations"
     ]
-    assert (advice["held_out"], advice["constraints"]["events"]) == ("people", ["IC", "TO"])
-    assert {"generated", "few-people", "left-out"} <= {c["code"] for c in advice["caveats"]}
-    assert advice["sites"][0]["words"] in (small_study.folder / "report.html").read_text("utf-8")
-    errors_ms = [site["misplaced_ms"] for site in advice["sites"]]
+    assert (recommendation["held_out"], recommendation["constraints"]["events"]) == (
+        "people",
+        ["IC", "TO"],
+    )
+    assert {"generated", "few-people", "left-out"} <= {c["code"] for c in recommendation["caveats"]}
+    assert recommendation["sites"][0]["words"] in (small_study.folder / "report.html").read_text(
+        "utf-8"
+    )
+    errors_ms = [site["misplaced_ms"] for site in recommendation["sites"]]
     assert errors_ms == sorted(errors_ms)
     table = small_study.sensors().query("event in ('IC', 'TO')")
-    for site in advice["sites"]:
+    for site in recommendation["sites"]:
         keys = ["side", "segment", "ring", "position", "detector", "phases"]
         rows = table[(table[keys] == [site[key] for key in keys]).all(axis=1)]
         assert rows.misplaced_mae_ms.mean() == pytest.approx(site["misplaced_ms"], abs=0.01)
@@ -60,16 +43,20 @@ def test_constraints_are_kept(small_study):
     )
     calibrated = small_study.recommend(detectors="learned")
     assert "needs-calibration" in [caveat.code for caveat in calibrated.caveats]
-    hurried = small_study.recommend(look_ahead_ms=50)
-    assert (hurried.sites, hurried.caveats[0].code) == ([], "no-detector")
+    short_delay = small_study.recommend(look_ahead_ms=50)
+    assert (short_delay.sites, short_delay.caveats[0].code) == ([], "no-detector")
     with pytest.raises(InputError, match="It has no condition after"):
         small_study.recommend(condition="after")
 
 
 def test_the_affected_leg_is_that_of_those_who_have_one(small_study):
-    advice = small_study.recommend(side="affected", detectors="gyro-peaks", events="IC")
-    best = advice.sites[0]
-    assert (advice.people, advice.held_out, best.words.split()[0]) == (1, "strides", "affected")
+    recommendation = small_study.recommend(side="affected", detectors="gyro-peaks", events="IC")
+    best = recommendation.sites[0]
+    assert (recommendation.people, recommendation.held_out, best.words.split()[0]) == (
+        1,
+        "strides",
+        "affected",
+    )
     rows = small_study.sensors().query(
         "participant == 'G2' and side == 'left' and detector == 'gyro-peaks' and event == 'IC'"
     )
@@ -101,9 +88,9 @@ def test_soft_tissue_costs_more_on_the_calf_than_on_the_shin(variant):
     assert by_position[8] < by_position[4]
 
 
-def test_how_far_it_may_slip_is_where_the_error_starts_to_grow(small_study, variant):
-    wishes = {"detectors": ["gyro-peaks"], "regions": "shank upper front", "side": "right"}
-    (site,) = small_study.recommend(**wishes).sites
+def test_the_slip_tolerance_is_where_the_error_starts_to_grow(small_study, variant):
+    constraints = {"detectors": ["gyro-peaks"], "regions": "shank upper front", "side": "right"}
+    (site,) = small_study.recommend(**constraints).sites
     assert 0 < site.may_slip.turn_deg < 60
 
     def added_ms(turn_deg):
@@ -126,6 +113,6 @@ def test_a_device_with_one_instrument_and_little_time(variant):
     ran = study.sensors().query("status != 'unavailable'").detector.unique().tolist()
     assert ran == ["a1", "learned", "learned-population"]
     assert [notice.code for notice in study.summary.notices] == ["missing-instrument"]
-    (advice,) = study.summary.recommendations
-    assert study.detector(advice.sites[0].detector).look_ahead_ms == 50
-    assert "smoothed-motion" in [caveat.code for caveat in advice.caveats]
+    (recommendation,) = study.summary.recommendations
+    assert study.detector(recommendation.sites[0].detector).look_ahead_ms == 50
+    assert "smoothed-motion" in [caveat.code for caveat in recommendation.caveats]

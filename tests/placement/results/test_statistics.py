@@ -1,3 +1,5 @@
+"""Medians and quartiles in which failed sensors count as the worst."""
+
 import numpy as np
 
 from imuatlas.placement.results.statistics import (
@@ -12,8 +14,8 @@ GRID = Grid(GridSpec())
 
 
 def test_failed_sensors_count_as_the_worst_and_unavailable_ones_not_at_all():
-    found = quartiles(np.array([1, 2, 3, np.inf, np.inf, np.nan]))
-    assert (found.n_sensors, found.n_failed, found.median_pct, found.q3_pct) == (5, 2, 3, None)
+    result = quartiles(np.array([1, 2, 3, np.inf, np.inf, np.nan]))
+    assert (result.n_sensors, result.n_failed, result.median_pct, result.q3_pct) == (5, 2, 3, None)
     people = np.array([[1, 1, np.nan, np.nan], [2, np.inf, 4, np.nan], [np.inf, np.inf, 6, np.nan]])
     np.testing.assert_array_equal(median_over_people(people), [2, np.inf, 5, np.nan])
 
