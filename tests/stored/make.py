@@ -1,6 +1,7 @@
-"""Keep a data folder as this release writes it: ``python -m tests.stored.make NAME.zip``.
+"""Keep a data folder as this release writes it: ``python -m tests.stored.make release-NAME.zip``.
 
-Its one recording is generated. Later releases must open every archive in this folder.
+It has a finished job of every kind, all on two generated walks. Later releases must open every
+archive in this folder. ``archives.py`` says what an archive holds.
 """
 
 import re
@@ -18,6 +19,10 @@ from imuatlas_server.store.database import Store
 from imuatlas_server.store.tables import Member
 from tests.deployments import PASSWORD
 from tests.serving import ended, served, submit_study
+from tests.stored.archives import ANSWERS, BACKUP, answers_of, command
+from tests.stored.jobs import STUDY, run_other_jobs
+
+WALK_S = 6
 
 
 def add_accounts(folder, project_id):
@@ -28,31 +33,66 @@ def add_accounts(folder, project_id):
         session.add(Member(project_id=project_id, user_id=second.id, role="viewer"))
 
 
+def run_jobs(folder, scratch):
+    """Return the id of the project that holds them."""
+    entries = [
+        write_recording(scratch, name, "generated", WALKERS[name], WALK_S, [1])
+        for name in ("G6", "G2")
+    ]
+    paths = [scratch / entry[role] for entry in entries for role in ("markers", "static", "forces")]
+    with served(folder) as (_, client):
+        first = ended(client, submit_study(client, paths, **STUDY))
+        # An upload cannot say that it is generated, so the study that is kept is a second one.
+        project_id = first["project_id"]
+        facts = {entry["participant"]: entry for entry in entries}
+        for recording in client.get(f"/projects/{project_id}/recordings").json()["items"]:
+            entry = facts[recording["participant"]]
+            body = {k: entry[k] for k in ("generated", "affected_side", "height_m", "mass_kg")}
+            client.patch(f"/recordings/{recording['id']}", json=body).raise_for_status()
+        client.delete(f"/jobs/{first['id']}").raise_for_status()
+        body = {"kind": "study", "project_id": project_id, **STUDY}
+        study = ended(client, client.post("/jobs", json=body).raise_for_status().json())
+        run_other_jobs(client.address, study["id"], scratch)
+        marker_set = {"name": "Lab", "roles": {"Genou": "left knee_lateral"}}
+        client.post("/marker-sets", json=marker_set).raise_for_status()
+    return project_id
+
+
+def remove_plotly(folder):
+    for report in folder.rglob("*.html"):
+        text = re.sub(r"(?s)<script>.*</script>", "", report.read_text("utf-8"))
+        report.write_text(text, "utf-8")
+
+
+def contents_of(folder, scratch):
+    """Return what the archive is to hold, by name."""
+    contents = {ANSWERS: answers_of(folder).encode()}
+    command("backup", scratch / "backup.zip", "--data-dir", folder)
+    with closing(sqlite3.connect(folder / "imuatlas.sqlite", isolation_level=None)) as database:
+        # Workers are recorded with the name of their host.
+        database.executescript("DELETE FROM workers; PRAGMA journal_mode=DELETE; VACUUM;")
+    for path in sorted(folder.rglob("*.*")):
+        name = path.relative_to(folder).as_posix()
+        if "cache" not in path.parts and not name.startswith("broker"):
+            contents[name] = path.read_bytes()
+    with zipfile.ZipFile(scratch / "backup.zip") as backup:
+        stored = {name: backup.read(name) for name in backup.namelist()}
+    uploads_and_results = {n: data for n, data in contents.items() if n.startswith("projects/")}
+    assert uploads_and_results.items() <= stored.items()
+    return contents | {BACKUP + n: data for n, data in stored.items() if n not in contents}
+
+
 def main(archive):
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch, "data")
-        entry = write_recording(Path(scratch), "G2", "generated", WALKERS["G2"], 4, [1])
-        with served(folder) as (_, client):
-            paths = [Path(scratch, entry[role]) for role in ("markers", "static")]
-            job = ended(client, submit_study(client, paths, detectors=["a1", "a2a"]))
-            (recording,) = client.get(f"/projects/{job['project_id']}/recordings").json()["items"]
-            body = {"kind": "inspect", "recording_id": recording["id"]}
-            ended(client, client.post("/jobs", json=body).json())
-            client.post(
-                "/marker-sets", json={"name": "Lab", "roles": {"Genou": "left knee_lateral"}}
-            )
-        add_accounts(folder, job["project_id"])
-        with closing(sqlite3.connect(folder / "imuatlas.sqlite")) as database:
-            database.execute("PRAGMA journal_mode=DELETE")
-        with zipfile.ZipFile(archive, "w", zipfile.ZIP_LZMA) as kept:
-            for path in sorted(folder.rglob("*.*")):
-                name = path.relative_to(folder).as_posix()
-                if path.suffix == ".html":  # Without its copy of Plotly.
-                    kept.writestr(
-                        name, re.sub(r"(?s)<script>.*</script>", "", path.read_text("utf-8"))
-                    )
-                elif "cache" not in path.parts and not name.startswith("broker"):
-                    kept.write(path, name)
+        add_accounts(folder, run_jobs(folder, Path(scratch)))
+        remove_plotly(folder)
+        contents = contents_of(folder, Path(scratch))
+    for path in (scratch, sys.prefix):
+        assert not [name for name, data in contents.items() if path.encode() in data], path
+    with zipfile.ZipFile(archive, "w", zipfile.ZIP_LZMA) as kept:
+        for name, data in contents.items():
+            kept.writestr(name, data)
 
 
 if __name__ == "__main__":

@@ -17,7 +17,9 @@ from tests.deployments import PASSWORD
 SITE = {"side": "left", "segment": "shank", "ring": 6, "position": 1}
 
 
-@pytest.fixture(params=sorted(Path(__file__).parent.glob("*.zip")), ids=lambda path: path.stem)
+@pytest.fixture(
+    params=sorted(Path(__file__).parent.glob("revision-*.zip")), ids=lambda path: path.stem
+)
 def client(request, tmp_path):
     with zipfile.ZipFile(request.param) as archive:
         archive.extractall(tmp_path)
