@@ -12,6 +12,8 @@ from imuatlas.formats.reading import read_capture
 from imuatlas.formats.writing import write_trc
 from imuatlas.recordings.processing import process_recording
 
+pytestmark = pytest.mark.slow  # These tests fit a body, or run a study on the full grid.
+
 AWKWARD = "=1+1 <img src=x onerror=alert(1)>"
 
 

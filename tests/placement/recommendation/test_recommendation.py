@@ -63,6 +63,7 @@ def test_the_affected_leg_is_that_of_those_who_have_one(small_study):
     assert best.misplaced_ms == pytest.approx(rows.misplaced_mae_ms.min(), abs=0.01)
 
 
+@pytest.mark.slow
 def test_more_slip_raises_the_error_and_the_sites_are_ranked_by_that(variant):
     slips = [{"slide_cm": 0, "turn_deg": 0, "tilt_deg": 0}, {}, {"turn_deg": 80, "tilt_deg": 45}]
     studies = [variant(slip=slip, detectors=["learned"]) for slip in slips]
@@ -72,6 +73,7 @@ def test_more_slip_raises_the_error_and_the_sites_are_ranked_by_that(variant):
     assert much.placed_ms > none.placed_ms  # The best site when well placed has been given up.
 
 
+@pytest.mark.slow
 def test_more_noise_raises_the_error(variant):
     def best(factor):
         sensor = {"acc_noise_ug_rthz": 400 * factor, "gyro_noise_deg_s_rthz": 0.1 * factor}
