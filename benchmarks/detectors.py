@@ -1,4 +1,4 @@
-"""The good detectors on real sensors: ``python -m benchmarks.detectors DATA_FOLDER``."""
+"""Errors of the detectors with simulated hardware: ``python -m benchmarks.detectors DATA``."""
 
 import sys
 import tempfile
@@ -30,21 +30,22 @@ def contacts(study: StudyResult) -> pd.DataFrame:
 
 
 def people_rows(study: StudyResult) -> Iterable[Sequence[object]]:
+    """Yield each person's errors in ms, and then everyone's."""
     best = study.recommend(detectors="learned-population").sites[0]
     site = ["detector", "side", "segment", "ring", "position"]
     rows = contacts(study)
-    there = rows[(rows[site] == [getattr(best, key) for key in site]).all(axis=1)]
+    at_best_site = rows[(rows[site] == [getattr(best, key) for key in site]).all(axis=1)]
     learned = rows.query("detector == 'learned'")
     shank = rows.query("detector == 'gyro-peaks' and segment == 'shank' and event == 'IC'")
     for person in [*rows.participant.unique(), None]:
-        own, new, swings = (
-            t[t.participant == person] if person else t for t in (learned, there, shank)
+        per_person, population, swings = (
+            t[t.participant == person] if person else t for t in (learned, at_best_site, shank)
         )
         yield (
             person or "All",
-            *own.groupby("event").mae_ms.median().round(1),
-            f"{own.groupby('event').recall.median().min():.2f}",
-            *new.groupby("event").mae_ms.mean().round(1),
+            *per_person.groupby("event").mae_ms.median().round(1),
+            f"{per_person.groupby('event').recall.median().min():.2f}",
+            *population.groupby("event").mae_ms.mean().round(1),
             f"{swings.mae_ms.median():.1f}",
         )
     by_angle = shank.groupby("position").mae_ms.median()
@@ -56,6 +57,7 @@ def people_rows(study: StudyResult) -> Iterable[Sequence[object]]:
 
 
 def device_row(name: str, study: StudyResult) -> Sequence[object]:
+    """Return one device's errors in ms, with the site that is recommended for it."""
     best = study.summary.recommendations[0].sites[0]
     learned = contacts(study).query("detector == 'learned'").groupby("event").mae_ms.median()
     low, high = best.interval_ms or (np.nan, np.nan)
@@ -71,6 +73,7 @@ def device_row(name: str, study: StudyResult) -> Sequence[object]:
 
 
 def main(data: Path, out: Path) -> None:
+    """Run one study per device in ``out``, and print both tables."""
     base = dict(read_manifest(data / "treadmill.toml")) | {
         "detectors": DETECTORS,
         "sensor": "research-grade",

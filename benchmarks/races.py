@@ -25,12 +25,15 @@ _STORED_RESOLUTION_S = 1e-5
 
 @dataclass(frozen=True)
 class Race:
+    """The seconds that each way took, and figures on how well their results agree."""
+
     plain_s: float
     ours_s: float
     agreement: dict[str, float]
 
 
 def timed(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    """Return a function's result and the seconds that it took."""
     start = time.perf_counter()
     return function(*arguments), time.perf_counter() - start
 
@@ -48,18 +51,21 @@ def race_in_opensim(stage: str, recording: RecordingSpec) -> Race:
     return run_isolated(f"benchmarks.native_races:{stage}", *trials)
 
 
-def race_detection(walk: ProcessedRecording, **settings: Any) -> Race:
-    """Ours also scores what it finds. The recording must have no excluded span."""
+def race_detection(recording: ProcessedRecording, **settings: Any) -> Race:
+    """Compare A1 and A2 with their plain form. Only our time includes scoring.
+
+    The recording must have no excluded span.
+    """
     still = dict.fromkeys(("slide_cm", "turn_deg", "tilt_deg"), 0)
-    spec = StudySpec(recordings=[walk.spec], detectors=VARIANTS, slip=still, **settings)
+    spec = StudySpec(recordings=[recording.spec], detectors=VARIANTS, slip=still, **settings)
 
     def ours() -> Cohort:
-        cohort = Cohort(spec, [walk], {})
+        cohort = Cohort(spec, [recording], {})
         cohort.detect(SensorPartition(), silent)
         return cohort
 
     cohort, ours_s = typical(ours)
-    (trial,), (person,), stored = cohort.trials, cohort.people, cohort.traces[0].stored()
+    (trial,), (person,), stored = cohort.trials, cohort.people, cohort.detections[0].stored()
     plain_s = events = differing = 0
     for segment in cohort.grid.segments:
         legs = {}
@@ -70,16 +76,16 @@ def race_detection(walk: ProcessedRecording, **settings: Any) -> Race:
             legs[side], seconds = timed(list, map(Sensor.of, [trial.time_s] * len(acc), acc, gyro))
             plain_s += seconds
         for side, variant in ((side, variant) for side in SIDES for variant in VARIANTS):
-            folds_s = [piece.span_s for piece in person.folds[side].pieces[0]]
+            folds_s = [span.span_s for span in person.folds[side].spans[0]]
             results, seconds = timed(
                 detect_segment, variant, legs[side], legs[other_side(side)], folds_s
             )
             plain_s += seconds
-            for site, found in enumerate(results, cohort.grid.block(side, segment).start):
-                for key, times_s in found.items():
-                    own_s = detected_s(stored, trial.time_s[0], ScoreKey(variant, *key), site)
+            for site, by_key in enumerate(results, cohort.grid.block(side, segment).start):
+                for key, times_s in by_key.items():
+                    stored_s = detected_s(stored, trial.time_s[0], ScoreKey(variant, *key), site)
                     events += len(times_s)
-                    differing += len(own_s) != len(times_s) or not np.allclose(
-                        own_s, times_s, rtol=0, atol=_STORED_RESOLUTION_S
+                    differing += len(stored_s) != len(times_s) or not np.allclose(
+                        stored_s, times_s, rtol=0, atol=_STORED_RESOLUTION_S
                     )
     return Race(plain_s, ours_s, {"events": events, "differing_series": differing})

@@ -1,4 +1,4 @@
-"""What every detector must do, tried on generated walks."""
+"""The contract test that every detector must pass, on generated walks."""
 
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ from imuatlas.sensors.hardware import SensorModel
 from imuatlas.sensors.mounting import STANDARD_DIMENSIONS, mount
 from imuatlas.sensors.signals import differentiate
 from imuatlas.sensors.simulation import Simulator
-from imuatlas.types import Array, Event, Instruments, Segment, Side
+from imuatlas.types import Array, Event, Instruments, Mask, Segment, Side
 
 _DURATION_S, _EDGE_S, _NEAR_S = 16.0, 2.0, 0.15
 _CLOCK_SHIFT_S = 1000.0
@@ -23,60 +23,86 @@ _SAME_S = 1e-4
 
 
 def check_detector(detector: Detector, *, segment: Segment = "shank") -> None:
-    """Raise ``AssertionError`` unless a detector keeps the protocol's promises.
+    """Test that a detector keeps the promises of the ``Detector`` protocol.
 
-    It is tried at the front of one segment of each leg, with a research-grade and a low-cost
-    sensor. It must find four in five events within 150 ms, give the same answer again and on
-    another clock, read no farther ahead than it says, and cope with standing and a short signal.
+    It is tried on generated walks at the front of one segment of each leg, with a research-grade
+    and a low-cost sensor. It must find four in five events within 150 ms, give the same answer
+    again and on another clock, read no farther ahead than it says, and cope with standing and with
+    a short signal.
+
+    Parameters
+    ----------
+    detector : Detector
+        The detector to test.
+    segment : {"pelvis", "thigh", "shank", "foot"}, default "shank"
+        Where the sensor is worn.
+
+    Raises
+    ------
+    AssertionError
+        If it breaks a promise. The message names the promise and the case.
+    InputError
+        If a member of the protocol is missing or has a value that is not allowed.
+
+    Examples
+    --------
+    >>> from imuatlas.detectors import GyroPeaks, check_detector
+    >>> check_detector(GyroPeaks(events=("IC",), look_ahead_s=0.25), segment="foot")
     """
     facts = describe("under-test", detector)
     cases: tuple[tuple[Side, str], ...] = ("right", "research-grade"), ("left", "low-cost")
     for side, preset in cases:
         walkers = ("G7", "G8") if facts.learns_from == "other people" else ("G6",)
-        examples = [_walk(name, 1, side, segment, preset, facts.needs) for name in walkers]
+        examples = [
+            _generated_example(name, 1, side, segment, preset, facts.needs) for name in walkers
+        ]
         if facts.learns_from == "own signals":
             examples = [replace(example, events={}) for example in examples]
         examples = [] if facts.learns_from == "nothing" else examples
-        test = _walk("G6", 2, side, segment, preset, facts.needs)
-        trial = _Trial(detector.fit(examples), test, facts.events, f"{side} {segment}, {preset}")
-        trial.check_accuracy()
-        trial.check_same(test.signals, "A second run gives other times")
+        test = _generated_example("G6", 2, side, segment, preset, facts.needs)
+        checks = _FittedChecks(
+            detector.fit(examples), test, facts.events, f"{side} {segment}, {preset}"
+        )
+        checks.check_accuracy()
+        checks.check_same(test.signals, "A second run gives other times")
         later = replace(test.signals, time_s=test.signals.time_s + _CLOCK_SHIFT_S)
-        trial.check_same(later, "The times do not follow the clock", shift_s=_CLOCK_SHIFT_S)
+        checks.check_same(later, "The times do not follow the clock", shift_s=_CLOCK_SHIFT_S)
         if detector.look_ahead_s is not None:
-            trial.check_look_ahead(detector.look_ahead_s)
-        trial.check_odd_signals()
+            checks.check_look_ahead(detector.look_ahead_s)
+        checks.check_odd_signals()
         detector.fit(
             [replace(e, signals=replace(e.signals, gyro=-e.signals.gyro)) for e in examples]
         )
-        trial.check_same(test.signals, "Fitting again changed an earlier fit")
+        checks.check_same(test.signals, "Fitting again changed an earlier fit")
 
 
-class _Trial:
+class _FittedChecks:
+    """The checks of one fitted detector on one test walk."""
+
     def __init__(self, detect: Detect, test: Example, events: list[Event], case: str) -> None:
         self._detect, self._test, self._events, self._case = detect, test, events, case
-        self._found_s = self._run(test.signals)
+        self._detected_s = self._run(test.signals)
 
     def check_accuracy(self) -> None:
-        for event, found_s in self._found_s.items():
-            true_s = self._test.events[event]
-            near = np.abs(np.subtract.outer(true_s, found_s)) < _NEAR_S
-            inner, own = ((t > _EDGE_S) & (t < _DURATION_S - _EDGE_S) for t in (true_s, found_s))
-            self._require(near[inner].any(axis=1).mean() >= 0.8, f"It misses many {event}")
-            self._require(own.sum() <= 1.25 * inner.sum(), f"It finds too many {event}")
+        for event, detected_s in self._detected_s.items():
+            reference_s = self._test.events[event]
+            near = np.abs(np.subtract.outer(reference_s, detected_s)) < _NEAR_S
+            scored, counted = _away_from_ends(reference_s), _away_from_ends(detected_s)
+            self._require(near[scored].any(axis=1).mean() >= 0.8, f"It misses many {event}")
+            self._require(counted.sum() <= 1.25 * scored.sum(), f"It finds too many {event}")
 
     def check_same(
         self, signals: Signals, fault: str, *, shift_s: float = 0, until_s: float = np.inf
     ) -> None:
         for event, again_s in self._run(signals).items():
-            first, second = (t[t <= until_s] for t in (self._found_s[event], again_s - shift_s))
+            first, second = (t[t <= until_s] for t in (self._detected_s[event], again_s - shift_s))
             same = len(first) == len(second) and np.allclose(first, second, 0, _SAME_S)
             self._require(same, f"{fault} ({event})")
 
     def check_look_ahead(self, look_ahead_s: float) -> None:
-        """Spoil all that comes later than it may read, just after some of its own detections."""
+        """Replace all beyond the look-ahead with noise, and require the same detections."""
         signals, rng = self._test.signals, np.random.default_rng(0)
-        for at_s in np.concatenate([found_s[3:6] for found_s in self._found_s.values()]):
+        for at_s in np.concatenate([detected_s[3:6] for detected_s in self._detected_s.values()]):
             future = (signals.time_s > at_s + look_ahead_s + 2 * _SAME_S)[:, None]
             acc, gyro = (
                 np.where(future, 3 * v.std() * rng.standard_normal(v.shape), v)
@@ -106,16 +132,20 @@ class _Trial:
             raise AssertionError(f"{fault}: {self._case}.")
 
 
-def _walk(
+def _away_from_ends(times_s: Array) -> Mask:
+    return (times_s > _EDGE_S) & (times_s < _DURATION_S - _EDGE_S)
+
+
+def _generated_example(
     walker: str, seed: int, side: Side, segment: Segment, preset: str, needs: Instruments
 ) -> Example:
     gait = walk(WALKERS[walker], _DURATION_S, np.random.default_rng(seed))
     part, time_s = part_index(side, segment), gait.time_s[::2]
     poses = gait.poses.rotation[part, ::2], gait.poses.position_m[part, ::2]
-    limb = {"rings": 1, "positions": 1}
+    one_ring = {"rings": 1, "positions": 1}
     one_each = {
-        "thigh": limb,
-        "shank": limb,
+        "thigh": one_ring,
+        "shank": one_ring,
         "shoe": {"positions": (0, 0, 1)},
         "pelvis": {"positions": 1},
     }

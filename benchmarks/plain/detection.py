@@ -14,7 +14,7 @@ from scipy.signal import butter, savgol_filter, sosfiltfilt
 
 from imuatlas.types import Array, Indices, Mask, Span
 
-Found: TypeAlias = dict[tuple[int, str], list[float]]
+Detected: TypeAlias = dict[tuple[int, str], list[float]]
 """Times by phase model and event."""
 
 _RATE_HZ, _SPACING = 100, 60
@@ -26,6 +26,8 @@ _WAITS_FOR = {"IC": ("IC", "TO"), "TO": ("IC", "TO"), "MSt": ("TO",), "MSw": ("I
 
 @dataclass(frozen=True)
 class Sensor:
+    """One sensor's smoothed a_y and ω_z, and the roughness of a_y, each as (time,)."""
+
     time_s: Array
     acc: Array
     gyro: Array
@@ -33,6 +35,7 @@ class Sensor:
 
     @classmethod
     def of(cls, time_s: Array, acc_y: Array, gyro_z: Array) -> "Sensor":
+        """Smooth raw signals at 100 Hz."""
         acc = _smooth(acc_y, 17)
         bend = np.pad(np.abs(np.diff(acc, 2)), 1, mode="edge")
         return cls(time_s, acc, _smooth(gyro_z, 15), uniform_filter1d(bend, 5, mode="nearest"))
@@ -50,27 +53,27 @@ class Sensor:
 
 
 def detect_segment(
-    variant: str, own: Sequence[Sensor], mirror: Sequence[Sensor], folds_s: Sequence[Span]
-) -> list[Found]:
-    """Cross-validate one variant on one leg's segment; ``mirror`` is the other leg's."""
-    time_s = own[0].time_s
+    variant: str, leg: Sequence[Sensor], other_leg: Sequence[Sensor], folds_s: Sequence[Span]
+) -> list[Detected]:
+    """Cross-validate one variant on the sensors of one leg's segment."""
+    time_s = leg[0].time_s
     training = [(time_s < start_s) | (time_s >= end_s) for start_s, end_s in folds_s]
-    legs = (own,) if variant == "a1" else (own, mirror)
+    legs = (leg,) if variant == "a1" else (leg, other_leg)
     levels = np.array([[sensor.thresholds(training) for sensor in leg] for leg in legs])
     if variant == "a2c":
         levels[:] = levels.mean(axis=1, keepdims=True)
     results = []
-    for index, sensor in enumerate(own):
-        found: Found = {}
+    for index, sensor in enumerate(leg):
+        detected: Detected = {}
         for fold, (start_s, end_s) in enumerate(folds_s):
             if variant == "a1":
                 peaks = detect_peaks(sensor.acc, mph=levels[0, index, fold, 0], mpd=_SPACING)
                 events = {(1, "IC"): time_s[peaks].tolist()}
             else:
-                events = _select(_candidates(sensor, mirror[index], *levels[:, index, fold]))
+                events = _select(_candidates(sensor, other_leg[index], *levels[:, index, fold]))
             for key, times_s in events.items():
-                found.setdefault(key, []).extend(t for t in times_s if start_s <= t < end_s)
-        results.append(found)
+                detected.setdefault(key, []).extend(t for t in times_s if start_s <= t < end_s)
+        results.append(detected)
     return results
 
 
@@ -80,13 +83,15 @@ def _smooth(values: Array, cutoff_hz: float) -> Array:
     return savgol_filter(filtered, 35, 5)
 
 
-def _candidates(own: Sensor, mirror: Sensor, mine: Array, other: Array) -> dict[str, Array]:
-    time_s, gyro = own.time_s, own.gyro
+def _candidates(
+    sensor: Sensor, other_sensor: Sensor, levels: Array, other_levels: Array
+) -> dict[str, Array]:
+    time_s, gyro = sensor.time_s, sensor.gyro
     before = np.flatnonzero((gyro[:-1] > 0) & (gyro[1:] <= 0))
     falls_s = time_s[before] + gyro[before] / (gyro[before] - gyro[before + 1]) / _RATE_HZ
-    impacts_s = time_s[detect_peaks(own.acc, mph=mine[0])]
-    dips_s = time_s[detect_peaks(-own.acc, mph=mine[1])]
-    lows_s = time_s[detect_peaks(-gyro, mph=mine[3], mpd=_SPACING)]
+    impacts_s = time_s[detect_peaks(sensor.acc, mph=levels[0])]
+    dips_s = time_s[detect_peaks(-sensor.acc, mph=levels[1])]
+    lows_s = time_s[detect_peaks(-gyro, mph=levels[3], mpd=_SPACING)]
 
     def swings(swinging: Sensor, least: float, standing: Sensor, quiet: float) -> Indices:
         peaks = detect_peaks(swinging.gyro, mph=least, mpd=_SPACING)
@@ -94,9 +99,9 @@ def _candidates(own: Sensor, mirror: Sensor, mine: Array, other: Array) -> dict[
 
     return {
         "IC": falls_s[_any_between(impacts_s, falls_s, falls_s + _IC_WINDOW_S)],
-        "MSt": time_s[swings(mirror, other[2], own, mine[4])],
+        "MSt": time_s[swings(other_sensor, other_levels[2], sensor, levels[4])],
         "TO": lows_s[_any_between(dips_s, lows_s - _TO_WINDOW_S, lows_s + _TO_WINDOW_S)],
-        "MSw": time_s[swings(own, mine[2], mirror, other[4])],
+        "MSw": time_s[swings(sensor, levels[2], other_sensor, other_levels[4])],
     }
 
 
@@ -106,10 +111,10 @@ def _any_between(times_s: Array, first_s: Array, last_s: Array) -> Mask:
     )
 
 
-def _select(candidates: dict[str, Array]) -> Found:
+def _select(candidates: dict[str, Array]) -> Detected:
     in_order = sorted((t, kind) for kind, e in enumerate(_EVENTS) for t in candidates[e].tolist())
     spacing_s = _SPACING / _RATE_HZ - 1e-9
-    found: Found = {(phases, e): [] for phases, events in _MODELS.items() for e in events}
+    detected: Detected = {(phases, e): [] for phases, events in _MODELS.items() for e in events}
     for phases, events in _MODELS.items():
         last_s = dict.fromkeys(_EVENTS, -np.inf)
         for time_s, kind in in_order:
@@ -118,5 +123,5 @@ def _select(candidates: dict[str, Array]) -> Found:
                 since_s = max(last_s[earlier] for earlier in _WAITS_FOR[event])
                 if time_s - since_s >= spacing_s / phases:
                     last_s[event] = time_s
-                    found[phases, event].append(time_s)
-    return found
+                    detected[phases, event].append(time_s)
+    return detected

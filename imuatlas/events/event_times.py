@@ -1,4 +1,4 @@
-"""Instants on many sensors at once, and the peak finder that produces them."""
+"""Event times of many sensors at once, and the peaks and zero crossings that give them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,43 +20,43 @@ class EventTimes:
 
     @classmethod
     def of(cls, times_s: Sequence[Array]) -> "EventTimes":
-        """Return the marks of each sensor's sorted times."""
-        sensor = np.repeat(np.arange(len(times_s)), [len(own) for own in times_s])
+        """Return the events of several sensors, given each sensor's sorted times."""
+        sensor = np.repeat(np.arange(len(times_s)), [len(series_s) for series_s in times_s])
         return cls(sensor, np.concatenate([np.empty(0), *times_s]))
 
     def where(self, keep: Mask | slice) -> "EventTimes":
+        """Return the events that a mask or a slice selects."""
         return EventTimes(self.sensor[keep], self.time_s[keep])
 
     def starts(self, sensors: int) -> Indices:
-        """Return where each sensor's marks begin, and where the last one's end."""
+        """Return the index at which each sensor's events begin, and then their total number."""
         return np.searchsorted(self.sensor, np.arange(sensors + 1))
 
     def by_event(self) -> dict[Event, "EventTimes"]:
-        """Part marks that are numbered 4 × sensor + event."""
+        """Split events whose ``sensor`` is 4 × sensor + the event's index in ``EVENTS``."""
         sensor, kind = np.divmod(self.sensor, len(EVENTS))
-        plain = EventTimes(sensor, self.time_s)
-        return {event: plain.where(kind == index) for index, event in enumerate(EVENTS)}
+        by_sensor = EventTimes(sensor, self.time_s)
+        return {event: by_sensor.where(kind == index) for index, event in enumerate(EVENTS)}
 
 
 @dataclass(frozen=True)
 class Peaks:
     """All local maxima of (sensor, time) signals."""
 
-    marks: EventTimes
+    times: EventTimes
     sample: Indices
     height: Array
     prominent: Mask
     """Those that no higher prominent peak comes too close to."""
 
-    def highest_near(self, marks: EventTimes, *, before_s: float, after_s: float) -> Array:
-        """Return for each mark its sensor's highest peak within a window, or −∞."""
-        own = self.marks
-        window_s = before_s + _SLACK_S, after_s + _SLACK_S
-        return _highest(marks.sensor, marks.time_s, own.sensor, own.time_s, self.height, *window_s)
+    def highest_near(self, times: EventTimes, *, before_s: float, after_s: float) -> Array:
+        """Return the height of the same sensor's highest peak around each of ``times``, or −∞."""
+        peaks = self.times.sensor, self.times.time_s, self.height
+        return _highest(times.sensor, times.time_s, *peaks, before_s + _SLACK_S, after_s + _SLACK_S)
 
 
 def merge_sorted(parts: Sequence[EventTimes]) -> tuple[EventTimes, Indices]:
-    """Return all marks sorted, and where each stood when the parts were laid end to end."""
+    """Return the events of all parts in order, and each one's index in their concatenation."""
     sensor = np.concatenate([part.sensor for part in parts])
     time_s = np.concatenate([part.time_s for part in parts])
     # Complex numbers sort by two keys, and a stable sort merges sorted runs in linear time.
@@ -103,12 +103,12 @@ def _prominent(sensor: Indices, sample: Indices, height: Array, distance: int) -
                 depth -= 1
                 continue
             first = last = peak
-            own, at = sensor[peak], sample[peak]
-            while first and sensor[first - 1] == own and at - sample[first - 1] <= distance:
+            its_sensor, at = sensor[peak], sample[peak]
+            while first and sensor[first - 1] == its_sensor and at - sample[first - 1] <= distance:
                 first -= 1
             while (
                 last + 1 < len(sample)
-                and sensor[last + 1] == own
+                and sensor[last + 1] == its_sensor
                 and sample[last + 1] - at <= distance
             ):
                 last += 1

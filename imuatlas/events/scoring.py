@@ -1,4 +1,4 @@
-"""How far detections are from the reference. Misses and extras both cost."""
+"""The errors of detections against reference events. Missed and extra events both count."""
 
 from dataclasses import dataclass
 
@@ -21,9 +21,11 @@ METRICS = (
 )
 
 MATCH_STRIDES = 0.25
+"""A detection within this fraction of a stride of a reference event is its match."""
 # A detection farther than this from every reference event lies where the reference says nothing.
 _REACH_STRIDES = 0.6
 SUMS = 7
+# The last axis of an array of sums. ERRORS counts the errors, and ERROR_S adds up their sizes.
 _DETECTED, ERRORS, ERROR_S, _MATCHED, _BIAS_S, _STRIDES, _STRIDE_S2 = range(SUMS)
 
 
@@ -36,14 +38,14 @@ class ReferenceTimes:
     stride_s: float
     trial_s: Span
     block: Indices
-    """The block of strides that each event's error is booked to."""
+    """The block of strides that each event's error is added to."""
 
 
-def accumulate_errors(found: EventTimes, truth: ReferenceTimes, sums: Array) -> None:
+def accumulate_errors(detected: EventTimes, reference: ReferenceTimes, sums: Array) -> None:
     """Add one trial to (sensor, block, sum) sums, which add up over trials and blocks."""
-    _tally_all(
-        found.starts(len(sums)), found.time_s, truth.time_s, truth.used, truth.block,
-        truth.stride_s, *truth.trial_s, sums,
+    _accumulate_all(
+        detected.starts(len(sums)), detected.time_s, reference.time_s, reference.used,
+        reference.block, reference.stride_s, *reference.trial_s, sums,
     )  # fmt: skip
 
 
@@ -72,9 +74,9 @@ def metrics_of(sums: Array, references: float, stride_s: float) -> Array:
 
 
 @kernel
-def _tally_all(
+def _accumulate_all(
     starts: Indices,
-    found_s: Array,
+    detections_s: Array,
     reference_s: Array,
     used: Mask,
     block: Indices,
@@ -84,13 +86,13 @@ def _tally_all(
     sums: Array,
 ) -> None:
     for sensor in range(len(sums)):
-        own_s = found_s[starts[sensor] : starts[sensor + 1]]
-        _tally(own_s, reference_s, used, block, stride_s, start_s, end_s, sums[sensor])
+        sensor_s = detections_s[starts[sensor] : starts[sensor + 1]]
+        _accumulate(sensor_s, reference_s, used, block, stride_s, start_s, end_s, sums[sensor])
 
 
 @kernel
-def _tally(
-    found_s: Array,
+def _accumulate(
+    detections_s: Array,
     reference_s: Array,
     used: Mask,
     block: Indices,
@@ -99,37 +101,44 @@ def _tally(
     end_s: float,
     sums: Array,
 ) -> None:
-    claimed = np.zeros(len(found_s), dtype=np.bool_)
-    matched = np.zeros(len(found_s), dtype=np.bool_)
-    nearest = _nearest(reference_s, found_s)
+    claimed = np.zeros(len(detections_s), dtype=np.bool_)
+    matched = np.zeros(len(detections_s), dtype=np.bool_)
+    nearest = _nearest(reference_s, detections_s)
     for i in range(len(reference_s)):
         if not used[i]:
             continue
         # In a trial without any detection a miss costs the most that one could: the whole trial.
-        error_s = found_s[nearest[i]] - reference_s[i] if len(found_s) else end_s - start_s
+        error_s = (
+            detections_s[nearest[i]] - reference_s[i] if len(detections_s) else end_s - start_s
+        )
         sums[block[i], ERRORS] += 1
         sums[block[i], ERROR_S] += abs(error_s)
-        if len(found_s):
+        if len(detections_s):
             claimed[nearest[i]] = True
             if abs(error_s) <= MATCH_STRIDES * stride_s and not matched[nearest[i]]:
                 matched[nearest[i]] = True
                 sums[block[i], _MATCHED] += 1
                 sums[block[i], _BIAS_S] += error_s
-        true_s = reference_s[i] - reference_s[i - 1]
-        if i and used[i - 1] and true_s < 1.5 * stride_s:
-            detected_s = found_s[nearest[i]] - found_s[nearest[i - 1]] if len(found_s) else 0.0
+        reference_stride_s = reference_s[i] - reference_s[i - 1]
+        if i and used[i - 1] and reference_stride_s < 1.5 * stride_s:
+            detected_stride_s = (
+                detections_s[nearest[i]] - detections_s[nearest[i - 1]]
+                if len(detections_s)
+                else 0.0
+            )
             sums[block[i], _STRIDES] += 1
-            sums[block[i], _STRIDE_S2] += (detected_s - true_s) ** 2
+            sums[block[i], _STRIDE_S2] += (detected_stride_s - reference_stride_s) ** 2
 
-    owner = _nearest(found_s, reference_s)
-    for j in range(len(found_s) if len(reference_s) else 0):
-        distance_s = abs(found_s[j] - reference_s[owner[j]])
-        inside = start_s + EDGE_S <= found_s[j] <= end_s - EDGE_S
-        if claimed[j] or (inside and used[owner[j]] and distance_s <= _REACH_STRIDES * stride_s):
-            sums[block[owner[j]], _DETECTED] += 1
+    nearest_reference = _nearest(detections_s, reference_s)
+    for j in range(len(detections_s) if len(reference_s) else 0):
+        distance_s = abs(detections_s[j] - reference_s[nearest_reference[j]])
+        inside = start_s + EDGE_S <= detections_s[j] <= end_s - EDGE_S
+        is_scored = used[nearest_reference[j]] and distance_s <= _REACH_STRIDES * stride_s
+        if claimed[j] or (inside and is_scored):
+            sums[block[nearest_reference[j]], _DETECTED] += 1
             if not claimed[j]:
-                sums[block[owner[j]], ERRORS] += 1
-                sums[block[owner[j]], ERROR_S] += distance_s
+                sums[block[nearest_reference[j]], ERRORS] += 1
+                sums[block[nearest_reference[j]], ERROR_S] += distance_s
 
 
 @kernel

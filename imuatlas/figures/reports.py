@@ -6,7 +6,7 @@ import jinja2
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
-from imuatlas.events.detectors.registry import TITLES
+from imuatlas.events.detectors.registry import titles
 from imuatlas.figures import style
 from imuatlas.figures.networks.curves import held_out_curves, predicted_curves
 from imuatlas.figures.networks.scores import loss_curves, sensor_set_map
@@ -20,8 +20,12 @@ from imuatlas.networks.training.result import LearningResult
 from imuatlas.reconstruction.result import ReconstructionResult
 from imuatlas.validation.result import ValidationResult
 
+# A browser draws only so many 3D scenes at once.
+_MAX_BODIES = 8
+
 
 def render_page(template: str, **content: Any) -> str:
+    """Return the HTML of a template filled with ``content``, with Plotly's script inside."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__), autoescape=True, undefined=jinja2.StrictUndefined
     )
@@ -34,11 +38,8 @@ def _as_script(figure: Spec) -> Markup:
     return Markup(style.to_json(figure).decode().replace("<", "\\u003c"))
 
 
-# A browser draws only so many scenes at once.
-_MAX_BODIES = 8
-
-
 def render_validation(validation: ValidationResult) -> str:
+    """Return the report of a validation as HTML."""
     sensors = validation.summary.sensors
     on_body = [index for index, sensor in enumerate(sensors) if not sensor.cluster][:_MAX_BODIES]
     return render_page(
@@ -46,12 +47,13 @@ def render_validation(validation: ValidationResult) -> str:
         summary=validation.summary,
         bodies={index: worn_sensors(validation, index) for index in on_body},
         cycles=lambda index, comparison: twin_cycles(validation, index, min(comparison.lags_s)),
-        detector_words=TITLES,
+        detector_words=titles(),
         event_words=EVENT_WORDS,
     )
 
 
 def render_reconstruction(reconstruction: ReconstructionResult) -> str:
+    """Return the report of a reconstruction as HTML."""
     return render_page(
         "reconstruction",
         result=reconstruction,
@@ -63,6 +65,7 @@ def render_reconstruction(reconstruction: ReconstructionResult) -> str:
 
 
 def render_learning(learning: LearningResult) -> str:
+    """Return the report of a training as HTML."""
     return render_page(
         "learning",
         result=learning,
@@ -74,6 +77,7 @@ def render_learning(learning: LearningResult) -> str:
 
 
 def render_prediction(prediction: PredictionResult, beside: ReconstructionResult | None) -> str:
+    """Return the report of a prediction as HTML, compared with the reconstruction ``beside``."""
     return render_page(
         "prediction",
         result=prediction,

@@ -7,13 +7,11 @@ from typing import Any, Self
 from pydantic import Field, field_validator, model_validator
 
 from imuatlas.body.fit import Solver
-from imuatlas.events.detectors.registry import BUILT_IN, installed
-from imuatlas.events.detectors.runners import DetectorOptions
-from imuatlas.events.detectors.uhlenberg import PRESETS, Preset, Rules
+from imuatlas.events.detectors.entry import DetectorOptions
+from imuatlas.events.detectors.registry import BUILT_IN, installed, is_available
+from imuatlas.events.detectors.uhlenberg.rules import PRESETS, Preset, Rules
 from imuatlas.placement.recommendation.models import Constraints
-from imuatlas.recordings.spec import (
-    RecordingSpec,
-)
+from imuatlas.recordings.spec import RecordingSpec
 from imuatlas.sensors.grid import GridSpec
 from imuatlas.sensors.hardware import SensorModel
 from imuatlas.sensors.misplacement import Slip
@@ -22,26 +20,32 @@ from imuatlas.types import Instruments, Side
 
 
 class StudySettings(Strict):
-    detectors: tuple[str, ...] = Field(default=BUILT_IN, min_length=1, max_length=50)
+    """The settings of a placement study, apart from its recordings."""
+
+    detectors: tuple[str, ...] = Field(default=tuple(BUILT_IN), min_length=1, max_length=50)
     """Built-in ones, and any that other packages have installed."""
     sensor: SensorModel = SensorModel()
+    """The simulated hardware: a preset's name, or its rate, ranges, noise and soft tissue."""
     signals: Instruments = "both"
-    """What the device has. The learned detectors make do; others may be unavailable."""
+    """The device's instruments. The learned detectors adapt; others may be unavailable."""
     look_ahead_ms: float | None = Field(default=None, ge=0, le=10_000)
     """How far past an event the learned detectors may read, for uses in real time."""
     slip: Slip = Slip()
+    """How far each sensor is slid, turned and tilted for its error when misplaced."""
     grid: GridSpec = GridSpec()
+    """The sites of the virtual sensors on each segment."""
     recommend: Constraints = Constraints()
+    """The regions, side, events and detectors to which the recommendation is limited."""
     seed: int = Field(default=0, ge=0, lt=2**32)
-    """For the sensor's noise, bias and soft tissue, and for the bootstrap."""
+    """Seeds the sensor's noise, bias and soft tissue, and the bootstrap."""
     rules: Preset = "default"
     """``published`` has the paper's 50 ms windows, which find few events in exact signals."""
     ic_window_ms: float | None = Field(default=None, ge=0, le=1000)
-    """For A2, in place of that of the rules."""
+    """A2's window for initial contact, in place of the one that ``rules`` sets."""
     to_window_ms: float | None = Field(default=None, ge=0, le=1000)
-    """For A2, before and after, in place of that of the rules."""
+    """A2's window before and after toe-off, in place of the one that ``rules`` sets."""
     solver: Solver = "compiled"
-    """For inverse kinematics. Both solve the same problem; ``opensim`` is far slower."""
+    """The inverse kinematics solver. Both solve the same problem; ``opensim`` is far slower."""
 
     @field_validator("detectors", mode="before")
     @classmethod
@@ -56,10 +60,41 @@ class StudySettings(Strict):
 
     @classmethod
     def of(cls, stored: Mapping[str, Any]) -> "StudySettings":
-        """Return the settings within a stored spec, which may be older than some of them."""
+        """Return the settings within a stored spec, which may be older than some of them.
+
+        Parameters
+        ----------
+        stored : mapping
+            A study's ``summary.spec``. Keys that are not settings are ignored.
+
+        Returns
+        -------
+        StudySettings
+            With the default for every setting that is missing.
+
+        Examples
+        --------
+        >>> from imuatlas import StudySpec
+        >>> StudySpec.of({"seed": 3, "recordings": []}).seed
+        3
+        """
         return StudySettings(**{key: stored[key] for key in cls.model_fields if key in stored})
 
     def published_rules(self) -> Rules:
+        """Return the time windows with which A1 and A2 run.
+
+        Returns
+        -------
+        Rules
+            The ``ic_window_s``, ``to_window_s`` and ``spacing_s`` of the preset ``rules``, in
+            seconds, with ``ic_window_ms`` and ``to_window_ms`` applied.
+
+        Examples
+        --------
+        >>> from imuatlas import StudySpec
+        >>> StudySpec.of({"rules": "published"}).published_rules().ic_window_s
+        0.05
+        """
         rules = PRESETS[self.rules]
         if self.ic_window_ms is not None:
             rules = replace(rules, ic_window_s=self.ic_window_ms / 1000)
@@ -68,19 +103,79 @@ class StudySettings(Strict):
         return rules
 
     def detector_options(self) -> DetectorOptions:
+        """Return the settings that detectors adapt to.
+
+        Returns
+        -------
+        DetectorOptions
+            With ``signals``, ``look_ahead_ms``, ``sensor_rate_hz`` and ``rules``.
+
+        Examples
+        --------
+        >>> from imuatlas import StudySpec
+        >>> StudySpec.of({"signals": "gyroscope"}).detector_options().signals
+        'gyroscope'
+        """
         rules = self.published_rules()
         return DetectorOptions(self.signals, self.look_ahead_ms, self.sensor.rate_hz, rules)
 
 
 class StudySpec(StudySettings):
+    """A placement study: the recordings, the virtual sensors, and the detectors to run on them.
+
+    It cannot be changed once made. Its fields are also the keys of a manifest, which
+    ``read_manifest`` turns into a spec. A nested setting may be given as a dictionary.
+
+    Parameters
+    ----------
+    recordings : sequence of RecordingSpec
+        The motion capture. Recordings of one participant in one condition are pooled.
+    detectors : str or sequence of str, default all built-in ones
+        The names of built-in detectors, and of any that other packages have installed.
+    sensor : str or dict, default "ideal"
+        The simulated hardware: a preset such as "research-grade" or "low-cost", or its settings.
+    signals : {"accelerometer", "gyroscope", "both"}, default "both"
+        The device's instruments.
+    look_ahead_ms : float, optional
+        How far past an event the learned detectors may read, in milliseconds.
+    slip : dict, optional
+        The misplacement that is tested: ``slide_cm`` (2), ``turn_deg`` (20) and ``tilt_deg`` (10).
+    grid : dict, optional
+        The sites on the ``thigh``, ``shank``, ``shoe`` and ``pelvis``; 960 by default.
+    recommend : dict, optional
+        The constraints of the recommendation, as ``StudyResult.recommend`` takes them.
+    seed : int, default 0
+        Seeds the sensor's noise, bias and soft tissue, and the bootstrap.
+    rules : {"default", "published"}, default "default"
+        The time windows of A2. ``ic_window_ms`` and ``to_window_ms`` override them singly.
+    solver : {"compiled", "opensim"}, default "compiled"
+        The inverse kinematics solver.
+
+    Raises
+    ------
+    pydantic.ValidationError
+        If a key is unknown or a value is not allowed.
+
+    Examples
+    --------
+    >>> from imuatlas import RecordingSpec, StudySpec
+    >>> spec = StudySpec(
+    ...     recordings=[RecordingSpec(participant="P01", markers="walk.c3d")],
+    ...     detectors=["gyro-peaks", "learned"],
+    ...     sensor="low-cost",
+    ...     grid={"shank": {"rings": 2}},
+    ... )  # doctest: +SKIP
+    """
+
     recordings: tuple[RecordingSpec, ...] = Field(min_length=1)
+    """The motion capture. Recordings of one participant in one condition are pooled."""
 
     # Not in the settings, which must still be read after a detector's package is gone.
     @field_validator("detectors")
     @classmethod
     def _known(cls, names: tuple[str, ...]) -> tuple[str, ...]:
-        if set(names) - set(BUILT_IN) and set(names) - set(known := [*BUILT_IN, *installed()]):
-            raise ValueError(f"each must be one of {', '.join(known)}")
+        if not all(is_available(name, {}) for name in names):
+            raise ValueError(f"each must be one of {', '.join([*BUILT_IN, *installed()])}")
         return names
 
     @model_validator(mode="after")
@@ -93,5 +188,22 @@ class StudySpec(StudySettings):
         return self
 
     def affected_side(self, participant: str) -> Side | None:
+        """Return the affected side of a participant.
+
+        Parameters
+        ----------
+        participant : str
+            The name that the recordings give.
+
+        Returns
+        -------
+        {"left", "right"} or None
+            None if none of that participant's recordings names one.
+
+        Examples
+        --------
+        >>> spec.affected_side("P01")  # doctest: +SKIP
+        'left'
+        """
         sides = (r.affected_side for r in self.recordings if r.participant == participant)
         return next(filter(None, sides), None)

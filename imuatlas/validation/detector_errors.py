@@ -1,17 +1,19 @@
 """The detectors on a measured signal and on its virtual twin, against the same events."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from itertools import product
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 from pydantic import BaseModel
 
-from imuatlas.events.detectors.runners import DetectorOptions, runners_for
+from imuatlas.events.detectors.entry import DetectorOptions
+from imuatlas.events.detectors.registry import BUILT_IN, describe_all, entries_of
 from imuatlas.events.evaluation.cross_validation import score_batch
 from imuatlas.events.evaluation.person import Person
+from imuatlas.events.evaluation.runners import runners_for
 from imuatlas.events.evaluation.score_key import score_keys_of
-from imuatlas.events.evaluation.sensor_batch import Limb, SensorBatch
+from imuatlas.events.evaluation.sensor_batch import RecordedBatch
 from imuatlas.events.evaluation.simulated_recording import SimulatedRecording, reference_arrays
 from imuatlas.events.evaluation.timing import RecordingTiming
 from imuatlas.events.reference.selection import EDGE_S, Source
@@ -21,18 +23,17 @@ from imuatlas.real_imus.sensor_pose import SensorPose
 from imuatlas.sensors.hardware import SensorModel
 from imuatlas.sensors.simulation import Simulator
 from imuatlas.series import spans_of, within
-from imuatlas.types import Event, Float32Array, Side
+from imuatlas.types import Event, Float32Array
 
 Kind: TypeAlias = Literal["measured", "virtual", "with_preset"]
 
 KINDS: tuple[Kind, ...] = get_args(Kind)
-# The others need a second person or a whole segment of sensors, as MSt and MSw need the other leg.
-DETECTORS = ("a1", "a2a", "gyro-peaks", "learned")
+# A2 needs the other leg for MSt and MSw, and a validation has one sensor at a time.
 _EVENTS: tuple[Event, ...] = ("IC", "TO")
 
 
 class DetectorScore(BaseModel):
-    """Absent where nothing was detected."""
+    """One detector's errors on one signal. They are null where nothing was detected."""
 
     mae_ms: float | None
     bias_ms: float | None
@@ -40,6 +41,8 @@ class DetectorScore(BaseModel):
 
 
 class DetectorErrors(BaseModel):
+    """One detector's errors in one event, on a real sensor and on its virtual twin."""
+
     detector: str
     event: Event
     reference: Source
@@ -50,43 +53,42 @@ class DetectorErrors(BaseModel):
     """The twin again, with the residual as its noise."""
 
 
-@dataclass(frozen=True)
-class _Recorded(SensorBatch):
-    """Signals that are given and not simulated. They stand in for the other leg's too."""
-
-    given: Sequence[Float32Array] = field(default=())
-
-    def values(self, side: Side, trial: int) -> Float32Array:
-        return self.given[trial]
-
-
 def compare_detectors(
-    trials: Sequence[SyncedImu], placement: SensorPose, preset: SensorModel
+    trials: Sequence[SyncedImu], pose: SensorPose, preset: SensorModel
 ) -> list[DetectorErrors]:
-    """Take one sensor's recordings in one condition. It is cross-validated as in a study."""
-    if not (trials := [worn for worn in trials if worn.has_events]):
+    """Cross-validate the detectors on one sensor's recordings in one condition, as a study does.
+
+    ``pose`` places the virtual twin, and ``preset`` is the noise of its second, noisy version.
+    """
+    if not (trials := [imu for imu in trials if imu.has_events]):
         return []
-    side, person = trials[0].side, Person([_as_trial(worn) for worn in trials])
-    limb = Limb(person, trials[0].spec.segment, SensorModel(preset="research-grade"), seed=0)
-    given = [_signals(worn, placement, preset, seed) for seed, worn in enumerate(trials)]
-    bench = _Recorded(limb, np.arange(len(KINDS)), given=given)
-    methods = runners_for(DETECTORS, DetectorOptions(), {})
-    sums = score_batch(
-        bench, [(m, m.fit([person], [m.accumulate(bench)])[0]) for m in methods], sides=[side]
-    )
-    sources = [worn.reference.source for worn in trials if worn.reference]
+    side, person = trials[0].side, Person([_as_trial(imu) for imu in trials])
+    signals = [_signals(imu, pose, preset, seed) for seed, imu in enumerate(trials)]
+    batch = RecordedBatch(person, trials[0].spec.segment, signals)
+    names = [name for name, entry in entries_of(BUILT_IN).items() if entry.in_validation]
+    fitted = [
+        (runner, runner.fit([person], [runner.accumulate(batch)])[0])
+        for runner in runners_for(names, DetectorOptions(), {})
+    ]
+    sums = score_batch(batch, fitted, sides=[side])
+    sources = [imu.reference.source for imu in trials if imu.reference]
     rows = []
-    for detector in (detector for method in methods for detector in method.detectors):
-        for event in _EVENTS:
-            view = next((view for view in score_keys_of(detector) if view.event == event), None)
-            if view and (side, view) in sums and (count := person.references(side, event)):
-                metrics = metrics_of(sums[side, view], count, person.stride_s[side])
-                scores = {
-                    kind: _score(own.tolist()) for kind, own in zip(KINDS, metrics, strict=True)
-                }
-                source = max(sources, key=sources.count)
-                key = {"detector": detector.name, "event": event, "reference": source}
-                rows.append(DetectorErrors.model_validate(key | scores | {"n_reference": count}))
+    for detector, event in product(describe_all(names, DetectorOptions(), {}), _EVENTS):
+        key = next((key for key in score_keys_of(detector) if key.event == event), None)
+        if key and (side, key) in sums and (count := person.count_events(side, event)):
+            metrics = metrics_of(sums[side, key], count, person.stride_s[side])
+            measured, virtual, with_preset = map(_score, metrics.tolist())
+            rows.append(
+                DetectorErrors(
+                    detector=detector.name,
+                    event=event,
+                    reference=max(sources, key=sources.count),
+                    n_reference=count,
+                    measured=measured,
+                    virtual=virtual,
+                    with_preset=with_preset,
+                )
+            )
     return rows
 
 
@@ -100,12 +102,13 @@ def _score(metrics: list[float]) -> DetectorScore:
     )
 
 
-def _as_trial(worn: SyncedImu) -> SimulatedRecording:
-    assert worn.reference is not None
-    time_s, stride_s = worn.track.time_s, worn.reference.stride_s(worn.side)
-    excluded_s = spans_of(~worn.usable, time_s)
-    unscored_s = spans_of(~worn.usable, time_s, margin_s=EDGE_S)  # As at the ends of a recording.
-    arrays = reference_arrays(worn.reference)
+def _as_trial(imu: SyncedImu) -> SimulatedRecording:
+    """Return the timing and the reference events of a real sensor's recording, without motion."""
+    assert imu.reference is not None
+    time_s, stride_s = imu.track.time_s, imu.reference.stride_s(imu.side)
+    excluded_s = spans_of(~imu.usable, time_s)
+    unscored_s = spans_of(~imu.usable, time_s, margin_s=EDGE_S)  # As at the ends of a recording.
+    arrays = reference_arrays(imu.reference)
     arrays["time_s"] = time_s
     for name in [name for name in arrays if name.endswith("-used")]:
         at_s = arrays[name.replace("used", "time_s")]
@@ -114,18 +117,16 @@ def _as_trial(worn: SyncedImu) -> SimulatedRecording:
         files={},
         span_s=(time_s[0], time_s[-1]),
         stride_s=stride_s,
-        running=worn.is_running,
+        running=imu.is_running,
         excluded_s=excluded_s,
     )
     return SimulatedRecording("", facts, arrays)
 
 
-def _signals(
-    worn: SyncedImu, placement: SensorPose, preset: SensorModel, seed: int
-) -> Float32Array:
+def _signals(imu: SyncedImu, pose: SensorPose, preset: SensorModel, seed: int) -> Float32Array:
     """Return (kind, 6, time) in the segment's axes, as a sensor at the front of a ring has them."""
-    track, twin = worn.track, placement.twin()
-    simulator = Simulator(track.time_s, track.channels, twin, preset, [seed], [seed])
-    noisy = simulator.read(twin, simulator.errors(np.arange(1))).at(track.time_s)[0]
-    measured = placement.in_segment_axes(worn.readings.raw)
-    return np.array([measured.T, placement.simulate(track.channels).T, noisy], dtype=np.float32)
+    motion, twin = imu.track, pose.twin()
+    simulator = Simulator(motion.time_s, motion.channels, twin, preset, [seed], [seed])
+    noisy = simulator.read(twin, simulator.errors(np.arange(1))).at(motion.time_s)[0]
+    measured = pose.in_segment_axes(imu.readings.raw)
+    return np.array([measured.T, pose.simulate(motion.channels).T, noisy], dtype=np.float32)

@@ -6,8 +6,7 @@ from pathlib import Path
 
 from imuatlas.errors import InputError
 from imuatlas.events.detectors.base import Detector
-from imuatlas.events.detectors.registry import is_free_name
-from imuatlas.events.detectors.runners import runners_for
+from imuatlas.events.detectors.registry import describe_all, is_free_name
 from imuatlas.figures.placement.report import render_report
 from imuatlas.placement.cross_validation.cohort import Cohort, SensorPartition
 from imuatlas.placement.cross_validation.outputs import summarise, write_outputs
@@ -30,46 +29,77 @@ def run_study(
     progress: Progress = silent,
     own_detectors: Mapping[str, Detector] | None = None,
 ) -> StudyResult:
-    """Run a study, given as a spec or the path of a manifest, and write its files to ``out``.
+    """Run a placement study and write its files to a folder.
 
-    Fitted bodies are kept in ``cache`` (by default ``out/cache``), so that another run with other
-    detectors repeats no kinematics. ``own_detectors`` run beside the spec's, under the names
-    given. Raises ``InputError`` for a file or setting that cannot be used, before
-    any earlier result in ``out`` is touched.
+    A body model is fitted to each recording, virtual sensors are simulated on it, every detector is
+    cross-validated at every site, and the best sites are recommended.
+
+    Parameters
+    ----------
+    spec : StudySpec, str or Path
+        The study, or the path of its manifest.
+    out : str or Path
+        The folder for ``sensors.csv``, ``events.csv``, ``summary.json``, ``report.html`` and
+        ``data``. An earlier study in it is replaced.
+    cache : str or Path, default ``out/cache``
+        Where fitted bodies are kept, so that a run with other settings repeats no kinematics.
+    progress : callable, optional
+        Called with the fraction done, from 0 to 1, and a few words on the current step.
+    own_detectors : mapping of str to Detector, optional
+        Detectors to run beside the spec's, by name. A name has up to 40 lower-case letters, digits
+        and hyphens, and is not that of another detector.
+
+    Returns
+    -------
+    StudyResult
+        The finished study, as ``open_study(out)`` would return it.
+
+    Raises
+    ------
+    InputError
+        If a file, a setting or a detector cannot be used. An earlier result in ``out`` is then left
+        as it was.
+
+    Examples
+    --------
+    >>> import imuatlas
+    >>> study = imuatlas.run_study("study.toml", "results")  # doctest: +SKIP
+    >>> study.recommend().sites[0].words  # doctest: +SKIP
+    >>> study.sensors().groupby("detector").mae_ms.median()  # doctest: +SKIP
     """
     spec = spec if isinstance(spec, StudySpec) else read_manifest(spec)
     _check_detectors(spec, own_detectors or {})
     out = result_folder(Path(out), "study")
     cache = writable(Path(cache) if cache else out / "cache")
     stopwatch = Stopwatch()
-    walks = process_recordings(
+    recordings = process_recordings(
         spec.recordings, cache, spec.solver, stopwatch, lambda done, step: progress(done / 2, step)
     )
 
     def second_half(done: float, step: str) -> None:
         progress((1 + done) / 2, step)
 
-    return finish_study(spec, walks, out, stopwatch, second_half, own_detectors)
+    return finish_study(spec, recordings, out, stopwatch, second_half, own_detectors)
 
 
 def detect_share(
     spec: StudySpec,
-    walks: Sequence[ProcessedRecording],
+    recordings: Sequence[ProcessedRecording],
     out: Path,
-    share: SensorPartition,
+    partition: SensorPartition,
     stopwatch: Stopwatch,
     progress: Progress,
 ) -> None:
-    """Run the detectors on a share of the sensors, and leave the result for ``finish_study``."""
+    """Run the detectors on one partition of the sensors, and save that for ``finish_study``."""
     with stopwatch.stage("detection"):
-        cohort = Cohort(spec, walks, {})
-        cohort.detect(share, progress)
-        cohort.save(share, _share_path(out, share))
+        cohort = Cohort(spec, recordings, {})
+        cohort.detect(partition, progress)
+        cohort.save(partition, _partition_path(out, partition))
 
 
 def finish_study(
     spec: StudySpec,
-    walks: Sequence[ProcessedRecording],
+    recordings: Sequence[ProcessedRecording],
     out: Path,
     stopwatch: Stopwatch,
     progress: Progress,
@@ -77,17 +107,21 @@ def finish_study(
     *,
     shares: int = 1,
 ) -> StudyResult:
-    """Do all that follows ``prepare_walk``, and those of the shares that nobody else has done."""
-    own = own_detectors or {}
+    """Run a study from its processed recordings on, and write its files to ``out``.
+
+    The sensors are divided into ``shares`` partitions. Those that ``detect_share`` has saved are
+    loaded, and the others are run here.
+    """
+    own_detectors = own_detectors or {}
     progress(0.0, "Simulating the sensors")
     with stopwatch.stage("signals"):
-        cohort = Cohort(spec, walks, own)
+        cohort = Cohort(spec, recordings, own_detectors)
     with stopwatch.stage("detection"):
-        for share in (SensorPartition(number, shares) for number in range(shares)):
-            if is_intact(path := _share_path(out, share)):
-                cohort.load(share, path)
+        for partition in (SensorPartition(number, shares) for number in range(shares)):
+            if is_intact(path := _partition_path(out, partition)):
+                cohort.load(partition, path)
             else:
-                cohort.detect(share, lambda done, step: progress(0.85 * done, step))
+                cohort.detect(partition, lambda done, step: progress(0.85 * done, step))
     progress(0.85, "Writing tables")
     with stopwatch.stage("writing"):
         write_outputs(cohort, out)
@@ -95,7 +129,7 @@ def finish_study(
     progress(0.9, "Choosing the best sites")
     with stopwatch.stage("recommendation"):
         result.summary.recommendations = [
-            recommend(result, spec.recommend, condition, own_detectors=own)
+            recommend(result, spec.recommend, condition, own_detectors=own_detectors)
             for condition in result.conditions
         ]
     progress(0.96, "Writing the report")
@@ -103,24 +137,24 @@ def finish_study(
         write_text(out / REPORT, render_report(result))
     result.summary.timings_s = {stage: round(s, 3) for stage, s in stopwatch.seconds.items()}
     write_text(out / SUMMARY, result.summary.model_dump_json(indent=1))
-    shutil.rmtree(_share_path(out, SensorPartition()).parent, ignore_errors=True)
+    shutil.rmtree(_partition_path(out, SensorPartition()).parent, ignore_errors=True)
     progress(1.0, "Done")
     return result
 
 
-def _share_path(out: Path, share: SensorPartition) -> Path:
-    return out / "data" / "shares" / f"{share.number + 1}-of-{share.of}.npz"
+def _partition_path(out: Path, partition: SensorPartition) -> Path:
+    return out / "data" / "shares" / f"{partition.number + 1}-of-{partition.of}.npz"
 
 
-def _check_detectors(spec: StudySpec, own: Mapping[str, Detector]) -> None:
-    """Find out now what would otherwise stop the study near its end."""
-    for name in own:
+def _check_detectors(spec: StudySpec, own_detectors: Mapping[str, Detector]) -> None:
+    """Raise ``InputError`` now for what would otherwise stop the study near its end."""
+    for name in own_detectors:
         if not is_free_name(name) or name in spec.detectors:
             remedy = (
                 "Use up to 40 lower-case letters, digits and hyphens, and no name that is taken."
             )
             raise InputError(f"The name {name!r}", "It cannot be used for a detector.", remedy)
-    runners_for([*spec.detectors, *own], spec.detector_options(), own)
-    for name in set(spec.recommend.detectors) - {*spec.detectors, *own}:
+    describe_all([*spec.detectors, *own_detectors], spec.detector_options(), own_detectors)
+    for name in set(spec.recommend.detectors) - {*spec.detectors, *own_detectors}:
         cause = f"It is limited to {name}, which the study does not run."
         raise InputError("The recommendation", cause, "Add it to detectors, or take it out.")

@@ -1,3 +1,5 @@
+"""Peaks and crossings, with ``detecta`` as the oracle."""
+
 import numpy as np
 import pytest
 from detecta import detect_peaks
@@ -5,8 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from imuatlas.body.motion import part_index
-from imuatlas.events.detectors.banded import apply_banded
-from imuatlas.events.detectors.uhlenberg_features import smooth_acc, smooth_gyro
+from imuatlas.events.detectors.uhlenberg.features import smooth_acc, smooth_gyro
 from imuatlas.events.event_times import EventTimes, falling_crossings, find_peaks
 from imuatlas.sensors.grid import GridSpec
 from imuatlas.sensors.mounting import STANDARD_DIMENSIONS, mount
@@ -32,12 +33,12 @@ def test_peaks_of_gait_signals_are_detectas(segment, valley):
     sign = -1 if valley else 1
     peaks = peaks_of(sign * signals, 60)
     heights = np.percentile(sign * signals, 70, axis=1)
-    kept = peaks.prominent & (peaks.height >= heights[peaks.marks.sensor])
+    kept = peaks.prominent & (peaks.height >= heights[peaks.times.sensor])
     for sensor, signal in enumerate(signals):
-        own = peaks.marks.sensor == sensor
-        assert peaks.sample[own].tolist() == detect_peaks(signal, valley=valley).tolist()
-        theirs = detect_peaks(signal, mph=sign * heights[sensor], mpd=60, valley=valley)
-        assert peaks.sample[own & kept].tolist() == theirs.tolist()
+        of_sensor = peaks.times.sensor == sensor
+        assert peaks.sample[of_sensor].tolist() == detect_peaks(signal, valley=valley).tolist()
+        expected = detect_peaks(signal, mph=sign * heights[sensor], mpd=60, valley=valley)
+        assert peaks.sample[of_sensor & kept].tolist() == expected.tolist()
 
 
 @given(st.lists(st.integers(-3, 3), min_size=3, max_size=40))
@@ -54,13 +55,6 @@ def test_a_crossing_is_timed_between_samples():
 
 
 def test_a_window_sees_only_its_own_sensor():
-    marks = EventTimes(np.array([0, 1, 1]), np.array([1.0, 1.0, 2.0]))
+    times = EventTimes(np.array([0, 1, 1]), np.array([1.0, 1.0, 2.0]))
     peaks = peaks_of(np.array([[0] * 300, [0] * 115 + [2] + [0] * 83 + [3] + [0] * 100], float), 0)
-    assert peaks.highest_near(marks, before_s=0, after_s=0.15).tolist() == [-np.inf, 2, -np.inf]
-
-
-@pytest.mark.parametrize("samples", [40, 384, 385, 1000])
-def test_the_quick_form_of_a_filter_equals_the_filter_to_its_ends(samples):
-    signals = np.random.default_rng(0).standard_normal((3, samples)).astype(np.float32)
-    for smooth in (smooth_acc, smooth_gyro):
-        np.testing.assert_allclose(apply_banded(smooth, signals), smooth(signals.T).T, atol=1e-5)
+    assert peaks.highest_near(times, before_s=0, after_s=0.15).tolist() == [-np.inf, 2, -np.inf]

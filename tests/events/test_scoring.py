@@ -1,3 +1,5 @@
+"""The error metrics, on detections whose errors are known."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,20 +11,20 @@ from imuatlas.events.scoring import METRICS, SUMS, ReferenceTimes, accumulate_er
 REFERENCE_S = np.array([1.0, 2.0, 3.0, 4.0])
 
 
-def trial(found_s, used=(True,) * 4):
-    marks = EventTimes(
-        np.zeros(len(found_s), dtype=np.int64), np.array(sorted(found_s), dtype=float)
+def trial(detected_s, used=(True,) * 4):
+    detected = EventTimes(
+        np.zeros(len(detected_s), dtype=np.int64), np.array(sorted(detected_s), dtype=float)
     )
-    return marks, ReferenceTimes(
+    return detected, ReferenceTimes(
         REFERENCE_S, np.array(used), 1.0, (0.0, 5.0), np.array([0, 0, 1, 1])
     )
 
 
 def metrics(*trials):
     sums = np.zeros((1, 2, SUMS))
-    for marks, truth in trials:
-        accumulate_errors(marks, truth, sums)
-    references = sum(truth.used.sum() for _, truth in trials)
+    for detected, reference in trials:
+        accumulate_errors(detected, reference, sums)
+    references = sum(reference.used.sum() for _, reference in trials)
     return dict(zip(METRICS, metrics_of(sums, references, 1.0)[0], strict=True))
 
 
@@ -41,9 +43,9 @@ def test_misses_and_extras_both_cost():
 
 
 def test_no_detection_is_no_number():
-    found = metrics(trial([]))
-    assert (found["n_reference"], found["n_detected"]) == (4, 0)
-    assert np.isnan([found[name] for name in METRICS[2:]]).all()
+    scores = metrics(trial([]))
+    assert (scores["n_reference"], scores["n_detected"]) == (4, 0)
+    assert np.isnan([scores[name] for name in METRICS[2:]]).all()
 
 
 def test_a_trial_without_detections_is_not_dropped_from_the_pool():
@@ -52,13 +54,13 @@ def test_a_trial_without_detections_is_not_dropped_from_the_pool():
 
 
 def test_finding_a_step_that_the_reference_does_not_vouch_for_is_no_fault():
-    found = metrics(trial([1, 2.1, 3, 4], used=(True, False, True, True)))
-    assert (found["n_reference"], found["n_detected"], found["mae_ms"]) == (3, 3, 0)
+    scores = metrics(trial([1, 2.1, 3, 4], used=(True, False, True, True)))
+    assert (scores["n_reference"], scores["n_detected"], scores["mae_ms"]) == (3, 3, 0)
 
 
 @given(st.lists(st.floats(0.5, 4.5), min_size=1, max_size=12, unique=True))
-def test_the_error_is_as_defined(found_s):
-    distances = np.abs(np.subtract.outer(REFERENCE_S, sorted(found_s)))
+def test_the_error_is_as_defined(detected_s):
+    distances = np.abs(np.subtract.outer(REFERENCE_S, sorted(detected_s)))
     extras = np.delete(distances, distances.argmin(axis=1), axis=1)
     expected_s = np.mean([*distances.min(axis=1), *extras.min(axis=0)])
-    assert metrics(trial(found_s))["mae_ms"] == pytest.approx(1000 * expected_s)
+    assert metrics(trial(detected_s))["mae_ms"] == pytest.approx(1000 * expected_s)

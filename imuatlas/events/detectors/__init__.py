@@ -1,1 +1,1 @@
-"""Gait event detectors for one IMU. ``registry`` lists them."""
+"""Gait event detectors. Each built-in one is a file here and a line in ``registry``."""

@@ -1,31 +1,33 @@
-"""The detectors that a study can name: ours, and those that other packages install."""
+"""The detectors that a study can name: the built-in ones, and those that other packages install."""
 
 import re
+from collections.abc import Iterable, Mapping
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
-from typing import Annotated, get_args
+from numbers import Real
+from pkgutil import resolve_name
+from typing import Annotated, Any
 
 from pydantic import BaseModel, Field, ValidationError
 
 from imuatlas.errors import InputError
 from imuatlas.events.detectors.base import Detector, Training
+from imuatlas.events.detectors.entry import BatchOnlyDetector, DetectorEntry, DetectorOptions
 from imuatlas.types import Event, Instruments
+
+BUILT_IN = {
+    "a1": "imuatlas.events.detectors.uhlenberg.detector:A1",
+    "a2a": "imuatlas.events.detectors.uhlenberg.detector:A2A",
+    "a2b": "imuatlas.events.detectors.uhlenberg.detector:A2B",
+    "a2c": "imuatlas.events.detectors.uhlenberg.detector:A2C",
+    "gyro-peaks": "imuatlas.events.detectors.gyro_peaks:ENTRY",
+    "learned": "imuatlas.events.detectors.learned:PER_PERSON",
+    "learned-population": "imuatlas.events.detectors.learned:POPULATION",
+}
+"""Where each ``DetectorEntry`` is, in the order of results. Its module is imported on first use."""
 
 ENTRY_POINTS = "imuatlas.detectors"
 NAME_PATTERN = r"^[a-z0-9][a-z0-9_-]{0,39}$"
-PUBLISHED = ("a1", "a2a", "a2b", "a2c")
-
-# A title for people, and what it does.
-TITLES = {
-    "a1": ("A1", "Acceleration peaks alone"),
-    "a2a": ("A2a", "Threshold rules, tuned per person and sensor"),
-    "a2b": ("A2b", "Threshold rules, tuned on other people"),
-    "a2c": ("A2c", "Threshold rules, tuned per person and segment"),
-    "gyro-peaks": ("Gyroscope peaks", "Finds each swing in the gyroscope; needs no training"),
-    "learned": ("Learned per person", "Trained on the wearer’s own reference events"),
-    "learned-population": ("Learned from others", "Trained on other people, worn by a new one"),
-}
-BUILT_IN = tuple(TITLES)
 
 
 class DetectorFacts(BaseModel):
@@ -42,60 +44,105 @@ class DetectorFacts(BaseModel):
     """Null for uploaded detections."""
 
 
-def published_facts(name: str) -> DetectorFacts:
-    """Their zero-phase filters and their choice among peaks read ahead without a fixed bound."""
-    title, about = TITLES[name]
-    return DetectorFacts(
-        name=name,
-        title=title,
-        about=about,
-        events=["IC"] if name == "a1" else list(get_args(Event)),
-        needs="accelerometer" if name == "a1" else "both",
-        look_ahead_ms=None,
-        learns_from="other people" if name == "a2b" else "own signals",
-    )
+def entry_of(name: str) -> DetectorEntry[Any] | None:
+    """Return the entry of a built-in detector, or ``None`` for a plug-in or an upload."""
+    return resolve_name(BUILT_IN[name]) if name in BUILT_IN else None
 
 
-def describe(name: str, detector: Detector) -> DetectorFacts:
+def entries_of(names: Iterable[str]) -> dict[str, DetectorEntry[Any]]:
+    """Return the entries of the built-in detectors among ``names``, in that order."""
+    return {name: entry for name in names if (entry := entry_of(name))}
+
+
+def titles() -> dict[str, tuple[str, str]]:
+    """Return the title and the one-line description of each built-in detector."""
+    return {name: (entry.title, entry.about) for name, entry in entries_of(BUILT_IN).items()}
+
+
+@cache
+def installed() -> dict[str, EntryPoint]:
+    """Return other packages' detectors by name, without running any of their code."""
+    points = {point.name.lower(): point for point in entry_points(group=ENTRY_POINTS)}
+    return {name: points[name] for name in sorted(points) if is_free_name(name)}
+
+
+def is_free_name(name: str) -> bool:
+    """Return whether a plug-in or an upload may have this name."""
+    return bool(re.fullmatch(NAME_PATTERN, name)) and name not in BUILT_IN
+
+
+def is_available(name: str, own_detectors: Mapping[str, Detector]) -> bool:
+    """Return whether ``build_detector`` knows this name."""
+    return name in BUILT_IN or name in own_detectors or name in installed()
+
+
+def build_detector(
+    name: str, options: DetectorOptions, own_detectors: Mapping[str, Detector]
+) -> Any:
+    """Return a built-in detector, one of ``own_detectors``, or an installed one.
+
+    The result is a ``Detector``, or a ``BatchOnlyDetector`` if its entry has a runner. Raises
+    ``InputError`` if another package's detector cannot be loaded.
+    """
+    if entry := entry_of(name):
+        return entry.build(options)
+    if name in own_detectors:
+        return own_detectors[name]
+    try:
+        return installed()[name].load()()
+    except Exception as error:  # Whatever another package's import or constructor raises.
+        cause = f"It could not be loaded ({type(error).__name__}: {error})."
+        raise InputError(f"The detector {name}", cause, "Reinstall its package.") from error
+
+
+def describe(name: str, detector: Detector | BatchOnlyDetector) -> DetectorFacts:
     """Return what a detector declares. Raises ``InputError`` if that breaks the protocol."""
     source, remedy = f"The detector {name}", "See imuatlas.detectors.Detector for what it needs."
-    members = ("events", "needs", "look_ahead_s", "learns_from", "fit")
+    entry = entry_of(name)
+    members = ["events", "needs", "look_ahead_s", "learns_from"]
+    if not (entry and entry.runner):
+        members.append("fit")
     if missing := [member for member in members if not hasattr(detector, member)]:
         raise InputError(source, f"It has no {', '.join(missing)}.", remedy)
-    summary = (type(detector).__doc__ or "").strip().partition("\n")[0].rstrip(".")[:200]
-    title, about = TITLES.get(name, (name, summary))
-    ahead_s = detector.look_ahead_s
+    docstring = (type(detector).__doc__ or "").strip()
+    look_ahead: object = detector.look_ahead_s
+    if isinstance(look_ahead, Real):
+        look_ahead = round(1000 * float(look_ahead), 3)
+    facts = {
+        "name": name,
+        "title": entry.title if entry else name,
+        "about": entry.about if entry else docstring.partition("\n")[0].rstrip(".")[:200],
+        "events": detector.events,
+        "needs": detector.needs,
+        "look_ahead_ms": look_ahead,
+        "learns_from": detector.learns_from,
+    }
     try:
-        return DetectorFacts.model_validate(
-            {"name": name, "title": title, "about": about}
-            | {member: getattr(detector, member) for member in ("events", "needs", "learns_from")}
-            | {
-                "look_ahead_ms": round(1000 * ahead_s, 3)
-                if isinstance(ahead_s, float | int)
-                else ahead_s
-            }
-        )
+        return DetectorFacts.model_validate(facts)
     except ValidationError as error:
         first = error.errors()[0]
         member = str(first["loc"][0]).replace("_ms", "_s")
         raise InputError(source, f"Its {member} is wrong: {first['msg']}.", remedy) from None
 
 
-def is_free_name(name: str) -> bool:
-    return bool(re.fullmatch(NAME_PATTERN, name)) and name not in BUILT_IN
+def describe_all(
+    names: Iterable[str], options: DetectorOptions, own_detectors: Mapping[str, Detector]
+) -> list[DetectorFacts]:
+    """Return the facts of some detectors under an analysis's settings. Raises ``InputError``."""
+    return [describe(name, build_detector(name, options, own_detectors)) for name in names]
 
 
-@cache
-def installed() -> dict[str, EntryPoint]:
-    """Return other packages' detectors by name, without running any of their code."""
-    found = {point.name.lower(): point for point in entry_points(group=ENTRY_POINTS)}
-    return {name: found[name] for name in sorted(found) if is_free_name(name)}
+def published_facts(name: str) -> DetectorFacts:
+    """Return the facts of a built-in detector under the default settings."""
+    return describe(name, build_detector(name, DetectorOptions(), {}))
 
 
-def load(name: str) -> Detector:
-    try:
-        detector: Detector = installed()[name].load()()
-    except Exception as error:  # Whatever another package's import or constructor raises.
-        cause = f"It could not be loaded ({type(error).__name__}: {error})."
-        raise InputError(f"The detector {name}", cause, "Reinstall its package.") from error
-    return detector
+def can_run_on(detector: DetectorFacts, instruments: Instruments) -> bool:
+    """Return whether a device with these instruments has all that the detector needs."""
+    return instruments in ("both", detector.needs)
+
+
+def __getattr__(name: str) -> dict[str, tuple[str, str]]:
+    if name == "TITLES":  # Computed on use, because it imports every detector.
+        return titles()
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

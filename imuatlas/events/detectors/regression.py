@@ -16,7 +16,7 @@ from imuatlas.types import EVENTS, Array, Event, Float32Array, Indices, Instrume
 
 CHANNELS, TAPS, TAP_STEP = 8, 9, 5
 INPUTS = CHANNELS * TAPS + 1
-"""The last one is the constant 1."""
+"""Every channel at every tap, and last the constant 1."""
 SMOOTHING_REACH = 2
 
 _COLUMNS = INPUTS + len(EVENTS)
@@ -35,13 +35,14 @@ _MIRROR = np.array([1, 1, -1, -1, -1, 1], np.float32)
 
 @dataclass(frozen=True)
 class Window:
-    """Which samples are read round the one that is judged."""
+    """Which samples the regression reads around the sample that it predicts for."""
 
     newest: int
-    """How far ahead the last tap lies. It may lie behind."""
+    """How many samples ahead the last tap lies. It is negative if that lies in the past."""
 
     @property
     def lags(self) -> Indices:
+        """The (tap,) offsets in samples, from the oldest to the newest."""
         return self.newest - TAP_STEP * np.arange(TAPS)[::-1]
 
     @property
@@ -66,13 +67,13 @@ def sum_products(
     """Return (sensor, set, input, input + event) sums over (set, time) masks of samples."""
     # Samples that are in the same sets are multiplied out once.
     patterns, pattern_of = np.unique(sets.T, axis=0, return_inverse=True)
-    away_s = np.column_stack([_distance_s(time_s, events.get(e, np.empty(0))) for e in EVENTS])
+    distance_s = np.column_stack([_distance_s(time_s, events.get(e, np.empty(0))) for e in EVENTS])
     sample = np.concatenate(
         [np.arange(first, len(time_s), _TRAINING_EVERY) for first in range(len(_TRAINING_STEPS))]
     )
     pace = np.array(_TRAINING_STEPS)[sample % _TRAINING_EVERY, None] / TAP_STEP
     taps = (sample[:, None] + np.rint(window.lags * pace).astype(int)).clip(0, len(time_s) - 1)
-    spread = away_s[sample] / (_BUMP_SD_S * pace)
+    spread = distance_s[sample] / (_BUMP_SD_S * pace)
     bumps = np.where(spread < 4, np.exp(-0.5 * spread**2), 0).astype(np.float32)
 
     sums = np.zeros((len(channels), len(sets), INPUTS, _COLUMNS), np.float32)
@@ -91,43 +92,45 @@ def counts_of(sums: Float32Array) -> Float32Array:
 
 def solve(sums: Float32Array) -> Float32Array:
     """Return (…, input, event) weights. They are zero where there was nothing to learn from."""
-    means = _turned(np.ascontiguousarray(sums).reshape(-1, INPUTS, _COLUMNS))
+    means = _rotation_averaged(np.ascontiguousarray(sums).reshape(-1, INPUTS, _COLUMNS))
     weights = np.linalg.solve(means[:, :, :INPUTS], means[:, :, INPUTS:])
     return weights.astype(np.float32).reshape(*sums.shape[:-1], len(EVENTS))
 
 
 def _distance_s(time_s: Array, events_s: Array) -> Array:
-    fenced_s = np.concatenate([[-np.inf], events_s, [np.inf]])
-    after = np.searchsorted(fenced_s, time_s)
-    return np.asarray(np.minimum(time_s - fenced_s[after - 1], fenced_s[after] - time_s))
+    padded_s = np.concatenate([[-np.inf], events_s, [np.inf]])
+    after = np.searchsorted(padded_s, time_s)
+    return np.asarray(np.minimum(time_s - padded_s[after - 1], padded_s[after] - time_s))
 
 
 @kernel
 def _channels(values: Float32Array, gains: Float32Array) -> Float32Array:
     sensors, _, samples = values.shape
     channels = np.empty((sensors, CHANNELS, samples), np.float32)
-    rough = np.empty((CHANNELS, samples + 2 * SMOOTHING_REACH), np.float32)
+    unsmoothed = np.empty((CHANNELS, samples + 2 * SMOOTHING_REACH), np.float32)
     for sensor in range(sensors):
-        for first, size_row, unit in ((0, 6, _ACC_UNIT), (3, 7, _GYRO_UNIT)):
+        for first, magnitude_row, unit in ((0, 6, _ACC_UNIT), (3, 7, _GYRO_UNIT)):
             x, y, z = values[sensor, first], values[sensor, first + 1], values[sensor, first + 2]
-            size, on = rough[size_row, SMOOTHING_REACH:], abs(gains[first]) / unit
+            magnitude, scale = unsmoothed[magnitude_row, SMOOTHING_REACH:], abs(gains[first]) / unit
             for t in range(samples):
-                size[t] = on * np.sqrt(x[t] * x[t] + y[t] * y[t] + z[t] * z[t])
+                magnitude[t] = scale * np.sqrt(x[t] * x[t] + y[t] * y[t] + z[t] * z[t])
             knee = _GYRO_KNEE / unit
             for axis in range(first, first + 3):
-                source, out = values[sensor, axis], rough[axis, SMOOTHING_REACH:]
+                source, out = values[sensor, axis], unsmoothed[axis, SMOOTHING_REACH:]
                 gain = gains[axis] / unit
                 for t in range(samples):
                     out[t] = gain * source[t]
                 for t in range(samples if first else 0):
-                    out[t] *= np.float32(1.5) / np.sqrt(knee * knee + size[t] * size[t])
+                    out[t] *= np.float32(1.5) / np.sqrt(knee * knee + magnitude[t] * magnitude[t])
         for channel in range(CHANNELS):
-            r, out = rough[channel], channels[sensor, channel]
-            r[0] = r[1] = r[2]
-            r[-1] = r[-2] = r[-3]
+            padded, out = unsmoothed[channel], channels[sensor, channel]
+            padded[0] = padded[1] = padded[2]
+            padded[-1] = padded[-2] = padded[-3]
             for t in range(samples):  # A triangle: 1, 2, 3, 2, 1.
-                inner = r[t + 1] + r[t + 2] + r[t + 3]
-                out[t] = (r[t] + r[t + 2] + r[t + 4] + inner + inner) * np.float32(1 / 9)
+                inner = padded[t + 1] + padded[t + 2] + padded[t + 3]
+                out[t] = (padded[t] + padded[t + 2] + padded[t + 4] + inner + inner) * np.float32(
+                    1 / 9
+                )
     return channels
 
 
@@ -152,24 +155,24 @@ def _add_products(
 
 
 @kernel
-def _turned(sums: Float32Array) -> Array:
-    """Return mean products, averaged over turns of the sensor, with the ridge added."""
+def _rotation_averaged(sums: Float32Array) -> Array:
+    """Return mean products, averaged over rotations of the sensor, with the ridge added."""
     kept = np.ones(_COLUMNS)
     for column in range(INPUTS - 1):
         kept[column] = _VECTOR_KEPT if column % CHANNELS < 6 else 1.0
     means = np.empty(sums.shape)
     for model in range(len(sums)):
-        own, mean = sums[model], means[model]
-        scale = 1 / max(own[INPUTS - 1, INPUTS - 1], 1e-9)
+        products, mean = sums[model], means[model]
+        scale = 1 / max(products[INPUTS - 1, INPUTS - 1], 1e-9)
         for row in range(INPUTS):
             for column in range(_COLUMNS):
-                mean[row, column] = own[row, column] * scale * kept[row] * kept[column]
+                mean[row, column] = products[row, column] * scale * kept[row] * kept[column]
         for first, second in np.ndindex(2 * TAPS, 2 * TAPS):
             r, c = CHANNELS * (first // 2) + 3 * (first % 2), CHANNELS * (second // 2)
             c += 3 * (second % 2)
-            third = (own[r, c] + own[r + 1, c + 1] + own[r + 2, c + 2]) / 3
+            third = (products[r, c] + products[r + 1, c + 1] + products[r + 2, c + 2]) / 3
             for i, j in np.ndindex(3, 3):
-                here, across = own[r + i, c + j], own[r + j, c + i]
+                here, across = products[r + i, c + j], products[r + j, c + i]
                 value = _VECTOR_KEPT * (here - across) / 2 + _TENSOR_KEPT * (here + across) / 2
                 mean[r + i, c + j] = scale * (value + (i == j) * (1 - _TENSOR_KEPT) * third)
         for row in range(INPUTS):

@@ -1,11 +1,10 @@
-"""The three steps that every kind of detector goes through."""
+"""The three steps in which a detector is cross-validated on many sensors at once."""
 
 from collections.abc import Sequence
 from typing import Any, Protocol, TypeAlias
 
 from numpy.typing import NDArray
 
-from imuatlas.events.detectors.registry import DetectorFacts
 from imuatlas.events.evaluation.folds import FOLDS
 from imuatlas.events.evaluation.person import Person
 from imuatlas.events.evaluation.score_key import ScoreKey
@@ -14,31 +13,38 @@ from imuatlas.events.event_times import EventTimes
 from imuatlas.types import Array, Side
 
 PerSensor: TypeAlias = dict[tuple[str, Side], NDArray[Any]]
-"""Arrays whose first axis is the sensor, so that they can be cut and joined."""
+"""Arrays by a name and a side. Their first axis is the sensor, so they can be cut and joined."""
 
 
 class BatchRunner(Protocol):
-    detectors: list[DetectorFacts]
+    """Fits and runs one or more detectors. Its methods are called from several threads at once."""
+
     needs_whole_segment: bool = False
-    """Whether one sensor's model depends on the others of its segment."""
+    """Whether one sensor's model depends on the other sensors of its segment."""
+    skips_excluded_spans: bool = False
+    """Whether it leaves a trial's excluded spans out itself. If not, events there are dropped."""
 
-    def accumulate(self, bench: SensorBatch) -> PerSensor:
-        """Return what there is to learn from one person's well-placed sensors."""
+    def accumulate(self, batch: SensorBatch) -> PerSensor:
+        """Return the training statistics of some of one person's well-placed sensors."""
 
-    def fit(self, people: Sequence[Person], studied: Sequence[PerSensor]) -> list[PerSensor]:
-        """Return the models to test on each person, by detector and side, where there are any."""
+    def fit(self, people: Sequence[Person], statistics: Sequence[PerSensor]) -> list[PerSensor]:
+        """Return the models to test on each person, by detector and side, where there are any.
+
+        By default the statistics are the models, which suits a detector fitted to its wearer.
+        """
+        return list(statistics)
 
     def detect(
-        self, bench: SensorBatch, side: Side, trial: int, models: PerSensor
+        self, batch: SensorBatch, side: Side, trial: int, models: PerSensor
     ) -> dict[ScoreKey, EventTimes]:
-        """Return detections, each made by a model that never saw its stride."""
+        """Return one leg's detections in a trial, each by a model that never saw its stride."""
 
     def thresholds(self, models: PerSensor, side: Side) -> dict[str, Array]:
-        """Return by detector what can be drawn with the signals, as (sensor, fold, value)."""
+        """Return by detector the (sensor, fold, value) arrays to store for its overlay."""
         return {}
 
 
 def others_have_enough_strides(people: Sequence[Person], index: int) -> bool:
-    """Whether everyone but one has walked enough strides to learn from."""
+    """Return whether all people but the one at ``index`` have enough strides to learn from."""
     others = [person for i, person in enumerate(people) if i != index]
     return sum(folds.strides for person in others for folds in person.folds.values()) >= FOLDS

@@ -1,17 +1,17 @@
 """Fit detectors to some people's sensors, and score them on what was held out."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from itertools import product
 from typing import TypeAlias
 
 import numpy as np
 
-from imuatlas.events.detectors.registry import PUBLISHED
+from imuatlas.body.motion import RATE_HZ
 from imuatlas.events.evaluation.batch_runner import BatchRunner, PerSensor
 from imuatlas.events.evaluation.folds import FOLDS
 from imuatlas.events.evaluation.score_key import ScoreKey
-from imuatlas.events.evaluation.sensor_batch import Limb, SensorBatch
+from imuatlas.events.evaluation.sensor_batch import SensorBatch, SimulatedBatch
 from imuatlas.events.event_times import EventTimes
 from imuatlas.events.scoring import SUMS, accumulate_errors
 from imuatlas.runtime.parallel import parallel_map
@@ -22,80 +22,101 @@ from imuatlas.types import SIDES, Array, Indices, Side
 _BATCH_SAMPLES = 300_000
 
 Fitted: TypeAlias = list[tuple[BatchRunner, PerSensor]]
-"""The models that one person is tested with."""
+"""Each runner with the models that one person is tested with."""
 Sums: TypeAlias = dict[tuple[Side, ScoreKey], Array]
 
 
 def fit_detectors(
-    limbs: Sequence[Limb],
-    methods: Sequence[BatchRunner],
+    segments: Sequence[SimulatedBatch],
+    runners: Sequence[BatchRunner],
     rows: Indices,
-    advance: Callable[[float], None] = lambda share: None,
+    advance: Callable[[float], None] = lambda fraction: None,
 ) -> list[Fitted]:
-    """Return for each person the models of the sensors at some sites, which are in order."""
-    every = np.arange(len(limbs[0].simulator(SIDES[0], 0).mounts.offsets_m))
-    wide = [method for method in methods if method.needs_whole_segment and len(rows) < len(every)]
-    if not wide:
-        return _fit(limbs, methods, rows, advance)
-    narrow = _fit(limbs, [method for method in methods if method not in wide], rows, advance)
-    whole = _fit(limbs, wide, every, lambda share: None)
-    return [select_sensors(models, rows) + own for models, own in zip(whole, narrow, strict=True)]
+    """Return for each person the models of the sensors at the sorted sites ``rows``.
 
-
-def _fit(
-    limbs: Sequence[Limb],
-    methods: Sequence[BatchRunner],
-    rows: Indices,
-    advance: Callable[[float], None],
-) -> list[Fitted]:
-    def study(item: tuple[int, Indices]) -> list[PerSensor]:
-        bench = SensorBatch(limbs[item[0]], item[1])
-        return [method.accumulate(bench) for method in methods]
-
-    work = [(index, batch) for index, limb in enumerate(limbs) for batch in _batches(limb, rows)]
-    batches: list[list[list[PerSensor]]] = [[] for _ in limbs]
-    for (index, _), studied in zip(work, parallel_map(study, work), strict=True):
-        batches[index].append(studied)
-        advance(1 / len(work))
-    people = [limb.person for limb in limbs]
-    models = [
-        method.fit(people, [_joined([batch[number] for batch in own]) for own in batches])
-        for number, method in enumerate(methods)
-    ]
+    ``segments`` holds each person's whole segment. ``advance`` gets fractions that add up to 1.
+    """
+    all_rows = segments[0].rows
+    pooling = [runner for runner in runners if runner.needs_whole_segment]
+    if not pooling or len(rows) == len(all_rows):
+        return _fit(segments, runners, rows, advance)
+    separate = _fit(segments, [r for r in runners if r not in pooling], rows, advance)
+    pooled = _fit(segments, pooling, all_rows, lambda fraction: None)
     return [
-        [(m, own[i]) for m, own in zip(methods, models, strict=True)] for i in range(len(limbs))
+        select_sensors(pooled_models, rows) + separate_models
+        for pooled_models, separate_models in zip(pooled, separate, strict=True)
     ]
 
 
 def score_batch(
-    bench: SensorBatch,
-    models: Fitted,
-    keep: Callable[[Side, int, ScoreKey, EventTimes], None] | None = None,
+    batch: SensorBatch,
+    fitted: Fitted,
+    on_detections: Callable[[Side, int, ScoreKey, EventTimes], None] | None = None,
     sides: Sequence[Side] = SIDES,
 ) -> Sums:
-    """Return the (sensor, block, sum) sums of every view that has a model."""
-    sums: Sums = defaultdict(lambda: np.zeros((len(bench.rows), FOLDS, SUMS)))
-    for trial, side, (method, own) in product(bench.trials, sides, models):
-        excluded_s = bench.person.trials[trial].facts.excluded_s
-        for view, found in method.detect(bench, side, trial, own).items():
-            # The published detectors leave these spans out themselves, before they pick peaks.
-            is_raw = excluded_s and view.detector not in PUBLISHED
-            marks = found.where(~within(found.time_s, excluded_s)) if is_raw else found
-            accumulate_errors(marks, bench.person.truths[side, view.event][trial], sums[side, view])
-            if keep:
-                keep(side, trial, view, marks)
+    """Return the (sensor, block, sum) error sums of every side and score key that has a model.
+
+    ``on_detections`` is called with each side, trial and key, and the events that are scored.
+    """
+    sums: Sums = defaultdict(lambda: np.zeros((batch.size, FOLDS, SUMS)))
+    for trial, side, (runner, models) in product(batch.trials, sides, fitted):
+        excluded_s = batch.person.trials[trial].facts.excluded_s
+        for key, detected in runner.detect(batch, side, trial, models).items():
+            if excluded_s and not runner.skips_excluded_spans:
+                detected = detected.where(~within(detected.time_s, excluded_s))
+            reference = batch.person.references[side, key.event][trial]
+            accumulate_errors(detected, reference, sums[side, key])
+            if on_detections:
+                on_detections(side, trial, key, detected)
     return dict(sums)
 
 
-def select_sensors(models: Fitted, rows: Indices) -> Fitted:
-    return [(method, {key: v[rows] for key, v in own.items()}) for method, own in models]
+def select_sensors(fitted: Fitted, indices: Indices) -> Fitted:
+    """Return the models of some of the sensors that were fitted."""
+    return [
+        (runner, {key: values[indices] for key, values in models.items()})
+        for runner, models in fitted
+    ]
 
 
-def _batches(limb: Limb, rows: Indices) -> Iterator[Indices]:
-    seconds = sum(trial.time_s[-1] - trial.time_s[0] for trial in limb.person.trials)
-    samples = len(rows) * seconds * max(limb.model.rate_hz, 100)
-    yield from np.array_split(rows, min(int(samples // _BATCH_SAMPLES) + 1, len(rows)))
+def split_rows(segment: SimulatedBatch, rows: Indices) -> list[Indices]:
+    """Split some of a segment's sites into batches that are small enough to simulate at once."""
+    seconds = sum(trial.time_s[-1] - trial.time_s[0] for trial in segment.person.trials)
+    samples = len(rows) * seconds * max(segment.model.rate_hz, RATE_HZ)
+    return np.array_split(rows, min(int(samples // _BATCH_SAMPLES) + 1, len(rows)))
 
 
-def _joined(batches: Sequence[PerSensor]) -> PerSensor:
+def _fit(
+    segments: Sequence[SimulatedBatch],
+    runners: Sequence[BatchRunner],
+    rows: Indices,
+    advance: Callable[[float], None],
+) -> list[Fitted]:
+    def accumulate(task: tuple[int, Indices]) -> list[PerSensor]:
+        person, batch_rows = task
+        batch = segments[person].at_sites(batch_rows)
+        return [runner.accumulate(batch) for runner in runners]
+
+    tasks = [
+        (person, batch_rows)
+        for person, segment in enumerate(segments)
+        for batch_rows in split_rows(segment, rows)
+    ]
+    # By runner, person and batch.
+    statistics: list[list[list[PerSensor]]] = [[[] for _ in segments] for _ in runners]
+    for (person, _), results in zip(tasks, parallel_map(accumulate, tasks), strict=True):
+        for by_person, result in zip(statistics, results, strict=True):
+            by_person[person].append(result)
+        advance(1 / len(tasks))
+
+    people = [segment.person for segment in segments]
+    fitted: list[Fitted] = [[] for _ in people]
+    for runner, by_person in zip(runners, statistics, strict=True):
+        models = runner.fit(people, [_concatenate(batches) for batches in by_person])
+        for person_fitted, person_models in zip(fitted, models, strict=True):
+            person_fitted.append((runner, person_models))
+    return fitted
+
+
+def _concatenate(batches: Sequence[PerSensor]) -> PerSensor:
     return {key: np.concatenate([batch[key] for batch in batches]) for key in batches[0]}

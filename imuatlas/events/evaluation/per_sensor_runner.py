@@ -1,4 +1,4 @@
-"""Somebody else's detector, run one sensor at a time through the protocol."""
+"""The runner for any ``Detector``: it fits and detects one sensor at a time."""
 
 import threading
 from collections.abc import Callable, Mapping, Sequence
@@ -29,19 +29,23 @@ _Result = TypeVar("_Result")
 
 
 class PerSensorRunner(BatchRunner):
-    """Test strides are cut out of what it is trained on, so it cannot cheat even by mistake."""
+    """Runs one ``Detector``. The test strides are cut out of the examples that it gets.
+
+    Its models are, for each sensor, a list of the functions that ``fit`` returned: one per fold, or
+    a single one.
+    """
 
     def __init__(self, name: str, detector: Detector) -> None:
-        self.detectors = [describe(name, detector)]
-        self._name, self._detector, self._facts = name, detector, self.detectors[0]
-        self._one_at_a_time = threading.Lock()  # Their code need not be safe for threads.
+        self._name, self._detector, self._facts = name, detector, describe(name, detector)
+        self._lock = threading.Lock()  # A detector's code need not be safe for threads.
 
-    def accumulate(self, bench: SensorBatch) -> PerSensor:
-        person, source, sensors = bench.person, self._facts.learns_from, range(len(bench.rows))
+    def accumulate(self, batch: SensorBatch) -> PerSensor:
+        """Fit each sensor's folds, or collect its examples if other people learn from them."""
+        person, source, sensors = batch.person, self._facts.learns_from, range(batch.size)
         if source == "other people":
-            masks = {side: [person.labelled(t, side) for t in bench.trials] for side in SIDES}
+            masks = {side: [person.labelled(t, side) for t in batch.trials] for side in SIDES}
             both = (
-                [e for side in SIDES for e in self._examples(bench, side, sensor, masks[side])]
+                [e for side in SIDES for e in self._examples(batch, side, sensor, masks[side])]
                 for sensor in sensors
             )
             return {_EXAMPLES: _objects(list(both))}
@@ -49,21 +53,23 @@ class PerSensorRunner(BatchRunner):
         for side in SIDES:
             sets = self._training(person, side)
             fitted = [
-                [self._fit(self._examples(bench, side, sensor, masks)) for masks in sets]
+                [self._fit(self._examples(batch, side, sensor, masks)) for masks in sets]
                 for sensor in sensors
             ]
             if sets and None not in fitted[0]:
                 models[self._name, side] = _objects(fitted)
         return models
 
-    def fit(self, people: Sequence[Person], studied: Sequence[PerSensor]) -> list[PerSensor]:
+    def fit(self, people: Sequence[Person], statistics: Sequence[PerSensor]) -> list[PerSensor]:
+        """Fit a detector that learns from other people to everyone but each person in turn."""
         if self._facts.learns_from != "other people":
-            return list(studied)
+            return list(statistics)
         models: list[PerSensor] = [{} for _ in people]
-        for index in (
-            index for index in range(len(people)) if others_have_enough_strides(people, index)
-        ):
-            others = (each[_EXAMPLES] for i, each in enumerate(studied) if i != index)
+        examples_by_person = [person_statistics[_EXAMPLES] for person_statistics in statistics]
+        for index in range(len(people)):
+            if not others_have_enough_strides(people, index):
+                continue
+            others = examples_by_person[:index] + examples_by_person[index + 1 :]
             fitted = [
                 [self._fit([example for examples in sensor for example in examples])]
                 for sensor in zip(*others, strict=True)
@@ -73,24 +79,25 @@ class PerSensorRunner(BatchRunner):
         return models
 
     def detect(
-        self, bench: SensorBatch, side: Side, trial: int, models: PerSensor
+        self, batch: SensorBatch, side: Side, trial: int, models: PerSensor
     ) -> dict[ScoreKey, EventTimes]:
+        """Run each fold's function on the whole trial, and keep what it finds in that fold."""
         if (self._name, side) not in models:
             return {}
-        fitted, pieces = models[self._name, side], bench.person.folds[side].pieces[trial]
+        fitted, spans = models[self._name, side], batch.person.folds[side].spans[trial]
         has_folds = len(fitted[0]) > 1
-        found = [
+        by_fold = [
             [
-                self._run(folds[fold], self._signals(bench, side, trial, sensor, slice(None)))
+                self._run(folds[fold], self._signals(batch, side, trial, sensor, slice(None)))
                 for sensor, folds in enumerate(fitted)
             ]
-            for fold in ([piece.fold for piece in pieces] if has_folds else [0])
+            for fold in ([span.fold for span in spans] if has_folds else [0])
         ]
-        views = {}
-        for view in score_keys_of(self._facts):
-            marks = [EventTimes.of([events[view.event] for events in fold]) for fold in found]
-            views[view] = join_folds(pieces, marks) if has_folds else marks[0]
-        return views
+        detected = {}
+        for key in score_keys_of(self._facts):
+            times = [EventTimes.of([events[key.event] for events in fold]) for fold in by_fold]
+            detected[key] = join_folds(spans, times) if has_folds else times[0]
+        return detected
 
     def _training(self, person: Person, side: Side) -> list[list[Mask]]:
         """Return each fold's samples in each trial."""
@@ -106,32 +113,31 @@ class PerSensorRunner(BatchRunner):
         return [list(fold) for fold in zip(*masks, strict=True)]
 
     def _examples(
-        self, bench: SensorBatch, side: Side, sensor: int, masks: list[Mask]
+        self, batch: SensorBatch, side: Side, sensor: int, masks: list[Mask]
     ) -> list[Example]:
         examples = []
         for trial, mask in enumerate(masks):
             sees_events = self._facts.learns_from != "own signals"
-            events = bench.person.events(trial, side) if sees_events else {}
-            for start_s, end_s in bench.person.trials[trial].time_s[runs(mask) - np.arange(2)]:
+            events = batch.person.events(trial, side) if sees_events else {}
+            for start_s, end_s in batch.person.trials[trial].time_s[runs(mask) - np.arange(2)]:
                 if end_s - start_s >= _MIN_EXAMPLE_S:
-                    ends = np.searchsorted(bench.readings(side, trial).time_s, [start_s, end_s])
+                    ends = np.searchsorted(batch.readings(side, trial).time_s, [start_s, end_s])
                     inside = {e: t[(t >= start_s) & (t <= end_s)] for e, t in events.items()}
-                    signals = self._signals(bench, side, trial, sensor, slice(*ends))
+                    signals = self._signals(batch, side, trial, sensor, slice(*ends))
                     examples.append(Example(signals, inside))
         return examples
 
     def _signals(
-        self, bench: SensorBatch, side: Side, trial: int, sensor: int, cut: slice
+        self, batch: SensorBatch, side: Side, trial: int, sensor: int, cut: slice
     ) -> Signals:
-        readings, segment = bench.readings(side, trial), bench.limb.segment
+        readings, segment = batch.readings(side, trial), batch.segment
         values = readings.values[sensor, :, cut]
         return as_signals(readings.time_s[cut], values, self._facts.needs, side, segment)
 
     def _fit(self, examples: list[Example]) -> Detect | None:
-        is_starved = not examples and self._facts.learns_from != "nothing"
-        return (
-            None if is_starved else self._guarded("Its fit", lambda: self._detector.fit(examples))
-        )
+        if not examples and self._facts.learns_from != "nothing":
+            return None
+        return self._guarded("Its fit", lambda: self._detector.fit(examples))
 
     def _run(self, detect: Detect, signals: Signals) -> dict[Event, Array]:
         return self._guarded(
@@ -140,7 +146,7 @@ class PerSensorRunner(BatchRunner):
 
     def _guarded(self, step: str, call: Callable[[], _Result]) -> _Result:
         try:
-            with self._one_at_a_time:
+            with self._lock:
                 return call()
         except Exception as error:
             cause = f"{step} raised {type(error).__name__}: {error}."
@@ -148,12 +154,12 @@ class PerSensorRunner(BatchRunner):
             raise InputError(f"The detector {self._name}", cause, remedy) from error
 
 
-def checked_events(found: Any, events: Sequence[Event]) -> dict[Event, Array]:
+def checked_events(answer: Any, events: Sequence[Event]) -> dict[Event, Array]:
     """Return a detector's answer as sorted times. Raises ``ValueError`` if it is something else."""
-    if not isinstance(found, Mapping) or not set(found) <= set(events):
+    if not isinstance(answer, Mapping) or not set(answer) <= set(events):
         raise ValueError(f"the answer must be a mapping whose keys are among {', '.join(events)}")
-    times_s = {event: np.sort(np.ravel(found.get(event, [])).astype(float)) for event in events}
-    if not all(np.isfinite(own).all() for own in times_s.values()):
+    times_s = {event: np.sort(np.ravel(answer.get(event, [])).astype(float)) for event in events}
+    if not all(np.isfinite(event_s).all() for event_s in times_s.values()):
         raise ValueError("the answer holds a time that is not finite")
     return times_s
 

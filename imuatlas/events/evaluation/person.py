@@ -15,32 +15,40 @@ _NEAR_EVENT_S = 0.16
 
 
 class Person:
+    """One person's trials with their folds and reference events.
+
+    ``folds`` and the mean ``stride_s`` are by side. ``references`` is by side and event, and then
+    by trial.
+    """
+
     def __init__(self, trials: Sequence[SimulatedRecording]) -> None:
         self.trials = trials
+        contacts = {side: [trial.reference(side, "IC") for trial in trials] for side in SIDES}
         self.folds = {
-            side: make_folds([np.compress(*t.reference(side, "IC")[::-1]) for t in trials])
-            for side in SIDES
+            side: make_folds([time_s[used] for time_s, used in contacts[side]]) for side in SIDES
         }
         strides_s = {side: np.concatenate([t.strides_s(side) for t in trials]) for side in SIDES}
         self.stride_s = {
-            side: float(np.mean(own if len(own) else strides_s[other_side(side)]))
-            for side, own in strides_s.items()
+            side: float(np.mean(leg_s if len(leg_s) else strides_s[other_side(side)]))
+            for side, leg_s in strides_s.items()
         }
-        self.truths = {key: self._truths(*key) for key in product(SIDES, EVENTS)}
+        self.references = {key: self._references(*key) for key in product(SIDES, EVENTS)}
 
-    def references(self, side: Side, event: Event) -> int:
-        return sum(int(truth.used.sum()) for truth in self.truths[side, event])
+    def count_events(self, side: Side, event: Event) -> int:
+        """Return the number of scored reference events of one kind, over all trials."""
+        return sum(int(reference.used.sum()) for reference in self.references[side, event])
 
     def events(self, trial: int, side: Side) -> dict[Event, Array]:
         """Return the scored reference events, which are also those to learn from."""
-        truths = {event: self.truths[side, event][trial] for event in EVENTS}
-        return {event: truth.time_s[truth.used] for event, truth in truths.items()}
+        references = {event: self.references[side, event][trial] for event in EVENTS}
+        return {event: reference.time_s[reference.used] for event, reference in references.items()}
 
     def labelled(self, trial: int, side: Side) -> Mask:
         """Return the samples at which the reference is sure whether there is an event."""
-        time_s, truths = self.trials[trial].time_s, [self.truths[side, e][trial] for e in EVENTS]
-        sure_s = np.concatenate([truth.time_s[truth.used] for truth in truths])
-        unsure_s = np.concatenate([truth.time_s[~truth.used] for truth in truths])
+        time_s = self.trials[trial].time_s
+        references = [self.references[side, e][trial] for e in EVENTS]
+        sure_s = np.concatenate([reference.time_s[reference.used] for reference in references])
+        unsure_s = np.concatenate([reference.time_s[~reference.used] for reference in references])
         covered = (time_s > sure_s.min(initial=np.inf) - _NEAR_EVENT_S) & (
             time_s < sure_s.max(initial=-np.inf) + _NEAR_EVENT_S
         )
@@ -57,12 +65,12 @@ class Person:
         masks = self.folds[side].training(trial, self.trials[trial].time_s, guard_s=guard_s)
         return masks & self.labelled(trial, side)
 
-    def _truths(self, side: Side, event: Event) -> list[ReferenceTimes]:
-        truths = []
+    def _references(self, side: Side, event: Event) -> list[ReferenceTimes]:
+        references = []
         for index, trial in enumerate(self.trials):
             time_s, used = trial.reference(side, event)
             block = self.folds[side].fold_at(index, time_s)
-            truths.append(
+            references.append(
                 ReferenceTimes(time_s, used, self.stride_s[side], trial.facts.span_s, block)
             )
-        return truths
+        return references

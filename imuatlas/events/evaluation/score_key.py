@@ -2,25 +2,34 @@
 
 from dataclasses import dataclass
 
-from imuatlas.events.detectors.registry import PUBLISHED, DetectorFacts
-from imuatlas.events.detectors.uhlenberg import PHASE_EVENTS, Phases
-from imuatlas.types import EVENTS, Event
+from imuatlas.events.detectors.base import PHASE_EVENTS, Phases
+from imuatlas.events.detectors.registry import DetectorFacts, entry_of
+from imuatlas.types import Event
 
 
 @dataclass(frozen=True)
 class ScoreKey:
+    """One detector's result for one event, in a model that divides a stride into ``phases``."""
+
     detector: str
     phases: Phases
     event: Event
 
     @property
     def key(self) -> str:
+        """The start of the names of its stored arrays, such as ``a2a-4-IC``."""
         return f"{self.detector}-{self.phases}-{self.event}"
 
 
 def score_keys_of(detector: DetectorFacts) -> list[ScoreKey]:
-    """A2 runs in all three phase models. Any other has the simplest that holds its events."""
-    if detector.name in PUBLISHED[1:]:
-        return [ScoreKey(detector.name, n, e) for n, events in PHASE_EVENTS.items() for e in events]
-    phases = next(n for n, events in PHASE_EVENTS.items() if set(detector.events) <= set(events))
-    return [ScoreKey(detector.name, phases, event) for event in EVENTS if event in detector.events]
+    """Return a detector's keys: in its entry's phase models, or the simplest with its events."""
+    entry = entry_of(detector.name)
+    simplest = next(
+        phases for phases, events in PHASE_EVENTS.items() if set(detector.events) <= set(events)
+    )
+    return [
+        ScoreKey(detector.name, phases, event)
+        for phases in (entry.phase_models if entry and entry.phase_models else (simplest,))
+        for event in PHASE_EVENTS[phases]
+        if event in detector.events
+    ]

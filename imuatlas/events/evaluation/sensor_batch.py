@@ -1,6 +1,10 @@
-"""Some sensors on one segment of one person, on both legs, and all that detectors read of them."""
+"""What detectors read: some sensors on one segment of one person, simulated or recorded."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from imuatlas.events.evaluation.person import Person
 from imuatlas.runtime.memo import Memo
@@ -8,55 +12,111 @@ from imuatlas.sensors.hardware import SensorModel
 from imuatlas.sensors.misplacement import misplace
 from imuatlas.sensors.mounting import Mounts
 from imuatlas.sensors.simulation import Readings, Simulator
-from imuatlas.types import Array, Float32Array, Indices, Segment, Side
+from imuatlas.types import SIDES, Array, Float32Array, Indices, Segment, Side
 
 
 @dataclass(frozen=True)
-class Limb:
+class SensorBatch(ABC):
+    """The signals of some sensors on both legs, in every trial of one person."""
+
     person: Person
     segment: Segment
-    model: SensorModel
-    seed: int
-    memo: Memo = field(default_factory=Memo)
-
-    def simulator(self, side: Side, trial: int) -> Simulator:
-        make = self.person.trials[trial].simulator
-        return self.memo((side, trial), lambda: make(side, self.segment, self.model, self.seed))
-
-
-@dataclass(frozen=True)
-class SensorBatch:
-    limb: Limb
-    rows: Indices
-    """Which of the segment's sites. One may be there several times, worn in different ways."""
-    wearing: Array | None = None
-    memo: Memo = field(default_factory=Memo)
-    _errors: Memo = field(default_factory=Memo)
+    memo: Memo = field(default_factory=Memo, kw_only=True)
+    """Keeps what is computed from these signals, for as long as the batch lives."""
 
     @property
-    def person(self) -> Person:
-        return self.limb.person
+    @abstractmethod
+    def size(self) -> int:
+        """The number of sensors on each leg."""
+
+    @abstractmethod
+    def readings(self, side: Side, trial: int) -> Readings:
+        """Return one leg's signals at the sensors' own sampling rate."""
 
     @property
     def trials(self) -> range:
+        """The indices of the person's trials."""
         return range(len(self.person.trials))
 
-    def worn(self, wearing: Array | None) -> "SensorBatch":
+    def values(self, side: Side, trial: int) -> Float32Array:
+        """Return (sensor, 6, time) in m/s² and rad/s, on the trial's clock of 100 Hz."""
+        time_s = self.person.trials[trial].time_s
+        return self.memo(("values", side, trial), lambda: self.readings(side, trial).at(time_s))
+
+
+@dataclass(frozen=True)
+class SimulatedBatch(SensorBatch):
+    """Virtual sensors, which are simulated when first read. Start with ``of_segment``."""
+
+    model: SensorModel
+    seed: int
+    rows: Indices
+    """The sites, counted within the segment. One may occur several times, in several wearings."""
+    wearing: Array | None = None
+    """The slide, turn and tilt in cm and degrees, as (3,) or (sensor, 3); none if well placed."""
+    segment_memo: Memo = field(default_factory=Memo)
+    """Keeps what is the same for all sites. Batches that are made from this one share it."""
+    _noise_memo: Memo = field(default_factory=Memo)
+
+    @classmethod
+    def of_segment(
+        cls, person: Person, segment: Segment, model: SensorModel, seed: int
+    ) -> "SimulatedBatch":
+        """Return a well-placed sensor at every site of a segment."""
+        sites = len(person.trials[0].mounts(SIDES[0], segment).offsets_m)
+        return cls(person, segment, model, seed, np.arange(sites))
+
+    def at_sites(self, rows: Indices, wearing: Array | None = None) -> "SimulatedBatch":
+        """Return a new batch of sensors at some of the segment's sites."""
+        return replace(self, rows=rows, wearing=wearing, memo=Memo(), _noise_memo=Memo())
+
+    def misplaced(self, wearing: Array) -> "SimulatedBatch":
         """Return the same sensors, with the same noise, put on in another way."""
         return replace(self, wearing=wearing, memo=Memo())
 
-    def mounts(self, side: Side, trial: int) -> Mounts:
-        mounts, wearing = self.limb.simulator(side, trial).mounts.take(self.rows), self.wearing
-        return mounts if wearing is None else misplace(mounts, side, self.limb.segment, wearing)
+    @property
+    def size(self) -> int:
+        """The number of sensors on each leg."""
+        return len(self.rows)
 
-    def readings(self, side: Side, trial: int) -> Readings:
-        simulator = self.limb.simulator(side, trial)
-        errors = self._errors((side, trial), lambda: simulator.errors(self.rows))
-        return self.memo(
-            ("readings", side, trial), lambda: simulator.read(self.mounts(side, trial), errors)
+    def simulator(self, side: Side, trial: int) -> Simulator:
+        """Return the simulator of the whole segment on one leg."""
+        recording = self.person.trials[trial]
+        return self.segment_memo(
+            ("simulator", side, trial),
+            lambda: recording.simulator(side, self.segment, self.model, self.seed),
         )
 
-    def values(self, side: Side, trial: int) -> Float32Array:
-        """Return (sensor, 6, time) on the trial's clock of 100 Hz."""
-        time_s = self.person.trials[trial].time_s
-        return self.memo(("values", side, trial), lambda: self.readings(side, trial).at(time_s))
+    def mounts(self, side: Side, trial: int) -> Mounts:
+        """Return where the sensors sit on the segment, and how they are turned."""
+        mounts, wearing = self.simulator(side, trial).mounts.take(self.rows), self.wearing
+        return mounts if wearing is None else misplace(mounts, side, self.segment, wearing)
+
+    def readings(self, side: Side, trial: int) -> Readings:
+        """Return one leg's signals at the sensors' own sampling rate."""
+        simulator = self.simulator(side, trial)
+        noise = self._noise_memo((side, trial), lambda: simulator.errors(self.rows))
+        return self.memo(
+            ("readings", side, trial), lambda: simulator.read(self.mounts(side, trial), noise)
+        )
+
+
+@dataclass(frozen=True)
+class RecordedBatch(SensorBatch):
+    """Signals that are given for one leg.
+
+    They are returned for the other leg too, because runners fit both. Score only the leg that
+    they come from, and only events that do not depend on the other leg.
+    """
+
+    signals: Sequence[Float32Array]
+    """Per trial, (sensor, 6, time) in m/s² and rad/s on the trial's clock."""
+
+    @property
+    def size(self) -> int:
+        """The number of sensors."""
+        return len(self.signals[0])
+
+    def readings(self, side: Side, trial: int) -> Readings:
+        """Return the given signals of a trial."""
+        return Readings(self.person.trials[trial].time_s, self.signals[trial])

@@ -20,13 +20,15 @@ from imuatlas.sensors.simulation import Simulator
 from imuatlas.series import within
 from imuatlas.types import EVENTS, SIDES, Array, Event, Mask, Segment, Side
 
-_BUILD = TypeAdapter(BodyDimensions)
+_DIMENSIONS = TypeAdapter(BodyDimensions)
 # Stored studies simulate their noise again from the seed, so this must never change.
 _LEG_SEED_OFFSET = 7
 
 
 @dataclass(frozen=True)
 class SimulatedRecording:
+    """A recording's segment motion, sensor mounts and reference events, as named arrays."""
+
     participant: str
     facts: RecordingTiming
     arrays: Mapping[str, NDArray[Any]]
@@ -34,18 +36,24 @@ class SimulatedRecording:
 
     @cached_property
     def time_s(self) -> Array:
+        """The (time,) clock of 100 Hz, in seconds."""
         return self.arrays["time_s"]
 
     @cached_property
     def usable(self) -> Mask:
+        """(time,): whether a sample lies outside every excluded span."""
         return ~within(self.time_s, self.facts.excluded_s)
 
     @property
     def build(self) -> BodyDimensions | None:
-        return _BUILD.validate_json(str(self.arrays["build"])) if "build" in self.arrays else None
+        """The body's dimensions, or ``None`` in format 1."""
+        return (
+            _DIMENSIONS.validate_json(str(self.arrays["build"])) if "build" in self.arrays else None
+        )
 
     @property
     def poses(self) -> Poses | None:
+        """The segments' orientations and positions, or ``None`` in format 1."""
         if "rotation" not in self.arrays:
             return None
         return Poses(self.arrays["rotation"].astype(float), self.arrays["position_m"].astype(float))
@@ -55,19 +63,28 @@ class SimulatedRecording:
         return self.arrays[f"{side}-{event}-time_s"], self.arrays[f"{side}-{event}-used"]
 
     def strides_s(self, side: Side) -> Array:
+        """Return the durations of one leg's strides. Format 1 has only the recording's mean."""
         return self.arrays.get(f"{side}-strides_s", np.array([self.facts.stride_s]))
 
     def mounts(self, side: Side, segment: Segment) -> Mounts:
-        offsets_m, rotations = (self._of(side, segment, n) for n in ("offsets_m", "rotations"))
+        """Return the positions and orientations of all sites on a segment."""
+        offsets_m, rotations = (
+            self._segment_array(side, segment, n) for n in ("offsets_m", "rotations")
+        )
         if f"{side}-{segment}-softness" in self.arrays:
-            rest = (self._of(side, segment, name) for name in ("pivots_m", "softness"))
+            rest = (self._segment_array(side, segment, name) for name in ("pivots_m", "softness"))
             return Mounts(offsets_m, rotations, *rest)
         return Mounts(offsets_m, rotations, offsets_m * (segment == "foot"), 0 * offsets_m[:, 0])
 
     def simulator(self, side: Side, segment: Segment, model: SensorModel, seed: int) -> Simulator:
-        """The seeds follow the person and the file, so the order of recordings changes nothing."""
-        channels = (self._of(side, segment, field.name) for field in fields(SegmentChannels))
-        main = self.facts.files.get("markers") or self.facts.files["motion"]
+        """Return the simulator of a segment's sensors.
+
+        Its seeds follow the person and the file, so the order of recordings changes nothing.
+        """
+        channels = (
+            self._segment_array(side, segment, field.name) for field in fields(SegmentChannels)
+        )
+        motion_file = self.facts.files.get("markers") or self.facts.files["motion"]
         part = part_index(side, segment)
         return Simulator(
             self.time_s,
@@ -77,16 +94,17 @@ class SimulatedRecording:
             person_seed=(seed, zlib.crc32(self.participant.encode()), part),
             recording_seed=(
                 seed,
-                int(main.sha256[:8], 16),
+                int(motion_file.sha256[:8], 16),
                 part + _LEG_SEED_OFFSET * SIDES.index(side),
             ),
         )
 
-    def _of(self, side: Side, segment: Segment, name: str) -> Array:
+    def _segment_array(self, side: Side, segment: Segment, name: str) -> Array:
         return np.asarray(self.arrays[f"{side}-{segment}-{name}"], dtype=float)
 
 
 def reference_arrays(reference: Reference) -> dict[str, NDArray[Any]]:
+    """Return a recording's reference events and strides under their stored names."""
     arrays: dict[str, NDArray[Any]] = {}
     for side in SIDES:
         for event in EVENTS:

@@ -8,6 +8,8 @@ _SHORT_STRIDE_S = 0.7
 
 
 class InputFile(BaseModel):
+    """The name of a file that was read, and the hash of its content."""
+
     name: str
     sha256: str
 
@@ -24,4 +26,5 @@ class RecordingTiming(BaseModel):
 
 
 def has_short_strides(running: bool, stride_s: float) -> bool:
+    """Return whether strides are so short that waits meant for walking must be scaled down."""
     return running or stride_s < _SHORT_STRIDE_S

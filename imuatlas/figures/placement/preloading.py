@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from imuatlas.events.detectors.uhlenberg_features import smooth_acc
+from imuatlas.events.detectors.uhlenberg.features import smooth_acc
 from imuatlas.figures.placement.mannequin import make_mannequin
 from imuatlas.sensors.grid import Grid, GridSpec
 from imuatlas.sensors.hardware import SensorModel
@@ -12,7 +12,7 @@ from imuatlas.sensors.simulation import Simulator
 
 
 def warm_up() -> None:
-    """Import the slow parts of SciPy and load the compiled kernels, by using them on nothing."""
+    """Import the slow parts of SciPy and load the compiled kernels, by simulating a rest."""
     time_s, grid = np.arange(50) / 100, GridSpec()
     at_rest = differentiate(time_s, np.tile(np.eye(3), (50, 1, 1)), np.zeros((50, 3)))
     mounts = mount(grid, "left", "shank", STANDARD_DIMENSIONS)

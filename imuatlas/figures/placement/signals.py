@@ -2,30 +2,27 @@
 
 import numpy as np
 
-from imuatlas.events.detectors.registry import PUBLISHED
-from imuatlas.events.detectors.uhlenberg_runner import smoothed_inputs
+from imuatlas.events.detectors.registry import entry_of
 from imuatlas.events.evaluation.score_key import ScoreKey
 from imuatlas.events.evaluation.sensor_batch import SensorBatch
 from imuatlas.figures import style
 from imuatlas.figures.style import Spec
 from imuatlas.figures.time_series import shaded, time_axis, time_line
 from imuatlas.placement.results.detections import thresholds_of
-from imuatlas.placement.results.event_errors import Timing, site_on_person, timing_of
+from imuatlas.placement.results.event_errors import EventErrors, event_errors, site_on_person
 from imuatlas.placement.results.folder import StoredStudy
 from imuatlas.placement.results.selection import ScoreSelection
 from imuatlas.sensors.grid import Site
 from imuatlas.series import within
-from imuatlas.types import Array, Event, Segment, Side
+from imuatlas.types import Array, Event, Instruments, Segment, Side
 
 _FIRST_SHOWN_S = 5.0
 _AXIS_COLOURS = {"x": style.ORANGE, "y": style.BLUE, "z": style.GREEN}
 _DEGREES = float(np.degrees(1))
-# Which of an event's thresholds are drawn: their place in the stored array, sign and panel.
-_LEVELS: dict[Event, list[tuple[int, float, str]]] = {
-    "IC": [(0, 1, "y")],
-    "TO": [(1, -1, "y"), (3, -_DEGREES, "y2")],
-    "MSw": [(2, _DEGREES, "y2")],
-    "MSt": [],
+# Each instrument's Plotly axis, and the factor from SI units to the unit that is shown there.
+_PANELS: dict[Instruments, tuple[str, float]] = {
+    "accelerometer": ("y", 1),
+    "gyroscope": ("y2", _DEGREES),
 }
 
 
@@ -39,24 +36,60 @@ def sensor_signals(
     position: int,
     recording: int | None = None,
 ) -> Spec:
-    """Plot what a sensor recorded and, in black, what a rule-based detector made of that.
+    """Plot one virtual sensor's signals with its reference, detected and missed events.
 
-    ``recording`` indexes the summary's recordings, and defaults to the selection's first.
+    For a detector with thresholds, the signal that they apply to is drawn in black, and each fold's
+    threshold as a dashed line.
+
+    Parameters
+    ----------
+    study : StudyResult
+        A finished study.
+    selection : ScoreSelection
+        From ``study.select``. It chooses the detector and the event.
+    side : {"left", "right"}
+        The leg. If the selection is of one side, such as the affected one, that side is used.
+    segment : {"pelvis", "thigh", "shank", "foot"}
+        The segment.
+    ring, position : int
+        The site on the segment. Both count from 1.
+    recording : int, optional
+        An index into ``study.summary.recordings``. By default, the selection's first.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        Acceleration in m/s² above angular velocity in °/s, against time in seconds.
+
+    Raises
+    ------
+    InputError
+        If the study has no such site or recording.
+
+    Examples
+    --------
+    >>> from imuatlas import figures, open_study
+    >>> study = open_study("results")  # doctest: +SKIP
+    >>> figures.sensor_signals(
+    ...     study, study.select(event="TO"), side="left", segment="shank", ring=4, position=1
+    ... ).show()  # doctest: +SKIP
     """
     recording = selection.groups[0].recordings[0] if recording is None else recording
     site = site_on_person(study, selection, Site(side, segment, ring, position), recording)
     row = study.site_index(site) - study.grid.block(site.side, segment).start
     group, trial = study.group_of(recording)
-    bench = SensorBatch(study.limb(group, segment), np.array([row]))
-    readings = bench.readings(site.side, trial)
+    batch = study.limb(group, segment).at_sites(np.array([row]))
+    readings = batch.readings(site.side, trial)
     time_s, values = readings.time_s, readings.values[0] * np.repeat([1, _DEGREES], 3)[:, None]
     traces = [
         time_line(time_s, signal, axis, _AXIS_COLOURS[axis])
         | {"yaxis": panel, "legendgroup": axis, "showlegend": panel == "y"}
         for signal, axis, panel in zip(values, "xyzxyz", ["y"] * 3 + ["y2"] * 3, strict=True)
     ]
-    traces += _workings(study, selection.view, site, recording, bench)
-    traces += _events(timing_of(study, selection.view, site, recording), selection.view.event)
+    traces += _overlay_traces(study, selection.view, site, recording, batch)
+    traces += _event_traces(
+        event_errors(study, selection.view, site, recording), selection.view.event
+    )
     excluded_s = study.summary.recordings[recording].excluded_s
 
     def y_axis(title: str, domain: list[float], signals: Array) -> Spec:
@@ -79,44 +112,38 @@ def sensor_signals(
     )
 
 
-def _workings(
-    study: StoredStudy, view: ScoreKey, site: Site, recording: int, bench: SensorBatch
+def _overlay_traces(
+    study: StoredStudy, key: ScoreKey, site: Site, recording: int, batch: SensorBatch
 ) -> list[Spec]:
-    """Return the signal that thresholds apply to, and each fold's threshold."""
-    trial = study.group_of(recording)[1]
-    time_s, folds = bench.person.trials[trial].time_s, bench.person.folds[site.side]
-    fitted = thresholds_of(study.traces(recording, view), view.detector, study.site_index(site))
-    if view.detector in PUBLISHED:
-        acc, gyro = smoothed_inputs(bench, site.side, trial)
-        read = {"y": acc[0]} | ({} if view.detector == "a1" else {"y2": _DEGREES * gyro[0]})
-        name, levels = "smoothed", _LEVELS[view.event]
-    elif fitted is not None:
-        axes = fitted[folds.fold_at(trial, time_s)]
-        rate = (
-            np.einsum("ti,it->t", axes[:, :3], bench.values(site.side, trial)[0, 3:]) - axes[:, 3]
-        )
-        name, read, levels = "flexion", {"y2": _DEGREES * rate}, [(4, _DEGREES, "y2")]
-    else:
+    """Return the signals that the detector's thresholds apply to, and each fold's thresholds."""
+    entry, trial = entry_of(key.detector), study.group_of(recording)[1]
+    if not (entry and entry.overlay):
         return []
-    traces = [
-        time_line(time_s, signal, name, style.INK)
-        | {"yaxis": panel, "legendgroup": name, "showlegend": number == 0}
-        for number, (panel, signal) in enumerate(read.items())
-    ]
+    stored = thresholds_of(study.traces(recording, key), key.detector, study.site_index(site))
+    if not (overlay := entry.overlay(batch, site.side, trial, key.event, stored)):
+        return []
+    time_s, folds = batch.person.trials[trial].time_s, batch.person.folds[site.side]
+    traces = []
+    for number, (instrument, signal) in enumerate(overlay.signals.items()):
+        panel, factor = _PANELS[instrument]
+        traces.append(
+            time_line(time_s, factor * signal, overlay.name, style.INK)
+            | {"yaxis": panel, "legendgroup": overlay.name, "showlegend": number == 0}
+        )
     borders_s = [*folds.starts_s(trial).clip(time_s[0]).tolist(), float(time_s[-1])]
-    for number, (column, factor, panel) in enumerate(levels):
-        if fitted is not None:
-            steps = (factor * fitted[folds.numbers(trial), column]).round(3).tolist()
-            line = {"color": style.VERMILION, "width": 1.2, "dash": "dash", "shape": "hv"}
-            traces.append(
-                {"type": "scatter", "mode": "lines", "x": borders_s, "y": [*steps, steps[-1]]}
-                | {"yaxis": panel, "name": "threshold", "line": line, "hoverinfo": "skip"}
-                | {"legendgroup": "threshold", "showlegend": number == 0}
-            )
+    for number, (instrument, levels) in enumerate(overlay.thresholds):
+        panel, factor = _PANELS[instrument]
+        steps = (factor * levels[folds.numbers(trial)]).round(3).tolist()
+        line = {"color": style.VERMILION, "width": 1.2, "dash": "dash", "shape": "hv"}
+        traces.append(
+            {"type": "scatter", "mode": "lines", "x": borders_s, "y": [*steps, steps[-1]]}
+            | {"yaxis": panel, "name": "threshold", "line": line, "hoverinfo": "skip"}
+            | {"legendgroup": "threshold", "showlegend": number == 0}
+        )
     return traces
 
 
-def _events(timing: Timing, event: Event) -> list[Spec]:
+def _event_traces(errors: EventErrors, event: Event) -> list[Spec]:
     def lines(times_s: Array, name: str, colour: str, dash: str) -> Spec:
         return {
             "mode": "lines",
@@ -127,7 +154,7 @@ def _events(timing: Timing, event: Event) -> list[Spec]:
             "hoverinfo": "skip",
         }
 
-    def marks(times_s: Array, name: str, marker: Spec) -> Spec:
+    def markers(times_s: Array, name: str, marker: Spec) -> Spec:
         return {
             "mode": "markers",
             "x": times_s.round(4).tolist(),
@@ -137,11 +164,11 @@ def _events(timing: Timing, event: Event) -> list[Spec]:
             "hovertemplate": f"{name} at %{{x:.3f}} s<extra></extra>",
         }
 
-    missed_s = timing.reference_s[np.isnan(timing.errors_ms)]
+    missed_s = errors.reference_s[np.isnan(errors.errors_ms)]
     traces = [
-        lines(timing.reference_s, f"true {style.EVENT_WORDS[event]}", style.MUTED, "solid"),
-        lines(timing.unscored_s, "not scored", style.EDGE, "dot"),
-        marks(timing.detected_s, "detected", {"symbol": "triangle-down", "color": style.INK}),
-        marks(missed_s, "missed", {"symbol": "x", "color": style.VERMILION}),
+        lines(errors.reference_s, f"true {style.EVENT_WORDS[event]}", style.MUTED, "solid"),
+        lines(errors.unscored_s, "not scored", style.EDGE, "dot"),
+        markers(errors.detected_s, "detected", {"symbol": "triangle-down", "color": style.INK}),
+        markers(missed_s, "missed", {"symbol": "x", "color": style.VERMILION}),
     ]
     return [trace | {"type": "scatter", "yaxis": "y3"} for trace in traces if trace["x"]]

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from imuatlas.events.detectors.base import Detector
-from imuatlas.events.detectors.runners import can_run_on, runners_for
+from imuatlas.events.detectors.registry import can_run_on, describe_all
 from imuatlas.events.evaluation.person import Person
+from imuatlas.events.evaluation.runners import runners_for
 from imuatlas.events.evaluation.score_key import score_keys_of
 from imuatlas.placement.cross_validation.evaluation import Evaluation
 from imuatlas.placement.results.detections import Detections
@@ -32,84 +33,104 @@ class SensorPartition(NamedTuple):
 
 
 class Cohort:
+    """A study while it runs: its people, and the scores and detections that ``detect`` fills in.
+
+    ``recordings``, ``trials`` and ``detections`` follow the spec's recordings. ``groups`` and
+    ``people`` have one item per person and condition, and ``conditions`` lists their indices.
+    """
+
     def __init__(
         self,
         spec: StudySpec,
-        walks: Sequence[ProcessedRecording],
+        recordings: Sequence[ProcessedRecording],
         own_detectors: Mapping[str, Detector],
     ) -> None:
-        self.spec, self.walks = spec, walks
+        self.spec, self.recordings = spec, recordings
         self.grid, self.groups = Grid(spec.grid), _groups(spec)
         self.conditions: dict[str, list[int]] = {}
         for index, group in enumerate(self.groups):
             self.conditions.setdefault(group.condition, []).append(index)
-        every = runners_for(
-            [*spec.detectors, *own_detectors], spec.detector_options(), own_detectors
-        )
-        self.detectors = [detector for method in every for detector in method.detectors]
+        options = spec.detector_options()
+        self.detectors = describe_all([*spec.detectors, *own_detectors], options, own_detectors)
         runnable = [d.name for d in self.detectors if can_run_on(d, spec.signals)]
-        self._methods = runners_for(runnable, spec.detector_options(), own_detectors)
+        self._runners = runners_for(runnable, options, own_detectors)
         with single_threaded_blas():
             self.trials = list(
-                parallel_map(lambda walk: simulate_recording(walk, self.grid), walks)
+                parallel_map(lambda recording: simulate_recording(recording, self.grid), recordings)
             )
         self.people = [Person([self.trials[i] for i in group.recordings]) for group in self.groups]
         self.scores = {
-            view: SiteScores.unavailable(self.people, view, self.grid)
+            key: SiteScores.unavailable(self.people, key, self.grid)
             for detector in self.detectors
-            for view in score_keys_of(detector)
+            for key in score_keys_of(detector)
         }
-        self.traces = [Detections(trial.time_s[0], len(self.grid.sites)) for trial in self.trials]
+        self.detections = [
+            Detections(trial.time_s[0], len(self.grid.sites)) for trial in self.trials
+        ]
 
-    def detect(self, share: SensorPartition, progress: Progress) -> None:
-        by_person = [[self.traces[index] for index in group.recordings] for group in self.groups]
+    def detect(self, partition: SensorPartition, progress: Progress) -> None:
+        """Cross-validate every detector on one partition of the sensors."""
+        by_person = [
+            [self.detections[index] for index in group.recordings] for group in self.groups
+        ]
         evaluation = Evaluation(
-            self.people, self._methods, self.spec, self.grid, self.scores, by_person
+            self.people, self._runners, self.spec, self.grid, self.scores, by_person
         )
-        done, total = 0.0, len(self.groups) * len(self._sites(share)) / len(SIDES)
-        for peers in self.conditions.values():
-            for segment, rows in self._rows(share).items():
+        done, total = 0.0, len(self.groups) * len(self._sites(partition)) / len(SIDES)
+        for groups in self.conditions.values():
+            for segment, rows in self._rows(partition).items():
                 step = f"Running detectors on the {SEGMENT_WORDS[segment]}"
 
                 def advance(
-                    part: float, work: int = len(peers) * len(rows), step: str = step
+                    fraction: float, work: int = len(groups) * len(rows), step: str = step
                 ) -> None:
                     nonlocal done
-                    done += work * part
+                    done += work * fraction
                     progress(min(done / total, 1), step)
 
                 with single_threaded_blas():
-                    evaluation.run(peers, segment, rows, advance)
+                    evaluation.run(groups, segment, rows, advance)
 
-    def save(self, share: SensorPartition, path: Path) -> None:
-        sites = self._sites(share)
+    def save(self, partition: SensorPartition, path: Path) -> None:
+        """Write the results of one partition, for the worker that finishes the study."""
+        sites = self._sites(partition)
         arrays = {
-            f"{view.key}-{name}": values[:, sites]
-            for view, scores in self.scores.items()
+            f"{key.key}-{name}": values[:, sites]
+            for key, scores in self.scores.items()
             for name, values in vars(scores).items()
         }
-        for number, traces in enumerate(self.traces):
-            arrays |= {f"{number}/{name}": values for name, values in traces.stored().items()}
+        for number, detections in enumerate(self.detections):
+            arrays |= {f"{number}/{name}": values for name, values in detections.stored().items()}
         write_arrays(path, arrays, compressed=False)
 
-    def load(self, share: SensorPartition, path: Path) -> None:
-        arrays, sites = read_arrays(path)[0], self._sites(share)
-        for view, scores in self.scores.items():
+    def load(self, partition: SensorPartition, path: Path) -> None:
+        """Read the results of one partition that ``save`` wrote."""
+        arrays, sites = read_arrays(path)[0], self._sites(partition)
+        for key, scores in self.scores.items():
             for name, values in vars(scores).items():
-                values[:, sites] = arrays[f"{view.key}-{name}"]
-        for number, traces in enumerate(self.traces):
+                values[:, sites] = arrays[f"{key.key}-{name}"]
+        for number, detections in enumerate(self.detections):
             prefix = f"{number}/"
-            own = {n.removeprefix(prefix): v for n, v in arrays.items() if n.startswith(prefix)}
-            traces.add_stored(own, sites)
+            stored = {n.removeprefix(prefix): v for n, v in arrays.items() if n.startswith(prefix)}
+            detections.add_stored(stored, sites)
 
-    def _rows(self, share: SensorPartition) -> dict[Segment, Indices]:
+    def _rows(self, partition: SensorPartition) -> dict[Segment, Indices]:
         counts = {segment: self.grid.count(segment) for segment in self.grid.segments}
-        rows = {s: np.array_split(np.arange(n), share.of)[share.number] for s, n in counts.items()}
-        return {segment: own for segment, own in rows.items() if len(own)}
+        rows = {
+            s: np.array_split(np.arange(n), partition.of)[partition.number]
+            for s, n in counts.items()
+        }
+        return {
+            segment: segment_rows for segment, segment_rows in rows.items() if len(segment_rows)
+        }
 
-    def _sites(self, share: SensorPartition) -> Indices:
-        rows = self._rows(share).items()
-        blocks = [self.grid.block(side, s).start + own for side in SIDES for s, own in rows]
+    def _sites(self, partition: SensorPartition) -> Indices:
+        rows = self._rows(partition).items()
+        blocks = [
+            self.grid.block(side, s).start + segment_rows
+            for side in SIDES
+            for s, segment_rows in rows
+        ]
         return np.concatenate([np.empty(0, np.int64), *blocks])
 
 

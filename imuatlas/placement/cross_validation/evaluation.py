@@ -1,4 +1,4 @@
-"""Fit every detector at every site, and test it there and beside it."""
+"""Fit every detector at every site, and test it there, well placed and misplaced."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,14 +9,14 @@ import numpy as np
 from imuatlas.events.evaluation.batch_runner import BatchRunner
 from imuatlas.events.evaluation.cross_validation import (
     Fitted,
-    _batches,
     fit_detectors,
     score_batch,
     select_sensors,
+    split_rows,
 )
 from imuatlas.events.evaluation.person import Person
 from imuatlas.events.evaluation.score_key import ScoreKey
-from imuatlas.events.evaluation.sensor_batch import Limb, SensorBatch
+from imuatlas.events.evaluation.sensor_batch import SimulatedBatch
 from imuatlas.events.event_times import EventTimes
 from imuatlas.placement.results.detections import Detections
 from imuatlas.placement.results.scores import SiteScores
@@ -25,58 +25,67 @@ from imuatlas.runtime.parallel import parallel_map
 from imuatlas.sensors.grid import Grid
 from imuatlas.types import SIDES, Indices, Segment, Side
 
-_FITTING_SHARE = 0.3
+_FITTING_FRACTION = 0.3  # Of the progress bar.
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    """Fills ``scores`` and, per person and trial, ``traces``."""
+    """Cross-validates a study's detectors, and fills in ``scores`` and ``detections``."""
 
     people: Sequence[Person]
-    methods: Sequence[BatchRunner]
+    runners: Sequence[BatchRunner]
     settings: StudySettings
     grid: Grid
     scores: dict[ScoreKey, SiteScores]
-    traces: Sequence[Sequence[Detections]]
+    detections: Sequence[Sequence[Detections]]
+    """By person and trial."""
 
     def run(
         self,
-        peers: Sequence[int],
+        groups: Sequence[int],
         segment: Segment,
         rows: Indices,
         advance: Callable[[float], None],
     ) -> None:
-        """Evaluate some people, who are each other's population. ``advance`` gets shares of 1."""
-        sensor, seed = self.settings.sensor, self.settings.seed
-        limbs = [Limb(self.people[index], segment, sensor, seed) for index in peers]
+        """Evaluate the sites ``rows`` of a segment on the people of one condition.
+
+        ``groups`` are their indices in ``people``. ``advance`` gets fractions that add up to 1.
+        """
+        model, seed = self.settings.sensor, self.settings.seed
+        segments = [SimulatedBatch.of_segment(self.people[g], segment, model, seed) for g in groups]
         fitted = fit_detectors(
-            limbs, self.methods, rows, lambda share: advance(_FITTING_SHARE * share)
+            segments, self.runners, rows, lambda fraction: advance(_FITTING_FRACTION * fraction)
         )
-        work = [
-            (group, SensorBatch(limb, batch), select_sensors(models, np.searchsorted(rows, batch)))
-            for group, limb, models in zip(peers, limbs, fitted, strict=True)
-            for batch in _batches(limb, rows)
+
+        def test(task: tuple[int, Indices]) -> None:
+            person, batch_rows = task
+            models = select_sensors(fitted[person], np.searchsorted(rows, batch_rows))
+            # The batch is made here, so that its signals are freed as soon as it is scored.
+            self._test(groups[person], segments[person].at_sites(batch_rows), models)
+
+        tasks = [
+            (person, batch_rows)
+            for person, whole_segment in enumerate(segments)
+            for batch_rows in split_rows(whole_segment, rows)
         ]
-        for _ in parallel_map(lambda item: self._test(*item), work):
-            advance((1 - _FITTING_SHARE) / len(work))
+        for _ in parallel_map(test, tasks):
+            advance((1 - _FITTING_FRACTION) / len(tasks))
 
-    def _test(self, group: int, batch: SensorBatch, models: Fitted) -> None:
-        bench = SensorBatch(batch.limb, batch.rows)  # One whose signals go when this returns.
-        person, traces = bench.person, self.traces[group]
-        sites = {s: self.grid.block(s, bench.limb.segment).start + bench.rows for s in SIDES}
+    def _test(self, group: int, batch: SimulatedBatch, fitted: Fitted) -> None:
+        detections = self.detections[group]
+        sites = {side: self.grid.block(side, batch.segment).start + batch.rows for side in SIDES}
 
-        def keep(side: Side, trial: int, view: ScoreKey, marks: EventTimes) -> None:
-            traces[trial].add(view, sites[side], marks)
+        def keep(side: Side, trial: int, key: ScoreKey, detected: EventTimes) -> None:
+            detections[trial].add(key, sites[side], detected)
 
-        placed = score_batch(bench, models, keep)
-        worn = [score_batch(bench.worn(w), models) for w in self.settings.slip.wearings()] or [
-            placed
-        ]
-        for (side, view), sums in placed.items():
-            scores, stride_s = self.scores[view], person.stride_s[side]
-            scores.book_placed(group, sites[side], sums, stride_s)
-            mean_sums = np.mean([each[side, view] for each in worn], axis=0)
-            scores.book_misplaced(group, sites[side], mean_sums, stride_s)
-        for (method, own), recording, side in product(models, traces, SIDES):
-            for name, thresholds in method.thresholds(own, side).items():
-                recording.add_thresholds(name, sites[side], thresholds)
+        placed = score_batch(batch, fitted, keep)
+        wearings = self.settings.slip.wearings()
+        misplaced = [score_batch(batch.misplaced(wearing), fitted) for wearing in wearings]
+        for (side, key), sums in placed.items():
+            scores, stride_s = self.scores[key], batch.person.stride_s[side]
+            scores.set_placed(group, sites[side], sums, stride_s)
+            mean_sums = np.mean([result[side, key] for result in misplaced or [placed]], axis=0)
+            scores.set_misplaced(group, sites[side], mean_sums, stride_s)
+        for (runner, models), trial_detections, side in product(fitted, detections, SIDES):
+            for name, thresholds in runner.thresholds(models, side).items():
+                trial_detections.add_thresholds(name, sites[side], thresholds)

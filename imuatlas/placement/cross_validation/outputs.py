@@ -30,31 +30,32 @@ from imuatlas.sensors.regions import JOINTS
 
 
 def write_outputs(cohort: Cohort, out: Path) -> None:
-    """Write all but the report and the summary."""
+    """Write a study's tables and data files to ``out``: all but its report and its summary."""
 
     def write(name: str) -> None:
         if name == stored.SENSORS:
             write_sensors(out / name, cohort.grid, cohort.groups, cohort.scores)
         elif name == stored.SCORES:
-            parts = (scores.stored(view) for view, scores in cohort.scores.items())
-            write_arrays(out / name, {key: v for part in parts for key, v in part.items()})
+            parts = (scores.stored(key) for key, scores in cohort.scores.items())
+            write_arrays(out / name, {n: array for part in parts for n, array in part.items()})
         else:
             index = recordings[name]
             write_arrays(
-                out / name, {**cohort.trials[index].arrays, **cohort.traces[index].stored()}
+                out / name, {**cohort.trials[index].arrays, **cohort.detections[index].stored()}
             )
 
     _clear(out)
     recordings = {stored.recording_file(index): index for index in range(len(cohort.trials))}
     list(parallel_map(write, [stored.SENSORS, stored.SCORES, *recordings]))
-    write_events(out / stored.EVENTS, cohort.walks)
+    write_events(out / stored.EVENTS, cohort.recordings)
 
 
 def summarise(cohort: Cohort) -> StudySummary:
+    """Return the content of ``summary.json``, still without recommendations and timings."""
     spec, rows, recordings = cohort.spec, list(_statistics(cohort)), {}
     for group, person in zip(cohort.groups, cohort.people, strict=True):
         for index in group.recordings:
-            facts = cohort.walks[index].facts
+            facts = cohort.recordings[index].facts
             notices = facts.notices + recording_notices(person, cohort.detectors)
             recordings[index] = RecordingSummary(
                 **dict(facts) | {"notices": notices},
@@ -78,7 +79,7 @@ def summarise(cohort: Cohort) -> StudySummary:
 
 
 def _clear(out: Path) -> None:
-    """Take away an earlier study. Its summary goes first, as that marks a whole result."""
+    """Remove an earlier study. Its summary goes first, because that marks a complete result."""
     (out / SUMMARY).unlink(missing_ok=True)
     for stale in out.glob(stored.RECORDING.format(number="*")):
         stale.unlink()
@@ -92,14 +93,19 @@ def _statistics(cohort: Cohort) -> Iterator[SegmentSummary]:
     grid, groups = cohort.grid, cohort.groups
     for condition, rows in cohort.conditions.items():
         affected = [groups[row].affected_side for row in rows]
-        for view, own in cohort.scores.items():
-            nmae = ranked_nmae(own.placed[rows])
+        for key, scores in cohort.scores.items():
+            nmae = ranked_nmae(scores.placed[rows])
             for segment in grid.segments:
                 for role, legs in legs_by_role(grid, nmae, affected, segment).items():
-                    key = {"condition": condition, "segment": segment, "side": role, **asdict(view)}
+                    labels = {
+                        "condition": condition,
+                        "segment": segment,
+                        "side": role,
+                        **asdict(key),
+                    }
                     if overall := quartiles(legs):
-                        yield SegmentSummary(**key, **dict(overall))
+                        yield SegmentSummary(**labels, **dict(overall))
                     for shift in get_args(Shift) if segment in JOINTS else ():
                         moved = shifted(grid, legs, segment, shift, ring=1, position=1)
                         if spread := quartiles(moved):
-                            yield ShiftSummary(**key, **dict(spread), shift=shift)
+                            yield ShiftSummary(**labels, **dict(spread), shift=shift)

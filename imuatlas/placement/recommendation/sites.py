@@ -6,10 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from imuatlas.errors import InputError, Notice
-from imuatlas.events.detectors import registry
 from imuatlas.events.detectors.base import Detector
-from imuatlas.events.detectors.registry import DetectorFacts
-from imuatlas.events.detectors.runners import can_run_on
+from imuatlas.events.detectors.registry import DetectorFacts, can_run_on, is_available
 from imuatlas.events.evaluation.score_key import ScoreKey, score_keys_of
 from imuatlas.events.scoring import METRICS
 from imuatlas.placement.recommendation.caveats import caveats_of
@@ -26,7 +24,7 @@ from imuatlas.types import SIDES, Array, Event, Indices, LegRole, other_side
 
 
 class _NothingFitsError(Exception):
-    """Its arguments are a notice's code, message and remedy."""
+    """No candidate meets the constraints. Its arguments are a notice's code, message and remedy."""
 
 
 def recommend(
@@ -37,23 +35,33 @@ def recommend(
     with_slip: bool = True,
     own_detectors: Mapping[str, Detector] | None = None,
 ) -> Recommendation:
+    """Return the best site and detector of each segment in one condition, best first.
+
+    ``with_slip`` also measures how far each sensor may slip, which runs its detector again; a
+    detector that was passed as an object must be in ``own_detectors`` for that. If nothing meets
+    the constraints, the result has no sites and a caveat that says why.
+    """
     groups = study.groups_in(condition)
     constraints = _with_defaults(study, constraints, condition)
     about = {"condition": condition, "constraints": constraints}
     try:
-        field = _Candidates.of(study, constraints, groups)
+        candidates = _Candidates.of(study, constraints, groups)
     except _NothingFitsError as reason:
-        notice = Notice(**dict(zip(("code", "message", "remedy"), reason.args, strict=True)))
+        code, message, remedy = reason.args
+        notice = Notice(code=code, message=message, remedy=remedy)
         return Recommendation(
             **about, people=len(groups), held_out=None, sites=[], caveats=[notice]
         )
 
-    limbs = sorted(field.limbs(), key=lambda among: field.errors.mean[among].min())
-    sites = [field.recommended(rank, among, limbs) for rank, among in enumerate(limbs, start=1)]
+    segments = sorted(candidates.segments(), key=lambda among: candidates.errors.mean[among].min())
+    sites = [
+        candidates.recommended_site(rank, among, segments)
+        for rank, among in enumerate(segments, start=1)
+    ]
     if with_slip:
-        for site, among in zip(sites, limbs, strict=True):
-            site.may_slip = field.may_slip(field.errors.best(among), own_detectors or {})
-    people = [study.summary.groups[group] for group in field.legs]
+        for site, among in zip(sites, segments, strict=True):
+            site.may_slip = candidates.may_slip(candidates.errors.best(among), own_detectors or {})
+    people = [study.summary.groups[group] for group in candidates.legs]
     recordings = [study.summary.recordings[index] for g in people for index in g.recordings]
     quoted = sites[0].expected_ms is not None
     best = study.detector(sites[0].detector)
@@ -68,26 +76,28 @@ def recommend(
 
 @dataclass(frozen=True)
 class _Candidates:
-    """The candidates: every allowed site with every allowed detector, in that nesting."""
+    """Every allowed site with every allowed detector, numbered detector × sites + site."""
 
     study: StoredStudy
     groups: Sequence[int]
-    """All of the condition."""
+    """All groups of the condition."""
     legs: dict[int, bool]
     """The groups that count, and whether their left and right are exchanged."""
     role: LegRole | None
     sites: list[Site]
-    views: list[list[ScoreKey]]
-    """Per detector and event."""
+    keys: list[list[ScoreKey]]
+    """By detector and event."""
     errors: CandidateErrors
     placed_ms: Array
+    """(group, candidate): the mean absolute error when well placed."""
     recall: Array
-    """(group, candidate), like the one above."""
+    """(group, candidate): the recall when misplaced."""
 
     @classmethod
     def of(
         cls, study: StoredStudy, constraints: Constraints, groups: Sequence[int]
     ) -> "_Candidates":
+        """Collect the candidates and their errors, or raise ``_NothingFitsError``."""
         role, grid = constraints.side, study.grid
         by_role = role is not None and role not in SIDES
         # By role, the right half of the grid stands for that leg of each person.
@@ -108,15 +118,15 @@ class _Candidates:
             raise _NothingFitsError("no-site", message, "Allow more, or choose another grid.")
         index, half = np.array([grid.index[site] for site in sites]), len(grid.sites) // 2
 
-        def gathered(scores: SiteScores) -> SiteScores:
+        def at_candidate_sites(scores: SiteScores) -> SiteScores:
             columns = (index - half * np.array(list(legs.values()))[:, None]) % len(grid.sites)
             return SiteScores(
                 *(v[np.array(list(legs))[:, None], columns] for v in vars(scores).values())
             )
 
-        options = [_views_for(d, constraints.events) for d in _allowed(study, constraints)]
-        scored = [[gathered(study.scores(view)) for view in views] for views in options]
-        kept = _best_covered(study, constraints, options, scored)
+        options = [_score_keys_for(d, constraints.events) for d in _allowed(study, constraints)]
+        scored = [[at_candidate_sites(study.scores(key)) for key in keys] for keys in options]
+        kept = _detectors_to_compare(study, constraints, options, scored)
 
         def stacked(name: str) -> Array:
             """Return (group, block or metric, event, candidate)."""
@@ -132,26 +142,27 @@ class _Candidates:
         recall = np.nan_to_num(stacked("misplaced")[:, METRICS.index("recall")])
         recall = np.where(stacked("block_count").any(axis=1), recall, np.nan)
         errors = CandidateErrors(total_ms, count, study.settings.seed, pooled=len(legs) == 1)
-        views = [options[k] for k in kept]
-        return cls(
-            study, groups, legs, role, sites, views, errors, placed_ms, mean_known(recall, 1)
-        )
+        keys = [options[k] for k in kept]
+        return cls(study, groups, legs, role, sites, keys, errors, placed_ms, mean_known(recall, 1))
 
-    def limbs(self) -> list[Indices]:
+    def segments(self) -> list[Indices]:
         """Return the candidates of each segment of each leg on which anything is detected."""
-        names = np.tile([f"{site.side} {site.segment}" for site in self.sites], len(self.views))
-        limbs = (np.flatnonzero(names == name) for name in dict.fromkeys(names))
-        return [among for among in limbs if np.nansum(self.recall[:, among]) > 0]
+        names = np.tile([f"{site.side} {site.segment}" for site in self.sites], len(self.keys))
+        segments = (np.flatnonzero(names == name) for name in dict.fromkeys(names))
+        return [among for among in segments if np.nansum(self.recall[:, among]) > 0]
 
-    def recommended(self, rank: int, among: Indices, limbs: list[Indices]) -> RecommendedSite:
+    def recommended_site(
+        self, rank: int, among: Indices, segments: list[Indices]
+    ) -> RecommendedSite:
+        """Describe the best candidate ``among`` those of one segment."""
         errors, best = self.errors, self.errors.best(among)
-        (views, site), first = self._candidate(best), errors.best(limbs[0])
-        # The winner was picked from everything, and is charged for that.
-        quote = errors.quote(np.concatenate(limbs) if rank == 1 else among)
-        picks = quote.picks if quote else np.full(len(self.recall), best)
+        (keys, site), first = self._candidate(best), errors.best(segments[0])
+        # The winner was chosen among all candidates, so its estimate repeats that whole choice.
+        estimate = errors.quote(np.concatenate(segments) if rank == 1 else among)
+        picks = estimate.picks if estimate else np.full(len(self.recall), best)
         recalls = self.recall[np.arange(len(picks)) % len(self.recall), picks]
         region, placed_ms = self._region(best, among), mean_known(self.placed_ms[:, best], axis=0)
-        by_event = zip(views, quote.by_event_ms if quote else [], strict=False)
+        by_event = zip(keys, estimate.by_event_ms if estimate else [], strict=False)
         return RecommendedSite(
             rank=rank,
             words=site_words(self.study.grid, site, self.role),
@@ -159,39 +170,41 @@ class _Candidates:
             segment=site.segment,
             ring=site.ring,
             position=site.position,
-            detector=views[0].detector,
-            phases=views[0].phases,
-            expected_ms=quote and round(quote.error_ms, 2),
-            interval_ms=quote and tuple(np.round(quote.interval_ms, 2).tolist()),
-            expected_by_event_ms={v.event: round(ms, 2) for v, ms in by_event if np.isfinite(ms)},
+            detector=keys[0].detector,
+            phases=keys[0].phases,
+            expected_ms=estimate and round(estimate.error_ms, 2),
+            interval_ms=estimate and tuple(np.round(estimate.interval_ms, 2).tolist()),
+            expected_by_event_ms={
+                key.event: round(ms, 2) for key, ms in by_event if np.isfinite(ms)
+            },
             recall=round(float(mean_known(recalls, axis=0)), 4),
             misplaced_ms=round(errors.mean[best], 2),
             placed_ms=round(float(placed_ms), 2) if np.isfinite(placed_ms) else None,
             may_slip=None,
-            region=[(each.ring, each.position) for each in region],
+            region=[(member.ring, member.position) for member in region],
             region_words=extent_words(self.study.grid, region),
             as_good_as_first=bool(errors.like(first, np.array([best]))[0]),
         )
 
     def may_slip(self, candidate: int, own_detectors: Mapping[str, Detector]) -> Slip | None:
-        study, (views, site) = self.study, self._candidate(candidate)
-        name = views[0].detector
-        at_hand = name in registry.BUILT_IN or name in own_detectors or name in registry.installed()
-        if not at_hand or study.detector(name).learns_from is None:
+        """Return how far a candidate may slip, or ``None`` if its detector cannot be run here."""
+        study, (keys, site) = self.study, self._candidate(candidate)
+        name = keys[0].detector
+        if not is_available(name, own_detectors) or study.detector(name).learns_from is None:
             return None
         sides = {g: other_side(site.side) if swap else site.side for g, swap in self.legs.items()}
         row = study.grid.index[site] - study.grid.block(site.side, site.segment).start
         legs = [(study.person(group), sides.get(group)) for group in self.groups]
         return study.memo(
-            ("slip", site.segment, row, *views, *sides.items()),
-            lambda: slip_tolerance(legs, study.settings, site.segment, row, views, own_detectors),
+            ("slip", site.segment, row, *keys, *sides.items()),
+            lambda: slip_tolerance(legs, study.settings, site.segment, row, keys, own_detectors),
         )
 
     def _candidate(self, index: int) -> tuple[list[ScoreKey], Site]:
-        return self.views[index // len(self.sites)], self.sites[index % len(self.sites)]
+        return self.keys[index // len(self.sites)], self.sites[index % len(self.sites)]
 
     def _region(self, best: int, among: Indices) -> list[Site]:
-        """Spread out from the best site over those that are like it with the same detector."""
+        """Return the connected sites around the best one that are as good with its detector."""
         same = among[among // len(self.sites) == best // len(self.sites)]
         alike = {self._candidate(index)[1] for index in same[self.errors.like(best, same)]}
         region = [self._candidate(best)[1]]
@@ -209,16 +222,16 @@ def _with_defaults(study: StoredStudy, given: Constraints, condition: str) -> Co
         raise InputError("The study", f"It has no detector {min(unknown)}.", f"It has {names}.")
     ran = {row.detector for row in study.summary.segments if row.condition == condition}
     named = [d for d in study.detectors if d.name in (given.detectors or ran)] or study.detectors
-    found = {event for detector in named for event in detector.events}
-    usual: list[Event] = [event for event in ("IC", "TO") if event in found]
+    detectable = {event for detector in named for event in detector.events}
+    usual: list[Event] = [event for event in ("IC", "TO") if event in detectable]
     look_ahead_ms = given.look_ahead_ms
+    if look_ahead_ms is None:
+        look_ahead_ms = study.settings.look_ahead_ms
     return given.model_copy(
         update={
             "events": tuple(dict.fromkeys(given.events or usual or named[0].events)),
             "signals": given.signals or study.settings.signals,
-            "look_ahead_ms": study.settings.look_ahead_ms
-            if look_ahead_ms is None
-            else look_ahead_ms,
+            "look_ahead_ms": look_ahead_ms,
         }
     )
 
@@ -228,14 +241,18 @@ def _allowed(study: StoredStudy, wanted: Constraints) -> list[DetectorFacts]:
         message = "This study is from a release that did not test misplaced sensors."
         raise _NothingFitsError("not-misplaced", message, "Run it again.")
     limit_ms = wanted.look_ahead_ms
+
+    def is_quick_enough(detector: DetectorFacts) -> bool:
+        look_ahead_ms = detector.look_ahead_ms
+        return limit_ms is None or (look_ahead_ms is not None and look_ahead_ms <= limit_ms)
+
     allowed = [
         detector
         for detector in study.detectors
         if (not wanted.detectors or detector.name in wanted.detectors)
         and set(wanted.events) <= set(detector.events)
         and can_run_on(detector, wanted.signals or "both")
-        and (limit_ms is None or (detector.look_ahead_ms or 0) <= limit_ms)
-        and (limit_ms is None or detector.look_ahead_ms is not None)
+        and is_quick_enough(detector)
     ]
     if not allowed:
         raise _NothingFitsError(
@@ -246,18 +263,23 @@ def _allowed(study: StoredStudy, wanted: Constraints) -> list[DetectorFacts]:
     return allowed
 
 
-def _best_covered(
+def _detectors_to_compare(
     study: StoredStudy,
     wanted: Constraints,
     options: list[list[ScoreKey]],
     scored: list[list[SiteScores]],
 ) -> list[int]:
-    """Return the detectors to compare: those that ran on the most people, and suit a new one."""
+    """Return the indices of the detectors that have results for the most people.
+
+    Unless detectors are named, those that need the wearer's own events are a last resort.
+    """
     people = [
-        np.any([scores.block_count for scores in own], axis=(0, 2, 3)).sum() for own in scored
+        np.any([scores.block_count for scores in by_event], axis=(0, 2, 3)).sum()
+        for by_event in scored
     ]
     finds = [
-        any(np.nansum(s.misplaced[..., METRICS.index("recall")]) for s in own) for own in scored
+        any(np.nansum(s.misplaced[..., METRICS.index("recall")]) for s in by_event)
+        for by_event in scored
     ]
     working = [k for k in range(len(options)) if finds[k]]
     if not working:
@@ -266,14 +288,15 @@ def _best_covered(
             "No detector that qualifies has a result there when misplaced.",
             "Allow more regions or detectors, or add strides or people.",
         )
-    ready = [
+    for_new_wearers = [
         k for k in working if study.detector(options[k][0].detector).learns_from != "own events"
     ]
-    working = working if wanted.detectors else ready or working
+    working = working if wanted.detectors else for_new_wearers or working
     return [k for k in working if people[k] == max(people[j] for j in working)]
 
 
-def _views_for(detector: DetectorFacts, events: Sequence[Event]) -> list[ScoreKey]:
-    views = score_keys_of(detector)
-    phases = max(min(v.phases for v in views if v.event == event) for event in events)
+def _score_keys_for(detector: DetectorFacts, events: Sequence[Event]) -> list[ScoreKey]:
+    """Return a detector's keys for ``events``, in its simplest phase model with all of them."""
+    keys = score_keys_of(detector)
+    phases = max(min(key.phases for key in keys if key.event == event) for event in events)
     return [ScoreKey(detector.name, phases, event) for event in events]

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from imuatlas.events.detectors.base import Detector
-from imuatlas.events.detectors.runners import runners_for
 from imuatlas.events.evaluation.cross_validation import fit_detectors, score_batch, select_sensors
 from imuatlas.events.evaluation.person import Person
+from imuatlas.events.evaluation.runners import runners_for
 from imuatlas.events.evaluation.score_key import ScoreKey
-from imuatlas.events.evaluation.sensor_batch import Limb, SensorBatch
+from imuatlas.events.evaluation.sensor_batch import SimulatedBatch
 from imuatlas.events.scoring import ERROR_S, ERRORS
 from imuatlas.placement.spec import StudySettings
 from imuatlas.runtime.parallel import parallel_map
@@ -23,6 +23,7 @@ _STEPS = {
     "turn_deg": (5, 10, 20, 30, 45, 60),
     "tilt_deg": (5, 10, 20, 30, 45),
 }
+# No misplacement first, and then each step in both directions.
 _WEARINGS = np.vstack(
     [np.zeros(3)]
     + [
@@ -39,31 +40,35 @@ def slip_tolerance(
     settings: StudySettings,
     segment: Segment,
     row: int,
-    views: Sequence[ScoreKey],
+    keys: Sequence[ScoreKey],
     own_detectors: Mapping[str, Detector],
 ) -> Slip:
     """Return the largest slide, turn and tilt that each alone, either way, add under 5 ms.
 
     ``legs`` holds all people of a condition, with the side to test each on, if any.
     """
-    detector = views[0].detector
-    methods = runners_for([detector], settings.detector_options(), own_detectors)
-    limbs = [Limb(person, segment, settings.sensor, settings.seed) for person, _ in legs]
-    fitted, repeated = fit_detectors(limbs, methods, np.array([row])), np.full(len(_WEARINGS), row)
+    runners = runners_for([keys[0].detector], settings.detector_options(), own_detectors)
+    segments = [
+        SimulatedBatch.of_segment(person, segment, settings.sensor, settings.seed)
+        for person, _ in legs
+    ]
+    fitted = fit_detectors(segments, runners, np.array([row]))
+    rows = np.full(len(_WEARINGS), row)
 
     def errors_ms(index: int) -> list[Array]:
-        side, bench = legs[index][1], SensorBatch(limbs[index], repeated, _WEARINGS)
-        models = select_sensors(fitted[index], 0 * repeated)
-        found = score_batch(bench, models, sides=[side] if side else [])
-        totals = [sums.sum(axis=1) for (_, view), sums in found.items() if view in views]
+        """Return one person's (wearing,) mean absolute errors for each event."""
+        side, batch = legs[index][1], segments[index].at_sites(rows, _WEARINGS)
+        models = select_sensors(fitted[index], np.zeros_like(rows))
+        scored = score_batch(batch, models, sides=[side] if side else [])
+        totals = [sums.sum(axis=1) for (_, key), sums in scored.items() if key in keys]
         return [1000 * t[:, ERROR_S] / t[:, ERRORS] for t in totals if t[:, ERRORS].all()]
 
-    error_ms = np.mean(
-        [e for own in parallel_map(errors_ms, range(len(legs))) for e in own], axis=0
-    )
+    by_person = parallel_map(errors_ms, range(len(legs)))
+    error_ms = np.mean([errors for by_event in by_person for errors in by_event], axis=0)
     holds = iter((error_ms[1:].reshape(-1, 2).max(axis=1) <= error_ms[0] + ALLOWANCE_MS).tolist())
     limits = {}
     for name, steps in _STEPS.items():
         passed = [next(holds) for _ in steps]
-        limits[name] = (0, *steps)[[*passed, False].index(False)]
+        first_failure = [*passed, False].index(False)
+        limits[name] = steps[first_failure - 1] if first_failure else 0
     return Slip(**limits)

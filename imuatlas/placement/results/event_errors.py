@@ -1,6 +1,7 @@
 """One sensor's detections set against the reference, event by event."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -14,7 +15,9 @@ from imuatlas.types import Array
 
 
 @dataclass(frozen=True)
-class Timing:
+class EventErrors:
+    """One sensor's reference events and detections of one kind, on the recording's clock."""
+
     reference_s: Array
     """The scored events."""
     unscored_s: Array
@@ -32,35 +35,33 @@ def site_on_person(
     return Site(side, site.segment, site.ring, site.position)
 
 
-def timing_of(study: StoredStudy, view: ScoreKey, site: Site, recording: int) -> Timing:
+def event_errors(study: StoredStudy, key: ScoreKey, site: Site, recording: int) -> EventErrors:
+    """Return the signed error of each reference event for one sensor in one recording."""
     group, trial = study.group_of(recording)
-    truth = study.person(group).truths[site.side, view.event][trial]
-    found_s = detected_s(
-        study.traces(recording, view), truth.trial_s[0], view, study.site_index(site)
+    reference = study.person(group).references[site.side, key.event][trial]
+    detections_s = detected_s(
+        study.traces(recording, key), reference.trial_s[0], key, study.site_index(site)
     )
-    reference_s = truth.time_s[truth.used]
-    fenced_s = np.concatenate([[-np.inf], found_s, [np.inf]])
-    after = np.searchsorted(fenced_s, reference_s)
-    early_s, late_s = fenced_s[after - 1] - reference_s, fenced_s[after] - reference_s
+    reference_s = reference.time_s[reference.used]
+    padded_s = np.concatenate([[-np.inf], detections_s, [np.inf]])
+    after = np.searchsorted(padded_s, reference_s)
+    early_s, late_s = padded_s[after - 1] - reference_s, padded_s[after] - reference_s
     errors_s = np.where(late_s < -early_s, late_s, early_s)
     errors_ms = np.where(
-        np.abs(errors_s) <= MATCH_STRIDES * truth.stride_s, 1000 * errors_s, np.nan
+        np.abs(errors_s) <= MATCH_STRIDES * reference.stride_s, 1000 * errors_s, np.nan
     )
-    return Timing(reference_s, truth.time_s[~truth.used], found_s, errors_ms)
+    return EventErrors(reference_s, reference.time_s[~reference.used], detections_s, errors_ms)
 
 
 def errors_by_person(study: StoredStudy, selection: ScoreSelection, site: Site) -> dict[str, Array]:
     """Return the signed errors in ms of everyone for whom the sensor has a result."""
     has_result = ~np.isnan(selection.nmae[:, study.site_index(site)])
+
+    def errors_ms(recording: int) -> Array:
+        person_site = site_on_person(study, selection, site, recording)
+        return event_errors(study, selection.view, person_site, recording).errors_ms
+
     return {
-        group.participant: np.concatenate(
-            [
-                timing_of(
-                    study, selection.view, site_on_person(study, selection, site, r), r
-                ).errors_ms
-                for r in group.recordings
-            ]
-        )
-        for group, counts in zip(selection.groups, has_result, strict=True)
-        if counts
+        group.participant: np.concatenate([errors_ms(index) for index in group.recordings])
+        for group in compress(selection.groups, has_result)
     }

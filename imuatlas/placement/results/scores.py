@@ -1,4 +1,4 @@
-"""One view's errors for every person and site, well placed and misplaced."""
+"""The errors of one detector and event for every person and site, well placed and misplaced."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
@@ -17,6 +17,8 @@ from imuatlas.types import SIDES, Array, Indices
 
 @dataclass(frozen=True)
 class SiteScores:
+    """The ``METRICS`` of one score key. A group is one person in one condition."""
+
     placed: Array
     """(group, site, metric). Where a detector cannot run, all but ``n_reference`` is NaN."""
     misplaced: Array
@@ -24,37 +26,48 @@ class SiteScores:
     block_error_s: Array
     """(group, site, block): the sum of the errors when misplaced, in each fifth of the strides."""
     block_count: Array
-    """How many errors that is."""
+    """(group, site, block): the number of errors in that sum."""
 
     @classmethod
-    def unavailable(cls, people: Sequence[Person], view: ScoreKey, grid: Grid) -> Self:
+    def unavailable(cls, people: Sequence[Person], score_key: ScoreKey, grid: Grid) -> Self:
+        """Return scores that hold only the numbers of reference events, to be filled in."""
         shape = len(people), len(grid.sites)
         placed = np.full((*shape, len(METRICS)), np.nan)
-        references = [[person.references(side, view.event) for side in SIDES] for person in people]
+        references = [
+            [person.count_events(side, score_key.event) for side in SIDES] for person in people
+        ]
         placed[:, :, 0] = np.repeat(references, shape[1] // len(SIDES), axis=1)
         return cls(placed, placed.copy(), *np.zeros((2, *shape, FOLDS)))
 
     @classmethod
-    def read(cls, arrays: Mapping[str, NDArray[Any]], view: ScoreKey) -> Self:
-        return cls(*(arrays[f"{view.key}-{field.name}"].astype(float) for field in fields(cls)))
+    def read(cls, arrays: Mapping[str, NDArray[Any]], score_key: ScoreKey) -> Self:
+        """Return the scores that ``stored`` wrote."""
+        return cls(
+            *(arrays[f"{score_key.key}-{field.name}"].astype(float) for field in fields(cls))
+        )
 
     @classmethod
     def of_format_1(cls, placed: Array) -> Self:
+        """Return the scores of a study in format 1, which tested no misplacement."""
         blocks = np.zeros((2, *placed.shape[:2], FOLDS))
         return cls(placed, np.full_like(placed, np.nan), *blocks)
 
-    def stored(self, view: ScoreKey) -> dict[str, NDArray[Any]]:
+    def stored(self, score_key: ScoreKey) -> dict[str, NDArray[Any]]:
+        """Return the arrays to store, by name. Only ``placed`` keeps double precision."""
         compact = {name: values.astype(np.float32) for name, values in vars(self).items()}
-        return {f"{view.key}-{name}": v for name, v in (compact | {"placed": self.placed}).items()}
+        arrays = compact | {"placed": self.placed}
+        return {f"{score_key.key}-{name}": values for name, values in arrays.items()}
 
     def take(self, groups: Sequence[int]) -> "SiteScores":
+        """Return the scores of some groups."""
         return SiteScores(*(values[list(groups)] for values in vars(self).values()))
 
-    def book_placed(self, group: int, sites: Indices, sums: Array, stride_s: float) -> None:
+    def set_placed(self, group: int, sites: Indices, sums: Array, stride_s: float) -> None:
+        """Fill in the metrics of well-placed sensors from their (sensor, block, sum) sums."""
         self.placed[group, sites] = metrics_of(sums, self.placed[group, sites[0], 0], stride_s)
 
-    def book_misplaced(self, group: int, sites: Indices, mean_sums: Array, stride_s: float) -> None:
-        """Take (sensor, block, sum) sums that are averaged over the wearings."""
+    def set_misplaced(self, group: int, sites: Indices, mean_sums: Array, stride_s: float) -> None:
+        """Fill in the metrics of misplaced sensors from sums averaged over the wearings."""
         references = self.misplaced[group, sites[0], 0]
         self.misplaced[group, sites] = metrics_of(mean_sums, references, stride_s)
         self.block_error_s[group, sites] = mean_sums[:, :, ERROR_S]

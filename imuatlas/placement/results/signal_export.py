@@ -14,7 +14,6 @@ from scipy.spatial.transform import Rotation, Slerp
 
 from imuatlas.body.motion import part_index
 from imuatlas.errors import InputError
-from imuatlas.events.evaluation.sensor_batch import SensorBatch
 from imuatlas.formats.writing import write_csv, write_sto
 from imuatlas.placement.results.folder import StoredStudy
 from imuatlas.runtime.storage import write_text
@@ -39,10 +38,12 @@ class PlacedSensor:
 
     @property
     def key(self) -> str:
+        """Its name in exported files, such as ``left_shank_R2_S1`` or ``left_shank_R2_S1_W3``."""
         return self.site.key + (f"_W{self.wearing}" if self.wearing else "")
 
 
 def find_placed_sensor(grid: Grid, key: str) -> PlacedSensor | None:
+    """Return the sensor with this key, in any letter case, or ``None`` if the grid has none."""
     pattern = rf"(.*?)(?:[ _-]w([1-{MISPLACEMENTS}]))?"
     match = re.fullmatch(pattern, key.strip(), re.IGNORECASE | re.S)
     site = match and grid.find(match[1])
@@ -53,30 +54,28 @@ def find_sensors(
     grid: Grid, names: str | Sequence[str], *, misplaced: bool = False
 ) -> list[PlacedSensor]:
     """Return the sensors meant by keys, single sensors' names, regions of a side or "all"."""
-    found: list[PlacedSensor] = []
+    sensors: list[PlacedSensor] = []
     for name in [names] if isinstance(names, str) else names:
-        worn = find_placed_sensor(grid, name)
-        if not (
-            meant := [worn] if worn else [PlacedSensor(site) for site in _sites_of(grid, name)]
-        ):
-            remedy = (
-                f"Name one such as {grid.sites[0].key}, a region such "
-                "as “left shank front”, or all."
-            )
+        sensor = find_placed_sensor(grid, name)
+        meant = [sensor] if sensor else [PlacedSensor(site) for site in _sites_of(grid, name)]
+        if not meant:
+            example = grid.sites[0].key
+            remedy = f"Name one such as {example}, a region such as “left shank front”, or all."
             raise InputError("The study", f"It has no sensor {name[:80]!r}.", remedy)
-        found += meant
-    if not found:
+        sensors += meant
+    if not sensors:
         raise InputError("The export", "No sensor is chosen.", "Name at least one.")
     if misplaced:
-        found = [
-            PlacedSensor(worn.site, wearing)
-            for worn in found
+        sensors = [
+            PlacedSensor(sensor.site, wearing)
+            for sensor in sensors
             for wearing in range(MISPLACEMENTS + 1)
         ]
-    return sorted(set(found), key=lambda worn: (grid.index[worn.site], worn.wearing))
+    return sorted(set(sensors), key=lambda sensor: (grid.index[sensor.site], sensor.wearing))
 
 
 def count_values(study: StoredStudy, sensors: Sequence[PlacedSensor]) -> int:
+    """Return about how many numbers an export of these sensors would hold."""
     seconds = sum(end - start for start, end in (r.span_s for r in study.summary.recordings))
     return round(seconds * study.settings.sensor.rate_hz * len(sensors) * len(_COLUMNS))
 
@@ -84,6 +83,7 @@ def count_values(study: StoredStudy, sensors: Sequence[PlacedSensor]) -> int:
 def signal_table(
     study: StoredStudy, sensors: Sequence[PlacedSensor], recording: int
 ) -> pd.DataFrame:
+    """Return ``time_s`` and six columns per sensor, in m/s² and rad/s, for one recording."""
     time_s, values, _ = _simulate(study, sensors, recording)
     table = pd.DataFrame(values.reshape(len(time_s), -1), columns=_headings(sensors))
     return pd.concat([pd.Series(time_s, name="time_s"), table], axis=1)
@@ -92,9 +92,13 @@ def signal_table(
 def write_signals(
     study: StoredStudy, sensors: Sequence[PlacedSensor], out: Path, kind: str
 ) -> list[Path]:
+    """Write every recording's signals as "csv" or "sto", and return the files.
+
+    The last of them is ``signals.json``, which describes the others.
+    """
     if kind not in get_args(Format):
         raise InputError("The export", f"There is no format {kind!r}.", "Choose csv or sto.")
-    files, entries, keys = [], [], [worn.key for worn in sensors]
+    files, entries, keys = [], [], [sensor.key for sensor in sensors]
     for index, recording in enumerate(study.summary.recordings):
         time_s, values, rotations = _simulate(study, sensors, index)
         generated = recording.generated or (
@@ -102,8 +106,8 @@ def write_signals(
         )
         stem = f"recording-{index + 1}" + "-generated" * generated
         if kind == "csv":
-            own = [out / f"{stem}.csv"]
-            write_csv(own[0], _headings(sensors), time_s, values.reshape(len(time_s), -1))
+            paths = [out / f"{stem}.csv"]
+            write_csv(paths[0], _headings(sensors), time_s, values.reshape(len(time_s), -1))
         else:
             tables = {
                 "linear_accelerations": values[..., :3],
@@ -111,20 +115,21 @@ def write_signals(
             }
             if (quaternions := _orientations(study, sensors, index, time_s, rotations)) is not None:
                 tables["orientations"] = quaternions
-            own = [out / f"{stem}_{name}.sto" for name in tables]
-            for path, table in zip(own, tables.values(), strict=True):
+            paths = [out / f"{stem}_{name}.sto" for name in tables]
+            for path, table in zip(paths, tables.values(), strict=True):
                 write_sto(path, keys, time_s, table)
         about = recording.model_dump(include={"participant", "condition", "excluded_s"})
         entries.append(
-            {"recording": index + 1, "files": [p.name for p in own], "generated": generated} | about
+            {"recording": index + 1, "files": [p.name for p in paths], "generated": generated}
+            | about
         )
-        files += own
+        files += paths
     wearings = study.settings.slip.wearings().tolist()
     description = {
         "format_version": FORMAT_VERSION,
         "about": "Simulated by IMU Atlas from motion capture. No sensor recorded these signals.",
         "recordings": entries,
-        "sensors": {worn.key: site_words(study.grid, worn.site) for worn in sensors},
+        "sensors": {sensor.key: site_words(study.grid, sensor.site) for sensor in sensors},
         "wearings_cm_deg_deg": {f"W{n}": wearing for n, wearing in enumerate(wearings, start=1)},
         "sensor": study.settings.sensor.model_dump(),
         "seed": study.settings.seed,
@@ -149,7 +154,7 @@ def _sites_of(grid: Grid, name: str) -> list[Site]:
 
 
 def _headings(sensors: Sequence[PlacedSensor]) -> list[str]:
-    return [f"{worn.key}_{column}" for worn in sensors for column in _COLUMNS]
+    return [f"{sensor.key}_{column}" for sensor in sensors for column in _COLUMNS]
 
 
 def _simulate(
@@ -161,13 +166,17 @@ def _simulate(
     tested = study.settings.slip.wearings()
     wearings[1 : 1 + len(tested)] = tested
     values, rotations = [], []
-    for (side, segment), own in groupby(sensors, lambda w: (w.site.side, w.site.segment)):
-        indices, numbers = np.array([(study.grid.index[w.site], w.wearing) for w in own]).T
+    for (side, segment), on_segment in groupby(
+        sensors, lambda sensor: (sensor.site.side, sensor.site.segment)
+    ):
+        indices, numbers = np.array(
+            [(study.grid.index[sensor.site], sensor.wearing) for sensor in on_segment]
+        ).T
         rows = indices - study.grid.block(side, segment).start
-        bench = SensorBatch(study.limb(group, segment), rows, wearings[numbers])
-        readings = bench.readings(side, trial)
+        batch = study.limb(group, segment).at_sites(rows, wearings[numbers])
+        readings = batch.readings(side, trial)
         values.append(readings.values)
-        rotations.append(bench.mounts(side, trial).rotations)
+        rotations.append(batch.mounts(side, trial).rotations)
     return readings.time_s, np.concatenate(values).transpose(2, 0, 1), np.concatenate(rotations)
 
 
@@ -182,13 +191,13 @@ def _orientations(
     trial = study.trial(recording)
     if (poses := trial.poses) is None:
         return None
-    parts = [part_index(worn.site.side, worn.site.segment) for worn in sensors]
+    parts = [part_index(sensor.site.side, sensor.site.segment) for sensor in sensors]
     at_s = time_s.clip(*trial.time_s[[0, -1]])
-    turning = {
+    segment_rotations = {
         p: Slerp(trial.time_s, Rotation.from_matrix(poses.rotation[p]))(at_s) for p in set(parts)
     }
     quaternions = [
-        (turning[part] * Rotation.from_matrix(rotation)).as_quat(scalar_first=True)
+        (segment_rotations[part] * Rotation.from_matrix(rotation)).as_quat(scalar_first=True)
         for part, rotation in zip(parts, mounted, strict=True)
     ]
     return np.stack(quaternions, axis=1).astype(np.float32)

@@ -22,6 +22,7 @@ from imuatlas.placement.results.scores import SiteScores
 from imuatlas.placement.results.signal_export import PlacedSensor, find_placed_sensor
 from imuatlas.placement.results.tables import write_sensors
 from imuatlas.runtime.storage import file_sha256, write_arrays
+from imuatlas.sensors.grid import Site
 from imuatlas.sensors.misplacement import MISPLACEMENTS
 from imuatlas.series import within
 from imuatlas.types import EVENTS, SIDES, Array, Event, Instruments, Side
@@ -41,7 +42,11 @@ def score_upload(
     needs: Instruments,
     look_ahead_ms: float | None,
 ) -> DetectorFacts:
-    """Every sensor named is scored in every recording named, so that silence counts as misses."""
+    """Score tables of detections, store them in the study under ``name``, and describe them.
+
+    Every sensor named is scored in every recording named, so that silence counts as misses. Raises
+    ``InputError`` before anything is written.
+    """
     name = re.sub(r"\s+", "-", name.strip().lower())
     if not is_free_name(name) or any(d.name == name for d in study.summary.detectors):
         remedy = "Use up to 40 letters, digits and hyphens, and not a name of the study's own."
@@ -57,10 +62,12 @@ def score_upload(
         learns_from=None,
     )
     scorer = _Scorer(study, times)
-    scores = {view: scorer.score(view) for view in score_keys_of(facts)}
-    arrays = {key: values for view, s in scores.items() for key, values in s.stored(view).items()}
-    for recording, traces in scorer.traces.items():
-        arrays |= {f"{recording + 1}/{key}": values for key, values in traces.stored().items()}
+    scores = {key: scorer.score(key) for key in score_keys_of(facts)}
+    arrays = {}
+    for key, key_scores in scores.items():
+        arrays |= key_scores.stored(key)
+    for recording, detections in scorer.detections.items():
+        arrays |= {f"{recording + 1}/{n}": values for n, values in detections.stored().items()}
     sources = {path.name: file_sha256(path) for path in paths}
     stored = {"format_version": FORMAT_VERSION, "detector": facts.model_dump(), "files": sources}
     table = study.folder / upload_table(name)
@@ -74,50 +81,62 @@ class _Scorer:
         self._study, self._times = study, times
         self._sensors = {sensor for _, sensor, _ in times}
         recordings, sites = study.summary.recordings, len(study.grid.sites)
-        self.traces = {
+        self.detections = {
             i: Detections(recordings[i].span_s[0], sites) for i in {key[0] for key in times}
         }
 
-    def score(self, view: ScoreKey) -> SiteScores:
+    def score(self, key: ScoreKey) -> SiteScores:
         study, groups = self._study, range(len(self._study.summary.groups))
-        scores = SiteScores.unavailable([study.person(group) for group in groups], view, study.grid)
-        for group, side in product(groups, SIDES):
-            stride_s, truths = study.person(group).stride_s[side], study.person(group).truths
-            trials = self._trials(group)
-            references = sum(truths[side, view.event][trial].used.sum() for trial in trials)
-            own = [site for site in study.grid.sites if site.side == side]
-            for wearings in (range(1), range(1, MISPLACEMENTS + 1)) if trials else ():
-                # A misplaced error needs every wearing, or it could not be compared with ours.
-                named = [
-                    s for s in own if all(PlacedSensor(s, w) in self._sensors for w in wearings)
-                ]
-                if not named:
-                    continue
-                sites = np.array([study.grid.index[site] for site in named])
-                sums = [
-                    self._sums(group, side, view, [PlacedSensor(s, w) for s in named])
-                    for w in wearings
-                ]
-                (scores.misplaced if wearings[0] else scores.placed)[group, sites, 0] = references
-                book = scores.book_misplaced if wearings[0] else scores.book_placed
-                book(group, sites, np.mean(sums, axis=0), stride_s)
+        scores = SiteScores.unavailable([study.person(group) for group in groups], key, study.grid)
+        # A misplaced error needs every wearing, or it could not be compared with the study's own.
+        cases = (
+            (range(1), scores.placed, scores.set_placed),
+            (range(1, MISPLACEMENTS + 1), scores.misplaced, scores.set_misplaced),
+        )
+        for group, side, (wearings, metrics, set_metrics) in product(groups, SIDES, cases):
+            person, trials = study.person(group), self._trials(group)
+            sites = self._sites(side, wearings)
+            if not (trials and sites):
+                continue
+            indices = np.array([study.grid.index[site] for site in sites])
+            sums = [
+                self._sums(group, side, key, [PlacedSensor(site, wearing) for site in sites])
+                for wearing in wearings
+            ]
+            references = person.references[side, key.event]
+            metrics[group, indices, 0] = sum(references[trial].used.sum() for trial in trials)
+            set_metrics(group, indices, np.mean(sums, axis=0), person.stride_s[side])
         return scores
 
-    def _trials(self, group: int) -> dict[int, int]:
-        recordings = enumerate(self._study.summary.groups[group].recordings)
-        return {trial: recording for trial, recording in recordings if recording in self.traces}
+    def _sites(self, side: Side, wearings: range) -> list[Site]:
+        """Return the sites of one leg that the upload names in all of these wearings."""
+        return [
+            site
+            for site in self._study.grid.sites
+            if site.side == side
+            and all(PlacedSensor(site, wearing) in self._sensors for wearing in wearings)
+        ]
 
-    def _sums(self, group: int, side: Side, view: ScoreKey, sensors: list[PlacedSensor]) -> Array:
+    def _trials(self, group: int) -> dict[int, int]:
+        """Return the recording of each of a group's trials that the upload names."""
+        recordings = enumerate(self._study.summary.groups[group].recordings)
+        return {trial: recording for trial, recording in recordings if recording in self.detections}
+
+    def _sums(self, group: int, side: Side, key: ScoreKey, sensors: list[PlacedSensor]) -> Array:
         study, sums = self._study, np.zeros((len(sensors), FOLDS, SUMS))
         for trial, recording in self._trials(group).items():
-            found = (self._times.get((recording, sensor, view.event), []) for sensor in sensors)
-            marks = EventTimes.of([np.unique(np.array(times_s, dtype=float)) for times_s in found])
+            by_sensor = (self._times.get((recording, sensor, key.event), []) for sensor in sensors)
+            detected = EventTimes.of(
+                [np.unique(np.array(times_s, dtype=float)) for times_s in by_sensor]
+            )
             excluded_s = study.summary.recordings[recording].excluded_s
-            marks = marks.where(~within(marks.time_s, excluded_s))
-            accumulate_errors(marks, study.person(group).truths[side, view.event][trial], sums)
+            detected = detected.where(~within(detected.time_s, excluded_s))
+            accumulate_errors(
+                detected, study.person(group).references[side, key.event][trial], sums
+            )
             if not sensors[0].wearing:
                 sites = np.array([study.grid.index[sensor.site] for sensor in sensors])
-                self.traces[recording].add(view, sites, marks)
+                self.detections[recording].add(key, sites, detected)
         return sums
 
 
@@ -152,7 +171,7 @@ def _sensor(study: StoredStudy, path: Path, row: Detection) -> PlacedSensor:
 
 
 def _recording(study: StoredStudy, path: Path, row: Detection) -> int:
-    """Find it by its number, its exported file's name, its person, or the name of this file."""
+    """Return a row's recording, by its number, its export's name, its person, or the file name."""
     in_cell = re.fullmatch(
         r"(?:recording[-_ ]?)?(\d{1,6})(?:\.0*|[-_].*|\.\D+)?", row.recording, re.I
     )

@@ -1,18 +1,23 @@
-"""Our detectors and the example pass the contract, and ones that break its promises do not."""
+"""The registry's detectors and the example pass the contract, and broken ones do not."""
 
-from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from imuatlas import InputError
 from imuatlas.detectors import Detector, GyroPeaks, Learned, check_detector
+from imuatlas.events.detectors.entry import BatchOnlyDetector, DetectorOptions
+from imuatlas.events.detectors.registry import BUILT_IN, build_detector, entry_of
 from swing_detector import SwingEdges
 
+REGISTERED = {name: build_detector(name, DetectorOptions(), {}) for name in BUILT_IN}
+BATCH_ONLY = [name for name in BUILT_IN if isinstance(REGISTERED[name], BatchOnlyDetector)]
 DETECTORS = [
-    GyroPeaks(),
-    Learned(),
-    Learned("other people"),
+    *(detector for name, detector in REGISTERED.items() if name not in BATCH_ONLY),
+    GyroPeaks(learns_from="other people"),
+    GyroPeaks(learns_from="own events", needs="both"),
+    Learned(events=("MSt", "TO"), look_ahead_s=0.63),
     Learned(needs="accelerometer"),
     Learned(needs="gyroscope", look_ahead_s=0.3),
     Learned(look_ahead_s=0.05),
@@ -26,6 +31,17 @@ DETECTORS = [
 def test_the_contract(detector, segment):
     assert isinstance(detector, Detector)
     check_detector(detector, segment=segment)
+
+
+def test_only_the_published_rules_are_exempt_and_they_have_a_runner():
+    assert BATCH_ONLY == ["a1", "a2a", "a2b", "a2c"]
+    assert all(entry_of(name).runner for name in BATCH_ONLY)
+
+
+def relabelled(detector, **members):
+    """Return a detector that does what another does, but declares something else."""
+    names = ("events", "needs", "look_ahead_s", "learns_from", "fit")
+    return SimpleNamespace(**{name: getattr(detector, name) for name in names} | members)
 
 
 class Understated(Learned):
@@ -45,13 +61,16 @@ def spoiled(change):
 @pytest.mark.parametrize(
     ("detector", "fault"),
     [
-        (replace(GyroPeaks(), look_ahead_s=0.1), "reads more than 0.1 s ahead"),
+        (relabelled(GyroPeaks(), look_ahead_s=0.1), "reads more than 0.1 s ahead"),
         (Understated(look_ahead_s=0.05), "reads more than 0.05 s ahead"),
-        (spoiled(lambda found, s: {e: t - s.time_s[0] for e, t in found.items()}), "the clock"),
-        (spoiled(lambda found, _: {e: t[::2] for e, t in found.items()}), "misses many"),
-        (spoiled(lambda found, _: {e: np.r_[t, t + 0.3] for e, t in found.items()}), "too many"),
-        (spoiled(lambda found, _: {"heel": found["IC"]}), "keys are among IC, TO"),
-        (spoiled(lambda found, s: found if len(found["IC"]) else {"IC": s.time_s[:1]}), "standing"),
+        (spoiled(lambda events, s: {e: t - s.time_s[0] for e, t in events.items()}), "the clock"),
+        (spoiled(lambda events, _: {e: t[::2] for e, t in events.items()}), "misses many"),
+        (spoiled(lambda events, _: {e: np.r_[t, t + 0.3] for e, t in events.items()}), "too many"),
+        (spoiled(lambda events, _: {"heel": events["IC"]}), "keys are among IC, TO"),
+        (
+            spoiled(lambda events, s: events if len(events["IC"]) else {"IC": s.time_s[:1]}),
+            "standing",
+        ),
     ],
 )
 def test_a_broken_promise_is_caught(detector, fault):
@@ -63,4 +82,4 @@ def test_what_is_no_detector_is_told_what_it_lacks():
     with pytest.raises(InputError, match="It has no events, needs"):
         check_detector(object())
     with pytest.raises(InputError, match="Its needs is wrong"):
-        check_detector(replace(GyroPeaks(), needs="magnetometer"))
+        check_detector(relabelled(GyroPeaks(), needs="magnetometer"))

@@ -1,4 +1,4 @@
-"""Both ways of testing one's own algorithm: as a plug-in, and on exported signals."""
+"""Scoring times that were detected elsewhere, in exported signals."""
 
 import json
 import shutil
@@ -8,12 +8,10 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.spatial.transform import Rotation
 
 from imuatlas import InputError, open_study
-from imuatlas.detectors import GyroPeaks, Learned, Signals
+from imuatlas.detectors import Signals
 from imuatlas.formats.detections import read_detections
-from imuatlas.runtime.isolation import run_isolated
 from swing_detector import SwingEdges
 
 SITE = "left_shank_R2_S1"
@@ -24,40 +22,6 @@ UNTRAINED = SwingEdges().fit([])
 @pytest.fixture
 def study(small_study, tmp_path):
     return open_study(shutil.copytree(small_study.folder, tmp_path / "study"))
-
-
-def test_ours_give_the_same_through_the_protocol_as_in_bulk(variant):
-    twins = {
-        "gyro-peaks": GyroPeaks(),
-        "learned": Learned(),
-        "learned-population": Learned("other people"),
-    }
-    grid = {
-        "thigh": {"rings": 0},
-        "shank": {"rings": 1, "positions": 2},
-        "shoe": {"positions": (0, 0, 0)},
-    }
-    own = {f"own-{name}": twin for name, twin in twins.items()}
-    study = variant(own, detectors=list(twins), grid=grid)
-    errors_ms = study.sensors().pivot_table("mae_ms", KEYS, "detector")
-    for name in twins:
-        assert (errors_ms[name] - errors_ms[f"own-{name}"]).abs().median() < 0.5
-
-
-def test_a_plug_in_gets_only_what_it_asks_for_and_its_faults_are_named(variant):
-    class Nosy(SwingEdges):
-        learns_from = "own signals"
-
-        def fit(self, examples):
-            seen = [(len(e.events), e.signals.acc.any(), e.signals.gyro.any()) for e in examples]
-            raise RuntimeError(set(seen))
-
-    with pytest.raises(
-        InputError, match=r"nosy: Its fit raised RuntimeError: \{\(0, np.False_, np.True_\)\}"
-    ):
-        variant({"nosy": Nosy()}, detectors=["a1"])
-    with pytest.raises(InputError, match="cannot be used for a detector"):
-        variant({"learned": SwingEdges()})
 
 
 def test_times_found_in_exported_signals_score_as_the_same_code_does_as_a_plug_in(
@@ -78,9 +42,9 @@ def test_times_found_in_exported_signals_score_as_the_same_code_does_as_a_plug_i
         table = pd.read_csv(path)
         for key in description["sensors"]:
             acc, gyro = (table.filter(like=f"{key}_{kind}").to_numpy() for kind in ("acc", "gyro"))
-            found = UNTRAINED(Signals(table.time_s.to_numpy(), acc, gyro, "left", "shank"))
+            detected = UNTRAINED(Signals(table.time_s.to_numpy(), acc, gyro, "left", "shank"))
             rows += [
-                (path.name, key, e, time_s) for e, times_s in found.items() for time_s in times_s
+                (path.name, key, e, time_s) for e, times_s in detected.items() for time_s in times_s
             ]
     pd.DataFrame(rows, columns=["recording", "sensor", "event", "time_s"]).to_csv(
         tmp_path / "found.csv"
@@ -94,21 +58,6 @@ def test_times_found_in_exported_signals_score_as_the_same_code_does_as_a_plug_i
     reopened = open_study(study.folder)
     assert np.isfinite(reopened.select(detector="out-side").median("mae_ms")).sum() == 9
     assert reopened.recommend(detectors="out-side").sites[0].words.startswith("left shank, front")
-
-
-def test_opensim_reads_the_export_and_its_orientations_turn_as_its_gyroscope_says(
-    variant, tmp_path
-):
-    study = variant(sensor="ideal", detectors=["a1"])
-    files = study.export_signals([SITE, "right_foot_R3_S2"], tmp_path, format="sto")[:3]
-    acc, gyro, turned = (run_isolated("tests.oracles:read_sto", str(path)) for path in files)
-    table = study.signals([SITE, "right_foot_R3_S2"])
-    assert acc[0] == turned[0] == [SITE, "right_foot_R3_S2"]
-    np.testing.assert_allclose(acc[1], table.time_s, atol=1e-6)
-    np.testing.assert_allclose(acc[2], table.filter(like="acc"), atol=1e-4)
-    rotations = Rotation.from_quat(turned[2][:, 4:], scalar_first=True)
-    rates = (rotations[:-2].inv() * rotations[2:]).as_rotvec() / 0.02
-    assert np.std(rates - gyro[2][1:-1, 3:]) < 0.03 * np.std(rates)
 
 
 @pytest.mark.parametrize(

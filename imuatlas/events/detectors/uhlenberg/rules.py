@@ -1,19 +1,17 @@
-"""Algorithms A1 and A2 of Uhlenberg, Derungs and Amft 2023, on a whole segment at once."""
+"""The decision rules of A1 and A2 (Uhlenberg, Derungs and Amft 2023), for many sensors at once."""
 
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
 
-from imuatlas.events.detectors.uhlenberg_features import Features
+from imuatlas.events.detectors.base import PHASE_EVENTS, Phases
+from imuatlas.events.detectors.uhlenberg.features import Features
 from imuatlas.events.event_times import EventTimes, merge_sorted
 from imuatlas.runtime.compiled import kernel
 from imuatlas.types import EVENTS, Array, Event, Indices, Mask
 
-Phases: TypeAlias = Literal[1, 2, 4]
 Preset: TypeAlias = Literal["default", "published"]
-
-PHASE_EVENTS: dict[Phases, tuple[Event, ...]] = {1: ("IC",), 2: ("IC", "TO"), 4: EVENTS}
 
 _IC, _MST, _TO, _MSW = range(4)
 _ACC_MAX, _ACC_MIN, _GYRO_MAX, _GYRO_MIN, _ROUGHNESS = range(5)
@@ -24,6 +22,8 @@ _PUBLISHED_STRIDE_S = 1.4
 
 @dataclass(frozen=True)
 class Rules:
+    """The time windows of A1 and A2, in seconds."""
+
     ic_window_s: float
     """How soon after ω_z falls through zero a peak of a_y must follow."""
     to_window_s: tuple[float, float]
@@ -32,6 +32,7 @@ class Rules:
     """The least time between events of one kind. The wait is this over the number of phases."""
 
     def for_stride(self, stride_s: float) -> "Rules":
+        """Return the rules with their spacing scaled to strides of this duration."""
         return replace(self, spacing_s=self.spacing_s * stride_s / _PUBLISHED_STRIDE_S)
 
 
@@ -46,10 +47,11 @@ PRESETS: dict[Preset, Rules] = {
 class Candidates:
     """All that could be an event of A2 under some thresholds, so that one list serves them all."""
 
-    marks: EventTimes
+    times: EventTimes
     kind: Indices
-    evidence: Array
-    """(candidate, 2): the two values that are held against thresholds."""
+    """(candidate,): the index in ``EVENTS``."""
+    values: Array
+    """(candidate, 2): the two values that are compared with thresholds."""
 
 
 def detect_a1(leg: Features, thresholds: Array, fold_starts_s: Array) -> EventTimes:
@@ -58,44 +60,49 @@ def detect_a1(leg: Features, thresholds: Array, fold_starts_s: Array) -> EventTi
     ``thresholds`` are (sensor, fold, threshold). Each fold lasts until the next one starts.
     """
     peaks = leg.acc_max
-    fold = np.searchsorted(fold_starts_s, peaks.marks.time_s, side="right") - 1
-    high = peaks.height >= thresholds[peaks.marks.sensor, fold, _ACC_MAX]
-    return peaks.marks.where(peaks.prominent & high)
+    fold = np.searchsorted(fold_starts_s, peaks.times.time_s, side="right") - 1
+    high = peaks.height >= thresholds[peaks.times.sensor, fold, _ACC_MAX]
+    return peaks.times.where(peaks.prominent & high)
 
 
-def find_candidates(leg: Features, mirror: Features, rules: Rules) -> Candidates:
-    """``mirror`` is the same sensors on the other leg."""
+def find_candidates(leg: Features, other_leg: Features, rules: Rules) -> Candidates:
+    """Return the candidates of ``leg``. ``other_leg`` has the same sites on the other side."""
     impact = leg.acc_max.highest_near(leg.gyro_falls, before_s=0, after_s=rules.ic_window_s)
     before_s, after_s = rules.to_window_s
-    dip = leg.acc_min.highest_near(leg.gyro_min.marks, before_s=before_s, after_s=after_s)
-    marks, evidence = [leg.gyro_falls], [np.column_stack([impact, impact])]
+    dip = leg.acc_min.highest_near(leg.gyro_min.times, before_s=before_s, after_s=after_s)
+    times, values = [leg.gyro_falls], [np.column_stack([impact, impact])]
     # One leg's swing peak, while the other's a_y is quiet, is its MSw and the other's MSt.
     for peaks, second in (
-        (mirror.gyro_max, leg.roughness(mirror.gyro_max)),
+        (other_leg.gyro_max, leg.roughness(other_leg.gyro_max)),
         (leg.gyro_min, dip),
-        (leg.gyro_max, mirror.roughness(leg.gyro_max)),
+        (leg.gyro_max, other_leg.roughness(leg.gyro_max)),
     ):
-        marks.append(peaks.marks.where(peaks.prominent))
-        evidence.append(np.column_stack([peaks.height, second])[peaks.prominent])
-    merged, order = merge_sorted(marks)
-    kind = np.repeat(np.arange(len(EVENTS)), [len(part) for part in evidence])
-    return Candidates(merged, kind[order], np.concatenate(evidence)[order])
+        times.append(peaks.times.where(peaks.prominent))
+        values.append(np.column_stack([peaks.height, second])[peaks.prominent])
+    merged, order = merge_sorted(times)
+    kind = np.repeat(np.arange(len(EVENTS)), [len(part) for part in values])
+    return Candidates(merged, kind[order], np.concatenate(values)[order])
 
 
 def detect_a2(
-    candidates: Candidates, own: Array, mirror: Array, fold_starts_s: Array, rules: Rules
+    candidates: Candidates,
+    thresholds: Array,
+    other_thresholds: Array,
+    fold_starts_s: Array,
+    rules: Rules,
 ) -> dict[tuple[Phases, Event], EventTimes]:
     """Return the events of every phase model, given both legs' thresholds as for A1."""
-    marks, kind = candidates.marks, candidates.kind
+    times, kind = candidates.times, candidates.kind
     waits_s = rules.spacing_s / np.array(list(PHASE_EVENTS))
     folds_s = np.append(fold_starts_s, np.inf)
     kept = _select(
-        marks.starts(len(own)), marks.time_s, kind, candidates.evidence,
-        np.ascontiguousarray(own), np.ascontiguousarray(mirror), folds_s, waits_s, rules.spacing_s,
+        times.starts(len(thresholds)), times.time_s, kind, candidates.values,
+        np.ascontiguousarray(thresholds), np.ascontiguousarray(other_thresholds),
+        folds_s, waits_s, rules.spacing_s,
     )  # fmt: skip
     return {
-        (phases, event): marks.where(own_kept & (kind == EVENTS.index(event)))
-        for (phases, events), own_kept in zip(PHASE_EVENTS.items(), kept, strict=True)
+        (phases, event): times.where(is_kept & (kind == EVENTS.index(event)))
+        for (phases, events), is_kept in zip(PHASE_EVENTS.items(), kept, strict=True)
         for event in events
     }
 
@@ -105,9 +112,9 @@ def _select(
     starts: Indices,
     time_s: Array,
     kind: Indices,
-    evidence: Array,
-    own: Array,
-    mirror: Array,
+    values: Array,
+    thresholds: Array,
+    other_thresholds: Array,
     folds_s: Array,
     waits_s: Array,
     spacing_s: float,
@@ -115,21 +122,21 @@ def _select(
     """Run each fold's thresholds from the trial's start, and keep what they find in that fold."""
     kept = np.zeros((len(waits_s), len(time_s)), dtype=np.bool_)
     last_s = np.empty((len(waits_s), 4))
-    for sensor, fold in np.ndindex(own.shape[0], own.shape[1]):
+    for sensor, fold in np.ndindex(thresholds.shape[0], thresholds.shape[1]):
         last_s.fill(-np.inf)
-        mine, other = own[sensor, fold], mirror[sensor, fold]
+        this_leg, other_leg = thresholds[sensor, fold], other_thresholds[sensor, fold]
         for i in range(starts[sensor], starts[sensor + 1]):
             if time_s[i] >= folds_s[fold + 1]:
                 break
-            event, first, second = kind[i], evidence[i, 0], evidence[i, 1]
+            event, first, second = kind[i], values[i, 0], values[i, 1]
             if event == _IC:
-                passes = first >= mine[_ACC_MAX]
+                passes = first >= this_leg[_ACC_MAX]
             elif event == _TO:
-                passes = first >= mine[_GYRO_MIN] and second >= mine[_ACC_MIN]
+                passes = first >= this_leg[_GYRO_MIN] and second >= this_leg[_ACC_MIN]
             elif event == _MSW:
-                passes = first >= mine[_GYRO_MAX] and second < other[_ROUGHNESS]
+                passes = first >= this_leg[_GYRO_MAX] and second < other_leg[_ROUGHNESS]
             else:
-                passes = first >= other[_GYRO_MAX] and second < mine[_ROUGHNESS]
+                passes = first >= other_leg[_GYRO_MAX] and second < this_leg[_ROUGHNESS]
             now_s = time_s[i] + 1e-9  # A wait that ends exactly on a sample is over.
             for model in range(len(waits_s) if passes else 0):
                 ic_s, to_s = last_s[model, _IC], last_s[model, _TO]

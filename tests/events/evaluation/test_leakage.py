@@ -6,16 +6,14 @@ import numpy as np
 import pytest
 
 from imuatlas.detectors import Learned
-from imuatlas.events.detectors.runners import runners_for
 from imuatlas.events.evaluation.cross_validation import fit_detectors, score_batch
-from imuatlas.events.evaluation.folds import FoldSpan, join_folds, make_folds
 from imuatlas.events.evaluation.person import Person
-from imuatlas.events.evaluation.sensor_batch import Limb, SensorBatch
-from imuatlas.events.event_times import EventTimes
+from imuatlas.events.evaluation.runners import runners_for
+from imuatlas.events.evaluation.sensor_batch import SimulatedBatch
 from imuatlas.types import EVENTS
 
 ROWS = np.array([0, 9])
-OWN = {"plugged": Learned(), "plugged-population": Learned("other people")}
+PLUG_INS = {"plugged": Learned(), "plugged-population": Learned("other people")}
 
 
 @pytest.fixture
@@ -27,8 +25,13 @@ def trials(small_study):
 def models(small_study):
     def models(trials, name):
         settings = small_study.settings
-        limbs = [Limb(Person([trial]), "shank", settings.sensor, 0) for trial in trials]
-        return limbs, fit_detectors(limbs, runners_for([name], settings, OWN), ROWS)
+        shanks = [
+            SimulatedBatch.of_segment(Person([trial]), "shank", settings.sensor, 0)
+            for trial in trials
+        ]
+        return shanks, fit_detectors(
+            shanks, runners_for([name], settings.detector_options(), PLUG_INS), ROWS
+        )
 
     return models
 
@@ -37,17 +40,17 @@ def models(small_study):
 def detections(models):
     def detections(trials, name):
         """Return per person the sorted times of all that is detected on the left."""
-        found = []
-        for limb, own in zip(*models(trials, name), strict=True):
+        detected = []
+        for shank, fitted in zip(*models(trials, name), strict=True):
             parts = [np.empty(0)]
             score_batch(
-                SensorBatch(limb, ROWS),
-                own,
+                shank.at_sites(ROWS),
+                fitted,
                 lambda *a, kept=parts: kept.append(a[-1].time_s),
                 ["left"],
             )
-            found.append(np.sort(np.concatenate(parts)))
-        return found
+            detected.append(np.sort(np.concatenate(parts)))
+        return detected
 
     return detections
 
@@ -62,7 +65,7 @@ def mislabelled(trial, start_s, end_s):
 
 @pytest.mark.parametrize("name", ["learned", "plugged"])
 def test_corrupting_a_folds_labels_changes_all_detections_but_its_own(trials, detections, name):
-    start_s, end_s = Person(trials[:1]).folds["left"].pieces[0][2].span_s
+    start_s, end_s = Person(trials[:1]).folds["left"].spans[0][2].span_s
     (before,), (after,) = (
         detections([t], name) for t in (trials[0], mislabelled(trials[0], start_s, end_s))
     )
@@ -78,10 +81,12 @@ def test_corrupting_a_folds_labels_changes_all_detections_but_its_own(trials, de
 
 @pytest.mark.parametrize("name", ["learned-population", "plugged-population"])
 def test_corrupting_a_persons_labels_changes_only_the_other_person(trials, detections, name):
-    own, other = detections(trials, name)
-    own_after, other_after = detections([mislabelled(trials[0], -np.inf, np.inf), trials[1]], name)
-    assert len(own) > 50
-    np.testing.assert_allclose(own_after, own, rtol=0, atol=1e-6)
+    corrupted, other = detections(trials, name)
+    corrupted_after, other_after = detections(
+        [mislabelled(trials[0], -np.inf, np.inf), trials[1]], name
+    )
+    assert len(corrupted) > 50
+    np.testing.assert_allclose(corrupted_after, corrupted, rtol=0, atol=1e-6)
     assert np.abs(np.subtract.outer(other_after, other)).min(axis=1).mean() > 0.03
 
 
@@ -94,16 +99,15 @@ def shaken(trial, start_s, end_s):
 
 @pytest.mark.parametrize("name", ["a1", "a2a", "a2c", "gyro-peaks", "learned"])
 def test_corrupting_a_folds_signals_changes_every_model_but_its_own(small_study, trials, name):
-    start_s, end_s = Person(trials[:1]).folds["left"].pieces[0][2].span_s
+    start_s, end_s = Person(trials[:1]).folds["left"].spans[0][2].span_s
     # The published filters reach 0.3 s; the learned detector must keep its distance itself.
     margin_s = 0 if name in ("learned", "gyro-peaks") else 0.45
     ideal = type(small_study.settings.sensor)()
 
     def fitted(trial):
-        limb = Limb(Person([trial]), "shank", ideal, 0)
-        ((_, models),) = fit_detectors([limb], runners_for([name], small_study.settings, {}), ROWS)[
-            0
-        ]
+        shank = SimulatedBatch.of_segment(Person([trial]), "shank", ideal, 0)
+        runners = runners_for([name], small_study.settings.detector_options(), {})
+        ((_, models),) = fit_detectors([shank], runners, ROWS)[0]
         return models[name, "left"]
 
     change = np.abs(
@@ -120,21 +124,3 @@ def test_a2b_uses_only_other_peoples_thresholds(trials, models):
     )
     np.testing.assert_array_equal(after[0], before[0])
     assert not np.allclose(after[1], before[1], rtol=0.2)
-
-
-def test_folds_are_consecutive_and_span_pooled_trials():
-    folds, time_s = make_folds([np.arange(9.0), np.arange(8.0)]), np.arange(0.5, 8)
-    by_stride = np.concatenate([folds.fold_at(0, time_s), folds.fold_at(1, time_s[:-1])])
-    assert by_stride.tolist() == np.repeat(range(5), 3).tolist()
-    assert (np.sum(~folds.training(1, time_s), axis=0) == 1).all()
-    assert make_folds([np.arange(5.0)]).count == 1
-
-
-@pytest.mark.parametrize("sightings_s", [(0.99, 1.01), (1.01, 0.99), (0.99, 0.98), (1.02, 1.01)])
-def test_a_contact_on_the_border_of_two_folds_counts_once(sightings_s):
-    pieces = [FoldSpan(0, (-np.inf, 1.0)), FoldSpan(1, (1.0, np.inf))]
-    found = [
-        EventTimes.of([np.array([0.1 + n / 100, at_s, 2.0 + n])])
-        for n, at_s in enumerate(sightings_s)
-    ]
-    assert join_folds(pieces, found).time_s.tolist() == [0.1, sightings_s[1], 3.0]

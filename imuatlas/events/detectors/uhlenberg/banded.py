@@ -14,7 +14,7 @@ _BLOCK = 2 * _REACH
 
 
 def apply_banded(smooth: Callable[[Array], Array], signals: Float32Array) -> Float32Array:
-    """Return ``smooth(signals.T).T`` for (signal, time) values, ends included, but sooner."""
+    """Return ``smooth(signals.T).T`` for (signal, time) values, ends included, but faster."""
     samples, span = signals.shape[1], _BLOCK + 2 * _REACH
     if samples <= 2 * span:
         return signals @ _matrix(smooth, samples)

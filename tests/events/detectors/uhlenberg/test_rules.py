@@ -1,10 +1,12 @@
+"""The rules of A1 and A2, on signals whose peaks and crossings are known."""
+
 import numpy as np
 import pytest
 from scipy.ndimage import uniform_filter1d
 
-from imuatlas.events.detectors import uhlenberg
-from imuatlas.events.detectors.uhlenberg import PRESETS
-from imuatlas.events.detectors.uhlenberg_features import extract, fit_thresholds
+from imuatlas.events.detectors.uhlenberg import rules as uhlenberg
+from imuatlas.events.detectors.uhlenberg.features import extract_features, fit_thresholds
+from imuatlas.events.detectors.uhlenberg.rules import PRESETS
 
 TIME_S = np.arange(600) / 100
 EVERYWHERE = np.ones(len(TIME_S), dtype=bool)
@@ -17,7 +19,7 @@ def bumps(phase_s, height):
 
 
 def tuned(acc, gyro):
-    features = extract(TIME_S, acc[None], gyro[None], EVERYWHERE, spacing_s=0.6)
+    features = extract_features(TIME_S, acc[None], gyro[None], EVERYWHERE, spacing_s=0.6)
     return features, fit_thresholds([(features, EVERYWHERE[None])])
 
 
@@ -25,9 +27,9 @@ def detect_a1(leg):
     return uhlenberg.detect_a1(*leg, ONE_FOLD)
 
 
-def detect_a2(leg, mirror, rules):
-    candidates = uhlenberg.find_candidates(leg[0], mirror[0], rules)
-    return uhlenberg.detect_a2(candidates, leg[1], mirror[1], ONE_FOLD, rules)
+def detect_a2(leg, other_leg, rules):
+    candidates = uhlenberg.find_candidates(leg[0], other_leg[0], rules)
+    return uhlenberg.detect_a2(candidates, leg[1], other_leg[1], ONE_FOLD, rules)
 
 
 def leg(delay_s=0.0, impact_s=0.1, dip_s=0.1):
@@ -36,8 +38,8 @@ def leg(delay_s=0.0, impact_s=0.1, dip_s=0.1):
     return tuned(acc, np.sin(2 * np.pi * (TIME_S - delay_s)))
 
 
-def phases_of(marks):
-    return set((marks.time_s % 1).round(2).tolist())
+def phases_of(detected):
+    return set((detected.time_s % 1).round(2).tolist())
 
 
 def test_thresholds_lie_a_share_below_the_mean_of_all_peaks_and_mirror_for_minima():
@@ -88,12 +90,15 @@ def test_a2_times_toe_off_at_the_gyroscopes_minimum(preset, dip_s, expected):
 
 
 def test_the_wait_depends_on_the_phase_model():
-    found = detect_a2(leg(), leg(0.5), PRESETS["default"])
-    assert (len(found[2, "TO"].time_s), len(found[4, "TO"].time_s)) == (0, 6)  # 250 ms after IC.
+    detected = detect_a2(leg(), leg(0.5), PRESETS["default"])
+    assert (len(detected[2, "TO"].time_s), len(detected[4, "TO"].time_s)) == (
+        0,
+        6,
+    )  # 250 ms after IC.
 
 
 def test_the_mid_phases_need_the_other_leg():
-    found = detect_a2(leg(), leg(0.85), PRESETS["default"])
-    assert (phases_of(found[4, "MSw"]), phases_of(found[4, "MSt"])) == ({0.25}, {0.1})
+    detected = detect_a2(leg(), leg(0.85), PRESETS["default"])
+    assert (phases_of(detected[4, "MSw"]), phases_of(detected[4, "MSt"])) == ({0.25}, {0.1})
     shaken = leg(0.65)  # Its impact falls on the first leg's swing peak.
     assert phases_of(detect_a2(leg(), shaken, PRESETS["default"])[4, "MSw"]) == set()

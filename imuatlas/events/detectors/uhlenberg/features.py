@@ -1,4 +1,4 @@
-"""What the published detectors look at in a_y and ω_z, and the thresholds fitted to it.
+"""The peaks and crossings of a_y and ω_z that A1 and A2 use, and the thresholds fitted to them.
 
 After Uhlenberg, Derungs and Amft 2023, section 4.
 """
@@ -26,7 +26,7 @@ _QUIET_REACH, _QUIET_QUANTILE = 2, 0.75
 
 @dataclass(frozen=True)
 class Features:
-    """For some sensors in one trial. Minima are peaks of the negated signal."""
+    """The features of some sensors in one trial. Minima are peaks of the negated signal."""
 
     acc: Array
     acc_max: Peaks
@@ -37,19 +37,23 @@ class Features:
 
     def roughness(self, peaks: Peaks) -> Array:
         """Return the mean absolute second difference of a_y over the 50 ms round some peaks."""
-        return _roughness_at(self.acc, peaks.marks.sensor, peaks.sample)
+        return _roughness_at(self.acc, peaks.times.sensor, peaks.sample)
 
 
 def smooth_acc(values: Array) -> Array:
+    """Return (time, …) accelerations at 100 Hz, filtered as in the paper."""
     return _smooth(values, _ACC_CUTOFF_HZ)
 
 
 def smooth_gyro(values: Array) -> Array:
+    """Return (time, …) angular velocities at 100 Hz, filtered as in the paper."""
     return _smooth(values, _GYRO_CUTOFF_HZ)
 
 
-def extract(time_s: Array, acc: Array, gyro: Array, usable: Mask, *, spacing_s: float) -> Features:
-    """``acc`` and ``gyro`` are smoothed a_y and ω_z, each as (sensor, time)."""
+def extract_features(
+    time_s: Array, acc: Array, gyro: Array, usable: Mask, *, spacing_s: float
+) -> Features:
+    """Return the features of smoothed a_y (m/s²) and ω_z (rad/s), each as (sensor, time)."""
     peaks = (
         find_peaks(time_s, signals, usable, min_distance=round(spacing_s * RATE_HZ))
         for signals in (acc, -acc, gyro, -gyro)
@@ -69,7 +73,7 @@ def fit_thresholds(training: Sequence[tuple[Features, Mask]]) -> Array:
     for features, masks in training:
         for kind, total in zip(THRESHOLDS, totals, strict=False):
             peaks: Peaks = getattr(features, kind)
-            _add_heights(peaks.marks.sensor, peaks.sample, peaks.height, masks, total)
+            _add_heights(peaks.times.sensor, peaks.sample, peaks.height, masks, total)
     mean = np.moveaxis(totals[:, 0] / np.where(totals[:, 1], totals[:, 1], np.nan), 0, -1)
     roughness = np.hstack([_roughness(features.acc) for features, _ in training])
     masks = np.hstack([masks for _, masks in training])
@@ -111,27 +115,27 @@ def _roughness(acc: Array) -> Array:
 
 @kernel
 def _add_heights(sensor: Indices, sample: Indices, height: Array, masks: Mask, sums: Array) -> None:
-    for chosen in range(len(masks)):
+    for mask in range(len(masks)):
         for i in range(len(sample)):
-            if masks[chosen, sample[i]]:
-                sums[0, sensor[i], chosen] += height[i]
-                sums[1, sensor[i], chosen] += 1
+            if masks[mask, sample[i]]:
+                sums[0, sensor[i], mask] += height[i]
+                sums[1, sensor[i], mask] += 1
 
 
 @kernel
 def _quantiles(values: Array, order: Indices, masks: Mask) -> Array:
     """Return the interpolated quantile of each mask's values, counting down from the highest."""
     levels = np.full((len(values), len(masks)), np.nan)
-    for chosen in range(len(masks)):
-        rank = (masks[chosen].sum() - 1) * (1 - _QUIET_QUANTILE)
+    for mask in range(len(masks)):
+        rank = (masks[mask].sum() - 1) * (1 - _QUIET_QUANTILE)
         for sensor in range(len(values) if rank > 0 else 0):
-            seen, place, upper = 0, values.shape[1], 0.0
+            seen, index, upper = 0, values.shape[1], 0.0
             while seen < int(rank) + 2:
-                place -= 1
-                if masks[chosen, order[sensor, place]]:
+                index -= 1
+                if masks[mask, order[sensor, index]]:
                     seen += 1
                     if seen == int(rank) + 1:
-                        upper = values[sensor, order[sensor, place]]
-            lower = values[sensor, order[sensor, place]]
-            levels[sensor, chosen] = upper + (lower - upper) * (rank - int(rank))
+                        upper = values[sensor, order[sensor, index]]
+            lower = values[sensor, order[sensor, index]]
+            levels[sensor, mask] = upper + (lower - upper) * (rank - int(rank))
     return levels

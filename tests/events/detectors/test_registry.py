@@ -1,0 +1,73 @@
+"""One file and one line in the registry make a built-in detector."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from imuatlas import InputError, figures, open_study
+from imuatlas.detectors import check_detector
+from imuatlas.events.detectors import registry
+from imuatlas.events.detectors.entry import DetectorOptions
+from imuatlas.events.evaluation.score_key import score_keys_of
+from swing_detector import SwingEdges
+
+SHANK = {
+    "thigh": {"rings": 0},
+    "shank": {"rings": 1, "positions": 2},
+    "shoe": {"positions": (0, 0, 0)},
+}
+
+
+def test_a_new_entry_is_run_scored_recommended_drawn_and_cited(variant, monkeypatch):
+    monkeypatch.setitem(registry.BUILT_IN, "zero", "tests.events.detectors.zero_crossing:ENTRY")
+    check_detector(registry.build_detector("zero", DetectorOptions(), {}))
+    study = open_study(variant(detectors=["zero", "a1"], grid=SHANK).folder)
+
+    assert [detector.title for detector in study.detectors] == ["A1", "Zero crossing"]
+    assert registry.titles()["zero"] == ("Zero crossing", "Contact where the swing's rotation ends")
+    front = study.sensors().query("detector == 'zero' and position == 1 and participant == 'G6'")
+    assert front[["phases", "event", "recall"]].to_numpy().tolist() == [[1, "IC", 1]] * 2
+    best = study.recommend(detectors="zero").sites[0]
+    assert (best.detector, best.position, best.may_slip is None) == ("zero", 1, False)
+    site = {"side": "left", "segment": "shank", "ring": 1, "position": 1}
+    figure = figures.sensor_signals(study, study.select(detector="zero"), **site)
+    assert "detected" in [trace.name for trace in figure.data]
+    report = (study.folder / "report.html").read_text()
+    assert "Contact was taken at the end of each swing." in report
+    assert "A paper on zero crossings." in report
+    with pytest.raises(InputError, match="cannot be used for a detector"):
+        variant({"zero": SwingEdges()})
+
+
+@pytest.mark.parametrize("name", registry.BUILT_IN)
+def test_every_entry_gives_the_results_that_it_declares(small_study, name):
+    keys = score_keys_of(small_study.detector(name))
+    assert {key.event for key in keys} == set(small_study.detector(name).events)
+    for key in keys:
+        assert np.nanmax(small_study.scores(key).placed[..., 1]) > 0
+
+
+@pytest.mark.parametrize(
+    ("name", "event", "drawn"),
+    [
+        ("a1", "IC", [("smoothed", "y"), ("threshold", "y")]),
+        ("a2b", "MSw", [("smoothed", "y"), ("smoothed", "y2"), ("threshold", "y2")]),
+        ("gyro-peaks", "TO", [("flexion", "y2"), ("threshold", "y2")]),
+        ("learned", "IC", []),
+    ],
+)
+def test_an_entry_says_what_is_drawn_over_the_signals(small_study, name, event, drawn):
+    selection = small_study.select(detector=name, event=event)
+    site = {"side": "left", "segment": "shank", "ring": 2, "position": 1}
+    traces = figures.sensor_signals(small_study, selection, **site).data[6:]
+    assert [(trace.name, trace.yaxis) for trace in traces if trace.yaxis != "y3"] == drawn
+
+
+def test_the_names_are_known_without_importing_the_detectors():
+    script = (
+        "import sys; from imuatlas.events.detectors.registry import BUILT_IN;"
+        "print([path for path in BUILT_IN.values() if path.partition(':')[0] in sys.modules])"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
