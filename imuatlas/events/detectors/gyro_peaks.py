@@ -83,7 +83,7 @@ class GyroPeaks:
     look_ahead_s : float, default 2.0
         How far past an event it may read, in seconds. It must suffice for all of ``events``, in
         the slowest gait that is accepted: 0.22 for IC, 0.78 for TO, 1.32 for MSw and 1.88 for MSt.
-        A sensor that samples at under 100 Hz needs the excess of its interval over 10 ms besides.
+        These hold at 50 Hz and from 100 Hz up. Other rates add at most one sampling interval.
     learns_from : {"own signals", "own events", "other people"}, default "own signals"
         Whose signals the axis and the level of a swing are fitted to. With "own events" these are
         the wearer's stretches that have reference events; the events themselves are not read. With
@@ -159,7 +159,10 @@ class GyroPeaks:
 
     def _check_look_ahead(self, sensor_rate_hz: float) -> None:
         event = max(self.events, key=_REACH.__getitem__)
-        needed_s = (_REACH[event] + max(1, resampling_reach(sensor_rate_hz))) / RATE_HZ
+        resampling = resampling_reach(sensor_rate_hz)
+        if abs(resampling - round(resampling)) < 1e-6:
+            resampling -= 1  # Every sample of the sensor then lies on the clock of 100 Hz.
+        needed_s = (_REACH[event] + max(1, resampling)) / RATE_HZ
         if self.look_ahead_s is not None and self.look_ahead_s < needed_s - 1e-6:
             at_rate = f" at {sensor_rate_hz:.4g} Hz" if sensor_rate_hz < RATE_HZ else ""
             cause = (

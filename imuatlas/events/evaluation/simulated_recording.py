@@ -20,7 +20,7 @@ from imuatlas.sensors.simulation import Simulator
 from imuatlas.series import within
 from imuatlas.types import EVENTS, SIDES, Array, Event, Mask, Segment, Side
 
-_DIMENSIONS = TypeAdapter(BodyDimensions)
+_BUILD = TypeAdapter(BodyDimensions)
 # Stored studies simulate their noise again from the seed, so this must never change.
 _LEG_SEED_OFFSET = 7
 
@@ -47,9 +47,7 @@ class SimulatedRecording:
     @property
     def build(self) -> BodyDimensions | None:
         """The body's dimensions, or ``None`` in format 1."""
-        return (
-            _DIMENSIONS.validate_json(str(self.arrays["build"])) if "build" in self.arrays else None
-        )
+        return _BUILD.validate_json(str(self.arrays["build"])) if "build" in self.arrays else None
 
     @property
     def poses(self) -> Poses | None:

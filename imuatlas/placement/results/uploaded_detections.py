@@ -5,9 +5,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from imuatlas.errors import InputError
 from imuatlas.events.detectors.registry import DetectorFacts, is_free_name
@@ -63,7 +64,7 @@ def score_upload(
     )
     scorer = _Scorer(study, times)
     scores = {key: scorer.score(key) for key in score_keys_of(facts)}
-    arrays = {}
+    arrays: dict[str, NDArray[Any]] = {}
     for key, key_scores in scores.items():
         arrays |= key_scores.stored(key)
     for recording, detections in scorer.detections.items():

@@ -46,7 +46,7 @@ def test_the_shortest_look_ahead_that_is_accepted_is_kept(event, needed_s):
 
 def test_a_slow_sensor_needs_more_look_ahead():
     contacts = GyroPeaks(events=["IC"], look_ahead_s=0.22)
-    with pytest.raises(InputError, match=r"0\.25 s for IC at 25 Hz"):
+    with pytest.raises(InputError, match=r"0\.24 s for IC at 25 Hz"):
         fitted(contacts, strides(WALK, rate_hz=25))
     fast = strides(WALK, rate_hz=400)
     assert len(fitted(contacts, fast)(fast)["IC"]) == 8

@@ -11,6 +11,7 @@ from swing_detector import SwingEdges
 KEYS = ["participant", "side", "segment", "ring", "position", "event"]
 
 
+@pytest.mark.slow
 def test_a_batch_runner_gives_the_same_as_its_detector_does_sensor_by_sensor(variant):
     entries = entries_of(BUILT_IN).items()
     batched = {name: entry.build(DetectorOptions()) for name, entry in entries if entry.runner}

@@ -24,6 +24,7 @@ def study(small_study, tmp_path):
     return open_study(shutil.copytree(small_study.folder, tmp_path / "study"))
 
 
+@pytest.mark.slow
 def test_times_found_in_exported_signals_score_as_the_same_code_does_as_a_plug_in(
     variant, tmp_path
 ):
