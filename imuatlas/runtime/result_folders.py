@@ -1,4 +1,4 @@
-"""The folder that a job writes to, and its summary, which marks a whole result."""
+"""The folder that a command writes its results to, and the summary that marks them as whole."""
 
 import json
 import tempfile
@@ -10,18 +10,25 @@ from pydantic import BaseModel
 from imuatlas.errors import InputError
 
 SUMMARY, REPORT = "summary.json", "report.html"
+METRICS_TABLE, TRAJECTORIES_TABLE = "metrics.csv", "trajectories.csv"
 
-_NOUNS = {
+NOUNS = {
     "study": "study",
     "validate": "validation",
     "reconstruct": "reconstruction",
     "learn": "training",
     "predict": "prediction",
 }
+"""What messages call the results of the library's workflows. The server takes its nouns from here.
+
+Another kind of result need not be listed: messages then use a general word.
+"""
+
 _Summary = TypeVar("_Summary", bound=BaseModel)
 
 
 def writable(folder: Path) -> Path:
+    """Create a folder if need be and return it, or raise ``InputError`` if it is not writable."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
@@ -33,31 +40,32 @@ def writable(folder: Path) -> Path:
 
 def result_folder(folder: Path, kind: str) -> Path:
     """Return a writable folder that holds no result of another kind, which would be lost."""
-    if (other := _stored(folder).get("kind", kind)) != kind:
-        cause = f"It holds the results of a {_NOUNS.get(other, 'different command')}."
+    if (stored_kind := _stored_summary(folder).get("kind", kind)) != kind:
+        cause = f"It holds the results of a {NOUNS.get(stored_kind, 'different command')}."
         raise InputError(str(folder), cause, "Choose another folder.")
     return writable(folder)
 
 
 def read_summary(folder: Path, model: type[_Summary]) -> _Summary:
+    """Return the summary in a result folder.
+
+    The defaults of the model's ``kind`` and ``format_version`` say what it can read. Raises
+    ``InputError`` if the folder holds no such result, or one in a later format.
+    """
     kind, version = (model.model_fields[name].default for name in ("kind", "format_version"))
-    content = _stored(folder)
+    content, noun = _stored_summary(folder), NOUNS.get(kind, "result")
     try:
         if content["format_version"] <= version or content["kind"] != kind:
             return model.model_validate(content)
     except (ValueError, KeyError, TypeError):
-        cause = f"There is no finished {_NOUNS[kind]} here."
+        cause = f"There is no finished {noun} here."
         raise InputError(str(folder), cause, f"Give the folder that holds {SUMMARY}.") from None
-    cause = f"A later release wrote this {_NOUNS[kind]}."
-    raise InputError(str(folder), cause, "Upgrade IMU Atlas.")
+    raise InputError(str(folder), f"A later release wrote this {noun}.", "Upgrade IMU Atlas.")
 
 
-def _stored(folder: Path) -> dict[str, Any]:
+def _stored_summary(folder: Path) -> dict[str, Any]:
     try:
         content = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
     except (OSError, ValueError):
         return {}
     return content if isinstance(content, dict) and isinstance(content.get("kind"), str) else {}
-
-
-METRICS_TABLE, TRAJECTORIES_TABLE = "metrics.csv", "trajectories.csv"

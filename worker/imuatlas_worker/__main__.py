@@ -14,8 +14,8 @@ with contextlib.suppress(KeyboardInterrupt):
     if options.parent:
         exit_with(options.parent)
 
+    from imuatlas_server.queues import QUEUES
     from imuatlas_server.settings import load_settings
-    from imuatlas_server.store.broker import QUEUES
     from imuatlas_worker.app import run_worker
 
     run_worker(load_settings(), options.queue or QUEUES)

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from imuatlas_server.logs import start_logging
+from imuatlas_server.queues import Queue
 from imuatlas_server.settings import Settings
-from imuatlas_server.store.broker import RUN_TASK, Queue, broker_name
+from imuatlas_server.store.broker import RUN_TASK, broker_name
 from imuatlas_server.store.database import Store
 from imuatlas_worker.supervisor import Supervisor
 

@@ -4,6 +4,7 @@ import itertools
 import logging
 import threading
 import time
+from collections import Counter
 from collections.abc import Sequence
 
 import psutil
@@ -13,13 +14,13 @@ from imuatlas.errors import InputError, is_disk_full
 from imuatlas.runtime.isolation import ChildCrashError, memory_bytes
 from imuatlas.runtime.parallel import cores
 from imuatlas.types import DETAIL
+from imuatlas_server.jobs.registry import JOB_KINDS
+from imuatlas_server.queues import QUEUES, Queue
 from imuatlas_server.settings import Settings
 from imuatlas_server.store import cleanup, lifecycle, presence
-from imuatlas_server.store.broker import QUEUES, Queue
 from imuatlas_server.store.database import Store
 from imuatlas_server.store.lifecycle import Claim, Failure
-from imuatlas_server.store.submission import resolve_spec
-from imuatlas_server.store.tables import Job, Task, new_id
+from imuatlas_server.store.tables import Task, new_id
 from imuatlas_worker import steps
 from imuatlas_worker.children import Children
 
@@ -112,28 +113,28 @@ class Supervisor:
             if task is None:
                 raise _ClaimLapsedError
             job = task.job
-            order = steps.Order(
-                resolve_spec(folders, job),
-                task.position,
-                folders.cache(job.project_id),
-                folders.job(job),
-                [other.timings_s for other in job.tasks if other.timings_s],
-                shares=max(sum(other.step == "detect" for other in job.tasks), 1),
-                model=folders.job(
-                    Job(id=job.spec.get("model_id", job.id), project_id=job.project_id)
-                ),
+            stored_task = steps.StoredTask(
+                module=JOB_KINDS[job.kind],
+                step=task.step,
+                position=task.position,
+                stored_spec=job.spec,
+                task_counts=dict(Counter(other.step for other in job.tasks)),
+                earlier_timings_s=[other.timings_s for other in job.tasks if other.timings_s],
+                data_folder=folders.root,
+                cache=folders.cache(job.project_id),
+                out=folders.job(job),
             )
-            # Siblings may start at any moment, so their cores are kept free.
-            has_siblings = sum(other.step == task.step for other in job.tasks) > 1
-        sharers = self.settings.concurrency if has_siblings else len(self._held)
+        # The step's other tasks may start at any moment, so their cores are kept free.
+        has_siblings = stored_task.task_counts[task.step] > 1
+        parallel_tasks = self.settings.concurrency if has_siblings else len(self._held)
         watcher = _Watcher(self, held)
         with self._children.borrow() as child:
             timings_s: dict[str, float] = child.call(
-                f"{steps.__name__}:{task.step}",
-                order,
+                f"{steps.__name__}:{steps.run_step.__name__}",
+                stored_task,
                 progress=watcher.note,
                 watch=watcher.check,
-                core_count=self._cores // sharers,
+                core_count=self._cores // parallel_tasks,
             )
         return timings_s
 

@@ -1,6 +1,7 @@
 """Who may see and change what. Every route gets its rows here, so this is the only place."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Annotated, Literal, TypeAlias, TypeVar
 
 from fastapi import Depends, HTTPException, Request
@@ -149,3 +150,17 @@ OwnProject = Annotated[Project, Depends(_own_project)]
 CurrentFile = Annotated[File, Depends(_file)]
 CurrentRecording = Annotated[Recording, Depends(_recording)]
 CurrentJob = Annotated[Job, Depends(_job)]
+
+
+def require_kind(job: Job, kind: str) -> None:
+    """Answer 404 for a job of another kind."""
+    if job.kind != kind:
+        raise HTTPException(404, f"Only a job of kind {kind} has this.")
+
+
+def result_folder(store: Store, job: Job, kind: str) -> Path:
+    """Return a job's folder, or answer 404 for another kind and 409 if it has not succeeded."""
+    require_kind(job, kind)
+    if job.state != "succeeded":
+        raise HTTPException(409, f"The job has no results; its state is {job.state}.")
+    return store.folders.job(job)

@@ -14,23 +14,22 @@ from fastapi.staticfiles import StaticFiles
 
 from imuatlas_server.api import (
     account,
-    exchange,
-    figures,
+    batches,
     files,
     health,
-    inspections,
+    job_kinds,
     jobs,
     marker_sets,
     members,
-    networks,
-    options,
     projects,
-    reconstructions,
     recordings,
     results,
-    submitting,
+    study_exchange,
+    study_figures,
+    study_options,
+    study_scores,
+    submission,
     users,
-    validations,
 )
 from imuatlas_server.api.guard import OPEN_ROUTES, PREFIX, Guard
 from imuatlas_server.api.problems import MEDIA_TYPE, Problem, install_handlers
@@ -53,10 +52,11 @@ def create_app(store: Store) -> FastAPI:
         "4XX": {"description": "Refused", "content": content}
     }
     people = health, account, users, projects, members
-    inputs = files, recordings, marker_sets, options, submitting, jobs
-    outputs = results, exchange, figures, inspections, validations, reconstructions, networks
-    for module in (*people, *inputs, *outputs):
-        app.include_router(module.router, prefix=PREFIX, responses=errors)
+    inputs = files, recordings, marker_sets, study_options, submission, batches, jobs
+    outputs = results, study_scores, study_exchange, study_figures
+    routers = [module.router for module in (*people, *inputs, *outputs)]
+    for router in (*routers, job_kinds.make_router()):
+        app.include_router(router, prefix=PREFIX, responses=errors)
     if store.settings.accounts:
         app.openapi = partial(_with_tokens, app.openapi)  # type: ignore[method-assign]
 

@@ -6,8 +6,8 @@ from pydantic import BaseModel
 
 from imuatlas.errors import InputError
 from imuatlas_server.api.access import CurrentStore
+from imuatlas_server.queues import QUEUES, Queue
 from imuatlas_server.store import presence
-from imuatlas_server.store.broker import QUEUES, Queue
 
 router = APIRouter(tags=["health"])
 

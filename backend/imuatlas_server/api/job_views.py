@@ -5,8 +5,10 @@ from datetime import datetime
 from pydantic import BaseModel
 
 from imuatlas.placement.spec import StudySettings
+from imuatlas_server.api.job_kinds import JobKind
+from imuatlas_server.jobs.registry import definition_of
 from imuatlas_server.store.lifecycle import Failure
-from imuatlas_server.store.tables import Job, JobKind, State, now
+from imuatlas_server.store.tables import Job, State, now
 
 _ENOUGH_TO_GUESS = 0.08
 
@@ -42,8 +44,9 @@ class JobView(BaseModel):
 
 def job_view(job: Job) -> JobView:
     running = [task for task in job.tasks if task.state == "running" and task.message]
-    recordings = [*job.spec["recordings"], *job.spec.get("cycles", ())]
+    recordings = [*job.spec.get("recordings", ()), *job.spec.get("cycles", ())]
     done = sum(task.weight * task.progress for task in job.tasks)
+    has_study_settings = issubclass(definition_of(job.kind).spec, StudySettings)
     seconds_left = None
     if job.state == "running" and job.started_at and done > _ENOUGH_TO_GUESS:
         seconds_left = round((now() - job.started_at).total_seconds() * (1 - done) / done, 1)
@@ -53,7 +56,7 @@ def job_view(job: Job) -> JobView:
         seconds_left=seconds_left,
         message=running[0].message if running else "",
         running=[RunningStep(message=task.message, progress=task.progress) for task in running],
-        settings=StudySettings.of(job.spec) if job.kind in ("study", "inspect") else None,
+        settings=StudySettings.of(job.spec) if has_study_settings else None,
         participants=list(dict.fromkeys(entry["participant"] for entry in recordings)),
         recordings=len(recordings),
     )

@@ -19,11 +19,12 @@ from imuatlas_server.api.access import (
     CurrentStore,
 )
 from imuatlas_server.api.guard import caller_of
+from imuatlas_server.api.job_kinds import JobKind
 from imuatlas_server.api.job_views import JobView, job_view
 from imuatlas_server.api.paging import CurrentPaging, Page
 from imuatlas_server.store.folders import remove
 from imuatlas_server.store.lifecycle import dispatch, end_job, reopen
-from imuatlas_server.store.tables import ACTIVE, Job, JobKind, LogLine, State
+from imuatlas_server.store.tables import ACTIVE, Job, LogLine, State
 
 router = APIRouter(prefix="/jobs", tags=["jobs"])
 

@@ -14,6 +14,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from imuatlas.errors import InputError, is_disk_full
+from imuatlas_server.jobs.inputs import RefusedError
 
 MEDIA_TYPE = "application/problem+json"
 _DISK_FULL = "The server’s disk is full.", "Make room on it and try again."
@@ -43,6 +44,10 @@ def install_handlers(app: FastAPI) -> None:
         if is_disk_full(error.__cause__):  # While a form was read.
             return problem(507, *_DISK_FULL)
         return problem(error.status_code, error.detail, headers=error.headers)
+
+    @app.exception_handler(RefusedError)
+    def job_refused(_: Request, error: RefusedError) -> JSONResponse:
+        return problem(error.status, error.detail)
 
     @app.exception_handler(InputError)
     def bad_input(_: Request, error: InputError) -> JSONResponse:

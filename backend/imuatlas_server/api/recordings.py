@@ -1,3 +1,5 @@
+"""Recordings: files paired into a walk, with the settings of its participant."""
+
 from datetime import datetime
 from typing import Annotated, Any
 
@@ -7,7 +9,7 @@ from pydantic import Field, ValidationError, field_validator
 from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
-from imuatlas.real_imus.spec import MAX_IMUS, ImuSettings, check_labels
+from imuatlas.real_imus.spec import MAX_IMUS, check_labels
 from imuatlas.recordings.spec import FileRole, RecordingSettings, check_file_roles
 from imuatlas.workflows.inspection import MarkerMap, map_markers
 from imuatlas_server.api.access import (
@@ -20,20 +22,12 @@ from imuatlas_server.api.access import (
 )
 from imuatlas_server.api.marker_sets import own_marker_sets
 from imuatlas_server.api.paging import CurrentPaging, Page
+from imuatlas_server.jobs.inputs import WornImu
 from imuatlas_server.store.folders import remove
 from imuatlas_server.store.tables import File, Job, Recording
 from imuatlas_server.store.uploads import add_recording, attach_files, match_recordings
 
 router = APIRouter(tags=["recordings"])
-
-
-class WornImu(ImuSettings):
-    file: str
-    """Its id."""
-    calibration: str | None = None
-
-    def files(self, access: Access) -> list[File]:
-        return [access.find(File, id_) for id_ in (self.file, self.calibration) if id_ is not None]
 
 
 class NewRecording(RecordingSettings):
@@ -140,8 +134,8 @@ def delete_recording(
 
 def _files(access: Access, project_id: str, body: NewRecording) -> dict[str, File]:
     files: dict[str, File] = {role: access.find(File, id_) for role, id_ in body.files.items()}
-    exports = [file for imu in body.imu for file in imu.files(access)]
-    if any(file.project_id != project_id for file in (*files.values(), *exports)):
+    imu_files = [access.find(File, id_) for imu in body.imu for id_ in imu.file_ids()]
+    if any(file.project_id != project_id for file in (*files.values(), *imu_files)):
         raise HTTPException(404, "There is no such file in this project.")
     return files
 

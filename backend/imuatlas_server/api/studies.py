@@ -1,28 +1,20 @@
-"""What the routes of a finished job are handed: its folder, its study, and a choice from that."""
+"""What the routes of a finished study are handed: the study, and a selection of its scores."""
 
 from dataclasses import dataclass
 from functools import lru_cache
-from pathlib import Path
 from typing import Annotated, Literal
 
-from fastapi import Depends, HTTPException, Query
+from fastapi import Depends, Query
 
 from imuatlas.placement.result import StudyResult, open_study
 from imuatlas.placement.results.selection import ScoreSelection
 from imuatlas.types import Event, LegRole
 from imuatlas_server.api.access import CurrentAccess, CurrentJob, CurrentStore
-from imuatlas_server.store.tables import Job, JobKind
+from imuatlas_server.api.access import result_folder as result_folder
+from imuatlas_server.store.tables import Job
 
 # A job's files never change once it has succeeded.
 _open_study = lru_cache(maxsize=8)(open_study)
-
-
-def result_folder(store: CurrentStore, job: Job, kind: JobKind) -> Path:
-    if job.kind != kind:
-        raise HTTPException(404, f"Only a job of kind {kind} has this.")
-    if job.state != "succeeded":
-        raise HTTPException(409, f"The job has no results; its state is {job.state}.")
-    return store.folders.job(job)
 
 
 def _study(store: CurrentStore, job: CurrentJob) -> StudyResult:

@@ -53,8 +53,8 @@ def worker(
     """Start a worker."""
     from imuatlas.errors import InputError
     from imuatlas_server.cli.administering import check_worker
+    from imuatlas_server.queues import QUEUES
     from imuatlas_server.settings import load_settings
-    from imuatlas_server.store.broker import QUEUES
 
     if check:
         check_worker(data_dir)

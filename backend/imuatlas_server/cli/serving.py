@@ -20,8 +20,8 @@ from imuatlas.figures.placement.preloading import warm_up
 from imuatlas_server.api.app import create_app
 from imuatlas_server.api.guard import is_loopback
 from imuatlas_server.logs import start_logging
+from imuatlas_server.queues import QUEUES, Queue
 from imuatlas_server.settings import Settings
-from imuatlas_server.store.broker import QUEUES, Queue
 from imuatlas_server.store.database import Store
 from imuatlas_server.store.demo import ensure_demo
 from imuatlas_server.store.incoming import clear_abandoned

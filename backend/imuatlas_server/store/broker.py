@@ -2,19 +2,16 @@
 
 import sqlite3
 from functools import partial
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Any
 from urllib.parse import quote
 
 from celery import Celery
 from kombu.transport import TRANSPORT_ALIASES
 from kombu.transport.sqlalchemy import Transport
 
+from imuatlas_server.queues import QUEUES
 from imuatlas_server.settings import Settings
 
-Queue: TypeAlias = Literal["studies", "long"]
-"""Long solves have workers of their own, so that they never hold up a placement study."""
-
-QUEUES: tuple[Queue, ...] = get_args(Queue)
 RUN_TASK = "imuatlas.run_task"
 _PATIENCE_S = 3
 

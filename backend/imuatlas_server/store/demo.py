@@ -8,15 +8,15 @@ from sqlalchemy import select
 
 from imuatlas.demo import write_cohort
 from imuatlas.placement.manifest import read_manifest
-from imuatlas.placement.spec import StudySettings
+from imuatlas_server.jobs import study
 from imuatlas_server.store.database import Store
 from imuatlas_server.store.folders import remove
 from imuatlas_server.store.lifecycle import dispatch
-from imuatlas_server.store.submission import new_study
+from imuatlas_server.store.submission import StoredProject, new_job
 from imuatlas_server.store.tables import Project, new_id
 from imuatlas_server.store.uploads import add_file, add_recording
 
-_SETTINGS = StudySettings.model_validate({"sensor": "research-grade"})
+_SETTINGS = {"kind": "study", "sensor": "research-grade"}
 _DESCRIPTION = (
     "Eight generated walkers on a treadmill, five of them hemiparetic, before and after therapy."
 )
@@ -34,16 +34,20 @@ def ensure_demo(store: Store) -> None:
             (copies := Path(folder, "copies")).mkdir()
             session.add(project)
             session.flush()
-            recordings = []
+            recording_ids = []
             for spec in specs:
                 files = {}
                 for role, path in spec.files().items():
                     files[str(role)] = add_file(
                         session, store.folders, project.id, Path(shutil.copy(path, copies))
                     )
-                recordings.append(add_recording(session, project.id, spec, files))
+                recording = add_recording(session, project.id, spec, files)
                 session.flush()
-            session.add(new_study(session, store.folders, recordings, _SETTINGS))
+                recording_ids.append(recording.id)
+            chosen = {"project_id": project.id, "recording_ids": recording_ids}
+            request = study.NewStudy.model_validate(_SETTINGS | chosen)
+            inputs = StoredProject(session, store.folders, project.id, session.get_one)
+            session.add(new_job(study.DEFINITION, request, inputs))
     except BaseException:
         remove(store.folders.project(project.id))
         raise

@@ -13,8 +13,9 @@ from typing import Any, cast
 from sqlalchemy import ColumnElement, CursorResult, Update, exists, or_, select, update
 from sqlalchemy.orm import Session, aliased
 
+from imuatlas_server.queues import QUEUES, Queue
 from imuatlas_server.store import cleanup
-from imuatlas_server.store.broker import QUEUES, RUN_TASK, Queue, broker_name
+from imuatlas_server.store.broker import RUN_TASK, broker_name
 from imuatlas_server.store.database import Store
 from imuatlas_server.store.folders import Folders
 from imuatlas_server.store.tables import ACTIVE, UNSUCCESSFUL, Job, LogLine, State, Task, now

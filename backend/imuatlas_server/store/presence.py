@@ -6,7 +6,7 @@ from datetime import timedelta
 
 from sqlalchemy import delete, select
 
-from imuatlas_server.store.broker import Queue
+from imuatlas_server.queues import Queue
 from imuatlas_server.store.database import Store
 from imuatlas_server.store.tables import Worker, now
 

@@ -1,168 +1,141 @@
-"""Turn recordings into a job and its tasks."""
+"""Turn a request into a job with its tasks, from the recordings and files of a project."""
 
-from collections.abc import Mapping, Sequence
-from pathlib import PurePosixPath
-from typing import Any, TypeAlias
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from http import HTTPStatus
+from pathlib import Path, PurePosixPath
+from typing import Any
 
+from pydantic import BaseModel
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from imuatlas.errors import InputError
-from imuatlas.networks.spec import LearningSpec, PredictionSpec
-from imuatlas.placement.manifest import validate_study
-from imuatlas.placement.spec import StudySettings, StudySpec
-from imuatlas.reconstruction.spec import ReconstructionSpec
-from imuatlas.recordings.manifest import IMU_FILES, validated, with_paths
+from imuatlas.recordings.manifest import IMU_FILES
 from imuatlas.recordings.spec import FILE_ROLES
-from imuatlas.sensors.grid import Grid
-from imuatlas.validation.spec import ValidationSpec
+from imuatlas.strides.spec import read_cycle
+from imuatlas_server.jobs.definition import JobDefinition, JobPlan
+from imuatlas_server.jobs.inputs import EarlierJob, Entry, RefusedError, StrideSources
+from imuatlas_server.jobs.registry import definition_of
 from imuatlas_server.store.folders import Folders
-from imuatlas_server.store.tables import File, Job, JobKind, Recording, Task
-
-JobSpec: TypeAlias = StudySpec | ValidationSpec | ReconstructionSpec | LearningSpec | PredictionSpec
-
-_SPECS: dict[JobKind, tuple[type[JobSpec], str]] = {
-    "validate": (ValidationSpec, "The validation"),
-    "reconstruct": (ReconstructionSpec, "The reconstruction"),
-    "learn": (LearningSpec, "The training"),
-    "predict": (PredictionSpec, "The prediction"),
-}
-_WEIGHTS = {"prepare": 0.35, "detect": 0.52, "finish": 0.13}
-# How many shares, from how many seconds of walking times sensors. Each has a cost of its own.
-_SHARES = {0: 0, 2: 100_000, 4: 300_000, 8: 1_500_000}
+from imuatlas_server.store.tables import File, Job, Recording, Task
 
 
-def new_study(
-    session: Session, folders: Folders, recordings: Sequence[Recording], settings: StudySettings
-) -> Job:
-    spec = _snapshot(session, folders, recordings, settings)
-    tasks = _study_tasks(session, spec, is_prepared=False)
-    return Job(project_id=recordings[0].project_id, kind="study", spec=spec, tasks=tasks)
+@dataclass(frozen=True)
+class StoredProject:
+    """The `jobs.inputs.ProjectInputs` of a project in the database."""
 
+    session: Session
+    folders: Folders
+    id: str
+    find: Callable[[type[Any], str], Any]
+    """Returns the row of a table with some id, or raises if the caller may not use it."""
 
-def new_variant(session: Session, base: Job, changes: StudySettings) -> Job:
-    """Return an earlier study with those settings changed that were given."""
-    given = changes.model_fields_set & set(StudySettings.model_fields)
-    spec = base.spec | changes.model_dump(mode="json", include=given)
-    validate_study("The study", spec)
-    # Its walks are in the cache; if one has gone, the last step fits it again.
-    is_prepared = base.state == "succeeded" and spec["solver"] == base.spec["solver"]
-    tasks = _study_tasks(session, spec, is_prepared=is_prepared)
-    return Job(project_id=base.project_id, kind="study", spec=spec, tasks=tasks)
+    def recordings(self, ids: Sequence[str] | None, *, with_imus: bool = False) -> list[Entry]:
+        """Return these recordings, or all of them; ``with_imus`` adds each one's ``imu`` list."""
+        query = select(Recording).filter_by(project_id=self.id)
+        rows = self.session.scalars(query.order_by(Recording.created_at, Recording.id))
+        by_id = {recording.id: recording for recording in rows}
+        chosen = dict.fromkeys(ids or by_id)
+        if not chosen:
+            raise RefusedError(HTTPStatus.CONFLICT, "The project has no recordings yet.")
+        if chosen.keys() - by_id.keys():
+            raise _not_in_project("recording")
+        return [self._recording_entry(by_id[id_], with_imus=with_imus) for id_ in chosen]
 
+    def stride_sources(self, request: StrideSources) -> dict[str, list[Entry]]:
+        """Return the ``recordings`` and ``cycles`` of a spec that works on mean strides."""
+        recordings = [self.find(Recording, id_) for id_ in dict.fromkeys(request.recording_ids)]
+        cycles = [self.find(File, id_) for id_ in dict.fromkeys(request.cycle_ids)]
+        imus = [imu for walk in request.walks for imu in walk.imu]
+        imu_files = [self.find(File, id_) for imu in imus for id_ in imu.file_ids()]
+        if any(row.project_id != self.id for row in (*recordings, *cycles, *imu_files)):
+            raise _not_in_project("recording or file")
+        entries = [self._recording_entry(recording, with_imus=True) for recording in recordings]
+        for walk in request.walks:
+            entry = walk.model_dump(mode="json")
+            entries.append(entry | {"imu": self._imu_entries(entry["imu"])})
+        return {"recordings": entries, "cycles": [self._cycle_entry(file) for file in cycles]}
 
-def new_inspection(session: Session, folders: Folders, recording: Recording) -> Job:
-    return Job(
-        project_id=recording.project_id,
-        kind="inspect",
-        recording_id=recording.id,
-        spec=_snapshot(session, folders, [recording], StudySettings()),
-        tasks=[Task(step="inspect", stage=0, position=0, weight=1.0)],
-    )
-
-
-def new_validation(session: Session, folders: Folders, recordings: Sequence[Recording]) -> Job:
-    entries = [entry_with_imus(session, folders, r) for r in recordings if r.imus]
-    if not entries:
-        remedy = "Say which IMU was on which segment."
-        raise InputError("The validation", "None of these recordings has an IMU.", remedy)
-    validated(ValidationSpec, "The validation", {"recordings": entries})
-    return Job(
-        project_id=recordings[0].project_id,
-        kind="validate",
-        spec={"recordings": entries},
-        tasks=[Task(step="validate", stage=0, position=0, weight=1.0)],
-    )
-
-
-def resolve_spec(folders: Folders, job: Job) -> JobSpec:
-    """Return a job's spec with its files where they are now; the data folder may have moved."""
-    content = {key: value for key, value in job.spec.items() if key != "model_id"}
-    content["recordings"] = [with_paths(entry, folders.root) for entry in content["recordings"]]
-    if "cycles" in content:
-        content["cycles"] = [
-            with_paths(cycle, folders.root, ["imu"])
-            | {"reference": with_paths(cycle["reference"], folders.root, ["file"])}
-            for cycle in content["cycles"]
-        ]
-    model, source = _SPECS.get(job.kind, (StudySpec, "The study"))
-    return validated(model, source, content)
-
-
-def staged_tasks(stages: Mapping[str, tuple[int, float]], *, long: str) -> list[Task]:
-    """Take each step's count and share of the work, in order. One goes to the long queue."""
-    return [
-        Task(
-            step=step,
-            stage=stage,
-            position=position,
-            weight=share / count,
-            queue="long" if step == long else "studies",
-        )
-        for stage, (step, (count, share)) in enumerate(stages.items())
-        for position in range(count)
-    ]
-
-
-def _study_tasks(session: Session, spec: dict[str, Any], *, is_prepared: bool) -> list[Task]:
-    """A task per recording, then per share of the sensors, so that more workers finish sooner."""
-    seconds = 0.0
-    for entry in spec["recordings"]:
-        file = session.get(File, PurePosixPath(entry["markers"] or entry["motion"]).parent.name)
+    def duration_s(self, recording: Entry) -> float:
+        """Return how long a recording is, or 0 if its file has been deleted."""
+        file_id = PurePosixPath(recording["markers"] or recording["motion"]).parent.name
+        file = self.session.get(File, file_id)
         start_s, end_s = (file and file.facts["span_s"]) or (0, 0)
-        seconds += end_s - start_s
-    work = seconds * len(Grid(StudySettings.of(spec).grid).sites)
-    shares = max(count for count, least in _SHARES.items() if work >= least)
-    counts = {
-        "prepare": 0 if is_prepared else len(spec["recordings"]),
-        "detect": shares,
-        "finish": 1,
-    }
-    weights = _WEIGHTS | ({} if shares else {"finish": _WEIGHTS["detect"] + _WEIGHTS["finish"]})
-    total = sum(weights[step] for step, count in counts.items() if count)
+        return float(end_s - start_s)
+
+    def job(self, job_id: str, kind: str) -> EarlierJob:
+        """Return a job, which must be of this kind."""
+        job = self.find(Job, job_id)
+        if (job.project_id, job.kind) != (self.id, kind):
+            raise _not_in_project(definition_of(kind).noun)
+        return EarlierJob(job.id, job.state, job.spec)
+
+    def _recording_entry(self, recording: Recording, *, with_imus: bool) -> Entry:
+        settings = {key: value for key, value in recording.settings.items() if key != "imu"}
+        paths = {role: self._path(file_id) for role, file_id in recording.file_ids.items()}
+        imus = {"imu": self._imu_entries(recording.imus)} if with_imus else {}
+        return settings | dict.fromkeys(FILE_ROLES) | paths | imus
+
+    def _imu_entries(self, imus: Sequence[Entry]) -> list[Entry]:
+        """Put paths in the place of file ids."""
+        return [
+            imu | {key: self._path(imu[key]) for key in IMU_FILES if imu.get(key)} for imu in imus
+        ]
+
+    def _cycle_entry(self, file: File) -> Entry:
+        """Read an uploaded ``cycle.toml``, and find the files it names among the uploads only."""
+        cycle = read_cycle(self.folders.file(file), name=PurePosixPath(file.folder, file.name))
+
+        def uploaded(named: Path) -> str:
+            query = select(File).filter_by(project_id=self.id, name=named.name)
+            namesakes = self.session.scalars(query.order_by(File.created_at.desc())).all()
+            if not namesakes:
+                cause = f"It names {named.name}, which is not in the project."
+                raise InputError(file.name, cause, "Add that file too.")
+            nearest = min(namesakes, key=lambda namesake: namesake.folder != file.folder)
+            return self._path(nearest.id)
+
+        entry = cycle.model_dump(mode="json")
+        entry["imu"] = uploaded(cycle.imu)
+        entry["reference"]["file"] = cycle.reference.file and uploaded(cycle.reference.file)
+        return entry
+
+    def _path(self, file_id: str) -> str:
+        path = self.folders.file(self.session.get_one(File, file_id))
+        return path.relative_to(self.folders.root).as_posix()
+
+
+def new_job(definition: JobDefinition, request: BaseModel, project: StoredProject) -> Job:
+    """Return the job that a request asks for, with its tasks. It is not yet in the session."""
+    plan = definition.plan(request, project)
+    return Job(
+        project_id=project.id,
+        kind=definition.kind,
+        recording_id=getattr(request, "recording_id", None),
+        spec=plan.spec,
+        tasks=_tasks(definition, plan),
+    )
+
+
+def _tasks(definition: JobDefinition, plan: JobPlan) -> list[Task]:
+    """Return a stage of tasks for each step, with weights that sum to 1."""
+    steps = definition.steps
+    counts = {step.name: plan.task_counts.get(step.name, 1) for step in steps}
+    weights = {step.name: plan.weights.get(step.name, step.weight) for step in steps}
+    total_weight = sum(weights[name] for name, count in counts.items() if count)
     return [
         Task(
-            step=step,
+            step=step.name,
             stage=stage,
             position=position,
-            weight=weights[step] / count / total,
-            queue="long" if step == "prepare" and spec["solver"] == "opensim" else "studies",
+            weight=weights[step.name] / counts[step.name] / total_weight,
+            queue=plan.queues.get(step.name, step.queue),
         )
-        for stage, (step, count) in enumerate(counts.items())
-        for position in range(count)
+        for stage, step in enumerate(steps)
+        for position in range(counts[step.name])
     ]
 
 
-def _snapshot(
-    session: Session, folders: Folders, recordings: Sequence[Recording], settings: StudySettings
-) -> dict[str, Any]:
-    entries = [_entry(session, folders, recording) for recording in recordings]
-    chosen = settings.model_dump(mode="json", include=set(StudySettings.model_fields))
-    spec = chosen | {"recordings": entries}
-    validate_study("The study", spec)
-    return spec
-
-
-def entry_with_imus(session: Session, folders: Folders, recording: Recording) -> dict[str, Any]:
-    return _entry(session, folders, recording) | {
-        "imu": stored_imus(session, folders, recording.imus)
-    }
-
-
-def stored_imus(
-    session: Session, folders: Folders, imus: Sequence[dict[str, Any]]
-) -> list[dict[str, Any]]:
-    """Put paths in the place of file ids."""
-    return [
-        imu | {key: _path(session, folders, imu[key]) for key in IMU_FILES if imu.get(key)}
-        for imu in imus
-    ]
-
-
-def _entry(session: Session, folders: Folders, recording: Recording) -> dict[str, Any]:
-    settings = {key: value for key, value in recording.settings.items() if key != "imu"}
-    paths = {role: _path(session, folders, id_) for role, id_ in recording.file_ids.items()}
-    return settings | dict.fromkeys(FILE_ROLES) | paths
-
-
-def _path(session: Session, folders: Folders, file_id: str) -> str:
-    return folders.file(session.get_one(File, file_id)).relative_to(folders.root).as_posix()
+def _not_in_project(noun: str) -> RefusedError:
+    return RefusedError(HTTPStatus.NOT_FOUND, f"There is no such {noun} in this project.")

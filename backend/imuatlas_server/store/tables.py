@@ -19,7 +19,6 @@ from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
 from sqlalchemy.types import TypeDecorator
 
 State: TypeAlias = Literal["queued", "running", "succeeded", "failed", "cancelled"]
-JobKind: TypeAlias = Literal["study", "inspect", "validate", "reconstruct", "learn", "predict"]
 MemberRole: TypeAlias = Literal["viewer", "editor"]
 CredentialKind: TypeAlias = Literal["session", "token"]
 
@@ -58,7 +57,6 @@ class Base(DeclarativeBase):
         dict[str, Any]: JSON(none_as_null=True),
         str: Text,
         State: String(16),
-        JobKind: String(16),
         MemberRole: String(16),
         CredentialKind: String(16),
     }
@@ -130,7 +128,8 @@ class MarkerSet(Row):
 class Job(ProjectRow):
     __tablename__ = "jobs"
 
-    kind: Mapped[JobKind]
+    kind: Mapped[str] = mapped_column(String(16))
+    """A key of `jobs.registry.JOB_KINDS`."""
     state: Mapped[State] = mapped_column(default="queued", index=True)
     spec: Mapped[dict[str, Any]]
     """The library's spec as it was at submission, with paths relative to the data folder."""

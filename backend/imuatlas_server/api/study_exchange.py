@@ -14,8 +14,8 @@ from imuatlas.events.evaluation.score_key import score_keys_of
 from imuatlas.placement.results import signal_export, uploaded_detections
 from imuatlas.placement.results.folder import remove_upload
 from imuatlas.types import Instruments
-from imuatlas_server.api.results import StudyDetector
 from imuatlas_server.api.studies import CurrentStudy
+from imuatlas_server.api.study_scores import StudyDetector
 from imuatlas_server.store.folders import remove, safe_name
 
 router = APIRouter(prefix="/jobs/{job_id}", tags=["own algorithms"])

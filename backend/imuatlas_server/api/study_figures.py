@@ -13,8 +13,9 @@ from imuatlas.figures.placement.ring import ring_plot
 from imuatlas.figures.placement.signals import sensor_signals
 from imuatlas.placement.results.selection import Metric
 from imuatlas.types import Segment, Side
-from imuatlas_server.api.numbers import as_lists, json_response
+from imuatlas_server.api.responses import PlotlyFigure, json_response
 from imuatlas_server.api.studies import CurrentSelection, CurrentStudy, CurrentSubtrahend
+from imuatlas_server.jobs.json_arrays import as_lists
 
 router = APIRouter(prefix="/jobs/{job_id}", tags=["figures"])
 
@@ -36,7 +37,7 @@ class Stride:
     """(frame, part, 3, 4): the rotation and shift of each part of the body's figure."""
 
 
-@router.get("/figures/maps", response_model=dict)
+@router.get("/figures/maps", response_model=PlotlyFigure)
 def draw_maps(
     selection: CurrentSelection, minus: CurrentSubtrahend, metric: Metric = "nmae_pct"
 ) -> Response:
@@ -44,7 +45,7 @@ def draw_maps(
     return json_response(sensor_maps(selection, metric=metric, minus=minus))
 
 
-@router.get("/figures/body", response_model=dict)
+@router.get("/figures/body", response_model=PlotlyFigure)
 def draw_body(
     study: CurrentStudy,
     selection: CurrentSelection,
@@ -63,7 +64,7 @@ def get_stride(study: CurrentStudy, selection: CurrentSelection) -> Stride:
     return Stride(selection.groups[0].participant, stride[0], as_lists(stride[1]))
 
 
-@router.get("/figures/ring", response_model=dict)
+@router.get("/figures/ring", response_model=PlotlyFigure)
 def draw_ring(
     selection: CurrentSelection,
     minus: CurrentSubtrahend,
@@ -77,33 +78,33 @@ def draw_ring(
     )
 
 
-@router.get("/figures/segments", response_model=dict)
+@router.get("/figures/segments", response_model=PlotlyFigure)
 def draw_segments(selection: CurrentSelection) -> Response:
     return json_response(segment_boxes(selection))
 
 
-@router.get("/figures/events", response_model=dict)
+@router.get("/figures/events", response_model=PlotlyFigure)
 def draw_events(study: CurrentStudy, selection: CurrentSelection) -> Response:
     return json_response(event_boxes(study, selection))
 
 
-@router.get("/figures/detectors", response_model=dict)
+@router.get("/figures/detectors", response_model=PlotlyFigure)
 def draw_detectors(study: CurrentStudy, selection: CurrentSelection) -> Response:
     return json_response(detector_boxes(study, selection))
 
 
-@router.get("/figures/shifts", response_model=dict)
+@router.get("/figures/shifts", response_model=PlotlyFigure)
 def draw_shifts(selection: CurrentSelection, ring: _Number = 1, position: _Number = 1) -> Response:
     return json_response(shift_boxes(selection, ring=ring, position=position))
 
 
-@router.get("/figures/signals", response_model=dict)
+@router.get("/figures/signals", response_model=PlotlyFigure)
 def draw_signals(
     study: CurrentStudy, selection: CurrentSelection, site: _Site, recording: int | None = None
 ) -> Response:
     return json_response(sensor_signals(study, selection, **site, recording=recording))
 
 
-@router.get("/figures/errors", response_model=dict)
+@router.get("/figures/errors", response_model=PlotlyFigure)
 def draw_errors(study: CurrentStudy, selection: CurrentSelection, site: _Site) -> Response:
     return json_response(error_histogram(study, selection, **site))

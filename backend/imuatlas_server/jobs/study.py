@@ -1,0 +1,141 @@
+"""The placement study as a job.
+
+A finished study is explored and added to through the routes in ``api/study_*.py``. They take
+uploads, send archives and compare two jobs, which a definition's ``routes`` cannot.
+"""
+
+from http import HTTPStatus
+from typing import Literal
+
+from pydantic import Field
+
+from imuatlas.placement.manifest import validate_study
+from imuatlas.placement.results.folder import EVENTS, SENSORS, upload_table
+from imuatlas.placement.results.summary import StudySummary
+from imuatlas.placement.spec import StudySettings, StudySpec
+from imuatlas.recordings.processing import ProcessedRecording, process_recording
+from imuatlas.runtime.result_folders import NOUNS, REPORT, SUMMARY
+from imuatlas.runtime.stopwatch import Stopwatch
+from imuatlas.sensors.grid import Grid
+from imuatlas.types import Progress, silent
+from imuatlas_server.jobs.definition import JobDefinition, JobPlan, Step, TaskContext, Timings
+from imuatlas_server.jobs.inputs import (
+    MAX_RECORDINGS,
+    EarlierJob,
+    ProjectInputs,
+    RefusedError,
+    settings_of,
+)
+
+_PREPARE_WEIGHT, _DETECT_WEIGHT, _FINISH_WEIGHT = 0.35, 0.52, 0.13
+# The least work, in seconds of walking times sensors, that is worth so many detection tasks.
+# Each task has a fixed cost. With none, the last step does the detection itself.
+_LEAST_WORK_BY_PARTITIONS = {0: 0, 2: 100_000, 4: 300_000, 8: 1_500_000}
+
+
+class NewStudy(StudySettings):
+    """A request for a placement study."""
+
+    kind: Literal["study"]
+    project_id: str
+    recording_ids: list[str] | None = Field(default=None, min_length=1, max_length=MAX_RECORDINGS)
+    """By default all of the project's recordings."""
+    based_on: str | None = None
+    """An earlier study, whose recordings are used as they were, and whose settings stand unless
+    they are given here."""
+
+
+def base_study(request: NewStudy, project: ProjectInputs) -> EarlierJob:
+    """Return the study that a request is ``based_on``."""
+    base = project.job(request.based_on or "", "study")
+    if request.recording_ids:
+        detail = "Give either based_on or recording_ids."
+        raise RefusedError(HTTPStatus.UNPROCESSABLE_ENTITY, detail)
+    return base
+
+
+def plan(request: NewStudy, project: ProjectInputs) -> JobPlan:
+    """Plan a task per recording, then per partition of the sensors, and one that merges them."""
+    if request.based_on is None:
+        recordings = project.recordings(request.recording_ids)
+        stored = settings_of(request, StudySettings) | {"recordings": recordings}
+        is_prepared = False
+    else:
+        base = base_study(request, project)
+        changed = request.model_fields_set & set(StudySettings.model_fields)
+        stored = base.spec | request.model_dump(mode="json", include=changed)
+        # Its fitted bodies are in the cache; if one has gone, a later step fits it again.
+        is_prepared = base.state == "succeeded" and stored["solver"] == base.spec["solver"]
+    spec = validate_study("The study", stored)
+    work = sum(map(project.duration_s, stored["recordings"])) * len(Grid(spec.grid).sites)
+    partitions = max(count for count, least in _LEAST_WORK_BY_PARTITIONS.items() if work >= least)
+    return JobPlan(
+        stored,
+        task_counts={"prepare": 0 if is_prepared else len(spec.recordings), "detect": partitions},
+        weights={} if partitions else {"finish": _DETECT_WEIGHT + _FINISH_WEIGHT},
+        queues={"prepare": "long"} if spec.solver == "opensim" else {},
+    )
+
+
+def prepare(task: TaskContext[StudySpec], progress: Progress) -> Timings:
+    """Process one recording into the cache, where the later steps find it."""
+    stopwatch, name = Stopwatch(), task.spec.recordings[task.position].participant
+    _process(task, task.position, stopwatch, lambda done, step: progress(done, f"{name}: {step}"))
+    return stopwatch.seconds
+
+
+def detect(task: TaskContext[StudySpec], progress: Progress) -> Timings:
+    """Run the detectors on one partition of the sensors."""
+    from imuatlas.placement.cross_validation.cohort import SensorPartition
+    from imuatlas.workflows.study import detect_share
+
+    stopwatch = Stopwatch()
+    partition = SensorPartition(task.position, task.task_counts["detect"])
+    recordings = _process_all(task, stopwatch, progress)
+    detect_share(task.spec, recordings, task.out, partition, stopwatch, progress)
+    return stopwatch.seconds
+
+
+def finish(task: TaskContext[StudySpec], progress: Progress) -> Timings:
+    """Merge the partitions, and write the tables, the recommendation and the report."""
+    from imuatlas.workflows.study import finish_study
+
+    stopwatch = Stopwatch()
+    for timings_s in task.earlier_timings_s:
+        stopwatch.add(timings_s)
+    recordings = _process_all(task, stopwatch, progress)
+    partitions = task.task_counts.get("detect", 1)
+    finish_study(task.spec, recordings, task.out, stopwatch, progress, shares=partitions)
+    return stopwatch.seconds
+
+
+def _process_all(
+    task: TaskContext[StudySpec], stopwatch: Stopwatch, progress: Progress
+) -> list[ProcessedRecording]:
+    progress(0.0, "Loading the fitted bodies")
+    return [_process(task, index, stopwatch, silent) for index in range(len(task.spec.recordings))]
+
+
+def _process(
+    task: TaskContext[StudySpec], index: int, stopwatch: Stopwatch, progress: Progress
+) -> ProcessedRecording:
+    recording, solver = task.spec.recordings[index], task.spec.solver
+    return process_recording(
+        recording, task.cache, solver=solver, stopwatch=stopwatch, progress=progress
+    )
+
+
+DEFINITION = JobDefinition(
+    noun=NOUNS["study"],
+    request=NewStudy,
+    plan=plan,
+    spec=StudySpec,
+    steps=(
+        Step("prepare", prepare, _PREPARE_WEIGHT),
+        Step("detect", detect, _DETECT_WEIGHT),
+        Step("finish", finish, _FINISH_WEIGHT),
+    ),
+    files=(SENSORS, EVENTS, SUMMARY, REPORT),
+    file_patterns=(upload_table("*"),),
+    summary=StudySummary,
+)
