@@ -29,6 +29,7 @@ from imuatlas_server.api import (
     study_options,
     study_scores,
     submission,
+    summaries,
     users,
 )
 from imuatlas_server.api.guard import OPEN_ROUTES, PREFIX, Guard
@@ -53,7 +54,7 @@ def create_app(store: Store) -> FastAPI:
     }
     people = health, account, users, projects, members
     inputs = files, recordings, marker_sets, study_options, submission, batches, jobs
-    outputs = results, study_scores, study_exchange, study_figures
+    outputs = results, summaries, study_scores, study_exchange, study_figures
     routers = [module.router for module in (*people, *inputs, *outputs)]
     for router in (*routers, job_kinds.make_router()):
         app.include_router(router, prefix=PREFIX, responses=errors)
