@@ -1,9 +1,9 @@
-/** Shows the view that the address names. */
+/** The router: shows the view that the URL's fragment names. */
 
 import { failureBox } from "./components/messages.js";
 import { themeSwitch } from "./components/theme-switch.js";
 import { userMenu } from "./components/user-menu.js";
-import { fill, h, painted } from "./lib/dom.js";
+import { fill, h, nextPaint } from "./lib/dom.js";
 import { loadPlotly } from "./lib/plotly.js";
 import { currentUser, forgetUser } from "./lib/session.js";
 import { showAccount } from "./views/account.js";
@@ -14,43 +14,45 @@ import { showProjects } from "./views/projects.js";
 import { showRecording } from "./views/recording.js";
 import { showUsers } from "./views/users.js";
 
-/** @type {Record<string, (visit: Visit) => Promise<void>>} */
-const VIEWS = { projects: showProject, jobs: showJob, recordings: showRecording };
-/** @type {typeof VIEWS} */
-const PAGES = { account: showAccount, users: showUsers };
+/** @type {Record<string, (context: ViewContext) => Promise<void>>} */
+const VIEWS_WITH_ID = { projects: showProject, jobs: showJob, recordings: showRecording };
+/** @type {typeof VIEWS_WITH_ID} */
+const VIEWS_WITHOUT_ID = { account: showAccount, users: showUsers };
 const account = h("div");
 let isSignedOut = false;
 
-let leaving = new AbortController();
-/** @type {{path: string, visit: Visit} | undefined} */
+let navigation = new AbortController();
+/** @type {{path: string, viewContext: ViewContext} | undefined} */
 let current;
 
+/** Leaves the current view and shows the one in the URL, unless only the query has changed. */
 async function route() {
   const [path = "", search] = location.hash.replace(/^#\/?/, "").split("?");
   const query = new URLSearchParams(search);
-  if (current?.path === path && current.visit.onQuery) return current.visit.onQuery(query);
-  leaving.abort();
-  leaving = new AbortController();
-  const { signal } = leaving;
+  if (current?.path === path && current.viewContext.onQuery)
+    return current.viewContext.onQuery(query);
+  navigation.abort();
+  navigation = new AbortController();
+  const { signal } = navigation;
   const [kind = "", id = ""] = path.split("/");
-  const [views, isWellFormed] = id ? [VIEWS, /^\w+$/.test(id)] : [PAGES, true];
-  const named = isWellFormed && Object.hasOwn(views, kind) && views[kind];
-  const view = isSignedOut ? showLogin : named || showProjects;
+  const [views, isWellFormed] = id ? [VIEWS_WITH_ID, /^\w+$/.test(id)] : [VIEWS_WITHOUT_ID, true];
+  const namedView = isWellFormed && Object.hasOwn(views, kind) && views[kind];
+  const view = isSignedOut ? showLogin : namedView || showProjects;
   if (isSignedOut) fill(account);
   else
     currentUser().then(
       (user) => fill(account, user && userMenu(user)),
       () => {},
     );
-  // Each visit gets an element of its own, so a slow answer cannot draw over the next view.
+  // Each view gets a new element, so that a slow response cannot draw over the next view.
   const page = h("div", { class: "stack" }, h("p", { class: "quiet" }, "Loading…"));
   const main = document.getElementById("page");
   main?.replaceChildren(page);
   if (current) main?.focus({ preventScroll: true });
-  current = { path, visit: { page, id, query, signal, reload } };
+  current = { path, viewContext: { page, id, query, signal, reload } };
   scrollTo(0, 0);
   try {
-    await view(current.visit);
+    await view(current.viewContext);
   } catch (error) {
     if (!signal.aborted) {
       const title = h("h1", {}, "This page cannot be shown");
@@ -63,10 +65,13 @@ async function route() {
   }
 }
 
-/** @param {boolean} [signedOut] */
+/**
+ * Builds the current view anew, or shows the sign-in form in its place.
+ * @param {boolean} [signedOut]
+ */
 function reload(signedOut) {
   isSignedOut = signedOut === true;
-  if (current) current.visit.onQuery = undefined;
+  if (current) current.viewContext.onQuery = undefined;
   return route();
 }
 
@@ -81,6 +86,6 @@ addEventListener("drop", (event) => event.preventDefault());
 document.getElementById("tools")?.append(themeSwitch(), account);
 // The next page will probably have figures. If this fails, they try again.
 route()
-  .then(painted)
+  .then(nextPaint)
   .then(loadPlotly)
   .catch(() => {});

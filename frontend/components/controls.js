@@ -1,27 +1,43 @@
 /** Labelled inputs, buttons and cards. */
 
+import { ApiError } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { errorSlot } from "./messages.js";
 
 /** @typedef {import("../lib/dom.js").Child} Child */
-/** @typedef {[value: string | number, words: string]} Choice */
 
 /**
+ * Returns a drop-down list, whose `value` has the type of its options' values.
+ * @template {string | number} const Value
  * @param {string} label
- * @param {Choice[]} choices
- * @param {string | number | null | undefined} chosen
- * @param {(value: string) => void} [onChange]
+ * @param {readonly SelectOption<Value>[]} options
+ * @param {string | number | null | undefined} selected
+ * @param {(value: NoInfer<`${Value}`>) => void} [onChange]
  */
-export function select(label, choices, chosen, onChange = () => {}) {
-  const options = choices.map(([value, words]) =>
-    h("option", { value, selected: String(value) === String(chosen ?? "") }, words),
+export function select(label, options, selected, onChange = () => {}) {
+  const items = options.map(([value, text]) =>
+    h("option", { value, selected: String(value) === String(selected ?? "") }, text),
   );
-  const element = h("select", { "aria-label": label }, options);
+  const element = /** @type {Select<NoInfer<`${Value}`>>} */ (
+    h("select", { "aria-label": label }, items)
+  );
   element.addEventListener("change", () => onChange(element.value));
   return element;
 }
 
 /**
+ * Returns the value of a drop-down list whose empty option is no valid choice.
+ * @template {string} Value
+ * @param {{value: Value | "", ariaLabel: string | null}} element
+ * @returns {Value}
+ */
+export function requiredValue({ value, ariaLabel }) {
+  if (value === "") throw new ApiError(`Nothing is chosen under ${ariaLabel}.`, "Choose one.");
+  return value;
+}
+
+/**
+ * Returns a text field, or another kind of input if the attributes give a `type`.
  * @param {string} label
  * @param {string | number | null} value
  * @param {(value: string) => void} onChange Called only with values that pass the attributes.
@@ -34,9 +50,11 @@ export function input(label, value, onChange, attributes = {}) {
 }
 
 /**
+ * Returns a field for a number that is not negative.
  * @param {string} label
  * @param {number | null} value
- * @param {string} [whenEmpty] What no number means. Without it, one is required.
+ * @param {string} [whenEmpty] The placeholder, which says what an empty field means. Without one,
+ * a number is required.
  */
 export function numberInput(label, value, whenEmpty) {
   const rules = { type: "number", step: "any", min: 0, required: !whenEmpty };
@@ -44,6 +62,7 @@ export function numberInput(label, value, whenEmpty) {
 }
 
 /**
+ * Returns a password field. A new password must have at least 10 characters.
  * @param {string} label
  * @param {"current-password" | "new-password"} autocomplete
  */
@@ -58,35 +77,42 @@ export function passwordInput(label, autocomplete) {
   });
 }
 
-/** @param {HTMLInputElement} element */
+/**
+ * Returns the number in a field, or `null` if it is empty.
+ * @param {HTMLInputElement} element
+ */
 export function numberOf(element) {
   return element.value === "" ? null : element.valueAsNumber;
 }
 
 /**
+ * Returns a checkbox (`box`) and the label that holds it (`element`).
  * @param {string} value
  * @param {boolean} checked
- * @param {...Child} words
+ * @param {...Child} label
  */
-export function checkbox(value, checked, ...words) {
+export function checkbox(value, checked, ...label) {
   const box = h("input", { type: "checkbox", value, checked });
-  return { box, element: h("label", { class: "check" }, box, ...words) };
+  return { box, element: h("label", { class: "check" }, box, ...label) };
 }
 
-/** @param {ReturnType<typeof checkbox>[]} boxes */
-export function ticked(boxes) {
+/**
+ * Returns the values of the checkboxes that are checked.
+ * @param {ReturnType<typeof checkbox>[]} boxes
+ */
+export function checkedValues(boxes) {
   return boxes.filter(({ box }) => box.checked).map(({ box }) => box.value);
 }
 
 /**
- * A form whose button waits for its action, and whose errors show in place.
- * @param {string} words
+ * Returns a form whose submit button waits for the action, and which shows its errors in place.
+ * @param {string} label
  * @param {() => Promise<unknown>} action
  * @param {...(Child | Child[])} content
  */
-export function form(words, action, ...content) {
+export function form(label, action, ...content) {
   const errors = errorSlot();
-  const submit = h("button", { class: "primary" }, words);
+  const submit = h("button", { class: "primary" }, label);
   const element = h("form", { class: "stack" }, ...content, errors.element, h("div", {}, submit));
   element.addEventListener("submit", async (event) => {
     event.preventDefault();
@@ -94,10 +120,10 @@ export function form(words, action, ...content) {
     await errors.attempt(action);
     submit.disabled = false;
   });
-  // A wrong value that is folded away could not be pointed at.
-  const unfold = (/** @type {Event} */ { target }) =>
+  // The browser cannot point at an invalid field inside a collapsed section.
+  const expand = (/** @type {Event} */ { target }) =>
     target instanceof Element && target.closest("details")?.setAttribute("open", "");
-  element.addEventListener("invalid", unfold, { capture: true });
+  element.addEventListener("invalid", expand, { capture: true });
   return element;
 }
 
@@ -110,12 +136,13 @@ export function labelled(control) {
 }
 
 /**
- * @param {Child | Child[]} words
+ * Returns a button that submits no form.
+ * @param {Child | Child[]} label
  * @param {() => unknown} onClick
  * @param {Record<string, unknown>} [attributes]
  */
-export function button(words, onClick, attributes = {}) {
-  return h("button", { type: "button", onclick: onClick, ...attributes }, words);
+export function button(label, onClick, attributes = {}) {
+  return h("button", { type: "button", onclick: onClick, ...attributes }, label);
 }
 
 /**
@@ -124,13 +151,14 @@ export function button(words, onClick, attributes = {}) {
  * @param {(HTMLElement | false)[]} controls
  */
 export function refillControls(bar, controls) {
-  const focused = bar.contains(document.activeElement) && document.activeElement?.ariaLabel;
-  const shown = controls.filter((control) => control !== false);
-  bar.replaceChildren(...shown.map(labelled));
-  shown.find((control) => control.ariaLabel === focused)?.focus();
+  const focusedLabel = bar.contains(document.activeElement) && document.activeElement?.ariaLabel;
+  const present = controls.filter((control) => control !== false);
+  bar.replaceChildren(...present.map(labelled));
+  present.find((control) => control.ariaLabel === focusedLabel)?.focus();
 }
 
 /**
+ * Returns a section with a heading and, unless it is empty, an explanation.
  * @param {string} title
  * @param {string} explanation
  * @param {...(Child | Child[])} content
@@ -141,8 +169,11 @@ export function card(title, explanation, ...content) {
   return h("section", { class: "card", "aria-label": title }, header, ...content);
 }
 
-/** @param {[label: string, value: string][]} entries */
-export function facts(entries) {
+/**
+ * Returns labelled values as a description list.
+ * @param {[label: string, value: string][]} entries
+ */
+export function factList(entries) {
   const items = entries.map(([label, value]) =>
     h("div", {}, h("dt", {}, label), h("dd", {}, value)),
   );
@@ -150,9 +181,10 @@ export function facts(entries) {
 }
 
 /**
+ * Returns a section that is collapsed until the user opens it.
  * @param {string} title
  * @param {...Child} content
  */
-export function folded(title, ...content) {
+export function collapsible(title, ...content) {
   return h("details", {}, h("summary", {}, title), h("div", { class: "options" }, content));
 }

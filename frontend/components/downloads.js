@@ -1,24 +1,28 @@
-/** The menu of a job's files. */
+/** The menu that downloads a job's files. */
 
-import { API } from "../lib/api.js";
 import { h } from "../lib/dom.js";
+import { jobFileUrl } from "../lib/jobs.js";
 import { menu } from "./popups.js";
 
 /**
- * @param {Job} job
- * @param {Record<string, string>} files What each is, by its name.
- * @param {HTMLElement[]} more
+ * Returns the menu, with a link for each file.
+ * @param {Api.JobView} job
+ * @param {Record<string, string>} files Descriptions by file name.
+ * @param {HTMLElement[]} extraItems
  */
-export function downloads(job, files, ...more) {
-  const links = Object.entries(files).map(([name, words]) =>
+export function downloads(job, files, ...extraItems) {
+  const links = Object.entries(files).map(([name, description]) =>
     h(
       "a",
-      { href: `${API}/jobs/${job.id}/files/${name}`, download: name },
-      words,
+      { href: jobFileUrl(job, name), download: name },
+      description,
       h("small", { class: "quiet" }, name),
     ),
   );
-  const element = menu(h("summary", {}, "Download"), h("div", { class: "items" }, links, more));
+  const element = menu(
+    h("summary", {}, "Download"),
+    h("div", { class: "items" }, links, extraItems),
+  );
   element.classList.add("to-left");
   return element;
 }

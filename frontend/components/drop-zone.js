@@ -1,11 +1,14 @@
-/** Takes files and whole folders, dropped or chosen. */
+/** A zone that takes files and whole folders, dropped on it or chosen in a dialog. */
 
 import { h } from "../lib/dom.js";
 import { button } from "./controls.js";
 
 /** @typedef {{file: File, folder: string}} Dropped */
 
-/** @param {(files: Dropped[]) => void} onFiles */
+/**
+ * Returns the zone. It passes on every file with its folder, and skips hidden files.
+ * @param {(files: Dropped[]) => void} onFiles
+ */
 export function dropZone(onFiles) {
   /** @param {Dropped[]} files */
   const deliver = (files) => onFiles(files.filter(({ file }) => !file.name.startsWith(".")));
@@ -44,11 +47,11 @@ export function dropZone(onFiles) {
   zone.addEventListener("dragleave", () => zone.classList.remove("over"));
   zone.addEventListener("drop", async (event) => {
     zone.classList.remove("over");
-    const found = [...(event.dataTransfer?.items ?? [])].map((item) => {
+    const filesByItem = [...(event.dataTransfer?.items ?? [])].map((item) => {
       const [entry, file] = [item.webkitGetAsEntry(), item.getAsFile()];
       return entry ? filesUnder(entry) : file ? [{ file, folder: "" }] : [];
     });
-    deliver((await Promise.all(found)).flat());
+    deliver((await Promise.all(filesByItem)).flat());
   });
   return zone;
 }
@@ -59,6 +62,7 @@ function folderOf(path) {
 }
 
 /**
+ * Returns a dropped file, or all files in a dropped folder and its subfolders.
  * @param {FileSystemEntry} entry
  * @returns {Promise<Dropped[]>}
  */
@@ -69,11 +73,11 @@ async function filesUnder(entry) {
     return [{ file, folder: folderOf(entry.fullPath) }];
   }
   const reader = /** @type {FileSystemDirectoryEntry} */ (entry).createReader();
-  const found = [];
+  const files = [];
   for (;;) {
     /** @type {FileSystemEntry[]} */
     const batch = await new Promise((resolve, reject) => reader.readEntries(resolve, reject));
-    if (!batch.length) return found;
-    found.push(...(await Promise.all(batch.map(filesUnder))).flat());
+    if (!batch.length) return files;
+    files.push(...(await Promise.all(batch.map(filesUnder))).flat());
   }
 }

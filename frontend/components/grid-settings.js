@@ -1,43 +1,51 @@
 /** The part of a study's form that says where the sensors are. */
 
 import { ApiError } from "../lib/api.js";
+import { mapTriple } from "../lib/collections.js";
 import { h } from "../lib/dom.js";
-import { choicesOf, SEGMENTS } from "../lib/words.js";
+import { optionsOf, SEGMENTS } from "../lib/labels.js";
 import { button, input, labelled, numberInput, numberOf, select } from "./controls.js";
 
+/** @type {Triple<string>} */
 const SHOE_RINGS = ["Round the sole", "Round the upper", "Round the laces"];
 
-/** @param {GridSpec} start */
-export function gridSettings(start) {
-  const [thigh, shank] = [limbRow("Thigh", start.thigh), limbRow("Shank", start.shank)];
-  const shoe = SHOE_RINGS.map((label, ring) => numberInput(label, start.shoe.positions[ring] ?? 0));
-  const size = numberInput("Size, EU", start.shoe.size_eu, "to fit");
-  const belt = numberInput("Positions", start.pelvis.positions);
-  const girth = numberInput("Girth, m", start.pelvis.girth_m, "to fit");
-  /** @type {Set<ReturnType<typeof singleRow>>} */
-  const singles = new Set();
+/**
+ * Returns the fields of a sensor grid, and `read`, which returns the grid that they describe.
+ * @param {Api.GridSpec} initial
+ */
+export function gridSettings(initial) {
+  const [thigh, shank] = [limbRow("Thigh", initial.thigh), limbRow("Shank", initial.shank)];
+  const shoe = mapTriple(SHOE_RINGS, (label, ring) =>
+    numberInput(label, initial.shoe.positions[ring]),
+  );
+  const size = numberInput("Size, EU", initial.shoe.size_eu, "to fit");
+  const pelvisPositions = numberInput("Positions", initial.pelvis.positions);
+  const girth = numberInput("Girth, m", initial.pelvis.girth_m, "to fit");
+  /** @type {Set<ReturnType<typeof singleSensorRow>>} */
+  const singleSensorRows = new Set();
   const list = h("div", { class: "options" });
 
-  /** @param {SingleSensor} sensor */
+  /** @param {Api.SingleSensor} sensor */
   function add(sensor) {
-    const row = singleRow(sensor, () => {
-      singles.delete(row);
+    const row = singleSensorRow(sensor, () => {
+      singleSensorRows.delete(row);
       row.element.remove();
     });
-    singles.add(row);
+    singleSensorRows.add(row);
     list.append(row.element);
   }
-  start.sensors.forEach(add);
+  initial.sensors.forEach(add);
 
-  /** @returns {GridSpec} */
+  /** @returns {Api.GridSpec} */
   const read = () => ({
     thigh: thigh.read(),
     shank: shank.read(),
-    shoe: { positions: shoe.map((each) => +each.value), size_eu: numberOf(size) },
-    pelvis: { positions: +belt.value, girth_m: numberOf(girth) },
-    sensors: [...singles].map((row) => row.read()),
+    shoe: { positions: mapTriple(shoe, (field) => +field.value), size_eu: numberOf(size) },
+    pelvis: { positions: +pelvisPositions.value, girth_m: numberOf(girth) },
+    sensors: [...singleSensorRows].map((row) => row.read()),
   });
-  const blank = {
+  /** @type {Omit<Api.SingleSensor, "name">} */
+  const newSensor = {
     segment: "shank",
     forward_m: 0.05,
     up_m: -0.2,
@@ -50,14 +58,16 @@ export function gridSettings(start) {
     thigh.element,
     shank.element,
     group("Shoe", [...shoe, size]),
-    group("Pelvis", [belt, girth]),
+    group("Pelvis", [pelvisPositions, girth]),
     h(
       "p",
       { class: "quiet" },
       "A count of 0 leaves that part out. A single sensor is measured from the joint above it, or on the pelvis from between the hips, and is put on both legs.",
     ),
     list,
-    button("Add a single sensor", () => add({ name: `Sensor ${singles.size + 1}`, ...blank })),
+    button("Add a single sensor", () =>
+      add({ name: `Sensor ${singleSensorRows.size + 1}`, ...newSensor }),
+    ),
   );
   return { element, read };
 }
@@ -78,59 +88,62 @@ function group(title, controls) {
 
 /**
  * @param {string} title
- * @param {LimbGrid} start
+ * @param {Api.LimbGrid} initial
  */
-function limbRow(title, start) {
-  const rings = numberInput("Rings", start.rings);
-  const positions = numberInput("Positions", start.positions);
+function limbRow(title, initial) {
+  const rings = numberInput("Rings", initial.rings);
+  const positions = numberInput("Positions", initial.positions);
   const girths = ["Top girth, m", "Bottom girth, m"].map((label, end) =>
-    numberInput(label, start.girths_m?.[end] ?? null, "to fit"),
+    numberInput(label, initial.girths_m?.[end] ?? null, "to fit"),
   );
 
-  /** @returns {LimbGrid} */
+  /** @returns {Api.LimbGrid} */
   function read() {
-    const given = girths.flatMap((each) => numberOf(each) ?? []);
-    if (given.length === 1) throw new ApiError(`${title} has one girth.`, "Give both or neither.");
+    const [top = null, bottom = null] = girths.map(numberOf);
+    if ((top === null) !== (bottom === null))
+      throw new ApiError(`${title} has one girth.`, "Give both or neither.");
     return {
       rings: +rings.value,
       positions: +positions.value,
-      girths_m: given.length ? given : null,
+      girths_m: top === null || bottom === null ? null : [top, bottom],
     };
   }
   return { element: group(title, [rings, positions, ...girths]), read };
 }
 
 /**
- * @param {SingleSensor} start
+ * @param {Api.SingleSensor} initial
  * @param {() => void} onRemove
  */
-function singleRow(start, onRemove) {
-  const name = input("Name", start.name, () => {}, { required: true, size: 10 });
-  const segment = select("On the", choicesOf(SEGMENTS), start.segment);
+function singleSensorRow(initial, onRemove) {
+  const name = input("Name", initial.name, () => {}, { required: true, size: 10 });
+  const segment = select("On the", optionsOf(SEGMENTS), initial.segment);
   /**
    * @param {string} label
    * @param {number} value
    */
-  function signed(label, value) {
+  function signedInput(label, value) {
     const element = numberInput(label, value);
     element.min = "";
     element.classList.add("short");
     return element;
   }
-  const forward = signed("Forward, m", start.forward_m);
-  const up = signed("Up, m", start.up_m);
-  const lateral = signed("Outward, m", start.lateral_m);
-  const turns = [..."xyz"].map((axis, i) => signed(`About ${axis}, °`, start.rotation_deg[i] ?? 0));
-  /** @returns {SingleSensor} */
+  const forward = signedInput("Forward, m", initial.forward_m);
+  const up = signedInput("Up, m", initial.up_m);
+  const lateral = signedInput("Outward, m", initial.lateral_m);
+  const rotations = mapTriple(["x", "y", "z"], (axis, i) =>
+    signedInput(`About ${axis}, °`, initial.rotation_deg[i]),
+  );
+  /** @returns {Api.SingleSensor} */
   const read = () => ({
     name: name.value,
     segment: segment.value,
     forward_m: +forward.value,
     up_m: +up.value,
     lateral_m: +lateral.value,
-    rotation_deg: turns.map((each) => +each.value),
+    rotation_deg: mapTriple(rotations, (field) => +field.value),
   });
-  const controls = [name, segment, forward, up, lateral, ...turns].map(labelled);
+  const controls = [name, segment, forward, up, lateral, ...rotations].map(labelled);
   const remove = button("Remove", onRemove, { class: "plain" });
   return { element: h("div", { class: "row compact" }, controls, remove), read };
 }

@@ -1,39 +1,41 @@
 /** A job's state, with a live bar and a way to cancel while it runs. */
 
-import { follow, isActive, send } from "../lib/api.js";
+import { send } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
+import { followJob, isActive } from "../lib/jobs.js";
 import { button } from "./controls.js";
 
-const ENDINGS = { succeeded: "Finished", failed: "Failed", cancelled: "Cancelled" };
+const END_STATES = { succeeded: "Finished", failed: "Failed", cancelled: "Cancelled" };
 
 /**
- * @param {Job} job
+ * Returns the status element, and `ended`, which resolves when the job ends or the user leaves.
+ * @param {Api.JobView} job
  * @param {AbortSignal} signal
- * @param {(latest: Job) => void} [onNews]
- * @returns {{element: HTMLElement, ended: Promise<Job>}}
+ * @param {(latest: Api.JobView) => void} [onUpdate]
+ * @returns {{element: HTMLElement, ended: Promise<Api.JobView>}}
  */
-export function jobStatus(job, signal, onNews) {
+export function jobStatus(job, signal, onUpdate) {
   const bar = h("progress", { max: 1, "aria-label": "Progress" });
-  const words = h("span", { class: "quiet" });
+  const progressText = h("span", { class: "quiet" });
   const cancel = button("Cancel", () => {
     cancel.disabled = true;
     // If it has just ended by itself, the next poll shows that.
-    send("POST", `/jobs/${job.id}/cancel`).catch(() => {
+    send("POST", "/jobs/{job_id}/cancel", { path: { job_id: job.id } }).catch(() => {
       cancel.disabled = false;
     });
   });
   cancel.className = "edits";
-  const element = h("div", { class: "job-status" }, h("div", {}, bar, words), cancel);
+  const element = h("div", { class: "job-status" }, h("div", {}, bar, progressText), cancel);
 
-  const ended = follow(job, signal, (latest) => {
+  const ended = followJob(job, signal, (latest) => {
     bar.value = latest.progress;
     const step = latest.message || "Waiting for a worker";
     const parts = [`${Math.round(100 * latest.progress)} %`, timeLeft(latest.seconds_left), step];
-    words.textContent = parts.filter(Boolean).join(" · ");
-    onNews?.(latest);
+    progressText.textContent = parts.filter(Boolean).join(" · ");
+    onUpdate?.(latest);
     if (!isActive(latest)) {
-      const state = /** @type {keyof typeof ENDINGS} */ (latest.state);
-      fill(element, h("span", { class: `badge ${state}` }, ENDINGS[state]));
+      const state = /** @type {keyof typeof END_STATES} */ (latest.state);
+      fill(element, h("span", { class: `badge ${state}` }, END_STATES[state]));
     }
   });
   return { element, ended };

@@ -2,9 +2,12 @@
 
 import { fill, h } from "../lib/dom.js";
 
-/** @param {unknown} error A thrown error, or a job's failure. */
+/**
+ * Returns an alert with an error's message, remedy and details.
+ * @param {unknown} error A thrown error, or a job's failure.
+ */
 export function failureBox(error) {
-  const { message, remedy, source, details } = /** @type {Failure} */ (error);
+  const { message, remedy, source, details } = /** @type {Partial<Api.Failure>} */ (error);
   return h(
     "div",
     { class: "banner failure", role: "alert" },
@@ -14,7 +17,10 @@ export function failureBox(error) {
   );
 }
 
-/** @param {Pick<Notice, "message" | "remedy">[]} notices */
+/**
+ * Returns a list of notices with their remedies, or `false` if there are none.
+ * @param {Pick<Api.Notice, "message" | "remedy">[]} notices
+ */
 export function noticeList(notices) {
   const items = notices.map(({ message, remedy }) =>
     h("li", {}, message, remedy && h("span", { class: "quiet" }, ` ${remedy}`)),
@@ -22,6 +28,7 @@ export function noticeList(notices) {
   return items.length > 0 && h("ul", { class: "notices" }, items);
 }
 
+/** Returns the warning that results come from generated data. */
 export function generatedBanner() {
   return h(
     "p",
@@ -31,7 +38,7 @@ export function generatedBanner() {
   );
 }
 
-/** A place for the error of the latest action. */
+/** Returns `attempt`, which runs an action, and the element that shows its error if it fails. */
 export function errorSlot() {
   const element = h("div", { class: "slot" });
   /** @param {() => Promise<unknown>} action */

@@ -12,22 +12,23 @@ const CONFIG = {
   scrollZoom: false,
   plotGlPixelRatio: Math.min(devicePixelRatio, 2),
 };
-const PNG_SHARPNESS = 3;
+const PNG_SCALE = 3;
 
 /**
  * @typedef {object} Options
  * @property {Record<string, (event: PlotEvent) => void>} [on] Listeners to Plotly's events.
  * @property {(figure: Figure) => Figure} [adapt] Changes for the page that a saved copy lacks.
  * @property {(figure: Figure) => Figure} [beforeSaving]
- * @property {boolean} [alongTime] Adds buttons that move and zoom the x axis.
+ * @property {boolean} [hasTimeAxis] Adds buttons that move and zoom the x axis.
  */
 
 /**
- * @param {string} description For people who cannot see it, and for the saved file's name.
+ * Returns an empty plot, and `draw`, which shows a figure in it in the colours of the theme.
+ * @param {string} description The text alternative, which also names a saved file.
  * @param {AbortSignal} signal
  * @param {Options} [options]
  */
-export function plot(description, signal, { on = {}, adapt, beforeSaving, alongTime } = {}) {
+export function plot(description, signal, { on = {}, adapt, beforeSaving, hasTimeAxis } = {}) {
   const graph = /** @type {PlotElement} */ (h("div", { role: "img", "aria-label": description }));
   /** @type {Figure | undefined} */
   let latest;
@@ -37,13 +38,13 @@ export function plot(description, signal, { on = {}, adapt, beforeSaving, alongT
   async function draw(figure) {
     await loadPlotly();
     if (signal.aborted) return;
-    const first = !latest;
+    const isFirst = !latest;
     latest = figure;
     const { data, layout } = themed(adapt ? adapt(figure) : figure);
     graph.style.height = `${layout.height}px`;
     width = graph.clientWidth;
     const drawing = Plotly.react(graph, data, { ...layout, width: width || undefined }, CONFIG);
-    if (first) for (const [name, listener] of Object.entries(on)) graph.on(name, listener);
+    if (isFirst) for (const [name, listener] of Object.entries(on)) graph.on(name, listener);
     await drawing;
   }
 
@@ -51,8 +52,8 @@ export function plot(description, signal, { on = {}, adapt, beforeSaving, alongT
   function saveAs(format) {
     if (!latest) return;
     const { data, layout } = structuredClone(beforeSaving ? beforeSaving(latest) : latest);
-    if (alongTime) layout.xaxis = { ...layout.xaxis, range: graph.layout.xaxis?.range };
-    const size = { width, height: layout.height, scale: format === "png" ? PNG_SHARPNESS : 1 };
+    if (hasTimeAxis) layout.xaxis = { ...layout.xaxis, range: graph.layout.xaxis?.range };
+    const size = { width, height: layout.height, scale: format === "png" ? PNG_SCALE : 1 };
     // A saved figure is for paper, whatever the page's theme.
     const onPaper = { data, layout: { ...layout, paper_bgcolor: "white" } };
     Plotly.downloadImage(onPaper, { format, ...size, filename: fileStem(description) });
@@ -62,7 +63,7 @@ export function plot(description, signal, { on = {}, adapt, beforeSaving, alongT
    * @param {number} shift In widths of the view.
    * @param {number} zoom
    */
-  function move(shift, zoom) {
+  function panAndZoom(shift, zoom) {
     if (!latest) return;
     const {
       range = [0, 1],
@@ -71,45 +72,45 @@ export function plot(description, signal, { on = {}, adapt, beforeSaving, alongT
     } = graph.layout.xaxis ?? {};
     const [start, end] = range;
     const span = Math.min(Math.max((end - start) * zoom, 0.3), maxallowed - minallowed);
-    const wanted = (start + end - span) / 2 + shift * span;
-    const from = Math.min(Math.max(wanted, minallowed), maxallowed - span);
+    const wantedStart = (start + end - span) / 2 + shift * span;
+    const from = Math.min(Math.max(wantedStart, minallowed), maxallowed - span);
     Plotly.relayout(graph, { "xaxis.range": [from, from + span] });
   }
 
   /**
-   * @param {string} words
+   * @param {string} text
    * @param {() => unknown} action
    * @param {string} [label]
    */
-  const tool = (words, action, label) =>
-    button(words, action, { class: "plain tool", "aria-label": label });
-  const moves = [
-    tool("Earlier", () => move(-0.8, 1)),
-    tool("Later", () => move(0.8, 1)),
-    tool("Zoom in", () => move(0, 0.5)),
-    tool("Zoom out", () => move(0, 2)),
+  const tool = (text, action, label) =>
+    button(text, action, { class: "plain tool", "aria-label": label });
+  const panAndZoomTools = [
+    tool("Earlier", () => panAndZoom(-0.8, 1)),
+    tool("Later", () => panAndZoom(0.8, 1)),
+    tool("Zoom in", () => panAndZoom(0, 0.5)),
+    tool("Zoom out", () => panAndZoom(0, 2)),
   ];
-  const saves = [
+  const saveTools = [
     tool("SVG", () => saveAs("svg"), `Save as SVG: ${description}`),
     tool("PNG", () => saveAs("png"), `Save as PNG: ${description}`),
   ];
   const tools = h(
     "div",
     { class: "plot-tools" },
-    alongTime && h("span", {}, moves),
-    h("span", {}, saves),
+    hasTimeAxis && h("span", {}, panAndZoomTools),
+    h("span", {}, saveTools),
   );
   const element = h("div", { class: "plot" }, graph, tools);
 
-  const resizing = new ResizeObserver(() => {
+  const resizeObserver = new ResizeObserver(() => {
     if (!latest || !graph.clientWidth || graph.clientWidth === width) return;
     width = graph.clientWidth;
     Plotly.relayout(graph, { width });
   });
-  resizing.observe(graph);
+  resizeObserver.observe(graph);
   onThemeChange(() => latest && draw(latest), signal);
   signal.addEventListener("abort", () => {
-    resizing.disconnect();
+    resizeObserver.disconnect();
     if (latest) Plotly.purge(graph);
   });
   return { element, graph, draw };

@@ -6,7 +6,7 @@ import { button } from "./controls.js";
 /** @typedef {import("../lib/dom.js").Child} Child */
 
 /**
- * It closes on Escape, on a click elsewhere and when the focus leaves it.
+ * Returns a drop-down menu, which closes on Escape, on a click elsewhere and when it loses focus.
  * @param {HTMLElement} summary
  * @param {...(Child | Child[])} content
  */

@@ -1,4 +1,4 @@
-/** What the pages of a reconstruction and of a prediction say of their mean strides. */
+/** The mean strides of a reconstruction or a prediction: their sources, and the choice of one. */
 
 import { select } from "./controls.js";
 
@@ -9,12 +9,13 @@ export const STRIDE_SOURCES = {
 };
 
 /**
+ * Returns a drop-down list of the strides by index, or `false` if there is only one.
  * @param {{participant: string, condition: string}[]} strides
- * @param {number} chosen
+ * @param {number} selected
  * @param {(value: string) => void} onChange
  */
-export function strideSelect(strides, chosen, onChange) {
-  /** @type {import("./controls.js").Choice[]} */
-  const everyone = strides.map((each, i) => [i, `${each.participant} · ${each.condition}`]);
-  return everyone.length > 1 && select("Person", everyone, chosen, onChange);
+export function strideSelect(strides, selected, onChange) {
+  /** @type {SelectOption[]} */
+  const options = strides.map((stride, i) => [i, `${stride.participant} · ${stride.condition}`]);
+  return options.length > 1 && select("Person", options, selected, onChange);
 }

@@ -1,12 +1,23 @@
-/** The settings of a study as a form: the device in view, and the rest folded away. */
+/** The settings of a study as a form. The sensor is in view, and the rest is collapsed. */
 
 import { ApiError } from "../lib/api.js";
+import { keysOf } from "../lib/collections.js";
 import { h } from "../lib/dom.js";
-import { choicesOf, INSTRUMENTS, SENSORS } from "../lib/words.js";
-import { checkbox, folded, labelled, numberInput, numberOf, select } from "./controls.js";
+import { INSTRUMENTS, optionsOf, SENSOR_PRESETS } from "../lib/labels.js";
+import {
+  checkbox,
+  checkedValues,
+  collapsible,
+  labelled,
+  numberInput,
+  numberOf,
+  select,
+} from "./controls.js";
 import { gridSettings } from "./grid-settings.js";
 
-/** @type {Record<string, [label: string, whenEmpty?: string]>} */
+/** @typedef {Exclude<keyof Api.SensorModel, "preset">} SensorParameter */
+
+/** @type {Record<SensorParameter, [label: string, whenEmpty?: string]>} */
 const SENSOR_FIELDS = {
   rate_hz: ["Sample rate, Hz"],
   resolution_bits: ["Resolution, bits", "exact"],
@@ -20,17 +31,18 @@ const SENSOR_FIELDS = {
 };
 
 /**
- * @param {StudyOptions} options
- * @param {Settings} start
+ * Returns the fields, and `read`, which returns the settings or throws if no detector is checked.
+ * @param {Api.StudyOptions} options
+ * @param {Api.StudySettings} initial
  */
-export function studySettings(options, start) {
-  const sensor = sensorSettings(options, start.sensor);
-  const signals = select("It has", choicesOf(INSTRUMENTS), start.signals);
-  const lookAhead = numberInput("Look-ahead, ms", start.look_ahead_ms, "no limit");
+export function studySettings(options, initial) {
+  const sensor = sensorSettings(options, initial.sensor);
+  const signals = select("It has", optionsOf(INSTRUMENTS), initial.signals);
+  const lookAhead = numberInput("Look-ahead, ms", initial.look_ahead_ms, "no limit");
   const detectors = options.detectors.map(({ name, title, about }) =>
     checkbox(
       name,
-      start.detectors.includes(name),
+      initial.detectors.includes(name),
       h("b", {}, title),
       h("span", { class: "quiet" }, about),
     ),
@@ -41,22 +53,23 @@ export function studySettings(options, start) {
       ["default", "150 ms for contact, ±200 ms for toe-off"],
       ["published", "50 ms, as published (finds few events)"],
     ],
-    start.rules,
+    initial.rules,
   );
-  const icWindow = numberInput("Contact window, ms", start.ic_window_ms, "as chosen");
-  const toWindow = numberInput("Toe-off window, ±ms", start.to_window_ms, "as chosen");
-  const slide = numberInput("Slid along, cm", start.slip.slide_cm);
-  const turn = numberInput("Turned round, °", start.slip.turn_deg);
-  const tilt = numberInput("Tilted, °", start.slip.tilt_deg);
-  const seed = numberInput("Random seed", start.seed);
-  const grid = gridSettings(start.grid);
+  const icWindow = numberInput("Contact window, ms", initial.ic_window_ms, "as chosen");
+  const toWindow = numberInput("Toe-off window, ±ms", initial.to_window_ms, "as chosen");
+  const slide = numberInput("Slid along, cm", initial.slip.slide_cm);
+  const turn = numberInput("Turned round, °", initial.slip.turn_deg);
+  const tilt = numberInput("Tilted, °", initial.slip.tilt_deg);
+  const seed = numberInput("Random seed", initial.seed);
+  const grid = gridSettings(initial.grid);
 
-  /** @returns {Settings} */
+  /** @returns {Omit<Api.NewStudyInput, "kind" | "project_id">} */
   function read() {
-    const ticked = detectors.filter(({ box }) => box.checked).map(({ box }) => box.value);
-    if (!ticked.length) throw new ApiError("No detector is ticked.", "Tick one under Detectors.");
+    const detectorNames = checkedValues(detectors);
+    if (!detectorNames.length)
+      throw new ApiError("No detector is ticked.", "Tick one under Detectors.");
     return {
-      detectors: ticked,
+      detectors: detectorNames,
       sensor: sensor.read(),
       signals: signals.value,
       look_ahead_ms: numberOf(lookAhead),
@@ -80,40 +93,45 @@ export function studySettings(options, start) {
     hint(
       "A real sensor adds noise, bias and the wobble of soft tissue. For use in real time, limit how long a detector may wait after an event.",
     ),
-    folded("Sensor details", sensor.details, row(seed)),
-    folded("Detectors", ...detectors.map(({ element }) => element), row(rules, icWindow, toWindow)),
-    folded(
+    collapsible("Sensor details", sensor.details, row(seed)),
+    collapsible(
+      "Detectors",
+      ...detectors.map(({ element }) => element),
+      row(rules, icWindow, toWindow),
+    ),
+    collapsible(
       "How askew it is worn",
       hint(
         "Each sensor is fitted at its site, and tested this far from it in four combinations of directions.",
       ),
       row(slide, turn, tilt),
     ),
-    folded("Where sensors are tried", grid.element),
+    collapsible("Where sensors are tried", grid.element),
   );
   return { element, read };
 }
 
 /**
- * @param {StudyOptions} options
- * @param {SensorModel} start
+ * Returns the list of presets and the fields of a sensor's imperfections, which a preset fills.
+ * @param {Api.StudyOptions} options
+ * @param {Api.SensorModel} initial
  */
-function sensorSettings({ sensors, sensor_help }, start) {
-  const fields = Object.entries(SENSOR_FIELDS).map(([key, [label, whenEmpty]]) => ({
-    key,
-    input: numberInput(label, /** @type {number | null} */ (start[key]), whenEmpty),
-  }));
-  const preset = select("Sensor", choicesOf(SENSORS), start.preset, (name) => {
-    const model = sensors.find((each) => each.preset === name);
+function sensorSettings({ sensors, sensor_help }, initial) {
+  const fields = keysOf(SENSOR_FIELDS).map((key) => {
+    const [label, whenEmpty] = SENSOR_FIELDS[key];
+    return { key, input: numberInput(label, initial[key], whenEmpty) };
+  });
+  const preset = select("Sensor", optionsOf(SENSOR_PRESETS), initial.preset, (name) => {
+    const model = sensors.find((sensor) => sensor.preset === name);
     if (model) for (const { key, input } of fields) input.value = String(model[key] ?? "");
   });
-  const explained = fields.map(({ key, input }) =>
+  const fieldsWithHelp = fields.map(({ key, input }) =>
     h("div", {}, labelled(input), h("small", { class: "quiet" }, sensor_help[key])),
   );
-  /** @returns {SensorModel} */
+  /** @returns {Api.SensorModelInput} */
   const read = () => ({
     ...Object.fromEntries(fields.map(({ key, input }) => [key, numberOf(input)])),
     preset: preset.value,
   });
-  return { preset, details: h("div", { class: "thirds" }, explained), read };
+  return { preset, details: h("div", { class: "thirds" }, fieldsWithHelp), read };
 }

@@ -15,10 +15,11 @@ import { button } from "./controls.js";
  * @property {boolean} [numeric]
  */
 
-const PAGE = 10;
+const PAGE_ROWS = 10;
 
 /**
- * A table that saves as it reads. Columns without a heading hold buttons, and are not saved.
+ * Returns a table that is saved as it is shown. Columns without a heading hold buttons, and are
+ * not saved.
  * @param {string} title
  * @param {string[]} headings
  * @param {(Child | Child[])[][]} rows
@@ -34,11 +35,11 @@ export function table(title, headings, rows) {
     headings.filter(Boolean),
     ...[...body.rows].map((row) => [...row.cells].filter((_, i) => headings[i]).map(cellText)),
   ];
-  return framed(title, h("tr", {}, head), body, read);
+  return withSaveButton(title, h("tr", {}, head), body, read);
 }
 
 /**
- * A long table that sorts by any column and shows some rows at a time. It saves them all.
+ * Returns a long table that sorts by any column and shows some rows at a time, but saves them all.
  * @template Row
  * @param {string} title
  * @param {Column<Row>[]} columns
@@ -46,11 +47,11 @@ export function table(title, headings, rows) {
 export function sortableTable(title, columns) {
   /** @type {Row[]} */
   let rows = [];
-  let [sortedBy, direction, shown] = [0, 1, PAGE];
+  let [sortedBy, direction, visibleRows] = [0, 1, PAGE_ROWS];
   const body = h("tbody");
   const count = h("span", { class: "quiet", role: "status" });
-  const more = button("Show more", () => {
-    shown += 4 * PAGE;
+  const showMore = button("Show more", () => {
+    visibleRows += 4 * PAGE_ROWS;
     draw();
   });
   const head = columns.map(({ heading, numeric }, index) =>
@@ -62,18 +63,18 @@ export function sortableTable(title, columns) {
   );
 
   /**
-   * Empty cells come last either way.
+   * Sorts by a column, ascending (1) or descending (-1). Empty cells come last either way.
    * @param {number} index
-   * @param {number} [towards]
+   * @param {number} [newDirection]
    */
-  function sort(index, towards = 1) {
-    [sortedBy, direction] = [index, towards];
+  function sort(index, newDirection = 1) {
+    [sortedBy, direction] = [index, newDirection];
     const value = columns[index]?.value ?? (() => 0);
-    const words = new Intl.Collator(undefined, { numeric: true });
+    const collator = new Intl.Collator(undefined, { numeric: true });
     rows.sort((first, second) => {
       const [a, b] = [value(first) ?? null, value(second) ?? null];
       if (a === null || b === null) return Number(a === null) - Number(b === null);
-      return direction * (typeof a === "string" ? words.compare(a, String(b)) : a - Number(b));
+      return direction * (typeof a === "string" ? collator.compare(a, String(b)) : a - Number(b));
     });
     draw();
   }
@@ -89,27 +90,28 @@ export function sortableTable(title, columns) {
       );
     fill(
       body,
-      rows.slice(0, shown).map((row) => h("tr", {}, cells(row))),
+      rows.slice(0, visibleRows).map((row) => h("tr", {}, cells(row))),
     );
-    count.textContent = `${Math.min(shown, rows.length)} of ${rows.length}`;
-    more.hidden = shown >= rows.length;
+    count.textContent = `${Math.min(visibleRows, rows.length)} of ${rows.length}`;
+    showMore.hidden = visibleRows >= rows.length;
   }
 
   /**
-   * @param {Row[]} latest
+   * Replaces the rows. Without a column, the present order is kept.
+   * @param {Row[]} newRows
    * @param {number} [column]
-   * @param {number} [towards]
+   * @param {number} [newDirection]
    */
-  function show(latest, column, towards) {
-    rows = [...latest];
-    sort(column ?? sortedBy, column === undefined ? direction : towards);
+  function show(newRows, column, newDirection) {
+    rows = [...newRows];
+    sort(column ?? sortedBy, column === undefined ? direction : newDirection);
   }
 
   const read = () => [
     columns.map((column) => column.heading),
     ...rows.map((row) => columns.map((column) => column.value(row))),
   ];
-  return { element: framed(title, h("tr", {}, head), body, read, [more, count]), show };
+  return { element: withSaveButton(title, h("tr", {}, head), body, read, [showMore, count]), show };
 }
 
 /**
@@ -119,9 +121,9 @@ export function sortableTable(title, columns) {
  * @param {() => Cell[][]} read
  * @param {HTMLElement[]} [paging]
  */
-function framed(title, head, body, read, paging = []) {
+function withSaveButton(title, head, body, read, paging = []) {
   const content = h("table", { "aria-label": title }, h("thead", {}, head), body);
-  const saving = { class: "plain tool", "aria-label": `Save as CSV: ${title}` };
+  const saveAttributes = { class: "plain tool", "aria-label": `Save as CSV: ${title}` };
   return h(
     "div",
     { class: "table" },
@@ -130,12 +132,15 @@ function framed(title, head, body, read, paging = []) {
       "div",
       { class: "row" },
       paging,
-      button("Save as CSV", () => saveCsv(title, read()), saving),
+      button("Save as CSV", () => saveCsv(title, read()), saveAttributes),
     ),
   );
 }
 
-/** @param {HTMLElement} cell */
+/**
+ * Returns a cell's text, or the value of the control in it.
+ * @param {HTMLElement} cell
+ */
 function cellText(cell) {
   const control = cell.querySelector("input, select");
   if (control instanceof HTMLSelectElement) return control.value;

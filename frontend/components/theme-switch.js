@@ -3,6 +3,7 @@
 import { isDark, onThemeChange, setDark } from "../lib/theme.js";
 import { button } from "./controls.js";
 
+/** Returns the button, which is labelled with the theme that it switches to. */
 export function themeSwitch() {
   const element = button("", () => setDark(!isDark()), { class: "plain" });
   function show() {

@@ -5,7 +5,10 @@ import { h } from "../lib/dom.js";
 import { button } from "./controls.js";
 import { menu } from "./popups.js";
 
-/** @param {User} user */
+/**
+ * Returns the menu: the account, the users for an administrator, and signing out.
+ * @param {Api.UserView} user
+ */
 export function userMenu(user) {
   // Loading the page anew leaves nothing of this user's in its memory.
   const signOut = () => send("POST", "/logout").finally(() => location.assign("/"));

@@ -1,9 +1,15 @@
-/** The REST API. */
+/**
+ * Calls the REST API. A call names a method and a path template of the OpenAPI document, from which
+ * `tsc` infers its parameters, its body and its response:
+ *
+ *     const job = await get("/jobs/{job_id}", { path: { job_id } });
+ */
 
-export const API = "/api/v1";
-const POLL_MS = 300;
-const REMEMBERED = 80;
+const PREFIX = "/api/v1";
+const PAGE_SIZE = 500;
+const CACHED_RESPONSES = 80;
 
+/** An error to show to the user, from the server or from the checks of a form. */
 export class ApiError extends Error {
   /**
    * @param {string} message
@@ -17,132 +23,140 @@ export class ApiError extends Error {
   }
 }
 
-/** @typedef {Record<string, string | number | boolean | string[] | null | undefined>} Query */
-
 /**
- * @param {Query} query
- * @returns {string} The parameters that have a value. Those of a list are repeated.
+ * Returns the encoded query string of the parameters that have a value. A list repeats its key.
+ * @param {QueryValues} query
  */
 export function queryString(query) {
-  const pairs = Object.entries(query).flatMap(([key, given]) =>
-    [given ?? []].flat().map((value) => [key, String(value)]),
+  const pairs = Object.entries(query).flatMap(([key, values]) =>
+    [values ?? []].flat().map((value) => [key, String(value)]),
   );
   return new URLSearchParams(pairs).toString();
 }
 
 /**
- * @param {string} method
- * @param {string} path
- * @param {object} [body] Sent as JSON, unless it is a form or a file.
- * @returns {Promise<any>}
+ * Sends a request, and resolves to the response's JSON, to a `Blob` for a file, or to `null`.
+ * Rejects with an `ApiError` if the server refuses or cannot be reached.
+ * @template {Method} M
+ * @template {PathOf<M>} P
+ * @template {RequestOf<M, P>} const Given
+ * @param {M} method
+ * @param {P} path
+ * @param {Argument<Given, RequestOf<M, P>>} request
+ * @returns {Promise<ResponseOf<M, P>>}
  */
-export async function send(method, path, body) {
-  const response = await request(method, path, body);
-  return response.status === 204 ? null : response.json();
+export function send(method, path, ...request) {
+  return fetchRoute(method, path, ...request);
 }
 
 /**
- * Returns an answer that is not an error.
- * @param {string} method
- * @param {string} path
- * @param {object} [body]
+ * Sends a GET request; see `send`.
+ * @template {PathOf<"GET">} P
+ * @template {RequestOf<"GET", P>} const Given
+ * @param {P} path
+ * @param {Argument<Given, RequestOf<"GET", P>>} request
+ * @returns {Promise<ResponseOf<"GET", P>>}
  */
-export async function request(method, path, body) {
-  const isRaw = body instanceof FormData || body instanceof Blob;
-  // This header tells the server that it is not another site that uses the session's cookie.
-  const headers = { "x-imuatlas-page": "1", ...(!isRaw && { "content-type": "application/json" }) };
-  const content = { method, headers, body: isRaw ? body : JSON.stringify(body) };
-  const response = await fetch(API + path, content).catch(() => {
-    throw new ApiError("The server does not answer.", "Check that IMU Atlas is still running.");
-  });
-  if (response.ok) return response;
-  if (response.status === 401 && path !== "/login") dispatchEvent(new Event("signed-out"));
-  const problem = await response.json().catch(() => ({}));
-  throw new ApiError(problem.detail ?? response.statusText, problem.remedy, response.status);
-}
-
-/**
- * @param {string} path
- * @param {Query} [query]
- */
-export function get(path, query) {
-  return send("GET", query ? `${path}?${queryString(query)}` : path);
+export function get(path, ...request) {
+  return fetchRoute("GET", path, ...request);
 }
 
 /**
  * Returns the items of every page of a list.
- * @param {string} path
- * @param {Query} [query]
- * @returns {Promise<any[]>}
+ * @template {PagedPath} P
+ * @template {RequestOf<"GET", P>} const Given
+ * @param {P} path
+ * @param {Argument<Given, RequestOf<"GET", P>>} request
+ * @returns {Promise<ItemsOf<P>>}
  */
-export async function getAll(path, query = {}) {
+export function getAll(path, ...request) {
+  return fetchPages(path, ...request);
+}
+
+/**
+ * Returns the URL of a GET route, for a link.
+ * @template {PathOf<"GET">} P
+ * @template {RequestOf<"GET", P>} const Given
+ * @param {P} path
+ * @param {Argument<Given, RequestOf<"GET", P>>} request
+ */
+export function urlOf(path, ...request) {
+  return buildUrl(path, ...request);
+}
+
+/**
+ * Returns a function that gets a finished job's results, such as `figures/maps`. These never
+ * change, so the latest responses are kept, and the same request gives the very same object.
+ * @param {string} jobId
+ * @returns {GetResult}
+ */
+export function resultCache(jobId) {
+  /** @type {Map<string, Promise<any>>} By URL, with the least recently used first. */
+  const responses = new Map();
+  /**
+   * @param {string} name
+   * @param {QueryValues} [query]
+   */
+  function getResult(name, query) {
+    const [path, request] = [`/jobs/{job_id}/${name}`, { path: { job_id: jobId }, query }];
+    const url = buildUrl(path, request);
+    const response = responses.get(url) ?? fetchRoute("GET", path, request);
+    responses.delete(url);
+    responses.set(url, response);
+    response.catch(() => responses.delete(url));
+    for (const oldUrl of [...responses.keys()].slice(0, -CACHED_RESPONSES))
+      responses.delete(oldUrl);
+    return response;
+  }
+  return getResult;
+}
+
+/**
+ * Fills in a path template and adds the query. Both are encoded, as they may hold users' text.
+ * @param {string} template
+ * @param {AnyRequest} [request]
+ */
+function buildUrl(template, { path = {}, query = {} } = {}) {
+  const filled = template.replace(/\{(\w+)\}/g, (_, name) => encodeURIComponent(path[name] ?? ""));
+  const search = queryString(query);
+  return PREFIX + filled + (search && `?${search}`);
+}
+
+/**
+ * @param {string} method
+ * @param {string} template
+ * @param {AnyRequest} [request] Its body is sent as JSON, unless it is a form or a file.
+ * @returns {Promise<any>} The exported functions give it the type of the route's response.
+ */
+async function fetchRoute(method, template, request = {}) {
+  const { body } = request;
+  const isRaw = body instanceof FormData || body instanceof Blob;
+  // This header tells the server that it is not another site that uses the session's cookie.
+  const headers = { "x-imuatlas-page": "1", ...(!isRaw && { "content-type": "application/json" }) };
+  const options = { method, headers, body: isRaw ? body : JSON.stringify(body) };
+  const response = await fetch(buildUrl(template, request), options).catch(() => {
+    throw new ApiError("The server does not answer.", "Check that IMU Atlas is still running.");
+  });
+  if (!response.ok) {
+    if (response.status === 401 && template !== "/login") dispatchEvent(new Event("signed-out"));
+    const problem = await response.json().catch(() => ({}));
+    throw new ApiError(problem.detail ?? response.statusText, problem.remedy, response.status);
+  }
+  if (response.status === 204) return null;
+  return response.headers.has("content-disposition") ? response.blob() : response.json();
+}
+
+/**
+ * @param {string} template
+ * @param {AnyRequest} [request]
+ * @returns {Promise<any>}
+ */
+async function fetchPages(template, { path, query } = {}) {
   const items = [];
   for (;;) {
-    const page = await get(path, { ...query, limit: 500, offset: items.length });
+    const paging = { limit: PAGE_SIZE, offset: items.length };
+    const page = await fetchRoute("GET", template, { path, query: { ...query, ...paging } });
     items.push(...page.items);
     if (items.length >= page.total || !page.items.length) return items;
   }
-}
-
-/** @param {Job} job */
-export function isActive(job) {
-  return job.state === "queued" || job.state === "running";
-}
-
-/**
- * Reports a job's progress until it ends or the user leaves. A server that restarts is waited for.
- * @param {Job} job
- * @param {AbortSignal} signal
- * @param {(job: Job) => void} report
- * @returns {Promise<Job>} The job as last seen.
- */
-export async function follow(job, signal, report) {
-  let latest = job;
-  report(latest);
-  while (isActive(latest) && !signal.aborted) {
-    await new Promise((resolve) => setTimeout(resolve, POLL_MS));
-    if (signal.aborted) break;
-    latest = await get(`/jobs/${job.id}`).catch((error) => {
-      if (error.status === 404) return { ...latest, state: "cancelled" };
-      return { ...latest, message: "Waiting for the server" };
-    });
-    report(latest);
-  }
-  return latest;
-}
-
-/**
- * Wraps an update so that only its latest call may draw, whichever answer comes last.
- * @param {(isLatest: () => boolean) => Promise<void>} update
- * @returns {() => Promise<void>}
- */
-export function latestOnly(update) {
-  let calls = 0;
-  return () => {
-    const call = ++calls;
-    return update(() => call === calls);
-  };
-}
-
-/**
- * Returns a function that gets a path, and remembers the latest answers. A study's never change.
- * @param {string} base
- */
-export function remembering(base) {
-  /** @type {Map<string, Promise<any>>} */
-  const answers = new Map();
-  /**
-   * @param {string} path
-   * @param {Query} [query]
-   * @returns {Promise<any>} The same object for the same question.
-   */
-  return (path, query = {}) => {
-    const key = `${base}/${path}?${queryString(query)}`;
-    const answer = answers.get(key) ?? get(key);
-    answers.delete(key);
-    answers.set(key, answer);
-    answer.catch(() => answers.delete(key));
-    for (const old of [...answers.keys()].slice(0, -REMEMBERED)) answers.delete(old);
-    return answer;
-  };
 }

@@ -3,6 +3,7 @@
 /** @typedef {Node | string | false | null | undefined} Child */
 
 /**
+ * Creates an element. An attribute that is `false`, `null` or `undefined` is left out.
  * @template {keyof HTMLElementTagNameMap} Tag
  * @param {Tag} tag
  * @param {Record<string, unknown>} [attributes] Functions under `on…` become listeners.
@@ -23,7 +24,7 @@ export function h(tag, attributes = {}, ...children) {
 }
 
 /**
- * Replaces an element's children.
+ * Replaces an element's children, skipping those that are empty or `false`.
  * @param {Element} element
  * @param {...(Child | Child[])} children
  */
@@ -35,9 +36,9 @@ export function fill(element, ...children) {
  * Sets the title and the links back to the pages above this one. In a project that may only be
  * viewed, it also hides whatever has the class `edits`.
  * @param {string} title
- * @param {Project} [project]
+ * @param {Api.ProjectView} [project]
  */
-export function setTrail(title, project) {
+export function setBreadcrumb(title, project) {
   document.body.classList.toggle("viewing", project?.role === "viewer");
   document.title = title ? `${title} · IMU Atlas` : "IMU Atlas";
   fill(
@@ -50,7 +51,7 @@ export function setTrail(title, project) {
 }
 
 /** Resolves once the browser has shown what was drawn so far, or soon if the tab is hidden. */
-export function painted() {
+export function nextPaint() {
   return new Promise((resolve) => {
     requestAnimationFrame(() => setTimeout(resolve));
     if (document.hidden) setTimeout(resolve);

@@ -1,4 +1,4 @@
-/** Loads Plotly. It takes a second to start, which the first words of a page should not wait for. */
+/** Loads Plotly on demand. It takes a second to start, which a page's text should not wait for. */
 
 import { ApiError } from "./api.js";
 import { h } from "./dom.js";
@@ -6,6 +6,7 @@ import { h } from "./dom.js";
 /** @type {Promise<unknown> | undefined} */
 let loading;
 
+/** Resolves once the global `Plotly` can be used. After a failure, the next call tries again. */
 export function loadPlotly() {
   loading ??= new Promise((onload, reject) => {
     function onerror() {
@@ -17,6 +18,7 @@ export function loadPlotly() {
   return loading;
 }
 
+/** Returns whether the browser can draw figures in three dimensions. */
 export function hasWebGl() {
   const context = document.createElement("canvas").getContext("webgl");
   context?.getExtension("WEBGL_lose_context")?.loseContext();

@@ -1,17 +1,18 @@
-/** Who is signed in. */
+/** The user who is signed in. */
 
 import { get } from "./api.js";
 
-/** @type {Promise<User | null> | undefined} */
-let asked;
+/** @type {Promise<Api.UserView | null> | undefined} */
+let cachedUser;
 
-/** Returns nobody on a server without accounts. */
+/** Returns the signed-in user, or `null` on a server without accounts. */
 export function currentUser() {
-  asked ??= get("/health").then(({ accounts }) => (accounts ? get("/me") : null));
-  asked.catch(forgetUser);
-  return asked;
+  cachedUser ??= get("/health").then(({ accounts }) => (accounts ? get("/me") : null));
+  cachedUser.catch(forgetUser);
+  return cachedUser;
 }
 
+/** Makes the next call of `currentUser` ask the server again. */
 export function forgetUser() {
-  asked = undefined;
+  cachedUser = undefined;
 }

@@ -1,22 +1,27 @@
-/** Light or dark: as the system has it, unless the user has chosen. */
+/** The light or dark theme. It follows the system's setting unless the user has chosen one. */
 
-const KEY = "imuatlas-theme";
+const STORAGE_KEY = "imuatlas-theme";
 const system = matchMedia("(prefers-color-scheme: dark)");
 const changes = new EventTarget();
 
+/** Returns whether the dark theme is in use. */
 export function isDark() {
-  const chosen = localStorage.getItem(KEY);
-  return chosen ? chosen === "dark" : system.matches;
+  const storedTheme = localStorage.getItem(STORAGE_KEY);
+  return storedTheme ? storedTheme === "dark" : system.matches;
 }
 
-/** @param {boolean} dark */
+/**
+ * Switches the theme. A choice that agrees with the system's setting is not stored.
+ * @param {boolean} dark
+ */
 export function setDark(dark) {
-  if (dark === system.matches) localStorage.removeItem(KEY);
-  else localStorage.setItem(KEY, dark ? "dark" : "light");
+  if (dark === system.matches) localStorage.removeItem(STORAGE_KEY);
+  else localStorage.setItem(STORAGE_KEY, dark ? "dark" : "light");
   apply();
 }
 
 /**
+ * Calls a listener after every change of theme, until the signal aborts.
  * @param {() => void} listener
  * @param {AbortSignal} [signal]
  */
@@ -43,7 +48,9 @@ export function themed(figure) {
       const isData = value.length > 40 && !(isColour && typeof value[0] === "string");
       return isData ? value : value.map((item) => copy(item, isColour));
     }
-    return Object.fromEntries(Object.entries(value).map(([k, v]) => [k, copy(v, /color/.test(k))]));
+    return Object.fromEntries(
+      Object.entries(value).map(([key, item]) => [key, copy(item, /color/.test(key))]),
+    );
   }
   return copy(figure, false);
 }

@@ -1,262 +1,1511 @@
-// The shapes that the REST API returns, as far as the page reads them.
+// Generated from the server's OpenAPI document by `make types`. Do not edit.
+// A type named `…Input` is a model in a request, where fields that have defaults are optional.
 
-type Side = "left" | "right";
-type FileRole = "markers" | "static" | "forces" | "events" | "model" | "motion";
-type Span = [number, number];
+export as namespace Api;
 
-interface Project {
-  id: string;
-  name: string;
-  description: string;
-  is_demo: boolean;
-  role: "viewer" | "editor" | "owner";
-  owner: string | null;
-  created_at: string;
+export type JsonValueInput = unknown;
+
+export interface Routes {
+  "POST /batches": { body: NewBatchInput; response: BatchView };
+  "DELETE /files/{file_id}": { path: { file_id: string }; response: null };
+  "GET /files/{file_id}/content": { path: { file_id: string }; response: Blob };
+  "GET /health": { response: Health };
+  "GET /job-kinds": { response: JobKindView[] };
+  "GET /jobs": {
+    query?: {
+      project_id?: string | null;
+      kind?: ("study" | "inspect" | "validate" | "reconstruct" | "learn" | "predict") | null;
+      state?: ("queued" | "running" | "succeeded" | "failed" | "cancelled") | null;
+      batch_id?: string | null;
+      recording_id?: string | null;
+      limit?: number;
+      offset?: number;
+    };
+    response: PageJobView;
+  };
+  "POST /jobs": {
+    body:
+      | NewStudyInput
+      | NewInspectionInput
+      | NewValidationInput
+      | NewReconstructionInput
+      | NewLearningInput
+      | NewPredictionInput;
+    response: JobView;
+  };
+  "DELETE /jobs/{job_id}": { path: { job_id: string }; response: null };
+  "GET /jobs/{job_id}": { path: { job_id: string }; response: JobView };
+  "GET /jobs/{job_id}/animation": {
+    path: { job_id: string };
+    query?: { start_s?: number; duration_s?: number };
+    response: Animation;
+  };
+  "POST /jobs/{job_id}/cancel": { path: { job_id: string }; response: JobView };
+  "POST /jobs/{job_id}/detections": {
+    path: { job_id: string };
+    body: FormData;
+    response: StudyDetector;
+  };
+  "DELETE /jobs/{job_id}/detections/{name}": {
+    path: { name: string; job_id: string };
+    response: null;
+  };
+  "GET /jobs/{job_id}/detectors": { path: { job_id: string }; response: StudyDetector[] };
+  "GET /jobs/{job_id}/events": { path: { job_id: string }; response: Blob };
+  "GET /jobs/{job_id}/figures/body": {
+    path: { job_id: string };
+    query?: {
+      metric?: "nmae_pct" | "mae_ms" | "bias_ms" | "recall" | "misplaced_mae_ms";
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      condition?: string | null;
+      participant?: string | null;
+      leg?: ("affected" | "less affected" | "left" | "right") | null;
+      minus_job?: string | null;
+      minus_detector?: string | null;
+      minus_phases?: number | null;
+      minus_event?: ("IC" | "MSt" | "TO" | "MSw") | null;
+      minus_condition?: string | null;
+      minus_participant?: string | null;
+      minus_leg?: ("affected" | "less affected" | "left" | "right") | "both" | null;
+    };
+    response: PlotlyFigure;
+  };
+  "GET /jobs/{job_id}/figures/detectors": {
+    path: { job_id: string };
+    query?: {
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      condition?: string | null;
+      participant?: string | null;
+      leg?: ("affected" | "less affected" | "left" | "right") | null;
+    };
+    response: PlotlyFigure;
+  };
+  "GET /jobs/{job_id}/figures/errors": {
+    path: { job_id: string };
+    query: {
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      condition?: string | null;
+      participant?: string | null;
+      leg?: ("affected" | "less affected" | "left" | "right") | null;
+      side: "left" | "right";
+      segment: "pelvis" | "thigh" | "shank" | "foot";
+      ring: number;
+      position: number;
+    };
+    response: PlotlyFigure;
+  };
+  "GET /jobs/{job_id}/figures/events": {
+    path: { job_id: string };
+    query?: {
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      condition?: string | null;
+      participant?: string | null;
+      leg?: ("affected" | "less affected" | "left" | "right") | null;
+    };
+    response: PlotlyFigure;
+  };
+  "GET /jobs/{job_id}/figures/gait-curves": {
+    path: { job_id: string };
+    query?: { stride?: number; setup?: string | null; side?: "left" | "right" };
+    response: PlotlyFigure;
+  };
+  "GET /jobs/{job_id}/figures/gait-setups": {
+    path: { job_id: string };
+    query?: {
+      stride?: number;
+      angle_deg?: number | null;
+      moment_pct?: number | null;
+      force_pct?: number | null;
+    };
+    response: PlotlyFigure;
+  };
+  "GET /jobs/{job_id}/figures/gait-signals": {
+    path: { job_id: string };
+    query?: { stride?: number; setup?: string | null };
+    response: PlotlyFigure;
+  };
+  "GET /jobs/{job_id}/figures/held-out": {
+    path: { job_id: string };
+    query?: { kind?: "angle" | "moment"; sensor_set?: string | null; person?: string | null };
+    response: PlotlyFigure;
+  };
+  "GET /jobs/{job_id}/figures/losses": { path: { job_id: string }; response: PlotlyFigure };
+  "GET /jobs/{job_id}/figures/maps": {
+    path: { job_id: string };
+    query?: {
+      metric?: "nmae_pct" | "mae_ms" | "bias_ms" | "recall" | "misplaced_mae_ms";
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      condition?: string | null;
+      participant?: string | null;
+      leg?: ("affected" | "less affected" | "left" | "right") | null;
+      minus_job?: string | null;
+      minus_detector?: string | null;
+      minus_phases?: number | null;
+      minus_event?: ("IC" | "MSt" | "TO" | "MSw") | null;
+      minus_condition?: string | null;
+      minus_participant?: string | null;
+      minus_leg?: ("affected" | "less affected" | "left" | "right") | "both" | null;
+    };
+    response: PlotlyFigure;
+  };
+  "GET /jobs/{job_id}/figures/predicted": {
+    path: { job_id: string };
+    query?: {
+      stride?: number;
+      side?: "left" | "right";
+      plane?: "sagittal" | "frontal" | "transverse";
+    };
+    response: PlotlyFigure;
+  };
+  "GET /jobs/{job_id}/figures/ring": {
+    path: { job_id: string };
+    query: {
+      side: "left" | "right";
+      segment: "pelvis" | "thigh" | "shank" | "foot";
+      ring: number;
+      metric?: "nmae_pct" | "mae_ms" | "bias_ms" | "recall" | "misplaced_mae_ms";
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      condition?: string | null;
+      participant?: string | null;
+      leg?: ("affected" | "less affected" | "left" | "right") | null;
+      minus_job?: string | null;
+      minus_detector?: string | null;
+      minus_phases?: number | null;
+      minus_event?: ("IC" | "MSt" | "TO" | "MSw") | null;
+      minus_condition?: string | null;
+      minus_participant?: string | null;
+      minus_leg?: ("affected" | "less affected" | "left" | "right") | "both" | null;
+    };
+    response: PlotlyFigure;
+  };
+  "GET /jobs/{job_id}/figures/segments": {
+    path: { job_id: string };
+    query?: {
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      condition?: string | null;
+      participant?: string | null;
+      leg?: ("affected" | "less affected" | "left" | "right") | null;
+    };
+    response: PlotlyFigure;
+  };
+  "GET /jobs/{job_id}/figures/sensor-sets": {
+    path: { job_id: string };
+    query?: {
+      kind?: "angle" | "moment";
+      score?: ("rmse" | "nrmse_pct" | "rmse_no_offset" | "peak_error" | "r") | null;
+    };
+    response: PlotlyFigure;
+  };
+  "GET /jobs/{job_id}/figures/shifts": {
+    path: { job_id: string };
+    query?: {
+      ring?: number;
+      position?: number;
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      condition?: string | null;
+      participant?: string | null;
+      leg?: ("affected" | "less affected" | "left" | "right") | null;
+    };
+    response: PlotlyFigure;
+  };
+  "GET /jobs/{job_id}/figures/signals": {
+    path: { job_id: string };
+    query: {
+      recording?: number | null;
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      condition?: string | null;
+      participant?: string | null;
+      leg?: ("affected" | "less affected" | "left" | "right") | null;
+      side: "left" | "right";
+      segment: "pelvis" | "thigh" | "shank" | "foot";
+      ring: number;
+      position: number;
+    };
+    response: PlotlyFigure;
+  };
+  "GET /jobs/{job_id}/figures/timeline": { path: { job_id: string }; response: PlotlyFigure };
+  "GET /jobs/{job_id}/figures/twin-cycles": {
+    path: { job_id: string };
+    query?: { sensor?: number; recording?: number | null };
+    response: PlotlyFigure;
+  };
+  "GET /jobs/{job_id}/figures/twin-signals": {
+    path: { job_id: string };
+    query?: { sensor?: number; recording?: number | null };
+    response: PlotlyFigure;
+  };
+  "GET /jobs/{job_id}/figures/worn-sensors": {
+    path: { job_id: string };
+    query?: { sensor?: number };
+    response: PlotlyFigure;
+  };
+  "GET /jobs/{job_id}/files": { path: { job_id: string }; response: ResultFile[] };
+  "GET /jobs/{job_id}/files/{name}": { path: { name: string; job_id: string }; response: Blob };
+  "GET /jobs/{job_id}/gait-animation": {
+    path: { job_id: string };
+    query?: { stride?: number; setup?: string | null };
+    response: GaitAnimation;
+  };
+  "GET /jobs/{job_id}/log": {
+    path: { job_id: string };
+    query?: { limit?: number; offset?: number };
+    response: PageLogEntry;
+  };
+  "GET /jobs/{job_id}/recommendation": {
+    path: { job_id: string };
+    query?: {
+      regions?: string[];
+      side?: ("affected" | "less affected" | "left" | "right") | null;
+      events?: ("IC" | "MSt" | "TO" | "MSw")[];
+      signals?: ("accelerometer" | "gyroscope" | "both") | null;
+      look_ahead_ms?: number | null;
+      detectors?: string[];
+      condition?: string | null;
+      with_slip?: boolean;
+    };
+    response: Recommendation;
+  };
+  "POST /jobs/{job_id}/retry": { path: { job_id: string }; response: JobView };
+  "GET /jobs/{job_id}/sensors": {
+    path: { job_id: string };
+    query?: {
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      condition?: string | null;
+      participant?: string | null;
+      leg?: ("affected" | "less affected" | "left" | "right") | null;
+    };
+    response: SensorScore[];
+  };
+  "GET /jobs/{job_id}/signals": {
+    path: { job_id: string };
+    query: { sensor: string[]; format?: "csv" | "sto"; misplaced?: boolean };
+    response: Blob;
+  };
+  "GET /jobs/{job_id}/stride": {
+    path: { job_id: string };
+    query?: {
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      condition?: string | null;
+      participant?: string | null;
+      leg?: ("affected" | "less affected" | "left" | "right") | null;
+    };
+    response: Stride;
+  };
+  "GET /jobs/{job_id}/summary": {
+    path: { job_id: string };
+    response:
+      | StudySummary
+      | InspectionSummary
+      | ValidationSummary
+      | ReconstructionSummary
+      | LearningSummary
+      | PredictionSummary;
+  };
+  "POST /login": { body: LoginInput; response: UserView };
+  "POST /logout": { response: null };
+  "GET /marker-roles": { response: string[] };
+  "GET /marker-sets": { query?: { limit?: number; offset?: number }; response: PageMarkerSetView };
+  "POST /marker-sets": { body: NewMarkerSetInput; response: MarkerSetView };
+  "DELETE /marker-sets/{marker_set_id}": { path: { marker_set_id: string }; response: null };
+  "GET /me": { response: UserView };
+  "POST /me/password": { body: PasswordChangeInput; response: null };
+  "GET /projects": { query?: { limit?: number; offset?: number }; response: PageProjectView };
+  "POST /projects": { body: NewProjectInput; response: ProjectView };
+  "DELETE /projects/{project_id}": { path: { project_id: string }; response: null };
+  "GET /projects/{project_id}": { path: { project_id: string }; response: ProjectView };
+  "PATCH /projects/{project_id}": {
+    path: { project_id: string };
+    body: ProjectChangeInput;
+    response: ProjectView;
+  };
+  "GET /projects/{project_id}/files": {
+    path: { project_id: string };
+    query?: { limit?: number; offset?: number };
+    response: PageFileView;
+  };
+  "POST /projects/{project_id}/files": {
+    path: { project_id: string };
+    body: FormData;
+    response: FileView;
+  };
+  "PUT /projects/{project_id}/files/{name}": {
+    path: { name: string; project_id: string };
+    query?: { folder?: string; rate_hz?: number | null; as_imu?: boolean };
+    body: Blob;
+    response: FileView;
+  };
+  "GET /projects/{project_id}/members": {
+    path: { project_id: string };
+    query?: { limit?: number; offset?: number };
+    response: PageMemberView;
+  };
+  "POST /projects/{project_id}/members": {
+    path: { project_id: string };
+    body: NewMemberInput;
+    response: MemberView;
+  };
+  "DELETE /projects/{project_id}/members/{user_id}": {
+    path: { user_id: string; project_id: string };
+    response: null;
+  };
+  "GET /projects/{project_id}/recordings": {
+    path: { project_id: string };
+    query?: { limit?: number; offset?: number };
+    response: PageRecordingView;
+  };
+  "POST /projects/{project_id}/recordings": {
+    path: { project_id: string };
+    body: NewRecordingInput;
+    response: RecordingView;
+  };
+  "POST /projects/{project_id}/recordings/match": {
+    path: { project_id: string };
+    response: RecordingView[];
+  };
+  "DELETE /recordings/{recording_id}": { path: { recording_id: string }; response: null };
+  "GET /recordings/{recording_id}": { path: { recording_id: string }; response: RecordingView };
+  "PATCH /recordings/{recording_id}": {
+    path: { recording_id: string };
+    body: { [k: string]: unknown };
+    response: RecordingView;
+  };
+  "GET /study-options": { response: StudyOptions };
+  "GET /tokens": { query?: { limit?: number; offset?: number }; response: PageTokenView };
+  "POST /tokens": { body: NewTokenInput; response: IssuedToken };
+  "DELETE /tokens/{token_id}": { path: { token_id: string }; response: null };
+  "GET /users": { query?: { limit?: number; offset?: number }; response: PageUserView };
+  "POST /users": { body: NewUserInput; response: UserView };
+  "PATCH /users/{user_id}": {
+    path: { user_id: string };
+    body: UserChangeInput;
+    response: UserView;
+  };
 }
-
-interface User {
+export interface NewBatchInput {
+  job: NewStudyInput;
+  parameter: string;
+  values: JsonValueInput[];
+}
+export interface NewStudyInput {
+  detectors?: string[];
+  sensor?: SensorModelInput;
+  signals?: "accelerometer" | "gyroscope" | "both";
+  look_ahead_ms?: number | null;
+  slip?: SlipInput;
+  grid?: GridSpecInput;
+  recommend?: ConstraintsInput;
+  seed?: number;
+  rules?: "default" | "published";
+  ic_window_ms?: number | null;
+  to_window_ms?: number | null;
+  solver?: "compiled" | "opensim";
+  kind: "study";
+  project_id: string;
+  recording_ids?: string[] | null;
+  based_on?: string | null;
+}
+export interface SensorModelInput {
+  preset?: "ideal" | "research-grade" | "low-cost" | "custom";
+  rate_hz?: number;
+  acc_range_g?: number | null;
+  gyro_range_deg_s?: number | null;
+  resolution_bits?: number | null;
+  acc_noise_ug_rthz?: number;
+  gyro_noise_deg_s_rthz?: number;
+  acc_bias_mg?: number;
+  gyro_bias_deg_s?: number;
+  soft_tissue_mm_g?: number;
+}
+export interface SlipInput {
+  slide_cm?: number;
+  turn_deg?: number;
+  tilt_deg?: number;
+}
+export interface GridSpecInput {
+  thigh?: LimbGridInput;
+  shank?: LimbGridInput;
+  shoe?: ShoeGridInput;
+  pelvis?: PelvisGridInput;
+  sensors?: SingleSensorInput[];
+}
+export interface LimbGridInput {
+  rings?: number;
+  positions?: number;
+  girths_m?: [number, number] | null;
+}
+export interface ShoeGridInput {
+  positions?: [number, number, number];
+  size_eu?: number | null;
+}
+export interface PelvisGridInput {
+  positions?: number;
+  girth_m?: number | null;
+}
+export interface SingleSensorInput {
+  name: string;
+  segment: "pelvis" | "thigh" | "shank" | "foot";
+  forward_m?: number;
+  up_m?: number;
+  lateral_m?: number;
+  rotation_deg?: [number, number, number];
+}
+export interface ConstraintsInput {
+  regions?: string[];
+  side?: ("affected" | "less affected" | "left" | "right") | null;
+  events?: ("IC" | "MSt" | "TO" | "MSw")[];
+  signals?: ("accelerometer" | "gyroscope" | "both") | null;
+  look_ahead_ms?: number | null;
+  detectors?: string[];
+}
+export interface BatchView {
+  id: string;
+  jobs: JobView[];
+}
+export interface JobView {
+  id: string;
+  project_id: string;
+  batch_id: string | null;
+  kind: "study" | "inspect" | "validate" | "reconstruct" | "learn" | "predict";
+  state: "queued" | "running" | "succeeded" | "failed" | "cancelled";
+  progress: number;
+  message: string;
+  running: RunningStep[];
+  seconds_left: number | null;
+  error: Failure | null;
+  settings: StudySettings | null;
+  participants: string[];
+  recordings: number;
+  created_at: string;
+  started_at: string | null;
+  finished_at: string | null;
+}
+export interface RunningStep {
+  message: string;
+  progress: number;
+}
+export interface Failure {
+  message: string;
+  remedy: string;
+  source: string | null;
+  details: string | null;
+}
+export interface StudySettings {
+  detectors: string[];
+  sensor: SensorModel;
+  signals: "accelerometer" | "gyroscope" | "both";
+  look_ahead_ms: number | null;
+  slip: Slip;
+  grid: GridSpec;
+  recommend: Constraints;
+  seed: number;
+  rules: "default" | "published";
+  ic_window_ms: number | null;
+  to_window_ms: number | null;
+  solver: "compiled" | "opensim";
+}
+export interface SensorModel {
+  preset: "ideal" | "research-grade" | "low-cost" | "custom";
+  rate_hz: number;
+  acc_range_g: number | null;
+  gyro_range_deg_s: number | null;
+  resolution_bits: number | null;
+  acc_noise_ug_rthz: number;
+  gyro_noise_deg_s_rthz: number;
+  acc_bias_mg: number;
+  gyro_bias_deg_s: number;
+  soft_tissue_mm_g: number;
+}
+export interface Slip {
+  slide_cm: number;
+  turn_deg: number;
+  tilt_deg: number;
+}
+export interface GridSpec {
+  thigh: LimbGrid;
+  shank: LimbGrid;
+  shoe: ShoeGrid;
+  pelvis: PelvisGrid;
+  sensors: SingleSensor[];
+}
+export interface LimbGrid {
+  rings: number;
+  positions: number;
+  girths_m: [number, number] | null;
+}
+export interface ShoeGrid {
+  positions: [number, number, number];
+  size_eu: number | null;
+}
+export interface PelvisGrid {
+  positions: number;
+  girth_m: number | null;
+}
+export interface SingleSensor {
+  name: string;
+  segment: "pelvis" | "thigh" | "shank" | "foot";
+  forward_m: number;
+  up_m: number;
+  lateral_m: number;
+  rotation_deg: [number, number, number];
+}
+export interface Constraints {
+  regions: string[];
+  side: ("affected" | "less affected" | "left" | "right") | null;
+  events: ("IC" | "MSt" | "TO" | "MSw")[];
+  signals: ("accelerometer" | "gyroscope" | "both") | null;
+  look_ahead_ms: number | null;
+  detectors: string[];
+}
+export interface Health {
+  status: "ok" | "degraded";
+  version: string;
+  accounts: boolean;
+  database: "ok";
+  broker: "ok" | "unreachable";
+  workers: { studies?: number; long?: number };
+}
+export interface JobKindView {
+  kind: "study" | "inspect" | "validate" | "reconstruct" | "learn" | "predict";
+  noun: string;
+  files: string[];
+}
+export interface PageJobView {
+  items: JobView[];
+  total: number;
+  limit: number;
+  offset: number;
+}
+export interface NewInspectionInput {
+  kind: "inspect";
+  recording_id: string;
+}
+export interface NewValidationInput {
+  kind: "validate";
+  project_id: string;
+  recording_ids?: string[] | null;
+}
+export interface NewReconstructionInput {
+  project_id: string;
+  recording_ids?: string[];
+  cycle_ids?: string[];
+  walks?: ImuWalkInput[];
+  virtual?: boolean;
+  sensor?: SensorModelInput;
+  sites?: SitesInput;
+  seed?: number;
+  setups?: string[];
+  tolerance?: ToleranceInput;
+  kind: "reconstruct";
+}
+export interface ImuWalkInput {
+  participant: string;
+  height_m: number;
+  mass_kg: number;
+  imu: WornImuInput[];
+}
+export interface WornImuInput {
+  sensor?: string | null;
+  columns?: ColumnsInput | null;
+  rate_hz?: number | null;
+  acc_unit?: ("m/s2" | "g" | "mg" | "mm/s2") | null;
+  gyro_unit?: ("rad/s" | "deg/s") | null;
+  segment: "pelvis" | "thigh" | "shank" | "foot";
+  side?: ("left" | "right") | null;
+  name?: string | null;
+  cluster?: string[];
+  site?: string | null;
+  lag_s?: number | null;
+  position_m?: number[] | null;
+  file: string;
+  calibration?: string | null;
+}
+export interface ColumnsInput {
+  acc: [string, string, string];
+  gyro: [string, string, string];
+  time?: string | null;
+}
+export interface SitesInput {
+  thigh?: string;
+  shank?: string;
+  foot?: string;
+}
+export interface ToleranceInput {
+  angle_deg?: number;
+  moment_pct?: number;
+  force_pct?: number;
+}
+export interface NewLearningInput {
+  virtual?: boolean;
+  sensor?: SensorModelInput;
+  sites?: SitesInput;
+  seed?: number;
+  sensor_sets?: string[] | null;
+  one_leg?: boolean | null;
+  planes?: ("sagittal" | "frontal" | "transverse")[];
+  samples?: number;
+  placement?: PlacementJitterInput;
+  network?: NetworkSettingsInput;
+  folds?: number;
+  export?: boolean;
+  kind: "learn";
+  project_id: string;
+  recording_ids?: string[] | null;
+}
+export interface PlacementJitterInput {
+  shift_mm?: number;
+  turn_deg?: number;
+}
+export interface NetworkSettingsInput {
+  preset?: "compact" | "published";
+  hidden?: number[][] | null;
+  dropout?: number[] | null;
+  learning_rate?: number[] | null;
+  steps?: number | null;
+}
+export interface NewPredictionInput {
+  project_id: string;
+  recording_ids?: string[];
+  cycle_ids?: string[];
+  walks?: ImuWalkInput[];
+  virtual?: boolean;
+  sensor?: SensorModelInput;
+  sites?: SitesInput;
+  seed?: number;
+  sensor_set?: string | null;
+  kind: "predict";
+  model_id: string;
+}
+export interface Animation {
+  start_s: number;
+  rate_hz: number;
+  joints_m: (number | null)[][][][];
+  markers_m: (number | null)[][][];
+}
+export interface StudyDetector {
+  name: string;
+  title: string;
+  about: string;
+  events: ("IC" | "MSt" | "TO" | "MSw")[];
+  needs: "accelerometer" | "gyroscope" | "both";
+  look_ahead_ms: number | null;
+  learns_from: ("nothing" | "own signals" | "own events" | "other people") | null;
+  views: ScoreKey[];
+}
+export interface ScoreKey {
+  detector: string;
+  phases: 1 | 2 | 4;
+  event: "IC" | "MSt" | "TO" | "MSw";
+}
+export interface PlotlyFigure {
+  data: { [k: string]: unknown }[];
+  layout: { [k: string]: unknown };
+}
+export interface ResultFile {
+  name: string;
+  size_bytes: number;
+}
+export interface GaitAnimation {
+  trunk_m: number[][][];
+  legs_m: number[][][][];
+  muscles_m: number[][][][];
+  activations: number[][];
+  pressure_m: number[][][];
+  forces_bw: number[][][];
+}
+export interface PageLogEntry {
+  items: LogEntry[];
+  total: number;
+  limit: number;
+  offset: number;
+}
+export interface LogEntry {
+  at: string;
+  text: string;
+}
+export interface Recommendation {
+  condition: string;
+  constraints: Constraints;
+  people: number;
+  held_out: ("people" | "strides") | null;
+  sites: RecommendedSite[];
+  caveats: Notice[];
+}
+export interface RecommendedSite {
+  rank: number;
+  words: string;
+  side: "affected" | "less affected" | "left" | "right";
+  segment: "pelvis" | "thigh" | "shank" | "foot";
+  ring: number;
+  position: number;
+  detector: string;
+  phases: 1 | 2 | 4;
+  expected_ms: number | null;
+  interval_ms: [number, number] | null;
+  expected_by_event_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number };
+  recall: number;
+  misplaced_ms: number;
+  placed_ms: number | null;
+  may_slip: Slip | null;
+  region: [number, number][];
+  region_words: string;
+  as_good_as_first: boolean;
+}
+export interface Notice {
+  code: string;
+  message: string;
+  remedy: string;
+}
+export interface SensorScore {
+  side: "left" | "right";
+  segment: "pelvis" | "thigh" | "shank" | "foot";
+  ring: number;
+  position: number;
+  key: string;
+  label: string;
+  words: string;
+  status: string;
+  metrics: { [k: string]: number | null };
+}
+export interface Stride {
+  participant: string;
+  duration_s: number;
+  moves: number[][][][];
+}
+export interface StudySummary {
+  format_version: number;
+  kind: "study";
+  generated: boolean;
+  recommendations: Recommendation[];
+  recordings: RecordingSummary[];
+  groups: Group[];
+  detectors: DetectorFacts[];
+  views: ScoreKey[];
+  notices: Notice[];
+  segments: SegmentSummary[];
+  shifts: ShiftSummary[];
+  timings_s: { [k: string]: number };
+  spec: { [k: string]: unknown };
+  seed: number | null;
+  versions: { [k: string]: string };
+}
+export interface RecordingSummary {
+  files: { [k: string]: InputFile };
+  span_s: [number, number];
+  stride_s: number;
+  running: boolean;
+  excluded_s: [number, number][];
+  mass_kg: number;
+  height_m: number;
+  up_axis: string | null;
+  length_unit: string | null;
+  path: "treadmill" | "straight" | "with turns";
+  marker_parts: { [k: string]: string };
+  marker_rms_m: number | null;
+  marker_rms_by_segment_m: { [k: string]: number };
+  reference_source: "plates" | "labels" | "kinematics" | "user";
+  exclusions: Exclusion[];
+  notices: Notice[];
+  participant: string;
+  condition: string;
+  affected_side: ("left" | "right") | null;
+  generated: boolean;
+}
+export interface InputFile {
+  name: string;
+  sha256: string;
+}
+export interface Exclusion {
+  span_s: [number, number];
+  reason: "gap" | "glitch" | "standing" | "user";
+}
+export interface Group {
+  participant: string;
+  condition: string;
+  affected_side: ("left" | "right") | null;
+  recordings: number[];
+}
+export interface DetectorFacts {
+  name: string;
+  title: string;
+  about: string;
+  events: ("IC" | "MSt" | "TO" | "MSw")[];
+  needs: "accelerometer" | "gyroscope" | "both";
+  look_ahead_ms: number | null;
+  learns_from: ("nothing" | "own signals" | "own events" | "other people") | null;
+}
+export interface SegmentSummary {
+  n_sensors: number;
+  n_failed: number;
+  min_pct: number | null;
+  q1_pct: number | null;
+  median_pct: number | null;
+  q3_pct: number | null;
+  max_pct: number | null;
+  condition: string;
+  detector: string;
+  phases: 1 | 2 | 4;
+  event: "IC" | "MSt" | "TO" | "MSw";
+  segment: "pelvis" | "thigh" | "shank" | "foot";
+  side: "affected" | "less affected" | "left" | "right";
+}
+export interface ShiftSummary {
+  n_sensors: number;
+  n_failed: number;
+  min_pct: number | null;
+  q1_pct: number | null;
+  median_pct: number | null;
+  q3_pct: number | null;
+  max_pct: number | null;
+  condition: string;
+  detector: string;
+  phases: 1 | 2 | 4;
+  event: "IC" | "MSt" | "TO" | "MSw";
+  segment: "pelvis" | "thigh" | "shank" | "foot";
+  side: "affected" | "less affected" | "left" | "right";
+  shift: "rotatory" | "translatory";
+}
+export interface InspectionSummary {
+  files: { [k: string]: InputFile };
+  span_s: [number, number];
+  stride_s: number;
+  running: boolean;
+  excluded_s: [number, number][];
+  mass_kg: number;
+  height_m: number;
+  up_axis: string | null;
+  length_unit: string | null;
+  path: "treadmill" | "straight" | "with turns";
+  marker_parts: { [k: string]: string };
+  marker_rms_m: number | null;
+  marker_rms_by_segment_m: { [k: string]: number };
+  reference_source: "plates" | "labels" | "kinematics" | "user";
+  exclusions: Exclusion[];
+  notices: Notice[];
+  format_version: number;
+  events: ReferenceEvent[];
+  kind: "inspect";
+}
+export interface ReferenceEvent {
+  side: "left" | "right";
+  event: "IC" | "MSt" | "TO" | "MSw";
+  time_s: number;
+  source: "plates" | "labels" | "kinematics" | "user";
+  used: boolean;
+}
+export interface ValidationSummary {
+  format_version: number;
+  kind: "validate";
+  generated: boolean;
+  sensors: SensorSummary[];
+  recordings: MeasuredSummary[];
+  timings_s: { [k: string]: number };
+  spec: { [k: string]: unknown };
+  versions: { [k: string]: string };
+}
+export interface SensorSummary {
+  participant: string;
+  label: string;
+  segment: "pelvis" | "thigh" | "shank" | "foot";
+  side: ("left" | "right") | null;
+  cluster: boolean;
+  offset_m: [number, number, number];
+  offset_sd_m: [number, number, number];
+  rotation: [[number, number, number], [number, number, number], [number, number, number]];
+  site: NearestSite | null;
+  build: BodyDimensions | null;
+  preset: SensorModel;
+  comparisons: Comparison[];
+  notices: Notice[];
+}
+export interface NearestSite {
+  key: string;
+  ring: number;
+  position: number;
+  words: string;
+  distance_m: number;
+}
+export interface BodyDimensions {
+  legs: { left?: LegGeometry; right?: LegGeometry };
+  height_m: number;
+  mass_kg: number;
+  mid_hip_m: [number, number, number];
+}
+export interface LegGeometry {
+  thigh_m: number;
+  shank_m: number;
+  foot_m: number;
+  ankle_in_foot_m: [number, number, number];
+}
+export interface Comparison {
+  condition: string;
+  lags_s: { [k: string]: number };
+  strides: number;
+  held_out: boolean;
+  cycle_start: "IC" | "swing";
+  agreement: Agreement[];
+  detectors: DetectorErrors[];
+}
+export interface Agreement {
+  signal: "acc" | "gyro";
+  axis: "x" | "y" | "z";
+  r: number;
+  r_low: number | null;
+  r_high: number | null;
+  rmse: number;
+  mad: number;
+  nmad_pct: number;
+  published_r: number | null;
+}
+export interface DetectorErrors {
+  detector: string;
+  event: "IC" | "MSt" | "TO" | "MSw";
+  reference: "plates" | "labels" | "kinematics" | "user";
+  n_reference: number;
+  measured: DetectorScore;
+  virtual: DetectorScore;
+  with_preset: DetectorScore;
+}
+export interface DetectorScore {
+  mae_ms: number | null;
+  bias_ms: number | null;
+  recall: number | null;
+}
+export interface MeasuredSummary {
+  participant: string;
+  condition: string;
+  files: InputFile[];
+  reference_source: ("plates" | "labels" | "kinematics" | "user") | null;
+  notices: Notice[];
+}
+export interface ReconstructionSummary {
+  format_version: number;
+  kind: "reconstruct";
+  generated: boolean;
+  tolerance: Tolerance;
+  strides: StrideSummary[];
+  pooled: { [k: string]: { [k: string]: PooledMetrics } };
+  spec: { [k: string]: unknown };
+  versions: { [k: string]: string };
+}
+export interface Tolerance {
+  angle_deg: number;
+  moment_pct: number;
+  force_pct: number;
+}
+export interface StrideSummary {
+  participant: string;
+  condition: string;
+  source: "cycle" | "measured" | "virtual";
+  generated: boolean;
+  files: InputFile[];
+  height_m: number;
+  mass_kg: number;
+  duration_s: number;
+  positions_m: {
+    pelvis?: [number, number];
+    thigh_r?: [number, number];
+    shank_r?: [number, number];
+    foot_r?: [number, number];
+    thigh_l?: [number, number];
+    shank_l?: [number, number];
+    foot_l?: [number, number];
+  };
+  strides: number | null;
+  reference_speed_m_s: number | null;
+  reference_lag_s: number;
+  notices: Notice[];
+  against: string | null;
+  setups: SetupSummary[];
+  smallest: string | null;
+}
+export interface SetupSummary {
+  setup: string;
+  sensors: number;
+  status: "converged" | "failed" | "unavailable";
+  stages: StageReport[];
+  gait: GaitFacts | null;
+  metrics: { [k: string]: Metrics };
+}
+export interface StageReport {
+  name: string;
+  status: string;
+  iterations: number;
+  seconds: number;
+  evaluating_s: number;
+}
+export interface GaitFacts {
+  speed_m_s: number;
+  stride_length_m: number;
+  stance_s: { [k: string]: number };
+  tracking_cost: number;
+  effort_cost: number;
+}
+export interface Metrics {
+  r: number;
+  r2: number;
+  rmsd: number;
+  rrmsd_pct: number;
+}
+export interface PooledMetrics {
+  r: number;
+  r2: number;
+  rmsd: number;
+  rrmsd_pct: number;
+  strides: number;
+  olp_slope: number;
+  olp_intercept: number;
+  olp_rmsd: number;
+}
+export interface LearningSummary {
+  format_version: number;
+  kind: "learn";
+  generated: boolean;
+  sensor_sets: string[];
+  one_leg: boolean;
+  networks: NetworkSummary[];
+  recordings: RecordingFacts[];
+  notices: Notice[];
+  spec: { [k: string]: unknown };
+  versions: { [k: string]: string };
+}
+export interface NetworkSummary {
+  sensor_set: string;
+  kind: "angle" | "moment";
+  held_out: "person" | "recording";
+  folds: string[][];
+  examples: number;
+  recipe: Hyperparameters;
+  scores: { [k: string]: CurveScores };
+  against_baseline: PairedTest;
+  comparison: SourceComparison | null;
+  losses: LossCurve[];
+}
+export interface Hyperparameters {
+  hidden: number[];
+  dropout: number;
+  learning_rate: number;
+  steps: number;
+  batches: number[];
+  input_terms: number;
+  output_terms: number;
+  anneals: boolean;
+  bends: boolean;
+  shrinks: boolean;
+}
+export interface CurveScores {
+  r: number;
+  rmse: number;
+  nrmse_pct: number;
+  rmse_no_offset: number;
+  peak_error: number;
+  baseline_r: number;
+  baseline_rmse: number;
+  baseline_nrmse_pct: number;
+  baseline_rmse_no_offset: number;
+  baseline_peak_error: number;
+}
+export interface PairedTest {
+  pairs: number;
+  difference: number;
+  t: number | null;
+  p: number | null;
+  effect_size: number | null;
+}
+export interface SourceComparison {
+  held_out: "person" | "recording";
+  scores: {
+    measured?: { [k: string]: CurveScores };
+    simulated?: { [k: string]: CurveScores };
+    combined?: { [k: string]: CurveScores };
+  };
+  tests: {
+    measured?: { [k: string]: PairedTest };
+    simulated?: { [k: string]: PairedTest };
+    combined?: { [k: string]: PairedTest };
+  };
+}
+export interface LossCurve {
+  label: string;
+  steps: number[];
+  training: number[];
+  validation: number[];
+}
+export interface RecordingFacts {
+  participant: string;
+  condition: string;
+  generated: boolean;
+  file: InputFile;
+  cycles: number;
+  with_moments: number;
+  turning: number;
+  simulated: number;
+  measured: number;
+  notices: Notice[];
+}
+export interface PredictionSummary {
+  format_version: number;
+  kind: "predict";
+  generated: boolean;
+  model: ModelFacts;
+  strides: PredictedStride[];
+  notices: Notice[];
+  spec: { [k: string]: unknown };
+  versions: { [k: string]: string };
+}
+export interface ModelFacts {
+  format_version: number;
+  kind: "model";
+  sensor_set: string;
+  one_leg: boolean;
+  places: ("pelvis" | "thigh_r" | "shank_r" | "foot_r" | "thigh_l" | "shank_l" | "foot_l")[];
+  sites: Sites;
+  targets: { angle?: string[]; moment?: string[] };
+  scores: { [k: string]: CurveScores };
+  usual: TrainingDistribution;
+  people: number;
+  generated: boolean;
+  versions: { [k: string]: string };
+}
+export interface Sites {
+  thigh: string;
+  shank: string;
+  foot: string;
+}
+export interface TrainingDistribution {
+  duration_s: [number, number];
+  distance: {
+    pelvis?: number;
+    thigh_r?: number;
+    shank_r?: number;
+    foot_r?: number;
+    thigh_l?: number;
+    shank_l?: number;
+    foot_l?: number;
+  };
+}
+export interface PredictedStride {
+  participant: string;
+  condition: string;
+  source: "cycle" | "measured" | "virtual";
+  generated: boolean;
+  files: InputFile[];
+  height_m: number;
+  mass_kg: number;
+  duration_s: number;
+  positions_m: {
+    pelvis?: [number, number];
+    thigh_r?: [number, number];
+    shank_r?: [number, number];
+    foot_r?: [number, number];
+    thigh_l?: [number, number];
+    shank_l?: [number, number];
+    foot_l?: [number, number];
+  };
+  strides: number | null;
+  reference_speed_m_s: number | null;
+  reference_lag_s: number;
+  notices: Notice[];
+  sides: ("left" | "right")[];
+  planes: ("sagittal" | "frontal" | "transverse")[];
+  distance: {
+    pelvis?: number;
+    thigh_r?: number;
+    shank_r?: number;
+    foot_r?: number;
+    thigh_l?: number;
+    shank_l?: number;
+    foot_l?: number;
+  };
+  metrics: { [k: string]: PredictionMetrics };
+}
+export interface PredictionMetrics {
+  r: number;
+  r2: number;
+  rmsd: number;
+  rrmsd_pct: number;
+  rmsd_no_offset: number;
+  baseline_r: number;
+  baseline_rmsd: number;
+  baseline_rmsd_no_offset: number;
+}
+export interface LoginInput {
+  name: string;
+  password: string;
+}
+export interface UserView {
   id: string;
   name: string;
   is_admin: boolean;
   is_disabled: boolean;
   created_at: string;
 }
-
-interface Token {
+export interface PageMarkerSetView {
+  items: MarkerSetView[];
+  total: number;
+  limit: number;
+  offset: number;
+}
+export interface MarkerSetView {
+  id: string;
+  name: string;
+  roles: { [k: string]: string };
+  created_at: string;
+}
+export interface NewMarkerSetInput {
+  name: string;
+  roles: { [k: string]: string };
+}
+export interface PasswordChangeInput {
+  current_password: string;
+  new_password: string;
+}
+export interface PageProjectView {
+  items: ProjectView[];
+  total: number;
+  limit: number;
+  offset: number;
+}
+export interface ProjectView {
+  id: string;
+  name: string;
+  description: string;
+  is_demo: boolean;
+  created_at: string;
+  role: "viewer" | "editor" | "owner";
+  owner: string | null;
+}
+export interface NewProjectInput {
+  name: string;
+  description?: string;
+}
+export interface ProjectChangeInput {
+  name?: string | null;
+  description?: string | null;
+}
+export interface PageFileView {
+  items: FileView[];
+  total: number;
+  limit: number;
+  offset: number;
+}
+export interface FileView {
+  id: string;
+  project_id: string;
+  name: string;
+  folder: string;
+  size_bytes: number;
+  sha256: string;
+  facts: FileInfo;
+  created_at: string;
+}
+export interface FileInfo {
+  role: ("markers" | "static" | "forces" | "events" | "model" | "motion") | ("imu" | "cycle");
+  span_s: [number, number] | null;
+  rate_hz: number | null;
+  rate_given: boolean;
+  frames: number | null;
+  markers: string[];
+  subjects: string[];
+  coordinates: string[];
+  plates: number;
+  event_labels: number;
+  mass_kg: number | null;
+  height_m: number | null;
+  up_axis: string | null;
+  length_unit: string | null;
+  distances_m: { [k: string]: number };
+  imu: ImuFacts | null;
+  named_files: string[];
+  notices: Notice[];
+}
+export interface ImuFacts {
+  sensors: string[];
+  columns: string[];
+  needs_rate: boolean;
+}
+export interface PageMemberView {
+  items: MemberView[];
+  total: number;
+  limit: number;
+  offset: number;
+}
+export interface MemberView {
+  user_id: string;
+  name: string;
+  role: "viewer" | "editor";
+}
+export interface NewMemberInput {
+  name: string;
+  role: "viewer" | "editor";
+}
+export interface PageRecordingView {
+  items: RecordingView[];
+  total: number;
+  limit: number;
+  offset: number;
+}
+export interface RecordingView {
+  participant: string;
+  condition: string;
+  affected_side: ("left" | "right") | null;
+  mass_kg: number | null;
+  height_m: number | null;
+  generated: boolean;
+  up_axis: ("x" | "y" | "z" | "-x" | "-y" | "-z") | null;
+  length_unit: ("mm" | "cm" | "m" | "in") | null;
+  marker_rate_hz: number | null;
+  subject: string | null;
+  marker_roles: { [k: string]: string };
+  reference: ("plates" | "labels" | "kinematics") | null;
+  exclude_s: [number, number][];
+  add_events: EventEdit[];
+  remove_events: EventEdit[];
+  files: {
+    markers?: string;
+    static?: string;
+    forces?: string;
+    events?: string;
+    model?: string;
+    motion?: string;
+  };
+  imu: WornImu[];
+  id: string;
+  project_id: string;
+  created_at: string;
+  marker_map: MarkerMap | null;
+}
+export interface EventEdit {
+  side: "left" | "right";
+  event: "IC" | "TO";
+  time_s: number;
+}
+export interface WornImu {
+  sensor: string | null;
+  columns: Columns | null;
+  rate_hz: number | null;
+  acc_unit: ("m/s2" | "g" | "mg" | "mm/s2") | null;
+  gyro_unit: ("rad/s" | "deg/s") | null;
+  segment: "pelvis" | "thigh" | "shank" | "foot";
+  side: ("left" | "right") | null;
+  name: string | null;
+  cluster: string[];
+  site: string | null;
+  lag_s: number | null;
+  position_m: number[] | null;
+  file: string;
+  calibration: string | null;
+}
+export interface Columns {
+  acc: [string, string, string];
+  gyro: [string, string, string];
+  time: string | null;
+}
+export interface MarkerMap {
+  roles: { [k: string]: string | null };
+  missing: string[];
+}
+export interface NewRecordingInput {
+  participant: string;
+  condition?: string;
+  affected_side?: ("left" | "right") | null;
+  mass_kg?: number | null;
+  height_m?: number | null;
+  generated?: boolean;
+  up_axis?: ("x" | "y" | "z" | "-x" | "-y" | "-z") | null;
+  length_unit?: ("mm" | "cm" | "m" | "in") | null;
+  marker_rate_hz?: number | null;
+  subject?: string | null;
+  marker_roles?: { [k: string]: string };
+  reference?: ("plates" | "labels" | "kinematics") | null;
+  exclude_s?: [number, number][];
+  add_events?: EventEditInput[];
+  remove_events?: EventEditInput[];
+  files: {
+    markers?: string;
+    static?: string;
+    forces?: string;
+    events?: string;
+    model?: string;
+    motion?: string;
+  };
+  imu?: WornImuInput[];
+}
+export interface EventEditInput {
+  side: "left" | "right";
+  event: "IC" | "TO";
+  time_s: number;
+}
+export interface StudyOptions {
+  defaults: StudySettings;
+  detectors: DetectorOption[];
+  sensors: SensorModel[];
+  sensor_help: { [k: string]: string };
+}
+export interface DetectorOption {
+  name: string;
+  title: string;
+  about: string;
+}
+export interface PageTokenView {
+  items: TokenView[];
+  total: number;
+  limit: number;
+  offset: number;
+}
+export interface TokenView {
   id: string;
   name: string;
   created_at: string;
   expires_at: string | null;
   used_at: string | null;
 }
-
-interface Notice {
-  code: string;
-  message: string;
-  remedy: string;
+export interface NewTokenInput {
+  name: string;
+  days?: number | null;
 }
-
-interface LabFile {
+export interface IssuedToken {
   id: string;
   name: string;
-  folder: string;
-  size_bytes: number;
-  facts: {
-    role: FileRole | "imu" | "cycle";
-    span_s: Span | null;
-    rate_hz: number | null;
-    rate_given: boolean;
-    plates: number;
-    markers: string[];
-    subjects: string[];
-    imu: ImuFacts | null;
-    named_files?: string[];
-  };
-}
-
-interface EventEdit {
-  side: Side;
-  event: string;
-  time_s: number;
-}
-
-interface Recording {
-  id: string;
-  project_id: string;
-  participant: string;
-  condition: string;
-  affected_side: Side | null;
-  mass_kg: number | null;
-  height_m: number | null;
-  generated: boolean;
-  up_axis: string | null;
-  length_unit: string | null;
-  subject: string | null;
-  reference: string | null;
-  marker_roles: Record<string, string>;
-  exclude_s: Span[];
-  add_events: EventEdit[];
-  remove_events: EventEdit[];
-  files: Partial<Record<FileRole, string>>;
-  imu: WornImu[];
-  marker_map: { roles: Record<string, string | null>; missing: string[] } | null;
-}
-
-interface Failure {
-  message: string;
-  remedy?: string | null;
-  source?: string | null;
-  details?: string | null;
-}
-
-type Cell = string | number | null | undefined;
-type SensorModel = { preset: string; [parameter: string]: string | number | null };
-type Slip = { slide_cm: number; turn_deg: number; tilt_deg: number };
-type LimbGrid = { rings: number; positions: number; girths_m: number[] | null };
-
-interface SingleSensor {
-  name: string;
-  segment: string;
-  forward_m: number;
-  up_m: number;
-  lateral_m: number;
-  rotation_deg: number[];
-}
-
-interface GridSpec {
-  thigh: LimbGrid;
-  shank: LimbGrid;
-  shoe: { positions: number[]; size_eu: number | null };
-  pelvis: { positions: number; girth_m: number | null };
-  sensors: SingleSensor[];
-}
-
-interface Settings {
-  detectors: string[];
-  sensor: SensorModel;
-  signals: string;
-  look_ahead_ms: number | null;
-  rules: string;
-  ic_window_ms: number | null;
-  to_window_ms: number | null;
-  slip: Slip;
-  grid: GridSpec;
-  seed: number;
-}
-
-interface StudyOptions {
-  defaults: Settings;
-  detectors: { name: string; title: string; about: string }[];
-  sensors: SensorModel[];
-  sensor_help: Record<string, string>;
-}
-
-interface Job {
-  id: string;
-  project_id: string;
-  kind: "study" | "inspect" | "validate" | "reconstruct" | "learn" | "predict";
-  running: { message: string; progress: number }[];
-  state: "queued" | "running" | "succeeded" | "failed" | "cancelled";
-  progress: number;
-  message: string;
-  error: Failure | null;
-  seconds_left: number | null;
-  /** Null but for a study or an inspection. */
-  settings: Settings;
-  participants: string[];
-  recordings: number;
   created_at: string;
+  expires_at: string | null;
+  used_at: string | null;
+  token: string;
 }
-
-interface WalkFacts {
-  files: Partial<Record<FileRole, { name: string }>>;
-  span_s: Span;
-  mass_kg: number;
-  height_m: number;
-  up_axis: string | null;
-  length_unit: string | null;
-  path: string;
-  running: boolean;
-  marker_parts: Record<string, string>;
-  marker_rms_m: number | null;
-  marker_rms_by_segment_m: Record<string, number>;
-  reference_source: string;
-  stride_s: number;
-  notices: Notice[];
+export interface PageUserView {
+  items: UserView[];
+  total: number;
+  limit: number;
+  offset: number;
 }
-
-interface WalkReport extends WalkFacts {
-  events: (EventEdit & { source: string; used: boolean })[];
-}
-
-type View = {
-  detector: string;
-  phases: number;
-  event: string;
-};
-
-interface Group {
-  participant: string;
-  condition: string;
-  affected_side: Side | null;
-  recordings: number[];
-}
-
-interface Summary {
-  format_version: number;
-  generated: boolean;
-  recordings: (WalkFacts & { participant: string; condition: string })[];
-  groups: Group[];
-  views: View[];
-  notices: Notice[];
-}
-
-interface SensorScore {
-  side: Side;
-  segment: string;
-  ring: number;
-  position: number;
-  key: string;
-  label: string;
-  words: string;
-  status: "ok" | "failed" | "unavailable";
-  metrics: Record<string, number | null>;
-}
-
-interface Animated {
-  start_s: number;
-  rate_hz: number;
-  joints_m: number[][][][];
-  markers_m: (number | null)[][][];
-}
-
-interface Detector {
+export interface NewUserInput {
   name: string;
-  title: string;
-  about: string;
-  events: string[];
-  learns_from: string | null;
-  views: View[];
+  password: string;
+  is_admin?: boolean;
 }
-
-interface Constraints {
-  regions: string[];
-  side: string | null;
-  events: string[];
-  signals: string;
-  look_ahead_ms: number | null;
-  detectors: string[];
-}
-
-interface RecommendedSite {
-  rank: number;
-  words: string;
-  side: string;
-  segment: string;
-  ring: number;
-  position: number;
-  detector: string;
-  phases: number;
-  expected_ms: number | null;
-  interval_ms: number[] | null;
-  misplaced_ms: number;
-  recall: number;
-  may_slip: Slip | null;
-  region: number[][];
-  region_words: string;
-  as_good_as_first: boolean;
-}
-
-interface Recommendation {
-  condition: string;
-  constraints: Constraints;
-  held_out: "people" | "strides" | null;
-  sites: RecommendedSite[];
-  caveats: Notice[];
-}
-
-interface Stride {
-  participant: string;
-  duration_s: number;
-  moves: number[][][][];
+export interface UserChangeInput {
+  password?: string | null;
+  is_admin?: boolean | null;
+  is_disabled?: boolean | null;
 }

@@ -1,4 +1,4 @@
-/** One's own password and API tokens. */
+/** The account page: the user's password and API tokens. */
 
 import {
   button,
@@ -12,36 +12,37 @@ import {
 import { errorSlot } from "../components/messages.js";
 import { table } from "../components/table.js";
 import { get, getAll, send } from "../lib/api.js";
-import { fill, h, setTrail } from "../lib/dom.js";
-import { moment } from "../lib/words.js";
+import { fill, h, setBreadcrumb } from "../lib/dom.js";
+import { formatDateTime } from "../lib/format.js";
 
-/** @param {Visit} visit */
+/**
+ * Shows the account page.
+ * @param {ViewContext} viewContext
+ */
 export async function showAccount({ page }) {
-  setTrail("Account");
-  /** @type {User} */
+  setBreadcrumb("Account");
   const user = await get("/me");
   fill(page, h("h1", {}, user.name), await tokensCard(), passwordCard());
 }
 
 function passwordCard() {
-  const current = passwordInput("Current password", "current-password");
-  const fresh = passwordInput("New password", "new-password");
-  const done = h("p", { class: "slot", role: "status" });
+  const currentPassword = passwordInput("Current password", "current-password");
+  const newPassword = passwordInput("New password", "new-password");
+  const confirmation = h("p", { class: "slot", role: "status" });
   async function change() {
-    done.textContent = "";
+    confirmation.textContent = "";
     await send("POST", "/me/password", {
-      current_password: current.value,
-      new_password: fresh.value,
+      body: { current_password: currentPassword.value, new_password: newPassword.value },
     });
-    current.form?.reset();
-    done.textContent = "Your password is changed, and your other sessions have ended.";
+    currentPassword.form?.reset();
+    confirmation.textContent = "Your password is changed, and your other sessions have ended.";
   }
-  const fields = h("div", { class: "row" }, labelled(current), labelled(fresh));
+  const fields = h("div", { class: "row" }, labelled(currentPassword), labelled(newPassword));
   return card(
     "Password",
     "At least 10 characters; a few words will do.",
     form("Change password", change, fields),
-    done,
+    confirmation,
   );
 }
 
@@ -52,55 +53,53 @@ async function tokensCard() {
   const days = select(
     "Lasts",
     [
-      [30, "30 days"],
-      [365, "A year"],
+      ["30", "30 days"],
+      ["365", "A year"],
       ["", "Until revoked"],
     ],
     365,
   );
 
   async function refresh() {
-    /** @type {Token[]} */
     const tokens = await getAll("/tokens");
     const rows = tokens.map(({ id, name, created_at, used_at, expires_at }) => [
       name,
-      moment(created_at),
-      used_at ? moment(used_at) : "Never",
-      expires_at ? moment(expires_at) : "Never",
+      formatDateTime(created_at),
+      used_at ? formatDateTime(used_at) : "Never",
+      expires_at ? formatDateTime(expires_at) : "Never",
       button(
         "Revoke",
         () =>
           errors.attempt(() =>
-            send("DELETE", `/tokens/${id}`)
+            send("DELETE", "/tokens/{token_id}", { path: { token_id: id } })
               .then(() => fill(issued))
               .then(refresh),
           ),
         { class: "plain" },
       ),
     ]);
-    const none = h(
+    const emptyNote = h(
       "p",
       { class: "quiet" },
       "You have no tokens yet. Make one for each script or computer.",
     );
     fill(
       list,
-      rows.length ? table("Tokens", ["For", "Made", "Last used", "Expires", ""], rows) : none,
+      rows.length ? table("Tokens", ["For", "Made", "Last used", "Expires", ""], rows) : emptyNote,
     );
   }
 
   async function create() {
     const { token } = await send("POST", "/tokens", {
-      name: name.value,
-      days: +days.value || null,
+      body: { name: name.value, days: +days.value || null },
     });
     name.form?.reset();
-    const use = h(
+    const usage = h(
       "pre",
       {},
       `export IMUATLAS_URL=${location.origin}\nexport IMUATLAS_TOKEN=${token}`,
     );
-    fill(issued, h("b", {}, "Copy it now; it is not shown again."), use);
+    fill(issued, h("b", {}, "Copy it now; it is not shown again."), usage);
     await refresh();
   }
 

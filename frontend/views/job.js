@@ -4,9 +4,11 @@ import { button, card } from "../components/controls.js";
 import { jobLog } from "../components/job-log.js";
 import { jobStatus } from "../components/job-status.js";
 import { errorSlot, failureBox } from "../components/messages.js";
-import { get, isActive, send } from "../lib/api.js";
-import { fill, h, setTrail } from "../lib/dom.js";
-import { capitalised, counted, deviceWords, JOB_NOUNS, JOB_TITLES, moment } from "../lib/words.js";
+import { get, send } from "../lib/api.js";
+import { fill, h, setBreadcrumb } from "../lib/dom.js";
+import { capitalised, formatCount, formatDateTime } from "../lib/format.js";
+import { isActive, isStudy } from "../lib/jobs.js";
+import { deviceLabel, JOB_NOUNS, JOB_TITLES } from "../lib/labels.js";
 import { liveLosses } from "./learning/losses.js";
 import { showLearning } from "./learning/page.js";
 import { showPrediction } from "./learning/prediction.js";
@@ -14,7 +16,7 @@ import { showReconstruction } from "./reconstruction/page.js";
 import { showStudy } from "./study/explorer.js";
 import { showValidation } from "./validation/page.js";
 
-const PAGES = {
+const RESULT_VIEWS = {
   study: showStudy,
   inspect: showStudy,
   validate: showValidation,
@@ -23,19 +25,27 @@ const PAGES = {
   predict: showPrediction,
 };
 
-/** @param {Visit} visit */
-export async function showJob(visit) {
-  const { page, id, signal } = visit;
-  /** @type {Job} */
-  let job = await get(`/jobs/${id}`);
-  /** @type {Project} */
-  const project = await get(`/projects/${job.project_id}`);
-  const [noun, title, showResult] = [JOB_NOUNS[job.kind], JOB_TITLES[job.kind], PAGES[job.kind]];
-  setTrail(capitalised(noun), project);
-  const people = counted(job.participants.length, "person", "people");
-  const what =
-    job.kind === "study" ? deviceWords(job.settings) : counted(job.recordings, "recording");
-  const about = [people, what, moment(job.created_at)].join(" · ");
+/**
+ * Follows a job to its end, and then shows the view for its kind of result.
+ * @param {ViewContext} viewContext
+ */
+export async function showJob(viewContext) {
+  const { page, id, signal } = viewContext;
+
+  let job = await get("/jobs/{job_id}", { path: { job_id: id } });
+
+  const project = await get("/projects/{project_id}", { path: { project_id: job.project_id } });
+  const [noun, title, showResult] = [
+    JOB_NOUNS[job.kind],
+    JOB_TITLES[job.kind],
+    RESULT_VIEWS[job.kind],
+  ];
+  setBreadcrumb(capitalised(noun), project);
+  const people = formatCount(job.participants.length, "person", "people");
+  const subject = isStudy(job)
+    ? deviceLabel(job.settings)
+    : formatCount(job.recordings, "recording");
+  const about = [people, subject, formatDateTime(job.created_at)].join(" · ");
   const heading = h(
     "div",
     { class: "heading" },
@@ -55,20 +65,23 @@ export async function showJob(visit) {
       );
       fill(steps, items.length > 1 && items);
     });
-    const goesOn = `You can leave this page; the ${noun} goes on.`;
+    const hint = `You can leave this page; the ${noun} goes on.`;
     fill(
       page,
       heading,
-      card("Progress", goesOn, status.element, steps, log.element),
+      card("Progress", hint, status.element, steps, log.element),
       losses?.element,
     );
     job = await status.ended;
     if (signal.aborted) return;
   }
-  if (job.state === "succeeded") return showResult(visit, job, heading, log.element);
+  if (job.state === "succeeded") return showResult(viewContext, job, heading, log.element);
 
   const errors = errorSlot();
-  const retry = () => errors.attempt(() => send("POST", `/jobs/${id}/retry`).then(visit.reload));
+  const retry = () =>
+    errors.attempt(() =>
+      send("POST", "/jobs/{job_id}/retry", { path: { job_id: id } }).then(viewContext.reload),
+    );
   const back = h("a", { class: "button", href: `#/projects/${project.id}` }, "Back to the project");
   const ended = card(
     `The ${noun} ${job.error ? "failed" : "was cancelled"}`,

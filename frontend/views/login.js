@@ -1,16 +1,19 @@
-/** Signing in. The address stays, so that a shared link opens afterwards. */
+/** The sign-in form. The URL stays as it is, so that a shared link opens afterwards. */
 
 import { card, form, input, labelled, passwordInput } from "../components/controls.js";
 import { send } from "../lib/api.js";
-import { fill, h, setTrail } from "../lib/dom.js";
+import { fill, h, setBreadcrumb } from "../lib/dom.js";
 
-/** @param {Visit} visit */
+/**
+ * Shows the form, and after signing in the view that the URL names.
+ * @param {ViewContext} viewContext
+ */
 export async function showLogin({ page, reload }) {
-  setTrail("Sign in");
+  setBreadcrumb("Sign in");
   const name = input("Name", "", () => {}, { required: true, autocomplete: "username" });
   const password = passwordInput("Password", "current-password");
   const signIn = () =>
-    send("POST", "/login", { name: name.value, password: password.value }).then(reload);
+    send("POST", "/login", { body: { name: name.value, password: password.value } }).then(reload);
   const help = "No account, or a forgotten password? Ask this server’s administrator.";
   const box = card(
     "Your account",

@@ -3,63 +3,77 @@
 import { button, card } from "../components/controls.js";
 import { errorSlot, generatedBanner } from "../components/messages.js";
 import { get, getAll, send } from "../lib/api.js";
-import { fill, h, setTrail } from "../lib/dom.js";
+import { fill, h, setBreadcrumb } from "../lib/dom.js";
+import { sharingLabel } from "../lib/labels.js";
 import { currentUser } from "../lib/session.js";
-import { sharedWords } from "../lib/words.js";
-import { gaitForm } from "./project/gait-form.js";
 import { learningForm } from "./project/learning-form.js";
 import { predictionForm } from "./project/prediction-form.js";
 import { realImus } from "./project/real-imus.js";
-import { recordingTable, tickedRecordings, unusedFiles } from "./project/recording-table.js";
+import { reconstructionForm } from "./project/reconstruction-form.js";
+import { checkedRecordings, recordingTable, unusedFiles } from "./project/recording-table.js";
 import { openSharing } from "./project/sharing.js";
-import { studyForm, studyList } from "./project/studies.js";
+import { jobList, studyForm } from "./project/studies.js";
 import { uploader } from "./project/uploader.js";
 
-/** @param {Visit} visit */
+/**
+ * Shows a project's page.
+ * @param {ViewContext} viewContext
+ */
 export async function showProject({ page, id, query, signal }) {
-  /** @type {[Project, StudyOptions, User | null, Job[]]} */
+  const path = { project_id: id };
   const [project, options, user, jobs] = await Promise.all([
-    get(`/projects/${id}`),
+    get("/projects/{project_id}", { path }),
     get("/study-options"),
     currentUser(),
-    getAll("/jobs", { project_id: id }),
+    getAll("/jobs", { query: { project_id: id } }),
   ]);
-  setTrail(project.name, project);
+  setBreadcrumb(project.name, project);
   const errors = errorSlot();
   const contents = h("div", { class: "stack" });
   /** @type {Set<string>} */
-  const leftOut = new Set();
-  /** @type {Recording[]} */
+  const unchecked = new Set();
+  /** @type {Api.RecordingView[]} */
   let recordings = [];
   // A study must not start before the last edit has been saved.
-  let saving = Promise.resolve();
+  let pendingChanges = Promise.resolve();
 
-  /** @param {() => Promise<unknown>} action */
+  /**
+   * Queues an edit after the earlier ones, and shows its error if it fails.
+   * @param {() => Promise<unknown>} action
+   */
   function change(action) {
-    saving = saving.then(() => errors.attempt(action));
+    pendingChanges = pendingChanges.then(() => errors.attempt(action));
   }
 
-  const worn = await presetSensor(query);
+  const validatedSensor = await presetSensor(query);
   async function chosenRecordings() {
-    await saving;
-    return tickedRecordings({ recordings, leftOut });
+    await pendingChanges;
+    return checkedRecordings({ recordings, unchecked });
   }
-  const form = studyForm(id, options, chosenRecordings, worn);
+  const form = studyForm(id, options, chosenRecordings, validatedSensor);
   const prediction = predictionForm(id, jobs, query.get("model"), signal);
-  const others = [gaitForm(id, signal), learningForm(id, chosenRecordings), prediction];
+  const otherForms = [
+    reconstructionForm(id, signal),
+    learningForm(id, chosenRecordings),
+    prediction,
+  ];
   const imus = h("div", { class: "slot" });
 
   async function reload() {
-    const lists = ["files", "recordings"].map((what) => getAll(`/projects/${id}/${what}`));
-    const [files = [], loaded = []] = await Promise.all(lists);
+    const [files, loaded] = await Promise.all([
+      getAll("/projects/{project_id}/files", { path }),
+      getAll("/projects/{project_id}/recordings", { path }),
+    ]);
     recordings = loaded;
-    const context = { files, recordings, leftOut, change, reload };
-    const next =
+    const context = { files, recordings, unchecked, change, reload };
+    const emptyNote =
       "Start by adding a recording of someone walking. Half a minute on a treadmill with force plates is ideal, and four or more people let you test on a new wearer.";
-    const listing = recordings.length ? recordingTable(context) : h("p", { class: "quiet" }, next);
+    const listing = recordings.length
+      ? recordingTable(context)
+      : h("p", { class: "quiet" }, emptyNote);
     fill(contents, listing, unusedFiles(context));
     fill(imus, realImus(id, context, signal));
-    for (const other of others) other.show(context);
+    for (const otherForm of otherForms) otherForm.show(context);
     form.hidden = !recordings.length || project.role === "viewer";
     if (project.role === "viewer") {
       for (const control of contents.querySelectorAll("input, select"))
@@ -70,7 +84,7 @@ export async function showProject({ page, id, query, signal }) {
   function deleteProject() {
     if (!confirm(`Delete “${project.name}” with its uploaded files and results?`)) return;
     change(async () => {
-      await send("DELETE", `/projects/${id}`);
+      await send("DELETE", "/projects/{project_id}", { path });
       location.hash = "#/";
     });
   }
@@ -90,26 +104,27 @@ export async function showProject({ page, id, query, signal }) {
             user && button("Share", () => openSharing(project, signal)),
             button("Delete project", deleteProject),
           )
-        : h("span", { class: "badge" }, sharedWords(project)),
+        : h("span", { class: "badge" }, sharingLabel(project)),
     ),
     project.is_demo && generatedBanner(),
-    studyList(jobs, signal),
+    jobList(jobs, signal),
     card("Recordings", "", uploader(id, reload), errors.element, contents),
     form,
     imus,
-    others.map((other) => other.element),
+    otherForms.map((otherForm) => otherForm.element),
   );
-  if (worn) form.scrollIntoView();
+  if (validatedSensor) form.scrollIntoView();
   if (query.has("model")) prediction.element.scrollIntoView();
 }
 
 /**
- * The address may name a validation's sensor, to start a study with its residual.
+ * Returns the validated sensor that the URL names, whose residual is to be a new study's preset.
  * @param {URLSearchParams} query
- * @returns {Promise<WornSensor | undefined>}
+ * @returns {Promise<Api.SensorSummary | undefined>}
  */
 async function presetSensor(query) {
-  const job = query.get("preset") ?? "";
-  if (!/^\w+$/.test(job)) return undefined;
-  return (await get(`/jobs/${job}/files/summary.json`)).sensors?.[Number(query.get("sensor"))];
+  const jobId = query.get("preset") ?? "";
+  if (!/^\w+$/.test(jobId)) return undefined;
+  const summary = await get("/jobs/{job_id}/summary", { path: { job_id: jobId } });
+  return summary.kind === "validate" ? summary.sensors[Number(query.get("sensor"))] : undefined;
 }

@@ -4,13 +4,16 @@ import { card, input, labelled } from "../components/controls.js";
 import { jobStatus } from "../components/job-status.js";
 import { errorSlot } from "../components/messages.js";
 import { get, getAll, send } from "../lib/api.js";
-import { fill, h, setTrail } from "../lib/dom.js";
-import { moment, sharedWords } from "../lib/words.js";
+import { fill, h, setBreadcrumb } from "../lib/dom.js";
+import { formatDateTime } from "../lib/format.js";
+import { sharingLabel } from "../lib/labels.js";
 
-/** @param {Visit} visit */
+/**
+ * Shows the list of projects.
+ * @param {ViewContext} viewContext
+ */
 export async function showProjects({ page, signal }) {
-  setTrail("");
-  /** @type {Project[]} */
+  setBreadcrumb("");
   const projects = await getAll("/projects");
   const cards = await Promise.all(projects.map((project) => projectCard(project, signal)));
   fill(
@@ -37,7 +40,7 @@ function newProjectCard() {
   form.addEventListener("submit", (event) => {
     event.preventDefault();
     errors.attempt(async () => {
-      const project = await send("POST", "/projects", { name: name.value });
+      const project = await send("POST", "/projects", { body: { name: name.value } });
       location.hash = `#/projects/${project.id}`;
     });
   });
@@ -45,25 +48,31 @@ function newProjectCard() {
 }
 
 /**
- * @param {Project} project
+ * Returns a project's card, with the state of its latest study.
+ * @param {Api.ProjectView} project
  * @param {AbortSignal} signal
  */
 async function projectCard(project, signal) {
-  /** @type {Job | undefined} */
-  const job = (await get("/jobs", { project_id: project.id, kind: "study", limit: 1 })).items[0];
-  const latest = h("div", { class: "row latest" }, h("span", { class: "quiet" }, "No study yet"));
+  const job = (await get("/jobs", { query: { project_id: project.id, kind: "study", limit: 1 } }))
+    .items[0];
+  const latestStudy = h(
+    "div",
+    { class: "row latest" },
+    h("span", { class: "quiet" }, "No study yet"),
+  );
   if (job) {
     const status = jobStatus(job, signal);
     status.element.classList.toggle("viewing", project.role === "viewer");
-    fill(latest, status.element);
+    fill(latestStudy, status.element);
     status.ended.then(({ state }) => {
       const href = `#/jobs/${job.id}`;
-      if (state === "succeeded") fill(latest, h("a", { class: "button", href }, "Open results"));
-      if (state === "failed") latest.append(h("a", { href }, "See why"));
+      if (state === "succeeded")
+        fill(latestStudy, h("a", { class: "button", href }, "Open results"));
+      if (state === "failed") latestStudy.append(h("a", { href }, "See why"));
     });
   }
   const title = h("h2", {}, h("a", { href: `#/projects/${project.id}` }, project.name));
-  const about = project.description || `Created ${moment(project.created_at)}`;
+  const about = project.description || `Created ${formatDateTime(project.created_at)}`;
   return h(
     "section",
     { class: "card", "aria-label": project.name },
@@ -75,10 +84,10 @@ async function projectCard(project, signal) {
         { class: "row" },
         title,
         project.is_demo && h("span", { class: "badge" }, "Generated data"),
-        project.role !== "owner" && h("span", { class: "badge" }, sharedWords(project)),
+        project.role !== "owner" && h("span", { class: "badge" }, sharingLabel(project)),
       ),
       h("p", { class: "quiet" }, about),
     ),
-    latest,
+    latestStudy,
   );
 }

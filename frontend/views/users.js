@@ -1,4 +1,4 @@
-/** The accounts, for an administrator. */
+/** The page on which an administrator manages accounts. */
 
 import {
   button,
@@ -13,22 +13,27 @@ import { errorSlot } from "../components/messages.js";
 import { openDialog } from "../components/popups.js";
 import { table } from "../components/table.js";
 import { get, getAll, send } from "../lib/api.js";
-import { fill, h, setTrail } from "../lib/dom.js";
-import { moment } from "../lib/words.js";
+import { fill, h, setBreadcrumb } from "../lib/dom.js";
+import { formatDateTime } from "../lib/format.js";
 
-/** @param {Visit} visit */
+/**
+ * Shows the accounts, and the form that adds one.
+ * @param {ViewContext} viewContext
+ */
 export async function showUsers({ page, signal }) {
-  setTrail("Users");
-  /** @type {User} */
+  setBreadcrumb("Users");
   const me = await get("/me");
   const errors = errorSlot();
   const list = h("div");
 
-  /** @param {User} user */
+  /** @param {Api.UserView} user */
   function resetPassword(user) {
     const password = passwordInput("New password", "new-password");
     const reset = () =>
-      send("PATCH", `/users/${user.id}`, { password: password.value }).then(() => dialog.close());
+      send("PATCH", "/users/{user_id}", {
+        path: { user_id: user.id },
+        body: { password: password.value },
+      }).then(() => dialog.close());
     const dialog = openDialog(
       `A new password for ${user.name}`,
       signal,
@@ -36,34 +41,38 @@ export async function showUsers({ page, signal }) {
     );
   }
 
-  /** @param {User} user */
+  /** @param {Api.UserView} user */
   function actions(user) {
     /**
-     * @param {string} words
-     * @param {Partial<User>} change
+     * @param {string} label
+     * @param {Api.UserChangeInput} change
      */
-    const changing = (words, change) =>
+    const changeButton = (label, change) =>
       button(
-        words,
-        () => errors.attempt(() => send("PATCH", `/users/${user.id}`, change).then(refresh)),
+        label,
+        () =>
+          errors.attempt(() =>
+            send("PATCH", "/users/{user_id}", { path: { user_id: user.id }, body: change }).then(
+              refresh,
+            ),
+          ),
         { class: "plain" },
       );
     return [
       button("Reset password", () => resetPassword(user), { class: "plain" }),
-      changing(user.is_admin ? "Make a member" : "Make an administrator", {
+      changeButton(user.is_admin ? "Make a member" : "Make an administrator", {
         is_admin: !user.is_admin,
       }),
-      changing(user.is_disabled ? "Enable" : "Disable", { is_disabled: !user.is_disabled }),
+      changeButton(user.is_disabled ? "Enable" : "Disable", { is_disabled: !user.is_disabled }),
     ];
   }
 
   async function refresh() {
-    /** @type {User[]} */
     const users = await getAll("/users");
     const rows = users.map((user) => [
       user.name,
       user.is_disabled ? "Disabled" : user.is_admin ? "Administrator" : "Member",
-      moment(user.created_at),
+      formatDateTime(user.created_at),
       user.id !== me.id && actions(user),
     ]);
     fill(list, table("Users", ["Name", "Is", "Since", ""], rows));
@@ -74,9 +83,7 @@ export async function showUsers({ page, signal }) {
   const admin = checkbox("", false, "Administrator");
   async function add() {
     await send("POST", "/users", {
-      name: name.value,
-      password: password.value,
-      is_admin: admin.box.checked,
+      body: { name: name.value, password: password.value, is_admin: admin.box.checked },
     });
     name.form?.reset();
     await refresh();

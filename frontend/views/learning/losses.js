@@ -6,7 +6,10 @@ import { get } from "../../lib/api.js";
 
 const REFRESH_MS = 1500;
 
-/** @param {AbortSignal} signal */
+/**
+ * Returns a card with an empty plot for loss curves.
+ * @param {AbortSignal} signal
+ */
 export function lossCard(signal) {
   const { element, draw } = plot("Loss over the training steps", signal);
   const about =
@@ -15,25 +18,28 @@ export function lossCard(signal) {
 }
 
 /**
- * @param {Job} job
+ * Returns the card for a running training, and `refresh`, which ignores calls that come too soon.
+ * @param {Api.JobView} job
  * @param {AbortSignal} signal
  */
 export function liveLosses(job, signal) {
   const { element, draw } = lossCard(signal);
   element.hidden = true;
-  let due = 0;
+  let nextRefreshMs = 0;
 
   async function refresh() {
-    if (performance.now() < due) return;
-    due = Infinity;
-    // The progress bar tells of a server that is away, or a job that has failed.
-    /** @type {Figure | undefined} */
-    const figure = await get(`/jobs/${job.id}/figures/losses`).catch(() => undefined);
+    if (performance.now() < nextRefreshMs) return;
+    nextRefreshMs = Infinity;
+    // Errors are ignored: the progress bar reports an unreachable server or a failed job.
+
+    const figure = await get("/jobs/{job_id}/figures/losses", { path: { job_id: job.id } }).catch(
+      () => undefined,
+    );
     if (figure?.data.length && element.isConnected) {
       element.hidden = false;
       await draw(figure);
     }
-    due = performance.now() + REFRESH_MS;
+    nextRefreshMs = performance.now() + REFRESH_MS;
   }
   return { element, refresh };
 }

@@ -1,15 +1,19 @@
 /** A finished training: how good each sensor set is, and then one network in detail. */
 
-import { card, folded, refillControls, select } from "../../components/controls.js";
+import { card, collapsible, refillControls, select } from "../../components/controls.js";
 import { downloads } from "../../components/downloads.js";
 import { errorSlot, generatedBanner, noticeList } from "../../components/messages.js";
 import { plot } from "../../components/plot.js";
-import { addressed } from "../../lib/addressed.js";
-import { get, latestOnly, remembering } from "../../lib/api.js";
-import { fill, h, painted } from "../../lib/dom.js";
-import { choicesOf, counted, setupWords } from "../../lib/words.js";
+import { get, resultCache } from "../../lib/api.js";
+import { itemAt, keysOf } from "../../lib/collections.js";
+import { fill, h, nextPaint } from "../../lib/dom.js";
+import { formatCount } from "../../lib/format.js";
+import { getSummary } from "../../lib/jobs.js";
+import { optionsOf, setupLabel } from "../../lib/labels.js";
+import { latestOnly } from "../../lib/latest-only.js";
+import { jobUrlState } from "../../lib/url-state.js";
 import { lossCard } from "./losses.js";
-import { comparisonTable, mainError, recordingsTable, scoresTable, testWords } from "./tables.js";
+import { comparisonTable, mainError, recordingsTable, scoresTable, testLabel } from "./tables.js";
 
 /** @type {Record<string, string>} */
 const FILES = {
@@ -28,73 +32,77 @@ const SCORES = {
 };
 
 /**
- * @param {Visit} visit
- * @param {Job} job
+ * Shows a finished training.
+ * @param {ViewContext} viewContext
+ * @param {Api.JobView} job
  * @param {HTMLElement} heading
  * @param {HTMLElement} log
  */
-export async function showLearning(visit, job, heading, log) {
-  const { page, signal } = visit;
-  const [errors, ask] = [errorSlot(), remembering(`/jobs/${job.id}`)];
-  /** @type {[LearningSummary, {name: string}[]]} */
+export async function showLearning(viewContext, job, heading, log) {
+  const { page, signal } = viewContext;
+  const [errors, getResult] = [errorSlot(), resultCache(job.id)];
+
   const [summary, files] = await Promise.all([
-    ask("files/summary.json"),
-    get(`/jobs/${job.id}/files`),
+    getSummary(job.id, "learn"),
+    get("/jobs/{job_id}/files", { path: { job_id: job.id } }),
   ]);
-  const { setter, follow, oneOf } = addressed(visit);
+  const { setter, follow, oneOf } = jobUrlState(viewContext);
   const map = plot("Score of every sensor set and target", signal, {
     on: { plotly_click: ({ points }) => setter("set")(points?.[0]?.customdata) },
   });
   const [curves, losses] = [plot("Predicted and true curves", signal), lossCard(signal)];
-  const [verdict, scores] = [h("div", { class: "verdict" }), h("div", { class: "stack" })];
-  const [choices, people] = [h("div", { class: "row" }), h("div", { class: "row" })];
-  const real = h("div", { class: "slot" });
+  const [headlineBox, scores] = [h("div", { class: "verdict" }), h("div", { class: "stack" })];
+  const [networkControls, personControls] = [
+    h("div", { class: "row" }),
+    h("div", { class: "row" }),
+  ];
+  const realImuSlot = h("div", { class: "slot" });
 
   const update = latestOnly(async (isLatest) => {
     const started = performance.now();
-    const kinds = [...new Set(summary.networks.map((each) => each.kind))];
+    const kinds = [...new Set(summary.networks.map((network) => network.kind))];
     const kind = oneOf("kind", kinds);
-    const networks = summary.networks.filter((each) => each.kind === kind);
-    const sets = networks.map((each) => each.sensor_set);
+    const networks = summary.networks.filter((network) => network.kind === kind);
+    const sets = networks.map((network) => network.sensor_set);
     const sensor_set = oneOf("set", sets);
-    const network = /** @type {NetworkSummary} */ (networks[sets.indexOf(sensor_set)]);
+    const network = itemAt(networks, sets.indexOf(sensor_set));
     const names = network.folds.flat().sort();
     const person = oneOf("person", names);
-    const score = oneOf("score", [kind === "angle" ? "rmse" : "nrmse_pct", ...Object.keys(SCORES)]);
-    const [heat, heldOut] = await Promise.all([
-      ask("figures/sensor-sets", { kind, score }),
-      ask("figures/held-out", { kind, sensor_set, person }),
+    const score = oneOf("score", [kind === "angle" ? "rmse" : "nrmse_pct", ...keysOf(SCORES)]);
+    const [heatmap, heldOut] = await Promise.all([
+      getResult("figures/sensor-sets", { kind, score }),
+      getResult("figures/held-out", { kind, sensor_set, person }),
     ]);
     if (!isLatest()) return;
-    fill(verdict, answer(network, summary));
-    refillControls(choices, [
-      select("Curves", choicesOf(KINDS, kinds), kind, setter("kind")),
+    fill(headlineBox, headline(network, summary));
+    refillControls(networkControls, [
+      select("Curves", optionsOf(KINDS, kinds), kind, setter("kind")),
       select(
         "Sensor set",
-        sets.map((each) => [each, `${each}: ${setupWords(each)}`]),
+        sets.map((set) => [set, `${set}: ${setupLabel(set)}`]),
         sensor_set,
         setter("set"),
       ),
-      select("Score", choicesOf(SCORES), score, setter("score")),
+      select("Score", optionsOf(SCORES), score, setter("score")),
     ]);
-    refillControls(people, [
+    refillControls(personControls, [
       select(
         "Held out",
-        names.map((each) => [each, each]),
+        names.map((name) => [name, name]),
         person,
         setter("person"),
       ),
     ]);
     fill(scores, scoresTable(network));
-    fill(real, network.comparison && onRealImus(kind, network.comparison));
-    await map.draw(heat);
+    fill(realImuSlot, network.comparison && realImuCard(kind, network.comparison));
+    await map.draw(heatmap);
     await curves.draw(heldOut);
-    await losses.draw(await ask("figures/losses"));
-    await painted();
+    await losses.draw(await getResult("figures/losses"));
+    await nextPaint();
     performance.measure("all", { start: started });
   });
 
-  const described = files.map(({ name }) => [
+  const descriptions = files.map(({ name }) => [
     name,
     FILES[name] ?? (name.startsWith("model") ? "Trained model" : "Training set"),
   ]);
@@ -111,23 +119,23 @@ export async function showLearning(visit, job, heading, log) {
       "div",
       { class: "title" },
       heading,
-      h("div", { class: "row" }, apply, downloads(job, Object.fromEntries(described))),
+      h("div", { class: "row" }, apply, downloads(job, Object.fromEntries(descriptions))),
     ),
     summary.generated && generatedBanner(),
     errors.element,
     h(
       "section",
       { class: "card", "aria-label": "How good the networks are" },
-      verdict,
-      choices,
+      headlineBox,
+      networkControls,
       map.element,
       h("p", { class: "quiet" }, legend),
     ),
-    real,
+    realImuSlot,
     card(
       "On walks it has not seen",
       "Mean curves, with the network’s SD over cycles and placements. The table is over everybody, with the training mean’s scores in brackets; BW is body weight and BH height.",
-      people,
+      personControls,
       curves.element,
       scores,
     ),
@@ -135,7 +143,10 @@ export async function showLearning(visit, job, heading, log) {
     card(
       "What it learnt from",
       "",
-      folded(counted(summary.recordings.length, "recording"), recordingsTable(summary.recordings)),
+      collapsible(
+        formatCount(summary.recordings.length, "recording"),
+        recordingsTable(summary.recordings),
+      ),
       log,
     ),
   );
@@ -143,13 +154,17 @@ export async function showLearning(visit, job, heading, log) {
 }
 
 /**
- * @param {NetworkSummary} network
- * @param {LearningSummary} summary
+ * Returns a network's error in words, beside that of predicting the training mean.
+ * @param {Api.NetworkSummary} network
+ * @param {Api.LearningSummary} summary
  */
-function answer({ kind, sensor_set, held_out, scores, against_baseline }, { one_leg, notices }) {
-  const [own, usual] = [mainError(kind, scores.all), mainError(kind, scores.all, "baseline_")];
+function headline({ kind, sensor_set, held_out, scores, against_baseline }, { one_leg, notices }) {
+  const [networkError, baselineError] = [
+    mainError(kind, scores.all),
+    mainError(kind, scores.all, "baseline_"),
+  ];
   const ofRange = kind === "moment" ? " of their range" : "";
-  const tested = counted(
+  const tested = formatCount(
     against_baseline.pairs,
     held_out,
     held_out === "person" ? "people" : "recordings",
@@ -158,13 +173,13 @@ function answer({ kind, sensor_set, held_out, scores, against_baseline }, { one_
     h(
       "p",
       { class: "eyebrow" },
-      `From ${setupWords(sensor_set)}${one_leg ? ", one leg at a time" : ""}`,
+      `From ${setupLabel(sensor_set)}${one_leg ? ", one leg at a time" : ""}`,
     ),
-    h("h2", {}, `${KINDS[kind]} are off by ${own}${ofRange}`),
+    h("h2", {}, `${KINDS[kind]} are off by ${networkError}${ofRange}`),
     h(
       "p",
       { class: "expectation" },
-      `Everybody’s gait looks alike, so with no sensor at all the training mean is off by ${usual}. Over ${tested} held out, with simulated signals: ${testWords(against_baseline)}.`,
+      `Everybody’s gait looks alike, so with no sensor at all the training mean is off by ${baselineError}. Over ${tested} held out, with simulated signals: ${testLabel(against_baseline)}.`,
     ),
     noticeList(notices),
   ];
@@ -172,9 +187,9 @@ function answer({ kind, sensor_set, held_out, scores, against_baseline }, { one_
 
 /**
  * @param {TargetKind} kind
- * @param {SourceComparison} comparison
+ * @param {Api.SourceComparison} comparison
  */
-function onRealImus(kind, comparison) {
+function realImuCard(kind, comparison) {
   const about = `Errors on real IMUs, leaving out one ${comparison.held_out} at a time, with the training mean’s in brackets. A negative effect size favours adding simulated data.`;
   return card("Does simulated data help?", about, comparisonTable(kind, comparison));
 }

@@ -1,14 +1,18 @@
-/** A finished prediction: whether to believe it, and its curves. */
+/** A finished prediction: whether it can be relied on, and its curves. */
 
 import { card, refillControls, select } from "../../components/controls.js";
 import { downloads } from "../../components/downloads.js";
 import { errorSlot, generatedBanner, noticeList } from "../../components/messages.js";
 import { plot } from "../../components/plot.js";
 import { STRIDE_SOURCES, strideSelect } from "../../components/strides.js";
-import { addressed } from "../../lib/addressed.js";
-import { get, latestOnly } from "../../lib/api.js";
-import { fill, h, painted } from "../../lib/dom.js";
-import { capitalised, choicesOf, counted, LEGS, setupWords } from "../../lib/words.js";
+import { get } from "../../lib/api.js";
+import { itemAt } from "../../lib/collections.js";
+import { fill, h, nextPaint } from "../../lib/dom.js";
+import { capitalised, formatCount } from "../../lib/format.js";
+import { getSummary } from "../../lib/jobs.js";
+import { LEGS, optionsOf, setupLabel } from "../../lib/labels.js";
+import { latestOnly } from "../../lib/latest-only.js";
+import { jobUrlState } from "../../lib/url-state.js";
 import { predictionTable } from "./tables.js";
 
 const FILES = {
@@ -17,37 +21,40 @@ const FILES = {
   "metrics.csv": "Errors against the reference",
   "summary.json": "Summary",
 };
-const UNLIKE = "unlike-training";
+const OUT_OF_DISTRIBUTION = "unlike-training";
 
 /**
- * @param {Visit} visit
- * @param {Job} job
+ * Shows a finished prediction.
+ * @param {ViewContext} viewContext
+ * @param {Api.JobView} job
  * @param {HTMLElement} heading
  * @param {HTMLElement} log
  */
-export async function showPrediction(visit, job, heading, log) {
-  /** @type {PredictionSummary} */
-  const summary = await get(`/jobs/${job.id}/files/summary.json`);
-  const { query, setter, follow, oneOf } = addressed(visit);
-  const [errors, curves] = [errorSlot(), plot("Predicted angles and moments", visit.signal)];
-  const [verdict, choices] = [h("div", { class: "verdict" }), h("div", { class: "row" })];
+export async function showPrediction(viewContext, job, heading, log) {
+  const summary = await getSummary(job.id, "predict");
+  const { query, setter, follow, oneOf } = jobUrlState(viewContext);
+  const [errors, curves] = [errorSlot(), plot("Predicted angles and moments", viewContext.signal)];
+  const [headlineBox, controls] = [h("div", { class: "verdict" }), h("div", { class: "row" })];
   const [scores, notices] = [h("div", { class: "slot" }), h("div", { class: "slot" })];
 
   const update = latestOnly(async (isLatest) => {
     const started = performance.now();
-    const asked = Number(query.get("stride"));
-    const index = summary.strides[asked] ? asked : 0;
-    const stride = /** @type {PredictedStride} */ (summary.strides[index]);
+    const requested = Number(query.get("stride"));
+    const index = summary.strides[requested] ? requested : 0;
+    const stride = itemAt(summary.strides, index);
     const [side, plane] = [oneOf("side", stride.sides), oneOf("plane", stride.planes)];
-    const figure = await get(`/jobs/${job.id}/figures/predicted`, { stride: index, side, plane });
+    const figure = await get("/jobs/{job_id}/figures/predicted", {
+      path: { job_id: job.id },
+      query: { stride: index, side, plane },
+    });
     if (!isLatest()) return;
-    fill(verdict, answer(stride, summary));
-    refillControls(choices, [
+    fill(headlineBox, headline(stride, summary));
+    refillControls(controls, [
       strideSelect(summary.strides, index, setter("stride")),
-      select("Leg", choicesOf(LEGS, stride.sides), side, setter("side")),
+      select("Leg", optionsOf(LEGS, stride.sides), side, setter("side")),
       select(
         "Plane",
-        stride.planes.map((each) => [each, capitalised(each)]),
+        stride.planes.map((name) => [name, capitalised(name)]),
         plane,
         setter("plane"),
       ),
@@ -58,24 +65,24 @@ export async function showPrediction(visit, job, heading, log) {
       Object.keys(stride.metrics).length > 0 &&
         card("Against the motion capture", about, predictionTable(stride)),
     );
-    fill(notices, noticeList(stride.notices.filter(({ code }) => code !== UNLIKE)));
+    fill(notices, noticeList(stride.notices.filter(({ code }) => code !== OUT_OF_DISTRIBUTION)));
     await curves.draw(figure);
-    await painted();
+    await nextPaint();
     performance.measure("all", { start: started });
   });
 
   const legend =
     "Moments are predicted over stance; BW is body weight and BH height. If the project holds a reconstruction of this stride, its curves are drawn too.";
   fill(
-    visit.page,
+    viewContext.page,
     h("div", { class: "title" }, heading, downloads(job, FILES)),
     summary.generated && generatedBanner(),
     errors.element,
     h(
       "section",
       { class: "card", "aria-label": "The stride" },
-      verdict,
-      choices,
+      headlineBox,
+      controls,
       curves.element,
       h("p", { class: "quiet" }, legend),
     ),
@@ -86,20 +93,21 @@ export async function showPrediction(visit, job, heading, log) {
 }
 
 /**
- * @param {PredictedStride} stride
- * @param {PredictionSummary} summary
+ * Says whether a stride is like the data that the network was trained on.
+ * @param {Api.PredictedStride} stride
+ * @param {Api.PredictionSummary} summary
  */
-function answer({ source, notices }, { model, notices: leftOut }) {
-  const doubts = notices.filter(({ code }) => code === UNLIKE);
-  const basis = `The network read ${STRIDE_SOURCES[source]}, and has learnt from ${counted(model.people, "person", "people")}. Any angle may be off by a constant, as in a crouch, which the sensors hardly show.`;
+function headline({ source, notices }, { model, notices: summaryNotices }) {
+  const warnings = notices.filter(({ code }) => code === OUT_OF_DISTRIBUTION);
+  const basis = `The network read ${STRIDE_SOURCES[source]}, and has learnt from ${formatCount(model.people, "person", "people")}. Any angle may be off by a constant, as in a crouch, which the sensors hardly show.`;
   return [
-    h("p", { class: "eyebrow" }, `From ${setupWords(model.sensor_set)}`),
+    h("p", { class: "eyebrow" }, `From ${setupLabel(model.sensor_set)}`),
     h(
       "h2",
       {},
-      doubts.length ? "Do not rely on these curves" : "This stride is like the training data",
+      warnings.length ? "Do not rely on these curves" : "This stride is like the training data",
     ),
     h("p", { class: "expectation" }, basis),
-    noticeList([...doubts, ...leftOut]),
+    noticeList([...warnings, ...summaryNotices]),
   ];
 }

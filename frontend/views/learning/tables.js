@@ -3,31 +3,39 @@
 import { noticeList } from "../../components/messages.js";
 import { table } from "../../components/table.js";
 import { h } from "../../lib/dom.js";
-import { capitalised, quantity } from "../../lib/words.js";
+import { capitalised, formatQuantity } from "../../lib/format.js";
 
-export const UNITS = { angle: "°", moment: "% BW·BH" };
+/** @typedef {"r" | "rmse" | "nrmse_pct" | "rmse_no_offset" | "peak_error"} ScoreName */
+
+const UNITS = { angle: "°", moment: "% BW·BH" };
 const DECIMALS = { angle: 1, moment: 2 };
 
 /**
- * The error that the paper judges that kind by.
+ * Formats the error that a kind of target is judged by: RMSE for angles, and nRMSE for moments.
  * @param {TargetKind} kind
- * @param {NetworkScores} scores
+ * @param {Api.CurveScores | undefined} scores
  * @param {"" | "baseline_"} [prefix]
  */
 export function mainError(kind, scores, prefix = "") {
   return kind === "angle"
-    ? quantity(scores[`${prefix}rmse`], 1, "°")
-    : quantity(scores[`${prefix}nrmse_pct`], 1, "%");
+    ? formatQuantity(scores?.[`${prefix}rmse`], 1, "°")
+    : formatQuantity(scores?.[`${prefix}nrmse_pct`], 1, "%");
 }
 
-/** @param {PairedTest | undefined} test */
-export function testWords(test) {
+/**
+ * Formats a paired test's p-value and effect size.
+ * @param {Api.PairedTest | undefined} test
+ */
+export function testLabel(test) {
   if (typeof test?.p !== "number") return "–";
   const p = test.p < 0.001 ? "p < 0.001" : `p = ${test.p.toFixed(3)}`;
-  return `${p}, effect size ${quantity(test.effect_size, 1, "")}`;
+  return `${p}, effect size ${formatQuantity(test.effect_size, 1, "")}`;
 }
 
-/** @param {NetworkSummary} network */
+/**
+ * Returns a network's scores by joint and plane.
+ * @param {Api.NetworkSummary} network
+ */
 export function scoresTable({ kind, scores }) {
   const [unit, decimals] = [UNITS[kind], DECIMALS[kind]];
   /** @type {[string, ScoreName, number][]} */
@@ -38,10 +46,13 @@ export function scoresTable({ kind, scores }) {
     [`Peaks, ${unit}`, "peak_error", decimals],
     ["r", "r", 2],
   ];
-  const rows = Object.entries(scores).map(([target, own]) => [
-    targetWords(target),
+  const rows = Object.entries(scores).map(([target, targetScores]) => [
+    targetLabel(target),
     ...columns.map(([, name, digits]) =>
-      beside(quantity(own[name], digits, ""), quantity(own[`baseline_${name}`], digits, "")),
+      withBaseline(
+        formatQuantity(targetScores[name], digits, ""),
+        formatQuantity(targetScores[`baseline_${name}`], digits, ""),
+      ),
     ),
   ]);
   return table(
@@ -52,45 +63,65 @@ export function scoresTable({ kind, scores }) {
 }
 
 /**
+ * Returns the errors on real IMUs after training on measured data, simulated data and both.
  * @param {TargetKind} kind
- * @param {SourceComparison} comparison
+ * @param {Api.SourceComparison} comparison
  */
 export function comparisonTable(kind, { scores, tests }) {
-  const rows = Object.keys(scores.measured).map((target) => [
-    targetWords(target),
-    ...[scores.measured, scores.simulated, scores.combined].map(
-      ({ [target]: own }) => own && beside(mainError(kind, own), mainError(kind, own, "baseline_")),
-    ),
-    testWords(tests.combined[target]),
+  const rows = Object.keys(scores.measured ?? {}).map((target) => [
+    targetLabel(target),
+    ...[scores.measured, scores.simulated, scores.combined].map((scoresByTarget) => {
+      const targetScores = scoresByTarget?.[target];
+      return (
+        targetScores &&
+        withBaseline(mainError(kind, targetScores), mainError(kind, targetScores, "baseline_"))
+      );
+    }),
+    testLabel(tests.combined?.[target]),
   ]);
   const headings = ["Trained on", "Measured", "Simulated", "Both", "Both against measured"];
   return table("Measured against simulated training data", headings, rows);
 }
 
-/** @param {LearntRecording[]} recordings */
+/**
+ * Returns how many gait cycles each recording gave to the training set.
+ * @param {Api.RecordingFacts[]} recordings
+ */
 export function recordingsTable(recordings) {
-  const rows = recordings.map((each) => [
-    each.participant,
-    each.file.name,
-    ...[each.cycles, each.with_moments, each.turning, each.simulated, each.measured].map(String),
-    noticeList(each.notices),
+  const rows = recordings.map((recording) => [
+    recording.participant,
+    recording.file.name,
+    ...[
+      recording.cycles,
+      recording.with_moments,
+      recording.turning,
+      recording.simulated,
+      recording.measured,
+    ].map(String),
+    noticeList(recording.notices),
   ]);
   const counts = ["Cycles", "With moments", "In turns", "Simulated", "Measured"];
   return table("Recordings learnt from", ["Person", "File", ...counts, "Notices"], rows);
 }
 
-/** @param {PredictedStride} stride */
+/**
+ * Returns a predicted stride's errors against the motion capture.
+ * @param {Api.PredictedStride} stride
+ */
 export function predictionTable({ metrics }) {
-  /** @type {[RmsdName, number][]} */
+  /** @type {["r" | "rmsd" | "rmsd_no_offset", number][]} */
   const columns = [
     ["rmsd", 1],
     ["rmsd_no_offset", 1],
     ["r", 2],
   ];
-  const rows = Object.entries(metrics).map(([name, own]) => [
+  const rows = Object.entries(metrics).map(([name, errors]) => [
     `${capitalised(name.replace("_", " "))}, ${UNITS[name.endsWith("angle") ? "angle" : "moment"]}`,
     ...columns.map(([key, digits]) =>
-      beside(quantity(own[key], digits, ""), quantity(own[`baseline_${key}`], digits, "")),
+      withBaseline(
+        formatQuantity(errors[key], digits, ""),
+        formatQuantity(errors[`baseline_${key}`], digits, ""),
+      ),
     ),
   ]);
   return table(
@@ -101,15 +132,15 @@ export function predictionTable({ metrics }) {
 }
 
 /**
- * @param {string} own
+ * @param {string} score
  * @param {string} baseline
  */
-function beside(own, baseline) {
-  return [own, h("span", { class: "quiet" }, ` (${baseline})`)];
+function withBaseline(score, baseline) {
+  return [score, h("span", { class: "quiet" }, ` (${baseline})`)];
 }
 
 /** @param {string} target */
-function targetWords(target) {
+function targetLabel(target) {
   return target === "all"
     ? h("b", {}, "Mean")
     : capitalised(target.split("_").slice(0, 2).join(", "));

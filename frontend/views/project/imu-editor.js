@@ -3,84 +3,97 @@
 import { button, form, labelled, select } from "../../components/controls.js";
 import { openDialog } from "../../components/popups.js";
 import { h } from "../../lib/dom.js";
-import { filePath } from "../../lib/words.js";
+import { filePath } from "../../lib/labels.js";
 import { imuRow } from "./imu-row.js";
 
-/** @type {[segment: string, names: RegExp][]} */
+/** @type {[segment: Segment, names: RegExp][]} */
 const SEGMENT_NAMES = [
   ["pelvis", /pelvis|sacrum|lumbar/i],
   ["thigh", /thigh|femur|upper.?leg/i],
   ["shank", /shank|tibia|shin|lower.?leg|ankle/i],
   ["foot", /foot|shoe|calcn/i],
 ];
+/** @type {Side[]} */
+const SIDES = ["left", "right"];
 const OFF_THE_LEGS = /trunk|torso|chest|sternum|head|arm|wrist|hand/i;
 
 /**
- * @param {object} start
- * @param {WornImu[]} start.imus
- * @param {LabFile[]} start.files
- * @param {LabFile} [start.main] The motion capture, if there is any.
- * @param {HTMLElement} [start.before] More of the form.
- * @param {(imus: WornImu[]) => Promise<void>} keep
+ * Opens the dialog with a row for each IMU, and passes the edited IMUs to `onSave`.
+ * @param {object} initial
+ * @param {Api.WornImuInput[]} initial.imus
+ * @param {Api.FileView[]} initial.files
+ * @param {Api.FileView} [initial.motionCapture] Missing for a walk that only IMUs recorded.
+ * @param {HTMLElement} [initial.before] Further fields, shown above the IMUs.
+ * @param {(imus: Api.WornImuInput[]) => Promise<void>} onSave
  * @param {AbortSignal} signal
  */
-export function openImuEditor({ imus, files, main, before }, keep, signal) {
-  const exports = files.filter((file) => file.facts.imu);
+export function openImuEditor({ imus, files, motionCapture, before }, onSave, signal) {
+  const imuFiles = files.filter((file) => file.facts.imu);
   const list = h("div", { class: "stack" });
   /** @type {ReturnType<typeof imuRow>[]} */
   const rows = [];
 
-  /** @param {WornImu} imu */
+  /** @param {import("./imu-row.js").ImuDraft} imu */
   function add(imu) {
     const file = files.find(({ id }) => id === imu.file);
     if (!file) return;
-    rows.push(imuRow(imu, file, main?.facts.markers ?? [], exports));
+    rows.push(imuRow(imu, file, motionCapture?.facts.markers ?? [], imuFiles));
     list.append(rows.at(-1)?.element ?? "");
   }
 
-  /** @param {LabFile} file */
-  const kinship = (file) =>
-    [...filePath(file)].findIndex((letter, i) => letter !== (main && filePath(main)[i])) >>> 0;
-  const likeliest = exports.toSorted((a, b) => kinship(b) - kinship(a))[0];
-  const chosen = select(
+  /**
+   * The IMU file whose path starts most like that of the motion capture is offered first.
+   * @param {Api.FileView} file
+   */
+  const sharedPrefixLength = (file) =>
+    [...filePath(file)].findIndex(
+      (letter, i) => letter !== (motionCapture && filePath(motionCapture)[i]),
+    ) >>> 0;
+  const likeliestFile = imuFiles.toSorted(
+    (a, b) => sharedPrefixLength(b) - sharedPrefixLength(a),
+  )[0];
+  const fileSelect = select(
     "IMU file",
-    exports.map((file) => [file.id, filePath(file)]),
-    likeliest?.id,
+    imuFiles.map((file) => [file.id, filePath(file)]),
+    likeliestFile?.id,
   );
 
   function addAll() {
-    const file = exports.find(({ id }) => id === chosen.value);
+    const file = imuFiles.find(({ id }) => id === fileSelect.value);
     const sensors = file?.facts.imu?.sensors ?? [];
     const onLegs = sensors.filter((name) => !OFF_THE_LEGS.test(name));
     for (const sensor of onLegs.length ? onLegs : [sensors[0] ?? ""])
-      add({ file: chosen.value, sensor, ...guessPlace(sensor || (file?.name ?? "")) });
+      add({ file: fileSelect.value, sensor, ...guessPlace(sensor || (file?.name ?? "")) });
   }
 
   async function save() {
-    await keep(rows.filter((row) => row.element.isConnected).map((row) => row.read()));
+    await onSave(rows.filter((row) => row.element.isConnected).map((row) => row.read()));
     dialog.close();
   }
 
   imus.forEach(add);
-  const adding = h(
+  const addRow = h(
     "div",
     { class: "row ends" },
-    labelled(chosen),
+    labelled(fileSelect),
     button("Add its sensors", addAll),
   );
   const about = "Say where each sensor was. How it was turned is worked out.";
   const dialog = openDialog(
-    main ? `IMUs of ${main.name}` : "A walk that only IMUs recorded",
+    motionCapture ? `IMUs of ${motionCapture.name}` : "A walk that only IMUs recorded",
     signal,
     h("p", { class: "quiet" }, about),
-    form("Save", save, before, adding, list),
+    form("Save", save, before, addRow, list),
   );
 }
 
-/** What a name does not say is left for the user to choose. @param {string} name */
+/**
+ * Guesses the segment and side from a sensor's name. The user chooses what it does not say.
+ * @param {string} name
+ */
 function guessPlace(name) {
-  const [segment = ""] = SEGMENT_NAMES.find(([, pattern]) => pattern.test(name)) ?? [];
-  const side = ["left", "right"].find((word) =>
+  const [segment] = SEGMENT_NAMES.find(([, pattern]) => pattern.test(name)) ?? [];
+  const side = SIDES.find((word) =>
     new RegExp(`${word}|(^|[^a-z])${word[0]}t?([^a-z]|$)`, "i").test(name),
   );
   return { segment, side };

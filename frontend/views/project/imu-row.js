@@ -1,48 +1,58 @@
-/** One worn IMU as a form: its place in view, and how to read and follow it folded away. */
+/** The form for one real IMU: its segment, and in collapsed sections how to read and place it. */
 
 import {
   button,
   checkbox,
-  folded,
+  checkedValues,
+  collapsible,
   input,
   labelled,
   numberInput,
   numberOf,
+  requiredValue,
   select,
 } from "../../components/controls.js";
+import { mapTriple } from "../../lib/collections.js";
 import { h } from "../../lib/dom.js";
-import { choicesOf, filePath, LEGS, SEGMENTS } from "../../lib/words.js";
+import { filePath, LEGS, optionsOf, SEGMENTS } from "../../lib/labels.js";
 
-/** @typedef {import("../../components/controls.js").Choice} Choice */
+/** @typedef {Partial<Api.WornImuInput>} ImuDraft An IMU that may still lack some fields. */
 
-const PICKED = "\n";
+/** The value of the option “Pick columns…”, which no sensor can be named. */
+const PICK_COLUMNS = "\n";
 const ACC_UNITS = { "": "Worked out", "m/s2": "m/s²", g: "g", mg: "mg", "mm/s2": "mm/s²" };
 const GYRO_UNITS = { "": "Worked out", "rad/s": "rad/s", "deg/s": "°/s" };
 
 /**
- * @param {WornImu} imu
- * @param {LabFile} file
+ * Returns the form's fieldset, and `read`, which returns the IMU that it describes.
+ * @param {ImuDraft} imu
+ * @param {Api.FileView} file
  * @param {string[]} markers Those of the recording.
- * @param {LabFile[]} exports
+ * @param {Api.FileView[]} imuFiles
  */
-export function imuRow(imu, file, markers, exports) {
+export function imuRow(imu, file, markers, imuFiles) {
   const { sensors = [], columns = [], needs_rate = false } = file.facts.imu ?? {};
   const picker = columnPicker(columns, imu.columns);
-  /** @type {Choice[]} */
-  const named = sensors.map((name) => [name, name || "The only one"]);
-  const known = sensors.find((name) => name.includes(imu.sensor ?? "")) ?? PICKED;
+  /** @type {SelectOption<string>[]} */
+  const sensorOptions = sensors.map((name) => [name, name || "The only one"]);
+  const matchingSensor = sensors.find((name) => name.includes(imu.sensor ?? "")) ?? PICK_COLUMNS;
   const sensor = select(
     "Sensor",
-    [...named, [PICKED, "Pick columns…"]],
-    imu.columns ? PICKED : known,
-    adapt,
+    [...sensorOptions, [PICK_COLUMNS, "Pick columns…"]],
+    imu.columns ? PICK_COLUMNS : matchingSensor,
+    updateFields,
   );
-  const segment = select("Segment", [["", "Choose…"], ...choicesOf(SEGMENTS)], imu.segment, adapt);
-  const side = select("Side", [["", "Choose…"], ...choicesOf(LEGS, ["left", "right"])], imu.side);
+  const segment = select(
+    "Segment",
+    [["", "Choose…"], ...optionsOf(SEGMENTS)],
+    imu.segment,
+    updateFields,
+  );
+  const side = select("Side", [["", "Choose…"], ...optionsOf(LEGS, ["left", "right"])], imu.side);
   const statedHz = imu.rate_hz ?? (file.facts.rate_given ? file.facts.rate_hz : null);
   const rate = numberInput("Rate, Hz", statedHz, needs_rate ? "" : "auto");
-  const accUnit = select("Acceleration in", choicesOf(ACC_UNITS), imu.acc_unit);
-  const gyroUnit = select("Rotation in", choicesOf(GYRO_UNITS), imu.gyro_unit);
+  const accUnit = select("Acceleration in", optionsOf(ACC_UNITS), imu.acc_unit);
+  const gyroUnit = select("Rotation in", optionsOf(GYRO_UNITS), imu.gyro_unit);
   const lag = numberInput("Clock ahead by, s", imu.lag_s ?? null, "auto");
   lag.removeAttribute("min");
   const name = input("Name", imu.name ?? "", () => {}, { placeholder: "for a second one here" });
@@ -56,23 +66,29 @@ export function imuRow(imu, file, markers, exports) {
       max: "1",
     }),
   );
-  /** @type {Choice[]} */
-  const recorded = exports.map((each) => [each.id, filePath(each)]);
-  const calibration = select("Calibration movements", [["", "None"], ...recorded], imu.calibration);
+  /** @type {SelectOption<string>[]} */
+  const fileOptions = imuFiles.map((imuFile) => [imuFile.id, filePath(imuFile)]);
+  const calibration = select(
+    "Calibration movements",
+    [["", "None"], ...fileOptions],
+    imu.calibration,
+  );
   segment.required = side.required = true;
 
-  function adapt() {
+  function updateFields() {
     side.disabled = segment.value === "pelvis";
-    picker.element.hidden = picker.element.disabled = sensor.value !== PICKED;
-    rate.required = needs_rate && !(sensor.value === PICKED && picker.time.value);
+    picker.element.hidden = picker.element.disabled = sensor.value !== PICK_COLUMNS;
+    rate.required = needs_rate && !(sensor.value === PICK_COLUMNS && picker.time.value);
   }
 
-  /** @returns {WornImu} */
+  /** @returns {Api.WornImuInput} */
   const read = () => ({
     file: file.id,
-    ...(sensor.value === PICKED ? { columns: picker.read() } : { sensor: sensor.value || null }),
-    segment: segment.value,
-    side: side.disabled ? null : side.value,
+    ...(sensor.value === PICK_COLUMNS
+      ? { columns: picker.read() }
+      : { sensor: sensor.value || null }),
+    segment: requiredValue(segment),
+    side: side.disabled ? null : requiredValue(side),
     rate_hz: numberOf(rate),
     acc_unit: accUnit.value || null,
     gyro_unit: gyroUnit.value || null,
@@ -83,7 +99,7 @@ export function imuRow(imu, file, markers, exports) {
       ? position.map(({ value }) => Number(value))
       : null,
     calibration: calibration.value || null,
-    cluster: cluster.filter(({ box }) => box.checked).map(({ box }) => box.value),
+    cluster: checkedValues(cluster),
   });
 
   const remove = button("Remove", () => element.remove(), { class: "plain" });
@@ -94,7 +110,7 @@ export function imuRow(imu, file, markers, exports) {
     h("div", { class: "row ends" }, [sensor, segment, side, rate].map(labelled), remove),
     picker.element,
     cluster.length > 2 &&
-      folded(
+      collapsible(
         "Follow a marker cluster",
         h(
           "p",
@@ -107,33 +123,37 @@ export function imuRow(imu, file, markers, exports) {
           cluster.map(({ element }) => element),
         ),
       ),
-    folded(
+    collapsible(
       "For reconstructing gait",
       h("div", { class: "row" }, [...position, calibration].map(labelled)),
     ),
-    folded("More", h("div", { class: "row" }, [accUnit, gyroUnit, lag, name, site].map(labelled))),
+    collapsible(
+      "More",
+      h("div", { class: "row" }, [accUnit, gyroUnit, lag, name, site].map(labelled)),
+    ),
   );
-  picker.time.addEventListener("change", adapt);
-  adapt();
+  picker.time.addEventListener("change", updateFields);
+  updateFields();
   return { element, read };
 }
 
 /**
+ * Returns the lists that assign a table's columns to time, acceleration and angular velocity.
  * @param {string[]} names
- * @param {WornImu["columns"]} start
+ * @param {Api.WornImuInput["columns"]} initial
  */
-function columnPicker(names, start) {
-  /** @type {Choice[]} */
-  const choices = names.map((name) => [name, name]);
-  /** @type {(words: string, chosen?: string[]) => HTMLSelectElement[]} */
-  const axes = (words, chosen = []) =>
-    ["x", "y", "z"].map((axis, index) =>
-      Object.assign(select(`${words} ${axis}`, [["", "Choose…"], ...choices], chosen[index]), {
+function columnPicker(names, initial) {
+  /** @type {SelectOption<string>[]} */
+  const options = names.map((name) => [name, name]);
+  /** @type {(label: string, selected?: string[]) => Triple<HTMLSelectElement>} */
+  const axes = (label, selected = []) =>
+    mapTriple(["x", "y", "z"], (axis, index) =>
+      Object.assign(select(`${label} ${axis}`, [["", "Choose…"], ...options], selected[index]), {
         required: true,
       }),
     );
-  const time = select("Time", [["", "Worked out"], ...choices], start?.time);
-  const [acc, gyro] = [axes("Acceleration", start?.acc), axes("Rotation", start?.gyro)];
+  const time = select("Time", [["", "Worked out"], ...options], initial?.time);
+  const [acc, gyro] = [axes("Acceleration", initial?.acc), axes("Rotation", initial?.gyro)];
   const element = h(
     "fieldset",
     { class: "row", "aria-label": "Columns" },
@@ -141,8 +161,8 @@ function columnPicker(names, start) {
   );
   const read = () => ({
     time: time.value || null,
-    acc: acc.map(({ value }) => value),
-    gyro: gyro.map(({ value }) => value),
+    acc: mapTriple(acc, ({ value }) => value),
+    gyro: mapTriple(gyro, ({ value }) => value),
   });
   return { element, time, read };
 }

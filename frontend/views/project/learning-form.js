@@ -3,18 +3,20 @@
 import {
   card,
   checkbox,
-  folded,
+  collapsible,
   form,
   labelled,
   numberInput,
   select,
 } from "../../components/controls.js";
-import { ApiError, send } from "../../lib/api.js";
+import { ApiError } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
+import { startJob } from "../../lib/jobs.js";
 import { setupPicker } from "./setup-picker.js";
 import { virtualSensors } from "./virtual-sensors.js";
 
 /**
+ * Returns the form's card, and `show`, which updates it for the project's present recordings.
  * @param {string} projectId
  * @param {() => Promise<string[]>} chosenRecordings
  */
@@ -43,7 +45,7 @@ export function learningForm(projectId, chosenRecordings) {
     null,
   );
   const [samples, seed] = [numberInput("Simulated cycles", 4000), numberInput("Random seed", 0)];
-  const keep = checkbox("export", false, "Keep the training set for download");
+  const keepTrainingSet = checkbox("export", false, "Keep the training set for download");
 
   async function submit() {
     const [recording_ids, sets] = [await chosenRecordings(), picker.read()];
@@ -52,20 +54,19 @@ export function learningForm(projectId, chosenRecordings) {
       throw new ApiError("Fewer than two recordings are ticked.", "Tick those of several people.");
     if (!sets.length && !isAsWorn)
       throw new ApiError("No sensor set is ticked.", "Tick one under Sensor sets.");
-    const body = {
+    await startJob({
       kind: "learn",
       project_id: projectId,
       recording_ids,
       sensor_sets: isAsWorn ? null : sets,
       ...sensors.read(),
       placement: { shift_mm: shift.valueAsNumber, turn_deg: turn.valueAsNumber },
-      network: network.value,
-      planes: planes.value.split(" "),
+      network: { preset: network.value },
+      planes: planes.value === "sagittal" ? ["sagittal"] : ["sagittal", "frontal", "transverse"],
       samples: samples.valueAsNumber,
       seed: seed.valueAsNumber,
-      export: keep.box.checked,
-    };
-    location.hash = `#/jobs/${(await send("POST", "/jobs", body)).id}`;
+      export: keepTrainingSet.box.checked,
+    });
   }
 
   const fields = h("div", { class: "row" }, [network, planes, samples, seed].map(labelled));
@@ -80,13 +81,13 @@ export function learningForm(projectId, chosenRecordings) {
         { class: "settings" },
         picker.element,
         sensors.element,
-        folded("Training", fields, keep.element),
+        collapsible("Training", fields, keepTrainingSet.element),
       ),
     ),
   );
   element.classList.add("edits");
 
-  /** @param {import("./recording-table.js").Context} context */
+  /** @param {ProjectContents} context */
   function show({ recordings }) {
     element.hidden = recordings.length < 2;
     asWorn.element.hidden = !recordings.some((recording) => recording.imu.length);

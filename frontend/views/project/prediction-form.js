@@ -2,43 +2,49 @@
 
 import { card, form, labelled, select } from "../../components/controls.js";
 import { errorSlot } from "../../components/messages.js";
-import { get, latestOnly, send } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
-import { counted, moment, setupWords } from "../../lib/words.js";
+import { formatCount, formatDateTime } from "../../lib/format.js";
+import { getSummary, startJob } from "../../lib/jobs.js";
+import { setupLabel } from "../../lib/labels.js";
+import { latestOnly } from "../../lib/latest-only.js";
 import { strideSources } from "./stride-sources.js";
 
 /**
+ * Returns the form's card, and `show`, which updates it for the project's present files.
  * @param {string} projectId
- * @param {Job[]} jobs
- * @param {string | null} wanted The training that the address names.
+ * @param {Api.JobView[]} jobs
+ * @param {string | null} modelId The training that the URL names.
  * @param {AbortSignal} signal
  */
-export function predictionForm(projectId, jobs, wanted, signal) {
-  /** @type {import("../../components/controls.js").Choice[]} */
+export function predictionForm(projectId, jobs, modelId, signal) {
+  /** @type {SelectOption<string>[]} */
   const trainings = jobs
     .filter(({ kind, state }) => kind === "learn" && state === "succeeded")
     .map((job) => [
       job.id,
-      `Of ${moment(job.created_at)}, on ${counted(job.participants.length, "person", "people")}`,
+      `Of ${formatDateTime(job.created_at)}, on ${formatCount(job.participants.length, "person", "people")}`,
     ]);
   const [sources, errors] = [strideSources(signal), errorSlot()];
-  const model = select("Trained model", trainings, wanted, () => errors.attempt(listSets));
-  const sets = select("Its sensor set", [], null);
+  const model = select("Trained model", trainings, modelId, () => errors.attempt(listSets));
+  const sets = h("select", { "aria-label": "Its sensor set" });
 
   const listSets = latestOnly(async (isLatest) => {
-    /** @type {LearningSummary} */
-    const { sensor_sets } = await get(`/jobs/${model.value}/files/summary.json`);
+    const { sensor_sets } = await getSummary(model.value, "learn");
     const options = sensor_sets.map((value) =>
-      h("option", { value }, `${value}: ${setupWords(value)}`),
+      h("option", { value }, `${value}: ${setupLabel(value)}`),
     );
     if (isLatest()) fill(sets, options);
   });
   if (trainings.length) errors.attempt(listSets);
 
   async function submit() {
-    const chosen = { model_id: model.value, sensor_set: sets.value || null, ...sources.read() };
-    const body = { kind: "predict", project_id: projectId, ...chosen };
-    location.hash = `#/jobs/${(await send("POST", "/jobs", body)).id}`;
+    await startJob({
+      kind: "predict",
+      project_id: projectId,
+      model_id: model.value,
+      sensor_set: sets.value || null,
+      ...sources.read(),
+    });
   }
 
   const element = card(
@@ -54,7 +60,7 @@ export function predictionForm(projectId, jobs, wanted, signal) {
   );
   element.classList.add("edits");
 
-  /** @param {import("./recording-table.js").Context} context */
+  /** @param {ProjectContents} context */
   function show(context) {
     element.hidden = !(trainings.length && sources.show(context));
   }

@@ -4,15 +4,18 @@ import { button, card, form } from "../../components/controls.js";
 import { table } from "../../components/table.js";
 import { ApiError, send } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
-import { capitalised, filePath, listed } from "../../lib/words.js";
+import { capitalised, formatList } from "../../lib/format.js";
+import { startJob } from "../../lib/jobs.js";
+import { filePath } from "../../lib/labels.js";
 import { openImuEditor } from "./imu-editor.js";
 
 /**
+ * Returns the card that lists each recording's IMUs, or `false` if there are no recordings.
  * @param {string} projectId
- * @param {import("./recording-table.js").Context} context
+ * @param {ProjectContents} context
  * @param {AbortSignal} signal
  */
-export function realImus(projectId, { files, recordings, leftOut, reload }, signal) {
+export function realImus(projectId, { files, recordings, unchecked, reload }, signal) {
   if (!recordings.length) return false;
   const title = "Check against real IMUs";
   const about =
@@ -21,19 +24,25 @@ export function realImus(projectId, { files, recordings, leftOut, reload }, sign
     return card(title, `${about} To start, drop their exports above.`);
 
   const rows = recordings.map((recording) => {
-    const main = files.find(({ id }) => id === (recording.files.markers ?? recording.files.motion));
+    const motionCapture = files.find(
+      ({ id }) => id === (recording.files.markers ?? recording.files.motion),
+    );
     const places = recording.imu.map(({ side, segment }) =>
       segment === "pelvis" ? segment : `${side} ${segment}`,
     );
-    const name = main ? filePath(main) : "";
-    /** @param {WornImu[]} imu */
-    const keep = (imu) => send("PATCH", `/recordings/${recording.id}`, { imu }).then(reload);
+    const name = motionCapture ? filePath(motionCapture) : "";
+    /** @param {Api.WornImuInput[]} imu */
+    const saveImus = (imu) =>
+      send("PATCH", "/recordings/{recording_id}", {
+        path: { recording_id: recording.id },
+        body: { imu },
+      }).then(reload);
     return [
       [name, h("small", { class: "quiet" }, `${recording.participant} · ${recording.condition}`)],
-      places.length ? capitalised(listed(places)) : h("span", { class: "quiet" }, "None"),
+      places.length ? capitalised(formatList(places)) : h("span", { class: "quiet" }, "None"),
       button(
         places.length ? "Change" : "Add IMUs",
-        () => openImuEditor({ imus: recording.imu, files, main }, keep, signal),
+        () => openImuEditor({ imus: recording.imu, files, motionCapture }, saveImus, signal),
         { class: "edits", "aria-label": `${places.length ? "Change" : "Add"} IMUs of ${name}` },
       ),
     ];
@@ -41,12 +50,11 @@ export function realImus(projectId, { files, recordings, leftOut, reload }, sign
 
   async function submit() {
     const recording_ids = recordings
-      .filter(({ id, imu }) => imu.length && !leftOut.has(id))
+      .filter(({ id, imu }) => imu.length && !unchecked.has(id))
       .map(({ id }) => id);
     if (!recording_ids.length)
       throw new ApiError("No ticked recording has an IMU.", "Say which was on which segment.");
-    const body = { kind: "validate", project_id: projectId, recording_ids };
-    location.hash = `#/jobs/${(await send("POST", "/jobs", body)).id}`;
+    await startJob({ kind: "validate", project_id: projectId, recording_ids });
   }
 
   return card(

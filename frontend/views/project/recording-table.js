@@ -3,19 +3,15 @@
 import { button, input, select } from "../../components/controls.js";
 import { table } from "../../components/table.js";
 import { send } from "../../lib/api.js";
+import { keysOf } from "../../lib/collections.js";
 import { h } from "../../lib/dom.js";
-import { capitalised, counted, FILE_ROLES, filePath } from "../../lib/words.js";
+import { capitalised, formatCount } from "../../lib/format.js";
+import { FILE_ROLES, filePath } from "../../lib/labels.js";
 
 /**
- * @typedef {object} Context
- * @property {LabFile[]} files
- * @property {Recording[]} recordings
- * @property {Set<string>} leftOut Recordings that the next study skips.
- * @property {(action: () => Promise<unknown>) => void} change
- * @property {() => Promise<void>} reload
+ * Returns the table of recordings. An edit is saved as soon as it is made.
+ * @param {ProjectContents} context
  */
-
-/** @param {Context} context */
 export function recordingTable(context) {
   const headings = [
     "Use",
@@ -32,20 +28,20 @@ export function recordingTable(context) {
 }
 
 /**
- * @param {Recording} recording
- * @param {Context} context
+ * @param {Api.RecordingView} recording
+ * @param {ProjectContents} context
  */
-function row(recording, { files, leftOut, change, reload }) {
-  const path = `/recordings/${recording.id}`;
-  /** @param {Partial<Record<keyof Recording, unknown>>} fields */
-  const save = (fields) => change(() => send("PATCH", path, fields));
+function row(recording, { files, unchecked, change, reload }) {
+  const path = { recording_id: recording.id };
+  /** @param {RecordingChange} body */
+  const save = (body) => change(() => send("PATCH", "/recordings/{recording_id}", { path, body }));
   /**
    * @param {"height_m" | "mass_kg"} key
    * @param {string} label
    * @param {number} min
    * @param {number} max
    */
-  const number = (key, label, min, max) =>
+  const numberField = (key, label, min, max) =>
     input(label, recording[key], (value) => save({ [key]: value ? Number(value) : null }), {
       type: "number",
       step: "any",
@@ -55,21 +51,23 @@ function row(recording, { files, leftOut, change, reload }) {
     });
 
   const use = h("input", { type: "checkbox", "aria-label": "Use in the study" });
-  use.checked = !leftOut.has(recording.id);
-  use.addEventListener("change", () => leftOut[use.checked ? "delete" : "add"](recording.id));
-  const own = Object.keys(FILE_ROLES).flatMap((role) =>
-    files.filter((file) => file.id === recording.files[/** @type {FileRole} */ (role)]),
+  use.checked = !unchecked.has(recording.id);
+  use.addEventListener("change", () => unchecked[use.checked ? "delete" : "add"](recording.id));
+  const recordingFiles = keysOf(FILE_ROLES).flatMap((role) =>
+    files.filter((file) => file.id === recording.files[role]),
   );
-  const [main, ...others] = own.map(filePath);
-  const undecided = own[0]?.facts.subjects.length && !recording.subject;
-  const problem = undecided ? "it holds two people; choose one" : recording.marker_map?.missing[0];
+  const [main, ...others] = recordingFiles.map(filePath);
+  const needsSubject = recordingFiles[0]?.facts.subjects.length && !recording.subject;
+  const problem = needsSubject
+    ? "it holds two people; choose one"
+    : recording.marker_map?.missing[0];
 
   function remove() {
     if (!confirm(`Remove the recording ${main}? Its files and finished studies stay.`)) return;
-    change(() => send("DELETE", path).then(reload));
+    change(() => send("DELETE", "/recordings/{recording_id}", { path }).then(reload));
   }
 
-  /** @type {import("../../components/controls.js").Choice[]} */
+  /** @type {SelectOption<Side | "">[]} */
   const sides = [
     ["", "None"],
     ["left", "Left"],
@@ -78,7 +76,11 @@ function row(recording, { files, leftOut, change, reload }) {
   return [
     use,
     [
-      h("a", { href: `#${path}`, title: "See the motion, events and settings" }, main),
+      h(
+        "a",
+        { href: `#/recordings/${recording.id}`, title: "See the motion, events and settings" },
+        main,
+      ),
       others.length > 0 && h("small", { class: "quiet" }, `with ${others.join(", ")}`),
       problem && h("small", { class: "warning" }, `${capitalised(problem)}.`),
     ],
@@ -89,13 +91,16 @@ function row(recording, { files, leftOut, change, reload }) {
     select("Affected side", sides, recording.affected_side, (side) =>
       save({ affected_side: side || null }),
     ),
-    number("height_m", "Height in metres", 0.5, 2.6),
-    number("mass_kg", "Mass in kilograms", 5, 400),
+    numberField("height_m", "Height in metres", 0.5, 2.6),
+    numberField("mass_kg", "Mass in kilograms", 5, 400),
     button("Remove", remove, { class: "plain edits" }),
   ];
 }
 
-/** @param {Context} context */
+/**
+ * Returns the files that no recording uses, each with a hint, or `false` if there are none.
+ * @param {ProjectContents} context
+ */
 export function unusedFiles({ files, recordings, change, reload }) {
   const used = new Set(
     recordings.flatMap((recording) => [
@@ -103,35 +108,42 @@ export function unusedFiles({ files, recordings, change, reload }) {
       ...recording.imu.flatMap(({ file, calibration }) => [file, calibration]),
     ]),
   );
-  const named = files.flatMap((file) => file.facts.named_files ?? []);
+  const namedByCycles = files.flatMap((file) => file.facts.named_files ?? []);
   const rows = files
-    .filter((file) => !used.has(file.id) && !named.includes(file.name))
+    .filter((file) => !used.has(file.id) && !namedByCycles.includes(file.name))
     .map((file) => [
-      [filePath(file), h("small", { class: "quiet" }, filesOf(file, files))],
+      [filePath(file), h("small", { class: "quiet" }, cycleFilesLabel(file, files))],
       { ...FILE_ROLES, imu: "IMU readings", cycle: "Mean gait cycle" }[file.facts.role],
-      h("span", { class: "quiet" }, advice(file.facts.role)),
-      button("Delete", () => change(() => send("DELETE", `/files/${file.id}`).then(reload)), {
-        class: "plain edits",
-      }),
+      h("span", { class: "quiet" }, usageHint(file.facts.role)),
+      button(
+        "Delete",
+        () =>
+          change(() =>
+            send("DELETE", "/files/{file_id}", { path: { file_id: file.id } }).then(reload),
+          ),
+        {
+          class: "plain edits",
+        },
+      ),
     ]);
-  const summary = h("summary", {}, `${counted(rows.length, "file")} in no recording`);
+  const summary = h("summary", {}, `${formatCount(rows.length, "file")} in no recording`);
   const list = table("Files in no recording", ["File", "Holds", "To use it", ""], rows);
   return rows.length > 0 && h("details", { open: rows.length < 6 }, summary, list);
 }
 
 /**
  * Says which of the files that a mean cycle names are there.
- * @param {LabFile} file
- * @param {LabFile[]} files
+ * @param {Api.FileView} file
+ * @param {Api.FileView[]} files
  */
-function filesOf(file, files) {
-  const isThere = (/** @type {string} */ name) => files.some((each) => each.name === name);
+function cycleFilesLabel(file, files) {
+  const isThere = (/** @type {string} */ name) => files.some((other) => other.name === name);
   const names = file.facts.named_files ?? [];
   return names.map((name) => `${isThere(name) ? "with" : "lacks"} ${name}`).join(", ");
 }
 
-/** @param {LabFile["facts"]["role"]} role */
-function advice(role) {
+/** @param {Api.FileView["facts"]["role"]} role */
+function usageHint(role) {
   if (role === "imu") return "Add it to a walk in one of the forms below.";
   if (role === "cycle") return "Choose it in one of the forms below.";
   if (role === "markers") return "Drop it again.";
@@ -139,7 +151,10 @@ function advice(role) {
   return "Add the walk that it belongs to, or open a recording and choose it there.";
 }
 
-/** @param {Pick<Context, "recordings" | "leftOut">} context */
-export function tickedRecordings({ recordings, leftOut }) {
-  return recordings.map(({ id }) => id).filter((id) => !leftOut.has(id));
+/**
+ * Returns the ids of the recordings that are checked for use.
+ * @param {Pick<ProjectContents, "recordings" | "unchecked">} context
+ */
+export function checkedRecordings({ recordings, unchecked }) {
+  return recordings.map(({ id }) => id).filter((id) => !unchecked.has(id));
 }

@@ -1,4 +1,4 @@
-/** With whom a project is shared. */
+/** The dialog that shares a project with other users. */
 
 import { button, form, input, labelled, select } from "../../components/controls.js";
 import { errorSlot } from "../../components/messages.js";
@@ -6,32 +6,39 @@ import { openDialog } from "../../components/popups.js";
 import { table } from "../../components/table.js";
 import { getAll, send } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
-import { choicesOf } from "../../lib/words.js";
+import { optionsOf } from "../../lib/labels.js";
 
 const ROLES = { viewer: "Viewer", editor: "Editor" };
 
 /**
- * @param {Project} project
+ * Opens the dialog, which lists the members and saves each change at once.
+ * @param {Api.ProjectView} project
  * @param {AbortSignal} signal
  */
 export function openSharing(project, signal) {
-  const path = `/projects/${project.id}/members`;
+  const path = { project_id: project.id };
   const errors = errorSlot();
   const list = h("div");
   const name = input("Their name on this server", "", () => {}, { required: true });
-  const role = select("As", choicesOf(ROLES), "viewer");
+  const role = select("As", optionsOf(ROLES), "viewer");
 
   async function refresh() {
-    /** @type {{user_id: string, name: string, role: string}[]} */
-    const members = await getAll(path);
+    const members = await getAll("/projects/{project_id}/members", { path });
     const rows = members.map(({ user_id, name, role }) => [
       name,
-      select(`Role of ${name}`, choicesOf(ROLES), role, (role) =>
-        errors.attempt(() => send("POST", path, { name, role })),
+      select(`Role of ${name}`, optionsOf(ROLES), role, (role) =>
+        errors.attempt(() =>
+          send("POST", "/projects/{project_id}/members", { path, body: { name, role } }),
+        ),
       ),
       button(
         "Remove",
-        () => errors.attempt(() => send("DELETE", `${path}/${user_id}`).then(refresh)),
+        () =>
+          errors.attempt(() =>
+            send("DELETE", "/projects/{project_id}/members/{user_id}", {
+              path: { ...path, user_id },
+            }).then(refresh),
+          ),
         { class: "plain" },
       ),
     ]);
@@ -44,7 +51,10 @@ export function openSharing(project, signal) {
   }
 
   async function share() {
-    await send("POST", path, { name: name.value, role: role.value });
+    await send("POST", "/projects/{project_id}/members", {
+      path,
+      body: { name: name.value, role: role.value },
+    });
     name.form?.reset();
     await refresh();
   }

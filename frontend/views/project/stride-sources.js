@@ -3,25 +3,27 @@
 import {
   button,
   checkbox,
+  checkedValues,
   input,
   labelled,
   numberInput,
-  ticked,
 } from "../../components/controls.js";
 import { fill, h } from "../../lib/dom.js";
-import { counted, filePath } from "../../lib/words.js";
+import { formatCount } from "../../lib/format.js";
+import { filePath } from "../../lib/labels.js";
 import { openImuEditor } from "./imu-editor.js";
-import { tickedRecordings } from "./recording-table.js";
+import { checkedRecordings } from "./recording-table.js";
 
-/** @typedef {import("./recording-table.js").Context} Context */
-
-/** @param {AbortSignal} signal */
+/**
+ * Returns the controls, `show` to update them, and `read`, which returns that part of a request.
+ * @param {AbortSignal} signal
+ */
 export function strideSources(signal) {
-  /** @type {Context | undefined} */
+  /** @type {ProjectContents | undefined} */
   let context;
   /** @type {ReturnType<typeof checkbox>[]} */
   let cycles = [];
-  /** @type {{participant: string, height_m: number, mass_kg: number, imu: WornImu[]} | undefined} */
+  /** @type {Api.ImuWalkInput | undefined} */
   let walk;
   const sources = h("div", { class: "stack" });
 
@@ -30,21 +32,21 @@ export function strideSources(signal) {
     const height = numberInput("Height, m", walk?.height_m ?? null);
     const mass = numberInput("Mass, kg", walk?.mass_kg ?? null);
     const person = h("div", { class: "row" }, [name, height, mass].map(labelled));
-    /** @param {WornImu[]} imu */
-    async function keep(imu) {
+    /** @param {Api.WornImuInput[]} imu */
+    async function saveWalk(imu) {
       const size = { height_m: height.valueAsNumber, mass_kg: mass.valueAsNumber };
       walk = imu.length ? { participant: name.value, ...size, imu } : undefined;
       if (context) show(context);
     }
     openImuEditor(
       { imus: walk?.imu ?? [], files: context?.files ?? [], before: person },
-      keep,
+      saveWalk,
       signal,
     );
   }
 
   /**
-   * @param {Context} latest
+   * @param {ProjectContents} latest
    * @returns {boolean} Whether there is anything to choose from.
    */
   function show(latest) {
@@ -54,22 +56,22 @@ export function strideSources(signal) {
     cycles = files
       .filter((file) => file.facts.role === "cycle")
       .map((file) => checkbox(file.id, true, `The mean cycle in ${filePath(file)}`));
-    const words = walk
-      ? `${walk.participant}’s walk with ${counted(walk.imu.length, "IMU")}…`
+    const label = walk
+      ? `${walk.participant}’s walk with ${formatCount(walk.imu.length, "IMU")}…`
       : "Add a walk that only IMUs recorded…";
     fill(
       sources,
       recordings.length > 0 &&
         h("p", {}, "Ticked recordings are used with their real IMUs, or else with virtual ones."),
       cycles.map((cycle) => cycle.element),
-      hasImus && h("div", {}, button(words, editWalk)),
+      hasImus && h("div", {}, button(label, editWalk)),
     );
     return recordings.length > 0 || cycles.length > 0 || hasImus;
   }
 
   const read = () => ({
-    recording_ids: context ? tickedRecordings(context) : [],
-    cycle_ids: ticked(cycles),
+    recording_ids: context ? checkedRecordings(context) : [],
+    cycle_ids: checkedValues(cycles),
     walks: walk ? [walk] : [],
   });
   return { element: sources, show, read };

@@ -1,4 +1,4 @@
-/** Starting a study, and the list of a project's studies. */
+/** The form that starts a study, and the list of a project's jobs. */
 
 import { button, card, form } from "../../components/controls.js";
 import { jobStatus } from "../../components/job-status.js";
@@ -7,52 +7,49 @@ import { studySettings } from "../../components/study-settings.js";
 import { table } from "../../components/table.js";
 import { ApiError, send } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
-import {
-  capitalised,
-  counted,
-  deviceWords,
-  JOB_NOUNS,
-  JOB_TITLES,
-  moment,
-} from "../../lib/words.js";
+import { capitalised, formatCount, formatDateTime } from "../../lib/format.js";
+import { isStudy, startJob } from "../../lib/jobs.js";
+import { deviceLabel, JOB_NOUNS, JOB_TITLES } from "../../lib/labels.js";
 
 /**
+ * Returns the card that starts a study of the checked recordings.
  * @param {string} projectId
- * @param {StudyOptions} options
+ * @param {Api.StudyOptions} options
  * @param {() => Promise<string[]>} chosenRecordings
- * @param {WornSensor} [worn] A real sensor whose residual is to be the preset.
+ * @param {Api.SensorSummary} [validatedSensor] A real sensor whose residual is to be the preset.
  */
-export function studyForm(projectId, options, chosenRecordings, worn) {
-  // Scripts get the ideal sensor unless they ask; someone choosing a site is better served by a real one.
-  const sensor = worn?.preset ?? options.sensors.find(({ preset }) => preset === "research-grade");
+export function studyForm(projectId, options, chosenRecordings, validatedSensor) {
+  // The API's default is the ideal sensor, but someone choosing a site needs a realistic one.
+  const sensor =
+    validatedSensor?.preset ?? options.sensors.find(({ preset }) => preset === "research-grade");
   const settings = studySettings(options, { ...options.defaults, ...(sensor && { sensor }) });
 
   async function submit() {
     const recording_ids = await chosenRecordings();
     if (!recording_ids.length) throw new ApiError("No recording is ticked.", "Tick at least one.");
-    const body = { kind: "study", project_id: projectId, recording_ids, ...settings.read() };
-    location.hash = `#/jobs/${(await send("POST", "/jobs", body)).id}`;
+    await startJob({ kind: "study", project_id: projectId, recording_ids, ...settings.read() });
   }
 
   return card(
     "New study",
     "Fits a body to each ticked recording, tries a sensor at every site, and recommends one. One person’s trials in one condition are pooled.",
-    worn &&
+    validatedSensor &&
       h(
         "p",
         { class: "banner" },
-        `The sensor has the noise and bias that were found on the ${worn.label} of ${worn.participant}.`,
+        `The sensor has the noise and bias that were found on the ${validatedSensor.label} of ${validatedSensor.participant}.`,
       ),
     form("Start study", submit, settings.element),
   );
 }
 
 /**
- * @param {Job[]} all
+ * Returns the card that lists all jobs but inspections, or `false` if there are none.
+ * @param {Api.JobView[]} allJobs
  * @param {AbortSignal} signal
  */
-export function studyList(all, signal) {
-  const jobs = all.filter(({ kind }) => kind !== "inspect");
+export function jobList(allJobs, signal) {
+  const jobs = allJobs.filter(({ kind }) => kind !== "inspect");
   const errors = errorSlot();
   const rows = jobs.map((job) => {
     const remove = button(
@@ -60,19 +57,21 @@ export function studyList(all, signal) {
       () =>
         confirm(`Delete this ${JOB_NOUNS[job.kind]} and its results?`) &&
         errors.attempt(async () => {
-          await send("DELETE", `/jobs/${job.id}`);
+          await send("DELETE", "/jobs/{job_id}", { path: { job_id: job.id } });
           remove.closest("tr")?.remove();
         }),
       { class: "plain edits" },
     );
     const state = h("div", { class: "row" });
-    /** @param {Job} latest */
+    /** @param {Api.JobView} latest */
     async function watch(latest) {
       const status = jobStatus(latest, signal);
       fill(state, status.element);
       const retry = () =>
         errors.attempt(() =>
-          send("POST", `/jobs/${job.id}/retry`).then((again) => void watch(again)),
+          send("POST", "/jobs/{job_id}/retry", { path: { job_id: job.id } }).then(
+            (retried) => void watch(retried),
+          ),
         );
       if ((await status.ended).state !== "succeeded")
         state.append(button("Try again", retry, { class: "edits" }));
@@ -82,14 +81,14 @@ export function studyList(all, signal) {
       h(
         "a",
         { href: `#/jobs/${job.id}` },
-        `${capitalised(JOB_NOUNS[job.kind])} of ${moment(job.created_at)}`,
+        `${capitalised(JOB_NOUNS[job.kind])} of ${formatDateTime(job.created_at)}`,
       ),
-      `${counted(job.participants.length, "person", "people")}, ${counted(job.recordings, "recording")}`,
-      job.kind !== "study"
+      `${formatCount(job.participants.length, "person", "people")}, ${formatCount(job.recordings, "recording")}`,
+      !isStudy(job)
         ? JOB_TITLES[job.kind]
         : [
-            capitalised(deviceWords(job.settings)),
-            h("small", { class: "quiet" }, counted(job.settings.detectors.length, "detector")),
+            capitalised(deviceLabel(job.settings)),
+            h("small", { class: "quiet" }, formatCount(job.settings.detectors.length, "detector")),
           ],
       state,
       remove,

@@ -1,19 +1,21 @@
-/** Uploads dropped files, says which were refused and why, and has the rest paired. */
+/** Uploads dropped files, says which were refused and why, and has the server pair the rest. */
 
 import { button, input, labelled } from "../../components/controls.js";
 import { dropZone } from "../../components/drop-zone.js";
 import { failureBox } from "../../components/messages.js";
-import { ApiError, queryString, send } from "../../lib/api.js";
+import { ApiError, send } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
-import { counted } from "../../lib/words.js";
+import { formatCount } from "../../lib/format.js";
 
-/** @typedef {import("../../components/drop-zone.js").Dropped & {rate_hz?: string, as_imu?: boolean}} Upload */
+/** @typedef {import("../../components/drop-zone.js").Dropped} Dropped */
+/** @typedef {Dropped & {rate_hz?: number, as_imu?: boolean}} Upload */
 
-const AT_ONCE = 2;
+const PARALLEL_UPLOADS = 2;
 const MAX_BYTES = 1e9;
-const SHOWN_OPEN = 3;
+const MAX_OPEN_REFUSALS = 3;
 
 /**
+ * Returns the drop zone, with the progress and the errors of its uploads.
  * @param {string} projectId
  * @param {() => Promise<void>} onDone
  */
@@ -24,27 +26,29 @@ export function uploader(projectId, onDone) {
   /** @param {Upload[]} dropped */
   async function uploadAll(dropped) {
     const bar = h("progress", { max: dropped.length, value: 0, "aria-label": "Upload" });
-    const words = h("span", { class: "quiet" });
-    fill(status, h("div", { class: "job-status" }, h("div", {}, bar, words)));
+    const progressText = h("span", { class: "quiet" });
+    fill(status, h("div", { class: "job-status" }, h("div", {}, bar, progressText)));
     /** @type {HTMLElement[]} */
     const refusals = [];
     const waiting = [...dropped];
 
-    async function work() {
+    async function uploadWaiting() {
       for (let next = waiting.shift(); next; next = waiting.shift()) {
-        words.textContent = `Reading ${next.file.name}`;
+        progressText.textContent = `Reading ${next.file.name}`;
         const item = next;
         await upload(projectId, item).catch((error) => refusals.push(refusal(error, item)));
         bar.value += 1;
       }
     }
 
-    await Promise.all(Array.from({ length: AT_ONCE }, work));
-    await send("POST", `/projects/${projectId}/recordings/match`);
+    await Promise.all(Array.from({ length: PARALLEL_UPLOADS }, uploadWaiting));
+    await send("POST", "/projects/{project_id}/recordings/match", {
+      path: { project_id: projectId },
+    });
     await onDone();
-    const summary = h("summary", {}, `${counted(refusals.length, "file")} could not be used`);
+    const summary = h("summary", {}, `${formatCount(refusals.length, "file")} could not be used`);
     const list = h("div", { class: "stack" }, refusals);
-    fill(status, refusals.length > SHOWN_OPEN ? h("details", {}, summary, list) : refusals);
+    fill(status, refusals.length > MAX_OPEN_REFUSALS ? h("details", {}, summary, list) : refusals);
   }
 
   /** @param {Upload[]} uploads */
@@ -53,7 +57,7 @@ export function uploader(projectId, onDone) {
   }
 
   /**
-   * A table without times can be sent again with its rate, and any table as an IMU's.
+   * Shows why a file was refused. A table can be sent again with its rate, or as IMU readings.
    * @param {ApiError} error
    * @param {Upload} item
    */
@@ -65,8 +69,9 @@ export function uploader(projectId, onDone) {
         step: "any",
         required: true,
       });
-      const again = () => rate.reportValidity() && enqueue([{ ...item, rate_hz: rate.value }]);
-      box.append(h("div", { class: "row" }, labelled(rate), button("Read at this rate", again)));
+      const retry = () =>
+        rate.reportValidity() && enqueue([{ ...item, rate_hz: rate.valueAsNumber }]);
+      box.append(h("div", { class: "row" }, labelled(rate), button("Read at this rate", retry)));
     }
     if (/marker_rate_hz|Name them like|row of names/.test(error.remedy ?? "")) {
       const asImu = () => enqueue([{ ...item, as_imu: true }]);
@@ -86,6 +91,9 @@ async function upload(projectId, { file, folder, rate_hz, as_imu }) {
   if (file.size > MAX_BYTES) {
     throw new ApiError(`${file.name}: The file is larger than 1 GB.`, "Export a shorter part.");
   }
-  const query = queryString({ folder, rate_hz, as_imu });
-  await send("PUT", `/projects/${projectId}/files/${encodeURIComponent(file.name)}?${query}`, file);
+  await send("PUT", "/projects/{project_id}/files/{name}", {
+    path: { project_id: projectId, name: file.name },
+    query: { folder, rate_hz, as_imu },
+    body: file,
+  });
 }

@@ -5,12 +5,15 @@ import { downloads } from "../../components/downloads.js";
 import { errorSlot, generatedBanner, noticeList } from "../../components/messages.js";
 import { plot } from "../../components/plot.js";
 import { STRIDE_SOURCES, strideSelect } from "../../components/strides.js";
-import { addressed } from "../../lib/addressed.js";
-import { get, latestOnly, remembering } from "../../lib/api.js";
-import { fill, h, painted } from "../../lib/dom.js";
-import { choicesOf, LEGS, setupWords } from "../../lib/words.js";
+import { resultCache } from "../../lib/api.js";
+import { itemAt } from "../../lib/collections.js";
+import { fill, h, nextPaint } from "../../lib/dom.js";
+import { getSummary } from "../../lib/jobs.js";
+import { LEGS, optionsOf, setupLabel } from "../../lib/labels.js";
+import { latestOnly } from "../../lib/latest-only.js";
+import { jobUrlState } from "../../lib/url-state.js";
+import { gaitAnimation } from "./gait-animation.js";
 import { errorsTable, setupsTable } from "./tables.js";
-import { walker } from "./walker.js";
 
 const FILES = {
   "report.html": "Report that works offline",
@@ -18,7 +21,7 @@ const FILES = {
   "metrics.csv": "Errors against the reference",
   "summary.json": "Summary",
 };
-/** @type {[keyof Tolerance, string][]} */
+/** @type {[keyof Api.Tolerance, string][]} */
 const LIMITS = [
   ["angle_deg", "Angles within, °"],
   ["moment_pct", "Moments, % BW·BH"],
@@ -26,32 +29,35 @@ const LIMITS = [
 ];
 
 /**
- * @param {Visit} visit
- * @param {Job} job
+ * Shows a finished reconstruction.
+ * @param {ViewContext} viewContext
+ * @param {Api.JobView} job
  * @param {HTMLElement} heading
  * @param {HTMLElement} log
  */
-export async function showReconstruction(visit, job, heading, log) {
-  const { page, signal } = visit;
-  /** @type {ReconstructionSummary} */
-  const summary = await get(`/jobs/${job.id}/files/summary.json`);
-  const [errors, ask] = [errorSlot(), remembering(`/jobs/${job.id}`)];
-  const { query, setter, follow } = addressed(visit);
+export async function showReconstruction(viewContext, job, heading, log) {
+  const { page, signal } = viewContext;
+  const summary = await getSummary(job.id, "reconstruct");
+  const [errors, getResult] = [errorSlot(), resultCache(job.id)];
+  const { query, setter, follow } = jobUrlState(viewContext);
 
   const map = plot("Error of every setup and variable", signal, {
     on: { plotly_click: ({ points }) => setter("setup")(points?.[0]?.customdata) },
   });
   const curves = plot("Angles, moments and forces over the stride", signal);
   const signals = plot("Tracked and measured signals", signal);
-  const figure = walker(signal);
+  const animation = gaitAnimation(signal);
   const slot = () => h("div", { class: "stack slot" });
-  const [verdict, setups, scores, notices] = [
+  const [headlineBox, setups, scores, notices] = [
     h("div", { class: "verdict" }),
     slot(),
     slot(),
     slot(),
   ];
-  const [people, choices] = [h("div", { class: "row slot" }), h("div", { class: "row" })];
+  const [personControls, setupControls] = [
+    h("div", { class: "row slot" }),
+    h("div", { class: "row" }),
+  ];
   const limits = LIMITS.map(([key, label]) => {
     const input = Object.assign(numberInput(label, null), { min: "0.01", max: "1000" });
     input.addEventListener("change", () => input.reportValidity() && setter(key)(input.value));
@@ -68,8 +74,8 @@ export async function showReconstruction(visit, job, heading, log) {
     card(
       "The stride",
       "",
-      choices,
-      h("div", { class: "beside wide" }, curves.element, figure.element),
+      setupControls,
+      h("div", { class: "beside wide" }, curves.element, animation.element),
       scores,
     ),
     card(
@@ -81,51 +87,51 @@ export async function showReconstruction(visit, job, heading, log) {
 
   const update = latestOnly(async (isLatest) => {
     const started = performance.now();
-    const asked = Number(query.get("stride"));
-    const index = summary.strides[asked] ? asked : 0;
-    const stride = /** @type {StrideSummary} */ (summary.strides[index]);
+    const requested = Number(query.get("stride"));
+    const index = summary.strides[requested] ? requested : 0;
+    const stride = itemAt(summary.strides, index);
     for (const { key, input } of limits)
       input.value = query.get(key) ?? String(summary.tolerance[key]);
-    const within = Object.fromEntries(limits.map(({ key, input }) => [key, input.value]));
-    /** @type {Figure} */
-    const heat = await ask("figures/gait-setups", { stride: index, ...within });
+    /** @type {Api.ToleranceInput} */
+    const toleranceQuery = {};
+    for (const { key, input } of limits) toleranceQuery[key] = input.valueAsNumber;
+    const heatmap = await getResult("figures/gait-setups", { stride: index, ...toleranceQuery });
     if (!isLatest()) return;
     const solved = stride.setups.filter(({ gait }) => gait);
-    const named = (/** @type {unknown} */ name) => solved.find(({ setup }) => setup === name);
-    const chosen = named(query.get("setup")) ?? named(stride.smallest) ?? solved.at(-1);
+    const solvedSetup = (/** @type {unknown} */ name) => solved.find(({ setup }) => setup === name);
+    const chosen = solvedSetup(query.get("setup")) ?? solvedSetup(stride.smallest) ?? solved.at(-1);
     const side = query.get("side") === "left" ? "left" : "right";
 
-    refillControls(people, [strideSelect(summary.strides, index, setter("stride"))]);
-    fill(verdict, answer(stride, heat.layout.meta.smallest));
+    refillControls(personControls, [strideSelect(summary.strides, index, setter("stride"))]);
+    fill(headlineBox, headline(stride, heatmap.layout.meta.smallest));
     fill(setups, setupsTable(job, index, stride));
     fill(notices, noticeList(stride.notices));
     map.element.hidden = tolerance.hidden = !stride.against;
     detail.hidden = !chosen;
-    if (stride.against) await map.draw(heat);
+    if (stride.against) await map.draw(heatmap);
     if (chosen) {
-      const names = solved.map(
-        ({ setup }) => /** @type {[string, string]} */ ([setup, `${setup}: ${setupWords(setup)}`]),
-      );
-      refillControls(choices, [
-        select("Setup", names, chosen.setup, setter("setup")),
-        select("Leg", choicesOf(LEGS, ["right", "left"]), side, setter("side")),
+      /** @type {SelectOption<string>[]} */
+      const setupOptions = solved.map(({ setup }) => [setup, `${setup}: ${setupLabel(setup)}`]);
+      refillControls(setupControls, [
+        select("Setup", setupOptions, chosen.setup, setter("setup")),
+        select("Leg", optionsOf(LEGS, ["right", "left"]), side, setter("side")),
       ]);
       fill(
         scores,
         Boolean(stride.against) && stride.against !== chosen.setup && errorsTable(chosen),
       );
-      const which = { stride: index, setup: chosen.setup };
+      const setupQuery = { stride: index, setup: chosen.setup };
       const [motion, gait, tracked] = await Promise.all([
-        ask("gait-animation", which),
-        ask("figures/gait-curves", { ...which, side }),
-        ask("figures/gait-signals", which),
+        getResult("gait-animation", setupQuery),
+        getResult("figures/gait-curves", { ...setupQuery, side }),
+        getResult("figures/gait-signals", setupQuery),
       ]);
       if (!isLatest()) return;
-      figure.show(motion, stride.duration_s);
+      animation.show(motion, stride.duration_s);
       await curves.draw(gait);
       await signals.draw(tracked);
     }
-    await painted();
+    await nextPaint();
     performance.measure("all", { start: started });
   });
 
@@ -134,14 +140,14 @@ export async function showReconstruction(visit, job, heading, log) {
     h("div", { class: "title" }, heading, downloads(job, FILES)),
     summary.generated && generatedBanner(),
     errors.element,
-    people,
+    personControls,
     h(
       "section",
       { class: "card", "aria-label": "Which setup is enough" },
       h(
         "div",
         { class: "answer-body mapped" },
-        h("div", { class: "stack" }, verdict, tolerance),
+        h("div", { class: "stack" }, headlineBox, tolerance),
         map.element,
       ),
     ),
@@ -152,12 +158,13 @@ export async function showReconstruction(visit, job, heading, log) {
 }
 
 /**
- * @param {StrideSummary} stride
+ * Names the smallest setup within the tolerance, and says what the setups were compared with.
+ * @param {Api.StrideSummary} stride
  * @param {string | null | undefined} smallest
  */
-function answer({ against, source }, smallest) {
-  const verdict = smallest
-    ? `${smallest}: ${setupWords(smallest)}`
+function headline({ against, source }, smallest) {
+  const title = smallest
+    ? `${smallest}: ${setupLabel(smallest)}`
     : against
       ? "No setup is within your tolerance"
       : "There is nothing to compare with";
@@ -169,7 +176,7 @@ function answer({ against, source }, smallest) {
         : "That takes motion capture, or two setups that converge.";
   return [
     h("p", { class: "eyebrow" }, "The smallest setup within your tolerance"),
-    h("h2", {}, verdict),
+    h("h2", {}, title),
     h(
       "p",
       { class: "expectation" },

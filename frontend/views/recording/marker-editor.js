@@ -1,21 +1,22 @@
-/** What each marker is taken for, and saving the user's corrections for later uploads. */
+/** The role of each marker, which the user can correct and save for later uploads. */
 
 import { button, card, input, labelled, select } from "../../components/controls.js";
 import { errorSlot, noticeList } from "../../components/messages.js";
 import { ApiError, getAll, send } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
-import { capitalised } from "../../lib/words.js";
+import { capitalised } from "../../lib/format.js";
 
 /** @param {string} role */
-function roleWords(role) {
+function roleLabel(role) {
   if (role === "ignore") return "Not used";
   if (/(pelvis|thigh|shank|foot)$/.test(role)) return `On the ${role}`;
   return capitalised(role.replace(/[ap]sis/, (name) => name.toUpperCase()).replaceAll("_", " "));
 }
 
 /**
+ * Returns the card, and `show`, which fills it unless the user has changes that are not applied.
  * @param {string[]} roles
- * @param {import("../recording.js").Save} save
+ * @param {SaveRecording} save
  */
 export function markerEditor(roles, save) {
   const errors = errorSlot();
@@ -26,13 +27,17 @@ export function markerEditor(roles, save) {
     placeholder: "Our lab’s marker set",
   });
   /** @type {Record<string, string>} */
-  let chosen = {};
+  let corrections = {};
   let edited = false;
 
   async function listSets() {
     const sets = (await getAll("/marker-sets")).map((set) => {
       const forget = () =>
-        errors.attempt(() => send("DELETE", `/marker-sets/${set.id}`).then(listSets));
+        errors.attempt(() =>
+          send("DELETE", "/marker-sets/{marker_set_id}", { path: { marker_set_id: set.id } }).then(
+            listSets,
+          ),
+        );
       return h("span", { class: "chip" }, set.name, button("Forget", forget, { class: "plain" }));
     });
     fill(
@@ -44,38 +49,43 @@ export function markerEditor(roles, save) {
   }
 
   async function saveSet() {
-    if (!Object.keys(chosen).length) throw new ApiError("No marker has been corrected.");
-    await send("POST", "/marker-sets", { name: name.value || name.placeholder, roles: chosen });
+    if (!Object.keys(corrections).length) throw new ApiError("No marker has been corrected.");
+    await send("POST", "/marker-sets", {
+      body: { name: name.value || name.placeholder, roles: corrections },
+    });
     await listSets();
   }
 
   function apply() {
     edited = false;
-    return save({ marker_roles: chosen });
+    return save({ marker_roles: corrections });
   }
 
   /**
-   * @param {Recording} recording
-   * @param {WalkReport | null} report
+   * @param {Api.RecordingView} recording
+   * @param {Api.InspectionSummary | null} report
    */
   function show({ marker_map: map, marker_roles }, report) {
     element.hidden = !map;
     if (!map || edited) return;
-    chosen = { ...marker_roles };
+    corrections = { ...marker_roles };
     fill(
       missing,
-      noticeList(map.missing.map((words) => ({ message: `${capitalised(words)}.`, remedy: "" }))),
+      noticeList(
+        map.missing.map((problem) => ({ message: `${capitalised(problem)}.`, remedy: "" })),
+      ),
     );
     details.open ||= map.missing.length > 0;
     const controls = Object.entries(map.roles).map(([marker, role]) => {
-      const found = role ?? report?.marker_parts[marker] ?? (report && "ignore");
-      const automatic = found && !chosen[marker] ? `${roleWords(found)} (auto)` : "Automatic";
+      const detectedRole = role ?? report?.marker_parts[marker] ?? (report && "ignore");
+      const automatic =
+        detectedRole && !corrections[marker] ? `${roleLabel(detectedRole)} (auto)` : "Automatic";
       /** @type {[string, string][]} */
-      const choices = roles.map((each) => [each, roleWords(each)]);
-      return select(marker, [["", automatic], ...choices], chosen[marker], (value) => {
+      const options = roles.map((name) => [name, roleLabel(name)]);
+      return select(marker, [["", automatic], ...options], corrections[marker], (value) => {
         edited = true;
-        if (value) chosen[marker] = value;
-        else delete chosen[marker];
+        if (value) corrections[marker] = value;
+        else delete corrections[marker];
       });
     });
     fill(grid, controls.map(labelled));

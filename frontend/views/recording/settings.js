@@ -1,65 +1,64 @@
 /** A recording's files, and overrides for what is otherwise worked out. */
 
 import { card, refillControls, select } from "../../components/controls.js";
+import { keysOf } from "../../lib/collections.js";
 import { h } from "../../lib/dom.js";
-import { FILE_ROLES, filePath, SOURCES } from "../../lib/words.js";
-
-/** @typedef {import("../../components/controls.js").Choice} Choice */
+import { FILE_ROLES, filePath, REFERENCE_SOURCES } from "../../lib/labels.js";
 
 /**
- * @param {LabFile[]} files
- * @param {import("../recording.js").Save} save
+ * Returns the card, and `show`, which fills it. The report says what was detected automatically.
+ * @param {Api.FileView[]} files
+ * @param {SaveRecording} save
  */
 export function settingsCard(files, save) {
-  const [companions, overrides] = [h("div", { class: "row" }), h("div", { class: "row" })];
+  const [fileControls, overrides] = [h("div", { class: "row" }), h("div", { class: "row" })];
 
   /**
-   * @param {Recording} recording
+   * @param {Api.RecordingView} recording
    * @param {FileRole} role
    */
   function fileControl(recording, role) {
     // Any marker trial can calibrate the body, though a standing one does it best.
-    const fitting = files.filter(
+    const candidates = files.filter(
       ({ id, facts }) =>
         facts.role === role ||
         id === recording.files[role] ||
         (role === "static" && facts.role === "markers" && id !== recording.files.markers),
     );
-    /** @type {Choice[]} */
-    const choices = fitting.map((file) => [file.id, filePath(file)]);
-    const inWalk = role === "forces" || role === "events";
-    const none = inWalk
+    /** @type {SelectOption<string>[]} */
+    const options = candidates.map((file) => [file.id, filePath(file)]);
+    const canBeEmbedded = role === "forces" || role === "events";
+    const emptyLabel = canBeEmbedded
       ? "From the walk’s own file"
       : role === "model"
         ? "Built-in skeleton"
         : "None";
-    if (!(role === "model" && recording.files.motion)) choices.unshift(["", none]);
-    return select(FILE_ROLES[role], choices, recording.files[role], (id) =>
+    if (!(role === "model" && recording.files.motion)) options.unshift(["", emptyLabel]);
+    return select(FILE_ROLES[role], options, recording.files[role], (id) =>
       save({ files: { ...recording.files, [role]: id || undefined } }),
     );
   }
 
   /**
-   * @param {Recording} recording
-   * @param {WalkReport | null} report
+   * @param {Api.RecordingView} recording
+   * @param {Api.InspectionSummary | null} report
    */
   function show(recording, report) {
     /**
      * @param {"up_axis" | "length_unit" | "reference" | "subject"} key
      * @param {string} label
      * @param {string[]} values
-     * @param {string | null} [found]
+     * @param {string | null} [detected]
      */
-    function override(key, label, values, found) {
+    function override(key, label, values, detected) {
+      /** @type {Record<string, string>} */
+      const labels = key === "reference" ? REFERENCE_SOURCES : {};
       const automatic =
-        found && !recording[key] ? `Automatic (${SOURCES[found] ?? found})` : "Automatic";
-      /** @type {Choice[]} */
-      const choices = values.map((value) => [
-        value,
-        (key === "reference" && SOURCES[value]) || value,
-      ]);
-      choices.unshift(["", key === "subject" ? "Choose…" : automatic]);
-      return select(label, choices, recording[key], (value) => save({ [key]: value || null }));
+        detected && !recording[key] ? `Automatic (${labels[detected] ?? detected})` : "Automatic";
+      /** @type {SelectOption<string>[]} */
+      const options = values.map((value) => [value, labels[value] ?? value]);
+      options.unshift(["", key === "subject" ? "Choose…" : automatic]);
+      return select(label, options, recording[key], (value) => save({ [key]: value || null }));
     }
 
     const hasMarkers = Boolean(recording.files.markers);
@@ -69,7 +68,7 @@ export function settingsCard(files, save) {
       ? ["static", "forces", "events", "model"]
       : ["model", "forces", "events"];
     refillControls(
-      companions,
+      fileControls,
       roles.map((role) => fileControl(recording, role)),
     );
     refillControls(overrides, [
@@ -78,10 +77,15 @@ export function settingsCard(files, save) {
         override("up_axis", "Up axis", ["x", "y", "z", "-x", "-y", "-z"], report?.up_axis),
       hasMarkers &&
         override("length_unit", "Length unit", ["mm", "cm", "m", "in"], report?.length_unit),
-      override("reference", "Reference events", Object.keys(SOURCES), report?.reference_source),
+      override(
+        "reference",
+        "Reference events",
+        keysOf(REFERENCE_SOURCES),
+        report?.reference_source,
+      ),
     ]);
   }
 
   const explanation = "Changes are saved at once and apply to later studies.";
-  return { element: card("Files and settings", explanation, companions, overrides), show };
+  return { element: card("Files and settings", explanation, fileControls, overrides), show };
 }

@@ -3,18 +3,21 @@
 import { button } from "../../components/controls.js";
 import { get } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
+import { formatQuantity } from "../../lib/format.js";
 import { isDark, onThemeChange } from "../../lib/theme.js";
-import { quantity } from "../../lib/words.js";
 
-const [WIDTH, HEIGHT, SHARPNESS] = [560, 280, 2];
+const [WIDTH, HEIGHT, PIXEL_RATIO] = [560, 280, 2];
 const PIXELS_PER_M = 200;
-const STRETCH_S = 10;
+const CHUNK_S = 10;
 const COLOURS = ["#0072b2", "#009e73"];
 const [PELVIS, HIP, ANKLE] = [0, 1, 3];
 
-/** @param {AbortSignal} signal */
+/**
+ * Returns the player, `show` to give it an inspection, and `seek` to go to a time in seconds.
+ * @param {AbortSignal} signal
+ */
 export function stickFigure(signal) {
-  const size = { width: WIDTH * SHARPNESS, height: HEIGHT * SHARPNESS };
+  const size = { width: WIDTH * PIXEL_RATIO, height: HEIGHT * PIXEL_RATIO };
   const canvas = h("canvas", {
     ...size,
     role: "img",
@@ -25,33 +28,34 @@ export function stickFigure(signal) {
   const toggle = button("Play", () => play(!playing));
   let playing = false;
   let jobId = "";
-  /** @type {Map<number, Promise<Animated>>} Stretches of the motion, fetched as they are needed. */
-  let stretches = new Map();
+  /** @type {Map<number, Promise<Api.Animation>>} Chunks of the motion, fetched on demand. */
+  let chunks = new Map();
 
-  /** @param {number} number */
-  function stretch(number) {
-    const query = { start_s: Number(slider.min) + number * STRETCH_S, duration_s: STRETCH_S };
-    const found = stretches.get(number) ?? get(`/jobs/${jobId}/animation`, query);
-    stretches.set(number, found);
-    return found;
+  /** @param {number} index */
+  function fetchChunk(index) {
+    const query = { start_s: Number(slider.min) + index * CHUNK_S, duration_s: CHUNK_S };
+    const request =
+      chunks.get(index) ?? get("/jobs/{job_id}/animation", { path: { job_id: jobId }, query });
+    chunks.set(index, request);
+    return request;
   }
 
   async function draw() {
     const time_s = slider.valueAsNumber;
     // The inspection is replaced after an edit; the figure then waits for the next one.
-    const motion = await stretch(Math.floor((time_s - Number(slider.min)) / STRETCH_S)).catch(
+    const motion = await fetchChunk(Math.floor((time_s - Number(slider.min)) / CHUNK_S)).catch(
       () => null,
     );
     if (!motion) return;
     const frame = Math.round((time_s - motion.start_s) * motion.rate_hz);
     paint(canvas, motion, Math.max(0, Math.min(frame, motion.joints_m.length - 1)));
-    clock.textContent = quantity(time_s, 2, "s");
+    clock.textContent = formatQuantity(time_s, 2, "s");
   }
 
-  /** @param {boolean} on */
-  async function play(on) {
-    playing = on;
-    toggle.textContent = on ? "Pause" : "Play";
+  /** @param {boolean} shouldPlay */
+  async function play(shouldPlay) {
+    playing = shouldPlay;
+    toggle.textContent = shouldPlay ? "Pause" : "Play";
     let before = performance.now();
     while (playing && !signal.aborted) {
       await new Promise(requestAnimationFrame);
@@ -71,13 +75,13 @@ export function stickFigure(signal) {
 
   /**
    * @param {string} id
-   * @param {WalkReport} report
+   * @param {Api.InspectionSummary} report
    */
   function show(id, { span_s }) {
-    const first = !jobId;
-    [jobId, stretches] = [id, new Map()];
+    const isFirst = !jobId;
+    [jobId, chunks] = [id, new Map()];
     [slider.min, slider.max] = [String(span_s[0]), String(span_s[1])];
-    if (first) slider.value = slider.min;
+    if (isFirst) slider.value = slider.min;
     return draw();
   }
 
@@ -90,28 +94,29 @@ export function stickFigure(signal) {
 /**
  * Draws one frame with the camera following the pelvis, so turns and walkways stay in view.
  * @param {HTMLCanvasElement} canvas
- * @param {Animated} motion
+ * @param {Api.Animation} motion
  * @param {number} frame
  */
 function paint(canvas, motion, frame) {
-  const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
+  const context = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
   const legs = motion.joints_m[frame] ?? [];
-  const [x0 = 0, , z0 = 0] = legs[0]?.[PELVIS] ?? [];
+  const pelvis = legs[0]?.[PELVIS];
+  const [x0, z0] = [pelvis?.[0] ?? 0, pelvis?.[2] ?? 0];
   const nearby = motion.joints_m.slice(Math.max(0, frame - 30), frame + 30);
   /** @param {number} axis */
-  const across = (axis) =>
+  const hipAxis = (axis) =>
     nearby.reduce(
       (sum, [left, right]) => sum + (right?.[HIP]?.[axis] ?? 0) - (left?.[HIP]?.[axis] ?? 0),
       0,
     );
-  const heading = Math.atan2(-across(0), across(2));
+  const heading = Math.atan2(-hipAxis(0), hipAxis(2));
   const floor = Math.min(
-    ...motion.joints_m.map((both) => Math.min(...both.flat().map(([, y = 0]) => y))),
+    ...motion.joints_m.map((bothLegs) => Math.min(...bothLegs.flat().map(([, y]) => y ?? 0))),
   );
 
-  pen.setTransform(SHARPNESS, 0, 0, SHARPNESS, 0, 0);
-  pen.clearRect(0, 0, WIDTH, HEIGHT);
-  Object.assign(pen, {
+  context.setTransform(PIXEL_RATIO, 0, 0, PIXEL_RATIO, 0, 0);
+  context.clearRect(0, 0, WIDTH, HEIGHT);
+  Object.assign(context, {
     lineCap: "round",
     lineJoin: "round",
     textAlign: "center",
@@ -133,25 +138,25 @@ function paint(canvas, motion, frame) {
         HEIGHT - 28 - (Number(y) - floor) * PIXELS_PER_M,
       ];
     }
-    pen.fillStyle = isDark() ? "#2c3641" : "#e3e8ed";
-    pen.fillRect(
+    context.fillStyle = isDark() ? "#2c3641" : "#e3e8ed";
+    context.fillRect(
       (centre - (turn ? 0.15 : 0.28)) * WIDTH,
       HEIGHT - 25,
       (turn ? 0.3 : 0.56) * WIDTH,
       2,
     );
     legs.forEach((points, side) => {
-      Object.assign(pen, { strokeStyle: COLOURS[side], lineWidth: 4 });
-      pen.beginPath();
-      for (const point of [...points, points[ANKLE] ?? []]) pen.lineTo(...project(point));
-      pen.stroke();
+      Object.assign(context, { strokeStyle: COLOURS[side], lineWidth: 4 });
+      context.beginPath();
+      for (const point of [...points, points[ANKLE] ?? []]) context.lineTo(...project(point));
+      context.stroke();
     });
-    pen.fillStyle = isDark() ? "#9fabb8" : "#5b6875";
+    context.fillStyle = isDark() ? "#9fabb8" : "#5b6875";
     for (const marker of motion.markers_m[frame] ?? []) {
-      pen.beginPath();
-      if (marker[0] !== null) pen.arc(...project(marker), 2.5, 0, 2 * Math.PI);
-      pen.fill();
+      context.beginPath();
+      if (marker[0] !== null) context.arc(...project(marker), 2.5, 0, 2 * Math.PI);
+      context.fill();
     }
-    pen.fillText(label, centre * WIDTH, HEIGHT - 6);
+    context.fillText(label, centre * WIDTH, HEIGHT - 6);
   }
 }

@@ -4,21 +4,23 @@ import { button, card, input, labelled, select } from "../../components/controls
 import { plot } from "../../components/plot.js";
 import { get } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
-import { EVENTS, quantity } from "../../lib/words.js";
+import { formatQuantity } from "../../lib/format.js";
+import { EVENTS, optionsOf } from "../../lib/labels.js";
 
-/** @typedef {import("../recording.js").Save} Save */
+/** @typedef {Api.ReferenceEvent & Api.EventEdit} EditableEvent */
 
 /**
+ * Returns the card, `show` to give it an inspection, and `showEdits` to list the user's edits.
  * @param {AbortSignal} signal
- * @param {Save} save
+ * @param {SaveRecording} save
  * @param {(time_s: number) => void} onSeek
  */
 export function timeline(signal, save, onSeek) {
-  /** @type {Recording} */
+  /** @type {Api.RecordingView} */
   let recording;
-  /** @type {WalkReport["events"]} */
+  /** @type {Api.ReferenceEvent[]} */
   let events = [];
-  /** @type {WalkReport["events"][0] | undefined} */
+  /** @type {EditableEvent | undefined} */
   let picked;
 
   /** @param {string} label */
@@ -34,18 +36,14 @@ export function timeline(signal, save, onSeek) {
     "left",
     () => {},
   );
-  const kind = select(
-    "Event",
-    ["IC", "TO"].map((event) => [event, EVENTS[event] ?? ""]),
-    "IC",
-    () => {},
-  );
+  const kind = select("Event", optionsOf(EVENTS, ["IC", "TO"]), "IC", () => {});
   const existing = h("span");
   const edits = h("div", { class: "row slot" });
 
   /** @param {number | undefined} index */
   function pick(index) {
-    picked = events[index ?? -1];
+    const event = events[index ?? -1];
+    picked = event && isEditable(event) ? event : undefined;
     move.disabled = remove.disabled = !picked;
     const chooser = existing.querySelector("select");
     if (chooser) chooser.value = picked ? String(index) : "";
@@ -59,30 +57,32 @@ export function timeline(signal, save, onSeek) {
     if (add && !time.reportValidity()) return;
     let { add_events, remove_events } = recording;
     if (drop && picked) {
-      const { source, used, ...old } = picked;
-      add_events = add_events.filter((e) => e.time_s !== old.time_s || e.side !== old.side);
-      if (source !== "user") remove_events = [...remove_events, old];
+      const { source, used, ...oldEvent } = picked;
+      add_events = add_events.filter(
+        (added) => added.time_s !== oldEvent.time_s || added.side !== oldEvent.side,
+      );
+      if (source !== "user") remove_events = [...remove_events, oldEvent];
     }
-    const fresh = {
-      side: /** @type {Side} */ (side.value),
+    const newEvent = {
+      side: side.value,
       event: kind.value,
       time_s: time.valueAsNumber,
     };
     pick(undefined);
-    save({ add_events: add ? [...add_events, fresh] : add_events, remove_events });
+    save({ add_events: add ? [...add_events, newEvent] : add_events, remove_events });
   }
 
   function exclude() {
     if (!from.reportValidity() || !to.reportValidity()) return;
-    const span = [from.valueAsNumber, to.valueAsNumber].sort((a, b) => a - b);
-    save({ exclude_s: [...recording.exclude_s, span] });
+    const times = [from.valueAsNumber, to.valueAsNumber];
+    save({ exclude_s: [...recording.exclude_s, [Math.min(...times), Math.max(...times)]] });
   }
 
   const move = button("Move", () => edit({ add: true, drop: true }), { disabled: true });
   const remove = button("Delete", () => edit({ drop: true }), { disabled: true });
   const figure = plot("Events, forces, joint angles and marker error over time", signal, {
     on: { plotly_click: takePoint },
-    alongTime: true,
+    hasTimeAxis: true,
   });
 
   /** @param {PlotEvent} event */
@@ -93,49 +93,50 @@ export function timeline(signal, save, onSeek) {
     onSeek(point.x);
   }
 
-  /** @param {Recording} latest */
+  /** @param {Api.RecordingView} latest */
   function showEdits(latest) {
     recording = latest;
     /**
      * @template {"exclude_s" | "add_events" | "remove_events"} Key
      * @param {Key} key
-     * @param {(item: Recording[Key][number]) => string} words
+     * @param {(item: Api.RecordingView[Key][number]) => string} describe
      */
-    const chips = (key, words) =>
+    const chips = (key, describe) =>
       recording[key].map((item, index) => {
         const undo = () => save({ [key]: recording[key].filter((_, other) => other !== index) });
         return h(
           "span",
           { class: "chip" },
-          words(item),
+          describe(item),
           button("Undo", undo, { class: "plain edits" }),
         );
       });
     fill(
       edits,
       chips("exclude_s", ([start, end]) => `Excluded ${start} to ${end} s`),
-      chips("remove_events", (event) => `Deleted ${eventWords(event)}`),
-      chips("add_events", (event) => `Added ${eventWords(event)}`),
+      chips("remove_events", (event) => `Deleted ${eventLabel(event)}`),
+      chips("add_events", (event) => `Added ${eventLabel(event)}`),
     );
   }
 
   /**
    * @param {string} jobId
-   * @param {WalkReport} report
+   * @param {Api.InspectionSummary} report
    */
   async function show(jobId, report) {
     events = report.events;
-    const choices = events.flatMap((event, index) =>
-      event.event === "IC" || event.event === "TO"
-        ? [/** @type {[number, string]} */ ([index, eventWords(event)])]
-        : [],
+    /** @type {SelectOption[]} */
+    const options = events.flatMap((event, index) =>
+      isEditable(event) ? [[index, eventLabel(event)]] : [],
     );
-    const chooser = select("Existing event", [["", "None"], ...choices], "", (value) =>
+    const chooser = select("Existing event", [["", "None"], ...options], "", (value) =>
       pick(value ? +value : undefined),
     );
     fill(existing, labelled(chooser));
     pick(undefined);
-    const { data, layout } = await get(`/jobs/${jobId}/figures/timeline`);
+    const { data, layout } = await get("/jobs/{job_id}/figures/timeline", {
+      path: { job_id: jobId },
+    });
     await figure.draw({ data, layout: { ...layout, uirevision: "kept" } });
   }
 
@@ -162,7 +163,16 @@ export function timeline(signal, save, onSeek) {
   return { element, show, showEdits };
 }
 
-/** @param {EventEdit} event */
-function eventWords({ side, event, time_s }) {
-  return `${side} ${event} at ${quantity(time_s, 3, "s")}`;
+/**
+ * Returns whether the user can move or delete an event. The others are derived from these.
+ * @param {Api.ReferenceEvent} event
+ * @returns {event is EditableEvent}
+ */
+function isEditable(event) {
+  return event.event === "IC" || event.event === "TO";
+}
+
+/** @param {Api.EventEdit} event */
+function eventLabel({ side, event, time_s }) {
+  return `${side} ${event} at ${formatQuantity(time_s, 3, "s")}`;
 }

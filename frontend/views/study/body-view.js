@@ -1,50 +1,59 @@
-/** The legs in three dimensions: turned by buttons or by hand, flown to a site, and walked. */
+/** The legs in three dimensions. The user can turn them, zoom to a site and play a stride. */
 
 import { button } from "../../components/controls.js";
 import { plot } from "../../components/plot.js";
 import { fill, h } from "../../lib/dom.js";
 import { hasWebGl } from "../../lib/plotly.js";
-import { cameraOf, FIRST_STANCE, flight, projected, STANCES, stanceFor } from "./camera.js";
-import { marksOverlay } from "./marks.js";
+import {
+  cameraOf,
+  cameraPath,
+  INITIAL_VIEWPOINT,
+  projected,
+  VIEWPOINTS,
+  viewpointFor,
+} from "./camera.js";
+import { highlightOverlay } from "./highlights.js";
 
 const DESCRIPTION = "Legs and shoes in three dimensions, coloured like the maps";
 const CLICK_PX = 5;
 
 /**
+ * Returns the view with its controls. Without WebGL it shows a note in place of the figure.
  * @param {Study} study
- * @param {Pointing} pointing
+ * @param {PointerHandlers} pointer
  */
-export function bodyView({ signal, ask, attempt }, pointing) {
-  const overlay = marksOverlay();
+export function bodyView({ signal, getResult, attempt }, pointer) {
+  const overlay = highlightOverlay();
   /** @type {boolean | undefined} */
   let canDraw;
-  let camera = cameraOf(FIRST_STANCE);
+  let camera = cameraOf(INITIAL_VIEWPOINT);
   /** @type {Figure} */
-  let standing;
-  /** @type {Choice} */
-  let choice;
-  /** @type {Marks} */
-  let marks = { pins: [], region: [] };
-  /** @type {number[][][] | undefined} The moves of the frame shown, while it walks. */
+  let restingFigure;
+  /** @type {ScoreSelection} */
+  let selection;
+  /** @type {Highlights} */
+  let highlights = { pins: [], region: [] };
+  /** @type {number[][][] | undefined} Each part's transform, while a stride plays. */
   let pose;
   /** @type {number | undefined} */
-  let under;
-  let [flights, plays] = [0, 0];
+  let hoveredSite;
+  // A new camera movement or playback ends the one before it.
+  let [flights, playbacks] = [0, 0];
 
   /** @param {PlotEvent} event */
   function keepCamera(event) {
     camera = event["scene.camera"] ?? camera;
     // Otherwise the next frame of a stride would undo a turn that is under way.
     if (figure.graph.layout.scene) figure.graph.layout.scene.camera = camera;
-    mark(marks);
+    highlight(highlights);
   }
 
   /** @param {number | undefined} site */
-  function point(site) {
-    const known = site !== undefined && site >= 0 ? site : undefined;
-    if (known === under) return;
-    under = known;
-    pointing.hover(under);
+  function setHovered(site) {
+    const validSite = site !== undefined && site >= 0 ? site : undefined;
+    if (validSite === hoveredSite) return;
+    hoveredSite = validSite;
+    pointer.hover(hoveredSite);
   }
 
   const figure = plot(DESCRIPTION, signal, {
@@ -58,9 +67,9 @@ export function bodyView({ signal, ask, attempt }, pointing) {
       layout: { ...layout, scene: { ...layout.scene, camera } },
     }),
     on: {
-      plotly_hover: ({ points: [at] = [] }) =>
-        point(at && standing.layout.meta.triangle_sites?.[at.pointNumber]),
-      plotly_unhover: () => point(undefined),
+      plotly_hover: ({ points: [hit] = [] }) =>
+        setHovered(hit && restingFigure.layout.meta.triangle_sites?.[hit.pointNumber]),
+      plotly_unhover: () => setHovered(undefined),
       plotly_relayouting: keepCamera,
       plotly_relayout: keepCamera,
     },
@@ -73,9 +82,9 @@ export function bodyView({ signal, ask, attempt }, pointing) {
   });
   figure.graph.addEventListener("pointerup", ({ x, y }) => {
     const [fromX = 0, fromY = 0] = pressed;
-    if (Math.hypot(x - fromX, y - fromY) < CLICK_PX) pointing.pick(under);
+    if (Math.hypot(x - fromX, y - fromY) < CLICK_PX) pointer.pick(hoveredSite);
   });
-  figure.graph.addEventListener("pointerleave", () => point(undefined));
+  figure.graph.addEventListener("pointerleave", () => setHovered(undefined));
 
   figure.element.append(overlay.element);
 
@@ -85,48 +94,50 @@ export function bodyView({ signal, ask, attempt }, pointing) {
    * @returns {[number[], number[]]}
    */
   function sensorAt(site) {
-    const { scene, meta } = standing.layout;
+    const { scene, meta } = restingFigure.layout;
     const [low = 0, high = 1] = scene?.zaxis?.range ?? [];
-    const move = pose?.[meta.sensor_parts?.[site] ?? 0];
-    const [x = 0, y = 0, z = 0] = moved(placeOf(standing.data[1], site), move);
-    const outward = moved(
+    const transform = pose?.[meta.sensor_parts?.[site] ?? 0];
+    const [x = 0, y = 0, z = 0] = transformed(pointOf(restingFigure.data[1], site), transform);
+    const outward = transformed(
       meta.outward?.[site] ?? [],
-      move?.map((row) => row.slice(0, 3)),
+      transform?.map((row) => row.slice(0, 3)),
     );
     return [[x, y, z - (low + high) / 2].map((value) => value / (high - low)), outward];
   }
 
-  /** @param {Marks} latest */
-  function mark(latest) {
-    marks = { ...latest, region: [] };
-    if (canDraw) overlay.show(marks, (site) => projected(camera, ...sensorAt(site), figure.graph));
+  /** @param {Highlights} latest */
+  function highlight(latest) {
+    highlights = { ...latest, region: [] };
+    if (canDraw)
+      overlay.show(highlights, (site) => projected(camera, ...sensorAt(site), figure.graph));
   }
 
   async function showPose() {
-    const parts = standing.layout.meta.vertex_parts ?? [];
-    const points = parts.map((part, i) => moved(placeOf(standing.data[0], i), pose?.[part]));
+    const parts = restingFigure.layout.meta.vertex_parts ?? [];
+    const points = parts.map((part, i) =>
+      transformed(pointOf(restingFigure.data[0], i), pose?.[part]),
+    );
     const [x, y, z] = [0, 1, 2].map((axis) => [points.map((point) => point[axis])]);
     await Plotly.restyle(figure.graph, { x, y, z });
-    mark(marks);
+    highlight(highlights);
   }
 
-  /** @param {import("./camera.js").Stance} stance */
-  async function fly(stance) {
-    const own = ++flights;
-    for await (const next of flight(camera, stance)) {
-      if (own !== flights || signal.aborted) return;
+  /** @param {import("./camera.js").Viewpoint} viewpoint */
+  async function fly(viewpoint) {
+    const flightId = ++flights;
+    for await (const next of cameraPath(camera, viewpoint)) {
+      if (flightId !== flights || signal.aborted) return;
       await Plotly.relayout(figure.graph, { "scene.camera": next });
     }
   }
 
   async function play() {
-    const own = ++plays;
-    /** @type {Stride} */
-    const { participant, duration_s, moves } = await ask("stride", choice);
+    const playback = ++playbacks;
+    const { participant, duration_s, moves } = await getResult("stride", selection);
     toggle.textContent = "Stop";
     caption.textContent = `A stride of ${participant}`;
     const started = performance.now();
-    while (own === plays && !signal.aborted) {
+    while (playback === playbacks && !signal.aborted) {
       const cycles = (performance.now() - started) / 1000 / duration_s;
       pose = moves[Math.floor(cycles * moves.length) % moves.length];
       await showPose();
@@ -135,7 +146,7 @@ export function bodyView({ signal, ask, attempt }, pointing) {
   }
 
   function stop() {
-    plays++;
+    playbacks++;
     pose = undefined;
     toggle.textContent = "Play stride";
     caption.textContent = "";
@@ -147,18 +158,24 @@ export function bodyView({ signal, ask, attempt }, pointing) {
     showPose();
   });
   const caption = h("span", { class: "caption quiet" });
-  const stances = Object.entries(STANCES).map(([name, stance]) => button(name, () => fly(stance)));
-  const views = h("div", { class: "joined", role: "group", "aria-label": "Seen from" }, stances);
+  const viewpointButtons = Object.entries(VIEWPOINTS).map(([name, viewpoint]) =>
+    button(name, () => fly(viewpoint)),
+  );
+  const views = h(
+    "div",
+    { class: "joined", role: "group", "aria-label": "Seen from" },
+    viewpointButtons,
+  );
   const controls = h("div", { class: "row compact apart" }, views, toggle);
   const element = h("div", { class: "body-view" }, controls, figure.element, caption);
 
   /**
    * @param {Figure} latest
-   * @param {Choice} of
+   * @param {ScoreSelection} newSelection
    */
-  async function draw(latest, of) {
+  async function draw(latest, newSelection) {
     stop();
-    [standing, choice] = [latest, of];
+    [restingFigure, selection] = [latest, newSelection];
     canDraw ??= hasWebGl();
     if (canDraw) return figure.draw(latest);
     element.classList.add("empty", "quiet");
@@ -169,23 +186,23 @@ export function bodyView({ signal, ask, attempt }, pointing) {
   }
 
   /** @param {number} site */
-  const flyTo = (site) => canDraw && fly(stanceFor(...sensorAt(site)));
-  return { element, draw, mark, flyTo };
+  const flyTo = (site) => canDraw && fly(viewpointFor(...sensorAt(site)));
+  return { element, draw, highlight, flyTo };
 }
 
 /**
  * @param {Trace | undefined} trace
  * @param {number} index
  */
-function placeOf(trace, index) {
+function pointOf(trace, index) {
   return [trace?.x?.[index] ?? 0, trace?.y?.[index] ?? 0, trace?.z?.[index] ?? 0];
 }
 
 /**
  * @param {number[]} point
- * @param {number[][]} [move] Three rows of a rotation and a shift.
+ * @param {number[][]} [transform] Three rows of a rotation and a shift.
  */
-function moved(point, move) {
+function transformed(point, transform) {
   const [x = 0, y = 0, z = 0] = point;
-  return move?.map(([a = 0, b = 0, c = 0, d = 0]) => a * x + b * y + c * z + d) ?? point;
+  return transform?.map(([a = 0, b = 0, c = 0, d = 0]) => a * x + b * y + c * z + d) ?? point;
 }

@@ -1,96 +1,105 @@
-/** Where the body is looked at from, and the way there. Places are in the scene's own units. */
+/** The camera of the 3D body: viewpoints, movement and projection. Lengths are in scene units. */
 
-/** @typedef {{angle: number, rise: number, distance: number, centre: number[]}} Stance */
+/**
+ * @typedef {object} Viewpoint
+ * @property {number} azimuth In radians from the front, positive to the left.
+ * @property {number} elevation In radians above the horizontal.
+ * @property {number} distance
+ * @property {number[]} centre The point that is looked at.
+ */
 
-const WHOLE = { rise: 0.12, distance: 1.36, centre: [0, 0, 0] };
+const WHOLE_BODY = { elevation: 0.12, distance: 1.36, centre: [0, 0, 0] };
 const FIELD_OF_VIEW = Math.PI / 4;
 const FLIGHT_MS = 550;
 
-/** @type {Record<string, Stance>} */
-export const STANCES = {
-  Front: { ...WHOLE, angle: 0 },
-  Side: { ...WHOLE, angle: -Math.PI / 2 },
-  Back: { ...WHOLE, angle: Math.PI },
+/** @type {Record<string, Viewpoint>} */
+export const VIEWPOINTS = {
+  Front: { ...WHOLE_BODY, azimuth: 0 },
+  Side: { ...WHOLE_BODY, azimuth: -Math.PI / 2 },
+  Back: { ...WHOLE_BODY, azimuth: Math.PI },
 };
-/** @type {Stance} */
-export const FIRST_STANCE = { ...WHOLE, angle: -0.4 };
+/** @type {Viewpoint} */
+export const INITIAL_VIEWPOINT = { ...WHOLE_BODY, azimuth: -0.4 };
 
 /**
- * Looks at a site from outside, but round the other leg and from above for a shoe.
- * @param {number[]} place
+ * Returns a viewpoint that faces a site. It looks past the other leg, and from above at a shoe.
+ * @param {number[]} position
  * @param {number[]} outward
- * @returns {Stance}
+ * @returns {Viewpoint}
  */
-export function stanceFor([x = 0, y = 0, z = 0], [forward = 1, left = 0]) {
-  const isInner = left * y < 0 && Math.abs(left) > 0.6;
-  const angle = Math.atan2(left, isInner ? Math.sign(forward + 0.2) * 1.1 : forward);
-  return { angle, rise: z < -0.33 ? 0.55 : 0.15, distance: 0.72, centre: [x, y, z + 0.06] };
+export function viewpointFor([x = 0, y = 0, z = 0], [forward = 1, left = 0]) {
+  const isMedial = left * y < 0 && Math.abs(left) > 0.6;
+  const azimuth = Math.atan2(left, isMedial ? Math.sign(forward + 0.2) * 1.1 : forward);
+  return { azimuth, elevation: z < -0.33 ? 0.55 : 0.15, distance: 0.72, centre: [x, y, z + 0.06] };
 }
 
 /**
- * @param {Stance} stance
+ * Returns a viewpoint as Plotly's camera.
+ * @param {Viewpoint} viewpoint
  * @returns {Camera}
  */
-export function cameraOf({ angle, rise, distance, centre: [x = 0, y = 0, z = 0] }) {
-  const flat = distance * Math.cos(rise);
+export function cameraOf({ azimuth, elevation, distance, centre: [x = 0, y = 0, z = 0] }) {
+  const horizontal = distance * Math.cos(elevation);
   const eye = {
-    x: x + flat * Math.cos(angle),
-    y: y + flat * Math.sin(angle),
-    z: z + distance * Math.sin(rise),
+    x: x + horizontal * Math.cos(azimuth),
+    y: y + horizontal * Math.sin(azimuth),
+    z: z + distance * Math.sin(elevation),
   };
   return { eye, center: { x, y, z }, up: { x: 0, y: 0, z: 1 } };
 }
 
 /**
- * Yields cameras from one to a stance, one for each frame that the screen can show.
+ * Yields the cameras of a smooth movement to a viewpoint, one for each frame of the screen.
  * @param {Camera} from
- * @param {Stance} to
+ * @param {Viewpoint} to
  */
-export async function* flight({ eye, center }, to) {
+export async function* cameraPath({ eye, center }, to) {
   const [x, y, z] = [eye.x - center.x, eye.y - center.y, eye.z - center.z];
-  const [angle, rise, distance] = [
+  const [azimuth, elevation, distance] = [
     Math.atan2(y, x),
     Math.atan2(z, Math.hypot(x, y)),
     Math.hypot(x, y, z),
   ];
-  const turn = Math.atan2(Math.sin(to.angle - angle), Math.cos(to.angle - angle));
+  const turn = Math.atan2(Math.sin(to.azimuth - azimuth), Math.cos(to.azimuth - azimuth));
   const started = performance.now();
   while (!matchMedia("(prefers-reduced-motion: reduce)").matches) {
     await new Promise(requestAnimationFrame);
     const elapsed = (performance.now() - started) / FLIGHT_MS;
     if (elapsed >= 1) break;
-    const share = elapsed * elapsed * (3 - 2 * elapsed);
-    const mix = (/** @type {number} */ a, b = 0) => a + share * (b - a);
+    const fraction = elapsed * elapsed * (3 - 2 * elapsed);
+    const interpolate = (/** @type {number} */ a, b = 0) => a + fraction * (b - a);
     yield cameraOf({
-      angle: angle + share * turn,
-      rise: mix(rise, to.rise),
-      distance: mix(distance, to.distance),
-      centre: [center.x, center.y, center.z].map((value, axis) => mix(value, to.centre[axis])),
+      azimuth: azimuth + fraction * turn,
+      elevation: interpolate(elevation, to.elevation),
+      distance: interpolate(distance, to.distance),
+      centre: [center.x, center.y, center.z].map((value, axis) =>
+        interpolate(value, to.centre[axis]),
+      ),
     });
   }
   yield cameraOf(to);
 }
 
 /**
- * Returns where a place appears in a view of this size, and whether its surface faces away.
+ * Returns where a position appears in a view of this size, and whether its surface faces away.
  * @param {Camera} camera
- * @param {number[]} place
+ * @param {number[]} position
  * @param {number[]} outward
  * @param {{clientWidth: number, clientHeight: number}} view
- * @returns {import("./marks.js").Place | undefined}
+ * @returns {ScreenPoint | undefined}
  */
 export function projected({ eye, center }, [x = 0, y = 0, z = 0], outward, view) {
   const [towardX, towardY, towardZ] = [center.x - eye.x, center.y - eye.y, center.z - eye.z];
-  const [angle, rise] = [
+  const [azimuth, elevation] = [
     Math.atan2(towardY, towardX),
     Math.atan2(towardZ, Math.hypot(towardX, towardY)),
   ];
   const sight = [x - eye.x, y - eye.y, z - eye.z];
   /** @param {number[]} axis */
   const along = (axis) => sight.reduce((sum, value, i) => sum + value * (axis[i] ?? 0), 0);
-  const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
-  const depth = along([cos * Math.cos(rise), sin * Math.cos(rise), Math.sin(rise)]);
-  const up = along([-cos * Math.sin(rise), -sin * Math.sin(rise), Math.cos(rise)]);
+  const [cos, sin] = [Math.cos(azimuth), Math.sin(azimuth)];
+  const depth = along([cos * Math.cos(elevation), sin * Math.cos(elevation), Math.sin(elevation)]);
+  const up = along([-cos * Math.sin(elevation), -sin * Math.sin(elevation), Math.cos(elevation)]);
   const scale = view.clientHeight / 2 / Math.tan(FIELD_OF_VIEW / 2) / depth;
   const [left, top] = [
     view.clientWidth / 2 + scale * along([sin, -cos, 0]),

@@ -1,34 +1,41 @@
-/** A finished study: the answer first, the maps beside each other, and the evidence below. */
+/** A finished study: the recommendation first, then the maps, then the scores in detail. */
 
 import { button } from "../../components/controls.js";
 import { downloads } from "../../components/downloads.js";
 import { errorSlot, generatedBanner, noticeList } from "../../components/messages.js";
-import { latestOnly, remembering } from "../../lib/api.js";
-import { fill, h, painted } from "../../lib/dom.js";
-import { address as addressOf, asMinus } from "./address.js";
-import { answerCard } from "./answer.js";
-import { atlasCard } from "./atlas.js";
-import { openSignals, openUpload } from "./own-algorithm.js";
+import { ApiError, resultCache } from "../../lib/api.js";
+import { keysOf } from "../../lib/collections.js";
+import { fill, h, nextPaint } from "../../lib/dom.js";
+import { isStudy } from "../../lib/jobs.js";
+import { latestOnly } from "../../lib/latest-only.js";
+import { boxPlotCards } from "./box-plots.js";
+import { explorerStateOf, metricOf, selectionOf, siteIndex } from "./explorer-state.js";
+import { openDetectionUpload, openSignalExport } from "./external-algorithm.js";
+import { recommendationCard } from "./recommendation.js";
 import { recordingsCard } from "./recordings.js";
+import { sensorMapsCard } from "./sensor-maps.js";
 import { sensorPanel } from "./sensor-panel.js";
-import { choiceOf, metricOf, shownOf, siteIndex } from "./shown.js";
-import { spreadCards } from "./spread.js";
 import { pinsCard, sensorsCard } from "./tables.js";
 import { outlineOf, toolbar } from "./toolbar.js";
+import { explorerUrlState, minusQuery } from "./url-state.js";
 import { openWhatIf } from "./what-if.js";
 
 const MAX_PINS = 9;
 
 /**
- * @param {Visit} visit
- * @param {Job} job
+ * Shows a finished study, and updates it whenever the URL's query changes.
+ * @param {ViewContext} viewContext
+ * @param {Api.JobView} job
  * @param {HTMLElement} heading
  * @param {HTMLElement} log
  */
-export async function showStudy(visit, job, heading, log) {
-  const { page, signal, reload } = visit;
-  const [errors, address, ask] = [errorSlot(), addressOf(job.id), remembering(`/jobs/${job.id}`)];
-  address.follow(visit.query);
+export async function showStudy(viewContext, job, heading, log) {
+  if (!isStudy(job)) throw new ApiError("An inspection has no page.", "Open its recording.");
+  const { page, signal, reload } = viewContext;
+  const errors = errorSlot();
+  const urlState = explorerUrlState(job.id);
+  const getResult = resultCache(job.id);
+  urlState.follow(viewContext.query);
   const outline = await outlineOf(job.id);
   const { summary } = outline;
   const segments = segmentsOf(job.settings.grid);
@@ -38,134 +45,161 @@ export async function showStudy(visit, job, heading, log) {
     summary,
     outline,
     segments,
-    address,
-    ask,
+    urlState,
+    getResult,
     signal,
     reload,
     attempt: errors.attempt,
   };
-  /** @type {Shown | undefined} */
-  let shown;
-  let isToFly = false;
+  /** @type {ExplorerState | undefined} */
+  let state;
+  let shouldFly = false;
 
   /** @param {number | undefined} sensor */
-  const pick = (sensor) => sensor !== undefined && address.go({ ...shown?.choice, sensor });
+  const pick = (sensor) => sensor !== undefined && urlState.go({ ...state?.selection, sensor });
   /** @param {number} sensor */
-  function visitSensor(sensor) {
+  function goToSensor(sensor) {
     pick(sensor);
-    atlas.flyTo(sensor);
+    maps.flyTo(sensor);
     panel.element.scrollIntoView({ block: "nearest" });
   }
   /** @param {number} sensor */
   function togglePin(sensor) {
-    const pins = shown?.pins ?? [];
+    const pins = state?.pins ?? [];
     const next = pins.includes(sensor) ? pins.filter((pin) => pin !== sensor) : [...pins, sensor];
-    address.go({ pin: next.slice(-MAX_PINS).map(String) });
+    urlState.go({ pin: next.slice(-MAX_PINS).map(String) });
   }
   /**
-   * @param {RecommendedSite} site
-   * @param {Recommendation} advice
+   * @param {Api.RecommendedSite} site
+   * @param {Api.Recommendation} recommendation
    */
-  function goToRecommended(site, advice) {
-    const { events, side } = advice.constraints;
-    const event = events.find((each) => each === shown?.choice.event) ?? events[0];
-    const view = { detector: site.detector, phases: site.phases, event, participant: undefined };
+  function goToRecommended(site, recommendation) {
+    const { events, side } = recommendation.constraints;
+    const event = events.find((name) => name === state?.selection.event) ?? events[0];
+    const scoreKey = {
+      detector: site.detector,
+      phases: site.phases,
+      event,
+      participant: undefined,
+    };
     const leg = side?.endsWith("affected") ? side : undefined;
-    const sensor = siteIndex(outline, shown?.sensors ?? [], site, advice.condition);
+    const sensor = siteIndex(outline, state?.sensors ?? [], site, recommendation.condition);
     const before = location.hash;
-    address.go({
-      ...view,
-      ...asMinus(),
+    urlState.go({
+      ...scoreKey,
+      ...minusQuery(),
       minus_job: undefined,
       leg,
       sensor,
       metric: "misplaced_mae_ms",
     });
-    isToFly = location.hash !== before;
-    if (!isToFly) atlas.flyTo(sensor);
-    atlas.element.scrollIntoView({ block: "nearest" });
+    shouldFly = location.hash !== before;
+    if (!shouldFly) maps.flyTo(sensor);
+    maps.element.scrollIntoView({ block: "nearest" });
   }
 
-  const [answer, bar] = [answerCard(study, goToRecommended), toolbar(study)];
-  const [atlas, panel] = [atlasCard(study, pick, togglePin), sensorPanel(study)];
-  const [pins, spread] = [pinsCard(visitSensor, togglePin), spreadCards(study)];
-  const all = sensorsCard(study, visitSensor);
+  const recommendationPanel = recommendationCard(study, goToRecommended);
+  const viewBar = toolbar(study);
+  const maps = sensorMapsCard(study, pick, togglePin);
+  const panel = sensorPanel(study);
+  const pins = pinsCard(goToSensor, togglePin);
+  const boxPlots = boxPlotCards(study);
+  const sensorTable = sensorsCard(study, goToSensor);
 
   const update = latestOnly(async (isLatest) => {
     const started = performance.now();
-    const { condition } = choiceOf(study);
+    const { condition } = selectionOf(study);
     // Constraints that cannot be met must not take the maps away.
-    const advice = await answer.fetch(condition).catch((error) => error);
+    /** @type {unknown} */
+    let failure;
+    const recommendation = await recommendationPanel.fetch(condition).catch((error) => {
+      failure = error;
+      return undefined;
+    });
     if (!isLatest()) return;
-    if (!(advice instanceof Error)) answer.show(advice);
-    if (!shown) await painted().then(() => performance.measure("answer", { start: started }));
-    const choice = choiceOf(study, advice instanceof Error ? undefined : advice);
-    const [metric, minus] = [metricOf(study), await bar.minusOf(choice)];
+    if (recommendation) recommendationPanel.show(recommendation);
+    if (!state) await nextPaint().then(() => performance.measure("answer", { start: started }));
+    const selection = selectionOf(study, recommendation);
+    const [metric, minus] = [metricOf(study), await viewBar.minusOf(selection)];
     if (!isLatest()) return;
-    bar.show({ choice, metric, minus });
-    const mapQuery = { ...choice, metric, ...asMinus(minus?.choice), minus_job: minus?.job.id };
-    const flat = await ask("figures/maps", mapQuery);
+    viewBar.show({ selection, metric, minus });
+    const mapQuery = {
+      ...selection,
+      metric,
+      ...minusQuery(minus?.selection),
+      minus_job: minus?.job.id,
+    };
+    const flatFigure = await getResult("figures/maps", mapQuery);
     if (!isLatest()) return;
     // The server works on the numbers while the page draws.
-    const [sensors] = await Promise.all([ask("sensors", choice), atlas.showFlat(flat)]);
+    const [sensors] = await Promise.all([
+      getResult("sensors", selection),
+      maps.showFlat(flatFigure),
+    ]);
     if (!isLatest()) return;
-    const basis = { choice, metric, minus, mapQuery, sensors };
-    const next = shownOf(study, basis, advice instanceof Error ? undefined : advice);
-    shown = next;
-    /** What is looked at first is drawn first. The benchmark reads when each stage was on screen. */
+    const basis = { selection, metric, minus, mapQuery, sensors };
+    const next = explorerStateOf(study, basis, recommendation);
+    state = next;
+    // These are drawn in turn. benchmarks/explorer.py reads by name when each was on screen.
     const stages = {
-      maps: () => atlas.show(next),
+      maps: () => maps.show(next),
       body: async () => {
-        await atlas.showRingAndBody(next, isLatest);
-        if (isToFly) atlas.flyTo(next.index);
-        isToFly = false;
+        await maps.showRingAndBody(next, isLatest);
+        if (shouldFly) maps.flyTo(next.index);
+        shouldFly = false;
       },
       sensor: () => panel.show(next, isLatest),
-      all: () => Promise.all([pins.show(next), all.show(next), spread.show(next, isLatest)]),
+      all: () =>
+        Promise.all([pins.show(next), sensorTable.show(next), boxPlots.show(next, isLatest)]),
     };
     for (const [name, stage] of Object.entries(stages)) {
       await stage();
-      await painted();
+      await nextPaint();
       if (!isLatest()) return;
       performance.measure(name, { start: started });
     }
-    if (advice instanceof Error) throw advice;
+    if (failure) throw failure;
   });
 
   const actions = h(
     "div",
     { class: "row" },
     button("What if…", () => openWhatIf(study), { class: "edits" }),
-    button("Test your own algorithm", () => shown && openUpload(study, shown), { class: "edits" }),
-    studyDownloads(job, () => shown && openSignals(study, shown)),
+    button("Test your own algorithm", () => state && openDetectionUpload(study, state), {
+      class: "edits",
+    }),
+    studyDownloads(job, () => state && openSignalExport(study, state)),
   );
   fill(
     page,
     h("div", { class: "title" }, heading, actions),
     summary.generated && generatedBanner(),
-    answer.element,
+    recommendationPanel.element,
     h(
       "div",
       { class: "stack" },
-      bar.element,
+      viewBar.element,
       errors.element,
-      atlas.element,
+      maps.element,
       panel.element,
       pins.element,
-      spread.element,
-      all.element,
+      boxPlots.element,
+      sensorTable.element,
     ),
     noticeList(summary.notices),
     recordingsCard(summary, log),
   );
-  visit.onQuery = (query) => {
-    address.follow(query);
+  viewContext.onQuery = (query) => {
+    urlState.follow(query);
     return errors.attempt(update);
   };
   await errors.attempt(update);
 }
 
-/** @param {GridSpec} grid */
+/**
+ * Returns the segments on which a grid has sensors.
+ * @param {Api.GridSpec} grid
+ */
 function segmentsOf({ thigh, shank, shoe, pelvis, sensors }) {
   const counts = {
     thigh: thigh.rings,
@@ -173,13 +207,13 @@ function segmentsOf({ thigh, shank, shoe, pelvis, sensors }) {
     foot: Math.max(...shoe.positions),
     pelvis: pelvis.positions,
   };
-  return Object.entries(counts)
-    .filter(([segment, count]) => count || sensors.some((sensor) => sensor.segment === segment))
-    .map(([segment]) => segment);
+  return keysOf(counts).filter(
+    (segment) => counts[segment] || sensors.some((sensor) => sensor.segment === segment),
+  );
 }
 
 /**
- * @param {Job} job
+ * @param {Api.JobView} job
  * @param {() => void} onSignals
  */
 function studyDownloads(job, onSignals) {

@@ -1,34 +1,35 @@
-/** A flat figure of sites, on which the selected, hovered and pinned ones are ringed. */
+/** A flat figure of sites, with the selected, hovered and pinned ones highlighted. */
 
 import { plot } from "../../components/plot.js";
-import { marksOverlay } from "./marks.js";
+import { highlightOverlay } from "./highlights.js";
 
 /**
+ * Returns the plot, `draw` to give it a figure, and `highlight` to ring sensors in it.
  * @param {string} description
  * @param {AbortSignal} signal
- * @param {Pointing} pointing
+ * @param {PointerHandlers} pointer
  */
 export function flatView(description, signal, { hover, pick }) {
-  const overlay = marksOverlay();
-  /** @type {Marks} */
-  let marks = { pins: [], region: [] };
+  const overlay = highlightOverlay();
+  /** @type {Highlights} */
+  let highlights = { pins: [], region: [] };
   const figure = plot(description, signal, {
     on: {
       plotly_click: ({ points }) => pick(points?.[0]?.customdata),
       plotly_hover: ({ points }) => hover(points?.[0]?.customdata),
       plotly_unhover: () => hover(undefined),
-      plotly_afterplot: () => mark(marks),
+      plotly_afterplot: () => highlight(highlights),
     },
   });
   figure.element.append(overlay.element);
 
-  /** @param {Marks} latest */
-  function mark(latest) {
-    marks = latest;
-    const places = placesOf(figure.graph);
-    overlay.show(marks, (site) => places.get(site)?.());
+  /** @param {Highlights} latest */
+  function highlight(latest) {
+    highlights = latest;
+    const locators = siteLocators(figure.graph);
+    overlay.show(highlights, (site) => locators.get(site)?.());
   }
-  return { element: figure.element, draw: figure.draw, mark };
+  return { element: figure.element, draw: figure.draw, highlight };
 }
 
 /**
@@ -36,16 +37,16 @@ export function flatView(description, signal, { hover, pick }) {
  * to tell.
  * @param {PlotElement} graph
  */
-function placesOf(graph) {
-  /** @type {Map<number, () => import("./marks.js").Place>} */
-  const places = new Map();
+function siteLocators(graph) {
+  /** @type {Map<number, () => ScreenPoint>} */
+  const locators = new Map();
   for (const { type, customdata = [], xaxis = "x", yaxis = "y" } of graph.data ?? []) {
     if (type !== "heatmap") continue;
     const [x, y] = [xaxis, yaxis].map((id) => graph._fullLayout[id.replace(/^./, "$&axis")]);
     /** @type {number[][]} */ (customdata).forEach((sites, ring) => {
       sites.forEach((site, position) => {
         if (x && y)
-          places.set(site, () => ({
+          locators.set(site, () => ({
             x: x._offset + x.l2p(position + 1),
             y: y._offset + y.l2p(ring + 1),
           }));
@@ -55,10 +56,13 @@ function placesOf(graph) {
   for (const point of graph.querySelectorAll(".scatterlayer .point")) {
     const site = /** @type {{__data__?: {data?: number}}} */ (point).__data__?.data;
     if (site === undefined) continue;
-    places.set(site, () => {
-      const [own, frame] = [point.getBoundingClientRect(), graph.getBoundingClientRect()];
-      return { x: own.x + own.width / 2 - frame.x, y: own.y + own.height / 2 - frame.y };
+    locators.set(site, () => {
+      const [bounds, frame] = [point.getBoundingClientRect(), graph.getBoundingClientRect()];
+      return {
+        x: bounds.x + bounds.width / 2 - frame.x,
+        y: bounds.y + bounds.height / 2 - frame.y,
+      };
     });
   }
-  return places;
+  return locators;
 }

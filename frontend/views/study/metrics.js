@@ -1,9 +1,9 @@
-/** A sensor's figures, as every part of the explorer names and writes them. */
+/** A sensor's metrics, as every part of the explorer labels and formats them. */
 
-import { quantity } from "../../lib/words.js";
+import { formatQuantity } from "../../lib/format.js";
 
 /** @type {Record<string, {label: string, decimals: number, unit: string, factor?: number}>} */
-export const FIGURES = {
+export const METRIC_FORMATS = {
   misplaced_mae_ms: { label: "Misplaced", decimals: 1, unit: "ms" },
   mae_ms: { label: "Error", decimals: 1, unit: "ms" },
   nmae_pct: { label: "Of the stride", decimals: 2, unit: "%" },
@@ -14,34 +14,36 @@ export const FIGURES = {
 };
 
 /**
- * @param {SensorScore} sensor
+ * Formats one of a sensor's metrics.
+ * @param {Api.SensorScore} sensor
  * @param {string} metric
  */
-export function figureOf({ metrics }, metric, withUnit = true) {
-  const { decimals = 1, unit = "", factor } = FIGURES[metric] ?? {};
-  return quantity(metrics[metric], decimals, withUnit ? unit : "", factor);
+export function formatMetric({ metrics }, metric, withUnit = true) {
+  const { decimals = 1, unit = "", factor } = METRIC_FORMATS[metric] ?? {};
+  return formatQuantity(metrics[metric], decimals, withUnit ? unit : "", factor);
 }
 
 /**
- * @param {SensorScore} sensor
+ * Returns a metric with its label, or the reason why the sensor has none.
+ * @param {Api.SensorScore} sensor
  * @param {string} metric
  */
-export function metricWords(sensor, metric) {
+export function metricLabel(sensor, metric) {
   if (sensor.metrics[metric] !== null)
-    return `${FIGURES[metric]?.label}: ${figureOf(sensor, metric)}`;
+    return `${METRIC_FORMATS[metric]?.label}: ${formatMetric(sensor, metric)}`;
   return sensor.status === "failed" ? "It found nothing" : "No result";
 }
 
 /**
  * Returns the index of the sensor with the lowest error, on one side or on either.
- * @param {SensorScore[]} sensors
+ * @param {Api.SensorScore[]} sensors
  * @param {string} metric
  * @param {string} [side]
  */
 export function bestSensor(sensors, metric, side) {
-  const by = metric === "misplaced_mae_ms" ? metric : "mae_ms";
-  const errors = sensors.map((s) =>
-    side && s.side !== side ? Infinity : (s.metrics[by] ?? Number.MAX_VALUE),
+  const errorMetric = metric === "misplaced_mae_ms" ? metric : "mae_ms";
+  const errors = sensors.map((sensor) =>
+    side && sensor.side !== side ? Infinity : (sensor.metrics[errorMetric] ?? Number.MAX_VALUE),
   );
   return errors.indexOf(errors.reduce((a, b) => Math.min(a, b)));
 }

@@ -4,10 +4,12 @@ import { card } from "../../components/controls.js";
 import { noticeList } from "../../components/messages.js";
 import { table } from "../../components/table.js";
 import { h } from "../../lib/dom.js";
-import { quantity, SOURCES } from "../../lib/words.js";
+import { formatQuantity } from "../../lib/format.js";
+import { REFERENCE_SOURCES } from "../../lib/labels.js";
 
 /**
- * @param {Summary} summary
+ * Returns the card with the table of recordings and the job's log.
+ * @param {Api.StudySummary} summary
  * @param {HTMLElement} log
  */
 export function recordingsCard(summary, log) {
@@ -17,9 +19,9 @@ export function recordingsCard(summary, log) {
       h("small", { class: "quiet" }, (recording.files.markers ?? recording.files.motion)?.name),
     ],
     recording.condition,
-    quantity(recording.stride_s, 2, "s"),
-    quantity(recording.marker_rms_m, 1, "mm", 1000),
-    SOURCES[recording.reference_source],
+    formatQuantity(recording.stride_s, 2, "s"),
+    formatQuantity(recording.marker_rms_m, 1, "mm", 1000),
+    REFERENCE_SOURCES[recording.reference_source],
     noticeList(recording.notices) || h("span", { class: "quiet" }, "None"),
   ]);
   const headings = ["Participant", "Condition", "Stride", "Marker error", "Reference", "Notices"];

@@ -1,52 +1,56 @@
-/** The selected sensor: its place, its figures, its signals and its errors. */
+/** The selected sensor: its site, its metrics, its signals and its errors. */
 
-import { facts, refillControls, select } from "../../components/controls.js";
+import { factList, refillControls, select } from "../../components/controls.js";
 import { plot } from "../../components/plot.js";
+import { itemAt } from "../../lib/collections.js";
 import { fill, h } from "../../lib/dom.js";
-import { capitalised } from "../../lib/words.js";
-import { chosenGroups } from "./choice.js";
-import { FIGURES, figureOf } from "./metrics.js";
+import { capitalised } from "../../lib/format.js";
+import { formatMetric, METRIC_FORMATS } from "./metrics.js";
+import { selectedGroups } from "./selection.js";
 
-/** @param {Study} study */
-export function sensorPanel({ address, ask, outline, signal, summary }) {
+/**
+ * Returns the card, and `show`, which fetches and draws the selected sensor's figures.
+ * @param {Study} study
+ */
+export function sensorPanel({ urlState, getResult, outline, signal, summary }) {
   const title = h("h2", {}, "Sensor");
   const about = h("p", { class: "quiet" });
   const controls = h("div", { class: "row compact" });
-  const figures = h("div");
-  const signals = plot("Signals with true and detected events", signal, { alongTime: true });
+  const metrics = h("div");
+  const signals = plot("Signals with true and detected events", signal, { hasTimeAxis: true });
   const errors = plot("Histogram of signed errors", signal);
   /** @type {Figure[]} */
   let drawn = [];
 
   /**
-   * @param {Shown} shown
+   * @param {ExplorerState} state
    * @param {() => boolean} isLatest
    */
-  async function show({ choice, sensors, index }, isLatest) {
-    const sensor = /** @type {SensorScore} */ (sensors[index]);
-    const groups = chosenGroups(outline, choice);
+  async function show({ selection, sensors, index }, isLatest) {
+    const sensor = itemAt(sensors, index);
+    const groups = selectedGroups(outline, selection);
     const available = groups.flatMap((group) => group.recordings);
     const recording =
-      address.numbers("recording").find((n) => available.includes(n)) ?? available[0];
+      urlState.numbers("recording").find((number) => available.includes(number)) ?? available[0];
     const { side, segment, ring, position } = sensor;
-    const site = { ...choice, side, segment, ring, position };
-    /** @type {[Figure, Figure]} */
+    const site = { ...selection, side, segment, ring, position };
     const [series, histogram] = await Promise.all([
-      ask("figures/signals", { ...site, recording }),
-      ask("figures/errors", site),
+      getResult("figures/signals", { ...site, recording }),
+      getResult("figures/errors", site),
     ]);
     if (!isLatest()) return;
     title.textContent = capitalised(sensor.words);
     const whose = groups.length > 1 ? `medians of ${groups.length} people` : groups[0]?.participant;
     about.textContent = `Ring ${ring}, position ${position} · ${sensor.metrics.n_reference} events · ${whose}`;
-    const trials = available.map(
-      (n) => /** @type {[number, string]} */ ([n, trialName(summary, n)]),
-    );
+    /** @type {SelectOption[]} */
+    const recordingOptions = available.map((number) => [number, recordingLabel(summary, number)]);
     refillControls(controls, [
-      trials.length > 1 &&
-        select("Signals of", trials, recording, (value) => address.go({ recording: value })),
+      recordingOptions.length > 1 &&
+        select("Signals of", recordingOptions, recording, (value) =>
+          urlState.go({ recording: value }),
+        ),
     ]);
-    fill(figures, scoreFacts(sensor));
+    fill(metrics, scoreFacts(sensor));
     // The stretch of time that the user has moved to is kept within a recording.
     const range =
       drawn[0]?.layout.meta.recording === recording && signals.graph.layout.xaxis?.range;
@@ -63,31 +67,32 @@ export function sensorPanel({ address, ask, outline, signal, summary }) {
     "section",
     { class: "card", "aria-label": "Selected sensor" },
     h("div", { class: "title" }, h("header", {}, title, about), controls),
-    figures,
+    metrics,
     h("div", { class: "panel-figures" }, signals.element, errors.element),
   );
   return { element, show };
 }
 
 /**
- * @param {Summary} summary
+ * @param {Api.StudySummary} summary
  * @param {number} index
  */
-function trialName(summary, index) {
-  const { participant, files } = /** @type {Summary["recordings"][0]} */ (
-    summary.recordings[index]
-  );
+function recordingLabel(summary, index) {
+  const { participant, files } = itemAt(summary.recordings, index);
   const pooled = summary.groups.some(
-    (g) => g.recordings.includes(index) && g.recordings.length > 1,
+    (group) => group.recordings.includes(index) && group.recordings.length > 1,
   );
   return pooled ? `${participant}: ${(files.markers ?? files.motion)?.name}` : participant;
 }
 
-/** @param {SensorScore} sensor */
+/** @param {Api.SensorScore} sensor */
 function scoreFacts(sensor) {
   if (sensor.status === "ok") {
-    return facts(
-      Object.entries(FIGURES).map(([metric, { label }]) => [label, figureOf(sensor, metric)]),
+    return factList(
+      Object.entries(METRIC_FORMATS).map(([metric, { label }]) => [
+        label,
+        formatMetric(sensor, metric),
+      ]),
     );
   }
   const failed =

@@ -2,13 +2,16 @@
 
 import { button, card, labelled, select } from "../../components/controls.js";
 import { sortableTable, table } from "../../components/table.js";
+import { itemAt } from "../../lib/collections.js";
 import { fill, h } from "../../lib/dom.js";
-import { capitalised, choicesOf, SEGMENTS } from "../../lib/words.js";
-import { FIGURES, figureOf } from "./metrics.js";
+import { capitalised } from "../../lib/format.js";
+import { optionsOf, SEGMENTS } from "../../lib/labels.js";
+import { formatMetric, METRIC_FORMATS } from "./metrics.js";
 
-const HEADINGS = Object.values(FIGURES).map(({ label, unit }) => `${label}, ${unit}`);
+const HEADINGS = Object.values(METRIC_FORMATS).map(({ label, unit }) => `${label}, ${unit}`);
 
 /**
+ * Returns the card of pinned sensors, which is hidden while there are none.
  * @param {(index: number) => void} onPick
  * @param {(index: number) => void} togglePin
  */
@@ -21,15 +24,15 @@ export function pinsCard(onPick, togglePin) {
   );
   element.hidden = true;
 
-  /** @param {Shown} shown */
+  /** @param {ExplorerState} state */
   function show({ sensors, pins }) {
     const rows = pins.map((index, number) => {
-      const sensor = /** @type {SensorScore} */ (sensors[index]);
+      const sensor = itemAt(sensors, index);
       return [
         button(`${number + 1}. ${capitalised(sensor.words)}`, () => onPick(index), {
           class: "link",
         }),
-        ...Object.keys(FIGURES).map((metric) => figureOf(sensor, metric, false)),
+        ...Object.keys(METRIC_FORMATS).map((metric) => formatMetric(sensor, metric, false)),
         button("Unpin", () => togglePin(index), { class: "plain" }),
       ];
     });
@@ -40,49 +43,51 @@ export function pinsCard(onPick, togglePin) {
 }
 
 /**
+ * Returns the card of all sensors, sorted at first by the metric that the maps show.
  * @param {Study} study
  * @param {(index: number) => void} onPick
  */
 export function sensorsCard({ segments }, onPick) {
-  /** @type {Shown | undefined} */
-  let shown;
-  /** @type {import("../../components/table.js").Column<SensorScore>[]} */
+  /** @type {ExplorerState | undefined} */
+  let state;
+  /** @type {import("../../components/table.js").Column<Api.SensorScore>[]} */
   const columns = [
     {
       heading: "Sensor",
       value: (sensor) => capitalised(sensor.label),
       show: (sensor) => [
-        button(capitalised(sensor.label), () => onPick(shown?.sensors.indexOf(sensor) ?? 0), {
+        button(capitalised(sensor.label), () => onPick(state?.sensors.indexOf(sensor) ?? 0), {
           class: "link",
         }),
         sensor.status === "failed" && h("span", { class: "quiet" }, " found nothing"),
       ],
     },
-    ...Object.entries(FIGURES).map(([metric, { factor = 1 }], i) => ({
+    ...Object.entries(METRIC_FORMATS).map(([metric, { factor = 1 }], i) => ({
       heading: HEADINGS[i] ?? "",
       numeric: true,
-      value: (/** @type {SensorScore} */ { metrics: { [metric]: value } }) =>
+      value: (/** @type {Api.SensorScore} */ { metrics: { [metric]: value } }) =>
         typeof value === "number" ? +(value * factor).toFixed(4) : null,
-      show: (/** @type {SensorScore} */ sensor) => figureOf(sensor, metric, false),
+      show: (/** @type {Api.SensorScore} */ sensor) => formatMetric(sensor, metric, false),
     })),
   ];
   const list = sortableTable("All sensors", columns);
   const rows = () =>
-    shown?.sensors.filter(
-      (s) => (!shown?.side || s.side === shown.side) && ["", s.segment].includes(part.value),
+    state?.sensors.filter(
+      (sensor) =>
+        (!state?.side || sensor.side === state.side) && ["", sensor.segment].includes(part.value),
     ) ?? [];
-  const part = select("Only on the", [["", "Any part"], ...choicesOf(SEGMENTS, segments)], "", () =>
+  const part = select("Only on the", [["", "Any part"], ...optionsOf(SEGMENTS, segments)], "", () =>
     list.show(rows()),
   );
 
-  /** @param {Shown} next */
+  /** @param {ExplorerState} next */
   function show(next) {
-    const before = shown;
-    shown = next;
-    const column = 1 + Object.keys(FIGURES).indexOf(next.metric);
-    if (next.metric !== before?.metric)
+    const previous = state;
+    state = next;
+    const column = 1 + Object.keys(METRIC_FORMATS).indexOf(next.metric);
+    if (next.metric !== previous?.metric)
       list.show(rows(), column, next.metric === "recall" ? -1 : 1);
-    else if (next.sensors !== before.sensors) list.show(rows());
+    else if (next.sensors !== previous.sensors) list.show(rows());
   }
 
   const heading = h(

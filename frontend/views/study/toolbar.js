@@ -1,81 +1,90 @@
-/** The bar that switches the view, and its second row for what is subtracted. */
+/** The bar that changes the selection, and its second row for what a difference map subtracts. */
 
 import { button, refillControls, select } from "../../components/controls.js";
 import { get, getAll } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
-import { capitalised, choicesOf, deviceWords, METRICS, moment } from "../../lib/words.js";
-import { asMinus } from "./address.js";
-import { choiceControls, counterpart, settle } from "./choice.js";
+import { capitalised, formatDateTime } from "../../lib/format.js";
+import { getSummary, isStudy } from "../../lib/jobs.js";
+import { deviceLabel, METRICS, optionsOf } from "../../lib/labels.js";
+import { defaultComparison, nearestSelection, selectionDropDowns } from "./selection.js";
+import { minusQuery } from "./url-state.js";
 
-/** @param {Study} study */
-export function toolbar({ address, job, outline }) {
-  const first = h("div", { class: "row", role: "group", "aria-label": "Shown" });
-  const second = h("div", { class: "row", role: "group", "aria-label": "Subtracted" });
-  const minusRow = h("div", { class: "row" }, h("b", {}, "minus"), second);
+/**
+ * Returns the bar, `show` to update it, and `minusOf` to find what is subtracted.
+ * @param {Study} study
+ */
+export function toolbar({ urlState, job, outline }) {
+  const selectionControls = h("div", { class: "row", role: "group", "aria-label": "Shown" });
+  const minusControls = h("div", { class: "row", role: "group", "aria-label": "Subtracted" });
+  const minusRow = h("div", { class: "row" }, h("b", {}, "minus"), minusControls);
   const lead = h("b", {}, "Show");
-  /** @type {Pick<Shown, "choice" | "metric" | "minus">} */
-  let shown;
-  /** @type {Promise<Job[]> | undefined} */
+  /** @type {Pick<ExplorerState, "selection" | "metric" | "minus">} */
+  let state;
+  /** @type {Promise<StudyJob[]> | undefined} */
   let studies;
-  /** @type {Map<string, Promise<Outline>>} */
+  /** @type {Map<string, Promise<StudyOutline>>} */
   const outlines = new Map([[job.id, Promise.resolve(outline)]]);
   const compare = button("Compare", () => {
-    const other = shown.minus ? undefined : counterpart(outline, shown.choice);
-    address.go({ ...shown.choice, ...asMinus(other), minus_job: undefined });
+    const other = state.minus ? undefined : defaultComparison(outline, state.selection);
+    urlState.go({ ...state.selection, ...minusQuery(other), minus_job: undefined });
   });
 
   /**
-   * Returns what the address says to subtract, as far as that study has it.
-   * @param {Choice} choice
-   * @returns {Promise<Minus | undefined>}
+   * Returns what the URL says to subtract, or the nearest scores that its study has.
+   * @param {ScoreSelection} selection
+   * @returns {Promise<Subtrahend | undefined>}
    */
-  async function minusOf(choice) {
-    const wish = address.wish("minus_");
-    if (!Object.keys(wish).length && !address.text("minus_job")) return undefined;
-    studies ??= getAll("/jobs", { project_id: job.project_id, kind: "study", state: "succeeded" });
-    const all = await studies;
-    const other = all.find(({ id }) => id === address.text("minus_job")) ?? job;
-    const its = outlines.get(other.id) ?? outlineOf(other.id);
-    outlines.set(other.id, its);
+  async function minusOf(selection) {
+    const requested = urlState.requestedSelection("minus_");
+    if (!Object.keys(requested).length && !urlState.text("minus_job")) return undefined;
+    studies ??= getAll("/jobs", {
+      query: { project_id: job.project_id, kind: "study", state: "succeeded" },
+    }).then((jobs) => jobs.filter(isStudy));
+    const finishedStudies = await studies;
+    const other = finishedStudies.find(({ id }) => id === urlState.text("minus_job")) ?? job;
+    const otherOutline = outlines.get(other.id) ?? outlineOf(other.id);
+    outlines.set(other.id, otherOutline);
     return {
       job: other,
-      studies: all,
-      outline: await its,
-      choice: settle(await its, { ...choice, ...wish }),
+      studies: finishedStudies,
+      outline: await otherOutline,
+      selection: nearestSelection(await otherOutline, { ...selection, ...requested }),
     };
   }
 
-  /** @param {typeof shown} latest */
+  /** @param {typeof state} latest */
   function show(latest) {
-    shown = latest;
-    const { choice, metric, minus } = latest;
-    refillControls(first, [
-      ...choiceControls(outline, choice, (next) => address.go(next)),
-      select("Colour by", choicesOf(METRICS), metric, (value) => address.go({ metric: value })),
+    state = latest;
+    const { selection, metric, minus } = latest;
+    refillControls(selectionControls, [
+      ...selectionDropDowns(outline, selection, (next) => urlState.go({ ...next })),
+      select("Colour by", optionsOf(METRICS), metric, (value) => urlState.go({ metric: value })),
     ]);
     compare.ariaPressed = String(Boolean(minus));
     minusRow.hidden = lead.hidden = !minus;
     if (!minus) return;
     /** @type {[string, string][]} */
-    const named = minus.studies.map((each) => [
-      each.id,
-      each.id === job.id
+    const studyOptions = minus.studies.map((study) => [
+      study.id,
+      study.id === job.id
         ? "This study"
-        : `${capitalised(deviceWords(each.settings))} · ${moment(each.created_at)}`,
+        : `${capitalised(deviceLabel(study.settings))} · ${formatDateTime(study.created_at)}`,
     ]);
     // Another study is most often compared on the same view.
     const setStudy = (/** @type {string} */ id) =>
-      address.go({ ...asMinus(choice), minus_job: id });
-    refillControls(second, [
-      ...choiceControls(minus.outline, minus.choice, (next) => address.go(asMinus(next))),
-      named.length > 1 && select("Study", named, minus.job.id, setStudy),
+      urlState.go({ ...minusQuery(selection), minus_job: id });
+    refillControls(minusControls, [
+      ...selectionDropDowns(minus.outline, minus.selection, (next) =>
+        urlState.go(minusQuery(next)),
+      ),
+      studyOptions.length > 1 && select("Study", studyOptions, minus.job.id, setStudy),
     ]);
   }
 
   const element = h(
     "div",
     { class: "toolbar compact" },
-    h("div", { class: "row" }, lead, first, compare),
+    h("div", { class: "row" }, lead, selectionControls, compare),
     minusRow,
   );
   minusRow.hidden = lead.hidden = true;
@@ -83,13 +92,14 @@ export function toolbar({ address, job, outline }) {
 }
 
 /**
+ * Fetches a study's summary and what can be selected in it.
  * @param {string} jobId
- * @returns {Promise<Outline & {summary: Summary}>}
+ * @returns {Promise<StudyOutline & {summary: Api.StudySummary}>}
  */
 export async function outlineOf(jobId) {
-  const paths = ["files/summary.json", "detectors"];
-  const [summary, detectors] = await Promise.all(
-    paths.map((path) => get(`/jobs/${jobId}/${path}`)),
-  );
+  const [summary, detectors] = await Promise.all([
+    getSummary(jobId, "study"),
+    get("/jobs/{job_id}/detectors", { path: { job_id: jobId } }),
+  ]);
   return { summary, groups: summary.groups, detectors };
 }

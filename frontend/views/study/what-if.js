@@ -1,15 +1,17 @@
-/** The same recordings with other settings. Their kinematics are not computed again. */
+/** Runs a study again with other settings. The kinematics are not computed again. */
 
 import { form } from "../../components/controls.js";
 import { failureBox } from "../../components/messages.js";
 import { openDialog } from "../../components/popups.js";
 import { studySettings } from "../../components/study-settings.js";
-import { get, send } from "../../lib/api.js";
+import { get } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
+import { startJob } from "../../lib/jobs.js";
 
 /**
+ * Opens the dialog with the study's settings, and these changes made to them.
  * @param {Study} study
- * @param {Partial<Settings>} [changes]
+ * @param {Partial<Api.StudySettings>} [changes]
  */
 export async function openWhatIf({ job, signal }, changes = {}) {
   const about =
@@ -19,17 +21,13 @@ export async function openWhatIf({ job, signal }, changes = {}) {
   try {
     const settings = studySettings(await get("/study-options"), { ...job.settings, ...changes });
     const run = async () => {
-      const body = {
-        kind: "study",
-        project_id: job.project_id,
-        based_on: job.id,
-        ...settings.read(),
-      };
-      const { id } = await send("POST", "/jobs", body);
       // The view carries over, but not what belongs to this study's grid or device.
-      const view = new URLSearchParams(location.hash.split("?")[1]);
-      for (const key of ["sensor", "pin", "has", "wait", "using"]) view.delete(key);
-      location.hash = `#/jobs/${id}?${view}`;
+      const pageQuery = new URLSearchParams(location.hash.split("?")[1]);
+      for (const key of ["sensor", "pin", "has", "wait", "using"]) pageQuery.delete(key);
+      await startJob(
+        { kind: "study", project_id: job.project_id, based_on: job.id, ...settings.read() },
+        pageQuery,
+      );
     };
     content.append(form("Run again", run, settings.element));
   } catch (error) {

@@ -5,10 +5,14 @@ import { downloads } from "../../components/downloads.js";
 import { errorSlot, generatedBanner, noticeList } from "../../components/messages.js";
 import { plot } from "../../components/plot.js";
 import { table } from "../../components/table.js";
-import { get, latestOnly, remembering } from "../../lib/api.js";
-import { fill, h, painted } from "../../lib/dom.js";
+import { get, resultCache } from "../../lib/api.js";
+import { itemAt } from "../../lib/collections.js";
+import { fill, h, nextPaint } from "../../lib/dom.js";
+import { capitalised } from "../../lib/format.js";
+import { getSummary } from "../../lib/jobs.js";
+import { REFERENCE_SOURCES } from "../../lib/labels.js";
+import { latestOnly } from "../../lib/latest-only.js";
 import { hasWebGl } from "../../lib/plotly.js";
-import { capitalised, SOURCES } from "../../lib/words.js";
 import { agreementTable, overviewTable } from "./agreement.js";
 import { detectorsCard, placeFacts } from "./sensor.js";
 
@@ -20,72 +24,84 @@ const FILES = {
 };
 
 /**
- * @param {Visit} visit
- * @param {Job} job
+ * Shows a finished validation.
+ * @param {ViewContext} viewContext
+ * @param {Api.JobView} job
  * @param {HTMLElement} heading
  * @param {HTMLElement} log
  */
-export async function showValidation(visit, job, heading, log) {
-  const { page, signal } = visit;
-  /** @type {[ValidationSummary, StudyOptions]} */
+export async function showValidation(viewContext, job, heading, log) {
+  const { page, signal } = viewContext;
+
   const [summary, options] = await Promise.all([
-    get(`/jobs/${job.id}/files/summary.json`),
+    getSummary(job.id, "validate"),
     get("/study-options"),
   ]);
-  const [errors, ask] = [errorSlot(), remembering(`/jobs/${job.id}`)];
+  const [errors, getResult] = [errorSlot(), resultCache(job.id)];
   /** @type {(sensor: number, recording: string) => string} */
   const link = (sensor, recording) => `#/jobs/${job.id}?sensor=${sensor}&recording=${recording}`;
   const cycles = plot("Measured and simulated signals over the gait cycle", signal);
-  const inTime = plot("Measured and simulated signals in time", signal, { alongTime: true });
+  const inTime = plot("Measured and simulated signals in time", signal, { hasTimeAxis: true });
   const body = plot("The fitted sensor on the leg", signal);
   const slot = () => h("div", { class: "stack" });
-  const [overview, place, axes, detectors, choice] = [slot(), slot(), slot(), slot(), slot()];
+  const [overview, place, axes, detectors, recordingSlot] = [
+    slot(),
+    slot(),
+    slot(),
+    slot(),
+    slot(),
+  ];
   const title = h("h2");
   const canShowBody = hasWebGl();
-  let query = visit.query;
+  let query = viewContext.query;
 
   const update = latestOnly(async (isLatest) => {
     const started = performance.now();
-    const asked = Number(query.get("sensor"));
-    const index = summary.sensors[asked] ? asked : 0;
-    const sensor = /** @type {WornSensor} */ (summary.sensors[index]);
-    const worn = sensor.comparisons.flatMap((each) => Object.keys(each.lags_s));
-    const recording = worn.find((each) => each === query.get("recording")) ?? worn[0] ?? "0";
-    const comparison = /** @type {Comparison} */ (
-      sensor.comparisons.find((each) => recording in each.lags_s)
+    const requested = Number(query.get("sensor"));
+    const index = summary.sensors[requested] ? requested : 0;
+    const sensor = itemAt(summary.sensors, index);
+    const recordingNumbers = sensor.comparisons.flatMap(({ lags_s }) => Object.keys(lags_s));
+    const recording =
+      recordingNumbers.find((number) => number === query.get("recording")) ??
+      recordingNumbers[0] ??
+      "0";
+    const comparison = itemAt(
+      sensor.comparisons.filter(({ lags_s }) => recording in lags_s),
+      0,
     );
-    const focused = document.activeElement?.ariaLabel;
-    /** @type {import("../../components/controls.js").Choice[]} */
-    const choices = worn.map((number) => {
+    const focusedLabel = document.activeElement?.ariaLabel;
+    /** @type {SelectOption<string>[]} */
+    const recordingOptions = recordingNumbers.map((number) => {
       const { files, condition } = summary.recordings[Number(number)] ?? {};
       return [number, `${files?.[0]?.name} · ${condition}`];
     });
-    const recordings = select("Recording", choices, recording, (number) => {
+    const recordings = select("Recording", recordingOptions, recording, (number) => {
       location.hash = link(index, number);
     });
     title.textContent = `${sensor.participant} · ${capitalised(sensor.label)}`;
     fill(overview, overviewTable(summary, comparison, link));
-    fill(choice, worn.length > 1 && labelled(recordings));
+    fill(recordingSlot, recordingNumbers.length > 1 && labelled(recordings));
     fill(place, placeFacts(sensor, comparison, recording), noticeList(sensor.notices));
     fill(axes, agreementTable(comparison));
     fill(detectors, detectorsCard(job, index, sensor, comparison, options));
     [...page.querySelectorAll("a"), recordings]
-      .find((e) => focused && e.ariaLabel === focused)
+      .find((control) => focusedLabel && control.ariaLabel === focusedLabel)
       ?.focus();
 
     body.element.hidden = sensor.cluster || !canShowBody;
-    const chosen = { sensor: index, recording };
-    const drawings = /** @type {const} */ ([
-      [cycles, "twin-cycles", chosen],
-      [inTime, "twin-signals", chosen],
-      [body, "worn-sensors", { sensor: index }],
-    ]);
-    for (const [figure, name, which] of drawings.filter(([each]) => !each.element.hidden)) {
-      const content = await ask(`figures/${name}`, which);
+    const twinQuery = { sensor: index, recording: Number(recording) };
+    const plots = [
+      { target: cycles, getFigure: () => getResult("figures/twin-cycles", twinQuery) },
+      { target: inTime, getFigure: () => getResult("figures/twin-signals", twinQuery) },
+      { target: body, getFigure: () => getResult("figures/worn-sensors", { sensor: index }) },
+    ];
+    for (const { target, getFigure } of plots) {
+      if (target.element.hidden) continue;
+      const figure = await getFigure();
       if (!isLatest()) return;
-      await figure.draw(content);
+      await target.draw(figure);
     }
-    await painted();
+    await nextPaint();
     performance.measure("all", { start: started });
   });
 
@@ -94,7 +110,7 @@ export async function showValidation(visit, job, heading, log) {
   const notices = summary.recordings.map((recording) => [
     [recording.participant, h("small", { class: "quiet" }, recording.files[0]?.name)],
     recording.condition,
-    SOURCES[recording.reference_source ?? ""] ?? "None",
+    (recording.reference_source && REFERENCE_SOURCES[recording.reference_source]) ?? "None",
     noticeList(recording.notices) || h("span", { class: "quiet" }, "None"),
   ]);
   const headings = ["Participant", "Condition", "Reference", "Notices"];
@@ -107,7 +123,7 @@ export async function showValidation(visit, job, heading, log) {
     h(
       "section",
       { class: "card", "aria-label": "The chosen sensor" },
-      h("div", { class: "title" }, title, choice),
+      h("div", { class: "title" }, title, recordingSlot),
       h("div", { class: "beside" }, h("div", { class: "stack" }, place, axes), body.element),
     ),
     card("Over the stride", "Mean ± SD of the scored strides, filtered at 6 Hz.", cycles.element),
@@ -115,7 +131,7 @@ export async function showValidation(visit, job, heading, log) {
     detectors,
     card("Recordings", "", table("Recordings of the comparison", headings, notices), log),
   );
-  visit.onQuery = (next) => {
+  viewContext.onQuery = (next) => {
     query = next;
     axes.scrollIntoView({ block: "nearest" });
     return errors.attempt(update);

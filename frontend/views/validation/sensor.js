@@ -1,10 +1,11 @@
-/** Where one real sensor was found to sit, and how detectors fare on it and on its twin. */
+/** One real sensor's fitted position, and the detectors' errors on it and on its virtual twin. */
 
-import { card, facts } from "../../components/controls.js";
+import { card, factList } from "../../components/controls.js";
 import { table } from "../../components/table.js";
-import { API } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
-import { capitalised, EVENTS, quantity, SOURCES } from "../../lib/words.js";
+import { capitalised, formatQuantity } from "../../lib/format.js";
+import { jobFileUrl } from "../../lib/jobs.js";
+import { EVENTS, REFERENCE_SOURCES } from "../../lib/labels.js";
 
 /** @type {Record<string, string>} */
 const ORIGINS = { pelvis: "hips", thigh: "hip", shank: "knee", foot: "ankle" };
@@ -15,8 +16,9 @@ const DIRECTIONS = [
 ];
 
 /**
- * @param {WornSensor} sensor
- * @param {Comparison} comparison
+ * Returns a sensor's nearest grid site, its fitted offset and its clock's lag in one recording.
+ * @param {Api.SensorSummary} sensor
+ * @param {Api.Comparison} comparison
  * @param {string} recording
  */
 export function placeFacts(
@@ -28,56 +30,59 @@ export function placeFacts(
   /** @type {[string, string][]} */
   const offsets = offset_m.map((offset, axis) => [
     `${DIRECTIONS[axis]?.[Number(offset < 0)]} the ${origin}`,
-    `${quantity(Math.abs(offset), 0, "", 1000)} ± ${quantity(offset_sd_m[axis], 0, "mm", 1000)}`,
+    `${formatQuantity(Math.abs(offset), 0, "", 1000)} ± ${formatQuantity(offset_sd_m[axis], 0, "mm", 1000)}`,
   ]);
   const nearest = site
     ? [
         "Nearest site: ",
         h("b", {}, capitalised(site.words)),
-        ` (ring ${site.ring}, position ${site.position}), ${quantity(site.distance_m, 0, "mm", 1000)} away.`,
+        ` (ring ${site.ring}, position ${site.position}), ${formatQuantity(site.distance_m, 0, "mm", 1000)} away.`,
       ]
     : cluster
       ? "It is followed by a marker cluster, which does not say where on the segment it is."
       : "The pelvis has no site in the standard grid.";
   return [
     h("p", { class: "expectation" }, nearest),
-    facts([...offsets, ["Clock ahead by", quantity(comparison.lags_s[recording], 3, "s")]]),
+    factList([
+      ...offsets,
+      ["Clock ahead by", formatQuantity(comparison.lags_s[recording], 3, "s")],
+    ]),
   ];
 }
 
 /**
- * @param {Job} job
+ * Returns the detectors' errors on measured and virtual signals, and the residual as a preset.
+ * @param {Api.JobView} job
  * @param {number} index
- * @param {WornSensor} sensor
- * @param {Comparison} comparison
- * @param {StudyOptions} options
+ * @param {Api.SensorSummary} sensor
+ * @param {Api.Comparison} comparison
+ * @param {Api.StudyOptions} options
  */
 export function detectorsCard(job, index, { preset }, { detectors }, options) {
-  /** @param {TwinScore} score */
-  const error = ({ mae_ms, bias_ms, recall }) =>
+  /** @param {Api.DetectorScore} score */
+  const scoreCell = ({ mae_ms, bias_ms, recall }) =>
     mae_ms === null
       ? h("span", { class: "quiet" }, "Found nothing")
       : [
-          h("b", {}, quantity(mae_ms, 0, "ms")),
+          h("b", {}, formatQuantity(mae_ms, 0, "ms")),
           h(
             "small",
             { class: "quiet" },
-            `${quantity(recall, 0, "%", 100)} found, bias ${quantity(bias_ms, 0, "ms")}`,
+            `${formatQuantity(recall, 0, "%", 100)} found, bias ${formatQuantity(bias_ms, 0, "ms")}`,
           ),
         ];
   const rows = detectors.map((row) => [
     options.detectors.find(({ name }) => name === row.detector)?.title,
     `${EVENTS[row.event]} (${row.n_reference})`,
-    ...[row.measured, row.virtual, row.with_preset].map(error),
+    ...[row.measured, row.virtual, row.with_preset].map(scoreCell),
   ]);
   const headings = ["Detector", "Event", "Measured", "Virtual twin", "Twin with the residual"];
   const about = detectors[0]
-    ? `The same detectors on both signals, against the same events (${SOURCES[detectors[0].reference]?.toLowerCase()}). Where the errors are alike, a study’s map holds for a real sensor. One missed event can add hundreds of milliseconds to the mean.`
+    ? `The same detectors on both signals, against the same events (${REFERENCE_SOURCES[detectors[0].reference]?.toLowerCase()}). Where the errors are alike, a study’s map holds for a real sensor. One missed event can add hundreds of milliseconds to the mean.`
     : "There are no reference events for this leg. With clusters alone, they need one on the foot.";
-  /** @param {string} key */
-  const value = (key) => Number(preset[key]);
+
   const file = `preset-${index + 1}.toml`;
-  const offer = h(
+  const actions = h(
     "div",
     { class: "row" },
     h(
@@ -88,7 +93,7 @@ export function detectorsCard(job, index, { preset }, { detectors }, options) {
       },
       "Use it in a placement study",
     ),
-    h("a", { href: `${API}/jobs/${job.id}/files/${file}`, download: file }, "Save it as a file"),
+    h("a", { href: jobFileUrl(job, file), download: file }, "Save it as a file"),
   );
   return card(
     "How far can the maps be believed?",
@@ -100,12 +105,12 @@ export function detectorsCard(job, index, { preset }, { detectors }, options) {
       { class: "quiet" },
       "Noise and bias as large as what this sensor read beyond its twin. The true residual repeats with every stride, which noise does not.",
     ),
-    facts([
-      ["Acceleration noise", quantity(value("acc_noise_ug_rthz"), 0, "mg/√Hz", 0.001)],
-      ["… bias", quantity(value("acc_bias_mg"), 0, "mg")],
-      ["Rotation noise", quantity(value("gyro_noise_deg_s_rthz"), 1, "°/s/√Hz")],
-      ["… bias", quantity(value("gyro_bias_deg_s"), 1, "°/s")],
+    factList([
+      ["Acceleration noise", formatQuantity(preset.acc_noise_ug_rthz, 0, "mg/√Hz", 0.001)],
+      ["… bias", formatQuantity(preset.acc_bias_mg, 0, "mg")],
+      ["Rotation noise", formatQuantity(preset.gyro_noise_deg_s_rthz, 1, "°/s/√Hz")],
+      ["… bias", formatQuantity(preset.gyro_bias_deg_s, 1, "°/s")],
     ]),
-    offer,
+    actions,
   );
 }

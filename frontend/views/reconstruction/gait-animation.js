@@ -1,4 +1,4 @@
-/** A reconstructed stride, played from the side with its muscles and the ground's forces. */
+/** A reconstructed stride, animated from the side with its muscles and ground reaction forces. */
 
 import { button } from "../../components/controls.js";
 import { h } from "../../lib/dom.js";
@@ -6,38 +6,41 @@ import { isDark, onThemeChange } from "../../lib/theme.js";
 
 const [WIDTH, HEIGHT, FLOOR] = [760, 760, 720];
 const METRES_PER_WEIGHT = 0.55;
-const SLOWED = 3;
+const SLOW_MOTION_FACTOR = 3;
 const FULL_ACTIVATION = 0.4;
 const [RIGHT, LEFT, MUSCLE] = ["#009e73", "#4aa3df", "213, 60, 0"];
 
-/** @param {AbortSignal} signal */
-export function walker(signal) {
+/**
+ * Returns the player, and `show`, which gives it a stride and its duration in seconds.
+ * @param {AbortSignal} signal
+ */
+export function gaitAnimation(signal) {
   const label = "The reconstructed stride, with active muscles and the ground’s forces";
   const canvas = h("canvas", { width: WIDTH, height: HEIGHT, role: "img", "aria-label": label });
   const slider = h("input", { type: "range", max: 99, value: 15, "aria-label": "% of the stride" });
   const toggle = button("Play", () => play(!playing));
-  /** @type {GaitAnimation | undefined} */
+  /** @type {Api.GaitAnimation | undefined} */
   let motion;
-  let [playing, plays, strideS] = [false, 0, 1];
+  let [playing, playbacks, strideS] = [false, 0, 1];
 
   const draw = () => motion && paint(canvas, motion, slider.valueAsNumber);
 
-  /** @param {boolean} on */
-  async function play(on) {
-    playing = on;
-    toggle.textContent = on ? "Pause" : "Play";
-    const [own, started, from] = [++plays, performance.now(), slider.valueAsNumber];
-    while (on) {
+  /** @param {boolean} shouldPlay */
+  async function play(shouldPlay) {
+    playing = shouldPlay;
+    toggle.textContent = shouldPlay ? "Pause" : "Play";
+    const [playback, started, from] = [++playbacks, performance.now(), slider.valueAsNumber];
+    while (shouldPlay) {
       await new Promise(requestAnimationFrame);
-      if (own !== plays || signal.aborted) return;
-      const nodes = (performance.now() - started) / (10 * strideS * SLOWED);
+      if (playback !== playbacks || signal.aborted) return;
+      const nodes = (performance.now() - started) / (10 * strideS * SLOW_MOTION_FACTOR);
       slider.valueAsNumber = Math.floor(from + nodes) % 100;
       draw();
     }
   }
 
   /**
-   * @param {GaitAnimation} latest
+   * @param {Api.GaitAnimation} latest
    * @param {number} durationS
    */
   function show(latest, durationS) {
@@ -47,7 +50,7 @@ export function walker(signal) {
 
   slider.addEventListener("input", () => play(false).then(draw));
   onThemeChange(draw, signal);
-  const key =
+  const legend =
     "The right leg is green. Muscles redden as they work, and arrows are the ground’s force. It plays at a third of its speed.";
   const controls = h("div", { class: "row player" }, toggle, slider);
   const element = h(
@@ -55,21 +58,22 @@ export function walker(signal) {
     { class: "stack" },
     canvas,
     controls,
-    h("small", { class: "quiet" }, key),
+    h("small", { class: "quiet" }, legend),
   );
   return { element, show };
 }
 
 /**
+ * Draws one collocation node of the stride, with the camera following the hip.
  * @param {HTMLCanvasElement} canvas
- * @param {GaitAnimation} motion
+ * @param {Api.GaitAnimation} motion
  * @param {number} node
  */
 function paint(canvas, motion, node) {
-  const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
+  const context = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
   const trunk = motion.trunk_m[node] ?? [];
   const [hipX = 0] = trunk[0] ?? [];
-  const tallest = Math.max(...motion.trunk_m.map((each) => each[1]?.[1] ?? 0));
+  const tallest = Math.max(...motion.trunk_m.map((line) => line[1]?.[1] ?? 0));
   const scale = FLOOR / (1.12 * tallest);
   const [ink, faint] = isDark() ? ["#e4e9ee", "#46525f"] : ["#1b2733", "#c3ccd5"];
   /**
@@ -78,19 +82,19 @@ function paint(canvas, motion, node) {
    * @param {number} width
    */
   function stroke(points, colour, width) {
-    Object.assign(pen, {
+    Object.assign(context, {
       strokeStyle: colour,
       lineWidth: width,
       lineCap: "round",
       lineJoin: "round",
     });
-    pen.beginPath();
+    context.beginPath();
     for (const [x = 0, y = 0] of points)
-      pen.lineTo(WIDTH / 2 + scale * (x - hipX), FLOOR - scale * y);
-    pen.stroke();
+      context.lineTo(WIDTH / 2 + scale * (x - hipX), FLOOR - scale * y);
+    context.stroke();
   }
 
-  pen.clearRect(0, 0, WIDTH, HEIGHT);
+  context.clearRect(0, 0, WIDTH, HEIGHT);
   stroke(
     [
       [hipX - 2, 0],
@@ -112,9 +116,9 @@ function paint(canvas, motion, node) {
   for (const leg of [1, 0]) {
     stroke(motion.legs_m[node]?.[leg] ?? [], leg ? LEFT : RIGHT, 9);
     muscles.forEach((ends, index) => {
-      const share = Math.min((motion.activations[node]?.[index] ?? 0) / FULL_ACTIVATION, 1);
-      const isOwn = Math.floor((2 * index) / muscles.length) === leg;
-      if (isOwn) stroke(ends, `rgba(${MUSCLE}, ${0.1 + 0.9 * share})`, 6 + 8 * share);
+      const activation = Math.min((motion.activations[node]?.[index] ?? 0) / FULL_ACTIVATION, 1);
+      const isOnLeg = Math.floor((2 * index) / muscles.length) === leg;
+      if (isOnLeg) stroke(ends, `rgba(${MUSCLE}, ${0.1 + 0.9 * activation})`, 6 + 8 * activation);
     });
   }
   stroke(trunk, ink, 12);

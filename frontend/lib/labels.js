@@ -1,24 +1,26 @@
-/** The page's words for the API's names, and its way of writing numbers. */
+/** The labels that the page shows for the API's names. */
 
-/** @type {Record<string, string>} */
-export const SENSORS = {
+import { formatList } from "./format.js";
+
+/** @type {Record<Api.SensorModel["preset"], string>} */
+export const SENSOR_PRESETS = {
   ideal: "Ideal",
   "research-grade": "Research-grade",
   "low-cost": "Low-cost",
   custom: "Custom",
 };
 
-/** @type {Record<string, string>} */
+/** @type {Record<Instruments, string>} */
 export const INSTRUMENTS = {
   both: "Both sensor types",
   accelerometer: "Accelerometer only",
   gyroscope: "Gyroscope only",
 };
 
-/** @type {Record<string, string>} */
+/** @type {Record<Segment, string>} */
 export const SEGMENTS = { thigh: "Thigh", shank: "Shank", foot: "Shoe", pelvis: "Pelvis" };
 
-/** @type {Record<string, string>} */
+/** @type {Record<LegRole, string>} */
 export const LEGS = {
   left: "Left",
   right: "Right",
@@ -26,7 +28,7 @@ export const LEGS = {
   "less affected": "Less affected",
 };
 
-/** @type {Record<string, string>} */
+/** @type {Record<Metric, string>} */
 export const METRICS = {
   misplaced_mae_ms: "Error when misplaced",
   mae_ms: "Error in ms",
@@ -35,7 +37,7 @@ export const METRICS = {
   recall: "Events found",
 };
 
-/** @type {Record<string, string>} */
+/** @type {Record<GaitEvent, string>} */
 export const EVENTS = {
   IC: "Initial contact",
   MSt: "Mid-stance",
@@ -43,8 +45,8 @@ export const EVENTS = {
   MSw: "Mid-swing",
 };
 
-/** @type {Record<string, string>} */
-export const SOURCES = {
+/** @type {Partial<Record<Api.ReferenceEvent["source"], string>>} */
+export const REFERENCE_SOURCES = {
   plates: "Force plates",
   labels: "Event labels",
   kinematics: "Foot motion",
@@ -61,24 +63,22 @@ export const FILE_ROLES = {
 };
 
 /**
- * @param {Record<string, string>} words
- * @param {string[]} [among]
- * @returns {[string, string][]}
+ * Returns the options of a select: all entries of a table of labels, or those named, in that order.
+ * @template {string} Name
+ * @template {Name} [Chosen=Name]
+ * @param {Record<Name, string>} labels
+ * @param {Chosen[]} [names]
+ * @returns {SelectOption<Chosen>[]}
  */
-export function choicesOf(words, among = Object.keys(words)) {
-  return among.map((name) => [name, words[name] ?? name]);
-}
-
-/** @param {string[]} items */
-export function listed(items) {
-  return new Intl.ListFormat("en-GB").format(items);
+export function optionsOf(labels, names = /** @type {Chosen[]} */ (Object.keys(labels))) {
+  return names.map((name) => [name, labels[name]]);
 }
 
 /**
- * Says what sets a study apart from others of the same recordings.
- * @param {Settings} settings
+ * Describes a study's sensor and its limits, which set it apart from other studies.
+ * @param {Api.StudySettings} settings
  */
-export function deviceWords({ sensor, signals, look_ahead_ms }) {
+export function deviceLabel({ sensor, signals, look_ahead_ms }) {
   const parts = [
     `${sensor.preset} sensor at ${sensor.rate_hz} Hz`,
     signals !== "both" && INSTRUMENTS[signals]?.toLowerCase(),
@@ -88,58 +88,33 @@ export function deviceWords({ sensor, signals, look_ahead_ms }) {
 }
 
 /**
- * @param {number | null | undefined} value
- * @param {number} decimals
- * @param {string} unit
- * @param {number} [factor]
+ * Returns an uploaded file's name, after the folder that it was dropped in.
+ * @param {Api.FileView} file
  */
-export function quantity(value, decimals, unit, factor = 1) {
-  if (typeof value !== "number") return "–";
-  const digits = (value * factor)
-    .toFixed(decimals)
-    .replace(/^-(?=[0.]*$)/, "")
-    .replace("-", "−");
-  return unit ? `${digits}\u00a0${unit}` : digits;
-}
-
-/**
- * @param {number} count
- * @param {string} one
- * @param {string} [many]
- */
-export function counted(count, one, many = `${one}s`) {
-  return `${count} ${count === 1 ? one : many}`;
-}
-
-/** @param {string} iso */
-export function moment(iso) {
-  return new Date(iso).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
-}
-
-/** @param {string} text */
-export function capitalised(text) {
-  return text.charAt(0).toUpperCase() + text.slice(1);
-}
-
-/** @param {LabFile} file */
 export function filePath(file) {
   return file.folder ? `${file.folder}/${file.name}` : file.name;
 }
 
-/** @param {Project} project */
-export function sharedWords({ role, owner }) {
+/**
+ * Says who shared a project and what the user may do in it.
+ * @param {Api.ProjectView} project
+ */
+export function sharingLabel({ role, owner }) {
   return `${owner ? `From ${owner} · you` : "You"} can ${role === "viewer" ? "view" : "edit"}`;
 }
 
 /** @type {Record<string, string>} */
 const SETUP_PARTS = { F: "feet", S: "shanks", T: "thighs", P: "pelvis" };
 
-/** @param {string} setup */
-export function setupWords(setup) {
-  return listed([...setup].map((letter) => SETUP_PARTS[letter] ?? letter));
+/**
+ * Spells out a sensor setup: `FP` becomes “feet and pelvis”.
+ * @param {string} setup
+ */
+export function setupLabel(setup) {
+  return formatList([...setup].map((letter) => SETUP_PARTS[letter] ?? letter));
 }
 
-/** What a job is called in a sentence. */
+/** @type {Record<JobKind, string>} What a job is called in a sentence. */
 export const JOB_NOUNS = {
   study: "study",
   inspect: "inspection",
@@ -149,6 +124,7 @@ export const JOB_NOUNS = {
   predict: "prediction",
 };
 
+/** @type {Record<JobKind, string>} */
 export const JOB_TITLES = {
   study: "Placement study",
   inspect: "Inspection",

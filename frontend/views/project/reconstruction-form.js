@@ -1,17 +1,19 @@
 /** The form that starts a reconstruction. */
 
 import { card, form } from "../../components/controls.js";
-import { ApiError, send } from "../../lib/api.js";
+import { ApiError } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
+import { startJob } from "../../lib/jobs.js";
 import { setupPicker } from "./setup-picker.js";
 import { strideSources } from "./stride-sources.js";
 import { virtualSensors } from "./virtual-sensors.js";
 
 /**
+ * Returns the form's card, and `show`, which updates it for the project's present files.
  * @param {string} projectId
  * @param {AbortSignal} signal
  */
-export function gaitForm(projectId, signal) {
+export function reconstructionForm(projectId, signal) {
   const [sources, sensors] = [strideSources(signal), virtualSensors()];
   const picker = setupPicker("Setups", ["F", "FP", "FS", "FT", "FSP", "FTP", "FSTP"]);
 
@@ -19,8 +21,7 @@ export function gaitForm(projectId, signal) {
     const settings = { ...sources.read(), ...sensors.read(), setups: picker.read() };
     if (!settings.setups.length)
       throw new ApiError("No setup is ticked.", "Tick one under Setups.");
-    const body = { kind: "reconstruct", project_id: projectId, ...settings };
-    location.hash = `#/jobs/${(await send("POST", "/jobs", body)).id}`;
+    await startJob({ kind: "reconstruct", project_id: projectId, ...settings });
   }
 
   const element = card(
@@ -34,7 +35,7 @@ export function gaitForm(projectId, signal) {
   );
   element.classList.add("edits");
 
-  /** @param {import("./recording-table.js").Context} context */
+  /** @param {ProjectContents} context */
   function show(context) {
     element.hidden = !sources.show(context);
   }

@@ -1,0 +1,108 @@
+/** The box plots: by segment, event or detector, and of rotatory against translatory shifts. */
+
+import { card, refillControls, select } from "../../components/controls.js";
+import { plot } from "../../components/plot.js";
+import { keysOf } from "../../lib/collections.js";
+import { h } from "../../lib/dom.js";
+import { optionsOf } from "../../lib/labels.js";
+import { detectorOptions, nearestSelection } from "./selection.js";
+
+const GROUPINGS = { detectors: "Detector", events: "Event", segments: "Part of the leg" };
+
+/**
+ * Returns the cards, and `show`, which fetches and draws their figures.
+ * @param {Study} study
+ */
+export function boxPlotCards({ urlState, getResult, job, outline, signal }) {
+  const boxes = plot("Box plots of the error", signal);
+  const shifts = plot("Box plots of rotatory and translatory error", signal);
+  const [boxControls, shiftControls] = [
+    h("div", { class: "row compact" }),
+    h("div", { class: "row compact" }),
+  ];
+  const limbs = [job.settings.grid.thigh, job.settings.grid.shank].filter((limb) => limb.rings);
+  const [rings = 0, positions = 0] =
+    limbs.map((limb) => [limb.rings, limb.positions]).sort(([a = 0], [b = 0]) => b - a)[0] ?? [];
+  /** @type {(Figure | false)[]} */
+  let drawn = [];
+
+  /** @param {string} key */
+  const set = (key) => (/** @type {string} */ value) => urlState.go({ [key]: value });
+  /**
+   * @param {string} label
+   * @param {string} key
+   * @param {number} count
+   */
+  function numberSelect(label, key, count) {
+    const chosen =
+      urlState
+        .numbers(key)
+        .find((number) => Number.isInteger(number) && number >= 1 && number <= count) ?? 1;
+    const numbers = Array.from({ length: count }, (_, i) => String(i + 1));
+    return {
+      chosen,
+      control: select(
+        label,
+        numbers.map((value) => [value, value]),
+        chosen,
+        set(key),
+      ),
+    };
+  }
+
+  /**
+   * @param {ExplorerState} state
+   * @param {() => boolean} isLatest
+   */
+  async function show({ selection }, isLatest) {
+    const grouping =
+      keysOf(GROUPINGS).find((name) => name === urlState.text("boxes")) ?? "detectors";
+    const [ring, position] = [
+      numberSelect("Round ring", "round", rings),
+      numberSelect("Along position", "along", positions),
+    ];
+    // The paper shows this figure for A2c.
+    const detector = outline.detectors.find(
+      ({ name }) => name === (urlState.text("shifted") ?? "a2c"),
+    );
+    const shifted = nearestSelection(outline, {
+      ...selection,
+      detector: detector?.name ?? selection.detector,
+    });
+    const figures = await Promise.all([
+      getResult(`figures/${grouping}`, selection),
+      rings > 0 &&
+        getResult("figures/shifts", { ...shifted, ring: ring.chosen, position: position.chosen }),
+    ]);
+    if (!isLatest()) return;
+    refillControls(boxControls, [
+      select("One box per", optionsOf(GROUPINGS), grouping, set("boxes")),
+    ]);
+
+    refillControls(shiftControls, [
+      select("For", detectorOptions(outline), shifted.detector, set("shifted")),
+      ring.control,
+      position.control,
+    ]);
+    const [newBoxes, newShifts] = figures.map((figure, i) => figure !== drawn[i] && figure);
+    drawn = figures;
+    await Promise.all([newBoxes && boxes.draw(newBoxes), newShifts && shifts.draw(newShifts)]);
+  }
+
+  const cards = [
+    card(
+      "How much do sites differ?",
+      "Boxes are quartiles over all well-placed sensors, whiskers the range. One that found nothing counts as the worst.",
+      boxControls,
+      boxes.element,
+    ),
+    rings > 0 &&
+      card(
+        "Turned or slid?",
+        "The spread among sites round one ring (rotatory) and along the limb (translatory), with the detector fitted at each.",
+        shiftControls,
+        shifts.element,
+      ),
+  ];
+  return { element: h("div", { class: "columns" }, cards), show };
+}

@@ -1,0 +1,163 @@
+/** The constraints of the recommendation, as controls. */
+
+import { checkbox, labelled, select } from "../../components/controls.js";
+import { menu } from "../../components/popups.js";
+import { distinct, keysOf } from "../../lib/collections.js";
+import { h } from "../../lib/dom.js";
+import { capitalised, formatList } from "../../lib/format.js";
+import { EVENTS, INSTRUMENTS, LEGS, optionsOf, SEGMENTS } from "../../lib/labels.js";
+import { detectorOptions, legsOf } from "./selection.js";
+
+const QUALIFIERS = {
+  Height: ["upper", "middle", "lower"],
+  Face: ["front", "lateral", "back", "medial"],
+};
+const LOOK_AHEADS_MS = [20, 50, 100, 250, 500];
+
+/**
+ * Returns the constraints that the URL holds, under the API's names.
+ * @param {Study["urlState"]} urlState
+ */
+export function constraintsOf(urlState) {
+  return {
+    regions: urlState.all("where"),
+    side: keysOf(LEGS).find((leg) => leg === urlState.text("for_leg")),
+    events: urlState
+      .all("for_event")
+      .flatMap((name) => keysOf(EVENTS).filter((event) => event === name)),
+    signals: keysOf(INSTRUMENTS).find((signals) => signals === urlState.text("has")),
+    look_ahead_ms: urlState.numbers("wait")[0],
+    detectors: urlState.all("using"),
+  };
+}
+
+/**
+ * Returns the controls, which write to the URL, and `show`, which sets them from a response.
+ * @param {Study} study
+ */
+export function constraintControls({ urlState, outline, job, segments }) {
+  const segmentNames = segments.map((segment) => SEGMENTS[segment].toLowerCase());
+  const where = checkboxMenu(
+    "Where",
+    { Part: segmentNames, ...QUALIFIERS },
+    capitalised,
+    (checked) => {
+      const qualifiers = checked.filter((word) => !segmentNames.includes(word));
+      const parts = checked.filter((word) => segmentNames.includes(word));
+      const regions = (parts.length ? parts : segmentNames).map((part) =>
+        [part, ...qualifiers].join(" "),
+      );
+      urlState.go({ where: checked.length ? regions : [] });
+    },
+  );
+  const detectedEvents = keysOf(EVENTS).filter((event) =>
+    outline.detectors.some((detector) => detector.events.includes(event)),
+  );
+  const events = checkboxMenu(
+    "Events that matter",
+    { Events: detectedEvents },
+    (event) => EVENTS[event],
+    (checked) => urlState.go({ for_event: checked }),
+  );
+  /** @param {string} key */
+  const set = (key) => (/** @type {string} */ value) => urlState.go({ [key]: value || undefined });
+  const legs = optionsOf(LEGS, legsOf(outline.groups));
+  const leg = select("On which leg", [["", "Either"], ...legs], "", set("for_leg"));
+  const signalsSelect = select("The device has", optionsOf(INSTRUMENTS), "both", set("has"));
+  const limit = job.settings.look_ahead_ms;
+  const lookAheads = distinct([...LOOK_AHEADS_MS, limit ?? 50, ...urlState.numbers("wait")]).sort(
+    (a, b) => a - b,
+  );
+  /** @type {SelectOption[]} */
+  const lookAheadOptions = lookAheads.map((ms) => [ms, `${ms} ms`]);
+  // A study that was run with a limit applies it by default, so no limit must be spelled out.
+  const noLimit = limit === null ? "" : 10_000;
+  const lookAheadSelect = select(
+    "It may wait",
+    [[noLimit, "Any time"], ...lookAheadOptions],
+    "",
+    set("wait"),
+  );
+  const detectorSelect = select(
+    "With the detector",
+    [["", "Best for a new wearer"], ...detectorOptions(outline)],
+    "",
+    set("using"),
+  );
+
+  /** @param {Api.Constraints} constraints */
+  function show(constraints) {
+    const words = distinct(constraints.regions.flatMap((region) => region.split(" ")));
+    const parts = words.filter((word) => segmentNames.includes(word));
+    const qualifiers = words.filter((word) => !segmentNames.includes(word));
+    const checkedWords =
+      qualifiers.length && parts.length === segmentNames.length
+        ? qualifiers
+        : [...parts, ...qualifiers];
+    where.show(checkedWords, capitalised(checkedWords.join(", ") || "anywhere"));
+    const names = constraints.events.map((event) => EVENTS[event].toLowerCase());
+    events.show(
+      constraints.events,
+      names.length === 4 ? "All four" : capitalised(formatList(names)),
+    );
+    leg.value = constraints.side ?? "";
+    signalsSelect.value = constraints.signals ?? "both";
+    lookAheadSelect.value =
+      constraints.look_ahead_ms === null ? "" : `${constraints.look_ahead_ms}`;
+    detectorSelect.value = constraints.detectors.length === 1 ? String(constraints.detectors) : "";
+  }
+
+  const controls = [
+    where.element,
+    labelled(leg),
+    events.element,
+    ...[signalsSelect, lookAheadSelect, detectorSelect].map(labelled),
+  ];
+  const element = h(
+    "div",
+    { class: "row compact", role: "group", "aria-label": "Your constraints" },
+    controls,
+  );
+  return { element, show };
+}
+
+/**
+ * Returns a drop-down menu with a column of checkboxes for each group.
+ * @template {string} Value
+ * @param {string} label
+ * @param {Record<string, Value[]>} groups
+ * @param {(value: Value) => string} labelOf
+ * @param {(checked: string[]) => void} onChange
+ */
+function checkboxMenu(label, groups, labelOf, onChange) {
+  const columns = Object.entries(groups).map(([title, values]) => ({
+    title,
+    items: values.map((value) => checkbox(value, false, labelOf(value))),
+  }));
+  const boxes = columns.flatMap(({ items }) => items.map(({ box }) => box));
+  const summary = h("summary");
+  const fieldsets = columns.map(({ title, items }) =>
+    h(
+      "fieldset",
+      {},
+      h("legend", {}, title),
+      items.map((item) => item.element),
+    ),
+  );
+  const list = menu(summary, h("div", { class: "ticks" }, fieldsets));
+  list.addEventListener("change", () =>
+    onChange(boxes.filter((box) => box.checked).map((box) => box.value)),
+  );
+
+  /**
+   * @param {string[]} checked
+   * @param {string} text
+   */
+  function show(checked, text) {
+    // While it is open, a response may be older than the latest click.
+    if (!list.open) for (const box of boxes) box.checked = checked.includes(box.value);
+    summary.textContent = text;
+    summary.ariaLabel = `${label}: ${text}`;
+  }
+  return { element: h("div", { class: "field" }, h("span", {}, label), list), show };
+}

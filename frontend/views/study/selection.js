@@ -1,0 +1,195 @@
+/** Which scores are shown: detector, event, phase model, condition, participant and leg. */
+
+import { select } from "../../components/controls.js";
+import { distinct, itemAt, keysOf } from "../../lib/collections.js";
+import { formatCount } from "../../lib/format.js";
+import { EVENTS, LEGS, optionsOf } from "../../lib/labels.js";
+
+/**
+ * Returns the selection nearest to the requested one for which the study has scores.
+ * @param {StudyOutline} outline
+ * @param {Partial<Record<keyof ScoreSelection, unknown>>} requested
+ * @returns {ScoreSelection}
+ */
+export function nearestSelection(outline, requested) {
+  /**
+   * Returns the items that have the wanted value, or all of them if none has.
+   * @template {object} Item
+   * @param {Item[]} items
+   * @param {keyof Item} key
+   * @param {unknown} wanted
+   */
+  function prefer(items, key, wanted) {
+    const matching = items.filter((item) => String(item[key]) === String(wanted));
+    return matching.length ? matching : items;
+  }
+  const [detector] = prefer(prefer(outline.detectors, "name", requested.detector), "name", "a2a");
+  const ofEvent = prefer(detector?.views ?? [], "event", requested.event);
+  const scoreKey = itemAt(prefer(ofEvent, "phases", requested.phases), 0);
+  const ofCondition = prefer(outline.groups, "condition", requested.condition);
+  const condition = ofCondition[0]?.condition ?? "";
+  const person = ofCondition.find(
+    (group) => group.condition === condition && group.participant === requested.participant,
+  );
+  const selection = {
+    ...scoreKey,
+    condition,
+    participant: person?.participant,
+    leg: undefined,
+  };
+  return {
+    ...selection,
+    leg: legsOf(selectedGroups(outline, selection)).find((leg) => leg === requested.leg),
+  };
+}
+
+/**
+ * Returns the groups (one participant in one condition) whose scores a selection pools.
+ * @param {StudyOutline} outline
+ * @param {ScoreSelection} selection
+ */
+export function selectedGroups({ groups }, { condition, participant, leg }) {
+  return groups.filter(
+    (group) =>
+      group.condition === condition &&
+      (!participant || group.participant === participant) &&
+      (!leg?.endsWith("affected") || group.affected_side),
+  );
+}
+
+/**
+ * Returns the legs that can be selected: left and right, and the affected ones if anybody has one.
+ * @param {Api.Group[]} groups
+ */
+export function legsOf(groups) {
+  return keysOf(LEGS).slice(0, groups.some((group) => group.affected_side) ? 4 : 2);
+}
+
+/**
+ * Returns the side on which a map draws the selected leg: the side where most people have it.
+ * @param {StudyOutline} outline
+ * @param {ScoreSelection} selection
+ */
+export function drawnSide(outline, selection) {
+  const { leg } = selection;
+  if (!leg?.endsWith("affected")) return leg;
+  const groups = selectedGroups(outline, selection);
+  const left = groups.filter((group) => (group.affected_side === "left") === (leg === "affected"));
+  return 2 * left.length > groups.length ? "left" : "right";
+}
+
+/**
+ * Returns the drop-down lists that change a selection. One with a single option is `false`.
+ * @param {StudyOutline} outline
+ * @param {ScoreSelection} selection
+ * @param {(selection: ScoreSelection) => void} onChange
+ */
+export function selectionDropDowns(outline, selection, onChange) {
+  /** @param {Partial<Record<keyof ScoreSelection, unknown>>} requested */
+  const change = (requested) => onChange(nearestSelection(outline, { ...selection, ...requested }));
+  /** @param {keyof ScoreSelection} key */
+  const set = (key) => (/** @type {string} */ value) => change({ [key]: value });
+  const scoreKeys = outline.detectors.find(({ name }) => name === selection.detector)?.views ?? [];
+  const phaseModels = distinct(scoreKeys.map((scoreKey) => scoreKey.phases));
+  const conditions = distinct(outline.groups.map((group) => group.condition));
+  const everyone = { ...selection, participant: undefined };
+  const people = selectedGroups(outline, { ...everyone, leg: undefined }).map(
+    (group) => group.participant,
+  );
+  const legs = legsOf(selectedGroups(outline, { ...selection, leg: undefined }));
+  const count = selectedGroups(outline, everyone).length;
+  const cohort = count > 1 ? `Median of ${count}` : "Everyone";
+
+  /** @param {string} phases */
+  function setPhases(phases) {
+    const hasEvent = scoreKeys.some(
+      (scoreKey) => scoreKey.phases === +phases && scoreKey.event === selection.event,
+    );
+    change({ phases, event: hasEvent ? selection.event : "IC" });
+  }
+
+  return [
+    select("Detector", detectorOptions(outline), selection.detector, (detector) =>
+      change({ detector, phases: phaseModels.length > 1 && selection.phases }),
+    ),
+    select(
+      "Event",
+      optionsOf(EVENTS, distinct(scoreKeys.map((scoreKey) => scoreKey.event))),
+      selection.event,
+      set("event"),
+    ),
+    phaseModels.length > 1 &&
+      select(
+        "Phase model",
+        phaseModels.map((phases) => [phases, formatCount(phases, "phase")]),
+        selection.phases,
+        setPhases,
+      ),
+    conditions.length > 1 &&
+      select("Condition", conditions.map(nameOption), selection.condition, set("condition")),
+    people.length > 1 &&
+      select(
+        "Person",
+        [["", cohort], ...people.map(nameOption)],
+        selection.participant,
+        set("participant"),
+      ),
+    select("Leg", [["", "Both"], ...optionsOf(LEGS, legs)], selection.leg, set("leg")),
+  ];
+}
+
+/**
+ * Returns a study's detectors as the options of a select.
+ * @param {StudyOutline} outline
+ * @returns {SelectOption<string>[]}
+ */
+export function detectorOptions({ detectors }) {
+  return detectors.map(({ name, title }) => [name, title]);
+}
+
+/**
+ * @param {string} name
+ * @returns {SelectOption<string>}
+ */
+function nameOption(name) {
+  return [name, name];
+}
+
+/**
+ * Returns the first selection to compare with: the other leg, another condition or another
+ * detector.
+ * @param {StudyOutline} outline
+ * @param {ScoreSelection} selection
+ */
+export function defaultComparison(outline, selection) {
+  const condition = outline.groups.find(
+    (group) => group.condition !== selection.condition,
+  )?.condition;
+  const legs = keysOf(LEGS);
+  const names = outline.detectors.map(({ name }) => name);
+  // The legs come in pairs: left and right, then affected and less affected.
+  if (selection.leg)
+    return nearestSelection(outline, { ...selection, leg: legs[legs.indexOf(selection.leg) ^ 1] });
+  if (condition) return nearestSelection(outline, { ...selection, condition });
+  const next = names.indexOf(selection.detector) + 1;
+  return nearestSelection(outline, { ...selection, detector: names[next] ?? names.at(-2) });
+}
+
+/**
+ * Returns labels for the parts of a selection that differ from another.
+ * @param {StudyOutline} outline
+ * @param {ScoreSelection} selection
+ * @param {ScoreSelection} other
+ */
+export function differenceLabels(outline, selection, other) {
+  const labels = {
+    detector: outline.detectors.find(({ name }) => name === selection.detector)?.title,
+    event: EVENTS[selection.event].toLowerCase(),
+    phases: selection.detector === other.detector && formatCount(selection.phases, "phase"),
+    condition: selection.condition,
+    participant: selection.participant ?? "everyone",
+    leg: selection.leg ? `the ${selection.leg} leg` : "both legs",
+  };
+  const keys = keysOf(labels);
+  return keys.flatMap((key) => (selection[key] !== other[key] && labels[key]) || []);
+}

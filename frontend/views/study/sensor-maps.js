@@ -1,0 +1,169 @@
+/** The 3D body, the flat heatmaps and the ring, side by side. Each highlights the same sensors. */
+
+import { button, refillControls, select } from "../../components/controls.js";
+import { distinct, itemAt } from "../../lib/collections.js";
+import { fill, h } from "../../lib/dom.js";
+import { capitalised } from "../../lib/format.js";
+import { bodyView } from "./body-view.js";
+import { flatView } from "./flat-view.js";
+import { metricLabel } from "./metrics.js";
+
+/**
+ * Returns the card, and the functions that draw its parts in turn.
+ * @param {Study} study
+ * @param {(index: number | undefined) => void} pick
+ * @param {(index: number) => void} togglePin
+ */
+export function sensorMapsCard(study, pick, togglePin) {
+  const pointer = { hover, pick };
+  const body = bodyView(study, pointer);
+  const maps = flatView("Maps of all sensors", study.signal, pointer);
+  const ring = flatView("The selected ring from above", study.signal, pointer);
+  const title = h("h2");
+  const about = h("p", { class: "quiet" });
+  const readout = h("div", { class: "readout" });
+  const ringTitle = h("p", { class: "quiet ring-title" });
+  const controls = h("div", { class: "row compact sites" });
+  const pin = button("", () => state && togglePin(state.index));
+  /** @type {ExplorerState | undefined} */
+  let state;
+  /** @type {Map<string, Figure>} */
+  const drawn = new Map();
+  /** @type {number | undefined} */
+  let hovered;
+
+  /** @returns {Highlights} */
+  const highlights = () => ({
+    selected: state?.index,
+    hovered,
+    pins: state?.pins ?? [],
+    region: state?.region ?? [],
+  });
+
+  /** @param {number | undefined} site */
+  function hover(site) {
+    hovered = site;
+    highlight();
+  }
+
+  function highlight() {
+    for (const view of [maps, ring, body]) view.highlight(highlights());
+    const sensor = state?.sensors[hovered ?? state.index];
+    if (!sensor || !state) return;
+    const value = metricLabel(sensor, state.metric) + (state.minus ? " (first row)" : "");
+    fill(
+      readout,
+      h("p", { class: "eyebrow" }, hovered === undefined ? "Selected" : "Under the pointer"),
+      h("b", {}, capitalised(sensor.words)),
+      h("p", {}, value),
+    );
+  }
+
+  /**
+   * Returns whether a plot has yet to show this figure, and notes that it now does.
+   * @param {string} name
+   * @param {Figure} figure
+   */
+  function isNew(name, figure) {
+    return drawn.get(name) !== figure && drawn.set(name, figure);
+  }
+
+  /** @param {Figure} flatFigure */
+  async function showFlat(flatFigure) {
+    if (isNew("maps", flatFigure)) await maps.draw(flatFigure);
+  }
+
+  /** @param {ExplorerState} next */
+  function show(next) {
+    state = next;
+    title.textContent = next.title;
+    about.textContent = next.about;
+    pin.textContent = next.pins.includes(next.index) ? "Unpin" : "Pin to compare";
+    const sensor = itemAt(next.sensors, next.index);
+    refillControls(controls, siteControls(next, sensor, pick));
+    highlight();
+  }
+
+  /**
+   * Draws the ring and the body. They come after the flat maps, since without a graphics card the
+   * body takes longer than all the rest.
+   * @param {ExplorerState} next
+   * @param {() => boolean} isLatest
+   */
+  async function showRingAndBody({ selection, mapQuery, sensors, index }, isLatest) {
+    const { side, segment, ring: ringNumber } = itemAt(sensors, index);
+    const [ringFigure, bodyFigure] = await Promise.all([
+      study.getResult("figures/ring", { ...mapQuery, side, segment, ring: ringNumber }),
+      study.getResult("figures/body", mapQuery),
+    ]);
+    if (!isLatest()) return;
+    ringTitle.textContent = `Ring ${ringNumber} from above. ${ringFigure.layout.meta.title}.`;
+    await Promise.all([
+      isNew("ring", ringFigure) && ring.draw(ringFigure),
+      isNew("body", bodyFigure) && body.draw(bodyFigure, selection),
+    ]);
+    highlight();
+  }
+
+  const aside = h(
+    "div",
+    { class: "aside" },
+    readout,
+    h("div", {}, ringTitle, ring.element),
+    h("div", { class: "options" }, controls, pin),
+  );
+  const element = h(
+    "section",
+    { class: "card", "aria-label": "Maps" },
+    h(
+      "div",
+      { class: "atlas" },
+      body.element,
+      h("div", {}, h("header", {}, title, about), maps.element),
+      aside,
+    ),
+  );
+  return { element, showFlat, show, showRingAndBody, flyTo: body.flyTo };
+}
+
+/**
+ * Returns controls that reach every sensor by keyboard.
+ * @param {ExplorerState} state
+ * @param {Api.SensorScore} selected
+ * @param {(index: number) => void} onPick
+ */
+function siteControls({ sensors, side }, selected, onPick) {
+  /** @param {Api.SensorScore} sensor */
+  const limb = (sensor) => capitalised(sensor.label.split(",")[0] ?? "");
+  /** @param {Api.SensorScore} sensor */
+  const distance = (sensor) =>
+    1000 * Math.abs(sensor.ring - selected.ring) + Math.abs(sensor.position - selected.position);
+  /**
+   * @param {string} label
+   * @param {Api.SensorScore[]} candidates
+   * @param {(sensor: Api.SensorScore) => string} name
+   */
+  const control = (label, candidates, name) =>
+    select(
+      label,
+      distinct(candidates.map(name)).map((value) => [value, value]),
+      name(selected),
+      (wanted) => {
+        const [nearest] = candidates
+          .filter((sensor) => name(sensor) === wanted)
+          .sort((a, b) => distance(a) - distance(b));
+        onPick(sensors.indexOf(nearest ?? selected));
+      },
+    );
+  const visible = sensors.filter((sensor) => !side || sensor.side === side);
+  const onLimb = visible.filter((sensor) => limb(sensor) === limb(selected));
+  return [
+    control("Part", visible, limb),
+    control("Ring", onLimb, (sensor) => String(sensor.ring)),
+    control(
+      "Position",
+      onLimb.filter((sensor) => sensor.ring === selected.ring),
+      (sensor) => String(sensor.position),
+    ),
+  ];
+}
