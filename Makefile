@@ -4,7 +4,13 @@ PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet --constr
 # Node comes from a Python package, so the front end's checks need nothing else installed.
 WITH_NODE := PATH="$(CURDIR)/$(BIN):$$PATH"
 
-.PHONY: run install test lint format
+# Tests spend part of their time waiting for servers, so there is one worker more than two cores.
+WORKERS ?= 3
+PYTEST := $(BIN)/pytest --no-loadscope-reorder
+# The tests start hundreds of interpreters, which may not be allowed to keep bytecode themselves.
+COMPILE := $(BIN)/python -m compileall -q imuatlas backend worker
+
+.PHONY: run install test test-quick lint format
 
 run: install
 	@$(BIN)/imuatlas serve --demo $(ARGS)
@@ -13,7 +19,14 @@ install: .venv/installed
 
 test: lint
 	$(BIN)/python -m tests.system_packages
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	$(COMPILE)
+	$(PYTEST) --numprocesses $(WORKERS) $(ARGS)
+
+# What is ignored needs Playwright or Node, which this target does not install.
+test-quick: .venv/installed-test
+	$(COMPILE)
+	$(PYTEST) --numprocesses 2 -m "not (recordings or browser or server or slow)" \
+		--ignore tests/browser --ignore tests/frontend/test_api_calls.py $(ARGS)
 
 lint: .venv/installed-dev node_modules/.package-lock.json
 	$(BIN)/ruff check .
@@ -35,6 +48,10 @@ format: .venv/installed-dev node_modules/.package-lock.json
 .venv/installed: .venv/pyvenv.cfg pyproject.toml constraints.txt
 	@echo "Installing IMU Atlas into .venv; the first time takes a minute or two."
 	$(PIP) --editable .
+	@touch $@
+
+.venv/installed-test: .venv/installed
+	$(PIP) --editable ".[test]"
 	@touch $@
 
 .venv/installed-dev: .venv/installed

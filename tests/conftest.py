@@ -1,5 +1,7 @@
+"""Hooks and fixtures that all tests share."""
+
 import os
-from pathlib import Path
+import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -8,6 +10,8 @@ from imuatlas import RecordingSpec, StudySpec, run_study
 from imuatlas.demo.cohort import WALKERS, write_recording
 from imuatlas.recordings.processing import process_recording
 from imuatlas.recordings.spec import FILE_ROLES
+from tests.scheduling import GroupScheduling, in_running_order
+from tests.selection import RECORDINGS, RecordingsGuard, add_markers
 from tests.simulated_imus import wear
 
 settings.register_profile(
@@ -19,35 +23,48 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+_guard = RecordingsGuard()
+sys.addaudithook(_guard)
 
+
+def pytest_itemcollected(item):
+    add_markers(item)
+
+
+@pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
-    """Start the slowest files first, so that both workers finish together."""
-    slow = (
-        "test_baseline.py",
-        "test_faults.py",
-        "test_packaging.py",
-        "test_serving.py",
-        "test_real_recordings.py",
-        "test_explorer.py",
-        "test_real_people.py",
-    )
-    items.sort(key=lambda item: item.path.name not in slow)
+    items[:] = in_running_order(items)
+
+
+def pytest_xdist_make_scheduler(config, log):
+    return GroupScheduling(config, log)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    _guard.is_active = item.get_closest_marker("recordings") is None
+    try:
+        return (yield)
+    finally:
+        _guard.is_active = False
 
 
 @pytest.fixture(scope="session")
 def data():
     """The folder of public recordings, which are not part of the project."""
-    default = Path(__file__).parents[2] / "shared" / "data"
-    folder = Path(os.environ.get("IMUATLAS_TEST_DATA", default))
-    if not folder.is_dir():
+    if not RECORDINGS.is_dir():
         stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-        stop(f"The real recordings are not at {folder}; see docs/development.md.")
-    return folder
+        stop(f"The real recordings are not at {RECORDINGS}; see docs/development.md.")
+    return RECORDINGS
 
 
 @pytest.fixture(scope="session")
-def cache(tmp_path_factory):
-    return tmp_path_factory.mktemp("cache")
+def cache(tmp_path_factory, worker_id):
+    """One cache of fitted bodies for all workers. Its files are written atomically."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base if worker_id == "master" else base.parent) / "cache"
+    folder.mkdir(exist_ok=True)
+    return folder
 
 
 @pytest.fixture(scope="session")
@@ -88,6 +105,7 @@ def small_spec(generated):
 
 @pytest.fixture(scope="session")
 def small_study(small_spec, cache, tmp_path_factory):
+    """The result of `small_spec`. Tests must not change its folder."""
     return run_study(small_spec, tmp_path_factory.mktemp("small"), cache=cache)
 
 

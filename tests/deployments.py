@@ -19,7 +19,7 @@ import yaml
 from imuatlas.runtime.isolation import end_descendants
 from imuatlas_server.settings import Settings
 from imuatlas_server.store.database import Store
-from tests.serving import is_alive, wait_for
+from tests.serving import is_alive, wait_for, worker_of
 from tests.system_packages import postgres_folder
 
 COMPOSE = Path(__file__).parents[1] / "docker-compose.yml"
@@ -28,6 +28,7 @@ SECRETS = {"POSTGRES_PASSWORD": "p@ss:w/rd#1 %41", "REDIS_PASSWORD": "r@d:s/#2 %
 
 
 def free_port():
+    """Return a loopback port that nothing listens on."""
     with socket.create_server(("127.0.0.1", 0)) as listener:
         return listener.getsockname()[1]
 
@@ -40,7 +41,7 @@ def compose_services(variables):
 
     def filled(value):
         if isinstance(value, dict):
-            return {key: filled(each) for key, each in value.items()}
+            return {key: filled(entry) for key, entry in value.items()}
         if isinstance(value, list):
             return list(map(filled, value))
         return (
@@ -51,7 +52,10 @@ def compose_services(variables):
 
 
 class Embedded:
-    """``imuatlas serve``, with its own worker and SQLite."""
+    """``imuatlas serve``, with its own worker and SQLite.
+
+    As a context manager it starts everything, and ``client`` is an administrator's.
+    """
 
     def __init__(self, folder, **variables):
         self.folder, self.port, self.processes = folder, free_port(), {}
@@ -63,7 +67,7 @@ class Embedded:
     def __enter__(self):
         try:
             self.start_all()
-            self.client = self.user("first", "--admin")
+            self.client = self._first_administrator()
         except BaseException:
             self.__exit__()
             raise
@@ -71,12 +75,14 @@ class Embedded:
 
     def __exit__(self, *_):
         for name in reversed(list(self.processes)):
-            self.stop(name)
+            self._discard(name)
 
     def start_all(self):
+        """Start every service."""
         self.start("api")
 
     def start(self, name):
+        """Start a service, with its output in ``NAME.log``. Wait until the API answers."""
         with (self.folder / f"{name}.log").open("ab") as log:
             self.processes[name] = psutil.Popen(
                 self.runnable(self.commands[name]),
@@ -90,32 +96,39 @@ class Embedded:
             wait_for(lambda: self.health() or not is_alive(self.processes[name]))
             assert self.health(), (self.folder / "api.log").read_text()
 
-    def stop(self, name, how=signal.SIGTERM):
+    def stop(self, name, signal_number=signal.SIGTERM):
+        """Send a service a signal and wait for its end. After 20 s it is killed."""
         process = self.processes.pop(name)
         if is_alive(process):
-            process.send_signal(how)
+            process.send_signal(signal_number)
         if psutil.wait_procs([process], timeout=20)[1]:
             end_descendants(process)
             process.kill()
 
     def runnable(self, command):
-        return [
-            str(Path(sys.executable).with_name(c)) if c in ("imuatlas", "python") else c
-            for c in command[:1]
-        ] + command[1:]
+        """Return a command with ``imuatlas`` or ``python`` from the tests' own environment."""
+        program, *arguments = command
+        if program in ("imuatlas", "python"):
+            program = str(Path(sys.executable).with_name(program))
+        return [program, *arguments]
 
     def run(self, *arguments, typed="", check=True):
+        """Run an ``imuatlas`` command on this deployment, with ``typed`` as its input."""
         command = self.runnable(["imuatlas", *map(str, arguments)])
         options = {"input": typed, "text": True, "capture_output": True}
         return subprocess.run(command, env=os.environ | self.variables, check=check, **options)
 
-    def user(self, name, *options):
-        """Make a user from the command line, and return a client with their token."""
-        self.run("user", "add", name, *options, typed=PASSWORD)
-        token = self.run("user", "token", name).stdout.strip()
-        return self.client_with({"authorization": f"Bearer {token}"})
+    def user(self, name, *, is_admin=False):
+        """Add a user through the API, and return a client with their token."""
+        login = {"name": name, "password": PASSWORD}
+        self.client.post("/users", json=login | {"is_admin": is_admin}).raise_for_status()
+        with contextlib.closing(self.client_with({"origin": self.address})) as session:
+            session.post("/login", json=login).raise_for_status()
+            token = session.post("/tokens", json={"name": "Tests"}).raise_for_status().json()
+        return self.client_with({"authorization": f"Bearer {token['token']}"})
 
     def client_with(self, headers):
+        """Return a client for the API that sends these headers."""
         client = httpx.Client(
             base_url=f"{self.address}/api/v1", headers=headers, timeout=60, trust_env=False
         )
@@ -123,34 +136,30 @@ class Embedded:
         return client
 
     def health(self):
+        """Return the health route's answer, or None if the API is not there."""
         with contextlib.suppress(httpx.TransportError):
             return httpx.get(f"{self.address}/api/v1/health", trust_env=False).json()
 
     def store(self):
-        given = {k.removeprefix("IMUATLAS_").lower(): v for k, v in self.variables.items() if v}
-        return contextlib.closing(
-            Store(Settings(**{k: v for k, v in given.items() if k in Settings.model_fields}))
-        )
+        """Return a context manager for direct access to the database and the broker."""
+        settings = {
+            name: value
+            for name in Settings.model_fields
+            if (value := self.variables.get(f"IMUATLAS_{name.upper()}"))
+        }
+        return contextlib.closing(Store(Settings(**settings)))
 
     def worker(self, queue="studies"):
-        def found():
-            return next(
-                (
-                    p
-                    for p in self.processes["api"].children()
-                    if is_alive(p) and queue in p.cmdline()
-                ),
-                None,
-            )
-
-        return wait_for(found)
+        """Return the process of the worker for a queue, once there is one."""
+        return worker_of(self.processes["api"], queue)
 
     def kill_worker(self):
-        """The server starts another by itself."""
+        """Kill the worker for studies. The server starts another by itself."""
         self.worker().kill()
 
     @contextlib.contextmanager
     def without_workers(self):
+        """Let no study run inside the block. This restarts the API before and after it."""
         self.stop("api")
         self.commands["api"].append("--no-worker")
         self.start("api")
@@ -160,6 +169,7 @@ class Embedded:
         self.start("api")
 
     def empty_broker(self):
+        """Lose every message that waits in the broker."""
         with (
             contextlib.closing(
                 sqlite3.connect(self.folder / "data/broker.sqlite", timeout=30)
@@ -167,6 +177,16 @@ class Embedded:
             broker,
         ):
             broker.execute("DELETE FROM kombu_message")
+
+    def _first_administrator(self):
+        self.run("user", "add", "first", "--admin", typed=PASSWORD)
+        token = self.run("user", "token", "first").stdout.strip()
+        return self.client_with({"authorization": f"Bearer {token}"})
+
+    def _discard(self, name):
+        """Kill a service with all below it, when its data is no longer needed."""
+        end_descendants(self.processes[name])
+        self.stop(name, signal.SIGKILL)
 
 
 class Composed(Embedded):
@@ -182,17 +202,23 @@ class Composed(Embedded):
 
         self.services = services = compose_services(SECRETS)
         self.commands = {
-            n: list(map(local, s["command"])) for n, s in services.items() if "command" in s
+            name: list(map(local, service["command"]))
+            for name, service in services.items()
+            if "command" in service
         }
         self.commands["redis"] += ["--bind", "127.0.0.1"]
-        self.checks = {n: list(map(local, s["healthcheck"]["test"])) for n, s in services.items()}
-        own = {k: local(v) for n in ("api", "redis") for k, v in services[n]["environment"].items()}
-        self.variables, self._postgres_port = own | self.variables, ports["5432"]
+        self.checks = {
+            name: list(map(local, service["healthcheck"]["test"]))
+            for name, service in services.items()
+        }
+        environment = services["api"]["environment"] | services["redis"]["environment"]
+        composed = {name: local(value) for name, value in environment.items()}
+        self.variables, self._postgres_port = composed | self.variables, ports["5432"]
         self._cluster = Path(tempfile.mkdtemp(prefix="imuatlas-postgres-"))
 
     def __exit__(self, *_):
         for name in [name for name in reversed(self.processes) if name != "postgres"]:
-            self.stop(name)
+            self._discard(name)
         if "postgres" in self.processes:
             self.stop("postgres", signal.SIGINT)
         shutil.rmtree(self._cluster)
@@ -214,6 +240,7 @@ class Composed(Embedded):
             wait_for(lambda: self.is_healthy(name))
 
     def is_healthy(self, name):
+        """Whether a service passes the health check that the compose file gives it."""
         kind, *command = self.checks[name]
         command = ["sh", "-c", *command] if kind == "CMD-SHELL" else self.runnable(command)
         path = {"PATH": f"{os.environ['PATH']}:{postgres_folder()}", "no_proxy": "127.0.0.1"}
@@ -228,7 +255,7 @@ class Composed(Embedded):
         return self.processes["worker" if queue == "studies" else "long-worker"]
 
     def kill_worker(self):
-        """Start another, as the restart policy would."""
+        """Kill the worker for studies, and start another as the restart policy would."""
         self.stop("worker", signal.SIGKILL)
         self.start("worker")
 

@@ -13,6 +13,13 @@ import psutil
 
 from imuatlas.runtime.isolation import end_descendants
 
+SMALL_GRID = {
+    "thigh": {"rings": 0},
+    "shank": {"rings": 2, "positions": 4},
+    "shoe": {"positions": [4, 0, 0]},
+}
+"""24 sensors, for tests of what happens to a study and not of what it finds."""
+
 
 def wait_for(condition, timeout_s=180):
     """Return a function's first true value; the limit only keeps a broken test from hanging."""
@@ -24,13 +31,56 @@ def wait_for(condition, timeout_s=180):
 
 
 def is_alive(process):
+    """Whether a process is running. A zombie is not."""
     with contextlib.suppress(psutil.Error):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     return False
 
 
+def _command_line(process):
+    """Return a process's arguments, or none if it has ended."""
+    with contextlib.suppress(psutil.Error):
+        return process.cmdline()
+    return []
+
+
 def all_gone(processes):
+    """Wait until none of the processes is running."""
     return wait_for(lambda: not any(map(is_alive, processes)), 20)
+
+
+def worker_of(server, queue="studies"):
+    """Return the worker that a server's process has started for a queue, once there is one."""
+    return wait_for(
+        lambda: [child for child in server.children() if queue in _command_line(child)]
+    )[0]
+
+
+@contextlib.contextmanager
+def paused_in_opensim(worker, count=1):
+    """Wait until ``count`` tasks have started OpenSim, and suspend it there during the block.
+
+    So those tasks are certain to be running when the fault strikes, however quick the machine is.
+    Yields the processes: each task's, followed by its OpenSim's.
+    """
+    paused = {}
+
+    def all_paused():
+        for task in worker.children():
+            with contextlib.suppress(psutil.NoSuchProcess):
+                for child in task.children():
+                    if task not in paused and str(task.pid) in _command_line(child):
+                        child.suspend()
+                        paused[task] = child
+        return len(paused) >= count
+
+    try:
+        wait_for(all_paused)
+        yield [process for pair in paused.items() for process in pair]
+    finally:
+        for child in paused.values():
+            with contextlib.suppress(psutil.NoSuchProcess):
+                child.resume()
 
 
 @contextlib.contextmanager
@@ -67,6 +117,7 @@ def add_files(client, project_id, paths):
 
 
 def submit_study(client, paths, **settings):
+    """Upload files to a new project, queue a study of them, and return the job."""
     project_id = client.post("/projects", json={"name": "Test"}).json()["id"]
     add_files(client, project_id, paths)
     body = {"kind": "study", "project_id": project_id, **settings}
@@ -74,6 +125,8 @@ def submit_study(client, paths, **settings):
 
 
 def ended(client, job):
+    """Wait until a job has ended in any way, and return it."""
+
     def finished():
         latest = client.get(f"/jobs/{job['id']}").json()
         return latest["finished_at"] and latest

@@ -10,29 +10,31 @@ from tests.chromium import system_chromium
 
 
 def postgres_folder():
-    on_path = [Path(found).parent] if (found := shutil.which("initdb")) else []
+    """Return the folder of the newest PostgreSQL's programs, or None."""
+    on_path = [Path(initdb).parent] if (initdb := shutil.which("initdb")) else []
     return next(
         iter(sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True) + on_path), None
     )
 
 
-def missing():
-
+def missing_packages():
+    """Return the Debian names of the programs that are not installed."""
     present = {name: shutil.which(name) for name in ("curl", "jq", "redis-server")}
     present |= {"postgresql": postgres_folder(), "chromium": system_chromium()}
     return [package for package, is_there in present.items() if not is_there]
 
 
 def install():
-    if missing() and shutil.which("apt-get") and os.geteuid() == 0:
+    """Install with apt-get where that is possible, and exit with the names of what is left."""
+    if missing_packages() and shutil.which("apt-get") and os.geteuid() == 0:
         environment = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
         subprocess.run(["apt-get", "update", "-qq"], check=False)
         subprocess.run(
-            ["apt-get", "install", "-qq", "-y", *missing()], env=environment, check=False
+            ["apt-get", "install", "-qq", "-y", *missing_packages()], env=environment, check=False
         )
-    if "chromium" in missing():
+    if "chromium" in missing_packages():
         subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"], check=True)
-    if left := set(missing()) - {"chromium"}:
+    if left := set(missing_packages()) - {"chromium"}:
         sys.exit(f"The tests need these packages; please install them: {' '.join(sorted(left))}")
 
 

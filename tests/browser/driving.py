@@ -5,8 +5,8 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[2]
-PATIENCE_MS = 120_000
-expect.set_options(timeout=PATIENCE_MS)
+TIMEOUT_MS = 120_000
+expect.set_options(timeout=TIMEOUT_MS)
 
 
 def review(page, name):
@@ -14,17 +14,27 @@ def review(page, name):
     page.screenshot(path=ROOT / "build" / "screenshots" / f"{name}.png", full_page=True)
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     page.evaluate((ROOT / "node_modules/axe-core/axe.min.js").read_text("utf-8"))
-    found = page.evaluate("axe.run().then((result) => result.violations)")
-    serious = [each for each in found if each["impact"] in ("serious", "critical")]
-    assert not serious, [(each["id"], each["nodes"][0]["html"][:200]) for each in serious]
+    violations = page.evaluate("axe.run().then((result) => result.violations)")
+    serious = [
+        violation for violation in violations if violation["impact"] in ("serious", "critical")
+    ]
+    assert not serious, [
+        (violation["id"], violation["nodes"][0]["html"][:200]) for violation in serious
+    ]
 
 
-def new_project(page, name, paths):
+def upload_to_new_project(page, name, paths):
+    """Create a project from the first page, and choose files for it."""
     page.get_by_label("Project name").fill(name)
     page.get_by_role("button", name="Create project").click()
     with page.expect_file_chooser() as chooser:
         page.get_by_role("button", name="Choose files").click()
     chooser.value.set_files(paths)
+
+
+def new_project(page, name, paths):
+    """Create a project of motion capture files, and wait until a study can be started."""
+    upload_to_new_project(page, name, paths)
     expect(page.get_by_role("button", name="Start study")).to_be_visible()
 
 
@@ -38,11 +48,13 @@ def pixel_of(plot, x, y, axes=("xaxis", "yaxis")):
     return {"x": left, "y": top}
 
 
-def click_at(page, plot, x, y, axes=("xaxis", "yaxis")):
+def click_at(plot, x, y, axes=("xaxis", "yaxis")):
+    """Click a place that is given in a Plotly figure's own units."""
     plot.click(position=pixel_of(plot, x, y, axes))
 
 
 def downloaded(page, control):
+    """Click a control, and return the download that it starts."""
     with page.expect_download() as download:
         control.click()
     return download.value
@@ -55,5 +67,5 @@ def drawn(page, action=None):
         action()
     while not page.evaluate("performance.getEntriesByName('all').length"):
         expect(page.get_by_role("alert")).to_have_count(0, timeout=1)
-        assert page.evaluate("performance.now()") < 5 * PATIENCE_MS
+        assert page.evaluate("performance.now()") < 5 * TIMEOUT_MS
         page.wait_for_timeout(50)

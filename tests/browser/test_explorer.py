@@ -79,7 +79,7 @@ def test_from_the_first_visit_to_the_librarys_numbers(page, data, tmp_path):
 
     choose(page, "Detector", "a2a")
     choose(page, "Event", "TO")
-    drawn(page, lambda: click_at(page, maps_of(page), 2, 7, RIGHT_SHANK))
+    drawn(page, lambda: click_at(maps_of(page), 2, 7, RIGHT_SHANK))
     row = study.sensors().query(
         "side == 'right' and segment == 'shank' and ring == 7 and position == 2 "
         "and detector == 'a2a' and phases == 2 and event == 'TO'"
@@ -105,20 +105,22 @@ def test_from_the_first_visit_to_the_librarys_numbers(page, data, tmp_path):
 
 def test_a_sensor_marked_in_one_figure_is_marked_in_all(explorer):
     page, maps = explorer, maps_of(explorer)
-    drawn(page, lambda: click_at(page, maps, 1, 6, RIGHT_SHANK))
+    drawn(page, lambda: click_at(maps, 1, 6, RIGHT_SHANK))
     assert marked(page, "selected") == [str(480 + 192 + 5 * 16)] * 3
     maps.hover(position=pixel_of(maps, 2, 6, RIGHT_SHANK))
     expect(page.locator(".marks .hovered")).to_have_count(3)
 
+    body = page.get_by_role("img", name="Legs and shoes")
+    body.evaluate("e => { e.once('plotly_hover', () => { e.dataset.wasHovered = true }) }")
+
     # A click where the body shows the hovered sensor must select that very one.
     (site, *_), ring = marked(page, "hovered"), page.locator(".body-view .hovered").bounding_box()
     page.mouse.move(ring["x"] + ring["width"] / 2, ring["y"] + ring["height"] / 2, steps=3)
-    page.wait_for_timeout(500)
+    expect(body).to_have_attribute("data-was-hovered", "true")
     expect(page.locator(f".marks .hovered[data-site='{site}']")).to_have_count(3)
     drawn(page, lambda: (page.mouse.down(), page.mouse.up()))
     assert marked(page, "selected") == [site] * 3
 
-    body = page.get_by_role("img", name="Legs and shoes")
     standing = body.evaluate("e => e.data[0].x")
     page.get_by_role("button", name="Play stride").click()
     expect(page.get_by_text("A stride of")).to_be_visible()
@@ -163,14 +165,14 @@ def test_comparing_pinning_sorting_and_saving(explorer):
         image = downloaded(page, page.get_by_role("button", name=f"Save as PNG: {name}"))
         assert image.path().read_bytes().startswith(b"\x89PNG")
 
-    every = page.get_by_role("table", name="All sensors")
+    all_sensors = page.get_by_role("table", name="All sensors")
     for _ in ("up", "down"):
-        every.get_by_role("button", name="Error, ms").click()
+        all_sensors.get_by_role("button", name="Error, ms").click()
     saved = downloaded(page, page.get_by_role("button", name="Save as CSV: All sensors"))
     errors_ms = pd.read_csv(saved.path())["Error, ms"]
     assert (len(errors_ms), errors_ms.is_monotonic_decreasing) == (480, True)
     for row in (1, 2):
-        drawn(page, every.get_by_role("row").nth(row).get_by_role("button").click)
+        drawn(page, all_sensors.get_by_role("row").nth(row).get_by_role("button").click)
         drawn(page, page.get_by_role("button", name="Pin to compare").click)
     pins = page.get_by_role("table", name="Pinned sensors").get_by_role("row")
     expect(pins).to_have_count(3)

@@ -26,7 +26,7 @@ def test_a_network_is_trained_applied_and_shown_beside_optimal_control(page, ser
     review(page, "learning")
 
     drawn(page, lambda: page.get_by_label("Curves", exact=True).select_option("moment"))
-    drawn(page, lambda: click_at(page, page.get_by_role("img", name="Score of every"), 2, 1))
+    drawn(page, lambda: click_at(page.get_by_role("img", name="Score of every"), 2, 1))
     drawn(page, page.reload)
     expect(page.get_by_label("Sensor set", exact=True)).to_have_value("F")
     expect(page.get_by_role("heading", name="Joint moments are off by")).to_be_visible()

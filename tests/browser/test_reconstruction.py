@@ -3,15 +3,7 @@
 import pandas as pd
 from playwright.sync_api import expect
 
-from tests.browser.driving import ROOT, click_at, downloaded, drawn, review
-
-
-def drop(page, name, paths):
-    page.get_by_label("Project name").fill(name)
-    page.get_by_role("button", name="Create project").click()
-    with page.expect_file_chooser() as chooser:
-        page.get_by_role("button", name="Choose files").click()
-    chooser.value.set_files(paths)
+from tests.browser.driving import ROOT, click_at, downloaded, drawn, review, upload_to_new_project
 
 
 def keep_setups(page, kept):
@@ -21,7 +13,7 @@ def keep_setups(page, kept):
 
 
 def test_a_cycle_is_reconstructed_and_the_tolerance_picks_a_setup(page, server, data):
-    drop(page, "Cycle", list((data / "dorschky/P01_walking").iterdir()))
+    upload_to_new_project(page, "Cycle", list((data / "dorschky/P01_walking").iterdir()))
     expect(page.get_by_text("The mean cycle in cycle.toml")).to_be_visible()
     keep_setups(page, ["F", "FP", "FSTP"])
     review(page, "gait-form")
@@ -36,7 +28,7 @@ def test_a_cycle_is_reconstructed_and_the_tolerance_picks_a_setup(page, server, 
     drawn(page, lambda: page.keyboard.press("Enter"))
     drawn(page, page.reload)
     expect(page.get_by_role("heading", name="FSTP: feet")).to_be_visible()
-    drawn(page, lambda: click_at(page, page.get_by_role("img", name="Error of every"), 2, 0))
+    drawn(page, lambda: click_at(page.get_by_role("img", name="Error of every"), 2, 0))
     expect(page.get_by_label("Setup", exact=True)).to_have_value("F")
     page.get_by_role("button", name="Play").click()
     expect(page.get_by_label("% of the stride")).not_to_have_value("15")
@@ -52,14 +44,14 @@ def test_a_cycle_is_reconstructed_and_the_tolerance_picks_a_setup(page, server, 
 
 
 def test_a_walk_that_only_imus_recorded(page, data):
-    worn = {"D48": ("foot", "right"), "D4E": ("foot", "left"), "DA3": ("pelvis", None)}
-    paths = {code: next((data / "kuopio").glob(f"*{code}.txt")) for code in worn}
-    drop(page, "IMUs only", list(paths.values()))
+    places = {"D48": ("foot", "right"), "D4E": ("foot", "left"), "DA3": ("pelvis", None)}
+    paths = {code: next((data / "kuopio").glob(f"*{code}.txt")) for code in places}
+    upload_to_new_project(page, "IMUs only", list(paths.values()))
     page.get_by_role("button", name="Add a walk that only IMUs").click()
     dialog = page.get_by_role("dialog")
     for label, value in {"Participant": "K01", "Height, m": "1.75", "Mass, kg": "75.5"}.items():
         dialog.get_by_label(label).fill(value)
-    for code, (segment, side) in worn.items():
+    for code, (segment, side) in places.items():
         dialog.get_by_label("IMU file").select_option(label=paths[code].name)
         dialog.get_by_role("button", name="Add its sensors").click()
         dialog.get_by_label("Segment", exact=True).last.select_option(segment)

@@ -8,9 +8,12 @@ from playwright.sync_api import expect
 
 from imuatlas.formats.reading import read_capture
 from tests.browser.driving import click_at, new_project, review
+from tests.serving import paused_in_opensim
 
 
-def test_bad_files_and_jobs_say_why_and_a_running_job_can_be_cancelled(page, generated, tmp_path):
+def test_bad_files_and_jobs_say_why_and_a_running_job_can_be_cancelled(
+    page, worker, generated, tmp_path
+):
     (tmp_path / "empty.c3d").touch()
     (tmp_path / "short.trc").write_text(
         "".join(generated["G6"].markers.read_text().splitlines(True)[:90])
@@ -26,8 +29,9 @@ def test_bad_files_and_jobs_say_why_and_a_running_job_can_be_cancelled(page, gen
     page.get_by_role("link", name="Back to the project").click()
     page.get_by_role("row", name="short.trc").get_by_role("checkbox").uncheck()
     page.get_by_role("button", name="Start study").click()
-    page.get_by_role("button", name="Cancel").click()
-    expect(page.get_by_role("heading", name="The study was cancelled")).to_be_visible()
+    with paused_in_opensim(worker):
+        page.get_by_role("button", name="Cancel").click()
+        expect(page.get_by_role("heading", name="The study was cancelled")).to_be_visible()
     page.get_by_role("button", name="Try again").click()
     expect(page.get_by_role("progressbar")).to_be_visible()
     page.get_by_text("Log", exact=True).click()
@@ -47,13 +51,13 @@ def test_markers_events_and_spans_are_corrected_on_the_recordings_page(page, gen
     review(page, "markers-missing")
     page.get_by_label("Genou").select_option("left knee_lateral")
     page.get_by_role("button", name="Apply and save").click()
-    found = page.get_by_role("region", name="What was found")
-    expect(found).to_contain_text("9 left, 9 right")
+    findings = page.get_by_role("region", name="What was found")
+    expect(findings).to_contain_text("9 left, 9 right")
 
     timeline = page.get_by_role("img", name="Events, forces")
     expect(timeline.get_by_text("knee, °")).to_be_visible()
     contact_s = timeline.evaluate("e => e.data[0].x[3]")
-    click_at(page, timeline, contact_s, 0)
+    click_at(timeline, contact_s, 0)
     page.get_by_label("Time, s").fill(f"{contact_s + 0.04:.3f}")
     page.get_by_role("button", name="Move").click()
     expect(page.get_by_label("Existing event")).to_contain_text(
@@ -65,7 +69,7 @@ def test_markers_events_and_spans_are_corrected_on_the_recordings_page(page, gen
     page.get_by_label("From, s").fill("6")
     page.get_by_label("To, s").fill("7.5")
     page.get_by_role("button", name="Exclude span").click()
-    expect(found).to_contain_text("you excluded it: 6.00 to 7.50 s")
+    expect(findings).to_contain_text("you excluded it: 6.00 to 7.50 s")
     expect(timeline.get_by_text("left out")).to_be_visible()
 
     page.get_by_role("slider").fill("1")

@@ -7,13 +7,13 @@ from imuatlas.client import Client
 from tests.browser.driving import ROOT, downloaded, drawn, new_project, review
 
 
-def test_real_imus_are_added_compared_and_turned_into_a_preset(page, data):
+def test_real_imus_are_added_compared_and_turned_into_a_preset(page, server, data):
     names = ["model.osim", "cw_normal_02_01_motion.csv", "cw_normal_02_01_imu.csv"]
     new_project(page, "Worn", [data / "camargo" / name for name in names])
     page.get_by_role("button", name="Add IMUs").click()
     page.get_by_role("button", name="Add its sensors").click()
     segments = page.get_by_role("dialog").get_by_label("Segment", exact=True).all()
-    assert [each.input_value() for each in segments] == ["foot", "shank", "thigh"]
+    assert [segment.input_value() for segment in segments] == ["foot", "shank", "thigh"]
     for side in page.get_by_role("dialog").get_by_label("Side", exact=True).all():
         side.select_option("right")
     review(page, "imu-editor")
@@ -37,7 +37,7 @@ def test_real_imus_are_added_compared_and_turned_into_a_preset(page, data):
         page.get_by_role("button", name="Start study").click()
     sensor = submitted.value.json()["settings"]["sensor"]
     assert (sensor["preset"], round(sensor["acc_range_g"])) == ("custom", 2)
-    page.get_by_role("button", name="Cancel").click()
+    server.post(f"/jobs/{submitted.value.json()['id']}/cancel")
 
 
 def test_an_unknown_table_gets_its_columns_picked(page, worn, tmp_path):

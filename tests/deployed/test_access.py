@@ -3,20 +3,15 @@
 import re
 import subprocess
 import sys
+from collections import namedtuple
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
 from imuatlas_server.api.guard import OPEN_ROUTES
-from tests.deployments import PASSWORD
-from tests.serving import ended, submit_study
+from tests.serving import SMALL_GRID, ended, submit_study
 
-GRID = {
-    "thigh": {"rings": 0},
-    "shank": {"rings": 2, "positions": 4},
-    "shoe": {"positions": [4, 0, 0]},
-}
 SITE = {"side": "left", "segment": "shank", "ring": 1, "position": 1, "sensor": "left_shank_R1_S1"}
 OTHER_JOBS = {
     "inspection_id": "/(timeline|animation)$",
@@ -25,6 +20,13 @@ OTHER_JOBS = {
     "training_id": "/(sensor-sets|held-out|losses)$",
     "prediction_id": "/predicted$",
 }
+SCHEMATHESIS = Path(sys.executable).with_name("schemathesis")
+FUZZING = (
+    "--checks not_a_server_error --phases fuzzing --max-examples 15 --seed 1 "
+    "--suppress-health-check all --warnings off"
+)
+
+Route = namedtuple("Route", "method path address body")
 
 
 @pytest.fixture(scope="module")
@@ -33,9 +35,9 @@ def owner(lab):
 
 
 @pytest.fixture(scope="module")
-def ids(lab, owner, generated, worn):
+def ids(owner, generated, worn):
     """The owner's things, under the names that the routes have for them."""
-    job = ended(owner, submit_study(owner, generated["G6"].files().values(), grid=GRID))
+    job = ended(owner, submit_study(owner, generated["G6"].files().values(), grid=SMALL_GRID))
     (recording,) = owner.get(f"/projects/{job['project_id']}/recordings").json()["items"]
     imu = worn.imu[0]
     export = owner.put(
@@ -49,13 +51,13 @@ def ids(lab, owner, generated, worn):
     }
     owner.patch(f"/recordings/{recording['id']}", json={"imu": [entry]}).raise_for_status()
     validation = owner.post("/jobs", json={"kind": "validate", "project_id": job["project_id"]})
-    gait = {
+    virtual_setup = {
         "kind": "reconstruct",
         "project_id": job["project_id"],
         "setups": ["FSTP"],
         "virtual": True,
     }
-    gait = owner.post("/jobs", json=gait | {"recording_ids": [recording["id"]]})
+    reconstruction = owner.post("/jobs", json=virtual_setup | {"recording_ids": [recording["id"]]})
     inspection = owner.post("/jobs", json={"kind": "inspect", "recording_id": recording["id"]})
     twice = {"files": recording["files"], "participant": "again"}
     owner.post(f"/projects/{job['project_id']}/recordings", json=twice).raise_for_status()
@@ -73,7 +75,7 @@ def ids(lab, owner, generated, worn):
         "job_id": job["id"],
         "inspection_id": ended(owner, inspection.json())["id"],
         "validation_id": ended(owner, validation.json())["id"],
-        "reconstruction_id": ended(owner, gait.json())["id"],
+        "reconstruction_id": ended(owner, reconstruction.json())["id"],
         "training_id": training["id"],
         "prediction_id": ended(owner, prediction.json())["id"],
         "recording_id": recording["id"],
@@ -87,7 +89,7 @@ def ids(lab, owner, generated, worn):
 
 @pytest.fixture(scope="module")
 def routes(lab, ids):
-    """(method, template, address, body) of every route, with each body that names a row."""
+    """Every route, once for each body that names one of the owner's things."""
     paths = lab.client.get(f"{lab.address}/openapi.json").json()["paths"]
     study = {"kind": "study", "project_id": ids["project_id"]}
     bodies = {
@@ -113,14 +115,15 @@ def routes(lab, ids):
         return lab.address + path.format(**ids | {"job_id": ids[job]})
 
     return [
-        (method, path, address(path), body)
+        Route(method, path, address(path), body)
         for path, operations in paths.items()
         for method in map(str.upper, operations)
         for body in bodies.get((method, path), [None])
     ]
 
 
-def answers(client, routes):
+def status_codes(client, routes):
+    """Call every route, and return the status codes by (method, path, body)."""
     return {
         (method, path.removeprefix("/api/v1"), str(body)): client.request(
             method,
@@ -133,31 +136,40 @@ def answers(client, routes):
 
 
 def of_the_owner(routes):
-    return [r for r in routes if ("{" in r[1] or r[3]) and not r[1].startswith("/api/v1/users")]
+    """Return the routes that name one of the owner's things, in the path or in the body."""
+    return [
+        route
+        for route in routes
+        if ("{" in route.path or route.body) and not route.path.startswith("/api/v1/users")
+    ]
 
 
 def test_a_stranger_gets_401_everywhere(lab, routes):
-    closed = [route for route in routes if route[:2] not in OPEN_ROUTES]
+    closed = [route for route in routes if (route.method, route.path) not in OPEN_ROUTES]
     assert len(closed) == len(routes) - 2 > 60
     for headers in ({}, {"authorization": "Bearer wrong"}, {"cookie": "imuatlas_session=wrong"}):
-        assert set(answers(lab.client_with(headers), closed).values()) == {401}
+        assert set(status_codes(lab.client_with(headers), closed).values()) == {401}
 
 
 def test_another_user_gets_404_even_as_an_administrator_and_lists_nothing(lab, ids, routes):
     other = lab.user("other")
-    for client in (other, lab.client):
-        assert {k: v for k, v in answers(client, of_the_owner(routes)).items() if v != 404} == {}
+    for client in (other, lab.user("administrator", is_admin=True)):
+        assert {
+            k: v for k, v in status_codes(client, of_the_owner(routes)).items() if v != 404
+        } == {}
         for path in ("/projects", "/jobs", f"/jobs?project_id={ids['project_id']}", "/marker-sets"):
             assert client.get(path).json()["total"] == 0
-    assert set(answers(other, [r for r in routes if "/users" in r[1]]).values()) == {403}
+    assert set(status_codes(other, [r for r in routes if "/users" in r.path]).values()) == {403}
 
 
 def test_a_viewer_reads_all_and_writes_nothing_until_made_an_editor(lab, owner, ids, routes):
     member, project = lab.user("member"), f"/projects/{ids['project_id']}"
     shared = owner.post(f"{project}/members", json={"name": "Member", "role": "viewer"}).json()
     personal = ("/api/v1/tokens", "/api/v1/marker-sets")
-    found = answers(member, [r for r in of_the_owner(routes) if not r[1].startswith(personal)])
-    assert {k: v for k, v in found.items() if v != (200 if k[0] == "GET" else 403)} == {}
+    codes = status_codes(
+        member, [r for r in of_the_owner(routes) if not r.path.startswith(personal)]
+    )
+    assert {k: v for k, v in codes.items() if v != (200 if k[0] == "GET" else 403)} == {}
 
     owner.post(f"{project}/members", json={"name": "member", "role": "editor"})
     assert member.patch(project, json={"description": "Edited"}).json()["role"] == "editor"
@@ -171,10 +183,12 @@ def test_a_viewer_reads_all_and_writes_nothing_until_made_an_editor(lab, owner, 
 
 
 def test_nothing_of_another_project_shows_through_ones_own(lab, ids, generated):
-    nosy = lab.user("nosy")
-    job = ended(nosy, submit_study(nosy, generated["G6"].files().values(), grid=GRID))
+    neighbour = lab.user("neighbour")
+    job = ended(
+        neighbour, submit_study(neighbour, generated["G6"].files().values(), grid=SMALL_GRID)
+    )
     # The very same files were fitted for the owner, and the owner has a marker set for them.
-    summary = nosy.get(f"/jobs/{job['id']}/files/summary.json").json()
+    summary = neighbour.get(f"/jobs/{job['id']}/files/summary.json").json()
     assert (
         "kinematics" in summary["timings_s"],
         summary["spec"]["recordings"][0]["marker_roles"],
@@ -182,12 +196,14 @@ def test_nothing_of_another_project_shows_through_ones_own(lab, ids, generated):
     study = {"kind": "study", "project_id": job["project_id"]}
     borrowed = {"participant": "P", "files": {"markers": ids["file_id"]}}
     attempts = [
-        nosy.get(f"/jobs/{job['id']}/figures/maps", params={"minus_job": ids["job_id"]}),
-        nosy.post("/jobs", json=study | {"based_on": ids["job_id"]}),
-        nosy.post("/jobs", json=study | {"recording_ids": [ids["recording_id"]]}),
-        nosy.post("/jobs", json=study | {"kind": "reconstruct", "cycle_ids": [ids["file_id"]]}),
-        nosy.post("/jobs", json=study | {"kind": "predict", "model_id": ids["training_id"]}),
-        nosy.post(f"/projects/{job['project_id']}/recordings", json=borrowed),
+        neighbour.get(f"/jobs/{job['id']}/figures/maps", params={"minus_job": ids["job_id"]}),
+        neighbour.post("/jobs", json=study | {"based_on": ids["job_id"]}),
+        neighbour.post("/jobs", json=study | {"recording_ids": [ids["recording_id"]]}),
+        neighbour.post(
+            "/jobs", json=study | {"kind": "reconstruct", "cycle_ids": [ids["file_id"]]}
+        ),
+        neighbour.post("/jobs", json=study | {"kind": "predict", "model_id": ids["training_id"]}),
+        neighbour.post(f"/projects/{job['project_id']}/recordings", json=borrowed),
     ]
     assert [attempt.status_code for attempt in attempts] == [404] * 6
 
@@ -209,33 +225,13 @@ def test_schemathesis_finds_no_server_error(lab, ids, owner, tmp_path):
     (tmp_path / "real.toml").write_text(f"[parameters]\n{real}")
     (tmp_path / "made-up.toml").write_text("")
     with lab.without_workers():
-        lab.run("user", "add", "fuzzer", "--admin", typed=PASSWORD)
-        admin = f"Bearer {lab.run('user', 'token', 'fuzzer').stdout.strip()}"
+        admin = lab.user("fuzzer", is_admin=True).headers["authorization"]
         for config, token, options in (
             ("made-up.toml", admin, []),
             ("real.toml", owner.headers["authorization"], ["--exclude-method", "DELETE"]),
         ):
-            command = [
-                Path(sys.executable).with_name("schemathesis"),
-                "--config-file",
-                config,
-                "run",
-            ]
-            command += [
-                f"{lab.address}/openapi.json",
-                "--header",
-                f"authorization: {token}",
-                *options,
-            ]
-            command += [
-                "--checks",
-                "not_a_server_error",
-                "--phases",
-                "fuzzing",
-                "--max-examples",
-                "15",
-            ]
-            command += ["--seed", "1", "--suppress-health-check", "all", "--warnings", "off"]
+            command = [SCHEMATHESIS, "--config-file", config, "run", f"{lab.address}/openapi.json"]
+            command += ["--header", f"authorization: {token}", *options, *FUZZING.split()]
             result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
             assert result.returncode == 0, result.stdout[-6000:]
             assert int(re.search(r"Tested: (\d+)", result.stdout)[1]) > 45

@@ -13,12 +13,21 @@ from sqlalchemy import select
 from imuatlas_server.store.broker import RUN_TASK
 from imuatlas_server.store.tables import Task
 from tests.deployments import Composed
-from tests.serving import all_gone, ended, is_alive, submit_study, wait_for
+from tests.serving import (
+    SMALL_GRID,
+    all_gone,
+    ended,
+    is_alive,
+    paused_in_opensim,
+    submit_study,
+    wait_for,
+)
 
-SETTINGS = {"detectors": ["a2a", "learned"], "sensor": "low-cost"}
+SETTINGS = {"detectors": ["a2a", "learned"], "sensor": "low-cost", "grid": SMALL_GRID}
 
 
-def table(lab, job):
+def sensors_csv(lab, job):
+    """Wait for a study, which must succeed exactly once, and return its table of sensors."""
     assert ended(lab.client, job)["state"] == "succeeded"
     assert log(lab, job).count("Succeeded") == 1
     return lab.client.get(f"/jobs/{job['id']}/files/sensors.csv").content
@@ -33,20 +42,22 @@ def tasks(lab, job):
         return session.scalars(select(Task).filter_by(job_id=job["id"]).order_by(Task.stage)).all()
 
 
-def in_opensim(worker):
-    """Wait until a task has started OpenSim, and return its process and that one."""
-
-    def busy():
-        return next(
-            ([task, *below] for task in worker.children() if (below := task.children())), None
-        )
-
-    return wait_for(busy)
+def submit_again(lab, job, **changes):
+    """Queue a study in an earlier job's project. It is quick, as the body is already fitted."""
+    body = {"kind": "study", "project_id": job["project_id"]} | SETTINGS | changes
+    return lab.client.post("/jobs", json=body).raise_for_status().json()
 
 
 @pytest.fixture(scope="module")
-def undisturbed(lab, generated):
-    return table(lab, submit_study(lab.client, generated["G6"].files().values(), **SETTINGS))
+def first_job(lab, generated):
+    """A study that has run without a fault."""
+    return ended(lab.client, submit_study(lab.client, generated["G6"].files().values(), **SETTINGS))
+
+
+@pytest.fixture(scope="module")
+def undisturbed(lab, first_job):
+    """The table of sensors that every disturbed study must equal."""
+    return sensors_csv(lab, first_job)
 
 
 def test_health_reports_every_part(lab, undisturbed):
@@ -56,57 +67,57 @@ def test_health_reports_every_part(lab, undisturbed):
         assert [name for name in lab.checks if not lab.is_healthy(name)] == []
         lines = (lab.folder / "api.log").read_text().splitlines()
         requests = [json.loads(line) for line in lines if line.startswith("{")]
-        assert {"path": "/api/v1/jobs", "status": 202, "user": "first"}.items() <= next(
-            r for r in requests if r.get("status") == 202
-        ).items()
+        accepted = next(request for request in requests if request.get("status") == 202)
+        assert (accepted["path"], accepted["user"]) == ("/api/v1/jobs", "first")
 
 
 def test_a_worker_is_killed(lab, files, undisturbed):
     job = submit_study(lab.client, files, **SETTINGS)
-    doomed = in_opensim(lab.worker())
-    lab.kill_worker()
-    assert all_gone(doomed)
-    assert table(lab, job) == undisturbed
+    with paused_in_opensim(lab.worker()) as processes:
+        lab.kill_worker()
+    assert all_gone(processes)
+    assert sensors_csv(lab, job) == undisturbed
     assert [task.attempts for task in tasks(lab, job)] == [2, 1]
 
 
 def test_the_api_is_killed_in_a_job_and_in_an_upload(lab, files, undisturbed):
     job = submit_study(lab.client, files, **SETTINGS)
-    with half_an_upload(lab, job["project_id"], files[0]):
-        in_opensim(lab.worker())
+    with paused_in_opensim(lab.worker()), half_an_upload(lab, job["project_id"], files[0]):
         lab.stop("api", signal.SIGKILL)
     lab.start("api")
-    assert table(lab, job) == undisturbed
+    assert sensors_csv(lab, job) == undisturbed
     assert list(lab.folder.glob("data/**/half.trc")) == []
 
 
-def test_the_broker_comes_back_empty(lab, files, undisturbed):
-    running = submit_study(lab.client, files, **SETTINGS)
-    in_opensim(lab.worker())
-    waiting = [submit_study(lab.client, files, **SETTINGS) for _ in range(2)]
-    lab.empty_broker()
-    assert [table(lab, job) for job in (running, *waiting)] == [undisturbed] * 3
-    assert {task.attempts for job in (running, *waiting) for task in tasks(lab, job)} == {1}
+def test_the_broker_comes_back_empty(lab, files, first_job, undisturbed):
+    jobs = [submit_study(lab.client, files, **SETTINGS)]
+    with paused_in_opensim(lab.worker()):
+        jobs.append(submit_study(lab.client, files, **SETTINGS))
+        with paused_in_opensim(lab.worker(), count=2):  # Both slots are taken.
+            jobs.append(submit_again(lab, first_job))
+            lab.empty_broker()
+            assert tasks(lab, jobs[-1])[0].state == "queued"
+    assert [sensors_csv(lab, job) for job in jobs] == [undisturbed] * 3
+    assert {task.attempts for job in jobs for task in tasks(lab, job)} == {1}
 
 
-def test_a_message_is_lost_or_doubled_and_a_job_is_cancelled_in_the_queue(lab, files, undisturbed):
+def test_a_message_is_lost_or_doubled_and_a_job_is_cancelled_in_the_queue(
+    lab, first_job, undisturbed
+):
     with lab.without_workers():
-        lost = submit_study(lab.client, files, **SETTINGS)
+        lost = submit_again(lab, first_job)
         lab.empty_broker()
-        cancelled, doubled = (submit_study(lab.client, files, **SETTINGS) for _ in range(2))
+        cancelled, doubled = submit_again(lab, first_job), submit_again(lab, first_job)
         lab.client.post(f"/jobs/{cancelled['id']}/cancel")
         with lab.store() as store:
             for task in tasks(lab, doubled) * 3:
                 store.celery.send_task(RUN_TASK, args=[task.id])
-        lab.stop("api")
-        lab.start("api")
-    assert table(lab, lost) == table(lab, doubled) == undisturbed
-    assert [task.attempts for job in (doubled, cancelled) for task in tasks(lab, job)] == [
-        1,
-        1,
-        0,
-        0,
-    ]
+        if isinstance(lab, Composed):  # The other kind restarts its API to get its worker back.
+            lab.stop("api")
+            lab.start("api")
+    assert sensors_csv(lab, lost) == sensors_csv(lab, doubled) == undisturbed
+    assert [task.attempts for task in tasks(lab, doubled)] == [1, 1]
+    assert [task.attempts for task in tasks(lab, cancelled)] == [0, 0]
     assert ended(lab.client, cancelled)["state"] == "cancelled"
 
 
@@ -115,30 +126,30 @@ def test_a_task_that_crashes_every_time_fails_after_three_and_the_worker_lives(
 ):
     worker, job = lab.worker(), submit_study(lab.client, files, **SETTINGS)
     for _ in range(3):
-        doomed = in_opensim(worker)
-        doomed[0].kill()
-        assert all_gone(doomed)
+        with paused_in_opensim(worker) as processes:
+            processes[0].kill()
+        assert all_gone(processes)
     assert "crashed 3 times" in ended(lab.client, job)["error"]["message"]
     lab.client.post(f"/jobs/{job['id']}/retry")
-    assert (table(lab, job), is_alive(worker)) == (undisturbed, True)
+    assert (sensors_csv(lab, job), is_alive(worker)) == (undisturbed, True)
 
 
 def test_long_solves_hold_up_no_study_and_cancelling_them_leaves_no_process(
-    lab, files, undisturbed
+    lab, first_job, undisturbed
 ):
-    slow = [submit_study(lab.client, files, solver="opensim") for _ in range(5)]
+    long_jobs = [submit_again(lab, first_job, solver="opensim") for _ in range(5)]
     worker = lab.worker("long")
-    in_opensim(worker)
-    assert table(lab, submit_study(lab.client, files, **SETTINGS)) == undisturbed
-    assert lab.client.get(f"/jobs/{slow[-1]['id']}").json()["finished_at"] is None
-    in_opensim(worker)
-    for job in reversed(slow):
-        lab.client.post(f"/jobs/{job['id']}/cancel")
-    assert wait_for(lambda: not any(map(is_alive, worker.children(recursive=True))), 20)
+    with paused_in_opensim(worker, count=2):
+        assert sensors_csv(lab, submit_again(lab, first_job)) == undisturbed
+        for job in reversed(long_jobs):
+            assert lab.client.get(f"/jobs/{job['id']}").json()["finished_at"] is None
+            lab.client.post(f"/jobs/{job['id']}/cancel")
+        assert wait_for(lambda: not any(map(is_alive, worker.children(recursive=True))), 20)
 
 
 @contextmanager
 def half_an_upload(lab, project_id, path):
+    """Send the start of a file, and break the connection off when the block ends."""
     head = (
         f"PUT /api/v1/projects/{project_id}/files/half.trc HTTP/1.1\r\nHost: 127.0.0.1\r\n"
         f"Authorization: {lab.client.headers['authorization']}\r\n"
@@ -160,7 +171,7 @@ def test_an_upload_that_breaks_off_leaves_nothing(lab, files):
 
 @contextmanager
 def little_room(*processes):
-    """A limit on file size fails a write midway, as a full disk does."""
+    """Limit the size of files, which fails a write midway, as a full disk does."""
     for process in processes:
         process.rlimit(resource.RLIMIT_FSIZE, (6_000_000, resource.RLIM_INFINITY))
     yield
@@ -168,19 +179,16 @@ def little_room(*processes):
         process.rlimit(resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
 
 
-def test_a_full_disk_is_named_and_leaves_no_half_written_file(lab, files):
-    job = submit_study(lab.client, files, **SETTINGS)
-    ended(lab.client, job)
-    path, large = f"/projects/{job['project_id']}/files", files[0].read_bytes() * 20
+def test_a_full_disk_is_named_and_leaves_no_half_written_file(lab, files, first_job):
+    path, large = f"/projects/{first_job['project_id']}/files", files[0].read_bytes() * 20
     with little_room(lab.processes["api"]):
         streamed = lab.client.put(f"{path}/large.trc", content=large)
         as_form = lab.client.post(path, files={"file": ("large.trc", large)})
     assert "Make room" in streamed.json()["remedy"]
     assert "Make room" in as_form.json()["remedy"]
 
-    finer = {"kind": "study", "project_id": job["project_id"], "grid": {"shank": {"rings": 120}}}
     with little_room(lab.worker(), *lab.worker().children()):
-        failed = ended(lab.client, lab.client.post("/jobs", json=finer | SETTINGS).json())
+        failed = ended(lab.client, submit_again(lab, first_job, grid={"shank": {"rings": 120}}))
         lab.kill_worker()
     assert "disk is full" in failed["error"]["message"]
     leftovers = ("**/large.trc", "**/.*.partial", f"**/{failed['id']}")
@@ -188,15 +196,15 @@ def test_a_full_disk_is_named_and_leaves_no_half_written_file(lab, files):
 
 
 def test_files_of_the_same_name_do_not_mix(lab, generated, undisturbed, tmp_path):
-    own = generated["G6"].files()
+    originals = generated["G6"].files()
     namesakes = [
-        shutil.copy(path, tmp_path / own[role].name)
+        shutil.copy(path, tmp_path / originals[role].name)
         for role, path in generated["G2"].files().items()
     ]
     first, second = (
-        submit_study(lab.client, paths, **SETTINGS) for paths in (namesakes, own.values())
+        submit_study(lab.client, paths, **SETTINGS) for paths in (namesakes, originals.values())
     )
-    assert table(lab, second) == undisturbed != table(lab, first)
+    assert sensors_csv(lab, second) == undisturbed != sensors_csv(lab, first)
     summary = lab.client.get(f"/jobs/{first['id']}/files/summary.json").json()
     assert summary["recordings"][0]["stride_s"] > 1.2  # The other walker's is 1.1 s.
 
@@ -205,8 +213,8 @@ def test_the_database_is_restarted(lab, files, undisturbed):
     if not isinstance(lab, Composed):
         pytest.skip("SQLite is no process.")
     job = submit_study(lab.client, files, **SETTINGS)
-    in_opensim(lab.worker())
-    lab.stop("postgres", signal.SIGINT)
+    with paused_in_opensim(lab.worker()):
+        lab.stop("postgres", signal.SIGINT)
     assert lab.client.get("/projects").status_code == lab.health()["status"] == 503
     lab.start("postgres")
-    assert table(lab, job) == undisturbed
+    assert sensors_csv(lab, job) == undisturbed

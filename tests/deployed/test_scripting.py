@@ -6,18 +6,20 @@ import re
 import shutil
 import subprocess
 import sys
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import pandas as pd
+import psutil
 import pytest
 
 from imuatlas import StudySpec, figures, run_study
 from imuatlas.client import ApiError, Client, JobError
 from tests.deployments import DEPLOYMENTS
-from tests.serving import ended
+from tests.serving import SMALL_GRID, ended
 
 DOCS = Path(__file__).parents[2] / "docs"
-QUICK = {"detectors": ["gyro-peaks"], "grid": {"thigh": {"rings": 0}, "shank": {"rings": 1}}}
+QUICK = {"detectors": ["gyro-peaks"], "grid": SMALL_GRID}
 
 
 @pytest.fixture(scope="module")
@@ -31,6 +33,24 @@ def project(lab, token, generated):
         project = client.create_project("Scripted")
         project.upload(*(path for spec in generated.values() for path in spec.files().values()))
         yield project
+
+
+@contextmanager
+def tasks_suspended(worker):
+    """Suspend the processes that a worker keeps for its tasks, so that no job ends quickly.
+
+    If it keeps none, its next task has to start one, which takes seconds.
+    """
+    processes = worker.children()
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.suspend()
+    try:
+        yield
+    finally:
+        for process in processes:
+            with suppress(psutil.NoSuchProcess):
+                process.resume()
 
 
 @pytest.mark.parametrize(
@@ -102,20 +122,25 @@ def test_a_sweep_changes_one_setting_and_queues_all_or_nothing(project):
 
 
 def test_progress_comes_as_events_until_the_job_ends(lab, project):
-    job = project.study(**QUICK)
-    with lab.client.stream("GET", f"/jobs/{job.id}/events") as stream:
-        events = [json.loads(line[6:]) for line in stream.iter_lines() if line.startswith("data: ")]
-    shares = [event["progress"] for event in events]
-    assert (shares[0] < 1, shares == sorted(shares), events[-1]["state"]) == (
-        True,
-        True,
-        "succeeded",
-    )
+    with ExitStack() as pause:
+        pause.enter_context(tasks_suspended(lab.worker()))  # Until the first event has come.
+        job, events = project.study(**QUICK), []
+        with lab.client.stream("GET", f"/jobs/{job.id}/events") as stream:
+            for line in stream.iter_lines():
+                if line.startswith("data: "):
+                    events.append(json.loads(line.removeprefix("data: ")))
+                    pause.close()
+    fractions = [event["progress"] for event in events]
+    assert fractions[0] < 1
+    assert fractions == sorted(fractions)
+    assert events[-1]["state"] == "succeeded"
 
 
 def test_the_client_says_what_went_wrong(lab, project):
+    with tasks_suspended(lab.worker()):
+        job = project.study(**QUICK).cancel()
     with pytest.raises(JobError, match="was cancelled"):
-        project.study().cancel().wait()
+        job.wait()
     with pytest.raises(ApiError, match="not signed in"), Client(lab.address, "wrong") as stranger:
         stranger.projects()
 
@@ -131,10 +156,10 @@ def test_a_backup_restored_into_the_other_kind_of_deployment_opens_every_project
     assert "already has projects" in lab.run("restore", tmp_path / "lab.zip", check=False).stderr
 
     def contents(client):
-        found = {}
-        for each in client.get("/projects").json()["items"]:
-            files = client.get(f"/projects/{each['id']}/files").json()["items"]
-            jobs = client.get("/jobs", params={"project_id": each["id"], "state": "succeeded"})
+        projects = {}
+        for listed in client.get("/projects").json()["items"]:
+            files = client.get(f"/projects/{listed['id']}/files").json()["items"]
+            jobs = client.get("/jobs", params={"project_id": listed["id"], "state": "succeeded"})
             jobs = [job for job in jobs.json()["items"] if job["id"] != waiting.id]
             paths = [f"/files/{file['id']}/content" for file in files]
             paths += [
@@ -142,13 +167,13 @@ def test_a_backup_restored_into_the_other_kind_of_deployment_opens_every_project
                 for j in jobs
                 for part in ("files/sensors.csv", "figures/maps")
             ]
-            found[each["id"]] = (
-                each,
+            projects[listed["id"]] = (
+                listed,
                 files,
                 jobs,
                 [client.get(p).raise_for_status().content for p in paths],
             )
-        return found
+        return projects
 
     (kind,) = set(DEPLOYMENTS) - {type(lab)}
     other = kind(tmp_path)

@@ -15,7 +15,7 @@ from imuatlas import RecordingSpec, StudySpec, read_manifest, run_study
 from imuatlas.formats.reading import read_capture
 from imuatlas.formats.writing import write_mot, write_trc
 
-CONTRACT = {
+COLUMNS = {
     "sensors.csv": "participant condition side segment ring position detector phases event "
     "n_reference n_detected mae_ms nmae_pct bias_ms recall precision status",
     "events.csv": "participant condition side event time_s source used",
@@ -23,18 +23,11 @@ CONTRACT = {
 
 
 @pytest.fixture(scope="module")
-def treadmill(data, tmp_path_factory):
+def treadmill(data, cache, tmp_path_factory):
+    """The folder that `imuatlas study` writes for the four treadmill recordings."""
     out = tmp_path_factory.mktemp("treadmill")
-    command = [
-        sys.executable,
-        "-m",
-        "imuatlas_server",
-        "study",
-        data / "treadmill.toml",
-        "--out",
-        out,
-    ]
-    subprocess.run(command, check=True)
+    command = [sys.executable, "-m", "imuatlas_server", "study", data / "treadmill.toml"]
+    subprocess.run([*command, "--out", out, "--cache", cache], check=True)
     return out
 
 
@@ -59,7 +52,7 @@ def recordings(treadmill):
 
 
 def test_the_four_files_cover_all_four_people(treadmill, sensors, recordings):
-    for name, columns in CONTRACT.items():
+    for name, columns in COLUMNS.items():
         assert set(columns.split()) <= set(pd.read_csv(treadmill / name, nrows=1))
     assert sensors.groupby("participant").size().to_dict() == dict.fromkeys(recordings, 34 * 960)
     assert list(recordings) == ["WBDS01", "WBDS42", "Z10", "Stroke4"]
@@ -86,8 +79,8 @@ def test_contacts_agree_with_the_labs_force_onsets(data, contacts, name):
 
 
 def test_plate_offsets_hide_no_contacts(contacts):
-    found = contacts.query("participant == 'Z10'").side.value_counts()
-    assert min(found["left"], found["right"]) >= 55
+    counts = contacts.query("participant == 'Z10'").side.value_counts()
+    assert min(counts["left"], counts["right"]) >= 55
 
 
 def test_the_results_are_what_the_method_predicts(sensors):
@@ -107,12 +100,12 @@ def test_the_glitch_is_left_out_and_reported(recordings, contacts):
 
 
 @pytest.mark.parametrize(("manifest", "every"), [("mixed.toml", 1), ("overground.toml", 3)])
-def test_other_labs_files_run_as_they_are(data, tmp_path, manifest, every):
+def test_other_labs_files_run_as_they_are(data, cache, tmp_path, manifest, every):
     """All of the overground walks run in benchmarks/accuracy.py."""
     spec = StudySpec(
         recordings=read_manifest(data / manifest).recordings[::every], detectors=["a1"]
     )
-    result = run_study(spec, tmp_path)
+    result = run_study(spec, tmp_path, cache=cache)
     assert max(recording.marker_rms_m for recording in result.summary.recordings) < 0.025
     assert not any(recording.running for recording in result.summary.recordings)
     counts = result.sensors().query("status == 'ok'").groupby(["participant", "condition"]).size()
@@ -143,8 +136,10 @@ def test_axes_units_and_heading_change_nothing(data, tmp_path):
         )
     result = run_study(StudySpec(recordings=recordings, detectors=["a1", "a2a", "a2c"]), tmp_path)
 
-    found = [(recording.up_axis, recording.length_unit) for recording in result.summary.recordings]
-    assert found == [("y", "mm"), ("z", "mm"), ("y", "m"), ("-z", "cm")]
+    conventions = [
+        (recording.up_axis, recording.length_unit) for recording in result.summary.recordings
+    ]
+    assert conventions == [("y", "mm"), ("z", "mm"), ("y", "m"), ("-z", "cm")]
     for table, column, tolerance in (
         (result.events(), "time_s", 0.001),
         (result.sensors(), "nmae_pct", 0.1),
@@ -193,21 +188,21 @@ def test_running_is_recognised_with_and_without_forces(data, tmp_path):
     np.testing.assert_allclose(by_feet, by_plates, atol=0.06)
 
 
-def test_the_good_detectors_reach_their_targets_with_real_sensors(data, tmp_path):
+def test_the_good_detectors_are_accurate_with_a_realistic_sensor(data, cache, tmp_path):
     detectors = ["gyro-peaks", "learned", "learned-population"]
     settings = {"sensor": "research-grade", "detectors": detectors}
     study = run_study(
-        StudySpec(**dict(read_manifest(data / "treadmill.toml")) | settings), tmp_path
+        StudySpec(**dict(read_manifest(data / "treadmill.toml")) | settings), tmp_path, cache=cache
     )
     sensors = study.sensors().query("event in ('IC', 'TO')").fillna({"mae_ms": np.inf, "recall": 0})
-    own = sensors.query("detector == 'learned'").groupby(["participant", "event"])
-    assert own.mae_ms.median().max() <= 12
-    assert own.recall.median().min() >= 0.98
+    learned = sensors.query("detector == 'learned'").groupby(["participant", "event"])
+    assert learned.mae_ms.median().max() <= 12
+    assert learned.recall.median().min() >= 0.98
 
     best = study.recommend(detectors="learned-population").sites[0]
     keys = ["detector", "side", "segment", "ring", "position"]
-    there = sensors[(sensors[keys] == [getattr(best, key) for key in keys]).all(axis=1)]
-    assert there.groupby("event").mae_ms.mean().max() <= 20
+    at_best_site = sensors[(sensors[keys] == [getattr(best, key) for key in keys]).all(axis=1)]
+    assert at_best_site.groupby("event").mae_ms.mean().max() <= 20
 
     shank = sensors.query("detector == 'gyro-peaks' and segment == 'shank' and event == 'IC'")
     assert shank.groupby("position").mae_ms.median().max() <= 30
