@@ -27,31 +27,39 @@ _LIMIT_S = 1800
 
 
 def timed_solve(cycle: Cycle) -> tuple[Solve, float, float]:
-    """Return it with its seconds and peak MB, the start of its process included."""
-    begun, sizes = time.perf_counter(), [0]
+    """Return a cycle's solve with its seconds and peak MB, the start of its process included."""
+    started, sizes = time.perf_counter(), [0]
 
     def watch(process: psutil.Process) -> None:
         sizes.append(memory_bytes(process))
 
     with contextlib.closing(Child()) as child:
         solve = child.call("imuatlas.reconstruction.native.stages:track_cycle", cycle, watch=watch)
-    return solve, time.perf_counter() - begun, max(sizes) / 1e6
+    return solve, time.perf_counter() - started, max(sizes) / 1e6
 
 
 def print_accuracy(results: dict[str, ReconstructionResult]) -> None:
+    """Print each setup's RMSD by variable, and its error in speed."""
     rows = []
     for name, result in results.items():
         stride = result.facts(0)
-        for each in stride.setups:
-            rmsd = {variable: f"{own.rmsd:.2f}" for variable, own in each.metrics.items()}
-            speed = f"{each.gait.speed_m_s - stride.reference_speed_m_s:+.2f}" if each.gait else ""
-            rows.append(
-                [name, each.setup, *(rmsd.get(v.name, each.status) for v in VARIABLES), speed]
+        for summary in stride.setups:
+            rmsd = {
+                variable: f"{metrics.rmsd:.2f}" for variable, metrics in summary.metrics.items()
+            }
+            speed = (
+                f"{summary.gait.speed_m_s - stride.reference_speed_m_s:+.2f}"
+                if summary.gait
+                else ""
             )
-    print_table(["Stride", "Setup", *(v.words for v in VARIABLES), "Speed, m/s"], rows)
+            rows.append(
+                [name, summary.setup, *(rmsd.get(v.name, summary.status) for v in VARIABLES), speed]
+            )
+    print_table(["Stride", "Setup", *(v.title for v in VARIABLES), "Speed, m/s"], rows)
 
 
 def print_speed(results: dict[str, ReconstructionResult]) -> None:
+    """Print the time and memory of all setups, and compare one with a single-stage solve."""
     strides = [results[name].stride(0) for name in ("Walking", "Running")]
     runs = [timed_solve(stride.cycle(places_of(setup))) for stride in strides for setup in SETUPS]
     seconds = [run[1] for run in runs]
@@ -63,27 +71,28 @@ def print_speed(results: dict[str, ReconstructionResult]) -> None:
     stages, spent = [stage for run in runs for stage in run[0].stages], Counter[str]()
     for stage in stages:
         spent[stage.name] += stage.seconds
-    shares = (f"{name} {own_s / sum(seconds):.0%}" for name, own_s in spent.items())
+    shares = (f"{name} {stage_s / sum(seconds):.0%}" for name, stage_s in spent.items())
     evaluating = sum(stage.evaluating_s for stage in stages) / sum(seconds)
     print(
         f"Time by stage: {', '.join(shares)}. Equations and derivatives: {evaluating:.0%}.",
         flush=True,
     )
 
-    ours, ours_s, _ = runs[SETUPS.index("FSTP")]
+    staged, staged_s, _ = runs[SETUPS.index("FSTP")]
     other = results["Z10, virtual"]
     start = other.gait(0), other.facts(0).duration_s
     plain = run_isolated(
         "benchmarks.plain.one_stage:solve", strides[0].cycle(PLACES), *start, _LIMIT_S
     )
     print(
-        f"Walking, FSTP: {ours_s:.1f} s to a cost of "
-        f"{ours.gait.tracking_cost + ours.gait.effort_cost:.3f}. The published way: {plain}, "
-        f"which is {plain['seconds'] / ours_s:.0f} times as long."
+        f"Walking, FSTP: {staged_s:.1f} s to a cost of "
+        f"{staged.gait.tracking_cost + staged.gait.effort_cost:.3f}. The published way: {plain}, "
+        f"which is {plain['seconds'] / staged_s:.0f} times as long."
     )
 
 
 def main(data: Path, scratch: Path) -> None:
+    """Reconstruct two real cycles and one with virtual sensors, and print both tables."""
     specs = {
         "Walking": read_reconstruction(data / "dorschky/P01_walking/cycle.toml"),
         "Running": read_reconstruction(data / "dorschky/P01_running/cycle.toml"),

@@ -1,10 +1,10 @@
-"""The tracking problem solved the published way. For a child process."""
+"""The tracking problem solved in one stage, as published. It runs in a child process."""
 
 import time
 
 import numpy as np
 
-from imuatlas.reconstruction.native import starts
+from imuatlas.reconstruction.native import initial_guess
 from imuatlas.reconstruction.native.problem import TrackingProblem
 from imuatlas.reconstruction.native.stages import solve_problem
 from imuatlas.reconstruction.solution import ReconstructedGait
@@ -19,7 +19,7 @@ def solve(
     limit_s: float,
     progress: Progress,
 ) -> dict[str, float | str]:
-    """Go in one stage from another person's simulation, with a limited-memory Hessian."""
+    """Solve from another person's solution as the guess, with a limited-memory Hessian."""
     step_s = other_duration_s / NODES
     travelled_m = other.speed_m_s * step_s * np.arange(NODES)
     q, contacts_m = other.coordinates.copy(), other.contacts_m.copy()
@@ -27,7 +27,7 @@ def solve(
     contacts_m[:, :, 0] -= travelled_m[:, None]
     v = (q - np.roll(q, 1, axis=0)) / step_s
     v[:, 0] += other.speed_m_s
-    start = starts.with_muscles({"q": q, "v": v, "moments": other.moments_nm}) | {
+    start = initial_guess.with_muscles({"q": q, "v": v, "moments": other.moments_nm}) | {
         "contacts": contacts_m.reshape(NODES, -1),
         "forces": other.forces_bw.reshape(NODES, -1),
         "activations": other.activations,
@@ -39,13 +39,13 @@ def solve(
         "max_iter": 10**6,
         "max_wall_time": limit_s,
     }
-    problem, begun = TrackingProblem(cycle, "muscles", NODES), time.perf_counter()
-    outcome = solve_problem(problem, start, other.speed_m_s, options, lambda *_: None)
-    seconds, values = time.perf_counter() - begun, problem.read(outcome.iterate)
+    problem, started = TrackingProblem(cycle, "muscles", NODES), time.perf_counter()
+    result = solve_problem(problem, start, other.speed_m_s, options, lambda *_: None)
+    seconds, values = time.perf_counter() - started, problem.read(result.iterate)
     return {
         "seconds": seconds,
-        "status": outcome.status,
-        "iterations": outcome.iterations,
+        "status": result.status,
+        "iterations": result.iterations,
         "cost": float(values["tracking"].mean() + values["effort"].mean()),
-        "violation": outcome.violation,
+        "violation": result.violation,
     }

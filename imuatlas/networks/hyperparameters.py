@@ -1,4 +1,4 @@
-"""How a network is built and trained."""
+"""The hyperparameters of a network, the two presets, and the grid that is searched."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,29 +13,49 @@ _SEARCHED = ("hidden", "dropout", "learning_rate")
 
 @dataclass(frozen=True)
 class Hyperparameters:
+    """The size of one network and the settings with which it is trained.
+
+    The field names are keys of ``summary.json`` and part of the cache's keys.
+    """
+
     hidden: tuple[int, ...]
+    """The widths of the hidden layers."""
     dropout: float
+    """The probability that a hidden unit is dropped in a training step."""
     learning_rate: float
+    """Adam's learning rate at the first step."""
     steps: int
-    """In each phase."""
+    """The number of steps in each phase of the training."""
     batches: tuple[int, ...]
     """The batch size of each phase."""
     input_terms: int = FRAMES
+    """The number of cosine coefficients that describe each input channel."""
     output_terms: int = FRAMES
+    """The number of cosine coefficients that describe each predicted curve."""
     anneals: bool = False
-    """Whether the learning rate falls to nothing along a cosine."""
+    """Whether the learning rate falls to zero along a cosine."""
     bends: bool = False
-    """Whether half of the examples are copies whose joints bend differently."""
+    """The stored name of ``augments``."""
     shrinks: bool = False
-    """Whether a curve departs from the mean only as far as validation bore out."""
+    """Whether predictions are shrunk towards the training mean, by factors from validation."""
+
+    @property
+    def augments(self) -> bool:
+        """Whether half of the examples are copies with perturbed joint angles."""
+        return self.bends
 
     def difference(self, others: Sequence["Hyperparameters"]) -> str:
-        """Return in words what tells it from the others."""
-        varied = [n for n in _SEARCHED if len({getattr(other, n) for other in others}) > 1]
-        return ", ".join(f"{n.replace('_', ' ')} {getattr(self, n)}" for n in varied) or "validated"
+        """Return a label such as ``"dropout 0.3"``, from the values that vary among ``others``."""
+        labels = [
+            f"{name.replace('_', ' ')} {getattr(self, name)}"
+            for name in _SEARCHED
+            if len({getattr(other, name) for other in others}) > 1
+        ]
+        return ", ".join(labels) or "validated"
 
     @property
     def total_steps(self) -> int:
+        """The number of steps in all phases together."""
         return self.steps * len(self.batches)
 
 
@@ -43,14 +63,27 @@ _PUBLISHED: dict[Kind, Hyperparameters] = {
     "angle": Hyperparameters((4000, 6000), 0.2, 1e-4, 12_500, (16, 32, 32, 64)),
     "moment": Hyperparameters((6000, 4000), 0.4, 1e-4, 15_000, (16, 32, 32, 64)),
 }
+"""The networks of Mundt et al. 2020."""
 _COMPACT = Hyperparameters(
-    (128,), 0.0, 2e-3, 1000, (64,), 14, 16, anneals=True, bends=True, shrinks=True
+    hidden=(128,),
+    dropout=0.0,
+    learning_rate=2e-3,
+    steps=1000,
+    batches=(64,),
+    input_terms=14,
+    output_terms=16,
+    anneals=True,
+    bends=True,
+    shrinks=True,
 )
 _COMPACT_DROPOUTS = (0.0, 0.3)
 
 
 def hyperparameter_grid(settings: NetworkSettings, kind: Kind) -> list[Hyperparameters]:
-    """Return the grid to search. The first is used where nobody is left to validate on."""
+    """Return every combination of the listed values, with the preset's values for the rest.
+
+    The first combination is used when there are too few people to validate on.
+    """
     is_compact = settings.preset == "compact"
     base = _COMPACT if is_compact else _PUBLISHED[kind]
     return [

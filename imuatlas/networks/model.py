@@ -1,4 +1,4 @@
-"""A trained model as one NPZ file without pickle: its networks, sensors and scores."""
+"""The model file: one sensor set's networks and their description, as an NPZ without pickle."""
 
 import zipfile
 import zlib
@@ -24,42 +24,57 @@ from imuatlas.types import Array, Float32Array
 FORMAT_VERSION = 1
 MODEL = "model-{}.npz"
 
-_USUAL_PERCENT = 99
+_DISTANCE_PERCENTILE = 99
 
 
 class TrainingDistribution(BaseModel):
-    """What the training data were like."""
+    """The limits of the training data, beyond which a prediction gets a warning."""
 
     duration_s: tuple[float, float]
-    """The shortest and the longest cycle."""
+    """The durations of the shortest and the longest training cycle."""
     distance: dict[Place, float]
-    """What `distances` gave for all but one cycle in a hundred."""
+    """By sensor, the 99th percentile of the training cycles' distance from their mean."""
 
 
 class ModelFacts(BaseModel):
+    """The description of a model, stored in its file and in the summary of each prediction."""
+
     format_version: int = FORMAT_VERSION
     kind: Literal["model"] = "model"
     sensor_set: str
     one_leg: bool
+    """Whether each leg is predicted from its own sensors alone."""
     places: list[Place]
-    """The inputs in their order, when the right leg is predicted."""
+    """The sensors in the order of the inputs, when the right leg is predicted."""
     sites: Sites
+    """Where the virtual sensors were placed in training."""
     targets: dict[Kind, list[str]]
-    """Each network's outputs in their order."""
+    """The names of each network's outputs, in their order."""
     scores: dict[str, CurveScores]
-    """By target, on held-out people's simulated signals."""
+    """The scores by target, on the simulated signals of held-out people."""
     usual: TrainingDistribution
+    """The stored name of `training_distribution`."""
     people: int
+    """The number of people in the training data."""
     generated: bool
+    """Whether any of the training data were generated."""
     versions: dict[str, str]
+
+    @property
+    def training_distribution(self) -> TrainingDistribution:
+        """The limits of the training data."""
+        return self.usual
 
 
 @dataclass(frozen=True)
 class Model:
+    """The network for angles and, if one could be trained, the network for moments."""
+
     facts: ModelFacts
     networks: dict[Kind, Network]
 
     def save(self, path: Path) -> None:
+        """Write the model as one NPZ file."""
         arrays = {
             name: values
             for kind, network in self.networks.items()
@@ -69,6 +84,7 @@ class Model:
 
     @classmethod
     def load(cls, path: Path) -> Self:
+        """Read a model file. Raises ``InputError`` if it is damaged or from a later release."""
         try:
             arrays, stored = read_arrays(path)
             if stored["format_version"] <= FORMAT_VERSION:
@@ -89,23 +105,30 @@ class Model:
         raise InputError(path.name, "A later release wrote this model.", "Upgrade IMU Atlas.")
 
     def _checked(self) -> Self:
-        blank = np.zeros((1, FRAMES, 6 * len(self.facts.places)), np.float32)
+        """Run each network once, so that arrays of the wrong shape fail on loading."""
+        zeros = np.zeros((1, FRAMES, 6 * len(self.facts.places)), np.float32)
         for kind in dict.fromkeys(("angle", *self.networks)):
             targets = [BY_NAME[name] for name in self.facts.targets[kind]]
-            self.networks[kind].predict(blank).reshape(FRAMES, len(targets))
+            self.networks[kind].predict(zeros).reshape(FRAMES, len(targets))
         return self
 
 
 def distances(network: Network, inputs: Float32Array) -> Array:
-    """Return (example, sensor): the RMS departure from the training mean, in training SDs."""
-    departures = network.inputs.standardised(inputs).reshape(len(inputs), FRAMES, -1, 6)
-    return np.asarray(np.sqrt(np.mean(departures**2, axis=(1, 3))), float)
+    """Return each sensor's RMS z-score against the training data, as (example, sensor).
+
+    ``inputs`` is (example, frame, 6 × sensor).
+    """
+    z_scores = network.inputs.standardised(inputs).reshape(len(inputs), FRAMES, -1, 6)
+    return np.asarray(np.sqrt(np.mean(z_scores**2, axis=(1, 3))), float)
 
 
 def training_distribution(
     network: Network, examples: Examples, places: list[Place]
 ) -> TrainingDistribution:
-    limits = np.percentile(distances(network, examples.inputs), _USUAL_PERCENT, axis=0).round(3)
+    """Return the limits of the examples that ``network`` was trained on."""
+    limits = np.percentile(distances(network, examples.inputs), _DISTANCE_PERCENTILE, axis=0).round(
+        3
+    )
     return TrainingDistribution(
         duration_s=(examples.duration_s.min().round(3), examples.duration_s.max().round(3)),
         distance=dict(zip(places, limits.tolist(), strict=True)),
@@ -113,7 +136,10 @@ def training_distribution(
 
 
 def open_models(path: Path, sensor_set: str | None) -> tuple[Model, list[str]]:
-    """Take a training's folder or one model's file. Return the chosen one, and all sets there."""
+    """Return a sensor set's model, and the names of all sensor sets at ``path``.
+
+    ``path`` is a training's folder or one model file. The default is the first sensor set.
+    """
     if not path.exists():
         raise InputError(str(path), "There is no such model.", "Train one with imuatlas learn.")
     if path.is_file() and path.name != SUMMARY:

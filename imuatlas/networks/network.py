@@ -13,66 +13,80 @@ from imuatlas.networks.dataset.windows import FRAMES
 from imuatlas.types import Float32Array
 
 Layers: TypeAlias = Sequence[tuple[Float32Array, Float32Array]]
-"""The weights, as (from, to), and the biases of each."""
+"""The weights, as (input, output), and the biases of each layer."""
 
-_LEAST_SCALE = 1e-6
+_MIN_SD = 1e-6
 
 
 @dataclass(frozen=True)
 class Scaling:
-    """Curves as their departure from the training mean, in each channel's training SD."""
+    """The normalisation of curves: z-scores, reduced to their first cosine coefficients."""
 
     mean: Float32Array
-    """(frame, channel), NaN for a channel that was never known."""
+    """The training mean as (frame, channel), NaN for a channel that no example had."""
     sd: Float32Array
-    """(channel,)"""
+    """The training SD about that mean, as (channel,)."""
     terms: int
-    """How many cosines describe a curve. ``FRAMES`` keeps the frames themselves."""
+    """The number of cosine coefficients per curve. With ``FRAMES`` the frames are kept."""
 
     @classmethod
-    def of(cls, curves: Float32Array, chances: Float32Array, terms: int) -> Self:
-        """``chances`` weigh the examples as training draws them."""
-        weights = np.isfinite(curves[:, 0]) * chances[:, None]
+    def fit(cls, curves: Float32Array, sample_weights: Float32Array, terms: int) -> Self:
+        """Return the weighted mean and SD of (example, frame, channel) curves, ignoring NaN."""
+        weights = np.isfinite(curves[:, 0]) * sample_weights[:, None]
         with np.errstate(invalid="ignore"):
             weights /= weights.sum(axis=0)
         mean = np.einsum("ec,efc->fc", weights, np.nan_to_num(curves))
         variance = np.einsum("ec,efc->c", weights, np.nan_to_num(curves - mean) ** 2) / FRAMES
-        return cls(mean, np.maximum(np.sqrt(variance), _LEAST_SCALE), terms)
+        return cls(mean, np.maximum(np.sqrt(variance), _MIN_SD), terms)
 
     def standardised(self, curves: Float32Array) -> Float32Array:
+        """Return the z-scores of (…, frame, channel) curves."""
         return (curves - self.mean) / self.sd
 
     def encode(self, curves: Float32Array) -> Float32Array:
-        """Turn (example, frame, channel) into (example, term × channel), of mean square one."""
-        codes = _basis(self.terms) @ self.standardised(curves) * (self.terms / FRAMES) ** 0.5
-        return np.asarray(codes.reshape(len(curves), self.terms * len(self.sd)))
+        """Turn (example, frame, channel) curves into (example, term × channel) features.
 
-    def decode(self, codes: Float32Array) -> Float32Array:
-        curves = _basis(self.terms).T @ codes.reshape(len(codes), self.terms, len(self.sd))
+        Their mean square over the training data is about one.
+        """
+        features = _basis(self.terms) @ self.standardised(curves) * (self.terms / FRAMES) ** 0.5
+        return np.asarray(features.reshape(len(curves), self.terms * len(self.sd)))
+
+    def decode(self, features: Float32Array) -> Float32Array:
+        """Turn (example, term × channel) features back into (example, frame, channel) curves."""
+        curves = _basis(self.terms).T @ features.reshape(len(features), self.terms, len(self.sd))
         return np.asarray(self.mean + self.sd * curves * (FRAMES / self.terms) ** 0.5)
 
 
 @dataclass(frozen=True)
 class Network:
+    """A multilayer perceptron with the normalisation of its inputs and outputs."""
+
     inputs: Scaling
     outputs: Scaling
     layers: Layers
 
     def predict(self, inputs: Float32Array) -> Float32Array:
-        """Turn (example, frame, 6 × sensor) into (example, frame, target)."""
+        """Return (example, frame, target) curves for (example, frame, 6 × sensor) inputs."""
         return self.outputs.decode(forward(self.layers, self.inputs.encode(inputs)))
 
     def as_arrays(self, prefix: str = "") -> dict[str, NDArray[Any]]:
-        arrays = layer_arrays(self.layers)
+        """Return the layers and both scalings under their names in a model file."""
+        arrays = {
+            f"{name}-{number}": values
+            for number, layer in enumerate(self.layers)
+            for name, values in zip(("weights", "biases"), layer, strict=True)
+        }
         for side, scaling in (("input", self.inputs), ("output", self.outputs)):
-            arrays |= {f"{side}-{name}": np.asarray(v) for name, v in vars(scaling).items()}
+            for name, values in vars(scaling).items():
+                arrays[f"{side}-{name}"] = np.asarray(values)
         return {prefix + name: values for name, values in arrays.items()}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, NDArray[Any]], prefix: str = "") -> Self:
+        """Rebuild a network from the arrays of ``as_arrays``."""
         inputs, outputs = (
-            Scaling(arrays[f"{own}-mean"], arrays[f"{own}-sd"], int(arrays[f"{own}-terms"]))
-            for own in (f"{prefix}input", f"{prefix}output")
+            Scaling(arrays[f"{side}-mean"], arrays[f"{side}-sd"], int(arrays[f"{side}-terms"]))
+            for side in (f"{prefix}input", f"{prefix}output")
         )
         count = sum(name.startswith(f"{prefix}weights-") for name in arrays)
         layers = [
@@ -81,22 +95,15 @@ class Network:
         return cls(inputs, outputs, layers)
 
 
-def forward(layers: Layers, codes: Float32Array) -> Float32Array:
+def forward(layers: Layers, features: Float32Array) -> Float32Array:
+    """Apply the layers to (example, feature) values, with ReLU after each hidden layer."""
     for weights, biases in layers[:-1]:
-        codes = np.maximum(codes @ weights + biases, 0)
-    return np.asarray(codes @ layers[-1][0] + layers[-1][1])
-
-
-def layer_arrays(layers: Layers) -> dict[str, NDArray[Any]]:
-    return {
-        f"{name}-{number}": values
-        for number, layer in enumerate(layers)
-        for name, values in zip(("weights", "biases"), layer, strict=True)
-    }
+        features = np.maximum(features @ weights + biases, 0)
+    return np.asarray(features @ layers[-1][0] + layers[-1][1])
 
 
 @cache
 def _basis(terms: int) -> Float32Array:
-    """Return (term, frame) orthonormal rows."""
+    """Return the first rows of the orthonormal cosine transform, as (term, frame)."""
     frames = np.eye(FRAMES, dtype=np.float32)
     return frames if terms == FRAMES else scipy.fft.dct(frames, norm="ortho", axis=0)[:terms]

@@ -1,4 +1,4 @@
-"""What to learn from, with which sensors and networks; and what to apply a model to."""
+"""The inputs and settings of a training and of a prediction."""
 
 from itertools import product
 from pathlib import Path
@@ -25,10 +25,10 @@ from imuatlas.strides.spec import (
 from imuatlas.types import SIDES
 
 SENSOR_SETS = ("STP", "S", "F")
-"""The paper's pelvis, thighs and shanks; the shanks alone; the feet alone."""
+"""The default sets: shanks, thighs and pelvis as in Mundt et al. 2020; shanks; feet."""
 
 
-def _on_a_leg(sensor_set: str) -> str:
+def _require_leg_sensor(sensor_set: str) -> str:
     if sensor_set == "P":
         raise ValueError("cycles are found from a leg's gyroscope, so add F, S or T")
     return sensor_set
@@ -43,40 +43,51 @@ def _as_lists(value: Any) -> Any:
     return [listed] if listed and not isinstance(listed[0], list | tuple) else listed
 
 
-SensorSet = Annotated[Setup, AfterValidator(_on_a_leg)]
+SensorSet = Annotated[Setup, AfterValidator(_require_leg_sensor)]
 _Listed = BeforeValidator(_as_list)
-_Few = Field(min_length=1, max_length=4)
-_Layers = Annotated[tuple[Annotated[int, Field(ge=1, le=8000)], ...], _Few]
+_OneToFour = Field(min_length=1, max_length=4)
+_Layers = Annotated[tuple[Annotated[int, Field(ge=1, le=8000)], ...], _OneToFour]
 
 
 def places_in(sensor_set: str, *, one_leg: bool) -> tuple[Place, ...]:
-    """Return a network's inputs when it predicts the right leg. For the left, all is mirrored."""
-    return tuple(p for p in places_of(sensor_set) if not (one_leg and p.endswith("_l")))
+    """Return the sensors that a network reads to predict the right leg.
+
+    To predict the left leg, the sensors are mirrored.
+    """
+    return tuple(place for place in places_of(sensor_set) if not (one_leg and place.endswith("_l")))
 
 
 class PlacementJitter(Strict):
-    """Each sample draws every sensor's place evenly within these, along and about each axis."""
+    """The range within which each simulated example misplaces every sensor, uniformly."""
 
     shift_mm: float = Field(default=50, ge=0, le=200)
+    """The largest shift along each axis."""
     turn_deg: float = Field(default=15, ge=0, le=90)
+    """The largest rotation about each axis."""
 
 
 class NetworkSettings(Strict):
-    """A preset, or its name alone. Every combination of the values listed is tried."""
+    """A preset and any changes to it. A grid search tries every combination of listed values.
+
+    The name of a preset may be given in place of these settings.
+    """
 
     preset: Literal["compact", "published"] = "compact"
-    hidden: Annotated[Annotated[tuple[_Layers, ...], _Few] | None, BeforeValidator(_as_lists)] = (
-        None
-    )
-    """The widths of the hidden layers."""
+    """`compact` suits a few people. `published` has the sizes of Mundt et al. 2020."""
+    hidden: Annotated[
+        Annotated[tuple[_Layers, ...], _OneToFour] | None, BeforeValidator(_as_lists)
+    ] = None
+    """The widths of the hidden layers, or several such lists to search."""
     dropout: Annotated[
-        Annotated[tuple[Annotated[float, Field(ge=0, le=0.9)], ...], _Few] | None, _Listed
+        Annotated[tuple[Annotated[float, Field(ge=0, le=0.9)], ...], _OneToFour] | None, _Listed
     ] = None
+    """The dropout probabilities to search."""
     learning_rate: Annotated[
-        Annotated[tuple[Annotated[float, Field(gt=0, le=0.1)], ...], _Few] | None, _Listed
+        Annotated[tuple[Annotated[float, Field(gt=0, le=0.1)], ...], _OneToFour] | None, _Listed
     ] = None
+    """The learning rates to search."""
     steps: int | None = Field(default=None, ge=1, le=1_000_000)
-    """In each phase. The compact preset has one, and the published one four."""
+    """The steps in each phase. The compact preset has one phase and the published one four."""
 
     @model_validator(mode="before")
     @classmethod
@@ -85,34 +96,76 @@ class NetworkSettings(Strict):
 
 
 class LearningSettings(VirtualSensors):
+    """The settings of a training, without its recordings."""
+
     sensor: SensorModel = SensorModel(preset="research-grade")
-    """For virtual sensors."""
+    """The hardware model of the virtual sensors."""
     sensor_sets: Annotated[
         Annotated[tuple[SensorSet, ...], Field(min_length=1, max_length=14)] | None, _Listed
     ] = None
-    """By default STP, S and F; or, with real IMUs, the segments that wore one."""
+    """The sets to train for, each some of F (feet), S (shanks), T (thighs) and P (pelvis).
+
+    The default is STP, S and F or, with real IMUs, the segments that wore one.
+    """
     one_leg: bool | None = None
-    """Predict each leg from its own sensors. By default, if the legs wore different real IMUs."""
+    """Predict each leg from its own sensors. The default if the legs wore different real IMUs."""
     planes: Annotated[tuple[Plane, ...], _Listed] = Field(
         default=PLANES, min_length=1, max_length=3
     )
+    """The planes in which angles and moments are predicted."""
     samples: int = Field(default=4000, ge=20, le=100_000)
     """How many cycles to simulate, shared evenly among the recordings."""
     placement: PlacementJitter = PlacementJitter()
+    """How far each simulated cycle may shift and rotate the sensors."""
     network: NetworkSettings = NetworkSettings()
+    """The size of the networks, and how they are trained."""
     folds: int = Field(default=5, ge=2, le=50)
+    """The number of cross-validation folds. All of a person's data stay in one fold."""
     export: bool = False
-    """Also write the training set."""
+    """Also write the training set as NPZ files."""
 
 
 class LearningSpec(LearningSettings):
-    """Motion capture, with or without real IMUs, and how to learn from it."""
+    """The recordings and settings of a training, for ``run_learning``.
+
+    Parameters
+    ----------
+    recordings : sequence of dict
+        Motion capture with or without real IMUs, with the keys of a manifest's recordings. At least
+        two recordings must show the whole legs.
+    sensor_sets : str or sequence of str, optional
+        The sets to train for, such as ``"STP"`` for shanks, thighs and pelvis. The default is STP,
+        S and F or, with real IMUs, the segments that wore one.
+    planes : str or sequence of str, default all three
+        Some of ``"sagittal"``, ``"frontal"`` and ``"transverse"``.
+    samples : int, default 4000
+        The number of gait cycles to simulate.
+    placement : dict, default ``{"shift_mm": 50, "turn_deg": 15}``
+        How far each simulated cycle may shift and rotate the sensors.
+    network : str or dict, default "compact"
+        A preset, with any of ``hidden``, ``dropout``, ``learning_rate`` and ``steps``.
+    folds : int, default 5
+        The number of cross-validation folds.
+
+    Raises
+    ------
+    pydantic.ValidationError
+        If a key is unknown, a value is out of range, or there are too few recordings.
+
+    Examples
+    --------
+    >>> recordings = [{"participant": name, "markers": f"{name}.c3d"} for name in "AB"]
+    >>> LearningSpec(recordings=recordings, sensor_sets=["pts", "F"]).sets()
+    ('STP', 'F')
+    """
 
     recordings: tuple[GaitRecording, ...] = Field(min_length=1)
+    """Motion capture, with or without real IMUs."""
     solver: Solver = "compiled"
+    """The solver for inverse kinematics."""
 
     @model_validator(mode="after")
-    def _can_be_tested(self) -> Self:
+    def _require_two_recordings(self) -> Self:
         if sum(recording.has_body for recording in self.recordings) < 2:
             raise ValueError(
                 "a network is tested on recordings that it has not seen, so at least two need "
@@ -121,54 +174,108 @@ class LearningSpec(LearningSettings):
         return self
 
     def sets(self) -> tuple[str, ...]:
-        """The first is the one that predicts by default."""
-        worn = [max(legs, key=len) for legs in self._worn()]
-        shared = "".join(letter for letter in "FSTP" if worn and all(letter in own for own in worn))
-        usual = (shared,) if shared.strip("P") else SENSOR_SETS
-        return tuple(dict.fromkeys(self.sensor_sets or usual))
+        """Return the sensor sets to train for, such as ``("STP", "S", "F")``.
+
+        The first is the one that a prediction uses by default.
+        """
+        by_recording = [max(legs, key=len) for legs in self._real_imu_letters()]
+        common = set.intersection(*by_recording) if by_recording else set()
+        shared = "".join(letter for letter in "FSTP" if letter in common)
+        default = (shared,) if shared.strip("P") else SENSOR_SETS
+        return tuple(dict.fromkeys(self.sensor_sets or default))
+
+    def training_tasks(self) -> list[tuple[str, Kind]]:
+        """Return the networks to train, as pairs such as ``("STP", "angle")``.
+
+        Each sensor set gets one network for angles and one for moments.
+        """
+        return list(product(self.sets(), KINDS))
 
     def lessons(self) -> list[tuple[str, Kind]]:
-        """Each sensor set gets a network for angles and one for moments."""
-        return list(product(self.sets(), KINDS))
+        """Return the same as ``training_tasks``, of which this is an alias."""
+        return self.training_tasks()
 
     @property
     def is_one_legged(self) -> bool:
+        """Whether each leg is predicted from its own sensors: ``one_leg``, or else its default."""
         if self.one_leg is not None:
             return self.one_leg
-        return any(right != left for right, left in self._worn())
+        return any(right != left for right, left in self._real_imu_letters())
 
     def places(self, sensor_set: str) -> tuple[Place, ...]:
+        """Return the sensors that a set's networks read to predict the right leg.
+
+        Parameters
+        ----------
+        sensor_set : str
+            One of ``sets()``.
+
+        Returns
+        -------
+        tuple of str
+            Names such as ``"pelvis"`` and ``"shank_r"``, in the order of the network's inputs.
+        """
         return places_in(sensor_set, one_leg=self.is_one_legged)
 
     def portable(self) -> dict[str, Any]:
+        """Return the spec as JSON values, with file names in place of this machine's paths."""
         return portable(self, self.recordings)
 
-    def _worn(self) -> list[list[set[str]]]:
+    def _real_imu_letters(self) -> list[list[set[str]]]:
         """Return the letters of each recording's real IMUs, for the right and the left leg."""
         return [
             [
                 {
                     imu.segment[0].upper()
-                    for imu in r.imu
+                    for imu in recording.imu
                     if side == imu.side or imu.segment == "pelvis"
                 }
                 for side in reversed(SIDES)
             ]
-            for r in self.recordings
-            if r.imu and r.has_body and not self.virtual
+            for recording in self.recordings
+            if recording.imu and recording.has_body and not self.virtual
         ]
 
 
 class PredictionSettings(Strict):
+    """The settings of a prediction, without its inputs."""
+
     sensor_set: SensorSet | None = None
-    """Which of a training's models to apply. By default its first."""
+    """The sensor set whose model is applied. The default is the training's first."""
 
 
 class PredictionSpec(PredictionSettings, StrideInputs):
-    """Cycles or recordings to apply a model to. Virtual sensors sit at the model's sites."""
+    """The gait cycles or recordings to apply a model to, for ``run_prediction``.
+
+    One mean stride is predicted for each cycle, and one for each person in each condition. Virtual
+    sensors are placed at the sites that the model was trained with.
+
+    Parameters
+    ----------
+    cycles : sequence of dict, optional
+        Mean strides, with the keys of a ``cycle.toml``.
+    recordings : sequence of dict, optional
+        Real IMUs, motion capture or both, with the keys of a manifest's recordings.
+    sensor_set : str, optional
+        The sensor set whose model is applied. The default is the training's first.
+    virtual : bool, default False
+        Use virtual sensors even where real ones were worn.
+
+    Raises
+    ------
+    pydantic.ValidationError
+        If a key is unknown, a value is out of range, or there is no cycle and no recording.
+
+    Examples
+    --------
+    >>> spec = PredictionSpec(recordings=[{"participant": "A", "markers": "A.c3d"}], sensor_set="F")
+    >>> spec.stride_count
+    1
+    """
 
 
 def read_learning(path: str | Path, **settings: Any) -> LearningSpec:
+    """Read a manifest as a training. ``settings`` override the manifest's own."""
     if is_cycle(path := Path(path)):
         cause = "It describes one mean cycle, and a network learns from motion capture."
         raise InputError(path.name, cause, "Give a manifest of several people's recordings.")
@@ -176,4 +283,5 @@ def read_learning(path: str | Path, **settings: Any) -> LearningSpec:
 
 
 def read_prediction(path: str | Path, **settings: Any) -> PredictionSpec:
+    """Read a ``cycle.toml``, a manifest or a marker file. ``settings`` override the file's own."""
     return read_inputs(PredictionSpec, Path(path), settings)

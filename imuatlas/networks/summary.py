@@ -8,24 +8,27 @@ from imuatlas.errors import Notice
 from imuatlas.events.evaluation.timing import InputFile
 from imuatlas.networks.hyperparameters import Hyperparameters
 from imuatlas.networks.targets import Kind
-from imuatlas.networks.training.splits import Source, UnitKind
+from imuatlas.networks.training.splits import GroupKind, Source
 
 FORMAT_VERSION = 1
 
 
 class CurveScores(BaseModel):
-    """Means over cycles, then people, with r through Fisher's z.
+    """The scores of predicted curves, averaged over cycles and then over people.
 
-    Errors are in degrees, or in percent of weight × height.
+    r is averaged through Fisher's z. Errors are in degrees for angles, and in percent of weight ×
+    height for moments.
     """
 
     r: float
+    """Pearson's correlation with the true curve."""
     rmse: float
     nrmse_pct: float
-    """The RMSE over the true curve's range."""
+    """The RMSE as a percentage of the true curve's range."""
     rmse_no_offset: float
+    """The RMSE after each curve's mean is subtracted."""
     peak_error: float
-    """The mean miss of a curve's highest and lowest value."""
+    """The mean absolute error of a curve's maximum and minimum."""
     baseline_r: float
     """The baseline always predicts the training mean."""
     baseline_rmse: float
@@ -35,10 +38,12 @@ class CurveScores(BaseModel):
 
 
 class PairedTest(BaseModel):
-    """A paired t-test on the RMSE of angles, or the nRMSE of moments. Negative is better."""
+    """A paired t-test on the RMSE of angles, or on the nRMSE of moments."""
 
     pairs: int
+    """The number of held-out people or recordings."""
     difference: float
+    """The mean difference in error. It is negative if the tested network is the better one."""
     t: float | None = None
     p: float | None = None
     """Two-sided, and not corrected for the number of tests."""
@@ -47,17 +52,17 @@ class PairedTest(BaseModel):
 
 
 class SourceComparison(BaseModel):
-    """Real IMUs, left out one by one, as networks trained on each kind of data predict them."""
+    """Networks trained on measured, simulated and combined data, tested on held-out real IMUs."""
 
-    held_out: UnitKind
+    held_out: GroupKind
     scores: dict[Source, dict[str, CurveScores]]
-    """By target, with their mean under `all`."""
+    """By source of training data and by target, with the mean over targets under `all`."""
     tests: dict[Source, dict[str, PairedTest]]
-    """Of `simulated` and `combined` against `measured`, likewise."""
+    """`simulated` and `combined`, each tested against `measured`, with the same keys."""
 
 
 class LossCurve(BaseModel):
-    """Mean squared errors, with 1 for the training mean's."""
+    """The mean squared error during one fit, scaled so that the training mean scores 1."""
 
     label: str
     steps: list[int] = []
@@ -66,7 +71,7 @@ class LossCurve(BaseModel):
 
 
 class Losses(BaseModel):
-    """Those of the fit that is under way, or was the last."""
+    """The loss curves of the split that is being trained, or else of the last one."""
 
     sensor_set: str
     kind: Kind
@@ -75,42 +80,57 @@ class Losses(BaseModel):
 
 
 class NetworkSummary(BaseModel):
+    """The cross-validated scores of one sensor set's network for angles or for moments."""
+
     sensor_set: str
     kind: Kind
-    held_out: UnitKind
+    held_out: GroupKind
     folds: list[list[str]]
-    """Who was tested in each."""
+    """The names of the people or recordings that each fold held out."""
     examples: int
     recipe: Hyperparameters
-    """That of the saved network, which has learnt from everybody."""
+    """The hyperparameters of the saved network, which is trained on everybody."""
     scores: dict[str, CurveScores]
-    """On held-out people's simulated signals, by target, with their mean under `all`."""
+    """The scores on held-out people's simulated signals by target, and their mean under `all`."""
     against_baseline: PairedTest
     comparison: SourceComparison | None = None
+    """Present if at least two recordings have the sensor set's real IMUs."""
     losses: list[LossCurve]
+
+    @property
+    def hyperparameters(self) -> Hyperparameters:
+        """The hyperparameters of the saved network, which are stored as ``recipe``."""
+        return self.recipe
 
 
 class RecordingFacts(BaseModel):
+    """What one recording contributed to the training data."""
+
     participant: str
     condition: str
     generated: bool
     file: InputFile
     cycles: int = 0
-    """Whole and straight ones, of both legs."""
+    """The number of whole, straight gait cycles of both legs."""
     with_moments: int = 0
+    """How many of those cycles have joint moments."""
     turning: int = 0
-    """Those left out."""
+    """The number of cycles that were left out because the person turned."""
     simulated: int = 0
+    """The number of examples from virtual sensors."""
     measured: int = 0
+    """The number of examples from real IMUs."""
     notices: list[Notice] = []
 
 
 class LearningSummary(BaseModel):
+    """A training's networks, scores, recordings and settings."""
+
     format_version: int = FORMAT_VERSION
     kind: Literal["learn"] = "learn"
     generated: bool
     sensor_sets: list[str]
-    """The first predicts by default."""
+    """The sets that have a model. A prediction uses the first by default."""
     one_leg: bool
     networks: list[NetworkSummary]
     recordings: list[RecordingFacts]

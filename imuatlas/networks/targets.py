@@ -1,4 +1,4 @@
-"""The eighteen curves that networks learn: three angles and three moments at three joints."""
+"""The eighteen targets: the angle and the moment of hip, knee and ankle in three planes."""
 
 from itertools import product
 from typing import Literal, NamedTuple, TypeAlias, get_args
@@ -15,27 +15,33 @@ PLANES: tuple[Plane, ...] = get_args(Plane)
 
 
 class Target(NamedTuple):
+    """One curve that a network predicts."""
+
     kind: Kind
     joint: str
     plane: Plane
 
     @property
     def name(self) -> str:
+        """Its name in tables and summaries, such as ``knee_frontal_angle``."""
         return f"{self.joint}_{self.plane}_{self.kind}"
 
     def factor(self, body: PlanarBody) -> float:
-        """From the column's unit to that in which it is learnt and shown."""
+        """Return the factor from radians to degrees, or from N·m to % of weight × height."""
         return next(variable for variable in VARIABLES if variable.kind == self.kind).factor(body)
 
     def column(self, leg: str) -> str:
-        """In the sagittal plane it is that of a reconstruction's ``trajectories.csv``."""
+        """Return its column in ``trajectories.csv`` for the leg ``"r"`` or ``"l"``.
+
+        Sagittal columns have the same names as in a reconstruction.
+        """
         plane = "" if self.plane == "sagittal" else f"{self.plane}_"
         return f"{self.joint}_{leg}_{plane}{'angle_rad' if self.kind == 'angle' else 'moment_nm'}"
 
 
-TARGETS = tuple(Target(*each) for each in product(KINDS, JOINTS, PLANES))
+TARGETS = tuple(Target(*fields) for fields in product(KINDS, JOINTS, PLANES))
 BY_NAME = {target.name: target for target in TARGETS}
 ALL = "all"
-"""Stands for the mean over targets."""
+"""The name under which the mean over targets is stored."""
 MAIN_ERROR: dict[Kind, str] = {"angle": "rmse", "moment": "nrmse_pct"}
-"""The score that the paper judges each kind by."""
+"""The score by which Mundt et al. 2020 judge each kind of target."""

@@ -1,1 +1,1 @@
-"""Gait from a few IMUs, by making a planar muscle model track them."""
+"""Gait from a few IMUs, by optimal control of a planar muscle model that tracks their signals."""

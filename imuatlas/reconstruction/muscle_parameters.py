@@ -4,16 +4,23 @@ from typing import NamedTuple
 
 
 class Muscle(NamedTuple):
+    """The parameters of a Hill-type muscle."""
+
     name: str
     strength_n: float
+    """The maximal isometric force."""
     fibre_m: float
-    """The optimal length, which is the unit of the next two."""
+    """The optimal fibre length."""
     width: float
+    """The width of the force-length curve, in optimal fibre lengths."""
     parallel_slack: float
+    """The slack length of the parallel elastic element, in optimal fibre lengths."""
     tendon_m: float
+    """The slack length of the tendon."""
     length_m: float
-    """Of fibre and tendon together, with all joints at 0."""
+    """The length of fibre and tendon together, with all joint angles at zero."""
     arms_m: tuple[float, float, float]
+    """The moment arms at hip, knee and ankle."""
 
 
 MUSCLES = (

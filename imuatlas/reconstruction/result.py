@@ -1,4 +1,4 @@
-"""A finished reconstruction: its files, written and read."""
+"""A finished reconstruction: the result object, and the writing of its tables and motions."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -32,74 +32,250 @@ _PELVIS_FROM_HIP = 0.041 + 0.038j
 
 @dataclass(frozen=True)
 class ReconstructionResult:
-    """Get one from ``run_reconstruction`` or ``open_reconstruction``."""
+    """A reconstruction, as ``run_reconstruction`` and ``open_reconstruction`` return it.
+
+    Attributes
+    ----------
+    folder : pathlib.Path
+        The folder with the tables, the OpenSim motion files and the report.
+    summary : ReconstructionSummary
+        The content of ``summary.json``: each stride's setups, their errors, and the settings.
+
+    Examples
+    --------
+    >>> reconstruction = imuatlas.open_reconstruction("gait")  # doctest: +SKIP
+    >>> reconstruction.gait(0, "FSTP").speed_m_s  # doctest: +SKIP
+    """
 
     folder: Path
     summary: ReconstructionSummary
 
     def metrics(self) -> pd.DataFrame:
-        """Return ``metrics.csv``: one row per stride, setup and variable that has a reference."""
+        """Return the right leg's errors in ``metrics.csv``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row per stride, ``setup`` and ``variable`` that has a reference, with ``r``, ``r2``,
+            ``rmsd`` and ``rrmsd_pct``. The RMSD is in degrees for angles, in percent of weight ×
+            height for moments, and in percent of weight for forces.
+
+        Examples
+        --------
+        >>> reconstruction.metrics().pivot_table("rmsd", "setup", "variable")  # doctest: +SKIP
+        """
         return read_result_table(self.folder / METRICS_TABLE)
 
     def trajectories(self) -> pd.DataFrame:
-        """Return ``trajectories.csv``: one row per stride, converged setup and node."""
+        """Return the reconstructed curves in ``trajectories.csv``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            100 rows per stride and converged ``setup``, with ``time_s`` and columns such as
+            ``knee_r_angle_rad``, ``hip_l_moment_nm``, ``grf_r_y_bw`` and ``soleus_r_force_n``.
+
+        Examples
+        --------
+        >>> reconstruction.trajectories().query("setup == 'FSTP'")  # doctest: +SKIP
+        """
         return read_result_table(self.folder / TRAJECTORIES_TABLE)
 
     def facts(self, stride: int) -> StrideSummary:
+        """Return the summary of one stride.
+
+        Parameters
+        ----------
+        stride : int
+            An index into ``summary.strides``.
+
+        Returns
+        -------
+        StrideSummary
+            Its person, duration and notices, and the status and errors of each setup.
+
+        Raises
+        ------
+        InputError
+            If there is no such stride.
+
+        Examples
+        --------
+        >>> reconstruction.facts(0).smallest  # doctest: +SKIP
+        """
         if not 0 <= stride < len(self.summary.strides):
             remedy = f"They are numbered from 0 to {len(self.summary.strides) - 1}."
             raise InputError("The reconstruction", f"It has no stride {stride}.", remedy)
         return self.summary.strides[stride]
 
     def stride(self, stride: int) -> MeanStride:
+        """Return the mean signals that were tracked, with the reference curves.
+
+        Parameters
+        ----------
+        stride : int
+            An index into ``summary.strides``.
+
+        Returns
+        -------
+        MeanStride
+            Each sensor's mean and SD as (2, 100, 6), in m/s² and rad/s, and the reference.
+
+        Raises
+        ------
+        InputError
+            If there is no such stride.
+
+        Examples
+        --------
+        >>> mean, sd = reconstruction.stride(0).signals["foot_r"]  # doctest: +SKIP
+        """
         self.facts(stride)
         return MeanStride.load(stride_path(self.folder, stride))
 
     def converged(self, stride: int) -> list[str]:
-        return [each.setup for each in self.facts(stride).setups if each.gait]
+        """Return the setups whose solve converged for a stride.
+
+        Parameters
+        ----------
+        stride : int
+            An index into ``summary.strides``.
+
+        Returns
+        -------
+        list of str
+            Setups such as ``"FT"``, those with the fewest sensors first.
+
+        Raises
+        ------
+        InputError
+            If there is no such stride.
+
+        Examples
+        --------
+        >>> reconstruction.converged(0)  # doctest: +SKIP
+        """
+        return [summary.setup for summary in self.facts(stride).setups if summary.gait]
 
     def chosen(self, stride: int, setup: str | None) -> str:
-        """By default it is the largest that converged."""
-        if (setup := setup or (*self.converged(stride)[-1:], "")[0]) not in self.converged(stride):
-            remedy = f"These did: {', '.join(self.converged(stride)) or 'none'}."
+        """Return a setup after checking that it converged, or else the largest that did.
+
+        Parameters
+        ----------
+        stride : int
+            An index into ``summary.strides``.
+        setup : str or None
+            A setup such as ``"FT"``, or None for the converged one with the most sensors.
+
+        Returns
+        -------
+        str
+            The setup.
+
+        Raises
+        ------
+        InputError
+            If there is no such stride, or the setup has not converged.
+
+        Examples
+        --------
+        >>> reconstruction.chosen(0, None)  # doctest: +SKIP
+        """
+        converged = self.converged(stride)
+        setup = setup or (converged[-1] if converged else "")
+        if setup not in converged:
+            remedy = f"These did: {', '.join(converged) or 'none'}."
             raise InputError("The reconstruction", f"No setup {setup} has converged.", remedy)
         return setup
 
     def gait(self, stride: int, setup: str | None = None) -> ReconstructedGait:
+        """Return the solution of one setup as arrays.
+
+        Parameters
+        ----------
+        stride : int
+            An index into ``summary.strides``.
+        setup : str, optional
+            A setup such as ``"FT"``. The default is the converged one with the most sensors.
+
+        Returns
+        -------
+        ReconstructedGait
+            The speed, coordinates, moments, ground forces and muscle states at 100 nodes.
+
+        Raises
+        ------
+        InputError
+            If there is no such stride, or the setup has not converged.
+
+        Examples
+        --------
+        >>> reconstruction.gait(0).activations.max(axis=0)  # doctest: +SKIP
+        """
         name = _GAIT.format(stride=stride + 1, setup=self.chosen(stride, setup))
         return ReconstructedGait.from_arrays(read_arrays(self.folder / name)[0])
 
 
 def open_reconstruction(folder: str | Path) -> ReconstructionResult:
-    """Return the reconstruction that was written to a folder. Raises ``InputError``."""
+    """Open a finished reconstruction.
+
+    Parameters
+    ----------
+    folder : str or pathlib.Path
+        The folder that ``run_reconstruction`` or ``imuatlas reconstruct`` wrote.
+
+    Returns
+    -------
+    ReconstructionResult
+        Its summary, with access to its tables and solutions.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no reconstruction, or one from a later release.
+
+    Examples
+    --------
+    >>> imuatlas.open_reconstruction("gait").metrics()  # doctest: +SKIP
+    """
     return ReconstructionResult(Path(folder), read_summary(Path(folder), ReconstructionSummary))
 
 
 def stride_path(out: Path, stride: int) -> Path:
+    """Return the file of a mean stride in a result folder. ``stride`` counts from 0."""
     return out / "data" / f"stride-{stride + 1}.npz"
 
 
 def write_gaits(
     out: Path, strides: list[StrideSummary], gaits: list[Mapping[str, ReconstructedGait]]
 ) -> None:
-    """Write all but the report and the summary."""
+    """Write ``metrics.csv``, ``trajectories.csv``, and each solution as NPZ and as a motion file.
+
+    ``gaits`` holds each stride's converged solutions by setup.
+    """
     for pattern in (MOTION, _GAIT):
         for stale in out.glob(pattern.format(stride="[0-9]*", setup="[FSTP]*")):
             stale.unlink()
     metrics, curves = [], []
-    for number, (stride, own) in enumerate(zip(strides, gaits, strict=True), start=1):
+    for number, (stride, by_setup) in enumerate(zip(strides, gaits, strict=True), start=1):
         names = as_cell(stride.participant), as_cell(stride.condition)
         time_s = stride.duration_s * np.arange(NODES) / NODES
-        for each in (each for each in stride.setups if each.setup in own):
-            gait, key = own[each.setup], dict(zip(_KEYS, (*names, each.setup), strict=True))
-            place = {"stride": number, "setup": each.setup}
-            write_arrays(out / _GAIT.format(**place), gait.as_arrays())
+        for summary in stride.setups:
+            if summary.setup not in by_setup:
+                continue
+            gait = by_setup[summary.setup]
+            key = dict(zip(_KEYS, (*names, summary.setup), strict=True))
+            name_parts = {"stride": number, "setup": summary.setup}
+            write_arrays(out / _GAIT.format(**name_parts), gait.as_arrays())
             columns = _for_opensim(PlanarBody(stride.height_m, stride.mass_kg), gait)
             write_mot(
-                out / MOTION.format(**place), f"Reconstructed from {each.setup}", time_s, columns
+                out / MOTION.format(**name_parts),
+                f"Reconstructed from {summary.setup}",
+                time_s,
+                columns,
             )
             curves.append(pd.DataFrame({**key, "time_s": time_s, **curves_of(gait)}).round(6))
-            scored = each.metrics if stride.against == REFERENCE else {}
+            scored = summary.metrics if stride.against == REFERENCE else {}
             metrics += [{**key, "variable": name, **dict(row)} for name, row in scored.items()]
     tables = {
         METRICS_TABLE: pd.DataFrame(metrics, columns=[*_KEYS, "variable", *Metrics.model_fields]),
@@ -111,7 +287,7 @@ def write_gaits(
 
 def _for_opensim(body: PlanarBody, gait: ReconstructedGait) -> dict[str, Array]:
     """Return Gait2354's coordinates in degrees, with moments, muscles and the ground's loads."""
-    curves, none = curves_of(gait), np.zeros(NODES)
+    curves, zeros = curves_of(gait), np.zeros(NODES)
     x_m, y_m, tilt = gait.coordinates.T[:3]
     pelvis_m = x_m + 1j * y_m + body.height_m * _PELVIS_FROM_HIP * np.exp(1j * tilt)
     columns = {
@@ -119,17 +295,19 @@ def _for_opensim(body: PlanarBody, gait: ReconstructedGait) -> dict[str, Array]:
         "pelvis_tx": pelvis_m.real,
         "pelvis_ty": pelvis_m.imag,
     }
-    columns |= {"pelvis_list": none, "pelvis_rotation": none, "pelvis_tz": none}
+    columns |= {"pelvis_list": zeros, "pelvis_rotation": zeros, "pelvis_tz": zeros}
     for number, leg in enumerate(LEGS):
         for joint, name in _OPENSIM_JOINTS.items():
             columns[f"{name}_{leg}"] = np.degrees(curves[f"{joint}_{leg}_angle_rad"])
             columns[f"{name}_{leg}_moment"] = curves[f"{joint}_{leg}_moment_nm"]
-        own = slice(2 * number, 2 * number + 2)
-        forces_n = body.mass_kg * GRAVITY_M_S2 * gait.forces_bw[:, own]
-        pressure_m = np.average(gait.contacts_m[:, own, 0], 1, np.maximum(forces_n[:, :, 1], 1e-9))
-        values = *forces_n.sum(axis=1).T, none, pressure_m, none, none
+        contacts = slice(2 * number, 2 * number + 2)
+        forces_n = body.mass_kg * GRAVITY_M_S2 * gait.forces_bw[:, contacts]
+        pressure_m = np.average(
+            gait.contacts_m[:, contacts, 0], 1, np.maximum(forces_n[:, :, 1], 1e-9)
+        )
+        values = *forces_n.sum(axis=1).T, zeros, pressure_m, zeros, zeros
         names = (f"{leg}_ground_force_{kind}{axis}" for kind in "vp" for axis in "xyz")
         columns |= dict(zip(names, values, strict=True))
     return columns | {
-        name: own for name, own in curves.items() if name.endswith(("_activation", "_force_n"))
+        name: curve for name, curve in curves.items() if name.endswith(("_activation", "_force_n"))
     }

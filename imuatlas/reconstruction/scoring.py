@@ -1,4 +1,4 @@
-"""From a stride's solves to its summary."""
+"""Scoring a stride's solutions against its reference, or against its largest setup."""
 
 from collections.abc import Mapping
 
@@ -8,26 +8,33 @@ from imuatlas.reconstruction.solution import ReconstructedGait, Solve, curves_of
 from imuatlas.reconstruction.spec import Tolerance
 from imuatlas.reconstruction.summary import GaitFacts, SetupSummary, StrideSummary
 from imuatlas.strides.mean_stride import MeanStride
-from imuatlas.strides.metrics import CurvePair, curve_metrics, pairs_of
+from imuatlas.strides.metrics import CurvePair, curve_metrics, curve_pairs
 from imuatlas.strides.planar_body import LEGS, PlanarBody
 from imuatlas.strides.spec import places_of
 from imuatlas.strides.variables import STANCE_BW
 
 REFERENCE = "reference"
 
-_FINE = 20
+_STANCE_UPSAMPLING = 20
 
 
 def score_stride(
     stride: MeanStride, solves: Mapping[str, Solve | None], tolerance: Tolerance
 ) -> tuple[StrideSummary, dict[str, dict[str, CurvePair]]]:
-    """Take the solves by setup, the smallest first. Also return the pairs with a true reference."""
+    """Return a stride's summary and, if it has a reference, its curve pairs by setup.
+
+    ``solves`` is ordered from the fewest sensors to the most, with None for an unavailable setup.
+    """
     facts = stride.facts
     gaits = {setup: solve.gait for setup, solve in solves.items() if solve and solve.gait}
-    against = REFERENCE if stride.reference else list(gaits)[-1] if len(gaits) > 1 else None
-    truth = curves_of(gaits[against]) if against in gaits else stride.reference
+    against, reference = None, stride.reference
+    if stride.reference:
+        against = REFERENCE
+    elif len(gaits) > 1:
+        against = list(gaits)[-1]
+        reference = curves_of(gaits[against])
     body = PlanarBody(facts.height_m, facts.mass_kg)
-    pairs = {setup: pairs_of(body, truth, curves_of(gait)) for setup, gait in gaits.items()}
+    pairs = {setup: curve_pairs(body, reference, curves_of(gait)) for setup, gait in gaits.items()}
     setups = [
         SetupSummary(
             setup=setup,
@@ -46,7 +53,7 @@ def score_stride(
 
 def _gait_facts(gait: ReconstructedGait, duration_s: float) -> GaitFacts:
     curves, nodes = curves_of(gait), np.arange(len(gait.coordinates))
-    fine = np.arange(_FINE * len(nodes)) / _FINE
+    fine = np.arange(_STANCE_UPSAMPLING * len(nodes)) / _STANCE_UPSAMPLING
     loads = {
         leg: np.interp(fine, nodes, curves[f"grf_{leg}_y_bw"], period=len(nodes)) for leg in LEGS
     }
@@ -54,7 +61,7 @@ def _gait_facts(gait: ReconstructedGait, duration_s: float) -> GaitFacts:
         speed_m_s=round(gait.speed_m_s, 4),
         stride_length_m=round(gait.speed_m_s * duration_s, 4),
         stance_s={
-            leg: round(duration_s * np.mean(own > STANCE_BW), 4) for leg, own in loads.items()
+            leg: round(duration_s * np.mean(load > STANCE_BW), 4) for leg, load in loads.items()
         },
         tracking_cost=round(gait.tracking_cost, 4),
         effort_cost=round(gait.effort_cost, 4),

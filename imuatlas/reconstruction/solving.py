@@ -1,4 +1,4 @@
-"""One solve in a child process, kept under a hash of all that it was told."""
+"""Running one solve in a child process, cached under a hash of its input."""
 
 import hashlib
 from dataclasses import asdict
@@ -17,10 +17,16 @@ METHOD_VERSION = 1
 
 
 def solve_cycle(cycle: Cycle, cache: Path, progress: Progress = silent) -> Solve:
-    """A failure is kept too, as the same starts would fail again."""
+    """Solve a cycle or read its solve from the cache.
+
+    A failure is cached too, because the same initial guesses would fail again.
+    """
     sensors = {
-        place: [own.position_m, hashlib.sha256(np.array([own.mean, own.sd]).tobytes()).hexdigest()]
-        for place, own in cycle.sensors.items()
+        place: [
+            sensor.position_m,
+            hashlib.sha256(np.array([sensor.mean, sensor.sd]).tobytes()).hexdigest(),
+        ]
+        for place, sensor in cycle.sensors.items()
     }
     path = cache_path(
         cache, "gait", [METHOD_VERSION, asdict(cycle.body), cycle.duration_s, sensors]

@@ -1,4 +1,4 @@
-"""What to reconstruct, and from which sensors."""
+"""The inputs and settings of a reconstruction."""
 
 from pathlib import Path
 from typing import Any
@@ -9,22 +9,27 @@ from imuatlas.strict import Strict
 from imuatlas.strides.spec import Setup, StrideInputs, VirtualSensors, places_of, read_inputs
 
 SETUPS = ("F", "FP", "FS", "FT", "FSP", "FTP", "FSTP")
-"""Those of Dorschky et al. 2025: feet, shanks, thighs and pelvis."""
+"""The setups of Dorschky et al. 2025: F for feet, S shanks, T thighs and P the pelvis."""
 
 
 class Tolerance(Strict):
-    """The largest RMSD that will do. The defaults are about the published ones for walking."""
+    """The largest acceptable RMSD. The defaults are about the published errors for walking."""
 
     angle_deg: float = Field(default=8, gt=0, le=1000)
+    """For joint angles, in degrees."""
     moment_pct: float = Field(default=2, gt=0, le=1000)
-    """Of weight times height."""
+    """For joint moments, in percent of weight × height."""
     force_pct: float = Field(default=12, gt=0, le=1000)
-    """Of weight."""
+    """For ground reaction forces, in percent of weight."""
 
 
 class ReconstructionSettings(VirtualSensors):
+    """The settings of a reconstruction, without its inputs."""
+
     setups: tuple[Setup, ...] = Field(default=SETUPS, min_length=1, max_length=15)
+    """The sensor setups to try, each some of F (feet), S (shanks), T (thighs) and P (pelvis)."""
     tolerance: Tolerance = Tolerance()
+    """The errors within which a setup counts as good enough."""
 
     @field_validator("setups", mode="before")
     @classmethod
@@ -38,8 +43,36 @@ class ReconstructionSettings(VirtualSensors):
 
 
 class ReconstructionSpec(ReconstructionSettings, StrideInputs):
-    """Cycles or recordings, and the setups to try on each."""
+    """The gait cycles or recordings to reconstruct, for ``run_reconstruction``.
+
+    One mean stride is reconstructed for each cycle, and one for each person in each condition.
+
+    Parameters
+    ----------
+    cycles : sequence of dict, optional
+        Mean strides, with the keys of a ``cycle.toml``.
+    recordings : sequence of dict, optional
+        Real IMUs, motion capture or both, with the keys of a manifest's recordings.
+    setups : str or sequence of str, default F, FP, FS, FT, FSP, FTP and FSTP
+        The sensor setups to try: F for feet, S for shanks, T for thighs and P for the pelvis.
+    tolerance : dict, default ``{"angle_deg": 8, "moment_pct": 2, "force_pct": 12}``
+        The largest acceptable RMSD, in degrees, percent of weight × height and percent of weight.
+    virtual : bool, default False
+        Use virtual sensors even where real ones were worn.
+
+    Raises
+    ------
+    pydantic.ValidationError
+        If a key is unknown, a value is out of range, or there is no cycle and no recording.
+
+    Examples
+    --------
+    >>> recordings = [{"participant": "A", "markers": "A.c3d"}]
+    >>> ReconstructionSpec(recordings=recordings, setups=["FSTP", "tf"]).setups
+    ('FT', 'FSTP')
+    """
 
 
 def read_reconstruction(path: str | Path, **settings: Any) -> ReconstructionSpec:
+    """Read a ``cycle.toml``, a manifest or a marker file. ``settings`` override the file's own."""
     return read_inputs(ReconstructionSpec, Path(path), settings)

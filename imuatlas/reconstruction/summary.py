@@ -14,43 +14,57 @@ FORMAT_VERSION = 1
 
 
 class GaitFacts(BaseModel):
+    """The spatio-temporal parameters and the costs of a converged solution."""
+
     speed_m_s: float
     stride_length_m: float
     stance_s: dict[str, float]
-    """By leg, `r` and `l`."""
+    """The duration of stance by leg, `r` and `l`."""
     tracking_cost: float
-    """The mean squared miss of the signals, in SDs."""
+    """The mean squared difference from the measured signals, in SDs."""
     effort_cost: float
 
 
 class SetupSummary(BaseModel):
+    """The outcome of one sensor setup for one stride."""
+
     setup: str
     sensors: int
     status: Literal["converged", "failed", "unavailable"]
-    """Unavailable if one of its sensors was not worn."""
+    """`unavailable` if one of the setup's sensors was not worn."""
     stages: list[StageReport] = []
     gait: GaitFacts | None = None
     metrics: dict[str, Metrics] = {}
     """By variable, against what the stride's `against` names."""
 
     def is_within(self, tolerance: Tolerance) -> bool:
+        """Return whether the setup was scored, with every RMSD within the tolerance."""
         limits = tolerance_by_variable(tolerance)
-        return bool(self.metrics) and all(own.rmsd <= limits[n] for n, own in self.metrics.items())
+        return bool(self.metrics) and all(
+            metrics.rmsd <= limits[name] for name, metrics in self.metrics.items()
+        )
 
 
 class StrideSummary(StrideFacts):
+    """One mean stride, with the outcome of every setup."""
+
     against: str | None
-    """`reference`; or without one, the largest setup that converged."""
+    """What the setups are scored against: `reference`, or else the largest converged setup."""
     setups: list[SetupSummary]
-    """The fewest sensors first."""
+    """Ordered from the fewest sensors to the most."""
     smallest: str | None = None
-    """The first that is within the tolerance."""
+    """The setup with the fewest sensors that is within the reconstruction's tolerance."""
 
     def smallest_within(self, tolerance: Tolerance) -> str | None:
-        return next((each.setup for each in self.setups if each.is_within(tolerance)), None)
+        """Return the setup with the fewest sensors that is within a tolerance, or None."""
+        return next(
+            (summary.setup for summary in self.setups if summary.is_within(tolerance)), None
+        )
 
 
 class ReconstructionSummary(BaseModel):
+    """A reconstruction's strides, pooled errors and settings."""
+
     format_version: int = FORMAT_VERSION
     kind: Literal["reconstruct"] = "reconstruct"
     generated: bool
@@ -63,6 +77,7 @@ class ReconstructionSummary(BaseModel):
 
 
 def tolerance_by_variable(tolerance: Tolerance) -> dict[str, float]:
+    """Return the largest acceptable RMSD of each of the eight variables."""
     by_kind = {
         "angle": tolerance.angle_deg,
         "moment": tolerance.moment_pct,

@@ -1,7 +1,7 @@
-"""Turn real sensors into their segments' axes, with no motion capture.
+"""Sensor-to-segment alignment of real IMUs, without motion capture.
 
-z is the axis that a segment turns about, in calibration movements or else in the walk. y is up
-while the person stands or, if they never do, at mid-stance in a usual posture.
+z is the main axis of a segment's rotation, in calibration movements or else in the walk. y points
+up while the person stands or, if they never do, at mid-stance in an assumed typical posture.
 """
 
 from collections.abc import Mapping
@@ -26,7 +26,7 @@ _MIN_SWINGS = 2
 
 
 @dataclass(frozen=True)
-class _Leg:
+class _LegTiming:
     strides_s: list[Span]
     swinging: Mask
     mid_stances_s: Array
@@ -35,9 +35,13 @@ class _Leg:
 def align(
     source: str, raw: SegmentSignals, calibrations: Mapping[Place, Array]
 ) -> tuple[SegmentSignals, list[Notice]]:
-    """``calibrations`` are (time, 6) readings at 100 Hz."""
-    legs = {place[-1]: _leg(source, raw, place) for place in lowest_places(raw.readings)}
-    standing = raw.usable & _still(np.hstack([own[:, 3:] for own in raw.readings.values()]))
+    """Rotate each sensor's readings into its segment's axes.
+
+    ``calibrations`` are (time, 6) readings of calibration movements at 100 Hz, for the sensors that
+    have them. ``source`` names the file in errors and notices.
+    """
+    legs = {place[-1]: _leg_timing(source, raw, place) for place in lowest_places(raw.readings)}
+    standing = raw.usable & _still(np.hstack([values[:, 3:] for values in raw.readings.values()]))
     aligned, assumed = {}, []
     for place, readings in raw.readings.items():
         leg = next(iter(legs.values())) if place == "pelvis" else legs[place[-1]]
@@ -51,11 +55,12 @@ def align(
         at_rest = [readings[standing, :3]]
         if calibration is not None:
             at_rest.insert(0, calibration[_first_run(_still(calibration[:, 3:])), :3])
-        # A person who sits is still too.
-        upright = [_unit(own.mean(axis=0)) for own in at_rest if len(own)]
-        upright = [each for each in upright if each @ up > np.cos(_MAX_STANDING_TILT_RAD)]
-        assumed += [place] if not upright and not place.startswith("foot") else []
-        axes = _axes(z, (*upright, up)[0])
+        # A seated person is also still, so the vertical must be near that of the walk.
+        verticals = [_unit(acc.mean(axis=0)) for acc in at_rest if len(acc)]
+        upright = [axis for axis in verticals if axis @ up > np.cos(_MAX_STANDING_TILT_RAD)]
+        if not upright and not place.startswith("foot"):
+            assumed.append(place)
+        axes = _axes(z, upright[0] if upright else up)
         aligned[place] = (readings.reshape(-1, 2, 3) @ axes).reshape(-1, 6)
     message = (
         f"In {source} the person never stands still, so a usual posture sets "
@@ -66,20 +71,23 @@ def align(
     return SegmentSignals(raw.time_s, aligned, raw.usable), notices
 
 
-def _leg(source: str, raw: SegmentSignals, lowest: Place) -> _Leg:
+def _leg_timing(source: str, raw: SegmentSignals, lowest: Place) -> _LegTiming:
     events = leg_events(raw.time_s, raw.readings[lowest][:, 3:], raw.usable)
     strides_s = strides_between(raw, events["IC"])
     if not strides_s or len(events["MSw"]) < _MIN_SWINGS:
         cause = f"The sensor on {lowest} shows no whole stride."
         raise InputError(source, cause, "Check its segment and rate, and record a longer walk.")
     swinging = within(raw.time_s, [(at_s - 0.1, at_s + 0.1) for at_s in events["MSw"]])
-    return _Leg(strides_s, swinging, events["MSt"])
+    return _LegTiming(strides_s, swinging, events["MSt"])
 
 
-def _leg_axis(raw: SegmentSignals, place: Place, leg: _Leg, calibration: Array | None) -> Array:
+def _leg_axis(
+    raw: SegmentSignals, place: Place, leg: _LegTiming, calibration: Array | None
+) -> Array:
+    """Return a leg sensor's z axis, signed so that the swing is a positive rotation."""
     gyro = raw.readings[place][:, 3:]
     walking = gyro[within(raw.time_s, leg.strides_s)]
-    axis = _main_axis(walking if (moving := _movements(calibration)) is None else moving)
+    axis = _main_axis(walking if (moving := _calibration_rates(calibration)) is None else moving)
     if moving is None and place.startswith("thigh"):
         # Skin turns the sensor about the thigh's length, which is roughly where gravity points.
         length = _unit(raw.readings[place][within(raw.time_s, leg.strides_s), :3].mean(axis=0))
@@ -87,15 +95,21 @@ def _leg_axis(raw: SegmentSignals, place: Place, leg: _Leg, calibration: Array |
     return axis if gyro[leg.swinging].mean(axis=0) @ axis > 0 else -axis
 
 
-def _pelvis_axis(raw: SegmentSignals, leg: _Leg, calibration: Array | None) -> Array:
-    """What repeats with every step is forward and up; the sway repeats with the stride."""
-    acc = np.mean([raw.over(raw.readings["pelvis"][:, :3], span) for span in leg.strides_s], axis=0)
+def _pelvis_axis(raw: SegmentSignals, leg: _LegTiming, calibration: Array | None) -> Array:
+    """Return the pelvis sensor's z axis.
+
+    Forward and vertical accelerations repeat with every step, but lateral ones only with every
+    stride, so the mean of the two steps lies in the sagittal plane.
+    """
+    acc = np.mean(
+        [raw.resample_stride(raw.readings["pelvis"][:, :3], span) for span in leg.strides_s], axis=0
+    )
     up, half = _unit(acc.mean(axis=0)), len(acc) // 2
     per_step = (acc[:half] + acc[half:]) / 2
     per_step -= np.outer(per_step @ up, up)
     z = (
         np.cross(_main_axis(per_step), up)
-        if (moving := _movements(calibration)) is None
+        if (moving := _calibration_rates(calibration)) is None
         else _main_axis(moving)
     )
     # The body speeds up before each contact and is braked after it.
@@ -103,7 +117,8 @@ def _pelvis_axis(raw: SegmentSignals, leg: _Leg, calibration: Array | None) -> A
     return z if braking @ np.cross(up, z) > 0 else -z
 
 
-def _up_in_walk(raw: SegmentSignals, place: Place, leg: _Leg, z: Array) -> Array:
+def _up_in_walk(raw: SegmentSignals, place: Place, leg: _LegTiming, z: Array) -> Array:
+    """Estimate from the walk which direction of the sensor would point up in standing."""
     readings = raw.readings[place][within(raw.time_s, leg.strides_s)]
     rough = _unit(readings[:, :3].mean(axis=0))
     if place == "pelvis":
@@ -114,16 +129,16 @@ def _up_in_walk(raw: SegmentSignals, place: Place, leg: _Leg, z: Array) -> Array
     axes, ups = _axes(z, rough), []
     for start_s, end_s in leg.strides_s:
         during = slice(*np.searchsorted(raw.time_s, [start_s, end_s]))
-        turned = (raw.readings[place][during].reshape(-1, 2, 3) @ axes).reshape(-1, 6)
+        rotated = (raw.readings[place][during].reshape(-1, 2, 3) @ axes).reshape(-1, 6)
         middles_s = leg.mid_stances_s[within(leg.mid_stances_s, [(start_s, end_s)])]
-        at_s = (*middles_s, start_s + 0.3 * (end_s - start_s))[0]
-        ups.append(pitch_and_up(turned)[1][np.searchsorted(raw.time_s[during], at_s) - 1])
+        at_s = middles_s[0] if len(middles_s) else start_s + 0.3 * (end_s - start_s)
+        ups.append(pitch_and_up(rotated)[1][np.searchsorted(raw.time_s[during], at_s) - 1])
     x, y, sideways = np.mean(ups, axis=0)
-    own = (x + 1j * y) * np.exp(1j * _MID_STANCE_RAD[place.partition("_")[0]])
-    return _unit(axes @ [own.real, own.imag, sideways])
+    upright = (x + 1j * y) * np.exp(1j * _MID_STANCE_RAD[place.partition("_")[0]])
+    return _unit(axes @ [upright.real, upright.imag, sideways])
 
 
-def _movements(calibration: Array | None) -> Array | None:
+def _calibration_rates(calibration: Array | None) -> Array | None:
     if calibration is None:
         return None
     moving = calibration[np.linalg.norm(calibration[:, 3:], axis=1) > _MIN_CALIBRATION_RAD_S, 3:]
@@ -135,10 +150,12 @@ def _still(rates: Array) -> Mask:
 
 
 def _first_run(mask: Mask) -> slice:
-    return slice(*(*runs(mask), (0, 0))[0])
+    start, stop = next(iter(runs(mask)), (0, 0))
+    return slice(start, stop)
 
 
 def _main_axis(vectors: Array) -> Array:
+    """Return the first principal axis of (n, 3) vectors, without centring them."""
     return np.asarray(np.linalg.eigh(vectors.T @ vectors)[1][:, -1])
 
 

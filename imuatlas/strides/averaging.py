@@ -1,4 +1,4 @@
-"""From sensors in their segments' axes to the straight, typical strides and their mean."""
+"""Stride segmentation of aligned sensors, the rejection of turns and outliers, and the mean."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -16,55 +16,64 @@ MAX_TURN_RAD = np.radians(20)
 
 _STRIDES_S = (0.45, 3.0)
 _MAX_DURATION_SHARE, _MAX_DISTANCE_FACTOR, _ALWAYS_TYPICAL = 0.12, 2.0, 0.25
-_USUAL_SD_SHARE, _PRIOR_STRIDES = 0.15, 3
+_PRIOR_SD_SHARE, _PRIOR_STRIDES = 0.15, 3
 
 
 @dataclass(frozen=True)
 class SegmentSignals:
-    """One trial at 100 Hz."""
+    """The sensor readings of one recording at 100 Hz."""
 
     time_s: Array
     readings: Mapping[Place, Array]
-    """(time, 6)"""
+    """(time, 6): acceleration in m/s² and angular velocity in rad/s."""
     usable: Mask
+    """(time,): False in gaps and in excluded spans."""
 
-    def over(self, values: Array, span_s: Span) -> Array:
-        """Return (time, …) values at a stride's nodes."""
+    def resample_stride(self, values: Array, span_s: Span) -> Array:
+        """Interpolate (time, channel) values at a stride's nodes, as (node, channel)."""
         at_s = np.linspace(*span_s, NODES, endpoint=False)
         return np.column_stack([np.interp(at_s, self.time_s, column) for column in values.T])
 
 
 @dataclass(frozen=True)
 class StrideSelection:
+    """The strides to average, and the numbers that were left out as turns and as outliers."""
+
     strides: list[tuple[int, Span]]
-    """Each with the number of its trial."""
+    """The index of each stride's trial, and its start and end in seconds."""
     turning: int
     unusual: int
 
 
 def leg_events(time_s: Array, gyro: Array, usable: Mask) -> dict[Event, Array]:
-    """Return a leg's events from (time, 3) rates in any axes."""
+    """Return a leg's event times, from (time, 3) angular velocities in any axes."""
     rates = np.ascontiguousarray(gyro.T[None], np.float32)
     axes = fit_axes(rates, usable)
     events = detect_swings(time_s, rates, axes).by_event()
-    return {event: marks.time_s for event, marks in events.items()}
+    return {event: times.time_s for event, times in events.items()}
 
 
 def strides_between(signals: SegmentSignals, contacts_s: Array) -> list[Span]:
+    """Return the spans between successive contacts that have a plausible duration and no gap."""
+
     def is_whole(start_s: float, end_s: float) -> bool:
         first, last = np.searchsorted(signals.time_s, [start_s, end_s])
-        is_usual = _STRIDES_S[0] < end_s - start_s < _STRIDES_S[1]
-        return is_usual and bool(signals.usable[first:last].all())
+        is_plausible = _STRIDES_S[0] < end_s - start_s < _STRIDES_S[1]
+        return is_plausible and bool(signals.usable[first:last].all())
 
     return [span for span in pairwise(contacts_s.tolist()) if is_whole(*span)]
 
 
 def select_strides(trials: Sequence[SegmentSignals]) -> StrideSelection:
-    """Cut at the right foot's contacts, and drop turns and then what is unlike the rest."""
+    """Cut strides at one leg's contacts, and leave out turns and then outliers.
+
+    The contacts are those of the right leg if it has a sensor. An outlier differs from the most
+    central stride in its duration or in its sagittal angular velocity.
+    """
     feet = lowest_places(set.intersection(*(set(trial.readings) for trial in trials)))
     if not feet:
         return StrideSelection([], 0, 0)
-    every = [
+    candidates = [
         (number, span_s)
         for number, trial in enumerate(trials)
         for span_s in strides_between(
@@ -72,36 +81,46 @@ def select_strides(trials: Sequence[SegmentSignals]) -> StrideSelection:
         )
     ]
     straight = [
-        (n, span) for n, span in every if abs(_turn_rad(trials[n], feet[0], span)) < MAX_TURN_RAD
+        (n, span)
+        for n, span in candidates
+        if abs(_turn_rad(trials[n], feet[0], span)) < MAX_TURN_RAD
     ]
     if not straight:
-        return StrideSelection([], len(every), 0)
+        return StrideSelection([], len(candidates), 0)
     durations_s = np.array([end_s - start_s for _, (start_s, end_s) in straight])
     rates = np.array(
         [
-            np.hstack([trials[n].over(trials[n].readings[f][:, 5:], span) for f in feet])
+            np.hstack(
+                [trials[n].resample_stride(trials[n].readings[foot][:, 5:], span) for foot in feet]
+            )
             for n, span in straight
         ]
     )
     # With few strides, the median of two unlike ones would resemble neither.
     flat = rates.reshape(len(rates), -1)
-    usual_s = np.quantile(durations_s, 0.5, method="higher")
-    is_usual = np.abs(durations_s / usual_s - 1) <= _MAX_DURATION_SHARE
-    apart = np.linalg.norm(flat - np.median(flat, axis=0), axis=1)
-    central = int(np.where(is_usual, apart, np.inf).argmin())
+    median_s = np.quantile(durations_s, 0.5, method="higher")
+    has_typical_duration = np.abs(durations_s / median_s - 1) <= _MAX_DURATION_SHARE
+    from_median = np.linalg.norm(flat - np.median(flat, axis=0), axis=1)
+    central = int(np.where(has_typical_duration, from_median, np.inf).argmin())
     distances = np.linalg.norm(flat - flat[central], axis=1) / np.linalg.norm(flat[central])
     typical = distances <= max(_MAX_DISTANCE_FACTOR * np.percentile(distances, 40), _ALWAYS_TYPICAL)
     typical &= np.abs(durations_s / durations_s[central] - 1) <= _MAX_DURATION_SHARE
     kept = [stride for stride, is_typical in zip(straight, typical, strict=True) if is_typical]
-    return StrideSelection(kept, len(every) - len(straight), len(straight) - len(kept))
+    return StrideSelection(kept, len(candidates) - len(straight), len(straight) - len(kept))
 
 
 def mean_and_sd(
     trials: Sequence[SegmentSignals], selection: StrideSelection, place: Place
 ) -> Array:
-    """Return (mean and SD, node, 6). With few strides the SD leans on a usual one."""
+    """Return a sensor's mean and SD over the selected strides, as (2, node, 6).
+
+    The variance is shrunk towards that of ``assumed_sd``, which counts as three more strides.
+    """
     strides = np.array(
-        [trials[n].over(trials[n].readings[place], span) for n, span in selection.strides]
+        [
+            trials[n].resample_stride(trials[n].readings[place], span)
+            for n, span in selection.strides
+        ]
     )
     mean = strides.mean(axis=0)
     squares = np.sum((strides - mean) ** 2, axis=0) + _PRIOR_STRIDES * assumed_sd(mean) ** 2
@@ -109,13 +128,15 @@ def mean_and_sd(
 
 
 def assumed_sd(mean: Array) -> Array:
-    return np.tile(_USUAL_SD_SHARE * mean.std(axis=0), (len(mean), 1))
+    """Return a (node, channel) SD to assume: a fixed share of each mean curve's variation."""
+    return np.tile(_PRIOR_SD_SHARE * mean.std(axis=0), (len(mean), 1))
 
 
 def pitch_and_up(readings: Array) -> tuple[Array, Array]:
     """Return a stride's angle about z since its start, and the (time, 3) vertical in its axes.
 
-    Over a stride the acceleration averages to gravity, once the turning is undone.
+    ``readings`` is (time, 6). In axes that do not rotate, the acceleration over a stride averages
+    to gravity.
     """
     rate = readings[:, 5] - readings[:, 5].mean()
     pitch = (np.cumsum(rate) - rate / 2) / RATE_HZ
@@ -126,5 +147,6 @@ def pitch_and_up(readings: Array) -> tuple[Array, Array]:
 
 
 def _turn_rad(trial: SegmentSignals, place: Place, span_s: Span) -> float:
+    """Return the change of heading over a stride."""
     readings = trial.readings[place][slice(*np.searchsorted(trial.time_s, span_s))]
     return float(np.sum(readings[:, 3:] * pitch_and_up(readings)[1]) / RATE_HZ)

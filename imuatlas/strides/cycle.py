@@ -1,4 +1,4 @@
-"""A mean stride as the solver sees it. No reference is among it."""
+"""The solver's input: a body and its sensors' mean signals, without any reference."""
 
 from dataclasses import dataclass
 
@@ -8,11 +8,15 @@ from imuatlas.strides.planar_body import Place, PlanarBody, Point
 from imuatlas.types import Array
 
 NODES = 100
+"""The number of evenly spaced times at which a mean stride is given."""
 CHANNELS = ("acc_x", "acc_y", "gyro_z")
+"""The channels in the sagittal plane."""
 
 
 @dataclass(frozen=True)
 class SensorCycle:
+    """One sensor's position, and the mean and SD of its sagittal channels over a stride."""
+
     position_m: Point
     """In its segment's axes, from that segment's origin."""
     mean: Array
@@ -29,9 +33,11 @@ class Cycle:
     sensors: dict[Place, SensorCycle]
 
 
-def resampled(values: Array, nodes: int) -> Array:
-    """Return a periodic (node, …) series at another number of nodes."""
-    place = np.arange(nodes) * len(values) / nodes
-    before = place.astype(int)
-    share = (place - before).reshape(-1, *[1] * (values.ndim - 1))
-    return np.asarray((1 - share) * values[before] + share * values[(before + 1) % len(values)])
+def resample_periodic(values: Array, nodes: int) -> Array:
+    """Interpolate a periodic (node, …) series linearly at another number of nodes."""
+    position = np.arange(nodes) * len(values) / nodes
+    before = position.astype(int)
+    fraction = (position - before).reshape(-1, *[1] * (values.ndim - 1))
+    return np.asarray(
+        (1 - fraction) * values[before] + fraction * values[(before + 1) % len(values)]
+    )

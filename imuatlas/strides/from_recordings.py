@@ -1,4 +1,4 @@
-"""A mean stride from one person's recordings in one condition, with their own gait as reference."""
+"""The mean stride of one person's recordings in one condition, with their motion as reference."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,7 +10,7 @@ from imuatlas.body import fit
 from imuatlas.body.motion import PELVIS, RATE_HZ
 from imuatlas.errors import InputError, Notice
 from imuatlas.recordings.kinetics import find_kinetics
-from imuatlas.recordings.processing import METHOD_VERSION as WALK_VERSION
+from imuatlas.recordings.processing import METHOD_VERSION as PROCESSING_VERSION
 from imuatlas.recordings.processing import ProcessedRecording, identify_file, process_recording
 from imuatlas.runtime.parallel import single_threaded_blas
 from imuatlas.runtime.storage import cache_path, is_intact
@@ -33,7 +33,7 @@ _OVERHANG_S = 0.05
 
 
 def mean_stride(spec: StrideInputs, number: int, cache: Path, progress: Progress) -> MeanStride:
-    """The cycles are numbered first."""
+    """Return the spec's stride ``number``: first come its cycles, then its groups of recordings."""
     if number < len(spec.cycles):
         return read_stride(spec.cycles[number])
     return _cached_stride(spec.groups()[number - len(spec.cycles)], spec, cache, progress)
@@ -42,23 +42,24 @@ def mean_stride(spec: StrideInputs, number: int, cache: Path, progress: Progress
 def _cached_stride(
     recordings: Sequence[GaitRecording], spec: StrideInputs, cache: Path, progress: Progress
 ) -> MeanStride:
-    ingredients = [
+    cache_key = [
         [METHOD_VERSION, *map(recording_key, recordings)],
         spec.model_dump(mode="json", include={*VirtualSensors.model_fields, "solver"}),
     ]
-    if not is_intact(path := cache_path(cache, "stride", ingredients)):
+    if not is_intact(path := cache_path(cache, "stride", cache_key)):
         with single_threaded_blas():
             _average(recordings, spec, cache, progress).save(path)
     return MeanStride.load(path)
 
 
 def recording_key(recording: GaitRecording) -> list[Any]:
-    """Return all that decides a recording's walk and real signals, for a cache entry's name."""
-    worn = (path for imu in recording.imu for path in (imu.file, imu.calibration) if path)
+    """Return the settings and file hashes that identify a recording in a cache key."""
+    imu_files = [path for imu in recording.imu for path in (imu.file, imu.calibration) if path]
     hashes = [
-        identify_file(path).sha256 for path in dict.fromkeys([*recording.files().values(), *worn])
+        identify_file(path).sha256
+        for path in dict.fromkeys([*recording.files().values(), *imu_files])
     ]
-    return [fit.METHOD_VERSION, WALK_VERSION, recording.model_dump(mode="json"), hashes]
+    return [fit.METHOD_VERSION, PROCESSING_VERSION, recording.model_dump(mode="json"), hashes]
 
 
 def _average(
@@ -66,25 +67,34 @@ def _average(
 ) -> MeanStride:
     first = recordings[0]
     is_virtual = spec.virtual or not any(recording.imu for recording in recordings)
-    recordings = [r for r in recordings if (r.files() if is_virtual else r.imu)]
+    recordings = [
+        recording
+        for recording in recordings
+        if (recording.files() if is_virtual else recording.imu)
+    ]
     if not recordings:
         cause = "Virtual sensors need motion capture."
         raise InputError(first.imu[0].file.name, cause, "Add it, or use the real sensors.")
-    walks: list[ProcessedRecording | None] = []
+    processed_recordings: list[ProcessedRecording | None] = []
     trials = []
     for number, recording in enumerate(recordings):
         progress(0.7 * number / len(recordings), "Reading the sensors")
-        walk = None
+        processed = None
         if is_virtual or recording.has_body:
-            walk = process_recording(recording.without_imus(), cache, solver=spec.solver)
-        walks.append(walk)
+            processed = process_recording(recording.without_imus(), cache, solver=spec.solver)
+        processed_recordings.append(processed)
         trials.append(
-            virtual_trial(walk, spec) if is_virtual and walk else measured_trial(recording, walk)
+            virtual_trial(processed, spec)
+            if is_virtual and processed
+            else measured_trial(recording, processed)
         )
     paths = [
         path
-        for r in recordings
-        for path in (*r.files().values(), *(i.file for i in r.imu if not is_virtual))
+        for recording in recordings
+        for path in (
+            *recording.files().values(),
+            *(imu.file for imu in recording.imu if not is_virtual),
+        )
     ]
     signals = [trial.signals for trial in trials]
     selection = select_strides(signals)
@@ -98,18 +108,23 @@ def _average(
             paths[0].name, f"No stride in it {why}.", "Record a longer, straight walk."
         )
 
-    body, places = (
-        _body(recordings, walks, paths[0].name),
-        [p for p in PLACES if all(p in s.readings for s in signals)],
-    )
-    known_m = {place: at for trial in reversed(trials) for place, at in trial.positions_m.items()}
+    body = _body(recordings, processed_recordings, paths[0].name)
+    places = [place for place in PLACES if all(place in trial.readings for trial in signals)]
+    known_m = {
+        place: position_m
+        for trial in reversed(trials)
+        for place, position_m in trial.positions_m.items()
+    }
     progress(0.7, "Computing the reference")
-    reference, speed_m_s, lacks = _reference(walks, trials, selection, body, spec)
-    notices = [notice for trial in trials for notice in trial.notices] + _selection_notices(
-        selection
+    reference, speed_m_s, kinetics_notices = _reference(
+        processed_recordings, trials, selection, body, spec
     )
+    notices = [notice for trial in trials for notice in trial.notices]
+    notices += _selection_notices(selection)
     notices += position_notices([place for place in places if place not in known_m])
-    notices += [notice for walk in walks if walk for notice in walk.facts.notices] + lacks
+    for processed in filter(None, processed_recordings):
+        notices += processed.facts.notices
+    notices += kinetics_notices
     facts = StrideFacts(
         participant=first.participant,
         condition=first.condition,
@@ -130,11 +145,14 @@ def _average(
 
 
 def _body(
-    recordings: Sequence[GaitRecording], walks: Sequence[ProcessedRecording | None], source: str
+    recordings: Sequence[GaitRecording],
+    processed_recordings: Sequence[ProcessedRecording | None],
+    source: str,
 ) -> PlanarBody:
-    owners = [*recordings, *(walk.facts for walk in walks if walk)]
+    """Return the body, with the height and mass that were given or else estimated."""
+    sources = [*recordings, *(processed.facts for processed in processed_recordings if processed)]
     height_m, mass_kg = (
-        next(filter(None, (getattr(owner, name) for owner in owners)), None)
+        next(filter(None, (getattr(described, name) for described in sources)), None)
         for name in ("height_m", "mass_kg")
     )
     if height_m is None or mass_kg is None:
@@ -158,41 +176,47 @@ def _selection_notices(selection: StrideSelection) -> list[Notice]:
 
 
 def _reference(
-    walks: Sequence[ProcessedRecording | None],
+    processed_recordings: Sequence[ProcessedRecording | None],
     trials: Sequence[SensorTrial],
     selection: StrideSelection,
     body: PlanarBody,
     spec: StrideInputs,
 ) -> tuple[dict[str, Array], float | None, list[Notice]]:
-    """Average the motion capture over the same strides as the sensors."""
+    """Return the motion capture's mean curves over the sensors' strides, its speed, and notices."""
     strides, speeds_m_s, notices, names = [], [], [], []
-    for number, (walk, trial) in enumerate(zip(walks, trials, strict=True)):
+    for number, (processed, trial) in enumerate(zip(processed_recordings, trials, strict=True)):
         spans_s = [
-            (a - trial.lag_s, b - trial.lag_s) for n, (a, b) in selection.strides if n == number
+            (start_s - trial.lag_s, end_s - trial.lag_s)
+            for n, (start_s, end_s) in selection.strides
+            if n == number
         ]
-        if walk is None or not spans_s:
+        if processed is None or not spans_s:
             continue
-        curves, lacks = _curves(walk, body, spec)
-        time_s, names = walk.fit.motion.time_s, list(curves)
-        clock = SegmentSignals(time_s, {}, ~within(time_s, walk.facts.excluded_s))
+        curves, kinetics_notices = _reference_curves(processed, body, spec)
+        time_s, names = processed.fit.motion.time_s, list(curves)
+        clock = SegmentSignals(time_s, {}, ~within(time_s, processed.facts.excluded_s))
         values = np.where(clock.usable[:, None], np.column_stack(list(curves.values())), np.nan)
-        spans_s = [(a, b) for a, b in spans_s if max(time_s[0] - a, b - time_s[-1]) < _OVERHANG_S]
-        strides += [clock.over(values, span_s) for span_s in spans_s]
-        speeds_m_s += [_speed_m_s(walk, span_s) for span_s in spans_s]
-        notices += lacks
+        spans_s = [
+            (start_s, end_s)
+            for start_s, end_s in spans_s
+            if max(time_s[0] - start_s, end_s - time_s[-1]) < _OVERHANG_S
+        ]
+        strides += [clock.resample_stride(values, span_s) for span_s in spans_s]
+        speeds_m_s += [_speed_m_s(processed, span_s) for span_s in spans_s]
+        notices += kinetics_notices
     if not strides:
         return {}, None, notices
     means = np.ma.masked_invalid(strides).mean(axis=0).filled(np.nan).T
     reference = {
-        name: own for name, own in zip(names, means, strict=True) if np.isfinite(own).any()
+        name: curve for name, curve in zip(names, means, strict=True) if np.isfinite(curve).any()
     }
     return reference, round(float(np.median(speeds_m_s)), 3), notices
 
 
-def _curves(
-    walk: ProcessedRecording, body: PlanarBody, spec: StrideInputs
+def _reference_curves(
+    processed: ProcessedRecording, body: PlanarBody, spec: StrideInputs
 ) -> tuple[dict[str, Array], list[Notice]]:
-    kinetics = find_kinetics(walk, spec.solver)
+    kinetics = find_kinetics(processed, spec.solver)
     curves: dict[str, Array] = {}
     for side in SIDES:
         angles, moments_nm = kinetics.joints.angles[side], kinetics.joints.moments_nm[side]
@@ -201,9 +225,9 @@ def _curves(
     return curves, kinetics.notices
 
 
-def _speed_m_s(walk: ProcessedRecording, span_s: Span) -> float:
-    """Return the pelvis's speed over the ground or the belt, which a flat foot moves with."""
-    motion = walk.fit.motion
+def _speed_m_s(processed: ProcessedRecording, span_s: Span) -> float:
+    """Return the pelvis's speed relative to the stance foot, so that a treadmill's belt counts."""
+    motion = processed.fit.motion
     during = within(motion.time_s, [span_s])
 
     def forward_m_s(path_m: Array) -> Array:
@@ -211,6 +235,11 @@ def _speed_m_s(walk: ProcessedRecording, span_s: Span) -> float:
             np.sum(np.gradient(path_m, axis=0) * motion.heading(), axis=1)[during] * RATE_HZ
         )
 
-    feet = [forward_m_s(motion.foot_path(s, motion.legs[s].foot_point(0.4, -0.26))) for s in SIDES]
-    resting = [np.median(own[own <= np.percentile(own, _STANCE_PERCENT)]) for own in feet]
+    feet = [
+        forward_m_s(motion.foot_path(side, motion.legs[side].foot_point(0.4, -0.26)))
+        for side in SIDES
+    ]
+    resting = [
+        np.median(speeds[speeds <= np.percentile(speeds, _STANCE_PERCENT)]) for speeds in feet
+    ]
     return float(forward_m_s(motion.poses.position_m[PELVIS]).mean() - np.mean(resting))

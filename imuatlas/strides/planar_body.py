@@ -15,13 +15,15 @@ Point: TypeAlias = tuple[float, float]
 PLACES: tuple[Place, ...] = get_args(Place)
 LEGS = ("r", "l")
 JOINTS = ("hip", "knee", "ankle")
-"""The coordinates are the hip's x and y, the trunk's tilt, and these of each of ``LEGS``."""
+"""The model's coordinates are the hip's x and y, the trunk's tilt, and these of each leg."""
 
 
 def lowest_places(places: Container[Place]) -> list[Place]:
-    """Return each leg's lowest sensor, which times its strides best. The right leg is first."""
-    legs = PLACES[3:0:-1], PLACES[:3:-1]
-    return [own[0] for leg in legs if (own := [place for place in leg if place in places])]
+    """Return each leg's most distal sensor, which times its strides best, the right leg first."""
+    lowest = []
+    for foot_to_thigh in (PLACES[3:0:-1], PLACES[:3:-1]):
+        lowest += [place for place in foot_to_thigh if place in places][:1]
+    return lowest
 
 
 class PlanarSegment(NamedTuple):
@@ -35,14 +37,18 @@ class PlanarSegment(NamedTuple):
 
 @dataclass(frozen=True)
 class PlanarBody:
+    """The segments of a person, scaled from height and mass by standard proportions."""
+
     height_m: float
     mass_kg: float
 
     @property
     def ankle_height_m(self) -> float:
+        """The height of the ankle above the sole."""
         return 0.039 * self.height_m
 
     def link(self, place: Place) -> PlanarSegment:
+        """Return a segment's mass, length, centre of mass and moment of inertia."""
         kind = place.partition("_")[0]
         mass, length, centre, gyration = _PROPORTIONS[kind]
         mass_kg, length_m = mass * self.mass_kg, length * self.height_m
@@ -57,7 +63,7 @@ class PlanarBody:
         return (-_HEEL_M, -self.ankle_height_m), (toe_m, -self.ankle_height_m)
 
     def usual_position_m(self, place: Place) -> Point:
-        """Return where a sensor is taken to be if nobody says: as in Dorschky's experiments."""
+        """Return a sensor's default position, which is that of Dorschky's experiments."""
         forward, up = _USUAL_POSITIONS[place.partition("_")[0]]
         return forward * self.height_m, up * self.height_m
 

@@ -24,7 +24,7 @@ from imuatlas.strides.planar_body import PLACES, Place, Point, lowest_places
 from imuatlas.strides.spec import GaitRecording, Sites, VirtualSensors
 from imuatlas.types import SEGMENTS, SIDES, Array, Segment, Side
 
-BELTED = Grid(GridSpec(pelvis={"positions": 2}))
+GRID_WITH_PELVIS = Grid(GridSpec(pelvis={"positions": 2}))
 SEGMENT_OF: dict[Place, tuple[Side, Segment]] = dict(
     zip(PLACES, [("right", "pelvis"), *product(reversed(SIDES), SEGMENTS)], strict=True)
 )
@@ -35,99 +35,116 @@ _FEW_STRIDES, _SWING_SHARE = 3, 0.45
 
 @dataclass(frozen=True)
 class SensorTrial:
+    """One recording's sensor signals in their segments' axes."""
+
     signals: SegmentSignals
     positions_m: dict[Place, Point]
-    """Those that are known."""
+    """The sensors' positions on their segments, where they are known."""
     lag_s: float
-    """How far its clock is ahead of the motion capture's."""
+    """How far the sensors' clock is ahead of the motion capture's."""
     notices: list[Notice]
 
 
 def place_of(side: Side | None, segment: Segment) -> Place:
+    """Return the name of a segment's sensor, such as ``"shank_r"``."""
     name = segment if segment == "pelvis" or side is None else f"{segment}_{side[0]}"
     return PLACES[PLACES.index(name)]
 
 
 def site_row(place: Place, sites: Sites) -> int:
-    """Return which of its segment's sensors in ``BELTED`` is the one to wear."""
+    """Return the index of a sensor's site among its segment's in ``GRID_WITH_PELVIS``."""
     side, segment = SEGMENT_OF[place]
     site = GRID.find(f"{side}_{segment}_{getattr(sites, segment, '')}")
     return GRID.index[site] - GRID.block(side, segment).start if site else _SACRUM
 
 
-def virtual_trial(walk: ProcessedRecording, settings: VirtualSensors) -> SensorTrial:
-    trial = simulate_recording(walk, BELTED)
-    assert trial.build is not None
+def virtual_trial(processed: ProcessedRecording, settings: VirtualSensors) -> SensorTrial:
+    """Simulate all seven sensors on a recording, at the sites that the settings name."""
+    simulated = simulate_recording(processed, GRID_WITH_PELVIS)
+    assert simulated.build is not None
     readings, positions_m = {}, {}
     for place, (side, segment) in SEGMENT_OF.items():
-        simulator = trial.simulator(side, segment, settings.sensor, settings.seed)
+        simulator = simulated.simulator(side, segment, settings.sensor, settings.seed)
         row = np.array([site_row(place, settings.sites)])
         mounts = simulator.mounts.take(row)
-        own = simulator.read(mounts, simulator.errors(row)).at(trial.time_s)[0].T
-        readings[place] = (own.reshape(-1, 2, 3) @ mounts.rotations[0].T).reshape(-1, 6)
-        forward_m, up_m, _ = (mounts.offsets_m[0] - trial.build.origin_m(side, segment)).tolist()
+        values = simulator.read(mounts, simulator.errors(row)).at(simulated.time_s)[0].T
+        readings[place] = (values.reshape(-1, 2, 3) @ mounts.rotations[0].T).reshape(-1, 6)
+        offset_m = mounts.offsets_m[0] - simulated.build.origin_m(side, segment)
+        forward_m, up_m, _ = offset_m.tolist()
         positions_m[place] = forward_m, up_m
-    signals = _lengthened(SegmentSignals(trial.time_s, readings, trial.usable), walk.facts.stride_s)
+    signals = _pad_short_trial(
+        SegmentSignals(simulated.time_s, readings, simulated.usable), processed.facts.stride_s
+    )
     return SensorTrial(signals, positions_m, 0.0, [])
 
 
-def _lengthened(signals: SegmentSignals, stride_s: float) -> SegmentSignals:
-    """Labs crop a short trial at its first contact, which only the swing before it would show."""
-    time_s, reach = signals.time_s, round(_SWING_SHARE * stride_s * RATE_HZ)
+def _pad_short_trial(signals: SegmentSignals, stride_s: float) -> SegmentSignals:
+    """Extend a trial of a few strides periodically at both ends.
+
+    Labs often crop a trial at its first contact, which cannot be detected without the swing before
+    it.
+    """
+    time_s, padding = signals.time_s, round(_SWING_SHARE * stride_s * RATE_HZ)
     if time_s[-1] - time_s[0] > _FEW_STRIDES * stride_s:
         return signals
-    longer_s = time_s[0] + np.arange(-reach, len(time_s) + reach // 2) / RATE_HZ
+    longer_s = time_s[0] + np.arange(-padding, len(time_s) + padding // 2) / RATE_HZ
     readings = {
-        place: repeated(time_s, own, longer_s, stride_s, EDGE_S)
-        for place, own in signals.readings.items()
+        place: repeated(time_s, values, longer_s, stride_s, EDGE_S)
+        for place, values in signals.readings.items()
     }
-    return SegmentSignals(longer_s, readings, np.pad(signals.usable, (reach, reach // 2), "edge"))
+    return SegmentSignals(
+        longer_s, readings, np.pad(signals.usable, (padding, padding // 2), "edge")
+    )
 
 
-def measured_trial(recording: GaitRecording, walk: ProcessedRecording | None) -> SensorTrial:
-    """The motion capture, if there is one, only tells where on its clock the reference lies."""
+def measured_trial(recording: GaitRecording, processed: ProcessedRecording | None) -> SensorTrial:
+    """Read a recording's real IMUs, put them on one clock and align them to their segments.
+
+    The motion capture, if there is any, is used only to find the lag between the two clocks.
+    """
     imus, source = read_imus(recording), recording.imu[0].file.name
-    worn: dict[Place, tuple[ImuSpec, Imu]] = {}
+    by_place: dict[Place, tuple[ImuSpec, Imu]] = {}
     for spec, imu in zip(recording.imu, imus, strict=True):
-        worn.setdefault(place_of(spec.side, spec.segment), (spec, imu))
-    if not (lowest := lowest_places(worn)):
+        by_place.setdefault(place_of(spec.side, spec.segment), (spec, imu))
+    if not (lowest := lowest_places(by_place)):
         cause = "Strides are cut from a leg's sensor, and there is none."
         raise InputError(source, cause, "Add one, or use virtual sensors (virtual).")
-    first_spec, first = worn[lowest[0]]
+    first_spec, first = by_place[lowest[0]]
     time_s = analysis_clock(first.time_s)
     samples = {
-        p: resample_imu(imu, time_s, _ahead_s(spec, imu, first_spec, first))
-        for p, (spec, imu) in worn.items()
+        place: resample_imu(imu, time_s, _clock_offset_s(spec, imu, first_spec, first))
+        for place, (spec, imu) in by_place.items()
     }
-    usable = np.all([own.known for own in samples.values()], axis=0)
+    usable = np.all([resampled.known for resampled in samples.values()], axis=0)
     if usable.sum() < RATE_HZ:
         cause = "The sensors' recordings hardly overlap in time."
         raise InputError(source, cause, "Export them on one clock, or give each its lag_s.")
-    lag_s = (
-        synchronise_imus(recording, imus, walk, {})[0][recording.imu.index(first_spec)].lag_s
-        if walk
-        else 0.0
-    )
+    lag_s = 0.0
+    if processed:
+        synced = synchronise_imus(recording, imus, processed, {})[0]
+        lag_s = synced[recording.imu.index(first_spec)].lag_s
     usable &= ~within(time_s - lag_s, recording.exclude_s)
-    raw = SegmentSignals(time_s, {place: own.raw for place, own in samples.items()}, usable)
+    raw = SegmentSignals(time_s, {place: samples[place].raw for place in samples}, usable)
     sheet_of = cache(read_sheet)
     calibrations = {
         place: _calibration(read_imu(sheet_of(spec.calibration), spec))
-        for place, (spec, _) in worn.items()
+        for place, (spec, _) in by_place.items()
         if spec.calibration
     }
     signals, notices = align(source, raw, calibrations)
-    given = {
-        p: (spec.position_m[0], spec.position_m[1])
-        for p, (spec, _) in worn.items()
+    positions_m = {
+        place: (spec.position_m[0], spec.position_m[1])
+        for place, (spec, _) in by_place.items()
         if spec.position_m
     }
-    read = merge_repeated_notices([notice for imu in imus for notice in imu.notices], imus)
-    return SensorTrial(signals, given, lag_s, read + notices)
+    reading_notices = merge_repeated_notices(
+        [notice for imu in imus for notice in imu.notices], imus
+    )
+    return SensorTrial(signals, positions_m, lag_s, reading_notices + notices)
 
 
-def _ahead_s(spec: ImuSpec, imu: Imu, first_spec: ImuSpec, first: Imu) -> float:
-    """Sensors are taken to share a clock, or else to have started together."""
+def _clock_offset_s(spec: ImuSpec, imu: Imu, first_spec: ImuSpec, first: Imu) -> float:
+    """Return an IMU's lag behind the first. They share a clock, or else started together."""
     if spec.lag_s is not None or first_spec.lag_s is not None:
         return (spec.lag_s or 0) - (first_spec.lag_s or 0)
     apart_s = first.origin_s - imu.origin_s

@@ -1,4 +1,4 @@
-"""What mean strides are made from: cycle files or recordings, with real or virtual sensors."""
+"""The inputs of mean strides: cycle files, or recordings with real or virtual sensors."""
 
 from pathlib import Path, PurePath
 from typing import Annotated, Any, Self, TypeVar
@@ -34,19 +34,24 @@ def _in_order(setup: str) -> str:
 
 
 Setup = Annotated[str, AfterValidator(_in_order)]
+"""A choice of sensors: some of F (feet), S (shanks), T (thighs) and P (pelvis)."""
 
 
 def places_of(setup: str) -> tuple[Place, ...]:
+    """Return the sensors of a setup such as ``"FP"``, on both legs."""
     segments = tuple(_LETTERS[letter] for letter in setup)
     return tuple(place for place in PLACES if place.startswith(segments))
 
 
 class Sites(Strict):
-    """Where virtual sensors sit, on both legs. That on the pelvis is on the sacrum."""
+    """The grid sites of virtual sensors, on both legs. The pelvis sensor is on the sacrum."""
 
     thigh: Name = "R6_S5"
+    """The ring and position on the thigh."""
     shank: Name = "R6_S5"
+    """The ring and position on the shank."""
     foot: Name = "R3_S1"
+    """The ring and position on the shoe."""
 
     @model_validator(mode="after")
     def _known(self) -> Self:
@@ -57,8 +62,12 @@ class Sites(Strict):
 
 
 class CycleReference(Strict):
+    """The measurements that a cycle's result is scored against."""
+
     file: Path | None = None
+    """A table of angles, moments and forces, with the columns of `trajectories.csv`."""
     speed_mps: float | None = Field(default=None, gt=0, le=15)
+    """The speed of walking or running, in m/s."""
 
 
 _Position = Annotated[tuple[_Offset, ...], Field(min_length=2, max_length=3)]
@@ -68,16 +77,23 @@ class CycleFile(Strict):
     """A mean stride with its SD, as a ``cycle.toml`` describes it."""
 
     participant: Name = "cycle"
+    """The person's name or code."""
     height_m: float = Field(ge=0.5, le=2.6)
+    """The person's height."""
     mass_kg: float = Field(ge=5, le=400)
+    """The person's mass."""
     duration_s: float = Field(ge=0.3, le=5)
+    """The duration of the stride."""
     imu: Path
+    """A table with columns such as `foot_r_acc_x` and `foot_r_acc_x_sd`, in m/s² and rad/s."""
     sensor_position_m: dict[Place, _Position] = Field(default={})
+    """Each sensor's position, forward and up from the origin of its segment."""
     reference: CycleReference = CycleReference()
+    """The measurements to score against. They never reach the solver or a network."""
 
 
 class GaitRecording(MeasuredRecording):
-    """Motion capture, real IMUs, or both."""
+    """A recording with motion capture, real IMUs, or both."""
 
     @model_validator(mode="after")
     def _check_files(self) -> Self:
@@ -87,24 +103,32 @@ class GaitRecording(MeasuredRecording):
 
     @property
     def has_body(self) -> bool:
+        """Whether a whole body is to be fitted to its motion capture."""
         return bool(self.files()) and (not self.imu or self.needs_body)
 
 
 class VirtualSensors(Strict):
+    """When virtual sensors are used, and how they are simulated."""
+
     virtual: bool = False
     """Use virtual sensors even where real ones were worn."""
     sensor: SensorModel = SensorModel()
-    """For virtual sensors."""
+    """The hardware model of the virtual sensors."""
     sites: Sites = Sites()
+    """Where the virtual sensors are placed."""
     seed: int = Field(default=0, ge=0, lt=2**32)
+    """The seed of all random draws."""
 
 
 class StrideInputs(VirtualSensors):
-    """One stride is made of each cycle, and of each person's recordings in one condition."""
+    """Cycles and recordings. Each cycle gives a stride, as does each person in each condition."""
 
     cycles: tuple[CycleFile, ...] = ()
+    """Strides that were averaged elsewhere."""
     recordings: tuple[GaitRecording, ...] = ()
+    """Recordings whose strides are to be averaged."""
     solver: Solver = "compiled"
+    """The solver for inverse kinematics."""
 
     @model_validator(mode="after")
     def _has_input(self) -> Self:
@@ -113,13 +137,14 @@ class StrideInputs(VirtualSensors):
         return self
 
     def groups(self) -> list[list[GaitRecording]]:
+        """Return the recordings as one list per person and condition, in order of appearance."""
         members: dict[tuple[str, str], list[GaitRecording]] = {}
         for recording in self.recordings:
             members.setdefault((recording.participant, recording.condition), []).append(recording)
         return list(members.values())
 
     def portable(self) -> dict[str, Any]:
-        """Return it without this machine's folders."""
+        """Return the spec as JSON values, with file names in place of this machine's paths."""
         content = portable(self, self.recordings)
         for cycle in content["cycles"]:
             cycle["imu"], reference = Path(cycle["imu"]).name, cycle["reference"]
@@ -128,15 +153,20 @@ class StrideInputs(VirtualSensors):
 
     @property
     def stride_count(self) -> int:
+        """The number of mean strides: one per cycle and one per group of recordings."""
         return len(self.cycles) + len(self.groups())
 
 
 def read_cycle(path: Path, *, name: PurePath | None = None) -> CycleFile:
-    """Its paths are relative to itself, and without a participant it is named after its folder."""
+    """Read a ``cycle.toml``, whose paths are relative to the file.
+
+    The participant defaults to the file's stem or, if that is "cycle", to the name of its folder.
+    ``name`` replaces the path for that purpose.
+    """
     folder, content = path.resolve().parent, parse_toml(path)
     name = name or folder / path.name
-    whose = (name.parent.name if name.stem == "cycle" else name.stem)[:100].strip() or "cycle"
-    cycle = validated(CycleFile, path.name, {"participant": whose} | content)
+    participant = (name.parent.name if name.stem == "cycle" else name.stem)[:100].strip() or "cycle"
+    cycle = validated(CycleFile, path.name, {"participant": participant} | content)
     reference = cycle.reference.model_copy(
         update={"file": cycle.reference.file and folder / cycle.reference.file}
     )
@@ -144,12 +174,14 @@ def read_cycle(path: Path, *, name: PurePath | None = None) -> CycleFile:
 
 
 def read_inputs(model: type[_Inputs], path: Path, settings: dict[str, Any]) -> _Inputs:
-    """Take a ``cycle.toml``, a manifest or a marker file, and settings that override its own."""
+    """Read a ``cycle.toml``, a manifest or a marker file. ``settings`` override the file's own."""
     content: dict[str, Any]
     if is_cycle(path):
         content = {"cycles": [read_cycle(path)]}
     elif is_manifest(path):
-        content = {k: v for k, v in manifest_content(path).items() if k in model.model_fields}
+        content = {
+            key: value for key, value in manifest_content(path).items() if key in model.model_fields
+        }
     else:
         content = {"recordings": [{"participant": path.stem[:100], "markers": path}]}
     return validated(model, path.name, content | settings)

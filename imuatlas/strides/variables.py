@@ -1,4 +1,4 @@
-"""The eight variables that a reconstruction is judged by, and its curves by name."""
+"""The eight sagittal variables by which a reconstruction is scored, with columns and units."""
 
 from typing import Literal, NamedTuple
 
@@ -8,23 +8,26 @@ from imuatlas.strides.planar_body import JOINTS, PlanarBody
 from imuatlas.types import GRAVITY_M_S2, Array
 
 STANCE_BW = 0.05
-"""A foot stands while it carries this share of the weight."""
+"""A foot is in stance while it carries more than this share of the body's weight."""
 
 UNITS = {"angle": "°", "moment": "% BW·BH", "force": "% BW"}
 """BW is body weight, and BH height."""
 
 
 class Variable(NamedTuple):
+    """An angle, a moment or a component of the ground reaction force."""
+
     name: str
     kind: Literal["angle", "moment", "force"]
-    words: str
+    title: str
     template: str
 
     def column(self, leg: str) -> str:
+        """Return its column in ``trajectories.csv`` for the leg ``"r"`` or ``"l"``."""
         return self.template.format(leg)
 
     def factor(self, body: PlanarBody) -> float:
-        """From the column's unit to that in which it is shown and scored."""
+        """Return the factor from the column's unit to that in ``UNITS``."""
         if self.kind == "moment":
             return 100 / (body.mass_kg * GRAVITY_M_S2 * body.height_m)
         return 100 if self.kind == "force" else 180 / np.pi
@@ -42,6 +45,6 @@ VARIABLES = (
 
 
 def leg_curves(leg: str, angles: Array, moments_nm: Array, forces_bw: Array) -> dict[str, Array]:
-    """Name (node, 3), (node, 3) and (node, 2) values."""
+    """Return one leg's (node, 3) angles, (node, 3) moments and (node, 2) forces by column."""
     values = np.hstack([angles, moments_nm, forces_bw]).T
-    return {variable.column(leg): own for variable, own in zip(VARIABLES, values, strict=True)}
+    return {variable.column(leg): curve for variable, curve in zip(VARIABLES, values, strict=True)}

@@ -1,8 +1,10 @@
-"""Networks that turn IMU signals into angles and moments, from end to end.
+"""Training networks that turn IMU signals into joint angles and moments.
 
-A worker runs the three steps as tasks.
+A worker runs the same three steps as separate tasks: ``sample_recording`` for each recording,
+``train_network`` for each network, and ``finish_learning``.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,10 +20,10 @@ from imuatlas.networks.model import (
 )
 from imuatlas.networks.spec import LearningSpec, read_learning
 from imuatlas.networks.summary import LearningSummary, RecordingFacts
-from imuatlas.networks.targets import ALL
-from imuatlas.networks.training.caveats import caveats
-from imuatlas.networks.training.cross_validation import LOSSES, training_task
+from imuatlas.networks.targets import ALL, Kind
+from imuatlas.networks.training.cross_validation import LOSSES, TrainingTask, training_task
 from imuatlas.networks.training.evaluation import NetworkEvaluation, evaluate_network
+from imuatlas.networks.training.notices import training_notices
 from imuatlas.networks.training.result import (
     TRAINING_SET,
     LearningResult,
@@ -35,7 +37,7 @@ from imuatlas.runtime.result_folders import REPORT, SUMMARY, result_folder, writ
 from imuatlas.runtime.storage import StoredArrays, write_text
 from imuatlas.types import Progress, silent
 
-_GATHERING_SHARE = 0.3
+_SAMPLING_SHARE = 0.3
 
 
 def run_learning(
@@ -45,11 +47,36 @@ def run_learning(
     cache: str | Path | None = None,
     progress: Progress = silent,
 ) -> LearningResult:
-    """Train and test networks for each sensor set, and write the models and scores to ``out``.
+    """Train and cross-validate networks for each sensor set, and save them with their scores.
 
-    ``spec`` may be the path of a manifest. Samples, finished folds and checkpoints are kept in
-    ``cache``, by default ``out/cache``, so that the same call picks up where one was stopped.
-    Raises ``InputError`` before any earlier result in ``out`` is touched.
+    Parameters
+    ----------
+    spec : LearningSpec, str or pathlib.Path
+        The recordings and settings, or the path of a manifest.
+    out : str or pathlib.Path
+        The folder for the models, ``metrics.csv``, ``people.csv``, ``summary.json`` and
+        ``report.html``.
+    cache : str or pathlib.Path, optional
+        The folder for samples, finished folds and checkpoints, by default ``out/cache``. With the
+        same cache, a stopped training resumes and reaches the same weights.
+    progress : callable, optional
+        Called with the fraction done, from 0 to 1, and the name of the current step.
+
+    Returns
+    -------
+    LearningResult
+        The scores of every network. Its folder is the model for ``run_prediction``.
+
+    Raises
+    ------
+    InputError
+        If an input cannot be used, or fewer than two recordings have a whole gait cycle. An earlier
+        result in ``out`` is then left as it was.
+
+    Examples
+    --------
+    >>> training = imuatlas.run_learning("people.toml", "model")  # doctest: +SKIP
+    >>> training.metrics().query("split == 'folds'")  # doctest: +SKIP
     """
     spec = spec if isinstance(spec, LearningSpec) else read_learning(spec)
     out = result_folder(Path(out), "learn")
@@ -58,12 +85,12 @@ def run_learning(
         parallel_map_with_progress(
             lambda number, report: sample_recording(spec, number, cache, report),
             range(len(spec.recordings)),
-            lambda done, step: progress(_GATHERING_SHARE * done, step),
+            lambda done, step: progress(_SAMPLING_SHARE * done, step),
         )
     parallel_map_with_progress(
         lambda number, report: train_network(spec, number, cache, out, report),
-        range(len(spec.lessons())),
-        lambda done, step: progress(_GATHERING_SHARE + (1 - _GATHERING_SHARE) * done, step),
+        range(len(spec.training_tasks())),
+        lambda done, step: progress(_SAMPLING_SHARE + (1 - _SAMPLING_SHARE) * done, step),
     )
     result = finish_learning(spec, cache, out)
     progress(1.0, "Done")
@@ -73,78 +100,104 @@ def run_learning(
 def train_network(
     spec: LearningSpec, number: int, cache: Path, out: Path, progress: Progress
 ) -> None:
-    if not (lesson := training_task(spec, number, cache)).is_learnt:
-        # A copy leaves behind the examples, which the child reads for itself.
+    """Train task ``number`` of ``spec.training_tasks()`` in a child process, unless cached."""
+    task = training_task(spec, number, cache)
+    if not task.is_trained:
+        # The copy has no cached examples to pickle. The child reads them for itself.
         run_isolated(
             "imuatlas.networks.native.training:train",
-            replace(lesson),
+            replace(task),
             out.resolve(),
             progress=progress,
         )
 
 
 def finish_learning(spec: LearningSpec, cache: Path, out: Path) -> LearningResult:
-    """The networks are taken from the cache."""
+    """Write the models, tables, report and summary, from the trained networks in the cache."""
     files = [sample_recording(spec, n, cache, silent) for n in range(len(spec.recordings))]
     recordings = [RecordingFacts(**StoredArrays(path).facts) for path in files]
-    assessed: list[tuple[NetworkEvaluation, list[str]]] = []
-    usual: dict[str, TrainingDistribution] = {}
-    for lesson in (training_task(spec, number, cache) for number in range(len(spec.lessons()))):
-        if lesson.splits and (lesson.kind == "angle" or lesson.sensor_set in usual):
-            assessed.append((evaluate_network(lesson), [target.name for target in lesson.targets]))
-        if lesson.splits and lesson.kind == "angle":
-            places = list(spec.places(lesson.sensor_set))
-            usual[lesson.sensor_set] = training_distribution(
-                assessed[-1][0].network, lesson.examples, places
-            )
-    if not usual:
+    evaluations, distributions = _evaluate_networks(spec, cache)
+    if not distributions:
         cause = "Fewer than two recordings have a whole, straight gait cycle."
         raise InputError(recordings[0].file.name, cause, "Add longer walks.")
-    networks = [own.summary for own, _ in assessed]
+    networks = [evaluation.summary for evaluation in evaluations]
     summary = LearningSummary(
         generated=any(recording.generated for recording in recordings),
-        sensor_sets=list(usual),
+        sensor_sets=list(distributions),
         one_leg=spec.is_one_legged,
         networks=networks,
         recordings=recordings,
-        notices=list(caveats(spec.sets(), networks, recordings)),
+        notices=list(training_notices(spec.sets(), networks, recordings)),
         spec=spec.portable(),
         versions=package_versions("jax", "optax"),
     )
     for pattern in (SUMMARY, MODEL, TRAINING_SET, LOSSES):
         for stale in out.glob(pattern.format("[FSTP]*")):
             stale.unlink()
-    for sensor_set, own in usual.items():
-        parts = [each for each in assessed if each[0].summary.sensor_set == sensor_set]
-        _model(spec, summary, parts, own).save(out / MODEL.format(sensor_set))
-    for lesson in (
-        training_task(spec, n, cache) for n in range(len(spec.lessons())) if spec.export
-    ):
-        if len(lesson.examples):
-            export_examples(out, lesson)
-    write_scores(out, assessed)
+    for sensor_set, distribution in distributions.items():
+        by_kind = {e.summary.kind: e for e in evaluations if e.summary.sensor_set == sensor_set}
+        _model(spec, summary, by_kind, distribution).save(out / MODEL.format(sensor_set))
+    if spec.export:
+        for task in _tasks(spec, cache):
+            if len(task.examples):
+                export_examples(out, task)
+    write_scores(out, evaluations)
     result = LearningResult(out, summary)
     write_text(out / REPORT, render_learning(result))
     write_text(out / SUMMARY, summary.model_dump_json(indent=1))
     return result
 
 
+def _tasks(spec: LearningSpec, cache: Path) -> Iterator[TrainingTask]:
+    """Yield the tasks one at a time, as each keeps its examples in memory."""
+    for number in range(len(spec.training_tasks())):
+        yield training_task(spec, number, cache)
+
+
+def _evaluate_networks(
+    spec: LearningSpec, cache: Path
+) -> tuple[list[NetworkEvaluation], dict[str, TrainingDistribution]]:
+    """Return the trained networks' evaluations, and each sensor set's training distribution."""
+    evaluations = []
+    distributions: dict[str, TrainingDistribution] = {}
+    for task in _tasks(spec, cache):
+        # A model must predict angles, so a network for moments alone is of no use.
+        if not task.splits or (task.kind == "moment" and task.sensor_set not in distributions):
+            continue
+        evaluation = evaluate_network(task)
+        evaluations.append(evaluation)
+        if task.kind == "angle":
+            places = list(spec.places(task.sensor_set))
+            distributions[task.sensor_set] = training_distribution(
+                evaluation.network, task.examples, places
+            )
+    return evaluations, distributions
+
+
 def _model(
     spec: LearningSpec,
     summary: LearningSummary,
-    parts: list[tuple[NetworkEvaluation, list[str]]],
-    usual: TrainingDistribution,
+    by_kind: dict[Kind, NetworkEvaluation],
+    distribution: TrainingDistribution,
 ) -> Model:
+    people = {
+        recording.participant.casefold() for recording in summary.recordings if recording.cycles
+    }
     facts = ModelFacts(
-        sensor_set=parts[0][0].summary.sensor_set,
+        sensor_set=by_kind["angle"].summary.sensor_set,
         one_leg=summary.one_leg,
-        places=list(usual.distance),
+        places=list(distribution.distance),
         sites=spec.sites,
-        targets={own.summary.kind: names for own, names in parts},
-        scores={n: s for own, _ in parts for n, s in own.summary.scores.items() if n != ALL},
-        usual=usual,
-        people=len({each.participant.casefold() for each in summary.recordings if each.cycles}),
+        targets={kind: evaluation.target_names for kind, evaluation in by_kind.items()},
+        scores={
+            target: scores
+            for evaluation in by_kind.values()
+            for target, scores in evaluation.summary.scores.items()
+            if target != ALL
+        },
+        usual=distribution,
+        people=len(people),
         generated=summary.generated,
         versions=summary.versions,
     )
-    return Model(facts, {own.summary.kind: own.network for own, _ in parts})
+    return Model(facts, {kind: evaluation.network for kind, evaluation in by_kind.items()})

@@ -1,4 +1,4 @@
-"""A trained model applied to gait cycles or recordings, from end to end."""
+"""Applying a trained model to gait cycles or recordings."""
 
 from pathlib import Path
 
@@ -32,12 +32,38 @@ def run_prediction(
     cache: str | Path | None = None,
     progress: Progress = silent,
 ) -> PredictionResult:
-    """Predict each mean stride's angles and moments, and write the files to ``out``.
+    """Predict the joint angles and moments of each mean stride with a trained model.
 
-    ``model`` is a training's folder, or one of its model files. ``spec`` may be the path of a
-    ``cycle.toml``, a manifest or a marker file. ``beside`` is the folder of a reconstruction of
-    the same input, whose curves the report then shows too. Raises ``InputError`` if no stride can
-    be predicted, before any earlier result in ``out`` is touched.
+    Parameters
+    ----------
+    model : str or pathlib.Path
+        A training's folder, or one of its ``model-*.npz`` files.
+    spec : PredictionSpec, str or pathlib.Path
+        The inputs, or the path of a ``cycle.toml``, a manifest or a marker file.
+    out : str or pathlib.Path
+        The folder for ``trajectories.csv``, ``metrics.csv``, ``summary.json`` and ``report.html``.
+    beside : str or pathlib.Path, optional
+        The folder of a reconstruction of the same input, whose curves the report then shows too.
+    cache : str or pathlib.Path, optional
+        The folder for fitted bodies and mean strides, by default ``out/cache``.
+    progress : callable, optional
+        Called with the fraction done, from 0 to 1, and the name of the current step.
+
+    Returns
+    -------
+    PredictionResult
+        The curves and their errors. Its summary has a notice for each input that was left out.
+
+    Raises
+    ------
+    InputError
+        If the model cannot be read, no stride can be predicted, or ``beside`` holds none of the
+        strides. An earlier result in ``out`` is then left as it was.
+
+    Examples
+    --------
+    >>> prediction = imuatlas.run_prediction("model", "cycle.toml", "curves")  # doctest: +SKIP
+    >>> prediction.trajectories().knee_r_angle_rad  # doctest: +SKIP
     """
     spec = spec if isinstance(spec, PredictionSpec) else read_prediction(spec)
     trained, sensor_sets = open_models(Path(model), spec.sensor_set)
@@ -53,33 +79,35 @@ def run_prediction(
         except InputError as error:
             return error
 
-    answers = parallel_map_with_progress(predict, range(spec.stride_count), progress)
-    refusals = [answer for answer in answers if isinstance(answer, InputError)]
-    if not (found := [answer for answer in answers if not isinstance(answer, InputError)]):
-        raise refusals[0]
+    results = parallel_map_with_progress(predict, range(spec.stride_count), progress)
+    errors = [outcome for outcome in results if isinstance(outcome, InputError)]
+    predictions = [outcome for outcome in results if not isinstance(outcome, InputError)]
+    if not predictions:
+        raise errors[0]
     summary = PredictionSummary(
-        generated=trained.facts.generated or any(stride.facts.generated for stride, _ in found),
+        generated=trained.facts.generated
+        or any(stride.facts.generated for stride, _ in predictions),
         model=trained.facts,
-        strides=[summarise(*each) for each in found],
+        strides=[summarise(stride, prediction) for stride, prediction in predictions],
         notices=[
             Notice(
                 code="not-predicted",
-                message=f"{Path(e.source).name} is left out. {e.cause}",
-                remedy=e.remedy,
+                message=f"{Path(error.source).name} is left out. {error.cause}",
+                remedy=error.remedy,
             )
-            for e in refusals
+            for error in errors
         ],
         spec=spec.portable(),
         versions=package_versions(),
     )
     result = PredictionResult(out, summary)
     if reconstruction and all(
-        result.same_stride(n, reconstruction) is None for n in range(len(found))
+        result.same_stride(n, reconstruction) is None for n in range(len(predictions))
     ):
         cause = "It holds no reconstruction of these strides."
         raise InputError(str(beside), cause, "Reconstruct the same file first.")
     (out / SUMMARY).unlink(missing_ok=True)
-    write_predictions(out, summary, found)
+    write_predictions(out, summary, predictions)
     write_text(out / REPORT, render_prediction(result, reconstruction))
     write_text(out / SUMMARY, summary.model_dump_json(indent=1))
     progress(1.0, "Done")

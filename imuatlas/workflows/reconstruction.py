@@ -1,4 +1,8 @@
-"""Gait from two to seven IMUs, from end to end. A worker runs the three steps as tasks."""
+"""Reconstructing gait from two to seven IMUs.
+
+A worker runs the same three steps as separate tasks: ``prepare_stride`` for each stride,
+``solve_setup`` for each stride and setup, and ``finish_reconstruction``.
+"""
 
 from itertools import product
 from pathlib import Path
@@ -17,7 +21,7 @@ from imuatlas.runtime.result_folders import REPORT, SUMMARY, result_folder, writ
 from imuatlas.runtime.storage import write_text
 from imuatlas.strides.from_recordings import mean_stride
 from imuatlas.strides.mean_stride import MeanStride
-from imuatlas.strides.metrics import CurvePair, pooled
+from imuatlas.strides.metrics import CurvePair, pooled_metrics
 from imuatlas.strides.spec import places_of
 from imuatlas.types import Progress, silent
 
@@ -31,11 +35,35 @@ def run_reconstruction(
     cache: str | Path | None = None,
     progress: Progress = silent,
 ) -> ReconstructionResult:
-    """Reconstruct a stride from each setup, and write the files to ``out``.
+    """Reconstruct each mean stride from each sensor setup by optimal control, and score it.
 
-    ``spec`` may be the path of a ``cycle.toml``, a manifest or a marker file. Fitted bodies and
-    solves are kept in ``cache``, by default ``out/cache``. Raises ``InputError``, also if no solve
-    converges, before any earlier result in ``out`` is touched.
+    Parameters
+    ----------
+    spec : ReconstructionSpec, str or pathlib.Path
+        The inputs and settings, or the path of a ``cycle.toml``, a manifest or a marker file.
+    out : str or pathlib.Path
+        The folder for ``trajectories.csv``, ``metrics.csv``, OpenSim motion files, ``summary.json``
+        and ``report.html``.
+    cache : str or pathlib.Path, optional
+        The folder for fitted bodies, mean strides and solves, by default ``out/cache``.
+    progress : callable, optional
+        Called with the fraction done, from 0 to 1, and the name of the current step.
+
+    Returns
+    -------
+    ReconstructionResult
+        The angles, moments, forces and muscle states of every setup that converged.
+
+    Raises
+    ------
+    InputError
+        If an input cannot be used, or no solve converges. An earlier result in ``out`` is then left
+        as it was.
+
+    Examples
+    --------
+    >>> reconstruction = imuatlas.run_reconstruction("cycle.toml", "gait")  # doctest: +SKIP
+    >>> reconstruction.facts(0).smallest  # doctest: +SKIP
     """
     spec = spec if isinstance(spec, ReconstructionSpec) else read_reconstruction(spec)
     out = result_folder(Path(out), "reconstruct")
@@ -58,6 +86,7 @@ def run_reconstruction(
 def prepare_stride(
     spec: ReconstructionSpec, number: int, cache: Path, progress: Progress
 ) -> MeanStride:
+    """Return the spec's mean stride ``number``, after checking that some setup fits its sensors."""
     stride = mean_stride(spec, number, cache, progress)
     if not any(set(places_of(setup)) <= set(stride.signals) for setup in spec.setups):
         cause = f"It has sensors on {', '.join(stride.signals)}, which fit none of the setups."
@@ -69,38 +98,45 @@ def prepare_stride(
 def solve_setup(
     stride: MeanStride, setup: str, cache: Path, progress: Progress = silent
 ) -> Solve | None:
-    """Return none if one of the setup's sensors was not worn."""
+    """Solve a stride with one setup's sensors. Return None if one of them was not worn."""
     if not set(places := places_of(setup)) <= set(stride.signals):
         return None
-    whose = f"{stride.facts.participant}, {setup}"
+    label = f"{stride.facts.participant}, {setup}"
     return solve_cycle(
-        stride.cycle(places), cache, lambda done, step: progress(done, f"{whose}: {step}")
+        stride.cycle(places), cache, lambda done, step: progress(done, f"{label}: {step}")
     )
 
 
 def finish_reconstruction(
     spec: ReconstructionSpec, strides: list[MeanStride], cache: Path, out: Path
 ) -> ReconstructionResult:
-    """The solves are taken from the cache."""
+    """Score the solves in the cache, and write the tables, motions, report and summary."""
     solves = [
         {setup: solve_setup(stride, setup, cache) for setup in spec.setups} for stride in strides
     ]
-    gaits = [{setup: s.gait for setup, s in own.items() if s and s.gait} for own in solves]
+    gaits = [
+        {setup: solve.gait for setup, solve in by_setup.items() if solve and solve.gait}
+        for by_setup in solves
+    ]
     if not any(gaits):
         cause = "No setup converged, from any of three starts."
         remedy = "Check the sensors' axes, sides and positions, or add sensors."
         raise InputError(strides[0].facts.files[0].name, cause, remedy)
-    scored = [score_stride(*each, spec.tolerance) for each in zip(strides, solves, strict=True)]
+    stride_summaries = []
     pairs: dict[str, dict[str, list[CurvePair]]] = {}
-    for setup, own in (item for _, by_setup in scored for item in by_setup.items()):
-        for variable, pair in own.items():
-            pairs.setdefault(setup, {}).setdefault(variable, []).append(pair)
+    for stride, stride_solves in zip(strides, solves, strict=True):
+        stride_summary, stride_pairs = score_stride(stride, stride_solves, spec.tolerance)
+        stride_summaries.append(stride_summary)
+        for setup, by_variable in stride_pairs.items():
+            for variable, pair in by_variable.items():
+                pairs.setdefault(setup, {}).setdefault(variable, []).append(pair)
     summary = ReconstructionSummary(
         generated=any(stride.facts.generated for stride in strides),
         tolerance=spec.tolerance,
-        strides=[own for own, _ in scored],
+        strides=stride_summaries,
         pooled={
-            setup: {n: pooled(each) for n, each in own.items()} for setup, own in pairs.items()
+            setup: {variable: pooled_metrics(by_variable[variable]) for variable in by_variable}
+            for setup, by_variable in pairs.items()
         },
         spec=spec.portable(),
         versions=package_versions("casadi"),

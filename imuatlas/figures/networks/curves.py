@@ -1,4 +1,4 @@
-"""A network's curves over the true ones, and beside what needs no sensor at all."""
+"""Figures of a network's curves, with the reference and the training mean."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from imuatlas.strides.planar_body import PlanarBody
 from imuatlas.strides.variables import UNITS
 from imuatlas.types import Array, Side
 
-_ALONG: dict[Kind, str] = {"angle": "% of the stride", "moment": "% of stance"}
+_X_TITLES: dict[Kind, str] = {"angle": "% of the stride", "moment": "% of stance"}
 
 
 def held_out_curves(
@@ -26,18 +26,46 @@ def held_out_curves(
     sensor_set: str | None = None,
     person: str | None = None,
 ) -> Spec:
-    """Draw someone's mean curves, from a network that never saw them, with its SD."""
+    """Draw a person's mean curves, as predicted by the fold that held them out.
+
+    Each target has a panel with the reference, the training mean, and the mean ± SD of the
+    predictions, in degrees or in percent of weight × height.
+
+    Parameters
+    ----------
+    learning : LearningResult
+        A finished training.
+    kind : {"angle", "moment"}, default "angle"
+        The network to show.
+    sensor_set : str, optional
+        Its sensor set. The default is the training's first.
+    person : str, optional
+        A name in that network's folds. The default is the first in alphabetical order.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Raises
+    ------
+    InputError
+        If the training has no such network or person.
+
+    Examples
+    --------
+    >>> figures.held_out_curves(training, "moment", "STP").show()  # doctest: +SKIP
+    """
     network, percent = learning.network(sensor_set, kind), np.linspace(0, 100, FRAMES)
     curves = learning.held_out_curves(network, person or min(min(fold) for fold in network.folds))
     panels = {}
-    for target in sorted(curves, key=lambda each: PLANES.index(each.plane)):
+    for target in sorted(curves, key=lambda target: PLANES.index(target.plane)):
         true, baseline, mean, sd = curves[target].astype(float)
         panels[_title(target)] = [
             line(percent, true, "reference", style.INK),
             _baseline(percent, baseline),
             *band(percent, mean, sd, "network", style.VERMILION),
         ]
-    return panel_figure(panels, _ALONG[kind], row_px=175)
+    return panel_figure(panels, _X_TITLES[kind], row_px=175)
 
 
 def predicted_curves(
@@ -47,27 +75,56 @@ def predicted_curves(
     plane: Plane = "sagittal",
     beside: ReconstructionResult | None = None,
 ) -> Spec:
-    """Draw one leg; with ``beside``, also optimal control's curves from its largest setup."""
+    """Draw one leg's predicted angles and moments, with the training mean and any reference.
+
+    Angles are in degrees and moments in percent of weight × height, over the stride.
+
+    Parameters
+    ----------
+    prediction : PredictionResult
+        A finished prediction.
+    stride : int, default 0
+        An index into ``prediction.summary.strides``.
+    side : {"right", "left"}, default "right"
+        The leg to show.
+    plane : {"sagittal", "frontal", "transverse"}, default "sagittal"
+        The plane to show.
+    beside : ReconstructionResult, optional
+        A reconstruction. If it holds the same stride, its largest converged setup is drawn too.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Raises
+    ------
+    InputError
+        If there is no such stride, or that leg or plane was not predicted.
+
+    Examples
+    --------
+    >>> figures.predicted_curves(prediction, side="left").show()  # doctest: +SKIP
+    """
     facts, curves = prediction.facts(stride), prediction.curves(stride)
-    others = {"reference": (curves["reference"], style.INK)}
+    series = {"reference": (curves["reference"], style.INK)}
     if beside and (same := prediction.same_stride(stride, beside)) is not None:
         name = f"optimal control, {beside.chosen(same, None)}"
-        others[name] = curves_of(beside.gait(same)), style.BLUE
-    others[f"network, {prediction.summary.model.sensor_set}"] = curves["network"], style.VERMILION
+        series[name] = curves_of(beside.gait(same)), style.BLUE
+    series[f"network, {prediction.summary.model.sensor_set}"] = curves["network"], style.VERMILION
     body, percent = PlanarBody(facts.height_m, facts.mass_kg), 100 * np.arange(NODES) / NODES
     panels = {}
     for target in TARGETS:
         if target.plane == plane and (column := target.column(side[0])) in curves["network"]:
             factor = target.factor(body)
             panels[_title(target)] = [_baseline(percent, factor * curves["baseline"][column])] + [
-                line(percent, factor * own[column], name, colour)
-                for name, (own, colour) in others.items()
-                if column in own
+                line(percent, factor * by_column[column], name, colour)
+                for name, (by_column, colour) in series.items()
+                if column in by_column
             ]
     if not panels:
         cause = f"It has no curves of the {side} leg in the {plane} plane."
         raise InputError("The prediction", cause, "Choose another leg or plane.")
-    return panel_figure(panels, _ALONG["angle"], row_px=210)
+    return panel_figure(panels, _X_TITLES["angle"], row_px=210)
 
 
 def _title(target: Target) -> str:

@@ -1,4 +1,4 @@
-"""A reconstructed stride's curves over the reference, and its signals over the measured ones."""
+"""Figures of a reconstructed stride: its curves, and its simulated and measured signals."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from imuatlas.types import Side
 _PERCENT = 100 * np.arange(NODES) / NODES
 _CHANNELS = (("forward, m/s²", 1), ("up, m/s²", 1), ("rotation, °/s", 180 / np.pi))
 _SIDES = {"r": "Right", "l": "Left"}
-_ALONG = "% of the stride"
+_X_TITLE = "% of the stride"
 
 
 def gait_curves(
@@ -25,43 +25,97 @@ def gait_curves(
     setup: str | None = None,
     side: Side = "right",
 ) -> Spec:
-    """Draw one leg's angles, moments and forces; by default from the largest setup."""
+    """Draw one leg's reconstructed angles, moments and ground forces over the reference.
+
+    Angles are in degrees, moments in percent of weight × height and forces in percent of weight. A
+    stride without a reference is drawn over its largest converged setup.
+
+    Parameters
+    ----------
+    reconstruction : ReconstructionResult
+        A finished reconstruction.
+    stride : int, default 0
+        An index into ``reconstruction.summary.strides``.
+    setup : str, optional
+        A setup such as ``"FT"``. The default is the converged one with the most sensors.
+    side : {"right", "left"}, default "right"
+        The leg to show.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Raises
+    ------
+    InputError
+        If there is no such stride, or the setup has not converged.
+
+    Examples
+    --------
+    >>> figures.gait_curves(reconstruction, setup="FT").show()  # doctest: +SKIP
+    """
     setup, facts = reconstruction.chosen(stride, setup), reconstruction.facts(stride)
     body = PlanarBody(facts.height_m, facts.mass_kg)
     curves = curves_of(reconstruction.gait(stride, setup))
-    others = {"reference": reconstruction.stride(stride).reference}
+    references = {"reference": reconstruction.stride(stride).reference}
     if facts.against in set(reconstruction.converged(stride)) - {setup}:
-        others = {str(facts.against): curves_of(reconstruction.gait(stride, facts.against))}
+        references = {str(facts.against): curves_of(reconstruction.gait(stride, facts.against))}
     panels = {}
     for variable in VARIABLES:
         column, factor = variable.column(side[0]), variable.factor(body)
-        under = [
-            line(_PERCENT, factor * own[column], n, style.INK)
-            for n, own in others.items()
-            if column in own
+        reference_lines = [
+            line(_PERCENT, factor * by_column[column], name, style.INK)
+            for name, by_column in references.items()
+            if column in by_column
         ]
-        title = f"<b>{variable.words}</b>, {UNITS[variable.kind]}"
-        panels[title] = [*under, line(_PERCENT, factor * curves[column], setup, style.VERMILION)]
-    return panel_figure(panels, _ALONG, row_px=165)
+        title = f"<b>{variable.title}</b>, {UNITS[variable.kind]}"
+        panels[title] = [
+            *reference_lines,
+            line(_PERCENT, factor * curves[column], setup, style.VERMILION),
+        ]
+    return panel_figure(panels, _X_TITLE, row_px=165)
 
 
 def tracked_signals(
     reconstruction: ReconstructionResult, stride: int = 0, setup: str | None = None
 ) -> Spec:
-    """Draw what the model's sensors read over the mean ± SD that they were to follow."""
+    """Draw the model's sensor signals over the measured mean ± SD that they track.
+
+    Each sensor has panels for forward and upward acceleration in m/s², and for rotation in °/s.
+
+    Parameters
+    ----------
+    reconstruction : ReconstructionResult
+        A finished reconstruction.
+    stride : int, default 0
+        An index into ``reconstruction.summary.strides``.
+    setup : str, optional
+        A setup such as ``"FT"``. The default is the converged one with the most sensors.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Raises
+    ------
+    InputError
+        If there is no such stride, or the setup has not converged.
+
+    Examples
+    --------
+    >>> figures.tracked_signals(reconstruction).show()  # doctest: +SKIP
+    """
     setup = reconstruction.chosen(stride, setup)
-    given, tracked = (
-        reconstruction.stride(stride),
-        reconstruction.gait(stride, setup).signals,
-    )
+    measured = reconstruction.stride(stride)
+    tracked = reconstruction.gait(stride, setup).signals
     panels = {}
     for number, place in enumerate(places_of(setup)):
         segment, _, leg = place.partition("_")
         name = f"{_SIDES[leg]} {segment}" if leg else segment.title()
-        for channel, (words, factor) in enumerate(_CHANNELS):
-            mean, sd = factor * given.sagittal(place)[:, :, channel]
-            panels[f"<b>{name}</b>, {words}"] = [
+        for channel, (label, factor) in enumerate(_CHANNELS):
+            mean, sd = factor * measured.sagittal(place)[:, :, channel]
+            panels[f"<b>{name}</b>, {label}"] = [
                 *band(_PERCENT, mean, sd, "measured", style.INK),
                 line(_PERCENT, factor * tracked[:, number, channel], "tracked", style.VERMILION),
             ]
-    return panel_figure(panels, _ALONG, row_px=135)
+    return panel_figure(panels, _X_TITLE, row_px=135)

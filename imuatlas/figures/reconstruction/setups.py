@@ -1,4 +1,4 @@
-"""Which setup is enough: every variable's error as a share of the tolerance."""
+"""The figure that compares sensor setups: each variable's error relative to the tolerance."""
 
 from imuatlas.figures.cell_maps import Cell, cell_map
 from imuatlas.figures.style import Spec
@@ -13,23 +13,55 @@ _TICKS = {0.0: "0", 1.0: "tolerance", 2.0: "twice"}
 def setup_map(
     reconstruction: ReconstructionResult, stride: int = 0, tolerance: Tolerance | None = None
 ) -> Spec:
-    """Cells give the RMSD, in brackets if too large. ``meta`` names the smallest good setup."""
+    """Draw the RMSD as a heatmap of sensor setups against variables.
+
+    A cell is coloured by its share of the tolerance, and is in brackets if it exceeds it.
+
+    Parameters
+    ----------
+    reconstruction : ReconstructionResult
+        A finished reconstruction.
+    stride : int, default 0
+        An index into ``reconstruction.summary.strides``.
+    tolerance : Tolerance, optional
+        The largest acceptable errors. The default is ``reconstruction.summary.tolerance``.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        ``layout.meta["smallest"]`` is the smallest setup within the tolerance, or None.
+
+    Raises
+    ------
+    InputError
+        If there is no such stride.
+
+    Examples
+    --------
+    >>> figures.setup_map(reconstruction).show()  # doctest: +SKIP
+    """
     facts, tolerance = reconstruction.facts(stride), tolerance or reconstruction.summary.tolerance
     limits, smallest = tolerance_by_variable(tolerance), facts.smallest_within(tolerance)
 
-    def cell(each: SetupSummary, variable: str) -> Cell:
-        if not (own := each.metrics.get(variable)):
-            return Cell("failed" if each.status == "failed" else "–", None, each.setup)
-        share = own.rmsd / limits[variable]
+    def cell(summary: SetupSummary, variable: str) -> Cell:
+        if not (metrics := summary.metrics.get(variable)):
+            return Cell("failed" if summary.status == "failed" else "–", None, summary.setup)
+        share = metrics.rmsd / limits[variable]
         return Cell(
-            f"<b>({own.rmsd:.1f})</b>" if share > 1 else f"{own.rmsd:.1f}", share, each.setup
+            f"<b>({metrics.rmsd:.1f})</b>" if share > 1 else f"{metrics.rmsd:.1f}",
+            share,
+            summary.setup,
         )
 
     rows = {}
-    for each in (each for each in facts.setups if each.status != "unavailable"):
-        name = f"{each.setup} ({each.sensors})"
-        rows[f"<b>{name}</b>" if each.setup == smallest else name] = [
-            cell(each, v.name) for v in VARIABLES
+    for summary in facts.setups:
+        if summary.status == "unavailable":
+            continue
+        name = f"{summary.setup} ({summary.sensors})"
+        rows[f"<b>{name}</b>" if summary.setup == smallest else name] = [
+            cell(summary, variable.name) for variable in VARIABLES
         ]
-    columns = [f"{v.words.replace(' ', '<br>')}<br>{UNITS[v.kind]}" for v in VARIABLES]
+    columns = [
+        f"{variable.title.replace(' ', '<br>')}<br>{UNITS[variable.kind]}" for variable in VARIABLES
+    ]
     return cell_map(rows, columns, _TICKS, meta={"smallest": smallest})

@@ -1,4 +1,4 @@
-"""A recording's joint angles and moments, with the motion that they belong to."""
+"""A recording's joint angles and moments from motion capture: the networks' ground truth."""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -27,21 +27,23 @@ _MAX_STRIDE_RATIO = 1.5
 
 @dataclass(frozen=True)
 class JointReference:
-    walk: ProcessedRecording
-    """Its built-in skeleton turns about three axes at knee and ankle."""
+    """The angles and moments of both legs, with the motion that they were computed from."""
+
+    processed: ProcessedRecording
+    """The recording. Its built-in skeleton has three rotations at the knee and the ankle."""
     curves: dict[Side, Array]
-    """(time, target), NaN where not known."""
+    """(time, target) in degrees and in percent of weight × height, NaN where not known."""
     notices: list[Notice]
 
     def cycles(self) -> tuple[list[tuple[Side, Span]], int]:
-        """Return the whole, straight cycles of both legs, and how many turned."""
-        motion, facts = self.walk.fit.motion, self.walk.facts
+        """Return the whole, straight cycles of both legs, and the number left out as turns."""
+        motion, facts = self.processed.fit.motion, self.processed.facts
         forward = motion.heading()
         heading = np.unwrap(np.arctan2(forward[:, 2], forward[:, 0]))
         whole = [
             (side, (start_s, end_s))
             for side in SIDES
-            for start_s, end_s in pairwise(self.walk.reference.times(side, "IC")[0].tolist())
+            for start_s, end_s in pairwise(self.processed.reference.times(side, "IC")[0].tolist())
             if abs(np.log((end_s - start_s) / facts.stride_s)) < np.log(_MAX_STRIDE_RATIO)
             and not overlaps(np.array([start_s]), np.array([end_s]), facts.excluded_s)[0]
         ]
@@ -53,28 +55,32 @@ class JointReference:
         return straight, len(whole) - len(straight)
 
     def at_phases(self, side: Side, span_s: Span) -> Array:
-        """Return (phase, target). Moments are held at the ends, as the next step may lack them."""
-        time_s, at_s = self.walk.fit.motion.time_s, phase_times(span_s)
+        """Return one cycle's targets as (phase, target).
+
+        Beyond the ends of the recording, angles repeat the cycle and moments keep their last value.
+        """
+        time_s, at_s = self.processed.fit.motion.time_s, phase_times(span_s)
         angles, moments = np.hsplit(self.curves[side], 2)
         held = [np.interp(at_s, time_s, moment) for moment in moments.T]
         return np.column_stack([repeated(time_s, angles, at_s, span_s[1] - span_s[0]), *held])
 
 
 def joint_reference(recording: GaitRecording, solver: Solver, cache: Path) -> JointReference:
-    walk = process_recording(recording.without_imus(), cache, solver=solver)
+    """Compute a recording's angles and moments, or read them from the cache."""
+    processed = process_recording(recording.without_imus(), cache, solver=solver)
     path = cache_path(cache, "joints", [METHOD_VERSION, solver, recording_key(recording)])
     if not is_intact(path):
-        kinetics = find_kinetics(walk, solver, free=True)
+        kinetics = find_kinetics(processed, solver, free=True)
         joints, arrays = kinetics.joints, vars(kinetics.joints.poses).copy()
-        percent = 100 / (walk.facts.mass_kg * GRAVITY_M_S2 * walk.facts.height_m)
+        percent = 100 / (processed.facts.mass_kg * GRAVITY_M_S2 * processed.facts.height_m)
         for side in SIDES:
-            both = np.degrees(joints.angles[side]), percent * joints.moments_nm[side]
-            arrays[side] = np.hstack(both).reshape(len(both[0]), -1)
+            curves = np.degrees(joints.angles[side]), percent * joints.moments_nm[side]
+            arrays[side] = np.hstack(curves).reshape(len(curves[0]), -1)
         write_arrays(path, arrays, [notice.model_dump() for notice in kinetics.notices])
     arrays, notices = read_arrays(path)
-    motion = replace(walk.fit.motion, poses=Poses(arrays["rotation"], arrays["position_m"]))
+    motion = replace(processed.fit.motion, poses=Poses(arrays["rotation"], arrays["position_m"]))
     return JointReference(
-        replace(walk, fit=replace(walk.fit, motion=motion)),
+        replace(processed, fit=replace(processed.fit, motion=motion)),
         {side: arrays[side] for side in SIDES},
         [Notice(**notice) for notice in notices],
     )

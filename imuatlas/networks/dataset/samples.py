@@ -1,4 +1,4 @@
-"""Gait cycles with their signals and targets, before any sensor set has cut them."""
+"""The arrays of training data: a recording's samples, and a network's examples cut from them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -7,49 +7,63 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from imuatlas.networks.dataset.windows import TIMING_PLACES, framed, network_inputs, timing_place
+from imuatlas.networks.dataset.windows import (
+    TIMING_PLACES,
+    network_inputs,
+    time_normalise,
+    timing_place,
+)
 from imuatlas.networks.targets import TARGETS, Target
 from imuatlas.strides.planar_body import PLACES, Place
 from imuatlas.types import Array, Float32Array, Indices, Mask
 
-_LEAST_RANGE = 0.01
+_MIN_RANGE = 0.01
 
 
 @dataclass(frozen=True)
 class Examples:
-    """What one network learns from."""
+    """The inputs and outputs of one network, with the origin of each example."""
 
     inputs: Float32Array
-    """(example, frame, 6 × sensor)"""
+    """(example, frame, 6 × sensor), as ``network_inputs`` returns them."""
     outputs: Float32Array
     """(example, frame, target). A curve is whole or all NaN."""
     duration_s: Array
-    """Of the whole cycle."""
+    """The duration of each example's whole gait cycle."""
     recording: Indices
+    """The index of each example's recording in the spec."""
     cycle: Indices
-    """Numbered within the recording. Simulated examples of one cycle share it."""
+    """The index of each example's cycle within its recording. Many examples share a cycle."""
     is_measured: Mask
+    """Whether an example is from real IMUs."""
 
     def __len__(self) -> int:
         return len(self.inputs)
 
     def take(self, chosen: Mask | Indices) -> Self:
+        """Return the examples that a mask or indices select."""
         return type(self)(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
     @classmethod
-    def joined(cls, parts: Sequence[Self]) -> Self:
-        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+    def concatenate(cls, parts: Sequence[Self]) -> Self:
+        """Return the examples of all parts, in order."""
+        columns = ([getattr(part, field.name) for part in parts] for field in fields(cls))
+        return cls(*map(np.concatenate, columns))
 
 
 @dataclass(frozen=True)
 class Samples:
-    """One recording's, with every cycle of a left leg mirrored into one of a right leg."""
+    """One recording's cycles as all sensors read them, with left cycles mirrored to the right.
+
+    The field names are array names in the cache.
+    """
 
     signals: Float32Array
-    """(sample, place, phase, 6), NaN where no sensor was."""
+    """(sample, place, phase, 6) in m/s² and rad/s, NaN where there was no sensor."""
     windows: Array
-    """(sample, timing place, 3)"""
+    """(sample, timing place, 3): the phases of contact, toe-off and the next contact."""
     cycle: Indices
+    """For each sample, its row in ``curves`` and ``duration_s``."""
     is_measured: Mask
     curves: Float32Array
     """(cycle, phase, target)"""
@@ -57,12 +71,17 @@ class Samples:
     """(cycle,)"""
 
     def as_arrays(self) -> dict[str, NDArray[Any]]:
+        """Return the fields by name, for the cache."""
         return dict(vars(self))
 
     def examples(
         self, places: Sequence[Place], targets: Sequence[Target], recording: int
     ) -> Examples:
-        """Leave out those that lack a sensor, a cycle in the gyroscope, or all targets."""
+        """Return the examples for a network with these sensors and targets.
+
+        A sample is left out if it lacks a sensor, if its gyroscope shows no cycle, or if none of
+        its targets is known.
+        """
         kind, columns = targets[0].kind, [PLACES.index(place) for place in places]
         windows = self.windows[:, TIMING_PLACES.index(timing_place(places))]
         rows = np.flatnonzero(
@@ -70,9 +89,9 @@ class Samples:
         )
         windows, cycle = windows[rows], self.cycle[rows]
         curves = self.curves[:, :, [TARGETS.index(target) for target in targets]]
-        outputs = framed(curves[cycle], windows, kind)
-        # A locked coordinate is as little known as one with a gap.
-        outputs = np.where(np.ptp(outputs, axis=1, keepdims=True) > _LEAST_RANGE, outputs, np.nan)
+        outputs = time_normalise(curves[cycle], windows, kind)
+        # A constant curve comes from a locked coordinate, so it counts as unknown.
+        outputs = np.where(np.ptp(outputs, axis=1, keepdims=True) > _MIN_RANGE, outputs, np.nan)
         signals = [self.signals[rows, column] for column in columns]
         examples = Examples(
             network_inputs(signals, windows, self.duration_s[cycle], kind),

@@ -1,8 +1,9 @@
-"""One recording's samples: its cycles as freshly placed virtual sensors, or real ones, saw them."""
+"""One recording's samples: its gait cycles, read by real or randomly misplaced virtual sensors."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -14,12 +15,12 @@ from imuatlas.networks.dataset.samples import Samples
 from imuatlas.networks.dataset.windows import (
     PHASES,
     TIMING_PLACES,
-    as_right,
     at_phases,
-    clock_around,
+    filter_readings,
     find_windows,
+    mirror_to_right,
     opposite,
-    smoothed,
+    padded_times,
 )
 from imuatlas.networks.spec import LearningSpec
 from imuatlas.networks.summary import RecordingFacts
@@ -34,7 +35,7 @@ from imuatlas.series import repeated, within
 from imuatlas.strides.from_recordings import recording_key
 from imuatlas.strides.planar_body import PLACES, Place
 from imuatlas.strides.sensor_signals import (
-    BELTED,
+    GRID_WITH_PELVIS,
     SEGMENT_OF,
     SensorTrial,
     measured_trial,
@@ -49,28 +50,45 @@ METHOD_VERSION = 1
 _SETTINGS = {"sensor", "sites", "seed", "placement", "virtual", "solver"}
 
 
+class _CycleSamples(NamedTuple):
+    """The simulated samples of one cycle, or its one measured sample."""
+
+    cycle: int
+    is_measured: bool
+    signals: Float32Array
+    windows: Array
+
+
 def sample_recording(spec: LearningSpec, number: int, cache: Path, progress: Progress) -> Path:
-    """Return the cache's file that holds a recording's ``Samples`` and ``RecordingFacts``."""
-    ingredients = [
-        [METHOD_VERSION, ground_truth.METHOD_VERSION, _share(spec), _places(spec)],
+    """Sample the spec's recording ``number`` unless that is cached, and return the cache file.
+
+    The file holds the arrays of ``Samples``, and ``RecordingFacts`` as JSON.
+    """
+    cache_key = [
+        [METHOD_VERSION, ground_truth.METHOD_VERSION, _samples_per_recording(spec), _places(spec)],
         recording_key(spec.recordings[number]),
         spec.model_dump(mode="json", include=_SETTINGS),
     ]
-    if not is_intact(path := cache_path(cache, "samples", ingredients)):
-        samples, facts = _gather(spec, spec.recordings[number], cache, progress)
+    if not is_intact(path := cache_path(cache, "samples", cache_key)):
+        samples, facts = _make_samples(spec, spec.recordings[number], cache, progress)
         write_arrays(path, samples.as_arrays(), facts.model_dump(mode="json"))
     return path
 
 
-def _share(spec: LearningSpec) -> int:
+def _samples_per_recording(spec: LearningSpec) -> int:
     return max(2, spec.samples // sum(recording.has_body for recording in spec.recordings))
 
 
 def _places(spec: LearningSpec) -> list[Place]:
-    return [p for p in PLACES if any(p in spec.places(each) for each in spec.sets())]
+    """Return the sensors that any of the sensor sets needs."""
+    return [
+        place
+        for place in PLACES
+        if any(place in spec.places(sensor_set) for sensor_set in spec.sets())
+    ]
 
 
-def _gather(
+def _make_samples(
     spec: LearningSpec, recording: GaitRecording, cache: Path, progress: Progress
 ) -> tuple[Samples, RecordingFacts]:
     file = identify_file(recording.markers or recording.motion or recording.imu[0].file)
@@ -83,110 +101,125 @@ def _gather(
     if not recording.has_body:
         message = f"{file.name} is left out, as it has no motion capture of the whole legs."
         facts.notices.append(Notice(code="recording-unused", message=message))
-        return _stacked([], [], []), facts
+        return _stack([], [], []), facts
     progress(0.0, f"{recording.participant}: Computing angles and moments")
-    truth = joint_reference(recording, spec.solver, cache)
-    cycles, facts.turning = truth.cycles()
-    worn = measured_trial(recording, truth.walk) if recording.imu and not spec.virtual else None
-    facts.notices += [*truth.walk.facts.notices, *truth.notices, *(worn.notices if worn else ())]
+    reference = joint_reference(recording, spec.solver, cache)
+    cycles, facts.turning = reference.cycles()
+    measured = (
+        measured_trial(recording, reference.processed)
+        if recording.imu and not spec.virtual
+        else None
+    )
+    facts.notices += [
+        *reference.processed.facts.notices,
+        *reference.notices,
+        *(measured.notices if measured else ()),
+    ]
     if not cycles:
         message = f"{file.name} is left out, as it has no whole, straight cycle."
         facts.notices.append(Notice(code="recording-unused", message=message))
 
-    trial = simulate_recording(truth.walk, BELTED)
-    simulators = {p: trial.simulator(*SEGMENT_OF[p], spec.sensor, spec.seed) for p in PLACES}
-    draws = np.diff(np.linspace(0, _share(spec), len(cycles) + 1).round().astype(int))
+    simulated = simulate_recording(reference.processed, GRID_WITH_PELVIS)
+    simulators = {p: simulated.simulator(*SEGMENT_OF[p], spec.sensor, spec.seed) for p in PLACES}
+    counts = np.diff(
+        np.linspace(0, _samples_per_recording(spec), len(cycles) + 1).round().astype(int)
+    )
     parts = []
-    for number, ((side, span_s), count) in enumerate(zip(cycles, draws, strict=True)):
+    for number, ((side, span_s), count) in enumerate(zip(cycles, counts, strict=True)):
         progress(0.6 + 0.4 * number / len(cycles), f"{recording.participant}: Simulating sensors")
         places = [place if side == "right" else opposite(place) for place in _places(spec)]
         if count:
             readings = {
-                p: _simulated(simulators[p], site_row(p, spec.sites), span_s, count, number, spec)
+                p: _simulate_readings(
+                    simulators[p], site_row(p, spec.sites), span_s, count, number, spec
+                )
                 for p in places
             }
-            parts.append((number, False, *_observed(readings, side, span_s)))
-        if worn and (readings := _measured(worn, span_s)).keys() & {
-            f"{p[:-1]}{side[0]}" for p in TIMING_PLACES
-        }:
-            parts.append((number, True, *_observed(readings, side, span_s)))
-    samples = _stacked(parts, [truth.at_phases(*cycle) for cycle in cycles], [s for _, s in cycles])
-    facts.cycles, facts.with_moments = len(cycles), _with_moments(truth, cycles)
+            parts.append(
+                _CycleSamples(number, False, *_signals_and_windows(readings, side, span_s))
+            )
+        readings = _measured_readings(measured, span_s) if measured else {}
+        timing_places = TIMING_PLACES if side == "right" else map(opposite, TIMING_PLACES)
+        if any(place in readings for place in timing_places):
+            parts.append(_CycleSamples(number, True, *_signals_and_windows(readings, side, span_s)))
+    curves = [reference.at_phases(side, span_s) for side, span_s in cycles]
+    samples = _stack(parts, curves, [span_s for _, span_s in cycles])
+    facts.cycles, facts.with_moments = len(cycles), _count_with_moments(reference, cycles)
     facts.measured = int(samples.is_measured.sum())
     facts.simulated = len(samples.cycle) - facts.measured
     return samples, facts
 
 
-def _simulated(
-    whole: Simulator, row: int, span_s: Span, count: int, cycle: int, spec: LearningSpec
+def _simulate_readings(
+    simulator: Simulator, row: int, span_s: Span, count: int, cycle: int, spec: LearningSpec
 ) -> Array:
-    """Return (time, draw, 6), each draw with its own placement, noise and soft tissue."""
-    time_s, site = clock_around(span_s), whole.mounts.take(np.array([row]))
+    """Return a cycle's (time, draw, 6) readings. Each draw has its own placement and errors."""
+    time_s, site = padded_times(span_s), simulator.mounts.take(np.array([row]))
     stacked = repeated(
-        whole.time_s, whole.channels.stacked(), time_s, span_s[1] - span_s[0], EDGE_S
+        simulator.time_s, simulator.channels.stacked(), time_s, span_s[1] - span_s[0], EDGE_S
     )
     channels = SegmentChannels(stacked[:, :3], stacked[:, 3:12].reshape(-1, 3, 3), stacked[:, 12:])
-    rng = np.random.default_rng([*whole.recording_seed, cycle])
+    rng = np.random.default_rng([*simulator.recording_seed, cycle])
     shifts_m = spec.placement.shift_mm / 1000 * rng.uniform(-1, 1, (count, 1, 3))
-    turns_deg = spec.placement.turn_deg * rng.uniform(-1, 1, (count, 3))
-    turns = Rotation.from_euler("xyz", turns_deg, degrees=True).as_matrix()[:, None]
+    angles_deg = spec.placement.turn_deg * rng.uniform(-1, 1, (count, 3))
+    rotations = Rotation.from_euler("xyz", angles_deg, degrees=True).as_matrix()[:, None]
     readings = []
-    for shift_m, turn, seeds in zip(
-        shifts_m, turns, rng.integers(2**32, size=(count, 2, 1)), strict=True
+    for shift_m, rotation, seeds in zip(
+        shifts_m, rotations, rng.integers(2**32, size=(count, 2, 1)), strict=True
     ):
-        mounts = replace(site, offsets_m=site.offsets_m + shift_m, rotations=turn)
-        own = Simulator(time_s, channels, mounts, spec.sensor, *seeds.tolist())
-        readings.append(own.read(mounts, own.errors(np.array([0]))).at(time_s)[0])
-    return smoothed(np.array(readings, float).transpose(2, 0, 1), is_real=False)
+        mounts = replace(site, offsets_m=site.offsets_m + shift_m, rotations=rotation)
+        misplaced = Simulator(time_s, channels, mounts, spec.sensor, *seeds.tolist())
+        readings.append(misplaced.read(mounts, misplaced.errors(np.array([0]))).at(time_s)[0])
+    return filter_readings(np.array(readings, float).transpose(2, 0, 1), is_real=False)
 
 
-def _measured(worn: SensorTrial, span_s: Span) -> dict[Place, Array]:
-    """Return (time, 1, 6) on the motion's clock, or nothing if the cycle is not wholly recorded."""
-    time_s, at_s = worn.signals.time_s - worn.lag_s, clock_around(span_s)
+def _measured_readings(measured: SensorTrial, span_s: Span) -> dict[Place, Array]:
+    """Return each IMU's (time, 1, 6) readings of a cycle, or none if it is not wholly recorded."""
+    time_s, at_s = measured.signals.time_s - measured.lag_s, padded_times(span_s)
     is_inside = time_s[0] <= span_s[0] and span_s[1] <= time_s[-1]
-    if not (is_inside and worn.signals.usable[within(time_s, [span_s])].all()):
+    if not (is_inside and measured.signals.usable[within(time_s, [span_s])].all()):
         return {}
     return {
-        place: smoothed(repeated(time_s, own, at_s, span_s[1] - span_s[0]), is_real=True)[:, None]
-        for place, own in worn.signals.readings.items()
+        place: filter_readings(
+            repeated(time_s, readings, at_s, span_s[1] - span_s[0]), is_real=True
+        )[:, None]
+        for place, readings in measured.signals.readings.items()
     }
 
 
-def _observed(
+def _signals_and_windows(
     readings: Mapping[Place, Array], side: Side, span_s: Span
 ) -> tuple[Float32Array, Array]:
-    time_s, count = clock_around(span_s), next(iter(readings.values())).shape[1]
+    """Return the ``signals`` and ``windows`` of ``Samples``, from (time, draw, 6) readings."""
+    time_s, count = padded_times(span_s), next(iter(readings.values())).shape[1]
     signals = np.full((count, len(PLACES), len(PHASES), 6), np.nan, np.float32)
     windows = np.full((count, len(TIMING_PLACES), 3), np.nan)
-    for place, own in as_right(readings, side[0]).items():
-        signals[:, PLACES.index(place)] = at_phases(time_s, own, span_s)
+    for place, values in mirror_to_right(readings, side[0]).items():
+        signals[:, PLACES.index(place)] = at_phases(time_s, values, span_s)
         if place in TIMING_PLACES:
-            windows[:, TIMING_PLACES.index(place)] = find_windows(time_s, own, span_s)
+            windows[:, TIMING_PLACES.index(place)] = find_windows(time_s, values, span_s)
     return signals, windows
 
 
-def _stacked(
-    parts: list[tuple[int, bool, Float32Array, Array]], curves: list[Array], spans_s: list[Span]
-) -> Samples:
-    counts = [len(part[2]) for part in parts]
+def _stack(parts: list[_CycleSamples], curves: list[Array], spans_s: list[Span]) -> Samples:
+    counts = [len(part.signals) for part in parts]
     no_signals = np.empty((0, len(PLACES), len(PHASES), 6), np.float32)
+    no_windows = np.empty((0, len(TIMING_PLACES), 3))
     return Samples(
-        np.concatenate([no_signals, *(part[2] for part in parts)]),
-        np.concatenate([np.empty((0, len(TIMING_PLACES), 3)), *(part[3] for part in parts)]),
-        np.repeat(np.array([part[0] for part in parts], int), counts),
-        np.repeat(np.array([part[1] for part in parts], bool), counts),
-        np.array(curves, np.float32).reshape(-1, len(PHASES), len(TARGETS)),
-        np.array([end_s - start_s for start_s, end_s in spans_s]),
+        signals=np.concatenate([no_signals, *(part.signals for part in parts)]),
+        windows=np.concatenate([no_windows, *(part.windows for part in parts)]),
+        cycle=np.repeat(np.array([part.cycle for part in parts], int), counts),
+        is_measured=np.repeat(np.array([part.is_measured for part in parts], bool), counts),
+        curves=np.array(curves, np.float32).reshape(-1, len(PHASES), len(TARGETS)),
+        duration_s=np.array([end_s - start_s for start_s, end_s in spans_s]),
     )
 
 
-def _with_moments(truth: JointReference, cycles: list[tuple[Side, Span]]) -> int:
-    time_s = truth.walk.fit.motion.time_s
-    return sum(
-        bool(
-            np.isfinite(
-                truth.curves[side][within(time_s, [(a, (a + b) / 2)]), len(TARGETS) // 2]
-            ).all()
-        )
-        for side, (a, b) in cycles
-    )
+def _count_with_moments(reference: JointReference, cycles: list[tuple[Side, Span]]) -> int:
+    """Count the cycles whose sagittal hip moment is known throughout their first half."""
+    time_s, hip_moment = reference.processed.fit.motion.time_s, len(TARGETS) // 2
+    count = 0
+    for side, (start_s, end_s) in cycles:
+        first_half = within(time_s, [(start_s, (start_s + end_s) / 2)])
+        count += bool(np.isfinite(reference.curves[side][first_half, hip_moment]).all())
+    return count

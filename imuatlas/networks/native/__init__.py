@@ -1,7 +1,7 @@
-"""What imports JAX. It runs in a child process only."""
+"""The code that imports JAX. Only a child process may import these modules."""
 
 import os
 
-# One thread each: trainings run side by side, and a sum's rounding must not follow the cores.
+# One thread each: trainings run in parallel, and rounding must not depend on the number of cores.
 os.environ["PJRT_NPROC"] = "1"
 os.environ.setdefault("JAX_PLATFORMS", "cpu")

@@ -1,11 +1,11 @@
-"""A model's curves for a mean stride, and whether the stride is like those it learnt from."""
+"""Applying a model to a mean stride, with a warning if the stride is unlike the training data."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from imuatlas.errors import InputError, Notice
-from imuatlas.networks.dataset import windows as framing
+from imuatlas.networks.dataset import windows as windowing
 from imuatlas.networks.model import Model, distances
 from imuatlas.networks.spec import places_in
 from imuatlas.networks.targets import BY_NAME
@@ -19,40 +19,49 @@ _DISTANCE_FACTOR, _DURATION_FACTOR = 1.5, 1.15
 
 @dataclass(frozen=True)
 class Prediction:
+    """A model's curves for one mean stride."""
+
     curves: dict[str, Array]
-    """By the names of ``trajectories.csv``, at the stride's nodes. Moments are NaN in swing."""
+    """(node,) values by column of ``trajectories.csv``. Moments are NaN in swing."""
     baseline: dict[str, Array]
-    """The training mean, likewise."""
+    """The training mean, in the same form."""
     distance: dict[Place, float]
-    """By sensor, as a multiple of what was usual in training."""
+    """Each sensor's distance from the training mean, over the 99th percentile in training."""
     notices: list[Notice]
 
 
 def legs_for(stride: MeanStride, sensor_set: str, *, one_leg: bool) -> list[str]:
+    """Return the legs for which the stride has all channels of the set's sensors."""
     return [
-        leg for leg in LEGS if not _lacking(stride, places_in(sensor_set, one_leg=one_leg), leg)
+        leg
+        for leg in LEGS
+        if not _missing_sensors(stride, places_in(sensor_set, one_leg=one_leg), leg)
     ]
 
 
 def apply_model(model: Model, stride: MeanStride, other_sets: list[str]) -> Prediction:
+    """Predict every leg that has the model's sensors.
+
+    Raises ``InputError`` if neither leg has, naming those of ``other_sets`` that would work.
+    """
     facts, source = model.facts, _source(stride)
     if not (legs := legs_for(stride, facts.sensor_set, one_leg=facts.one_leg)):
-        lacking = min((_lacking(stride, tuple(facts.places), leg) for leg in LEGS), key=len)
-        fitting = [each for each in other_sets if legs_for(stride, each, one_leg=facts.one_leg)]
+        missing = min((_missing_sensors(stride, tuple(facts.places), leg) for leg in LEGS), key=len)
+        usable_sets = [name for name in other_sets if legs_for(stride, name, one_leg=facts.one_leg)]
         cause = (
             f"The model for {facts.sensor_set} needs all six channels of "
-            f"{', '.join(lacking)}, and they are missing."
+            f"{', '.join(missing)}, and they are missing."
         )
         remedy = (
-            f"Choose the sensor set {' or '.join(fitting)}."
-            if fitting
+            f"Choose the sensor set {' or '.join(usable_sets)}."
+            if usable_sets
             else "Add them, or train a model for the sensors that were worn."
         )
         raise InputError(source, cause, remedy)
     prediction = Prediction({}, {}, {}, [])
     for leg in legs:
         _predict_leg(model, stride, leg, prediction)
-    prediction.notices.extend(_doubts(model, stride, prediction.distance))
+    prediction.notices.extend(_distribution_notices(model, stride, prediction.distance))
     return prediction
 
 
@@ -61,62 +70,74 @@ def _source(stride: MeanStride) -> str:
     return stride.facts.files[-1 if stride.facts.source == "measured" else 0].name
 
 
-def _lacking(stride: MeanStride, places: tuple[Place, ...], leg: str) -> list[Place]:
-    needed = [place if leg == "r" else framing.opposite(place) for place in places]
+def _missing_sensors(stride: MeanStride, places: tuple[Place, ...], leg: str) -> list[Place]:
+    needed = [place if leg == "r" else windowing.opposite(place) for place in places]
     return [p for p in needed if p not in stride.signals or np.isnan(stride.signals[p][0]).any()]
 
 
 def _predict_leg(model: Model, stride: MeanStride, leg: str, into: Prediction) -> None:
+    """Add one leg's curves and its sensors' distances to ``into``."""
     facts, duration_s = model.facts, stride.facts.duration_s
-    means = framing.as_right({place: own[0] for place, own in stride.signals.items()}, leg)
-    timing = framing.timing_place(facts.places)
+    means = windowing.mirror_to_right(
+        {place: mean for place, (mean, _) in stride.signals.items()}, leg
+    )
+    timing = windowing.timing_place(facts.places)
 
-    def around(place: Place, time_s: Array) -> Array:
-        """The stride repeats, so it is known at any time."""
+    def readings_at(place: Place, time_s: Array) -> Array:
+        """Return filtered (time, 1, 6) readings, with the stride repeated periodically."""
         at_s = duration_s * np.arange(NODES) / NODES
         values = np.column_stack(
-            [np.interp(time_s, at_s, c, period=duration_s) for c in means[place].T]
+            [np.interp(time_s, at_s, channel, period=duration_s) for channel in means[place].T]
         )
-        return framing.smoothed(values, is_real=stride.facts.source != "virtual")[:, None]
+        return windowing.filter_readings(values, is_real=stride.facts.source != "virtual")[:, None]
 
-    time_s = framing.clock_around((0, 2 * duration_s))
-    contacts_s = framing.swing_events(time_s, around(timing, time_s))[0]["IC"]
-    start_s = (*contacts_s[contacts_s > 0], 0.0)[0] % duration_s
-    time_s = framing.clock_around(span_s := (start_s, start_s + duration_s))
-    readings = {place: around(place, time_s) for place in facts.places}
-    windows = framing.find_windows(time_s, readings[timing], span_s)
-    worn = {place: place if leg == "r" else framing.opposite(place) for place in facts.places}
+    time_s = windowing.padded_times((0, 2 * duration_s))
+    contacts_s = windowing.swing_events(time_s, readings_at(timing, time_s))[0]["IC"]
+    start_s = next(iter(contacts_s[contacts_s > 0]), 0.0) % duration_s
+    span_s = start_s, start_s + duration_s
+    time_s = windowing.padded_times(span_s)
+    readings = {place: readings_at(place, time_s) for place in facts.places}
+    windows = windowing.find_windows(time_s, readings[timing], span_s)
+    unmirrored = {
+        place: place if leg == "r" else windowing.opposite(place) for place in facts.places
+    }
     if np.isnan(windows).any():
-        cause = f"The gyroscope of {worn[timing]} shows no single swing in the stride."
+        cause = f"The gyroscope of {unmirrored[timing]} shows no single swing in the stride."
         remedy = "Give one whole stride, with z pointing to the right."
         raise InputError(_source(stride), cause, remedy)
-    signals = [framing.at_phases(time_s, own, span_s) for own in readings.values()]
-    nodes = (np.arange(NODES) / NODES - start_s / duration_s - windows[0, 0]) % 1 + windows[0, 0]
+    signals = [windowing.at_phases(time_s, reading, span_s) for reading in readings.values()]
+    contact = windows[0, 0]
+    node_phases = (np.arange(NODES) / NODES - start_s / duration_s - contact) % 1 + contact
     body = PlanarBody(stride.facts.height_m, stride.facts.mass_kg)
     for kind, network in model.networks.items():
-        inputs = framing.network_inputs(signals, windows, np.array([duration_s]), kind)
-        phases = framing.frame_phases(windows, kind)[0]
+        inputs = windowing.network_inputs(signals, windows, np.array([duration_s]), kind)
+        phases = windowing.frame_phases(windows, kind)[0]
         factor = BY_NAME[facts.targets[kind][0]].factor(body)
-        after = None if kind == "angle" else np.nan
-        for curves, own in (
+        in_swing = None if kind == "angle" else np.nan
+        for curves, outputs in (
             (into.curves, network.predict(inputs)[0]),
             (into.baseline, network.outputs.mean),
         ):
-            for name, curve in zip(facts.targets[kind], own.T, strict=True):
+            for name, curve in zip(facts.targets[kind], outputs.T, strict=True):
                 if np.isfinite(curve).all():
                     curves[BY_NAME[name].column(leg)] = np.interp(
-                        nodes, phases, curve / factor, right=after
+                        node_phases, phases, curve / factor, right=in_swing
                     )
         if kind == "angle":
             for place, distance in zip(facts.places, distances(network, inputs)[0], strict=True):
-                ratio = round(distance / facts.usual.distance[place], 2)
-                into.distance[worn[place]] = max(ratio, into.distance.get(worn[place], 0))
+                ratio = round(distance / facts.training_distribution.distance[place], 2)
+                into.distance[unmirrored[place]] = max(
+                    ratio, into.distance.get(unmirrored[place], 0)
+                )
 
 
-def _doubts(model: Model, stride: MeanStride, distance: dict[Place, float]) -> list[Notice]:
-    (shortest_s, longest_s), duration_s = model.facts.usual.duration_s, stride.facts.duration_s
+def _distribution_notices(
+    model: Model, stride: MeanStride, distance: dict[Place, float]
+) -> list[Notice]:
+    shortest_s, longest_s = model.facts.training_distribution.duration_s
+    duration_s = stride.facts.duration_s
     reasons = []
-    if far := [place for place, own in distance.items() if own > _DISTANCE_FACTOR]:
+    if far := [place for place, ratio in distance.items() if ratio > _DISTANCE_FACTOR]:
         reasons.append(
             f"the signals of {', '.join(far)} are up to {max(distance.values()):.1f} times as far "
             "from the training mean as is usual"

@@ -1,4 +1,4 @@
-"""A finished prediction: its summary and files."""
+"""A finished prediction: its summary, the result object, and the writing of its tables."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from imuatlas.runtime.result_folders import METRICS_TABLE, TRAJECTORIES_TABLE, r
 from imuatlas.runtime.storage import read_arrays, write_arrays, write_text
 from imuatlas.strides.cycle import NODES
 from imuatlas.strides.mean_stride import MeanStride, StrideFacts
-from imuatlas.strides.metrics import CurvePair, Metrics, curve_metrics, pairs_of
+from imuatlas.strides.metrics import CurvePair, Metrics, curve_metrics, curve_pairs
 from imuatlas.strides.planar_body import Place, PlanarBody
 from imuatlas.types import SIDES, Array, Side
 
@@ -26,11 +26,15 @@ FORMAT_VERSION = 1
 
 _CURVES = "data/curves.npz"
 _SERIES = ("network", "baseline", "reference")
-_NEEDLESS = ("position-assumed", "sd-assumed")
+_IRRELEVANT_NOTICES = ("position-assumed", "sd-assumed")
+"""A network uses neither the sensors' positions nor the signals' SDs."""
 
 
 class PredictionMetrics(Metrics):
+    """The errors of one predicted curve, beside those of the model's training mean."""
+
     rmsd_no_offset: float
+    """The RMSD after each curve's mean is subtracted."""
     baseline_r: float
     """The baseline is the model's training mean."""
     baseline_rmsd: float
@@ -38,23 +42,28 @@ class PredictionMetrics(Metrics):
 
 
 class PredictedStride(StrideFacts):
+    """One mean stride, with what was predicted for it and how well."""
+
     sides: list[Side]
+    """The legs that were predicted."""
     planes: list[Plane]
-    """Those that were predicted."""
+    """The planes that were predicted."""
     distance: dict[Place, float]
-    """How far each sensor's signals are from the training mean, where 1 is the usual most."""
+    """Each sensor's distance from the training mean, over the 99th percentile in training."""
     metrics: dict[str, PredictionMetrics]
     """By variable, for the right leg in the sagittal plane."""
 
 
 class PredictionSummary(BaseModel):
+    """The content of a prediction's `summary.json`."""
+
     format_version: int = FORMAT_VERSION
     kind: Literal["predict"] = "predict"
     generated: bool
     model: ModelFacts
     strides: list[PredictedStride]
     notices: list[Notice]
-    """They name the inputs that gave no stride."""
+    """One notice for each input that could not be predicted."""
     spec: dict[str, Any]
     versions: dict[str, str]
 
@@ -68,94 +77,218 @@ class Reconstruction(Protocol):
     """What a prediction needs of a ``ReconstructionResult`` to be shown beside it."""
 
     @property
-    def summary(self) -> _StrideList: ...
+    def summary(self) -> _StrideList:
+        """The summary, which lists the reconstructed strides."""
 
-    def converged(self, stride: int) -> list[str]: ...
+    def converged(self, stride: int) -> list[str]:
+        """Return the setups that converged for a stride."""
 
 
 @dataclass(frozen=True)
 class PredictionResult:
-    """Get one from ``run_prediction`` or ``open_prediction``."""
+    """A finished prediction, as ``run_prediction`` and ``open_prediction`` return it.
+
+    Attributes
+    ----------
+    folder : pathlib.Path
+        The folder with the tables and the report.
+    summary : PredictionSummary
+        The content of ``summary.json``: the model, the strides, notices and settings.
+
+    Examples
+    --------
+    >>> prediction = imuatlas.open_prediction("curves")  # doctest: +SKIP
+    >>> prediction.trajectories().knee_r_angle_rad.min()  # doctest: +SKIP
+    """
 
     folder: Path
     summary: PredictionSummary
 
     def metrics(self) -> pd.DataFrame:
-        """Return ``metrics.csv``: one row per stride and variable that has a reference."""
+        """Return the right leg's sagittal errors in ``metrics.csv``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row per stride and ``variable`` that has a reference, with ``r``, ``r2``, ``rmsd``,
+            ``rrmsd_pct`` and ``rmsd_no_offset``, and ``baseline_…`` columns for the training mean.
+            Errors are in degrees, or in percent of weight × height.
+
+        Examples
+        --------
+        >>> prediction.metrics().set_index("variable").rmsd  # doctest: +SKIP
+        """
         return read_result_table(self.folder / METRICS_TABLE)
 
     def trajectories(self) -> pd.DataFrame:
-        """Return ``trajectories.csv``: one row per stride and node."""
+        """Return the predicted curves in ``trajectories.csv``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            100 rows per stride, with ``time_s`` and columns such as ``knee_r_angle_rad`` and
+            ``hip_l_frontal_moment_nm``. Moments are NaN in swing.
+
+        Examples
+        --------
+        >>> prediction.trajectories().filter(like="angle")  # doctest: +SKIP
+        """
         return read_result_table(self.folder / TRAJECTORIES_TABLE)
 
     def facts(self, stride: int) -> PredictedStride:
+        """Return the summary of one stride.
+
+        Parameters
+        ----------
+        stride : int
+            An index into ``summary.strides``.
+
+        Returns
+        -------
+        PredictedStride
+            Its person, duration, predicted legs and planes, errors and notices.
+
+        Raises
+        ------
+        InputError
+            If there is no such stride.
+
+        Examples
+        --------
+        >>> prediction.facts(0).notices  # doctest: +SKIP
+        """
         if not 0 <= stride < len(self.summary.strides):
             remedy = f"They are numbered from 0 to {len(self.summary.strides) - 1}."
             raise InputError("The prediction", f"It has no stride {stride}.", remedy)
         return self.summary.strides[stride]
 
     def curves(self, stride: int) -> dict[str, dict[str, Array]]:
-        """Return the network's, the baseline's and the reference's, each by column."""
+        """Return one stride's predicted curves, with the training mean and the reference.
+
+        Parameters
+        ----------
+        stride : int
+            An index into ``summary.strides``.
+
+        Returns
+        -------
+        dict of str to dict of str to ndarray of shape (100,)
+            Under ``"network"``, ``"baseline"`` and ``"reference"``, the curves by their column in
+            ``trajectories``, in the unit that the column names.
+
+        Raises
+        ------
+        InputError
+            If there is no such stride.
+
+        Examples
+        --------
+        >>> prediction.curves(0)["network"]["knee_r_angle_rad"]  # doctest: +SKIP
+        """
         self.facts(stride)
-        found: dict[str, dict[str, Array]] = {series: {} for series in _SERIES}
+        curves: dict[str, dict[str, Array]] = {series: {} for series in _SERIES}
         for name, values in read_arrays(self.folder / _CURVES)[0].items():
             number, series, column = name.split("-")
             if int(number) == stride:
-                found[series][column] = values
-        return found
+                curves[series][column] = values
+        return curves
 
     def same_stride(self, stride: int, other: Reconstruction) -> int | None:
-        """Return which of a reconstruction's strides is this one, if a solve of it converged."""
-        keys = [_identity(own) for own in other.summary.strides]
+        """Find the stride of a reconstruction that was made from the same files.
+
+        Parameters
+        ----------
+        stride : int
+            An index into ``summary.strides``.
+        other : ReconstructionResult
+            The reconstruction to search.
+
+        Returns
+        -------
+        int or None
+            The index of that stride in ``other``, or None if it has none that converged.
+
+        Raises
+        ------
+        InputError
+            If this prediction has no such stride.
+
+        Examples
+        --------
+        >>> prediction.same_stride(0, imuatlas.open_reconstruction("gait"))  # doctest: +SKIP
+        """
+        keys = [_identity(facts) for facts in other.summary.strides]
         wanted = _identity(self.facts(stride))
         return next((n for n, key in enumerate(keys) if key == wanted and other.converged(n)), None)
 
 
 def open_prediction(folder: str | Path) -> PredictionResult:
-    """Return the prediction that was written to a folder. Raises ``InputError``."""
+    """Open a finished prediction.
+
+    Parameters
+    ----------
+    folder : str or pathlib.Path
+        The folder that ``run_prediction`` or ``imuatlas predict`` wrote.
+
+    Returns
+    -------
+    PredictionResult
+        Its summary, with access to its tables and curves.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no prediction, or one from a later release.
+
+    Examples
+    --------
+    >>> imuatlas.open_prediction("curves").trajectories()  # doctest: +SKIP
+    """
     return PredictionResult(Path(folder), read_summary(Path(folder), PredictionSummary))
 
 
 def summarise(stride: MeanStride, prediction: Prediction) -> PredictedStride:
+    """Score a prediction and the training mean against the stride's reference."""
     facts = stride.facts
     body = PlanarBody(facts.height_m, facts.mass_kg)
-    pairs, usual = (
-        pairs_of(body, stride.reference, c) for c in (prediction.curves, prediction.baseline)
-    )
+    pairs = curve_pairs(body, stride.reference, prediction.curves)
+    baseline = curve_pairs(body, stride.reference, prediction.baseline)
     metrics = {
         name: PredictionMetrics(
             **dict(curve_metrics(pair)),
-            rmsd_no_offset=_no_offset(pair),
-            baseline_r=curve_metrics(usual[name]).r,
-            baseline_rmsd=curve_metrics(usual[name]).rmsd,
-            baseline_rmsd_no_offset=_no_offset(usual[name]),
+            rmsd_no_offset=_rmsd_no_offset(pair),
+            baseline_r=curve_metrics(baseline[name]).r,
+            baseline_rmsd=curve_metrics(baseline[name]).rmsd,
+            baseline_rmsd_no_offset=_rmsd_no_offset(baseline[name]),
         )
         for name, pair in pairs.items()
     }
-    found = [
-        (side, t.plane)
+    predicted = [
+        (side, target.plane)
         for side in reversed(SIDES)
-        for t in TARGETS
-        if t.column(side[0]) in prediction.curves
+        for target in TARGETS
+        if target.column(side[0]) in prediction.curves
     ]
-    notices = prediction.notices + [each for each in facts.notices if each.code not in _NEEDLESS]
+    notices = prediction.notices + [
+        notice for notice in facts.notices if notice.code not in _IRRELEVANT_NOTICES
+    ]
     return PredictedStride(
         **dict(facts) | {"notices": notices},
-        sides=[*dict.fromkeys(side for side, _ in found)],
-        planes=[*dict.fromkeys(plane for _, plane in found)],
+        sides=[*dict.fromkeys(side for side, _ in predicted)],
+        planes=[*dict.fromkeys(plane for _, plane in predicted)],
         distance=prediction.distance,
         metrics=metrics,
     )
 
 
 def write_predictions(
-    out: Path, summary: PredictionSummary, found: list[tuple[MeanStride, Prediction]]
+    out: Path, summary: PredictionSummary, predictions: list[tuple[MeanStride, Prediction]]
 ) -> None:
-    """Write all but the report and the summary."""
+    """Write ``metrics.csv``, ``trajectories.csv`` and the curves that the figures read."""
     metrics, curves = [], []
     arrays: dict[str, Array] = {}
     for number, (facts, (stride, prediction)) in enumerate(
-        zip(summary.strides, found, strict=True)
+        zip(summary.strides, predictions, strict=True)
     ):
         key = {
             "participant": as_cell(facts.participant),
@@ -165,9 +298,13 @@ def write_predictions(
         time_s = facts.duration_s * np.arange(NODES) / NODES
         curves.append(pd.DataFrame({**key, "time_s": time_s, **prediction.curves}).round(6))
         metrics += [{**key, "variable": name, **dict(row)} for name, row in facts.metrics.items()]
-        each = zip(_SERIES, (prediction.curves, prediction.baseline, stride.reference), strict=True)
+        all_series = zip(
+            _SERIES, (prediction.curves, prediction.baseline, stride.reference), strict=True
+        )
         arrays |= {
-            f"{number}-{series}-{name}": v for series, own in each for name, v in own.items()
+            f"{number}-{series}-{name}": values
+            for series, by_column in all_series
+            for name, values in by_column.items()
         }
     write_arrays(out / _CURVES, arrays)
     columns = [*key, "variable", *PredictionMetrics.model_fields]
@@ -178,7 +315,7 @@ def write_predictions(
         write_text(out / name, table.to_csv(index=False, lineterminator="\n"))
 
 
-def _no_offset(pair: CurvePair) -> float:
+def _rmsd_no_offset(pair: CurvePair) -> float:
     return round(float(np.std(pair.estimate - pair.reference)), 3)
 
 

@@ -1,4 +1,4 @@
-"""One network's training as the optimiser sees it: numbers in batches."""
+"""The optimiser's input for one fit: encoded examples, initial weights and minibatches."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -15,39 +15,47 @@ from imuatlas.types import Float32Array
 _CHUNK_STEPS = 50
 
 StepCallback: TypeAlias = Callable[[int, float, Layers], None]
-"""Receives the steps done, their latest mean loss, and the network as it then is."""
+"""Receives the number of steps done, their latest mean loss, and the current layers."""
 
 
 @dataclass(frozen=True)
 class TrainingRun:
-    recipe: Hyperparameters
+    """The data, seed and checkpoint file of one fit."""
+
+    hyperparameters: Hyperparameters
     inputs: Float32Array
-    """(example, code)"""
+    """(example, feature)"""
     outputs: Float32Array
-    """(example, code), NaN where a target is not known."""
-    chances: Float32Array
+    """(example, feature), NaN where a target is not known."""
+    sample_weights: Float32Array
+    """(example,): the relative probability of being drawn into a batch."""
     seed: int
     checkpoint: Path
 
-    def first_layers(self) -> Layers:
-        """The last starts at zero, so that training sets out from the training mean."""
+    def initial_layers(self) -> Layers:
+        """Return He-initialised layers. The last is zero, so training starts from the mean."""
         rng = np.random.default_rng(self.seed)
-        widths = self.inputs.shape[1], *self.recipe.hidden, self.outputs.shape[1]
+        widths = self.inputs.shape[1], *self.hyperparameters.hidden, self.outputs.shape[1]
         weights = [
             rng.standard_normal(shape, np.float32) * (2 / shape[0]) ** 0.5
             for shape in pairwise(widths)
         ]
         weights[-1][:] = 0
-        return [(own, np.zeros(own.shape[1], np.float32)) for own in weights]
+        return [(matrix, np.zeros(matrix.shape[1], np.float32)) for matrix in weights]
 
     def chunks(self, start: int) -> Iterator[tuple[int, Float32Array, Float32Array]]:
-        """Yield a first step, and (step, batch, code) inputs and outputs that it decides."""
-        recipe, chances = self.recipe, self.chances / self.chances.sum(dtype=float)
-        while start < recipe.total_steps:
-            phase, done = divmod(start, recipe.steps)
-            shape = min(_CHUNK_STEPS, recipe.steps - done), recipe.batches[phase]
+        """Yield the minibatches from step ``start`` on, up to 50 steps at a time.
+
+        Each chunk is its first step with (step, batch, feature) inputs and outputs. The draw is
+        seeded by that step, so a resumed run gets the same batches.
+        """
+        hyperparameters = self.hyperparameters
+        probabilities = self.sample_weights / self.sample_weights.sum(dtype=float)
+        while start < hyperparameters.total_steps:
+            phase, done = divmod(start, hyperparameters.steps)
+            shape = min(_CHUNK_STEPS, hyperparameters.steps - done), hyperparameters.batches[phase]
             rng = np.random.default_rng([self.seed, 1 + start])
-            rows = rng.choice(len(chances), shape, p=chances)
+            rows = rng.choice(len(probabilities), shape, p=probabilities)
             yield start, self.inputs[rows], self.outputs[rows]
             start += shape[0]
 

@@ -1,4 +1,4 @@
-"""One kind of curve from one sensor set: a network for every split, each kept once it is tested."""
+"""Cross-validation of one network. The result of each split is cached as soon as it is tested."""
 
 import contextlib
 import shutil
@@ -22,7 +22,7 @@ from imuatlas.networks.summary import LossCurve, Losses
 from imuatlas.networks.targets import TARGETS, Kind, Target
 from imuatlas.networks.training.batches import Optimiser
 from imuatlas.networks.training.grid_search import Trainer
-from imuatlas.networks.training.scores import averaged, score_curves
+from imuatlas.networks.training.scores import average_scores, score_curves
 from imuatlas.networks.training.splits import FINAL, LEAVE_ONE_OUT, TrainTestSplit, plan_splits
 from imuatlas.runtime.storage import cache_path, is_intact, read_arrays, write_arrays, write_text
 from imuatlas.types import DETAIL, Float32Array, Progress, silent
@@ -32,36 +32,47 @@ METHOD_VERSION = 1
 LOSSES = "data/losses-{}.json"
 
 _REPORT_S = 0.5
+_HYPERPARAMETERS_KEY = "recipe"  # Their name in the cache.
 
 
 @dataclass(frozen=True)
 class FoldResult:
-    recipe: Hyperparameters
+    """The result of training and testing on one split."""
+
+    hyperparameters: Hyperparameters
     losses: list[LossCurve]
     scores: pd.DataFrame
-    """A row per held-out unit, kind of signal and target."""
+    """One row per held-out group, kind of signal and target."""
     curves: dict[str, Float32Array]
-    """By held-out unit: (true, baseline, predicted mean and SD; frame; target)."""
+    """By held-out group, as (4, frame, target): true mean, baseline, predicted mean and SD."""
     network: Network | None
-    """Only the final one is kept."""
+    """Kept only for the final split, which trains on everybody."""
 
 
 @dataclass(frozen=True)
 class TrainingTask:
+    """One sensor set's network for angles or for moments, over all splits."""
+
     spec: LearningSpec
     sensor_set: str
     kind: Kind
     sample_files: list[Path]
-    """Each recording's, in the cache, beside which the networks are kept."""
+    """Each recording's samples. The results of the splits are cached in the same folder."""
 
     @cached_property
     def targets(self) -> list[Target]:
-        return [t for t in TARGETS if t.kind == self.kind and t.plane in self.spec.planes]
+        """The network's outputs, in order."""
+        return [
+            target
+            for target in TARGETS
+            if target.kind == self.kind and target.plane in self.spec.planes
+        ]
 
     @cached_property
     def examples(self) -> Examples:
+        """The examples of all recordings, read on first use."""
         places = self.spec.places(self.sensor_set)
-        return Examples.joined(
+        return Examples.concatenate(
             [
                 Samples(**read_arrays(path)[0]).examples(places, self.targets, number)
                 for number, path in enumerate(self.sample_files)
@@ -70,89 +81,99 @@ class TrainingTask:
 
     @cached_property
     def splits(self) -> list[TrainTestSplit]:
+        """The splits of ``plan_splits``. There are none if nobody can be held out."""
         spec = self.spec
         people = [recording.participant for recording in spec.recordings]
         files = [Path(r.markers or r.motion or "").name for r in spec.recordings]
         return plan_splits(self.examples, people, files, spec.folds, spec.seed)
 
     @property
-    def is_learnt(self) -> bool:
+    def is_trained(self) -> bool:
+        """Whether the result of every split is in the cache."""
         return all(is_intact(self._path(split)) for split in self.splits)
 
-    def learn(self, descend: Optimiser, out: Path, progress: Progress) -> None:
-        """Train what is not in the cache yet. ``out`` gets the losses as they come."""
+    def train(self, optimise: Optimiser, out: Path, progress: Progress) -> None:
+        """Train and test the splits that are not cached, writing live losses into ``out``."""
         hinges = hinges_of(self.spec.places(self.sensor_set), self.targets)
         for number, split in enumerate(self.splits):
             if not is_intact(path := self._path(split)):
-                report = _Reporter(self, number, out, progress)
-                trainer = Trainer(descend, self.spec.seed, path.with_suffix(""), report, hinges)
-                self._learn(split, trainer, path)
+                report = _LossReporter(self, number, out, progress)
+                trainer = Trainer(optimise, self.spec.seed, path.with_suffix(""), report, hinges)
+                self._train_split(split, trainer, path)
                 shutil.rmtree(trainer.checkpoints, ignore_errors=True)
 
-    def outcome(self, split: TrainTestSplit) -> FoldResult:
+    def fold_result(self, split: TrainTestSplit) -> FoldResult:
+        """Read a split's result from the cache."""
         arrays, facts = read_arrays(self._path(split))
         return FoldResult(
-            TypeAdapter(Hyperparameters).validate_python(facts["recipe"]),
+            TypeAdapter(Hyperparameters).validate_python(facts[_HYPERPARAMETERS_KEY]),
             [LossCurve(**curve) for curve in facts["losses"]],
             pd.DataFrame(facts["scores"]),
-            {split.units.names[n]: arrays[f"curves-{n}"] for n in split.tested},
+            {split.groups.names[n]: arrays[f"curves-{n}"] for n in split.tested},
             Network.from_arrays(arrays) if split.name == FINAL else None,
         )
 
-    def _learn(self, split: TrainTestSplit, trainer: Trainer, path: Path) -> None:
+    def _train_split(self, split: TrainTestSplit, trainer: Trainer, path: Path) -> None:
         training = self.examples.take(split.training(self.examples))
-        recipes = hyperparameter_grid(self.spec.network, self.kind)
-        fitted = trainer.fit(training, split.units.of(training), recipes)
+        grid = hyperparameter_grid(self.spec.network, self.kind)
+        fitted = trainer.fit(training, split.groups.of(training), grid)
         arrays = fitted.network.as_arrays() if split.name == FINAL else {}
-        testing, rows = self.examples.take(split.testing(self.examples)), []
-        for unit in split.tested:
-            own = testing.take(split.units.of(testing) == unit)
-            arrays[f"curves-{unit}"] = _mean_curves(
-                fitted.network, own.take(~own.is_measured) if split.name != LEAVE_ONE_OUT else own
+        testing = self.examples.take(split.testing(self.examples))
+        rows = []
+        for group in split.tested:
+            held_out = testing.take(split.groups.of(testing) == group)
+            plotted = (
+                held_out if split.name == LEAVE_ONE_OUT else held_out.take(~held_out.is_measured)
             )
-            rows += (
-                _scored(fitted.network, own, self.targets)
-                .assign(held_out=split.units.names[unit])
-                .to_dict("records")
-            )
-        losses = [curve.model_dump() for curve in fitted.curves]
-        write_arrays(
-            path, arrays, {"recipe": asdict(fitted.recipe), "losses": losses, "scores": rows}
-        )
+            arrays[f"curves-{group}"] = _mean_curves(fitted.network, plotted)
+            scores = _score_examples(fitted.network, held_out, self.targets)
+            rows += scores.assign(held_out=split.groups.names[group]).to_dict("records")
+        stored = {
+            _HYPERPARAMETERS_KEY: asdict(fitted.hyperparameters),
+            "losses": [curve.model_dump() for curve in fitted.curves],
+            "scores": rows,
+        }
+        write_arrays(path, arrays, stored)
 
     @cached_property
-    def _ingredients(self) -> list[object]:
+    def _cache_key(self) -> list[object]:
         spec = self.spec
         return [
             [METHOD_VERSION, self.kind, spec.places(self.sensor_set), self.targets],
             [path.name for path in self.sample_files],
-            [asdict(recipe) for recipe in hyperparameter_grid(spec.network, self.kind)],
+            [
+                asdict(hyperparameters)
+                for hyperparameters in hyperparameter_grid(spec.network, self.kind)
+            ],
         ]
 
     def _path(self, split: TrainTestSplit) -> Path:
-        own = [split.name, split.tested, split.trained_on]
-        return cache_path(self.sample_files[0].parent, "network", [self._ingredients, own])
+        split_key = [split.name, split.tested, split.trained_on]
+        return cache_path(self.sample_files[0].parent, "network", [self._cache_key, split_key])
 
 
 def training_task(spec: LearningSpec, number: int, cache: Path) -> TrainingTask:
+    """Return task ``number`` of ``spec.training_tasks()``, sampling any uncached recording."""
     files = [
         sample_recording(spec, n, cache.resolve(), silent) for n in range(len(spec.recordings))
     ]
-    return TrainingTask(spec, *spec.lessons()[number], files)
+    return TrainingTask(spec, *spec.training_tasks()[number], files)
 
 
 def live_losses(out: Path) -> list[Losses]:
-    """Return those of the networks that are being trained into a folder."""
-    found = []
+    """Return the loss curves so far of the networks that are being trained into ``out``."""
+    losses = []
     for path in sorted(out.glob(LOSSES.format("*"))):
-        with contextlib.suppress(OSError, ValueError):  # They go when the training ends.
-            found.append(Losses.model_validate_json(path.read_bytes()))
-    return found
+        with contextlib.suppress(OSError, ValueError):  # The files are deleted at the end.
+            losses.append(Losses.model_validate_json(path.read_bytes()))
+    return losses
 
 
 @dataclass
-class _Reporter:
-    lesson: TrainingTask
+class _LossReporter:
+    """Writes a split's loss curves and reports its progress, about twice a second."""
+
+    task: TrainingTask
     number: int
     out: Path
     progress: Progress
@@ -161,16 +182,18 @@ class _Reporter:
     def __call__(self, done: float, curves: list[LossCurve]) -> None:
         if time.monotonic() - self.reported_at < _REPORT_S and done < 1:
             return
-        self.reported_at, lesson = time.monotonic(), self.lesson
-        name = lesson.splits[self.number].name
-        losses = Losses(sensor_set=lesson.sensor_set, kind=lesson.kind, split=name, curves=curves)
-        path = self.out / LOSSES.format(f"{lesson.sensor_set}-{lesson.kind}")
+        self.reported_at, task = time.monotonic(), self.task
+        name = task.splits[self.number].name
+        losses = Losses(sensor_set=task.sensor_set, kind=task.kind, split=name, curves=curves)
+        path = self.out / LOSSES.format(f"{task.sensor_set}-{task.kind}")
         write_text(path, losses.model_dump_json())
-        step = f"Learning {lesson.kind}s from {lesson.sensor_set}{DETAIL}{name.replace('-', ' ')}"
-        self.progress((self.number + done) / len(lesson.splits), step)
+        step = f"Learning {task.kind}s from {task.sensor_set}{DETAIL}{name.replace('-', ' ')}"
+        self.progress((self.number + done) / len(task.splits), step)
 
 
-def _scored(network: Network, examples: Examples, targets: Sequence[Target]) -> pd.DataFrame:
+def _score_examples(
+    network: Network, examples: Examples, targets: Sequence[Target]
+) -> pd.DataFrame:
     scores = score_curves(network.predict(examples.inputs), network.outputs.mean, examples.outputs)
     sources = np.where(examples.is_measured, "measured", "simulated")
     keys = {
@@ -178,7 +201,7 @@ def _scored(network: Network, examples: Examples, targets: Sequence[Target]) -> 
         "target": [target.name for target in targets] * len(examples),
     }
     table = pd.DataFrame(keys | {name: values.ravel() for name, values in scores.items()})
-    return averaged(table.dropna(), list(keys))
+    return average_scores(table.dropna(), list(keys))
 
 
 def _mean_curves(network: Network, examples: Examples) -> Float32Array:

@@ -1,4 +1,4 @@
-"""From what a lesson's splits gave to its tables and its summary."""
+"""The results of a training task's splits, gathered into its score table and its summary."""
 
 from dataclasses import dataclass
 
@@ -8,66 +8,73 @@ from imuatlas.networks.network import Network
 from imuatlas.networks.summary import NetworkSummary, PairedTest, SourceComparison
 from imuatlas.networks.targets import ALL, MAIN_ERROR, Kind
 from imuatlas.networks.training.cross_validation import TrainingTask
-from imuatlas.networks.training.scores import averaged, by_target, paired_test
-from imuatlas.networks.training.splits import LEAVE_ONE_OUT, SOURCES, UnitKind
+from imuatlas.networks.training.scores import average_scores, paired_test, scores_by_target
+from imuatlas.networks.training.splits import LEAVE_ONE_OUT, SOURCES, GroupKind
 from imuatlas.types import Float32Array
 
 
 @dataclass(frozen=True)
 class NetworkEvaluation:
+    """A final network with the cross-validated scores that describe it."""
+
     summary: NetworkSummary
     network: Network
     scores: pd.DataFrame
-    """A row per split, source of training data, held-out unit, kind of signal and target."""
+    """One row per split, source of training data, held-out group, kind of signal and target."""
     curves: dict[str, Float32Array]
-    """Those of the folds, by held-out unit."""
+    """The mean curves of each group that a fold held out, as in ``FoldResult``."""
+    target_names: list[str]
 
 
-def evaluate_network(lesson: TrainingTask) -> NetworkEvaluation:
-    *tested, (last, final) = [(split, lesson.outcome(split)) for split in lesson.splits]
+def evaluate_network(task: TrainingTask) -> NetworkEvaluation:
+    """Gather the cached results of a trained task."""
+    *tested, (final_split, final) = [(split, task.fold_result(split)) for split in task.splits]
     assert final.network is not None
     scores = pd.concat(
-        outcome.scores.assign(
-            sensor_set=lesson.sensor_set, split=split.name, trained_on=split.trained_on
+        result.scores.assign(
+            sensor_set=task.sensor_set, split=split.name, trained_on=split.trained_on
         )
-        for split, outcome in tested
+        for split, result in tested
     )
-    folds = [(split, outcome) for split, outcome in tested if split.name != LEAVE_ONE_OUT]
-    simulated, left_out = (
-        scores[scores.tested_on == "simulated"],
-        scores[scores.split == LEAVE_ONE_OUT],
-    )
-    by_unit, error = averaged(simulated, ["held_out"]), MAIN_ERROR[lesson.kind]
+    folds = [result for split, result in tested if split.name != LEAVE_ONE_OUT]
+    simulated = scores[scores.tested_on == "simulated"]
+    left_out = scores[scores.split == LEAVE_ONE_OUT]
+    comparison = None
+    if len(left_out):
+        last_split, _ = tested[-1]
+        comparison = _compare_sources(left_out, last_split.groups.kind, task.kind)
+    by_group, error = average_scores(simulated, ["held_out"]), MAIN_ERROR[task.kind]
     summary = NetworkSummary(
-        sensor_set=lesson.sensor_set,
-        kind=lesson.kind,
-        held_out=last.units.kind,
-        folds=[list(outcome.curves) for _, outcome in folds],
-        examples=len(lesson.examples),
-        recipe=final.recipe,
-        scores=by_target(simulated),
-        against_baseline=paired_test(by_unit[error], by_unit[f"baseline_{error}"]),
-        comparison=_compared(left_out, tested[-1][0].units.kind, lesson.kind)
-        if len(left_out)
-        else None,
+        sensor_set=task.sensor_set,
+        kind=task.kind,
+        held_out=final_split.groups.kind,
+        folds=[list(fold.curves) for fold in folds],
+        examples=len(task.examples),
+        recipe=final.hyperparameters,
+        scores=scores_by_target(simulated),
+        against_baseline=paired_test(by_group[error], by_group[f"baseline_{error}"]),
+        comparison=comparison,
         losses=final.losses,
     )
-    curves = {name: own for _, outcome in folds for name, own in outcome.curves.items()}
-    return NetworkEvaluation(summary, final.network, scores, curves)
+    curves = {name: values for fold in folds for name, values in fold.curves.items()}
+    target_names = [target.name for target in task.targets]
+    return NetworkEvaluation(summary, final.network, scores, curves, target_names)
 
 
-def _compared(scores: pd.DataFrame, held_out: UnitKind, kind: Kind) -> SourceComparison:
+def _compare_sources(scores: pd.DataFrame, held_out: GroupKind, kind: Kind) -> SourceComparison:
     with_mean = pd.concat([scores, scores.assign(target=ALL)])
     errors = with_mean.pivot_table(
         MAIN_ERROR[kind], ["target", "held_out"], "trained_on", sort=False
     ).dropna()
 
     def against_measured(source: str) -> dict[str, PairedTest]:
-        each = errors.groupby("target", sort=False)
-        return {str(name): paired_test(own[source], own["measured"]) for name, own in each}
+        targets = errors.groupby("target", sort=False)
+        return {str(name): paired_test(rows[source], rows["measured"]) for name, rows in targets}
 
     return SourceComparison(
         held_out=held_out,
-        scores={source: by_target(scores[scores.trained_on == source]) for source in SOURCES},
+        scores={
+            source: scores_by_target(scores[scores.trained_on == source]) for source in SOURCES
+        },
         tests={source: against_measured(source) for source in SOURCES if source != "measured"},
     )

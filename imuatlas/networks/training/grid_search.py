@@ -1,4 +1,4 @@
-"""One network from one training set: a grid search on validation people, then a fit to all."""
+"""Fitting one network: a grid search on inner validation folds, then a refit to all examples."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -16,103 +16,121 @@ from imuatlas.networks.training.splits import k_fold
 from imuatlas.types import Float32Array, Indices, Mask
 
 _VALIDATION_FOLDS = 3
-_POINTS, _WATCHED = 40, 200
+_LOSS_CURVE_POINTS = 40
+_MAX_MONITORED = 200
+"""The most validation examples that are scored for each point of a loss curve."""
 
 
 @dataclass(frozen=True)
 class FittedNetwork:
+    """A network with the hyperparameters that won the search, and the search's loss curves."""
+
     network: Network
-    recipe: Hyperparameters
+    hyperparameters: Hyperparameters
     curves: list[LossCurve]
 
 
 @dataclass(frozen=True)
 class Trainer:
-    descend: Optimiser
+    """Runs the grid search and the final fit with a given optimiser."""
+
+    optimise: Optimiser
     seed: int
     checkpoints: Path
-    """A folder for this fit alone."""
+    """A folder for checkpoints, which no other trainer uses."""
     report: Callable[[float, list[LossCurve]], None]
+    """Receives the fraction done and the loss curves so far."""
     hinges: Sequence[Hinge] = ()
 
     def fit(
-        self, examples: Examples, units: Indices, recipes: Sequence[Hyperparameters]
+        self, examples: Examples, groups: Indices, grid: Sequence[Hyperparameters]
     ) -> FittedNetwork:
-        """``units`` tells whose each example is; those marked -1 never validate."""
-        known = np.unique(units[units >= 0]).tolist()
-        searches = len(known) > 1 and (len(recipes) > 1 or recipes[0].shrinks)
-        hands = [
-            np.isin(units, hand) for hand in k_fold(known, _VALIDATION_FOLDS, self.seed) if searches
-        ]
-        runs = _Runs(self, examples, len(recipes) * len(hands) + 1, {})
-        best, trust, least = recipes[0], None, np.inf
-        for recipe in recipes if searches else ():
-            label = recipe.difference(recipes)
+        """Choose the hyperparameters with the least validation loss, and fit them to all examples.
+
+        ``groups`` numbers the person or recording of each example. Examples of group -1 are never
+        used for validation. With fewer than two groups, the grid's first entry is used unshrunk.
+        """
+        numbers = np.unique(groups[groups >= 0]).tolist()
+        validates = len(numbers) > 1 and (len(grid) > 1 or grid[0].shrinks)
+        folds = k_fold(numbers, _VALIDATION_FOLDS, self.seed) if validates else []
+        masks = [np.isin(groups, fold) for fold in folds]
+        fits = _Fits(self, examples, len(grid) * len(folds) + 1, {})
+        best, best_shrinkage, best_loss = grid[0], None, np.inf
+        for candidate in grid if validates else ():
+            label = candidate.difference(grid)
             sums = sum(
-                _agreement(runs.train(recipe, label, hand), examples.take(hand)) for hand in hands
+                _product_sums(fits.train(candidate, label, mask), examples.take(mask))
+                for mask in masks
             )
-            own_trust, loss = _trust(np.asarray(sums), shrinks=recipe.shrinks)
-            if loss < least:
-                best, trust, least = recipe, own_trust, loss
-        network = runs.train(best, "chosen", np.zeros(len(examples), dtype=bool))
-        if trust is not None and best.shrinks:
-            network = _shrunk(network, trust)
-        return FittedNetwork(network, best, list(runs.curves.values()))
+            shrinkage, loss = _fit_shrinkage(np.asarray(sums), shrinks=candidate.shrinks)
+            if loss < best_loss:
+                best, best_shrinkage, best_loss = candidate, shrinkage, loss
+        network = fits.train(best, "chosen", np.zeros(len(examples), dtype=bool))
+        if best_shrinkage is not None and best.shrinks:
+            network = _apply_shrinkage(network, best_shrinkage)
+        return FittedNetwork(network, best, list(fits.curves.values()))
 
 
 @dataclass
-class _Runs:
+class _Fits:
+    """The successive fits of one search, with their loss curves and their progress."""
+
     trainer: Trainer
     examples: Examples
     count: int
     curves: dict[str, LossCurve]
     done: int = 0
 
-    def train(self, recipe: Hyperparameters, label: str, validating: Mask) -> Network:
-        own, trainer = self.examples.take(~validating), self.trainer
-        chances = _chances(own)
-        inputs = Scaling.of(own.inputs, chances, recipe.input_terms)
-        outputs = Scaling.of(own.outputs, chances, recipe.output_terms)
-        if recipe.bends and trainer.hinges:
-            own = Examples.joined([own, perturb_joint_angles(own, trainer.hinges, trainer.seed)])
-            chances = np.tile(chances, 2)
-        rows = np.flatnonzero(validating)
-        watched = self.examples.take(rows[:: len(rows) // _WATCHED + 1])
+    def train(self, hyperparameters: Hyperparameters, label: str, is_validation: Mask) -> Network:
+        """Return a network fitted to the examples outside the validation mask."""
+        training, trainer = self.examples.take(~is_validation), self.trainer
+        sample_weights = _sample_weights(training)
+        inputs = Scaling.fit(training.inputs, sample_weights, hyperparameters.input_terms)
+        outputs = Scaling.fit(training.outputs, sample_weights, hyperparameters.output_terms)
+        if hyperparameters.augments and trainer.hinges:
+            training = Examples.concatenate(
+                [training, perturb_joint_angles(training, trainer.hinges, trainer.seed)]
+            )
+            sample_weights = np.tile(sample_weights, 2)
+        rows = np.flatnonzero(is_validation)
+        monitored = self.examples.take(rows[:: len(rows) // _MAX_MONITORED + 1])
         curve = self.curves[label] = LossCurve(label=label)
 
-        def watch(step: int, loss: float, layers: Layers) -> None:
-            if step * _POINTS >= len(curve.steps) * recipe.total_steps:
+        def callback(step: int, loss: float, layers: Layers) -> None:
+            if step * _LOSS_CURVE_POINTS >= len(curve.steps) * hyperparameters.total_steps:
                 curve.steps.append(step)
                 curve.training.append(round(loss, 4))
-                if len(watched):
-                    both, predicted, true = _agreement(
-                        Network(inputs, outputs, layers), watched
-                    ).sum(axis=(1, 2))
-                    curve.validation.append(round((predicted - 2 * both + true) / (true or 1), 4))
+                if len(monitored):
+                    sums = _product_sums(Network(inputs, outputs, layers), monitored)
+                    cross, predicted, true = sums.sum(axis=(1, 2))
+                    curve.validation.append(round((predicted - 2 * cross + true) / (true or 1), 4))
             trainer.report(
-                (self.done + step / recipe.total_steps) / self.count, [*self.curves.values()]
+                (self.done + step / hyperparameters.total_steps) / self.count,
+                [*self.curves.values()],
             )
 
-        codes = inputs.encode(own.inputs), outputs.encode(own.outputs)
+        features = inputs.encode(training.inputs), outputs.encode(training.outputs)
         checkpoint = trainer.checkpoints / f"{self.done}.npz"
-        layers = trainer.descend(
-            TrainingRun(recipe, *codes, chances, trainer.seed, checkpoint), watch
+        layers = trainer.optimise(
+            TrainingRun(hyperparameters, *features, sample_weights, trainer.seed, checkpoint),
+            callback,
         )
         self.done += 1
         return Network(inputs, outputs, layers)
 
 
-def _chances(examples: Examples) -> Float32Array:
-    """Measured examples make up half of what is drawn, however few they are."""
+def _sample_weights(examples: Examples) -> Float32Array:
+    """Return weights that sum to one, of which measured examples get half, however few."""
     counts = np.bincount(examples.is_measured, minlength=2)
-    chances = 1 / counts[examples.is_measured.astype(int)]
-    return np.asarray(chances / chances.sum(), np.float32)
+    weights = 1 / counts[examples.is_measured.astype(int)]
+    return np.asarray(weights / weights.sum(), np.float32)
 
 
-def _agreement(network: Network, examples: Examples) -> Float32Array:
-    """Return (3, 2, target) sums of predicted × true, predicted² and true².
+def _product_sums(network: Network, examples: Examples) -> Float32Array:
+    """Return the weighted sums of predicted × true, predicted² and true², as (3, 2, target).
 
-    Both are departures from the training mean, parted into their offset and their shape.
+    The curves are z-scores against the training mean. The second axis splits each into its offset
+    and its shape. The squared error after any shrinkage follows from these sums.
     """
     curves = np.array([network.predict(examples.inputs), examples.outputs])
     curves = network.outputs.standardised(curves)
@@ -120,20 +138,26 @@ def _agreement(network: Network, examples: Examples) -> Float32Array:
     offsets = np.broadcast_to(curves.mean(axis=2, keepdims=True), curves.shape)
     parts = np.stack([offsets, curves - offsets], axis=1)
     return np.asarray(
-        np.einsum("e,speft,speft->spt", _chances(examples), parts[[0, 0, 1]], parts[[1, 0, 1]]),
+        np.einsum(
+            "e,speft,speft->spt", _sample_weights(examples), parts[[0, 0, 1]], parts[[1, 0, 1]]
+        ),
         float,
     )
 
 
-def _trust(sums: Float32Array, *, shrinks: bool) -> tuple[Float32Array, float]:
-    """Return the share of each offset and shape that held for new people, and the loss left."""
-    both, predicted, true = sums
-    trust = np.clip(both / np.maximum(predicted, 1e-12), 0, 1) if shrinks else np.ones_like(both)
-    return trust, float(np.sum(trust**2 * predicted - 2 * trust * both + true))
+def _fit_shrinkage(sums: Float32Array, *, shrinks: bool) -> tuple[Float32Array, float]:
+    """Return the least-squares factors in [0, 1] for each offset and shape, and the loss left."""
+    cross, predicted, true = sums
+    shrinkage = (
+        np.clip(cross / np.maximum(predicted, 1e-12), 0, 1) if shrinks else np.ones_like(cross)
+    )
+    return shrinkage, float(np.sum(shrinkage**2 * predicted - 2 * shrinkage * cross + true))
 
 
-def _shrunk(network: Network, trust: Float32Array) -> Network:
-    """The first cosine of a curve is its offset."""
-    factors = np.repeat(trust, [1, network.outputs.terms - 1], axis=0).ravel().astype(np.float32)
+def _apply_shrinkage(network: Network, shrinkage: Float32Array) -> Network:
+    """Scale the last layer by (2, target) factors. A curve's first coefficient is its offset."""
+    factors = (
+        np.repeat(shrinkage, [1, network.outputs.terms - 1], axis=0).ravel().astype(np.float32)
+    )
     weights, biases = network.layers[-1]
     return replace(network, layers=[*network.layers[:-1], (weights * factors, biases * factors)])

@@ -1,4 +1,4 @@
-"""How far predicted curves are from true ones, always beside what the training mean would score."""
+"""The errors of predicted curves, each beside that of always predicting the training mean."""
 
 import numpy as np
 import pandas as pd
@@ -16,13 +16,19 @@ _CORRELATIONS = ["r", "baseline_r"]
 def score_curves(
     predicted: Float32Array, baseline: Float32Array, true: Float32Array
 ) -> dict[str, Array]:
-    """Return each of ``COLUMNS`` as (example, target), from (example, frame, target) curves."""
-    own, usual = (_errors(each, true.astype(float)) for each in (predicted, baseline))
-    return own | {f"baseline_{name}": values for name, values in usual.items()}
+    """Return each of ``COLUMNS`` as (example, target), from (example, frame, target) curves.
+
+    ``baseline`` is the training mean, as (frame, target).
+    """
+    expected = true.astype(float)
+    baseline_errors = _errors(baseline, expected)
+    return _errors(predicted, expected) | {
+        f"baseline_{name}": values for name, values in baseline_errors.items()
+    }
 
 
-def averaged(table: pd.DataFrame, by: list[str]) -> pd.DataFrame:
-    """Average the scores of rows that agree in some columns; r through Fisher's z."""
+def average_scores(table: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """Average the scores over rows that agree in the columns ``by``, r through Fisher's z."""
     z = table.assign(
         **{name: np.arctanh(table[name].clip(-0.99999, 0.99999)) for name in _CORRELATIONS}
     )
@@ -30,13 +36,16 @@ def averaged(table: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     return means.assign(**{name: np.tanh(means[name]) for name in _CORRELATIONS})
 
 
-def by_target(table: pd.DataFrame) -> dict[str, CurveScores]:
-    """The mean over targets is a plain one, which a few near-perfect r cannot lift."""
-    means = averaged(table, ["target"]).set_index("target")
+def scores_by_target(table: pd.DataFrame) -> dict[str, CurveScores]:
+    """Return each target's average scores, and their mean under ``ALL``.
+
+    That mean does not use Fisher's z, through which a few near-perfect r would dominate it.
+    """
+    means = average_scores(table, ["target"]).set_index("target")
     means.loc[ALL] = means.mean()
     return {
-        str(n): CurveScores.model_validate(row)
-        for n, row in means.round(4).to_dict("index").items()
+        str(target): CurveScores.model_validate(row)
+        for target, row in means.round(4).to_dict("index").items()
     }
 
 
@@ -60,12 +69,17 @@ def paired_test(first: "pd.Series[float]", second: "pd.Series[float]") -> Paired
 def _errors(predicted: Float32Array, true: Array) -> dict[str, Array]:
     estimate = np.broadcast_to(predicted, true.shape).astype(float)
     rmse = np.sqrt(np.mean((estimate - true) ** 2, axis=1))
-    a, b = (curves - curves.mean(axis=1, keepdims=True) for curves in (estimate, true))
-    peaks = [np.abs(pick(estimate, axis=1) - pick(true, axis=1)) for pick in (np.max, np.min)]
+    centred_estimate, centred_true = (
+        curves - curves.mean(axis=1, keepdims=True) for curves in (estimate, true)
+    )
+    peaks = [
+        np.abs(extreme(estimate, axis=1) - extreme(true, axis=1)) for extreme in (np.max, np.min)
+    ]
     return {
-        "r": np.mean(a * b, axis=1) / np.maximum(a.std(axis=1) * b.std(axis=1), 1e-12),
+        "r": np.mean(centred_estimate * centred_true, axis=1)
+        / np.maximum(centred_estimate.std(axis=1) * centred_true.std(axis=1), 1e-12),
         "rmse": rmse,
         "nrmse_pct": 100 * rmse / np.ptp(true, axis=1),
-        "rmse_no_offset": (a - b).std(axis=1),
+        "rmse_no_offset": (centred_estimate - centred_true).std(axis=1),
         "peak_error": np.mean(peaks, axis=0),
     }

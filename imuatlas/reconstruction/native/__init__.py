@@ -1,1 +1,1 @@
-"""What runs on CasADi. Only a child process may import these modules."""
+"""The code that imports CasADi. Only a child process may import these modules."""

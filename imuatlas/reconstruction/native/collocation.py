@@ -13,7 +13,7 @@ import numpy as np
 import scipy
 
 from imuatlas.reconstruction.native.mechanics import Symbol
-from imuatlas.strides.cycle import resampled
+from imuatlas.strides.cycle import resample_periodic
 from imuatlas.types import Array, Indices
 
 _OPTIONS = {
@@ -27,7 +27,7 @@ _OPTIONS = {
 
 @dataclass(frozen=True)
 class NodeEquations:
-    """One node's cost and residuals, in terms of its own and the last node's unknowns."""
+    """One node's cost and residuals, in terms of its own and the previous node's unknowns."""
 
     before: Symbol
     now: Symbol
@@ -36,8 +36,8 @@ class NodeEquations:
     data: Symbol
     cost: Symbol
     residuals: Symbol
-    slight_cost: Symbol
-    """More cost, whose ties to the last node are too weak to be worth a place in the Hessian."""
+    smoothness_cost: Symbol
+    """A small further cost, of which only the diagonal enters the Hessian, to keep that sparse."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,7 @@ class Iterate:
     speed: float
 
     def flat(self) -> Array:
+        """Return all unknowns as one vector, with the speed last."""
         return np.append(self.nodes, self.speed)
 
 
@@ -59,16 +60,18 @@ class Duals:
     bounds: Iterate
 
     def at(self, nodes: int) -> "Duals":
-        """Each node's share of the cost, and so its multipliers, shrink as nodes are added."""
+        """Resample at a number of nodes, scaling as each node's share of the cost does."""
         equations, bounds = (
-            resampled(each, nodes) * len(each) / nodes
-            for each in (self.equations, self.bounds.nodes)
+            resample_periodic(multipliers, nodes) * len(multipliers) / nodes
+            for multipliers in (self.equations, self.bounds.nodes)
         )
         return Duals(equations, Iterate(bounds, self.bounds.speed))
 
 
 @dataclass(frozen=True)
 class SolverResult:
+    """The last iterate of a solve, with IPOPT's status and statistics."""
+
     iterate: Iterate
     status: str
     iterations: int
@@ -85,109 +88,138 @@ def solve(
     start: Iterate,
     bounds: tuple[Iterate, Iterate],
     options: dict[str, Any],
-    watch: Callable[[int, float, float], None],
+    callback: Callable[[int, float, float], None],
     duals: Duals | None = None,
 ) -> SolverResult:
-    """Minimise the mean cost. ``watch`` gets each iteration's number, cost and largest residual."""
+    """Minimise the mean cost, subject to zero residuals and to the bounds.
+
+    ``data`` is (node, value). ``callback`` gets each iteration's number, cost and largest residual.
+    ``duals`` gives a warm start.
+    """
     count, width = start.nodes.shape
-    own = np.arange(count * width).reshape(count, width)
-    read = np.column_stack([np.roll(own, 1, axis=0), own, np.full(count, own.size)])
-    problem, derivatives = _laid_out(node, data, read)
-    watcher = _Watcher(problem["g"].numel(), watch)
-    settings = {"ipopt": _OPTIONS | options, "iteration_callback": watcher, "print_time": False}
+    indices = np.arange(count * width).reshape(count, width)
+    inputs_of_node = np.column_stack(
+        [np.roll(indices, 1, axis=0), indices, np.full(count, indices.size)]
+    )
+    problem, derivatives = _assemble(node, data, inputs_of_node)
+    iteration_callback = _IterationCallback(problem["g"].numel(), callback)
+    settings = {
+        "ipopt": _OPTIONS | options,
+        "iteration_callback": iteration_callback,
+        "print_time": False,
+    }
     settings |= {"record_time": True, "calc_lam_p": False, "no_nlp_grad": True}
     solver = casadi.nlpsol("gait", "ipopt", problem, settings | derivatives)
-    warm = {"lam_g0": duals.equations.ravel(), "lam_x0": duals.bounds.flat()} if duals else {}
-    lower, upper = (each.flat() for each in bounds)
-    found = solver(x0=start.flat(), lbx=lower, ubx=upper, lbg=0, ubg=0, **warm)
-    on_bounds = found["lam_x"].full().ravel()
-    values, statistics = found["x"].full().ravel(), solver.stats()
+    warm_start = {"lam_g0": duals.equations.ravel(), "lam_x0": duals.bounds.flat()} if duals else {}
+    lower, upper = (bound.flat() for bound in bounds)
+    solution = solver(x0=start.flat(), lbx=lower, ubx=upper, lbg=0, ubg=0, **warm_start)
+    on_bounds = solution["lam_x"].full().ravel()
+    values, statistics = solution["x"].full().ravel(), solver.stats()
     return SolverResult(
         Iterate(values[:-1].reshape(count, width), float(values[-1])),
         statistics["return_status"],
         statistics["iter_count"],
-        float(np.abs(found["g"].full()).max()),
-        sum(s for name, s in statistics.items() if name.startswith("t_wall_nlp")),
+        float(np.abs(solution["g"].full()).max()),
+        sum(seconds for name, seconds in statistics.items() if name.startswith("t_wall_nlp")),
         Duals(
-            found["lam_g"].full().reshape(count, -1),
+            solution["lam_g"].full().reshape(count, -1),
             Iterate(on_bounds[:-1].reshape(count, width), float(on_bounds[-1])),
         ),
     )
 
 
-def _laid_out(
-    node: NodeEquations, data: Array, read: Indices
+def _assemble(
+    node: NodeEquations, data: Array, inputs_of_node: Indices
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    """``read`` is (node, input): which of all the unknowns each node's equations take."""
-    count, size, rows = len(read), int(read.max()) + 1, node.residuals.numel()
+    """Return the whole problem and its derivative functions, in the form that ``nlpsol`` takes.
+
+    ``inputs_of_node`` is (node, input): the indices of the unknowns in each node's equations.
+    """
+    count, size, rows = len(inputs_of_node), int(inputs_of_node.max()) + 1, node.residuals.numel()
     inputs = casadi.vertcat(node.before, node.now, node.speed)
-    cost, slight = node.cost / count, node.slight_cost / count
+    cost, smoothness = node.cost / count, node.smoothness_cost / count
     weight, multipliers = casadi.SX.sym("weight"), casadi.SX.sym("multipliers", rows)
     lagrangian = weight * cost + casadi.dot(multipliers, node.residuals)
     jacobian = casadi.jacobian(node.residuals, inputs)
-    own_curvature = casadi.diag(casadi.diag(casadi.hessian(weight * slight, inputs)[0]))
-    hessian = casadi.triu(casadi.hessian(lagrangian, inputs)[0]) + own_curvature
-    cost += slight
+    smoothness_diagonal = casadi.diag(casadi.diag(casadi.hessian(weight * smoothness, inputs)[0]))
+    hessian = casadi.triu(casadi.hessian(lagrangian, inputs)[0]) + smoothness_diagonal
+    cost += smoothness
     gradient = casadi.sparsify(casadi.gradient(cost, inputs))
 
-    x, none = casadi.MX.sym("x", size), casadi.MX.sym("p", 0)
+    x, no_parameters = casadi.MX.sym("x", size), casadi.MX.sym("p", 0)
     all_weight, all_multipliers = casadi.MX.sym("lam_f"), casadi.MX.sym("lam_g", rows * count)
-    gathered = casadi.reshape(x[read.ravel().tolist()], read.shape[1], count)
+    gathered = casadi.reshape(x[inputs_of_node.ravel().tolist()], inputs_of_node.shape[1], count)
 
-    def everywhere(expression: Symbol, *, dual: bool = False) -> Symbol:
+    def at_all_nodes(expression: Symbol, *, dual: bool = False) -> Symbol:
         """Return the nonzeros of all nodes, one node after the other."""
-        symbols, given = [inputs, node.data], [gathered, casadi.DM(data.T)]
+        symbols, arguments = [inputs, node.data], [gathered, casadi.DM(data.T)]
         if dual:
             symbols += [weight, multipliers]
-            given += [all_weight, casadi.reshape(all_multipliers, rows, count)]
+            arguments += [all_weight, casadi.reshape(all_multipliers, rows, count)]
         values = casadi.vertcat(*expression.nonzeros())
         return casadi.vec(
-            casadi.Function("node", symbols, [values], {"cse": True}).map(count)(*given)
+            casadi.Function("node", symbols, [values], {"cse": True}).map(count)(*arguments)
         )
 
-    total, residuals = casadi.sum1(everywhere(cost)), everywhere(node.residuals)
-    at = gradient.sparsity().get_triplet()[0]
-    slope = _summed(everywhere(gradient), read[:, at], 0 * read[:, at], (size, 1))
+    total, residuals = casadi.sum1(at_all_nodes(cost)), at_all_nodes(node.residuals)
+    entries = gradient.sparsity().get_triplet()[0]
+    full_gradient = _sparse_sum(
+        at_all_nodes(gradient),
+        inputs_of_node[:, entries],
+        0 * inputs_of_node[:, entries],
+        (size, 1),
+    )
     row, column = jacobian.sparsity().get_triplet()
     all_rows = rows * np.arange(count)[:, None] + row
-    slopes = _summed(everywhere(jacobian), all_rows, read[:, column], (rows * count, size))
-    ends = np.sort([read[:, each] for each in hessian.sparsity().get_triplet()], axis=0)
-    curvature = _summed(everywhere(hessian, dual=True), ends[0], ends[1], (size, size))
+    full_jacobian = _sparse_sum(
+        at_all_nodes(jacobian), all_rows, inputs_of_node[:, column], (rows * count, size)
+    )
+    ends = np.sort(
+        [inputs_of_node[:, indices] for indices in hessian.sparsity().get_triplet()], axis=0
+    )
+    full_hessian = _sparse_sum(at_all_nodes(hessian, dual=True), ends[0], ends[1], (size, size))
     derivatives = {
-        "grad_f": casadi.Function("grad_f", [x, none], [total, casadi.densify(slope)]),
-        "jac_g": casadi.Function("jac_g", [x, none], [residuals, slopes]),
+        "grad_f": casadi.Function(
+            "grad_f", [x, no_parameters], [total, casadi.densify(full_gradient)]
+        ),
+        "jac_g": casadi.Function("jac_g", [x, no_parameters], [residuals, full_jacobian]),
         "hess_lag": casadi.Function(
-            "hess_lag", [x, none, all_weight, all_multipliers], [curvature]
+            "hess_lag", [x, no_parameters, all_weight, all_multipliers], [full_hessian]
         ),
     }
     return {"x": x, "f": total, "g": residuals}, derivatives
 
 
-def _summed(values: Symbol, rows: Indices, columns: Indices, shape: tuple[int, int]) -> Symbol:
-    """Return the sparse matrix with these entries, adding up those that fall on one place."""
-    places, target = np.unique((columns * shape[0] + rows).ravel(), return_inverse=True)
+def _sparse_sum(values: Symbol, rows: Indices, columns: Indices, shape: tuple[int, int]) -> Symbol:
+    """Return the sparse matrix with these entries, adding up those at the same position."""
+    positions, target = np.unique((columns * shape[0] + rows).ravel(), return_inverse=True)
     entries = np.ones(len(target)), (target, np.arange(len(target)))
     adding = casadi.DM(scipy.sparse.csc_matrix(entries))
-    column, row = np.divmod(places, shape[0])
+    column, row = np.divmod(positions, shape[0])
     pattern = casadi.Sparsity.triplet(*shape, row.tolist(), column.tolist())
     return casadi.MX(pattern, casadi.mtimes(adding, values))
 
 
-class _Watcher(casadi.Callback):  # type: ignore[misc]
-    def __init__(self, rows: int, watch: Callable[[int, float, float], None]) -> None:
+class _IterationCallback(casadi.Callback):  # type: ignore[misc]
+    """Passes each IPOPT iteration's number, cost and largest residual to a function."""
+
+    def __init__(self, rows: int, callback: Callable[[int, float, float], None]) -> None:
         super().__init__()
-        self._sizes, self._watch, self._iteration = {"f": 1, "g": rows}, watch, 0
+        self._sizes, self._callback, self._iteration = {"f": 1, "g": rows}, callback, 0
         self.construct("watcher", {})
 
     def get_n_in(self) -> int:
+        """Tell CasADi that the callback takes all of the solver's outputs."""
         return int(casadi.nlpsol_n_out())
 
     def get_sparsity_in(self, index: int) -> Any:
+        """Ask CasADi only for the cost and the residuals."""
         size = self._sizes.get(casadi.nlpsol_out(index), 0)
         return casadi.Sparsity.dense(size, min(size, 1))
 
     def eval(self, arguments: list[Any]) -> list[int]:
-        given = dict(zip(casadi.nlpsol_out(), arguments, strict=True))
-        self._watch(self._iteration, float(given["f"]), float(casadi.norm_inf(given["g"])))
+        """Report one iteration. Returning 0 lets the solver continue."""
+        outputs = dict(zip(casadi.nlpsol_out(), arguments, strict=True))
+        self._callback(self._iteration, float(outputs["f"]), float(casadi.norm_inf(outputs["g"])))
         self._iteration += 1
         return [0]

@@ -13,7 +13,7 @@ import numpy as np
 from imuatlas.reconstruction.native import mechanics, muscles
 from imuatlas.reconstruction.native.collocation import Iterate, NodeEquations
 from imuatlas.reconstruction.native.mechanics import Symbol
-from imuatlas.strides.cycle import CHANNELS, Cycle, resampled
+from imuatlas.strides.cycle import CHANNELS, Cycle, resample_periodic
 from imuatlas.types import GRAVITY_M_S2, Array
 
 Level: TypeAlias = Literal["kinematics", "torques", "muscles"]
@@ -37,7 +37,7 @@ _UNKNOWNS: dict[Level, tuple[str, ...]] = {
     "muscles": ("q", "v", "contacts", "forces", "fibres", "activations", "excitations"),
 }
 _EFFORT_WEIGHT, _SMOOTHNESS_WEIGHT = 300.0, 1e-5
-_LEAST_SD = np.array([0.2, 0.2, 0.03])
+_MIN_SD = np.array([0.2, 0.2, 0.03])
 
 NEUTRAL = np.array([0, 1, 0, *np.radians([12, -25, 0] * 2)])
 """The mean posture of a stride, roughly. Only the simpler problems are drawn to it."""
@@ -47,66 +47,74 @@ _TORQUE_WEIGHT = 300.0
 
 @dataclass(frozen=True)
 class TrackingProblem:
+    """The optimal control problem for one cycle, at one level of detail and number of nodes."""
+
     cycle: Cycle
     level: Level
     nodes: int
     softness: float = 1.0
     """Multiplies the contact model's smoothing."""
     speeds_m_s: tuple[float, float] = (0.1, 10.0)
+    """The lower and the upper bound of the speed."""
 
     def pack(self, values: Values, speed_m_s: float) -> Iterate:
-        parts = [resampled(values[name], self.nodes) for name in _UNKNOWNS[self.level]]
+        """Return named values as an iterate, resampled at this problem's nodes."""
+        parts = [resample_periodic(values[name], self.nodes) for name in _UNKNOWNS[self.level]]
         return Iterate(np.hstack(parts), speed_m_s)
 
     def unpack(self, nodes: Array | Symbol) -> dict[str, Symbol]:
-        """Take (node, unknown) numbers or symbols."""
+        """Split (node, unknown) numbers or symbols into groups by name."""
         names = _UNKNOWNS[self.level]
         ends = np.cumsum([0, *(len(_LIMITS[name]) for name in names)]).tolist()
         return {name: nodes[:, ends[i] : ends[i + 1]] for i, name in enumerate(names)}
 
     def bounds(self) -> tuple[Iterate, Iterate]:
+        """Return the lower and upper bounds. The first node's horizontal position is zero."""
         limits = np.vstack([_LIMITS[name] for name in _UNKNOWNS[self.level]])
-        lower, upper = (np.tile(each, (self.nodes, 1)) for each in limits.T)
+        lower, upper = (np.tile(limit, (self.nodes, 1)) for limit in limits.T)
         lower[0, 0] = upper[0, 0] = 0
         return Iterate(lower, self.speeds_m_s[0]), Iterate(upper, self.speeds_m_s[1])
 
     def data(self) -> Array:
         """Return for each node the measured means, and then the SDs."""
         sensors = self.cycle.sensors.values()
-        parts = [s.mean for s in sensors] + [np.maximum(s.sd, _LEAST_SD) for s in sensors]
-        return resampled(np.hstack(parts), self.nodes)
+        parts = [sensor.mean for sensor in sensors] + [
+            np.maximum(sensor.sd, _MIN_SD) for sensor in sensors
+        ]
+        return resample_periodic(np.hstack(parts), self.nodes)
 
     def equations(self) -> tuple[NodeEquations, dict[str, Symbol]]:
-        """Return one node's equations, and what else can be read from its unknowns."""
+        """Return one node's equations, and expressions for the quantities derived from it."""
         body, step_s = self.cycle.body, self.cycle.duration_s / self.nodes
         width = sum(len(_LIMITS[name]) for name in _UNKNOWNS[self.level])
         before, now = casadi.SX.sym("before", width), casadi.SX.sym("now", width)
         speed = casadi.SX.sym("speed")
         data = casadi.SX.sym("data", 2 * len(CHANNELS) * len(self.cycle.sensors))
         rates = (now - before) / step_s
-        state, rate = ({n: v.T for n, v in self.unpack(each.T).items()} for each in (now, rates))
+        state = {name: group.T for name, group in self.unpack(now.T).items()}
+        rate = {name: group.T for name, group in self.unpack(rates.T).items()}
         rate["q"][0] += speed
 
         frames = mechanics.frames_of(body, state["q"], state["v"], rate["v"])
         sensors = self.cycle.sensors.items()
         signals = casadi.vertcat(
-            *(mechanics.imu_reading(frames[p], s.position_m) for p, s in sensors)
+            *(mechanics.imu_reading(frames[place], sensor.position_m) for place, sensor in sensors)
         )
         mean, sd = casadi.vertsplit(data, signals.numel())
-        shown = {"signals": signals, "tracking": _mean_square((signals - mean) / sd)}
-        cost, smoothness = shown["tracking"], _SMOOTHNESS_WEIGHT * _mean_square(rates)
+        outputs = {"signals": signals, "tracking": _mean_square((signals - mean) / sd)}
+        cost, smoothness = outputs["tracking"], _SMOOTHNESS_WEIGHT * _mean_square(rates)
         residuals = [(rate["q"] - state["v"]) * step_s]
         if self.level != "muscles":
             cost += casadi.dot(_NEUTRAL_WEIGHTS[2:], (state["q"] - NEUTRAL)[2:] ** 2)
         if self.level == "kinematics":
             cost += casadi.sumsqr((state["q"] - NEUTRAL)[:2]) + 1e-4 * _mean_square(rate["v"])
-            return NodeEquations(before, now, speed, data, cost, residuals[0], smoothness), shown
+            return NodeEquations(before, now, speed, data, cost, residuals[0], smoothness), outputs
 
         contacts, forces, sliding = (
-            casadi.reshape(each, 2, 4)
-            for each in (state["contacts"], state["forces"], rate["contacts"])
+            casadi.reshape(group, 2, 4)
+            for group in (state["contacts"], state["forces"], rate["contacts"])
         )
-        for i, rest in enumerate(mechanics.resting_contacts(body, frames)):
+        for i, rest in enumerate(mechanics.undeformed_contacts(body, frames)):
             velocity = sliding[:, i] + casadi.vertcat(speed, 0)
             residuals.append(
                 mechanics.contact_residuals(
@@ -115,33 +123,32 @@ class TrackingProblem:
             )
         weight_n = body.mass_kg * GRAVITY_M_S2
         if self.level == "torques":
-            shown["moments"] = weight_n * state["torques"]
+            outputs["moments"] = weight_n * state["torques"]
             cost += _TORQUE_WEIGHT * _mean_square(state["torques"]) / speed**2
         else:
             force = muscles.tendon_force(state["q"][3:], state["fibres"])
-            shown["moments"] = muscles.joint_moments_nm(force)
-            shown["muscle_forces"] = force * muscles.STRENGTH_N
-            shown["effort"] = _EFFORT_WEIGHT * _mean_square(state["excitations"]) / speed**2
-            cost += shown["effort"]
+            outputs["moments"] = muscles.joint_moments_nm(force)
+            outputs["muscle_forces"] = force * muscles.STRENGTH_N
+            outputs["effort"] = _EFFORT_WEIGHT * _mean_square(state["excitations"]) / speed**2
+            cost += outputs["effort"]
             activating = muscles.activation_rate(state["activations"], state["excitations"])
             residuals += [
                 muscles.fibre_force(state["fibres"], rate["fibres"], state["activations"]) - force,
                 (rate["activations"] - activating) * step_s,
             ]
-        applied = casadi.vertcat(0, 0, 0, shown["moments"] / weight_n)
-        residuals.append(mechanics.needed_loads(body, frames, contacts, forces) - applied)
-        return NodeEquations(
-            before, now, speed, data, cost, casadi.vertcat(*residuals), smoothness
-        ), shown
+        applied = casadi.vertcat(0, 0, 0, outputs["moments"] / weight_n)
+        residuals.append(mechanics.inverse_dynamics(body, frames, contacts, forces) - applied)
+        node = NodeEquations(before, now, speed, data, cost, casadi.vertcat(*residuals), smoothness)
+        return node, outputs
 
     def read(self, iterate: Iterate) -> Values:
-        """Return the unknowns, and what follows from them."""
-        node, shown = self.equations()
+        """Return an iterate's unknowns and derived quantities by name, as (node, …)."""
+        node, outputs = self.equations()
         inputs = [node.before, node.now, node.speed, node.data]
-        function = casadi.Function("shown", inputs, list(shown.values())).map(self.nodes)
+        function = casadi.Function("outputs", inputs, list(outputs.values())).map(self.nodes)
         before = np.roll(iterate.nodes, 1, axis=0)
-        found = function.call([before.T, iterate.nodes.T, iterate.speed, self.data().T])
-        derived = {name: each.full().T for name, each in zip(shown, found, strict=True)}
+        results = function.call([before.T, iterate.nodes.T, iterate.speed, self.data().T])
+        derived = {name: result.full().T for name, result in zip(outputs, results, strict=True)}
         return self.unpack(iterate.nodes) | derived
 
 

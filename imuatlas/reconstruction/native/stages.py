@@ -1,4 +1,4 @@
-"""From no stored gait to the published problem, by way of three easier ones."""
+"""The solve in stages: three easier problems lead from standing to the published problem."""
 
 import time
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from imuatlas.reconstruction.native import starts
+from imuatlas.reconstruction.native import initial_guess
 from imuatlas.reconstruction.native.collocation import Duals, SolverResult, solve
 from imuatlas.reconstruction.native.problem import TrackingProblem, Values
 from imuatlas.reconstruction.solution import ReconstructedGait, Solve, StageReport
@@ -16,7 +16,8 @@ from imuatlas.types import DETAIL, Progress
 _COARSE_NODES = 50
 # A start that fails is followed by a faster and a slower one.
 _SPEED_FACTORS = (1.0, 1.25, 0.8)
-# On soft ground, going slowly is cheap and leads to a poor minimum. The last stage is unbound.
+# On soft ground, going slowly is cheap and leads to a poor minimum. So all stages but the last
+# keep the speed within this factor of the initial guess.
 _SPEED_BAND = 1.1
 _COLD = {"tol": 1e-3, "mu_init": 1e-3, "max_iter": 200}
 _WARM = {
@@ -28,7 +29,7 @@ _WARM = {
     "warm_start_mult_bound_push": 1e-6,
 }
 _CONVERGED, _MAX_VIOLATION = "Solve_Succeeded", 1e-4
-# The share of the time that has passed when each begins and ends, and its usual iterations.
+# For progress: the fraction done when each stage begins and ends, and its typical iterations.
 _STAGES = {
     "kinematics": (0.0, 0.05, 20),
     "torques": (0.05, 0.2, 40),
@@ -38,6 +39,7 @@ _STAGES = {
 
 
 def track_cycle(cycle: Cycle, progress: Progress) -> Solve:
+    """Reconstruct a cycle, with up to three initial speeds. This is the child's entry point."""
     reports: list[StageReport] = []
 
     def run(
@@ -47,20 +49,18 @@ def track_cycle(cycle: Cycle, progress: Progress) -> Solve:
         speed_m_s: float,
         duals: Duals | None = None,
     ) -> tuple[Values, SolverResult]:
-        begun, options = time.perf_counter(), _WARM if duals else _COLD
-        outcome = solve_problem(
-            problem, start, speed_m_s, options, _reporter(name, progress), duals
-        )
-        seconds = time.perf_counter() - begun
+        started, options = time.perf_counter(), _WARM if duals else _COLD
+        result = solve_problem(problem, start, speed_m_s, options, _reporter(name, progress), duals)
+        seconds = time.perf_counter() - started
         reports.append(
-            StageReport(name, outcome.status, outcome.iterations, seconds, outcome.evaluating_s)
+            StageReport(name, result.status, result.iterations, seconds, result.evaluating_s)
         )
-        return problem.read(outcome.iterate), outcome
+        return problem.read(result.iterate), result
 
     in_place = TrackingProblem(cycle, "kinematics", _COARSE_NODES, speeds_m_s=(0, 0))
-    motion, _ = run("kinematics", in_place, starts.standing(_COARSE_NODES), 0)
+    motion, _ = run("kinematics", in_place, initial_guess.standing(_COARSE_NODES), 0)
     for factor in _SPEED_FACTORS:
-        values, speed_m_s = starts.on_the_ground(cycle, motion, factor)
+        values, speed_m_s = initial_guess.on_the_ground(cycle, motion, factor)
         band = speed_m_s, _SPEED_BAND * speed_m_s
         values, last = run(
             "torques",
@@ -69,7 +69,9 @@ def track_cycle(cycle: Cycle, progress: Progress) -> Solve:
             speed_m_s,
         )
         coarse = TrackingProblem(cycle, "muscles", _COARSE_NODES, 10, band)
-        values, last = run("muscles", coarse, starts.with_muscles(values), last.iterate.speed)
+        values, last = run(
+            "muscles", coarse, initial_guess.with_muscles(values), last.iterate.speed
+        )
         full, duals = TrackingProblem(cycle, "muscles", NODES), last.duals.at(NODES)
         values, last = run("full problem", full, values, last.iterate.speed, duals)
         is_inside = 1.01 * full.speeds_m_s[0] < last.iterate.speed < 0.99 * full.speeds_m_s[1]
@@ -83,18 +85,19 @@ def solve_problem(
     start: Values,
     speed_m_s: float,
     options: dict[str, Any],
-    watch: Callable[[int, float, float], None],
+    callback: Callable[[int, float, float], None],
     duals: Duals | None = None,
 ) -> SolverResult:
+    """Run IPOPT once on a problem, from the named values in ``start`` and a speed."""
     node, first = problem.equations()[0], problem.pack(start, speed_m_s)
-    return solve(node, problem.data(), first, problem.bounds(), options, watch, duals)
+    return solve(node, problem.data(), first, problem.bounds(), options, callback, duals)
 
 
 def _reporter(stage: str, progress: Progress) -> Callable[[int, float, float], None]:
-    begins, ends, usual = _STAGES[stage]
+    begins, ends, typical_iterations = _STAGES[stage]
 
     def report(iteration: int, cost: float, violation: float) -> None:
-        done = begins + (ends - begins) * (1 - np.exp(-iteration / usual))
+        done = begins + (ends - begins) * (1 - np.exp(-iteration / typical_iterations))
         detail = f"iteration {iteration}, cost {cost:.3g}, residual {violation:.0e}"
         progress(done, stage + DETAIL + detail)
 

@@ -1,4 +1,4 @@
-"""What a training's scores do and do not show."""
+"""The notices that tell users what a training's scores do and do not show."""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,47 +7,55 @@ from imuatlas.networks.summary import NetworkSummary, RecordingFacts
 from imuatlas.networks.targets import ALL, KINDS, MAIN_ERROR
 
 
-def caveats(
+def training_notices(
     sensor_sets: Sequence[str],
     networks: Sequence[NetworkSummary],
     recordings: Sequence[RecordingFacts],
 ) -> Iterator[Notice]:
-    yield from (n for each in recordings for n in each.notices if n.code == "recording-unused")
-    learnt = {(own.sensor_set, own.kind) for own in networks}
+    """Yield notices on unused recordings, missing networks, and scores that could mislead."""
+    yield from (
+        notice
+        for recording in recordings
+        for notice in recording.notices
+        if notice.code == "recording-unused"
+    )
+    trained = {(network.sensor_set, network.kind) for network in networks}
     for kind in KINDS:
-        if lacking := [each for each in sensor_sets if (each, kind) not in learnt]:
+        if missing := [name for name in sensor_sets if (name, kind) not in trained]:
             yield Notice(
                 code="not-learnt",
-                message=f"Fewer than two recordings give {kind}s for {', '.join(lacking)}, "
+                message=f"Fewer than two recordings give {kind}s for {', '.join(missing)}, "
                 "so none are learnt.",
                 remedy="They need clean steps on force plates." if kind == "moment" else "",
             )
-    if not any(own.comparison for own in networks):
+    if not any(network.comparison for network in networks):
         yield Notice(
             code="simulated-only",
             message="These scores are on simulated signals. Expect larger errors from real IMUs.",
             remedy="Two recordings with a sensor set's real IMUs would measure them.",
         )
     if any(
-        "recording" in (own.held_out, own.comparison and own.comparison.held_out)
-        for own in networks
+        "recording" in (network.held_out, network.comparison and network.comparison.held_out)
+        for network in networks
     ):
         yield Notice(
             code="one-person",
             message="Where only one person could be tested, their recordings were held out in "
             "turn. Those scores say nothing of other people.",
         )
-    for own in networks:
-        scores, error = dict(own.scores[ALL]), MAIN_ERROR[own.kind]
+    for network in networks:
+        scores, error = dict(network.scores[ALL]), MAIN_ERROR[network.kind]
         if scores[error] >= scores[f"baseline_{error}"]:
-            message = f"The {own.kind}s from {own.sensor_set} are no better than the training mean."
+            name = f"{network.kind}s from {network.sensor_set}"
+            message = f"The {name} are no better than the training mean."
             yield Notice(code="no-gain", message=message, remedy="More people help most.")
-    owners: dict[str, str] = {}
-    for each in recordings:
-        if (first := owners.setdefault(each.file.sha256, each.participant)) != each.participant:
+    participant_by_hash: dict[str, str] = {}
+    for recording in recordings:
+        first = participant_by_hash.setdefault(recording.file.sha256, recording.participant)
+        if first != recording.participant:
             yield Notice(
                 code="same-file",
-                message=f"{first} and {each.participant} share {each.file.name}, "
+                message=f"{first} and {recording.participant} share {recording.file.name}, "
                 "which flatters the scores.",
                 remedy="List each recording once.",
             )

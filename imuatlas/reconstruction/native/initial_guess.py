@@ -1,4 +1,4 @@
-"""A start for each problem, from the solution of the simpler one before it."""
+"""The initial guess for each problem, from the solution of the simpler one before it."""
 
 import casadi
 import numpy as np
@@ -8,21 +8,26 @@ from imuatlas.reconstruction.native.problem import NEUTRAL, Values
 from imuatlas.strides.cycle import Cycle
 from imuatlas.types import Array
 
-_RESTING_SHARE = 15
+_RESTING_PERCENTILE = 15
 _LOAD_REACH_M = 0.015
 
 
 def standing(nodes: int) -> Values:
+    """Return the neutral posture at rest, as the guess for the kinematics."""
     return {"q": np.tile(NEUTRAL, (nodes, 1)), "v": np.zeros((nodes, len(NEUTRAL)))}
 
 
 def on_the_ground(cycle: Cycle, values: Values, speed_factor: float) -> tuple[Values, float]:
-    """Set height and speed so that the feet rest when they are lowest, and share out the weight."""
+    """Return a guess with ground contact, and its speed in m/s, from a kinematic solution.
+
+    Height and speed are set so that the feet rest on the ground when they are lowest. The weight is
+    shared among the contact points that are low and slow.
+    """
     q, v = values["q"].copy(), values["v"].copy()
     contacts_m = _contacts_m(cycle, q)
     forward = (contacts_m - np.roll(contacts_m, 1, axis=0))[:, :, 0] * len(q) / cycle.duration_s
     slowest = forward.reshape(len(q), 2, 2).min(axis=2)
-    speed_m_s = speed_factor * max(-float(np.percentile(slowest, _RESTING_SHARE)), 0.3)
+    speed_m_s = speed_factor * max(-float(np.percentile(slowest, _RESTING_PERCENTILE)), 0.3)
     floor_m = np.percentile(
         contacts_m[:, :, 1].reshape(len(q), 2, 2).min(axis=2), 10, axis=0
     ).mean()
@@ -38,6 +43,7 @@ def on_the_ground(cycle: Cycle, values: Values, speed_factor: float) -> tuple[Va
 
 
 def with_muscles(values: Values) -> Values:
+    """Add muscle states that produce the joint moments in ``values``."""
     fibres, activations = muscles.guess_states(values["q"][:, 3:], values["moments"])
     return values | {"fibres": fibres, "activations": activations, "excitations": activations}
 
@@ -46,6 +52,8 @@ def _contacts_m(cycle: Cycle, q: Array) -> Array:
     """Return (node, contact, 2)."""
     pose = casadi.SX.sym("q", q.shape[1])
     frames = mechanics.frames_of(cycle.body, pose, 0 * pose, 0 * pose)
-    points = casadi.vertcat(*(c.position for c in mechanics.resting_contacts(cycle.body, frames)))
-    found = casadi.Function("contacts", [pose], [points]).map(len(q))(q.T)
-    return np.asarray(found.full().T.reshape(len(q), -1, 2))
+    points = casadi.vertcat(
+        *(contact.position for contact in mechanics.undeformed_contacts(cycle.body, frames))
+    )
+    positions_m = casadi.Function("contacts", [pose], [points]).map(len(q))(q.T)
+    return np.asarray(positions_m.full().T.reshape(len(q), -1, 2))
