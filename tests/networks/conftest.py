@@ -9,7 +9,9 @@ from imuatlas.runtime.isolation import Child
 def in_child():
     """Call a function of a test module where JAX may be imported."""
     child = Child()
-    yield lambda function, *given: child.call(f"{function.__module__}:{function.__name__}", *given)
+    yield lambda function, *arguments: child.call(
+        f"{function.__module__}:{function.__name__}", *arguments
+    )
     child.close()
 
 

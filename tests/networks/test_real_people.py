@@ -1,4 +1,4 @@
-"""Twelve people to learn from, and real IMUs of three others."""
+"""Networks trained on twelve people's motion capture, and real IMUs of three others."""
 
 import json
 import shutil
@@ -13,13 +13,13 @@ from typer.testing import CliRunner
 
 from imuatlas import InputError, figures, open_learning, run_learning, run_prediction
 from imuatlas.networks.model import Model
-from imuatlas.networks.spec import read_learning, read_prediction
+from imuatlas.networks.spec import NetworkSettings, read_learning, read_prediction
 from imuatlas.networks.training.cross_validation import training_task
-from imuatlas.runtime.isolation import run_isolated
 from imuatlas.runtime.storage import read_arrays, write_arrays
 from imuatlas_server.cli import app
 
-SETTINGS = {"sensor_sets": ["STP"], "export": True}
+# Fewer samples than the default and no search over dropout, for a third of the time.
+SETTINGS = {"sensor_sets": ["STP"], "export": True, "samples": 1200, "network": {"dropout": 0}}
 WALKING = "dorschky/P01_walking"
 
 
@@ -27,9 +27,16 @@ WALKING = "dorschky/P01_walking"
 def trained(data, cache, tmp_path_factory):
     out = tmp_path_factory.mktemp("learnt")
     options = ["--sensor-set", "stp", "--export", "--cache", str(cache), "--out", str(out)]
+    options += ["--set", f"samples={SETTINGS['samples']}", "--set", "network.dropout=0"]
     answer = CliRunner().invoke(app, ["learn", str(data / "overground.toml"), *options])
     assert "Moments from STP" in answer.output
     return open_learning(out)
+
+
+@pytest.fixture(scope="module")
+def angle_task(trained, data, cache):
+    """The task behind the network for angles in ``trained``."""
+    return training_task(read_learning(data / "overground.toml", **SETTINGS), 0, cache)
 
 
 @pytest.fixture
@@ -41,7 +48,7 @@ def predict(trained, data, cache, tmp_path):
     return predict
 
 
-def doubts(prediction):
+def distribution_warnings(prediction):
     return [n.message for s in prediction.summary.strides for n in s.notices if "unlike" in n.code]
 
 
@@ -58,10 +65,17 @@ def test_held_out_people_are_predicted_better_than_by_the_training_mean(trained,
 
 def test_a_model_that_saw_no_real_imu_follows_a_real_walk(predict):
     result = predict(f"{WALKING}/cycle.toml")
-    r = result.metrics().set_index("variable").r
-    assert min(r.hip_angle, r.knee_angle) >= 0.95
-    assert r.ankle_angle >= 0.85
-    assert doubts(result) == []
+    metrics = result.metrics().set_index("variable")
+    # The network meets these limits on the error in shape, and the training mean does not.
+    for variable, limit_deg in {"hip_angle": 4.5, "knee_angle": 3.5}.items():
+        row = metrics.loc[variable]
+        assert row.rmsd_no_offset < limit_deg < row.baseline_rmsd_no_offset
+    # The rest only guards against a wrong curve, as the training mean passes it too. The network
+    # is no better than the mean in r, in the knee's offset, or at the ankle, which has no sensor
+    # below it.
+    assert min(metrics.r.hip_angle, metrics.r.knee_angle) >= 0.95
+    assert metrics.r.ankle_angle >= 0.85
+    assert distribution_warnings(result) == []
     curves = result.trajectories()
     assert not curves.filter(like="grf").size
     assert 55 < curves.knee_r_moment_nm.count() < 70
@@ -69,9 +83,12 @@ def test_a_model_that_saw_no_real_imu_follows_a_real_walk(predict):
 
 
 def test_running_is_unlike_the_training_data_and_raw_imus_of_a_walk_are_not(predict):
-    assert "unlike the training data" in doubts(predict("dorschky/P01_running/cycle.toml"))[0]
+    assert (
+        "unlike the training data"
+        in distribution_warnings(predict("dorschky/P01_running/cycle.toml"))[0]
+    )
     raw = predict("seven-imus.toml")
-    assert doubts(raw) == []
+    assert distribution_warnings(raw) == []
     assert -75 < np.degrees(raw.trajectories().knee_r_angle_rad.min()) < -50
 
 
@@ -93,17 +110,16 @@ def test_a_missing_sensor_is_named(trained, data, tmp_path):
     signals.drop(columns=signals.filter(regex="pelvis|shank_l_gyro_x").columns).to_csv(
         folder / "imu.csv"
     )
-    given = [str(trained.folder), str(folder / "cycle.toml"), "--out", str(tmp_path / "out")]
-    answer = CliRunner().invoke(app, ["predict", *given])
+    arguments = [str(trained.folder), str(folder / "cycle.toml"), "--out", str(tmp_path / "out")]
+    answer = CliRunner().invoke(app, ["predict", *arguments])
     assert answer.exit_code == 2
     assert "imu.csv: The model for STP needs all six channels of pelvis, shank_l" in answer.output
 
 
-def test_a_saved_model_predicts_the_same_after_loading(trained, data, cache, tmp_path):
-    lesson = training_task(read_learning(data / "overground.toml", **SETTINGS), 0, cache)
-    in_memory = lesson.outcome(lesson.splits[-1]).network
+def test_a_saved_model_predicts_the_same_after_loading(trained, angle_task, tmp_path):
+    in_memory = angle_task.fold_result(angle_task.splits[-1]).network
     Model.load(trained.folder / "model-STP.npz").save(tmp_path / "copy.npz")
-    loaded, inputs = Model.load(tmp_path / "copy.npz"), lesson.examples.inputs[::40]
+    loaded, inputs = Model.load(tmp_path / "copy.npz"), angle_task.examples.inputs[::40]
     assert np.array_equal(loaded.networks["angle"].predict(inputs), in_memory.predict(inputs))
     assert loaded.facts.places == ["pelvis", "thigh_r", "shank_r", "thigh_l", "shank_l"]
     assert len(loaded.facts.scores) == 18
@@ -112,14 +128,14 @@ def test_a_saved_model_predicts_the_same_after_loading(trained, data, cache, tmp
 def test_a_damaged_or_later_model_is_refused(trained, predict, tmp_path):
     whole, path = trained.folder / "model-STP.npz", tmp_path / "model.npz"
     arrays, facts = read_arrays(whole)
-    for damage, words in [
+    for damage, message in [
         (lambda: path.write_bytes(whole.read_bytes()[:5000]), "not a whole"),
         (lambda: np.savez(path, **{"facts.json": np.array([{}])}), "not a whole"),
         (lambda: write_arrays(path, arrays, facts | {"places": ["shank_r"]}), "not a whole"),
         (lambda: write_arrays(path, arrays, facts | {"format_version": 2}), "later release"),
     ]:
         damage()
-        with pytest.raises(InputError, match=words):
+        with pytest.raises(InputError, match=message):
             predict(f"{WALKING}/cycle.toml", path)
 
 
@@ -131,12 +147,15 @@ def test_the_exported_set_has_each_person_in_one_fold(trained):
         assert json.loads(str(file["facts.json"]))["format_version"] == 1
 
 
-def learn_first_fold(lesson, change, out, progress):
-    """Train it with the targets changed. JAX may be imported here."""
-    del lesson.splits[1:]
-    change(lesson.examples.outputs, lesson.splits[0].testing(lesson.examples))
-    lesson.learn(import_module("imuatlas.networks.native.training").optimise, out, progress)
-    return lesson.outcome(lesson.splits[0])
+def train_first_fold(task, change, folder, progress):
+    """Return the first fold's result after a change to the targets. It runs in a child."""
+    folder.mkdir()  # The changed result must not reach the shared cache.
+    task = replace(task, sample_files=[Path(shutil.copy(f, folder)) for f in task.sample_files])
+    del task.splits[1:]
+    if change:
+        change(task.examples.outputs, task.splits[0].testing(task.examples))
+    task.train(import_module("imuatlas.networks.native.training").optimise, folder, progress)
+    return task.fold_result(task.splits[0])
 
 
 def distort_held_out(outputs, held_out):
@@ -147,32 +166,25 @@ def shuffle_training(outputs, held_out):
     outputs[~held_out] = np.random.default_rng(0).permutation(outputs[~held_out])
 
 
-@pytest.fixture
-def first_fold(trained, data, cache, tmp_path):
-    """Return its outcome as it was, and after a change to the targets."""
-    lesson = training_task(read_learning(data / "overground.toml", **SETTINGS), 0, cache)
-    copies = [Path(shutil.copy(own, tmp_path)) for own in lesson.sample_files]
-
-    def first_fold(change):
-        apart = replace(lesson, sample_files=copies)
-        changed = run_isolated(f"{__name__}:learn_first_fold", apart, change, tmp_path)
-        return lesson.outcome(lesson.splits[0]), changed
-
-    return first_fold
-
-
-def test_held_out_peoples_targets_change_nothing_that_is_predicted(first_fold):
-    expected, found = (np.array([*own.curves.values()]) for own in first_fold(distort_held_out))
-    assert np.allclose(found[:, 0], -3 * expected[:, 0], atol=1e-3)
-    assert np.array_equal(found[:, 1:], expected[:, 1:])
+def test_held_out_peoples_targets_change_nothing_that_is_predicted(angle_task, in_child, tmp_path):
+    # With the default grid, so that the search is covered too. A leak needs no long training.
+    spec = angle_task.spec.model_copy(update={"network": NetworkSettings(steps=100)})
+    task = replace(angle_task, spec=spec)
+    expected = in_child(train_first_fold, task, None, tmp_path / "unchanged")
+    distorted = in_child(train_first_fold, task, distort_held_out, tmp_path / "distorted")
+    assert len(expected.losses) == 3
+    assert distorted.losses == expected.losses
+    before, after = (np.array([*result.curves.values()]) for result in (expected, distorted))
+    assert np.allclose(after[:, 0], -3 * before[:, 0], atol=1e-3)
+    assert np.array_equal(after[:, 1:], before[:, 1:])
 
 
-def test_shuffled_targets_score_no_better_than_the_baseline(first_fold):
-    true, shuffled = (
-        own.scores.rmse.sum() / own.scores.baseline_rmse.sum()
-        for own in first_fold(shuffle_training)
-    )
-    assert true < 0.99 <= shuffled
+def test_shuffled_targets_score_no_better_than_the_baseline(angle_task, in_child, tmp_path):
+    true = angle_task.fold_result(angle_task.splits[0]).scores
+    task = replace(angle_task)  # A copy has no examples to pickle.
+    shuffled = in_child(train_first_fold, task, shuffle_training, tmp_path / "shuffled").scores
+    assert true.rmse.sum() / true.baseline_rmse.sum() < 0.99
+    assert shuffled.rmse.sum() / shuffled.baseline_rmse.sum() >= 0.99
 
 
 def test_one_persons_real_imus_are_left_out_trial_by_trial(data, cache, tmp_path):
@@ -191,6 +203,8 @@ def test_one_persons_real_imus_are_left_out_trial_by_trial(data, cache, tmp_path
     rows = result.metrics().query("split == 'leave-one-out'")
     assert (len(rows), set(rows.tested_on)) == (3 * 3, {"measured"})
     assert rows.r.min() > 0.9
+    # The training mean reaches that r too, but not this error, from any source or at any joint.
+    assert (rows.rmse < 0.95 * rows.baseline_rmse).all()
 
     applied = run_prediction(result.folder, data / "measured.toml", tmp_path / "b", cache=cache)
     assert [stride.sides for stride in applied.summary.strides] == [["right"]] * 3

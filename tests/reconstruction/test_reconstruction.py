@@ -57,8 +57,8 @@ def test_the_stride_carries_the_body_and_repeats(solved):
     table["hip_x_m"] -= facts.setups[0].gait.speed_m_s * table.time_s
     curves = table.filter(regex="angle|hip_[xy]_m|activation").to_numpy()
     # From the last node back to the first it bends no more sharply than elsewhere.
-    bends = np.abs(np.diff(np.vstack([curves, curves[:2]]), 2, axis=0))
-    assert (bends[-2:].max(axis=0) <= 1.5 * bends[:-2].max(axis=0) + 1e-4).all()
+    curvature = np.abs(np.diff(np.vstack([curves, curves[:2]]), 2, axis=0))
+    assert (curvature[-2:].max(axis=0) <= 1.5 * curvature[:-2].max(axis=0) + 1e-4).all()
     arms_m = {"gastrocnemius": -0.053, "soleus": -0.053, "tibialis_anterior": 0.037}
     by_muscles = sum(arm_m * table[f"{name}_r_force_n"] for name, arm_m in arms_m.items())
     np.testing.assert_allclose(table.ankle_r_moment_nm, by_muscles, atol=1e-3)
@@ -102,7 +102,7 @@ def test_a_solve_that_fails_is_tried_three_times_and_never_shown(
     monkeypatch.setattr(solving, "run_isolated", solve)
     spec = read_reconstruction(walking / "cycle.toml", setups=["F", "FSTP"])
     result = run_reconstruction(spec, tmp_path / "out", cache=cache)
-    assert [each.status for each in result.facts(0).setups] == ["failed", "converged"]
+    assert [summary.status for summary in result.facts(0).setups] == ["failed", "converged"]
     assert {*result.metrics().setup, *result.trajectories().setup} == {"FSTP"}
     assert [path.name for path in result.folder.glob("*.mot")] == ["gait-1-FSTP.mot"]
     with pytest.raises(InputError, match="No setup F has converged"):
@@ -113,7 +113,7 @@ def test_a_solve_that_fails_is_tried_three_times_and_never_shown(
 
 
 @pytest.mark.parametrize(
-    ("change", "words"),
+    ("change", "message"),
     [
         (lambda t: t.drop(columns="foot_r_gyro_z"), "lacks one of foot_r_acc_x"),
         (lambda t: t.assign(foot_l_acc_y=t.foot_l_acc_y / 9.81), "Give m/s²"),
@@ -122,15 +122,15 @@ def test_a_solve_that_fails_is_tried_three_times_and_never_shown(
         (lambda t: t.filter(regex="time|_r_"), "none of the setups"),
     ],
 )
-def test_a_wrong_cycle_is_explained(walking, tmp_path, change, words):
+def test_a_wrong_cycle_is_explained(walking, tmp_path, change, message):
     change(pd.read_csv(walking / "imu.csv")).to_csv(walking / "imu.csv", index=False)
-    with pytest.raises(InputError, match=words):
+    with pytest.raises(InputError, match=message):
         run_reconstruction(walking / "cycle.toml", tmp_path / "out")
 
 
-def test_raw_xsens_files_become_a_plausible_walk(data, tmp_path):
+def test_raw_xsens_files_become_a_plausible_walk(data, cache, tmp_path):
     spec = read_reconstruction(data / "seven-imus.toml", setups="FSTP")
-    result = run_reconstruction(spec, tmp_path)
+    result = run_reconstruction(spec, tmp_path, cache=cache)
     markers = read_capture(spec.recordings[0].markers).markers
     path_m = markers.positions_m[:, markers.names.index("Pelvis1")]
     first, last = np.flatnonzero(np.isfinite(path_m[:, 0]))[[0, -1]]

@@ -18,5 +18,7 @@ EXPECTED = {"model-1.npz": {"angle": -14.7590, "moment": 0.7302}}
 def test_a_stored_model_predicts_as_it_did(name):
     model = Model.load(Path(__file__).with_name(name))
     inputs = np.ones((1, 101, 6 * len(model.facts.places)), np.float32)
-    found = {kind: network.predict(inputs)[0, 50, 0] for kind, network in model.networks.items()}
-    assert found == pytest.approx(EXPECTED[name], abs=1e-3)
+    predicted = {
+        kind: network.predict(inputs)[0, 50, 0] for kind, network in model.networks.items()
+    }
+    assert predicted == pytest.approx(EXPECTED[name], abs=1e-3)

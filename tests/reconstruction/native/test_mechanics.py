@@ -25,14 +25,14 @@ def coordinates(time_s, derivative=0):
 
 def segments(q):
     """Return each one's angle, and its origin as a complex number."""
-    found = {"pelvis": (q[:, 2], q[:, 0] + 1j * q[:, 1])}
+    poses = {"pelvis": (q[:, 2], q[:, 0] + 1j * q[:, 1])}
     for leg, first in (("r", 3), ("l", 6)):
-        angle, origin = found["pelvis"]
+        angle, origin = poses["pelvis"]
         for index, name in enumerate(("thigh", "shank", "foot")):
             angle = angle + q[:, first + index]
-            found[f"{name}_{leg}"] = angle, origin
+            poses[f"{name}_{leg}"] = angle, origin
             origin = origin - 1j * BODY.link(f"{name}_{leg}").length_m * np.exp(1j * angle)
-    return found
+    return poses
 
 
 def point(q, place, at_m):
@@ -56,9 +56,9 @@ def energy_j(time_s):
         def centre(t, place=place, link=link):
             return point(coordinates(t), place, link.centre_m)
 
-        spin = rate(lambda t, place=place: segments(coordinates(t))[place][0], time_s)
+        angular_velocity = rate(lambda t, place=place: segments(coordinates(t))[place][0], time_s)
         total += link.mass_kg * (np.abs(rate(centre, time_s)) ** 2 / 2 + 9.81 * centre(time_s).imag)
-        total += link.inertia_kg_m2 * spin**2 / 2
+        total += link.inertia_kg_m2 * angular_velocity**2 / 2
     return total
 
 
