@@ -1,4 +1,4 @@
-"""The races against OpenSim, which run in a child process."""
+"""Comparisons of speed and results with OpenSim, which run in a child process."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from benchmarks.plain import opensim_tools
 from benchmarks.races import Race, timed, typical
 from imuatlas.body.markers import MarkerData
 from imuatlas.body.motion import PELVIS, BodyMotion, Poses, part_index
-from imuatlas.body.native.ik import InverseKinematics, Placed, Solved, tracking_weights
+from imuatlas.body.native.ik import IkSolution, InverseKinematics, ModelMarker, tracking_weights
 from imuatlas.body.native.tracking import register
 from imuatlas.body.tree import poses_at
 from imuatlas.runtime.parallel import parallel_map
@@ -21,23 +21,23 @@ Model = tuple[str, str] | None
 
 
 def ik_tool(walk: MarkerData, static: MarkerData | None, model: Model, progress: Progress) -> Race:
-    """Against OpenSim's tool as it comes. The recording must have no gap."""
+    """Compare with OpenSim's IK tool at its default settings. The recording must have no gap."""
     ik, markers, positions_m = _registered(walk, static, model)
     ours, ours_s = typical(ik.track, markers, positions_m, silent)
-    rig, own = ik.rig, ours.coordinates
+    rig, coordinates = ik.rig, ours.coordinates
     for name in rig.coordinates_moving(PELVIS):  # From across the lab, the tool may not find it.
-        rig.coordinates[name].setDefaultValue(own[0, rig.leg_coordinates.index(name)])
-    free = set(np.compress(np.ptp(own, axis=0) > 0, rig.leg_coordinates))
+        rig.coordinates[name].setDefaultValue(coordinates[0, rig.leg_coordinates.index(name)])
+    free = set(np.compress(np.ptp(coordinates, axis=0) > 0, rig.leg_coordinates))
     tool = opensim_tools.ik_tool(rig, markers, walk.time_s, positions_m, free)
     angles, plain_s = timed(opensim_tools.run_ik_tool, tool, rig)
-    theirs = Solved(poses_at(ik.tree, angles), angles)
+    theirs = IkSolution(poses_at(ik.tree, angles), angles)
     return Race(plain_s, ours_s, _agreement(ik, markers, positions_m, ours, theirs))
 
 
 def ik_solver(
     walk: MarkerData, static: MarkerData | None, model: Model, progress: Progress
 ) -> Race:
-    """Against OpenSim's solver run to convergence, with the same weights next to gaps."""
+    """Compare with OpenSim's solver run to convergence, with the same weights next to gaps."""
     ik, markers, positions_m = _registered(walk, static, model)
     ours, ours_s = timed(ik.track, markers, positions_m, silent)
     other = InverseKinematics(ik.rig, "opensim")
@@ -46,13 +46,15 @@ def ik_solver(
 
 
 def signals(walk: MarkerData, static: MarkerData | None, model: Model, progress: Progress) -> Race:
-    """Both get the joint angles and the 960 mounts. The recording must have no gap."""
+    """Compare the signals at 960 mounts with OpenSim's IMUs. The recording must have no gap."""
     ik, markers, positions_m = _registered(walk, static, model)
     solved, time_s = ik.track(markers, positions_m, silent), walk.time_s
-    build = BodyDimensions.of(
+    dimensions = BodyDimensions.of(
         BodyMotion(time_s, solved.poses, ik.rig.legs), height_m=1.75, mass_kg=72
     )
-    mounts = {part_index(s, g): mount(GridSpec(), s, g, build) for s in SIDES for g in SEGMENTS}
+    mounts = {
+        part_index(s, g): mount(GridSpec(), s, g, dimensions) for s in SIDES for g in SEGMENTS
+    }
 
     def read(poses: Poses, part: int) -> Array:
         channels = differentiate(time_s, poses.rotation[part], poses.position_m[part])
@@ -65,9 +67,11 @@ def signals(walk: MarkerData, static: MarkerData | None, model: Model, progress:
 
     ours, ours_s = typical(simulate)
     theirs, plain_s = timed(opensim_tools.imu_signals, ik.rig, time_s, solved.coordinates, mounts)
-    misses, squares = (np.concatenate(ours) - theirs) ** 2, theirs**2
+    squared_errors, squares = (np.concatenate(ours) - theirs) ** 2, theirs**2
     agreement = {
-        name: float(100 * np.sqrt(misses[..., kept].sum(2) / squares[..., kept].sum(2)).max())
+        name: float(
+            100 * np.sqrt(squared_errors[..., kept].sum(2) / squares[..., kept].sum(2)).max()
+        )
         for name, kept in {"worst_pct": slice(None), "worst_inside_pct": slice(5, -5)}.items()
     }
     return Race(plain_s, ours_s, agreement)
@@ -75,7 +79,7 @@ def signals(walk: MarkerData, static: MarkerData | None, model: Model, progress:
 
 def _registered(
     walk: MarkerData, static: MarkerData | None, model: Model
-) -> tuple[InverseKinematics, list[Placed], Array]:
+) -> tuple[InverseKinematics, list[ModelMarker], Array]:
     """Both sides start from the scaled body, its markers and their filtered paths."""
     ik, placed = register(walk, static, model, "compiled")
     if ik.tree is None:
@@ -84,7 +88,11 @@ def _registered(
 
 
 def _agreement(
-    ik: InverseKinematics, markers: list[Placed], positions_m: Array, ours: Solved, theirs: Solved
+    ik: InverseKinematics,
+    markers: list[ModelMarker],
+    positions_m: Array,
+    ours: IkSolution,
+    theirs: IkSolution,
 ) -> dict[str, float]:
     """Return the largest RMS difference of any angle, and the weighted RMS marker errors."""
     frames, weights = ours.poses.solved, tracking_weights(markers, positions_m)
@@ -95,10 +103,12 @@ def _agreement(
         squares = np.sum((fitted_m - positions_m) ** 2, axis=2)
         return float(np.sqrt(np.average(squares[seen], weights=weights[seen])))
 
-    turning = [not name.endswith(("_tx", "_ty", "_tz")) for name in ik.rig.leg_coordinates]
-    apart = np.angle(np.exp(1j * (ours.coordinates - theirs.coordinates)))[frames][:, turning]
+    rotational = [not name.endswith(("_tx", "_ty", "_tz")) for name in ik.rig.leg_coordinates]
+    difference = np.angle(np.exp(1j * (ours.coordinates - theirs.coordinates)))[frames][
+        :, rotational
+    ]
     return {
-        "angle_deg": float(np.degrees(np.sqrt(np.mean(apart**2, axis=0))).max()),
+        "angle_deg": float(np.degrees(np.sqrt(np.mean(difference**2, axis=0))).max()),
         "our_error_m": error_m(ours.poses),
         "their_error_m": error_m(theirs.poses),
     }

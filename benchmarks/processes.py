@@ -14,24 +14,26 @@ import psutil
 from imuatlas.runtime.isolation import memory_bytes
 
 IMUATLAS = Path(sys.executable).with_name("imuatlas")
-_LOOK_EVERY_S = 0.1
+_POLL_S = 0.1
 
 
 @dataclass(frozen=True)
 class Cost:
+    """The wall time, peak memory and use of threads of one command."""
+
     seconds: float
     peak_mb: float
     runnable: list[int]
-    """How many threads wanted a core, at each look."""
+    """How many threads were running or ready to run, at each poll."""
 
 
 def cost_of(*arguments: object, **variables: str) -> Cost:
-    """Run ``imuatlas`` to its end."""
+    """Run ``imuatlas`` with these arguments and environment variables, and measure it."""
     start, peak, runnable = time.perf_counter(), 0, []
     process = psutil.Popen(
         [IMUATLAS, *map(str, arguments)], stdout=subprocess.DEVNULL, env=os.environ | variables
     )
-    while not psutil.wait_procs([process], timeout=_LOOK_EVERY_S)[0]:
+    while not psutil.wait_procs([process], timeout=_POLL_S)[0]:
         peak = max(peak, memory_bytes(process))
         with contextlib.suppress(psutil.Error):
             runnable.append(runnable_threads([process, *process.children(recursive=True)]))
@@ -41,7 +43,7 @@ def cost_of(*arguments: object, **variables: str) -> Cost:
 
 
 def runnable_threads(processes: Sequence[psutil.Process]) -> int:
-    """Count from Linux's /proc; elsewhere it is 0."""
+    """Count the threads that are running or ready to, from Linux's /proc; elsewhere return 0."""
     count = 0
     for process in processes:
         with contextlib.suppress(OSError):

@@ -30,7 +30,7 @@ _TENFOLD_GRID = [
 def study(
     source: Path, *options: str, detectors: Sequence[str] = VARIANTS, **variables: str
 ) -> tuple[Cost, dict[str, float]]:
-    """Run one with nothing cached. Return its cost and its own times by stage."""
+    """Run a study with nothing cached. Return its cost and its times by stage."""
     with tempfile.TemporaryDirectory() as out:
         chosen = [f"--detector={name}" for name in detectors]
         cost = cost_of("study", source, "--out", out, *chosen, *options, **variables)
@@ -40,11 +40,13 @@ def study(
 def median_study(
     source: Path, detectors: Sequence[str] = VARIANTS
 ) -> tuple[Cost, dict[str, float]]:
+    """Run a study three times, and return the run with the median time."""
     runs = [study(source, detectors=detectors) for _ in range(3)]
     return sorted(runs, key=lambda run: run[0].seconds)[1]
 
 
 def repeated_ten_times(path: Path, folder: Path) -> Path:
+    """Write a C3D file that holds a recording ten times in a row, and return its path."""
     c3d = ezc3d.c3d(str(path))
     del c3d["data"]["meta_points"]
     for kind in ("points", "analogs"):
@@ -54,42 +56,38 @@ def repeated_ten_times(path: Path, folder: Path) -> Path:
 
 
 def print_ratios(recording: RecordingSpec, whole: Cost, scratch: Path) -> None:
+    """Print how much faster each stage is than the plain way, and how well they agree."""
     ik, signals = (race_in_opensim(stage, recording) for stage in ("ik_tool", "signals"))
     detection = race_detection(process_recording(recording, scratch / "cache"))
     ours_mm, theirs_mm = (1000 * ik.agreement[f"{whose}_error_m"] for whose in ("our", "their"))
     stages = [
         (
-            "Inverse kinematics", ik.plain_s, ik.ours_s, 30,
+            "Inverse kinematics", ik.plain_s, ik.ours_s,
             f"{ik.agreement['angle_deg']:.2f}° RMS; "
             f"marker error {ours_mm:.3f} mm against {theirs_mm:.3f}",
         ),
         (
-            "Joint angles to 960 signals", signals.plain_s, signals.ours_s, 100,
+            "Joint angles to 960 signals", signals.plain_s, signals.ours_s,
             "{worst_pct:.2f} % RMS on the worst axis".format(**signals.agreement),
         ),
         (
-            "A1, A2a and A2c", detection.plain_s, detection.ours_s, 30,
+            "A1, A2a and A2c", detection.plain_s, detection.ours_s,
             "{events:,} events; {differing_series} series differ".format(**detection.agreement),
         ),
     ]  # fmt: skip
-    stages.append(("Whole process", sum(stage[1] for stage in stages), whole.seconds, 20, ""))
+    stages.append(("Whole process", sum(stage[1] for stage in stages), whole.seconds, ""))
     print_table(
-        ["Stage", "Plain, s", "Ours, s", "Faster by", "Target", "Agreement"],
+        ["Stage", "Plain, s", "Ours, s", "Faster by", "Agreement"],
         [
-            [
-                name,
-                f"{plain_s:.0f}",
-                f"{ours_s:.2f}",
-                f"{plain_s / ours_s:.0f} ×",
-                f"{aim} ×",
-                words,
-            ]
-            for name, plain_s, ours_s, aim, words in stages
+            [name, f"{plain_s:.0f}", f"{ours_s:.2f}", f"{plain_s / ours_s:.0f} ×", agreement]
+            for name, plain_s, ours_s, agreement in stages
         ],
     )
 
 
 def print_limits(data: Path, walk: Path, whole: Cost, detection_s: float, scratch: Path) -> None:
+    """Print the memory, and how time and memory grow with the duration and the sensors."""
+
     def against_whole(cost: Cost) -> str:
         return f"{cost.seconds / whole.seconds:.1f} × the time, {cost.peak_mb:.0f} MB"
 
@@ -100,27 +98,26 @@ def print_limits(data: Path, walk: Path, whole: Cost, detection_s: float, scratc
     crowded = np.mean(np.greater(runnable, cores()))
     again_s = time_what_if(walk, VARIANTS, scratch)
     rows = [
-        ["Peak memory", f"{whole.peak_mb:.0f} MB", "1 GB"],
-        ["Ten times the duration", against_whole(longer), "12 ×, 2 GB"],
-        ["Ten times the sensors", against_whole(denser), "12 ×, 2 GB"],
-        ["`learned` against those three detectors", f"{learned_s / detection_s:.1f} ×", "5 ×"],
+        ["Peak memory", f"{whole.peak_mb:.0f} MB"],
+        ["Ten times the duration", against_whole(longer)],
+        ["Ten times the sensors", against_whole(denser)],
+        ["`learned` against those three detectors", f"{learned_s / detection_s:.1f} ×"],
         [
             "Another IC window, from the click to the maps",
             f"{statistics.median(again_s):.1f} s",
-            "3 s",
         ],
-        ["The first study after installing", against_whole(first), ""],
-        ["`imuatlas --help`", f"{typical(cost_of, '--help')[1]:.2f} s", ""],
+        ["The first study after installing", against_whole(first)],
+        ["`imuatlas --help`", f"{typical(cost_of, '--help')[1]:.2f} s"],
         [
             "Four recordings: share of the time with more busy threads than cores",
             f"{crowded:.0%}",
-            "",
         ],
     ]
-    print_table(["What", "Measured", "Target"], rows)
+    print_table(["What", "Measured"], rows)
 
 
 def main(data: Path, scratch: Path) -> None:
+    """Measure on one treadmill walk, and print the tables."""
     walk = data / "vanderzee" / "p10_trial3.c3d"
     whole, timings_s = median_study(walk)
     print_ratios(RecordingSpec(participant=walk.stem, markers=walk), whole, scratch)

@@ -1,4 +1,4 @@
-"""What the library tells users about their data: errors that stop it and notices that do not."""
+"""Errors that stop an analysis because of its input, and notices that do not."""
 
 import errno
 
@@ -6,7 +6,34 @@ from pydantic import BaseModel, ConfigDict
 
 
 class InputError(ValueError):
-    """A file or setting cannot be used. Says which, why, and what to do about it."""
+    """A file or a setting cannot be used.
+
+    The message names the input, gives the cause and suggests a remedy, so it can be shown to a user
+    as it is. The command line prints it and exits with status 2.
+
+    Parameters
+    ----------
+    source : str
+        The name of the file or setting.
+    cause : str
+        What is wrong with it, as a sentence.
+    remedy : str
+        What the user can do about it, as a sentence.
+
+    Attributes
+    ----------
+    source, cause, remedy : str
+        The three parts of the message, as given.
+
+    Examples
+    --------
+    >>> from imuatlas import InputError
+    >>> error = InputError("walk.c3d", "The file is empty.", "Export it again.")
+    >>> print(error)
+    walk.c3d: The file is empty. Export it again.
+    >>> error.source
+    'walk.c3d'
+    """
 
     def __init__(self, source: str, cause: str, remedy: str) -> None:
         super().__init__(source, cause, remedy)
@@ -19,11 +46,22 @@ class InputError(ValueError):
 
 
 def is_disk_full(error: BaseException | None) -> bool:
+    """Return whether an error means that a disk, a quota or a file size limit is exhausted."""
     return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class Notice(BaseModel):
-    """A warning that travels with a result. ``code`` is stable; the sentences may change."""
+    """A warning that is stored with a result and does not stop the analysis.
+
+    Attributes
+    ----------
+    code : str
+        The kind of notice, such as ``"unit-corrected"``. Codes stay the same between releases.
+    message : str
+        What was found. The wording may change between releases.
+    remedy : str, default ""
+        What the user can do about it, if anything.
+    """
 
     model_config = ConfigDict(frozen=True)
 

@@ -35,6 +35,7 @@ def spans_of(mask: Mask, time_s: Array, *, margin_s: float = 0.0) -> list[Span]:
 
 
 def merge_spans(spans: Iterable[Span]) -> list[Span]:
+    """Return spans in order of time, with those that overlap or touch joined into one."""
     merged: list[Span] = []
     for start, end in sorted(spans):
         if merged and start <= merged[-1][1]:
@@ -53,6 +54,7 @@ def overlaps(start_s: Array, end_s: Array, spans: Iterable[Span]) -> Mask:
 
 
 def within(time_s: Array, spans: Iterable[Span]) -> Mask:
+    """Return which of the times lie in any of the spans, ends included."""
     return overlaps(time_s, time_s, spans)
 
 
@@ -65,9 +67,10 @@ def crossing_time(time_s: Array, values: Array, before: int, level: float = 0.0)
 def repeated(
     time_s: Array, values: Array, at_s: Array, period_s: float, edge_s: float = 0.0
 ) -> Array:
-    """Interpolate (time, channel) values, taking what lies outside from a period further in.
+    """Interpolate (time, channel) values at ``at_s``, extending them periodically.
 
-    Up to ``edge_s`` at each end counts as outside too, where a filter has spoilt it.
+    A time outside the recording takes the value one period further in. Up to ``edge_s`` at each end
+    counts as outside too, because a filter distorts the ends.
     """
     edge_s = float(np.clip((time_s[-1] - time_s[0] - period_s) / 2, 0, edge_s))
     inward = (at_s < time_s[0] + edge_s).astype(int) - (at_s > time_s[-1] - edge_s)

@@ -16,9 +16,12 @@ Name = Annotated[
     StringConstraints(strip_whitespace=True, min_length=1, max_length=100),
     AfterValidator(_printable),
 ]
+"""A short, single-line name that a user gives."""
 
 
 class Strict(BaseModel):
+    """A frozen model that refuses unknown keys and non-finite numbers."""
+
     model_config = ConfigDict(
         extra="forbid",
         frozen=True,

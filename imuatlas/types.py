@@ -20,7 +20,7 @@ Instruments: TypeAlias = Literal["accelerometer", "gyroscope", "both"]
 
 SIDES: tuple[Side, ...] = get_args(Side)
 SEGMENTS: tuple[Segment, ...] = ("thigh", "shank", "foot")
-"""Those of a leg."""
+"""The segments of a leg, from the top down."""
 EVENTS: tuple[Event, ...] = get_args(Event)
 
 Span: TypeAlias = tuple[float, float]
@@ -30,12 +30,13 @@ Progress: TypeAlias = Callable[[float, str], None]
 """Receives the fraction done and a few words on the current step."""
 
 DETAIL = " · "
-"""In those words, what follows this changes too often to be logged."""
+"""In a progress message, what follows this separator changes too often to be logged."""
 
 GRAVITY_M_S2 = 9.81
 
 
 def other_side(side: Side) -> Side:
+    """Return the opposite side."""
     return "left" if side == "right" else "right"
 
 
@@ -45,4 +46,4 @@ def lateral_sign(side: Side) -> float:
 
 
 def silent(fraction: float, message: str) -> None:
-    """Discard progress."""
+    """Discard a progress report. This is the default ``Progress``."""

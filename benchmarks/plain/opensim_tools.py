@@ -7,14 +7,14 @@ import numpy as np
 import opensim
 from scipy.spatial.transform import Rotation
 
-from imuatlas.body.native.ik import Placed
+from imuatlas.body.native.ik import ModelMarker
 from imuatlas.body.native.rig import Rig
 from imuatlas.sensors.mounting import Mounts
 from imuatlas.types import GRAVITY_M_S2, Array
 
 
 def ik_tool(
-    rig: Rig, markers: Sequence[Placed], time_s: Array, positions_m: Array, free: set[str]
+    rig: Rig, markers: Sequence[ModelMarker], time_s: Array, positions_m: Array, free: set[str]
 ) -> opensim.InverseKinematicsTool:
     """Set the tool up with its defaults, to solve for the free coordinates."""
     names = [f"m{index}" for index in range(len(markers))]
@@ -71,8 +71,8 @@ def imu_signals(rig: Rig, time_s: Array, coordinates: Array, mounts: Mapping[int
         rig.coordinates[name].setPrescribedFunction(splines[name])
         rig.coordinates[name].setDefaultIsPrescribed(True)
     imus = []
-    for part, own in mounts.items():
-        for offset_m, rotation in zip(own.offsets_m, own.rotations, strict=True):
+    for part, part_mounts in mounts.items():
+        for offset_m, rotation in zip(part_mounts.offsets_m, part_mounts.rotations, strict=True):
             body = rig.bodies[part]
             frame = opensim.PhysicalOffsetFrame(f"mount{len(imus)}", body, opensim.Transform())
             frame.set_translation(opensim.Vec3(*offset_m.tolist()))

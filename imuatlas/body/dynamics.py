@@ -12,7 +12,7 @@ from imuatlas.types import Array, Side
 
 @dataclass(frozen=True)
 class FootLoad:
-    """What the ground does to a foot, as (frame, 3) in the ground's axes."""
+    """The ground reaction on one foot, as (frame, 3) in the ground's axes."""
 
     force_n: Array
     moment_nm: Array
@@ -35,9 +35,10 @@ class Movement:
 
 @dataclass(frozen=True)
 class Joints:
-    """By side, as (frame, joint, plane) with the signs of ``joint_angles``.
+    """Joint angles (rad) and moments by side, as (frame, joint, plane).
 
-    A joint that does not turn about three axes has NaN outside the sagittal plane.
+    The signs are those of ``joint_angles``. A joint that does not turn about three axes has NaN
+    outside the sagittal plane.
     """
 
     poses: Poses
@@ -49,10 +50,13 @@ class Joints:
 def analyse_joints(
     movement: Movement, fit: BodyFit, loads: dict[Side, FootLoad], mass_kg: float
 ) -> Joints:
-    """The built-in skeleton is given this mass; a user's model keeps its own."""
+    """Return the joint angles of a fit and, if there are loads, its joint moments.
+
+    The built-in skeleton is scaled to ``mass_kg``; a user's model keeps its own mass.
+    """
     if movement.walk:
         movement = replace(movement, walk=filter_and_resample(movement.walk))
-    found: Joints = run_isolated(
+    joints: Joints = run_isolated(
         "imuatlas.body.native.inverse_dynamics:analyse_joints", movement, fit, loads, mass_kg
     )
-    return found
+    return joints

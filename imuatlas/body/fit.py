@@ -40,27 +40,33 @@ _LEGS = TypeAdapter(dict[Side, LegGeometry])
 
 @dataclass(frozen=True)
 class TrackedMarkers:
+    """The markers that inverse kinematics used, and how well the model followed them."""
+
     names: tuple[str, ...]
     parts: Indices
+    """(marker,): the index in ``PARTS`` of the part that each marker is on."""
     positions_m: Array
     """(frame, marker, 3), filtered, in the ground frame."""
     error_m: Array
     """(frame, marker) distance to the model's marker; NaN where not seen or not solved."""
 
     def during(self, frames: Mask | slice) -> "TrackedMarkers":
+        """Return only some of the frames."""
         return replace(self, positions_m=self.positions_m[frames], error_m=self.error_m[frames])
 
     def rms_m(self, part: int | None = None) -> float:
+        """Return the RMS marker error of one part, or of all."""
         errors = self.error_m if part is None else self.error_m[:, self.parts == part]
         return float(np.sqrt(np.nanmean(errors**2)))
 
     def rms_by_part_m(self) -> dict[str, float]:
+        """Return the RMS marker error by the names in ``PARTS``."""
         return {name: self.rms_m(part) for part, name in enumerate(PARTS)}
 
 
 @dataclass(frozen=True)
 class Solution:
-    """What the child process hands back."""
+    """What the child process returns: a pose for every frame, NaN where it was not solved."""
 
     poses: Poses
     legs: dict[Side, LegGeometry]
@@ -70,6 +76,8 @@ class Solution:
 
 @dataclass(frozen=True)
 class BodyFit:
+    """A body fitted to a recording, with its gaps and marker errors."""
+
     motion: BodyMotion
     """From the first solved frame to the last, interpolated across the gaps between."""
     gaps_s: list[Span]
@@ -78,6 +86,7 @@ class BodyFit:
     notices: list[Notice] = field(default_factory=list)
 
     def save(self, path: Path) -> None:
+        """Write the fit as an NPZ file."""
         motion = self.motion
         arrays: dict[str, Any] = {"time_s": motion.time_s, **asdict(motion.poses)}
         if self.markers:
@@ -91,6 +100,7 @@ class BodyFit:
 
     @classmethod
     def load(cls, path: Path) -> "BodyFit":
+        """Read a fit that ``save`` wrote."""
         arrays, facts = read_arrays(path)
         legs = _LEGS.validate_python(facts["legs"])
         markers = None
@@ -113,7 +123,11 @@ def fit_markers(
     solver: Solver = "compiled",
     progress: Progress = silent,
 ) -> BodyFit:
-    """Scale the built-in skeleton, or take a scaled model as its name and XML, and solve IK."""
+    """Solve inverse kinematics for a walk. Raises ``InputError`` if the body does not fit.
+
+    ``model`` is the name and XML of a user's scaled model. Without it, the built-in skeleton is
+    scaled to the static trial, or else to the walk.
+    """
     _check_clock(walk.source, walk.time_s)
     walk = filter_and_resample(walk)
     solution = _solve(
@@ -130,7 +144,7 @@ def fit_markers(
 def fit_angles(
     source: str, angles: Angles, model: tuple[str, str], progress: Progress = silent
 ) -> BodyFit:
-    """Pose a scaled model by ready joint angles, filtered as markers would be."""
+    """Pose a scaled model by the joint angles of a motion file, filtered as markers would be."""
     _check_clock(source, angles.time_s)
     solution = _solve("replay:replay_angles", model, source, angles, model, progress=progress)
     fit = _assemble(source, angles.time_s, solution)

@@ -19,6 +19,8 @@ FOREFOOT = ("toe", "metatarsal_1", "metatarsal_5", "toe_tip")
 
 @dataclass(frozen=True)
 class Landmark:
+    """An anatomical landmark on one of ``PARTS``."""
+
     part: int
     position_m: Array
     """On the unscaled skeleton, in the part's axes."""
@@ -32,16 +34,16 @@ def _table() -> dict[str, Any]:
 @cache
 def landmarks() -> dict[str, Landmark]:
     """Return every landmark by a name such as ``"left knee_lateral"`` or ``"sacrum"``."""
-    found = {}
+    by_name = {}
     for name, entry in _table()["landmarks"].items():
         position_m = np.array(entry["position_m"])
         if entry.get("midline"):
-            found[name] = Landmark(PELVIS, position_m)
+            by_name[name] = Landmark(PELVIS, position_m)
             continue
         for side in SIDES:
             part = PELVIS if entry["segment"] == "pelvis" else part_index(side, entry["segment"])
-            found[f"{side} {name}"] = Landmark(part, position_m * [1, 1, lateral_sign(side)])
-    return found
+            by_name[f"{side} {name}"] = Landmark(part, position_m * [1, 1, lateral_sign(side)])
+    return by_name
 
 
 def marker_roles() -> tuple[str, ...]:
@@ -50,10 +52,12 @@ def marker_roles() -> tuple[str, ...]:
 
 
 def part_of(role: str) -> int:
+    """Return the index in ``PARTS`` of the part that a marker with this role is on."""
     return PARTS.index(role) if role in PARTS else landmarks()[role].part
 
 
 def plain_name(name: str) -> str:
+    """Return a name for comparing: in lower case, without subject prefix or punctuation."""
     return re.sub(r"[\W_]", "", name.rpartition(":")[2].lower())
 
 
@@ -63,11 +67,11 @@ def recognise(names: Iterable[str], chosen: Mapping[str, str] | None = None) -> 
     names = list(names)
     roles = {name: by_plain[plain_name(name)] for name in names if plain_name(name) in by_plain}
     labelled = [name for name in names if "#" not in name]
-    readings = {reading: name for name in reversed(labelled) for reading in _readings(name)}
+    name_by_split = {split: name for name in reversed(labelled) for split in _side_splits(name)}
     for landmark in landmarks():
         side, _, kind = landmark.rpartition(" ")
         aliases = _table()["landmarks"][kind]["aliases"]
-        matches = (readings.get((side, alias)) for alias in aliases)
+        matches = (name_by_split.get((side, alias)) for alias in aliases)
         match = next((name for name in matches if name and name not in roles), None)
         if match and landmark not in roles.values():
             roles[match] = landmark
@@ -78,7 +82,7 @@ def recognise(names: Iterable[str], chosen: Mapping[str, str] | None = None) -> 
 
 
 def missing_landmarks(present: Iterable[str]) -> list[str]:
-    """Return, in words, what the skeleton needs for scaling and these landmarks lack."""
+    """Return a phrase for each landmark that scaling needs and that is not present."""
     have = set(present)
     lacking = []
     if not {"left asis", "right asis"} <= have:
@@ -95,24 +99,24 @@ def missing_landmarks(present: Iterable[str]) -> list[str]:
     return lacking
 
 
-def _readings(name: str) -> list[tuple[str, str]]:
+def _side_splits(name: str) -> list[tuple[str, str]]:
     """Return the ways to split a name into a side (or none) and the rest."""
     plain = re.sub(r"^waist([lr])", r"\1waist", plain_name(name))  # OptiTrack's WaistLFront.
-    readings = [("", plain)]
+    splits = [("", plain)]
     for side in SIDES:
         for word in (side, side[0]):
             if plain.startswith(word):
-                readings.append((side, plain.removeprefix(word)))
+                splits.append((side, plain.removeprefix(word)))
         # A trailing letter is a side only where it is set off: "heel" is not a left "hee".
         if suffix := re.search(rf"(?i:{side}|[\W_]{side[0]})$|(?<=[a-z]){side[0].upper()}$", name):
-            readings.append((side, plain_name(name[: suffix.start()])))
-    return readings
+            splits.append((side, plain_name(name[: suffix.start()])))
+    return splits
 
 
 def _tracking_role(name: str) -> str | None:
     if re.fullmatch(_table()["computed"]["pattern"], name.rpartition(":")[2].lower()):
         return IGNORE
-    for side, rest in _readings(name):
+    for side, rest in _side_splits(name):
         for segment, pattern in _table()["tracking"].items():
             if (side or segment == "pelvis") and re.fullmatch(pattern, rest):
                 return "pelvis" if segment == "pelvis" else f"{side} {segment}"
@@ -120,5 +124,6 @@ def _tracking_role(name: str) -> str | None:
 
 
 def side_landmarks(side: Side, kinds: Iterable[str], present: Iterable[str]) -> list[str]:
+    """Return the names of those landmarks of one side and the given kinds that are present."""
     have = set(present)
     return [name for kind in kinds if (name := f"{side} {kind}") in have]

@@ -1,4 +1,4 @@
-"""Markers that are not where their segment is."""
+"""Find marker samples that lie far from the segment that their label belongs to."""
 
 import numpy as np
 from scipy.ndimage import binary_dilation
@@ -10,34 +10,36 @@ from imuatlas.body.motion import RATE_HZ
 from imuatlas.errors import Notice
 from imuatlas.types import Mask
 
-_STRAY_M = 0.06
-_STRAY_SPREAD_FRAMES = 21  # The 6 Hz filter has smeared a jump over about this many.
+_OUTLIER_M = 0.06
+_FILTER_SPREAD_FRAMES = 21  # The 6 Hz filter has smeared a jump over about this many.
 
 
 def outlier_samples(tracked: TrackedMarkers, walk: MarkerData) -> Mask:
-    """Return (frame, marker) samples that are not where the marker's segment is.
+    """Return a (frame, marker) mask of the samples that lie far from their segment.
 
-    A label that jumps to another marker strays for a while; a marker on the wrong segment, always.
-    A stray drags its neighbours' errors up too, so only the worst in each frame is returned.
+    A label that jumps to another marker is an outlier for a while, and a marker on the wrong
+    segment is one throughout. An outlier also raises its neighbours' errors, so only the worst
+    marker in each frame is returned.
     """
     solved = [errors[np.isfinite(errors)] for errors in tracked.error_m.T]
     usual_m = np.array([np.median(errors) if errors.size else 0.0 for errors in solved])
-    spread_frames = np.ones((_STRAY_SPREAD_FRAMES, 1), dtype=bool)
+    spread_frames = np.ones((_FILTER_SPREAD_FRAMES, 1), dtype=bool)
     excess_m = np.nan_to_num(tracked.error_m - usual_m)
     worst = excess_m == excess_m.max(axis=1, keepdims=True)
-    at_times = binary_dilation(worst & (excess_m > _STRAY_M), spread_frames)
-    always = (usual_m > _STRAY_M) & _can_be_spared(tracked, walk)
+    at_times = binary_dilation(worst & (excess_m > _OUTLIER_M), spread_frames)
+    always = (usual_m > _OUTLIER_M) & _dispensable(tracked, walk)
     return np.asarray((at_times | always) & np.isfinite(tracked.positions_m[:, :, 0]))
 
 
-def _can_be_spared(tracked: TrackedMarkers, walk: MarkerData) -> Mask:
+def _dispensable(tracked: TrackedMarkers, walk: MarkerData) -> Mask:
     """Return the markers that are no landmark, on segments that have one."""
     is_landmark = np.array([walk.roles.get(name) in landmarks() for name in tracked.names])
     return np.asarray(~is_landmark & np.isin(tracked.parts, tracked.parts[is_landmark]))
 
 
-def outlier_notice(names: tuple[str, ...], stray: Mask) -> Notice:
-    seconds = zip(names, stray.sum(axis=0) / RATE_HZ, strict=True)
+def outlier_notice(names: tuple[str, ...], outliers: Mask) -> Notice:
+    """Return a notice that says how long each marker of a (frame, marker) mask was left out."""
+    seconds = zip(names, outliers.sum(axis=0) / RATE_HZ, strict=True)
     listed = ", ".join(
         f"{name} for {duration_s:.1f} s" for name, duration_s in seconds if duration_s
     )

@@ -34,12 +34,15 @@ MAPPING_REMEDY = "Map markers with other names on the recording's page or with m
 
 @dataclass(frozen=True)
 class MarkerData:
+    """One person's markers in metres, in a ground frame with y up."""
+
     source: str
     names: tuple[str, ...]
     time_s: Array
     positions_m: Array
     """(frame, marker, 3), NaN where a marker was not seen."""
     roles: dict[str, str]
+    """The role of each recognised marker by its name; see ``landmarks.marker_roles``."""
     lab_to_ground: Array
     """The (3, 3) matrix that took positions as read to these; it includes a corrected unit."""
     up_axis: str
@@ -47,13 +50,16 @@ class MarkerData:
     notices: tuple[Notice, ...]
 
     def path(self, name: str) -> Array:
+        """Return one marker's trajectory as (frame, 3)."""
         return self.positions_m[:, self.names.index(name)]
 
     def landmark_paths(self) -> dict[str, Array]:
+        """Return the (frame, 3) trajectories of the anatomical landmarks, by landmark."""
         return {role: self.path(name) for name, role in self.roles.items() if role in landmarks()}
 
     @property
     def seen(self) -> Mask:
+        """(frame, marker): whether the marker has a position."""
         return np.isfinite(self.positions_m[:, :, 0])
 
 
@@ -110,7 +116,7 @@ def orient(
         notices.append(Notice(code="mirrored", message=message, remedy=remedy))
     lab_to_ground *= unit_length_m(unit) / markers.unit_m
     positions_m = markers.positions_m @ lab_to_ground.T
-    roles = _without_strays(
+    roles = _without_false_medials(
         roles, dict(zip(markers.names, positions_m.swapaxes(0, 1), strict=True))
     )
     return MarkerData(
@@ -120,7 +126,7 @@ def orient(
 
 
 def subjects(markers: Markers) -> list[str]:
-    """Return the ``Subject:`` prefixes that have a body's worth of landmarks."""
+    """Return the ``Subject:`` prefixes that have at least six landmarks."""
     counts = Counter(
         name.rpartition(":")[0]
         for name in markers.names
@@ -130,7 +136,10 @@ def subjects(markers: Markers) -> list[str]:
 
 
 def one_person(source: str, markers: Markers, subject: str | None) -> Markers:
-    """Keep one person's markers that were ever seen, without the prefix, which may be a name."""
+    """Return one person's markers, without those that were never seen.
+
+    The subject prefix is removed, as it may be the person's name.
+    """
     people = subjects(markers)
     if len(people) > 1 and subject not in people:
         cause = f"The file holds {len(people)} people: {', '.join(people)}."
@@ -146,6 +155,7 @@ def one_person(source: str, markers: Markers, subject: str | None) -> Markers:
 
 
 def filter_and_resample(trial: MarkerData) -> MarkerData:
+    """Return the markers filtered at 6 Hz and resampled to 100 Hz; ignored ones become NaN."""
     ignored = np.array([trial.roles.get(name) == IGNORE for name in trial.names])
     wanted_m = np.where(ignored[:, None], np.nan, trial.positions_m)
     positions_m = smooth_paths(trial.time_s, wanted_m)
@@ -153,7 +163,10 @@ def filter_and_resample(trial: MarkerData) -> MarkerData:
 
 
 def smooth_paths(raw_time_s: Array, raw_m: Array) -> Array:
-    """Fill short gaps, filter each unbroken run of a marker at 6 Hz, and resample to 100 Hz."""
+    """Return (frame, marker, 3) positions at 100 Hz, with short gaps filled.
+
+    Each unbroken run of a marker is filtered at 6 Hz. Runs too short to filter become NaN.
+    """
     time_s = analysis_clock(raw_time_s)
     rate_hz = 1 / (raw_time_s[1] - raw_time_s[0])
     positions_m = np.full((len(time_s), *raw_m.shape[1:]), np.nan)
@@ -179,16 +192,16 @@ def with_short_gaps(seen: Mask, rate_hz: float) -> Mask:
     return usable
 
 
-def _without_strays(roles: dict[str, str], paths_m: dict[str, Array]) -> dict[str, str]:
+def _without_false_medials(roles: dict[str, str], paths_m: dict[str, Array]) -> dict[str, str]:
     """Drop medial landmarks that lie far from their lateral one: RME may well be an elbow."""
     names = {role: name for name, role in roles.items()}
-    strays = set()
+    mislabelled = set()
     for role, name in names.items():
         if role.endswith("_medial") and (partner := names.get(role.replace("medial", "lateral"))):
             distances_m = np.linalg.norm(paths_m[name] - paths_m[partner], axis=1)
             if np.sum(distances_m > _MAX_JOINT_WIDTH_M) > np.sum(distances_m <= _MAX_JOINT_WIDTH_M):
-                strays.add(name)
-    return {name: role for name, role in roles.items() if name not in strays}
+                mislabelled.add(name)
+    return {name: role for name, role in roles.items() if name not in mislabelled}
 
 
 def _centre(markers: Markers, names: list[str]) -> Array:

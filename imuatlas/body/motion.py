@@ -1,4 +1,4 @@
-"""The moving body as everything downstream sees it: seven rigid parts at 100 Hz."""
+"""The moving body as the analyses see it: the poses of seven rigid parts at 100 Hz."""
 
 from dataclasses import dataclass
 
@@ -19,6 +19,7 @@ _LEG_SHARE_OF_HEIGHT = 0.491  # Thigh and shank together (Drillis and Contini 19
 
 
 def part_index(side: Side, segment: Segment) -> int:
+    """Return a segment's index in ``PARTS``. The pelvis has the same index for both sides."""
     return PELVIS if segment == "pelvis" else PARTS.index(f"{side} {segment}")
 
 
@@ -33,6 +34,7 @@ class Poses:
 
     @property
     def solved(self) -> Mask:
+        """(frame,): whether every part has a pose."""
         return np.asarray(np.isfinite(self.position_m).all(axis=(0, 2)))
 
     def to_ground(self, part: int, point_m: Array) -> Array:
@@ -40,12 +42,14 @@ class Poses:
         return np.asarray(self.position_m[part] + self.rotation[part] @ point_m)
 
     def to_parts(self, path_m: Array) -> Array:
-        """Return a (frame, 3) path as each part sees it, as (part, frame, 3)."""
+        """Return a (frame, 3) path in the axes of each part, as (part, frame, 3)."""
         return np.asarray(np.einsum("ptji,ptj->pti", self.rotation, path_m - self.position_m))
 
 
 @dataclass(frozen=True)
 class LegGeometry:
+    """The lengths of one leg's segments, and the ankle's position in the foot's axes."""
+
     thigh_m: float
     shank_m: float
     foot_m: float
@@ -57,26 +61,31 @@ class LegGeometry:
 
     @property
     def heel_m(self) -> Array:
+        """The point of the sole under the heel, in the foot's axes."""
         return self.foot_point(-0.2, -0.26)
 
     @property
     def toe_m(self) -> Array:
+        """The point of the sole under the toes, in the foot's axes."""
         return self.foot_point(0.6, -0.26)
 
 
 @dataclass(frozen=True)
 class BodyMotion:
+    """The poses of the pelvis and both legs over time, and the size of the legs."""
+
     time_s: Array
     poses: Poses
     legs: dict[Side, LegGeometry]
 
     @property
     def height_m(self) -> float:
-        """The height that these legs suggest."""
+        """The person's height, estimated from the leg length."""
         lengths = [leg.thigh_m + leg.shank_m for leg in self.legs.values()]
         return float(np.mean(lengths)) / _LEG_SHARE_OF_HEIGHT
 
     def foot_path(self, side: Side, point_m: Array) -> Array:
+        """Return the (frame, 3) path over the ground of a point in a foot's axes."""
         return self.poses.to_ground(part_index(side, "foot"), point_m)
 
     def heading(self) -> Array:
@@ -88,7 +97,7 @@ class BodyMotion:
         )
 
     def ahead_of_pelvis(self, path_m: Array) -> Array:
-        """Return how far a path lies ahead of the pelvis."""
+        """Return how far a (frame, 3) path lies ahead of the pelvis, in metres per frame."""
         return np.asarray(np.sum((path_m - self.poses.position_m[PELVIS]) * self.heading(), axis=1))
 
 
@@ -135,12 +144,13 @@ def joint_angles(poses: Poses, side: Side) -> Array:
     Hip flexion, knee extension, dorsiflexion, adduction and internal rotation are positive.
     """
     chain = poses.rotation[[PELVIS, *(part_index(side, segment) for segment in SEGMENTS)]]
-    turn = np.einsum("jtki,jtkl->tjil", chain[:-1], chain[1:])
-    flexion = np.arctan2(-turn[..., 0, 1], turn[..., 1, 1])
-    adduction = np.arcsin(turn[..., 2, 1].clip(-1, 1))
-    rotation = np.arctan2(-turn[..., 2, 0], turn[..., 2, 2])
+    relative = np.einsum("jtki,jtkl->tjil", chain[:-1], chain[1:])
+    flexion = np.arctan2(-relative[..., 0, 1], relative[..., 1, 1])
+    adduction = np.arcsin(relative[..., 2, 1].clip(-1, 1))
+    rotation = np.arctan2(-relative[..., 2, 0], relative[..., 2, 2])
     return np.stack([flexion, lateral_sign(side) * adduction, lateral_sign(side) * rotation], 2)
 
 
 def sagittal_angles(poses: Poses, side: Side) -> dict[str, Array]:
+    """Return the hip, knee and ankle angle, each as (frame,) in radians."""
     return dict(zip(("hip", "knee", "ankle"), joint_angles(poses, side)[:, :, 0].T, strict=True))

@@ -21,21 +21,25 @@ _FOOT_FLAT_SHARE = 0.3
 def calibration_frames(trial: MarkerData, *, is_static: bool) -> Indices:
     """Return frames, spread over the trial, that show enough landmarks to place the skeleton."""
     paths = trial.landmark_paths()
-    seen = np.array([np.isfinite(path[:, 0]) for path in paths.values()], dtype=bool).reshape(
-        -1, len(trial.time_s)
-    )
+    seen = np.array([np.isfinite(path[:, 0]) for path in paths.values()], dtype=bool)
+    seen = seen.reshape(-1, len(trial.time_s))
     names = np.array(list(paths), dtype=str)
-    enough = cache(lambda pattern: not missing_landmarks(names[np.frombuffer(pattern, dtype=bool)]))
-    frames = np.flatnonzero([enough(frame.tobytes()) for frame in seen.T])
+
+    @cache
+    def has_enough(seen_in_frame: bytes) -> bool:
+        return not missing_landmarks(names[np.frombuffer(seen_in_frame, dtype=bool)])
+
+    frames = np.flatnonzero([has_enough(frame.tobytes()) for frame in seen.T])
     if not frames.size:
         lacking = missing_landmarks(names[seen.any(axis=1)])
         cause = "; ".join(lacking) or "the landmarks are never all in view together"
         remedy = MAPPING_REMEDY + ("" if is_static else " Or add a static trial that has them.")
         raise InputError(trial.source, f"The body cannot be scaled: {cause}.", remedy)
-    return spread(frames, 10 if is_static else 80)
+    return evenly_spaced(frames, 10 if is_static else 80)
 
 
-def spread(frames: Indices, count: int) -> Indices:
+def evenly_spaced(frames: Indices, count: int) -> Indices:
+    """Return up to ``count`` of the frames, evenly spaced."""
     return np.unique(frames[np.linspace(0, len(frames) - 1, count).round().astype(int)])
 
 
@@ -57,18 +61,22 @@ def measure_scales(trial: MarkerData, frames: Indices) -> Array:
         scales[part_index(side, "foot")] = _foot_scale(paths, generic, side) or shank
 
     shank = np.mean([scales[part_index(side, "shank"), 0] for side in SIDES])
-    (front, back, across), (front_0, back_0, across_0) = _pelvis(paths), _pelvis(generic)
+    (front, back, across), (generic_front, generic_back, generic_across) = (
+        _pelvis(paths),
+        _pelvis(generic),
+    )
     bounds = shank * np.array(_PELVIS_TO_SHANK)
-    depth = np.clip(_distance(front, back) / _distance(front_0, back_0), *bounds)
-    width = np.clip(_distance(across, 0 * across) / _distance(across_0, 0 * across_0), *bounds)
+    depth = np.clip(_distance(front, back) / _distance(generic_front, generic_back), *bounds)
+    width = np.clip(
+        _distance(across, 0 * across) / _distance(generic_across, 0 * generic_across), *bounds
+    )
     scales[PELVIS] = depth, (width + shank) / 2, width
 
     for side in SIDES:
         knee = f"{side} knee_lateral"
         hip = _hip_path(paths, generic, scales[PELVIS], side)
-        scales[part_index(side, "thigh")] = _distance(hip, paths[knee]) / np.linalg.norm(
-            generic[knee]
-        )
+        hip_to_knee_m = _distance(hip, paths[knee])
+        scales[part_index(side, "thigh")] = hip_to_knee_m / np.linalg.norm(generic[knee])
 
     for part, factors in zip(PARTS, scales, strict=True):
         if not _PLAUSIBLE_SCALE[0] < factors[0] < _PLAUSIBLE_SCALE[1]:
@@ -80,12 +88,14 @@ def measure_scales(trial: MarkerData, frames: Indices) -> Array:
 
 
 def expected_landmarks(trial: MarkerData, frames: Indices, scales: Array) -> dict[str, Array]:
-    """Scale the landmarks, and give those on the feet the heights that this lab put them at.
+    """Return the landmarks on the scaled skeleton, with the foot markers at their real height.
 
-    Heel and toe markers sit anywhere from 2 to 6 cm up. Taking their heights from the flat foot
-    keeps the model's sole, and so the shoe, level.
+    Labs put heel and toe markers anywhere from 2 to 6 cm above the floor. Taking their heights from
+    the frames with a flat foot keeps the model's sole, and so the shoe, level.
     """
-    expected = {name: mark.position_m * scales[mark.part] for name, mark in landmarks().items()}
+    expected = {
+        name: landmark.position_m * scales[landmark.part] for name, landmark in landmarks().items()
+    }
     paths = {name: path[frames] for name, path in trial.landmark_paths().items()}
     for side in SIDES:
         ankle = f"{side} ankle_lateral"

@@ -1,4 +1,4 @@
-"""What kind of walk a motion is, and which stretches of it are not usable walking."""
+"""Classify a walk's path, and find the stretches that are not usable walking."""
 
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -26,12 +26,14 @@ _STANDING_RANGE_M = 0.06
 
 @dataclass(frozen=True)
 class Exclusion:
+    """A span of a recording that is left out of the analysis, and why."""
+
     span_s: Span
     reason: Reason
 
 
 def classify_path(motion: BodyMotion) -> WalkPath:
-    """Say where the walk goes. This is only shown: no method depends on the heading."""
+    """Return whether a walk is on a treadmill, straight or with turns. No method depends on it."""
     forward = motion.poses.rotation[PELVIS, :, :, 0]
     if np.ptp(np.unwrap(np.arctan2(forward[:, 2], forward[:, 0]))) > np.radians(70):
         return "with turns"
@@ -51,25 +53,36 @@ def find_exclusions(fit: BodyFit) -> list[Exclusion]:
         else (start, end)
         for start, end in fit.gaps_s
     ]
-    glitches = spans_of(_impossible(fit.motion) | _mislabelled(fit), time_s, margin_s=_MARGIN_S)
+    glitches = spans_of(
+        _implausibly_fast(fit.motion) | _mislabelled(fit), time_s, margin_s=_MARGIN_S
+    )
     glitches = [
-        g for g in glitches if not any(a - 0.1 <= g[0] and g[1] <= b + 0.1 for a, b in gaps)
+        glitch
+        for glitch in glitches
+        if not any(
+            gap_start - 0.1 <= glitch[0] and glitch[1] <= gap_end + 0.1
+            for gap_start, gap_end in gaps
+        )
     ]
-    found: dict[Reason, list[Span]] = {
+    spans_by_reason: dict[Reason, list[Span]] = {
         "gap": merge_spans(gaps),
         "glitch": glitches,
         "standing": spans_of(_standing(fit.motion), time_s),
     }
-    exclusions = [Exclusion(span, reason) for reason, spans in found.items() for span in spans]
+    exclusions = [
+        Exclusion(span, reason) for reason, spans in spans_by_reason.items() for span in spans
+    ]
     return sorted(exclusions, key=lambda exclusion: exclusion.span_s)
 
 
-def _impossible(motion: BodyMotion) -> Mask:
+def _implausibly_fast(motion: BodyMotion) -> Mask:
     poses = motion.poses
     acceleration = np.linalg.norm(np.diff(poses.position_m, 2, axis=1), axis=2) * RATE_HZ**2
-    turning = np.linalg.norm(np.diff(poses.rotation, axis=1), axis=(2, 3)) * RATE_HZ / np.sqrt(2)
+    angular_speed = (
+        np.linalg.norm(np.diff(poses.rotation, axis=1), axis=(2, 3)) * RATE_HZ / np.sqrt(2)
+    )
     too_sudden = np.pad((acceleration > _MAX_ACCELERATION_M_S2).any(axis=0), 1)
-    return np.asarray(too_sudden | np.pad((turning > _MAX_TURNING_RAD_S).any(axis=0), (0, 1)))
+    return np.asarray(too_sudden | np.pad((angular_speed > _MAX_TURNING_RAD_S).any(axis=0), (0, 1)))
 
 
 def _mislabelled(fit: BodyFit) -> Mask:

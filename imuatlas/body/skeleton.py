@@ -98,33 +98,33 @@ _FREE_JOINTS = (
 )
 
 
-def links(*, free: bool = False) -> list[BodySegment]:
+def body_segments(*, free: bool = False) -> list[BodySegment]:
     """Return the whole skeleton, parents first. The constants above are the right leg's.
 
     The ``free`` variant has three rotations at knee and ankle, and no subtalar joint.
     """
     leg = (FEMUR, *(_FREE_JOINTS if free else (TIBIA, TALUS, CALCANEUS)), TOES)
-    right = [_named(link, "_r") for link in leg]
-    left = [_named(_mirrored(link), "_l") for link in leg]
+    right = [_named(segment, "_r") for segment in leg]
+    left = [_named(_mirrored(segment), "_l") for segment in leg]
     return [PELVIS, *right, *left, TORSO]
 
 
-def _named(link: BodySegment, suffix: str) -> BodySegment:
+def _named(segment: BodySegment, suffix: str) -> BodySegment:
     return replace(
-        link,
-        body=link.body + suffix,
-        parent=link.parent if link.parent == PELVIS.body else link.parent + suffix,
-        joint=link.joint + suffix,
-        rotations={name + suffix: axis for name, axis in link.rotations.items()},
+        segment,
+        body=segment.body + suffix,
+        parent=segment.parent if segment.parent == PELVIS.body else segment.parent + suffix,
+        joint=segment.joint + suffix,
+        rotations={name + suffix: axis for name, axis in segment.rotations.items()},
     )
 
 
-def _mirrored(link: BodySegment) -> BodySegment:
+def _mirrored(segment: BodySegment) -> BodySegment:
     """Reflect in the sagittal plane: points change the sign of z, axes those of x and y."""
-    (jx, jy, jz), (cx, cy, cz) = link.joint_in_parent_m, link.centre_of_mass_m
+    (jx, jy, jz), (cx, cy, cz) = segment.joint_in_parent_m, segment.centre_of_mass_m
     return replace(
-        link,
+        segment,
         joint_in_parent_m=(jx, jy, -jz),
         centre_of_mass_m=(cx, cy, -cz),
-        rotations={name: (-x, -y, z) for name, (x, y, z) in link.rotations.items()},
+        rotations={name: (-x, -y, z) for name, (x, y, z) in segment.rotations.items()},
     )

@@ -1,8 +1,8 @@
-"""A model's pelvis and legs as a tree of simple moves, and inverse kinematics compiled for it.
+"""A model's pelvis and legs as a kinematic tree, and compiled inverse kinematics for it.
 
 It solves the weighted least squares that OpenSim's solver does, but with an analytic Jacobian and
-to full convergence. That matters beyond speed: accelerations are second derivatives, which at
-100 Hz magnify whatever error a solver leaves ten thousand times.
+to full convergence. That matters beyond speed: accelerations are second derivatives, which at 100
+Hz magnify whatever error a solver leaves ten thousand times.
 """
 
 from itertools import pairwise
@@ -25,15 +25,21 @@ _STRETCH_FRAMES = 250
 
 
 class Tree(NamedTuple):
-    """Nodes, parents first. Each applies a fixed offset and then turns or slides along an axis."""
+    """A kinematic tree, parents first.
+
+    Each node applies a fixed offset, and then turns about or slides along one axis.
+    """
 
     parent: Indices
     """(node,), -1 for the ground."""
     offset: Array
     """(node, 3, 4): rotation and translation."""
     move: Indices
+    """(node,): ``FIXED``, ``TURN`` or ``SLIDE``."""
     axis: Array
+    """(node, 3), of unit length."""
     coordinate: Indices
+    """(node,): the index of the coordinate that drives the move."""
     curve: Array
     """(node, grid): how far the node moves, over ``CURVE_GRID``."""
     part_nodes: Indices
@@ -41,7 +47,10 @@ class Tree(NamedTuple):
 
 
 class Targets(NamedTuple):
+    """The markers that inverse kinematics follows."""
+
     node: Indices
+    """(marker,): the node that each marker is fixed to."""
     local_m: Array
     """(marker, 3)"""
     measured_m: Array
@@ -57,46 +66,50 @@ def poses_at(tree: Tree, coordinates: Array) -> Poses:
 
 
 def solve_frames(
-    tree: Tree, targets: Targets, guesses: Array, fresh: Mask, lower: Array, upper: Array
+    tree: Tree, targets: Targets, guesses: Array, restart: Mask, lower: Array, upper: Array
 ) -> Array:
     """Return (frame, coordinate) values within bounds; equal bounds lock a coordinate.
 
-    A fresh frame starts from its guess, any other from the frame before. Threads take over only
-    at fresh frames, so their number does not change the result.
+    A frame marked in ``restart`` starts from its guess, and any other from the frame before. The
+    work is split between threads only at such frames, so their number does not change the result.
     """
 
     def solve(frames: slice) -> Array:
-        own = targets._replace(measured_m=targets.measured_m[frames], weight=targets.weight[frames])
-        return _solve_stretch(tree, own, guesses[frames], fresh[frames], lower, upper)
+        stretch_targets = targets._replace(
+            measured_m=targets.measured_m[frames], weight=targets.weight[frames]
+        )
+        return _solve_stretch(tree, stretch_targets, guesses[frames], restart[frames], lower, upper)
 
-    starts = np.flatnonzero(fresh)
+    starts = np.flatnonzero(restart)
     starts = starts[np.unique(starts // _STRETCH_FRAMES, return_index=True)[1]]
-    stretches = [slice(*ends) for ends in pairwise([0, *starts[1:].tolist(), len(fresh)])]
+    stretches = [slice(*ends) for ends in pairwise([0, *starts[1:].tolist(), len(restart)])]
     return np.concatenate(list(parallel_map(solve, stretches)))
 
 
 @kernel
 def _solve_stretch(
-    tree: Tree, targets: Targets, guesses: Array, fresh: Mask, lower: Array, upper: Array
+    tree: Tree, targets: Targets, guesses: Array, restart: Mask, lower: Array, upper: Array
 ) -> Array:
     solved = guesses.copy()
     for frame in range(len(solved)):
         for k in range(solved.shape[1]):
-            start = solved[frame, k] if fresh[frame] else solved[frame - 1, k]
+            start = solved[frame, k] if restart[frame] else solved[frame - 1, k]
             solved[frame, k] = min(max(start, lower[k]), upper[k])
-        _descend(tree, targets, frame, solved[frame], lower, upper, 1.0 if fresh[frame] else 1e-6)
+        _minimise(
+            tree, targets, frame, solved[frame], lower, upper, 1.0 if restart[frame] else 1e-6
+        )
     return solved
 
 
 @kernel
-def _descend(
+def _minimise(
     tree: Tree, targets: Targets, frame: int, q: Array, lower: Array, upper: Array, damping: float
 ) -> None:
     """Improve ``q`` in place by damped Gauss-Newton steps."""
     size = len(q)
     normal, gradient = np.empty((size, size)), np.empty(size)
     new_normal, new_gradient = np.empty((size, size)), np.empty(size)
-    trial = np.empty(size)
+    candidate = np.empty(size)
     cost = _linearise(tree, targets, frame, q, normal, gradient)
     for _ in range(_MAX_ITERATIONS):
         system, step = normal.copy(), gradient.copy()
@@ -109,14 +122,14 @@ def _descend(
         _solve_in_place(system, step)
         largest = 0.0
         for k in range(size):
-            trial[k] = min(max(q[k] + step[k], lower[k]), upper[k])
-            largest = max(largest, abs(trial[k] - q[k]))
+            candidate[k] = min(max(q[k] + step[k], lower[k]), upper[k])
+            largest = max(largest, abs(candidate[k] - q[k]))
         if largest < _CONVERGED:
             return
-        new_cost = _linearise(tree, targets, frame, trial, new_normal, new_gradient)
+        new_cost = _linearise(tree, targets, frame, candidate, new_normal, new_gradient)
         if new_cost <= cost * (1 + 1e-12):
             for k in range(size):
-                q[k] = trial[k]
+                q[k] = candidate[k]
             normal, new_normal = new_normal, normal
             gradient, new_gradient = new_gradient, gradient
             cost, damping = new_cost, max(damping / 5, 1e-9)
@@ -133,7 +146,7 @@ def _linearise(
     normal.fill(0.0)
     gradient.fill(0.0)
     point, error = np.empty(3), np.empty(3)
-    columns, owners = np.empty((len(frames), 3)), np.empty(len(frames), dtype=np.int64)
+    jacobian, coordinates = np.empty((len(frames), 3)), np.empty(len(frames), dtype=np.int64)
     cost = 0.0
     for marker in range(len(targets.node)):
         if np.isnan(targets.measured_m[frame, marker, 0]):
@@ -150,19 +163,19 @@ def _linearise(
             if tree.move[node] != FIXED:
                 for i in range(3):
                     j, k = (i + 1) % 3, (i + 2) % 3
-                    columns[count, i] = twist[node, i]
+                    jacobian[count, i] = twist[node, i]
                     if tree.move[node] == TURN:
-                        columns[count, i] = twist[node, j] * (point[k] - frames[node, k, 3])
-                        columns[count, i] -= twist[node, k] * (point[j] - frames[node, j, 3])
-                owners[count] = tree.coordinate[node]
+                        jacobian[count, i] = twist[node, j] * (point[k] - frames[node, k, 3])
+                        jacobian[count, i] -= twist[node, k] * (point[j] - frames[node, j, 3])
+                coordinates[count] = tree.coordinate[node]
                 count += 1
             node = tree.parent[node]
         for a in range(count):
-            x, y, z = weight * columns[a, 0], weight * columns[a, 1], weight * columns[a, 2]
-            gradient[owners[a]] += x * error[0] + y * error[1] + z * error[2]
+            x, y, z = weight * jacobian[a, 0], weight * jacobian[a, 1], weight * jacobian[a, 2]
+            gradient[coordinates[a]] += x * error[0] + y * error[1] + z * error[2]
             for b in range(a + 1):  # Half of the products; the other half is their transpose.
-                product = x * columns[b, 0] + y * columns[b, 1] + z * columns[b, 2]
-                normal[owners[a], owners[b]] += product / 2 if a == b else product
+                product = x * jacobian[b, 0] + y * jacobian[b, 1] + z * jacobian[b, 2]
+                normal[coordinates[a], coordinates[b]] += product / 2 if a == b else product
     for a in range(len(normal)):
         for b in range(a + 1):
             normal[a, b] = normal[b, a] = normal[a, b] + normal[b, a]

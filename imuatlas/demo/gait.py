@@ -30,6 +30,8 @@ _FOOT_FLAT, _HEEL_FREE = 0.17, 0.45
 
 @dataclass(frozen=True)
 class Walker:
+    """The size, speed and impairment of a generated person."""
+
     height_m: float
     mass_kg: float
     speed_m_s: float
@@ -40,14 +42,18 @@ class Walker:
 
     @property
     def scale(self) -> float:
+        """The factor on the unscaled skeleton."""
         return self.height_m / _NOMINAL_HEIGHT_M
 
     def impairment(self, side: Side) -> float:
+        """Return the severity for the affected leg, and 0 for the other."""
         return self.severity if side == self.affected_side else 0.0
 
 
 @dataclass(frozen=True)
 class GeneratedWalk:
+    """A generated walk at 200 Hz, with its true events."""
+
     time_s: Array
     poses: Poses
     contacts_s: dict[Side, Array]
@@ -55,7 +61,7 @@ class GeneratedWalk:
     cycle: dict[Side, Array]
     """Per sample: 0 at contact, 1 at toe-off, 2 at the next contact."""
     pressure_m: dict[Side, Array]
-    """(sample, 3): the point of the sole that the foot stands on."""
+    """(sample, 3): the centre of pressure under each foot."""
 
 
 @dataclass(frozen=True)
@@ -66,9 +72,10 @@ class _Steps:
     contacts_s: Array
     toe_offs_s: Array
     cycle: Array
-    turns: Array
-    """Strides completed, at an even pace."""
+    stride_phase: Array
+    """The number of strides completed, rising linearly from contact to contact."""
     stride: np.ndarray
+    """The index of the stride that each sample belongs to."""
 
     @property
     def standing(self) -> Mask:
@@ -80,19 +87,22 @@ class _Steps:
 
 
 def walk(walker: Walker, duration_s: float, rng: np.random.Generator) -> GeneratedWalk:
+    """Generate a treadmill walk with stride-to-stride variation drawn from ``rng``."""
     time_s = np.arange(-_LEAD_IN_S * RATE_HZ, (duration_s + _LEAD_IN_S) * RATE_HZ) / RATE_HZ
     steps = _timing(walker, time_s, rng)
     pelvis = _pelvis_rotation(walker, steps)
     pace = min(walker.speed_m_s / 1.2, 1.1)
     centre = np.zeros((len(time_s), 3))
-    centre[:, 0] = 0.012 * pace * np.sin(4 * np.pi * (steps["right"].turns + 0.05))
-    centre[:, 2] = (0.045 - 0.025 * pace) * np.sin(2 * np.pi * (steps["right"].turns - 0.06))
+    centre[:, 0] = 0.012 * pace * np.sin(4 * np.pi * (steps["right"].stride_phase + 0.05))
+    centre[:, 2] = (0.045 - 0.025 * pace) * np.sin(2 * np.pi * (steps["right"].stride_phase - 0.06))
     legs = {side: _Leg(walker, steps[side], time_s, pelvis, centre, rng) for side in SIDES}
 
     # The leading leg, from contact until the other foot is well in the air, sets the height.
     leading = {side: steps[side].cycle < _HEEL_FREE for side in SIDES}
     known = leading["left"] | leading["right"]
-    height_m = np.where(leading["left"], legs["left"].carried_m(), legs["right"].carried_m())
+    height_m = np.where(
+        leading["left"], legs["left"].mid_hip_height_m(), legs["right"].mid_hip_height_m()
+    )
     centre[:, 1] = _smooth(PchipInterpolator(time_s[known], height_m[known])(time_s), 0.02)
 
     hips = np.array(skeleton.FEMUR.joint_in_parent_m) * [1, 1, 0] * walker.scale
@@ -132,31 +142,35 @@ def _timing(walker: Walker, time_s: Array, rng: np.random.Generator) -> dict[Sid
     variation = 0.015 + 0.025 * walker.severity
     strides_s = walker.stride_s * (1 + variation * rng.standard_normal(count))
     starts_s = time_s[0] - (2 + rng.random()) * walker.stride_s + np.cumsum(strides_s)
-    lopsided = 0.04 * (walker.impairment("left") - walker.impairment("right"))
+    asymmetry = 0.04 * (walker.impairment("left") - walker.impairment("right"))
     steps = {}
     for side in SIDES:
-        contacts_s = starts_s + (0 if side == "right" else (0.5 + lopsided) * walker.stride_s)
+        contacts_s = starts_s + (0 if side == "right" else (0.5 + asymmetry) * walker.stride_s)
         contacts_s = contacts_s + 0.006 * rng.standard_normal(count)
-        share = (
+        stance_share = (
             0.72 - 0.08 * walker.speed_m_s + 0.04 * walker.severity - 0.08 * walker.impairment(side)
         )
-        toe_offs_s = contacts_s + walker.stride_s * (share + 0.005 * rng.standard_normal(count))
+        toe_offs_s = contacts_s + walker.stride_s * (
+            stance_share + 0.005 * rng.standard_normal(count)
+        )
         events_s = np.column_stack([contacts_s, toe_offs_s]).ravel()
-        halves = np.interp(time_s, events_s, np.arange(len(events_s)))
-        turns = np.interp(time_s, contacts_s, np.arange(count))
-        steps[side] = _Steps(side, contacts_s, toe_offs_s, halves % 2, turns, turns.astype(int))
+        phase_count = np.interp(time_s, events_s, np.arange(len(events_s)))
+        stride_phase = np.interp(time_s, contacts_s, np.arange(count))
+        steps[side] = _Steps(
+            side, contacts_s, toe_offs_s, phase_count % 2, stride_phase, stride_phase.astype(int)
+        )
     return steps
 
 
 def _pelvis_rotation(walker: Walker, steps: dict[Side, _Steps]) -> Rotation:
-    angle = 2 * np.pi * steps["right"].turns
+    angle = 2 * np.pi * steps["right"].stride_phase
     tilt = np.radians(-1 - (1 + 2 * walker.severity) * np.sin(2 * angle))
-    drop = np.radians(-2.5 * min(walker.speed_m_s, 1.2) * np.sin(angle + 0.6))
+    obliquity = np.radians(-2.5 * min(walker.speed_m_s, 1.2) * np.sin(angle + 0.6))
     for side in SIDES:
         hike = np.radians(7) * walker.impairment(side) * _swing_bump(steps[side].cycle)
-        drop -= lateral_sign(side) * hike
-    swivel = np.radians(4.5) * np.cos(angle)
-    return Rotation.from_euler("ZXY", np.column_stack([tilt, drop, swivel]))
+        obliquity -= lateral_sign(side) * hike
+    axial_rotation = np.radians(4.5) * np.cos(angle)
+    return Rotation.from_euler("ZXY", np.column_stack([tilt, obliquity, axial_rotation]))
 
 
 def _swing_bump(cycle: Array) -> Array:
@@ -168,6 +182,8 @@ def _smooth(values: Array, sigma_s: float) -> Array:
 
 
 class _Leg:
+    """One leg's motion. ``centre`` is the path of the point midway between the hips."""
+
     def __init__(
         self,
         walker: Walker,
@@ -178,17 +194,20 @@ class _Leg:
         rng: np.random.Generator,
     ) -> None:
         self.steps, self.time_s, self.centre = steps, time_s, centre
-        self.weak, self.sign = walker.impairment(steps.side), lateral_sign(steps.side)
+        self.impairment, self.sign = walker.impairment(steps.side), lateral_sign(steps.side)
         self.scale = scale = walker.scale
         self.thigh_m, self.shank_m = scale * skeleton.THIGH_M, scale * skeleton.SHANK_M
         self.to_hip = pelvis.apply([0, 0, self.sign * scale * skeleton.FEMUR.joint_in_parent_m[2]])
-        self.heading = Rotation.from_rotvec([0, -self.sign * _TOE_OUT * (1 + self.weak), 0])
+        self.heading = Rotation.from_rotvec([0, -self.sign * _TOE_OUT * (1 + self.impairment), 0])
 
         def per_stride(spread: float) -> Array:
             return np.asarray(spread * rng.standard_normal(len(steps.contacts_s))[steps.stride])
 
         pace = min(walker.speed_m_s / 1.2, 1.1)
-        loading, swing = (8 + 10 * pace) * (1 - 0.5 * self.weak), 52 + 10 * pace - 24 * self.weak
+        loading, swing = (
+            (8 + 10 * pace) * (1 - 0.5 * self.impairment),
+            52 + 10 * pace - 24 * self.impairment,
+        )
         knee_deg = {
             0: 5,
             0.24: loading,
@@ -214,18 +233,19 @@ class _Leg:
         landed = np.minimum((time_s - steps.contacts_s[steps.stride]) / _CUSHION_S, 1)
         self.flat_m[:, 1] = -scale * _HEEL_M[1] + _CUSHION_M * (1 - np.sin(np.pi / 2 * landed))
         self.flat_m[:, 2] = self.sign * (0.07 + 0.03 * walker.severity) + per_stride(0.006)
-        landing = np.radians((8 + 11 * pace) * (1 - 0.8 * self.weak) + per_stride(1.0))
+        landing = np.radians((8 + 11 * pace) * (1 - 0.8 * self.impairment) + per_stride(1.0))
         self.rocker = (
             landing * np.cos(np.pi / 2 * np.minimum(steps.cycle / _FOOT_FLAT, 1) ** 0.8) ** 2
         )
 
-    def carried_m(self) -> Array:
-        """Return the height at which this leg holds the point between the hips, heel down."""
+    def mid_hip_height_m(self) -> Array:
+        """Return the height at which this leg holds the mid-hip point while its heel is down."""
         reach = self.centre + self.to_hip - self._ankle_m(self.rocker)
         rise_m = np.sqrt(np.maximum(self.length_m**2 - reach[:, 0] ** 2 - reach[:, 2] ** 2, 0))
         return np.asarray(self._ankle_m(self.rocker)[:, 1] + rise_m - self.to_hip[:, 1])
 
     def pressure_m(self) -> Array:
+        """Return the centre of pressure as (sample, 3), moving from heel to toe in stance."""
         along = np.interp(self.steps.cycle, [0, 0.3, 0.8, 1], [_HEEL_M[0], 0.04, 0.14, _TOE_M[0]])
         on_sole = np.column_stack([along, np.full_like(along, _HEEL_M[1]), np.zeros_like(along)])
         return np.asarray(self.flat_m + self.heading.apply(self.scale * on_sole))
@@ -242,11 +262,11 @@ class _Leg:
 
         landing = np.interp(self.steps.contacts_s[1:] + 1 / RATE_HZ, self.time_s, lean)
         lean = self._through_swing(lean, {1.53: 0.0 * landing})
-        lifted = np.full_like(landing, np.radians(4 - 9 * self.weak))
+        lifted = np.full_like(landing, np.radians(4 - 9 * self.impairment))
         ankle = self._through_swing(pitch - lean + behind, {1.45: lifted, 1.75: lifted})
         pitch = ankle + lean - behind
         outward = self._through_swing(reach[:, 2], {})
-        outward += self.sign * 0.05 * self.weak * _swing_bump(self.steps.cycle)
+        outward += self.sign * 0.05 * self.impairment * _swing_bump(self.steps.cycle)
         span_m = self._through_swing(np.linalg.norm(reach, axis=1) - self.length_m, {}, flat=True)
         span_m = np.sqrt((self.length_m + span_m) ** 2 - outward**2)
         ankle_m = hip_m + np.column_stack([span_m * np.sin(lean), -span_m * np.cos(lean), outward])

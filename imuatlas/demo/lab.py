@@ -23,7 +23,7 @@ _FORCE_NOISE_N = 1.5
 
 
 def place_markers(walker: Walker, rng: np.random.Generator) -> dict[str, tuple[int, Array]]:
-    """Return each marker's part and position, a little off its landmark as by a human hand."""
+    """Return each marker's part and its position on it, with a random placement error."""
     placed = {}
     for side in SIDES:
         letter, outward = side[0].upper(), lateral_sign(side)
@@ -41,6 +41,7 @@ def place_markers(walker: Walker, rng: np.random.Generator) -> dict[str, tuple[i
 def record_markers(
     placed: dict[str, tuple[int, Array]], poses: Poses, rng: np.random.Generator
 ) -> dict[str, Array]:
+    """Return each placed marker's (frame, 3) trajectory in metres, with measurement noise."""
     paths = {name: poses.to_ground(*marker) for name, marker in placed.items()}
     return {name: path + rng.normal(0, _MARKER_NOISE_M, path.shape) for name, path in paths.items()}
 
@@ -48,17 +49,20 @@ def record_markers(
 def record_forces(
     walker: Walker, gait: GeneratedWalk, rng: np.random.Generator
 ) -> dict[str, Array]:
-    """Share the force that the pelvis's rise and fall demands between the feet on the ground."""
+    """Return the columns of a force file: each belt's force (N) and centre of pressure (m).
+
+    The force that the pelvis's vertical acceleration requires is shared between the standing feet.
+    """
     pelvis_m = gait.poses.position_m[PELVIS]
-    rising = gaussian_filter1d(pelvis_m[:, 1], 0.06 * RATE_HZ, mode="nearest")
-    lift = np.gradient(np.gradient(rising, gait.time_s), gait.time_s)
-    total_n = walker.mass_kg * (GRAVITY_M_S2 + lift)
+    height_m = gaussian_filter1d(pelvis_m[:, 1], 0.06 * RATE_HZ, mode="nearest")
+    acceleration_m_s2 = np.gradient(np.gradient(height_m, gait.time_s), gait.time_s)
+    total_n = walker.mass_kg * (GRAVITY_M_S2 + acceleration_m_s2)
 
     columns = {}
     for number, side in enumerate(SIDES, start=1):
         other = other_side(side)
-        taken = _handed_over(gait.time_s, gait.contacts_s[side], gait.toe_offs_s[other])
-        given = _handed_over(gait.time_s, gait.contacts_s[other], gait.toe_offs_s[side])
+        taken = _load_share(gait.time_s, gait.contacts_s[side], gait.toe_offs_s[other])
+        given = _load_share(gait.time_s, gait.contacts_s[other], gait.toe_offs_s[side])
         trailing = gait.cycle[other] < gait.cycle[side]
         share = np.where(trailing, 1 - given, taken) * (gait.cycle[side] <= 1)
         # The force points from the foot to a little above the centre of mass.
@@ -72,7 +76,7 @@ def record_forces(
     return columns
 
 
-def _handed_over(time_s: Array, contacts_s: Array, other_toe_offs_s: Array) -> Array:
+def _load_share(time_s: Array, contacts_s: Array, other_toe_offs_s: Array) -> Array:
     """Return the share of the load that a foot has taken since its last contact."""
     landed_s = contacts_s[np.searchsorted(contacts_s, time_s, side="right") - 1]
     relieved_s = other_toe_offs_s[np.searchsorted(other_toe_offs_s, landed_s)]

@@ -1,1 +1,1 @@
-"""Lab files in, lab files out."""
+"""Readers and writers of lab files. ``reading.read_capture`` reads any format in ``registry``."""

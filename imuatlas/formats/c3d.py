@@ -42,20 +42,22 @@ def _read(file: InputFile) -> Capture:
 def _markers(source: str, c3d: C3dFile) -> Markers:
     points, labels = c3d.points(), c3d.texts("POINT:LABELS")
     names = (labels + [""] * points.shape[1])[: points.shape[1]]
-    outputs = {name for key in _OUTPUT_LISTS for name in c3d.texts(f"POINT:{key}") if name}
-    real = [index for index, name in enumerate(names) if name not in outputs]
-    if not any(names[index] for index in real):
+    model_outputs = {name for key in _OUTPUT_LISTS for name in c3d.texts(f"POINT:{key}") if name}
+    marker_columns = [index for index, name in enumerate(names) if name not in model_outputs]
+    if not any(names[index] for index in marker_columns):
         cause = "The file has no labelled markers, or its parameter section is damaged."
         raise InputError(
             source, cause, "Label the markers in the capture software and export again."
         )
     time_s = (c3d.first_frame + np.arange(c3d.frames)) / c3d.rate_hz
     unit = "".join(c3d.texts("POINT:UNITS")[:1])
-    return make_markers([names[index] for index in real], time_s, points[:, real], unit)
+    return make_markers(
+        [names[index] for index in marker_columns], time_s, points[:, marker_columns], unit
+    )
 
 
 def _plates(c3d: C3dFile, markers: Markers) -> tuple[tuple[Plate, ...], tuple[Notice, ...]]:
-    """Read each plate by itself, so that a broken one costs nothing else."""
+    """Read each plate separately, so that one broken plate does not lose the others."""
     if c3d.analog_ratio < 1:
         return (), ()
     samples = np.arange(c3d.frames * c3d.analog_ratio)
@@ -68,8 +70,8 @@ def _plates(c3d: C3dFile, markers: Markers) -> tuple[tuple[Plate, ...], tuple[No
         except (IndexError, ValueError):
             broken.append(str(index + 1))
             continue
-        own = corners[12 * index : 12 * (index + 1)]
-        corners_m = own.reshape(4, 3) * markers.unit_m if len(own) == 12 else None
+        coordinates = corners[12 * index : 12 * (index + 1)]
+        corners_m = coordinates.reshape(4, 3) * markers.unit_m if len(coordinates) == 12 else None
         plates.append(Plate(f"plate {index + 1}", time_s, force_n, corners_m))
     notice = Notice(
         code="plate-unreadable",
@@ -80,29 +82,29 @@ def _plates(c3d: C3dFile, markers: Markers) -> tuple[tuple[Plate, ...], tuple[No
 
 
 def plate_count(c3d: C3dFile) -> int:
+    """Return how many force plates the file declares, 64 at most."""
     return min(int(c3d.number("FORCE_PLATFORM:USED")), _MAX_PLATES)
 
 
 def plate_channels(c3d: C3dFile, index: int) -> tuple[int, list[int]]:
     """Return a plate's type, and its analog channels counted from 0."""
     numbers = np.atleast_2d(c3d.numbers("FORCE_PLATFORM:CHANNEL"))[index]
-    return int(c3d.numbers("FORCE_PLATFORM:TYPE").ravel()[index]), [
-        int(n) - 1 for n in numbers.flat
-    ]
+    plate_type = int(c3d.numbers("FORCE_PLATFORM:TYPE").ravel()[index])
+    return plate_type, [int(number) - 1 for number in numbers.flat]
 
 
 def _normal_force(c3d: C3dFile, index: int) -> Array:
     """Return Fz in the plate's own axes, for the plate types of the C3D standard."""
-    kind, channels = plate_channels(c3d, index)
-    if kind in (1, 2):
+    plate_type, channels = plate_channels(c3d, index)
+    if plate_type in (1, 2):
         return c3d.analog(channels[2])
-    if kind == 3:  # Kistler: one vertical sensor in each corner.
+    if plate_type == 3:  # Kistler: one vertical sensor in each corner.
         return np.asarray(sum(c3d.analog(channels[corner]) for corner in range(4, 8)))
-    if kind == 4:
+    if plate_type == 4:
         calibration = c3d.numbers("FORCE_PLATFORM:CAL_MATRIX")
         by_channel = calibration.reshape(-1, *calibration.shape[-2:])[index, :6, 2]
         return np.asarray(by_channel @ [c3d.analog(channel) for channel in channels[:6]])
-    raise ValueError(kind)
+    raise ValueError(plate_type)
 
 
 def _labels(c3d: C3dFile) -> tuple[EventLabel, ...]:

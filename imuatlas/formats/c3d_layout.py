@@ -1,7 +1,7 @@
 """The bytes of a C3D file: header, parameters and frames, in Intel, DEC or MIPS encoding.
 
 This is not left to ezc3d, which the tests compare it with. That library reads BTS files with the
-wrong frame length and cut-off files as shorter trials, both without a word, and cannot open MIPS
+wrong frame length and cut-off files as shorter trials, both silently, and cannot open MIPS
 files. Here the header alone says how long a frame is, and the file's size is checked against it.
 """
 
@@ -28,6 +28,7 @@ _REMEDY = "Copy or export it again."
 
 
 def is_c3d(path: Path) -> bool:
+    """Return whether a file starts with a C3D header."""
     with path.open("rb") as file:
         return starts_as_c3d(file.read(_BLOCK))
 
@@ -39,6 +40,13 @@ def starts_as_c3d(start: bytes) -> bool:
 
 
 class C3dFile:
+    """A C3D file in memory: its parameters, points and analog channels.
+
+    Parameters are named ``GROUP:NAME``. ``rate_hz`` is the frame rate, ``analog_ratio`` the number
+    of analog samples per frame, and ``first_frame`` counts from 0. Raises ``InputError`` for a file
+    that is damaged or cut off.
+    """
+
     def __init__(self, path: Path) -> None:
         self._path = path
         with path.open("rb") as file:
@@ -80,10 +88,11 @@ class C3dFile:
         return np.nan_to_num(value.astype(float)) if isinstance(value, np.ndarray) else np.empty(0)
 
     def number(self, name: str, default: float = 0.0) -> float:
+        """Return the first value of a numeric parameter, or ``default`` if there is none."""
         return float(next(iter(self.numbers(name).flat), default))
 
     def continued(self, name: str) -> list[Any]:
-        """Return a list, which beyond 255 entries goes on in NAME2, NAME3 and so on."""
+        """Return a list parameter, which beyond 255 entries goes on in NAME2, NAME3 and so on."""
         entries: list[Any] = []
         for part in range(1, 256):
             key = name if part == 1 else f"{name}{part}"
@@ -94,6 +103,7 @@ class C3dFile:
         return entries
 
     def texts(self, name: str) -> list[str]:
+        """Return the strings of a text parameter; empty if it is absent or numeric."""
         return [entry for entry in self.continued(name) if isinstance(entry, str)]
 
     def points(self) -> Array:
@@ -138,28 +148,30 @@ class C3dFile:
             return np.asarray(swapped.view("<f4").ravel() / np.float32(4))
 
     def _read_parameters(self, section: bytes) -> dict[str, Any]:
-        """Read up to the first record that makes no sense; many writers leave the last one open."""
-        groups, found, at = {}, [], 4
+        """Read up to the first invalid record, as many writers do not terminate the last one."""
+        groups, records, offset = {}, [], 4
         with contextlib.suppress(IndexError, ValueError, KeyError):
-            while section[at]:
-                length, group = np.frombuffer(section, "i1", 2, at).tolist()
-                link = at + 2 + abs(length)
-                name = _text(section[at + 2 : link]).upper()
+            while section[offset]:
+                length, group = np.frombuffer(section, "i1", 2, offset).tolist()
+                link = offset + 2 + abs(length)
+                name = _text(section[offset + 2 : link]).upper()
                 if group < 0:
                     groups[-group] = name
                 else:
-                    found.append((group, name, self._parameter_value(section, link + 2)))
+                    records.append((group, name, self._parameter_value(section, link + 2)))
                 step = int(np.frombuffer(section, f"{self._order}u2", 1, link)[0])
                 if not step:
                     break
-                at = link + step
-        return {f"{groups[group]}:{name}": value for group, name, value in found if group in groups}
+                offset = link + step
+        return {
+            f"{groups[group]}:{name}": value for group, name, value in records if group in groups
+        }
 
-    def _parameter_value(self, section: bytes, at: int) -> Any:
-        kind, rank = int(np.frombuffer(section, "i1", 1, at)[0]), section[at + 1]
-        shape = list(section[at + 2 : at + 2 + rank])[::-1]
+    def _parameter_value(self, section: bytes, offset: int) -> Any:
+        kind, rank = int(np.frombuffer(section, "i1", 1, offset)[0]), section[offset + 1]
+        shape = list(section[offset + 2 : offset + 2 + rank])[::-1]
         size = abs(kind) * int(np.prod(shape, dtype=object))
-        raw = section[at + 2 + rank : at + 2 + rank + size]
+        raw = section[offset + 2 + rank : offset + 2 + rank + size]
         if len(raw) < size:
             raise ValueError("The value runs past the section.")
         if kind == _TEXT:
@@ -172,26 +184,25 @@ class C3dFile:
     def _count_frames(self, first: int, last: int) -> tuple[int, int]:
         """Return the first frame, counted from 0, and the number of frames."""
         frame_bytes = (4 * self._points + self._analog_values) * (2 if self._scale > 0 else 4)
-        found = max(self._path.stat().st_size - self._data_start, 0) // frame_bytes
+        stored = max(self._path.stat().st_size - self._data_start, 0) // frame_bytes
         declared = last - first + 1
         fields = [
             self.numbers(f"TRIAL:ACTUAL_{end}_FIELD").ravel() % 0x10000 for end in ("START", "END")
         ]
-        if (
-            all(len(field) == 2 for field in fields) and fields[1][1]
-        ):  # Beyond the header's 16 bits.
+        exceeds_16_bits = all(len(field) == 2 for field in fields) and fields[1][1]
+        if exceeds_16_bits:
             first, last = (int(low) + (int(high) << 16) for low, high in fields)
             declared = last - first + 1
         elif last == _MAX_WORD:
-            declared = int(self.number("POINT:LONG_FRAMES")) or max(found, declared)
-        if found < max(declared - 1, 1):  # Writers disagree by one on what "last frame" means.
+            declared = int(self.number("POINT:LONG_FRAMES")) or max(stored, declared)
+        if stored < max(declared - 1, 1):  # Writers disagree by one on what "last frame" means.
             cause = (
-                f"The header announces {declared} frames, but the file is cut off after {found}."
+                f"The header announces {declared} frames, but the file is cut off after {stored}."
             )
             raise InputError(self._path.name, cause, _REMEDY)
         if declared < 1:
             raise InputError(self._path.name, "The header announces no frames.", _REMEDY)
-        return max(first - 1, 0), min(declared, found)
+        return max(first - 1, 0), min(declared, stored)
 
     def _read_frames(self) -> NDArray[Any]:
         width = 4 * self._points + self._analog_values

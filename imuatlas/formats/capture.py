@@ -1,4 +1,4 @@
-"""What a lab file can hold, whatever its format."""
+"""The contents of a motion capture file, in a form that does not depend on its format."""
 
 import re
 from collections import Counter, defaultdict
@@ -12,18 +12,19 @@ from imuatlas.types import Array, Event, Side
 
 @dataclass(frozen=True)
 class Markers:
-    """Trajectories in the lab's axes as (frame, marker, 3), NaN where a marker was not seen."""
+    """Marker trajectories in the lab's axes, on evenly spaced times."""
 
     names: tuple[str, ...]
     time_s: Array
     positions_m: Array
+    """(frame, marker, 3), NaN where a marker was not seen."""
     unit_m: float
-    """The length of the file's unit, as its header says or as assumed; already applied."""
+    """The file's length unit in metres, as stated or assumed. It is already applied."""
 
 
 @dataclass(frozen=True)
 class Plate:
-    """The force on one plate or belt, square to its surface and positive when stood on."""
+    """The force on one plate or belt, normal to its surface and positive when stood on."""
 
     name: str
     time_s: Array
@@ -40,10 +41,13 @@ class Angles:
     time_s: Array
     values: Array
     in_degrees: bool | None
+    """What the file's header says, or None if it does not say."""
 
 
 @dataclass(frozen=True)
 class EventLabel:
+    """A gait event that the lab labelled, in seconds on the recording's clock."""
+
     side: Side
     event: Event
     time_s: float
@@ -51,6 +55,8 @@ class EventLabel:
 
 @dataclass(frozen=True)
 class Capture:
+    """All that one file holds. What the file lacks is None or empty."""
+
     source: str
     """The file's name, for messages."""
     markers: Markers | None = None
@@ -70,14 +76,22 @@ _SIDE_AT_END = re.compile(r"(^|_)(l|r|left|right)$", re.IGNORECASE)
 
 
 def unit_length_m(unit: str) -> float:
-    """Return a unit's length. An unknown one counts as mm; the body's size corrects that later."""
+    """Return the length of a named unit in metres.
+
+    An unknown unit counts as millimetres; ``body.markers.orient`` corrects that from the leg
+    length.
+    """
     unit = unit.strip().lower()
     unit = next((short for word, short in _UNIT_WORDS.items() if unit.startswith(word)), unit)
     return _UNITS_M.get(unit, _UNITS_M["mm"])
 
 
 def make_markers(names: list[str], time_s: Array, positions: Array, unit: str) -> Markers:
-    """Convert to metres, turn every spelling of a gap into NaN, and make the names unique."""
+    """Return markers from (frame, marker, 3) positions in the named unit.
+
+    Positions are converted to metres, gaps written as zeros or huge values become NaN, and repeated
+    names are made unique.
+    """
     unit_m = unit_length_m(unit)
     with np.errstate(invalid="ignore", over="ignore"):
         positions_m = positions * unit_m
@@ -85,23 +99,27 @@ def make_markers(names: list[str], time_s: Array, positions: Array, unit: str) -
     positions_m[~seen] = np.nan
     names = _mark_subjects(names)
     # Of several points with one label the first keeps it, unless it is mostly absent.
-    frames = seen.sum(axis=0)
+    frames_seen = seen.sum(axis=0)
     unique = [f"{name}#{index + 1}" for index, name in enumerate(names)]
-    namesakes = defaultdict(list)
+    columns_by_name = defaultdict(list)
     for index, name in enumerate(names):
-        namesakes[name].append(index)
-    for name, indices in namesakes.items():
+        columns_by_name[name].append(index)
+    for name, indices in columns_by_name.items():
         if name:
-            unique[next(i for i in indices if 2 * frames[i] >= frames[indices].max())] = name
+            unique[next(i for i in indices if 2 * frames_seen[i] >= frames_seen[indices].max())] = (
+                name
+            )
     return Markers(tuple(unique), time_s, positions_m, unit_m)
 
 
 def _mark_subjects(names: list[str]) -> list[str]:
-    """Write OptiTrack's ``Subject_LASI`` as the ``Subject:LASI`` of other systems."""
+    """Rewrite OptiTrack's ``Subject_LASI`` as the ``Subject:LASI`` of other systems."""
 
     def prefixes(name: str) -> list[str]:
-        found = [name[:end] for end, letter in enumerate(name[:60]) if letter == "_"]
-        return [p for p in found if ":" not in name and not _SIDE_AT_END.search(p) and len(p) > 1]
+        candidates = [name[:end] for end, letter in enumerate(name[:60]) if letter == "_"]
+        return [
+            p for p in candidates if ":" not in name and not _SIDE_AT_END.search(p) and len(p) > 1
+        ]
 
     counts = Counter(prefix for name in names for prefix in prefixes(name))
     marked = []

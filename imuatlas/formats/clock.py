@@ -1,4 +1,4 @@
-"""Put rows on an even clock, although their times were rounded, repeated or dropped."""
+"""Put rows on evenly spaced times, although their times were rounded, repeated or dropped."""
 
 import numpy as np
 
@@ -13,9 +13,9 @@ _RATE_TOLERANCE = 0.01
 def even_clock(
     source: str, time_s: Array, values: Array, *, stated_rate_hz: float | None = None
 ) -> tuple[Array, Array]:
-    """Return evenly spaced times and the rows on them; a dropped row becomes NaN.
+    """Return evenly spaced times and the (row, column) values at them; a dropped row is NaN.
 
-    The stated rate is used where the times bear it out, since it has not been rounded.
+    The stated rate is used where the times agree with it, since it has not been rounded.
     """
     known = np.isfinite(time_s)
     time_s, values = time_s[known], values[known]
@@ -32,8 +32,8 @@ def even_clock(
 
     index = np.arange(len(time_s), dtype=float)
     if not _is_even(index, time_s):
-        fresh = np.concatenate([[True], steps_s > 0])
-        time_s, values = time_s[fresh], values[fresh]
+        advances = np.concatenate([[True], steps_s > 0])
+        time_s, values = time_s[advances], values[advances]
         steps_s = np.diff(time_s)
         step_s = steps_s[steps_s < 1.6 * np.median(steps_s)].mean()
         check_extent(source, values=(time_s[-1] - time_s[0]) / step_s * values[0].size)

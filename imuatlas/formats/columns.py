@@ -28,7 +28,7 @@ _MIN_MARKERS = 3
 def read_columns(table: Table, *, rate_hz: float | None = None) -> Capture:
     """Return the forces, markers or joint angles that the column names announce."""
     notices = table.check_length(table.setting("nRows") or table.setting("NumberOfSamples"))
-    names, units, time_s, values = _on_clock(table, rate_hz)
+    names, units, time_s, values = _evenly_sampled(table, rate_hz)
     vectors = _vectors(names)
     forces = {stem: axes for stem, axes in vectors.items() if is_force(stem)}
     plates = _plates(time_s, values, forces)
@@ -60,11 +60,14 @@ def read_columns(table: Table, *, rate_hz: float | None = None) -> Capture:
 
 def vector_columns(table: Table) -> tuple[Array, dict[str, dict[str, int]]]:
     """Return the rows as ``read_columns`` lays them out, and the x, y and z columns by stem."""
-    names, _, _, values = _on_clock(table, None)
+    names, _, _, values = _evenly_sampled(table, None)
     return values, _vectors(names)
 
 
-def _on_clock(table: Table, rate_hz: float | None) -> tuple[list[str], list[str], Array, Array]:
+def _evenly_sampled(
+    table: Table, rate_hz: float | None
+) -> tuple[list[str], list[str], Array, Array]:
+    """Return the columns' names and units, evenly spaced times, and the values at them."""
     names, units = _column_names(table)
     values = table.columns(len(names), leading=1)
     rate_hz = parse_number(table.setting("SampleRate") or "0") or rate_hz
@@ -99,8 +102,8 @@ def _column_names(table: Table) -> tuple[list[str], list[str]]:
             f"The table has {sum(map(bool, names))} column names over {width} columns of numbers.",
             "Give every column one name, and separate names as the numbers are separated.",
         )
-    found = [_UNIT.search(name) for name in names]
-    units = [match[1] if match else unit for match, unit in zip(found, units, strict=False)]
+    unit_matches = [_UNIT.search(name) for name in names]
+    units = [match[1] if match else unit for match, unit in zip(unit_matches, units, strict=False)]
     return [_UNIT.sub("", name) for name in names], units
 
 
@@ -115,6 +118,7 @@ def _is_unit_row(row: list[str], above: list[str]) -> bool:
 
 
 def _mostly(cells: list[str], pattern: str) -> bool:
+    """Return whether more than half of the filled cells match a pattern."""
     matching = sum(bool(re.fullmatch(pattern, cell, re.IGNORECASE)) for cell in cells)
     return 2 * matching > sum(map(bool, cells))
 
@@ -159,6 +163,7 @@ def _vectors(names: list[str]) -> dict[str, dict[str, int]]:
 
 
 def is_force(stem: str) -> bool:
+    """Return whether a column's name, without its axis, is that of a force."""
     return bool(_FORCE.search(stem)) and not _NOT_FORCE.search(stem)
 
 

@@ -24,6 +24,8 @@ _LAYOUT = "Give it a heading with the columns recording, sensor, event and time_
 
 
 class Detection(NamedTuple):
+    """One event that an algorithm detected at one sensor, and the line that lists it."""
+
     line: int
     recording: str
     participant: str
@@ -31,7 +33,7 @@ class Detection(NamedTuple):
     sensor: str
     event: Event
     time_s: float
-    """NaN says that the algorithm ran and found none."""
+    """NaN means that the algorithm ran and detected no such event."""
 
 
 def read_detections(path: Path) -> Iterator[Detection]:
@@ -39,13 +41,13 @@ def read_detections(path: Path) -> Iterator[Detection]:
     check_file(path, max_bytes=_MAX_BYTES)
     rows = read_rows(path)
     heading, columns = _heading(path.name, rows)
-    time = next((name for name in columns if name in _SECONDS_PER), None)
-    wide = {
+    time_column = next((name for name in columns if name in _SECONDS_PER), None)
+    event_columns = {
         event: name
         for name in columns
         if (event := event_named(name.removesuffix("s")) or event_named(name))
     }
-    if not (time and "event" in columns) and not wide:
+    if not (time_column and "event" in columns) and not event_columns:
         raise InputError(path.name, "It has no column of events with one of times.", _LAYOUT)
     for row in rows:
         if row.cells == heading.cells:  # Files that were joined end to end.
@@ -57,12 +59,18 @@ def read_detections(path: Path) -> Iterator[Detection]:
         sensor = cells.get("sensor") or "{}_{}_R{}_S{}".format(
             *(re.sub(r"^[RrSs](?=\d)|\.0*$", "", cells.get(name, "")) for name in _SITE)
         )
-        whose = (cells.get(name, "") for name in ("recording", "participant", "condition"))
-        recording, participant, condition = (cell.removeprefix("'") for cell in whose)
-        if time and "event" in columns:
-            times = [(_event(path.name, row, cells["event"]), cells[time], _SECONDS_PER[time])]
+        identifiers = (cells.get(name, "") for name in ("recording", "participant", "condition"))
+        recording, participant, condition = (cell.removeprefix("'") for cell in identifiers)
+        if time_column and "event" in columns:
+            times = [
+                (
+                    _event(path.name, row, cells["event"]),
+                    cells[time_column],
+                    _SECONDS_PER[time_column],
+                )
+            ]
         else:
-            times = [(event, cells[name], 1.0) for event, name in wide.items()]
+            times = [(event, cells[name], 1.0) for event, name in event_columns.items()]
         for event, cell, unit_s in times:
             value = parse_number(cell)
             if value is None or math.isinf(value):
@@ -74,9 +82,10 @@ def read_detections(path: Path) -> Iterator[Detection]:
 
 
 def _heading(source: str, rows: Iterator[Row]) -> tuple[Row, dict[str, int]]:
-    seen = []
+    """Return the heading row, and the index of each column by its normalised name."""
+    rows_read = []
     for row in itertools.islice(rows, _TITLE_ROWS):
-        seen.append(row)
+        rows_read.append(row)
         plain = [re.sub(r"[^a-z]", "", cell.lower()) for cell in row.cells]
         names = [
             name if _SYNONYMS.get(name) in plain else _SYNONYMS.get(name, name) for name in plain
@@ -87,7 +96,9 @@ def _heading(source: str, rows: Iterator[Row]) -> tuple[Row, dict[str, int]]:
                     cause = f"It has two columns named {row.cells[names.index(name)]!r}."
                     raise InputError(source, cause, "Keep one of them.")
             return row, {name: names.index(name) for name in names}
-    cause = "It has no column that names the sensors." if seen[1:] else "It lists no detection."
+    cause = (
+        "It has no column that names the sensors." if rows_read[1:] else "It lists no detection."
+    )
     raise InputError(source, cause, _LAYOUT)
 
 

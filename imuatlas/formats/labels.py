@@ -29,27 +29,29 @@ def read_labels(entries: Iterable[tuple[str, str, float]]) -> tuple[EventLabel, 
     Visual3D marks a step twice: ON and OFF from the plate, HS and TO from the markers. The plate's
     label wins.
     """
-    found: list[tuple[bool, EventLabel]] = []
+    candidates: list[tuple[bool, EventLabel]] = []
     for context, label, time_s in entries:
         matches = (_match(text) for text in (label, context + label, label + context, context))
         match = next((m for m in matches if m and (m["before"] or m["after"])), None)
         if match and math.isfinite(time_s):
             side: Side = "left" if (match["before"] or match["after"])[0] == "l" else "right"
             event: Event = "IC" if match["ic"] or match["plate"] == "on" else "TO"
-            found.append((bool(match["plate"]), EventLabel(side, event, time_s)))
+            candidates.append((bool(match["plate"]), EventLabel(side, event, time_s)))
 
     kept: list[EventLabel] = []
-    for by_plate, new in sorted(found, key=lambda f: (f[1].side, f[1].event, f[1].time_s)):
-        same_kind = kept and (kept[-1].side, kept[-1].event) == (new.side, new.event)
-        if not same_kind or new.time_s - kept[-1].time_s > _SAME_EVENT_S:
-            kept.append(new)
+    for by_plate, candidate in sorted(
+        candidates, key=lambda f: (f[1].side, f[1].event, f[1].time_s)
+    ):
+        same_kind = kept and (kept[-1].side, kept[-1].event) == (candidate.side, candidate.event)
+        if not same_kind or candidate.time_s - kept[-1].time_s > _SAME_EVENT_S:
+            kept.append(candidate)
         elif by_plate:
-            kept[-1] = new
+            kept[-1] = candidate
     return tuple(sorted(kept, key=lambda label: label.time_s))
 
 
 def event_named(text: str) -> Event | None:
-    """Return the event that a word without a side means."""
+    """Return the event that a name without a side, such as "heel strike", stands for."""
     plain = re.sub(r"[^a-z]", "", text.lower())
     patterns: dict[Event, str] = {
         "IC": _IC,
@@ -61,7 +63,7 @@ def event_named(text: str) -> Event | None:
 
 
 def _names_an_event(row: Row) -> bool:
-    """Whether a row belongs to a table of events, with a row or a column for each."""
+    """Return whether a cell of a row names a contact or a toe-off."""
     return any(
         (match := _match(cell)) and (match["ic"] or match["to"]) and len(cell) > 1
         for cell in row.cells
@@ -95,8 +97,10 @@ def read_event_table(source: str, rows: Iterable[Row]) -> Capture:
                     "Give the table the columns side, event and time, in seconds.",
                 )
             side = next((word for word in words if re.fullmatch(_SIDE, word.lower())), "")
-            entries += (readings := [(side, word, times[column]) for word in words])
-            skipped += [] if read_labels(readings) else [str(row.line)]
+            row_entries = [(side, word, times[column]) for word in words]
+            entries += row_entries
+            if not read_labels(row_entries):
+                skipped.append(str(row.line))
     labels = read_labels(entries)
     if not labels:
         raise InputError(

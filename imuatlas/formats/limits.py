@@ -31,6 +31,7 @@ def check_file(path: Path, *, max_bytes: int = MAX_FILE_BYTES) -> int:
 
 
 def check_extent(source: str, *, duration_s: float = 0.0, values: float = 0) -> None:
+    """Raise ``InputError`` if a recording is too long or holds too many values."""
     if not duration_s <= MAX_DURATION_S:
         cause = f"The recording lasts {duration_s / 60:.0f} minutes; the limit is one hour."
         raise InputError(source, cause, "Check its time column and rate, or cut it into parts.")

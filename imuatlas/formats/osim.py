@@ -1,4 +1,4 @@
-"""Check an OpenSim model before OpenSim sees it, and keep only what determines motion."""
+"""OpenSim model files: checked before OpenSim sees them, and reduced to their kinematics."""
 
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError, tostring

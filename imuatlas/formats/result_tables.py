@@ -10,14 +10,14 @@ _NAMES = ("participant", "condition")
 
 
 def read_result_table(path: Path | IO[bytes]) -> pd.DataFrame:
-    """Read either table with names as they were given: "007" and "NA" stay text."""
+    """Read a result CSV with names as they were given: "007" and "NA" stay text."""
     return pd.read_csv(
         path, converters=dict.fromkeys(_NAMES, _from_cell), keep_default_na=False, na_values=[""]
     )
 
 
 def as_cell(text: str) -> str:
-    """The apostrophe keeps a spreadsheet from running a name as a formula."""
+    """Return text as a CSV cell, after an apostrophe if a spreadsheet would run it as a formula."""
     return "'" + text if text.startswith(_FORMULA_STARTS) else text
 
 

@@ -19,12 +19,14 @@ _GAPS = {"", "na", "n/a", "#n/a", "null", "none", "-", "-nan(ind)", "1.#qnan", "
 
 
 class Row(NamedTuple):
+    """The cells of one line of a text file or worksheet. ``line`` counts from 1."""
+
     line: int
     cells: list[str]
     ended: bool = True
     """False for a last line that stops without a line break."""
     keeps_blanks: bool = True
-    """False between spaces, where a blank cell leaves no trace."""
+    """False if spaces separate the cells, so that a blank cell cannot be seen."""
 
 
 def parse_number(cell: str) -> float | None:
@@ -38,6 +40,7 @@ def parse_number(cell: str) -> float | None:
 
 
 def is_workbook(path: Path) -> bool:
+    """Return whether a file is a zip archive, as an Excel workbook is."""
     with path.open("rb") as file:
         return file.read(4) == b"PK\x03\x04"
 
@@ -75,7 +78,7 @@ def _split(line: str, separator: str) -> list[str]:
 def _find_separator(lines: list[str]) -> str:
     """Return the separator that turns most of the last lines into rows that hold numbers."""
 
-    def merit(separator: str) -> int:
+    def numeric_rows(separator: str) -> int:
         rows = [_split(line, separator) for line in lines[-20:]]
         return sum(
             len(cells) > 1 and any(cell and parse_number(cell) is not None for cell in cells)
@@ -83,8 +86,8 @@ def _find_separator(lines: list[str]) -> str:
         )
 
     # A later separator must do far better: "1,5;2,5" also splits into numbers at its commas.
-    merits = [merit(separator) for separator in _SEPARATORS]
-    return next(s for s, m in zip(_SEPARATORS, merits, strict=True) if 2 * m >= max(merits))
+    counts = [numeric_rows(separator) for separator in _SEPARATORS]
+    return next(s for s, m in zip(_SEPARATORS, counts, strict=True) if 2 * m >= max(counts))
 
 
 def _count_numbers(sheet: Any) -> int:

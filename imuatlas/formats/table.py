@@ -23,19 +23,22 @@ NO_TABLE_CAUSE = (
 
 @dataclass(frozen=True)
 class Table:
+    """One block of numbers and the rows of headings above it."""
+
     source: str
     headings: list[list[str]]
     values: Array
     """(row, column), NaN where a cell is blank or a row stops early."""
     ending: Literal["closed", "open", "short"]
-    """Without a last line break the table is open, or short if that row also lacks cells."""
+    """How the last row ends: closed by a line break, open without one, or short of cells too."""
     cell_counts: Indices | None
-    """Per row, if the separator cannot hold a blank cell."""
+    """The number of cells in each row, if spaces separate them; otherwise None."""
 
     def columns(self, count: int, *, leading: int) -> Array:
-        """Return (row, count) values.
+        """Return the first ``count`` columns as (row, count), padded with NaN.
 
-        Where a row has lost cells without a trace, only its leading ones are sure of their column.
+        In a row that has lost cells at unknown places, only the first ``leading`` values are kept,
+        as the others may have shifted.
         """
         check_extent(self.source, values=len(self.values) * count)
         missing = max(count - self.values.shape[1], 0)
@@ -53,33 +56,36 @@ class Table:
         return next((match[1] for match in matches if match), None)
 
     def check_length(self, declared: str | None) -> tuple[Notice, ...]:
-        """Tell a file that was cut off from one whose header merely miscounts."""
+        """Compare the number of rows with the number that the header declares.
+
+        Raises ``InputError`` for a file that was cut off, and returns a notice for a header that
+        merely miscounts.
+        """
         expected = parse_number(declared or "")
-        found = len(self.values)
-        incomplete = expected is not None and expected > found
-        if (self.ending != "closed" and incomplete) or (
-            self.ending == "short" and expected is None
-        ):
-            cause = f"The file stops in the middle of data row {found}, so it was cut off."
+        actual = len(self.values)
+        incomplete = expected is not None and expected > actual
+        stops_early = self.ending != "closed" and incomplete
+        if stops_early or (self.ending == "short" and expected is None):
+            cause = f"The file stops in the middle of data row {actual}, so it was cut off."
             raise InputError(self.source, cause, "Copy or export it again.")
         if not incomplete:
             return ()
-        message = f"{self.source} announces {expected:.0f} rows but holds {found}; all are used."
+        message = f"{self.source} announces {expected:.0f} rows but holds {actual}; all are used."
         return (Notice(code="row-count", message=message, remedy="Check that the file is whole."),)
 
 
 def read_table(source: str, rows: Iterable[Row]) -> Table:
+    """Parse rows into headings and numbers. Raises ``InputError`` for text among the numbers."""
     headings, first, rest = _split_headings(source, iter(rows))
     # Columns of words, such as a trial's name or a comment, count as blank.
-    wordy = {index for index, cell in enumerate(first.cells) if _is_word(cell)}
+    text_columns = {index for index, cell in enumerate(first.cells) if _is_word(cell)}
     flat, lengths, widest = array("d"), array("q"), 0
     note: Row | None = None
     last = first
     for last in itertools.chain([first], rest):
-        for index in wordy.intersection(range(len(last.cells)) if wordy else ()):
-            last.cells[index] = (
-                "nan" if parse_number(last.cells[index]) is None else last.cells[index]
-            )
+        for index in text_columns.intersection(range(len(last.cells)) if text_columns else ()):
+            if parse_number(last.cells[index]) is None:
+                last.cells[index] = "nan"
         numbers = _numbers(last.cells)
         # Notes may follow the table, but text between or within rows of numbers is damage.
         if numbers is None and _is_note(last):

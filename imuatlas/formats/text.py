@@ -1,4 +1,4 @@
-"""The one place where bytes become text."""
+"""Decode text files. Every reader of text uses this module."""
 
 import codecs
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from imuatlas.formats.limits import MAX_LINE_CHARS
 BINARY_CAUSE = "The file holds binary data of a kind that IMU Atlas does not read."
 
 _SAMPLE_BYTES = 1 << 20
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -20,10 +20,13 @@ _MARKS = (
 
 
 def detect_encoding(path: Path) -> str:
-    """Return the encoding that a file's mark or content shows; UTF-8 if nothing does."""
+    """Return the encoding that a file's byte-order mark or content shows; UTF-8 by default.
+
+    Raises ``InputError`` for a binary file.
+    """
     with path.open("rb") as file:
         sample = file.read(_SAMPLE_BYTES)
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if sample.startswith(mark):
             return encoding
     for first, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):

@@ -1,4 +1,4 @@
-"""TRC marker files, as Cortex, OpenSim and their imitators write them."""
+"""TRC marker files, as Cortex, OpenSim and other programs write them."""
 
 import numpy as np
 

@@ -30,6 +30,7 @@ def write_trc(path: Path, title: str, time_s: Array, markers_m: Mapping[str, Arr
 def write_mot(
     path: Path, title: str, time_s: Array, columns: Mapping[str, Array], *, in_degrees: bool = True
 ) -> None:
+    """Write named (frame,) columns as an OpenSim motion file. ``in_degrees`` sets its header."""
     header = [title, "version=1", f"nRows={len(time_s)}", f"nColumns={len(columns) + 1}"]
     header += [
         f"inDegrees={'yes' if in_degrees else 'no'}",
@@ -51,11 +52,14 @@ def write_sto(path: Path, names: Sequence[str], time_s: Array, values: Float32Ar
 
 
 def write_csv(path: Path, names: Sequence[str], time_s: Array, values: Float32Array) -> None:
+    """Write (time, name) values as CSV, after a column ``time_s``."""
     rows, formats = np.column_stack([time_s, values]), ["%.6f", *["%.7g"] * len(names)]
     _write(path, [",".join(["time_s", *names])], rows, formats, ",")
 
 
-def _write(path: Path, header: list[str], rows: Array, formats: list[str], gap: str = "\t") -> None:
+def _write(
+    path: Path, header: list[str], rows: Array, formats: list[str], separator: str = "\t"
+) -> None:
     with atomic_path(path) as partial, partial.open("w", encoding="utf-8", newline="\n") as file:
         file.write("\n".join(header) + "\n")
-        np.savetxt(file, rows, fmt=gap.join(formats))
+        np.savetxt(file, rows, fmt=separator.join(formats))

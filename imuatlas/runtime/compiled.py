@@ -1,4 +1,4 @@
-"""The decorator for hot loops."""
+"""The decorator that compiles hot loops with Numba."""
 
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar, cast

@@ -33,7 +33,7 @@ from imuatlas.types import Progress, silent
 _ANSWERED = b"answered"
 _POLL_S = 0.2
 _LOG_TAIL_BYTES = 2000
-_standing_by: list["Child"] = []
+_prestarted: list["Child"] = []
 
 
 class ChildError(RuntimeError):
@@ -45,10 +45,10 @@ class ChildCrashError(ChildError):
 
 
 class Child:
-    """An interpreter with a clean environment and a scratch folder, for one call after another."""
+    """An interpreter with a clean environment and a scratch folder, which takes calls in turn."""
 
     def __init__(self, warm_up: str = "") -> None:
-        """``warm_up`` names a function that loads what the calls will need, while none is made."""
+        """Start it. ``warm_up`` names a function that it runs while it waits for a call."""
         self._folder = tempfile.TemporaryDirectory(prefix="imuatlas-", ignore_cleanup_errors=True)
         self._scratch = Path(self._folder.name)
         with (self._scratch / "log").open("wb") as log:
@@ -95,7 +95,7 @@ class Child:
         return answer
 
     def close(self) -> None:
-        """End it and its children."""
+        """End the interpreter and its descendants, and delete its scratch folder."""
         self._end()
         self._folder.cleanup()
 
@@ -121,9 +121,13 @@ class Child:
 
 
 def run_isolated(target: str, *arguments: Any, progress: Progress = silent) -> Any:
-    """Make one call in a child of its own."""
+    """Call ``"module:function"`` in a new child process and return its result.
+
+    See ``Child.call``. Raises ``InputError`` as the function does, and ``ChildError`` for any other
+    failure.
+    """
     try:
-        child = _standing_by.pop()
+        child = _prestarted.pop()
     except IndexError:
         child = Child()
     with contextlib.closing(child):
@@ -133,12 +137,13 @@ def run_isolated(target: str, *arguments: Any, progress: Progress = silent) -> A
 @contextlib.contextmanager
 def prestarted_child(warm_up: str) -> Iterator[None]:
     """Start the next ``run_isolated``'s child now, so that it loads while this process does."""
-    _standing_by.extend([Child(warm_up)] if cores() > 1 else [])
+    if cores() > 1:
+        _prestarted.append(Child(warm_up))
     try:
         yield
     finally:
-        while _standing_by:
-            _standing_by.pop().close()
+        while _prestarted:
+            _prestarted.pop().close()
 
 
 def defer_garbage_collection() -> None:
@@ -147,6 +152,7 @@ def defer_garbage_collection() -> None:
 
 
 def end_descendants(process: psutil.Process) -> None:
+    """Kill every process that descends from this one, but not the process itself."""
     with contextlib.suppress(psutil.Error):
         for descendant in process.children(recursive=True):
             with contextlib.suppress(psutil.Error):
@@ -164,7 +170,7 @@ def memory_bytes(process: psutil.Process) -> int:
 
 
 def exit_with(parent_pid: int) -> None:
-    """End this process and its children when that process is gone, even if it was killed."""
+    """End this process and its children once the parent is gone, even if the parent was killed."""
 
     def wait() -> None:
         with contextlib.suppress(psutil.Error):
@@ -210,7 +216,7 @@ def _answer_requests() -> None:
             target, arguments, core_count = pickle.loads((scratch / "request").read_bytes())
             use_cores(core_count)
             answer = pkgutil.resolve_name(target)(*arguments, progress)
-        except (InputError, ChildCrashError) as error:  # Its own child's crash counts as one.
+        except (InputError, ChildCrashError) as error:  # The latter from a nested child.
             answer = error
         except Exception as error:
             answer = error if is_disk_full(error) else ChildError(traceback.format_exc())

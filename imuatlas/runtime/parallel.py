@@ -19,12 +19,12 @@ _Result = TypeVar("_Result")
 
 
 def cores() -> int:
-    """Return the cores that this thread may use. Work that runs side by side shares them out."""
+    """Return how many cores this thread may use. Parallel tasks divide them among themselves."""
     if share := getattr(_thread, "cores", None):
         return int(share)
-    asked = os.environ.get("IMUATLAS_THREADS", "")
+    requested = os.environ.get("IMUATLAS_THREADS", "")
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(int(asked), 1) if asked.isdecimal() else min(allowed or 1, _MAX_THREADS)
+    return max(int(requested), 1) if requested.isdecimal() else min(allowed or 1, _MAX_THREADS)
 
 
 def use_cores(count: int) -> None:
@@ -39,7 +39,10 @@ def thread_pool(tasks: int) -> ThreadPoolExecutor:
 
 
 def single_threaded_blas() -> AbstractContextManager[object]:
-    """Keep BLAS to one thread, so that it neither crowds ours nor rounds by the number of cores."""
+    """Limit BLAS to one thread within a ``with`` block.
+
+    Its threads would compete with ours, and its rounding would depend on the number of cores.
+    """
     import_module("scipy.linalg")  # Its copy of BLAS can only be limited once it is loaded.
     limits: AbstractContextManager[object] = threadpool_limits(1)
     return limits
@@ -61,7 +64,10 @@ def parallel_map(function: Callable[[_Item], _Result], items: Sequence[_Item]) -
 def parallel_map_with_progress(
     function: Callable[[_Item, Progress], _Result], items: Sequence[_Item], progress: Progress
 ) -> list[_Result]:
-    """Map in threads, with one progress for all. If one raises, the others stop as they report."""
+    """Map in threads and report the mean progress of all items.
+
+    If one item raises, the others stop at their next progress report.
+    """
     done = [0.0] * len(items)
     reporting, abandoned = threading.Lock(), threading.Event()
 

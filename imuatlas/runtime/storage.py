@@ -1,4 +1,4 @@
-"""Files that are whole or absent, and a cache of stage outputs named by what produced them."""
+"""Atomic writes, NPZ files with JSON metadata, and the paths of cached stage outputs."""
 
 import hashlib
 import json
@@ -19,7 +19,7 @@ _KEPT_MEMBERS = 32
 
 @contextmanager
 def atomic_path(path: Path) -> Iterator[Path]:
-    """Yield a temporary path that replaces ``path`` if the block succeeds, and goes if not."""
+    """Yield a temporary path that replaces ``path`` on success and is deleted on failure."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
@@ -30,12 +30,13 @@ def atomic_path(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write a UTF-8 file with line feeds, atomically."""
     with atomic_path(path) as partial:
         partial.write_text(text, encoding="utf-8", newline="\n")
 
 
 def remove_partials(folder: Path) -> None:
-    """Clear away what a process was writing when it was killed."""
+    """Delete the temporary files that a killed process left in a folder."""
     for partial in folder.glob(".*.partial"):
         partial.unlink(missing_ok=True)
 
@@ -43,7 +44,7 @@ def remove_partials(folder: Path) -> None:
 def write_arrays(
     path: Path, arrays: Mapping[str, NDArray[Any]], facts: Any = None, *, compressed: bool = True
 ) -> None:
-    """Write arrays, and facts that JSON can hold, as one NPZ file without pickle."""
+    """Atomically write arrays, and metadata that JSON can hold, as an NPZ file without pickle."""
     members = {**arrays, _FACTS: np.array(json.dumps(facts))}
     # NumPy's own function offers no quicker level of compression.
     method = zipfile.ZIP_DEFLATED if compressed else zipfile.ZIP_STORED
@@ -57,6 +58,7 @@ def write_arrays(
 
 
 def read_arrays(path: Path) -> tuple[dict[str, NDArray[Any]], Any]:
+    """Return the arrays and the metadata that ``write_arrays`` stored."""
     with np.load(path, allow_pickle=False) as archive:
         arrays = dict(archive)
     return arrays, json.loads(str(arrays.pop(_FACTS)))
@@ -73,6 +75,7 @@ class StoredArrays(Mapping[str, NDArray[Any]]):
 
     @property
     def facts(self) -> Any:
+        """The metadata that was stored with the arrays."""
         return json.loads(str(self[_FACTS]))
 
     def __getitem__(self, name: str) -> NDArray[Any]:
@@ -100,11 +103,12 @@ def is_intact(path: Path) -> bool:
 
 
 def file_sha256(path: Path) -> str:
+    """Return the SHA-256 digest of a file in hexadecimal."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def cache_path(cache: Path, stage: str, ingredients: Any) -> Path:
+def cache_path(cache: Path, stage: str, inputs: Any) -> Path:
     """Return where a stage's output belongs, given all its inputs, settings and method version."""
-    digest = hashlib.sha256(json.dumps(ingredients, sort_keys=True).encode()).hexdigest()
+    digest = hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()
     return cache / f"{stage}-{digest[:32]}.npz"

@@ -19,23 +19,35 @@ _KEY = re.compile(r"(left|right)_(pelvis|thigh|shank|foot)_r(\d{1,4})_s(\d{1,4})
 
 
 class LimbGrid(Strict):
+    """Rings of sensors round a thigh or a shank."""
+
     rings: _Count = 12
+    """The number of rings, evenly spaced along the segment. 0 leaves the segment out."""
     positions: int = Field(default=16, ge=1, le=200)
+    """The number of sensors round each ring, evenly spaced from the front."""
     girths_m: tuple[_Girth, _Girth] | None = None
-    """At the top and the bottom ring, for everyone. By default they follow mass and height."""
+    """The girths at the top and bottom ring in metres, for everyone.
+
+    By default they follow from each person's mass and height.
+    """
 
 
 class ShoeGrid(Strict):
+    """Three rings of sensors round the shoe."""
+
     positions: tuple[_Count, _Count, _Count] = (36, 36, 24)
-    """Round the sole's edge, round the upper, and over instep and heel counter."""
+    """The number of sensors round the sole's edge, the upper, and instep and heel counter."""
     size_eu: float | None = Field(default=None, ge=15, le=55)
-    """For everyone. By default the shoe fits each person's foot."""
+    """The European shoe size, for everyone. By default the shoe fits each person's foot."""
 
 
 class PelvisGrid(Strict):
+    """One ring of sensors round the pelvis, at the height of a belt."""
+
     positions: _Count = 0
-    """Round one ring at the height of a belt."""
+    """The number of sensors round the ring. By default the pelvis has none."""
     girth_m: _Girth | None = None
+    """The ring's girth in metres, for everyone. By default it follows from mass and height."""
 
 
 class SingleSensor(Strict):
@@ -46,20 +58,56 @@ class SingleSensor(Strict):
     """
 
     name: Name
+    """The name under which the sensor is shown in the results."""
     segment: Segment
+    """The segment that the sensor is fixed to."""
     forward_m: _Offset = 0
+    """How far the sensor lies in front of the origin, in metres."""
     up_m: _Offset = 0
+    """How far the sensor lies above the origin, in metres; negative down the leg."""
     lateral_m: _Offset = 0
+    """How far the sensor lies to the outer side of the origin, in metres."""
     rotation_deg: tuple[float, float, float] = (0, 0, 0)
-    """About the right segment's x, y and z in turn. Unturned, its axes are the segment's."""
+    """Rotations in degrees about the right segment's x, y and z axes, in that order.
+
+    Without any, the sensor's axes are the segment's: x forward, y up, z to the right.
+    """
 
 
 class GridSpec(Strict):
+    """Where the virtual sensors of a study sit. Both legs get the same grid, mirrored.
+
+    The default has 960 sensors. A grid must have from 1 to 20,000.
+
+    Parameters
+    ----------
+    thigh, shank : LimbGrid or dict
+        The number of ``rings``, and of ``positions`` round each.
+    shoe : ShoeGrid or dict
+        The number of ``positions`` round each of three rings.
+    pelvis : PelvisGrid or dict
+        The number of ``positions`` round a belt; none by default.
+    sensors : sequence of SingleSensor or dict
+        Further sensors at given coordinates.
+
+    Examples
+    --------
+    >>> from imuatlas.sensors.grid import GridSpec
+    >>> grid = GridSpec(thigh={"rings": 0}, shank={"rings": 3, "positions": 8})
+    >>> grid.rings("shank")
+    (8, 8, 8)
+    """
+
     thigh: LimbGrid = LimbGrid()
+    """The rings on each thigh: 12 of 16 sensors by default."""
     shank: LimbGrid = LimbGrid()
+    """The rings on each shank: 12 of 16 sensors by default."""
     shoe: ShoeGrid = ShoeGrid()
+    """The rings on each shoe: 96 sensors by default."""
     pelvis: PelvisGrid = PelvisGrid()
+    """The ring round the pelvis: none by default."""
     sensors: tuple[SingleSensor, ...] = Field(default=(), max_length=200)
+    """Single sensors at given coordinates, in addition to the rings."""
 
     @model_validator(mode="after")
     def _check_size(self) -> Self:
@@ -69,6 +117,7 @@ class GridSpec(Strict):
         return self
 
     def limb(self, segment: Segment) -> LimbGrid:
+        """Return the settings of the thigh or of the shank."""
         return self.thigh if segment == "thigh" else self.shank
 
     def rings(self, segment: Segment) -> tuple[int, ...]:
@@ -80,6 +129,7 @@ class GridSpec(Strict):
         return (self.limb(segment).positions,) * self.limb(segment).rings
 
     def singles(self, segment: Segment) -> list[SingleSensor]:
+        """Return the single sensors on a segment, in the order in which they were given."""
         return [sensor for sensor in self.sensors if sensor.segment == segment]
 
 
@@ -91,9 +141,13 @@ class Site:
     """
 
     side: Side
+    """The leg: "left" or "right"."""
     segment: Segment
+    """"pelvis", "thigh", "shank" or "foot"."""
     ring: int
+    """The ring, counted from the top of a thigh or shank, and from the sole of a shoe."""
     position: int
+    """The position round the ring: from the front over the lateral side, back and medial side."""
 
     @property
     def key(self) -> str:
@@ -106,13 +160,14 @@ class Grid:
 
     def __init__(self, spec: GridSpec) -> None:
         self.spec = spec
-        every: tuple[Segment, ...] = (*SEGMENTS, "pelvis")
-        sizes = {s: (*spec.rings(s), len(spec.singles(s))) for s in every}
+        all_segments: tuple[Segment, ...] = (*SEGMENTS, "pelvis")
+        sizes = {s: (*spec.rings(s), len(spec.singles(s))) for s in all_segments}
         self.ring_sizes = {segment: counts for segment, counts in sizes.items() if any(counts)}
         self.segments = tuple(self.ring_sizes)
 
     @cached_property
     def sites(self) -> tuple[Site, ...]:
+        """Every site, ordered by side, segment, ring and position."""
         return tuple(
             Site(side, segment, ring, position)
             for side in SIDES
@@ -123,9 +178,11 @@ class Grid:
 
     @cached_property
     def index(self) -> dict[Site, int]:
+        """The index of each site in ``sites``."""
         return {site: index for index, site in enumerate(self.sites)}
 
     def count(self, segment: Segment) -> int:
+        """Return how many sensors a segment has on one side."""
         return sum(self.ring_sizes.get(segment, ()))
 
     def block(self, side: Side, segment: Segment) -> slice:
@@ -135,6 +192,7 @@ class Grid:
         return slice(start, start + self.count(segment))
 
     def single(self, site: Site) -> SingleSensor | None:
+        """Return the single sensor at a site, or None if the site is on a ring."""
         is_single = site.ring > len(self.spec.rings(site.segment))
         return self.spec.singles(site.segment)[site.position - 1] if is_single else None
 

@@ -1,4 +1,4 @@
-"""What sets a real sensor apart from an ideal one."""
+"""The imperfections of a real sensor: rate, range, resolution, noise, bias and soft tissue."""
 
 from typing import Any, Literal, Self, TypeAlias
 
@@ -42,7 +42,25 @@ PRESETS: dict[SensorPreset, dict[str, float]] = {
 
 
 class SensorModel(Strict):
-    """A preset, or its name alone, with any of its values overridden."""
+    """The imperfections of the simulated sensors: a preset, with any of its values overridden.
+
+    Where a setting takes a sensor model, the name of a preset alone will do.
+
+    Parameters
+    ----------
+    preset : {"ideal", "research-grade", "low-cost", "custom"}, default "ideal"
+        The values to start from. "custom" starts from the ideal sensor, which samples at 100 Hz and
+        has no limits, noise, bias or soft tissue motion.
+    **values
+        Any other field, such as ``rate_hz`` or ``acc_range_g``, to replace the preset's value.
+
+    Examples
+    --------
+    >>> from imuatlas.sensors.hardware import SensorModel
+    >>> sensor = SensorModel(preset="low-cost", rate_hz=200)
+    >>> sensor.acc_range_g, sensor.label
+    (4.0, 'custom')
+    """
 
     preset: SensorPreset = "ideal"
     rate_hz: float = Field(default=RATE_HZ, ge=10, le=1000)
@@ -81,30 +99,39 @@ class SensorModel(Strict):
 
     @property
     def is_ideal(self) -> bool:
+        """Whether every value is that of the ideal sensor, whatever the preset is called."""
         return self.model_copy(update={"preset": "ideal"}).model_dump() == _IDEAL
 
     @property
     def label(self) -> str:
+        """The preset's name, or "custom" if any of its values was changed."""
         as_preset = self.model_dump() == SensorModel(preset=self.preset).model_dump()
         return self.preset if as_preset else "custom"
 
     def ranges(self) -> Array:
-        """Return the limit of each of the six axes, in SI units like the three below."""
-        return _six(self.acc_range_g or np.inf, self.gyro_range_deg_s or np.inf)
+        """Return the range of the six axes as (6,), in m/s² and rad/s; infinite if unlimited."""
+        return _six_axes_si(self.acc_range_g or np.inf, self.gyro_range_deg_s or np.inf)
 
     def steps(self) -> Array:
-        return 2 * self.ranges() / 2.0**self.resolution_bits if self.resolution_bits else _six(0, 0)
+        """Return the quantisation step of the six axes as (6,), in m/s² and rad/s; 0 if none."""
+        return (
+            2 * self.ranges() / 2.0**self.resolution_bits
+            if self.resolution_bits
+            else _six_axes_si(0, 0)
+        )
 
     def noise_sd(self) -> Array:
-        density = _six(1e-6 * self.acc_noise_ug_rthz, self.gyro_noise_deg_s_rthz)
+        """Return the standard deviation of the noise per sample as (6,), in m/s² and rad/s."""
+        density = _six_axes_si(1e-6 * self.acc_noise_ug_rthz, self.gyro_noise_deg_s_rthz)
         return np.asarray(density * np.sqrt(self.rate_hz / 2))
 
     def bias_sd(self) -> Array:
-        return _six(1e-3 * self.acc_bias_mg, self.gyro_bias_deg_s)
+        """Return the standard deviation of the bias as (6,), in m/s² and rad/s."""
+        return _six_axes_si(1e-3 * self.acc_bias_mg, self.gyro_bias_deg_s)
 
 
 _IDEAL = SensorModel().model_dump()
 
 
-def _six(acc_g: float, gyro_deg_s: float) -> Array:
+def _six_axes_si(acc_g: float, gyro_deg_s: float) -> Array:
     return np.repeat([GRAVITY_M_S2 * acc_g, np.radians(gyro_deg_s)], 3)

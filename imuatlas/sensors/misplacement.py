@@ -1,4 +1,4 @@
-"""A sensor that is strapped on a little askew."""
+"""Sensors that are worn a little away from their site: slid, turned and tilted."""
 
 from dataclasses import replace
 
@@ -16,24 +16,48 @@ MISPLACEMENTS = len(_SIGNS)
 
 
 class Slip(Strict):
-    """How far from its site a sensor is worn."""
+    """How far from its site a sensor may be worn.
+
+    A study tries four combinations of the three errors, in which each has either sign twice.
+
+    Parameters
+    ----------
+    slide_cm : float, default 2
+        The shift along the segment, in centimetres.
+    turn_deg : float, default 20
+        The turn round the segment, in degrees.
+    tilt_deg : float, default 10
+        The rotation on the skin, in degrees.
+
+    Examples
+    --------
+    >>> from imuatlas.sensors.misplacement import Slip
+    >>> Slip(slide_cm=1, turn_deg=10).wearings()[1].tolist()
+    [1.0, -10.0, -10.0]
+    """
 
     slide_cm: float = Field(default=2, ge=0, le=15)
-    """Along the limb; on the shoe, toward the toe or the heel."""
+    """The shift along the limb in centimetres; on the shoe, toward the toe or the heel."""
     turn_deg: float = Field(default=20, ge=0, le=180)
-    """Round the limb; on the shoe, about the vertical where it sits."""
+    """The turn round the limb in degrees; on the shoe, about the vertical through the sensor."""
     tilt_deg: float = Field(default=10, ge=0, le=90)
-    """Askew on the skin, about the sensor's x."""
+    """The rotation on the skin in degrees, about the sensor's x axis, which points outward."""
 
     def wearings(self) -> Array:
-        """Return the ways of wearing it that are tried, as (wearing, slide turn tilt)."""
+        """Return the four misplacements that are tried, or none if all three sizes are 0.
+
+        The shape is (misplacement, 3), for slide in centimetres and turn and tilt in degrees.
+        """
         sizes = np.array([self.slide_cm, self.turn_deg, self.tilt_deg])
         return np.asarray(_SIGNS * sizes)[: MISPLACEMENTS if sizes.any() else 0]
 
 
-def misplace(mounts: Mounts, side: Side, segment: Segment, wearing: Array) -> Mounts:
-    """Move sensors by one wearing, or one each, in cm and degrees. The legs mirror each other."""
-    slide_cm, turn_deg, tilt_deg = np.broadcast_to(wearing, mounts.offsets_m.shape).T
+def misplace(mounts: Mounts, side: Side, segment: Segment, misplacement: Array) -> Mounts:
+    """Return the mounts moved by a row of ``Slip.wearings``, or by one row per sensor.
+
+    The left leg's misplacement is the mirror image of the right's.
+    """
+    slide_cm, turn_deg, tilt_deg = np.broadcast_to(misplacement, mounts.offsets_m.shape).T
     forward, up, _ = np.eye(3)
     turn, tilt = (
         Rotation.from_rotvec(np.outer(lateral_sign(side) * angle_deg, axis), True).as_matrix()

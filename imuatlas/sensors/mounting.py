@@ -35,16 +35,21 @@ class BodyDimensions:
 
     @classmethod
     def of(cls, motion: BodyMotion, *, height_m: float, mass_kg: float) -> Self:
+        """Return the dimensions of a fitted body whose height and mass are known."""
         hips_m = motion.poses.position_m[[part_index(side, "thigh") for side in SIDES]]
         x, y, z = np.median(motion.poses.to_parts(hips_m.mean(axis=0))[PELVIS], axis=0).tolist()
         return cls(motion.legs, height_m, mass_kg, (x, y, z))
 
     @property
     def stoutness(self) -> float:
-        """A body of the same density and shape has girths in proportion to √(mass / height)."""
+        """The factor on the reference girths.
+
+        Bodies of one density and shape have girths in proportion to √(mass / height).
+        """
         return float(np.sqrt(self.mass_kg / self.height_m / _REFERENCE_KG_PER_M))
 
     def length_m(self, side: Side, segment: Segment) -> float:
+        """Return the length of the thigh, or for any other segment that of the shank."""
         return self.legs[side].thigh_m if segment == "thigh" else self.legs[side].shank_m
 
     def origin_m(self, side: Side, segment: Segment) -> Array:
@@ -53,6 +58,7 @@ class BodyDimensions:
         return np.array(origins.get(segment, (0.0, 0.0, 0.0)))
 
     def girths_m(self, spec: GridSpec, segment: Segment) -> Array:
+        """Return the girths of a thigh or shank at its top and bottom ring, as (2,)."""
         return np.array(
             spec.limb(segment).girths_m or self.stoutness * np.array(_GIRTHS_M[segment])
         )
@@ -78,7 +84,7 @@ STANDARD_DIMENSIONS = BodyDimensions(
     mass_kg=70,
     mid_hip_m=(*skeleton.FEMUR.joint_in_parent_m[:2], 0.0),
 )
-"""That of the unscaled skeleton."""
+"""The dimensions of the unscaled skeleton."""
 
 
 @dataclass(frozen=True)
@@ -95,21 +101,20 @@ class Mounts:
     """(sensor,): how much the tissue under a sensor gives, with 1 for the upper thigh."""
 
     def take(self, rows: Indices) -> "Mounts":
+        """Return the mounts of some of the sensors."""
         return Mounts(*(getattr(self, field.name)[rows] for field in fields(self)))
 
 
-def mount(spec: GridSpec, side: Side, segment: Segment, build: BodyDimensions) -> Mounts:
+def mount(spec: GridSpec, side: Side, segment: Segment, dimensions: BodyDimensions) -> Mounts:
     """Place a segment's sensors in the grid's order. Rings run front, lateral, back, medial."""
-    rings = (_shoe if segment == "foot" else _belt if segment == "pelvis" else _limb)(
-        spec, side, segment, build
-    )
-    parts = [rings, *map(_single, spec.singles(segment))]
-    offsets_m, rotations = (np.concatenate(each) for each in zip(*parts, strict=True))
-    softness = _softness(offsets_m, segment, build.length_m(side, segment))
-    # So far all is as on the right. Turning z round keeps a mirrored sensor right-handed.
+    place_rings = {"foot": _shoe, "pelvis": _belt}.get(segment, _limb)
+    parts = [place_rings(spec, side, segment, dimensions), *map(_single, spec.singles(segment))]
+    offsets_m, rotations = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+    softness = _softness(offsets_m, segment, dimensions.length_m(side, segment))
+    # These are the right leg's. On the left, reversing the sensor's z keeps its axes right-handed.
     mirror = np.array([1, 1, lateral_sign(side)])
-    offsets_m = offsets_m * mirror + build.origin_m(side, segment)
-    on_axis_m = np.broadcast_to(build.origin_m(side, segment), offsets_m.shape)
+    offsets_m = offsets_m * mirror + dimensions.origin_m(side, segment)
+    on_axis_m = np.broadcast_to(dimensions.origin_m(side, segment), offsets_m.shape)
     pivots_m = offsets_m if segment == "foot" else on_axis_m
     return Mounts(offsets_m, rotations * np.outer(mirror, mirror), pivots_m, softness)
 
@@ -121,28 +126,34 @@ def ring_shares(spec: GridSpec, segment: Segment) -> Array:
 
 
 def _limb(
-    spec: GridSpec, side: Side, segment: Segment, build: BodyDimensions
+    spec: GridSpec, side: Side, segment: Segment, dimensions: BodyDimensions
 ) -> tuple[Array, Array]:
     limb = spec.limb(segment)
     share = np.repeat(ring_shares(spec, segment), limb.positions)
-    girth_m = np.interp(share, RING_SPAN[segment], build.girths_m(spec, segment))
+    girth_m = np.interp(share, RING_SPAN[segment], dimensions.girths_m(spec, segment))
     angle = np.tile(np.arange(limb.positions) * 2 * np.pi / limb.positions, limb.rings)
     outward = np.column_stack([np.cos(angle), np.sin(angle)])
     points_m = outward * (girth_m / (2 * np.pi))[:, None]
-    return np.insert(points_m, 1, -share * build.length_m(side, segment), axis=1), _facing(outward)
+    return np.insert(points_m, 1, -share * dimensions.length_m(side, segment), axis=1), _facing(
+        outward
+    )
 
 
-def _shoe(spec: GridSpec, side: Side, _: Segment, build: BodyDimensions) -> tuple[Array, Array]:
+def _shoe(
+    spec: GridSpec, side: Side, segment: Segment, dimensions: BodyDimensions
+) -> tuple[Array, Array]:
     offsets, rotations = [], []
     for ring, count in zip(SHOE_RINGS, spec.shoe.positions, strict=True):
         points, normals = shoe_outline(ring, count)
         offsets.append(np.insert(points, 1, ring.up, axis=1))
         rotations.append(_facing(normals, np.radians(ring.tilt_deg)))
-    return build.shoe_scale_m(spec, side) * np.concatenate(offsets), np.concatenate(rotations)
+    return dimensions.shoe_scale_m(spec, side) * np.concatenate(offsets), np.concatenate(rotations)
 
 
-def _belt(spec: GridSpec, _: Side, __: Segment, build: BodyDimensions) -> tuple[Array, Array]:
-    girth_m, up_m = build.belt_m(spec)
+def _belt(
+    spec: GridSpec, side: Side, segment: Segment, dimensions: BodyDimensions
+) -> tuple[Array, Array]:
+    girth_m, up_m = dimensions.belt_m(spec)
     points, normals = belt_outline(spec.pelvis.positions)
     return np.insert(girth_m * points, 1, up_m, axis=1), _facing(normals)
 
@@ -160,7 +171,10 @@ def _facing(normals: Array, tilt: float = 0.0) -> Array:
 
 
 def _softness(offsets_m: Array, segment: Segment, length_m: float) -> Array:
-    """An assumed order, not a measurement: bone and shoe are firm; thigh, calf and belly soft."""
+    """Return each sensor's relative soft tissue compliance.
+
+    The values are assumed, not measured: bone and shoe are firm; thigh, calf and belly are soft.
+    """
     forward, up, lateral = offsets_m.T
     angle, share = np.arctan2(lateral, forward), np.clip(-up / length_m, 0, 1)
     if segment == "thigh":

@@ -34,17 +34,18 @@ def shoe_outline(ring: ShoeRing, count: int) -> tuple[Array, Array]:
     forward = (ring.front + ring.back) / 2 + (ring.front - ring.back) / 2 * cos
     # Blunter than an ellipse at both ends, and wider at the ball than at the heel.
     lateral = ring.half_width * sin * (1 + 0.45 * cos**2) * (1 + 0.17 * cos) / 1.03
-    return _evenly(forward, lateral, count)
+    return _evenly_spaced(forward, lateral, count)
 
 
 def belt_outline(count: int) -> tuple[Array, Array]:
     """Return the points and normals of an ellipse whose girth is 1."""
     forward, lateral = _BELT_DEPTH_TO_WIDTH * np.cos(_ANGLE), np.sin(_ANGLE)
     girth = np.hypot(np.diff(forward), np.diff(lateral)).sum()
-    return _evenly(forward / girth, lateral / girth, count)
+    return _evenly_spaced(forward / girth, lateral / girth, count)
 
 
-def _evenly(forward: Array, lateral: Array, count: int) -> tuple[Array, Array]:
+def _evenly_spaced(forward: Array, lateral: Array, count: int) -> tuple[Array, Array]:
+    """Return ``count`` points at equal distances along a closed curve, and their normals."""
     along = np.concatenate([[0], np.cumsum(np.hypot(np.diff(forward), np.diff(lateral)))])
 
     def at(distance: Array) -> Array:

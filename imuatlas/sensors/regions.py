@@ -47,7 +47,7 @@ _SHOE_HEIGHTS = ("at the edge of the sole", "halfway up the upper", "at the heig
 
 @dataclass(frozen=True)
 class Region:
-    """A segment, maybe narrowed to some of its thirds and quarters."""
+    """A segment, optionally narrowed to some levels (thirds) and faces (quarters) of it."""
 
     segment: Segment
     levels: tuple[str, ...]
@@ -71,6 +71,7 @@ class Region:
         return " ".join([SEGMENT_WORDS[self.segment], *self.levels, *self.faces])
 
     def holds(self, grid: Grid, site: Site) -> bool:
+        """Return whether a site lies in the region. Single sensors have no level or face."""
         if site.segment != self.segment or grid.single(site):
             return site.segment == self.segment and not (self.levels or self.faces)
         rings = len(grid.spec.rings(site.segment))
@@ -94,6 +95,7 @@ def site_label(grid: Grid, site: Site, leg: str | None = None) -> str:
 
 
 def limb_words(site: Site, leg: str | None = None) -> str:
+    """Return a site's limb in words, such as "right shank". ``leg`` replaces the side's name."""
     leg = leg or site.side
     is_pelvis = site.segment == "pelvis"
     return f"pelvis (for the {leg} leg)" if is_pelvis else f"{leg} {SEGMENT_WORDS[site.segment]}"
@@ -108,13 +110,14 @@ def site_words(grid: Grid, site: Site, leg: str | None = None) -> str:
 
 
 def extent_words(grid: Grid, sites: Sequence[Site]) -> str:
-    """Say how far some neighbouring sites of one segment reach."""
+    """Describe in words the area that some neighbouring sites of one segment cover."""
     if len(sites) == 1:
         return "this site alone"
     segment = sites[0].segment
     total = sum(grid.spec.rings(segment))
     if len(sites) >= 0.9 * total:
-        return f"{'nearly ' * (len(sites) < total)}anywhere on the {SEGMENT_WORDS[segment]}"
+        anywhere = "nearly anywhere" if len(sites) < total else "anywhere"
+        return f"{anywhere} on the {SEGMENT_WORDS[segment]}"
     by_eighth = {_eighth(grid, site): site for site in sorted(sites, key=lambda s: -s.ring)}
     starts = [e for e in by_eighth if (e - 1) % 8 not in by_eighth]
     ends = [e for e in by_eighth if (e + 1) % 8 not in by_eighth]

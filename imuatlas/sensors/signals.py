@@ -1,4 +1,4 @@
-"""What accelerometers and gyroscopes read when they are welded to a moving segment."""
+"""What ideal accelerometers and gyroscopes read when they are rigidly fixed to a moving segment."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from imuatlas.types import GRAVITY_M_S2, Array
 
 @dataclass(frozen=True)
 class SegmentChannels:
-    """The 15 signals, in the segment's axes, of which every sensor on it reads a linear mix."""
+    """The 15 signals, in a segment's axes, of which each sensor reads a linear combination."""
 
     origin_specific_force: Array
     """(time, 3): Rᵀ(a₀ − g)"""
@@ -40,13 +40,13 @@ class SegmentChannels:
 def differentiate(time_s: Array, rotation: Array, position_m: Array) -> SegmentChannels:
     """Return the channels of a segment from its (time, 3, 3) rotation and (time, 3) position."""
     # Finite differences at 100 Hz would lose 1 % of a 6 Hz acceleration; a quintic loses none.
-    turning = scipy.interpolate.make_interp_spline(time_s, rotation, k=5)
+    rotation_spline = scipy.interpolate.make_interp_spline(time_s, rotation, k=5)
     acceleration = scipy.interpolate.make_interp_spline(time_s, position_m, k=5)(time_s, 2)
     to_segment = rotation.transpose(0, 2, 1)
-    spin = to_segment @ turning(time_s, 1)
+    spin = to_segment @ rotation_spline(time_s, 1)
     return SegmentChannels(
         np.einsum("tij,tj->ti", to_segment, acceleration + np.array([0, GRAVITY_M_S2, 0])),
-        to_segment @ turning(time_s, 2),
+        to_segment @ rotation_spline(time_s, 2),
         (spin - spin.transpose(0, 2, 1))[:, [2, 0, 1], [1, 2, 0]] / 2,
     )
 

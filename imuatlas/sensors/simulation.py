@@ -1,4 +1,4 @@
-"""What real sensors record on a moving segment."""
+"""Simulate what imperfect sensors record on a moving segment."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,6 +18,8 @@ from imuatlas.types import Array, Float32Array, Indices
 
 @dataclass(frozen=True)
 class Readings:
+    """What some sensors recorded, at the sensor model's rate."""
+
     time_s: Array
     values: Float32Array
     """(sensor, 6, time): a_x, a_y and a_z in m/s², then ω_x, ω_y and ω_z in rad/s."""
@@ -26,51 +28,60 @@ class Readings:
         """Return the values on a 100 Hz clock: averaged from a faster one, else interpolated."""
         if len(time_s) == len(self.time_s) and np.allclose(time_s, self.time_s, 0, 1e-6):
             return self.values
-        place = np.interp(time_s, self.time_s, np.arange(len(self.time_s)))
-        reach = max(1.0, 1 / (RATE_HZ * (self.time_s[1] - self.time_s[0])))
-        taps = np.floor(place - reach + 1).astype(int)[:, None] + np.arange(np.ceil(2 * reach))
-        weights = np.maximum(0, 1 - np.abs(taps - place[:, None]) / reach)
+        fractional_index = np.interp(time_s, self.time_s, np.arange(len(self.time_s)))
+        half_width = max(1.0, 1 / (RATE_HZ * (self.time_s[1] - self.time_s[0])))
+        taps = np.floor(fractional_index - half_width + 1).astype(int)[:, None] + np.arange(
+            np.ceil(2 * half_width)
+        )
+        weights = np.maximum(0, 1 - np.abs(taps - fractional_index[:, None]) / half_width)
         weights = (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
         return _blend(self.values, taps.clip(0, len(self.time_s) - 1).astype(np.int64), weights)
 
 
 @dataclass(frozen=True)
 class Simulator:
-    """One segment in one recording. The same seeds and site always give the same readings."""
+    """Simulates the sensors of one segment in one recording.
+
+    The same seeds and site always give the same readings.
+    """
 
     time_s: Array
     channels: SegmentChannels
     mounts: Mounts
-    """Of all its sites."""
+    """The mounts of all the segment's sites."""
     model: SensorModel
     person_seed: Sequence[int]
     recording_seed: Sequence[int]
 
     @cached_property
     def sample_times_s(self) -> Array:
+        """The times at which the sensors sample."""
         count = int((self.time_s[-1] - self.time_s[0]) * self.model.rate_hz + 1e-6) + 1
         return np.asarray(self.time_s[0] + np.arange(count) / self.model.rate_hz)
 
     def errors(self, rows: Indices) -> Float32Array | None:
-        """Return the noise and bias of the sensors at some sites, each drawn independently."""
+        """Return the noise plus bias at some sites as (sensor, 6, time), or None if there is none.
+
+        Each site has its own random stream, so its errors do not depend on which others are read.
+        """
         noise_sd, bias_sd = (sd[:, None] for sd in (self.model.noise_sd(), self.model.bias_sd()))
         if not (noise_sd.any() or bias_sd.any()):
             return None
         errors = np.empty((len(rows), 6, len(self.sample_times_s)), np.float32)
-        for row, own in zip(rows, errors, strict=True):
+        for row, site_errors in zip(rows, errors, strict=True):
             rng = np.random.default_rng([*self.recording_seed, 1 + int(row)])
             bias = bias_sd * rng.standard_normal((6, 1))
-            rng.standard_normal(dtype=np.float32, out=own)
-            own *= noise_sd.astype(np.float32)
-            own += bias.astype(np.float32)
+            rng.standard_normal(dtype=np.float32, out=site_errors)
+            site_errors *= noise_sd.astype(np.float32)
+            site_errors += bias.astype(np.float32)
         return errors
 
     def read(self, mounts: Mounts, errors: Float32Array | None) -> Readings:
         """Return what sensors with those errors record when they are mounted like this."""
         weights = mixing(mounts)
         if self.model.soft_tissue_mm_g:
-            turned = weights[:, :, [0, 1, 2, 12, 13, 14]] * mounts.softness[:, None, None]
-            weights = np.concatenate([weights, turned], axis=2)
+            tissue_weights = weights[:, :, [0, 1, 2, 12, 13, 14]] * mounts.softness[:, None, None]
+            weights = np.concatenate([weights, tissue_weights], axis=2)
         values = weights.reshape(-1, weights.shape[2]).astype(np.float32) @ self._sources
         values = values.reshape(len(weights), 6, -1)
         if errors is not None:

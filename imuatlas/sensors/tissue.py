@@ -1,4 +1,4 @@
-"""Soft tissue as a damped spring that the segment's own acceleration shakes.
+"""Soft tissue as a damped spring that the segment's acceleration drives.
 
 The form and the constants are assumptions of this project. They have not been fitted to skin.
 """
@@ -32,19 +32,25 @@ def soft_tissue_motion(
     """
     force = channels.origin_specific_force + channels.lever @ centre_m
     drive_g = (force - force.mean(axis=0)) / GRAVITY_M_S2
-    response, at_rest = _spring()
-    swing_g = scipy.signal.lfilter(*response, drive_g, axis=0, zi=np.outer(at_rest, drive_g[0]))[0]
-    give_m = -compliance_m_g * swing_g * _gains(len(force), recording)
+    coefficients, at_rest = _spring_filter()
+    response_g = scipy.signal.lfilter(
+        *coefficients, drive_g, axis=0, zi=np.outer(at_rest, drive_g[0])
+    )[0]
+    deflection_m = -compliance_m_g * response_g * _gains(len(force), recording)
 
-    shift_m = give_m @ (np.eye(3) + _CROSS_COUPLING * person.standard_normal((3, 3)))
-    rock = give_m @ person.standard_normal((3, 3)) / (np.sqrt(3) * _ROCKING_ARM_M)
-    return np.hstack([_rate(_rate(shift_m)) - np.cross(rock, force), _rate(rock)])
+    shift_m = deflection_m @ (np.eye(3) + _CROSS_COUPLING * person.standard_normal((3, 3)))
+    rocking_rad = deflection_m @ person.standard_normal((3, 3)) / (np.sqrt(3) * _ROCKING_ARM_M)
+    return np.hstack(
+        [_derivative(_derivative(shift_m)) - np.cross(rocking_rad, force), _derivative(rocking_rad)]
+    )
 
 
 @cache
-def _spring() -> tuple[tuple[Array, Array], Array]:
-    spring = 2 * np.pi * _RESONANCE_HZ
-    response = scipy.signal.bilinear([spring**2], [1, 2 * _DAMPING * spring, spring**2], RATE_HZ)
+def _spring_filter() -> tuple[tuple[Array, Array], Array]:
+    natural_rad_s = 2 * np.pi * _RESONANCE_HZ
+    response = scipy.signal.bilinear(
+        [natural_rad_s**2], [1, 2 * _DAMPING * natural_rad_s, natural_rad_s**2], RATE_HZ
+    )
     return response, scipy.signal.lfilter_zi(*response)
 
 
@@ -54,5 +60,5 @@ def _gains(samples: int, rng: np.random.Generator) -> Array:
     return np.asarray(scipy.interpolate.CubicSpline(knots_s, knots)(np.arange(samples) / RATE_HZ))
 
 
-def _rate(values: Array) -> Array:
+def _derivative(values: Array) -> Array:
     return np.asarray(np.gradient(values, 1 / RATE_HZ, axis=0, edge_order=2))

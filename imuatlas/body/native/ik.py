@@ -23,31 +23,42 @@ _RESTART_FRAMES = 50
 
 
 @dataclass(frozen=True)
-class Placed:
+class ModelMarker:
+    """A marker that is fixed in one of ``PARTS``, and its weight in the least squares."""
+
     part: int
     position_m: Array
     weight: float
 
 
 @dataclass(frozen=True)
-class Solved:
-    """NaN in frames that could not be solved."""
+class IkSolution:
+    """The result of inverse kinematics, NaN in frames that could not be solved."""
 
     poses: Poses
     coordinates: Array
     """(frame, coordinate), in the order of the rig's ``leg_coordinates``."""
 
 
-def solvable(markers: list[Placed], positions_m: Array) -> Mask:
+def solvable(markers: list[ModelMarker], positions_m: Array) -> Mask:
     """Return the frames in which every part shows two markers, or all that it ever does."""
     seen = np.isfinite(positions_m[:, :, 0])
     parts = np.array([marker.part for marker in markers])
     on_parts = (seen[:, parts == part] for part in range(len(PARTS)))
-    enough = [own.sum(axis=1) >= np.clip(own.any(axis=0).sum(), 1, 2) for own in on_parts]
+    enough = [
+        seen_on_part.sum(axis=1) >= np.clip(seen_on_part.any(axis=0).sum(), 1, 2)
+        for seen_on_part in on_parts
+    ]
     return np.asarray(np.all(enough, axis=0))
 
 
 class InverseKinematics:
+    """Solves a rig's pose from markers.
+
+    The compiled solver falls back to OpenSim's, with a notice, for a model that it cannot
+    represent.
+    """
+
     def __init__(self, rig: Rig, solver: Solver) -> None:
         self.rig = rig
         self.notices: tuple[Notice, ...] = ()
@@ -58,62 +69,64 @@ class InverseKinematics:
             except UnsupportedModelError as error:
                 self._fall_back(error)
 
-    def calibrate(self, markers: list[Placed], positions_m: Array) -> Poses:
+    def calibrate(self, markers: list[ModelMarker], positions_m: Array) -> Poses:
         """Solve unrelated frames of (frame, marker, 3) positions; unsolvable ones come back NaN.
 
         Knees and ankles stay hinges, because the markers' places on the parts are not known yet.
         """
         weights = np.tile([marker.weight for marker in markers], (len(positions_m), 1))
-        fresh = np.ones(len(positions_m), dtype=bool)
-        every = list(range(len(PARTS)))
-        return self._solve(markers, positions_m, weights, fresh, every, silent).poses
+        restart = np.ones(len(positions_m), dtype=bool)
+        all_parts = list(range(len(PARTS)))
+        return self._solve(markers, positions_m, weights, restart, all_parts, silent).poses
 
-    def track(self, markers: list[Placed], positions_m: Array, progress: Progress) -> Solved:
+    def track(
+        self, markers: list[ModelMarker], positions_m: Array, progress: Progress
+    ) -> IkSolution:
         """Solve consecutive frames at 100 Hz, each from the one before."""
         seen = np.isfinite(positions_m[:, :, 0])
         weights = tracking_weights(markers, positions_m)
-        fresh = ~np.roll(solvable(markers, positions_m), 1)
-        fresh[::_RESTART_FRAMES] = True
+        restart = ~np.roll(solvable(markers, positions_m), 1)
+        restart[::_RESTART_FRAMES] = True
         count = Counter(
             marker.part for marker, ever in zip(markers, seen.T, strict=True) if ever.any()
         )
         sparse = [part for part in range(len(PARTS)) if count[part] < 3]
-        return self._solve(markers, positions_m, weights, fresh, sparse, progress)
+        return self._solve(markers, positions_m, weights, restart, sparse, progress)
 
     def _solve(
         self,
-        markers: list[Placed],
+        markers: list[ModelMarker],
         positions_m: Array,
         weights: Array,
-        fresh: Mask,
+        restart: Mask,
         sparse_parts: list[int],
         progress: Progress,
-    ) -> Solved:
+    ) -> IkSolution:
         frames = np.flatnonzero(solvable(markers, positions_m))
         parts = np.array([marker.part for marker in markers])
         local_m = np.array([marker.position_m for marker in markers])
         targets = Targets(parts, local_m, positions_m[frames], weights[frames])
-        guesses = self._guesses(targets, fresh[frames])
+        guesses = self._guesses(targets, restart[frames])
         bounds = self._bounds(sparse_parts)
         solved = None
         if self.tree:
             progress(0.5, "Solving inverse kinematics")
             on_nodes = targets._replace(node=self.tree.part_nodes[parts])
-            coordinates = solve_frames(self.tree, on_nodes, guesses, fresh[frames], *bounds)
+            coordinates = solve_frames(self.tree, on_nodes, guesses, restart[frames], *bounds)
             solved = self._confirmed_poses(self.tree, coordinates)
         if solved is None:
             solved, coordinates = solve_with_opensim(
-                self.rig, targets, guesses, fresh[frames], bounds, progress
+                self.rig, targets, guesses, restart[frames], bounds, progress
             )
         shape = (len(PARTS), len(positions_m), 3)
         poses = Poses(np.full((*shape, 3), np.nan), np.full(shape, np.nan))
         poses.rotation[:, frames], poses.position_m[:, frames] = solved.rotation, solved.position_m
-        every = np.full((len(positions_m), coordinates.shape[1]), np.nan)
-        every[frames] = coordinates
-        return Solved(poses, every)
+        all_coordinates = np.full((len(positions_m), coordinates.shape[1]), np.nan)
+        all_coordinates[frames] = coordinates
+        return IkSolution(poses, all_coordinates)
 
     def _confirmed_poses(self, tree: Tree, coordinates: Array) -> Poses | None:
-        """Let OpenSim check the frames in which each coordinate is at its most and least."""
+        """Return the poses if OpenSim agrees with them where each coordinate is at its extremes."""
         if len(coordinates):
             extremes = np.union1d(coordinates.argmin(axis=0), coordinates.argmax(axis=0))
             try:
@@ -132,19 +145,21 @@ class InverseKinematics:
         lower, upper = self.rig.bounds()
         hinged: list[Segment] = ["shank", "foot"] if self.rig.source == skeleton.NAME else ["foot"]
         for part in (part_index(side, segment) for side in SIDES for segment in hinged):
-            for name in self.rig.coordinates_moving(part)[1:] if part in sparse_parts else ():
+            if part not in sparse_parts:
+                continue
+            for name in self.rig.coordinates_moving(part)[1:]:
                 index = self.rig.leg_coordinates.index(name)
                 lower[index] = upper[index] = self.rig.defaults[index]
         return lower, upper
 
-    def _guesses(self, targets: Targets, fresh: Mask) -> Array:
-        """Stand the model where the markers are, so that the solver starts in the right basin."""
+    def _guesses(self, targets: Targets, restart: Mask) -> Array:
+        """Move the standing model onto the markers, so that the solver finds the right minimum."""
         names, standing = self.rig.leg_coordinates, self.rig.default_pose
         paths_m = map(standing.to_ground, targets.node.tolist(), targets.local_m)
         in_pelvis_m = np.array([standing.to_parts(path_m)[PELVIS, 0] for path_m in paths_m])
         root = [*skeleton.PELVIS.rotations, *skeleton.PELVIS.translations]
-        guesses = np.tile(self.rig.defaults, (len(fresh), 1))
-        for frame in np.flatnonzero(fresh):
+        guesses = np.tile(self.rig.defaults, (len(restart), 1))
+        for frame in np.flatnonzero(restart):
             seen = np.isfinite(targets.measured_m[frame, :, 0])
             rotation, shift_m = rigid_fit(in_pelvis_m[seen], targets.measured_m[frame, seen])
             for name, value in zip(root, [*rotation.as_euler("ZXY"), *shift_m], strict=True):
@@ -153,8 +168,8 @@ class InverseKinematics:
         return guesses
 
 
-def tracking_weights(markers: list[Placed], positions_m: Array) -> Array:
-    """Return (frame, marker) weights. They ease to nothing at a gap, lest the pose jump there."""
+def tracking_weights(markers: list[ModelMarker], positions_m: Array) -> Array:
+    """Return (frame, marker) weights, which fade out near a gap so that the pose does not jump."""
     seen = np.isfinite(positions_m[:, :, 0])
     factors = np.ones(seen.shape)
     for marker in np.flatnonzero(~seen.all(axis=0)):

@@ -28,30 +28,32 @@ def analyse_joints(
     mass_kg: float,
     progress: Progress,
 ) -> Joints:
+    """Do the work of ``body.dynamics.analyse_joints`` in the child process."""
     time_s, poses = fit.motion.time_s, fit.motion.poses
     if movement.walk:
-        rig, values, solved = _solved(movement, fit, progress)
+        rig, values, solved = _coordinates_from_markers(movement, fit, progress)
         poses = bridge_poses(time_s, solved) if movement.free else poses
     else:
-        rig, values = _given(movement, time_s)
-    drivers = {side: _drivers(rig, side, values) for side in SIDES}
+        rig, values = _coordinates_from_angles(movement, time_s)
+    drivers = {side: _driving_coordinates(rig, side, values) for side in SIDES}
     if movement.model is None:
-        _weigh(rig.model, mass_kg / rig.model.getTotalMass(rig.state))
+        _scale_mass(rig.model, mass_kg / rig.model.getTotalMass(rig.state))
     table = _run_tool(rig, time_s, values, loads) if loads else None
 
-    angles, moments_nm = ({s: np.full((len(time_s), 3, 3), np.nan) for s in SIDES} for _ in "am")
+    angles = {side: np.full((len(time_s), 3, 3), np.nan) for side in SIDES}
+    moments_nm = {side: np.full((len(time_s), 3, 3), np.nan) for side in SIDES}
     for side in SIDES:
-        every = joint_angles(poses, side)
+        all_angles = joint_angles(poses, side)
         for (joint, plane), (name, sign) in drivers[side].items():
-            angles[side][:, joint, plane] = every[:, joint, plane]
+            angles[side][:, joint, plane] = all_angles[:, joint, plane]
             if table is not None:
-                own = sign * table.getDependentColumn(f"{name}_moment").to_numpy()
+                moment_nm = sign * table.getDependentColumn(f"{name}_moment").to_numpy()
                 solved_s = table.getIndependentColumn()
-                moments_nm[side][:, joint, plane] = np.interp(time_s, solved_s, own)
+                moments_nm[side][:, joint, plane] = np.interp(time_s, solved_s, moment_nm)
     return Joints(poses, angles, moments_nm)
 
 
-def _solved(
+def _coordinates_from_markers(
     movement: Movement, fit: BodyFit, progress: Progress
 ) -> tuple[Rig, dict[str, Array], Poses]:
     """Solve the fit's own markers again, as a fit keeps poses and no coordinates."""
@@ -64,35 +66,36 @@ def _solved(
     kept = [index for index, name in enumerate(fit.markers.names) if name in placed]
     markers = [placed[fit.markers.names[index]] for index in kept]
     solved = ik.track(markers, fit.markers.positions_m[:, kept], progress)
-    values = dict(zip(ik.rig.leg_coordinates, _unbroken(solved.coordinates).T, strict=True))
+    values = dict(zip(ik.rig.leg_coordinates, _continuous(solved.coordinates).T, strict=True))
     return ik.rig, values, solved.poses
 
 
-def _given(movement: Movement, time_s: Array) -> tuple[Rig, dict[str, Array]]:
+def _coordinates_from_angles(movement: Movement, time_s: Array) -> tuple[Rig, dict[str, Array]]:
+    """Return the model, and its motion file's coordinates filtered and resampled to ``time_s``."""
     assert movement.angles is not None
     assert movement.model is not None
     rig, given_s = Rig(movement.model[0], load_model(*movement.model)), movement.angles.time_s
     values = coordinate_values(movement.source, movement.angles, rig)[0]
-    table = _unbroken(np.column_stack(list(values.values())))
+    table = _continuous(np.column_stack(list(values.values())))
     table = lowpass(table, 1 / (given_s[1] - given_s[0]), CUTOFF_HZ)
     return rig, dict(
         zip(values, scipy.interpolate.CubicSpline(given_s, table)(time_s).T, strict=True)
     )
 
 
-def _unbroken(values: Array) -> Array:
-    """Bridge gaps, and undo whole turns; no length changes by π metres in one frame."""
+def _continuous(values: Array) -> Array:
+    """Bridge gaps and unwrap angles. Translations are safe, as none jumps by π metres."""
     known = np.isfinite(values).all(axis=1)
     unwrapped = np.full_like(values, np.nan)
     unwrapped[known] = np.unwrap(values[known], axis=0)
     return bridge_gaps(unwrapped)
 
 
-def _drivers(
+def _driving_coordinates(
     rig: Rig, side: Side, values: dict[str, Array]
 ) -> dict[tuple[int, int], tuple[str, float]]:
-    """Return by joint and plane the coordinate that turns it most, and which way."""
-    found = {}
+    """Return, by joint and plane, the coordinate that turns it most and that coordinate's sign."""
+    drivers = {}
     for joint, segment in enumerate(SEGMENTS):
         names = rig.coordinates_moving(part_index(side, segment))
         nudged = np.tile(rig.defaults, (len(names) + 1, 1))
@@ -100,14 +103,16 @@ def _drivers(
         poses = as_poses(rig.replay(dict(zip(rig.leg_coordinates, nudged.T, strict=True))))
         angles = joint_angles(poses, side)[:, joint]
         turns = angles[1:] - angles[0]
-        most = [names[index] for index in np.abs(turns).argmax(axis=0)]
-        moving = {name for name in most if name in values and np.ptp(values[name]) > _STILL_RAD}
-        for plane, name in enumerate(most if len(moving) == 3 else most[:1]):
-            found[joint, plane] = name, float(np.sign(turns[names.index(name), plane]))
-    return found
+        strongest = [names[index] for index in np.abs(turns).argmax(axis=0)]
+        moving = {
+            name for name in strongest if name in values and np.ptp(values[name]) > _STILL_RAD
+        }
+        for plane, name in enumerate(strongest if len(moving) == 3 else strongest[:1]):
+            drivers[joint, plane] = name, float(np.sign(turns[names.index(name), plane]))
+    return drivers
 
 
-def _weigh(model: Any, factor: float) -> None:
+def _scale_mass(model: Any, factor: float) -> None:
     for body in model.getBodySet():
         moments = body.getInertia().getMoments().to_numpy()
         body.setMass(factor * body.getMass())

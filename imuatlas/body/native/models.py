@@ -24,18 +24,22 @@ opensim.Logger.setLevelString("error")
 
 
 def build_skeleton(*, free: bool = False) -> Any:
+    """Return the unscaled skeleton as an OpenSim model; see ``skeleton.body_segments``."""
     model = opensim.Model()
     model.setName("imuatlas")
     frames = {"ground": model.getGround()}
     origin = opensim.Vec3(0)
-    for link in skeleton.links(free=free):
-        centre, inertia = opensim.Vec3(*link.centre_of_mass_m), opensim.Inertia(*link.inertia_kg_m2)
-        body = frames[link.body] = opensim.Body(link.body, link.mass_kg, centre, inertia)
+    for segment in skeleton.body_segments(free=free):
+        centre, inertia = (
+            opensim.Vec3(*segment.centre_of_mass_m),
+            opensim.Inertia(*segment.inertia_kg_m2),
+        )
+        body = frames[segment.body] = opensim.Body(segment.body, segment.mass_kg, centre, inertia)
         model.addBody(body)
-        in_parent = opensim.Vec3(*link.joint_in_parent_m)
-        place = link.joint, frames[link.parent], in_parent, origin, body, origin, origin
-        if link.rotations:
-            model.addJoint(opensim.CustomJoint(*place, _transform(link)))
+        in_parent = opensim.Vec3(*segment.joint_in_parent_m)
+        place = segment.joint, frames[segment.parent], in_parent, origin, body, origin, origin
+        if segment.rotations:
+            model.addJoint(opensim.CustomJoint(*place, _transform(segment)))
         else:
             model.addJoint(opensim.WeldJoint(*place))
     model.finalizeConnections()
@@ -62,7 +66,7 @@ def scale_skeleton(scales: Array, *, free: bool = False) -> Any:
 
 
 def load_model(source: str, xml: str) -> Any:
-    """Load what ``formats.osim.read_model`` returned."""
+    """Return an OpenSim model from the XML that ``formats.osim.read_model`` returned."""
     path = Path("model.osim")
     path.write_text(xml, encoding="utf-8")
     try:
@@ -75,7 +79,7 @@ def load_model(source: str, xml: str) -> Any:
     return model
 
 
-def _transform(link: skeleton.BodySegment) -> Any:
+def _transform(segment: skeleton.BodySegment) -> Any:
     transform = opensim.SpatialTransform()
 
     def drive(index: int, coordinate: str, function: Any) -> None:
@@ -84,16 +88,16 @@ def _transform(link: skeleton.BodySegment) -> Any:
         axis.set_function(function)
 
     # A hinge still needs three independent axes; x and y are never parallel to one of ours.
-    directions = [*link.rotations.values(), skeleton.X, skeleton.Y][:3]
+    directions = [*segment.rotations.values(), skeleton.X, skeleton.Y][:3]
     for index, direction in enumerate(directions):
         transform.updTransformAxis(index).setAxis(opensim.Vec3(*direction))
-    for index, coordinate in enumerate(link.rotations):
+    for index, coordinate in enumerate(segment.rotations):
         drive(index, coordinate, opensim.LinearFunction(1, 0))
-    for index, coordinate in enumerate(link.translations, start=3):
+    for index, coordinate in enumerate(segment.translations, start=3):
         drive(index, coordinate, opensim.LinearFunction(1, 0))
-    for index, knots in enumerate(link.glide, start=3):
+    for index, knots in enumerate(segment.glide, start=3):
         spline = opensim.SimmSpline()
         for angle, shift_m in knots:
             spline.addPoint(angle, shift_m)
-        drive(index, next(iter(link.rotations)), spline)
+        drive(index, next(iter(segment.rotations)), spline)
     return transform

@@ -18,7 +18,7 @@ def solve_with_opensim(
     rig: Rig,
     targets: Targets,
     guesses: Array,
-    fresh: Mask,
+    restart: Mask,
     bounds: tuple[Array, Array],
     progress: Progress,
 ) -> tuple[Poses, Array]:
@@ -32,11 +32,11 @@ def solve_with_opensim(
     for frame in range(len(rows)):
         rig.state.setTime(float(frame))
         try:
-            if fresh[frame]:
+            if restart[frame]:
                 for name, value in zip(rig.leg_coordinates, guesses[frame], strict=True):
                     if not rig.coordinates[name].getLocked(rig.state):
                         rig.coordinates[name].setValue(rig.state, value, False)
-            if fresh[frame] or lost:
+            if restart[frame] or lost:
                 solver.assemble(rig.state)
             for index, weight in enumerate(targets.weight[frame]):
                 solver.updateMarkerWeight(f"m{index}", float(weight))

@@ -1,4 +1,4 @@
-"""From ready joint angles to poses."""
+"""Pose a model by the joint angles of a motion file."""
 
 import re
 
@@ -50,23 +50,23 @@ def coordinate_values(
     if absent:
         message = f"{source} lacks {', '.join(absent)}; the model's default values are used."
         notices.append(Notice(code="coordinates-missing", message=message))
-    sliding = opensim.Coordinate.Translational
-    turning = [name for name in values if rig.coordinates[name].getMotionType() != sliding]
+    translational = opensim.Coordinate.Translational
+    rotational = [name for name in values if rig.coordinates[name].getMotionType() != translational]
     # A walking leg's joints swing through 20 to 70°, which is never as much as 3 rad.
-    joints = [name for name in turning if name not in rig.coordinates_moving(PELVIS)]
-    swings = sorted(np.ptp(np.nanpercentile(values[name], [10, 90])) for name in joints)
+    joints = [name for name in rotational if name not in rig.coordinates_moving(PELVIS)]
+    ranges = sorted(np.ptp(np.nanpercentile(values[name], [10, 90])) for name in joints)
     in_degrees = angles.in_degrees
-    if swings and swings[len(swings) // 2] > 3:
+    if ranges and ranges[len(ranges) // 2] > 3:
         in_degrees = True
     elif not in_degrees or max(np.nanmax(np.abs(values[name])) for name in joints) < 3:
-        in_degrees = bool(swings and swings[-1] > 7)
+        in_degrees = bool(ranges and ranges[-1] > 7)
     if in_degrees != angles.in_degrees:
         unit = "degrees" if in_degrees else "radians"
         header = "does not say" if angles.in_degrees is None else "says otherwise"
         message = f"The angles in {source} are read as {unit}, by their size; its header {header}."
         notices.append(Notice(code="angle-unit", message=message))
     if in_degrees:
-        values |= {name: np.radians(values[name]) for name in turning}
+        values |= {name: np.radians(values[name]) for name in rotational}
     return values, tuple(notices)
 
 

@@ -21,7 +21,11 @@ _BODY_NAMES = {
 
 
 class Rig:
-    """Lengths and markers are measured once, in the model's default pose."""
+    """An OpenSim model, with its pelvis, thighs, shanks and feet identified.
+
+    ``bodies`` follows the order of ``PARTS``, and ``leg_coordinates`` names the independent
+    coordinates that move them. Lengths and markers are measured once, in the default pose.
+    """
 
     def __init__(self, source: str, model: Any) -> None:
         self.source = source
@@ -42,7 +46,7 @@ class Rig:
         self.default_pose = as_poses(np.array([self.read_pose()]))
         self.legs = {side: self._leg(side) for side in SIDES}
         self.markers = self._find_markers()
-        for name in self.coordinates_moving(PELVIS):  # The lab is as large as it is.
+        for name in self.coordinates_moving(PELVIS):  # A lab may be larger than the model's range.
             self.coordinates[name].setDefaultClamped(False)
 
     def coordinates_moving(self, part: int) -> list[str]:
@@ -50,8 +54,10 @@ class Rig:
         parts = {body.getName() for body in self.bodies}
         names: list[str] = []
         for joint in self.joints_above(self.bodies[part].getName()):
-            own = [joint.get_coordinates(i).getName() for i in range(joint.numCoordinates())]
-            names = own + names
+            joint_coordinates = [
+                joint.get_coordinates(i).getName() for i in range(joint.numCoordinates())
+            ]
+            names = joint_coordinates + names
             if body_name(joint.getParentFrame()) in parts:
                 break
         return [name for name in names if name not in self.couplers]
@@ -93,9 +99,9 @@ class Rig:
         values = []
         for body in self.bodies:
             transform = body.getTransformInGround(self.state)
-            turn, shift = transform.R().convertRotationToQuaternion(), transform.p()
-            values += [turn.get(1), turn.get(2), turn.get(3), turn.get(0)]
-            values += [shift.get(0), shift.get(1), shift.get(2)]
+            quaternion, position = transform.R().convertRotationToQuaternion(), transform.p()
+            values += [quaternion.get(1), quaternion.get(2), quaternion.get(3), quaternion.get(0)]
+            values += [position.get(0), position.get(1), position.get(2)]
         return values
 
     def _find_couplers(self) -> dict[str, tuple[Any, list[str]]]:
@@ -111,14 +117,14 @@ class Rig:
 
     def _find_markers(self) -> dict[str, tuple[int, Array]]:
         """Return the part and position of the model's own markers on the pelvis and legs."""
-        found = {}
+        markers = {}
         for marker in self.model.getMarkerSet():
-            if (part := self._carrier(body_name(marker.getParentFrame()))) is not None:
+            if (part := self._part_of_body(body_name(marker.getParentFrame()))) is not None:
                 position = marker.findLocationInFrame(self.state, self.bodies[part])
-                found[marker.getName()] = (part, position.to_numpy())
-        return found
+                markers[marker.getName()] = (part, position.to_numpy())
+        return markers
 
-    def _carrier(self, body: str) -> int | None:
+    def _part_of_body(self, body: str) -> int | None:
         """Return the part that a body is, or the foot that it (a toe, say) hangs from."""
         names = [part.getName() for part in self.bodies]
         if body in names:
@@ -128,6 +134,7 @@ class Rig:
         return next((foot for foot in feet if names[foot] in above), None)
 
     def joints_above(self, body: str) -> list[Any]:
+        """Return the joints between a body and the ground, starting at the body."""
         joints: list[Any] = []
         while body in self._joints and len(joints) < len(self._joints):
             joints.append(self._joints[body])
@@ -165,8 +172,8 @@ class Rig:
     def _find_body(self, stems: tuple[str, ...], side: Side | None = None) -> Any:
         bodies = {plain_name(body.getName()): body for body in self.model.getBodySet()}
         for stem in stems:
-            for mark in (side[0], side) if side else ("",):
-                for name in (stem + mark, mark + stem):
+            for affix in (side[0], side) if side else ("",):
+                for name in (stem + affix, affix + stem):
                     if name in bodies:
                         return bodies[name]
         expected = stems[0] + (f"_{side[0]}" if side else "")
@@ -186,8 +193,10 @@ def as_poses(rows: Array) -> Poses:
 
 
 def empty_rows(frames: int) -> Array:
+    """Return rows of NaN in the form that ``as_poses`` takes."""
     return np.full((frames, 7 * len(PARTS)), np.nan)
 
 
 def body_name(frame: Any) -> str:
+    """Return the name of the body, or the ground, that an OpenSim frame is fixed to."""
     return str(frame.findBaseFrame().getName())

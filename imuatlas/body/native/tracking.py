@@ -8,20 +8,25 @@ from imuatlas.body.landmarks import IGNORE, landmarks, part_of, plain_name
 from imuatlas.body.marker_outliers import outlier_notice, outlier_samples
 from imuatlas.body.markers import MAPPING_REMEDY, MarkerData
 from imuatlas.body.motion import PARTS, PELVIS, LegGeometry, Poses, part_index
-from imuatlas.body.native.ik import InverseKinematics, Placed, solvable
+from imuatlas.body.native.ik import InverseKinematics, ModelMarker, solvable
 from imuatlas.body.native.models import build_skeleton, load_model, scale_skeleton
 from imuatlas.body.native.rig import Rig
-from imuatlas.body.proportions import calibration_frames, expected_landmarks, measure_scales, spread
+from imuatlas.body.proportions import (
+    calibration_frames,
+    evenly_spaced,
+    expected_landmarks,
+    measure_scales,
+)
 from imuatlas.errors import InputError
 from imuatlas.types import SIDES, Array, Indices, Progress, Side
 
 # Skin moves about half as much over bony landmarks as elsewhere; weights are inverse variances.
 _LANDMARK_WEIGHT = 4.0
 # A marker with an unknown name belongs to the part that it stays this still on and this near to.
-_MAX_WANDER_M = 0.015
+_MAX_SCATTER_M = 0.015
 _MAX_REACH_M = 0.15
-_STRAY_ROUNDS = 3
-_MIN_OWN_MARKERS = 12
+_OUTLIER_ROUNDS = 3
+_MIN_MODEL_MARKERS = 12
 
 
 def warm_up() -> None:
@@ -45,7 +50,7 @@ def track_markers(
     """Fit the built-in skeleton, or a user's scaled model given as its name and XML, to a walk."""
     progress(0.0, "Scaling the body")
     ik, placed = register(walk, static, model, solver)
-    return _track_without_strays(ik, walk, placed, progress)
+    return _track_without_outliers(ik, walk, placed, progress)
 
 
 def register(
@@ -55,41 +60,44 @@ def register(
     solver: Solver,
     *,
     free: bool = False,
-) -> tuple[InverseKinematics, dict[str, Placed]]:
+) -> tuple[InverseKinematics, dict[str, ModelMarker]]:
     """Return the solver for the scaled body, and where on it each of the walk's markers is."""
     rig = Rig(model[0], load_model(*model)) if model else None
-    placed = _own_markers(rig, walk) if rig else {}
+    placed = _model_markers(rig, walk) if rig else {}
     if rig and placed:
         return InverseKinematics(rig, solver), placed
-    pose = static or walk
-    frames = calibration_frames(pose, is_static=static is not None)
-    scales = measure_scales(pose, frames)
+    calibration = static or walk
+    frames = calibration_frames(calibration, is_static=static is not None)
+    scales = measure_scales(calibration, frames)
     if rig:
         scales = _model_scales(rig.legs, scales)
     ik = InverseKinematics(rig or Rig(skeleton.NAME, scale_skeleton(scales, free=free)), solver)
-    placed = _register_on_landmarks(ik, pose, frames, expected_landmarks(pose, frames, scales))
-    placed = _carry_over(placed, pose, walk)
+    placed = _register_on_landmarks(
+        ik, calibration, frames, expected_landmarks(calibration, frames, scales)
+    )
+    placed = _shared_with_walk(placed, calibration, walk)
     return ik, placed | _register_the_rest(ik, walk, placed)
 
 
-def _track_without_strays(
-    ik: InverseKinematics, walk: MarkerData, placed: dict[str, Placed], progress: Progress
+def _track_without_outliers(
+    ik: InverseKinematics, walk: MarkerData, placed: dict[str, ModelMarker], progress: Progress
 ) -> Solution:
+    """Track the markers, then leave out the outliers and track again, three times at most."""
     positions_m = _positions(walk, placed)
     blanked = np.zeros(positions_m.shape[:2], dtype=bool)
     poses, tracked = _track(ik, placed, positions_m, progress)
-    for _ in range(_STRAY_ROUNDS):
-        if not (stray := outlier_samples(tracked, walk)).any():
+    for _ in range(_OUTLIER_ROUNDS):
+        if not (outliers := outlier_samples(tracked, walk)).any():
             break
-        blanked |= stray
-        positions_m[stray] = np.nan
+        blanked |= outliers
+        positions_m[outliers] = np.nan
         poses, tracked = _track(ik, placed, positions_m, progress)
     notices = (outlier_notice(tracked.names, blanked),) if blanked.any() else ()
     return Solution(poses, ik.rig.legs, tracked, ik.notices + notices)
 
 
 def _track(
-    ik: InverseKinematics, placed: dict[str, Placed], positions_m: Array, progress: Progress
+    ik: InverseKinematics, placed: dict[str, ModelMarker], positions_m: Array, progress: Progress
 ) -> tuple[Poses, TrackedMarkers]:
     markers = list(placed.values())
     poses = ik.track(markers, positions_m, progress).poses
@@ -99,16 +107,16 @@ def _track(
     return poses, TrackedMarkers(tuple(placed), parts, positions_m, error_m)
 
 
-def _own_markers(rig: Rig, walk: MarkerData) -> dict[str, Placed]:
+def _model_markers(rig: Rig, walk: MarkerData) -> dict[str, ModelMarker]:
     """Return the walk's markers as the model places them, if that covers the whole lower body."""
-    own = {plain_name(name): marker for name, marker in rig.markers.items()}
+    on_model = {plain_name(name): marker for name, marker in rig.markers.items()}
     placed = {
-        name: Placed(*own[plain_name(name)], _weight(walk.roles.get(name)))
+        name: ModelMarker(*on_model[plain_name(name)], _weight(walk.roles.get(name)))
         for name in _in_view(walk)
-        if plain_name(name) in own
+        if plain_name(name) in on_model
     }
     covered = len({marker.part for marker in placed.values()}) == len(PARTS)
-    return placed if covered and len(placed) >= _MIN_OWN_MARKERS else {}
+    return placed if covered and len(placed) >= _MIN_MODEL_MARKERS else {}
 
 
 def _model_scales(legs: dict[Side, LegGeometry], measured: Array) -> Array:
@@ -122,63 +130,65 @@ def _model_scales(legs: dict[Side, LegGeometry], measured: Array) -> Array:
 
 def _register_on_landmarks(
     ik: InverseKinematics, trial: MarkerData, frames: Indices, expected: dict[str, Array]
-) -> dict[str, Placed]:
+) -> dict[str, ModelMarker]:
     """Pose the skeleton by its landmarks, then move every named marker to where it was seen."""
-    guides = {
-        name: Placed(part_of(role), expected[role], 1.0)
+    on_landmarks = {
+        name: ModelMarker(part_of(role), expected[role], 1.0)
         for name, role in trial.roles.items()
         if role in landmarks() and np.isfinite(trial.path(name)[frames, 0]).mean() > 0.5
     }
-    poses = ik.calibrate(list(guides.values()), _positions(trial, guides)[frames])
+    poses = ik.calibrate(list(on_landmarks.values()), _positions(trial, on_landmarks)[frames])
     placed = {}
     for name, role in trial.roles.items():
-        if role != IGNORE and (local_m := _seen_from_parts(poses, trial.path(name)[frames])).size:
+        if role != IGNORE and (local_m := _in_part_axes(poses, trial.path(name)[frames])).size:
             position_m = np.median(local_m[part_of(role)], axis=0)
-            placed[name] = Placed(part_of(role), position_m, _weight(role))
+            placed[name] = ModelMarker(part_of(role), position_m, _weight(role))
     return placed
 
 
-def _carry_over(placed: dict[str, Placed], pose: MarkerData, walk: MarkerData) -> dict[str, Placed]:
+def _shared_with_walk(
+    placed: dict[str, ModelMarker], calibration: MarkerData, walk: MarkerData
+) -> dict[str, ModelMarker]:
     """Return the registered markers that the walk has too, by their landmark or their name."""
 
     def identity(trial: MarkerData, name: str) -> str:
         role = trial.roles.get(name, "")
         return role if role in landmarks() else plain_name(name)
 
-    known = {identity(pose, name): marker for name, marker in placed.items()}
+    known = {identity(calibration, name): marker for name, marker in placed.items()}
     carried = {n: known[identity(walk, n)] for n in _in_view(walk) if identity(walk, n) in known}
     covered = {marker.part for marker in carried.values()}
     if lacking := [name for part, name in enumerate(PARTS) if part not in covered]:
-        cause = f"It shares no marker on the {' or the '.join(lacking)} with {pose.source}."
+        cause = f"It shares no marker on the {' or the '.join(lacking)} with {calibration.source}."
         raise InputError(walk.source, cause, MAPPING_REMEDY)
     return carried
 
 
 def _register_the_rest(
-    ik: InverseKinematics, walk: MarkerData, placed: dict[str, Placed]
-) -> dict[str, Placed]:
+    ik: InverseKinematics, walk: MarkerData, placed: dict[str, ModelMarker]
+) -> dict[str, ModelMarker]:
     """Place markers that the static trial lacks, or whose names say nothing, by how they move."""
     markers, positions_m = list(placed.values()), _positions(walk, placed)
     rest = [name for name in _in_view(walk) if name not in placed]
     frames = np.flatnonzero(solvable(markers, positions_m))
     if not rest or not frames.size:
         return {}
-    frames = spread(frames, 60)
+    frames = evenly_spaced(frames, 60)
     poses = ik.calibrate(markers, positions_m[frames])
-    found = {}
+    registered = {}
     for name in rest:
-        local_m = _seen_from_parts(poses, walk.path(name)[frames])
+        local_m = _in_part_axes(poses, walk.path(name)[frames])
         if local_m.shape[1] < len(frames) / 3:
             continue
         centres_m = np.median(local_m, axis=1)
-        wander_m = np.sqrt(local_m.var(axis=1).sum(axis=1))
+        scatter_m = np.sqrt(local_m.var(axis=1).sum(axis=1))
         role = walk.roles.get(name)
-        part = part_of(role) if role else int(np.argmin(wander_m))
+        part = part_of(role) if role else int(np.argmin(scatter_m))
         if role or (
-            wander_m[part] < _MAX_WANDER_M and _is_near(part, centres_m[part], ik.rig.legs)
+            scatter_m[part] < _MAX_SCATTER_M and _is_near(part, centres_m[part], ik.rig.legs)
         ):
-            found[name] = Placed(part, centres_m[part], _weight(role))
-    return found
+            registered[name] = ModelMarker(part, centres_m[part], _weight(role))
+    return registered
 
 
 def _is_near(part: int, position_m: Array, legs: dict[Side, LegGeometry]) -> bool:
@@ -192,7 +202,7 @@ def _is_near(part: int, position_m: Array, legs: dict[Side, LegGeometry]) -> boo
     return bool(distances_m.min() < _MAX_REACH_M)
 
 
-def _seen_from_parts(poses: Poses, path_m: Array) -> Array:
+def _in_part_axes(poses: Poses, path_m: Array) -> Array:
     local_m = poses.to_parts(path_m)
     return local_m[:, np.isfinite(local_m[PELVIS, :, 0])]
 
@@ -202,7 +212,7 @@ def _in_view(trial: MarkerData) -> list[str]:
     return [n for n, s in zip(trial.names, seen, strict=True) if s and trial.roles.get(n) != IGNORE]
 
 
-def _positions(trial: MarkerData, placed: dict[str, Placed]) -> Array:
+def _positions(trial: MarkerData, placed: dict[str, ModelMarker]) -> Array:
     return np.stack([trial.path(name) for name in placed], axis=1)
 
 

@@ -90,7 +90,7 @@ def _moves(joint: Any) -> list[tuple[int, Any, str | None, Callable[[float], flo
     if kind != "CustomJoint":
         raise UnsupportedModelError(f"a {kind}")
     transform = opensim.CustomJoint.safeDownCast(joint).getSpatialTransform()
-    found: list[tuple[int, Any, str | None, Callable[[float], float] | None]] = []
+    custom_moves: list[tuple[int, Any, str | None, Callable[[float], float] | None]] = []
     for index in (3, 4, 5, 0, 1, 2):  # Its translations are along the parent's axes.
         axis = transform.getTransformAxis(index)
         names = axis.getCoordinateNamesInArray()
@@ -99,8 +99,10 @@ def _moves(joint: Any) -> list[tuple[int, Any, str | None, Callable[[float], flo
         function = _scalar(axis.getFunction())
         name = names.get(0) if names.getSize() else None
         if name or function(0.0):
-            found.append((SLIDE if index > 2 else TURN, axis.getAxis().to_numpy(), name, function))
-    return found
+            custom_moves.append(
+                (SLIDE if index > 2 else TURN, axis.getAxis().to_numpy(), name, function)
+            )
+    return custom_moves
 
 
 def _independent(rig: Rig, name: str | None) -> tuple[int, Array]:
@@ -130,10 +132,10 @@ def _in_body(frame: Any) -> Array:
 
 def confirm(rig: Rig, tree: Tree, postures: Array) -> None:
     """Raise unless OpenSim puts the parts where the tree does, for (posture, coordinate) values."""
-    theirs = as_poses(rig.replay(dict(zip(rig.leg_coordinates, postures.T, strict=True))))
-    ours = poses_at(tree, postures)
+    by_opensim = as_poses(rig.replay(dict(zip(rig.leg_coordinates, postures.T, strict=True))))
+    by_tree = poses_at(tree, postures)
     if not (
-        np.allclose(ours.rotation, theirs.rotation, rtol=0, atol=_AGREEMENT)
-        and np.allclose(ours.position_m, theirs.position_m, rtol=0, atol=_AGREEMENT)
+        np.allclose(by_tree.rotation, by_opensim.rotation, rtol=0, atol=_AGREEMENT)
+        and np.allclose(by_tree.position_m, by_opensim.position_m, rtol=0, atol=_AGREEMENT)
     ):
         raise UnsupportedModelError("a joint whose motion differs from what its type implies")

@@ -1,1 +1,1 @@
-"""Recordings of real inertial sensors."""
+"""Recordings of real IMUs. ``sheet`` reads a file, and ``reading`` one sensor from it."""

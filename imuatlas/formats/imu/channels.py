@@ -34,7 +34,10 @@ _MAX_NAME = 200
 
 
 def find_sensors(names: Sequence[str], *, number_repeats: bool = True) -> Sensors:
-    """Return the signals of which all three axes are there."""
+    """Return the columns of every accelerometer and gyroscope that has all three axes.
+
+    With ``number_repeats``, a repeated column name starts another sensor, named "#2" and so on.
+    """
     axes: dict[tuple[str, Signal], dict[str, int]] = defaultdict(dict)
     for column, name in enumerate(names):
         if parsed := parse_channel(name):
@@ -55,8 +58,8 @@ def parse_channel(name: str) -> tuple[str, Signal, str] | None:
     """Return the sensor, the signal and the axis that a column's name stands for."""
     if len(name) > _MAX_NAME or _DERIVED.search(name):
         return None
-    if turned := _AXIS_FIRST.fullmatch(name):
-        name = f"{turned[2]} {turned[1]}"
+    if axis_first := _AXIS_FIRST.fullmatch(name):
+        name = f"{axis_first[2]} {axis_first[1]}"
     for pattern in _PATTERNS:
         if match := pattern.fullmatch(name):
             rest = (_FILLER.sub("", match[key].replace("_", " ")) for key in ("between", "after"))

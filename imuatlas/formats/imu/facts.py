@@ -1,4 +1,4 @@
-"""What an export holds of IMUs, before anyone has said which to use."""
+"""Which IMUs a file holds, before the user has chosen one."""
 
 import contextlib
 import itertools
@@ -17,35 +17,39 @@ from imuatlas.formats.imu.timing import has_clock
 from imuatlas.formats.rows import read_rows
 
 _MAX_COLUMNS = 1000
-_STAND_IN_HZ = 100
+_PLACEHOLDER_RATE_HZ = 100
 _HEADING_ROWS = 100
 _MENTION = re.compile(r"acc|gyr|angular|(?<![a-z])[agw]_?x(?![a-z])", re.IGNORECASE)
 
 
 class ImuFacts(BaseModel):
+    """The sensors and columns that a file offers."""
+
     sensors: list[str]
-    """Those that have both signals. A file's only one may have no name."""
+    """The sensors that have both signals. A file's only sensor may have an empty name."""
     columns: list[str]
-    """To pick from."""
+    """The names of the columns, from which the user can pick."""
     needs_rate: bool
+    """Whether the file has no times and states no rate."""
 
 
 def imu_facts(sheet: Sheet) -> ImuFacts:
-    whole = [
+    """List a sheet's sensors and columns."""
+    complete = [
         name
         for name, signals in find_sensors(sheet.names).items()
         if len(signals) == 2
         and all(np.nan_to_num(sheet.values[:, c]).any() for c in signals.values())
     ]
     return ImuFacts(
-        sensors=whole, columns=sheet.names[:_MAX_COLUMNS], needs_rate=not has_clock(sheet)
+        sensors=complete, columns=sheet.names[:_MAX_COLUMNS], needs_rate=not has_clock(sheet)
     )
 
 
 def first_imu(sheet: Sheet, rate_hz: float | None) -> Imu:
-    """Read the first sensor, to show that it can be read. A missing rate is no obstacle here."""
+    """Read the first sensor to check that it can be read, at 100 Hz if no rate is known."""
     name = next(iter(imu_facts(sheet).sensors or find_sensors(sheet.names)), "")
-    rate_hz = rate_hz or (None if has_clock(sheet) else _STAND_IN_HZ)
+    rate_hz = rate_hz or (None if has_clock(sheet) else _PLACEHOLDER_RATE_HZ)
     return read_imu(sheet, ImuFormat.model_construct(sensor=name or None, rate_hz=rate_hz))
 
 

@@ -1,4 +1,4 @@
-"""The units of an IMU's readings, and where they ran into the end of its range."""
+"""Convert an IMU's readings to SI units, and find where they are clipped."""
 
 import re
 from typing import Literal, TypeAlias
@@ -19,14 +19,14 @@ _TO_SI: dict[Signal, dict[str, float]] = {
 }
 _VENDOR_GYRO = {"Xsens MT": "rad/s", "Xsens DOT": "deg/s", "APDM": "rad/s"}
 _WORDS = {"m/s2": "m/s²", "mm/s2": "mm/s²", "deg/s": "°/s"}
-# No leg turns faster for long, and in °/s even the pelvis does.
+# No leg stays above this in rad/s, whereas even the pelvis exceeds the same number in °/s.
 _MAX_RAD_S = 22.0
-_RESTING_G, _ENOUGH_FOR_REST = (0.75, 1.3), 50
+_RESTING_G, _MIN_SAMPLES_FOR_REST = (0.75, 1.3), 50
 _FULL_SCALES = {
     "acc": GRAVITY_M_S2 * np.array([2, 3, 4, 5, 6, 8, 16, 18, 24, 32]),
     "gyro": np.radians([125, 250, 300, 450, 500, 1000, 1200, 2000, 4000]),
 }
-_BAND, _LEAST_CLIPPED = 0.03, 5
+_BAND, _MIN_CLIPPED_SAMPLES = 0.03, 5
 
 
 def to_si(
@@ -35,65 +35,73 @@ def to_si(
     acc_unit: AccUnit | None,
     gyro_unit: GyroUnit | None,
 ) -> tuple[Array, list[Notice]]:
-    """Return (row, 6) readings in m/s² and rad/s."""
+    """Return (row, 6) readings in m/s² and rad/s, with notices on guessed or implausible units."""
     acc, gyro = (sheet.values[:, columns[signal]] for signal in ("acc", "gyro"))
-    whole = np.isfinite(acc).all(axis=1) & np.isfinite(gyro).all(axis=1)
-    if not whole.any():
+    complete = np.isfinite(acc).all(axis=1) & np.isfinite(gyro).all(axis=1)
+    if not complete.any():
         cause = "No row holds all six readings."
         raise InputError(sheet.source, cause, "Export both sensors at one rate.")
-    force, turning = (np.linalg.norm(values[whole], axis=1) for values in (acc, gyro))
-    resting = float(np.median(force[turning <= np.percentile(turning, 20)]))
+    acc_norm, gyro_norm = (np.linalg.norm(values[complete], axis=1) for values in (acc, gyro))
+    resting = float(np.median(acc_norm[gyro_norm <= np.percentile(gyro_norm, 20)]))
 
-    acc_in = acc_unit or _stated(sheet, columns, "acc")
-    gyro_in = gyro_unit or _stated(sheet, columns, "gyro")
+    acc_read_in = acc_unit or _stated_unit(sheet, columns, "acc")
+    gyro_read_in = gyro_unit or _stated_unit(sheet, columns, "gyro")
     guessed = []
-    if not acc_in:
-        acc_in = _guess_acc(sheet.source, resting)
-        guessed.append(f"acceleration in {_WORDS.get(acc_in, acc_in)}")
-    if not gyro_in:
-        is_fast = np.percentile(turning, 98) > _MAX_RAD_S
-        gyro_in = _VENDOR_GYRO.get(sheet.vendor or "") or ("deg/s" if is_fast else "rad/s")
-        guessed.append(f"angular velocity in {_WORDS.get(gyro_in, gyro_in)}")
+    if not acc_read_in:
+        acc_read_in = _guess_acc_unit(sheet.source, resting)
+        guessed.append(f"acceleration in {_WORDS.get(acc_read_in, acc_read_in)}")
+    if not gyro_read_in:
+        is_fast = np.percentile(gyro_norm, 98) > _MAX_RAD_S
+        gyro_read_in = _VENDOR_GYRO.get(sheet.vendor or "") or ("deg/s" if is_fast else "rad/s")
+        guessed.append(f"angular velocity in {_WORDS.get(gyro_read_in, gyro_read_in)}")
     notices = []
     if guessed:
         why = f"as {sheet.vendor} writes them" if sheet.vendor else "judging by their size"
         message = f"{sheet.source} states no unit, and is read with {' and '.join(guessed)}, {why}."
         remedy = "" if sheet.vendor else "If that is wrong, set acc_unit and gyro_unit."
         notices.append(Notice(code="imu-units", message=message, remedy=remedy))
-    resting_g = resting * _TO_SI["acc"][acc_in] / GRAVITY_M_S2
-    if len(force) >= _ENOUGH_FOR_REST and not _RESTING_G[0] <= resting_g <= _RESTING_G[1]:
+    resting_g = resting * _TO_SI["acc"][acc_read_in] / GRAVITY_M_S2
+    if len(acc_norm) >= _MIN_SAMPLES_FOR_REST and not _RESTING_G[0] <= resting_g <= _RESTING_G[1]:
         message = (
-            f"Read in {_WORDS.get(acc_in, acc_in)}, {sheet.source} shows {resting_g:.3g} g "
-            "where it is stillest, and not 1 g."
+            f"Read in {_WORDS.get(acc_read_in, acc_read_in)}, {sheet.source} shows "
+            f"{resting_g:.3g} g where it is stillest, and not 1 g."
         )
         remedy = "Check the unit (acc_unit), and that gravity has not been taken out."
         notices.append(Notice(code="imu-resting", message=message, remedy=remedy))
-    return np.hstack([acc * _TO_SI["acc"][acc_in], gyro * _TO_SI["gyro"][gyro_in]]), notices
+    return np.hstack(
+        [acc * _TO_SI["acc"][acc_read_in], gyro * _TO_SI["gyro"][gyro_read_in]]
+    ), notices
 
 
 def find_clipping(values: Array, signal: Signal) -> tuple[float | None, Mask]:
-    """Return the range that (sample, 3) readings ran into, if any, and the samples that did.
+    """Return the range at which (sample, 3) readings clip, if any, and the clipped samples.
 
-    Calibration blurs the plateau, so it shows as a heap of values near a usual full scale.
+    Calibration blurs the plateau, so clipping shows as many values near a usual full scale.
     """
-    size = np.nan_to_num(np.abs(values))
-    top = float(size.max())
-    heap, below = (size > (1 - bands * _BAND) * top for bands in (1, 2))
+    magnitude = np.nan_to_num(np.abs(values))
+    top = float(magnitude.max())
+    in_top_band, in_top_two_bands = (magnitude > (1 - bands * _BAND) * top for bands in (1, 2))
     is_usual = np.abs(_FULL_SCALES[signal] / max(top, 1e-9) - 1).min() < 2 * _BAND
-    is_flat = (size == top).sum() >= _LEAST_CLIPPED and top > _FULL_SCALES[signal][0] * 0.75
-    if is_flat or (is_usual and heap.sum() >= max(2 * _LEAST_CLIPPED, 1.5 * (below & ~heap).sum())):
-        return top, np.asarray(heap.any(axis=1))
+    is_flat = (magnitude == top).sum() >= _MIN_CLIPPED_SAMPLES and top > _FULL_SCALES[signal][
+        0
+    ] * 0.75
+    if is_flat or (
+        is_usual
+        and in_top_band.sum()
+        >= max(2 * _MIN_CLIPPED_SAMPLES, 1.5 * (in_top_two_bands & ~in_top_band).sum())
+    ):
+        return top, np.asarray(in_top_band.any(axis=1))
     return None, np.zeros(len(values), dtype=bool)
 
 
-def _stated(sheet: Sheet, columns: dict[Signal, list[int]], signal: Signal) -> str | None:
+def _stated_unit(sheet: Sheet, columns: dict[Signal, list[int]], signal: Signal) -> str | None:
     text = re.sub(r"[\s^*']|ec(ond)?s?", "", sheet.units[columns[signal][0]].lower())
     text = re.sub(r"/s/s|/s²|/ss|s-2", "/s2", text).replace("dps", "deg/s")
     text = re.sub(r"^(°|degrees?)", "deg", text).replace("radians", "rad").replace("gs", "g")
     return text if text in _TO_SI[signal] else None
 
 
-def _guess_acc(source: str, resting: float) -> str:
+def _guess_acc_unit(source: str, resting: float) -> str:
     for unit in ("m/s2", "g", "mg"):
         if 0.6 < resting * _TO_SI["acc"][unit] / GRAVITY_M_S2 < 1.9:
             return unit

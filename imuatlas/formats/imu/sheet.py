@@ -31,24 +31,27 @@ _RATE = re.compile(
 )
 _STAMP = re.compile(r"(\d{4}-\d\d-\d\d[T _])?(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)Z?")
 _STAMP_COLUMNS = 3
-# MT Manager leaves these blank, and between spaces a blank leaves no trace.
+# MT Manager leaves these blank, and a table separated by spaces has no blank cells.
 _OFTEN_BLANK = re.compile(r"SampleTimeFine|Year|Month|Day|Second|UTC_.*|StatusWord")
 
 
 @dataclass(frozen=True)
 class Sheet:
+    """The columns of an IMU export, each with a name and its stated unit, if any."""
+
     source: str
     names: list[str]
     units: list[str]
     values: Array
     """(row, column)"""
     rate_hz: float | None = None
-    """As the headings state it."""
+    """The sampling rate that the headings state."""
     vendor: Vendor | None = None
     notices: tuple[Notice, ...] = ()
 
 
 def read_sheet(path: Path) -> Sheet:
+    """Read a table, or the analog channels of a C3D file. Raises ``InputError``."""
     check_file(path)
     if is_c3d(path):
         return _analog_channels(path)
@@ -56,11 +59,11 @@ def read_sheet(path: Path) -> Sheet:
     table = read_table(path.name, _with_seconds(_without_comments(read_rows(path), comments)))
     notices = table.check_length(table.setting("nRows"))
     names, units = _column_names(table)
-    about = "\n".join([*comments, *(" ".join(row) for row in table.headings)])
-    rate = _RATE.search(about)
+    header_text = "\n".join([*comments, *(" ".join(row) for row in table.headings)])
+    rate = _RATE.search(header_text)
     rate_hz = parse_number(rate[1]) if rate else None
     values = table.columns(len(names), leading=1)
-    return Sheet(path.name, names, units, values, rate_hz or None, _vendor(about), notices)
+    return Sheet(path.name, names, units, values, rate_hz or None, _vendor(header_text), notices)
 
 
 def _analog_channels(path: Path) -> Sheet:
@@ -72,8 +75,8 @@ def _analog_channels(path: Path) -> Sheet:
     )
     # Some systems give every sensor the same labels, and tell them apart in the description.
     names = [
-        f"{about.partition('[')[0].strip()} {label}" if labels.count(label) > 1 else label
-        for label, about in zip(labels, descriptions, strict=True)
+        f"{description.partition('[')[0].strip()} {label}" if labels.count(label) > 1 else label
+        for label, description in zip(labels, descriptions, strict=True)
     ]
     rate_hz = c3d.rate_hz * max(c3d.analog_ratio, 1)
     time_s = c3d.first_frame / c3d.rate_hz + np.arange(c3d.frames * c3d.analog_ratio) / rate_hz
@@ -116,9 +119,7 @@ def _column_names(table: Table) -> tuple[list[str], list[str]]:
     rows = [row[0].split() if len(row) == 1 else row for row in table.headings[-_NAME_ROWS:]]
     width = int(np.flatnonzero(np.isfinite(table.values).any(axis=0)).max(initial=0)) + 1
     units: list[str] = []
-    if len(rows) > 1 and 2 * sum(bool(_UNIT.fullmatch(c)) for c in rows[-1]) > sum(
-        map(bool, rows[-1])
-    ):
+    if len(rows) > 1 and _is_unit_row(rows[-1]):
         units = [cell.strip("()[]") for cell in rows.pop()]
     rows = [*(row for row in rows[:-1] if any(row[1:])), *rows[-1:]]  # Without titles.
     if len(rows) > 2 and rows[-3][0].startswith("Format="):
@@ -133,31 +134,38 @@ def _column_names(table: Table) -> tuple[list[str], list[str]]:
     names = max((_joined(rows[-count:]) for count in range(1, len(rows) + 1)), key=signals_in)
     names = names[: max((i + 1 for i, name in enumerate(names) if name), default=0)]
     if table.cell_counts is not None:
-        names = _between_spaces(table.source, names, int(np.median(table.cell_counts)))
+        names = _without_blank_columns(table.source, names, int(np.median(table.cell_counts)))
     names += [""] * (width - len(names))
     units += [""] * len(names)
-    found = [_IN_BRACKETS.search(name) for name in names]
-    units = [match[1] if match else unit for match, unit in zip(found, units, strict=False)]
+    unit_matches = [_IN_BRACKETS.search(name) for name in names]
+    units = [match[1] if match else unit for match, unit in zip(unit_matches, units, strict=False)]
     return [_IN_BRACKETS.sub("", n) or f"column {i + 1}" for i, n in enumerate(names)], units
 
 
+def _is_unit_row(row: list[str]) -> bool:
+    return 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in row) > sum(map(bool, row))
+
+
 def _joined(rows: list[list[str]]) -> list[str]:
-    """A heading in an upper row holds for the blank cells to its right."""
+    """Join rows of headings into one name per column.
+
+    A heading in an upper row also holds for the blank cells to its right.
+    """
     width = max(map(len, rows))
     *upper, last = (row + [""] * (width - len(row)) for row in rows)
     filled = [list(itertools.accumulate(row, _or_left)) for row in upper]
     columns = list(zip(*filled, last, strict=True))
     names = [" ".join(filter(None, cells)) for cells in columns]
     # The time column's name may stand in any of the rows, beside a heading for the row itself.
-    plain = [next(filter(None, reversed(cells)), "") for cells in columns]
+    plain_names = [next(filter(None, reversed(cells)), "") for cells in columns]
     return [
-        name if parse_channel(_IN_BRACKETS.sub("", name)) or index else own
-        for index, (name, own) in enumerate(zip(names, plain, strict=True))
+        name if parse_channel(_IN_BRACKETS.sub("", name)) or index else plain_name
+        for index, (name, plain_name) in enumerate(zip(names, plain_names, strict=True))
     ]
 
 
-def _or_left(left: str, own: str) -> str:
-    return own or left
+def _or_left(left: str, cell: str) -> str:
+    return cell or left
 
 
 def _apdm_sensors(top: list[str], signals: list[str]) -> list[str]:
@@ -168,7 +176,8 @@ def _apdm_sensors(top: list[str], signals: list[str]) -> list[str]:
     return [labels.get(index, "") for index in range(len(signals))]
 
 
-def _between_spaces(source: str, names: list[str], cells: int) -> list[str]:
+def _without_blank_columns(source: str, names: list[str], cells: int) -> list[str]:
+    """Drop the names of blank columns, which leave no cell in a table separated by spaces."""
     if len(names) > cells:
         optional = [name for name in names if _OFTEN_BLANK.fullmatch(name)]
         blank = optional[max(len(optional) - (len(names) - cells), 0) :]

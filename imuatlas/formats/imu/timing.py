@@ -32,12 +32,12 @@ def row_times(
     device clocks start at 0.
     """
     rate_hz = rate_hz or sheet.rate_hz
-    column = _filled(sheet, _TIME) if column is None else column
+    column = _find_filled_column(sheet, _TIME) if column is None else column
     if column is not None:
         return _from_column(sheet, column, rate_hz)
     if not rate_hz:
         raise InputError(sheet.source, "It has no time column and states no rate.", RATE_REMEDY)
-    if (counter := _filled(sheet, _COUNTER)) is not None:  # It tells of dropped packets.
+    if (counter := _find_filled_column(sheet, _COUNTER)) is not None:  # Shows dropped packets.
         counts = _unwrapped(sheet.values[:, counter])
         steps = np.diff(counts[np.isfinite(counts)])
         if np.median(steps) == 1:
@@ -47,10 +47,12 @@ def row_times(
 
 
 def has_clock(sheet: Sheet) -> bool:
-    return bool(sheet.rate_hz) or _filled(sheet, _TIME) is not None
+    """Return whether a sheet has a time column or states a rate."""
+    return bool(sheet.rate_hz) or _find_filled_column(sheet, _TIME) is not None
 
 
-def _filled(sheet: Sheet, pattern: re.Pattern[str]) -> int | None:
+def _find_filled_column(sheet: Sheet, pattern: re.Pattern[str]) -> int | None:
+    """Return the first column whose name matches and that holds values."""
     named = (i for i, name in enumerate(sheet.names) if pattern.fullmatch(name.lower()))
     return next((i for i in named if np.isfinite(sheet.values[:, i]).sum() > 1), None)
 
@@ -95,7 +97,7 @@ def _unit_s(sheet: Sheet, column: int, step: float) -> tuple[float, list[Notice]
             message = (
                 f"The times in {sheet.source} are read in {unit}, which gives {rate_hz:.4g} Hz."
             )
-            return unit_s, [Notice(code="imu-time-unit", message=message)] * (unit != "s")
+            return unit_s, [] if unit == "s" else [Notice(code="imu-time-unit", message=message)]
     cause = f"Its times advance by {step:g}, which gives no usual rate in s, ms, µs or ns."
     raise InputError(sheet.source, cause, "Put the unit in the column's name, as in time (s).")
 
