@@ -17,23 +17,23 @@ def bodies_at_random_postures(path, progress):
     model = opensim.Model(path) if path else build_skeleton()
     state = model.initSystem()
     names = sorted(coordinate.getName() for coordinate in model.getCoordinateSet())
-    found = {body.getName(): {"R": [], "p": []} for body in model.getBodySet()}
+    bodies = {body.getName(): {"R": [], "p": []} for body in model.getBodySet()}
     for posture in np.random.default_rng(1).uniform(-1.5, 1.5, (40, len(names))):
         for name, value in zip(names, posture, strict=True):
             model.getCoordinateSet().get(name).setValue(state, value, False)
         model.realizePosition(state)
         for body in model.getBodySet():
             transform = body.getTransformInGround(state)
-            found[body.getName()]["R"].append(_matrix(transform.R()))
-            found[body.getName()]["p"].append(transform.p().to_numpy())
+            bodies[body.getName()]["R"].append(_matrix(transform.R()))
+            bodies[body.getName()]["p"].append(transform.p().to_numpy())
     for body in model.getBodySet():
         centre, moments = body.getMassCenter().to_numpy(), body.getInertia().getMoments().to_numpy()
-        found[body.getName()]["mass"] = [body.getMass(), *centre, *moments]
-    return names, found
+        bodies[body.getName()]["mass"] = [body.getMass(), *centre, *moments]
+    return names, bodies
 
 
 def imus_on_prescribed_motion(time_s, sensors, progress):
-    """Move it by sines; return its poses and what (part, offset, rotation) IMUs read."""
+    """Move the skeleton by sines; return its poses and what (part, offset, rotation) IMUs read."""
     model = build_skeleton()
     model.setGravity(opensim.Vec3(0, -9.81, 0))
     bodies = ["pelvis", *(f"{b}_{side}" for side in "lr" for b in ("femur", "tibia", "calcn"))]

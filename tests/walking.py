@@ -12,6 +12,7 @@ from imuatlas.types import SIDES
 
 
 def leg(scale=1.0):
+    """Return the built-in skeleton's leg, scaled by one factor."""
     x, y, _ = skeleton.CALCANEUS.joint_in_parent_m
     sizes = (skeleton.THIGH_M, skeleton.SHANK_M, skeleton.FOOT_M)
     return LegGeometry(*(scale * size for size in sizes), (-x * scale, -y * scale, 0.0))

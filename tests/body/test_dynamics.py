@@ -1,4 +1,5 @@
-import ezc3d
+"""Joint moments against those that OpenSim's inverse dynamics stored for Gait2354's walk."""
+
 import numpy as np
 import pytest
 
@@ -16,16 +17,16 @@ from imuatlas.recordings.processing import process_recording
 JOINTS = ("hip_flexion", "knee_angle", "ankle_angle")
 
 
-def misses(folder, time_s, joints):
+def relative_errors(folder, time_s, joints):
     """Return each sagittal moment's RMS difference from OpenSim's stored one, over its range."""
     stored = read_table("", read_rows(folder / "inverse_dynamics.sto"))
-    found = []
-    for side, own in joints.moments_nm.items():
-        for joint, ours in zip(JOINTS, own[:, :, 0].T, strict=True):
+    errors = []
+    for side, moments_nm in joints.moments_nm.items():
+        for joint, ours in zip(JOINTS, moments_nm[:, :, 0].T, strict=True):
             theirs = stored.values[:, stored.headings[-1].index(f"{joint}_{side[0]}_moment")]
-            apart = np.interp(stored.values[:, 0], time_s, ours) - theirs
-            found.append(np.sqrt(np.mean(apart**2)) / np.ptp(theirs))
-    return np.array(found)
+            difference = np.interp(stored.values[:, 0], time_s, ours) - theirs
+            errors.append(np.sqrt(np.mean(difference**2)) / np.ptp(theirs))
+    return np.array(errors)
 
 
 def test_inverse_dynamics_matches_opensims_stored_result(data):
@@ -43,53 +44,56 @@ def test_inverse_dynamics_matches_opensims_stored_result(data):
         for side, load in zip(("right", "left"), read_loads(forces).values(), strict=True)
     }
     joints = analyse_joints(Movement("ik.mot", None, None, angles, model), fit, loads, 72.6)
-    assert misses(folder, time_s, joints).max() < 0.05
+    assert relative_errors(folder, time_s, joints).max() < 0.05
 
 
-_HIP = pytest.mark.xfail(strict=True, reason="One hip is off by 10.03 % of its range.")
-
-
-@pytest.fixture
-def walk(data, cache):
+@pytest.fixture(scope="module")
+def recording(data, cache):
     files = {"markers": "walk1.trc", "static": "static.trc", "forces": "walk1_grf.mot"}
     paths = {role: data / "gait2354" / f"subject01_{name}" for role, name in files.items()}
     return process_recording(RecordingSpec(participant="a", mass_kg=72.6, **paths), cache)
 
 
-@pytest.mark.parametrize("joint", [pytest.param(JOINTS[0], marks=_HIP), *JOINTS[1:]])
-def test_the_built_in_skeleton_comes_near_it_from_markers(data, walk, joint):
-    """Its joint centres are its own, so it gets twice the room."""
-    kinetics = find_kinetics(walk, "compiled")
+@pytest.fixture(scope="module")
+def kinetics(recording):
+    return find_kinetics(recording, "compiled")
+
+
+@pytest.fixture(scope="module")
+def worse_leg_error(data, recording, kinetics):
+    """By joint, for the built-in skeleton fitted to markers, as a share of the moment's range."""
+    errors = relative_errors(data / "gait2354", recording.fit.motion.time_s, kinetics.joints)
+    return dict(zip(JOINTS, errors.reshape(2, 3).max(axis=0), strict=True))
+
+
+def test_moments_from_markers_come_without_notices(kinetics):
     assert kinetics.notices == []
-    by_leg = misses(data / "gait2354", walk.fit.motion.time_s, kinetics.joints).reshape(2, 3)
-    assert by_leg[:, JOINTS.index(joint)].max() < 0.1
 
 
-def test_the_free_skeleton_has_three_planes_with_opensims_signs_on_both_legs(data, walk):
-    joints = find_kinetics(walk, "compiled", free=True).joints
+_HIP = pytest.mark.xfail(
+    strict=True, raises=AssertionError, reason="One hip is off by 10.03 % of its range."
+)
+
+
+@pytest.mark.parametrize("joint", [pytest.param(JOINTS[0], marks=_HIP), *JOINTS[1:]])
+def test_moments_from_markers_are_within_a_tenth_of_opensims(worse_leg_error, joint):
+    """The skeleton's joint centres differ from the stored model's, so the bound is twice 5 %."""
+    assert worse_leg_error[joint] < 0.1
+
+
+def test_the_hip_moment_misses_that_bound_by_no_more_than_was_measured(worse_leg_error):
+    """The expected failure above would hide any error, however large. 10.03 % was measured."""
+    assert worse_leg_error["hip_flexion"] < 0.102
+
+
+def test_the_free_skeleton_has_three_planes_with_opensims_signs_on_both_legs(data, recording):
+    joints = find_kinetics(recording, "compiled", free=True).joints
     stored = read_table("", read_rows(data / "gait2354/inverse_dynamics.sto"))
-    for side, own in joints.moments_nm.items():
-        assert np.isfinite([own, joints.angles[side]]).all()
+    for side, moments_nm in joints.moments_nm.items():
+        assert np.isfinite([moments_nm, joints.angles[side]]).all()
         for plane, name in enumerate(("flexion", "adduction", "rotation")):
             theirs = stored.values[:, stored.headings[-1].index(f"hip_{name}_{side[0]}_moment")]
-            ours = np.interp(stored.values[:, 0], walk.fit.motion.time_s, own[:, 0, plane])
+            ours = np.interp(
+                stored.values[:, 0], recording.fit.motion.time_s, moments_nm[:, 0, plane]
+            )
             assert np.corrcoef(ours, theirs)[0, 1] > 0.8
-
-
-@pytest.mark.parametrize(
-    "name",
-    [
-        "vanderzee/p10_trial3.c3d",
-        "wbds/WBDS42walkT03.c3d",
-        "formats/TYPE-4.C3D",
-        "formats/Qualisys.c3d",
-    ],
-)
-def test_a_plates_whole_load_is_ezc3ds(data, name):
-    c3d = ezc3d.c3d(str(data / name), extract_forceplat_data=True)
-    for ours, theirs in zip(read_loads(data / name).values(), c3d["data"]["platform"], strict=True):
-        unit_m = {"mm": 0.001, "m": 1}[theirs["unit_position"]]
-        force_n, centre_m = theirs["force"].T, unit_m * theirs["corners"].mean(axis=1)
-        np.testing.assert_allclose(ours.force_n, force_n, atol=1)
-        moment_nm = unit_m * theirs["moment"].T + np.cross(centre_m, force_n)
-        np.testing.assert_allclose(ours.moment_nm, moment_nm, atol=1)

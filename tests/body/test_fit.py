@@ -1,3 +1,5 @@
+"""Scaling and inverse kinematics, against OpenSim's results and against generated walks."""
+
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +9,7 @@ from imuatlas.body.fit import fit_angles, fit_markers
 from imuatlas.body.markers import orient
 from imuatlas.body.motion import sagittal_angles
 from imuatlas.body.quality import find_exclusions
-from imuatlas.body.skeleton import links
+from imuatlas.body.skeleton import body_segments
 from imuatlas.demo.cohort import WALKERS
 from imuatlas.demo.gait import walk
 from imuatlas.errors import InputError
@@ -67,6 +69,7 @@ def test_the_compiled_solver_agrees_with_opensims(data):
     assert ours.markers.rms_m() == pytest.approx(theirs.markers.rms_m(), abs=1e-5)
 
 
+@pytest.mark.slow
 def test_the_number_of_cores_does_not_change_the_fit(generated, monkeypatch):
     fits = []
     for count in "13":
@@ -87,13 +90,14 @@ def test_a_model_with_its_own_markers_needs_no_static_trial(data):
 def test_a_generated_walk_is_recovered(generated, with_static):
     spec, walker = generated["G6"], WALKERS["G6"]
     fit = fit_markers(trial(spec.markers), trial(spec.static) if with_static else None)
-    truth = walk(walker, 10, np.random.default_rng([1, *b"walk"])).poses
-    true_degrees = np.degrees([list(sagittal_angles(truth, side).values()) for side in SIDES])
+    true_poses = walk(walker, 10, np.random.default_rng([1, *b"walk"])).poses
+    true_degrees = np.degrees([list(sagittal_angles(true_poses, side).values()) for side in SIDES])
     assert np.std(degrees(fit) - true_degrees[..., ::2], axis=-1).max() < 2
     assert fit.motion.legs["left"].shank_m == pytest.approx(0.43 * walker.scale, abs=0.015)
     assert find_exclusions(fit) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("inputs", "notices"),
     [(["ankle_angle_r"], []), (["ankle_angle_r", "knee_angle_r"], ["opensim-solver"])],
@@ -103,7 +107,7 @@ def test_only_a_model_that_the_compiled_solver_cannot_represent_falls_back(
 ):
     path, spec = tmp_path / "m.osim", generated["G6"]
     run_isolated("tests.oracles:save_coupled_skeleton", str(path), WALKERS["G6"].scale, inputs)
-    fit = fit_markers(trial(spec.markers, slice(55)), trial(spec.static), model(path))
+    fit = fit_markers(trial(spec.markers, slice(52)), trial(spec.static, slice(3)), model(path))
     assert [notice.code for notice in fit.notices] == notices
     assert fit.markers.rms_m() < 0.01
 
@@ -207,10 +211,10 @@ def test_a_model_saved_by_opensim_3_is_read(generated, tmp_path):
     def numbers(values):
         return " ".join(map(str, values))
 
-    def body(link):
-        names = [*link.rotations, *link.translations]
-        turns = [*link.rotations.items(), ("", (1, 0, 0)), ("", (0, 1, 0))][:3]
-        slides = zip([*link.translations, "", "", ""], np.eye(3), strict=False)
+    def body(segment):
+        names = [*segment.rotations, *segment.translations]
+        turns = [*segment.rotations.items(), ("", (1, 0, 0)), ("", (0, 1, 0))][:3]
+        slides = zip([*segment.translations, "", "", ""], np.eye(3), strict=False)
         axes = "".join(
             f'<TransformAxis name="{kind}{i % 3 + 1}"><coordinates>{name}</coordinates>'
             f"<axis>{numbers(axis)}</axis><function>{LINE if name else ZERO}</function>"
@@ -218,17 +222,17 @@ def test_a_model_saved_by_opensim_3_is_read(generated, tmp_path):
             for i, (name, axis) in enumerate([*turns, *slides])
             for kind in ["rotation" if i < 3 else "translation"]
         )
-        place = (0, -0.396, 0) if link.glide else link.joint_in_parent_m
+        place = (0, -0.396, 0) if segment.glide else segment.joint_in_parent_m
         coordinates = "".join(f'<Coordinate name="{name}"/>' for name in names)
         return (
-            f'<Body name="{link.body}"><mass>1</mass><Joint><CustomJoint name="{link.joint}">'
-            f"<SpatialTransform>{axes}</SpatialTransform><parent_body>{link.parent}</parent_body>"
+            f'<Body name="{segment.body}"><mass>1</mass><Joint><CustomJoint name="{segment.joint}">'
+            f"<SpatialTransform>{axes}</SpatialTransform><parent_body>{segment.parent}</parent_body>"
             f"<location_in_parent>{numbers(place)}</location_in_parent>"
             f"<CoordinateSet><objects>{coordinates}</objects></CoordinateSet></CustomJoint></Joint>"
             "<VisibleObject><geometry_file>bone.vtp</geometry_file></VisibleObject></Body>"
         )
 
-    bodies = '<Body name="ground"><mass>0</mass></Body>' + "".join(map(body, links()))
+    bodies = '<Body name="ground"><mass>0</mass></Body>' + "".join(map(body, body_segments()))
     (tmp_path / "old.osim").write_text(
         '<OpenSimDocument Version="30000"><Model name="old">'
         f"<BodySet><objects>{bodies}</objects></BodySet></Model></OpenSimDocument>"

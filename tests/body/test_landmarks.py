@@ -1,3 +1,5 @@
+"""Landmarks and segments are recognised from the marker names of common marker sets."""
+
 import pytest
 
 from imuatlas.body.landmarks import missing_landmarks, recognise

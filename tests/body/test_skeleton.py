@@ -1,3 +1,5 @@
+"""The built-in skeleton against the Gait2354 model that it is taken from."""
+
 import numpy as np
 from scipy.spatial.transform import Rotation
 

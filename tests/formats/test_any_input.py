@@ -66,6 +66,7 @@ def damaged(draw):
     return text.encode(draw(st.sampled_from(["utf-8", "utf-8", "utf-16", "cp1252"])))
 
 
+@pytest.mark.slow
 @settings(max_examples=1500)
 @given(damaged() | st.binary(max_size=600))
 def test_no_reader_raises_anything_but_an_input_error(tmp_path, content):
@@ -75,6 +76,6 @@ def test_no_reader_raises_anything_but_an_input_error(tmp_path, content):
         with contextlib.suppress(InputError):
             assert read(path)
     with contextlib.suppress(InputError):
-        facts = read_file_info(path)
-        assert type(facts).model_validate_json(facts.model_dump_json()) == facts
-        assert len(pair_files([PairingCandidate(PurePosixPath(path.name), facts)])) <= 1
+        info = read_file_info(path)
+        assert type(info).model_validate_json(info.model_dump_json()) == info
+        assert len(pair_files([PairingCandidate(PurePosixPath(path.name), info)])) <= 1

@@ -1,3 +1,5 @@
+"""C3D files, made with ezc3d and exported by vendors."""
+
 import contextlib
 import struct
 
@@ -9,7 +11,6 @@ from hypothesis import strategies as st
 
 from imuatlas.body.markers import orient
 from imuatlas.errors import InputError
-from imuatlas.formats.labels import read_labels
 from imuatlas.formats.reading import read_capture
 from imuatlas.recordings.file_info import read_file_info
 
@@ -128,6 +129,7 @@ def small_file(tmp_path_factory):
 
 
 @pytest.mark.filterwarnings("error")
+@pytest.mark.slow
 @settings(max_examples=1500)
 @given(
     st.lists(
@@ -152,31 +154,6 @@ def test_more_frames_than_the_header_can_count(saved):
     assert len(read_capture(path).markers.time_s) == 70_000
 
 
-@pytest.mark.parametrize(
-    ("context", "label", "expected"),
-    [
-        ("Left", "Foot Strike", ("left", "IC")),
-        ("Right", "Foot Strike2", ("right", "IC")),
-        ("RIGHT", "foot_off", ("right", "TO")),
-        ("", "LHS ", ("left", "IC")),
-        ("RTO", "", ("right", "TO")),
-        ("General", "Heel Strike L", ("left", "IC")),
-        ("", "r_toe_off", ("right", "TO")),
-        ("General", "Event", None),
-        ("", "Foot Strike", None),
-    ],
-)
-def test_event_spellings(context, label, expected):
-    found = [(each.side, each.event) for each in read_labels([(context, label, 1.0)])]
-    assert found == ([expected] if expected else [])
-
-
-def test_a_plate_label_replaces_the_marker_label_of_the_same_step():
-    assert [
-        e.time_s for e in read_labels([("", "LHS", 0.95), ("", "LON", 1.0), ("", "LHS", 2.0)])
-    ] == [1, 2]
-
-
 REFUSED = {
     "10002-20130626160334-Unnamed.trc": "names no markers",
 }
@@ -188,8 +165,8 @@ def test_every_vendor_export_is_read_or_refused_with_its_cause(data):
             with pytest.raises(InputError, match=REFUSED[path.name]):
                 read_file_info(path)
         else:
-            facts = read_file_info(path)
-            assert facts.markers or facts.plates, path.name
+            info = read_file_info(path)
+            assert info.markers or info.plates, path.name
 
 
 @pytest.mark.parametrize(

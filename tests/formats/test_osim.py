@@ -1,3 +1,5 @@
+"""OpenSim models are checked and reduced to their kinematics before OpenSim sees them."""
+
 import pytest
 
 from imuatlas.errors import InputError

@@ -1,3 +1,5 @@
+"""Functions run in a child process: results, errors, cores and clean-up."""
+
 import os
 import subprocess
 import sys
@@ -14,26 +16,37 @@ from imuatlas.runtime.parallel import cores, parallel_map
 HERE = "tests.runtime.test_isolation"
 
 
-def chatter(value, progress):
+def print_and_report(value, progress):
     print("[not progress")
     progress(0.5, "halfway")
     return value * 2, Path.cwd()
 
 
-def misbehave(how, progress):
+def fail(how, progress):
     if how == "crash":
         os.abort()
     raise InputError("walk.c3d", "Bad.", "Mend it.") if how == "input" else KeyError("lost")
 
 
-def linger(progress):
-    progress(0, str(subprocess.Popen([sys.executable, "-c", "import time; time.sleep(60)"]).pid))
-    time.sleep(60)
+def start_grandchild_and_wait(progress):
+    grandchild = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(3600)"])
+    progress(0, str(grandchild.pid))
+    grandchild.wait()
+
+
+def has_ended(process):
+    """A process whose parent is gone may stay a zombie, if nothing in a container reaps it."""
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def test_result_and_progress_come_back_and_the_scratch_folder_goes():
     seen = []
-    value, folder = run_isolated(f"{HERE}:chatter", 21, progress=lambda *step: seen.append(step))
+    value, folder = run_isolated(
+        f"{HERE}:print_and_report", 21, progress=lambda *step: seen.append(step)
+    )
     assert (value, seen) == (42, [(0.5, "halfway")])
     assert not folder.exists()
 
@@ -48,7 +61,7 @@ def test_result_and_progress_come_back_and_the_scratch_folder_goes():
 )
 def test_failures_keep_their_kind(how, kind, words):
     with pytest.raises(kind, match=words):
-        run_isolated(f"{HERE}:misbehave", how)
+        run_isolated(f"{HERE}:fail", how)
 
 
 def test_stopping_ends_the_grandchildren_too():
@@ -59,14 +72,21 @@ def test_stopping_ends_the_grandchildren_too():
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        run_isolated(f"{HERE}:linger", progress=stop)
-    _, alive = psutil.wait_procs(grandchildren, timeout=3)
-    assert [p for p in alive if p.status() != psutil.STATUS_ZOMBIE] == []
+        run_isolated(f"{HERE}:start_grandchild_and_wait", progress=stop)
+    (grandchild,) = grandchildren
+    # A kill takes effect when the process is next scheduled. Left alone it would sleep an hour.
+    deadline = time.monotonic() + 120
+    while not has_ended(grandchild):
+        if time.monotonic() > deadline:
+            grandchild.kill()
+            pytest.fail("The grandchild is still running.")
+        time.sleep(0.01)
 
 
+@pytest.mark.slow
 def test_the_product_loads_no_native_library_into_its_own_process():
     code = (
-        "import sys, imuatlas.study, imuatlas.learning, "
+        "import sys, imuatlas.workflows.study, imuatlas.workflows.learning, "
         "imuatlas_server.api.app, imuatlas_worker.app;"
         "print({'opensim', 'casadi', 'jax'} & set(sys.modules))"
     )
@@ -81,14 +101,14 @@ def warm():
     os.environ["WARMED"] = "yes"
 
 
-@pytest.mark.parametrize(("tasks", "each"), [(1, 4), (2, 2), (3, 1), (5, 1)])
-def test_children_of_work_that_runs_side_by_side_share_the_cores(monkeypatch, tasks, each):
+@pytest.mark.parametrize(("tasks", "cores_per_task"), [(1, 4), (2, 2), (3, 1), (5, 1)])
+def test_children_of_parallel_tasks_share_the_cores(monkeypatch, tasks, cores_per_task):
     monkeypatch.setenv("IMUATLAS_THREADS", "4")
     answers = parallel_map(run_isolated, [f"{HERE}:report_cores"] * tasks)
-    assert [count for count, _ in answers] == [each] * tasks
+    assert [count for count, _ in answers] == [cores_per_task] * tasks
 
 
-def test_a_child_that_stands_by_takes_one_call_or_goes_unused(monkeypatch):
+def test_a_prestarted_child_takes_one_call_or_goes_unused(monkeypatch):
     monkeypatch.setenv("IMUATLAS_THREADS", "2")
     before = set(psutil.Process().children())
     with prestarted_child(f"{HERE}:warm"):

@@ -1,3 +1,5 @@
+"""Ideal signals against physics and against OpenSim's IMU component."""
+
 import numpy as np
 from scipy.spatial.transform import Rotation
 

@@ -1,3 +1,5 @@
+"""IMU exports: column names, units, clocks, dropped samples and clipping."""
+
 import ezc3d
 import numpy as np
 import pandas as pd
@@ -13,19 +15,13 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 NAMES = [f"{kind}_{axis}" for kind in ("acc", "gyro") for axis in "xyz"]
 TIME_S = np.arange(400) / 100
-VALUES = np.sin(np.outer(TIME_S, [3, 4, 5, 6, 7, 8]) + 1) * [1, 1, 1, 3, 2, 4] + [
-    0,
-    9.8,
-    0,
-    0,
-    0,
-    0,
-]
+GRAVITY = np.array([0, 9.8, 0, 0, 0, 0])
+VALUES = np.sin(np.outer(TIME_S, [3, 4, 5, 6, 7, 8]) + 1) * [1, 1, 1, 3, 2, 4] + GRAVITY
 IN_G_AND_DEGREES = VALUES / np.repeat([9.81, np.pi / 180], 3)
 
 
-def read(path, **how):
-    return read_imu(read_sheet(path), ImuFormat(**how))
+def read(path, **settings):
+    return read_imu(read_sheet(path), ImuFormat(**settings))
 
 
 def codes(imu):

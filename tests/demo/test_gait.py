@@ -1,3 +1,5 @@
+"""The generated walks are physically plausible."""
+
 import numpy as np
 import pytest
 
