@@ -26,16 +26,19 @@ _SMALL_GRID = {"thigh": {"rings": 0}, "shank": {"rings": 1}, "shoe": {"positions
 
 
 def client_of(lab: Embedded) -> Client:
+    """Return a client that is signed in as the deployment's first user."""
     return Client(lab.address, lab.client.headers["authorization"].removeprefix("Bearer "))
 
 
 def new_project(client: Client, manifest: Path) -> Project:
+    """Return a project with a manifest's recordings."""
     project = client.create_project(manifest.stem)
     project.upload_manifest(manifest)
     return project
 
 
 def one_walk(client: Client, data: Path) -> Project:
+    """Return a project with a single treadmill recording."""
     project = client.create_project("One walk")
     project.upload(data / "wbds" / "WBDS42walkT03.c3d")
     return project
@@ -46,22 +49,26 @@ def next_visit(
 ) -> list[tuple[str, dict[str, object]]]:
     """Return the requests behind one action on the page."""
     here = f"/jobs/{job.id}"
-    view = {"detector": rng.choice(_QUICK[1:]), "event": rng.choice(["IC", "MSt", "TO", "MSw"])}
+    score_key = {
+        "detector": rng.choice(_QUICK[1:]),
+        "event": rng.choice(["IC", "MSt", "TO", "MSw"]),
+    }
     site = {"side": "left", "segment": "shank", "ring": rng.randint(1, 12)}
-    sensor = view | site | {"position": rng.randint(1, 16)}
+    sensor = score_key | site | {"position": rng.randint(1, 16)}
     lists = [f"/projects/{project.id}/{part}" for part in ("files", "recordings")]
     return rng.choice(
         [
             [("/projects", {}), ("/jobs", {})],
             [*((path, {}) for path in lists), ("/jobs", {"project_id": project.id})],
             [(here, {}), (f"{here}/recommendation", {}), (f"{here}/detectors", {})],
-            [(f"{here}/figures/{name}", view) for name in ("maps", "body")],
+            [(f"{here}/figures/{name}", score_key) for name in ("maps", "body")],
             [(f"{here}/figures/{name}", sensor) for name in ("signals", "errors", "ring")],
         ]
     )
 
 
 def browse_while_busy(lab: Embedded, data: Path) -> list[str]:
+    """Measure response times and errors while many clients browse and studies run."""
     client = client_of(lab)
     project = new_project(client, data / "treadmill.toml")
     job = project.study(detectors=_QUICK).wait(progress=False)
@@ -84,31 +91,32 @@ def browse_while_busy(lab: Embedded, data: Path) -> list[str]:
 
     with ThreadPoolExecutor(_CLIENTS) as pool:
         list(pool.map(browse, range(_CLIENTS)))
-    unfinished = [each for each in busy if not each.refresh().facts["finished_at"]]
+    unfinished = [study for study in busy if not study.refresh().facts["finished_at"]]
     if not unfinished:
         raise RuntimeError("The jobs ran out before the browsing did.")
-    for each in unfinished:
-        each.cancel()
+    for study in unfinished:
+        study.cancel()
     print(*set(errors), sep="\n", end="", file=sys.stderr)
     median, p95 = np.percentile(times_ms, [50, 95])
     return [f"{p95:.0f} ms (median {median:.0f})", f"{len(errors)} in {len(times_ms)}"]
 
 
 def drain_queue(lab: Embedded, data: Path) -> list[str]:
+    """Measure how many of a long queue of jobs succeed, and whether the worker's memory grows."""
     project = one_walk(client_of(lab), data)
     first = project.study(detectors=["gyro-peaks"], grid=_SMALL_GRID).wait(progress=False)
     jobs = [project.study(based_on=first.id, seed=seed) for seed in range(_QUEUED)]
-    worker, own_mb, all_mb = lab.worker(), [], []
+    worker, worker_mb, all_mb = lab.worker(), [], []
     for job in jobs:
         wait_for(lambda job=job: job.refresh().facts["finished_at"])
-        own_mb.append(worker.memory_info().rss / 1e6)
+        worker_mb.append(worker.memory_info().rss / 1e6)
         all_mb.append(memory_bytes(worker) / 1e6)
 
     def ends(values_mb: list[float]) -> str:
         return f"{max(values_mb[:50]):.0f} → {max(values_mb[-50:]):.0f} MB"
 
     succeeded = sum(job.state == "succeeded" for job in jobs)
-    return [f"{succeeded} of {_QUEUED}", ends(own_mb), ends(all_mb)]
+    return [f"{succeeded} of {_QUEUED}", ends(worker_mb), ends(all_mb)]
 
 
 def second_worker(lab: Embedded, data: Path) -> list[str]:
@@ -133,25 +141,25 @@ def second_worker(lab: Embedded, data: Path) -> list[str]:
 
 
 _MEASURES = {
-    browse_while_busy: {"50 clients browse: 95th percentile": "500 ms", "… errors": "0"},
-    drain_queue: {
-        "Queued jobs that succeed": "all",
-        "… the worker's peak memory, first and last 50": "flat",
-        "… with its children": "flat",
-    },
-    second_worker: {"Two single-core workers against one": "1.7 ×"},
+    browse_while_busy: ["50 clients browse: 95th percentile", "… errors"],
+    drain_queue: [
+        "Queued jobs that succeed",
+        "… the worker's peak memory, first and last 50",
+        "… with its children",
+    ],
+    second_worker: ["Two single-core workers against one"],
 }
 
 
 def main(data: Path, only: list[str]) -> None:
+    """Run the measurements named in ``only``, or all, on each deployment and print a table."""
     measures = {f: rows for f, rows in _MEASURES.items() if not only or f.__name__ in only}
     columns = []
     for deployment in DEPLOYMENTS:
         with tempfile.TemporaryDirectory() as folder, deployment(Path(folder)) as lab:
             columns.append([cell for measure in measures for cell in measure(lab, data)])
-    targets = {what: aim for rows in measures.values() for what, aim in rows.items()}
-    rows = zip(targets, *columns, targets.values(), strict=True)
-    print_table(["What", "SQLite", "Redis and PostgreSQL", "Target"], rows)
+    labels = [label for labels in measures.values() for label in labels]
+    print_table(["What", "SQLite", "Redis and PostgreSQL"], zip(labels, *columns, strict=True))
 
 
 if __name__ == "__main__":

@@ -31,6 +31,7 @@ class _Formatter(logging.Formatter):
 
 
 def start_logging(settings: Settings) -> None:
+    """Send the logs of the server and the worker to standard error, as the settings ask."""
     handler = logging.StreamHandler()
     handler.setFormatter(_Formatter(as_json=settings.log_format == "json"))
     level = logging.getLevelNamesMapping()[settings.log_level.upper()]

@@ -23,6 +23,8 @@ _SCHEMES = {
 
 
 class Settings(BaseSettings):
+    """The settings. Each field is read from ``IMUATLAS_`` and its name in capitals."""
+
     model_config = SettingsConfigDict(env_prefix=_PREFIX, frozen=True, env_ignore_empty=True)
 
     data_dir: Path = Field(default_factory=lambda: platformdirs.user_data_path("imuatlas", False))
@@ -51,8 +53,8 @@ class Settings(BaseSettings):
 
     @field_validator(*_SCHEMES)
     @classmethod
-    def _known_scheme(cls, url: SecretStr | None, about: Any) -> SecretStr | None:
-        schemes = _SCHEMES[about.field_name]
+    def _known_scheme(cls, url: SecretStr | None, info: Any) -> SecretStr | None:
+        schemes = _SCHEMES[info.field_name]
         parts = url and urlsplit(url.get_secret_value())
         if parts and (parts.scheme not in schemes or not parts.hostname or parts.port == 0):
             raise ValueError(f"It must be an address such as {schemes[0]}://host:port")
@@ -60,20 +62,22 @@ class Settings(BaseSettings):
 
     @property
     def public_origin(self) -> str | None:
+        """The scheme and host of ``public_url``, as a browser sends them in ``Origin``."""
         parts = self.public_url and urlsplit(self.public_url.get_secret_value())
         return f"{parts.scheme}://{parts.netloc}".lower() if parts else None
 
     def as_environment(self) -> dict[str, str]:
+        """Return the variables that give a child process these settings, passwords included."""
         plain = {n: v.get_secret_value() if isinstance(v, SecretStr) else v for n, v in self}
         return {_PREFIX + name.upper(): str(v) for name, v in plain.items() if v is not None}
 
 
 def load_settings(**options: Any) -> Settings:
-    """Return the variables' settings, with those of the command line that are given on top."""
+    """Return the settings from the environment, overridden by those options that are given."""
     known = [_PREFIX + name.upper() for name in Settings.model_fields]
     for variable in {name for name in os.environ if name.startswith(_PREFIX)} - set(known):
-        for meant in difflib.get_close_matches(variable, known, n=1, cutoff=0.88):
-            print(f"{variable} is not a setting. Did you mean {meant}?", file=sys.stderr)
+        for suggestion in difflib.get_close_matches(variable, known, n=1, cutoff=0.88):
+            print(f"{variable} is not a setting. Did you mean {suggestion}?", file=sys.stderr)
     try:
         return Settings(**{name: value for name, value in options.items() if value})
     except ValidationError as error:

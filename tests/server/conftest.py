@@ -7,6 +7,7 @@ from imuatlas_server.settings import Settings
 from imuatlas_server.store.database import Store
 from imuatlas_server.store.tables import Task
 from imuatlas_worker.supervisor import Supervisor
+from tests.serving import submit_study
 
 
 @pytest.fixture
@@ -46,3 +47,10 @@ def work(store, task_ids):
         supervisor.leave()
 
     return work
+
+
+@pytest.fixture
+def state(client, files):
+    """Queue a study, and return a function that fetches it."""
+    job = submit_study(client, files, detectors=["a1"])
+    return lambda: client.get(f"/jobs/{job['id']}").json()

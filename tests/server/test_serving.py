@@ -3,15 +3,21 @@
 import os
 import signal
 
+import pytest
+
 from tests.serving import all_gone, ended, served, wait_for
 
 
 def computing(server):
     """Wait until a task has started OpenSim, and return the worker with all below it."""
     (worker,) = wait_for(server.children)
-    return [worker, *wait_for(lambda: len(found := worker.children(recursive=True)) > 2 and found)]
+    return [
+        worker,
+        *wait_for(lambda: len(descendants := worker.children(recursive=True)) > 2 and descendants),
+    ]
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_everything_and_the_demo_goes_on_at_the_next_start(tmp_path):
     with served(tmp_path / "data", "--demo") as (server, client):
         (job,) = client.get("/jobs").json()["items"]

@@ -22,9 +22,9 @@ from imuatlas_server.store.database import Store
 from imuatlas_server.store.lifecycle import Claim, Failure
 from imuatlas_server.store.tables import Task, new_id
 from imuatlas_worker import steps
-from imuatlas_worker.children import Children
+from imuatlas_worker.child_pool import ChildPool
 
-_BEAT_S = 0.4
+_HEARTBEAT_S = 0.4
 _SWEEPS_PER_TIMEOUT = 6
 _DISK_FULL = Failure("The server’s disk is full.", "Make room in its data folder, then try again.")
 
@@ -36,49 +36,54 @@ class _ClaimLapsedError(Exception):
 
 
 class _ShuttingDownError(Exception):
-    pass
+    """The worker has been asked to stop."""
 
 
 class Supervisor:
+    """Runs the tasks of one worker, each in a child process, and sweeps for lost ones."""
+
     def __init__(self, store: Store, settings: Settings, queues: Sequence[Queue] = QUEUES) -> None:
         self.store = store
         self.settings = settings
         self.stopping = threading.Event()
         self._cores = cores()
-        self._held: set[Claim] = set()
-        self._id, self._queues, self._children = new_id(), queues, Children()
+        self._claims: set[Claim] = set()
+        self._id, self._queues, self._children = new_id(), queues, ChildPool()
 
     def run(self, task_id: str) -> None:
-        held = None if self.stopping.is_set() else lifecycle.claim(self.store, task_id)
-        if held is None:
+        """Claim a task, run it and record how it ended. A task that is not free is left alone."""
+        claim = None if self.stopping.is_set() else lifecycle.claim_task(self.store, task_id)
+        if claim is None:
             return
-        self._held.add(held)
+        self._claims.add(claim)
         started = time.monotonic()
         try:
-            lifecycle.succeed(self.store, held, self._execute(held))
+            lifecycle.succeed(self.store, claim, self._execute(claim))
         except _ClaimLapsedError:
-            self._children.release(all_of_them=True)
+            self._children.close_idle(everything=True)
         except OperationalError:  # The sweep brings it back once the database answers again.
             _log.exception("Task %s lost the database", task_id)
         except _ShuttingDownError:
-            lifecycle.hand_back(self.store, held)
+            lifecycle.release_task(self.store, claim)
         except InputError as error:
             source = self.store.folders.without_paths(error.source)
-            lifecycle.fail(self.store, held, Failure(error.cause, error.remedy, source))
+            lifecycle.fail(self.store, claim, Failure(error.cause, error.remedy, source))
         except ChildCrashError as error:
             message = f"The computation crashed {lifecycle.MAX_ATTEMPTS} times."
             remedy = "Check that the machine has enough memory; if it has, please report this."
-            lifecycle.try_again(self.store, held, Failure(message, remedy, details=str(error)))
+            lifecycle.retry_task(self.store, claim, Failure(message, remedy, details=str(error)))
         except Exception as error:
             _log.exception("Task %s failed", task_id)
-            lifecycle.fail(self.store, held, _DISK_FULL if is_disk_full(error) else _fault(error))
+            lifecycle.fail(
+                self.store, claim, _DISK_FULL if is_disk_full(error) else _internal_failure(error)
+            )
         finally:
-            self._held.discard(held)
-            facts = {"task": task_id, "job": held.job_id, "attempt": held.attempt}
+            self._claims.discard(claim)
+            facts = {"task": task_id, "job": claim.job_id, "attempt": claim.attempt}
             _log.info(
                 "Task ended", extra={"facts": facts | {"s": round(time.monotonic() - started, 2)}}
             )
-        cleanup.after_task_stopped(self.store, held.project_id, held.job_id)
+        cleanup.after_task_stopped(self.store, claim.project_id, claim.job_id)
         if not self.stopping.is_set():
             lifecycle.dispatch(self.store)
 
@@ -88,7 +93,7 @@ class Supervisor:
         resend_after_s: float | None = 0.0  # An earlier worker may have taken messages with it.
         for count in itertools.count():
             try:
-                self._children.release()
+                self._children.close_idle()
                 presence.announce(self.store, self._id, self._queues, self.settings.concurrency)
                 lifecycle.recover_lost(self.store, lost_after_s)
                 lifecycle.dispatch(self.store, resend_after_s=resend_after_s, queues=self._queues)
@@ -99,17 +104,18 @@ class Supervisor:
             if self.stopping.wait(lost_after_s / _SWEEPS_PER_TIMEOUT):
                 return
             # While every slot is busy, an old message is only waiting for its turn.
-            resend_after_s = lost_after_s if len(self._held) < self.settings.concurrency else None
+            resend_after_s = lost_after_s if len(self._claims) < self.settings.concurrency else None
 
     def leave(self) -> None:
+        """Stop taking tasks, end the idle children, and withdraw from the list of workers."""
         self.stopping.set()
-        self._children.release(all_of_them=True)
+        self._children.close_idle(everything=True)
         presence.withdraw(self.store, self._id)
 
-    def _execute(self, held: Claim) -> dict[str, float]:
+    def _execute(self, claim: Claim) -> dict[str, float]:
         folders = self.store.folders
         with self.store.session() as session:
-            task = session.get(Task, held.task_id)
+            task = session.get(Task, claim.task_id)
             if task is None:
                 raise _ClaimLapsedError
             job = task.job
@@ -126,13 +132,13 @@ class Supervisor:
             )
         # The step's other tasks may start at any moment, so their cores are kept free.
         has_siblings = stored_task.task_counts[task.step] > 1
-        parallel_tasks = self.settings.concurrency if has_siblings else len(self._held)
-        watcher = _Watcher(self, held)
+        parallel_tasks = self.settings.concurrency if has_siblings else len(self._claims)
+        watcher = _Watcher(self, claim)
         with self._children.borrow() as child:
             timings_s: dict[str, float] = child.call(
                 f"{steps.__name__}:{steps.run_step.__name__}",
                 stored_task,
-                progress=watcher.note,
+                progress=watcher.record_progress,
                 watch=watcher.check,
                 core_count=self._cores // parallel_tasks,
             )
@@ -140,14 +146,16 @@ class Supervisor:
 
 
 class _Watcher:
-    def __init__(self, supervisor: Supervisor, held: Claim) -> None:
-        self._supervisor, self._held = supervisor, held
+    """Sends a running task's heartbeats, and stops it by raising when it must not go on."""
+
+    def __init__(self, supervisor: Supervisor, claim: Claim) -> None:
+        self._supervisor, self._claim = supervisor, claim
         self._started = time.monotonic()
-        self._next_beat = self._started
+        self._next_heartbeat = self._started
         self._progress = (0.0, "Starting")
         self._new_steps: list[str] = []
 
-    def note(self, fraction: float, message: str) -> None:
+    def record_progress(self, fraction: float, message: str) -> None:
         step = message.partition(DETAIL)[0]
         if step != self._progress[1].partition(DETAIL)[0]:
             self._new_steps.append(step)
@@ -157,11 +165,11 @@ class _Watcher:
         settings = self._supervisor.settings
         if self._supervisor.stopping.is_set():
             raise _ShuttingDownError
-        if time.monotonic() < self._next_beat:
+        if time.monotonic() < self._next_heartbeat:
             return
-        self._next_beat = time.monotonic() + _BEAT_S
-        news, self._new_steps = self._new_steps, []
-        if not lifecycle.beat(self._supervisor.store, self._held, *self._progress, news):
+        self._next_heartbeat = time.monotonic() + _HEARTBEAT_S
+        new_steps, self._new_steps = self._new_steps, []
+        if not lifecycle.heartbeat(self._supervisor.store, self._claim, *self._progress, new_steps):
             raise _ClaimLapsedError
         if time.monotonic() - self._started > settings.task_time_limit_s:
             raise _over_limit(f"{settings.task_time_limit_s:g} s", "TIME_LIMIT_S")
@@ -169,7 +177,7 @@ class _Watcher:
             raise _over_limit(f"{settings.task_memory_limit_mb:g} MB of memory", "MEMORY_LIMIT_MB")
 
 
-def _fault(error: Exception) -> Failure:
+def _internal_failure(error: Exception) -> Failure:
     remedy = "Please report it with the details."
     return Failure("IMU Atlas ran into a fault of its own.", remedy, details=str(error))
 

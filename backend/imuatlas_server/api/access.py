@@ -46,6 +46,7 @@ class Access:
 
     @property
     def user_id(self) -> str | None:
+        """The caller's id, or None on a server without accounts."""
         return self.caller.user_id if self.caller else None
 
     def find(self, table: type[_RowT], row_id: str, *, needs: Role | None = None) -> _RowT:
@@ -68,6 +69,7 @@ class Access:
         return row
 
     def role(self, row: Row) -> Role | None:
+        """Return the caller's role for a row, or None if they may not know that it exists."""
         if isinstance(row, ProjectRow):
             return self.role(self.session.get_one(Project, row.project_id))
         if self.caller is None:
@@ -85,7 +87,10 @@ class Access:
         return self.session.scalar(shared) or ("viewer" if row.is_demo else None)
 
     def owns(self, owner_id: InstrumentedAttribute[str | None]) -> ColumnElement[bool]:
-        """What was made before there were accounts has no owner, and is the administrators'."""
+        """Return the condition that the caller owns a row.
+
+        A row from before there were accounts has no owner, and belongs to the administrators.
+        """
         if self.caller is None:
             return true()
         return or_(
@@ -93,6 +98,7 @@ class Access:
         )
 
     def sees(self, project_id: InstrumentedAttribute[str]) -> ColumnElement[bool]:
+        """Return the condition that the caller owns a project, is a member, or it is the demo."""
         shared = Project.id.in_(select(Member.project_id).filter_by(user_id=self.user_id))
         visible = select(Project.id).where(self.owns(Project.owner_id) | shared | Project.is_demo)
         return project_id.in_(visible.correlate(None))
@@ -121,6 +127,7 @@ CurrentCaller = Annotated[Caller, Depends(_caller)]
 
 
 async def require_admin(caller: CurrentCaller) -> None:
+    """Answer 403 unless the caller is an administrator."""
     if not caller.is_admin:
         raise HTTPException(403, "Only an administrator can do this.")
 
@@ -129,7 +136,7 @@ def _project(access: CurrentAccess, project_id: str) -> Project:
     return access.find(Project, project_id)
 
 
-def _own_project(access: CurrentAccess, project_id: str) -> Project:
+def _owned_project(access: CurrentAccess, project_id: str) -> Project:
     return access.find(Project, project_id, needs="owner")
 
 
@@ -146,7 +153,7 @@ def _job(access: CurrentAccess, job_id: str) -> Job:
 
 
 CurrentProject = Annotated[Project, Depends(_project)]
-OwnProject = Annotated[Project, Depends(_own_project)]
+OwnedProject = Annotated[Project, Depends(_owned_project)]
 CurrentFile = Annotated[File, Depends(_file)]
 CurrentRecording = Annotated[Recording, Depends(_recording)]
 CurrentJob = Annotated[Job, Depends(_job)]

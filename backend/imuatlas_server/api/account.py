@@ -21,16 +21,22 @@ Password = Annotated[str, Field(max_length=accounts.MAX_PASSWORD)]
 
 
 class Login(Strict):
+    """A name and password with which to sign in."""
+
     name: str = Field(max_length=200)
     password: Password
 
 
 class PasswordChange(Strict):
+    """The caller's present password and the new one."""
+
     current_password: Password
     new_password: Password
 
 
 class UserView(BaseModel):
+    """An account."""
+
     model_config = ConfigDict(from_attributes=True)
 
     id: str
@@ -41,6 +47,8 @@ class UserView(BaseModel):
 
 
 class NewToken(Strict):
+    """A request for an API token."""
+
     name: Name
     """What it is for."""
     days: int | None = Field(default=None, ge=1, le=3650)
@@ -48,6 +56,8 @@ class NewToken(Strict):
 
 
 class TokenView(BaseModel):
+    """An API token, without its secret."""
+
     model_config = ConfigDict(from_attributes=True)
 
     id: str
@@ -58,16 +68,18 @@ class TokenView(BaseModel):
 
 
 class IssuedToken(TokenView):
+    """A new API token, with its secret."""
+
     token: str
     """It is shown this once."""
 
 
 @router.post("/login")
 def log_in(store: CurrentStore, request: Request, response: Response, body: Login) -> UserView:
-    """Set the cookie of the page. Programs use a token instead."""
+    """Sign in, and set the page's session cookie. Programs use a token instead."""
     if not store.settings.accounts:
         raise HTTPException(404, "This server has no accounts.")
-    if (user := _checked(store, request, body.name, body.password)) is None:
+    if (user := _check_password(store, request, body.name, body.password)) is None:
         raise HTTPException(401, "The name or the password is wrong.")
     days = store.settings.session_days
     with store.transaction() as session:
@@ -82,6 +94,7 @@ def log_in(store: CurrentStore, request: Request, response: Response, body: Logi
 
 @router.post("/logout", status_code=204)
 def log_out(session: CurrentSession, caller: CurrentCaller, response: Response) -> None:
+    """End the caller's session."""
     session.execute(delete(Credential).filter_by(id=caller.credential_id, kind="session"))
     session.commit()
     response.delete_cookie(COOKIE)
@@ -89,6 +102,7 @@ def log_out(session: CurrentSession, caller: CurrentCaller, response: Response) 
 
 @router.get("/me")
 def get_me(session: CurrentSession, caller: CurrentCaller) -> UserView:
+    """Return the caller's account."""
     return UserView.model_validate(session.get_one(User, caller.user_id))
 
 
@@ -100,8 +114,8 @@ def change_password(
     request: Request,
     body: PasswordChange,
 ) -> None:
-    """This ends one's other sessions. Tokens stay."""
-    if _checked(store, request, caller.name, body.current_password) is None:
+    """Change the caller's password. This ends their other sessions; tokens stay valid."""
+    if _check_password(store, request, caller.name, body.current_password) is None:
         raise HTTPException(403, "The current password is wrong.")
     user = session.get_one(User, caller.user_id)
     accounts.set_password(session, user, body.new_password, keep=caller.credential_id)
@@ -112,13 +126,14 @@ def change_password(
 def list_tokens(
     session: CurrentSession, caller: CurrentCaller, paging: CurrentPaging
 ) -> Page[TokenView]:
+    """List the caller's API tokens."""
     query = select(Credential).filter_by(user_id=caller.user_id, kind="token")
     return paging.of(session, query.order_by(Credential.created_at), TokenView.model_validate)
 
 
 @router.post("/tokens", status_code=201)
 def create_token(session: CurrentSession, caller: CurrentCaller, body: NewToken) -> IssuedToken:
-    """Only from the page, so that a token that leaks cannot outlive its revocation."""
+    """Make an API token. Only a session may, so that a leaked token cannot renew itself."""
     if caller.kind != "session":
         raise HTTPException(403, "A token cannot make tokens; sign in on the page.")
     row, secret = accounts.issue(session, caller.user_id, "token", name=body.name, days=body.days)
@@ -128,11 +143,12 @@ def create_token(session: CurrentSession, caller: CurrentCaller, body: NewToken)
 
 @router.delete("/tokens/{token_id}", status_code=204)
 def revoke_token(access: CurrentAccess, _: CurrentCaller, token_id: str) -> None:
+    """Revoke one of the caller's API tokens."""
     access.session.delete(access.find(Credential, token_id))
     access.session.commit()
 
 
-def _checked(store: Store, request: Request, name: str, password: str) -> User | None:
+def _check_password(store: Store, request: Request, name: str, password: str) -> User | None:
     try:
         return accounts.check_password(
             store, name, password, request.client.host if request.client else ""

@@ -38,6 +38,7 @@ from imuatlas_server.store.database import Store
 
 
 def create_app(store: Store) -> FastAPI:
+    """Return the web application for a store."""
     app = FastAPI(
         title="IMU Atlas",
         version=version("imuatlas"),
@@ -78,7 +79,7 @@ def create_app(store: Store) -> FastAPI:
 
 
 def _with_tokens(describe: Callable[[], dict[str, Any]]) -> dict[str, Any]:
-    """The guard checks tokens, so the routes cannot say so themselves."""
+    """Add token security to the OpenAPI document; the guard checks it, so no route declares it."""
     document = describe()
     document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
     document["security"] = [{"token": []}]

@@ -1,3 +1,5 @@
+"""Uploading, listing, downloading and deleting a project's files."""
+
 import shutil
 from datetime import datetime
 from pathlib import Path
@@ -28,6 +30,8 @@ _RAW_BODY = {"requestBody": {"required": True, "content": _BYTES}}
 
 
 class FileView(BaseModel):
+    """An uploaded file, with what was read from it."""
+
     model_config = ConfigDict(from_attributes=True)
 
     id: str
@@ -44,6 +48,7 @@ class FileView(BaseModel):
 def list_files(
     session: CurrentSession, project: CurrentProject, paging: CurrentPaging
 ) -> Page[FileView]:
+    """List a project's files by folder and name."""
     query = select(File).filter_by(project_id=project.id).order_by(File.folder, File.name, File.id)
     return paging.of(session, query, FileView.model_validate)
 
@@ -66,7 +71,7 @@ def upload_file(
     with incoming(store.folders, file.filename or "") as path:
         with path.open("wb") as target:
             shutil.copyfileobj(file.file, target)
-        return _keep(store, session, project, path, folder, rate_hz, as_imu)
+        return _store_upload(store, session, project, path, folder, rate_hz, as_imu)
 
 
 @router.put("/projects/{project_id}/files/{name}", status_code=201, openapi_extra=_RAW_BODY)
@@ -87,18 +92,20 @@ async def stream_file(
             async for chunk in request.stream():
                 await target.write(chunk)
         return await run_in_threadpool(
-            _keep, store, session, project, path, folder, rate_hz, as_imu
+            _store_upload, store, session, project, path, folder, rate_hz, as_imu
         )
 
 
 @router.get("/files/{file_id}/content", response_class=FileResponse)
 def download_file(store: CurrentStore, file: CurrentFile) -> FileResponse:
+    """Return a file as it was uploaded."""
     path = store.folders.file(file)
     return FileResponse(path, filename=file.name, media_type="application/octet-stream")
 
 
 @router.delete("/files/{file_id}", status_code=204)
 def delete_file(store: CurrentStore, session: CurrentSession, file: CurrentFile) -> None:
+    """Delete a file, unless a recording uses it."""
     recordings = session.scalars(select(Recording).filter_by(project_id=file.project_id))
     in_use = (
         [*r.file_ids.values(), *(imu.get(key) for imu in r.imus for key in IMU_FILES)]
@@ -111,7 +118,7 @@ def delete_file(store: CurrentStore, session: CurrentSession, file: CurrentFile)
     remove(store.folders.file(file).parent)
 
 
-def _keep(
+def _store_upload(
     store: Store,
     session: Session,
     project: Project,

@@ -38,6 +38,7 @@ _log = logging.getLogger(__name__)
 
 
 def is_loopback(host: str) -> bool:
+    """Return whether a host name or address can only be reached from this computer."""
     try:
         return host == "localhost" or ipaddress.ip_address(host).is_loopback
     except ValueError:
@@ -45,17 +46,20 @@ def is_loopback(host: str) -> bool:
 
 
 class Guard:
+    """Middleware that checks origin, caller and size, adds security headers, and logs requests."""
+
     def __init__(self, app: ASGIApp, store: Store) -> None:
         self.app, self.store = app, store
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """Pass a request on to the application, or refuse it."""
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
         request, started = Request(scope), time.perf_counter()
         is_api = scope["path"].startswith("/api/")
         limit, received = _body_limit(request), 0
 
-        async def bounded() -> Message:
+        async def receive_limited() -> Message:
             nonlocal received
             message = await receive()
             received += len(message.get("body", b""))
@@ -63,7 +67,7 @@ class Guard:
                 raise HTTPException(413, _TOO_LARGE)
             return message
 
-        async def secured(message: Message) -> None:
+        async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 # Recordings and results are not to stay in the cache of a shared computer.
                 caching = {"cache-control": "no-store" if is_api else "no-cache"}
@@ -85,39 +89,38 @@ class Guard:
             await send(message)
 
         request.state.caller = None
-        refusal = self._misdirected(request, limit)
+        refusal = self._refuse_bad_request(request, limit)
         if not refusal and is_api and self.store.settings.accounts:
-            refusal = await self._unwelcome(request)
-        return await (refusal or self.app)(scope, bounded, secured)
+            refusal = await self._authenticate(request)
+        return await (refusal or self.app)(scope, receive_limited, send_with_headers)
 
-    def _misdirected(self, request: Request, limit: int) -> Response | None:
-        if not self._is_from_here(request.headers):
+    def _refuse_bad_request(self, request: Request, limit: int) -> Response | None:
+        if not self._is_same_origin(request.headers):
             return problem(403, "This server only answers its own page, and programs.")
-        if (length := request.headers.get("content-length", "")).isdecimal() and int(
-            length
-        ) > limit:
+        length = request.headers.get("content-length", "")
+        if length.isdecimal() and int(length) > limit:
             return problem(413, _TOO_LARGE)
         if "\0" in request.scope["path"] or b"%00" in request.scope["query_string"]:
             return problem(422, "The address holds a null character.")
         return None
 
-    def _is_from_here(self, headers: Headers) -> bool:
+    def _is_same_origin(self, headers: Headers) -> bool:
         """A foreign Origin is another site's page. A foreign Host is a name rebound to us.
 
         With accounts any Host will do, as the browser sends no cookie to another name.
         """
         host, origin, settings = headers.get("host", ""), headers.get("origin"), self.store.settings
         try:
-            is_own = (
+            is_same_origin = (
                 origin in (None, settings.public_origin) or urlsplit(origin or "").netloc == host
             )
-            return is_own and (
+            return is_same_origin and (
                 settings.accounts or is_loopback(urlsplit(f"//{host}").hostname or "")
             )
         except ValueError:
             return False
 
-    async def _unwelcome(self, request: Request) -> Response | None:
+    async def _authenticate(self, request: Request) -> Response | None:
         if (request.method, request.scope["path"]) in OPEN_ROUTES:
             return None
         if (caller := await run_in_threadpool(caller_of, self.store, request)) is None:
@@ -125,13 +128,14 @@ class Guard:
             return problem(401, "You are not signed in.", remedy, {"www-authenticate": "Bearer"})
         request.state.caller = caller
         # Another site can make a browser send its cookie, but not a header of its own choosing.
-        is_unproven = caller.kind == "session" and PAGE_HEADER not in request.headers
-        if is_unproven and request.method not in ("GET", "HEAD"):
+        may_be_forged = caller.kind == "session" and PAGE_HEADER not in request.headers
+        if may_be_forged and request.method not in ("GET", "HEAD"):
             return problem(403, "A change must come from the page itself, or with a token.")
         return None
 
 
 def caller_of(store: Store, request: Request) -> Caller | None:
+    """Return who sent a request, by its bearer token or else its session cookie."""
     scheme, _, token = request.headers.get("authorization", "").partition(" ")
     if scheme.lower() == "bearer":
         return identify(store, token.strip(), "token")

@@ -1,3 +1,5 @@
+"""The health check of the server, its database, its broker and its workers."""
+
 from importlib.metadata import version
 from typing import Literal
 
@@ -15,6 +17,8 @@ _VERSION = version("imuatlas")
 
 
 class Health(BaseModel):
+    """The state of the server and of what it depends on."""
+
     status: Literal["ok", "degraded"]
     """Degraded without the broker: results can be read, and new jobs wait."""
     version: str
@@ -27,8 +31,8 @@ class Health(BaseModel):
 
 @router.get("/health")
 def get_health(store: CurrentStore) -> Health:
-    """Needs no login. Without its database the server answers 503."""
-    queues = [queue for worker in presence.living(store) for queue in worker.queues.split()]
+    """Report the server's state. This needs no login. Without its database it answers 503."""
+    queues = [queue for worker in presence.live_workers(store) for queue in worker.queues.split()]
     has_broker = True
     try:
         store.require_broker()

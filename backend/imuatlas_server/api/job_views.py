@@ -10,15 +10,19 @@ from imuatlas_server.jobs.registry import definition_of
 from imuatlas_server.store.lifecycle import Failure
 from imuatlas_server.store.tables import Job, State, now
 
-_ENOUGH_TO_GUESS = 0.08
+_LEAST_PROGRESS_TO_ESTIMATE = 0.08
 
 
 class RunningStep(BaseModel):
+    """What one running task is doing, and how far it is, from 0 to 1."""
+
     message: str
     progress: float
 
 
 class JobView(BaseModel):
+    """A job with its state and progress."""
+
     id: str
     project_id: str
     batch_id: str | None
@@ -43,12 +47,13 @@ class JobView(BaseModel):
 
 
 def job_view(job: Job) -> JobView:
+    """Return a job as the API shows it, with the weighted progress of its tasks."""
     running = [task for task in job.tasks if task.state == "running" and task.message]
     recordings = [*job.spec.get("recordings", ()), *job.spec.get("cycles", ())]
     done = sum(task.weight * task.progress for task in job.tasks)
     has_study_settings = issubclass(definition_of(job.kind).spec, StudySettings)
     seconds_left = None
-    if job.state == "running" and job.started_at and done > _ENOUGH_TO_GUESS:
+    if job.state == "running" and job.started_at and done > _LEAST_PROGRESS_TO_ESTIMATE:
         seconds_left = round((now() - job.started_at).total_seconds() * (1 - done) / done, 1)
     return JobView(
         **{field: getattr(job, field) for field in JobView.model_fields if hasattr(job, field)},

@@ -28,15 +28,19 @@ from imuatlas_server.store.tables import ACTIVE, Job, LogLine, State
 
 router = APIRouter(prefix="/jobs", tags=["jobs"])
 
-_POLL_S, _POLLS_PER_SIGN_OF_LIFE = 0.4, 25
+_POLL_S, _POLLS_PER_KEEP_ALIVE = 0.4, 25
 
 
 class LogEntry(BaseModel):
+    """A line in the log of a job."""
+
     at: datetime
     text: str
 
 
 class EventStream(StreamingResponse):
+    """A response of server-sent events."""
+
     media_type = "text/event-stream"
 
 
@@ -51,15 +55,16 @@ def list_jobs(
     recording_id: str | None = None,
 ) -> Page[JobView]:
     """List the jobs of one's projects, the newest first."""
-    wanted = {"project_id": project_id, "kind": kind, "state": state}
-    wanted |= {"batch_id": batch_id, "recording_id": recording_id}
-    query = select(Job).filter_by(**{key: value for key, value in wanted.items() if value})
+    filters = {"project_id": project_id, "kind": kind, "state": state}
+    filters |= {"batch_id": batch_id, "recording_id": recording_id}
+    query = select(Job).filter_by(**{key: value for key, value in filters.items() if value})
     query = query.where(access.sees(Job.project_id)).options(selectinload(Job.tasks))
     return paging.of(access.session, query.order_by(Job.created_at.desc(), Job.id), job_view)
 
 
 @router.get("/{job_id}")
 def get_job(job: CurrentJob) -> JobView:
+    """Return a job's state and progress."""
     return job_view(job)
 
 
@@ -79,12 +84,16 @@ def follow_job(store: CurrentStore, request: Request, job: CurrentJob) -> EventS
                 return None
 
     async def events() -> AsyncIterator[str]:
-        before, silent = None, 0
+        last_sent, quiet_polls = None, 0
         while view := await run_in_threadpool(latest):
-            now, silent = (view.state, view.progress, view.message), silent + 1
-            if now != before or silent >= _POLLS_PER_SIGN_OF_LIFE:
-                yield f"data: {view.model_dump_json()}\n\n" if now != before else ": waiting\n\n"
-                before, silent = now, 0
+            status = view.state, view.progress, view.message
+            quiet_polls += 1
+            if status != last_sent:
+                yield f"data: {view.model_dump_json()}\n\n"
+                last_sent, quiet_polls = status, 0
+            elif quiet_polls >= _POLLS_PER_KEEP_ALIVE:
+                yield ": waiting\n\n"
+                quiet_polls = 0
             if view.state not in ACTIVE:
                 return
             await asyncio.sleep(_POLL_S)
@@ -117,6 +126,7 @@ def retry_job(store: CurrentStore, session: CurrentSession, job: CurrentJob) -> 
 
 @router.get("/{job_id}/log")
 def get_job_log(session: CurrentSession, job: CurrentJob, paging: CurrentPaging) -> Page[LogEntry]:
+    """List what has happened in a job, the earliest first."""
     query = select(LogLine).filter_by(job_id=job.id).order_by(LogLine.created_at)
     return paging.of(session, query, lambda line: LogEntry(at=line.created_at, text=line.text))
 

@@ -1,3 +1,5 @@
+"""Saved marker sets, which give roles to a lab's own marker names."""
+
 from datetime import datetime
 
 from fastapi import APIRouter
@@ -15,11 +17,15 @@ router = APIRouter(tags=["marker sets"])
 
 
 class NewMarkerSet(Strict):
+    """Roles by marker name, to be saved under a name."""
+
     name: Name
     roles: dict[Name, MarkerRole] = Field(min_length=1, max_length=1000)
 
 
 class MarkerSetView(BaseModel):
+    """A saved marker set."""
+
     model_config = ConfigDict(from_attributes=True)
 
     id: str
@@ -36,6 +42,7 @@ def list_marker_roles() -> list[str]:
 
 @router.get("/marker-sets")
 def list_marker_sets(access: CurrentAccess, paging: CurrentPaging) -> Page[MarkerSetView]:
+    """List the caller's marker sets, the newest first."""
     query = select(MarkerSet).where(access.owns(MarkerSet.owner_id))
     return paging.of(
         access.session, query.order_by(MarkerSet.created_at.desc()), MarkerSetView.model_validate
@@ -54,9 +61,11 @@ def save_marker_set(access: CurrentAccess, body: NewMarkerSet) -> MarkerSetView:
 
 @router.delete("/marker-sets/{marker_set_id}", status_code=204)
 def delete_marker_set(access: CurrentAccess, marker_set_id: str) -> None:
+    """Delete a marker set. Recordings keep the roles that they took from it."""
     access.session.delete(access.find(MarkerSet, marker_set_id))
     access.session.commit()
 
 
-def own_marker_sets(access: Access) -> list[MarkerSet]:
+def callers_marker_sets(access: Access) -> list[MarkerSet]:
+    """Return all the marker sets that the caller owns."""
     return list(access.session.scalars(select(MarkerSet).where(access.owns(MarkerSet.owner_id))))

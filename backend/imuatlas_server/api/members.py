@@ -5,7 +5,7 @@ from pydantic import BaseModel, Field
 from sqlalchemy import delete, select
 
 from imuatlas.strict import Strict
-from imuatlas_server.api.access import CurrentProject, CurrentSession, OwnProject
+from imuatlas_server.api.access import CurrentProject, CurrentSession, OwnedProject
 from imuatlas_server.api.paging import CurrentPaging, Page
 from imuatlas_server.store.accounts import user_named
 from imuatlas_server.store.tables import Member, MemberRole
@@ -14,12 +14,16 @@ router = APIRouter(prefix="/projects/{project_id}/members", tags=["projects"])
 
 
 class NewMember(Strict):
+    """A user with whom to share a project, and their role."""
+
     name: str = Field(max_length=200)
     role: MemberRole
     """A viewer reads and downloads. An editor can do all but share and delete the project."""
 
 
 class MemberView(BaseModel):
+    """A user with whom a project is shared."""
+
     user_id: str
     name: str
     role: MemberRole
@@ -29,13 +33,14 @@ class MemberView(BaseModel):
 def list_members(
     session: CurrentSession, project: CurrentProject, paging: CurrentPaging
 ) -> Page[MemberView]:
+    """List the users with whom a project is shared."""
     query = select(Member).filter_by(project_id=project.id).order_by(Member.created_at)
     return paging.of(session, query, _view)
 
 
 @router.post("", status_code=201)
-def share_project(session: CurrentSession, project: OwnProject, body: NewMember) -> MemberView:
-    """Share it with someone, or change their role."""
+def share_project(session: CurrentSession, project: OwnedProject, body: NewMember) -> MemberView:
+    """Share a project with a user, or change their role."""
     if (user := user_named(session, body.name)) is None:
         raise HTTPException(422, "Nobody on this server has that name.")
     if user.id == project.owner_id:
@@ -49,7 +54,8 @@ def share_project(session: CurrentSession, project: OwnProject, body: NewMember)
 
 
 @router.delete("/{user_id}", status_code=204)
-def unshare_project(session: CurrentSession, project: OwnProject, user_id: str) -> None:
+def unshare_project(session: CurrentSession, project: OwnedProject, user_id: str) -> None:
+    """Take away a user's access to a project."""
     session.execute(delete(Member).filter_by(project_id=project.id, user_id=user_id))
     session.commit()
 

@@ -14,6 +14,8 @@ ItemT = TypeVar("ItemT")
 
 
 class Page(BaseModel, Generic[ItemT]):
+    """A part of a list, and the length of the whole."""
+
     items: list[ItemT]
     total: int
     limit: int
@@ -22,12 +24,15 @@ class Page(BaseModel, Generic[ItemT]):
 
 @dataclass
 class Paging:
+    """The query parameters that choose a page."""
+
     limit: Annotated[int, Query(ge=1, le=500)] = 100
     offset: Annotated[int, Query(ge=0, le=10**9)] = 0
 
     def of(
         self, session: Session, query: Select[RowT], show: Callable[[RowT], ItemT]
     ) -> Page[ItemT]:
+        """Run a query for this page, and turn each row into an item with ``show``."""
         rows = session.scalars(query.limit(self.limit).offset(self.offset)).all()
         total = session.scalar(select(func.count()).select_from(query.subquery())) or 0
         items = list(map(show, rows))

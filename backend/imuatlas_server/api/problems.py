@@ -23,6 +23,8 @@ _log = logging.getLogger(__name__)
 
 
 class Problem(BaseModel):
+    """Why a request was refused, and what to do about it."""
+
     type: str = "about:blank"
     title: str
     status: int
@@ -33,12 +35,15 @@ class Problem(BaseModel):
 def problem(
     status: int, detail: str, remedy: str | None = None, headers: Mapping[str, str] | None = None
 ) -> JSONResponse:
+    """Return an error response with problem details."""
     detail = detail.encode(errors="replace").decode()
     body = Problem(title=HTTPStatus(status).phrase, status=status, detail=detail, remedy=remedy)
     return JSONResponse(body.model_dump(exclude_none=True), status, headers, MEDIA_TYPE)
 
 
 def install_handlers(app: FastAPI) -> None:
+    """Make an application answer every exception with problem details."""
+
     @app.exception_handler(HTTPException)
     def refused(_: Request, error: HTTPException) -> JSONResponse:
         if is_disk_full(error.__cause__):  # While a form was read.
@@ -56,25 +61,25 @@ def install_handlers(app: FastAPI) -> None:
     @app.exception_handler(RequestValidationError)
     def invalid(_: Request, error: RequestValidationError | ValidationError) -> JSONResponse:
         reasons = []
-        for found in error.errors()[:5]:
-            field = ".".join(str(part) for part in found["loc"] if part not in ("body", "query"))
-            reason = found["msg"].removeprefix("Value error, ")
+        for fault in error.errors()[:5]:
+            field = ".".join(str(part) for part in fault["loc"] if part not in ("body", "query"))
+            reason = fault["msg"].removeprefix("Value error, ")
             reasons.append(f"{field}: {reason}" if field else reason)
         return problem(422, "; ".join(reasons) + ".")
 
     @app.exception_handler(ClientDisconnect)
-    def broken_off(_: Request, error: ClientDisconnect) -> JSONResponse:
+    def disconnected(_: Request, error: ClientDisconnect) -> JSONResponse:
         return problem(400, "The upload broke off, and nothing of it was kept.", "Send it again.")
 
     @app.exception_handler(IntegrityError)
     @app.exception_handler(NoResultFound)
     @app.exception_handler(StaleDataError)
-    def overtaken(_: Request, error: Exception) -> JSONResponse:
+    def conflict(_: Request, error: Exception) -> JSONResponse:
         _log.warning("A request was overtaken: %s", error)
         return problem(409, "Someone changed or deleted this at the same moment.", "Look again.")
 
     @app.exception_handler(Exception)
-    def broken(_: Request, error: Exception) -> JSONResponse:
+    def internal_error(_: Request, error: Exception) -> JSONResponse:
         if is_disk_full(error) or (
             isinstance(error, OperationalError) and "full" in str(error.orig)
         ):

@@ -1,3 +1,5 @@
+"""Creating, listing, changing and deleting projects."""
+
 from datetime import datetime
 from typing import Annotated
 
@@ -12,7 +14,7 @@ from imuatlas_server.api.access import (
     CurrentProject,
     CurrentSession,
     CurrentStore,
-    OwnProject,
+    OwnedProject,
     Role,
 )
 from imuatlas_server.api.paging import CurrentPaging, Page
@@ -25,16 +27,22 @@ Description = Annotated[str, StringConstraints(max_length=2000, pattern=r"^[^\x0
 
 
 class NewProject(Strict):
+    """A request for a project."""
+
     name: Name
     description: Description = ""
 
 
 class ProjectChange(Strict):
+    """The fields of a project to change."""
+
     name: Name | None = None
     description: Description | None = None
 
 
 class ProjectView(BaseModel):
+    """A project, with the caller's role in it."""
+
     id: str
     name: str
     description: str
@@ -47,13 +55,14 @@ class ProjectView(BaseModel):
 
 @router.get("")
 def list_projects(access: CurrentAccess, paging: CurrentPaging) -> Page[ProjectView]:
+    """List the projects that the caller may see, the newest first."""
     query = select(Project).where(access.sees(Project.id)).order_by(Project.created_at.desc())
     return paging.of(access.session, query, lambda project: _view(access, project))
 
 
 @router.post("", status_code=201)
 def create_project(access: CurrentAccess, body: NewProject) -> ProjectView:
-    """It is private until it is shared."""
+    """Create a project, which is private until it is shared."""
     project = Project(**body.model_dump(), owner_id=access.user_id)
     access.session.add(project)
     access.session.commit()
@@ -62,6 +71,7 @@ def create_project(access: CurrentAccess, body: NewProject) -> ProjectView:
 
 @router.get("/{project_id}")
 def get_project(access: CurrentAccess, project: CurrentProject) -> ProjectView:
+    """Return a project."""
     return _view(access, project)
 
 
@@ -69,6 +79,7 @@ def get_project(access: CurrentAccess, project: CurrentProject) -> ProjectView:
 def change_project(
     access: CurrentAccess, project: CurrentProject, body: ProjectChange
 ) -> ProjectView:
+    """Change a project's name or description."""
     for field, value in body.model_dump(exclude_none=True).items():
         setattr(project, field, value)
     access.session.commit()
@@ -76,7 +87,7 @@ def change_project(
 
 
 @router.delete("/{project_id}", status_code=204)
-def delete_project(store: CurrentStore, session: CurrentSession, project: OwnProject) -> None:
+def delete_project(store: CurrentStore, session: CurrentSession, project: OwnedProject) -> None:
     """Delete a project with its files and results. Its running jobs stop."""
     cleanup.delete_project(session, store.folders, project)
 

@@ -20,7 +20,7 @@ from imuatlas_server.api.access import (
     CurrentSession,
     CurrentStore,
 )
-from imuatlas_server.api.marker_sets import own_marker_sets
+from imuatlas_server.api.marker_sets import callers_marker_sets
 from imuatlas_server.api.paging import CurrentPaging, Page
 from imuatlas_server.jobs.inputs import WornImu
 from imuatlas_server.store.folders import remove
@@ -31,6 +31,8 @@ router = APIRouter(tags=["recordings"])
 
 
 class NewRecording(RecordingSettings):
+    """Uploaded files that make one recording, with its settings."""
+
     files: dict[FileRole, str]
     """File ids by role: `markers`, or `model` and `motion`, and any of the others."""
     imu: tuple[WornImu, ...] = Field(default=(), max_length=MAX_IMUS)
@@ -38,18 +40,20 @@ class NewRecording(RecordingSettings):
 
     @field_validator("imu")
     @classmethod
-    def _apart(cls, imus: tuple[WornImu, ...]) -> tuple[WornImu, ...]:
+    def _check_labels(cls, imus: tuple[WornImu, ...]) -> tuple[WornImu, ...]:
         check_labels(imus)
         return imus
 
     @field_validator("files")
     @classmethod
-    def _complete(cls, files: dict[FileRole, str]) -> dict[FileRole, str]:
+    def _check_roles(cls, files: dict[FileRole, str]) -> dict[FileRole, str]:
         check_file_roles(set(files))
         return files
 
 
 class RecordingView(NewRecording):
+    """A recording, with the role that each of its markers is given."""
+
     id: str
     project_id: str
     created_at: datetime
@@ -61,6 +65,7 @@ class RecordingView(NewRecording):
 def list_recordings(
     session: CurrentSession, project: CurrentProject, paging: CurrentPaging
 ) -> Page[RecordingView]:
+    """List a project's recordings, the oldest first."""
     query = select(Recording).filter_by(project_id=project.id)
     query = query.order_by(Recording.created_at, Recording.id)
     return paging.of(session, query, lambda recording: _view(session, recording))
@@ -70,8 +75,9 @@ def list_recordings(
 def create_recording(
     session: CurrentSession, access: CurrentAccess, project: CurrentProject, body: NewRecording
 ) -> RecordingView:
+    """Make a recording of files that have been uploaded to the project."""
     recording = add_recording(
-        session, project.id, body, _files(access, project.id, body), own_marker_sets(access)
+        session, project.id, body, _files(access, project.id, body), callers_marker_sets(access)
     )
     session.commit()
     return _view(session, recording)
@@ -82,13 +88,14 @@ def match_files(
     session: CurrentSession, access: CurrentAccess, project: CurrentProject
 ) -> list[RecordingView]:
     """Pair the project's files into recordings, and return those that are new or changed."""
-    changed = match_recordings(session, project.id, own_marker_sets(access))
+    changed = match_recordings(session, project.id, callers_marker_sets(access))
     session.commit()
     return [_view(session, recording) for recording in changed]
 
 
 @router.get("/recordings/{recording_id}")
 def get_recording(session: CurrentSession, recording: CurrentRecording) -> RecordingView:
+    """Return a recording."""
     return _view(session, recording)
 
 

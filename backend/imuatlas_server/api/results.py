@@ -24,12 +24,15 @@ _REPORT_POLICY = (
 
 
 class ResultFile(BaseModel):
+    """A file that a finished job wrote."""
+
     name: str
     size_bytes: int
 
 
 @router.get("/files")
 def list_job_files(store: CurrentStore, job: CurrentJob) -> list[ResultFile]:
+    """List the result files of a finished job."""
     folder = result_folder(store, job, job.kind)
     names = definition_of(job.kind).file_names(folder)
     return [ResultFile(name=name, size_bytes=(folder / name).stat().st_size) for name in names]
@@ -37,6 +40,7 @@ def list_job_files(store: CurrentStore, job: CurrentJob) -> list[ResultFile]:
 
 @router.get("/files/{name}", response_class=FileResponse)
 def download_job_file(store: CurrentStore, job: CurrentJob, name: str) -> FileResponse:
+    """Return one of a finished job's result files."""
     if name not in (names := definition_of(job.kind).file_names(store.folders.job(job))):
         raise HTTPException(404, f"Its files are {', '.join(names)}.")
     path = result_folder(store, job, job.kind) / name

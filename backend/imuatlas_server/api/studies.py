@@ -9,8 +9,7 @@ from fastapi import Depends, Query
 from imuatlas.placement.result import StudyResult, open_study
 from imuatlas.placement.results.selection import ScoreSelection
 from imuatlas.types import Event, LegRole
-from imuatlas_server.api.access import CurrentAccess, CurrentJob, CurrentStore
-from imuatlas_server.api.access import result_folder as result_folder
+from imuatlas_server.api.access import CurrentAccess, CurrentJob, CurrentStore, result_folder
 from imuatlas_server.store.tables import Job
 
 # A job's files never change once it has succeeded.
@@ -47,8 +46,8 @@ CurrentSelection = Annotated[ScoreSelection, Depends(_selection)]
 
 
 @dataclass
-class _Minus:
-    """Any of these makes a map a difference. What is not given is as in the first choice."""
+class _ComparisonQuery:
+    """Any of these makes a map a difference. What is not given is as in the first selection."""
 
     minus_job: Annotated[str | None, Query(description="Another study with this grid.")] = None
     minus_detector: str | None = None
@@ -59,32 +58,35 @@ class _Minus:
     minus_leg: LegRole | Literal["both"] | None = None
 
 
-def _subtrahend(
+def _comparison(
     store: CurrentStore,
     access: CurrentAccess,
     study: CurrentStudy,
     first: CurrentSelection,
-    asked: Annotated[_Minus, Depends()],
+    query: Annotated[_ComparisonQuery, Depends()],
 ) -> ScoreSelection | None:
-    if asked == _Minus():
+    if query == _ComparisonQuery():
         return None
-    other = _study(store, access.find(Job, asked.minus_job)) if asked.minus_job else study
+    other = _study(store, access.find(Job, query.minus_job)) if query.minus_job else study
     detector, event = (
-        asked.minus_detector or first.view.detector,
-        asked.minus_event or first.view.event,
+        query.minus_detector or first.view.detector,
+        query.minus_event or first.view.event,
     )
-    models = [
-        view.phases for view in other.views if (view.detector, view.event) == (detector, event)
+    phase_counts = [
+        score_key.phases
+        for score_key in other.views
+        if (score_key.detector, score_key.event) == (detector, event)
     ]
-    person = first.participant if asked.minus_participant is None else asked.minus_participant
+    participant = first.participant if query.minus_participant is None else query.minus_participant
     return other.select(
         detector=detector,
-        phases=asked.minus_phases or (first.view.phases if first.view.phases in models else None),
+        phases=query.minus_phases
+        or (first.view.phases if first.view.phases in phase_counts else None),
         event=event,
-        condition=asked.minus_condition or first.condition,
-        participant=person or None,
-        side=None if asked.minus_leg == "both" else asked.minus_leg or first.side,
+        condition=query.minus_condition or first.condition,
+        participant=participant or None,
+        side=None if query.minus_leg == "both" else query.minus_leg or first.side,
     )
 
 
-CurrentSubtrahend = Annotated[ScoreSelection | None, Depends(_subtrahend)]
+CurrentComparison = Annotated[ScoreSelection | None, Depends(_comparison)]

@@ -31,7 +31,9 @@ def export_signals(
         Query(max_length=1000, description="`left_shank_R4_S1`, `left shank front`, or `all`."),
     ],
     format: signal_export.Format = "csv",
-    misplaced: Annotated[bool, Query(description="Add each in its four wearings.")] = False,
+    misplaced: Annotated[
+        bool, Query(description="Add each sensor misplaced in four ways.")
+    ] = False,
 ) -> FileResponse:
     """Return a zip archive with these sensors' signals in every recording."""
     chosen = signal_export.find_sensors(study.grid, sensor, misplaced=misplaced)
@@ -45,8 +47,8 @@ def export_signals(
     except BaseException:
         remove(scratch)
         raise
-    cleaning = BackgroundTask(remove, scratch)
-    return FileResponse(archive, filename="signals.zip", background=cleaning)
+    cleanup = BackgroundTask(remove, scratch)
+    return FileResponse(archive, filename="signals.zip", background=cleanup)
 
 
 @router.post("/detections", status_code=201)
@@ -72,6 +74,7 @@ def upload_detections(
 
 @router.delete("/detections/{name}", status_code=204)
 def delete_detections(study: CurrentStudy, name: str) -> None:
+    """Remove uploaded detections and their scores from a study."""
     if name not in [detector.name for detector in study.uploads()]:
         raise HTTPException(404, "No detections were uploaded under this name.")
     remove_upload(study.folder, name)

@@ -14,7 +14,7 @@ from imuatlas.figures.placement.signals import sensor_signals
 from imuatlas.placement.results.selection import Metric
 from imuatlas.types import Segment, Side
 from imuatlas_server.api.responses import PlotlyFigure, json_response
-from imuatlas_server.api.studies import CurrentSelection, CurrentStudy, CurrentSubtrahend
+from imuatlas_server.api.studies import CurrentComparison, CurrentSelection, CurrentStudy
 from imuatlas_server.jobs.json_arrays import as_lists
 
 router = APIRouter(prefix="/jobs/{job_id}", tags=["figures"])
@@ -31,6 +31,8 @@ _Site = Annotated[dict[str, Any], Depends(_site)]
 
 @dataclass
 class Stride:
+    """One stride of a participant, to animate the figure of the body."""
+
     participant: str
     duration_s: float
     moves: list[list[list[list[float]]]]
@@ -39,7 +41,7 @@ class Stride:
 
 @router.get("/figures/maps", response_model=PlotlyFigure)
 def draw_maps(
-    selection: CurrentSelection, minus: CurrentSubtrahend, metric: Metric = "nmae_pct"
+    selection: CurrentSelection, minus: CurrentComparison, metric: Metric = "nmae_pct"
 ) -> Response:
     """Return the flat heatmaps."""
     return json_response(sensor_maps(selection, metric=metric, minus=minus))
@@ -49,10 +51,10 @@ def draw_maps(
 def draw_body(
     study: CurrentStudy,
     selection: CurrentSelection,
-    minus: CurrentSubtrahend,
+    minus: CurrentComparison,
     metric: Metric = "nmae_pct",
 ) -> Response:
-    """Return the same on legs and shoes in three dimensions."""
+    """Return the heatmap on legs and shoes in three dimensions."""
     return json_response(body_map(study, selection, metric=metric, minus=minus))
 
 
@@ -67,12 +69,13 @@ def get_stride(study: CurrentStudy, selection: CurrentSelection) -> Stride:
 @router.get("/figures/ring", response_model=PlotlyFigure)
 def draw_ring(
     selection: CurrentSelection,
-    minus: CurrentSubtrahend,
+    minus: CurrentComparison,
     side: Side,
     segment: Segment,
     ring: int,
     metric: Metric = "nmae_pct",
 ) -> Response:
+    """Return the scores around one ring of sensors."""
     return json_response(
         ring_plot(selection, side=side, segment=segment, ring=ring, metric=metric, minus=minus)
     )
@@ -80,21 +83,25 @@ def draw_ring(
 
 @router.get("/figures/segments", response_model=PlotlyFigure)
 def draw_segments(selection: CurrentSelection) -> Response:
+    """Return box plots of the errors by segment."""
     return json_response(segment_boxes(selection))
 
 
 @router.get("/figures/events", response_model=PlotlyFigure)
 def draw_events(study: CurrentStudy, selection: CurrentSelection) -> Response:
+    """Return box plots of the errors by gait event."""
     return json_response(event_boxes(study, selection))
 
 
 @router.get("/figures/detectors", response_model=PlotlyFigure)
 def draw_detectors(study: CurrentStudy, selection: CurrentSelection) -> Response:
+    """Return box plots of the errors by detector."""
     return json_response(detector_boxes(study, selection))
 
 
 @router.get("/figures/shifts", response_model=PlotlyFigure)
 def draw_shifts(selection: CurrentSelection, ring: _Number = 1, position: _Number = 1) -> Response:
+    """Return box plots of how the error changes when a sensor is shifted."""
     return json_response(shift_boxes(selection, ring=ring, position=position))
 
 
@@ -102,9 +109,11 @@ def draw_shifts(selection: CurrentSelection, ring: _Number = 1, position: _Numbe
 def draw_signals(
     study: CurrentStudy, selection: CurrentSelection, site: _Site, recording: int | None = None
 ) -> Response:
+    """Return one sensor's signals with the reference and the detected events."""
     return json_response(sensor_signals(study, selection, **site, recording=recording))
 
 
 @router.get("/figures/errors", response_model=PlotlyFigure)
 def draw_errors(study: CurrentStudy, selection: CurrentSelection, site: _Site) -> Response:
+    """Return the histogram of one sensor's timing errors."""
     return json_response(error_histogram(study, selection, **site))

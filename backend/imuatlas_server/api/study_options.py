@@ -11,12 +11,16 @@ router = APIRouter(tags=["jobs"])
 
 
 class DetectorOption(BaseModel):
+    """A detector that a study can run."""
+
     name: str
     title: str
     about: str
 
 
 class StudyOptions(BaseModel):
+    """The defaults and choices of the form for a new study."""
+
     defaults: StudySettings
     detectors: list[DetectorOption]
     sensors: list[SensorModel]
@@ -26,6 +30,7 @@ class StudyOptions(BaseModel):
 
 @router.get("/study-options")
 def get_study_options() -> StudyOptions:
+    """Return a study's default settings, and the detectors and sensor presets on offer."""
     words = TITLES | {name: (name, "Installed on this server") for name in installed()}
     fields = SensorModel.model_fields
     return StudyOptions(

@@ -23,10 +23,14 @@ _MISPLACED = ("misplaced_mae_ms", "misplaced_nmae_pct", "misplaced_recall")
 
 
 class StudyDetector(DetectorFacts):
+    """A detector of a study, with the phase models and events for which it has scores."""
+
     views: list[ScoreKey]
 
 
 class SensorScore(BaseModel):
+    """One sensor's site and scores."""
+
     side: Side
     segment: Segment
     ring: int
@@ -40,7 +44,9 @@ class SensorScore(BaseModel):
     """The columns of `sensors.csv`. For several people, counts are sums and the rest medians."""
 
 
-class Wishes(Constraints):
+class RecommendationQuery(Constraints):
+    """The constraints of a recommendation, and the condition that it is for."""
+
     condition: str | None = None
     """By default the first."""
     with_slip: bool = True
@@ -49,7 +55,7 @@ class Wishes(Constraints):
 
 @router.get("/detectors")
 def list_study_detectors(study: CurrentStudy) -> list[StudyDetector]:
-    """Return those that the study ran, and then those whose detections were uploaded."""
+    """List the detectors that the study ran, then those whose detections were uploaded."""
     return [StudyDetector(**dict(facts), views=score_keys_of(facts)) for facts in study.detectors]
 
 
@@ -80,13 +86,15 @@ def list_sensor_scores(study: CurrentStudy, selection: CurrentSelection) -> Resp
 
 
 @router.get("/recommendation")
-def get_recommendation(study: CurrentStudy, wishes: Annotated[Wishes, Query()]) -> Recommendation:
+def get_recommendation(
+    study: CurrentStudy, query: Annotated[RecommendationQuery, Query()]
+) -> Recommendation:
     """Return the best sites. Constraints that are not given are those of the study."""
-    given = wishes.model_dump(include=set(Constraints.model_fields), exclude_defaults=True)
-    condition = wishes.condition or study.conditions[0]
+    given = query.model_dump(include=set(Constraints.model_fields), exclude_defaults=True)
+    condition = query.condition or study.conditions[0]
     if not given and not study.uploads():
-        for ready in study.summary.recommendations:
-            if ready.condition == condition:
-                return ready
-    wanted = Constraints(**dict(study.settings.recommend) | given)
-    return recommend(study, wanted, condition, with_slip=wishes.with_slip)
+        for stored_recommendation in study.summary.recommendations:
+            if stored_recommendation.condition == condition:
+                return stored_recommendation
+    constraints = Constraints(**dict(study.settings.recommend) | given)
+    return recommend(study, constraints, condition, with_slip=query.with_slip)

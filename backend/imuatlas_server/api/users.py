@@ -15,12 +15,16 @@ router = APIRouter(prefix="/users", tags=["users"], dependencies=[Depends(requir
 
 
 class NewUser(Strict):
+    """A request for an account."""
+
     name: str = Field(max_length=200)
     password: Password
     is_admin: bool = False
 
 
 class UserChange(Strict):
+    """The fields of an account to change."""
+
     password: Password | None = None
     is_admin: bool | None = None
     is_disabled: bool | None = None
@@ -29,11 +33,13 @@ class UserChange(Strict):
 
 @router.get("")
 def list_users(session: CurrentSession, paging: CurrentPaging) -> Page[UserView]:
+    """List all accounts by name."""
     return paging.of(session, select(User).order_by(User.name), UserView.model_validate)
 
 
 @router.post("", status_code=201)
 def create_user(session: CurrentSession, body: NewUser) -> UserView:
+    """Add an account."""
     user = accounts.add_user(session, body.name, body.password, is_admin=body.is_admin)
     session.commit()
     return UserView.model_validate(user)
@@ -41,6 +47,7 @@ def create_user(session: CurrentSession, body: NewUser) -> UserView:
 
 @router.patch("/{user_id}")
 def change_user(access: CurrentAccess, user_id: str, body: UserChange) -> UserView:
+    """Change another user's password or rights, or disable their account."""
     user = access.find(User, user_id)
     if user.id == access.user_id:
         raise HTTPException(409, "Another administrator must change your own account.")

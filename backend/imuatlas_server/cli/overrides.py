@@ -4,12 +4,14 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from pydantic import ValidationError
+
 from imuatlas.errors import InputError
 from imuatlas.recordings.manifest import is_manifest, read_sensor
 
 
 def sensor_setting(given: str | None) -> dict[str, Any]:
-    """``--sensor`` takes a preset's name or a preset file."""
+    """Return the setting for ``--sensor``, which takes a preset's name or a preset file."""
     if not given:
         return {}
     return {"sensor": read_sensor(Path(given)) if is_manifest(Path(given)) else given}
@@ -31,3 +33,12 @@ def apply_change(content: dict[str, Any], change: str) -> None:
         place[last] = tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
         place[last] = text
+
+
+def option_error(error: ValidationError) -> InputError:
+    """Return the error to raise for an option that a model has refused."""
+    first = error.errors()[0]
+    reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    return InputError(
+        "The command line", f"{first['input']!r} cannot be used: {reason}.", "Correct it."
+    )

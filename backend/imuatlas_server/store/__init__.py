@@ -1,1 +1,1 @@
-"""What is kept: tables, their migrations, the data folder, and the rules of jobs."""
+"""The database and the data folder: tables, migrations, and how jobs change state."""

@@ -22,18 +22,20 @@ THROTTLE_S = 900
 MIN_PASSWORD, MAX_PASSWORD = 10, 1000
 
 _NAME = re.compile(r"[^\W_][\w.@+-]{0,63}")
-_TRIES_FROM_ONE_PLACE, _TRIES_IN_ALL = 5, 40
+_TRIES_PER_NAME_AND_ADDRESS, _TRIES_PER_NAME_OR_ADDRESS = 5, 40
 _USE_NOTED_EVERY = timedelta(minutes=5)
 _hasher = PasswordHasher()
 _hashing = threading.BoundedSemaphore(2)  # Each hash takes 64 MB.
 
 
 class ThrottledError(Exception):
-    pass
+    """There have been too many wrong passwords for this name or from this address."""
 
 
 @dataclass(frozen=True)
 class Caller:
+    """The user who sent a request, and the session or token by which they were identified."""
+
     user_id: str
     name: str
     is_admin: bool
@@ -42,15 +44,18 @@ class Caller:
 
 
 def plain_name(name: str) -> str:
+    """Return a user name in the form in which it is stored and compared."""
     return name.strip().casefold()
 
 
 def user_named(session: Session, name: str) -> User | None:
+    """Return the user of this name, whatever its case, or None."""
     is_possible = _NAME.fullmatch(plain_name(name))
     return session.scalar(select(User).filter_by(name=plain_name(name))) if is_possible else None
 
 
 def add_user(session: Session, name: str, password: str, *, is_admin: bool) -> User:
+    """Add an account, or raise ``InputError`` for a name or password that cannot be used."""
     if not _NAME.fullmatch(plain_name(name)):
         remedy = "Use up to 64 letters, digits and . _ @ + -"
         raise InputError(f"The name {name[:70]!r}", "It cannot be used for an account.", remedy)
@@ -64,7 +69,7 @@ def add_user(session: Session, name: str, password: str, *, is_admin: bool) -> U
 
 
 def set_password(session: Session, user: User, password: str, *, keep: str = "") -> None:
-    """Also end the user's sessions but the one to ``keep``, and lift their throttle."""
+    """Set a password, end the user's sessions but the one to ``keep``, and lift their throttle."""
     user.password_hash = _hash(password)
     sessions = delete(Credential).filter_by(user_id=user.id, kind="session")
     session.execute(sessions.where(Credential.id != keep))
@@ -74,31 +79,35 @@ def set_password(session: Session, user: User, password: str, *, keep: str = "")
 def check_password(store: Store, name: str, password: str, address: str) -> User | None:
     """Return the user whose password this is. Raises ``ThrottledError`` after many failures."""
     # People type passwords into the name field, so not even a name is kept as typed.
-    named, placed = LoginAttempt.name == _digest(plain_name(name)), LoginAttempt.address == address
+    has_name, has_address = (
+        LoginAttempt.name == _digest(plain_name(name)),
+        LoginAttempt.address == address,
+    )
     with store.transaction() as session:  # Noted first, so that guesses made at once all count.
         attempt = LoginAttempt(name=_digest(plain_name(name)), address=address)
         session.add(attempt)
         lapsed = LoginAttempt.created_at < now() - timedelta(seconds=THROTTLE_S)
         session.execute(delete(LoginAttempt).where(lapsed))
     with store.transaction() as session:
-        here, of_name, from_here = (
-            session.scalar(select(func.count()).where(which)) or 0
-            for which in (named & placed, named, placed)
+        failures_of_both, failures_of_name, failures_of_address = (
+            session.scalar(select(func.count()).where(condition)) or 0
+            for condition in (has_name & has_address, has_name, has_address)
         )
         user = user_named(session, name)
-        if is_throttled := here > _TRIES_FROM_ONE_PLACE or max(of_name, from_here) > _TRIES_IN_ALL:
+        is_throttled = (
+            failures_of_both > _TRIES_PER_NAME_AND_ADDRESS
+            or max(failures_of_name, failures_of_address) > _TRIES_PER_NAME_OR_ADDRESS
+        )
+        if is_throttled:
             session.execute(delete(LoginAttempt).filter_by(id=attempt.id))
     if is_throttled:
         raise ThrottledError
     # An unknown name takes as long as a wrong password.
-    if (
-        not _matches(user.password_hash if user else _decoy(), password)
-        or not user
-        or user.is_disabled
-    ):
+    is_correct = _matches(user.password_hash if user else _dummy_hash(), password)
+    if not is_correct or not user or user.is_disabled:
         return None
     with store.transaction() as session:
-        session.execute(delete(LoginAttempt).where(named & placed))
+        session.execute(delete(LoginAttempt).where(has_name & has_address))
     return user
 
 
@@ -117,11 +126,12 @@ def issue(
 
 
 def identify(store: Store, secret: str, kind: CredentialKind) -> Caller | None:
+    """Return whose session or token this is, or None if it is unknown, expired or disabled."""
     query = select(Credential, User).join(User).where(Credential.digest == _digest(secret))
     with store.transaction() as session:
-        if not (found := session.execute(query.where(Credential.kind == kind)).first()):
+        if not (row := session.execute(query.where(Credential.kind == kind)).first()):
             return None
-        credential, user = found
+        credential, user = row
         if user.is_disabled or (credential.expires_at and credential.expires_at < now()):
             return None
         if not credential.used_at or now() - credential.used_at > _USE_NOTED_EVERY:
@@ -151,5 +161,5 @@ def _matches(password_hash: str, password: str) -> bool:
 
 
 @cache
-def _decoy() -> str:
+def _dummy_hash() -> str:
     return _hash(secrets.token_urlsafe())

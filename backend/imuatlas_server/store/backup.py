@@ -27,8 +27,8 @@ from imuatlas_server.store.tables import Base, File, Job, Project, User
 
 FORMAT_VERSION = 1
 
-_ABOUT = "backup.json"
-_FLEETING = ("workers", "login_attempts")
+_METADATA = "backup.json"
+_TRANSIENT_TABLES = ("workers", "login_attempts")
 _PROJECT_FILE = re.compile(
     r"projects/[0-9a-f]{32}/(files|jobs)/[0-9a-f]{32}(/(?!\.\.?(/|$))[^/\\:]+)+"
 )
@@ -61,14 +61,14 @@ def restore(store: Store, path: Path) -> int:
             zipfile.ZipFile(path) as archive,
             tempfile.TemporaryDirectory(dir=store.folders.root) as scratch,
         ):
-            about = json.loads(archive.read(_ABOUT))
-            if about["format_version"] > FORMAT_VERSION:
+            metadata = json.loads(archive.read(_METADATA))
+            if metadata["format_version"] > FORMAT_VERSION:
                 raise CommandError
             archive.extractall(
                 scratch, [n for n in archive.namelist() if _PROJECT_FILE.fullmatch(n)]
             )
             with store.changing_tables() as connection:
-                _load_tables(connection, archive, about["revision"])
+                _load_tables(connection, archive, metadata["revision"])
                 for folder in Path(scratch).glob("projects/*"):
                     remove(target := store.folders.project(folder.name))
                     target.parent.mkdir(exist_ok=True)
@@ -98,15 +98,17 @@ def _write(store: Store, archive: zipfile.ZipFile) -> list[str]:
             "BEGIN" if is_sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"
         )
         revision = connection.scalar(text("SELECT version_num FROM alembic_version"))
-        about = {
+        metadata = {
             "format_version": FORMAT_VERSION,
             "revision": revision,
             "release": version("imuatlas"),
         }
-        archive.writestr(_ABOUT, json.dumps(about))
+        archive.writestr(_METADATA, json.dumps(metadata))
         for table in Base.metadata.sorted_tables:
             with archive.open(f"tables/{table.name}.jsonl", "w", force_zip64=True) as member:
-                for row in () if table.name in _FLEETING else connection.execute(select(table)):
+                for row in (
+                    () if table.name in _TRANSIENT_TABLES else connection.execute(select(table))
+                ):
                     member.write(
                         json.dumps(row._asdict(), default=datetime.isoformat).encode() + b"\n"
                     )
@@ -123,7 +125,8 @@ def _write(store: Store, archive: zipfile.ZipFile) -> list[str]:
                 archive.write(path, path.relative_to(store.folders.root).as_posix())
         except FileNotFoundError:
             paths = []
-        missing += [] if paths else [str(folder)]
+        if not paths:
+            missing.append(str(folder))
     return missing
 
 
@@ -134,8 +137,8 @@ def _load_tables(connection: Connection, archive: zipfile.ZipFile, revision: str
     names = [Path(name).stem for name in archive.namelist() if name.startswith("tables/")]
     for table in _reflected(connection, tuple(names)).sorted_tables:
         rows = _rows(archive, table)
-        while some := list(itertools.islice(rows, _ROWS_AT_ONCE)):
-            connection.execute(table.insert(), some)
+        while batch := list(itertools.islice(rows, _ROWS_AT_ONCE)):
+            connection.execute(table.insert(), batch)
     migrate(connection, "head")
 
 

@@ -13,23 +13,26 @@ from imuatlas_server.queues import QUEUES
 from imuatlas_server.settings import Settings
 
 RUN_TASK = "imuatlas.run_task"
-_PATIENCE_S = 3
+_CONNECT_TIMEOUT_S = 3
 
 
 class PromptTransport(Transport):
-    """A worker acknowledges tasks only between its waits for messages, so those are short."""
+    """The SQLite transport with short waits, as a worker acknowledges tasks only between them."""
 
     polling_interval = 0.05
 
     def drain_events(self, connection: Any, timeout: Any = None, **_: Any) -> Any:
+        """Wait for a message for one polling interval, whatever timeout is asked for."""
         return super().drain_events(connection, timeout=self.polling_interval)
 
 
 def broker_name(queue: str) -> str:
+    """Return the name that a queue has on the broker."""
     return "imuatlas" if queue == "studies" else f"imuatlas-{queue}"
 
 
 def make_celery(settings: Settings) -> Celery:
+    """Return a Celery app on Redis if the settings name a broker, and else on SQLite."""
     app = Celery("imuatlas", set_as_current=False)
     app.conf.update(
         _redis(settings) if settings.broker_url else _sqlite(settings),
@@ -59,7 +62,10 @@ def _redis(settings: Settings) -> dict[str, Any]:
     return {
         "broker_url": settings.broker_url.get_secret_value(),
         "broker_password": settings.broker_password and settings.broker_password.get_secret_value(),
-        "broker_transport_options": {"socket_connect_timeout": _PATIENCE_S, "max_retries": 0},
+        "broker_transport_options": {
+            "socket_connect_timeout": _CONNECT_TIMEOUT_S,
+            "max_retries": 0,
+        },
         # A request must not wait for a broker that is down; the sweep sends the message later.
         "task_publish_retry_policy": {"max_retries": 1, "interval_start": 0},
     }

@@ -25,6 +25,8 @@ _POOL = {"pool_size": 8, "max_overflow": 40}
 
 
 class Store:
+    """The data folder, the database and the broker of one installation."""
+
     def __init__(self, settings: Settings) -> None:
         """Open the stores, creating them or migrating them to this release as needed."""
         self.settings, self.folders = settings, Folders(settings.data_dir)
@@ -51,6 +53,7 @@ class Store:
             ) from None
 
     def require_broker(self) -> None:
+        """Raise ``InputError`` unless the broker answers."""
         try:
             check_broker(self.celery)
         except Exception as error:  # Each transport has errors of its own.
@@ -58,12 +61,15 @@ class Store:
             raise InputError("IMUATLAS_BROKER_URL", cause, "Check it and its password.") from None
 
     def transaction(self) -> AbstractContextManager[Session]:
+        """Return a context with a session whose changes are committed if the block succeeds."""
         return self._sessions.begin()
 
     def session(self) -> Session:
+        """Return a new session, which the caller commits and closes."""
         return self._sessions()
 
     def close(self) -> None:
+        """Close the connections to the database and the broker."""
         self.celery.close()
         self.engine.dispose()
 
@@ -73,9 +79,8 @@ class Store:
         with self.engine.connect() as connection:
             if connection.dialect.name == "sqlite":
                 connection.detach()  # It is not fit for the pool without its foreign keys.
-                connection.exec_driver_sql(
-                    "PRAGMA foreign_keys=OFF"
-                )  # Or rebuilding would cascade.
+                # Otherwise rebuilding a table would delete the rows that refer to it.
+                connection.exec_driver_sql("PRAGMA foreign_keys=OFF")
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             else:
                 connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
@@ -84,6 +89,7 @@ class Store:
 
 
 def migrate(connection: Connection, revision: str) -> None:
+    """Upgrade the tables to a revision, or with ``"head"`` to that of this release."""
     config = Config()
     location = str(Path(__file__).parent / "migrations")
     config.set_main_option("script_location", location.replace("%", "%%"))

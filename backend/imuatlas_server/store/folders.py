@@ -1,4 +1,4 @@
-"""Where things lie in the data folder. A project's folder holds all that is its own."""
+"""The layout of the data folder. All of a project's files lie in that project's folder."""
 
 import re
 import shutil
@@ -14,10 +14,13 @@ _MAX_NAME_BYTES = 120
 
 @dataclass(frozen=True)
 class Folders:
+    """The paths within a data folder."""
+
     root: Path
 
     @property
     def incoming(self) -> Path:
+        """The folder of uploads that are still arriving."""
         return self.root / "incoming"
 
     @property
@@ -30,13 +33,15 @@ class Folders:
         return re.sub(re.escape(str(self.root)) + r"[\\/]projects([\\/]\w+){3}[\\/]", "", text)
 
     def project(self, project_id: str) -> Path:
+        """Return the folder with a project's uploads, cache and results."""
         return self.root / "projects" / project_id
 
     def file(self, file: File) -> Path:
-        """Each upload has a folder to itself, so it keeps its name and meets no namesake."""
+        """Return an upload's path. Each has a folder to itself, so equal names do not collide."""
         return self.project(file.project_id) / "files" / file.id / file.name
 
     def cache(self, project_id: str) -> Path:
+        """Return the folder of intermediate results that a project's jobs share."""
         return self.project(project_id) / "cache"
 
     def jobs(self, project_id: str) -> Path:
@@ -49,6 +54,7 @@ class Folders:
 
 
 def remove(folder: Path) -> None:
+    """Delete a folder with all in it, as far as it exists and can be deleted."""
     shutil.rmtree(folder, ignore_errors=True)
 
 

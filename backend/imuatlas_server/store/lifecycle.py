@@ -36,12 +36,15 @@ class Claim:
 
     @property
     def update(self) -> Update:
-        mine = Task.id == self.task_id, Task.attempts == self.attempt, Task.state == "running"
-        return update(Task).where(*mine)
+        """An update of the task that changes nothing once the claim has lapsed."""
+        conditions = Task.id == self.task_id, Task.attempts == self.attempt, Task.state == "running"
+        return update(Task).where(*conditions)
 
 
 @dataclass(frozen=True)
 class Failure:
+    """Why a job failed, and what the user can do about it."""
+
     message: str
     remedy: str
     source: str | None = None
@@ -53,7 +56,10 @@ class Failure:
 def dispatch(
     store: Store, *, resend_after_s: float | None = None, queues: Sequence[Queue] = QUEUES
 ) -> None:
-    """Send a message for each task that can run and has none, or in some queues one that is old."""
+    """Send a message for each task that can run and has none.
+
+    With ``resend_after_s``, tasks in ``queues`` whose message is older than that get another.
+    """
     unsent: ColumnElement[bool] = Task.sent_at.is_(None)
     if resend_after_s is not None:
         is_old = Task.sent_at < now() - timedelta(seconds=resend_after_s)
@@ -72,13 +78,14 @@ def dispatch(
 
 
 def has_work(store: Store, queue: Queue) -> bool:
+    """Return whether a queue has a task that is queued or running."""
     with store.session() as session:
         return bool(
             session.scalar(select(exists().where(Task.queue == queue, Task.state.in_(ACTIVE))))
         )
 
 
-def claim(store: Store, task_id: str) -> Claim | None:
+def claim_task(store: Store, task_id: str) -> Claim | None:
     """Take a task, unless it is taken, over or not yet due; so a repeated message does nothing."""
     with store.session() as session:
         job = session.scalar(select(Job).join(Task).where(Task.id == task_id, _is_ready()))
@@ -91,57 +98,61 @@ def claim(store: Store, task_id: str) -> Claim | None:
         if attempt is None:
             return None
         starting = update(Job).where(Job.id == job.id, Job.state == "queued")
-        if _applies(session, starting.values(state="running", started_at=now())):
-            _note(session, job.id, "Started")
+        if _changes_a_row(session, starting.values(state="running", started_at=now())):
+            _add_log_line(session, job.id, "Started")
         return Claim(task_id, job.id, job.project_id, attempt)
 
 
-def beat(
-    store: Store, held: Claim, progress: float, message: str, steps: Sequence[str] = ()
+def heartbeat(
+    store: Store, claim: Claim, progress: float, message: str, steps: Sequence[str] = ()
 ) -> bool:
-    """Record a sign of life and any new steps, and return whether the claim still holds."""
-    with _locked(store, held.job_id) as session:
-        beating = held.update.values(heartbeat_at=now(), progress=progress, message=message)
-        holds = _applies(session, beating)
+    """Record that a task is alive, log its new steps, and return whether the claim holds."""
+    with _locked(store, claim.job_id) as session:
+        beating = claim.update.values(heartbeat_at=now(), progress=progress, message=message)
+        holds = _changes_a_row(session, beating)
         for step in steps if holds else ():
-            _note(session, held.job_id, step)
+            _add_log_line(session, claim.job_id, step)
         return holds
 
 
-def succeed(store: Store, held: Claim, timings_s: dict[str, float]) -> None:
-    with _locked(store, held.job_id) as session:
-        if _applies(
-            session, held.update.values(state="succeeded", progress=1, timings_s=timings_s)
+def succeed(store: Store, claim: Claim, timings_s: dict[str, float]) -> None:
+    """Record that a task has succeeded, and end its job if it was the last."""
+    with _locked(store, claim.job_id) as session:
+        if _changes_a_row(
+            session, claim.update.values(state="succeeded", progress=1, timings_s=timings_s)
         ):
-            unfinished = exists().where(Task.job_id == held.job_id, Task.state != "succeeded")
+            unfinished = exists().where(Task.job_id == claim.job_id, Task.state != "succeeded")
             if not session.scalar(select(unfinished)):
-                end_job(session, store.folders, held.job_id, "succeeded")
+                end_job(session, store.folders, claim.job_id, "succeeded")
 
 
-def fail(store: Store, held: Claim, failure: Failure) -> None:
-    with _locked(store, held.job_id) as session:
-        _fail(session, store.folders, held, failure)
+def fail(store: Store, claim: Claim, failure: Failure) -> None:
+    """Fail a task and its job, unless the claim has lapsed."""
+    with _locked(store, claim.job_id) as session:
+        _fail(session, store.folders, claim, failure)
 
 
-def try_again(
-    store: Store, held: Claim, failure: Failure, *conditions: ColumnElement[bool]
+def retry_task(
+    store: Store, claim: Claim, failure: Failure, *conditions: ColumnElement[bool]
 ) -> None:
     """Queue a task whose attempt came to nothing, or fail its job if that was the last attempt."""
-    with _locked(store, held.job_id) as session:
-        if held.attempt >= MAX_ATTEMPTS:
-            _fail(session, store.folders, held, failure, *conditions)
-        elif _applies(session, _requeued(held).where(*conditions)):
-            _note(session, held.job_id, f"Attempt {held.attempt} at a step broke off; trying again")
+    with _locked(store, claim.job_id) as session:
+        if claim.attempt >= MAX_ATTEMPTS:
+            _fail(session, store.folders, claim, failure, *conditions)
+        elif _changes_a_row(session, _requeued(claim).where(*conditions)):
+            _add_log_line(
+                session, claim.job_id, f"Attempt {claim.attempt} at a step broke off; trying again"
+            )
 
 
-def hand_back(store: Store, held: Claim) -> None:
-    """Queue a task that a worker leaves because it is shutting down. That is no attempt."""
-    with _locked(store, held.job_id) as session:
-        session.execute(_requeued(held).values(attempts=held.attempt - 1))
+def release_task(store: Store, claim: Claim) -> None:
+    """Queue a task again because its worker is shutting down. This counts as no attempt."""
+    with _locked(store, claim.job_id) as session:
+        session.execute(_requeued(claim).values(attempts=claim.attempt - 1))
 
 
 def recover_lost(store: Store, lost_after_s: float) -> None:
-    """Deal with running tasks whose worker has gone silent."""
+    """Retry, or at last fail, the running tasks that have sent no heartbeat for so long."""
     silent = Task.heartbeat_at < now() - timedelta(seconds=lost_after_s)
     with store.transaction() as session:
         claims = select(Task.id, Task.job_id, Job.project_id, Task.attempts).join(Job)
@@ -151,7 +162,7 @@ def recover_lost(store: Store, lost_after_s: float) -> None:
         "Check that the machine has enough memory, then run it again.",
     )
     for row in lost:
-        try_again(store, Claim(*row), failure, silent)
+        retry_task(store, Claim(*row), failure, silent)
 
 
 def end_job(
@@ -163,21 +174,24 @@ def end_job(
     """
     ending = update(Job).where(Job.id == job_id, Job.state.in_(ACTIVE))
     error = vars(failure) if failure else None
-    if not _applies(session, ending.values(state=state, error=error, finished_at=now())):
+    if not _changes_a_row(session, ending.values(state=state, error=error, finished_at=now())):
         return False
     others = update(Task).where(Task.job_id == job_id, Task.state.in_(ACTIVE))
     session.execute(others.values(state="cancelled"))
-    why = failure and f": {failure.source + ': ' if failure.source else ''}{failure.message}"
-    _note(session, job_id, state.capitalize() + (why or ""))
+    reason = (failure.source, failure.message) if failure else ()
+    _add_log_line(session, job_id, ": ".join(filter(None, (state.capitalize(), *reason))))
     job = session.get_one(Job, job_id, populate_existing=True)
     cleanup.after_job_ended(session, folders, job)
     return True
 
 
 def reopen(session: Session, job: Job) -> bool:
-    """Queue a job that failed or was cancelled. Its open tasks are new rows, void of old claims."""
+    """Queue a failed or cancelled job again, and return whether it was one.
+
+    Its unfinished tasks become new rows, so that no old claim applies to them.
+    """
     opening = update(Job).where(Job.id == job.id, Job.state.in_(UNSUCCESSFUL))
-    if not _applies(
+    if not _changes_a_row(
         session, opening.values(state="queued", error=None, started_at=None, finished_at=None)
     ):
         return False
@@ -193,7 +207,7 @@ def reopen(session: Session, job: Job) -> bool:
         )
         for task in job.tasks
     ]
-    _note(session, job.id, "Queued again")
+    _add_log_line(session, job.id, "Queued again")
     return True
 
 
@@ -205,23 +219,23 @@ def _locked(store: Store, job_id: str) -> Iterator[Session]:
         yield session
 
 
-def _note(session: Session, job_id: str, text: str) -> None:
+def _add_log_line(session: Session, job_id: str, text: str) -> None:
     session.add(LogLine(job_id=job_id, text=text.replace("\0", ""), created_at=now()))
 
 
 def _fail(
     session: Session,
     folders: Folders,
-    held: Claim,
+    claim: Claim,
     failure: Failure,
     *conditions: ColumnElement[bool],
 ) -> None:
-    if _applies(session, held.update.where(*conditions).values(state="failed")):
-        end_job(session, folders, held.job_id, "failed", failure)
+    if _changes_a_row(session, claim.update.where(*conditions).values(state="failed")):
+        end_job(session, folders, claim.job_id, "failed", failure)
 
 
-def _requeued(held: Claim) -> Update:
-    return held.update.values(state="queued", sent_at=None, progress=0, message="")
+def _requeued(claim: Claim) -> Update:
+    return claim.update.values(state="queued", sent_at=None, progress=0, message="")
 
 
 def _is_ready() -> ColumnElement[bool]:
@@ -232,5 +246,5 @@ def _is_ready() -> ColumnElement[bool]:
     return (Task.state == "queued") & ~waiting
 
 
-def _applies(session: Session, statement: Update) -> bool:
+def _changes_a_row(session: Session, statement: Update) -> bool:
     return cast("CursorResult[Any]", session.execute(statement)).rowcount > 0

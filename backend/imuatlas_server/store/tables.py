@@ -27,10 +27,12 @@ UNSUCCESSFUL: tuple[State, ...] = ("failed", "cancelled")
 
 
 def now() -> datetime:
+    """Return the present time in UTC."""
     return datetime.now(UTC)
 
 
 def new_id() -> str:
+    """Return a random id of 32 hexadecimal digits."""
     return uuid.uuid4().hex
 
 
@@ -41,10 +43,13 @@ class UtcDateTime(TypeDecorator[datetime]):
     cache_ok = True
 
     def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        """Return a stored time in UTC."""
         return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
 
 
 class Base(DeclarativeBase):
+    """The naming convention and column types of all tables."""
+
     metadata = MetaData(
         naming_convention={
             "pk": "pk_%(table_name)s",
@@ -63,6 +68,8 @@ class Base(DeclarativeBase):
 
 
 class Row(Base):
+    """A row with a random id and the time of its creation."""
+
     __abstract__ = True
 
     id: Mapped[str] = mapped_column(String(32), primary_key=True, default=new_id)
@@ -82,6 +89,8 @@ class Project(Row):
 
 
 class ProjectRow(Row):
+    """A row that belongs to a project, and is deleted with it."""
+
     __abstract__ = True
 
     project_id: Mapped[str] = mapped_column(
@@ -90,6 +99,8 @@ class ProjectRow(Row):
 
 
 class File(ProjectRow):
+    """An uploaded file, with what was read from it."""
+
     __tablename__ = "files"
 
     name: Mapped[str]
@@ -103,6 +114,8 @@ class File(ProjectRow):
 
 
 class Recording(ProjectRow):
+    """Files that together describe one walk, with the settings of its participant."""
+
     __tablename__ = "recordings"
 
     settings: Mapped[dict[str, Any]]
@@ -126,6 +139,8 @@ class MarkerSet(Row):
 
 
 class Job(ProjectRow):
+    """A computation that a user asked for. Its tasks do the work."""
+
     __tablename__ = "jobs"
 
     kind: Mapped[str] = mapped_column(String(16))
@@ -172,6 +187,8 @@ class Task(Row):
 
 
 class LogLine(Row):
+    """A line in the log of a job."""
+
     __tablename__ = "log_lines"
 
     job_id: Mapped[str] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), index=True)
@@ -190,6 +207,8 @@ class Submission(ProjectRow):
 
 
 class Worker(Row):
+    """A worker process that has announced itself."""
+
     __tablename__ = "workers"
 
     host: Mapped[str]
@@ -199,6 +218,8 @@ class Worker(Row):
 
 
 class User(Row):
+    """An account."""
+
     __tablename__ = "users"
 
     name: Mapped[str] = mapped_column(index=True, unique=True)
@@ -208,6 +229,8 @@ class User(Row):
 
 
 class Credential(Row):
+    """A browser's session or a program's token. Only a hash of its secret is stored."""
+
     __tablename__ = "credentials"
 
     user_id: Mapped[str] = mapped_column(ForeignKey("users.id", ondelete="CASCADE"), index=True)
@@ -219,6 +242,8 @@ class Credential(Row):
 
 
 class LoginAttempt(Row):
+    """A recent sign-in that has not succeeded, kept to throttle guessing."""
+
     __tablename__ = "login_attempts"
 
     name: Mapped[str] = mapped_column(String(64))
@@ -226,6 +251,8 @@ class LoginAttempt(Row):
 
 
 class Member(ProjectRow):
+    """A user with whom a project is shared."""
+
     __tablename__ = "members"
     __table_args__ = (UniqueConstraint("project_id", "user_id", name="uq_members"),)
 

@@ -30,15 +30,15 @@ def add_file(
     as_imu: bool = False,
 ) -> File:
     """Move in a file from ``incoming`` if it can be read. The same file again is the same row."""
-    same = {"project_id": project_id, "name": received.name, "folder": folder}
-    same["sha256"] = file_sha256(received)
-    if existing := session.scalar(select(File).filter_by(**same)):
+    identity = {"project_id": project_id, "name": received.name, "folder": folder}
+    identity["sha256"] = file_sha256(received)
+    if existing := session.scalar(select(File).filter_by(**identity)):
         existing.was_used = False
         if is_c3d(received):  # An earlier release did not look for IMU channels.
             existing.facts = read_file_info(received).model_dump(mode="json")
         return existing
     facts = read_file_info(received, rate_hz=rate_hz, as_imu=as_imu).model_dump(mode="json")
-    file = File(id=new_id(), size_bytes=received.stat().st_size, facts=facts, **same)
+    file = File(id=new_id(), size_bytes=received.stat().st_size, facts=facts, **identity)
     with received.open("rb+") as content:  # Its row must not outlast it in a power cut.
         os.fsync(content.fileno())
     session.add(file)
@@ -69,6 +69,7 @@ def add_recording(
 
 
 def attach_files(recording: Recording, files: dict[str, File]) -> None:
+    """Give a recording files by role, and mark them as used."""
     recording.file_ids = recording.file_ids | {role: file.id for role, file in files.items()}
     for file in files.values():
         file.was_used = True
@@ -86,7 +87,7 @@ def match_recordings(
         )
     )
     recordings = list(session.scalars(select(Recording).filter_by(project_id=project_id)))
-    fresh = [file for file in files if not file.was_used]
+    unused = [file for file in files if not file.was_used]
     by_trial = {r.file_ids.get("markers") or r.file_ids["motion"]: r for r in recordings}
     candidates = [
         PairingCandidate(PurePosixPath(f.folder, f.name), FileInfo(**f.facts)) for f in files
@@ -97,11 +98,11 @@ def match_recordings(
         paired: dict[str, File] = {role: files[index] for role, index in pairing.files.items()}
         trial = paired.get("markers") or paired["motion"]
         if recording := by_trial.get(trial.id):
-            late = {r: f for r, f in paired.items() if f in fresh and r not in recording.file_ids}
+            late = {r: f for r, f in paired.items() if f in unused and r not in recording.file_ids}
             if late:
                 attach_files(recording, late)
                 changed.append(recording)
-        elif trial in fresh:
+        elif trial in unused:
             rate_hz = trial.facts["rate_hz"] if trial.facts["rate_given"] else None
             settings = RecordingSettings(participant=pairing.participant, marker_rate_hz=rate_hz)
             changed.append(add_recording(session, project_id, settings, paired, marker_sets))
@@ -111,7 +112,7 @@ def match_recordings(
 def _saved_roles(marker_sets: Sequence[MarkerSet], markers: Sequence[str]) -> dict[str, str]:
     """Return the roles of the latest marker set all of whose markers are there."""
     present = set(map(plain_name, markers))
-    for marker_set in sorted(marker_sets, key=lambda each: each.created_at, reverse=True):
+    for marker_set in sorted(marker_sets, key=lambda saved: saved.created_at, reverse=True):
         if set(map(plain_name, marker_set.roles)) <= present:
             return dict(marker_set.roles)
     return {}

@@ -112,7 +112,7 @@ def test_an_administrator_disables_others_but_not_themselves(browser):
     admin, member = browser("admin"), browser("member")
     ids = [page.get("/me").json()["id"] for page in (admin, member)]
     assert [
-        admin.patch(f"/users/{each}", json={"is_disabled": True}).status_code for each in ids
+        admin.patch(f"/users/{user_id}", json={"is_disabled": True}).status_code for user_id in ids
     ] == [409, 200]
     assert member.get("/me").status_code == log_in(member, "member").status_code == 401
     assert (

@@ -16,6 +16,7 @@ def upload(client, project, name, content):
     return client.post(f"/projects/{project}/files", files={"file": (name, content)})
 
 
+@pytest.mark.slow
 def test_a_job_gives_the_librarys_numbers_and_serves_every_figure(
     client, work, files, generated, cache, tmp_path
 ):
@@ -60,6 +61,7 @@ def test_a_failed_job_names_the_file_the_cause_and_the_remedy(client, work, proj
     assert "length unit" in job["error"]["remedy"]
 
 
+@pytest.mark.slow
 def test_an_inspection_is_kept_until_the_recording_changes(client, work, project, files):
     (recording,) = add_files(client, project, files)
 

@@ -21,18 +21,20 @@ def job(client, work, files):
     return job
 
 
+@pytest.mark.slow
 def test_the_recommendation_is_that_of_the_summary_until_it_is_constrained(client, job):
     path = f"/jobs/{job['id']}"
     summary = client.get(f"{path}/files/summary.json").json()
     assert [client.get(f"{path}/recommendation").json()] == summary["recommendations"]
-    wishes = {"regions": ["shoe"], "side": "left", "events": ["MSt", "TO"]}
-    (site,) = client.get(f"{path}/recommendation", params=wishes).json()["sites"]
+    constraints = {"regions": ["shoe"], "side": "left", "events": ["MSt", "TO"]}
+    (site,) = client.get(f"{path}/recommendation", params=constraints).json()["sites"]
     assert (site["words"][:9], set(site["expected_by_event_ms"])) == ("left shoe", {"MSt", "TO"})
     assert site["may_slip"]["slide_cm"] > 0
     for wrong in ({"regions": "elbow"}, {"detectors": "a1"}, {"condition": "none"}):
         assert client.get(f"{path}/recommendation", params=wrong).status_code == 422
 
 
+@pytest.mark.slow
 def test_a_variant_repeats_no_kinematics_and_can_be_subtracted(client, work, job):
     body = {"kind": "study", "project_id": job["project_id"], "based_on": job["id"]}
     other = client.post("/jobs", json=body | {"sensor": "low-cost"}).json()
@@ -50,16 +52,17 @@ def test_a_variant_repeats_no_kinematics_and_can_be_subtracted(client, work, job
     assert figure["data"][0]["z"][0][0] == pytest.approx(errors_ms[0] - errors_ms[1], abs=0.006)
 
 
+@pytest.mark.slow
 def test_signals_go_out_and_detections_come_and_go(client, job):
     path = f"/jobs/{job['id']}"
     archive = client.get(f"{path}/signals", params={"sensor": "left shank", "format": "sto"})
     assert len(zipfile.ZipFile(io.BytesIO(archive.content)).namelist()) == 4
     assert client.get(f"{path}/signals", params={"sensor": "left thigh"}).status_code == 422
 
-    found = {"file": ("found.csv", b"sensor,event,time_s\nleft_shank_R1_S1,IC,1.5\n")}
+    detections = {"file": ("found.csv", b"sensor,event,time_s\nleft_shank_R1_S1,IC,1.5\n")}
     for name, status in (("../x", 422), ("learned", 422), ("Mine", 201)):
         assert (
-            client.post(f"{path}/detections", files=found, data={"name": name}).status_code
+            client.post(f"{path}/detections", files=detections, data={"name": name}).status_code
             == status
         )
     statuses = [
@@ -73,6 +76,7 @@ def test_signals_go_out_and_detections_come_and_go(client, job):
     )
 
 
+@pytest.mark.slow
 def test_a_cancelled_job_is_tried_again_and_its_log_tells_the_story(client, work, files):
     path = f"/jobs/{submit_study(client, files, detectors=['a1'], grid=GRID)['id']}"
     assert client.post(f"{path}/retry").status_code == 409

@@ -1,6 +1,8 @@
 import json
 import shutil
 import socket
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
@@ -13,6 +15,7 @@ def run(*arguments):
     return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
 
 
+@pytest.mark.slow
 def test_a_bare_file_is_its_own_participant(files, cache, tmp_path):
     result = run("study", files[0], "--out", tmp_path, "--detector", "A1", "--cache", cache)
     assert result.exit_code == 0
@@ -21,6 +24,7 @@ def test_a_bare_file_is_its_own_participant(files, cache, tmp_path):
     assert (set(sensors.participant), set(sensors.detector)) == ({"G6_walk"}, {"a1"})
 
 
+@pytest.mark.slow
 def test_a_folder_is_paired_and_what_cannot_be_read_is_named(files, cache, tmp_path):
     for path in files:
         shutil.copy(path, tmp_path)
@@ -30,6 +34,7 @@ def test_a_folder_is_paired_and_what_cannot_be_read_is_named(files, cache, tmp_p
     assert "Skipped notes.csv" in result.stderr
 
 
+@pytest.mark.slow
 def test_inspect_prints_the_same_facts_as_text_and_json(files):
     facts = json.loads(run("inspect", files[0], "--json").stdout)
     assert (facts["file"]["up_axis"], facts["marker_map"]["roles"]["LKNE"]) == (
@@ -68,6 +73,7 @@ def test_serve_refuses_a_busy_port_and_an_open_address(tmp_path):
     assert (result.exit_code, "no login" in result.stderr) == (2, True)
 
 
+@pytest.mark.slow
 def test_a_study_is_set_up_asked_again_exported_and_scored(files, cache, tmp_path):
     changes = ["--set", "grid.thigh.rings=0", "--set", "sensor.rate_hz=60", "--look-ahead-ms", 0]
     options = ["--sensor", "low-cost", "--detector", "learned", "--cache", cache, *changes]
@@ -78,8 +84,8 @@ def test_a_study_is_set_up_asked_again_exported_and_scored(files, cache, tmp_pat
         4,
         0,
     )
-    advice = json.loads(run("recommend", tmp_path, "--region", "shoe", "--json").stdout)
-    assert [site["segment"] for site in advice["sites"]] == ["foot"] * 2
+    recommendation = json.loads(run("recommend", tmp_path, "--region", "shoe", "--json").stdout)
+    assert [site["segment"] for site in recommendation["sites"]] == ["foot"] * 2
     run("export", tmp_path, "left_shank_R1_S1", "--out", tmp_path / "signals")
     assert pd.read_csv(tmp_path / "signals/recording-1.csv").shape == (600, 7)
     (tmp_path / "found.csv").write_text("sensor,event,time_s\nleft_shank_R1_S1,IC,1.5\n")
@@ -96,3 +102,23 @@ def test_a_study_is_set_up_asked_again_exported_and_scored(files, cache, tmp_pat
     ):
         result = run(*wrong)
         assert (result.exit_code, cause in result.stderr) == (2, True)
+
+
+def test_the_help_needs_none_of_the_slow_imports():
+    program = "import sys, imuatlas_server.cli; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
+    assert "imuatlas_server.cli.study" in loaded
+    assert not loaded & {"numpy", "pydantic", "sqlalchemy", "fastapi", "celery"}
+
+
+def test_accounts_are_managed_backed_up_and_restored(tmp_path):
+    old, new = (["--data-dir", str(tmp_path / name)] for name in ("old", "new"))
+    for arguments in (["first", "--admin"], ["second"]):
+        CliRunner().invoke(app, ["user", "add", *arguments, *old], input="a long password\n")
+    assert "has 0 characters" in run("user", "password", "second", *old).stderr
+    assert run("user", "token", "second", *old).stdout.startswith("imuatlas_")
+    assert "0 projects to first" in run("user", "hand-over", "second", "first", *old).stdout
+    assert run("backup", tmp_path / "backup.zip", *old).exit_code == 0
+    assert run("restore", tmp_path / "backup.zip", *new).exit_code == 0
+    assert run("user", "list", *new).stdout == "first (administrator)\nsecond\n"
+    assert run("worker", "--check", *new).stdout == "No worker is running on this host.\n"

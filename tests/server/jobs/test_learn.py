@@ -22,7 +22,9 @@ def running(tmp_path_factory):
 @pytest.fixture(scope="module")
 def project(running, generated):
     project = Client(running[1].address).create_project("Generated")
-    project.upload(*(path for each in generated.values() for path in each.files().values()))
+    project.upload(
+        *(path for recording in generated.values() for path in recording.files().values())
+    )
     return project
 
 
@@ -32,6 +34,7 @@ def until(job, words):
         time.sleep(0.05)
 
 
+@pytest.mark.slow
 def test_a_training_outlasts_its_processes_and_a_cancel(running, project):
     process, client, folder = running
     job = project.learn(**BRIEF)

@@ -22,12 +22,13 @@ def submit(client, recording, kind="validate"):
     return client.post("/jobs", json={"kind": kind, "project_id": recording["project_id"]})
 
 
+@pytest.mark.slow
 def test_a_job_gives_the_librarys_result(client, work, recording, worn, cache, tmp_path):
     job = f"/jobs/{submit(client, recording).json()['id']}"
     work()
     served = pd.read_csv(io.BytesIO(client.get(f"{job}/files/agreement.csv").content))
-    own = run_validation(ValidationSpec(recordings=[worn]), tmp_path, cache=cache).agreement()
-    assert served.r.tolist() == own.r.tolist()
+    expected = run_validation(ValidationSpec(recordings=[worn]), tmp_path, cache=cache).agreement()
+    assert served.r.tolist() == expected.r.tolist()
     assert "preset-2.toml" in [file["name"] for file in client.get(f"{job}/files").json()]
     for name in ("twin-signals", "twin-cycles", "worn-sensors"):
         assert client.get(f"{job}/figures/{name}", params={"sensor": 1}).json()["data"]

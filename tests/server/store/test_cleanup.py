@@ -95,7 +95,7 @@ def test_a_job_that_lost_its_worker_for_the_last_time_leaves_nothing(
     store, write, task_ids, files_when_ended
 ):
     for _ in range(lifecycle.MAX_ATTEMPTS):
-        lifecycle.claim(store, task_ids()[0])
+        lifecycle.claim_task(store, task_ids()[0])
         write()
         lifecycle.recover_lost(store, 0)
     assert files_when_ended == [[]]
@@ -104,7 +104,7 @@ def test_a_job_that_lost_its_worker_for_the_last_time_leaves_nothing(
 def test_a_job_cancelled_between_two_tasks_leaves_nothing(
     client, store, job, write, task_ids, files_when_ended
 ):
-    lifecycle.succeed(store, lifecycle.claim(store, task_ids()[0]), {})
+    lifecycle.succeed(store, lifecycle.claim_task(store, task_ids()[0]), {})
     write()
     client.post(f"/jobs/{job.id}/cancel")
     assert files_when_ended == [[]]
@@ -115,7 +115,7 @@ def test_a_job_that_succeeds_after_a_crash_keeps_only_whole_files(
 ):
     write()
     for task_id in task_ids():
-        lifecycle.succeed(store, lifecycle.claim(store, task_id), {})
+        lifecycle.succeed(store, lifecycle.claim_task(store, task_id), {})
     assert files_when_ended == [["sensors.csv"]]
 
 
@@ -177,7 +177,7 @@ def test_the_files_of_a_running_job_stay_also_after_a_retry(client, store, job, 
     client.post(f"/jobs/{job.id}/cancel")
     client.post(f"/jobs/{job.id}/retry")
     with store.session() as session:
-        assert lifecycle.claim(store, session.scalar(select(Task.id).filter_by(stage=0)))
+        assert lifecycle.claim_task(store, session.scalar(select(Task.id).filter_by(stage=0)))
     written = write()
     cleanup.after_task_stopped(store, job.project_id, job.id)
     cleanup.sweep(store)

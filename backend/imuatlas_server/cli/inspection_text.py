@@ -1,17 +1,12 @@
-"""``imuatlas inspect``."""
+"""An inspection as text for a terminal."""
 
-import json
 from collections import defaultdict
 from collections.abc import Iterator
-from pathlib import Path
-
-import typer
 
 from imuatlas.recordings.file_info import FileInfo
 from imuatlas.recordings.inspection import InspectionReport
-from imuatlas.recordings.manifest import is_manifest
 from imuatlas.types import SIDES
-from imuatlas.workflows.inspection import Inspection, MarkerMap, inspect_path
+from imuatlas.workflows.inspection import Inspection, MarkerMap
 
 _ROLE_WORDS: dict[str, str] = {
     "markers": "markers in motion",
@@ -25,18 +20,10 @@ _ROLE_WORDS: dict[str, str] = {
 }
 
 
-def run(path: Path, *, as_json: bool, rate_hz: float | None) -> None:
-    inspections = inspect_path(path, rate_hz=rate_hz)
-    if as_json:
-        content = [inspection.model_dump(mode="json") for inspection in inspections]
-        typer.echo(
-            json.dumps({"recordings": content} if is_manifest(path) else content[0], indent=1)
-        )
-        return
-    for inspection in inspections:
-        typer.echo(f"{inspection.name}: {_ROLE_WORDS[inspection.file.role]}")
-        for label, text in _lines(inspection):
-            typer.echo(f"  {label:<14}{text}")
+def inspection_text(inspection: Inspection) -> str:
+    """Return a heading with the file's name and role, and a labelled line for each fact."""
+    heading = f"{inspection.name}: {_ROLE_WORDS[inspection.file.role]}"
+    return "\n".join([heading, *(f"  {label:<14}{text}" for label, text in _lines(inspection))])
 
 
 def _lines(inspection: Inspection) -> Iterator[tuple[str, str]]:
@@ -44,7 +31,7 @@ def _lines(inspection: Inspection) -> Iterator[tuple[str, str]]:
     if inspection.marker_map:
         yield from _marker_lines(inspection.marker_map)
     if inspection.walk:
-        yield from _walk_lines(inspection.walk)
+        yield from _report_lines(inspection.walk)
     for notice in (inspection.walk or inspection.file).notices:
         yield "Notice", f"{notice.message} {notice.remedy}".strip()
     if inspection.problem:
@@ -75,30 +62,27 @@ def _file_lines(facts: FileInfo) -> Iterator[tuple[str, str]]:
 def _marker_lines(marker_map: MarkerMap) -> Iterator[tuple[str, str]]:
     by_kind = defaultdict(list)
     for name, role in marker_map.roles.items():
-        is_tracking = role and role.endswith(("pelvis", "thigh", "shank", "foot"))
-        kind = (
-            "Other markers"
-            if role in (None, "ignore")
-            else "Tracking"
-            if is_tracking
-            else "Landmarks"
-        )
-        by_kind[kind].append(name if kind == "Other markers" else f"{name} ({role})")
+        if role is None or role == "ignore":
+            by_kind["Other markers"].append(name)
+        elif role.endswith(("pelvis", "thigh", "shank", "foot")):
+            by_kind["Tracking"].append(f"{name} ({role})")
+        else:
+            by_kind["Landmarks"].append(f"{name} ({role})")
     yield from ((kind, ", ".join(names)) for kind, names in sorted(by_kind.items()))
     yield from (("Missing", missing) for missing in marker_map.missing)
 
 
-def _walk_lines(walk: InspectionReport) -> Iterator[tuple[str, str]]:
-    yield "Person", f"{walk.height_m:.2f} m, {walk.mass_kg:.1f} kg"
-    yield "Path", walk.path
-    if walk.marker_rms_m is not None:
+def _report_lines(report: InspectionReport) -> Iterator[tuple[str, str]]:
+    yield "Person", f"{report.height_m:.2f} m, {report.mass_kg:.1f} kg"
+    yield "Path", report.path
+    if report.marker_rms_m is not None:
         parts = ", ".join(
-            f"{p} {1000 * rms:.0f}" for p, rms in walk.marker_rms_by_segment_m.items()
+            f"{p} {1000 * rms:.0f}" for p, rms in report.marker_rms_by_segment_m.items()
         )
-        yield "Marker error", f"{1000 * walk.marker_rms_m:.1f} mm RMS ({parts})"
+        yield "Marker error", f"{1000 * report.marker_rms_m:.1f} mm RMS ({parts})"
     contacts = (
-        f"{sum(e.used and (e.side, e.event) == (side, 'IC') for e in walk.events)} {side}"
+        f"{sum(e.used and (e.side, e.event) == (side, 'IC') for e in report.events)} {side}"
         for side in SIDES
     )
-    yield "Reference", f"{' and '.join(contacts)} contacts from {walk.reference_source}"
-    yield "Stride", f"{walk.stride_s:.3f} s"
+    yield "Reference", f"{' and '.join(contacts)} contacts from {report.reference_source}"
+    yield "Stride", f"{report.stride_s:.3f} s"

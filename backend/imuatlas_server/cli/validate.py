@@ -1,16 +1,32 @@
-"""``imuatlas validate``."""
+"""``imuatlas validate``: compare real IMUs with their virtual twins."""
 
 from pathlib import Path
+from typing import Annotated
 
-from imuatlas.errors import InputError
-from imuatlas.recordings.manifest import is_manifest
-from imuatlas.runtime.result_folders import REPORT
-from imuatlas.validation.spec import read_validation
-from imuatlas.workflows.validation import run_validation
-from imuatlas_server.cli.consoles import plain_console, progress_bar
+import typer
+
+from imuatlas_server.cli.options import CacheFolder, OutFolder
+from imuatlas_server.cli.wrappers import fast_startup
 
 
-def run(manifest: Path, out: Path, cache: Path | None) -> None:
+def validate(
+    manifest: Annotated[Path, typer.Argument(help="Recordings with the IMUs worn in them.")],
+    out: OutFolder,
+    cache: CacheFolder = None,
+) -> None:
+    """Check simulated signals against real IMUs, and the detectors on both."""
+    with fast_startup():
+        _run(manifest, out, cache)
+
+
+def _run(manifest: Path, out: Path, cache: Path | None) -> None:
+    from imuatlas.errors import InputError
+    from imuatlas.recordings.manifest import is_manifest
+    from imuatlas.runtime.result_folders import REPORT
+    from imuatlas.validation.spec import read_validation
+    from imuatlas.workflows.validation import run_validation
+    from imuatlas_server.cli.terminal import plain_console, progress_bar
+
     if not is_manifest(manifest):
         remedy = "Write a TOML file that says which IMU was on which segment."
         raise InputError(manifest.name, "This is not a manifest.", remedy)
@@ -27,11 +43,11 @@ def run(manifest: Path, out: Path, cache: Path | None) -> None:
         console.print(f"\n{sensor.participant}, {sensor.label}", style="bold")
         if site := sensor.site:
             console.print(f"  Nearest site: {site.words} (R{site.ring} S{site.position})")
-        for each in sensor.comparisons:
-            r = [f"{row.r:5.2f}" for row in each.agreement]
+        for comparison in sensor.comparisons:
+            r = [f"{row.r:5.2f}" for row in comparison.agreement]
             console.print(
                 f"  r for x, y, z: acceleration {' '.join(r[:3])}, rotation {' '.join(r[3:])}"
-                f"  ({each.condition}, {each.strides} strides)"
+                f"  ({comparison.condition}, {comparison.strides} strides)"
             )
         for notice in sensor.notices:
             console.print(f"  {notice.message} {notice.remedy}")

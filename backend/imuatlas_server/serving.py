@@ -1,4 +1,4 @@
-"""``imuatlas serve``: the web server, and a worker that lives as long as it does."""
+"""Run the web server, and workers that live as long as it does."""
 
 import contextlib
 import errno
@@ -36,6 +36,7 @@ _SHUTDOWN_S = 10.0
 def run_server(
     settings: Settings, host: str, port: int | None, *, demo: bool, with_workers: bool
 ) -> None:
+    """Serve until interrupted. Without a port it takes 8000, or a free one if that is busy."""
     if not settings.accounts and not is_loopback(host):
         cause = "Without accounts there is no login, so the server only listens on this computer."
         raise InputError(f"--host {host}", cause, "Add --accounts, or use 127.0.0.1.")
@@ -61,11 +62,11 @@ def run_server(
         shown = f"[{host}]" if ":" in host else host
         typer.echo(f"IMU Atlas is at http://{shown}:{listener.getsockname()[1]}")
         typer.echo(f"Projects are kept in {settings.data_dir}. Ctrl-C stops it.")
-        _remark_on_accounts(store)
+        _warn_about_accounts(store)
         uvicorn.Server(config).run([listener])
 
 
-def _remark_on_accounts(store: Store) -> None:
+def _warn_about_accounts(store: Store) -> None:
     with store.session() as session:
         has_users = session.scalar(select(User.id).limit(1)) is not None
     if store.settings.accounts and not has_users:
@@ -95,7 +96,7 @@ def _listen(host: str, port: int | None) -> socket.socket:
 
 @contextlib.contextmanager
 def _worker(store: Store, queue: Queue) -> Iterator[None]:
-    """Keep a worker running, starting another whenever it dies. Long solves get one when needed."""
+    """Keep a worker running, and restart it if it dies. That of the long queue starts on demand."""
     stopping = threading.Event()
 
     def is_needed() -> bool:
@@ -120,10 +121,10 @@ def _worker(store: Store, queue: Queue) -> Iterator[None]:
                     process.kill()
             stopping.wait(_RESTART_PAUSE_S)
 
-    keeper = threading.Thread(target=keep_running)
-    keeper.start()
+    thread = threading.Thread(target=keep_running)
+    thread.start()
     try:
         yield
     finally:
         stopping.set()
-        keeper.join()
+        thread.join()

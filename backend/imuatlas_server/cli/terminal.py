@@ -19,6 +19,7 @@ def plain_console(*, stderr: bool = False) -> Console:
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
+    """Yield a progress callback that draws a bar on standard error, if that is a terminal."""
     errors = plain_console(stderr=True)
     columns = BarColumn(), TaskProgressColumn(), TextColumn("{task.description}", markup=False)
     with Bar(*columns, console=errors, transient=True, disable=not errors.is_terminal) as bar:
@@ -26,10 +27,14 @@ def progress_bar() -> Iterator[Progress]:
         yield lambda done, step: bar.update(task, completed=done, description=step)
 
 
-def print_recommendation(console: Console, advice: Recommendation, *, named: bool) -> None:
-    events = " and ".join(EVENT_WORDS[event] for event in advice.constraints.events)
-    console.print(f"\nBest sites for {events}" + f", {advice.condition}" * named, style="bold")
-    for site in advice.sites:
+def print_recommendation(
+    console: Console, recommendation: Recommendation, *, with_condition: bool
+) -> None:
+    """Print the ranked sites with their errors, and then the caveats."""
+    events = " and ".join(EVENT_WORDS[event] for event in recommendation.constraints.events)
+    condition = f", {recommendation.condition}" if with_condition else ""
+    console.print(f"\nBest sites for {events}{condition}", style="bold")
+    for site in recommendation.sites:
         facts = [f"{site.detector}: {site.misplaced_ms:.0f} ms misplaced"]
         if interval := site.interval_ms:
             facts.append(f"expect {site.expected_ms:.0f} ({interval[0]:.0f} to {interval[1]:.0f})")
@@ -37,5 +42,5 @@ def print_recommendation(console: Console, advice: Recommendation, *, named: boo
             facts.append(f"may slip {slip.slide_cm:g} cm, {slip.turn_deg:g}°, {slip.tilt_deg:g}°")
         console.print(f"{site.rank}. {site.words} (R{site.ring} S{site.position})")
         console.print(f"   {'; '.join(facts)}", style="dim")
-    for caveat in advice.caveats:
+    for caveat in recommendation.caveats:
         console.print(f"- {caveat.message} {caveat.remedy}".strip())

@@ -1,4 +1,4 @@
-"""What all commands share."""
+"""What commands are wrapped in: error messages without a traceback, and a quicker start."""
 
 import functools
 import gc
@@ -12,7 +12,7 @@ _Arguments = ParamSpec("_Arguments")
 _BAD_INPUT = 2
 
 
-def explaining(function: Callable[_Arguments, None]) -> Callable[_Arguments, None]:
+def with_error_messages(function: Callable[_Arguments, None]) -> Callable[_Arguments, None]:
     """Make a command answer bad input with a message and exit status 2."""
 
     @functools.wraps(function)
@@ -32,8 +32,11 @@ def explaining(function: Callable[_Arguments, None]) -> Callable[_Arguments, Non
 
 
 @contextmanager
-def computing() -> Iterator[None]:
-    """Shorten a command that fits bodies, in which imports take as long as the work."""
+def fast_startup() -> Iterator[None]:
+    """Speed up a command that fits bodies, whose imports take as long as its work.
+
+    OpenSim loads in a child process while the block imports the library.
+    """
     from imuatlas.runtime.isolation import defer_garbage_collection, prestarted_child
 
     defer_garbage_collection()
