@@ -64,7 +64,7 @@ def crossing_time(time_s: Array, values: Array, before: int, level: float = 0.0)
     return float(time_s[before] + share * (time_s[before + 1] - time_s[before]))
 
 
-def repeated(
+def interpolate_periodic(
     time_s: Array, values: Array, at_s: Array, period_s: float, edge_s: float = 0.0
 ) -> Array:
     """Interpolate (time, channel) values at ``at_s``, extending them periodically.

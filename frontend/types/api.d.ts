@@ -1336,11 +1336,11 @@ export interface FileInfo {
   up_axis: string | null;
   length_unit: string | null;
   distances_m: { [k: string]: number };
-  imu: ImuFacts | null;
+  imu: ImuInfo | null;
   named_files: string[];
   notices: Notice[];
 }
-export interface ImuFacts {
+export interface ImuInfo {
   sensors: string[];
   columns: string[];
   needs_rate: boolean;

@@ -31,7 +31,10 @@ def recording_timeline(inspection: StoredInspection) -> Spec:
     if inspection.forces_n:
         panels["force, N"] = [
             time_line(
-                time_s, force_n, style.plain(name), _PLATE_COLOURS[index % len(_PLATE_COLOURS)]
+                time_s,
+                force_n,
+                style.escape_text(name),
+                _PLATE_COLOURS[index % len(_PLATE_COLOURS)],
             )
             for index, (name, force_n) in enumerate(inspection.forces_n.items())
         ]

@@ -53,7 +53,7 @@ TEXT_ON_HOVER = "%{text}<extra></extra>"
 GRID_LINES: Spec = {"gridcolor": RULE, "zerolinecolor": EDGE, "fixedrange": True}
 
 
-def plain(text: str) -> str:
+def escape_text(text: str) -> str:
     """Escape a user's text so that Plotly shows it as it was typed.
 
     Plotly reads tags in labels, and fills in ``%{…}`` in some.

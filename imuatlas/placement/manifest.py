@@ -5,12 +5,11 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from imuatlas.errors import InputError
+from imuatlas.formats.registry import SUFFIXES
 from imuatlas.placement.spec import StudySpec
 from imuatlas.recordings.file_info import read_file_info
 from imuatlas.recordings.manifest import is_manifest, manifest_content, validated
 from imuatlas.recordings.pairing import PairingCandidate, pair_files
-
-_LAB_SUFFIXES = {".c3d", ".trc", ".mot", ".sto", ".forces", ".osim", ".csv", ".tsv", ".xlsx"}
 
 
 def study_from_paths(paths: Sequence[Path], report_skipped: Callable[[str], None]) -> StudySpec:
@@ -44,7 +43,7 @@ def _study_of_folder(folder: Path, report_skipped: Callable[[str], None]) -> Stu
     paths, candidates = [], []
     for path in sorted(folder.rglob("*")):
         name = PurePosixPath(folder.resolve().name, path.relative_to(folder).as_posix())
-        if path.suffix.lower() in _LAB_SUFFIXES and not path.name.startswith("."):
+        if path.suffix.lower() in SUFFIXES and not path.name.startswith("."):
             try:
                 candidates.append(PairingCandidate(name, read_file_info(path)))
                 paths.append(path)

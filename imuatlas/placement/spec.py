@@ -78,7 +78,9 @@ class StudySettings(Strict):
         >>> StudySpec.of({"seed": 3, "recordings": []}).seed
         3
         """
-        return StudySettings(**{key: stored[key] for key in cls.model_fields if key in stored})
+        return StudySettings(
+            **{key: stored[key] for key in StudySettings.model_fields if key in stored}
+        )
 
     def published_rules(self) -> Rules:
         """Return the time windows with which A1 and A2 run.

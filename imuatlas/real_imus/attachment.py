@@ -62,7 +62,7 @@ class SyncedImu:
 
     spec: ImuSpec
     imu: Imu
-    track: SegmentMotion
+    motion: SegmentMotion
     lag_s: float
     """How far the IMU's clock is ahead of the motion capture's."""
     readings: ResampledImu
@@ -74,8 +74,8 @@ class SyncedImu:
     @cached_property
     def usable(self) -> Mask:
         """A (time,) mask of where both motion and readings are valid, outside standing."""
-        standing = within(self.track.time_s, self.track.standing_s)
-        return self.track.usable & self.readings.known & ~standing
+        standing = within(self.motion.time_s, self.motion.standing_s)
+        return self.motion.usable & self.readings.known & ~standing
 
     @cached_property
     def side(self) -> Side:
@@ -93,11 +93,11 @@ class SyncedImu:
     @cached_property
     def strides_s(self) -> list[Span]:
         """Whole usable strides from contact to contact or, without events, from swing to swing."""
-        time_s = self.track.time_s
+        time_s = self.motion.time_s
         if self.reference and self.has_events:
             starts_s = self.reference.times(self.side, "IC")[0]
         else:
-            swing = self.track.channels.angular_velocity[:, 2]
+            swing = self.motion.channels.angular_velocity[:, 2]
             height = max(_MIN_SWING_RAD_S, swing.max() / 2)
             peaks, _ = scipy.signal.find_peaks(swing, height, distance=_MIN_STRIDE_SAMPLES)
             starts_s = time_s[peaks]
@@ -172,9 +172,9 @@ def synchronise_imus(
     dimensions = None
     if processed:
         dimensions = BodyDimensions.of(
-            processed.fit.motion, height_m=processed.facts.height_m, mass_kg=processed.facts.mass_kg
+            processed.motion, height_m=processed.quality.height_m, mass_kg=processed.quality.mass_kg
         )
-    is_running = bool(processed and processed.facts.running)
+    is_running = bool(processed and processed.quality.running)
     synced = [
         SyncedImu(
             spec,
@@ -193,17 +193,17 @@ def synchronise_imus(
 
 
 def _body_motion(processed: ProcessedRecording, spec: ImuSpec) -> SegmentMotion:
-    time_s, poses = processed.fit.motion.time_s, processed.fit.motion.poses
+    time_s, poses = processed.motion.time_s, processed.motion.poses
     part = part_index(spec.side or "right", spec.segment)
     ends_s = [(-np.inf, time_s[0] + EDGE_S), (time_s[-1] - EDGE_S, np.inf)]
     standing_s = [
         exclusion.span_s
-        for exclusion in processed.facts.exclusions
+        for exclusion in processed.quality.exclusions
         if exclusion.reason == "standing"
     ]
     excluded_s = [
         exclusion.span_s
-        for exclusion in processed.facts.exclusions
+        for exclusion in processed.quality.exclusions
         if exclusion.reason != "standing"
     ]
     channels = differentiate(time_s, poses.rotation[part], poses.position_m[part])

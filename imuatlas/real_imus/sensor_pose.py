@@ -10,7 +10,7 @@ import scipy
 from scipy.spatial.transform import Rotation
 
 from imuatlas.sensors.mounting import Mounts
-from imuatlas.sensors.signals import SegmentChannels, mixing
+from imuatlas.sensors.signals import SegmentChannels, channel_weights
 from imuatlas.types import Array, Mask
 
 _MAX_ITERATIONS, _TOLERANCE_M = 300, 1e-7
@@ -38,7 +38,7 @@ class SensorPose:
 
     def simulate(self, channels: SegmentChannels) -> Array:
         """Return the twin's (time, 6) readings, in m/s² and rad/s."""
-        return np.asarray(channels.stacked() @ mixing(self.twin())[0].T)
+        return np.asarray(channels.stacked() @ channel_weights(self.twin())[0].T)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from imuatlas.body.markers import orient, subjects
 from imuatlas.errors import InputError, Notice
 from imuatlas.formats.c3d_layout import is_c3d
 from imuatlas.formats.capture import Capture, Markers
-from imuatlas.formats.imu.facts import ImuFacts, first_imu, imu_facts, sheet_with_imus
+from imuatlas.formats.imu.facts import ImuInfo, first_imu, imu_info, sheet_with_imus
 from imuatlas.formats.imu.sheet import Sheet, read_sheet
 from imuatlas.formats.limits import check_file
 from imuatlas.formats.osim import is_xml, read_model
@@ -49,7 +49,7 @@ class FileInfo(BaseModel):
     length_unit: str | None = None
     distances_m: dict[str, float] = {}
     """Between landmarks on one segment; they tell whether two trials are of one person."""
-    imu: ImuFacts | None = None
+    imu: ImuInfo | None = None
     """For an IMU export, or a C3D with IMU channels."""
     named_files: list[str] = []
     """Those that a mean cycle refers to."""
@@ -71,7 +71,7 @@ def read_file_info(path: Path, *, rate_hz: float | None = None, as_imu: bool = F
         read_model(path)
         return FileInfo(role="model")
     if as_imu and not is_c3d(path):
-        return FileInfo(role="imu", imu=imu_facts(read_sheet(path)))
+        return FileInfo(role="imu", imu=imu_info(read_sheet(path)))
     # Names such as "Left Ankle" or "knee_gyro_x" would otherwise pass for joint angles.
     sheet = sheet_with_imus(path)
     try:
@@ -90,7 +90,7 @@ def read_file_info(path: Path, *, rate_hz: float | None = None, as_imu: bool = F
         coordinates=list(capture.angles.names) if capture.angles else [],
         mass_kg=capture.mass_kg,
         height_m=capture.height_m,
-        imu=imu_facts(sheet) if sheet and imu_facts(sheet).sensors else None,
+        imu=imu_info(sheet) if sheet and imu_info(sheet).sensors else None,
         notices=list(capture.notices),
     )
     if series := capture.markers or capture.angles or next(iter(capture.plates), None):
@@ -116,7 +116,7 @@ def _is_body(capture: Capture) -> bool:
 
 
 def _imu_file_info(sheet: Sheet, rate_hz: float | None) -> FileInfo:
-    imu, contents = first_imu(sheet, rate_hz), imu_facts(sheet)
+    imu, contents = first_imu(sheet, rate_hz), imu_info(sheet)
     info = FileInfo(role="imu", imu=contents, frames=len(imu.time_s), notices=list(imu.notices))
     if rate_hz or not contents.needs_rate:
         info.span_s = float(imu.time_s[0]), float(imu.time_s[-1])

@@ -44,7 +44,7 @@ class StoredInspection:
 
 def inspection_report(recording: ProcessedRecording) -> InspectionReport:
     """Return a recording's quality report together with its reference events."""
-    return InspectionReport(**dict(recording.facts), events=recording.reference.events)
+    return InspectionReport(**dict(recording.quality), events=recording.reference.events)
 
 
 def write_inspection(recording: ProcessedRecording, out: Path) -> None:

@@ -59,7 +59,7 @@ def find_kinetics(recording: ProcessedRecording, solver: Solver, *, free: bool =
         main.source, files.walk, files.static, main.angles, files.model, solver, free
     )
     loads = {side: load for side, (load, _) in measured.items()}
-    joints = analyse_joints(movement, recording.fit, loads, recording.facts.mass_kg)
+    joints = analyse_joints(movement, recording.fit, loads, recording.quality.mass_kg)
     forces_n = {side: np.full((len(heading), 2), np.nan) for side in SIDES}
     for side, (load, known) in measured.items():
         forward_n = np.sum(load.force_n * heading, axis=1)

@@ -38,7 +38,7 @@ class ProcessedRecording:
     reference: Reference
     forces_n: dict[str, Array]
     """The vertical force on each plate that is ever loaded, at the motion's times."""
-    facts: QualityReport
+    quality: QualityReport
 
     @property
     def motion(self) -> BodyMotion:

@@ -6,7 +6,7 @@ import numpy as np
 
 from imuatlas.body.motion import part_index
 from imuatlas.events.evaluation.simulated_recording import (
-    _BUILD,
+    BODY_DIMENSIONS_JSON,
     SimulatedRecording,
     reference_arrays,
 )
@@ -23,10 +23,13 @@ def simulate_recording(recording: ProcessedRecording, grid: Grid) -> SimulatedRe
     That is each segment's 15 channels, from which all its sensors' signals follow, the sensors'
     places on it, and the reference events.
     """
-    motion, quality = recording.motion, recording.facts
+    motion, quality = recording.motion, recording.quality
     dimensions = BodyDimensions.of(motion, height_m=quality.height_m, mass_kg=quality.mass_kg)
     as_float32 = asdict(motion.poses)
-    arrays = {"time_s": motion.time_s, "build": np.array(_BUILD.dump_json(dimensions).decode())}
+    arrays = {
+        "time_s": motion.time_s,
+        "build": np.array(BODY_DIMENSIONS_JSON.dump_json(dimensions).decode()),
+    }
     for side in SIDES:
         for segment in grid.segments:
             part = part_index(side, segment)

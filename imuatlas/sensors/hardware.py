@@ -63,6 +63,7 @@ class SensorModel(Strict):
     """
 
     preset: SensorPreset = "ideal"
+    """The preset that the other values start from."""
     rate_hz: float = Field(default=RATE_HZ, ge=10, le=1000)
     """Samples per second."""
     acc_range_g: float | None = Field(default=None, ge=0.5, le=1000)

@@ -41,7 +41,7 @@ class BodyDimensions:
         return cls(motion.legs, height_m, mass_kg, (x, y, z))
 
     @property
-    def stoutness(self) -> float:
+    def girth_factor(self) -> float:
         """The factor on the reference girths.
 
         Bodies of one density and shape have girths in proportion to √(mass / height).
@@ -60,12 +60,12 @@ class BodyDimensions:
     def girths_m(self, spec: GridSpec, segment: Segment) -> Array:
         """Return the girths of a thigh or shank at its top and bottom ring, as (2,)."""
         return np.array(
-            spec.limb(segment).girths_m or self.stoutness * np.array(_GIRTHS_M[segment])
+            spec.limb(segment).girths_m or self.girth_factor * np.array(_GIRTHS_M[segment])
         )
 
     def belt_m(self, spec: GridSpec) -> tuple[float, float]:
         """Return the pelvis ring's girth and its height above the hips."""
-        girth_m = spec.pelvis.girth_m or self.stoutness * _BELT_GIRTH_M
+        girth_m = spec.pelvis.girth_m or self.girth_factor * _BELT_GIRTH_M
         return girth_m, _BELT_ABOVE_HIPS * self.height_m
 
     def shoe_scale_m(self, spec: GridSpec, side: Side) -> Array:

@@ -51,7 +51,7 @@ def differentiate(time_s: Array, rotation: Array, position_m: Array) -> SegmentC
     )
 
 
-def mixing(mounts: Mounts) -> Array:
+def channel_weights(mounts: Mounts) -> Array:
     """Return (sensor, 6, 15): the weights of the stacked channels in a_x to ω_z."""
     axes = mounts.rotations.transpose(0, 2, 1)
     weights = np.zeros((len(axes), 6, 15))
@@ -62,7 +62,7 @@ def mixing(mounts: Mounts) -> Array:
 
 def accelerometer(channels: SegmentChannels, mounts: Mounts, axis: int) -> Array:
     """Return one axis of every accelerometer as (sensor, time), in m/s². At rest, up is +9.81."""
-    return np.asarray(mixing(mounts)[:, axis] @ channels.stacked().T)
+    return np.asarray(channel_weights(mounts)[:, axis] @ channels.stacked().T)
 
 
 def gyroscope(channels: SegmentChannels, mounts: Mounts, axis: int) -> Array:

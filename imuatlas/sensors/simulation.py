@@ -11,7 +11,7 @@ from imuatlas.body.motion import RATE_HZ
 from imuatlas.runtime.compiled import kernel
 from imuatlas.sensors.hardware import SensorModel
 from imuatlas.sensors.mounting import Mounts
-from imuatlas.sensors.signals import SegmentChannels, mixing
+from imuatlas.sensors.signals import SegmentChannels, channel_weights
 from imuatlas.sensors.tissue import soft_tissue_motion
 from imuatlas.types import Array, Float32Array, Indices
 
@@ -78,7 +78,7 @@ class Simulator:
 
     def read(self, mounts: Mounts, errors: Float32Array | None) -> Readings:
         """Return what sensors with those errors record when they are mounted like this."""
-        weights = mixing(mounts)
+        weights = channel_weights(mounts)
         if self.model.soft_tissue_mm_g:
             tissue_weights = weights[:, :, [0, 1, 2, 12, 13, 14]] * mounts.softness[:, None, None]
             weights = np.concatenate([weights, tissue_weights], axis=2)

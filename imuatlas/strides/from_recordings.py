@@ -123,7 +123,7 @@ def _average(
     notices += _selection_notices(selection)
     notices += position_notices([place for place in places if place not in known_m])
     for processed in filter(None, processed_recordings):
-        notices += processed.facts.notices
+        notices += processed.quality.notices
     notices += kinetics_notices
     facts = StrideFacts(
         participant=first.participant,
@@ -150,7 +150,7 @@ def _body(
     source: str,
 ) -> PlanarBody:
     """Return the body, with the height and mass that were given or else estimated."""
-    sources = [*recordings, *(processed.facts for processed in processed_recordings if processed)]
+    sources = [*recordings, *(processed.quality for processed in processed_recordings if processed)]
     height_m, mass_kg = (
         next(filter(None, (getattr(described, name) for described in sources)), None)
         for name in ("height_m", "mass_kg")
@@ -193,8 +193,8 @@ def _reference(
         if processed is None or not spans_s:
             continue
         curves, kinetics_notices = _reference_curves(processed, body, spec)
-        time_s, names = processed.fit.motion.time_s, list(curves)
-        clock = SegmentSignals(time_s, {}, ~within(time_s, processed.facts.excluded_s))
+        time_s, names = processed.motion.time_s, list(curves)
+        clock = SegmentSignals(time_s, {}, ~within(time_s, processed.quality.excluded_s))
         values = np.where(clock.usable[:, None], np.column_stack(list(curves.values())), np.nan)
         spans_s = [
             (start_s, end_s)
@@ -227,7 +227,7 @@ def _reference_curves(
 
 def _speed_m_s(processed: ProcessedRecording, span_s: Span) -> float:
     """Return the pelvis's speed relative to the stance foot, so that a treadmill's belt counts."""
-    motion = processed.fit.motion
+    motion = processed.motion
     during = within(motion.time_s, [span_s])
 
     def forward_m_s(path_m: Array) -> Array:

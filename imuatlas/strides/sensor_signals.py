@@ -17,7 +17,7 @@ from imuatlas.real_imus.synchronisation import SAME_CLOCK_S
 from imuatlas.recordings.processing import ProcessedRecording
 from imuatlas.recordings.simulation import simulate_recording
 from imuatlas.sensors.grid import Grid, GridSpec
-from imuatlas.series import repeated, within
+from imuatlas.series import interpolate_periodic, within
 from imuatlas.strides.alignment import align
 from imuatlas.strides.averaging import SegmentSignals
 from imuatlas.strides.planar_body import PLACES, Place, Point, lowest_places
@@ -61,7 +61,7 @@ def site_row(place: Place, sites: Sites) -> int:
 def virtual_trial(processed: ProcessedRecording, settings: VirtualSensors) -> SensorTrial:
     """Simulate all seven sensors on a recording, at the sites that the settings name."""
     simulated = simulate_recording(processed, GRID_WITH_PELVIS)
-    assert simulated.build is not None
+    assert simulated.dimensions is not None
     readings, positions_m = {}, {}
     for place, (side, segment) in SEGMENT_OF.items():
         simulator = simulated.simulator(side, segment, settings.sensor, settings.seed)
@@ -69,11 +69,11 @@ def virtual_trial(processed: ProcessedRecording, settings: VirtualSensors) -> Se
         mounts = simulator.mounts.take(row)
         values = simulator.read(mounts, simulator.errors(row)).at(simulated.time_s)[0].T
         readings[place] = (values.reshape(-1, 2, 3) @ mounts.rotations[0].T).reshape(-1, 6)
-        offset_m = mounts.offsets_m[0] - simulated.build.origin_m(side, segment)
+        offset_m = mounts.offsets_m[0] - simulated.dimensions.origin_m(side, segment)
         forward_m, up_m, _ = offset_m.tolist()
         positions_m[place] = forward_m, up_m
     signals = _pad_short_trial(
-        SegmentSignals(simulated.time_s, readings, simulated.usable), processed.facts.stride_s
+        SegmentSignals(simulated.time_s, readings, simulated.usable), processed.quality.stride_s
     )
     return SensorTrial(signals, positions_m, 0.0, [])
 
@@ -89,7 +89,7 @@ def _pad_short_trial(signals: SegmentSignals, stride_s: float) -> SegmentSignals
         return signals
     longer_s = time_s[0] + np.arange(-padding, len(time_s) + padding // 2) / RATE_HZ
     readings = {
-        place: repeated(time_s, values, longer_s, stride_s, EDGE_S)
+        place: interpolate_periodic(time_s, values, longer_s, stride_s, EDGE_S)
         for place, values in signals.readings.items()
     }
     return SegmentSignals(

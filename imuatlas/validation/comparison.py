@@ -69,7 +69,7 @@ def compare_sensor(
     for condition, by_recording in splits.items():
         strides = []
         for number, split in by_recording.items():
-            synced, motion = split.synced, split.synced.track
+            synced, motion = split.synced, split.synced.motion
             measured = pose.in_segment_axes(synced.readings.smooth)
             simulated = pose.simulate(motion.channels if is_raw else motion.smooth)
             scored = [within(motion.time_s, [span]) & synced.usable for span in split.scored_s]
@@ -113,7 +113,7 @@ def _arrays_to_store(
 ) -> dict[str, NDArray[Any]]:
     known = split.synced.readings.known
     return {
-        "time_s": split.synced.track.time_s,
+        "time_s": split.synced.motion.time_s,
         "measured": np.where(known[:, None], measured, np.nan).astype(np.float32),
         "simulated": simulated.astype(np.float32),
         "usable": split.synced.usable,
@@ -129,7 +129,7 @@ def _split_strides(trials: Mapping[int, SyncedImu]) -> dict[int, _StrideSplit]:
     total = sum(len(synced.strides_s) for synced in trials.values())
     splits, stride_number = {}, count()
     for number, synced in trials.items():
-        time_s = synced.track.time_s
+        time_s = synced.motion.time_s
         if total >= _MIN_STRIDES:
             assigned = [(span, next(stride_number) % 2) for span in synced.strides_s]
             fitted = within(time_s, [span for span, is_scored in assigned if not is_scored])
@@ -147,7 +147,7 @@ def _fit_pose(splits: list[_StrideSplit], *, is_raw: bool = True, acc_sign: int 
     first = splits[0].synced
     channels = SegmentChannels(
         *(
-            np.concatenate([getattr(split.synced.track.smooth, part.name) for split in splits])
+            np.concatenate([getattr(split.synced.motion.smooth, part.name) for split in splits])
             for part in fields(SegmentChannels)
         )
     )
@@ -252,5 +252,5 @@ def _gyroscope_gain(splits: list[_StrideSplit]) -> float:
         return float(np.sqrt(np.concatenate(pieces).var(axis=0).sum()))
 
     measured = [s.synced.readings.smooth[s.synced.usable, 3:] for s in splits]
-    simulated = [s.synced.track.smooth.angular_velocity[s.synced.usable] for s in splits]
+    simulated = [s.synced.motion.smooth.angular_velocity[s.synced.usable] for s in splits]
     return spread(measured) / max(spread(simulated), 1e-9)

@@ -105,7 +105,7 @@ def _score(metrics: list[float]) -> DetectorScore:
 def _as_trial(imu: SyncedImu) -> SimulatedRecording:
     """Return the timing and the reference events of a real sensor's recording, without motion."""
     assert imu.reference is not None
-    time_s, stride_s = imu.track.time_s, imu.reference.stride_s(imu.side)
+    time_s, stride_s = imu.motion.time_s, imu.reference.stride_s(imu.side)
     excluded_s = spans_of(~imu.usable, time_s)
     unscored_s = spans_of(~imu.usable, time_s, margin_s=EDGE_S)  # As at the ends of a recording.
     arrays = reference_arrays(imu.reference)
@@ -125,7 +125,7 @@ def _as_trial(imu: SyncedImu) -> SimulatedRecording:
 
 def _signals(imu: SyncedImu, pose: SensorPose, preset: SensorModel, seed: int) -> Float32Array:
     """Return (kind, 6, time) in the segment's axes, as a sensor at the front of a ring has them."""
-    motion, twin = imu.track, pose.twin()
+    motion, twin = imu.motion, pose.twin()
     simulator = Simulator(motion.time_s, motion.channels, twin, preset, [seed], [seed])
     noisy = simulator.read(twin, simulator.errors(np.arange(1))).at(motion.time_s)[0]
     measured = pose.in_segment_axes(imu.readings.raw)

@@ -82,7 +82,7 @@ def run_study(
     return finish_study(spec, recordings, out, stopwatch, second_half, own_detectors)
 
 
-def detect_share(
+def detect_partition(
     spec: StudySpec,
     recordings: Sequence[ProcessedRecording],
     out: Path,
@@ -109,8 +109,8 @@ def finish_study(
 ) -> StudyResult:
     """Run a study from its processed recordings on, and write its files to ``out``.
 
-    The sensors are divided into ``shares`` partitions. Those that ``detect_share`` has saved are
-    loaded, and the others are run here.
+    The sensors are divided into ``shares`` partitions. Those that ``detect_partition`` has saved
+    are loaded, and the others are run here.
     """
     own_detectors = own_detectors or {}
     progress(0.0, "Simulating the sensors")

@@ -136,5 +136,5 @@ def _summarise_recording(
             map(identify_file, dict.fromkeys([*paths, *(imu.file for imu in recording.imu)]))
         ),
         reference_source=reference.source if reference else None,
-        notices=[*notices, *(processed.facts.notices if processed else ())],
+        notices=[*notices, *(processed.quality.notices if processed else ())],
     )

@@ -137,7 +137,7 @@ def test_standing_is_left_out_and_standing_alone_is_refused(generated, cache, tm
             [positions_m[:400], np.repeat(positions_m[400:401], 200, 0), positions_m[400:800]]
         )
 
-    quality = process_recording(rewritten(generated["G6"], tmp_path, pause), cache).facts
+    quality = process_recording(rewritten(generated["G6"], tmp_path, pause), cache).quality
     assert "standing" in [exclusion.reason for exclusion in quality.exclusions]
     assert any(start <= 4.05 and end >= 5.95 for start, end in quality.excluded_s)
     assert quality.stride_s == pytest.approx(1.1, abs=0.03)
@@ -160,7 +160,7 @@ def test_mirrored_axes_keep_the_labels_sides(generated, cache, tmp_path):
         process_recording(rewritten(generated["G2"], tmp_path, lambda p, z=z: p * [1, 1, z]), cache)
         for z in (1, -1)
     )
-    assert "mirrored" in [notice.code for notice in mirrored.facts.notices]
+    assert "mirrored" in [notice.code for notice in mirrored.quality.notices]
     np.testing.assert_allclose(
         mirrored.fit.motion.poses.rotation, plain.fit.motion.poses.rotation, atol=1e-6
     )
@@ -174,7 +174,7 @@ def test_a_walk_round_a_circle(generated, cache, tmp_path):
     straight, circular = (
         process_recording(rewritten(generated["G6"], tmp_path, c), cache) for c in (np.copy, circle)
     )
-    assert (straight.facts.path, circular.facts.path, circular.facts.exclusions) == (
+    assert (straight.quality.path, circular.quality.path, circular.quality.exclusions) == (
         "treadmill",
         "with turns",
         [],

@@ -3,7 +3,7 @@
 from fastapi import APIRouter
 from pydantic import BaseModel
 
-from imuatlas.events.detectors.registry import TITLES, installed
+from imuatlas.events.detectors.registry import installed, titles
 from imuatlas.placement.spec import StudySettings
 from imuatlas.sensors.hardware import PRESETS, SensorModel
 
@@ -31,13 +31,15 @@ class StudyOptions(BaseModel):
 @router.get("/study-options")
 def get_study_options() -> StudyOptions:
     """Return a study's default settings, and the detectors and sensor presets on offer."""
-    words = TITLES | {name: (name, "Installed on this server") for name in installed()}
+    words = titles() | {name: (name, "Installed on this server") for name in installed()}
     fields = SensorModel.model_fields
     return StudyOptions(
         defaults=StudySettings(),
         detectors=[DetectorOption(name=n, title=t, about=a) for n, (t, a) in words.items()],
         sensors=[SensorModel(preset=preset) for preset in PRESETS],
         sensor_help={
-            name: field.description for name, field in fields.items() if field.description
+            name: field.description
+            for name, field in fields.items()
+            if field.description and name != "preset"
         },
     )

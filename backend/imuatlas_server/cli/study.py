@@ -18,8 +18,8 @@ def study(
     detector: Annotated[
         list[str] | None,
         typer.Option(
-            help="a1, a2a, a2b, a2c, gyro-peaks, learned, learned-population or an installed one; "
-            "repeat for several. Default: these seven."
+            help="Such as a2a, gyro-peaks, learned-population or an installed one; repeat for "
+            "several. Default: every built-in one."
         ),
     ] = None,
     sensor: SensorPreset = None,

@@ -33,7 +33,7 @@ def plan(request: NewLearning, project: ProjectInputs) -> JobPlan:
     recordings = project.recordings(request.recording_ids, with_imus=True)
     stored = settings_of(request, LearningSettings) | {"recordings": recordings}
     spec = validated(LearningSpec, "The training", stored)
-    return JobPlan(stored, {"gather": len(recordings), "train": len(spec.lessons())})
+    return JobPlan(stored, {"gather": len(recordings), "train": len(spec.training_tasks())})
 
 
 def sample(task: TaskContext[LearningSpec], progress: Progress) -> None:

@@ -87,12 +87,12 @@ def prepare(task: TaskContext[StudySpec], progress: Progress) -> Timings:
 def detect(task: TaskContext[StudySpec], progress: Progress) -> Timings:
     """Run the detectors on one partition of the sensors."""
     from imuatlas.placement.cross_validation.cohort import SensorPartition
-    from imuatlas.workflows.study import detect_share
+    from imuatlas.workflows.study import detect_partition
 
     stopwatch = Stopwatch()
     partition = SensorPartition(task.position, task.task_counts["detect"])
     recordings = _process_all(task, stopwatch, progress)
-    detect_share(task.spec, recordings, task.out, partition, stopwatch, progress)
+    detect_partition(task.spec, recordings, task.out, partition, stopwatch, progress)
     return stopwatch.seconds
 
 

@@ -132,7 +132,7 @@ def describe_all(
     return [describe(name, build_detector(name, options, own_detectors)) for name in names]
 
 
-def published_facts(name: str) -> DetectorFacts:
+def default_facts(name: str) -> DetectorFacts:
     """Return the facts of a built-in detector under the default settings."""
     return describe(name, build_detector(name, DetectorOptions(), {}))
 
@@ -140,9 +140,3 @@ def published_facts(name: str) -> DetectorFacts:
 def can_run_on(detector: DetectorFacts, instruments: Instruments) -> bool:
     """Return whether a device with these instruments has all that the detector needs."""
     return instruments in ("both", detector.needs)
-
-
-def __getattr__(name: str) -> dict[str, tuple[str, str]]:
-    if name == "TITLES":  # Computed on use, because it imports every detector.
-        return titles()
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

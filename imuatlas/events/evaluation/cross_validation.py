@@ -60,7 +60,7 @@ def score_batch(
     """
     sums: Sums = defaultdict(lambda: np.zeros((batch.size, FOLDS, SUMS)))
     for trial, side, (runner, models) in product(batch.trials, sides, fitted):
-        excluded_s = batch.person.trials[trial].facts.excluded_s
+        excluded_s = batch.person.trials[trial].timing.excluded_s
         for key, detected in runner.detect(batch, side, trial, models).items():
             if excluded_s and not runner.skips_excluded_spans:
                 detected = detected.where(~within(detected.time_s, excluded_s))

@@ -71,6 +71,6 @@ class Person:
             time_s, used = trial.reference(side, event)
             block = self.folds[side].fold_at(index, time_s)
             references.append(
-                ReferenceTimes(time_s, used, self.stride_s[side], trial.facts.span_s, block)
+                ReferenceTimes(time_s, used, self.stride_s[side], trial.timing.span_s, block)
             )
         return references

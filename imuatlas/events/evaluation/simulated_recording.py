@@ -20,7 +20,7 @@ from imuatlas.sensors.simulation import Simulator
 from imuatlas.series import within
 from imuatlas.types import EVENTS, SIDES, Array, Event, Mask, Segment, Side
 
-_BUILD = TypeAdapter(BodyDimensions)
+BODY_DIMENSIONS_JSON = TypeAdapter(BodyDimensions)
 # Stored studies simulate their noise again from the seed, so this must never change.
 _LEG_SEED_OFFSET = 7
 
@@ -30,7 +30,7 @@ class SimulatedRecording:
     """A recording's segment motion, sensor mounts and reference events, as named arrays."""
 
     participant: str
-    facts: RecordingTiming
+    timing: RecordingTiming
     arrays: Mapping[str, NDArray[Any]]
     """As stored. Format 1 lacks the poses, the build, the strides, the pivots and the softness."""
 
@@ -42,12 +42,16 @@ class SimulatedRecording:
     @cached_property
     def usable(self) -> Mask:
         """(time,): whether a sample lies outside every excluded span."""
-        return ~within(self.time_s, self.facts.excluded_s)
+        return ~within(self.time_s, self.timing.excluded_s)
 
     @property
-    def build(self) -> BodyDimensions | None:
+    def dimensions(self) -> BodyDimensions | None:
         """The body's dimensions, or ``None`` in format 1."""
-        return _BUILD.validate_json(str(self.arrays["build"])) if "build" in self.arrays else None
+        return (
+            BODY_DIMENSIONS_JSON.validate_json(str(self.arrays["build"]))
+            if "build" in self.arrays
+            else None
+        )
 
     @property
     def poses(self) -> Poses | None:
@@ -62,7 +66,7 @@ class SimulatedRecording:
 
     def strides_s(self, side: Side) -> Array:
         """Return the durations of one leg's strides. Format 1 has only the recording's mean."""
-        return self.arrays.get(f"{side}-strides_s", np.array([self.facts.stride_s]))
+        return self.arrays.get(f"{side}-strides_s", np.array([self.timing.stride_s]))
 
     def mounts(self, side: Side, segment: Segment) -> Mounts:
         """Return the positions and orientations of all sites on a segment."""
@@ -82,7 +86,7 @@ class SimulatedRecording:
         channels = (
             self._segment_array(side, segment, field.name) for field in fields(SegmentChannels)
         )
-        motion_file = self.facts.files.get("markers") or self.facts.files["motion"]
+        motion_file = self.timing.files.get("markers") or self.timing.files["motion"]
         part = part_index(side, segment)
         return Simulator(
             self.time_s,

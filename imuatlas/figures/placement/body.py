@@ -152,7 +152,9 @@ def _mannequin(study: StoredStudy, selection: ScoreSelection) -> Mannequin:
     recording = selection.groups[0].recordings[0]
     return study.memo(
         ("mannequin", recording),
-        lambda: make_mannequin(study.grid, study.trial(recording).build or STANDARD_DIMENSIONS),
+        lambda: make_mannequin(
+            study.grid, study.trial(recording).dimensions or STANDARD_DIMENSIONS
+        ),
     )
 
 

@@ -13,7 +13,13 @@ from imuatlas.figures import style
 from imuatlas.figures.style import Spec
 from imuatlas.placement.result import StudyResult
 from imuatlas.placement.results.selection import ScoreSelection
-from imuatlas.placement.results.statistics import Quartiles, Shift, legs_by_role, quartiles, shifted
+from imuatlas.placement.results.statistics import (
+    Quartiles,
+    Shift,
+    errors_under_shift,
+    legs_by_role,
+    quartiles,
+)
 from imuatlas.sensors.regions import JOINTS, SEGMENT_WORDS
 from imuatlas.types import Array, LegRole, Segment
 
@@ -111,7 +117,7 @@ def detector_boxes(study: StudyResult, selection: ScoreSelection) -> Spec:
     by_label = {}
     for detector in study.detectors:
         if keys := [k for k in study.views if (k.detector, k.event) == (detector.name, event)]:
-            label = style.plain(detector.title).replace(" ", "<br>", 1)
+            label = style.escape_text(detector.title).replace(" ", "<br>", 1)
             by_label[label] = min(keys, key=lambda key: key.phases != phases)
     return _boxes_by_key(study, selection, by_label)
 
@@ -159,7 +165,7 @@ def shift_boxes(selection: ScoreSelection, *, ring: int = 1, position: int = 1) 
         (
             f"{segment.title()}, {shift}<br>{words}",
             role,
-            shifted(grid, legs, segment, shift, ring=ring, position=position),
+            errors_under_shift(grid, legs, segment, shift, ring=ring, position=position),
         )
         for segment in JOINTS
         if segment in grid.segments

@@ -127,7 +127,7 @@ class ColourScale:
 
 @lru_cache(maxsize=16)
 def _site_labels(grid: Grid, leg: LegRole | None) -> list[str]:
-    labels = (style.plain(site_label(grid, site, leg)) for site in grid.sites)
+    labels = (style.escape_text(site_label(grid, site, leg)) for site in grid.sites)
     return [label[0].upper() + label[1:] for label in labels]
 
 

@@ -71,7 +71,7 @@ def error_histogram(
             "type": "bar",
             "x": (edges_ms[:-1] + width_ms / 2).tolist(),
             "y": np.histogram(person_ms[~np.isnan(person_ms)], edges_ms)[0].tolist(),
-            "name": style.plain(name),
+            "name": style.escape_text(name),
             "marker": {"color": colour},
             "hovertemplate": "%{y} near %{x} ms",
         }

@@ -111,7 +111,7 @@ def stride_transforms(recording: SimulatedRecording, standing: Poses) -> tuple[f
     The stride is walked on the spot, facing x. Returns ``None`` for a study in format 1, which
     stored no poses.
     """
-    poses, dimensions = recording.poses, recording.build
+    poses, dimensions = recording.poses, recording.dimensions
     if poses is None or dimensions is None:
         return None
     strides: list[tuple[float, float]] = []
@@ -120,10 +120,10 @@ def stride_transforms(recording: SimulatedRecording, standing: Poses) -> tuple[f
         strides += itertools.pairwise(contacts_s[used])
     ends_s = (
         recording.time_s[0],
-        min(recording.time_s[0] + recording.facts.stride_s, recording.time_s[-1]),
+        min(recording.time_s[0] + recording.timing.stride_s, recording.time_s[-1]),
     )
     start_s, end_s = min(
-        strides or [ends_s], key=lambda s: abs(s[1] - s[0] - recording.facts.stride_s)
+        strides or [ends_s], key=lambda s: abs(s[1] - s[0] - recording.timing.stride_s)
     )
     frames = np.searchsorted(recording.time_s, np.linspace(start_s, end_s, _STRIDE_FRAMES + 1))
     frames = frames.clip(0, len(recording.time_s) - 1)
@@ -155,7 +155,7 @@ def _standing_pose(dimensions: BodyDimensions) -> Poses:
         thigh, shank, foot = (part_index(side, segment) for segment in ("thigh", "shank", "foot"))
         apart = Rotation.from_rotvec([-sign * _STANCE_DEG, 0, 0], degrees=True).as_matrix()
         rotation[[thigh, shank]] = apart
-        position_m[thigh] = [0, 0, sign * _HALF_HIP_WIDTH_M * dimensions.stoutness]
+        position_m[thigh] = [0, 0, sign * _HALF_HIP_WIDTH_M * dimensions.girth_factor]
         position_m[shank] = position_m[thigh] - leg.thigh_m * apart[:, 1]
         position_m[foot] = position_m[shank] - leg.shank_m * apart[:, 1] - leg.ankle_in_foot_m
     sole_m = position_m[foot, 0, 1] + leg.ankle_in_foot_m[1] - 0.3 * leg.foot_m

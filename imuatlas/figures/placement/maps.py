@@ -205,7 +205,7 @@ def _belt(scale: ColourScale, sites: Indices) -> _Drawn:
 def _singles(scale: ColourScale, sites: Indices) -> _Drawn:
     grid, rows = scale.source.selection.grid, np.arange(len(sites), dtype=float)
     names = [single.name for index in sites if (single := grid.single(grid.sites[index]))]
-    short = [style.plain(name if len(name) <= 16 else f"{name[:15]}…") for name in names]
+    short = [style.escape_text(name if len(name) <= 16 else f"{name[:15]}…") for name in names]
     labels = _DECORATION | {
         "mode": "text",
         "x": [0.12] * len(sites),

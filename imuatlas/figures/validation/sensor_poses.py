@@ -76,7 +76,7 @@ def worn_sensors(validation: ValidationResult, sensor: int = 0) -> Spec:
                 "alphahull": 0,
                 "flatshading": True,
                 "color": style.ORANGE if imu is selected else style.MUTED,
-                "text": style.plain(imu.label),
+                "text": style.escape_text(imu.label),
                 "hovertemplate": style.TEXT_ON_HOVER,
                 **coordinates(at_m + _HALF_SIZE_M * _CORNERS @ axes),
             }

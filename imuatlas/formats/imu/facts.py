@@ -22,7 +22,7 @@ _HEADING_ROWS = 100
 _MENTION = re.compile(r"acc|gyr|angular|(?<![a-z])[agw]_?x(?![a-z])", re.IGNORECASE)
 
 
-class ImuFacts(BaseModel):
+class ImuInfo(BaseModel):
     """The sensors and columns that a file offers."""
 
     sensors: list[str]
@@ -33,7 +33,7 @@ class ImuFacts(BaseModel):
     """Whether the file has no times and states no rate."""
 
 
-def imu_facts(sheet: Sheet) -> ImuFacts:
+def imu_info(sheet: Sheet) -> ImuInfo:
     """List a sheet's sensors and columns."""
     complete = [
         name
@@ -41,14 +41,14 @@ def imu_facts(sheet: Sheet) -> ImuFacts:
         if len(signals) == 2
         and all(np.nan_to_num(sheet.values[:, c]).any() for c in signals.values())
     ]
-    return ImuFacts(
+    return ImuInfo(
         sensors=complete, columns=sheet.names[:_MAX_COLUMNS], needs_rate=not has_clock(sheet)
     )
 
 
 def first_imu(sheet: Sheet, rate_hz: float | None) -> Imu:
     """Read the first sensor to check that it can be read, at 100 Hz if no rate is known."""
-    name = next(iter(imu_facts(sheet).sensors or find_sensors(sheet.names)), "")
+    name = next(iter(imu_info(sheet).sensors or find_sensors(sheet.names)), "")
     rate_hz = rate_hz or (None if has_clock(sheet) else _PLACEHOLDER_RATE_HZ)
     return read_imu(sheet, ImuFormat.model_construct(sensor=name or None, rate_hz=rate_hz))
 

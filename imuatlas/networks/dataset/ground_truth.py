@@ -13,7 +13,7 @@ from imuatlas.networks.dataset.windows import phase_times
 from imuatlas.recordings.kinetics import find_kinetics
 from imuatlas.recordings.processing import ProcessedRecording, process_recording
 from imuatlas.runtime.storage import cache_path, is_intact, read_arrays, write_arrays
-from imuatlas.series import overlaps, repeated
+from imuatlas.series import interpolate_periodic, overlaps
 from imuatlas.strides.averaging import MAX_TURN_RAD
 from imuatlas.strides.from_recordings import recording_key
 from imuatlas.strides.spec import GaitRecording
@@ -37,7 +37,7 @@ class JointReference:
 
     def cycles(self) -> tuple[list[tuple[Side, Span]], int]:
         """Return the whole, straight cycles of both legs, and the number left out as turns."""
-        motion, facts = self.processed.fit.motion, self.processed.facts
+        motion, facts = self.processed.motion, self.processed.quality
         forward = motion.heading()
         heading = np.unwrap(np.arctan2(forward[:, 2], forward[:, 0]))
         whole = [
@@ -59,10 +59,12 @@ class JointReference:
 
         Beyond the ends of the recording, angles repeat the cycle and moments keep their last value.
         """
-        time_s, at_s = self.processed.fit.motion.time_s, phase_times(span_s)
+        time_s, at_s = self.processed.motion.time_s, phase_times(span_s)
         angles, moments = np.hsplit(self.curves[side], 2)
         held = [np.interp(at_s, time_s, moment) for moment in moments.T]
-        return np.column_stack([repeated(time_s, angles, at_s, span_s[1] - span_s[0]), *held])
+        return np.column_stack(
+            [interpolate_periodic(time_s, angles, at_s, span_s[1] - span_s[0]), *held]
+        )
 
 
 def joint_reference(recording: GaitRecording, solver: Solver, cache: Path) -> JointReference:
@@ -72,13 +74,13 @@ def joint_reference(recording: GaitRecording, solver: Solver, cache: Path) -> Jo
     if not is_intact(path):
         kinetics = find_kinetics(processed, solver, free=True)
         joints, arrays = kinetics.joints, vars(kinetics.joints.poses).copy()
-        percent = 100 / (processed.facts.mass_kg * GRAVITY_M_S2 * processed.facts.height_m)
+        percent = 100 / (processed.quality.mass_kg * GRAVITY_M_S2 * processed.quality.height_m)
         for side in SIDES:
             curves = np.degrees(joints.angles[side]), percent * joints.moments_nm[side]
             arrays[side] = np.hstack(curves).reshape(len(curves[0]), -1)
         write_arrays(path, arrays, [notice.model_dump() for notice in kinetics.notices])
     arrays, notices = read_arrays(path)
-    motion = replace(processed.fit.motion, poses=Poses(arrays["rotation"], arrays["position_m"]))
+    motion = replace(processed.motion, poses=Poses(arrays["rotation"], arrays["position_m"]))
     return JointReference(
         replace(processed, fit=replace(processed.fit, motion=motion)),
         {side: arrays[side] for side in SIDES},

@@ -31,7 +31,7 @@ from imuatlas.recordings.simulation import simulate_recording
 from imuatlas.runtime.storage import cache_path, is_intact, write_arrays
 from imuatlas.sensors.signals import SegmentChannels
 from imuatlas.sensors.simulation import Simulator
-from imuatlas.series import repeated, within
+from imuatlas.series import interpolate_periodic, within
 from imuatlas.strides.from_recordings import recording_key
 from imuatlas.strides.planar_body import PLACES, Place
 from imuatlas.strides.sensor_signals import (
@@ -111,7 +111,7 @@ def _make_samples(
         else None
     )
     facts.notices += [
-        *reference.processed.facts.notices,
+        *reference.processed.quality.notices,
         *reference.notices,
         *(measured.notices if measured else ()),
     ]
@@ -155,7 +155,7 @@ def _simulate_readings(
 ) -> Array:
     """Return a cycle's (time, draw, 6) readings. Each draw has its own placement and errors."""
     time_s, site = padded_times(span_s), simulator.mounts.take(np.array([row]))
-    stacked = repeated(
+    stacked = interpolate_periodic(
         simulator.time_s, simulator.channels.stacked(), time_s, span_s[1] - span_s[0], EDGE_S
     )
     channels = SegmentChannels(stacked[:, :3], stacked[:, 3:12].reshape(-1, 3, 3), stacked[:, 12:])
@@ -181,7 +181,7 @@ def _measured_readings(measured: SensorTrial, span_s: Span) -> dict[Place, Array
         return {}
     return {
         place: filter_readings(
-            repeated(time_s, readings, at_s, span_s[1] - span_s[0]), is_real=True
+            interpolate_periodic(time_s, readings, at_s, span_s[1] - span_s[0]), is_real=True
         )[:, None]
         for place, readings in measured.signals.readings.items()
     }
@@ -217,7 +217,7 @@ def _stack(parts: list[_CycleSamples], curves: list[Array], spans_s: list[Span])
 
 def _count_with_moments(reference: JointReference, cycles: list[tuple[Side, Span]]) -> int:
     """Count the cycles whose sagittal hip moment is known throughout their first half."""
-    time_s, hip_moment = reference.processed.fit.motion.time_s, len(TARGETS) // 2
+    time_s, hip_moment = reference.processed.motion.time_s, len(TARGETS) // 2
     count = 0
     for side, (start_s, end_s) in cycles:
         first_half = within(time_s, [(start_s, (start_s + end_s) / 2)])

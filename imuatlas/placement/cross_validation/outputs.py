@@ -10,10 +10,10 @@ from imuatlas.placement.notices import recording_notices, study_notices
 from imuatlas.placement.results import folder as stored
 from imuatlas.placement.results.statistics import (
     Shift,
+    errors_under_shift,
     legs_by_role,
     quartiles,
     ranked_nmae,
-    shifted,
 )
 from imuatlas.placement.results.summary import (
     RecordingSummary,
@@ -55,7 +55,7 @@ def summarise(cohort: Cohort) -> StudySummary:
     spec, rows, recordings = cohort.spec, list(_statistics(cohort)), {}
     for group, person in zip(cohort.groups, cohort.people, strict=True):
         for index in group.recordings:
-            facts = cohort.recordings[index].facts
+            facts = cohort.recordings[index].quality
             notices = facts.notices + recording_notices(person, cohort.detectors)
             recordings[index] = RecordingSummary(
                 **dict(facts) | {"notices": notices},
@@ -106,6 +106,6 @@ def _statistics(cohort: Cohort) -> Iterator[SegmentSummary]:
                     if overall := quartiles(legs):
                         yield SegmentSummary(**labels, **dict(overall))
                     for shift in get_args(Shift) if segment in JOINTS else ():
-                        moved = shifted(grid, legs, segment, shift, ring=1, position=1)
+                        moved = errors_under_shift(grid, legs, segment, shift, ring=1, position=1)
                         if spread := quartiles(moved):
                             yield ShiftSummary(**labels, **dict(spread), shift=shift)

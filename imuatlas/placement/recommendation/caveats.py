@@ -15,7 +15,7 @@ def caveats_of(
     sensor: SensorModel,
     best: DetectorFacts,
     *,
-    quoted: bool,
+    has_estimate: bool,
 ) -> list[Notice]:
     """Return the caveats of a recommendation whose first site uses the detector ``best``.
 
@@ -32,7 +32,7 @@ def caveats_of(
             "Do not choose a site by them.",
         ),
         (
-            not quoted,
+            not has_estimate,
             "not-held-out",
             "There are too few strides to choose a site on some and measure it on others, so no "
             "expected error is given and the ranking flatters.",

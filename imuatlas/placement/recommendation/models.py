@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator
 
 from imuatlas.errors import Notice
-from imuatlas.events.detectors.uhlenberg import Phases
+from imuatlas.events.detectors.base import Phases
 from imuatlas.sensors.misplacement import Slip
 from imuatlas.sensors.regions import Region
 from imuatlas.strict import Strict

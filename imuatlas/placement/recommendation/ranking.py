@@ -44,19 +44,19 @@ class CandidateErrors:
     @cached_property
     def by_unit(self) -> Array:
         """The (unit, candidate) error in ms, averaged over events; NaN without a result."""
-        return mean_known(_ratio(*self._unit_sums), axis=1)
+        return nan_mean(_ratio(*self._unit_sums), axis=1)
 
     @cached_property
     def mean(self) -> Array:
         """The (candidate,) error in ms over all units and events; infinite without a result."""
-        mean = mean_known(self._over_units(*self._unit_sums), axis=0)
+        mean = nan_mean(self._over_units(*self._unit_sums), axis=0)
         return np.nan_to_num(mean, nan=np.inf, posinf=np.inf)
 
     def best(self, among: Indices) -> int:
         """Return the candidate with the lowest mean error of those in ``among``."""
         return int(among[self.mean[among].argmin()])
 
-    def quote(self, among: Indices) -> HeldOutEstimate | None:
+    def held_out_estimate(self, among: Indices) -> HeldOutEstimate | None:
         """Estimate the error of choosing the best of ``among``, by leaving out each unit in turn.
 
         Returns ``None`` with fewer than two units: one is needed to choose on and one to measure
@@ -69,7 +69,7 @@ class CandidateErrors:
         picks = np.full(len(errors), self.best(among))
         for unit in units:
             other_sums = (np.delete(sums[:, :, among], unit, axis=0) for sums in self._unit_sums)
-            error_on_others = mean_known(self._over_units(*other_sums), axis=0)
+            error_on_others = nan_mean(self._over_units(*other_sums), axis=0)
             usable = np.isfinite(error_on_others + errors[unit])
             picks[unit] = among[np.where(usable, error_on_others, np.inf).argmin()]
         total_ms, count = (sums[units, :, :, picks[units]] for sums in (self.total_ms, self.count))
@@ -83,12 +83,12 @@ class CandidateErrors:
             sums[drawn_units, drawn_blocks].sum(axis=2).swapaxes(0, 1) for sums in (total_ms, count)
         )
         resampled_ms = self._over_units(drawn_total_ms, drawn_count)
-        low, high = np.nanpercentile(mean_known(resampled_ms, axis=1), _INTERVAL_PERCENTILES)
+        low, high = np.nanpercentile(nan_mean(resampled_ms, axis=1), _INTERVAL_PERCENTILES)
         return HeldOutEstimate(
-            float(mean_known(by_event, 0)), (float(low), float(high)), by_event, picks
+            float(nan_mean(by_event, 0)), (float(low), float(high)), by_event, picks
         )
 
-    def like(self, best: int, among: Indices) -> Mask:
+    def indistinguishable_from(self, best: int, among: Indices) -> Mask:
         """Return which candidates of ``among`` are not measurably worse than ``best``.
 
         That holds if the difference is negligible, or if its paired bootstrap interval reaches
@@ -116,10 +116,10 @@ class CandidateErrors:
     def _over_units(self, total_ms: Array, count: Array) -> Array:
         if self.pooled:
             return _ratio(total_ms.sum(axis=0), count.sum(axis=0))
-        return mean_known(_ratio(total_ms, count), axis=0)
+        return nan_mean(_ratio(total_ms, count), axis=0)
 
 
-def mean_known(values: Array, axis: int) -> Array:
+def nan_mean(values: Array, axis: int) -> Array:
     """Return the mean along an axis, ignoring NaN. Unlike ``np.nanmean``, it never warns."""
     return _ratio(np.nansum(values, axis=axis), np.sum(~np.isnan(values), axis=axis))
 

@@ -12,7 +12,7 @@ from imuatlas.events.evaluation.score_key import ScoreKey, score_keys_of
 from imuatlas.events.scoring import METRICS
 from imuatlas.placement.recommendation.caveats import caveats_of
 from imuatlas.placement.recommendation.models import Constraints, Recommendation, RecommendedSite
-from imuatlas.placement.recommendation.ranking import CandidateErrors, mean_known
+from imuatlas.placement.recommendation.ranking import CandidateErrors, nan_mean
 from imuatlas.placement.recommendation.slip_tolerance import slip_tolerance
 from imuatlas.placement.results.folder import StoredStudy
 from imuatlas.placement.results.scores import SiteScores
@@ -63,14 +63,14 @@ def recommend(
             site.may_slip = candidates.may_slip(candidates.errors.best(among), own_detectors or {})
     people = [study.summary.groups[group] for group in candidates.legs]
     recordings = [study.summary.recordings[index] for g in people for index in g.recordings]
-    quoted = sites[0].expected_ms is not None
+    has_estimate = sites[0].expected_ms is not None
     best = study.detector(sites[0].detector)
     return Recommendation(
         **about,
         people=len(people),
-        held_out=("people" if len(people) > 1 else "strides") if quoted else None,
+        held_out=("people" if len(people) > 1 else "strides") if has_estimate else None,
         sites=sites,
-        caveats=caveats_of(recordings, study.settings.sensor, best, quoted=quoted),
+        caveats=caveats_of(recordings, study.settings.sensor, best, has_estimate=has_estimate),
     )
 
 
@@ -138,12 +138,12 @@ class _Candidates:
         total_ms, count = 1000 * stacked("block_error_s"), stacked("block_count")
         if len(legs) == 1:
             total_ms, count = total_ms.swapaxes(0, 1), count.swapaxes(0, 1)
-        placed_ms = mean_known(stacked("placed")[:, METRICS.index("mae_ms")], axis=1)
+        placed_ms = nan_mean(stacked("placed")[:, METRICS.index("mae_ms")], axis=1)
         recall = np.nan_to_num(stacked("misplaced")[:, METRICS.index("recall")])
         recall = np.where(stacked("block_count").any(axis=1), recall, np.nan)
         errors = CandidateErrors(total_ms, count, study.settings.seed, pooled=len(legs) == 1)
         keys = [options[k] for k in kept]
-        return cls(study, groups, legs, role, sites, keys, errors, placed_ms, mean_known(recall, 1))
+        return cls(study, groups, legs, role, sites, keys, errors, placed_ms, nan_mean(recall, 1))
 
     def segments(self) -> list[Indices]:
         """Return the candidates of each segment of each leg on which anything is detected."""
@@ -158,10 +158,10 @@ class _Candidates:
         errors, best = self.errors, self.errors.best(among)
         (keys, site), first = self._candidate(best), errors.best(segments[0])
         # The winner was chosen among all candidates, so its estimate repeats that whole choice.
-        estimate = errors.quote(np.concatenate(segments) if rank == 1 else among)
+        estimate = errors.held_out_estimate(np.concatenate(segments) if rank == 1 else among)
         picks = estimate.picks if estimate else np.full(len(self.recall), best)
         recalls = self.recall[np.arange(len(picks)) % len(self.recall), picks]
-        region, placed_ms = self._region(best, among), mean_known(self.placed_ms[:, best], axis=0)
+        region, placed_ms = self._region(best, among), nan_mean(self.placed_ms[:, best], axis=0)
         by_event = zip(keys, estimate.by_event_ms if estimate else [], strict=False)
         return RecommendedSite(
             rank=rank,
@@ -177,13 +177,13 @@ class _Candidates:
             expected_by_event_ms={
                 key.event: round(ms, 2) for key, ms in by_event if np.isfinite(ms)
             },
-            recall=round(float(mean_known(recalls, axis=0)), 4),
+            recall=round(float(nan_mean(recalls, axis=0)), 4),
             misplaced_ms=round(errors.mean[best], 2),
             placed_ms=round(float(placed_ms), 2) if np.isfinite(placed_ms) else None,
             may_slip=None,
             region=[(member.ring, member.position) for member in region],
             region_words=extent_words(self.study.grid, region),
-            as_good_as_first=bool(errors.like(first, np.array([best]))[0]),
+            as_good_as_first=bool(errors.indistinguishable_from(first, np.array([best]))[0]),
         )
 
     def may_slip(self, candidate: int, own_detectors: Mapping[str, Detector]) -> Slip | None:
@@ -206,7 +206,10 @@ class _Candidates:
     def _region(self, best: int, among: Indices) -> list[Site]:
         """Return the connected sites around the best one that are as good with its detector."""
         same = among[among // len(self.sites) == best // len(self.sites)]
-        alike = {self._candidate(index)[1] for index in same[self.errors.like(best, same)]}
+        alike = {
+            self._candidate(index)[1]
+            for index in same[self.errors.indistinguishable_from(best, same)]
+        }
         region = [self._candidate(best)[1]]
         alike.discard(region[0])
         for site in region:

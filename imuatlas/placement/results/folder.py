@@ -93,22 +93,46 @@ class StoredStudy:
         return [DetectorFacts(**self._upload(path.stem).facts["detector"]) for path in paths]
 
     def upload_path(self, name: str) -> Path:
-        """Return the file that holds the uploaded detections of this name."""
+        """Return the file that holds the uploaded detections of this name.
+
+        Parameters
+        ----------
+        name : str
+            The detector's name.
+        """
         return self.folder / UPLOADS / f"{name}.npz"
 
     def detector(self, name: str) -> DetectorFacts:
-        """Return the facts of the one of ``detectors`` that has this name."""
+        """Return the facts of the one of ``detectors`` that has this name.
+
+        Parameters
+        ----------
+        name : str
+            The detector's name.
+        """
         return next(detector for detector in self.detectors if detector.name == name)
 
     def groups_in(self, condition: str) -> list[int]:
-        """Return the groups of a condition. Raises ``InputError`` if there is no such one."""
+        """Return the groups of a condition. Raises ``InputError`` if there is no such one.
+
+        Parameters
+        ----------
+        condition : str
+            One of ``conditions``.
+        """
         if condition not in self.conditions:
             remedy = f"It has {', '.join(self.conditions)}."
             raise InputError("The study", f"It has no condition {condition}.", remedy)
         return [i for i, group in enumerate(self.summary.groups) if group.condition == condition]
 
     def group_of(self, recording: int) -> tuple[int, int]:
-        """Return the group of a recording, and which of its trials that is."""
+        """Return the group of a recording, and which of its trials that is.
+
+        Parameters
+        ----------
+        recording : int
+            An index into ``summary.recordings``.
+        """
         for index, group in enumerate(self.summary.groups):
             if recording in group.recordings:
                 return index, group.recordings.index(recording)
@@ -117,14 +141,26 @@ class StoredStudy:
         raise InputError("The study", cause, f"Its {count} recordings are counted from 0.")
 
     def site_index(self, site: Site) -> int:
-        """Return a site's index in ``grid.sites``. Raises ``InputError`` if it is not there."""
+        """Return a site's index in ``grid.sites``. Raises ``InputError`` if it is not there.
+
+        Parameters
+        ----------
+        site : Site
+            Side, segment, ring and position.
+        """
         if site not in self.grid.index:
             cause = f"It has no {site.side} {site.segment} R{site.ring} S{site.position}."
             raise InputError("The study", cause, "Rings and positions count from 1.")
         return self.grid.index[site]
 
     def scores(self, view: ScoreKey) -> SiteScores:
-        """Return the errors of one of ``views`` for every group and site."""
+        """Return the errors of one of ``views`` for every group and site.
+
+        Parameters
+        ----------
+        view : ScoreKey
+            One of ``views``.
+        """
         if view not in self.summary.views:
             return SiteScores.read(self._upload(view.detector), view)
         arrays = self._arrays(SCORES)
@@ -133,22 +169,50 @@ class StoredStudy:
         return SiteScores.read(arrays, view)
 
     def person(self, group: int) -> Person:
-        """Return a group's trials with their folds and reference events."""
+        """Return a group's trials with their folds and reference events.
+
+        Parameters
+        ----------
+        group : int
+            An index into ``summary.groups``.
+        """
         indices = self.summary.groups[group].recordings
         return self.memo(("person", group), lambda: Person([self.trial(i) for i in indices]))
 
     def limb(self, group: int, segment: Segment) -> SimulatedBatch:
-        """Return all virtual sensors on one segment of a group, as the study simulated them."""
+        """Return all virtual sensors on one segment of a group, as the study simulated them.
+
+        Parameters
+        ----------
+        group : int
+            An index into ``summary.groups``.
+        segment : str
+            Such as ``"shank"``.
+        """
         model, seed = self.settings.sensor, self.settings.seed
         return SimulatedBatch.of_segment(self.person(group), segment, model, seed)
 
     def trial(self, recording: int) -> SimulatedRecording:
-        """Return the stored motion, mounts and reference events of a recording."""
+        """Return the stored motion, mounts and reference events of a recording.
+
+        Parameters
+        ----------
+        recording : int
+            An index into ``summary.recordings``.
+        """
         facts = self.summary.recordings[recording]
         return SimulatedRecording(facts.participant, facts, self._arrays(recording_file(recording)))
 
     def traces(self, recording: int, view: ScoreKey) -> Mapping[str, NDArray[Any]]:
-        """Return the arrays that hold the detections of one of ``views`` in a recording."""
+        """Return the arrays that hold the detections of one of ``views`` in a recording.
+
+        Parameters
+        ----------
+        recording : int
+            An index into ``summary.recordings``.
+        view : ScoreKey
+            One of ``views``.
+        """
         if view in self.summary.views:
             return self._arrays(recording_file(recording))
         upload, prefix = self._upload(view.detector), f"{recording + 1}/{view.key}"

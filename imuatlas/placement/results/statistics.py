@@ -84,7 +84,7 @@ def legs_by_role(
     return {role: np.array(rows) for role, rows in legs.items() if rows}
 
 
-def shifted(
+def errors_under_shift(
     grid: Grid, legs: Array, segment: Segment, shift: Shift, *, ring: int, position: int
 ) -> Array:
     """Return the errors round one ring (rotatory) or along one position (translatory) of a limb.

@@ -5,8 +5,8 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, model_validator
 
 from imuatlas.errors import Notice
-from imuatlas.events.detectors.registry import DetectorFacts, published_facts
-from imuatlas.events.detectors.uhlenberg import Phases
+from imuatlas.events.detectors.base import Phases
+from imuatlas.events.detectors.registry import DetectorFacts, default_facts
 from imuatlas.events.evaluation.score_key import ScoreKey
 from imuatlas.placement.recommendation.models import Recommendation
 from imuatlas.placement.results.statistics import Quartiles, Shift
@@ -81,5 +81,5 @@ class StudySummary(BaseModel):
     def _complete_format_1(self) -> Self:
         if self.format_version == 1:
             names = dict.fromkeys(key.detector for key in self.views)
-            self.detectors = [published_facts(name) for name in names]
+            self.detectors = [default_facts(name) for name in names]
         return self

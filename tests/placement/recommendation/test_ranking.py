@@ -15,7 +15,7 @@ def errors_of(by_unit_ms):
 def test_the_best_of_960_equal_sites_has_no_selection_bias_and_its_interval_covers():
     rng, among = np.random.default_rng(0), np.arange(960)
     studies = [errors_of(rng.normal(20, 5, (12, 960))) for _ in range(60)]
-    estimates = [errors.quote(among) for errors in studies]
+    estimates = [errors.held_out_estimate(among) for errors in studies]
     assert np.mean([errors.mean.min() for errors in studies]) < 16
     assert np.mean([estimate.error_ms for estimate in estimates]) == pytest.approx(20, abs=1)
     assert np.mean([low < 20 < high for low, high in (q.interval_ms for q in estimates)]) > 0.6
@@ -25,4 +25,10 @@ def test_sites_are_alike_unless_steadily_or_wildly_worse():
     best = np.array([10.0, 14, 18, 22, 12, 16])
     doubtful, wild = best + np.array([-3, 6, -2, 8, -4, 5]), np.r_[best[:-1] - 1, 900]
     errors = errors_of(np.column_stack([best, best + 0.5, doubtful, best + 3, wild]))
-    assert errors.like(0, np.arange(5)).tolist() == [True, True, True, False, False]
+    assert errors.indistinguishable_from(0, np.arange(5)).tolist() == [
+        True,
+        True,
+        True,
+        False,
+        False,
+    ]

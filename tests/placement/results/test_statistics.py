@@ -3,10 +3,10 @@
 import numpy as np
 
 from imuatlas.placement.results.statistics import (
+    errors_under_shift,
     legs_by_role,
     median_over_people,
     quartiles,
-    shifted,
 )
 from imuatlas.sensors.grid import Grid, GridSpec
 
@@ -33,9 +33,9 @@ def test_legs_are_compared_by_the_affected_side_where_there_is_one():
 
 def test_rotatory_goes_round_a_ring_and_translatory_along_a_position():
     legs = np.arange(192.0)[None]
-    assert shifted(GRID, legs, "shank", "rotatory", ring=2, position=3).tolist() == list(
+    assert errors_under_shift(GRID, legs, "shank", "rotatory", ring=2, position=3).tolist() == list(
         range(16, 32)
     )
-    assert shifted(GRID, legs, "shank", "translatory", ring=2, position=3).tolist() == list(
-        range(2, 192, 16)
-    )
+    assert errors_under_shift(
+        GRID, legs, "shank", "translatory", ring=2, position=3
+    ).tolist() == list(range(2, 192, 16))

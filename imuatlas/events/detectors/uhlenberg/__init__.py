@@ -1,5 +1,1 @@
 """A1 and A2 of Uhlenberg, Derungs and Amft 2023. ``detector`` holds their registry entries."""
-
-from imuatlas.events.detectors.base import Phases
-
-__all__ = ["Phases"]

@@ -117,7 +117,7 @@ class UhlenbergRunner(BatchRunner):
         return {name: values[:, :, 0] for (name, leg), values in models.items() if leg == side}
 
     def _rules_for(self, batch: SensorBatch, trial: int) -> Rules:
-        timing = batch.person.trials[trial].facts
+        timing = batch.person.trials[trial].timing
         is_quick = has_short_strides(timing.running, timing.stride_s)
         return self._rules.for_stride(timing.stride_s) if is_quick else self._rules
 
