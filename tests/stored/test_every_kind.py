@@ -158,6 +158,7 @@ def test_the_studys_arrays_give_the_scores_of_its_tables(folders):
         assert selection.median("mae_ms")[sites] == pytest.approx(rows.mae_ms.to_numpy(), abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_study_recommends_what_it_did(folders):
     study = imuatlas.open_study(folders["study"])
     stored = study.summary.recommendations[0].sites[0]
