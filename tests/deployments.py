@@ -231,6 +231,7 @@ class Composed(Embedded):
     def start(self, name):
         if name == "postgres":
             options = ["-D", "data", "-h", "127.0.0.1", "-p", str(self._postgres_port), "-k", ""]
+            options += ["-c", "fsync=off"]  # A busy disk must not hold up a task's heartbeat.
             self.processes[name] = psutil.Popen(
                 [postgres_folder() / "postgres", *options], **self._as_postgres()
             )
