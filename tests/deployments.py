@@ -17,6 +17,7 @@ import psutil
 import yaml
 
 from imuatlas.runtime.isolation import end_descendants
+from imuatlas_server.api.guard import PAGE_HEADER
 from imuatlas_server.settings import Settings
 from imuatlas_server.store.database import Store
 from tests.serving import is_alive, wait_for, worker_of
@@ -122,7 +123,7 @@ class Embedded:
         """Add a user through the API, and return a client with their token."""
         login = {"name": name, "password": PASSWORD}
         self.client.post("/users", json=login | {"is_admin": is_admin}).raise_for_status()
-        with contextlib.closing(self.client_with({"origin": self.address})) as session:
+        with contextlib.closing(self.client_with({PAGE_HEADER: "1"})) as session:
             session.post("/login", json=login).raise_for_status()
             token = session.post("/tokens", json={"name": "Tests"}).raise_for_status().json()
         return self.client_with({"authorization": f"Bearer {token['token']}"})

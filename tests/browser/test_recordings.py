@@ -8,7 +8,12 @@ from playwright.sync_api import expect
 
 from imuatlas.formats.reading import read_capture
 from tests.browser.driving import click_at, new_project, review
-from tests.serving import paused_in_opensim
+from tests.serving import all_gone, paused_in_opensim
+
+
+def keep_recordings(page, is_kept_by_file):
+    for name, is_kept in is_kept_by_file.items():
+        page.get_by_role("row", name=name).get_by_role("checkbox").set_checked(is_kept)
 
 
 def test_bad_files_and_jobs_say_why_and_a_running_job_can_be_cancelled(
@@ -18,24 +23,27 @@ def test_bad_files_and_jobs_say_why_and_a_running_job_can_be_cancelled(
     (tmp_path / "short.trc").write_text(
         "".join(generated["G6"].markers.read_text().splitlines(True)[:90])
     )
-    new_project(
-        page, "Trouble", [tmp_path / "empty.c3d", tmp_path / "short.trc", generated["G2"].markers]
-    )
+    sound, unfitted = generated["G6"].markers, generated["G2"].markers
+    new_project(page, "Trouble", [tmp_path / "empty.c3d", tmp_path / "short.trc", sound, unfitted])
     expect(page.get_by_role("alert")).to_contain_text("empty.c3d: The file is empty.")
+    keep_recordings(page, {"short.trc": True, sound.name: True, unfitted.name: False})
     page.get_by_role("button", name="Start study").click()
     expect(page.get_by_role("alert")).to_contain_text("short.trc: It holds no whole stride.")
     review(page, "failed")
 
+    # No body has been fitted to this recording yet, so its study can be held in OpenSim.
     page.get_by_role("link", name="Back to the project").click()
-    page.get_by_role("row", name="short.trc").get_by_role("checkbox").uncheck()
+    keep_recordings(page, {"short.trc": False, sound.name: False, unfitted.name: True})
     page.get_by_role("button", name="Start study").click()
-    with paused_in_opensim(worker):
+    with paused_in_opensim(worker) as processes:
         page.get_by_role("button", name="Cancel").click()
         expect(page.get_by_role("heading", name="The study was cancelled")).to_be_visible()
+        assert all_gone(processes)
     page.get_by_role("button", name="Try again").click()
-    expect(page.get_by_role("progressbar")).to_be_visible()
-    page.get_by_text("Log", exact=True).click()
-    expect(page.get_by_role("list", name="Log")).to_contain_text("Queued again")
+    with paused_in_opensim(worker):
+        expect(page.get_by_role("progressbar")).to_be_visible()
+        page.get_by_text("Log", exact=True).click()
+        expect(page.get_by_role("list", name="Log")).to_contain_text("Queued again")
     expect(page.get_by_text(re.compile(r"about \d+ (s|min) left"))).to_be_visible()
     review(page, "progress")
     expect(page.get_by_role("region", name="Recommendation")).to_contain_text("about 15 ms")
