@@ -1,7 +1,7 @@
 /** Submitting jobs, following their progress, and reaching their summaries and files. */
 
 import { ApiError, get, send, urlOf } from "./api.js";
-import { JOB_NOUNS } from "./labels.js";
+import { jobNoun } from "./labels.js";
 
 const POLL_MS = 300;
 
@@ -70,7 +70,7 @@ export async function followJob(job, signal, onUpdate) {
 export async function getSummary(jobId, kind) {
   const summary = await get("/jobs/{job_id}/summary", { path: { job_id: jobId } });
   if (isOfKind(summary, kind)) return summary;
-  throw new ApiError(`This job is no ${JOB_NOUNS[kind]}.`, "Open it from its project.");
+  throw new ApiError(`This job is no ${jobNoun(kind)}.`, "Open it from its project.");
 }
 
 /**

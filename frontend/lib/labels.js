@@ -114,8 +114,8 @@ export function setupLabel(setup) {
   return formatList([...setup].map((letter) => SETUP_PARTS[letter] ?? letter));
 }
 
-/** @type {Record<JobKind, string>} What a job is called in a sentence. */
-export const JOB_NOUNS = {
+/** @type {Partial<Record<JobKind, string>>} */
+const JOB_NOUNS = {
   study: "study",
   inspect: "inspection",
   validate: "comparison",
@@ -124,8 +124,8 @@ export const JOB_NOUNS = {
   predict: "prediction",
 };
 
-/** @type {Record<JobKind, string>} */
-export const JOB_TITLES = {
+/** @type {Partial<Record<JobKind, string>>} */
+const JOB_TITLES = {
   study: "Placement study",
   inspect: "Inspection",
   validate: "Simulated against real IMUs",
@@ -133,3 +133,15 @@ export const JOB_TITLES = {
   learn: "A network for angles and moments",
   predict: "Angles and moments from a network",
 };
+
+/**
+ * Returns what a kind of job is called in a sentence.
+ * @param {JobKind} kind
+ */
+export const jobNoun = (kind) => JOB_NOUNS[kind] ?? `${kind} job`;
+
+/**
+ * Returns the heading of a kind of job.
+ * @param {JobKind} kind
+ */
+export const jobTitle = (kind) => JOB_TITLES[kind] ?? `Job: ${kind}`;

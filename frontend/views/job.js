@@ -8,17 +8,18 @@ import { get, send } from "../lib/api.js";
 import { fill, h, setBreadcrumb } from "../lib/dom.js";
 import { capitalised, formatCount, formatDateTime } from "../lib/format.js";
 import { isActive, isStudy } from "../lib/jobs.js";
-import { deviceLabel, JOB_NOUNS, JOB_TITLES } from "../lib/labels.js";
+import { deviceLabel, jobNoun, jobTitle } from "../lib/labels.js";
 import { liveLosses } from "./learning/losses.js";
 import { showLearning } from "./learning/page.js";
 import { showPrediction } from "./learning/prediction.js";
 import { showReconstruction } from "./reconstruction/page.js";
+import { showResultFiles } from "./result-files.js";
 import { showStudy } from "./study/explorer.js";
 import { showValidation } from "./validation/page.js";
 
+/** @type {Partial<Record<JobKind, typeof showResultFiles>>} */
 const RESULT_VIEWS = {
   study: showStudy,
-  inspect: showStudy,
   validate: showValidation,
   reconstruct: showReconstruction,
   learn: showLearning,
@@ -36,9 +37,9 @@ export async function showJob(viewContext) {
 
   const project = await get("/projects/{project_id}", { path: { project_id: job.project_id } });
   const [noun, title, showResult] = [
-    JOB_NOUNS[job.kind],
-    JOB_TITLES[job.kind],
-    RESULT_VIEWS[job.kind],
+    jobNoun(job.kind),
+    jobTitle(job.kind),
+    RESULT_VIEWS[job.kind] ?? showResultFiles,
   ];
   setBreadcrumb(capitalised(noun), project);
   const people = formatCount(job.participants.length, "person", "people");

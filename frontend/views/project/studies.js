@@ -9,7 +9,7 @@ import { ApiError, send } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
 import { capitalised, formatCount, formatDateTime } from "../../lib/format.js";
 import { isStudy, startJob } from "../../lib/jobs.js";
-import { deviceLabel, JOB_NOUNS, JOB_TITLES } from "../../lib/labels.js";
+import { deviceLabel, jobNoun, jobTitle } from "../../lib/labels.js";
 
 /**
  * Returns the card that starts a study of the checked recordings.
@@ -55,7 +55,7 @@ export function jobList(allJobs, signal) {
     const remove = button(
       "Delete",
       () =>
-        confirm(`Delete this ${JOB_NOUNS[job.kind]} and its results?`) &&
+        confirm(`Delete this ${jobNoun(job.kind)} and its results?`) &&
         errors.attempt(async () => {
           await send("DELETE", "/jobs/{job_id}", { path: { job_id: job.id } });
           remove.closest("tr")?.remove();
@@ -81,11 +81,11 @@ export function jobList(allJobs, signal) {
       h(
         "a",
         { href: `#/jobs/${job.id}` },
-        `${capitalised(JOB_NOUNS[job.kind])} of ${formatDateTime(job.created_at)}`,
+        `${capitalised(jobNoun(job.kind))} of ${formatDateTime(job.created_at)}`,
       ),
       `${formatCount(job.participants.length, "person", "people")}, ${formatCount(job.recordings, "recording")}`,
       !isStudy(job)
-        ? JOB_TITLES[job.kind]
+        ? jobTitle(job.kind)
         : [
             capitalised(deviceLabel(job.settings)),
             h("small", { class: "quiet" }, formatCount(job.settings.detectors.length, "detector")),
