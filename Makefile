@@ -10,7 +10,7 @@ PYTEST := $(BIN)/pytest --no-loadscope-reorder
 # The tests start hundreds of interpreters, which may not be allowed to keep bytecode themselves.
 COMPILE := $(BIN)/python -m compileall -q imuatlas backend worker
 
-.PHONY: run install test test-quick lint format
+.PHONY: run install test test-quick lint format types
 
 run: install
 	@$(BIN)/imuatlas serve --demo $(ARGS)
@@ -26,13 +26,14 @@ test: lint
 test-quick: .venv/installed-test
 	$(COMPILE)
 	$(PYTEST) --numprocesses 2 -m "not (recordings or browser or server or slow)" \
-		--ignore tests/browser --ignore tests/frontend/test_api_calls.py $(ARGS)
+		--ignore tests/browser --ignore tests/frontend $(ARGS)
 
 lint: .venv/installed-dev node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+	$(WITH_NODE) $(BIN)/python -m tools.api_types --check
 	$(WITH_NODE) npx tsc
 	$(WITH_NODE) npx biome ci --error-on-warnings
 
@@ -40,6 +41,9 @@ format: .venv/installed-dev node_modules/.package-lock.json
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
 	$(WITH_NODE) npx biome check --write
+
+types: .venv/installed-dev node_modules/.package-lock.json
+	$(WITH_NODE) $(BIN)/python -m tools.api_types
 
 .venv/pyvenv.cfg:
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'IMU Atlas needs Python 3.11 or later; name one with PYTHON=...')"

@@ -811,7 +811,7 @@ export interface StudySummary {
   versions: { [k: string]: string };
 }
 export interface RecordingSummary {
-  files: { [k: string]: InputFile };
+  files: { [k: string]: FileDigest };
   span_s: [number, number];
   stride_s: number;
   running: boolean;
@@ -832,7 +832,7 @@ export interface RecordingSummary {
   affected_side: ("left" | "right") | null;
   generated: boolean;
 }
-export interface InputFile {
+export interface FileDigest {
   name: string;
   sha256: string;
 }
@@ -887,7 +887,7 @@ export interface ShiftSummary {
   shift: "rotatory" | "translatory";
 }
 export interface InspectionSummary {
-  files: { [k: string]: InputFile };
+  files: { [k: string]: FileDigest };
   span_s: [number, number];
   stride_s: number;
   running: boolean;
@@ -995,7 +995,7 @@ export interface DetectorScore {
 export interface MeasuredSummary {
   participant: string;
   condition: string;
-  files: InputFile[];
+  files: FileDigest[];
   reference_source: ("plates" | "labels" | "kinematics" | "user") | null;
   notices: Notice[];
 }
@@ -1019,7 +1019,7 @@ export interface StrideSummary {
   condition: string;
   source: "cycle" | "measured" | "virtual";
   generated: boolean;
-  files: InputFile[];
+  files: FileDigest[];
   height_m: number;
   mass_kg: number;
   duration_s: number;
@@ -1156,7 +1156,7 @@ export interface RecordingFacts {
   participant: string;
   condition: string;
   generated: boolean;
-  file: InputFile;
+  file: FileDigest;
   cycles: number;
   with_moments: number;
   turning: number;
@@ -1210,7 +1210,7 @@ export interface PredictedStride {
   condition: string;
   source: "cycle" | "measured" | "virtual";
   generated: boolean;
-  files: InputFile[];
+  files: FileDigest[];
   height_m: number;
   mass_kg: number;
   duration_s: number;

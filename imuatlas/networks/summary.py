@@ -5,7 +5,7 @@ from typing import Any, Literal
 from pydantic import BaseModel
 
 from imuatlas.errors import Notice
-from imuatlas.events.evaluation.timing import InputFile
+from imuatlas.events.evaluation.timing import FileDigest
 from imuatlas.networks.hyperparameters import Hyperparameters
 from imuatlas.networks.targets import Kind
 from imuatlas.networks.training.splits import GroupKind, Source
@@ -109,7 +109,7 @@ class RecordingFacts(BaseModel):
     participant: str
     condition: str
     generated: bool
-    file: InputFile
+    file: FileDigest
     cycles: int = 0
     """The number of whole, straight gait cycles of both legs."""
     with_moments: int = 0

@@ -10,7 +10,7 @@ from imuatlas.body import fit as body_fit
 from imuatlas.body.fit import BodyFit, Solver
 from imuatlas.body.motion import BodyMotion
 from imuatlas.errors import InputError
-from imuatlas.events.evaluation.timing import InputFile
+from imuatlas.events.evaluation.timing import FileDigest
 from imuatlas.events.reference.selection import Reference
 from imuatlas.formats.limits import check_file
 from imuatlas.recordings.loading import RecordingFiles
@@ -105,10 +105,10 @@ def _process(
         )
 
 
-def identify_file(path: Path) -> InputFile:
+def identify_file(path: Path) -> FileDigest:
     """Return a file's name and hash. Raises ``InputError`` if it cannot be read."""
     check_file(path)
-    return InputFile(name=path.name, sha256=file_sha256(path))
+    return FileDigest(name=path.name, sha256=file_sha256(path))
 
 
 def process_recordings(

@@ -9,7 +9,7 @@ from imuatlas.body.motion import PARTS
 from imuatlas.body.quality import Exclusion, Reason, WalkPath, classify_path, find_exclusions
 from imuatlas.errors import Notice
 from imuatlas.events.evaluation.timing import (
-    InputFile,
+    FileDigest,
     RecordingTiming,
     has_short_strides,
 )
@@ -51,7 +51,7 @@ class QualityReport(RecordingTiming):
 
 
 def assess_quality(
-    contents: RecordingFiles, fit: BodyFit, files: dict[Any, InputFile]
+    contents: RecordingFiles, fit: BodyFit, files: dict[Any, FileDigest]
 ) -> tuple[QualityReport, Reference, dict[str, Array]]:
     """Return the report, the reference, and each loaded plate's force at the motion's times."""
     spec, time_s = contents.spec, fit.motion.time_s

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from imuatlas.errors import Notice
-from imuatlas.events.evaluation.timing import InputFile
+from imuatlas.events.evaluation.timing import FileDigest
 from imuatlas.runtime.storage import read_arrays, write_arrays
 from imuatlas.strides.cycle import CHANNELS, Cycle, SensorCycle
 from imuatlas.strides.planar_body import Place, PlanarBody, Point
@@ -25,7 +25,7 @@ class StrideFacts(BaseModel):
     source: Literal["cycle", "measured", "virtual"]
     """A cycle file, a recording's real IMUs, or virtual sensors on its motion capture."""
     generated: bool = False
-    files: list[InputFile]
+    files: list[FileDigest]
     height_m: float
     mass_kg: float
     duration_s: float

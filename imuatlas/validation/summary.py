@@ -5,7 +5,7 @@ from typing import Any, Literal
 from pydantic import BaseModel
 
 from imuatlas.errors import Notice
-from imuatlas.events.evaluation.timing import InputFile
+from imuatlas.events.evaluation.timing import FileDigest
 from imuatlas.events.reference.selection import Source
 from imuatlas.sensors.hardware import SensorModel
 from imuatlas.sensors.mounting import BodyDimensions
@@ -74,7 +74,7 @@ class MeasuredSummary(BaseModel):
 
     participant: str
     condition: str
-    files: list[InputFile]
+    files: list[FileDigest]
     """The input files, starting with the motion capture."""
     reference_source: Source | None
     notices: list[Notice]

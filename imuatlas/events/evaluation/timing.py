@@ -7,7 +7,7 @@ from imuatlas.types import Span
 _SHORT_STRIDE_S = 0.7
 
 
-class InputFile(BaseModel):
+class FileDigest(BaseModel):
     """The name of a file that was read, and the hash of its content."""
 
     name: str
@@ -17,7 +17,7 @@ class InputFile(BaseModel):
 class RecordingTiming(BaseModel):
     """What detecting and scoring need to know of a recording."""
 
-    files: dict[str, InputFile]
+    files: dict[str, FileDigest]
     span_s: Span
     """The part of the recording's clock in which the body is in view."""
     stride_s: float
