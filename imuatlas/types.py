@@ -13,6 +13,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 Side: TypeAlias = Literal["left", "right"]
 Segment: TypeAlias = Literal["pelvis", "thigh", "shank", "foot"]
+Gait: TypeAlias = Literal["walking", "running"]
 Event: TypeAlias = Literal["IC", "MSt", "TO", "MSw"]
 LegRole: TypeAlias = Literal["affected", "less affected", "left", "right"]
 """People with an affected side are compared by it; the others by left and right."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from imuatlas.events.event_times import EventTimes
-from imuatlas.events.reference.selection import EDGE_S
+from imuatlas.events.reference.reference_events import EDGE_S
 from imuatlas.runtime.compiled import kernel
 from imuatlas.types import Array, Indices, Mask, Span
 

@@ -13,7 +13,7 @@ import scipy
 from imuatlas.body.markers import UpAxis
 from imuatlas.body.motion import CUTOFF_HZ, RATE_HZ, part_index
 from imuatlas.errors import Notice
-from imuatlas.events.reference.selection import Reference
+from imuatlas.events.reference.reference_events import Reference
 from imuatlas.formats.imu.reading import Imu, read_imu
 from imuatlas.formats.imu.sheet import read_sheet
 from imuatlas.real_imus.cluster_events import feet_reference

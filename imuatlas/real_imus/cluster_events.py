@@ -11,7 +11,8 @@ import scipy
 
 from imuatlas.body.motion import RATE_HZ
 from imuatlas.events.reference.plates import condition_plates, find_contacts
-from imuatlas.events.reference.selection import Reference, Source, reference_without_body
+from imuatlas.events.reference.reference_events import Reference, Source
+from imuatlas.events.reference.selection import reference_without_body
 from imuatlas.formats.capture import EventLabel, Plate
 from imuatlas.real_imus.clusters import ClusterMotion
 from imuatlas.series import runs

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from imuatlas.body.motion import PARTS, PELVIS, BodyMotion, part_index, sagittal_angles
-from imuatlas.events.reference.selection import ReferenceEvent
+from imuatlas.events.reference.reference_events import ReferenceEvent
 from imuatlas.recordings.processing import ProcessedRecording
 from imuatlas.recordings.quality_report import QualityReport
 from imuatlas.runtime.storage import read_arrays, write_arrays, write_text

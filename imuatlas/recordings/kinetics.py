@@ -9,7 +9,7 @@ from imuatlas.body.fit import Solver
 from imuatlas.body.motion import BodyMotion
 from imuatlas.errors import Notice
 from imuatlas.events.reference.foot_contacts import FootContact, assign_contacts
-from imuatlas.events.reference.kinematic import kinematic_events, stances
+from imuatlas.events.reference.kinematic import find_steps, stances
 from imuatlas.events.reference.plates import THRESHOLD_N, condition_plates, find_contacts
 from imuatlas.formats.capture import Plate
 from imuatlas.formats.loads import Load, read_loads
@@ -74,8 +74,10 @@ def _foot_loads(
     """Return each foot's load, and when it is known."""
     motion = recording.motion
     plates = condition_plates(files.plates()[0])
-    stances_s = {side: stances(kinematic_events(motion, side)) for side in SIDES}
-    contacts = assign_contacts([c for p in plates for c in find_contacts(p)], motion, stances_s)[0]
+    stances_s = {side: stances(find_steps(motion, side)) for side in SIDES}
+    contacts = assign_contacts(
+        [c for p in plates for c in find_contacts(p)], motion, stances_s
+    ).clean
     if not contacts:
         raise _NoLoadError("has no clean step on a force plate")
     lab_loads = read_loads(

@@ -1,7 +1,7 @@
 """A recording made ready for any analysis, in two cached stages: body fit and quality report."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pydantic import TypeAdapter
@@ -11,17 +11,17 @@ from imuatlas.body.fit import BodyFit, Solver
 from imuatlas.body.motion import BodyMotion
 from imuatlas.errors import InputError
 from imuatlas.events.evaluation.timing import FileDigest
-from imuatlas.events.reference.selection import Reference
+from imuatlas.events.reference.reference_events import Reference
 from imuatlas.formats.limits import check_file
 from imuatlas.recordings.loading import RecordingFiles
-from imuatlas.recordings.quality_report import QualityReport, assess_quality
+from imuatlas.recordings.quality_report import QualityReport, assess_quality, with_reference
 from imuatlas.recordings.spec import RecordingSpec
 from imuatlas.runtime.parallel import parallel_map_with_progress
 from imuatlas.runtime.stopwatch import Stopwatch
 from imuatlas.runtime.storage import cache_path, file_sha256, is_intact, read_arrays, write_arrays
 from imuatlas.types import Array, Progress, silent
 
-METHOD_VERSION = 1
+METHOD_VERSION = 2
 """Raise this when a change alters reference events, exclusions or facts, to retire cached ones."""
 
 _BODY_FILES = ("markers", "static", "model", "motion")
@@ -134,3 +134,30 @@ def process_recordings(
     for _, timer in processed:
         stopwatch.add(timer.seconds)
     return [recording for recording, _ in processed]
+
+
+def share_plate_contacts(recordings: Sequence[ProcessedRecording]) -> list[ProcessedRecording]:
+    """Correct each recording's motion-based events by the plates of its person's other trials.
+
+    Only trials in the same gait count, since walking and running are timed by different cues.
+    """
+    trials: dict[tuple[str, bool], list[ProcessedRecording]] = {}
+    for recording in recordings:
+        trials.setdefault((recording.spec.participant, recording.quality.running), []).append(
+            recording
+        )
+
+    def corrected(recording: ProcessedRecording) -> ProcessedRecording:
+        quality, reference = recording.quality, recording.reference
+        others = (
+            r for r in trials[recording.spec.participant, quality.running] if r is not recording
+        )
+        lags = [lag for other in others for lag in other.reference.plate_lags or ()]
+        if not lags or reference.plate_lags is None:
+            return recording
+        reference = reference.completed(quality.span_s, quality.excluded_s, lags)
+        return replace(
+            recording, reference=reference, quality=with_reference(quality, reference, lags)
+        )
+
+    return [corrected(recording) for recording in recordings]

@@ -1,8 +1,10 @@
 """The quality report of a fitted recording: its reference, exclusions, sizes and notices."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from pydantic import Field
 
 from imuatlas.body.fit import BodyFit
 from imuatlas.body.motion import PARTS
@@ -13,14 +15,17 @@ from imuatlas.events.evaluation.timing import (
     RecordingTiming,
     has_short_strides,
 )
+from imuatlas.events.reference import notices as explain
 from imuatlas.events.reference.kinematic import is_running
+from imuatlas.events.reference.plate_correction import PlateLag
 from imuatlas.events.reference.plates import condition_plates
-from imuatlas.events.reference.selection import Reference, Source, find_reference
+from imuatlas.events.reference.reference_events import Reference, Source
+from imuatlas.events.reference.selection import find_reference
 from imuatlas.formats.capture import EventLabel
 from imuatlas.recordings.loading import RecordingFiles
 from imuatlas.recordings.spec import EventEdit
 from imuatlas.series import merge_spans, within
-from imuatlas.types import Array
+from imuatlas.types import Array, Event, Gait
 
 _POOR_FIT_M = 0.025
 _TYPICAL_BMI = 23.5
@@ -46,6 +51,11 @@ class QualityReport(RecordingTiming):
     """Over observed markers only; absent for ready joint angles."""
     marker_rms_by_segment_m: dict[str, float]
     reference_source: Source
+    """The source of most of the scored reference events."""
+    reference_counts: dict[Source, int] = Field(default={})
+    """How many scored ICs and TOs each source gives. Empty in results of the first release."""
+    motion_reference_error_ms: dict[Event, float] = Field(default={})
+    """If some come from the feet's motion: the measured error of that method, for IC and TO."""
     exclusions: list[Exclusion]
     notices: list[Notice]
 
@@ -108,7 +118,30 @@ def assess_quality(
         for plate in plates
         if plate.vertical_n.max() > 100
     }
-    return report, reference, forces_n
+    return with_reference(report, reference), reference, forces_n
+
+
+def with_reference(
+    report: QualityReport, reference: Reference, other_lags: Sequence[PlateLag] = ()
+) -> QualityReport:
+    """Return a report that says where the reference events come from, and how exact they are.
+
+    ``other_lags`` are those of the person's other recordings, by which the reference was corrected.
+    """
+    gait: Gait = "running" if report.running else "walking"
+    lags = [] if reference.plate_lags is None else [*reference.plate_lags, *other_lags]
+    has_motion_events = "kinematics" in reference.counts
+    others = [notice for notice in report.notices if notice.code not in explain.SOURCE_CODES]
+    return report.model_copy(
+        update={
+            "reference_source": reference.source,
+            "reference_counts": reference.counts,
+            "motion_reference_error_ms": explain.motion_errors_ms(gait, lags)
+            if has_motion_events
+            else {},
+            "notices": [*explain.sources(reference, gait, lags), *others],
+        }
+    )
 
 
 def _labels(edits: tuple[EventEdit, ...]) -> list[EventLabel]:

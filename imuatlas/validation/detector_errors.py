@@ -16,7 +16,7 @@ from imuatlas.events.evaluation.score_key import score_keys_of
 from imuatlas.events.evaluation.sensor_batch import RecordedBatch
 from imuatlas.events.evaluation.simulated_recording import SimulatedRecording, reference_arrays
 from imuatlas.events.evaluation.timing import RecordingTiming
-from imuatlas.events.reference.selection import EDGE_S, Source
+from imuatlas.events.reference.reference_events import EDGE_S, Source
 from imuatlas.events.scoring import METRICS, metrics_of
 from imuatlas.real_imus.attachment import SyncedImu
 from imuatlas.real_imus.sensor_pose import SensorPose

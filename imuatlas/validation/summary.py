@@ -6,7 +6,7 @@ from pydantic import BaseModel
 
 from imuatlas.errors import Notice
 from imuatlas.events.evaluation.timing import FileDigest
-from imuatlas.events.reference.selection import Source
+from imuatlas.events.reference.reference_events import Source
 from imuatlas.sensors.hardware import SensorModel
 from imuatlas.sensors.mounting import BodyDimensions
 from imuatlas.types import Segment, Side

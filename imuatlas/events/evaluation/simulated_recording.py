@@ -12,7 +12,7 @@ from pydantic import TypeAdapter
 
 from imuatlas.body.motion import Poses, part_index
 from imuatlas.events.evaluation.timing import RecordingTiming
-from imuatlas.events.reference.selection import Reference
+from imuatlas.events.reference.reference_events import Reference
 from imuatlas.sensors.hardware import SensorModel
 from imuatlas.sensors.mounting import BodyDimensions, Mounts
 from imuatlas.sensors.signals import SegmentChannels

@@ -1,12 +1,13 @@
 """Which foot made a plate contact, and whether the plate saw all of that step and nothing else."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from imuatlas.body.motion import BodyMotion, part_index
 from imuatlas.events.reference.plates import Contact, load_n
 from imuatlas.formats.capture import Plate
+from imuatlas.series import within
 from imuatlas.types import SIDES, Array, Side, other_side
 
 # Kinematic events miss the forces by tens of milliseconds; a contact that belongs to two steps or
@@ -19,6 +20,9 @@ _MIN_TO_COMPARE = 5
 _EDGE_M = 0.03
 _MAX_STRAY_SHARE = 0.1
 _MIN_PEAK_SHARE = 0.6
+# A scuff is this much lighter and briefer than a step.
+_MAX_SCUFF_PEAK_SHARE, _MAX_SCUFF_SWING_SHARE = 0.35, 0.7
+_MIN_STAIR_RISE_M, _MAX_STAIR_RUN_M = 0.08, 1.0
 
 
 @dataclass(frozen=True)
@@ -31,10 +35,21 @@ class FootContact:
     """How much later than by kinematics the foot lands and leaves."""
 
 
+@dataclass(frozen=True)
+class AssignedContacts:
+    """What became of a recording's plate contacts."""
+
+    clean: list[FootContact]
+    rejected: int
+    """How many were not one whole step of one foot on one plate."""
+    scuffs: int
+    """How many were a swinging foot that brushed a plate. They count as neither of the above."""
+
+
 def assign_contacts(
     contacts: list[Contact], motion: BodyMotion, stances: dict[Side, Array]
-) -> tuple[list[FootContact], int]:
-    """Return the clean contacts with their feet, and how many others were rejected.
+) -> AssignedContacts:
+    """Return the clean contacts with their feet, and count the others.
 
     Names and order of the plates play no part. Plate corners must be in the motion's axes.
     """
@@ -45,21 +60,26 @@ def assign_contacts(
         f.contact.force_n.max() for f in timed if np.isfinite(f.contact.off_s - f.contact.on_s)
     ]
     peak_n = float(np.median(whole)) if whole else 0.0
-    # Corners that put most steps off their plates are miscalibrated and say nothing.
-    overhangs_m = [_overhang_m(foot_contact, motion) for foot_contact in timed]
-    trust_corners = bool(timed) and np.median(overhangs_m) < 5 * _EDGE_M
+    scuffs = [c for c in contacts if _is_scuff(c, stances, peak_n)]
     # A plate that is always loaded has something else on it.
     stepped_on = list(
         {c.plate.name: c.plate for c in contacts if min(-c.on_s, c.off_s) < np.inf}.values()
     )
+    # What overhangs a stair's edge is in the air, so the plate still carries all of the foot.
+    overhangs_m = [
+        0.0 if _is_stair(f.contact.plate, stepped_on) else _overhang_m(f, motion) for f in timed
+    ]
+    # Corners that put most steps off their plates are miscalibrated and say nothing.
+    trust_corners = bool(timed) and np.median(overhangs_m) < 5 * _EDGE_M
+    without_scuffs = [_without(plate, scuffs) for plate in stepped_on]
     clean = [
         foot_contact
         for foot_contact, overhang_m in zip(timed, overhangs_m, strict=True)
         if not (trust_corners and overhang_m > _EDGE_M)
         and not _is_light(foot_contact.contact, peak_n)
-        and not _spills_over(foot_contact, stepped_on, stances)
+        and not _spills_over(foot_contact, without_scuffs, stances)
     ]
-    return clean, len(contacts) - len(clean)
+    return AssignedContacts(clean, len(contacts) - len(clean) - len(scuffs), len(scuffs))
 
 
 def _match_by_timing(
@@ -97,12 +117,40 @@ def _is_light(contact: Contact, usual_peak_n: float) -> bool:
     return bool(is_whole and contact.force_n.max() < _MIN_PEAK_SHARE * usual_peak_n)
 
 
+def _swings_s(stances_s: Array) -> Array:
+    return np.column_stack([stances_s[:-1, 1], stances_s[1:, 0]])
+
+
+def _is_scuff(contact: Contact, stances: dict[Side, Array], usual_peak_n: float) -> bool:
+    """Whether a contact is light, and lies well within one foot's swing."""
+    start_s, end_s = np.vstack([_swings_s(stances[side]) for side in SIDES]).T
+    is_inside = (start_s < contact.on_s) & (contact.off_s < end_s)
+    is_brief = contact.off_s - contact.on_s < _MAX_SCUFF_SWING_SHARE * (end_s - start_s)
+    is_light = contact.force_n.max() < _MAX_SCUFF_PEAK_SHARE * usual_peak_n
+    return bool(is_light and (is_inside & is_brief).any())
+
+
+def _without(plate: Plate, contacts: list[Contact]) -> Plate:
+    """Return a plate with no force during those of some contacts that are on it."""
+    spans_s = [(c.on_s, c.off_s) for c in contacts if c.plate.name == plate.name]
+    return replace(plate, vertical_n=plate.vertical_n * ~within(plate.time_s, spans_s))
+
+
+def _is_stair(plate: Plate, plates: list[Plate]) -> bool:
+    """Whether a plate is level, and next to one that lies a step higher or lower."""
+    if plate.corners_m is None or np.ptp(plate.corners_m[:, 1]) > _MIN_STAIR_RISE_M / 2:
+        return False
+    centres_m = [other.corners_m.mean(axis=0) for other in plates if other.corners_m is not None]
+    forward_m, up_m, right_m = (np.reshape(centres_m, (-1, 3)) - plate.corners_m.mean(axis=0)).T
+    is_near = np.hypot(forward_m, right_m) < _MAX_STAIR_RUN_M
+    return bool((is_near & (np.abs(up_m) > _MIN_STAIR_RISE_M)).any())
+
+
 def _spills_over(
     foot_contact: FootContact, plates: list[Plate], stances: dict[Side, Array]
 ) -> bool:
     """Whether another plate carries load while the other foot is in the middle of its swing."""
-    contact, other_stances = foot_contact.contact, stances[other_side(foot_contact.side)]
-    swings_s = np.column_stack([other_stances[:-1, 1], other_stances[1:, 0]])
+    contact, swings_s = foot_contact.contact, _swings_s(stances[other_side(foot_contact.side)])
     centres_s = swings_s.mean(axis=1)
     for swing_s in swings_s[(contact.on_s < centres_s) & (centres_s < contact.off_s)]:
         start_s, end_s = np.linspace(swing_s[0], swing_s[1], 4)[1:3]

@@ -1,11 +1,15 @@
-"""Contacts and toe-offs from the feet's motion relative to the pelvis (Zeni et al. 2008)."""
+"""Find each foot's steps from its motion relative to the pelvis (Zeni et al. 2008).
+
+The times are tens of milliseconds off. They serve to match plate contacts and labels to steps,
+and ``foot_motion`` refines them.
+"""
 
 import numpy as np
 
 from imuatlas.body.motion import RATE_HZ, BodyMotion, part_index
 from imuatlas.formats.capture import EventLabel
 from imuatlas.series import crossing_time, runs
-from imuatlas.types import GRAVITY_M_S2, SIDES, Array, Event, Side, Span
+from imuatlas.types import GRAVITY_M_S2, SIDES, Array, Event, Gait, Side, Span
 
 _MIN_SWING_M = 0.05
 # A swing must reach this share of a typical one's speed, and, unless the recording cuts it short,
@@ -16,7 +20,7 @@ _FLIGHT_G = 0.8
 _TOUCH_M = 0.035
 
 
-def kinematic_events(motion: BodyMotion, side: Side) -> list[EventLabel]:
+def find_steps(motion: BodyMotion, side: Side) -> list[EventLabel]:
     """Return IC where the heel is farthest ahead and TO where the toe is farthest behind.
 
     A runner's foot is in the air at both of those moments, so its events are moved inward.
@@ -33,6 +37,11 @@ def kinematic_events(motion: BodyMotion, side: Side) -> list[EventLabel]:
     kinds: tuple[Event, ...] = ("IC", "TO")
     pairs = (pair for span in grounded if span for pair in zip(kinds, span, strict=True))
     return [EventLabel(side, kind, time_s) for kind, time_s in pairs if np.isfinite(time_s)]
+
+
+def gait_of(motion: BodyMotion) -> Gait:
+    """Return whether a motion is walking or running."""
+    return "running" if is_running(motion) else "walking"
 
 
 def is_running(motion: BodyMotion) -> bool:

@@ -16,7 +16,7 @@ from imuatlas.placement.results.detections import Detections
 from imuatlas.placement.results.scores import SiteScores
 from imuatlas.placement.results.summary import Group
 from imuatlas.placement.spec import StudySpec
-from imuatlas.recordings.processing import ProcessedRecording
+from imuatlas.recordings.processing import ProcessedRecording, share_plate_contacts
 from imuatlas.recordings.simulation import simulate_recording
 from imuatlas.runtime.parallel import parallel_map, single_threaded_blas
 from imuatlas.runtime.storage import read_arrays, write_arrays
@@ -45,6 +45,7 @@ class Cohort:
         recordings: Sequence[ProcessedRecording],
         own_detectors: Mapping[str, Detector],
     ) -> None:
+        recordings = share_plate_contacts(recordings)
         self.spec, self.recordings = spec, recordings
         self.grid, self.groups = Grid(spec.grid), _groups(spec)
         self.conditions: dict[str, list[int]] = {}
