@@ -42,6 +42,14 @@ class DetectorFacts(BaseModel):
     """How far past an event it reads; null if there is no bound."""
     learns_from: Training | None
     """Null for uploaded detections."""
+    look_ahead_by_event_ms: dict[Event, float] = {}
+    """For the events that need less than ``look_ahead_ms``."""
+
+    def look_ahead_for_ms(self, events: Iterable[Event]) -> float | None:
+        """Return how far ahead it reads to find these events; ``None`` if there is no bound."""
+        bounds_ms = [self.look_ahead_by_event_ms.get(e, self.look_ahead_ms) for e in events]
+        known_ms = [bound_ms for bound_ms in bounds_ms if bound_ms is not None]
+        return max(known_ms, default=0.0) if len(known_ms) == len(bounds_ms) else None
 
 
 def entry_of(name: str) -> DetectorEntry[Any] | None:

@@ -18,11 +18,13 @@ class Person:
     """One person's trials with their folds and reference events.
 
     ``folds`` and the mean ``stride_s`` are by side. ``references`` is by side and event, and then
-    by trial.
+    by trial. People with the same ``identity`` are one person under several names, and must never
+    be held out against each other.
     """
 
-    def __init__(self, trials: Sequence[SimulatedRecording]) -> None:
+    def __init__(self, trials: Sequence[SimulatedRecording], identity: str = "") -> None:
         self.trials = trials
+        self.identity = identity or trials[0].participant
         contacts = {side: [trial.reference(side, "IC") for trial in trials] for side in SIDES}
         self.folds = {
             side: make_folds([time_s[used] for time_s, used in contacts[side]]) for side in SIDES

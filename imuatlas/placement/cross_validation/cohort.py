@@ -59,7 +59,10 @@ class Cohort:
             self.trials = list(
                 parallel_map(lambda recording: simulate_recording(recording, self.grid), recordings)
             )
-        self.people = [Person([self.trials[i] for i in group.recordings]) for group in self.groups]
+        self.people = [
+            Person([self.trials[i] for i in group.recordings], group.identity)
+            for group in self.groups
+        ]
         self.scores = {
             key: SiteScores.unavailable(self.people, key, self.grid)
             for detector in self.detectors

@@ -176,8 +176,13 @@ class StoredStudy:
         group : int
             An index into ``summary.groups``.
         """
-        indices = self.summary.groups[group].recordings
-        return self.memo(("person", group), lambda: Person([self.trial(i) for i in indices]))
+        indices, identity = (
+            self.summary.groups[group].recordings,
+            self.summary.groups[group].identity,
+        )
+        return self.memo(
+            ("person", group), lambda: Person([self.trial(i) for i in indices], identity)
+        )
 
     def limb(self, group: int, segment: Segment) -> SimulatedBatch:
         """Return all virtual sensors on one segment of a group, as the study simulated them.

@@ -34,6 +34,13 @@ class Group(BaseModel):
     affected_side: Side | None
     recordings: list[int]
     """Indices into ``recordings``."""
+    same_person_as: str | None = None
+    """The first of the other participant names under which this person appears, if any."""
+
+    @property
+    def identity(self) -> str:
+        """The same for all groups of one person, whatever they are named."""
+        return self.same_person_as or self.participant
 
 
 class SegmentSummary(Quartiles):
