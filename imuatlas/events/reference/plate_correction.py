@@ -35,9 +35,9 @@ def correction_s(
     ``lags`` are from the same recording, and ``other_lags`` from the person's other recordings.
     """
     cells: dict[tuple[bool, Side], list[float]] = {}
-    for in_recording, given in ((True, lags), (False, other_lags)):
+    for is_own_recording, given in ((True, lags), (False, other_lags)):
         for lag in (lag for lag in given if lag.event == event):
-            cells.setdefault((in_recording, lag.side), []).append(lag.lag_s)
+            cells.setdefault((is_own_recording, lag.side), []).append(lag.lag_s)
     if not cells:
         return 0.0
     means_s = np.array([_robust_mean(lags_s) for lags_s in cells.values()])
