@@ -27,8 +27,8 @@ def check_detector(detector: Detector, *, segment: Segment = "shank") -> None:
 
     It is tried on generated walks at the front of one segment of each leg, with a research-grade
     and a low-cost sensor. It must find four in five events within 150 ms, give the same answer
-    again and on another clock, read no farther ahead than it says, and cope with standing and with
-    a short signal.
+    again and on another clock, read no farther past each event than it says, and cope with standing
+    and with a short signal.
 
     Parameters
     ----------
@@ -67,8 +67,10 @@ def check_detector(detector: Detector, *, segment: Segment = "shank") -> None:
         checks.check_same(test.signals, "A second run gives other times")
         later = replace(test.signals, time_s=test.signals.time_s + _CLOCK_SHIFT_S)
         checks.check_same(later, "The times do not follow the clock", shift_s=_CLOCK_SHIFT_S)
-        if detector.look_ahead_s is not None:
-            checks.check_look_ahead(detector.look_ahead_s)
+        at_rate = describe("under-test", detector, test.signals.rate_hz)
+        for event in facts.events:
+            if (look_ahead_ms := at_rate.look_ahead_for_ms([event])) is not None:
+                checks.check_look_ahead(event, look_ahead_ms / 1000)
         checks.check_odd_signals()
         detector.fit(
             [replace(e, signals=replace(e.signals, gyro=-e.signals.gyro)) for e in examples]
@@ -91,15 +93,11 @@ class _FittedChecks:
             self._require(near[scored].any(axis=1).mean() >= 0.8, f"It misses many {event}")
             self._require(counted.sum() <= 1.25 * scored.sum(), f"It finds too many {event}")
 
-    def check_same(
-        self, signals: Signals, fault: str, *, shift_s: float = 0, until_s: float = np.inf
-    ) -> None:
+    def check_same(self, signals: Signals, fault: str, *, shift_s: float = 0) -> None:
         for event, again_s in self._run(signals).items():
-            first, second = (t[t <= until_s] for t in (self._detected_s[event], again_s - shift_s))
-            same = len(first) == len(second) and np.allclose(first, second, 0, _SAME_S)
-            self._require(same, f"{fault} ({event})")
+            self._require_same(event, again_s - shift_s, fault)
 
-    def check_look_ahead(self, look_ahead_s: float) -> None:
+    def check_look_ahead(self, event: Event, look_ahead_s: float) -> None:
         """Replace all beyond the look-ahead with noise, and require the same detections."""
         signals, rng = self._test.signals, np.random.default_rng(0)
         for at_s in np.concatenate([detected_s[3:6] for detected_s in self._detected_s.values()]):
@@ -109,7 +107,8 @@ class _FittedChecks:
                 for v in (signals.acc, signals.gyro)
             )
             fault = f"It reads more than {look_ahead_s:g} s ahead"
-            self.check_same(replace(signals, acc=acc, gyro=gyro), fault, until_s=at_s + _SAME_S)
+            again_s = self._run(replace(signals, acc=acc, gyro=gyro))[event]
+            self._require_same(event, again_s, fault, until_s=at_s + _SAME_S)
 
     def check_odd_signals(self) -> None:
         signals = self._test.signals
@@ -126,6 +125,13 @@ class _FittedChecks:
             return checked_events(answer, self._events)
         except (ValueError, TypeError) as error:
             raise AssertionError(f"{error} ({self._case}).") from None
+
+    def _require_same(
+        self, event: Event, again_s: Array, fault: str, until_s: float = np.inf
+    ) -> None:
+        first, second = (t[t <= until_s] for t in (self._detected_s[event], again_s))
+        same = len(first) == len(second) and np.allclose(first, second, 0, _SAME_S)
+        self._require(same, f"{fault} ({event})")
 
     def _require(self, holds: bool, fault: str) -> None:
         if not holds:

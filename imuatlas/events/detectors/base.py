@@ -107,6 +107,12 @@ class Detector(Protocol):
         What ``fit`` is given: no examples, the wearer's signals, the wearer's signals with their
         events, or the signals and events of both legs of other people.
 
+    Notes
+    -----
+    A detector that reports some events sooner than ``look_ahead_s`` may also have the member
+    ``look_ahead_by_event_s``: a mapping from those events to seconds, or a method that takes the
+    sampling rate in Hz and returns one. It is then recommended wherever those events suffice.
+
     Examples
     --------
     >>> import numpy as np

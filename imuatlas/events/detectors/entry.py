@@ -73,7 +73,7 @@ class DetectorEntry(Generic[_Detector]):
     phase_models: tuple[Phases, ...] = ()
     """The phase models in which its runner reports. By default, the simplest with its events."""
     needs_others_strides: bool = True
-    """If it learns from other people: whether they must have five reference strides in all."""
+    """If it learns from other people: whether they must have five scored ICs and TOs in all."""
     in_validation: bool = False
     """Whether a validation runs it. That has one person's sensor on one leg to learn from."""
     methods_sentence: "Callable[[Sequence[DetectorFacts], DetectorOptions], str] | None" = None

@@ -151,6 +151,30 @@ class GyroPeaks:
 
         return detect
 
+    def look_ahead_by_event_s(self, rate_hz: float) -> dict[Event, float]:
+        """Return how far it reads past each of its events, in the slowest gait that it accepts.
+
+        Parameters
+        ----------
+        rate_hz : float
+            The sensor's sampling rate.
+
+        Returns
+        -------
+        dict of str to float
+            Seconds by event.
+
+        Examples
+        --------
+        >>> from imuatlas.detectors import GyroPeaks
+        >>> GyroPeaks(events=("IC", "TO")).look_ahead_by_event_s(100)
+        {'IC': 0.22, 'TO': 0.78}
+        """
+        resampling = resampling_reach(rate_hz)
+        if abs(resampling - round(resampling)) < 1e-6:
+            resampling -= 1  # Every sample of the sensor then lies on the clock of 100 Hz.
+        return {event: (_REACH[event] + max(1, resampling)) / RATE_HZ for event in self.events}
+
     def _gyro(self, signals: Signals) -> tuple[Array, Float32Array]:
         """Return a clock of 100 Hz and the (1, 3, time) angular velocity on it."""
         time_s, values = as_batch(signals)
@@ -159,10 +183,7 @@ class GyroPeaks:
 
     def _check_look_ahead(self, sensor_rate_hz: float) -> None:
         event = max(self.events, key=_REACH.__getitem__)
-        resampling = resampling_reach(sensor_rate_hz)
-        if abs(resampling - round(resampling)) < 1e-6:
-            resampling -= 1  # Every sample of the sensor then lies on the clock of 100 Hz.
-        needed_s = (_REACH[event] + max(1, resampling)) / RATE_HZ
+        needed_s = self.look_ahead_by_event_s(sensor_rate_hz)[event]
         if self.look_ahead_s is not None and self.look_ahead_s < needed_s - 1e-6:
             at_rate = f" at {sensor_rate_hz:.4g} Hz" if sensor_rate_hz < RATE_HZ else ""
             cause = (

@@ -27,10 +27,11 @@ from imuatlas.events.evaluation.batch_runner import (
     others_have_enough_strides,
 )
 from imuatlas.events.evaluation.folds import join_folds
-from imuatlas.events.evaluation.person import Person
+from imuatlas.events.evaluation.person import Person, by_identity
 from imuatlas.events.evaluation.score_key import ScoreKey
 from imuatlas.events.evaluation.sensor_batch import SensorBatch
 from imuatlas.events.event_times import EventTimes
+from imuatlas.events.reference.reference_events import CONTACT_EVENTS
 from imuatlas.runtime.compiled import kernel
 from imuatlas.types import (
     EVENTS,
@@ -99,14 +100,14 @@ class Learned:
     events: Sequence[Event] = EVENTS
 
     def __post_init__(self) -> None:
-        facts = describe("Learned", self)
+        if self.look_ahead_s is None:
+            remedy = f"Give it in seconds; more than {FULL_LOOK_AHEAD_S:g} is of no use to it."
+            raise InputError(_SOURCE, "Its look_ahead_s is None.", remedy)
+        describe("Learned", self)
         if self.learns_from not in ("own events", "other people"):
             cause = f"It is trained on reference events, and {self.learns_from!r} gives it none."
             remedy = 'Set learns_from to "own events" or "other people", or use GyroPeaks.'
             raise InputError(_SOURCE, cause, remedy)
-        if facts.look_ahead_ms is None:
-            remedy = f"Give it in seconds; more than {FULL_LOOK_AHEAD_S:g} is of no use to it."
-            raise InputError(_SOURCE, "Its look_ahead_s is None.", remedy)
 
     def fit(self, examples: Sequence[Example]) -> Detect:
         """Train the regression.
@@ -178,6 +179,31 @@ class Learned:
         can_wait = spare - newest >= 2 * _SPACING + _MAX_PHASE // 2
         return Plan(Window(newest), min(_SPACING, spare - newest), can_wait)
 
+    def look_ahead_by_event_s(self, rate_hz: float) -> dict[Event, float]:
+        """Return how far it reads past each event that needs less than ``look_ahead_s``.
+
+        Parameters
+        ----------
+        rate_hz : float
+            The sensor's sampling rate.
+
+        Returns
+        -------
+        dict of str to float
+            Seconds by event. An event that is placed midway between two others is left out.
+
+        Examples
+        --------
+        >>> from imuatlas.detectors import Learned
+        >>> Learned().look_ahead_by_event_s(100)
+        {'IC': 0.625, 'TO': 0.625}
+        """
+        full_s = (
+            _FULL_WINDOW + SMOOTHING_REACH + _SPACING + 0.5 + resampling_reach(rate_hz)
+        ) / RATE_HZ
+        direct = CONTACT_EVENTS if self.plan(rate_hz).midpoints else EVENTS
+        return {e: full_s for e in self.events if e in direct and full_s < self.look_ahead_s}
+
     def _channels(self, signals: Signals) -> tuple[Array, Float32Array]:
         time_s, values = as_batch(signals)
         return time_s, regression.channels_of(values, signals.side, self.needs)
@@ -242,9 +268,7 @@ class LearnedRunner(BatchRunner):
                 if self._per_person and has_folds and regression.counts_of(sums).all():
                     statistics[self._per_person, side] = regression.solve(sums[:, 1:])
         if self._population:
-            # One model serves both legs, and each person counts the same however long they walked.
-            both = legs[0] + legs[1]
-            statistics[_BOTH_LEGS] = both / np.maximum(regression.counts_of(both), 1)
+            statistics[_BOTH_LEGS] = legs[0] + legs[1]  # One model serves both legs.
         return statistics
 
     def fit(self, people: Sequence[Person], statistics: Sequence[PerSensor]) -> list[PerSensor]:
@@ -252,10 +276,15 @@ class LearnedRunner(BatchRunner):
         models = [dict(person_statistics) for person_statistics in statistics]
         if self._population:
             sums = [person_models.pop(_BOTH_LEGS) for person_models in models]
-            everyone = sum(sums, np.zeros(sums[0].shape))
+            means = {}  # Each person counts the same, however long and under however many names.
+            for identity, indices in by_identity(people).items():
+                pooled = np.sum([sums[index] for index in indices], axis=0)
+                means[identity] = pooled / np.maximum(regression.counts_of(pooled), 1)
+            everyone = sum(means.values(), np.zeros(sums[0].shape))
             for index, person_models in enumerate(models):
                 if others_have_enough_strides(people, index):
-                    weights = regression.solve((everyone - sums[index]).astype(np.float32))
+                    others = everyone - means[people[index].identity]
+                    weights = regression.solve(others.astype(np.float32))
                     person_models |= {(self._population, side): weights for side in SIDES}
         return models
 

@@ -1,15 +1,17 @@
 """The detectors that a study can name: the built-in ones, and those that other packages install."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from numbers import Real
 from pkgutil import resolve_name
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field, TypeAdapter, ValidationError, model_validator
 
+from imuatlas.body.motion import RATE_HZ
 from imuatlas.errors import InputError
 from imuatlas.events.detectors.base import Detector, Training
 from imuatlas.events.detectors.entry import BatchOnlyDetector, DetectorEntry, DetectorOptions
@@ -29,6 +31,10 @@ BUILT_IN = {
 ENTRY_POINTS = "imuatlas.detectors"
 NAME_PATTERN = r"^[a-z0-9][a-z0-9_-]{0,39}$"
 
+_SLOWEST_HZ = 9.99  # Below every rate that a study can have, so resampling reads farthest ahead.
+_BY_EVENT = "look_ahead_by_event_s"
+_SECONDS_BY_EVENT = TypeAdapter(dict[Event, Annotated[float, Field(ge=0, allow_inf_nan=False)]])
+
 
 class DetectorFacts(BaseModel):
     """What a study says about one of its detectors."""
@@ -44,6 +50,15 @@ class DetectorFacts(BaseModel):
     """Null for uploaded detections."""
     look_ahead_by_event_ms: dict[Event, float] = {}
     """For the events that need less than ``look_ahead_ms``."""
+
+    @model_validator(mode="after")
+    def _complete_stored(self) -> Self:
+        """Give a built-in that was stored without bounds by event those that hold at any rate."""
+        entry = entry_of(self.name)
+        if entry and "look_ahead_by_event_ms" not in self.model_fields_set:
+            detector = entry.build(DetectorOptions(self.needs, self.look_ahead_ms, _SLOWEST_HZ))
+            self.look_ahead_by_event_ms = _bounds_by_event_ms(self, detector, _SLOWEST_HZ)
+        return self
 
     def look_ahead_for_ms(self, events: Iterable[Event]) -> float | None:
         """Return how far ahead it reads to find these events; ``None`` if there is no bound."""
@@ -103,7 +118,9 @@ def build_detector(
         raise InputError(f"The detector {name}", cause, "Reinstall its package.") from error
 
 
-def describe(name: str, detector: Detector | BatchOnlyDetector) -> DetectorFacts:
+def describe(
+    name: str, detector: Detector | BatchOnlyDetector, sensor_rate_hz: float = RATE_HZ
+) -> DetectorFacts:
     """Return what a detector declares. Raises ``InputError`` if that breaks the protocol."""
     source, remedy = f"The detector {name}", "See imuatlas.detectors.Detector for what it needs."
     entry = entry_of(name)
@@ -116,7 +133,7 @@ def describe(name: str, detector: Detector | BatchOnlyDetector) -> DetectorFacts
     look_ahead: object = detector.look_ahead_s
     if isinstance(look_ahead, Real):
         look_ahead = round(1000 * float(look_ahead), 3)
-    facts = {
+    declared = {
         "name": name,
         "title": entry.title if entry else name,
         "about": entry.about if entry else docstring.partition("\n")[0].rstrip(".")[:200],
@@ -124,20 +141,41 @@ def describe(name: str, detector: Detector | BatchOnlyDetector) -> DetectorFacts
         "needs": detector.needs,
         "look_ahead_ms": look_ahead,
         "learns_from": detector.learns_from,
+        "look_ahead_by_event_ms": {},
     }
     try:
-        return DetectorFacts.model_validate(facts)
+        facts = DetectorFacts.model_validate(declared)
     except ValidationError as error:
         first = error.errors()[0]
         member = str(first["loc"][0]).replace("_ms", "_s")
         raise InputError(source, f"Its {member} is wrong: {first['msg']}.", remedy) from None
+    try:
+        facts.look_ahead_by_event_ms = _bounds_by_event_ms(facts, detector, sensor_rate_hz)
+    except Exception as error:  # Whatever a plug-in's method raises.
+        cause = error.errors()[0]["msg"] if isinstance(error, ValidationError) else error
+        raise InputError(source, f"Its {_BY_EVENT} is wrong: {cause}.", remedy) from error
+    return facts
+
+
+def _bounds_by_event_ms(
+    facts: DetectorFacts, detector: object, rate_hz: float
+) -> dict[Event, float]:
+    """Return the look-aheads that a detector declares by event, if below its overall one."""
+    member = getattr(detector, _BY_EVENT, None) or {}
+    bounds_s = _SECONDS_BY_EVENT.validate_python(member(rate_hz) if callable(member) else member)
+    overall_ms = math.inf if facts.look_ahead_ms is None else facts.look_ahead_ms
+    bounds_ms = {e: round(1000 * bounds_s[e], 3) for e in facts.events if e in bounds_s}
+    return {event: bound_ms for event, bound_ms in bounds_ms.items() if bound_ms < overall_ms}
 
 
 def describe_all(
     names: Iterable[str], options: DetectorOptions, own_detectors: Mapping[str, Detector]
 ) -> list[DetectorFacts]:
     """Return the facts of some detectors under an analysis's settings. Raises ``InputError``."""
-    return [describe(name, build_detector(name, options, own_detectors)) for name in names]
+    return [
+        describe(name, build_detector(name, options, own_detectors), options.sensor_rate_hz)
+        for name in names
+    ]
 
 
 def default_facts(name: str) -> DetectorFacts:

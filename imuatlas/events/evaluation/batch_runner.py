@@ -5,12 +5,15 @@ from typing import Any, Protocol, TypeAlias
 
 from numpy.typing import NDArray
 
-from imuatlas.events.evaluation.folds import FOLDS
-from imuatlas.events.evaluation.person import Person
+from imuatlas.events.evaluation.person import Person, by_identity
 from imuatlas.events.evaluation.score_key import ScoreKey
 from imuatlas.events.evaluation.sensor_batch import SensorBatch
 from imuatlas.events.event_times import EventTimes
-from imuatlas.types import Array, Side
+from imuatlas.events.reference.reference_events import CONTACT_EVENTS
+from imuatlas.types import SIDES, Array, Side
+
+MIN_EVENTS = 5
+"""How many scored ICs, and as many TOs, other people must have between them to be learned from."""
 
 PerSensor: TypeAlias = dict[tuple[str, Side], NDArray[Any]]
 """Arrays by a name and a side. Their first axis is the sensor, so they can be cut and joined."""
@@ -45,6 +48,13 @@ class BatchRunner(Protocol):
 
 
 def others_have_enough_strides(people: Sequence[Person], index: int) -> bool:
-    """Return whether all people but the one at ``index`` have enough strides to learn from."""
-    others = [person for i, person in enumerate(people) if i != index]
-    return sum(folds.strides for person in others for folds in person.folds.values()) >= FOLDS
+    """Return whether everyone but the person at ``index`` has enough events to learn from.
+
+    The events need not form whole strides, which short overground trials seldom hold.
+    """
+    tested = people[index].identity
+    others = [i for name, group in by_identity(people).items() if name != tested for i in group]
+    return all(
+        sum(people[i].count_events(side, event) for i in others for side in SIDES) >= MIN_EVENTS
+        for event in CONTACT_EVENTS
+    )

@@ -16,7 +16,7 @@ from imuatlas.events.evaluation.batch_runner import (
     others_have_enough_strides,
 )
 from imuatlas.events.evaluation.folds import join_folds
-from imuatlas.events.evaluation.person import Person
+from imuatlas.events.evaluation.person import Person, by_identity
 from imuatlas.events.evaluation.score_key import ScoreKey, score_keys_of
 from imuatlas.events.evaluation.sensor_batch import SensorBatch
 from imuatlas.events.event_times import EventTimes
@@ -65,11 +65,16 @@ class PerSensorRunner(BatchRunner):
         if self._facts.learns_from != "other people":
             return list(statistics)
         models: list[PerSensor] = [{} for _ in people]
-        examples_by_person = [person_statistics[_EXAMPLES] for person_statistics in statistics]
-        for index in range(len(people)):
+        identities = by_identity(people)
+        for index, person in enumerate(people):
             if not others_have_enough_strides(people, index):
                 continue
-            others = examples_by_person[:index] + examples_by_person[index + 1 :]
+            others = [
+                statistics[other][_EXAMPLES]
+                for identity, indices in identities.items()
+                if identity != person.identity
+                for other in indices
+            ]
             fitted = [
                 [self._fit([example for examples in sensor for example in examples])]
                 for sensor in zip(*others, strict=True)

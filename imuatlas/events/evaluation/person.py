@@ -76,3 +76,18 @@ class Person:
                 ReferenceTimes(time_s, used, self.stride_s[side], trial.timing.span_s, block)
             )
         return references
+
+
+def by_identity(people: Sequence[Person]) -> dict[str, list[int]]:
+    """Return the indices of each real person's names, for training on other people.
+
+    A name that only repeats the files of an earlier name of that person is left out.
+    """
+    indices: dict[str, list[int]] = {}
+    seen: set[tuple[str, str]] = set()
+    for index, person in enumerate(people):
+        files = {(person.identity, trial.motion_sha256) for trial in person.trials}
+        if not files <= seen:
+            indices.setdefault(person.identity, []).append(index)
+        seen |= files
+    return indices

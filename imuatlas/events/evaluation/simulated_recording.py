@@ -45,6 +45,11 @@ class SimulatedRecording:
         return ~within(self.time_s, self.timing.excluded_s)
 
     @property
+    def motion_sha256(self) -> str:
+        """The hash of the file that the motion was read from."""
+        return (self.timing.files.get("markers") or self.timing.files["motion"]).sha256
+
+    @property
     def dimensions(self) -> BodyDimensions | None:
         """The body's dimensions, or ``None`` in format 1."""
         return (
@@ -86,7 +91,6 @@ class SimulatedRecording:
         channels = (
             self._segment_array(side, segment, field.name) for field in fields(SegmentChannels)
         )
-        motion_file = self.timing.files.get("markers") or self.timing.files["motion"]
         part = part_index(side, segment)
         return Simulator(
             self.time_s,
@@ -96,7 +100,7 @@ class SimulatedRecording:
             person_seed=(seed, zlib.crc32(self.participant.encode()), part),
             recording_seed=(
                 seed,
-                int(motion_file.sha256[:8], 16),
+                int(self.motion_sha256[:8], 16),
                 part + _LEG_SEED_OFFSET * SIDES.index(side),
             ),
         )

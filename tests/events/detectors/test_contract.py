@@ -62,6 +62,7 @@ def spoiled(change):
     ("detector", "fault"),
     [
         (relabelled(GyroPeaks(), look_ahead_s=0.1), "reads more than 0.1 s ahead"),
+        (relabelled(GyroPeaks(), look_ahead_by_event_s={"TO": 0.05}), r"0.05 s ahead \(TO\)"),
         (Understated(look_ahead_s=0.05), "reads more than 0.05 s ahead"),
         (spoiled(lambda events, s: {e: t - s.time_s[0] for e, t in events.items()}), "the clock"),
         (spoiled(lambda events, _: {e: t[::2] for e, t in events.items()}), "misses many"),
@@ -83,3 +84,5 @@ def test_what_is_no_detector_is_told_what_it_lacks():
         check_detector(object())
     with pytest.raises(InputError, match="Its needs is wrong"):
         check_detector(relabelled(GyroPeaks(), needs="magnetometer"))
+    with pytest.raises(InputError, match="Its look_ahead_by_event_s is wrong"):
+        check_detector(relabelled(GyroPeaks(), look_ahead_by_event_s={"IC": -1}))

@@ -71,3 +71,28 @@ def test_the_names_are_known_without_importing_the_detectors():
         "print([path for path in BUILT_IN.values() if path.partition(':')[0] in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
+
+
+@pytest.mark.parametrize("limit_ms", [None, 1000, 300])
+def test_contacts_are_known_sooner_than_the_events_between_them(limit_ms):
+    options = DetectorOptions(look_ahead_ms=limit_ms)
+    swings, learned = registry.describe_all(["gyro-peaks", "learned-population"], options, {})
+    assert [swings.look_ahead_for_ms([event]) for event in ("IC", "TO")] == [220, 780]
+    assert learned.look_ahead_for_ms(["IC", "TO"]) == (300 if limit_ms == 300 else 625)
+    assert learned.look_ahead_for_ms(["MSt"]) == {None: 2000, 1000: 625, 300: 300}[limit_ms]
+
+
+def test_a_plug_in_may_declare_its_look_ahead_by_event():
+    detector = SwingEdges()
+    assert registry.describe("mine", detector).look_ahead_for_ms(["IC"]) == 600
+    detector.look_ahead_by_event_s = {"IC": 0.1}
+    facts = registry.describe("mine", detector)
+    assert (facts.look_ahead_for_ms(["IC"]), facts.look_ahead_for_ms(["IC", "TO"])) == (100, 600)
+
+
+@pytest.mark.parametrize("name", ["gyro-peaks", "learned"])
+@pytest.mark.parametrize("rate_hz", [10, 10.5, 100, 200])
+def test_facts_stored_without_bounds_by_event_get_some_that_hold_at_any_rate(name, rate_hz):
+    (facts,) = registry.describe_all([name], DetectorOptions(sensor_rate_hz=rate_hz), {})
+    stored = registry.DetectorFacts(**facts.model_dump(exclude={"look_ahead_by_event_ms"}))
+    assert facts.look_ahead_for_ms(["IC"]) <= stored.look_ahead_for_ms(["IC"]) < 750

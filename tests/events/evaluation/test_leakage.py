@@ -124,3 +124,27 @@ def test_a2b_uses_only_other_peoples_thresholds(trials, models):
     )
     np.testing.assert_array_equal(after[0], before[0])
     assert not np.allclose(after[1], before[1], rtol=0.2)
+
+
+FROM_OTHERS = ["learned-population", "plugged-population", "a2b"]
+
+
+@pytest.mark.parametrize("name", FROM_OTHERS)
+def test_a_second_name_neither_trains_its_own_person_nor_counts_twice(trials, detections, name):
+    plain = detections(trials, name)
+    # The copy is a third ``Person`` with the identity of the first.
+    with_copy = detections([*trials, trials[0]], name)
+    for person in range(2):
+        assert len(plain[person]) > 50
+        np.testing.assert_allclose(with_copy[person], plain[person], rtol=0, atol=1e-5)
+
+
+@pytest.mark.parametrize("name", FROM_OTHERS)
+def test_one_person_under_two_names_has_nobody_to_learn_from(small_study, trials, name):
+    settings = small_study.settings
+    shanks = [
+        SimulatedBatch.of_segment(Person([trial], "one person"), "shank", settings.sensor, 0)
+        for trial in trials
+    ]
+    runners = runners_for([name], settings.detector_options(), PLUG_INS)
+    assert [models for ((_, models),) in fit_detectors(shanks, runners, ROWS)] == [{}, {}]

@@ -29,7 +29,7 @@ from imuatlas.events.detectors.uhlenberg.features import (
 )
 from imuatlas.events.detectors.uhlenberg.rules import Rules, detect_a1, detect_a2, find_candidates
 from imuatlas.events.evaluation.batch_runner import BatchRunner, PerSensor
-from imuatlas.events.evaluation.person import Person
+from imuatlas.events.evaluation.person import Person, by_identity
 from imuatlas.events.evaluation.score_key import ScoreKey
 from imuatlas.events.evaluation.sensor_batch import SensorBatch, SimulatedBatch
 from imuatlas.events.evaluation.timing import has_short_strides
@@ -80,13 +80,20 @@ class UhlenbergRunner(BatchRunner):
     def fit(self, people: Sequence[Person], statistics: Sequence[PerSensor]) -> list[PerSensor]:
         """Average the thresholds over the other people for A2b, and over the segment for A2c."""
         models: list[PerSensor] = [{} for _ in people]
+        identities = by_identity(people)
         for side in SIDES:
-            everyone = np.array([thresholds["all", side] for thresholds in statistics])
+            everyone = {
+                identity: finite_mean(
+                    np.array([statistics[i]["all", side] for i in indices]), axis=0
+                )[0]
+                for identity, indices in identities.items()
+            }
             for index, thresholds in enumerate(statistics):
                 by_fold = thresholds["folds", side]
                 variants = {"a1": by_fold, "a2a": by_fold, "a2c": finite_mean(by_fold, axis=0)}
-                if len(people) > 1:
-                    variants["a2b"] = finite_mean(np.delete(everyone, index, axis=0), axis=0)[0]
+                tested = people[index].identity
+                if others := [mean for identity, mean in everyone.items() if identity != tested]:
+                    variants["a2b"] = finite_mean(np.array(others), axis=0)[0]
                 for name in variants.keys() & set(self._names):
                     models[index][name, side] = np.broadcast_to(variants[name], by_fold.shape)
         return models
