@@ -21,6 +21,15 @@ def lowpass(values: Array, rate_hz: float, cutoff_hz: float) -> Array:
     return np.asarray(scipy.signal.sosfiltfilt(sections, values, axis=0, padlen=padding))
 
 
+def remaining_cutoff_hz(applied_hz: float, wanted_hz: float) -> float:
+    """Return the cut-off of a second ``lowpass`` that makes two passes act like one at a lower one.
+
+    A pass has the gain 1 / (1 + (f / cut-off)⁴), so in the pass band the inverse fourth powers of
+    the cut-offs add up. The result is infinite if no more filtering is needed.
+    """
+    return float((wanted_hz**-4 - applied_hz**-4) ** -0.25) if wanted_hz < applied_hz else np.inf
+
+
 def runs(mask: Mask) -> Indices:
     """Return the start and the exclusive end of every run of true values, as (run, 2)."""
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)

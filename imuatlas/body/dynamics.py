@@ -55,7 +55,7 @@ def analyse_joints(
     The built-in skeleton is scaled to ``mass_kg``; a user's model keeps its own mass.
     """
     if movement.walk:
-        movement = replace(movement, walk=filter_and_resample(movement.walk))
+        movement = replace(movement, walk=filter_and_resample(movement.walk, fit.motion.cutoff_hz))
     joints: Joints = run_isolated(
         "imuatlas.body.native.inverse_dynamics:analyse_joints", movement, fit, loads, mass_kg
     )

@@ -7,8 +7,10 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from pydantic import TypeAdapter
 
+from imuatlas.body.gait import choose_cutoff, gait_from_markers, gait_from_poses
 from imuatlas.body.markers import MarkerData, filter_and_resample
 from imuatlas.body.motion import (
+    CUTOFF_HZ,
     PARTS,
     BodyMotion,
     LegGeometry,
@@ -93,6 +95,8 @@ class BodyFit:
             arrays |= {f"marker_{key}": np.asarray(v) for key, v in asdict(self.markers).items()}
         facts = {
             "legs": {side: asdict(leg) for side, leg in motion.legs.items()},
+            "gait": motion.gait,
+            "cutoff_hz": motion.cutoff_hz,
             "gaps_s": self.gaps_s,
             "notices": [notice.model_dump() for notice in self.notices],
         }
@@ -107,8 +111,11 @@ class BodyFit:
         if "marker_names" in arrays:
             columns = (arrays[f"marker_{key}"] for key in ("parts", "positions_m", "error_m"))
             markers = TrackedMarkers(tuple(arrays["marker_names"].tolist()), *columns)
+        poses = Poses(arrays["rotation"], arrays["position_m"])
+        # The first release stored neither, and filtered every recording at the cut-off for walking.
+        gait, cutoff_hz = facts.get("gait") or gait_from_poses(poses), facts.get("cutoff_hz")
         return cls(
-            BodyMotion(arrays["time_s"], Poses(arrays["rotation"], arrays["position_m"]), legs),
+            BodyMotion(arrays["time_s"], poses, legs, gait, cutoff_hz or CUTOFF_HZ),
             [(start, end) for start, end in facts["gaps_s"]],
             markers,
             [Notice(**notice) for notice in facts["notices"]],
@@ -121,15 +128,18 @@ def fit_markers(
     model: tuple[str, str] | None = None,
     *,
     solver: Solver = "compiled",
+    cutoff_hz: float | None = None,
     progress: Progress = silent,
 ) -> BodyFit:
     """Solve inverse kinematics for a walk. Raises ``InputError`` if the body does not fit.
 
     ``model`` is the name and XML of a user's scaled model. Without it, the built-in skeleton is
-    scaled to the static trial, or else to the walk.
+    scaled to the static trial, or else to the walk. By default ``cutoff_hz`` follows the gait.
     """
     _check_clock(walk.source, walk.time_s)
-    walk = filter_and_resample(walk)
+    gait = gait_from_markers(walk)
+    cutoff_hz = choose_cutoff(walk.source, walk.time_s, gait, cutoff_hz)
+    walk = filter_and_resample(walk, cutoff_hz)
     solution = _solve(
         "tracking:track_markers", model, walk, static, model, solver, progress=progress
     )
@@ -138,11 +148,16 @@ def fit_markers(
         cause = f"The body does not fit: a typical marker is {100 * typical_m:.0f} cm off."
         remedy = "Check the marker labels, and that any static trial or model is this person's."
         raise InputError(walk.source, cause, remedy)
-    return fit
+    return replace(fit, motion=replace(fit.motion, gait=gait, cutoff_hz=cutoff_hz))
 
 
 def fit_angles(
-    source: str, angles: Angles, model: tuple[str, str], progress: Progress = silent
+    source: str,
+    angles: Angles,
+    model: tuple[str, str],
+    progress: Progress = silent,
+    *,
+    cutoff_hz: float | None = None,
 ) -> BodyFit:
     """Pose a scaled model by the joint angles of a motion file, filtered as markers would be."""
     _check_clock(source, angles.time_s)
@@ -150,8 +165,12 @@ def fit_angles(
     fit = _assemble(source, angles.time_s, solution)
     _check_knees(source, model[0], fit.motion.poses)
     time_s = analysis_clock(fit.motion.time_s)
-    poses = smooth_poses(fit.motion.time_s, fit.motion.poses, time_s)
-    return replace(fit, motion=BodyMotion(time_s, poses, solution.legs))
+    poses = smooth_poses(fit.motion.time_s, fit.motion.poses, time_s, CUTOFF_HZ)
+    gait = gait_from_poses(poses)
+    cutoff_hz = choose_cutoff(source, angles.time_s, gait, cutoff_hz)
+    if cutoff_hz != CUTOFF_HZ:
+        poses = smooth_poses(fit.motion.time_s, fit.motion.poses, time_s, cutoff_hz)
+    return replace(fit, motion=BodyMotion(time_s, poses, solution.legs, gait, cutoff_hz))
 
 
 def model_marker_parts(model: tuple[str, str]) -> dict[str, str]:

@@ -6,12 +6,13 @@ from scipy.ndimage import binary_dilation
 from imuatlas.body.fit import TrackedMarkers
 from imuatlas.body.landmarks import landmarks
 from imuatlas.body.markers import MarkerData
-from imuatlas.body.motion import RATE_HZ
+from imuatlas.body.motion import CUTOFF_HZ, RATE_HZ
 from imuatlas.errors import Notice
 from imuatlas.types import Mask
 
 _OUTLIER_M = 0.06
-_FILTER_SPREAD_FRAMES = 21  # The 6 Hz filter has smeared a jump over about this many.
+# A 6 Hz filter has smeared a jump over about this many frames, and a lower cut-off over more.
+_FILTER_SPREAD_FRAMES = 21
 
 
 def outlier_samples(tracked: TrackedMarkers, walk: MarkerData) -> Mask:
@@ -23,7 +24,8 @@ def outlier_samples(tracked: TrackedMarkers, walk: MarkerData) -> Mask:
     """
     solved = [errors[np.isfinite(errors)] for errors in tracked.error_m.T]
     usual_m = np.array([np.median(errors) if errors.size else 0.0 for errors in solved])
-    spread_frames = np.ones((_FILTER_SPREAD_FRAMES, 1), dtype=bool)
+    spread = round(_FILTER_SPREAD_FRAMES * max(CUTOFF_HZ / walk.cutoff_hz, 1)) | 1
+    spread_frames = np.ones((spread, 1), dtype=bool)
     excess_m = np.nan_to_num(tracked.error_m - usual_m)
     worst = excess_m == excess_m.max(axis=1, keepdims=True)
     at_times = binary_dilation(worst & (excess_m > _OUTLIER_M), spread_frames)

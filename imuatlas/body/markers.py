@@ -48,6 +48,8 @@ class MarkerData:
     up_axis: str
     unit: str
     notices: tuple[Notice, ...]
+    cutoff_hz: float = np.inf
+    """The cut-off at which the positions have been filtered, if they have."""
 
     def path(self, name: str) -> Array:
         """Return one marker's trajectory as (frame, 3)."""
@@ -154,18 +156,19 @@ def one_person(source: str, markers: Markers, subject: str | None) -> Markers:
     return replace(markers, names=tuple(kept), positions_m=markers.positions_m[:, columns])
 
 
-def filter_and_resample(trial: MarkerData) -> MarkerData:
-    """Return the markers filtered at 6 Hz and resampled to 100 Hz; ignored ones become NaN."""
+def filter_and_resample(trial: MarkerData, cutoff_hz: float = CUTOFF_HZ) -> MarkerData:
+    """Return the markers low-pass filtered and resampled to 100 Hz; ignored ones become NaN."""
     ignored = np.array([trial.roles.get(name) == IGNORE for name in trial.names])
     wanted_m = np.where(ignored[:, None], np.nan, trial.positions_m)
-    positions_m = smooth_paths(trial.time_s, wanted_m)
-    return replace(trial, time_s=analysis_clock(trial.time_s), positions_m=positions_m)
+    positions_m = smooth_paths(trial.time_s, wanted_m, cutoff_hz)
+    time_s = analysis_clock(trial.time_s)
+    return replace(trial, time_s=time_s, positions_m=positions_m, cutoff_hz=cutoff_hz)
 
 
-def smooth_paths(raw_time_s: Array, raw_m: Array) -> Array:
+def smooth_paths(raw_time_s: Array, raw_m: Array, cutoff_hz: float) -> Array:
     """Return (frame, marker, 3) positions at 100 Hz, with short gaps filled.
 
-    Each unbroken run of a marker is filtered at 6 Hz. Runs too short to filter become NaN.
+    Each unbroken run of a marker is low-pass filtered. Runs too short to filter become NaN.
     """
     time_s = analysis_clock(raw_time_s)
     rate_hz = 1 / (raw_time_s[1] - raw_time_s[0])
@@ -178,7 +181,7 @@ def smooth_paths(raw_time_s: Array, raw_m: Array) -> Array:
             if not known.all():
                 path_m = scipy.interpolate.CubicSpline(run_s[known], path_m[known])(run_s)
             inside = (time_s >= run_s[0] - 1e-9) & (time_s <= run_s[-1] + 1e-9)
-            spline = scipy.interpolate.CubicSpline(run_s, lowpass(path_m, rate_hz, CUTOFF_HZ))
+            spline = scipy.interpolate.CubicSpline(run_s, lowpass(path_m, rate_hz, cutoff_hz))
             positions_m[inside, marker] = spline(time_s[inside])
     return positions_m
 

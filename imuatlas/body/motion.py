@@ -1,16 +1,19 @@
 """The moving body as the analyses see it: the poses of seven rigid parts at 100 Hz."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
 from scipy.spatial.transform import Rotation, Slerp
 
-from imuatlas.series import bridge_gaps, lowpass
-from imuatlas.types import SEGMENTS, SIDES, Array, Mask, Segment, Side, lateral_sign
+from imuatlas.series import bridge_gaps, lowpass, remaining_cutoff_hz
+from imuatlas.types import SEGMENTS, SIDES, Array, Gait, Mask, Segment, Side, lateral_sign
 
 RATE_HZ = 100.0
 CUTOFF_HZ = 6.0
+"""The low-pass cut-off for walking (Uhlenberg et al. 2023)."""
+GAIT_CUTOFF_HZ: dict[Gait, float] = {"walking": CUTOFF_HZ, "running": 10.0}
+"""The cut-off of a recording for which the user sets none."""
 
 PELVIS = 0
 PARTS = ("pelvis", *(f"{side} {segment}" for side in SIDES for segment in SEGMENTS))
@@ -77,6 +80,17 @@ class BodyMotion:
     time_s: Array
     poses: Poses
     legs: dict[Side, LegGeometry]
+    gait: Gait = "walking"
+    cutoff_hz: float = CUTOFF_HZ
+    """The cut-off of the low-pass filter that the markers or the poses have been through."""
+
+    def smoothed_to(self, cutoff_hz: float) -> "BodyMotion":
+        """Return the motion as if filtered at a lower cut-off; itself if its own is no higher."""
+        if self.cutoff_hz <= cutoff_hz:
+            return self
+        remaining_hz = remaining_cutoff_hz(self.cutoff_hz, cutoff_hz)
+        poses = smooth_poses(self.time_s, self.poses, self.time_s, remaining_hz)
+        return replace(self, poses=poses, cutoff_hz=cutoff_hz)
 
     @property
     def height_m(self) -> float:
@@ -121,14 +135,14 @@ def bridge_poses(time_s: Array, poses: Poses) -> Poses:
     return Poses(np.stack(rotation), np.stack([bridge_gaps(part) for part in poses.position_m]))
 
 
-def smooth_poses(time_s: Array, poses: Poses, new_time_s: Array) -> Poses:
-    """Filter at 6 Hz and resample.
+def smooth_poses(time_s: Array, poses: Poses, new_time_s: Array, cutoff_hz: float) -> Poses:
+    """Low-pass filter and resample.
 
     Poses, unlike joint angles, do not jump when an angle wraps or flips to an equivalent set.
     """
 
     def smooth(values: Array) -> Array:
-        filtered = lowpass(values, 1 / (time_s[1] - time_s[0]), CUTOFF_HZ)
+        filtered = lowpass(values, 1 / (time_s[1] - time_s[0]), cutoff_hz)
         return np.asarray(scipy.interpolate.CubicSpline(time_s, filtered)(new_time_s))
 
     rotation = []

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import binary_dilation, maximum_filter1d, minimum_filter1d
 
 from imuatlas.body.fit import BodyFit
-from imuatlas.body.motion import PELVIS, RATE_HZ, BodyMotion
+from imuatlas.body.motion import CUTOFF_HZ, PELVIS, RATE_HZ, BodyMotion
 from imuatlas.series import merge_spans, spans_of
 from imuatlas.types import SIDES, Mask, Span
 
@@ -16,7 +16,8 @@ WalkPath: TypeAlias = Literal["treadmill", "straight", "with turns"]
 
 # The filters between the markers and a detector spread a fault over about this long.
 _MARGIN_S = 0.25
-# After the 6 Hz filter, fast running stays under both; walking stays under half.
+# Filtered at 6 Hz, fast running stays under both, and walking under half. A motion with a higher
+# cut-off is smoothed to that first, so that its impacts and its noise do not count as glitches.
 _MAX_ACCELERATION_M_S2 = 150.0
 _MAX_TURNING_RAD_S = 25.0
 _MAX_MARKER_ERROR_M = 0.08
@@ -76,7 +77,7 @@ def find_exclusions(fit: BodyFit) -> list[Exclusion]:
 
 
 def _implausibly_fast(motion: BodyMotion) -> Mask:
-    poses = motion.poses
+    poses = motion.smoothed_to(CUTOFF_HZ).poses
     acceleration = np.linalg.norm(np.diff(poses.position_m, 2, axis=1), axis=2) * RATE_HZ**2
     angular_speed = (
         np.linalg.norm(np.diff(poses.rotation, axis=1), axis=(2, 3)) * RATE_HZ / np.sqrt(2)

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from imuatlas.body.fit import Solver
 from imuatlas.events.detectors.entry import DetectorOptions
 from imuatlas.events.detectors.registry import BUILT_IN, installed, is_available
 from imuatlas.events.detectors.uhlenberg.rules import PRESETS, Preset, Rules
 from imuatlas.placement.recommendation.models import Constraints
-from imuatlas.recordings.spec import RecordingSpec
+from imuatlas.recordings.spec import CutoffHz, RecordingSpec
 from imuatlas.sensors.grid import GridSpec
 from imuatlas.sensors.hardware import SensorModel
 from imuatlas.sensors.misplacement import Slip
@@ -46,6 +46,8 @@ class StudySettings(Strict):
     """A2's window before and after toe-off, in place of the one that ``rules`` sets."""
     solver: Solver = "compiled"
     """The inverse kinematics solver. Both solve the same problem; ``opensim`` is far slower."""
+    cutoff_hz: CutoffHz | None = None
+    """The low-pass cut-off of the recordings that set none. By default it follows the gait."""
 
     @field_validator("detectors", mode="before")
     @classmethod
@@ -152,6 +154,9 @@ class StudySpec(StudySettings):
         The time windows of A2. ``ic_window_ms`` and ``to_window_ms`` override them singly.
     solver : {"compiled", "opensim"}, default "compiled"
         The inverse kinematics solver.
+    cutoff_hz : float, optional
+        The low-pass cut-off, from 3 to 40 Hz, of every recording that does not set its own. By
+        default it is 6 Hz for walking and 10 Hz for running.
 
     Raises
     ------
@@ -179,6 +184,23 @@ class StudySpec(StudySettings):
         if not all(is_available(name, {}) for name in names):
             raise ValueError(f"each must be one of {', '.join([*BUILT_IN, *installed()])}")
         return names
+
+    @field_validator("recordings")
+    @classmethod
+    def _inherit_cutoff(
+        cls, recordings: tuple[RecordingSpec, ...], info: ValidationInfo
+    ) -> tuple[RecordingSpec, ...]:
+        """Hand the study's cut-off to its recordings, so that each can be processed on its own."""
+
+        def inheriting(recording: RecordingSpec) -> RecordingSpec:
+            if recording.cutoff_hz and "cutoff_hz" in recording.model_fields_set:
+                return recording
+            copy = recording.model_copy(update={"cutoff_hz": info.data.get("cutoff_hz")})
+            # It stays unset, so that the recording takes another study's cut-off if it is reused.
+            copy.model_fields_set.discard("cutoff_hz")
+            return copy
+
+        return tuple(map(inheriting, recordings))
 
     @model_validator(mode="after")
     def _one_affected_side_each(self) -> Self:

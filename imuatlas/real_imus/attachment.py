@@ -10,6 +10,7 @@ from typing import get_args
 import numpy as np
 import scipy
 
+from imuatlas.body.gait import check_cutoff
 from imuatlas.body.markers import UpAxis
 from imuatlas.body.motion import CUTOFF_HZ, RATE_HZ, part_index
 from imuatlas.errors import Notice
@@ -43,15 +44,17 @@ class SegmentMotion:
     time_s: Array
     channels: SegmentChannels
     usable: Mask
+    cutoff_hz: float
+    """The cut-off at which the motion was filtered."""
     standing_s: Sequence[Span] = ()
     """Spans of standing. They help to synchronise, but are not fitted or scored."""
 
     @cached_property
     def smooth(self) -> SegmentChannels:
-        """The channels after a second pass of the 6 Hz filter."""
+        """The channels after a second pass of the motion's filter."""
 
         def filtered(values: Array) -> Array:
-            return lowpass(values, RATE_HZ, CUTOFF_HZ)
+            return lowpass(values, RATE_HZ, self.cutoff_hz)
 
         return self.channels.filtered(filtered, filtered)
 
@@ -132,12 +135,14 @@ def synchronise_imus(
     the person's other recordings.
     """
     files = RecordingFiles(recording) if any(spec.cluster for spec in recording.imu) else None
-    clusters, notices = _track_clusters(recording, files, shapes) if files else ({}, [])
+    # Without a body the gait is not known.
+    cutoff_hz = processed.motion.cutoff_hz if processed else recording.cutoff_hz or CUTOFF_HZ
+    clusters, notices = _track_clusters(recording, files, shapes, cutoff_hz) if files else ({}, [])
 
     def motion_of(index: int) -> SegmentMotion:
         if cluster := clusters.get(index):
             usable = cluster.seen & ~within(cluster.time_s, recording.exclude_s)
-            return SegmentMotion(cluster.time_s, cluster.channels(), usable)
+            return SegmentMotion(cluster.time_s, cluster.channels(), usable, cutoff_hz)
         assert processed is not None
         return _body_motion(processed, recording.imu[index])
 
@@ -155,7 +160,7 @@ def synchronise_imus(
                     Notice(code="imu-side", message=message, remedy="Check its side.")
                 )
     readings = [
-        resample_imu(imu, motion.time_s, lag_s)
+        resample_imu(imu, motion.time_s, lag_s, cutoff_hz)
         for imu, motion, lag_s in zip(imus, motions, lags_s, strict=True)
     ]
     reference = processed.reference if processed else None
@@ -207,14 +212,17 @@ def _body_motion(processed: ProcessedRecording, spec: ImuSpec) -> SegmentMotion:
         if exclusion.reason != "standing"
     ]
     channels = differentiate(time_s, poses.rotation[part], poses.position_m[part])
-    return SegmentMotion(time_s, channels, ~within(time_s, [*ends_s, *excluded_s]), standing_s)
+    usable = ~within(time_s, [*ends_s, *excluded_s])
+    return SegmentMotion(time_s, channels, usable, processed.motion.cutoff_hz, standing_s)
 
 
 def _track_clusters(
-    recording: MeasuredRecording, files: RecordingFiles, shapes: ClusterShapes
+    recording: MeasuredRecording, files: RecordingFiles, shapes: ClusterShapes, cutoff_hz: float
 ) -> tuple[dict[int, ClusterMotion], list[Notice]]:
     markers, clusters, notices = files.main.markers, {}, []
     assert markers is not None
+    if recording.cutoff_hz and len(markers.time_s) > 1:
+        check_cutoff(files.main.source, markers.time_s, recording.cutoff_hz)
     for index, spec in enumerate(recording.imu):
         if spec.cluster:
             source, unit = files.main.source, recording.length_unit
@@ -223,13 +231,15 @@ def _track_clusters(
             )
             shape_m = shapes.get((recording.participant, spec.label))
             cluster_name = f"The cluster on the {spec.label} in {source}"
-            clusters[index] = track_cluster(cluster_name, markers.time_s, paths_m, shape_m)
+            clusters[index] = track_cluster(
+                cluster_name, markers.time_s, paths_m, shape_m, cutoff_hz
+            )
             notices += unit_notices
     return clusters, notices
 
 
 def _speed_pair(spec: ImuSpec, imu: Imu, motion: SegmentMotion) -> SpeedPair:
-    readings = resample_imu(imu)
+    readings = resample_imu(imu, cutoff_hz=motion.cutoff_hz)
     simulated = AngularSpeed.of(motion.time_s, motion.channels.angular_velocity, motion.usable)
     measured = AngularSpeed.of(readings.time_s, readings.smooth[:, 3:], readings.known)
     return SpeedPair(imu.source, simulated, measured, imu.origin_s, spec.lag_s)

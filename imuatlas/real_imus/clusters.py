@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import binary_erosion
 
 from imuatlas.body.markers import LengthUnit, UpAxis, one_person, smooth_paths
-from imuatlas.body.motion import RATE_HZ, Poses, analysis_clock, bridge_poses
+from imuatlas.body.motion import CUTOFF_HZ, RATE_HZ, Poses, analysis_clock, bridge_poses
 from imuatlas.errors import InputError, Notice
 from imuatlas.formats.capture import Markers, unit_length_m
 from imuatlas.real_imus.resampling import EDGE_S
@@ -116,7 +116,7 @@ def cluster_paths(
 
 
 def track_cluster(
-    source: str, time_s: Array, paths_m: Array, shape_m: Array | None
+    source: str, time_s: Array, paths_m: Array, shape_m: Array | None, cutoff_hz: float = CUTOFF_HZ
 ) -> ClusterMotion:
     """Fit a rigid (marker, 3) shape to every frame of (frame, marker, 3) paths.
 
@@ -136,7 +136,7 @@ def track_cluster(
     rotation, position_m, residual_m = _fit_rigid_body(shape_m, paths_m)
     rigid_m = position_m[:, None] + shape_m @ rotation.swapaxes(1, 2)
     rigid_m[~(residual_m < _MAX_RESIDUAL_M)] = np.nan
-    smooth_m = smooth_paths(time_s, rigid_m) if len(time_s) > 1 else rigid_m
+    smooth_m = smooth_paths(time_s, rigid_m, cutoff_hz) if len(time_s) > 1 else rigid_m
     rotation, position_m, _ = _fit_rigid_body(shape_m, smooth_m)
     solved = np.isfinite(position_m[:, 0])
     if solved.sum() < _MIN_SEEN_S * RATE_HZ:

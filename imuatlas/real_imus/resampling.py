@@ -27,7 +27,7 @@ class ResampledImu:
     raw: Array
     """Filtered only against aliasing, as a detector would receive them."""
     smooth: Array
-    """Low-pass filtered at 6 Hz, like the motion capture."""
+    """Low-pass filtered like the motion capture."""
     known: Mask
     """A (time,) mask of the samples that lie within the recording and away from gaps."""
     clipped: Mask
@@ -44,14 +44,19 @@ def check_length(imu: Imu) -> None:
         raise InputError(imu.source, cause, "Check its rate and the unit of its times.")
 
 
-def resample_imu(imu: Imu, time_s: Array | None = None, lag_s: float = 0.0) -> ResampledImu:
-    """Return an IMU's readings at ``time_s + lag_s``, by default over its whole recording."""
+def resample_imu(
+    imu: Imu, time_s: Array | None = None, lag_s: float = 0.0, cutoff_hz: float = CUTOFF_HZ
+) -> ResampledImu:
+    """Return an IMU's readings at ``time_s + lag_s``, by default over its whole recording.
+
+    ``cutoff_hz`` is that of the motion which the readings are compared with.
+    """
     time_s = analysis_clock(imu.time_s) if time_s is None else time_s
     at_s, values = time_s + lag_s, bridge_gaps(imu.values)
     inside_s = at_s.clip(imu.time_s[0], imu.time_s[-1])
 
-    def resampled(cutoff_hz: float) -> Array:
-        spline = scipy.interpolate.CubicSpline(imu.time_s, lowpass(values, imu.rate_hz, cutoff_hz))
+    def resampled(filter_hz: float) -> Array:
+        spline = scipy.interpolate.CubicSpline(imu.time_s, lowpass(values, imu.rate_hz, filter_hz))
         return np.asarray(spline(inside_s))
 
     def is_near(flags: Mask, margin_s: float) -> Mask:
@@ -64,7 +69,7 @@ def resample_imu(imu: Imu, time_s: Array | None = None, lag_s: float = 0.0) -> R
     return ResampledImu(
         time_s,
         resampled(_ANTI_ALIAS_HZ if imu.rate_hz > 1.01 * RATE_HZ else np.inf),
-        resampled(CUTOFF_HZ),
+        resampled(cutoff_hz),
         (at_s == inside_s) & ~is_near(missing, EDGE_S),
         np.column_stack([is_near(flags, _CLIPPING_SPREAD_S) for flags in imu.clipped.T]),
     )

@@ -56,11 +56,15 @@ class RecordingFiles:
 
     def fit(self, solver: Solver, progress: Progress) -> BodyFit:
         """Scale a body, and solve inverse kinematics or replay the joint angles."""
+        cutoff_hz = self.spec.cutoff_hz
         if self.walk:
-            return fit_markers(self.walk, self.static, self.model, solver=solver, progress=progress)
+            trials = self.walk, self.static, self.model
+            return fit_markers(*trials, solver=solver, cutoff_hz=cutoff_hz, progress=progress)
         assert self.main.angles is not None
         assert self.model is not None
-        return fit_angles(self.main.source, self.main.angles, self.model, progress)
+        return fit_angles(
+            self.main.source, self.main.angles, self.model, progress, cutoff_hz=cutoff_hz
+        )
 
     def plates(self) -> tuple[list[Plate], list[Notice]]:
         """Return the plates on the motion's clock, with their corners in its axes."""

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from imuatlas.body.fit import BodyFit
-from imuatlas.body.motion import PARTS
+from imuatlas.body.motion import CUTOFF_HZ, GAIT_CUTOFF_HZ, PARTS, BodyMotion
 from imuatlas.body.quality import Exclusion, Reason, WalkPath, classify_path, find_exclusions
 from imuatlas.errors import Notice
 from imuatlas.events.evaluation.timing import (
@@ -45,6 +45,8 @@ class QualityReport(RecordingTiming):
     up_axis: str | None
     length_unit: str | None
     path: WalkPath
+    cutoff_hz: float = CUTOFF_HZ
+    """The cut-off of the low-pass filter on the markers or joint angles."""
     marker_parts: dict[str, str]
     """The segment that each tracked marker is on."""
     marker_rms_m: float | None
@@ -90,6 +92,7 @@ def assess_quality(
         up_axis=contents.walk.up_axis if contents.walk else None,
         length_unit=contents.walk.unit if contents.walk else None,
         path=classify_path(fit.motion),
+        cutoff_hz=fit.motion.cutoff_hz,
         marker_parts=(
             {n: PARTS[p] for n, p in zip(markers.names, markers.parts, strict=True)}
             if markers
@@ -109,7 +112,8 @@ def assess_quality(
             *contents.notices(),
             *clock_notices,
             *reference.notices,
-            *_pace_notices(running, reference.stride_s()),
+            *_pace_notices(running, reference.stride_s(), fit.motion.cutoff_hz),
+            *_cutoff_notices(fit.motion),
             *size_notices,
         ],
     )
@@ -185,11 +189,28 @@ def _fit_notices(rms_m: dict[str, float]) -> list[Notice]:
     return [Notice(code="poor-fit", message=message, remedy=remedy)] if poor else []
 
 
-def _pace_notices(running: bool, stride_s: float) -> list[Notice]:
+def _cutoff_notices(motion: BodyMotion) -> list[Notice]:
+    usual_hz = GAIT_CUTOFF_HZ[motion.gait]
+    message = (
+        f"The motion is filtered at {motion.cutoff_hz:g} Hz; the usual cut-off for {motion.gait} "
+        f"is {usual_hz:g} Hz."
+    )
+    remedy = (
+        "Marker noise and skin motion then pass into the simulated accelerations."
+        if motion.cutoff_hz > usual_hz
+        else "Events from the feet's motion are then less exact than their quoted error."
+    )
+    notice = Notice(code="cutoff", message=message, remedy=remedy)
+    return [] if motion.cutoff_hz == usual_hz else [notice]
+
+
+def _pace_notices(running: bool, stride_s: float, cutoff_hz: float) -> list[Notice]:
     message = (
         f"{'This is running' if running else 'The steps are very quick'}, with a stride of "
         f"{stride_s:.2f} s. The detectors' waits are shortened to fit."
     )
-    remedy = "The detectors were designed for walking, and the 6 Hz filter softens impacts."
+    remedy = (
+        f"The detectors were designed for walking, and the {cutoff_hz:g} Hz filter softens impacts."
+    )
     notice = Notice(code="running" if running else "short-stride", message=message, remedy=remedy)
     return [notice] if has_short_strides(running, stride_s) else []

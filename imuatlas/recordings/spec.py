@@ -29,6 +29,7 @@ def _ordered(span: Span) -> Span:
 
 
 MarkerRole = Annotated[str, AfterValidator(_known_role)]
+CutoffHz = Annotated[float, Field(ge=3, le=40)]
 
 
 class EventEdit(Strict):
@@ -61,6 +62,8 @@ class RecordingSettings(Strict):
     """The unit of the marker positions. By default it is checked against leg length."""
     marker_rate_hz: float | None = Field(default=None, gt=0, le=100_000)
     """For a marker table without a time column."""
+    cutoff_hz: CutoffHz | None = None
+    """The motion's low-pass cut-off. By default the study's, else 6 Hz, or 10 Hz for running."""
     subject: Name | None = None
     """The marker prefix of the person to use, in a file with several."""
     marker_roles: dict[Name, MarkerRole] = Field(default={}, max_length=1000)
@@ -110,6 +113,9 @@ class RecordingSpec(RecordingSettings):
     affected_side : {"left", "right"}, optional
     mass_kg, height_m : float, optional
         Estimated from the files if they are not given.
+    cutoff_hz : float, optional
+        The cut-off of the low-pass filter on the markers or joint angles, from 3 to 40 Hz. By
+        default it is the study's, or else 6 Hz for walking and 10 Hz for running.
 
     Raises
     ------

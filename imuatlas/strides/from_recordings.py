@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from imuatlas.body import fit
-from imuatlas.body.motion import PELVIS, RATE_HZ
+from imuatlas.body.motion import CUTOFF_HZ, PELVIS, RATE_HZ
 from imuatlas.errors import InputError, Notice
 from imuatlas.recordings.kinetics import find_kinetics
 from imuatlas.recordings.processing import METHOD_VERSION as PROCESSING_VERSION
@@ -137,6 +137,7 @@ def _average(
         positions_m={place: known_m.get(place) or body.usual_position_m(place) for place in places},
         strides=len(selection.strides),
         reference_speed_m_s=speed_m_s,
+        cutoff_hz=max((p.motion.cutoff_hz for p in processed_recordings if p), default=CUTOFF_HZ),
         notices=list(dict.fromkeys(notices)),
     )
     return MeanStride(

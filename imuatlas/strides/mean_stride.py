@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel
 
+from imuatlas.body.motion import CUTOFF_HZ
 from imuatlas.errors import Notice
 from imuatlas.events.evaluation.timing import FileDigest
 from imuatlas.runtime.storage import read_arrays, write_arrays
@@ -36,6 +37,8 @@ class StrideFacts(BaseModel):
     reference_speed_m_s: float | None = None
     reference_lag_s: float = 0.0
     """The delay of the IMUs behind the reference. The reference has been shifted to match."""
+    cutoff_hz: float = CUTOFF_HZ
+    """For virtual sensors, the low-pass cut-off of their motion; the highest, if trials differ."""
     notices: list[Notice] = []
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from imuatlas.body.motion import CUTOFF_HZ, RATE_HZ
+from imuatlas.body.motion import RATE_HZ
 from imuatlas.errors import InputError, Notice
 from imuatlas.real_imus.attachment import SyncedImu
 from imuatlas.real_imus.sensor_pose import PoseFit, SensorPose, angle_between, fit_sensor_pose
@@ -57,7 +57,7 @@ def compare_sensor(
     splits = {name: _split_strides(trials) for name, trials in conditions.items()}
     all_splits = [split for by_recording in splits.values() for split in by_recording.values()]
     first, trials = all_splits[0].synced, [split.synced for split in all_splits]
-    # The motion was filtered at 6 Hz once before this comparison, so a raw reading needs a second
+    # The motion was filtered once before this comparison, so a raw reading needs a second
     # pass to match it, and one that was already filtered or simulated does not. The fit decides.
     fits = {is_raw: _fit_pose(all_splits, is_raw=is_raw) for is_raw in (True, False)}
     is_raw = fits[True].misfit < fits[False].misfit
@@ -151,9 +151,12 @@ def _fit_pose(splits: list[_StrideSplit], *, is_raw: bool = True, acc_sign: int 
             for part in fields(SegmentChannels)
         )
     )
-    filtered_once = [split.synced.readings.smooth for split in splits]
+    filtered_once = [(s.synced.readings.smooth, s.synced.motion.cutoff_hz) for s in splits]
     readings = np.concatenate(
-        [lowpass(values, RATE_HZ, CUTOFF_HZ) if is_raw else values for values in filtered_once]
+        [
+            lowpass(values, RATE_HZ, cutoff_hz) if is_raw else values
+            for values, cutoff_hz in filtered_once
+        ]
     )
     readings[:, :3] *= acc_sign
     trusted = np.concatenate([split.trusted for split in splits])

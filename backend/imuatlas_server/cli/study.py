@@ -35,11 +35,18 @@ def study(
     solver: Annotated[
         str | None, typer.Option(help="For inverse kinematics: compiled (default) or opensim.")
     ] = None,
+    cutoff_hz: Annotated[
+        float | None,
+        typer.Option(
+            help="The low-pass cut-off of recordings that set none. Default: 6 for walking, 10 for "
+            "running."
+        ),
+    ] = None,
     cache: CacheFolder = None,
 ) -> None:
     """Score the detectors on 960 virtual sensors, recommend a site, and write a report."""
     device = {"sensor": sensor, "signals": signals, "look_ahead_ms": look_ahead_ms}
-    options = {"detectors": detector, "rules": rules, "solver": solver}
+    options = {"detectors": detector, "rules": rules, "solver": solver, "cutoff_hz": cutoff_hz}
     with fast_startup():
         _run(files, out, cache, device | options, changes or [])
 

@@ -5,6 +5,8 @@ import { keysOf } from "../../lib/collections.js";
 import { h } from "../../lib/dom.js";
 import { FILE_ROLES, filePath, REFERENCE_SOURCES } from "../../lib/labels.js";
 
+const CUTOFFS_HZ = [4, 5, 6, 8, 10, 12, 15, 20];
+
 /**
  * Returns the card, and `show`, which fills it. The report says what was detected automatically.
  * @param {Api.FileView[]} files
@@ -36,6 +38,21 @@ export function settingsCard(files, save) {
     if (!(role === "model" && recording.files.motion)) options.unshift(["", emptyLabel]);
     return select(FILE_ROLES[role], options, recording.files[role], (id) =>
       save({ files: { ...recording.files, [role]: id || undefined } }),
+    );
+  }
+
+  /**
+   * @param {Api.RecordingView} recording
+   * @param {Api.InspectionSummary | null} report
+   */
+  function cutoffControl({ cutoff_hz: chosen }, report) {
+    // A manifest or the API may have set a value that is not on the list.
+    const values = [...new Set([...CUTOFFS_HZ, ...(chosen ? [chosen] : [])])].sort((a, b) => a - b);
+    /** @type {SelectOption<string>[]} */
+    const options = values.map((value) => [String(value), `${value} Hz`]);
+    options.unshift(["", report && !chosen ? `Automatic (${report.cutoff_hz} Hz)` : "Automatic"]);
+    return select("Low-pass cut-off", options, chosen ? String(chosen) : null, (value) =>
+      save({ cutoff_hz: value ? Number(value) : null }),
     );
   }
 
@@ -77,6 +94,7 @@ export function settingsCard(files, save) {
         override("up_axis", "Up axis", ["x", "y", "z", "-x", "-y", "-z"], report?.up_axis),
       hasMarkers &&
         override("length_unit", "Length unit", ["mm", "cm", "m", "in"], report?.length_unit),
+      cutoffControl(recording, report),
       override(
         "reference",
         "Reference events",

@@ -9,7 +9,7 @@ import scipy
 
 from imuatlas.body.dynamics import FootLoad, Joints, Movement
 from imuatlas.body.fit import BodyFit
-from imuatlas.body.motion import CUTOFF_HZ, Poses, bridge_poses, joint_angles, part_index
+from imuatlas.body.motion import Poses, bridge_poses, joint_angles, part_index
 from imuatlas.body.native.models import load_model
 from imuatlas.body.native.replay import coordinate_values
 from imuatlas.body.native.rig import Rig, as_poses
@@ -34,7 +34,7 @@ def analyse_joints(
         rig, values, solved = _coordinates_from_markers(movement, fit, progress)
         poses = bridge_poses(time_s, solved) if movement.free else poses
     else:
-        rig, values = _coordinates_from_angles(movement, time_s)
+        rig, values = _coordinates_from_angles(movement, time_s, fit.motion.cutoff_hz)
     drivers = {side: _driving_coordinates(rig, side, values) for side in SIDES}
     if movement.model is None:
         _scale_mass(rig.model, mass_kg / rig.model.getTotalMass(rig.state))
@@ -70,14 +70,16 @@ def _coordinates_from_markers(
     return ik.rig, values, solved.poses
 
 
-def _coordinates_from_angles(movement: Movement, time_s: Array) -> tuple[Rig, dict[str, Array]]:
+def _coordinates_from_angles(
+    movement: Movement, time_s: Array, cutoff_hz: float
+) -> tuple[Rig, dict[str, Array]]:
     """Return the model, and its motion file's coordinates filtered and resampled to ``time_s``."""
     assert movement.angles is not None
     assert movement.model is not None
     rig, given_s = Rig(movement.model[0], load_model(*movement.model)), movement.angles.time_s
     values = coordinate_values(movement.source, movement.angles, rig)[0]
     table = _continuous(np.column_stack(list(values.values())))
-    table = lowpass(table, 1 / (given_s[1] - given_s[0]), CUTOFF_HZ)
+    table = lowpass(table, 1 / (given_s[1] - given_s[0]), cutoff_hz)
     return rig, dict(
         zip(values, scipy.interpolate.CubicSpline(given_s, table)(time_s).T, strict=True)
     )

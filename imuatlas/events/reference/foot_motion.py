@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import BaseModel, TypeAdapter
 
-from imuatlas.body.motion import PELVIS, RATE_HZ, BodyMotion, part_index
+from imuatlas.body.motion import GAIT_CUTOFF_HZ, PELVIS, RATE_HZ, BodyMotion, part_index
 from imuatlas.formats.capture import EventLabel
 from imuatlas.series import crossing_time
 from imuatlas.types import GRAVITY_M_S2, SIDES, Array, Event, Gait, Side
@@ -128,6 +128,7 @@ def time_steps(motion: BodyMotion, steps: list[EventLabel], gait: Gait) -> list[
 
 def find_cues(motion: BodyMotion, steps: list[EventLabel], gait: Gait) -> list[StepCues]:
     """Return the cues near each step. They are the same on a treadmill as over ground."""
+    motion = motion.smoothed_to(GAIT_CUTOFF_HZ[gait])  # The offsets were fitted at that cut-off.
     time_s, heading = motion.time_s, motion.heading()
     signals = {side: _signals(motion, side, heading) for side in SIDES}
     slower_foot_m_s = np.minimum(*(signals[side]["midfoot forward speed"] for side in SIDES))

@@ -6,17 +6,16 @@ and ``foot_motion`` refines them.
 
 import numpy as np
 
-from imuatlas.body.motion import RATE_HZ, BodyMotion, part_index
+from imuatlas.body.motion import GAIT_CUTOFF_HZ, RATE_HZ, BodyMotion
 from imuatlas.formats.capture import EventLabel
 from imuatlas.series import crossing_time, runs
-from imuatlas.types import GRAVITY_M_S2, SIDES, Array, Event, Gait, Side, Span
+from imuatlas.types import Array, Event, Gait, Side, Span
 
 _MIN_SWING_M = 0.05
 # A swing must reach this share of a typical one's speed, and, unless the recording cuts it short,
 # of its length. The rest is wobble in stance.
 _MIN_SHARE = 0.25
 _MAX_HESITATION_S = 0.2
-_FLIGHT_G = 0.8
 _TOUCH_M = 0.035
 
 
@@ -25,7 +24,7 @@ def find_steps(motion: BodyMotion, side: Side) -> list[EventLabel]:
 
     A runner's foot is in the air at both of those moments, so its events are moved inward.
     """
-    leg = motion.legs[side]
+    motion, leg = motion.smoothed_to(GAIT_CUTOFF_HZ[motion.gait]), motion.legs[side]
     heel_m, toe_m = motion.foot_path(side, leg.heel_m), motion.foot_path(side, leg.toe_m)
     events = [EventLabel(side, "IC", end) for _, end in _swings(motion, heel_m)]
     events += [EventLabel(side, "TO", start) for start, _ in _swings(motion, toe_m)]
@@ -41,14 +40,12 @@ def find_steps(motion: BodyMotion, side: Side) -> list[EventLabel]:
 
 def gait_of(motion: BodyMotion) -> Gait:
     """Return whether a motion is walking or running."""
-    return "running" if is_running(motion) else "walking"
+    return motion.gait
 
 
 def is_running(motion: BodyMotion) -> bool:
-    """Whether the hips are often close to free fall, as they are in flight."""
-    hips = [part_index(side, "thigh") for side in SIDES]
-    rising = np.diff(motion.poses.position_m[hips, :, 1].mean(axis=0), 2) * RATE_HZ**2
-    return bool(np.percentile(rising, 10) < -_FLIGHT_G * GRAVITY_M_S2)
+    """Whether the motion has flight phases, as ``body.gait`` decided before it was filtered."""
+    return motion.gait == "running"
 
 
 def _on_the_ground(time_s: Array, height_m: Array, start_s: float, end_s: float) -> Span | None:

@@ -16,6 +16,7 @@ from imuatlas.networks.dataset.windows import (
     PHASES,
     TIMING_PLACES,
     at_phases,
+    cutoff_notices,
     filter_readings,
     find_windows,
     mirror_to_right,
@@ -110,7 +111,9 @@ def _make_samples(
         if recording.imu and not spec.virtual
         else None
     )
+    cutoff_hz = reference.processed.motion.cutoff_hz
     facts.notices += [
+        *cutoff_notices(file.name, cutoff_hz),
         *reference.processed.quality.notices,
         *reference.notices,
         *(measured.notices if measured else ()),
@@ -130,8 +133,11 @@ def _make_samples(
         places = [place if side == "right" else opposite(place) for place in _places(spec)]
         if count:
             readings = {
-                p: _simulate_readings(
-                    simulators[p], site_row(p, spec.sites), span_s, count, number, spec
+                p: filter_readings(
+                    _simulate_readings(
+                        simulators[p], site_row(p, spec.sites), span_s, count, number, spec
+                    ),
+                    motion_cutoff_hz=cutoff_hz,
                 )
                 for p in places
             }
@@ -170,7 +176,7 @@ def _simulate_readings(
         mounts = replace(site, offsets_m=site.offsets_m + shift_m, rotations=rotation)
         misplaced = Simulator(time_s, channels, mounts, spec.sensor, *seeds.tolist())
         readings.append(misplaced.read(mounts, misplaced.errors(np.array([0]))).at(time_s)[0])
-    return filter_readings(np.array(readings, float).transpose(2, 0, 1), is_real=False)
+    return np.array(readings, float).transpose(2, 0, 1)
 
 
 def _measured_readings(measured: SensorTrial, span_s: Span) -> dict[Place, Array]:
@@ -181,7 +187,8 @@ def _measured_readings(measured: SensorTrial, span_s: Span) -> dict[Place, Array
         return {}
     return {
         place: filter_readings(
-            interpolate_periodic(time_s, readings, at_s, span_s[1] - span_s[0]), is_real=True
+            interpolate_periodic(time_s, readings, at_s, span_s[1] - span_s[0]),
+            motion_cutoff_hz=None,
         )[:, None]
         for place, readings in measured.signals.readings.items()
     }

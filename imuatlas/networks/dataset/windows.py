@@ -10,9 +10,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from imuatlas.body.motion import CUTOFF_HZ, RATE_HZ
+from imuatlas.errors import Notice
 from imuatlas.events.detectors.gyro_peaks import detect_swings, fit_axes
 from imuatlas.networks.targets import Kind
-from imuatlas.series import lowpass
+from imuatlas.series import lowpass, remaining_cutoff_hz
 from imuatlas.strides.planar_body import PLACES, Place
 from imuatlas.types import Array, Event, Float32Array, Span
 
@@ -50,13 +51,26 @@ def padded_times(span_s: Span) -> Array:
     return np.arange(span_s[0] - before_s, span_s[1] + after_s, 1 / RATE_HZ)
 
 
-def filter_readings(readings: Array, *, is_real: bool) -> Array:
-    """Low-pass filter (time, …) readings, real ones twice and virtual ones once.
+def filter_readings(readings: Array, *, motion_cutoff_hz: float | None) -> Array:
+    """Low-pass filter (time, …) readings so that they have been through 6 Hz twice, in any gait.
 
-    Virtual readings come from filtered motion, so both kinds then hold the same frequencies.
+    ``motion_cutoff_hz`` is that of the motion that virtual readings come from, and ``None`` for
+    real ones. It counts towards the first pass, so both kinds end up with the same frequencies.
     """
-    once = lowpass(readings, RATE_HZ, CUTOFF_HZ)
-    return lowpass(once, RATE_HZ, CUTOFF_HZ) if is_real else once
+    first_hz = remaining_cutoff_hz(motion_cutoff_hz, CUTOFF_HZ) if motion_cutoff_hz else CUTOFF_HZ
+    return lowpass(lowpass(readings, RATE_HZ, first_hz), RATE_HZ, CUTOFF_HZ)
+
+
+def cutoff_notices(source: str, motion_cutoff_hz: float | None) -> list[Notice]:
+    """Return a notice if virtual readings come from a motion that is too smooth for a network."""
+    if motion_cutoff_hz is None or motion_cutoff_hz >= CUTOFF_HZ:
+        return []
+    message = (
+        f"{source} is filtered at {motion_cutoff_hz:g} Hz, so its virtual sensors lack motion that "
+        "a network gets from real ones."
+    )
+    remedy = f"Set its cutoff_hz to {CUTOFF_HZ:g} or more, or leave that out."
+    return [Notice(code="cutoff-too-low", message=message, remedy=remedy)]
 
 
 def phase_times(span_s: Span) -> Array:

@@ -62,12 +62,17 @@ def apply_model(model: Model, stride: MeanStride, other_sets: list[str]) -> Pred
     for leg in legs:
         _predict_leg(model, stride, leg, prediction)
     prediction.notices.extend(_distribution_notices(model, stride, prediction.distance))
+    prediction.notices.extend(windowing.cutoff_notices(_source(stride), _motion_cutoff_hz(stride)))
     return prediction
 
 
 def _source(stride: MeanStride) -> str:
     """Return the file that the signals came from. IMU exports are listed after motion capture."""
     return stride.facts.files[-1 if stride.facts.source == "measured" else 0].name
+
+
+def _motion_cutoff_hz(stride: MeanStride) -> float | None:
+    return stride.facts.cutoff_hz if stride.facts.source == "virtual" else None
 
 
 def _missing_sensors(stride: MeanStride, places: tuple[Place, ...], leg: str) -> list[Place]:
@@ -89,7 +94,9 @@ def _predict_leg(model: Model, stride: MeanStride, leg: str, into: Prediction) -
         values = np.column_stack(
             [np.interp(time_s, at_s, channel, period=duration_s) for channel in means[place].T]
         )
-        return windowing.filter_readings(values, is_real=stride.facts.source != "virtual")[:, None]
+        return windowing.filter_readings(values, motion_cutoff_hz=_motion_cutoff_hz(stride))[
+            :, None
+        ]
 
     time_s = windowing.padded_times((0, 2 * duration_s))
     contacts_s = windowing.swing_events(time_s, readings_at(timing, time_s))[0]["IC"]
