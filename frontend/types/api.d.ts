@@ -421,6 +421,7 @@ export interface NewStudyInput {
   ic_window_ms?: number | null;
   to_window_ms?: number | null;
   solver?: "compiled" | "opensim";
+  cutoff_hz?: number | null;
   kind: "study";
   project_id: string;
   recording_ids?: string[] | null;
@@ -524,6 +525,7 @@ export interface StudySettings {
   ic_window_ms: number | null;
   to_window_ms: number | null;
   solver: "compiled" | "opensim";
+  cutoff_hz: number | null;
 }
 export interface SensorModel {
   preset: "ideal" | "research-grade" | "low-cost" | "custom";
@@ -711,6 +713,7 @@ export interface StudyDetector {
   needs: "accelerometer" | "gyroscope" | "both";
   look_ahead_ms: number | null;
   learns_from: ("nothing" | "own signals" | "own events" | "other people") | null;
+  look_ahead_by_event_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number };
   views: ScoreKey[];
 }
 export interface ScoreKey {
@@ -821,10 +824,13 @@ export interface RecordingSummary {
   up_axis: string | null;
   length_unit: string | null;
   path: "treadmill" | "straight" | "with turns";
+  cutoff_hz: number;
   marker_parts: { [k: string]: string };
   marker_rms_m: number | null;
   marker_rms_by_segment_m: { [k: string]: number };
   reference_source: "plates" | "labels" | "kinematics" | "user";
+  reference_counts: { plates?: number; labels?: number; kinematics?: number; user?: number };
+  motion_reference_error_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number };
   exclusions: Exclusion[];
   notices: Notice[];
   participant: string;
@@ -845,6 +851,7 @@ export interface Group {
   condition: string;
   affected_side: ("left" | "right") | null;
   recordings: number[];
+  same_person_as: string | null;
 }
 export interface DetectorFacts {
   name: string;
@@ -854,6 +861,7 @@ export interface DetectorFacts {
   needs: "accelerometer" | "gyroscope" | "both";
   look_ahead_ms: number | null;
   learns_from: ("nothing" | "own signals" | "own events" | "other people") | null;
+  look_ahead_by_event_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number };
 }
 export interface SegmentSummary {
   n_sensors: number;
@@ -897,10 +905,13 @@ export interface InspectionSummary {
   up_axis: string | null;
   length_unit: string | null;
   path: "treadmill" | "straight" | "with turns";
+  cutoff_hz: number;
   marker_parts: { [k: string]: string };
   marker_rms_m: number | null;
   marker_rms_by_segment_m: { [k: string]: number };
   reference_source: "plates" | "labels" | "kinematics" | "user";
+  reference_counts: { plates?: number; labels?: number; kinematics?: number; user?: number };
+  motion_reference_error_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number };
   exclusions: Exclusion[];
   notices: Notice[];
   format_version: number;
@@ -1035,6 +1046,7 @@ export interface StrideSummary {
   strides: number | null;
   reference_speed_m_s: number | null;
   reference_lag_s: number;
+  cutoff_hz: number;
   notices: Notice[];
   against: string | null;
   setups: SetupSummary[];
@@ -1226,6 +1238,7 @@ export interface PredictedStride {
   strides: number | null;
   reference_speed_m_s: number | null;
   reference_lag_s: number;
+  cutoff_hz: number;
   notices: Notice[];
   sides: ("left" | "right")[];
   planes: ("sagittal" | "frontal" | "transverse")[];
@@ -1376,6 +1389,7 @@ export interface RecordingView {
   up_axis: ("x" | "y" | "z" | "-x" | "-y" | "-z") | null;
   length_unit: ("mm" | "cm" | "m" | "in") | null;
   marker_rate_hz: number | null;
+  cutoff_hz: number | null;
   subject: string | null;
   marker_roles: { [k: string]: string };
   reference: ("plates" | "labels" | "kinematics") | null;
@@ -1436,6 +1450,7 @@ export interface NewRecordingInput {
   up_axis?: ("x" | "y" | "z" | "-x" | "-y" | "-z") | null;
   length_unit?: ("mm" | "cm" | "m" | "in") | null;
   marker_rate_hz?: number | null;
+  cutoff_hz?: number | null;
   subject?: string | null;
   marker_roles?: { [k: string]: string };
   reference?: ("plates" | "labels" | "kinematics") | null;

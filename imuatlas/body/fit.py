@@ -29,7 +29,7 @@ from imuatlas.types import SIDES, Array, Indices, Mask, Progress, Side, Span, si
 
 Solver: TypeAlias = Literal["compiled", "opensim"]
 
-METHOD_VERSION = 1
+METHOD_VERSION = 2
 """Raise this when a change alters the fitted motion, so that cached fits are not reused."""
 
 _MIN_DURATION_S = 0.5
@@ -112,10 +112,8 @@ class BodyFit:
             columns = (arrays[f"marker_{key}"] for key in ("parts", "positions_m", "error_m"))
             markers = TrackedMarkers(tuple(arrays["marker_names"].tolist()), *columns)
         poses = Poses(arrays["rotation"], arrays["position_m"])
-        # The first release stored neither, and filtered every recording at the cut-off for walking.
-        gait, cutoff_hz = facts.get("gait") or gait_from_poses(poses), facts.get("cutoff_hz")
         return cls(
-            BodyMotion(arrays["time_s"], poses, legs, gait, cutoff_hz or CUTOFF_HZ),
+            BodyMotion(arrays["time_s"], poses, legs, facts["gait"], facts["cutoff_hz"]),
             [(start, end) for start, end in facts["gaps_s"]],
             markers,
             [Notice(**notice) for notice in facts["notices"]],

@@ -8,7 +8,7 @@ from pydantic import TypeAdapter
 
 from imuatlas.body import fit as body_fit
 from imuatlas.body.fit import BodyFit, Solver
-from imuatlas.body.motion import CUTOFF_HZ, BodyMotion
+from imuatlas.body.motion import BodyMotion
 from imuatlas.errors import InputError
 from imuatlas.events.evaluation.timing import FileDigest
 from imuatlas.events.reference.reference_events import Reference
@@ -25,7 +25,9 @@ METHOD_VERSION = 3
 """Raise this when a change alters reference events, exclusions or facts, to retire cached ones."""
 
 _BODY_FILES = ("markers", "static", "model", "motion")
-_BODY_SETTINGS = {"up_axis", "length_unit", "marker_rate_hz", "subject", "marker_roles"}
+_BODY_SETTINGS = {
+    *("up_axis", "length_unit", "marker_rate_hz", "cutoff_hz", "subject", "marker_roles")
+}
 _REFERENCE = TypeAdapter(Reference)
 
 
@@ -80,7 +82,6 @@ def _process(
         solver,
         {role: file for role, file in file_hashes.items() if role in _BODY_FILES},
         {key: settings[key] for key in _BODY_SETTINGS},
-        *([spec.cutoff_hz] if spec.cutoff_hz else []),
     ]
     fit_path = cache_path(cache, "body", body_key)
     quality_path = cache_path(cache, "walk", [METHOD_VERSION, body_key, file_hashes, settings])
@@ -88,7 +89,7 @@ def _process(
     if not (is_intact(fit_path) and is_intact(quality_path)):
         with stopwatch.stage("reading"):
             contents = RecordingFiles(spec)
-        if not is_intact(fit_path) or _is_outdated_run(spec, BodyFit.load(fit_path).motion):
+        if not is_intact(fit_path):
             with stopwatch.stage("kinematics"):
                 fit = contents.fit(solver, lambda done, step: progress(0.15 + 0.75 * done, step))
                 fit.save(fit_path)
@@ -104,11 +105,6 @@ def _process(
         return ProcessedRecording(
             spec, BodyFit.load(fit_path), reference, forces_n, QualityReport(**stored["facts"])
         )
-
-
-def _is_outdated_run(spec: RecordingSpec, cached: BodyMotion) -> bool:
-    """Whether a cached fit is of a run that the first release filtered like a walk."""
-    return spec.cutoff_hz is None and cached.gait == "running" and cached.cutoff_hz == CUTOFF_HZ
 
 
 def identify_file(path: Path) -> FileDigest:
