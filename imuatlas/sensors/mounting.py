@@ -48,6 +48,11 @@ class BodyDimensions:
         """
         return float(np.sqrt(self.mass_kg / self.height_m / _REFERENCE_KG_PER_M))
 
+    @property
+    def stoutness(self) -> float:
+        """Another name for ``girth_factor``."""
+        return self.girth_factor
+
     def length_m(self, side: Side, segment: Segment) -> float:
         """Return the length of the thigh, or for any other segment that of the shank."""
         return self.legs[side].thigh_m if segment == "thigh" else self.legs[side].shank_m

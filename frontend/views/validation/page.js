@@ -126,7 +126,11 @@ export async function showValidation(viewContext, job, heading, log) {
       h("div", { class: "title" }, title, recordingSlot),
       h("div", { class: "beside" }, h("div", { class: "stack" }, place, axes), body.element),
     ),
-    card("Over the stride", "Mean ± SD of the scored strides, filtered like the motion.", cycles.element),
+    card(
+      "Over the stride",
+      "Mean ± SD of the scored strides, filtered like the motion.",
+      cycles.element,
+    ),
     card("In time", "Acceleration above, rotation below. Drag to move in time.", inTime.element),
     detectors,
     card("Recordings", "", table("Recordings of the comparison", headings, notices), log),

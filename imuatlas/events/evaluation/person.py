@@ -86,8 +86,8 @@ def by_identity(people: Sequence[Person]) -> dict[str, list[int]]:
     indices: dict[str, list[int]] = {}
     seen: set[tuple[str, str]] = set()
     for index, person in enumerate(people):
-        files = {(person.identity, trial.motion_sha256) for trial in person.trials}
-        if not files <= seen:
+        files = {(person.identity, t.motion_sha256) for t in person.trials if t.timing.files}
+        if not files or not files <= seen:
             indices.setdefault(person.identity, []).append(index)
         seen |= files
     return indices
