@@ -4,8 +4,6 @@
 are fitted to the CC BY recordings replace those that ship, together with their measured errors.
 """
 
-import argparse
-import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, islice
@@ -13,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.data import data_parser, is_cc_by, processed
 from benchmarks.printing import print_table
 from imuatlas import RecordingSpec, read_manifest
 from imuatlas.events.reference import foot_motion
@@ -20,12 +19,8 @@ from imuatlas.events.reference.foot_motion import CueOffsets, FittedOffsets, Ste
 from imuatlas.events.reference.kinematic import find_steps, gait_of
 from imuatlas.events.reference.plate_correction import PlateLag, correction_s
 from imuatlas.events.reference.reference_events import CONTACT_EVENTS
-from imuatlas.recordings.processing import ProcessedRecording, process_recordings
-from imuatlas.runtime.stopwatch import Stopwatch
-from imuatlas.types import SIDES, Array, Event, Gait, silent
-
-CC_BY = ("wbds", "vanderzee", "schreiber", "camargo", "rbds")
-"""The folders that may contribute to what ships."""
+from imuatlas.recordings.processing import ProcessedRecording
+from imuatlas.types import SIDES, Array, Event, Gait
 
 _SAME_EVENT_S = 0.25
 # A long walk counts for more than a short one, but not in proportion: its steps share one bias.
@@ -188,19 +183,13 @@ def evaluate(
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
+    parser = data_parser(__doc__)
     parser.add_argument("--write", action="store_true")
-    parser.add_argument("--cache", type=Path)
     arguments = parser.parse_args()
-    specs = recordings_with_plates(data := arguments.data.resolve())
-    with tempfile.TemporaryDirectory() as scratch:
-        cache = arguments.cache or Path(scratch)
-        recordings = process_recordings(specs, cache, "compiled", Stopwatch(), silent)
     training, others = [], []
-    for recording in recordings:
-        folder = next(iter(recording.spec.files().values())).relative_to(data).parts[0]
-        (training if folder in CC_BY else others).extend(plate_steps(recording))
+    for recording in processed(recordings_with_plates(arguments.data), arguments.cache):
+        steps = training if is_cc_by(recording.spec, arguments.data) else others
+        steps.extend(plate_steps(recording))
     fitted = evaluate(training, others)
     if arguments.write:
         path = Path(foot_motion.__file__).with_name(foot_motion.MODEL_FILE)

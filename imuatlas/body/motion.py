@@ -18,7 +18,9 @@ GAIT_CUTOFF_HZ: dict[Gait, float] = {"walking": CUTOFF_HZ, "running": 10.0}
 PELVIS = 0
 PARTS = ("pelvis", *(f"{side} {segment}" for side in SIDES for segment in SEGMENTS))
 
-_LEG_SHARE_OF_HEIGHT = 0.491  # Thigh and shank together (Drillis and Contini 1966).
+# From the hip's centre to the ankle's, as benchmarks/body_height.py fits it. The textbook's 0.491
+# (Drillis and Contini 1966) is between landmarks on the skin.
+LEG_SHARE_OF_HEIGHT = 0.465
 
 
 def part_index(side: Side, segment: Segment) -> int:
@@ -95,8 +97,12 @@ class BodyMotion:
     @property
     def height_m(self) -> float:
         """The person's height, estimated from the leg length."""
-        lengths = [leg.thigh_m + leg.shank_m for leg in self.legs.values()]
-        return float(np.mean(lengths)) / _LEG_SHARE_OF_HEIGHT
+        return self.leg_m / LEG_SHARE_OF_HEIGHT
+
+    @property
+    def leg_m(self) -> float:
+        """The length of thigh and shank together, as the mean of both legs."""
+        return float(np.mean([leg.thigh_m + leg.shank_m for leg in self.legs.values()]))
 
     def foot_path(self, side: Side, point_m: Array) -> Array:
         """Return the (frame, 3) path over the ground of a point in a foot's axes."""

@@ -21,7 +21,7 @@ from imuatlas.runtime.stopwatch import Stopwatch
 from imuatlas.runtime.storage import cache_path, file_sha256, is_intact, read_arrays, write_arrays
 from imuatlas.types import Array, Progress, silent
 
-METHOD_VERSION = 3
+METHOD_VERSION = 4
 """Raise this when a change alters reference events, exclusions or facts, to retire cached ones."""
 
 _BODY_FILES = ("markers", "static", "model", "motion")
