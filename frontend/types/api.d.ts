@@ -759,13 +759,18 @@ export interface RecommendedSite {
   rank: number;
   words: string;
   side: "affected" | "less affected" | "left" | "right";
+  either_side: boolean;
   segment: "pelvis" | "thigh" | "shank" | "foot";
   ring: number;
   position: number;
+  anywhere: boolean;
   detector: string;
   phases: 1 | 2 | 4;
+  look_ahead_ms: number | null;
+  people: number;
   expected_ms: number | null;
   interval_ms: [number, number] | null;
+  range_ms: [number, number] | null;
   expected_by_event_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number };
   recall: number;
   misplaced_ms: number;

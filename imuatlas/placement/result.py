@@ -133,7 +133,7 @@ class StudyResult(StoredStudy):
         return both_legs.narrowed(side) if side else both_legs
 
     def recommend(self, *, condition: str | None = None, **constraints: Any) -> Recommendation:
-        """Rank the best site of each segment by its error when the sensor is misplaced.
+        """Rank the best site of each segment by the error to expect when the sensor is misplaced.
 
         A constraint that is not given keeps the value with which the study was run.
 

@@ -42,7 +42,15 @@ _AROUND_COLLAR = (
     "top of the heel counter", "behind the inner ankle", "below the inner ankle",
     "inner side of the instep",
 )  # fmt: skip
-_SHOE_HEIGHTS = ("at the edge of the sole", "halfway up the upper", "at the height of the laces")
+_SHOE_HEIGHTS = ("at the edge of the sole", "halfway up the shoe", "at the height of the laces")
+# Each from the first ring (0) to the last (1), and round from the front. On the shoe: under the
+# laces, or clipped to the heel. On the shank: an ankle strap, or the flat of the shin.
+_USUAL_PLACES: dict[Segment, tuple[tuple[float, float], ...]] = {
+    "foot": ((1, 0), (1, 1 / 2)),
+    "shank": ((1, 1 / 4), (1, 0), (1, 7 / 8), (1 / 3, 7 / 8)),
+    "thigh": ((1 / 2, 1 / 4), (1, 1 / 4), (1, 0), (1 / 2, 0)),
+    "pelvis": ((0, 1 / 2),),
+}
 
 
 @dataclass(frozen=True)
@@ -95,18 +103,42 @@ def site_label(grid: Grid, site: Site, leg: str | None = None) -> str:
 
 
 def limb_words(site: Site, leg: str | None = None) -> str:
-    """Return a site's limb in words, such as "right shank". ``leg`` replaces the side's name."""
-    leg = leg or site.side
-    is_pelvis = site.segment == "pelvis"
-    return f"pelvis (for the {leg} leg)" if is_pelvis else f"{leg} {SEGMENT_WORDS[site.segment]}"
+    """Return a site's limb in words, such as "right shank".
+
+    ``leg`` replaces the side's name; if it is empty, no leg is named.
+    """
+    leg = site.side if leg is None else leg
+    if site.segment == "pelvis" and leg:
+        return f"pelvis (for the {leg} leg)"
+    return f"{leg} {SEGMENT_WORDS[site.segment]}".strip()
 
 
 def site_words(grid: Grid, site: Site, leg: str | None = None) -> str:
     """Return directions such as "right shank, front, a third of the way down from the knee"."""
-    single = grid.single(site)
-    place = [single.name] if single else [_around(grid, site), _height(grid, site)]
-    is_collar = site.segment == "foot" and site.ring == len(_SHOE_HEIGHTS)
-    return ", ".join([limb_words(site, leg), *place[: 1 if is_collar else None]])
+    return f"{limb_words(site, leg)}, {_place_words(grid, site)}"
+
+
+def anywhere_words(grid: Grid, site: Site, leg: str | None = None) -> str:
+    """Return directions such as "anywhere on the shoe, for example on the instep"."""
+    place = _place_words(grid, site)
+    place = place if place.startswith(("on ", "at ", "below", "behind")) else f"at the {place}"
+    return f"anywhere on the {limb_words(site, leg)}, for example {place}"
+
+
+def usual_sites(grid: Grid, like: Site) -> list[Site]:
+    """Return the sites of that leg and segment at which a sensor is easily fixed, best first."""
+    sizes = grid.spec.rings(like.segment)
+    sites = []
+    for level, turn in _USUAL_PLACES[like.segment] if sizes else ():
+        ring = round(level * (len(sizes) - 1))
+        if size := sizes[ring]:
+            sites.append(Site(like.side, like.segment, ring + 1, round(turn * size) % size + 1))
+    return sites
+
+
+def is_whole_segment(grid: Grid, sites: Sequence[Site]) -> bool:
+    """Return whether some sites of one segment are all, or nearly all, of those on its rings."""
+    return len(sites) > 1 and len(sites) >= 0.9 * sum(grid.spec.rings(sites[0].segment))
 
 
 def extent_words(grid: Grid, sites: Sequence[Site]) -> str:
@@ -115,7 +147,7 @@ def extent_words(grid: Grid, sites: Sequence[Site]) -> str:
         return "this site alone"
     segment = sites[0].segment
     total = sum(grid.spec.rings(segment))
-    if len(sites) >= 0.9 * total:
+    if is_whole_segment(grid, sites):
         anywhere = "nearly anywhere" if len(sites) < total else "anywhere"
         return f"{anywhere} on the {SEGMENT_WORDS[segment]}"
     by_eighth = {_eighth(grid, site): site for site in sorted(sites, key=lambda s: -s.ring)}
@@ -132,6 +164,13 @@ def extent_words(grid: Grid, sites: Sequence[Site]) -> str:
         top = top.partition(" down from ")[0] if top != bottom else top
     heights = top if top == bottom else f"{top} to {bottom}"
     return f"{len(sites)} of {total} sites: {around.replace(' at the', ' the')}; {heights}"
+
+
+def _place_words(grid: Grid, site: Site) -> str:
+    if single := grid.single(site):
+        return single.name
+    is_collar = site.segment == "foot" and site.ring == len(_SHOE_HEIGHTS)
+    return _around(grid, site) if is_collar else f"{_around(grid, site)}, {_height(grid, site)}"
 
 
 def _eighth(grid: Grid, site: Site) -> int:

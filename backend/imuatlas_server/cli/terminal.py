@@ -9,6 +9,7 @@ from rich.progress import Progress as Bar
 
 from imuatlas.figures.style import EVENT_WORDS
 from imuatlas.placement.recommendation.models import Recommendation
+from imuatlas.placement.recommendation.words import error_words, people_words
 from imuatlas.types import Progress
 
 
@@ -33,11 +34,10 @@ def print_recommendation(
     """Print the ranked sites with their errors, and then the caveats."""
     events = " and ".join(EVENT_WORDS[event] for event in recommendation.constraints.events)
     condition = f", {recommendation.condition}" if with_condition else ""
-    console.print(f"\nBest sites for {events}{condition}", style="bold")
+    people = people_words(recommendation.people)
+    console.print(f"\nBest sites for {events}{condition}, from {people}", style="bold")
     for site in recommendation.sites:
-        facts = [f"{site.detector}: {site.misplaced_ms:.0f} ms misplaced"]
-        if interval := site.interval_ms:
-            facts.append(f"expect {site.expected_ms:.0f} ({interval[0]:.0f} to {interval[1]:.0f})")
+        facts = [f"{site.detector}: {error_words(site)}"]
         if slip := site.may_slip:
             facts.append(f"may slip {slip.slide_cm:g} cm, {slip.turn_deg:g}°, {slip.tilt_deg:g}°")
         console.print(f"{site.rank}. {site.words} (R{site.ring} S{site.position})")

@@ -12,6 +12,11 @@ import { openWhatIf } from "./what-if.js";
 
 // These change how the figures must be read, so they are never collapsed.
 const CRITICAL_CAVEATS = [
+  "same-person",
+  "same-walk",
+  "in-atlas",
+  "one-person",
+  "slip-sensitive",
   "kinematic-reference",
   "not-held-out",
   "ideal-sensor",
@@ -104,17 +109,17 @@ function bestSiteSummary(study, recommendation, best) {
     ? [
         "Expect an error of ",
         h("b", {}, formatQuantity(best.expected_ms, 0, "ms")),
-        ` (${formatInterval(best)})`,
+        ` (${formatInterval(best)}, from ${formatPeople(best.people)})`,
       ]
     : [
         "The error was ",
         h("b", {}, formatQuantity(best.misplaced_ms, 0, "ms")),
-        " on these few strides",
+        ` on these few strides of ${formatPeople(best.people)}`,
       ];
   const slip = best.may_slip;
   const critical = recommendation.caveats.filter(({ code }) => CRITICAL_CAVEATS.includes(code));
   const method = recommendation.held_out && {
-    message: `Each error to expect was measured on ${recommendation.held_out} that had no part in choosing the site, with its 95 % interval. The first site was picked from all of them and is charged for that, so its figure can exceed the second’s. A slip is allowed if, alone, it adds under 5 ms; up to 8 cm, 60° and 45° were tried.`,
+    message: `Each error to expect is a mean absolute error with its 95 % interval. It was measured on ${recommendation.held_out} that had no part in choosing the site. A slip is allowed if, alone, it adds under 5 ms; up to 8 cm, 60° and 45° were tried.`,
     remedy: "",
   };
   const otherCaveats = [
@@ -130,6 +135,7 @@ function bestSiteSummary(study, recommendation, best) {
       { class: "eyebrow" },
       "Where to put the sensor",
       hasOtherConditions && ` · ${recommendation.condition}`,
+      best.either_side && " · either leg",
     ),
     h("h2", {}, capitalised(best.words)),
     h("p", { class: "expectation" }, expectation, how),
@@ -139,7 +145,8 @@ function bestSiteSummary(study, recommendation, best) {
         "May slide · turn · tilt",
         slip ? `${slip.slide_cm} cm · ${slip.turn_deg}° · ${slip.tilt_deg}°` : "–",
       ],
-      ["As good", capitalised(best.region_words)],
+      ...(best.range_ms ? [personRange(best.range_ms)] : []),
+      ...(best.anywhere ? [] : [areaFact(best)]),
     ]),
     noticeList(critical),
     h("details", {}, h("summary", {}, "How far to trust this"), noticeList(otherCaveats)),
@@ -182,16 +189,17 @@ function rankingTable(study, recommendation, onChoose) {
   const rows = recommendation.sites.map((site) => [
     button(`${site.rank}. ${capitalised(site.words)}`, () => onChoose(site), {
       class: "link",
-      title: `${capitalised(site.words)}. As good: ${site.region_words}.`,
+      title: `${capitalised(site.words)}. Equally good: ${site.region_words}.`,
     }),
     detectorTitle(study, site),
     (site.as_good_as_first && site.rank > 1 ? "≈ " : "") +
-      formatQuantity(site.misplaced_ms, 0, "ms"),
-    site.interval_ms ? `${formatQuantity(site.expected_ms, 0, "")} (${formatInterval(site)})` : "–",
+      formatQuantity(site.expected_ms ?? site.misplaced_ms, 0, "ms") +
+      (site.interval_ms ? ` (${formatInterval(site)})` : ""),
+    `${site.people}`,
   ]);
   const element = table(
     "Best site of each part",
-    ["Best site of each part", "Detector", "Misplaced", "Expect, ms"],
+    ["Best site of each part", "Detector", "Error to expect", "People"],
     rows,
   );
   const tied = recommendation.sites.slice(1).some((site) => site.as_good_as_first);
@@ -213,4 +221,25 @@ function detectorTitle({ outline }, site) {
 /** @param {Api.RecommendedSite} site */
 function formatInterval({ interval_ms }) {
   return interval_ms?.map((ms) => ms.toFixed(0)).join(" to ");
+}
+
+/** @param {number} count */
+function formatPeople(count) {
+  return count === 1 ? "1 person" : `${count} people`;
+}
+
+/**
+ * @param {number[]} rangeMs
+ * @returns {[string, string]}
+ */
+function personRange(rangeMs) {
+  return ["Best to worst person", `${rangeMs.map((ms) => ms.toFixed(0)).join(" to ")} ms`];
+}
+
+/**
+ * @param {Api.RecommendedSite} site
+ * @returns {[string, string]}
+ */
+function areaFact(site) {
+  return ["Equally good area", capitalised(site.region_words)];
 }

@@ -18,17 +18,20 @@ _PAPERS = {
 _SOURCES = {
     "plates": "the vertical force crossing 20 N",
     "labels": "the files’ event labels",
-    "kinematics": "heel and toe motion relative to the pelvis (Zeni et al. 2008)",
+    "kinematics": "the motion of the feet (steps as in Zeni et al. 2008, timed by cues that were "
+    "fitted to force plates)",
 }
 
 
 def methods_paragraph(study: StoredStudy) -> str:
     """Return a paragraph for a paper's methods section that describes this study."""
     summary, settings = study.summary, study.settings
-    sources = {recording.reference_source for recording in summary.recordings}
+    sources = _sources(study)
+    cutoffs_hz = sorted({recording.cutoff_hz for recording in summary.recordings})
     slip = settings.slip
     sentences = [
-        f"Motion was filtered at 6 Hz and fitted with a model in OpenSim "
+        f"Motion was filtered at {' or '.join(f'{hz:g}' for hz in cutoffs_hz)} Hz and fitted with "
+        "a model in OpenSim "
         f"{summary.versions['opensim']} (Delp et al. 2007).",
         f"Following Uhlenberg et al. (2023), IMU Atlas {summary.versions['imuatlas']} simulated "
         f"{len(study.grid.sites)} sensors, "
@@ -43,7 +46,8 @@ def methods_paragraph(study: StoredStudy) -> str:
         f"{slip.slide_cm:g} cm, turned by {slip.turn_deg:g}° and tilted by {slip.tilt_deg:g}°, in "
         "four combinations of directions.",
         "A recommended site was chosen on all people (or fifths of the strides) but one and its "
-        "error measured on that one, in turn, with a 95 % bootstrap interval.",
+        "error measured on that one, in turn, with a 95 % interval (the wider of a bootstrap's "
+        "and Student's).",
     ]
     return " ".join(sentences)
 
@@ -53,9 +57,14 @@ def papers_to_cite(study: StoredStudy) -> list[str]:
     papers = [_PAPERS["study"], _PAPERS["opensim"]]
     for entry in entries_of(detector.name for detector in study.summary.detectors).values():
         papers += entry.papers
-    if any(recording.reference_source == "kinematics" for recording in study.summary.recordings):
+    if "kinematics" in _sources(study):
         papers.append(_PAPERS["zeni"])
     return list(dict.fromkeys(papers))
+
+
+def _sources(study: StoredStudy) -> set[str]:
+    recordings = study.summary.recordings
+    return {source for r in recordings for source in r.reference_counts or [r.reference_source]}
 
 
 def _detector_sentences(study: StoredStudy) -> list[str]:

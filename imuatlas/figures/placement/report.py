@@ -10,6 +10,7 @@ from imuatlas.figures.placement.methods_text import methods_paragraph, papers_to
 from imuatlas.figures.reports import render_page
 from imuatlas.figures.style import Spec
 from imuatlas.placement.recommendation.models import Recommendation
+from imuatlas.placement.recommendation.words import error_words
 from imuatlas.placement.result import StudyResult
 
 
@@ -35,6 +36,7 @@ def render_report(study: StudyResult) -> str:
             for condition in study.conditions
             for section in _detector_sections(study, condition)
         ],
+        error_words=error_words,
         event_words=style.EVENT_WORDS,
         methods=methods_paragraph(study),
         papers=papers_to_cite(study),

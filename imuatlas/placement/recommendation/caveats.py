@@ -1,30 +1,70 @@
 """What a reader must know before trusting a recommendation."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from imuatlas.errors import Notice
-from imuatlas.events.detectors.registry import DetectorFacts
-from imuatlas.placement.results.summary import RecordingSummary
-from imuatlas.sensors.hardware import SensorModel
+from imuatlas.placement.recommendation.candidates import Candidate
+from imuatlas.placement.recommendation.models import RecommendedSite
+from imuatlas.placement.results.folder import StoredStudy
+from imuatlas.placement.results.summary import Group, RecordingSummary
+from imuatlas.sensors.regions import limb_words
 
 _FEW_PEOPLE = 8
+_SHORT_LOOK_AHEAD_MS = 200
+_IDENTITY_CODES = ("same-person", "same-walk", "in-atlas")
+# A strap or a lace does not hold a sensor more exactly than this.
+_LEAST_SLIP = {"slide_cm": 1, "turn_deg": 10, "tilt_deg": 5}
+_SLIP_WORDS = {"slide_cm": "slide of 1 cm", "turn_deg": "turn of 10°", "tilt_deg": "tilt of 5°"}
 
 
 def caveats_of(
-    recordings: Sequence[RecordingSummary],
-    sensor: SensorModel,
-    best: DetectorFacts,
-    *,
-    has_estimate: bool,
+    study: StoredStudy,
+    groups: Sequence[int],
+    sites: Sequence[RecommendedSite],
+    on_segments: Sequence[Notice],
 ) -> list[Notice]:
-    """Return the caveats of a recommendation whose first site uses the detector ``best``.
+    """Return the caveats of some ranked sites, which rest on these groups of the study."""
+    people = [study.summary.groups[group] for group in groups]
+    recordings = [study.summary.recordings[index] for g in people for index in g.recordings]
+    return [
+        *_notices(_on_people(people, recordings, sites[0])),
+        *(notice for notice in study.summary.notices if notice.code in _IDENTITY_CODES),
+        *_on_slip(sites),
+        *on_segments,
+        *_on_reference(recordings),
+        *_notices(_on_simulation(study, recordings, sites[0])),
+    ]
 
-    ``quoted`` says whether an expected error could be measured on held-out data.
-    """
-    people = len({recording.participant for recording in recordings})
-    kinematic = _participants_with_reference(recordings, "kinematics")
-    labelled = _participants_with_reference(recordings, "labels")
-    candidates = [
+
+def nothing_works(best: Sequence[tuple[Candidate, float, float]]) -> list[Notice]:
+    """Name the segments that are not offered, from each one's best candidate, error and recall."""
+    parts = [
+        f"the {limb_words(candidate.site, candidate.role or '')} "
+        + (
+            f"(at best {error_ms:.0f} ms, with {100 * recall:.0f} % of the events found)"
+            if recall
+            else "(no event is found)"
+        )
+        for candidate, error_ms, recall in best
+    ]
+    message = f"No allowed detector works on {' or '.join(parts)}."
+    remedy = "Allow other detectors, instruments or a longer delay."
+    return [Notice(code="nothing-works", message=message, remedy=remedy)] if best else []
+
+
+def _notices(rows: Iterable[tuple[bool, str, str, str]]) -> list[Notice]:
+    return [
+        Notice(code=code, message=message, remedy=remedy)
+        for applies, code, message, remedy in rows
+        if applies
+    ]
+
+
+def _on_people(
+    people: Sequence[Group], recordings: Sequence[RecordingSummary], best: RecommendedSite
+) -> list[tuple[bool, str, str, str]]:
+    affected = list(dict.fromkeys(group.participant for group in people if group.affected_side))
+    return [
         (
             any(recording.generated for recording in recordings),
             "generated",
@@ -32,54 +72,110 @@ def caveats_of(
             "Do not choose a site by them.",
         ),
         (
-            not has_estimate,
+            best.expected_ms is None,
             "not-held-out",
             "There are too few strides to choose a site on some and measure it on others, so no "
             "expected error is given and the ranking flatters.",
             "Add longer walks or more people.",
         ),
         (
-            people == 1,
+            best.people == 1,
             "one-person",
             "This rests on one person. The interval covers their strides, not other people.",
             "Add people like those who will wear the sensor.",
         ),
         (
-            1 < people < _FEW_PEOPLE,
+            1 < best.people < _FEW_PEOPLE,
             "few-people",
-            f"With {people} people, the interval is itself uncertain and tends to be too narrow.",
+            f"This rests on only {best.people} people. The interval is widened for that, but it "
+            "cannot allow for a kind of gait that none of them has.",
             "",
         ),
         (
-            bool(kinematic),
-            "kinematic-reference",
-            f"The reference events of {_listed(kinematic)} come from the feet's motion, "
-            "not from force plates, and are themselves uncertain by about 15 ms.",
-            "Do not read smaller errors or differences as real.",
+            best.either_side and bool(affected),
+            "legs-pooled",
+            f"Both legs are pooled, as an affected side is given only for {_listed(affected)}.",
+            "Choose the affected leg to see it alone.",
         ),
+    ]
+
+
+def _on_slip(sites: Sequence[RecommendedSite]) -> list[Notice]:
+    notices = []
+    for site in sites:
+        if site.may_slip and (
+            too_much := [k for k, least in _LEAST_SLIP.items() if getattr(site.may_slip, k) < least]
+        ):
+            message = (
+                f"Site {site.rank} ({site.words}) tolerates almost no slip: a "
+                f"{' or a '.join(_SLIP_WORDS[key] for key in too_much)} adds over 5 ms."
+            )
+            remedy = "Fix the sensor so that it cannot move, or choose another site."
+            notices.append(Notice(code="slip-sensitive", message=message, remedy=remedy))
+    return notices
+
+
+def _on_reference(recordings: Sequence[RecordingSummary]) -> list[Notice]:
+    # The first release stored only the main source, and its events were Zeni's uncorrected ones.
+    counts = [r.reference_counts or {r.reference_source: 1} for r in recordings]
+    total = sum(sum(by_source.values()) for by_source in counts)
+
+    def share(source: str) -> tuple[str, list[RecordingSummary]]:
+        some = [r for r, by_source in zip(recordings, counts, strict=True) if source in by_source]
+        count = sum(n for by_source in counts for s, n in by_source.items() if s == source)
+        percent = max(round(100 * count / total), 1)
+        whose = _listed(list(dict.fromkeys(r.participant for r in some)))
+        if not all(r.reference_counts for r in recordings):
+            return f"The reference events of {whose}", some
+        return f"{percent} % of the reference events ({whose})", some
+
+    (from_motion, kinematic), (from_labels, labelled) = share("kinematics"), share("labels")
+    errors_ms = [ms for r in kinematic for ms in r.motion_reference_error_ms.values()]
+    how_far = (
+        f"In healthy adults such events differ from a plate's by about {max(errors_ms):.0f} ms."
+        if errors_ms
+        else "The release that ran this study put such initial contacts about 40 ms early."
+    )
+    return _notices(
+        [
+            (
+                bool(kinematic),
+                "kinematic-reference",
+                f"{from_motion} come from the feet's motion, not from force plates. {how_far}",
+                "Do not read smaller errors as real." if errors_ms else "Run it again.",
+            ),
+            (
+                bool(labelled),
+                "labelled-reference",
+                f"{from_labels} are labels from the files. Their error is unknown, and is part of "
+                "the figures here.",
+                "",
+            ),
+        ]
+    )
+
+
+def _on_simulation(
+    study: StoredStudy, recordings: Sequence[RecordingSummary], best: RecommendedSite
+) -> list[tuple[bool, str, str, str]]:
+    cutoff_hz = min(recording.cutoff_hz for recording in recordings)
+    return [
         (
-            bool(labelled),
-            "labelled-reference",
-            f"The reference events of {_listed(labelled)} are labels from the files. Where "
-            "those were set from markers or by eye, they are uncertain by about 15 ms.",
-            "",
-        ),
-        (
-            best.learns_from == "own events",
+            study.detector(best.detector).learns_from == "own events",
             "needs-calibration",
             "This detector has to be trained on each wearer, with a "
             "reference such as force plates.",
             "",
         ),
         (
-            best.look_ahead_ms is not None and best.look_ahead_ms < 200,
+            best.look_ahead_ms is not None and best.look_ahead_ms < _SHORT_LOOK_AHEAD_MS,
             "smoothed-motion",
             "The motion was smoothed both forward and backward in time, which lets a hint of each "
             "event arrive early. A real-time device may do worse.",
             "",
         ),
         (
-            sensor.is_ideal,
+            study.settings.sensor.is_ideal,
             "ideal-sensor",
             "The sensor is ideal, with no noise, bias or soft tissue, "
             "so sites differ only by slip.",
@@ -88,21 +184,12 @@ def caveats_of(
         (
             True,
             "left-out",
-            "The simulation leaves out all motion above 6 Hz, such as the heel's impact; the "
-            "bending of the shoe; drift, scale errors and lost samples; and any gait but that "
-            "recorded. Its soft tissue is an assumed model, not a measured one.",
+            f"The simulation leaves out all motion above {cutoff_hz:g} Hz, such as the heel's "
+            "impact; the bending of the shoe; drift, scale errors and lost samples; and any gait "
+            "but that recorded. Its soft tissue is an assumed model, not a measured one.",
             "Confirm the choice with a real sensor.",
         ),
     ]
-    return [
-        Notice(code=code, message=message, remedy=remedy)
-        for applies, code, message, remedy in candidates
-        if applies
-    ]
-
-
-def _participants_with_reference(recordings: Sequence[RecordingSummary], source: str) -> list[str]:
-    return list(dict.fromkeys(r.participant for r in recordings if r.reference_source == source))
 
 
 def _listed(names: Sequence[str]) -> str:

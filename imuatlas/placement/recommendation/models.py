@@ -1,8 +1,8 @@
 """A user's constraints, and a recommendation as ``summary.json`` and the API hold it."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from imuatlas.errors import Notice
 from imuatlas.events.detectors.base import Phases
@@ -28,7 +28,8 @@ class Constraints(Strict):
     regions: tuple[_RegionName, ...] = Field(default=(), max_length=50)
     """The allowed regions, such as "shank" or "thigh lower lateral". By default anywhere."""
     side: LegRole | None = None
-    """The allowed leg: left, right, affected or less affected. By default either."""
+    """The leg: left, right, affected or less affected. By default both are pooled, unless
+    everyone has an affected side."""
     events: tuple[Event, ...] = Field(default=(), max_length=4)
     """The events whose errors are averaged. By default IC and TO, if the study has them."""
     signals: Instruments | None = None
@@ -54,27 +55,40 @@ class RecommendedSite(BaseModel):
     words: str
     """The site in anatomical terms."""
     side: LegRole
-    """The leg, or its role if the constraints asked for the affected or less affected leg."""
+    """The leg, or its role as the affected or less affected one. With ``either_side``, right."""
+    either_side: bool = False
+    """Whether both legs were pooled, so that the mirror image on the left is the same site."""
     segment: Segment
     """The body segment. The foot's sites are on the shoe."""
     ring: int
     """The ring of the grid, from 1."""
     position: int
     """The position on that ring, from 1."""
+    anywhere: bool = False
+    """Whether the whole segment is as good. The site is then a usual place to fix a sensor."""
     detector: str
     """The name of the detector that does best at this site."""
     phases: Phases
     """The phase model in which that detector ran, by its number of phases."""
+    look_ahead_ms: float | None = None
+    """How far past the events that detector reads, in ms; null if there is no bound."""
+    people: int = 0
+    """The number of different people on whom the figures rest."""
     expected_ms: float | None
-    """The MAE when misplaced, in ms, on people or strides not used to choose the site."""
+    """The MAE when misplaced, in ms, on people or strides not used to choose the site.
+
+    Sites are ranked by it.
+    """
     interval_ms: tuple[float, float] | None
-    """The 95 % bootstrap interval of ``expected_ms``."""
+    """The 95 % confidence interval of ``expected_ms``."""
+    range_ms: tuple[float, float] | None = None
+    """The lowest and the highest error of a held-out person, in ms."""
     expected_by_event_ms: dict[Event, float]
     """The expected error for each event, in ms."""
     recall: float
     """The share of events detected when misplaced, from 0 to 1, held out like ``expected_ms``."""
     misplaced_ms: float
-    """The MAE when misplaced, in ms, on all data. Sites are ranked by it, so it is optimistic."""
+    """The MAE when misplaced, in ms, on the data that chose the site, so it is optimistic."""
     placed_ms: float | None
     """The MAE in ms on all data when the sensor is exactly at the site."""
     may_slip: Slip | None
@@ -103,10 +117,17 @@ class Recommendation(BaseModel):
     constraints: Constraints
     """The constraints that were applied, with the defaults filled in."""
     people: int
-    """The number of participants on whom the recommendation rests."""
+    """The number of different people on whom the recommendation rests."""
     held_out: Literal["people", "strides"] | None
     """What was held out to measure the expected error; null if there were too few strides."""
     sites: list[RecommendedSite]
-    """One site per segment and leg, best first. If there are none, the caveats say why."""
+    """One site per segment where a detector works, best first. The caveats name the others."""
     caveats: list[Notice]
     """What limits the recommendation, and what to do about it."""
+
+    @model_validator(mode="after")
+    def _complete_stored(self) -> Self:
+        """The first release stored the number of people only once."""
+        for site in self.sites:
+            site.people = site.people or self.people
+        return self

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 
 from imuatlas.types import Array, Indices, Mask
 
@@ -22,7 +23,9 @@ class HeldOutEstimate:
 
     error_ms: float
     interval_ms: tuple[float, float]
-    """The 95 % bootstrap interval of ``error_ms``."""
+    """The 95 % confidence interval of ``error_ms``."""
+    range_ms: tuple[float, float]
+    """The lowest and the highest error of a unit."""
     by_event_ms: Array
     picks: Indices
     """The candidate chosen for each unit."""
@@ -84,9 +87,11 @@ class CandidateErrors:
         )
         resampled_ms = self._over_units(drawn_total_ms, drawn_count)
         low, high = np.nanpercentile(nan_mean(resampled_ms, axis=1), _INTERVAL_PERCENTILES)
-        return HeldOutEstimate(
-            float(nan_mean(by_event, 0)), (float(low), float(high)), by_event, picks
-        )
+        error_ms, by_unit_ms = float(nan_mean(by_event, 0)), self.by_unit[units, picks[units]]
+        student_low, student_high = _student_interval(error_ms, by_unit_ms)
+        interval_ms = float(min(low, student_low)), float(max(high, student_high))
+        range_ms = float(np.nanmin(by_unit_ms)), float(np.nanmax(by_unit_ms))
+        return HeldOutEstimate(error_ms, interval_ms, range_ms, by_event, picks)
 
     def indistinguishable_from(self, best: int, among: Indices) -> Mask:
         """Return which candidates of ``among`` are not measurably worse than ``best``.
@@ -117,6 +122,16 @@ class CandidateErrors:
         if self.pooled:
             return _ratio(total_ms.sum(axis=0), count.sum(axis=0))
         return nan_mean(_ratio(total_ms, count), axis=0)
+
+
+def _student_interval(mean_ms: float, by_unit_ms: Array) -> tuple[float, float]:
+    """Return Student's interval of a mean, which a bootstrap of few units falls short of.
+
+    The lower end is taken on the logarithm of the mean, since an error cannot be negative.
+    """
+    quantile = scipy.special.stdtrit(len(by_unit_ms) - 1, _INTERVAL_PERCENTILES[1] / 100)
+    margin_ms = quantile * np.nanstd(by_unit_ms, ddof=1) / np.sqrt(len(by_unit_ms))
+    return float(mean_ms * np.exp(-margin_ms / max(mean_ms, 1e-9))), float(mean_ms + margin_ms)
 
 
 def nan_mean(values: Array, axis: int) -> Array:

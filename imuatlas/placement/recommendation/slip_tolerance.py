@@ -36,7 +36,7 @@ _WEARINGS = np.vstack(
 
 
 def slip_tolerance(
-    legs: Sequence[tuple[Person, Side | None]],
+    legs: Sequence[tuple[Person, Sequence[Side]]],
     settings: StudySettings,
     segment: Segment,
     row: int,
@@ -45,7 +45,7 @@ def slip_tolerance(
 ) -> Slip:
     """Return the largest slide, turn and tilt that each alone, either way, add under 5 ms.
 
-    ``legs`` holds all people of a condition, with the side to test each on, if any.
+    ``legs`` holds all people of a condition, with the sides to test each on, if any.
     """
     runners = runners_for([keys[0].detector], settings.detector_options(), own_detectors)
     segments = [
@@ -57,9 +57,9 @@ def slip_tolerance(
 
     def errors_ms(index: int) -> list[Array]:
         """Return one person's (wearing,) mean absolute errors for each event."""
-        side, batch = legs[index][1], segments[index].at_sites(rows, _WEARINGS)
+        sides, batch = legs[index][1], segments[index].at_sites(rows, _WEARINGS)
         models = select_sensors(fitted[index], np.zeros_like(rows))
-        scored = score_batch(batch, models, sides=[side] if side else [])
+        scored = score_batch(batch, models, sides=sides)
         totals = [sums.sum(axis=1) for (_, key), sums in scored.items() if key in keys]
         return [1000 * t[:, ERROR_S] / t[:, ERRORS] for t in totals if t[:, ERRORS].all()]
 

@@ -21,6 +21,13 @@ def test_the_best_of_960_equal_sites_has_no_selection_bias_and_its_interval_cove
     assert np.mean([low < 20 < high for low, high in (q.interval_ms for q in estimates)]) > 0.6
 
 
+def test_the_interval_of_three_people_covers_the_populations_mean():
+    rng = np.random.default_rng(1)
+    cohorts = [errors_of(rng.normal(20, 4, (3, 1))) for _ in range(200)]
+    intervals = [errors.held_out_estimate(np.arange(1)).interval_ms for errors in cohorts]
+    assert np.mean([low < 20 < high for low, high in intervals]) > 0.88
+
+
 def test_sites_are_alike_unless_steadily_or_wildly_worse():
     best = np.array([10.0, 14, 18, 22, 12, 16])
     doubtful, wild = best + np.array([-3, 6, -2, 8, -4, 5]), np.r_[best[:-1] - 1, 900]

@@ -5,6 +5,8 @@ import json
 import pytest
 
 from imuatlas import InputError
+from imuatlas.placement.recommendation.caveats import caveats_of
+from imuatlas.sensors.misplacement import Slip
 
 
 def test_the_recommendation_is_in_the_summary_and_the_report_and_agrees_with_the_table(small_study):
@@ -19,13 +21,14 @@ def test_the_recommendation_is_in_the_summary_and_the_report_and_agrees_with_the
     assert recommendation["sites"][0]["words"] in (small_study.folder / "report.html").read_text(
         "utf-8"
     )
-    errors_ms = [site["misplaced_ms"] for site in recommendation["sites"]]
+    errors_ms = [site["expected_ms"] for site in recommendation["sites"]]
     assert errors_ms == sorted(errors_ms)
     table = small_study.sensors().query("event in ('IC', 'TO')")
     for site in recommendation["sites"]:
-        keys = ["side", "segment", "ring", "position", "detector", "phases"]
+        keys = ["segment", "ring", "position", "detector", "phases"]
         rows = table[(table[keys] == [site[key] for key in keys]).all(axis=1)]
         assert rows.misplaced_mae_ms.mean() == pytest.approx(site["misplaced_ms"], abs=0.01)
+        assert (site["either_side"], site["people"], rows.side.nunique()) == (True, 2, 2)
         assert site["interval_ms"][0] <= site["expected_ms"] <= site["interval_ms"][1]
         assert [site["ring"], site["position"]] in site["region"]
         assert site["detector"] != "learned"  # A new wearer brings no reference events.
@@ -60,7 +63,61 @@ def test_the_affected_leg_is_that_of_those_who_have_one(small_study):
     rows = small_study.sensors().query(
         "participant == 'G2' and side == 'left' and detector == 'gyro-peaks' and event == 'IC'"
     )
-    assert best.misplaced_ms == pytest.approx(rows.misplaced_mae_ms.min(), abs=0.01)
+    (row,) = rows.query(
+        f"segment == '{best.segment}' and ring == {best.ring} and position == {best.position}"
+    ).itertuples()
+    assert best.misplaced_ms == pytest.approx(row.misplaced_mae_ms, abs=0.01)
+
+
+def test_legs_are_told_apart_only_if_everyone_has_an_affected_side(small_study, variant, generated):
+    pooled = small_study.recommend()
+    assert len({site.segment for site in pooled.sites}) == len(pooled.sites)
+    assert "legs-pooled" in [caveat.code for caveat in pooled.caveats]
+    patient = variant(recordings=[generated["G2"]], detectors=["gyro-peaks"])
+    sites = patient.recommend(regions="shank").sites
+    assert {(s.side, s.either_side) for s in sites} == {
+        ("affected", False),
+        ("less affected", False),
+    }
+
+
+def test_a_segment_that_is_equally_good_all_over_gets_a_usual_place(variant):
+    no_slip = {"slide_cm": 1, "turn_deg": 0, "tilt_deg": 0}
+    shoes = {"thigh": {"rings": 0}, "shank": {"rings": 0}}
+    study = variant(sensor="ideal", slip=no_slip, grid=shoes, detectors=["gyro-peaks"])
+    (shoe,) = study.recommend(regions="shoe").sites
+    assert (shoe.anywhere, shoe.ring, shoe.position) == (True, 3, 1)
+    assert shoe.words == "anywhere on the shoe, for example on the instep"
+
+
+def test_a_segment_where_nothing_works_is_named_and_not_offered(small_study):
+    recommendation = small_study.recommend(detectors="gyro-peaks")
+    assert "pelvis" not in [site.segment for site in recommendation.sites]
+    (caveat,) = (c for c in recommendation.caveats if c.code == "nothing-works")
+    assert "the pelvis (at best" in caveat.message
+
+
+def test_the_look_ahead_is_that_of_the_events_asked_for(small_study):
+    def detectors(*events):
+        answers = (
+            small_study.recommend(events=events, look_ahead_ms=1000, detectors=name)
+            for name in ("gyro-peaks", "learned-population")
+        )
+        return [answer.sites[0].detector for answer in answers if answer.sites]
+
+    assert detectors("IC") == ["gyro-peaks", "learned-population"]
+    assert detectors("IC", "MSt") == []
+
+
+def test_a_site_that_tolerates_no_slip_gets_a_warning(small_study):
+    site = small_study.recommend().sites[0]
+
+    def codes(turn_deg):
+        slipping = site.model_copy(update={"may_slip": Slip(turn_deg=turn_deg)})
+        return [caveat.code for caveat in caveats_of(small_study, [0, 1], [slipping], [])]
+
+    assert "slip-sensitive" in codes(5)
+    assert "slip-sensitive" not in codes(20)
 
 
 @pytest.mark.slow
@@ -69,7 +126,7 @@ def test_more_slip_raises_the_error_and_the_sites_are_ranked_by_that(variant):
     studies = [variant(slip=slip, detectors=["learned"]) for slip in slips]
     none, some, much = (study.recommend(regions="shank").sites[0] for study in studies)
     assert none.misplaced_ms == none.placed_ms
-    assert none.expected_ms < some.expected_ms < much.interval_ms[0]
+    assert none.expected_ms < some.expected_ms < much.range_ms[0]
     assert much.placed_ms > none.placed_ms  # The best site when well placed has been given up.
 
 
@@ -80,7 +137,7 @@ def test_more_noise_raises_the_error(variant):
         return variant(sensor=sensor, detectors=["learned"]).summary.recommendations[0].sites[0]
 
     quiet, noisy, wild = map(best, (1, 50, 150))
-    assert quiet.expected_ms < noisy.interval_ms[0] < noisy.expected_ms < wild.expected_ms
+    assert quiet.expected_ms < noisy.range_ms[0] < noisy.expected_ms < wild.expected_ms
 
 
 def test_soft_tissue_costs_more_on_the_calf_than_on_the_shin(variant):

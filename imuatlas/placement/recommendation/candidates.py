@@ -1,0 +1,252 @@
+"""The sites and detectors that some constraints allow, with each person's errors for them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self, TypeAlias
+
+import numpy as np
+
+from imuatlas.errors import InputError
+from imuatlas.events.detectors.registry import DetectorFacts, can_run_on
+from imuatlas.events.evaluation.score_key import ScoreKey, score_keys_of
+from imuatlas.events.scoring import METRICS
+from imuatlas.placement.recommendation.models import Constraints
+from imuatlas.placement.recommendation.ranking import CandidateErrors, nan_mean
+from imuatlas.placement.results.folder import StoredStudy
+from imuatlas.placement.results.scores import SiteScores
+from imuatlas.placement.results.selection import leg_of
+from imuatlas.placement.results.summary import Group
+from imuatlas.sensors.grid import Grid, Site
+from imuatlas.sensors.regions import Region
+from imuatlas.types import SIDES, Array, Event, Indices, LegRole, Side
+
+Leg: TypeAlias = tuple[int, Side]
+"""A group, which is one person in one condition, and one of that person's sides."""
+
+_MAE, _RECALL = METRICS.index("mae_ms"), METRICS.index("recall")
+
+
+class NothingFitsError(Exception):
+    """No candidate meets the constraints. Its arguments are a notice's code, message and remedy."""
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A site on a leg, with a detector."""
+
+    keys: list[ScoreKey]
+    """The detector's scores, by event."""
+    role: LegRole | None
+    """``None`` stands for both legs, pooled."""
+    site: Site
+    """On the right, unless the role is the left leg."""
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """Every allowed detector on every allowed leg and site, numbered in that order."""
+
+    keys: list[list[ScoreKey]]
+    legs: dict[LegRole | None, list[list[Leg]]]
+    """By role and person, the legs whose errors are averaged."""
+    sites: list[Site]
+    errors: CandidateErrors
+    placed_ms: Array
+    """(person, candidate): the mean absolute error when well placed."""
+    recall: Array
+    """(person, candidate): the recall when misplaced."""
+
+    @classmethod
+    def of(cls, study: StoredStudy, constraints: Constraints, groups: Sequence[int]) -> Self:
+        """Collect the candidates of one condition's groups, or raise ``NothingFitsError``."""
+        legs = _legs_by_role({g: study.summary.groups[g] for g in groups}, constraints.side)
+        sites = _allowed_sites(study.grid, constraints)
+        half = len(study.grid.sites) // len(SIDES)
+        rows = np.array([study.grid.index[site] % half for site in sites])
+        options = [_score_keys_for(d, constraints.events) for d in _allowed(study, constraints)]
+        # Each is (event, role, person, site, quantity).
+        tables = [
+            np.array([_by_person(study.scores(key), legs, rows, half) for key in keys])
+            for keys in options
+        ]
+        kept = _detectors_to_compare(study, constraints, options, tables)
+        table = np.array([tables[k] for k in kept]).transpose(3, 5, 1, 0, 2, 4)
+        table = table.reshape(*table.shape[:3], -1)  # (person, quantity, event, candidate)
+        total_ms, count = np.split(table[:, 2:], 2, axis=1)
+        if is_one_person := len(table) == 1:
+            total_ms, count = total_ms.swapaxes(0, 1), count.swapaxes(0, 1)
+        errors = CandidateErrors(total_ms, count, study.settings.seed, pooled=is_one_person)
+        placed_ms, recall = (nan_mean(table[:, quantity], axis=1) for quantity in (0, 1))
+        return cls([options[k] for k in kept], legs, sites, errors, placed_ms, recall)
+
+    def __getitem__(self, index: int) -> Candidate:
+        detector, role, site = np.unravel_index(index, self._shape)
+        return Candidate(self.keys[detector], list(self.legs)[role], self.sites[site])
+
+    @property
+    def groups(self) -> list[int]:
+        """The groups that count."""
+        people = (legs for by_person in self.legs.values() for legs in by_person)
+        return sorted({group for legs in people for group, _ in legs})
+
+    def by_segment(self) -> list[Indices]:
+        """Return the candidates of each segment of each leg."""
+        numbers = np.arange(np.prod(self._shape)).reshape(self._shape)
+        segments = np.array([site.segment for site in self.sites])
+        return [
+            numbers[:, role, segments == segment].ravel()
+            for role in range(len(self.legs))
+            for segment in dict.fromkeys(segments)
+        ]
+
+    def with_detector_of(self, index: int, among: Indices) -> Indices:
+        """Return those of ``among`` that have the same detector as one candidate."""
+        per_detector = len(self.legs) * len(self.sites)
+        return np.extract(among // per_detector == index // per_detector, among)
+
+    def at_site(self, site: Site, among: Indices) -> Indices:
+        """Return those of ``among`` that lie at a site."""
+        return np.extract(among % len(self.sites) == self.sites.index(site), among)
+
+    @property
+    def _shape(self) -> tuple[int, int, int]:
+        return len(self.keys), len(self.legs), len(self.sites)
+
+
+def with_defaults(study: StoredStudy, given: Constraints, condition: str) -> Constraints:
+    """Return constraints whose events, signals and look-ahead are the study's unless given."""
+    if unknown := set(given.detectors) - {detector.name for detector in study.detectors}:
+        names = ", ".join(detector.name for detector in study.detectors)
+        raise InputError("The study", f"It has no detector {min(unknown)}.", f"It has {names}.")
+    ran = {row.detector for row in study.summary.segments if row.condition == condition}
+    named = [d for d in study.detectors if d.name in (given.detectors or ran)] or study.detectors
+    detectable = {event for detector in named for event in detector.events}
+    usual: list[Event] = [event for event in ("IC", "TO") if event in detectable]
+    look_ahead_ms = given.look_ahead_ms
+    if look_ahead_ms is None:
+        look_ahead_ms = study.settings.look_ahead_ms
+    return given.model_copy(
+        update={
+            "events": tuple(dict.fromkeys(given.events or usual or named[0].events)),
+            "signals": given.signals or study.settings.signals,
+            "look_ahead_ms": look_ahead_ms,
+        }
+    )
+
+
+def _legs_by_role(
+    groups: dict[int, Group], asked: LegRole | None
+) -> dict[LegRole | None, list[list[Leg]]]:
+    """Return each person's legs in each role. Both are pooled unless all have an affected side."""
+    roles: list[LegRole | None] = [asked]
+    if asked is None and all(group.affected_side for group in groups.values()):
+        roles = ["affected", "less affected"]
+    legs: dict[LegRole | None, list[list[Leg]]] = {}
+    for role in roles:
+        by_identity: dict[str, list[Leg]] = {}
+        for index, group in groups.items():
+            for side in filter(None, [leg_of(role, group.affected_side)] if role else SIDES):
+                by_identity.setdefault(group.identity, []).append((index, side))
+        if not by_identity:
+            message = "Nobody in this condition has an affected side."
+            raise NothingFitsError("no-affected-side", message, "Choose left or right.")
+        legs[role] = list(by_identity.values())
+    return legs
+
+
+def _allowed_sites(grid: Grid, constraints: Constraints) -> list[Site]:
+    regions = [Region.parse(words) for words in constraints.regions]
+    sites = [
+        site
+        for site in grid.sites
+        if site.side == ("left" if constraints.side == "left" else "right")
+        if not regions or any(region.holds(grid, site) for region in regions)
+    ]
+    if not sites:
+        message = "The study has no sensor in those regions."
+        raise NothingFitsError("no-site", message, "Allow more, or choose another grid.")
+    return sites
+
+
+def _by_person(
+    scores: SiteScores, legs: dict[LegRole | None, list[list[Leg]]], rows: Indices, half: int
+) -> Array:
+    """Return (role, person, site, quantity), in which each of a person's legs counts the same.
+
+    The quantities are the error when well placed and the recall, and then the blocks' shares of the
+    error when misplaced and of its count.
+    """
+
+    def of_leg(group: int, side: Side) -> Array:
+        at = group, rows + half * SIDES.index(side)
+        count = scores.block_count[at]
+        events = np.where(count.any(axis=1), count.sum(axis=1), np.nan)[:, None]
+        recall = np.nan_to_num(scores.misplaced[at][:, [_RECALL]]) + 0 * events
+        shares = np.hstack([1000 * scores.block_error_s[at], count]) / events
+        return np.hstack([scores.placed[at][:, [_MAE]], recall, shares])
+
+    table = np.array(
+        [
+            [nan_mean(np.array([of_leg(*leg) for leg in person]), axis=0) for person in people]
+            for people in legs.values()
+        ]
+    )
+    table[..., 2:] = np.nan_to_num(table[..., 2:])
+    return table
+
+
+def _allowed(study: StoredStudy, wanted: Constraints) -> list[DetectorFacts]:
+    if study.summary.format_version < 2:
+        message = "This study is from a release that did not test misplaced sensors."
+        raise NothingFitsError("not-misplaced", message, "Run it again.")
+    limit_ms = wanted.look_ahead_ms
+
+    def is_quick_enough(detector: DetectorFacts) -> bool:
+        look_ahead_ms = detector.look_ahead_for_ms(wanted.events)
+        return limit_ms is None or (look_ahead_ms is not None and look_ahead_ms <= limit_ms)
+
+    allowed = [
+        detector
+        for detector in study.detectors
+        if (not wanted.detectors or detector.name in wanted.detectors)
+        and set(wanted.events) <= set(detector.events)
+        and can_run_on(detector, wanted.signals or "both")
+        and is_quick_enough(detector)
+    ]
+    if not allowed:
+        raise NothingFitsError(
+            "no-detector",
+            "No detector of this study finds those events with those signals and that look-ahead.",
+            "Run the study again with them; the learned detectors adapt.",
+        )
+    return allowed
+
+
+def _detectors_to_compare(
+    study: StoredStudy, wanted: Constraints, options: list[list[ScoreKey]], tables: list[Array]
+) -> list[int]:
+    """Return the indices of the detectors that have results for the most people.
+
+    Unless detectors are named, those that need the wearer's own events are a last resort.
+    """
+    recalls = [table[..., 1] for table in tables]
+    people = [np.isfinite(recall).any(axis=(0, 1, 3)).sum() for recall in recalls]
+    working = [k for k, recall in enumerate(recalls) if np.nansum(recall)]
+    if not working:
+        raise NothingFitsError(
+            "no-result",
+            "No detector that qualifies has a result there when misplaced.",
+            "Allow more regions or detectors, or add strides or people.",
+        )
+    for_new_wearers = [
+        k for k in working if study.detector(options[k][0].detector).learns_from != "own events"
+    ]
+    working = working if wanted.detectors else for_new_wearers or working
+    return [k for k in working if people[k] == max(people[j] for j in working)]
+
+
+def _score_keys_for(detector: DetectorFacts, events: Sequence[Event]) -> list[ScoreKey]:
+    """Return a detector's keys for ``events``, in its simplest phase model with all of them."""
+    keys = score_keys_of(detector)
+    phases = max(min(key.phases for key in keys if key.event == event) for event in events)
+    return [ScoreKey(detector.name, phases, event) for event in events]
