@@ -1362,6 +1362,7 @@ export interface ImuInfo {
   sensors: string[];
   columns: string[];
   needs_rate: boolean;
+  partial: { [k: string]: "acc" | "gyro" };
 }
 export interface PageMemberView {
   items: MemberView[];

@@ -6,6 +6,7 @@ files. Here the header alone says how long a frame is, and the file's size is ch
 """
 
 import contextlib
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 
 from imuatlas.errors import InputError
 from imuatlas.formats.limits import check_extent
-from imuatlas.formats.text import FALLBACK
+from imuatlas.formats.text import FALLBACK, without_escapes
 from imuatlas.types import Array
 
 _BLOCK = 512
@@ -72,13 +73,13 @@ class C3dFile:
         self.parameters = self._read_parameters(section[: self._data_start - start])
         if not 0 < self.rate_hz < np.inf:
             self.rate_hz = self.number("POINT:RATE")
-        if not self._points or not 0 < self.rate_hz < 1e6:
-            cause = "The file holds no marker trajectories, or no frame rate for them."
-            raise InputError(path.name, cause, "Export it with its labelled markers.")
-
         self.analog_ratio = words[9]
         if channels := int(self.number("ANALOG:USED")):
             self.analog_ratio = self._analog_values // channels
+        if not 0 < self.rate_hz < np.inf and not self._points and self.analog_ratio > 0:
+            self.rate_hz = self.number("ANALOG:RATE") / self.analog_ratio
+        if not 0 < self.rate_hz < 1e6:
+            raise InputError(path.name, "The file states no frame rate.", _REMEDY)
         self.first_frame, self.frames = self._count_frames(first, last)
         self._values = self._read_frames()
 
@@ -120,14 +121,14 @@ class C3dFile:
         if not 0 <= channel < channels:
             raise IndexError(channel)
         stored = self._values[:, 4 * self._points + channel :: channels][:, : self.analog_ratio]
-        scales, offsets = (self.continued(f"ANALOG:{name}") for name in ("SCALE", "OFFSET"))
+        scales, offsets = self._analog_scaling
         scale = float(scales[channel]) if scales else 1.0
         offset = float(offsets[channel]) if offsets else 0.0
         # A zero in the middle of 16 bits means unsigned, whether or not the file says so.
         if self.texts("ANALOG:FORMAT") == ["UNSIGNED"] or abs(offset) >= 0x7FFF:
             offset %= _MAX_WORD + 1
             stored = stored.astype(np.uint16) if self._scale > 0 else stored
-        with np.errstate(invalid="ignore"):
+        with np.errstate(invalid="ignore", over="ignore"):
             values = (
                 (stored.ravel().astype(float) - offset) * scale * self.number("ANALOG:GEN_SCALE", 1)
             )
@@ -138,6 +139,10 @@ class C3dFile:
         times_s = self._floats(self._header[304 : 304 + 4 * self._event_count]).tolist()
         labels = (self._header[start : start + 4] for start in range(396, _BLOCK, 4))
         return [(_text(label), time_s) for label, time_s in zip(labels, times_s, strict=False)]
+
+    @cached_property
+    def _analog_scaling(self) -> tuple[list[Any], list[Any]]:
+        return self.continued("ANALOG:SCALE"), self.continued("ANALOG:OFFSET")
 
     def _floats(self, raw: bytes) -> NDArray[np.float32]:
         if self._processor != _DEC:
@@ -184,7 +189,8 @@ class C3dFile:
     def _count_frames(self, first: int, last: int) -> tuple[int, int]:
         """Return the first frame, counted from 0, and the number of frames."""
         frame_bytes = (4 * self._points + self._analog_values) * (2 if self._scale > 0 else 4)
-        stored = max(self._path.stat().st_size - self._data_start, 0) // frame_bytes
+        data_bytes = max(self._path.stat().st_size - self._data_start, 0)
+        stored = data_bytes // frame_bytes if frame_bytes else data_bytes
         declared = last - first + 1
         fields = [
             self.numbers(f"TRIAL:ACTUAL_{end}_FIELD").ravel() % 0x10000 for end in ("START", "END")
@@ -216,4 +222,4 @@ class C3dFile:
 
 
 def _text(raw: bytes) -> str:
-    return raw.decode("utf-8", FALLBACK).strip("\0 ")
+    return without_escapes(raw.decode("utf-8", FALLBACK)).strip("\0 ")

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from imuatlas.errors import InputError
-from imuatlas.formats.limits import check_extent
-from imuatlas.types import Array
+from imuatlas.errors import InputError, Notice
+from imuatlas.formats.limits import check_extent, is_mostly_padding
+from imuatlas.types import Array, Mask
 
 _ROUNDING_S = 0.001
 _RATE_TOLERANCE = 0.01
@@ -36,7 +36,12 @@ def even_clock(
         time_s, values = time_s[advances], values[advances]
         steps_s = np.diff(time_s)
         step_s = steps_s[steps_s < 1.6 * np.median(steps_s)].mean()
-        check_extent(source, values=(time_s[-1] - time_s[0]) / step_s * values[0].size)
+        filled = (time_s[-1] - time_s[0]) / step_s * max(values[0].size, 1)
+        check_extent(source, values=filled)
+        if is_mostly_padding(filled, values.size):
+            row = int(np.argmax(steps_s))
+            cause = f"Time jumps from {time_s[row]:g} to {time_s[row + 1]:g} s."
+            raise InputError(source, cause, "Keep one trial per file, and check its time column.")
         index = np.concatenate([[0], np.cumsum(np.maximum(np.round(steps_s / step_s), 1))])
         if not _is_even(index, time_s):
             return _interpolate(time_s, values, step_s)
@@ -50,6 +55,33 @@ def even_clock(
     rows = np.full((int(index[-1]) + 1, *values.shape[1:]), np.nan)
     rows[index.astype(int)] = values
     return time_s[0] + step_s * np.arange(len(rows)), rows
+
+
+def find_repeated_rows(
+    source: str, time_s: Array, values: Array
+) -> tuple[Mask, tuple[Notice, ...]]:
+    """Return which rows merely repeat the one before, and a notice if any does.
+
+    Rows also share a time when times are rounded coarsely, but then their values differ.
+    """
+    repeated = np.zeros(len(time_s), dtype=bool)
+    rows = np.flatnonzero(np.diff(time_s) == 0)
+    if not 0 < len(rows) < len(time_s) - 1 or not np.nan_to_num(values[rows]).any():
+        return repeated, ()
+    if not np.array_equal(values[rows], values[rows + 1], equal_nan=True):
+        return repeated, ()
+    repeated[rows + 1] = True
+    message = (
+        f"In {source}, {len(rows)} of the rows repeat the row before, first at "
+        f"{time_s[rows[0]]:.3f} s. The copies are left out."
+    )
+    return repeated, (Notice(code="rows-repeated", message=message),)
+
+
+def subframe_times(frames: Array, subframes: Array, rate_hz: float) -> Array:
+    """Return the times of Vicon's Frame and Sub Frame columns. Frames count from 1."""
+    parts = np.nan_to_num(subframes)
+    return np.asarray(((frames - 1) * (parts.max() + 1) + parts) / rate_hz)
 
 
 def _is_even(index: Array, time_s: Array) -> bool:

@@ -10,6 +10,8 @@ MAX_VALUES = 150_000_000
 MAX_EVENTS = 100_000
 MAX_LINE_CHARS = 1_000_000
 
+_FREE_VALUES, _MAX_GROWTH = 2_000_000, 20
+
 
 def check_file(path: Path, *, max_bytes: int = MAX_FILE_BYTES) -> int:
     """Return the size of a file that exists, can be opened and is neither empty nor too large."""
@@ -38,3 +40,11 @@ def check_extent(source: str, *, duration_s: float = 0.0, values: float = 0) -> 
     if values > MAX_VALUES:
         cause = f"The file holds more than {MAX_VALUES:,} values."
         raise InputError(source, cause, "Export fewer channels or a shorter part.")
+
+
+def is_mostly_padding(values: float, stored: float) -> bool:
+    """Return whether ``values`` is out of all proportion to the ``stored`` ones that it comes from.
+
+    Filling in blank cells or dropped rows must not turn a small file into a large array.
+    """
+    return not values <= _FREE_VALUES + _MAX_GROWTH * stored

@@ -1,7 +1,7 @@
 """Vicon Nexus's CSV export: several tables in one file, each under its title and rate."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -24,9 +24,23 @@ _TITLES = {
 }
 
 
-def _recognises(file: InputFile) -> bool:
-    start = file.first_rows
+def starts_as_nexus(start: list[Row]) -> bool:
+    """Return whether a file's first rows are a section's title and its rate."""
     return len(start) > 1 and _is_title(start[0]) and sum(map(bool, start[1].cells)) == 1
+
+
+def device_section(source: str, rows: Iterable[Row]) -> tuple[float | None, Iterator[Row]]:
+    """Return the rate and the rows of the Devices section. Raises ``InputError`` without one."""
+    rest = itertools.dropwhile(lambda row: not _is_title(row) or row.cells[0] != "Devices", rows)
+    if len(start := list(itertools.islice(rest, 2))) < 2:
+        raise InputError(source, "The export has no Devices section.", "Export it with Devices.")
+    rate_hz = parse_number(start[1].cells[0])
+    section = itertools.takewhile(lambda row: not _is_title(row), rest)
+    return (rate_hz if rate_hz and rate_hz > 0 else None), section
+
+
+def _recognises(file: InputFile) -> bool:
+    return starts_as_nexus(file.first_rows)
 
 
 def _read(file: InputFile) -> Capture:

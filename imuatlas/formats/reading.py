@@ -5,6 +5,7 @@ from pathlib import Path
 from imuatlas.errors import InputError
 from imuatlas.formats.capture import Capture
 from imuatlas.formats.file_format import FileFormat, InputFile
+from imuatlas.formats.foreign import refuse_foreign
 from imuatlas.formats.limits import check_file
 from imuatlas.formats.registry import FORMATS
 from imuatlas.formats.table import NO_TABLE_CAUSE
@@ -18,6 +19,7 @@ def read_capture(path: Path, *, rate_hz: float | None = None) -> Capture:
     damaged or no format recognises it.
     """
     check_file(path)
+    refuse_foreign(path)
     file = InputFile(path, rate_hz)
     return find_format(file).read(file)
 

@@ -4,14 +4,12 @@ import csv
 import itertools
 import math
 import re
-import zipfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from imuatlas.errors import InputError
-from imuatlas.formats.limits import MAX_FILE_BYTES
 from imuatlas.formats.text import read_lines
+from imuatlas.formats.workbook import read_worksheet
 
 _SAMPLE_LINES = 300
 _SEPARATORS = ("\t", ";", ",", "|", " ")
@@ -47,7 +45,7 @@ def is_workbook(path: Path) -> bool:
 
 def read_rows(path: Path) -> Iterator[Row]:
     """Yield the rows that are not empty, with their cells stripped."""
-    rows = _workbook_rows(path) if is_workbook(path) else _text_rows(path)
+    rows = itertools.starmap(Row, read_worksheet(path)) if is_workbook(path) else _text_rows(path)
     return (row for row in rows if any(row.cells))
 
 
@@ -88,28 +86,3 @@ def _find_separator(lines: list[str]) -> str:
     # A later separator must do far better: "1,5;2,5" also splits into numbers at its commas.
     counts = [numeric_rows(separator) for separator in _SEPARATORS]
     return next(s for s, m in zip(_SEPARATORS, counts, strict=True) if 2 * m >= max(counts))
-
-
-def _count_numbers(sheet: Any) -> int:
-    rows = itertools.islice(sheet.iter_rows(values_only=True), _SAMPLE_LINES)
-    return sum(isinstance(value, int | float) for row in rows for value in row)
-
-
-def _workbook_rows(path: Path) -> Iterator[Row]:
-    import openpyxl  # Slow to import and seldom needed.
-
-    try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
-                raise ValueError("it unpacks to more than 1 GB")
-        with path.open("rb") as file:
-            workbook = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            sheet = max(workbook.worksheets, key=_count_numbers)
-            for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
-                yield Row(number, ["" if value is None else str(value).strip() for value in values])
-    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise.
-        raise InputError(
-            path.name,
-            f"The file is a zip archive but not a readable Excel workbook ({error}).",
-            "Unpack it, or save the table as XLSX or CSV.",
-        ) from None

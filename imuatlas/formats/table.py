@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 
 from imuatlas.errors import InputError, Notice
-from imuatlas.formats.limits import check_extent
+from imuatlas.formats.limits import check_extent, is_mostly_padding
 from imuatlas.formats.rows import Row, parse_number
 from imuatlas.types import Array, Indices
 
@@ -19,6 +19,11 @@ MAX_HEADING_ROWS = 250
 NO_TABLE_CAUSE = (
     "The file holds no table of numbers, so it is not a recording that IMU Atlas reads."
 )
+
+_IN_BRACKETS = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]\*?$")
+_LONGEST_UNIT = 60
+_WIDE_ROW = 100
+"""A row with more cells than this does not widen the table by the blanks at its end."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,8 @@ class Table:
     """How the last row ends: closed by a line break, open without one, or short of cells too."""
     cell_counts: Indices | None
     """The number of cells in each row, if spaces separate them; otherwise None."""
+    margin: int = 0
+    """The number of blank columns that were taken off the left."""
 
     def columns(self, count: int, *, leading: int) -> Array:
         """Return the first ``count`` columns as (row, count), padded with NaN.
@@ -41,6 +48,11 @@ class Table:
         as the others may have shifted.
         """
         check_extent(self.source, values=len(self.values) * count)
+        if is_mostly_padding(len(self.values) * count, self.values.size):
+            cause = (
+                f"The headings name {count:,} columns, but the rows hold {self.values.shape[1]}."
+            )
+            raise InputError(self.source, cause, "Keep one name for each column of numbers.")
         missing = max(count - self.values.shape[1], 0)
         values = np.pad(self.values[:, :count], ((0, 0), (0, missing)), constant_values=np.nan)
         if self.cell_counts is not None:
@@ -79,7 +91,8 @@ def read_table(source: str, rows: Iterable[Row]) -> Table:
     headings, first, rest = _split_headings(source, iter(rows))
     # Columns of words, such as a trial's name or a comment, count as blank.
     text_columns = {index for index, cell in enumerate(first.cells) if _is_word(cell)}
-    flat, lengths, widest = array("d"), array("q"), 0
+    flat, lengths, widest, widest_line = array("d"), array("q"), 0, first.line
+    blank_columns = {index for index, cell in enumerate(first.cells) if not cell}
     note: Row | None = None
     last = first
     for last in itertools.chain([first], rest):
@@ -87,6 +100,12 @@ def read_table(source: str, rows: Iterable[Row]) -> Table:
             if parse_number(last.cells[index]) is None:
                 last.cells[index] = "nan"
         numbers = _numbers(last.cells)
+        if numbers is None and blank_columns and not _is_note(last):
+            # A column of remarks, such as Noraxon's Activity, may be blank in its first rows.
+            remarks = {i for i, cell in enumerate(last.cells) if _is_word(cell)} & blank_columns
+            blank_columns -= remarks
+            text_columns |= {i for i in remarks if not _holds_number(flat, lengths, i)}
+            numbers = _numbers(["" if i in text_columns else c for i, c in enumerate(last.cells)])
         # Notes may follow the table, but text between or within rows of numbers is damage.
         if numbers is None and _is_note(last):
             note = note or last
@@ -94,19 +113,26 @@ def read_table(source: str, rows: Iterable[Row]) -> Table:
         if note or (numbers is None and last.ended):
             raise _bad_cell(source, note or last)
         numbers = numbers or [math.nan]  # A last line that was cut within a number.
+        if len(numbers) > max(widest, _WIDE_ROW):
+            del numbers[max(np.flatnonzero(np.isfinite(numbers)).max(initial=0) + 1, widest) :]
         flat.extend(numbers)
         lengths.append(len(numbers))
-        widest = max(widest, len(numbers))
+        if len(numbers) > widest:
+            widest, widest_line = len(numbers), last.line
         check_extent(source, values=widest * len(lengths))
 
     if not lengths:
         raise _bad_cell(source, first)
     counts = np.array(lengths, dtype=np.int64)
+    if is_mostly_padding(widest * len(counts), len(flat)):
+        cause = f"Line {widest_line} has {widest:,} cells, where most have {np.median(counts):.0f}."
+        raise InputError(source, cause, "Correct or delete that line.")
     values = np.full((len(counts), widest), np.nan)
     values[np.arange(widest) < counts[:, None]] = flat
     values[np.abs(values) > 1e30] = np.nan
     margin = next(index for index, cell in enumerate(first.cells) if cell)
-    if margin and np.isnan(values[:, :margin]).all():  # A sheet that does not start in column A.
+    margin = margin if np.isnan(values[:, :margin]).all() else 0
+    if margin:  # A sheet that does not start in column A.
         values = values[:, margin:]
         headings = [row if any(row[:margin]) else row[margin:] for row in headings]
     last_value = np.flatnonzero(np.isfinite(values[-2:-1]).any(axis=0)).max(initial=0)
@@ -117,7 +143,19 @@ def read_table(source: str, rows: Iterable[Row]) -> Table:
         values,
         "closed" if last.ended or note else "short" if is_short else "open",
         None if first.keeps_blanks else counts,
+        margin,
     )
+
+
+def split_unit(heading: str) -> tuple[str, str]:
+    """Return a heading without the unit in brackets at its end, and that unit or "".
+
+    >>> split_unit("Accel X (m/(s^2))")
+    ('Accel X', 'm/(s^2)')
+    """
+    heading = heading.strip()
+    unit = _IN_BRACKETS.search(heading, max(len(heading) - _LONGEST_UNIT, 0))
+    return (heading[: unit.start()].strip(), unit[1]) if unit else (heading, "")
 
 
 def first_data_row(rows: list[Row]) -> int | None:
@@ -142,6 +180,13 @@ def _split_headings(source: str, rows: Iterator[Row]) -> tuple[list[list[str]], 
         raise InputError(source, NO_TABLE_CAUSE, remedy)
     headings = [row.cells for row in start[:index]]
     return headings, start[index], itertools.chain(start[index + 1 :], rows)
+
+
+def _holds_number(flat: "array[float]", lengths: "array[int]", column: int) -> bool:
+    """Whether a column has had a number in the rows so far, which are laid end to end."""
+    counts = np.array(lengths, dtype=np.int64)
+    cells = (np.cumsum(counts) - counts + column)[counts > column]
+    return any(math.isfinite(flat[cell]) for cell in cells.tolist())
 
 
 def _is_word(cell: str) -> bool:

@@ -1,6 +1,7 @@
 """Decode text files. Every reader of text uses this module."""
 
 import codecs
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from imuatlas.formats.limits import MAX_LINE_CHARS
 BINARY_CAUSE = "The file holds binary data of a kind that IMU Atlas does not read."
 
 _SAMPLE_BYTES = 1 << 20
+_ESCAPE_SEQUENCE = re.compile(r"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b\n]*\x07?|[ -/]*[0-~])?")
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -56,6 +58,11 @@ FALLBACK = "imuatlas-windows-1252"
 codecs.register_error(FALLBACK, _as_windows_1252)
 
 
+def without_escapes(text: str) -> str:
+    """Remove a terminal's colour codes and commands, which get into files from a program's log."""
+    return _ESCAPE_SEQUENCE.sub("", text) if "\x1b" in text else text
+
+
 def read_lines(path: Path) -> Iterator[str]:
     """Yield a file's lines, each ending in a plain line feed unless the file stops without one."""
     with path.open(encoding=detect_encoding(path), errors=FALLBACK) as file:
@@ -64,6 +71,7 @@ def read_lines(path: Path) -> Iterator[str]:
                 if len(line) == MAX_LINE_CHARS:
                     cause = f"A line is longer than {MAX_LINE_CHARS:,} characters."
                     raise InputError(path.name, cause, "Check that it is the right file.")
+                line = without_escapes(line)
                 yield line.replace("\0", "").replace("\x1a", "").replace("\ufeff", "")
         except UnicodeError:
             cause = "The text is not in the encoding that its first bytes declare."

@@ -116,7 +116,7 @@ class SyncedImu:
 def read_imus(recording: MeasuredRecording) -> list[Imu]:
     """Read a recording's IMUs. A file that holds several of them is parsed once."""
     sheet_of = cache(read_sheet)
-    imus = [read_imu(sheet_of(spec.file), spec) for spec in recording.imu]
+    imus = [read_imu(sheet_of(spec.file), spec).require("acc", "gyro") for spec in recording.imu]
     for imu in imus:
         check_length(imu)
     return imus

@@ -21,7 +21,10 @@ _CLIPPING_SPREAD_S = 0.04
 
 @dataclass(frozen=True)
 class ResampledImu:
-    """An IMU's (time, 6) readings at 100 Hz, in m/s² and rad/s along its own axes."""
+    """An IMU's (time, 6) readings at 100 Hz, in m/s² and rad/s along its own axes.
+
+    The columns of an absent instrument are NaN.
+    """
 
     time_s: Array
     raw: Array
@@ -53,18 +56,20 @@ def resample_imu(
     """
     time_s = analysis_clock(imu.time_s) if time_s is None else time_s
     at_s, values = time_s + lag_s, bridge_gaps(imu.values)
+    is_absent = np.isnan(values[0])
+    values[:, is_absent] = 0
     inside_s = at_s.clip(imu.time_s[0], imu.time_s[-1])
 
     def resampled(filter_hz: float) -> Array:
         spline = scipy.interpolate.CubicSpline(imu.time_s, lowpass(values, imu.rate_hz, filter_hz))
-        return np.asarray(spline(inside_s))
+        return np.where(is_absent, np.nan, spline(inside_s))
 
     def is_near(flags: Mask, margin_s: float) -> Mask:
         flagged_s = imu.time_s[flags]
         first, last = (np.searchsorted(flagged_s, at_s + step) for step in (-margin_s, margin_s))
         return np.asarray(last > first)
 
-    missing = ~with_short_gaps(np.isfinite(imu.values[:, 0]), imu.rate_hz)
+    missing = ~with_short_gaps(imu.present, imu.rate_hz)
     missing[[0, -1]] = True
     return ResampledImu(
         time_s,

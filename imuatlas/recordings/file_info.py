@@ -77,7 +77,7 @@ def read_file_info(path: Path, *, rate_hz: float | None = None, as_imu: bool = F
     try:
         capture = read_capture(path, rate_hz=rate_hz)
     except InputError:
-        if sheet is None or is_c3d(path):
+        if sheet is None or (is_c3d(path) and not sheet.sensors):
             raise
         return _imu_file_info(sheet, rate_hz)
     if sheet and not is_c3d(path) and not (capture.plates or _is_body(capture)):

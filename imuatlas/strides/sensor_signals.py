@@ -127,7 +127,7 @@ def measured_trial(recording: GaitRecording, processed: ProcessedRecording | Non
     raw = SegmentSignals(time_s, {place: samples[place].raw for place in samples}, usable)
     sheet_of = cache(read_sheet)
     calibrations = {
-        place: _calibration(read_imu(sheet_of(spec.calibration), spec))
+        place: _calibration(read_imu(sheet_of(spec.calibration), spec).require("acc", "gyro"))
         for place, (spec, _) in by_place.items()
         if spec.calibration
     }

@@ -54,7 +54,10 @@ def _file_lines(facts: FileInfo) -> Iterator[tuple[str, str]]:
     if any(counts.values()):
         yield "Holds", ", ".join(f"{what}: {count}" for what, count in counts.items() if count)
     if facts.imu:
-        yield "IMUs", ", ".join(name or "one, without a name" for name in facts.imu.sensors)
+        only = {"acc": " (accelerometer only)", "gyro": " (gyroscope only)"}
+        sensors = dict.fromkeys(facts.imu.sensors, "") | facts.imu.partial
+        names = ((name or "one, without a name") + only.get(s, "") for name, s in sensors.items())
+        yield "IMUs", ", ".join(names)
     if facts.up_axis:
         yield "Axes", f"{facts.up_axis} is up, lengths in {facts.length_unit}"
 

@@ -5,21 +5,24 @@ import itertools
 import re
 from pathlib import Path
 
-import numpy as np
 from pydantic import BaseModel
 
 from imuatlas.errors import InputError
 from imuatlas.formats.c3d_layout import is_c3d
-from imuatlas.formats.imu.channels import find_sensors
+from imuatlas.formats.imu.channels import Signal, find_triads
 from imuatlas.formats.imu.reading import Imu, ImuFormat, read_imu
 from imuatlas.formats.imu.sheet import Sheet, read_sheet
 from imuatlas.formats.imu.timing import has_clock
 from imuatlas.formats.rows import read_rows
+from imuatlas.formats.table import MAX_HEADING_ROWS
 
 _MAX_COLUMNS = 1000
 _PLACEHOLDER_RATE_HZ = 100
-_HEADING_ROWS = 100
-_MENTION = re.compile(r"acc|gyr|angular|(?<![a-z])[agw]_?x(?![a-z])", re.IGNORECASE)
+_MENTION = re.compile(
+    r"acc|gyr|angular|rotation.?rate|rate.of.turn|omega|beschleunigung|"
+    r"(?<![a-z])(?:[agw]|gf)_?x(?![a-z])|(?<![a-z])x(.axis)? ?[(\[](m?g|m/s|deg/|rad/|°|dps)",
+    re.IGNORECASE,
+)
 
 
 class ImuInfo(BaseModel):
@@ -31,24 +34,23 @@ class ImuInfo(BaseModel):
     """The names of the columns, from which the user can pick."""
     needs_rate: bool
     """Whether the file has no times and states no rate."""
+    partial: dict[str, Signal] = {}
+    """The sensors that have only an accelerometer or only a gyroscope, and which it is."""
 
 
 def imu_info(sheet: Sheet) -> ImuInfo:
     """List a sheet's sensors and columns."""
-    complete = [
-        name
-        for name, signals in find_sensors(sheet.names).items()
-        if len(signals) == 2
-        and all(np.nan_to_num(sheet.values[:, c]).any() for c in signals.values())
-    ]
     return ImuInfo(
-        sensors=complete, columns=sheet.names[:_MAX_COLUMNS], needs_rate=not has_clock(sheet)
+        sensors=[name for name, signals in sheet.sensors.items() if len(signals) == 2],
+        partial={name: next(iter(s)) for name, s in sheet.sensors.items() if len(s) == 1},
+        columns=sheet.names[:_MAX_COLUMNS],
+        needs_rate=not has_clock(sheet),
     )
 
 
 def first_imu(sheet: Sheet, rate_hz: float | None) -> Imu:
     """Read the first sensor to check that it can be read, at 100 Hz if no rate is known."""
-    name = next(iter(imu_info(sheet).sensors or find_sensors(sheet.names)), "")
+    name = next(iter(imu_info(sheet).sensors or sheet.sensors), "")
     rate_hz = rate_hz or (None if has_clock(sheet) else _PLACEHOLDER_RATE_HZ)
     return read_imu(sheet, ImuFormat.model_construct(sensor=name or None, rate_hz=rate_hz))
 
@@ -61,11 +63,12 @@ def sheet_with_imus(path: Path) -> Sheet | None:
             return read_sheet(path)
         if path.suffix.lower() != ".c3d" and _mentions_imu(path):
             sheet = read_sheet(path)
-            return sheet if find_sensors(sheet.names) else None
+            return sheet if find_triads(sheet.channels) else None
     return None
 
 
 def _mentions_imu(path: Path) -> bool:
     """Look at the first rows only, which spares most files a second reading."""
-    start = itertools.islice(read_rows(path), _HEADING_ROWS)
-    return any(_MENTION.search(" ".join(row.cells)) for row in start)
+    start = itertools.islice(read_rows(path), MAX_HEADING_ROWS)
+    texts = itertools.chain([path.name], (" ".join(row.cells) for row in start))
+    return any(map(_MENTION.search, texts))

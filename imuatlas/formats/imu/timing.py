@@ -1,103 +1,177 @@
 """When each row of an IMU export was sampled."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
 from imuatlas.errors import InputError, Notice
 from imuatlas.formats.imu.sheet import Sheet
+from imuatlas.formats.imu.stamps import DAY_S
 from imuatlas.types import Array
 
 RATE_REMEDY = "Give its rate (rate_hz), or name its time column."
 
 _TIME = re.compile(
     r"((elapsed|unix|sensor|sample|date)[\s_]?)?(time(s|[\s_]?stamp|fine)?|t|header|zeit|temps|"
-    r"seconds|millis|micros)([\s_]?(?P<unit>s|sec|ms|us|µs|ns))?"
+    r"seconds|millis|micros)([\s_]?(s|sec|ms|us|µs|ns))?"
 )
+# A longer name counts only if the column's values advance as a clock's do.
+_MENTIONS_TIME = re.compile(r"time|epoch?\b|elapsed|(?<![a-z])(ts?|zeit)(?![a-z])")
+_UNIT_IN_NAME = re.compile(r"(?:time|stamp|[\s_]|^t|^)(ms|us|µs|ns|s|sec|(?:milli|micro|nano)\w*)$")
 _COUNTER = re.compile(r"#?\s*((packet|sample)[\s_]?)?(count(er)?|packet|sample|frame|index|seq)s?")
 _UNITS_S = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
-_SPELLINGS = {"sec": "s", "us": "µs", "μs": "µs"}
-_RATES_HZ = (9.5, 9500)
+_SPELLINGS = {
+    "s": r"s(ec(ond)?s?)?",
+    "ms": r"ms(ecs?)?|milli\w*",
+    "µs": r"[uµμ]s(ecs?)?|micro\w*",
+    "ns": r"ns(ecs?)?|nano\w*",
+}
+_RATES_HZ, _POSSIBLE_RATES_HZ = (9.5, 9500), (0.5, 50_000)
 _MT_TICK_S = 1e-4
-_DAY_S = 86_400
 _RATE_TOLERANCE = 0.02
 
 
-def row_times(
-    sheet: Sheet, column: int | None, rate_hz: float | None
-) -> tuple[Array, float, list[Notice]]:
-    """Return the rows' times, what was taken off the device's clock to get them, and notices.
+class RowTimes(NamedTuple):
+    """The times of a sheet's rows for one of its channels."""
+
+    time_s: Array
+    origin_s: float
+    """What was taken off the device's clock to get them."""
+    stated_hz: float | None
+    notices: list[Notice]
+
+
+def row_times(sheet: Sheet, channel: int, column: int | None, rate_hz: float | None) -> RowTimes:
+    """Return when the column ``channel`` was sampled. ``column`` and ``rate_hz`` are the user's.
 
     A column of seconds stands as it is, as it may be on the motion capture's clock. Counters and
     device clocks start at 0.
     """
-    rate_hz = rate_hz or sheet.rate_hz
-    column = _find_filled_column(sheet, _TIME) if column is None else column
+    own_hz = sheet.column_rates_hz.get(channel)
+    rate_hz = rate_hz or own_hz or sheet.rate_hz
+    column = _time_column(sheet, channel) if column is None else column
+    if column is not None and own_hz and _samples(sheet, column) > 1.5 * _samples(sheet, channel):
+        column = None  # It is the clock of a faster channel.
     if column is not None:
         return _from_column(sheet, column, rate_hz)
     if not rate_hz:
         raise InputError(sheet.source, "It has no time column and states no rate.", RATE_REMEDY)
-    if (counter := _find_filled_column(sheet, _COUNTER)) is not None:  # Shows dropped packets.
-        counts = _unwrapped(sheet.values[:, counter])
+    if counters := _filled_columns(sheet, _COUNTER):  # A counter shows dropped packets.
+        counts = _unwrapped(sheet.values[:, counters[0]])
         steps = np.diff(counts[np.isfinite(counts)])
         if np.median(steps) == 1:
             first = float(np.nanmin(counts))
-            return (counts - first) / rate_hz, first / rate_hz, []
-    return np.arange(len(sheet.values)) / rate_hz, 0.0, []
+            return RowTimes((counts - first) / rate_hz, first / rate_hz, rate_hz, [])
+    return RowTimes(np.arange(len(sheet.values)) / rate_hz, 0.0, rate_hz, [])
 
 
 def has_clock(sheet: Sheet) -> bool:
     """Return whether a sheet has a time column or states a rate."""
-    return bool(sheet.rate_hz) or _find_filled_column(sheet, _TIME) is not None
+    return bool(sheet.rate_hz or any(sheet.column_rates_hz.values()) or _time_columns(sheet))
 
 
-def _find_filled_column(sheet: Sheet, pattern: re.Pattern[str]) -> int | None:
-    """Return the first column whose name matches and that holds values."""
+def _time_column(sheet: Sheet, channel: int) -> int | None:
+    """Return a channel's own time column if the clocks stand among the channels, or the best."""
+    clocks = _time_columns(sheet)
+    channels = [index for index, named in enumerate(sheet.channels) if named] or [channel]
+    if len(clocks) > 1 and any(channels[0] < clock < channels[-1] for clock in clocks):
+        if min(clocks) > channels[0]:  # Each clock follows its channels.
+            return min((clock for clock in clocks if clock > channel), default=max(clocks))
+        return max((clock for clock in clocks if clock < channel), default=min(clocks))
+    return next(iter(clocks), None)
+
+
+def _time_columns(sheet: Sheet) -> list[int]:
+    """Return the columns that hold times: the plainly named first, then those with a unit."""
+    plain = _filled_columns(sheet, _TIME)
+    others = [
+        index
+        for index, name in enumerate(sheet.names)
+        if not sheet.channels[index]
+        and not _TIME.fullmatch(name.lower())
+        # Delsys EMGworks calls every time column X[s].
+        and (_MENTIONS_TIME.search(name.lower()) or re.match(r"X(\[s\]|$)", name))
+        and (name != "X" or _stated_unit(sheet, index))
+        and _advances(sheet.values[:, index])
+    ]
+    return plain + sorted(others, key=lambda index: not _stated_unit(sheet, index))
+
+
+def _advances(values: Array) -> bool:
+    steps = np.diff(values[np.isfinite(values)])
+    return bool(len(steps) and np.mean(steps < 0) < 0.01 and np.mean(steps > 0) > 0.1)
+
+
+def _samples(sheet: Sheet, column: int) -> int:
+    return int(np.isfinite(sheet.values[:, column]).sum())
+
+
+def _filled_columns(sheet: Sheet, pattern: re.Pattern[str]) -> list[int]:
+    """Return the columns whose names match and that hold values."""
     named = (i for i, name in enumerate(sheet.names) if pattern.fullmatch(name.lower()))
-    return next((i for i in named if np.isfinite(sheet.values[:, i]).sum() > 1), None)
+    return [index for index in named if _samples(sheet, index) > 1]
 
 
-def _from_column(
-    sheet: Sheet, column: int, rate_hz: float | None
-) -> tuple[Array, float, list[Notice]]:
+def _from_column(sheet: Sheet, column: int, rate_hz: float | None) -> RowTimes:
     stamps, name = _unwrapped(sheet.values[:, column]), sheet.names[column]
     known = stamps[np.isfinite(stamps)]
     steps = np.diff(known)
     if not (steps > 0).any():
         raise InputError(sheet.source, f"Its times, in {name}, do not advance.", RATE_REMEDY)
-    is_coarse = np.mean(steps == 0) > 0.2
+    is_coarse = np.mean(steps == 0) > 0.2 and not _repeats_rows(sheet, stamps)
     step = float(np.ptp(known) / len(steps) if is_coarse else np.median(steps[steps > 0]))
-    unit_s, notices = _unit_s(sheet, column, step)
+    unit_s, notices = _unit_s(sheet, column, step, rate_hz)
     if is_coarse and steps.min() >= 0:  # Samples arrived in bundles, or the times were rounded.
         rows = np.flatnonzero(np.isfinite(stamps))
         slope, start = np.polyfit(rows, known - known[0], 1)
         stamps = known[0] + start + slope * np.arange(len(stamps), dtype=float)
         message = f"In {sheet.source} several rows share a time; they are taken as evenly spaced."
         notices.append(Notice(code="imu-times-coarse", message=message))
-    if rate_hz and abs(rate_hz * step * unit_s - 1) > _RATE_TOLERANCE:
+    mean_step = steps[steps < 3 * step].mean() if (steps < 3 * step).any() else step
+    if rate_hz and all(abs(rate_hz * s * unit_s - 1) > _RATE_TOLERANCE for s in (step, mean_step)):
         message = (
             f"The times in {sheet.source} give {1 / (step * unit_s):.4g} Hz, not {rate_hz:g}. "
             "They are used."
         )
         notices.append(Notice(code="imu-rate", message=message))
     first = float(np.nanmin(stamps))
-    origin = 0.0 if unit_s == 1 and abs(first) < _DAY_S else first
-    return (stamps - origin) * unit_s, origin * unit_s, notices
+    origin = 0.0 if unit_s == 1 and abs(first) < DAY_S else first
+    return RowTimes((stamps - origin) * unit_s, origin * unit_s, rate_hz, notices)
 
 
-def _unit_s(sheet: Sheet, column: int, step: float) -> tuple[float, list[Notice]]:
-    named = _TIME.fullmatch(sheet.names[column].lower())
-    stated = sheet.units[column].lower() or (named and named["unit"]) or ""
-    if (stated := _SPELLINGS.get(stated, stated)) in _UNITS_S:
+def _repeats_rows(sheet: Sheet, stamps: Array) -> bool:
+    """Whether the rows that share a time are copies of each other."""
+    rows = np.flatnonzero(np.diff(stamps) == 0)
+    return bool(len(rows)) and np.array_equal(sheet.values[rows], sheet.values[rows + 1], True)
+
+
+def _stated_unit(sheet: Sheet, column: int) -> str | None:
+    in_name = _UNIT_IN_NAME.search(sheet.names[column].lower().replace("times", "time"))
+    stated = sheet.units[column].lower() or (in_name[1] if in_name else "")
+    return next((unit for unit, words in _SPELLINGS.items() if re.fullmatch(words, stated)), None)
+
+
+def _unit_s(
+    sheet: Sheet, column: int, step: float, stated_hz: float | None
+) -> tuple[float, list[Notice]]:
+    """Return the length of a time column's unit, given its usual ``step`` between samples."""
+    stated = _stated_unit(sheet, column)
+    if stated and _POSSIBLE_RATES_HZ[0] < 1 / (step * _UNITS_S[stated]) < _POSSIBLE_RATES_HZ[1]:
         return _UNITS_S[stated], []
     if sheet.names[column].lower() == "sampletimefine":  # MT counts at 10 kHz, DOT at 1 MHz.
         return (_MT_TICK_S if step <= 1000 else _UNITS_S["µs"]), []
+    if step == 1 and stated_hz and not stated:  # It counts the samples.
+        return 1 / stated_hz, []
     for unit, unit_s in _UNITS_S.items():
         if _RATES_HZ[0] <= (rate_hz := 1 / (step * unit_s)) < _RATES_HZ[1]:
+            overruled = f" and not in {stated}" if stated else ""
             message = (
-                f"The times in {sheet.source} are read in {unit}, which gives {rate_hz:.4g} Hz."
+                f"The times in {sheet.source} are read in {unit}{overruled}, "
+                f"which gives {rate_hz:.4g} Hz."
             )
-            return unit_s, [] if unit == "s" else [Notice(code="imu-time-unit", message=message)]
+            is_plain = unit == "s" and not stated
+            return unit_s, [] if is_plain else [Notice(code="imu-time-unit", message=message)]
     cause = f"Its times advance by {step:g}, which gives no usual rate in s, ms, µs or ns."
     raise InputError(sheet.source, cause, "Put the unit in the column's name, as in time (s).")
 

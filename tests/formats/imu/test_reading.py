@@ -70,8 +70,10 @@ def test_mt_managers_separators_read_alike_and_need_a_rate(data):
 
 
 def test_a_file_without_a_gyroscope_says_so(data):
+    path = data / "imu-exports/xsens-mt/MT2022_ACC_00B42D4B.txt"
+    assert read_file_info(path).imu.partial == {"": "acc"}
     with pytest.raises(InputError, match="holds no gyroscope readings"):
-        read_file_info(data / "imu-exports/xsens-mt/MT2022_ACC_00B42D4B.txt")
+        read(path, rate_hz=100).require("acc", "gyro")
 
 
 @pytest.mark.parametrize(
