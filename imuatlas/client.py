@@ -6,6 +6,7 @@ import time
 import uuid
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -22,12 +23,15 @@ from imuatlas.placement.manifest import read_manifest
 from imuatlas.placement.recommendation.models import Recommendation
 from imuatlas.placement.results.summary import StudySummary
 from imuatlas.recordings.manifest import IMU_FILES, manifest_content
+from imuatlas.recordings.upload_paths import files_to_upload, folder_below
+from imuatlas.runtime.storage import file_sha256
 from imuatlas.validation.spec import read_validation
 
 __all__ = ["ApiError", "Client", "Job", "JobError", "Project"]
 
 _RETRY_PAUSES_S = (0.5, 1, 2, 4, 8)
 _POLL_S = 0.5
+_UNUSABLE_FILE = (413, 422)
 
 
 class ApiError(Exception):
@@ -303,6 +307,10 @@ class Project:
     def upload(self, *paths: str | Path) -> pd.DataFrame:
         """Upload files and folders, and have the server pair them into recordings.
 
+        Each file keeps the name of its folder, which helps to tell whose it is. A file in a folder
+        that cannot be read is skipped, as is one that holds another's walk again. Both are listed
+        on standard error.
+
         Parameters
         ----------
         *paths : str or pathlib.Path
@@ -316,27 +324,35 @@ class Project:
         Raises
         ------
         ApiError
-            If a file cannot be read as a lab file (422). The files before it stay uploaded.
+            If a file that is given by itself cannot be read as a lab file (422). The files before
+            it stay uploaded.
 
         Examples
         --------
         >>> project.upload("P01_walk.c3d", "P01_static.c3d")  # doctest: +SKIP
         """
-        for path in map(Path, paths):
-            if not path.is_dir():
-                self._put(path, folder="")
-                continue
-            for file in sorted(path.rglob("*")):
-                if file.is_file() and not file.name.startswith("."):
-                    self._put(file, folder=file.parent.relative_to(path.parent).as_posix())
+        listed = files_to_upload(paths)
+        for file, folder, is_named in listed:
+            try:
+                self._put(file, folder=folder)
+            except ApiError as error:
+                if is_named or error.status not in _UNUSABLE_FILE:
+                    raise
+                _report_skipped(f"{folder}/{error}")
         self.client.request("POST", f"/projects/{self.id}/recordings/match")
+        sent = {(folder, file.name) for file, folder, _ in listed}
+        for stored in self.client._all(f"/projects/{self.id}/files"):
+            for notice in stored["facts"]["notices"]:
+                if notice["code"] == "same-walk" and (stored["folder"], stored["name"]) in sent:
+                    _report_skipped(f"{stored['folder']}/{stored['name']}: {notice['message']}")
         return self.recordings()
 
     def upload_manifest(self, path: str | Path) -> pd.DataFrame:
         """Upload a manifest's recordings with their files, settings and real IMUs.
 
         The manifest's settings for a study or another job are not applied: pass those when
-        queueing the job.
+        queueing the job. A recording that the project already has, with the same walk, participant,
+        condition, subject and excluded spans, is updated and not added again.
 
         Parameters
         ----------
@@ -362,10 +378,18 @@ class Project:
         content = manifest_content(Path(path))
         imu_file_ids: dict[Path, str] = {}
         has_imus = any(entry.get("imu") for entry in content["recordings"])
-        for spec in (read_validation(path) if has_imus else read_manifest(path)).recordings:
+        specs = (read_validation(path) if has_imus else read_manifest(path)).recordings
+        folder_of = partial(folder_below, Path(path).resolve().parent)
+        earlier: dict[tuple[str, ...], list[str]] = {}
+        hashes = {f["id"]: f["sha256"] for f in self.client._all(f"/projects/{self.id}/files")}
+        for recording in self.client._all(f"/projects/{self.id}/recordings"):
+            walk = recording["files"].get("markers") or recording["files"]["motion"]
+            known_as = _recording_key(recording, hashes.get(walk, ""))
+            earlier.setdefault(known_as, []).append(recording["id"])
+        for spec in specs:
             rate = {"rate_hz": spec.marker_rate_hz} if spec.marker_rate_hz else {}
             files = {
-                role: self._put(file, folder=file.parent.name, **rate)
+                role: self._put(file, folder=folder_of(file), **rate)
                 for role, file in spec.files().items()
             }
             body = spec.model_dump(
@@ -378,12 +402,15 @@ class Project:
                 if imu_file not in imu_file_ids:
                     options = {"as_imu": True} if "columns" in entry else {}
                     imu_file_ids[imu_file] = self._put(
-                        imu_file, folder=imu_file.parent.name, **options
+                        imu_file, folder=folder_of(imu_file), **options
                     )
                 entry[key] = imu_file_ids[imu_file]
-            self.client.request(
-                "POST", f"/projects/{self.id}/recordings", json=body | {"files": files}
-            )
+            body["files"] = files
+            walk_sha256 = file_sha256(spec.markers or spec.files()["motion"])
+            if same := earlier.get(_recording_key(body, walk_sha256)):
+                self.client.request("PATCH", f"/recordings/{same.pop(0)}", json=body)
+            else:
+                self.client.request("POST", f"/projects/{self.id}/recordings", json=body)
         return self.recordings()
 
     def recordings(self) -> pd.DataFrame:
@@ -1048,3 +1075,13 @@ class Job:
     def _update(self, method: str, suffix: str) -> Self:
         self.facts = self.client.request(method, f"/jobs/{self.id}{suffix}").json()
         return self
+
+
+def _recording_key(recording: dict[str, Any], walk_sha256: str) -> tuple[str, ...]:
+    """Return what makes a manifest's entry the same as one of a project's recordings."""
+    keys = "participant", "condition", "subject", "exclude_s"
+    return walk_sha256, *(str(recording.get(key)) for key in keys)
+
+
+def _report_skipped(reason: str) -> None:
+    Console(stderr=True, markup=False, highlight=False, soft_wrap=True).print(f"Skipped {reason}")

@@ -857,6 +857,7 @@ export interface Group {
   affected_side: ("left" | "right") | null;
   recordings: number[];
   same_person_as: string | null;
+  is_repeat: boolean;
 }
 export interface DetectorFacts {
   name: string;

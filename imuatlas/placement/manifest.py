@@ -10,12 +10,14 @@ from imuatlas.placement.spec import StudySpec
 from imuatlas.recordings.file_info import read_file_info
 from imuatlas.recordings.manifest import is_manifest, manifest_content, validated
 from imuatlas.recordings.pairing import PairingCandidate, pair_files
+from imuatlas.runtime.storage import file_sha256
 
 
 def study_from_paths(paths: Sequence[Path], report_skipped: Callable[[str], None]) -> StudySpec:
     """Return the study of a manifest, a folder, or marker files that are each one participant.
 
-    ``report_skipped`` is called with the reason for each file in a folder that cannot be read.
+    ``report_skipped`` is called with the reason for each file in a folder that cannot be read,
+    or that holds another's walk again.
     """
     collection = next((path for path in paths if is_manifest(path) or path.is_dir()), None)
     if collection and len(paths) > 1:
@@ -45,13 +47,18 @@ def _study_of_folder(folder: Path, report_skipped: Callable[[str], None]) -> Stu
         name = PurePosixPath(folder.resolve().name, path.relative_to(folder).as_posix())
         if path.suffix.lower() in SUFFIXES and not path.name.startswith("."):
             try:
-                candidates.append(PairingCandidate(name, read_file_info(path)))
+                candidates.append(PairingCandidate(name, read_file_info(path), file_sha256(path)))
                 paths.append(path)
             except InputError as error:
                 report_skipped(str(error))
+    pairings = pair_files(candidates)
+    for pairing in pairings:
+        for index in pairing.repeats:
+            original = candidates[pairing.walk].path
+            report_skipped(f"{candidates[index].path}: It holds the same walk as {original}.")
     recordings = [
         {"participant": pairing.participant} | {role: paths[i] for role, i in pairing.files.items()}
-        for pairing in pair_files(candidates)
+        for pairing in pairings
     ]
     if not recordings:
         cause = "The folder holds no walk."

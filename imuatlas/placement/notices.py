@@ -43,7 +43,7 @@ def study_notices(
     one_person, few_strides = [], []
     for condition in dict.fromkeys(group.condition for group in groups):
         peers = [p for group, p in zip(groups, people, strict=True) if group.condition == condition]
-        if len(peers) == 1:
+        if len({peer.identity for peer in peers}) == 1:
             one_person.append(condition)
         elif not all(others_have_enough_strides(peers, index) for index in range(len(peers))):
             few_strides.append(condition)

@@ -1,11 +1,10 @@
 """What a file holds, found without fitting a body."""
 
-from itertools import combinations
 from pathlib import Path, PurePosixPath
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from imuatlas.body.landmarks import landmarks, recognise
 from imuatlas.body.markers import orient, subjects
@@ -18,8 +17,10 @@ from imuatlas.formats.limits import check_file
 from imuatlas.formats.osim import is_xml, read_model
 from imuatlas.formats.reading import read_capture
 from imuatlas.formats.rows import is_workbook
+from imuatlas.recordings.body_dimensions import landmark_distances_m
 from imuatlas.recordings.manifest import is_cycle, is_manifest, parse_toml
 from imuatlas.recordings.spec import FileRole
+from imuatlas.recordings.traits import Traits, is_scaled_model, traits_of_angles, traits_of_markers
 from imuatlas.types import Span
 
 # While standing, a typical marker stays within this share of the body's spread.
@@ -54,6 +55,12 @@ class FileInfo(BaseModel):
     named_files: list[str] = []
     """Those that a mean cycle refers to."""
     notices: list[Notice] = []
+    traits: Traits = Field(default=Traits(), exclude=True)
+    """What the walk or the person is recognised by in other files. It is stored but not shown."""
+
+    def stored(self) -> dict[str, Any]:
+        """Return all of it as JSON values, traits included."""
+        return self.model_dump(mode="json") | {"traits": self.traits.model_dump(mode="json")}
 
 
 def read_file_info(path: Path, *, rate_hz: float | None = None, as_imu: bool = False) -> FileInfo:
@@ -69,7 +76,7 @@ def read_file_info(path: Path, *, rate_hz: float | None = None, as_imu: bool = F
         raise InputError(path.name, cause, "Here, add the files that it names.")
     if not is_c3d(path) and not is_workbook(path) and is_xml(path):
         read_model(path)
-        return FileInfo(role="model")
+        return FileInfo(role="model", traits=Traits(is_scaled=is_scaled_model(path)))
     if as_imu and not is_c3d(path):
         return FileInfo(role="imu", imu=imu_info(read_sheet(path)))
     # Names such as "Left Ankle" or "knee_gyro_x" would otherwise pass for joint angles.
@@ -99,6 +106,8 @@ def read_file_info(path: Path, *, rate_hz: float | None = None, as_imu: bool = F
         info.rate_hz = round(float(1 / (time_s[1] - time_s[0])), 3) if len(time_s) > 1 else None
     if capture.markers:
         _add_marker_info(info, capture.source, capture.markers)
+    elif capture.angles:
+        info.traits = traits_of_angles(capture.angles)
     return info
 
 
@@ -161,10 +170,4 @@ def _add_marker_info(info: FileInfo, source: str, markers: Markers) -> None:
         return  # Choosing a subject or mapping the markers may yet make it usable.
     info.up_axis, info.length_unit = oriented.up_axis, oriented.unit
     info.notices += oriented.notices
-    paths = oriented.landmark_paths()
-    for first, second in combinations(sorted(paths), 2):
-        along_shank = first.replace("ankle", "knee") == second
-        if landmarks()[first].part == landmarks()[second].part or along_shank:
-            distances_m = np.linalg.norm(paths[first] - paths[second], axis=1)
-            if np.isfinite(distances_m).any():
-                info.distances_m[f"{first}, {second}"] = round(float(np.nanmedian(distances_m)), 4)
+    info.distances_m, info.traits = landmark_distances_m(oriented), traits_of_markers(oriented)

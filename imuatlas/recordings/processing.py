@@ -1,7 +1,7 @@
 """A recording made ready for any analysis, in two cached stages: body fit and quality report."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from pydantic import TypeAdapter
@@ -13,16 +13,18 @@ from imuatlas.errors import InputError
 from imuatlas.events.evaluation.timing import FileDigest
 from imuatlas.events.reference.reference_events import Reference
 from imuatlas.formats.limits import check_file
+from imuatlas.recordings.body_dimensions import landmark_distances_m
 from imuatlas.recordings.loading import RecordingFiles
 from imuatlas.recordings.quality_report import QualityReport, assess_quality, with_reference
 from imuatlas.recordings.spec import RecordingSpec
+from imuatlas.recordings.traits import Traits, is_scaled_model, traits_of_angles, traits_of_markers
 from imuatlas.runtime.parallel import parallel_map_with_progress
 from imuatlas.runtime.stopwatch import Stopwatch
 from imuatlas.runtime.storage import cache_path, file_sha256, is_intact, read_arrays, write_arrays
 from imuatlas.types import Array, Progress, silent
 
-METHOD_VERSION = 4
-"""Raise this when a change alters reference events, exclusions or facts, to retire cached ones."""
+METHOD_VERSION = 5
+"""Raise this when a change alters reference events, exclusions, facts or traits, to retire them."""
 
 _BODY_FILES = ("markers", "static", "model", "motion")
 _BODY_SETTINGS = {
@@ -41,6 +43,10 @@ class ProcessedRecording:
     forces_n: dict[str, Array]
     """The vertical force on each plate that is ever loaded, at the motion's times."""
     quality: QualityReport
+    traits: Traits = field(default_factory=Traits)
+    """What the walk and the person are recognised by in other recordings."""
+    landmarks_m: dict[str, float] = field(default_factory=dict)
+    """The distances between the walk's landmarks."""
 
     @property
     def motion(self) -> BodyMotion:
@@ -98,13 +104,31 @@ def _process(
             quality, reference, forces_n = assess_quality(contents, BodyFit.load(fit_path), files)
             stored = {"facts": quality.model_dump(mode="json")}
             stored["reference"] = _REFERENCE.dump_python(reference, mode="json")
+            stored["traits"] = _traits(contents).model_dump(mode="json")
+            stored["landmarks_m"] = landmark_distances_m(contents.walk) if contents.walk else {}
             write_arrays(quality_path, forces_n, stored)
     with stopwatch.stage("reading"):
         forces_n, stored = read_arrays(quality_path)
         reference = _REFERENCE.validate_python(stored["reference"])
         return ProcessedRecording(
-            spec, BodyFit.load(fit_path), reference, forces_n, QualityReport(**stored["facts"])
+            spec,
+            BodyFit.load(fit_path),
+            reference,
+            forces_n,
+            QualityReport(**stored["facts"]),
+            Traits(**stored["traits"]),
+            stored["landmarks_m"],
         )
+
+
+def _traits(contents: RecordingFiles) -> Traits:
+    """Return the traits of the walk, and whether its model is scaled."""
+    traits, model = Traits(), contents.spec.model
+    if contents.walk:
+        traits = traits_of_markers(contents.walk)
+    elif contents.main.angles:
+        traits = traits_of_angles(contents.main.angles)
+    return traits.model_copy(update={"is_scaled": bool(model and is_scaled_model(model))})
 
 
 def identify_file(path: Path) -> FileDigest:
@@ -138,23 +162,26 @@ def process_recordings(
     return [recording for recording, _ in processed]
 
 
-def share_plate_contacts(recordings: Sequence[ProcessedRecording]) -> list[ProcessedRecording]:
+def share_plate_contacts(
+    recordings: Sequence[ProcessedRecording],
+    people: Sequence[str] | None = None,
+    repeats: Mapping[int, int] | None = None,
+) -> list[ProcessedRecording]:
     """Correct each recording's motion-based events by the plates of its person's other trials.
 
     Only trials in the same gait count, since walking and running are timed by different cues.
+    ``people`` and ``repeats`` are as in ``Identities``; by default each name is a person.
     """
-    trials: dict[tuple[str, bool], list[ProcessedRecording]] = {}
-    for recording in recordings:
-        trials.setdefault((recording.spec.participant, recording.quality.running), []).append(
-            recording
-        )
+    people, repeats = people or [r.spec.participant for r in recordings], repeats or {}
+    trials: dict[tuple[str, bool], list[int]] = {}
+    for index, recording in enumerate(recordings):
+        if index not in repeats:
+            trials.setdefault((people[index], recording.quality.running), []).append(index)
 
-    def corrected(recording: ProcessedRecording) -> ProcessedRecording:
+    def corrected(index: int, recording: ProcessedRecording) -> ProcessedRecording:
         quality, reference = recording.quality, recording.reference
-        others = (
-            r for r in trials[recording.spec.participant, quality.running] if r is not recording
-        )
-        lags = [lag for other in others for lag in other.reference.plate_lags or ()]
+        others = set(trials.get((people[index], quality.running), ())) - {repeats.get(index, index)}
+        lags = [lag for i in sorted(others) for lag in recordings[i].reference.plate_lags or ()]
         if not lags or reference.plate_lags is None:
             return recording
         reference = reference.completed(quality.span_s, quality.excluded_s, lags)
@@ -162,4 +189,4 @@ def share_plate_contacts(recordings: Sequence[ProcessedRecording]) -> list[Proce
             recording, reference=reference, quality=with_reference(quality, reference, lags)
         )
 
-    return [corrected(recording) for recording in recordings]
+    return [corrected(index, recording) for index, recording in enumerate(recordings)]

@@ -21,7 +21,12 @@ from imuatlas.networks.model import (
 from imuatlas.networks.spec import LearningSpec, read_learning
 from imuatlas.networks.summary import LearningSummary, RecordingFacts
 from imuatlas.networks.targets import ALL, Kind
-from imuatlas.networks.training.cross_validation import LOSSES, TrainingTask, training_task
+from imuatlas.networks.training.cross_validation import (
+    LOSSES,
+    TrainingTask,
+    identify_people,
+    training_task,
+)
 from imuatlas.networks.training.evaluation import NetworkEvaluation, evaluate_network
 from imuatlas.networks.training.notices import training_notices
 from imuatlas.networks.training.result import (
@@ -121,13 +126,15 @@ def finish_learning(spec: LearningSpec, cache: Path, out: Path) -> LearningResul
         cause = "Fewer than two recordings have a whole, straight gait cycle."
         raise InputError(recordings[0].file.name, cause, "Add longer walks.")
     networks = [evaluation.summary for evaluation in evaluations]
+    identities = identify_people(spec, cache)
+    people = {p for p, facts in zip(identities.person, recordings, strict=True) if facts.cycles}
     summary = LearningSummary(
         generated=any(recording.generated for recording in recordings),
         sensor_sets=list(distributions),
         one_leg=spec.is_one_legged,
         networks=networks,
         recordings=recordings,
-        notices=list(training_notices(spec.sets(), networks, recordings)),
+        notices=[*identities.notices, *training_notices(spec.sets(), networks, recordings)],
         spec=spec.portable(),
         versions=package_versions("jax", "optax"),
     )
@@ -136,7 +143,9 @@ def finish_learning(spec: LearningSpec, cache: Path, out: Path) -> LearningResul
             stale.unlink()
     for sensor_set, distribution in distributions.items():
         by_kind = {e.summary.kind: e for e in evaluations if e.summary.sensor_set == sensor_set}
-        _model(spec, summary, by_kind, distribution).save(out / MODEL.format(sensor_set))
+        _model(spec, summary, by_kind, distribution, len(people)).save(
+            out / MODEL.format(sensor_set)
+        )
     if spec.export:
         for task in _tasks(spec, cache):
             if len(task.examples):
@@ -179,10 +188,8 @@ def _model(
     summary: LearningSummary,
     by_kind: dict[Kind, NetworkEvaluation],
     distribution: TrainingDistribution,
+    people: int,
 ) -> Model:
-    people = {
-        recording.participant.casefold() for recording in summary.recordings if recording.cycles
-    }
     facts = ModelFacts(
         sensor_set=by_kind["angle"].summary.sensor_set,
         one_leg=summary.one_leg,
@@ -196,7 +203,7 @@ def _model(
             if target != ALL
         },
         usual=distribution,
-        people=len(people),
+        people=people,
         generated=summary.generated,
         versions=summary.versions,
     )

@@ -1,5 +1,7 @@
 """Turn a request into a job with its tasks, from the recordings and files of a project."""
 
+import os
+import posixpath
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from http import HTTPStatus
@@ -88,13 +90,22 @@ class StoredProject:
         cycle = read_cycle(self.folders.file(file), name=PurePosixPath(file.folder, file.name))
 
         def uploaded(named: Path) -> str:
+            below = os.path.relpath(named.parent, self.folders.file(file).resolve().parent)
+            wanted = PurePosixPath(posixpath.normpath(posixpath.join(file.folder, below)))
             query = select(File).filter_by(project_id=self.id, name=named.name)
             namesakes = self.session.scalars(query.order_by(File.created_at.desc())).all()
             if not namesakes:
                 cause = f"It names {named.name}, which is not in the project."
                 raise InputError(file.name, cause, "Add that file too.")
-            nearest = min(namesakes, key=lambda namesake: namesake.folder != file.folder)
-            return self._path(nearest.id)
+            beside = [
+                namesake for namesake in namesakes if PurePosixPath(namesake.folder) == wanted
+            ]
+            # The page cannot tell the folder of a file that is chosen on its own.
+            loose = [namesake for namesake in namesakes if not (namesake.folder and file.folder)]
+            if not beside and len({namesake.folder for namesake in loose}) != 1:
+                cause = f"It names {named.name}, but those in the project are of other folders."
+                raise InputError(file.name, cause, "Add its whole folder.")
+            return self._path((beside or loose)[0].id)
 
         entry = cycle.model_dump(mode="json")
         entry["imu"] = uploaded(cycle.imu)

@@ -4,19 +4,22 @@ import os
 import shutil
 from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
 from imuatlas.body.landmarks import plain_name
+from imuatlas.errors import Notice
 from imuatlas.formats.c3d_layout import is_c3d
 from imuatlas.recordings.file_info import FileInfo, read_file_info
-from imuatlas.recordings.pairing import PairingCandidate, pair_files
+from imuatlas.recordings.pairing import Pairing, PairingCandidate, pair_files
 from imuatlas.recordings.spec import RecordingSettings
 from imuatlas.runtime.storage import file_sha256
 from imuatlas_server.store.folders import Folders
 from imuatlas_server.store.tables import File, MarkerSet, Project, Recording, new_id
+
+_PAIRING_ATTEMPTS = 3
 
 
 def add_file(
@@ -35,9 +38,9 @@ def add_file(
     if existing := session.scalar(select(File).filter_by(**identity)):
         existing.was_used = False
         if is_c3d(received):  # An earlier release did not look for IMU channels.
-            existing.facts = read_file_info(received).model_dump(mode="json")
+            existing.facts = read_file_info(received).stored()
         return existing
-    facts = read_file_info(received, rate_hz=rate_hz, as_imu=as_imu).model_dump(mode="json")
+    facts = read_file_info(received, rate_hz=rate_hz, as_imu=as_imu).stored()
     file = File(id=new_id(), size_bytes=received.stat().st_size, facts=facts, **identity)
     with received.open("rb+") as content:  # Its row must not outlast it in a power cut.
         os.fsync(content.fileno())
@@ -78,35 +81,100 @@ def attach_files(recording: Recording, files: dict[str, File]) -> None:
 def match_recordings(
     session: Session, project_id: str, marker_sets: Sequence[MarkerSet]
 ) -> list[Recording]:
-    """Make a recording of each new walk, and give other new files to the walks they belong to."""
-    # Writing first takes the project's lock, so that two callers do not both make a recording.
-    session.execute(update(Project).filter_by(id=project_id).values(name=Project.name))
-    files = list(
-        session.scalars(
-            select(File).filter_by(project_id=project_id).order_by(File.folder, File.name)
+    """Make a recording of each new walk, and give other new files to the walks they belong to.
+
+    It commits the session first, and pairs the files before it takes the project's lock.
+    """
+    attempts = _PAIRING_ATTEMPTS
+    while True:
+        session.commit()
+        paired_on = _pairing_state(session, project_id)
+        files, pairings = _pair(session, project_id, paired_on)
+        # Writing takes the project's lock, so that two callers do not both make a recording.
+        session.execute(update(Project).filter_by(id=project_id).values(name=Project.name))
+        state, attempts = _pairing_state(session, project_id), attempts - 1
+        # A file that has arrived meanwhile is left to the call that follows its upload.
+        is_current = state.participants == paired_on.participants and all(
+            state.was_used.get(id_) == was_used for id_, was_used in paired_on.was_used.items()
         )
-    )
-    recordings = list(session.scalars(select(Recording).filter_by(project_id=project_id)))
-    unused = [file for file in files if not file.was_used]
-    by_trial = {r.file_ids.get("markers") or r.file_ids["motion"]: r for r in recordings}
-    candidates = [
-        PairingCandidate(PurePosixPath(f.folder, f.name), FileInfo(**f.facts)) for f in files
-    ]
+        if is_current or not attempts:
+            break
+    if not is_current:
+        files, pairings = _pair(session, project_id, state)
+    query = select(Recording).filter_by(project_id=project_id)
+    recordings = session.scalars(query.execution_options(populate_existing=True))
+    by_walk = {_walk_id(recording.file_ids): recording for recording in recordings}
+    unused = {id_ for id_, was_used in state.was_used.items() if not was_used}
 
     changed = []
-    for pairing in pair_files(candidates):
+    for pairing in pairings:
         paired: dict[str, File] = {role: files[index] for role, index in pairing.files.items()}
-        trial = paired.get("markers") or paired["motion"]
-        if recording := by_trial.get(trial.id):
-            late = {r: f for r, f in paired.items() if f in unused and r not in recording.file_ids}
+        walk = files[pairing.walk]
+        if recording := by_walk.get(walk.id):
+            late = {
+                r: f for r, f in paired.items() if f.id in unused and r not in recording.file_ids
+            }
             if late:
                 attach_files(recording, late)
                 changed.append(recording)
-        elif trial in unused:
-            rate_hz = trial.facts["rate_hz"] if trial.facts["rate_given"] else None
+        else:
+            rate_hz = walk.facts["rate_hz"] if walk.facts["rate_given"] else None
             settings = RecordingSettings(participant=pairing.participant, marker_rate_hz=rate_hz)
             changed.append(add_recording(session, project_id, settings, paired, marker_sets))
+        for index in pairing.repeats:
+            _mark_as_repeat(files[index], walk)
     return changed
+
+
+class _PairingState(NamedTuple):
+    """What pairing depends on, by file id, besides the files' unchanging content."""
+
+    was_used: dict[str, bool]
+    participants: dict[str, str]
+    """For the walks that are in a recording."""
+    statics: set[str]
+
+
+def _pairing_state(session: Session, project_id: str) -> _PairingState:
+    files = session.execute(select(File.id, File.was_used).filter_by(project_id=project_id))
+    query = select(Recording.file_ids, Recording.settings).filter_by(project_id=project_id)
+    recordings = session.execute(query).all()
+    return _PairingState(
+        {file.id: file.was_used for file in files},
+        {_walk_id(file_ids): settings["participant"] for file_ids, settings in recordings},
+        {file_ids["static"] for file_ids, _ in recordings if "static" in file_ids},
+    )
+
+
+def _pair(
+    session: Session, project_id: str, state: _PairingState
+) -> tuple[list[File], list[Pairing]]:
+    """Pair a project's files, without the walks that the user has taken out."""
+    query = select(File).filter_by(project_id=project_id).order_by(File.folder, File.name, File.id)
+    files, candidates = [], []
+    for file in session.scalars(query.execution_options(populate_existing=True)):
+        facts, participant = FileInfo(**file.facts), state.participants.get(file.id)
+        if facts.role == "markers" and file.id in state.statics and not participant:
+            facts.role = "static"
+        is_taken_out = file.was_used and facts.role in ("markers", "motion") and not participant
+        if file.id in state.was_used and not is_taken_out:
+            path = PurePosixPath(file.folder, file.name)
+            files.append(file)
+            candidates.append(PairingCandidate(path, facts, file.sha256, participant))
+    return files, pair_files(candidates)
+
+
+def _walk_id(file_ids: dict[str, str]) -> str:
+    return file_ids.get("markers") or file_ids["motion"]
+
+
+def _mark_as_repeat(file: File, original: File) -> None:
+    """Keep a file out of later pairings, with a notice that says why it is in no recording."""
+    message = f"It holds the same walk as {PurePosixPath(original.folder, original.name)}."
+    remedy = "To use it instead, delete that recording and add this file again."
+    notice = Notice(code="same-walk", message=message, remedy=remedy).model_dump()
+    others = [other for other in file.facts["notices"] if other["code"] != notice["code"]]
+    file.facts, file.was_used = file.facts | {"notices": [*others, notice]}, True
 
 
 def _saved_roles(marker_sets: Sequence[MarkerSet], markers: Sequence[str]) -> dict[str, str]:

@@ -114,7 +114,7 @@ export function unusedFiles({ files, recordings, change, reload }) {
     .map((file) => [
       [filePath(file), h("small", { class: "quiet" }, cycleFilesLabel(file, files))],
       { ...FILE_ROLES, imu: "IMU readings", cycle: "Mean gait cycle" }[file.facts.role],
-      h("span", { class: "quiet" }, usageHint(file.facts.role)),
+      h("span", { class: "quiet" }, usageHint(file.facts)),
       button(
         "Delete",
         () =>
@@ -142,8 +142,10 @@ function cycleFilesLabel(file, files) {
   return names.map((name) => `${isThere(name) ? "with" : "lacks"} ${name}`).join(", ");
 }
 
-/** @param {Api.FileView["facts"]["role"]} role */
-function usageHint(role) {
+/** @param {Api.FileView["facts"]} facts */
+function usageHint({ role, notices }) {
+  const repeat = notices.find(({ code }) => code === "same-walk");
+  if (repeat) return `${repeat.message} ${repeat.remedy}`;
   if (role === "imu") return "Add it to a walk in one of the forms below.";
   if (role === "cycle") return "Choose it in one of the forms below.";
   if (role === "markers") return "Drop it again.";

@@ -24,6 +24,8 @@ from imuatlas.networks.training.batches import Optimiser
 from imuatlas.networks.training.grid_search import Trainer
 from imuatlas.networks.training.scores import average_scores, score_curves
 from imuatlas.networks.training.splits import FINAL, LEAVE_ONE_OUT, TrainTestSplit, plan_splits
+from imuatlas.recordings.identity import Identities, identify
+from imuatlas.recordings.processing import process_recording
 from imuatlas.runtime.storage import cache_path, is_intact, read_arrays, write_arrays, write_text
 from imuatlas.types import DETAIL, Float32Array, Progress, silent
 
@@ -58,6 +60,18 @@ class TrainingTask:
     kind: Kind
     sample_files: list[Path]
     """Each recording's samples. The results of the splits are cached in the same folder."""
+    identities: Identities | None = None
+    """By default each name is a person, and no walk is there twice."""
+
+    @cached_property
+    def people(self) -> list[str]:
+        """Each recording's person, by the first of their names."""
+        named = [recording.participant for recording in self.spec.recordings]
+        return self.identities.person if self.identities else named
+
+    @cached_property
+    def _repeats(self) -> list[int]:
+        return list(self.identities.repeats) if self.identities else []
 
     @cached_property
     def targets(self) -> list[Target]:
@@ -70,12 +84,13 @@ class TrainingTask:
 
     @cached_property
     def examples(self) -> Examples:
-        """The examples of all recordings, read on first use."""
+        """The examples of all recordings that repeat no other, read on first use."""
         places = self.spec.places(self.sensor_set)
         return Examples.concatenate(
             [
                 Samples(**read_arrays(path)[0]).examples(places, self.targets, number)
                 for number, path in enumerate(self.sample_files)
+                if number not in self._repeats
             ]
         )
 
@@ -83,9 +98,8 @@ class TrainingTask:
     def splits(self) -> list[TrainTestSplit]:
         """The splits of ``plan_splits``. There are none if nobody can be held out."""
         spec = self.spec
-        people = [recording.participant for recording in spec.recordings]
         files = [Path(r.markers or r.motion or "").name for r in spec.recordings]
-        return plan_splits(self.examples, people, files, spec.folds, spec.seed)
+        return plan_splits(self.examples, self.people, files, spec.folds, spec.seed)
 
     @property
     def is_trained(self) -> bool:
@@ -141,6 +155,7 @@ class TrainingTask:
         return [
             [METHOD_VERSION, self.kind, spec.places(self.sensor_set), self.targets],
             [path.name for path in self.sample_files],
+            [self.people, self._repeats],
             [
                 asdict(hyperparameters)
                 for hyperparameters in hyperparameter_grid(spec.network, self.kind)
@@ -157,7 +172,27 @@ def training_task(spec: LearningSpec, number: int, cache: Path) -> TrainingTask:
     files = [
         sample_recording(spec, n, cache.resolve(), silent) for n in range(len(spec.recordings))
     ]
-    return TrainingTask(spec, *spec.training_tasks()[number], files)
+    return TrainingTask(spec, *spec.training_tasks()[number], files, identify_people(spec, cache))
+
+
+def identify_people(spec: LearningSpec, cache: Path) -> Identities:
+    """Return who is who among a training's recordings. Those without a body go by their name."""
+    numbers = [n for n, recording in enumerate(spec.recordings) if recording.has_body]
+    found = identify(
+        [
+            process_recording(
+                spec.recordings[n].without_imus(), cache.resolve(), solver=spec.solver
+            )
+            for n in numbers
+        ],
+        within=lambda index: tuple(imu.file for imu in spec.recordings[numbers[index]].imu),
+    )
+    person = dict(zip(numbers, found.person, strict=True))
+    return Identities(
+        [person.get(n, recording.participant) for n, recording in enumerate(spec.recordings)],
+        {numbers[repeat]: numbers[original] for repeat, original in found.repeats.items()},
+        found.notices,
+    )
 
 
 def live_losses(out: Path) -> list[Losses]:

@@ -49,13 +49,3 @@ def training_notices(
             name = f"{network.kind}s from {network.sensor_set}"
             message = f"The {name} are no better than the training mean."
             yield Notice(code="no-gain", message=message, remedy="More people help most.")
-    participant_by_hash: dict[str, str] = {}
-    for recording in recordings:
-        first = participant_by_hash.setdefault(recording.file.sha256, recording.participant)
-        if first != recording.participant:
-            yield Notice(
-                code="same-file",
-                message=f"{first} and {recording.participant} share {recording.file.name}, "
-                "which flatters the scores.",
-                remedy="List each recording once.",
-            )

@@ -16,6 +16,7 @@ from imuatlas.placement.results.detections import Detections
 from imuatlas.placement.results.scores import SiteScores
 from imuatlas.placement.results.summary import Group
 from imuatlas.placement.spec import StudySpec
+from imuatlas.recordings.identity import Identities, identify
 from imuatlas.recordings.processing import ProcessedRecording, share_plate_contacts
 from imuatlas.recordings.simulation import simulate_recording
 from imuatlas.runtime.parallel import parallel_map, single_threaded_blas
@@ -35,8 +36,9 @@ class SensorPartition(NamedTuple):
 class Cohort:
     """A study while it runs: its people, and the scores and detections that ``detect`` fills in.
 
-    ``recordings``, ``trials`` and ``detections`` follow the spec's recordings. ``groups`` and
-    ``people`` have one item per person and condition, and ``conditions`` lists their indices.
+    ``recordings``, ``trials`` and ``detections`` follow the recordings of ``spec``, which holds a
+    walk only once for each name. ``groups`` and ``people`` have one item per name and condition,
+    and ``conditions`` lists their indices.
     """
 
     def __init__(
@@ -45,9 +47,13 @@ class Cohort:
         recordings: Sequence[ProcessedRecording],
         own_detectors: Mapping[str, Detector],
     ) -> None:
-        recordings = share_plate_contacts(recordings)
-        self.spec, self.recordings = spec, recordings
-        self.grid, self.groups = Grid(spec.grid), _groups(spec)
+        identities = identify(recordings)
+        shared = share_plate_contacts(recordings, identities.person, identities.repeats)
+        used = _without_own_repeats(spec, identities)
+        self.grid, self.groups = Grid(spec.grid), _groups(spec, identities, used)
+        self.spec = spec.model_copy(update={"recordings": tuple(spec.recordings[i] for i in used)})
+        self.recordings = recordings = [shared[index] for index in used]
+        self.identity_notices = identities.notices
         self.conditions: dict[str, list[int]] = {}
         for index, group in enumerate(self.groups):
             self.conditions.setdefault(group.condition, []).append(index)
@@ -138,11 +144,31 @@ class Cohort:
         return np.concatenate([np.empty(0, np.int64), *blocks])
 
 
-def _groups(spec: StudySpec) -> list[Group]:
+def _without_own_repeats(spec: StudySpec, identities: Identities) -> list[int]:
+    """Return the recordings to use. A walk twice in one group would be trained and tested on."""
+    first: dict[tuple[str, int], int] = {}
+    for index in sorted(range(len(spec.recordings)), key=identities.repeats.__contains__):
+        walk = identities.repeats.get(index, index)
+        first.setdefault((spec.recordings[index].participant, walk), index)
+    return sorted(first.values())
+
+
+def _groups(spec: StudySpec, identities: Identities, used: Sequence[int]) -> list[Group]:
     members: dict[tuple[str, str], list[int]] = {}
-    for index, recording in enumerate(spec.recordings):
-        members.setdefault((recording.participant, recording.condition), []).append(index)
-    return [
-        Group(participant=p, condition=c, affected_side=spec.affected_side(p), recordings=indices)
-        for (p, c), indices in members.items()
-    ]
+    for number, index in enumerate(used):
+        recording = spec.recordings[index]
+        members.setdefault((recording.participant, recording.condition), []).append(number)
+    groups = []
+    for (participant, condition), numbers in members.items():
+        person = identities.person[used[numbers[0]]]
+        groups.append(
+            Group(
+                participant=participant,
+                condition=condition,
+                affected_side=spec.affected_side(participant),
+                recordings=numbers,
+                same_person_as=None if person == participant else person,
+                is_repeat=all(used[number] in identities.repeats for number in numbers),
+            )
+        )
+    return groups

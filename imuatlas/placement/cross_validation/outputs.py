@@ -68,7 +68,10 @@ def summarise(cohort: Cohort) -> StudySummary:
         groups=cohort.groups,
         detectors=cohort.detectors,
         views=list(cohort.scores),
-        notices=study_notices(spec, cohort.groups, cohort.people, cohort.detectors),
+        notices=[
+            *cohort.identity_notices,
+            *study_notices(spec, cohort.groups, cohort.people, cohort.detectors),
+        ],
         segments=[row for row in rows if not isinstance(row, ShiftSummary)],
         shifts=[row for row in rows if isinstance(row, ShiftSummary)],
         timings_s={},
@@ -91,7 +94,8 @@ def _clear(out: Path) -> None:
 
 def _statistics(cohort: Cohort) -> Iterator[SegmentSummary]:
     grid, groups = cohort.grid, cohort.groups
-    for condition, rows in cohort.conditions.items():
+    for condition, members in cohort.conditions.items():
+        rows = [row for row in members if not groups[row].is_repeat]
         affected = [groups[row].affected_side for row in rows]
         for key, scores in cohort.scores.items():
             nmae = ranked_nmae(scores.placed[rows])

@@ -36,6 +36,8 @@ class Group(BaseModel):
     """Indices into ``recordings``."""
     same_person_as: str | None = None
     """The first of the other participant names under which this person appears, if any."""
+    is_repeat: bool = False
+    """Whether all its walks are also under another of those names, where they count."""
 
     @property
     def identity(self) -> str:
