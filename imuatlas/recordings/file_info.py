@@ -25,6 +25,7 @@ from imuatlas.types import Span
 
 # While standing, a typical marker stays within this share of the body's spread.
 _STANDING_SHARE = 0.06
+_LONGEST_CYCLE_S = 2.5
 
 
 class FileInfo(BaseModel):
@@ -125,7 +126,12 @@ def _is_body(capture: Capture) -> bool:
 
 
 def _imu_file_info(sheet: Sheet, rate_hz: float | None) -> FileInfo:
-    imu, contents = first_imu(sheet, rate_hz), imu_info(sheet)
+    try:
+        imu, contents = first_imu(sheet, rate_hz), imu_info(sheet)
+    except InputError:
+        if not _is_one_cycle(sheet):
+            raise
+        return FileInfo(role="imu", imu=imu_info(sheet), frames=len(sheet.values))
     info = FileInfo(role="imu", imu=contents, frames=len(imu.time_s), notices=list(imu.notices))
     if rate_hz or not contents.needs_rate:
         info.span_s = float(imu.time_s[0]), float(imu.time_s[-1])
@@ -134,6 +140,13 @@ def _imu_file_info(sheet: Sheet, rate_hz: float | None) -> FileInfo:
         message = f"{sheet.source} has no times and states no rate."
         info.notices.append(Notice(code="imu-no-rate", message=message, remedy="Give rate_hz."))
     return info
+
+
+def _is_one_cycle(sheet: Sheet) -> bool:
+    """Whether a table may be a mean cycle, which has no rest from which to tell its units."""
+    if "time_s" not in sheet.names or not len(sheet.values):
+        return False
+    return bool(np.ptp(sheet.values[:, sheet.names.index("time_s")]) < _LONGEST_CYCLE_S)
 
 
 def _role(capture: Capture) -> FileRole:

@@ -78,8 +78,18 @@ def pair_files(candidates: Sequence[PairingCandidate]) -> list[Pairing]:
 
     participants = _participants(walks, codes)
     stored = [i for i, walk in enumerate(walks.files) if walk.participant]
-    # Walks under two codes stay two recordings. An analysis then says that they are one.
-    originals = walks.people.repeats(participants.__getitem__, keep=stored)
+    known = {participants[index] for index in stored}
+
+    def batch(index: int) -> tuple[str, bool]:
+        """Within this, a walk makes one recording. Analyses count it once in any case.
+
+        A file that is added later, or under another code, was probably meant to be a recording.
+        """
+        file, name = walks.files[index], participants[index]
+        was_repeat = any(notice.code == "same-walk" for notice in file.facts.notices)
+        return name, bool(file.participant) or (was_repeat and name in known)
+
+    originals = walks.people.repeats(batch, keep=stored)
     repeats = group_by((i for i in originals if not walks.files[i].participant), originals.get)
     left_out = {i for group in repeats.values() for i in group}
     return [

@@ -110,3 +110,16 @@ def test_a_folder_is_taken_whole_and_a_table_without_times_asks_for_its_rate(
     ).to_have_value("P07")
     page.get_by_role("link", name="P07/walk.csv").click()
     expect(page.get_by_role("region", name="What was found")).to_contain_text("read in metres")
+
+
+def test_a_folder_of_one_person_is_one_participant(page, data):
+    page.get_by_label("Project name").fill("One person")
+    page.get_by_role("button", name="Create project").click()
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name="Choose a folder").click()
+    chooser.value.set_files(data / "camargo")
+    participants = page.get_by_label(re.compile("^Participant"))
+    expect(participants).to_have_count(4)
+    assert {field.input_value() for field in participants.all()} == {"camargo"}
+    expect(page.get_by_text("It holds the same walk as camargo/ccw_fast_01_01.trc")).to_be_visible()
+    review(page, "one-person")

@@ -41,13 +41,19 @@ def test_a_folder_is_uploaded_without_its_strays_and_copies(project, lab, capsys
         project.upload(lab / "notes.txt")
 
 
-def test_a_copy_serves_once_its_original_is_deleted_and_it_is_added_again(project, client, lab):
-    copy = shutil.copy(lab / "anna/walk.trc", lab / "anna/copy.trc")
-    project.upload(lab / "anna/walk.trc")
-    (original,) = project.upload(copy).id
+def test_a_copy_stays_out_until_its_original_is_deleted(project, client, lab):
+    copy = shutil.copy(lab / "anna/walk.trc", lab / "anna/zebra.trc")
+    project.upload(lab / "anna")
+    (original,) = project.upload(lab / "anna").id
     client.delete(f"/recordings/{original}")
     assert project.upload().empty
     assert len(project.upload(copy)) == 1
+
+
+def test_a_copy_that_is_added_later_is_the_same_persons(project, lab):
+    project.upload(lab / "anna")
+    copy = shutil.copy(lab / "anna/walk.trc", lab / "zebra.trc")
+    assert project.upload(copy).participant.tolist() == ["anna", "anna"]
 
 
 def test_a_later_walk_takes_the_name_that_the_user_gave_its_person(project, client, data):
