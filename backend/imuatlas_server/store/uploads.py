@@ -111,6 +111,7 @@ def match_recordings(
         paired: dict[str, File] = {role: files[index] for role, index in pairing.files.items()}
         walk = files[pairing.walk]
         if recording := by_walk.get(walk.id):
+            walk.was_used = True  # It may have been added again.
             late = {
                 r: f for r, f in paired.items() if f.id in unused and r not in recording.file_ids
             }
