@@ -125,7 +125,8 @@ def print_margins(files: Sequence[Known]) -> None:
     differences: dict[bool, list[float]] = {True: [], False: []}
     walks = [file for file in files if file.candidate.facts.role == "markers"]
     for first, second in combinations(walks, 2):
-        found_m = difference_m(*(f.candidate.facts.traits.distances for f in (first, second)))
+        ours, theirs = (file.candidate.facts.traits.distances for file in (first, second))
+        found_m = difference_m(ours, theirs, least_pairs=30)
         if found_m is not None:
             differences[first.person == second.person].append(1000 * found_m)
     print_table(

@@ -1,5 +1,6 @@
 """A study from a manifest, a folder or a list of marker files."""
 
+import os
 from collections.abc import Callable, Sequence
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -29,15 +30,28 @@ def study_from_paths(paths: Sequence[Path], report_skipped: Callable[[str], None
             if is_manifest(collection)
             else _study_of_folder(collection, report_skipped)
         )
-    stems = [path.stem for path in paths]
-    for path in paths:
-        if stems.count(path.stem) > 1:
-            cause = "Two files have this name, so they would count as one participant."
-            raise InputError(
-                path.name, cause, "Rename one, or name the participants in a manifest."
-            )
-    recordings = [{"participant": path.stem[:100], "markers": path} for path in paths]
+    recordings = [
+        {"participant": name[-100:], "markers": path}
+        for name, path in zip(_distinct_names(paths), paths, strict=True)
+    ]
     return validate_study(paths[0].name, {"recordings": recordings})
+
+
+def _distinct_names(paths: Sequence[Path]) -> list[str]:
+    """Name each file by its stem, with the folders or the extension that tell namesakes apart."""
+    by_stem: dict[str, set[Path]] = {}
+    for path in paths:
+        by_stem.setdefault(path.stem, set()).add(path.absolute())
+
+    def name_of(path: Path) -> str:
+        namesakes = by_stem[path.stem]
+        if len(namesakes) == 1:
+            return path.stem[:100]
+        below = path.relative_to(os.path.commonpath(list(namesakes)))
+        needs_suffix = sum(other.parent == path.parent for other in namesakes) > 1
+        return (below if needs_suffix else below.with_suffix("")).as_posix()
+
+    return [name_of(path.absolute()) for path in paths]
 
 
 def _study_of_folder(folder: Path, report_skipped: Callable[[str], None]) -> StudySpec:

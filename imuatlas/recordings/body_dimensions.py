@@ -21,7 +21,6 @@ _UNIT_M, _UNKNOWN = 1e-4, 0xFFFF
 _NOISE_M = 0.003
 # Between two walks, distances across a joint count too. A static trial has only one pose.
 _MAX_RANGE_M = {"walk": 0.06, "static": 0.015}
-_LEAST_PAIRS = {"walk": 30, "static": 8}
 
 
 class MarkerDistances(BaseModel):
@@ -75,7 +74,11 @@ def landmark_distances_m(trial: MarkerData) -> dict[str, float]:
 
 
 def difference_m(
-    first: MarkerDistances | None, second: MarkerDistances | None, *, to_static: bool = False
+    first: MarkerDistances | None,
+    second: MarkerDistances | None,
+    *,
+    to_static: bool = False,
+    least_pairs: int = 8,
 ) -> float | None:
     """Return the mean difference between two trials' distances, or None if too few are in both.
 
@@ -91,7 +94,7 @@ def difference_m(
     range_m = np.maximum(ours[1], theirs[1])
     used = range_m < _MAX_RANGE_M[kind]
     weights = (_NOISE_M + range_m[used] / 2) ** -2
-    if len(weights) < _LEAST_PAIRS[kind]:
+    if len(weights) < least_pairs:
         return None
     return float(np.abs(ours[0] - theirs[0])[used] @ weights / weights.sum())
 

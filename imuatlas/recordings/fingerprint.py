@@ -30,7 +30,7 @@ _LEAST_PEAKS = 4
 # Markers and joint angles share only the times at which each knee is most flexed.
 _SWINGS = ("left swing", "right swing")
 _SAME_SWING_S, _SAME_CLOCK_S = 0.02, 0.08
-_LEAST_SWINGS_OF_ONE_PERSON, _LEAST_SWINGS = 2, 4
+_LEAST_SWINGS_OF_ONE_PERSON, _LEAST_SWINGS = 1, 4
 _PROBES, _NEIGHBOURS = 8, 8
 
 

@@ -159,7 +159,7 @@ class _Walks:
             hints.append(not code and start is not None and (start or folder) and (start, folder))
         for walks in self._grouped(hints):
             models = {self.scaled_model(walk) for walk in walks} - {None}
-            if len(models) < 2 and self.people.are_alike(walks, SIMILAR_BODY_M):
+            if len(models) < 2 and self.people.are_alike(walks, SIMILAR_BODY_M, if_unknown=False):
                 self.people.join(walks, "name")
 
     def add_static_trials(self) -> None:

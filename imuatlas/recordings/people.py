@@ -27,6 +27,8 @@ SIMILAR_BODY_M = 0.005
 OTHER_BODY_M = 0.015
 """From this difference on, walks are of two people even if they share a code or a file."""
 _OTHER_HEIGHT_M, _OTHER_MASS_KG = 0.025, 4.0
+# It takes more distances between markers to recognise a person than to confirm a hint.
+_MANY_PAIRS, _FEW_PAIRS = 30, 12
 _NEIGHBOURS = 16
 _Key = TypeVar("_Key", bound=Hashable)
 
@@ -73,15 +75,23 @@ class People:
         """Return each person's trials, in order."""
         return list(group_by(range(len(self.trials)), self.person).values())
 
-    def difference_m(self, first: int, second: int) -> float | None:
+    def difference_m(
+        self, first: int, second: int, *, least_pairs: int = _MANY_PAIRS
+    ) -> float | None:
         """Return by how much two trials' marker distances differ, if they can be compared."""
-        return difference_m(*(self.trials[i].traits.distances for i in (first, second)))
+        return difference_m(
+            *(self.trials[i].traits.distances for i in (first, second)), least_pairs=least_pairs
+        )
 
-    def are_alike(self, trials: Sequence[int], within_m: float) -> bool:
-        """Return whether none of some trials is seen to differ from the first or from the next."""
+    def are_alike(self, trials: Sequence[int], within_m: float, *, if_unknown: bool = True) -> bool:
+        """Return whether no trial's markers differ from those of the first, or of the next.
+
+        ``if_unknown`` is the answer for two trials that have too few markers in common.
+        """
         measured = [i for i in trials if self.trials[i].traits.distances]
         pairs = [*pairwise(measured), *((measured[0], i) for i in measured[2:])]
-        return all((self.difference_m(*pair) or 0) < within_m for pair in pairs)
+        differences_m = (self.difference_m(*pair, least_pairs=_FEW_PAIRS) for pair in pairs)
+        return all(if_unknown if m is None else m < within_m for m in differences_m)
 
     def join(self, trials: Sequence[int], evidence: Evidence) -> None:
         """Make some trials one person's."""

@@ -28,7 +28,7 @@ def test_bad_files_and_jobs_say_why_and_a_running_job_can_be_cancelled(
     expect(page.get_by_role("alert")).to_contain_text("empty.c3d: The file is empty.")
     keep_recordings(page, {"short.trc": True, sound.name: True, unfitted.name: False})
     page.get_by_role("button", name="Start study").click()
-    expect(page.get_by_role("alert")).to_contain_text("short.trc: It holds no whole stride.")
+    expect(page.get_by_role("alert")).to_contain_text("short.trc of G6: It holds no whole stride.")
     review(page, "failed")
 
     # No body has been fitted to this recording yet, so its study can be held in OpenSim.

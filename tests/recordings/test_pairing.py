@@ -154,6 +154,7 @@ def test_only_a_scaled_model_says_that_two_motions_are_of_one_person(data, model
     ("folder", "expected", "repeats"),
     [
         ("camargo", [("camargo", "forces markers"), *3 * [("camargo", "model motion")]], 1),
+        ("gait2354", [("subject01", "forces markers static")], 1),
         ("faults/opencap", [("opencap", "markers")], 1),
         ("faults/calibration-with-step", [("bfnd w1", "markers static")], 0),
         ("arnold", [(f"subject{n}", "forces markers static") for n in ("01", "04", "19")], 0),
@@ -178,8 +179,31 @@ def test_people_are_told_apart_by_their_bodies_alone(data, tmp_path, folder, peo
 
 
 def test_one_walk_in_several_encodings_is_one_recording(data, tmp_path):
-    for name in ("pc_int.c3d", "DEC_INT.C3D", "sgi_real.c3d", "Gait.c3d", "Gait.trc", "walk1.trc"):
+    for name in (
+        "pc_int.c3d",
+        "DEC_INT.C3D",
+        "sgi_real.c3d",
+        "Gait.c3d",
+        "Gait.trc",
+        "walk1.trc",
+        "mocap36.c3d",
+    ):
         shutil.copy(data / "formats" / name, tmp_path)
     shutil.copy(data / "formats/walk1.trc", tmp_path / "zebra.trc")
     recordings = study_from_paths([tmp_path], print).recordings
-    assert len(recordings) == len({r.participant for r in recordings}) == 3
+    assert len(recordings) == len({r.participant for r in recordings}) == 4
+
+
+def test_marker_files_of_one_stem_get_names_of_their_own(tmp_path):
+    names = ["anna/walk.c3d", "ben/walk.c3d", "run.c3d", "run.trc", "P01.c3d"]
+    for name in names:
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text("Not read yet")
+    recordings = study_from_paths([tmp_path / name for name in names], print).recordings
+    assert [r.participant for r in recordings] == [
+        "anna/walk",
+        "ben/walk",
+        "run.c3d",
+        "run.trc",
+        "P01",
+    ]
