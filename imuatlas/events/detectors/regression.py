@@ -1,4 +1,4 @@
-"""Ridge regression from a window of one sensor's signals to a bump at each event.
+"""Ridge regressions from a window of one sensor's signals to a pulse at each event, and its time.
 
 Training needs only sums of products, which add up over strides, trials and people. So folds and
 left-out people cost no second look at the signals.
@@ -11,18 +11,32 @@ import numpy as np
 
 from imuatlas.body.motion import RATE_HZ
 from imuatlas.events.detectors.base import axes_in_use
+from imuatlas.events.reference.reference_events import CONTACT_EVENTS
 from imuatlas.runtime.compiled import kernel
 from imuatlas.types import EVENTS, Array, Event, Float32Array, Indices, Instruments, Mask, Side
+
+METHOD_VERSION = 1
+"""Raise this when a change alters a detector's results or a simulated signal; the atlas has it."""
 
 CHANNELS, TAPS, TAP_STEP = 8, 9, 5
 INPUTS = CHANNELS * TAPS + 1
 """Every channel at every tap, and last the constant 1."""
-SMOOTHING_REACH = 2
+OUTPUTS = len(EVENTS) + len(CONTACT_EVENTS)
+"""A pulse for each event, and then the samples that remain until IC and until TO."""
+SMOOTHING_REACH = 5
+"""The signals first pass a triangle of 11 samples, which halves their power at 5.3 Hz. It removes
+the impacts that real sensors feel and simulated ones lack."""
+
+ACC_UNIT, GYRO_UNIT, GYRO_KNEE, GYRO_GAIN = 5.0, 2.0, 1.0, 1.5
+"""In m/s² and rad/s. The angular velocity's vector levels off above the knee, at the gain."""
+MIRROR = np.array([1, 1, -1, -1, -1, 1], np.float32)
+"""Makes the six signals of a left sensor read like those of the right one at the same site."""
 
 _COLUMNS = INPUTS + len(EVENTS)
-_ACC_UNIT, _GYRO_UNIT, _GYRO_KNEE = np.float32(5), np.float32(2), np.float32(1)
-_BUMP_SD_S = 0.04
-_RIDGE = 0.03
+_PULSE_SD_S = 0.04
+_RIDGE, _TIMING_RIDGE = 0.03, 0.05
+_TIMING_REACH = 3  # The time to an event is learned from this many samples on either side of it.
+_TIMING_MARGIN_S = 0.15  # Nearer to a trial's ends, too much of the window lies outside it.
 # Taps that are closer together see a stride as if it were walked more slowly.
 _TRAINING_STEPS, _TRAINING_EVERY = (4, 5, 6), 4
 # Training is as if the sensor were also turned by this about every axis. On average that shrinks
@@ -30,7 +44,6 @@ _TRAINING_STEPS, _TRAINING_EVERY = (4, 5, 6), 4
 _TURN = np.radians(20)
 _VECTOR_KEPT = (1 + 2 * np.cos(_TURN)) / 3
 _TENSOR_KEPT = (1 + 2 * np.cos(_TURN) + 2 * np.cos(2 * _TURN)) / 5
-_MIRROR = np.array([1, 1, -1, -1, -1, 1], np.float32)
 
 
 @dataclass(frozen=True)
@@ -58,7 +71,7 @@ def channels_of(values: Float32Array, side: Side, instruments: Instruments) -> F
     A left sensor is mirrored to read like a right one. The gyroscope's vector levels off above
     1 rad/s, so that a slow walker's looks like a fast one's.
     """
-    return _channels(values, axes_in_use(instruments) * (_MIRROR if side == "left" else 1))
+    return _channels(values, axes_in_use(instruments) * (MIRROR if side == "left" else 1))
 
 
 def sum_products(
@@ -73,15 +86,37 @@ def sum_products(
     )
     pace = np.array(_TRAINING_STEPS)[sample % _TRAINING_EVERY, None] / TAP_STEP
     taps = (sample[:, None] + np.rint(window.lags * pace).astype(int)).clip(0, len(time_s) - 1)
-    spread = distance_s[sample] / (_BUMP_SD_S * pace)
-    bumps = np.where(spread < 4, np.exp(-0.5 * spread**2), 0).astype(np.float32)
+    spread = distance_s[sample] / (_PULSE_SD_S * pace)
+    pulses = np.where(spread < 4, np.exp(-0.5 * spread**2), 0).astype(np.float32)
 
     sums = np.zeros((len(channels), len(sets), INPUTS, _COLUMNS), np.float32)
     by_time = np.ascontiguousarray(channels.transpose(0, 2, 1))
     for index, pattern in enumerate(patterns):
         chosen = pattern_of[sample] == index
         if pattern.any() and chosen.any():
-            _add_products(by_time, taps[chosen], bumps[chosen], pattern.copy(), sums)
+            _add_products(by_time, taps[chosen], pulses[chosen], pattern.copy(), sums)
+    return sums
+
+
+def sum_timing_products(
+    time_s: Array, channels: Float32Array, events: Mapping[Event, Array], window: Window
+) -> Float32Array:
+    """Return (sensor, 2, input, input + event) sums over the samples round each IC and each TO.
+
+    The first target is the number of samples until the event; the others are 0.
+    """
+    sums = np.zeros((len(channels), len(CONTACT_EVENTS), INPUTS, _COLUMNS), np.float32)
+    by_time = np.ascontiguousarray(channels.transpose(0, 2, 1))
+    for event, is_event in zip(CONTACT_EVENTS, np.eye(2, dtype=bool), strict=True):
+        events_s = events.get(event, np.empty(0))
+        inside = np.minimum(events_s - time_s[0], time_s[-1] - events_s) > _TIMING_MARGIN_S
+        positions = (events_s[inside, None] - time_s[0]) * RATE_HZ
+        sample = np.rint(positions).astype(int) + np.arange(-_TIMING_REACH, _TIMING_REACH + 1)
+        targets = np.zeros((sample.size, len(EVENTS)), np.float32)
+        targets[:, 0] = (positions - sample).ravel()
+        taps = (sample.reshape(-1, 1) + window.lags).clip(0, len(time_s) - 1)
+        if sample.size:
+            _add_products(by_time, taps, targets, is_event, sums)
     return sums
 
 
@@ -90,11 +125,45 @@ def counts_of(sums: Float32Array) -> Float32Array:
     return sums[..., INPUTS - 1 : INPUTS, INPUTS - 1 : INPUTS]
 
 
-def solve(sums: Float32Array) -> Float32Array:
-    """Return (…, input, event) weights. They are zero where there was nothing to learn from."""
-    means = _rotation_averaged(np.ascontiguousarray(sums).reshape(-1, INPUTS, _COLUMNS))
+def means_of(sums: Float32Array) -> Float32Array:
+    """Return sums as if of one sample, so that people count the same however long they walk."""
+    return sums / np.maximum(counts_of(sums), 1)
+
+
+def solve(pulse_sums: Float32Array, timing_sums: Float32Array | None = None) -> Float32Array:
+    """Return (…, input, output) weights. They are zero where there was nothing to learn from.
+
+    ``pulse_sums`` are (…, input, input + event), and ``timing_sums`` have a further axis of 2.
+    """
+    weights = np.zeros((*pulse_sums.shape[:-1], OUTPUTS), np.float32)
+    weights[..., : len(EVENTS)] = _solve(pulse_sums, _RIDGE)
+    if timing_sums is not None:
+        weights[..., len(EVENTS) :] = _solve(timing_sums, _TIMING_RIDGE)[..., 0].swapaxes(-1, -2)
+    return weights
+
+
+def inputs_in_use(instruments: Instruments) -> Mask:
+    """Return (input,): which inputs a device with these instruments has."""
+    axes = axes_in_use(instruments) > 0
+    return np.append(np.tile([*axes, axes[0], axes[3]], TAPS), True)
+
+
+def turned(weights: Float32Array, rotations: Array) -> Float32Array:
+    """Return (sensor, input, output) weights for signals v' = R v, from those for the signals v.
+
+    ``rotations`` are the (sensor, 3, 3) R. The regression treats all directions alike, so this is
+    what training on the turned signals would give.
+    """
+    result = weights.copy()
+    for start in (CHANNELS * tap + first for tap in range(TAPS) for first in (0, 3)):
+        result[:, start : start + 3] = rotations @ weights[:, start : start + 3]
+    return result
+
+
+def _solve(sums: Float32Array, ridge: float) -> Array:
+    means = _rotation_averaged(np.ascontiguousarray(sums).reshape(-1, INPUTS, _COLUMNS), ridge)
     weights = np.linalg.solve(means[:, :, :INPUTS], means[:, :, INPUTS:])
-    return weights.astype(np.float32).reshape(*sums.shape[:-1], len(EVENTS))
+    return weights.reshape(*sums.shape[:-1], len(EVENTS))
 
 
 def _distance_s(time_s: Array, events_s: Array) -> Array:
@@ -107,40 +176,53 @@ def _distance_s(time_s: Array, events_s: Array) -> Array:
 def _channels(values: Float32Array, gains: Float32Array) -> Float32Array:
     sensors, _, samples = values.shape
     channels = np.empty((sensors, CHANNELS, samples), np.float32)
-    unsmoothed = np.empty((CHANNELS, samples + 2 * SMOOTHING_REACH), np.float32)
+    width = SMOOTHING_REACH + 1
+    padded = np.empty(samples + 2 * SMOOTHING_REACH, np.float32)
+    summed = np.empty(samples + SMOOTHING_REACH, np.float32)
+    knee, level = np.float32(GYRO_KNEE / GYRO_UNIT), np.float32(GYRO_GAIN)
     for sensor in range(sensors):
-        for first, magnitude_row, unit in ((0, 6, _ACC_UNIT), (3, 7, _GYRO_UNIT)):
-            x, y, z = values[sensor, first], values[sensor, first + 1], values[sensor, first + 2]
-            magnitude, scale = unsmoothed[magnitude_row, SMOOTHING_REACH:], abs(gains[first]) / unit
+        for axis in range(6):  # Two running sums make a triangle.
+            source, out = values[sensor, axis], channels[sensor, axis]
+            padded[:SMOOTHING_REACH], padded[-SMOOTHING_REACH:] = source[0], source[-1]
+            inner = padded[SMOOTHING_REACH:]
             for t in range(samples):
-                magnitude[t] = scale * np.sqrt(x[t] * x[t] + y[t] * y[t] + z[t] * z[t])
-            knee = _GYRO_KNEE / unit
-            for axis in range(first, first + 3):
-                source, out = values[sensor, axis], unsmoothed[axis, SMOOTHING_REACH:]
-                gain = gains[axis] / unit
-                for t in range(samples):
-                    out[t] = gain * source[t]
+                inner[t] = source[t]
+            _sum_runs(padded, summed, np.float32(1))
+            unit = ACC_UNIT if axis < 3 else GYRO_UNIT
+            _sum_runs(summed, out, np.float32(gains[axis] / (unit * width * width)))
+        for first, magnitude in ((0, channels[sensor, 6]), (3, channels[sensor, 7])):
+            x, y, z = (
+                channels[sensor, first],
+                channels[sensor, first + 1],
+                channels[sensor, first + 2],
+            )
+            for t in range(samples):
+                magnitude[t] = np.sqrt(x[t] * x[t] + y[t] * y[t] + z[t] * z[t])
+            for t in range(samples if first else 0):
+                summed[t] = level / np.sqrt(knee * knee + magnitude[t] * magnitude[t])
+            for out in (x, y, z):
                 for t in range(samples if first else 0):
-                    out[t] *= np.float32(1.5) / np.sqrt(knee * knee + magnitude[t] * magnitude[t])
-        for channel in range(CHANNELS):
-            padded, out = unsmoothed[channel], channels[sensor, channel]
-            padded[0] = padded[1] = padded[2]
-            padded[-1] = padded[-2] = padded[-3]
-            for t in range(samples):  # A triangle: 1, 2, 3, 2, 1.
-                inner = padded[t + 1] + padded[t + 2] + padded[t + 3]
-                out[t] = (padded[t] + padded[t + 2] + padded[t + 4] + inner + inner) * np.float32(
-                    1 / 9
-                )
+                    out[t] *= summed[t]
     return channels
 
 
 @kernel
+def _sum_runs(source: Float32Array, out: Float32Array, scale: np.float32) -> None:
+    """Fill ``out`` with the scaled sums of each ``SMOOTHING_REACH`` + 1 consecutive values."""
+    for t in range(len(out)):
+        total = source[t]
+        for step in range(1, SMOOTHING_REACH + 1):
+            total += source[t + step]
+        out[t] = scale * total
+
+
+@kernel
 def _add_products(
-    by_time: Float32Array, taps: Indices, bumps: Float32Array, sets: Mask, sums: Float32Array
+    by_time: Float32Array, taps: Indices, pulses: Float32Array, sets: Mask, sums: Float32Array
 ) -> None:
     rows = np.ones((len(taps), _COLUMNS), np.float32)
-    for i, event in np.ndindex(bumps.shape):
-        rows[i, INPUTS + event] = bumps[i, event]
+    for i, event in np.ndindex(pulses.shape):
+        rows[i, INPUTS + event] = pulses[i, event]
     for sensor in range(len(by_time)):
         for i in range(len(taps)):
             for tap in range(TAPS):
@@ -155,7 +237,7 @@ def _add_products(
 
 
 @kernel
-def _rotation_averaged(sums: Float32Array) -> Array:
+def _rotation_averaged(sums: Float32Array, ridge: float) -> Array:
     """Return mean products, averaged over rotations of the sensor, with the ridge added."""
     kept = np.ones(_COLUMNS)
     for column in range(INPUTS - 1):
@@ -176,5 +258,5 @@ def _rotation_averaged(sums: Float32Array) -> Array:
                 value = _VECTOR_KEPT * (here - across) / 2 + _TENSOR_KEPT * (here + across) / 2
                 mean[r + i, c + j] = scale * (value + (i == j) * (1 - _TENSOR_KEPT) * third)
         for row in range(INPUTS):
-            mean[row, row] += _RIDGE if row < INPUTS - 1 else 1e-9
+            mean[row, row] += ridge if row < INPUTS - 1 else 1e-9
     return means

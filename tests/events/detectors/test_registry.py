@@ -78,7 +78,7 @@ def test_contacts_are_known_sooner_than_the_events_between_them(limit_ms):
     options = DetectorOptions(look_ahead_ms=limit_ms)
     swings, learned = registry.describe_all(["gyro-peaks", "learned-population"], options, {})
     assert [swings.look_ahead_for_ms([event]) for event in ("IC", "TO")] == [220, 780]
-    assert learned.look_ahead_for_ms(["IC", "TO"]) == (300 if limit_ms == 300 else 625)
+    assert learned.look_ahead_for_ms(["IC", "TO"]) == (300 if limit_ms == 300 else 695)
     assert learned.look_ahead_for_ms(["MSt"]) == {None: 2000, 1000: 625, 300: 300}[limit_ms]
 
 
@@ -95,4 +95,4 @@ def test_a_plug_in_may_declare_its_look_ahead_by_event():
 def test_facts_stored_without_bounds_by_event_get_some_that_hold_at_any_rate(name, rate_hz):
     (facts,) = registry.describe_all([name], DetectorOptions(sensor_rate_hz=rate_hz), {})
     stored = registry.DetectorFacts(**facts.model_dump(exclude={"look_ahead_by_event_ms"}))
-    assert facts.look_ahead_for_ms(["IC"]) <= stored.look_ahead_for_ms(["IC"]) < 750
+    assert facts.look_ahead_for_ms(["IC"]) <= stored.look_ahead_for_ms(["IC"]) < 800
