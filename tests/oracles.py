@@ -6,6 +6,8 @@ from scipy.spatial.transform import Rotation
 
 from imuatlas.body.native.models import build_skeleton, scale_skeleton
 from imuatlas.body.native.rig import Rig, as_poses
+from imuatlas.body.native.tree_reader import read_tree
+from imuatlas.body.tree import poses_at
 
 
 def _matrix(rotation):
@@ -85,6 +87,25 @@ def save_coupled_skeleton(path, scale, inputs, progress):
     model.addConstraint(coupler)
     model.finalizeConnections()
     model.printToXML(path)
+
+
+def coupled_with_a_factor(path, progress):
+    """Return the foot's pose at a bent ankle by OpenSim's assembly, by replay and by the tree."""
+    save_coupled_skeleton(path, 1.0, ["ankle_angle_r"], progress)
+    model = opensim.Model(path)
+    factor = model.updConstraintSet().get(0).updPropertyByName("scale_factor")
+    opensim.PropertyHelper.setValueDouble(9, factor)
+    rig = Rig("model", model)
+    posture = np.where(np.array(rig.leg_coordinates) == "ankle_angle_r", 0.4, 0.0)[None]
+    for name in rig.leg_coordinates:
+        rig.coordinates[name].setValue(rig.state, 0.4 * (name == "ankle_angle_r"), False)
+        rig.coordinates[name].setLocked(rig.state, True)
+    model.assemble(rig.state)
+    assembled = as_poses(np.array([rig.read_pose()]))
+    replayed = as_poses(rig.replay(dict(zip(rig.leg_coordinates, posture.T, strict=True))))
+    return [
+        poses.rotation[-1, 0] for poses in (assembled, replayed, poses_at(read_tree(rig), posture))
+    ]
 
 
 def read_sto(path, progress):

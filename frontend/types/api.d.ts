@@ -1348,6 +1348,7 @@ export interface FileInfo {
   markers: string[];
   subjects: string[];
   coordinates: string[];
+  segments: string[];
   plates: number;
   event_labels: number;
   mass_kg: number | null;

@@ -29,7 +29,7 @@ from imuatlas.types import SIDES, Array, Indices, Mask, Progress, Side, Span, si
 
 Solver: TypeAlias = Literal["compiled", "opensim"]
 
-METHOD_VERSION = 2
+METHOD_VERSION = 3
 """Raise this when a change alters the fitted motion, so that cached fits are not reused."""
 
 _MIN_DURATION_S = 0.5
@@ -160,12 +160,20 @@ def fit_angles(
     """Pose a scaled model by the joint angles of a motion file, filtered as markers would be."""
     _check_clock(source, angles.time_s)
     solution = _solve("replay:replay_angles", model, source, angles, model, progress=progress)
-    fit = _assemble(source, angles.time_s, solution)
-    _check_knees(source, model[0], fit.motion.poses)
+    _check_knees(source, model[0], _assemble(source, angles.time_s, solution).motion.poses)
+    return fit_solution(source, angles.time_s, solution, cutoff_hz)
+
+
+def fit_solution(
+    source: str, frame_times_s: Array, solution: Solution, cutoff_hz: float | None
+) -> BodyFit:
+    """Filter and resample poses that were not solved from markers. Raises ``InputError``."""
+    _check_clock(source, frame_times_s)
+    fit = _assemble(source, frame_times_s, solution)
     time_s = analysis_clock(fit.motion.time_s)
     poses = smooth_poses(fit.motion.time_s, fit.motion.poses, time_s, CUTOFF_HZ)
     gait = gait_from_poses(poses)
-    cutoff_hz = choose_cutoff(source, angles.time_s, gait, cutoff_hz)
+    cutoff_hz = choose_cutoff(source, frame_times_s, gait, cutoff_hz)
     if cutoff_hz != CUTOFF_HZ:
         poses = smooth_poses(fit.motion.time_s, fit.motion.poses, time_s, cutoff_hz)
     return replace(fit, motion=BodyMotion(time_s, poses, solution.legs, gait, cutoff_hz))

@@ -1,23 +1,21 @@
-"""Markers, force plates, events and body measurements of a C3D file."""
+"""Markers, segment poses, force plates, events and body measurements of a C3D file."""
+
+import re
+from dataclasses import replace
 
 import numpy as np
 
-from imuatlas.errors import InputError, Notice
+from imuatlas.errors import InputError
 from imuatlas.formats.c3d_layout import C3dFile, starts_as_c3d
-from imuatlas.formats.capture import (
-    Capture,
-    EventLabel,
-    Markers,
-    Plate,
-    loaded_positive,
-    make_markers,
-)
+from imuatlas.formats.c3d_plates import read_plates
+from imuatlas.formats.capture import Capture, Markers, make_markers, unit_length_m
 from imuatlas.formats.file_format import FileFormat, InputFile
-from imuatlas.formats.labels import read_labels
-from imuatlas.types import Array
+from imuatlas.formats.labels import read_labels, read_labels_without_side
+from imuatlas.formats.segments import Segments, find_segments
 
 _OUTPUT_LISTS = ("ANGLES", "FORCES", "MOMENTS", "POWERS", "SCALARS", "REACTIONS", "MODELED_MARKERS")
-_MAX_PLATES = 64
+_MIN_MARKERS_OF_A_BODY = 12
+_SHORT_LABEL = 4
 
 
 def _recognises(file: InputFile) -> bool:
@@ -26,94 +24,92 @@ def _recognises(file: InputFile) -> bool:
 
 def _read(file: InputFile) -> Capture:
     c3d = C3dFile(file.path)
-    markers = _markers(file.name, c3d)
-    plates, notices = _plates(c3d, markers)
+    markers = _markers(c3d)
+    segments = None
+    if (
+        c3d.number("ROTATION:USED") > 0
+        and len(markers.names if markers else ()) < _MIN_MARKERS_OF_A_BODY
+    ):
+        markers, segments = None, _segments(file.name, c3d)
+    plates, notices = read_plates(c3d)
+    if not (markers or segments or (plates and not c3d.points().size)):
+        cause = "The file has no labelled markers, or its parameter section is damaged."
+        remedy = "Label the markers in the capture software and export again."
+        if not c3d.points().size:
+            cause, remedy = (
+                "The file holds no markers, segments or force plates.",
+                "Export it with them.",
+            )
+        raise InputError(file.name, cause, remedy)
+    events = _events(c3d)
     return Capture(
         file.name,
         markers=markers,
+        segments=segments,
         plates=plates,
-        labels=_labels(c3d),
+        labels=read_labels(events),
+        labels_without_side=read_labels_without_side(events),
         mass_kg=_measurement(c3d, ("BODYMASS", "MASS", "WEIGHT"), (1.0,), 10, 300),
         height_m=_measurement(c3d, ("HEIGHT",), (1.0, 0.01, 0.001), 0.7, 2.4),
         notices=notices,
     )
 
 
-def _markers(source: str, c3d: C3dFile) -> Markers:
+def _markers(c3d: C3dFile) -> Markers | None:
     points, labels = c3d.points(), c3d.texts("POINT:LABELS")
     names = (labels + [""] * points.shape[1])[: points.shape[1]]
     model_outputs = {name for key in _OUTPUT_LISTS for name in c3d.texts(f"POINT:{key}") if name}
     marker_columns = [index for index, name in enumerate(names) if name not in model_outputs]
     if not any(names[index] for index in marker_columns):
-        cause = "The file has no labelled markers, or its parameter section is damaged."
-        raise InputError(
-            source, cause, "Label the markers in the capture software and export again."
-        )
+        return None
     time_s = (c3d.first_frame + np.arange(c3d.frames)) / c3d.rate_hz
     unit = "".join(c3d.texts("POINT:UNITS")[:1])
-    return make_markers(
-        [names[index] for index in marker_columns], time_s, points[:, marker_columns], unit
+    names, points = [names[index] for index in marker_columns], points[:, marker_columns]
+    markers = make_markers(names, time_s, points, unit)
+    descriptions = c3d.texts("POINT:DESCRIPTIONS") + [""] * (marker_columns[-1] + 1)
+    if full_names := _full_names(names, [descriptions[index] for index in marker_columns]):
+        named = make_markers(full_names, time_s, points, unit)
+        pairs = zip(named.names, markers.names, strict=True)
+        return replace(named, short_labels={name: label for name, label in pairs if name != label})
+    return markers
+
+
+def _full_names(labels: list[str], descriptions: list[str]) -> list[str] | None:
+    """Return the descriptions, if the labels are their first four letters, as Cortex writes them.
+
+    R.Knee and R.Knee.Medial are then both labelled RKNE.
+    """
+    pairs = list(zip(labels, descriptions, strict=True))
+    plain = [(label.upper(), re.sub(r"[\W_]", "", text).upper()) for label, text in pairs if label]
+    is_cut = [len(label) <= _SHORT_LABEL and text.startswith(label) for label, text in plain]
+    if np.mean(is_cut) < 0.8 or all(len(text) <= _SHORT_LABEL for _, text in plain):
+        return None
+    return [text or label for label, text in pairs]
+
+
+def _segments(source: str, c3d: C3dFile) -> Segments:
+    poses = c3d.rotations()
+    found = find_segments(source, c3d.texts("ROTATION:LABELS")[: poses.shape[1]])
+    turns = poses[:, :, :3, :3]
+    is_rotation = np.abs(turns @ turns.swapaxes(2, 3) - np.eye(3)).max(axis=(2, 3)) < 0.01
+    poses[~is_rotation] = np.nan
+    unit = "".join(c3d.texts("POINT:UNITS")[:1])
+    return Segments(
+        (c3d.first_frame + np.arange(len(poses)) * (c3d.frames / len(poses))) / c3d.rate_hz,
+        {name: poses[:, index, :3, :3] for name, index in found.items()},
+        {name: poses[:, index, :3, 3] for name, index in found.items()},
+        unit_length_m(unit) if unit else None,
     )
 
 
-def _plates(c3d: C3dFile, markers: Markers) -> tuple[tuple[Plate, ...], tuple[Notice, ...]]:
-    """Read each plate separately, so that one broken plate does not lose the others."""
-    if c3d.analog_ratio < 1:
-        return (), ()
-    samples = np.arange(c3d.frames * c3d.analog_ratio)
-    time_s = markers.time_s[0] + samples / (c3d.rate_hz * c3d.analog_ratio)
-    corners = c3d.numbers("FORCE_PLATFORM:CORNERS").ravel()
-    plates, broken = [], []
-    for index in range(plate_count(c3d)):
-        try:
-            force_n = loaded_positive(_normal_force(c3d, index))
-        except (IndexError, ValueError):
-            broken.append(str(index + 1))
-            continue
-        coordinates = corners[12 * index : 12 * (index + 1)]
-        corners_m = coordinates.reshape(4, 3) * markers.unit_m if len(coordinates) == 12 else None
-        plates.append(Plate(f"plate {index + 1}", time_s, force_n, corners_m))
-    notice = Notice(
-        code="plate-unreadable",
-        message=f"Force plate {', '.join(broken)}: channels are missing or the type is unknown.",
-        remedy="To use it, export the trial with all analog channels and plate type 1 to 4.",
-    )
-    return tuple(plates), (notice,) if broken else ()
-
-
-def plate_count(c3d: C3dFile) -> int:
-    """Return how many force plates the file declares, 64 at most."""
-    return min(int(c3d.number("FORCE_PLATFORM:USED")), _MAX_PLATES)
-
-
-def plate_channels(c3d: C3dFile, index: int) -> tuple[int, list[int]]:
-    """Return a plate's type, and its analog channels counted from 0."""
-    numbers = np.atleast_2d(c3d.numbers("FORCE_PLATFORM:CHANNEL"))[index]
-    plate_type = int(c3d.numbers("FORCE_PLATFORM:TYPE").ravel()[index])
-    return plate_type, [int(number) - 1 for number in numbers.flat]
-
-
-def _normal_force(c3d: C3dFile, index: int) -> Array:
-    """Return Fz in the plate's own axes, for the plate types of the C3D standard."""
-    plate_type, channels = plate_channels(c3d, index)
-    if plate_type in (1, 2):
-        return c3d.analog(channels[2])
-    if plate_type == 3:  # Kistler: one vertical sensor in each corner.
-        return np.asarray(sum(c3d.analog(channels[corner]) for corner in range(4, 8)))
-    if plate_type == 4:
-        calibration = c3d.numbers("FORCE_PLATFORM:CAL_MATRIX")
-        by_channel = calibration.reshape(-1, *calibration.shape[-2:])[index, :6, 2]
-        return np.asarray(by_channel @ [c3d.analog(channel) for channel in channels[:6]])
-    raise ValueError(plate_type)
-
-
-def _labels(c3d: C3dFile) -> tuple[EventLabel, ...]:
+def _events(c3d: C3dFile) -> list[tuple[str, str, float]]:
+    """Return each event's context, label and time."""
     times = c3d.numbers("EVENT:TIMES").ravel()
     times_s = (60 * times[: len(times) - 1 : 2] + times[1::2]).tolist()  # Minutes and seconds.
     blanks = [""] * len(times_s)
     contexts, labels = (c3d.texts(f"EVENT:{name}") + blanks for name in ("CONTEXTS", "LABELS"))
     entries = list(zip(contexts, labels, times_s, strict=False))
-    return read_labels(entries or [("", *event) for event in c3d.header_events()])
+    return entries or [("", *event) for event in c3d.header_events()]
 
 
 def _measurement(

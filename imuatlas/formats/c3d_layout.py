@@ -107,9 +107,10 @@ class C3dFile:
         """Return the strings of a text parameter; empty if it is absent or numeric."""
         return [entry for entry in self.continued(name) if isinstance(entry, str)]
 
-    def points(self) -> Array:
+    def points(self, frames: slice = slice(None)) -> Array:
         """Return (frame, point, 3) in the file's unit, NaN where a point is marked invalid."""
-        stored = self._values[:, : 4 * self._points].reshape(self.frames, self._points, 4)
+        stored = self._values[frames, : 4 * self._points]
+        stored = stored.reshape(len(stored), self._points, 4)
         with np.errstate(invalid="ignore"):
             points = stored[:, :, :3].astype(float) * (self._scale if self._scale > 0 else 1)
             points[stored[:, :, 3] < 0] = np.nan
@@ -133,6 +134,26 @@ class C3dFile:
                 (stored.ravel().astype(float) - offset) * scale * self.number("ANALOG:GEN_SCALE", 1)
             )
             return np.where(np.abs(values) < 1e12, values, np.nan)
+
+    def rotations(self) -> Array:
+        """Return (sample, segment, 4, 4) poses from the ROTATION section, NaN where invalid.
+
+        Theia3D writes it. Each pose is 16 floats, column by column, and one for its reliability.
+        """
+        count, ratio = int(self.number("ROTATION:USED")), max(int(self.number("ROTATION:RATIO")), 1)
+        start = (int(self.number("ROTATION:DATA_START")) % (_MAX_WORD + 1) - 1) * _BLOCK
+        size = self.frames * ratio * count * 17 * 4
+        if count < 1 or start < self._data_start or start + size > self._path.stat().st_size:
+            cause = f"The file is cut off within the poses of its {count} segments."
+            raise InputError(self._path.name, cause, _REMEDY)
+        check_extent(self._path.name, values=size / 4)
+        with self._path.open("rb") as file:
+            file.seek(start)
+            stored = self._floats(file.read(size)).reshape(-1, count, 17)
+        with np.errstate(invalid="ignore"):
+            poses = stored[:, :, :16].astype(float).reshape(-1, count, 4, 4).swapaxes(2, 3)
+            poses[(stored[:, :, 16] < 0) | ~(np.abs(poses) < 1e9).all(axis=(2, 3))] = np.nan
+        return np.asarray(poses)
 
     def header_events(self) -> list[tuple[str, float]]:
         """Return the labels and times that older files keep in the header."""

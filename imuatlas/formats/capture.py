@@ -2,12 +2,14 @@
 
 import re
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from imuatlas.errors import Notice
-from imuatlas.types import Array, Event, Side
+from imuatlas.formats.segments import Segments
+from imuatlas.types import Array, Event, Mask, Side
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,13 @@ class Markers:
     """(frame, marker, 3), NaN where a marker was not seen."""
     unit_m: float
     """The file's length unit in metres, as stated or assumed. It is already applied."""
+    short_labels: dict[str, str] = field(default_factory=dict)
+    """By name, the four-letter labels of a C3D file that also has the names in full."""
+
+    def as_called(self, labels: Collection[str]) -> "Markers":
+        """Return the markers with those short labels, in place of names, that a user refers to."""
+        wanted = {name: label for name, label in self.short_labels.items() if label in labels}
+        return replace(self, names=tuple(wanted.get(name, name) for name in self.names))
 
 
 @dataclass(frozen=True)
@@ -31,6 +40,19 @@ class Plate:
     vertical_n: Array
     corners_m: Array | None = None
     """(4, 3) in the markers' axes, where the file has them."""
+
+
+@dataclass(frozen=True)
+class Load:
+    """The load on one plate, in the lab's axes and at the plate's sampling rate.
+
+    Files differ in whether it is the load on the plate or its reaction on the foot.
+    """
+
+    force_n: Array
+    """(sample, 3)"""
+    moment_nm: Array
+    """(sample, 3), about the lab's origin."""
 
 
 @dataclass(frozen=True)
@@ -66,11 +88,18 @@ class Capture:
     mass_kg: float | None = None
     height_m: float | None = None
     notices: tuple[Notice, ...] = ()
+    segments: Segments | None = None
+    labels_without_side: tuple[tuple[Event, float], ...] = ()
+    """Each as an event and its time."""
+    loads: dict[str, Load] = field(default_factory=dict)
+    """A table's, by the plates' names. ``loads.read_loads`` also reads those of a C3D file."""
 
 
 _UNITS_M = {"mm": 0.001, "cm": 0.01, "dm": 0.1, "m": 1.0, "in": 0.0254}
 _UNIT_WORDS = {"millimet": "mm", "centimet": "cm", "met": "m", "inch": "in"}
 _FARTHEST_M = 1e5
+_SMALLEST_GAP_CODE, _CERTAIN_GAP_CODE = 999, 999_999
+_LOADED_N, _PEAK_SAMPLES = 100.0, 40
 _MIN_MARKERS_OF_A_PERSON = 12
 _SIDE_AT_END = re.compile(r"(^|_)(l|r|left|right)$", re.IGNORECASE)
 
@@ -86,6 +115,17 @@ def unit_length_m(unit: str) -> float:
     return _UNITS_M.get(unit, _UNITS_M["mm"])
 
 
+def is_gap_code(positions: Array) -> Mask:
+    """Return where (…, 3) positions in a file's unit stand for "not seen".
+
+    Programs write 0, 0, 0, or one large number such as 9999999 or -9999 in all three coordinates.
+    """
+    size = np.abs(positions)
+    is_uniform = (positions == positions[..., :1]).all(axis=-1)
+    is_code = (size[..., 0] == 0) | (size[..., 0] >= _SMALLEST_GAP_CODE)
+    return np.asarray((is_uniform & is_code) | (size >= _CERTAIN_GAP_CODE).any(axis=-1))
+
+
 def make_markers(names: list[str], time_s: Array, positions: Array, unit: str) -> Markers:
     """Return markers from (frame, marker, 3) positions in the named unit.
 
@@ -95,7 +135,7 @@ def make_markers(names: list[str], time_s: Array, positions: Array, unit: str) -
     unit_m = unit_length_m(unit)
     with np.errstate(invalid="ignore", over="ignore"):
         positions_m = positions * unit_m
-        seen = (np.abs(positions_m) < _FARTHEST_M).all(axis=2) & positions.any(axis=2)
+        seen = (np.abs(positions_m) < _FARTHEST_M).all(axis=2) & ~is_gap_code(positions)
     positions_m[~seen] = np.nan
     names = _mark_subjects(names)
     # Of several points with one label the first keeps it, unless it is mostly absent.
@@ -130,10 +170,22 @@ def _mark_subjects(names: list[str]) -> list[str]:
     return marked
 
 
-def loaded_positive(force_n: Array) -> Array:
-    """Return a force with the sign that makes load positive; vendors disagree on it."""
+def robust_extremes(force_n: Array) -> tuple[float, float]:
+    """Return a force's lowest and highest level, leaving out spikes; zeros if it is all NaN."""
     known = force_n[np.isfinite(force_n)]
     if not known.size:
-        return np.zeros_like(force_n)
+        return 0.0, 0.0
     low, high = np.percentile(known, [0.5, 99.5])
+    if max(-low, high) < _LOADED_N:  # One step may be a small share of a long recording.
+        share = min(100 * _PEAK_SAMPLES / known.size, 0.5)
+        peaks = np.percentile(known, [share, 100 - share])
+        low, high = peaks if np.abs(peaks).max() > _LOADED_N else (low, high)
+    return float(low), float(high)
+
+
+def loaded_positive(force_n: Array) -> Array:
+    """Return a force with the sign that makes load positive; vendors disagree on it."""
+    if not np.isfinite(force_n).any():
+        return np.zeros_like(force_n)
+    low, high = robust_extremes(force_n)
     return force_n if high >= -low else -force_n

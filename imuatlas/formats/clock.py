@@ -3,6 +3,7 @@
 import numpy as np
 
 from imuatlas.errors import InputError, Notice
+from imuatlas.formats.capture import is_gap_code
 from imuatlas.formats.limits import check_extent, is_mostly_padding
 from imuatlas.types import Array, Mask
 
@@ -57,6 +58,30 @@ def even_clock(
     return time_s[0] + step_s * np.arange(len(rows)), rows
 
 
+def even_rows(
+    source: str,
+    time_s: Array,
+    values: Array,
+    points: list[list[int]],
+    *,
+    stated_rate_hz: float | None = None,
+) -> tuple[Array, Array, tuple[Notice, ...]]:
+    """Do as ``even_clock`` for a table whose ``points`` are the x, y and z columns of markers.
+
+    Gaps that are written as numbers become NaN first, so that they are not interpolated into their
+    neighbours. Rows that are written twice are left out, with a notice.
+    """
+    values = values.copy()
+    for columns in points:
+        values[np.flatnonzero(is_gap_code(values[:, columns]))[:, None], columns] = np.nan
+    # A row may be repeated under a new frame number.
+    repeated, notices = find_repeated_rows(source, time_s, values[:, 1:])
+    time_s, values = even_clock(
+        source, time_s[~repeated], values[~repeated], stated_rate_hz=stated_rate_hz
+    )
+    return time_s, values, notices
+
+
 def find_repeated_rows(
     source: str, time_s: Array, values: Array
 ) -> tuple[Mask, tuple[Notice, ...]]:
@@ -70,6 +95,8 @@ def find_repeated_rows(
         return repeated, ()
     if not np.array_equal(values[rows], values[rows + 1], equal_nan=True):
         return repeated, ()
+    if len(rows) > 10 and np.mean(np.all(values[1:] == values[:-1], axis=1)) > 0.9:
+        return repeated, ()  # Nearly nothing changes, so equal rows prove nothing.
     repeated[rows + 1] = True
     message = (
         f"In {source}, {len(rows)} of the rows repeat the row before, first at "

@@ -34,6 +34,12 @@ _FORMATS = (
         (".b3d",),
     ),
     _Foreign("an FBX animation", "Export it as BVH or C3D.", (".fbx",), (b"Kaydara FBX",)),
+    _Foreign(
+        "a Git LFS pointer",
+        "Fetch the file that it stands for, with git lfs pull.",
+        (),
+        (b"version https://git-lfs",),
+    ),
     _Foreign("a MATLAB file", "Save the table as CSV.", (), (b"MATLAB 5.0", b"MATLAB 7.3")),
     _Foreign(
         "an HDF5 file, such as APDM's sensors write",
@@ -53,7 +59,7 @@ _FORMATS = (
 def refuse_foreign(path: Path) -> None:
     """Raise ``InputError`` if a file's first bytes or extension are those of such a format."""
     with path.open("rb") as file:
-        start = file.read(16)
+        start = file.read(32)
     for entry in _FORMATS:
         if start.startswith(entry.starts) or path.suffix.lower() in entry.suffixes:
             cause = f"The file is {entry.what}, which IMU Atlas does not read."

@@ -50,6 +50,19 @@ def read_labels(entries: Iterable[tuple[str, str, float]]) -> tuple[EventLabel, 
     return tuple(sorted(kept, key=lambda label: label.time_s))
 
 
+def read_labels_without_side(
+    entries: Iterable[tuple[str, str, float]],
+) -> tuple[tuple[Event, float], ...]:
+    """Return the contacts and toe-offs that name no side, among (context, label, time) entries."""
+    events: set[tuple[Event, float]] = set()
+    for entry in entries:
+        context, label, time_s = entry
+        match = _match(label) or _match(context)
+        if match and not match["plate"] and math.isfinite(time_s) and not read_labels([entry]):
+            events.add(("IC" if match["ic"] else "TO", time_s))
+    return tuple(sorted(events, key=lambda event: (event[1], event[0])))
+
+
 def event_named(text: str) -> Event | None:
     """Return the event that a name without a side, such as "heel strike", stands for."""
     plain = re.sub(r"[^a-z]", "", text.lower())
@@ -99,18 +112,18 @@ def read_event_table(source: str, rows: Iterable[Row]) -> Capture:
             side = next((word for word in words if re.fullmatch(_SIDE, word.lower())), "")
             row_entries = [(side, word, times[column]) for word in words]
             entries += row_entries
-            if not read_labels(row_entries):
+            if not read_labels(row_entries) and not read_labels_without_side(row_entries):
                 skipped.append(str(row.line))
-    labels = read_labels(entries)
-    if not labels:
+    labels, without_side = read_labels(entries), read_labels_without_side(entries)
+    if not labels and not without_side:
         raise InputError(
             source,
-            "The table holds no contact or toe-off with a side and a time.",
+            "The table holds no contact or toe-off with a time.",
             "Give it the columns side, event and time, with rows like: left, IC, 1.25.",
         )
     message = f"{source} has no side, event and time on line {', '.join(skipped[:10])}."
     notices = (Notice(code="events-skipped", message=message),) if skipped else ()
-    return Capture(source, labels=labels, notices=notices)
+    return Capture(source, labels=labels, labels_without_side=without_side, notices=notices)
 
 
 def _time_column(heading: list[str]) -> int | None:

@@ -67,7 +67,8 @@ def _section(source: str, title: str, rows: Iterator[Row]) -> dict[str, Any]:
     """Return the fields of a capture that one table fills."""
     rate_hz = parse_number(next(rows).cells[0])
     if title == "Events":
-        return {"labels": read_event_table(source, rows).labels}
+        events = read_event_table(source, rows)
+        return {"labels": events.labels, "labels_without_side": events.labels_without_side}
     if field := {"Trajectories": "markers", "Devices": "plates"}.get(title):
         return {field: getattr(read_columns(read_table(source, rows), rate_hz=rate_hz), field)}
     return {}

@@ -1,5 +1,6 @@
 """OpenSim model files: checked before OpenSim sees them, and reduced to their kinematics."""
 
+import re
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError, tostring
 
@@ -11,7 +12,9 @@ from imuatlas.formats.file_format import FileFormat, InputFile
 from imuatlas.formats.limits import check_file
 from imuatlas.formats.text import FALLBACK, detect_encoding, is_text
 
-_MAX_BYTES = 100_000_000
+_MAX_BYTES, _SAMPLE_BYTES = 100_000_000, 20_000
+_XML_START = re.compile(r"<(\?xml|!|[A-Za-z][\w:.-]{0,80}(\s[^<>]{0,2000})?>\s*<)")
+_WEB_PAGE = re.compile(r"<(!doctype )?html", re.IGNORECASE)
 # Muscles, contact and meshes slow every frame down, and they are what names other files.
 _NOT_KINEMATIC = {
     "ForceSet",
@@ -28,11 +31,29 @@ _NOT_KINEMATIC = {
 
 
 def is_xml(path: Path) -> bool:
-    """Return whether a file is text that starts as XML does."""
+    """Return whether a file is text that starts as XML or a web page does."""
+    return bool(_XML_START.match(_first_text(path)))
+
+
+def is_model(path: Path) -> bool:
+    """Return whether a file is an OpenSim model, or is XML that is named as one."""
+    text = _first_text(path)
+    is_named_so = path.suffix.lower() == ".osim" and not _WEB_PAGE.search(text)
+    return bool(_XML_START.match(text)) and (is_named_so or _opensim_object(text) == "Model")
+
+
+def _first_text(path: Path) -> str:
     if not is_text(path):
-        return False
+        return ""
     with path.open("rb") as file:
-        return file.read(400).decode(detect_encoding(path), "ignore").lstrip().startswith("<")
+        return file.read(_SAMPLE_BYTES).decode(detect_encoding(path), "ignore").lstrip()
+
+
+def _opensim_object(text: str) -> str | None:
+    """Return what an OpenSim document holds, such as Model or ScaleTool."""
+    _, found, rest = text.partition("<OpenSimDocument")
+    tag = re.search(r"<(\w+)", rest)
+    return tag[1] if found and tag else None
 
 
 def read_model(path: Path) -> str:
@@ -80,8 +101,19 @@ def _recognises(file: InputFile) -> bool:
 
 def _refuse(file: InputFile) -> Capture:
     """Say that a model holds no recording. ``read_model`` is what reads one."""
-    cause = "The file is XML, such as an OpenSim model or set-up file, and not a recording."
-    raise InputError(file.name, cause, "A scaled model belongs under model, beside its motion.")
+    text = _first_text(file.path)
+    if is_model(file.path):
+        cause = "The file is an OpenSim model, and not a recording."
+        remedy = "A scaled model belongs under model, beside its motion."
+    elif kind := _opensim_object(text):
+        cause = f"The file is XML but not an OpenSim model: it holds OpenSim's {kind[:40]}."
+        remedy = "Use the scaled .osim file; set-up files are not needed."
+    elif _WEB_PAGE.search(text):
+        cause, remedy = "The file is a web page.", "Download the file itself, and not its page."
+    else:
+        cause = "The file is XML of a kind that IMU Atlas does not read."
+        remedy = "Export the recording as C3D, TRC, BVH or a table."
+    raise InputError(file.name, cause, remedy)
 
 
 FORMAT = FileFormat("OpenSim model", (".osim",), _recognises, _refuse)

@@ -13,7 +13,7 @@ from imuatlas.formats.text import BINARY_CAUSE
 
 
 def read_capture(path: Path, *, rate_hz: float | None = None) -> Capture:
-    """Return the markers, forces, joint angles and event labels in a file.
+    """Return the markers, segment poses, forces, joint angles and event labels in a file.
 
     ``rate_hz`` is for tables that have no time column. Raises ``InputError`` if the file is
     damaged or no format recognises it.

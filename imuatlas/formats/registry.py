@@ -12,7 +12,11 @@ from imuatlas.formats.file_format import FileFormat
 _MODULES = (
     "c3d",
     "osim",
+    "bvh",
     "nexus",
+    "dflow",
+    "motive",
+    "qualisys",
     # The rest accept the tables of many programs. Add a vendor's own format above this line.
     "labels",
     "trc",

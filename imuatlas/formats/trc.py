@@ -4,7 +4,7 @@ import numpy as np
 
 from imuatlas.errors import InputError, Notice
 from imuatlas.formats.capture import Capture, make_markers
-from imuatlas.formats.clock import even_clock
+from imuatlas.formats.clock import even_rows, find_repeated_rows
 from imuatlas.formats.file_format import FileFormat, InputFile
 from imuatlas.formats.rows import parse_number
 from imuatlas.formats.table import Table, first_data_row
@@ -41,19 +41,21 @@ def _read(file: InputFile) -> Capture:
         )
 
     rate_hz = parse_number(settings.get("datarate", ""))
-    time_s, coordinates = even_clock(
-        table.source,
-        _times(table, rate_hz),
-        table.columns(width, leading=2)[:, 2:],
-        stated_rate_hz=rate_hz,
+    values = table.columns(width, leading=2)
+    repeated, repeats = find_repeated_rows(table.source, values[:, 1], values[:, 2:])
+    time_s, clock_notices = _times(table.source, values[~repeated], rate_hz)
+    points = np.arange(2, width).reshape(-1, 3).tolist()
+    time_s, values, _ = even_rows(
+        table.source, time_s, values[~repeated], points, stated_rate_hz=rate_hz
     )
+    notices += repeats + clock_notices
     if rate_hz and len(time_s) > 10 and abs(rate_hz * (time_s[1] - time_s[0]) - 1) > 0.02:
         message = (
             f"{table.source} states {rate_hz:g} Hz, but its time column runs at "
             f"{1 / (time_s[1] - time_s[0]):.4g} Hz. The time column is used."
         )
         notices += (Notice(code="rate", message=message, remedy="Check the stride time."),)
-    positions = coordinates.reshape(len(time_s), len(names), 3)
+    positions = values[:, 2:].reshape(len(time_s), len(names), 3)
     markers = make_markers(names, time_s, positions, settings.get("units", ""))
     return Capture(table.source, markers=markers, notices=notices)
 
@@ -88,13 +90,20 @@ def _marker_names(table: Table) -> list[str]:
     return [cell for cell in cells if cell]
 
 
-def _times(table: Table, rate_hz: float | None) -> Array:
+def _times(source: str, values: Array, rate_hz: float | None) -> tuple[Array, tuple[Notice, ...]]:
     """Return the time column, or times from the frame numbers where it is too coarse or blank."""
-    frames, time_s = table.values[:, 0], table.values[:, 1]
-    if rate_hz and rate_hz > 0 and (np.diff(frames) > 0).all() and not (np.diff(time_s) > 0).all():
+    frames, time_s = values[:, 0], values[:, 1]
+    if not rate_hz or not 0 < rate_hz < np.inf or len(values) < 2:
+        return time_s, ()
+    if (np.diff(frames) > 0).all() and not (np.diff(time_s) > 0).all():
         start_s = time_s[0] if np.isfinite(time_s[0]) else (frames[0] - 1) / rate_hz
-        return np.asarray(start_s + (frames - frames[0]) / rate_hz)
-    return time_s
+        return np.asarray(start_s + (frames - frames[0]) / rate_hz), ()
+    step = (time_s[-1] - time_s[0]) / (len(time_s) - 1)
+    for unit, per_second in (("milliseconds", 1000), ("frames", rate_hz)):
+        if rate_hz > 10 and abs(step * rate_hz / per_second - 1) < 0.05:
+            message = f"The times in {source} are read as {unit}, which agrees with its rate."
+            return time_s / per_second, (Notice(code="time-unit", message=message),)
+    return time_s, ()
 
 
 FORMAT = FileFormat("TRC", (".trc",), _recognises, _read)

@@ -13,7 +13,7 @@ import scipy
 from imuatlas.body.gait import check_cutoff
 from imuatlas.body.markers import UpAxis
 from imuatlas.body.motion import CUTOFF_HZ, RATE_HZ, part_index
-from imuatlas.errors import Notice
+from imuatlas.errors import InputError, Notice
 from imuatlas.events.reference.reference_events import Reference
 from imuatlas.formats.imu.reading import Imu, read_imu
 from imuatlas.formats.imu.sheet import read_sheet
@@ -220,7 +220,10 @@ def _track_clusters(
     recording: MeasuredRecording, files: RecordingFiles, shapes: ClusterShapes, cutoff_hz: float
 ) -> tuple[dict[int, ClusterMotion], list[Notice]]:
     markers, clusters, notices = files.main.markers, {}, []
-    assert markers is not None
+    if markers is None:
+        cause = "It holds segment poses, and no markers to make a cluster of."
+        raise InputError(files.main.source, cause, "Leave out cluster.")
+    markers = markers.as_called([name for spec in recording.imu for name in spec.cluster])
     if recording.cutoff_hz and len(markers.time_s) > 1:
         check_cutoff(files.main.source, markers.time_s, recording.cutoff_hz)
     for index, spec in enumerate(recording.imu):

@@ -14,7 +14,7 @@ from imuatlas.formats.capture import Capture, Markers
 from imuatlas.formats.imu.facts import ImuInfo, first_imu, imu_info, sheet_with_imus
 from imuatlas.formats.imu.sheet import Sheet, read_sheet
 from imuatlas.formats.limits import check_file
-from imuatlas.formats.osim import is_xml, read_model
+from imuatlas.formats.osim import is_model, read_model
 from imuatlas.formats.reading import read_capture
 from imuatlas.formats.rows import is_workbook
 from imuatlas.recordings.body_dimensions import landmark_distances_m
@@ -43,6 +43,8 @@ class FileInfo(BaseModel):
     subjects: list[str] = []
     """The prefixes to choose from, only if there are several people."""
     coordinates: list[str] = []
+    segments: list[str] = []
+    """Those whose poses the file holds, in place of markers."""
     plates: int = 0
     event_labels: int = 0
     mass_kg: float | None = None
@@ -75,7 +77,7 @@ def read_file_info(path: Path, *, rate_hz: float | None = None, as_imu: bool = F
     if is_manifest(path):
         cause = "This is a manifest, which lists recordings for the command line."
         raise InputError(path.name, cause, "Here, add the files that it names.")
-    if not is_c3d(path) and not is_workbook(path) and is_xml(path):
+    if not is_c3d(path) and not is_workbook(path) and is_model(path):
         read_model(path)
         return FileInfo(role="model", traits=Traits(is_scaled=is_scaled_model(path)))
     if as_imu and not is_c3d(path):
@@ -94,14 +96,16 @@ def read_file_info(path: Path, *, rate_hz: float | None = None, as_imu: bool = F
         role=_role(capture),
         rate_given=rate_hz is not None,
         plates=len(capture.plates),
-        event_labels=len(capture.labels),
+        event_labels=len(capture.labels) + len(capture.labels_without_side),
+        segments=list(capture.segments.position) if capture.segments else [],
         coordinates=list(capture.angles.names) if capture.angles else [],
         mass_kg=capture.mass_kg,
         height_m=capture.height_m,
         imu=imu_info(sheet) if sheet and imu_info(sheet).sensors else None,
         notices=list(capture.notices),
     )
-    if series := capture.markers or capture.angles or next(iter(capture.plates), None):
+    moving = capture.markers or capture.segments or capture.angles
+    if series := moving or next(iter(capture.plates), None):
         time_s = series.time_s
         info.span_s, info.frames = (float(time_s[0]), float(time_s[-1])), len(time_s)
         info.rate_hz = round(float(1 / (time_s[1] - time_s[0])), 3) if len(time_s) > 1 else None
@@ -150,6 +154,11 @@ def _is_one_cycle(sheet: Sheet) -> bool:
 
 
 def _role(capture: Capture) -> FileRole:
+    if segments := capture.segments:
+        joints = np.stack(list(segments.position.values()), axis=1)
+        names = [name.replace("foot", "heel") for name in segments.position]
+        is_still = _stands_still(Markers(tuple(names), segments.time_s, joints, 1.0))
+        return "static" if is_still else "markers"
     if capture.markers:
         return "static" if _stands_still(capture.markers) else "markers"
     return "motion" if capture.angles else "forces" if capture.plates else "events"

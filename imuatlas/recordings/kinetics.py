@@ -6,13 +6,14 @@ import numpy as np
 
 from imuatlas.body.dynamics import FootLoad, Joints, Movement, analyse_joints
 from imuatlas.body.fit import Solver
-from imuatlas.body.motion import BodyMotion
+from imuatlas.body.motion import BodyMotion, joint_angles
 from imuatlas.errors import Notice
 from imuatlas.events.reference.foot_contacts import FootContact, assign_contacts
 from imuatlas.events.reference.kinematic import find_steps, stances
 from imuatlas.events.reference.plates import THRESHOLD_N, condition_plates, find_contacts
-from imuatlas.formats.capture import Plate
-from imuatlas.formats.loads import Load, read_loads
+from imuatlas.formats.c3d_layout import is_c3d
+from imuatlas.formats.capture import Load, Plate
+from imuatlas.formats.loads import read_loads
 from imuatlas.recordings.loading import RecordingFiles
 from imuatlas.recordings.processing import ProcessedRecording
 from imuatlas.series import bridge_gaps, lowpass, overlaps, within
@@ -34,7 +35,7 @@ class Kinetics:
     """(frame, forward and up)"""
     joints: Joints
     notices: list[Notice]
-    """The reason, if there are no forces or moments at all."""
+    """The reasons for forces or moments that are missing."""
 
 
 class _NoLoadError(Exception):
@@ -48,18 +49,24 @@ def find_kinetics(recording: ProcessedRecording, solver: Solver, *, free: bool =
 
     With ``free``, the built-in skeleton gets three rotations at knee and ankle.
     """
-    files, motion, notices = RecordingFiles(recording.spec), recording.motion, []
+    files, motion = RecordingFiles(recording.spec), recording.motion
     main, heading = files.main, motion.heading()
     try:
-        measured = _foot_loads(recording, files)
+        measured, notices = _foot_loads(recording, files)
     except _NoLoadError as why:
         message = f"{main.source} {why}, so it gives no forces or moments."
         measured, notices = {}, [Notice(code="no-kinetics", message=message)]
-    movement = Movement(
-        main.source, files.walk, files.static, main.angles, files.model, solver, free
-    )
-    loads = {side: load for side, (load, _) in measured.items()}
-    joints = analyse_joints(movement, recording.fit, loads, recording.quality.mass_kg)
+    if main.segments:
+        angles = {side: joint_angles(motion.poses, side) for side in SIDES}
+        joints = Joints(motion.poses, angles, {s: np.full_like(angles[s], np.nan) for s in SIDES})
+        message = f"{main.source} holds segment poses without masses, so it gives no joint moments."
+        notices += [Notice(code="no-kinetics", message=message)] if measured else []
+    else:
+        movement = Movement(
+            main.source, files.walk, files.static, main.angles, files.model, solver, free
+        )
+        loads = {side: load for side, (load, _) in measured.items()}
+        joints = analyse_joints(movement, recording.fit, loads, recording.quality.mass_kg)
     forces_n = {side: np.full((len(heading), 2), np.nan) for side in SIDES}
     for side, (load, known) in measured.items():
         forward_n = np.sum(load.force_n * heading, axis=1)
@@ -70,8 +77,8 @@ def find_kinetics(recording: ProcessedRecording, solver: Solver, *, free: bool =
 
 def _foot_loads(
     recording: ProcessedRecording, files: RecordingFiles
-) -> dict[Side, tuple[FootLoad, Mask]]:
-    """Return each foot's load, and when it is known."""
+) -> tuple[dict[Side, tuple[FootLoad, Mask]], list[Notice]]:
+    """Return each foot's load and when it is known, and a notice of steps that are left out."""
     motion = recording.motion
     plates = condition_plates(files.plates()[0])
     stances_s = {side: stances(find_steps(motion, side)) for side in SIDES}
@@ -80,20 +87,29 @@ def _foot_loads(
     ).clean
     if not contacts:
         raise _NoLoadError("has no clean step on a force plate")
-    lab_loads = read_loads(
-        recording.spec.forces or recording.spec.markers or recording.spec.files()["motion"]
-    )
-    lab_to_ground = files.walk.lab_to_ground if files.walk else np.eye(3)
+    spec, lab_to_ground = recording.spec, files.lab_to_ground
+    if lab_loads := files.captures.get("forces", files.main).loads:
+        # A table's unit was judged by itself, so a correction of the markers' does not apply.
+        lab_to_ground = lab_to_ground / abs(np.linalg.det(lab_to_ground)) ** (1 / 3)
+    elif is_c3d(path := spec.forces or spec.markers or spec.files()["motion"]):
+        lab_loads = read_loads(path)
     plate_loads = {
         plate.name: _in_ground(lab_loads[plate.name], plate, lab_to_ground, motion.time_s)
         for plate in plates
         if plate.name in lab_loads and len(lab_loads[plate.name].force_n) == len(plate.time_s)
     }
+    clean_count = len(contacts)
     if not (contacts := [step for step in contacts if step.contact.plate.name in plate_loads]):
         raise _NoLoadError("gives no centres of pressure")
     if not (contacts := [step for step in contacts if _is_under_foot(step, plate_loads, motion)]):
         raise _NoLoadError("has forces that do not act under the feet in the motion's axes")
-    return {
+    message = (
+        f"In {files.main.source}, {clean_count - len(contacts)} of {clean_count} steps on a plate "
+        "give no forces or moments, as their centre of pressure is missing or not under the foot."
+    )
+    remedy = "Check that the plates' positions and axes agree with those of the motion."
+    notices = [Notice(code="loads-skipped", message=message, remedy=remedy)]
+    loads = {
         side: _on_foot(
             [step for step in contacts if step.side == side],
             plate_loads,
@@ -102,6 +118,7 @@ def _foot_loads(
         )
         for side in SIDES
     }
+    return loads, notices if len(contacts) < clean_count else []
 
 
 def _in_ground(load: Load, plate: Plate, lab_to_ground: Array, time_s: Array) -> FootLoad:

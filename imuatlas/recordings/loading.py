@@ -7,19 +7,20 @@ import numpy as np
 
 from imuatlas.body.fit import BodyFit, Solver, fit_angles, fit_markers, model_marker_parts
 from imuatlas.body.markers import MarkerData, orient
+from imuatlas.body.segment_poses import UprightSegments, fit_segments, orient_segments
 from imuatlas.errors import InputError, Notice
 from imuatlas.formats.capture import Capture, EventLabel, Plate
 from imuatlas.formats.osim import read_model
 from imuatlas.formats.reading import read_capture
 from imuatlas.recordings.spec import FileRole, RecordingSpec
-from imuatlas.types import Progress
+from imuatlas.types import Array, Progress
 
-_CONTENT: dict[FileRole, tuple[str, str]] = {
-    "markers": ("markers", "marker trajectories"),
-    "static": ("markers", "marker trajectories"),
-    "forces": ("plates", "forces"),
-    "events": ("labels", "gait events"),
-    "motion": ("angles", "joint angles"),
+_CONTENT: dict[FileRole, tuple[tuple[str, ...], str]] = {
+    "markers": (("markers", "segments"), "marker trajectories"),
+    "static": (("markers", "segments"), "marker trajectories"),
+    "forces": (("plates",), "forces"),
+    "events": (("labels", "labels_without_side"), "gait events"),
+    "motion": (("angles",), "joint angles"),
 }
 
 
@@ -37,12 +38,12 @@ class RecordingFiles:
             if role in _CONTENT:
                 rate_hz = None if role == "forces" else spec.marker_rate_hz
                 capture = self.captures[role] = read_capture(path, rate_hz=rate_hz)
-                attribute, words = _CONTENT[role]
-                if not getattr(capture, attribute):
-                    cause = f"It is given as the {role} file but holds no {words}."
-                    raise InputError(path.name, cause, "Check which file has which role.")
+                _check_content(capture, role)
         self.main = self.captures.get("markers") or self.captures["motion"]
         self.model = (spec.model.name, read_model(spec.model)) if spec.model else None
+        if self.model and "markers" in self.captures and self.main.segments:
+            cause = "It holds segment poses, which bring their own skeleton."
+            raise InputError(self.main.source, cause, f"Leave out the model {self.model[0]}.")
 
     @cached_property
     def walk(self) -> MarkerData | None:
@@ -54,12 +55,33 @@ class RecordingFiles:
         """The markers of the static trial, if there is one."""
         return self._oriented_markers("static")
 
+    @cached_property
+    def segments(self) -> UprightSegments | None:
+        """The walk's segment poses, if its file has those in place of markers."""
+        if self.main.segments is None:
+            return None
+        return orient_segments(
+            self.main.source,
+            self.main.segments,
+            up_axis=self.spec.up_axis,
+            length_unit=self.spec.length_unit,
+            height_m=self.spec.height_m,
+        )
+
+    @property
+    def lab_to_ground(self) -> Array:
+        """(3, 3), from the lab's axes to the motion's. It holds any correction of the unit."""
+        upright = self.walk or self.segments
+        return upright.lab_to_ground if upright else np.eye(3)
+
     def fit(self, solver: Solver, progress: Progress) -> BodyFit:
         """Scale a body, and solve inverse kinematics or replay the joint angles."""
         cutoff_hz = self.spec.cutoff_hz
         if self.walk:
             trials = self.walk, self.static, self.model
             return fit_markers(*trials, solver=solver, cutoff_hz=cutoff_hz, progress=progress)
+        if self.segments:
+            return fit_segments(self.segments, cutoff_hz=cutoff_hz)
         assert self.main.angles is not None
         assert self.model is not None
         return fit_angles(
@@ -72,8 +94,8 @@ class RecordingFiles:
         in_marker_file = self.captures.get("forces", self.main) is self.main
         for index, plate in enumerate(plates):
             corners_m = None
-            if self.walk and plate.corners_m is not None and in_marker_file:
-                corners_m = plate.corners_m @ self.walk.lab_to_ground.T
+            if plate.corners_m is not None and in_marker_file:
+                corners_m = plate.corners_m @ self.lab_to_ground.T
             plates[index] = replace(plate, corners_m=corners_m)
         return plates, notices
 
@@ -90,9 +112,14 @@ class RecordingFiles:
             notices.append(Notice(code="clock-shifted", message=message))
         return plates, notices
 
+    @property
+    def labelled(self) -> Capture:
+        """The file that lists the gait events."""
+        return self.captures.get("events", self.main)
+
     def labels(self) -> tuple[EventLabel, ...]:
-        """Return the gait events that the files list."""
-        return self.captures.get("events", self.main).labels
+        """Return the gait events that the files list with a side."""
+        return self.labelled.labels
 
     def stated(self, quantity: str) -> float | None:
         """Return ``mass_kg`` or ``height_m`` from the first file that states it."""
@@ -116,7 +143,7 @@ class RecordingFiles:
         is_walk = role == "markers"  # A static trial may have been exported another way.
         return orient(
             capture.source,
-            capture.markers,
+            capture.markers.as_called(self.spec.marker_roles),
             chosen_roles=self.spec.marker_roles,
             known_parts=self._model_parts,
             subject=self.spec.subject,
@@ -129,7 +156,7 @@ class RecordingFiles:
 
         Exports of a cropped trial often restart the clock in one file and not in the other.
         """
-        moving = self.main.markers or self.main.angles
+        moving = self.main.markers or self.main.angles or self.main.segments
         if forces is self.main or moving is None:
             return 0.0
         time_s, force_time_s = moving.time_s, forces.plates[0].time_s
@@ -145,3 +172,17 @@ class RecordingFiles:
                 "Use the forces of the same trial, on the same clock.",
             )
         return 0.0
+
+
+def _check_content(capture: Capture, role: FileRole) -> None:
+    """Raise ``InputError`` if a file lacks what its role needs, and say what it holds instead."""
+
+    def holds(role: FileRole) -> bool:
+        return any(getattr(capture, attribute) for attribute in _CONTENT[role][0])
+
+    if not holds(role):
+        words = {_CONTENT[other][1] for other in _CONTENT if holds(other)}
+        held = "segment poses" if capture.segments else " and ".join(sorted(words))
+        cause = f"It is given as the {role} file but holds no {_CONTENT[role][1]}, only {held}."
+        remedy = "Segment poses belong under markers." if capture.segments else ""
+        raise InputError(capture.source, cause, remedy or "Check which file has which role.")

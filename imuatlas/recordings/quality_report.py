@@ -22,6 +22,7 @@ from imuatlas.events.reference.plates import condition_plates
 from imuatlas.events.reference.reference_events import Reference, Source
 from imuatlas.events.reference.selection import find_reference
 from imuatlas.formats.capture import EventLabel
+from imuatlas.recordings.label_sides import labels_with_sides
 from imuatlas.recordings.loading import RecordingFiles
 from imuatlas.recordings.spec import EventEdit
 from imuatlas.series import merge_spans, within
@@ -29,6 +30,7 @@ from imuatlas.types import Array, Event, Gait
 
 _POOR_FIT_M = 0.025
 _TYPICAL_BMI = 23.5
+_POUNDS_OR_MORE = 2.05
 _WHY_EXCLUDED: dict[Reason, tuple[str, str]] = {
     "gap": ("markers are missing or astray", "Mend them in the capture software to use this part."),
     "glitch": ("the tracking has a glitch", "Check the marker labels or joint angles there."),
@@ -71,11 +73,12 @@ def assess_quality(
     excluded_s = merge_spans(exclusion.span_s for exclusion in exclusions)
     raw_plates, clock_notices = contents.plates()
     plates = condition_plates(raw_plates)
+    labels, label_notices = labels_with_sides(contents.labelled, fit.motion)
     reference = find_reference(
         contents.main.source,
         fit.motion,
         plates,
-        contents.labels(),
+        labels,
         excluded_s,
         prefer=spec.reference or ("labels" if spec.events else None),
         added=_labels(spec.add_events),
@@ -111,6 +114,7 @@ def assess_quality(
             *fit.notices,
             *contents.notices(),
             *clock_notices,
+            *label_notices,
             *reference.notices,
             *_pace_notices(running, reference.stride_s(), fit.motion.cutoff_hz),
             *_cutoff_notices(fit.motion),
@@ -157,12 +161,18 @@ def _body_size(
 ) -> tuple[float, float, list[Notice]]:
     notices = []
     remedy = "It sets limb girth and the scale of moments; give it if you know it."
-    height_m = contents.spec.height_m or contents.stated("height_m")
+    stated_m, stated_kg = contents.stated("height_m"), contents.stated("mass_kg")
+    # A C3D file gives these without a unit, and may mean inches, pounds or newtons.
+    if stated_m and not 0.6 < stated_m / fit.motion.height_m < 1.6:
+        stated_m = None
+    if stated_kg and reference.mass_kg and stated_kg > _POUNDS_OR_MORE * reference.mass_kg:
+        stated_kg = None
+    height_m = contents.spec.height_m or stated_m
     if height_m is None:
         height_m = fit.motion.height_m
         message = f"Height is estimated from leg length: {height_m:.2f} m."
         notices.append(Notice(code="height-estimated", message=message, remedy=remedy))
-    mass_kg = contents.spec.mass_kg or contents.stated("mass_kg")
+    mass_kg = contents.spec.mass_kg or stated_kg
     if mass_kg is None:
         mass_kg = reference.mass_kg or _TYPICAL_BMI * height_m**2
         origin = "the force plates" if reference.mass_kg else "height"

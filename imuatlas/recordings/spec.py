@@ -131,7 +131,7 @@ class RecordingSpec(RecordingSettings):
     """
 
     markers: Path | None = None
-    """Marker trajectories of the walk or run, such as a C3D or TRC file."""
+    """Marker trajectories of the walk or run, such as a C3D or TRC file, or its segment poses."""
     static: Path | None = None
     """Marker trajectories of the same person standing, to scale the skeleton."""
     forces: Path | None = None

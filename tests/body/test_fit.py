@@ -112,6 +112,13 @@ def test_only_a_model_that_the_compiled_solver_cannot_represent_falls_back(
     assert fit.markers.rms_m() < 0.01
 
 
+def test_a_coupled_coordinate_follows_its_scale_factor(tmp_path):
+    by_opensim, *ours = run_isolated(
+        "tests.oracles:coupled_with_a_factor", str(tmp_path / "m.osim")
+    )
+    np.testing.assert_allclose(ours, [by_opensim] * 2, atol=1e-4)
+
+
 def test_markers_whose_names_mislead_are_dropped(generated):
     def with_arm(path):
         markers = read_capture(path).markers

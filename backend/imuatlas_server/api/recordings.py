@@ -153,7 +153,7 @@ def _view(session: Session, recording: Recording) -> RecordingView:
         for role, id_ in recording.file_ids.items()
     }
     marker_map = None
-    if "markers" in names:
+    if names.get("markers"):  # Segment poses have none.
         marker_map = map_markers(
             names["markers"], names.get("static"), recording.settings["marker_roles"]
         )

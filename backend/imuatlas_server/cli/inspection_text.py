@@ -22,7 +22,9 @@ _ROLE_WORDS: dict[str, str] = {
 
 def inspection_text(inspection: Inspection) -> str:
     """Return a heading with the file's name and role, and a labelled line for each fact."""
-    heading = f"{inspection.name}: {_ROLE_WORDS[inspection.file.role]}"
+    facts = inspection.file
+    is_poses = facts.segments and facts.role == "markers"
+    heading = f"{inspection.name}: {'segment poses' if is_poses else _ROLE_WORDS[facts.role]}"
     return "\n".join([heading, *(f"  {label:<14}{text}" for label, text in _lines(inspection))])
 
 
@@ -47,6 +49,7 @@ def _file_lines(facts: FileInfo) -> Iterator[tuple[str, str]]:
         )
     counts = {
         "markers": len(facts.markers),
+        "segment poses": len(facts.segments),
         "plates": facts.plates,
         "event labels": facts.event_labels,
         "columns of angles": len(facts.coordinates),

@@ -130,10 +130,7 @@ def _run_tool(
             given = [
                 values.get(n, 0 * time_s + rig.coordinates[n].getDefaultValue()) for n in inputs
             ]
-            rows = np.column_stack(given)
-            values[name] = np.array(
-                [function.calcValue(opensim.Vector.createFromMat(r.copy())) for r in rows]
-            )
+            values[name] = np.array([function(row) for row in np.column_stack(given)])
         values.setdefault(name, np.full(len(time_s), coordinate.getDefaultValue()))
     write_mot(Path("angles.mot"), "angles", time_s, values, in_degrees=False)
 

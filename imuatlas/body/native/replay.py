@@ -59,7 +59,9 @@ def coordinate_values(
     if ranges and ranges[len(ranges) // 2] > 3:
         in_degrees = True
     elif not in_degrees or max(np.nanmax(np.abs(values[name])) for name in joints) < 3:
-        in_degrees = bool(ranges and ranges[-1] > 7)
+        # The walk may be a small share of a recording in which the person mostly stands.
+        widest = max((np.ptp(np.nanpercentile(values[n], [0.5, 99.5])) for n in joints), default=0)
+        in_degrees = bool(ranges and (ranges[-1] > 7 or widest > 20))
     if in_degrees != angles.in_degrees:
         unit = "degrees" if in_degrees else "radians"
         header = "does not say" if angles.in_degrees is None else "says otherwise"

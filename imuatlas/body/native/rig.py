@@ -1,7 +1,7 @@
 """Any OpenSim model seen as the seven parts that carry sensors."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, TypeAlias
 
 import numpy as np
 import opensim
@@ -12,6 +12,9 @@ from imuatlas.body.landmarks import plain_name
 from imuatlas.body.motion import PARTS, PELVIS, LegGeometry, Poses, part_index
 from imuatlas.errors import InputError
 from imuatlas.types import SEGMENTS, SIDES, Array, Progress, Side, silent
+
+Coupling: TypeAlias = Callable[[Iterable[float]], float]
+"""Gives a dependent coordinate from the values of those that it follows."""
 
 _BODY_NAMES = {
     "thigh": ("femur", "thigh", "upperleg"),
@@ -85,8 +88,7 @@ class Rig:
                 self.coordinates[name].setValue(self.state, value, False)
             # Files store coupled coordinates in odd units, or not at all.
             for name, (function, inputs) in self.couplers.items():
-                given = np.array([self.coordinates[n].getValue(self.state) for n in inputs])
-                value = function.calcValue(opensim.Vector.createFromMat(given))
+                value = function([self.coordinates[n].getValue(self.state) for n in inputs])
                 self.coordinates[name].setValue(self.state, value, False)
             rows[frame] = self.read_pose()
             if frame % 500 == 0:
@@ -104,15 +106,19 @@ class Rig:
             values += [position.get(0), position.get(1), position.get(2)]
         return values
 
-    def _find_couplers(self) -> dict[str, tuple[Any, list[str]]]:
-        """Return each dependent coordinate's function and the coordinates that it takes."""
+    def _find_couplers(self) -> dict[str, tuple[Coupling, list[str]]]:
+        """Return each dependent coordinate's scaled function, and the coordinates that it takes."""
         couplers = {}
         for constraint in self.model.getConstraintSet():
             coupler = opensim.CoordinateCouplerConstraint.safeDownCast(constraint)
             if coupler and coupler.get_isEnforced():
                 names = coupler.getIndependentCoordinateNames()
                 inputs = [names.get(index) for index in range(names.getSize())]
-                couplers[coupler.getDependentCoordinateName()] = (coupler.getFunction(), inputs)
+                stated = coupler.getPropertyByName("scale_factor")
+                function = _scaled(
+                    coupler.getFunction(), opensim.PropertyHelper.getValueDouble(stated)
+                )
+                couplers[coupler.getDependentCoordinateName()] = (function, inputs)
         return couplers
 
     def _find_markers(self) -> dict[str, tuple[int, Array]]:
@@ -179,6 +185,14 @@ class Rig:
         expected = stems[0] + (f"_{side[0]}" if side else "")
         cause = f"The model has no body named {expected}."
         raise InputError(self.source, cause, "Use a model with a pelvis and two legs, as Gait2354.")
+
+
+def _scaled(function: Any, factor: float) -> Coupling:
+    def coupling(values: Iterable[float]) -> float:
+        given = opensim.Vector.createFromMat(np.fromiter(values, dtype=float))
+        return factor * float(function.calcValue(given))
+
+    return coupling
 
 
 def as_poses(rows: Array) -> Poses:

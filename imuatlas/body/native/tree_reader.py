@@ -111,11 +111,10 @@ def _independent(rig: Rig, name: str | None) -> tuple[int, Array]:
         return 0, np.zeros_like(CURVE_GRID)
     if name in rig.leg_coordinates:
         return rig.leg_coordinates.index(name), CURVE_GRID
-    function, inputs = rig.couplers.get(name, (None, []))
-    if len(inputs) != 1 or inputs[0] not in rig.leg_coordinates:
+    follow, inputs = rig.couplers.get(name, (None, []))
+    if follow is None or len(inputs) != 1 or inputs[0] not in rig.leg_coordinates:
         raise UnsupportedModelError(f"a coupling of {name} to more than one leg coordinate")
-    follow = _scalar(function)
-    return rig.leg_coordinates.index(inputs[0]), np.array([follow(value) for value in CURVE_GRID])
+    return rig.leg_coordinates.index(inputs[0]), np.array([follow([value]) for value in CURVE_GRID])
 
 
 def _scalar(function: Any) -> Callable[[float], float]:

@@ -22,11 +22,11 @@ from imuatlas.events.reference.reference_events import (
     Source,
 )
 from imuatlas.formats.capture import EventLabel, Plate
-from imuatlas.series import within
 from imuatlas.types import GRAVITY_M_S2, SIDES, Array, Event, Gait, Span, other_side
 
 _SAME_EVENT_S = 0.25
 _MATCH_S = 0.1
+_SHORTEST_STEP_M = 0.1
 
 
 def find_reference(
@@ -74,7 +74,7 @@ def find_reference(
     if prefer:
         reference = reference_from({prefer: given[prefer]})
     if not any(reference.strides_s.values()):
-        raise _no_stride(name, prefer if has_stride else None, from_motion, excluded_s)
+        raise _no_stride(name, prefer if has_stride else None, motion, excluded_s)
     if walks_backward(motion):
         cause = "The person walks backward, for which the detectors' events are not defined."
         raise InputError(name, cause, "Use forward walking, or check the pelvis markers' labels.")
@@ -202,14 +202,19 @@ def _covers_most_steps(option: Reference, kinematic: Reference) -> bool:
 
 
 def _no_stride(
-    name: str, insufficient: Source | None, steps: list[EventLabel], excluded_s: list[Span]
+    name: str, insufficient: Source | None, motion: BodyMotion, excluded_s: list[Span]
 ) -> InputError:
     if insufficient:
         cause = f"The {insufficient} give no whole stride."
         return InputError(name, cause, "Let IMU Atlas choose the source of the reference events.")
-    standing = within(np.array([step.time_s for step in steps]), excluded_s).all()
-    cause = "The person does not walk in it." if standing else "It holds no whole stride."
-    if excluded_s and not standing:
+    left_m, right_m = (
+        motion.ahead_of_pelvis(motion.foot_path(side, motion.legs[side].heel_m)) for side in SIDES
+    )
+    standing = np.ptp(left_m - right_m) < _SHORTEST_STEP_M
+    cause = f"It holds no whole stride. It lasts {np.ptp(motion.time_s):.1f} s."
+    if standing:
+        cause = "The person does not walk in it."
+    elif excluded_s:
         cause = "It holds no whole stride outside its gaps, glitches and excluded spans."
     remedy = "Use a walk in which one foot lands twice; a standing trial belongs under static."
     return InputError(name, cause, remedy)

@@ -19,7 +19,7 @@ from imuatlas.strides.from_recordings import recording_key
 from imuatlas.strides.spec import GaitRecording
 from imuatlas.types import GRAVITY_M_S2, SIDES, Array, Side, Span
 
-METHOD_VERSION = 1
+METHOD_VERSION = 2
 """Raise this when a change alters the angles or moments, to retire cached ones."""
 
 _MAX_STRIDE_RATIO = 1.5

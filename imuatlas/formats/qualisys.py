@@ -1,0 +1,122 @@
+"""Qualisys QTM's TSV exports of markers and of one force plate, with or without column names."""
+
+import itertools
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from imuatlas.errors import InputError
+from imuatlas.formats.capture import Capture, make_markers
+from imuatlas.formats.clock import even_rows
+from imuatlas.formats.columns import read_columns
+from imuatlas.formats.file_format import FileFormat, InputFile
+from imuatlas.formats.labels import read_labels, read_labels_without_side
+from imuatlas.formats.limits import MAX_EVENTS
+from imuatlas.formats.rows import Row, parse_number
+from imuatlas.formats.table import Table, read_table
+from imuatlas.types import Array
+
+_KEY = re.compile(
+    r"FILE_VERSION|NO_OF_\w+|(ANALOG_)?FREQUENCY|DESCRIPTION|TIME_STAMP|DATA_INCLUDED|EVENT|"
+    r"MARKER_NAMES|TRAJECTORY_TYPES|FIRST_SAMPLE|FORCE_PLATE_\w+"
+)
+_FORCE_COLUMNS = [f"{kind}_{axis}" for kind in ("Force", "Moment", "COP") for axis in "XYZ"]
+
+
+def _filled(row: Row) -> list[str]:
+    return list(itertools.dropwhile(lambda cell: not cell, row.cells))
+
+
+def _key(row: Row) -> str | None:
+    first = _filled(row)[0].upper()
+    return first if _KEY.fullmatch(first) else None
+
+
+def _recognises(file: InputFile) -> bool:
+    keys = {_key(row) for row in file.first_rows[:20]}
+    return {"FREQUENCY", "DATA_INCLUDED"} <= keys
+
+
+def _read(file: InputFile) -> Capture:
+    source, rows = file.name, itertools.dropwhile(lambda row: not _key(row), file.rows())
+    settings: dict[str, list[str]] = {}
+    events: list[tuple[str, str, float]] = []
+    for row in itertools.islice(rows, MAX_EVENTS):
+        if not (key := _key(row)):
+            rows = itertools.chain([row], rows)  # type: ignore[assignment]
+            break
+        cells = settings[key] = [cell for cell in _filled(row)[1:] if cell]
+        if key == "EVENT" and len(cells) > 2 and (time_s := parse_number(cells[-1])) is not None:
+            events.append(("", " ".join(cells[:-2]), time_s))
+
+    def setting(key: str) -> str:
+        return " ".join(settings.get(key, []))
+
+    content, rate_hz = setting("DATA_INCLUDED"), parse_number(setting("FREQUENCY"))
+    if content.lower() not in ("3d", "force"):
+        cause = f"This Qualisys export holds {content[:40]!r} data, not markers or forces."
+        raise InputError(source, cause, "Export the 3D data or the force data, or a C3D file.")
+    table = read_table(source, rows)
+    notices = table.check_length(setting("NO_OF_FRAMES") or setting("NO_OF_SAMPLES"))
+    rate_hz = rate_hz if rate_hz and rate_hz > 0 else file.rate_hz
+    if content.lower() == "force":
+        capture = _forces(table, rate_hz)
+        if "local" in setting("DESCRIPTION").lower():  # In the plate's axes, and not the lab's.
+            capture = replace(capture, loads={})
+    else:
+        capture = _markers(table, settings.get("MARKER_NAMES", []), rate_hz)
+    return replace(
+        capture,
+        labels=read_labels(events),
+        labels_without_side=read_labels_without_side(events),
+        notices=notices + capture.notices,
+    )
+
+
+def _forces(table: Table, rate_hz: float | None) -> Capture:
+    if not table.headings:
+        clock = ["Sample", "Time"] if _starts_with_clock(table.values) else []
+        table = replace(table, headings=[clock + _FORCE_COLUMNS])
+    return read_columns(replace(table, ending="closed"), rate_hz=rate_hz)
+
+
+def _markers(table: Table, names: list[str], rate_hz: float | None) -> Capture:
+    source, heading = table.source, [c.lower() for row in table.headings[-1:] for c in row]
+    if not names:
+        cause = "This Qualisys export names no markers."
+        raise InputError(source, cause, "Label the trajectories in QTM and export again.")
+    # Frame and Time are optional, and so is a fourth column per marker that says how it was found.
+    leading = 2 if _starts_with_clock(table.values) or heading[:1] == ["frame"] else 0
+    starts = [index for index, name in enumerate(heading) if re.search(r"(^|[ _])x$", name)]
+    width = int(np.flatnonzero(np.isfinite(table.values).any(axis=0)).max(initial=0)) + 1
+    if len(starts) != len(names):
+        has_types = np.isnan(table.values[:, leading + 3 :: 4]).all() and width > leading + 3
+        starts = [leading + (4 if has_types else 3) * index for index in range(len(names))]
+    if not width <= starts[-1] + 3 <= table.values.shape[1] + 3 * (len(names) // 2):
+        cause = f"It names {len(names)} markers over {width - leading} columns of coordinates."
+        raise InputError(source, cause, "Export it again with Write column header ticked.")
+    values = table.columns(starts[-1] + 3, leading=leading)
+    if leading:
+        time_s = values[:, 1]
+    elif rate_hz:
+        time_s = np.arange(len(values)) / rate_hz
+    else:
+        cause = "It has no time column and states no rate."
+        raise InputError(source, cause, "Export it with time data, or give marker_rate_hz.")
+    points = [[start, start + 1, start + 2] for start in starts]
+    time_s, values, notices = even_rows(source, time_s, values, points, stated_rate_hz=rate_hz)
+    markers = make_markers(names, time_s, values[:, points], "mm")
+    return Capture(source, markers=markers, notices=notices)
+
+
+def _starts_with_clock(values: Array) -> bool:
+    """Whether the first two columns are frame numbers and times, which advance together."""
+    if values.shape[1] < 2 or not np.isfinite(values[:, :2]).all():
+        return False
+    frames, steps = values[:, 0], np.diff(values[:, :2], axis=0)
+    is_counted = (frames == np.round(frames)).all() and (steps >= 0).all()
+    return bool(is_counted and len(steps) and np.median(steps[:, 0]) == 1 > np.median(steps[:, 1]))
+
+
+FORMAT = FileFormat("Qualisys TSV", (".tsv",), _recognises, _read)

@@ -1,0 +1,66 @@
+"""The poses of body segments, which markerless systems and inertial suits give directly."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from imuatlas.errors import InputError
+from imuatlas.types import SIDES, Array
+
+# Skeletons name a bone after itself or after the joint at its top. The first name that a file
+# has wins, and no bone is used twice: "leg" is the shank below an "upleg", and else the thigh.
+_PELVIS = ("pelvis", "hips", "hip", "root")
+_LEG = {
+    "thigh": ("upleg", "upperleg", "thigh", "femur", "hip", "leg"),
+    "shank": ("lowerleg", "lowleg", "shin", "shank", "calf", "tibia", "knee", "leg"),
+    "foot": ("ankle", "foot"),
+    "toes": ("toebase", "toes", "toe", "ball", "forefoot", "foot", "footend", "ankleend"),
+}
+
+
+@dataclass(frozen=True)
+class Segments:
+    """The pelvis, thighs, shanks, feet and perhaps toes, in the file's own axes and unit.
+
+    Keys are "pelvis", "left thigh" and so on. A segment's origin is the joint at its upper end.
+    """
+
+    time_s: Array
+    rotation: dict[str, Array]
+    """(frame, 3, 3), from the segment's axes to the lab's. NaN where it was not tracked."""
+    position: dict[str, Array]
+    """(frame, 3)"""
+    unit_m: float | None
+    """The length of the file's unit in metres, if the file states it. It is not applied."""
+
+
+def find_segments(source: str, names: Sequence[str]) -> dict[str, int]:
+    """Return the index of each segment among a skeleton's names. Raises ``InputError``.
+
+    >>> legs = [side + bone for side in ("Left", "Right") for bone in ("UpLeg", "Leg", "Foot")]
+    >>> find_segments("walk.bvh", ["Hips", *legs])["right shank"]
+    5
+    """
+    unused: dict[str, int] = {}
+    for index, name in enumerate(names):
+        words = re.sub(r"(?i)^(.*:|bip0*1|mixamorig)|_4x4$", "", name)
+        unused.setdefault(re.sub("[^a-z]", "", words.lower()), index)
+    wanted = {"pelvis": list(_PELVIS)} | {
+        f"{side} {segment}": [
+            spelling
+            for bone in bones
+            for affix in (side, side[0])
+            for spelling in (affix + bone, bone + affix)
+        ]
+        for side in SIDES
+        for segment, bones in _LEG.items()
+    }
+    found = {}
+    for segment, spellings in wanted.items():
+        if spelling := next((s for s in spellings if s in unused), None):
+            found[segment] = unused.pop(spelling)
+    if missing := [s for s in wanted if s not in found and not s.endswith("toes")]:
+        cause = f"It holds segment poses, but none is named like the {' or the '.join(missing)}."
+        remedy = "Export one whole body, with names such as Hips, LeftUpLeg, LeftLeg and LeftFoot."
+        raise InputError(source, cause, remedy)
+    return found
