@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from imuatlas.atlas.result import Atlas, open_atlas
     from imuatlas.errors import InputError
     from imuatlas.networks.prediction.result import PredictionResult, open_prediction
     from imuatlas.networks.spec import LearningSpec, PredictionSpec
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from imuatlas.workflows.validation import run_validation
 
 __all__ = [
+    "Atlas",
     "InputError",
     "LearningResult",
     "LearningSpec",
@@ -39,6 +41,7 @@ __all__ = [
     "StudySpec",
     "ValidationResult",
     "ValidationSpec",
+    "open_atlas",
     "open_learning",
     "open_prediction",
     "open_reconstruction",
@@ -54,6 +57,7 @@ __all__ = [
 
 # Imported on first use, so that the command line and child processes start quickly.
 _MODULES = {
+    "Atlas": "atlas.result",
     "InputError": "errors",
     "LearningResult": "networks.training.result",
     "LearningSpec": "networks.spec",
@@ -66,6 +70,7 @@ _MODULES = {
     "StudySpec": "placement.spec",
     "ValidationResult": "validation.result",
     "ValidationSpec": "validation.spec",
+    "open_atlas": "atlas.result",
     "open_learning": "networks.training.result",
     "open_prediction": "networks.prediction.result",
     "open_reconstruction": "reconstruction.result",

@@ -42,12 +42,17 @@ def remove_partials(folder: Path) -> None:
 
 
 def write_arrays(
-    path: Path, arrays: Mapping[str, NDArray[Any]], facts: Any = None, *, compressed: bool = True
+    path: Path,
+    arrays: Mapping[str, NDArray[Any]],
+    facts: Any = None,
+    *,
+    compressed: bool = True,
+    method: int = zipfile.ZIP_DEFLATED,
 ) -> None:
     """Atomically write arrays, and metadata that JSON can hold, as an NPZ file without pickle."""
     members = {**arrays, _FACTS: np.array(json.dumps(facts))}
     # NumPy's own function offers no quicker level of compression.
-    method = zipfile.ZIP_DEFLATED if compressed else zipfile.ZIP_STORED
+    method = method if compressed else zipfile.ZIP_STORED
     with (
         atomic_path(path) as partial,
         zipfile.ZipFile(partial, "w", method, compresslevel=1) as file,

@@ -4,6 +4,8 @@ import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from imuatlas.atlas.detector import NAME as ATLAS
+from imuatlas.atlas.membership import membership_notices
 from imuatlas.errors import InputError
 from imuatlas.events.detectors.base import Detector
 from imuatlas.events.detectors.registry import describe_all, is_free_name
@@ -126,6 +128,8 @@ def finish_study(
     with stopwatch.stage("writing"):
         write_outputs(cohort, out)
         result = StudyResult(out, summarise(cohort))
+        if ATLAS in spec.detectors and ATLAS not in own_detectors:
+            result.summary.notices += membership_notices(cohort.recordings)
     progress(0.9, "Choosing the best sites")
     with stopwatch.stage("recommendation"):
         result.summary.recommendations = [

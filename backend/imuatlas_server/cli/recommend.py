@@ -1,14 +1,17 @@
-"""``imuatlas recommend``: rank a finished study's sites."""
+"""``imuatlas recommend``: rank the sites of a finished study or of the atlas."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from imuatlas_server.cli.options import LookAhead, Signals, StudyFolder
+from imuatlas_server.cli.options import LookAhead, Signals
 
 
 def recommend(
-    study: StudyFolder,
+    study: Annotated[
+        Path | None, typer.Argument(help="A study's folder, unless --atlas is given.")
+    ] = None,
     region: Annotated[
         list[str] | None, typer.Option(help='Such as shoe or "shank lower front"; repeatable.')
     ] = None,
@@ -23,20 +26,26 @@ def recommend(
     detector: Annotated[list[str] | None, typer.Option(help="Repeatable.")] = None,
     condition: Annotated[str | None, typer.Option(help="Default: each in turn.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print a line of JSON each.")] = False,
+    atlas: Annotated[
+        str | None, typer.Option(help="walking or running: answer from the built-in results.")
+    ] = None,
+    sensor: Annotated[
+        str | None, typer.Option(help="With --atlas: research-grade (default) or low-cost.")
+    ] = None,
 ) -> None:
-    """Rank a finished study's sites under other constraints."""
+    """Say where to put a sensor, from the built-in atlas or from a finished study."""
     from pydantic import ValidationError
 
-    from imuatlas.placement.result import open_study
     from imuatlas_server.cli.overrides import option_error
-    from imuatlas_server.cli.terminal import plain_console, print_recommendation
+    from imuatlas_server.cli.results import open_results
+    from imuatlas_server.cli.terminal import plain_console, print_credits, print_recommendation
 
     options = {"regions": region, "side": side, "events": event, "detectors": detector}
     device = {"signals": signals, "look_ahead_ms": look_ahead_ms}
     constraints: dict[str, Any] = {
         name: value for name, value in (options | device).items() if value not in (None, [])
     }
-    result, console = open_study(study), plain_console()
+    result, console = open_results(study, atlas, sensor), plain_console()
     for condition_name in [condition] if condition else result.conditions:
         try:
             recommendation = result.recommend(condition=condition_name, **constraints)
@@ -46,3 +55,5 @@ def recommend(
             print(recommendation.model_dump_json())
         else:
             print_recommendation(console, recommendation, with_condition=len(result.conditions) > 1)
+    if atlas and not as_json:
+        print_credits(console, result)

@@ -7,9 +7,11 @@ from rich.console import Console
 from rich.progress import BarColumn, TaskProgressColumn, TextColumn
 from rich.progress import Progress as Bar
 
+from imuatlas.atlas.result import Atlas
 from imuatlas.figures.style import EVENT_WORDS
 from imuatlas.placement.recommendation.models import Recommendation
 from imuatlas.placement.recommendation.words import error_words, people_words
+from imuatlas.placement.result import StudyResult
 from imuatlas.types import Progress
 
 
@@ -44,3 +46,9 @@ def print_recommendation(
         console.print(f"   {'; '.join(facts)}", style="dim")
     for caveat in recommendation.caveats:
         console.print(f"- {caveat.message} {caveat.remedy}".strip())
+
+
+def print_credits(console: Console, result: StudyResult) -> None:
+    """Print the data sets from which the atlas is computed."""
+    for data_set in result.facts.data_sets if isinstance(result, Atlas) else ():
+        console.print(f"Data ({data_set.licence}): {data_set.citation}", style="dim")

@@ -14,7 +14,6 @@ import { openWhatIf } from "./what-if.js";
 const CRITICAL_CAVEATS = [
   "same-person",
   "same-walk",
-  "in-atlas",
   "one-person",
   "slip-sensitive",
   "kinematic-reference",

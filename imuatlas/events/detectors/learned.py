@@ -205,7 +205,7 @@ class LeaveOneOut:
             identity: regression.means_of(np.sum([sums[index] for index in indices], axis=0))
             for identity, indices in by_identity(people).items()
         }
-        return cls(means, sum(means.values(), np.zeros(sums[0].shape)))
+        return cls(means, np.sum(list(means.values()), axis=0, dtype=float))
 
     def without(self, person: Person | None) -> Float32Array:
         """Return the sums of everyone but one person, or of everyone."""
@@ -267,7 +267,7 @@ class LearnedRunner(BatchRunner):
         time_s, usable = batch.person.trials[trial].time_s, batch.person.trials[trial].usable
 
         def detect_in(span_s: Span, weights: Float32Array) -> EventTimes:
-            channels = self._channels(batch, side, trial)
+            channels = batch_channels(batch, side, trial, self._needs)
             return self._plan.detect(time_s, channels, weights, usable, span_s)
 
         detected = {}
@@ -290,19 +290,21 @@ class LearnedRunner(BatchRunner):
         if has_folds:
             sets = np.vstack([sets, person.training(trial, side, reach_s=window.reach_s)])
         time_s, events = person.trials[trial].time_s, person.events(trial, side)
-        channels = self._channels(batch, side, trial)
+        channels = batch_channels(batch, side, trial, self._needs)
         return regression.sum_products(time_s, channels, events, window, sets)
 
     def _timing_sums(self, batch: SensorBatch, side: Side, trial: int) -> Float32Array:
         time_s, events = batch.person.trials[trial].time_s, batch.person.events(trial, side)
-        channels = self._channels(batch, side, trial)
+        channels = batch_channels(batch, side, trial, self._needs)
         return regression.sum_timing_products(time_s, channels, events, self._plan.window)
 
-    def _channels(self, batch: SensorBatch, side: Side, trial: int) -> Float32Array:
-        return batch.memo(
-            ("channels", self._needs, side, trial),
-            lambda: regression.channels_of(batch.values(side, trial), side, self._needs),
-        )
+
+def batch_channels(batch: SensorBatch, side: Side, trial: int, needs: Instruments) -> Float32Array:
+    """Return the regression's (sensor, channel, time) inputs, which a batch computes only once."""
+    return batch.memo(
+        ("channels", needs, side, trial),
+        lambda: regression.channels_of(batch.values(side, trial), side, needs),
+    )
 
 
 def _build(learns_from: Training, options: DetectorOptions) -> Learned:

@@ -140,6 +140,8 @@ def _predict(stretch: Float32Array, weights: Float32Array, pulse: Float32Array) 
     pulse[:] = weights[-1]
     for channel in range(CHANNELS):
         source, w = stretch[channel], weights[channel::CHANNELS]
+        if not w[:TAPS].any():  # The device lacks this instrument.
+            continue
         # As a tuple the weights stay in registers, and the loop over time is vectorised.
         taps = w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7], w[8]
         for t in range(len(pulse)):

@@ -25,6 +25,7 @@ BUILT_IN = {
     "gyro-peaks": "imuatlas.events.detectors.gyro_peaks:ENTRY",
     "learned": "imuatlas.events.detectors.learned:PER_PERSON",
     "learned-population": "imuatlas.events.detectors.learned:POPULATION",
+    "atlas": "imuatlas.atlas.detector:ENTRY",
 }
 """Where each ``DetectorEntry`` is, in the order of results. Its module is imported on first use."""
 

@@ -127,18 +127,24 @@ def counts_of(sums: Float32Array) -> Float32Array:
 
 def means_of(sums: Float32Array) -> Float32Array:
     """Return sums as if of one sample, so that people count the same however long they walk."""
-    return sums / np.maximum(counts_of(sums), 1)
+    return np.asarray(sums / np.maximum(counts_of(sums), 1), np.float32)
 
 
-def solve(pulse_sums: Float32Array, timing_sums: Float32Array | None = None) -> Float32Array:
+def solve(
+    pulse_sums: Float32Array,
+    timing_sums: Float32Array | None = None,
+    instruments: Instruments = "both",
+) -> Float32Array:
     """Return (…, input, output) weights. They are zero where there was nothing to learn from.
 
     ``pulse_sums`` are (…, input, input + event), and ``timing_sums`` have a further axis of 2.
+    Only the inputs of ``instruments`` get a weight.
     """
     weights = np.zeros((*pulse_sums.shape[:-1], OUTPUTS), np.float32)
-    weights[..., : len(EVENTS)] = _solve(pulse_sums, _RIDGE)
+    weights[..., : len(EVENTS)] = _solve(pulse_sums, _RIDGE, instruments)
     if timing_sums is not None:
-        weights[..., len(EVENTS) :] = _solve(timing_sums, _TIMING_RIDGE)[..., 0].swapaxes(-1, -2)
+        timing = _solve(timing_sums, _TIMING_RIDGE, instruments)
+        weights[..., len(EVENTS) :] = timing[..., 0].swapaxes(-1, -2)
     return weights
 
 
@@ -160,9 +166,11 @@ def turned(weights: Float32Array, rotations: Array) -> Float32Array:
     return result
 
 
-def _solve(sums: Float32Array, ridge: float) -> Array:
+def _solve(sums: Float32Array, ridge: float, instruments: Instruments) -> Array:
     means = _rotation_averaged(np.ascontiguousarray(sums).reshape(-1, INPUTS, _COLUMNS), ridge)
-    weights = np.linalg.solve(means[:, :, :INPUTS], means[:, :, INPUTS:])
+    weights, used = np.zeros((len(means), INPUTS, len(EVENTS))), inputs_in_use(instruments)
+    rows = means if used.all() else means[:, used][:, :, np.append(used, [True] * len(EVENTS))]
+    weights[:, used] = np.linalg.solve(rows[:, :, : -len(EVENTS)], rows[:, :, -len(EVENTS) :])
     return weights.reshape(*sums.shape[:-1], len(EVENTS))
 
 

@@ -14,7 +14,6 @@ from imuatlas.figures.placement.mannequin import (
 from imuatlas.figures.style import Spec
 from imuatlas.placement.results.folder import StoredStudy
 from imuatlas.placement.results.selection import Metric, ScoreSelection, site_values
-from imuatlas.sensors.mounting import STANDARD_DIMENSIONS
 from imuatlas.types import Array
 
 SKIN = "#c9cfd6"
@@ -152,9 +151,7 @@ def _mannequin(study: StoredStudy, selection: ScoreSelection) -> Mannequin:
     recording = selection.groups[0].recordings[0]
     return study.memo(
         ("mannequin", recording),
-        lambda: make_mannequin(
-            study.grid, study.trial(recording).dimensions or STANDARD_DIMENSIONS
-        ),
+        lambda: make_mannequin(study.grid, study.dimensions(recording)),
     )
 
 

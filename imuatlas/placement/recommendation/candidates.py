@@ -15,7 +15,7 @@ from imuatlas.placement.recommendation.ranking import CandidateErrors, nan_mean
 from imuatlas.placement.results.folder import StoredStudy
 from imuatlas.placement.results.scores import SiteScores
 from imuatlas.placement.results.selection import leg_of
-from imuatlas.placement.results.summary import Group
+from imuatlas.placement.results.summary import IN_ATLAS, Group
 from imuatlas.sensors.grid import Grid, Site
 from imuatlas.sensors.regions import Region
 from imuatlas.types import SIDES, Array, Event, Indices, LegRole, Side
@@ -227,7 +227,7 @@ def _detectors_to_compare(
 ) -> list[int]:
     """Return the indices of the detectors that have results for the most people.
 
-    Unless detectors are named, those that need the wearer's own events are a last resort.
+    Unless detectors are named, those that have seen a wearer's own events are a last resort.
     """
     recalls = [table[..., 1] for table in tables]
     people = [np.isfinite(recall).any(axis=(0, 1, 3)).sum() for recall in recalls]
@@ -238,9 +238,9 @@ def _detectors_to_compare(
             "No detector that qualifies has a result there when misplaced.",
             "Allow more regions or detectors, or add strides or people.",
         )
-    for_new_wearers = [
-        k for k in working if study.detector(options[k][0].detector).learns_from != "own events"
-    ]
+    has_seen = {d.name for d in study.detectors if d.learns_from == "own events"}
+    has_seen |= {"atlas" for notice in study.summary.notices if notice.code == IN_ATLAS}
+    for_new_wearers = [k for k in working if options[k][0].detector not in has_seen]
     working = working if wanted.detectors else for_new_wearers or working
     return [k for k in working if people[k] == max(people[j] for j in working)]
 

@@ -11,7 +11,7 @@ from imuatlas.sensors.regions import limb_words
 
 _FEW_PEOPLE = 8
 _SHORT_LOOK_AHEAD_MS = 200
-_IDENTITY_CODES = ("same-person", "same-walk", "in-atlas")
+_IDENTITY_CODES = ("same-person", "same-walk")
 # A strap or a lace does not hold a sensor more exactly than this.
 _LEAST_SLIP = {"slide_cm": 1, "turn_deg": 10, "tilt_deg": 5}
 _SLIP_WORDS = {"slide_cm": "slide of 1 cm", "turn_deg": "turn of 10°", "tilt_deg": "tilt of 5°"}

@@ -5,7 +5,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from imuatlas.events.detectors.base import Detector
-from imuatlas.events.evaluation.cross_validation import fit_detectors, score_batch, select_sensors
+from imuatlas.events.evaluation.cross_validation import (
+    Fitted,
+    fit_detectors,
+    score_batch,
+    select_sensors,
+)
 from imuatlas.events.evaluation.person import Person
 from imuatlas.events.evaluation.runners import runners_for
 from imuatlas.events.evaluation.score_key import ScoreKey
@@ -48,16 +53,26 @@ def slip_tolerance(
     ``legs`` holds all people of a condition, with the sides to test each on, if any.
     """
     runners = runners_for([keys[0].detector], settings.detector_options(), own_detectors)
-    segments = [
-        SimulatedBatch.of_segment(person, segment, settings.sensor, settings.seed)
-        for person, _ in legs
+    batches = [
+        (SimulatedBatch.of_segment(person, segment, settings.sensor, settings.seed), sides)
+        for person, sides in legs
     ]
-    fitted = fit_detectors(segments, runners, np.array([row]))
+    fitted = fit_detectors([batch for batch, _ in batches], runners, np.array([row]))
+    return tolerance_of(batches, fitted, row, keys)
+
+
+def tolerance_of(
+    legs: Sequence[tuple[SimulatedBatch, Sequence[Side]]],
+    fitted: Sequence[Fitted],
+    row: int,
+    keys: Sequence[ScoreKey],
+) -> Slip:
+    """Return the slip tolerance from each person's whole segment and models for the one site."""
     rows = np.full(len(_WEARINGS), row)
 
     def errors_ms(index: int) -> list[Array]:
         """Return one person's (wearing,) mean absolute errors for each event."""
-        sides, batch = legs[index][1], segments[index].at_sites(rows, _WEARINGS)
+        sides, batch = legs[index][1], legs[index][0].at_sites(rows, _WEARINGS)
         models = select_sensors(fitted[index], np.zeros_like(rows))
         scored = score_batch(batch, models, sides=sides)
         totals = [sums.sum(axis=1) for (_, key), sums in scored.items() if key in keys]

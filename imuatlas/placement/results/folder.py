@@ -19,6 +19,7 @@ from imuatlas.placement.spec import StudySettings
 from imuatlas.runtime.memo import Memo
 from imuatlas.runtime.storage import StoredArrays
 from imuatlas.sensors.grid import Grid, Site
+from imuatlas.sensors.mounting import STANDARD_DIMENSIONS, BodyDimensions
 from imuatlas.types import Segment
 
 SENSORS, EVENTS = "sensors.csv", "events.csv"
@@ -207,6 +208,16 @@ class StoredStudy:
         """
         facts = self.summary.recordings[recording]
         return SimulatedRecording(facts.participant, facts, self._arrays(recording_file(recording)))
+
+    def dimensions(self, recording: int) -> BodyDimensions:
+        """Return the size of a recording's body, or an average one if the study did not keep it.
+
+        Parameters
+        ----------
+        recording : int
+            An index into ``summary.recordings``.
+        """
+        return self.trial(recording).dimensions or STANDARD_DIMENSIONS
 
     def traces(self, recording: int, view: ScoreKey) -> Mapping[str, NDArray[Any]]:
         """Return the arrays that hold the detections of one of ``views`` in a recording.

@@ -15,6 +15,8 @@ from imuatlas.types import Event, LegRole, Segment, Side
 
 FORMAT_VERSION = 2
 """Format 1 had the default grid, ideal sensors, the published detectors and no misplacement."""
+IN_ATLAS = "in-atlas"
+"""The code of the notice that the detector ``atlas`` was fitted to some of a study's people."""
 
 
 class RecordingSummary(QualityReport):

@@ -1,0 +1,1 @@
+"""The built-in results for walking and running, and the detectors that ship with them."""

@@ -1,0 +1,347 @@
+"""The atlas for one gait and one kind of device, which answers like a finished study."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, NoReturn, get_args
+
+import numpy as np
+import pandas as pd
+
+from imuatlas.atlas import detector as atlas_detector
+from imuatlas.atlas.devices import DELAYS_MS, GRID, Device
+from imuatlas.atlas.files import FOLDER, AtlasFacts, arrays_of, facts_of
+from imuatlas.atlas.scores import decode_scores
+from imuatlas.errors import InputError, Notice
+from imuatlas.events.detectors.registry import can_run_on, describe_all
+from imuatlas.events.evaluation.score_key import ScoreKey, score_keys_of
+from imuatlas.events.reference.reference_events import CONTACT_EVENTS
+from imuatlas.events.scoring import METRICS
+from imuatlas.placement.recommendation.candidates import Candidate, Leg
+from imuatlas.placement.recommendation.models import Constraints, Recommendation
+from imuatlas.placement.recommendation.sites import recommend
+from imuatlas.placement.result import StudyResult
+from imuatlas.placement.results.scores import SiteScores
+from imuatlas.placement.results.statistics import ranked_nmae, statuses
+from imuatlas.placement.results.summary import Group, StudySummary
+from imuatlas.placement.spec import StudySettings
+from imuatlas.sensors.grid import Site
+from imuatlas.sensors.misplacement import Slip
+from imuatlas.sensors.mounting import STANDARD_DIMENSIONS, BodyDimensions, mount
+from imuatlas.sensors.signals import channel_weights
+from imuatlas.types import Array, Event, Gait, Instruments, Segment
+
+OTHER_DETECTORS = ("a1", "a2a", "a2b", "a2c", "gyro-peaks")
+"""Their errors stand beside those of the atlas's own detector. They do not adapt to a device."""
+
+
+@dataclass(frozen=True)
+class MeanSignals:
+    """What a sensor on the right leg reads over the gait cycle, in its own axes.
+
+    Attributes
+    ----------
+    phase_pct : ndarray of shape (101,)
+        Percent of the cycle, from one initial contact to the next.
+    mean, sd : ndarray of shape (101, 6)
+        Over the cohort's people: acceleration in m/s², then angular velocity in rad/s.
+    event_phases_pct : dict of str to float
+        Where each gait event lies in the cycle, on average.
+    """
+
+    phase_pct: Array
+    mean: Array
+    sd: Array
+    event_phases_pct: dict[Event, float]
+
+
+class Atlas(StudyResult):
+    """The built-in results for one gait and one kind of device. Get one from ``open_atlas``.
+
+    It answers like a study whose one condition is the gait: ``recommend``, ``select`` and the maps
+    of ``imuatlas.figures`` work. The errors of its detector ``atlas`` are each from a fit that left
+    that person out. Both legs are pooled, so left and right are the same. It holds no recording.
+
+    Attributes
+    ----------
+    facts : AtlasFacts
+        Whom it stands for, and the data sets to credit.
+    device : Device
+        The ``sensor``, ``signals`` and ``look_ahead_ms`` that its results are for.
+
+    Examples
+    --------
+    >>> import imuatlas
+    >>> imuatlas.open_atlas("running").recommend(regions="shank").sites[0].segment
+    'shank'
+    """
+
+    def __init__(self, facts: AtlasFacts, device: Device) -> None:
+        self.facts, self.device = facts, device
+        super().__init__(FOLDER, _summary(facts, device))
+
+    def recommend(self, *, condition: str | None = None, **constraints: Any) -> Recommendation:
+        """Rank the best site of each segment by the error that a new wearer should expect.
+
+        Parameters
+        ----------
+        condition : str, optional
+            The gait, which must be this atlas's.
+        **constraints
+            As for ``StudyResult.recommend``. With other ``signals`` or another ``look_ahead_ms``,
+            the answer comes from the detector that was fitted for such a device.
+
+        Returns
+        -------
+        Recommendation
+            The sites, best first. If none meets the constraints, its caveats say why.
+
+        Examples
+        --------
+        >>> import imuatlas
+        >>> imuatlas.open_atlas().recommend(look_ahead_ms=80).sites[0].look_ahead_ms < 80
+        True
+        """
+        wanted = Constraints(**dict(self.settings.recommend) | constraints)
+        atlas = self.for_constraints(wanted)
+        if wanted.side in ("left", "right"):  # Its legs are pooled, which would count as one leg's.
+            wanted = wanted.model_copy(update={"side": None})
+        answer = recommend(atlas, wanted, condition or self.facts.gait, with_slip=atlas._may_slip)
+        if answer.caveats[0].code == "no-detector":
+            message = "No detector of the atlas finds those events with such a device."
+            remedy = f"Allow a delay of {DELAYS_MS[-1]} ms or more, and its own detector."
+            answer.caveats = [Notice(code="no-detector", message=message, remedy=remedy)]
+        answer.caveats += self.summary.notices if answer.sites else []
+        return answer
+
+    def for_constraints(self, wanted: Constraints) -> "Atlas":
+        """Return this gait's atlas for the best device that some constraints allow.
+
+        Parameters
+        ----------
+        wanted : Constraints
+            Its ``signals``, ``look_ahead_ms`` and ``events`` count. By default, this device's.
+        """
+        signals, limit_ms = wanted.signals or self.device.signals, wanted.look_ahead_ms
+        for delay_ms in DELAYS_MS if limit_ms is not None else (self.device.look_ahead_ms,):
+            device = Device(sensor=self.device.sensor, signals=signals, look_ahead_ms=delay_ms)
+            atlas = _open(self.facts.gait, device)
+            detector = atlas.detector(atlas_detector.NAME)
+            needed_ms = detector.look_ahead_for_ms(wanted.events or CONTACT_EVENTS)
+            if limit_ms is None or (needed_ms or 0) <= limit_ms:
+                break
+        return atlas
+
+    def mean_signals(self, segment: Segment, ring: int, position: int) -> MeanSignals:
+        """Return the cohort's mean signals at a site, for an ideal sensor on an average body.
+
+        Parameters
+        ----------
+        segment : {"pelvis", "thigh", "shank", "foot"}
+            The segment of the right leg.
+        ring, position : int
+            The site on it. Both count from 1.
+
+        Returns
+        -------
+        MeanSignals
+            The mean and the standard deviation over people, and the phases of the events.
+
+        Examples
+        --------
+        >>> import imuatlas
+        >>> imuatlas.open_atlas().mean_signals("shank", ring=12, position=5).mean.shape
+        (101, 6)
+        """
+        row = self.site_index(Site("right", segment, ring, position))
+        row -= self.grid.block("right", segment).start
+        weights = channel_weights(mount(GRID.spec, "right", segment, STANDARD_DIMENSIONS))[row]
+        mean, covariance = (
+            arrays_of(self.facts.gait)[f"curves/{segment}/{name}"].astype(float)
+            for name in ("mean", "covariance")
+        )
+        sd = np.sqrt(np.einsum("ai,tij,aj->ta", weights, covariance, weights).clip(0))
+        phase_pct = np.linspace(0, 100, len(mean))
+        return MeanSignals(phase_pct, mean @ weights.T, sd, self.facts.event_phases_pct)
+
+    def sensors(self) -> pd.DataFrame:
+        """Return the errors of every detector at every site, with both legs pooled.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row per participant, site, detector, phase model and event, with the columns of a
+            study's ``sensors.csv`` that the atlas keeps. Errors are rounded to steps of 4 %.
+
+        Examples
+        --------
+        >>> import imuatlas
+        >>> imuatlas.open_atlas().sensors().groupby("detector").mae_ms.median()  # doctest: +SKIP
+        """
+        right = slice(len(GRID.sites) // 2, None)
+        sites = pd.DataFrame(map(vars, GRID.sites[right])).drop(columns="side")
+        people = pd.DataFrame({"participant": [group.participant for group in self.summary.groups]})
+        labels, tables = people.merge(sites, how="cross"), []
+        for key in self.views:
+            placed, misplaced = (
+                values[:, right].reshape(-1, len(METRICS))
+                for values in (self.scores(key).placed, self.scores(key).misplaced)
+            )
+            columns = dict(zip(METRICS[:-1], placed.T, strict=False))
+            for name in ("mae_ms", "nmae_pct", "recall"):
+                columns[f"misplaced_{name}"] = misplaced[:, METRICS.index(name)]
+            tables.append(
+                labels.assign(**vars(key), **columns, status=statuses(ranked_nmae(placed)))
+            )
+        return pd.concat(tables, ignore_index=True)
+
+    def scores(self, view: ScoreKey) -> SiteScores:
+        """Return the errors of one of ``views`` for every person and site.
+
+        Parameters
+        ----------
+        view : ScoreKey
+            One of ``views``.
+        """
+        codes = arrays_of(self.facts.gait)[scores_name(self.device, view.detector)]
+        people, keys = self.facts.people, score_keys_of(self.detector(view.detector))
+        return decode_scores(
+            codes[:, keys.index(view)],
+            np.array([person.events[view.event] for person in people]),
+            np.array([person.stride_s for person in people]),
+        )
+
+    def dimensions(self, recording: int) -> BodyDimensions:
+        """Return the body of average size on which the atlas is drawn.
+
+        Parameters
+        ----------
+        recording : int
+            It is ignored.
+        """
+        return STANDARD_DIMENSIONS
+
+    def events(self) -> NoReturn:
+        """Raise ``InputError``: the atlas holds no recording, and so no reference events."""
+        self._arrays("")
+
+    def _arrays(self, name: str) -> NoReturn:
+        cause = "It holds errors, fitted detectors and mean curves, but no recording."
+        raise InputError("The atlas", cause, "Run a study on your own recordings for that.")
+
+    def _may_slip(self, candidate: Candidate, legs: Sequence[Leg]) -> Slip | None:
+        is_usual = [key.event for key in candidate.keys] == list(CONTACT_EVENTS)
+        if is_usual and candidate.keys[0].detector == atlas_detector.NAME:
+            return self.facts.may_slip.get(slip_name(self.device, candidate.site))
+        return None
+
+
+def open_atlas(
+    gait: Gait = "walking",
+    *,
+    sensor: str = "research-grade",
+    signals: Instruments = "both",
+    look_ahead_ms: float | None = None,
+) -> Atlas:
+    """Open the built-in results, which need no recording and no study.
+
+    Parameters
+    ----------
+    gait : {"walking", "running"}, default "walking"
+        What the wearer does.
+    sensor : {"research-grade", "low-cost"}, default "research-grade"
+        The device's hardware.
+    signals : {"both", "accelerometer", "gyroscope"}, default "both"
+        The device's instruments.
+    look_ahead_ms : {None, 100, 50}, default None
+        The longest acceptable delay after an event, in ms.
+
+    Returns
+    -------
+    Atlas
+        The errors of healthy adults at every site, and the recommendation from them.
+
+    Raises
+    ------
+    InputError
+        If the atlas has no such gait or device.
+
+    Examples
+    --------
+    >>> import imuatlas
+    >>> best = imuatlas.open_atlas("walking", sensor="low-cost").recommend().sites[0]
+    >>> best.detector, best.people
+    ('atlas', 16)
+    """
+    given = {"gait": gait, "sensor": sensor, "signals": signals, "look_ahead_ms": look_ahead_ms}
+    choices = {name: get_args(field.annotation) for name, field in Device.model_fields.items()}
+    for name, allowed in (choices | {"gait": get_args(Gait), "look_ahead_ms": DELAYS_MS}).items():
+        if given[name] not in allowed:
+            remedy = f"Choose {' or '.join(str(value) for value in allowed if value)}."
+            raise InputError("The atlas", f"It has no results for {name} {given[name]!r}.", remedy)
+    delay_ms = DELAYS_MS[DELAYS_MS.index(look_ahead_ms)]
+    device = {"sensor": sensor, "signals": signals, "look_ahead_ms": delay_ms}
+    return _open(gait, Device.model_validate(device))
+
+
+def scores_name(device: Device, detector: str) -> str:
+    """Return the name of the array that holds a detector's scores on a device."""
+    return f"scores/{device.key if detector == atlas_detector.NAME else device.sensor}/{detector}"
+
+
+def slip_name(device: Device, site: Site) -> str:
+    """Return the key of a site's slip tolerance."""
+    return f"{device.key}/{site.key}"
+
+
+def settings_of(device: Device) -> StudySettings:
+    """Return the settings of the study that the atlas is for a device."""
+    return StudySettings(
+        detectors=(*OTHER_DETECTORS, atlas_detector.NAME),
+        sensor=device.model,
+        signals=device.signals,
+        look_ahead_ms=device.look_ahead_ms,
+        grid=GRID.spec,
+        recommend=Constraints(detectors=(atlas_detector.NAME,)),
+    )
+
+
+@lru_cache(maxsize=64)
+def _open(gait: Gait, device: Device) -> Atlas:
+    return Atlas(facts_of(gait), device)
+
+
+def _summary(facts: AtlasFacts, device: Device) -> StudySummary:
+    settings = settings_of(device)
+    described = describe_all(settings.detectors, settings.detector_options(), {})
+    detectors = [detector for detector in described if can_run_on(detector, device.signals)]
+    owners = [recording.participant for recording in facts.recordings]
+    groups = [
+        Group(
+            participant=person.participant,
+            condition=facts.gait,
+            affected_side=None,
+            recordings=[i for i, owner in enumerate(owners) if owner == person.participant],
+        )
+        for person in facts.people
+    ]
+    cohort = Notice(
+        code="atlas-cohort",
+        message=f"The atlas stands for {facts.about}. Other wearers, or stairs and slopes, can "
+        "have larger errors.",
+        remedy="For patients or children, run a study on their recordings.",
+    )
+    return StudySummary(
+        generated=False,
+        recordings=facts.recordings,
+        groups=groups,
+        detectors=detectors,
+        views=[key for detector in detectors for key in score_keys_of(detector)],
+        notices=[cohort],
+        segments=[],
+        shifts=[],
+        timings_s={},
+        spec=settings.model_dump(mode="json"),
+        seed=settings.seed,
+        versions=facts.versions,
+    )

@@ -1,0 +1,1 @@
+"""Builds the atlas from public recordings: ``python -m tools.atlas DATA_FOLDER``."""
