@@ -12,6 +12,7 @@ import json
 import os
 import pickle
 import pkgutil
+import shutil
 import signal
 import subprocess
 import sys
@@ -22,12 +23,13 @@ import traceback
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from typing import Any
+from typing import Any, NoReturn
 
 import psutil
 
 from imuatlas.errors import InputError, is_disk_full
 from imuatlas.runtime.parallel import cores, use_cores
+from imuatlas.runtime.scratch import scratch_prefix
 from imuatlas.types import Progress, silent
 
 _ANSWERED = b"answered"
@@ -49,11 +51,13 @@ class Child:
 
     def __init__(self, warm_up: str = "") -> None:
         """Start it. ``warm_up`` names a function that it runs while it waits for a call."""
-        self._folder = tempfile.TemporaryDirectory(prefix="imuatlas-", ignore_cleanup_errors=True)
+        self._folder = tempfile.TemporaryDirectory(
+            prefix=scratch_prefix(), ignore_cleanup_errors=True
+        )
         self._scratch = Path(self._folder.name)
         with (self._scratch / "log").open("wb") as log:
             self.process = psutil.Popen(
-                [sys.executable, "-m", __name__, str(os.getpid()), warm_up],
+                [sys.executable, "-m", __name__, str(os.getpid()), warm_up, self._folder.name],
                 cwd=self._scratch,
                 env=_clean_environment(self._scratch),
                 stdin=subprocess.PIPE,
@@ -169,18 +173,29 @@ def memory_bytes(process: psutil.Process) -> int:
     return total
 
 
-def exit_with(parent_pid: int) -> None:
-    """End this process and its children once the parent is gone, even if the parent was killed."""
+def exit_with(parent_pid: int, scratch: Path | None = None) -> None:
+    """End this process and its children once the parent is gone, even if the parent was killed.
+
+    ``scratch`` is a folder to delete then, as the parent no longer can.
+    """
 
     def wait() -> None:
         with contextlib.suppress(psutil.Error):
             parent = psutil.Process(parent_pid)
             while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
                 time.sleep(_POLL_S)
-        end_descendants(psutil.Process())
-        os._exit(1)
+        _exit(scratch)
 
     threading.Thread(target=wait, daemon=True).start()
+
+
+def _exit(scratch: Path | None) -> NoReturn:
+    end_descendants(psutil.Process())
+    if scratch:
+        with contextlib.suppress(OSError):
+            os.chdir(scratch.parent)  # Windows cannot delete a working directory.
+        shutil.rmtree(scratch, ignore_errors=True)
+    os._exit(1)  # Native destructors can crash or hang, and nothing is left to save.
 
 
 def _clean_environment(scratch: Path) -> dict[str, str]:
@@ -196,10 +211,16 @@ def _clean_environment(scratch: Path) -> dict[str, str]:
     return environment
 
 
-def _answer_requests() -> None:
+def _run_as_child() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # On Ctrl-C the parent decides what happens.
-    exit_with(int(sys.argv[1]))
-    scratch = Path.cwd()
+    scratch = Path(sys.argv[3])
+    exit_with(int(sys.argv[1]), scratch)
+    with contextlib.suppress(BrokenPipeError):
+        _answer_requests(scratch, warm_up=sys.argv[2])
+    _exit(scratch)  # A parent that lives kills its child before it closes the pipes.
+
+
+def _answer_requests(scratch: Path, warm_up: str) -> None:
     # Native code prints freely, so progress keeps the pipe and everything else goes to the log.
     pipe = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
@@ -208,7 +229,7 @@ def _answer_requests() -> None:
         print(json.dumps([fraction, message]), file=pipe, flush=True)
 
     defer_garbage_collection()
-    if warm_up := sys.argv[2]:
+    if warm_up:
         with contextlib.suppress(Exception):  # A call will meet the same fault, and report it.
             pkgutil.resolve_name(warm_up)()
     while sys.stdin.buffer.readline():
@@ -223,9 +244,8 @@ def _answer_requests() -> None:
         (scratch / "answer").write_bytes(pickle.dumps(answer))
         answer = arguments = None
         print(_ANSWERED.decode(), file=pipe, flush=True)
-    os._exit(0)  # Native destructors can crash or hang, and nothing is left to save.
 
 
 if __name__ == "__main__":
     # Through the imported module, so that pickled errors name their class by its real path.
-    pkgutil.resolve_name("imuatlas.runtime.isolation:_answer_requests")()
+    pkgutil.resolve_name("imuatlas.runtime.isolation:_run_as_child")()

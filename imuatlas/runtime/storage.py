@@ -4,6 +4,7 @@ import hashlib
 import json
 import uuid
 import zipfile
+import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
@@ -12,6 +13,16 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+ZIP_ERRORS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    ValueError,
+    RuntimeError,  # A flipped bit can mark a member as encrypted, or its method as unknown.
+)
+"""What reading a damaged zip archive can raise."""
 
 _FACTS = "facts.json"
 _KEPT_MEMBERS = 32
@@ -103,8 +114,13 @@ class StoredArrays(Mapping[str, NDArray[Any]]):
 
 
 def is_intact(path: Path) -> bool:
-    """Whether an NPZ file is there and whole; a power cut can leave a renamed file empty."""
-    return zipfile.is_zipfile(path)
+    """Whether a file of ``write_arrays`` is there, and every member matches its checksum."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            # The metadata is the last member, so a list that is cut short lacks it.
+            return f"{_FACTS}.npy" in archive.namelist() and archive.testzip() is None
+    except ZIP_ERRORS:
+        return False
 
 
 def file_sha256(path: Path) -> str:

@@ -12,8 +12,10 @@ import pytest
 from imuatlas.errors import InputError
 from imuatlas.runtime.isolation import ChildCrashError, ChildError, prestarted_child, run_isolated
 from imuatlas.runtime.parallel import cores, parallel_map
+from tests.serving import all_gone
 
 HERE = "tests.runtime.test_isolation"
+ROOT = Path(__file__).parents[2]
 
 
 def print_and_report(value, progress):
@@ -81,6 +83,35 @@ def test_stopping_ends_the_grandchildren_too():
             grandchild.kill()
             pytest.fail("The grandchild is still running.")
         time.sleep(0.01)
+
+
+def report_folder_and_wait(progress):
+    progress(0, f"{os.getpid()} {Path.cwd()}")
+    time.sleep(3600)
+
+
+def report_folder(progress):
+    progress(0, f"{os.getpid()} {Path.cwd()}")
+
+
+@pytest.mark.parametrize("function", ["report_folder", "report_folder_and_wait"])
+def test_the_child_of_a_killed_process_ends_and_takes_its_scratch_folder_along(function):
+    program = (
+        "import time; from imuatlas.runtime.isolation import Child; child = Child();"
+        f"child.call('{HERE}:{function}', progress=lambda _, text: print(text, flush=True));"
+        "time.sleep(3600)"
+    )
+    with subprocess.Popen(
+        [sys.executable, "-c", program], stdout=subprocess.PIPE, text=True, cwd=ROOT
+    ) as parent:
+        try:
+            pid, folder = parent.stdout.readline().strip().split(maxsplit=1)
+            child = psutil.Process(int(pid))
+            assert Path(folder).is_dir()
+        finally:
+            parent.kill()
+    assert all_gone([child])
+    assert not Path(folder).exists()
 
 
 @pytest.mark.slow

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Sequence
 from typing import Any
 
+from imuatlas.runtime.scratch import remove_abandoned_scratch
 from imuatlas_server.logs import start_logging
 from imuatlas_server.queues import Queue
 from imuatlas_server.settings import Settings
@@ -18,6 +19,7 @@ def run_worker(settings: Settings, queues: Sequence[Queue]) -> None:
     start_logging(settings)
     store = Store(settings)
     store.require_broker()
+    remove_abandoned_scratch()
     store.celery.set_default()  # The pool's threads look their task up in the default app.
     supervisor = Supervisor(store, settings, queues)
 

@@ -11,6 +11,7 @@ import psutil
 from sqlalchemy.exc import OperationalError
 
 from imuatlas.errors import InputError, is_disk_full
+from imuatlas.runtime.child_pool import ChildPool
 from imuatlas.runtime.isolation import ChildCrashError, memory_bytes
 from imuatlas.runtime.parallel import cores
 from imuatlas.types import DETAIL
@@ -22,7 +23,6 @@ from imuatlas_server.store.database import Store
 from imuatlas_server.store.lifecycle import Claim, Failure
 from imuatlas_server.store.tables import Task, new_id
 from imuatlas_worker import steps
-from imuatlas_worker.child_pool import ChildPool
 
 _HEARTBEAT_S = 0.4
 _SWEEPS_PER_TIMEOUT = 6
@@ -48,7 +48,8 @@ class Supervisor:
         self.stopping = threading.Event()
         self._cores = cores()
         self._claims: set[Claim] = set()
-        self._id, self._queues, self._children = new_id(), queues, ChildPool()
+        self._id, self._queues = new_id(), queues
+        self._children = ChildPool(max_tasks=50, max_mb=700)
 
     def run(self, task_id: str) -> None:
         """Claim a task, run it and record how it ended. A task that is not free is left alone."""

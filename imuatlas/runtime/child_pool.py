@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 
 from imuatlas.runtime.isolation import Child, memory_bytes
 
-_MAX_TASKS, _MAX_KEPT_BYTES = 50, 700e6
 _IDLE_S, _LAST_IDLE_S = 30, 1800
 
 
@@ -20,9 +19,10 @@ class _PooledChild:
 
 
 class ChildPool:
-    """The idle child processes of one worker."""
+    """Idle child processes. One is ended once it has run ``max_tasks`` or holds ``max_mb``."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, max_tasks: int, max_mb: float) -> None:
+        self._max_tasks, self._max_bytes = max_tasks, max_mb * 1e6
         self._idle: list[_PooledChild] = []
         self._lock = threading.Lock()
 
@@ -41,7 +41,7 @@ class ChildPool:
             pooled.child.close()
             raise
         pooled.tasks, pooled.idle_since = pooled.tasks + 1, time.monotonic()
-        if pooled.tasks >= _MAX_TASKS or memory_bytes(pooled.child.process) > _MAX_KEPT_BYTES:
+        if pooled.tasks >= self._max_tasks or memory_bytes(pooled.child.process) > self._max_bytes:
             pooled.child.close()
         else:
             with self._lock:
