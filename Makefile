@@ -1,4 +1,6 @@
-PYTHON ?= python3
+# Any Python 3 can look for one that fits. PYTHON=... names the one to use.
+ANY_PYTHON := $(or $(PYTHON),$(shell for name in python3 python python3.13 python3.12 python3.11 py; \
+	do $$name -c "import sys; sys.exit(sys.version_info < (3, 6))" >/dev/null 2>&1 && echo $$name && break; done))
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet --constraint constraints.txt
 # Node comes from a Python package, so the front end's checks need nothing else installed.
@@ -10,7 +12,7 @@ PYTEST := $(BIN)/pytest --no-loadscope-reorder
 # The tests start hundreds of interpreters, which may not be allowed to keep bytecode themselves.
 COMPILE := $(BIN)/python -m compileall -q imuatlas backend worker
 
-.PHONY: run install test test-quick lint format types
+.PHONY: run install test test-quick lint format types FORCE
 
 run: install
 	@$(BIN)/imuatlas serve --demo $(ARGS)
@@ -45,9 +47,10 @@ format: .venv/installed-dev node_modules/.package-lock.json
 types: .venv/installed-dev node_modules/.package-lock.json
 	$(WITH_NODE) $(BIN)/python -m tools.api_types
 
-.venv/pyvenv.cfg:
-	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'IMU Atlas needs Python 3.11 or later; name one with PYTHON=...')"
-	$(PYTHON) -m venv .venv
+# This runs every time, and changes the file only if it has to make .venv again.
+.venv/pyvenv.cfg: FORCE
+	$(if $(ANY_PYTHON),,$(error No Python was found. Install Python 3.11, 3.12 or 3.13 from python.org))
+	@$(ANY_PYTHON) tools/environment.py $(PYTHON)
 
 .venv/installed: .venv/pyvenv.cfg pyproject.toml constraints.txt
 	@echo "Installing IMU Atlas into .venv; the first time takes a minute or two."

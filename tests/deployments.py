@@ -122,8 +122,11 @@ class Embedded:
     def user(self, name, *, is_admin=False):
         """Add a user through the API, and return a client with their token."""
         login = {"name": name, "password": PASSWORD}
-        self.client.post("/users", json=login | {"is_admin": is_admin}).raise_for_status()
         with contextlib.closing(self.client_with({PAGE_HEADER: "1"})) as session:
+            if is_admin:  # A token cannot add one.
+                session.post("/login", json=login | {"name": "first"}).raise_for_status()
+            adding = session if is_admin else self.client
+            adding.post("/users", json=login | {"is_admin": is_admin}).raise_for_status()
             session.post("/login", json=login).raise_for_status()
             token = session.post("/tokens", json={"name": "Tests"}).raise_for_status().json()
         return self.client_with({"authorization": f"Bearer {token['token']}"})
@@ -141,14 +144,14 @@ class Embedded:
         with contextlib.suppress(httpx.TransportError):
             return httpx.get(f"{self.address}/api/v1/health", trust_env=False).json()
 
-    def store(self):
+    def store(self, **changes):
         """Return a context manager for direct access to the database and the broker."""
         settings = {
             name: value
             for name in Settings.model_fields
             if (value := self.variables.get(f"IMUATLAS_{name.upper()}"))
         }
-        return contextlib.closing(Store(Settings(**settings)))
+        return contextlib.closing(Store(Settings(**settings | changes)))
 
     def worker(self, queue="studies"):
         """Return the process of the worker for a queue, once there is one."""

@@ -132,3 +132,11 @@ def ended(client, job):
         return latest["finished_at"] and latest
 
     return wait_for(finished)
+
+
+def damage(path):
+    """Change a bit in each of a hundred bytes in the middle of a file."""
+    content = bytearray(path.read_bytes())
+    middle = slice(len(content) // 2, len(content) // 2 + 100)
+    content[middle] = bytes(byte ^ 1 for byte in content[middle])
+    path.write_bytes(content)

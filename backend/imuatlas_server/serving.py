@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import os
+import shlex
 import signal
 import socket
 import subprocess
@@ -17,20 +18,39 @@ from sqlalchemy.exc import OperationalError
 
 from imuatlas.errors import InputError
 from imuatlas.figures.placement.preloading import warm_up
+from imuatlas.runtime.scratch import remove_abandoned_scratch
 from imuatlas_server.api.app import create_app
 from imuatlas_server.api.guard import is_loopback
 from imuatlas_server.logs import start_logging
 from imuatlas_server.queues import QUEUES, Queue
 from imuatlas_server.settings import Settings
+from imuatlas_server.store import inventory
 from imuatlas_server.store.database import Store
 from imuatlas_server.store.demo import ensure_demo
 from imuatlas_server.store.incoming import clear_abandoned
 from imuatlas_server.store.lifecycle import has_work
+from imuatlas_server.store.parsing import reader_pool
 from imuatlas_server.store.tables import User
 
 _DEFAULT_PORT = 8000
 _RESTART_PAUSE_S = 2.0
 _SHUTDOWN_S = 10.0
+_MAINTENANCE_S = 10.0
+# A request gives up the interpreter's lock dozens of times. While another thread computes, it waits
+# this long each time to get it back; Python's default is 5 ms.
+_THREAD_SWITCH_S = 0.0005
+
+
+class _Server(uvicorn.Server):
+    """A server that gives up reading uploads when it is told to stop."""
+
+    def __init__(self, config: uvicorn.Config, store: Store) -> None:
+        super().__init__(config)
+        self._store = store
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self._store.stopping.set()
+        await super().shutdown(sockets)
 
 
 def run_server(
@@ -41,12 +61,16 @@ def run_server(
         cause = "Without accounts there is no login, so the server only listens on this computer."
         raise InputError(f"--host {host}", cause, "Add --accounts, or use 127.0.0.1.")
     start_logging(settings)
+    sys.setswitchinterval(_THREAD_SWITCH_S)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with contextlib.ExitStack() as stack, contextlib.suppress(KeyboardInterrupt):
         listener = stack.enter_context(_listen(host, port))
         store = stack.enter_context(contextlib.closing(Store(settings)))
         store.require_broker()
         clear_abandoned(store.folders)
+        remove_abandoned_scratch()
+        threading.Thread(target=_maintain, args=[store], daemon=True).start()
+        stack.callback(reader_pool().close_idle, everything=True)
         for queue in QUEUES if with_workers else ():
             stack.enter_context(_worker(store, queue))
         threading.Thread(target=warm_up, daemon=True).start()
@@ -61,16 +85,38 @@ def run_server(
         )
         shown = f"[{host}]" if ":" in host else host
         typer.echo(f"IMU Atlas is at http://{shown}:{listener.getsockname()[1]}")
-        typer.echo(f"Projects are kept in {settings.data_dir}. Ctrl-C stops it.")
-        _warn_about_accounts(store)
-        uvicorn.Server(config).run([listener])
+        typer.echo(f"Projects are kept in {store.name}. Ctrl-C stops it.")
+        _warn_about_setup(store)
+        _Server(config, store).run([listener])
 
 
-def _warn_about_accounts(store: Store) -> None:
+def _maintain(store: Store) -> None:
+    while True:
+        store.disk.keep_reserve()
+        reader_pool().close_idle()
+        if store.stopping.wait(_MAINTENANCE_S):
+            return
+
+
+def _warn_about_setup(store: Store) -> None:
     with store.session() as session:
         has_users = session.scalar(select(User.id).limit(1)) is not None
+        if mismatch := inventory.mismatch(session, store.folders):
+            typer.echo(f"{mismatch} Check --data-dir and IMUATLAS_DATABASE_URL.")
+    if not store.disk.has_room():
+        typer.echo("The disk is full, so uploads and new jobs are refused.")
     if store.settings.accounts and not has_users:
-        typer.echo("Nobody can sign in yet. Run: imuatlas user add NAME --admin")
+        command = [
+            "imuatlas",
+            "user",
+            "add",
+            "NAME",
+            "--admin",
+            "--data-dir",
+            str(store.folders.root),
+        ]
+        quote = subprocess.list2cmdline if os.name == "nt" else shlex.join
+        typer.echo(f"Nobody can sign in yet. Run: {quote(command)}")
     if has_users and not store.settings.accounts:
         typer.echo("Without --accounts, everyone on this computer can open every user's projects.")
 

@@ -39,8 +39,15 @@ class Settings(BaseSettings):
     """The address that browsers use, if a proxy stands between them and the server."""
     session_days: float = Field(default=14, gt=0, le=3650)
     concurrency: int = Field(default_factory=lambda: min(cores(), 4), ge=1)
+    threads: int | None = Field(default=None, ge=1)
+    """The library reads this variable itself. It is here so that a wrong value is refused."""
     task_time_limit_s: float = Field(default=3600, gt=0)
     task_memory_limit_mb: float = Field(default=8000, gt=0)
+    upload_time_limit_s: float = Field(default=120, gt=0)
+    upload_memory_limit_mb: float = Field(default=2000, gt=0)
+    user_quota_mb: float | None = Field(default=None, gt=0, allow_inf_nan=False)
+    min_free_mb: float = Field(default=100, ge=0)
+    """Uploads and jobs leave this much of the data folder's disk free."""
     lost_after_s: float = Field(default=30, ge=2)
     """A task without a heartbeat, or a message that nobody took, counts as lost after this."""
     log_format: Literal["text", "json"] = "text"

@@ -331,6 +331,7 @@ export interface Routes {
   "DELETE /marker-sets/{marker_set_id}": { path: { marker_set_id: string }; response: null };
   "GET /me": { response: UserView };
   "POST /me/password": { body: PasswordChangeInput; response: null };
+  "GET /me/storage": { response: Storage };
   "GET /projects": { query?: { limit?: number; offset?: number }; response: PageProjectView };
   "POST /projects": { body: NewProjectInput; response: ProjectView };
   "DELETE /projects/{project_id}": { path: { project_id: string }; response: null };
@@ -586,6 +587,7 @@ export interface Health {
   accounts: boolean;
   database: "ok";
   broker: "ok" | "unreachable";
+  disk: "ok" | "full";
   workers: { studies?: number; long?: number };
 }
 export interface JobKindView {
@@ -1299,6 +1301,10 @@ export interface NewMarkerSetInput {
 export interface PasswordChangeInput {
   current_password: string;
   new_password: string;
+}
+export interface Storage {
+  used_mb: number;
+  quota_mb: number | null;
 }
 export interface PageProjectView {
   items: ProjectView[];

@@ -6,6 +6,7 @@ import shutil
 import signal
 import socket
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 from sqlalchemy import select
@@ -74,8 +75,9 @@ def test_health_reports_every_part(lab, undisturbed):
 def test_a_worker_is_killed(lab, files, undisturbed):
     job = submit_study(lab.client, files, **SETTINGS)
     with paused_in_opensim(lab.worker()) as processes:
+        scratch = Path(processes[0].cwd())
         lab.kill_worker()
-    assert all_gone(processes)
+    assert (all_gone(processes), scratch.exists()) == (True, False)
     assert sensors_csv(lab, job) == undisturbed
     assert [task.attempts for task in tasks(lab, job)] == [2, 1]
 

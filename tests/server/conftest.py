@@ -42,7 +42,9 @@ def work(store, task_ids):
 
     def work(**settings):
         supervisor = Supervisor(store, Settings(data_dir=store.folders.root, **settings))
-        for task_id in task_ids():
+        delivered = set()  # A batch makes its tasks as they become due.
+        while task_id := next((each for each in task_ids() if each not in delivered), None):
+            delivered.add(task_id)
             supervisor.run(task_id)
         supervisor.leave()
 

@@ -5,12 +5,12 @@ import signal
 
 import pytest
 
-from tests.serving import all_gone, ended, served, wait_for
+from tests.serving import all_gone, ended, served, wait_for, worker_of
 
 
 def computing(server):
     """Wait until a task has started OpenSim, and return the worker with all below it."""
-    (worker,) = wait_for(server.children)
+    worker = worker_of(server)
     return [
         worker,
         *wait_for(lambda: len(descendants := worker.children(recursive=True)) > 2 and descendants),

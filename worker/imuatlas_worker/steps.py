@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from imuatlas.types import Progress
 from imuatlas_server.jobs.definition import JobDefinition, TaskContext, Timings
 from imuatlas_server.jobs.registry import load_definition
+from imuatlas_server.stored_files import StoredFile, require_intact
 
 
 @dataclass(frozen=True)
@@ -25,10 +26,12 @@ class StoredTask:
     data_folder: Path
     cache: Path
     out: Path
+    uploads_to_verify: list[StoredFile]
 
 
 def run_step(task: StoredTask, progress: Progress) -> Timings:
     """Run a task's step, and return the seconds spent in each of its stages."""
+    require_intact(task.uploads_to_verify)
     definition = load_definition(task.module)
     context = TaskContext(
         spec=_read_spec(definition, task.stored_spec, task.data_folder),

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 import psutil
+from sqlalchemy import select
 from sqlalchemy.exc import OperationalError
 
 from imuatlas.errors import InputError, is_disk_full
@@ -15,18 +16,20 @@ from imuatlas.runtime.child_pool import ChildPool
 from imuatlas.runtime.isolation import ChildCrashError, memory_bytes
 from imuatlas.runtime.parallel import cores
 from imuatlas.types import DETAIL
+from imuatlas_server.errors import disk_full
 from imuatlas_server.jobs.registry import JOB_KINDS
 from imuatlas_server.queues import QUEUES, Queue
 from imuatlas_server.settings import Settings
-from imuatlas_server.store import cleanup, lifecycle, presence
+from imuatlas_server.store import cleanup, inventory, lifecycle, presence
 from imuatlas_server.store.database import Store
+from imuatlas_server.store.disk import is_database_full
 from imuatlas_server.store.lifecycle import Claim, Failure
+from imuatlas_server.store.quota import require_quota
 from imuatlas_server.store.tables import Task, new_id
 from imuatlas_worker import steps
 
 _HEARTBEAT_S = 0.4
 _SWEEPS_PER_TIMEOUT = 6
-_DISK_FULL = Failure("The server’s disk is full.", "Make room in its data folder, then try again.")
 
 _log = logging.getLogger(__name__)
 
@@ -53,39 +56,12 @@ class Supervisor:
 
     def run(self, task_id: str) -> None:
         """Claim a task, run it and record how it ended. A task that is not free is left alone."""
+        self.store.disk.make_room_for_database()
         claim = None if self.stopping.is_set() else lifecycle.claim_task(self.store, task_id)
-        if claim is None:
-            return
-        self._claims.add(claim)
-        started = time.monotonic()
-        try:
-            lifecycle.succeed(self.store, claim, self._execute(claim))
-        except _ClaimLapsedError:
-            self._children.close_idle(everything=True)
-        except OperationalError:  # The sweep brings it back once the database answers again.
-            _log.exception("Task %s lost the database", task_id)
-        except _ShuttingDownError:
-            lifecycle.release_task(self.store, claim)
-        except InputError as error:
-            source = self.store.folders.without_paths(error.source)
-            lifecycle.fail(self.store, claim, Failure(error.cause, error.remedy, source))
-        except ChildCrashError as error:
-            message = f"The computation crashed {lifecycle.MAX_ATTEMPTS} times."
-            remedy = "Check that the machine has enough memory; if it has, please report this."
-            lifecycle.retry_task(self.store, claim, Failure(message, remedy, details=str(error)))
-        except Exception as error:
-            _log.exception("Task %s failed", task_id)
-            lifecycle.fail(
-                self.store, claim, _DISK_FULL if is_disk_full(error) else _internal_failure(error)
-            )
-        finally:
-            self._claims.discard(claim)
-            facts = {"task": task_id, "job": claim.job_id, "attempt": claim.attempt}
-            _log.info(
-                "Task ended", extra={"facts": facts | {"s": round(time.monotonic() - started, 2)}}
-            )
-        cleanup.after_task_stopped(self.store, claim.project_id, claim.job_id)
-        if not self.stopping.is_set():
+        if claim is not None:
+            self._run_claimed(claim)
+            cleanup.after_task_stopped(self.store, claim.project_id, claim.job_id)
+        if not self.stopping.is_set():  # The slot is free, also if the message was of no use.
             lifecycle.dispatch(self.store)
 
     def sweep_until_stopped(self) -> None:
@@ -100,6 +76,7 @@ class Supervisor:
                 lifecycle.dispatch(self.store, resend_after_s=resend_after_s, queues=self._queues)
                 if count % _SWEEPS_PER_TIMEOUT == 0:  # This one reads every project's folder.
                     cleanup.sweep(self.store)
+                    self._measure_older_results()
             except Exception:  # The next sweep may find the database free again.
                 _log.exception("The sweep failed")
             if self.stopping.wait(lost_after_s / _SWEEPS_PER_TIMEOUT):
@@ -113,26 +90,48 @@ class Supervisor:
         self._children.close_idle(everything=True)
         presence.withdraw(self.store, self._id)
 
-    def _execute(self, claim: Claim) -> dict[str, float]:
-        folders = self.store.folders
-        with self.store.session() as session:
-            task = session.get(Task, claim.task_id)
-            if task is None:
-                raise _ClaimLapsedError
-            job = task.job
-            stored_task = steps.StoredTask(
-                module=JOB_KINDS[job.kind],
-                step=task.step,
-                position=task.position,
-                stored_spec=job.spec,
-                task_counts=dict(Counter(other.step for other in job.tasks)),
-                earlier_timings_s=[other.timings_s for other in job.tasks if other.timings_s],
-                data_folder=folders.root,
-                cache=folders.cache(job.project_id),
-                out=folders.job(job),
+    def _run_claimed(self, claim: Claim) -> None:
+        self._claims.add(claim)
+        started = time.monotonic()
+        try:
+            self._execute(claim)
+        except _ClaimLapsedError:
+            self._children.close_idle(everything=True)
+        except _ShuttingDownError:
+            lifecycle.release_task(self.store, claim)
+        except InputError as error:
+            self._fail(claim, Failure(error.cause, error.remedy, error.source))
+        except ChildCrashError as error:
+            message = f"The computation crashed {lifecycle.MAX_ATTEMPTS} times."
+            remedy = "Check that the machine has enough memory; if it has, please report this."
+            details = self.store.folders.without_paths(str(error))
+            lifecycle.retry_task(self.store, claim, Failure(message, remedy, details=details))
+        except Exception as error:
+            _log.exception("Task %s failed", claim.task_id)
+            if is_database_full(error):
+                self.store.disk.note_failed_write()
+            if is_disk_full(error) or is_database_full(error):
+                self._fail(claim, Failure(disk_full().cause, disk_full().remedy))
+            # The sweep brings a task back once the database answers again.
+            elif not isinstance(error, OperationalError):
+                self._fail(claim, _internal_failure(error))
+        finally:
+            self._claims.discard(claim)
+            facts = {"task": claim.task_id, "job": claim.job_id, "attempt": claim.attempt}
+            _log.info(
+                "Task ended", extra={"facts": facts | {"s": round(time.monotonic() - started, 2)}}
             )
+
+    def _fail(self, claim: Claim, failure: Failure) -> None:
+        without_paths = self.store.folders.without_paths
+        shown = {name: text and without_paths(text) for name, text in vars(failure).items()}
+        self.store.disk.make_room_for_database()
+        lifecycle.fail(self.store, claim, Failure(**shown))
+
+    def _execute(self, claim: Claim) -> None:
+        stored_task = self._stored_task(claim)
         # The step's other tasks may start at any moment, so their cores are kept free.
-        has_siblings = stored_task.task_counts[task.step] > 1
+        has_siblings = stored_task.task_counts[stored_task.step] > 1
         parallel_tasks = self.settings.concurrency if has_siblings else len(self._claims)
         watcher = _Watcher(self, claim)
         with self._children.borrow() as child:
@@ -143,7 +142,46 @@ class Supervisor:
                 watch=watcher.check,
                 core_count=self._cores // parallel_tasks,
             )
-        return timings_s
+        results = []
+        if lifecycle.is_last_task(self.store, claim):
+            results = inventory.measure_results(stored_task.out, claim.job_id, watcher.keep_alive)
+        lifecycle.succeed(self.store, claim, timings_s, results)
+
+    def _stored_task(self, claim: Claim) -> steps.StoredTask:
+        folders = self.store.folders
+        with self.store.session() as session:
+            task = session.get(Task, claim.task_id)
+            if task is None:
+                raise _ClaimLapsedError
+            job = task.job
+            columns = select(Task.id, Task.step, Task.stands_for, Task.timings_s)
+            in_order = columns.filter_by(job_id=job.id).order_by(Task.stage, Task.position)
+            tasks = session.execute(in_order).all()
+            task_counts: Counter[str] = Counter()
+            for other in tasks:
+                task_counts[other.step] += other.stands_for
+            if task.id == tasks[0].id:  # The batch that it is part of may have used the quota up.
+                require_quota(session, self.settings, job.project_id)
+            # The first task does so to fail early, and the last for what has happened since.
+            verifies = task.id in (tasks[0].id, tasks[-1].id)
+            return steps.StoredTask(
+                module=JOB_KINDS[job.kind],
+                step=task.step,
+                position=task.position,
+                stored_spec=job.spec,
+                task_counts=dict(task_counts),
+                earlier_timings_s=[other.timings_s for other in tasks if other.timings_s],
+                data_folder=folders.root,
+                cache=folders.cache(job.project_id),
+                out=folders.job(job),
+                uploads_to_verify=inventory.input_files(session, folders, job) if verifies else [],
+            )
+
+    def _measure_older_results(self) -> None:
+        with self.store.session() as session:
+            for job in inventory.unmeasured_jobs(session):
+                inventory.record_sizes(session, self.store.folders, job)
+                session.commit()
 
 
 class _Watcher:
@@ -162,16 +200,23 @@ class _Watcher:
             self._new_steps.append(step)
         self._progress = (fraction, message)
 
-    def check(self, child: psutil.Process) -> None:
-        settings = self._supervisor.settings
-        if self._supervisor.stopping.is_set():
-            raise _ShuttingDownError
+    def keep_alive(self) -> bool:
+        """Send a heartbeat if one is due, and return whether it was."""
         if time.monotonic() < self._next_heartbeat:
-            return
+            return False
         self._next_heartbeat = time.monotonic() + _HEARTBEAT_S
         new_steps, self._new_steps = self._new_steps, []
         if not lifecycle.heartbeat(self._supervisor.store, self._claim, *self._progress, new_steps):
             raise _ClaimLapsedError
+        return True
+
+    def check(self, child: psutil.Process) -> None:
+        settings = self._supervisor.settings
+        if self._supervisor.stopping.is_set():
+            raise _ShuttingDownError
+        self._supervisor.store.disk.require_room()
+        if not self.keep_alive():
+            return
         if time.monotonic() - self._started > settings.task_time_limit_s:
             raise _over_limit(f"{settings.task_time_limit_s:g} s", "TIME_LIMIT_S")
         if memory_bytes(child) > settings.task_memory_limit_mb * 1e6:

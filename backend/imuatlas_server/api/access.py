@@ -8,8 +8,11 @@ from fastapi import Depends, HTTPException, Request
 from sqlalchemy import ColumnElement, false, or_, select, true
 from sqlalchemy.orm import InstrumentedAttribute, Session
 
+from imuatlas_server.api.damage import naming_damaged_results
+from imuatlas_server.jobs.registry import definition_of
 from imuatlas_server.store.accounts import Caller
 from imuatlas_server.store.database import Store
+from imuatlas_server.store.inventory import result_file
 from imuatlas_server.store.tables import (
     Credential,
     File,
@@ -22,6 +25,7 @@ from imuatlas_server.store.tables import (
     Row,
     User,
 )
+from imuatlas_server.stored_files import require_intact
 
 Role: TypeAlias = Literal["viewer", "editor", "owner"]
 
@@ -43,6 +47,8 @@ class Access:
 
     def __init__(self, session: Session, caller: Caller | None, *, writes: bool) -> None:
         self.session, self.caller, self._writes = session, caller, writes
+        self.found_jobs: list[Job] = []
+        """Those that the request has been given. If it fails, their files may be the cause."""
 
     @property
     def user_id(self) -> str | None:
@@ -66,6 +72,8 @@ class Access:
         if _RANKS.index(role) < _RANKS.index(needs):
             who = "its owner" if needs == "owner" else "an editor"
             raise HTTPException(403, f"You are this project's {role}; only {who} can do this.")
+        if isinstance(row, Job):
+            self.found_jobs.append(row)
         return row
 
     def role(self, row: Row) -> Role | None:
@@ -106,7 +114,9 @@ class Access:
 
 def _access(request: Request, store: CurrentStore) -> Iterator[Access]:
     with store.session() as session:
-        yield Access(session, request.state.caller, writes=request.method not in ("GET", "HEAD"))
+        access = Access(session, request.state.caller, writes=request.method not in ("GET", "HEAD"))
+        with naming_damaged_results(session, store.folders, access.found_jobs):
+            yield access
 
 
 CurrentAccess = Annotated[Access, Depends(_access, scope="function")]
@@ -165,9 +175,20 @@ def require_kind(job: Job, kind: str) -> None:
         raise HTTPException(404, f"Only a job of kind {kind} has this.")
 
 
-def result_folder(store: Store, job: Job, kind: str) -> Path:
-    """Return a job's folder, or answer 404 for another kind and 409 if it has not succeeded."""
-    require_kind(job, kind)
+def require_success(job: Job) -> None:
+    """Answer 409 for a job that has not succeeded."""
     if job.state != "succeeded":
         raise HTTPException(409, f"The job has no results; its state is {job.state}.")
+
+
+def result_folder(store: Store, job: Job, kind: str) -> Path:
+    """Return a job's folder, or answer 404 for another kind and 409 if it has not succeeded.
+
+    Every reader starts from the summary, where a wrong digit would go unnoticed, so it is verified.
+    """
+    require_kind(job, kind)
+    require_success(job)
+    with store.session() as session:
+        summary = result_file(session, store.folders, job, definition_of(kind).summary_file)
+    require_intact([summary])
     return store.folders.job(job)

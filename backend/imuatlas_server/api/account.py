@@ -13,6 +13,7 @@ from imuatlas_server.api.guard import COOKIE
 from imuatlas_server.api.paging import CurrentPaging, Page
 from imuatlas_server.store import accounts
 from imuatlas_server.store.database import Store
+from imuatlas_server.store.quota import used_bytes
 from imuatlas_server.store.tables import Credential, User
 
 router = APIRouter(tags=["account"])
@@ -44,6 +45,14 @@ class UserView(BaseModel):
     is_admin: bool
     is_disabled: bool
     created_at: datetime
+
+
+class Storage(BaseModel):
+    """The size of the uploads and results in the projects that a user owns."""
+
+    used_mb: float
+    quota_mb: float | None
+    """Null on a server without a quota."""
 
 
 class NewToken(Strict):
@@ -104,6 +113,13 @@ def log_out(session: CurrentSession, caller: CurrentCaller, response: Response) 
 def get_me(session: CurrentSession, caller: CurrentCaller) -> UserView:
     """Return the caller's account."""
     return UserView.model_validate(session.get_one(User, caller.user_id))
+
+
+@router.get("/me/storage")
+def get_storage(store: CurrentStore, session: CurrentSession, caller: CurrentCaller) -> Storage:
+    """Return how much the caller's projects hold, and how much they may."""
+    used_mb = round(used_bytes(session, caller.user_id) / 1e6, 3)
+    return Storage(used_mb=used_mb, quota_mb=store.settings.user_quota_mb)
 
 
 @router.post("/me/password", status_code=204)

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from functools import partial
 from importlib import resources
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 from fastapi import FastAPI
@@ -34,6 +33,7 @@ from imuatlas_server.api import (
 )
 from imuatlas_server.api.guard import OPEN_ROUTES, PREFIX, Guard
 from imuatlas_server.api.problems import MEDIA_TYPE, Problem, install_handlers
+from imuatlas_server.installation import frontend_folder
 from imuatlas_server.store.database import Store
 
 
@@ -62,7 +62,7 @@ def create_app(store: Store) -> FastAPI:
     if store.settings.accounts:
         app.openapi = partial(_with_tokens, app.openapi)  # type: ignore[method-assign]
 
-    frontend = _frontend()
+    frontend = frontend_folder()
     plotly_js = str(resources.files("plotly") / "package_data" / "plotly.min.js")
     mimetypes.add_type("text/javascript", ".js")  # The Windows registry may say otherwise.
 
@@ -86,11 +86,3 @@ def _with_tokens(describe: Callable[[], dict[str, Any]]) -> dict[str, Any]:
     for method, path in OPEN_ROUTES:
         document["paths"][path][method.lower()]["security"] = []
     return document
-
-
-def _frontend() -> Path:
-    """The wheel holds the front end inside this package; a checkout has it beside ``backend``."""
-    package = Path(__file__).parent.parent
-    return (
-        package / "frontend" if (package / "frontend").is_dir() else package.parents[1] / "frontend"
-    )

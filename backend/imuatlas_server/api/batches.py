@@ -9,8 +9,9 @@ from pydantic import BaseModel, Field, JsonValue, ValidationError
 from imuatlas.placement.spec import StudySettings
 from imuatlas.strict import Strict
 from imuatlas_server.api.access import CurrentAccess, CurrentStore
-from imuatlas_server.api.job_views import JobView, job_view
+from imuatlas_server.api.job_views import JobView, job_views
 from imuatlas_server.api.submission import IdempotencyKey, open_project, submit_once
+from imuatlas_server.api.turns import COMPUTING
 from imuatlas_server.jobs.study import DEFINITION, NewStudy, base_study
 from imuatlas_server.store.submission import new_job
 from imuatlas_server.store.tables import Job, new_id
@@ -35,7 +36,7 @@ class BatchView(BaseModel):
     """In the order of the values."""
 
 
-@router.post("/batches", status_code=202)
+@router.post("/batches", status_code=202, dependencies=[COMPUTING.dependency])
 def submit_batch(
     store: CurrentStore,
     access: CurrentAccess,
@@ -50,13 +51,11 @@ def submit_batch(
 
     def make_jobs() -> list[Job]:
         requests = (_with_value(body, defaults, value) for value in body.values)
-        batch_id, jobs = new_id(), [new_job(DEFINITION, request, project) for request in requests]
-        for job in jobs:
-            job.batch_id = batch_id
-        return jobs
+        batch_id = new_id()
+        return [new_job(DEFINITION, request, project, batch_id) for request in requests]
 
     jobs = submit_once(store, access, project.id, idempotency_key, body, make_jobs)
-    return BatchView(id=jobs[0].batch_id or "", jobs=list(map(job_view, jobs)))
+    return BatchView(id=jobs[0].batch_id or "", jobs=job_views(access.session, jobs))
 
 
 def _with_value(batch: NewBatch, defaults: StudySettings, value: JsonValue) -> NewStudy:

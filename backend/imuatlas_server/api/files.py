@@ -2,8 +2,9 @@
 
 import shutil
 from datetime import datetime
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import IO, Annotated
 
 import anyio
 from fastapi import APIRouter, Form, HTTPException, Query, Request, UploadFile
@@ -16,14 +17,20 @@ from starlette.concurrency import run_in_threadpool
 from imuatlas.recordings.file_info import FileInfo
 from imuatlas.recordings.manifest import IMU_FILES
 from imuatlas_server.api.access import CurrentFile, CurrentProject, CurrentSession, CurrentStore
+from imuatlas_server.api.forms import FormRoute
 from imuatlas_server.api.paging import CurrentPaging, Page
+from imuatlas_server.api.turns import READING
 from imuatlas_server.store.database import Store
-from imuatlas_server.store.folders import remove
+from imuatlas_server.store.folders import remove, safe_name
 from imuatlas_server.store.incoming import incoming
+from imuatlas_server.store.inventory import uploaded_file
+from imuatlas_server.store.parsing import read_upload
+from imuatlas_server.store.quota import require_quota
 from imuatlas_server.store.tables import File, Project, Recording
 from imuatlas_server.store.uploads import add_file
+from imuatlas_server.stored_files import require_intact
 
-router = APIRouter(tags=["files"])
+router = APIRouter(tags=["files"], route_class=FormRoute)
 
 _BYTES = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
 _RAW_BODY = {"requestBody": {"required": True, "content": _BYTES}}
@@ -53,7 +60,7 @@ def list_files(
     return paging.of(session, query, FileView.model_validate)
 
 
-@router.post("/projects/{project_id}/files", status_code=201)
+@router.post("/projects/{project_id}/files", status_code=201, dependencies=[READING.dependency])
 def upload_file(
     store: CurrentStore,
     session: CurrentSession,
@@ -68,6 +75,7 @@ def upload_file(
     `folder` is where it lay among files dropped together. `rate_hz` is for a table without times.
     `as_imu` takes any table as an IMU's, whose columns are then picked in a recording.
     """
+    store.disk.require_room(file.size or 0)
     with incoming(store.folders, file.filename or "") as path:
         with path.open("wb") as target:
             shutil.copyfileobj(file.file, target)
@@ -90,17 +98,20 @@ async def stream_file(
     with incoming(store.folders, name) as path:
         async with await anyio.open_file(path, "wb") as target:
             async for chunk in request.stream():
-                await target.write(chunk)
-        return await run_in_threadpool(
-            _store_upload, store, session, project, path, folder, rate_hz, as_imu
-        )
+                await run_in_threadpool(_write, store, target.wrapped, chunk)
+        async with READING.turn(request):
+            return await run_in_threadpool(
+                _store_upload, store, session, project, path, folder, rate_hz, as_imu
+            )
 
 
 @router.get("/files/{file_id}/content", response_class=FileResponse)
 def download_file(store: CurrentStore, file: CurrentFile) -> FileResponse:
-    """Return a file as it was uploaded."""
-    path = store.folders.file(file)
-    return FileResponse(path, filename=file.name, media_type="application/octet-stream")
+    """Return a file as it was uploaded, or answer 410 if it is missing or damaged."""
+    stored = uploaded_file(store.folders, file)
+    require_intact([stored])
+    name = safe_name(file.name)  # An earlier release let more through.
+    return FileResponse(stored.path, filename=name, media_type="application/octet-stream")
 
 
 @router.delete("/files/{file_id}", status_code=204)
@@ -118,6 +129,11 @@ def delete_file(store: CurrentStore, session: CurrentSession, file: CurrentFile)
     remove(store.folders.file(file).parent)
 
 
+def _write(store: Store, target: IO[bytes], chunk: bytes) -> None:
+    store.disk.require_room(len(chunk))
+    target.write(chunk)
+
+
 def _store_upload(
     store: Store,
     session: Session,
@@ -128,7 +144,15 @@ def _store_upload(
     as_imu: bool,
 ) -> FileView:
     row = add_file(
-        session, store.folders, project.id, path, folder=folder, rate_hz=rate_hz, as_imu=as_imu
+        session,
+        store.folders,
+        project.id,
+        path,
+        folder=folder,
+        rate_hz=rate_hz,
+        as_imu=as_imu,
+        read=partial(read_upload, store),
+        require_quota=partial(require_quota, session, store.settings, project.id),
     )
     session.commit()
     return FileView.model_validate(row)

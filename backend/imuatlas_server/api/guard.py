@@ -2,6 +2,7 @@
 
 import ipaddress
 import logging
+import re
 import time
 from urllib.parse import urlsplit
 
@@ -22,7 +23,12 @@ COOKIE, PAGE_HEADER = "imuatlas_session", "x-imuatlas-page"
 OPEN_ROUTES = {("GET", f"{PREFIX}/health"), ("POST", f"{PREFIX}/login")}
 
 _MAX_JSON_BYTES = 10_000_000
-_TOO_LARGE = f"The request is too large; a file may have {MAX_FILE_BYTES // 10**6} MB."
+_FILE_AS_BODY = re.compile(rf"PUT {PREFIX}/projects/[^/]+/files/[^/]+")
+_FILE_IN_FORM = re.compile(rf"POST {PREFIX}/(projects/[^/]+/files|jobs/[^/]+/detections)/?")
+_TOO_LARGE = (
+    f"The request is too large; a file may have {MAX_FILE_BYTES // 10**6} MB, "
+    f"and any other request {_MAX_JSON_BYTES // 10**6} MB."
+)
 _SECURITY_HEADERS = {
     # Plotly styles its figures inline and saves them through blob and data addresses.
     "content-security-policy": "default-src 'none'; script-src 'self'; connect-src 'self'; "
@@ -90,6 +96,8 @@ class Guard:
 
         request.state.caller = None
         refusal = self._refuse_bad_request(request, limit)
+        if is_api and request.method not in ("GET", "HEAD"):
+            await run_in_threadpool(self.store.disk.make_room_for_database)
         if not refusal and is_api and self.store.settings.accounts:
             refusal = await self._authenticate(request)
         return await (refusal or self.app)(scope, receive_limited, send_with_headers)
@@ -144,7 +152,8 @@ def caller_of(store: Store, request: Request) -> Caller | None:
 
 
 def _body_limit(request: Request) -> int:
-    is_form = request.headers.get("content-type", "").startswith("multipart/")
-    is_stream = request.method == "PUT" and "/files/" in request.scope["path"]
-    is_upload = (is_form or is_stream) and request.scope["path"] != f"{PREFIX}/login"
-    return _MAX_JSON_BYTES + MAX_FILE_BYTES * is_upload
+    """Only the routes that write their body to the disk as it arrives may have a large one."""
+    route = f"{request.method} {request.scope['path']}"
+    is_form = request.headers.get("content-type", "").lower().startswith("multipart/form-data")
+    is_upload = _FILE_AS_BODY.fullmatch(route) or (is_form and _FILE_IN_FORM.fullmatch(route))
+    return _MAX_JSON_BYTES + (MAX_FILE_BYTES if is_upload else 0)

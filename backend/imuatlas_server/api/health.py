@@ -3,7 +3,7 @@
 from importlib.metadata import version
 from typing import Literal
 
-from fastapi import APIRouter
+from fastapi import APIRouter, HTTPException
 from pydantic import BaseModel
 
 from imuatlas.errors import InputError
@@ -20,11 +20,13 @@ class Health(BaseModel):
     """The state of the server and of what it depends on."""
 
     status: Literal["ok", "degraded"]
-    """Degraded without the broker: results can be read, and new jobs wait."""
+    """Degraded without the broker, or on a full disk: results can be read, and jobs wait."""
     version: str
     accounts: bool
     database: Literal["ok"]
     broker: Literal["ok", "unreachable"]
+    disk: Literal["ok", "full"]
+    """While it is full, uploads and new jobs are refused."""
     workers: dict[Queue, int]
     """How many take tasks from each queue."""
 
@@ -38,11 +40,16 @@ def get_health(store: CurrentStore) -> Health:
         store.require_broker()
     except InputError:
         has_broker = False
+    try:
+        is_full = store.disk.is_full()
+    except OSError:
+        raise HTTPException(503, "The data folder cannot be reached.") from None
     return Health(
-        status="ok" if has_broker else "degraded",
+        status="ok" if has_broker and not is_full else "degraded",
         version=_VERSION,
         accounts=store.settings.accounts,
         database="ok",
         broker="ok" if has_broker else "unreachable",
+        disk="full" if is_full else "ok",
         workers={queue: queues.count(queue) for queue in QUEUES},
     )

@@ -1,14 +1,18 @@
 """A job as the API shows it."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from datetime import datetime
 
 from pydantic import BaseModel
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session, object_session
 
 from imuatlas.placement.spec import StudySettings
 from imuatlas_server.api.job_kinds import JobKind
 from imuatlas_server.jobs.registry import definition_of
 from imuatlas_server.store.lifecycle import Failure
-from imuatlas_server.store.tables import Job, State, now
+from imuatlas_server.store.tables import Job, State, Task, now
 
 _LEAST_PROGRESS_TO_ESTIMATE = 0.08
 
@@ -47,10 +51,28 @@ class JobView(BaseModel):
 
 
 def job_view(job: Job) -> JobView:
-    """Return a job as the API shows it, with the weighted progress of its tasks."""
-    running = [task for task in job.tasks if task.state == "running" and task.message]
+    """Return a job as the API shows it."""
+    session = object_session(job)
+    assert session is not None
+    return job_views(session, [job])[0]
+
+
+def job_views(session: Session, jobs: Sequence[Job]) -> list[JobView]:
+    """Return jobs as the API shows them, with the weighted progress of their tasks."""
+    # A job may have thousands of tasks, so the database does the summing.
+    of_these = Task.job_id.in_([job.id for job in jobs])
+    sums = select(Task.job_id, func.sum(Task.weight * Task.progress)).group_by(Task.job_id)
+    done = dict(session.execute(sums.where(of_these)).all())
+    running = defaultdict(list)
+    steps = select(Task.job_id, Task.message, Task.progress).order_by(Task.stage, Task.position)
+    is_running = of_these, Task.state == "running", Task.message != ""
+    for job_id, message, progress in session.execute(steps.where(*is_running)):
+        running[job_id].append(RunningStep(message=message, progress=progress))
+    return [_view(job, done.get(job.id, 0.0), running[job.id]) for job in jobs]
+
+
+def _view(job: Job, done: float, running: list[RunningStep]) -> JobView:
     recordings = [*job.spec.get("recordings", ()), *job.spec.get("cycles", ())]
-    done = sum(task.weight * task.progress for task in job.tasks)
     has_study_settings = issubclass(definition_of(job.kind).spec, StudySettings)
     seconds_left = None
     if job.state == "running" and job.started_at and done > _LEAST_PROGRESS_TO_ESTIMATE:
@@ -60,7 +82,7 @@ def job_view(job: Job) -> JobView:
         progress=round(done, 4),
         seconds_left=seconds_left,
         message=running[0].message if running else "",
-        running=[RunningStep(message=task.message, progress=task.progress) for task in running],
+        running=running,
         settings=StudySettings.of(job.spec) if has_study_settings else None,
         participants=list(dict.fromkeys(entry["participant"] for entry in recordings)),
         recordings=len(recordings),

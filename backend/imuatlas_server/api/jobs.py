@@ -3,12 +3,12 @@
 import asyncio
 from collections.abc import AsyncIterator
 from datetime import datetime
+from functools import partial
 
 from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel
 from sqlalchemy import select
-from sqlalchemy.orm import selectinload
 from starlette.concurrency import run_in_threadpool
 
 from imuatlas_server.api.access import (
@@ -20,10 +20,11 @@ from imuatlas_server.api.access import (
 )
 from imuatlas_server.api.guard import caller_of
 from imuatlas_server.api.job_kinds import JobKind
-from imuatlas_server.api.job_views import JobView, job_view
+from imuatlas_server.api.job_views import JobView, job_view, job_views
 from imuatlas_server.api.paging import CurrentPaging, Page
 from imuatlas_server.store.folders import remove
 from imuatlas_server.store.lifecycle import dispatch, end_job, reopen
+from imuatlas_server.store.quota import require_quota
 from imuatlas_server.store.tables import ACTIVE, Job, LogLine, State
 
 router = APIRouter(prefix="/jobs", tags=["jobs"])
@@ -58,8 +59,8 @@ def list_jobs(
     filters = {"project_id": project_id, "kind": kind, "state": state}
     filters |= {"batch_id": batch_id, "recording_id": recording_id}
     query = select(Job).filter_by(**{key: value for key, value in filters.items() if value})
-    query = query.where(access.sees(Job.project_id)).options(selectinload(Job.tasks))
-    return paging.of(access.session, query.order_by(Job.created_at.desc(), Job.id), job_view)
+    query = query.where(access.sees(Job.project_id)).order_by(Job.created_at.desc(), Job.id)
+    return paging.of_rows(access.session, query, partial(job_views, access.session))
 
 
 @router.get("/{job_id}")
@@ -115,6 +116,8 @@ def cancel_job(store: CurrentStore, session: CurrentSession, job: CurrentJob) ->
 @router.post("/{job_id}/retry", status_code=202)
 def retry_job(store: CurrentStore, session: CurrentSession, job: CurrentJob) -> JobView:
     """Queue a failed or cancelled job again. The bodies that it fitted are not fitted again."""
+    store.disk.require_room()
+    require_quota(session, store.settings, job.project_id)
     if not reopen(session, job):
         message = f"Only a failed or cancelled job can be tried again; this is {job.state}."
         raise HTTPException(409, message)

@@ -1,6 +1,6 @@
 """Lists come a page at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Generic, TypeVar
 
@@ -33,9 +33,19 @@ class Paging:
         self, session: Session, query: Select[RowT], show: Callable[[RowT], ItemT]
     ) -> Page[ItemT]:
         """Run a query for this page, and turn each row into an item with ``show``."""
+        return self.of_rows(session, query, lambda rows: list(map(show, rows)))
+
+    def of_rows(
+        self,
+        session: Session,
+        query: Select[RowT],
+        show_all: Callable[[Sequence[RowT]], list[ItemT]],
+    ) -> Page[ItemT]:
+        """Run a query for this page, and turn its rows into items all at once."""
         rows = session.scalars(query.limit(self.limit).offset(self.offset)).all()
-        total = session.scalar(select(func.count()).select_from(query.subquery())) or 0
-        items = list(map(show, rows))
+        counted = query.order_by(None).subquery()
+        total = session.scalar(select(func.count()).select_from(counted)) or 0
+        items = show_all(rows)
         session.commit()  # The connection goes back before the answer is put into words.
         return Page(items=items, total=total, limit=self.limit, offset=self.offset)
 

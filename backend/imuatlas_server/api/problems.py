@@ -14,10 +14,14 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from imuatlas.errors import InputError, is_disk_full
+from imuatlas_server.errors import DamagedFileError, NoRoomError, disk_full
 from imuatlas_server.jobs.inputs import RefusedError
+from imuatlas_server.store.disk import is_database_full
+from imuatlas_server.store.parsing import ShuttingDownError
 
 MEDIA_TYPE = "application/problem+json"
-_DISK_FULL = "The server’s disk is full.", "Make room on it and try again."
+_DISK_FULL = disk_full().cause, disk_full().remedy
+_STATUSES: dict[type[InputError], int] = {DamagedFileError: 410, NoRoomError: 507}
 
 _log = logging.getLogger(__name__)
 
@@ -55,8 +59,14 @@ def install_handlers(app: FastAPI) -> None:
         return problem(error.status, error.detail)
 
     @app.exception_handler(InputError)
-    def bad_input(_: Request, error: InputError) -> JSONResponse:
-        return problem(422, f"{error.source}: {error.cause}", error.remedy)
+    def bad_input(request: Request, error: InputError) -> JSONResponse:
+        without_paths = request.app.state.store.folders.without_paths
+        detail = without_paths(f"{error.source}: {error.cause}")
+        return problem(_STATUSES.get(type(error), 422), detail, without_paths(error.remedy))
+
+    @app.exception_handler(ShuttingDownError)
+    def shutting_down(_: Request, error: ShuttingDownError) -> JSONResponse:
+        return problem(503, "The server is shutting down.", "Send it again when it is back.")
 
     @app.exception_handler(RequestValidationError)
     def invalid(_: Request, error: RequestValidationError | ValidationError) -> JSONResponse:
@@ -78,12 +88,16 @@ def install_handlers(app: FastAPI) -> None:
         _log.warning("A request was overtaken: %s", error)
         return problem(409, "Someone changed or deleted this at the same moment.", "Look again.")
 
+    @app.exception_handler(OperationalError)
+    def database_failed(request: Request, error: OperationalError) -> JSONResponse:
+        _log.error("The database failed: %s", error.orig)
+        if is_database_full(error):
+            request.app.state.store.disk.note_failed_write()
+            return problem(507, *_DISK_FULL)
+        return problem(503, "The database does not answer.", "Try again shortly.")
+
     @app.exception_handler(Exception)
     def internal_error(_: Request, error: Exception) -> JSONResponse:
-        if is_disk_full(error) or (
-            isinstance(error, OperationalError) and "full" in str(error.orig)
-        ):
+        if is_disk_full(error):
             return problem(507, *_DISK_FULL)
-        if isinstance(error, OperationalError):
-            return problem(503, "The database does not answer.", "Try again shortly.")
         return problem(500, "IMU Atlas ran into a fault of its own.", "Its log has the details.")

@@ -22,6 +22,7 @@ from imuatlas_server.api.access import (
 )
 from imuatlas_server.api.marker_sets import callers_marker_sets
 from imuatlas_server.api.paging import CurrentPaging, Page
+from imuatlas_server.api.turns import COMPUTING
 from imuatlas_server.jobs.inputs import WornImu
 from imuatlas_server.store.folders import remove
 from imuatlas_server.store.tables import File, Job, Recording
@@ -83,7 +84,7 @@ def create_recording(
     return _view(session, recording)
 
 
-@router.post("/projects/{project_id}/recordings/match")
+@router.post("/projects/{project_id}/recordings/match", dependencies=[COMPUTING.dependency])
 def match_files(
     session: CurrentSession, access: CurrentAccess, project: CurrentProject
 ) -> list[RecordingView]:

@@ -11,19 +11,26 @@ from starlette.background import BackgroundTask
 
 from imuatlas.errors import InputError
 from imuatlas.events.evaluation.score_key import score_keys_of
-from imuatlas.placement.results import signal_export, uploaded_detections
+from imuatlas.placement.results import signal_export
 from imuatlas.placement.results.folder import remove_upload
+from imuatlas.runtime.scratch import scratch_prefix
 from imuatlas.types import Instruments
+from imuatlas_server.api.access import CurrentJob, CurrentSession, CurrentStore
+from imuatlas_server.api.forms import FormRoute
 from imuatlas_server.api.studies import CurrentStudy
 from imuatlas_server.api.study_scores import StudyDetector
+from imuatlas_server.api.turns import COMPUTING, READING
 from imuatlas_server.store.folders import remove, safe_name
+from imuatlas_server.store.inventory import record_sizes
+from imuatlas_server.store.parsing import call_reader
+from imuatlas_server.store.quota import require_quota
 
-router = APIRouter(prefix="/jobs/{job_id}", tags=["own algorithms"])
+router = APIRouter(prefix="/jobs/{job_id}", tags=["own algorithms"], route_class=FormRoute)
 
 _MAX_VALUES = 40_000_000
 
 
-@router.get("/signals", response_class=FileResponse)
+@router.get("/signals", response_class=FileResponse, dependencies=[COMPUTING.dependency])
 def export_signals(
     study: CurrentStudy,
     sensor: Annotated[
@@ -40,7 +47,7 @@ def export_signals(
     if (count := signal_export.count_values(study, chosen)) > _MAX_VALUES:
         cause = f"It would hold {count:,} values, and one download may hold {_MAX_VALUES:,}."
         raise InputError("The export", cause, "Choose fewer sensors at a time.")
-    scratch = Path(tempfile.mkdtemp(prefix="imuatlas-"))
+    scratch = Path(tempfile.mkdtemp(prefix=scratch_prefix()))
     try:
         signal_export.write_signals(study, chosen, scratch / "signals", format)
         archive = shutil.make_archive(str(scratch / "signals"), "zip", scratch / "signals")
@@ -51,8 +58,11 @@ def export_signals(
     return FileResponse(archive, filename="signals.zip", background=cleanup)
 
 
-@router.post("/detections", status_code=201)
+@router.post("/detections", status_code=201, dependencies=[READING.dependency])
 def upload_detections(
+    store: CurrentStore,
+    session: CurrentSession,
+    job: CurrentJob,
     study: CurrentStudy,
     file: list[UploadFile],
     name: Annotated[str, Form(max_length=100)],
@@ -60,21 +70,28 @@ def upload_detections(
     look_ahead_ms: Annotated[float | None, Form(ge=0, le=1e6)] = None,
 ) -> StudyDetector:
     """Score tables of detected times as one more detector. The same name again replaces it."""
-    with tempfile.TemporaryDirectory(prefix="imuatlas-") as scratch:
+    store.disk.require_room()
+    require_quota(session, store.settings, job.project_id)
+    with tempfile.TemporaryDirectory(prefix=scratch_prefix()) as scratch:
         paths = [Path(scratch, str(n), safe_name(f.filename or "")) for n, f in enumerate(file)]
         for path, upload in zip(paths, file, strict=True):
             path.parent.mkdir()
             with path.open("wb") as target:
                 shutil.copyfileobj(upload.file, target)
-        facts = uploaded_detections.score_upload(
-            study, paths, name, needs=needs, look_ahead_ms=look_ahead_ms
-        )
+        arguments = study.folder, paths, name, needs, look_ahead_ms
+        facts = call_reader(store, paths, "score_detections", *arguments)
+    record_sizes(session, store.folders, job)
+    session.commit()
     return StudyDetector(**dict(facts), views=score_keys_of(facts))
 
 
 @router.delete("/detections/{name}", status_code=204)
-def delete_detections(study: CurrentStudy, name: str) -> None:
+def delete_detections(
+    store: CurrentStore, session: CurrentSession, job: CurrentJob, study: CurrentStudy, name: str
+) -> None:
     """Remove uploaded detections and their scores from a study."""
     if name not in [detector.name for detector in study.uploads()]:
         raise HTTPException(404, "No detections were uploaded under this name.")
     remove_upload(study.folder, name)
+    record_sizes(session, store.folders, job)
+    session.commit()

@@ -16,9 +16,11 @@ from imuatlas_server.api.job_views import JobView, job_view
 from imuatlas_server.jobs.registry import definition_of
 from imuatlas_server.store.database import Store
 from imuatlas_server.store.folders import remove
+from imuatlas_server.store.inventory import result_files
 from imuatlas_server.store.lifecycle import dispatch
+from imuatlas_server.store.quota import require_quota
 from imuatlas_server.store.submission import StoredProject, new_job
-from imuatlas_server.store.tables import UNSUCCESSFUL, Job, Project, Recording, Submission
+from imuatlas_server.store.tables import ACTIVE, Job, Project, Recording, Submission
 
 router = APIRouter(tags=["jobs"])
 
@@ -49,7 +51,7 @@ def submit_job(
     def make_jobs() -> list[Job]:
         job = new_job(definition, body, project)
         if definition.is_per_recording:
-            return [_reuse_or_replace(access.session, job, replaced)]
+            return [_reuse_or_replace(store, access.session, job, replaced)]
         return [job]
 
     (job,) = submit_once(store, access, project.id, idempotency_key, body, make_jobs)
@@ -61,7 +63,7 @@ def submit_job(
 def open_project(store: Store, access: Access, project_id: str) -> StoredProject:
     """Return the inputs of a project in which the caller may queue jobs."""
     project = access.find(Project, project_id)
-    return StoredProject(access.session, store.folders, project.id, access.find)
+    return StoredProject(access.session, store.folders, project.id, access.find, access.user_id)
 
 
 def submit_once(
@@ -91,6 +93,9 @@ def submit_once(
     if jobs := earlier_jobs():
         return jobs
     jobs = make_jobs()
+    if any(job not in session for job in jobs):  # An earlier inspection can always be shown.
+        store.disk.require_room()
+        require_quota(session, store.settings, project_id)
     try:
         session.add_all(jobs)
         session.flush()
@@ -111,7 +116,7 @@ def submit_once(
     return jobs
 
 
-def _reuse_or_replace(session: Session, job: Job, replaced: list[Job]) -> Job:
+def _reuse_or_replace(store: Store, session: Session, job: Job, replaced: list[Job]) -> Job:
     """Keep one job of a kind per recording: that of its present files and settings.
 
     Jobs that are deleted are added to ``replaced``, so that their folders can go after the commit.
@@ -120,11 +125,18 @@ def _reuse_or_replace(session: Session, job: Job, replaced: list[Job]) -> Job:
     for earlier in session.scalars(query).all():
         # An earlier release may have stored fewer settings.
         is_same = all(job.spec.get(key) == value for key, value in earlier.spec.items())
-        if is_same and earlier.state not in UNSUCCESSFUL:
+        if is_same and _is_usable(store, session, earlier):
             return earlier
         session.delete(earlier)
         replaced.append(earlier)
     return job
+
+
+def _is_usable(store: Store, session: Session, job: Job) -> bool:
+    """Return whether a job is still to finish, or has results that are whole."""
+    if job.state != "succeeded":
+        return job.state in ACTIVE
+    return not any(file.fault() for file in result_files(session, store.folders, job).values())
 
 
 def _digest(text: str) -> str:

@@ -12,6 +12,7 @@ import typer
 
 from imuatlas_server.cli import (
     backup,
+    check,
     export,
     inspect,
     learn,
@@ -42,6 +43,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "worker": worker.worker,
     "backup": backup.backup,
     "restore": restore.restore,
+    "check": check.check,
 }
 """In the order of the help."""
 _USER_COMMANDS: dict[str, Callable[..., None]] = {

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from imuatlas_server.cli.options import DataFolder
-from imuatlas_server.cli.stores import transaction
+from imuatlas_server.cli.stores import is_store_named, transaction
+from imuatlas_server.counts import counted
 
 if TYPE_CHECKING:
     from sqlalchemy.orm import Session
@@ -20,11 +21,16 @@ def add_user(
     data_dir: DataFolder = None,
 ) -> None:
     """Add an account. The password is asked for, or read from a pipe."""
-    from imuatlas_server.store import accounts
+    from sqlalchemy import func, select
 
-    with transaction(data_dir) as session:
+    from imuatlas_server.store import accounts
+    from imuatlas_server.store.tables import User
+
+    # Accounts may be set up before the first start, but only in a place that was asked for.
+    with transaction(data_dir, create=is_store_named(data_dir)) as session:
         user = accounts.add_user(session, name, _password(), is_admin=admin)
-    typer.echo(f"Added {user.name}{' as an administrator' if admin else ''}.")
+        total = counted(session.scalar(select(func.count(User.id))) or 0, "account")
+    typer.echo(f"Added {user.name}{' as an administrator' if admin else ''}, which makes {total}.")
 
 
 def set_password(name: str, data_dir: DataFolder = None) -> None:
@@ -33,8 +39,8 @@ def set_password(name: str, data_dir: DataFolder = None) -> None:
 
     with transaction(data_dir) as session:
         user = _user(session, name)
-        accounts.set_password(session, user, _password())
-    typer.echo(f"Changed the password of {user.name}, and ended their sessions.")
+        ended = accounts.set_password(session, user, _password())
+    typer.echo(f"Changed the password of {user.name}, and ended {counted(ended, 'session')}.")
 
 
 def make_token(
@@ -61,10 +67,12 @@ def list_users(data_dir: DataFolder = None) -> None:
     from imuatlas_server.store.tables import User
 
     with transaction(data_dir) as session:
-        for user in session.scalars(select(User).order_by(User.name)):
-            typer.echo(
-                user.name + " (administrator)" * user.is_admin + " (disabled)" * user.is_disabled
-            )
+        users = session.scalars(select(User).order_by(User.name)).all()
+    for user in users:
+        typer.echo(
+            user.name + " (administrator)" * user.is_admin + " (disabled)" * user.is_disabled
+        )
+    typer.echo(f"It has {counted(len(users), 'account')}.", err=True)
 
 
 def hand_over(old_owner: str, new_owner: str, data_dir: DataFolder = None) -> None:
@@ -78,7 +86,7 @@ def hand_over(old_owner: str, new_owner: str, data_dir: DataFolder = None) -> No
         ids = session.scalars(select(Project.id).filter_by(owner_id=old.id)).all()
         session.execute(delete(Member).where(Member.project_id.in_(ids), Member.user_id == new.id))
         session.execute(update(Project).where(Project.id.in_(ids)).values(owner_id=new.id))
-    typer.echo(f"Gave {len(ids)} projects to {new.name}.")
+    typer.echo(f"Gave {counted(len(ids), 'project')} to {new.name}.")
 
 
 def _user(session: "Session", name: str) -> "User":

@@ -28,8 +28,22 @@ def worker(
         _check(data_dir)
     if not (queues := [name for name in QUEUES if queue in (None, name)]):
         raise InputError(f"--queue {queue}", "There is no such queue.", "Use studies or long.")
+    _announce_store(data_dir)
     # By name, as the worker is built on the server and not the other way round.
     pkgutil.resolve_name("imuatlas_worker.app:run_worker")(load_settings(data_dir=data_dir), queues)
+
+
+def _announce_store(data_dir: Path | None) -> None:
+    """Say where the worker works, or refuse a folder in which every job would fail."""
+    from imuatlas.errors import InputError
+    from imuatlas_server.store.inventory import lacks_every_upload
+
+    # It may create the store, as it can be started at the same moment as the server.
+    with open_store(data_dir, create=True) as store, store.session() as session:
+        if lacks_every_upload(session, store.folders):
+            cause = "The data folder holds none of the uploads that the database lists."
+            raise InputError(store.name, cause, "Mount the server’s, and give it as --data-dir.")
+        typer.echo(f"Working on the jobs of {store.name}{', which is new' * store.is_new}.")
 
 
 def _check(data_dir: Path | None) -> None:
@@ -37,5 +51,5 @@ def _check(data_dir: Path | None) -> None:
 
     with open_store(data_dir) as store:
         is_alive = socket.gethostname() in [worker.host for worker in presence.live_workers(store)]
-    typer.echo(f"{'A' if is_alive else 'No'} worker is running on this host.")
+    typer.echo(f"{'A' if is_alive else 'No'} worker is running on this host for {store.name}.")
     raise typer.Exit(0 if is_alive else 1)

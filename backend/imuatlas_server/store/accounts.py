@@ -4,6 +4,7 @@ import hashlib
 import re
 import secrets
 import threading
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import cache
@@ -11,7 +12,7 @@ from functools import cache
 from argon2 import PasswordHasher
 from argon2.exceptions import VerificationError
 from sqlalchemy import delete, func, select, update
-from sqlalchemy.exc import IntegrityError
+from sqlalchemy.exc import IntegrityError, OperationalError
 from sqlalchemy.orm import Session
 
 from imuatlas.errors import InputError
@@ -68,12 +69,16 @@ def add_user(session: Session, name: str, password: str, *, is_admin: bool) -> U
     return user
 
 
-def set_password(session: Session, user: User, password: str, *, keep: str = "") -> None:
-    """Set a password, end the user's sessions but the one to ``keep``, and lift their throttle."""
+def set_password(session: Session, user: User, password: str, *, keep: str = "") -> int:
+    """Set a password, end the user's sessions but the one to ``keep``, and lift their throttle.
+
+    Returns how many sessions were ended.
+    """
     user.password_hash = _hash(password)
     sessions = delete(Credential).filter_by(user_id=user.id, kind="session")
-    session.execute(sessions.where(Credential.id != keep))
+    ended = session.scalars(sessions.where(Credential.id != keep).returning(Credential.id)).all()
     session.execute(delete(LoginAttempt).filter_by(name=_digest(user.name)))
+    return len(ended)
 
 
 def check_password(store: Store, name: str, password: str, address: str) -> User | None:
@@ -128,15 +133,19 @@ def issue(
 def identify(store: Store, secret: str, kind: CredentialKind) -> Caller | None:
     """Return whose session or token this is, or None if it is unknown, expired or disabled."""
     query = select(Credential, User).join(User).where(Credential.digest == _digest(secret))
-    with store.transaction() as session:
+    with store.session() as session:
         if not (row := session.execute(query.where(Credential.kind == kind)).first()):
             return None
         credential, user = row
         if user.is_disabled or (credential.expires_at and credential.expires_at < now()):
             return None
+        caller = Caller(user.id, user.name, user.is_admin, credential.id, kind)
         if not credential.used_at or now() - credential.used_at > _USE_NOTED_EVERY:
-            session.execute(update(Credential).filter_by(id=credential.id).values(used_at=now()))
-        return Caller(user.id, user.name, user.is_admin, credential.id, kind)
+            with suppress(OperationalError):  # Reading must work on a full disk.
+                noting = update(Credential).filter_by(id=credential.id).values(used_at=now())
+                session.execute(noting)
+                session.commit()
+        return caller
 
 
 def _digest(secret: str) -> str:

@@ -1,160 +1,180 @@
-"""A backup is one zip archive: every table as lines of JSON, the uploads, and finished results.
+"""Write a backup while the server runs. It is read back before it replaces an earlier one."""
 
-It does not depend on the kind of database, so it also moves a laptop's projects to a server.
-"""
-
-import itertools
 import json
-import re
-import tempfile
+import os
 import zipfile
-import zlib
-from collections.abc import Iterator
-from datetime import UTC, datetime
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
-from alembic.util import CommandError
-from sqlalchemy import JSON, Connection, DateTime, MetaData, Table, func, select, text
+from sqlalchemy import select, text
 from sqlalchemy.orm import Session
 
 from imuatlas.errors import InputError
-from imuatlas.runtime.storage import atomic_path
-from imuatlas_server.store.database import Store, migrate
-from imuatlas_server.store.folders import remove
-from imuatlas_server.store.tables import Base, File, Job, Project, User
-
-FORMAT_VERSION = 1
-
-_METADATA = "backup.json"
-_TRANSIENT_TABLES = ("workers", "login_attempts")
-_PROJECT_FILE = re.compile(
-    r"projects/[0-9a-f]{32}/(files|jobs)/[0-9a-f]{32}(/(?!\.\.?(/|$))[^/\\:]+)+"
+from imuatlas.runtime.storage import ZIP_ERRORS
+from imuatlas_server.counts import Counts, counted
+from imuatlas_server.store import inventory
+from imuatlas_server.store.backup_format import (
+    FORMAT_VERSION,
+    METADATA,
+    counts_of,
+    file_member,
+    has_intact_copy,
+    member_sha256,
+    rows_of,
+    table_member,
 )
-_ATTEMPTS, _ROWS_AT_ONCE = 3, 1000
+from imuatlas_server.store.database import Store
+from imuatlas_server.store.inventory import ListedFile
+from imuatlas_server.store.tables import Base, Project, User, new_id
+from imuatlas_server.stored_files import Fault
+
+_TRANSIENT_TABLES = ("workers", "login_attempts")
+_ATTEMPTS = 3
 
 
-def back_up(store: Store, path: Path) -> list[str]:
-    """Write a backup while the server runs, and return what is recorded but missing on disk."""
-    for _ in range(_ATTEMPTS):  # Something that was deleted meanwhile is gone from the next try.
-        with atomic_path(path) as partial:
-            partial.touch(mode=0o600)
-            with zipfile.ZipFile(
-                partial, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False
-            ) as archive:
-                missing = _write(store, archive)
-        if not missing:
-            break
-    return missing
+@dataclass(frozen=True)
+class Backup:
+    """A backup that has been written and verified."""
+
+    path: Path
+    """Not the path that was asked for, if the backup there holds files that this one lacks."""
+    counts: Counts
+    faults: dict[ListedFile, Fault]
+    """Files that were already missing or damaged in the data folder."""
 
 
-def restore(store: Store, path: Path) -> int:
-    """Fill an empty store from a backup of this or an earlier release. Return its project count."""
-    with store.session() as session:
-        if any(session.scalar(select(func.count(table.id))) for table in (Project, User)):
-            remedy = "Restore into a new data folder and database, so that nothing is overwritten."
-            raise InputError(str(store.folders.root), "It already has projects or users.", remedy)
-    remove(store.folders.deleted_projects)  # The backup may bring one of those projects back.
+def back_up(store: Store, path: Path, *, force: bool = False) -> Backup:
+    """Write a backup. Without ``force``, it replaces nothing that it is no successor to."""
+    if path.is_dir():
+        raise InputError(str(path), "This is a folder.", f"Name a file, such as {path / 'lab.zip'}")
+    if not force:
+        _require_matching_folder(store)
+        _require_successor(store, path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{new_id()}.partial")
     try:
-        with (
-            zipfile.ZipFile(path) as archive,
-            tempfile.TemporaryDirectory(dir=store.folders.root) as scratch,
-        ):
-            metadata = json.loads(archive.read(_METADATA))
-            if metadata["format_version"] > FORMAT_VERSION:
-                raise CommandError
-            archive.extractall(
-                scratch, [n for n in archive.namelist() if _PROJECT_FILE.fullmatch(n)]
+        for _ in range(_ATTEMPTS):
+            files = _write(store, partial)
+            counts, faults = _verify(store, partial, files, path)
+            if not faults or not _has_changed(store, list(faults)):
+                break
+        if not force and _holds_any(store, path, list(faults)):
+            path = path.with_name(f"{path.stem}.incomplete{path.suffix}")
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+    return Backup(path, counts, faults)
+
+
+def _require_matching_folder(store: Store) -> None:
+    with store.session() as session:
+        if cause := inventory.mismatch(session, store.folders):
+            remedy = "Check --data-dir and IMUATLAS_DATABASE_URL, or add --force."
+            raise InputError(store.name, cause, remedy)
+
+
+def _require_successor(store: Store, path: Path) -> None:
+    """Raise if the file there is no backup, or one of other projects and users."""
+    if not path.exists() or not path.stat().st_size:
+        return
+    remedy = "Check --data-dir, choose another name, or add --force to replace it."
+    with path.open("rb") as file:
+        # The metadata is the first member, so even a backup that is cut short starts with it.
+        if METADATA.encode() not in file.read(100) and not _has_metadata(path):
+            raise InputError(str(path), "This file is not a backup of IMU Atlas.", remedy)
+    try:
+        with zipfile.ZipFile(path) as archive:
+            projects, users = (
+                {row["id"] for row in rows_of(archive, table)} for table in ("projects", "users")
             )
-            with store.changing_tables() as connection:
-                _load_tables(connection, archive, metadata["revision"])
-                for folder in Path(scratch).glob("projects/*"):
-                    remove(target := store.folders.project(folder.name))
-                    target.parent.mkdir(exist_ok=True)
-                    folder.rename(target)
-                return connection.scalar(select(func.count(Project.id))) or 0
-    except CommandError:
-        raise InputError(
-            path.name, "A later release made this backup.", "Upgrade IMU Atlas."
-        ) from None
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        KeyError,
-        ValueError,
-        FileNotFoundError,
-    ) as error:
-        cause = f"It is not a whole backup of IMU Atlas ({error})."
-        raise InputError(path.name, cause, "Copy it again, or use an earlier one.") from None
+    except ZIP_ERRORS:
+        return  # Nothing is lost with a backup that cannot be read.
+    with store.session() as session:
+        project_ids, user_ids = (set(session.scalars(select(t.id))) for t in (Project, User))
+    is_unrelated = (projects or users) and not (projects & project_ids or users & user_ids)
+    if is_unrelated or (projects and not project_ids):
+        held = f"{counted(len(projects), 'project')} and {counted(len(users), 'user')}"
+        cause = f"It holds {held}, and {store.name} has none of those projects."
+        raise InputError(str(path), cause, remedy)
 
 
-def _write(store: Store, archive: zipfile.ZipFile) -> list[str]:
+def _has_metadata(path: Path) -> bool:
+    with suppress(*ZIP_ERRORS), zipfile.ZipFile(path) as archive:
+        return METADATA in archive.namelist()
+    return False
+
+
+def _write(store: Store, path: Path) -> list[ListedFile]:
+    """Write the archive, and return the files that it should hold."""
+    path.touch(mode=0o600)
+    with path.open("wb") as target:
+        with zipfile.ZipFile(
+            target, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False
+        ) as archive:
+            files = _write_tables(store, archive)
+            for file in files:
+                with suppress(FileNotFoundError):  # Verifying will name it.
+                    archive.write(file.stored.path, file_member(store.folders, file.stored))
+        target.flush()
+        os.fsync(target.fileno())  # Or a power cut could take both this and the one it replaces.
+    return files
+
+
+def _write_tables(store: Store, archive: zipfile.ZipFile) -> list[ListedFile]:
     with store.engine.connect() as connection:
         is_sqlite = connection.dialect.name == "sqlite"
         # All tables are read as of one moment.
         connection.exec_driver_sql(
             "BEGIN" if is_sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"
         )
-        revision = connection.scalar(text("SELECT version_num FROM alembic_version"))
         metadata = {
             "format_version": FORMAT_VERSION,
-            "revision": revision,
+            "revision": connection.scalar(text("SELECT version_num FROM alembic_version")),
             "release": version("imuatlas"),
         }
-        archive.writestr(_METADATA, json.dumps(metadata))
+        archive.writestr(METADATA, json.dumps(metadata))
         for table in Base.metadata.sorted_tables:
-            with archive.open(f"tables/{table.name}.jsonl", "w", force_zip64=True) as member:
-                for row in (
-                    () if table.name in _TRANSIENT_TABLES else connection.execute(select(table))
-                ):
-                    member.write(
-                        json.dumps(row._asdict(), default=datetime.isoformat).encode() + b"\n"
-                    )
+            rows = () if table.name in _TRANSIENT_TABLES else connection.execute(select(table))
+            with archive.open(table_member(table.name), "w", force_zip64=True) as member:
+                for row in rows:
+                    line = json.dumps(row._asdict(), default=datetime.isoformat)
+                    member.write(line.encode() + b"\n")
         with Session(connection) as session:
-            folders = [store.folders.file(file).parent for file in session.scalars(select(File))]
-            folders += map(
-                store.folders.job, session.scalars(select(Job).filter_by(state="succeeded"))
-            )
-    missing = []
-    for folder in folders:
-        try:
-            paths = [path for path in folder.rglob("[!.]*") if path.is_file()]
-            for path in paths:
-                archive.write(path, path.relative_to(store.folders.root).as_posix())
-        except FileNotFoundError:
-            paths = []
-        if not paths:
-            missing.append(str(folder))
-    return missing
+            return list(inventory.all_files(session, store.folders))
 
 
-def _load_tables(connection: Connection, archive: zipfile.ZipFile, revision: str) -> None:
-    """Build the tables as they were then, fill them, and migrate them to the present."""
-    _reflected(connection, (*Base.metadata.tables, "alembic_version")).drop_all(connection)
-    migrate(connection, revision)
-    names = [Path(name).stem for name in archive.namelist() if name.startswith("tables/")]
-    for table in _reflected(connection, tuple(names)).sorted_tables:
-        rows = _rows(archive, table)
-        while batch := list(itertools.islice(rows, _ROWS_AT_ONCE)):
-            connection.execute(table.insert(), batch)
-    migrate(connection, "head")
+def _verify(
+    store: Store, written: Path, files: list[ListedFile], destination: Path
+) -> tuple[Counts, dict[ListedFile, Fault]]:
+    """Read the archive back. Return its counts, and the files that it does not hold intact."""
+    try:
+        with zipfile.ZipFile(written) as archive:
+            checksums = {name: member_sha256(archive, name) for name in archive.namelist()}
+            counts = counts_of(archive)
+    except ZIP_ERRORS as error:
+        cause = f"The new backup could not be read back ({error}), so nothing was replaced."
+        raise InputError(str(destination), cause, "Check that disk, or choose another.") from None
+    faults: dict[ListedFile, Fault] = {}
+    for file in files:
+        sha256 = checksums.get(file_member(store.folders, file.stored))
+        if sha256 is None:
+            faults[file] = "missing"
+        elif sha256 != file.stored.sha256 if file.stored.sha256 else file.stored.fault():
+            faults[file] = "damaged"
+    return counts, faults
 
 
-def _reflected(connection: Connection, names: tuple[str, ...]) -> MetaData:
-    tables = MetaData()
-    tables.reflect(connection, only=lambda name, _: name in names)
-    return tables
+def _has_changed(store: Store, faulty: list[ListedFile]) -> bool:
+    """Return whether one of these files was only deleted or replaced while it was backed up."""
+    with store.session() as session:
+        listed = {file.stored for file in inventory.all_files(session, store.folders)}
+    return any(file.stored not in listed or not file.stored.fault() for file in faulty)
 
 
-def _rows(archive: zipfile.ZipFile, table: Table) -> Iterator[dict[str, Any]]:
-    times = [column.name for column in table.columns if isinstance(column.type, DateTime)]
-    for column in table.columns:
-        if isinstance(column.type, JSON):
-            column.type.none_as_null = True
-    with archive.open(f"tables/{table.name}.jsonl") as member:
-        for row in map(json.loads, member):
-            yield row | {
-                n: row[n] and datetime.fromisoformat(row[n]).astimezone(UTC) for n in times
-            }
+def _holds_any(store: Store, earlier: Path, files: list[ListedFile]) -> bool:
+    with suppress(*ZIP_ERRORS), zipfile.ZipFile(earlier) as archive:
+        return any(has_intact_copy(archive, store.folders, file.stored) for file in files)
+    return False

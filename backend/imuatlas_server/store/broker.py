@@ -1,9 +1,13 @@
 """The queue. A message only says "look at this task"; the database knows the rest."""
 
 import sqlite3
+import ssl
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote, urlsplit
 
 from celery import Celery
 from kombu.transport import TRANSPORT_ALIASES
@@ -13,7 +17,8 @@ from imuatlas_server.queues import QUEUES
 from imuatlas_server.settings import Settings
 
 RUN_TASK = "imuatlas.run_task"
-_CONNECT_TIMEOUT_S = 3
+_TIMEOUT_S = 3
+_SLOW_FAILURE_S, _PAUSE_AFTER_SLOW_FAILURE_S = 1, 5
 
 
 class PromptTransport(Transport):
@@ -49,21 +54,58 @@ def make_celery(settings: Settings) -> Celery:
     return app
 
 
-def check_broker(app: Celery) -> None:
-    """Raise unless the broker answers. This also creates what it needs to hold the queues."""
-    with app.connection_for_write() as connection:
-        connection.ensure_connection(max_retries=0)
-        for queue in QUEUES:
-            app.amqp.queues[broker_name(queue)](connection).declare()
+class Broker:
+    """Sends messages. A broker that has stopped answering is left alone for some seconds.
+
+    Otherwise every request would wait for it, until they occupied all of the API's threads.
+    """
+
+    def __init__(self, app: Celery) -> None:
+        self._app = app
+        self._paused_until: float | None = None
+
+    def check(self) -> None:
+        """Raise unless the broker answers. This also creates what it needs to hold the queues."""
+        with self._unless_silent(), self._app.connection_for_write() as connection:
+            connection.ensure_connection(max_retries=0)
+            for queue in QUEUES:
+                self._app.amqp.queues[broker_name(queue)](connection).declare()
+
+    def send(self, task_id: str, queue: str) -> None:
+        """Tell a queue's workers to look at a task, or raise."""
+        with self._unless_silent():
+            self._app.send_task(RUN_TASK, args=[task_id], queue=broker_name(queue))
+
+    @contextmanager
+    def _unless_silent(self) -> Iterator[None]:
+        started = time.monotonic()
+        if self._paused_until is not None:
+            if started < self._paused_until:
+                raise TimeoutError("It did not answer a moment ago")
+            self._paused_until = started + _PAUSE_AFTER_SLOW_FAILURE_S  # One caller tries again.
+        try:
+            yield
+        except Exception:
+            ended = time.monotonic()
+            was_slow = ended - started > _SLOW_FAILURE_S
+            self._paused_until = ended + _PAUSE_AFTER_SLOW_FAILURE_S if was_slow else None
+            raise
+        self._paused_until = None
 
 
 def _redis(settings: Settings) -> dict[str, Any]:
     assert settings.broker_url
+    url = settings.broker_url.get_secret_value()
+    # Celery's default is to accept any certificate. Options in the address replace these.
+    verified = {"ssl_cert_reqs": ssl.CERT_REQUIRED, "ssl_check_hostname": True}
     return {
-        "broker_url": settings.broker_url.get_secret_value(),
+        "broker_url": url,
         "broker_password": settings.broker_password and settings.broker_password.get_secret_value(),
+        "broker_use_ssl": urlsplit(url).scheme == "rediss" and verified,
         "broker_transport_options": {
-            "socket_connect_timeout": _CONNECT_TIMEOUT_S,
+            "socket_connect_timeout": _TIMEOUT_S,
+            "socket_timeout": _TIMEOUT_S,
+            "socket_keepalive": True,
             "max_retries": 0,
         },
         # A request must not wait for a broker that is down; the sweep sends the message later.

@@ -11,10 +11,12 @@ data folder may have been opened with the wrong database.
 import time
 from contextlib import suppress
 
-from sqlalchemy import exists, select, update
+from sqlalchemy import delete, exists, select, update
+from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
 from imuatlas_server.store.database import Store
+from imuatlas_server.store.disk import is_database_full
 from imuatlas_server.store.folders import Folders, remove
 from imuatlas_server.store.tables import UNSUCCESSFUL, Job, Project, Task
 
@@ -47,12 +49,22 @@ def after_task_stopped(store: Store, project_id: str, job_id: str) -> None:
 
 def delete_project(session: Session, folders: Folders, project: Project) -> None:
     """Delete a project and its folder, and leave a marker from which `sweep` can finish that."""
+    project_id = project.id
     with suppress(OSError):  # Deleting must work on a full disk.
         folders.deleted_projects.mkdir(exist_ok=True)
-        (folders.deleted_projects / project.id).touch()
-    session.delete(project)
-    session.commit()
-    remove(folders.project(project.id))
+        (folders.deleted_projects / project_id).touch()
+    deleting = delete(Project).filter_by(id=project_id)
+    try:
+        session.execute(deleting)
+        session.commit()
+    except OperationalError as error:
+        if not is_database_full(error):
+            raise
+        session.rollback()
+        remove(folders.project(project_id))  # The files go first, to make room for the change.
+        session.execute(deleting)
+        session.commit()
+    remove(folders.project(project_id))
 
 
 def sweep(store: Store) -> None:

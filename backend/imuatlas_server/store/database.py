@@ -1,6 +1,7 @@
 """One handle on a data folder, its database and its queue."""
 
 import sqlite3
+import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
@@ -10,32 +11,63 @@ import pydantic_core
 from alembic import command
 from alembic.config import Config
 from alembic.util import CommandError
-from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
+from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, make_url
 from sqlalchemy.exc import DatabaseError
 from sqlalchemy.orm import Session, sessionmaker
 
 from imuatlas.errors import InputError
 from imuatlas_server.settings import Settings
-from imuatlas_server.store.broker import check_broker, make_celery
+from imuatlas_server.store.broker import Broker, make_celery
+from imuatlas_server.store.disk import Disk
 from imuatlas_server.store.folders import Folders
 
 _MIGRATION_LOCK = 0x494D55
 # As many as the API has threads, so that none of those ever waits for a connection.
 _POOL = {"pool_size": 8, "max_overflow": 40}
+# A host that has vanished from the network is given up after about 20 s, and not after hours.
+_POSTGRES_TIMEOUTS = {
+    "connect_timeout": 5,
+    "keepalives_idle": 10,
+    "keepalives_interval": 3,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 20_000,
+}
+_SQLITE_DAMAGED = ("SQLITE_CORRUPT", "SQLITE_NOTADB")
+
+
+class NoStoreError(InputError):
+    """A command that creates nothing was given a data folder or database that was never used."""
 
 
 class Store:
     """The data folder, the database and the broker of one installation."""
 
-    def __init__(self, settings: Settings) -> None:
-        """Open the stores, creating them or migrating them to this release as needed."""
+    def __init__(self, settings: Settings, *, create: bool = True) -> None:
+        """Open the stores, and migrate them to this release.
+
+        Without ``create``, a database that holds no tables of ours raises ``NoStoreError``.
+        """
         self.settings, self.folders = settings, Folders(settings.data_dir)
+        self.disk = Disk(settings)
         self.engine = _engine(settings)
         self._sessions = sessionmaker(self.engine, expire_on_commit=False)
         self.celery = make_celery(settings)
+        self.broker = Broker(self.celery)
+        self.stopping = threading.Event()
+        """Set when the process shuts down, so that long requests give up."""
         place = str(settings.data_dir)
         try:
-            settings.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+            self.disk.make_room_for_database()
+            self.is_new = not self._has_tables()
+            """Whether the tables were created just now."""
+            if create:
+                settings.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+            elif self.is_new:
+                self.close()
+                remedy = (
+                    "Give the server’s --data-dir, and its IMUATLAS_DATABASE_URL if it has one."
+                )
+                raise NoStoreError(self.name, "No server has kept its projects there.", remedy)
             with self.changing_tables() as connection:
                 migrate(connection, "head")
         except (OSError, DatabaseError) as error:
@@ -45,6 +77,9 @@ class Store:
                 raise InputError(
                     "IMUATLAS_DATABASE_URL", cause, "Check it and its password."
                 ) from None
+            if getattr(getattr(error, "orig", None), "sqlite_errorname", "") in _SQLITE_DAMAGED:
+                cause, remedy = f"Its database is damaged ({reason}).", "Restore a backup."
+                raise InputError(place, cause, remedy) from None
             cause = f"This cannot be used as the data folder ({reason})."
             raise InputError(place, cause, "Choose another with --data-dir.") from None
         except CommandError:
@@ -52,13 +87,27 @@ class Store:
                 place, "A later release wrote this data folder.", "Upgrade IMU Atlas."
             ) from None
 
+    @property
+    def name(self) -> str:
+        """The data folder, and the database if that is elsewhere, without its password."""
+        url = self.engine.url
+        if not self.settings.database_url:
+            return str(self.folders.root)
+        return f"{self.folders.root} (database {url.database} on {url.host}:{url.port or 5432})"
+
     def require_broker(self) -> None:
         """Raise ``InputError`` unless the broker answers."""
         try:
-            check_broker(self.celery)
+            self.broker.check()
         except Exception as error:  # Each transport has errors of its own.
-            cause = f"The broker cannot be used ({error})."
-            raise InputError("IMUATLAS_BROKER_URL", cause, "Check it and its password.") from None
+            reason = str(error).partition("\n")[0]
+            cause = f"The broker cannot be used ({reason})."
+            if self.settings.broker_url:
+                raise InputError(
+                    "IMUATLAS_BROKER_URL", cause, "Check it and its password."
+                ) from None
+            remedy = "Stop the server and delete this file. No job is lost with it."
+            raise InputError(str(self.folders.root / "broker.sqlite"), cause, remedy) from None
 
     def transaction(self) -> AbstractContextManager[Session]:
         """Return a context with a session whose changes are committed if the block succeeds."""
@@ -87,6 +136,12 @@ class Store:
             yield connection
             connection.commit()
 
+    def _has_tables(self) -> bool:
+        # Connecting would create SQLite's file.
+        if not self.settings.database_url and not Path(self.engine.url.database or "").is_file():
+            return False
+        return inspect(self.engine).has_table("alembic_version")
+
 
 def migrate(connection: Connection, revision: str) -> None:
     """Upgrade the tables to a revision, or with ``"head"`` to that of this release."""
@@ -107,7 +162,7 @@ def _engine(settings: Settings) -> Engine:
     url = make_url(settings.database_url.get_secret_value()).set(drivername="postgresql+psycopg")
     if settings.database_password:
         url = url.set(password=settings.database_password.get_secret_value())
-    return create_engine(url, pool_pre_ping=True, connect_args={"connect_timeout": 5}, **options)
+    return create_engine(url, pool_pre_ping=True, connect_args=_POSTGRES_TIMEOUTS, **options)
 
 
 def _as_json(value: Any) -> str:

@@ -8,6 +8,7 @@ from sqlalchemy import select
 
 from imuatlas.demo import write_cohort
 from imuatlas.placement.manifest import read_manifest
+from imuatlas.runtime.scratch import scratch_prefix
 from imuatlas_server.jobs import study
 from imuatlas_server.store.database import Store
 from imuatlas_server.store.folders import remove
@@ -29,7 +30,10 @@ def ensure_demo(store: Store) -> None:
             return
     project = Project(id=new_id(), name="Demo", description=_DESCRIPTION, is_demo=True)
     try:
-        with tempfile.TemporaryDirectory() as folder, store.transaction() as session:
+        with (
+            tempfile.TemporaryDirectory(prefix=scratch_prefix()) as folder,
+            store.transaction() as session,
+        ):
             specs = read_manifest(write_cohort(folder)).recordings
             (copies := Path(folder, "copies")).mkdir()
             session.add(project)

@@ -7,7 +7,9 @@ from pathlib import Path, PurePath
 
 from imuatlas_server.store.tables import File, Job
 
-_UNSAFE = re.compile(r'[<>:"/\\|?*\x00-\x1f\x7f\ud800-\udfff]')
+_UNSAFE = re.compile(r'[<>:"/\\|?*\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]')
+# These reorder the text around them, so that a name can seem to end in another extension.
+_DIRECTION_MARKS = re.compile(r"[\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069]")
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 _MAX_NAME_BYTES = 120
 
@@ -29,12 +31,19 @@ class Folders:
         return self.root / "deleted"
 
     def without_paths(self, text: str) -> str:
-        """Return a message that names an upload as its user knows it."""
-        return re.sub(re.escape(str(self.root)) + r"[\\/]projects([\\/]\w+){3}[\\/]", "", text)
+        """Return a message that names files as their user knows them, not by the server's paths."""
+        root = re.escape(str(self.root))
+        folder = r"[\\/](projects[\\/]\w+[\\/](cache|\w+[\\/]\w+)|incoming[\\/][\w-]+)[\\/]"
+        return re.sub(rf"{root}[\\/]?", "", re.sub(root + folder, "", text))
+
+    @property
+    def projects(self) -> Path:
+        """The folder with a folder for each project."""
+        return self.root / "projects"
 
     def project(self, project_id: str) -> Path:
         """Return the folder with a project's uploads, cache and results."""
-        return self.root / "projects" / project_id
+        return self.projects / project_id
 
     def file(self, file: File) -> Path:
         """Return an upload's path. Each has a folder to itself, so equal names do not collide."""
@@ -60,6 +69,7 @@ def remove(folder: Path) -> None:
 
 def safe_name(name: str) -> str:
     """Return as much of an uploaded file's name as every file system can hold."""
+    name = _DIRECTION_MARKS.sub("", name)
     name = _UNSAFE.sub("_", re.split(r"[/\\]", name)[-1]).strip(" .") or "unnamed"
     if len(name.encode()) > _MAX_NAME_BYTES:
         name = (

@@ -10,7 +10,8 @@ from pathlib import Path
 
 import psutil
 
-from imuatlas.errors import InputError
+from imuatlas.errors import InputError, is_disk_full
+from imuatlas_server.errors import disk_full
 from imuatlas_server.store.folders import Folders, remove, safe_name
 from imuatlas_server.store.tables import new_id
 
@@ -26,8 +27,10 @@ def incoming(folders: Folders, name: str) -> Iterator[Path]:
         path.parent.mkdir(parents=True)
         yield path
     except OSError as error:
+        if is_disk_full(error):
+            raise disk_full() from None
         cause = f"It could not be stored ({error.strerror})."
-        raise InputError(path.name, cause, "Make room in the data folder and try again.") from None
+        raise InputError(path.name, cause, "Ask the administrator to run imuatlas check.") from None
     finally:
         remove(path.parent)
 

@@ -10,15 +10,23 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any, cast
 
-from sqlalchemy import ColumnElement, CursorResult, Update, exists, or_, select, update
-from sqlalchemy.orm import Session, aliased
+from sqlalchemy import ColumnElement, CursorResult, Update, delete, exists, select, update
+from sqlalchemy.orm import Session
 
 from imuatlas_server.queues import QUEUES, Queue
-from imuatlas_server.store import cleanup
-from imuatlas_server.store.broker import RUN_TASK, broker_name
+from imuatlas_server.store import cleanup, scheduling
 from imuatlas_server.store.database import Store
 from imuatlas_server.store.folders import Folders
-from imuatlas_server.store.tables import ACTIVE, UNSUCCESSFUL, Job, LogLine, State, Task, now
+from imuatlas_server.store.tables import (
+    ACTIVE,
+    UNSUCCESSFUL,
+    Job,
+    LogLine,
+    ResultFile,
+    State,
+    Task,
+    now,
+)
 
 MAX_ATTEMPTS = 3
 
@@ -56,25 +64,22 @@ class Failure:
 def dispatch(
     store: Store, *, resend_after_s: float | None = None, queues: Sequence[Queue] = QUEUES
 ) -> None:
-    """Send a message for each task that can run and has none.
+    """Send a message for each free slot of the workers, naming the task whose turn it is.
 
-    With ``resend_after_s``, tasks in ``queues`` whose message is older than that get another.
+    With ``resend_after_s``, messages in ``queues`` that are older than that count as lost. While
+    the disk is full nothing is sent, so that the jobs wait and do not all fail.
     """
-    unsent: ColumnElement[bool] = Task.sent_at.is_(None)
     if resend_after_s is not None:
         is_old = Task.sent_at < now() - timedelta(seconds=resend_after_s)
-        unsent = or_(unsent, is_old & Task.queue.in_(queues))
-    due = select(Task.id).where(_is_ready(), unsent).with_for_update(skip_locked=True)
-    with store.transaction() as session:
-        marking = update(Task).where(Task.id.in_(due.correlate(None))).values(sent_at=now())
-        columns = Task.created_at, Task.position, Task.id, Task.queue
-        rows = session.execute(marking.returning(*columns)).all()
-    for *_, task_id, queue in sorted(rows):
-        try:
-            store.celery.send_task(RUN_TASK, args=[task_id], queue=broker_name(queue))
-        except Exception as error:  # The job is stored; the sweep sends it when the broker is back.
-            _log.warning("Could not queue task %s: %s", task_id, error)
-            return
+        _forget_messages(store, is_old & Task.queue.in_(queues))
+    for queue in QUEUES if store.disk.has_room() else ():
+        while task_id := _mark_next_as_sent(store, queue):
+            try:
+                store.broker.send(task_id, queue)
+            except Exception as error:  # The sweep sends it when the broker is back.
+                _log.warning("Could not queue task %s: %s", task_id, error)
+                _forget_messages(store, Task.id == task_id)
+                return
 
 
 def has_work(store: Store, queue: Queue) -> bool:
@@ -115,14 +120,25 @@ def heartbeat(
         return holds
 
 
-def succeed(store: Store, claim: Claim, timings_s: dict[str, float]) -> None:
-    """Record that a task has succeeded, and end its job if it was the last."""
+def is_last_task(store: Store, claim: Claim) -> bool:
+    """Return whether all other tasks of a job have succeeded, so that its files are final."""
+    others = Task.job_id == claim.job_id, Task.id != claim.task_id, Task.state != "succeeded"
+    with store.session() as session:
+        return not session.scalar(select(exists().where(*others)))
+
+
+def succeed(
+    store: Store, claim: Claim, timings_s: dict[str, float], results: Sequence[ResultFile] = ()
+) -> None:
+    """Record that a task has succeeded. If it was the last, end its job with these ``results``."""
     with _locked(store, claim.job_id) as session:
         if _changes_a_row(
             session, claim.update.values(state="succeeded", progress=1, timings_s=timings_s)
         ):
             unfinished = exists().where(Task.job_id == claim.job_id, Task.state != "succeeded")
             if not session.scalar(select(unfinished)):
+                session.execute(delete(ResultFile).filter_by(job_id=claim.job_id))
+                session.add_all(results)
                 end_job(session, store.folders, claim.job_id, "succeeded")
 
 
@@ -195,18 +211,7 @@ def reopen(session: Session, job: Job) -> bool:
         session, opening.values(state="queued", error=None, started_at=None, finished_at=None)
     ):
         return False
-    job.tasks = [
-        task
-        if task.state == "succeeded"
-        else Task(
-            step=task.step,
-            stage=task.stage,
-            queue=task.queue,
-            position=task.position,
-            weight=task.weight,
-        )
-        for task in job.tasks
-    ]
+    job.tasks = [task if task.state == "succeeded" else _queued_copy(task) for task in job.tasks]
     _add_log_line(session, job.id, "Queued again")
     return True
 
@@ -239,11 +244,49 @@ def _requeued(claim: Claim) -> Update:
 
 
 def _is_ready() -> ColumnElement[bool]:
-    earlier = aliased(Task)
-    waiting = exists().where(
-        earlier.job_id == Task.job_id, earlier.stage < Task.stage, earlier.state != "succeeded"
-    )
-    return (Task.state == "queued") & ~waiting
+    return (Task.state == "queued") & (Task.stands_for == 1) & scheduling.is_due()
+
+
+def _mark_next_as_sent(store: Store, queue: Queue) -> str | None:
+    """Return the id of the task whose turn it is, which nobody else will then send."""
+    while True:
+        with store.session() as session:
+            if (turn := scheduling.next_task(session, queue)) is None:
+                return None
+        task_id, job_id = turn
+        is_unsent = Task.id == task_id, Task.state == "queued", Task.sent_at.is_(None)
+        with _locked(store, job_id) as session:
+            if _changes_a_row(session, update(Task).where(*is_unsent).values(sent_at=now())):
+                _add_siblings(session, session.get_one(Task, task_id))
+                return task_id
+
+
+def _add_siblings(session: Session, task: Task) -> None:
+    """Make the other tasks of a step that is stored as one row."""
+    count, task.stands_for = task.stands_for, 1
+    for position in range(1, count):
+        sibling = _queued_copy(task)
+        sibling.job_id, sibling.position, sibling.created_at = (
+            task.job_id,
+            position,
+            task.created_at,
+        )
+        session.add(sibling)
+
+
+def _queued_copy(task: Task) -> Task:
+    kept = "step", "stage", "queue", "position", "weight", "stands_for", "submitter", "priority"
+    return Task(**{column: getattr(task, column) for column in kept})
+
+
+def _forget_messages(store: Store, condition: ColumnElement[bool]) -> None:
+    """Let queued tasks that have been sent be sent again."""
+    with store.session() as session:
+        is_lost = (Task.state == "queued") & condition
+        lost = session.execute(select(Task.id, Task.job_id).where(is_lost)).all()
+    for task_id, job_id in lost:
+        with _locked(store, job_id) as session:
+            session.execute(update(Task).where(Task.id == task_id, is_lost).values(sent_at=None))
 
 
 def _changes_a_row(session: Session, statement: Update) -> bool:

@@ -3,23 +3,26 @@
 import os
 import posixpath
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from http import HTTPStatus
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from pydantic import BaseModel
 from sqlalchemy import select
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, defer
 
 from imuatlas.errors import InputError
 from imuatlas.recordings.manifest import IMU_FILES
 from imuatlas.recordings.spec import FILE_ROLES
+from imuatlas.runtime.memo import Memo
 from imuatlas.strides.spec import read_cycle
 from imuatlas_server.jobs.definition import JobDefinition, JobPlan
 from imuatlas_server.jobs.inputs import EarlierJob, Entry, RefusedError, StrideSources
 from imuatlas_server.jobs.registry import definition_of
 from imuatlas_server.store.folders import Folders
+from imuatlas_server.store.scheduling import Priority
 from imuatlas_server.store.tables import File, Job, Recording, Task
 
 
@@ -32,18 +35,15 @@ class StoredProject:
     id: str
     find: Callable[[type[Any], str], Any]
     """Returns the row of a table with some id, or raises if the caller may not use it."""
+    user_id: str | None = None
+    """Who submits, on a server with accounts."""
+    _memo: Memo = field(default_factory=Memo)
+    """Each job of a batch asks the same questions."""
 
     def recordings(self, ids: Sequence[str] | None, *, with_imus: bool = False) -> list[Entry]:
         """Return these recordings, or all of them; ``with_imus`` adds each one's ``imu`` list."""
-        query = select(Recording).filter_by(project_id=self.id)
-        rows = self.session.scalars(query.order_by(Recording.created_at, Recording.id))
-        by_id = {recording.id: recording for recording in rows}
-        chosen = dict.fromkeys(ids or by_id)
-        if not chosen:
-            raise RefusedError(HTTPStatus.CONFLICT, "The project has no recordings yet.")
-        if chosen.keys() - by_id.keys():
-            raise _not_in_project("recording")
-        return [self._recording_entry(by_id[id_], with_imus=with_imus) for id_ in chosen]
+        key = "recordings", tuple(ids or ()), with_imus
+        return list(self._memo(key, lambda: self._recording_entries(ids, with_imus=with_imus)))
 
     def stride_sources(self, request: StrideSources) -> dict[str, list[Entry]]:
         """Return the ``recordings`` and ``cycles`` of a spec that works on mean strides."""
@@ -61,17 +61,39 @@ class StoredProject:
 
     def duration_s(self, recording: Entry) -> float:
         """Return how long a recording is, or 0 if its file has been deleted."""
-        file_id = PurePosixPath(recording["markers"] or recording["motion"]).parent.name
-        file = self.session.get(File, file_id)
-        start_s, end_s = (file and file.facts["span_s"]) or (0, 0)
-        return float(end_s - start_s)
+        path = recording["markers"] or recording["motion"]
+        return self._durations_s.get(path.split("/")[-2], 0.0)
 
     def job(self, job_id: str, kind: str) -> EarlierJob:
         """Return a job, which must be of this kind."""
-        job = self.find(Job, job_id)
+        job = self._memo(("job", job_id), lambda: self.find(Job, job_id))
         if (job.project_id, job.kind) != (self.id, kind):
             raise _not_in_project(definition_of(kind).noun)
         return EarlierJob(job.id, job.state, job.spec)
+
+    @cached_property
+    def _durations_s(self) -> dict[str, float]:
+        query = select(File.id, File.facts["span_s"]).filter_by(project_id=self.id)
+        spans_s = self.session.execute(query)
+        return {file_id: float(span_s[1] - span_s[0]) for file_id, span_s in spans_s if span_s}
+
+    @cached_property
+    def _files(self) -> dict[str, File]:
+        query = select(File).filter_by(project_id=self.id).options(defer(File.facts))
+        return {file.id: file for file in self.session.scalars(query)}
+
+    def _recording_entries(self, ids: Sequence[str] | None, *, with_imus: bool) -> list[Entry]:
+        query = select(Recording).filter_by(project_id=self.id)
+        if ids and len(ids) == 1:  # An inspection need not read the whole project.
+            query = query.filter_by(id=ids[0] if ids[0].isalnum() else "")
+        rows = self.session.scalars(query.order_by(Recording.created_at, Recording.id))
+        by_id = {recording.id: recording for recording in rows}
+        chosen = dict.fromkeys(ids or by_id)
+        if not chosen:
+            raise RefusedError(HTTPStatus.CONFLICT, "The project has no recordings yet.")
+        if chosen.keys() - by_id.keys():
+            raise _not_in_project("recording")
+        return [self._recording_entry(by_id[id_], with_imus=with_imus) for id_ in chosen]
 
     def _recording_entry(self, recording: Recording, *, with_imus: bool) -> Entry:
         settings = {key: value for key, value in recording.settings.items() if key != "imu"}
@@ -113,23 +135,34 @@ class StoredProject:
         return entry
 
     def _path(self, file_id: str) -> str:
-        path = self.folders.file(self.session.get_one(File, file_id))
+        path = self.folders.file(self._files.get(file_id) or self.session.get_one(File, file_id))
         return path.relative_to(self.folders.root).as_posix()
 
 
-def new_job(definition: JobDefinition, request: BaseModel, project: StoredProject) -> Job:
+def new_job(
+    definition: JobDefinition,
+    request: BaseModel,
+    project: StoredProject,
+    batch_id: str | None = None,
+) -> Job:
     """Return the job that a request asks for, with its tasks. It is not yet in the session."""
     plan = definition.plan(request, project)
+    priority = Priority.INSPECTION if definition.is_per_recording else Priority.SINGLE
+    tasks = _tasks(definition, plan, one_row_per_step=batch_id is not None)
+    for task in tasks:
+        task.submitter = project.user_id or project.id
+        task.priority = int(Priority.BATCH if batch_id else priority)
     return Job(
         project_id=project.id,
         kind=definition.kind,
         recording_id=getattr(request, "recording_id", None),
+        batch_id=batch_id,
         spec=plan.spec,
-        tasks=_tasks(definition, plan),
+        tasks=tasks,
     )
 
 
-def _tasks(definition: JobDefinition, plan: JobPlan) -> list[Task]:
+def _tasks(definition: JobDefinition, plan: JobPlan, *, one_row_per_step: bool) -> list[Task]:
     """Return a stage of tasks for each step, with weights that sum to 1."""
     steps = definition.steps
     counts = {step.name: plan.task_counts.get(step.name, 1) for step in steps}
@@ -142,9 +175,10 @@ def _tasks(definition: JobDefinition, plan: JobPlan) -> list[Task]:
             position=position,
             weight=weights[step.name] / counts[step.name] / total_weight,
             queue=plan.queues.get(step.name, step.queue),
+            stands_for=counts[step.name] if one_row_per_step else 1,
         )
         for stage, step in enumerate(steps)
-        for position in range(counts[step.name])
+        for position in range(min(counts[step.name], 1) if one_row_per_step else counts[step.name])
     ]
 
 

@@ -10,6 +10,7 @@ from sqlalchemy import (
     DateTime,
     Dialect,
     ForeignKey,
+    Index,
     MetaData,
     String,
     Text,
@@ -167,6 +168,7 @@ class Task(Row):
     """A piece of a job. It can run once every task of an earlier stage has succeeded."""
 
     __tablename__ = "tasks"
+    __table_args__ = (Index("ix_tasks_order", "job_id", "state", "stage", "position"),)
 
     job_id: Mapped[str] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), index=True)
     step: Mapped[str] = mapped_column(String(32))
@@ -175,15 +177,34 @@ class Task(Row):
     position: Mapped[int]
     weight: Mapped[float]
     """Its share of the job's progress."""
+    stands_for: Mapped[int] = mapped_column(default=1, server_default="1")
+    """A batch stores one row for all tasks of a step, and makes the others when the step is due."""
+    submitter: Mapped[str] = mapped_column(String(32), default="", server_default="")
+    """Whose turn it takes: the id of a user, or without accounts of the project."""
+    priority: Mapped[int] = mapped_column(default=1, server_default="1")
+    """A `scheduling.Priority`."""
     state: Mapped[State] = mapped_column(default="queued", index=True)
     attempts: Mapped[int] = mapped_column(default=0)
     progress: Mapped[float] = mapped_column(default=0.0)
     message: Mapped[str] = mapped_column(default="")
     timings_s: Mapped[dict[str, Any] | None]
-    sent_at: Mapped[datetime | None]
+    sent_at: Mapped[datetime | None] = mapped_column(index=True)
     heartbeat_at: Mapped[datetime | None]
 
     job: Mapped[Job] = relationship(back_populates="tasks")
+
+
+class ResultFile(Row):
+    """A file in the folder of a job that has succeeded."""
+
+    __tablename__ = "result_files"
+
+    job_id: Mapped[str] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), index=True)
+    name: Mapped[str]
+    """Its path in that folder."""
+    size_bytes: Mapped[int] = mapped_column(BigInteger)
+    sha256: Mapped[str | None] = mapped_column(String(64))
+    """Empty for uploaded detections, and for the results of a release that recorded none."""
 
 
 class LogLine(Row):

@@ -2,12 +2,12 @@
 
 import os
 import shutil
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 from sqlalchemy import select, update
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, defer
 
 from imuatlas.body.landmarks import plain_name
 from imuatlas.errors import Notice
@@ -15,8 +15,9 @@ from imuatlas.formats.c3d_layout import is_c3d
 from imuatlas.recordings.file_info import FileInfo, read_file_info
 from imuatlas.recordings.pairing import Pairing, PairingCandidate, pair_files
 from imuatlas.recordings.spec import RecordingSettings
-from imuatlas.runtime.storage import file_sha256
+from imuatlas.runtime.storage import atomic_path, file_sha256
 from imuatlas_server.store.folders import Folders
+from imuatlas_server.store.inventory import uploaded_file
 from imuatlas_server.store.tables import File, MarkerSet, Project, Recording, new_id
 
 _PAIRING_ATTEMPTS = 3
@@ -31,17 +32,30 @@ def add_file(
     folder: str = "",
     rate_hz: float | None = None,
     as_imu: bool = False,
+    read: Callable[..., FileInfo] = read_file_info,
+    require_quota: Callable[[int], None] | None = None,
 ) -> File:
-    """Move in a file from ``incoming`` if it can be read. The same file again is the same row."""
-    identity = {"project_id": project_id, "name": received.name, "folder": folder}
-    identity["sha256"] = file_sha256(received)
-    if existing := session.scalar(select(File).filter_by(**identity)):
-        existing.was_used = False
+    """Move in a file from ``incoming`` if it can be read. The same file again is the same row.
+
+    It also replaces any stored copy of the same name and content that is missing or damaged.
+    ``require_quota`` is given the size of a new file, and may raise.
+    """
+    identity = {"project_id": project_id, "name": received.name, "sha256": file_sha256(received)}
+    copies = session.scalars(select(File).filter_by(**identity).options(defer(File.facts))).all()
+    for copy in copies:
+        if uploaded_file(folders, copy).fault():
+            with atomic_path(folders.file(copy)) as partial:
+                shutil.copyfile(received, partial)
+    if existing := next((copy for copy in copies if copy.folder == folder), None):
         if is_c3d(received):  # An earlier release did not look for IMU channels.
-            existing.facts = read_file_info(received).stored()
+            existing.facts = read(received).model_dump(mode="json")
+        existing.was_used = False
         return existing
-    facts = read_file_info(received, rate_hz=rate_hz, as_imu=as_imu).stored()
-    file = File(id=new_id(), size_bytes=received.stat().st_size, facts=facts, **identity)
+    size_bytes = received.stat().st_size
+    if require_quota:
+        require_quota(size_bytes)
+    facts = read(received, rate_hz=rate_hz, as_imu=as_imu).model_dump(mode="json")
+    file = File(id=new_id(), folder=folder, size_bytes=size_bytes, facts=facts, **identity)
     with received.open("rb+") as content:  # Its row must not outlast it in a power cut.
         os.fsync(content.fileno())
     session.add(file)

@@ -121,6 +121,26 @@ def test_an_administrator_disables_others_but_not_themselves(browser):
     )
 
 
+def test_a_token_cannot_make_itself_another_way_in_as_an_administrator(browser):
+    page, script = browser("admin"), browser()
+    token = page.post("/tokens", json={"name": "Script"}).json()["token"]
+    script.headers["authorization"] = f"Bearer {token}"
+    new = {"name": "new", "password": PASSWORD}
+    assert script.post("/users", json=new | {"is_admin": True}).status_code == 403
+    user = f"/users/{script.post('/users', json=new).raise_for_status().json()['id']}"
+
+    def statuses(client, *changes):
+        return [client.patch(user, json=change).status_code for change in changes]
+
+    promote, reset = {"is_admin": True}, {"password": "another few words"}
+    disable, enable = {"is_disabled": True}, {"is_disabled": False}
+    assert statuses(script, reset, disable, enable, promote) == [200, 200, 200, 403]
+    assert statuses(page, promote) == [200]
+    demote_and_reset = {"is_admin": False} | reset
+    assert statuses(script, reset, demote_and_reset, disable, enable) == [403, 403, 200, 403]
+    assert statuses(page, reset, enable) == [200, 200]
+
+
 def test_projects_from_before_accounts_are_the_administrators_and_the_demo_is_everyones(
     browser, store
 ):
@@ -140,12 +160,28 @@ def test_projects_from_before_accounts_are_the_administrators_and_the_demo_is_ev
         ("BROKER_URL", "redis://h:port"),
         ("CONCURRENCY", "0"),
         ("ACCOUNTS", "maybe"),
+        ("THREADS", "four"),
     ],
 )
 def test_a_wrong_setting_stops_the_start_without_showing_a_password(monkeypatch, variable, value):
     monkeypatch.setenv(f"IMUATLAS_{variable}", value)
     with pytest.raises(InputError, match=f"^IMUATLAS_{variable}: (?!.*secret)"):
         load_settings()
+
+
+def test_the_compose_file_passes_on_every_setting_that_it_does_not_fix(monkeypatch):
+    fixed = ("data_dir", "database_", "broker_", "accounts")
+    given = {
+        f"IMUATLAS_{name.upper()}": f"the {name}"
+        for name in Settings.model_fields
+        if not name.startswith(fixed)
+    }
+    services = compose_services(SECRETS | given)
+    for name in ("api", "worker", "long-worker"):
+        assert given.items() <= services[name]["environment"].items()
+    for variable, value in compose_services(SECRETS)["api"]["environment"].items():
+        monkeypatch.setenv(variable, value)
+    assert load_settings().session_days == 14  # What .env leaves out has its default.
 
 
 def test_the_compose_file_has_no_default_password_and_publishes_only_the_web_port():

@@ -1,0 +1,28 @@
+"""The functions that read uploads. `store.parsing` calls them in a child process."""
+
+from pathlib import Path
+from typing import Any
+
+from imuatlas.recordings.file_info import FileInfo, read_file_info
+from imuatlas.types import Instruments, Progress
+
+
+def file_info(path: Path, rate_hz: float | None, as_imu: bool, progress: Progress) -> FileInfo:
+    """Return what an uploaded file holds."""
+    return read_file_info(path, rate_hz=rate_hz, as_imu=as_imu)
+
+
+def score_detections(
+    study_folder: Path,
+    paths: list[Path],
+    name: str,
+    needs: Instruments,
+    look_ahead_ms: float | None,
+    progress: Progress,
+) -> Any:
+    """Score tables of detections, store them in a study, and return their ``DetectorFacts``."""
+    from imuatlas.placement.result import open_study  # Most of these processes never need it.
+    from imuatlas.placement.results.uploaded_detections import score_upload
+
+    study = open_study(study_folder)
+    return score_upload(study, paths, name, needs=needs, look_ahead_ms=look_ahead_ms)

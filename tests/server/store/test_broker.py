@@ -1,0 +1,65 @@
+"""The connection to Redis, against stand-ins on loopback."""
+
+import socket
+import ssl
+import subprocess
+import threading
+from contextlib import closing, suppress
+
+import pytest
+
+from imuatlas.errors import InputError
+from imuatlas_server.settings import Settings
+from imuatlas_server.store import broker
+from imuatlas_server.store.database import Store
+
+
+def refusal(tmp_path, url):
+    with closing(Store(Settings(data_dir=tmp_path, broker_url=url))) as store:
+        with pytest.raises(InputError) as error:
+            store.require_broker()
+        return error.value.cause
+
+
+def test_a_broker_that_says_nothing_is_given_up_and_then_left_alone(tmp_path, monkeypatch):
+    monkeypatch.setattr(broker, "_TIMEOUT_S", 0.2)
+    monkeypatch.setattr(broker, "_SLOW_FAILURE_S", 0.1)
+    monkeypatch.setattr(broker, "_PAUSE_AFTER_SLOW_FAILURE_S", 3600)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        url = f"redis://127.0.0.1:{silent.getsockname()[1]}/0"
+        with closing(Store(Settings(data_dir=tmp_path, broker_url=url))) as store:
+            with pytest.raises(InputError, match="Timeout"):
+                store.require_broker()
+            with pytest.raises(TimeoutError, match="a moment ago"):
+                store.broker.send("task", "studies")
+
+
+@pytest.fixture
+def tls_server(tmp_path):
+    """The port of a server with a certificate of its own for 127.0.0.1, and what it was sent."""
+    making = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 1"
+    making += " -subj /CN=test -addext subjectAltName=IP:127.0.0.1 -keyout key -out certificate"
+    subprocess.run(making.split(), cwd=tmp_path, check=True, capture_output=True)
+    context, received = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER), []
+    context.load_cert_chain(tmp_path / "certificate", tmp_path / "key")
+
+    def serve():
+        with suppress(OSError):
+            while connection := listener.accept()[0]:
+                with suppress(OSError), context.wrap_socket(connection, server_side=True) as tls:
+                    received.append(tls.recv(1000))
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=serve, daemon=True).start()
+        yield listener.getsockname()[1], received
+
+
+def test_the_password_is_only_sent_to_a_trusted_certificate_of_that_host(tmp_path, tls_server):
+    port, received = tls_server
+    trusting = f"?ssl_ca_certs={tmp_path / 'certificate'}"
+    for host, options in (("127.0.0.1", ""), ("localhost", trusting)):
+        cause = refusal(tmp_path, f"rediss://:secret@{host}:{port}/0{options}")
+        assert "certificate verify failed" in cause
+    assert not any(received)
+    refusal(tmp_path, f"rediss://:secret@127.0.0.1:{port}/0{trusting}")  # It is no Redis.
+    assert b"secret" in b"".join(received)
