@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from imuatlas.errors import InputError
+from imuatlas.formats.archive import is_archive
 
 
 class _Foreign(NamedTuple):
@@ -64,3 +65,6 @@ def refuse_foreign(path: Path) -> None:
         if start.startswith(entry.starts) or path.suffix.lower() in entry.suffixes:
             cause = f"The file is {entry.what}, which IMU Atlas does not read."
             raise InputError(path.name, cause, entry.remedy)
+    if is_archive(path):
+        cause = "The file is a ZIP archive, and not one recording."
+        raise InputError(path.name, cause, "Give it alone to imuatlas study, or unpack it.")

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +15,7 @@ from imuatlas.formats.file_format import FileFormat, InputFile
 from imuatlas.formats.labels import read_labels, read_labels_without_side
 from imuatlas.formats.limits import MAX_EVENTS
 from imuatlas.formats.rows import Row, parse_number
-from imuatlas.formats.table import Table, read_table
+from imuatlas.formats.table import Table, read_table, split_unit
 from imuatlas.types import Array
 
 _KEY = re.compile(
@@ -82,32 +83,52 @@ def _forces(table: Table, rate_hz: float | None) -> Capture:
 
 
 def _markers(table: Table, names: list[str], rate_hz: float | None) -> Capture:
-    source, heading = table.source, [c.lower() for row in table.headings[-1:] for c in row]
+    source, headings = table.source, ([cell.lower() for cell in row] for row in table.headings)
+    heading = next((row for row in headings if any(cell.endswith("x") for cell in row)), None)
     if not names:
         cause = "This Qualisys export names no markers."
         raise InputError(source, cause, "Label the trajectories in QTM and export again.")
-    # Frame and Time are optional, and so is a fourth column per marker that says how it was found.
-    leading = 2 if _starts_with_clock(table.values) or heading[:1] == ["frame"] else 0
-    starts = [index for index, name in enumerate(heading) if re.search(r"(^|[ _])x$", name)]
-    width = int(np.flatnonzero(np.isfinite(table.values).any(axis=0)).max(initial=0)) + 1
-    if len(starts) != len(names):
-        has_types = np.isnan(table.values[:, leading + 3 :: 4]).all() and width > leading + 3
-        starts = [leading + (4 if has_types else 3) * index for index in range(len(names))]
-    if not width <= starts[-1] + 3 <= table.values.shape[1] + 3 * (len(names) // 2):
-        cause = f"It names {len(names)} markers over {width - leading} columns of coordinates."
-        raise InputError(source, cause, "Export it again with Write column header ticked.")
-    values = table.columns(starts[-1] + 3, leading=leading)
-    if leading:
-        time_s = values[:, 1]
+    points, clock = _named_columns(table, names, heading) if heading else _columns(table, names)
+    values = table.columns(max(np.max(points), clock or 0) + 1, leading=0 if clock is None else 2)
+    if clock is not None:
+        time_s = values[:, clock]
     elif rate_hz:
         time_s = np.arange(len(values)) / rate_hz
     else:
         cause = "It has no time column and states no rate."
         raise InputError(source, cause, "Export it with time data, or give marker_rate_hz.")
-    points = [[start, start + 1, start + 2] for start in starts]
     time_s, values, notices = even_rows(source, time_s, values, points, stated_rate_hz=rate_hz)
     markers = make_markers(names, time_s, values[:, points], "mm")
     return Capture(source, markers=markers, notices=notices)
+
+
+def _named_columns(
+    table: Table, names: list[str], heading: list[str]
+) -> tuple[list[list[int]], int | None]:
+    """Return each marker's columns and that of the times, from names such as "LHEE X"."""
+    columns = defaultdict(list)
+    for index, name in enumerate(heading):
+        columns[re.sub(r"[\s_]", "", name)].append(index)
+    keys = [[re.sub(r"[\s_]", "", name.lower()) + axis for axis in "xyz"] for name in names]
+    clock = next((i for i, name in enumerate(heading) if split_unit(name)[0] == "time"), None)
+    try:
+        return [[columns[key].pop(0) for key in axes] for axes in keys], clock
+    except IndexError:
+        cause = "Its row of column names lacks an X, Y or Z for some of the MARKER_NAMES."
+        raise InputError(table.source, cause, "Export it again.") from None
+
+
+def _columns(table: Table, names: list[str]) -> tuple[list[list[int]], int | None]:
+    """Return the same by position. The times, and a fourth column per marker, are optional."""
+    leading = 2 if _starts_with_clock(table.values) else 0
+    width = int(np.flatnonzero(np.isfinite(table.values).any(axis=0)).max(initial=0)) + 1
+    has_types = np.isnan(table.values[:, leading + 3 :: 4]).all() and width > leading + 3
+    starts = leading + (4 if has_types else 3) * np.arange(len(names))
+    # The last markers may be blank throughout, but not a part of one.
+    if width > starts[-1] + 3 or width - 3 not in starts:
+        cause = f"It names {len(names)} markers over {width - leading} columns of coordinates."
+        raise InputError(table.source, cause, "Export it again with Write column header ticked.")
+    return (starts[:, None] + np.arange(3)).tolist(), 1 if leading else None
 
 
 def _starts_with_clock(values: Array) -> bool:

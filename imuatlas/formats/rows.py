@@ -67,6 +67,7 @@ def _split(line: str, separator: str) -> list[str]:
             return line.split()
         else:
             line = line.strip()
+    line = line.replace("\xa0", " ")
     cells = line.split(separator)
     if '"' in line and len(line) < csv.field_size_limit():
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))

@@ -1,17 +1,32 @@
 """A study from a manifest, a folder or a list of marker files."""
 
 import os
-from collections.abc import Callable, Sequence
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from imuatlas.errors import InputError
+from imuatlas.formats.archive import is_archive, unpack
 from imuatlas.formats.registry import SUFFIXES
 from imuatlas.placement.spec import StudySpec
 from imuatlas.recordings.file_info import read_file_info
 from imuatlas.recordings.manifest import is_manifest, manifest_content, validated
 from imuatlas.recordings.pairing import PairingCandidate, pair_files
+from imuatlas.recordings.pipelines import worth_reading
+from imuatlas.recordings.upload_paths import files_in
 from imuatlas.runtime.storage import file_sha256
+
+
+@contextmanager
+def unpacked(paths: Sequence[Path]) -> Iterator[list[Path]]:
+    """Yield the paths with each ZIP archive replaced by a temporary folder of its files."""
+    with tempfile.TemporaryDirectory(prefix="imuatlas-zip-") as scratch:
+        yield [
+            unpack(path, Path(scratch, str(index)), worth_reading) if is_archive(path) else path
+            for index, path in enumerate(paths)
+        ]
 
 
 def study_from_paths(paths: Sequence[Path], report_skipped: Callable[[str], None]) -> StudySpec:
@@ -57,9 +72,9 @@ def _distinct_names(paths: Sequence[Path]) -> list[str]:
 def _study_of_folder(folder: Path, report_skipped: Callable[[str], None]) -> StudySpec:
     """Return the study of the files in and below a folder, paired as on upload."""
     paths, candidates = [], []
-    for path in sorted(folder.rglob("*")):
+    for path in files_in(folder):
         name = PurePosixPath(folder.resolve().name, path.relative_to(folder).as_posix())
-        if path.suffix.lower() in SUFFIXES and not path.name.startswith("."):
+        if path.suffix.lower() in SUFFIXES:
             try:
                 candidates.append(PairingCandidate(name, read_file_info(path), file_sha256(path)))
                 paths.append(path)

@@ -9,9 +9,16 @@ from pydantic import BaseModel, Field
 from imuatlas.body.landmarks import landmarks, recognise
 from imuatlas.body.markers import orient, subjects
 from imuatlas.errors import InputError, Notice
+from imuatlas.formats.archive import is_archive
 from imuatlas.formats.c3d_layout import is_c3d
 from imuatlas.formats.capture import Capture, Markers
-from imuatlas.formats.imu.facts import ImuInfo, first_imu, imu_info, sheet_with_imus
+from imuatlas.formats.imu.facts import (
+    ImuInfo,
+    first_imu,
+    imu_info,
+    refuse_damaged_export,
+    sheet_with_imus,
+)
 from imuatlas.formats.imu.sheet import Sheet, read_sheet
 from imuatlas.formats.limits import check_file
 from imuatlas.formats.osim import is_model, read_model
@@ -87,6 +94,8 @@ def read_file_info(path: Path, *, rate_hz: float | None = None, as_imu: bool = F
     try:
         capture = read_capture(path, rate_hz=rate_hz)
     except InputError:
+        if sheet is None and not is_archive(path):
+            refuse_damaged_export(path)
         if sheet is None or (is_c3d(path) and not sheet.sensors):
             raise
         return _imu_file_info(sheet, rate_hz)

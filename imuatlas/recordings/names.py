@@ -10,7 +10,7 @@ _DATE_OR_HASH = re.compile(
 _TRIAL_WORD = re.compile(
     r"(walk|stand|run|jog|dyn|calib|marker|kinematic|opensim)\w*|gait|trials?|statics?|cal|t|take"
     r"|session|visit|day|week|motion|forces?|grf|ik|models?|scaled|fast|slow|normal|speed|level"
-    r"|treadmill|overground|cond|condition|pre|post|before|after|c3d|trc|mocap|results?",
+    r"|treadmill|overground|cond|condition|pre|post|before|after|c3d|trc|mocap|results?|osim|pose",
     re.IGNORECASE,
 )
 _SAYS_NOTHING = re.compile(r"file|rec|recording|capture|data|export|test|tmp|lab|exp|set|v")

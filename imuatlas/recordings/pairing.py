@@ -25,6 +25,7 @@ from imuatlas.recordings.people import (
     group_by,
     nearest_bodies,
 )
+from imuatlas.recordings.pipelines import by_products
 from imuatlas.recordings.spec import FileRole
 
 __all__ = ["Pairing", "PairingCandidate", "pair_files"]
@@ -65,6 +66,19 @@ def pair_files(candidates: Sequence[PairingCandidate]) -> list[Pairing]:
     A person's recordings have one name, which nobody else has. It is that of their earlier
     recordings, if any candidate has a ``participant``.
     """
+    left_out = by_products(file.path for file in candidates)
+    kept = [i for i, file in enumerate(candidates) if file.participant or file.path not in left_out]
+    return [
+        Pairing(
+            pairing.participant,
+            {role: kept[index] for role, index in pairing.files.items()},
+            tuple(kept[index] for index in pairing.repeats),
+        )
+        for pairing in _pair([candidates[index] for index in kept])
+    ]
+
+
+def _pair(candidates: Sequence[PairingCandidate]) -> list[Pairing]:
     codes = _codes(candidates)
     keys = [code and names.name_key(code) for code in codes]
     files = _with_calibrations_as_static(candidates, keys)

@@ -5,8 +5,10 @@ A folder tells whose a file is. Only as much of its path is sent as keeps the fi
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import NamedTuple
+
+from imuatlas.recordings.pipelines import worth_reading
 
 
 class Upload(NamedTuple):
@@ -19,19 +21,26 @@ class Upload(NamedTuple):
 
 
 def files_to_upload(paths: Sequence[str | Path]) -> list[Upload]:
-    """Return the files that are given, and those in and below the folders that are not hidden."""
+    """Return the files that are given, and the ``files_in`` the folders."""
     given = [_absolute(Path(path)) for path in paths]
     if not given:
         return []
     root = Path(os.path.commonpath([path if path.is_dir() else path.parent for path in given]))
     uploads = []
     for path in given:
-        files = [path]
-        if path.is_dir():
-            found = (file for file in sorted(path.rglob("*")) if file.is_file())
-            files = [f for f in found if not any(p[0] == "." for p in f.relative_to(path).parts)]
+        files = files_in(path) if path.is_dir() else [path]
         uploads += [Upload(file, folder_below(root, file), file == path) for file in files]
     return uploads
+
+
+def files_in(folder: Path) -> list[Path]:
+    """Return the files in and below a folder, without hidden ones, videos and by-products."""
+    found = {
+        PurePosixPath(_absolute(folder).name, *file.relative_to(folder).parts): file
+        for file in sorted(folder.rglob("*"))
+        if file.is_file() and not any(part[0] == "." for part in file.relative_to(folder).parts)
+    }
+    return [found[path] for path in worth_reading(list(found))]
 
 
 def folder_below(root: Path, file: Path) -> str:

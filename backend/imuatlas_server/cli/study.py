@@ -12,7 +12,9 @@ from imuatlas_server.cli.wrappers import fast_startup
 def study(
     files: Annotated[
         list[Path],
-        typer.Argument(help="A manifest, a folder, or marker files that are each one participant."),
+        typer.Argument(
+            help="A manifest, a folder or its ZIP, or marker files that are each one participant."
+        ),
     ],
     out: OutFolder,
     detector: Annotated[
@@ -48,7 +50,10 @@ def study(
     device = {"sensor": sensor, "signals": signals, "look_ahead_ms": look_ahead_ms}
     options = {"detectors": detector, "rules": rules, "solver": solver, "cutoff_hz": cutoff_hz}
     with fast_startup():
-        _run(files, out, cache, device | options, changes or [])
+        from imuatlas.placement.manifest import unpacked
+
+        with unpacked(files) as paths:
+            _run(paths, out, cache, device | options, changes or [])
 
 
 def _run(

@@ -34,7 +34,7 @@ _NOT_A_READING = re.compile(
     r"ang(ular)?[\W_]*acc|earth|global|bias|cov|time[\W_]*series", re.IGNORECASE
 )
 _WITHOUT_GRAVITY = re.compile(r"(free|lin(ear)?|(motion)?user)[\W_]*(?=acc)", re.IGNORECASE)
-_NORAXON_PREFIX = re.compile(r"Noraxon MyoMotion-Segments-", re.IGNORECASE)
+_NORAXON_PREFIX = re.compile(r"Noraxon[\W_]*Myo[\W_]*Motion[\W_]*Segments[\W_]*", re.IGNORECASE)
 _SHIMMER_RANGE = re.compile(r"(wide range|low noise) ", re.IGNORECASE)
 _FILLER = re.compile(r"\b(sensor|axis|raw|(un)?cal|ln|wr)\b", re.IGNORECASE)
 # Of several versions of one signal, the lowest rank is read. A heel strike exceeds the ±2 g of
@@ -42,7 +42,7 @@ _FILLER = re.compile(r"\b(sensor|axis|raw|(un)?cal|ln|wr)\b", re.IGNORECASE)
 _RANKS = [
     (re.compile(words, re.IGNORECASE), rank)
     for words, rank in (
-        (r"\b(wr|wide range|gf[xyz]|myomotion)\b", -1),
+        (r"\b(wr|wide range|gf[xyz]|myo ?motion)\b", -1),
         (r"\b(ln|low noise)\b", 1),
         (r"\b(raw|uncal)\b", 4),
     )

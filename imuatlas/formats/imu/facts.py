@@ -9,12 +9,12 @@ from pydantic import BaseModel
 
 from imuatlas.errors import InputError
 from imuatlas.formats.c3d_layout import is_c3d
-from imuatlas.formats.imu.channels import Signal, find_triads
+from imuatlas.formats.imu.channels import Signal, bare_channel, find_triads, read_channel
 from imuatlas.formats.imu.reading import Imu, ImuFormat, read_imu
 from imuatlas.formats.imu.sheet import Sheet, read_sheet
 from imuatlas.formats.imu.timing import has_clock
 from imuatlas.formats.rows import read_rows
-from imuatlas.formats.table import MAX_HEADING_ROWS
+from imuatlas.formats.table import MAX_HEADING_ROWS, split_unit
 
 _MAX_COLUMNS = 1000
 _PLACEHOLDER_RATE_HZ = 100
@@ -65,6 +65,18 @@ def sheet_with_imus(path: Path) -> Sheet | None:
             sheet = read_sheet(path)
             return sheet if find_triads(sheet.channels) else None
     return None
+
+
+def refuse_damaged_export(path: Path) -> None:
+    """Raise the IMU reader's ``InputError``, if a table with an IMU's column names has one."""
+    try:
+        start = [row.cells for row in itertools.islice(read_rows(path), MAX_HEADING_ROWS)]
+    except InputError:
+        return
+    headings = (map(split_unit, cells) for cells in start if any(map(_MENTION.search, cells)))
+    channels = ((read_channel(n) or bare_channel(n, unit, "") for n, unit in h) for h in headings)
+    if any(map(find_triads, channels)):
+        read_sheet(path)
 
 
 def _mentions_imu(path: Path) -> bool:

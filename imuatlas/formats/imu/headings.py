@@ -61,12 +61,12 @@ class Headings:
 def read_headings(table: Table, comments: list[str]) -> Headings:
     """Return a name and a unit for every column, and the rates that the file states."""
     lines = [*comments, *(" ".join(filter(None, row)) for row in table.headings)]
-    labels = {match["name"]: match for match in map(_DELSYS_LABEL.match, lines) if match}
+    labels = {match["name"].lower(): match for match in map(_DELSYS_LABEL.match, lines) if match}
     full_names, row_units = _column_names(table)
     names, units, rates_hz = [], [], {}
     for index, (full_name, row_unit) in enumerate(zip(full_names, row_units, strict=False)):
         name, unit = split_unit(full_name)
-        if label := labels.get(full_name) or labels.get(name):
+        if label := labels.get(full_name.lower()) or labels.get(name.lower()):
             unit, rates_hz[index] = label["unit"], parse_number(label["rate"]) or 0.0
         names.append(name or f"column {index + 1}")
         units.append(unit or row_unit)
@@ -79,13 +79,13 @@ def read_headings(table: Table, comments: list[str]) -> Headings:
 
 def _column_names(table: Table) -> tuple[list[str], list[str]]:
     """Join as many rows of headings as it takes to tell the sensors apart."""
-    rows = table.headings[-_NAME_ROWS:]
+    rows = table.headings
     width = int(np.flatnonzero(np.isfinite(table.values).any(axis=0)).max(initial=0)) + 1
     modes = [index for index, row in enumerate(rows) if row[0].lower().startswith("sensor mode")]
     if modes and 0 < modes[0] < len(rows) - 1:  # Trigno Discover names the sensors above these.
-        names = _joined([rows[modes[0] - 1], rows[modes[0] + 1]])
+        names = _joined([rows[modes[0] - 1], rows[-1]])
         return names + [""] * (width - len(names)), [""] * max(width, len(names))
-    rows = [row[0].split() if len(row) == 1 else row for row in rows]
+    rows = [row[0].split() if len(row) == 1 else row for row in rows[-_NAME_ROWS:]]
     units: list[str] = []
     if len(rows) > 1 and _is_unit_row(rows[-1]):
         units = [split_unit(cell)[1] if cell[:1] in "([" else cell for cell in rows.pop()]

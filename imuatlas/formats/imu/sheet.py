@@ -157,7 +157,7 @@ def _without_rates(rows: Iterable[Row], rates_hz: dict[int, float]) -> Iterator[
     rows = iter(rows)
     for row in itertools.islice(rows, MAX_HEADING_ROWS):
         stated = {i: _RATE_OR_PERIOD.fullmatch(cell) for i, cell in enumerate(row.cells) if cell}
-        if len(stated) < 3 or not all(stated.values()):
+        if sum(map(bool, stated.values())) < max(3, len(stated) / 2):
             yield row
             continue
         for index, match in stated.items():

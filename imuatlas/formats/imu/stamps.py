@@ -10,9 +10,10 @@ from imuatlas.formats.table import MAX_HEADING_ROWS
 
 DAY_S = 86_400
 
-# A date that does not start with its year is ignored, so the order of day and month is no matter.
+# A date that does not start with its year counts as one day, whichever of its numbers is the month.
 _STAMP = re.compile(
-    r"(?:(?:(?P<date>\d{4}[-/]\d\d[-/]\d\d)|\d\d?[-/.]\d\d?[-/.]\d{2,4})[T _])?"
+    r"(?:(?:(?P<date>\d{4}[-/]\d\d[-/]\d\d)|"
+    r"(?P<other_date>\d\d?[-/. ]\w{1,3}[-/. ]\d{2,4}))[T _])?"
     r"(?:(?P<hour>\d\d?)[:.])?(?P<minute>\d\d?)[:.](?P<second>\d\d)(?:[.,:](?P<fraction>\d+))?"
     r" ?(?P<half>[AP]M)?(?:Z|[-+]\d\d:?\d\d)?"
 )
@@ -28,7 +29,7 @@ def with_seconds(rows: Iterable[Row]) -> Iterator[Row]:
         for index in columns:
             if index < len(cells) and (seconds := _seconds(cells[index])) is not None:
                 behind_s = last_s.get(index, seconds) - seconds
-                if seconds < DAY_S and behind_s > 0.9 * DAY_S:  # Midnight has passed.
+                if seconds < 2 * DAY_S and behind_s > 0.9 * DAY_S:  # Midnight has passed.
                     seconds += DAY_S * round(behind_s / DAY_S)
                 last_s[index] = seconds
                 cells[index] = repr(seconds)
@@ -45,7 +46,7 @@ def _seconds(cell: str) -> float | None:
     hour = int(stamp["hour"])
     if stamp["half"]:
         hour = hour % 12 + 12 * (stamp["half"] == "PM")
-    seconds = 3600 * hour + 60 * int(stamp["minute"])
+    seconds = DAY_S * bool(stamp["other_date"]) + 3600 * hour + 60 * int(stamp["minute"])
     return _day_s(stamp["date"]) + (seconds + float(f"{stamp['second']}.{stamp['fraction'] or 0}"))
 
 

@@ -91,8 +91,8 @@ def _time_columns(sheet: Sheet) -> list[int]:
         if not sheet.channels[index]
         and not _TIME.fullmatch(name.lower())
         # Delsys EMGworks calls every time column X[s].
-        and (_MENTIONS_TIME.search(name.lower()) or re.match(r"X(\[s\]|$)", name))
-        and (name != "X" or _stated_unit(sheet, index))
+        and (_MENTIONS_TIME.search(name.lower()) or re.match(r"(?i)x(\[s\]|$)", name))
+        and (name.upper() != "X" or _stated_unit(sheet, index))
         and _advances(sheet.values[:, index])
     ]
     return plain + sorted(others, key=lambda index: not _stated_unit(sheet, index))

@@ -316,3 +316,12 @@ def test_any_order_and_spelling_of_columns_reads_alike(
     imu = read(write(path, ",".join(names[i] for i in order), values[rows][:, order]))
     np.testing.assert_allclose(np.c_[imu.time_s, imu.values], np.c_[TIME_S, SI][:200], atol=1e-9)
     assert codes(imu) == ({"rows-repeated"} if repeated else set())
+
+
+def test_a_bad_cell_is_named_and_not_the_dates_beside_it(tmp_path):
+    dates = [f"1 May 2024 {time}" for time in clock(TIME_S)]
+    path = write(tmp_path / "imu.csv", f"n,time,{axes('{a}-axis (g)')}", TIME_S, dates, G)
+    np.testing.assert_allclose(read(path).time_s, TIME_S, atol=1e-6)
+    path.write_text(path.read_text() + "5,1 May 2024 10:00:05.000,(0.5),1,0\n")
+    with pytest.raises(InputError, match=r"Line 502 holds '\(0\.5\)'"):
+        read_file_info(path)
