@@ -1,0 +1,196 @@
+"""``detector.json``: a fitted detector, with where it is worn and what to expect of it.
+
+Its numbers are for a sensor on the right leg whose axes are the segment's: x forward, y up, z to
+the right. The signals of a left leg are mirrored before they are used.
+"""
+
+import json
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, ValidationError, model_validator
+
+from imuatlas.errors import InputError, Notice
+from imuatlas.events.detectors.peak_picking import FULL_WINDOW, MAX_SHIFT, SPACING, Plan
+from imuatlas.events.detectors.regression import INPUTS, OUTPUTS, Window
+from imuatlas.strict import Strict
+from imuatlas.types import Event, Float32Array, Gait, Instruments, Segment, Side
+
+DETECTOR_FILE = "detector.json"
+FORMAT_VERSION = 1
+
+_MAX_BYTES = 1_000_000
+_Weight = Annotated[float, Field(ge=-1e4, le=1e4)]
+_Row = Annotated[tuple[_Weight, ...], Field(min_length=OUTPUTS, max_length=OUTPUTS)]
+_Share = Annotated[float, Field(ge=0, le=1)]
+
+
+class RegressionMethod(Strict):
+    """A linear regression on a window of the signals, and how the peaks of its output are taken."""
+
+    kind: Literal["regression"] = "regression"
+    newest_tap: int = Field(ge=-FULL_WINDOW, le=FULL_WINDOW)
+    """How many samples of 100 Hz ahead the window ends. It is negative if that is in the past."""
+    confirmation: int = Field(ge=1, le=SPACING)
+    """For how many samples after it a peak must stay the highest."""
+    max_earlier: int = Field(ge=0, le=MAX_SHIFT)
+    """By how many samples an event may be moved to before its peak."""
+    midpoints: bool
+    """Whether MSt and MSw are put midway between IC and TO."""
+    weights: tuple[_Row, ...] = Field(min_length=INPUTS, max_length=INPUTS)
+    """(input, output). The inputs are 8 channels at each of 9 taps, oldest first, and a constant.
+    The outputs are a pulse for IC, MSt, TO and MSw, and the samples until IC and until TO."""
+
+    @classmethod
+    def of(cls, plan: Plan, weights: Float32Array) -> Self:
+        """Describe a plan and its (input, output) weights, in the fewest digits that are exact."""
+        return cls(
+            newest_tap=plan.window.newest,
+            confirmation=plan.confirmation,
+            max_earlier=plan.max_earlier,
+            midpoints=plan.midpoints,
+            weights=(weights.astype(np.float32) + 0).astype(str).astype(float).tolist(),
+        )
+
+    @property
+    def plan(self) -> Plan:
+        """How it spends its look-ahead."""
+        return Plan(Window(self.newest_tap), self.confirmation, self.midpoints, self.max_earlier)
+
+
+class GyroPeaksMethod(Strict):
+    """Swings about a fixed flexion axis, with toe-off before each and contact after it."""
+
+    kind: Literal["gyro-peaks"] = "gyro-peaks"
+    axis: tuple[float, float, float]
+    """The unit vector about which the swing is positive."""
+    mean_rad_s: float = Field(ge=-100, le=100)
+    """The mean angular velocity about it, which is subtracted."""
+    swing_rad_s: float = Field(gt=0, le=100)
+    """The angular velocity that marks a swing."""
+
+    @model_validator(mode="after")
+    def _is_unit(self) -> Self:
+        if abs(np.linalg.norm(self.axis) - 1) > 1e-3:
+            raise ValueError("its axis must have a length of 1")
+        return self
+
+
+class DetectorSite(Strict):
+    """Where on its segment the sensor is worn."""
+
+    words: str
+    """The site in anatomical terms."""
+    ring: int = Field(ge=1)
+    position: int = Field(ge=1)
+    """The site in the grid of the study or the atlas. Both count from 1."""
+    offset_m: tuple[float, float, float]
+    """From the segment's origin, in its axes, on the right leg of a body of average size."""
+
+
+class ExpectedError(Strict):
+    """What the recommendation quotes: the error of a simulated sensor, a little misplaced."""
+
+    mae_ms: float = Field(ge=0)
+    """The mean absolute error over events and people, on data that did not choose the site."""
+    interval_ms: tuple[float, float]
+    """Its 95 % confidence interval."""
+    by_event_ms: dict[Event, float]
+    recall: _Share
+    """The share of events that are detected."""
+    people: int = Field(ge=1)
+    """The number of people on whom these figures rest."""
+    held_out: Literal["people", "strides"]
+
+
+class Credit(Strict):
+    """A public data set, which must be credited wherever the detector goes."""
+
+    citation: str
+    licence: str
+
+
+class FittedOn(Strict):
+    """The simulated signals that a detector was fitted to."""
+
+    about: str
+    """Such as "16 healthy adults walking on level ground"."""
+    people: int = Field(ge=1)
+    sensor: str
+    """The simulated hardware: a preset's name, or "custom"."""
+    condition: str | None = None
+    """The study's condition. It is null for the atlas."""
+    participant: str | None = None
+    """The one person that it is for, if it is for one."""
+    generated: bool = False
+    """Whether the motion was generated, and not recorded from people."""
+    credits: tuple[Credit, ...] = ()
+
+
+class DetectorFile(Strict):
+    """The content of ``detector.json``."""
+
+    kind: Literal["detector"] = "detector"
+    format_version: int = Field(default=FORMAT_VERSION, ge=1, le=FORMAT_VERSION)
+    name: str
+    """The detector's name in a study, such as "atlas" or "learned-population"."""
+    gait: Gait
+    segment: Segment
+    side: Side
+    site: DetectorSite | None = None
+    """Null if it was fitted to the whole segment."""
+    rate_hz: float = Field(ge=10, le=1000)
+    """The rate at which it takes samples. It resamples any other than 100 Hz itself."""
+    signals: Instruments
+    """The instruments that it reads."""
+    look_ahead_ms: dict[Event, float] = Field(min_length=1)
+    """The events that it reports, and the longest that each can come after it happened."""
+    expected: ExpectedError | None = None
+    """Null if there were too few strides to hold any out."""
+    fitted_on: FittedOn
+    notices: tuple[Notice, ...] = ()
+    """What limits it."""
+    versions: dict[str, str] = Field(default_factory=dict)
+    """Of the packages that exported it."""
+    method: RegressionMethod | GyroPeaksMethod = Field(discriminator="kind")
+
+    @property
+    def events(self) -> tuple[Event, ...]:
+        """The events that it reports."""
+        return tuple(self.look_ahead_ms)
+
+
+def read_detector_file(path: Path) -> DetectorFile:
+    """Read a ``detector.json``, or the one in a folder.
+
+    Raises ``InputError`` if it is missing, damaged, something else, or from a later release.
+    """
+    path = path / DETECTOR_FILE if path.is_dir() else path
+    remedy = f"Give the {DETECTOR_FILE} that “imuatlas export-detector” wrote."
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MAX_BYTES)
+    except OSError as error:
+        raise InputError(str(path), f"It cannot be read ({error.strerror}).", remedy) from None
+    if data.startswith(b"PK"):
+        raise InputError(
+            str(path), "It is a ZIP file.", f"Unpack it, and give its {DETECTOR_FILE}."
+        )
+    try:
+        content = json.loads(data)
+    except (ValueError, RecursionError):
+        if b'"detector"' not in data[:100]:
+            raise InputError(str(path), "It is not an exported detector.", remedy) from None
+        cause = "It is damaged: its JSON is cut short or broken."
+        raise InputError(str(path), cause, "Export the detector again.") from None
+    if not isinstance(content, dict) or content.get("kind") != "detector":
+        raise InputError(str(path), "It is not an exported detector.", remedy)
+    if isinstance(version := content.get("format_version"), int) and version > FORMAT_VERSION:
+        raise InputError(str(path), "A later release wrote this detector.", "Upgrade IMU Atlas.")
+    try:
+        return DetectorFile.model_validate(content)
+    except ValidationError as error:
+        first = error.errors()[0]
+        cause = f"It is damaged at {'.'.join(map(str, first['loc']))}: {first['msg']}."
+        raise InputError(str(path), cause, "Export the detector again.") from None
