@@ -314,7 +314,8 @@ class Project:
         Parameters
         ----------
         *paths : str or pathlib.Path
-            Lab files, or folders that are searched at any depth. Hidden files in them are skipped.
+            Lab files, or folders and ZIP archives, which are searched at any depth. Hidden files,
+            videos and pictures in them are left out.
 
         Returns
         -------
@@ -332,18 +333,23 @@ class Project:
         >>> project.upload("P01_walk.c3d", "P01_static.c3d")  # doctest: +SKIP
         """
         listed = files_to_upload(paths)
+        sent: set[str] = set()
         for file, folder, is_named in listed:
             try:
-                self._put(file, folder=folder)
+                added = self._send_file(file, folder=folder)
             except ApiError as error:
                 if is_named or error.status not in _UNUSABLE_FILE:
                     raise
                 _report_skipped(f"{folder}/{error}")
+                continue
+            archive = added.get("archive") or {"file_ids": [added["id"]], "skipped": []}
+            sent.update(archive["file_ids"])
+            for reason in archive["skipped"]:
+                _report_skipped(reason)
         self.client.request("POST", f"/projects/{self.id}/recordings/match")
-        sent = {(folder, file.name) for file, folder, _ in listed}
         for stored in self.client._all(f"/projects/{self.id}/files"):
             for notice in stored["facts"]["notices"]:
-                if notice["code"] == "same-walk" and (stored["folder"], stored["name"]) in sent:
+                if notice["code"] == "same-walk" and stored["id"] in sent:
                     _report_skipped(f"{stored['folder']}/{stored['name']}: {notice['message']}")
         return self.recordings()
 
@@ -709,8 +715,11 @@ class Project:
         }
 
     def _put(self, file: Path, **query: Any) -> str:
+        return str(self._send_file(file, **query)["id"])
+
+    def _send_file(self, file: Path, **query: Any) -> Any:
         path = f"/projects/{self.id}/files/{quote(file.name, safe='')}"
-        return str(self.client.request("PUT", path, file=file, params=query).json()["id"])
+        return self.client.request("PUT", path, file=file, params=query).json()
 
 
 @dataclass

@@ -5,13 +5,21 @@ import { button } from "./controls.js";
 
 /** @typedef {{file: File, folder: string}} Dropped */
 
+// Markerless systems leave videos and thousands of JSON files beside their results.
+const NO_RECORDING =
+  /\.(mp4|mov|avi|mkv|png|jpe?g|gif|svg|pdf|html?|md|json|ya?ml|log|pkl|pickle|vtp|obj|ply|stl)$/i;
+
 /**
- * Returns the zone. It passes on every file with its folder, and skips hidden files.
+ * Returns the zone. It passes on every file with its folder, and skips hidden files and a folder's
+ * videos, pictures and the like.
  * @param {(files: Dropped[]) => void} onFiles
  */
 export function dropZone(onFiles) {
+  /** @param {Dropped} dropped */
+  const isWanted = ({ file, folder }) =>
+    !file.name.startsWith(".") && !(folder && NO_RECORDING.test(file.name));
   /** @param {Dropped[]} files */
-  const deliver = (files) => onFiles(files.filter(({ file }) => !file.name.startsWith(".")));
+  const deliver = (files) => onFiles(files.filter(isWanted));
 
   /** @param {boolean} webkitdirectory */
   function picker(webkitdirectory) {
@@ -32,7 +40,7 @@ export function dropZone(onFiles) {
     h(
       "span",
       { class: "quiet" },
-      "C3D; TRC with a force MOT; or a scaled OSIM with a motion MOT. Add static trials and IMU exports if you have them.",
+      "C3D; TRC with a force MOT; a scaled OSIM with a motion MOT; BVH; or a ZIP of a folder. Add static trials and IMU exports if you have them.",
     ),
     h(
       "div",

@@ -349,13 +349,13 @@ export interface Routes {
   "POST /projects/{project_id}/files": {
     path: { project_id: string };
     body: FormData;
-    response: FileView;
+    response: UploadView;
   };
   "PUT /projects/{project_id}/files/{name}": {
     path: { name: string; project_id: string };
     query?: { folder?: string; rate_hz?: number | null; as_imu?: boolean };
     body: Blob;
-    response: FileView;
+    response: UploadView;
   };
   "GET /projects/{project_id}/members": {
     path: { project_id: string };
@@ -1371,6 +1371,21 @@ export interface ImuInfo {
   columns: string[];
   needs_rate: boolean;
   partial: { [k: string]: "acc" | "gyro" };
+}
+export interface UploadView {
+  id: string;
+  project_id: string;
+  name: string;
+  folder: string;
+  size_bytes: number;
+  sha256: string;
+  facts: FileInfo;
+  created_at: string;
+  archive: ArchiveView | null;
+}
+export interface ArchiveView {
+  file_ids: string[];
+  skipped: string[];
 }
 export interface PageMemberView {
   items: MemberView[];

@@ -16,13 +16,14 @@ from imuatlas.recordings.manifest import is_manifest, manifest_content, validate
 from imuatlas.recordings.pairing import PairingCandidate, pair_files
 from imuatlas.recordings.pipelines import worth_reading
 from imuatlas.recordings.upload_paths import files_in
+from imuatlas.runtime.scratch import scratch_prefix
 from imuatlas.runtime.storage import file_sha256
 
 
 @contextmanager
 def unpacked(paths: Sequence[Path]) -> Iterator[list[Path]]:
     """Yield the paths with each ZIP archive replaced by a temporary folder of its files."""
-    with tempfile.TemporaryDirectory(prefix="imuatlas-zip-") as scratch:
+    with tempfile.TemporaryDirectory(prefix=scratch_prefix()) as scratch:
         yield [
             unpack(path, Path(scratch, str(index)), worth_reading) if is_archive(path) else path
             for index, path in enumerate(paths)

@@ -14,12 +14,14 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 from starlette.concurrency import run_in_threadpool
 
+from imuatlas.formats.archive import is_archive
 from imuatlas.recordings.file_info import FileInfo
 from imuatlas.recordings.manifest import IMU_FILES
 from imuatlas_server.api.access import CurrentFile, CurrentProject, CurrentSession, CurrentStore
 from imuatlas_server.api.forms import FormRoute
 from imuatlas_server.api.paging import CurrentPaging, Page
 from imuatlas_server.api.turns import READING
+from imuatlas_server.store.archives import add_archive
 from imuatlas_server.store.database import Store
 from imuatlas_server.store.folders import remove, safe_name
 from imuatlas_server.store.incoming import incoming
@@ -51,6 +53,20 @@ class FileView(BaseModel):
     created_at: datetime
 
 
+class ArchiveView(BaseModel):
+    """What became of the files in a ZIP archive."""
+
+    file_ids: list[str]
+    skipped: list[str]
+    """Each file that could not be used, with the cause."""
+
+
+class UploadView(FileView):
+    """The file that was added. Of a ZIP archive, which is not kept, it is the first file."""
+
+    archive: ArchiveView | None = None
+
+
 @router.get("/projects/{project_id}/files")
 def list_files(
     session: CurrentSession, project: CurrentProject, paging: CurrentPaging
@@ -69,11 +85,12 @@ def upload_file(
     folder: Annotated[str, Form(max_length=500, pattern=r"^[^\x00-\x1f]*$")] = "",
     rate_hz: Annotated[float | None, Form(gt=0, le=100_000)] = None,
     as_imu: Annotated[bool, Form()] = False,
-) -> FileView:
+) -> UploadView:
     """Add a file. It is read at once, and refused with the cause if it cannot be used.
 
     `folder` is where it lay among files dropped together. `rate_hz` is for a table without times.
     `as_imu` takes any table as an IMU's, whose columns are then picked in a recording.
+    A `.zip` file is unpacked, and its files are added with their folders.
     """
     store.disk.require_room(file.size or 0)
     with incoming(store.folders, file.filename or "") as path:
@@ -92,7 +109,7 @@ async def stream_file(
     folder: Annotated[str, Query(max_length=500, pattern=r"^[^\x00-\x1f]*$")] = "",
     rate_hz: Annotated[float | None, Query(gt=0, le=100_000)] = None,
     as_imu: bool = False,
-) -> FileView:
+) -> UploadView:
     """Add a file that is the request's body. It goes straight to the data folder."""
     await run_in_threadpool(session.commit)  # Its connection is not held while the file arrives.
     with incoming(store.folders, name) as path:
@@ -142,17 +159,24 @@ def _store_upload(
     folder: str,
     rate_hz: float | None,
     as_imu: bool,
-) -> FileView:
-    row = add_file(
-        session,
-        store.folders,
-        project.id,
-        path,
-        folder=folder,
-        rate_hz=rate_hz,
-        as_imu=as_imu,
-        read=partial(read_upload, store),
-        require_quota=partial(require_quota, session, store.settings, project.id),
-    )
-    session.commit()
-    return FileView.model_validate(row)
+) -> UploadView:
+    def add(received: Path, its_folder: str) -> File:
+        row = add_file(
+            session,
+            store.folders,
+            project.id,
+            received,
+            folder=its_folder,
+            rate_hz=rate_hz,
+            as_imu=as_imu,
+            read=partial(read_upload, store),
+            require_quota=partial(require_quota, session, store.settings, project.id),
+        )
+        session.commit()
+        return row
+
+    if not is_archive(path):
+        return UploadView.model_validate(add(path, folder))
+    rows, skipped = add_archive(store, path, folder, add)
+    archive = ArchiveView(file_ids=[row.id for row in rows], skipped=skipped)
+    return UploadView.model_validate(rows[0]).model_copy(update={"archive": archive})

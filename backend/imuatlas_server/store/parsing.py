@@ -47,9 +47,8 @@ def read_upload(
 def call_reader(store: Store, uploads: Sequence[Path], function: str, *arguments: Any) -> Any:
     """Call a function of `imuatlas_server.readers` under the limits for these uploads."""
     settings, source = store.settings, ", ".join(path.name for path in uploads[:3])
-    scale = max(sum(path.stat().st_size for path in uploads) / _BYTES_PER_LIMIT, 1)
-    limit_s = settings.upload_time_limit_s * scale
-    limit_mb = settings.upload_memory_limit_mb * min(scale, 4)
+    limit_s = time_limit_s(store, uploads)
+    limit_mb = settings.upload_memory_limit_mb * min(_size_factor(uploads), 4)
     deadline = time.monotonic() + limit_s
 
     def watch(reader: psutil.Process) -> None:
@@ -72,6 +71,15 @@ def call_reader(store: Store, uploads: Sequence[Path], function: str, *arguments
         remedy = "Send it again. If that fails too, export it anew and please report this."
         raise InputError(source, "The process that was reading it crashed.", remedy) from error
     raise refusal
+
+
+def time_limit_s(store: Store, uploads: Sequence[Path]) -> float:
+    """Return how long reading these uploads may take."""
+    return store.settings.upload_time_limit_s * _size_factor(uploads)
+
+
+def _size_factor(uploads: Sequence[Path]) -> float:
+    return max(sum(path.stat().st_size for path in uploads) / _BYTES_PER_LIMIT, 1)
 
 
 def _over_limit(source: str, limit: str, variable: str) -> _OverLimitError:

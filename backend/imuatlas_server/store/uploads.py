@@ -48,13 +48,13 @@ def add_file(
                 shutil.copyfile(received, partial)
     if existing := next((copy for copy in copies if copy.folder == folder), None):
         if is_c3d(received):  # An earlier release did not look for IMU channels.
-            existing.facts = read(received).model_dump(mode="json")
+            existing.facts = read(received).stored()
         existing.was_used = False
         return existing
     size_bytes = received.stat().st_size
     if require_quota:
         require_quota(size_bytes)
-    facts = read(received, rate_hz=rate_hz, as_imu=as_imu).model_dump(mode="json")
+    facts = read(received, rate_hz=rate_hz, as_imu=as_imu).stored()
     file = File(id=new_id(), folder=folder, size_bytes=size_bytes, facts=facts, **identity)
     with received.open("rb+") as content:  # Its row must not outlast it in a power cut.
         os.fsync(content.fileno())

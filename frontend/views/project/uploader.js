@@ -36,7 +36,11 @@ export function uploader(projectId, onDone) {
       for (let next = waiting.shift(); next; next = waiting.shift()) {
         progressText.textContent = `Reading ${next.file.name}`;
         const item = next;
-        await upload(projectId, item).catch((error) => refusals.push(refusal(error, item)));
+        await upload(projectId, item).then(
+          (skipped) =>
+            refusals.push(...skipped.map((reason) => failureBox(new ApiError(reason, "")))),
+          (error) => refusals.push(refusal(error, item)),
+        );
         bar.value += 1;
       }
     }
@@ -84,6 +88,7 @@ export function uploader(projectId, onDone) {
 }
 
 /**
+ * Sends a file. Returns, for a ZIP archive, why some of its files were skipped.
  * @param {string} projectId
  * @param {Upload} upload
  */
@@ -91,9 +96,10 @@ async function upload(projectId, { file, folder, rate_hz, as_imu }) {
   if (file.size > MAX_BYTES) {
     throw new ApiError(`${file.name}: The file is larger than 1 GB.`, "Export a shorter part.");
   }
-  await send("PUT", "/projects/{project_id}/files/{name}", {
+  const { archive } = await send("PUT", "/projects/{project_id}/files/{name}", {
     path: { project_id: projectId, name: file.name },
     query: { folder, rate_hz, as_imu },
     body: file,
   });
+  return archive?.skipped ?? [];
 }

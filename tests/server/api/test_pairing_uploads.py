@@ -108,3 +108,30 @@ def test_each_cycle_gets_the_files_of_its_own_folder(project, store, data):
         "dorschky/P01_running",
         "dorschky/P01_walking",
     ]
+
+
+def test_a_zip_is_uploaded_as_its_folder(project, lab, store, capsys):
+    (lab / "notes.txt").write_text("Anna was tired.")
+    (lab / "anna/video.mp4").write_bytes(bytes(100))
+    archive = shutil.make_archive(lab.with_name("visit"), "zip", lab)
+    for _ in range(2):
+        assert project.upload(archive).participant.tolist() == ["anna", "ben"]
+        (stray,) = capsys.readouterr().err.splitlines()
+        assert "/visit/notes.txt: " in stray
+    assert not list(store.folders.incoming.iterdir())
+
+
+def test_a_zip_is_under_the_limits_once_unpacked(project, lab, store, monkeypatch):
+    archive = shutil.make_archive(lab.with_name("visit"), "zip", lab)
+    room_bytes = store.settings.min_free_mb * 1e6 + lab.with_name("visit.zip").stat().st_size
+    with monkeypatch.context() as patch:
+        patch.setattr(store.disk, "free_bytes", lambda: room_bytes + 1000)
+        with pytest.raises(ApiError, match="disk is full"):
+            project.upload(archive)
+    (lab / "zeros.trc").write_bytes(bytes(180_000_000))
+    for folder in ("anna", "ben"):
+        shutil.rmtree(lab / folder)
+    with pytest.raises(ApiError, match="unpacks to 180 MB"):
+        project.upload(shutil.make_archive(lab.with_name("zeros"), "zip", lab))
+    assert project.recordings().empty
+    assert not list(store.folders.incoming.iterdir())
