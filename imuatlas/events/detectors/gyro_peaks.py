@@ -3,6 +3,9 @@
 After Aminian et al. 2002 and Salarian et al. 2004, who time both events at the troughs on either
 side of the swing. In motion filtered at 6 Hz those lie some 50 ms too far out, so here an event is
 where the signal is half as deep as its trough.
+
+A real foot slaps down in a trough that is deeper and narrower than any in simulated walking. So in
+walking the troughs are measured after the low-pass filter that the regression starts with.
 """
 
 from collections.abc import Mapping, Sequence
@@ -23,6 +26,7 @@ from imuatlas.events.detectors.base import (
 )
 from imuatlas.events.detectors.entry import DetectorEntry, DetectorOptions, Overlay
 from imuatlas.events.detectors.registry import DetectorFacts, describe
+from imuatlas.events.detectors.regression import SMOOTHING_REACH
 from imuatlas.events.evaluation.batch_runner import BatchRunner, PerSensor
 from imuatlas.events.evaluation.folds import join_folds
 from imuatlas.events.evaluation.score_key import ScoreKey
@@ -44,6 +48,7 @@ from imuatlas.types import (
 _SOURCE = "The detector GyroPeaks"
 _SWING_LEVEL, _LOBE_LEVEL = 0.6, 0.3  # Fractions of the RMS angular velocity.
 _MIN_SWING_RAD_S = 0.2
+_RUNNING_LEVEL_RAD_S = 3.0  # A higher swing level is a runner's, whose simulation keeps 10 Hz.
 # The next five are in samples of 100 Hz.
 _MAX_RISE = 50  # From a swing's start until it reaches the level.
 _MAX_DIP = 20  # A dip below zero that is shorter than this does not end a swing.
@@ -54,7 +59,7 @@ _IC, _MST, _TO, _MSW = range(4)
 _FULL_LOOK_AHEAD_S = 2.0
 # The most samples that are read past each event, one of them for smoothing. A contact stands once
 # no new swing has followed it, a toe-off once its swing has reached the level, and an event midway
-# between two others once the later of them stands.
+# between two others once the later of them stands. A trough and its filter fit in _MAX_DIP.
 _IC_REACH, _TO_REACH = _MAX_DIP + 1, _TO_TROUGH + _MAX_RISE + 2
 _REACH: dict[Event, int] = {
     "IC": _IC_REACH,
@@ -323,13 +328,16 @@ def _detect_all(rate: Float32Array, means: Array, levels: Array) -> tuple[Indice
         np.empty(4 * max_swings * len(rate)),
     )
     count, swings = 0, np.empty((max_swings, 4))
-    smooth = np.empty(samples)
+    smooth, lowpassed = np.empty(samples), np.empty(samples)
     for sensor in range(len(rate)):
         raw = rate[sensor]
         for t in range(samples):
             weighted = raw[max(t - 1, 0)] + 2 * raw[t] + raw[min(t + 1, samples - 1)]
             smooth[t] = weighted / 4 - means[sensor]
-        swing_count = _find_swings(smooth, levels[sensor], swings)
+        troughs = smooth
+        if levels[sensor] < _RUNNING_LEVEL_RAD_S:
+            troughs = _triangle_filter(raw, means[sensor], lowpassed)
+        swing_count = _find_swings(smooth, troughs, levels[sensor], swings)
         for event in range(4):
             for position in swings[:swing_count, event]:
                 if np.isfinite(position):
@@ -339,8 +347,25 @@ def _detect_all(rate: Float32Array, means: Array, levels: Array) -> tuple[Indice
 
 
 @kernel
-def _find_swings(rate: Array, level: float, swings: Array) -> int:
-    """Fill in each swing's events, in samples and NaN where unseen, and return their number."""
+def _triangle_filter(raw: Float32Array, mean: float, out: Array) -> Array:
+    """Fill ``out`` with the low-passed rate less its mean, and return it. The ends are repeated."""
+    width, padded = SMOOTHING_REACH + 1, np.empty(len(raw) + 2 * SMOOTHING_REACH)
+    padded[:SMOOTHING_REACH], padded[-SMOOTHING_REACH:] = raw[0], raw[-1]
+    padded[SMOOTHING_REACH:-SMOOTHING_REACH] = raw
+    for t in range(len(raw)):
+        total = 0.0
+        for tap in range(2 * SMOOTHING_REACH + 1):
+            total += (width - abs(tap - SMOOTHING_REACH)) * padded[t + tap]
+        out[t] = total / width**2 - mean
+    return out
+
+
+@kernel
+def _find_swings(rate: Array, troughs: Array, level: float, swings: Array) -> int:
+    """Fill in each swing's events, in samples and NaN where unseen, and return their number.
+
+    The swings are found in ``rate``, and their events are timed in ``troughs``.
+    """
     count, t, contact = 0, 0, np.nan
     while t < len(rate):
         if rate[t] < level:
@@ -351,11 +376,11 @@ def _find_swings(rate: Array, level: float, swings: Array) -> int:
             start -= 1
         while end < len(rate) and (rate[end] > 0 or rate[end : end + _MAX_DIP].max() >= level):
             end += 1
-        toe_off = _half_depth(rate, start, -1, _TO_TROUGH)
+        toe_off = _half_depth(rate, troughs, start, -1, _TO_TROUGH)
         swings[count, _MST] = (
             (contact + toe_off) / 2 if 0 < toe_off - contact < _MAX_PHASE else np.nan
         )
-        contact = _half_depth(rate, end, 1, _IC_TROUGH)
+        contact = _half_depth(rate, troughs, end, 1, _IC_TROUGH)
         swings[count, _MSW] = (toe_off + contact) / 2 if contact - toe_off < _MAX_PHASE else np.nan
         is_new = count == 0 or not toe_off <= swings[count - 1, _IC]
         swings[count, _TO], swings[count, _IC] = toe_off if is_new else np.nan, contact
@@ -364,13 +389,17 @@ def _find_swings(rate: Array, level: float, swings: Array) -> int:
 
 
 @kernel
-def _half_depth(rate: Array, first: int, step: int, reach: int) -> float:
+def _half_depth(rate: Array, troughs: Array, first: int, step: int, reach: int) -> float:
     """Go out from a swing's edge to where the rate is half as low as the trough there."""
     if not 0 <= first < len(rate) or rate[first] > 0:
         return np.nan
     last = min(max(first + step * reach, 0), len(rate) - 1)
-    half = rate[min(first, last) : max(first, last) + 1].min() / 2
+    half = troughs[min(first, last) : max(first, last) + 1].min() / 2
+    if half >= 0:  # The filter has removed the trough.
+        return float(first)
     t = first
-    while rate[t] > half:
+    while troughs[t] > half:
         t += step
-    return float(t - step * (half - rate[t]) / (rate[t - step] - rate[t]))
+    if troughs[t - step] <= half:  # An event stays outside its swing, which bounds the look-ahead.
+        return float(t - step)
+    return float(t - step * (half - troughs[t]) / (troughs[t - step] - troughs[t]))

@@ -7,6 +7,7 @@ import pytest
 
 from imuatlas import InputError
 from imuatlas.detectors import Example, GyroPeaks, Signals, check_detector
+from imuatlas.series import lowpass
 
 NEEDED_S = {"IC": 0.22, "TO": 0.78, "MSw": 1.32, "MSt": 1.88}
 
@@ -42,6 +43,26 @@ def test_the_shortest_look_ahead_that_is_accepted_is_kept(event, needed_s):
         check_detector(GyroPeaks(events=[event], look_ahead_s=needed_s), segment=segment)
     with pytest.raises(InputError, match=f"needs a look-ahead of {needed_s} s for {event}"):
         GyroPeaks(events=[event], look_ahead_s=needed_s - 0.01)
+
+
+def test_a_foot_slap_that_the_simulation_lacks_hardly_moves_a_contact():
+    """The slap is a trough of 50 ms. Its twin is the same signal, filtered like motion capture."""
+    slap = [
+        (0, 0),
+        (0.4, 0),
+        (0.6, -5),
+        (0.7, 3),
+        (0.92, 4),
+        (1, 0),
+        (1.03, -7),
+        (1.05, 0),
+        (1.1, 0),
+    ]
+    real = strides(slap)
+    twin = replace(real, gyro=lowpass(real.gyro, 100, 6))
+    real_s, twin_s = (fitted(GyroPeaks(), signals)(signals)["IC"] for signals in (real, twin))
+    assert len(real_s) == 8
+    np.testing.assert_allclose(real_s[:-1], twin_s[:-1], atol=0.005)
 
 
 def test_a_slow_sensor_needs_more_look_ahead():
