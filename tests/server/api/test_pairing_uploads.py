@@ -65,7 +65,7 @@ def test_a_later_walk_takes_the_name_that_the_user_gave_its_person(project, clie
 
 def test_files_that_the_first_release_stored_are_still_paired(project, store, generated):
     for path in (generated["G6"].markers, generated["G6"].static):
-        project._put(path)
+        project.client.request("PUT", f"/projects/{project.id}/files/{path.name}", file=path)
     with store.transaction() as session:
         for file in session.scalars(select(File)):
             assert file.facts["traits"]["distances"]

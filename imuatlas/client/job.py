@@ -1,0 +1,389 @@
+"""A job on a server: waiting for it, and fetching its results."""
+
+import io
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+from urllib.parse import quote
+
+import pandas as pd
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+import imuatlas.client
+from imuatlas.client.errors import JobError
+from imuatlas.client.summaries import SUMMARY_FILES, Summary
+from imuatlas.formats.result_tables import read_result_table
+from imuatlas.placement.recommendation.models import Recommendation
+
+_POLL_S = 0.5
+
+
+@dataclass
+class Job:
+    """A job on a server, and its results once it has succeeded.
+
+    Get one from `Project.submit`, from a method such as `Project.study`, or from `Client.job`.
+
+    Attributes
+    ----------
+    client : Client
+        The connection that it uses.
+    facts : dict
+        The job as the API last showed it: ``kind``, ``state``, ``progress`` (0 to 1), ``error``...
+
+    Examples
+    --------
+    >>> job = project.study().wait()  # doctest: +SKIP
+    >>> job.sensors().nsmallest(5, "nmae_pct")  # doctest: +SKIP
+    """
+
+    client: "imuatlas.client.Client" = field(repr=False)
+    facts: dict[str, Any] = field(repr=False)
+    """The job as the API last showed it."""
+
+    @property
+    def id(self) -> str:
+        """The job's id on the server."""
+        return str(self.facts["id"])
+
+    @property
+    def state(self) -> str:
+        """``queued``, ``running``, ``succeeded``, ``failed`` or ``cancelled``, as last seen."""
+        return str(self.facts["state"])
+
+    def __repr__(self) -> str:
+        return f"Job(id={self.id!r}, state={self.state!r})"
+
+    def refresh(self) -> Self:
+        """Fetch the job's present state.
+
+        Returns
+        -------
+        Job
+            This job, updated.
+
+        Raises
+        ------
+        ApiError
+            If the server refuses the request or cannot be reached.
+
+        Examples
+        --------
+        >>> job.refresh().facts["progress"]  # doctest: +SKIP
+        """
+        return self._update("GET", "")
+
+    def cancel(self) -> Self:
+        """Stop a queued or running job.
+
+        Returns
+        -------
+        Job
+            This job, updated.
+
+        Raises
+        ------
+        ApiError
+            If it has already succeeded or failed (409).
+
+        Examples
+        --------
+        >>> job.cancel().state  # doctest: +SKIP
+        """
+        return self._update("POST", "/cancel")
+
+    def retry(self) -> Self:
+        """Queue a failed or cancelled job again. What it has cached is not computed again.
+
+        Returns
+        -------
+        Job
+            This job, updated.
+
+        Raises
+        ------
+        ApiError
+            If it has neither failed nor been cancelled (409).
+
+        Examples
+        --------
+        >>> job.retry().wait()  # doctest: +SKIP
+        """
+        return self._update("POST", "/retry")
+
+    def wait(self, *, timeout_s: float = float("inf"), progress: bool = True) -> Self:
+        """Wait until the job has succeeded.
+
+        Parameters
+        ----------
+        timeout_s : float, default no limit
+            The longest wait, in seconds.
+        progress : bool, default True
+            Whether to show a progress bar, in a terminal or a notebook.
+
+        Returns
+        -------
+        Job
+            This job, updated.
+
+        Raises
+        ------
+        JobError
+            If the job failed or was cancelled.
+        TimeoutError
+            If the time is up. The job runs on.
+        ApiError
+            If the server refuses the request or cannot be reached.
+
+        Examples
+        --------
+        >>> project.study().wait(timeout_s=600).sensors()  # doctest: +SKIP
+        """
+        deadline, console = time.monotonic() + timeout_s, Console(stderr=True)
+        columns = BarColumn(), TaskProgressColumn(), TextColumn("{task.description}", markup=False)
+        is_shown = progress and (console.is_terminal or console.is_jupyter)
+        with Progress(*columns, console=console, transient=True, disable=not is_shown) as bar:
+            task = bar.add_task("", total=1)
+            while not self.refresh().facts["finished_at"]:
+                step = self.facts["message"] or "Waiting for a worker"
+                bar.update(task, completed=self.facts["progress"], description=step)
+                if time.monotonic() > deadline:
+                    raise TimeoutError(f"Job {self.id} is still {self.state}.")
+                time.sleep(_POLL_S)
+        if error := self.facts["error"]:
+            raise JobError(f"{error['source'] or 'The job'}: {error['message']} {error['remedy']}")
+        if self.state != "succeeded":
+            raise JobError(f"Job {self.id} was {self.state}.")
+        return self
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Return any CSV file of a finished job.
+
+        Parameters
+        ----------
+        name : str
+            The file's name, with or without ``.csv``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The table. Participants and conditions stay text, even "007" or "NA".
+
+        Raises
+        ------
+        ApiError
+            If the job has not succeeded (409), or has no such file (404, naming those it has).
+
+        Examples
+        --------
+        >>> job.table("sensors")  # doctest: +SKIP
+        """
+        content = self._file(name.removesuffix(".csv") + ".csv")
+        return read_result_table(io.BytesIO(content))
+
+    def sensors(self) -> pd.DataFrame:
+        """Return a study's ``sensors.csv``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per participant, condition, sensor, detector, phase model and event, with
+            ``mae_ms``, ``nmae_pct`` (% of the stride), ``bias_ms``, ``recall`` and ``precision``.
+
+        Raises
+        ------
+        ApiError
+            If the job has not succeeded (409), or is of a kind without this table (404).
+
+        Examples
+        --------
+        >>> job.sensors().query("event == 'IC'")  # doctest: +SKIP
+        """
+        return self.table("sensors")
+
+    def events(self) -> pd.DataFrame:
+        """Return a study's reference events, ``events.csv``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per event, with ``time_s`` on the recording's clock, its ``source``, and whether
+            it was ``used``.
+
+        Raises
+        ------
+        ApiError
+            If the job has not succeeded (409), or is of a kind without this table (404).
+
+        Examples
+        --------
+        >>> job.events().query("used")  # doctest: +SKIP
+        """
+        return self.table("events")
+
+    def agreement(self) -> pd.DataFrame:
+        """Return a validation's ``agreement.csv``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per sensor, condition, signal and axis, with ``r``, ``rmse``, ``mad``,
+            ``nmad_pct`` and ``lag_s``.
+
+        Raises
+        ------
+        ApiError
+            If the job has not succeeded (409), or is of a kind without this table (404).
+
+        Examples
+        --------
+        >>> project.validate().wait().agreement()  # doctest: +SKIP
+        """
+        return self.table("agreement")
+
+    def detector_errors(self) -> pd.DataFrame:
+        """Return a validation's ``detectors.csv``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The detectors' timing errors on each real sensor and on its virtual twin.
+
+        Raises
+        ------
+        ApiError
+            If the job has not succeeded (409), or is of a kind without this table (404).
+
+        Examples
+        --------
+        >>> project.validate().wait().detector_errors()  # doctest: +SKIP
+        """
+        return self.table("detectors")
+
+    def metrics(self) -> pd.DataFrame:
+        """Return the ``metrics.csv`` of a reconstruction, a training or a prediction.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per setup and variable, or for a training per split and target. Angles are in
+            degrees, moments in % of weight × height, and forces in % of weight.
+
+        Raises
+        ------
+        ApiError
+            If the job has not succeeded (409), or is of a kind without this table (404).
+
+        Examples
+        --------
+        >>> project.reconstruct().wait().metrics()  # doctest: +SKIP
+        """
+        return self.table("metrics")
+
+    def trajectories(self) -> pd.DataFrame:
+        """Return the ``trajectories.csv`` of a reconstruction or a prediction.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per setup and instant ``time_s``, with a column per variable and leg.
+
+        Raises
+        ------
+        ApiError
+            If the job has not succeeded (409), or is of a kind without this table (404).
+
+        Examples
+        --------
+        >>> project.reconstruct().wait().trajectories()  # doctest: +SKIP
+        """
+        return self.table("trajectories")
+
+    def summary(self) -> Summary | dict[str, Any]:
+        """Return a finished job's ``summary.json``, or an inspection's ``inspection.json``.
+
+        Returns
+        -------
+        pydantic.BaseModel or dict
+            The ``summary`` of the result that the same analysis returns in Python, such as a
+            study's recordings, notices, recommendations and spec. For a kind of job that only the
+            server knows, a dictionary.
+
+        Raises
+        ------
+        ApiError
+            If the job has not succeeded (409).
+
+        Examples
+        --------
+        >>> job.summary().recordings[0].stride_s  # doctest: +SKIP
+        """
+        if self.facts["kind"] not in SUMMARY_FILES:
+            return dict(self.client.request("GET", f"/jobs/{self.id}/summary").json())
+        name, model = SUMMARY_FILES[self.facts["kind"]]
+        return model.model_validate_json(self._file(name))
+
+    def recommend(self, **constraints: Any) -> Recommendation:
+        """Rank a finished study's sites under some constraints.
+
+        Parameters
+        ----------
+        **constraints
+            ``regions``, ``side``, ``events``, ``detectors``, ``signals``, ``look_ahead_ms`` and
+            ``condition``. Those not given are the study's, and the condition is its first.
+
+        Returns
+        -------
+        Recommendation
+            The best sites with their expected errors in ms, and any caveats.
+
+        Raises
+        ------
+        ApiError
+            If the job is not a finished study, or a constraint cannot be used.
+
+        Examples
+        --------
+        >>> job.recommend(regions=["shoe"]).sites[0].words  # doctest: +SKIP
+        """
+        given = {name: value for name, value in constraints.items() if value is not None}
+        answer = self.client.request("GET", f"/jobs/{self.id}/recommendation", params=given)
+        return Recommendation.model_validate_json(answer.content)
+
+    def download(self, folder: str | Path) -> list[Path]:
+        """Save all its result files: tables, summary, report, and a training's models.
+
+        Parameters
+        ----------
+        folder : str or pathlib.Path
+            It is created if need be. Files of the same names in it are replaced.
+
+        Returns
+        -------
+        list of pathlib.Path
+            The files that were written.
+
+        Raises
+        ------
+        ApiError
+            If the job has not succeeded (409).
+
+        Examples
+        --------
+        >>> job.download("results")  # doctest: +SKIP
+        """
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        listed = self.client.request("GET", f"/jobs/{self.id}/files").json()
+        paths = [Path(folder, Path(file["name"]).name) for file in listed]
+        for path in paths:
+            path.write_bytes(self._file(path.name))
+        return paths
+
+    def _file(self, name: str) -> bytes:
+        return self.client.request("GET", f"/jobs/{self.id}/files/{quote(name, safe='')}").content
+
+    def _update(self, method: str, suffix: str) -> Self:
+        self.facts = self.client.request(method, f"/jobs/{self.id}{suffix}").json()
+        return self
