@@ -70,7 +70,7 @@ def read_columns(table: Table, *, rate_hz: float | None = None) -> Capture:
     if not (markers or angles or plates):
         raise InputError(
             source,
-            f"Its columns ({', '.join(names[:4])}, …) are not markers, forces or joint angles.",
+            f"Its columns ({', '.join(names[:4])[:160]}, …) are not markers, forces or joint angles.",
             "Name them like RHEE_x, ground_force_1_vy or knee_angle_r.",
         )
     notices += clock_notices + repeats

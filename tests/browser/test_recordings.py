@@ -7,6 +7,8 @@ import pandas as pd
 from playwright.sync_api import expect
 
 from imuatlas.formats.reading import read_capture
+from imuatlas.recordings.processing import process_recording
+from tests.body.test_segment_poses import write_bvh
 from tests.browser.driving import click_at, new_project, review
 from tests.serving import all_gone, paused_in_opensim
 
@@ -123,3 +125,16 @@ def test_a_folder_of_one_person_is_one_participant(page, data):
     assert {field.input_value() for field in participants.all()} == {"camargo"}
     expect(page.get_by_text("It holds the same walk as camargo/ccw_fast_01_01.trc")).to_be_visible()
     review(page, "one-person")
+
+
+def test_a_zip_of_segment_poses_becomes_a_recording(page, worker, generated, cache, tmp_path):
+    (tmp_path / "anna").mkdir()
+    write_bvh(tmp_path / "anna/walk.bvh", process_recording(generated["G6"], cache).motion)
+    (tmp_path / "anna/notes.txt").write_text("Anna was tired.")
+    new_project(page, "Suit", [shutil.make_archive(tmp_path / "anna", "zip", tmp_path / "anna")])
+    expect(page.get_by_role("alert")).to_contain_text("anna/notes.txt: ")
+    review(page, "zip")
+    page.get_by_role("row", name="walk.bvh").get_by_role("link").first.click()
+    expect(page.get_by_text("holds segment poses")).to_be_visible()
+    expect(page.get_by_text("See and correct the markers")).to_be_hidden()
+    review(page, "segment-poses")

@@ -79,14 +79,17 @@ export function settingsCard(files, save) {
     }
 
     const hasMarkers = Boolean(recording.files.markers);
-    const people = files.find((file) => file.id === recording.files.markers)?.facts.subjects ?? [];
+    const facts = files.find((file) => file.id === recording.files.markers)?.facts;
+    const people = facts?.subjects ?? [];
     /** @type {FileRole[]} */
     const roles = hasMarkers
       ? ["static", "forces", "events", "model"]
       : ["model", "forces", "events"];
+    const hasPoses = Boolean(facts?.segments.length);
+    const offered = roles.filter((role) => !hasPoses || role === "forces" || role === "events");
     refillControls(
       fileControls,
-      roles.map((role) => fileControl(recording, role)),
+      offered.map((role) => fileControl(recording, role)),
     );
     refillControls(overrides, [
       people.length > 0 && override("subject", "Person in the file", people),

@@ -143,6 +143,8 @@ def find_triads(
     triads: dict[str, dict[Signal, list[list[int]]]] = {sensor: {} for sensor, _, _ in complete}
     for (sensor, signal, _), columns in sorted(complete.items(), key=lambda item: item[0][2]):
         triads[sensor].setdefault(signal, []).append([columns[axis] for axis in "xyz"])
+    if "" in triads and triads[""].keys() == triads.get("#2", {}).keys():
+        return {name or "#1": signals for name, signals in triads.items()}  # So it can be chosen.
     return triads
 
 

@@ -158,7 +158,9 @@ def sensor_columns(sheet: Sheet, wanted: str | None) -> dict[Signal, list[int]]:
 def _no_sensor(sheet: Sheet) -> InputError:
     named = [channel for channel in sheet.channels if channel]
     if not named:
-        cause = f"None of its columns ({', '.join(sheet.names[:4])}, …) is named like an IMU's."
+        cause = (
+            f"None of its columns ({', '.join(sheet.names[:4])[:160]}, …) is named like an IMU's."
+        )
         return InputError(sheet.source, cause, "Say which they are (columns).")
     remedy = GRAVITY_REMEDY if named[0].may_lack_gravity else _BOTH_REMEDY
     return InputError(sheet.source, _why_absent(sheet, named[0].signal), remedy)

@@ -325,3 +325,11 @@ def test_a_bad_cell_is_named_and_not_the_dates_beside_it(tmp_path):
     path.write_text(path.read_text() + "5,1 May 2024 10:00:05.000,(0.5),1,0\n")
     with pytest.raises(InputError, match=r"Line 502 holds '\(0\.5\)'"):
         read_file_info(path)
+
+
+def test_sensors_with_the_same_column_names_are_numbered(tmp_path):
+    heading = ",".join(["time,ax,ay,az,gx,gy,gz"] * 2)
+    path = write(tmp_path / "imu.csv", heading, TIME_S, SI, TIME_S + 1, -SI)
+    assert read_file_info(path).imu.sensors == ["#1", "#2"]
+    np.testing.assert_allclose(read(path, sensor="#1").values, SI)
+    assert read(path, sensor="#2").time_s[0] == 1
