@@ -68,9 +68,10 @@ def read_columns(table: Table, *, rate_hz: float | None = None) -> Capture:
         degrees = None if in_degrees is None else in_degrees.lower() in ("yes", "true")
         angles = Angles(tuple(names), time_s, values, degrees)
     if not (markers or angles or plates):
+        first_names = ", ".join(names[:4])[:_MAX_NAME]
         raise InputError(
             source,
-            f"Its columns ({', '.join(names[:4])[:160]}, …) are not markers, forces or joint angles.",
+            f"Its columns ({first_names}, …) are not markers, forces or joint angles.",
             "Name them like RHEE_x, ground_force_1_vy or knee_angle_r.",
         )
     notices += clock_notices + repeats
