@@ -6,8 +6,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from imuatlas import RecordingSpec
-from imuatlas.recordings.processing import ProcessedRecording, process_recordings
+from imuatlas.events.evaluation.person import Person
+from imuatlas.events.evaluation.simulated_recording import SimulatedRecording
+from imuatlas.recordings.processing import (
+    ProcessedRecording,
+    process_recordings,
+    share_plate_contacts,
+)
+from imuatlas.recordings.simulation import simulate_recording
 from imuatlas.runtime.stopwatch import Stopwatch
+from imuatlas.sensors.grid import Grid
 from imuatlas.types import silent
 
 CC_BY = ("wbds", "vanderzee", "schreiber", "camargo", "rbds")
@@ -31,3 +39,13 @@ def processed(specs: Sequence[RecordingSpec], cache: Path | None) -> list[Proces
 def is_cc_by(spec: RecordingSpec, data: Path) -> bool:
     """Return whether a recording may contribute to what ships."""
     return next(iter(spec.files().values())).relative_to(data).parts[0] in CC_BY
+
+
+def people_of(recordings: Sequence[ProcessedRecording], grid: Grid) -> list[Person]:
+    """Return each participant with all their recordings, whatever the condition."""
+    trials: dict[str, list[SimulatedRecording]] = {}
+    for recording in share_plate_contacts(recordings):
+        trials.setdefault(recording.spec.participant, []).append(
+            simulate_recording(recording, grid)
+        )
+    return [Person(person_trials) for person_trials in trials.values()]

@@ -70,6 +70,8 @@ def run_study(
     >>> study.sensors().groupby("detector").mae_ms.median()  # doctest: +SKIP
     """
     spec = spec if isinstance(spec, StudySpec) else read_manifest(spec)
+    if ATLAS in (own_detectors or {}):  # The user's detector takes the built-in one's place.
+        spec = spec.model_copy(update={"detectors": tuple(d for d in spec.detectors if d != ATLAS)})
     _check_detectors(spec, own_detectors or {})
     out = result_folder(Path(out), "study")
     cache = writable(Path(cache) if cache else out / "cache")
@@ -128,7 +130,7 @@ def finish_study(
     with stopwatch.stage("writing"):
         write_outputs(cohort, out)
         result = StudyResult(out, summarise(cohort))
-        if ATLAS in spec.detectors and ATLAS not in own_detectors:
+        if any(detector.name == ATLAS and detector.entry() for detector in cohort.detectors):
             result.summary.notices += membership_notices(cohort.recordings)
     progress(0.9, "Choosing the best sites")
     with stopwatch.stage("recommendation"):

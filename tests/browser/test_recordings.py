@@ -48,7 +48,9 @@ def test_bad_files_and_jobs_say_why_and_a_running_job_can_be_cancelled(
         expect(page.get_by_role("list", name="Log")).to_contain_text("Queued again")
     expect(page.get_by_text(re.compile(r"about \d+ (s|min) left"))).to_be_visible()
     review(page, "progress")
-    expect(page.get_by_role("region", name="Recommendation")).to_contain_text("about 15 ms")
+    expect(page.get_by_role("region", name="Recommendation")).to_contain_text(
+        "differ from a plate's by"
+    )
 
 
 def test_markers_events_and_spans_are_corrected_on_the_recordings_page(page, generated, tmp_path):

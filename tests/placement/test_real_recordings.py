@@ -11,7 +11,7 @@ import pytest
 from scipy.signal import detrend
 from scipy.spatial.transform import Rotation
 
-from imuatlas import RecordingSpec, StudySpec, read_manifest, run_study
+from imuatlas import RecordingSpec, StudySpec, open_study, read_manifest, run_study
 from imuatlas.formats.reading import read_capture
 from imuatlas.formats.writing import write_mot, write_trc
 
@@ -54,10 +54,17 @@ def recordings(treadmill):
 def test_the_four_files_cover_all_four_people(treadmill, sensors, recordings):
     for name, columns in COLUMNS.items():
         assert set(columns.split()) <= set(pd.read_csv(treadmill / name, nrows=1))
-    assert sensors.groupby("participant").size().to_dict() == dict.fromkeys(recordings, 34 * 960)
+    assert sensors.groupby("participant").size().to_dict() == dict.fromkeys(recordings, 38 * 960)
     assert list(recordings) == ["WBDS01", "WBDS42", "Z10", "Stroke4"]
     assert set(sensors.status) == {"ok", "failed"}
     assert "Stroke4" in (treadmill / "report.html").read_text("utf-8")
+
+
+def test_the_atlas_is_not_recommended_on_its_own_people(treadmill):
+    study = open_study(treadmill)
+    (notice,) = (notice for notice in study.summary.notices if notice.code == "in-atlas")
+    assert "fitted to WBDS01, WBDS42, Z10, so" in notice.message
+    assert "atlas" not in [site.detector for site in study.summary.recommendations[0].sites]
 
 
 def test_markers_are_followed_within_2_cm(recordings):
@@ -200,9 +207,19 @@ def test_the_good_detectors_are_accurate_with_a_realistic_sensor(data, cache, tm
     assert learned.recall.median().min() >= 0.98
 
     best = study.recommend(detectors="learned-population").sites[0]
-    keys = ["detector", "side", "segment", "ring", "position"]
+    keys = ["detector", "segment", "ring", "position"]
     at_best_site = sensors[(sensors[keys] == [getattr(best, key) for key in keys]).all(axis=1)]
     assert at_best_site.groupby("event").mae_ms.mean().max() <= 20
 
     shank = sensors.query("detector == 'gyro-peaks' and segment == 'shank' and event == 'IC'")
     assert shank.groupby("position").mae_ms.median().max() <= 30
+
+
+def test_short_overground_trials_are_enough_to_learn_from(data, cache, tmp_path):
+    recordings = read_manifest(data / "overground.toml").recordings[::2]
+    grid = {"thigh": {"rings": 0}, "shank": {"rings": 3}, "shoe": {"positions": (0, 0, 0)}}
+    settings = {"sensor": "research-grade", "detectors": ["learned-population"], "grid": grid}
+    study = run_study(StudySpec(recordings=recordings, **settings), tmp_path, cache=cache)
+    scored = study.sensors().query("event in ('IC', 'TO') and n_reference > 0")
+    assert scored.fillna({"mae_ms": np.inf}).groupby("event").mae_ms.median().max() <= 15
+    assert study.summary.recommendations[0].people == 12

@@ -118,12 +118,12 @@ def test_a_result_of_a_later_release_is_not_misread(study, tmp_path):
 def test_few_strides_are_scored_with_a_notice(generated, cache, tmp_path):
     spec = rewritten(generated["G6"], tmp_path, lambda positions: positions, slice(300))
     result = run_study(
-        StudySpec(recordings=[spec], detectors=["a1", "learned"]), tmp_path, cache=cache
+        StudySpec(recordings=[spec], detectors=["gyro-peaks", "learned"]), tmp_path, cache=cache
     )
     codes = {notice.code for notice in result.summary.recordings[0].notices}
     assert codes == {"few-strides", "reference-kinematic", "height-estimated", "mass-estimated"}
     statuses = result.sensors().groupby("detector").status.unique()
-    assert statuses.map(list).to_dict() == {"a1": ["ok"], "learned": ["unavailable"]}
+    assert statuses.map(list).to_dict() == {"gyro-peaks": ["ok"], "learned": ["unavailable"]}
     (recommendation,) = result.summary.recommendations
     assert (recommendation.held_out, recommendation.sites[0].expected_ms) == (None, None)
     assert {"not-held-out", "kinematic-reference"} <= {

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from numbers import Real
@@ -28,6 +28,9 @@ BUILT_IN = {
     "atlas": "imuatlas.atlas.detector:ENTRY",
 }
 """Where each ``DetectorEntry`` is, in the order of results. Its module is imported on first use."""
+
+# The first release let users give these names to their own detectors, which then come first.
+_NOT_RESERVED = ("atlas",)
 
 ENTRY_POINTS = "imuatlas.detectors"
 NAME_PATTERN = r"^[a-z0-9][a-z0-9_-]{0,39}$"
@@ -55,11 +58,16 @@ class DetectorFacts(BaseModel):
     @model_validator(mode="after")
     def _complete_stored(self) -> Self:
         """Give a built-in that was stored without bounds by event those that hold at any rate."""
-        entry = entry_of(self.name)
+        entry = self.entry()
         if entry and "look_ahead_by_event_ms" not in self.model_fields_set:
             detector = entry.build(DetectorOptions(self.needs, self.look_ahead_ms, _SLOWEST_HZ))
             self.look_ahead_by_event_ms = _bounds_by_event_ms(self, detector, _SLOWEST_HZ)
         return self
+
+    def entry(self) -> DetectorEntry[Any] | None:
+        """Return its entry if it is a built-in detector, and not a user's of the same name."""
+        entry = entry_of(self.name)
+        return None if self.name in _NOT_RESERVED and self.title == self.name else entry
 
     def look_ahead_for_ms(self, events: Iterable[Event]) -> float | None:
         """Return how far ahead it reads to find these events; ``None`` if there is no bound."""
@@ -68,8 +76,10 @@ class DetectorFacts(BaseModel):
         return max(known_ms, default=0.0) if len(known_ms) == len(bounds_ms) else None
 
 
-def entry_of(name: str) -> DetectorEntry[Any] | None:
+def entry_of(name: str, own_detectors: Container[str] = ()) -> DetectorEntry[Any] | None:
     """Return the entry of a built-in detector, or ``None`` for a plug-in or an upload."""
+    if name in _NOT_RESERVED and (name in own_detectors or name in installed()):
+        return None
     return resolve_name(BUILT_IN[name]) if name in BUILT_IN else None
 
 
@@ -92,7 +102,9 @@ def installed() -> dict[str, EntryPoint]:
 
 def is_free_name(name: str) -> bool:
     """Return whether a plug-in or an upload may have this name."""
-    return bool(re.fullmatch(NAME_PATTERN, name)) and name not in BUILT_IN
+    return bool(re.fullmatch(NAME_PATTERN, name)) and (
+        name not in BUILT_IN or name in _NOT_RESERVED
+    )
 
 
 def is_available(name: str, own_detectors: Mapping[str, Detector]) -> bool:
@@ -108,7 +120,7 @@ def build_detector(
     The result is a ``Detector``, or a ``BatchOnlyDetector`` if its entry has a runner. Raises
     ``InputError`` if another package's detector cannot be loaded.
     """
-    if entry := entry_of(name):
+    if entry := entry_of(name, own_detectors):
         return entry.build(options)
     if name in own_detectors:
         return own_detectors[name]
@@ -124,7 +136,7 @@ def describe(
 ) -> DetectorFacts:
     """Return what a detector declares. Raises ``InputError`` if that breaks the protocol."""
     source, remedy = f"The detector {name}", "See imuatlas.detectors.Detector for what it needs."
-    entry = entry_of(name)
+    entry = entry_of(name, () if isinstance(detector, BatchOnlyDetector) else (name,))
     members = ["events", "needs", "look_ahead_s", "learns_from"]
     if not (entry and entry.runner):
         members.append("fit")

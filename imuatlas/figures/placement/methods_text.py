@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from imuatlas.events.detectors.registry import DetectorFacts, entries_of, entry_of
+from imuatlas.events.detectors.registry import DetectorFacts
 from imuatlas.placement.results.folder import StoredStudy
 from imuatlas.sensors.hardware import SensorModel
 
@@ -55,7 +55,7 @@ def methods_paragraph(study: StoredStudy) -> str:
 def papers_to_cite(study: StoredStudy) -> list[str]:
     """Return the references for the method, the detectors and the reference events of a study."""
     papers = [_PAPERS["study"], _PAPERS["opensim"]]
-    for entry in entries_of(detector.name for detector in study.summary.detectors).values():
+    for entry in filter(None, (detector.entry() for detector in study.summary.detectors)):
         papers += entry.papers
     if "kinematics" in _sources(study):
         papers.append(_PAPERS["zeni"])
@@ -71,7 +71,7 @@ def _detector_sentences(study: StoredStudy) -> list[str]:
     """Return one sentence for each family of built-in detectors that the study ran."""
     families: dict[Callable[..., str], list[DetectorFacts]] = {}
     for detector in study.summary.detectors:
-        if (entry := entry_of(detector.name)) and entry.methods_sentence:
+        if (entry := detector.entry()) and entry.methods_sentence:
             families.setdefault(entry.methods_sentence, []).append(detector)
     options = study.settings.detector_options()
     return [sentence(detectors, options) for sentence, detectors in families.items()]

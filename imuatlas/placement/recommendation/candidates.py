@@ -59,7 +59,9 @@ class Candidates:
     @classmethod
     def of(cls, study: StoredStudy, constraints: Constraints, groups: Sequence[int]) -> Self:
         """Collect the candidates of one condition's groups, or raise ``NothingFitsError``."""
-        legs = _legs_by_role({g: study.summary.groups[g] for g in groups}, constraints.side)
+        everyone = {index: study.summary.groups[index] for index in groups}
+        counted = {index: group for index, group in everyone.items() if not group.is_repeat}
+        legs = _legs_by_role(counted or everyone, constraints.side)
         sites = _allowed_sites(study.grid, constraints)
         half = len(study.grid.sites) // len(SIDES)
         rows = np.array([study.grid.index[site] % half for site in sites])

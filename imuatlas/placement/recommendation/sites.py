@@ -8,7 +8,7 @@ import numpy as np
 
 from imuatlas.errors import Notice
 from imuatlas.events.detectors.base import Detector
-from imuatlas.events.detectors.registry import is_available
+from imuatlas.events.detectors.registry import entry_of, is_available
 from imuatlas.placement.recommendation import caveats
 from imuatlas.placement.recommendation.candidates import (
     Candidate,
@@ -189,7 +189,9 @@ def _simulated(
     def slip_of(candidate: Candidate, legs: Sequence[Leg]) -> Slip | None:
         site, keys, own = candidate.site, candidate.keys, own_detectors or {}
         name = keys[0].detector
-        if not is_available(name, own) or study.detector(name).learns_from is None:
+        detector = study.detector(name)
+        is_shadowed = entry_of(name, own) is not detector.entry()
+        if not is_available(name, own) or is_shadowed or detector.learns_from is None:
             return None
         row = study.grid.index[site] - study.grid.block(site.side, site.segment).start
         people = [(study.person(g), [side for h, side in legs if h == g]) for g in groups]

@@ -170,7 +170,7 @@ def test_the_slip_tolerance_is_where_the_error_starts_to_grow(small_study, varia
 def test_a_device_with_one_instrument_and_little_time(variant):
     study = variant(signals="accelerometer", look_ahead_ms=50)
     ran = study.sensors().query("status != 'unavailable'").detector.unique().tolist()
-    assert ran == ["a1", "learned", "learned-population"]
+    assert ran == ["a1", "learned", "learned-population", "atlas"]
     assert [notice.code for notice in study.summary.notices] == ["missing-instrument"]
     (recommendation,) = study.summary.recommendations
     assert study.detector(recommendation.sites[0].detector).look_ahead_ms == 50
