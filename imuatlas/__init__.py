@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from imuatlas.atlas.result import Atlas, open_atlas
     from imuatlas.errors import InputError
+    from imuatlas.firmware.detector_file import DetectorFile, read_detector_file
+    from imuatlas.firmware.export import export_detector
+    from imuatlas.firmware.running import run_detector
     from imuatlas.networks.prediction.result import PredictionResult, open_prediction
     from imuatlas.networks.spec import LearningSpec, PredictionSpec
     from imuatlas.networks.training.result import LearningResult, open_learning
@@ -29,6 +32,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Atlas",
+    "DetectorFile",
     "InputError",
     "LearningResult",
     "LearningSpec",
@@ -41,13 +45,16 @@ __all__ = [
     "StudySpec",
     "ValidationResult",
     "ValidationSpec",
+    "export_detector",
     "open_atlas",
     "open_learning",
     "open_prediction",
     "open_reconstruction",
     "open_study",
     "open_validation",
+    "read_detector_file",
     "read_manifest",
+    "run_detector",
     "run_learning",
     "run_prediction",
     "run_reconstruction",
@@ -58,6 +65,7 @@ __all__ = [
 # Imported on first use, so that the command line and child processes start quickly.
 _MODULES = {
     "Atlas": "atlas.result",
+    "DetectorFile": "firmware.detector_file",
     "InputError": "errors",
     "LearningResult": "networks.training.result",
     "LearningSpec": "networks.spec",
@@ -70,13 +78,16 @@ _MODULES = {
     "StudySpec": "placement.spec",
     "ValidationResult": "validation.result",
     "ValidationSpec": "validation.spec",
+    "export_detector": "firmware.export",
     "open_atlas": "atlas.result",
     "open_learning": "networks.training.result",
     "open_prediction": "networks.prediction.result",
     "open_reconstruction": "reconstruction.result",
     "open_study": "placement.result",
     "open_validation": "validation.result",
+    "read_detector_file": "firmware.detector_file",
     "read_manifest": "placement.manifest",
+    "run_detector": "firmware.running",
     "run_learning": "workflows.learning",
     "run_prediction": "workflows.prediction",
     "run_reconstruction": "workflows.reconstruction",

@@ -21,6 +21,8 @@ def missing_packages():
     """Return the Debian names of the programs that are not installed."""
     present = {name: shutil.which(name) for name in ("curl", "jq", "redis-server")}
     present |= {"postgresql": postgres_folder(), "chromium": system_chromium()}
+    # Debian's compiler brings its sanitisers, but only recommends the C library's headers.
+    present |= dict.fromkeys(("gcc", "libc6-dev"), shutil.which("cc"))
     return [package for package, is_there in present.items() if not is_there]
 
 

@@ -14,6 +14,7 @@ from pydantic import Field, ValidationError, model_validator
 from imuatlas.errors import InputError, Notice
 from imuatlas.events.detectors.peak_picking import FULL_WINDOW, MAX_SHIFT, SPACING, Plan
 from imuatlas.events.detectors.regression import INPUTS, OUTPUTS, Window
+from imuatlas.sensors.misplacement import Slip
 from imuatlas.strict import Strict
 from imuatlas.types import Event, Float32Array, Gait, Instruments, Segment, Side
 
@@ -102,6 +103,8 @@ class ExpectedError(Strict):
     people: int = Field(ge=1)
     """The number of people on whom these figures rest."""
     held_out: Literal["people", "strides"]
+    misplacement: Slip | None = None
+    """How far from its site the simulated sensor was worn."""
 
 
 class Credit(Strict):
@@ -129,7 +132,13 @@ class FittedOn(Strict):
 
 
 class DetectorFile(Strict):
-    """The content of ``detector.json``."""
+    """A fitted detector: the content of ``detector.json``.
+
+    Examples
+    --------
+    >>> detector = imuatlas.read_detector_file("detector/detector.json")  # doctest: +SKIP
+    >>> detector.site.words, detector.expected.mae_ms  # doctest: +SKIP
+    """
 
     kind: Literal["detector"] = "detector"
     format_version: int = Field(default=FORMAT_VERSION, ge=1, le=FORMAT_VERSION)
@@ -161,12 +170,30 @@ class DetectorFile(Strict):
         return tuple(self.look_ahead_ms)
 
 
-def read_detector_file(path: Path) -> DetectorFile:
-    """Read a ``detector.json``, or the one in a folder.
+def read_detector_file(path: str | Path) -> DetectorFile:
+    """Read an exported detector.
 
-    Raises ``InputError`` if it is missing, damaged, something else, or from a later release.
+    Parameters
+    ----------
+    path : str or Path
+        A ``detector.json``, or the folder that holds it.
+
+    Returns
+    -------
+    DetectorFile
+        The detector, for ``run_detector``.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, something else, or from a later release.
+
+    Examples
+    --------
+    >>> import imuatlas
+    >>> imuatlas.read_detector_file("detector").look_ahead_ms  # doctest: +SKIP
     """
-    path = path / DETECTOR_FILE if path.is_dir() else path
+    path = Path(path, DETECTOR_FILE) if Path(path).is_dir() else Path(path)
     remedy = f"Give the {DETECTOR_FILE} that “imuatlas export-detector” wrote."
     try:
         with path.open("rb") as file:

@@ -11,10 +11,13 @@ from imuatlas.events.detectors import regression
 from imuatlas.events.detectors.base import Signals, as_batch, as_events
 from imuatlas.events.detectors.gyro_peaks import detect_swings
 from imuatlas.firmware.detector_file import DetectorFile, RegressionMethod
-from imuatlas.types import GRAVITY_M_S2, Array, Event, Side
+from imuatlas.types import GRAVITY_M_S2, Array, Event, Float32Array, Mask, Side
 
 MAX_ACC_M_S2, MAX_GYRO_RAD_S = 2000.0, 100.0
 """No leg reaches these, so a longer vector is a fault of the sensor or its bus."""
+
+_MIN_MOVEMENT = 0.05  # The change of the regression's channels across its window.
+_STILL_AFTER = 100  # Samples of 100 Hz.
 
 
 def run_detector(
@@ -24,10 +27,36 @@ def run_detector(
     side: Side | None = None,
     rate_hz: float | None = None,
 ) -> dict[Event, Array]:
-    """Return the sorted times of each of a detector's events, in seconds from the first sample.
+    """Find the events in one sensor's signals, as the exported C does.
 
-    ``values`` are (time, 6), evenly sampled: acceleration in m/s² and angular velocity in rad/s, in
-    the segment's axes. ``side`` and ``rate_hz`` are theirs, and by default the detector's.
+    Parameters
+    ----------
+    detector : DetectorFile
+        What ``export_detector`` or ``read_detector_file`` returns.
+    values : array_like, shape (time, 6)
+        Evenly sampled acceleration in m/s² and angular velocity in rad/s, in the segment's axes:
+        x forward, y up and z to the right. A reading that is NaN, infinite or impossibly large
+        counts as a repeat of the last good one.
+    side : {"left", "right"}, optional
+        The leg that wore the sensor. By default the detector's.
+    rate_hz : float, optional
+        The sampling rate of ``values``. By default the detector's.
+
+    Returns
+    -------
+    dict of str to ndarray
+        The sorted times of each of the detector's events, in seconds from the first sample.
+
+    Raises
+    ------
+    InputError
+        If ``values`` has another shape.
+
+    Examples
+    --------
+    >>> import imuatlas
+    >>> detector = imuatlas.read_detector_file("detector")  # doctest: +SKIP
+    >>> imuatlas.run_detector(detector, values)["IC"]  # doctest: +SKIP
     """
     samples = np.asarray(values, dtype=float)
     if samples.ndim != 2 or samples.shape[1] != 6:
@@ -42,7 +71,8 @@ def run_detector(
     time_s, batch = as_batch(Signals(sample_times_s, acc, gyro, side, detector.segment))
     if isinstance(method, RegressionMethod):
         channels = regression.channels_of(batch, side, detector.signals)
-        weights, usable = np.array([method.weights], np.float32), np.ones(len(time_s), dtype=bool)
+        weights = np.array([method.weights], np.float32)
+        usable = _is_moving(channels[0], method.plan.window)
         detected = method.plan.detect(time_s, channels, weights, usable, (-np.inf, np.inf))
     else:
         axis = method.axis * regression.MIRROR[3:] if side == "left" else method.axis
@@ -56,3 +86,15 @@ def _without_faults(vectors: Array, limit: float, at_rest: tuple[float, float, f
     is_good = np.linalg.norm(vectors.clip(-2 * limit, 2 * limit), axis=1) <= limit
     last_good = np.maximum.accumulate(is_good * np.arange(1, len(vectors) + 1))
     return np.asarray(np.vstack([at_rest, vectors])[last_good])
+
+
+def _is_moving(channels: Float32Array, window: regression.Window) -> Mask:
+    """Return (time,): whether the (channel, time) inputs have changed within the last second.
+
+    A sensor that lies still at an odd angle can hold a pulse high, and its noise would make peaks.
+    """
+    samples = np.arange(channels.shape[1])
+    oldest, newest = (channels[:6].take(samples + window.lags[i], 1, mode="clip") for i in (0, -1))
+    has_moved = np.square(newest - oldest).sum(axis=0) > _MIN_MOVEMENT**2
+    last_moved = np.maximum.accumulate(np.where(has_moved, samples, -_STILL_AFTER))
+    return np.asarray(samples - last_moved < _STILL_AFTER)

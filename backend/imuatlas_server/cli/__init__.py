@@ -14,6 +14,7 @@ from imuatlas_server.cli import (
     backup,
     check,
     export,
+    export_detector,
     inspect,
     learn,
     predict,
@@ -32,6 +33,7 @@ from imuatlas_server.cli.wrappers import with_error_messages
 _COMMANDS: dict[str, Callable[..., None]] = {
     "study": study.study,
     "recommend": recommend.recommend,
+    "export-detector": export_detector.export_detector,
     "export": export.export,
     "score": score.score,
     "validate": validate.validate,

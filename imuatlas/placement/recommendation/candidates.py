@@ -1,7 +1,7 @@
 """The sites and detectors that some constraints allow, with each person's errors for them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self, TypeAlias
 
 import numpy as np
@@ -57,12 +57,18 @@ class Candidates:
     """(person, candidate): the recall when misplaced."""
 
     @classmethod
-    def of(cls, study: StoredStudy, constraints: Constraints, groups: Sequence[int]) -> Self:
+    def of(
+        cls,
+        study: StoredStudy,
+        constraints: Constraints,
+        groups: Sequence[int],
+        only: Site | None = None,
+    ) -> Self:
         """Collect the candidates of one condition's groups, or raise ``NothingFitsError``."""
         everyone = {index: study.summary.groups[index] for index in groups}
         counted = {index: group for index, group in everyone.items() if not group.is_repeat}
         legs = _legs_by_role(counted or everyone, constraints.side)
-        sites = _allowed_sites(study.grid, constraints)
+        sites = _allowed_sites(study.grid, constraints, only)
         half = len(study.grid.sites) // len(SIDES)
         rows = np.array([study.grid.index[site] % half for site in sites])
         options = [_score_keys_for(d, constraints.events) for d in _allowed(study, constraints)]
@@ -156,13 +162,14 @@ def _legs_by_role(
     return legs
 
 
-def _allowed_sites(grid: Grid, constraints: Constraints) -> list[Site]:
+def _allowed_sites(grid: Grid, constraints: Constraints, only: Site | None) -> list[Site]:
     regions = [Region.parse(words) for words in constraints.regions]
     sites = [
         site
         for site in grid.sites
         if site.side == ("left" if constraints.side == "left" else "right")
         if not regions or any(region.holds(grid, site) for region in regions)
+        if not only or site == replace(only, side=site.side)
     ]
     if not sites:
         message = "The study has no sensor in those regions."

@@ -62,14 +62,19 @@ def recommend(
     *,
     with_slip: bool | SlipSource = True,
     own_detectors: Mapping[str, Detector] | None = None,
+    groups: Sequence[int] = (),
+    site: Site | None = None,
 ) -> Recommendation:
     """Return the best site and detector of each segment in one condition, best first.
 
     ``with_slip`` also measures how far each sensor may slip, which runs its detector again; a
     detector that was passed as an object must be in ``own_detectors`` for that. If nothing meets
     the constraints, the result has no sites and a caveat that says why.
+
+    ``groups`` narrows the people down to some of the condition's, and ``site`` the sites to one and
+    its mirror image.
     """
-    groups = study.groups_in(condition)
+    groups = groups or study.groups_in(condition)
     constraints = with_defaults(study, constraints, condition)
     about = {"condition": condition, "constraints": constraints}
 
@@ -78,7 +83,7 @@ def recommend(
         return Recommendation(**about, people=people, held_out=None, sites=[], caveats=notices)
 
     try:
-        candidates = Candidates.of(study, constraints, groups)
+        candidates = Candidates.of(study, constraints, groups, site)
     except NothingFitsError as reason:
         code, message, remedy = reason.args
         return without_sites([Notice(code=code, message=message, remedy=remedy)])
@@ -96,10 +101,10 @@ def recommend(
     ]
     if with_slip:
         slip_of = with_slip if callable(with_slip) else _simulated(study, groups, own_detectors)
-        for site, choice in zip(sites, choices, strict=True):
+        for described, choice in zip(sites, choices, strict=True):
             candidate = candidates[choice.index]
             legs = [leg for person in candidates.legs[candidate.role] for leg in person]
-            site.may_slip = slip_of(candidate, legs)
+            described.may_slip = slip_of(candidate, legs)
     held_out = "people" if sites[0].people > 1 else "strides"
     return Recommendation(
         **about,

@@ -1,0 +1,190 @@
+"""Which site and detector of a study or the atlas are exported, and the error quoted for them."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+from pydantic import Field
+
+from imuatlas.atlas.result import Atlas
+from imuatlas.errors import InputError, Notice
+from imuatlas.placement.recommendation.caveats import caveats_of
+from imuatlas.placement.recommendation.models import Constraints, Recommendation, RecommendedSite
+from imuatlas.placement.recommendation.sites import recommend
+from imuatlas.placement.result import StudyResult
+from imuatlas.placement.results.selection import leg_of
+from imuatlas.sensors.grid import Site
+from imuatlas.types import SIDES, Event, Side
+
+EXPORTABLE = ("atlas", "learned-population", "gyro-peaks", "learned")
+
+_Text = Annotated[str, Field(min_length=1, max_length=200)]
+
+
+class ExportRequest(Constraints):
+    """The constraints of a recommendation, and what else narrows down the detector to export."""
+
+    site: _Text | None = None
+    """An exact site, such as `left_shank_R4_S1` or `shank_R4_S1`. By default the best."""
+    condition: _Text | None = None
+    """A study's condition. By default its first."""
+    participant: _Text | None = None
+    """The one person that the detector is for. It is then `learned`, unless another is named."""
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A site and a detector, with the recommendation's figures for them."""
+
+    study: StudyResult
+    """For the atlas, that of the device that the request allows."""
+    condition: str
+    participant: str | None
+    groups: list[int]
+    """The people whose errors are quoted."""
+    site: Site
+    """On the leg that wears the sensor."""
+    events: tuple[Event, ...]
+    quoted: RecommendedSite
+    notices: list[Notice]
+
+
+def choose(study: StudyResult, request: ExportRequest) -> Choice:
+    """Return what is recommended, or else the best that can be exported. Raises ``InputError``."""
+    given = request.model_dump(include=set(Constraints.model_fields), exclude_defaults=True)
+    wanted = Constraints(**dict(study.settings.recommend) | given)
+    if isinstance(study, Atlas):
+        study = study.for_constraints(wanted)
+    condition, groups = _people(study, request)
+    site, site_side = _exact_site(study, request)
+    side = site_side or _side(study, groups, wanted)
+    wanted = _narrowed(study, groups, request, wanted, site_side)
+    exportable = _exportable(study, groups, request.detectors)
+
+    def ranked(constraints: Constraints, only: Site | None) -> Recommendation:
+        return recommend(study, constraints, condition, with_slip=False, groups=groups, site=only)
+
+    # A recommended site keeps its recommendation's figures, which allow for its being chosen.
+    answer, notices = ranked(wanted, None), []
+    best = next((row for row in answer.sites if site is None or _is_at(row, site)), None)
+    if site and not best:
+        answer = ranked(wanted, site)
+        best = next(iter(answer.sites), None)
+    if best and best.detector not in exportable:
+        notices.append(_fallback_notice(study, best))
+        for_new_wearers = tuple(name for name in exportable if name != "learned")
+        for names in filter(None, [for_new_wearers, exportable]):
+            answer = ranked(wanted.model_copy(update={"detectors": names}), site)
+            if best := next(iter(answer.sites), None):
+                break
+    if not best:
+        reason = answer.caveats[0]
+        raise InputError(_source(study), reason.message, reason.remedy)
+
+    if not site_side and best.side not in SIDES:
+        side = _side(study, groups, wanted.model_copy(update={"side": best.side}))
+    notices += caveats_of(study, groups, [best], [])
+    notices += study.summary.notices if isinstance(study, Atlas) else []
+    return Choice(
+        study,
+        condition,
+        request.participant,
+        groups,
+        Site(side, best.segment, best.ring, best.position),
+        answer.constraints.events,
+        best,
+        notices,
+    )
+
+
+def _source(study: StudyResult) -> str:
+    return "The atlas" if isinstance(study, Atlas) else "The study"
+
+
+def _people(study: StudyResult, request: ExportRequest) -> tuple[str, list[int]]:
+    """Return the condition, and its groups that the request is for."""
+    if request.participant and isinstance(study, Atlas):
+        cause = "It holds no recording, so it has no detector for one participant."
+        raise InputError("The atlas", cause, "Run a study on that person's recordings.")
+    everyone = study.summary.groups
+    conditions = [g.condition for g in everyone if request.participant in (None, g.participant)]
+    condition = request.condition or next(iter(conditions), study.conditions[0])
+    groups = study.groups_in(condition)
+    if chosen := [g for g in groups if request.participant in (None, everyone[g].participant)]:
+        return condition, chosen
+    cause = f"It has no participant {request.participant} in the condition {condition}."
+    names = ", ".join(everyone[group].participant for group in groups)
+    raise InputError("The study", cause, f"It has {names}.")
+
+
+def _exact_site(study: StudyResult, request: ExportRequest) -> tuple[Site | None, Side | None]:
+    """Return the site that is asked for, if any, and the side that its key names, if any."""
+    if not request.site:
+        return None, None
+    sided = study.grid.find(request.site)
+    if not (site := sided or study.grid.find(f"right_{request.site}")):
+        remedy = "Name a segment, a ring and a position of its grid, such as shank_R4_S1."
+        raise InputError(_source(study), f"It has no site {request.site}.", remedy)
+    if sided and request.side in SIDES and request.side != sided.side:
+        cause = f"The site {sided.key} is not on the {request.side} leg."
+        raise InputError(_source(study), cause, "Give the side only once.")
+    return site, sided.side if sided else None
+
+
+def _side(study: StudyResult, groups: list[int], wanted: Constraints) -> Side:
+    """Return the side that is asked for. For a role, that is the side that most people have."""
+    affected = (study.summary.groups[group].affected_side for group in groups)
+    sides = Counter(filter(None, (leg_of(wanted.side or "right", side) for side in affected)))
+    return max(SIDES[::-1], key=sides.__getitem__)
+
+
+def _narrowed(
+    study: StudyResult,
+    groups: list[int],
+    request: ExportRequest,
+    wanted: Constraints,
+    site_side: Side | None,
+) -> Constraints:
+    """Return the constraints with what an exact site, a participant or the atlas implies."""
+    changes: dict[str, object] = {}
+    if isinstance(study, Atlas) and wanted.side in SIDES:  # Its legs are pooled.
+        changes["side"] = None
+    if site_side and not wanted.side and all(study.summary.groups[g].affected_side for g in groups):
+        changes["side"] = site_side  # The two legs of such people are not pooled.
+    has_learned = any(detector.name == "learned" for detector in study.detectors)
+    if request.participant and not request.detectors and has_learned:
+        changes["detectors"] = ("learned",)
+    return wanted.model_copy(update=changes)
+
+
+def _exportable(study: StudyResult, groups: list[int], asked: tuple[str, ...]) -> tuple[str, ...]:
+    """Return the detectors that can be exported, of those that are asked for or else of all."""
+    names = asked or [detector.name for detector in study.detectors]
+    is_one_person = len({study.summary.groups[group].identity for group in groups}) == 1
+    # A user's own detector may have the name of a built-in one.
+    own = [detector.name for detector in study.detectors if not detector.entry()]
+    possible = [n for n in EXPORTABLE if n not in own and (n != "learned" or is_one_person)]
+    if exportable := tuple(name for name in possible if name in names):
+        return exportable
+    if "learned" in names:
+        people = ", ".join(study.summary.groups[group].participant for group in groups)
+        cause = "The detector learned is fitted to one person."
+        raise InputError("The study", cause, f"Name a participant: {people}.")
+    cause = f"{', '.join(names)} cannot be exported."
+    remedy = f"{'Choose' if asked else 'Run it with'} one of {', '.join(EXPORTABLE)}."
+    raise InputError(_source(study), cause, remedy)
+
+
+def _is_at(row: RecommendedSite, site: Site) -> bool:
+    return replace(site, segment=row.segment, ring=row.ring, position=row.position) == site
+
+
+def _fallback_notice(study: StudyResult, recommended: RecommendedSite) -> Notice:
+    needs_person = recommended.detector == "learned"
+    why = "is fitted to one person" if needs_person else "cannot be exported"
+    return Notice(
+        code="not-the-recommended",
+        message=f"The recommended detector, “{study.detector(recommended.detector).title}”, {why}. "
+        "This is the best of the others that can be exported, with its own expected error.",
+        remedy="Name a participant to get the recommended one." if needs_person else "",
+    )

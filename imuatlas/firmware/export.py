@@ -1,0 +1,179 @@
+"""From a study or the atlas to the files of a detector."""
+
+import io
+import zipfile
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from imuatlas.atlas.files import facts_of
+from imuatlas.atlas.result import Atlas
+from imuatlas.atlas.weights import AtlasRegression
+from imuatlas.errors import Notice
+from imuatlas.firmware.c_source import c_files
+from imuatlas.firmware.choice import Choice, ExportRequest, choose
+from imuatlas.firmware.detector_file import (
+    DETECTOR_FILE,
+    Credit,
+    DetectorFile,
+    DetectorSite,
+    ExpectedError,
+    FittedOn,
+)
+from imuatlas.firmware.fitting import fit_method, offset_m, training_groups
+from imuatlas.firmware.sheet import SHEET_FILE, render_sheet
+from imuatlas.firmware.vectors import vector_files
+from imuatlas.placement.recommendation.words import people_words
+from imuatlas.placement.result import StudyResult
+from imuatlas.runtime.result_folders import writable
+from imuatlas.runtime.storage import write_text
+from imuatlas.sensors.regions import anywhere_words, site_words
+from imuatlas.types import Gait
+
+_FIXED_AXIS = Notice(
+    code="fixed-axis",
+    message="The expected error is with the flexion axis, the level of a swing and the "
+    "gyroscope's bias fitted to each wearer. Here the axis and the level are fixed.",
+    remedy="Remove the gyroscope's bias before pushing its samples.",
+)
+
+
+def export_detector(results: StudyResult, out: str | Path, **choice: Any) -> DetectorFile:
+    """Write a detector as ``detector.json`` and as streaming C, with test vectors and a sheet.
+
+    By default it is the recommended detector at the recommended site. If that one cannot be
+    exported, it is the best that can, and a notice says so.
+
+    Parameters
+    ----------
+    results : StudyResult or Atlas
+        What ``open_study``, ``run_study`` or ``open_atlas`` returns.
+    out : str or Path
+        The folder to write to. Files of the same names in it are replaced.
+    **choice
+        The constraints of ``StudyResult.recommend``: ``regions``, ``side``, ``events``,
+        ``signals``, ``look_ahead_ms`` and ``detectors``, of which "atlas", "learned-population",
+        "learned" and "gyro-peaks" can be exported. Also an exact ``site`` such as
+        "left_shank_R4_S1", a ``condition``, and the ``participant`` to fit "learned" to.
+
+    Returns
+    -------
+    DetectorFile
+        The content of ``detector.json``.
+
+    Raises
+    ------
+    InputError
+        If no detector that can be exported meets the choice, or ``out`` cannot be written to.
+    pydantic.ValidationError
+        If a keyword is unknown or invalid.
+
+    Examples
+    --------
+    >>> import imuatlas
+    >>> detector = imuatlas.export_detector(imuatlas.open_atlas(), "detector", regions="shank")
+    >>> detector.segment, detector.rate_hz, detector.events
+    ('shank', 100.0, ('IC', 'TO'))
+    """
+    detector = fitted_detector(results, ExportRequest(**choice))
+    files, folder = detector_files(detector), writable(Path(out))
+    for name, text in files.items():
+        write_text(folder / name, text)
+    return detector
+
+
+def fitted_detector(results: StudyResult, request: ExportRequest) -> DetectorFile:
+    """Choose a site and a detector, and fit it. Raises ``InputError`` if none meets the request."""
+    choice = choose(results, request)
+    study, site, quoted, gait = choice.study, choice.site, choice.quoted, _gait(choice)
+    facts = study.detector(quoted.detector)
+    leg = site.side if quoted.side in ("left", "right") else f"{site.side} ({quoted.side})"
+    return DetectorFile(
+        name=quoted.detector,
+        gait=gait,
+        segment=site.segment,
+        side=site.side,
+        site=DetectorSite(
+            words=(anywhere_words if quoted.anywhere else site_words)(study.grid, site, leg),
+            ring=site.ring,
+            position=site.position,
+            offset_m=offset_m(choice).round(4).tolist(),
+        ),
+        rate_hz=round(study.settings.sensor.rate_hz, 3),
+        signals=facts.needs,
+        look_ahead_ms={event: facts.look_ahead_for_ms([event]) for event in choice.events},
+        expected=_expected(choice),
+        fitted_on=_fitted_on(choice, gait),
+        notices=[*([_FIXED_AXIS] if quoted.detector == "gyro-peaks" else []), *choice.notices],
+        versions={"imuatlas": version("imuatlas")},
+        method=fit_method(choice, gait),
+    )
+
+
+def detector_files(detector: DetectorFile) -> dict[str, str]:
+    """Return the text of every file of an export, by its name."""
+    return {
+        DETECTOR_FILE: detector.model_dump_json(indent=2) + "\n",
+        SHEET_FILE: render_sheet(detector),
+        **c_files(detector),
+        **vector_files(detector),
+    }
+
+
+def detector_archive(detector: DetectorFile) -> bytes:
+    """Return the files of an export as a ZIP archive."""
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in detector_files(detector).items():
+            archive.writestr(name, text)
+    return content.getvalue()
+
+
+def _gait(choice: Choice) -> Gait:
+    """Return the gait of most of the chosen people's recordings."""
+    if isinstance(choice.study, Atlas):
+        return choice.study.facts.gait
+    summary = choice.study.summary
+    runs = [
+        summary.recordings[r].running for g in choice.groups for r in summary.groups[g].recordings
+    ]
+    return "running" if 2 * sum(runs) > len(runs) else "walking"
+
+
+def _expected(choice: Choice) -> ExpectedError | None:
+    quoted = choice.quoted
+    if quoted.expected_ms is None or quoted.interval_ms is None:
+        return None
+    return ExpectedError(
+        mae_ms=quoted.expected_ms,
+        interval_ms=quoted.interval_ms,
+        by_event_ms=quoted.expected_by_event_ms,
+        recall=quoted.recall,
+        people=quoted.people,
+        held_out="people" if quoted.people > 1 else "strides",
+        misplacement=choice.study.settings.slip,
+    )
+
+
+def _fitted_on(choice: Choice, gait: Gait) -> FittedOn:
+    study = choice.study
+    if isinstance(study, Atlas) or choice.quoted.detector == "atlas":
+        facts, options = facts_of(gait), study.settings.detector_options()
+        return FittedOn(
+            about=facts.about,
+            people=len(facts.people),
+            sensor=AtlasRegression.nearest(options).device.sensor,
+            credits=[Credit(citation=d.citation, licence=d.licence) for d in facts.data_sets],
+        )
+    groups = [study.summary.groups[group] for group in training_groups(choice)]
+    people = len({group.identity for group in groups})
+    participant = groups[0].participant if people == 1 else None
+    whom = f"The participant “{participant}”" if participant else people_words(people)
+    return FittedOn(
+        about=f"{whom} of a study, in the condition “{choice.condition}”",
+        people=people,
+        sensor=study.settings.sensor.label,
+        condition=choice.condition,
+        participant=participant,
+        generated=any(study.summary.recordings[r].generated for g in groups for r in g.recordings),
+    )

@@ -1,0 +1,126 @@
+"""Fits the detector that is exported. A study holds only models that each left some data out."""
+
+import numpy as np
+
+from imuatlas.atlas.result import Atlas
+from imuatlas.atlas.weights import AtlasRegression, nearest_rows
+from imuatlas.events.detectors import regression
+from imuatlas.events.detectors.gyro_peaks import fit_axes
+from imuatlas.events.detectors.learned import Learned, LeaveOneOut
+from imuatlas.events.detectors.peak_picking import Plan
+from imuatlas.events.detectors.registry import build_detector
+from imuatlas.firmware.choice import Choice
+from imuatlas.firmware.detector_file import GyroPeaksMethod, RegressionMethod
+from imuatlas.firmware.mean_gait import mean_gait
+from imuatlas.placement.results.selection import leg_of
+from imuatlas.sensors.mounting import STANDARD_DIMENSIONS, mount
+from imuatlas.types import SIDES, Array, Float32Array, Gait, Side
+
+
+def fit_method(choice: Choice, gait: Gait) -> RegressionMethod | GyroPeaksMethod:
+    """Return the chosen detector, for a right leg and in the segment's axes."""
+    if choice.quoted.detector == "atlas":
+        return _shipped_regression(choice, gait)
+    if choice.quoted.detector == "gyro-peaks":
+        return _gyro_peaks(choice, gait)
+    return _learned_regression(choice)
+
+
+def training_groups(choice: Choice) -> list[int]:
+    """Return the groups of a study that the chosen detector is fitted to."""
+    is_for_everyone = choice.quoted.detector == "learned-population"
+    return choice.study.groups_in(choice.condition) if is_for_everyone else choice.groups
+
+
+def offset_m(choice: Choice) -> Array:
+    """Return the site's (3,) place in the segment's axes, on a right leg of average size."""
+    mounts = mount(choice.study.grid.spec, "right", choice.site.segment, STANDARD_DIMENSIONS)
+    return np.asarray(mounts.offsets_m[_row(choice)])
+
+
+def _shipped_regression(choice: Choice, gait: Gait) -> RegressionMethod:
+    study, segment = choice.study, choice.site.segment
+    if isinstance(study, Atlas):
+        shipped = AtlasRegression(study.device, study.device.plan)
+    else:
+        shipped = AtlasRegression.nearest(study.settings.detector_options())
+    rows = nearest_rows(offset_m(choice)[None], "right", segment, STANDARD_DIMENSIONS)
+    return RegressionMethod.of(shipped.plan, shipped.at_sites(gait, segment, rows)[0])
+
+
+def _learned_regression(choice: Choice) -> RegressionMethod:
+    """Fit as the study did, but with nothing left out: to one leg, or to everyone's both."""
+    options, groups = choice.study.settings.detector_options(), training_groups(choice)
+    detector: Learned = build_detector(choice.quoted.detector, options, {})
+    plan = detector.plan(options.sensor_rate_hz)
+    if detector.learns_from == "own events":
+        by_group = [_sums(choice, group, (choice.site.side,), plan)[0] for group in groups]
+        return RegressionMethod.of(plan, regression.solve(np.sum(by_group, axis=0))[0])
+    people = [choice.study.person(group) for group in groups]
+    by_kind = zip(*(_sums(choice, group, SIDES, plan) for group in groups), strict=True)
+    pulses, timings = (LeaveOneOut.of(people, sums).without(None) for sums in by_kind)
+    return RegressionMethod.of(plan, regression.solve(pulses, timings)[0])
+
+
+def _sums(
+    choice: Choice, group: int, sides: tuple[Side, ...], plan: Plan
+) -> tuple[Float32Array, Float32Array]:
+    """Return one person's sums of products for the pulses, and for the timing."""
+    person, pulses, timings = choice.study.person(group), [], []
+    for side in sides:
+        for trial, values in enumerate(_signals(choice, group, side)):
+            channels = regression.channels_of(values, side, choice.study.settings.signals)
+            given = person.trials[trial].time_s, channels, person.events(trial, side), plan.window
+            pulses.append(regression.sum_products(*given, person.labelled(trial, side)[None])[:, 0])
+            timings.append(regression.sum_timing_products(*given))
+    return np.sum(pulses, axis=0), np.sum(timings, axis=0)
+
+
+def _gyro_peaks(choice: Choice, gait: Gait) -> GyroPeaksMethod:
+    """Fit each leg, and take the median axis and level. The atlas has only its mean stride."""
+    if isinstance(choice.study, Atlas):
+        legs = [mean_gait(gait, choice.site.segment, offset_m(choice), 100).T[None, 3:]]
+    else:
+        legs = [_usable_gyro(choice, group, side) for group, side in _legs(choice)]
+    fits = [fit_axes(gyro.astype(np.float32), np.ones(gyro.shape[2], bool))[0] for gyro in legs]
+    median = np.median(fits, axis=0)
+    # The fitted mean is mostly the simulated gyroscope's bias, which a real one does not share.
+    return GyroPeaksMethod(
+        axis=(median[:3] / np.linalg.norm(median[:3])).round(6).tolist(),
+        mean_rad_s=0,
+        swing_rad_s=round(median[4], 4),
+    )
+
+
+def _legs(choice: Choice) -> list[tuple[int, Side]]:
+    """Return the legs whose errors are quoted."""
+    role, groups = choice.quoted.side, choice.study.summary.groups
+    return [
+        (group, side)
+        for group in choice.groups
+        for side in SIDES
+        if choice.quoted.either_side or side == leg_of(role, groups[group].affected_side)
+    ]
+
+
+def _usable_gyro(choice: Choice, group: int, side: Side) -> Array:
+    """Return a leg's (1, 3, time) angular velocity over all trials, as if it were a right one."""
+    trials = zip(choice.study.person(group).trials, _signals(choice, group, side), strict=True)
+    gyro = np.concatenate([values[:, 3:, trial.usable] for trial, values in trials], axis=2)
+    return np.asarray(gyro * (regression.MIRROR[3:, None] if side == "left" else 1))
+
+
+def _signals(choice: Choice, group: int, side: Side) -> list[Float32Array]:
+    """Return per trial what the study simulated at the site, as (1, 6, time) in segment axes."""
+    batch = choice.study.limb(group, choice.site.segment).at_sites(np.array([_row(choice)]))
+    return [
+        (batch.mounts(side, trial).rotations @ batch.values(side, trial).reshape(2, 3, -1))
+        .reshape(1, 6, -1)
+        .astype(np.float32)
+        for trial in batch.trials
+    ]
+
+
+def _row(choice: Choice) -> int:
+    grid, site = choice.study.grid, choice.site
+    return int(grid.index[site] - grid.block(site.side, site.segment).start)
