@@ -1,5 +1,6 @@
 """A shared server under load, on loopback: ``python -m benchmarks.load DATA_FOLDER``."""
 
+import argparse
 import contextlib
 import os
 import random
@@ -7,14 +8,16 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import httpx
 import numpy as np
 import psutil
 
+from benchmarks import heavy_user
 from benchmarks.printing import print_table
-from imuatlas.client import Client, Job, Project
+from imuatlas.client import Client, Project
 from imuatlas.runtime.isolation import memory_bytes
 from tests.deployments import DEPLOYMENTS, Embedded
 from tests.serving import wait_for
@@ -44,22 +47,20 @@ def one_walk(client: Client, data: Path) -> Project:
     return project
 
 
-def next_visit(
-    rng: random.Random, job: Job, project: Project
-) -> list[tuple[str, dict[str, object]]]:
+def next_visit(rng: random.Random, job_id: str, project_id: str) -> list[heavy_user.Request]:
     """Return the requests behind one action on the page."""
-    here = f"/jobs/{job.id}"
+    here = f"/jobs/{job_id}"
     score_key = {
         "detector": rng.choice(_QUICK[1:]),
         "event": rng.choice(["IC", "MSt", "TO", "MSw"]),
     }
     site = {"side": "left", "segment": "shank", "ring": rng.randint(1, 12)}
     sensor = score_key | site | {"position": rng.randint(1, 16)}
-    lists = [f"/projects/{project.id}/{part}" for part in ("files", "recordings")]
+    lists = [f"/projects/{project_id}/{part}" for part in ("files", "recordings")]
     return rng.choice(
         [
             [("/projects", {}), ("/jobs", {})],
-            [*((path, {}) for path in lists), ("/jobs", {"project_id": project.id})],
+            [*((path, {}) for path in lists), ("/jobs", {"project_id": project_id})],
             [(here, {}), (f"{here}/recommendation", {}), (f"{here}/detectors", {})],
             [(f"{here}/figures/{name}", score_key) for name in ("maps", "body")],
             [(f"{here}/figures/{name}", sensor) for name in ("signals", "errors", "ring")],
@@ -80,7 +81,7 @@ def browse_while_busy(lab: Embedded, data: Path) -> list[str]:
         rng = random.Random(number)
         time.sleep(rng.uniform(0, _PAUSE_S[1]))
         while time.monotonic() < until:
-            for path, query in next_visit(rng, job, project):
+            for path, query in next_visit(rng, job.id, project.id):
                 start = time.perf_counter()
                 try:
                     clients[number].get(path, params=query).raise_for_status()
@@ -140,27 +141,46 @@ def second_worker(lab: Embedded, data: Path) -> list[str]:
     return [f"{seconds[0] / seconds[1]:.2f} × ({seconds[0]:.0f} s and {seconds[1]:.0f} s)"]
 
 
-_MEASURES = {
-    browse_while_busy: ["50 clients browse: 95th percentile", "… errors"],
-    drain_queue: [
+_LABELS = {
+    "browse_while_busy": ["50 clients browse: 95th percentile", "… errors"],
+    "drain_queue": [
         "Queued jobs that succeed",
         "… the worker's peak memory, first and last 50",
         "… with its children",
     ],
-    second_worker: ["Two single-core workers against one"],
+    "second_worker": ["Two single-core workers against one"],
+    "heavy_user": heavy_user.LABELS,
 }
 
 
-def main(data: Path, only: list[str]) -> None:
-    """Run the measurements named in ``only``, or all, on each deployment and print a table."""
-    measures = {f: rows for f, rows in _MEASURES.items() if not only or f.__name__ in only}
+def main() -> None:
+    """Run the measurements that are named, or all, on each deployment and print a table."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=lambda text: Path(text).resolve())
+    parser.add_argument("only", nargs="*", help=f"any of {', '.join(_LABELS)}")
+    parser.add_argument("--recordings", type=int, default=1000, help="of the heavy user")
+    parser.add_argument("--sweep", type=int, default=200, help="studies of the heavy user")
+    options = parser.parse_args()
+    if unknown := set(options.only) - set(_LABELS):
+        parser.error(f"There is no measurement {min(unknown)}.")
+    names = [name for name in _LABELS if name in options.only or not options.only]
+    measures = {
+        measure.__name__: partial(measure, data=options.data)
+        for measure in (browse_while_busy, drain_queue, second_worker)
+    }
     columns = []
-    for deployment in DEPLOYMENTS:
-        with tempfile.TemporaryDirectory() as folder, deployment(Path(folder)) as lab:
-            columns.append([cell for measure in measures for cell in measure(lab, data)])
-    labels = [label for labels in measures.values() for label in labels]
+    with tempfile.TemporaryDirectory() as generated:
+        if "heavy_user" in names:
+            inputs = heavy_user.write_inputs(Path(generated), options.recordings)
+            measures["heavy_user"] = partial(
+                heavy_user.measure, inputs=inputs, sweep_size=options.sweep, next_visit=next_visit
+            )
+        for deployment in DEPLOYMENTS:
+            with tempfile.TemporaryDirectory() as folder, deployment(Path(folder)) as lab:
+                columns.append([cell for name in names for cell in measures[name](lab)])
+    labels = [label for name in names for label in _LABELS[name]]
     print_table(["What", "SQLite", "Redis and PostgreSQL"], zip(labels, *columns, strict=True))
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]).resolve(), sys.argv[2:])
+    main()

@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import gc
 import os
 import shlex
 import signal
@@ -87,6 +88,7 @@ def run_server(
         typer.echo(f"IMU Atlas is at http://{shown}:{listener.getsockname()[1]}")
         typer.echo(f"Projects are kept in {store.name}. Ctrl-C stops it.")
         _warn_about_setup(store)
+        gc.freeze()  # Or each full collection would stop all requests to search the imports.
         _Server(config, store).run([listener])
 
 

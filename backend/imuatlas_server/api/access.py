@@ -6,7 +6,7 @@ from typing import Annotated, Literal, TypeAlias, TypeVar
 
 from fastapi import Depends, HTTPException, Request
 from sqlalchemy import ColumnElement, false, or_, select, true
-from sqlalchemy.orm import InstrumentedAttribute, Session
+from sqlalchemy.orm import InstrumentedAttribute, Session, defer
 
 from imuatlas_server.api.damage import naming_damaged_results
 from imuatlas_server.jobs.registry import definition_of
@@ -60,7 +60,9 @@ class Access:
 
         A request that reads needs a viewer, and any other an editor.
         """
-        row = self.session.get(table, row_id) if row_id.isascii() and row_id.isalnum() else None
+        options = [defer(Job.spec)] if table is Job else []  # It is large, and seldom needed.
+        is_possible = row_id.isascii() and row_id.isalnum()
+        row = self.session.get(table, row_id, options=options) if is_possible else None
         role = row and self.role(row)
         if not self._writes:
             self.session.commit()  # The connection goes back, as a result may take long to send.

@@ -1,8 +1,10 @@
 """A job as the API shows it."""
 
+import sys
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
+from typing import Any
 
 from pydantic import BaseModel
 from sqlalchemy import func, select
@@ -15,6 +17,8 @@ from imuatlas_server.store.lifecycle import Failure
 from imuatlas_server.store.tables import Job, State, Task, now
 
 _LEAST_PROGRESS_TO_ESTIMATE = 0.08
+_REMEMBERED_JOBS = 2000
+_spec_fields: dict[str, dict[str, Any]] = {}
 
 
 class RunningStep(BaseModel):
@@ -72,8 +76,6 @@ def job_views(session: Session, jobs: Sequence[Job]) -> list[JobView]:
 
 
 def _view(job: Job, done: float, running: list[RunningStep]) -> JobView:
-    recordings = [*job.spec.get("recordings", ()), *job.spec.get("cycles", ())]
-    has_study_settings = issubclass(definition_of(job.kind).spec, StudySettings)
     seconds_left = None
     if job.state == "running" and job.started_at and done > _LEAST_PROGRESS_TO_ESTIMATE:
         seconds_left = round((now() - job.started_at).total_seconds() * (1 - done) / done, 1)
@@ -83,7 +85,21 @@ def _view(job: Job, done: float, running: list[RunningStep]) -> JobView:
         seconds_left=seconds_left,
         message=running[0].message if running else "",
         running=running,
-        settings=StudySettings.of(job.spec) if has_study_settings else None,
-        participants=list(dict.fromkeys(entry["participant"] for entry in recordings)),
-        recordings=len(recordings),
+        **_from_spec(job),
     )
+
+
+def _from_spec(job: Job) -> dict[str, Any]:
+    """Return the fields that follow from a spec. It never changes, and may have a megabyte."""
+    if (fields := _spec_fields.get(job.id)) is None:
+        recordings = [*job.spec.get("recordings", ()), *job.spec.get("cycles", ())]
+        has_study_settings = issubclass(definition_of(job.kind).spec, StudySettings)
+        fields = {
+            "settings": StudySettings.of(job.spec) if has_study_settings else None,
+            "participants": list(dict.fromkeys(sys.intern(r["participant"]) for r in recordings)),
+            "recordings": len(recordings),
+        }
+        if len(_spec_fields) >= _REMEMBERED_JOBS:
+            _spec_fields.clear()
+        _spec_fields[job.id] = fields
+    return fields

@@ -9,6 +9,7 @@ from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel
 from sqlalchemy import select
+from sqlalchemy.orm import defer
 from starlette.concurrency import run_in_threadpool
 
 from imuatlas_server.api.access import (
@@ -60,6 +61,7 @@ def list_jobs(
     filters |= {"batch_id": batch_id, "recording_id": recording_id}
     query = select(Job).filter_by(**{key: value for key, value in filters.items() if value})
     query = query.where(access.sees(Job.project_id)).order_by(Job.created_at.desc(), Job.id)
+    query = query.options(defer(Job.spec))
     return paging.of_rows(access.session, query, partial(job_views, access.session))
 
 

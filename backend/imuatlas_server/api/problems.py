@@ -9,7 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ValidationError
 from sqlalchemy.exc import IntegrityError, NoResultFound, OperationalError
-from sqlalchemy.orm.exc import StaleDataError
+from sqlalchemy.orm.exc import ObjectDeletedError, StaleDataError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
@@ -83,6 +83,7 @@ def install_handlers(app: FastAPI) -> None:
 
     @app.exception_handler(IntegrityError)
     @app.exception_handler(NoResultFound)
+    @app.exception_handler(ObjectDeletedError)
     @app.exception_handler(StaleDataError)
     def conflict(_: Request, error: Exception) -> JSONResponse:
         _log.warning("A request was overtaken: %s", error)

@@ -8,6 +8,7 @@ from typing import Any, Protocol, TypeAlias
 from pydantic import BaseModel, Field
 
 from imuatlas.real_imus.spec import MAX_IMUS, ImuSettings
+from imuatlas.runtime.memo import Memo
 from imuatlas.strict import Name, Strict
 
 Entry: TypeAlias = dict[str, Any]
@@ -69,6 +70,10 @@ class EarlierJob:
 
 class ProjectInputs(Protocol):
     """The contents of the request's project. Asking for anything outside it answers 404."""
+
+    @property
+    def memo(self) -> Memo:
+        """Values that are kept for one request, which may plan many jobs."""
 
     def recordings(self, ids: Sequence[str] | None, *, with_imus: bool = False) -> list[Entry]:
         """Return these recordings, or all of them; ``with_imus`` adds each one's ``imu`` list."""

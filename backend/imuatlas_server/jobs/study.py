@@ -66,12 +66,18 @@ def plan(request: NewStudy, project: ProjectInputs) -> JobPlan:
         stored = base.spec | request.model_dump(mode="json", include=changed)
         # Its fitted bodies are in the cache; if one has gone, a later step fits it again.
         is_prepared = base.state == "succeeded" and stored["solver"] == base.spec["solver"]
-    spec = validate_study("The study", stored)
+    # The studies of a batch share their recordings, which may be thousands, so those count once.
+    source = "study", request.based_on, tuple(request.recording_ids or ())
+    project.memo(source, lambda: validate_study("The study", stored))
+    spec = validate_study("The study", stored | {"recordings": stored["recordings"][:1]})
     work = sum(map(project.duration_s, stored["recordings"])) * len(Grid(spec.grid).sites)
     partitions = max(count for count, least in _LEAST_WORK_BY_PARTITIONS.items() if work >= least)
     return JobPlan(
         stored,
-        task_counts={"prepare": 0 if is_prepared else len(spec.recordings), "detect": partitions},
+        task_counts={
+            "prepare": 0 if is_prepared else len(stored["recordings"]),
+            "detect": partitions,
+        },
         weights={} if partitions else {"finish": _DETECT_WEIGHT + _FINISH_WEIGHT},
         queues={"prepare": "long"} if spec.solver == "opensim" else {},
     )

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any, cast
 
-from sqlalchemy import ColumnElement, CursorResult, Update, delete, exists, select, update
+from sqlalchemy import ColumnElement, CursorResult, Update, delete, exists, insert, select, update
 from sqlalchemy.orm import Session
 
 from imuatlas_server.queues import QUEUES, Queue
@@ -211,7 +211,9 @@ def reopen(session: Session, job: Job) -> bool:
         session, opening.values(state="queued", error=None, started_at=None, finished_at=None)
     ):
         return False
-    job.tasks = [task if task.state == "succeeded" else _queued_copy(task) for task in job.tasks]
+    job.tasks = [
+        task if task.state == "succeeded" else Task(**_planned(task)) for task in job.tasks
+    ]
     _add_log_line(session, job.id, "Queued again")
     return True
 
@@ -264,19 +266,15 @@ def _mark_next_as_sent(store: Store, queue: Queue) -> str | None:
 def _add_siblings(session: Session, task: Task) -> None:
     """Make the other tasks of a step that is stored as one row."""
     count, task.stands_for = task.stands_for, 1
-    for position in range(1, count):
-        sibling = _queued_copy(task)
-        sibling.job_id, sibling.position, sibling.created_at = (
-            task.job_id,
-            position,
-            task.created_at,
-        )
-        session.add(sibling)
+    shared = _planned(task) | {"job_id": task.job_id, "created_at": task.created_at}
+    if count > 1:
+        session.execute(insert(Task), [shared | {"position": n} for n in range(1, count)])
 
 
-def _queued_copy(task: Task) -> Task:
-    kept = "step", "stage", "queue", "position", "weight", "stands_for", "submitter", "priority"
-    return Task(**{column: getattr(task, column) for column in kept})
+def _planned(task: Task) -> dict[str, Any]:
+    """Return the columns that say what a task is to do, without those that say how it went."""
+    columns = "step", "stage", "queue", "position", "weight", "stands_for", "submitter", "priority"
+    return {column: getattr(task, column) for column in columns}
 
 
 def _forget_messages(store: Store, condition: ColumnElement[bool]) -> None:

@@ -37,13 +37,13 @@ class StoredProject:
     """Returns the row of a table with some id, or raises if the caller may not use it."""
     user_id: str | None = None
     """Who submits, on a server with accounts."""
-    _memo: Memo = field(default_factory=Memo)
+    memo: Memo = field(default_factory=Memo)
     """Each job of a batch asks the same questions."""
 
     def recordings(self, ids: Sequence[str] | None, *, with_imus: bool = False) -> list[Entry]:
         """Return these recordings, or all of them; ``with_imus`` adds each one's ``imu`` list."""
         key = "recordings", tuple(ids or ()), with_imus
-        return list(self._memo(key, lambda: self._recording_entries(ids, with_imus=with_imus)))
+        return list(self.memo(key, lambda: self._recording_entries(ids, with_imus=with_imus)))
 
     def stride_sources(self, request: StrideSources) -> dict[str, list[Entry]]:
         """Return the ``recordings`` and ``cycles`` of a spec that works on mean strides."""
@@ -66,7 +66,7 @@ class StoredProject:
 
     def job(self, job_id: str, kind: str) -> EarlierJob:
         """Return a job, which must be of this kind."""
-        job = self._memo(("job", job_id), lambda: self.find(Job, job_id))
+        job = self.memo(("job", job_id), lambda: self.find(Job, job_id))
         if (job.project_id, job.kind) != (self.id, kind):
             raise _not_in_project(definition_of(kind).noun)
         return EarlierJob(job.id, job.state, job.spec)

@@ -2,6 +2,7 @@
 
 import pytest
 
+from imuatlas_server.store.tables import Job
 from tests.serving import damage
 from tests.stored.archives import RELEASES, kept_answers, opened, unpack
 
@@ -61,6 +62,9 @@ def test_a_list_of_files_names_the_one_that_has_gone_and_the_others_are_served(c
 
 
 def test_a_damaged_inspection_is_made_again(client, data_dir):
+    with client.app.state.store.transaction() as session:  # Defaults have changed since then.
+        job = session.get_one(Job, JOBS["inspect"]["id"])
+        job.spec = {"recordings": job.spec["recordings"]}
     project_id = JOBS["inspect"]["project_id"]
     recording = client.get(f"/projects/{project_id}/recordings").json()["items"][0]
     body = {"kind": "inspect", "recording_id": recording["id"]}
