@@ -52,7 +52,10 @@ class Choice:
 def choose(study: StudyResult, request: ExportRequest) -> Choice:
     """Return what is recommended, or else the best that can be exported. Raises ``InputError``."""
     given = request.model_dump(include=set(Constraints.model_fields), exclude_defaults=True)
-    wanted = Constraints(**dict(study.settings.recommend) | given)
+    defaults = dict(study.settings.recommend)
+    if request.site:  # It overrules where the study's own recommendation may look.
+        defaults |= {"regions": (), "side": None}
+    wanted = Constraints(**defaults | given)
     if isinstance(study, Atlas):
         study = study.for_constraints(wanted)
     condition, groups = _people(study, request)
@@ -79,6 +82,9 @@ def choose(study: StudyResult, request: ExportRequest) -> Choice:
                 break
     if not best:
         reason = answer.caveats[0]
+        if reason.code == "no-result" and wanted.detectors == ("learned",):
+            cause = "That person has too few strides there for the detector learned."
+            raise InputError("The study", cause, "Add longer walks, or choose another detector.")
         raise InputError(_source(study), reason.message, reason.remedy)
 
     if not site_side and best.side not in SIDES:

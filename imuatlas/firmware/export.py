@@ -10,6 +10,7 @@ from imuatlas.atlas.files import facts_of
 from imuatlas.atlas.result import Atlas
 from imuatlas.atlas.weights import AtlasRegression
 from imuatlas.errors import Notice
+from imuatlas.events.detectors.registry import describe_all
 from imuatlas.firmware.c_source import c_files
 from imuatlas.firmware.choice import Choice, ExportRequest, choose
 from imuatlas.firmware.detector_file import (
@@ -35,6 +36,12 @@ _FIXED_AXIS = Notice(
     message="The expected error is with the flexion axis, the level of a swing and the "
     "gyroscope's bias fitted to each wearer. Here the axis and the level are fixed.",
     remedy="Remove the gyroscope's bias before pushing its samples.",
+)
+_EARLIER_METHOD = Notice(
+    code="earlier-method",
+    message="An earlier release ran this study, so the expected error is that of its version of "
+    "the detector, which has changed since.",
+    remedy="Run the study again.",
 )
 
 
@@ -86,7 +93,8 @@ def fitted_detector(results: StudyResult, request: ExportRequest) -> DetectorFil
     """Choose a site and a detector, and fit it. Raises ``InputError`` if none meets the request."""
     choice = choose(results, request)
     study, site, quoted, gait = choice.study, choice.site, choice.quoted, _gait(choice)
-    facts = study.detector(quoted.detector)
+    # Not the study's own facts: an earlier release's detector may have had another delay.
+    (facts,) = describe_all([quoted.detector], study.settings.detector_options(), {})
     leg = site.side if quoted.side in ("left", "right") else f"{site.side} ({quoted.side})"
     return DetectorFile(
         name=quoted.detector,
@@ -104,7 +112,7 @@ def fitted_detector(results: StudyResult, request: ExportRequest) -> DetectorFil
         look_ahead_ms={event: facts.look_ahead_for_ms([event]) for event in choice.events},
         expected=_expected(choice),
         fitted_on=_fitted_on(choice, gait),
-        notices=[*([_FIXED_AXIS] if quoted.detector == "gyro-peaks" else []), *choice.notices],
+        notices=_notices(choice),
         versions={"imuatlas": version("imuatlas")},
         method=fit_method(choice, gait),
     )
@@ -138,6 +146,16 @@ def _gait(choice: Choice) -> Gait:
         summary.recordings[r].running for g in choice.groups for r in summary.groups[g].recordings
     ]
     return "running" if 2 * sum(runs) > len(runs) else "walking"
+
+
+def _notices(choice: Choice) -> list[Notice]:
+    # The first release did not count the sources of a recording's reference events.
+    is_earlier = not any(
+        recording.reference_counts for recording in choice.study.summary.recordings
+    )
+    notices = [_EARLIER_METHOD] if is_earlier and not isinstance(choice.study, Atlas) else []
+    notices += [_FIXED_AXIS] if choice.quoted.detector == "gyro-peaks" else []
+    return notices + choice.notices
 
 
 def _expected(choice: Choice) -> ExpectedError | None:

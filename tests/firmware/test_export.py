@@ -2,6 +2,8 @@
 
 import re
 import subprocess
+import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -191,3 +193,15 @@ def test_a_choice_that_cannot_be_met_is_explained_and_writes_nothing(
     with pytest.raises(InputError, match=message):
         export_detector(study, tmp_path / "out", **choice)
     assert not (tmp_path / "out").exists()
+
+
+def test_a_study_of_the_first_release_gives_today_s_detector_and_says_so(tmp_path):
+    with zipfile.ZipFile(Path(__file__).parents[1] / "stored" / "release-add7c1a.zip") as archive:
+        archive.extractall(tmp_path)
+    stored = imuatlas.open_study(next(tmp_path.rglob("sensors.csv")).parent)
+    detector = fitted(stored, participant="G6")
+    assert detector.notices[0].code == "earlier-method"
+    delay_ms = 1000 * detector.method.plan.delay_s(detector.rate_hz)
+    assert detector.look_ahead_ms["IC"] == pytest.approx(delay_ms)
+    with pytest.raises(InputError, match="too few strides"):
+        fitted(stored, participant="G2")
