@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from imuatlas.atlas.result import Atlas, open_atlas
-    from imuatlas.errors import InputError
+    from imuatlas.errors import InputError, UnconfirmedRolesError
     from imuatlas.firmware.detector_file import DetectorFile, read_detector_file
     from imuatlas.firmware.export import export_detector
     from imuatlas.firmware.running import run_detector
@@ -43,6 +43,7 @@ __all__ = [
     "RecordingSpec",
     "StudyResult",
     "StudySpec",
+    "UnconfirmedRolesError",
     "ValidationResult",
     "ValidationSpec",
     "export_detector",
@@ -67,6 +68,7 @@ _MODULES = {
     "Atlas": "atlas.result",
     "DetectorFile": "firmware.detector_file",
     "InputError": "errors",
+    "UnconfirmedRolesError": "errors",
     "LearningResult": "networks.training.result",
     "LearningSpec": "networks.spec",
     "PredictionResult": "networks.prediction.result",

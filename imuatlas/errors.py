@@ -45,6 +45,36 @@ class InputError(ValueError):
         return f"{self.source}: {self.cause} {self.remedy}"
 
 
+class UnconfirmedRolesError(InputError):
+    """The markers' roles were worked out from their motion, and the user must confirm them.
+
+    Parameters
+    ----------
+    source, cause, remedy : str
+        As for ``InputError``. The remedy ends with the roles as a line for a manifest.
+    marker_roles : dict of str to str
+        The proposed role of each marker, by its name.
+
+    Attributes
+    ----------
+    marker_roles : dict of str to str
+        Give it to the recording as its ``marker_roles`` to confirm it.
+
+    Examples
+    --------
+    >>> from imuatlas import RecordingSpec, UnconfirmedRolesError
+    >>> error = UnconfirmedRolesError("a.c3d", "M1 is uncertain.", "Confirm it.", {"M1": "sacrum"})
+    >>> walk = RecordingSpec(participant="P01", markers="a.c3d", marker_roles=error.marker_roles)
+    >>> walk.marker_roles
+    {'M1': 'sacrum'}
+    """
+
+    def __init__(self, source: str, cause: str, remedy: str, marker_roles: dict[str, str]) -> None:
+        super().__init__(source, cause, remedy)
+        self.args = (source, cause, remedy, marker_roles)
+        self.marker_roles = marker_roles
+
+
 def is_disk_full(error: BaseException | None) -> bool:
     """Return whether an error means that a disk, a quota or a file size limit is exhausted."""
     return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

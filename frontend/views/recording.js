@@ -33,7 +33,7 @@ export async function showRecording({ page, id, signal }) {
   setBreadcrumb(title, project);
 
   const errors = errorSlot();
-  const status = h("div", { class: "slot" });
+  const status = h("div", { class: "stack slot" });
   const findings = h("div", { class: "stack" });
   const figure = stickFigure(signal);
   const events = timeline(signal, save, figure.seek);
@@ -73,8 +73,16 @@ export async function showRecording({ page, id, signal }) {
       message: "The inspection was cancelled.",
       remedy: "Reload to run it again.",
     };
-    fill(status, inspection.hidden && failureBox(job.error ?? cancelled));
-    if (inspection.hidden) return;
+    const proposal = job.error?.marker_roles;
+    fill(
+      status,
+      inspection.hidden && failureBox(job.error ?? cancelled),
+      proposal && markers.confirmation,
+    );
+    if (inspection.hidden) {
+      markers.show(recording, null, job.error);
+      return;
+    }
     const report = await getSummary(job.id, "inspect");
     fill(findings, reportFacts(report), noticeList(report.notices));
     settings.show(recording, report);

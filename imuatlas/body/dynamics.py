@@ -54,6 +54,8 @@ def analyse_joints(
 
     The built-in skeleton is scaled to ``mass_kg``; a user's model keeps its own mass.
     """
+    if fit.rejected_static:
+        movement = replace(movement, static=None)
     if movement.walk:
         movement = replace(movement, walk=filter_and_resample(movement.walk, fit.motion.cutoff_hz))
     joints: Joints = run_isolated(

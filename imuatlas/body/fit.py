@@ -1,5 +1,7 @@
 """Fit a body to markers or joint angles. OpenSim runs in a child process."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
@@ -8,6 +10,7 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from imuatlas.body.gait import choose_cutoff, gait_from_markers, gait_from_poses
+from imuatlas.body.landmarks import LEVEL_PELVIS
 from imuatlas.body.markers import MarkerData, filter_and_resample
 from imuatlas.body.motion import (
     CUTOFF_HZ,
@@ -32,6 +35,12 @@ Solver: TypeAlias = Literal["compiled", "opensim"]
 METHOD_VERSION = 3
 """Raise this when a change alters the fitted motion, so that cached fits are not reused."""
 
+POOR_FIT_M = 0.025
+"""The RMS marker error above which a segment is followed poorly."""
+
+_KEYPOINT_TOLERANCE = 2.0
+_MUCH_BETTER = 0.6
+_STATIC_UNUSED = "static-unused"
 _MIN_DURATION_S = 0.5
 _MIN_RATE_HZ = 20.0
 _MAX_HYPEREXTENSION = np.radians(25)
@@ -51,6 +60,11 @@ class TrackedMarkers:
     """(frame, marker, 3), filtered, in the ground frame."""
     error_m: Array
     """(frame, marker) distance to the model's marker; NaN where not seen or not solved."""
+
+    @property
+    def tolerance(self) -> float:
+        """How many times as far off as an optical marker a point may be before it is doubted."""
+        return _KEYPOINT_TOLERANCE if LEVEL_PELVIS in self.names else 1.0
 
     def during(self, frames: Mask | slice) -> "TrackedMarkers":
         """Return only some of the frames."""
@@ -86,6 +100,11 @@ class BodyFit:
     """Where the recording could not be solved, its ends included."""
     markers: TrackedMarkers | None = None
     notices: list[Notice] = field(default_factory=list)
+
+    @property
+    def rejected_static(self) -> bool:
+        """Whether a static trial was given, and the walk fitted better without it."""
+        return any(notice.code == _STATIC_UNUSED for notice in self.notices)
 
     def save(self, path: Path) -> None:
         """Write the fit as an NPZ file."""
@@ -132,21 +151,69 @@ def fit_markers(
     """Solve inverse kinematics for a walk. Raises ``InputError`` if the body does not fit.
 
     ``model`` is the name and XML of a user's scaled model. Without it, the built-in skeleton is
-    scaled to the static trial, or else to the walk. By default ``cutoff_hz`` follows the gait.
+    scaled to the static trial, or to the walk if there is none or it does harm. By default
+    ``cutoff_hz`` follows the gait.
     """
     _check_clock(walk.source, walk.time_s)
     gait = gait_from_markers(walk)
     cutoff_hz = choose_cutoff(walk.source, walk.time_s, gait, cutoff_hz)
     walk = filter_and_resample(walk, cutoff_hz)
+
+    def fit_with(calibration: MarkerData | None) -> BodyFit:
+        fit = _track(walk, calibration, model, solver, progress)
+        return replace(fit, motion=replace(fit.motion, gait=gait, cutoff_hz=cutoff_hz))
+
+    return _better_of(fit_with, static) if static else fit_with(None)
+
+
+def static_unused_notice(source: str, reason: str) -> Notice:
+    """Return the notice for a static trial that is set aside, for a reason given as a sentence."""
+    message = f"The static trial {source} is not used; the walk scales the body alone. {reason}"
+    remedy = "Check that it is of this person and session, and check its labels."
+    return Notice(code=_STATIC_UNUSED, message=message, remedy=remedy)
+
+
+def _better_of(fit_with: Callable[[MarkerData | None], BodyFit], static: MarkerData) -> BodyFit:
+    """Fit with a static trial, but without it if that fails or is much the worse."""
+
+    def worst_m(fit: BodyFit) -> float:
+        assert fit.markers is not None
+        return max(fit.markers.rms_by_part_m().values())
+
+    def noted(fit: BodyFit, reason: str) -> BodyFit:
+        return replace(fit, notices=[static_unused_notice(static.source, reason), *fit.notices])
+
+    try:
+        fit = fit_with(static)
+    except InputError as error:
+        with suppress(InputError):
+            return noted(fit_with(None), f"With it: {error.cause}")
+        raise
+    if worst_m(fit) > POOR_FIT_M:
+        with suppress(InputError):
+            if worst_m(alone := fit_with(None)) < worst_m(fit) * _MUCH_BETTER:
+                return noted(alone, f"With it, a segment is {100 * worst_m(fit):.1f} cm off.")
+    return fit
+
+
+def _track(
+    walk: MarkerData,
+    static: MarkerData | None,
+    model: tuple[str, str] | None,
+    solver: Solver,
+    progress: Progress,
+) -> BodyFit:
     solution = _solve(
         "tracking:track_markers", model, walk, static, model, solver, progress=progress
     )
     fit = _assemble(walk.source, walk.time_s, solution)
-    if fit.markers and (typical_m := np.nanmedian(fit.markers.error_m)) > _MAX_TYPICAL_ERROR_M:
+    assert fit.markers is not None
+    typical_m = np.nanmedian(fit.markers.error_m)
+    if typical_m > _MAX_TYPICAL_ERROR_M * fit.markers.tolerance:
         cause = f"The body does not fit: a typical marker is {100 * typical_m:.0f} cm off."
         remedy = "Check the marker labels, and that any static trial or model is this person's."
         raise InputError(walk.source, cause, remedy)
-    return replace(fit, motion=replace(fit.motion, gait=gait, cutoff_hz=cutoff_hz))
+    return fit
 
 
 def fit_angles(

@@ -4,10 +4,9 @@ import numpy as np
 from scipy.ndimage import binary_dilation
 
 from imuatlas.body.fit import TrackedMarkers
-from imuatlas.body.landmarks import landmarks
+from imuatlas.body.landmarks import LEVEL_PELVIS, landmarks
 from imuatlas.body.markers import MarkerData
-from imuatlas.body.motion import CUTOFF_HZ, RATE_HZ
-from imuatlas.errors import Notice
+from imuatlas.body.motion import CUTOFF_HZ
 from imuatlas.types import Mask
 
 _OUTLIER_M = 0.06
@@ -27,9 +26,12 @@ def outlier_samples(tracked: TrackedMarkers, walk: MarkerData) -> Mask:
     spread = round(_FILTER_SPREAD_FRAMES * max(CUTOFF_HZ / walk.cutoff_hz, 1)) | 1
     spread_frames = np.ones((spread, 1), dtype=bool)
     excess_m = np.nan_to_num(tracked.error_m - usual_m)
+    limit_m = np.where(
+        np.equal(tracked.names, LEVEL_PELVIS), np.inf, _OUTLIER_M * tracked.tolerance
+    )
     worst = excess_m == excess_m.max(axis=1, keepdims=True)
-    at_times = binary_dilation(worst & (excess_m > _OUTLIER_M), spread_frames)
-    always = (usual_m > _OUTLIER_M) & _dispensable(tracked, walk)
+    at_times = binary_dilation(worst & (excess_m > limit_m), spread_frames)
+    always = (usual_m > limit_m) & _dispensable(tracked, walk)
     return np.asarray((at_times | always) & np.isfinite(tracked.positions_m[:, :, 0]))
 
 
@@ -37,13 +39,3 @@ def _dispensable(tracked: TrackedMarkers, walk: MarkerData) -> Mask:
     """Return the markers that are no landmark, on segments that have one."""
     is_landmark = np.array([walk.roles.get(name) in landmarks() for name in tracked.names])
     return np.asarray(~is_landmark & np.isin(tracked.parts, tracked.parts[is_landmark]))
-
-
-def outlier_notice(names: tuple[str, ...], outliers: Mask) -> Notice:
-    """Return a notice that says how long each marker of a (frame, marker) mask was left out."""
-    seconds = zip(names, outliers.sum(axis=0) / RATE_HZ, strict=True)
-    listed = ", ".join(
-        f"{name} for {duration_s:.1f} s" for name, duration_s in seconds if duration_s
-    )
-    message = f"Taken as unseen while far from their segment: {listed}."
-    return Notice(code="stray-markers", message=message, remedy="Check their labels.")

@@ -8,7 +8,15 @@ from typing import Literal, TypeAlias
 import numpy as np
 import scipy
 
-from imuatlas.body.landmarks import IGNORE, landmarks, part_of, plain_name, recognise
+from imuatlas.body.landmarks import (
+    FOREFOOT,
+    HIP_CENTRES,
+    IGNORE,
+    landmarks,
+    part_of,
+    plain_name,
+    recognise,
+)
 from imuatlas.body.motion import CUTOFF_HZ, PARTS, PELVIS, analysis_clock, part_index
 from imuatlas.errors import InputError, Notice
 from imuatlas.formats.capture import Markers, unit_length_m
@@ -50,6 +58,10 @@ class MarkerData:
     notices: tuple[Notice, ...]
     cutoff_hz: float = np.inf
     """The cut-off at which the positions have been filtered, if they have."""
+    levelling: Array | None = None
+    """The (3, 3) rotation that corrected tilted axes, if any. It is part of ``lab_to_ground``."""
+    lost: frozenset[str] = frozenset()
+    """The markers that came off, froze or went astray for a while."""
 
     def path(self, name: str) -> Array:
         """Return one marker's trajectory as (frame, 3)."""
@@ -82,7 +94,13 @@ def orient(
     markers = one_person(source, markers, subject)
     roles = recognise(markers.names, chosen_roles)
     known = {name: (known_parts or {}).get(plain_name(name)) for name in markers.names}
-    roles = {name: part for name, part in known.items() if part} | roles
+    # A name that means a computed point is tracked if a model has no other marker on that part.
+    covered = {PARTS[part_of(role)] for role in roles.values() if role != IGNORE}
+    refused = {plain_name(name) for name, role in (chosen_roles or {}).items() if role == IGNORE}
+    for name, part in known.items():
+        is_needed = part not in covered and plain_name(name) not in refused
+        if part and (name not in roles or (roles[name] == IGNORE and is_needed)):
+            roles[name] = part
     leg = _leg_vector(source, markers, roles)
 
     stated = min(_UNIT_WORDS, key=lambda unit: abs(unit_length_m(unit) - markers.unit_m))
@@ -252,12 +270,15 @@ def _facing_forward(markers: Markers, roles: dict[str, str], up: Array) -> Array
         return _centre(markers, names)
 
     rightward = centre("right ") - centre("left ")
-    handedness = 1.0
     if {"left asis", "right asis"} <= set(roles.values()):
         rightward = centre("right asis") - centre("left asis")
         forward = centre(suffixes=(" asis",)) - centre(suffixes=(" psis", "sacrum"))
-        agreement = np.sum(np.cross(up, rightward) * forward, axis=1)
-        handedness = -1.0 if np.sum(agreement < 0) > np.sum(agreement > 0) else 1.0
+    else:
+        if set(HIP_CENTRES) <= set(roles.values()):
+            rightward = centre(HIP_CENTRES[1]) - centre(HIP_CENTRES[0])
+        forward = centre(suffixes=FOREFOOT) - centre(suffixes=(" heel",))
+    agreement = np.sum(np.cross(up, rightward) * forward, axis=1)
+    handedness = -1.0 if np.sum(agreement < 0) > np.sum(agreement > 0) else 1.0
     headings = np.cross(up, rightward)
     headings = headings[np.linalg.norm(headings, axis=1) > 0]
     heading = headings[0] / np.linalg.norm(headings[0]) if len(headings) else np.roll(up, 1)

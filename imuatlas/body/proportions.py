@@ -6,9 +6,17 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from imuatlas.body import skeleton
-from imuatlas.body.landmarks import FOREFOOT, landmarks, missing_landmarks, side_landmarks
+from imuatlas.body.landmarks import (
+    FOREFOOT,
+    HIP_CENTRES,
+    has_pelvis_landmarks,
+    landmarks,
+    missing_landmarks,
+    side_landmarks,
+)
 from imuatlas.body.markers import MAPPING_REMEDY, MarkerData
 from imuatlas.body.motion import PARTS, PELVIS, part_index
+from imuatlas.body.point_clouds import evenly_spaced
 from imuatlas.errors import InputError
 from imuatlas.types import SIDES, Array, Indices, Side, lateral_sign
 
@@ -24,6 +32,13 @@ def calibration_frames(trial: MarkerData, *, is_static: bool) -> Indices:
     seen = np.array([np.isfinite(path[:, 0]) for path in paths.values()], dtype=bool)
     seen = seen.reshape(-1, len(trial.time_s))
     names = np.array(list(paths), dtype=str)
+    # A centre stands in for landmarks only where they are never seen.
+    ever = set(names[seen.any(axis=1)])
+    for index, name in enumerate(names):
+        if name in HIP_CENTRES:
+            seen[index] &= not has_pelvis_landmarks(ever)
+        elif name.endswith("_centre"):
+            seen[index] &= name.replace("centre", "lateral") not in ever
 
     @cache
     def has_enough(seen_in_frame: bytes) -> bool:
@@ -38,11 +53,6 @@ def calibration_frames(trial: MarkerData, *, is_static: bool) -> Indices:
     return evenly_spaced(frames, 10 if is_static else 80)
 
 
-def evenly_spaced(frames: Indices, count: int) -> Indices:
-    """Return up to ``count`` of the frames, evenly spaced."""
-    return np.unique(frames[np.linspace(0, len(frames) - 1, count).round().astype(int)])
-
-
 def measure_scales(trial: MarkerData, frames: Indices) -> Array:
     """Return (part, 3) factors on the unscaled skeleton.
 
@@ -54,26 +64,17 @@ def measure_scales(trial: MarkerData, frames: Indices) -> Array:
     scales = np.ones((len(PARTS), 3))
 
     for side in SIDES:
-        knee, ankle = f"{side} knee_lateral", f"{side} ankle_lateral"
+        knee, ankle = (_on_joint(side, joint, paths) for joint in ("knee", "ankle"))
         knee_in_shank = generic[knee] + [0, skeleton.THIGH_M, 0]
         shank = _distance(paths[knee], paths[ankle]) / _distance(knee_in_shank, generic[ankle])
         scales[part_index(side, "shank")] = shank
         scales[part_index(side, "foot")] = _foot_scale(paths, generic, side) or shank
 
-    shank = np.mean([scales[part_index(side, "shank"), 0] for side in SIDES])
-    (front, back, across), (generic_front, generic_back, generic_across) = (
-        _pelvis(paths),
-        _pelvis(generic),
-    )
-    bounds = shank * np.array(_PELVIS_TO_SHANK)
-    depth = np.clip(_distance(front, back) / _distance(generic_front, generic_back), *bounds)
-    width = np.clip(
-        _distance(across, 0 * across) / _distance(generic_across, 0 * generic_across), *bounds
-    )
-    scales[PELVIS] = depth, (width + shank) / 2, width
+    shank = float(np.mean([scales[part_index(side, "shank"), 0] for side in SIDES]))
+    scales[PELVIS] = _pelvis_scale(paths, generic, shank)
 
     for side in SIDES:
-        knee = f"{side} knee_lateral"
+        knee = _on_joint(side, "knee", paths)
         hip = _hip_path(paths, generic, scales[PELVIS], side)
         hip_to_knee_m = _distance(hip, paths[knee])
         scales[part_index(side, "thigh")] = hip_to_knee_m / np.linalg.norm(generic[knee])
@@ -97,8 +98,9 @@ def expected_landmarks(trial: MarkerData, frames: Indices, scales: Array) -> dic
         name: landmark.position_m * scales[landmark.part] for name, landmark in landmarks().items()
     }
     paths = {name: path[frames] for name, path in trial.landmark_paths().items()}
+    paths = {name: path for name, path in paths.items() if np.isfinite(path).any()}
     for side in SIDES:
-        ankle = f"{side} ankle_lateral"
+        ankle = _on_joint(side, "ankle", paths)
         on_foot = side_landmarks(side, ("heel", *FOREFOOT), paths)
         on_foot = [name for name in on_foot if np.isfinite(paths[name][:, 1]).mean() > 0.9]
         heights = np.array([paths[name][:, 1] for name in (ankle, *on_foot)])
@@ -125,6 +127,25 @@ def _distance(first_m: Array, second_m: Array) -> float:
     return float(np.median(distances)) if distances.size else np.nan
 
 
+def _on_joint(side: Side, joint: str, paths: dict[str, Array]) -> str:
+    """Return the landmark that measures a knee or an ankle: its marker, or else its centre."""
+    return side_landmarks(side, (f"{joint}_lateral", f"{joint}_centre"), paths)[0]
+
+
+def _pelvis_scale(paths: dict[str, Array], generic: dict[str, Array], shank: float) -> Array:
+    if has_pelvis_landmarks(paths):
+        front, back, across = _pelvis(paths)
+        generic_front, generic_back, generic_across = _pelvis(generic)
+        depth = _distance(front, back) / _distance(generic_front, generic_back)
+        width = _distance(across, 0 * across) / _distance(generic_across, 0 * generic_across)
+    else:
+        left, right = HIP_CENTRES
+        depth = shank
+        width = _distance(paths[left], paths[right]) / _distance(generic[left], generic[right])
+    depth, width = np.clip([depth, width], *(shank * np.array(_PELVIS_TO_SHANK)))
+    return np.array([depth, (width + shank) / 2, width])
+
+
 def _foot_scale(paths: dict[str, Array], generic: dict[str, Array], side: Side) -> float | None:
     heel = f"{side} heel"
     if heel not in paths:
@@ -149,6 +170,9 @@ def _pelvis(points: dict[str, Array]) -> tuple[Array, Array, Array]:
 def _hip_path(
     paths: dict[str, Array], generic: dict[str, Array], scale: Array, side: Side
 ) -> Array:
+    if not has_pelvis_landmarks(paths):
+        return paths[f"{side} hip_centre"]
+
     def corners(front: Array, back: Array, across: Array) -> Array:
         return np.stack([front - across / 2, front + across / 2, back], axis=-2)
 

@@ -91,7 +91,8 @@ def _mislabelled(fit: BodyFit) -> Mask:
     if fit.markers is None:
         return np.zeros(len(fit.motion.time_s), dtype=bool)
     error_m = np.nan_to_num(fit.markers.error_m)
-    return np.asarray((error_m - np.median(error_m, axis=0) > _MAX_MARKER_ERROR_M).any(axis=1))
+    limit_m = _MAX_MARKER_ERROR_M * fit.markers.tolerance
+    return np.asarray((error_m - np.median(error_m, axis=0) > limit_m).any(axis=1))
 
 
 def _standing(motion: BodyMotion) -> Mask:

@@ -52,6 +52,7 @@ def _read(file: InputFile) -> Capture:
         mass_kg=_measurement(c3d, ("BODYMASS", "MASS", "WEIGHT"), (1.0,), 10, 300),
         height_m=_measurement(c3d, ("HEIGHT",), (1.0, 0.01, 0.001), 0.7, 2.4),
         notices=notices,
+        computed_points=markers and _modelled_markers(c3d, markers),
     )
 
 
@@ -72,6 +73,17 @@ def _markers(c3d: C3dFile) -> Markers | None:
         pairs = zip(named.names, markers.names, strict=True)
         return replace(named, short_labels={name: label for name, label in pairs if name != label})
     return markers
+
+
+def _modelled_markers(c3d: C3dFile, markers: Markers) -> Markers | None:
+    """Return the positions that Nexus computed, such as the knee of a knee alignment device."""
+    modelled, labels = set(c3d.texts("POINT:MODELED_MARKERS")), c3d.texts("POINT:LABELS")
+    if not (columns := [index for index, name in enumerate(labels) if name and name in modelled]):
+        return None
+    points = c3d.points()
+    columns = [index for index in columns if index < points.shape[1]]
+    unit = "".join(c3d.texts("POINT:UNITS")[:1])
+    return make_markers([labels[i] for i in columns], markers.time_s, points[:, columns], unit)
 
 
 def _full_names(labels: list[str], descriptions: list[str]) -> list[str] | None:

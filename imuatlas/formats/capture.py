@@ -93,6 +93,8 @@ class Capture:
     """Each as an event and its time."""
     loads: dict[str, Load] = field(default_factory=dict)
     """A table's, by the plates' names. ``loads.read_loads`` also reads those of a C3D file."""
+    computed_points: Markers | None = None
+    """Positions that the lab's software computed and declared as such, in the markers' axes."""
 
 
 _UNITS_M = {"mm": 0.001, "cm": 0.01, "dm": 0.1, "m": 1.0, "in": 0.0254}

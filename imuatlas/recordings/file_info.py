@@ -6,8 +6,9 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import BaseModel, Field
 
+from imuatlas.body.labelling.roles import label_markers
 from imuatlas.body.landmarks import landmarks, recognise
-from imuatlas.body.markers import orient, subjects
+from imuatlas.body.markers import one_person, orient, subjects
 from imuatlas.errors import InputError, Notice
 from imuatlas.formats.archive import is_archive
 from imuatlas.formats.c3d_layout import is_c3d
@@ -181,7 +182,10 @@ def _stands_still(markers: Markers) -> bool:
     seen = [index for index, path in enumerate(paths) if len(path)]
     if not seen:
         return False
-    size = np.linalg.norm(np.ptp([np.median(paths[index], axis=0) for index in seen], axis=0))
+    centres = np.array([np.median(paths[index], axis=0) for index in seen])
+    # Some files store forces and other numbers as points, which lie far from the body.
+    reach = np.linalg.norm(centres - np.median(centres, axis=0), axis=1)
+    size = np.linalg.norm(np.ptp(centres[reach <= 3 * np.median(reach)], axis=0))
     judged = [index for index in on_feet if index in seen] or seen
     ranges = [
         np.linalg.norm(np.ptp(np.percentile(paths[i], [2, 98], axis=0), axis=0)) for i in judged
@@ -196,7 +200,8 @@ def _add_marker_info(info: FileInfo, source: str, markers: Markers) -> None:
     people = subjects(markers)
     info.subjects = people if len(people) > 1 else []
     try:
-        oriented = orient(source, markers)
+        inferred = label_markers(one_person(source, markers, None)).roles
+        oriented = orient(source, markers, chosen_roles=inferred)
     except InputError:
         return  # Choosing a subject or mapping the markers may yet make it usable.
     info.up_axis, info.length_unit = oriented.up_axis, oriented.unit

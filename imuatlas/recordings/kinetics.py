@@ -87,12 +87,14 @@ def _foot_loads(
     ).clean
     if not contacts:
         raise _NoLoadError("has no clean step on a force plate")
-    spec, lab_to_ground = recording.spec, files.lab_to_ground
-    if lab_loads := files.captures.get("forces", files.main).loads:
+    spec = recording.spec
+    lab_loads = in_table = files.captures.get("forces", files.main).loads
+    if not in_table and is_c3d(path := spec.forces or spec.markers or spec.files()["motion"]):
+        lab_loads = read_loads(path)
+    lab_to_ground = files.forces_to_ground(lab_loads.values())
+    if in_table:
         # A table's unit was judged by itself, so a correction of the markers' does not apply.
         lab_to_ground = lab_to_ground / abs(np.linalg.det(lab_to_ground)) ** (1 / 3)
-    elif is_c3d(path := spec.forces or spec.markers or spec.files()["motion"]):
-        lab_loads = read_loads(path)
     plate_loads = {
         plate.name: _in_ground(lab_loads[plate.name], plate, lab_to_ground, motion.time_s)
         for plate in plates

@@ -1,20 +1,24 @@
 """The files of one recording, each read once and checked for what its role needs."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from imuatlas.body.fit import BodyFit, Solver, fit_angles, fit_markers, model_marker_parts
-from imuatlas.body.markers import MarkerData, orient
+from imuatlas.body.markers import MarkerData
 from imuatlas.body.segment_poses import UprightSegments, fit_segments, orient_segments
+from imuatlas.body.trials import Trials, TrialSettings, prepare_trials
 from imuatlas.errors import InputError, Notice
-from imuatlas.formats.capture import Capture, EventLabel, Plate
+from imuatlas.formats.capture import Capture, EventLabel, Load, Plate
+from imuatlas.formats.loads import read_loads
 from imuatlas.formats.osim import read_model
 from imuatlas.formats.reading import read_capture
 from imuatlas.recordings.spec import FileRole, RecordingSpec
 from imuatlas.types import Array, Progress
 
+_LOADED_N, _MANY_STEPS_S = 100.0, 4.0
 _CONTENT: dict[FileRole, tuple[tuple[str, ...], str]] = {
     "markers": (("markers", "segments"), "marker trajectories"),
     "static": (("markers", "segments"), "marker trajectories"),
@@ -46,14 +50,38 @@ class RecordingFiles:
             raise InputError(self.main.source, cause, f"Leave out the model {self.model[0]}.")
 
     @cached_property
+    def trials(self) -> Trials | None:
+        """The walk and its static trial, ready for a fit; ``None`` for ready joint angles."""
+        if "markers" not in self.captures:
+            return None
+        spec = self.spec
+        walk, static = (
+            replace(capture, markers=capture.markers.as_called(spec.marker_roles))
+            if capture and capture.markers
+            else None
+            for capture in (self.main, self.captures.get("static"))
+        )
+        if walk is None:
+            return None
+        return prepare_trials(
+            walk,
+            static,
+            TrialSettings(
+                spec.marker_roles, spec.subject, spec.up_axis, spec.length_unit, spec.ground
+            ),
+            model_marker_parts(self.model) if self.model else {},
+            self._mean_force,
+        )
+
+    @property
     def walk(self) -> MarkerData | None:
         """The markers of the walk, named and upright; ``None`` for ready joint angles."""
-        return self._oriented_markers("markers")
+        return self.trials.walk if self.trials else None
 
-    @cached_property
+    @property
     def static(self) -> MarkerData | None:
-        """The markers of the static trial, if there is one."""
-        return self._oriented_markers("static")
+        """The markers of the static trial, if there is one that can be used."""
+        return self.trials.static if self.trials else None
 
     @cached_property
     def segments(self) -> UprightSegments | None:
@@ -128,28 +156,25 @@ class RecordingFiles:
     def notices(self) -> list[Notice]:
         """Return the notices from reading the files and orienting their markers."""
         from_reading = [notice for capture in self.captures.values() for notice in capture.notices]
-        return from_reading + [
-            n for markers in (self.walk, self.static) if markers for n in markers.notices
-        ]
+        return from_reading + list(self.walk.notices if self.walk else ())
 
-    @cached_property
-    def _model_parts(self) -> dict[str, str]:
-        return model_marker_parts(self.model) if self.model else {}
+    def forces_to_ground(self, loads: Iterable[Load]) -> Array:
+        """Return the (3, 3) matrix that takes the plates' axes to the motion's.
 
-    def _oriented_markers(self, role: FileRole) -> MarkerData | None:
-        capture = self.captures.get(role)
-        if capture is None or capture.markers is None:
+        Cameras and plates are often calibrated apart, so the plates need not share a tilt.
+        """
+        levelled, levelling = self.lab_to_ground, self.walk.levelling if self.walk else None
+        if levelling is None or (force := _mean_direction(loads, 1)) is None:
+            return levelled
+        return max(levelled, levelling.T @ levelled, key=lambda matrix: abs(matrix[1] @ force))
+
+    def _mean_force(self) -> Array | None:
+        """Return the direction of gravity, if the marker file has the forces of many steps."""
+        if not self.main.plates or self.spec.markers is None:
             return None
-        is_walk = role == "markers"  # A static trial may have been exported another way.
-        return orient(
-            capture.source,
-            capture.markers.as_called(self.spec.marker_roles),
-            chosen_roles=self.spec.marker_roles,
-            known_parts=self._model_parts,
-            subject=self.spec.subject,
-            up_axis=self.spec.up_axis if is_walk else None,
-            length_unit=self.spec.length_unit if is_walk else None,
-        )
+        time_s = self.main.plates[0].time_s
+        samples = round(_MANY_STEPS_S / (time_s[1] - time_s[0]))
+        return _mean_direction(read_loads(self.spec.markers).values(), samples)
 
     def _clock_shift_s(self, forces: Capture) -> float:
         """Return what to add to the forces' times to put them on the motion's clock.
@@ -186,3 +211,13 @@ def _check_content(capture: Capture, role: FileRole) -> None:
         cause = f"It is given as the {role} file but holds no {_CONTENT[role][1]}, only {held}."
         remedy = "Segment poses belong under markers." if capture.segments else ""
         raise InputError(capture.source, cause, remedy or "Check which file has which role.")
+
+
+def _mean_direction(loads: Iterable[Load], min_samples: int) -> Array | None:
+    """Return the direction of the mean force on loaded plates, if enough samples are loaded."""
+    loaded = [load.force_n[np.linalg.norm(load.force_n, axis=1) > _LOADED_N] for load in loads]
+    if sum(map(len, loaded)) < min_samples:
+        return None
+    sums = np.array([force_n.sum(axis=0) for force_n in loaded])
+    total = np.sign(sums @ sums[np.argmax(np.linalg.norm(sums, axis=1))]) @ sums
+    return np.asarray(total / np.linalg.norm(total))

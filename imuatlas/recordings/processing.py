@@ -28,7 +28,8 @@ METHOD_VERSION = 6
 
 _BODY_FILES = ("markers", "static", "model", "motion")
 _BODY_SETTINGS = {
-    *("up_axis", "length_unit", "marker_rate_hz", "cutoff_hz", "subject", "marker_roles")
+    *("up_axis", "length_unit", "marker_rate_hz", "cutoff_hz", "subject", "marker_roles"),
+    "ground",
 }
 _REFERENCE = TypeAdapter(Reference)
 
@@ -72,7 +73,7 @@ def process_recording(
     except InputError as error:
         # Labs often have a walk.c3d in every person's folder.
         whose = "" if spec.participant in error.source else f" of {spec.participant}"
-        raise InputError(error.source + whose, error.cause, error.remedy) from None
+        raise type(error)(error.source + whose, *error.args[1:]) from None
 
 
 def _process(

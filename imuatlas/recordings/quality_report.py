@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from imuatlas.body.fit import BodyFit
+from imuatlas.body.fit import POOR_FIT_M, BodyFit
+from imuatlas.body.ground import ground_notices
 from imuatlas.body.motion import CUTOFF_HZ, GAIT_CUTOFF_HZ, PARTS, BodyMotion
 from imuatlas.body.quality import Exclusion, Reason, WalkPath, classify_path, find_exclusions
 from imuatlas.errors import Notice
@@ -28,7 +29,6 @@ from imuatlas.recordings.spec import EventEdit
 from imuatlas.series import merge_spans, within
 from imuatlas.types import Array, Event, Gait
 
-_POOR_FIT_M = 0.025
 _TYPICAL_BMI = 23.5
 _POUNDS_OR_MORE = 2.05
 _WHY_EXCLUDED: dict[Reason, tuple[str, str]] = {
@@ -51,6 +51,8 @@ class QualityReport(RecordingTiming):
     """The cut-off of the low-pass filter on the markers or joint angles."""
     marker_parts: dict[str, str]
     """The segment that each tracked marker is on."""
+    inferred_roles: dict[str, str] = Field(default={})
+    """The roles that were worked out from the markers' motion, in the form of `marker_roles`."""
     marker_rms_m: float | None
     """Over observed markers only; absent for ready joint angles."""
     marker_rms_by_segment_m: dict[str, float]
@@ -101,6 +103,7 @@ def assess_quality(
             if markers
             else {}
         ),
+        inferred_roles=contents.trials.inferred_roles if contents.trials else {},
         marker_rms_m=markers.rms_m() if markers else None,
         marker_rms_by_segment_m=markers.rms_by_part_m() if markers else {},
         reference_source=reference.source,
@@ -113,6 +116,11 @@ def assess_quality(
             *_fit_notices(markers.rms_by_part_m() if markers else {}),
             *fit.notices,
             *contents.notices(),
+            *(
+                []
+                if contents.walk
+                else ground_notices(contents.main.source, fit.motion, spec.ground)
+            ),
             *clock_notices,
             *label_notices,
             *reference.notices,
@@ -193,7 +201,7 @@ def _exclusion_notices(exclusions: list[Exclusion]) -> list[Notice]:
 
 
 def _fit_notices(rms_m: dict[str, float]) -> list[Notice]:
-    poor = [f"{part} {100 * value:.1f} cm" for part, value in rms_m.items() if value > _POOR_FIT_M]
+    poor = [f"{part} {100 * value:.1f} cm" for part, value in rms_m.items() if value > POOR_FIT_M]
     message = f"The body follows some markers poorly (RMS error: {', '.join(poor)})."
     remedy = "Check their labels, and that the static trial or model is of this person and session."
     return [Notice(code="poor-fit", message=message, remedy=remedy)] if poor else []

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
+from imuatlas.body.ground import GroundSetting
 from imuatlas.body.landmarks import marker_roles
 from imuatlas.body.markers import LengthUnit, UpAxis
 from imuatlas.strict import Name, Strict
@@ -58,6 +59,9 @@ class RecordingSettings(Strict):
     """Marks data that was not recorded from a person, so that results say so."""
     up_axis: UpAxis | None = None
     """The lab's vertical axis. By default it is found from the body."""
+    ground: GroundSetting | None = None
+    """Whether the ground was level, so that any incline is a tilt of the lab's axes and is
+    corrected, or sloped, so that none is. By default the forces or the posture decide."""
     length_unit: LengthUnit | None = None
     """The unit of the marker positions. By default it is checked against leg length."""
     marker_rate_hz: float | None = Field(default=None, gt=0, le=100_000)
@@ -67,7 +71,7 @@ class RecordingSettings(Strict):
     subject: Name | None = None
     """The marker prefix of the person to use, in a file with several."""
     marker_roles: dict[Name, MarkerRole] = Field(default={}, max_length=1000)
-    """What markers are, by name, where the alias table is silent or wrong."""
+    """What markers are, by name, where their names and their motion leave it open or mislead."""
     reference: Literal["plates", "labels", "kinematics"] | None = None
     """The source of the reference events. By default the best that the files hold."""
     exclude_s: tuple[Annotated[Span, AfterValidator(_ordered)], ...] = Field((), max_length=1000)
@@ -77,7 +81,9 @@ class RecordingSettings(Strict):
     remove_events: tuple[EventEdit, ...] = Field(default=(), max_length=10_000)
     """Reference events to take out."""
 
-    @field_validator("affected_side", "up_axis", "length_unit", "reference", mode="before")
+    @field_validator(
+        "affected_side", "up_axis", "ground", "length_unit", "reference", mode="before"
+    )
     @classmethod
     def _normalise_choice(cls, value: Any) -> Any:
         typed = value.strip().lower() if isinstance(value, str) else value
@@ -116,6 +122,9 @@ class RecordingSpec(RecordingSettings):
     cutoff_hz : float, optional
         The cut-off of the low-pass filter on the markers or joint angles, from 3 to 40 Hz. By
         default it is the study's, or else 6 Hz for walking and 10 Hz for running.
+    ground : {"level", "sloped"}, optional
+        With "level", an inclined ground means that the lab's axes are tilted, and they are
+        corrected. With "sloped" they never are. By default the forces or the posture decide.
 
     Raises
     ------

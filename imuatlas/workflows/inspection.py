@@ -7,7 +7,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from imuatlas.body.landmarks import missing_landmarks, recognise
-from imuatlas.errors import InputError
+from imuatlas.errors import InputError, UnconfirmedRolesError
 from imuatlas.placement.manifest import read_manifest
 from imuatlas.recordings.file_info import FileInfo, read_file_info
 from imuatlas.recordings.inspection import InspectionReport, inspection_report
@@ -22,7 +22,7 @@ class MarkerMap(BaseModel):
     roles: dict[str, str | None]
     """What each marker is taken for. One without a role is placed by how it moves, or left out."""
     missing: list[str]
-    """Why the body cannot be scaled, in words; empty if it can."""
+    """The landmarks for scaling that no name stands for, in words."""
 
 
 class Inspection(BaseModel):
@@ -34,6 +34,8 @@ class Inspection(BaseModel):
     walk: InspectionReport | None = None
     problem: str | None = None
     """Why a file that was read cannot be studied as it is."""
+    proposed_roles: dict[str, str] = {}
+    """The `marker_roles` that confirm what was worked out from the markers' motion."""
 
 
 def map_markers(
@@ -66,17 +68,24 @@ def inspect_path(path: Path, *, rate_hz: float | None = None) -> list[Inspection
 def _inspect(path: Path, spec: RecordingSpec) -> Inspection:
     info = read_file_info(path, rate_hz=spec.marker_rate_hz)
     inspection = Inspection(name=path.name, file=info)
+    if info.role == "markers" or spec.motion:
+        with tempfile.TemporaryDirectory() as cache:
+            try:
+                inspection.walk = inspection_report(process_recording(spec, Path(cache)))
+            except UnconfirmedRolesError as error:
+                inspection.problem, inspection.proposed_roles = str(error), error.marker_roles
+            except InputError as error:
+                inspection.problem = str(error)
+    if inspection.walk and inspection.walk.inferred_roles:
+        inspection.proposed_roles = spec.marker_roles | inspection.walk.inferred_roles
     if info.markers:
         static = (
             read_file_info(spec.static, rate_hz=spec.marker_rate_hz).markers
             if spec.static
             else None
         )
-        inspection.marker_map = map_markers(info.markers, static, spec.marker_roles)
-    if info.role == "markers" or spec.motion:
-        with tempfile.TemporaryDirectory() as cache:
-            try:
-                inspection.walk = inspection_report(process_recording(spec, Path(cache)))
-            except InputError as error:
-                inspection.problem = str(error)
+        roles = inspection.proposed_roles or spec.marker_roles
+        inspection.marker_map = map_markers(info.markers, static, roles)
+        if inspection.walk:  # Its notices say what stood in for them.
+            inspection.marker_map.missing = []
     return inspection

@@ -202,9 +202,23 @@ def test_a_motion_on_a_model_with_the_other_knee_sign_is_refused(data):
         fit_angles("ik.mot", angles, model(data / "stroke/model.osim"))
 
 
-def test_a_walk_without_knee_markers_asks_for_a_static_trial(data):
+def test_a_walk_without_knee_markers_is_scaled_by_functional_joints(data):
+    walk, static = (trial(data / f"gait2354/subject01_{name}.trc") for name in ("walk1", "static"))
+    alone, calibrated = fit_markers(walk), fit_markers(walk, static)
+    assert [notice.code for notice in alone.notices] == ["landmarks-estimated"]
+    assert "left knee, left ankle, right knee, right ankle" in alone.notices[0].message
+    assert alone.motion.legs["left"].shank_m == pytest.approx(
+        calibrated.motion.legs["left"].shank_m, abs=0.02
+    )
+    assert rms(degrees(alone) - degrees(calibrated)).max() < 6
+
+
+def test_a_segment_with_one_marker_and_no_landmark_asks_for_a_static_trial(generated):
+    def hide_knee(paths):
+        paths["LKNE"][:] = np.nan
+
     with pytest.raises(InputError, match=r"left thigh lacks a lateral knee.*add a static trial"):
-        fit_markers(trial(data / "gait2354/subject01_walk1.trc"))
+        fit_markers(trial(generated["G6"].markers, slice(300), hide_knee))
 
 
 def test_a_model_with_oblique_knees_and_welds_suits_the_compiled_solver(data, generated):

@@ -55,14 +55,18 @@ def test_bad_files_and_jobs_say_why_and_a_running_job_can_be_cancelled(
 
 def test_markers_events_and_spans_are_corrected_on_the_recordings_page(page, generated, tmp_path):
     spec = generated["G6"]
-    (tmp_path / spec.markers.name).write_text(spec.markers.read_text().replace("LKNE", "Genou"))
+    text = spec.markers.read_text()
+    for number, name in enumerate(read_capture(spec.markers).markers.names, start=1):
+        text = text.replace(name, f"M{number}")
+    (tmp_path / spec.markers.name).write_text(text)
     new_project(page, "Corrections", [tmp_path / spec.markers.name, spec.forces])
-    expect(page.get_by_text("The left thigh lacks a lateral knee marker.")).to_be_visible()
+    expect(page.get_by_text("Its marker names leave some landmarks open")).to_be_visible()
     page.get_by_role("link", name=spec.markers.name).click()
-    expect(page.get_by_role("alert")).to_contain_text("cannot be scaled")
-    review(page, "markers-missing")
-    page.get_by_label("Genou").select_option("left knee_lateral")
-    page.get_by_role("button", name="Apply and save").click()
+    expect(page.get_by_role("alert")).to_contain_text("no name says which side is the left")
+    expect(page.get_by_label("M3", exact=True)).to_contain_text("Left knee lateral (proposed)")
+    review(page, "markers-proposed")
+    page.get_by_role("button", name="Confirm the proposed roles").click()
+    expect(page.get_by_label("M3", exact=True)).to_have_value("left knee_lateral")
     findings = page.get_by_role("region", name="What was found")
     expect(findings).to_contain_text("9 left, 9 right")
 
@@ -88,6 +92,13 @@ def test_markers_events_and_spans_are_corrected_on_the_recordings_page(page, gen
     page.get_by_role("button", name="Play").click()
     expect(page.get_by_role("region", name="Motion")).to_contain_text(re.compile(r"[2-9]\.\d\d"))
     review(page, "recording")
+
+    page.get_by_label("Ground").select_option("level")
+    expect(findings).to_contain_text("They were turned to make it level.")
+    page.get_by_role("button", name="Exchange left and right").click()
+    expect(findings).to_contain_text("the right-hand markers lie on the person's left")
+    page.get_by_role("button", name="Apply and save").click()
+    expect(page.get_by_role("button", name="Forget")).to_be_visible()
 
 
 def test_a_folder_is_taken_whole_and_a_table_without_times_asks_for_its_rate(

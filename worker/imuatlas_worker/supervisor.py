@@ -6,12 +6,13 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 import psutil
 from sqlalchemy import select
 from sqlalchemy.exc import OperationalError
 
-from imuatlas.errors import InputError, is_disk_full
+from imuatlas.errors import InputError, UnconfirmedRolesError, is_disk_full
 from imuatlas.runtime.child_pool import ChildPool
 from imuatlas.runtime.isolation import ChildCrashError, memory_bytes
 from imuatlas.runtime.parallel import cores
@@ -99,6 +100,10 @@ class Supervisor:
             self._children.close_idle(everything=True)
         except _ShuttingDownError:
             lifecycle.release_task(self.store, claim)
+        except UnconfirmedRolesError as error:
+            remedy = "Confirm or correct the proposed roles on the recording’s page."
+            roles = error.marker_roles
+            self._fail(claim, Failure(error.cause, remedy, error.source, marker_roles=roles))
         except InputError as error:
             self._fail(claim, Failure(error.cause, error.remedy, error.source))
         except ChildCrashError as error:
@@ -124,7 +129,10 @@ class Supervisor:
 
     def _fail(self, claim: Claim, failure: Failure) -> None:
         without_paths = self.store.folders.without_paths
-        shown = {name: text and without_paths(text) for name, text in vars(failure).items()}
+        shown: dict[str, Any] = {
+            name: without_paths(value) if isinstance(value, str) else value
+            for name, value in vars(failure).items()
+        }
         self.store.disk.make_room_for_database()
         lifecycle.fail(self.store, claim, Failure(**shown))
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from imuatlas.body.labelling.confirmation import roles_as_toml
 from imuatlas.recordings.file_info import FileInfo
 from imuatlas.recordings.inspection import InspectionReport
 from imuatlas.types import SIDES
@@ -36,6 +37,8 @@ def _lines(inspection: Inspection) -> Iterator[tuple[str, str]]:
         yield from _report_lines(inspection.walk)
     for notice in (inspection.walk or inspection.file).notices:
         yield "Notice", f"{notice.message} {notice.remedy}".strip()
+    if inspection.walk and inspection.proposed_roles:
+        yield "To confirm", roles_as_toml(inspection.proposed_roles)
     if inspection.problem:
         yield "Problem", inspection.problem
 

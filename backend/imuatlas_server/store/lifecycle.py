@@ -59,6 +59,8 @@ class Failure:
     """The file at fault."""
     details: str | None = None
     """A traceback, for faults of the program."""
+    marker_roles: dict[str, str] | None = None
+    """Roles that await confirmation. Saving them as the recording's `marker_roles` gives it."""
 
 
 def dispatch(

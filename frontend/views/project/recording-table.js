@@ -60,7 +60,9 @@ function row(recording, { files, unchecked, change, reload }) {
   const needsSubject = recordingFiles[0]?.facts.subjects.length && !recording.subject;
   const problem = needsSubject
     ? "it holds two people; choose one"
-    : recording.marker_map?.missing[0];
+    : recording.marker_map?.missing.length
+      ? "its marker names leave some landmarks open; open it to check them"
+      : undefined;
 
   function remove() {
     if (!confirm(`Remove the recording ${main}? Its files and finished studies stay.`)) return;

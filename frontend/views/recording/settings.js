@@ -5,6 +5,7 @@ import { keysOf } from "../../lib/collections.js";
 import { h } from "../../lib/dom.js";
 import { FILE_ROLES, filePath, REFERENCE_SOURCES } from "../../lib/labels.js";
 
+const GROUNDS = { level: "Level: an incline is a tilt", sloped: "A real slope or stairs" };
 const CUTOFFS_HZ = [4, 5, 6, 8, 10, 12, 15, 20];
 
 /**
@@ -62,14 +63,14 @@ export function settingsCard(files, save) {
    */
   function show(recording, report) {
     /**
-     * @param {"up_axis" | "length_unit" | "reference" | "subject"} key
+     * @param {"up_axis" | "ground" | "length_unit" | "reference" | "subject"} key
      * @param {string} label
      * @param {string[]} values
      * @param {string | null} [detected]
      */
     function override(key, label, values, detected) {
       /** @type {Record<string, string>} */
-      const labels = key === "reference" ? REFERENCE_SOURCES : {};
+      const labels = key === "reference" ? REFERENCE_SOURCES : key === "ground" ? GROUNDS : {};
       const automatic =
         detected && !recording[key] ? `Automatic (${labels[detected] ?? detected})` : "Automatic";
       /** @type {SelectOption<string>[]} */
@@ -95,6 +96,7 @@ export function settingsCard(files, save) {
       people.length > 0 && override("subject", "Person in the file", people),
       hasMarkers &&
         override("up_axis", "Up axis", ["x", "y", "z", "-x", "-y", "-z"], report?.up_axis),
+      override("ground", "Ground", keysOf(GROUNDS)),
       hasMarkers &&
         override("length_unit", "Length unit", ["mm", "cm", "m", "in"], report?.length_unit),
       cutoffControl(recording, report),

@@ -166,13 +166,18 @@ class Rig:
         thigh_m = float(np.linalg.norm(centre(self._joints[shank.getName()], thigh)))
         shank_m = float(np.linalg.norm(centre(ankle, shank)))
         x, y, z = map(float, centre(ankle, foot))
-        foot_scale = shank_m / skeleton.SHANK_M
-        if toes := joint_below(foot, self._joints.values()):
-            foot_scale = float(centre(toes, foot)[0] - x) / skeleton.ANKLE_TO_TOE_JOINT_M
-        if not (0.1 < thigh_m < 0.7 and 0.1 < shank_m < 0.7 and 0.2 < foot_scale < 2):
+        if not (0.1 < thigh_m < 0.7 and 0.1 < shank_m < 0.7):
             cause = f"Its {side} thigh is {thigh_m:.2f} m and its shank {shank_m:.2f} m long."
             remedy = "Use a model in metres whose segments start at their upper joint, with y up."
             raise InputError(self.source, cause, remedy)
+        # Marker plates and contact points may hang from the foot too; the toes reach farthest.
+        below = (
+            j for j in self._joints.values() if body_name(j.getParentFrame()) == foot.getName()
+        )
+        to_toes_m = max((float(centre(joint, foot)[0] - x) for joint in below), default=0.0)
+        foot_scale = to_toes_m / skeleton.ANKLE_TO_TOE_JOINT_M
+        if not 0.2 < foot_scale < 2:
+            foot_scale = shank_m / skeleton.SHANK_M
         return LegGeometry(thigh_m, shank_m, foot_scale * skeleton.FOOT_M, (x, y, z))
 
     def _find_body(self, stems: tuple[str, ...], side: Side | None = None) -> Any:

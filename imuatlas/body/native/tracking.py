@@ -1,23 +1,34 @@
 """From marker trials to poses: scale, register the markers, and follow them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from imuatlas.body import skeleton
 from imuatlas.body.fit import Solution, Solver, TrackedMarkers
-from imuatlas.body.landmarks import IGNORE, landmarks, part_of, plain_name
-from imuatlas.body.marker_outliers import outlier_notice, outlier_samples
+from imuatlas.body.landmarks import (
+    HIP_CENTRES,
+    IGNORE,
+    LEVEL_PELVIS,
+    landmarks,
+    part_of,
+    plain_name,
+)
+from imuatlas.body.marker_faults import stray_notice
+from imuatlas.body.marker_outliers import outlier_samples
 from imuatlas.body.markers import MAPPING_REMEDY, MarkerData
-from imuatlas.body.motion import PARTS, PELVIS, LegGeometry, Poses, part_index
+from imuatlas.body.motion import PARTS, PELVIS, RATE_HZ, LegGeometry, Poses, part_index
 from imuatlas.body.native.ik import InverseKinematics, ModelMarker, solvable
 from imuatlas.body.native.models import build_skeleton, load_model, scale_skeleton
 from imuatlas.body.native.rig import Rig
+from imuatlas.body.point_clouds import evenly_spaced
 from imuatlas.body.proportions import (
     calibration_frames,
-    evenly_spaced,
     expected_landmarks,
     measure_scales,
 )
-from imuatlas.errors import InputError
+from imuatlas.body.stand_ins import ABOVE_HIPS, LEVER_M, with_estimated_landmarks
+from imuatlas.errors import InputError, Notice
 from imuatlas.types import SIDES, Array, Indices, Progress, Side
 
 # Skin moves about half as much over bony landmarks as elsewhere; weights are inverse variances.
@@ -27,6 +38,7 @@ _MAX_SCATTER_M = 0.015
 _MAX_REACH_M = 0.15
 _OUTLIER_ROUNDS = 3
 _MIN_MODEL_MARKERS = 12
+_WORTH_A_MARKER = 0.2  # The share of a recording.
 
 
 def warm_up() -> None:
@@ -49,8 +61,9 @@ def track_markers(
 ) -> Solution:
     """Fit the built-in skeleton, or a user's scaled model given as its name and XML, to a walk."""
     progress(0.0, "Scaling the body")
-    ik, placed = register(walk, static, model, solver)
-    return _track_without_outliers(ik, walk, placed, progress)
+    ik, placed, notices = _register(walk, static, model, solver, free=False)
+    solution = _track_without_outliers(ik, walk, placed, progress)
+    return replace(solution, notices=(*notices, *solution.notices))
 
 
 def register(
@@ -62,11 +75,22 @@ def register(
     free: bool = False,
 ) -> tuple[InverseKinematics, dict[str, ModelMarker]]:
     """Return the solver for the scaled body, and where on it each of the walk's markers is."""
+    return _register(walk, static, model, solver, free=free)[:2]
+
+
+def _register(
+    walk: MarkerData,
+    static: MarkerData | None,
+    model: tuple[str, str] | None,
+    solver: Solver,
+    *,
+    free: bool,
+) -> tuple[InverseKinematics, dict[str, ModelMarker], tuple[Notice, ...]]:
     rig = Rig(model[0], load_model(*model)) if model else None
     placed = _model_markers(rig, walk) if rig else {}
     if rig and placed:
-        return InverseKinematics(rig, solver), placed
-    calibration = static or walk
+        return InverseKinematics(rig, solver), placed, ()
+    calibration, notices = with_estimated_landmarks(static or walk, walk)
     frames = calibration_frames(calibration, is_static=static is not None)
     scales = measure_scales(calibration, frames)
     if rig:
@@ -76,7 +100,7 @@ def register(
         ik, calibration, frames, expected_landmarks(calibration, frames, scales)
     )
     placed = _shared_with_walk(placed, calibration, walk)
-    return ik, placed | _register_the_rest(ik, walk, placed)
+    return ik, placed | _register_the_rest(ik, walk, placed), notices
 
 
 def _track_without_outliers(
@@ -84,6 +108,7 @@ def _track_without_outliers(
 ) -> Solution:
     """Track the markers, then leave out the outliers and track again, three times at most."""
     positions_m = _positions(walk, placed)
+    _drop_lost_markers(walk, placed, positions_m)
     blanked = np.zeros(positions_m.shape[:2], dtype=bool)
     poses, tracked = _track(ik, placed, positions_m, progress)
     for _ in range(_OUTLIER_ROUNDS):
@@ -92,8 +117,29 @@ def _track_without_outliers(
         blanked |= outliers
         positions_m[outliers] = np.nan
         poses, tracked = _track(ik, placed, positions_m, progress)
-    notices = (outlier_notice(tracked.names, blanked),) if blanked.any() else ()
+    notices = (stray_notice(tracked.names, blanked, RATE_HZ),) if blanked.any() else ()
     return Solution(poses, ik.rig.legs, tracked, ik.notices + notices)
+
+
+def _drop_lost_markers(
+    walk: MarkerData, placed: dict[str, ModelMarker], positions_m: Array
+) -> None:
+    """Do without a marker that came off, if the frames without it could not be solved otherwise.
+
+    One marker is enough between two joints, and on a forefoot, but only if it is always the same.
+    """
+    markers = list(placed.values())
+    for index, name in enumerate(placed):
+        if name not in walk.lost or (part := markers[index].part) == PELVIS:
+            continue
+        others = [walk.roles.get(n, "") for n, m in placed.items() if m.part == part and n != name]
+        if PARTS[part].endswith("foot") and all(role.endswith("heel") for role in others):
+            continue
+        without_m = positions_m.copy()
+        without_m[:, index] = np.nan
+        gained = solvable(markers, without_m).mean() - solvable(markers, positions_m).mean()
+        if gained > _WORTH_A_MARKER:
+            positions_m[:, index] = np.nan
 
 
 def _track(
@@ -116,7 +162,14 @@ def _model_markers(rig: Rig, walk: MarkerData) -> dict[str, ModelMarker]:
         if plain_name(name) in on_model
     }
     covered = len({marker.part for marker in placed.values()}) == len(PARTS)
-    return placed if covered and len(placed) >= _MIN_MODEL_MARKERS else {}
+    # Video keypoints have fewer, but a model that has their hips was made for them.
+    has_hips = set(HIP_CENTRES) <= {walk.roles.get(name) for name in placed}
+    if not covered or (len(placed) < _MIN_MODEL_MARKERS and not has_hips):
+        return {}
+    if LEVEL_PELVIS in walk.names:
+        middle_m = np.mean([m.position_m for m in placed.values() if m.part == PELVIS], axis=0)
+        placed[LEVEL_PELVIS] = ModelMarker(PELVIS, middle_m + LEVER_M, 1.0)
+    return placed
 
 
 def _model_scales(legs: dict[Side, LegGeometry], measured: Array) -> Array:
@@ -137,6 +190,14 @@ def _register_on_landmarks(
         for name, role in trial.roles.items()
         if role in landmarks() and np.isfinite(trial.path(name)[frames, 0]).mean() > 0.5
     }
+    if ABOVE_HIPS in trial.names:
+        on_landmarks = {
+            name: marker
+            for name, marker in on_landmarks.items()
+            if marker.part != PELVIS or trial.roles[name] in HIP_CENTRES
+        }
+        middle_m = np.mean([expected[hip] for hip in HIP_CENTRES], axis=0)
+        on_landmarks[ABOVE_HIPS] = ModelMarker(PELVIS, middle_m + LEVER_M, 1.0)
     poses = ik.calibrate(list(on_landmarks.values()), _positions(trial, on_landmarks)[frames])
     placed = {}
     for name, role in trial.roles.items():
