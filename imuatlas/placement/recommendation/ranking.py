@@ -15,6 +15,8 @@ from imuatlas.types import Array, Indices, Mask
 RESAMPLES = 2000
 NEGLIGIBLE_MS = 1.0
 _INTERVAL_PERCENTILES = (2.5, 97.5)
+# Between people, as a share of their mean error. benchmarks/intervals.py checks what follows.
+_USUAL_RELATIVE_SD, _PRIOR_PEOPLE = 0.6, 4
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,9 @@ class CandidateErrors:
         resampled_ms = self._over_units(drawn_total_ms, drawn_count)
         low, high = np.nanpercentile(nan_mean(resampled_ms, axis=1), _INTERVAL_PERCENTILES)
         error_ms, by_unit_ms = float(nan_mean(by_event, 0)), self.by_unit[units, picks[units]]
-        student_low, student_high = _student_interval(error_ms, by_unit_ms)
+        student_low, student_high = _student_interval(
+            error_ms, by_unit_ms, 0 if self.pooled else _PRIOR_PEOPLE
+        )
         interval_ms = float(min(low, student_low)), float(max(high, student_high))
         range_ms = float(np.nanmin(by_unit_ms)), float(np.nanmax(by_unit_ms))
         return HeldOutEstimate(error_ms, interval_ms, range_ms, by_event, picks)
@@ -124,14 +128,21 @@ class CandidateErrors:
         return nan_mean(_ratio(total_ms, count), axis=0)
 
 
-def _student_interval(mean_ms: float, by_unit_ms: Array) -> tuple[float, float]:
-    """Return Student's interval of a mean, which a bootstrap of few units falls short of.
+def _student_interval(mean_ms: float, by_unit_ms: Array, prior_units: int) -> tuple[float, float]:
+    """Return Student's interval of a cross-validated mean, which a bootstrap falls short of.
 
-    The lower end is taken on the logarithm of the mean, since an error cannot be negative.
+    It is taken on the logarithm of the mean, since errors are positive and skewed. A few people can
+    agree by chance, so their variance is averaged with the usual one, as if ``prior_units`` more
+    people had shown that. Each person's error also depends on the others, who chose the site and
+    trained the detector; the term 1 / (n − 1) allows for that (Nadeau and Bengio 2003).
     """
-    quantile = scipy.special.stdtrit(len(by_unit_ms) - 1, _INTERVAL_PERCENTILES[1] / 100)
-    margin_ms = quantile * np.nanstd(by_unit_ms, ddof=1) / np.sqrt(len(by_unit_ms))
-    return float(mean_ms * np.exp(-margin_ms / max(mean_ms, 1e-9))), float(mean_ms + margin_ms)
+    count = len(by_unit_ms)
+    squares = (count - 1) * np.nanvar(by_unit_ms / max(mean_ms, 1e-9), ddof=1)
+    freedom = count - 1 + prior_units
+    variance = (squares + prior_units * _USUAL_RELATIVE_SD**2) / freedom
+    quantile = scipy.special.stdtrit(freedom, _INTERVAL_PERCENTILES[1] / 100)
+    factor = np.exp(quantile * np.sqrt(variance * (1 / count + 1 / (count - 1))))
+    return float(mean_ms / factor), float(mean_ms * factor)
 
 
 def nan_mean(values: Array, axis: int) -> Array:
