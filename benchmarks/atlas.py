@@ -15,6 +15,7 @@ from benchmarks.printing import print_table
 from benchmarks.reference_events import recordings_with_plates
 from imuatlas import RecordingSpec, open_atlas
 from imuatlas.atlas.devices import DEVICES, GRID
+from imuatlas.atlas.prior import blended
 from imuatlas.events.detectors.entry import DetectorOptions
 from imuatlas.events.evaluation.cross_validation import Fitted, fit_detectors, score_batch
 from imuatlas.events.evaluation.person import Person
@@ -82,17 +83,15 @@ def outside_row(name: str, people: Sequence[Person], gait: Gait) -> Sequence[obj
 
 
 def prior_row(people: Sequence[Person], size: int) -> Sequence[object]:
-    """Return the held-out error of a cohort's own weights, the atlas's, and the mean of the two."""
+    """Return the held-out error of a cohort's own weights, its blend, and the atlas's."""
     rng, errors_ms = np.random.default_rng(size), []
     sites = [open_atlas().recommend(regions=region).sites[0] for region in ("shoe", "shank")]
     for site, _ in product(sites, range(_PRIOR_DRAWS)):
         batches = [_at(people[i], site) for i in rng.permutation(len(people))[:size]]
         both = _fitted(batches, "learned-population"), _fitted(batches, "atlas")
         for batch, ((runner, own),), ((_, atlas),) in zip(batches, *both, strict=True):
-            blends = [
-                {key: (1 - share) * w + share * atlas["walking", key[1]] for key, w in own.items()}
-                for share in (0, 0.5, 1)
-            ]
+            priors = {key: atlas["walking", key[1]] for key in own}
+            blends = [own, {key: blended(own[key], priors[key], size - 1) for key in own}, priors]
             errors_ms += [[_errors_ms(batch, [(runner, b)]).mean() for b in blends]] if own else []
     figures = zip(np.mean(errors_ms, axis=0), np.median(errors_ms, axis=0), strict=True)
     return [size, *(f"{mean:.1f} ({median:.1f})" for mean, median in figures)]
@@ -129,7 +128,7 @@ def main() -> None:
     print_table(["People", "n", "Shoe", "Shank", "Thigh"], rows)
 
     walkers = [p for (_, gait), people in cohorts.items() if gait == "walking" for p in people]
-    headings = ["Cohort", "Its own weights", "Mean of both", "The atlas's weights"]
+    headings = ["Cohort", "Its own weights", "With the prior", "The atlas's weights"]
     print_table(headings, [prior_row(walkers, size) for size in _PRIOR_SIZES])
 
 

@@ -39,6 +39,7 @@ SETTINGS = StudySettings.of(
     {
         "detectors": ("gyro-peaks", "learned-population"),
         "sensor": "research-grade",
+        "atlas_prior": False,  # Most of these people are the atlas's own.
         "grid": {
             "thigh": {"rings": 3, "positions": 4},
             "shank": {"rings": 4, "positions": 4},

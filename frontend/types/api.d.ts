@@ -422,6 +422,7 @@ export interface NewStudyInput {
   ic_window_ms?: number | null;
   to_window_ms?: number | null;
   solver?: "compiled" | "opensim";
+  atlas_prior?: boolean;
   cutoff_hz?: number | null;
   kind: "study";
   project_id: string;
@@ -526,6 +527,7 @@ export interface StudySettings {
   ic_window_ms: number | null;
   to_window_ms: number | null;
   solver: "compiled" | "opensim";
+  atlas_prior: boolean;
   cutoff_hz: number | null;
 }
 export interface SensorModel {

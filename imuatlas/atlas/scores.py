@@ -18,17 +18,25 @@ _BIAS_ZERO, _BIAS_STEPS = 127, 4
 
 def encode_scores(placed: Array, misplaced: Array, references: int) -> NDArray[np.uint8]:
     """Return (quantity, site) codes of one person's (site, block, sum) sums."""
-    quantities = []
-    for sums in (placed, misplaced):
+
+    def common(sums: Array) -> tuple[list[Array], dict[str, Array]]:
         metrics = dict(zip(METRICS, metrics_of(sums, references, 1.0).T, strict=True))
         totals = sums.sum(axis=1)
         error_ms = (
             1000 * totals[:, ERROR_S] / np.where(totals[:, ERRORS], totals[:, ERRORS], np.nan)
         )
-        quantities += [np.log(np.maximum(error_ms / _LEAST_MS, 1)) / _STEP, 100 * metrics["recall"]]
-        if sums is placed:
-            root = np.sign(metrics["bias_ms"]) * np.sqrt(np.abs(metrics["bias_ms"]))
-            quantities += [_BIAS_ZERO + _BIAS_STEPS * root, 100 * metrics["precision"]]
+        return [
+            np.log(np.maximum(error_ms / _LEAST_MS, 1)) / _STEP,
+            100 * metrics["recall"],
+        ], metrics
+
+    quantities, metrics = common(placed)
+    root = np.sign(metrics["bias_ms"]) * np.sqrt(np.abs(metrics["bias_ms"]))
+    quantities += [
+        _BIAS_ZERO + _BIAS_STEPS * root,
+        100 * metrics["precision"],
+        *common(misplaced)[0],
+    ]
     codes = np.rint(quantities).clip(0, _UNKNOWN - 1)
     return np.asarray(np.nan_to_num(codes, nan=_UNKNOWN), np.uint8)
 

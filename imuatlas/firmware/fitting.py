@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from imuatlas.atlas.prior import blended, has_prior
 from imuatlas.atlas.result import Atlas
 from imuatlas.atlas.weights import AtlasRegression, nearest_rows
 from imuatlas.events.detectors import regression
@@ -20,10 +21,10 @@ from imuatlas.types import SIDES, Array, Float32Array, Gait, Side
 def fit_method(choice: Choice, gait: Gait) -> RegressionMethod | GyroPeaksMethod:
     """Return the chosen detector, for a right leg and in the segment's axes."""
     if choice.quoted.detector == "atlas":
-        return _shipped_regression(choice, gait)
+        return RegressionMethod.of(*_shipped_weights(choice, gait))
     if choice.quoted.detector == "gyro-peaks":
         return _gyro_peaks(choice, gait)
-    return _learned_regression(choice)
+    return _learned_regression(choice, gait)
 
 
 def training_groups(choice: Choice) -> list[int]:
@@ -38,17 +39,17 @@ def offset_m(choice: Choice) -> Array:
     return np.asarray(mounts.offsets_m[_row(choice)])
 
 
-def _shipped_regression(choice: Choice, gait: Gait) -> RegressionMethod:
+def _shipped_weights(choice: Choice, gait: Gait) -> tuple[Plan, Float32Array]:
     study, segment = choice.study, choice.site.segment
     if isinstance(study, Atlas):
         shipped = AtlasRegression(study.device, study.device.plan)
     else:
         shipped = AtlasRegression.nearest(study.settings.detector_options())
     rows = nearest_rows(offset_m(choice)[None], "right", segment, STANDARD_DIMENSIONS)
-    return RegressionMethod.of(shipped.plan, shipped.at_sites(gait, segment, rows)[0])
+    return shipped.plan, shipped.at_sites(gait, segment, rows)[0]
 
 
-def _learned_regression(choice: Choice) -> RegressionMethod:
+def _learned_regression(choice: Choice, gait: Gait) -> RegressionMethod:
     """Fit as the study did, but with nothing left out: to one leg, or to everyone's both."""
     options, groups = choice.study.settings.detector_options(), training_groups(choice)
     detector: Learned = build_detector(choice.quoted.detector, options, {})
@@ -59,7 +60,11 @@ def _learned_regression(choice: Choice) -> RegressionMethod:
     people = [choice.study.person(group) for group in groups]
     by_kind = zip(*(_sums(choice, group, SIDES, plan) for group in groups), strict=True)
     pulses, timings = (LeaveOneOut.of(people, sums).without(None) for sums in by_kind)
-    return RegressionMethod.of(plan, regression.solve(pulses, timings)[0])
+    weights = regression.solve(pulses, timings)[0]
+    if has_prior(detector, options):
+        prior = _shipped_weights(choice, gait)[1]
+        weights = blended(weights, prior, len({person.identity for person in people}))
+    return RegressionMethod.of(plan, weights)
 
 
 def _sums(

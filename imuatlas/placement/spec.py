@@ -46,6 +46,8 @@ class StudySettings(Strict):
     """A2's window before and after toe-off, in place of the one that ``rules`` sets."""
     solver: Solver = "compiled"
     """The inverse kinematics solver. Both solve the same problem; ``opensim`` is far slower."""
+    atlas_prior: bool = True
+    """Whether ``learned-population`` averages its weights with the atlas's."""
     cutoff_hz: CutoffHz | None = None
     """The low-pass cut-off of the recordings that set none. By default it follows the gait."""
 
@@ -112,7 +114,7 @@ class StudySettings(Strict):
         Returns
         -------
         DetectorOptions
-            With ``signals``, ``look_ahead_ms``, ``sensor_rate_hz`` and ``rules``.
+            With ``signals``, ``look_ahead_ms``, ``sensor_rate_hz``, ``rules`` and ``atlas_prior``.
 
         Examples
         --------
@@ -121,7 +123,9 @@ class StudySettings(Strict):
         'gyroscope'
         """
         rules = self.published_rules()
-        return DetectorOptions(self.signals, self.look_ahead_ms, self.sensor.rate_hz, rules)
+        return DetectorOptions(
+            self.signals, self.look_ahead_ms, self.sensor.rate_hz, rules, self.atlas_prior
+        )
 
 
 class StudySpec(StudySettings):
@@ -154,6 +158,9 @@ class StudySpec(StudySettings):
         The time windows of A2. ``ic_window_ms`` and ``to_window_ms`` override them singly.
     solver : {"compiled", "opensim"}, default "compiled"
         The inverse kinematics solver.
+    atlas_prior : bool, default True
+        Whether ``learned-population`` averages its weights with the atlas's, which helps small
+        cohorts.
     cutoff_hz : float, optional
         The low-pass cut-off, from 3 to 40 Hz, of every recording that does not set its own. By
         default it is 6 Hz for walking and 10 Hz for running.

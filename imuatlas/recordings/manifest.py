@@ -19,7 +19,7 @@ IMU_FILES = ("file", "calibration")
 
 SETTING_KEYS = (
     *("detectors", "sensor", "signals", "look_ahead_ms", "slip", "grid", "recommend", "seed"),
-    *("rules", "ic_window_ms", "to_window_ms", "solver", "cutoff_hz"),
+    *("rules", "ic_window_ms", "to_window_ms", "solver", "atlas_prior", "cutoff_hz"),
     *("setups", "sites", "virtual", "tolerance"),
     *("sensor_set", "sensor_sets", "one_leg", "planes", "samples", "placement", "network"),
     *("folds", "export"),

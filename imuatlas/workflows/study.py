@@ -131,7 +131,7 @@ def finish_study(
         write_outputs(cohort, out)
         result = StudyResult(out, summarise(cohort))
         if any(detector.name == ATLAS and detector.entry() for detector in cohort.detectors):
-            result.summary.notices += membership_notices(cohort.recordings)
+            result.summary.notices += membership_notices(cohort.trials)
     progress(0.9, "Choosing the best sites")
     with stopwatch.stage("recommendation"):
         result.summary.recommendations = [

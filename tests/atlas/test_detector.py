@@ -50,3 +50,14 @@ def test_a_users_own_detector_may_still_be_called_atlas(variant):
     )
     np.testing.assert_allclose(theirs, built_in, atol=0.5)
     assert "peerj.4640" not in (study.folder / "report.html").read_text("utf-8")
+
+
+def test_the_atlas_is_a_prior_only_for_wearers_whom_it_has_not_seen(variant, monkeypatch):
+    def errors_ms(**settings):
+        grid = {"thigh": {"rings": 0}, "shank": {"rings": 1}, "shoe": {"positions": (0, 0, 0)}}
+        return variant(detectors=["learned-population"], grid=grid, **settings).sensors().mae_ms
+
+    alone = errors_ms(atlas_prior=False)
+    assert not np.allclose(errors_ms(), alone, atol=0.5)
+    monkeypatch.setattr("imuatlas.atlas.prior.is_in_atlas", lambda trial: True)
+    np.testing.assert_array_equal(errors_ms(), alone)

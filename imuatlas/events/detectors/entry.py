@@ -25,6 +25,8 @@ class DetectorOptions:
     sensor_rate_hz: float = 100.0
     rules: Rules = PRESETS["default"]
     """The time windows of A1 and A2."""
+    atlas_prior: bool = False
+    """Whether a detector that learns from other people also draws on the atlas."""
 
 
 @dataclass(frozen=True)

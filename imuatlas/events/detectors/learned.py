@@ -314,9 +314,12 @@ def _build(learns_from: Training, options: DetectorOptions) -> Learned:
 
 def _methods_sentence(detectors: Sequence[DetectorFacts], options: DetectorOptions) -> str:
     instruments = "accelerometer and gyroscope" if options.signals == "both" else options.signals
+    is_blended = options.atlas_prior and any(d.learns_from == "other people" for d in detectors)
     return (
         f"The learned detectors were ridge regressions on 400 ms of the {instruments}, "
         f"looking at most {detectors[0].look_ahead_ms:g} ms ahead."
+        + " The atlas served as a prior for wearers who are not part of it."
+        * is_blended
     )
 
 

@@ -23,8 +23,8 @@ BUILT_IN = {
     "a2b": "imuatlas.events.detectors.uhlenberg.detector:A2B",
     "a2c": "imuatlas.events.detectors.uhlenberg.detector:A2C",
     "gyro-peaks": "imuatlas.events.detectors.gyro_peaks:ENTRY",
-    "learned": "imuatlas.events.detectors.learned:PER_PERSON",
-    "learned-population": "imuatlas.events.detectors.learned:POPULATION",
+    "learned": "imuatlas.atlas.prior:PER_PERSON",
+    "learned-population": "imuatlas.atlas.prior:POPULATION",
     "atlas": "imuatlas.atlas.detector:ENTRY",
 }
 """Where each ``DetectorEntry`` is, in the order of results. Its module is imported on first use."""

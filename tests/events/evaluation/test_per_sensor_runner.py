@@ -23,7 +23,7 @@ def test_a_batch_runner_gives_the_same_as_its_detector_does_sensor_by_sensor(var
         "shoe": {"positions": (0, 0, 0)},
     }
     plug_ins = {f"own-{name}": twin for name, twin in twins.items()}
-    study = variant(plug_ins, detectors=list(twins), grid=grid)
+    study = variant(plug_ins, detectors=list(twins), grid=grid, atlas_prior=False)
     errors_ms = study.sensors().pivot_table("mae_ms", KEYS, "detector")
     for name in twins:
         assert (errors_ms[name] - errors_ms[f"own-{name}"]).abs().median() < 0.5

@@ -122,12 +122,15 @@ def test_a_site_that_tolerates_no_slip_gets_a_warning(small_study):
 
 @pytest.mark.slow
 def test_more_slip_raises_the_error_and_the_sites_are_ranked_by_that(variant):
-    slips = [{"slide_cm": 0, "turn_deg": 0, "tilt_deg": 0}, {}, {"turn_deg": 80, "tilt_deg": 45}]
+    slips = [{"slide_cm": 0, "turn_deg": 0, "tilt_deg": 0}, {}, {"turn_deg": 55, "tilt_deg": 35}]
     studies = [variant(slip=slip, detectors=["learned"]) for slip in slips]
     none, some, much = (study.recommend(regions="shank").sites[0] for study in studies)
     assert none.misplaced_ms == none.placed_ms
     assert none.expected_ms < some.expected_ms < much.range_ms[0]
-    assert much.placed_ms > none.placed_ms  # The best site when well placed has been given up.
+    rows = studies[-1].sensors().query("segment == 'shank' and event in ('IC', 'TO')")
+    by_site = rows.groupby(["ring", "position"])[["mae_ms", "misplaced_mae_ms"]].mean()
+    assert much.misplaced_ms <= by_site.misplaced_mae_ms.min() + 1.01
+    assert much.misplaced_ms < by_site.misplaced_mae_ms.median()
 
 
 @pytest.mark.slow
@@ -136,7 +139,7 @@ def test_more_noise_raises_the_error(variant):
         sensor = {"acc_noise_ug_rthz": 400 * factor, "gyro_noise_deg_s_rthz": 0.1 * factor}
         return variant(sensor=sensor, detectors=["learned"]).summary.recommendations[0].sites[0]
 
-    quiet, noisy, wild = map(best, (1, 50, 150))
+    quiet, noisy, wild = map(best, (1, 100, 250))
     assert quiet.expected_ms < noisy.range_ms[0] < noisy.expected_ms < wild.expected_ms
 
 
