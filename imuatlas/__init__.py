@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from imuatlas.atlas.result import Atlas, open_atlas
+    from imuatlas.detection.result import DetectionResult, open_detection
+    from imuatlas.detection.spec import DetectionSpec
     from imuatlas.errors import InputError, UnconfirmedRolesError
     from imuatlas.firmware.detector_file import DetectorFile, read_detector_file
     from imuatlas.firmware.export import export_detector
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
     from imuatlas.recordings.spec import RecordingSpec
     from imuatlas.validation.result import ValidationResult, open_validation
     from imuatlas.validation.spec import ValidationSpec
+    from imuatlas.workflows.detection import run_detection
     from imuatlas.workflows.learning import run_learning
     from imuatlas.workflows.prediction import run_prediction
     from imuatlas.workflows.reconstruction import run_reconstruction
@@ -32,6 +35,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Atlas",
+    "DetectionResult",
+    "DetectionSpec",
     "DetectorFile",
     "InputError",
     "LearningResult",
@@ -48,6 +53,7 @@ __all__ = [
     "ValidationSpec",
     "export_detector",
     "open_atlas",
+    "open_detection",
     "open_learning",
     "open_prediction",
     "open_reconstruction",
@@ -55,6 +61,7 @@ __all__ = [
     "open_validation",
     "read_detector_file",
     "read_manifest",
+    "run_detection",
     "run_detector",
     "run_learning",
     "run_prediction",
@@ -67,6 +74,8 @@ __all__ = [
 _MODULES = {
     "Atlas": "atlas.result",
     "DetectorFile": "firmware.detector_file",
+    "DetectionResult": "detection.result",
+    "DetectionSpec": "detection.spec",
     "InputError": "errors",
     "UnconfirmedRolesError": "errors",
     "LearningResult": "networks.training.result",
@@ -82,6 +91,7 @@ _MODULES = {
     "ValidationSpec": "validation.spec",
     "export_detector": "firmware.export",
     "open_atlas": "atlas.result",
+    "open_detection": "detection.result",
     "open_learning": "networks.training.result",
     "open_prediction": "networks.prediction.result",
     "open_reconstruction": "reconstruction.result",
@@ -90,6 +100,7 @@ _MODULES = {
     "read_detector_file": "firmware.detector_file",
     "read_manifest": "placement.manifest",
     "run_detector": "firmware.running",
+    "run_detection": "workflows.detection",
     "run_learning": "workflows.learning",
     "run_prediction": "workflows.prediction",
     "run_reconstruction": "workflows.reconstruction",

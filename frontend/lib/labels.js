@@ -122,6 +122,7 @@ const JOB_NOUNS = {
   reconstruct: "reconstruction",
   learn: "training",
   predict: "prediction",
+  detect: "detection",
 };
 
 /** @type {Partial<Record<JobKind, string>>} */
@@ -132,6 +133,7 @@ const JOB_TITLES = {
   reconstruct: "Gait from IMUs",
   learn: "A network for angles and moments",
   predict: "Angles and moments from a network",
+  detect: "Gait events from IMUs",
 };
 
 /**

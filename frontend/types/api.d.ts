@@ -14,7 +14,8 @@ export interface Routes {
   "GET /jobs": {
     query?: {
       project_id?: string | null;
-      kind?: ("study" | "inspect" | "validate" | "reconstruct" | "learn" | "predict") | null;
+      kind?:
+        ("study" | "inspect" | "validate" | "reconstruct" | "learn" | "predict" | "detect") | null;
       state?: ("queued" | "running" | "succeeded" | "failed" | "cancelled") | null;
       batch_id?: string | null;
       recording_id?: string | null;
@@ -30,7 +31,8 @@ export interface Routes {
       | NewValidationInput
       | NewReconstructionInput
       | NewLearningInput
-      | NewPredictionInput;
+      | NewPredictionInput
+      | NewDetectionInput;
     response: JobView;
   };
   "DELETE /jobs/{job_id}": { path: { job_id: string }; response: null };
@@ -70,6 +72,11 @@ export interface Routes {
       minus_participant?: string | null;
       minus_leg?: ("affected" | "less affected" | "left" | "right") | "both" | null;
     };
+    response: PlotlyFigure;
+  };
+  "GET /jobs/{job_id}/figures/detected-events": {
+    path: { job_id: string };
+    query?: { sensor?: number; start_s?: number | null };
     response: PlotlyFigure;
   };
   "GET /jobs/{job_id}/figures/detectors": {
@@ -241,6 +248,11 @@ export interface Routes {
     };
     response: PlotlyFigure;
   };
+  "GET /jobs/{job_id}/figures/stride-parameters": {
+    path: { job_id: string };
+    query?: { sensor?: number };
+    response: PlotlyFigure;
+  };
   "GET /jobs/{job_id}/figures/timeline": { path: { job_id: string }; response: PlotlyFigure };
   "GET /jobs/{job_id}/figures/twin-cycles": {
     path: { job_id: string };
@@ -321,7 +333,8 @@ export interface Routes {
       | ValidationSummary
       | ReconstructionSummary
       | LearningSummary
-      | PredictionSummary;
+      | PredictionSummary
+      | DetectionSummary;
   };
   "POST /login": { body: LoginInput; response: UserView };
   "POST /logout": { response: null };
@@ -490,7 +503,7 @@ export interface JobView {
   id: string;
   project_id: string;
   batch_id: string | null;
-  kind: "study" | "inspect" | "validate" | "reconstruct" | "learn" | "predict";
+  kind: "study" | "inspect" | "validate" | "reconstruct" | "learn" | "predict" | "detect";
   state: "queued" | "running" | "succeeded" | "failed" | "cancelled";
   progress: number;
   message: string;
@@ -593,7 +606,7 @@ export interface Health {
   workers: { studies?: number; long?: number };
 }
 export interface JobKindView {
-  kind: "study" | "inspect" | "validate" | "reconstruct" | "learn" | "predict";
+  kind: "study" | "inspect" | "validate" | "reconstruct" | "learn" | "predict" | "detect";
   noun: string;
   files: string[];
 }
@@ -702,6 +715,102 @@ export interface NewPredictionInput {
   sensor_set?: string | null;
   kind: "predict";
   model_id: string;
+}
+export interface NewDetectionInput {
+  kind: "detect";
+  project_id: string;
+  walks: UploadedWalkInput[];
+  detector?: DetectorFileInput | null;
+}
+export interface UploadedWalkInput {
+  participant: string;
+  condition?: string;
+  affected_side?: ("left" | "right") | null;
+  generated?: boolean;
+  imu: SwitchedImuInput[];
+  events?: string | null;
+}
+export interface SwitchedImuInput {
+  foot_switch?: string | null;
+  heel_switch?: string | null;
+  toe_switch?: string | null;
+  sensor?: string | null;
+  columns?: ColumnsInput | null;
+  rate_hz?: number | null;
+  acc_unit?: ("m/s2" | "g" | "mg" | "mm/s2") | null;
+  gyro_unit?: ("rad/s" | "deg/s") | null;
+  segment: "pelvis" | "thigh" | "shank" | "foot";
+  side?: ("left" | "right") | null;
+  name?: string | null;
+  cluster?: string[];
+  site?: string | null;
+  lag_s?: number | null;
+  position_m?: number[] | null;
+  file: string;
+  calibration?: string | null;
+}
+export interface DetectorFileInput {
+  kind?: "detector";
+  format_version?: number;
+  name: string;
+  gait: "walking" | "running";
+  segment: "pelvis" | "thigh" | "shank" | "foot";
+  side: "left" | "right";
+  site?: DetectorSiteInput | null;
+  rate_hz: number;
+  signals: "accelerometer" | "gyroscope" | "both";
+  look_ahead_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number };
+  expected?: ExpectedErrorInput | null;
+  fitted_on: FittedOnInput;
+  notices?: NoticeInput[];
+  versions?: { [k: string]: string };
+  method: RegressionMethodInput | GyroPeaksMethodInput;
+}
+export interface DetectorSiteInput {
+  words: string;
+  ring: number;
+  position: number;
+  offset_m: [number, number, number];
+}
+export interface ExpectedErrorInput {
+  mae_ms: number;
+  interval_ms: [number, number];
+  by_event_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number };
+  recall: number;
+  people: number;
+  held_out: "people" | "strides";
+}
+export interface FittedOnInput {
+  about: string;
+  people: number;
+  sensor: string;
+  condition?: string | null;
+  participant?: string | null;
+  generated?: boolean;
+  credits?: CreditInput[];
+}
+export interface CreditInput {
+  citation: string;
+  licence: string;
+}
+export interface NoticeInput {
+  code: string;
+  message: string;
+  remedy?: string;
+}
+export interface RegressionMethodInput {
+  kind?: "regression";
+  newest_tap: number;
+  confirmation: number;
+  max_earlier: number;
+  midpoints: boolean;
+  weights: number[][];
+}
+export interface GyroPeaksMethodInput {
+  kind?: "gyro-peaks";
+  axis: [number, number, number];
+  mean_rad_s: number;
+  swing_rad_s: number;
 }
 export interface Animation {
   start_s: number;
@@ -1272,6 +1381,75 @@ export interface PredictionMetrics {
   baseline_r: number;
   baseline_rmsd: number;
   baseline_rmsd_no_offset: number;
+}
+export interface DetectionSummary {
+  format_version: number;
+  kind: "detect";
+  generated: boolean;
+  detector: DetectorUsed;
+  sensors: DetectedSensor[];
+  recordings: DetectedRecording[];
+  timings_s: { [k: string]: number };
+  spec: { [k: string]: unknown };
+  versions: { [k: string]: string };
+}
+export interface DetectorUsed {
+  name: string;
+  exported: boolean;
+  fitted_on: string;
+  credits: string[];
+}
+export interface DetectedSensor {
+  recording: number;
+  participant: string;
+  condition: string;
+  label: string;
+  segment: "pelvis" | "thigh" | "shank" | "foot";
+  side: "left" | "right";
+  signals: "accelerometer" | "gyroscope" | "both";
+  span_s: [number, number];
+  bouts: BoutSummary[];
+  medians: StrideMedians;
+  expected_mae_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number };
+  reference: string | null;
+  scores: EventScore[];
+  notices: Notice[];
+}
+export interface BoutSummary {
+  gait: "walking" | "running";
+  start_s: number;
+  end_s: number;
+  strides: number;
+  similarity: number;
+  rotation: [[number, number, number], [number, number, number], [number, number, number]];
+}
+export interface StrideMedians {
+  stride_s: number | null;
+  stance_s: number | null;
+  swing_s: number | null;
+  cadence_steps_min: number | null;
+  step_s: number | null;
+  double_support_s: number | null;
+  symmetry_pct: number | null;
+}
+export interface EventScore {
+  event: "IC" | "MSt" | "TO" | "MSw";
+  n_reference: number;
+  n_detected: number;
+  n_matched: number;
+  mae_ms: number | null;
+  bias_ms: number | null;
+  spread_ms: number | null;
+  recall: number;
+  precision: number | null;
+  expected_mae_ms: number | null;
+}
+export interface DetectedRecording {
+  participant: string;
+  condition: string;
+  affected_side: ("left" | "right") | null;
+  files: FileDigest[];
+  notices: Notice[];
 }
 export interface LoginInput {
   name: string;

@@ -9,6 +9,7 @@ import { fill, h, setBreadcrumb } from "../lib/dom.js";
 import { capitalised, formatCount, formatDateTime } from "../lib/format.js";
 import { isActive, isStudy } from "../lib/jobs.js";
 import { deviceLabel, jobNoun, jobTitle } from "../lib/labels.js";
+import { showDetection } from "./detection/page.js";
 import { liveLosses } from "./learning/losses.js";
 import { showLearning } from "./learning/page.js";
 import { showPrediction } from "./learning/prediction.js";
@@ -24,6 +25,7 @@ const RESULT_VIEWS = {
   reconstruct: showReconstruction,
   learn: showLearning,
   predict: showPrediction,
+  detect: showDetection,
 };
 
 /**

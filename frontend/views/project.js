@@ -6,6 +6,7 @@ import { get, getAll, send } from "../lib/api.js";
 import { fill, h, setBreadcrumb } from "../lib/dom.js";
 import { sharingLabel } from "../lib/labels.js";
 import { currentUser } from "../lib/session.js";
+import { detectionForm } from "./project/detection-form.js";
 import { learningForm } from "./project/learning-form.js";
 import { predictionForm } from "./project/prediction-form.js";
 import { realImus } from "./project/real-imus.js";
@@ -53,6 +54,7 @@ export async function showProject({ page, id, query, signal }) {
   const form = studyForm(id, options, chosenRecordings, validatedSensor);
   const prediction = predictionForm(id, jobs, query.get("model"), signal);
   const otherForms = [
+    detectionForm(id, signal),
     reconstructionForm(id, signal),
     learningForm(id, chosenRecordings),
     prediction,
@@ -67,10 +69,10 @@ export async function showProject({ page, id, query, signal }) {
     recordings = loaded;
     const context = { files, recordings, unchecked, change, reload };
     const emptyNote =
-      "Start by adding a recording of someone walking. Half a minute on a treadmill with force plates is ideal, and four or more people let you test on a new wearer.";
+      "Start by adding a recording of someone walking. Half a minute on a treadmill with force plates is ideal, and four or more people let you test on a new wearer. To find gait events in real IMU files, add just those.";
     const listing = recordings.length
       ? recordingTable(context)
-      : h("p", { class: "quiet" }, emptyNote);
+      : !files.some((file) => file.facts.imu) && h("p", { class: "quiet" }, emptyNote);
     fill(contents, listing, unusedFiles(context));
     fill(imus, realImus(id, context, signal));
     for (const otherForm of otherForms) otherForm.show(context);

@@ -204,13 +204,13 @@ class Job:
         return self.table("sensors")
 
     def events(self) -> pd.DataFrame:
-        """Return a study's reference events, ``events.csv``.
+        """Return ``events.csv``: a study's reference events, or those that a detection found.
 
         Returns
         -------
         pandas.DataFrame
-            A row per event, with ``time_s`` on the recording's clock, its ``source``, and whether
-            it was ``used``.
+            A row per event, with ``time_s`` on the recording's clock, and in a study its ``source``
+            and whether it was ``used``.
 
         Raises
         ------

@@ -9,7 +9,9 @@ import pandas as pd
 
 import imuatlas.client
 from imuatlas.client.job import Job
-from imuatlas.client.uploading import upload_manifest, upload_paths
+from imuatlas.client.uploading import upload_manifest, upload_paths, upload_walks
+from imuatlas.detection.spec import DetectionSpec, read_detection
+from imuatlas.firmware.detector_file import read_detector_file
 
 
 @dataclass(frozen=True)
@@ -321,6 +323,51 @@ class Project:
         """
         settings = {"model_id": model.id} | self._with_strides(settings)
         return self.submit("predict", idempotency_key=idempotency_key, **settings)
+
+    def detect(
+        self,
+        spec: DetectionSpec | str | Path,
+        *,
+        detector: str | Path | None = None,
+        idempotency_key: str | None = None,
+    ) -> Job:
+        """Upload real IMU files, and queue the detection of their gait events and strides.
+
+        For files that are in the project already, use `submit` with their ids in ``walks``.
+
+        Parameters
+        ----------
+        spec : DetectionSpec, str or pathlib.Path
+            The recordings with their IMUs, or the path of a manifest that lists them.
+        detector : str or pathlib.Path, optional
+            An exported ``detector.json``. By default the spec's, or the atlas.
+        idempotency_key : str, optional
+            Sending the same key with the same settings again returns the same job and queues
+            nothing. By default each call has a new key.
+
+        Returns
+        -------
+        Job
+            The queued job. Its tables are ``events``, ``strides`` and ``scores``.
+
+        Raises
+        ------
+        InputError
+            If the manifest or the detector is not valid.
+        ApiError
+            If the server refuses the request or cannot be reached.
+
+        Examples
+        --------
+        >>> project.detect("walks.toml").wait().table("strides")  # doctest: +SKIP
+        """
+        spec = spec if isinstance(spec, DetectionSpec) else read_detection(spec)
+        given = Path(detector) if detector else spec.detector
+        exported = read_detector_file(given) if isinstance(given, Path) else given
+        walks = upload_walks(self.client, self.id, spec)
+        return self.submit(
+            "detect", idempotency_key=idempotency_key, walks=walks, detector=exported
+        )
 
     def sweep(
         self,

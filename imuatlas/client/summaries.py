@@ -2,6 +2,7 @@
 
 from typing import TypeAlias
 
+from imuatlas.detection.summary import DetectionSummary
 from imuatlas.networks.prediction.result import PredictionSummary
 from imuatlas.networks.summary import LearningSummary
 from imuatlas.placement.results.summary import StudySummary
@@ -17,6 +18,7 @@ Summary: TypeAlias = (
     | ReconstructionSummary
     | LearningSummary
     | PredictionSummary
+    | DetectionSummary
 )
 
 SUMMARY_FILES: dict[str, tuple[str, type[Summary]]] = {
@@ -26,5 +28,6 @@ SUMMARY_FILES: dict[str, tuple[str, type[Summary]]] = {
     "reconstruct": (SUMMARY, ReconstructionSummary),
     "learn": (SUMMARY, LearningSummary),
     "predict": (SUMMARY, PredictionSummary),
+    "detect": (SUMMARY, DetectionSummary),
 }
 """By kind of job, the file that holds its summary and that file's model."""

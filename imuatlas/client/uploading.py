@@ -1,7 +1,7 @@
 """Send files, folders and manifests to a project."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,6 +10,7 @@ from urllib.parse import quote
 from rich.console import Console
 
 from imuatlas.client.errors import ApiError
+from imuatlas.detection.spec import DetectionSpec
 from imuatlas.placement.manifest import read_manifest
 from imuatlas.recordings.manifest import IMU_FILES, manifest_content
 from imuatlas.recordings.upload_paths import files_to_upload, folder_below
@@ -82,6 +83,28 @@ def upload_manifest(client: "Client", project_id: str, path: Path) -> None:
             client.request("PATCH", f"/recordings/{same.pop(0)}", json=body)
         else:
             client.request("POST", f"/projects/{project_id}/recordings", json=body)
+
+
+def upload_walks(client: "Client", project_id: str, spec: DetectionSpec) -> list[dict[str, Any]]:
+    """Upload a detection's files, and return its recordings as the ``walks`` of a request."""
+
+    @cache
+    def file_id(file: Path, *, as_imu: bool = False) -> str:
+        options = {"as_imu": True} if as_imu else {}
+        return _put(client, project_id, file, folder=file.resolve().parent.name, **options)
+
+    return [
+        recording.model_dump(mode="json")
+        | {
+            "events": recording.events and file_id(recording.events),
+            "imu": [
+                imu.model_dump(mode="json", exclude={"calibration"})
+                | {"file": file_id(imu.file, as_imu=imu.columns is not None)}
+                for imu in recording.imu
+            ],
+        }
+        for recording in spec.recordings
+    ]
 
 
 def _put(client: "Client", project_id: str, file: Path, **query: Any) -> str:

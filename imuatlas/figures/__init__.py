@@ -1,4 +1,4 @@
-"""Plotly figures of a study, a validation, a reconstruction, a training or a prediction.
+"""Plotly figures of a study, validation, reconstruction, training, prediction or detection.
 
 Each function here returns a ``plotly.graph_objects.Figure``. It wraps a function of the same name
 in a submodule, which builds the figure as a plain dictionary (a ``Spec``) for the browser and the
@@ -13,6 +13,7 @@ from typing import ParamSpec
 
 import plotly.graph_objects as go
 
+from imuatlas.figures.detection import walks
 from imuatlas.figures.networks import curves as network_curves
 from imuatlas.figures.networks import scores as network_scores
 from imuatlas.figures.placement import body, boxes, histogram, maps, ring, signals
@@ -23,6 +24,7 @@ from imuatlas.figures.validation import sensor_poses, twins
 
 __all__ = [
     "body_map",
+    "detected_events",
     "detector_boxes",
     "error_histogram",
     "event_boxes",
@@ -37,6 +39,7 @@ __all__ = [
     "sensor_signals",
     "setup_map",
     "shift_boxes",
+    "stride_parameters",
     "tracked_signals",
     "twin_cycles",
     "twin_signals",
@@ -82,3 +85,5 @@ held_out_curves = _for_notebooks(network_curves.held_out_curves)
 predicted_curves = _for_notebooks(network_curves.predicted_curves)
 loss_curves = _for_notebooks(network_scores.loss_curves)
 sensor_set_map = _for_notebooks(network_scores.sensor_set_map)
+detected_events = _for_notebooks(walks.detected_events)
+stride_parameters = _for_notebooks(walks.stride_parameters)

@@ -6,8 +6,10 @@ import jinja2
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
+from imuatlas.detection.result import DetectionResult
 from imuatlas.events.detectors.registry import titles
 from imuatlas.figures import style
+from imuatlas.figures.detection.walks import detected_events, stride_parameters
 from imuatlas.figures.networks.curves import held_out_curves, predicted_curves
 from imuatlas.figures.networks.scores import loss_curves, sensor_set_map
 from imuatlas.figures.reconstruction.curves import gait_curves, tracked_signals
@@ -22,6 +24,7 @@ from imuatlas.validation.result import ValidationResult
 
 # A browser draws only so many 3D scenes at once.
 _MAX_BODIES = 8
+_MAX_PLOTTED_SENSORS = 12
 
 
 def render_page(template: str, **content: Any) -> str:
@@ -84,4 +87,17 @@ def render_prediction(prediction: PredictionResult, beside: ReconstructionResult
         summary=prediction.summary,
         beside=beside,
         predicted_curves=predicted_curves,
+    )
+
+
+def render_detection(detection: DetectionResult) -> str:
+    """Return the report of a detection as HTML."""
+    return render_page(
+        "detection",
+        result=detection,
+        summary=detection.summary,
+        plotted=_MAX_PLOTTED_SENSORS,
+        detected_events=detected_events,
+        stride_parameters=stride_parameters,
+        event_words=EVENT_WORDS,
     )

@@ -18,6 +18,7 @@ NOUNS = {
     "reconstruct": "reconstruction",
     "learn": "training",
     "predict": "prediction",
+    "detect": "detection",
 }
 """What messages call the results of the library's workflows. The server takes its nouns from here.
 

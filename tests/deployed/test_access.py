@@ -19,6 +19,7 @@ OTHER_JOBS = {
     "reconstruction_id": "/gait-",
     "training_id": "/(sensor-sets|held-out|losses)$",
     "prediction_id": "/predicted$",
+    "detection_id": "/(detected-events|stride-parameters)$",
 }
 SCHEMATHESIS = Path(sys.executable).with_name("schemathesis")
 FUZZING = (
@@ -69,6 +70,10 @@ def ids(owner, generated, worn):
         "project_id": job["project_id"],
     }
     prediction = owner.post("/jobs", json=applied | {"recording_ids": [recording["id"]]})
+    walks = [{"participant": "G6", "imu": [entry]}]
+    detection = owner.post(
+        "/jobs", json={"kind": "detect", "project_id": job["project_id"], "walks": walks}
+    )
     marker_set = owner.post("/marker-sets", json={"name": "Mine", "roles": {"LKNE": "ignore"}})
     return {
         "project_id": job["project_id"],
@@ -78,6 +83,8 @@ def ids(owner, generated, worn):
         "reconstruction_id": ended(owner, reconstruction.json())["id"],
         "training_id": training["id"],
         "prediction_id": ended(owner, prediction.json())["id"],
+        "detection_id": ended(owner, detection.json())["id"],
+        "walks": walks,
         "recording_id": recording["id"],
         "file_id": recording["files"]["markers"],
         "marker_set_id": marker_set.json()["id"],
@@ -104,6 +111,7 @@ def routes(lab, ids):
                 "model_id": ids["training_id"],
                 "recording_ids": [ids["recording_id"]],
             },
+            study | {"kind": "detect", "walks": ids["walks"]},
             study | {"based_on": ids["job_id"]},
             {"kind": "inspect", "recording_id": ids["recording_id"]},
         ],
@@ -128,7 +136,9 @@ def status_codes(client, routes):
         (method, path.removeprefix("/api/v1"), str(body)): client.request(
             method,
             address,
-            params=None if re.search("recommendation|/twin-|/worn-|/predicted", path) else SITE,
+            params=None
+            if re.search("recommendation|/twin-|/worn-|/predicted|/detected-|/stride-", path)
+            else SITE,
             json=body or {},
         ).status_code
         for method, path, address, body in routes
@@ -203,6 +213,7 @@ def test_nothing_of_another_project_shows_through_ones_own(lab, ids, generated):
             "/jobs", json=study | {"kind": "reconstruct", "cycle_ids": [ids["file_id"]]}
         ),
         neighbour.post("/jobs", json=study | {"kind": "predict", "model_id": ids["training_id"]}),
+        neighbour.post("/jobs", json=study | {"kind": "detect", "walks": ids["walks"]}),
         neighbour.post(f"/projects/{job['project_id']}/recordings", json=borrowed),
     ]
     assert [attempt.status_code for attempt in attempts] == [404] * 6

@@ -13,6 +13,7 @@ import typer
 from imuatlas_server.cli import (
     backup,
     check,
+    detect,
     export,
     export_detector,
     inspect,
@@ -36,6 +37,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "export-detector": export_detector.export_detector,
     "export": export.export,
     "score": score.score,
+    "detect": detect.detect,
     "validate": validate.validate,
     "reconstruct": reconstruct.reconstruct,
     "learn": learn.learn,

@@ -81,6 +81,9 @@ class ProjectInputs(Protocol):
     def stride_sources(self, request: StrideSources) -> dict[str, list[Entry]]:
         """Return the ``recordings`` and ``cycles`` of a spec that works on mean strides."""
 
+    def upload_path(self, file_id: str) -> str:
+        """Return an uploaded file's path, as a stored spec holds it."""
+
     def duration_s(self, recording: Entry) -> float:
         """Return how long a recording is, or 0 if its file has been deleted."""
 

@@ -15,6 +15,7 @@ JOB_KINDS: dict[str, str] = {
     "reconstruct": "imuatlas_server.jobs.reconstruct",
     "learn": "imuatlas_server.jobs.learn",
     "predict": "imuatlas_server.jobs.predict",
+    "detect": "imuatlas_server.jobs.detect",
 }
 """For each kind, the module whose ``DEFINITION`` describes it."""
 

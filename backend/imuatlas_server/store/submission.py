@@ -59,6 +59,12 @@ class StoredProject:
             entries.append(entry | {"imu": self._imu_entries(entry["imu"])})
         return {"recordings": entries, "cycles": [self._cycle_entry(file) for file in cycles]}
 
+    def upload_path(self, file_id: str) -> str:
+        """Return an uploaded file's path, as a stored spec holds it."""
+        if self.find(File, file_id).project_id != self.id:
+            raise _not_in_project("file")
+        return self._path(file_id)
+
     def duration_s(self, recording: Entry) -> float:
         """Return how long a recording is, or 0 if its file has been deleted."""
         path = recording["markers"] or recording["motion"]

@@ -4,7 +4,7 @@ import { button, form, labelled, select } from "../../components/controls.js";
 import { openDialog } from "../../components/popups.js";
 import { h } from "../../lib/dom.js";
 import { filePath } from "../../lib/labels.js";
-import { imuRow } from "./imu-row.js";
+import { imuRow, sensorsOf } from "./imu-row.js";
 
 /** @type {[segment: Segment, names: RegExp][]} */
 const SEGMENT_NAMES = [
@@ -24,10 +24,14 @@ const OFF_THE_LEGS = /trunk|torso|chest|sternum|head|arm|wrist|hand/i;
  * @param {Api.FileView[]} initial.files
  * @param {Api.FileView} [initial.motionCapture] Missing for a walk that only IMUs recorded.
  * @param {HTMLElement} [initial.before] Further fields, shown above the IMUs.
- * @param {(imus: Api.WornImuInput[]) => Promise<void>} onSave
+ * @param {boolean} [initial.forDetection] Offers single instruments and foot switches, and starts
+ * with the sensors of `firstFile`.
+ * @param {Api.FileView} [initial.firstFile]
+ * @param {(imus: Api.SwitchedImuInput[]) => Promise<void>} onSave
  * @param {AbortSignal} signal
  */
-export function openImuEditor({ imus, files, motionCapture, before }, onSave, signal) {
+export function openImuEditor(initial, onSave, signal) {
+  const { imus, files, motionCapture, before, forDetection = false, firstFile } = initial;
   const imuFiles = files.filter((file) => file.facts.imu);
   const list = h("div", { class: "stack" });
   /** @type {ReturnType<typeof imuRow>[]} */
@@ -37,7 +41,7 @@ export function openImuEditor({ imus, files, motionCapture, before }, onSave, si
   function add(imu) {
     const file = files.find(({ id }) => id === imu.file);
     if (!file) return;
-    rows.push(imuRow(imu, file, motionCapture?.facts.markers ?? [], imuFiles));
+    rows.push(imuRow(imu, file, motionCapture?.facts.markers ?? [], imuFiles, forDetection));
     list.append(rows.at(-1)?.element ?? "");
   }
 
@@ -55,12 +59,12 @@ export function openImuEditor({ imus, files, motionCapture, before }, onSave, si
   const fileSelect = select(
     "IMU file",
     imuFiles.map((file) => [file.id, filePath(file)]),
-    likeliestFile?.id,
+    (firstFile ?? likeliestFile)?.id,
   );
 
   function addAll() {
     const file = imuFiles.find(({ id }) => id === fileSelect.value);
-    const sensors = file?.facts.imu?.sensors ?? [];
+    const sensors = file ? sensorsOf(file, forDetection) : [];
     const onLegs = sensors.filter((name) => !OFF_THE_LEGS.test(name));
     for (const sensor of onLegs.length ? onLegs : [sensors[0] ?? ""])
       add({ file: fileSelect.value, sensor, ...guessPlace(sensor || (file?.name ?? "")) });
@@ -72,6 +76,7 @@ export function openImuEditor({ imus, files, motionCapture, before }, onSave, si
   }
 
   imus.forEach(add);
+  if (firstFile && !imus.length) addAll();
   const addRow = h(
     "div",
     { class: "row ends" },

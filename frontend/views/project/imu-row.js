@@ -16,7 +16,7 @@ import { mapTriple } from "../../lib/collections.js";
 import { h } from "../../lib/dom.js";
 import { filePath, LEGS, optionsOf, SEGMENTS } from "../../lib/labels.js";
 
-/** @typedef {Partial<Api.WornImuInput>} ImuDraft An IMU that may still lack some fields. */
+/** @typedef {Partial<Api.SwitchedImuInput>} ImuDraft An IMU that may still lack some fields. */
 
 /** The value of the option “Pick columns…”, which no sensor can be named. */
 const PICK_COLUMNS = "\n";
@@ -24,14 +24,26 @@ const ACC_UNITS = { "": "Worked out", "m/s2": "m/s²", g: "g", mg: "mg", "mm/s2"
 const GYRO_UNITS = { "": "Worked out", "rad/s": "rad/s", "deg/s": "°/s" };
 
 /**
+ * Returns the names of a file's sensors.
+ * @param {Api.FileView} file
+ * @param {boolean} withPartial Whether those with only one instrument count.
+ */
+export function sensorsOf(file, withPartial) {
+  const { sensors = [], partial = {} } = file.facts.imu ?? {};
+  return withPartial ? [...sensors, ...Object.keys(partial)] : sensors;
+}
+
+/**
  * Returns the form's fieldset, and `read`, which returns the IMU that it describes.
  * @param {ImuDraft} imu
  * @param {Api.FileView} file
  * @param {string[]} markers Those of the recording.
  * @param {Api.FileView[]} imuFiles
+ * @param {boolean} forDetection
  */
-export function imuRow(imu, file, markers, imuFiles) {
-  const { sensors = [], columns = [], needs_rate = false } = file.facts.imu ?? {};
+export function imuRow(imu, file, markers, imuFiles, forDetection) {
+  const sensors = sensorsOf(file, forDetection);
+  const { columns = [], needs_rate = false } = file.facts.imu ?? {};
   const picker = columnPicker(columns, imu.columns);
   /** @type {SelectOption<string>[]} */
   const sensorOptions = sensors.map((name) => [name, name || "The only one"]);
@@ -73,6 +85,14 @@ export function imuRow(imu, file, markers, imuFiles) {
     [["", "None"], ...fileOptions],
     imu.calibration,
   );
+  /** @type {SelectOption<string>[]} */
+  const switchOptions = [
+    ["", "By its name"],
+    ...columns.map((column) => /** @type {const} */ ([column, column])),
+  ];
+  const footSwitch = select("High throughout stance", switchOptions, imu.foot_switch);
+  const heelSwitch = select("Heel switch", switchOptions, imu.heel_switch);
+  const toeSwitch = select("Toe switch", switchOptions, imu.toe_switch);
   segment.required = side.required = true;
 
   function updateFields() {
@@ -81,7 +101,7 @@ export function imuRow(imu, file, markers, imuFiles) {
     rate.required = needs_rate && !(sensor.value === PICK_COLUMNS && picker.time.value);
   }
 
-  /** @returns {Api.WornImuInput} */
+  /** @returns {Api.SwitchedImuInput} */
   const read = () => ({
     file: file.id,
     ...(sensor.value === PICK_COLUMNS
@@ -100,6 +120,11 @@ export function imuRow(imu, file, markers, imuFiles) {
       : null,
     calibration: calibration.value || null,
     cluster: checkedValues(cluster),
+    ...(forDetection && {
+      foot_switch: footSwitch.value || null,
+      heel_switch: heelSwitch.value || null,
+      toe_switch: toeSwitch.value || null,
+    }),
   });
 
   const remove = button("Remove", () => element.remove(), { class: "plain" });
@@ -123,13 +148,22 @@ export function imuRow(imu, file, markers, imuFiles) {
           cluster.map(({ element }) => element),
         ),
       ),
-    collapsible(
-      "For reconstructing gait",
-      h("div", { class: "row" }, [...position, calibration].map(labelled)),
-    ),
+    forDetection
+      ? collapsible(
+          "Score against foot switches",
+          h("div", { class: "row" }, [footSwitch, heelSwitch, toeSwitch].map(labelled)),
+        )
+      : collapsible(
+          "For reconstructing gait",
+          h("div", { class: "row" }, [...position, calibration].map(labelled)),
+        ),
     collapsible(
       "More",
-      h("div", { class: "row" }, [accUnit, gyroUnit, lag, name, site].map(labelled)),
+      h(
+        "div",
+        { class: "row" },
+        [accUnit, gyroUnit, lag, name, ...(forDetection ? [] : [site])].map(labelled),
+      ),
     ),
   );
   picker.time.addEventListener("change", updateFields);

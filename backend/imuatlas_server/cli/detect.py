@@ -1,0 +1,106 @@
+"""``imuatlas detect``: gait events and strides from real IMU files."""
+
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from imuatlas_server.cli.options import OutFolder
+
+if TYPE_CHECKING:
+    from imuatlas.detection.spec import DetectionSpec
+    from imuatlas.detection.summary import DetectionSummary
+
+
+def detect(
+    inputs: Annotated[list[Path], typer.Argument(help="One manifest, or IMU files.")],
+    out: OutFolder,
+    detector: Annotated[
+        Path | None, typer.Option(help="A detector.json from export-detector. Default: the atlas.")
+    ] = None,
+    segment: Annotated[
+        str | None, typer.Option(help="foot, shank, thigh or pelvis. Default: as the names say.")
+    ] = None,
+    side: Annotated[
+        str | None, typer.Option(help="left or right. Default: as the names say.")
+    ] = None,
+    sensor: Annotated[str | None, typer.Option(help="One of a file's sensors, by name.")] = None,
+    rate_hz: Annotated[float | None, typer.Option(help="For a file that has no times.")] = None,
+    acc_unit: Annotated[
+        str | None, typer.Option(help="m/s2, g or mg, if it is not stated.")
+    ] = None,
+    gyro_unit: Annotated[
+        str | None, typer.Option(help="rad/s or deg/s, if it is not stated.")
+    ] = None,
+    events: Annotated[Path | None, typer.Option(help="Reference events to score against.")] = None,
+    foot_switch: Annotated[
+        str | None, typer.Option(help="A column that is high in stance, to score against.")
+    ] = None,
+) -> None:
+    """Find gait events and strides in real IMU files, with no motion capture."""
+    from imuatlas.runtime.result_folders import REPORT
+    from imuatlas.workflows.detection import run_detection
+    from imuatlas_server.cli.terminal import plain_console, progress_bar
+
+    options = {"segment": segment, "side": side, "sensor": sensor, "rate_hz": rate_hz}
+    options |= {"acc_unit": acc_unit, "gyro_unit": gyro_unit, "foot_switch": foot_switch}
+    given = {
+        key: value for key, value in {**options, "events": events}.items() if value is not None
+    }
+    spec = _spec(inputs, detector, given)
+    with progress_bar() as progress:
+        summary = run_detection(spec, out, detector=detector, progress=progress).summary
+    _print(summary)
+    plain_console().print(f"\nOpen {out / REPORT}; the tables are beside it.")
+
+
+def _spec(inputs: list[Path], detector: Path | None, options: dict[str, Any]) -> "DetectionSpec":
+    from imuatlas.detection.bare_files import spec_of_files
+    from imuatlas.detection.spec import read_detection
+    from imuatlas.errors import InputError
+    from imuatlas.firmware.detector_file import read_detector_file
+    from imuatlas.recordings.manifest import is_manifest
+
+    if not (manifest := next(filter(is_manifest, inputs), None)):
+        exported = read_detector_file(detector) if detector else None
+        place = (exported.segment, exported.side) if exported else None
+        return spec_of_files(inputs, usual_place=place, **options)
+    if len(inputs) > 1:
+        raise InputError(manifest.name, "It is given with other files.", "Give a manifest alone.")
+    if options:
+        flag = next(iter(options)).replace("_", "-")
+        cause = f"It describes its own sensors, so --{flag} has no effect."
+        raise InputError(manifest.name, cause, "Set that in the manifest.")
+    return read_detection(manifest)
+
+
+def _print(summary: "DetectionSummary") -> None:
+    from imuatlas_server.cli.terminal import plain_console
+
+    console = plain_console()
+    for index, recording in enumerate(summary.recordings):
+        console.print(f"{recording.participant} ({recording.files[0].name})", style="bold")
+        for notice in recording.notices:
+            console.print(f"  {notice.message}", style="dim")
+        for sensor in (sensor for sensor in summary.sensors if sensor.recording == index):
+            strides = Counter[str]()
+            for bout in sensor.bouts:
+                strides[bout.gait] += bout.strides
+            facts = [f"{count} strides of {gait}" for gait, count in strides.items()]
+            if cadence := sensor.medians.cadence_steps_min:
+                facts.append(f"{cadence:.0f} steps a minute")
+            console.print(f"  {sensor.label}: {', '.join(facts) or 'no strides'}")
+            for score in sensor.scores:
+                errors = {
+                    "bias": score.bias_ms,
+                    "spread": score.spread_ms,
+                    "error": score.mae_ms,
+                    "simulated": score.expected_mae_ms,
+                }
+                known = "".join(f", {k} {ms:.0f} ms" for k, ms in errors.items() if ms is not None)
+                console.print(
+                    f"    {score.event}: {score.n_matched} of {score.n_reference} found{known}"
+                )
+            for notice in sensor.notices:
+                console.print(f"    {notice.message} {notice.remedy}".rstrip())

@@ -1,0 +1,1 @@
+"""Gait events and strides from real IMUs alone, with no motion capture."""

@@ -1,0 +1,94 @@
+"""The events of one leg, from the atlas or from an exported detector."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from imuatlas.body.motion import RATE_HZ
+from imuatlas.detection.bouts import Bout, find_bouts
+from imuatlas.detection.model import expected_error_ms
+from imuatlas.detection.signals import SensorSignals
+from imuatlas.events.reference.reference_events import CONTACT_EVENTS
+from imuatlas.firmware.detector_file import DetectorFile
+from imuatlas.firmware.running import run_detector
+from imuatlas.types import Array, Event, Float32Array, Gait, Segment, Side
+
+# In samples of 100 Hz.
+_LEAD_IN = 300  # An exported detector starts this long before a bout, and runs as long after it.
+_EDGE = 20  # Its events may lie this far outside the atlas's.
+
+
+@dataclass(frozen=True)
+class Leg:
+    """What one sensor found of one leg."""
+
+    segment: Segment
+    side: Side
+    bouts: list[Bout]
+    events_s: list[dict[Event, Array]]
+    """For each bout, the sorted times of each event on the file's clock."""
+    expected_mae_ms: dict[Event, float]
+
+    def times_s(self, event: Event) -> Array:
+        """Return one event's sorted times over all bouts. Two bouts may share a contact."""
+        return np.unique(np.concatenate([[], *(bout.get(event, []) for bout in self.events_s)]))
+
+
+def detect_leg(
+    signals: SensorSignals, segment: Segment, side: Side, detector: DetectorFile | None
+) -> tuple[Leg, Float32Array]:
+    """Return a leg's events, and its (6, time) signals in the axes of a right segment.
+
+    The atlas always finds the bouts and the orientation. An exported ``detector`` then runs on
+    each bout exactly as it would on a device.
+    """
+    bouts, aligned = find_bouts(signals, segment, side)
+    expected_ms: dict[Event, float] = {}
+    if detector:
+        by_bout = _exported_events(detector, bouts, aligned)
+        expected_ms = detector.expected.by_event_ms if detector.expected else {}
+    else:
+        by_bout = [_atlas_events(bout) for bout in bouts]
+        gait = main_gait(bouts)
+        errors_ms = {
+            e: expected_error_ms(gait, segment, signals.instruments, e) for e in CONTACT_EVENTS
+        }
+        expected_ms = {e: round(ms, 1) for e, ms in errors_ms.items() if np.isfinite(ms)}
+    events_s = [{e: signals.times_s(at) for e, at in events.items()} for events in by_bout]
+    return Leg(segment, side, bouts, events_s, expected_ms), aligned
+
+
+def main_gait(bouts: list[Bout]) -> Gait:
+    """Return the gait of most strides."""
+    balance = sum(len(bout.contacts) * (1 if bout.gait == "running" else -1) for bout in bouts)
+    return "running" if balance > 0 else "walking"
+
+
+def _atlas_events(bout: Bout) -> dict[Event, Array]:
+    """Return a bout's events in samples. MSt and MSw lie midway between IC and TO."""
+    at = np.concatenate([bout.contacts, bout.toe_offs])
+    order = np.argsort(at)
+    middles = (at[order[:-1]] + at[order[1:]]) / 2
+    change = np.diff((order >= len(bout.contacts)).astype(int))
+    return {
+        "IC": bout.contacts,
+        "MSt": middles[change > 0],
+        "TO": bout.toe_offs,
+        "MSw": middles[change < 0],
+    }
+
+
+def _exported_events(
+    detector: DetectorFile, bouts: list[Bout], aligned: Float32Array
+) -> list[dict[Event, Array]]:
+    by_bout, taken_until = [], -np.inf
+    for bout in bouts:
+        known = np.concatenate([bout.contacts, bout.toe_offs])
+        start, end = max(known.min() - _EDGE, taken_until), known.max() + _EDGE
+        first = max(int(start) - _LEAD_IN, 0)
+        values = aligned[:, first : int(end) + _LEAD_IN].T
+        times_s = run_detector(detector, values, side="right", rate_hz=RATE_HZ)
+        samples = {event: first + RATE_HZ * at_s for event, at_s in times_s.items()}
+        by_bout.append({event: at[(at > start) & (at <= end)] for event, at in samples.items()})
+        taken_until = end
+    return by_bout

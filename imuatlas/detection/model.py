@@ -1,0 +1,140 @@
+"""What the atlas knows of one gait on one segment: its regression, its mean stride, its error."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from imuatlas.atlas import detector as atlas_detector
+from imuatlas.atlas.devices import GRID
+from imuatlas.atlas.files import arrays_of, facts_of
+from imuatlas.atlas.result import open_atlas
+from imuatlas.atlas.weights import AtlasRegression
+from imuatlas.body.motion import RATE_HZ
+from imuatlas.detection.orientation import HALF_TURN, principal_axes
+from imuatlas.detection.signals import smoothed
+from imuatlas.events.detectors.entry import DetectorOptions
+from imuatlas.events.detectors.regression import CHANNELS, Window
+from imuatlas.events.evaluation.score_key import ScoreKey
+from imuatlas.events.scoring import METRICS
+from imuatlas.sensors.mounting import STANDARD_DIMENSIONS, mount
+from imuatlas.sensors.signals import channel_weights
+from imuatlas.types import Array, Event, Float32Array, Gait, Indices, Instruments, Segment
+
+_PHASES = np.arange(32) / 32
+_PARTS = 3
+
+
+@dataclass(frozen=True)
+class GaitModel:
+    """The atlas's detector for a sensor anywhere on a right segment, and the signals it expects."""
+
+    gait: Gait
+    instruments: Instruments
+    window: Window
+    weights: Float32Array
+    """(input, output)"""
+    from_principal_axes: Array
+    """The rotation from the mean stride's ``principal_axes`` to the segment's."""
+    compared: tuple[slice, ...]
+    """Which of the six signals are compared with the mean stride, by instrument."""
+    mean_strides: Array
+    """(part, 6, phase) on each third of the segment, low-passed, without each signal's mean."""
+    stride: int
+    """The cohort's usual stride time in samples."""
+    event_phases: dict[Event, float]
+    """Where each event lies in the mean stride, from 0 to 1."""
+
+    def compare(
+        self, smooth: Float32Array, starts: Array, ends: Array, from_phase: float = 0.0
+    ) -> tuple[Array, Array]:
+        """Return each stride's similarity to the cohort's mean stride, and its relative amplitude.
+
+        ``smooth`` are (6, time) signals in the segment's axes. Strides are in samples, and start at
+        ``from_phase`` of the cycle. The similarity is Pearson's r, averaged over the instruments,
+        with the part of the segment where it is highest.
+        """
+        mean_strides = np.roll(self.mean_strides, -round(from_phase * len(_PHASES)), axis=2)
+        similarities, amplitudes = [], []
+        for signals in self.compared:
+            strides, expected = _cut(smooth[signals], starts, ends), mean_strides[:, signals]
+            size, expected_size = _sizes(strides), _sizes(expected)
+            products = np.einsum("sap,kap->ks", strides, expected)
+            similarities.append(products / np.outer(expected_size, size))
+            amplitudes.append(size / expected_size.mean())
+        return np.mean(similarities, axis=0).max(axis=0), np.min(amplitudes, axis=0)
+
+    def regularity(self, smooth: Float32Array, contacts: Array) -> float:
+        """Return the median correlation of each stride between some contacts with the next."""
+        by_instrument = []
+        for signals in self.compared:
+            whole = slice(0, 3) if signals.start < 3 else slice(3, 6)
+            strides = _cut(smooth[whole], contacts[:-1], contacts[1:])
+            strides /= _sizes(strides)[:, None, None]
+            by_instrument.append(np.sum(strides[:-1] * strides[1:], axis=(1, 2)))
+        return float(np.median(np.mean(by_instrument, axis=0))) if len(contacts) > 2 else 1.0
+
+
+@cache
+def gait_model(gait: Gait, segment: Segment, instruments: Instruments) -> GaitModel:
+    """Return the atlas's model for a sensor with these instruments."""
+    fitted = AtlasRegression.nearest(DetectorOptions(signals=instruments))
+    weights, strides = fitted.anywhere(gait, segment).copy(), _mean_strides(gait, segment)
+    axes = principal_axes(strides.mean(axis=0), segment, instruments)
+    axes = axes if axes[2, 2] > 0 else HALF_TURN @ axes
+    acc, gyro = (slice(0, 3), slice(3, 6)) if segment == "pelvis" else (slice(0, 2), slice(5, 6))
+    if instruments == "gyroscope":
+        # Without gravity only z is known, so x and y count as their mean over all turns about it.
+        axes, gyro = np.eye(3), slice(5, 6)
+        weights[3:-1:CHANNELS] = weights[4:-1:CHANNELS] = 0
+    compared = {"both": (acc, gyro), "accelerometer": (acc,), "gyroscope": (gyro,)}[instruments]
+    at_phases = strides[:, :, (_PHASES * strides.shape[2]).astype(int)].astype(float)
+    centred = at_phases - at_phases.mean(axis=2, keepdims=True)
+    phases = {event: pct / 100 for event, pct in facts_of(gait).event_phases_pct.items()}
+    return GaitModel(
+        gait,
+        instruments,
+        fitted.plan.window,
+        weights,
+        axes.T,
+        compared,
+        centred,
+        strides.shape[2],
+        phases,
+    )
+
+
+@cache
+def expected_error_ms(
+    gait: Gait, segment: Segment, instruments: Instruments, event: Event
+) -> float:
+    """Return the atlas's error for a misplaced sensor: the median over people and over sites."""
+    scores = open_atlas(gait, signals=instruments).scores(ScoreKey(atlas_detector.NAME, 4, event))
+    errors_ms = scores.misplaced[:, GRID.block("right", segment), METRICS.index("mae_ms")]
+    return float(np.median(np.nan_to_num(errors_ms, nan=np.inf)))
+
+
+def _mean_strides(gait: Gait, segment: Segment) -> Float32Array:
+    """Return the cohort's (part, 6, time) low-passed signals at 100 Hz, along the segment."""
+    sites = mount(GRID.spec, "right", segment, STANDARD_DIMENSIONS)
+    unturned = replace(sites, rotations=np.broadcast_to(np.eye(3), sites.rotations.shape))
+    along = np.argsort(sites.offsets_m[:, 1 if segment in ("thigh", "shank") else 0])
+    by_part = np.array_split(channel_weights(unturned)[along], _PARTS)
+    weights = np.vstack([part.mean(axis=0) for part in by_part])
+    curves = weights @ arrays_of(gait)[f"curves/{segment}/mean"].astype(float).T
+    samples = round(RATE_HZ * float(np.median([p.stride_s for p in facts_of(gait).people])))
+    phases, known = np.arange(samples) / samples, np.linspace(0, 1, curves.shape[1])
+    stride = np.array([np.interp(phases, known, curve) for curve in curves], np.float32)
+    # The stride is filtered between two copies of itself.
+    return smoothed(np.tile(stride, 3))[:, samples : 2 * samples].reshape(_PARTS, 6, samples)
+
+
+def _cut(signals: Float32Array, starts: Array, ends: Array) -> Array:
+    """Return (stride, signal, phase) from (signal, time), without each stride's means."""
+    samples: Indices = np.rint(starts[:, None] + np.outer(ends - starts, _PHASES)).astype(int)
+    strides = signals[:, samples.clip(0, signals.shape[1] - 1)].swapaxes(0, 1).astype(float)
+    return np.asarray(strides - strides.mean(axis=2, keepdims=True))
+
+
+def _sizes(strides: Array) -> Array:
+    return np.asarray(np.linalg.norm(strides, axis=(1, 2)).clip(1e-9))

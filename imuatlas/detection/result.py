@@ -1,0 +1,265 @@
+"""A finished detection: its files, written and read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from imuatlas.body.motion import RATE_HZ
+from imuatlas.detection.recording import SensorResult
+from imuatlas.detection.summary import DetectedSensor, DetectionSummary, EventScore
+from imuatlas.errors import InputError
+from imuatlas.events.detectors.regression import MIRROR
+from imuatlas.events.reference.reference_events import CONTACT_EVENTS
+from imuatlas.formats.result_tables import as_cell, read_result_table
+from imuatlas.runtime.result_folders import read_summary
+from imuatlas.runtime.storage import StoredArrays, write_text
+from imuatlas.types import Array, Event
+
+EVENTS_TABLE, STRIDES_TABLE, SCORES_TABLE = "events.csv", "strides.csv", "scores.csv"
+SIGNALS = "data/sensor-{index}.npz"
+
+_CHANNELS = [f"{signal}_{axis}" for signal in ("acc", "gyro") for axis in "xyz"]
+_FIRST_COLUMNS, _LAST_COLUMNS = (
+    ["participant", "condition", "side", "segment"],
+    ["recording", "sensor"],
+)
+
+
+@dataclass(frozen=True)
+class DetectionResult:
+    """A finished detection: the gait events and strides in real IMU recordings.
+
+    Get one from ``run_detection`` or ``open_detection``.
+
+    Attributes
+    ----------
+    folder : Path
+        The folder that holds the detection's files.
+    summary : DetectionSummary
+        The content of ``summary.json``: each sensor's bouts, orientation, scores and notices.
+
+    Examples
+    --------
+    >>> import imuatlas
+    >>> detection = imuatlas.open_detection("detection")  # doctest: +SKIP
+    >>> detection.strides().groupby("side").stance_pct.median()  # doctest: +SKIP
+    """
+
+    folder: Path
+    summary: DetectionSummary
+
+    def events(self, sensor: int | None = None) -> pd.DataFrame:
+        """Read ``events.csv``, the detected events.
+
+        Parameters
+        ----------
+        sensor : int, optional
+            An index into ``summary.sensors``. By default all of them.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row per event, with ``time_s`` on the file's clock, its ``bout`` and its ``gait``.
+
+        Examples
+        --------
+        >>> detection.events().query("event == 'IC'").time_s  # doctest: +SKIP
+        """
+        return self._rows_of(self._events, sensor)
+
+    def strides(self, sensor: int | None = None) -> pd.DataFrame:
+        """Read ``strides.csv``, the timing of each stride.
+
+        Parameters
+        ----------
+        sensor : int, optional
+            An index into ``summary.sensors``. By default all of them.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row per stride: ``stride_s``, ``stance_s``, ``swing_s`` and ``cadence_steps_min``,
+            and with both legs ``step_s``, ``double_support_s`` and ``symmetry_pct``.
+
+        Examples
+        --------
+        >>> detection.strides().plot("start_s", "cadence_steps_min")  # doctest: +SKIP
+        """
+        return self._rows_of(self._strides, sensor)
+
+    def scores(self) -> pd.DataFrame:
+        """Return ``scores.csv``, the errors against the reference events.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row per sensor and event: ``mae_ms``, ``bias_ms``, ``spread_ms``, ``recall`` and
+            ``precision``, beside the simulation's ``expected_mae_ms``. Without a reference it is
+            empty.
+
+        Examples
+        --------
+        >>> detection.scores().groupby(["segment", "event"]).bias_ms.median()  # doctest: +SKIP
+        """
+        if not any(sensor.scores for sensor in self.summary.sensors):
+            return _score_table([])
+        return read_result_table(self.folder / SCORES_TABLE)
+
+    def signals(self, sensor: int, span_s: tuple[float, float] | None = None) -> pd.DataFrame:
+        """Return a sensor's signals in the segment's axes, to about three digits.
+
+        Parameters
+        ----------
+        sensor : int
+            An index into ``summary.sensors``.
+        span_s : (float, float), optional
+            The start and the end on the file's clock. By default the whole recording.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row per sample at 100 Hz: ``time_s``, ``usable``, and ``acc_x`` to ``gyro_z`` in
+            m/s² and rad/s. x points forward, y up and z to the right. A sensor without any bout may
+            keep its own axes, and an absent instrument reads zero.
+
+        Examples
+        --------
+        >>> detection.signals(0).plot("time_s", "gyro_z")  # doctest: +SKIP
+        """
+        facts, arrays = self.sensor(sensor), self._arrays(sensor)
+        start_s, usable = facts.span_s[0], arrays["usable"]
+        edges = (np.array(span_s or facts.span_s) - start_s) * RATE_HZ
+        first, last = np.rint(edges.clip(0, len(usable) - 1)).astype(int).tolist()
+        values = arrays["values"][:, first : last + 1].T * (MIRROR if facts.side == "left" else 1)
+        table = pd.DataFrame(values.astype(np.float32), columns=_CHANNELS)
+        table.insert(0, "usable", usable[first : last + 1])
+        table.insert(0, "time_s", start_s + np.arange(first, last + 1) / RATE_HZ)
+        return table
+
+    def reference_s(self, sensor: int) -> dict[Event, Array]:
+        """Return the reference events that a sensor was scored against.
+
+        Parameters
+        ----------
+        sensor : int
+            An index into ``summary.sensors``.
+
+        Returns
+        -------
+        dict of str to ndarray
+            The sorted times of each event, in seconds on the file's clock.
+
+        Examples
+        --------
+        >>> detection.reference_s(0)["IC"]  # doctest: +SKIP
+        """
+        arrays = self._arrays(sensor)
+        return {event: arrays[event] for event in CONTACT_EVENTS if event in arrays}
+
+    def sensor(self, index: int) -> DetectedSensor:
+        """Return the summary of one sensor.
+
+        Parameters
+        ----------
+        index : int
+            An index into ``summary.sensors``.
+
+        Returns
+        -------
+        DetectedSensor
+            Its bouts with their orientation, the medians of its strides, its scores and notices.
+
+        Raises
+        ------
+        InputError
+            If there is no such sensor.
+
+        Examples
+        --------
+        >>> detection.sensor(0).bouts[0].rotation  # doctest: +SKIP
+        """
+        if not 0 <= index < len(self.summary.sensors):
+            remedy = f"They are numbered from 0 to {len(self.summary.sensors) - 1}."
+            raise InputError("The detection", f"It has no sensor {index}.", remedy)
+        return self.summary.sensors[index]
+
+    @cached_property
+    def _events(self) -> pd.DataFrame:
+        return read_result_table(self.folder / EVENTS_TABLE)
+
+    @cached_property
+    def _strides(self) -> pd.DataFrame:
+        return read_result_table(self.folder / STRIDES_TABLE)
+
+    def _rows_of(self, table: pd.DataFrame, index: int | None) -> pd.DataFrame:
+        if index is None:
+            return table.copy()
+        sensor = self.sensor(index)
+        is_its = (table["recording"] == sensor.recording + 1) & (table["sensor"] == sensor.label)
+        return table[is_its].reset_index(drop=True)
+
+    def _arrays(self, index: int) -> StoredArrays:
+        self.sensor(index)
+        return StoredArrays(self.folder / SIGNALS.format(index=index))
+
+
+def open_detection(folder: str | Path) -> DetectionResult:
+    """Open a detection that was run earlier.
+
+    Parameters
+    ----------
+    folder : str or Path
+        The folder that ``run_detection`` or ``imuatlas detect`` wrote.
+
+    Returns
+    -------
+    DetectionResult
+        The detection's events, strides, scores and signals.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no finished detection, or a later release wrote it.
+
+    Examples
+    --------
+    >>> import imuatlas
+    >>> imuatlas.open_detection("detection").events().head()  # doctest: +SKIP
+    """
+    return DetectionResult(Path(folder), read_summary(Path(folder), DetectionSummary))
+
+
+def write_tables(out: Path, results: Sequence[SensorResult]) -> None:
+    """Write the events and the strides, and the scores if there are any."""
+    tables = {
+        EVENTS_TABLE: _keyed([(result.summary, result.events) for result in results]),
+        STRIDES_TABLE: _keyed([(result.summary, result.strides) for result in results]),
+        SCORES_TABLE: _score_table([result.summary for result in results]),
+    }
+    for name, table in tables.items():
+        if name == SCORES_TABLE and table.empty:
+            (out / name).unlink(missing_ok=True)
+        else:
+            write_text(out / name, table.round(4).to_csv(index=False, lineterminator="\n"))
+
+
+def _score_table(sensors: Sequence[DetectedSensor]) -> pd.DataFrame:
+    rows = [_key(sensor) | score.model_dump() for sensor in sensors for score in sensor.scores]
+    return pd.DataFrame(rows, columns=[*_FIRST_COLUMNS, *EventScore.model_fields, *_LAST_COLUMNS])
+
+
+def _keyed(tables: Sequence[tuple[DetectedSensor, pd.DataFrame]]) -> pd.DataFrame:
+    filled = [(sensor, table) for sensor, table in tables if len(table)] or tables[:1]
+    joined = pd.concat([table.assign(**_key(sensor)) for sensor, table in filled])
+    return joined[[*_FIRST_COLUMNS, *tables[0][1].columns, *_LAST_COLUMNS]]
+
+
+def _key(sensor: DetectedSensor) -> dict[str, Any]:
+    names = as_cell(sensor.participant), as_cell(sensor.condition)
+    values = *names, sensor.side, sensor.segment, sensor.recording + 1, sensor.label
+    return dict(zip([*_FIRST_COLUMNS, *_LAST_COLUMNS], values, strict=True))

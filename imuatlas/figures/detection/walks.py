@@ -1,0 +1,198 @@
+"""A real sensor's signals with its events, and its strides over time."""
+
+import numpy as np
+
+from imuatlas.detection.result import DetectionResult
+from imuatlas.detection.summary import DetectedSensor
+from imuatlas.figures import style
+from imuatlas.figures.style import Spec
+from imuatlas.figures.time_series import shaded, time_axis, time_line
+from imuatlas.series import spans_of, within
+from imuatlas.types import Array, Event
+
+PAGE_S = 60
+"""How much of a recording one figure of its signals holds."""
+
+_SHOWN_S, _LEAD_S = 8, 1.5
+_DAY_S = 86_400
+_MAX_POINTS = 4000
+_MARKS: dict[Event, tuple[str, str]] = {
+    "IC": (style.VERMILION, "triangle-down"),
+    "TO": (style.BLUE, "triangle-up"),
+}
+_SIGNALS = {
+    "gyro_z": ("sagittal rotation<br>°/s", 180 / np.pi),
+    "acc_x": ("forward<br>m/s²", 1.0),
+    "acc_y": ("upward<br>m/s²", 1.0),
+}
+_PARAMETERS = {
+    "stride_s": "stride<br>s",
+    "cadence_steps_min": "cadence<br>steps/min",
+    "stance_s": "stance<br>s",
+    "swing_s": "swing<br>s",
+    "step_s": "step<br>s",
+    "double_support_s": "double support<br>s",
+    "symmetry_pct": "symmetry<br>%",
+}
+_MARGIN = {"l": 72, "r": 12, "t": 36, "b": 44}
+
+
+def detected_events(
+    detection: DetectionResult, sensor: int = 0, start_s: float | None = None
+) -> Spec:
+    """Draw a minute of a sensor's signals with its initial contacts and toe-offs.
+
+    Parameters
+    ----------
+    detection : DetectionResult
+        A finished detection.
+    sensor : int, default 0
+        An index into ``detection.summary.sensors``.
+    start_s : float, optional
+        Where the minute starts, on the file's clock. By default just before the first bout.
+
+    Returns
+    -------
+    Spec
+        Angular velocity in °/s and acceleration in m/s², in the segment's axes. Reference events
+        are dotted lines, and gaps are shaded.
+
+    Raises
+    ------
+    InputError
+        If there is no such sensor.
+
+    Examples
+    --------
+    >>> from imuatlas import figures, open_detection
+    >>> figures.detected_events(open_detection("detection"), sensor=1).show()  # doctest: +SKIP
+    """
+    facts = detection.sensor(sensor)
+    if start_s is None or not np.isfinite(start_s):
+        start_s = facts.bouts[0].start_s - _LEAD_S if facts.bouts else facts.span_s[0]
+    start_s = max(min(start_s, facts.span_s[1] - _SHOWN_S), facts.span_s[0])
+    signals, zero_s = detection.signals(sensor, (start_s, start_s + PAGE_S)), _zero_s(facts)
+    time_s, events = signals["time_s"].to_numpy() - zero_s, detection.events(sensor)
+    absent = {"accelerometer": "gyro", "gyroscope": "acc"}.get(facts.signals)
+    shown = {name: how for name, how in _SIGNALS.items() if name.partition("_")[0] != absent}
+
+    def on_page(times_s: Array) -> Array:
+        times_s = times_s.astype(float) - zero_s
+        return times_s[within(times_s, [(time_s[0], time_s[-1])])]
+
+    traces = []
+    for row, (name, (_, factor)) in enumerate(shown.items(), start=1):
+        values, axes = factor * signals[name].to_numpy(), {"yaxis": style.axis_ids(row)["yaxis"]}
+        traces.append(time_line(time_s, values, "signal", style.INK) | axes | {"showlegend": False})
+        for event, (colour, symbol) in _MARKS.items():
+            at_s = on_page(events.loc[events["event"] == event, "time_s"].to_numpy())
+            words = style.EVENT_WORDS[event]
+            marks = _points(at_s, np.interp(at_s, time_s, values), words, "at %{x:.3f} s")
+            marks["marker"] = {"color": colour, "symbol": symbol, "size": 10}
+            traces.append(marks | axes | {"showlegend": row == 1})
+    for event, times_s in detection.reference_s(sensor).items():
+        at_s = on_page(times_s).round(4).tolist()
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "lines",
+                "x": [x for time in at_s for x in (time, time, None)],
+                "y": [0, 1, None] * len(at_s),
+                "yaxis": f"y{len(shown) + 1}",
+                "name": f"reference {style.EVENT_WORDS[event]}",
+                "line": {"color": _MARKS[event][0], "width": 1, "dash": "dot"},
+                "hoverinfo": "skip",
+            }
+        )
+    layout = _stacked(
+        [title for title, _ in shown.values()], time_axis(time_s, _SHOWN_S), zero_s, 130
+    )
+    layout[f"yaxis{len(shown) + 1}"] = {"range": [0, 1], "visible": False, "fixedrange": True}
+    gaps = [(a, b) for a, b in spans_of(~signals["usable"].to_numpy(), time_s) if b - a > 0.15]
+    return style.figure(traces, shapes=shaded(gaps), dragmode="pan", **layout)
+
+
+def stride_parameters(detection: DetectionResult, sensor: int = 0) -> Spec:
+    """Draw the timing of each stride over the whole recording, with the other leg's beside it.
+
+    Parameters
+    ----------
+    detection : DetectionResult
+        A finished detection.
+    sensor : int, default 0
+        An index into ``detection.summary.sensors``.
+
+    Returns
+    -------
+    Spec
+        A panel for stride, stance and swing time and for cadence, and with both legs for step time,
+        double support and symmetry. Of a long recording, every so many strides are drawn.
+
+    Raises
+    ------
+    InputError
+        If there is no such sensor.
+
+    Examples
+    --------
+    >>> from imuatlas import figures, open_detection
+    >>> figures.stride_parameters(open_detection("detection")).show()  # doctest: +SKIP
+    """
+    facts = detection.sensor(sensor)
+    tables = {
+        index: detection.strides(index)
+        for index, other in enumerate(detection.summary.sensors)
+        if index == sensor
+        or (
+            (other.recording, other.segment) == (facts.recording, facts.segment)
+            and other.side != facts.side
+        )
+    }
+    shown = [name for name in _PARAMETERS if tables[sensor][name].notna().any()] or ["stride_s"]
+    traces, zero_s = [], _zero_s(facts)
+    for index, table in tables.items():
+        leg, drawn = detection.sensor(index), table.iloc[:: len(table) // _MAX_POINTS + 1]
+        at_s, label = drawn["start_s"].to_numpy(float) - zero_s, style.escape_text(leg.label)
+        marker = {"color": style.ROLE_COLOURS[leg.side], "size": 6 if len(drawn) < 300 else 3}
+        marker["symbol"] = "circle" if leg.side == "left" else "diamond"
+        for row, name in enumerate(shown, start=1):
+            points = _points(at_s, drawn[name].to_numpy(float), label, "%{y:.3~f} at %{x:.1f} s")
+            axes = {"yaxis": style.axis_ids(row)["yaxis"]}
+            traces.append(points | axes | {"marker": marker, "showlegend": row == 1})
+    x_axis = time_axis(np.array(facts.span_s) - zero_s, np.inf)
+    layout = _stacked([_PARAMETERS[name] for name in shown], x_axis, zero_s, 96)
+    notes = [] if len(tables[sensor]) else [style.note("No stride was found.")]
+    return style.figure(traces, annotations=notes, **layout)
+
+
+def _zero_s(sensor: DetectedSensor) -> float:
+    """Return where the time axis counts from. A date in seconds would be unreadable."""
+    return sensor.span_s[0] if sensor.span_s[0] > _DAY_S else 0.0
+
+
+def _points(time_s: Array, values: Array, name: str, hover: str) -> Spec:
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "x": time_s.round(4).tolist(),
+        "y": values.astype(np.float32),
+        "name": name,
+        "legendgroup": name,
+        "hovertemplate": f"{name} {hover}<extra></extra>",
+    }
+
+
+def _stacked(titles: list[str], x_axis: Spec, zero_s: float, row_px: int) -> Spec:
+    """Return the layout of panels that lie above each other and share a time axis."""
+    if zero_s:
+        x_axis["title"]["text"] = "time since the first sample, s"
+    layout: Spec = {"xaxis": x_axis | {"anchor": style.axis_ids(len(titles))["yaxis"]}}
+    for row, title in enumerate(titles):
+        top = 1 - row / len(titles)
+        layout[style.axis_name("y", row + 1)] = style.GRID_LINES | {
+            "domain": [top - 0.86 / len(titles), top],
+            "title": {"text": title, "font": {"size": 11}},
+            "nticks": 4,
+        }
+    height_px = row_px * max(len(titles), 2) + _MARGIN["t"] + _MARGIN["b"]
+    return layout | {"height": height_px, "margin": _MARGIN, "showlegend": True}
