@@ -6,18 +6,24 @@ import { userMenu } from "./components/user-menu.js";
 import { fill, h, nextPaint } from "./lib/dom.js";
 import { loadPlotly } from "./lib/plotly.js";
 import { currentUser, forgetUser } from "./lib/session.js";
-import { showAccount } from "./views/account.js";
-import { showJob } from "./views/job.js";
+import { showAtlas } from "./views/atlas/page.js";
 import { showLogin } from "./views/login.js";
-import { showProject } from "./views/project.js";
-import { showProjects } from "./views/projects.js";
-import { showRecording } from "./views/recording.js";
-import { showUsers } from "./views/users.js";
 
-/** @type {Record<string, (context: ViewContext) => Promise<void>>} */
-const VIEWS_WITH_ID = { projects: showProject, jobs: showJob, recordings: showRecording };
+/**
+ * Each is loaded when it is first shown, so that the atlas does not wait for it.
+ * @type {Record<string, (context: ViewContext) => Promise<void>>}
+ */
+const VIEWS_WITH_ID = {
+  projects: async (context) => (await import("./views/project.js")).showProject(context),
+  jobs: async (context) => (await import("./views/job.js")).showJob(context),
+  recordings: async (context) => (await import("./views/recording.js")).showRecording(context),
+};
 /** @type {typeof VIEWS_WITH_ID} */
-const VIEWS_WITHOUT_ID = { account: showAccount, users: showUsers };
+const VIEWS_WITHOUT_ID = {
+  projects: async (context) => (await import("./views/projects.js")).showProjects(context),
+  account: async (context) => (await import("./views/account.js")).showAccount(context),
+  users: async (context) => (await import("./views/users.js")).showUsers(context),
+};
 const account = h("div");
 let isSignedOut = false;
 
@@ -37,7 +43,7 @@ async function route() {
   const [kind = "", id = ""] = path.split("/");
   const [views, isWellFormed] = id ? [VIEWS_WITH_ID, /^\w+$/.test(id)] : [VIEWS_WITHOUT_ID, true];
   const namedView = isWellFormed && Object.hasOwn(views, kind) && views[kind];
-  const view = isSignedOut ? showLogin : namedView || showProjects;
+  const view = isSignedOut ? showLogin : namedView || showAtlas;
   if (isSignedOut) fill(account);
   else
     currentUser().then(
@@ -59,7 +65,7 @@ async function route() {
       page.replaceChildren(
         title,
         failureBox(error),
-        h("a", { href: "#/" }, "Back to the projects"),
+        h("a", { href: "#/projects" }, "Back to the projects"),
       );
     }
   }
@@ -83,7 +89,9 @@ addEventListener("signed-out", () => {
 // A file dropped beside the drop zone would otherwise replace the page.
 addEventListener("dragover", (event) => event.preventDefault());
 addEventListener("drop", (event) => event.preventDefault());
-document.getElementById("tools")?.append(themeSwitch(), account);
+document
+  .getElementById("tools")
+  ?.append(h("a", { href: "#/projects" }, "Projects"), themeSwitch(), account);
 // The next page will probably have figures. If this fails, they try again.
 route()
   .then(nextPaint)

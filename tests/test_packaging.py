@@ -103,5 +103,7 @@ def test_an_installed_copy_runs_a_study_and_serves_the_page(installed_command, g
         assert ended(client, job)["state"] == "succeeded"
         assert "swing-edges" in client.get(f"/jobs/{job['id']}/files/sensors.csv").text
         assert "Placement study" in client.get(f"/jobs/{job['id']}/files/report.html").text
+        for gait in client.get("/atlas").json()["gaits"]:
+            assert client.get(f"/atlas/{gait['gait']}/recommendation").json()["sites"]
         for path in ("/", "/static/views/study/explorer.js", "/vendor/plotly.min.js"):
             assert httpx.get(client.address + path, trust_env=False).status_code == 200

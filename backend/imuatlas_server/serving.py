@@ -11,6 +11,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator
+from functools import partial
 
 import typer
 import uvicorn
@@ -22,12 +23,12 @@ from imuatlas.figures.placement.preloading import warm_up
 from imuatlas.runtime.scratch import remove_abandoned_scratch
 from imuatlas_server.api.app import create_app
 from imuatlas_server.api.guard import is_loopback
+from imuatlas_server.deferred_start import DeferredStart
 from imuatlas_server.logs import start_logging
 from imuatlas_server.queues import QUEUES, Queue
 from imuatlas_server.settings import Settings
 from imuatlas_server.store import inventory
 from imuatlas_server.store.database import Store
-from imuatlas_server.store.demo import ensure_demo
 from imuatlas_server.store.incoming import clear_abandoned
 from imuatlas_server.store.lifecycle import has_work
 from imuatlas_server.store.parsing import reader_pool
@@ -72,13 +73,12 @@ def run_server(
         remove_abandoned_scratch()
         threading.Thread(target=_maintain, args=[store], daemon=True).start()
         stack.callback(reader_pool().close_idle, everything=True)
+        app = DeferredStart(create_app(store), partial(_prepare, store, demo=demo), warm_up)
         for queue in QUEUES if with_workers else ():
-            stack.enter_context(_worker(store, queue))
-        threading.Thread(target=warm_up, daemon=True).start()
-        if demo:
-            ensure_demo(store)
+            stack.enter_context(_worker(store, queue, app.prepared))
+        gc.freeze()  # What is loaded by now stays, so it need not be searched for garbage.
         config = uvicorn.Config(
-            create_app(store),
+            app,
             log_config=None,
             access_log=False,
             server_header=False,
@@ -123,6 +123,13 @@ def _warn_about_setup(store: Store) -> None:
         typer.echo("Without --accounts, everyone on this computer can open every user's projects.")
 
 
+def _prepare(store: Store, *, demo: bool) -> None:
+    if demo:  # Its imports alone would delay the first page.
+        from imuatlas_server.store.demo import ensure_demo
+
+        ensure_demo(store)
+
+
 def _listen(host: str, port: int | None) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
@@ -143,7 +150,7 @@ def _listen(host: str, port: int | None) -> socket.socket:
 
 
 @contextlib.contextmanager
-def _worker(store: Store, queue: Queue) -> Iterator[None]:
+def _worker(store: Store, queue: Queue, may_start: threading.Event) -> Iterator[None]:
     """Keep a worker running, and restart it if it dies. That of the long queue starts on demand."""
     stopping = threading.Event()
 
@@ -153,6 +160,8 @@ def _worker(store: Store, queue: Queue) -> Iterator[None]:
         return False
 
     def keep_running() -> None:
+        while not may_start.is_set() and not stopping.wait(0.1):
+            pass
         while not is_needed() and not stopping.wait(1):
             pass
         while not stopping.is_set():

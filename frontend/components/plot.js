@@ -13,12 +13,15 @@ const CONFIG = {
   plotGlPixelRatio: Math.min(devicePixelRatio, 2),
 };
 const PNG_SCALE = 3;
+const MIN_SAVED_PX = 480;
+const CAPTION = { linePx: 16, letterPx: 7.2, paddingPx: 10 };
 
 /**
  * @typedef {object} Options
  * @property {Record<string, (event: PlotEvent) => void>} [on] Listeners to Plotly's events.
  * @property {(figure: Figure) => Figure} [adapt] Changes for the page that a saved copy lacks.
  * @property {(figure: Figure) => Figure} [beforeSaving]
+ * @property {() => string} [caption] What it shows, which is written above a saved copy.
  * @property {boolean} [hasTimeAxis] Adds buttons that move and zoom the x axis.
  */
 
@@ -28,7 +31,8 @@ const PNG_SCALE = 3;
  * @param {AbortSignal} signal
  * @param {Options} [options]
  */
-export function plot(description, signal, { on = {}, adapt, beforeSaving, hasTimeAxis } = {}) {
+export function plot(description, signal, options = {}) {
+  const { on = {}, adapt, beforeSaving, caption, hasTimeAxis } = options;
   const graph = /** @type {PlotElement} */ (h("div", { role: "img", "aria-label": description }));
   /** @type {Figure | undefined} */
   let latest;
@@ -53,9 +57,12 @@ export function plot(description, signal, { on = {}, adapt, beforeSaving, hasTim
     if (!latest) return;
     const { data, layout } = structuredClone(beforeSaving ? beforeSaving(latest) : latest);
     if (hasTimeAxis) layout.xaxis = { ...layout.xaxis, range: graph.layout.xaxis?.range };
-    const size = { width, height: layout.height, scale: format === "png" ? PNG_SCALE : 1 };
+    const savedWidth = caption ? Math.max(width, MIN_SAVED_PX) : width;
+    const saved = caption ? captioned(layout, caption(), savedWidth) : layout;
+    const scale = format === "png" ? PNG_SCALE : 1;
+    const size = { width: savedWidth, height: saved.height, scale };
     // A saved figure is for paper, whatever the page's theme.
-    const onPaper = { data, layout: { ...layout, paper_bgcolor: "white" } };
+    const onPaper = { data, layout: { ...saved, paper_bgcolor: "white" } };
     Plotly.downloadImage(onPaper, { format, ...size, filename: fileStem(description) });
   }
 
@@ -114,4 +121,27 @@ export function plot(description, signal, { on = {}, adapt, beforeSaving, hasTim
     if (latest) Plotly.purge(graph);
   });
   return { element, graph, draw };
+}
+
+/**
+ * Returns a layout that is taller by a caption at its top. Plotly does not wrap text itself.
+ * @param {Layout} layout
+ * @param {string} text
+ * @param {number} width
+ */
+function captioned(layout, text, width) {
+  const letters = Math.floor((width - 2 * CAPTION.paddingPx) / CAPTION.letterPx);
+  const lines =
+    text.match(new RegExp(`\\S.{0,${letters - 1}}(?=\\s|$)|\\S{${letters}}`, "g")) ?? [];
+  // Plotly reads tags in a title, and the text may hold a user's words.
+  const escaped = lines.map((line) => line.replace(/[&<>%$]/g, (c) => `&#${c.charCodeAt(0)};`));
+  const added = lines.length * CAPTION.linePx + 2 * CAPTION.paddingPx;
+  const height = (layout.height ?? 0) + added;
+  const place = { x: CAPTION.paddingPx / width, y: 1 - (2 * CAPTION.paddingPx) / height };
+  return {
+    ...layout,
+    height,
+    margin: { ...layout.margin, t: (layout.margin?.t ?? 0) + added },
+    title: { text: escaped.join("<br>"), font: { size: 12 }, xanchor: "left", ...place },
+  };
 }

@@ -85,20 +85,33 @@ export function urlOf(path, ...request) {
 }
 
 /**
- * Returns a function that gets a finished job's results, such as `figures/maps`. These never
- * change, so the latest responses are kept, and the same request gives the very same object.
+ * Returns a function that gets a finished job's results, such as `figures/maps`.
  * @param {string} jobId
  * @returns {GetResult}
  */
 export function resultCache(jobId) {
-  /** @type {Map<string, Promise<any>>} By URL, with the least recently used first. */
-  const responses = new Map();
+  const getCached = responseCache();
   /**
    * @param {string} name
    * @param {QueryValues} [query]
    */
-  function getResult(name, query) {
-    const [path, request] = [`/jobs/{job_id}/${name}`, { path: { job_id: jobId }, query }];
+  const getResult = (name, query) =>
+    getCached(`/jobs/{job_id}/${name}`, { path: { job_id: jobId }, query });
+  return getResult;
+}
+
+/**
+ * Returns `get` for responses that never change. The latest are kept, and the same request gives
+ * the very same object.
+ */
+export function responseCache() {
+  /** @type {Map<string, Promise<any>>} By URL, with the least recently used first. */
+  const responses = new Map();
+  /**
+   * @param {string} path
+   * @param {AnyRequest} [request]
+   */
+  function getCached(path, request) {
     const url = buildUrl(path, request);
     const response = responses.get(url) ?? fetchRoute("GET", path, request);
     responses.delete(url);
@@ -108,7 +121,7 @@ export function resultCache(jobId) {
       responses.delete(oldUrl);
     return response;
   }
-  return getResult;
+  return getCached;
 }
 
 /**

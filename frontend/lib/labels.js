@@ -12,7 +12,7 @@ export const SENSOR_PRESETS = {
 
 /** @type {Record<Instruments, string>} */
 export const INSTRUMENTS = {
-  both: "Both sensor types",
+  both: "Both instruments",
   accelerometer: "Accelerometer only",
   gyroscope: "Gyroscope only",
 };
@@ -30,11 +30,12 @@ export const LEGS = {
 
 /** @type {Record<Metric, string>} */
 export const METRICS = {
-  misplaced_mae_ms: "Error when misplaced",
-  mae_ms: "Error in ms",
-  nmae_pct: "Error in % of stride",
+  mean_misplaced_mae_ms: "Mean MAE when misplaced",
+  misplaced_mae_ms: "Median MAE when misplaced",
+  mae_ms: "MAE when well placed",
+  nmae_pct: "nMAE (% of stride)",
   bias_ms: "Bias, early or late",
-  recall: "Events found",
+  recall: "Events found (recall)",
 };
 
 /** @type {Record<GaitEvent, string>} */

@@ -1,7 +1,9 @@
-// What the parts of a study's explorer (views/study) hand each other.
+// What the parts of the explorer (views/study) hand each other. The atlas uses them too.
 
 /** Which scores are shown. Without a participant they are the cohort's, and without a leg both. */
 type ScoreSelection = Api.ScoreKey & {
+  /** The events whose scores are averaged, if there are several. `event` is the first of them. */
+  events: GaitEvent[] | undefined;
   condition: string;
   participant: string | undefined;
   leg: LegRole | undefined;
@@ -14,27 +16,46 @@ type MinusQuery = Pick<ResultQuery<"figures/maps">, `minus_${keyof ScoreSelectio
 interface StudyOutline {
   groups: Api.Group[];
   detectors: Api.StudyDetector[];
+  /** The atlas has this in place of groups. Its people and legs cannot be selected. */
+  cohort?: Api.AtlasCohort;
 }
 
-/** The study that is being explored. */
-interface Study {
-  job: StudyJob;
-  summary: Api.StudySummary;
+/** What is being explored: a study, or the atlas. */
+interface Explored {
+  job?: StudyJob;
   outline: StudyOutline;
   /** The segments that have sensors. */
   segments: Segment[];
+  defaultMetric: Metric;
   urlState: ReturnType<typeof import("../views/study/url-state.js").explorerUrlState>;
   getResult: GetResult;
+  /** Gets the recommendation under the URL's constraints. */
+  getRecommendation(condition: string, withSlip: boolean): Promise<Api.Recommendation>;
+  /** Describes the sensor and its limits. */
+  device(): string;
   /** Aborts when the user leaves the explorer. */
   signal: AbortSignal;
   /** Runs an action, and shows its error above the maps if it fails. */
   attempt(action: () => Promise<unknown>): Promise<void>;
+}
+
+/** A study that is being explored. */
+interface Study extends Explored {
+  job: StudyJob;
+  summary: Api.StudySummary;
   reload(): Promise<void>;
+}
+
+/** A part of the page that follows the explorer's state. */
+interface ExplorerPart {
+  element: HTMLElement;
+  show(state: ExplorerState, isLatest: () => boolean): unknown;
 }
 
 /** What a difference map subtracts. */
 interface Subtrahend {
-  job: StudyJob;
+  /** The atlas has none. */
+  job: StudyJob | undefined;
   /** The project's finished studies, any of which can be subtracted. */
   studies: StudyJob[];
   outline: StudyOutline;
@@ -46,7 +67,9 @@ interface ExplorerState {
   selection: ScoreSelection;
   metric: Metric;
   minus: Subtrahend | undefined;
-  mapQuery: ResultQuery<"figures/maps">;
+  mapQuery: ResultQuery<"figures/body">;
+  /** The ends of the colour scale. */
+  limits: Span;
   /** The only side that is drawn, if one leg is selected. */
   side: string | undefined;
   sensors: Api.SensorScore[];
@@ -57,6 +80,8 @@ interface ExplorerState {
   region: number[];
   title: string;
   about: string;
+  /** Names the detector, the events, the people and the device, for a saved figure. */
+  caption: string;
 }
 
 /** The sensors that a figure draws rings on. */

@@ -20,11 +20,17 @@ interface Layout {
   height?: number;
   xaxis?: { range?: Span; minallowed?: number; maxallowed?: number };
   scene?: { camera?: Camera; zaxis?: { range: Span } };
-  coloraxis?: object;
+  coloraxis?: {
+    showscale?: boolean;
+    colorscale?: [at: number, colour: string][];
+    colorbar?: { ticktext: string[] };
+  };
+  margin?: Partial<Record<"l" | "r" | "t" | "b", number>>;
   uirevision?: string;
   meta: {
     dark: Record<string, string>;
     title?: string;
+    limits?: Span;
     smallest?: string | null;
     recording?: number;
     triangle_sites?: number[];

@@ -88,6 +88,14 @@ type GetResult = <
   ...query: Argument<Given, ResultQuery<Name>>
 ) => Promise<ResponseOf<"GET", `/jobs/{job_id}/${Name}`>>;
 
+/** Gets one of the atlas's results, by the part of its path that follows the gait. */
+type GetAtlasResult = <Name extends After<"GET /atlas/{gait}/", Route>>(
+  name: Name,
+  query?: RouteOf<"GET", `/atlas/{gait}/${Name}`> extends { query?: infer Query }
+    ? Query & QueryValues
+    : never,
+) => Promise<ResponseOf<"GET", `/atlas/{gait}/${Name}`>>;
+
 type QueryValues = Record<string, string | number | boolean | string[] | null | undefined>;
 
 /** A request to any route, as the code that sends it sees it. */

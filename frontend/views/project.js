@@ -87,7 +87,7 @@ export async function showProject({ page, id, query, signal }) {
     if (!confirm(`Delete “${project.name}” with its uploaded files and results?`)) return;
     change(async () => {
       await send("DELETE", "/projects/{project_id}", { path });
-      location.hash = "#/";
+      location.hash = "#/projects";
     });
   }
 

@@ -1,4 +1,4 @@
-/** The first page: all projects, and a way to make one. */
+/** All projects, and a way to make one. */
 
 import { card, input, labelled } from "../components/controls.js";
 import { jobStatus } from "../components/job-status.js";
@@ -13,7 +13,7 @@ import { sharingLabel } from "../lib/labels.js";
  * @param {ViewContext} viewContext
  */
 export async function showProjects({ page, signal }) {
-  setBreadcrumb("");
+  setBreadcrumb("Projects");
   const projects = await getAll("/projects");
   const cards = await Promise.all(projects.map((project) => projectCard(project, signal)));
   fill(
@@ -21,11 +21,11 @@ export async function showProjects({ page, signal }) {
     h(
       "div",
       { class: "hero" },
-      h("h1", {}, "Where should the sensor go?"),
+      h("h1", {}, "Use your own recordings"),
       h(
         "p",
         {},
-        "Add motion capture of people walking. IMU Atlas puts 960 virtual sensors on their legs and shoes, maps how well each one finds the events of gait, and tells you which site to use and what error to expect.",
+        "Add motion capture of the people whom your device is for. IMU Atlas puts 960 virtual sensors on their legs and shoes, maps how well each one finds the events of gait, and tells you which site to use and what error to expect.",
       ),
     ),
     h("div", { class: "tiles" }, newProjectCard(), cards),

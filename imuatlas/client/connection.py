@@ -16,6 +16,7 @@ from pydantic_core import to_jsonable_python
 from imuatlas.client.errors import ApiError
 from imuatlas.client.job import Job
 from imuatlas.client.project import Project
+from imuatlas.placement.recommendation.models import Recommendation
 
 _RETRY_PAUSES_S = (0.5, 1, 2, 4, 8)
 
@@ -163,6 +164,35 @@ class Client:
         >>> client.job(job_id).wait().download("results")  # doctest: +SKIP
         """
         return Job(self, self.request("GET", f"/jobs/{quote(job_id, safe='')}").json())
+
+    def recommend(self, gait: str = "walking", **constraints: Any) -> Recommendation:
+        """Rank the sites of the server's built-in atlas, which needs no project and no job.
+
+        Parameters
+        ----------
+        gait : {"walking", "running"}, default "walking"
+            What the wearer does.
+        **constraints
+            ``sensor`` ("research-grade" or "low-cost"), ``signals``, ``look_ahead_ms``,
+            ``regions``, ``events`` and ``detectors``.
+
+        Returns
+        -------
+        Recommendation
+            The best sites with their expected errors in ms, and any caveats.
+
+        Raises
+        ------
+        ApiError
+            If the atlas has no such gait, or a constraint cannot be used.
+
+        Examples
+        --------
+        >>> client.recommend("running", regions=["shank"]).sites[0].words  # doctest: +SKIP
+        """
+        given = {name: value for name, value in constraints.items() if value is not None}
+        answer = self.request("GET", f"/atlas/{quote(gait, safe='')}/recommendation", params=given)
+        return Recommendation.model_validate_json(answer.content)
 
     def request(
         self, method: str, path: str, *, file: Path | None = None, **options: Any

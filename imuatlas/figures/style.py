@@ -32,7 +32,7 @@ ROLE_COLOURS: dict[LegRole, str] = {
     "right": GREEN,
 }
 # Every figure carries this, so that a dark page can restyle it by swapping colours.
-_ON_DARK = {
+ON_DARK = {
     INK: "#e4e9ee",
     MUTED: "#9fabb8",
     EDGE: "#56626f",
@@ -70,7 +70,7 @@ def figure(traces: list[Spec], *, meta: Spec | None = None, **layout: Any) -> Sp
         "plot_bgcolor": "rgba(0,0,0,0)",
         "hoverlabel": {"bgcolor": PAPER, "bordercolor": EDGE, "font": {"color": INK}},
         "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
-        "meta": {"dark": _ON_DARK, **(meta or {})},
+        "meta": {"dark": ON_DARK, **(meta or {})},
     }
     return {"data": traces, "layout": base | layout}
 

@@ -50,7 +50,7 @@ def flags():
 
 @pytest.fixture
 def page(server, browser_with, flags):
-    """A page that must end without a console error or a request to another host.
+    """A page at the projects, which must end with no console error or request to another host.
 
     It shares no cookies, storage or cache with the page of another test.
     """
@@ -71,6 +71,6 @@ def page(server, browser_with, flags):
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("console", note_console_error)
         page.on("request", note_foreign_request)
-        page.goto(server.address)
+        page.goto(f"{server.address}/#/projects")
         yield page
     assert faults == []

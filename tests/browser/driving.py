@@ -24,7 +24,7 @@ def review(page, name):
 
 
 def upload_to_new_project(page, name, paths):
-    """Create a project from the first page, and choose files for it."""
+    """Create a project from the list of projects, and choose files for it."""
     page.get_by_label("Project name").fill(name)
     page.get_by_role("button", name="Create project").click()
     with page.expect_file_chooser() as chooser:

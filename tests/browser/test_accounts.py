@@ -51,7 +51,7 @@ def test_an_administrator_adds_a_colleague_and_shares_a_study(page, server, gene
     expect(page.get_by_role("row", name="Nightly run")).to_have_count(0)
     assert server.get("/me", headers=bearer).status_code == 401
 
-    page.get_by_role("link", name="IMU Atlas").click()
+    page.get_by_role("link", name="Projects").click()
     new_project(page, "Shared", list(generated["G6"].files().values()))
     page.get_by_role("button", name="Share").click()
     page.get_by_label("Their name").fill("second")

@@ -87,7 +87,7 @@ def test_from_the_first_visit_to_the_librarys_numbers(page, data, tmp_path):
     panel = page.get_by_role("region", name="Selected sensor")
     for _ in ("clicked", "reloaded"):
         expect(panel).to_contain_text("Ring 7, position 2")
-        expect(panel.get_by_role("definition").nth(1)).to_have_text(f"{row.mae_ms.item():.1f} ms")
+        expect(panel.get_by_role("definition").nth(2)).to_have_text(f"{row.mae_ms.item():.1f} ms")
         expect(panel.get_by_text("true toe-off")).to_be_visible()
         expect(panel.get_by_text("threshold")).to_be_visible()
         drawn(page, page.reload)
@@ -135,7 +135,7 @@ def test_constraints_change_the_answer_and_choosing_a_site_flies_to_it(explorer)
     for place in ("Shank", "Back"):
         drawn(page, lambda place=place: answer.get_by_label(place, exact=True).press("Space"))
     page.keyboard.press("Escape")
-    expect(answer.get_by_role("heading")).to_contain_text("shank, back")
+    expect(answer.get_by_role("heading")).to_contain_text("Shank, back")
     expect(answer).to_contain_text(re.compile(r"\d cm · \d+°"))
     second = answer.get_by_role("button", name=re.compile(r"^2\. "))
     drawn(page, lambda: second.press("Enter"))
@@ -143,7 +143,7 @@ def test_constraints_change_the_answer_and_choosing_a_site_flies_to_it(explorer)
     expect(panel.get_by_role("heading")).to_have_text(second.text_content()[3:])
     expect(page.locator(".body-view .selected:not(.behind)")).to_be_visible()
 
-    choose(page, "It may wait", "50", "Your constraints")
+    choose(page, "Longest acceptable delay", "50", "Your constraints")
     expect(answer).to_contain_text("No site can be recommended")
     answer.get_by_role("button", name="Run again for this device").click()
     expect(page.get_by_label("Look-ahead, ms")).to_have_value("50")
@@ -157,19 +157,20 @@ def test_comparing_pinning_sorting_and_saving(explorer):
     expect(
         page.get_by_role("heading", name="The affected leg minus the less affected leg")
     ).to_be_visible()
-    expect(maps.get_by_text("Difference in error when misplaced, ms")).to_be_visible()
+    expect(maps.get_by_text("Difference in mean MAE when misplaced, ms")).to_be_visible()
     review(page, "difference")
     image = downloaded(page, page.get_by_role("button", name="Save as SVG: Maps"))
-    assert "Affected shank" in image.path().read_text("utf-8")
+    for words in ("Affected shank", "Detector Learned per person", "initial contact and"):
+        assert words in " ".join(re.findall(r">([^<]+)<", image.path().read_text("utf-8")))
     for name in ("Legs", "The selected ring", "Signals", "Histogram", "Box plots of the error"):
         image = downloaded(page, page.get_by_role("button", name=f"Save as PNG: {name}"))
         assert image.path().read_bytes().startswith(b"\x89PNG")
 
     all_sensors = page.get_by_role("table", name="All sensors")
     for _ in ("up", "down"):
-        all_sensors.get_by_role("button", name="Error, ms").click()
+        all_sensors.get_by_role("button", name="MAE, well placed (ms)").click()
     saved = downloaded(page, page.get_by_role("button", name="Save as CSV: All sensors"))
-    errors_ms = pd.read_csv(saved.path())["Error, ms"]
+    errors_ms = pd.read_csv(saved.path())["MAE, well placed (ms)"]
     assert (len(errors_ms), errors_ms.is_monotonic_decreasing) == (480, True)
     for row in (1, 2):
         drawn(page, all_sensors.get_by_role("row").nth(row).get_by_role("button").click)
@@ -177,6 +178,19 @@ def test_comparing_pinning_sorting_and_saving(explorer):
     pins = page.get_by_role("table", name="Pinned sensors").get_by_role("row")
     expect(pins).to_have_count(3)
     expect(pins.nth(1)).to_contain_text(f"{errors_ms[0]:.1f}")
+
+
+def test_the_papers_view_has_one_scale_and_a_phone_has_room_for_the_page(explorer):
+    page = explorer
+    drawn(page, page.get_by_role("button", name="As in the paper").click)
+    maps = page.get_by_role("img", name="nMAE maps of")
+    for index, title in enumerate(["Affected shank"] * 2 + ["Less affected shank"] * 2):
+        expect(maps.nth(index).get_by_text(title, exact=True)).to_be_visible()
+    assert len(set(maps.evaluate_all("all => all.map((e) => `${e.layout.meta.limits}`)"))) == 1
+    review(page, "paper")
+    drawn(page, lambda: page.set_viewport_size({"width": 390, "height": 844}))
+    assert maps_of(page).evaluate("e => e._fullLayout.xaxis._length") > 110
+    review(page, "study-phone")
 
 
 def test_a_name_stays_text_in_the_page_its_figures_and_its_files(explorer):

@@ -91,6 +91,7 @@ def ids(owner, generated, worn):
         "token_id": owner.get("/tokens").json()["items"][0]["id"],
         "user_id": owner.get("/me").json()["id"],
         "name": "sensors.csv",
+        "gait": "walking",
     }
 
 
@@ -150,7 +151,8 @@ def of_the_owner(routes):
     return [
         route
         for route in routes
-        if ("{" in route.path or route.body) and not route.path.startswith("/api/v1/users")
+        if ("{" in route.path or route.body)
+        and not route.path.startswith(("/api/v1/users", "/api/v1/atlas"))
     ]
 
 
@@ -159,6 +161,17 @@ def test_a_stranger_gets_401_everywhere(lab, routes):
     assert len(closed) == len(routes) - 2 > 60
     for headers in ({}, {"authorization": "Bearer wrong"}, {"cookie": "imuatlas_session=wrong"}):
         assert set(status_codes(lab.client_with(headers), closed).values()) == {401}
+
+
+def test_the_atlas_is_for_everyone_who_has_signed_in(lab, routes):
+    reader, site = lab.user("reader"), {"segment": "shank", "ring": 1, "position": 1}
+    codes = {
+        path: reader.get(address, params=None if "recommendation" in path else site).status_code
+        for _, path, address, _ in routes
+        if path.startswith("/api/v1/atlas")
+    }
+    assert len(codes) > 8
+    assert set(codes.values()) == {200}, codes
 
 
 def test_another_user_gets_404_even_as_an_administrator_and_lists_nothing(lab, ids, routes):

@@ -115,7 +115,7 @@ def test_the_ring_and_the_box_plots(small_study):
         dots.r, selection.median("mae_ms")[list(dots.customdata)], atol=0.001
     )
     assert (
-        len(figures.detector_boxes(small_study, selection).data[0].x) == 6
+        len(figures.detector_boxes(small_study, selection).data[0].x) == 7
     )  # A1 finds no toe-off.
     assert len(figures.event_boxes(small_study, selection).data[0].x) == 4
     assert figures.segment_boxes(selection).data[0].x == ("Thigh", "Shank", "Shoe", "Pelvis")

@@ -13,6 +13,7 @@ from fastapi.staticfiles import StaticFiles
 
 from imuatlas_server.api import (
     account,
+    atlas,
     batches,
     files,
     health,
@@ -55,7 +56,7 @@ def create_app(store: Store) -> FastAPI:
     }
     people = health, account, users, projects, members
     inputs = files, recordings, marker_sets, study_options, submission, batches, jobs
-    outputs = results, summaries, study_scores, study_exchange, study_figures
+    outputs = results, summaries, study_scores, study_exchange, study_figures, atlas
     routers = [module.router for module in (*people, *inputs, *outputs)]
     for router in (*routers, job_kinds.make_router()):
         app.include_router(router, prefix=PREFIX, responses=errors)

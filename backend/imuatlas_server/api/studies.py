@@ -1,13 +1,14 @@
 """What the routes of a finished study are handed: the study, and a selection of its scores."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from fastapi import Depends, Query
 
 from imuatlas.placement.result import StudyResult, open_study
-from imuatlas.placement.results.selection import ScoreSelection
+from imuatlas.placement.results.selection import ScoreSelection, mean_over_events
 from imuatlas.types import Event, LegRole
 from imuatlas_server.api.access import CurrentAccess, CurrentJob, CurrentStore, result_folder
 from imuatlas_server.store.tables import Job
@@ -23,36 +24,71 @@ def _study(store: CurrentStore, job: CurrentJob) -> StudyResult:
 CurrentStudy = Annotated[StudyResult, Depends(_study)]
 
 
+@dataclass
+class ViewQuery:
+    """The detector and the event, or events, whose scores are wanted."""
+
+    detector: str | None = None
+    phases: int | None = None
+    event: Event = "IC"
+    events: Annotated[
+        list[Event] | None, Query(max_length=4, description="Their mean, in place of `event`.")
+    ] = None
+
+    def select(self, study: StudyResult, **people: Any) -> ScoreSelection:
+        """Return those scores, for the people that keywords of ``StudyResult.select`` choose."""
+        events = list(dict.fromkeys(self.events or [self.event]))
+        first = study.select(detector=self.detector, phases=self.phases, event=events[0], **people)
+        if len(events) == 1:
+            return first
+        detector = first.view.detector
+        phases = self.phases or min(_phase_models(study, detector, events), default=None)
+        return mean_over_events(
+            [study.select(detector=detector, phases=phases, event=e, **people) for e in events]
+        )
+
+
+def _phase_models(study: StudyResult, detector: str, events: Sequence[Event]) -> set[int]:
+    """Return the phase models in which a detector has all of some events."""
+    scored = {(key.phases, key.event) for key in study.views if key.detector == detector}
+    return {phases for phases, _ in scored if all((phases, event) in scored for event in events)}
+
+
+@dataclass
+class MinusViewQuery:
+    """Any of these makes a map a difference. What is not given is as in the first selection."""
+
+    minus_detector: str | None = None
+    minus_phases: int | None = None
+    minus_event: Event | None = None
+    minus_events: Annotated[list[Event] | None, Query(max_length=4)] = None
+
+    def completed(self, first: ScoreSelection, study: StudyResult) -> ViewQuery:
+        """Return the view of a study that is to be subtracted from ``first``."""
+        detector = self.minus_detector or first.view.detector
+        events = list(first.averaged_events or [first.view.event])
+        events = self.minus_events or ([self.minus_event] if self.minus_event else events)
+        has_same = first.view.phases in _phase_models(study, detector, events)
+        phases = self.minus_phases or (first.view.phases if has_same else None)
+        return ViewQuery(detector, phases, events=events)
+
+
 def _selection(
     study: CurrentStudy,
-    detector: str | None = None,
-    phases: int | None = None,
-    event: Event = "IC",
+    view: Annotated[ViewQuery, Depends()],
     condition: str | None = None,
     participant: Annotated[str | None, Query(description="By default the whole cohort.")] = None,
     leg: Annotated[LegRole | None, Query(description="By default both.")] = None,
 ) -> ScoreSelection:
-    return study.select(
-        detector=detector,
-        phases=phases,
-        event=event,
-        condition=condition,
-        participant=participant,
-        side=leg,
-    )
+    return view.select(study, condition=condition, participant=participant, side=leg)
 
 
 CurrentSelection = Annotated[ScoreSelection, Depends(_selection)]
 
 
 @dataclass
-class _ComparisonQuery:
-    """Any of these makes a map a difference. What is not given is as in the first selection."""
-
+class _ComparisonQuery(MinusViewQuery):
     minus_job: Annotated[str | None, Query(description="Another study with this grid.")] = None
-    minus_detector: str | None = None
-    minus_phases: int | None = None
-    minus_event: Event | None = None
     minus_condition: str | None = None
     minus_participant: Annotated[str | None, Query(description="Empty for the cohort.")] = None
     minus_leg: LegRole | Literal["both"] | None = None
@@ -68,21 +104,9 @@ def _comparison(
     if query == _ComparisonQuery():
         return None
     other = _study(store, access.find(Job, query.minus_job)) if query.minus_job else study
-    detector, event = (
-        query.minus_detector or first.view.detector,
-        query.minus_event or first.view.event,
-    )
-    phase_counts = [
-        score_key.phases
-        for score_key in other.views
-        if (score_key.detector, score_key.event) == (detector, event)
-    ]
     participant = first.participant if query.minus_participant is None else query.minus_participant
-    return other.select(
-        detector=detector,
-        phases=query.minus_phases
-        or (first.view.phases if first.view.phases in phase_counts else None),
-        event=event,
+    return query.completed(first, other).select(
+        other,
         condition=query.minus_condition or first.condition,
         participant=participant or None,
         side=None if query.minus_leg == "both" else query.minus_leg or first.side,

@@ -29,6 +29,23 @@ def _site(side: Side, segment: Segment, ring: int, position: int) -> dict[str, A
 _Site = Annotated[dict[str, Any], Depends(_site)]
 
 
+_Limit = Annotated[float | None, Query(ge=-1e6, le=1e6, description="An end of the colour scale.")]
+
+
+def _colouring(
+    metric: Metric = "nmae_pct", low: _Limit = None, high: _Limit = None
+) -> dict[str, Any]:
+    if low is None and high is None:
+        return {"metric": metric}
+    if low is None or high is None or high - low < 0.01:
+        raise HTTPException(422, "A colour scale needs both `low` and a `high` above it.")
+    return {"metric": metric, "limits": (low, high)}
+
+
+Colouring = Annotated[dict[str, Any], Depends(_colouring)]
+Columns = Annotated[int | None, Query(ge=1, le=5, description="The most maps in a row.")]
+
+
 @dataclass
 class Stride:
     """One stride of a participant, to animate the figure of the body."""
@@ -41,10 +58,13 @@ class Stride:
 
 @router.get("/figures/maps", response_model=PlotlyFigure)
 def draw_maps(
-    selection: CurrentSelection, minus: CurrentComparison, metric: Metric = "nmae_pct"
+    selection: CurrentSelection,
+    minus: CurrentComparison,
+    colouring: Colouring,
+    columns: Columns = None,
 ) -> Response:
     """Return the flat heatmaps."""
-    return json_response(sensor_maps(selection, metric=metric, minus=minus))
+    return json_response(sensor_maps(selection, minus=minus, columns=columns, **colouring))
 
 
 @router.get("/figures/body", response_model=PlotlyFigure)
@@ -52,10 +72,10 @@ def draw_body(
     study: CurrentStudy,
     selection: CurrentSelection,
     minus: CurrentComparison,
-    metric: Metric = "nmae_pct",
+    colouring: Colouring,
 ) -> Response:
     """Return the heatmap on legs and shoes in three dimensions."""
-    return json_response(body_map(study, selection, metric=metric, minus=minus))
+    return json_response(body_map(study, selection, minus=minus, **colouring))
 
 
 @router.get("/stride")
@@ -73,11 +93,11 @@ def draw_ring(
     side: Side,
     segment: Segment,
     ring: int,
-    metric: Metric = "nmae_pct",
+    colouring: Colouring,
 ) -> Response:
     """Return the scores around one ring of sensors."""
     return json_response(
-        ring_plot(selection, side=side, segment=segment, ring=ring, metric=metric, minus=minus)
+        ring_plot(selection, side=side, segment=segment, ring=ring, minus=minus, **colouring)
     )
 
 

@@ -11,6 +11,7 @@ from imuatlas.events.evaluation.score_key import ScoreKey, score_keys_of
 from imuatlas.events.scoring import METRICS
 from imuatlas.placement.recommendation.models import Constraints, Recommendation
 from imuatlas.placement.recommendation.sites import recommend
+from imuatlas.placement.results.selection import over_people
 from imuatlas.placement.results.statistics import statuses
 from imuatlas.sensors.regions import site_label, site_words
 from imuatlas.types import Segment, Side
@@ -19,7 +20,7 @@ from imuatlas_server.api.studies import CurrentSelection, CurrentStudy
 from imuatlas_server.jobs.json_arrays import as_lists
 
 router = APIRouter(prefix="/jobs/{job_id}", tags=["results"])
-_MISPLACED = ("misplaced_mae_ms", "misplaced_nmae_pct", "misplaced_recall")
+_MISPLACED = ("misplaced_mae_ms", "misplaced_nmae_pct", "misplaced_recall", "mean_misplaced_mae_ms")
 
 
 class StudyDetector(DetectorFacts):
@@ -41,7 +42,10 @@ class SensorScore(BaseModel):
     words: str
     status: str
     metrics: dict[str, float | None]
-    """The columns of `sensors.csv`. For several people, counts are sums and the rest medians."""
+    """The columns of `sensors.csv`. For several people, counts are sums and the rest medians.
+
+    `mean_misplaced_mae_ms` is a mean over the people, like the recommendation's error.
+    """
 
 
 class RecommendationQuery(Constraints):
@@ -62,9 +66,9 @@ def list_study_detectors(study: CurrentStudy) -> list[StudyDetector]:
 @router.get("/sensors", response_model=list[SensorScore])
 def list_sensor_scores(study: CurrentStudy, selection: CurrentSelection) -> Response:
     """Return all sensors, in the order that a map's `customdata` refers to."""
-    grid, leg, columns = study.grid, selection.side, (*METRICS, *_MISPLACED)
+    grid, leg, columns = study.grid, selection.leg_name, (*METRICS, *_MISPLACED)
     counts = np.nansum(selection.scores[:, :, :2], axis=0)
-    rows = as_lists(np.column_stack([counts, *map(selection.median, columns[2:])]))
+    rows = as_lists(np.column_stack([counts, *(over_people(selection, c) for c in columns[2:])]))
     names = study.memo(
         ("names", leg),
         lambda: [

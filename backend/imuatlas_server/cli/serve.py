@@ -24,6 +24,9 @@ def serve(
     ] = False,
 ) -> None:
     """Start the page, the API and a worker. Ctrl-C stops them all."""
+    from imuatlas.runtime.isolation import defer_garbage_collection
+
+    defer_garbage_collection()
     from imuatlas_server.serving import run_server
     from imuatlas_server.settings import load_settings
 

@@ -19,10 +19,11 @@ const CLICK_PX = 5;
 
 /**
  * Returns the view with its controls. Without WebGL it shows a note in place of the figure.
- * @param {Study} study
+ * @param {Explored} study
  * @param {PointerHandlers} pointer
+ * @param {() => string} describe The caption of a saved copy.
  */
-export function bodyView({ signal, getResult, attempt }, pointer) {
+export function bodyView({ job, signal, getResult, attempt }, pointer, describe) {
   const overlay = highlightOverlay();
   /** @type {boolean | undefined} */
   let canDraw;
@@ -57,10 +58,17 @@ export function bodyView({ signal, getResult, attempt }, pointer) {
   }
 
   const figure = plot(DESCRIPTION, signal, {
+    caption: describe,
     // Without the labels' markers it draws several times as fast.
     adapt: ({ data: [skin], layout }) => ({
       data: [{ ...skin, hoverinfo: "none" }],
-      layout: { ...layout, scene: { ...layout.scene, camera }, coloraxis: { showscale: false } },
+      layout: {
+        ...layout,
+        scene: { ...layout.scene, camera },
+        coloraxis: { showscale: false },
+        height: (layout.height ?? 0) - (layout.margin?.b ?? 0),
+        margin: { ...layout.margin, b: 0 },
+      },
     }),
     beforeSaving: ({ data, layout }) => ({
       data,
@@ -166,7 +174,7 @@ export function bodyView({ signal, getResult, attempt }, pointer) {
     { class: "joined", role: "group", "aria-label": "Seen from" },
     viewpointButtons,
   );
-  const controls = h("div", { class: "row compact apart" }, views, toggle);
+  const controls = h("div", { class: "row compact apart" }, views, job && toggle);
   const element = h("div", { class: "body-view" }, controls, figure.element, caption);
 
   /**

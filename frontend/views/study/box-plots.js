@@ -5,22 +5,30 @@ import { plot } from "../../components/plot.js";
 import { keysOf } from "../../lib/collections.js";
 import { h } from "../../lib/dom.js";
 import { optionsOf } from "../../lib/labels.js";
+import { captionOf } from "./explorer-state.js";
 import { detectorOptions, nearestSelection } from "./selection.js";
 
-const GROUPINGS = { detectors: "Detector", events: "Event", segments: "Part of the leg" };
+const GROUPINGS = { detectors: "Detector", events: "Event", segments: "Segment" };
 
 /**
  * Returns the cards, and `show`, which fetches and draws their figures.
- * @param {Study} study
+ * @param {Explored} study
  */
-export function boxPlotCards({ urlState, getResult, job, outline, signal }) {
-  const boxes = plot("Box plots of the error", signal);
-  const shifts = plot("Box plots of rotatory and translatory error", signal);
+export function boxPlotCards(study) {
+  const { urlState, getResult, job, outline, signal } = study;
+  const [boxCaption, shiftCaption] = [h("p", { class: "quiet" }), h("p", { class: "quiet" })];
+  const boxes = plot("Box plots of the error", signal, { caption: () => boxCaption.textContent });
+  const shifts = plot("Box plots of rotatory and translatory error", signal, {
+    caption: () => shiftCaption.textContent,
+  });
+  // The atlas pools the legs, which the plots by segment and by shift set side by side.
+  const groupings = keysOf(GROUPINGS).filter((name) => job || name !== "segments");
   const [boxControls, shiftControls] = [
     h("div", { class: "row compact" }),
     h("div", { class: "row compact" }),
   ];
-  const limbs = [job.settings.grid.thigh, job.settings.grid.shank].filter((limb) => limb.rings);
+  const grid = job?.settings.grid;
+  const limbs = (grid ? [grid.thigh, grid.shank] : []).filter((limb) => limb.rings);
   const [rings = 0, positions = 0] =
     limbs.map((limb) => [limb.rings, limb.positions]).sort(([a = 0], [b = 0]) => b - a)[0] ?? [];
   /** @type {(Figure | false)[]} */
@@ -54,9 +62,9 @@ export function boxPlotCards({ urlState, getResult, job, outline, signal }) {
    * @param {ExplorerState} state
    * @param {() => boolean} isLatest
    */
-  async function show({ selection }, isLatest) {
-    const grouping =
-      keysOf(GROUPINGS).find((name) => name === urlState.text("boxes")) ?? "detectors";
+  async function show(state, isLatest) {
+    const selection = { ...state.selection, events: undefined };
+    const grouping = groupings.find((name) => name === urlState.text("boxes")) ?? "detectors";
     const [ring, position] = [
       numberSelect("Round ring", "round", rings),
       numberSelect("Along position", "along", positions),
@@ -75,12 +83,14 @@ export function boxPlotCards({ urlState, getResult, job, outline, signal }) {
         getResult("figures/shifts", { ...shifted, ring: ring.chosen, position: position.chosen }),
     ]);
     if (!isLatest()) return;
+    boxCaption.textContent = captionOf(study, selection, { all: grouping });
+    shiftCaption.textContent = captionOf(study, shifted, { metric: "nmae_pct" });
     refillControls(boxControls, [
-      select("One box per", optionsOf(GROUPINGS), grouping, set("boxes")),
+      select("One box per", optionsOf(GROUPINGS, groupings), grouping, set("boxes")),
     ]);
 
     refillControls(shiftControls, [
-      select("For", detectorOptions(outline), shifted.detector, set("shifted")),
+      select("Detector of the shifts", detectorOptions(outline), shifted.detector, set("shifted")),
       ring.control,
       position.control,
     ]);
@@ -91,17 +101,19 @@ export function boxPlotCards({ urlState, getResult, job, outline, signal }) {
 
   const cards = [
     card(
-      "How much do sites differ?",
-      "Boxes are quartiles over all well-placed sensors, whiskers the range. One that found nothing counts as the worst.",
+      "nMAE over all sites",
+      "nMAE is the mean absolute error as a percentage of the stride time. Boxes are quartiles over all people and well-placed sensors, whiskers the range. A sensor that found nothing counts as the worst.",
       boxControls,
-      boxes.element,
+      boxCaption,
+      h("div", { class: "wide-plot", tabindex: 0 }, boxes.element),
     ),
     rings > 0 &&
       card(
-        "Turned or slid?",
+        "Rotatory and translatory error",
         "The spread among sites round one ring (rotatory) and along the limb (translatory), with the detector fitted at each.",
         shiftControls,
-        shifts.element,
+        shiftCaption,
+        h("div", { class: "wide-plot", tabindex: 0 }, shifts.element),
       ),
   ];
   return { element: h("div", { class: "columns" }, cards), show };

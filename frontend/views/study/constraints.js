@@ -4,9 +4,9 @@ import { checkbox, labelled, select } from "../../components/controls.js";
 import { menu } from "../../components/popups.js";
 import { distinct, keysOf } from "../../lib/collections.js";
 import { h } from "../../lib/dom.js";
-import { capitalised, formatList } from "../../lib/format.js";
+import { capitalised } from "../../lib/format.js";
 import { EVENTS, INSTRUMENTS, LEGS, optionsOf, SEGMENTS } from "../../lib/labels.js";
-import { detectorOptions, legsOf } from "./selection.js";
+import { detectorOptions, eventWords, legsOf } from "./selection.js";
 
 const QUALIFIERS = {
   Height: ["upper", "middle", "lower"],
@@ -16,7 +16,7 @@ const LOOK_AHEADS_MS = [20, 50, 100, 250, 500];
 
 /**
  * Returns the constraints that the URL holds, under the API's names.
- * @param {Study["urlState"]} urlState
+ * @param {Explored["urlState"]} urlState
  */
 export function constraintsOf(urlState) {
   return {
@@ -32,14 +32,14 @@ export function constraintsOf(urlState) {
 }
 
 /**
- * Returns the controls, which write to the URL, and `show`, which sets them from a response.
- * @param {Study} study
+ * Returns the menus for where the sensor may go and which events matter, and `show` to set them.
+ * @param {Explored} study
  */
-export function constraintControls({ urlState, outline, job, segments }) {
+export function placeAndEventMenus({ urlState, outline, segments }) {
   const segmentNames = segments.map((segment) => SEGMENTS[segment].toLowerCase());
   const where = checkboxMenu(
     "Where",
-    { Part: segmentNames, ...QUALIFIERS },
+    { Segment: segmentNames, ...QUALIFIERS },
     capitalised,
     (checked) => {
       const qualifiers = checked.filter((word) => !segmentNames.includes(word));
@@ -47,42 +47,18 @@ export function constraintControls({ urlState, outline, job, segments }) {
       const regions = (parts.length ? parts : segmentNames).map((part) =>
         [part, ...qualifiers].join(" "),
       );
-      urlState.go({ where: checked.length ? regions : [] });
+      urlState.go({ where: checked.length ? regions : [], sensor: undefined });
     },
   );
-  const detectedEvents = keysOf(EVENTS).filter((event) =>
-    outline.detectors.some((detector) => detector.events.includes(event)),
+  const detectedEvents = keysOf(EVENTS).filter(
+    (event) => outline.cohort || outline.detectors.some(({ events }) => events.includes(event)),
   );
   const events = checkboxMenu(
-    "Events that matter",
+    "Gait events",
     { Events: detectedEvents },
     (event) => EVENTS[event],
-    (checked) => urlState.go({ for_event: checked }),
-  );
-  /** @param {string} key */
-  const set = (key) => (/** @type {string} */ value) => urlState.go({ [key]: value || undefined });
-  const legs = optionsOf(LEGS, legsOf(outline.groups));
-  const leg = select("On which leg", [["", "Either"], ...legs], "", set("for_leg"));
-  const signalsSelect = select("The device has", optionsOf(INSTRUMENTS), "both", set("has"));
-  const limit = job.settings.look_ahead_ms;
-  const lookAheads = distinct([...LOOK_AHEADS_MS, limit ?? 50, ...urlState.numbers("wait")]).sort(
-    (a, b) => a - b,
-  );
-  /** @type {SelectOption[]} */
-  const lookAheadOptions = lookAheads.map((ms) => [ms, `${ms} ms`]);
-  // A study that was run with a limit applies it by default, so no limit must be spelled out.
-  const noLimit = limit === null ? "" : 10_000;
-  const lookAheadSelect = select(
-    "It may wait",
-    [[noLimit, "Any time"], ...lookAheadOptions],
-    "",
-    set("wait"),
-  );
-  const detectorSelect = select(
-    "With the detector",
-    [["", "Best for a new wearer"], ...detectorOptions(outline)],
-    "",
-    set("using"),
+    // The maps then follow the recommendation's events again.
+    (checked) => urlState.go({ for_event: checked, event: undefined, events: undefined }),
   );
 
   /** @param {Api.Constraints} constraints */
@@ -95,11 +71,47 @@ export function constraintControls({ urlState, outline, job, segments }) {
         ? qualifiers
         : [...parts, ...qualifiers];
     where.show(checkedWords, capitalised(checkedWords.join(", ") || "anywhere"));
-    const names = constraints.events.map((event) => EVENTS[event].toLowerCase());
-    events.show(
-      constraints.events,
-      names.length === 4 ? "All four" : capitalised(formatList(names)),
-    );
+    events.show(constraints.events, capitalised(eventWords(constraints.events)));
+  }
+  return { where: where.element, events: events.element, show };
+}
+
+/**
+ * Returns a study's controls, which write to the URL, and `show`, which sets them from a response.
+ * @param {Study} study
+ */
+export function constraintControls(study) {
+  const { urlState, outline, job } = study;
+  const menus = placeAndEventMenus(study);
+  /** @param {string} key */
+  const set = (key) => (/** @type {string} */ value) => urlState.go({ [key]: value || undefined });
+  const legs = optionsOf(LEGS, legsOf(outline.groups));
+  const leg = select("On which leg", [["", "Either"], ...legs], "", set("for_leg"));
+  const signalsSelect = select("Instruments", optionsOf(INSTRUMENTS), "both", set("has"));
+  const limit = job.settings.look_ahead_ms;
+  const lookAheads = distinct([...LOOK_AHEADS_MS, limit ?? 50, ...urlState.numbers("wait")]).sort(
+    (a, b) => a - b,
+  );
+  /** @type {SelectOption[]} */
+  const lookAheadOptions = lookAheads.map((ms) => [ms, `${ms} ms`]);
+  // A study that was run with a limit applies it by default, so no limit must be spelled out.
+  const noLimit = limit === null ? "" : 10_000;
+  const lookAheadSelect = select(
+    "Longest acceptable delay",
+    [[noLimit, "No limit"], ...lookAheadOptions],
+    "",
+    set("wait"),
+  );
+  const detectorSelect = select(
+    "With the detector",
+    [["", "Best for a new wearer"], ...detectorOptions(outline)],
+    "",
+    set("using"),
+  );
+
+  /** @param {Api.Constraints} constraints */
+  function show(constraints) {
+    menus.show(constraints);
     leg.value = constraints.side ?? "";
     signalsSelect.value = constraints.signals ?? "both";
     lookAheadSelect.value =
@@ -108,9 +120,9 @@ export function constraintControls({ urlState, outline, job, segments }) {
   }
 
   const controls = [
-    where.element,
+    menus.where,
     labelled(leg),
-    events.element,
+    menus.events,
     ...[signalsSelect, lookAheadSelect, detectorSelect].map(labelled),
   ];
   const element = h(

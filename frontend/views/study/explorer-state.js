@@ -2,35 +2,43 @@
 
 import { keysOf } from "../../lib/collections.js";
 import { capitalised, formatList } from "../../lib/format.js";
-import { deviceLabel, EVENTS, METRICS } from "../../lib/labels.js";
-import { bestSensor } from "./metrics.js";
-import { differenceLabels, drawnSide, nearestSelection } from "./selection.js";
+import { deviceLabel, METRICS, SEGMENTS } from "../../lib/labels.js";
+import { bestSensor, METRIC_FORMATS, METRIC_MEANINGS } from "./metrics.js";
+import {
+  detectorTitle,
+  differenceLabels,
+  drawnSide,
+  eventsOf,
+  eventWords,
+  nearestSelection,
+  PUBLISHED_DETECTORS,
+  peopleWords,
+} from "./selection.js";
+
+/** A segment is one colour if nine in ten of its sites lie within this share of the scale. */
+const UNIFORM_SHARE = 0.08;
 
 /**
- * Returns the selection in the URL. If that names no detector, the best site supplies the rest.
- * @param {Study} study
+ * Returns the selection in the URL. The recommendation supplies what that leaves open.
+ * @param {Explored} study
  * @param {Api.Recommendation} [recommendation]
  */
 export function selectionOf({ urlState, outline }, recommendation) {
   const best = recommendation?.sites[0];
   const requested = urlState.requestedSelection();
-  if (!best || requested.detector) return nearestSelection(outline, requested);
+  const events = requested.event ? undefined : recommendation?.constraints.events;
+  const wanted = { detector: outline.cohort && "atlas", events };
+  if (!best || requested.detector) return nearestSelection(outline, { ...wanted, ...requested });
   const leg = best.side.endsWith("affected") ? best.side : undefined;
-  const scoreKey = {
-    detector: best.detector,
-    phases: best.phases,
-    event: recommendation.constraints.events[0],
-  };
-  return nearestSelection(outline, { ...scoreKey, leg, ...requested });
+  const { detector, phases } = best;
+  return nearestSelection(outline, { detector, phases, events, leg, ...requested });
 }
 
 /**
- * Returns the metric in the URL, or the default. Study format 1 has no scores for misplacement.
- * @param {Study} study
+ * Returns the metric in the URL, or the default.
+ * @param {Explored} study
  */
-export function metricOf({ urlState, summary }) {
-  /** @type {Metric} */
-  const defaultMetric = summary.format_version > 1 ? "misplaced_mae_ms" : "nmae_pct";
+export function metricOf({ urlState, defaultMetric }) {
   return keysOf(METRICS).find((metric) => metric === urlState.text("metric")) ?? defaultMetric;
 }
 
@@ -48,8 +56,8 @@ export function siteIndex(outline, sensors, { side: leg, segment, ring, position
 
 /**
  * Completes the state with the selected and pinned sensors, and the captions of the maps.
- * @param {Study} study
- * @param {Pick<ExplorerState, "selection" | "metric" | "minus" | "mapQuery" | "sensors">} basis
+ * @param {Explored} study
+ * @param {Pick<ExplorerState, "selection" | "metric" | "minus" | "mapQuery" | "sensors" | "limits">} basis
  * @param {Api.Recommendation} [recommendation]
  * @returns {ExplorerState}
  */
@@ -88,37 +96,96 @@ export function explorerStateOf(study, basis, recommendation) {
   const captions = basis.minus
     ? differenceCaptions(study, basis, basis.minus)
     : captionsOf(study, basis, region.length > 0);
-  return { ...basis, ...captions, side, index, region, pins: [...new Set(sensorsInUrl("pin"))] };
+  const caption = `${basis.minus ? `${captions.title}. First: ` : ""}${captionOf(study, selection, { metric })}`;
+  const pins = [...new Set(sensorsInUrl("pin"))];
+  return { ...basis, ...captions, caption, side, index, region, pins };
 }
 
 /**
- * @param {Study} study
- * @param {Pick<ExplorerState, "selection" | "metric">} state
+ * Names the detector, the events, the people and the device of a selection.
+ * @param {Explored} study
+ * @param {ScoreSelection} selection
+ * @param {{metric?: Metric, all?: string}} [shown] The metric, unless the people are pooled; and
+ * "detectors" or "events" if the figure shows all of those.
+ */
+export function captionOf({ outline, device }, selection, { metric, all } = {}) {
+  const hasConditions = outline.groups.some((group) => group.condition !== selection.condition);
+  const parts = [
+    all === "detectors"
+      ? "All detectors"
+      : `Detector ${detectorTitle(outline, selection.detector)}`,
+    all !== "events" && eventWords(eventsOf(selection)),
+    peopleWords(outline, selection, metric),
+    hasConditions && selection.condition,
+    selection.leg && `${selection.leg} leg`,
+    device(),
+  ];
+  return parts.filter(Boolean).join("; ");
+}
+
+/**
+ * @param {Explored} study
+ * @param {Pick<ExplorerState, "selection" | "metric" | "sensors" | "limits">} state
  * @param {boolean} hasRegion
  */
-function captionsOf({ outline }, { selection, metric }, hasRegion) {
-  const about = outline.detectors.find(({ name }) => name === selection.detector)?.about;
-  const colours = metric === "bias_ms" ? "Blue is early, red is late." : "Dark is good.";
+function captionsOf({ outline }, state, hasRegion) {
+  const { selection, metric } = state;
+  const detector = outline.detectors.find(({ name }) => name === selection.detector);
+  const source = PUBLISHED_DETECTORS.includes(selection.detector)
+    ? ", from Uhlenberg, Derungs and Amft (2023)"
+    : "";
+  const sentences = [
+    METRIC_MEANINGS[metric],
+    `Shown: ${peopleWords(outline, selection, metric)}${selection.events ? ", with the events averaged" : ""}.`,
+    detector && `Detector “${detector.title}”${source}: ${detector.about.toLowerCase()}.`,
+    uniformitySentence(state, detector),
+    hasRegion && "Dotted sites are as good as the selected one.",
+  ];
   return {
-    title: `${METRICS[metric]}: ${EVENTS[selection.event].toLowerCase()}`,
-    about: [
-      about && `${about}.`,
-      colours,
-      hasRegion && "Dotted sites are as good as the selected one.",
-    ]
-      .filter(Boolean)
-      .join(" "),
+    title: `${METRICS[metric]}: ${eventWords(eventsOf(selection))}`,
+    about: sentences.filter(Boolean).join(" "),
   };
 }
 
 /**
- * @param {Study} study
+ * Says why some segments are drawn in one colour, if any are.
+ * @param {Pick<ExplorerState, "metric" | "sensors" | "limits">} state
+ * @param {Api.StudyDetector} [detector]
+ */
+function uniformitySentence({ metric, sensors, limits: [low, high] }, detector) {
+  const { factor = 1 } = METRIC_FORMATS[metric] ?? {};
+  /** @param {Segment} segment */
+  const spreads = (segment) =>
+    ["left", "right"].flatMap((side) => {
+      const values = sensors
+        .filter((sensor) => sensor.segment === segment && sensor.side === side)
+        .flatMap((sensor) => sensor.metrics[metric] ?? [])
+        .sort((a, b) => a - b);
+      const at = (/** @type {number} */ share) =>
+        factor * (values[Math.floor(share * values.length)] ?? 0);
+      return values.length > 1 ? [at(0.95) - at(0.05)] : [];
+    });
+  const uniform = keysOf(SEGMENTS).filter((segment) => {
+    const byLeg = spreads(segment);
+    return byLeg.length && Math.max(...byLeg) < UNIFORM_SHARE * (high - low);
+  });
+  if (!uniform.length) return false;
+  const reason =
+    detector?.needs === "gyroscope"
+      ? "a gyroscope reads the same anywhere on a rigid segment"
+      : "the exact place on a segment hardly matters to this detector";
+  const names = formatList(uniform.map((segment) => SEGMENTS[segment].toLowerCase()));
+  return `The colour is nearly even on the ${names} because ${reason}.`;
+}
+
+/**
+ * @param {Explored} study
  * @param {Pick<ExplorerState, "selection" | "metric">} state
  * @param {Subtrahend} minus
  */
-function differenceCaptions({ job, outline }, { selection, metric }, minus) {
-  const isOther = minus.job.id !== job.id;
-  const [thisDevice, otherDevice] = [job, minus.job].map(({ settings }) => deviceLabel(settings));
+function differenceCaptions({ job, outline, device }, { selection, metric }, minus) {
+  const isOther = minus.job?.id !== job?.id;
+  const [thisDevice, otherDevice] = [device(), minus.job && deviceLabel(minus.job.settings)];
   const studies =
     thisDevice === otherDevice ? ["this study", "the other study"] : [thisDevice, otherDevice];
   const first = [

@@ -8,12 +8,14 @@ import { highlightOverlay } from "./highlights.js";
  * @param {string} description
  * @param {AbortSignal} signal
  * @param {PointerHandlers} pointer
+ * @param {() => string} caption
  */
-export function flatView(description, signal, { hover, pick }) {
+export function flatView(description, signal, { hover, pick }, caption) {
   const overlay = highlightOverlay();
   /** @type {Highlights} */
   let highlights = { pins: [], region: [] };
   const figure = plot(description, signal, {
+    caption,
     on: {
       plotly_click: ({ points }) => pick(points?.[0]?.customdata),
       plotly_hover: ({ points }) => hover(points?.[0]?.customdata),

@@ -4,13 +4,28 @@ import { formatQuantity } from "../../lib/format.js";
 
 /** @type {Record<string, {label: string, decimals: number, unit: string, factor?: number}>} */
 export const METRIC_FORMATS = {
-  misplaced_mae_ms: { label: "Misplaced", decimals: 1, unit: "ms" },
-  mae_ms: { label: "Error", decimals: 1, unit: "ms" },
-  nmae_pct: { label: "Of the stride", decimals: 2, unit: "%" },
+  mean_misplaced_mae_ms: { label: "Mean MAE, misplaced", decimals: 1, unit: "ms" },
+  misplaced_mae_ms: { label: "MAE, misplaced", decimals: 1, unit: "ms" },
+  mae_ms: { label: "MAE, well placed", decimals: 1, unit: "ms" },
+  nmae_pct: { label: "nMAE", decimals: 2, unit: "%" },
   bias_ms: { label: "Bias", decimals: 1, unit: "ms" },
   recall: { label: "Events found", decimals: 1, unit: "%", factor: 100 },
-  precision: { label: "Detections right", decimals: 1, unit: "%", factor: 100 },
+  precision: { label: "Precision", decimals: 1, unit: "%", factor: 100 },
   stride_nrmse_pct: { label: "Stride time error", decimals: 1, unit: "%" },
+};
+
+const MISPLACED_MEANING =
+  "MAE is the mean absolute error of an event’s time, here with the sensor slid and turned a little.";
+
+/** @type {Record<Metric, string>} */
+export const METRIC_MEANINGS = {
+  mean_misplaced_mae_ms: MISPLACED_MEANING,
+  misplaced_mae_ms: MISPLACED_MEANING,
+  mae_ms: "MAE is the mean absolute error of an event’s time.",
+  nmae_pct:
+    "nMAE is the mean absolute error of an event’s time as a percentage of the stride time, with the sensor well placed.",
+  bias_ms: "Bias is the mean of detected minus true time: blue is early, red is late.",
+  recall: "Recall is the share of the true events that the detector found.",
 };
 
 /**
@@ -41,7 +56,7 @@ export function metricLabel(sensor, metric) {
  * @param {string} [side]
  */
 export function bestSensor(sensors, metric, side) {
-  const errorMetric = metric === "misplaced_mae_ms" ? metric : "mae_ms";
+  const errorMetric = metric.endsWith("misplaced_mae_ms") ? metric : "mae_ms";
   const errors = sensors.map((sensor) =>
     side && sensor.side !== side ? Infinity : (sensor.metrics[errorMetric] ?? Number.MAX_VALUE),
   );

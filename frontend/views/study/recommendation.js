@@ -4,11 +4,9 @@ import { button, factList } from "../../components/controls.js";
 import { errorSlot, noticeList } from "../../components/messages.js";
 import { table } from "../../components/table.js";
 import { fill, h } from "../../lib/dom.js";
-import { capitalised, formatList, formatQuantity } from "../../lib/format.js";
-import { EVENTS } from "../../lib/labels.js";
+import { capitalised, formatQuantity } from "../../lib/format.js";
 import { latestOnly } from "../../lib/latest-only.js";
-import { constraintControls, constraintsOf } from "./constraints.js";
-import { openWhatIf } from "./what-if.js";
+import { detectorTitle, eventWords } from "./selection.js";
 
 // These change how the figures must be read, so they are never collapsed.
 const CRITICAL_CAVEATS = [
@@ -23,33 +21,26 @@ const CRITICAL_CAVEATS = [
 ];
 
 /**
- * Returns the card, `fetch` to get the recommendation for a condition, and `show` to display it.
- * @param {Study} study
+ * Returns the headline with the ranking, and `show` to fill them with a recommendation.
+ * @param {Explored} study
  * @param {(site: Api.RecommendedSite, recommendation: Api.Recommendation) => void} onChoose
+ * @param {(recommendation: Api.Recommendation) => import("../../lib/dom.js").Child[]} actions
+ * Returns the buttons that go below the headline.
  */
-export function recommendationCard(study, onChoose) {
+export function recommendationView(study, onChoose, actions) {
   const errors = errorSlot();
-  const constraints = constraintControls(study);
   const headlineBox = h("div", { class: "verdict", "aria-live": "polite" });
   const ranking = h("div", { class: "ranking" });
   /** @type {Api.Recommendation | undefined} */
   let current;
 
-  /**
-   * @param {string} condition
-   * @param {boolean} with_slip
-   */
-  const fetchRecommendation = (condition, with_slip) =>
-    study.getResult("recommendation", { ...constraintsOf(study.urlState), condition, with_slip });
-
   /** @param {Api.Recommendation} recommendation */
   function draw(recommendation) {
     const [best] = recommendation.sites;
-    constraints.show(recommendation.constraints);
     fill(
       headlineBox,
       best ? bestSiteSummary(study, recommendation, best) : noSiteSummary(recommendation),
-      rerunButton(study, recommendation),
+      h("div", { class: "row slot" }, actions(recommendation)),
     );
     const focusedIndex = [...ranking.querySelectorAll("button")].findIndex((control) =>
       control.matches(":focus"),
@@ -65,7 +56,7 @@ export function recommendationCard(study, onChoose) {
   const addSlip = latestOnly(async (isLatest) => {
     const recommendation = current;
     if (!recommendation?.sites.some((site) => !site.may_slip)) return;
-    const complete = await fetchRecommendation(recommendation.condition, true);
+    const complete = await study.getRecommendation(recommendation.condition, true);
     if (isLatest() && current === recommendation) draw(complete);
   });
 
@@ -77,38 +68,24 @@ export function recommendationCard(study, onChoose) {
     errors.attempt(addSlip);
   }
 
-  const element = h(
-    "section",
-    { class: "card answer", "aria-label": "Recommendation" },
-    h("div", { class: "answer-body" }, headlineBox, ranking),
-    errors.element,
-    constraints.element,
-  );
-  return {
-    element,
-    show,
-    /** @param {string} condition */
-    fetch: (condition) => fetchRecommendation(condition, false),
-  };
+  const element = h("div", { class: "answer-body" }, headlineBox, ranking, errors.element);
+  return { element, show };
 }
 
 /**
- * @param {Study} study
+ * @param {Explored} study
  * @param {Api.Recommendation} recommendation
  * @param {Api.RecommendedSite} best
  */
 function bestSiteSummary(study, recommendation, best) {
-  const events = formatList(
-    recommendation.constraints.events.map((event) => EVENTS[event].toLowerCase()),
-  );
-  const whom =
-    recommendation.held_out === "people" ? "on a new person who wears it" : "with the sensor worn";
-  const how = ` for ${events}, ${whom} a little askew, using “${detectorTitle(study, best)}”.`;
+  const events = eventWords(recommendation.constraints.events);
+  const whom = recommendation.held_out === "people" ? "on a new wearer, " : "";
+  const how = `. That is the mean absolute error of ${events}, ${whom}with the sensor a little misplaced and the detector “${detectorTitle(study.outline, best.detector)}”.`;
   const expectation = best.interval_ms
     ? [
         "Expect an error of ",
         h("b", {}, formatQuantity(best.expected_ms, 0, "ms")),
-        ` (${formatInterval(best)}, from ${formatPeople(best.people)})`,
+        ` (95\u00a0% interval ${formatInterval(best)}, ${formatPeople(best.people)})`,
       ]
     : [
         "The error was ",
@@ -116,9 +93,12 @@ function bestSiteSummary(study, recommendation, best) {
         ` on these few strides of ${formatPeople(best.people)}`,
       ];
   const slip = best.may_slip;
-  const critical = recommendation.caveats.filter(({ code }) => CRITICAL_CAVEATS.includes(code));
+  // A user cannot mend the atlas's reference events, so that caveat is collapsed with the rest.
+  const critical = recommendation.caveats.filter(
+    ({ code }) => CRITICAL_CAVEATS.includes(code) && (study.job || code !== "kinematic-reference"),
+  );
   const method = recommendation.held_out && {
-    message: `Each error to expect is a mean absolute error with its 95 % interval. It was measured on ${recommendation.held_out} that had no part in choosing the site. A slip is allowed if, alone, it adds under 5 ms; up to 8 cm, 60° and 45° were tried.`,
+    message: `Each error to expect is a mean absolute error over people and events, with its 95 % interval. It was measured on ${recommendation.held_out} that had no part in choosing the site. The maps show each leg’s error on all the data, so they can differ a little from it. A slip is allowed if, alone, it adds under 5 ms; up to 8 cm, 60° and 45° were tried.`,
     remedy: "",
   };
   const otherCaveats = [
@@ -145,8 +125,9 @@ function bestSiteSummary(study, recommendation, best) {
         slip ? `${slip.slide_cm} cm · ${slip.turn_deg}° · ${slip.tilt_deg}°` : "–",
       ],
       ...(best.range_ms ? [personRange(best.range_ms)] : []),
-      ...(best.anywhere ? [] : [areaFact(best)]),
     ]),
+    !best.anywhere &&
+      h("p", { class: "area" }, h("span", { class: "quiet" }, "Equally good: "), best.region_words),
     noticeList(critical),
     h("details", {}, h("summary", {}, "How far to trust this"), noticeList(otherCaveats)),
   ];
@@ -165,22 +146,7 @@ function noSiteSummary(recommendation) {
 }
 
 /**
- * Offers to run the study again if the constraints differ from its settings, since learned
- * detectors are trained for one device.
- * @param {Study} study
- * @param {Api.Recommendation} recommendation
- */
-function rerunButton(study, { constraints: { signals, look_ahead_ms }, caveats }) {
-  const { settings } = study.job;
-  const differs = signals !== settings.signals || look_ahead_ms !== settings.look_ahead_ms;
-  const isOld = caveats.some(({ code }) => code === "not-misplaced");
-  const open = () => openWhatIf(study, { signals: signals ?? settings.signals, look_ahead_ms });
-  const label = isOld ? "Run it again" : "Run again for this device";
-  return (differs || isOld) && h("div", {}, button(label, open, { class: "primary edits" }));
-}
-
-/**
- * @param {Study} study
+ * @param {Explored} study
  * @param {Api.Recommendation} recommendation
  * @param {(site: Api.RecommendedSite) => void} onChoose
  */
@@ -190,15 +156,17 @@ function rankingTable(study, recommendation, onChoose) {
       class: "link",
       title: `${capitalised(site.words)}. Equally good: ${site.region_words}.`,
     }),
-    detectorTitle(study, site),
+    ...(study.job ? [detectorTitle(study.outline, site.detector)] : []),
     (site.as_good_as_first && site.rank > 1 ? "≈ " : "") +
       formatQuantity(site.expected_ms ?? site.misplaced_ms, 0, "ms") +
       (site.interval_ms ? ` (${formatInterval(site)})` : ""),
-    `${site.people}`,
+    ...(study.job ? [`${site.people}`] : []),
   ]);
   const element = table(
-    "Best site of each part",
-    ["Best site of each part", "Detector", "Error to expect", "People"],
+    "Best site of each segment",
+    study.job
+      ? ["Best site of each segment", "Detector", "Error to expect", "People"]
+      : ["Best site of each segment", "Error to expect"],
     rows,
   );
   const tied = recommendation.sites.slice(1).some((site) => site.as_good_as_first);
@@ -207,14 +175,6 @@ function rankingTable(study, recommendation, onChoose) {
       h("small", { class: "quiet" }, "≈ The data cannot tell it from the first."),
     );
   return element;
-}
-
-/**
- * @param {Study} study
- * @param {Api.RecommendedSite} site
- */
-function detectorTitle({ outline }, site) {
-  return outline.detectors.find(({ name }) => name === site.detector)?.title ?? site.detector;
 }
 
 /** @param {Api.RecommendedSite} site */
@@ -233,12 +193,4 @@ function formatPeople(count) {
  */
 function personRange(rangeMs) {
   return ["Best to worst person", `${rangeMs.map((ms) => ms.toFixed(0)).join(" to ")} ms`];
-}
-
-/**
- * @param {Api.RecommendedSite} site
- * @returns {[string, string]}
- */
-function areaFact(site) {
-  return ["Equally good area", capitalised(site.region_words)];
 }

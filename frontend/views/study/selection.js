@@ -2,8 +2,11 @@
 
 import { select } from "../../components/controls.js";
 import { distinct, itemAt, keysOf } from "../../lib/collections.js";
-import { formatCount } from "../../lib/format.js";
+import { capitalised, formatCount, formatList } from "../../lib/format.js";
 import { EVENTS, LEGS, optionsOf } from "../../lib/labels.js";
+
+/** The detectors of Uhlenberg, Derungs and Amft (2023). */
+export const PUBLISHED_DETECTORS = ["a1", "a2a", "a2b", "a2c"];
 
 /**
  * Returns the selection nearest to the requested one for which the study has scores.
@@ -24,7 +27,13 @@ export function nearestSelection(outline, requested) {
     return matching.length ? matching : items;
   }
   const [detector] = prefer(prefer(outline.detectors, "name", requested.detector), "name", "a2a");
-  const ofEvent = prefer(detector?.views ?? [], "event", requested.event);
+  const scoreKeys = detector?.views ?? [];
+  const events = keysOf(EVENTS).filter(
+    (event) => [requested.events].flat().includes(event) && detector?.events.includes(event),
+  );
+  const ofEvent = prefer(scoreKeys, "event", events[0] ?? requested.event).filter(({ phases }) =>
+    hasEvents(scoreKeys, phases, events),
+  );
   const scoreKey = itemAt(prefer(ofEvent, "phases", requested.phases), 0);
   const ofCondition = prefer(outline.groups, "condition", requested.condition);
   const condition = ofCondition[0]?.condition ?? "";
@@ -33,6 +42,7 @@ export function nearestSelection(outline, requested) {
   );
   const selection = {
     ...scoreKey,
+    events: events.length > 1 ? events : undefined,
     condition,
     participant: person?.participant,
     leg: undefined,
@@ -41,6 +51,55 @@ export function nearestSelection(outline, requested) {
     ...selection,
     leg: legsOf(selectedGroups(outline, selection)).find((leg) => leg === requested.leg),
   };
+}
+
+/**
+ * @param {Api.ScoreKey[]} scoreKeys
+ * @param {number} phases
+ * @param {GaitEvent[]} events
+ */
+function hasEvents(scoreKeys, phases, events) {
+  return events.every((event) =>
+    scoreKeys.some((scoreKey) => scoreKey.phases === phases && scoreKey.event === event),
+  );
+}
+
+/**
+ * Returns the events whose scores a selection shows.
+ * @param {ScoreSelection} selection
+ */
+export const eventsOf = ({ event, events }) => events ?? [event];
+
+/**
+ * Names events as in a sentence.
+ * @param {GaitEvent[]} events
+ */
+export const eventWords = (events) =>
+  events.length === keysOf(EVENTS).length
+    ? "all four events"
+    : formatList(events.map((event) => EVENTS[event].toLowerCase()));
+
+/**
+ * Says whose scores a selection shows: “median of 16 people”, or one person's name.
+ * @param {StudyOutline} outline
+ * @param {ScoreSelection} selection
+ * @param {Metric} [metric] Without one, no mean or median is named.
+ */
+export function peopleWords(outline, selection, metric) {
+  const groups = selectedGroups(outline, selection);
+  if (groups.length === 1) return itemAt(groups, 0).participant;
+  const people = outline.cohort?.about ?? `${groups.length} people`;
+  return metric ? `${metric.startsWith("mean_") ? "mean" : "median"} of ${people}` : people;
+}
+
+/**
+ * Returns a detector's title, which says if it is one of the paper's.
+ * @param {StudyOutline} outline
+ * @param {string} name
+ */
+export function detectorTitle({ detectors }, name) {
+  const title = detectors.find((detector) => detector.name === name)?.title ?? name;
+  return PUBLISHED_DETECTORS.includes(name) ? `${title} (published)` : title;
 }
 
 /**
@@ -62,6 +121,7 @@ export function selectedGroups({ groups }, { condition, participant, leg }) {
  * @param {Api.Group[]} groups
  */
 export function legsOf(groups) {
+  if (!groups.length) return [];
   return keysOf(LEGS).slice(0, groups.some((group) => group.affected_side) ? 4 : 2);
 }
 
@@ -71,7 +131,7 @@ export function legsOf(groups) {
  * @param {ScoreSelection} selection
  */
 export function drawnSide(outline, selection) {
-  const { leg } = selection;
+  const leg = outline.cohort ? "right" : selection.leg;
   if (!leg?.endsWith("affected")) return leg;
   const groups = selectedGroups(outline, selection);
   const left = groups.filter((group) => (group.affected_side === "left") === (leg === "affected"));
@@ -98,25 +158,29 @@ export function selectionDropDowns(outline, selection, onChange) {
   );
   const legs = legsOf(selectedGroups(outline, { ...selection, leg: undefined }));
   const count = selectedGroups(outline, everyone).length;
-  const cohort = count > 1 ? `Median of ${count}` : "Everyone";
+  const cohort = count > 1 ? `All ${count}` : "Everyone";
 
   /** @param {string} phases */
   function setPhases(phases) {
-    const hasEvent = scoreKeys.some(
-      (scoreKey) => scoreKey.phases === +phases && scoreKey.event === selection.event,
-    );
-    change({ phases, event: hasEvent ? selection.event : "IC" });
+    const keepsEvents = hasEvents(scoreKeys, +phases, eventsOf(selection));
+    change(keepsEvents ? { phases } : { phases, event: "IC", events: undefined });
   }
+
+  const single = distinct(scoreKeys.map((scoreKey) => scoreKey.event));
+  const contacts = single.filter((event) => event === "IC" || event === "TO");
+  /** @type {Map<string, string>} */
+  const eventOptions = new Map(
+    [...single.map((event) => [event]), contacts, eventsOf(selection)]
+      .filter((events) => events.length)
+      .map((events) => [events.join(" "), capitalised(eventWords(events))]),
+  );
 
   return [
     select("Detector", detectorOptions(outline), selection.detector, (detector) =>
       change({ detector, phases: phaseModels.length > 1 && selection.phases }),
     ),
-    select(
-      "Event",
-      optionsOf(EVENTS, distinct(scoreKeys.map((scoreKey) => scoreKey.event))),
-      selection.event,
-      set("event"),
+    select("Event", [...eventOptions], eventsOf(selection).join(" "), (events) =>
+      change({ events: events.split(" ") }),
     ),
     phaseModels.length > 1 &&
       select(
@@ -134,7 +198,8 @@ export function selectionDropDowns(outline, selection, onChange) {
         selection.participant,
         set("participant"),
       ),
-    select("Leg", [["", "Both"], ...optionsOf(LEGS, legs)], selection.leg, set("leg")),
+    legs.length > 0 &&
+      select("Leg", [["", "Both"], ...optionsOf(LEGS, legs)], selection.leg, set("leg")),
   ];
 }
 
@@ -143,8 +208,8 @@ export function selectionDropDowns(outline, selection, onChange) {
  * @param {StudyOutline} outline
  * @returns {SelectOption<string>[]}
  */
-export function detectorOptions({ detectors }) {
-  return detectors.map(({ name, title }) => [name, title]);
+export function detectorOptions(outline) {
+  return outline.detectors.map(({ name }) => [name, detectorTitle(outline, name)]);
 }
 
 /**
@@ -184,12 +249,14 @@ export function defaultComparison(outline, selection) {
 export function differenceLabels(outline, selection, other) {
   const labels = {
     detector: outline.detectors.find(({ name }) => name === selection.detector)?.title,
-    event: EVENTS[selection.event].toLowerCase(),
+    event: eventWords(eventsOf(selection)),
     phases: selection.detector === other.detector && formatCount(selection.phases, "phase"),
     condition: selection.condition,
     participant: selection.participant ?? "everyone",
     leg: selection.leg ? `the ${selection.leg} leg` : "both legs",
   };
-  const keys = keysOf(labels);
-  return keys.flatMap((key) => (selection[key] !== other[key] && labels[key]) || []);
+  /** @param {keyof typeof labels} key */
+  const differs = (key) =>
+    key === "event" ? labels.event !== eventWords(eventsOf(other)) : selection[key] !== other[key];
+  return keysOf(labels).flatMap((key) => (differs(key) && labels[key]) || []);
 }

@@ -5,20 +5,34 @@ import { distinct, itemAt } from "../../lib/collections.js";
 import { fill, h } from "../../lib/dom.js";
 import { capitalised } from "../../lib/format.js";
 import { bodyView } from "./body-view.js";
+import { scaleControls } from "./colour-scale.js";
 import { flatView } from "./flat-view.js";
 import { metricLabel } from "./metrics.js";
 
+/** Matches while the window is too narrow for a leg's maps to stand in one row. */
+export const narrowWindow = matchMedia("(width < 640px)");
+
+/** Returns the most maps that fit in a row, if there is a limit. */
+export const mapColumns = () => (narrowWindow.matches ? 2 : undefined);
+
 /**
- * Returns the card, and the functions that draw its parts in turn.
- * @param {Study} study
+ * Returns the card, and the functions that draw its parts in turn. A page may move `body` elsewhere.
+ * @param {Explored} study
  * @param {(index: number | undefined) => void} pick
  * @param {(index: number) => void} togglePin
  */
 export function sensorMapsCard(study, pick, togglePin) {
   const pointer = { hover, pick };
-  const body = bodyView(study, pointer);
-  const maps = flatView("Maps of all sensors", study.signal, pointer);
-  const ring = flatView("The selected ring from above", study.signal, pointer);
+  const caption = () => state?.caption ?? "";
+  const scale = scaleControls(study.urlState);
+  const body = bodyView(study, pointer, caption);
+  const maps = flatView("Maps of all sensors", study.signal, pointer, caption);
+  const ring = flatView(
+    "The selected ring from above",
+    study.signal,
+    pointer,
+    () => `${ringTitle.textContent} ${caption()}`,
+  );
   const title = h("h2");
   const about = h("p", { class: "quiet" });
   const readout = h("div", { class: "readout" });
@@ -78,6 +92,7 @@ export function sensorMapsCard(study, pick, togglePin) {
     state = next;
     title.textContent = next.title;
     about.textContent = next.about;
+    scale.show(next.limits);
     pin.textContent = next.pins.includes(next.index) ? "Unpin" : "Pin to compare";
     const sensor = itemAt(next.sensors, next.index);
     refillControls(controls, siteControls(next, sensor, pick));
@@ -117,13 +132,13 @@ export function sensorMapsCard(study, pick, togglePin) {
     { class: "card", "aria-label": "Maps" },
     h(
       "div",
-      { class: "atlas" },
+      { class: "maps" },
       body.element,
-      h("div", {}, h("header", {}, title, about), maps.element),
+      h("div", {}, h("header", {}, title, about), maps.element, scale.element),
       aside,
     ),
   );
-  return { element, showFlat, show, showRingAndBody, flyTo: body.flyTo };
+  return { element, body: body.element, showFlat, show, showRingAndBody, flyTo: body.flyTo };
 }
 
 /**
@@ -158,7 +173,7 @@ function siteControls({ sensors, side }, selected, onPick) {
   const visible = sensors.filter((sensor) => !side || sensor.side === side);
   const onLimb = visible.filter((sensor) => limb(sensor) === limb(selected));
   return [
-    control("Part", visible, limb),
+    control("Segment", visible, limb),
     control("Ring", onLimb, (sensor) => String(sensor.ring)),
     control(
       "Position",

@@ -5,20 +5,27 @@ import { plot } from "../../components/plot.js";
 import { itemAt } from "../../lib/collections.js";
 import { fill, h } from "../../lib/dom.js";
 import { capitalised } from "../../lib/format.js";
+import { captionOf } from "./explorer-state.js";
 import { formatMetric, METRIC_FORMATS } from "./metrics.js";
-import { selectedGroups } from "./selection.js";
+import { detectorTitle, eventsOf, eventWords, peopleWords, selectedGroups } from "./selection.js";
+import { sensorAxes } from "./sensor-axes.js";
 
 /**
  * Returns the card, and `show`, which fetches and draws the selected sensor's figures.
  * @param {Study} study
  */
-export function sensorPanel({ urlState, getResult, outline, signal, summary }) {
+export function sensorPanel(study) {
+  const { urlState, getResult, outline, signal, summary } = study;
+  let [signalsCaption, errorsCaption] = ["", ""];
   const title = h("h2", {}, "Sensor");
   const about = h("p", { class: "quiet" });
   const controls = h("div", { class: "row compact" });
   const metrics = h("div");
-  const signals = plot("Signals with true and detected events", signal, { hasTimeAxis: true });
-  const errors = plot("Histogram of signed errors", signal);
+  const signals = plot("Signals with true and detected events", signal, {
+    hasTimeAxis: true,
+    caption: () => signalsCaption,
+  });
+  const errors = plot("Histogram of signed errors", signal, { caption: () => errorsCaption });
   /** @type {Figure[]} */
   let drawn = [];
 
@@ -33,15 +40,18 @@ export function sensorPanel({ urlState, getResult, outline, signal, summary }) {
     const recording =
       urlState.numbers("recording").find((number) => available.includes(number)) ?? available[0];
     const { side, segment, ring, position } = sensor;
-    const site = { ...selection, side, segment, ring, position };
+    const oneEvent = { ...selection, events: undefined };
+    const site = { ...oneEvent, side, segment, ring, position };
     const [series, histogram] = await Promise.all([
       getResult("figures/signals", { ...site, recording }),
       getResult("figures/errors", site),
     ]);
     if (!isLatest()) return;
     title.textContent = capitalised(sensor.words);
-    const whose = groups.length > 1 ? `medians of ${groups.length} people` : groups[0]?.participant;
-    about.textContent = `Ring ${ring}, position ${position} · ${sensor.metrics.n_reference} events · ${whose}`;
+    about.textContent = siteFacts(outline, selection, sensor);
+    const participant = summary.recordings[recording ?? 0]?.participant;
+    signalsCaption = `${title.textContent}. ${captionOf(study, { ...oneEvent, participant })}`;
+    errorsCaption = `${title.textContent}. ${captionOf(study, oneEvent)}`;
     /** @type {SelectOption[]} */
     const recordingOptions = available.map((number) => [number, recordingLabel(summary, number)]);
     refillControls(controls, [
@@ -69,6 +79,7 @@ export function sensorPanel({ urlState, getResult, outline, signal, summary }) {
     h("div", { class: "title" }, h("header", {}, title, about), controls),
     metrics,
     h("div", { class: "panel-figures" }, signals.element, errors.element),
+    sensorAxes(),
   );
   return { element, show };
 }
@@ -85,14 +96,32 @@ function recordingLabel(summary, index) {
   return pooled ? `${participant}: ${(files.markers ?? files.motion)?.name}` : participant;
 }
 
-/** @param {Api.SensorScore} sensor */
-function scoreFacts(sensor) {
+/**
+ * Says where a sensor is, and what its metrics are of.
+ * @param {StudyOutline} outline
+ * @param {ScoreSelection} selection
+ * @param {Api.SensorScore} sensor
+ */
+export function siteFacts(outline, selection, { ring, position, metrics }) {
+  const isOnePerson = selectedGroups(outline, selection).length === 1;
+  return [
+    `Ring ${ring}, position ${position}`,
+    detectorTitle(outline, selection.detector),
+    eventWords(eventsOf(selection)),
+    `${metrics.n_reference} events`,
+    peopleWords(outline, selection, "mae_ms") + (isOnePerson ? "" : ", unless called a mean"),
+  ].join(" · ");
+}
+
+/**
+ * Returns a sensor's metrics, or the reason why it has none.
+ * @param {Api.SensorScore} sensor
+ * @param {string[]} [metrics]
+ */
+export function scoreFacts(sensor, metrics = Object.keys(METRIC_FORMATS)) {
   if (sensor.status === "ok") {
     return factList(
-      Object.entries(METRIC_FORMATS).map(([metric, { label }]) => [
-        label,
-        formatMetric(sensor, metric),
-      ]),
+      metrics.map((metric) => [METRIC_FORMATS[metric]?.label ?? "", formatMetric(sensor, metric)]),
     );
   }
   const failed =

@@ -6,9 +6,10 @@ import { itemAt } from "../../lib/collections.js";
 import { fill, h } from "../../lib/dom.js";
 import { capitalised } from "../../lib/format.js";
 import { optionsOf, SEGMENTS } from "../../lib/labels.js";
+import { captionOf } from "./explorer-state.js";
 import { formatMetric, METRIC_FORMATS } from "./metrics.js";
 
-const HEADINGS = Object.values(METRIC_FORMATS).map(({ label, unit }) => `${label}, ${unit}`);
+const HEADINGS = Object.values(METRIC_FORMATS).map(({ label, unit }) => `${label} (${unit})`);
 
 /**
  * Returns the card of pinned sensors, which is hidden while there are none.
@@ -44,10 +45,13 @@ export function pinsCard(onPick, togglePin) {
 
 /**
  * Returns the card of all sensors, sorted at first by the metric that the maps show.
- * @param {Study} study
+ * @param {Explored} study
  * @param {(index: number) => void} onPick
  */
-export function sensorsCard({ segments }, onPick) {
+export function sensorsCard(study, onPick) {
+  const { segments } = study;
+  /** @param {ScoreSelection} selection */
+  const siteCaption = (selection) => captionOf(study, selection, { metric: "mae_ms" });
   /** @type {ExplorerState | undefined} */
   let state;
   /** @type {import("../../components/table.js").Column<Api.SensorScore>[]} */
@@ -70,36 +74,32 @@ export function sensorsCard({ segments }, onPick) {
       show: (/** @type {Api.SensorScore} */ sensor) => formatMetric(sensor, metric, false),
     })),
   ];
+  const about = h("p", { class: "quiet" });
   const list = sortableTable("All sensors", columns);
   const rows = () =>
     state?.sensors.filter(
       (sensor) =>
         (!state?.side || sensor.side === state.side) && ["", sensor.segment].includes(part.value),
     ) ?? [];
-  const part = select("Only on the", [["", "Any part"], ...optionsOf(SEGMENTS, segments)], "", () =>
-    list.show(rows()),
+  const part = select(
+    "Only on the",
+    [["", "Any segment"], ...optionsOf(SEGMENTS, segments)],
+    "",
+    () => list.show(rows()),
   );
 
   /** @param {ExplorerState} next */
   function show(next) {
     const previous = state;
     state = next;
+    about.textContent = `${siteCaption(next.selection)}; a column that says so is a mean. R is the ring and S the position on it. The lowest error of many is flattered by being the lowest.`;
     const column = 1 + Object.keys(METRIC_FORMATS).indexOf(next.metric);
     if (next.metric !== previous?.metric)
       list.show(rows(), column, next.metric === "recall" ? -1 : 1);
     else if (next.sensors !== previous.sensors) list.show(rows());
   }
 
-  const heading = h(
-    "header",
-    {},
-    h("h2", {}, "All sensors"),
-    h(
-      "p",
-      { class: "quiet" },
-      "Sort by any column. The lowest error of many is flattered by being the lowest.",
-    ),
-  );
+  const heading = h("header", {}, h("h2", {}, "All sensors"), about);
   const top = h("div", { class: "title" }, heading, h("div", { class: "compact" }, labelled(part)));
   return {
     element: h("section", { class: "card", "aria-label": "All sensors" }, top, list.element),

@@ -6,12 +6,13 @@ import { h } from "../../lib/dom.js";
 import { capitalised, formatDateTime } from "../../lib/format.js";
 import { getSummary, isStudy } from "../../lib/jobs.js";
 import { deviceLabel, METRICS, optionsOf } from "../../lib/labels.js";
+import { paperDetectors } from "./paper-view.js";
 import { defaultComparison, nearestSelection, selectionDropDowns } from "./selection.js";
-import { minusQuery } from "./url-state.js";
+import { AUTOMATIC_SCALE, minusQuery } from "./url-state.js";
 
 /**
  * Returns the bar, `show` to update it, and `minusOf` to find what is subtracted.
- * @param {Study} study
+ * @param {Explored} study
  */
 export function toolbar({ urlState, job, outline }) {
   const selectionControls = h("div", { class: "row", role: "group", "aria-label": "Shown" });
@@ -23,11 +24,15 @@ export function toolbar({ urlState, job, outline }) {
   /** @type {Promise<StudyJob[]> | undefined} */
   let studies;
   /** @type {Map<string, Promise<StudyOutline>>} */
-  const outlines = new Map([[job.id, Promise.resolve(outline)]]);
+  const outlines = new Map(job && [[job.id, Promise.resolve(outline)]]);
   const compare = button("Compare", () => {
     const other = state.minus ? undefined : defaultComparison(outline, state.selection);
-    urlState.go({ ...state.selection, ...minusQuery(other), minus_job: undefined });
+    const changes = { ...minusQuery(other), minus_job: undefined, ...AUTOMATIC_SCALE };
+    urlState.go({ ...state.selection, ...changes });
   });
+  const paper = button("As in the paper", () =>
+    urlState.go({ paper: urlState.text("paper") ? undefined : 1 }),
+  );
 
   /**
    * Returns what the URL says to subtract, or the nearest scores that its study has.
@@ -37,6 +42,9 @@ export function toolbar({ urlState, job, outline }) {
   async function minusOf(selection) {
     const requested = urlState.requestedSelection("minus_");
     if (!Object.keys(requested).length && !urlState.text("minus_job")) return undefined;
+    // A link that names one event to subtract means that event alone.
+    const wanted = { ...selection, ...(requested.event && { events: undefined }), ...requested };
+    if (!job) return { job, studies: [], outline, selection: nearestSelection(outline, wanted) };
     studies ??= getAll("/jobs", {
       query: { project_id: job.project_id, kind: "study", state: "succeeded" },
     }).then((jobs) => jobs.filter(isStudy));
@@ -48,7 +56,7 @@ export function toolbar({ urlState, job, outline }) {
       job: other,
       studies: finishedStudies,
       outline: await otherOutline,
-      selection: nearestSelection(await otherOutline, { ...selection, ...requested }),
+      selection: nearestSelection(await otherOutline, wanted),
     };
   }
 
@@ -58,15 +66,19 @@ export function toolbar({ urlState, job, outline }) {
     const { selection, metric, minus } = latest;
     refillControls(selectionControls, [
       ...selectionDropDowns(outline, selection, (next) => urlState.go({ ...next })),
-      select("Colour by", optionsOf(METRICS), metric, (value) => urlState.go({ metric: value })),
+      select("Colour by", optionsOf(METRICS), metric, (value) =>
+        urlState.go({ metric: value, ...AUTOMATIC_SCALE }),
+      ),
     ]);
     compare.ariaPressed = String(Boolean(minus));
+    paper.ariaPressed = String(Boolean(urlState.text("paper")));
+    paper.hidden = !paperDetectors(outline).length;
     minusRow.hidden = lead.hidden = !minus;
     if (!minus) return;
     /** @type {[string, string][]} */
     const studyOptions = minus.studies.map((study) => [
       study.id,
-      study.id === job.id
+      study.id === job?.id
         ? "This study"
         : `${capitalised(deviceLabel(study.settings))} · ${formatDateTime(study.created_at)}`,
     ]);
@@ -77,14 +89,20 @@ export function toolbar({ urlState, job, outline }) {
       ...selectionDropDowns(minus.outline, minus.selection, (next) =>
         urlState.go(minusQuery(next)),
       ),
-      studyOptions.length > 1 && select("Study", studyOptions, minus.job.id, setStudy),
+      studyOptions.length > 1 && select("Study", studyOptions, minus.job?.id, setStudy),
     ]);
   }
 
   const element = h(
     "div",
     { class: "toolbar compact" },
-    h("div", { class: "row" }, lead, selectionControls, compare),
+    h(
+      "div",
+      { class: "row" },
+      lead,
+      selectionControls,
+      h("div", { class: "row modes" }, paper, compare),
+    ),
     minusRow,
   );
   minusRow.hidden = lead.hidden = true;

@@ -3,13 +3,16 @@
 import { queryString } from "../../lib/api.js";
 
 /** @type {(keyof ScoreSelection)[]} */
-const SELECTION_KEYS = ["detector", "phases", "event", "condition", "participant", "leg"];
+const SELECTION_KEYS = ["detector", "phases", "event", "events", "condition", "participant", "leg"];
+
+/** Changes of the URL that make the colour scale follow the values again. */
+export const AUTOMATIC_SCALE = { low: undefined, high: undefined };
 
 /**
  * Returns the means to read the query of the explorer's URL, and to change it.
- * @param {string} jobId
+ * @param {string} path Such as `jobs/12ab`.
  */
-export function explorerUrlState(jobId) {
+export function explorerUrlState(path) {
   let query = new URLSearchParams();
 
   /**
@@ -20,17 +23,19 @@ export function explorerUrlState(jobId) {
     const next = new URLSearchParams(location.hash.split("?")[1]);
     for (const key of Object.keys(changes)) next.delete(key);
     for (const [key, value] of new URLSearchParams(queryString(changes))) next.append(key, value);
-    location.hash = `#/jobs/${jobId}?${next}`;
+    location.hash = `#/${path}?${next}`;
   }
 
   /**
    * Returns the parts of a selection that the URL gives, under keys with this prefix.
    * @param {string} [prefix]
-   * @returns {Partial<Record<keyof ScoreSelection, string>>}
+   * @returns {Partial<Record<keyof ScoreSelection, string | string[]>>}
    */
   function requestedSelection(prefix = "") {
     const keys = SELECTION_KEYS.filter((key) => query.has(prefix + key));
-    return Object.fromEntries(keys.map((key) => [key, query.get(prefix + key)]));
+    return Object.fromEntries(
+      keys.map((key) => [key, query[key === "events" ? "getAll" : "get"](prefix + key)]),
+    );
   }
 
   /**
@@ -44,8 +49,18 @@ export function explorerUrlState(jobId) {
       .map(Number);
   }
 
+  /**
+   * Returns the ends of the colour scale, if the user has set them.
+   * @returns {Span | undefined}
+   */
+  function limits() {
+    const [low = NaN, high = NaN] = ["low", "high"].map((key) => Number(query.get(key) ?? NaN));
+    return high - low >= 0.01 && Math.max(high, -low) <= 1e6 ? [low, high] : undefined;
+  }
+
   return {
     go,
+    limits,
     requestedSelection,
     numbers,
     /** @param {string} key */
@@ -70,6 +85,7 @@ export function minusQuery(selection) {
     minus_detector: selection?.detector,
     minus_phases: selection?.phases,
     minus_event: selection?.event,
+    minus_events: selection?.events,
     minus_condition: selection?.condition,
     minus_participant: selection && (selection.participant ?? ""),
     minus_leg: selection && (selection.leg ?? "both"),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from imuatlas.figures import style
-from imuatlas.figures.placement.colour_scale import ColourScale
+from imuatlas.figures.placement.colour_scale import ColourScale, Limits
 from imuatlas.figures.placement.mannequin import (
     NO_SITE,
     PAD_TRIANGLES,
@@ -37,6 +37,7 @@ def body_map(
     *,
     metric: Metric = "nmae_pct",
     minus: ScoreSelection | None = None,
+    limits: Limits | None = None,
 ) -> Spec:
     """Draw each site's error on a 3D body, on the patch of skin around the sensor.
 
@@ -50,9 +51,13 @@ def body_map(
         The detector, event and people to show, from ``StudyResult.select``.
     metric : {"nmae_pct", "mae_ms", "bias_ms", "recall", "misplaced_mae_ms"}, default "nmae_pct"
         The column of ``sensors.csv`` to show: nMAE in % of stride, MAE or bias in ms, recall (shown
-        in %), or MAE in ms when misplaced.
+        in %), or MAE in ms when misplaced. "mean_misplaced_mae_ms" is the last as a mean over the
+        people, by which a recommendation ranks the sites.
     minus : ScoreSelection, optional
         A second selection on the same grid. If given, the figure shows the first minus this one.
+    limits : (float, float), optional
+        The ends of the colour scale, in the unit that is shown. Give the same to figures that are
+        compared. By default they resolve the good sites, and far worse ones share one colour.
 
     Returns
     -------
@@ -71,7 +76,8 @@ def body_map(
     >>> selection = study.select(detector="a2a", event="IC")  # doctest: +SKIP
     >>> figures.body_map(study, selection).show()  # doctest: +SKIP
     """
-    scale, body = ColourScale(site_values(selection, metric, minus)), _mannequin(study, selection)
+    scale = ColourScale(site_values(selection, metric, minus), limits)
+    body = _mannequin(study, selection)
     (low, high), values = scale.limits, scale.values
     site_shades = np.select(
         [np.isnan(values), np.isinf(values)],
@@ -107,12 +113,13 @@ def body_map(
     colour_bar = {"type": "scatter3d", "mode": "markers", "x": [None], "y": [None], "z": [None]}
     return style.figure(
         [skin, sensors, colour_bar | {"marker": {"color": [low], "coloraxis": "coloraxis"}}],
-        height=500,
-        margin={"l": 0, "r": 0, "t": 0, "b": 0},
+        height=556,
+        margin={"l": 0, "r": 0, "t": 0, "b": 56},
         showlegend=False,
         scene=body_scene(float(body.vertices_m[:, 1].max()) + 0.1),
         coloraxis=scale.colour_axis(x=0.5, y=0, yanchor="top", len=0.7),
-        meta={
+        meta=scale.meta
+        | {
             "triangle_sites": triangle_sites.tolist(),
             "vertex_parts": body.vertex_parts.tolist(),
             "sensor_parts": body.sensor_parts.tolist(),

@@ -226,7 +226,7 @@ def _boxes(samples: Iterable[tuple[str, str, Array]], colours: Mapping[str, str]
             "range": [log10(min(whisker_ends or [1])) - 0.1, log10(max([*whisker_ends, 2])) + 0.1],
             "tickvals": list(_TICKS),
             "ticktext": list(_TICKS.values()),
-            "title": {"text": "error, % of stride", "standoff": 6, "font": {"size": 12}},
+            "title": {"text": "nMAE, % of stride", "standoff": 6, "font": {"size": 12}},
             "gridcolor": style.RULE,
             "fixedrange": True,
         },

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import TypeAlias
 
 import numpy as np
 from plotly import colors
@@ -12,7 +13,10 @@ from imuatlas.figures.style import Spec
 from imuatlas.placement.results.selection import Metric, SiteValues
 from imuatlas.sensors.grid import Grid
 from imuatlas.sensors.regions import site_label
-from imuatlas.types import Array, LegRole
+from imuatlas.types import Array
+
+Limits: TypeAlias = tuple[float, float]
+"""The low and the high end of a scale, in the unit that is shown."""
 
 
 @dataclass(frozen=True)
@@ -25,12 +29,18 @@ class _MetricFormat:
 
 
 _METRICS: dict[Metric, _MetricFormat] = {
-    "nmae_pct": _MetricFormat("Error", "% of stride", 0.5),
-    "mae_ms": _MetricFormat("Error", "ms", 5),
+    "nmae_pct": _MetricFormat("nMAE", "% of stride", 0.5),
+    "mae_ms": _MetricFormat("MAE", "ms", 5),
     "bias_ms": _MetricFormat("Bias", "ms", 5),
     "recall": _MetricFormat("Events found", "%", 5, 100),
-    "misplaced_mae_ms": _MetricFormat("Error when misplaced", "ms", 5),
+    "misplaced_mae_ms": _MetricFormat("MAE when misplaced", "ms", 5),
+    "mean_misplaced_mae_ms": _MetricFormat("Mean MAE when misplaced", "ms", 5),
 }
+# From blue to red through grey, so that on a dark page it is a difference that stands out.
+_SIGNED_ON_DARK = (
+    "#c4e0ff", "#8fc1f5", "#5c9fdd", "#4379ad", "#3a5875", "#39424c",
+    "#704a48", "#a6584d", "#d8735d", "#f5a084", "#ffd0ba",
+)  # fmt: skip
 _ROUND_NUMBERS = np.outer(10.0 ** np.arange(-1, 6), [1, 1.5, 2, 3, 4, 5, 6, 8]).ravel().round(2)
 
 
@@ -39,6 +49,8 @@ class ColourScale:
     """A map's scale: cmocean's "deep" with dark as good, or blue to red for signed values."""
 
     source: SiteValues
+    fixed_limits: Limits | None = None
+    """By default the limits follow from the values."""
 
     @cached_property
     def values(self) -> Array:
@@ -54,27 +66,45 @@ class ColourScale:
     def title(self) -> str:
         """The colour bar's title, with the unit."""
         title = self._format.title
-        title = f"Difference in {title.lower()}" if self.source.compared else title
+        if self.source.compared:
+            in_sentence = title if title.startswith("MAE") else title[0].lower() + title[1:]
+            title = f"Difference in {in_sentence}"
         return f"{title}, {self._format.unit}"
 
     @cached_property
-    def limits(self) -> tuple[float, float]:
+    def limits(self) -> Limits:
         """The ends of the scale. It resolves the good sites; far worse ones share one colour."""
-        finite, min_span = self.values[np.isfinite(self.values)], self._format.min_span
-        finite = finite if finite.size else np.array([0.0])
+        if self.fixed_limits:
+            return self.fixed_limits
+        finite, min_span = _finite(self.values), self._format.min_span
         if self.is_signed:
-            limit = round_up(max(np.percentile(np.abs(finite), 90), min_span))
+            limit = float(np.percentile(np.abs(finite), 90))
+            if self.source.metric not in ("bias_ms", "recall"):
+                # Or the differences at useless sites would hide those at usable ones.
+                limit = min(limit, *map(_highest_resolved, self.source.compared or ()))
+            limit = round_up(max(limit, min_span))
             return -limit, limit
         if self.source.metric == "recall":
             return 100 - min(round_up(max(100 - finite.min(), min_span)), 100), 100
-        good, poor = np.percentile(finite, [3, 95])
-        return 0, round_up(max(min(poor, 4 * good), min_span))
+        high = round_up(max(_highest_resolved(finite), min_span))
+        # It starts at the last tick below the best site, so that no colours go unused.
+        ticks = np.linspace(0, high, _tick_count(high)).round(2)
+        return float(ticks[ticks <= max(min(finite.min(), high - min_span), 0)][-1]), high
 
     @property
     def colours(self) -> list[str]:
         """The colours from the low end to the high end."""
         scale = colors.diverging.RdBu[::-1] if self.is_signed else colors.sequential.deep[-2::-1]
         return list(scale[::-1] if self.source.metric == "recall" else scale)
+
+    @property
+    def meta(self) -> Spec:
+        """What the page needs to know. On a dark page the best sites are the lightest."""
+        on_dark = _SIGNED_ON_DARK if self.is_signed else self.colours[::-1]
+        if self.is_signed and self.source.metric == "recall":
+            on_dark = on_dark[::-1]
+        swaps = style.ON_DARK | dict(zip(self.colours, on_dark, strict=True))
+        return {"dark": swaps, "title": self.title, "limits": list(self.limits)}
 
     def colour_axis(self, **colour_bar: object) -> Spec:
         """Return the layout's ``coloraxis``. It has a colour bar if options for one are given."""
@@ -109,7 +139,7 @@ class ColourScale:
             )
             value = f"{value}: {first} against {second}"
         selection = self.source.selection
-        return f"{_site_labels(selection.grid, selection.side)[index]}<br>{value}"
+        return f"{_site_labels(selection.grid, selection.leg_name)[index]}<br>{value}"
 
     @cached_property
     def _plain_values(self) -> list[float]:
@@ -125,8 +155,20 @@ class ColourScale:
         return _METRICS[self.source.metric]
 
 
+def _finite(values: Array) -> Array:
+    """Return the finite values, or a zero if there are none."""
+    finite = values[np.isfinite(values)]
+    return finite if finite.size else np.zeros(1)
+
+
+def _highest_resolved(errors: Array) -> float:
+    """Return the largest error worth a colour of its own: at most four times the good sites'."""
+    good, poor = np.percentile(_finite(errors), [3, 95])
+    return float(min(poor, 4 * good))
+
+
 @lru_cache(maxsize=16)
-def _site_labels(grid: Grid, leg: LegRole | None) -> list[str]:
+def _site_labels(grid: Grid, leg: str | None) -> list[str]:
     labels = (style.escape_text(site_label(grid, site, leg)) for site in grid.sites)
     return [label[0].upper() + label[1:] for label in labels]
 
@@ -136,7 +178,7 @@ def _tick_count(span: float) -> int:
     leading_digits = f"{span:e}"[:3]
     if leading_digits in ("1.0", "5.0"):
         return 6
-    return 4 if leading_digits in ("1.5", "3.0", "6.0") else 5
+    return 4 if leading_digits in ("1.5", "3.0", "4.5", "6.0", "9.0") else 5
 
 
 def round_up(value: float) -> float:

@@ -78,7 +78,8 @@ def error_histogram(
         for (name, person_ms), colour in zip(errors_ms.items(), style.SERIES, strict=False)
     ]
     missed = int(np.isnan(all_ms).sum())
-    title = f"early ← error, ms → late<br>{missed} of {len(all_ms)} events missed"
+    event = style.EVENT_WORDS[selection.view.event]
+    title = f"early ← error of {event}, ms → late<br>{missed} of {len(all_ms)} events missed"
     zero = {"type": "line", "x0": 0, "x1": 0, "yref": "paper", "y0": 0, "y1": 1}
     return style.figure(
         traces,

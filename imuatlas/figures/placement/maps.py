@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from imuatlas.figures import style
-from imuatlas.figures.placement.colour_scale import ColourScale
+from imuatlas.figures.placement.colour_scale import ColourScale, Limits
 from imuatlas.figures.style import Spec
 from imuatlas.placement.results.selection import Metric, ScoreSelection, site_values
 from imuatlas.sensors.grid import Grid
@@ -16,8 +16,10 @@ from imuatlas.sensors.outlines import ShoeRing, belt_outline, shoe_outline
 from imuatlas.sensors.regions import FACES, JOINTS, SEGMENT_WORDS
 from imuatlas.types import Array, Indices, Mask, Segment, Side, lateral_sign
 
-_HEIGHT, _MARGIN = 470, {"l": 44, "r": 6, "t": 22, "b": 74}
-_COLUMN_GAP, _ROW_GAP = 0.075, 0.145
+_MARGIN = {"l": 44, "r": 16, "t": 22, "b": 74}
+_ROW_PX, _ONLY_ROW_PX, _ROW_GAP_PX = 160, 300, 54
+_COLUMN_GAP, _NARROW_COLUMN_GAP = 0.075, 0.16
+_SHORT_FACES = ("front", "lat.", "back", "med.")
 # Seen from above the real loops nearly coincide, so the map draws them inside one another.
 _DRAWN_SHOE = (
     ShoeRing(back=-0.30, front=0.84, half_width=0.255, up=0),
@@ -40,7 +42,12 @@ class _Panel:
 
 
 def sensor_maps(
-    selection: ScoreSelection, *, metric: Metric = "nmae_pct", minus: ScoreSelection | None = None
+    selection: ScoreSelection,
+    *,
+    metric: Metric = "nmae_pct",
+    minus: ScoreSelection | None = None,
+    limits: Limits | None = None,
+    columns: int | None = None,
 ) -> Spec:
     """Draw heatmaps of each site's error: thighs and shanks unrolled, shoes and belt from above.
 
@@ -52,14 +59,20 @@ def sensor_maps(
         The detector, event and people to show, from ``StudyResult.select``.
     metric : {"nmae_pct", "mae_ms", "bias_ms", "recall", "misplaced_mae_ms"}, default "nmae_pct"
         The column of ``sensors.csv`` to show: nMAE in % of stride, MAE or bias in ms, recall (shown
-        in %), or MAE in ms when misplaced.
+        in %), or MAE in ms when misplaced. "mean_misplaced_mae_ms" is the last as a mean over the
+        people, by which a recommendation ranks the sites.
     minus : ScoreSelection, optional
         A second selection on the same grid. If given, the figure shows the first minus this one.
+    limits : (float, float), optional
+        The ends of the colour scale, in the unit that is shown. Give the same to figures that are
+        compared. By default they resolve the good sites, and far worse ones share one colour.
+    columns : int, optional
+        The most maps in a row, for a narrow figure. By default each leg has one row.
 
     Returns
     -------
     Spec
-        A row of maps per leg. Sensors that detected nothing are crossed out. Each trace's
+        The maps of each leg. Sensors that detected nothing are crossed out. Each trace's
         ``customdata`` holds indices into ``selection.grid.sites``.
 
     Raises
@@ -74,18 +87,22 @@ def sensor_maps(
     >>> selection = study.select(detector="a2a", event="IC")  # doctest: +SKIP
     >>> figures.sensor_maps(selection, metric="mae_ms").show()  # doctest: +SKIP
     """
-    scale = ColourScale(site_values(selection, metric, minus))
+    scale = ColourScale(site_values(selection, metric, minus), limits)
     traces: list[Spec] = []
     layout: Spec = {"annotations": []}
-    legs, number = selection.legs, 0
-    row_height = (1 - _ROW_GAP) / 2 if len(legs) > 1 else 0.8
-    for side, top in zip(legs, (1, row_height) if len(legs) > 1 else (0.9,), strict=True):
-        panels = _panels(selection.grid, side)
-        for panel, x_domain in zip(panels, _columns(panels), strict=True):
+    rows, number = _rows(selection, columns), 0
+    row_px = _ROW_PX if len(rows) > 1 else _ONLY_ROW_PX
+    height_px = len(rows) * (row_px + _ROW_GAP_PX) - _ROW_GAP_PX
+    for row, panels in enumerate(rows):
+        top = 1 - row * (row_px + _ROW_GAP_PX) / height_px
+        x_domains = _columns(panels, _NARROW_COLUMN_GAP if columns else _COLUMN_GAP)
+        for panel, x_domain in zip(panels, x_domains, strict=True):
             number += 1
             ids = style.axis_ids(number)
             drawn, x_axis, y_axis = panel.draw(scale, panel.sites)
             traces += [trace | ids for trace in drawn]
+            if columns and panel.draw is _limb:
+                x_axis["ticktext"] = _SHORT_FACES
             if x_axis.pop("is_to_scale", False):
                 x_axis["scaleanchor"] = ids["yaxis"]
             axis_style: Spec = {
@@ -96,26 +113,42 @@ def sensor_maps(
             }
             axis_style["tickfont"] = {"size": 11, "color": style.MUTED}
             x_axis |= {"domain": x_domain, "anchor": ids["yaxis"]}
-            y_axis |= {"domain": [top - row_height, top], "anchor": ids["xaxis"]}
+            y_axis |= {"domain": [max(top - row_px / height_px, 0), top], "anchor": ids["xaxis"]}
             layout[style.axis_name("x", number)] = axis_style | x_axis
             layout[style.axis_name("y", number)] = axis_style | y_axis
-            title = panel.title.format(leg=selection.side or side)
-            layout["annotations"].append(_title(title, sum(x_domain) / 2, top))
+            layout["annotations"].append(_title(panel.title, sum(x_domain) / 2, top))
     if np.isnan(scale.values).all():
         layout["annotations"].append(style.note("This detector has no result for this choice."))
-    below = -38 / (_HEIGHT - _MARGIN["t"] - _MARGIN["b"])
+    below = -38 / height_px
     return style.figure(
         [*traces, _failed_legend(shown=bool(np.isinf(scale.values).any()))],
         **layout,
-        height=_HEIGHT,
+        height=height_px + _MARGIN["t"] + _MARGIN["b"],
+        meta=scale.meta,
         margin=_MARGIN | {"autoexpand": False},  # Or Plotly would draw it all twice.
         hovermode="closest",
-        coloraxis=scale.colour_axis(x=0, xanchor="left", y=below * 0.8, yanchor="top", len=0.66),
+        coloraxis=scale.colour_axis(
+            x=-0.1 if columns else 0,
+            xanchor="left",
+            y=below * 0.8,
+            yanchor="top",
+            len=0.5 if columns else 0.66,
+        ),
         legend={"x": 1, "xanchor": "right", "y": below, "yanchor": "top", "itemclick": False},
     )
 
 
-def _panels(grid: Grid, side: Side) -> list[_Panel]:
+def _rows(selection: ScoreSelection, columns: int | None) -> list[list[_Panel]]:
+    rows = []
+    for side in selection.legs:
+        leg = side if selection.leg_name is None else selection.leg_name
+        panels = _panels(selection.grid, side, leg)
+        step = columns or len(panels)
+        rows += [panels[start : start + step] for start in range(0, len(panels), step)]
+    return rows
+
+
+def _panels(grid: Grid, side: Side, leg: str) -> list[_Panel]:
     kinds: dict[Segment, tuple[float, Callable[[ColourScale, Indices], _Drawn]]] = {
         "thigh": (1, _limb),
         "shank": (1, _limb),
@@ -126,19 +159,20 @@ def _panels(grid: Grid, side: Side) -> list[_Panel]:
     for segment in grid.segments:
         block, on_rings = grid.block(side, segment), sum(grid.spec.rings(segment))
         sites = np.arange(block.start, block.stop)
-        title = "Pelvis, {leg} leg" if segment == "pelvis" else f"{{leg}} {SEGMENT_WORDS[segment]}"
+        title = f"{leg} {SEGMENT_WORDS[segment]}".strip()
+        title = f"Pelvis, {leg} leg" if segment == "pelvis" and leg else title
         width, draw = kinds[segment]
         if on_rings:
             panels.append(_Panel(title, width, sites[:on_rings], draw))
         singles += sites[on_rings:].tolist()
     if singles:
-        panels.append(_Panel("{leg}, single", 0.7, np.array(singles), _singles))
+        panels.append(_Panel(f"{leg}, single", 0.7, np.array(singles), _singles))
     return panels
 
 
-def _columns(panels: list[_Panel]) -> list[list[float]]:
+def _columns(panels: list[_Panel], wide_gap: float) -> list[list[float]]:
     """Return each panel's x domain. Only a thigh or shank needs a wide gap, for its labels."""
-    gaps = np.array([0] + [_COLUMN_GAP if p.draw is _limb else 0.025 for p in panels[1:]])
+    gaps = np.array([0] + [wide_gap if p.draw is _limb else 0.025 for p in panels[1:]])
     widths = np.array([panel.width for panel in panels], dtype=float)
     widths *= (1 - gaps.sum()) / widths.sum()
     ends = np.cumsum(gaps + widths).clip(0, 1)

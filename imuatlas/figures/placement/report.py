@@ -12,6 +12,7 @@ from imuatlas.figures.style import Spec
 from imuatlas.placement.recommendation.models import Recommendation
 from imuatlas.placement.recommendation.words import error_words
 from imuatlas.placement.result import StudyResult
+from imuatlas.placement.results.selection import ScoreSelection, mean_over_events
 
 
 @dataclass(frozen=True)
@@ -47,25 +48,38 @@ def _recommendation_section(study: StudyResult, recommendation: Recommendation) 
     """Return the maps of the recommended detector, or ``None`` if nothing is recommended."""
     if not recommendation.sites:
         return None
-    best, event = recommendation.sites[0], recommendation.constraints.events[0]
-    selection = study.select(
-        detector=best.detector,
-        phases=best.phases,
-        event=event,
-        condition=recommendation.condition,
-        side=recommendation.constraints.side,
-    )
-    body = body_map(study, selection, metric="misplaced_mae_ms")
-    body["layout"]["coloraxis"]["showscale"] = False
-    rows = [
-        [body, sensor_maps(selection, metric="misplaced_mae_ms")],
-        [detector_boxes(study, selection)],
+    best, events = recommendation.sites[0], recommendation.constraints.events
+    by_event = [
+        study.select(
+            detector=best.detector,
+            phases=best.phases,
+            event=event,
+            condition=recommendation.condition,
+            side=recommendation.constraints.side,
+        )
+        for event in events
     ]
+    selection = mean_over_events(by_event)
+    body = body_map(study, selection, metric="mean_misplaced_mae_ms")
+    body["layout"]["coloraxis"]["showscale"] = False
+    body["layout"]["height"] -= body["layout"]["margin"]["b"]
+    body["layout"]["margin"]["b"] = 0
+    rows = [
+        [body, sensor_maps(selection, metric="mean_misplaced_mae_ms")],
+        [detector_boxes(study, by_event[0])],
+    ]
+    words = [style.EVENT_WORDS[event] for event in events]
     about = (
-        f"“{study.detector(best.detector).title}” for {style.EVENT_WORDS[event]}; below it, all "
-        "detectors when well placed."
+        f"“{study.detector(best.detector).title}” for {' and '.join(words)}, "
+        f"{_people_words(selection, 'mean')}. Below it, the nMAE of all detectors for "
+        f"{words[0]} when well placed."
     )
-    return _Section("Error when misplaced", about, rows)
+    return _Section("Mean MAE when misplaced", about, rows)
+
+
+def _people_words(selection: ScoreSelection, statistic: str = "median") -> str:
+    count = len(selection.groups)
+    return f"{statistic} of {count} people" if count > 1 else "one person"
 
 
 def _detector_sections(study: StudyResult, condition: str) -> list[_Section]:
@@ -75,16 +89,11 @@ def _detector_sections(study: StudyResult, condition: str) -> list[_Section]:
     for detector in (detector for detector in study.summary.detectors if detector.name in ran):
         event = detector.events[0]
         selection = study.select(detector=detector.name, event=event, condition=condition)
-        people = (
-            f"median of {len(selection.groups)} people"
-            if len(selection.groups) > 1
-            else "one person"
-        )
         sections.append(
             _Section(
                 f"{detector.title} · {condition}" if len(study.conditions) > 1 else detector.title,
                 f"{detector.about}. "
-                f"{style.EVENT_WORDS[event].capitalize()}, well placed, {people}.",
+                f"nMAE of {style.EVENT_WORDS[event]}, well placed, {_people_words(selection)}.",
                 [[sensor_maps(selection)], [segment_boxes(selection), shift_boxes(selection)]],
             )
         )

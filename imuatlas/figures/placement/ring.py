@@ -4,7 +4,7 @@ import numpy as np
 
 from imuatlas.errors import InputError
 from imuatlas.figures import style
-from imuatlas.figures.placement.colour_scale import ColourScale, round_up
+from imuatlas.figures.placement.colour_scale import ColourScale, Limits, round_up
 from imuatlas.figures.style import Spec
 from imuatlas.placement.results.selection import Metric, ScoreSelection, site_values
 from imuatlas.sensors.regions import FACES
@@ -19,6 +19,7 @@ def ring_plot(
     ring: int,
     metric: Metric = "nmae_pct",
     minus: ScoreSelection | None = None,
+    limits: Limits | None = None,
 ) -> Spec:
     """Draw a polar plot of the error round one ring of sensors, seen from above.
 
@@ -34,9 +35,13 @@ def ring_plot(
         The ring of the grid, counted from 1.
     metric : {"nmae_pct", "mae_ms", "bias_ms", "recall", "misplaced_mae_ms"}, default "nmae_pct"
         The column of ``sensors.csv`` to show: nMAE in % of stride, MAE or bias in ms, recall (shown
-        in %), or MAE in ms when misplaced.
+        in %), or MAE in ms when misplaced. "mean_misplaced_mae_ms" is the last as a mean over the
+        people, by which a recommendation ranks the sites.
     minus : ScoreSelection, optional
         A second selection on the same grid. If given, the figure shows the first minus this one.
+    limits : (float, float), optional
+        The ends of the colour scale, in the unit that is shown. Give the same to figures that are
+        compared. By default they resolve the good sites, and far worse ones share one colour.
 
     Returns
     -------
@@ -56,14 +61,14 @@ def ring_plot(
     >>> selection = study.select(detector="a2a", event="IC")  # doctest: +SKIP
     >>> figures.ring_plot(selection, side="left", segment="shank", ring=6)  # doctest: +SKIP
     """
-    grid, scale = selection.grid, ColourScale(site_values(selection, metric, minus))
+    grid, scale = selection.grid, ColourScale(site_values(selection, metric, minus), limits)
     wanted = side, segment, ring
     sites = [i for i, s in enumerate(grid.sites) if (s.side, s.segment, s.ring) == wanted]
     if not sites:
         raise InputError("The study", f"It has no {side} {segment} R{ring}.", "Rings count from 1.")
     values = scale.values[sites]
     known, (low, high) = np.isfinite(values), scale.limits
-    if metric != "recall" or minus:
+    if not limits and (metric != "recall" or minus):
         high = min(high, round_up(1.05 * np.abs(values[known]).max(initial=1e-3)))
         low = -high if scale.is_signed else 0
     # Values beyond the scale are drawn at its end, as are sensors that detected nothing.
@@ -115,5 +120,5 @@ def ring_plot(
             "angularaxis": lines | small | angular_axis | {"visible": is_ring},
             "radialaxis": lines | small | radial_axis,
         },
-        meta={"title": scale.title},
+        meta=scale.meta,
     )

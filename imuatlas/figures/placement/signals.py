@@ -1,4 +1,6 @@
-"""One sensor's six signals, with thresholds and with reference, detected and missed events."""
+"""One sensor's signals, with thresholds and with reference, detected and missed events."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,13 +19,34 @@ from imuatlas.series import within
 from imuatlas.types import Array, Event, Instruments, Segment, Side
 
 _FIRST_SHOWN_S = 5.0
-_AXIS_COLOURS = {"x": style.ORANGE, "y": style.BLUE, "z": style.GREEN}
-_DEGREES = float(np.degrees(1))
-# Each instrument's Plotly axis, and the factor from SI units to the unit that is shown there.
-_PANELS: dict[Instruments, tuple[str, float]] = {
-    "accelerometer": ("y", 1),
-    "gyroscope": ("y2", _DEGREES),
-}
+AXIS_COLOURS = {"x": style.ORANGE, "y": style.BLUE, "z": style.GREEN}
+
+
+class SignalPanel(NamedTuple):
+    """Where and how one instrument's signals are drawn."""
+
+    axis: str
+    channels: slice
+    factor: float
+    """From SI units to the unit that is shown."""
+    layout: Spec
+
+
+def signal_panels(signals: Instruments) -> dict[Instruments, SignalPanel]:
+    """Return a panel for each instrument that a device has, from the top down."""
+    kinds: dict[Instruments, tuple[slice, float, str]] = {
+        "accelerometer": (slice(0, 3), 1, "acceleration, m/s²"),
+        "gyroscope": (slice(3, 6), float(np.degrees(1)), "angular velocity, °/s"),
+    }
+    present = [name for name in kinds if signals in (name, "both")]
+    domains = [[0.49, 0.94], [0, 0.45]] if signals == "both" else [[0, 0.94]]
+    panels = {}
+    for name, axis, domain in zip(present, ("y", "y2"), domains, strict=False):
+        channels, factor, text = kinds[name]
+        title = {"text": text, "standoff": 4, "font": {"size": 12}}
+        layout = style.GRID_LINES | {"title": title, "domain": domain}
+        panels[name] = SignalPanel(axis, channels, factor, layout)
+    return panels
 
 
 def sensor_signals(
@@ -59,7 +82,8 @@ def sensor_signals(
     Returns
     -------
     plotly.graph_objects.Figure
-        Acceleration in m/s² above angular velocity in °/s, against time in seconds.
+        Acceleration in m/s² above angular velocity in °/s, against time in seconds. An
+        instrument that the study's device lacks is left out.
 
     Raises
     ------
@@ -80,24 +104,23 @@ def sensor_signals(
     group, trial = study.group_of(recording)
     batch = study.limb(group, segment).at_sites(np.array([row]))
     readings = batch.readings(site.side, trial)
-    time_s, values = readings.time_s, readings.values[0] * np.repeat([1, _DEGREES], 3)[:, None]
-    traces = [
-        time_line(time_s, signal, axis, _AXIS_COLOURS[axis])
-        | {"yaxis": panel, "legendgroup": axis, "showlegend": panel == "y"}
-        for signal, axis, panel in zip(values, "xyzxyz", ["y"] * 3 + ["y2"] * 3, strict=True)
-    ]
+    time_s, panels = readings.time_s, signal_panels(study.settings.signals)
+    excluded_s = study.summary.recordings[recording].excluded_s
+    traces, y_axes = [], {}
+    for number, panel in enumerate(panels.values(), start=1):
+        values = panel.factor * readings.values[0][panel.channels]
+        traces += [
+            time_line(time_s, signal, axis, colour)
+            | {"yaxis": panel.axis, "legendgroup": axis, "showlegend": number == 1}
+            for signal, (axis, colour) in zip(values, AXIS_COLOURS.items(), strict=True)
+        ]
+        kept = values[:, ~within(time_s, excluded_s)]  # A glitch would flatten all the rest.
+        ends = [float(kept.min() - 0.06 * np.ptp(kept)), float(kept.max() + 0.06 * np.ptp(kept))]
+        y_axes[style.axis_name("y", number)] = panel.layout | {"range": ends}
     traces += _overlay_traces(study, selection.view, site, recording, batch)
     traces += _event_traces(
         event_errors(study, selection.view, site, recording), selection.view.event
     )
-    excluded_s = study.summary.recordings[recording].excluded_s
-
-    def y_axis(title: str, domain: list[float], signals: Array) -> Spec:
-        kept = signals[:, ~within(time_s, excluded_s)]  # A glitch would flatten all the rest.
-        ends = [float(kept.min() - 0.06 * np.ptp(kept)), float(kept.max() + 0.06 * np.ptp(kept))]
-        named = {"title": {"text": title, "standoff": 4, "font": {"size": 12}}}
-        return style.GRID_LINES | named | {"domain": domain, "range": ends}
-
     return style.figure(
         traces,
         height=380,
@@ -105,9 +128,8 @@ def sensor_signals(
         dragmode="pan",
         meta={"recording": recording},
         shapes=shaded(excluded_s),
-        xaxis=time_axis(time_s, _FIRST_SHOWN_S) | {"anchor": "y2"},
-        yaxis=y_axis("acceleration, m/s²", [0.49, 0.94], values[:3]),
-        yaxis2=y_axis("rotation, °/s", [0, 0.45], values[3:]),
+        xaxis=time_axis(time_s, _FIRST_SHOWN_S) | {"anchor": panel.axis},
+        **y_axes,
         yaxis3={"range": [0, 1], "visible": False, "fixedrange": True, "anchor": "x"},
     )
 
@@ -123,16 +145,16 @@ def _overlay_traces(
     if not (overlay := entry.overlay(batch, site.side, trial, key.event, stored)):
         return []
     time_s, folds = batch.person.trials[trial].time_s, batch.person.folds[site.side]
-    traces = []
+    traces, panels = [], signal_panels(study.settings.signals)
     for number, (instrument, signal) in enumerate(overlay.signals.items()):
-        panel, factor = _PANELS[instrument]
+        panel, _, factor, _ = panels[instrument]
         traces.append(
             time_line(time_s, factor * signal, overlay.name, style.INK)
             | {"yaxis": panel, "legendgroup": overlay.name, "showlegend": number == 0}
         )
     borders_s = [*folds.starts_s(trial).clip(time_s[0]).tolist(), float(time_s[-1])]
     for number, (instrument, levels) in enumerate(overlay.thresholds):
-        panel, factor = _PANELS[instrument]
+        panel, _, factor, _ = panels[instrument]
         steps = (factor * levels[folds.numbers(trial)]).round(3).tolist()
         line = {"color": style.VERMILION, "width": 1.2, "dash": "dash", "shape": "hv"}
         traces.append(

@@ -1,5 +1,6 @@
 """The scores of one detector and event for some people, and their value at each site."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
@@ -11,9 +12,11 @@ from imuatlas.events.scoring import METRICS
 from imuatlas.placement.results.statistics import median_over_people, ranked_nmae
 from imuatlas.placement.results.summary import Group
 from imuatlas.sensors.grid import Grid
-from imuatlas.types import SIDES, Array, LegRole, Side, other_side
+from imuatlas.types import SIDES, Array, Event, LegRole, Side, other_side
 
-Metric: TypeAlias = Literal["nmae_pct", "mae_ms", "bias_ms", "recall", "misplaced_mae_ms"]
+Metric: TypeAlias = Literal[
+    "nmae_pct", "mae_ms", "bias_ms", "recall", "misplaced_mae_ms", "mean_misplaced_mae_ms"
+]
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,10 @@ class ScoreSelection:
     legs : tuple of str
         The halves of the grid that hold results. If affected legs were selected, they are all moved
         to one half.
+    averaged_events : tuple of str
+        The events over which the scores are averaged. It is empty if they are those of ``view``.
+    legs_pooled : bool
+        Whether both legs were pooled, so that the halves of the grid are equal.
 
     Examples
     --------
@@ -62,6 +69,13 @@ class ScoreSelection:
     grid: Grid
     side: LegRole | None = None
     legs: tuple[Side, ...] = SIDES
+    averaged_events: tuple[Event, ...] = ()
+    legs_pooled: bool = False
+
+    @property
+    def leg_name(self) -> str | None:
+        """What labels call the leg: its role, nothing if pooled, or ``None`` for its own side."""
+        return "" if self.legs_pooled else self.side
 
     @property
     def nmae(self) -> Array:
@@ -142,6 +156,29 @@ class ScoreSelection:
         )
 
 
+def mean_over_events(selections: Sequence[ScoreSelection]) -> ScoreSelection:
+    """Average selections that differ only in their event, for each person and site.
+
+    Counts are summed. A sensor that found nothing of one event has failed.
+    """
+    if len(selections) == 1:
+        return selections[0]
+
+    def averaged(by_event: list[Array]) -> Array:
+        scores = np.array(by_event)
+        mean: Array = scores.mean(axis=0)
+        mean[..., :2] *= len(scores)
+        mean[np.isinf(ranked_nmae(scores)).any(axis=0), METRICS.index("n_detected")] = 0
+        return mean
+
+    return replace(
+        selections[0],
+        scores=averaged([selection.scores for selection in selections]),
+        misplaced=averaged([selection.misplaced for selection in selections]),
+        averaged_events=tuple(selection.view.event for selection in selections),
+    )
+
+
 @dataclass(frozen=True)
 class SiteValues:
     """The (site,) values of a map: infinite where a sensor failed, NaN without a result."""
@@ -153,17 +190,31 @@ class SiteValues:
     """For a difference, the two sets of values: ``values`` is the first minus the second."""
 
 
+def over_people(selection: ScoreSelection, metric: str) -> Array:
+    """Return a metric's (site,) median, or for ``mean_misplaced_mae_ms`` the mean.
+
+    That mean is the one by which a recommendation ranks the sites.
+    """
+    median = selection.median(metric.removeprefix("mean_"))
+    if not metric.startswith("mean_"):
+        return median
+    errors_ms = selection.misplaced[..., METRICS.index("mae_ms")]
+    known = np.isfinite(errors_ms)
+    mean = np.sum(errors_ms, axis=0, where=known) / known.sum(axis=0).clip(1)
+    return np.where(np.isfinite(median), mean, median)
+
+
 def site_values(
     selection: ScoreSelection, metric: Metric, minus: ScoreSelection | None
 ) -> SiteValues:
-    """Return the median of a metric at each site, less that of ``minus`` if it is given."""
-    first = selection.median(metric)
+    """Return a metric over the people at each site, less that of ``minus`` if it is given."""
+    first = over_people(selection, metric)
     if minus is None:
         return SiteValues(selection, metric, first)
     if minus.grid.sites != selection.grid.sites:
         cause = "Their sensors are not at the same sites."
         raise InputError("The two studies", cause, "Run both with the same grid.")
-    second = minus.median(metric)
+    second = over_people(minus, metric)
     if len(minus.legs) == 1:
         second = np.tile(np.split(second, len(SIDES))[SIDES.index(minus.legs[0])], len(SIDES))
     failed = (np.isinf(first) | np.isinf(second)) & ~np.isnan(first) & ~np.isnan(second)

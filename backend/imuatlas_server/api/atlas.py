@@ -1,0 +1,183 @@
+"""The built-in atlas. It is drawn and listed by the same functions as a finished study."""
+
+from dataclasses import replace
+from typing import Annotated, get_args
+
+import numpy as np
+from fastapi import APIRouter, Depends, Query, Response
+from pydantic import BaseModel
+
+from imuatlas.atlas.devices import DEVICES, GRID, Device, Hardware
+from imuatlas.atlas.files import DataSet, facts_of
+from imuatlas.atlas.result import Atlas, open_atlas
+from imuatlas.figures.placement.mean_signals import mean_signal_curves
+from imuatlas.placement.recommendation.models import Constraints, Recommendation
+from imuatlas.placement.results.selection import ScoreSelection
+from imuatlas.sensors.grid import GridSpec, Site
+from imuatlas.types import Event, Gait, Instruments, Segment
+from imuatlas_server.api import study_figures, study_scores
+from imuatlas_server.api.responses import PlotlyFigure, json_response
+from imuatlas_server.api.studies import MinusViewQuery, ViewQuery
+from imuatlas_server.api.study_figures import Colouring, Columns
+from imuatlas_server.api.study_scores import SensorScore, StudyDetector
+from imuatlas_server.jobs.json_arrays import as_lists
+
+router = APIRouter(prefix="/atlas", tags=["atlas"])
+
+
+class AtlasCohort(BaseModel):
+    """Whom the atlas of one gait stands for, and the data sets to credit."""
+
+    gait: Gait
+    about: str
+    people: int
+    data_sets: list[DataSet]
+
+
+class AtlasContents(BaseModel):
+    """The gaits, the kinds of device and the sites for which the atlas has results."""
+
+    gaits: list[AtlasCohort]
+    devices: list[Device]
+    grid: GridSpec
+
+
+class AtlasRecommendationQuery(Constraints):
+    """The constraints of a recommendation, and the hardware that it is for."""
+
+    sensor: Hardware = "research-grade"
+
+
+class SiteErrors(BaseModel):
+    """One detector's errors at a site, as medians over the people. Null means that it failed."""
+
+    detector: str
+    nmae_pct: dict[Event, float | None]
+    misplaced_nmae_pct: dict[Event, float | None]
+
+
+def _atlas(
+    gait: Gait,
+    sensor: Hardware = "research-grade",
+    signals: Instruments = "both",
+    look_ahead_ms: Annotated[int | None, Query(description="100, 50, or no limit.")] = None,
+) -> Atlas:
+    return open_atlas(gait, sensor=sensor, signals=signals, look_ahead_ms=look_ahead_ms)
+
+
+CurrentAtlas = Annotated[Atlas, Depends(_atlas)]
+
+
+def _selection(atlas: CurrentAtlas, view: Annotated[ViewQuery, Depends()]) -> ScoreSelection:
+    selection = replace(view, detector=view.detector or "atlas").select(atlas)
+    return replace(selection, legs=("right",), legs_pooled=True)
+
+
+_Selection = Annotated[ScoreSelection, Depends(_selection)]
+
+
+def _comparison(
+    atlas: CurrentAtlas, first: _Selection, query: Annotated[MinusViewQuery, Depends()]
+) -> ScoreSelection | None:
+    return None if query == MinusViewQuery() else query.completed(first, atlas).select(atlas)
+
+
+_Comparison = Annotated[ScoreSelection | None, Depends(_comparison)]
+
+
+@router.get("")
+def get_atlas() -> AtlasContents:
+    """List the atlas's gaits with their cohorts and credits, and its kinds of device."""
+    gaits = [
+        AtlasCohort(
+            gait=facts.gait, about=facts.about, people=len(facts.people), data_sets=facts.data_sets
+        )
+        for facts in map(facts_of, get_args(Gait))
+    ]
+    return AtlasContents(gaits=gaits, devices=list(DEVICES), grid=GRID.spec)
+
+
+@router.get("/{gait}/recommendation")
+def get_atlas_recommendation(
+    gait: Gait, query: Annotated[AtlasRecommendationQuery, Query()]
+) -> Recommendation:
+    """Return the best sites for a new wearer, as `imuatlas recommend --atlas` does."""
+    given = query.model_dump(exclude={"sensor"}, exclude_defaults=True)
+    return open_atlas(gait, sensor=query.sensor).recommend(**given)
+
+
+@router.get("/{gait}/detectors")
+def list_atlas_detectors(atlas: CurrentAtlas) -> list[StudyDetector]:
+    """List the detectors that have results for a device's instruments."""
+    return study_scores.list_study_detectors(atlas)
+
+
+@router.get("/{gait}/sensors", response_model=list[SensorScore])
+def list_atlas_sensors(atlas: CurrentAtlas, selection: _Selection) -> Response:
+    """Return all sensors. The legs are pooled, so the left half of the list equals the right."""
+    return study_scores.list_sensor_scores(atlas, selection)
+
+
+@router.get("/{gait}/site-errors")
+def list_site_errors(
+    atlas: CurrentAtlas, segment: Segment, ring: int, position: int
+) -> list[SiteErrors]:
+    """Return the nMAE of every detector and event at one site, in % of the stride."""
+    index = atlas.site_index(Site("right", segment, ring, position))
+
+    def by_event(detector: str, column: str) -> dict[Event, float | None]:
+        events = atlas.detector(detector).events
+        medians = [atlas.select(detector=detector, event=e).median(column)[index] for e in events]
+        return dict(zip(events, as_lists(np.array(medians)), strict=True))
+
+    return [
+        SiteErrors(
+            detector=detector.name,
+            nmae_pct=by_event(detector.name, "nmae_pct"),
+            misplaced_nmae_pct=by_event(detector.name, "misplaced_nmae_pct"),
+        )
+        for detector in atlas.detectors
+    ]
+
+
+@router.get("/{gait}/figures/maps", response_model=PlotlyFigure)
+def draw_atlas_maps(
+    selection: _Selection, minus: _Comparison, colouring: Colouring, columns: Columns = None
+) -> Response:
+    """Return the flat heatmaps of one leg, which stands for both."""
+    return study_figures.draw_maps(selection, minus, colouring, columns)
+
+
+@router.get("/{gait}/figures/body", response_model=PlotlyFigure)
+def draw_atlas_body(
+    atlas: CurrentAtlas, selection: _Selection, minus: _Comparison, colouring: Colouring
+) -> Response:
+    """Return the heatmap on a body of average size."""
+    return study_figures.draw_body(atlas, selection, minus, colouring)
+
+
+@router.get("/{gait}/figures/ring", response_model=PlotlyFigure)
+def draw_atlas_ring(
+    selection: _Selection, minus: _Comparison, segment: Segment, ring: int, colouring: Colouring
+) -> Response:
+    """Return the scores around one ring of sensors."""
+    return study_figures.draw_ring(selection, minus, "right", segment, ring, colouring)
+
+
+@router.get("/{gait}/figures/detectors", response_model=PlotlyFigure)
+def draw_atlas_detectors(atlas: CurrentAtlas, selection: _Selection) -> Response:
+    """Return box plots of the nMAE by detector."""
+    return study_figures.draw_detectors(atlas, selection)
+
+
+@router.get("/{gait}/figures/events", response_model=PlotlyFigure)
+def draw_atlas_events(atlas: CurrentAtlas, selection: _Selection) -> Response:
+    """Return box plots of the nMAE by gait event."""
+    return study_figures.draw_events(atlas, selection)
+
+
+@router.get("/{gait}/figures/mean-signals", response_model=PlotlyFigure)
+def draw_mean_signals(atlas: CurrentAtlas, segment: Segment, ring: int, position: int) -> Response:
+    """Return the cohort's mean signals at a site of the right leg, with their SD and the events."""
+    cycle = atlas.mean_signals(segment, ring, position)
+    return json_response(mean_signal_curves(**vars(cycle), signals=atlas.device.signals))

@@ -1,0 +1,128 @@
+/** The first page: the built-in atlas, which answers with no recording and no job. */
+
+import { card } from "../../components/controls.js";
+import { errorSlot } from "../../components/messages.js";
+import { get, responseCache } from "../../lib/api.js";
+import { itemAt } from "../../lib/collections.js";
+import { fill, h, setBreadcrumb } from "../../lib/dom.js";
+import { capitalised, formatCount } from "../../lib/format.js";
+import { colourKey } from "../study/colour-scale.js";
+import { constraintsOf } from "../study/constraints.js";
+import { explorerParts, segmentsOf } from "../study/explorer-parts.js";
+import { detectorTitle, eventsOf, eventWords } from "../study/selection.js";
+import { explorerUrlState } from "../study/url-state.js";
+import { choiceControls, choicesOf } from "./choices.js";
+import { atlasSitePanel } from "./site-panel.js";
+
+/**
+ * Shows the atlas, and updates it whenever the URL's query changes.
+ * @param {ViewContext} viewContext
+ */
+export async function showAtlas(viewContext) {
+  const { page, signal } = viewContext;
+  setBreadcrumb("");
+  const { gaits, grid } = await get("/atlas");
+  const errors = errorSlot();
+  const urlState = explorerUrlState("");
+  const getCached = responseCache();
+  /**
+   * Gets a result for the gait and the device in the URL. It has the name that it has in a study.
+   * @param {string} name
+   * @param {QueryValues} [query]
+   */
+  function getResult(name, query) {
+    const { gait, ...device } = choicesOf(urlState);
+    return getCached(`/atlas/{gait}/${name}`, { path: { gait }, query: { ...query, ...device } });
+  }
+  /** @type {GetAtlasResult} */
+  const getAtlasResult = getResult;
+  /** @type {StudyOutline} */
+  const outline = { groups: [], detectors: [], cohort: itemAt(gaits, 0) };
+  /** @type {Explored} */
+  const atlas = {
+    outline,
+    segments: segmentsOf(grid),
+    defaultMetric: "mean_misplaced_mae_ms",
+    urlState,
+    getResult,
+    getRecommendation() {
+      const { regions, events } = constraintsOf(urlState);
+      return getAtlasResult("recommendation", { regions, events });
+    },
+    device: () => deviceWords(choicesOf(urlState)),
+    signal,
+    attempt: errors.attempt,
+  };
+
+  const standsFor = h("p", { class: "quiet" });
+  const credits = h("ul", { class: "credits" });
+  async function prepare() {
+    const { gait } = choicesOf(urlState);
+    const before = location.hash;
+    const detectors = await getAtlasResult("detectors");
+    if (location.hash !== before) return;
+    const cohort = gaits.find((entry) => entry.gait === gait) ?? itemAt(gaits, 0);
+    Object.assign(outline, { detectors, cohort });
+    standsFor.textContent = `Simulated from motion capture of ${cohort.about}. Patients, children, stairs and slopes can have larger errors.`;
+    fill(credits, cohort.data_sets.map(creditItem));
+  }
+
+  const choices = choiceControls(atlas);
+  const key = colourKey(signal);
+  const parts = explorerParts(atlas, {
+    sitePanel: atlasSitePanel(atlas, getAtlasResult),
+    showConstraints: choices.show,
+    actions: () => [],
+    prepare,
+    onMaps({ selection, minus, title }, { layout }) {
+      const shown = `${eventWords(eventsOf(selection))} · ${detectorTitle(outline, selection.detector)} detector`;
+      key.show(layout, minus ? title : capitalised(shown));
+    },
+  });
+  fill(
+    page,
+    h(
+      "div",
+      { class: "title atlas-title" },
+      h("div", {}, h("h1", {}, "Where should the sensor go?"), standsFor),
+      projectsLink("Use your own recordings"),
+    ),
+    h(
+      "div",
+      { class: "card atlas" },
+      choices.element,
+      h("div", { class: "atlas-body" }, parts.body, key.element),
+      h("section", { "aria-label": "Recommendation" }, parts.answer),
+    ),
+    h("div", { class: "stack" }, parts.toolbar, errors.element, parts.cards),
+    card(
+      "Are your wearers different?",
+      "Add motion capture of the people whom your device is for. A study maps their errors in the same way, and tests the atlas’s detector on them. If the server was started with the demo, that is a worked example.",
+      h("div", {}, projectsLink("Go to the projects")),
+    ),
+    card(
+      "The data behind the atlas",
+      "These authors recorded the motion and published it. The atlas holds only errors, detectors and mean curves that were computed from it. Please cite them.",
+      credits,
+    ),
+  );
+  viewContext.onQuery = parts.follow;
+  await parts.follow(viewContext.query);
+}
+
+/** @param {string} text */
+function projectsLink(text) {
+  return h("a", { class: "button", href: "#/projects" }, text);
+}
+
+/** @param {ReturnType<typeof choicesOf>} choices */
+function deviceWords({ sensor, signals, look_ahead_ms }) {
+  const delay = look_ahead_ms ? `, at most ${look_ahead_ms} ms of delay` : "";
+  return `${sensor} ${signals === "both" ? "accelerometer and gyroscope" : signals}${delay}`;
+}
+
+/** @param {Api.DataSet} dataSet */
+function creditItem({ citation, people, about, licence }) {
+  const facts = `${formatCount(people, "person", "people")}, ${about}. ${licence}.`;
+  return h("li", {}, citation, h("small", { class: "quiet" }, facts));
+}

@@ -1,0 +1,98 @@
+/** A site of the atlas: its errors with every detector, and the cohort's mean signals there. */
+
+import { plot } from "../../components/plot.js";
+import { table } from "../../components/table.js";
+import { itemAt, keysOf } from "../../lib/collections.js";
+import { fill, h } from "../../lib/dom.js";
+import { capitalised, formatQuantity } from "../../lib/format.js";
+import { EVENTS } from "../../lib/labels.js";
+import { METRIC_FORMATS, METRIC_MEANINGS } from "../study/metrics.js";
+import { detectorTitle } from "../study/selection.js";
+import { sensorAxes } from "../study/sensor-axes.js";
+import { scoreFacts, siteFacts } from "../study/sensor-panel.js";
+
+const EVENT_KEY = keysOf(EVENTS)
+  .map((event) => `${event} is ${EVENTS[event].toLowerCase()}`)
+  .join(", ");
+
+/**
+ * Returns the card, and `show`, which fetches and draws the selected site.
+ * @param {Explored} atlas
+ * @param {GetAtlasResult} getAtlasResult
+ * @returns {ExplorerPart}
+ */
+export function atlasSitePanel({ outline, signal }, getAtlasResult) {
+  const title = h("h2", {}, "Sensor");
+  const about = h("p", { class: "quiet" });
+  const metrics = h("div");
+  const signalsAbout = h("p", { class: "quiet" });
+  const signals = plot("Mean signals over the gait cycle", signal, {
+    caption: () => `${title.textContent}. ${signalsAbout.textContent}`,
+  });
+  const errors = h("div", { class: "numbers" });
+  /** @type {Figure | undefined} */
+  let drawn;
+
+  /** @type {ExplorerPart["show"]} */
+  async function show({ selection, sensors, index }, isLatest) {
+    const sensor = itemAt(sensors, index);
+    const { segment, ring, position } = sensor;
+    const [figure, byDetector] = await Promise.all([
+      getAtlasResult("figures/mean-signals", { segment, ring, position }),
+      getAtlasResult("site-errors", { segment, ring, position }),
+    ]);
+    if (!isLatest()) return;
+    title.textContent = capitalised(sensor.words);
+    about.textContent = siteFacts(outline, selection, sensor);
+    signalsAbout.textContent = `An ideal sensor on the right leg: mean ± SD of ${outline.cohort?.about}. ${EVENT_KEY}.`;
+    const known = Object.keys(METRIC_FORMATS).filter((name) => sensor.metrics[name] !== null);
+    fill(metrics, scoreFacts(sensor, known));
+    fill(errors, errorTable(outline, byDetector));
+    if (figure === drawn) return;
+    drawn = figure;
+    await signals.draw(figure);
+  }
+
+  const explanation = `${METRIC_MEANINGS.nmae_pct} The published detectors are those of Uhlenberg, Derungs and Amft (2023). They read the whole recording; only “Atlas” keeps to a limit on the delay.`;
+  const element = h(
+    "section",
+    { class: "card", "aria-label": "Selected sensor" },
+    h("div", { class: "title" }, h("header", {}, title, about)),
+    metrics,
+    h(
+      "div",
+      { class: "site-details" },
+      h("div", {}, h("header", {}, h("h3", {}, "Mean signals"), signalsAbout), signals.element),
+      h(
+        "div",
+        { class: "stack" },
+        h(
+          "header",
+          {},
+          h("h3", {}, "nMAE of each detector here (% of stride)"),
+          h("p", { class: "quiet" }, explanation),
+        ),
+        errors,
+        sensorAxes(),
+      ),
+    ),
+  );
+  return { element, show };
+}
+
+/**
+ * @param {StudyOutline} outline
+ * @param {Api.SiteErrors[]} byDetector
+ */
+function errorTable(outline, byDetector) {
+  const atlasFirst = [...byDetector].sort(
+    (a, b) => Number(b.detector === "atlas") - Number(a.detector === "atlas"),
+  );
+  const rows = atlasFirst.map(({ detector, nmae_pct }) => [
+    detectorTitle(outline, detector),
+    ...keysOf(EVENTS).map((event) =>
+      nmae_pct[event] === null ? "failed" : formatQuantity(nmae_pct[event], 1, ""),
+    ),
+  ]);
+  return table("nMAE of each detector", ["Detector", ...keysOf(EVENTS)], rows);
+}

@@ -1,0 +1,187 @@
+/** The linked views that a study and the atlas share, and the order in which they are drawn. */
+
+import { keysOf } from "../../lib/collections.js";
+import { nextPaint } from "../../lib/dom.js";
+import { latestOnly } from "../../lib/latest-only.js";
+import { boxPlotCards } from "./box-plots.js";
+import { explorerStateOf, metricOf, selectionOf, siteIndex } from "./explorer-state.js";
+import { paperViewCard } from "./paper-view.js";
+import { recommendationView } from "./recommendation.js";
+import { mapColumns, narrowWindow, sensorMapsCard } from "./sensor-maps.js";
+import { pinsCard, sensorsCard } from "./tables.js";
+import { toolbar } from "./toolbar.js";
+import { AUTOMATIC_SCALE, minusQuery } from "./url-state.js";
+
+const MAX_PINS = 9;
+
+/**
+ * What differs between a study's page and the atlas.
+ * @typedef {object} PageParts
+ * @property {ExplorerPart} sitePanel Shows the selected sensor.
+ * @property {(constraints: Api.Constraints) => void} showConstraints
+ * @property {Parameters<typeof recommendationView>[2]} actions The recommendation's buttons.
+ * @property {() => Promise<void>} [prepare] Brings the outline up to date with the URL.
+ * @property {(state: ExplorerState, maps: Figure) => void} [onMaps]
+ */
+
+/**
+ * Returns the views' elements for a page to lay out, and `follow`, which makes them follow the URL.
+ * @param {Explored} study
+ * @param {PageParts} pageParts
+ */
+export function explorerParts(study, { sitePanel, showConstraints, actions, prepare, onMaps }) {
+  const { urlState, outline, getResult, signal } = study;
+  /** @type {ExplorerState | undefined} */
+  let state;
+  let shouldFly = false;
+
+  /** @param {number | undefined} sensor */
+  const pick = (sensor) => sensor !== undefined && urlState.go({ ...state?.selection, sensor });
+  /** @param {number} sensor */
+  function goToSensor(sensor) {
+    pick(sensor);
+    maps.flyTo(sensor);
+    sitePanel.element.scrollIntoView({ block: "nearest" });
+  }
+  /** @param {number} sensor */
+  function togglePin(sensor) {
+    const pins = state?.pins ?? [];
+    const next = pins.includes(sensor) ? pins.filter((pin) => pin !== sensor) : [...pins, sensor];
+    urlState.go({ pin: next.slice(-MAX_PINS).map(String) });
+  }
+  /**
+   * @param {Api.RecommendedSite} site
+   * @param {Api.Recommendation} recommendation
+   */
+  function goToRecommended(site, recommendation) {
+    const { events, side } = recommendation.constraints;
+    const scoreKey = {
+      detector: site.detector,
+      phases: site.phases,
+      event: events[0],
+      events,
+      participant: undefined,
+    };
+    const leg = side?.endsWith("affected") ? side : undefined;
+    const sensor = siteIndex(outline, state?.sensors ?? [], site, recommendation.condition);
+    const before = location.hash;
+    urlState.go({
+      ...scoreKey,
+      ...minusQuery(),
+      minus_job: undefined,
+      leg,
+      sensor,
+      metric: "mean_misplaced_mae_ms",
+      ...(state?.metric !== "mean_misplaced_mae_ms" || state.minus ? AUTOMATIC_SCALE : {}),
+    });
+    shouldFly = location.hash !== before;
+    if (!shouldFly) maps.flyTo(sensor);
+    maps.body.scrollIntoView({ block: "nearest" });
+  }
+
+  const answer = recommendationView(study, goToRecommended, actions);
+  const viewBar = toolbar(study);
+  const paper = paperViewCard(study);
+  const maps = sensorMapsCard(study, pick, togglePin);
+  const pins = pinsCard(goToSensor, togglePin);
+  const boxPlots = boxPlotCards(study);
+  const sensorTable = sensorsCard(study, goToSensor);
+
+  const update = latestOnly(async (isLatest) => {
+    const started = performance.now();
+    await prepare?.();
+    if (!isLatest()) return;
+    const { condition } = selectionOf(study);
+    // Constraints that cannot be met must not take the maps away.
+    /** @type {unknown} */
+    let failure;
+    const recommendation = await study.getRecommendation(condition, false).catch((error) => {
+      failure = error;
+      return undefined;
+    });
+    if (!isLatest()) return;
+    if (recommendation) {
+      showConstraints(recommendation.constraints);
+      answer.show(recommendation);
+    }
+    if (!state) await nextPaint().then(() => performance.measure("answer", { start: started }));
+    const selection = selectionOf(study, recommendation);
+    const [metric, minus] = [metricOf(study), await viewBar.minusOf(selection)];
+    if (!isLatest()) return;
+    viewBar.show({ selection, metric, minus });
+    const [low, high] = urlState.limits() ?? [];
+    const mapQuery = {
+      ...selection,
+      metric,
+      low,
+      high,
+      ...minusQuery(minus?.selection),
+      minus_job: minus?.job?.id,
+    };
+    const flatFigure = await getResult("figures/maps", { ...mapQuery, columns: mapColumns() });
+    if (!isLatest()) return;
+    // The server works on the numbers while the page draws.
+    const [sensors] = await Promise.all([
+      getResult("sensors", selection),
+      maps.showFlat(flatFigure),
+    ]);
+    if (!isLatest()) return;
+    const { limits = [0, 1] } = flatFigure.layout.meta;
+    const basis = { selection, metric, minus, mapQuery, sensors, limits };
+    const next = explorerStateOf(study, basis, recommendation);
+    state = next;
+    // These are drawn in turn. The benchmarks read by name when each was on screen.
+    const stages = {
+      maps: () => {
+        maps.show(next);
+        onMaps?.(next, flatFigure);
+        return paper.show(next, isLatest);
+      },
+      body: async () => {
+        await maps.showRingAndBody(next, isLatest);
+        if (shouldFly) maps.flyTo(next.index);
+        shouldFly = false;
+      },
+      sensor: () => sitePanel.show(next, isLatest),
+      all: () =>
+        Promise.all([pins.show(next), sensorTable.show(next), boxPlots.show(next, isLatest)]),
+    };
+    for (const [name, stage] of Object.entries(stages)) {
+      await stage();
+      await nextPaint();
+      if (!isLatest()) return;
+      performance.measure(name, { start: started });
+    }
+    if (failure) throw failure;
+  });
+  narrowWindow.addEventListener("change", () => study.attempt(update), { signal });
+
+  return {
+    answer: answer.element,
+    toolbar: viewBar.element,
+    body: maps.body,
+    cards: [paper, maps, sitePanel, pins, boxPlots, sensorTable].map((part) => part.element),
+    state: () => state,
+    /** @param {URLSearchParams} query */
+    follow(query) {
+      urlState.follow(query);
+      return study.attempt(update);
+    },
+  };
+}
+
+/**
+ * Returns the segments on which a grid has sensors.
+ * @param {Api.GridSpec} grid
+ */
+export function segmentsOf({ thigh, shank, shoe, pelvis, sensors }) {
+  const counts = {
+    thigh: thigh.rings,
+    shank: shank.rings,
+    foot: Math.max(...shoe.positions),
+    pelvis: pelvis.positions,
+  };
+  return keysOf(counts).filter(
+    (segment) => counts[segment] || sensors.some((sensor) => sensor.segment === segment),
+  );
+}
