@@ -1,7 +1,7 @@
 """Put back labels that jump from one marker to another between two frames."""
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from imuatlas.body.point_clouds import length
 from imuatlas.types import Array, Indices
@@ -29,7 +29,7 @@ def continuous_order(positions_m: Array) -> Indices:
         expected_m = 2 * positions_m[frame - 1] - before_m
         jumped = np.flatnonzero(length(positions_m[frame] - expected_m) > JUMP_M)
         misses_m = length(expected_m[jumped, None] - positions_m[frame, jumped])
-        _, columns = linear_sum_assignment(misses_m)
+        _, columns = scipy.optimize.linear_sum_assignment(misses_m)
         moved = np.flatnonzero(columns != np.arange(len(jumped)))
         is_better = _MIN_IMPROVEMENT * misses_m[moved, columns[moved]] < misses_m[moved, moved]
         if moved.size and is_better.all():
@@ -39,4 +39,4 @@ def continuous_order(positions_m: Array) -> Indices:
     if last_exchange < 0:
         return order
     frames_in_column = np.array([np.bincount(track, minlength=markers) for track in order.T])
-    return np.asarray(order[:, linear_sum_assignment(-frames_in_column.T)[1]])
+    return np.asarray(order[:, scipy.optimize.linear_sum_assignment(-frames_in_column.T)[1]])

@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
-from scipy.ndimage import binary_dilation, maximum_filter1d, minimum_filter1d
+import scipy
 
 from imuatlas.body.label_jumps import JUMP_M, continuous_order
 from imuatlas.body.landmarks import rigid_groups
@@ -92,10 +92,14 @@ def fallen_samples(markers: Markers, roles: Mapping[str, str]) -> Mask:
     positions_m = markers.positions_m[::step] / _metre(markers)
     fallen = np.zeros(positions_m.shape[:2], dtype=bool)
     seen = np.isfinite(positions_m[:, :, 0])
-    highest = maximum_filter1d(np.where(seen[..., None], positions_m, -np.inf), window, axis=0)
-    lowest = minimum_filter1d(np.where(seen[..., None], positions_m, np.inf), window, axis=0)
+    highest = scipy.ndimage.maximum_filter1d(
+        np.where(seen[..., None], positions_m, -np.inf), window, axis=0
+    )
+    lowest = scipy.ndimage.minimum_filter1d(
+        np.where(seen[..., None], positions_m, np.inf), window, axis=0
+    )
     range_m = np.where(seen, (highest - lowest).max(axis=2), np.nan)
-    throughout = minimum_filter1d(seen, window, axis=0, mode="constant")
+    throughout = scipy.ndimage.minimum_filter1d(seen, window, axis=0, mode="constant")
     moves = np.ravel((range_m > _LYING_M).any(axis=0))
     for group in rigid_groups(roles):
         members = [index for name in group if moves[index := markers.names.index(name)]]
@@ -105,7 +109,7 @@ def fallen_samples(markers: Markers, roles: Mapping[str, str]) -> Mask:
             distance_m = length(positions_m[mates] - positions_m[still, marker, None])
             goes_on = quantile(range_m[mates], 0, axis=1) > _LEFT_BEHIND_M
             fallen[still, marker] |= goes_on | (quantile(distance_m, 0, axis=1) > _OUT_OF_REACH_M)
-    fallen = binary_dilation(fallen, np.ones((window + 2, 1), dtype=bool))
+    fallen = scipy.ndimage.binary_dilation(fallen, np.ones((window + 2, 1), dtype=bool))
     in_view = np.isfinite(markers.positions_m[:, :, 0])
     return np.asarray(np.repeat(fallen, step, axis=0)[: len(in_view)] & in_view)
 
@@ -212,7 +216,7 @@ def _best_swap(pairs: _RigidPairs, positions_m: Array) -> tuple[Indices, Indices
     is_smooth = np.pad(
         length(np.diff(positions_m, 2, axis=0)) < JUMP_M / 2, [(1, 2), (0, 0)], "edge"
     )
-    breaks = binary_dilation(~is_smooth, np.ones((11, 1), dtype=bool))
+    breaks = scipy.ndimage.binary_dilation(~is_smooth, np.ones((11, 1), dtype=bool))
     best, best_gain_m = None, 0.0
     for first, second in combinations(sorted(involved), 2):
         own, order = pairs.of(first, second), np.arange(positions_m.shape[1])

@@ -1,7 +1,7 @@
 """Find marker samples that lie far from the segment that their label belongs to."""
 
 import numpy as np
-from scipy.ndimage import binary_dilation
+import scipy
 
 from imuatlas.body.fit import TrackedMarkers
 from imuatlas.body.landmarks import LEVEL_PELVIS, landmarks
@@ -30,7 +30,7 @@ def outlier_samples(tracked: TrackedMarkers, walk: MarkerData) -> Mask:
         np.equal(tracked.names, LEVEL_PELVIS), np.inf, _OUTLIER_M * tracked.tolerance
     )
     worst = excess_m == excess_m.max(axis=1, keepdims=True)
-    at_times = binary_dilation(worst & (excess_m > limit_m), spread_frames)
+    at_times = scipy.ndimage.binary_dilation(worst & (excess_m > limit_m), spread_frames)
     always = (usual_m > limit_m) & _dispensable(tracked, walk)
     return np.asarray((at_times | always) & np.isfinite(tracked.positions_m[:, :, 0]))
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
-from scipy.ndimage import binary_dilation, maximum_filter1d, minimum_filter1d
+import scipy
 
 from imuatlas.body.fit import BodyFit
 from imuatlas.body.motion import CUTOFF_HZ, PELVIS, RATE_HZ, BodyMotion
@@ -101,7 +101,9 @@ def _standing(motion: BodyMotion) -> Mask:
         motion.ahead_of_pelvis(motion.foot_path(side, motion.legs[side].heel_m)) for side in SIDES
     )
     size = min(round(_STANDING_WINDOW_S * RATE_HZ), len(left) - 1) | 1
-    range_m = maximum_filter1d(left - right, size) - minimum_filter1d(left - right, size)
+    range_m = scipy.ndimage.maximum_filter1d(left - right, size) - scipy.ndimage.minimum_filter1d(
+        left - right, size
+    )
     centres = range_m < _STANDING_RANGE_M
     centres[: size // 2] = centres[len(left) - size // 2 :] = False
-    return np.asarray(binary_dilation(centres, np.ones(size, dtype=bool)))
+    return np.asarray(scipy.ndimage.binary_dilation(centres, np.ones(size, dtype=bool)))

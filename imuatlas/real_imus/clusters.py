@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
-from scipy.ndimage import binary_erosion
+import scipy
 
 from imuatlas.body.markers import LengthUnit, UpAxis, one_person, smooth_paths
 from imuatlas.body.motion import CUTOFF_HZ, RATE_HZ, Poses, analysis_clock, bridge_poses
@@ -145,7 +145,7 @@ def track_cluster(
     kept = slice(np.argmax(solved), len(solved) - np.argmax(solved[::-1]))
     clock_s = analysis_clock(time_s)[kept]
     poses = bridge_poses(clock_s, Poses(rotation[None, kept], position_m[None, kept]))
-    seen = binary_erosion(solved[kept], iterations=round(EDGE_S * RATE_HZ))
+    seen = scipy.ndimage.binary_erosion(solved[kept], iterations=round(EDGE_S * RATE_HZ))
     return ClusterMotion(clock_s, poses.rotation[0], poses.position_m[0], seen, shape_m)
 
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d
+import scipy
 
 from imuatlas.errors import InputError, Notice
 from imuatlas.series import runs, within
@@ -146,7 +146,9 @@ def _calibration_rates(calibration: Array | None) -> Array | None:
 
 
 def _still(rates: Array) -> Mask:
-    return np.asarray(minimum_filter1d(np.abs(rates).max(axis=1) < _STILL_RAD_S, _STILL_SAMPLES))
+    return np.asarray(
+        scipy.ndimage.minimum_filter1d(np.abs(rates).max(axis=1) < _STILL_RAD_S, _STILL_SAMPLES)
+    )
 
 
 def _first_run(mask: Mask) -> slice:

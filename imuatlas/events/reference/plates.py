@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
+import scipy
 
 from imuatlas.formats.capture import Plate
 from imuatlas.series import bridge_gaps, crossing_time, lowpass, runs
@@ -88,7 +88,7 @@ def _drifting_level_n(time_s: Array, force_n: Array) -> Array:
     free = levels_n < levels_n.min() + _MAX_OFFSET_N / 2
     if free.sum() < 2:
         return np.full_like(force_n, overall_n)
-    line = make_interp_spline(centres_s[free], levels_n[free], k=1)
+    line = scipy.interpolate.make_interp_spline(centres_s[free], levels_n[free], k=1)
     half_s = _DRIFT_WINDOW_S / 2
     return np.asarray(
         line(np.clip(time_s, centres_s[free][0] - half_s, centres_s[free][-1] + half_s))
