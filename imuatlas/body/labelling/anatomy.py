@@ -1,7 +1,7 @@
 """Find the segment and the landmark of each marker in a sample of walking.
 
 Lengths are in pelvis heights. The typical positions and their spread were read from the named
-markers of the public recordings that docs/results.md lists as used for development.
+markers of public recordings; docs/results.md tests them on others.
 """
 
 from collections.abc import Mapping
