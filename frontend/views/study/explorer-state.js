@@ -27,8 +27,7 @@ export function selectionOf({ urlState, outline }, recommendation) {
   const best = recommendation?.sites[0];
   const requested = urlState.requestedSelection();
   const events = requested.event ? undefined : recommendation?.constraints.events;
-  const wanted = { detector: outline.cohort && "atlas", events };
-  if (!best || requested.detector) return nearestSelection(outline, { ...wanted, ...requested });
+  if (!best || requested.detector) return nearestSelection(outline, { events, ...requested });
   const leg = best.side.endsWith("affected") ? best.side : undefined;
   const { detector, phases } = best;
   return nearestSelection(outline, { detector, phases, events, leg, ...requested });

@@ -26,7 +26,8 @@ export function nearestSelection(outline, requested) {
     const matching = items.filter((item) => String(item[key]) === String(wanted));
     return matching.length ? matching : items;
   }
-  const [detector] = prefer(prefer(outline.detectors, "name", requested.detector), "name", "a2a");
+  const named = prefer(outline.detectors, "name", requested.detector);
+  const [detector] = prefer(named, "name", outline.cohort ? "atlas" : "a2a");
   const scoreKeys = detector?.views ?? [];
   const events = keysOf(EVENTS).filter(
     (event) => [requested.events].flat().includes(event) && detector?.events.includes(event),
