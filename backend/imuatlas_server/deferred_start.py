@@ -22,7 +22,7 @@ class DeferredStart:
     """Middleware that finishes the server's start after a delay, or as soon as a request needs it.
 
     Such a request waits for ``prepare``, so the first list of projects has the demo in it.
-    ``prepared`` is set after that, and then ``warm_up`` runs.
+    ``prepared`` is set after that. ``warm_up`` runs once such a request has come.
     """
 
     def __init__(
@@ -37,9 +37,10 @@ class DeferredStart:
         is_first_page = not path.startswith(PREFIX) or any(
             path == route or path.startswith(f"{route}/") for route in _FIRST_PAGE
         )
-        if not is_first_page and not self.prepared.is_set():
+        if not is_first_page:
             self._needed.set()
-            await run_in_threadpool(self.prepared.wait)
+            if not self.prepared.is_set():
+                await run_in_threadpool(self.prepared.wait)
         await self.app(scope, receive, send)
 
     def _finish(self, prepare: Callable[[], object], warm_up: Callable[[], object]) -> None:
@@ -50,4 +51,5 @@ class DeferredStart:
             _log.exception("The server's start could not be finished")
         finally:
             self.prepared.set()
+        self._needed.wait()
         warm_up()

@@ -37,7 +37,7 @@ const SENSOR_FIELDS = {
  */
 export function studySettings(options, initial) {
   const sensor = sensorSettings(options, initial.sensor);
-  const signals = select("It has", optionsOf(INSTRUMENTS), initial.signals);
+  const signals = select("Instruments", optionsOf(INSTRUMENTS), initial.signals);
   const lookAhead = numberInput("Look-ahead, ms", initial.look_ahead_ms, "no limit");
   const detectors = options.detectors.map(({ name, title, about }) =>
     checkbox(

@@ -85,7 +85,7 @@ export function openDetectionUpload(study, state) {
     required: true,
     "aria-label": "Detected times",
   });
-  const needs = select("It reads", optionsOf(INSTRUMENTS), "both");
+  const needs = select("Instruments that it reads", optionsOf(INSTRUMENTS), "both");
   const lookAhead = numberInput("Its look-ahead, ms", null, "no limit");
 
   /** @param {string} [detector] */

@@ -4,7 +4,7 @@ import { table } from "../../components/table.js";
 import { h } from "../../lib/dom.js";
 import { capitalised, formatQuantity } from "../../lib/format.js";
 
-const SIGNALS = { acc: "Acceleration", gyro: "Rotation" };
+const SIGNALS = { acc: "Acceleration", gyro: "Angular velocity" };
 const AXES = { x: "forward", y: "up", z: "right" };
 const [CLOSE, FAIR] = [0.9, 0.7];
 

@@ -76,7 +76,13 @@ export function detectorsCard(job, index, { preset }, { detectors }, options) {
     `${EVENTS[row.event]} (${row.n_reference})`,
     ...[row.measured, row.virtual, row.with_preset].map(scoreCell),
   ]);
-  const headings = ["Detector", "Event", "Measured", "Virtual twin", "Twin with the residual"];
+  const headings = [
+    "Detector",
+    "Event",
+    "Measured",
+    "Virtual twin",
+    "Virtual twin with measured noise",
+  ];
   const about = detectors[0]
     ? `The same detectors on both signals, against the same events (${REFERENCE_SOURCES[detectors[0].reference]?.toLowerCase()}). Where the errors are alike, a study’s map holds for a real sensor. One missed event can add hundreds of milliseconds to the mean.`
     : "There are no reference events for this leg. With clusters alone, they need one on the foot.";
@@ -106,9 +112,9 @@ export function detectorsCard(job, index, { preset }, { detectors }, options) {
       "Noise and bias as large as what this sensor read beyond its twin. The true residual repeats with every stride, which noise does not.",
     ),
     factList([
-      ["Acceleration noise", formatQuantity(preset.acc_noise_ug_rthz, 0, "mg/√Hz", 0.001)],
+      ["Accelerometer noise", formatQuantity(preset.acc_noise_ug_rthz, 0, "mg/√Hz", 0.001)],
       ["… bias", formatQuantity(preset.acc_bias_mg, 0, "mg")],
-      ["Rotation noise", formatQuantity(preset.gyro_noise_deg_s_rthz, 1, "°/s/√Hz")],
+      ["Gyroscope noise", formatQuantity(preset.gyro_noise_deg_s_rthz, 1, "°/s/√Hz")],
       ["… bias", formatQuantity(preset.gyro_bias_deg_s, 1, "°/s")],
     ]),
     actions,

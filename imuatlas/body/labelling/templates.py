@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from imuatlas.types import Array
 
@@ -70,7 +70,7 @@ def _best_assignment(cost: Array, pose_cost: Array) -> tuple[float, list[tuple[i
     for pose in np.argsort(bound)[:_MAX_POSES_TRIED]:
         if bound[pose] >= best[0]:
             break
-        rows, columns = linear_sum_assignment(cost[pose])
+        rows, columns = scipy.optimize.linear_sum_assignment(cost[pose])
         if (total := pose_cost[pose] + cost[pose, rows, columns].sum()) < best[0]:
             pairs = zip(rows.tolist(), columns.tolist(), strict=True)
             best = float(total), [pair for pair in pairs if cost[pose][pair] < 0]

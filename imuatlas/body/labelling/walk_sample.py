@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+import scipy
 
 from imuatlas.body.point_clouds import (
     evenly_spaced,
@@ -206,7 +206,7 @@ def _stretch_and_line(passing: Array, up: Array, rate_hz: float) -> tuple[slice,
     # Squaring doubles the angle, so that the forward and the backward stroke add up.
     doubled = np.nan_to_num(passing @ first + 1j * (passing @ second)) ** 2
     doubled /= np.maximum(np.sqrt(np.abs(doubled)), 1e-12)
-    smooth = gaussian_filter1d(doubled, _HEADING_SMOOTHING_S * rate_hz)
+    smooth = scipy.ndimage.gaussian_filter1d(doubled, _HEADING_SMOOTHING_S * rate_hz)
     stepping = runs(np.abs(smooth) >= 0.4 * np.quantile(np.abs(smooth), 0.95))
     start, end = stepping[np.argmax(np.diff(stepping))]
     surplus = max(end - start - round(_MAX_DURATION_S * rate_hz), 0) // 2

@@ -56,7 +56,7 @@ def test_the_first_page_loads_no_compiler_and_no_filters(tmp_path):
     """
     command = [sys.executable, "-c", program, tmp_path]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
-    assert not {"numba", "scipy.signal", "scipy.interpolate", "scipy.stats"} & set(loaded)
+    assert not {"numba", "scipy.signal", "scipy.interpolate", "scipy.optimize"} & set(loaded)
 
 
 def test_it_lists_its_cohorts_with_their_credits(client):
