@@ -6,6 +6,158 @@ export as namespace Api;
 export type JsonValueInput = unknown;
 
 export interface Routes {
+  "GET /atlas": { response: AtlasContents };
+  "GET /atlas/{gait}/detectors": {
+    path: { gait: "walking" | "running" };
+    query?: {
+      sensor?: "research-grade" | "low-cost";
+      signals?: "accelerometer" | "gyroscope" | "both";
+      look_ahead_ms?: number | null;
+    };
+    response: StudyDetector[];
+  };
+  "GET /atlas/{gait}/figures/body": {
+    path: { gait: "walking" | "running" };
+    query?: {
+      sensor?: "research-grade" | "low-cost";
+      signals?: "accelerometer" | "gyroscope" | "both";
+      look_ahead_ms?: number | null;
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      minus_detector?: string | null;
+      minus_phases?: number | null;
+      minus_event?: ("IC" | "MSt" | "TO" | "MSw") | null;
+      minus_events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      metric?:
+        "nmae_pct" | "mae_ms" | "bias_ms" | "recall" | "misplaced_mae_ms" | "mean_misplaced_mae_ms";
+      low?: number | null;
+      high?: number | null;
+    };
+    response: PlotlyFigure;
+  };
+  "GET /atlas/{gait}/figures/detectors": {
+    path: { gait: "walking" | "running" };
+    query?: {
+      sensor?: "research-grade" | "low-cost";
+      signals?: "accelerometer" | "gyroscope" | "both";
+      look_ahead_ms?: number | null;
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+    };
+    response: PlotlyFigure;
+  };
+  "GET /atlas/{gait}/figures/events": {
+    path: { gait: "walking" | "running" };
+    query?: {
+      sensor?: "research-grade" | "low-cost";
+      signals?: "accelerometer" | "gyroscope" | "both";
+      look_ahead_ms?: number | null;
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+    };
+    response: PlotlyFigure;
+  };
+  "GET /atlas/{gait}/figures/maps": {
+    path: { gait: "walking" | "running" };
+    query?: {
+      columns?: number | null;
+      sensor?: "research-grade" | "low-cost";
+      signals?: "accelerometer" | "gyroscope" | "both";
+      look_ahead_ms?: number | null;
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      minus_detector?: string | null;
+      minus_phases?: number | null;
+      minus_event?: ("IC" | "MSt" | "TO" | "MSw") | null;
+      minus_events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      metric?:
+        "nmae_pct" | "mae_ms" | "bias_ms" | "recall" | "misplaced_mae_ms" | "mean_misplaced_mae_ms";
+      low?: number | null;
+      high?: number | null;
+    };
+    response: PlotlyFigure;
+  };
+  "GET /atlas/{gait}/figures/mean-signals": {
+    path: { gait: "walking" | "running" };
+    query: {
+      segment: "pelvis" | "thigh" | "shank" | "foot";
+      ring: number;
+      position: number;
+      sensor?: "research-grade" | "low-cost";
+      signals?: "accelerometer" | "gyroscope" | "both";
+      look_ahead_ms?: number | null;
+    };
+    response: PlotlyFigure;
+  };
+  "GET /atlas/{gait}/figures/ring": {
+    path: { gait: "walking" | "running" };
+    query: {
+      segment: "pelvis" | "thigh" | "shank" | "foot";
+      ring: number;
+      sensor?: "research-grade" | "low-cost";
+      signals?: "accelerometer" | "gyroscope" | "both";
+      look_ahead_ms?: number | null;
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      minus_detector?: string | null;
+      minus_phases?: number | null;
+      minus_event?: ("IC" | "MSt" | "TO" | "MSw") | null;
+      minus_events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      metric?:
+        "nmae_pct" | "mae_ms" | "bias_ms" | "recall" | "misplaced_mae_ms" | "mean_misplaced_mae_ms";
+      low?: number | null;
+      high?: number | null;
+    };
+    response: PlotlyFigure;
+  };
+  "GET /atlas/{gait}/recommendation": {
+    path: { gait: "walking" | "running" };
+    query?: {
+      regions?: string[];
+      side?: ("affected" | "less affected" | "left" | "right") | null;
+      events?: ("IC" | "MSt" | "TO" | "MSw")[];
+      signals?: ("accelerometer" | "gyroscope" | "both") | null;
+      look_ahead_ms?: number | null;
+      detectors?: string[];
+      sensor?: "research-grade" | "low-cost";
+    };
+    response: Recommendation;
+  };
+  "GET /atlas/{gait}/sensors": {
+    path: { gait: "walking" | "running" };
+    query?: {
+      sensor?: "research-grade" | "low-cost";
+      signals?: "accelerometer" | "gyroscope" | "both";
+      look_ahead_ms?: number | null;
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+    };
+    response: SensorScore[];
+  };
+  "GET /atlas/{gait}/site-errors": {
+    path: { gait: "walking" | "running" };
+    query: {
+      segment: "pelvis" | "thigh" | "shank" | "foot";
+      ring: number;
+      position: number;
+      sensor?: "research-grade" | "low-cost";
+      signals?: "accelerometer" | "gyroscope" | "both";
+      look_ahead_ms?: number | null;
+    };
+    response: SiteErrors[];
+  };
   "POST /batches": { body: NewBatchInput; response: BatchView };
   "DELETE /files/{file_id}": { path: { file_id: string }; response: null };
   "GET /files/{file_id}/content": { path: { file_id: string }; response: Blob };
@@ -57,20 +209,25 @@ export interface Routes {
   "GET /jobs/{job_id}/figures/body": {
     path: { job_id: string };
     query?: {
-      metric?: "nmae_pct" | "mae_ms" | "bias_ms" | "recall" | "misplaced_mae_ms";
-      detector?: string | null;
-      phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
       condition?: string | null;
       participant?: string | null;
       leg?: ("affected" | "less affected" | "left" | "right") | null;
-      minus_job?: string | null;
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
       minus_detector?: string | null;
       minus_phases?: number | null;
       minus_event?: ("IC" | "MSt" | "TO" | "MSw") | null;
+      minus_events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      minus_job?: string | null;
       minus_condition?: string | null;
       minus_participant?: string | null;
       minus_leg?: ("affected" | "less affected" | "left" | "right") | "both" | null;
+      metric?:
+        "nmae_pct" | "mae_ms" | "bias_ms" | "recall" | "misplaced_mae_ms" | "mean_misplaced_mae_ms";
+      low?: number | null;
+      high?: number | null;
     };
     response: PlotlyFigure;
   };
@@ -82,24 +239,26 @@ export interface Routes {
   "GET /jobs/{job_id}/figures/detectors": {
     path: { job_id: string };
     query?: {
-      detector?: string | null;
-      phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
       condition?: string | null;
       participant?: string | null;
       leg?: ("affected" | "less affected" | "left" | "right") | null;
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
     };
     response: PlotlyFigure;
   };
   "GET /jobs/{job_id}/figures/errors": {
     path: { job_id: string };
     query: {
-      detector?: string | null;
-      phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
       condition?: string | null;
       participant?: string | null;
       leg?: ("affected" | "less affected" | "left" | "right") | null;
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
       side: "left" | "right";
       segment: "pelvis" | "thigh" | "shank" | "foot";
       ring: number;
@@ -110,12 +269,13 @@ export interface Routes {
   "GET /jobs/{job_id}/figures/events": {
     path: { job_id: string };
     query?: {
-      detector?: string | null;
-      phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
       condition?: string | null;
       participant?: string | null;
       leg?: ("affected" | "less affected" | "left" | "right") | null;
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
     };
     response: PlotlyFigure;
   };
@@ -148,20 +308,26 @@ export interface Routes {
   "GET /jobs/{job_id}/figures/maps": {
     path: { job_id: string };
     query?: {
-      metric?: "nmae_pct" | "mae_ms" | "bias_ms" | "recall" | "misplaced_mae_ms";
-      detector?: string | null;
-      phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
+      columns?: number | null;
       condition?: string | null;
       participant?: string | null;
       leg?: ("affected" | "less affected" | "left" | "right") | null;
-      minus_job?: string | null;
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
       minus_detector?: string | null;
       minus_phases?: number | null;
       minus_event?: ("IC" | "MSt" | "TO" | "MSw") | null;
+      minus_events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      minus_job?: string | null;
       minus_condition?: string | null;
       minus_participant?: string | null;
       minus_leg?: ("affected" | "less affected" | "left" | "right") | "both" | null;
+      metric?:
+        "nmae_pct" | "mae_ms" | "bias_ms" | "recall" | "misplaced_mae_ms" | "mean_misplaced_mae_ms";
+      low?: number | null;
+      high?: number | null;
     };
     response: PlotlyFigure;
   };
@@ -180,32 +346,38 @@ export interface Routes {
       side: "left" | "right";
       segment: "pelvis" | "thigh" | "shank" | "foot";
       ring: number;
-      metric?: "nmae_pct" | "mae_ms" | "bias_ms" | "recall" | "misplaced_mae_ms";
-      detector?: string | null;
-      phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
       condition?: string | null;
       participant?: string | null;
       leg?: ("affected" | "less affected" | "left" | "right") | null;
-      minus_job?: string | null;
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
       minus_detector?: string | null;
       minus_phases?: number | null;
       minus_event?: ("IC" | "MSt" | "TO" | "MSw") | null;
+      minus_events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      minus_job?: string | null;
       minus_condition?: string | null;
       minus_participant?: string | null;
       minus_leg?: ("affected" | "less affected" | "left" | "right") | "both" | null;
+      metric?:
+        "nmae_pct" | "mae_ms" | "bias_ms" | "recall" | "misplaced_mae_ms" | "mean_misplaced_mae_ms";
+      low?: number | null;
+      high?: number | null;
     };
     response: PlotlyFigure;
   };
   "GET /jobs/{job_id}/figures/segments": {
     path: { job_id: string };
     query?: {
-      detector?: string | null;
-      phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
       condition?: string | null;
       participant?: string | null;
       leg?: ("affected" | "less affected" | "left" | "right") | null;
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
     };
     response: PlotlyFigure;
   };
@@ -222,12 +394,13 @@ export interface Routes {
     query?: {
       ring?: number;
       position?: number;
-      detector?: string | null;
-      phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
       condition?: string | null;
       participant?: string | null;
       leg?: ("affected" | "less affected" | "left" | "right") | null;
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
     };
     response: PlotlyFigure;
   };
@@ -235,12 +408,13 @@ export interface Routes {
     path: { job_id: string };
     query: {
       recording?: number | null;
-      detector?: string | null;
-      phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
       condition?: string | null;
       participant?: string | null;
       leg?: ("affected" | "less affected" | "left" | "right") | null;
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
       side: "left" | "right";
       segment: "pelvis" | "thigh" | "shank" | "foot";
       ring: number;
@@ -299,12 +473,13 @@ export interface Routes {
   "GET /jobs/{job_id}/sensors": {
     path: { job_id: string };
     query?: {
-      detector?: string | null;
-      phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
       condition?: string | null;
       participant?: string | null;
       leg?: ("affected" | "less affected" | "left" | "right") | null;
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
     };
     response: SensorScore[];
   };
@@ -316,12 +491,13 @@ export interface Routes {
   "GET /jobs/{job_id}/stride": {
     path: { job_id: string };
     query?: {
-      detector?: string | null;
-      phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
       condition?: string | null;
       participant?: string | null;
       leg?: ("affected" | "less affected" | "left" | "right") | null;
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
     };
     response: Stride;
   };
@@ -415,6 +591,148 @@ export interface Routes {
     path: { user_id: string };
     body: UserChangeInput;
     response: UserView;
+  };
+}
+export interface AtlasContents {
+  gaits: AtlasCohort[];
+  devices: Device[];
+  grid: GridSpec;
+}
+export interface AtlasCohort {
+  gait: "walking" | "running";
+  about: string;
+  people: number;
+  data_sets: DataSet[];
+}
+export interface DataSet {
+  citation: string;
+  licence: string;
+  people: number;
+  about: string;
+}
+export interface Device {
+  sensor: "research-grade" | "low-cost";
+  signals: "accelerometer" | "gyroscope" | "both";
+  look_ahead_ms: (50 | 100) | null;
+}
+export interface GridSpec {
+  thigh: LimbGrid;
+  shank: LimbGrid;
+  shoe: ShoeGrid;
+  pelvis: PelvisGrid;
+  sensors: SingleSensor[];
+}
+export interface LimbGrid {
+  rings: number;
+  positions: number;
+  girths_m: [number, number] | null;
+}
+export interface ShoeGrid {
+  positions: [number, number, number];
+  size_eu: number | null;
+}
+export interface PelvisGrid {
+  positions: number;
+  girth_m: number | null;
+}
+export interface SingleSensor {
+  name: string;
+  segment: "pelvis" | "thigh" | "shank" | "foot";
+  forward_m: number;
+  up_m: number;
+  lateral_m: number;
+  rotation_deg: [number, number, number];
+}
+export interface StudyDetector {
+  name: string;
+  title: string;
+  about: string;
+  events: ("IC" | "MSt" | "TO" | "MSw")[];
+  needs: "accelerometer" | "gyroscope" | "both";
+  look_ahead_ms: number | null;
+  learns_from: ("nothing" | "own signals" | "own events" | "other people") | null;
+  look_ahead_by_event_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number };
+  views: ScoreKey[];
+}
+export interface ScoreKey {
+  detector: string;
+  phases: 1 | 2 | 4;
+  event: "IC" | "MSt" | "TO" | "MSw";
+}
+export interface PlotlyFigure {
+  data: { [k: string]: unknown }[];
+  layout: { [k: string]: unknown };
+}
+export interface Recommendation {
+  condition: string;
+  constraints: Constraints;
+  people: number;
+  held_out: ("people" | "strides") | null;
+  sites: RecommendedSite[];
+  caveats: Notice[];
+}
+export interface Constraints {
+  regions: string[];
+  side: ("affected" | "less affected" | "left" | "right") | null;
+  events: ("IC" | "MSt" | "TO" | "MSw")[];
+  signals: ("accelerometer" | "gyroscope" | "both") | null;
+  look_ahead_ms: number | null;
+  detectors: string[];
+}
+export interface RecommendedSite {
+  rank: number;
+  words: string;
+  side: "affected" | "less affected" | "left" | "right";
+  either_side: boolean;
+  segment: "pelvis" | "thigh" | "shank" | "foot";
+  ring: number;
+  position: number;
+  anywhere: boolean;
+  detector: string;
+  phases: 1 | 2 | 4;
+  look_ahead_ms: number | null;
+  people: number;
+  expected_ms: number | null;
+  interval_ms: [number, number] | null;
+  range_ms: [number, number] | null;
+  expected_by_event_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number };
+  recall: number;
+  misplaced_ms: number;
+  placed_ms: number | null;
+  may_slip: Slip | null;
+  region: [number, number][];
+  region_words: string;
+  as_good_as_first: boolean;
+}
+export interface Slip {
+  slide_cm: number;
+  turn_deg: number;
+  tilt_deg: number;
+}
+export interface Notice {
+  code: string;
+  message: string;
+  remedy: string;
+}
+export interface SensorScore {
+  side: "left" | "right";
+  segment: "pelvis" | "thigh" | "shank" | "foot";
+  ring: number;
+  position: number;
+  key: string;
+  label: string;
+  words: string;
+  status: string;
+  metrics: { [k: string]: number | null };
+}
+export interface SiteErrors {
+  detector: string;
+  nmae_pct: { IC?: number | null; MSt?: number | null; TO?: number | null; MSw?: number | null };
+  misplaced_nmae_pct: {
+    IC?: number | null;
+    MSt?: number | null;
+    TO?: number | null;
+    MSw?: number | null;
   };
 }
 export interface NewBatchInput {
@@ -526,6 +844,7 @@ export interface Failure {
   remedy: string;
   source: string | null;
   details: string | null;
+  marker_roles: { [k: string]: string } | null;
 }
 export interface StudySettings {
   detectors: string[];
@@ -554,47 +873,6 @@ export interface SensorModel {
   acc_bias_mg: number;
   gyro_bias_deg_s: number;
   soft_tissue_mm_g: number;
-}
-export interface Slip {
-  slide_cm: number;
-  turn_deg: number;
-  tilt_deg: number;
-}
-export interface GridSpec {
-  thigh: LimbGrid;
-  shank: LimbGrid;
-  shoe: ShoeGrid;
-  pelvis: PelvisGrid;
-  sensors: SingleSensor[];
-}
-export interface LimbGrid {
-  rings: number;
-  positions: number;
-  girths_m: [number, number] | null;
-}
-export interface ShoeGrid {
-  positions: [number, number, number];
-  size_eu: number | null;
-}
-export interface PelvisGrid {
-  positions: number;
-  girth_m: number | null;
-}
-export interface SingleSensor {
-  name: string;
-  segment: "pelvis" | "thigh" | "shank" | "foot";
-  forward_m: number;
-  up_m: number;
-  lateral_m: number;
-  rotation_deg: [number, number, number];
-}
-export interface Constraints {
-  regions: string[];
-  side: ("affected" | "less affected" | "left" | "right") | null;
-  events: ("IC" | "MSt" | "TO" | "MSw")[];
-  signals: ("accelerometer" | "gyroscope" | "both") | null;
-  look_ahead_ms: number | null;
-  detectors: string[];
 }
 export interface Health {
   status: "ok" | "degraded";
@@ -779,6 +1057,7 @@ export interface ExpectedErrorInput {
   recall: number;
   people: number;
   held_out: "people" | "strides";
+  misplacement?: SlipInput | null;
 }
 export interface FittedOnInput {
   about: string;
@@ -818,26 +1097,6 @@ export interface Animation {
   joints_m: (number | null)[][][][];
   markers_m: (number | null)[][][];
 }
-export interface StudyDetector {
-  name: string;
-  title: string;
-  about: string;
-  events: ("IC" | "MSt" | "TO" | "MSw")[];
-  needs: "accelerometer" | "gyroscope" | "both";
-  look_ahead_ms: number | null;
-  learns_from: ("nothing" | "own signals" | "own events" | "other people") | null;
-  look_ahead_by_event_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number };
-  views: ScoreKey[];
-}
-export interface ScoreKey {
-  detector: string;
-  phases: 1 | 2 | 4;
-  event: "IC" | "MSt" | "TO" | "MSw";
-}
-export interface PlotlyFigure {
-  data: { [k: string]: unknown }[];
-  layout: { [k: string]: unknown };
-}
 export interface ResultFile {
   name: string;
   size_bytes: number;
@@ -859,55 +1118,6 @@ export interface PageLogEntry {
 export interface LogEntry {
   at: string;
   text: string;
-}
-export interface Recommendation {
-  condition: string;
-  constraints: Constraints;
-  people: number;
-  held_out: ("people" | "strides") | null;
-  sites: RecommendedSite[];
-  caveats: Notice[];
-}
-export interface RecommendedSite {
-  rank: number;
-  words: string;
-  side: "affected" | "less affected" | "left" | "right";
-  either_side: boolean;
-  segment: "pelvis" | "thigh" | "shank" | "foot";
-  ring: number;
-  position: number;
-  anywhere: boolean;
-  detector: string;
-  phases: 1 | 2 | 4;
-  look_ahead_ms: number | null;
-  people: number;
-  expected_ms: number | null;
-  interval_ms: [number, number] | null;
-  range_ms: [number, number] | null;
-  expected_by_event_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number };
-  recall: number;
-  misplaced_ms: number;
-  placed_ms: number | null;
-  may_slip: Slip | null;
-  region: [number, number][];
-  region_words: string;
-  as_good_as_first: boolean;
-}
-export interface Notice {
-  code: string;
-  message: string;
-  remedy: string;
-}
-export interface SensorScore {
-  side: "left" | "right";
-  segment: "pelvis" | "thigh" | "shank" | "foot";
-  ring: number;
-  position: number;
-  key: string;
-  label: string;
-  words: string;
-  status: string;
-  metrics: { [k: string]: number | null };
 }
 export interface Stride {
   participant: string;
@@ -944,6 +1154,7 @@ export interface RecordingSummary {
   path: "treadmill" | "straight" | "with turns";
   cutoff_hz: number;
   marker_parts: { [k: string]: string };
+  inferred_roles: { [k: string]: string };
   marker_rms_m: number | null;
   marker_rms_by_segment_m: { [k: string]: number };
   reference_source: "plates" | "labels" | "kinematics" | "user";
@@ -1026,6 +1237,7 @@ export interface InspectionSummary {
   path: "treadmill" | "straight" | "with turns";
   cutoff_hz: number;
   marker_parts: { [k: string]: string };
+  inferred_roles: { [k: string]: string };
   marker_rms_m: number | null;
   marker_rms_by_segment_m: { [k: string]: number };
   reference_source: "plates" | "labels" | "kinematics" | "user";
@@ -1596,6 +1808,7 @@ export interface RecordingView {
   height_m: number | null;
   generated: boolean;
   up_axis: ("x" | "y" | "z" | "-x" | "-y" | "-z") | null;
+  ground: ("level" | "sloped") | null;
   length_unit: ("mm" | "cm" | "m" | "in") | null;
   marker_rate_hz: number | null;
   cutoff_hz: number | null;
@@ -1657,6 +1870,7 @@ export interface NewRecordingInput {
   height_m?: number | null;
   generated?: boolean;
   up_axis?: ("x" | "y" | "z" | "-x" | "-y" | "-z") | null;
+  ground?: ("level" | "sloped") | null;
   length_unit?: ("mm" | "cm" | "m" | "in") | null;
   marker_rate_hz?: number | null;
   cutoff_hz?: number | null;

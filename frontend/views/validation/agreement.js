@@ -76,7 +76,7 @@ export function agreementTable({ agreement }) {
 
 /** @param {Api.Agreement} row */
 function axisLabel({ signal, axis }) {
-  return `${SIGNALS[signal]} ${AXES[axis]}`;
+  return `${SIGNALS[signal]} ${axis} (${AXES[axis]})`;
 }
 
 /** @param {number} r */
