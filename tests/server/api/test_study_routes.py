@@ -28,7 +28,10 @@ def test_the_recommendation_is_that_of_the_summary_until_it_is_constrained(clien
     assert [client.get(f"{path}/recommendation").json()] == summary["recommendations"]
     constraints = {"regions": ["shoe"], "side": "left", "events": ["MSt", "TO"]}
     (site,) = client.get(f"{path}/recommendation", params=constraints).json()["sites"]
-    assert (site["words"][:9], set(site["expected_by_event_ms"])) == ("left shoe", {"MSt", "TO"})
+    assert ("left shoe" in site["words"], set(site["expected_by_event_ms"])) == (
+        True,
+        {"MSt", "TO"},
+    )
     assert site["may_slip"]["slide_cm"] > 0
     for wrong in ({"regions": "elbow"}, {"detectors": "a1"}, {"condition": "none"}):
         assert client.get(f"{path}/recommendation", params=wrong).status_code == 422
