@@ -7,6 +7,22 @@ export type JsonValueInput = unknown;
 
 export interface Routes {
   "GET /atlas": { response: AtlasContents };
+  "GET /atlas/{gait}/detector": {
+    path: { gait: "walking" | "running" };
+    query?: {
+      regions?: string[];
+      side?: ("affected" | "less affected" | "left" | "right") | null;
+      events?: ("IC" | "MSt" | "TO" | "MSw")[];
+      signals?: ("accelerometer" | "gyroscope" | "both") | null;
+      look_ahead_ms?: number | null;
+      detectors?: string[];
+      site?: string | null;
+      condition?: string | null;
+      participant?: string | null;
+      sensor?: "research-grade" | "low-cost";
+    };
+    response: Blob;
+  };
   "GET /atlas/{gait}/detectors": {
     path: { gait: "walking" | "running" };
     query?: {
@@ -203,6 +219,21 @@ export interface Routes {
   "DELETE /jobs/{job_id}/detections/{name}": {
     path: { name: string; job_id: string };
     response: null;
+  };
+  "GET /jobs/{job_id}/detector": {
+    path: { job_id: string };
+    query?: {
+      regions?: string[];
+      side?: ("affected" | "less affected" | "left" | "right") | null;
+      events?: ("IC" | "MSt" | "TO" | "MSw")[];
+      signals?: ("accelerometer" | "gyroscope" | "both") | null;
+      look_ahead_ms?: number | null;
+      detectors?: string[];
+      site?: string | null;
+      condition?: string | null;
+      participant?: string | null;
+    };
+    response: Blob;
   };
   "GET /jobs/{job_id}/detectors": { path: { job_id: string }; response: StudyDetector[] };
   "GET /jobs/{job_id}/events": { path: { job_id: string }; response: Blob };

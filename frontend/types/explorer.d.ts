@@ -12,6 +12,9 @@ type ScoreSelection = Api.ScoreKey & {
 /** The parameters that turn a map into a difference map. */
 type MinusQuery = Pick<ResultQuery<"figures/maps">, `minus_${keyof ScoreSelection}`>;
 
+/** Which detector to export. */
+type DetectorQuery = ResultQuery<"detector">;
+
 /** What can be selected in a study. */
 interface StudyOutline {
   groups: Api.Group[];
@@ -31,6 +34,8 @@ interface Explored {
   getResult: GetResult;
   /** Gets the recommendation under the URL's constraints. */
   getRecommendation(condition: string, withSlip: boolean): Promise<Api.Recommendation>;
+  /** Gets a detector's files as a ZIP archive. */
+  getDetector(query: DetectorQuery): Promise<Blob>;
   /** Describes the sensor and its limits. */
   device(): string;
   /** Aborts when the user leaves the explorer. */

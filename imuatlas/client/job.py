@@ -2,6 +2,7 @@
 
 import io
 import time
+import zipfile
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -14,6 +15,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 import imuatlas.client
 from imuatlas.client.errors import JobError
 from imuatlas.client.summaries import SUMMARY_FILES, Summary
+from imuatlas.firmware.detector_file import DetectorFile, read_detector_file
 from imuatlas.formats.result_tables import read_result_table
 from imuatlas.placement.recommendation.models import Recommendation
 
@@ -351,6 +353,36 @@ class Job:
         given = {name: value for name, value in constraints.items() if value is not None}
         answer = self.client.request("GET", f"/jobs/{self.id}/recommendation", params=given)
         return Recommendation.model_validate_json(answer.content)
+
+    def export_detector(self, folder: str | Path, **choice: Any) -> DetectorFile:
+        """Save a finished study's detector as JSON and as streaming C, with a one-page sheet.
+
+        Parameters
+        ----------
+        folder : str or pathlib.Path
+            It is created if need be. Files of the same names in it are replaced.
+        **choice
+            As for ``imuatlas.export_detector``: the constraints of ``recommend``, an exact
+            ``site``, and a ``participant``. By default it is the recommended detector.
+
+        Returns
+        -------
+        DetectorFile
+            The content of ``detector.json``.
+
+        Raises
+        ------
+        ApiError
+            If the job is not a finished study, or no detector that can be exported fits the choice.
+
+        Examples
+        --------
+        >>> job.export_detector("detector", regions=["shank"]).expected.mae_ms  # doctest: +SKIP
+        """
+        given = {name: value for name, value in choice.items() if value is not None}
+        answer = self.client.request("GET", f"/jobs/{self.id}/detector", params=given)
+        zipfile.ZipFile(io.BytesIO(answer.content)).extractall(folder)
+        return read_detector_file(folder)
 
     def download(self, folder: str | Path) -> list[Path]:
         """Save all its result files: tables, summary, report, and a training's models.

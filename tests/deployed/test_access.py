@@ -13,6 +13,7 @@ from imuatlas_server.api.guard import OPEN_ROUTES
 from tests.serving import SMALL_GRID, ended, submit_study
 
 SITE = {"side": "left", "segment": "shank", "ring": 1, "position": 1, "sensor": "left_shank_R1_S1"}
+WITHOUT_SITE = "recommendation|/detector$|/twin-|/worn-|/predicted|/detected-|/stride-"
 OTHER_JOBS = {
     "inspection_id": "/(timeline|animation)$",
     "validation_id": "/(twin|worn)-",
@@ -137,9 +138,7 @@ def status_codes(client, routes):
         (method, path.removeprefix("/api/v1"), str(body)): client.request(
             method,
             address,
-            params=None
-            if re.search("recommendation|/twin-|/worn-|/predicted|/detected-|/stride-", path)
-            else SITE,
+            params=None if re.search(WITHOUT_SITE, path) else SITE,
             json=body or {},
         ).status_code
         for method, path, address, body in routes
@@ -166,7 +165,9 @@ def test_a_stranger_gets_401_everywhere(lab, routes):
 def test_the_atlas_is_for_everyone_who_has_signed_in(lab, routes):
     reader, site = lab.user("reader"), {"segment": "shank", "ring": 1, "position": 1}
     codes = {
-        path: reader.get(address, params=None if "recommendation" in path else site).status_code
+        path: reader.get(
+            address, params=None if re.search(WITHOUT_SITE, path) else site
+        ).status_code
         for _, path, address, _ in routes
         if path.startswith("/api/v1/atlas")
     }

@@ -15,6 +15,7 @@ from imuatlas_server.api import (
     account,
     atlas,
     batches,
+    detector_exports,
     files,
     health,
     job_kinds,
@@ -57,7 +58,7 @@ def create_app(store: Store) -> FastAPI:
     people = health, account, users, projects, members
     inputs = files, recordings, marker_sets, study_options, submission, batches, jobs
     outputs = results, summaries, study_scores, study_exchange, study_figures, atlas
-    routers = [module.router for module in (*people, *inputs, *outputs)]
+    routers = [module.router for module in (*people, *inputs, *outputs, detector_exports)]
     for router in (*routers, job_kinds.make_router()):
         app.include_router(router, prefix=PREFIX, responses=errors)
     if store.settings.accounts:

@@ -49,6 +49,7 @@ export async function showAtlas(viewContext) {
       const { regions, events } = constraintsOf(urlState);
       return getAtlasResult("recommendation", { regions, events });
     },
+    getDetector: (query) => getResult("detector", query),
     device: () => deviceWords(choicesOf(urlState)),
     signal,
     attempt: errors.attempt,

@@ -1,5 +1,6 @@
 /** A site of the atlas: its errors with every detector, and the cohort's mean signals there. */
 
+import { getSelectedDetector } from "../../components/get-detector.js";
 import { plot } from "../../components/plot.js";
 import { table } from "../../components/table.js";
 import { itemAt, keysOf } from "../../lib/collections.js";
@@ -21,9 +22,11 @@ const EVENT_KEY = keysOf(EVENTS)
  * @param {GetAtlasResult} getAtlasResult
  * @returns {ExplorerPart}
  */
-export function atlasSitePanel({ outline, signal }, getAtlasResult) {
+export function atlasSitePanel(atlas, getAtlasResult) {
+  const { outline, signal } = atlas;
   const title = h("h2", {}, "Sensor");
   const about = h("p", { class: "quiet" });
+  const download = h("div", { class: "slot" });
   const metrics = h("div");
   const signalsAbout = h("p", { class: "quiet" });
   const signals = plot("Mean signals over the gait cycle", signal, {
@@ -46,6 +49,7 @@ export function atlasSitePanel({ outline, signal }, getAtlasResult) {
     about.textContent = siteFacts(outline, selection, sensor);
     signalsAbout.textContent = `An ideal sensor on the right leg: mean ± SD of ${outline.cohort?.about}. ${EVENT_KEY}.`;
     const known = Object.keys(METRIC_FORMATS).filter((name) => sensor.metrics[name] !== null);
+    fill(download, getSelectedDetector(atlas, selection, sensor));
     fill(metrics, scoreFacts(sensor, known));
     fill(errors, errorTable(outline, byDetector));
     if (figure === drawn) return;
@@ -57,7 +61,7 @@ export function atlasSitePanel({ outline, signal }, getAtlasResult) {
   const element = h(
     "section",
     { class: "card", "aria-label": "Selected sensor" },
-    h("div", { class: "title" }, h("header", {}, title, about)),
+    h("div", { class: "title" }, h("header", {}, title, about), download),
     metrics,
     h(
       "div",

@@ -43,6 +43,7 @@ export async function showStudy(viewContext, job, heading, log) {
     getResult,
     getRecommendation: (condition, with_slip) =>
       getResult("recommendation", { ...constraintsOf(urlState), condition, with_slip }),
+    getDetector: (query) => getResult("detector", query),
     // Study format 1 has no scores for misplacement.
     defaultMetric: summary.format_version > 1 ? "mean_misplaced_mae_ms" : "nmae_pct",
     device: () => deviceLabel(job.settings),

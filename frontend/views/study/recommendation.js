@@ -1,6 +1,7 @@
 /** The recommendation: the best site in words, what to expect there, and the runners-up. */
 
 import { button, factList } from "../../components/controls.js";
+import { getRecommendedDetector } from "../../components/get-detector.js";
 import { errorSlot, noticeList } from "../../components/messages.js";
 import { table } from "../../components/table.js";
 import { fill, h } from "../../lib/dom.js";
@@ -40,7 +41,12 @@ export function recommendationView(study, onChoose, actions) {
     fill(
       headlineBox,
       best ? bestSiteSummary(study, recommendation, best) : noSiteSummary(recommendation),
-      h("div", { class: "row slot" }, actions(recommendation)),
+      h(
+        "div",
+        { class: "row slot" },
+        best && getRecommendedDetector(study, recommendation, best),
+        actions(recommendation),
+      ),
     );
     const focusedIndex = [...ranking.querySelectorAll("button")].findIndex((control) =>
       control.matches(":focus"),
@@ -161,12 +167,13 @@ function rankingTable(study, recommendation, onChoose) {
       formatQuantity(site.expected_ms ?? site.misplaced_ms, 0, "ms") +
       (site.interval_ms ? ` (${formatInterval(site)})` : ""),
     ...(study.job ? [`${site.people}`] : []),
+    getRecommendedDetector(study, recommendation, site, { inTable: true }) || "",
   ]);
   const element = table(
     "Best site of each segment",
     study.job
-      ? ["Best site of each segment", "Detector", "Error to expect", "People"]
-      : ["Best site of each segment", "Error to expect"],
+      ? ["Best site of each segment", "Detector", "Error to expect", "People", "Code"]
+      : ["Best site of each segment", "Error to expect", "Code"],
     rows,
   );
   const tied = recommendation.sites.slice(1).some((site) => site.as_good_as_first);

@@ -1,6 +1,7 @@
 /** The selected sensor: its site, its metrics, its signals and its errors. */
 
 import { factList, refillControls, select } from "../../components/controls.js";
+import { getSelectedDetector } from "../../components/get-detector.js";
 import { plot } from "../../components/plot.js";
 import { itemAt } from "../../lib/collections.js";
 import { fill, h } from "../../lib/dom.js";
@@ -20,6 +21,7 @@ export function sensorPanel(study) {
   const title = h("h2", {}, "Sensor");
   const about = h("p", { class: "quiet" });
   const controls = h("div", { class: "row compact" });
+  const download = h("div", { class: "slot" });
   const metrics = h("div");
   const signals = plot("Signals with true and detected events", signal, {
     hasTimeAxis: true,
@@ -60,6 +62,7 @@ export function sensorPanel(study) {
           urlState.go({ recording: value }),
         ),
     ]);
+    fill(download, getSelectedDetector(study, selection, sensor));
     fill(metrics, scoreFacts(sensor));
     // The stretch of time that the user has moved to is kept within a recording.
     const range =
@@ -76,7 +79,12 @@ export function sensorPanel(study) {
   const element = h(
     "section",
     { class: "card", "aria-label": "Selected sensor" },
-    h("div", { class: "title" }, h("header", {}, title, about), controls),
+    h(
+      "div",
+      { class: "title" },
+      h("header", {}, title, about),
+      h("div", { class: "row" }, controls, download),
+    ),
     metrics,
     h("div", { class: "panel-figures" }, signals.element, errors.element),
     sensorAxes(),

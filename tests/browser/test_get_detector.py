@@ -1,0 +1,53 @@
+"""The button that downloads a detector, on the atlas and in a study."""
+
+import json
+import zipfile
+
+from playwright.sync_api import expect
+
+from imuatlas import open_atlas
+from tests.browser.driving import click_at, downloaded, drawn, review
+from tests.serving import SMALL_GRID, ended, submit_study
+
+
+def buttons_in(page, region):
+    return page.get_by_role("region", name=region).get_by_role("button", name="Get this detector")
+
+
+def detector_from(page, control):
+    with zipfile.ZipFile(downloaded(page, control).path()) as archive:
+        return json.loads(archive.read("detector.json"))
+
+
+def test_the_atlas_gives_each_recommended_detector_and_the_selected_one(page, server):
+    drawn(page, lambda: page.goto(f"{server.address}/#/?gait=running&hardware=low-cost&wait=100ms"))
+    sites = open_atlas("running", sensor="low-cost", look_ahead_ms=100).recommend().sites
+    buttons = buttons_in(page, "Recommendation").all()
+    for control, site in zip(buttons, [sites[0], *sites], strict=True):
+        detector = detector_from(page, control)
+        assert (detector["gait"], detector["rate_hz"]) == ("running", 50)
+        assert (detector["segment"], detector["site"]["ring"]) == (site.segment, site.ring)
+        assert detector["expected"]["mae_ms"] == site.expected_ms
+        assert detector["look_ahead_ms"]["IC"] == site.look_ahead_ms <= 100
+
+    maps = page.get_by_role("img", name="Maps of all sensors")
+    drawn(page, lambda: click_at(maps, 2, 7, ("xaxis2", "yaxis2")))
+    detector = detector_from(page, buttons_in(page, "Selected sensor"))
+    assert (detector["site"]["ring"], detector["site"]["position"]) == (7, 2)
+    assert detector["look_ahead_ms"]["IC"] <= 100
+
+
+def test_a_study_offers_only_detectors_that_can_be_exported(page, server, generated):
+    files = generated["G6"].files().values()
+    job = ended(
+        server, submit_study(server, files, detectors=["a1", "gyro-peaks"], grid=SMALL_GRID)
+    )
+    drawn(page, lambda: page.goto(f"{server.address}/#/jobs/{job['id']}"))
+    best = server.get(f"/jobs/{job['id']}/recommendation").json()["sites"][0]
+    detector = detector_from(page, buttons_in(page, "Recommendation").first)
+    assert (detector["name"], detector["expected"]["mae_ms"]) == ("gyro-peaks", best["expected_ms"])
+    assert detector_from(page, buttons_in(page, "Selected sensor"))["segment"] == best["segment"]
+    review(page, "get-detector")
+    shown = page.get_by_role("group", name="Shown").get_by_label("Detector")
+    drawn(page, lambda: shown.select_option("a1"))
+    expect(buttons_in(page, "Selected sensor")).to_have_count(0)
