@@ -21,7 +21,7 @@ from imuatlas.firmware.detector_file import (
     ExpectedError,
     FittedOn,
 )
-from imuatlas.firmware.fitting import fit_method, offset_m, training_groups
+from imuatlas.firmware.fitting import draws_on_atlas, fit_method, offset_m, training_groups
 from imuatlas.firmware.sheet import SHEET_FILE, render_sheet
 from imuatlas.firmware.vectors import vector_files
 from imuatlas.placement.recommendation.words import people_words
@@ -181,17 +181,23 @@ def _fitted_on(choice: Choice, gait: Gait) -> FittedOn:
             about=facts.about,
             people=len(facts.people),
             sensor=AtlasRegression.nearest(options).device.sensor,
-            credits=[Credit(citation=d.citation, licence=d.licence) for d in facts.data_sets],
+            credits=_atlas_credits(gait),
         )
     groups = [study.summary.groups[group] for group in training_groups(choice)]
     people = len({group.identity for group in groups})
     participant = groups[0].participant if people == 1 else None
     whom = f"The participant “{participant}”" if participant else people_words(people)
+    prior = ", with the atlas as a prior" if draws_on_atlas(choice) else ""
     return FittedOn(
-        about=f"{whom} of a study, in the condition “{choice.condition}”",
+        about=f"{whom} of a study, in the condition “{choice.condition}”{prior}",
         people=people,
         sensor=study.settings.sensor.label,
         condition=choice.condition,
         participant=participant,
         generated=any(study.summary.recordings[r].generated for g in groups for r in g.recordings),
+        credits=_atlas_credits(gait) if prior else [],
     )
+
+
+def _atlas_credits(gait: Gait) -> list[Credit]:
+    return [Credit(citation=d.citation, licence=d.licence) for d in facts_of(gait).data_sets]

@@ -33,6 +33,12 @@ def training_groups(choice: Choice) -> list[int]:
     return choice.study.groups_in(choice.condition) if is_for_everyone else choice.groups
 
 
+def draws_on_atlas(choice: Choice) -> bool:
+    """Return whether it is ``learned-population`` with the atlas's weights as a prior."""
+    name, options = choice.quoted.detector, choice.study.settings.detector_options()
+    return name == "learned-population" and has_prior(build_detector(name, options, {}), options)
+
+
 def offset_m(choice: Choice) -> Array:
     """Return the site's (3,) place in the segment's axes, on a right leg of average size."""
     mounts = mount(choice.study.grid.spec, "right", choice.site.segment, STANDARD_DIMENSIONS)
@@ -61,7 +67,7 @@ def _learned_regression(choice: Choice, gait: Gait) -> RegressionMethod:
     by_kind = zip(*(_sums(choice, group, SIDES, plan) for group in groups), strict=True)
     pulses, timings = (LeaveOneOut.of(people, sums).without(None) for sums in by_kind)
     weights = regression.solve(pulses, timings)[0]
-    if has_prior(detector, options):
+    if draws_on_atlas(choice):
         prior = _shipped_weights(choice, gait)[1]
         weights = blended(weights, prior, len({person.identity for person in people}))
     return RegressionMethod.of(plan, weights)

@@ -82,7 +82,8 @@ def render_sheet(detector: DetectorFile) -> str:
 
 def _notices_that_fit(detector: DetectorFile) -> list[Notice]:
     """Return the notices, in their order, for which the page has room beside the credits."""
-    room, notices = _LINES_FOR_NOTICES - 2 * len(detector.fitted_on.credits), []
+    room = _LINES_FOR_NOTICES - 2 * len(detector.fitted_on.credits)
+    notices: list[Notice] = []
     for notice in detector.notices:
         lines = math.ceil(len(notice.message + notice.remedy) / _CHARACTERS_PER_LINE)
         if lines <= room:

@@ -147,6 +147,7 @@ def test_each_detector_of_a_study_finds_the_reference_events_in_segment_axes(stu
     values = (readings.values[0].T.reshape(-1, 2, 3) @ to_segment.T).reshape(-1, 6)
     assert (detector.name, detector.rate_hz, detector.side) == (name, 128, side)
     assert detector.fitted_on.people == {"atlas": 16, "learned": 1}.get(name, 2)
+    assert bool(detector.fitted_on.credits) == (name in ("atlas", "learned-population"))
     assert detector.fitted_on.generated == (name != "atlas")
     for event, times_s in run_detector(detector, values).items():
         reference_s = batch.person.events(0, side)[event][1:-1] - readings.time_s[0]
