@@ -88,7 +88,7 @@ def notices_of(leg: Leg, signals: SensorSignals, detector: DetectorFile | None) 
         add("one-instrument", message, "If the other instrument has its own file, give both.")
     if leg.segment == "pelvis":
         message = (
-            "On the pelvis, left and right can be mixed up, and no real sensor has been tried."
+            "On the pelvis, left and right can be mixed up, and no real sensor has been scored."
         )
         add("pelvis-untried", message, "Confirm the events with a sensor on a leg.")
     return notices

@@ -64,7 +64,9 @@ def detect_recording(
     for imu in recording.imu:
         by_label.setdefault(imu.label, []).append(imu)
     if skipped := [k for k, v in by_label.items() if detector and v[0].segment != detector.segment]:
-        message = f"The detector is not for the {' or the '.join(skipped)}, which is left out."
+        message = (
+            f"The detector is for another segment, so these are left out: {', '.join(skipped)}."
+        )
         notices.append(Notice(code="other-segment", message=message))
     sheet_of = lru_cache(maxsize=2)(read_sheet)
     worn: list[_Worn] = []

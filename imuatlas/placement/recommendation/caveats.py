@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from imuatlas.errors import Notice
 from imuatlas.placement.recommendation.candidates import Candidate
 from imuatlas.placement.recommendation.models import RecommendedSite
+from imuatlas.placement.recommendation.real_sensors import real_sensor_caveat
 from imuatlas.placement.results.folder import StoredStudy
 from imuatlas.placement.results.summary import Group, RecordingSummary
 from imuatlas.sensors.regions import limb_words
@@ -33,6 +34,7 @@ def caveats_of(
         *on_segments,
         *_on_reference(recordings),
         *_notices(_on_simulation(study, recordings, sites[0])),
+        _on_real_sensors(study, recordings, sites[0]),
     ]
 
 
@@ -190,6 +192,18 @@ def _on_simulation(
             "Confirm the choice with a real sensor.",
         ),
     ]
+
+
+def _on_real_sensors(
+    study: StoredStudy, recordings: Sequence[RecordingSummary], best: RecommendedSite
+) -> Notice:
+    return real_sensor_caveat(
+        best.segment,
+        best.detector,
+        running=all(recording.running for recording in recordings),
+        signals=study.detector(best.detector).needs,
+        short_delay=best.look_ahead_ms is not None and best.look_ahead_ms < _SHORT_LOOK_AHEAD_MS,
+    )
 
 
 def _listed(names: Sequence[str]) -> str:
