@@ -57,7 +57,7 @@ export function atlasSitePanel(atlas, getAtlasResult) {
     await signals.draw(figure);
   }
 
-  const explanation = `${METRIC_MEANINGS.nmae_pct} The published detectors are those of Uhlenberg, Derungs and Amft (2023). They read the whole recording; only “Atlas” keeps to a limit on the delay.`;
+  const explanation = `${METRIC_MEANINGS.nmae_pct} The published detectors are those of Uhlenberg, Derungs and Amft (2023). A2 expects flexion about the sensor’s z axis, so it does best at the front. Only “Atlas” keeps to a limit on the delay.`;
   const element = h(
     "section",
     { class: "card", "aria-label": "Selected sensor" },

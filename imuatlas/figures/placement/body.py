@@ -27,6 +27,7 @@ _TO_PLOT = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])
 # Values take the colour scale from 0 to 1. The greys of sensors, skin and failure lie below 0.
 _PAD_AT, _SKIN_AT, _FAILED_AT = -0.35, -0.22, -0.09
 _GREYS = {_PAD_AT: "#ffffff", _SKIN_AT: SKIN, _FAILED_AT: "#8d96a0"}
+_GREYS_ON_DARK = {SKIN: "#707b87", _GREYS[_FAILED_AT]: "#3b4550"}
 _BAND, _LOWEST = 0.05, -0.4
 _RAISED_M = 0.002
 
@@ -120,6 +121,7 @@ def body_map(
         coloraxis=scale.colour_axis(x=0.5, y=0, yanchor="top", len=0.7),
         meta=scale.meta
         | {
+            "dark": scale.meta["dark"] | _GREYS_ON_DARK,
             "triangle_sites": triangle_sites.tolist(),
             "vertex_parts": body.vertex_parts.tolist(),
             "sensor_parts": body.sensor_parts.tolist(),

@@ -17,7 +17,7 @@ from imuatlas.sensors.regions import FACES, JOINTS, SEGMENT_WORDS
 from imuatlas.types import Array, Indices, Mask, Segment, Side, lateral_sign
 
 _MARGIN = {"l": 44, "r": 16, "t": 22, "b": 74}
-_ROW_PX, _ONLY_ROW_PX, _ROW_GAP_PX = 160, 300, 54
+_ROW_PX, _ONLY_ROW_PX, _ROW_GAP_PX, _LEGEND_PX = 160, 300, 54, 26
 _COLUMN_GAP, _NARROW_COLUMN_GAP = 0.075, 0.16
 _SHORT_FACES = ("front", "lat.", "back", "med.")
 # Seen from above the real loops nearly coincide, so the map draws them inside one another.
@@ -119,22 +119,19 @@ def sensor_maps(
             layout["annotations"].append(_title(panel.title, sum(x_domain) / 2, top))
     if np.isnan(scale.values).all():
         layout["annotations"].append(style.note("This detector has no result for this choice."))
-    below = -38 / height_px
+    # In a narrow figure the colour bar takes the whole width, and the legend goes below it.
+    margin = _MARGIN | {"b": _MARGIN["b"] + (_LEGEND_PX if columns else 0)}
+    colour_bar = {"x": 0, "xanchor": "left", "y": -30 / height_px, "yanchor": "top"}
+    legend = {"x": 1, "xanchor": "right", "y": -(74 if columns else 38) / height_px}
     return style.figure(
         [*traces, _failed_legend(shown=bool(np.isinf(scale.values).any()))],
         **layout,
-        height=height_px + _MARGIN["t"] + _MARGIN["b"],
+        height=height_px + margin["t"] + margin["b"],
         meta=scale.meta,
-        margin=_MARGIN | {"autoexpand": False},  # Or Plotly would draw it all twice.
+        margin=margin | {"autoexpand": False},  # Or Plotly would draw it all twice.
         hovermode="closest",
-        coloraxis=scale.colour_axis(
-            x=-0.1 if columns else 0,
-            xanchor="left",
-            y=below * 0.8,
-            yanchor="top",
-            len=0.5 if columns else 0.66,
-        ),
-        legend={"x": 1, "xanchor": "right", "y": below, "yanchor": "top", "itemclick": False},
+        coloraxis=scale.colour_axis(**colour_bar, len=0.92 if columns else 0.66),
+        legend=legend | {"yanchor": "top", "itemclick": False},
     )
 
 
