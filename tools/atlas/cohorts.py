@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
+import numpy as np
+
 from imuatlas import RecordingSpec, read_manifest
 from imuatlas.atlas.devices import GRID
 from imuatlas.atlas.sources import SOURCES
@@ -56,7 +58,8 @@ class AtlasCohort:
         for trial in (trial for person in self.people for trial in person.trials):
             digest.update(repr((trial.participant, trial.timing.excluded_s)).encode())
             for name, values in sorted(trial.arrays.items()):
-                digest.update(name.encode() + values.tobytes())
+                rounded = values.astype(np.float32) if values.dtype == float else values
+                digest.update(name.encode() + rounded.tobytes())
         return digest.hexdigest()
 
 
