@@ -218,8 +218,7 @@ def print_speed(data: Path, scratch: Path) -> None:
     for words, minutes, copies in (
         ("1 minute", 1, 1),
         ("1 hour", 60, 1),
-        ("3 files of 1 hour", 60, 3),
-        ("3 hours", 180, 1),
+        ("2 files of 1 hour", 60, 2),
     ):
         paths = [scratch / f"{minutes}-{copy}.csv" for copy in range(copies)]
         for path in (path for path in paths if not path.exists()):

@@ -78,7 +78,7 @@ def detected_events(
 
     def on_page(times_s: Array) -> Array:
         times_s = times_s.astype(float) - zero_s
-        return times_s[within(times_s, [(time_s[0], time_s[-1])])]
+        return np.asarray(times_s[within(times_s, [(time_s[0], time_s[-1])])])
 
     traces = []
     for row, (name, (_, factor)) in enumerate(shown.items(), start=1):
