@@ -1,6 +1,5 @@
 """Errors of the detectors with simulated hardware: ``python -m benchmarks.detectors DATA``."""
 
-import sys
 import tempfile
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from benchmarks.data import data_parser
 from benchmarks.printing import print_table
 from imuatlas import StudyResult, StudySpec, read_manifest, run_study
 
@@ -32,7 +32,7 @@ def contacts(study: StudyResult) -> pd.DataFrame:
 def people_rows(study: StudyResult) -> Iterable[Sequence[object]]:
     """Yield each person's errors in ms, and then everyone's."""
     best = study.recommend(detectors="learned-population").sites[0]
-    site = ["detector", "side", "segment", "ring", "position"]
+    site = ["detector", "segment", "ring", "position"]
     rows = contacts(study)
     at_best_site = rows[(rows[site] == [getattr(best, key) for key in site]).all(axis=1)]
     learned = rows.query("detector == 'learned'")
@@ -67,19 +67,18 @@ def device_row(name: str, study: StudyResult) -> Sequence[object]:
         *learned.round(1),
         best.words,
         f"`{best.detector}`",
-        f"{best.misplaced_ms:.0f}",
         expected,
     )
 
 
-def main(data: Path, out: Path) -> None:
+def main(data: Path, out: Path, cache: Path) -> None:
     """Run one study per device in ``out``, and print both tables."""
     base = dict(read_manifest(data / "treadmill.toml")) | {
         "detectors": DETECTORS,
         "sensor": "research-grade",
     }
     studies = {
-        name: run_study(StudySpec(**base | changes), out / name, cache=out / "cache")
+        name: run_study(StudySpec(**base | changes), out / name, cache=cache)
         for name, changes in DEVICES.items()
     }
     headings = ["Person", "`learned` IC", "TO", "Recall", "`learned-population` IC", "TO"]
@@ -90,12 +89,12 @@ def main(data: Path, out: Path) -> None:
         "TO",
         "Recommended site",
         "With",
-        "Misplaced",
         "To expect",
     ]
     print_table(headings, [device_row(name, study) for name, study in studies.items()])
 
 
 if __name__ == "__main__":
+    arguments = data_parser(__doc__).parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        main(Path(sys.argv[1]), Path(folder))
+        main(arguments.data, Path(folder), arguments.cache or Path(folder, "cache"))
