@@ -70,7 +70,7 @@ def test_the_examples_in_the_docs_run(lab, token, files, tmp_path, language, pro
         text=True,
     )
     assert result.returncode == 0, result.stderr
-    assert re.search("(left|right) (shank|shoe)", result.stdout)
+    assert re.search("(shank|shoe), ", result.stdout)
     assert len(pd.read_csv(next(tmp_path.rglob("sensors.csv")))) == 4 * 960
 
 
