@@ -65,7 +65,12 @@ def test_from_the_first_visit_to_the_librarys_numbers(page, data, tmp_path):
     page.get_by_role("button", name="Start study").click()
     expect(page.get_by_role("progressbar")).to_be_visible()
 
-    facts = {"participant": "WBDS01", "condition": "slow", "height_m": 1.725}
+    facts = {
+        "participant": "WBDS01",
+        "condition": "slow",
+        "height_m": 1.725,
+        "affected_side": "left",
+    }
     recording = RecordingSpec(markers=walk, static=static, **facts)
     study = run_study(StudySpec(recordings=[recording], sensor="research-grade"), tmp_path / "out")
     drawn(page)
@@ -79,6 +84,7 @@ def test_from_the_first_visit_to_the_librarys_numbers(page, data, tmp_path):
 
     choose(page, "Detector", "a2a")
     choose(page, "Event", "TO")
+    choose(page, "Leg", "")
     drawn(page, lambda: click_at(maps_of(page), 2, 7, RIGHT_SHANK))
     row = study.sensors().query(
         "side == 'right' and segment == 'shank' and ring == 7 and position == 2 "
@@ -98,7 +104,7 @@ def test_from_the_first_visit_to_the_librarys_numbers(page, data, tmp_path):
     expect(panel.get_by_text("threshold")).to_be_visible()
 
     page.goto((tmp_path / "out" / "report.html").as_uri())
-    expect(page.get_by_text("Left shank", exact=True)).to_have_count(6)
+    expect(page.get_by_text("Left shank", exact=True)).to_have_count(7)
     expect(page.get_by_text("noise of 120 µg/√Hz")).to_be_visible()
     review(page, "report")
 
@@ -132,15 +138,15 @@ def test_a_sensor_marked_in_one_figure_is_marked_in_all(explorer):
 def test_constraints_change_the_answer_and_choosing_a_site_flies_to_it(explorer):
     page, answer = explorer, explorer.get_by_role("region", name="Recommendation")
     answer.locator("summary", has_text="Anywhere").press("Enter")
-    for place in ("Shank", "Back"):
+    for place in ("Shank", "Shoe", "Back"):
         drawn(page, lambda place=place: answer.get_by_label(place, exact=True).press("Space"))
     page.keyboard.press("Escape")
-    expect(answer.get_by_role("heading")).to_contain_text("Shank, back")
+    expect(answer.get_by_role("heading")).to_contain_text(re.compile("back|heel"))
     expect(answer).to_contain_text(re.compile(r"\d cm · \d+°"))
     second = answer.get_by_role("button", name=re.compile(r"^2\. "))
     drawn(page, lambda: second.press("Enter"))
     panel = page.get_by_role("region", name="Selected sensor")
-    expect(panel.get_by_role("heading")).to_have_text(second.text_content()[3:])
+    expect(panel.get_by_role("heading")).to_contain_text(second.text_content()[3:].lower())
     expect(page.locator(".body-view .selected:not(.behind)")).to_be_visible()
 
     choose(page, "Longest acceptable delay", "50", "Your constraints")
