@@ -98,7 +98,9 @@ def install_handlers(app: FastAPI) -> None:
         return problem(503, "The database does not answer.", "Try again shortly.")
 
     @app.exception_handler(Exception)
-    def internal_error(_: Request, error: Exception) -> JSONResponse:
+    def internal_error(request: Request, error: Exception) -> JSONResponse:
+        if isinstance(error, OperationalError):  # In the guard, which the handlers above miss.
+            return database_failed(request, error)
         if is_disk_full(error):
             return problem(507, *_DISK_FULL)
         return problem(500, "IMU Atlas ran into a fault of its own.", "Its log has the details.")
