@@ -230,7 +230,7 @@ def test_nothing_of_another_project_shows_through_ones_own(lab, ids, generated):
         neighbour.post("/jobs", json=study | {"kind": "detect", "walks": ids["walks"]}),
         neighbour.post(f"/projects/{job['project_id']}/recordings", json=borrowed),
     ]
-    assert [attempt.status_code for attempt in attempts] == [404] * 6
+    assert [attempt.status_code for attempt in attempts] == [404] * len(attempts)
 
 
 def test_a_key_sent_many_times_at_once_queues_one_job(owner, ids):
