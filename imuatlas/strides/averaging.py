@@ -49,7 +49,7 @@ def leg_events(time_s: Array, gyro: Array, usable: Mask) -> dict[Event, Array]:
     """Return a leg's event times, from (time, 3) angular velocities in any axes."""
     rates = np.ascontiguousarray(gyro.T[None], np.float32)
     axes = fit_axes(rates, usable)
-    events = detect_swings(time_s, rates, axes).by_event()
+    events = detect_swings(time_s, rates, axes, filter_troughs=False).by_event()
     return {event: times.time_s for event, times in events.items()}
 
 

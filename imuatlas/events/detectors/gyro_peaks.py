@@ -286,11 +286,16 @@ def fit_axes(gyro: Float32Array, training: Mask) -> Array:
     return np.column_stack([axis, np.sum(axis * mean[:, :, 0], axis=1), level]).astype(float)
 
 
-def detect_swings(time_s: Array, gyro: Float32Array, axes: Array) -> EventTimes:
-    """Return the events of (sensor, 3, time) rates at 100 Hz, numbered 4 × sensor + event."""
+def detect_swings(
+    time_s: Array, gyro: Float32Array, axes: Array, *, filter_troughs: bool = True
+) -> EventTimes:
+    """Return the events of (sensor, 3, time) rates at 100 Hz, numbered 4 × sensor + event.
+
+    Mean strides and the networks' windows are cut without ``filter_troughs``, like stored models'.
+    """
     rate = (axes[:, None, :3].astype(np.float32) @ gyro)[:, 0]
     series, positions = _detect_all(
-        np.ascontiguousarray(rate), axes[:, 3].copy(), axes[:, 4].copy()
+        np.ascontiguousarray(rate), axes[:, 3].copy(), axes[:, 4].copy(), filter_troughs
     )
     return EventTimes(series, time_s[0] + positions / RATE_HZ)
 
@@ -319,7 +324,9 @@ def _swing_signs(rate: Float32Array, levels: Float32Array) -> Float32Array:
 
 
 @kernel
-def _detect_all(rate: Float32Array, means: Array, levels: Array) -> tuple[Indices, Array]:
+def _detect_all(
+    rate: Float32Array, means: Array, levels: Array, filter_troughs: bool
+) -> tuple[Indices, Array]:
     """Return each event's series, 4 × sensor + event, and its position in samples."""
     samples = rate.shape[1]
     max_swings = samples // _MAX_DIP + 2
@@ -335,7 +342,7 @@ def _detect_all(rate: Float32Array, means: Array, levels: Array) -> tuple[Indice
             weighted = raw[max(t - 1, 0)] + 2 * raw[t] + raw[min(t + 1, samples - 1)]
             smooth[t] = weighted / 4 - means[sensor]
         troughs = smooth
-        if levels[sensor] < _RUNNING_LEVEL_RAD_S:
+        if filter_troughs and levels[sensor] < _RUNNING_LEVEL_RAD_S:
             troughs = _triangle_filter(raw, means[sensor], lowpassed)
         swing_count = _find_swings(smooth, troughs, levels[sensor], swings)
         for event in range(4):

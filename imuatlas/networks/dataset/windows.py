@@ -90,7 +90,7 @@ def swing_events(time_s: Array, readings: Array) -> list[dict[Event, Array]]:
     gyro = np.ascontiguousarray(readings[:, :, 3:].transpose(1, 2, 0) * [[0], [0], [1]], np.float32)
     axes = fit_axes(gyro, np.ones(len(time_s), dtype=bool))
     axes[:, :4] *= np.sign(axes[:, 2:3])  # In segment axes a swing is always positive.
-    events = detect_swings(time_s, gyro, axes).by_event()
+    events = detect_swings(time_s, gyro, axes, filter_troughs=False).by_event()
     return [
         {event: times.time_s[times.sensor == draw] for event, times in events.items()}
         for draw in range(len(gyro))
