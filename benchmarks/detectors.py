@@ -2,8 +2,6 @@
 
 import tempfile
 from collections.abc import Iterable, Sequence
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,16 +9,9 @@ import pandas as pd
 from benchmarks.data import data_parser
 from benchmarks.printing import print_table
 from imuatlas import StudyResult, StudySpec, read_manifest, run_study
+from imuatlas.placement.recommendation.words import error_words
 
 DETECTORS = ("gyro-peaks", "learned", "learned-population")
-DEVICES: dict[str, dict[str, Any]] = {
-    "Research-grade": {},
-    "Ideal": {"sensor": "ideal"},
-    "Low-cost": {"sensor": "low-cost"},
-    "Accelerometer only": {"signals": "accelerometer"},
-    "Gyroscope only": {"signals": "gyroscope"},
-    "Look-ahead 50 ms": {"look_ahead_ms": 50},
-}
 
 
 def contacts(study: StudyResult) -> pd.DataFrame:
@@ -56,45 +47,18 @@ def people_rows(study: StudyResult) -> Iterable[Sequence[object]]:
     print(f"learned, lowest recall of any sensor: {learned.recall.min():.2f}")
 
 
-def device_row(name: str, study: StudyResult) -> Sequence[object]:
-    """Return one device's errors in ms, with the site that is recommended for it."""
-    best = study.summary.recommendations[0].sites[0]
-    learned = contacts(study).query("detector == 'learned'").groupby("event").mae_ms.median()
-    low, high = best.interval_ms or (np.nan, np.nan)
-    expected = f"{best.expected_ms:.0f} ({low:.0f} to {high:.0f})"
-    return (
-        name,
-        *learned.round(1),
-        best.words,
-        f"`{best.detector}`",
-        expected,
-    )
-
-
-def main(data: Path, out: Path, cache: Path) -> None:
-    """Run one study per device in ``out``, and print both tables."""
-    base = dict(read_manifest(data / "treadmill.toml")) | {
-        "detectors": DETECTORS,
-        "sensor": "research-grade",
-    }
-    studies = {
-        name: run_study(StudySpec(**base | changes), out / name, cache=cache)
-        for name, changes in DEVICES.items()
-    }
-    headings = ["Person", "`learned` IC", "TO", "Recall", "`learned-population` IC", "TO"]
-    print_table([*headings, "`gyro-peaks` IC"], people_rows(studies["Research-grade"]))
-    headings = [
-        "Device",
-        "`learned` IC",
-        "TO",
-        "Recommended site",
-        "With",
-        "To expect",
-    ]
-    print_table(headings, [device_row(name, study) for name, study in studies.items()])
+def main() -> None:
+    """Run the study with the research-grade sensor, and print the table."""
+    arguments = data_parser(__doc__).parse_args()
+    settings = {"detectors": DETECTORS, "sensor": "research-grade"}
+    spec = StudySpec(**dict(read_manifest(arguments.data / "treadmill.toml")) | settings)
+    with tempfile.TemporaryDirectory() as out:
+        study = run_study(spec, out, cache=arguments.cache)
+        headings = ["Person", "`learned` IC", "TO", "Recall", "`learned-population` IC", "TO"]
+        print_table([*headings, "`gyro-peaks` IC"], people_rows(study))
+        best = study.summary.recommendations[0].sites[0]
+    print(f"Recommended: {best.words}, with {best.detector}: {error_words(best)}")
 
 
 if __name__ == "__main__":
-    arguments = data_parser(__doc__).parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        main(arguments.data, Path(folder), arguments.cache or Path(folder, "cache"))
+    main()

@@ -18,6 +18,11 @@ from imuatlas.sensors.misplacement import Slip
 from imuatlas.strict import Strict
 from imuatlas.types import Instruments, Side
 
+_BEFORE_THE_ATLAS: dict[str, Any] = {
+    "detectors": ("a1", "a2a", "a2b", "a2c", "gyro-peaks", "learned", "learned-population"),
+    "atlas_prior": False,
+}
+
 
 class StudySettings(Strict):
     """The settings of a placement study, apart from its recordings."""
@@ -74,7 +79,7 @@ class StudySettings(Strict):
         Returns
         -------
         StudySettings
-            With the default for every setting that is missing.
+            A missing setting has the first release's default.
 
         Examples
         --------
@@ -82,9 +87,8 @@ class StudySettings(Strict):
         >>> StudySpec.of({"seed": 3, "recordings": []}).seed
         3
         """
-        return StudySettings(
-            **{key: stored[key] for key in StudySettings.model_fields if key in stored}
-        )
+        given = {key: stored[key] for key in StudySettings.model_fields if key in stored}
+        return StudySettings(**_BEFORE_THE_ATLAS | given)
 
     def published_rules(self) -> Rules:
         """Return the time windows with which A1 and A2 run.

@@ -248,7 +248,8 @@ def test_schemathesis_finds_no_server_error(lab, ids, owner, tmp_path):
     """Half of its requests name the owner's real things. It deletes nothing of those."""
     real = "".join(f'"path.{name}" = "{value}"\n' for name, value in ids.items())
     (tmp_path / "real.toml").write_text(f"[parameters]\n{real}")
-    (tmp_path / "made-up.toml").write_text("")
+    # With ids taken from the answers, the administrator would disable the other tests' users.
+    (tmp_path / "made-up.toml").write_text("[phases.fuzzing.extra-data-sources]\nresponses = false")
     with lab.without_workers():
         admin = lab.user("fuzzer", is_admin=True).headers["authorization"]
         for config, token, options in (

@@ -41,7 +41,7 @@ def rewritten(spec, folder, change, frames=slice(None), time_factor=1.0):
 def test_every_person_has_a_row_for_every_sensor_and_score_key(study):
     sensors = study.sensors()
     counts = sensors.groupby(["participant", "condition", "detector", "phases", "event"]).size()
-    assert (len(counts), set(counts)) == (3 * 34, {960})
+    assert (len(counts), set(counts)) == (3 * 38, {960})
     assert sensors.loc[sensors.status != "ok", "mae_ms":"stride_nrmse_pct"].isna().all(axis=None)
     assert (
         sensors.loc[sensors.status == "ok", ["mae_ms", "nmae_pct", "recall"]].notna().all(axis=None)

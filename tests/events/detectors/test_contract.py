@@ -33,8 +33,8 @@ def test_the_contract(detector, segment):
     check_detector(detector, segment=segment)
 
 
-def test_only_the_published_rules_are_exempt_and_they_have_a_runner():
-    assert BATCH_ONLY == ["a1", "a2a", "a2b", "a2c"]
+def test_only_the_published_rules_and_the_atlas_are_exempt_and_they_have_a_runner():
+    assert BATCH_ONLY == ["a1", "a2a", "a2b", "a2c", "atlas"]
     assert all(entry_of(name).runner for name in BATCH_ONLY)
 
 

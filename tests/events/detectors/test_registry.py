@@ -79,7 +79,7 @@ def test_contacts_are_known_sooner_than_the_events_between_them(limit_ms):
     swings, learned = registry.describe_all(["gyro-peaks", "learned-population"], options, {})
     assert [swings.look_ahead_for_ms([event]) for event in ("IC", "TO")] == [220, 780]
     assert learned.look_ahead_for_ms(["IC", "TO"]) == (300 if limit_ms == 300 else 695)
-    assert learned.look_ahead_for_ms(["MSt"]) == {None: 2000, 1000: 625, 300: 300}[limit_ms]
+    assert learned.look_ahead_for_ms(["MSt"]) == {None: 2000, 1000: 695, 300: 300}[limit_ms]
 
 
 def test_a_plug_in_may_declare_its_look_ahead_by_event():

@@ -58,7 +58,8 @@ def test_times_found_in_exported_signals_score_as_the_same_code_does_as_a_plug_i
     np.testing.assert_allclose(outside[columns], inside[columns], atol=0.02)
     reopened = open_study(study.folder)
     assert np.isfinite(reopened.select(detector="out-side").median("mae_ms")).sum() == 9
-    assert reopened.recommend(detectors="out-side").sites[0].words.startswith("left shank, front")
+    (best,) = reopened.recommend(detectors="out-side", side="left").sites
+    assert best.words.startswith("left shank, front")
 
 
 @pytest.mark.parametrize(

@@ -85,7 +85,7 @@ def test_a_study_is_set_up_asked_again_exported_and_scored(files, cache, tmp_pat
         0,
     )
     recommendation = json.loads(run("recommend", tmp_path, "--region", "shoe", "--json").stdout)
-    assert [site["segment"] for site in recommendation["sites"]] == ["foot"] * 2
+    assert [site["segment"] for site in recommendation["sites"]] == ["foot"]
     run("export", tmp_path, "left_shank_R1_S1", "--out", tmp_path / "signals")
     assert pd.read_csv(tmp_path / "signals/recording-1.csv").shape == (600, 7)
     (tmp_path / "found.csv").write_text("sensor,event,time_s\nleft_shank_R1_S1,IC,1.5\n")
