@@ -92,7 +92,7 @@ def test_a_solve_that_fails_is_tried_three_times_and_never_shown(
     walking, data, cache, tmp_path, monkeypatch
 ):
     cycle = read_stride(read_cycle(walking / "cycle.toml")).cycle(places_of("F"))
-    failed = run_isolated("tests.reconstruction.oracles:track_impatiently", cycle)
+    failed = run_isolated("tests.reconstruction.oracles:track_with_two_iterations", cycle)
     assert failed.gait is None
     assert [stage.name for stage in failed.stages].count("full problem") == 3
 
