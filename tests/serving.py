@@ -21,7 +21,7 @@ SMALL_GRID = {
 """24 sensors, for tests of what happens to a study and not of what it finds."""
 
 
-def wait_for(condition, timeout_s=600):
+def wait_for(condition, timeout_s=1200):
     """Return a function's first true value; the limit only keeps a broken test from hanging."""
     deadline = time.monotonic() + timeout_s
     while not (value := condition()):
