@@ -122,8 +122,8 @@ def _choose(candidates: Candidates, among: Indices, grid: Grid) -> _Choice:
     region = _region(candidates, best, among, grid)
     for site in (site for site in usual_sites(grid, region[0]) if site in region):
         there = candidates.at_site(site, among)
-        excess_ms = errors.mean[there].min() - errors.mean[best]
-        if excess_ms <= NEGLIGIBLE_MS or is_whole_segment(grid, region):
+        is_as_good = errors.mean[there].min() <= errors.mean[best] + NEGLIGIBLE_MS
+        if is_as_good or is_whole_segment(grid, region):
             among, best = there, errors.best(there)
             break
     estimate = errors.held_out_estimate(among)
