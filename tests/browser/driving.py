@@ -5,7 +5,7 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[2]
-TIMEOUT_MS = 600_000  # A training shares two cores with the other tests.
+TIMEOUT_MS = 1_200_000  # A training shares two cores with the other tests.
 expect.set_options(timeout=TIMEOUT_MS)
 
 
