@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.spatial.transform import Rotation
+import scipy
 
 from imuatlas.errors import InputError, Notice
 from imuatlas.formats.capture import Capture
@@ -171,7 +171,7 @@ def _local_pose(joint: _Joint, by_column: dict[int, Array], frames: int) -> tupl
             shift[:, axis] = values
         else:
             vectors = np.outer(np.radians(np.nan_to_num(values)), np.eye(3)[axis])
-            turn = turn @ Rotation.from_rotvec(vectors).as_matrix()
+            turn = turn @ scipy.spatial.transform.Rotation.from_rotvec(vectors).as_matrix()
             turn[np.isnan(values)] = np.nan
     return turn, shift
 

@@ -1,19 +1,23 @@
 """Child processes that have finished a task are kept for the next, which then starts at once."""
 
+import atexit
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import Any
 
-from imuatlas.runtime.isolation import Child, memory_bytes
+from imuatlas.runtime.isolation import Child, memory_bytes, new_child
+from imuatlas.types import Progress, silent
 
 _IDLE_S, _LAST_IDLE_S = 30, 1800
+_NATIVE_IDLE_S = 10
 
 
 @dataclass
 class _PooledChild:
-    child: Child = field(default_factory=Child)
+    child: Child
     tasks: int = 0
     idle_since: float = 0.0
 
@@ -21,7 +25,10 @@ class _PooledChild:
 class ChildPool:
     """Idle child processes. One is ended once it has run ``max_tasks`` or holds ``max_mb``."""
 
-    def __init__(self, *, max_tasks: int, max_mb: float) -> None:
+    def __init__(
+        self, *, max_tasks: int, max_mb: float, start: Callable[[], Child] = Child
+    ) -> None:
+        self._start = start
         self._max_tasks, self._max_bytes = max_tasks, max_mb * 1e6
         self._idle: list[_PooledChild] = []
         self._lock = threading.Lock()
@@ -34,7 +41,7 @@ class ChildPool:
         if pooled and pooled.child.process.poll() is not None:
             pooled.child.close()
             pooled = None
-        pooled = pooled or _PooledChild()
+        pooled = pooled or _PooledChild(self._start())
         try:
             yield pooled.child
         except BaseException:
@@ -61,3 +68,34 @@ class ChildPool:
             self._idle = [pooled for pooled in self._idle if pooled not in ending]
         for pooled in ending:
             pooled.child.close()
+
+
+class _NativeChildren:
+    """A pool for each native library, as OpenSim and CasADi cannot share a process."""
+
+    def __init__(self) -> None:
+        self._pools: dict[str, ChildPool] = {}
+        self._closing: threading.Timer | None = None
+        self._lock = threading.Lock()
+        atexit.register(self.close)
+
+    def run(self, target: str, *arguments: Any, progress: Progress = silent) -> Any:
+        """Do as ``run_isolated`` does, but keep the child for the next call to that library."""
+        unused = ChildPool(max_tasks=200, max_mb=500, start=new_child)
+        with self._pools.setdefault(target.partition(".native.")[0], unused).borrow() as child:
+            answer = child.call(target, *arguments, progress=progress)
+        with self._lock:
+            if self._closing:
+                self._closing.cancel()
+            self._closing = threading.Timer(_NATIVE_IDLE_S, self.close)
+            self._closing.daemon = True
+            self._closing.start()
+        return answer
+
+    def close(self) -> None:
+        """End the idle children now, and not some seconds after the last call."""
+        for pool in list(self._pools.values()):
+            pool.close_idle(everything=True)
+
+
+native_children = _NativeChildren()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property, update_wrapper
+from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, cast
 
 _Arguments = ParamSpec("_Arguments")
@@ -11,15 +12,17 @@ _Result = TypeVar("_Result")
 class _Kernel:
     """Stands in for Numba's dispatcher, so that only a process that runs a kernel imports Numba."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
         update_wrapper(self, function)
-        self._function = function
+        self._function, self._options = function, options
 
     @cached_property
     def _dispatcher(self) -> Any:
         import numba
 
-        return numba.njit(cache=True, nogil=True, error_model="numpy")(self._function)
+        return numba.njit(cache=True, nogil=True, error_model="numpy", **self._options)(
+            self._function
+        )
 
     @property
     def _numba_type_(self) -> Any:
@@ -33,3 +36,13 @@ class _Kernel:
 def kernel(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
     """Compile on first use and keep the result on disk, so only the first run pays for it."""
     return cast(Callable[_Arguments, _Result], _Kernel(function))
+
+
+def fused_kernel(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Compile as ``kernel`` does, but let sums be reordered and fused, which changes rounding."""
+    return cast(Callable[_Arguments, _Result], _Kernel(function, fastmath={"contract", "reassoc"}))
+
+
+def cache_folder(compiled: Callable[..., Any]) -> Path:
+    """Return the folder in which Numba keeps a kernel."""
+    return Path(cast(_Kernel, compiled)._dispatcher.stats.cache_path)

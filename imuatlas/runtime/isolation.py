@@ -130,12 +130,16 @@ def run_isolated(target: str, *arguments: Any, progress: Progress = silent) -> A
     See ``Child.call``. Raises ``InputError`` as the function does, and ``ChildError`` for any other
     failure.
     """
-    try:
-        child = _prestarted.pop()
-    except IndexError:
-        child = Child()
-    with contextlib.closing(child):
+    with contextlib.closing(new_child()) as child:
         return child.call(target, *arguments, progress=progress)
+
+
+def new_child() -> Child:
+    """Return the child of ``prestarted_child`` if that is still unused, or else start one."""
+    try:
+        return _prestarted.pop()
+    except IndexError:
+        return Child()
 
 
 @contextlib.contextmanager

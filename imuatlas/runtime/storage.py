@@ -1,13 +1,16 @@
 """Atomic writes, NPZ files with JSON metadata, and the paths of cached stage outputs."""
 
+import errno
 import hashlib
+import io
 import json
 import uuid
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -54,21 +57,22 @@ def remove_partials(folder: Path) -> None:
 
 def write_arrays(
     path: Path,
-    arrays: Mapping[str, NDArray[Any]],
+    arrays: Mapping[str, NDArray[Any]] | Iterable[tuple[str, NDArray[Any]]],
     facts: Any = None,
     *,
     compressed: bool = True,
     method: int = zipfile.ZIP_DEFLATED,
 ) -> None:
     """Atomically write arrays, and metadata that JSON can hold, as an NPZ file without pickle."""
-    members = {**arrays, _FACTS: np.array(json.dumps(facts))}
+    named = arrays.items() if isinstance(arrays, Mapping) else arrays
+    members = chain(named, [(_FACTS, np.array(json.dumps(facts)))])
     # NumPy's own function offers no quicker level of compression.
     method = method if compressed else zipfile.ZIP_STORED
     with (
         atomic_path(path) as partial,
         zipfile.ZipFile(partial, "w", method, compresslevel=1) as file,
     ):
-        for name, values in members.items():
+        for name, values in members:
             with file.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, np.asanyarray(values), allow_pickle=False)
 
@@ -84,9 +88,9 @@ class StoredArrays(Mapping[str, NDArray[Any]]):
     """An NPZ file whose members are read when they are asked for. It is not held open."""
 
     def __init__(self, path: Path) -> None:
-        self._path = path
-        with zipfile.ZipFile(path) as archive:
-            self._names = dict.fromkeys(name.removesuffix(".npy") for name in archive.namelist())
+        # Its list of members is kept, as that takes longer to read than most members do.
+        self._archive = zipfile.ZipFile(_ReopenedFile(path))
+        self._names = dict.fromkeys(name.removesuffix(".npy") for name in self._archive.namelist())
         self._read = lru_cache(maxsize=_KEPT_MEMBERS)(self._read_member)
 
     @property
@@ -109,8 +113,31 @@ class StoredArrays(Mapping[str, NDArray[Any]]):
         return len(self._names) - 1
 
     def _read_member(self, name: str) -> NDArray[Any]:
-        with np.load(self._path, allow_pickle=False) as archive:
-            return np.asarray(archive[name])
+        content = io.BytesIO(self._archive.read(f"{name}.npy"))
+        return np.asarray(np.lib.format.read_array(content, allow_pickle=False))
+
+
+class _ReopenedFile(io.RawIOBase):
+    """A file that is opened anew for each read, so that it can be deleted meanwhile."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._position, self._size = path, 0, path.stat().st_size
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        if (position := (0, self._position, self._size)[whence] + offset) < 0:
+            raise OSError(errno.EINVAL, "The file is too short")
+        self._position = position
+        return position
+
+    def read(self, size: int = -1) -> bytes:
+        with self._path.open("rb") as file:
+            file.seek(self._position)
+            content = file.read(size)
+        self._position += len(content)
+        return content
 
 
 def is_intact(path: Path) -> bool:
