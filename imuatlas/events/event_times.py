@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -26,7 +27,13 @@ class EventTimes:
 
     def where(self, keep: Mask | slice) -> "EventTimes":
         """Return the events that a mask or a slice selects."""
-        return EventTimes(self.sensor[keep], self.time_s[keep])
+        kept = keep if isinstance(keep, slice) else np.flatnonzero(keep)
+        return EventTimes(self.sensor[kept], self.time_s[kept])
+
+    def split(self, kind: Indices, kinds: int) -> list["EventTimes"]:
+        """Return the events of each kind, given each event's. A negative kind is left out."""
+        sensor, time_s, starts = _by_kind(self.sensor, self.time_s, kind, kinds)
+        return [EventTimes(sensor[a:b], time_s[a:b]) for a, b in pairwise(starts.tolist())]
 
     def starts(self, sensors: int) -> Indices:
         """Return the index at which each sensor's events begin, and then their total number."""
@@ -34,9 +41,8 @@ class EventTimes:
 
     def by_event(self) -> dict[Event, "EventTimes"]:
         """Split events whose ``sensor`` is 4 × sensor + the event's index in ``EVENTS``."""
-        sensor, kind = np.divmod(self.sensor, len(EVENTS))
-        by_sensor = EventTimes(sensor, self.time_s)
-        return {event: by_sensor.where(kind == index) for index, event in enumerate(EVENTS)}
+        parts = EventTimes(self.sensor >> 2, self.time_s).split(self.sensor & 3, len(EVENTS))
+        return dict(zip(EVENTS, parts, strict=True))
 
 
 @dataclass(frozen=True)
@@ -59,22 +65,26 @@ def merge_sorted(parts: Sequence[EventTimes]) -> tuple[EventTimes, Indices]:
     """Return the events of all parts in order, and each one's index in their concatenation."""
     sensor = np.concatenate([part.sensor for part in parts])
     time_s = np.concatenate([part.time_s for part in parts])
-    # Complex numbers sort by two keys, and a stable sort merges sorted runs in linear time.
-    order = np.argsort(sensor + 1j * time_s, kind="stable")
+    order = _merged(sensor, time_s, np.cumsum([0, *(len(part.sensor) for part in parts)]))
     return EventTimes(sensor[order], time_s[order]), order
 
 
-def find_peaks(time_s: Array, signals: Array, usable: Mask, *, min_distance: int) -> Peaks:
+def find_peaks(
+    time_s: Array, signals: Array, usable: Mask, *, min_distance: int, sign: float = 1.0
+) -> Peaks:
     """Find peaks as ``detecta.detect_peaks`` does, leaving out samples that are not usable.
 
-    A peak is only ever suppressed by a higher one, so a height threshold can be applied afterwards
-    with the same result. One search therefore serves every fold and variant.
+    With a ``sign`` of −1 they are those of the negated signals. A peak is only ever suppressed by a
+    higher one, so a height threshold can be applied afterwards with the same result. One search
+    therefore serves every fold and variant.
     """
-    inner = signals[:, 1:-1]
-    is_peak = (inner > signals[:, :-2]) & (inner >= signals[:, 2:]) & usable[1:-1]
-    sensor, sample = np.divmod(np.flatnonzero(is_peak), inner.shape[1])
+    inner, before, after = signals[:, 1:-1], signals[:, :-2], signals[:, 2:]
+    is_peak = (
+        (inner > before) & (inner >= after) if sign > 0 else (inner < before) & (inner <= after)
+    )
+    sensor, sample = np.divmod(np.flatnonzero(is_peak & usable[1:-1]), inner.shape[1])
     sample += 1
-    height = signals[sensor, sample].astype(float)
+    height = sign * signals[sensor, sample].astype(float)
     prominent = _prominent(sensor, sample, height, min_distance)
     return Peaks(EventTimes(sensor, time_s[sample]), sample, height, prominent)
 
@@ -87,6 +97,48 @@ def falling_crossings(time_s: Array, signals: Array, usable: Mask) -> EventTimes
     before, after = signals[sensor, sample], signals[sensor, sample + 1]
     step_s = time_s[sample + 1] - time_s[sample]
     return EventTimes(sensor, time_s[sample] + step_s * before / (before - after))
+
+
+@kernel
+def _by_kind(
+    sensor: Indices, time_s: Array, kind: Indices, kinds: int
+) -> tuple[Indices, Array, Indices]:
+    """Sort events by their kind, and return them with the index at which each kind starts."""
+    starts = np.zeros(kinds + 2, np.int64)  # The first place counts those that are left out.
+    for each in kind:
+        starts[each + 2] += 1
+    free = np.cumsum(starts)
+    starts = free[1:].copy()
+    sorted_sensor, sorted_s = np.empty_like(sensor), np.empty_like(time_s)
+    for i, each in enumerate(kind):
+        at = free[each + 1]
+        sorted_sensor[at], sorted_s[at], free[each + 1] = sensor[i], time_s[i], at + 1
+    return sorted_sensor, sorted_s, starts
+
+
+@kernel
+def _merged(sensor: Indices, time_s: Array, starts: Indices) -> Indices:
+    """Return the order that merges sorted runs. Of equal events, the earlier run's comes first."""
+    order, heads, count = np.empty(len(sensor), np.int64), starts[:-1].copy(), 0
+    head_s = np.empty(len(heads))
+    for current in range(sensor.max() + 1 if len(sensor) else 0):
+        for run, head in enumerate(heads):
+            head_s[run] = (
+                time_s[head] if head < starts[run + 1] and sensor[head] == current else np.inf
+            )
+        while True:
+            run, earliest_s = 0, head_s[0]
+            for other in range(1, len(heads)):
+                if head_s[other] < earliest_s:
+                    run, earliest_s = other, head_s[other]
+            if earliest_s == np.inf:
+                break
+            order[count], count, head = heads[run], count + 1, heads[run] + 1
+            heads[run] = head
+            head_s[run] = (
+                time_s[head] if head < starts[run + 1] and sensor[head] == current else np.inf
+            )
+    return order
 
 
 @kernel

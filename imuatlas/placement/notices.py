@@ -45,7 +45,7 @@ def study_notices(
         peers = [p for group, p in zip(groups, people, strict=True) if group.condition == condition]
         if len({peer.identity for peer in peers}) == 1:
             one_person.append(condition)
-        elif not all(others_have_enough_strides(peers, index) for index in range(len(peers))):
+        elif not all(others_have_enough_strides(peers)):
             few_strides.append(condition)
     if one_person and from_others:
         message = (

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from imuatlas.errors import InputError
 from imuatlas.formats.result_tables import read_result_table
 from imuatlas.placement.recommendation.models import Constraints, Recommendation
@@ -14,6 +12,7 @@ from imuatlas.placement.results import signal_export, uploaded_detections
 from imuatlas.placement.results.folder import EVENTS, SENSORS, StoredStudy, upload_table
 from imuatlas.placement.results.selection import ScoreSelection
 from imuatlas.placement.results.summary import StudySummary
+from imuatlas.runtime.deferred import pd
 from imuatlas.runtime.result_folders import read_summary
 from imuatlas.types import Instruments, LegRole
 
@@ -38,7 +37,7 @@ class StudyResult(StoredStudy):
     >>> study.recommend(regions="shoe").sites[0].words  # doctest: +SKIP
     """
 
-    def sensors(self) -> pd.DataFrame:
+    def sensors(self) -> "pd.DataFrame":
         """Read ``sensors.csv``, the errors of every detector at every site.
 
         Returns
@@ -54,7 +53,7 @@ class StudyResult(StoredStudy):
         """
         return read_result_table(self.folder / SENSORS)
 
-    def events(self) -> pd.DataFrame:
+    def events(self) -> "pd.DataFrame":
         """Read ``events.csv``, the reference events against which detectors were scored.
 
         Returns
@@ -166,7 +165,7 @@ class StudyResult(StoredStudy):
         merged = Constraints(**dict(self.settings.recommend) | constraints)
         return recommend(self, merged, condition or self.conditions[0])
 
-    def signals(self, sensors: str | Sequence[str], *, recording: int = 0) -> pd.DataFrame:
+    def signals(self, sensors: str | Sequence[str], *, recording: int = 0) -> "pd.DataFrame":
         """Simulate the signals of some sensors in one recording, as the study scored them.
 
         Parameters
@@ -241,7 +240,7 @@ class StudyResult(StoredStudy):
         *,
         needs: Instruments = "both",
         look_ahead_ms: float | None = None,
-    ) -> pd.DataFrame:
+    ) -> "pd.DataFrame":
         """Score events that another program detected, and add them to the study as a detector.
 
         Parameters

@@ -15,7 +15,7 @@ from imuatlas.recordings.spec import CutoffHz, RecordingSpec
 from imuatlas.sensors.grid import GridSpec
 from imuatlas.sensors.hardware import SensorModel
 from imuatlas.sensors.misplacement import Slip
-from imuatlas.strict import Strict
+from imuatlas.strict import Name, Strict
 from imuatlas.types import Instruments, Side
 
 _BEFORE_THE_ATLAS: dict[str, Any] = {
@@ -187,6 +187,8 @@ class StudySpec(StudySettings):
 
     recordings: tuple[RecordingSpec, ...] = Field(min_length=1)
     """The motion capture. Recordings of one participant in one condition are pooled."""
+    title: Name | None = None
+    """The heading of the report. On a server it is the project's name."""
 
     # Not in the settings, which must still be read after a detector's package is gone.
     @field_validator("detectors")

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 from pydantic import Field
-from scipy.spatial.transform import Rotation
 
+from imuatlas.body.motion import rotation_about
 from imuatlas.sensors.mounting import Mounts
 from imuatlas.strict import Strict
 from imuatlas.types import Array, Segment, Side, lateral_sign
@@ -59,10 +59,8 @@ def misplace(mounts: Mounts, side: Side, segment: Segment, misplacement: Array) 
     """
     slide_cm, turn_deg, tilt_deg = np.broadcast_to(misplacement, mounts.offsets_m.shape).T
     forward, up, _ = np.eye(3)
-    turn, tilt = (
-        Rotation.from_rotvec(np.outer(lateral_sign(side) * angle_deg, axis), True).as_matrix()
-        for angle_deg, axis in ((-turn_deg, up), (tilt_deg, forward))
-    )
+    turn = rotation_about(1, np.radians(-lateral_sign(side) * turn_deg))
+    tilt = rotation_about(0, np.radians(lateral_sign(side) * tilt_deg))
     offsets_m = mounts.pivots_m + np.einsum("sij,sj->si", turn, mounts.offsets_m - mounts.pivots_m)
     offsets_m += np.outer(slide_cm / 100, forward if segment == "foot" else up)
     return replace(mounts, offsets_m=offsets_m, rotations=turn @ mounts.rotations @ tilt)

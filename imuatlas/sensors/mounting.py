@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
-from scipy.spatial.transform import Rotation
+import scipy
 
 from imuatlas.body import skeleton
 from imuatlas.body.motion import PELVIS, BodyMotion, LegGeometry, part_index
@@ -164,7 +164,9 @@ def _belt(
 
 
 def _single(sensor: SingleSensor) -> tuple[Array, Array]:
-    rotation = Rotation.from_euler("xyz", [sensor.rotation_deg], degrees=True).as_matrix()
+    rotation = scipy.spatial.transform.Rotation.from_euler(
+        "xyz", [sensor.rotation_deg], degrees=True
+    ).as_matrix()
     return np.array([[sensor.forward_m, sensor.up_m, sensor.lateral_m]]), rotation
 
 

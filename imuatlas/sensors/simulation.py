@@ -82,8 +82,8 @@ class Simulator:
         if self.model.soft_tissue_mm_g:
             tissue_weights = weights[:, :, [0, 1, 2, 12, 13, 14]] * mounts.softness[:, None, None]
             weights = np.concatenate([weights, tissue_weights], axis=2)
-        values = weights.reshape(-1, weights.shape[2]).astype(np.float32) @ self._sources
-        values = values.reshape(len(weights), 6, -1)
+        # One product per sensor. In a single one, its rounding would depend on the other sensors.
+        values = weights.astype(np.float32) @ self._sources
         if errors is not None:
             values += errors
         if np.isfinite(ranges := self.model.ranges()).any():

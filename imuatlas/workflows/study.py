@@ -17,6 +17,7 @@ from imuatlas.placement.recommendation.sites import recommend
 from imuatlas.placement.result import StudyResult
 from imuatlas.placement.spec import StudySpec
 from imuatlas.recordings.processing import ProcessedRecording, process_recordings
+from imuatlas.runtime.child_pool import native_children
 from imuatlas.runtime.result_folders import REPORT, SUMMARY, result_folder, writable
 from imuatlas.runtime.stopwatch import Stopwatch
 from imuatlas.runtime.storage import is_intact, write_text
@@ -79,6 +80,7 @@ def run_study(
     recordings = process_recordings(
         spec.recordings, cache, spec.solver, stopwatch, lambda done, step: progress(done / 2, step)
     )
+    native_children.close()
 
     def second_half(done: float, step: str) -> None:
         progress((1 + done) / 2, step)
@@ -96,7 +98,7 @@ def detect_partition(
 ) -> None:
     """Run the detectors on one partition of the sensors, and save that for ``finish_study``."""
     with stopwatch.stage("detection"):
-        cohort = Cohort(spec, recordings, {})
+        cohort = Cohort(spec, recordings, {}, writable(out))
         cohort.detect(partition, progress)
         cohort.save(partition, _partition_path(out, partition))
 
@@ -119,7 +121,7 @@ def finish_study(
     own_detectors = own_detectors or {}
     progress(0.0, "Simulating the sensors")
     with stopwatch.stage("signals"):
-        cohort = Cohort(spec, recordings, own_detectors)
+        cohort = Cohort(spec, recordings, own_detectors, writable(out))
     with stopwatch.stage("detection"):
         for partition in (SensorPartition(number, shares) for number in range(shares)):
             if is_intact(path := _partition_path(out, partition)):
@@ -132,6 +134,7 @@ def finish_study(
         result = StudyResult(out, summarise(cohort))
         if any(detector.name == ATLAS and detector.entry() for detector in cohort.detectors):
             result.summary.notices += membership_notices(cohort.trials)
+    del cohort
     progress(0.9, "Choosing the best sites")
     with stopwatch.stage("recommendation"):
         result.summary.recommendations = [
@@ -149,7 +152,7 @@ def finish_study(
 
 
 def _partition_path(out: Path, partition: SensorPartition) -> Path:
-    return out / "data" / "shares" / f"{partition.number + 1}-of-{partition.of}.npz"
+    return out / "data" / "shares" / f"part-{partition.number + 1}-of-{partition.of}.npz"
 
 
 def _check_detectors(spec: StudySpec, own_detectors: Mapping[str, Detector]) -> None:

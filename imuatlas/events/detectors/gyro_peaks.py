@@ -32,7 +32,8 @@ from imuatlas.events.evaluation.folds import join_folds
 from imuatlas.events.evaluation.score_key import ScoreKey
 from imuatlas.events.evaluation.sensor_batch import SensorBatch
 from imuatlas.events.event_times import EventTimes
-from imuatlas.runtime.compiled import kernel
+from imuatlas.runtime.compiled import fused_kernel, kernel
+from imuatlas.series import runs
 from imuatlas.types import (
     EVENTS,
     SIDES,
@@ -275,15 +276,14 @@ def fit_axes(gyro: Float32Array, training: Mask) -> Array:
 
     ``gyro`` is (sensor, 3, time) in rad/s, and ``training`` selects the samples to fit to.
     """
-    gyro = np.compress(training, gyro, axis=2)
-    mean = gyro.mean(axis=2, keepdims=True)
-    gyro -= mean
-    variances, directions = np.linalg.eigh(gyro @ gyro.transpose(0, 2, 1) / gyro.shape[2])
+    gyro, spans = np.ascontiguousarray(gyro), runs(training)
+    mean, covariance = _moments(gyro, spans)
+    variances, directions = np.linalg.eigh(covariance)
     axis, rms = directions[:, :, -1], np.sqrt(np.maximum(variances[:, -1], 0))
-    rate = np.ascontiguousarray((axis[:, None] @ gyro)[:, 0])
-    axis *= _swing_signs(rate, _LOBE_LEVEL * rms)[:, None]
-    level = np.maximum(_SWING_LEVEL * rms, _MIN_SWING_RAD_S)
-    return np.column_stack([axis, np.sum(axis * mean[:, :, 0], axis=1), level]).astype(float)
+    axes = np.column_stack([axis, np.sum(axis * mean, axis=1), _LOBE_LEVEL * rms])
+    axes[:, :4] *= _swing_signs(gyro, spans, axes)[:, None]
+    axes[:, 4] = np.maximum(_SWING_LEVEL * rms, _MIN_SWING_RAD_S)
+    return axes
 
 
 def detect_swings(
@@ -293,73 +293,95 @@ def detect_swings(
 
     Mean strides and the networks' windows are cut without ``filter_troughs``, like stored models'.
     """
-    rate = (axes[:, None, :3].astype(np.float32) @ gyro)[:, 0]
     series, positions = _detect_all(
-        np.ascontiguousarray(rate), axes[:, 3].copy(), axes[:, 4].copy(), filter_troughs
+        np.ascontiguousarray(gyro), np.ascontiguousarray(axes), filter_troughs
     )
     return EventTimes(series, time_s[0] + positions / RATE_HZ)
 
 
+@fused_kernel
+def _moments(gyro: Float32Array, spans: Indices) -> tuple[Array, Array]:
+    """Return the (sensor, 3) means and (sensor, 3, 3) covariances over (span, 2) samples."""
+    means, products = np.zeros((len(gyro), 3)), np.zeros((len(gyro), 3, 3))
+    count = max((spans[:, 1] - spans[:, 0]).sum(), 1)
+    for sensor in range(len(gyro)):
+        for i in range(3):
+            for j in range(i + 1):
+                total = product = 0.0
+                for first, last in spans:
+                    for t in range(np.uint64(first), np.uint64(last)):
+                        total += gyro[sensor, i, t]
+                        product += np.float64(gyro[sensor, i, t]) * gyro[sensor, j, t]
+                means[sensor, i] = total / count
+                covariance = product / count - means[sensor, i] * means[sensor, j]
+                products[sensor, i, j] = products[sensor, j, i] = covariance
+    return means, products
+
+
 @kernel
-def _swing_signs(rate: Float32Array, levels: Float32Array) -> Float32Array:
-    """Return for each sensor the sign of its (sensor, time) rate during the swing.
+def _swing_signs(gyro: Float32Array, spans: Indices, axes: Array) -> Array:
+    """Return the sign of each sensor's rate in the swing, given its axis, mean and a lobe's level.
 
     The swing covers in one fast sweep the angle that the stance takes back slowly or in two parts.
     """
-    signs = np.ones(len(rate), np.float32)
-    for sensor in range(len(rate)):
-        best = 0.0
-        for sign in (1, -1):
-            area = total = squares = 0.0
-            for value in rate[sensor]:
-                excess = sign * value - levels[sensor]
-                if excess > 0:
-                    squares += excess * (2 * area + excess)
-                    area, total = area + excess, total + excess
-                else:
-                    area = 0.0
-            if squares > best * total:
-                best, signs[sensor] = squares / total, sign
+    signs = np.ones(len(gyro))
+    for sensor in range(len(gyro)):
+        x, y, z, mean, level = axes[sensor]
+        up = down = (0.0, 0.0, 0.0)
+        for first, last in spans:
+            for t in range(np.uint64(first), np.uint64(last)):
+                rate = x * gyro[sensor, 0, t] + y * gyro[sensor, 1, t] + z * gyro[sensor, 2, t]
+                up, down = _lobes(up, rate - mean - level), _lobes(down, mean - rate - level)
+        if down[2] > (up[2] / up[1] if up[1] else 0.0) * down[1]:
+            signs[sensor] = -1
     return signs
 
 
 @kernel
-def _detect_all(
-    rate: Float32Array, means: Array, levels: Array, filter_troughs: bool
-) -> tuple[Indices, Array]:
+def _lobes(sums: tuple[float, float, float], excess: float) -> tuple[float, float, float]:
+    """Add a sample to the area of the current lobe, of all lobes, and to their summed squares."""
+    area, total, squares = sums
+    if excess <= 0:
+        return 0.0, total, squares
+    return area + excess, total + excess, squares + excess * (2 * area + excess)
+
+
+@kernel
+def _detect_all(gyro: Float32Array, axes: Array, filter_troughs: bool) -> tuple[Indices, Array]:
     """Return each event's series, 4 × sensor + event, and its position in samples."""
-    samples = rate.shape[1]
+    samples = gyro.shape[2]
     max_swings = samples // _MAX_DIP + 2
-    series, positions = (
-        np.empty(4 * max_swings * len(rate), np.int64),
-        np.empty(4 * max_swings * len(rate)),
-    )
-    count, swings = 0, np.empty((max_swings, 4))
+    series = np.empty(4 * max_swings * len(gyro), np.int64)
+    positions, count, swings = np.empty(len(series)), 0, np.empty((max_swings, 4))
+    padded = np.empty(samples + 2 * SMOOTHING_REACH, np.float32)
+    raw, from_previous = padded[SMOOTHING_REACH:], padded[SMOOTHING_REACH - 1 :]
     smooth, lowpassed = np.empty(samples), np.empty(samples)
-    for sensor in range(len(rate)):
-        raw = rate[sensor]
+    for sensor in range(len(gyro)):
+        x, y, z = axes[sensor, :3].astype(np.float32)
+        mean, level = axes[sensor, 3], axes[sensor, 4]
         for t in range(samples):
-            weighted = raw[max(t - 1, 0)] + 2 * raw[t] + raw[min(t + 1, samples - 1)]
-            smooth[t] = weighted / 4 - means[sensor]
+            raw[t] = x * gyro[sensor, 0, t] + y * gyro[sensor, 1, t] + z * gyro[sensor, 2, t]
+        padded[:SMOOTHING_REACH] = raw[0]
+        raw[samples:] = raw[samples - 1]
+        for t in range(samples):
+            smooth[t] = (from_previous[t] + 2 * raw[t] + raw[t + 1]) / 4 - mean
         troughs = smooth
-        if filter_troughs and levels[sensor] < _RUNNING_LEVEL_RAD_S:
-            troughs = _triangle_filter(raw, means[sensor], lowpassed)
-        swing_count = _find_swings(smooth, troughs, levels[sensor], swings)
+        if filter_troughs and level < _RUNNING_LEVEL_RAD_S:
+            troughs = _triangle_filter(padded, mean, lowpassed)
+        swing_count = _find_swings(smooth, troughs, level, swings)
         for event in range(4):
-            for position in swings[:swing_count, event]:
-                if np.isfinite(position):
-                    series[count], positions[count] = 4 * sensor + event, position
+            for swing in range(swing_count):
+                if np.isfinite(swings[swing, event]):
+                    series[count], positions[count] = 4 * sensor + event, swings[swing, event]
                     count += 1
     return series[:count], positions[:count]
 
 
 @kernel
-def _triangle_filter(raw: Float32Array, mean: float, out: Array) -> Array:
-    """Fill ``out`` with the low-passed rate less its mean, and return it. The ends are repeated."""
-    width, padded = SMOOTHING_REACH + 1, np.empty(len(raw) + 2 * SMOOTHING_REACH)
-    padded[:SMOOTHING_REACH], padded[-SMOOTHING_REACH:] = raw[0], raw[-1]
-    padded[SMOOTHING_REACH:-SMOOTHING_REACH] = raw
-    for t in range(len(raw)):
+def _triangle_filter(padded: Float32Array, mean: float, out: Array) -> Array:
+    """Fill ``out`` with the low-passed rate less its mean, and return it."""
+    width = SMOOTHING_REACH + 1
+    for t in range(len(out)):
         total = 0.0
         for tap in range(2 * SMOOTHING_REACH + 1):
             total += (width - abs(tap - SMOOTHING_REACH)) * padded[t + tap]
@@ -375,13 +397,13 @@ def _find_swings(rate: Array, troughs: Array, level: float, swings: Array) -> in
     """
     count, t, contact = 0, 0, np.nan
     while t < len(rate):
-        if rate[t] < level:
+        if rate[np.uint64(t)] < level:
             t += 1
             continue
         start = end = t
         while start >= max(t - _MAX_RISE, 0) and rate[start] > 0:
             start -= 1
-        while end < len(rate) and (rate[end] > 0 or rate[end : end + _MAX_DIP].max() >= level):
+        while end < len(rate) and (rate[np.uint64(end)] > 0 or _reaches(rate, end, level)):
             end += 1
         toe_off = _half_depth(rate, troughs, start, -1, _TO_TROUGH)
         swings[count, _MST] = (
@@ -396,12 +418,23 @@ def _find_swings(rate: Array, troughs: Array, level: float, swings: Array) -> in
 
 
 @kernel
+def _reaches(rate: Array, first: int, level: float) -> bool:
+    """Return whether the rate comes up to the level again before a dip ends the swing."""
+    reaches = False
+    for t in range(first, min(first + _MAX_DIP, len(rate))):
+        reaches |= rate[np.uint64(t)] >= level
+    return reaches
+
+
+@kernel
 def _half_depth(rate: Array, troughs: Array, first: int, step: int, reach: int) -> float:
     """Go out from a swing's edge to where the rate is half as low as the trough there."""
     if not 0 <= first < len(rate) or rate[first] > 0:
         return np.nan
     last = min(max(first + step * reach, 0), len(rate) - 1)
-    half = troughs[min(first, last) : max(first, last) + 1].min() / 2
+    half = np.inf
+    for t in range(min(first, last), max(first, last) + 1):
+        half = min(half, troughs[np.uint64(t)] / 2)
     if half >= 0:  # The filter has removed the trough.
         return float(first)
     t = first

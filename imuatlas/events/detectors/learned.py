@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Self
 
 import numpy as np
@@ -31,6 +32,7 @@ from imuatlas.events.evaluation.score_key import ScoreKey
 from imuatlas.events.evaluation.sensor_batch import SensorBatch
 from imuatlas.events.event_times import EventTimes
 from imuatlas.events.reference.reference_events import CONTACT_EVENTS
+from imuatlas.runtime.parallel import parallel_map
 from imuatlas.types import (
     EVENTS,
     SIDES,
@@ -195,22 +197,25 @@ class Learned:
 class LeaveOneOut:
     """People's mean products. Each counts the same, however long and under however many names."""
 
-    means: dict[str, Float32Array]
+    sums: dict[str, Float32Array]
     everyone: Array
 
     @classmethod
     def of(cls, people: Sequence[Person], sums: Sequence[Float32Array]) -> Self:
         """Pool each person's sums."""
-        means = {
-            identity: regression.means_of(np.sum([sums[index] for index in indices], axis=0))
+        pooled = {
+            identity: reduce(np.add, [sums[index] for index in indices])
             for identity, indices in by_identity(people).items()
         }
-        return cls(means, np.sum(list(means.values()), axis=0, dtype=float))
+        everyone = np.zeros(sums[0].shape)
+        for person_sums in pooled.values():
+            everyone += regression.means_of(person_sums)
+        return cls(pooled, everyone)
 
     def without(self, person: Person | None) -> Float32Array:
         """Return the sums of everyone but one person, or of everyone."""
-        own = self.means[person.identity] if person else 0
-        return np.asarray(self.everyone - own, np.float32)
+        own = regression.means_of(self.sums[person.identity]) if person else 0
+        return np.subtract(self.everyone, own, out=np.empty(self.everyone.shape, np.float32))
 
 
 class LearnedRunner(BatchRunner):
@@ -233,16 +238,14 @@ class LearnedRunner(BatchRunner):
         for side in SIDES:
             has_folds = bool(self._per_person) and batch.person.folds[side].count > 1
             if has_folds or self._population:
-                sums = sum(self._sums(batch, side, trial, has_folds) for trial in batch.trials)
-                assert isinstance(sums, np.ndarray)
+                sums = reduce(np.add, (self._sums(batch, side, t, has_folds) for t in batch.trials))
                 legs.append(sums[:, 0])
                 if self._per_person and has_folds and regression.counts_of(sums).all():
                     statistics[self._per_person, side] = regression.solve(sums[:, 1:])
         if self._population:
             statistics[_PULSE_SUMS] = legs[0] + legs[1]  # One model serves both legs.
-            statistics[_TIMING_SUMS] = np.sum(
-                [self._timing_sums(batch, side, trial) for side in SIDES for trial in batch.trials],
-                axis=0,
+            statistics[_TIMING_SUMS] = reduce(
+                np.add, (self._timing_sums(batch, side, t) for side in SIDES for t in batch.trials)
             )
         return statistics
 
@@ -254,10 +257,14 @@ class LearnedRunner(BatchRunner):
                 LeaveOneOut.of(people, [person_models.pop(key) for person_models in models])
                 for key in (_PULSE_SUMS, _TIMING_SUMS)
             )
-            for index, (person, person_models) in enumerate(zip(people, models, strict=True)):
-                if others_have_enough_strides(people, index):
-                    weights = regression.solve(pulses.without(person), timings.without(person))
-                    person_models |= {(self._population, side): weights for side in SIDES}
+
+            def weights_for(index: int) -> Float32Array:
+                person = people[index]
+                return regression.solve(pulses.without(person), timings.without(person))
+
+            tested = np.flatnonzero(others_have_enough_strides(people)).tolist()
+            for index, weights in zip(tested, parallel_map(weights_for, tested), strict=True):
+                models[index] |= {(self._population, side): weights for side in SIDES}
         return models
 
     def detect(

@@ -10,7 +10,7 @@ from imuatlas.body.motion import RATE_HZ
 from imuatlas.events.detectors.base import resampling_reach
 from imuatlas.events.detectors.regression import CHANNELS, SMOOTHING_REACH, TAP_STEP, TAPS, Window
 from imuatlas.events.event_times import EventTimes
-from imuatlas.runtime.compiled import kernel
+from imuatlas.runtime.compiled import fused_kernel, kernel
 from imuatlas.types import Array, Float32Array, Indices, Mask, Span
 
 FULL_LOOK_AHEAD_S = 2.0
@@ -34,6 +34,7 @@ MAX_PHASE = 170
 MAX_SHIFT = 4
 """The farthest that a timing output moves an event from its peak."""
 _IC, _MST, _TO, _MSW = range(4)
+_NO_TAPS = (0.0,) * TAPS
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,8 @@ def _detect(
     max_peaks = len(usable) // SPACING + 1
     capacity = 8 * max_peaks * len(channels)
     series, positions = np.empty(capacity, np.int64), np.empty(capacity)
-    stretch, pulse = np.empty((CHANNELS, len(taps)), np.float32), np.empty(len(usable), np.float32)
+    stretch = np.empty((CHANNELS, len(taps)), np.float32)
+    pulses = np.empty((4, len(usable)), np.float32)
     inner, before, count = taps[-1] - taps[0] + 1, max((taps == taps[0]).sum() - 1, 0), 0
     for sensor in range(len(channels)):
         for channel in range(CHANNELS):
@@ -116,12 +118,9 @@ def _detect(
             stretch[channel, :before], row[inner:] = source[0], source[inner - 1]
             for t in range(inner):
                 row[t] = source[t]
-        by_event = [
-            _peaks(
-                _predict(stretch, weights[sensor, :, event], pulse), usable, settled, confirmation
-            )
-            for event in range(4)
-        ]
+        for event in (_IC, _TO):
+            _predict(stretch, weights[sensor], event, pulses[event], pulses[event + 1])
+        by_event = [_peaks(pulses[event], usable, settled, confirmation) for event in range(4)]
         _shift(by_event[_IC], stretch, weights[sensor, :, 4], max_earlier)
         _shift(by_event[_TO], stretch, weights[sensor, :, 5], max_earlier)
         if midpoints:
@@ -134,36 +133,48 @@ def _detect(
     return series[:count], positions[:count]
 
 
-@kernel
-def _predict(stretch: Float32Array, weights: Float32Array, pulse: Float32Array) -> Float32Array:
-    """Fill ``pulse`` with the regression's output for one event, and return it."""
-    pulse[:] = weights[-1]
+@fused_kernel
+def _predict(
+    stretch: Float32Array,
+    weights: Float32Array,
+    event: int,
+    pulse: Float32Array,
+    following: Float32Array,
+) -> None:
+    """Fill in the regression's output for one event and for the following one."""
+    pulse[:], following[:] = weights[-1, event], weights[-1, event + 1]
     for channel in range(CHANNELS):
-        source, w = stretch[channel], weights[channel::CHANNELS]
-        if not w[:TAPS].any():  # The device lacks this instrument.
+        # As tuples the weights stay in registers, and the loop over time is vectorised.
+        first, second = _taps(weights, channel, event), _taps(weights, channel, event + 1)
+        if first == second == _NO_TAPS:  # The device lacks this instrument.
             continue
-        # As a tuple the weights stay in registers, and the loop over time is vectorised.
-        taps = w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7], w[8]
+        source = stretch[channel]
         for t in range(len(pulse)):
-            total = pulse[t]
+            total, following_total = pulse[t], following[t]
             for tap in range(TAPS):
-                total += taps[tap] * source[t + TAP_STEP * tap]
-            pulse[t] = total
-    return pulse
+                total += first[tap] * source[t + TAP_STEP * tap]
+                following_total += second[tap] * source[t + TAP_STEP * tap]
+            pulse[t], following[t] = total, following_total
+
+
+@kernel
+def _taps(weights: Float32Array, channel: int, output: int) -> tuple[float, ...]:
+    w = weights[channel::CHANNELS, output]
+    return w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7], w[8]
 
 
 @kernel
 def _shift(peaks: Array, stretch: Float32Array, weights: Float32Array, max_earlier: int) -> None:
     """Move each peak by the timing output, which is interpolated between its two samples."""
-    for i, peak in enumerate(peaks):
-        t = min(int(peak), stretch.shape[1] - TAP_STEP * (TAPS - 1) - 2)
-        shift = np.float64(weights[-1])
+    for i in range(len(peaks) if weights.any() else 0):
+        t = min(int(peaks[i]), stretch.shape[1] - TAP_STEP * (TAPS - 1) - 2)
+        before = after = weights[-1]
         for tap in range(TAPS):
             for channel in range(CHANNELS):
-                before, after = stretch[channel, t + TAP_STEP * tap : t + TAP_STEP * tap + 2]
-                shift += weights[CHANNELS * tap + channel] * (
-                    before + (peak - t) * (after - before)
-                )
+                weight, at = weights[np.uint64(CHANNELS * tap + channel)], t + TAP_STEP * tap
+                before += weight * stretch[channel, np.uint64(at)]
+                after += weight * stretch[channel, np.uint64(at + 1)]
+        shift = before + (peaks[i] - t) * (after - before)
         peaks[i] += min(max(shift, -max_earlier), MAX_SHIFT)
 
 
@@ -174,8 +185,10 @@ def _peaks(pulse: Float32Array, usable: Mask, settled: int, confirmation: int) -
     count, last, recent, t = 0, -RECENT, 0.0, 0
     while t < len(pulse) - 2:
         t += 1
-        height = pulse[t]
-        if height < MIN_HEIGHT or height <= pulse[t - 1] or height < pulse[t + 1] or not usable[t]:
+        height = pulse[np.uint64(t)]  # An unsigned index needs no check for counting from the end.
+        if height < MIN_HEIGHT or height < pulse[np.uint64(t + 1)]:
+            continue
+        if height <= pulse[t - 1] or not usable[t]:
             continue
         if t < settled and height < MIN_FIRST_HEIGHT:
             continue
@@ -183,7 +196,7 @@ def _peaks(pulse: Float32Array, usable: Mask, settled: int, confirmation: int) -
             continue
         is_highest = True
         for near in range(max(t - SPACING, 0), min(t + confirmation + 1, len(pulse))):
-            is_highest &= (pulse[near] <= height) | ~usable[near]
+            is_highest &= (pulse[np.uint64(near)] <= height) | ~usable[np.uint64(near)]
         if is_highest:
             before, after = pulse[t - 1], pulse[t + 1]
             positions[count] = t + 0.5 * (before - after) / (before - 2.0 * height + after)

@@ -11,6 +11,7 @@ import numpy as np
 
 from imuatlas.body.motion import RATE_HZ
 from imuatlas.events.detectors.base import axes_in_use
+from imuatlas.events.detectors.elimination import solve_symmetric
 from imuatlas.events.reference.reference_events import CONTACT_EVENTS
 from imuatlas.runtime.compiled import kernel
 from imuatlas.types import EVENTS, Array, Event, Float32Array, Indices, Instruments, Mask, Side
@@ -44,6 +45,8 @@ _TRAINING_STEPS, _TRAINING_EVERY = (4, 5, 6), 4
 _TURN = np.radians(20)
 _VECTOR_KEPT = (1 + 2 * np.cos(_TURN)) / 3
 _TENSOR_KEPT = (1 + 2 * np.cos(_TURN) + 2 * np.cos(2 * _TURN)) / 5
+_VECTOR_STARTS = np.add.outer(CHANNELS * np.arange(TAPS), [0, 3]).ravel().astype(np.uint8)
+_KEPT = np.where(np.isin(range(_COLUMNS), np.add.outer(_VECTOR_STARTS, range(3))), _VECTOR_KEPT, 1)
 
 
 @dataclass(frozen=True)
@@ -79,22 +82,22 @@ def sum_products(
 ) -> Float32Array:
     """Return (sensor, set, input, input + event) sums over (set, time) masks of samples."""
     # Samples that are in the same sets are multiplied out once.
-    patterns, pattern_of = np.unique(sets.T, axis=0, return_inverse=True)
+    codes = 2 ** np.arange(len(sets)) @ sets
     distance_s = np.column_stack([_distance_s(time_s, events.get(e, np.empty(0))) for e in EVENTS])
     sample = np.concatenate(
         [np.arange(first, len(time_s), _TRAINING_EVERY) for first in range(len(_TRAINING_STEPS))]
     )
+    sample = sample[codes[sample] > 0]
+    sample = sample[np.argsort(codes[sample], kind="stable")]
+    starts = np.unique(codes[sample], return_index=True)[1]
     pace = np.array(_TRAINING_STEPS)[sample % _TRAINING_EVERY, None] / TAP_STEP
     taps = (sample[:, None] + np.rint(window.lags * pace).astype(int)).clip(0, len(time_s) - 1)
     spread = distance_s[sample] / (_PULSE_SD_S * pace)
     pulses = np.where(spread < 4, np.exp(-0.5 * spread**2), 0).astype(np.float32)
 
     sums = np.zeros((len(channels), len(sets), INPUTS, _COLUMNS), np.float32)
-    by_time = np.ascontiguousarray(channels.transpose(0, 2, 1))
-    for index, pattern in enumerate(patterns):
-        chosen = pattern_of[sample] == index
-        if pattern.any() and chosen.any():
-            _add_products(by_time, taps[chosen], pulses[chosen], pattern.copy(), sums)
+    patterns = np.ascontiguousarray(sets.T[sample[starts]])
+    _add_products(channels, taps, pulses, np.append(starts, len(sample)), patterns, sums)
     return sums
 
 
@@ -106,17 +109,15 @@ def sum_timing_products(
     The first target is the number of samples until the event; the others are 0.
     """
     sums = np.zeros((len(channels), len(CONTACT_EVENTS), INPUTS, _COLUMNS), np.float32)
-    by_time = np.ascontiguousarray(channels.transpose(0, 2, 1))
-    for event, is_event in zip(CONTACT_EVENTS, np.eye(2, dtype=bool), strict=True):
-        events_s = events.get(event, np.empty(0))
-        inside = np.minimum(events_s - time_s[0], time_s[-1] - events_s) > _TIMING_MARGIN_S
-        positions = (events_s[inside, None] - time_s[0]) * RATE_HZ
-        sample = np.rint(positions).astype(int) + np.arange(-_TIMING_REACH, _TIMING_REACH + 1)
-        targets = np.zeros((sample.size, len(EVENTS)), np.float32)
-        targets[:, 0] = (positions - sample).ravel()
-        taps = (sample.reshape(-1, 1) + window.lags).clip(0, len(time_s) - 1)
-        if sample.size:
-            _add_products(by_time, taps, targets, is_event, sums)
+    by_event = [events.get(event, np.empty(0)) for event in CONTACT_EVENTS]
+    by_event = [s[np.minimum(s - time_s[0], time_s[-1] - s) > _TIMING_MARGIN_S] for s in by_event]
+    positions = (np.concatenate(by_event)[:, None] - time_s[0]) * RATE_HZ
+    sample = np.rint(positions).astype(int) + np.arange(-_TIMING_REACH, _TIMING_REACH + 1)
+    targets = np.zeros((sample.size, len(EVENTS)), np.float32)
+    targets[:, 0] = (positions - sample).ravel()
+    taps = (sample.reshape(-1, 1) + window.lags).clip(0, len(time_s) - 1)
+    starts = sample.shape[1] * np.cumsum([0, *map(len, by_event)])
+    _add_products(channels, taps, targets, starts, np.eye(len(by_event), dtype=bool), sums)
     return sums
 
 
@@ -161,16 +162,14 @@ def turned(weights: Float32Array, rotations: Array) -> Float32Array:
     what training on the turned signals would give.
     """
     result = weights.copy()
-    for start in (CHANNELS * tap + first for tap in range(TAPS) for first in (0, 3)):
+    for start in _VECTOR_STARTS:
         result[:, start : start + 3] = rotations @ weights[:, start : start + 3]
     return result
 
 
-def _solve(sums: Float32Array, ridge: float, instruments: Instruments) -> Array:
-    means = _rotation_averaged(np.ascontiguousarray(sums).reshape(-1, INPUTS, _COLUMNS), ridge)
-    weights, used = np.zeros((len(means), INPUTS, len(EVENTS))), inputs_in_use(instruments)
-    rows = means if used.all() else means[:, used][:, :, np.append(used, [True] * len(EVENTS))]
-    weights[:, used] = np.linalg.solve(rows[:, :, : -len(EVENTS)], rows[:, :, -len(EVENTS) :])
+def _solve(sums: Float32Array, ridge: float, instruments: Instruments) -> Float32Array:
+    flat = np.ascontiguousarray(sums, np.float32).reshape(-1, INPUTS, _COLUMNS)
+    weights = _solve_all(flat, ridge, inputs_in_use(instruments))
     return weights.reshape(*sums.shape[:-1], len(EVENTS))
 
 
@@ -226,45 +225,79 @@ def _sum_runs(source: Float32Array, out: Float32Array, scale: np.float32) -> Non
 
 @kernel
 def _add_products(
-    by_time: Float32Array, taps: Indices, pulses: Float32Array, sets: Mask, sums: Float32Array
+    channels: Float32Array,
+    taps: Indices,
+    targets: Float32Array,
+    starts: Indices,
+    patterns: Mask,
+    sums: Float32Array,
 ) -> None:
+    """Add the products of the rows from each of ``starts`` to the sets of its pattern."""
     rows = np.ones((len(taps), _COLUMNS), np.float32)
-    for i, event in np.ndindex(pulses.shape):
-        rows[i, INPUTS + event] = pulses[i, event]
-    for sensor in range(len(by_time)):
+    for i, event in np.ndindex(targets.shape):
+        rows[i, INPUTS + event] = targets[i, event]
+    by_time = np.empty(channels.shape[2] * CHANNELS, np.float32)
+    flat, products = rows.reshape(-1), np.empty((_COLUMNS, _COLUMNS), np.float32)
+    added = products.reshape(-1)
+    for sensor in range(len(channels)):
+        for t in range(channels.shape[2]):
+            for channel in range(CHANNELS):
+                by_time[CHANNELS * t + channel] = channels[sensor, channel, t]
         for i in range(len(taps)):
             for tap in range(TAPS):
-                source = by_time[sensor, taps[i, tap]]
-                for channel in range(CHANNELS):
-                    rows[i, CHANNELS * tap + channel] = source[channel]
-        products = rows.T @ rows
-        for chosen in range(len(sets)):
-            for row in range(INPUTS if sets[chosen] else 0):
-                for column in range(_COLUMNS):
-                    sums[sensor, chosen, row, column] += products[row, column]
+                s = np.uint64(CHANNELS * taps[i, tap])
+                _copy_sample(by_time, s, flat, np.uint64(_COLUMNS * i + CHANNELS * tap))
+        for index in range(len(patterns)):
+            part = rows[starts[index] : starts[index + 1]]
+            np.dot(part.T, part, products)
+            for chosen in range(patterns.shape[1] if len(part) else 0):
+                total = sums[sensor, chosen].reshape(-1)
+                for entry in range(len(total) if patterns[index, chosen] else 0):
+                    total[entry] += added[entry]
 
 
 @kernel
-def _rotation_averaged(sums: Float32Array, ridge: float) -> Array:
-    """Return mean products, averaged over rotations of the sensor, with the ridge added."""
-    kept = np.ones(_COLUMNS)
-    for column in range(INPUTS - 1):
-        kept[column] = _VECTOR_KEPT if column % CHANNELS < 6 else 1.0
-    means = np.empty(sums.shape)
+def _copy_sample(source: Float32Array, s: np.uint64, out: Float32Array, o: np.uint64) -> None:
+    """Copy ``CHANNELS`` values. All are read before any is written, so they move as one vector."""
+    u = np.uint64
+    values = (
+        source[s], source[s + u(1)], source[s + u(2)], source[s + u(3)],
+        source[s + u(4)], source[s + u(5)], source[s + u(6)], source[s + u(7)],
+    )  # fmt: skip
+    for channel in range(CHANNELS):
+        out[o + u(channel)] = values[channel]
+
+
+@kernel
+def _solve_all(sums: Float32Array, ridge: float, used: Mask) -> Float32Array:
+    weights = np.empty((len(sums), INPUTS, len(EVENTS)), np.float32)
+    system = np.empty((INPUTS, _COLUMNS))
     for model in range(len(sums)):
-        products, mean = sums[model], means[model]
-        scale = 1 / max(products[INPUTS - 1, INPUTS - 1], 1e-9)
-        for row in range(INPUTS):
-            for column in range(_COLUMNS):
-                mean[row, column] = products[row, column] * scale * kept[row] * kept[column]
-        for first, second in np.ndindex(2 * TAPS, 2 * TAPS):
-            r, c = CHANNELS * (first // 2) + 3 * (first % 2), CHANNELS * (second // 2)
-            c += 3 * (second % 2)
+        _average_rotations(sums[model], ridge, system)
+        for unused in range(INPUTS):
+            if not used[unused]:
+                system[unused], system[:, unused], system[unused, unused] = 0, 0, 1
+        solve_symmetric(system)
+        for row, event in np.ndindex(INPUTS, len(EVENTS)):
+            weights[model, row, event] = system[row, INPUTS + event]
+    return weights
+
+
+@kernel
+def _average_rotations(products: Float32Array, ridge: float, mean: Array) -> None:
+    """Fill in the upper triangle of the mean products over rotations, with the ridge."""
+    scale = 1 / max(products[INPUTS - 1, INPUTS - 1], 1e-9)
+    for row in range(INPUTS):
+        for column in range(_COLUMNS):
+            mean[row, column] = products[row, column] * scale * _KEPT[row] * _KEPT[column]
+    for first in range(2 * TAPS):
+        for second in range(first, 2 * TAPS):
+            r, c = _VECTOR_STARTS[first], _VECTOR_STARTS[second]
             third = (products[r, c] + products[r + 1, c + 1] + products[r + 2, c + 2]) / 3
-            for i, j in np.ndindex(3, 3):
-                here, across = products[r + i, c + j], products[r + j, c + i]
-                value = _VECTOR_KEPT * (here - across) / 2 + _TENSOR_KEPT * (here + across) / 2
-                mean[r + i, c + j] = scale * (value + (i == j) * (1 - _TENSOR_KEPT) * third)
-        for row in range(INPUTS):
-            mean[row, row] += ridge if row < INPUTS - 1 else 1e-9
-    return means
+            for i in range(3):
+                for j in range(3):
+                    here, across = products[r + i, c + j], products[r + j, c + i]
+                    value = _VECTOR_KEPT * (here - across) / 2 + _TENSOR_KEPT * (here + across) / 2
+                    mean[r + i, c + j] = scale * (value + (i == j) * (1 - _TENSOR_KEPT) * third)
+    for row in range(INPUTS):
+        mean[row, row] += ridge if row < INPUTS - 1 else 1e-9

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, Protocol, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 from imuatlas.events.evaluation.person import Person, by_identity
@@ -47,14 +48,14 @@ class BatchRunner(Protocol):
         return {}
 
 
-def others_have_enough_strides(people: Sequence[Person], index: int) -> bool:
-    """Return whether everyone but the person at ``index`` has enough events to learn from.
+def others_have_enough_strides(people: Sequence[Person]) -> list[bool]:
+    """Return for each person whether everyone else has enough events to learn from.
 
     The events need not form whole strides, which short overground trials seldom hold.
     """
-    tested = people[index].identity
-    others = [i for name, group in by_identity(people).items() if name != tested for i in group]
-    return all(
-        sum(people[i].count_events(side, event) for i in others for side in SIDES) >= MIN_EVENTS
-        for event in CONTACT_EVENTS
+    events = np.array(
+        [[sum(p.count_events(side, e) for side in SIDES) for e in CONTACT_EVENTS] for p in people]
     )
+    counts = {name: events[group].sum(axis=0) for name, group in by_identity(people).items()}
+    total = np.sum(list(counts.values()), axis=0)
+    return [bool(np.all(total - counts[person.identity] >= MIN_EVENTS)) for person in people]

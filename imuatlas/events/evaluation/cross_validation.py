@@ -1,11 +1,12 @@
 """Fit detectors to some people's sensors, and score them on what was held out."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import product
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from imuatlas.body.motion import RATE_HZ
 from imuatlas.events.evaluation.batch_runner import BatchRunner, PerSensor
@@ -36,16 +37,25 @@ def fit_detectors(
 
     ``segments`` holds each person's whole segment. ``advance`` gets fractions that add up to 1.
     """
+    return next(fit_in_parts(segments, runners, [rows], advance))
+
+
+def fit_in_parts(
+    segments: Sequence[SimulatedBatch],
+    runners: Sequence[BatchRunner],
+    parts: Sequence[Indices],
+    advance: Callable[[float], None],
+) -> Iterator[list[Fitted]]:
+    """Do as ``fit_detectors`` does for one part of the sites after the other."""
     all_rows = segments[0].rows
     pooling = [runner for runner in runners if runner.needs_whole_segment]
-    if not pooling or len(rows) == len(all_rows):
-        return _fit(segments, runners, rows, advance)
-    separate = _fit(segments, [r for r in runners if r not in pooling], rows, advance)
+    pooling = pooling if len(parts[0]) < len(all_rows) else []
+    separate = [runner for runner in runners if runner not in pooling]
     pooled = _fit(segments, pooling, all_rows, lambda fraction: None)
-    return [
-        select_sensors(pooled_models, rows) + separate_models
-        for pooled_models, separate_models in zip(pooled, separate, strict=True)
-    ]
+    for rows in parts:
+        fitted = _fit(segments, separate, rows, lambda fraction: advance(fraction / len(parts)))
+        yield [select_sensors(p, rows) + f for p, f in zip(pooled, fitted, strict=True)]
+        del fitted
 
 
 def score_batch(
@@ -79,11 +89,33 @@ def select_sensors(fitted: Fitted, indices: Indices) -> Fitted:
     ]
 
 
+def score_misplaced(batch: SimulatedBatch, fitted: Fitted, wearings: Array) -> Sums:
+    """Return the sums of ``score_batch``, averaged over (wearing, 3) misplacements.
+
+    Short trials take several at once, since their time goes into each batch's fixed costs.
+    """
+    totals: Sums = {}
+    for some in _split(wearings, batch.size * _samples(batch)):
+        models = select_sensors(fitted, np.tile(np.arange(batch.size), len(some)))
+        for key, sums in score_batch(batch.misplaced(some), models).items():
+            share = sums.reshape(len(some), batch.size, FOLDS, SUMS).sum(axis=0) / len(wearings)
+            totals[key] = totals.get(key, 0) + share
+    return totals
+
+
 def split_rows(segment: SimulatedBatch, rows: Indices) -> list[Indices]:
     """Split some of a segment's sites into batches that are small enough to simulate at once."""
-    seconds = sum(trial.time_s[-1] - trial.time_s[0] for trial in segment.person.trials)
-    samples = len(rows) * seconds * max(segment.model.rate_hz, RATE_HZ)
-    return np.array_split(rows, min(int(samples // _BATCH_SAMPLES) + 1, len(rows)))
+    return _split(rows, _samples(segment))
+
+
+def _samples(batch: SimulatedBatch) -> float:
+    seconds = sum(trial.time_s[-1] - trial.time_s[0] for trial in batch.person.trials)
+    return float(seconds * max(batch.model.rate_hz, RATE_HZ))
+
+
+def _split(items: NDArray[Any], samples_each: float) -> list[NDArray[Any]]:
+    count = int(len(items) * samples_each // _BATCH_SAMPLES) + 1
+    return np.array_split(items, min(count, len(items)))
 
 
 def _fit(
@@ -99,7 +131,7 @@ def _fit(
 
     tasks = [
         (person, batch_rows)
-        for person, segment in enumerate(segments)
+        for person, segment in enumerate(segments if runners else ())
         for batch_rows in split_rows(segment, rows)
     ]
     # By runner, person and batch.
@@ -119,4 +151,7 @@ def _fit(
 
 
 def _concatenate(batches: Sequence[PerSensor]) -> PerSensor:
-    return {key: np.concatenate([batch[key] for batch in batches]) for key in batches[0]}
+    """Join one person's batches. They are emptied, so that no statistic is in memory twice."""
+    if len(batches) == 1:
+        return batches[0]
+    return {key: np.concatenate([batch.pop(key) for batch in batches]) for key in list(batches[0])}

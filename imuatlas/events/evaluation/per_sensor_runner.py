@@ -66,8 +66,9 @@ class PerSensorRunner(BatchRunner):
             return list(statistics)
         models: list[PerSensor] = [{} for _ in people]
         identities = by_identity(people)
+        can_learn = others_have_enough_strides(people)
         for index, person in enumerate(people):
-            if not others_have_enough_strides(people, index):
+            if not can_learn[index]:
                 continue
             others = [
                 statistics[other][_EXAMPLES]

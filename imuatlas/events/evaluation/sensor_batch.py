@@ -71,8 +71,10 @@ class SimulatedBatch(SensorBatch):
         return replace(self, rows=rows, wearing=wearing, memo=Memo(), _noise_memo=Memo())
 
     def misplaced(self, wearing: Array) -> "SimulatedBatch":
-        """Return the same sensors, with the same noise, put on in another way."""
-        return replace(self, wearing=wearing, memo=Memo())
+        """Return the same sensors, with the same noise, in one wearing or in several in turn."""
+        wearings = np.atleast_2d(wearing)
+        rows, each = np.tile(self.rows, len(wearings)), np.repeat(wearings, self.size, axis=0)
+        return replace(self, rows=rows, wearing=each, memo=Memo())
 
     @property
     def size(self) -> int:
@@ -89,16 +91,24 @@ class SimulatedBatch(SensorBatch):
 
     def mounts(self, side: Side, trial: int) -> Mounts:
         """Return where the sensors sit on the segment, and how they are turned."""
-        mounts, wearing = self.simulator(side, trial).mounts.take(self.rows), self.wearing
-        return mounts if wearing is None else misplace(mounts, side, self.segment, wearing)
+
+        def worn() -> Mounts:
+            mounts, wearing = self.simulator(side, trial).mounts.take(self.rows), self.wearing
+            return mounts if wearing is None else misplace(mounts, side, self.segment, wearing)
+
+        return self.memo(("mounts", side, trial), worn)
 
     def readings(self, side: Side, trial: int) -> Readings:
         """Return one leg's signals at the sensors' own sampling rate."""
-        simulator = self.simulator(side, trial)
-        noise = self._noise_memo((side, trial), lambda: simulator.errors(self.rows))
-        return self.memo(
-            ("readings", side, trial), lambda: simulator.read(self.mounts(side, trial), noise)
-        )
+
+        def read() -> Readings:
+            simulator, sites = self.simulator(side, trial), np.unique(self.rows)
+            noise = self._noise_memo((side, trial), lambda: simulator.errors(sites))
+            if noise is not None and not np.array_equal(sites, self.rows):
+                noise = noise[np.searchsorted(sites, self.rows)]
+            return simulator.read(self.mounts(side, trial), noise)
+
+        return self.memo(("readings", side, trial), read)
 
 
 @dataclass(frozen=True)

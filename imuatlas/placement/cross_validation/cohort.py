@@ -1,6 +1,7 @@
 """A study's people with the scores and detections of all their sensors."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from imuatlas.events.detectors.registry import can_run_on, describe_all
 from imuatlas.events.evaluation.person import Person
 from imuatlas.events.evaluation.runners import runners_for
 from imuatlas.events.evaluation.score_key import score_keys_of
+from imuatlas.events.evaluation.simulated_recording import SimulatedRecording
 from imuatlas.placement.cross_validation.evaluation import Evaluation
 from imuatlas.placement.results.detections import Detections
 from imuatlas.placement.results.scores import SiteScores
@@ -19,15 +21,20 @@ from imuatlas.placement.spec import StudySpec
 from imuatlas.recordings.identity import Identities, identify
 from imuatlas.recordings.processing import ProcessedRecording, share_plate_contacts
 from imuatlas.recordings.simulation import simulate_recording
+from imuatlas.runtime.array_store import ArrayStore, OnDemand
 from imuatlas.runtime.parallel import parallel_map, single_threaded_blas
 from imuatlas.runtime.storage import read_arrays, write_arrays
 from imuatlas.sensors.grid import Grid
 from imuatlas.sensors.regions import SEGMENT_WORDS
 from imuatlas.types import SIDES, Indices, Progress, Segment
 
+_MAX_IN_MEMORY = 2_500_000
+"""In sites times seconds; a study holds some 200 bytes for each."""
+_SCORES_AS_S = 40  # A recording's scores take as much memory as this many seconds of it.
+
 
 class SensorPartition(NamedTuple):
-    """One of some equal parts of every segment's sensors, for workers that share a study."""
+    """One of some equal parts of the sensors, for workers that share a study."""
 
     number: int = 0
     of: int = 1
@@ -46,7 +53,9 @@ class Cohort:
         spec: StudySpec,
         recordings: Sequence[ProcessedRecording],
         own_detectors: Mapping[str, Detector],
+        scratch: Path | None = None,
     ) -> None:
+        """Simulate the recordings. A large cohort's arrays are kept in a file in ``scratch``."""
         identities = identify(recordings)
         shared = share_plate_contacts(recordings, identities.person, identities.repeats)
         used = _without_own_repeats(spec, identities)
@@ -61,22 +70,37 @@ class Cohort:
         self.detectors = describe_all([*spec.detectors, *own_detectors], options, own_detectors)
         runnable = [d.name for d in self.detectors if can_run_on(d, spec.signals)]
         self._runners = runners_for(runnable, options, own_detectors)
+        is_large = len(self.grid.sites) * sum(map(_size, recordings)) > _MAX_IN_MEMORY
+        store = ArrayStore(scratch if is_large else None)
+
+        def simulate(recording: ProcessedRecording) -> SimulatedRecording:
+            trial = simulate_recording(recording, self.grid)
+            kept = {name: store.keep(values) for name, values in trial.arrays.items()}
+            return replace(trial, arrays=OnDemand(kept))
+
         with single_threaded_blas():
-            self.trials = list(
-                parallel_map(lambda recording: simulate_recording(recording, self.grid), recordings)
-            )
+            self.trials = list(parallel_map(simulate, recordings))
         self.people = [
             Person([self.trials[i] for i in group.recordings], group.identity)
             for group in self.groups
         ]
-        self.scores = {
-            key: SiteScores.unavailable(self.people, key, self.grid)
-            for detector in self.detectors
-            for key in score_keys_of(detector)
-        }
+        keys = [key for detector in self.detectors for key in score_keys_of(detector)]
+        self.scores = OnDemand(
+            {
+                key: SiteScores.unavailable(self.people, key, self.grid).kept_in(store)
+                for key in keys
+            }
+        )
         self.detections = [
-            Detections(trial.time_s[0], len(self.grid.sites)) for trial in self.trials
+            Detections(trial.time_s[0], len(self.grid.sites), store) for trial in self.trials
         ]
+
+    def counted_groups(self) -> dict[str, list[int]]:
+        """Return each condition's groups, without those that only repeat another's files."""
+        return {
+            condition: [index for index in members if not self.groups[index].is_repeat]
+            for condition, members in self.conditions.items()
+        }
 
     def detect(self, partition: SensorPartition, progress: Progress) -> None:
         """Cross-validate every detector on one partition of the sensors."""
@@ -125,14 +149,13 @@ class Cohort:
             detections.add_stored(stored, sites)
 
     def _rows(self, partition: SensorPartition) -> dict[Segment, Indices]:
+        """Return a partition's rows, which are consecutive so that it touches few segments."""
         counts = {segment: self.grid.count(segment) for segment in self.grid.segments}
-        rows = {
-            s: np.array_split(np.arange(n), partition.of)[partition.number]
-            for s, n in counts.items()
-        }
-        return {
-            segment: segment_rows for segment, segment_rows in rows.items() if len(segment_rows)
-        }
+        own = np.array_split(np.arange(sum(counts.values())), partition.of)[partition.number]
+        rows = {}
+        for segment, count in counts.items():
+            rows[segment], own = own[(own >= 0) & (own < count)], own - count
+        return {segment: found for segment, found in rows.items() if len(found)}
 
     def _sites(self, partition: SensorPartition) -> Indices:
         rows = self._rows(partition).items()
@@ -142,6 +165,10 @@ class Cohort:
             for s, segment_rows in rows
         ]
         return np.concatenate([np.empty(0, np.int64), *blocks])
+
+
+def _size(recording: ProcessedRecording) -> float:
+    return float(np.ptp(recording.motion.time_s)) + _SCORES_AS_S
 
 
 def _without_own_repeats(spec: StudySpec, identities: Identities) -> list[int]:

@@ -1,6 +1,6 @@
 """Fit every detector at every site, and test it there, well placed and misplaced."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -9,8 +9,9 @@ import numpy as np
 from imuatlas.events.evaluation.batch_runner import BatchRunner
 from imuatlas.events.evaluation.cross_validation import (
     Fitted,
-    fit_detectors,
+    fit_in_parts,
     score_batch,
+    score_misplaced,
     select_sensors,
     split_rows,
 )
@@ -26,6 +27,7 @@ from imuatlas.sensors.grid import Grid
 from imuatlas.types import SIDES, Indices, Segment, Side
 
 _FITTING_FRACTION = 0.3  # Of the progress bar.
+_MAX_FITTED = 8200  # Sensors of all people together, whose statistics and models take 90 kB each.
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Evaluation:
     runners: Sequence[BatchRunner]
     settings: StudySettings
     grid: Grid
-    scores: dict[ScoreKey, SiteScores]
+    scores: Mapping[ScoreKey, SiteScores]
     detections: Sequence[Sequence[Detections]]
     """By person and trial."""
 
@@ -53,9 +55,22 @@ class Evaluation:
         """
         model, seed = self.settings.sensor, self.settings.seed
         segments = [SimulatedBatch.of_segment(self.people[g], segment, model, seed) for g in groups]
-        fitted = fit_detectors(
-            segments, self.runners, rows, lambda fraction: advance(_FITTING_FRACTION * fraction)
+        parts = np.array_split(rows, min(len(rows), len(rows) * len(groups) // _MAX_FITTED + 1))
+        by_part = fit_in_parts(
+            segments, self.runners, parts, lambda fraction: advance(_FITTING_FRACTION * fraction)
         )
+        for part in parts:
+            for fraction in self._test_all(groups, segments, part, next(by_part)):
+                advance((1 - _FITTING_FRACTION) * fraction / len(parts))
+
+    def _test_all(
+        self,
+        groups: Sequence[int],
+        segments: Sequence[SimulatedBatch],
+        rows: Indices,
+        fitted: Sequence[Fitted],
+    ) -> Iterator[float]:
+        """Test each person's models of some sites, and yield fractions that add up to 1."""
 
         def test(task: tuple[int, Indices]) -> None:
             person, batch_rows = task
@@ -69,7 +84,7 @@ class Evaluation:
             for batch_rows in split_rows(whole_segment, rows)
         ]
         for _ in parallel_map(test, tasks):
-            advance((1 - _FITTING_FRACTION) / len(tasks))
+            yield 1 / len(tasks)
 
     def _test(self, group: int, batch: SimulatedBatch, fitted: Fitted) -> None:
         detections = self.detections[group]
@@ -80,12 +95,11 @@ class Evaluation:
 
         placed = score_batch(batch, fitted, keep)
         wearings = self.settings.slip.wearings()
-        misplaced = [score_batch(batch.misplaced(wearing), fitted) for wearing in wearings]
+        misplaced = score_misplaced(batch, fitted, wearings) if len(wearings) else placed
         for (side, key), sums in placed.items():
             scores, stride_s = self.scores[key], batch.person.stride_s[side]
             scores.set_placed(group, sites[side], sums, stride_s)
-            mean_sums = np.mean([result[side, key] for result in misplaced or [placed]], axis=0)
-            scores.set_misplaced(group, sites[side], mean_sums, stride_s)
+            scores.set_misplaced(group, sites[side], misplaced[side, key], stride_s)
         for (runner, models), trial_detections, side in product(fitted, detections, SIDES):
             for name, thresholds in runner.thresholds(models, side).items():
                 trial_detections.add_thresholds(name, sites[side], thresholds)

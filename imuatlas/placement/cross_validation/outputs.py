@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
+from itertools import chain
 from pathlib import Path
 from typing import get_args
 
@@ -21,7 +22,7 @@ from imuatlas.placement.results.summary import (
     ShiftSummary,
     StudySummary,
 )
-from imuatlas.placement.results.tables import write_events, write_sensors
+from imuatlas.placement.results.tables import write_events, write_sensors, write_sites
 from imuatlas.recordings.provenance import package_versions, portable
 from imuatlas.runtime.parallel import parallel_map
 from imuatlas.runtime.result_folders import SUMMARY
@@ -35,9 +36,11 @@ def write_outputs(cohort: Cohort, out: Path) -> None:
     def write(name: str) -> None:
         if name == stored.SENSORS:
             write_sensors(out / name, cohort.grid, cohort.groups, cohort.scores)
+        elif name == stored.SITES:
+            write_sites(out / name, cohort.grid, cohort.counted_groups(), cohort.scores)
         elif name == stored.SCORES:
-            parts = (scores.stored(key) for key, scores in cohort.scores.items())
-            write_arrays(out / name, {n: array for part in parts for n, array in part.items()})
+            parts = (scores.stored(key).items() for key, scores in cohort.scores.items())
+            write_arrays(out / name, chain.from_iterable(parts))
         else:
             index = recordings[name]
             write_arrays(
@@ -46,7 +49,7 @@ def write_outputs(cohort: Cohort, out: Path) -> None:
 
     _clear(out)
     recordings = {stored.recording_file(index): index for index in range(len(cohort.trials))}
-    list(parallel_map(write, [stored.SENSORS, stored.SCORES, *recordings]))
+    list(parallel_map(write, [stored.SCORES, stored.SENSORS, stored.SITES, *recordings]))
     write_events(out / stored.EVENTS, cohort.recordings)
 
 
@@ -94,8 +97,7 @@ def _clear(out: Path) -> None:
 
 def _statistics(cohort: Cohort) -> Iterator[SegmentSummary]:
     grid, groups = cohort.grid, cohort.groups
-    for condition, members in cohort.conditions.items():
-        rows = [row for row in members if not groups[row].is_repeat]
+    for condition, rows in cohort.counted_groups().items():
         affected = [groups[row].affected_side for row in rows]
         for key, scores in cohort.scores.items():
             nmae = ranked_nmae(scores.placed[rows])

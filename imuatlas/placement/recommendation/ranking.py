@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy
 
 from imuatlas.types import Array, Indices, Mask
 
@@ -72,9 +71,14 @@ class CandidateErrors:
         if len(units) < 2:
             return None
         picks = np.full(len(errors), self.best(among))
+        sums = [unit_sums[:, :, among] for unit_sums in self._unit_sums]
+        if not self.pooled:
+            by_event = _ratio(*sums)
+            sums = [np.nan_to_num(by_event), np.isfinite(by_event).astype(float)]
+        totals = [unit_sums.sum(axis=0) for unit_sums in sums]
         for unit in units:
-            other_sums = (np.delete(sums[:, :, among], unit, axis=0) for sums in self._unit_sums)
-            error_on_others = nan_mean(self._over_units(*other_sums), axis=0)
+            others = (total - own[unit] for total, own in zip(totals, sums, strict=True))
+            error_on_others = nan_mean(_ratio(*others), axis=0)
             usable = np.isfinite(error_on_others + errors[unit])
             picks[unit] = among[np.where(usable, error_on_others, np.inf).argmin()]
         total_ms, count = (sums[units, :, :, picks[units]] for sums in (self.total_ms, self.count))
@@ -140,9 +144,18 @@ def _student_interval(mean_ms: float, by_unit_ms: Array, prior_units: int) -> tu
     squares = (count - 1) * np.nanvar(by_unit_ms / max(mean_ms, 1e-9), ddof=1)
     freedom = count - 1 + prior_units
     variance = (squares + prior_units * _USUAL_RELATIVE_SD**2) / freedom
-    quantile = scipy.special.stdtrit(freedom, _INTERVAL_PERCENTILES[1] / 100)
+    quantile = student_quantile(freedom, _INTERVAL_PERCENTILES[1] / 100)
     factor = np.exp(quantile * np.sqrt(variance * (1 / count + 1 / (count - 1))))
     return float(mean_ms / factor), float(mean_ms * factor)
+
+
+def student_quantile(freedom: int, probability: float) -> float:
+    """Return a quantile of Student's t. SciPy's would delay the first page by its import."""
+    # With t = √freedom · tan θ, the density of θ is proportional to cos θ ^ (freedom − 1).
+    angles = np.linspace(-np.pi / 2, np.pi / 2, 20_001)
+    cumulative = np.append(0, np.cumsum(np.cos((angles[1:] + angles[:-1]) / 2) ** (freedom - 1)))
+    angle = np.interp(probability, cumulative / cumulative[-1], angles)
+    return float(np.sqrt(freedom) * np.tan(angle))
 
 
 def nan_mean(values: Array, axis: int) -> Array:

@@ -2,43 +2,46 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from imuatlas.events.evaluation.score_key import ScoreKey
 from imuatlas.events.event_times import EventTimes
+from imuatlas.runtime.array_store import ArrayStore, StoredArray
 from imuatlas.types import Array, Indices
+
+_Part: TypeAlias = tuple[Indices, NDArray[np.int32], StoredArray]
+"""Some sites, the number of detections at each, and their times."""
 
 
 class Detections:
     """Collects one recording's detections, for some sites at a time and in any order."""
 
-    def __init__(self, start_s: float, sites: int) -> None:
-        self._start_s, self._sites = start_s, sites
-        self._detected: dict[str, list[tuple[NDArray[Any], ...]]] = defaultdict(list)
-        self._thresholds: dict[str, list[tuple[Indices, Array]]] = defaultdict(list)
+    def __init__(self, start_s: float, sites: int, store: ArrayStore | None = None) -> None:
+        self._start_s, self._sites, self._store = start_s, sites, store or ArrayStore()
+        self._detected: dict[str, list[_Part]] = defaultdict(list)
+        self._thresholds: dict[str, list[tuple[Indices, NDArray[Any]]]] = defaultdict(list)
 
     def add(self, score_key: ScoreKey, sites: Indices, detected: EventTimes) -> None:
         """Add the detections of a batch whose sensors are at the grid's ``sites``."""
         elapsed_s = (detected.time_s - self._start_s).astype(np.float32)
-        self._detected[score_key.key].append(
-            (sites, np.diff(detected.starts(len(sites))), elapsed_s)
-        )
+        self._add(score_key.key, sites, np.diff(detected.starts(len(sites))), elapsed_s)
+
+    def _add(self, key: str, sites: Indices, counts: Indices, elapsed_s: NDArray[Any]) -> None:
+        self._detected[key].append((sites, counts.astype(np.int32), self._store.keep(elapsed_s)))
 
     def add_thresholds(self, detector: str, sites: Indices, thresholds: Array) -> None:
         """Add the (sensor, fold, threshold) values of a batch."""
-        self._thresholds[detector].append((sites, thresholds))
+        self._thresholds[detector].append((sites, thresholds.astype(np.float32)))
 
     def add_stored(self, arrays: Mapping[str, NDArray[Any]], sites: Indices) -> None:
         """Add what ``stored`` returned for some sites, which are in order."""
         for name, values in arrays.items():
             key, _, kind = name.rpartition("-")
             if kind == "starts":
-                self._detected[key].append(
-                    (sites, np.diff(values)[sites], arrays[f"{key}-elapsed_s"])
-                )
+                self._add(key, sites, np.diff(values)[sites], arrays[f"{key}-elapsed_s"])
             elif kind == "thresholds":
                 self.add_thresholds(key, sites, values[sites])
 
@@ -46,13 +49,12 @@ class Detections:
         """Return the arrays to store: times since the start, each site's first, and thresholds."""
         arrays: dict[str, NDArray[Any]] = {}
         for key, parts in self._detected.items():
-            sites, counts, elapsed_s = (
-                np.concatenate(column) for column in zip(*parts, strict=True)
-            )
-            site = np.repeat(sites, counts)
-            order = np.argsort(site, kind="stable")
-            arrays[f"{key}-starts"] = np.searchsorted(site[order], np.arange(self._sites + 1))
-            arrays[f"{key}-elapsed_s"] = elapsed_s[order]
+            sites, counts = (np.concatenate([part[i] for part in parts]) for i in (0, 1))
+            per_site = np.bincount(sites + 1, counts, self._sites + 1).astype(np.int64)
+            arrays[f"{key}-starts"] = starts = np.cumsum(per_site)
+            shifts = np.repeat(starts[sites] - (np.cumsum(counts) - counts), counts)
+            arrays[f"{key}-elapsed_s"] = elapsed_s = np.empty(len(shifts), np.float32)
+            elapsed_s[np.arange(len(shifts)) + shifts] = np.concatenate([p[2]() for p in parts])
         for detector, fitted in self._thresholds.items():
             shape = self._sites, max(values.shape[1] for _, values in fitted), fitted[0][1].shape[2]
             arrays[f"{detector}-thresholds"] = all_sites = np.full(shape, np.nan, np.float32)

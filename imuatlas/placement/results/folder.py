@@ -22,7 +22,7 @@ from imuatlas.sensors.grid import Grid, Site
 from imuatlas.sensors.mounting import STANDARD_DIMENSIONS, BodyDimensions
 from imuatlas.types import Segment
 
-SENSORS, EVENTS = "sensors.csv", "events.csv"
+SENSORS, SITES, EVENTS = "sensors.csv", "sites.csv", "events.csv"
 SCORES, RECORDING, UPLOADS = "data/scores.npz", "data/recording-{number}.npz", "data/detections"
 
 

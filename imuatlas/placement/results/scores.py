@@ -1,7 +1,8 @@
 """The errors of one detector and event for every person and site, well placed and misplaced."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from imuatlas.events.evaluation.folds import FOLDS
 from imuatlas.events.evaluation.person import Person
 from imuatlas.events.evaluation.score_key import ScoreKey
 from imuatlas.events.scoring import ERROR_S, ERRORS, METRICS, metrics_of
+from imuatlas.runtime.array_store import ArrayStore
 from imuatlas.sensors.grid import Grid
 from imuatlas.types import SIDES, Array, Indices
 
@@ -51,6 +53,17 @@ class SiteScores:
         """Return the scores of a study in format 1, which tested no misplacement."""
         blocks = np.zeros((2, *placed.shape[:2], FOLDS))
         return cls(placed, np.full_like(placed, np.nan), *blocks)
+
+    def kept_in(self, store: ArrayStore) -> Callable[[], "SiteScores"]:
+        """Move the scores to a store, and return what opens them, to read or to fill in."""
+        packed = store.keep(np.concatenate(list(vars(self).values()), axis=2))
+        ends = np.cumsum([0, *(values.shape[2] for values in vars(self).values())]).tolist()
+
+        def opened() -> SiteScores:
+            values = packed()
+            return SiteScores(*(values[:, :, start:end] for start, end in pairwise(ends)))
+
+        return opened
 
     def stored(self, score_key: ScoreKey) -> dict[str, NDArray[Any]]:
         """Return the arrays to store, by name. Only ``placed`` keeps double precision."""

@@ -9,7 +9,7 @@ import numpy as np
 from imuatlas.errors import InputError
 from imuatlas.events.evaluation.score_key import ScoreKey
 from imuatlas.events.scoring import METRICS
-from imuatlas.placement.results.statistics import median_over_people, ranked_nmae
+from imuatlas.placement.results.statistics import ranked_nmae, site_medians
 from imuatlas.placement.results.summary import Group
 from imuatlas.sensors.grid import Grid
 from imuatlas.types import SIDES, Array, Event, LegRole, Side, other_side
@@ -108,11 +108,7 @@ class ScoreSelection:
         >>> study.select().median("recall").max()  # doctest: +SKIP
         """
         name = column.removeprefix("misplaced_")
-        scores = self.scores if name == column else self.misplaced
-        nmae, values = ranked_nmae(scores), scores[..., METRICS.index(name)]
-        worst = {"bias_ms": np.nan, "recall": 0, "precision": 0}.get(name, np.inf)
-        medians = median_over_people(np.where(np.isinf(nmae), worst, values))
-        return np.where(np.isinf(median_over_people(nmae)), np.inf, medians)
+        return site_medians(self.scores if name == column else self.misplaced, [name])[0]
 
     def narrowed(self, role: LegRole) -> "ScoreSelection":
         """Keep one leg of each person.

@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
-import pandas as pd
-from scipy.spatial.transform import Rotation, Slerp
+import scipy
 
 from imuatlas.body.motion import part_index
 from imuatlas.errors import InputError
 from imuatlas.formats.writing import write_csv, write_sto
 from imuatlas.placement.results.folder import StoredStudy
+from imuatlas.runtime.deferred import pd
 from imuatlas.runtime.storage import write_text
 from imuatlas.sensors.grid import Grid, Site
 from imuatlas.sensors.misplacement import MISPLACEMENTS
@@ -82,7 +82,7 @@ def count_values(study: StoredStudy, sensors: Sequence[PlacedSensor]) -> int:
 
 def signal_table(
     study: StoredStudy, sensors: Sequence[PlacedSensor], recording: int
-) -> pd.DataFrame:
+) -> "pd.DataFrame":
     """Return ``time_s`` and six columns per sensor, in m/s² and rad/s, for one recording."""
     time_s, values, _ = _simulate(study, sensors, recording)
     table = pd.DataFrame(values.reshape(len(time_s), -1), columns=_headings(sensors))
@@ -194,10 +194,15 @@ def _orientations(
     parts = [part_index(sensor.site.side, sensor.site.segment) for sensor in sensors]
     at_s = time_s.clip(*trial.time_s[[0, -1]])
     segment_rotations = {
-        p: Slerp(trial.time_s, Rotation.from_matrix(poses.rotation[p]))(at_s) for p in set(parts)
+        p: scipy.spatial.transform.Slerp(
+            trial.time_s, scipy.spatial.transform.Rotation.from_matrix(poses.rotation[p])
+        )(at_s)
+        for p in set(parts)
     }
     quaternions = [
-        (segment_rotations[part] * Rotation.from_matrix(rotation)).as_quat(scalar_first=True)
+        (segment_rotations[part] * scipy.spatial.transform.Rotation.from_matrix(rotation)).as_quat(
+            scalar_first=True
+        )
         for part, rotation in zip(parts, mounted, strict=True)
     ]
     return np.stack(quaternions, axis=1).astype(np.float32)

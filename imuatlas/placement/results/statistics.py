@@ -13,6 +13,7 @@ from imuatlas.types import SIDES, Array, LegRole, Segment, Side
 Shift: TypeAlias = Literal["rotatory", "translatory"]
 
 LEG_ROLES: tuple[LegRole, ...] = ("affected", "less affected", "left", "right")
+_WORST = {"bias_ms": np.nan, "recall": 0, "precision": 0}
 _FAILED = 1e30  # Stands in for infinity, which interpolation would turn into NaN.
 
 
@@ -46,6 +47,20 @@ def median_over_people(nmae: Array) -> Array:
     count = np.sum(~np.isnan(nmae), axis=0, keepdims=True)
     low, high = (np.take_along_axis(ordered, i, axis=0) for i in ((count - 1) // 2, count // 2))
     return np.asarray((low[0] + high[0]) / 2)
+
+
+def site_medians(scores: Array, metrics: Sequence[str]) -> list[Array]:
+    """Return the (site,) median of some metrics of (person, site, metric) scores.
+
+    It is infinite where the sensor failed for at least half of the people.
+    """
+    nmae = ranked_nmae(scores)
+    failed, mostly_failed = np.isinf(nmae), np.isinf(median_over_people(nmae))
+    by_metric = (
+        np.where(failed, _WORST.get(name, np.inf), scores[..., METRICS.index(name)])
+        for name in metrics
+    )
+    return [np.where(mostly_failed, np.inf, median_over_people(values)) for values in by_metric]
 
 
 def quartiles(nmae: Array) -> Quartiles | None:

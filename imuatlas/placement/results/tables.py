@@ -1,26 +1,30 @@
-"""Writers for a study's two tables, ``sensors.csv`` and ``events.csv``."""
+"""Writers for a study's tables: ``sensors.csv``, ``sites.csv`` and ``events.csv``."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import astuple, fields
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from imuatlas.events.evaluation.score_key import ScoreKey
 from imuatlas.events.scoring import METRICS
-from imuatlas.formats.result_tables import (
-    _NAMES,
-    as_cell,
-)
+from imuatlas.formats.number_tables import Labels, csv_line, csv_rows
+from imuatlas.formats.result_tables import as_cell
 from imuatlas.placement.results.scores import SiteScores
-from imuatlas.placement.results.statistics import ranked_nmae, statuses
+from imuatlas.placement.results.statistics import ranked_nmae, site_medians
 from imuatlas.placement.results.summary import Group
 from imuatlas.recordings.processing import ProcessedRecording
 from imuatlas.runtime.storage import atomic_path
-from imuatlas.sensors.grid import Grid
+from imuatlas.sensors.grid import Grid, Site
+from imuatlas.types import Array, Indices
 
 _MISPLACED_METRICS = ("mae_ms", "nmae_pct", "recall")
+_SITE_METRICS = ("mae_ms", "nmae_pct", "bias_ms", "recall", "precision")
+_KEY_HEADINGS = [field.name for kind in (Site, ScoreKey) for field in fields(kind)]
+_MISPLACED_HEADINGS = [f"misplaced_{name}" for name in _MISPLACED_METRICS]
+_STATUSES = Labels.of([["ok"], ["failed"], ["unavailable"]])
+_UNAVAILABLE = 2
 
 
 def write_sensors(
@@ -32,52 +36,91 @@ def write_sensors(
     only_with_results: bool = False,
 ) -> None:
     """Write ``sensors.csv``: one row per group, detector, phase model, event and site."""
-    sites = pd.DataFrame(map(vars, grid.sites))
-    key_columns = pd.concat([sites.assign(**asdict(key)) for key in scores], ignore_index=True)
+    sites, keys = Labels.of(map(astuple, grid.sites)), Labels.of(map(astuple, scores))
+    names = Labels.of([as_cell(group.participant), as_cell(group.condition)] for group in groups)
 
-    def tables() -> Iterator[pd.DataFrame]:
-        for index, group in enumerate(groups):
-            placed = np.concatenate([by_key.placed[index] for by_key in scores.values()])
-            misplaced = np.concatenate([by_key.misplaced[index] for by_key in scores.values()])
-            metrics = pd.DataFrame(placed.round(4), columns=list(METRICS))
-            counts = list(METRICS[:2])
-            metrics[counts] = metrics[counts].fillna(0).astype(np.int64)
-            table = pd.concat([key_columns, metrics], axis=1).assign(
-                status=statuses(ranked_nmae(placed))
-            )
-            for name in _MISPLACED_METRICS:
-                table[f"misplaced_{name}"] = misplaced[:, METRICS.index(name)].round(4)
-            table["misplaced_status"] = statuses(ranked_nmae(misplaced))
-            if only_with_results:
-                table = table[(table[["status", "misplaced_status"]] != "unavailable").any(axis=1)]
-            yield _with_names(table, group.participant, group.condition)
+    def rows_of(index: int) -> Any:
+        by_key = [(each.placed[index], each.misplaced[index]) for each in scores.values()]
+        placed, misplaced = map(np.concatenate, zip(*by_key, strict=True))
+        kept = np.arange(len(placed))
+        if only_with_results:
+            kept = kept[np.minimum(_status(placed), _status(misplaced)) != _UNAVAILABLE]
+            placed, misplaced = placed[kept], misplaced[kept]
+        key, site = np.divmod(kept, len(grid.sites))
+        return csv_rows(
+            [
+                *((names, np.full(len(kept), index)), (sites, site), (keys, key)),
+                *np.nan_to_num(placed[:, :2]).astype(np.int64).T,
+                *placed[:, 2:].T,
+                (_STATUSES, _status(placed)),
+                *(misplaced[:, METRICS.index(name)] for name in _MISPLACED_METRICS),
+                (_STATUSES, _status(misplaced)),
+            ]
+        )
 
-    _write_csv(path, tables())
+    headings = ["participant", "condition", *_KEY_HEADINGS, *METRICS, "status"]
+    headings += [*_MISPLACED_HEADINGS, "misplaced_status"]
+    _write_csv(path, headings, map(rows_of, range(len(groups))))
+
+
+def write_sites(
+    path: Path,
+    grid: Grid,
+    conditions: Mapping[str, list[int]],
+    scores: Mapping[ScoreKey, SiteScores],
+) -> None:
+    """Write ``sites.csv``: the medians over each condition's groups, so its size is that of one."""
+    sites, site = Labels.of(map(astuple, grid.sites)), np.arange(len(grid.sites))
+
+    def tables() -> Iterator[Any]:
+        for condition, groups in conditions.items():
+            for key, all_scores in scores.items():
+                placed, misplaced = all_scores.placed[groups], all_scores.misplaced[groups]
+                nmae = ranked_nmae(placed)
+                if np.isnan(nmae).all():
+                    continue
+                medians = np.array(
+                    site_medians(placed, _SITE_METRICS)
+                    + site_medians(misplaced, _MISPLACED_METRICS)
+                )
+                yield csv_rows(
+                    [
+                        (Labels.of([[as_cell(condition)]]), 0 * site),
+                        *((sites, site), (Labels.of([astuple(key)]), 0 * site)),
+                        *((~np.isnan(nmae)).sum(axis=0), np.isinf(nmae).sum(axis=0)),
+                        *np.where(np.isinf(medians), np.nan, medians),
+                    ]
+                )
+
+    headings = ["condition", *_KEY_HEADINGS, "n_people", "n_failed", *_SITE_METRICS]
+    _write_csv(path, headings + _MISPLACED_HEADINGS, tables())
 
 
 def write_events(path: Path, recordings: Sequence[ProcessedRecording]) -> None:
     """Write ``events.csv``: one row per reference event of each recording."""
-
-    def tables() -> Iterator[pd.DataFrame]:
-        for number, recording in enumerate(recordings, start=1):
-            table = pd.DataFrame(map(asdict, recording.reference.events)).round({"time_s": 6})
-            table["used"] = np.where(table["used"], "true", "false")
-            yield _with_names(
-                table.assign(recording=number), recording.spec.participant, recording.spec.condition
-            )
-
-    _write_csv(path, tables())
-
-
-def _with_names(table: pd.DataFrame, *names: str) -> pd.DataFrame:
-    """Insert the participant and the condition as the first columns."""
-    for column, (heading, name) in enumerate(zip(_NAMES, names, strict=True)):
-        table.insert(column, heading, as_cell(name))
-    return table
+    rows = [
+        {
+            "participant": as_cell(recording.spec.participant),
+            "condition": as_cell(recording.spec.condition),
+            **vars(event),
+            "time_s": round(float(event.time_s), 6),
+            "used": "true" if event.used else "false",
+            "recording": number,
+        }
+        for number, recording in enumerate(recordings, start=1)
+        for event in recording.reference.events
+    ]
+    _write_csv(path, list(rows[0]), (csv_line(list(row.values())) for row in rows))
 
 
-def _write_csv(path: Path, tables: Iterator[pd.DataFrame]) -> None:
-    """Write the tables as one file, holding only one of them in memory at a time."""
-    with atomic_path(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
-        for index, table in enumerate(tables):
-            table.to_csv(file, header=index == 0, index=False, lineterminator="\n")
+def _status(scores: Array) -> Indices:
+    """Return the index into ``_STATUSES`` of each row of (row, metric) scores."""
+    nmae = ranked_nmae(scores)
+    return np.asarray(np.isinf(nmae) + _UNAVAILABLE * np.isnan(nmae))
+
+
+def _write_csv(path: Path, headings: Sequence[str], parts: Iterable[Any]) -> None:
+    """Write some rows' bytes at a time, so that the table is never in memory as a whole."""
+    with atomic_path(path) as partial, partial.open("wb") as file:
+        file.write(csv_line(headings))
+        file.writelines(parts)

@@ -7,12 +7,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from imuatlas.body.motion import RATE_HZ
 from imuatlas.events.event_times import EventTimes, Peaks, falling_crossings, find_peaks
 from imuatlas.runtime.compiled import kernel
-from imuatlas.series import lowpass
+from imuatlas.series import lowpass, savitzky_golay
 from imuatlas.types import Array, Indices, Mask
 
 THRESHOLDS = ("acc_max", "acc_min", "gyro_max", "gyro_min", "roughness")
@@ -55,8 +54,9 @@ def extract_features(
 ) -> Features:
     """Return the features of smoothed a_y (m/s²) and ω_z (rad/s), each as (sensor, time)."""
     peaks = (
-        find_peaks(time_s, signals, usable, min_distance=round(spacing_s * RATE_HZ))
-        for signals in (acc, -acc, gyro, -gyro)
+        find_peaks(time_s, signals, usable, min_distance=round(spacing_s * RATE_HZ), sign=sign)
+        for signals in (acc, gyro)
+        for sign in (1, -1)
     )
     acc_max, acc_min, gyro_max, gyro_min = peaks
     falls = falling_crossings(time_s, gyro, usable)
@@ -77,7 +77,7 @@ def fit_thresholds(training: Sequence[tuple[Features, Mask]]) -> Array:
     mean = np.moveaxis(totals[:, 0] / np.where(totals[:, 1], totals[:, 1], np.nan), 0, -1)
     roughness = np.hstack([_roughness(features.acc) for features, _ in training])
     masks = np.hstack([masks for _, masks in training])
-    quiet = _quantiles(roughness, np.argsort(roughness, axis=1), masks)
+    quiet = np.column_stack([_quantile(roughness.compress(mask, axis=1)) for mask in masks])
     return np.dstack([mean - _MARGINS * np.abs(mean), quiet])
 
 
@@ -89,9 +89,18 @@ def finite_mean(values: Array, axis: int) -> Array:
 
 def _smooth(values: Array, cutoff_hz: float) -> Array:
     filtered = lowpass(values, RATE_HZ, cutoff_hz)
-    return np.asarray(
-        scipy.signal.savgol_filter(filtered, _SMOOTHING_SAMPLES, _SMOOTHING_ORDER, axis=0)
-    )
+    return savitzky_golay(filtered, _SMOOTHING_SAMPLES, _SMOOTHING_ORDER)
+
+
+def _quantile(values: Array) -> Array:
+    """Return the interpolated quantile of each row, which is reordered, or NaN for one value."""
+    if values.shape[1] < 2:
+        return np.full(len(values), np.nan)
+    rank = (values.shape[1] - 1) * (1 - _QUIET_QUANTILE)  # Counted down from the highest.
+    at = values.shape[1] - 1 - int(rank)
+    values.partition(at, axis=1)
+    upper, lower = values[:, at], values[:, :at].max(axis=1)
+    return np.asarray(upper + (lower - upper) * (rank - int(rank)))
 
 
 @kernel
@@ -106,10 +115,18 @@ def _roughness_at(acc: Array, sensor: Indices, sample: Indices) -> Array:
 
 @kernel
 def _roughness(acc: Array) -> Array:
-    roughness = np.empty(acc.shape)
-    sample = np.arange(acc.shape[1])
+    """Return ``_roughness_at`` every sample."""
+    roughness, bends = np.empty(acc.shape), np.empty(acc.shape[1] + 2 * _QUIET_REACH)
+    inner = bends[_QUIET_REACH + 1 : -_QUIET_REACH - 1]
     for sensor in range(len(acc)):
-        roughness[sensor] = _roughness_at(acc, np.full(len(sample), sensor), sample)
+        for t in range(len(inner)):
+            inner[t] = abs(acc[sensor, t + 2] - 2 * acc[sensor, t + 1] + acc[sensor, t])
+        bends[: _QUIET_REACH + 1], bends[-_QUIET_REACH - 1 :] = inner[0], inner[-1]
+        for t in range(acc.shape[1]):
+            total = 0.0
+            for near in range(2 * _QUIET_REACH + 1):
+                total += bends[t + near]
+            roughness[sensor, t] = total / (2 * _QUIET_REACH + 1)
     return roughness
 
 
@@ -120,22 +137,3 @@ def _add_heights(sensor: Indices, sample: Indices, height: Array, masks: Mask, s
             if masks[mask, sample[i]]:
                 sums[0, sensor[i], mask] += height[i]
                 sums[1, sensor[i], mask] += 1
-
-
-@kernel
-def _quantiles(values: Array, order: Indices, masks: Mask) -> Array:
-    """Return the interpolated quantile of each mask's values, counting down from the highest."""
-    levels = np.full((len(values), len(masks)), np.nan)
-    for mask in range(len(masks)):
-        rank = (masks[mask].sum() - 1) * (1 - _QUIET_QUANTILE)
-        for sensor in range(len(values) if rank > 0 else 0):
-            seen, index, upper = 0, values.shape[1], 0.0
-            while seen < int(rank) + 2:
-                index -= 1
-                if masks[mask, order[sensor, index]]:
-                    seen += 1
-                    if seen == int(rank) + 1:
-                        upper = values[sensor, order[sensor, index]]
-            lower = values[sensor, order[sensor, index]]
-            levels[sensor, mask] = upper + (lower - upper) * (rank - int(rank))
-    return levels

@@ -100,9 +100,10 @@ def detect_a2(
         np.ascontiguousarray(thresholds), np.ascontiguousarray(other_thresholds),
         folds_s, waits_s, rules.spacing_s,
     )  # fmt: skip
+    by_model = (times.split((kind + 1) * is_kept - 1, len(EVENTS)) for is_kept in kept)
     return {
-        (phases, event): times.where(is_kept & (kind == EVENTS.index(event)))
-        for (phases, events), is_kept in zip(PHASE_EVENTS.items(), kept, strict=True)
+        (phases, event): by_kind[EVENTS.index(event)]
+        for (phases, events), by_kind in zip(PHASE_EVENTS.items(), by_model, strict=True)
         for event in events
     }
 
@@ -125,7 +126,7 @@ def _select(
     for sensor, fold in np.ndindex(thresholds.shape[0], thresholds.shape[1]):
         last_s.fill(-np.inf)
         this_leg, other_leg = thresholds[sensor, fold], other_thresholds[sensor, fold]
-        for i in range(starts[sensor], starts[sensor + 1]):
+        for i in range(np.uint64(starts[sensor]), np.uint64(starts[sensor + 1])):
             if time_s[i] >= folds_s[fold + 1]:
                 break
             event, first, second = kind[i], values[i, 0], values[i, 1]
