@@ -6,7 +6,7 @@ from imuatlas.body.fit import BodyFit, Solver
 from imuatlas.body.markers import MarkerData, filter_and_resample
 from imuatlas.body.motion import Poses
 from imuatlas.formats.capture import Angles
-from imuatlas.runtime.isolation import run_isolated
+from imuatlas.runtime.child_pool import native_children
 from imuatlas.types import Array, Side
 
 
@@ -58,7 +58,7 @@ def analyse_joints(
         movement = replace(movement, static=None)
     if movement.walk:
         movement = replace(movement, walk=filter_and_resample(movement.walk, fit.motion.cutoff_hz))
-    joints: Joints = run_isolated(
+    joints: Joints = native_children.run(
         "imuatlas.body.native.inverse_dynamics:analyse_joints", movement, fit, loads, mass_kg
     )
     return joints

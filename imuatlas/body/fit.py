@@ -25,7 +25,8 @@ from imuatlas.body.motion import (
 )
 from imuatlas.errors import InputError, Notice
 from imuatlas.formats.capture import Angles
-from imuatlas.runtime.isolation import ChildCrashError, run_isolated
+from imuatlas.runtime.child_pool import native_children
+from imuatlas.runtime.isolation import ChildCrashError
 from imuatlas.runtime.storage import read_arrays, write_arrays
 from imuatlas.series import spans_of
 from imuatlas.types import SIDES, Array, Indices, Mask, Progress, Side, Span, silent
@@ -119,7 +120,7 @@ class BodyFit:
             "gaps_s": self.gaps_s,
             "notices": [notice.model_dump() for notice in self.notices],
         }
-        write_arrays(path, arrays, facts)
+        write_arrays(path, arrays, facts, compressed=False)  # It would save a twentieth.
 
     @classmethod
     def load(cls, path: Path) -> "BodyFit":
@@ -256,7 +257,9 @@ def _solve(
     function: str, model: tuple[str, str] | None, *arguments: Any, progress: Progress = silent
 ) -> Any:
     try:
-        return run_isolated(f"imuatlas.body.native.{function}", *arguments, progress=progress)
+        return native_children.run(
+            f"imuatlas.body.native.{function}", *arguments, progress=progress
+        )
     except ChildCrashError as error:
         if model is None:
             raise

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
-from scipy.spatial.transform import Rotation
+import scipy
 
 from imuatlas.body.gait import gait_from_markers
 from imuatlas.body.landmarks import IGNORE, part_of, rigid_groups
@@ -197,7 +197,7 @@ def _plane_normal(points_m: Array, body_axis: Array, between_feet_m: Array) -> A
 
 
 def _turned(trial: MarkerData, normal: Array) -> MarkerData:
-    turn = Rotation.align_vectors(_UP, normal)[0].as_matrix()
+    turn = scipy.spatial.transform.Rotation.align_vectors(_UP, normal)[0].as_matrix()
     return replace(
         trial,
         positions_m=trial.positions_m @ turn.T,

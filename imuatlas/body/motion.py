@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
-from scipy.spatial.transform import Rotation, Slerp
 
 from imuatlas.series import bridge_gaps, lowpass, remaining_cutoff_hz
 from imuatlas.types import SEGMENTS, SIDES, Array, Gait, Mask, Segment, Side, lateral_sign
@@ -135,7 +134,9 @@ def bridge_poses(time_s: Array, poses: Poses) -> Poses:
         return poses
     inside_s = time_s.clip(*time_s[solved][[0, -1]])
     rotation = [
-        Slerp(time_s[solved], Rotation.from_matrix(part[solved]))(inside_s).as_matrix()
+        scipy.spatial.transform.Slerp(
+            time_s[solved], scipy.spatial.transform.Rotation.from_matrix(part[solved])
+        )(inside_s).as_matrix()
         for part in poses.rotation
     ]
     return Poses(np.stack(rotation), np.stack([bridge_gaps(part) for part in poses.position_m]))
@@ -174,3 +175,13 @@ def joint_angles(poses: Poses, side: Side) -> Array:
 def sagittal_angles(poses: Poses, side: Side) -> dict[str, Array]:
     """Return the hip, knee and ankle angle, each as (frame,) in radians."""
     return dict(zip(("hip", "knee", "ankle"), joint_angles(poses, side)[:, :, 0].T, strict=True))
+
+
+def rotation_about(axis: int, angle_rad: float | Array) -> Array:
+    """Return the (…, 3, 3) rotations by (…) angles about the x, y or z axis: 0, 1 or 2."""
+    first, second = (axis + 1) % 3, (axis + 2) % 3
+    rotation = np.tile(np.eye(3), (*np.shape(angle_rad), 1, 1))
+    rotation[..., first, first] = rotation[..., second, second] = np.cos(angle_rad)
+    rotation[..., second, first] = np.sin(angle_rad)
+    rotation[..., first, second] = -np.sin(angle_rad)
+    return rotation

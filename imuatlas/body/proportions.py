@@ -3,7 +3,7 @@
 from functools import cache
 
 import numpy as np
-from scipy.spatial.transform import Rotation
+import scipy
 
 from imuatlas.body import skeleton
 from imuatlas.body.landmarks import (
@@ -114,10 +114,14 @@ def expected_landmarks(trial: MarkerData, frames: Indices, scales: Array) -> dic
     return expected
 
 
-def rigid_fit(local_m: Array, measured_m: Array) -> tuple[Rotation, Array]:
+def rigid_fit(
+    local_m: Array, measured_m: Array
+) -> tuple["scipy.spatial.transform.Rotation", Array]:
     """Return the rotation and translation that best carry (point, 3) onto (point, 3)."""
     local_centre, centre = local_m.mean(axis=0), measured_m.mean(axis=0)
-    rotation, *_ = Rotation.align_vectors(measured_m - centre, local_m - local_centre)
+    rotation, *_ = scipy.spatial.transform.Rotation.align_vectors(
+        measured_m - centre, local_m - local_centre
+    )
     return rotation, centre - rotation.apply(local_centre)
 
 

@@ -64,7 +64,7 @@ def write_inspection(recording: ProcessedRecording, out: Path) -> None:
     series["joints_m"] = _stick_figure(motion)
     series["markers_m"] = markers.positions_m if markers else np.empty((len(motion.time_s), 0, 3))
     compact = {name: values.astype(np.float32) for name, values in series.items()}
-    write_arrays(out / _SERIES, {"time_s": motion.time_s, **compact})
+    write_arrays(out / _SERIES, [("time_s", motion.time_s), *compact.items()])
     write_text(out / INSPECTION, inspection_report(recording).model_dump_json(indent=1))
 
 

@@ -52,7 +52,7 @@ def find_kinetics(recording: ProcessedRecording, solver: Solver, *, free: bool =
     files, motion = RecordingFiles(recording.spec), recording.motion
     main, heading = files.main, motion.heading()
     try:
-        measured, notices = _foot_loads(recording, files)
+        measured, notices = foot_loads(recording, files)
     except _NoLoadError as why:
         message = f"{main.source} {why}, so it gives no forces or moments."
         measured, notices = {}, [Notice(code="no-kinetics", message=message)]
@@ -75,7 +75,7 @@ def find_kinetics(recording: ProcessedRecording, solver: Solver, *, free: bool =
     return Kinetics(forces_n, joints, notices)
 
 
-def _foot_loads(
+def foot_loads(
     recording: ProcessedRecording, files: RecordingFiles
 ) -> tuple[dict[Side, tuple[FootLoad, Mask]], list[Notice]]:
     """Return each foot's load and when it is known, and a notice of steps that are left out."""

@@ -20,9 +20,9 @@ IMU_FILES = ("file", "calibration")
 SETTING_KEYS = (
     *("detectors", "sensor", "signals", "look_ahead_ms", "slip", "grid", "recommend", "seed"),
     *("rules", "ic_window_ms", "to_window_ms", "solver", "atlas_prior", "cutoff_hz"),
-    *("setups", "sites", "virtual", "tolerance"),
+    *("setups", "sites", "virtual", "tolerance", "running_tolerance"),
     *("sensor_set", "sensor_sets", "one_leg", "planes", "samples", "placement", "network"),
-    *("folds", "export"),
+    *("folds", "export", "title"),
 )
 """The settings of all commands. One manifest may serve several, and each reads its own."""
 _TOP_KEYS = ("recording", *SETTING_KEYS)

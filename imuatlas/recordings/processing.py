@@ -54,6 +54,10 @@ class ProcessedRecording:
         """The poses of the pelvis and legs at 100 Hz."""
         return self.fit.motion
 
+    def without_markers(self) -> "ProcessedRecording":
+        """Drop the markers' paths, which take most of the memory and which no study reads."""
+        return replace(self, fit=replace(self.fit, markers=None))
+
 
 def process_recording(
     spec: RecordingSpec,
@@ -155,7 +159,7 @@ def process_recordings(
         recording = process_recording(
             spec, cache, solver=solver, stopwatch=timer, progress=report_named
         )
-        return recording, timer
+        return recording.without_markers(), timer
 
     processed = parallel_map_with_progress(process, recordings, progress)
     for _, timer in processed:

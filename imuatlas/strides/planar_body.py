@@ -58,9 +58,13 @@ class PlanarBody:
         return PlanarSegment(mass_kg, length_m, centre_m, mass_kg * (gyration * length_m) ** 2)
 
     def contacts_m(self) -> tuple[Point, Point]:
-        """Return heel and toe in the foot's axes."""
-        toe_m = self.link("foot_r").length_m - _HEEL_M - _TOES_M
-        return (-_HEEL_M, -self.ankle_height_m), (toe_m, -self.ankle_height_m)
+        """Return where heel and toe touch the ground while the foot is flat, in the foot's axes."""
+        heel, toe = ((forward * self.height_m, -self.ankle_height_m) for forward, _ in _ROCKERS)
+        return heel, toe
+
+    def rocker_radii_m(self) -> list[float]:
+        """Return the radii of the circles on which heel and toe roll."""
+        return [radius * self.height_m for _, radius in _ROCKERS]
 
     def usual_position_m(self, place: Place) -> Point:
         """Return a sensor's default position, which is that of Dorschky's experiments."""
@@ -75,7 +79,10 @@ _PROPORTIONS = {
     "shank": (0.0465, 0.246, -0.433, 0.302),
     "foot": (0.0145, 0.152, 0.0, 0.475),
 }
-_HEEL_M, _TOES_M = 0.06, 0.05
+_HEEL_M = 0.06
+# Over height: how far heel and toe lie ahead of the ankle, and their radii. They follow the centre
+# of pressure and the ankle's height in the public recordings.
+_ROCKERS = (-0.02, 0.02), (0.076, 0.015)
 _USUAL_POSITIONS = {
     "pelvis": (-0.058, 0.029),
     "thigh": (0.0, -0.118),

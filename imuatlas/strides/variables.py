@@ -48,3 +48,9 @@ def leg_curves(leg: str, angles: Array, moments_nm: Array, forces_bw: Array) -> 
     """Return one leg's (node, 3) angles, (node, 3) moments and (node, 2) forces by column."""
     values = np.hstack([angles, moments_nm, forces_bw]).T
     return {variable.column(leg): curve for variable, curve in zip(VARIABLES, values, strict=True)}
+
+
+def positive_direction(joint: str, plane: str = "sagittal") -> str:
+    """Return the movement in which a joint's angle and moment are positive, such as "flexion"."""
+    sagittal = {"hip": "flexion", "knee": "extension", "ankle": "dorsiflexion"}[joint]
+    return {"sagittal": sagittal, "frontal": "adduction", "transverse": "internal rotation"}[plane]
