@@ -1,108 +1,118 @@
-"""Accuracy and speed of the reconstruction: ``python -m benchmarks.reconstruction DATA_FOLDER``.
+"""Accuracy and speed of the reconstruction: ``python -m benchmarks.reconstruction DATA``."""
 
-The baseline takes up to 30 minutes.
-"""
-
-import contextlib
 import statistics
-import sys
 import tempfile
-import time
-from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
+from typing import get_args
 
-import psutil
+import numpy as np
 
+from benchmarks.against_release import Version, first_release
+from benchmarks.data import data_parser
 from benchmarks.printing import print_table
-from imuatlas import ReconstructionResult, run_reconstruction
-from imuatlas.reconstruction.solution import Solve
-from imuatlas.reconstruction.spec import SETUPS, read_reconstruction
-from imuatlas.runtime.isolation import Child, memory_bytes, run_isolated
-from imuatlas.strides.cycle import Cycle
-from imuatlas.strides.planar_body import PLACES
-from imuatlas.strides.spec import places_of
+from imuatlas import ReconstructionResult, ReconstructionSpec, run_reconstruction
+from imuatlas.reconstruction.solution import curves_of
+from imuatlas.reconstruction.spec import SETUPS
+from imuatlas.strides.metrics import curve_metrics, curve_pairs
 from imuatlas.strides.variables import VARIABLES
+from imuatlas.types import Gait
+from tools.atlas.setups import cohort_of, reconstruct
 
-_LIMIT_S = 1800
-
-
-def timed_solve(cycle: Cycle) -> tuple[Solve, float, float]:
-    """Return a cycle's solve with its seconds and peak MB, the start of its process included."""
-    started, sizes = time.perf_counter(), [0]
-
-    def watch(process: psutil.Process) -> None:
-        sizes.append(memory_bytes(process))
-
-    with contextlib.closing(Child()) as child:
-        solve = child.call("imuatlas.reconstruction.native.stages:track_cycle", cycle, watch=watch)
-    return solve, time.perf_counter() - started, max(sizes) / 1e6
+PUBLISHED = {
+    "walking": [8.2, 5.5, 4.3, 1.5, 1.5, 1.6, 4.1, 11.1],
+    "running": [8.7, 5.3, 4.6, 3.2, 3.4, 3.2, 10.7, 32.0],
+}
+"""The mean RMSD with seven real sensors, of Dorschky et al. 2019."""
+_TITLES = [variable.title for variable in VARIABLES]
+_DOUBLED_HZ = {"walking": 12, "running": 20}
 
 
-def print_accuracy(results: dict[str, ReconstructionResult]) -> None:
-    """Print each setup's RMSD by variable, and its error in speed."""
+def print_cohort(gait: Gait, result: ReconstructionResult) -> None:
+    """Print each setup's errors over the people, and the cost and success of the solves."""
+    (cohort,), strides = result.summary.cohorts, result.summary.strides
+    rows = [
+        [
+            s.setup,
+            *(f"{e.mean:.1f} ± {e.sd:.1f}{'*' * e.is_clearly_worse}" for e in s.errors.values()),
+        ]
+        for s in cohort.setups
+    ]
+    print_table(
+        [f"{cohort.people} people {gait}", *_TITLES], [*rows, ["Published", *PUBLISHED[gait]]]
+    )
+    seconds = [sum(x.seconds for setup in s.setups for x in setup.stages) for s in strides]
+    solves = [setup for stride in strides for setup in stride.setups]
+    speeds = [s.setups[-1].gait.speed_m_s / s.reference_speed_m_s for s in strides]
+    print(
+        f"Smallest: {cohort.smallest}. {sum(bool(s.gait) for s in solves)} of {len(solves)} "
+        f"converged, {sum(len(s.stages) == 1 for s in solves)} from the first start. Seven take "
+        f"{statistics.median(seconds):.0f} s, at most {max(seconds):.0f}. FSTP's speed is "
+        f"{min(speeds):.2f} to {max(speeds):.2f} of the true one.\n"
+    )
+
+
+def mean_rmsd(result: ReconstructionResult, shifts: Sequence[int] = (0,)) -> list[str]:
+    """Return the largest setup's mean RMSD, with each curve at its best shift in % of a stride."""
+    by_person = []
+    for number in range(len(result.summary.strides)):
+        stride, curves = result.stride(number), curves_of(result.gait(number))
+        shifted = ({name: np.roll(c, shift) for name, c in curves.items()} for shift in shifts)
+        pairs = (curve_pairs(stride.cycle(()).body, stride.reference, c) for c in shifted)
+        by_person.append(np.min([[curve_metrics(p).rmsd for p in by.values()] for by in pairs], 0))
+    return [f"{rmsd:.1f}" for rmsd in np.mean(by_person, axis=0)]
+
+
+def print_causes(gait: Gait, data: Path, out: Path, cache: Path) -> None:
+    """Print FSTP's errors on the development people, with one possible cause removed at a time."""
+    recordings = cohort_of(gait, data, development=True)
+    usual = reconstruct(recordings, ["FSTP"], out, cache)
+    rows = [
+        ["As it is", *mean_rmsd(usual)],
+        ["Best shift in time", *mean_rmsd(usual, range(-3, 4))],
+    ]
+    entries = [recording.model_dump() for recording in recordings]
+    ideal = ReconstructionSpec(recordings=entries, setups="FSTP")
+    rows.append(["Ideal sensors", *mean_rmsd(run_reconstruction(ideal, out, cache=cache))])
+    doubled = [r.model_copy(update={"cutoff_hz": _DOUBLED_HZ[gait]}) for r in recordings]
+    rows.append(["Cut-off doubled", *mean_rmsd(reconstruct(doubled, ["FSTP"], out, cache))])
+    print_table([f"{len(recordings)} people {gait}", *_TITLES], rows)
+
+
+def print_real_cycles(data: Path, out: Path, cache: Path) -> None:
+    """Print each setup's RMSD on the real cycles, and its error in speed."""
     rows = []
-    for name, result in results.items():
-        stride = result.facts(0)
-        for summary in stride.setups:
-            rmsd = {
-                variable: f"{metrics.rmsd:.2f}" for variable, metrics in summary.metrics.items()
-            }
+    for gait in get_args(Gait):
+        cycle = data / f"dorschky/P01_{gait}/cycle.toml"
+        stride = run_reconstruction(cycle, out, cache=cache).facts(0)
+        for setup in stride.setups:
             speed = (
-                f"{summary.gait.speed_m_s - stride.reference_speed_m_s:+.2f}"
-                if summary.gait
-                else ""
+                f"{setup.gait.speed_m_s - stride.reference_speed_m_s:+.2f}" if setup.gait else ""
             )
-            rows.append(
-                [name, summary.setup, *(rmsd.get(v.name, summary.status) for v in VARIABLES), speed]
-            )
-    print_table(["Stride", "Setup", *(v.title for v in VARIABLES), "Speed, m/s"], rows)
+            rmsd = (f"{metrics.rmsd:.1f}" for metrics in setup.metrics.values())
+            rows.append([gait, setup.setup, *rmsd, speed])
+    print_table(["Stride", "Setup", *_TITLES, "Speed, m/s"], rows)
 
 
-def print_speed(results: dict[str, ReconstructionResult]) -> None:
-    """Print the time and memory of all setups, and compare one with a single-stage solve."""
-    strides = [results[name].stride(0) for name in ("Walking", "Running")]
-    runs = [timed_solve(stride.cycle(places_of(setup))) for stride in strides for setup in SETUPS]
-    seconds = [run[1] for run in runs]
-    print(
-        f"{sum(run[0].gait is not None for run in runs)} of {len(runs)} converge. Median "
-        f"{statistics.median(seconds):.1f} s, from {min(seconds):.1f} to {max(seconds):.1f}; "
-        f"at most {max(run[2] for run in runs):.0f} MB."
-    )
-    stages, spent = [stage for run in runs for stage in run[0].stages], Counter[str]()
-    for stage in stages:
-        spent[stage.name] += stage.seconds
-    shares = (f"{name} {stage_s / sum(seconds):.0%}" for name, stage_s in spent.items())
-    evaluating = sum(stage.evaluating_s for stage in stages) / sum(seconds)
-    print(
-        f"Time by stage: {', '.join(shares)}. Equations and derivatives: {evaluating:.0%}.",
-        flush=True,
-    )
-
-    staged, staged_s, _ = runs[SETUPS.index("FSTP")]
-    other = results["Z10, virtual"]
-    start = other.gait(0), other.facts(0).duration_s
-    plain = run_isolated(
-        "benchmarks.plain.one_stage:solve", strides[0].cycle(PLACES), *start, _LIMIT_S
+def print_speed(data: Path, scratch: Path) -> None:
+    """Print the time of the whole command on one core, for the first release and for this one."""
+    old_s, new_s = (
+        version.run(
+            "reconstruct", data / "dorschky/P01_walking/cycle.toml", IMUATLAS_THREADS="1"
+        ).seconds
+        for version in (first_release(scratch), Version.current(scratch))
     )
     print(
-        f"Walking, FSTP: {staged_s:.1f} s to a cost of "
-        f"{staged.gait.tracking_cost + staged.gait.effort_cost:.3f}. The published way: {plain}, "
-        f"which is {plain['seconds'] / staged_s:.0f} times as long."
+        f"Seven setups of the real walk: {new_s:.0f} s, against {old_s:.0f} s in the first release."
     )
-
-
-def main(data: Path, scratch: Path) -> None:
-    """Reconstruct two real cycles and one with virtual sensors, and print both tables."""
-    specs = {
-        "Walking": read_reconstruction(data / "dorschky/P01_walking/cycle.toml"),
-        "Running": read_reconstruction(data / "dorschky/P01_running/cycle.toml"),
-        "Z10, virtual": read_reconstruction(data / "vanderzee/p10_trial3.c3d", setups="FSTP"),
-    }
-    results = {name: run_reconstruction(spec, scratch / name) for name, spec in specs.items()}
-    print_accuracy(results)
-    print_speed(results)
 
 
 if __name__ == "__main__":
+    options = data_parser(__doc__).parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        main(Path(sys.argv[1]), Path(folder))
+        out, cache = Path(folder, "out"), options.cache or Path(folder, "cache")
+        for gait in get_args(Gait):
+            print_cohort(gait, reconstruct(cohort_of(gait, options.data), SETUPS, out, cache))
+            print_causes(gait, options.data, out, cache)
+        print_real_cycles(options.data, out, cache)
+        print_speed(options.data, Path(folder))

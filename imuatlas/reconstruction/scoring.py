@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from imuatlas.reconstruction.solution import ReconstructedGait, Solve, curves_of
-from imuatlas.reconstruction.spec import Tolerance
+from imuatlas.reconstruction.spec import ReconstructionSettings
 from imuatlas.reconstruction.summary import GaitFacts, SetupSummary, StrideSummary
 from imuatlas.strides.mean_stride import MeanStride
 from imuatlas.strides.metrics import CurvePair, curve_metrics, curve_pairs
@@ -19,7 +19,7 @@ _STANCE_UPSAMPLING = 20
 
 
 def score_stride(
-    stride: MeanStride, solves: Mapping[str, Solve | None], tolerance: Tolerance
+    stride: MeanStride, solves: Mapping[str, Solve | None], settings: ReconstructionSettings
 ) -> tuple[StrideSummary, dict[str, dict[str, CurvePair]]]:
     """Return a stride's summary and, if it has a reference, its curve pairs by setup.
 
@@ -47,7 +47,11 @@ def score_stride(
         for setup, solve in solves.items()
     ]
     summary = StrideSummary(**dict(facts), against=against, setups=setups)
-    summary.smallest = summary.smallest_within(tolerance)
+    if solved := [setup.gait for setup in setups if setup.gait]:
+        has_flight = sum(solved[-1].stance_s.values()) < facts.duration_s
+        summary.gait = "running" if has_flight else "walking"
+        summary.tolerance = settings.tolerance_for(summary.gait)
+        summary.smallest = summary.smallest_within(summary.tolerance)
     return summary, pairs if stride.reference else {}
 
 

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from imuatlas.reconstruction.solution import ReconstructedGait, Solve, StageReport
-from imuatlas.runtime.isolation import run_isolated
+from imuatlas.runtime.child_pool import native_children
 from imuatlas.runtime.storage import cache_path, is_intact, read_arrays, write_arrays
 from imuatlas.strides.cycle import Cycle
 from imuatlas.types import Progress, silent
 
-METHOD_VERSION = 1
-"""Raise this when a change alters the problem or its solution, to retire cached ones."""
+METHOD_VERSION = 2
+"""Raise this when a change alters the problem, its start or its solution, to retire cached ones."""
 
 
 def solve_cycle(cycle: Cycle, cache: Path, progress: Progress = silent) -> Solve:
@@ -32,7 +32,7 @@ def solve_cycle(cycle: Cycle, cache: Path, progress: Progress = silent) -> Solve
         cache, "gait", [METHOD_VERSION, asdict(cycle.body), cycle.duration_s, sensors]
     )
     if not is_intact(path):
-        solve: Solve = run_isolated(
+        solve: Solve = native_children.run(
             "imuatlas.reconstruction.native.stages:track_cycle", cycle, progress=progress
         )
         arrays = solve.gait.as_arrays() if solve.gait else {}

@@ -5,22 +5,12 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
-from imuatlas.strict import Strict
+from imuatlas.reconstruction.tolerance import RUNNING_TOLERANCE, Tolerance
 from imuatlas.strides.spec import Setup, StrideInputs, VirtualSensors, places_of, read_inputs
+from imuatlas.types import Gait
 
 SETUPS = ("F", "FP", "FS", "FT", "FSP", "FTP", "FSTP")
 """The setups of Dorschky et al. 2025: F for feet, S shanks, T thighs and P the pelvis."""
-
-
-class Tolerance(Strict):
-    """The largest acceptable RMSD. The defaults are about the published errors for walking."""
-
-    angle_deg: float = Field(default=8, gt=0, le=1000)
-    """For joint angles, in degrees."""
-    moment_pct: float = Field(default=2, gt=0, le=1000)
-    """For joint moments, in percent of weight × height."""
-    force_pct: float = Field(default=12, gt=0, le=1000)
-    """For ground reaction forces, in percent of weight."""
 
 
 class ReconstructionSettings(VirtualSensors):
@@ -30,6 +20,20 @@ class ReconstructionSettings(VirtualSensors):
     """The sensor setups to try, each some of F (feet), S (shanks), T (thighs) and P (pelvis)."""
     tolerance: Tolerance = Tolerance()
     """The errors within which a setup counts as good enough."""
+    running_tolerance: Tolerance | None = None
+    """The same for running. The default is 9°, 4 % and 40 %, or `tolerance` if that is changed."""
+
+    def tolerance_for(self, gait: Gait) -> Tolerance:
+        """Return the tolerance that holds for a gait.
+
+        Parameters
+        ----------
+        gait : {"walking", "running"}
+        """
+        if gait == "walking":
+            return self.tolerance
+        is_changed = self.tolerance != Tolerance()
+        return self.running_tolerance or (self.tolerance if is_changed else RUNNING_TOLERANCE)
 
     @field_validator("setups", mode="before")
     @classmethod
@@ -57,6 +61,8 @@ class ReconstructionSpec(ReconstructionSettings, StrideInputs):
         The sensor setups to try: F for feet, S for shanks, T for thighs and P for the pelvis.
     tolerance : dict, default ``{"angle_deg": 8, "moment_pct": 2, "force_pct": 12}``
         The largest acceptable RMSD, in degrees, percent of weight × height and percent of weight.
+    running_tolerance : dict, optional
+        The same for running. The default is 9, 4 and 40, or ``tolerance`` if that is changed.
     virtual : bool, default False
         Use virtual sensors even where real ones were worn.
 

@@ -4,11 +4,13 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
+from imuatlas.reconstruction.cohort_summary import CohortSummary
 from imuatlas.reconstruction.solution import StageReport
-from imuatlas.reconstruction.spec import Tolerance
+from imuatlas.reconstruction.tolerance import Tolerance
 from imuatlas.strides.mean_stride import StrideFacts
 from imuatlas.strides.metrics import Metrics, PooledMetrics
 from imuatlas.strides.variables import VARIABLES
+from imuatlas.types import Gait
 
 FORMAT_VERSION = 1
 
@@ -53,7 +55,11 @@ class StrideSummary(StrideFacts):
     setups: list[SetupSummary]
     """Ordered from the fewest sensors to the most."""
     smallest: str | None = None
-    """The setup with the fewest sensors that is within the reconstruction's tolerance."""
+    """The setup with the fewest sensors that is within the tolerance."""
+    gait: Gait | None = None
+    """As the largest setup found it. Earlier releases did not say."""
+    tolerance: Tolerance | None = None
+    """The one for that gait. If it is missing, the reconstruction's holds."""
 
     def smallest_within(self, tolerance: Tolerance) -> str | None:
         """Return the setup with the fewest sensors that is within a tolerance, or None."""
@@ -72,6 +78,8 @@ class ReconstructionSummary(BaseModel):
     strides: list[StrideSummary]
     pooled: dict[str, dict[str, PooledMetrics]]
     """By setup and variable, over the strides that have a reference."""
+    cohorts: list[CohortSummary] = []
+    """For each condition and gait in which at least five people have a reference."""
     spec: dict[str, Any]
     versions: dict[str, str]
 

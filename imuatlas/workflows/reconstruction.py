@@ -9,6 +9,7 @@ from pathlib import Path
 
 from imuatlas.errors import InputError
 from imuatlas.figures.reports import render_reconstruction
+from imuatlas.reconstruction.cohorts import compare_cohorts
 from imuatlas.reconstruction.result import ReconstructionResult, stride_path, write_gaits
 from imuatlas.reconstruction.scoring import score_stride
 from imuatlas.reconstruction.solution import Solve
@@ -125,7 +126,7 @@ def finish_reconstruction(
     stride_summaries = []
     pairs: dict[str, dict[str, list[CurvePair]]] = {}
     for stride, stride_solves in zip(strides, solves, strict=True):
-        stride_summary, stride_pairs = score_stride(stride, stride_solves, spec.tolerance)
+        stride_summary, stride_pairs = score_stride(stride, stride_solves, spec)
         stride_summaries.append(stride_summary)
         for setup, by_variable in stride_pairs.items():
             for variable, pair in by_variable.items():
@@ -138,6 +139,7 @@ def finish_reconstruction(
             setup: {variable: pooled_metrics(by_variable[variable]) for variable in by_variable}
             for setup, by_variable in pairs.items()
         },
+        cohorts=compare_cohorts(stride_summaries),
         spec=spec.portable(),
         versions=package_versions("casadi"),
     )

@@ -22,5 +22,5 @@ def loads_and_readings(body, q, v, a, contacts_m, forces_bw, positions_m, progre
 
 def track_with_two_iterations(cycle, progress):
     """Solve a cycle with so few iterations that every stage fails."""
-    stages._COLD["max_iter"] = stages._WARM["max_iter"] = 2
+    stages._OPTIONS["max_iter"] = 2
     return stages.track_cycle(cycle, progress)

@@ -13,7 +13,6 @@ import numpy as np
 import scipy
 
 from imuatlas.reconstruction.native.mechanics import Symbol
-from imuatlas.strides.cycle import resample_periodic
 from imuatlas.types import Array, Indices
 
 _OPTIONS = {
@@ -21,6 +20,8 @@ _OPTIONS = {
     "sb": "yes",
     "mumps_pivot_order": 5,  # METIS; the others take several times as long.
     "mumps_mem_percent": 100,
+    "mumps_permuting_scaling": 0,
+    "mumps_scaling": 0,
     "min_refinement_steps": 0,
 }
 
@@ -53,22 +54,6 @@ class Iterate:
 
 
 @dataclass(frozen=True)
-class Duals:
-    """The multipliers of (node, residual) equations and of the bounds."""
-
-    equations: Array
-    bounds: Iterate
-
-    def at(self, nodes: int) -> "Duals":
-        """Resample at a number of nodes, scaling as each node's share of the cost does."""
-        equations, bounds = (
-            resample_periodic(multipliers, nodes) * len(multipliers) / nodes
-            for multipliers in (self.equations, self.bounds.nodes)
-        )
-        return Duals(equations, Iterate(bounds, self.bounds.speed))
-
-
-@dataclass(frozen=True)
 class SolverResult:
     """The last iterate of a solve, with IPOPT's status and statistics."""
 
@@ -79,7 +64,6 @@ class SolverResult:
     """The largest residual."""
     evaluating_s: float
     """Spent on the equations and their derivatives; the rest is mostly factorisation."""
-    duals: Duals
 
 
 def solve(
@@ -89,12 +73,10 @@ def solve(
     bounds: tuple[Iterate, Iterate],
     options: dict[str, Any],
     callback: Callable[[int, float, float], None],
-    duals: Duals | None = None,
 ) -> SolverResult:
     """Minimise the mean cost, subject to zero residuals and to the bounds.
 
     ``data`` is (node, value). ``callback`` gets each iteration's number, cost and largest residual.
-    ``duals`` gives a warm start.
     """
     count, width = start.nodes.shape
     indices = np.arange(count * width).reshape(count, width)
@@ -110,10 +92,8 @@ def solve(
     }
     settings |= {"record_time": True, "calc_lam_p": False, "no_nlp_grad": True}
     solver = casadi.nlpsol("gait", "ipopt", problem, settings | derivatives)
-    warm_start = {"lam_g0": duals.equations.ravel(), "lam_x0": duals.bounds.flat()} if duals else {}
     lower, upper = (bound.flat() for bound in bounds)
-    solution = solver(x0=start.flat(), lbx=lower, ubx=upper, lbg=0, ubg=0, **warm_start)
-    on_bounds = solution["lam_x"].full().ravel()
+    solution = solver(x0=start.flat(), lbx=lower, ubx=upper, lbg=0, ubg=0)
     values, statistics = solution["x"].full().ravel(), solver.stats()
     return SolverResult(
         Iterate(values[:-1].reshape(count, width), float(values[-1])),
@@ -121,10 +101,6 @@ def solve(
         statistics["iter_count"],
         float(np.abs(solution["g"].full()).max()),
         sum(seconds for name, seconds in statistics.items() if name.startswith("t_wall_nlp")),
-        Duals(
-            solution["lam_g"].full().reshape(count, -1),
-            Iterate(on_bounds[:-1].reshape(count, width), float(on_bounds[-1])),
-        ),
     )
 
 

@@ -1,15 +1,29 @@
-"""The initial guess for each problem, from the solution of the simpler one before it."""
+"""The initial guess for each problem, from a mean gait or from a simpler problem's solution."""
 
 import casadi
 import numpy as np
 
+from imuatlas.reconstruction.mean_gait import nearest_mean_gait
 from imuatlas.reconstruction.native import mechanics, muscles
 from imuatlas.reconstruction.native.problem import NEUTRAL, Values
-from imuatlas.strides.cycle import Cycle
+from imuatlas.strides.cycle import Cycle, resample_periodic
 from imuatlas.types import Array
 
 _RESTING_PERCENTILE = 15
 _LOAD_REACH_M = 0.015
+
+
+def from_mean_gait(cycle: Cycle, nodes: int) -> tuple[Values, float]:
+    """Return a cohort's mean gait, scaled to this body and stride, and its speed in m/s."""
+    gait, body = nearest_mean_gait(cycle), cycle.body
+    q = resample_periodic(gait.coordinates, nodes)
+    q[:, :2] *= body.height_m
+    q[:, 0] -= q[0, 0]
+    speed_m_s = gait.stride_length.item() * body.height_m / cycle.duration_s
+    v = (np.roll(q, -1, axis=0) - q) * nodes / cycle.duration_s
+    v[:, 0] += speed_m_s
+    moments_nm = resample_periodic(gait.moments, nodes) * body.mass_kg * body.height_m
+    return {"q": q, "v": v, "forces": gait.forces_bw, "moments": moments_nm}, speed_m_s
 
 
 def standing(nodes: int) -> Values:
@@ -38,8 +52,12 @@ def on_the_ground(cycle: Cycle, values: Values, speed_factor: float) -> tuple[Va
         -contacts_m[:, :, 1] / _LOAD_REACH_M - ((forward + speed_m_s) / speed_m_s) ** 2 * 4
     )
     forces = np.stack([0 * load, load / load.sum(axis=1).mean()], axis=2)
-    flat = {"contacts": contacts_m.reshape(len(q), -1), "forces": forces.reshape(len(q), -1)}
-    return {"q": q, "v": v, "torques": np.zeros((len(q), 6)), **flat}, speed_m_s
+    return {
+        "q": q,
+        "v": v,
+        "torques": np.zeros((len(q), 6)),
+        "forces": forces.reshape(len(q), -1),
+    }, speed_m_s
 
 
 def with_muscles(values: Values) -> Values:

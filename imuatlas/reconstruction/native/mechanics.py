@@ -1,6 +1,6 @@
 """The planar skeleton's equations, as CasADi expressions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import casadi
@@ -10,7 +10,7 @@ from imuatlas.types import GRAVITY_M_S2
 
 Symbol: TypeAlias = Any
 
-_STIFFNESS_N_M, _DAMPING_N_S_M = 1e5, 100.0
+_STIFFNESS_N_M = 1.5e4, 1e5  # Along the ground, and up.
 _FRICTION = 1.0
 _SLIP_SCALE, _HEIGHT_SCALE = 10.0, 200.0
 _SLIP_SMOOTHING, _HEIGHT_SMOOTHING = 0.001, 0.01
@@ -116,39 +116,40 @@ def inverse_dynamics(
 
 
 def undeformed_contacts(body: PlanarBody, frames: dict[Place, Frame]) -> list[Frame]:
-    """Return the frames of each foot's heel and toe, as they would be without load."""
+    """Return the frames of the lowest point of each foot's heel and toe, as if without load."""
     feet = frames["foot_r"], frames["foot_l"]
-    return [foot.at(point_m) for foot in feet for point_m in body.contacts_m()]
+    rockers = list(zip(body.contacts_m(), body.rocker_radii_m(), strict=True))
+    centres = [(foot.at((x, y + r)), r) for foot in feet for (x, y), r in rockers]
+    return [replace(centre, position=centre.position - casadi.DM([0, r])) for centre, r in centres]
 
 
-def contact_residuals(
+def contact(
     body: PlanarBody,
     rest: Frame,
-    point_m: Symbol,
-    velocity: Symbol,
+    radius_m: float,
     force_bw: Symbol,
+    loading: Symbol,
     softness: float,
-) -> Symbol:
-    """Return the four residuals of a contact point, which are zero if it obeys the model.
+) -> tuple[Symbol, Symbol]:
+    """Return a contact point's position, and two residuals that are zero if it obeys the model.
 
-    The point is tied to the foot by a damped spring, and meets hard ground with dry friction
-    (Todorov 2010). ``softness`` multiplies the published smoothing.
+    The point is tied to the foot by a spring, and meets hard ground with dry friction (Todorov
+    2010). ``loading`` is the force's rate of change, and ``softness`` multiplies the published
+    smoothing.
     """
-    stretch_m = point_m - rest.position
-    stretching = velocity - rest.velocity - rest.angular_velocity * _perpendicular(stretch_m)
-    spring_n = _STIFFNESS_N_M * stretch_m + _DAMPING_N_S_M * stretching
+    compliance = body.mass_kg * GRAVITY_M_S2 / casadi.DM(_STIFFNESS_N_M)
+    point_m = rest.position + compliance * force_bw
+    slip = rest.velocity[0] + radius_m * rest.angular_velocity + compliance[0] * loading[0]
     along, up = force_bw[0], force_bw[1]
     height = _HEIGHT_SCALE * point_m[1]
     ground = up + height - casadi.sqrt(up**2 + height**2 + softness * _HEIGHT_SMOOTHING)
     back, forth = (
         casadi.sqrt(
-            (_FRICTION * up * (_SLIP_SCALE * velocity[0] + sign) - along) ** 2
-            + softness * _SLIP_SMOOTHING
+            (_FRICTION * up * (_SLIP_SCALE * slip + sign) - along) ** 2 + softness * _SLIP_SMOOTHING
         )
         for sign in (-1, 1)
     )
-    spring = spring_n / (body.mass_kg * GRAVITY_M_S2) - force_bw
-    return casadi.vertcat(spring, ground, back - forth - 2 * along)
+    return point_m, casadi.vertcat(ground, back - forth - 2 * along)
 
 
 def _perpendicular(vector: Symbol) -> Symbol:

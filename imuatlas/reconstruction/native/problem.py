@@ -1,7 +1,9 @@
 """The tracking problem of Dorschky et al. 2019 and 2025, and two simpler ones that lead to it.
 
 Horizontal positions are measured from a point that moves at the mean speed, so that every unknown
-is periodic. Derivatives are backward differences.
+is periodic. The skeleton follows the leapfrog scheme: a node's velocities are those midway to the
+next node, so that its accelerations and forces belong to its own time. The muscles' rates are
+backward differences.
 """
 
 from dataclasses import dataclass
@@ -24,7 +26,6 @@ _LEG_LIMITS_DEG = [(-90, 160), (-160, 0), (-60, 60)]
 _LIMITS = {
     "q": np.array([(-5, 7), (0.5, 2), *np.radians([(-180, 180), *_LEG_LIMITS_DEG * 2])]),
     "v": np.array([(-30, 30)] * 9),
-    "contacts": np.array([(-5, 7), (-0.5, 5)] * 4),
     "forces": np.array([(-10, 10), (-0.5, 10)] * 4),
     "torques": np.array([(-np.inf, np.inf)] * 6),
     "fibres": np.array([(-1, 3)] * 16),
@@ -33,10 +34,11 @@ _LIMITS = {
 }
 _UNKNOWNS: dict[Level, tuple[str, ...]] = {
     "kinematics": ("q", "v"),
-    "torques": ("q", "v", "contacts", "forces", "torques"),
-    "muscles": ("q", "v", "contacts", "forces", "fibres", "activations", "excitations"),
+    "torques": ("q", "v", "forces", "torques"),
+    "muscles": ("q", "v", "forces", "fibres", "activations", "excitations"),
 }
-_EFFORT_WEIGHT, _SMOOTHNESS_WEIGHT = 300.0, 1e-5
+_EFFORT_WEIGHT, _SMOOTHNESS_WEIGHT = 150.0, 1e-5
+_CUTOFF_HZ = 16.0  # The nodes are too far apart to follow a real sensor's impacts.
 _MIN_SD = np.array([0.2, 0.2, 0.03])
 
 NEUTRAL = np.array([0, 1, 0, *np.radians([12, -25, 0] * 2)])
@@ -76,12 +78,16 @@ class TrackingProblem:
         return Iterate(lower, self.speeds_m_s[0]), Iterate(upper, self.speeds_m_s[1])
 
     def data(self) -> Array:
-        """Return for each node the measured means, and then the SDs."""
+        """Return for each node the low-passed means, and then the SDs."""
         sensors = self.cycle.sensors.values()
         parts = [sensor.mean for sensor in sensors] + [
             np.maximum(sensor.sd, _MIN_SD) for sensor in sensors
         ]
-        return resample_periodic(np.hstack(parts), self.nodes)
+        count = len(sensors)
+        spectrum = np.fft.rfft(np.hstack(parts[:count]), axis=0)
+        hz = np.arange(len(spectrum))[:, None] / self.cycle.duration_s
+        means = np.fft.irfft(spectrum / (1 + (hz / _CUTOFF_HZ) ** 8), axis=0)
+        return resample_periodic(np.hstack([means, *parts[count:]]), self.nodes)
 
     def equations(self) -> tuple[NodeEquations, dict[str, Symbol]]:
         """Return one node's equations, and expressions for the quantities derived from it."""
@@ -95,7 +101,8 @@ class TrackingProblem:
         rate = {name: group.T for name, group in self.unpack(rates.T).items()}
         rate["q"][0] += speed
 
-        frames = mechanics.frames_of(body, state["q"], state["v"], rate["v"])
+        earlier_v = self.unpack(before.T)["v"].T
+        frames = mechanics.frames_of(body, state["q"], (earlier_v + state["v"]) / 2, rate["v"])
         sensors = self.cycle.sensors.items()
         signals = casadi.vertcat(
             *(mechanics.imu_reading(frames[place], sensor.position_m) for place, sensor in sensors)
@@ -103,24 +110,24 @@ class TrackingProblem:
         mean, sd = casadi.vertsplit(data, signals.numel())
         outputs = {"signals": signals, "tracking": _mean_square((signals - mean) / sd)}
         cost, smoothness = outputs["tracking"], _SMOOTHNESS_WEIGHT * _mean_square(rates)
-        residuals = [(rate["q"] - state["v"]) * step_s]
+        residuals = [(rate["q"] - earlier_v) * step_s]
         if self.level != "muscles":
             cost += casadi.dot(_NEUTRAL_WEIGHTS[2:], (state["q"] - NEUTRAL)[2:] ** 2)
         if self.level == "kinematics":
             cost += casadi.sumsqr((state["q"] - NEUTRAL)[:2]) + 1e-4 * _mean_square(rate["v"])
             return NodeEquations(before, now, speed, data, cost, residuals[0], smoothness), outputs
 
-        contacts, forces, sliding = (
-            casadi.reshape(group, 2, 4)
-            for group in (state["contacts"], state["forces"], rate["contacts"])
-        )
+        forces, loading = (casadi.reshape(group["forces"], 2, 4) for group in (state, rate))
+        points = []
         for i, rest in enumerate(mechanics.undeformed_contacts(body, frames)):
-            velocity = sliding[:, i] + casadi.vertcat(speed, 0)
-            residuals.append(
-                mechanics.contact_residuals(
-                    body, rest, contacts[:, i], velocity, forces[:, i], self.softness
-                )
+            radius_m = body.rocker_radii_m()[i % 2]
+            point_m, unmet = mechanics.contact(
+                body, rest, radius_m, forces[:, i], loading[:, i], self.softness
             )
+            points.append(point_m)
+            residuals.append(unmet)
+        contacts = casadi.horzcat(*points)
+        outputs["contacts"] = casadi.vec(contacts)
         weight_n = body.mass_kg * GRAVITY_M_S2
         if self.level == "torques":
             outputs["moments"] = weight_n * state["torques"]
