@@ -1,15 +1,21 @@
-"""What the networks cost and score: ``python -m benchmarks.learning DATA_FOLDER``."""
+"""What the networks score: ``python -m benchmarks.learning DATA_FOLDER``."""
 
-import sys
+import statistics
 import tempfile
+from itertools import product
 from pathlib import Path
 
+import numpy as np
+
+from benchmarks.data import data_parser
 from benchmarks.printing import print_table
-from benchmarks.processes import cost_of
-from imuatlas import LearningResult, open_learning, run_learning, run_prediction
-from imuatlas.networks.spec import read_learning
+from imuatlas import LearningResult, run_learning, run_prediction
+from imuatlas.networks.spec import read_learning, read_prediction
 from imuatlas.networks.summary import CurveScores, PairedTest
 from imuatlas.networks.targets import ALL, MAIN_ERROR, TARGETS
+from imuatlas.strides.variables import VARIABLES
+
+_SETTINGS = {"samples": 1500, "network": "linear"}
 
 
 def with_baseline(scores: CurveScores, name: str, digits: int = 1) -> str:
@@ -22,39 +28,60 @@ def describe_test(test: PairedTest) -> str:
     return f"p = {test.p:.2g}, dz = {test.effect_size:.1f}"
 
 
-def print_folds(result: LearningResult) -> None:
-    """Print each network's cross-validated errors."""
+def fold_rows(label: str, result: LearningResult) -> list[list[str]]:
+    """Return each network's cross-validated errors, and how often its intervals hold."""
     rows = []
-    for network in sorted(result.summary.networks, key=lambda network: network.kind):
-        error, mean = MAIN_ERROR[network.kind], network.scores[ALL]
+    for network in result.summary.networks:
+        error, scores = MAIN_ERROR[network.kind], network.scores
         sagittal = [t.name for t in TARGETS if (t.kind, t.plane) == (network.kind, "sagittal")]
-        errors = [with_baseline(network.scores[name], error) for name in (ALL, *sagittal)]
-        name = f"{network.kind.title()}s, {network.sensor_set}"
-        rows.append(
-            [name, *errors, with_baseline(mean, "r", 2), describe_test(network.against_baseline)]
+        own, baseline = (
+            sum(getattr(scores[name], key) for name in sagittal)
+            for key in (error, f"baseline_{error}")
         )
-    print_table(["Network", "All nine", "Hip", "Knee", "Ankle", "r", "Against the mean"], rows)
+        errors = [with_baseline(scores[name], error) for name in (ALL, *sagittal)]
+        covered = f"{100 * statistics.mean(network.coverage.values()):.0f}"
+        name = f"{network.kind.title()}s"
+        rows.append([name, network.sensor_set, label, *errors, f"{own / baseline:.2f}", covered])
+    return rows
 
 
-def print_real_cycles(model: Path, data: Path, scratch: Path) -> None:
-    """Print a model's errors on real IMUs."""
-    for name in (
-        "dorschky/P01_walking/cycle.toml",
-        "dorschky/P01_running/cycle.toml",
-        "seven-imus.toml",
-    ):
-        stride = run_prediction(model, data / name, scratch).facts(0)
-        print(f"{name}: at most {max(stride.distance.values())} times the usual distance.")
-        rows = [
-            [
-                variable,
-                f"{metrics.r:.3f} ({metrics.baseline_r:.3f})",
-                f"{metrics.rmsd:.1f} ({metrics.baseline_rmsd:.1f})",
-                f"{metrics.rmsd_no_offset:.1f} ({metrics.baseline_rmsd_no_offset:.1f})",
-            ]
-            for variable, metrics in stride.metrics.items()
-        ]
-        print_table(["Variable", "r", "RMSD", "Without the offset"], rows)
+def print_folds(data: Path, out: Path, cache: Path) -> None:
+    """Print the held-out errors of the presets on the overground walkers, and on the runners."""
+    calibrated = {"placement": {"standing_trial": True}}
+    trainings = {
+        "linear": ("overground", {}),
+        "linear, standing trial": ("overground", calibrated | {"sensor_sets": ["STP", "FSTP"]}),
+        "convolutional": ("overground", {"network": "convolutional", "sensor_sets": "STP"}),
+        "compact": ("overground", {"network": "compact", "sensor_sets": "STP"}),
+        "linear, standing trial, runners": ("running", calibrated | {"sensor_sets": "STP"}),
+    }
+    rows = []
+    for label, (name, settings) in trainings.items():
+        spec = read_learning(data / f"{name}.toml", **(_SETTINGS | settings))
+        rows += fold_rows(label, run_learning(spec, out, cache=cache))
+    headings = ["All nine", "Hip", "Knee", "Ankle", "Sagittal ratio", "Covered, %"]
+    print_table(["Curves", "Sensors", "Network", *headings], sorted(rows, key=lambda row: row[0]))
+
+
+def print_real_imus(data: Path, out: Path, cache: Path) -> None:
+    """Print the errors of the networks that ship on real IMUs, and how their intervals hold."""
+    cycles = [f"dorschky/P01_{gait}/cycle.toml" for gait in ("walking", "running")]
+    rows = []
+    for name, sensor_set in [*product(cycles, ("FSTP", "STP", "F")), ("measured.toml", "FST")]:
+        spec = read_prediction(data / name, sensor_set=sensor_set)
+        result = run_prediction("atlas", spec, out, cache=cache)
+        for number, stride in enumerate(result.summary.strides):
+            curves, columns = result.curves(number), [v.column("r") for v in VARIABLES[:3]]
+            errors = [np.abs(curves["network"][c] - curves["reference"][c]) for c in columns]
+            covered = np.mean(errors <= np.array([curves["margin"][c] for c in columns]))
+            rmsd = [f"{m.rmsd:.1f} ({m.baseline_rmsd:.1f})" for m in stride.metrics.values()]
+            warned = any(notice.code == "unlike-training" for notice in stride.notices)
+            label = f"{stride.participant} {stride.condition}"
+            rows.append(
+                [label, sensor_set, *(rmsd + ["–"] * 3)[:6], f"{100 * covered:.0f}", warned]
+            )
+    titles = [variable.title for variable in VARIABLES[:6]]
+    print_table(["Stride", "Sensors", *titles, "Angles covered, %", "Warned"], rows)
 
 
 def print_sources(data: Path, scratch: Path, cache: Path) -> None:
@@ -67,7 +94,9 @@ def print_sources(data: Path, scratch: Path, cache: Path) -> None:
         "the same trials": with_imus,
         "twelve more people": with_imus + others,
     }.items():
-        spec = read_learning(data / "measured.toml", recordings=recordings, planes="sagittal")
+        spec = read_learning(
+            data / "measured.toml", recordings=recordings, planes="sagittal", **_SETTINGS
+        )
         comparison = run_learning(spec, scratch, cache=cache).network(None, "angle").comparison
         for source, scores in comparison.scores.items():
             test = (
@@ -80,15 +109,9 @@ def print_sources(data: Path, scratch: Path, cache: Path) -> None:
     )
 
 
-def main(data: Path, scratch: Path) -> None:
-    """Time a default training on the overground recordings, and print all tables."""
-    cost = cost_of("learn", data / "overground.toml", "--out", scratch / "model")
-    print(f"imuatlas learn: {cost.seconds:.0f} s and {cost.peak_mb:.0f} MB.\n")
-    print_folds(open_learning(scratch / "model"))
-    print_real_cycles(scratch / "model", data, scratch / "predicted")
-    print_sources(data, scratch / "camargo", scratch / "model/cache")
-
-
 if __name__ == "__main__":
+    options = data_parser(__doc__).parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        main(Path(sys.argv[1]), Path(folder))
+        cache = options.cache or Path(folder, "cache")
+        for part in (print_real_imus, print_folds, print_sources):
+            part(options.data, Path(folder, part.__name__), cache)

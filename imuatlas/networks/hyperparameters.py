@@ -1,4 +1,4 @@
-"""The hyperparameters of a network, the two presets, and the grid that is searched."""
+"""The hyperparameters of a network, the presets, and the grid that is searched."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,7 +8,7 @@ from imuatlas.networks.dataset.windows import FRAMES
 from imuatlas.networks.spec import NetworkSettings
 from imuatlas.networks.targets import Kind
 
-_SEARCHED = ("hidden", "dropout", "learning_rate")
+_SEARCHED = ("hidden", "dropout", "learning_rate", "ridge")
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,10 @@ class Hyperparameters:
     """The stored name of ``augments``."""
     shrinks: bool = False
     """Whether predictions are shrunk towards the training mean, by factors from validation."""
+    by_frame: bool = False
+    """Whether it is a ``FrameNetwork``. Without hidden layers that is solved in one step."""
+    ridge: float = 0.0
+    """The penalty on a linear network's squared weights."""
 
     @property
     def augments(self) -> bool:
@@ -76,7 +80,11 @@ _COMPACT = Hyperparameters(
     bends=True,
     shrinks=True,
 )
-_COMPACT_DROPOUTS = (0.0, 0.3)
+_CONVOLUTIONAL = Hyperparameters(
+    (48,), 0.3, 2e-3, 600, (24,), anneals=True, bends=True, by_frame=True
+)
+_LINEAR = Hyperparameters((), 0.0, 0.0, 1, (1,), bends=True, by_frame=True)
+_COMPACT_DROPOUTS, _RIDGES = (0.0, 0.3), (0.1, 0.02, 0.5)
 
 
 def hyperparameter_grid(settings: NetworkSettings, kind: Kind) -> list[Hyperparameters]:
@@ -84,8 +92,11 @@ def hyperparameter_grid(settings: NetworkSettings, kind: Kind) -> list[Hyperpara
 
     The first combination is used when there are too few people to validate on.
     """
+    if settings.preset == "linear":
+        return [replace(_LINEAR, ridge=ridge) for ridge in _RIDGES]
     is_compact = settings.preset == "compact"
-    base = _COMPACT if is_compact else _PUBLISHED[kind]
+    presets = {"compact": _COMPACT, "convolutional": _CONVOLUTIONAL, "published": _PUBLISHED[kind]}
+    base = presets[settings.preset]
     return [
         replace(
             base,

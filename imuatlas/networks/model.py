@@ -10,18 +10,17 @@ import numpy as np
 from pydantic import BaseModel
 
 from imuatlas.errors import InputError
+from imuatlas.networks.by_gait import GaitNetworks
 from imuatlas.networks.dataset.samples import Examples
 from imuatlas.networks.dataset.windows import FRAMES
-from imuatlas.networks.network import Network
 from imuatlas.networks.summary import CurveScores, LearningSummary
 from imuatlas.networks.targets import BY_NAME, Kind
 from imuatlas.runtime.result_folders import SUMMARY, read_summary
 from imuatlas.runtime.storage import read_arrays, write_arrays
 from imuatlas.strides.planar_body import Place
 from imuatlas.strides.spec import Sites
-from imuatlas.types import Array, Float32Array
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MODEL = "model-{}.npz"
 
 _DISTANCE_PERCENTILE = 99
@@ -34,6 +33,8 @@ class TrainingDistribution(BaseModel):
     """The durations of the shortest and the longest training cycle."""
     distance: dict[Place, float]
     """By sensor, the 99th percentile of the training cycles' distance from their mean."""
+    tilt_deg: dict[Place, float] = {}
+    """The same for how far its mean angle to the vertical lies from theirs. Format 1 lacks it."""
 
 
 class ModelFacts(BaseModel):
@@ -59,6 +60,10 @@ class ModelFacts(BaseModel):
     generated: bool
     """Whether any of the training data were generated."""
     versions: dict[str, str]
+    coverage: dict[str, float] = {}
+    """By target, how much of the held-out people's curves lay within the 90 % interval."""
+    standing_trial: bool = False
+    """Whether it expects sensors whose tilt was calibrated while the wearer stood still."""
 
     @property
     def training_distribution(self) -> TrainingDistribution:
@@ -68,10 +73,10 @@ class ModelFacts(BaseModel):
 
 @dataclass(frozen=True)
 class Model:
-    """The network for angles and, if one could be trained, the network for moments."""
+    """The networks for angles and, if they could be trained, those for moments."""
 
     facts: ModelFacts
-    networks: dict[Kind, Network]
+    networks: dict[Kind, GaitNetworks]
 
     def save(self, path: Path) -> None:
         """Write the model as one NPZ file."""
@@ -89,7 +94,9 @@ class Model:
             arrays, stored = read_arrays(path)
             if stored["format_version"] <= FORMAT_VERSION:
                 facts = ModelFacts(**stored)
-                networks = {kind: Network.from_arrays(arrays, f"{kind}-") for kind in facts.targets}
+                networks = {
+                    kind: GaitNetworks.from_arrays(arrays, f"{kind}-") for kind in facts.targets
+                }
                 return cls(facts, networks)._checked()
         except (
             OSError,
@@ -109,29 +116,25 @@ class Model:
         zeros = np.zeros((1, FRAMES, 6 * len(self.facts.places)), np.float32)
         for kind in dict.fromkeys(("angle", *self.networks)):
             targets = [BY_NAME[name] for name in self.facts.targets[kind]]
-            self.networks[kind].predict(zeros).reshape(FRAMES, len(targets))
+            for network in self.networks[kind].networks.values():
+                network.predict(zeros).reshape(FRAMES, len(targets))
+            for margins in self.networks[kind].margins.values():
+                margins.reshape(FRAMES, len(targets))
         return self
 
 
-def distances(network: Network, inputs: Float32Array) -> Array:
-    """Return each sensor's RMS z-score against the training data, as (example, sensor).
-
-    ``inputs`` is (example, frame, 6 × sensor).
-    """
-    z_scores = network.inputs.standardised(inputs).reshape(len(inputs), FRAMES, -1, 6)
-    return np.asarray(np.sqrt(np.mean(z_scores**2, axis=(1, 3))), float)
-
-
 def training_distribution(
-    network: Network, examples: Examples, places: list[Place]
+    network: GaitNetworks, examples: Examples, places: list[Place]
 ) -> TrainingDistribution:
     """Return the limits of the examples that ``network`` was trained on."""
-    limits = np.percentile(distances(network, examples.inputs), _DISTANCE_PERCENTILE, axis=0).round(
-        3
+    distance, tilt_deg = (
+        np.percentile(values.astype(float), _DISTANCE_PERCENTILE, axis=0).round(3).tolist()
+        for values in (network.distances(examples.inputs), network.tilts_deg(examples.inputs))
     )
     return TrainingDistribution(
         duration_s=(examples.duration_s.min().round(3), examples.duration_s.max().round(3)),
-        distance=dict(zip(places, limits.tolist(), strict=True)),
+        distance=dict(zip(places, distance, strict=True)),
+        tilt_deg=dict(zip(places, tilt_deg, strict=True)),
     )
 
 

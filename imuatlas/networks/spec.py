@@ -64,6 +64,9 @@ class PlacementJitter(Strict):
     """The largest shift along each axis."""
     turn_deg: float = Field(default=15, ge=0, le=90)
     """The largest rotation about each axis."""
+    standing_trial: bool = False
+    """Whether the wearer will stand still once, which shows how each sensor is tilted. The rotation
+    about the segment's long axis then remains, and a tilt with an SD of 3° for the posture."""
 
 
 class NetworkSettings(Strict):
@@ -72,8 +75,9 @@ class NetworkSettings(Strict):
     The name of a preset may be given in place of these settings.
     """
 
-    preset: Literal["compact", "published"] = "compact"
-    """`compact` suits a few people. `published` has the sizes of Mundt et al. 2020."""
+    preset: Literal["linear", "convolutional", "compact", "published"] = "compact"
+    """`linear` is the most accurate on a few dozen people, and `published` has the sizes of Mundt
+    et al. 2020."""
     hidden: Annotated[
         Annotated[tuple[_Layers, ...], _OneToFour] | None, BeforeValidator(_as_lists)
     ] = None
@@ -93,6 +97,14 @@ class NetworkSettings(Strict):
     @classmethod
     def _from_name(cls, given: Any) -> Any:
         return {"preset": given.strip().lower()} if isinstance(given, str) else given
+
+    @model_validator(mode="after")
+    def _require_layers(self) -> Self:
+        if self.preset == "linear" and any(
+            (self.hidden, self.dropout, self.learning_rate, self.steps)
+        ):
+            raise ValueError("a linear network has no hidden layers and takes no steps")
+        return self
 
 
 class LearningSettings(VirtualSensors):
@@ -141,7 +153,8 @@ class LearningSpec(LearningSettings):
     samples : int, default 4000
         The number of gait cycles to simulate.
     placement : dict, default ``{"shift_mm": 50, "turn_deg": 15}``
-        How far each simulated cycle may shift and rotate the sensors.
+        How far each simulated cycle may shift and rotate the sensors. With ``standing_trial``,
+        their tilt is taken to be calibrated.
     network : str or dict, default "compact"
         A preset, with any of ``hidden``, ``dropout``, ``learning_rate`` and ``steps``.
     folds : int, default 5

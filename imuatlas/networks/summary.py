@@ -96,6 +96,8 @@ class NetworkSummary(BaseModel):
     comparison: SourceComparison | None = None
     """Present if at least two recordings have the sensor set's real IMUs."""
     losses: list[LossCurve]
+    coverage: dict[str, float] = {}
+    """By target, the share of a held-out person's frames within the others' 90 % interval."""
 
     @property
     def hyperparameters(self) -> Hyperparameters:

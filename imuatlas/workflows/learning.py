@@ -206,5 +206,7 @@ def _model(
         people=people,
         generated=summary.generated,
         versions=summary.versions,
+        coverage={t: s for e in by_kind.values() for t, s in e.summary.coverage.items()},
+        standing_trial=spec.placement.standing_trial,
     )
     return Model(facts, {kind: evaluation.network for kind, evaluation in by_kind.items()})

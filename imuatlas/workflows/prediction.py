@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
+from imuatlas.atlas import networks as shipped
 from imuatlas.errors import InputError, Notice
 from imuatlas.figures.reports import render_prediction
-from imuatlas.networks.model import open_models
-from imuatlas.networks.prediction.inference import Prediction, apply_model
+from imuatlas.networks.model import Model, open_models
+from imuatlas.networks.prediction.inference import Prediction, apply_model, legs_for
 from imuatlas.networks.prediction.result import (
     PredictionResult,
     PredictionSummary,
@@ -37,7 +38,8 @@ def run_prediction(
     Parameters
     ----------
     model : str or pathlib.Path
-        A training's folder, or one of its ``model-*.npz`` files.
+        A training's folder, or one of its ``model-*.npz`` files. ``"atlas"`` names the networks
+        that ship, unless there is such a path; the one that fits the most sensors is used.
     spec : PredictionSpec, str or pathlib.Path
         The inputs, or the path of a ``cycle.toml``, a manifest or a marker file.
     out : str or pathlib.Path
@@ -66,20 +68,37 @@ def run_prediction(
     >>> prediction.trajectories().knee_r_angle_rad  # doctest: +SKIP
     """
     spec = spec if isinstance(spec, PredictionSpec) else read_prediction(spec)
-    trained, sensor_sets = open_models(Path(model), spec.sensor_set)
+    is_shipped = str(model) == shipped.NAME and not Path(model).exists()
+    trained, sensor_sets = (
+        _shipped(spec.sensor_set) if is_shipped else open_models(Path(model), spec.sensor_set)
+    )
     spec = spec.model_copy(update={"sites": trained.facts.sites})
     reconstruction = open_reconstruction(beside) if beside else None
     out = result_folder(Path(out), "predict")
     cache = writable(Path(cache) if cache else out / "cache")
 
-    def predict(number: int, report: Progress) -> tuple[MeanStride, Prediction] | InputError:
+    def average(number: int, report: Progress) -> MeanStride | InputError:
         try:
-            stride = mean_stride(spec, number, cache, report)
+            return mean_stride(spec, number, cache, report)
+        except InputError as error:
+            return error
+
+    def predict(stride: MeanStride | InputError) -> tuple[MeanStride, Prediction] | InputError:
+        if isinstance(stride, InputError):
+            return stride
+        try:
             return stride, apply_model(trained, stride, sensor_sets)
         except InputError as error:
             return error
 
-    results = parallel_map_with_progress(predict, range(spec.stride_count), progress)
+    strides = parallel_map_with_progress(average, range(spec.stride_count), progress)
+    if is_shipped and not spec.sensor_set:
+        usable = [stride for stride in strides if isinstance(stride, MeanStride)]
+        fitting = max(
+            sensor_sets, key=lambda s: sum(any(legs_for(m, s, one_leg=True)) for m in usable)
+        )
+        trained, _ = _shipped(fitting)
+    results = list(map(predict, strides))
     errors = [outcome for outcome in results if isinstance(outcome, InputError)]
     predictions = [outcome for outcome in results if not isinstance(outcome, InputError)]
     if not predictions:
@@ -112,3 +131,12 @@ def run_prediction(
     write_text(out / SUMMARY, summary.model_dump_json(indent=1))
     progress(1.0, "Done")
     return result
+
+
+def _shipped(sensor_set: str | None) -> tuple[Model, list[str]]:
+    sets = list(shipped.SENSOR_SETS)
+    if (chosen := sensor_set or sets[0]) not in sets:
+        raise InputError(
+            "The atlas", f"It has no model for {chosen}.", f"It has {', '.join(sets)}."
+        )
+    return Model.load(shipped.model_path(chosen)), sets

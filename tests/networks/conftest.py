@@ -23,4 +23,4 @@ def examples():
     inputs = np.einsum("eck,kf->efc", rng.standard_normal((count, 6, 4)), waves).astype("f4")
     outputs = 10 + inputs[:, :, :2] + inputs[:, :, 2:4]
     person = np.arange(count) % 12
-    return Examples(inputs, outputs, np.ones(count), person, person, np.zeros(count, bool))
+    return Examples(inputs, outputs, np.ones(count), person, person, *np.zeros((2, count), bool))

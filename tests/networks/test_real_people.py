@@ -5,6 +5,7 @@ import shutil
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -18,8 +19,8 @@ from imuatlas.networks.training.cross_validation import training_task
 from imuatlas.runtime.storage import read_arrays, write_arrays
 from imuatlas_server.cli import app
 
-# Fewer samples than the default and no search over dropout, for a third of the time.
-SETTINGS = {"sensor_sets": ["STP"], "export": True, "samples": 1200, "network": {"dropout": 0}}
+# Fewer samples than the default, for a third of the time.
+SETTINGS = {"sensor_sets": ["STP"], "export": True, "samples": 1200, "network": "linear"}
 WALKING = "dorschky/P01_walking"
 
 
@@ -27,7 +28,7 @@ WALKING = "dorschky/P01_walking"
 def trained(data, cache, tmp_path_factory):
     out = tmp_path_factory.mktemp("learnt")
     options = ["--sensor-set", "stp", "--export", "--cache", str(cache), "--out", str(out)]
-    options += ["--set", f"samples={SETTINGS['samples']}", "--set", "network.dropout=0"]
+    options += ["--set", f"samples={SETTINGS['samples']}", "--network", "linear"]
     answer = CliRunner().invoke(app, ["learn", str(data / "overground.toml"), *options])
     assert "Moments from STP" in answer.output
     return open_learning(out)
@@ -132,7 +133,7 @@ def test_a_damaged_or_later_model_is_refused(trained, predict, tmp_path):
         (lambda: path.write_bytes(whole.read_bytes()[:5000]), "not a whole"),
         (lambda: np.savez(path, **{"facts.json": np.array([{}])}), "not a whole"),
         (lambda: write_arrays(path, arrays, facts | {"places": ["shank_r"]}), "not a whole"),
-        (lambda: write_arrays(path, arrays, facts | {"format_version": 2}), "later release"),
+        (lambda: write_arrays(path, arrays, facts | {"format_version": 3}), "later release"),
     ]:
         damage()
         with pytest.raises(InputError, match=message):
@@ -162,17 +163,29 @@ def distort_held_out(outputs, held_out):
     outputs[held_out] *= -3
 
 
+def train_on_shuffled(task, folder, progress):
+    """The augmentation is left out, since it teaches true angles whatever the targets are."""
+    with patch("imuatlas.networks.training.cross_validation.hinges_of", return_value=[]):
+        return train_first_fold(task, shuffle_training, folder, progress)
+
+
 def shuffle_training(outputs, held_out):
     outputs[~held_out] = np.random.default_rng(0).permutation(outputs[~held_out])
 
 
-def test_held_out_peoples_targets_change_nothing_that_is_predicted(angle_task, in_child, tmp_path):
+@pytest.mark.parametrize(
+    ("network", "fits"),
+    [({"preset": "linear"}, 4), ({"steps": 100}, 3), ({"preset": "convolutional", "steps": 50}, 1)],
+)
+def test_held_out_peoples_targets_change_nothing_that_is_predicted(
+    angle_task, in_child, tmp_path, network, fits
+):
     # With the default grid, so that the search is covered too. A leak needs no long training.
-    spec = angle_task.spec.model_copy(update={"network": NetworkSettings(steps=100)})
+    spec = angle_task.spec.model_copy(update={"network": NetworkSettings(**network)})
     task = replace(angle_task, spec=spec)
     expected = in_child(train_first_fold, task, None, tmp_path / "unchanged")
     distorted = in_child(train_first_fold, task, distort_held_out, tmp_path / "distorted")
-    assert len(expected.losses) == 3
+    assert len(expected.losses) == fits
     assert distorted.losses == expected.losses
     before, after = (np.array([*result.curves.values()]) for result in (expected, distorted))
     assert np.allclose(after[:, 0], -3 * before[:, 0], atol=1e-3)
@@ -182,7 +195,7 @@ def test_held_out_peoples_targets_change_nothing_that_is_predicted(angle_task, i
 def test_shuffled_targets_score_no_better_than_the_baseline(angle_task, in_child, tmp_path):
     true = angle_task.fold_result(angle_task.splits[0]).scores
     task = replace(angle_task)  # A copy has no examples to pickle.
-    shuffled = in_child(train_first_fold, task, shuffle_training, tmp_path / "shuffled").scores
+    shuffled = in_child(train_on_shuffled, task, tmp_path / "shuffled").scores
     assert true.rmse.sum() / true.baseline_rmse.sum() < 0.99
     assert shuffled.rmse.sum() / shuffled.baseline_rmse.sum() >= 0.99
 

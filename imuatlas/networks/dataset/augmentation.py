@@ -12,12 +12,18 @@ import numpy as np
 
 from imuatlas.networks.dataset.samples import Examples
 from imuatlas.networks.dataset.windows import FRAMES
+from imuatlas.networks.features import CHANNELS, PITCH, derive
 from imuatlas.networks.targets import Target
 from imuatlas.strides.planar_body import JOINTS, PLACES, Place
+from imuatlas.types import GRAVITY_M_S2
 
 _HARMONICS = np.arange(1, 6)
 _SD_RAD = np.radians(4) / _HARMONICS
 _GYRO_Z = 5
+# The share of the copies that has each, and its least and greatest size.
+_CROUCH_RAD = 0.1, np.radians(15), np.radians(35)
+_KNEE_MOTION_LOST = 0.2, 0.0, 0.7
+_SPEED_LOST = 0.25, 0.0, 0.6
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,7 @@ class Hinge:
     """The input channel of the proximal segment's angular velocity about z."""
     distal: int
     """The same for the distal segment."""
+    is_knee: bool = False
 
 
 def hinges_of(places: Sequence[Place], targets: Sequence[Target]) -> list[Hinge]:
@@ -39,7 +46,7 @@ def hinges_of(places: Sequence[Place], targets: Sequence[Target]) -> list[Hinge]
         target = Target("angle", joint, "sagittal")
         if target in targets and set(segments) <= set(places):
             proximal, distal = (6 * places.index(place) + _GYRO_Z for place in segments)
-            hinges.append(Hinge(targets.index(target), proximal, distal))
+            hinges.append(Hinge(targets.index(target), proximal, distal, joint == "knee"))
     return hinges
 
 
@@ -63,3 +70,41 @@ def perturb_joint_angles(examples: Examples, hinges: Sequence[Hinge], seed: int)
         change = rotations_deg[hinge.distal] - rotations_deg[hinge.proximal]
         outputs[:, :, hinge.target] = examples.outputs[:, :, hinge.target] + change
     return replace(examples, inputs=inputs, outputs=outputs)
+
+
+def vary_gait(
+    examples: Examples, hinges: Sequence[Hinge], seed: int, *, is_calibrated: bool
+) -> Examples:
+    """Return copies with random swings, of which some also crouch, have a stiff knee or are slow.
+
+    The accelerometers turn with their segments. Their paths stay as they were, which is wrong
+    for moments, so all targets but the hinges' angles become NaN. Unless the sensors' tilt
+    ``is_calibrated`` none crouch, as that could not be told from a tilted sensor.
+    """
+    rng, count = np.random.default_rng([seed, 1]), len(examples)
+    varied = perturb_joint_angles(examples, hinges, seed)
+    inputs, outputs = varied.inputs, varied.outputs
+    crouch, stiffness, slowing = (
+        rng.uniform(least, most, (count, 1)) * (rng.random((count, 1)) < share)
+        for share, least, most in (_CROUCH_RAD, _KNEE_MOTION_LOST, _SPEED_LOST)
+    )
+    crouch *= is_calibrated
+    pitch = derive(examples.inputs)[:, :, PITCH::CHANNELS]
+    offsets = np.zeros((count, inputs.shape[2] // 6))
+    for knee in (hinge for hinge in hinges if hinge.is_knee):
+        lost = stiffness * (
+            examples.inputs[:, :, knee.proximal] - examples.inputs[:, :, knee.distal]
+        )
+        inputs[:, :, knee.distal] += lost
+        offsets[:, [knee.proximal // 6, knee.distal // 6]] = crouch * rng.uniform(
+            [0.6, -1], [1, -0.4], (count, 2)
+        )
+    turns = derive(inputs - examples.inputs)[:, :, PITCH + 1 :: CHANNELS] + offsets[:, None]
+    for hinge in hinges:
+        change = np.degrees(turns[:, :, hinge.distal // 6] - turns[:, :, hinge.proximal // 6])
+        outputs[:, :, hinge.target] = examples.outputs[:, :, hinge.target] + change
+    gravity = 1j * GRAVITY_M_S2 * np.exp(-1j * pitch)
+    moving = inputs[:, :, 0::6] + 1j * inputs[:, :, 1::6] - gravity
+    turned = (gravity + (1 - slowing[:, :, None]) ** 2 * moving) * np.exp(-1j * turns)
+    inputs[:, :, 0::6], inputs[:, :, 1::6] = turned.real, turned.imag
+    return varied

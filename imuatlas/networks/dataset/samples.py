@@ -36,6 +36,7 @@ class Examples:
     """The index of each example's cycle within its recording. Many examples share a cycle."""
     is_measured: Mask
     """Whether an example is from real IMUs."""
+    is_running: Mask
 
     def __len__(self) -> int:
         return len(self.inputs)
@@ -69,6 +70,8 @@ class Samples:
     """(cycle, phase, target)"""
     duration_s: Array
     """(cycle,)"""
+    is_running: Mask
+    """One value, for the whole recording."""
 
     def as_arrays(self) -> dict[str, NDArray[Any]]:
         """Return the fields by name, for the cache."""
@@ -100,5 +103,6 @@ class Samples:
             np.full(len(rows), recording),
             cycle,
             self.is_measured[rows],
+            np.full(len(rows), self.is_running),
         )
         return examples.take(np.flatnonzero(np.isfinite(outputs[:, 0]).any(axis=1)))

@@ -45,9 +45,10 @@ from imuatlas.strides.sensor_signals import (
 from imuatlas.strides.spec import GaitRecording
 from imuatlas.types import Array, Float32Array, Progress, Side, Span
 
-METHOD_VERSION = 1
+METHOD_VERSION = 2
 """Raise this when a change alters samples, to retire cached ones."""
 
+_STANDING_SD_DEG = 3.0
 _SETTINGS = {"sensor", "sites", "seed", "placement", "virtual", "solver"}
 
 
@@ -150,6 +151,7 @@ def _make_samples(
             parts.append(_CycleSamples(number, True, *_signals_and_windows(readings, side, span_s)))
     curves = [reference.at_phases(side, span_s) for side, span_s in cycles]
     samples = _stack(parts, curves, [span_s for _, span_s in cycles])
+    samples = replace(samples, is_running=np.array(reference.processed.quality.running))
     facts.cycles, facts.with_moments = len(cycles), _count_with_moments(reference, cycles)
     facts.measured = int(samples.is_measured.sum())
     facts.simulated = len(samples.cycle) - facts.measured
@@ -168,6 +170,8 @@ def _simulate_readings(
     rng = np.random.default_rng([*simulator.recording_seed, cycle])
     shifts_m = spec.placement.shift_mm / 1000 * rng.uniform(-1, 1, (count, 1, 3))
     angles_deg = spec.placement.turn_deg * rng.uniform(-1, 1, (count, 3))
+    if spec.placement.standing_trial:
+        angles_deg[:, [0, 2]] = rng.normal(0, _STANDING_SD_DEG, (count, 2))
     rotations = Rotation.from_euler("xyz", angles_deg, degrees=True).as_matrix()[:, None]
     readings = []
     for shift_m, rotation, seeds in zip(
@@ -219,6 +223,7 @@ def _stack(parts: list[_CycleSamples], curves: list[Array], spans_s: list[Span])
         is_measured=np.repeat(np.array([part.is_measured for part in parts], bool), counts),
         curves=np.array(curves, np.float32).reshape(-1, len(PHASES), len(TARGETS)),
         duration_s=np.array([end_s - start_s for start_s, end_s in spans_s]),
+        is_running=np.array(False),
     )
 
 

@@ -1,12 +1,12 @@
 """Applying a model to a mean stride, with a warning if the stride is unlike the training data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from imuatlas.errors import InputError, Notice
 from imuatlas.networks.dataset import windows as windowing
-from imuatlas.networks.model import Model, distances
+from imuatlas.networks.model import Model
 from imuatlas.networks.spec import places_in
 from imuatlas.networks.targets import BY_NAME
 from imuatlas.strides.cycle import NODES
@@ -28,6 +28,10 @@ class Prediction:
     distance: dict[Place, float]
     """Each sensor's distance from the training mean, over the 99th percentile in training."""
     notices: list[Notice]
+    margins: dict[str, Array] = field(default_factory=dict)
+    """The half-widths of the 90 % intervals, in the form of ``curves``."""
+    tilt_deg: dict[Place, float] = field(default_factory=dict)
+    """How far a sensor leans from the training mean, where that is more than in training."""
 
 
 def legs_for(stride: MeanStride, sensor_set: str, *, one_leg: bool) -> list[str]:
@@ -61,7 +65,7 @@ def apply_model(model: Model, stride: MeanStride, other_sets: list[str]) -> Pred
     prediction = Prediction({}, {}, {}, [])
     for leg in legs:
         _predict_leg(model, stride, leg, prediction)
-    prediction.notices.extend(_distribution_notices(model, stride, prediction.distance))
+    prediction.notices.extend(_distribution_notices(model, stride, prediction))
     prediction.notices.extend(windowing.cutoff_notices(_source(stride), _motion_cutoff_hz(stride)))
     return prediction
 
@@ -121,9 +125,14 @@ def _predict_leg(model: Model, stride: MeanStride, leg: str, into: Prediction) -
         phases = windowing.frame_phases(windows, kind)[0]
         factor = BY_NAME[facts.targets[kind][0]].factor(body)
         in_swing = None if kind == "angle" else np.nan
+        predicted, gait = (
+            network.predict(inputs)[0],
+            list(network.networks)[network.gaits(inputs)[0]],
+        )
         for curves, outputs in (
-            (into.curves, network.predict(inputs)[0]),
-            (into.baseline, network.outputs.mean),
+            (into.curves, predicted),
+            (into.baseline, network.baseline(inputs)[0]),
+            (into.margins, network.margins.get(gait, np.nan * predicted)),
         ):
             for name, curve in zip(facts.targets[kind], outputs.T, strict=True):
                 if np.isfinite(curve).all():
@@ -131,16 +140,19 @@ def _predict_leg(model: Model, stride: MeanStride, leg: str, into: Prediction) -
                         node_phases, phases, curve / factor, right=in_swing
                     )
         if kind == "angle":
-            for place, distance in zip(facts.places, distances(network, inputs)[0], strict=True):
-                ratio = round(distance / facts.training_distribution.distance[place], 2)
+            for place, distance in zip(facts.places, network.distances(inputs)[0], strict=True):
+                ratio = round(float(distance) / facts.training_distribution.distance[place], 2)
                 into.distance[unmirrored[place]] = max(
                     ratio, into.distance.get(unmirrored[place], 0)
                 )
+            limits_deg = facts.training_distribution.tilt_deg
+            for place, tilt_deg in zip(facts.places, network.tilts_deg(inputs)[0], strict=True):
+                if tilt_deg > limits_deg.get(place, np.inf):
+                    into.tilt_deg[unmirrored[place]] = float(tilt_deg)
 
 
-def _distribution_notices(
-    model: Model, stride: MeanStride, distance: dict[Place, float]
-) -> list[Notice]:
+def _distribution_notices(model: Model, stride: MeanStride, prediction: Prediction) -> list[Notice]:
+    distance, tilt_deg = prediction.distance, prediction.tilt_deg
     shortest_s, longest_s = model.facts.training_distribution.duration_s
     duration_s = stride.facts.duration_s
     reasons = []
@@ -148,6 +160,11 @@ def _distribution_notices(
         reasons.append(
             f"the signals of {', '.join(far)} are up to {max(distance.values()):.1f} times as far "
             "from the training mean as is usual"
+        )
+    if tilt_deg:
+        reasons.append(
+            f"the posture differs, with {', '.join(tilt_deg)} leaning up to "
+            f"{max(tilt_deg.values()):.0f}° from the training mean"
         )
     if not shortest_s / _DURATION_FACTOR < duration_s < longest_s * _DURATION_FACTOR:
         reasons.append(

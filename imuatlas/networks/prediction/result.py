@@ -25,7 +25,8 @@ from imuatlas.types import SIDES, Array, Side
 FORMAT_VERSION = 1
 
 _CURVES = "data/curves.npz"
-_SERIES = ("network", "baseline", "reference")
+_SERIES = ("network", "baseline", "reference", "margin")
+INTERVALS_TABLE = "intervals.csv"
 _IRRELEVANT_NOTICES = ("position-assumed", "sd-assumed")
 """A network uses neither the sensors' positions nor the signals' SDs."""
 
@@ -174,7 +175,8 @@ class PredictionResult:
         -------
         dict of str to dict of str to ndarray of shape (100,)
             Under ``"network"``, ``"baseline"`` and ``"reference"``, the curves by their column in
-            ``trajectories``, in the unit that the column names.
+            ``trajectories``, in the unit that the column names. ``"margin"`` has the half-widths
+            of their 90 % intervals, unless the model is from a release that measured none.
 
         Raises
         ------
@@ -284,8 +286,8 @@ def summarise(stride: MeanStride, prediction: Prediction) -> PredictedStride:
 def write_predictions(
     out: Path, summary: PredictionSummary, predictions: list[tuple[MeanStride, Prediction]]
 ) -> None:
-    """Write ``metrics.csv``, ``trajectories.csv`` and the curves that the figures read."""
-    metrics, curves = [], []
+    """Write the three tables, and the curves that the figures read."""
+    metrics, curves, margins = [], [], []
     arrays: dict[str, Array] = {}
     for number, (facts, (stride, prediction)) in enumerate(
         zip(summary.strides, predictions, strict=True)
@@ -297,9 +299,12 @@ def write_predictions(
         }
         time_s = facts.duration_s * np.arange(NODES) / NODES
         curves.append(pd.DataFrame({**key, "time_s": time_s, **prediction.curves}).round(6))
+        margins.append(pd.DataFrame({**key, "time_s": time_s, **prediction.margins}).round(6))
         metrics += [{**key, "variable": name, **dict(row)} for name, row in facts.metrics.items()]
         all_series = zip(
-            _SERIES, (prediction.curves, prediction.baseline, stride.reference), strict=True
+            _SERIES,
+            (prediction.curves, prediction.baseline, stride.reference, prediction.margins),
+            strict=True,
         )
         arrays |= {
             f"{number}-{series}-{name}": values
@@ -311,6 +316,7 @@ def write_predictions(
     for name, table in (
         (METRICS_TABLE, pd.DataFrame(metrics, columns=columns)),
         (TRAJECTORIES_TABLE, pd.concat(curves)),
+        (INTERVALS_TABLE, pd.concat(margins)),
     ):
         write_text(out / name, table.to_csv(index=False, lineterminator="\n"))
 

@@ -24,7 +24,7 @@ class TrainingRun:
 
     hyperparameters: Hyperparameters
     inputs: Float32Array
-    """(example, feature)"""
+    """(example, feature), or (example, frame, feature) for a convolutional network."""
     outputs: Float32Array
     """(example, feature), NaN where a target is not known."""
     sample_weights: Float32Array
@@ -35,7 +35,7 @@ class TrainingRun:
     def initial_layers(self) -> Layers:
         """Return He-initialised layers. The last is zero, so training starts from the mean."""
         rng = np.random.default_rng(self.seed)
-        widths = self.inputs.shape[1], *self.hyperparameters.hidden, self.outputs.shape[1]
+        widths = self.inputs.shape[-1], *self.hyperparameters.hidden, self.outputs.shape[-1]
         weights = [
             rng.standard_normal(shape, np.float32) * (2 / shape[0]) ** 0.5
             for shape in pairwise(widths)

@@ -4,7 +4,7 @@ import contextlib
 import shutil
 import time
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter
 
+from imuatlas.networks.by_gait import GaitNetworks
 from imuatlas.networks.dataset.augmentation import hinges_of
 from imuatlas.networks.dataset.samples import Examples, Samples
 from imuatlas.networks.dataset.sampling import sample_recording
 from imuatlas.networks.hyperparameters import Hyperparameters, hyperparameter_grid
-from imuatlas.networks.network import Network
 from imuatlas.networks.spec import LearningSpec
 from imuatlas.networks.summary import LossCurve, Losses
 from imuatlas.networks.targets import TARGETS, Kind, Target
@@ -27,13 +27,15 @@ from imuatlas.networks.training.splits import FINAL, LEAVE_ONE_OUT, TrainTestSpl
 from imuatlas.recordings.identity import Identities, identify
 from imuatlas.recordings.processing import process_recording
 from imuatlas.runtime.storage import cache_path, is_intact, read_arrays, write_arrays, write_text
-from imuatlas.types import DETAIL, Float32Array, Progress, silent
+from imuatlas.types import DETAIL, Float32Array, Gait, Progress, silent
 
-METHOD_VERSION = 1
+METHOD_VERSION = 2
 """Raise this when a change alters a trained network or its scores, to retire cached ones."""
 LOSSES = "data/losses-{}.json"
 
 _REPORT_S = 0.5
+_GAITS: tuple[Gait, ...] = "walking", "running"
+_KEPT_ERRORS = 40
 _HYPERPARAMETERS_KEY = "recipe"  # Their name in the cache.
 
 
@@ -47,7 +49,9 @@ class FoldResult:
     """One row per held-out group, kind of signal and target."""
     curves: dict[str, Float32Array]
     """By held-out group, as (4, frame, target): true mean, baseline, predicted mean and SD."""
-    network: Network | None
+    errors: dict[Gait, list[Float32Array]]
+    """By gait and held-out group, some simulated examples' (example, frame, target) errors."""
+    network: GaitNetworks | None
     """Kept only for the final split, which trains on everybody."""
 
 
@@ -112,7 +116,14 @@ class TrainingTask:
         for number, split in enumerate(self.splits):
             if not is_intact(path := self._path(split)):
                 report = _LossReporter(self, number, out, progress)
-                trainer = Trainer(optimise, self.spec.seed, path.with_suffix(""), report, hinges)
+                trainer = Trainer(
+                    optimise,
+                    self.spec.seed,
+                    path.with_suffix(""),
+                    report,
+                    hinges,
+                    self.spec.placement.standing_trial,
+                )
                 self._train_split(split, trainer, path)
                 shutil.rmtree(trainer.checkpoints, ignore_errors=True)
 
@@ -124,14 +135,24 @@ class TrainingTask:
             [LossCurve(**curve) for curve in facts["losses"]],
             pd.DataFrame(facts["scores"]),
             {split.groups.names[n]: arrays[f"curves-{n}"] for n in split.tested},
-            Network.from_arrays(arrays) if split.name == FINAL else None,
+            {
+                g: [v for name, v in arrays.items() if name.startswith(f"errors-{g}")]
+                for g in _GAITS
+            },
+            GaitNetworks.from_arrays(arrays) if split.name == FINAL else None,
         )
 
     def _train_split(self, split: TrainTestSplit, trainer: Trainer, path: Path) -> None:
         training = self.examples.take(split.training(self.examples))
         grid = hyperparameter_grid(self.spec.network, self.kind)
-        fitted = trainer.fit(training, split.groups.of(training), grid)
-        arrays = fitted.network.as_arrays() if split.name == FINAL else {}
+        by_gait = {}
+        for gait in np.unique(training.is_running).astype(int).tolist():
+            own = training.take(training.is_running == gait)
+            its_trainer = replace(trainer, checkpoints=trainer.checkpoints / _GAITS[gait])
+            by_gait[_GAITS[gait]] = its_trainer.fit(own, split.groups.of(own), grid)
+        network = GaitNetworks({gait: fitted.network for gait, fitted in by_gait.items()})
+        fitted = next(iter(by_gait.values()))
+        arrays = network.as_arrays() if split.name == FINAL else {}
         testing = self.examples.take(split.testing(self.examples))
         rows = []
         for group in split.tested:
@@ -139,8 +160,14 @@ class TrainingTask:
             plotted = (
                 held_out if split.name == LEAVE_ONE_OUT else held_out.take(~held_out.is_measured)
             )
-            arrays[f"curves-{group}"] = _mean_curves(fitted.network, plotted)
-            scores = _score_examples(fitted.network, held_out, self.targets)
+            arrays[f"curves-{group}"] = _mean_curves(network, plotted)
+            for gait in np.unique(plotted.is_running).astype(int).tolist():
+                rows_of_gait = np.flatnonzero(plotted.is_running == gait)
+                some = plotted.take(rows_of_gait[:: len(rows_of_gait) // _KEPT_ERRORS + 1])
+                arrays[f"errors-{_GAITS[gait]}-{group}"] = (
+                    network.predict(some.inputs) - some.outputs
+                )
+            scores = _score_examples(network, held_out, self.targets)
             rows += scores.assign(held_out=split.groups.names[group]).to_dict("records")
         stored = {
             _HYPERPARAMETERS_KEY: asdict(fitted.hyperparameters),
@@ -227,9 +254,11 @@ class _LossReporter:
 
 
 def _score_examples(
-    network: Network, examples: Examples, targets: Sequence[Target]
+    network: GaitNetworks, examples: Examples, targets: Sequence[Target]
 ) -> pd.DataFrame:
-    scores = score_curves(network.predict(examples.inputs), network.outputs.mean, examples.outputs)
+    scores = score_curves(
+        network.predict(examples.inputs), network.baseline(examples.inputs), examples.outputs
+    )
     sources = np.where(examples.is_measured, "measured", "simulated")
     keys = {
         "tested_on": np.repeat(sources, len(targets)),
@@ -239,8 +268,9 @@ def _score_examples(
     return average_scores(table.dropna(), list(keys))
 
 
-def _mean_curves(network: Network, examples: Examples) -> Float32Array:
+def _mean_curves(network: GaitNetworks, examples: Examples) -> Float32Array:
     true = np.ma.masked_invalid(examples.outputs)
     predicted = np.ma.masked_where(true.mask, network.predict(examples.inputs))
-    curves = true.mean(axis=0), network.outputs.mean, predicted.mean(axis=0), predicted.std(axis=0)
+    baseline = network.baseline(examples.inputs).mean(axis=0)
+    curves = true.mean(axis=0), baseline, predicted.mean(axis=0), predicted.std(axis=0)
     return np.array([np.ma.filled(curve, np.nan) for curve in curves], np.float32)

@@ -1,13 +1,15 @@
 """The results of a training task's splits, gathered into its score table and its summary."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
-from imuatlas.networks.network import Network
+from imuatlas.networks.by_gait import GaitNetworks
 from imuatlas.networks.summary import NetworkSummary, PairedTest, SourceComparison
 from imuatlas.networks.targets import ALL, MAIN_ERROR, Kind
 from imuatlas.networks.training.cross_validation import TrainingTask
+from imuatlas.networks.training.intervals import coverage_of, margins_of
 from imuatlas.networks.training.scores import average_scores, paired_test, scores_by_target
 from imuatlas.networks.training.splits import LEAVE_ONE_OUT, SOURCES, GroupKind
 from imuatlas.types import Float32Array
@@ -18,7 +20,7 @@ class NetworkEvaluation:
     """A final network with the cross-validated scores that describe it."""
 
     summary: NetworkSummary
-    network: Network
+    network: GaitNetworks
     scores: pd.DataFrame
     """One row per split, source of training data, held-out group, kind of signal and target."""
     curves: dict[str, Float32Array]
@@ -44,6 +46,13 @@ def evaluate_network(task: TrainingTask) -> NetworkEvaluation:
         last_split, _ = tested[-1]
         comparison = _compare_sources(left_out, last_split.groups.kind, task.kind)
     by_group, error = average_scores(simulated, ["held_out"]), MAIN_ERROR[task.kind]
+    target_names = [target.name for target in task.targets]
+    errors = {g: [e for fold in folds for e in fold.errors[g]] for g in final.network.networks}
+    network = replace(final.network, margins={g: margins_of(e) for g, e in errors.items() if e})
+    shares = np.reshape(
+        [share for e in errors.values() for share in coverage_of(e)], (-1, len(target_names))
+    )
+    coverage = pd.DataFrame(shares, columns=target_names).mean().dropna().round(3)
     summary = NetworkSummary(
         sensor_set=task.sensor_set,
         kind=task.kind,
@@ -55,10 +64,10 @@ def evaluate_network(task: TrainingTask) -> NetworkEvaluation:
         against_baseline=paired_test(by_group[error], by_group[f"baseline_{error}"]),
         comparison=comparison,
         losses=final.losses,
+        coverage={str(target): share for target, share in coverage.items()},
     )
     curves = {name: values for fold in folds for name, values in fold.curves.items()}
-    target_names = [target.name for target in task.targets]
-    return NetworkEvaluation(summary, final.network, scores, curves, target_names)
+    return NetworkEvaluation(summary, network, scores, curves, target_names)
 
 
 def _compare_sources(scores: pd.DataFrame, held_out: GroupKind, kind: Kind) -> SourceComparison:

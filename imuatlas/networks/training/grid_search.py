@@ -2,12 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from imuatlas.networks.dataset.augmentation import Hinge, perturb_joint_angles
+from imuatlas.networks.dataset.augmentation import Hinge, perturb_joint_angles, vary_gait
 from imuatlas.networks.dataset.samples import Examples
+from imuatlas.networks.dataset.windows import FRAMES
+from imuatlas.networks.features import derive
+from imuatlas.networks.frame_network import STEP, FrameNetwork, fit_linear, with_taps
 from imuatlas.networks.hyperparameters import Hyperparameters
 from imuatlas.networks.network import Layers, Network, Scaling
 from imuatlas.networks.summary import LossCurve
@@ -41,6 +45,8 @@ class Trainer:
     report: Callable[[float, list[LossCurve]], None]
     """Receives the fraction done and the loss curves so far."""
     hinges: Sequence[Hinge] = ()
+    is_calibrated: bool = False
+    """Whether a standing trial has shown each sensor's tilt."""
 
     def fit(
         self, examples: Examples, groups: Indices, grid: Sequence[Hyperparameters]
@@ -87,9 +93,16 @@ class _Fits:
         sample_weights = _sample_weights(training)
         inputs = Scaling.fit(training.inputs, sample_weights, hyperparameters.input_terms)
         outputs = Scaling.fit(training.outputs, sample_weights, hyperparameters.output_terms)
+        network = Network(inputs, outputs, [])
+        if hyperparameters.by_frame:
+            derived = Scaling.fit(derive(training.inputs), sample_weights, FRAMES)
+            network = FrameNetwork(inputs, outputs, [], derived)
         if hyperparameters.augments and trainer.hinges:
+            vary: Callable[..., Examples] = perturb_joint_angles
+            if hyperparameters.by_frame:
+                vary = partial(vary_gait, is_calibrated=trainer.is_calibrated)
             training = Examples.concatenate(
-                [training, perturb_joint_angles(training, trainer.hinges, trainer.seed)]
+                [training, vary(training, trainer.hinges, trainer.seed)]
             )
             sample_weights = np.tile(sample_weights, 2)
         rows = np.flatnonzero(is_validation)
@@ -101,22 +114,42 @@ class _Fits:
                 curve.steps.append(step)
                 curve.training.append(round(loss, 4))
                 if len(monitored):
-                    sums = _product_sums(Network(inputs, outputs, layers), monitored)
-                    cross, predicted, true = sums.sum(axis=(1, 2))
-                    curve.validation.append(round((predicted - 2 * cross + true) / (true or 1), 4))
+                    validated = _relative_loss(replace(network, layers=layers), monitored)
+                    curve.validation.append(round(validated, 4))
             trainer.report(
                 (self.done + step / hyperparameters.total_steps) / self.count,
                 [*self.curves.values()],
             )
 
-        features = inputs.encode(training.inputs), outputs.encode(training.outputs)
-        checkpoint = trainer.checkpoints / f"{self.done}.npz"
-        layers = trainer.optimise(
-            TrainingRun(hyperparameters, *features, sample_weights, trainer.seed, checkpoint),
-            callback,
-        )
+        features, scores = _encoded(network, training)
+        if hyperparameters.hidden:
+            features = with_taps(features) if hyperparameters.by_frame else features
+            checkpoint = trainer.checkpoints / f"{self.done}.npz"
+            run = TrainingRun(
+                hyperparameters, features, scores, sample_weights, trainer.seed, checkpoint
+            )
+            layers = trainer.optimise(run, callback)
+        else:
+            weights = fit_linear(features, scores, sample_weights, hyperparameters.ridge)
+            layers = [(weights, np.zeros(weights.shape[1], np.float32))]
+            sample = training.take(np.arange(0, len(training), len(training) // _MAX_MONITORED + 1))
+            callback(1, _relative_loss(replace(network, layers=layers), sample), layers)
         self.done += 1
-        return Network(inputs, outputs, layers)
+        return replace(network, layers=layers)
+
+
+def _encoded(network: Network, examples: Examples) -> tuple[Float32Array, Float32Array]:
+    """Return what the layers get, and what they are to give."""
+    if isinstance(network, FrameNetwork):
+        scores = network.outputs.standardised(examples.outputs)[:, ::STEP]
+        return network.features(examples.inputs), scores
+    return network.inputs.encode(examples.inputs), network.outputs.encode(examples.outputs)
+
+
+def _relative_loss(network: Network, examples: Examples) -> float:
+    """Return the mean squared error, over that of the training mean."""
+    cross, predicted, true = _product_sums(network, examples).sum(axis=(1, 2))
+    return float((predicted - 2 * cross + true) / (true or 1))
 
 
 def _sample_weights(examples: Examples) -> Float32Array:

@@ -18,7 +18,7 @@ def score_curves(
 ) -> dict[str, Array]:
     """Return each of ``COLUMNS`` as (example, target), from (example, frame, target) curves.
 
-    ``baseline`` is the training mean, as (frame, target).
+    ``baseline`` is the training mean, for all examples or for each.
     """
     expected = true.astype(float)
     baseline_errors = _errors(baseline, expected)

@@ -13,7 +13,7 @@ def examples_of(has_imus):
     )
     blank = np.zeros(len(recording))
     return Examples(
-        blank, blank, blank, recording, blank, np.arange(len(recording)) >= 2 * len(has_imus)
+        blank, blank, blank, recording, blank, np.arange(len(recording)) >= 2 * len(has_imus), blank
     )
 
 

@@ -1,0 +1,118 @@
+"""Networks that share their weights along the gait cycle, and so learn from few people.
+
+Each predicts a frame from the derived channels of that frame and from their means over the cycle.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from imuatlas.networks.dataset.windows import FRAMES
+from imuatlas.networks.features import CHANNELS, PITCH, derive
+from imuatlas.networks.network import Network, Scaling, forward
+from imuatlas.types import Array, Float32Array
+
+STEP = 4
+"""Every fourth frame is predicted, and the rest are interpolated."""
+_PHASE_TERMS, _CURVE_TERMS = 7, 22
+_USUAL_PITCH_SD = 2.5
+
+
+@dataclass(frozen=True)
+class FrameNetwork(Network):
+    """With one layer it is linear, with weights that vary smoothly over the cycle.
+
+    With more it is a convolutional network of three taps, which is told each frame's phase.
+    """
+
+    derived: Scaling
+    """Of the channels that ``derive`` returns."""
+
+    def features(self, inputs: Float32Array) -> Float32Array:
+        """Return (example, predicted frame, feature) for (example, frame, 6 × sensor) inputs."""
+        frames = self.derived.standardised(derive(inputs))[:, ::STEP]
+        means = frames.mean(axis=1, keepdims=True)
+        # A small offset may be the sensor's and a large one is posture, so they need two weights.
+        pitch = means[:, :, PITCH::CHANNELS]
+        unusual = pitch - pitch.clip(-_USUAL_PITCH_SD, _USUAL_PITCH_SD)
+        constant = np.concatenate([means, unusual], axis=2).repeat(frames.shape[1], axis=1)
+        return np.concatenate([frames, constant], axis=2, dtype=np.float32)
+
+    def predict(self, inputs: Float32Array) -> Float32Array:
+        """Return (example, frame, target) curves for (example, frame, 6 × sensor) inputs."""
+        features = self.features(inputs)
+        if len(self.layers) > 1:
+            scores = forward(self.layers, with_taps(features))
+        else:
+            by_term = self.layers[0][0].reshape(_PHASE_TERMS, features.shape[2], -1)
+            by_frame = np.tensordot(_phase_basis(), by_term, 1)
+            scores = (features.swapaxes(0, 1) @ by_frame).swapaxes(0, 1)
+        return np.asarray(
+            self.outputs.mean + self.outputs.sd * (_upsampling() @ scores), np.float32
+        )
+
+    def as_arrays(self, prefix: str = "") -> dict[str, NDArray[Any]]:
+        """Return the layers and the three scalings under their names in a model file."""
+        own = {f"{prefix}derived-{name}": np.asarray(v) for name, v in vars(self.derived).items()}
+        return super().as_arrays(prefix) | own
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, NDArray[Any]], prefix: str = "") -> Self:
+        """Rebuild a network from the arrays of ``as_arrays``."""
+        derived = Scaling(arrays[f"{prefix}derived-mean"], arrays[f"{prefix}derived-sd"], FRAMES)
+        return cls(**vars(Network.from_arrays(arrays, prefix)), derived=derived)
+
+
+def with_taps(features: Float32Array) -> Float32Array:
+    """Add each frame's neighbours and its phase to the features, for the convolutional network."""
+    padded = np.pad(features[:, :, : features.shape[2] // 2], ((0, 0), (1, 1), (0, 0)), "edge")
+    phase = np.broadcast_to(2 * _cosines(_PHASE_TERMS)[::STEP], (*features.shape[:2], _PHASE_TERMS))
+    parts = features, padded[:, :-2], padded[:, 2:], phase
+    return np.concatenate(parts, axis=2, dtype=np.float32)
+
+
+def fit_linear(
+    features: Float32Array, scores: Float32Array, sample_weights: Float32Array, ridge: float
+) -> Float32Array:
+    """Return the linear network's (term × feature, target) weights, by ridge regression.
+
+    ``scores`` are the (example, predicted frame, target) z-scores, NaN where they are not known.
+    """
+    basis, size = _phase_basis(), _PHASE_TERMS * features.shape[2]
+    weights = np.zeros((size, scores.shape[2]), np.float32)
+    patterns, pattern_of = np.unique(np.isfinite(scores[:, 0]), axis=1, return_inverse=True)
+    for number, known in enumerate(patterns.T):
+        if not known.any():
+            continue
+        targets, share = pattern_of == number, sample_weights[known] / sample_weights[known].sum()
+        root = np.sqrt(share / len(basis), dtype=np.float32)[:, None, None]
+        inputs, outputs = ((root * v).swapaxes(0, 1) for v in (features[known], scores[known]))
+        # Products are summed by frame first, which takes a fiftieth of the work.
+        by_frame = inputs.swapaxes(1, 2) @ inputs, inputs.swapaxes(1, 2) @ outputs[:, :, targets]
+        pairs = basis[:, :, None] * basis[:, None]
+        normal = np.tensordot(pairs, by_frame[0], (0, 0)).swapaxes(1, 2).reshape(size, size)
+        right = np.tensordot(basis, by_frame[1], (0, 0)).reshape(size, -1)
+        weights[:, targets] = np.linalg.solve(normal + ridge * np.eye(size), right)
+    return weights
+
+
+@cache
+def _phase_basis() -> Array:
+    """Return (predicted frame, term) cosines. Higher ones are smaller, so the ridge damps them."""
+    terms = np.arange(_PHASE_TERMS)
+    return np.asarray(_cosines(_PHASE_TERMS)[::STEP] / (1 + terms))
+
+
+@cache
+def _upsampling() -> Array:
+    """Return the (frame, predicted frame) matrix that fits a smooth curve to the predictions."""
+    cosines = _cosines(_CURVE_TERMS)
+    return np.asarray(cosines @ np.linalg.pinv(cosines[::STEP]))
+
+
+def _cosines(terms: int) -> Array:
+    return np.cos(np.pi * np.outer(np.linspace(0, 1, FRAMES), np.arange(terms)))
