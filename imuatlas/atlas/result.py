@@ -6,12 +6,12 @@ from functools import lru_cache
 from typing import Any, NoReturn, get_args
 
 import numpy as np
-import pandas as pd
 
 from imuatlas.atlas import detector as atlas_detector
 from imuatlas.atlas.devices import DELAYS_MS, GRID, Device
 from imuatlas.atlas.files import FOLDER, AtlasFacts, arrays_of, facts_of
 from imuatlas.atlas.scores import decode_scores
+from imuatlas.atlas.setups import read_setups
 from imuatlas.errors import InputError, Notice
 from imuatlas.events.detectors.registry import can_run_on, describe_all
 from imuatlas.events.evaluation.score_key import ScoreKey, score_keys_of
@@ -25,6 +25,8 @@ from imuatlas.placement.results.scores import SiteScores
 from imuatlas.placement.results.statistics import ranked_nmae, statuses
 from imuatlas.placement.results.summary import Group, StudySummary
 from imuatlas.placement.spec import StudySettings
+from imuatlas.reconstruction.cohort_summary import CohortSummary
+from imuatlas.runtime.deferred import pd
 from imuatlas.sensors.grid import Site
 from imuatlas.sensors.misplacement import Slip
 from imuatlas.sensors.mounting import STANDARD_DIMENSIONS, BodyDimensions, mount
@@ -164,7 +166,26 @@ class Atlas(StudyResult):
         phase_pct = np.linspace(0, 100, len(mean))
         return MeanSignals(phase_pct, mean @ weights.T, sd, self.facts.event_phases_pct)
 
-    def sensors(self) -> pd.DataFrame:
+    def setups(self) -> CohortSummary:
+        """Return how well each sensor setup reconstructs this gait's angles, moments and forces.
+
+        It is for virtual research-grade sensors, whatever the atlas's device.
+
+        Returns
+        -------
+        CohortSummary
+            The mean and SD of each setup's errors, and the ``smallest`` setup that is not clearly
+            worse than all seven sensors.
+
+        Examples
+        --------
+        >>> from imuatlas import open_atlas
+        >>> [setup.setup for setup in open_atlas("running").setups().setups]
+        ['F', 'FP', 'FS', 'FT', 'FSP', 'FTP', 'FSTP']
+        """
+        return read_setups().cohorts[self.facts.gait]
+
+    def sensors(self) -> "pd.DataFrame":
         """Return the errors of every detector at every site, with both legs pooled.
 
         Returns

@@ -8,12 +8,14 @@ import pytest
 from typer.testing import CliRunner
 
 from imuatlas import InputError, figures, open_atlas
-from imuatlas.atlas import files
+from imuatlas.atlas import files, networks, setups
 from imuatlas.atlas.devices import DEVICES
 from imuatlas.atlas.scores import decode_scores, encode_scores
 from imuatlas.events.event_times import EventTimes
 from imuatlas.events.scoring import METRICS, SUMS, ReferenceTimes, accumulate_errors, metrics_of
+from imuatlas.networks.model import Model
 from imuatlas_server.cli import app
+from tools.atlas.setups import method_versions as setup_method_versions
 
 GAITS = ("walking", "running")
 
@@ -110,3 +112,11 @@ def test_scores_survive_their_bytes():
     decoded = decode_scores(codes, np.array([10]), np.array([1.0])).placed[0, :3]
     kept = slice(METRICS.index("precision") + 1)
     np.testing.assert_allclose(decoded[:, kept], metrics_of(sums, 10, 1.0)[:, kept], rtol=0.06)
+
+
+def test_its_setups_and_networks_are_not_stale():
+    remedy = "Rebuild them with python -m tools.atlas DATA --part setups --part networks."
+    assert setups.read_setups().method_versions == setup_method_versions(), remedy
+    for sensor_set in networks.SENSOR_SETS:
+        versions = Model.load(networks.model_path(sensor_set)).facts.versions
+        assert versions.items() >= networks.method_versions().items(), remedy

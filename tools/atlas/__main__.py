@@ -32,7 +32,9 @@ from imuatlas.sensors.mounting import STANDARD_DIMENSIONS, mount
 from imuatlas.types import EVENTS, SIDES, Gait, Segment
 from tools.atlas.cohorts import AtlasCohort, source_of
 from tools.atlas.curves import event_phases_pct, mean_curves
+from tools.atlas.networks import build_networks
 from tools.atlas.scoring import fit_segment
+from tools.atlas.setups import build_setups
 from tools.atlas.training import AtlasTrainer
 
 
@@ -128,21 +130,28 @@ def _facts(cohort: AtlasCohort) -> AtlasFacts:
 
 
 def main() -> None:
-    """Rebuild the gaits that are asked for, or both."""
+    """Rebuild the parts and gaits that are asked for, or all."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--gait", choices=get_args(Gait), action="append")
     parser.add_argument("--cache", type=Path, help="keeps the fitted bodies")
     parser.add_argument("--force", action="store_true", help="even if no input has changed")
     parser.add_argument("--only", choices=OTHER_DETECTORS, action="append", help="score it again")
+    parser.add_argument("--part", choices=("sites", "setups", "networks"), action="append")
     arguments = parser.parse_args()
+    parts = arguments.part or ("sites", "setups", "networks")
     with tempfile.TemporaryDirectory() as scratch, single_threaded_blas():
-        for gait in arguments.gait or get_args(Gait):
-            cohort = AtlasCohort.of(gait, arguments.data, arguments.cache or Path(scratch))
+        cache = arguments.cache or Path(scratch)
+        for gait in (arguments.gait or get_args(Gait)) if "sites" in parts else ():
+            cohort = AtlasCohort.of(gait, arguments.data, cache)
             if arguments.force or not restamp(cohort):
                 build(cohort)
             elif arguments.only:
                 build(cohort, arguments.only)
+        if "setups" in parts:
+            build_setups(arguments.data, cache)
+        if "networks" in parts:
+            build_networks(arguments.data, cache)
 
 
 if __name__ == "__main__":
