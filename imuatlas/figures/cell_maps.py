@@ -80,5 +80,5 @@ def cell_map(
         xaxis=bare_axis | x_axis,
         yaxis=bare_axis | y_axis,
         annotations=labels,
-        meta=meta,
+        meta={"min_width_px": 150 + 66 * len(columns), **(meta or {})},
     )

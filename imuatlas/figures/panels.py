@@ -87,5 +87,11 @@ def panel_figure(
     legend = {"orientation": "h", "x": 0, "y": 1 + 24 / height_px, "yanchor": "bottom"}
     height_px += _MARGIN["t"] + _MARGIN["b"]
     return style.figure(
-        traces, height=height_px, margin=_MARGIN, legend=legend, showlegend=True, **layout
+        traces,
+        height=height_px,
+        margin=_MARGIN,
+        legend=legend,
+        showlegend=True,
+        meta={"panels": len(panels), "row_px": row_px},
+        **layout,
     )

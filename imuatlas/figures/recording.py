@@ -38,8 +38,8 @@ def recording_timeline(inspection: StoredInspection) -> Spec:
             )
             for index, (name, force_n) in enumerate(inspection.forces_n.items())
         ]
-    for joint in ("hip", "knee", "ankle"):
-        panels[f"{joint}, °"] = [
+    for joint, positive in (("hip", "flexion"), ("knee", "extension"), ("ankle", "dorsiflexion")):
+        panels[f"{joint}<br>{positive}, °"] = [
             time_line(
                 time_s,
                 np.degrees(inspection.angles[f"{side} {joint}"]),

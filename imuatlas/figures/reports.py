@@ -1,44 +1,25 @@
-"""``report.html``: one file that holds all it needs, and so works offline."""
-
-from typing import Any
-
-import jinja2
-from markupsafe import Markup
-from plotly.offline import get_plotlyjs
+"""``report.html`` of a validation, reconstruction, training, prediction or detection."""
 
 from imuatlas.detection.result import DetectionResult
 from imuatlas.events.detectors.registry import titles
-from imuatlas.figures import style
 from imuatlas.figures.detection.walks import detected_events, stride_parameters
+from imuatlas.figures.html_pages import render_page
 from imuatlas.figures.networks.curves import held_out_curves, predicted_curves
 from imuatlas.figures.networks.scores import loss_curves, sensor_set_map
 from imuatlas.figures.reconstruction.curves import gait_curves, tracked_signals
 from imuatlas.figures.reconstruction.setups import setup_map
-from imuatlas.figures.style import EVENT_WORDS, Spec
+from imuatlas.figures.style import EVENT_WORDS
 from imuatlas.figures.validation.sensor_poses import worn_sensors
 from imuatlas.figures.validation.twins import twin_cycles
 from imuatlas.networks.prediction.result import PredictionResult
 from imuatlas.networks.training.result import LearningResult
 from imuatlas.reconstruction.result import ReconstructionResult
+from imuatlas.strides.variables import UNITS, VARIABLES
 from imuatlas.validation.result import ValidationResult
 
 # A browser draws only so many 3D scenes at once.
 _MAX_BODIES = 8
 _MAX_PLOTTED_SENSORS = 12
-
-
-def render_page(template: str, **content: Any) -> str:
-    """Return the HTML of a template filled with ``content``, with Plotly's script inside."""
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__), autoescape=True, undefined=jinja2.StrictUndefined
-    )
-    environment.filters["script"] = _as_script
-    page = environment.get_template(f"{template}.html.jinja")
-    return page.render(plotly_js=get_plotlyjs(), **content)
-
-
-def _as_script(figure: Spec) -> Markup:
-    return Markup(style.to_json(figure).decode().replace("<", "\\u003c"))
 
 
 def render_validation(validation: ValidationResult) -> str:
@@ -61,6 +42,8 @@ def render_reconstruction(reconstruction: ReconstructionResult) -> str:
         "reconstruction",
         result=reconstruction,
         summary=reconstruction.summary,
+        variables=VARIABLES,
+        units=UNITS,
         setup_map=setup_map,
         gait_curves=gait_curves,
         tracked_signals=tracked_signals,

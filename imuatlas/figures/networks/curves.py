@@ -1,5 +1,7 @@
 """Figures of a network's curves, with the reference and the training mean."""
 
+from itertools import starmap
+
 import numpy as np
 
 from imuatlas.errors import InputError
@@ -12,9 +14,10 @@ from imuatlas.networks.targets import PLANES, TARGETS, Kind, Plane, Target
 from imuatlas.networks.training.result import LearningResult
 from imuatlas.reconstruction.result import ReconstructionResult
 from imuatlas.reconstruction.solution import curves_of
+from imuatlas.series import runs
 from imuatlas.strides.cycle import NODES
 from imuatlas.strides.planar_body import PlanarBody
-from imuatlas.strides.variables import UNITS
+from imuatlas.strides.variables import UNITS, positive_direction
 from imuatlas.types import Array, Side
 
 _X_TITLES: dict[Kind, str] = {"angle": "% of the stride", "moment": "% of stance"}
@@ -77,7 +80,8 @@ def predicted_curves(
 ) -> Spec:
     """Draw one leg's predicted angles and moments, with the training mean and any reference.
 
-    Angles are in degrees and moments in percent of weight × height, over the stride.
+    Angles are in degrees and moments in percent of weight × height, over the stride. The shaded
+    band is the 90 % prediction interval.
 
     Parameters
     ----------
@@ -110,7 +114,8 @@ def predicted_curves(
     if beside and (same := prediction.same_stride(stride, beside)) is not None:
         name = f"optimal control, {beside.chosen(same, None)}"
         series[name] = curves_of(beside.gait(same)), style.BLUE
-    series[f"network, {prediction.summary.model.sensor_set}"] = curves["network"], style.VERMILION
+    own_name = f"network, {prediction.summary.model.sensor_set}"
+    series[own_name] = curves["network"], style.VERMILION
     body, percent = PlanarBody(facts.height_m, facts.mass_kg), 100 * np.arange(NODES) / NODES
     panels = {}
     for target in TARGETS:
@@ -121,6 +126,14 @@ def predicted_curves(
                 for name, (by_column, colour) in series.items()
                 if column in by_column
             ]
+            if (margin := curves["margin"].get(column)) is not None:
+                for during in starmap(slice, runs(np.isfinite(margin))):
+                    mean, width = (
+                        factor * curves["network"][column][during],
+                        factor * margin[during],
+                    )
+                    shaded = band(percent[during], mean, width, own_name, style.VERMILION)
+                    panels[_title(target)].insert(0, shaded[0])
     if not panels:
         cause = f"It has no curves of the {side} leg in the {plane} plane."
         raise InputError("The prediction", cause, "Choose another leg or plane.")
@@ -128,7 +141,8 @@ def predicted_curves(
 
 
 def _title(target: Target) -> str:
-    return f"<b>{target.joint.title()} {target.kind}</b>, {target.plane}, {UNITS[target.kind]}"
+    direction = positive_direction(target.joint, target.plane)
+    return f"<b>{target.joint.title()} {target.kind}</b>, {UNITS[target.kind]}, {direction} +"
 
 
 def _baseline(percent: Array, values: Array) -> Spec:

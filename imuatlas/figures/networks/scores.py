@@ -80,7 +80,8 @@ def sensor_set_map(
 def loss_curves(learning: LearningResult) -> Spec:
     """Draw the training and validation losses of each saved network and of its grid search.
 
-    A loss is a mean squared error, scaled so that the training mean scores 1.
+    A loss is a mean squared error, scaled so that the training mean scores 1. A linear network has
+    no curves, since it is solved in one step.
 
     Parameters
     ----------
@@ -128,7 +129,7 @@ def loss_panels(networks: Sequence[Losses]) -> Spec:
                     "hovertemplate": f"{name} %{{y:.2f}} at step %{{x}}<extra></extra>",
                 }
                 steps = np.array(curve.steps, float)
-                if losses:
+                if len(losses) > 1:
                     panels[title].append(line(steps, np.array(losses), name, colour) | styling)
     last_step = max(
         (step for network in networks for curve in network.curves for step in curve.steps),

@@ -39,6 +39,7 @@ def body_map(
     metric: Metric = "nmae_pct",
     minus: ScoreSelection | None = None,
     limits: Limits | None = None,
+    with_mesh: bool = True,
 ) -> Spec:
     """Draw each site's error on a 3D body, on the patch of skin around the sensor.
 
@@ -59,6 +60,8 @@ def body_map(
     limits : (float, float), optional
         The ends of the colour scale, in the unit that is shown. Give the same to figures that are
         compared. By default they resolve the good sites, and far worse ones share one colour.
+    with_mesh : bool, default True
+        Without it, the figure has only the colours, to update a figure of the same people.
 
     Returns
     -------
@@ -79,6 +82,7 @@ def body_map(
     """
     scale = ColourScale(site_values(selection, metric, minus), limits)
     body = _mannequin(study, selection)
+    skin_mesh, sensor_mesh, mesh_meta = _mesh(body) if with_mesh else ({}, {}, {})
     (low, high), values = scale.limits, scale.values
     site_shades = np.select(
         [np.isnan(values), np.isinf(values)],
@@ -90,8 +94,7 @@ def body_map(
     shades[-PAD_TRIANGLES * len(values) :] = _PAD_AT
     skin = {
         "type": "mesh3d",
-        **coordinates(body.vertices_m),
-        **dict(zip("ijk", body.triangles.T.tolist(), strict=True)),
+        **skin_mesh,
         "intensity": shades.round(3).tolist(),
         "intensitymode": "cell",
         "colorscale": _with_greys(scale.colours),
@@ -105,9 +108,8 @@ def body_map(
     sensors = {
         "type": "scatter3d",
         "mode": "markers",
-        **coordinates(body.sensors_m + _RAISED_M * body.outward),
-        "customdata": list(range(len(values))),
-        "text": list(map(scale.hover_text, range(len(values)))),
+        **sensor_mesh,
+        "text": list(map(scale.hover_text, range(len(values) * with_mesh))),
         "hovertemplate": style.TEXT_ON_HOVER,
         "marker": {"size": 2, "color": "white"},
     }
@@ -119,15 +121,22 @@ def body_map(
         showlegend=False,
         scene=body_scene(float(body.vertices_m[:, 1].max()) + 0.1),
         coloraxis=scale.colour_axis(x=0.5, y=0, yanchor="top", len=0.7),
-        meta=scale.meta
-        | {
-            "dark": scale.meta["dark"] | _GREYS_ON_DARK,
-            "triangle_sites": triangle_sites.tolist(),
-            "vertex_parts": body.vertex_parts.tolist(),
-            "sensor_parts": body.sensor_parts.tolist(),
-            "outward": (body.outward @ _TO_PLOT.T).round(2).tolist(),
-        },
+        meta=scale.meta | mesh_meta | {"dark": scale.meta["dark"] | _GREYS_ON_DARK},
     )
+
+
+def _mesh(body: Mannequin) -> tuple[Spec, Spec, Spec]:
+    """Return what does not depend on the scores: of the skin, the sensors and the layout's meta."""
+    corners = dict(zip("ijk", body.triangles.T.tolist(), strict=True))
+    sensors = coordinates(body.sensors_m + _RAISED_M * body.outward)
+    meta = {
+        "triangle_sites": body.triangle_sites.tolist(),
+        "vertex_parts": body.vertex_parts.tolist(),
+        "sensor_parts": body.sensor_parts.tolist(),
+        "outward": (body.outward @ _TO_PLOT.T).round(2).tolist(),
+    }
+    sensors["customdata"] = list(range(len(body.sensors_m)))
+    return coordinates(body.vertices_m) | corners, sensors, meta
 
 
 def body_scene(height_m: float) -> Spec:

@@ -5,10 +5,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
-from scipy.spatial.transform import Rotation
 
-from imuatlas.body.motion import PARTS, PELVIS, Poses, part_index
+from imuatlas.body.motion import PARTS, PELVIS, Poses, part_index, rotation_about
 from imuatlas.events.evaluation.simulated_recording import SimulatedRecording
 from imuatlas.sensors.grid import Grid
 from imuatlas.sensors.mounting import RING_SPAN, BodyDimensions, mount, ring_shares
@@ -78,10 +76,12 @@ def make_mannequin(grid: Grid, dimensions: BodyDimensions) -> Mannequin:
                 grid.block(side, segment).start,
                 np.repeat(covered, loops_m.shape[1]),
             )
-            nearest = scipy.spatial.KDTree(sensors_m[first : first + on_rings]).query
-            quad_sites[with_sensors] = first + np.asarray(
-                nearest(points_m[quads[with_sensors]].mean(axis=1))[1]
+            sites_m, centres_m = (
+                sensors_m[first : first + on_rings],
+                points_m[quads[with_sensors]].mean(axis=1),
             )
+            nearest = np.argmin(np.sum(sites_m**2, axis=1) - 2 * centres_m @ sites_m.T, axis=1)
+            quad_sites[with_sensors] = first + nearest
         vertices.append(points_m)
         parts.append(np.full(len(points_m), part))
         triangles.append(vertex_count + quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3))
@@ -132,7 +132,7 @@ def stride_transforms(recording: SimulatedRecording, standing: Poses) -> tuple[f
         position_m[PELVIS, 0], position_m[PELVIS, -1], len(frames)
     )
     x, _, z = rotation[PELVIS, :, :, 0].mean(axis=0)
-    facing = Rotation.from_rotvec([0, np.arctan2(z, x), 0]).as_matrix()
+    facing = rotation_about(1, np.arctan2(z, x))
     rotation, position_m = facing @ rotation, position_m @ facing.T
     feet = [part_index(side, "foot") for side in SIDES]
     shift_m = (standing.position_m[PELVIS, 0] - position_m[PELVIS].mean(axis=0)) * [1, 0, 1]
@@ -153,7 +153,7 @@ def _standing_pose(dimensions: BodyDimensions) -> Poses:
     for side in SIDES:
         leg, sign = dimensions.legs[side], lateral_sign(side)
         thigh, shank, foot = (part_index(side, segment) for segment in ("thigh", "shank", "foot"))
-        apart = Rotation.from_rotvec([-sign * _STANCE_DEG, 0, 0], degrees=True).as_matrix()
+        apart = rotation_about(0, np.radians(-sign * _STANCE_DEG))
         rotation[[thigh, shank]] = apart
         position_m[thigh] = [0, 0, sign * _HALF_HIP_WIDTH_M * dimensions.girth_factor]
         position_m[shank] = position_m[thigh] - leg.thigh_m * apart[:, 1]

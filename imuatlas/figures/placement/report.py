@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from imuatlas.figures import style
+from imuatlas.figures.html_pages import render_page
 from imuatlas.figures.placement.body import body_map
-from imuatlas.figures.placement.boxes import detector_boxes, segment_boxes, shift_boxes
+from imuatlas.figures.placement.boxes import detector_boxes, event_boxes, segment_boxes, shift_boxes
 from imuatlas.figures.placement.maps import sensor_maps
 from imuatlas.figures.placement.methods_text import methods_paragraph, papers_to_cite
-from imuatlas.figures.reports import render_page
 from imuatlas.figures.style import Spec
 from imuatlas.placement.recommendation.models import Recommendation
 from imuatlas.placement.recommendation.words import error_words
@@ -29,7 +29,7 @@ def render_report(study: StudyResult) -> str:
         study=study,
         summary=study.summary,
         recommendations=[
-            (recommendation, _recommendation_section(study, recommendation))
+            (recommendation, _recommendation_sections(study, recommendation))
             for recommendation in study.summary.recommendations
         ],
         sections=[
@@ -44,10 +44,10 @@ def render_report(study: StudyResult) -> str:
     )
 
 
-def _recommendation_section(study: StudyResult, recommendation: Recommendation) -> _Section | None:
-    """Return the maps of the recommended detector, or ``None`` if nothing is recommended."""
+def _recommendation_sections(study: StudyResult, recommendation: Recommendation) -> list[_Section]:
+    """Return the maps of the recommended detector, overall and for each event that it finds."""
     if not recommendation.sites:
-        return None
+        return []
     best, events = recommendation.sites[0], recommendation.constraints.events
     by_event = [
         study.select(
@@ -74,7 +74,16 @@ def _recommendation_section(study: StudyResult, recommendation: Recommendation) 
         f"{_people_words(selection, 'mean')}. Below it, the nMAE of all detectors for "
         f"{words[0]} when well placed."
     )
-    return _Section("Mean MAE when misplaced", about, rows)
+    sections = [_Section("Mean MAE when misplaced", about, rows)]
+    for event in study.detector(best.detector).events:
+        alone = study.select(
+            detector=best.detector, event=event, condition=recommendation.condition
+        )
+        about = f"“{study.detector(best.detector).title}”, well placed, {_people_words(alone)}."
+        sections.append(
+            _Section(f"nMAE of {style.EVENT_WORDS[event]}", about, [[sensor_maps(alone)]])
+        )
+    return sections
 
 
 def _people_words(selection: ScoreSelection, statistic: str = "median") -> str:
@@ -83,7 +92,7 @@ def _people_words(selection: ScoreSelection, statistic: str = "median") -> str:
 
 
 def _detector_sections(study: StudyResult, condition: str) -> list[_Section]:
-    """Return a section per detector, for its first event (initial contact for built-in ones)."""
+    """Return a section per detector: the maps of its first event, and box plots of them all."""
     ran = {row.detector for row in study.summary.segments if row.condition == condition}
     sections = []
     for detector in (detector for detector in study.summary.detectors if detector.name in ran):
@@ -94,7 +103,8 @@ def _detector_sections(study: StudyResult, condition: str) -> list[_Section]:
                 f"{detector.title} · {condition}" if len(study.conditions) > 1 else detector.title,
                 f"{detector.about}. "
                 f"nMAE of {style.EVENT_WORDS[event]}, well placed, {_people_words(selection)}.",
-                [[sensor_maps(selection)], [segment_boxes(selection), shift_boxes(selection)]],
+                [[sensor_maps(selection)], [segment_boxes(selection), shift_boxes(selection)]]
+                + [[event_boxes(study, selection)]] * (len(detector.events) > 1),
             )
         )
     return sections

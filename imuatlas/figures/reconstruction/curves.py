@@ -10,11 +10,11 @@ from imuatlas.reconstruction.solution import curves_of
 from imuatlas.strides.cycle import NODES
 from imuatlas.strides.planar_body import PlanarBody
 from imuatlas.strides.spec import places_of
-from imuatlas.strides.variables import UNITS, VARIABLES
+from imuatlas.strides.variables import UNITS, VARIABLES, positive_direction
 from imuatlas.types import Side
 
 _PERCENT = 100 * np.arange(NODES) / NODES
-_CHANNELS = (("forward, m/s²", 1), ("up, m/s²", 1), ("rotation, °/s", 180 / np.pi))
+_CHANNELS = (("forward, m/s²", 1), ("up, m/s²", 1), ("gyroscope, °/s", 180 / np.pi))
 _SIDES = {"r": "Right", "l": "Left"}
 _X_TITLE = "% of the stride"
 
@@ -69,6 +69,8 @@ def gait_curves(
             if column in by_column
         ]
         title = f"<b>{variable.title}</b>, {UNITS[variable.kind]}"
+        if variable.kind != "force":
+            title += f", {positive_direction(variable.name.partition('_')[0])} +"
         panels[title] = [
             *reference_lines,
             line(_PERCENT, factor * curves[column], setup, style.VERMILION),
@@ -81,7 +83,7 @@ def tracked_signals(
 ) -> Spec:
     """Draw the model's sensor signals over the measured mean ± SD that they track.
 
-    Each sensor has panels for forward and upward acceleration in m/s², and for rotation in °/s.
+    A sensor has panels for forward and upward acceleration in m/s², and for the gyroscope in °/s.
 
     Parameters
     ----------

@@ -3,8 +3,8 @@
 from imuatlas.figures.cell_maps import Cell, cell_map
 from imuatlas.figures.style import Spec
 from imuatlas.reconstruction.result import ReconstructionResult
-from imuatlas.reconstruction.spec import Tolerance
 from imuatlas.reconstruction.summary import SetupSummary, tolerance_by_variable
+from imuatlas.reconstruction.tolerance import Tolerance
 from imuatlas.strides.variables import UNITS, VARIABLES
 
 _TICKS = {0.0: "0", 1.0: "tolerance", 2.0: "twice"}
@@ -24,7 +24,7 @@ def setup_map(
     stride : int, default 0
         An index into ``reconstruction.summary.strides``.
     tolerance : Tolerance, optional
-        The largest acceptable errors. The default is ``reconstruction.summary.tolerance``.
+        The largest acceptable errors. The default is the reconstruction's, for the stride's gait.
 
     Returns
     -------
@@ -40,7 +40,8 @@ def setup_map(
     --------
     >>> figures.setup_map(reconstruction).show()  # doctest: +SKIP
     """
-    facts, tolerance = reconstruction.facts(stride), tolerance or reconstruction.summary.tolerance
+    facts = reconstruction.facts(stride)
+    tolerance = tolerance or facts.tolerance or reconstruction.summary.tolerance
     limits, smallest = tolerance_by_variable(tolerance), facts.smallest_within(tolerance)
 
     def cell(summary: SetupSummary, variable: str) -> Cell:

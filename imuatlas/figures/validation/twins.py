@@ -13,7 +13,7 @@ from imuatlas.validation.result import ValidationResult
 
 _COLOURS = {"measured": style.INK, "simulated": style.VERMILION}
 _TO_SHOWN_UNITS = np.repeat([1, 180 / np.pi], 3)
-_SIGNAL_WORDS = {"acc": ("Acceleration", "m/s²"), "gyro": ("Rotation", "°/s")}
+_SIGNAL_WORDS = {"acc": ("Acceleration", "m/s²"), "gyro": ("Angular velocity", "°/s")}
 _AXIS_WORDS = {"x": "forward", "y": "up", "z": "right"}
 _PERCENT = np.linspace(0, 100, 101)
 _SHOWN_S = 6
@@ -123,7 +123,8 @@ def twin_cycles(
         for kind, values in cycles.items():
             mean, sd = values[:, :, column].mean(axis=0), values[:, :, column].std(axis=0)
             traces += band(_PERCENT, mean, sd, kind, _COLOURS[kind])
-        panels[f"<b>{words} {_AXIS_WORDS[row.axis]}</b>, {unit} · r = {row.r:.2f}"] = traces
+        axis = f"{row.axis}</b> ({_AXIS_WORDS[row.axis]})"
+        panels[f"<b>{words} {axis}, {unit} · r = {row.r:.2f}"] = traces
     return panel_figure(panels, f"% of the stride, from {start}", row_px=215)
 
 
