@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import httpx
 import psutil
@@ -56,6 +57,12 @@ def worker_of(server, queue="studies"):
     )[0]
 
 
+def _has_a_call(child):
+    """Whether a child is at work, and not merely kept from an earlier task."""
+    written = {path.name: path.stat().st_mtime_ns for path in Path(child.cwd()).iterdir()}
+    return written.get("request", 0) > written.get("answer", 0)
+
+
 @contextlib.contextmanager
 def paused_in_opensim(worker, count=1):
     """Wait until ``count`` tasks have started OpenSim, and suspend it there during the block.
@@ -71,7 +78,10 @@ def paused_in_opensim(worker, count=1):
                 for child in task.children():
                     if task not in paused and str(task.pid) in _command_line(child):
                         child.suspend()
-                        paused[task] = child
+                        if _has_a_call(child):
+                            paused[task] = child
+                        else:
+                            child.resume()
         return len(paused) >= count
 
     try:

@@ -1,4 +1,6 @@
-"""Faults of the server's storage. Each has a status of its own in the API."""
+"""Refused requests, and faults of the server's storage. Each has a status of its own in the API."""
+
+from http import HTTPStatus
 
 from imuatlas.errors import InputError
 
@@ -15,3 +17,11 @@ def disk_full() -> NoRoomError:
     """Return the error for a data folder without room."""
     remedy = "Make room by deleting projects or jobs, or ask the administrator to, and try again."
     return NoRoomError("The data folder", "The server’s disk is full.", remedy)
+
+
+class RefusedError(Exception):
+    """A request cannot be granted. The API answers with this status and sentence."""
+
+    def __init__(self, status: HTTPStatus, detail: str) -> None:
+        super().__init__(detail)
+        self.status, self.detail = status, detail

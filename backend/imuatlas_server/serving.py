@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import gc
+import logging
 import os
 import shlex
 import signal
@@ -17,12 +18,13 @@ import typer
 import uvicorn
 from sqlalchemy import select
 from sqlalchemy.exc import OperationalError
+from starlette.routing import Router
+from starlette.types import ASGIApp
 
 from imuatlas.errors import InputError
-from imuatlas.figures.placement.preloading import warm_up
 from imuatlas.runtime.scratch import remove_abandoned_scratch
-from imuatlas_server.api.app import create_app
-from imuatlas_server.api.guard import is_loopback
+from imuatlas_server.api.guard import Guard, is_loopback
+from imuatlas_server.api.page import page_routes
 from imuatlas_server.deferred_start import DeferredStart
 from imuatlas_server.logs import start_logging
 from imuatlas_server.queues import QUEUES, Queue
@@ -41,6 +43,8 @@ _MAINTENANCE_S = 10.0
 # A request gives up the interpreter's lock dozens of times. While another thread computes, it waits
 # this long each time to get it back; Python's default is 5 ms.
 _THREAD_SWITCH_S = 0.0005
+
+_log = logging.getLogger(__name__)
 
 
 class _Server(uvicorn.Server):
@@ -68,27 +72,32 @@ def run_server(
     with contextlib.ExitStack() as stack, contextlib.suppress(KeyboardInterrupt):
         listener = stack.enter_context(_listen(host, port))
         store = stack.enter_context(contextlib.closing(Store(settings)))
-        store.require_broker()
+        if settings.broker_url or not store.is_new:  # A new folder's own queue cannot be at fault.
+            store.require_broker()
         clear_abandoned(store.folders)
         remove_abandoned_scratch()
         threading.Thread(target=_maintain, args=[store], daemon=True).start()
         stack.callback(reader_pool().close_idle, everything=True)
-        app = DeferredStart(create_app(store), partial(_prepare, store, demo=demo), warm_up)
+        page = Guard(Router(page_routes()), store)
+        parts = partial(_load_first_page, store), partial(_load_all, store, demo=demo)
+        app = DeferredStart(page, *parts, partial(_warm_up, store, with_workers))
         for queue in QUEUES if with_workers else ():
             stack.enter_context(_worker(store, queue, app.prepared))
-        gc.freeze()  # What is loaded by now stays, so it need not be searched for garbage.
         config = uvicorn.Config(
             app,
+            lifespan="off",
+            ws="none",
             log_config=None,
             access_log=False,
             server_header=False,
             timeout_graceful_shutdown=3,
         )
+        config.load()
         shown = f"[{host}]" if ":" in host else host
         typer.echo(f"IMU Atlas is at http://{shown}:{listener.getsockname()[1]}")
         typer.echo(f"Projects are kept in {store.name}. Ctrl-C stops it.")
         _warn_about_setup(store)
-        gc.freeze()  # Or each full collection would stop all requests to search the imports.
+        app.start()
         _Server(config, store).run([listener])
 
 
@@ -123,11 +132,41 @@ def _warn_about_setup(store: Store) -> None:
         typer.echo("Without --accounts, everyone on this computer can open every user's projects.")
 
 
-def _prepare(store: Store, *, demo: bool) -> None:
-    if demo:  # Its imports alone would delay the first page.
+def _load_first_page(store: Store) -> ASGIApp:
+    from imuatlas_server.api.first_page import create_first_page_app
+
+    app = create_first_page_app(store)
+    gc.freeze()  # Or each full collection would stop all requests to search the imports.
+    return app
+
+
+def _load_all(store: Store, *, demo: bool) -> ASGIApp:
+    from imuatlas_server.api.app import create_app
+
+    app = create_app(store)
+    with contextlib.suppress(InputError):  # The health check reports it.
+        store.require_broker()  # This creates the queues, which two workers must not do at once.
+    gc.freeze()
+    if demo:
         from imuatlas_server.store.demo import ensure_demo
 
-        ensure_demo(store)
+        try:
+            ensure_demo(store)
+        except Exception:
+            _log.exception("The demo could not be created")
+    return app
+
+
+def _warm_up(store: Store, with_workers: bool) -> None:
+    from imuatlas.demo.compiling import compile_kernels
+    from imuatlas.figures.placement.preloading import warm_up
+
+    warm_up()
+    try:
+        if with_workers and not has_work(store, "studies"):  # A study compiles them itself.
+            compile_kernels()
+    except Exception:
+        _log.exception("The kernels could not be compiled ahead of the first study")
 
 
 def _listen(host: str, port: int | None) -> socket.socket:

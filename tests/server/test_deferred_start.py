@@ -1,21 +1,28 @@
-"""What the first page does not wait for, and other requests do."""
+import threading
 
-from fastapi.responses import JSONResponse
-from fastapi.testclient import TestClient
+from starlette.responses import PlainTextResponse
+from starlette.testclient import TestClient
 
 from imuatlas_server import deferred_start
 
 
-def test_the_demo_is_made_for_the_first_request_that_is_not_the_atlass(monkeypatch):
+def test_a_request_waits_only_for_the_part_that_it_needs(monkeypatch):
     monkeypatch.setattr(deferred_start, "_DELAY_S", 3600)
-    projects = []
+    loaded, warmed = [], threading.Event()
 
-    async def list_projects(scope, receive, send):
-        await JSONResponse(projects)(scope, receive, send)
+    def loader(name):
+        return lambda: loaded.append(name) or PlainTextResponse(name)
 
-    app = deferred_start.DeferredStart(list_projects, lambda: projects.append("Demo"), lambda: None)
+    app = deferred_start.DeferredStart(
+        PlainTextResponse("page"), loader("first page"), loader("all"), warmed.set
+    )
     client = TestClient(app)
-    for path in ("/", "/api/v1/health", "/api/v1/atlas", "/api/v1/atlas/walking/sensors"):
-        assert client.get(path).json() == []
+    assert client.get("/static/app.js").text == "page"
+    assert not loaded
+    app.start()
+    assert client.get("/api/v1/atlas/walking/detectors").text == "first page"
     assert not app.prepared.is_set()
-    assert client.get("/api/v1/projects").json() == ["Demo"]
+    assert client.get("/api/v1/atlas/walking/detector").text == "all"
+    assert client.get("/api/v1/health").text == "all"
+    assert loaded == ["first page", "all"]
+    assert warmed.wait(60)

@@ -41,7 +41,9 @@ def run_step(task: StoredTask, progress: Progress) -> Timings:
         task_counts=task.task_counts,
         earlier_timings_s=task.earlier_timings_s,
         referenced_folders={
-            key: task.out.with_name(task.stored_spec[key]) for key in definition.job_references
+            key: task.out.with_name(task.stored_spec[key])
+            for key in definition.job_references
+            if key in task.stored_spec
         },
     )
     task.out.mkdir(parents=True, exist_ok=True)

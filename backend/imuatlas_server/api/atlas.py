@@ -10,16 +10,20 @@ from pydantic import BaseModel
 from imuatlas.atlas.devices import DEVICES, GRID, Device, Hardware
 from imuatlas.atlas.files import DataSet, facts_of
 from imuatlas.atlas.result import Atlas, open_atlas
+from imuatlas.figures.placement.body import body_map
+from imuatlas.figures.placement.boxes import detector_boxes, event_boxes
+from imuatlas.figures.placement.maps import sensor_maps
 from imuatlas.figures.placement.mean_signals import mean_signal_curves
+from imuatlas.figures.placement.ring import ring_plot
 from imuatlas.placement.recommendation.models import Constraints, Recommendation
 from imuatlas.placement.results.selection import ScoreSelection
+from imuatlas.reconstruction.cohort_summary import CohortSummary
 from imuatlas.sensors.grid import GridSpec, Site
 from imuatlas.types import Event, Gait, Instruments, Segment
-from imuatlas_server.api import study_figures, study_scores
+from imuatlas_server.api.figure_queries import Colouring, Columns, WithMesh
 from imuatlas_server.api.responses import PlotlyFigure, json_response
+from imuatlas_server.api.score_lists import SensorScore, StudyDetector, detectors_of, sensor_scores
 from imuatlas_server.api.studies import MinusViewQuery, ViewQuery
-from imuatlas_server.api.study_figures import Colouring, Columns
-from imuatlas_server.api.study_scores import SensorScore, StudyDetector
 from imuatlas_server.jobs.json_arrays import as_lists
 
 router = APIRouter(prefix="/atlas", tags=["atlas"])
@@ -106,16 +110,22 @@ def get_atlas_recommendation(
     return open_atlas(gait, sensor=query.sensor).recommend(**given)
 
 
+@router.get("/{gait}/setups")
+def get_atlas_setups(gait: Gait) -> CohortSummary:
+    """Return how well each sensor setup reconstructs angles, moments and forces, over a cohort."""
+    return open_atlas(gait).setups()
+
+
 @router.get("/{gait}/detectors")
 def list_atlas_detectors(atlas: CurrentAtlas) -> list[StudyDetector]:
     """List the detectors that have results for a device's instruments."""
-    return study_scores.list_study_detectors(atlas)
+    return detectors_of(atlas)
 
 
 @router.get("/{gait}/sensors", response_model=list[SensorScore])
 def list_atlas_sensors(atlas: CurrentAtlas, selection: _Selection) -> Response:
     """Return all sensors. The legs are pooled, so the left half of the list equals the right."""
-    return study_scores.list_sensor_scores(atlas, selection)
+    return sensor_scores(atlas, selection)
 
 
 @router.get("/{gait}/site-errors")
@@ -145,15 +155,19 @@ def draw_atlas_maps(
     selection: _Selection, minus: _Comparison, colouring: Colouring, columns: Columns = None
 ) -> Response:
     """Return the flat heatmaps of one leg, which stands for both."""
-    return study_figures.draw_maps(selection, minus, colouring, columns)
+    return json_response(sensor_maps(selection, minus=minus, columns=columns, **colouring))
 
 
 @router.get("/{gait}/figures/body", response_model=PlotlyFigure)
 def draw_atlas_body(
-    atlas: CurrentAtlas, selection: _Selection, minus: _Comparison, colouring: Colouring
+    atlas: CurrentAtlas,
+    selection: _Selection,
+    minus: _Comparison,
+    colouring: Colouring,
+    with_mesh: WithMesh = True,
 ) -> Response:
     """Return the heatmap on a body of average size."""
-    return study_figures.draw_body(atlas, selection, minus, colouring)
+    return json_response(body_map(atlas, selection, minus=minus, with_mesh=with_mesh, **colouring))
 
 
 @router.get("/{gait}/figures/ring", response_model=PlotlyFigure)
@@ -161,19 +175,21 @@ def draw_atlas_ring(
     selection: _Selection, minus: _Comparison, segment: Segment, ring: int, colouring: Colouring
 ) -> Response:
     """Return the scores around one ring of sensors."""
-    return study_figures.draw_ring(selection, minus, "right", segment, ring, colouring)
+    return json_response(
+        ring_plot(selection, side="right", segment=segment, ring=ring, minus=minus, **colouring)
+    )
 
 
 @router.get("/{gait}/figures/detectors", response_model=PlotlyFigure)
 def draw_atlas_detectors(atlas: CurrentAtlas, selection: _Selection) -> Response:
     """Return box plots of the nMAE by detector."""
-    return study_figures.draw_detectors(atlas, selection)
+    return json_response(detector_boxes(atlas, selection))
 
 
 @router.get("/{gait}/figures/events", response_model=PlotlyFigure)
 def draw_atlas_events(atlas: CurrentAtlas, selection: _Selection) -> Response:
     """Return box plots of the nMAE by gait event."""
-    return study_figures.draw_events(atlas, selection)
+    return json_response(event_boxes(atlas, selection))
 
 
 @router.get("/{gait}/figures/mean-signals", response_model=PlotlyFigure)

@@ -15,7 +15,7 @@ from sqlalchemy.orm import Session
 from starlette.exceptions import HTTPException
 
 from imuatlas.errors import InputError
-from imuatlas_server.jobs.inputs import RefusedError
+from imuatlas_server.errors import RefusedError
 from imuatlas_server.store.folders import Folders
 from imuatlas_server.store.inventory import result_files
 from imuatlas_server.store.tables import Job

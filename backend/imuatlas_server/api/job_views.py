@@ -35,6 +35,8 @@ class JobView(BaseModel):
     project_id: str
     batch_id: str | None
     kind: JobKind
+    name: str | None
+    """What a user has called it."""
     state: State
     progress: float
     """From 0 to 1."""

@@ -12,6 +12,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import defer
 from starlette.concurrency import run_in_threadpool
 
+from imuatlas.strict import Name, Strict
 from imuatlas_server.api.access import (
     Access,
     CurrentAccess,
@@ -38,6 +39,12 @@ class LogEntry(BaseModel):
 
     at: datetime
     text: str
+
+
+class JobChange(Strict):
+    """A job's new name. Null takes it away."""
+
+    name: Name | None
 
 
 class EventStream(StreamingResponse):
@@ -68,6 +75,14 @@ def list_jobs(
 @router.get("/{job_id}")
 def get_job(job: CurrentJob) -> JobView:
     """Return a job's state and progress."""
+    return job_view(job)
+
+
+@router.patch("/{job_id}")
+def rename_job(session: CurrentSession, job: CurrentJob, body: JobChange) -> JobView:
+    """Give a job a name."""
+    job.name = body.name
+    session.commit()
     return job_view(job)
 
 

@@ -5,12 +5,15 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, HTTPException
 from fastapi.exceptions import RequestValidationError
-from pydantic import Field, ValidationError, field_validator
+from pydantic import BaseModel, Field, ValidationError, field_validator
 from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
 from imuatlas.real_imus.spec import MAX_IMUS, check_labels
+from imuatlas.recordings.manifest import validated
+from imuatlas.recordings.participant_sheet import read_participant_sheet
 from imuatlas.recordings.spec import FileRole, RecordingSettings, check_file_roles
+from imuatlas.strict import Name, Strict
 from imuatlas.workflows.inspection import MarkerMap, map_markers
 from imuatlas_server.api.access import (
     Access,
@@ -62,6 +65,22 @@ class RecordingView(NewRecording):
     """From the markers' names, before anything is solved."""
 
 
+class ParticipantSheet(Strict):
+    """A table with a row of headings and a row for each participant."""
+
+    name: Name = "The sheet"
+    text: str = Field(max_length=1_000_000)
+    """Its cells are separated by tabs, semicolons or commas."""
+
+
+class AppliedSheet(BaseModel):
+    """What a participant sheet changed."""
+
+    recordings: int
+    unknown: list[str]
+    """The sheet's participants who have no recording."""
+
+
 @router.get("/projects/{project_id}/recordings")
 def list_recordings(
     session: CurrentSession, project: CurrentProject, paging: CurrentPaging
@@ -92,6 +111,29 @@ def match_files(
     changed = match_recordings(session, project.id, callers_marker_sets(access))
     session.commit()
     return [_view(session, recording) for recording in changed]
+
+
+@router.post("/projects/{project_id}/participants")
+def apply_participant_sheet(
+    session: CurrentSession, project: CurrentProject, body: ParticipantSheet
+) -> AppliedSheet:
+    """Set the condition, affected side, height and mass of all of each participant's recordings.
+
+    If any value cannot be used, nothing is changed.
+    """
+    sheet = read_participant_sheet(body.name, body.text)
+    spelled = {name.casefold(): name for name in sheet}
+    changed = 0
+    found: set[str] = set()
+    for recording in session.scalars(select(Recording).filter_by(project_id=project.id)):
+        own = recording.settings["participant"]
+        if name := own if own in sheet else spelled.get(own.casefold()):
+            given = recording.settings | {"files": recording.file_ids} | sheet[name]
+            merged = validated(NewRecording, f"{body.name}, {name}", given)
+            recording.settings = merged.model_dump(mode="json", exclude={"files"})
+            changed, found = changed + 1, found | {name}
+    session.commit()
+    return AppliedSheet(recordings=changed, unknown=[name for name in sheet if name not in found])
 
 
 @router.get("/recordings/{recording_id}")

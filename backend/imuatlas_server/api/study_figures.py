@@ -11,8 +11,8 @@ from imuatlas.figures.placement.histogram import error_histogram
 from imuatlas.figures.placement.maps import sensor_maps
 from imuatlas.figures.placement.ring import ring_plot
 from imuatlas.figures.placement.signals import sensor_signals
-from imuatlas.placement.results.selection import Metric
 from imuatlas.types import Segment, Side
+from imuatlas_server.api.figure_queries import Colouring, Columns, WithMesh
 from imuatlas_server.api.responses import PlotlyFigure, json_response
 from imuatlas_server.api.studies import CurrentComparison, CurrentSelection, CurrentStudy
 from imuatlas_server.jobs.json_arrays import as_lists
@@ -27,23 +27,6 @@ def _site(side: Side, segment: Segment, ring: int, position: int) -> dict[str, A
 
 
 _Site = Annotated[dict[str, Any], Depends(_site)]
-
-
-_Limit = Annotated[float | None, Query(ge=-1e6, le=1e6, description="An end of the colour scale.")]
-
-
-def _colouring(
-    metric: Metric = "nmae_pct", low: _Limit = None, high: _Limit = None
-) -> dict[str, Any]:
-    if low is None and high is None:
-        return {"metric": metric}
-    if low is None or high is None or high - low < 0.01:
-        raise HTTPException(422, "A colour scale needs both `low` and a `high` above it.")
-    return {"metric": metric, "limits": (low, high)}
-
-
-Colouring = Annotated[dict[str, Any], Depends(_colouring)]
-Columns = Annotated[int | None, Query(ge=1, le=5, description="The most maps in a row.")]
 
 
 @dataclass
@@ -73,9 +56,10 @@ def draw_body(
     selection: CurrentSelection,
     minus: CurrentComparison,
     colouring: Colouring,
+    with_mesh: WithMesh = True,
 ) -> Response:
     """Return the heatmap on legs and shoes in three dimensions."""
-    return json_response(body_map(study, selection, minus=minus, **colouring))
+    return json_response(body_map(study, selection, minus=minus, with_mesh=with_mesh, **colouring))
 
 
 @router.get("/stride")

@@ -9,7 +9,9 @@ from imuatlas_server.cli.options import CacheFolder, OutFolder
 
 
 def predict(
-    model: Annotated[Path, typer.Argument(help="The folder that learn wrote, or a model in it.")],
+    model: Annotated[
+        Path, typer.Argument(help="The folder that learn wrote, a model in it, or the word atlas.")
+    ],
     file: Annotated[Path, typer.Argument(help="A cycle.toml, a manifest or a marker file.")],
     out: OutFolder,
     sensor_set: Annotated[

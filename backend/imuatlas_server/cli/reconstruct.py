@@ -53,4 +53,10 @@ def reconstruct(
             console.print(f"  {solution.setup:<5} {'; '.join(words)}")
         if stride.against:
             console.print(f"  The smallest setup within the tolerance: {stride.smallest or 'none'}")
+    for cohort in summary.cohorts:
+        console.print(
+            f"\n{cohort.people} people {cohort.gait}, {cohort.condition}: the smallest setup that "
+            f"is not clearly worse than {cohort.setups[-1].setup} is {cohort.smallest}.",
+            style="bold",
+        )
     console.print(f"\nOpen {out / REPORT}; the tables are beside it.")

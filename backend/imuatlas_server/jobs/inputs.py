@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from http import HTTPStatus
 from typing import Any, Protocol, TypeAlias
 
 from pydantic import BaseModel, Field
@@ -16,14 +15,6 @@ Entry: TypeAlias = dict[str, Any]
 
 MAX_RECORDINGS = 10_000
 _MAX_STRIDE_SOURCES = 200
-
-
-class RefusedError(Exception):
-    """A request cannot be granted. The API answers with this status and sentence."""
-
-    def __init__(self, status: HTTPStatus, detail: str) -> None:
-        super().__init__(detail)
-        self.status, self.detail = status, detail
 
 
 class WornImu(ImuSettings):
@@ -86,6 +77,12 @@ class ProjectInputs(Protocol):
 
     def duration_s(self, recording: Entry) -> float:
         """Return how long a recording is, or 0 if its file has been deleted."""
+
+    def name(self) -> str:
+        """Return the project's name."""
+
+    def worker_slots(self) -> int:
+        """Return how many tasks the workers that are alive can run at once."""
 
     def job(self, job_id: str, kind: str) -> EarlierJob:
         """Return a job, which must be of this kind."""

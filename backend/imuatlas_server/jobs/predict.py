@@ -5,10 +5,16 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from imuatlas.atlas.networks import NAME as ATLAS
 from imuatlas.errors import InputError
 from imuatlas.figures.networks.curves import predicted_curves
 from imuatlas.figures.style import Spec
-from imuatlas.networks.prediction.result import PredictionResult, PredictionSummary, open_prediction
+from imuatlas.networks.prediction.result import (
+    INTERVALS_TABLE,
+    PredictionResult,
+    PredictionSummary,
+    open_prediction,
+)
 from imuatlas.networks.spec import PredictionSettings, PredictionSpec
 from imuatlas.networks.targets import Plane
 from imuatlas.reconstruction.result import open_reconstruction
@@ -22,8 +28,9 @@ from imuatlas.runtime.result_folders import (
 )
 from imuatlas.strides.spec import VirtualSensors
 from imuatlas.types import Progress, Side
+from imuatlas_server.errors import RefusedError
 from imuatlas_server.jobs.definition import JobDefinition, JobPlan, ServedJob, Step, TaskContext
-from imuatlas_server.jobs.inputs import ProjectInputs, RefusedError, StrideSources, settings_of
+from imuatlas_server.jobs.inputs import ProjectInputs, StrideSources, settings_of
 
 _SEARCHED_RECONSTRUCTIONS = 50
 
@@ -32,29 +39,30 @@ class NewPrediction(PredictionSettings, VirtualSensors, StrideSources):
     """A request to predict joint angles and moments with a trained network."""
 
     kind: Literal["predict"]
-    model_id: str
-    """A finished training in the same project. Virtual sensors sit at its sites."""
+    model_id: str | None = None
+    """A finished training in the same project; by default the networks that ship with the atlas.
+    Virtual sensors sit at its sites."""
 
 
 def plan(request: NewPrediction, project: ProjectInputs) -> JobPlan:
     """Plan one task, if the training has succeeded."""
-    training = project.job(request.model_id, "learn")
-    if training.state != "succeeded":
+    training = None if request.model_id is None else project.job(request.model_id, "learn")
+    if training and training.state != "succeeded":
         detail = f"The training is {training.state}, so it has no model."
         raise RefusedError(HTTPStatus.CONFLICT, detail)
     stored = settings_of(request, PredictionSpec) | project.stride_sources(request)
     validated(PredictionSpec, "The prediction", stored)
-    return JobPlan(stored | {"model_id": training.id})
+    return JobPlan(stored | ({"model_id": training.id} if training else {}))
 
 
 def predict(task: TaskContext[PredictionSpec], progress: Progress) -> None:
     """Run the whole prediction."""
     from imuatlas.workflows.prediction import run_prediction
 
-    training = task.referenced_folders["model_id"]
-    if not training.is_dir():
+    training = task.referenced_folders.get("model_id")
+    if training and not training.is_dir():
         raise InputError("The prediction", "Its training has been deleted.", "Train a model again.")
-    run_prediction(training, task.spec, task.out, cache=task.cache, progress=progress)
+    run_prediction(training or ATLAS, task.spec, task.out, cache=task.cache, progress=progress)
 
 
 def draw_prediction(
@@ -80,6 +88,7 @@ DEFINITION = JobDefinition(
     job_references=("model_id",),
     steps=(Step("predict", predict),),
     files=(METRICS_TABLE, TRAJECTORIES_TABLE, SUMMARY, REPORT),
+    file_patterns=(INTERVALS_TABLE,),  # The predictions of earlier releases lack it.
     summary=PredictionSummary,
     open_result=open_prediction,
     routes={"/figures/predicted": draw_prediction},

@@ -99,7 +99,8 @@ def draw_setups(
     """Return setups against variables; `layout.meta.smallest` is within this tolerance."""
     limits = {"angle_deg": angle_deg, "moment_pct": moment_pct, "force_pct": force_pct}
     given = {name: limit for name, limit in limits.items() if limit}
-    return setup_map(result, stride, result.summary.tolerance.model_copy(update=given))
+    tolerance = result.facts(stride).tolerance or result.summary.tolerance
+    return setup_map(result, stride, tolerance.model_copy(update=given))
 
 
 def draw_gait_curves(

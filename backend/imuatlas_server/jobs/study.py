@@ -10,7 +10,7 @@ from typing import Literal
 from pydantic import Field
 
 from imuatlas.placement.manifest import validate_study
-from imuatlas.placement.results.folder import EVENTS, SENSORS, upload_table
+from imuatlas.placement.results.folder import EVENTS, SENSORS, SITES, upload_table
 from imuatlas.placement.results.summary import StudySummary
 from imuatlas.placement.spec import StudySettings, StudySpec
 from imuatlas.recordings.processing import ProcessedRecording, process_recording
@@ -18,12 +18,12 @@ from imuatlas.runtime.result_folders import NOUNS, REPORT, SUMMARY
 from imuatlas.runtime.stopwatch import Stopwatch
 from imuatlas.sensors.grid import Grid
 from imuatlas.types import Progress, silent
+from imuatlas_server.errors import RefusedError
 from imuatlas_server.jobs.definition import JobDefinition, JobPlan, Step, TaskContext, Timings
 from imuatlas_server.jobs.inputs import (
     MAX_RECORDINGS,
     EarlierJob,
     ProjectInputs,
-    RefusedError,
     settings_of,
 )
 
@@ -31,6 +31,7 @@ _PREPARE_WEIGHT, _DETECT_WEIGHT, _FINISH_WEIGHT = 0.35, 0.52, 0.13
 # The least work, in seconds of walking times sensors, that is worth so many detection tasks.
 # Each task has a fixed cost. With none, the last step does the detection itself.
 _LEAST_WORK_BY_PARTITIONS = {0: 0, 2: 100_000, 4: 300_000, 8: 1_500_000}
+_WORK_PER_WORKER = 150_000  # Where more workers wait, each gets a task of at least this much.
 
 
 class NewStudy(StudySettings):
@@ -66,12 +67,14 @@ def plan(request: NewStudy, project: ProjectInputs) -> JobPlan:
         stored = base.spec | request.model_dump(mode="json", include=changed)
         # Its fitted bodies are in the cache; if one has gone, a later step fits it again.
         is_prepared = base.state == "succeeded" and stored["solver"] == base.spec["solver"]
+    stored["title"] = project.name()
     # The studies of a batch share their recordings, which may be thousands, so those count once.
     source = "study", request.based_on, tuple(request.recording_ids or ())
     project.memo(source, lambda: validate_study("The study", stored))
     spec = validate_study("The study", stored | {"recordings": stored["recordings"][:1]})
     work = sum(map(project.duration_s, stored["recordings"])) * len(Grid(spec.grid).sites)
     partitions = max(count for count, least in _LEAST_WORK_BY_PARTITIONS.items() if work >= least)
+    partitions = max(partitions, min(project.worker_slots(), int(work // _WORK_PER_WORKER), 32))
     return JobPlan(
         stored,
         task_counts={
@@ -119,7 +122,8 @@ def _process_all(
     task: TaskContext[StudySpec], stopwatch: Stopwatch, progress: Progress
 ) -> list[ProcessedRecording]:
     progress(0.0, "Loading the fitted bodies")
-    return [_process(task, index, stopwatch, silent) for index in range(len(task.spec.recordings))]
+    indices = range(len(task.spec.recordings))
+    return [_process(task, index, stopwatch, silent).without_markers() for index in indices]
 
 
 def _process(
@@ -142,6 +146,6 @@ DEFINITION = JobDefinition(
         Step("finish", finish, _FINISH_WEIGHT),
     ),
     files=(SENSORS, EVENTS, SUMMARY, REPORT),
-    file_patterns=(upload_table("*"),),
+    file_patterns=(SITES, upload_table("*")),  # The studies of earlier releases have no sites.csv.
     summary=StudySummary,
 )

@@ -4,8 +4,9 @@ import sqlite3
 import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pydantic_core
 from alembic import command
@@ -17,9 +18,13 @@ from sqlalchemy.orm import Session, sessionmaker
 
 from imuatlas.errors import InputError
 from imuatlas_server.settings import Settings
-from imuatlas_server.store.broker import Broker, make_celery
 from imuatlas_server.store.disk import Disk
 from imuatlas_server.store.folders import Folders
+
+if TYPE_CHECKING:
+    from celery import Celery
+
+    from imuatlas_server.store.broker import Broker
 
 _MIGRATION_LOCK = 0x494D55
 # As many as the API has threads, so that none of those ever waits for a connection.
@@ -51,8 +56,6 @@ class Store:
         self.disk = Disk(settings)
         self.engine = _engine(settings)
         self._sessions = sessionmaker(self.engine, expire_on_commit=False)
-        self.celery = make_celery(settings)
-        self.broker = Broker(self.celery)
         self.stopping = threading.Event()
         """Set when the process shuts down, so that long requests give up."""
         place = str(settings.data_dir)
@@ -95,6 +98,20 @@ class Store:
             return str(self.folders.root)
         return f"{self.folders.root} (database {url.database} on {url.host}:{url.port or 5432})"
 
+    @cached_property
+    def celery(self) -> "Celery":
+        """The Celery app. It is made on first use, as the first page needs no queue."""
+        from imuatlas_server.store.broker import make_celery
+
+        return make_celery(self.settings)
+
+    @cached_property
+    def broker(self) -> "Broker":
+        """What sends messages to the workers."""
+        from imuatlas_server.store.broker import Broker
+
+        return Broker(self.celery)
+
     def require_broker(self) -> None:
         """Raise ``InputError`` unless the broker answers."""
         try:
@@ -119,7 +136,8 @@ class Store:
 
     def close(self) -> None:
         """Close the connections to the database and the broker."""
-        self.celery.close()
+        if "celery" in vars(self):
+            self.celery.close()
         self.engine.dispose()
 
     @contextmanager

@@ -8,15 +8,17 @@ import time
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import psutil
 
 from imuatlas.errors import InputError
-from imuatlas.recordings.file_info import FileInfo
 from imuatlas.runtime.child_pool import ChildPool
 from imuatlas.runtime.isolation import ChildCrashError, memory_bytes
 from imuatlas_server.store.database import Store
+
+if TYPE_CHECKING:
+    from imuatlas.recordings.file_info import FileInfo
 
 _READERS = "imuatlas_server.readers"
 _BYTES_PER_LIMIT = 50e6  # A larger upload gets more time and memory, in proportion.
@@ -38,7 +40,7 @@ def reader_pool() -> ChildPool:
 
 def read_upload(
     store: Store, path: Path, *, rate_hz: float | None = None, as_imu: bool = False
-) -> FileInfo:
+) -> "FileInfo":
     """Return what an uploaded file holds, or raise ``InputError``."""
     info: FileInfo = call_reader(store, [path], "file_info", path, rate_hz, as_imu)
     return info

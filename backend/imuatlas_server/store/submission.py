@@ -18,12 +18,13 @@ from imuatlas.recordings.manifest import IMU_FILES
 from imuatlas.recordings.spec import FILE_ROLES
 from imuatlas.runtime.memo import Memo
 from imuatlas.strides.spec import read_cycle
+from imuatlas_server.errors import RefusedError
 from imuatlas_server.jobs.definition import JobDefinition, JobPlan
-from imuatlas_server.jobs.inputs import EarlierJob, Entry, RefusedError, StrideSources
+from imuatlas_server.jobs.inputs import EarlierJob, Entry, StrideSources
 from imuatlas_server.jobs.registry import definition_of
 from imuatlas_server.store.folders import Folders
 from imuatlas_server.store.scheduling import Priority
-from imuatlas_server.store.tables import File, Job, Recording, Task
+from imuatlas_server.store.tables import File, Job, Project, Recording, Task, Worker, now
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,15 @@ class StoredProject:
             entry = walk.model_dump(mode="json")
             entries.append(entry | {"imu": self._imu_entries(entry["imu"])})
         return {"recordings": entries, "cycles": [self._cycle_entry(file) for file in cycles]}
+
+    def name(self) -> str:
+        """Return the project's name."""
+        return self.session.get_one(Project, self.id).name
+
+    def worker_slots(self) -> int:
+        """Return how many tasks the workers that are alive can run at once."""
+        alive = select(Worker.slots).where(Worker.alive_until > now())
+        return self.memo("slots", lambda: sum(self.session.scalars(alive)))
 
     def upload_path(self, file_id: str) -> str:
         """Return an uploaded file's path, as a stored spec holds it."""

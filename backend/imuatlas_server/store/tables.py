@@ -146,6 +146,7 @@ class Job(ProjectRow):
 
     kind: Mapped[str] = mapped_column(String(16))
     """A key of `jobs.registry.JOB_KINDS`."""
+    name: Mapped[str | None] = mapped_column(String(100))
     state: Mapped[State] = mapped_column(default="queued", index=True)
     spec: Mapped[dict[str, Any]]
     """The library's spec as it was at submission, with paths relative to the data folder."""

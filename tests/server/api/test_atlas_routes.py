@@ -48,7 +48,8 @@ def test_the_first_page_loads_no_compiler_and_no_filters(tmp_path):
         from imuatlas_server import serving
 
         store = serving.Store(serving.Settings(data_dir=sys.argv[1]))
-        client = TestClient(serving.create_app(store), base_url="http://localhost/api/v1/atlas")
+        app = serving._load_first_page(store)
+        client = TestClient(app, base_url="http://localhost/api/v1/atlas")
         for name in ("recommendation", "sensors", "figures/maps", "figures/body"):
             client.get(f"/walking/{name}").raise_for_status()
         client.get("/walking/figures/mean-signals?segment=foot&ring=1&position=1").json()["data"]

@@ -74,9 +74,9 @@ def test_signals_go_out_and_detections_come_and_go(client, job):
     assert statuses == ["ok"] + ["unavailable"] * 23
     assert ",mine," in client.get(f"{path}/files/sensors-mine.csv").text
     assert client.delete(f"{path}/detections/mine").status_code == 204
-    assert (
-        len(client.get(f"{path}/detectors").json()) == len(client.get(f"{path}/files").json()) - 2
-    )
+    assert "mine" not in [detector["name"] for detector in client.get(f"{path}/detectors").json()]
+    left = {file["name"] for file in client.get(f"{path}/files").json()}
+    assert left == {"sensors.csv", "sites.csv", "events.csv", "summary.json", "report.html"}
 
 
 @pytest.mark.slow

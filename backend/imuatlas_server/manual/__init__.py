@@ -1,0 +1,1 @@
+"""The manual that Help opens: the pages of ``docs``, and a reference from the docstrings."""
