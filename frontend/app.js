@@ -45,11 +45,7 @@ async function route() {
   const namedView = isWellFormed && Object.hasOwn(views, kind) && views[kind];
   const view = isSignedOut ? showLogin : namedView || showAtlas;
   if (isSignedOut) fill(account);
-  else
-    currentUser().then(
-      (user) => fill(account, user && userMenu(user)),
-      () => {},
-    );
+  else if (view !== showAtlas) showUser();
   // Each view gets a new element, so that a slow response cannot draw over the next view.
   const page = h("div", { class: "stack" }, h("p", { class: "quiet" }, "Loading…"));
   const main = document.getElementById("page");
@@ -69,6 +65,15 @@ async function route() {
       );
     }
   }
+  // The atlas comes first, as a server that has just started answers one request at a time.
+  if (view === showAtlas && !isSignedOut) showUser();
+}
+
+function showUser() {
+  currentUser().then(
+    (user) => fill(account, user && userMenu(user)),
+    () => {},
+  );
 }
 
 /**
@@ -91,7 +96,12 @@ addEventListener("dragover", (event) => event.preventDefault());
 addEventListener("drop", (event) => event.preventDefault());
 document
   .getElementById("tools")
-  ?.append(h("a", { href: "#/projects" }, "Projects"), themeSwitch(), account);
+  ?.append(
+    h("a", { href: "#/projects" }, "Projects"),
+    h("a", { href: "/help/index", target: "_blank" }, "Help"),
+    themeSwitch(),
+    account,
+  );
 // The next page will probably have figures. If this fails, they try again.
 route()
   .then(nextPaint)

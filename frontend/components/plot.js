@@ -1,6 +1,7 @@
 /** A place for a Plotly figure that the server has built, with buttons to save it. */
 
 import { h } from "../lib/dom.js";
+import { stackedPanels } from "../lib/panels.js";
 import { loadPlotly } from "../lib/plotly.js";
 import { fileStem } from "../lib/saving.js";
 import { onThemeChange, themed } from "../lib/theme.js";
@@ -14,6 +15,7 @@ const CONFIG = {
 };
 const PNG_SCALE = 3;
 const MIN_SAVED_PX = 480;
+const MIN_PANELS_PX = 800;
 const CAPTION = { linePx: 16, letterPx: 7.2, paddingPx: 10 };
 
 /**
@@ -22,6 +24,8 @@ const CAPTION = { linePx: 16, letterPx: 7.2, paddingPx: 10 };
  * @property {(figure: Figure) => Figure} [adapt] Changes for the page that a saved copy lacks.
  * @property {(figure: Figure) => Figure} [beforeSaving]
  * @property {() => string} [caption] What it shows, which is written above a saved copy.
+ * @property {(figure: Figure, width: number) => void} [render] Draws it in the page in place of Plotly.
+ * @property {(action: () => Promise<void>) => unknown} [attempt] Shows why saving failed.
  * @property {boolean} [hasTimeAxis] Adds buttons that move and zoom the x axis.
  */
 
@@ -32,7 +36,8 @@ const CAPTION = { linePx: 16, letterPx: 7.2, paddingPx: 10 };
  * @param {Options} [options]
  */
 export function plot(description, signal, options = {}) {
-  const { on = {}, adapt, beforeSaving, caption, hasTimeAxis } = options;
+  const { on = {}, adapt, beforeSaving, caption, hasTimeAxis, render } = options;
+  const { attempt = (action) => action() } = options;
   const graph = /** @type {PlotElement} */ (h("div", { role: "img", "aria-label": description }));
   /** @type {Figure | undefined} */
   let latest;
@@ -40,24 +45,35 @@ export function plot(description, signal, options = {}) {
 
   /** @param {Figure} figure */
   async function draw(figure) {
-    await loadPlotly();
+    if (!render) await loadPlotly();
     if (signal.aborted) return;
     const isFirst = !latest;
     latest = figure;
-    const { data, layout } = themed(adapt ? adapt(figure) : figure);
-    graph.style.height = `${layout.height}px`;
+    // A figure that cannot be narrower scrolls within its place.
+    const leastWidth = figure.layout.meta?.min_width_px;
+    if (leastWidth) {
+      graph.style.minWidth = `${leastWidth}px`;
+      element.classList.add("scrolls");
+    }
     width = graph.clientWidth;
+    const { data, layout } = stackedPanels(themed(adapt ? adapt(figure) : figure), width);
+    graph.style.height = `${layout.height}px`;
+    if (render) return render({ data, layout }, width || MIN_SAVED_PX);
     const drawing = Plotly.react(graph, data, { ...layout, width: width || undefined }, CONFIG);
     if (isFirst) for (const [name, listener] of Object.entries(on)) graph.on(name, listener);
     await drawing;
   }
 
   /** @param {"svg" | "png"} format */
-  function saveAs(format) {
+  async function saveAs(format) {
+    await loadPlotly();
     if (!latest) return;
     const { data, layout } = structuredClone(beforeSaving ? beforeSaving(latest) : latest);
     if (hasTimeAxis) layout.xaxis = { ...layout.xaxis, range: graph.layout.xaxis?.range };
-    const savedWidth = caption ? Math.max(width, MIN_SAVED_PX) : width;
+    const savedWidth = Math.max(
+      width,
+      layout.meta?.panels ? MIN_PANELS_PX : caption ? MIN_SAVED_PX : 0,
+    );
     const saved = caption ? captioned(layout, caption(), savedWidth) : layout;
     const scale = format === "png" ? PNG_SCALE : 1;
     const size = { width: savedWidth, height: saved.height, scale };
@@ -98,8 +114,8 @@ export function plot(description, signal, options = {}) {
     tool("Zoom out", () => panAndZoom(0, 2)),
   ];
   const saveTools = [
-    tool("SVG", () => saveAs("svg"), `Save as SVG: ${description}`),
-    tool("PNG", () => saveAs("png"), `Save as PNG: ${description}`),
+    tool("SVG", () => attempt(() => saveAs("svg")), `Save as SVG: ${description}`),
+    tool("PNG", () => attempt(() => saveAs("png")), `Save as PNG: ${description}`),
   ];
   const tools = h(
     "div",
@@ -112,13 +128,14 @@ export function plot(description, signal, options = {}) {
   const resizeObserver = new ResizeObserver(() => {
     if (!latest || !graph.clientWidth || graph.clientWidth === width) return;
     width = graph.clientWidth;
-    Plotly.relayout(graph, { width });
+    if (render || latest.layout.meta?.panels) draw(latest);
+    else Plotly.relayout(graph, { width });
   });
   resizeObserver.observe(graph);
   onThemeChange(() => latest && draw(latest), signal);
   signal.addEventListener("abort", () => {
     resizeObserver.disconnect();
-    if (latest) Plotly.purge(graph);
+    if (latest && !render) Plotly.purge(graph);
   });
   return { element, graph, draw };
 }

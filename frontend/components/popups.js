@@ -1,7 +1,7 @@
 /** Menus that drop down, and dialogs. */
 
 import { h } from "../lib/dom.js";
-import { button } from "./controls.js";
+import { button, form, input, labelled } from "./controls.js";
 
 /** @typedef {import("../lib/dom.js").Child} Child */
 
@@ -42,4 +42,19 @@ export function openDialog(title, signal, ...content) {
   document.body.append(element);
   element.showModal();
   return element;
+}
+
+/**
+ * Opens a dialog that asks for a new name.
+ * @param {string} noun What is renamed.
+ * @param {string} name
+ * @param {(name: string) => Promise<unknown>} save
+ * @param {AbortSignal} signal
+ */
+export function openRename(noun, name, save, signal) {
+  const field = input("Name", name, () => {}, { required: true, autofocus: true });
+  const submit = () => save(field.value).then(() => dialog.close());
+  const dialog = openDialog(`Rename the ${noun}`, signal, form("Save", submit, labelled(field)));
+  dialog.classList.add("small");
+  field.select();
 }

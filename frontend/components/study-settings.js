@@ -100,7 +100,7 @@ export function studySettings(options, initial) {
       row(rules, icWindow, toWindow),
     ),
     collapsible(
-      "How askew it is worn",
+      "Sensor misplacement",
       hint(
         "Each sensor is fitted at its site, and tested this far from it in four combinations of directions.",
       ),

@@ -23,9 +23,11 @@ const PAGE_ROWS = 10;
  * @param {string} title
  * @param {string[]} headings
  * @param {(Child | Child[])[][]} rows
+ * @param {Node} [corner] A control that is shown in place of the first heading.
  */
-export function table(title, headings, rows) {
+export function table(title, headings, rows, corner) {
   const head = headings.map((heading) => h(heading ? "th" : "td", {}, heading));
+  if (corner) head[0]?.replaceChildren(corner);
   const body = h(
     "tbody",
     {},

@@ -35,6 +35,7 @@ export interface Routes {
   "GET /atlas/{gait}/figures/body": {
     path: { gait: "walking" | "running" };
     query?: {
+      with_mesh?: boolean;
       sensor?: "research-grade" | "low-cost";
       signals?: "accelerometer" | "gyroscope" | "both";
       look_ahead_ms?: number | null;
@@ -162,6 +163,7 @@ export interface Routes {
     };
     response: SensorScore[];
   };
+  "GET /atlas/{gait}/setups": { path: { gait: "walking" | "running" }; response: CohortSummary };
   "GET /atlas/{gait}/site-errors": {
     path: { gait: "walking" | "running" };
     query: {
@@ -205,6 +207,7 @@ export interface Routes {
   };
   "DELETE /jobs/{job_id}": { path: { job_id: string }; response: null };
   "GET /jobs/{job_id}": { path: { job_id: string }; response: JobView };
+  "PATCH /jobs/{job_id}": { path: { job_id: string }; body: JobChangeInput; response: JobView };
   "GET /jobs/{job_id}/animation": {
     path: { job_id: string };
     query?: { start_s?: number; duration_s?: number };
@@ -240,6 +243,7 @@ export interface Routes {
   "GET /jobs/{job_id}/figures/body": {
     path: { job_id: string };
     query?: {
+      with_mesh?: boolean;
       condition?: string | null;
       participant?: string | null;
       leg?: ("affected" | "less affected" | "left" | "right") | null;
@@ -591,6 +595,11 @@ export interface Routes {
     path: { user_id: string; project_id: string };
     response: null;
   };
+  "POST /projects/{project_id}/participants": {
+    path: { project_id: string };
+    body: ParticipantSheetInput;
+    response: AppliedSheet;
+  };
   "GET /projects/{project_id}/recordings": {
     path: { project_id: string };
     query?: { limit?: number; offset?: number };
@@ -756,6 +765,33 @@ export interface SensorScore {
   status: string;
   metrics: { [k: string]: number | null };
 }
+export interface CohortSummary {
+  condition: string;
+  gait: "walking" | "running";
+  people: number;
+  tolerance: Tolerance;
+  setups: CohortSetup[];
+  smallest: string;
+}
+export interface Tolerance {
+  angle_deg: number;
+  moment_pct: number;
+  force_pct: number;
+}
+export interface CohortSetup {
+  setup: string;
+  sensors: number;
+  converged: number;
+  errors: { [k: string]: CohortError };
+}
+export interface CohortError {
+  people: number;
+  mean: number;
+  sd: number;
+  excess: number;
+  p: number | null;
+  is_clearly_worse: boolean;
+}
 export interface SiteErrors {
   detector: string;
   nmae_pct: { IC?: number | null; MSt?: number | null; TO?: number | null; MSw?: number | null };
@@ -853,6 +889,7 @@ export interface JobView {
   project_id: string;
   batch_id: string | null;
   kind: "study" | "inspect" | "validate" | "reconstruct" | "learn" | "predict" | "detect";
+  name: string | null;
   state: "queued" | "running" | "succeeded" | "failed" | "cancelled";
   progress: number;
   message: string;
@@ -945,6 +982,7 @@ export interface NewReconstructionInput {
   seed?: number;
   setups?: string[];
   tolerance?: ToleranceInput;
+  running_tolerance?: ToleranceInput | null;
   kind: "reconstruct";
 }
 export interface ImuWalkInput {
@@ -1004,9 +1042,10 @@ export interface NewLearningInput {
 export interface PlacementJitterInput {
   shift_mm?: number;
   turn_deg?: number;
+  standing_trial?: boolean;
 }
 export interface NetworkSettingsInput {
-  preset?: "compact" | "published";
+  preset?: "linear" | "convolutional" | "compact" | "published";
   hidden?: number[][] | null;
   dropout?: number[] | null;
   learning_rate?: number[] | null;
@@ -1023,7 +1062,7 @@ export interface NewPredictionInput {
   seed?: number;
   sensor_set?: string | null;
   kind: "predict";
-  model_id: string;
+  model_id?: string | null;
 }
 export interface NewDetectionInput {
   kind: "detect";
@@ -1121,6 +1160,9 @@ export interface GyroPeaksMethodInput {
   axis: [number, number, number];
   mean_rad_s: number;
   swing_rad_s: number;
+}
+export interface JobChangeInput {
+  name: string | null;
 }
 export interface Animation {
   start_s: number;
@@ -1379,13 +1421,9 @@ export interface ReconstructionSummary {
   tolerance: Tolerance;
   strides: StrideSummary[];
   pooled: { [k: string]: { [k: string]: PooledMetrics } };
+  cohorts: CohortSummary[];
   spec: { [k: string]: unknown };
   versions: { [k: string]: string };
-}
-export interface Tolerance {
-  angle_deg: number;
-  moment_pct: number;
-  force_pct: number;
 }
 export interface StrideSummary {
   participant: string;
@@ -1413,6 +1451,8 @@ export interface StrideSummary {
   against: string | null;
   setups: SetupSummary[];
   smallest: string | null;
+  gait: ("walking" | "running") | null;
+  tolerance: Tolerance | null;
 }
 export interface SetupSummary {
   setup: string;
@@ -1475,6 +1515,7 @@ export interface NetworkSummary {
   against_baseline: PairedTest;
   comparison: SourceComparison | null;
   losses: LossCurve[];
+  coverage: { [k: string]: number };
 }
 export interface Hyperparameters {
   hidden: number[];
@@ -1487,6 +1528,8 @@ export interface Hyperparameters {
   anneals: boolean;
   bends: boolean;
   shrinks: boolean;
+  by_frame: boolean;
+  ridge: number;
 }
 export interface CurveScores {
   r: number;
@@ -1561,6 +1604,8 @@ export interface ModelFacts {
   people: number;
   generated: boolean;
   versions: { [k: string]: string };
+  coverage: { [k: string]: number };
+  standing_trial: boolean;
 }
 export interface Sites {
   thigh: string;
@@ -1570,6 +1615,15 @@ export interface Sites {
 export interface TrainingDistribution {
   duration_s: [number, number];
   distance: {
+    pelvis?: number;
+    thigh_r?: number;
+    shank_r?: number;
+    foot_r?: number;
+    thigh_l?: number;
+    shank_l?: number;
+    foot_l?: number;
+  };
+  tilt_deg: {
     pelvis?: number;
     thigh_r?: number;
     shank_r?: number;
@@ -1824,6 +1878,14 @@ export interface MemberView {
 export interface NewMemberInput {
   name: string;
   role: "viewer" | "editor";
+}
+export interface ParticipantSheetInput {
+  name?: string;
+  text: string;
+}
+export interface AppliedSheet {
+  recordings: number;
+  unknown: string[];
 }
 export interface PageRecordingView {
   items: RecordingView[];

@@ -72,7 +72,7 @@ interface ExplorerState {
   selection: ScoreSelection;
   metric: Metric;
   minus: Subtrahend | undefined;
-  mapQuery: ResultQuery<"figures/body">;
+  mapQuery: Omit<ResultQuery<"figures/body">, "with_mesh">;
   /** The ends of the colour scale. */
   limits: Span;
   /** The only side that is drawn, if one leg is selected. */

@@ -1,30 +1,93 @@
 // As much of Plotly as the page uses.
 
-interface Trace {
+interface ColourAxis {
+  colorscale?: [at: number, colour: string][];
+  cmin?: number;
+  cmax?: number;
+}
+
+interface Line {
+  color: string;
+  width: number;
+}
+
+interface Trace extends ColourAxis {
   type?: string;
+  mode?: string;
+  name?: string;
+  showlegend?: boolean;
   x?: number[];
   y?: number[];
   z?: number[];
+  r?: (number | null)[];
+  theta?: number[];
+  i?: number[];
+  j?: number[];
+  k?: number[];
+  intensity?: number[];
   xaxis?: string;
   yaxis?: string;
-  customdata?: number[] | number[][];
-  marker?: object;
+  customdata?: number[];
+  marker?: { size?: number; color?: string | number[]; symbol?: string; line?: Line };
+  line?: Line;
+  fillcolor?: string;
   hoverinfo?: string;
   hovertemplate?: string;
   text?: string[];
 }
 
+interface Heatmap {
+  z: (number | null)[][];
+  customdata: number[][];
+  text: string[][];
+  xgap?: number;
+}
+
+interface Axis {
+  title?: { text: string };
+  range?: Span;
+  domain?: Span;
+  minallowed?: number;
+  maxallowed?: number;
+  visible?: boolean;
+  scaleanchor?: string;
+  direction?: string;
+  gridcolor?: string;
+  ticks?: string;
+  tickcolor?: string;
+  tickvals?: number[];
+  ticktext?: string[];
+  tickfont?: { size: number; color: string };
+}
+
+type AxisName = `${"x" | "y"}axis${string}`;
+
 type Camera = Record<"eye" | "center" | "up", { x: number; y: number; z: number }>;
 
 interface Layout {
   height?: number;
-  xaxis?: { range?: Span; minallowed?: number; maxallowed?: number };
+  [name: AxisName]: Axis | undefined;
+  polar?: { hole: number; angularaxis: Axis; radialaxis: Axis };
   scene?: { camera?: Camera; zaxis?: { range: Span } };
-  coloraxis?: {
+  coloraxis?: ColourAxis & {
     showscale?: boolean;
-    colorscale?: [at: number, colour: string][];
-    colorbar?: { ticktext: string[] };
+    colorbar?: {
+      ticktext: string[];
+      title: { text: string };
+      y: number;
+      len: number;
+      thickness: number;
+    };
   };
+  annotations?: {
+    text: string;
+    x: number;
+    y: number;
+    yanchor?: string;
+    font?: { color: string };
+  }[];
+  font?: { color: string };
+  legend?: { y: number };
   margin?: Partial<Record<"l" | "r" | "t" | "b", number>>;
   uirevision?: string;
   meta: {
@@ -33,6 +96,9 @@ interface Layout {
     limits?: Span;
     smallest?: string | null;
     recording?: number;
+    panels?: number;
+    row_px?: number;
+    min_width_px?: number;
     triangle_sites?: number[];
     vertex_parts?: number[];
     sensor_parts?: number[];
@@ -47,13 +113,11 @@ interface Figure {
 
 interface PlotEvent {
   points?: { customdata?: number; x: number; curveNumber: number; pointNumber: number }[];
-  "scene.camera"?: Camera;
 }
 
 interface PlotElement extends HTMLDivElement {
   data?: Trace[];
   layout: Layout;
-  _fullLayout: Record<string, { _offset: number; l2p(value: number): number }>;
   on(event: string, handler: (data: PlotEvent) => void): void;
 }
 

@@ -9,23 +9,19 @@ import { fill, h, setBreadcrumb } from "../lib/dom.js";
 import { capitalised, formatCount, formatDateTime } from "../lib/format.js";
 import { isActive, isStudy } from "../lib/jobs.js";
 import { deviceLabel, jobNoun, jobTitle } from "../lib/labels.js";
-import { showDetection } from "./detection/page.js";
-import { liveLosses } from "./learning/losses.js";
-import { showLearning } from "./learning/page.js";
-import { showPrediction } from "./learning/prediction.js";
-import { showReconstruction } from "./reconstruction/page.js";
 import { showResultFiles } from "./result-files.js";
-import { showStudy } from "./study/explorer.js";
-import { showValidation } from "./validation/page.js";
 
-/** @type {Partial<Record<JobKind, typeof showResultFiles>>} */
+/**
+ * Each is loaded when it is needed, so that no result waits for the modules of the others.
+ * @type {Partial<Record<JobKind, () => Promise<typeof showResultFiles>>>}
+ */
 const RESULT_VIEWS = {
-  study: showStudy,
-  validate: showValidation,
-  reconstruct: showReconstruction,
-  learn: showLearning,
-  predict: showPrediction,
-  detect: showDetection,
+  study: async () => (await import("./study/explorer.js")).showStudy,
+  validate: async () => (await import("./validation/page.js")).showValidation,
+  reconstruct: async () => (await import("./reconstruction/page.js")).showReconstruction,
+  learn: async () => (await import("./learning/page.js")).showLearning,
+  predict: async () => (await import("./learning/prediction.js")).showPrediction,
+  detect: async () => (await import("./detection/page.js")).showDetection,
 };
 
 /**
@@ -37,13 +33,12 @@ export async function showJob(viewContext) {
 
   let job = await get("/jobs/{job_id}", { path: { job_id: id } });
 
-  const project = await get("/projects/{project_id}", { path: { project_id: job.project_id } });
-  const [noun, title, showResult] = [
-    jobNoun(job.kind),
-    jobTitle(job.kind),
-    RESULT_VIEWS[job.kind] ?? showResultFiles,
-  ];
-  setBreadcrumb(capitalised(noun), project);
+  const [project, showResult] = await Promise.all([
+    get("/projects/{project_id}", { path: { project_id: job.project_id } }),
+    RESULT_VIEWS[job.kind]?.() ?? showResultFiles,
+  ]);
+  const [noun, title] = [jobNoun(job.kind), jobTitle(job.kind)];
+  setBreadcrumb(job.name ?? capitalised(noun), project);
   const people = formatCount(job.participants.length, "person", "people");
   const subject = isStudy(job)
     ? deviceLabel(job.settings)
@@ -52,14 +47,17 @@ export async function showJob(viewContext) {
   const heading = h(
     "div",
     { class: "heading" },
-    h("h1", {}, title),
+    h("h1", {}, job.name ?? title),
     h("p", { class: "quiet" }, about),
   );
   const log = jobLog(id);
 
   if (isActive(job)) {
     const steps = h("ul", { class: "solves slot" });
-    const losses = job.kind === "learn" ? liveLosses(job, signal) : undefined;
+    const losses =
+      job.kind === "learn"
+        ? (await import("./learning/losses.js")).liveLosses(job, signal)
+        : undefined;
     const status = jobStatus(job, signal, ({ running }) => {
       log.refresh();
       losses?.refresh();

@@ -2,10 +2,13 @@
 
 import { button, card } from "../components/controls.js";
 import { errorSlot, generatedBanner } from "../components/messages.js";
+import { openRename } from "../components/popups.js";
+import { tabs } from "../components/tabs.js";
 import { get, getAll, send } from "../lib/api.js";
 import { fill, h, setBreadcrumb } from "../lib/dom.js";
 import { sharingLabel } from "../lib/labels.js";
 import { currentUser } from "../lib/session.js";
+import { bulkControls, suggestedConditions } from "./project/bulk-edits.js";
 import { detectionForm } from "./project/detection-form.js";
 import { learningForm } from "./project/learning-form.js";
 import { predictionForm } from "./project/prediction-form.js";
@@ -53,13 +56,19 @@ export async function showProject({ page, id, query, signal }) {
   }
   const form = studyForm(id, options, chosenRecordings, validatedSensor);
   const prediction = predictionForm(id, jobs, query.get("model"), signal);
-  const otherForms = [
-    detectionForm(id, signal),
-    reconstructionForm(id, signal),
-    learningForm(id, chosenRecordings),
-    prediction,
-  ];
-  const imus = h("div", { class: "slot" });
+  const [detection, reconstruction] = [detectionForm(id, signal), reconstructionForm(id, signal)];
+  const learning = learningForm(id, chosenRecordings);
+  const otherForms = [detection, reconstruction, learning, prediction];
+  const [imus, imuErrors] = [h("div"), errorSlot()];
+  const forms = {
+    "Sensor placement": form,
+    "Events in IMU files": detection.element,
+    "Real against simulated": imus,
+    "Gait reconstruction": reconstruction.element,
+    "Network training": learning.element,
+    "Network prediction": prediction.element,
+  };
+  const analyses = tabs("Analyses", forms, query.has("model") ? "Network prediction" : undefined);
 
   async function reload() {
     const [files, loaded] = await Promise.all([
@@ -69,14 +78,19 @@ export async function showProject({ page, id, query, signal }) {
     recordings = loaded;
     const context = { files, recordings, unchecked, change, reload };
     const emptyNote =
-      "Start by adding a recording of someone walking. Half a minute on a treadmill with force plates is ideal, and four or more people let you test on a new wearer. To find gait events in real IMU files, add just those.";
+      project.role === "viewer"
+        ? "This project has no recordings yet."
+        : "Start by adding a recording of someone walking. Half a minute on a treadmill with force plates is ideal, and four or more people let you test on a new wearer. To find gait events in real IMU files, add just those.";
     const listing = recordings.length
       ? recordingTable(context)
       : !files.some((file) => file.facts.imu) && h("p", { class: "quiet" }, emptyNote);
-    fill(contents, listing, unusedFiles(context));
-    fill(imus, realImus(id, context, signal));
+    const bulk = recordings.length > 1 && bulkControls(id, context, signal);
+    fill(contents, suggestedConditions(context), bulk, listing, unusedFiles(context));
+    fill(imus, realImus(id, context, imuErrors, signal));
+    imus.hidden = !recordings.length;
     for (const otherForm of otherForms) otherForm.show(context);
-    form.hidden = !recordings.length || project.role === "viewer";
+    form.hidden = !recordings.length;
+    analyses.update();
     if (project.role === "viewer") {
       for (const control of contents.querySelectorAll("input, select"))
         control.setAttribute("disabled", "");
@@ -91,29 +105,30 @@ export async function showProject({ page, id, query, signal }) {
     });
   }
 
+  const title = h("h1", {}, project.name);
+  /** @param {string} name */
+  async function rename(name) {
+    Object.assign(project, await send("PATCH", "/projects/{project_id}", { path, body: { name } }));
+    title.textContent = project.name;
+    setBreadcrumb(project.name, project);
+  }
+  const isOwner = project.role === "owner";
+  const actions = [
+    !isOwner && h("span", { class: "badge" }, sharingLabel(project)),
+    button("Rename", () => openRename("project", project.name, rename, signal), { class: "edits" }),
+    isOwner && user && button("Share", () => openSharing(project, signal)),
+    isOwner && button("Delete project", deleteProject),
+  ];
+
   await reload();
   const about = project.description && h("p", { class: "quiet" }, project.description);
   fill(
     page,
-    h(
-      "div",
-      { class: "title" },
-      h("div", {}, h("h1", {}, project.name), about),
-      project.role === "owner"
-        ? h(
-            "div",
-            { class: "row" },
-            user && button("Share", () => openSharing(project, signal)),
-            button("Delete project", deleteProject),
-          )
-        : h("span", { class: "badge" }, sharingLabel(project)),
-    ),
+    h("div", { class: "title" }, h("div", {}, title, about), h("div", { class: "row" }, actions)),
     project.is_demo && generatedBanner(),
     jobList(jobs, signal),
     card("Recordings", "", uploader(id, reload), errors.element, contents),
-    form,
-    imus,
-    otherForms.map((otherForm) => otherForm.element),
+    analyses.element,
   );
   if (validatedSensor) form.scrollIntoView();
   if (query.has("model")) prediction.element.scrollIntoView();

@@ -75,7 +75,7 @@ export async function showUsers({ page, signal }) {
       formatDateTime(user.created_at),
       user.id !== me.id && actions(user),
     ]);
-    fill(list, table("Users", ["Name", "Is", "Since", ""], rows));
+    fill(list, table("Users", ["Name", "Role", "Since", ""], rows));
   }
 
   const name = input("Name", "", () => {}, { required: true, autocomplete: "off" });

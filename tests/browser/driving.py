@@ -4,13 +4,28 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
+from imuatlas.sensors.grid import Grid, GridSpec, Site
+
 ROOT = Path(__file__).parents[2]
 TIMEOUT_MS = 1_200_000  # A training shares two cores with the other tests.
 expect.set_options(timeout=TIMEOUT_MS)
 
 
-def review(page, name):
-    """Keep a screenshot, and require that nothing sticks out and axe finds nothing serious."""
+def review(page, name, *, on_phone=False):
+    """Keep a screenshot, and require that nothing sticks out and axe finds nothing serious.
+
+    ``on_phone`` does the same again at widths of 1024 and 390 px, in dark mode.
+    """
+    if on_phone:
+        size = page.viewport_size
+        page.emulate_media(color_scheme="dark")
+        for device, width in (("tablet", 1024), ("phone", 390)):
+            page.set_viewport_size({"width": width, "height": 844})
+            page.wait_for_timeout(1000)  # The figures follow.
+            review(page, f"{name}-{device}")
+        page.set_viewport_size(size)
+        page.emulate_media(color_scheme="light")
+        page.wait_for_timeout(1000)
     page.screenshot(path=ROOT / "build" / "screenshots" / f"{name}.png", full_page=True)
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     page.evaluate((ROOT / "node_modules/axe-core/axe.min.js").read_text("utf-8"))
@@ -21,6 +36,11 @@ def review(page, name):
     assert not serious, [
         (violation["id"], violation["nodes"][0]["html"][:200]) for violation in serious
     ]
+
+
+def open_tab(page, name):
+    """Show one of a project's analyses."""
+    page.get_by_role("tab", name=name).click()
 
 
 def upload_to_new_project(page, name, paths):
@@ -38,19 +58,25 @@ def new_project(page, name, paths):
     expect(page.get_by_role("button", name="Start study")).to_be_visible()
 
 
-def pixel_of(plot, x, y, axes=("xaxis", "yaxis")):
-    """Return where a place in a Plotly figure's own units is drawn."""
+def click_at(plot, x, y):
+    """Click a place that is given in a Plotly figure's own units."""
     plot.scroll_into_view_if_needed()
     left, top = plot.evaluate(
-        "(e, [ids, at]) => ids.map(a => e._fullLayout[a]).map((a, i) => a._offset + a.l2p(at[i]))",
-        [axes, [x, y]],
+        "({_fullLayout: l}, at) => [l.xaxis, l.yaxis].map((a, i) => a._offset + a.l2p(at[i]))",
+        [x, y],
     )
-    return {"x": left, "y": top}
+    plot.click(position={"x": left, "y": top})
 
 
-def click_at(plot, x, y, axes=("xaxis", "yaxis")):
-    """Click a place that is given in a Plotly figure's own units."""
-    plot.click(position=pixel_of(plot, x, y, axes))
+def maps_of(page):
+    """Return the figure that has a flat map of each segment."""
+    return page.get_by_role("img", name="Maps of all sensors")
+
+
+def shank_cell(page, ring, position, grid=None):
+    """Return the cell of a site on the right shank in the maps, by default of a study's grid."""
+    site = (grid or Grid(GridSpec())).index[Site("right", "shank", ring, position)]
+    return maps_of(page).locator(f"[data-site='{site}']")
 
 
 def downloaded(page, control):

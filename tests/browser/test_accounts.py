@@ -36,7 +36,7 @@ def test_an_administrator_adds_a_colleague_and_shares_a_study(page, server, gene
     page.get_by_label("First password").fill(PASSWORD)
     page.get_by_role("button", name="Add user").click()
     expect(page.get_by_role("row", name="second")).to_contain_text("Member")
-    review(page, "users")
+    review(page, "users", on_phone=True)
 
     from_menu(page, "Password and tokens")
     page.get_by_label("What it is for").fill("Nightly run")
@@ -46,7 +46,7 @@ def test_an_administrator_adds_a_colleague_and_shares_a_study(page, server, gene
         + re.search(r"imuatlas_\S+", page.locator("pre").text_content())[0]
     }
     assert server.get("/me", headers=bearer).json()["name"] == "first"
-    review(page, "account")
+    review(page, "account", on_phone=True)
     page.get_by_role("row", name="Nightly run").get_by_role("button", name="Revoke").click()
     expect(page.get_by_role("row", name="Nightly run")).to_have_count(0)
     assert server.get("/me", headers=bearer).status_code == 401

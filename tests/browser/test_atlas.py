@@ -4,17 +4,13 @@ import pytest
 from playwright.sync_api import expect
 
 from imuatlas import open_atlas
-from tests.browser.driving import click_at, downloaded, drawn, review
-
-SHANK = ("xaxis2", "yaxis2")
-
-
-def maps_of(page):
-    return page.get_by_role("img", name="Maps of all sensors")
+from imuatlas.atlas.devices import GRID
+from tests.browser.driving import downloaded, drawn, maps_of, review, shank_cell
 
 
 def scale_of(page):
-    return maps_of(page).evaluate("e => [e.layout.coloraxis.cmin, e.layout.coloraxis.cmax]")
+    ticks = maps_of(page).locator("linearGradient ~ g").all_text_contents()
+    return [float(ticks[end].strip("≤≥ ")) for end in (0, -1)]
 
 
 def expect_answer(page, best):
@@ -36,6 +32,7 @@ def test_a_designer_gets_the_librarys_answer_for_each_device_and_no_job_runs(pag
     expect(page.get_by_text(walking.facts.data_sets[0].citation)).to_be_visible()
     nmae = page.get_by_role("table", name="nMAE of each detector")
     expect(nmae).to_contain_text("A2a (published)")
+    expect(page.get_by_role("table", name="Setups for walking").get_by_role("row")).to_have_count(8)
     review(page, "atlas")
 
     for choice in ("Running", "Accelerometer", "Low-cost", "50 ms"):
@@ -49,7 +46,7 @@ def test_a_designer_gets_the_librarys_answer_for_each_device_and_no_job_runs(pag
     expect(signals.get_by_text("angular velocity")).to_have_count(0)
     expect(nmae).not_to_contain_text("A2a")
 
-    drawn(page, lambda: click_at(maps_of(page), 2, 7, SHANK))
+    drawn(page, shank_cell(page, 7, 2, GRID).click)
     expect(page.get_by_role("region", name="Selected sensor")).to_contain_text("Ring 7, position 2")
     saved = downloaded(page, page.get_by_role("button", name="Save as SVG: Maps"))
     assert "Detector Atlas; initial contact and toe-off; mean of" in saved.path().read_text("utf-8")
@@ -65,7 +62,7 @@ def test_on_a_dark_phone_from_a_mangled_link_with_a_locked_scale(page, server):
     link = f"{server.address}/#/?gait=swimming&wait=7&detector=gone&events=x&low=9&high=1"
     drawn(page, lambda: page.goto(link))
     expect(page.get_by_role("radio", name="Walking")).to_be_checked()
-    assert maps_of(page).evaluate("e => e._fullLayout.xaxis._length") > 110
+    assert shank_cell(page, 1, 1, GRID).bounding_box()["width"] > 6
     review(page, "atlas-phone")
 
     detector = page.get_by_role("group", name="Shown").get_by_label("Detector")
@@ -78,5 +75,6 @@ def test_on_a_dark_phone_from_a_mangled_link_with_a_locked_scale(page, server):
     assert scale_of(page)[1] > 5 * automatic[1]
     drawn(page, lambda: detector.select_option("gyro-peaks"))
     expect(page.get_by_text("a gyroscope reads the same anywhere")).to_be_visible()
-    best_colour = maps_of(page).evaluate("e => e.layout.coloraxis.colorscale[0][1]")
-    assert best_colour == "rgb(253, 253, 204)"
+    expect(maps_of(page).locator("stop").first).to_have_attribute(
+        "stop-color", "rgb(253, 253, 204)"
+    )

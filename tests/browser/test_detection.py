@@ -29,7 +29,7 @@ def test_imu_files_alone_give_events_strides_and_scores(page, server, tmp_path):
     drawn(page, page.get_by_role("button", name="Find events").click)
     expect(page.get_by_text("2 bouts")).to_have_count(2)
     expect(page.get_by_role("heading", name="Against the reference")).to_be_visible()
-    review(page, "detection")
+    review(page, "detection", on_phone=True)
     drawn(page, lambda: page.get_by_label("Sensor", exact=True).select_option("1"))
     drawn(page, lambda: page.get_by_label("Minute").select_option(label="2: walking"))
     drawn(page, page.reload)

@@ -9,11 +9,10 @@ import pytest
 from playwright.sync_api import expect
 
 from imuatlas import RecordingSpec, StudySpec, run_study
-from tests.browser.driving import click_at, downloaded, drawn, new_project, pixel_of, review
+from tests.browser.driving import downloaded, drawn, maps_of, new_project, review, shank_cell
 from tests.serving import add_files, ended
 
 AWKWARD = '=1+1 <img src=x onerror="throw 1">'
-RIGHT_SHANK = ("xaxis5", "yaxis5")
 
 
 @pytest.fixture(scope="module")
@@ -40,10 +39,6 @@ def explorer(page, cohort):
 def choose(page, label, value, row="Shown"):
     control = page.get_by_role("group", name=row).get_by_label(label, exact=True)
     drawn(page, lambda: control.select_option(value))
-
-
-def maps_of(page):
-    return page.get_by_role("img", name="Maps of all sensors")
 
 
 def marked(page, kind):
@@ -85,7 +80,7 @@ def test_from_the_first_visit_to_the_librarys_numbers(page, data, tmp_path):
     choose(page, "Detector", "a2a")
     choose(page, "Event", "TO")
     choose(page, "Leg", "")
-    drawn(page, lambda: click_at(maps_of(page), 2, 7, RIGHT_SHANK))
+    drawn(page, shank_cell(page, 7, 2).click)
     row = study.sensors().query(
         "side == 'right' and segment == 'shank' and ring == 7 and position == 2 "
         "and detector == 'a2a' and phases == 2 and event == 'TO'"
@@ -104,35 +99,34 @@ def test_from_the_first_visit_to_the_librarys_numbers(page, data, tmp_path):
     expect(panel.get_by_text("threshold")).to_be_visible()
 
     page.goto((tmp_path / "out" / "report.html").as_uri())
-    expect(page.get_by_text("Left shank", exact=True)).to_have_count(7)
+    expect(page.get_by_text("Left shank", exact=True)).to_have_count(11)
     expect(page.get_by_text("noise of 120 µg/√Hz")).to_be_visible()
     review(page, "report")
 
 
 def test_a_sensor_marked_in_one_figure_is_marked_in_all(explorer):
-    page, maps = explorer, maps_of(explorer)
-    drawn(page, lambda: click_at(maps, 1, 6, RIGHT_SHANK))
+    page = explorer
+    drawn(page, shank_cell(page, 6, 1).click)
     assert marked(page, "selected") == [str(480 + 192 + 5 * 16)] * 3
-    maps.hover(position=pixel_of(maps, 2, 6, RIGHT_SHANK))
+    shank_cell(page, 6, 2).hover()
     expect(page.locator(".marks .hovered")).to_have_count(3)
-
-    body = page.get_by_role("img", name="Legs and shoes")
-    body.evaluate("e => { e.once('plotly_hover', () => { e.dataset.wasHovered = true }) }")
 
     # A click where the body shows the hovered sensor must select that very one.
     (site, *_), ring = marked(page, "hovered"), page.locator(".body-view .hovered").bounding_box()
+    page.mouse.move(0, 0)
+    expect(page.locator(".marks .hovered")).to_have_count(0)
     page.mouse.move(ring["x"] + ring["width"] / 2, ring["y"] + ring["height"] / 2, steps=3)
-    expect(body).to_have_attribute("data-was-hovered", "true")
     expect(page.locator(f".marks .hovered[data-site='{site}']")).to_have_count(3)
     drawn(page, lambda: (page.mouse.down(), page.mouse.up()))
     assert marked(page, "selected") == [site] * 3
 
-    standing = body.evaluate("e => e.data[0].x")
+    body = page.get_by_role("img", name="Legs and shoes").locator("canvas")
+    standing = body.evaluate("e => e.toDataURL()")
     page.get_by_role("button", name="Play stride").click()
     expect(page.get_by_text("A stride of")).to_be_visible()
-    assert body.evaluate("e => e.data[0].x") != standing
+    assert body.evaluate("e => e.toDataURL()") != standing
     page.get_by_role("button", name="Stop").click()
-    assert body.evaluate("e => e.data[0].x") == standing
+    assert body.evaluate("e => e.toDataURL()") == standing
 
 
 def test_constraints_change_the_answer_and_choosing_a_site_flies_to_it(explorer):
@@ -195,7 +189,7 @@ def test_the_papers_view_has_one_scale_and_a_phone_has_room_for_the_page(explore
     assert len(set(maps.evaluate_all("all => all.map((e) => `${e.layout.meta.limits}`)"))) == 1
     review(page, "paper")
     drawn(page, lambda: page.set_viewport_size({"width": 390, "height": 844}))
-    assert maps_of(page).evaluate("e => e._fullLayout.xaxis._length") > 110
+    assert shank_cell(page, 1, 1).bounding_box()["width"] > 6
     review(page, "study-phone")
 
 
@@ -251,11 +245,14 @@ def test_dark_and_narrow_and_without_webgl_and_from_a_mangled_link(page, cohort)
         page,
         lambda: page.goto(f"{cohort}?detector=gone&sensor=9999&leg=third&minus_event=x&round=0"),
     )
-    expect(page.get_by_text("This browser has no WebGL")).to_be_visible()
+    page.get_by_role("button", name="Save as PNG: Legs").click()
+    expect(page.get_by_role("alert")).to_contain_text("Saving this figure needs WebGL")
     label = maps_of(page).get_by_text("Left shank")
     expect(label).to_have_css("fill", "rgb(228, 233, 238)")
     review(page, "dark")
     page.get_by_role("button", name="Light mode").click()
     expect(label).to_have_css("fill", "rgb(27, 39, 51)")
-    drawn(page, lambda: page.get_by_label("Position", exact=True).select_option("7"))
+    page.get_by_label("Position", exact=True).select_option("7")
+    expect(page.get_by_role("alert")).to_have_count(0)
+    drawn(page)
     assert len(set(marked(page, "selected"))) == 1

@@ -6,7 +6,8 @@ import zipfile
 from playwright.sync_api import expect
 
 from imuatlas import open_atlas
-from tests.browser.driving import click_at, downloaded, drawn, review
+from imuatlas.atlas.devices import GRID
+from tests.browser.driving import downloaded, drawn, review, shank_cell
 from tests.serving import SMALL_GRID, ended, submit_study
 
 
@@ -30,8 +31,7 @@ def test_the_atlas_gives_each_recommended_detector_and_the_selected_one(page, se
         assert detector["expected"]["mae_ms"] == site.expected_ms
         assert detector["look_ahead_ms"]["IC"] == site.look_ahead_ms <= 100
 
-    maps = page.get_by_role("img", name="Maps of all sensors")
-    drawn(page, lambda: click_at(maps, 2, 7, ("xaxis2", "yaxis2")))
+    drawn(page, shank_cell(page, 7, 2, GRID).click)
     detector = detector_from(page, buttons_in(page, "Selected sensor"))
     assert (detector["site"]["ring"], detector["site"]["position"]) == (7, 2)
     assert detector["look_ahead_ms"]["IC"] <= 100

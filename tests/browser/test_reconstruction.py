@@ -3,7 +3,16 @@
 import pandas as pd
 from playwright.sync_api import expect
 
-from tests.browser.driving import ROOT, click_at, downloaded, drawn, review, upload_to_new_project
+from tests.browser.driving import (
+    ROOT,
+    click_at,
+    downloaded,
+    drawn,
+    new_project,
+    open_tab,
+    review,
+    upload_to_new_project,
+)
 
 
 def keep_setups(page, kept):
@@ -14,15 +23,16 @@ def keep_setups(page, kept):
 
 def test_a_cycle_is_reconstructed_and_the_tolerance_picks_a_setup(page, server, data):
     upload_to_new_project(page, "Cycle", list((data / "dorschky/P01_walking").iterdir()))
-    expect(page.get_by_text("The mean cycle in cycle.toml")).to_be_visible()
+    open_tab(page, "Gait reconstruction")
+    expect(page.get_by_role("checkbox", name="The mean cycle in cycle.toml")).to_be_visible()
     keep_setups(page, ["F", "FP", "FSTP"])
     review(page, "gait-form")
     page.get_by_role("button", name="Reconstruct gait").click()
-    expect(page.get_by_text("full problem · iteration").first).to_be_visible()
+    expect(page.get_by_text("muscles · iteration").first).to_be_visible()
     page.screenshot(path=ROOT / "build/screenshots/gait-progress.png")
     drawn(page)
     expect(page.get_by_role("heading", name="FP: feet and pelvis")).to_be_visible()
-    review(page, "gait")
+    review(page, "gait", on_phone=True)
 
     page.get_by_label("Angles within").fill("6")
     drawn(page, lambda: page.keyboard.press("Enter"))
@@ -47,6 +57,7 @@ def test_a_walk_that_only_imus_recorded(page, data):
     places = {"D48": ("foot", "right"), "D4E": ("foot", "left"), "DA3": ("pelvis", None)}
     paths = {code: next((data / "kuopio").glob(f"*{code}.txt")) for code in places}
     upload_to_new_project(page, "IMUs only", list(paths.values()))
+    open_tab(page, "Gait reconstruction")
     page.get_by_role("button", name="Add a walk that only IMUs").click()
     dialog = page.get_by_role("dialog")
     for label, value in {"Participant": "K01", "Height, m": "1.75", "Mass, kg": "75.5"}.items():
@@ -66,3 +77,13 @@ def test_a_walk_that_only_imus_recorded(page, data):
     drawn(page)
     expect(page.get_by_text("A sensor was not worn")).to_have_count(5)
     review(page, "gait-dark")
+
+
+def test_five_people_get_an_answer_for_the_cohort(page, data):
+    new_project(page, "Five", sorted(data.glob("schreiber/*_C4_*"))[:5])
+    open_tab(page, "Gait reconstruction")
+    keep_setups(page, ["F", "FSTP"])
+    drawn(page, page.get_by_role("button", name="Reconstruct gait").click)
+    cohort = page.get_by_role("region", name="Over all people")
+    expect(cohort).to_contain_text("clearly worse than FSTP, in 5 people walking")
+    review(page, "gait-cohort", on_phone=True)

@@ -71,7 +71,7 @@ def test_markers_events_and_spans_are_corrected_on_the_recordings_page(page, gen
     expect(findings).to_contain_text("9 left, 9 right")
 
     timeline = page.get_by_role("img", name="Events, forces")
-    expect(timeline.get_by_text("knee, °")).to_be_visible()
+    expect(timeline.get_by_text("dorsiflexion, °")).to_be_visible()
     contact_s = timeline.evaluate("e => e.data[0].x[3]")
     click_at(timeline, contact_s, 0)
     page.get_by_label("Time, s").fill(f"{contact_s + 0.04:.3f}")
@@ -91,7 +91,7 @@ def test_markers_events_and_spans_are_corrected_on_the_recordings_page(page, gen
     page.get_by_role("slider").fill("1")
     page.get_by_role("button", name="Play").click()
     expect(page.get_by_role("region", name="Motion")).to_contain_text(re.compile(r"[2-9]\.\d\d"))
-    review(page, "recording")
+    review(page, "recording", on_phone=True)
 
     page.get_by_label("Ground").select_option("level")
     expect(findings).to_contain_text("They were turned to make it level.")

@@ -4,12 +4,13 @@ import pandas as pd
 from playwright.sync_api import expect
 
 from imuatlas.client import Client
-from tests.browser.driving import ROOT, downloaded, drawn, new_project, review
+from tests.browser.driving import ROOT, downloaded, drawn, new_project, open_tab, review
 
 
 def test_real_imus_are_added_compared_and_turned_into_a_preset(page, server, data):
     names = ["model.osim", "cw_normal_02_01_motion.csv", "cw_normal_02_01_imu.csv"]
     new_project(page, "Worn", [data / "camargo" / name for name in names])
+    open_tab(page, "Real against simulated")
     page.get_by_role("button", name="Add IMUs").click()
     page.get_by_role("button", name="Add its sensors").click()
     segments = page.get_by_role("dialog").get_by_label("Segment", exact=True).all()
@@ -26,7 +27,7 @@ def test_real_imus_are_added_compared_and_turned_into_a_preset(page, server, dat
     drawn(page, page.reload)
     expect(page.get_by_role("heading", name="Right thigh")).to_be_visible()
     expect(page.get_by_text("Nearest site: Right thigh")).to_be_visible()
-    review(page, "validation")
+    review(page, "validation", on_phone=True)
     page.get_by_text("Download", exact=True).click()
     saved = downloaded(page, page.get_by_role("link", name="Agreement of every axis"))
     assert len(pd.read_csv(saved.path())) == 18
@@ -45,9 +46,12 @@ def test_an_unknown_table_gets_its_columns_picked(page, worn, tmp_path):
     table.to_csv(tmp_path / "logger.csv", index=False)
     new_project(page, "Logger", [*worn.files().values(), tmp_path / "logger.csv"])
     page.get_by_role("button", name="It holds IMU readings").click()
+    open_tab(page, "Real against simulated")
     page.get_by_role("button", name="Add IMUs").click()
     page.get_by_role("button", name="Add its sensors").click()
-    labels = [f"{signal} {axis}" for signal in ("Acceleration", "Rotation") for axis in "xyz"]
+    labels = [
+        f"{signal} {axis}" for signal in ("Acceleration", "Angular velocity") for axis in "xyz"
+    ]
     choices = {"Segment": "shank", "Side": "right"} | dict(zip(labels, "abcdef", strict=True))
     for label, value in choices.items():
         page.get_by_role("dialog").get_by_label(label, exact=True).select_option(value)

@@ -6,6 +6,7 @@ import { get, responseCache } from "../../lib/api.js";
 import { itemAt } from "../../lib/collections.js";
 import { fill, h, setBreadcrumb } from "../../lib/dom.js";
 import { capitalised, formatCount } from "../../lib/format.js";
+import { cohortAnswer } from "../reconstruction/cohort.js";
 import { colourKey } from "../study/colour-scale.js";
 import { constraintsOf } from "../study/constraints.js";
 import { explorerParts, segmentsOf } from "../study/explorer-parts.js";
@@ -56,6 +57,7 @@ export async function showAtlas(viewContext) {
   };
 
   const standsFor = h("p", { class: "quiet" });
+  const setups = h("div", { class: "stack slot" });
   const credits = h("ul", { class: "credits" });
   async function prepare() {
     const { gait } = choicesOf(urlState);
@@ -68,6 +70,12 @@ export async function showAtlas(viewContext) {
     fill(credits, cohort.data_sets.map(creditItem));
   }
 
+  async function showSetups() {
+    const { gait } = choicesOf(urlState);
+    const cohort = await getCached("/atlas/{gait}/setups", { path: { gait } });
+    if (gait === choicesOf(urlState).gait) fill(setups, cohortAnswer(cohort));
+  }
+
   const choices = choiceControls(atlas);
   const key = colourKey(signal);
   const parts = explorerParts(atlas, {
@@ -77,6 +85,7 @@ export async function showAtlas(viewContext) {
     prepare,
     onMaps({ selection, minus, title }, { layout }) {
       const shown = `${eventWords(eventsOf(selection))} · ${detectorTitle(outline, selection.detector)} detector`;
+      errors.attempt(showSetups);
       key.show(layout, minus ? title : capitalised(shown));
     },
   });
@@ -96,6 +105,11 @@ export async function showAtlas(viewContext) {
       h("section", { "aria-label": "Recommendation" }, parts.answer),
     ),
     h("div", { class: "stack" }, parts.toolbar, errors.element, parts.cards),
+    card(
+      "Which segments need a sensor?",
+      "For joint angles, moments and forces, and not only events. Gait was reconstructed by optimal control from two to seven simulated research-grade IMUs.",
+      setups,
+    ),
     card(
       "Are your wearers different?",
       "Add motion capture of the people whom your device is for. A study maps their errors in the same way, and tests the atlas’s detector on them. If the server was started with the demo, that is a worked example.",

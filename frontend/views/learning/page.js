@@ -97,7 +97,9 @@ export async function showLearning(viewContext, job, heading, log) {
     fill(realImuSlot, network.comparison && realImuCard(kind, network.comparison));
     await map.draw(heatmap);
     await curves.draw(heldOut);
-    await losses.draw(await getResult("figures/losses"));
+    const lossCurves = await getResult("figures/losses");
+    losses.element.hidden = !lossCurves.data.length; // A linear network is solved in one step.
+    if (lossCurves.data.length) await losses.draw(lossCurves);
     await nextPaint();
     performance.measure("all", { start: started });
   });

@@ -1,7 +1,7 @@
 /** A finished prediction: whether it can be relied on, and its curves. */
 
 import { card, refillControls, select } from "../../components/controls.js";
-import { downloads } from "../../components/downloads.js";
+import { downloads, withStored } from "../../components/downloads.js";
 import { errorSlot, generatedBanner, noticeList } from "../../components/messages.js";
 import { plot } from "../../components/plot.js";
 import { STRIDE_SOURCES, strideSelect } from "../../components/strides.js";
@@ -72,10 +72,15 @@ export async function showPrediction(viewContext, job, heading, log) {
   });
 
   const legend =
-    "Moments are predicted over stance; BW is body weight and BH height. If the project holds a reconstruction of this stride, its curves are drawn too.";
+    "The band held nine tenths of the curves of held-out people with simulated sensors; with real ones, an angle’s offset can lie outside it. Moments are predicted over stance; BW is body weight and BH height. If the project holds a reconstruction of this stride, its curves are drawn too.";
   fill(
     viewContext.page,
-    h("div", { class: "title" }, heading, downloads(job, FILES)),
+    h(
+      "div",
+      { class: "title" },
+      heading,
+      withStored(downloads(job, FILES), job, { "intervals.csv": "The 90 % intervals" }),
+    ),
     summary.generated && generatedBanner(),
     errors.element,
     h(
@@ -99,7 +104,7 @@ export async function showPrediction(viewContext, job, heading, log) {
  */
 function headline({ source, notices }, { model, notices: summaryNotices }) {
   const warnings = notices.filter(({ code }) => code === OUT_OF_DISTRIBUTION);
-  const basis = `The network read ${STRIDE_SOURCES[source]}, and has learnt from ${formatCount(model.people, "person", "people")}. Any angle may be off by a constant, as in a crouch, which the sensors hardly show.`;
+  const basis = `The network read ${STRIDE_SOURCES[source]}, and has learnt from ${formatCount(model.people, "person", "people")}. Any angle may be off by a constant, unless the wearer stood still once with the sensors on.`;
   return [
     h("p", { class: "eyebrow" }, `From ${setupLabel(model.sensor_set)}`),
     h(

@@ -64,7 +64,7 @@ export function imuRow(imu, file, markers, imuFiles, forDetection) {
   const statedHz = imu.rate_hz ?? (file.facts.rate_given ? file.facts.rate_hz : null);
   const rate = numberInput("Rate, Hz", statedHz, needs_rate ? "" : "auto");
   const accUnit = select("Acceleration in", optionsOf(ACC_UNITS), imu.acc_unit);
-  const gyroUnit = select("Rotation in", optionsOf(GYRO_UNITS), imu.gyro_unit);
+  const gyroUnit = select("Angular velocity in", optionsOf(GYRO_UNITS), imu.gyro_unit);
   const lag = numberInput("Clock ahead by, s", imu.lag_s ?? null, "auto");
   lag.removeAttribute("min");
   const name = input("Name", imu.name ?? "", () => {}, { placeholder: "for a second one here" });
@@ -187,7 +187,7 @@ function columnPicker(names, initial) {
       }),
     );
   const time = select("Time", [["", "Worked out"], ...options], initial?.time);
-  const [acc, gyro] = [axes("Acceleration", initial?.acc), axes("Rotation", initial?.gyro)];
+  const [acc, gyro] = [axes("Acceleration", initial?.acc), axes("Angular velocity", initial?.gyro)];
   const element = h(
     "fieldset",
     { class: "row", "aria-label": "Columns" },

@@ -31,10 +31,12 @@ export function learningForm(projectId, chosenRecordings) {
   const network = select(
     "Network",
     [
-      ["compact", "Compact: minutes"],
+      ["linear", "Linear: the most accurate"],
+      ["convolutional", "Convolutional"],
+      ["compact", "Compact perceptron"],
       ["published", "As published: days"],
     ],
-    "compact",
+    "linear",
   );
   const planes = select(
     "Planes",
@@ -45,6 +47,11 @@ export function learningForm(projectId, chosenRecordings) {
     null,
   );
   const [samples, seed] = [numberInput("Simulated cycles", 4000), numberInput("Random seed", 0)];
+  const standing = checkbox(
+    "standing",
+    false,
+    "The wearer will stand still once, to calibrate the tilt",
+  );
   const keepTrainingSet = checkbox("export", false, "Keep the training set for download");
 
   async function submit() {
@@ -60,7 +67,11 @@ export function learningForm(projectId, chosenRecordings) {
       recording_ids,
       sensor_sets: isAsWorn ? null : sets,
       ...sensors.read(),
-      placement: { shift_mm: shift.valueAsNumber, turn_deg: turn.valueAsNumber },
+      placement: {
+        shift_mm: shift.valueAsNumber,
+        turn_deg: turn.valueAsNumber,
+        standing_trial: standing.box.checked,
+      },
       network: { preset: network.value },
       planes: planes.value === "sagittal" ? ["sagittal"] : ["sagittal", "frontal", "transverse"],
       samples: samples.valueAsNumber,
@@ -81,7 +92,7 @@ export function learningForm(projectId, chosenRecordings) {
         { class: "settings" },
         picker.element,
         sensors.element,
-        collapsible("Training", fields, keepTrainingSet.element),
+        collapsible("Training", fields, standing.element, keepTrainingSet.element),
       ),
     ),
   );

@@ -24,24 +24,27 @@ export function predictionForm(projectId, jobs, modelId, signal) {
       job.id,
       `Of ${formatDateTime(job.created_at)}, on ${formatCount(job.participants.length, "person", "people")}`,
     ]);
+  trainings.push(["", "The atlas’s, on healthy adults"]);
   const [sources, errors] = [strideSources(signal), errorSlot()];
   const model = select("Trained model", trainings, modelId, () => errors.attempt(listSets));
   const sets = h("select", { "aria-label": "Its sensor set" });
 
   const listSets = latestOnly(async (isLatest) => {
+    if (!model.value)
+      return fill(sets, h("option", { value: "" }, "The best for the sensors worn"));
     const { sensor_sets } = await getSummary(model.value, "learn");
     const options = sensor_sets.map((value) =>
       h("option", { value }, `${value}: ${setupLabel(value)}`),
     );
     if (isLatest()) fill(sets, options);
   });
-  if (trainings.length) errors.attempt(listSets);
+  errors.attempt(listSets);
 
   async function submit() {
     await startJob({
       kind: "predict",
       project_id: projectId,
-      model_id: model.value,
+      model_id: model.value || null,
       sensor_set: sets.value || null,
       ...sources.read(),
     });
@@ -62,7 +65,7 @@ export function predictionForm(projectId, jobs, modelId, signal) {
 
   /** @param {ProjectContents} context */
   function show(context) {
-    element.hidden = !(trainings.length && sources.show(context));
+    element.hidden = !sources.show(context);
   }
   return { element, show };
 }

@@ -26,7 +26,7 @@ export function reconstructionForm(projectId, signal) {
 
   const element = card(
     "Which segments need a sensor?",
-    "Reconstructs joint angles, moments, forces and muscle activity from two to seven IMUs, and compares the setups. Each takes about a quarter of a minute per person.",
+    "Reconstructs joint angles, moments, forces and muscle activity from two to seven IMUs, and compares the setups. Each takes a few seconds per person.",
     form(
       "Reconstruct gait",
       submit,

@@ -3,7 +3,7 @@
 import { button, input, select } from "../../components/controls.js";
 import { table } from "../../components/table.js";
 import { send } from "../../lib/api.js";
-import { keysOf } from "../../lib/collections.js";
+import { itemAt, keysOf } from "../../lib/collections.js";
 import { h } from "../../lib/dom.js";
 import { capitalised, formatCount } from "../../lib/format.js";
 import { FILE_ROLES, filePath } from "../../lib/labels.js";
@@ -23,18 +23,57 @@ export function recordingTable(context) {
     "Mass, kg",
     "",
   ];
-  const rows = context.recordings.map((recording) => row(recording, context));
-  return table("Recordings", headings, rows);
+  const { all, boxes, count } = ticks(context);
+  const rows = context.recordings.map((recording, i) => [boxes[i], ...row(recording, context)]);
+  return h("div", { class: "recordings" }, table("Recordings", headings, rows, all), count);
+}
+
+/**
+ * Returns a checkbox for each recording, one for all of them, and the line that counts them.
+ * A click with the shift key sets all from the one that was clicked before.
+ * @param {ProjectContents} context
+ */
+function ticks({ recordings, unchecked }) {
+  const all = h("input", { type: "checkbox", "aria-label": "Tick all" });
+  const count = h("p", { class: "quiet edits", role: "status" });
+  let previous = 0;
+  const boxes = recordings.map((_, index) => {
+    const box = h("input", { type: "checkbox", "aria-label": "Use in the study" });
+    box.addEventListener("click", ({ shiftKey }) => {
+      const from = shiftKey ? previous : index;
+      previous = index;
+      set(recordings.slice(Math.min(from, index), Math.max(from, index) + 1), box.checked);
+    });
+    return box;
+  });
+  /**
+   * @param {Api.RecordingView[]} some
+   * @param {boolean} isTicked
+   */
+  function set(some, isTicked) {
+    for (const { id } of some) unchecked[isTicked ? "delete" : "add"](id);
+    for (const [index, box] of boxes.entries())
+      box.checked = !unchecked.has(itemAt(recordings, index).id);
+    const ticked = boxes.filter(({ checked }) => checked).length;
+    Object.assign(all, { checked: ticked > 0, indeterminate: ticked % boxes.length > 0 });
+    count.textContent = `${ticked} of ${boxes.length} ticked. The analyses below use those.`;
+  }
+  all.addEventListener("click", () => set(recordings, all.checked));
+  set([], true);
+  return { all, boxes, count };
 }
 
 /**
  * @param {Api.RecordingView} recording
  * @param {ProjectContents} context
  */
-function row(recording, { files, unchecked, change, reload }) {
+function row(recording, { files, change, reload }) {
   const path = { recording_id: recording.id };
   /** @param {RecordingChange} body */
-  const save = (body) => change(() => send("PATCH", "/recordings/{recording_id}", { path, body }));
+  const save = (body) =>
+    change(async () =>
+      Object.assign(recording, await send("PATCH", "/recordings/{recording_id}", { path, body })),
+    );
   /**
    * @param {"height_m" | "mass_kg"} key
    * @param {string} label
@@ -50,9 +89,6 @@ function row(recording, { files, unchecked, change, reload }) {
       max,
     });
 
-  const use = h("input", { type: "checkbox", "aria-label": "Use in the study" });
-  use.checked = !unchecked.has(recording.id);
-  use.addEventListener("change", () => unchecked[use.checked ? "delete" : "add"](recording.id));
   const recordingFiles = keysOf(FILE_ROLES).flatMap((role) =>
     files.filter((file) => file.id === recording.files[role]),
   );
@@ -76,7 +112,6 @@ function row(recording, { files, unchecked, change, reload }) {
     ["right", "Right"],
   ];
   return [
-    use,
     [
       h(
         "a",
@@ -120,6 +155,9 @@ export function unusedFiles({ files, recordings, change, reload }) {
       button(
         "Delete",
         () =>
+          confirm(
+            `Delete ${file.name}? A job that uses it fails if it is running, and cannot be run again. Finished results stay.`,
+          ) &&
           change(() =>
             send("DELETE", "/files/{file_id}", { path: { file_id: file.id } }).then(reload),
           ),

@@ -3,6 +3,7 @@
 import { button, card, form } from "../../components/controls.js";
 import { jobStatus } from "../../components/job-status.js";
 import { errorSlot } from "../../components/messages.js";
+import { openRename } from "../../components/popups.js";
 import { studySettings } from "../../components/study-settings.js";
 import { table } from "../../components/table.js";
 import { ApiError, send } from "../../lib/api.js";
@@ -77,12 +78,22 @@ export function jobList(allJobs, signal) {
         state.append(button("Try again", retry, { class: "edits" }));
     }
     watch(job);
+    const made = `${capitalised(jobNoun(job.kind))} of ${formatDateTime(job.created_at)}`;
+    const link = h("a", { href: `#/jobs/${job.id}` }, job.name ?? made);
+    const below = h("small", { class: "quiet" }, job.name && made);
+    /** @param {string} name */
+    async function save(name) {
+      const renamed = await send("PATCH", "/jobs/{job_id}", {
+        path: { job_id: job.id },
+        body: { name },
+      });
+      [link.textContent, below.textContent] = [renamed.name, made];
+    }
+    const rename = button("Rename", () => openRename(jobNoun(job.kind), link.text, save, signal), {
+      class: "plain edits",
+    });
     return [
-      h(
-        "a",
-        { href: `#/jobs/${job.id}` },
-        `${capitalised(jobNoun(job.kind))} of ${formatDateTime(job.created_at)}`,
-      ),
+      [link, below],
       `${formatCount(job.participants.length, "person", "people")}, ${formatCount(job.recordings, "recording")}`,
       !isStudy(job)
         ? jobTitle(job.kind)
@@ -91,9 +102,9 @@ export function jobList(allJobs, signal) {
             h("small", { class: "quiet" }, formatCount(job.settings.detectors.length, "detector")),
           ],
       state,
-      remove,
+      [rename, remove],
     ];
   });
-  const list = table("Studies", ["Study", "Data", "Settings", "State", ""], rows);
-  return rows.length > 0 && card("Studies", "", list, errors.element);
+  const list = table("Results", ["Result", "Data", "Settings", "State", ""], rows);
+  return rows.length > 0 && card("Results", "", list, errors.element);
 }

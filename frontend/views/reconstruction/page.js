@@ -12,6 +12,7 @@ import { getSummary } from "../../lib/jobs.js";
 import { LEGS, optionsOf, setupLabel } from "../../lib/labels.js";
 import { latestOnly } from "../../lib/latest-only.js";
 import { jobUrlState } from "../../lib/url-state.js";
+import { cohortAnswer } from "./cohort.js";
 import { gaitAnimation } from "./gait-animation.js";
 import { errorsTable, setupsTable } from "./tables.js";
 
@@ -91,7 +92,7 @@ export async function showReconstruction(viewContext, job, heading, log) {
     const index = summary.strides[requested] ? requested : 0;
     const stride = itemAt(summary.strides, index);
     for (const { key, input } of limits)
-      input.value = query.get(key) ?? String(summary.tolerance[key]);
+      input.value = query.get(key) ?? String((stride.tolerance ?? summary.tolerance)[key]);
     /** @type {Api.ToleranceInput} */
     const toleranceQuery = {};
     for (const { key, input } of limits) toleranceQuery[key] = input.valueAsNumber;
@@ -140,6 +141,13 @@ export async function showReconstruction(viewContext, job, heading, log) {
     h("div", { class: "title" }, heading, downloads(job, FILES)),
     summary.generated && generatedBanner(),
     errors.element,
+    summary.cohorts.map((cohort) =>
+      card(
+        cohort.condition === "default" ? "Over all people" : `Over all people: ${cohort.condition}`,
+        "",
+        ...cohortAnswer(cohort),
+      ),
+    ),
     personControls,
     h(
       "section",

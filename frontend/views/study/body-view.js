@@ -2,34 +2,39 @@
 
 import { button } from "../../components/controls.js";
 import { plot } from "../../components/plot.js";
-import { fill, h } from "../../lib/dom.js";
+import { ApiError } from "../../lib/api.js";
+import { colourScale } from "../../lib/colours.js";
+import { h } from "../../lib/dom.js";
 import { hasWebGl } from "../../lib/plotly.js";
 import {
   cameraOf,
   cameraPath,
   INITIAL_VIEWPOINT,
-  projected,
+  projection,
+  turned,
   VIEWPOINTS,
   viewpointFor,
 } from "./camera.js";
 import { highlightOverlay } from "./highlights.js";
+import { meshRenderer } from "./mesh-renderer.js";
 
 const DESCRIPTION = "Legs and shoes in three dimensions, coloured like the maps";
 const CLICK_PX = 5;
+const RADIANS_PER_PX = 0.01;
 
 /**
- * Returns the view with its controls. Without WebGL it shows a note in place of the figure.
+ * Returns the view with its controls.
  * @param {Explored} study
  * @param {PointerHandlers} pointer
  * @param {() => string} describe The caption of a saved copy.
  */
 export function bodyView({ job, signal, getResult, attempt }, pointer, describe) {
-  const overlay = highlightOverlay();
-  /** @type {boolean | undefined} */
-  let canDraw;
+  const [overlay, renderer] = [highlightOverlay(), meshRenderer()];
   let camera = cameraOf(INITIAL_VIEWPOINT);
   /** @type {Figure} */
   let restingFigure;
+  /** @type {import("./mesh-renderer.js").Mesh | undefined} */
+  let mesh;
   /** @type {ScoreSelection} */
   let selection;
   /** @type {Highlights} */
@@ -38,16 +43,35 @@ export function bodyView({ job, signal, getResult, attempt }, pointer, describe)
   let pose;
   /** @type {number | undefined} */
   let hoveredSite;
+  /** @type {{x: number, y: number, camera: Camera} | undefined} */
+  let pressed;
   // A new camera movement or playback ends the one before it.
   let [flights, playbacks] = [0, 0];
+  let [width, height] = [0, 0];
 
-  /** @param {PlotEvent} event */
-  function keepCamera(event) {
-    camera = event["scene.camera"] ?? camera;
-    // Otherwise the next frame of a stride would undo a turn that is under way.
-    if (figure.graph.layout.scene) figure.graph.layout.scene.camera = camera;
-    highlight(highlights);
-  }
+  const figure = plot(DESCRIPTION, signal, {
+    caption: describe,
+    // The page has its own colour key.
+    adapt: ({ data, layout }) => ({
+      data: data.slice(0, 1),
+      layout: { ...layout, height: (layout.height ?? 0) - (layout.margin?.b ?? 0) },
+    }),
+    render({ data: [skin = {}], layout }, newWidth) {
+      [width, height] = [newWidth, layout.height ?? 0];
+      mesh = { vertices: vertices(), ...trianglesOf(skin) };
+      paint();
+    },
+    beforeSaving({ data, layout }) {
+      if (hasWebGl()) return { data, layout: { ...layout, scene: { ...layout.scene, camera } } };
+      throw new ApiError(
+        "Saving this figure needs WebGL.",
+        "Use another browser, or a screenshot.",
+      );
+    },
+    attempt,
+  });
+  figure.graph.append(renderer.canvas);
+  figure.element.append(overlay.element);
 
   /** @param {number | undefined} site */
   function setHovered(site) {
@@ -57,77 +81,81 @@ export function bodyView({ job, signal, getResult, attempt }, pointer, describe)
     pointer.hover(hoveredSite);
   }
 
-  const figure = plot(DESCRIPTION, signal, {
-    caption: describe,
-    // Without the labels' markers it draws several times as fast.
-    adapt: ({ data: [skin], layout }) => ({
-      data: [{ ...skin, hoverinfo: "none" }],
-      layout: {
-        ...layout,
-        scene: { ...layout.scene, camera },
-        coloraxis: { showscale: false },
-        height: (layout.height ?? 0) - (layout.margin?.b ?? 0),
-        margin: { ...layout.margin, b: 0 },
-      },
-    }),
-    beforeSaving: ({ data, layout }) => ({
-      data,
-      layout: { ...layout, scene: { ...layout.scene, camera } },
-    }),
-    on: {
-      plotly_hover: ({ points: [hit] = [] }) =>
-        setHovered(hit && restingFigure.layout.meta.triangle_sites?.[hit.pointNumber]),
-      plotly_unhover: () => setHovered(undefined),
-      plotly_relayouting: keepCamera,
-      plotly_relayout: keepCamera,
-    },
-  });
+  /** @param {PointerEvent} event */
+  function hoverAt({ offsetX, offsetY }) {
+    setHovered(
+      mesh && restingFigure.layout.meta.triangle_sites?.[renderer.triangleAt(offsetX, offsetY)],
+    );
+  }
 
-  // Plotly reports a click as soon as a drag starts.
-  let pressed = [0, 0];
-  figure.graph.addEventListener("pointerdown", ({ x, y }) => {
-    pressed = [x, y];
+  const { canvas } = renderer;
+  canvas.addEventListener("pointerdown", (event) => {
+    flights++;
+    pressed = { x: event.x, y: event.y, camera };
+    canvas.setPointerCapture(event.pointerId);
+    hoverAt(event);
   });
-  figure.graph.addEventListener("pointerup", ({ x, y }) => {
-    const [fromX = 0, fromY = 0] = pressed;
-    if (Math.hypot(x - fromX, y - fromY) < CLICK_PX) pointer.pick(hoveredSite);
+  canvas.addEventListener("pointermove", (event) => {
+    if (!pressed) return hoverAt(event);
+    const [across, down] = [event.x - pressed.x, event.y - pressed.y];
+    camera = turned(pressed.camera, -across * RADIANS_PER_PX, down * RADIANS_PER_PX);
+    paint();
   });
-  figure.graph.addEventListener("pointerleave", () => setHovered(undefined));
-
-  figure.element.append(overlay.element);
+  canvas.addEventListener("pointerup", ({ x, y }) => {
+    if (pressed && Math.hypot(x - pressed.x, y - pressed.y) < CLICK_PX) pointer.pick(hoveredSite);
+  });
+  canvas.addEventListener("lostpointercapture", () => {
+    pressed = undefined;
+  });
+  canvas.addEventListener("pointerleave", () => setHovered(undefined));
 
   /**
-   * Returns where a sensor is in the scene's own units, and which way it faces.
+   * Returns a point of a trace in the scene's own units, moved with the part that it is on.
+   * @param {number} trace
+   * @param {number} index
+   * @param {number[][]} [transform]
+   */
+  function inScene(trace, index, transform) {
+    const [low = 0, high = 1] = restingFigure.layout.scene?.zaxis?.range ?? [];
+    const [x = 0, y = 0, z = 0] = transformed(pointOf(restingFigure.data[trace], index), transform);
+    return [x / (high - low), y / (high - low), (z - (low + high) / 2) / (high - low)];
+  }
+
+  function vertices() {
+    const parts = restingFigure.layout.meta.vertex_parts ?? [];
+    const points = new Float32Array(3 * parts.length);
+    for (const [index, part] of parts.entries())
+      points.set(inScene(0, index, pose?.[part]), 3 * index);
+    return points;
+  }
+
+  /**
+   * Returns where a sensor is in the scene, and which way it faces.
    * @param {number} site
    * @returns {[number[], number[]]}
    */
   function sensorAt(site) {
-    const { scene, meta } = restingFigure.layout;
-    const [low = 0, high = 1] = scene?.zaxis?.range ?? [];
+    const { meta } = restingFigure.layout;
     const transform = pose?.[meta.sensor_parts?.[site] ?? 0];
-    const [x = 0, y = 0, z = 0] = transformed(pointOf(restingFigure.data[1], site), transform);
-    const outward = transformed(
-      meta.outward?.[site] ?? [],
-      transform?.map((row) => row.slice(0, 3)),
-    );
-    return [[x, y, z - (low + high) / 2].map((value) => value / (high - low)), outward];
+    const rotation = transform?.map((row) => row.slice(0, 3));
+    return [inScene(1, site, transform), transformed(meta.outward?.[site] ?? [], rotation)];
   }
 
   /** @param {Highlights} latest */
   function highlight(latest) {
     highlights = { ...latest, region: [] };
-    if (canDraw)
-      overlay.show(highlights, (site) => projected(camera, ...sensorAt(site), figure.graph));
+    const { locate } = projection(camera, width, height);
+    if (mesh) overlay.show(highlights, (site) => locate(...sensorAt(site)));
   }
 
-  async function showPose() {
-    const parts = restingFigure.layout.meta.vertex_parts ?? [];
-    const points = parts.map((part, i) =>
-      transformed(pointOf(restingFigure.data[0], i), pose?.[part]),
-    );
-    const [x, y, z] = [0, 1, 2].map((axis) => [points.map((point) => point[axis])]);
-    await Plotly.restyle(figure.graph, { x, y, z });
+  function paint() {
+    if (mesh) renderer.render(mesh, camera, width, height);
     highlight(highlights);
+  }
+
+  function showPose() {
+    if (mesh) mesh.vertices = vertices();
+    paint();
   }
 
   /** @param {import("./camera.js").Viewpoint} viewpoint */
@@ -135,7 +163,8 @@ export function bodyView({ job, signal, getResult, attempt }, pointer, describe)
     const flightId = ++flights;
     for await (const next of cameraPath(camera, viewpoint)) {
       if (flightId !== flights || signal.aborted) return;
-      await Plotly.relayout(figure.graph, { "scene.camera": next });
+      camera = next;
+      paint();
     }
   }
 
@@ -148,7 +177,7 @@ export function bodyView({ job, signal, getResult, attempt }, pointer, describe)
     while (playback === playbacks && !signal.aborted) {
       const cycles = (performance.now() - started) / 1000 / duration_s;
       pose = moves[Math.floor(cycles * moves.length) % moves.length];
-      await showPose();
+      showPose();
       await new Promise(requestAnimationFrame);
     }
   }
@@ -181,21 +210,56 @@ export function bodyView({ job, signal, getResult, attempt }, pointer, describe)
    * @param {Figure} latest
    * @param {ScoreSelection} newSelection
    */
-  async function draw(latest, newSelection) {
+  function draw(latest, newSelection) {
     stop();
     [restingFigure, selection] = [latest, newSelection];
-    canDraw ??= hasWebGl();
-    if (canDraw) return figure.draw(latest);
-    element.classList.add("empty", "quiet");
-    fill(
-      element,
-      "This browser has no WebGL, so the legs cannot be shown in three dimensions. The flat maps hold the same results.",
-    );
+    return figure.draw(latest);
   }
 
   /** @param {number} site */
-  const flyTo = (site) => canDraw && fly(viewpointFor(...sensorAt(site)));
+  const flyTo = (site) => mesh && fly(viewpointFor(...sensorAt(site)));
   return { element, draw, highlight, flyTo };
+}
+
+/**
+ * Returns a function that gets the body's figure. It asks for the mesh only when that is another.
+ * @param {GetResult} getResult
+ */
+export function bodyFigures(getResult) {
+  /** @type {{people: string, figure: Figure} | undefined} */
+  let withMesh;
+  /** @type {WeakMap<Figure, Figure>} */
+  const completed = new WeakMap();
+  /** @param {ExplorerState["mapQuery"]} query */
+  return async (query) => {
+    const people = JSON.stringify([query.condition, query.participant, query.leg]);
+    if (withMesh?.people !== people) {
+      const figure = await getResult("figures/body", query);
+      withMesh = { people, figure };
+      return figure;
+    }
+    const { data, layout } = withMesh.figure;
+    const colours = await getResult("figures/body", { ...query, with_mesh: false });
+    const figure = completed.get(colours) ?? {
+      data: data.map((trace, index) => ({ ...trace, ...colours.data[index] })),
+      layout: { ...colours.layout, meta: { ...layout.meta, ...colours.layout.meta } },
+    };
+    completed.set(colours, figure);
+    return figure;
+  };
+}
+
+/** @param {Trace} skin */
+function trianglesOf(skin) {
+  const { i = [], j = [], k = [], intensity = [] } = skin;
+  const [triangles, colours] = [new Int32Array(3 * i.length), new Uint8Array(3 * i.length)];
+  const colour = colourScale(skin);
+  const byValue = new Map([...new Set(intensity)].map((value) => [value, colour(value)]));
+  intensity.forEach((value, index) => {
+    triangles.set([i[index] ?? 0, j[index] ?? 0, k[index] ?? 0], 3 * index);
+    colours.set(byValue.get(value) ?? [], 3 * index);
+  });
+  return { triangles, colours };
 }
 
 /**

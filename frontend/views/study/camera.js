@@ -10,6 +10,7 @@
 
 const WHOLE_BODY = { elevation: 0.12, distance: 1.36, centre: [0, 0, 0] };
 const FIELD_OF_VIEW = Math.PI / 4;
+const MAX_ELEVATION = 1.4;
 const FLIGHT_MS = 550;
 
 /** @type {Record<string, Viewpoint>} */
@@ -53,13 +54,8 @@ export function cameraOf({ azimuth, elevation, distance, centre: [x = 0, y = 0, 
  * @param {Camera} from
  * @param {Viewpoint} to
  */
-export async function* cameraPath({ eye, center }, to) {
-  const [x, y, z] = [eye.x - center.x, eye.y - center.y, eye.z - center.z];
-  const [azimuth, elevation, distance] = [
-    Math.atan2(y, x),
-    Math.atan2(z, Math.hypot(x, y)),
-    Math.hypot(x, y, z),
-  ];
+export async function* cameraPath(from, to) {
+  const { azimuth, elevation, distance, centre } = viewpointOf(from);
   const turn = Math.atan2(Math.sin(to.azimuth - azimuth), Math.cos(to.azimuth - azimuth));
   const started = performance.now();
   while (!matchMedia("(prefers-reduced-motion: reduce)").matches) {
@@ -72,40 +68,75 @@ export async function* cameraPath({ eye, center }, to) {
       azimuth: azimuth + fraction * turn,
       elevation: interpolate(elevation, to.elevation),
       distance: interpolate(distance, to.distance),
-      centre: [center.x, center.y, center.z].map((value, axis) =>
-        interpolate(value, to.centre[axis]),
-      ),
+      centre: centre.map((value, axis) => interpolate(value, to.centre[axis])),
     });
   }
   yield cameraOf(to);
 }
 
 /**
- * Returns where a position appears in a view of this size, and whether its surface faces away.
+ * Returns a camera that has gone round what it looks at, by angles in radians.
  * @param {Camera} camera
- * @param {number[]} position
- * @param {number[]} outward
- * @param {{clientWidth: number, clientHeight: number}} view
- * @returns {ScreenPoint | undefined}
+ * @param {number} left
+ * @param {number} up
  */
-export function projected({ eye, center }, [x = 0, y = 0, z = 0], outward, view) {
-  const [towardX, towardY, towardZ] = [center.x - eye.x, center.y - eye.y, center.z - eye.z];
-  const [azimuth, elevation] = [
-    Math.atan2(towardY, towardX),
-    Math.atan2(towardZ, Math.hypot(towardX, towardY)),
-  ];
-  const sight = [x - eye.x, y - eye.y, z - eye.z];
-  /** @param {number[]} axis */
-  const along = (axis) => sight.reduce((sum, value, i) => sum + value * (axis[i] ?? 0), 0);
+export function turned(camera, left, up) {
+  const from = viewpointOf(camera);
+  const elevation = Math.min(Math.max(from.elevation + up, -MAX_ELEVATION), MAX_ELEVATION);
+  return cameraOf({ ...from, azimuth: from.azimuth + left, elevation });
+}
+
+/**
+ * Returns the functions that map the scene to a view of this size.
+ * @param {Camera} camera
+ * @param {number} width
+ * @param {number} height
+ */
+export function projection(camera, width, height) {
+  const { azimuth, elevation } = viewpointOf(camera);
   const [cos, sin] = [Math.cos(azimuth), Math.sin(azimuth)];
-  const depth = along([cos * Math.cos(elevation), sin * Math.cos(elevation), Math.sin(elevation)]);
-  const up = along([-cos * Math.sin(elevation), -sin * Math.sin(elevation), Math.cos(elevation)]);
-  const scale = view.clientHeight / 2 / Math.tan(FIELD_OF_VIEW / 2) / depth;
-  const [left, top] = [
-    view.clientWidth / 2 + scale * along([sin, -cos, 0]),
-    view.clientHeight / 2 - scale * up,
-  ];
-  const isInView =
-    depth > 0 && left > 0 && left < view.clientWidth && top > 0 && top < view.clientHeight;
-  return isInView ? { x: left, y: top, isBehind: along(outward) > 0.25 * depth } : undefined;
+  const [level, rise] = [Math.cos(elevation), Math.sin(elevation)];
+  const [{ eye }, focalLength] = [camera, height / 2 / Math.tan(FIELD_OF_VIEW / 2)];
+
+  /** @type {(x: number, y: number, z: number) => {right: number, up: number, depth: number}} */
+  const turn = (x, y, z) => ({
+    right: cos * y - sin * x,
+    up: level * z - rise * (cos * x + sin * y),
+    depth: -level * (cos * x + sin * y) - rise * z,
+  });
+
+  /** @type {(x: number, y: number, z: number) => {x: number, y: number, depth: number}} */
+  function project(x, y, z) {
+    const { right, up, depth } = turn(x - eye.x, y - eye.y, z - eye.z);
+    const scale = focalLength / depth;
+    return { x: width / 2 + scale * right, y: height / 2 - scale * up, depth };
+  }
+
+  /**
+   * Returns where a point of a surface appears, if it does, and whether the surface faces away.
+   * @param {number[]} position
+   * @param {number[]} outward
+   * @returns {ScreenPoint | undefined}
+   */
+  function locate([x = 0, y = 0, z = 0], [u = 0, v = 0, w = 0]) {
+    const point = project(x, y, z);
+    const away = u * (x - eye.x) + v * (y - eye.y) + w * (z - eye.z);
+    const isInView = Math.min(point.depth, point.x, point.y, width - point.x, height - point.y) > 0;
+    return isInView ? { ...point, isBehind: away > 0.25 * point.depth } : undefined;
+  }
+  return { turn, project, locate };
+}
+
+/**
+ * @param {Camera} camera
+ * @returns {Viewpoint}
+ */
+function viewpointOf({ eye, center }) {
+  const [x, y, z] = [eye.x - center.x, eye.y - center.y, eye.z - center.z];
+  return {
+    azimuth: Math.atan2(y, x),
+    elevation: Math.atan2(z, Math.hypot(x, y)),
+    distance: Math.hypot(x, y, z),
+    centre: [center.x, center.y, center.z],
+  };
 }

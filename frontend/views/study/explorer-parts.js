@@ -118,12 +118,14 @@ export function explorerParts(study, { sitePanel, showConstraints, actions, prep
       ...minusQuery(minus?.selection),
       minus_job: minus?.job?.id,
     };
-    const flatFigure = await getResult("figures/maps", { ...mapQuery, columns: mapColumns() });
-    if (!isLatest()) return;
-    // The server works on the numbers while the page draws.
-    const [sensors] = await Promise.all([
+    // The server works on the rest while the page draws the maps.
+    const [flatFigure, , sensors] = await Promise.all([
+      getResult("figures/maps", { ...mapQuery, columns: mapColumns() }).then(async (figure) => {
+        if (isLatest()) await maps.showFlat(figure);
+        return figure;
+      }),
+      maps.showBody({ selection, mapQuery }, isLatest),
       getResult("sensors", selection),
-      maps.showFlat(flatFigure),
     ]);
     if (!isLatest()) return;
     const { limits = [0, 1] } = flatFigure.layout.meta;
@@ -135,13 +137,10 @@ export function explorerParts(study, { sitePanel, showConstraints, actions, prep
       maps: () => {
         maps.show(next);
         onMaps?.(next, flatFigure);
-        return paper.show(next, isLatest);
-      },
-      body: async () => {
-        await maps.showRingAndBody(next, isLatest);
         if (shouldFly) maps.flyTo(next.index);
         shouldFly = false;
       },
+      ring: () => Promise.all([maps.showRing(next, isLatest), paper.show(next, isLatest)]),
       sensor: () => sitePanel.show(next, isLatest),
       all: () =>
         Promise.all([pins.show(next), sensorTable.show(next), boxPlots.show(next, isLatest)]),

@@ -1,7 +1,7 @@
 /** A finished study: the recommendation first, then the maps, then the scores in detail. */
 
 import { button } from "../../components/controls.js";
-import { downloads } from "../../components/downloads.js";
+import { downloads, withStored } from "../../components/downloads.js";
 import { errorSlot, generatedBanner, noticeList } from "../../components/messages.js";
 import { ApiError, resultCache } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
@@ -118,5 +118,7 @@ function studyDownloads(job, onSignals) {
     ["Signals…", h("small", { class: "quiet" }, "CSV or OpenSim STO")],
     onSignals,
   );
-  return downloads(job, files, signals);
+  return withStored(downloads(job, files, signals), job, {
+    "sites.csv": "The medians over the people",
+  });
 }

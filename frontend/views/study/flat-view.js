@@ -1,7 +1,10 @@
 /** A flat figure of sites, with the selected, hovered and pinned ones highlighted. */
 
 import { plot } from "../../components/plot.js";
+import { fill, h } from "../../lib/dom.js";
+import { plainLines } from "../../lib/svg.js";
 import { highlightOverlay } from "./highlights.js";
+import { renderMap } from "./map-renderer.js";
 
 /**
  * Returns the plot, `draw` to give it a figure, and `highlight` to ring sensors in it.
@@ -12,59 +15,57 @@ import { highlightOverlay } from "./highlights.js";
  */
 export function flatView(description, signal, { hover, pick }, caption) {
   const overlay = highlightOverlay();
+  const tooltip = h("div", { class: "tooltip", hidden: true, "aria-hidden": "true" });
   /** @type {Highlights} */
   let highlights = { pins: [], region: [] };
-  const figure = plot(description, signal, {
+  /** @type {ReturnType<typeof renderMap>["sites"]} */
+  let sites = new Map();
+  /** @type {number | undefined} */
+  let hovered;
+
+  const { element, graph, draw } = plot(description, signal, {
     caption,
-    on: {
-      plotly_click: ({ points }) => pick(points?.[0]?.customdata),
-      plotly_hover: ({ points }) => hover(points?.[0]?.customdata),
-      plotly_unhover: () => hover(undefined),
-      plotly_afterplot: () => highlight(highlights),
+    render(figure, width) {
+      const drawing = renderMap(figure, width);
+      sites = drawing.sites;
+      graph.replaceChildren(drawing.element);
+      highlight(highlights);
     },
   });
-  figure.element.append(overlay.element);
+  element.append(overlay.element, tooltip);
+
+  /** @param {MouseEvent} event */
+  function siteAt(event) {
+    const frame = graph.getBoundingClientRect();
+    const near = [...sites].flatMap(([site, { x, y, reach }]) => {
+      const distance = Math.hypot(frame.x + x - event.x, frame.y + y - event.y);
+      return distance <= reach ? [{ site, distance }] : [];
+    });
+    return near.sort((a, b) => a.distance - b.distance)[0]?.site;
+  }
+
+  /** @param {number | undefined} site */
+  function setHovered(site) {
+    if (site === hovered) return;
+    hovered = site;
+    const drawn = sites.get(site ?? -1);
+    tooltip.hidden = !drawn;
+    graph.style.cursor = drawn ? "pointer" : "";
+    if (drawn) {
+      fill(tooltip, plainLines(drawn.text).join("\n"));
+      tooltip.classList.toggle("to-left", drawn.x > graph.clientWidth / 2);
+      Object.assign(tooltip.style, { left: `${drawn.x}px`, top: `${drawn.y}px` });
+    }
+    hover(site);
+  }
+  graph.addEventListener("pointermove", (event) => setHovered(siteAt(event)));
+  graph.addEventListener("pointerleave", () => setHovered(undefined));
+  graph.addEventListener("click", (event) => pick(siteAt(event)));
 
   /** @param {Highlights} latest */
   function highlight(latest) {
     highlights = latest;
-    const locators = siteLocators(figure.graph);
-    overlay.show(highlights, (site) => locators.get(site)?.());
+    overlay.show(highlights, (site) => sites.get(site));
   }
-  return { element: figure.element, draw: figure.draw, highlight };
-}
-
-/**
- * Returns for each site a function that says where it is drawn, in pixels. Plotly has no public way
- * to tell.
- * @param {PlotElement} graph
- */
-function siteLocators(graph) {
-  /** @type {Map<number, () => ScreenPoint>} */
-  const locators = new Map();
-  for (const { type, customdata = [], xaxis = "x", yaxis = "y" } of graph.data ?? []) {
-    if (type !== "heatmap") continue;
-    const [x, y] = [xaxis, yaxis].map((id) => graph._fullLayout[id.replace(/^./, "$&axis")]);
-    /** @type {number[][]} */ (customdata).forEach((sites, ring) => {
-      sites.forEach((site, position) => {
-        if (x && y)
-          locators.set(site, () => ({
-            x: x._offset + x.l2p(position + 1),
-            y: y._offset + y.l2p(ring + 1),
-          }));
-      });
-    });
-  }
-  for (const point of graph.querySelectorAll(".scatterlayer .point")) {
-    const site = /** @type {{__data__?: {data?: number}}} */ (point).__data__?.data;
-    if (site === undefined) continue;
-    locators.set(site, () => {
-      const [bounds, frame] = [point.getBoundingClientRect(), graph.getBoundingClientRect()];
-      return {
-        x: bounds.x + bounds.width / 2 - frame.x,
-        y: bounds.y + bounds.height / 2 - frame.y,
-      };
-    });
-  }
-  return locators;
+  return { element, draw, highlight };
 }

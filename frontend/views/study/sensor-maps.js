@@ -4,7 +4,7 @@ import { button, refillControls, select } from "../../components/controls.js";
 import { distinct, itemAt } from "../../lib/collections.js";
 import { fill, h } from "../../lib/dom.js";
 import { capitalised } from "../../lib/format.js";
-import { bodyView } from "./body-view.js";
+import { bodyFigures, bodyView } from "./body-view.js";
 import { scaleControls } from "./colour-scale.js";
 import { flatView } from "./flat-view.js";
 import { metricLabel } from "./metrics.js";
@@ -26,6 +26,7 @@ export function sensorMapsCard(study, pick, togglePin) {
   const caption = () => state?.caption ?? "";
   const scale = scaleControls(study.urlState);
   const body = bodyView(study, pointer, caption);
+  const getBody = bodyFigures(study.getResult);
   const maps = flatView("Maps of all sensors", study.signal, pointer, caption);
   const ring = flatView(
     "The selected ring from above",
@@ -100,24 +101,26 @@ export function sensorMapsCard(study, pick, togglePin) {
   }
 
   /**
-   * Draws the ring and the body. They come after the flat maps, since without a graphics card the
-   * body takes longer than all the rest.
-   * @param {ExplorerState} next
+   * @param {Pick<ExplorerState, "selection" | "mapQuery">} view
    * @param {() => boolean} isLatest
    */
-  async function showRingAndBody({ selection, mapQuery, sensors, index }, isLatest) {
-    const { side, segment, ring: ringNumber } = itemAt(sensors, index);
-    const [ringFigure, bodyFigure] = await Promise.all([
-      study.getResult("figures/ring", { ...mapQuery, side, segment, ring: ringNumber }),
-      study.getResult("figures/body", mapQuery),
-    ]);
+  async function showBody({ selection, mapQuery }, isLatest) {
+    const figure = await getBody(mapQuery);
+    if (isLatest() && isNew("body", figure)) await body.draw(figure, selection);
+  }
+
+  /** @type {ExplorerPart["show"]} */
+  async function showRing({ mapQuery, sensors, index }, isLatest) {
+    const { side, segment, ring: number } = itemAt(sensors, index);
+    const figure = await study.getResult("figures/ring", {
+      ...mapQuery,
+      side,
+      segment,
+      ring: number,
+    });
     if (!isLatest()) return;
-    ringTitle.textContent = `Ring ${ringNumber} from above. ${ringFigure.layout.meta.title}.`;
-    await Promise.all([
-      isNew("ring", ringFigure) && ring.draw(ringFigure),
-      isNew("body", bodyFigure) && body.draw(bodyFigure, selection),
-    ]);
-    highlight();
+    ringTitle.textContent = `Ring ${number} from above. ${figure.layout.meta.title}.`;
+    if (isNew("ring", figure)) await ring.draw(figure);
   }
 
   const aside = h(
@@ -138,7 +141,7 @@ export function sensorMapsCard(study, pick, togglePin) {
       aside,
     ),
   );
-  return { element, body: body.element, showFlat, show, showRingAndBody, flyTo: body.flyTo };
+  return { element, body: body.element, showFlat, show, showBody, showRing, flyTo: body.flyTo };
 }
 
 /**

@@ -131,7 +131,11 @@ export async function showValidation(viewContext, job, heading, log) {
       "Mean ± SD of the scored strides, filtered like the motion.",
       cycles.element,
     ),
-    card("In time", "Acceleration above, rotation below. Drag to move in time.", inTime.element),
+    card(
+      "In time",
+      "Acceleration above, angular velocity below. Drag to move in time.",
+      inTime.element,
+    ),
     detectors,
     card("Recordings", "", table("Recordings of the comparison", headings, notices), log),
   );
