@@ -12,34 +12,22 @@ from itertools import product
 from pathlib import Path
 
 import httpx
-from playwright.sync_api import Browser, Page, sync_playwright
+from playwright.sync_api import Page, Playwright, sync_playwright
 
 from benchmarks.printing import print_table
 from imuatlas import read_manifest
 from tests.chromium import QUIET_FLAGS, SOFTWARE_GL, system_chromium
 from tests.serving import ended, served, submit_study
 
-BROWSERS = {"WebGL in software": [SOFTWARE_GL], "No WebGL": ["--disable-3d-apis"]}
 ROWS = {
     ("link", "answer"): "Link in a new browser, to the recommendation",
-    ("link", "maps"): "… to the flat maps",
+    ("link", "maps"): "… to the flat maps and the 3D body",
     ("link", "all"): "… to the whole page",
-    ("open", "maps"): "Click on a study, to the recommendation and flat maps",
+    ("open", "maps"): "Click on a study, to the recommendation, maps and body",
     ("open", "all"): "… to the whole page",
-    ("switch", "maps"): "Switch of view, to the flat maps",
-    ("switch", "body"): "… to the ring and the 3D body",
+    ("switch", "maps"): "Switch of view, to the flat maps and the 3D body",
     ("sensor", "sensor"): "Another sensor, to its signals and histogram",
-    ("bare", "plot"): "For scale: Plotly alone drawing one line of three points",
 }
-_BARE_PLOT = """async () => {
-    const place = document.createElement("div");
-    document.body.prepend(place);
-    const started = performance.now();
-    await Plotly.newPlot(place, [{ y: [1, 3, 2] }]);
-    await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
-    place.remove();
-    return performance.now() - started;
-}"""
 _NOTE_ACTIONS = """for (const kind of ["click", "change"])
     addEventListener(kind, () => { window.actedAt = performance.now(); }, true)"""
 _STAGE_ENDS = """Object.fromEntries(performance.getEntriesByType("measure")
@@ -64,10 +52,20 @@ def submit(client: httpx.Client, manifest: Path) -> dict[str, str]:
 
 
 def measure(
-    open_page: Callable[[], Page], address: str, job: dict[str, str]
+    playwright: Playwright, client: httpx.Client, job: dict[str, str]
 ) -> dict[tuple[str, str], list[float]]:
     """Return the times in ms by action and stage, with the keys of ``ROWS``."""
-    times_ms = defaultdict(list)
+    times_ms, address = defaultdict(list), client.address
+    browser = playwright.chromium.launch(
+        executable_path=system_chromium(), args=[*QUIET_FLAGS, SOFTWARE_GL]
+    )
+
+    def open_page() -> Page:
+        for context in browser.contexts:
+            context.close()
+        page = browser.new_page(viewport={"width": 1440, "height": 900})
+        page.add_init_script(_NOTE_ACTIONS)
+        return page
 
     def timed(kind: str, action: Callable[..., object], *arguments: str) -> None:
         page.wait_for_timeout(400)
@@ -81,7 +79,7 @@ def measure(
         timed("link", page.goto, f"{address}/#/jobs/{job['id']}")
         page = open_page()
         page.goto(f"{address}/#/projects/{job['project_id']}")
-        page.wait_for_timeout(3000)  # As long as it takes to find the study.
+        page.wait_for_timeout(2000)  # As long as it takes to find the study.
         timed("open", page.get_by_role("link", name="Study of").click)
     shown = page.get_by_role("group", name="Shown")
     detectors = "a2a", "learned", "a2b", "learned-population", "a2c"
@@ -89,10 +87,10 @@ def measure(
         if event == "TO":
             timed("switch", shown.get_by_label("Detector").select_option, detector)
         timed("switch", shown.get_by_label("Event").select_option, event)
-    for position in range(2, 17):
+    for position in range(2, 8):
         timed("sensor", page.get_by_label("Position", exact=True).select_option, str(position))
-        times_ms["bare", "plot"].append(page.evaluate(_BARE_PLOT))
-    return times_ms
+    browser.close()
+    return dict(times_ms)
 
 
 def time_what_if(walk: Path, detectors: Sequence[str], scratch: Path) -> list[float]:
@@ -100,8 +98,7 @@ def time_what_if(walk: Path, detectors: Sequence[str], scratch: Path) -> list[fl
     seconds = []
     with served(scratch / "what-if") as (_, client), sync_playwright() as playwright:
         job = ended(client, submit_study(client, [walk], detectors=detectors))
-        flags = QUIET_FLAGS + BROWSERS["No WebGL"]
-        browser = playwright.chromium.launch(executable_path=system_chromium(), args=flags)
+        browser = playwright.chromium.launch(executable_path=system_chromium(), args=QUIET_FLAGS)
         page = browser.new_page(viewport={"width": 1440, "height": 900})
         page.add_init_script(_NOTE_ACTIONS)
         page.goto(f"{client.address}/#/jobs/{job['id']}")
@@ -123,30 +120,19 @@ def _stage_ends(page: Page) -> dict[str, float]:
     return ends
 
 
-def main(data: Path, scratch: Path) -> None:
-    """Run a study on a server, time the explorer in each browser, and print the table."""
-    columns = []
-    with served(scratch / "data") as (_, client), sync_playwright() as playwright:
-        job = submit(client, data / "treadmill.toml")
-        for flags in BROWSERS.values():
-            browser = playwright.chromium.launch(
-                executable_path=system_chromium(), args=QUIET_FLAGS + flags
-            )
-
-            def open_page(browser: Browser = browser) -> Page:
-                for context in browser.contexts:
-                    context.close()
-                page = browser.new_page(viewport={"width": 1440, "height": 900})
-                page.add_init_script(_NOTE_ACTIONS)
-                return page
-
-            columns.append(measure(open_page, client.address, job))
-            browser.close()
+def print_times(times_ms: dict[tuple[str, str], list[float]]) -> None:
+    """Print what ``measure`` returned."""
     rows = [
-        [words, *(f"{statistics.median(ms[key]):.0f} ({max(ms[key]):.0f})" for ms in columns)]
+        [words, f"{statistics.median(times_ms[key]):.0f} ({max(times_ms[key]):.0f})"]
         for key, words in ROWS.items()
     ]
-    print_table(["Median (and longest), ms", *BROWSERS], rows)
+    print_table(["Action, and what is painted", "Median (and longest), ms"], rows)
+
+
+def main(data: Path, scratch: Path) -> None:
+    """Run a study on a server, time the explorer, and print the table."""
+    with served(scratch / "data") as (_, client), sync_playwright() as playwright:
+        print_times(measure(playwright, client, submit(client, data / "treadmill.toml")))
 
 
 if __name__ == "__main__":

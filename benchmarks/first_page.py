@@ -15,14 +15,13 @@ from pathlib import Path
 from playwright.sync_api import Browser, sync_playwright
 
 from benchmarks.printing import print_table
-from tests.chromium import QUIET_FLAGS, SOFTWARE_GL, system_chromium
+from tests.chromium import QUIET_FLAGS, system_chromium
 from tests.serving import served
 
 ROWS = {
     "address": "The server prints its address",
     "answer": "The recommendation is on screen",
-    "maps": "… and the flat maps",
-    "body": "… and the 3D body, with WebGL in software",
+    "maps": "… and the flat maps and the 3D body",
     "all": "… and the whole page",
     "server_cpu": "The server's CPU time until its address",
 }
@@ -54,8 +53,7 @@ def main() -> None:
     options = parser.parse_args()
     command = [options.program] if options.program else [sys.executable, "-m", "imuatlas_server"]
     with sync_playwright() as playwright:
-        flags = [*QUIET_FLAGS, SOFTWARE_GL]
-        browser = playwright.chromium.launch(executable_path=system_chromium(), args=flags)
+        browser = playwright.chromium.launch(executable_path=system_chromium(), args=QUIET_FLAGS)
         runs = [first_page(browser, command) for _ in range(options.runs)]
     columns = {key: [run[key] for run in runs] for key in ROWS}
     rows = [

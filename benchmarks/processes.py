@@ -27,11 +27,11 @@ class Cost:
     """How many threads were running or ready to run, at each poll."""
 
 
-def cost_of(*arguments: object, **variables: str) -> Cost:
+def cost_of(*arguments: object, command: Sequence[object] = (IMUATLAS,), **variables: str) -> Cost:
     """Run ``imuatlas`` with these arguments and environment variables, and measure it."""
     start, peak, runnable = time.perf_counter(), 0, []
     process = psutil.Popen(
-        [IMUATLAS, *map(str, arguments)], stdout=subprocess.DEVNULL, env=os.environ | variables
+        [*map(str, (*command, *arguments))], stdout=subprocess.DEVNULL, env=os.environ | variables
     )
     while not psutil.wait_procs([process], timeout=_POLL_S)[0]:
         peak = max(peak, memory_bytes(process))

@@ -1,4 +1,8 @@
-"""A study against the plain way of doing it: ``python -m benchmarks.speed DATA_FOLDER``."""
+"""The speed of studies: ``python -m benchmarks.speed DATA_FOLDER [PART]...``.
+
+The parts are ``plain``, one walk against standard tools; ``release``, cohorts and the browser
+against the first release; and ``large``, a cohort of 170. Each takes up to a quarter of an hour.
+"""
 
 import json
 import statistics
@@ -10,7 +14,9 @@ from pathlib import Path
 import ezc3d
 import numpy as np
 
+from benchmarks.against_release import print_comparison
 from benchmarks.explorer import time_what_if
+from benchmarks.large_cohort import print_scaling
 from benchmarks.printing import print_table
 from benchmarks.processes import Cost, cost_of
 from benchmarks.races import VARIANTS, race_detection, race_in_opensim, typical
@@ -116,7 +122,7 @@ def print_limits(data: Path, walk: Path, whole: Cost, detection_s: float, scratc
     print_table(["What", "Measured"], rows)
 
 
-def main(data: Path, scratch: Path) -> None:
+def print_one_walk(data: Path, scratch: Path) -> None:
     """Measure on one treadmill walk, and print the tables."""
     walk = data / "vanderzee" / "p10_trial3.c3d"
     whole, timings_s = median_study(walk)
@@ -126,6 +132,9 @@ def main(data: Path, scratch: Path) -> None:
     print_limits(data, walk, whole, timings_s["detection"], scratch)
 
 
+PARTS = {"plain": print_one_walk, "release": print_comparison, "large": print_scaling}
+
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        main(Path(sys.argv[1]).resolve(), Path(folder))
+    for part in sys.argv[2:] or PARTS:
+        with tempfile.TemporaryDirectory() as folder:
+            PARTS[part](Path(sys.argv[1]).resolve(), Path(folder))
