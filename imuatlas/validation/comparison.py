@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from itertools import count
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,7 @@ from imuatlas.series import lowpass, within
 from imuatlas.types import Array, Mask, Span
 from imuatlas.validation.agreement import agreement_of
 from imuatlas.validation.detector_errors import compare_detectors
+from imuatlas.validation.mismatches import mismatch_notice, mismatched_spans_s, without_spans
 from imuatlas.validation.residual import residual_preset
 from imuatlas.validation.summary import Comparison, NearestSite, SensorSummary
 
@@ -29,6 +30,8 @@ _FAR_FROM_SKIN_M = 0.08
 _POOR_MISFIT = 0.5
 _MOVED_RAD = np.radians(20)
 _GAIN_RANGE = (0.6, 1.7)
+
+_Conditions: TypeAlias = Mapping[str, Mapping[int, SyncedImu]]
 
 
 @dataclass(frozen=True)
@@ -47,13 +50,14 @@ class _StrideSplit:
 
 
 def compare_sensor(
-    participant: str, conditions: Mapping[str, Mapping[int, SyncedImu]]
+    participant: str, conditions: _Conditions
 ) -> tuple[SensorSummary, dict[str, NDArray[Any]]]:
     """Compare one real IMU with its virtual twin, over all of a person's recordings.
 
     ``conditions`` holds the sensor's recordings by condition and by index. Returns the summary, and
     the arrays to store under the names "<recording index>-<array>".
     """
+    conditions, mismatch_notices = _without_mismatches(conditions)
     splits = {name: _split_strides(trials) for name, trials in conditions.items()}
     all_splits = [split for by_recording in splits.values() for split in by_recording.values()]
     first, trials = all_splits[0].synced, [split.synced for split in all_splits]
@@ -103,9 +107,25 @@ def compare_sensor(
         build=first.dimensions,
         preset=preset,
         comparisons=comparisons,
-        notices=_notices(all_splits, fit, site, comparisons),
+        notices=[*mismatch_notices, *_notices(all_splits, fit, site, comparisons)],
     )
     return summary, arrays
+
+
+def _without_mismatches(conditions: _Conditions) -> tuple[_Conditions, list[Notice]]:
+    """Leave out what a first fit shows to be of another movement."""
+    splits = [split for trials in conditions.values() for split in _split_strides(trials).values()]
+    pose, notices = _fit_pose(splits).pose, []
+
+    def checked(synced: SyncedImu) -> SyncedImu:
+        if spans_s := mismatched_spans_s(synced, pose):
+            notices.append(mismatch_notice(synced, spans_s))
+        return without_spans(synced, spans_s)
+
+    return {
+        name: {number: checked(synced) for number, synced in trials.items()}
+        for name, trials in conditions.items()
+    }, notices
 
 
 def _arrays_to_store(

@@ -73,6 +73,16 @@ def test_the_sites_are_where_such_sensors_are_worn_and_the_loop_is_closed(folder
     assert learned[["measured_mae_ms", "virtual_mae_ms"]].median().max() < 20
 
 
+def test_the_recommended_detector_errs_alike_on_real_sensors_and_their_twins(folder):
+    result = open_validation(folder)
+    errors = result.detector_errors().query("detector == 'atlas' and segment != 'thigh'")
+    excess_ms = (errors.measured_mae_ms - errors.virtual_mae_ms) * errors.n_reference
+    totals = errors.assign(excess_ms=excess_ms).groupby(["participant", "sensor"])
+    assert len(totals) == 4
+    assert (totals.excess_ms.sum() / totals.n_reference.sum()).abs().max() < 10
+    assert (errors.n_reference.groupby(errors.sensor).sum() >= 60).all()
+
+
 def test_seven_sensors_on_a_short_walk_share_one_lag(data, tmp_path):
     result = run_validation(data / "seven-imus.toml", tmp_path)
     agreement = result.agreement()

@@ -118,6 +118,21 @@ def test_gaps_and_clipping_do_not_bend_the_fit(validate, altered):
     assert (fit_errors(summary.sensors[0], PLACES["right", "shank"])[1:] < [1, 2]).all()
 
 
+def test_a_stretch_of_another_movement_is_left_out(validate, altered):
+    def padded_backward(table):
+        """Played backward, a gyroscope reads the opposite."""
+        table.loc[len(table) - 150 :, table.filter(like="shank_gyro").columns] *= -1
+        return table
+
+    def events(sensor):
+        return sum(errors.n_reference for errors in sensor.comparisons[0].detectors)
+
+    whole, padded = validate(altered()).sensor(0), validate(altered(padded_backward)).sensor(0)
+    assert (notice_codes(whole), notice_codes(padded)) == ([], ["imu-mismatch"])
+    assert 0.7 * events(whole) < events(padded) < events(whole)
+    assert (fit_errors(padded, PLACES["right", "shank"])[:2] < [5, 1]).all()
+
+
 def test_mistakes_are_pointed_out(validate, altered):
     assert "imu-gain" in notice_codes(validate(altered(gyro_unit="rad/s")).sensor(0))
     assert "fit-bounded" in notice_codes(validate(altered(site="R1_S9")).sensor(0))
