@@ -4,7 +4,7 @@ import numpy as np
 
 from imuatlas.errors import InputError, Notice
 from imuatlas.formats.capture import is_gap_code
-from imuatlas.formats.limits import check_extent, is_mostly_padding
+from imuatlas.formats.limits import MAX_DURATION_S, check_extent, is_mostly_padding
 from imuatlas.types import Array, Mask
 
 _ROUNDING_S = 0.001
@@ -12,7 +12,12 @@ _RATE_TOLERANCE = 0.01
 
 
 def even_clock(
-    source: str, time_s: Array, values: Array, *, stated_rate_hz: float | None = None
+    source: str,
+    time_s: Array,
+    values: Array,
+    *,
+    stated_rate_hz: float | None = None,
+    max_s: float = MAX_DURATION_S,
 ) -> tuple[Array, Array]:
     """Return evenly spaced times and the (row, column) values at them; a dropped row is NaN.
 
@@ -29,7 +34,7 @@ def even_clock(
         row = int(np.argmin(steps_s)) + 1
         cause = f"Time does not advance after {time_s[row - 1]:g} s, in data row {row + 1}."
         raise InputError(source, cause, "Keep one trial per file, with its rows in order.")
-    check_extent(source, duration_s=time_s[-1] - time_s[0])
+    check_extent(source, duration_s=time_s[-1] - time_s[0], max_s=max_s)
 
     index = np.arange(len(time_s), dtype=float)
     if not _is_even(index, time_s):

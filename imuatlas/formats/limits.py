@@ -6,6 +6,7 @@ from imuatlas.errors import InputError
 
 MAX_FILE_BYTES = 10**9
 MAX_DURATION_S = 3600.0
+MAX_IMU_DURATION_S = 12 * 3600.0
 MAX_VALUES = 150_000_000
 MAX_EVENTS = 100_000
 MAX_LINE_CHARS = 1_000_000
@@ -32,10 +33,13 @@ def check_file(path: Path, *, max_bytes: int = MAX_FILE_BYTES) -> int:
     return size
 
 
-def check_extent(source: str, *, duration_s: float = 0.0, values: float = 0) -> None:
+def check_extent(
+    source: str, *, duration_s: float = 0.0, values: float = 0, max_s: float = MAX_DURATION_S
+) -> None:
     """Raise ``InputError`` if a recording is too long or holds too many values."""
-    if not duration_s <= MAX_DURATION_S:
-        cause = f"The recording lasts {duration_s / 60:.0f} minutes; the limit is one hour."
+    if not duration_s <= max_s:
+        limit = "one hour" if max_s == 3600 else f"{max_s / 3600:g} hours"
+        cause = f"The recording lasts {duration_s / 60:.0f} minutes; the limit is {limit}."
         raise InputError(source, cause, "Check its time column and rate, or cut it into parts.")
     if values > MAX_VALUES:
         cause = f"The file holds more than {MAX_VALUES:,} values."

@@ -8,11 +8,16 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from imuatlas.formats.text import read_lines
 from imuatlas.formats.workbook import read_worksheet
+from imuatlas.types import Array
 
 _SAMPLE_LINES = 300
+_BLOCK_CHARS = 200_000
 _SEPARATORS = ("\t", ";", ",", "|", " ")
+_REMARK = re.compile(r'"?(sep=.|#\s)')
 _GAPS = {"", "na", "n/a", "#n/a", "null", "none", "-", "-nan(ind)", "1.#qnan", "-1.#ind"}
 
 
@@ -25,6 +30,8 @@ class Row(NamedTuple):
     """False for a last line that stops without a line break."""
     keeps_blanks: bool = True
     """False if spaces separate the cells, so that a blank cell cannot be seen."""
+    following: Array | None = None
+    """The (row, column) numbers of the next lines, if those were parsed in bulk with this one."""
 
 
 def parse_number(cell: str) -> float | None:
@@ -43,19 +50,57 @@ def is_workbook(path: Path) -> bool:
         return file.read(4) == b"PK\x03\x04"
 
 
-def read_rows(path: Path) -> Iterator[Row]:
-    """Yield the rows that are not empty, with their cells stripped."""
-    rows = itertools.starmap(Row, read_worksheet(path)) if is_workbook(path) else _text_rows(path)
+def read_rows(path: Path, *, in_bulk: bool = False) -> Iterator[Row]:
+    """Yield the rows that are not empty, with their cells stripped.
+
+    ``in_bulk`` is several times as fast on long files, but only ``read_table`` can take its rows.
+    """
+    is_text = not is_workbook(path)
+    rows = _text_rows(path, in_bulk) if is_text else itertools.starmap(Row, read_worksheet(path))
     return (row for row in rows if any(row.cells))
 
 
-def _text_rows(path: Path) -> Iterator[Row]:
+def _text_rows(path: Path, in_bulk: bool) -> Iterator[Row]:
     lines = read_lines(path)
-    sample = list(itertools.islice(lines, _SAMPLE_LINES))
-    separator = _find_separator([line for line in sample if line.strip()])
-    for number, line in enumerate(itertools.chain(sample, lines), start=1):
-        if not re.match(r'"?(sep=.|#\s)', line):
-            yield Row(number, _split(line, separator), line.endswith("\n"), separator != " ")
+    block = list(itertools.islice(lines, _SAMPLE_LINES))
+    separator, first = _find_separator([line for line in block if line.strip()]), 1
+
+    def row_at(index: int) -> Row:
+        line = block[index]
+        return Row(first + index, _split(line, separator), line.endswith("\n"), separator != " ")
+
+    while block:
+        if in_bulk and first > 1 and (values := _plain_numbers(block, separator)) is not None:
+            # The last line stays a row, since a table's end says whether the file was cut off.
+            yield from (row_at(0)._replace(following=values[1:-1]), row_at(len(block) - 1))
+        else:
+            yield from (row_at(i) for i, line in enumerate(block) if not _REMARK.match(line))
+        first, block = first + len(block), _next_block(lines)
+
+
+def _next_block(lines: Iterator[str]) -> list[str]:
+    block, size = [], 0
+    for line in lines:
+        block.append(line)
+        if (size := size + len(line)) > _BLOCK_CHARS:
+            break
+    return block
+
+
+def _plain_numbers(lines: list[str], separator: str) -> Array | None:
+    """Return (line, cell) if the lines are of one length, and hold only numbers and blanks."""
+    text = "".join(lines).replace(",", "," if separator == "," else ".")
+    if len(lines) < 3 or not lines[0].strip():
+        return None
+    if separator != " ":
+        for blank in (separator * 2, separator * 2, f"{separator}\n", f"\n{separator}"):
+            text = text.replace(blank, f"{blank[0]}nan{blank[1]}")
+    try:
+        cells_at = separator.strip(" ") or None
+        values = np.loadtxt(text.split("\n"), delimiter=cells_at, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    return values if len(values) == len(lines) and np.isfinite(values).any(axis=1).all() else None
 
 
 def _split(line: str, separator: str) -> list[str]:

@@ -114,9 +114,15 @@ def read_table(source: str, rows: Iterable[Row]) -> Table:
             raise _bad_cell(source, note or last)
         numbers = numbers or [math.nan]  # A last line that was cut within a number.
         if len(numbers) > max(widest, _WIDE_ROW):
-            del numbers[max(np.flatnonzero(np.isfinite(numbers)).max(initial=0) + 1, widest) :]
+            filled = np.isfinite(numbers)
+            if last.following is not None:
+                filled |= np.isfinite(last.following).any(axis=0)
+            del numbers[max(np.flatnonzero(filled).max(initial=0) + 1, widest) :]
         flat.extend(numbers)
         lengths.append(len(numbers))
+        if last.following is not None:
+            flat.frombytes(last.following[:, : len(numbers)].tobytes())
+            lengths.extend([len(numbers)] * len(last.following))
         if len(numbers) > widest:
             widest, widest_line = len(numbers), last.line
         check_extent(source, values=widest * len(lengths))

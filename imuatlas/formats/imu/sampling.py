@@ -7,6 +7,7 @@ from imuatlas.formats.clock import even_clock, find_repeated_rows
 from imuatlas.formats.imu.sheet import Sheet
 from imuatlas.formats.imu.timing import RowTimes, row_times
 from imuatlas.formats.imu.units import Signal
+from imuatlas.formats.limits import MAX_IMU_DURATION_S
 from imuatlas.types import Array
 
 _SMALLEST_GAP_CODE = 999
@@ -71,8 +72,9 @@ def _on_even_clock(
         raise InputError(sheet.source, cause, "Export the whole trial.")
     time_s, values = clock.time_s[present], values[present]
     repeated, notices = find_repeated_rows(sheet.source, time_s, values)
+    time_s, values = time_s[~repeated], values[~repeated]
     time_s, values = even_clock(
-        sheet.source, time_s[~repeated], values[~repeated], stated_rate_hz=clock.stated_hz
+        sheet.source, time_s, values, stated_rate_hz=clock.stated_hz, max_s=MAX_IMU_DURATION_S
     )
     if len(time_s) < 2 or not np.isfinite(values).any():
         cause = "Its samples are too few and too unevenly timed to use."

@@ -84,7 +84,7 @@ def read_sheet(path: Path) -> Sheet:
     if is_c3d(path):
         return _analog_channels(path)
     refuse_foreign(path)
-    rows = read_rows(path)
+    rows = read_rows(path, in_bulk=True)
     start = list(itertools.islice(rows, 2))
     rows = itertools.chain(start, rows)
     return _nexus_devices(path.name, rows) if starts_as_nexus(start) else _table(path.name, rows)
