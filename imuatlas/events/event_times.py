@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from imuatlas.runtime.compiled import kernel
+from imuatlas.runtime.vectors import LANES, at_least, load, lowest_bit
 from imuatlas.types import EVENTS, Array, Event, Indices, Mask
 
 _SLACK_S = 1e-6  # Window ends fall exactly on samples, and they count as inside.
@@ -78,13 +79,7 @@ def find_peaks(
     higher one, so a height threshold can be applied afterwards with the same result. One search
     therefore serves every fold and variant.
     """
-    inner, before, after = signals[:, 1:-1], signals[:, :-2], signals[:, 2:]
-    is_peak = (
-        (inner > before) & (inner >= after) if sign > 0 else (inner < before) & (inner <= after)
-    )
-    sensor, sample = np.divmod(np.flatnonzero(is_peak & usable[1:-1]), inner.shape[1])
-    sample += 1
-    height = sign * signals[sensor, sample].astype(float)
+    sensor, sample, height = _maxima(np.ascontiguousarray(signals, float), usable, float(sign))
     prominent = _prominent(sensor, sample, height, min_distance)
     return Peaks(EventTimes(sensor, time_s[sample]), sample, height, prominent)
 
@@ -97,6 +92,28 @@ def falling_crossings(time_s: Array, signals: Array, usable: Mask) -> EventTimes
     before, after = signals[sensor, sample], signals[sensor, sample + 1]
     step_s = time_s[sample + 1] - time_s[sample]
     return EventTimes(sensor, time_s[sample] + step_s * before / (before - after))
+
+
+@kernel
+def _maxima(signals: Array, usable: Mask, sign: float) -> tuple[Indices, Indices, Array]:
+    """Return the sensor, sample and height of every local maximum of the signals times a sign."""
+    samples, count = signals.shape[1], 0
+    sensor = np.empty(len(signals) * (samples // 2), np.int64)
+    sample, height = np.empty_like(sensor), np.empty(len(sensor))
+    row = np.full(samples + LANES, np.nan)  # Nothing is a peak beside the NaNs at its end.
+    for s in range(len(signals)):
+        for t in range(samples):
+            row[t] = sign * signals[s, t]
+        for first in range(1, samples - 1, LANES):
+            before, here = load(row, first - 1), load(row, first)
+            lanes = at_least(here, before) & ~at_least(before, here)
+            lanes &= at_least(here, load(row, first + 1))
+            while lanes:
+                t, lanes = first + lowest_bit(lanes), lanes & lanes - 1
+                if usable[t]:
+                    sensor[count], sample[count], height[count] = s, t, row[t]
+                    count += 1
+    return sensor[:count], sample[:count], height[:count]
 
 
 @kernel

@@ -90,50 +90,62 @@ def _accumulate_all(
     end_s: float,
     sums: Array,
 ) -> None:
-    claimed, last = np.zeros(len(sensors), np.bool_), 0
-    for sensor in range(len(sums) if len(reference_s) else 0):
+    # Unsigned indices need no check for counting from the end, which halves the time.
+    one, references = np.uint64(1), np.uint64(len(reference_s))
+    claimed, last = np.zeros(len(sensors), np.bool_), np.uint64(0)
+    for sensor in range(len(sums) if references else 0):
         first = last
-        while last < len(sensors) and sensors[last] == sensor:
-            last += 1
-        nearest, matched, previous_s = first, -1, 0.0
-        for i in range(len(reference_s)):
+        while last < np.uint64(len(sensors)) and sensors[last] == sensor:
+            last += one
+        nearest, matched, previous_s = first, last, 0.0
+        for i in range(references):
             if not used[i]:
                 continue
-            nearest = _nearest(reference_s[i], detections_s, nearest, last)
-            detected_s = detections_s[nearest] if last > first else 0.0
+            while nearest + one < last and _is_nearer(
+                reference_s[i], detections_s[nearest], detections_s[nearest + one]
+            ):
+                nearest += one
+            detected_s, b = detections_s[nearest] if last > first else 0.0, np.uint64(block[i])
             # In a trial without any detection a miss costs the most it could: the whole trial.
             error_s = detected_s - reference_s[i] if last > first else end_s - start_s
-            sums[sensor, block[i], ERRORS] += 1
-            sums[sensor, block[i], ERROR_S] += abs(error_s)
+            sums[sensor, b, ERRORS] += 1
+            sums[sensor, b, ERROR_S] += abs(error_s)
             if last > first:
                 claimed[nearest] = True
                 if abs(error_s) <= MATCH_STRIDES * stride_s and nearest != matched:
                     matched = nearest
-                    sums[sensor, block[i], _MATCHED] += 1
-                    sums[sensor, block[i], _BIAS_S] += error_s
-            reference_stride_s = reference_s[i] - reference_s[i - 1]
-            if i and used[i - 1] and reference_stride_s < 1.5 * stride_s:
-                sums[sensor, block[i], _STRIDES] += 1
-                sums[sensor, block[i], _STRIDE_S2] += (
-                    detected_s - previous_s - reference_stride_s
-                ) ** 2
+                    sums[sensor, b, _MATCHED] += 1
+                    sums[sensor, b, _BIAS_S] += error_s
+            if i and used[i - one]:
+                reference_stride_s = reference_s[i] - reference_s[i - one]
+                if reference_stride_s < 1.5 * stride_s:
+                    sums[sensor, b, _STRIDES] += 1
+                    sums[sensor, b, _STRIDE_S2] += (
+                        detected_s - previous_s - reference_stride_s
+                    ) ** 2
             previous_s = detected_s
 
-        i = 0
+        near = np.uint64(0)
         for j in range(first, last):
-            i = _nearest(detections_s[j], reference_s, i, len(reference_s))
-            distance_s = abs(detections_s[j] - reference_s[i])
-            inside = start_s + EDGE_S <= detections_s[j] <= end_s - EDGE_S
-            if claimed[j] or (inside and used[i] and distance_s <= _REACH_STRIDES * stride_s):
-                sums[sensor, block[i], _DETECTED] += 1
-                if not claimed[j]:
-                    sums[sensor, block[i], ERRORS] += 1
-                    sums[sensor, block[i], ERROR_S] += distance_s
+            detected_s = detections_s[j]
+            while near + one < references and _is_nearer(
+                detected_s, reference_s[near], reference_s[near + one]
+            ):
+                near += one
+            distance_s, b = abs(detected_s - reference_s[near]), np.uint64(block[near])
+            if claimed[j]:
+                sums[sensor, b, _DETECTED] += 1
+            elif (
+                used[near]
+                and distance_s <= _REACH_STRIDES * stride_s
+                and (start_s + EDGE_S <= detected_s <= end_s - EDGE_S)
+            ):
+                sums[sensor, b, _DETECTED] += 1
+                sums[sensor, b, ERRORS] += 1
+                sums[sensor, b, ERROR_S] += distance_s
 
 
 @kernel
-def _nearest(time_s: float, others_s: Array, index: int, end: int) -> int:
-    """Return the index of the nearest of some sorted times, searching from ``index`` to ``end``."""
-    while index + 1 < end and others_s[index + 1] - time_s < abs(others_s[index] - time_s):
-        index += 1
-    return index
+def _is_nearer(time_s: float, current_s: float, next_s: float) -> bool:
+    """Return whether the next of some sorted times is nearer than the current one."""
+    return next_s - time_s < abs(current_s - time_s)

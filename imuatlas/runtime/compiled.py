@@ -20,9 +20,10 @@ class _Kernel:
     def _dispatcher(self) -> Any:
         import numba
 
-        return numba.njit(cache=True, nogil=True, error_model="numpy", **self._options)(
-            self._function
-        )
+        import imuatlas.runtime.vector_instructions  # noqa: F401
+
+        options = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+        return numba.njit(**options, **self._options)(self._function)
 
     @property
     def _numba_type_(self) -> Any:

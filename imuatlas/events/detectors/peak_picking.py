@@ -8,9 +8,27 @@ import numpy as np
 
 from imuatlas.body.motion import RATE_HZ
 from imuatlas.events.detectors.base import resampling_reach
-from imuatlas.events.detectors.regression import CHANNELS, SMOOTHING_REACH, TAP_STEP, TAPS, Window
+from imuatlas.events.detectors.regression import (
+    CHANNELS,
+    INPUTS,
+    OUTPUTS,
+    SMOOTHING_REACH,
+    TAP_STEP,
+    TAPS,
+    Window,
+)
 from imuatlas.events.event_times import EventTimes
-from imuatlas.runtime.compiled import fused_kernel, kernel
+from imuatlas.runtime.compiled import kernel
+from imuatlas.runtime.vectors import (
+    LANES,
+    at_least,
+    broadcast,
+    load,
+    lowest_bit,
+    multiply_add,
+    store,
+    whole_vectors,
+)
 from imuatlas.types import Array, Float32Array, Indices, Mask, Span
 
 FULL_LOOK_AHEAD_S = 2.0
@@ -34,7 +52,9 @@ MAX_PHASE = 170
 MAX_SHIFT = 4
 """The farthest that a timing output moves an event from its peak."""
 _IC, _MST, _TO, _MSW = range(4)
-_NO_TAPS = (0.0,) * TAPS
+_MIN_HEIGHT = np.array([MIN_HEIGHT], np.float32)
+_WINDOW = TAP_STEP * (TAPS - 1)
+_ALL_LANES = 2**LANES - 1
 
 
 @dataclass(frozen=True)
@@ -81,9 +101,8 @@ class Plan:
         """
         first, last = np.searchsorted(time_s, span_s).tolist()
         first, last = max(first - RECENT, 0), min(last + RECENT, len(time_s))
-        taps = np.arange(first + self.window.lags[0], last + self.window.newest)
         series, positions = _detect(
-            channels, np.ascontiguousarray(weights), taps.clip(0, len(time_s) - 1),
+            channels, np.ascontiguousarray(weights), first + self.window.newest - _WINDOW,
             usable[first:last], FIRST_SAMPLES - first, self.confirmation, self.max_earlier,
             self.midpoints,
         )  # fmt: skip
@@ -94,7 +113,7 @@ class Plan:
 def _detect(
     channels: Float32Array,
     weights: Float32Array,
-    taps: Indices,
+    oldest: int,
     usable: Mask,
     settled: int,
     confirmation: int,
@@ -103,117 +122,156 @@ def _detect(
 ) -> tuple[Indices, Array]:
     """Return each event's series, 4 × sensor + event, and its position in samples.
 
-    ``taps`` are the samples that are read: consecutive, but repeated beyond the trial's ends.
-    Before the position ``settled``, only high peaks count.
+    ``oldest`` is the sample of the first position's oldest tap. Beyond the trial's ends its first
+    and last sample are repeated. Before the position ``settled``, only high peaks count.
     """
-    max_peaks = len(usable) // SPACING + 1
-    capacity = 8 * max_peaks * len(channels)
+    samples, max_peaks = len(usable), len(usable) // SPACING + 1
+    capacity, count = 8 * max_peaks * len(channels), 0
     series, positions = np.empty(capacity, np.int64), np.empty(capacity)
-    stretch = np.empty((CHANNELS, len(taps)), np.float32)
-    pulses = np.empty((4, len(usable)), np.float32)
-    inner, before, count = taps[-1] - taps[0] + 1, max((taps == taps[0]).sum() - 1, 0), 0
+    stretch = np.empty((CHANNELS, whole_vectors(samples) + _WINDOW), np.float32)
+    pulses = np.zeros((4, whole_vectors(samples) + 2 * LANES), np.float32)
+    peaks, counts = np.empty((4, max_peaks)), np.empty(4, np.int64)
+    usable_lanes = np.zeros(samples + 1, np.int64)
+    for t in range(samples - 1, -1, -1):
+        usable_lanes[t] = (usable_lanes[t + 1] << 1 | usable[t]) & _ALL_LANES
     for sensor in range(len(channels)):
-        for channel in range(CHANNELS):
-            source, row = channels[sensor, channel, taps[0] :], stretch[channel, before:]
-            stretch[channel, :before], row[inner:] = source[0], source[inner - 1]
-            for t in range(inner):
-                row[t] = source[t]
-        for event in (_IC, _TO):
-            _predict(stretch, weights[sensor], event, pulses[event], pulses[event + 1])
-        by_event = [_peaks(pulses[event], usable, settled, confirmation) for event in range(4)]
-        _shift(by_event[_IC], stretch, weights[sensor, :, 4], max_earlier)
-        _shift(by_event[_TO], stretch, weights[sensor, :, 5], max_earlier)
-        if midpoints:
-            by_event[_MST] = _midway(by_event[_IC], by_event[_TO], by_event[_MST])
-            by_event[_MSW] = _midway(by_event[_TO], by_event[_IC], by_event[_MSW])
-        for event, peaks in enumerate(by_event):
-            series[count : count + len(peaks)] = 4 * sensor + event
-            positions[count : count + len(peaks)] = peaks
-            count += len(peaks)
+        _copy_stretch(channels[sensor], oldest, stretch)
+        _predict(stretch, weights[sensor], pulses)
+        for event in range(4):
+            counts[event] = _peaks(pulses[event], usable_lanes, settled, confirmation, peaks[event])
+            if event == _IC or event == _TO:  # noqa: SIM109
+                output = weights[sensor, :, 4 + event // 2]
+                _shift(peaks[event, : counts[event]], stretch, output, samples, max_earlier)
+        for event in range(4):
+            # Without midpoints, and for IC and TO, there is no phase, which leaves the peaks.
+            before, after = (event - 1) % 4, (event + 1) % 4
+            phases = counts[before] if midpoints and event % 2 else 0
+            opening, closing = peaks[before, :phases], peaks[after, : counts[after]]
+            added = _midway(opening, closing, peaks[event, : counts[event]], positions[count:])
+            for i in range(count, count + added):
+                series[i] = 4 * sensor + event
+            count += added
     return series[:count], positions[:count]
 
 
-@fused_kernel
-def _predict(
-    stretch: Float32Array,
-    weights: Float32Array,
-    event: int,
-    pulse: Float32Array,
-    following: Float32Array,
-) -> None:
-    """Fill in the regression's output for one event and for the following one."""
-    pulse[:], following[:] = weights[-1, event], weights[-1, event + 1]
+@kernel
+def _copy_stretch(channels: Float32Array, first: int, stretch: Float32Array) -> None:
+    samples, length = channels.shape[1], stretch.shape[1]
+    start = min(max(-first, 0), length)
+    end = max(min(samples - first, length), start)
     for channel in range(CHANNELS):
-        # As tuples the weights stay in registers, and the loop over time is vectorised.
-        first, second = _taps(weights, channel, event), _taps(weights, channel, event + 1)
-        if first == second == _NO_TAPS:  # The device lacks this instrument.
-            continue
-        source = stretch[channel]
-        for t in range(len(pulse)):
-            total, following_total = pulse[t], following[t]
+        source, out = channels[channel, first + start :], stretch[channel, start:end]
+        for t in range(start):
+            stretch[channel, t] = channels[channel, 0]
+        for t in range(len(out)):
+            out[t] = source[t]
+        for t in range(end, length):
+            stretch[channel, t] = channels[channel, samples - 1]
+
+
+@kernel
+def _predict(stretch: Float32Array, weights: Float32Array, pulses: Float32Array) -> None:
+    """Fill in the regression's output for the four events."""
+    length, width, constant = stretch.shape[1], pulses.shape[1], OUTPUTS * (INPUTS - 1)
+    used = 0  # A bit for each channel. A device may lack an instrument.
+    for row in range(INPUTS - 1):
+        for event in range(4):
+            used |= (weights[row, event] != 0) << row % CHANNELS
+    for t in range(0, length - _WINDOW, LANES):
+        a, b = broadcast(weights, constant), broadcast(weights, constant + 1)
+        c, d = broadcast(weights, constant + 2), broadcast(weights, constant + 3)
+        for channel in range(CHANNELS):
+            if not used >> channel & 1:
+                continue
             for tap in range(TAPS):
-                total += first[tap] * source[t + TAP_STEP * tap]
-                following_total += second[tap] * source[t + TAP_STEP * tap]
-            pulse[t], following[t] = total, following_total
+                values = load(stretch, length * channel + t + TAP_STEP * tap)
+                at = OUTPUTS * (CHANNELS * tap + channel)
+                a = multiply_add(broadcast(weights, at), values, a)
+                b = multiply_add(broadcast(weights, at + 1), values, b)
+                c = multiply_add(broadcast(weights, at + 2), values, c)
+                d = multiply_add(broadcast(weights, at + 3), values, d)
+        store(pulses, t, a)
+        store(pulses, width + t, b)
+        store(pulses, 2 * width + t, c)
+        store(pulses, 3 * width + t, d)
 
 
 @kernel
-def _taps(weights: Float32Array, channel: int, output: int) -> tuple[float, ...]:
-    w = weights[channel::CHANNELS, output]
-    return w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7], w[8]
-
-
-@kernel
-def _shift(peaks: Array, stretch: Float32Array, weights: Float32Array, max_earlier: int) -> None:
+def _shift(
+    peaks: Array, stretch: Float32Array, weights: Float32Array, samples: int, max_earlier: int
+) -> None:
     """Move each peak by the timing output, which is interpolated between its two samples."""
-    for i in range(len(peaks) if weights.any() else 0):
-        t = min(int(peaks[i]), stretch.shape[1] - TAP_STEP * (TAPS - 1) - 2)
-        before = after = weights[-1]
+    is_trained = False
+    for weight in weights:
+        is_trained |= weight != 0
+    for i in range(len(peaks) if is_trained else 0):
+        t = min(int(peaks[i]), samples - 2)
+        before = after = weights[INPUTS - 1]
         for tap in range(TAPS):
+            at, now, then = np.uint64(t + TAP_STEP * tap), np.float32(0), np.float32(0)
             for channel in range(CHANNELS):
-                weight, at = weights[np.uint64(CHANNELS * tap + channel)], t + TAP_STEP * tap
-                before += weight * stretch[channel, np.uint64(at)]
-                after += weight * stretch[channel, np.uint64(at + 1)]
+                weight = weights[CHANNELS * tap + channel]
+                now += weight * stretch[channel, at]
+                then += weight * stretch[channel, at + np.uint64(1)]
+            before, after = before + now, after + then
         shift = before + (peaks[i] - t) * (after - before)
         peaks[i] += min(max(shift, -max_earlier), MAX_SHIFT)
 
 
 @kernel
-def _peaks(pulse: Float32Array, usable: Mask, settled: int, confirmation: int) -> Array:
-    """Return the peaks that are the highest nearby and not much lower than the previous one."""
-    positions = np.empty(len(pulse) // SPACING + 1)
-    count, last, recent, t = 0, -RECENT, 0.0, 0
-    while t < len(pulse) - 2:
-        t += 1
-        height = pulse[np.uint64(t)]  # An unsigned index needs no check for counting from the end.
-        if height < MIN_HEIGHT or height < pulse[np.uint64(t + 1)]:
+def _peaks(
+    pulse: Float32Array, usable_lanes: Indices, settled: int, confirmation: int, positions: Array
+) -> int:
+    """Find the peaks that are the highest nearby and not much lower than the previous one.
+
+    ``usable_lanes`` has the bits of the usable samples from each one on. Return the peaks' number.
+    """
+    samples, lowest = len(usable_lanes) - 1, broadcast(_MIN_HEIGHT, 0)
+    count, last, recent, t = 0, -RECENT, 0.0, 1
+    while t < samples - 1:
+        heights = load(pulse, t)
+        lanes = at_least(heights, lowest) & usable_lanes[np.uint64(t)]
+        lanes &= at_least(heights, load(pulse, t + 1)) & ~at_least(load(pulse, t - 1), heights)
+        if not lanes:
+            t += LANES
             continue
-        if height <= pulse[t - 1] or not usable[t]:
+        peak = t + lowest_bit(lanes)
+        height, t = pulse[peak], peak + 1
+        if peak >= samples - 1 or (peak < settled and height < MIN_FIRST_HEIGHT):
             continue
-        if t < settled and height < MIN_FIRST_HEIGHT:
+        if peak - last < RECENT and height < MIN_RELATIVE_HEIGHT * recent:
             continue
-        if t - last < RECENT and height < MIN_RELATIVE_HEIGHT * recent:
-            continue
-        is_highest = True
-        for near in range(max(t - SPACING, 0), min(t + confirmation + 1, len(pulse))):
-            is_highest &= (pulse[np.uint64(near)] <= height) | ~usable[np.uint64(near)]
-        if is_highest:
-            before, after = pulse[t - 1], pulse[t + 1]
-            positions[count] = t + 0.5 * (before - after) / (before - 2.0 * height + after)
-            count, last, recent = count + 1, t, min(height, 1.0)
-            t += SPACING - 1
-    return positions[:count]
+        higher, end = 0, min(peak + confirmation + 1, samples)
+        for near in range(max(peak - SPACING, 0), end, LANES):
+            counted = usable_lanes[np.uint64(near)] & (1 << min(end - near, LANES)) - 1
+            higher |= counted & ~at_least(broadcast(pulse, peak), load(pulse, near))
+        if not higher:
+            before, after = pulse[peak - 1], pulse[peak + 1]
+            positions[count] = peak + 0.5 * (before - after) / (before - 2.0 * height + after)
+            count, last, recent, t = count + 1, peak, min(height, 1.0), peak + SPACING
+    return count
 
 
 @kernel
-def _midway(opening: Array, closing: Array, direct: Array) -> Array:
-    """Return the middle of each phase, and the regression's own peaks where there is none near."""
-    middles, count = np.empty(len(opening)), 0
-    for i, j in enumerate(np.searchsorted(closing, opening)):
-        following = opening[i + 1] if i + 1 < len(opening) else np.inf
-        if j < len(closing) and closing[j] < min(following, opening[i] + MAX_PHASE):
-            middles[count], count = (opening[i] + closing[j]) / 2, count + 1
-    middles = middles[:count]
-    first_near = np.searchsorted(middles, direct - SPACING)
-    alone = first_near == np.searchsorted(middles, direct + SPACING)
-    return np.sort(np.concatenate((middles, direct[alone])))
+def _midway(opening: Array, closing: Array, direct: Array, out: Array) -> int:
+    """Write the middle of each phase, and the regression's own peaks where there is none near.
+
+    All times are in order. Return how many were written.
+    """
+    count, closes, peak, previous = 0, 0, 0, -np.inf
+    for i in range(len(opening) + 1):
+        middle = np.inf  # The last round takes the peaks that remain.
+        if i < len(opening):
+            while closes < len(closing) and closing[closes] < opening[i]:
+                closes += 1
+            following = opening[i + 1] if i + 1 < len(opening) else np.inf
+            if closes == len(closing) or closing[closes] >= min(following, opening[i] + MAX_PHASE):
+                continue
+            middle = (opening[i] + closing[closes]) / 2
+        while peak < len(direct) and direct[peak] < middle:
+            if previous < direct[peak] - SPACING and middle >= direct[peak] + SPACING:
+                out[count], count = direct[peak], count + 1
+            peak += 1
+        if i < len(opening):
+            out[count], count, previous = middle, count + 1, middle
+    return count

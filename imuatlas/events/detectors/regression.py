@@ -12,8 +12,10 @@ import numpy as np
 from imuatlas.body.motion import RATE_HZ
 from imuatlas.events.detectors.base import axes_in_use
 from imuatlas.events.detectors.elimination import solve_symmetric
+from imuatlas.events.detectors.products import add_products
 from imuatlas.events.reference.reference_events import CONTACT_EVENTS
 from imuatlas.runtime.compiled import kernel
+from imuatlas.runtime.vectors import LANES, whole_vectors
 from imuatlas.types import EVENTS, Array, Event, Float32Array, Indices, Instruments, Mask, Side
 
 METHOD_VERSION = 1
@@ -93,12 +95,10 @@ def sum_products(
     pace = np.array(_TRAINING_STEPS)[sample % _TRAINING_EVERY, None] / TAP_STEP
     taps = (sample[:, None] + np.rint(window.lags * pace).astype(int)).clip(0, len(time_s) - 1)
     spread = distance_s[sample] / (_PULSE_SD_S * pace)
-    pulses = np.where(spread < 4, np.exp(-0.5 * spread**2), 0).astype(np.float32)
+    pulses = np.where(spread < 4, np.exp(-0.5 * spread**2), 0)
 
-    sums = np.zeros((len(channels), len(sets), INPUTS, _COLUMNS), np.float32)
     patterns = np.ascontiguousarray(sets.T[sample[starts]])
-    _add_products(channels, taps, pulses, np.append(starts, len(sample)), patterns, sums)
-    return sums
+    return _products(channels, taps, pulses, np.append(starts, len(sample)), patterns)
 
 
 def sum_timing_products(
@@ -108,17 +108,14 @@ def sum_timing_products(
 
     The first target is the number of samples until the event; the others are 0.
     """
-    sums = np.zeros((len(channels), len(CONTACT_EVENTS), INPUTS, _COLUMNS), np.float32)
     by_event = [events.get(event, np.empty(0)) for event in CONTACT_EVENTS]
     by_event = [s[np.minimum(s - time_s[0], time_s[-1] - s) > _TIMING_MARGIN_S] for s in by_event]
     positions = (np.concatenate(by_event)[:, None] - time_s[0]) * RATE_HZ
     sample = np.rint(positions).astype(int) + np.arange(-_TIMING_REACH, _TIMING_REACH + 1)
-    targets = np.zeros((sample.size, len(EVENTS)), np.float32)
-    targets[:, 0] = (positions - sample).ravel()
+    targets = (positions - sample).reshape(-1, 1)
     taps = (sample.reshape(-1, 1) + window.lags).clip(0, len(time_s) - 1)
     starts = sample.shape[1] * np.cumsum([0, *map(len, by_event)])
-    _add_products(channels, taps, targets, starts, np.eye(len(by_event), dtype=bool), sums)
-    return sums
+    return _products(channels, taps, targets, starts, np.eye(len(by_event), dtype=bool))
 
 
 def counts_of(sums: Float32Array) -> Float32Array:
@@ -165,6 +162,16 @@ def turned(weights: Float32Array, rotations: Array) -> Float32Array:
     for start in _VECTOR_STARTS:
         result[:, start : start + 3] = rotations @ weights[:, start : start + 3]
     return result
+
+
+def _products(
+    channels: Float32Array, taps: Indices, targets: Array, starts: Indices, patterns: Mask
+) -> Float32Array:
+    tails = np.zeros((len(taps), LANES), np.float32)
+    tails[:, 0], tails[:, 1 : 1 + targets.shape[1]] = 1, targets
+    sums = np.empty((len(channels), patterns.shape[1], INPUTS, _COLUMNS), np.float32)
+    add_products(channels, taps, tails, starts, patterns, sums)
+    return sums
 
 
 def _solve(sums: Float32Array, ridge: float, instruments: Instruments) -> Float32Array:
@@ -224,62 +231,21 @@ def _sum_runs(source: Float32Array, out: Float32Array, scale: np.float32) -> Non
 
 
 @kernel
-def _add_products(
-    channels: Float32Array,
-    taps: Indices,
-    targets: Float32Array,
-    starts: Indices,
-    patterns: Mask,
-    sums: Float32Array,
-) -> None:
-    """Add the products of the rows from each of ``starts`` to the sets of its pattern."""
-    rows = np.ones((len(taps), _COLUMNS), np.float32)
-    for i, event in np.ndindex(targets.shape):
-        rows[i, INPUTS + event] = targets[i, event]
-    by_time = np.empty(channels.shape[2] * CHANNELS, np.float32)
-    flat, products = rows.reshape(-1), np.empty((_COLUMNS, _COLUMNS), np.float32)
-    added = products.reshape(-1)
-    for sensor in range(len(channels)):
-        for t in range(channels.shape[2]):
-            for channel in range(CHANNELS):
-                by_time[CHANNELS * t + channel] = channels[sensor, channel, t]
-        for i in range(len(taps)):
-            for tap in range(TAPS):
-                s = np.uint64(CHANNELS * taps[i, tap])
-                _copy_sample(by_time, s, flat, np.uint64(_COLUMNS * i + CHANNELS * tap))
-        for index in range(len(patterns)):
-            part = rows[starts[index] : starts[index + 1]]
-            np.dot(part.T, part, products)
-            for chosen in range(patterns.shape[1] if len(part) else 0):
-                total = sums[sensor, chosen].reshape(-1)
-                for entry in range(len(total) if patterns[index, chosen] else 0):
-                    total[entry] += added[entry]
-
-
-@kernel
-def _copy_sample(source: Float32Array, s: np.uint64, out: Float32Array, o: np.uint64) -> None:
-    """Copy ``CHANNELS`` values. All are read before any is written, so they move as one vector."""
-    u = np.uint64
-    values = (
-        source[s], source[s + u(1)], source[s + u(2)], source[s + u(3)],
-        source[s + u(4)], source[s + u(5)], source[s + u(6)], source[s + u(7)],
-    )  # fmt: skip
-    for channel in range(CHANNELS):
-        out[o + u(channel)] = values[channel]
-
-
-@kernel
 def _solve_all(sums: Float32Array, ridge: float, used: Mask) -> Float32Array:
     weights = np.empty((len(sums), INPUTS, len(EVENTS)), np.float32)
-    system = np.empty((INPUTS, _COLUMNS))
+    system = np.zeros((INPUTS, whole_vectors(_COLUMNS)))
+    solution = np.empty((len(EVENTS), INPUTS))
     for model in range(len(sums)):
         _average_rotations(sums[model], ridge, system)
         for unused in range(INPUTS):
+            for other in range(0 if used[unused] else _COLUMNS):
+                system[unused, other] = system[min(other, unused), unused] = 0
             if not used[unused]:
-                system[unused], system[:, unused], system[unused, unused] = 0, 0, 1
-        solve_symmetric(system)
-        for row, event in np.ndindex(INPUTS, len(EVENTS)):
-            weights[model, row, event] = system[row, INPUTS + event]
+                system[unused, unused] = 1
+        solve_symmetric(system, solution)
+        for row in range(INPUTS):
+            for event in range(len(EVENTS)):
+                weights[model, row, event] = solution[event, row]
     return weights
 
 

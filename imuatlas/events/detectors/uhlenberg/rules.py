@@ -9,12 +9,13 @@ from imuatlas.events.detectors.base import PHASE_EVENTS, Phases
 from imuatlas.events.detectors.uhlenberg.features import Features
 from imuatlas.events.event_times import EventTimes, merge_sorted
 from imuatlas.runtime.compiled import kernel
-from imuatlas.types import EVENTS, Array, Event, Indices, Mask
+from imuatlas.types import EVENTS, Array, Event, Indices
 
 Preset: TypeAlias = Literal["default", "published"]
 
 _IC, _MST, _TO, _MSW = range(4)
 _ACC_MAX, _ACC_MIN, _GYRO_MAX, _GYRO_MIN, _ROUGHNESS = range(5)
+_MODELS = len(PHASE_EVENTS)
 _WANTED = np.array([np.isin(EVENTS, events) for events in PHASE_EVENTS.values()])
 # The paper's waits were set for its patients' strides, which last about this long.
 _PUBLISHED_STRIDE_S = 1.4
@@ -95,17 +96,17 @@ def detect_a2(
     times, kind = candidates.times, candidates.kind
     waits_s = rules.spacing_s / np.array(list(PHASE_EVENTS))
     folds_s = np.append(fold_starts_s, np.inf)
-    kept = _select(
+    sensor, time_s, counts = _select(
         times.starts(len(thresholds)), times.time_s, kind, candidates.values,
         np.ascontiguousarray(thresholds), np.ascontiguousarray(other_thresholds),
         folds_s, waits_s, rules.spacing_s,
     )  # fmt: skip
-    by_model = (times.split((kind + 1) * is_kept - 1, len(EVENTS)) for is_kept in kept)
-    return {
-        (phases, event): by_kind[EVENTS.index(event)]
-        for (phases, events), by_kind in zip(PHASE_EVENTS.items(), by_model, strict=True)
-        for event in events
-    }
+    detected = {}
+    for model, (phases, events) in enumerate(PHASE_EVENTS.items()):
+        for event in events:
+            found = model, EVENTS.index(event), slice(counts[model, EVENTS.index(event)])
+            detected[phases, event] = EventTimes(sensor[found], time_s[found])
+    return detected
 
 
 @kernel
@@ -119,17 +120,24 @@ def _select(
     folds_s: Array,
     waits_s: Array,
     spacing_s: float,
-) -> Mask:
-    """Run each fold's thresholds from the trial's start, and keep what they find in that fold."""
-    kept = np.zeros((len(waits_s), len(time_s)), dtype=np.bool_)
-    last_s = np.empty((len(waits_s), 4))
+) -> tuple[Indices, Array, Indices]:
+    """Run each fold's thresholds from the trial's start, and keep what they find in that fold.
+
+    Return the sensors and the times as (phase model, event, index), and how many each row holds.
+    """
+    by_kind = np.zeros(4, np.int64)
+    for each in kind:
+        by_kind[each] += 1
+    most = max(by_kind[_IC], by_kind[_MST], by_kind[_TO], by_kind[_MSW])
+    sensors, kept_s = np.empty((_MODELS, 4, most), np.int64), np.empty((_MODELS, 4, most))
+    counts, last_s = np.zeros((_MODELS, 4), np.int64), np.empty((_MODELS, 4))
     for sensor, fold in np.ndindex(thresholds.shape[0], thresholds.shape[1]):
         last_s.fill(-np.inf)
         this_leg, other_leg = thresholds[sensor, fold], other_thresholds[sensor, fold]
         for i in range(np.uint64(starts[sensor]), np.uint64(starts[sensor + 1])):
             if time_s[i] >= folds_s[fold + 1]:
                 break
-            event, first, second = kind[i], values[i, 0], values[i, 1]
+            event, first, second = np.uint8(kind[i]), values[i, 0], values[i, 1]
             if event == _IC:
                 passes = first >= this_leg[_ACC_MAX]
             elif event == _TO:
@@ -139,7 +147,9 @@ def _select(
             else:
                 passes = first >= other_leg[_GYRO_MAX] and second < this_leg[_ROUGHNESS]
             now_s = time_s[i] + 1e-9  # A wait that ends exactly on a sample is over.
-            for model in range(len(waits_s) if passes else 0):
+            if not passes:
+                continue
+            for model in range(_MODELS):
                 ic_s, to_s = last_s[model, _IC], last_s[model, _TO]
                 since_s = to_s if event == _MST else ic_s if event == _MSW else max(ic_s, to_s)
                 if (
@@ -148,5 +158,8 @@ def _select(
                     and now_s - last_s[model, event] >= spacing_s
                 ):
                     last_s[model, event] = time_s[i]
-                    kept[model, i] |= time_s[i] >= folds_s[fold]
-    return kept
+                    if time_s[i] >= folds_s[fold]:
+                        at = np.uint64(counts[model, event])
+                        sensors[model, event, at], kept_s[model, event, at] = sensor, time_s[i]
+                        counts[model, event] += 1
+    return sensors, kept_s, counts
