@@ -12,7 +12,7 @@ from imuatlas.runtime.storage import cache_path, is_intact, read_arrays, write_a
 from imuatlas.strides.cycle import Cycle
 from imuatlas.types import Progress, silent
 
-METHOD_VERSION = 2
+METHOD_VERSION = 3
 """Raise this when a change alters the problem, its start or its solution, to retire cached ones."""
 
 

@@ -48,12 +48,8 @@ def test_seven_sensors_are_as_good_as_published(solved):
     assert 0.01 < stride.reference_lag_s < 0.025
 
 
-def test_the_speed_is_near_the_true_one(solved, request):
-    name, result = solved
-    if name == "running":
-        known = "The real run comes out 0.35 m/s too slow; see docs/results.md."
-        request.applymarker(pytest.mark.xfail(reason=known, strict=True))
-    stride = result.facts(0)
+def test_the_speed_is_near_the_true_one(solved):
+    stride = solved[1].facts(0)
     assert stride.setups[0].gait.speed_m_s == pytest.approx(stride.reference_speed_m_s, abs=0.25)
 
 

@@ -12,6 +12,7 @@ from typing import Literal, TypeAlias
 import casadi
 import numpy as np
 
+from imuatlas.reconstruction.foot_speed import speed_from_feet
 from imuatlas.reconstruction.native import mechanics, muscles
 from imuatlas.reconstruction.native.collocation import Iterate, NodeEquations
 from imuatlas.reconstruction.native.mechanics import Symbol
@@ -38,6 +39,9 @@ _UNKNOWNS: dict[Level, tuple[str, ...]] = {
     "muscles": ("q", "v", "forces", "fibres", "activations", "excitations"),
 }
 _EFFORT_WEIGHT, _SMOOTHNESS_WEIGHT = 150.0, 1e-5
+# The speed is in the integral of the feet's signals, which tracking hardly weighs, as their SD is
+# large in swing. Without this term, real thigh sensors make a stride a tenth too short.
+_SPEED_WEIGHT, _MIN_FOOT_SPEED_M_S = 100.0, 0.15
 _CUTOFF_HZ = 16.0  # The nodes are too far apart to follow a real sensor's impacts.
 _MIN_SD = np.array([0.2, 0.2, 0.03])
 
@@ -58,6 +62,8 @@ class TrackingProblem:
     """Multiplies the contact model's smoothing."""
     speeds_m_s: tuple[float, float] = (0.1, 10.0)
     """The lower and the upper bound of the speed."""
+    loading_weight: float = 0.0
+    """Of the squared rates of the feet's forces, in body weights per stride."""
 
     def pack(self, values: Values, speed_m_s: float) -> Iterate:
         """Return named values as an iterate, resampled at this problem's nodes."""
@@ -128,6 +134,8 @@ class TrackingProblem:
             residuals.append(unmet)
         contacts = casadi.horzcat(*points)
         outputs["contacts"] = casadi.vec(contacts)
+        by_foot = (loading[:, 0::2] + loading[:, 1::2]) * self.cycle.duration_s
+        cost += self.loading_weight * casadi.sumsqr(by_foot)
         weight_n = body.mass_kg * GRAVITY_M_S2
         if self.level == "torques":
             outputs["moments"] = weight_n * state["torques"]
@@ -138,6 +146,8 @@ class TrackingProblem:
             outputs["muscle_forces"] = force * muscles.STRENGTH_N
             outputs["effort"] = _EFFORT_WEIGHT * _mean_square(state["excitations"]) / speed**2
             cost += outputs["effort"]
+            if (feet_m_s := speed_from_feet(self.cycle) or 0) > _MIN_FOOT_SPEED_M_S:
+                cost += _SPEED_WEIGHT * (speed / feet_m_s - 1) ** 2
             activating = muscles.activation_rate(state["activations"], state["excitations"])
             residuals += [
                 muscles.fibre_force(state["fibres"], rate["fibres"], state["activations"]) - force,

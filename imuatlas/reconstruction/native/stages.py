@@ -17,6 +17,10 @@ from imuatlas.types import DETAIL, Array, Progress
 _NODES = 50
 # A fast foot falls further from one node to the next, so its contact is smoothed more.
 _SOFTNESS_PER_SPEED2, _SOFTNESS_LIMITS = 3.0, (4.0, 35.0)
+# Without a cost of the loading rate, a rigid foot lands and leaves more abruptly than a real one.
+# It is divided by the softness, as a fast foot is loaded faster. It is capped where no sensor
+# shows the knee, since the model would lower it by crouching.
+_LOADING_WEIGHT, _MAX_UNSEEN_KNEE_WEIGHT = 0.15, 0.002
 _SPEED_FACTORS = (1.0, 1.25)
 # On soft ground, going slowly is cheap and leads to a poor minimum. So the torque-driven stage
 # keeps the speed within this factor of the initial guess.
@@ -58,9 +62,11 @@ def track_cycle(cycle: Cycle, progress: Progress) -> Solve:
             )
             yield values, last.iterate.speed
 
+    sees_knee = any(place.startswith(("shank", "thigh")) for place in cycle.sensors)
     for start, speed_m_s in starts():
         softness = float(np.clip(_SOFTNESS_PER_SPEED2 * speed_m_s**2, *_SOFTNESS_LIMITS))
-        full = TrackingProblem(cycle, "muscles", _NODES, softness)
+        weight = min(_LOADING_WEIGHT / softness, np.inf if sees_knee else _MAX_UNSEEN_KNEE_WEIGHT)
+        full = TrackingProblem(cycle, "muscles", _NODES, softness, loading_weight=weight)
         values, last = run(full, initial_guess.with_muscles(start), speed_m_s)
         is_inside = 1.01 * full.speeds_m_s[0] < last.iterate.speed < 0.99 * full.speeds_m_s[1]
         if last.status == _CONVERGED and last.violation <= _MAX_VIOLATION and is_inside:
