@@ -72,7 +72,8 @@ class PlacementJitter(Strict):
 class NetworkSettings(Strict):
     """A preset and any changes to it. A grid search tries every combination of listed values.
 
-    The name of a preset may be given in place of these settings.
+    The name of a preset may be given in place of these settings. Changes that name no preset are
+    to `compact`.
     """
 
     preset: Literal["linear", "convolutional", "compact", "published"] = "compact"
@@ -129,7 +130,7 @@ class LearningSettings(VirtualSensors):
     """How many cycles to simulate, shared evenly among the recordings."""
     placement: PlacementJitter = PlacementJitter()
     """How far each simulated cycle may shift and rotate the sensors."""
-    network: NetworkSettings = NetworkSettings()
+    network: NetworkSettings = NetworkSettings(preset="linear")
     """The size of the networks, and how they are trained."""
     folds: int = Field(default=5, ge=2, le=50)
     """The number of cross-validation folds. All of a person's data stay in one fold."""
@@ -155,7 +156,7 @@ class LearningSpec(LearningSettings):
     placement : dict, default ``{"shift_mm": 50, "turn_deg": 15}``
         How far each simulated cycle may shift and rotate the sensors. With ``standing_trial``,
         their tilt is taken to be calibrated.
-    network : str or dict, default "compact"
+    network : str or dict, default "linear"
         A preset, with any of ``hidden``, ``dropout``, ``learning_rate`` and ``steps``.
     folds : int, default 5
         The number of cross-validation folds.

@@ -21,7 +21,9 @@ def learn(
             help="Some of F, S, T and P; repeatable. Default: STP, S and F, or what was worn."
         ),
     ] = None,
-    network: Annotated[str | None, typer.Option(help="compact (default) or published.")] = None,
+    network: Annotated[
+        str | None, typer.Option(help="linear (default), convolutional, compact or published.")
+    ] = None,
     sensor: Annotated[
         str | None,
         typer.Option(help="research-grade (default), low-cost, ideal, or a preset file."),
@@ -45,7 +47,9 @@ def learn(
     options = {"sensor_sets": sensor_set, "network": network, "sensor": sensor, "export": export}
     given: dict[str, Any] = {name: value for name, value in options.items() if value}
     from_manifest = read_learning(manifest, **given | sensor_setting(sensor))
-    content = from_manifest.model_dump(exclude={"recordings"})
+    # Without the default network, a change such as network.steps=50 gets a preset that has steps.
+    unset = {"network"} - from_manifest.model_fields_set
+    content = from_manifest.model_dump(exclude={"recordings", *unset})
     content["recordings"] = from_manifest.recordings
     for change in changes or []:
         apply_change(content, change)

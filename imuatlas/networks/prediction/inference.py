@@ -15,6 +15,11 @@ from imuatlas.strides.planar_body import LEGS, Place, PlanarBody
 from imuatlas.types import Array
 
 _DISTANCE_FACTOR, _DURATION_FACTOR = 1.5, 1.15
+_INTERVALS_NOTICE = Notice(
+    code="intervals-simulated",
+    message="The 90 % intervals hold for simulated sensors. With real ones they are too narrow.",
+    remedy="Trust a curve's shape more than its offset; see “Networks” in the manual's results.",
+)
 
 
 @dataclass(frozen=True)
@@ -67,6 +72,8 @@ def apply_model(model: Model, stride: MeanStride, other_sets: list[str]) -> Pred
         _predict_leg(model, stride, leg, prediction)
     prediction.notices.extend(_distribution_notices(model, stride, prediction))
     prediction.notices.extend(windowing.cutoff_notices(_source(stride), _motion_cutoff_hz(stride)))
+    if prediction.margins and stride.facts.source != "virtual":
+        prediction.notices.append(_INTERVALS_NOTICE)
     return prediction
 
 
