@@ -191,16 +191,20 @@ def smooth_paths(raw_time_s: Array, raw_m: Array, cutoff_hz: float) -> Array:
     time_s = analysis_clock(raw_time_s)
     rate_hz = 1 / (raw_time_s[1] - raw_time_s[0])
     positions_m = np.full((len(time_s), *raw_m.shape[1:]), np.nan)
+    alike: dict[bytes, list[int]] = {}  # Markers with the same gaps are filtered together.
     for marker, seen in enumerate(np.isfinite(raw_m[:, :, 0]).T):
+        alike.setdefault(seen.tobytes(), []).append(marker)
+    for markers in alike.values():
+        seen = np.isfinite(raw_m[:, markers[0], 0])
         for start, end in runs(with_short_gaps(seen, rate_hz)):
             if end - start < max(_MIN_RUN_S * rate_hz, 4):
                 continue
-            run_s, known, path_m = raw_time_s[start:end], seen[start:end], raw_m[start:end, marker]
+            run_s, known, path_m = raw_time_s[start:end], seen[start:end], raw_m[start:end, markers]
             if not known.all():
                 path_m = scipy.interpolate.CubicSpline(run_s[known], path_m[known])(run_s)
             inside = (time_s >= run_s[0] - 1e-9) & (time_s <= run_s[-1] + 1e-9)
             spline = scipy.interpolate.CubicSpline(run_s, lowpass(path_m, rate_hz, cutoff_hz))
-            positions_m[inside, marker] = spline(time_s[inside])
+            positions_m[np.ix_(inside, markers)] = spline(time_s[inside])
     return positions_m
 
 

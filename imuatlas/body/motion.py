@@ -20,6 +20,7 @@ PARTS = ("pelvis", *(f"{side} {segment}" for side in SIDES for segment in SEGMEN
 # From the hip's centre to the ankle's, as benchmarks/body_height.py fits it. The textbook's 0.491
 # (Drillis and Contini 1966) is between landmarks on the skin.
 LEG_SHARE_OF_HEIGHT = 0.465
+_NEWTON_SCHULZ_STEPS = 5
 
 
 def part_index(side: Side, segment: Segment) -> int:
@@ -152,11 +153,20 @@ def smooth_poses(time_s: Array, poses: Poses, new_time_s: Array, cutoff_hz: floa
         filtered = lowpass(values, 1 / (time_s[1] - time_s[0]), cutoff_hz)
         return np.asarray(scipy.interpolate.CubicSpline(time_s, filtered)(new_time_s))
 
-    rotation = []
-    for part in poses.rotation:
-        left, _, right = np.linalg.svd(smooth(part))
-        rotation.append(left @ right)  # The nearest rotation to each filtered matrix.
-    return Poses(np.stack(rotation), np.stack([smooth(part) for part in poses.position_m]))
+    rotation = np.stack([_orthonormalised(smooth(part)) for part in poses.rotation])
+    return Poses(rotation, np.stack([smooth(part) for part in poses.position_m]))
+
+
+def _orthonormalised(matrices: Array) -> Array:
+    """Return the nearest rotation to each of (frame, 3, 3) filtered ones."""
+    rotations = matrices
+    for _ in range(_NEWTON_SCHULZ_STEPS):
+        rotations = rotations @ (1.5 * np.eye(3) - 0.5 * rotations.swapaxes(1, 2) @ rotations)
+    # The iteration is several times as fast as the SVD, but converges only from near a rotation.
+    is_far = ~(np.abs(matrices.swapaxes(1, 2) @ matrices - np.eye(3)).max(axis=(1, 2)) < 0.1)
+    left, _, right = np.linalg.svd(matrices[is_far])
+    rotations[is_far] = left @ right
+    return rotations
 
 
 def joint_angles(poses: Poses, side: Side) -> Array:

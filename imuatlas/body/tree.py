@@ -141,44 +141,73 @@ def _minimise(
 def _linearise(
     tree: Tree, targets: Targets, frame: int, q: Array, normal: Array, gradient: Array
 ) -> float:
-    """Fill JᵀWJ and JᵀWr, and return the weighted sum of squared marker errors."""
-    frames, twist = _forward(tree, q)
+    """Fill JᵀWJ and JᵀWr, and return the weighted sum of squared marker errors.
+
+    JᵀWJ is the mass matrix of the tree if its markers are point masses of their weights. So it
+    follows from the composite rigid body algorithm, with one pass over the markers.
+    """
+    frames, axes = _forward(tree, q)
     normal.fill(0.0)
     gradient.fill(0.0)
-    point, error = np.empty(3), np.empty(3)
-    jacobian, coordinates = np.empty((len(frames), 3)), np.empty(len(frames), dtype=np.int64)
-    cost = 0.0
+    # For each node's markers, at p and with the error e: Σ w (p, 1, e) (p, 1)ᵀ.
+    sums, terms, cost = np.zeros((len(frames), 7, 4)), np.ones(7), 0.0
     for marker in range(len(targets.node)):
         if np.isnan(targets.measured_m[frame, marker, 0]):
             continue
-        node, weight = targets.node[marker], targets.weight[frame, marker]
+        node, weight = np.uint64(targets.node[marker]), targets.weight[frame, marker]
         for i in range(3):
-            point[i] = frames[node, i, 3]
+            terms[i] = frames[node, i, 3]
             for j in range(3):
-                point[i] += frames[node, i, j] * targets.local_m[marker, j]
-            error[i] = targets.measured_m[frame, marker, i] - point[i]
-            cost += weight * error[i] ** 2
-        count = 0
-        while node >= 0:
-            if tree.move[node] != FIXED:
-                for i in range(3):
-                    j, k = (i + 1) % 3, (i + 2) % 3
-                    jacobian[count, i] = twist[node, i]
-                    if tree.move[node] == TURN:
-                        jacobian[count, i] = twist[node, j] * (point[k] - frames[node, k, 3])
-                        jacobian[count, i] -= twist[node, k] * (point[j] - frames[node, j, 3])
-                coordinates[count] = tree.coordinate[node]
-                count += 1
-            node = tree.parent[node]
-        for a in range(count):
-            x, y, z = weight * jacobian[a, 0], weight * jacobian[a, 1], weight * jacobian[a, 2]
-            gradient[coordinates[a]] += x * error[0] + y * error[1] + z * error[2]
-            for b in range(a + 1):  # Half of the products; the other half is their transpose.
-                product = x * jacobian[b, 0] + y * jacobian[b, 1] + z * jacobian[b, 2]
-                normal[coordinates[a], coordinates[b]] += product / 2 if a == b else product
-    for a in range(len(normal)):
-        for b in range(a + 1):
-            normal[a, b] = normal[b, a] = normal[a, b] + normal[b, a]
+                terms[i] += frames[node, i, j] * targets.local_m[marker, j]
+            terms[4 + i] = targets.measured_m[frame, marker, i] - terms[i]
+            cost += weight * terms[4 + i] ** 2
+        for i in range(7):
+            for j in range(4):
+                sums[node, i, j] += weight * terms[i] * terms[j]
+
+    # Each node's twist moves a point at v + ω × p. It is stored as (ω, v).
+    twists, momentum = np.zeros((len(frames), 6)), np.empty(6)
+    for node in range(len(frames)):
+        for i in range(3):
+            j, k = (i + 1) % 3, (i + 2) % 3
+            if tree.move[node] == TURN:
+                twists[node, i] = axes[node, i]
+                twists[node, 3 + i] = frames[node, j, 3] * axes[node, k]
+                twists[node, 3 + i] -= frames[node, k, 3] * axes[node, j]
+            else:
+                twists[node, 3 + i] = axes[node, i]
+    for index in range(len(frames) - 1, -1, -1):
+        node, above = np.uint64(index), index
+        for i in range(7 if tree.parent[node] >= 0 else 0):
+            for j in range(4):
+                sums[np.uint64(tree.parent[node]), i, j] += sums[node, i, j]
+        if tree.move[node] == FIXED:
+            continue
+        own = np.uint64(tree.coordinate[node])
+        for i in range(3):
+            j, k = (i + 1) % 3, (i + 2) % 3
+            torque = sums[node, 4 + k, j] - sums[node, 4 + j, k]
+            gradient[own] += twists[node, i] * torque + twists[node, 3 + i] * sums[node, 4 + i, 3]
+            momentum[i] = (
+                (sums[node, j, j] + sums[node, k, k]) * twists[node, i]
+                - sums[node, i, j] * twists[node, j]
+                - sums[node, i, k] * twists[node, k]
+                + sums[node, 3, j] * twists[node, 3 + k]
+                - sums[node, 3, k] * twists[node, 3 + j]
+            )
+            momentum[3 + i] = (
+                sums[node, 3, 3] * twists[node, 3 + i]
+                + twists[node, j] * sums[node, 3, k]
+                - twists[node, k] * sums[node, 3, j]
+            )
+        while above >= 0:
+            other, product = np.uint64(above), 0.0
+            if tree.move[other] != FIXED:
+                for i in range(6):
+                    product += twists[other, i] * momentum[i]
+                normal[own, np.uint64(tree.coordinate[other])] += product
+                normal[np.uint64(tree.coordinate[other]), own] += product * (other != node)
+            above = tree.parent[other]
     return cost
 
 
@@ -232,19 +261,24 @@ def _look_up(curve: Array, value: float) -> tuple[float, float]:
 
 @kernel
 def _solve_in_place(matrix: Array, vector: Array) -> None:
-    """Gaussian elimination; a positive definite matrix needs no pivoting."""
-    size = len(vector)
-    for pivot in range(size):
-        for row in range(pivot + 1, size):
-            factor = matrix[row, pivot] / matrix[pivot, pivot]
+    """Gaussian elimination; a positive definite matrix needs no pivoting.
+
+    It starts with the last coordinates, which are the feet's, so the legs stay uncoupled.
+    """
+    for index in range(len(vector) - 1, -1, -1):
+        pivot = np.uint64(index)
+        inverse = 1 / matrix[pivot, pivot]
+        for row in range(pivot):
+            factor = matrix[pivot, row] * inverse
             if factor != 0:
                 vector[row] -= factor * vector[pivot]
-                for column in range(pivot, size):
+                for column in range(row + np.uint64(1)):
                     matrix[row, column] -= factor * matrix[pivot, column]
-    for row in range(size - 1, -1, -1):
-        for column in range(row + 1, size):
-            vector[row] -= matrix[row, column] * vector[column]
-        vector[row] /= matrix[row, row]
+    for row in range(np.uint64(len(vector))):
+        known = 0.0
+        for column in range(row):
+            known += matrix[row, column] * vector[column]
+        vector[row] = (vector[row] - known) / matrix[row, row]
 
 
 @kernel

@@ -1,7 +1,7 @@
 """Read the kinematic tree out of an OpenSim model, and let OpenSim confirm it."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import opensim
@@ -24,6 +24,7 @@ _PLAIN_JOINTS: dict[str, tuple[tuple[int, Vector, int], ...]] = {
     "FreeJoint": ((SLIDE, X, 3), (SLIDE, Y, 4), (SLIDE, Z, 5), *_TURNS),
 }
 _AGREEMENT = 1e-5
+_Move: TypeAlias = tuple[int, Any, str | None, Callable[[Array], Array] | None]
 
 
 class UnsupportedModelError(Exception):
@@ -73,7 +74,7 @@ def _joint_nodes(rig: Rig, joint: Any, parent: int, first: int) -> list[_Node]:
     nodes = [_Node(parent, _in_body(joint.getParentFrame()))]
     for move, axis, name, function in _moves(joint):
         coordinate, values = _independent(rig, name)
-        curve = values if function is None else np.array([function(value) for value in values])
+        curve = values if function is None else function(values)
         nodes.append(_Node(first + len(nodes) - 1, np.eye(4), move, axis, coordinate, curve))
     return [
         *nodes,
@@ -81,7 +82,7 @@ def _joint_nodes(rig: Rig, joint: Any, parent: int, first: int) -> list[_Node]:
     ]
 
 
-def _moves(joint: Any) -> list[tuple[int, Any, str | None, Callable[[float], float] | None]]:
+def _moves(joint: Any) -> list[_Move]:
     """Return each move of a joint: its kind, axis, coordinate, and function of that coordinate."""
     kind = joint.getConcreteClassName()
     if kind in _PLAIN_JOINTS:
@@ -90,15 +91,15 @@ def _moves(joint: Any) -> list[tuple[int, Any, str | None, Callable[[float], flo
     if kind != "CustomJoint":
         raise UnsupportedModelError(f"a {kind}")
     transform = opensim.CustomJoint.safeDownCast(joint).getSpatialTransform()
-    custom_moves: list[tuple[int, Any, str | None, Callable[[float], float] | None]] = []
+    custom_moves: list[_Move] = []
     for index in (3, 4, 5, 0, 1, 2):  # Its translations are along the parent's axes.
         axis = transform.getTransformAxis(index)
         names = axis.getCoordinateNamesInArray()
         if names.getSize() > 1:
             raise UnsupportedModelError(f"an axis of {joint.getName()} with two coordinates")
-        function = _scalar(axis.getFunction())
+        function = _elementwise(axis.getFunction())
         name = names.get(0) if names.getSize() else None
-        if name or function(0.0):
+        if name or function(np.zeros(1))[0]:
             custom_moves.append(
                 (SLIDE if index > 2 else TURN, axis.getAxis().to_numpy(), name, function)
             )
@@ -117,8 +118,17 @@ def _independent(rig: Rig, name: str | None) -> tuple[int, Array]:
     return rig.leg_coordinates.index(inputs[0]), np.array([follow([value]) for value in CURVE_GRID])
 
 
-def _scalar(function: Any) -> Callable[[float], float]:
-    return lambda value: float(function.calcValue(opensim.Vector(1, float(value))))
+def _elementwise(function: Any) -> Callable[[Array], Array]:
+    """Return an OpenSim function for arrays. A straight line needs only two of the slow calls."""
+    argument = opensim.Vector(1, 0.0)
+
+    def at(value: float) -> float:
+        argument.set(0, value)
+        return float(function.calcValue(argument))
+
+    if function.getConcreteClassName() in ("LinearFunction", "Constant"):
+        return lambda values: at(0.0) + (at(1.0) - at(0.0)) * values
+    return lambda values: np.array(list(map(at, values.tolist())))
 
 
 def _in_body(frame: Any) -> Array:
