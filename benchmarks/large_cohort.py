@@ -28,6 +28,7 @@ from imuatlas.placement.cross_validation.cohort import SensorPartition
 from imuatlas.recordings.processing import ProcessedRecording, process_recordings
 from imuatlas.recordings.traits import Traits
 from imuatlas.runtime.child_pool import native_children
+from imuatlas.runtime.memory import reuse_freed_memory
 from imuatlas.runtime.parallel import cores, use_cores
 from imuatlas.runtime.stopwatch import Stopwatch
 from imuatlas.types import silent
@@ -57,6 +58,7 @@ def varied(recording: ProcessedRecording, number: int) -> ProcessedRecording:
 
 def run(data: Path, scratch: Path, copies: int, partitions: int) -> None:
     """Run the study, or on one core only the first of some partitions, and store the times."""
+    reuse_freed_memory()  # As the command and the workers do.
     stopwatch, runners = Stopwatch(), read_manifest(data / "running.toml").recordings
     fitted = process_recordings(runners, scratch / "cache", "compiled", stopwatch, silent)
     native_children.close()

@@ -40,6 +40,14 @@ class EventTimes:
         """Return the index at which each sensor's events begin, and then their total number."""
         return np.searchsorted(self.sensor, np.arange(sensors + 1))
 
+    def take(self, sensors: Indices) -> "EventTimes":
+        """Return the events of some sensors, which may repeat, numbered in the order given."""
+        starts = self.starts(int(sensors.max(initial=0)) + 1)
+        counts = np.diff(starts)[sensors]
+        shifts = np.repeat(starts[sensors] - (np.cumsum(counts) - counts), counts)
+        sensor = np.repeat(np.arange(len(sensors)), counts)
+        return EventTimes(sensor, self.time_s[np.arange(len(sensor)) + shifts])
+
     def by_event(self) -> dict[Event, "EventTimes"]:
         """Split events whose ``sensor`` is 4 × sensor + the event's index in ``EVENTS``."""
         parts = EventTimes(self.sensor >> 2, self.time_s).split(self.sensor & 3, len(EVENTS))
@@ -66,7 +74,8 @@ def merge_sorted(parts: Sequence[EventTimes]) -> tuple[EventTimes, Indices]:
     """Return the events of all parts in order, and each one's index in their concatenation."""
     sensor = np.concatenate([part.sensor for part in parts])
     time_s = np.concatenate([part.time_s for part in parts])
-    order = _merged(sensor, time_s, np.cumsum([0, *(len(part.sensor) for part in parts)]))
+    starts = np.cumsum([0, *(len(part.sensor) for part in parts)])
+    order = _merged(sensor, time_s, starts, int(sensor.max(initial=-1)) + 1)
     return EventTimes(sensor[order], time_s[order]), order
 
 
@@ -134,11 +143,11 @@ def _by_kind(
 
 
 @kernel
-def _merged(sensor: Indices, time_s: Array, starts: Indices) -> Indices:
+def _merged(sensor: Indices, time_s: Array, starts: Indices, sensors: int) -> Indices:
     """Return the order that merges sorted runs. Of equal events, the earlier run's comes first."""
     order, heads, count = np.empty(len(sensor), np.int64), starts[:-1].copy(), 0
     head_s = np.empty(len(heads))
-    for current in range(sensor.max() + 1 if len(sensor) else 0):
+    for current in range(sensors):
         for run, head in enumerate(heads):
             head_s[run] = (
                 time_s[head] if head < starts[run + 1] and sensor[head] == current else np.inf

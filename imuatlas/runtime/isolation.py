@@ -28,6 +28,7 @@ from typing import Any, NoReturn
 import psutil
 
 from imuatlas.errors import InputError, is_disk_full
+from imuatlas.runtime.memory import reuse_freed_memory
 from imuatlas.runtime.parallel import cores, use_cores
 from imuatlas.runtime.scratch import scratch_prefix
 from imuatlas.types import Progress, silent
@@ -233,6 +234,7 @@ def _answer_requests(scratch: Path, warm_up: str) -> None:
         print(json.dumps([fraction, message]), file=pipe, flush=True)
 
     defer_garbage_collection()
+    reuse_freed_memory()
     if warm_up:
         with contextlib.suppress(Exception):  # A call will meet the same fault, and report it.
             pkgutil.resolve_name(warm_up)()

@@ -29,6 +29,7 @@ ZIP_ERRORS = (
 
 _FACTS = "facts.json"
 _KEPT_MEMBERS = 32
+_SAMPLE_BYTES, _WORTHWHILE_RATIO = 4096, 0.6
 
 
 @contextmanager
@@ -73,8 +74,20 @@ def write_arrays(
         zipfile.ZipFile(partial, "w", method, compresslevel=1) as file,
     ):
         for name, values in members:
+            is_wasted = method == zipfile.ZIP_DEFLATED and not _compresses_well(values)
+            file.compression = zipfile.ZIP_STORED if is_wasted else method
             with file.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, np.asanyarray(values), allow_pickle=False)
+
+
+def _compresses_well(values: NDArray[Any]) -> bool:
+    """Try a part of an array. Noise and small arrays cost the most time for the least gain."""
+    if values.nbytes < 4 * _SAMPLE_BYTES:
+        return False
+    count = _SAMPLE_BYTES // max(values.itemsize, 1)
+    start = max(values.size - count, 0) // 2
+    sample = values.flat[start : start + count].tobytes()
+    return len(zlib.compress(sample, 1)) < _WORTHWHILE_RATIO * len(sample)
 
 
 def read_arrays(path: Path) -> tuple[dict[str, NDArray[Any]], Any]:

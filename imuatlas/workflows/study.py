@@ -18,6 +18,7 @@ from imuatlas.placement.result import StudyResult
 from imuatlas.placement.spec import StudySpec
 from imuatlas.recordings.processing import ProcessedRecording, process_recordings
 from imuatlas.runtime.child_pool import native_children
+from imuatlas.runtime.memory import release_freed_memory
 from imuatlas.runtime.result_folders import REPORT, SUMMARY, result_folder, writable
 from imuatlas.runtime.stopwatch import Stopwatch
 from imuatlas.runtime.storage import is_intact, write_text
@@ -135,6 +136,7 @@ def finish_study(
         if any(detector.name == ATLAS and detector.entry() for detector in cohort.detectors):
             result.summary.notices += membership_notices(cohort.trials)
     del cohort
+    release_freed_memory()
     progress(0.9, "Choosing the best sites")
     with stopwatch.stage("recommendation"):
         result.summary.recommendations = [

@@ -1,3 +1,5 @@
+import zipfile
+
 import numpy as np
 import pytest
 
@@ -22,3 +24,12 @@ def test_a_file_that_counts_as_intact_reads_as_it_was_written(tmp_path, compress
 def test_a_missing_or_empty_file_is_not_intact(tmp_path):
     (tmp_path / "empty.npz").touch()
     assert not any(is_intact(tmp_path / name) for name in ("empty.npz", "missing.npz"))
+
+
+def test_only_what_compresses_well_is_compressed(tmp_path):
+    arrays = {"noise": np.random.default_rng(0).normal(size=10_000), "even": np.ones(10_000)}
+    write_arrays(tmp_path / "arrays.npz", arrays)
+    with zipfile.ZipFile(tmp_path / "arrays.npz") as archive:
+        methods = [archive.getinfo(f"{name}.npy").compress_type for name in arrays]
+    assert methods == [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED]
+    np.testing.assert_equal(read_arrays(tmp_path / "arrays.npz")[0], arrays)

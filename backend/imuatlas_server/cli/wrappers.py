@@ -38,8 +38,10 @@ def fast_startup() -> Iterator[None]:
     OpenSim loads in a child process while the block imports the library.
     """
     from imuatlas.runtime.isolation import defer_garbage_collection, prestarted_child
+    from imuatlas.runtime.memory import reuse_freed_memory
 
     defer_garbage_collection()
+    reuse_freed_memory()
     with prestarted_child("imuatlas.body.native.tracking:warm_up"):
         yield
     gc.freeze()  # Or the interpreter would search all that is loaded for garbage before it ends.

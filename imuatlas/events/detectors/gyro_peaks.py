@@ -211,9 +211,11 @@ class GyroPeaksRunner(BatchRunner):
         models: PerSensor = {}
         for side in SIDES:
             folds, trials = batch.person.folds[side], enumerate(batch.person.trials)
-            gyro = np.concatenate([batch.values(side, i)[:, 3:] for i in batch.trials], axis=2)
+            distinct, among = batch.distinct_gyroscopes(side)
+            gyro = np.dstack([batch.values(side, i)[distinct, 3:] for i in batch.trials])
             masks = np.hstack([folds.training(i, t.time_s) & t.usable for i, t in trials])
-            models[self._name, side] = np.stack([fit_axes(gyro, mask) for mask in masks], axis=1)
+            axes = np.stack([fit_axes(gyro, mask) for mask in masks], axis=1)
+            models[self._name, side] = axes[among]
         return models
 
     def detect(
@@ -221,15 +223,22 @@ class GyroPeaksRunner(BatchRunner):
     ) -> dict[ScoreKey, EventTimes]:
         """Detect in and around each fold with that fold's axes, and join the folds."""
         spans, axes = batch.person.folds[side].spans[trial], models[self._name, side]
-        time_s, gyro = batch.person.trials[trial].time_s, batch.values(side, trial)[:, 3:]
+        distinct, among = batch.distinct_gyroscopes(side)
+        # Sensors from different sites can be misplaced into one orientation.
+        if is_shared := len(distinct) < len(among) and np.array_equal(axes[distinct][among], axes):
+            axes = axes[distinct]
+        time_s = batch.person.trials[trial].time_s
+        gyro = batch.values(side, trial)[distinct if is_shared else slice(None), 3:]
         margin = round(_FULL_LOOK_AHEAD_S * RATE_HZ)
         by_fold = []
         for span in spans:
             first, last = np.searchsorted(time_s, span.span_s)
             near = slice(max(first - margin, 0), last + margin)
             by_fold.append(detect_swings(time_s[near], gyro[:, :, near], axes[:, span.fold]))
-        events = join_folds(spans, by_fold).by_event()
-        return {ScoreKey(self._name, 4, event): times for event, times in events.items()}
+        return {
+            ScoreKey(self._name, 4, event): times.take(among) if is_shared else times
+            for event, times in join_folds(spans, by_fold).by_event().items()
+        }
 
     def thresholds(self, models: PerSensor, side: Side) -> dict[str, Array]:
         """Return the axes, from which the overlay is drawn."""

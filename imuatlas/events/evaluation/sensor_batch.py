@@ -38,6 +38,10 @@ class SensorBatch(ABC):
         """The indices of the person's trials."""
         return range(len(self.person.trials))
 
+    def distinct_gyroscopes(self, side: Side) -> tuple[Indices, Indices]:
+        """Return the sensors whose gyroscopes differ, and each sensor's index among those."""
+        return np.arange(self.size), np.arange(self.size)
+
     def values(self, side: Side, trial: int) -> Float32Array:
         """Return (sensor, 6, time) in m/s² and rad/s, on the trial's clock of 100 Hz."""
         time_s = self.person.trials[trial].time_s
@@ -97,6 +101,19 @@ class SimulatedBatch(SensorBatch):
             return mounts if wearing is None else misplace(mounts, side, self.segment, wearing)
 
         return self.memo(("mounts", side, trial), worn)
+
+    def distinct_gyroscopes(self, side: Side) -> tuple[Indices, Indices]:
+        """Ideal gyroscopes that are turned alike read the same anywhere on a rigid segment."""
+        if not self.model.is_ideal:
+            return super().distinct_gyroscopes(side)
+
+        def distinct() -> tuple[Indices, Indices]:
+            rotations = np.hstack([self.mounts(side, trial).rotations for trial in self.trials])
+            numbers: dict[bytes, int] = {}
+            among = [numbers.setdefault(matrix.tobytes(), len(numbers)) for matrix in rotations]
+            return np.unique(among, return_index=True)[1], np.array(among)
+
+        return self.memo(("distinct gyroscopes", side), distinct)
 
     def readings(self, side: Side, trial: int) -> Readings:
         """Return one leg's signals at the sensors' own sampling rate."""

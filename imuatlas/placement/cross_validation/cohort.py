@@ -107,9 +107,9 @@ class Cohort:
         by_person = [
             [self.detections[index] for index in group.recordings] for group in self.groups
         ]
-        evaluation = Evaluation(
-            self.people, self._runners, self.spec, self.grid, self.scores, by_person
-        )
+        # In a new installation, two workers then compile different kernels and load each other's.
+        runners = self._runners[:: -1 if partition.number % 2 else 1]
+        evaluation = Evaluation(self.people, runners, self.spec, self.grid, self.scores, by_person)
         done, total = 0.0, len(self.groups) * len(self._sites(partition)) / len(SIDES)
         for groups in self.conditions.values():
             for segment, rows in self._rows(partition).items():

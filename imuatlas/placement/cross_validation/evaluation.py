@@ -22,12 +22,13 @@ from imuatlas.events.event_times import EventTimes
 from imuatlas.placement.results.detections import Detections
 from imuatlas.placement.results.scores import SiteScores
 from imuatlas.placement.spec import StudySettings
+from imuatlas.runtime.memory import release_freed_memory
 from imuatlas.runtime.parallel import parallel_map
 from imuatlas.sensors.grid import Grid
 from imuatlas.types import SIDES, Indices, Segment, Side
 
 _FITTING_FRACTION = 0.3  # Of the progress bar.
-_MAX_FITTED = 8200  # Sensors of all people together, whose statistics and models take 90 kB each.
+_MAX_FITTED = 5500  # Sensors of all people together, whose statistics and models take 90 kB each.
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,8 @@ class Evaluation:
         for part in parts:
             for fraction in self._test_all(groups, segments, part, next(by_part)):
                 advance((1 - _FITTING_FRACTION) * fraction / len(parts))
+            if len(parts) > 1:
+                release_freed_memory()
 
     def _test_all(
         self,
