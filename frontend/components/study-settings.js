@@ -3,7 +3,7 @@
 import { ApiError } from "../lib/api.js";
 import { keysOf } from "../lib/collections.js";
 import { h } from "../lib/dom.js";
-import { INSTRUMENTS, optionsOf, SENSOR_PRESETS } from "../lib/labels.js";
+import { INSTRUMENTS, optionsOf, PUBLISHED_DETECTORS, SENSOR_PRESETS } from "../lib/labels.js";
 import {
   checkbox,
   checkedValues,
@@ -38,13 +38,13 @@ const SENSOR_FIELDS = {
 export function studySettings(options, initial) {
   const sensor = sensorSettings(options, initial.sensor);
   const signals = select("Instruments", optionsOf(INSTRUMENTS), initial.signals);
-  const lookAhead = numberInput("Look-ahead, ms", initial.look_ahead_ms, "no limit");
+  const lookAhead = numberInput("Longest acceptable delay, ms", initial.look_ahead_ms, "no limit");
   const detectors = options.detectors.map(({ name, title, about }) =>
     checkbox(
       name,
       initial.detectors.includes(name),
       h("b", {}, title),
-      h("span", { class: "quiet" }, about),
+      h("span", { class: "quiet" }, about, PUBLISHED_DETECTORS.includes(name) && " (published)"),
     ),
   );
   const rules = select(

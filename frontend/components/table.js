@@ -1,6 +1,6 @@
 /** Tables, all of which can be saved as CSV. */
 
-import { fill, h } from "../lib/dom.js";
+import { fill, h, narrowWindow } from "../lib/dom.js";
 import { saveCsv } from "../lib/saving.js";
 import { button } from "./controls.js";
 
@@ -26,22 +26,42 @@ const PAGE_ROWS = 10;
  * @param {Node} [corner] A control that is shown in place of the first heading.
  */
 export function table(title, headings, rows, corner) {
-  const head = headings.map((heading) => h(heading ? "th" : "td", {}, heading));
+  const head = headings.map((heading) => h(heading ? "th" : "td", {}, withUnitsJoined(heading)));
   if (corner) head[0]?.replaceChildren(corner);
   const body = h(
     "tbody",
     {},
-    rows.map((cells) => h("tr", {}, ...headings.map((_, index) => h("td", {}, cells[index])))),
+    rows.map((cells) =>
+      h("tr", {}, ...headings.map((heading, i) => h("td", { "data-heading": heading }, cells[i]))),
+    ),
   );
   const read = () => [
     headings.filter(Boolean),
     ...[...body.rows].map((row) => [...row.cells].filter((_, i) => headings[i]).map(cellText)),
   ];
-  return withSaveButton(title, h("tr", {}, head), body, read);
+  const element = withSaveButton(title, h("tr", {}, head), body, read);
+  if (!corner && element.firstElementChild) stackWhenTooWide(element.firstElementChild);
+  return element;
+}
+
+/**
+ * On a phone, gives each row of a table that does not fit a block of its own, with labelled cells.
+ * @param {Element} box The element in which the table would otherwise scroll.
+ */
+function stackWhenTooWide(box) {
+  let width = 0;
+  function fit() {
+    if (box.clientWidth === width) return;
+    width = box.clientWidth;
+    box.classList.remove("stacked");
+    box.classList.toggle("stacked", narrowWindow.matches && box.scrollWidth > width + 1);
+  }
+  new ResizeObserver(() => requestAnimationFrame(fit)).observe(box);
 }
 
 /**
  * Returns a long table that sorts by any column and shows some rows at a time, but saves them all.
+ * A column without any value is not shown.
  * @template Row
  * @param {string} title
  * @param {Column<Row>[]} columns
@@ -82,13 +102,21 @@ export function sortableTable(title, columns) {
   }
 
   function draw() {
+    const isEmpty = columns.map(
+      ({ value }) => rows.length > 0 && rows.every((row) => (value(row) ?? null) === null),
+    );
     head.forEach((cell, index) => {
+      cell.hidden = Boolean(isEmpty[index]);
       cell.ariaSort = index === sortedBy ? (direction > 0 ? "ascending" : "descending") : null;
     });
     /** @param {Row} row */
     const cells = (row) =>
-      columns.map(({ show, value, numeric }) =>
-        h("td", { class: numeric && "number" }, show ? show(row) : String(value(row) ?? "–")),
+      columns.map(({ show, value, numeric }, index) =>
+        h(
+          "td",
+          { class: numeric && "number", hidden: isEmpty[index] },
+          show ? show(row) : String(value(row) ?? "–"),
+        ),
       );
     fill(
       body,
@@ -137,6 +165,14 @@ function withSaveButton(title, head, body, read, paging = []) {
       button("Save as CSV", () => saveCsv(title, read()), saveAttributes),
     ),
   );
+}
+
+/**
+ * Keeps a heading's unit from being broken, and a degree sign from standing alone on a line.
+ * @param {string} heading
+ */
+function withUnitsJoined(heading) {
+  return heading.replace(/ (?=°$)|(?<=%) /g, "\u00a0");
 }
 
 /**

@@ -2,6 +2,9 @@
 
 /** @typedef {Node | string | false | null | undefined} Child */
 
+/** Matches on a phone, as the stylesheets' narrowest layout does. */
+export const narrowWindow = matchMedia("(width < 640px)");
+
 /**
  * Creates an element. An attribute that is `false`, `null` or `undefined` is left out.
  * @template {keyof HTMLElementTagNameMap} Tag

@@ -2,6 +2,9 @@
 
 import { formatList } from "./format.js";
 
+/** The detectors of Uhlenberg, Derungs and Amft (2023). */
+export const PUBLISHED_DETECTORS = ["a1", "a2a", "a2b", "a2c"];
+
 /** @type {Record<Api.SensorModel["preset"], string>} */
 export const SENSOR_PRESETS = {
   ideal: "Ideal",

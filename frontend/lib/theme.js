@@ -45,7 +45,8 @@ export function themed(figure) {
     if (typeof value === "string") return (isColour && colours[value]) || value;
     if (typeof value !== "object" || !value) return value;
     if (Array.isArray(value)) {
-      const isData = value.length > 40 && !(isColour && typeof value[0] === "string");
+      const mayHoldColours = isColour ? typeof value[0] === "string" : isRecord(value[0]);
+      const isData = value.length > 40 && !mayHoldColours;
       return isData ? value : value.map((item) => copy(item, isColour));
     }
     return Object.fromEntries(
@@ -53,6 +54,14 @@ export function themed(figure) {
     );
   }
   return copy(figure, false);
+}
+
+/**
+ * Returns whether a value is an object such as a trace or an annotation, and not a row of data.
+ * @param {unknown} value
+ */
+function isRecord(value) {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
 function apply() {

@@ -92,14 +92,14 @@ class Region:
 
 
 def site_label(grid: Grid, site: Site, leg: str | None = None) -> str:
-    """Return a short name such as "right shank, R4 S5 (lateral)"."""
+    """Return a short name such as "right shank, lateral, ring 4, position 5"."""
     if single := grid.single(site):
         return f"{limb_words(site, leg)}, {single.name}"
     eighth = _eighth(grid, site)
     face = FACES[eighth // 2]
     if eighth % 2:
         face = f"{'front' if eighth in (1, 7) else 'back'}-{'lateral' if eighth < 4 else 'medial'}"
-    return f"{limb_words(site, leg)}, R{site.ring} S{site.position} ({face})"
+    return f"{limb_words(site, leg)}, {face}, ring {site.ring}, position {site.position}"
 
 
 def limb_words(site: Site, leg: str | None = None) -> str:

@@ -9,6 +9,10 @@ from imuatlas.sensors.grid import Grid, GridSpec, Site
 ROOT = Path(__file__).parents[2]
 TIMEOUT_MS = 1_200_000  # A training shares two cores with the other tests.
 expect.set_options(timeout=TIMEOUT_MS)
+# Only a table that sorts, or whose rows are ticked, may scroll sideways on a phone.
+_CLIPPED_RESULT_TABLES = """[...document.querySelectorAll(".table > .scrolls:not(:has(th > *))")]
+    .filter((box) => box.scrollWidth > box.clientWidth + 1)
+    .map((box) => box.firstChild.ariaLabel)"""
 
 
 def review(page, name, *, on_phone=False):
@@ -28,6 +32,9 @@ def review(page, name, *, on_phone=False):
         page.wait_for_timeout(1000)
     page.screenshot(path=ROOT / "build" / "screenshots" / f"{name}.png", full_page=True)
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    if page.viewport_size["width"] < 640:
+        clipped = page.evaluate(_CLIPPED_RESULT_TABLES)
+        assert not clipped, clipped
     page.evaluate((ROOT / "node_modules/axe-core/axe.min.js").read_text("utf-8"))
     violations = page.evaluate("axe.run().then((result) => result.violations)")
     serious = [

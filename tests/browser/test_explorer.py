@@ -146,7 +146,7 @@ def test_constraints_change_the_answer_and_choosing_a_site_flies_to_it(explorer)
     choose(page, "Longest acceptable delay", "50", "Your constraints")
     expect(answer).to_contain_text("No site can be recommended")
     answer.get_by_role("button", name="Run again for this device").click()
-    expect(page.get_by_label("Look-ahead, ms")).to_have_value("50")
+    expect(page.get_by_label("Longest acceptable delay, ms")).to_have_value("50")
 
 
 def test_comparing_pinning_sorting_and_saving(explorer):

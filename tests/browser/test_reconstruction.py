@@ -87,3 +87,7 @@ def test_five_people_get_an_answer_for_the_cohort(page, data):
     cohort = page.get_by_role("region", name="Over all people")
     expect(cohort).to_contain_text("clearly worse than FSTP, in 5 people walking")
     review(page, "gait-cohort", on_phone=True)
+    # Seven sensors make a figure of over sixty traces, all of which follow the theme.
+    page.emulate_media(color_scheme="dark")
+    measured = page.get_by_role("img", name="Tracked and measured signals").locator(".js-line")
+    expect(measured.nth(1)).to_have_css("stroke", "rgb(228, 233, 238)", timeout=60_000)

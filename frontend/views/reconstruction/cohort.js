@@ -23,7 +23,12 @@ const VARIABLES = {
 export function cohortAnswer({ setups, smallest, people, gait }) {
   const largest = setups.at(-1)?.setup;
   const rows = setups.map(({ setup, converged, errors }) => [
-    [h("b", {}, setup), h("span", { class: "quiet" }, ` ${setupLabel(setup)}`)],
+    h(
+      "div",
+      { class: "setup-name" },
+      h("b", {}, setup),
+      h("span", { class: "quiet" }, ` ${setupLabel(setup)}`),
+    ),
     String(converged),
     ...Object.keys(VARIABLES).map((name) => errorCell(errors[name])),
   ]);

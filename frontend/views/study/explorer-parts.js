@@ -1,13 +1,13 @@
 /** The linked views that a study and the atlas share, and the order in which they are drawn. */
 
 import { keysOf } from "../../lib/collections.js";
-import { nextPaint } from "../../lib/dom.js";
+import { narrowWindow, nextPaint } from "../../lib/dom.js";
 import { latestOnly } from "../../lib/latest-only.js";
 import { boxPlotCards } from "./box-plots.js";
 import { explorerStateOf, metricOf, selectionOf, siteIndex } from "./explorer-state.js";
 import { paperViewCard } from "./paper-view.js";
 import { recommendationView } from "./recommendation.js";
-import { mapColumns, narrowWindow, sensorMapsCard } from "./sensor-maps.js";
+import { mapColumns, sensorMapsCard } from "./sensor-maps.js";
 import { pinsCard, sensorsCard } from "./tables.js";
 import { toolbar } from "./toolbar.js";
 import { AUTOMATIC_SCALE, minusQuery } from "./url-state.js";

@@ -2,7 +2,7 @@
 
 import { keysOf } from "../../lib/collections.js";
 import { capitalised, formatList } from "../../lib/format.js";
-import { deviceLabel, METRICS, SEGMENTS } from "../../lib/labels.js";
+import { deviceLabel, METRICS, PUBLISHED_DETECTORS, SEGMENTS } from "../../lib/labels.js";
 import { bestSensor, METRIC_FORMATS, METRIC_MEANINGS } from "./metrics.js";
 import {
   detectorTitle,
@@ -11,7 +11,6 @@ import {
   eventsOf,
   eventWords,
   nearestSelection,
-  PUBLISHED_DETECTORS,
   peopleWords,
 } from "./selection.js";
 

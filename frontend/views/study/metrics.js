@@ -5,7 +5,7 @@ import { formatQuantity } from "../../lib/format.js";
 /** @type {Record<string, {label: string, decimals: number, unit: string, factor?: number}>} */
 export const METRIC_FORMATS = {
   mean_misplaced_mae_ms: { label: "Mean MAE, misplaced", decimals: 1, unit: "ms" },
-  misplaced_mae_ms: { label: "MAE, misplaced", decimals: 1, unit: "ms" },
+  misplaced_mae_ms: { label: "Median MAE, misplaced", decimals: 1, unit: "ms" },
   mae_ms: { label: "MAE, well placed", decimals: 1, unit: "ms" },
   nmae_pct: { label: "nMAE", decimals: 2, unit: "%" },
   bias_ms: { label: "Bias", decimals: 1, unit: "ms" },

@@ -3,10 +3,7 @@
 import { select } from "../../components/controls.js";
 import { distinct, itemAt, keysOf } from "../../lib/collections.js";
 import { capitalised, formatCount, formatList } from "../../lib/format.js";
-import { EVENTS, LEGS, optionsOf } from "../../lib/labels.js";
-
-/** The detectors of Uhlenberg, Derungs and Amft (2023). */
-export const PUBLISHED_DETECTORS = ["a1", "a2a", "a2b", "a2c"];
+import { EVENTS, LEGS, optionsOf, PUBLISHED_DETECTORS } from "../../lib/labels.js";
 
 /**
  * Returns the selection nearest to the requested one for which the study has scores.

@@ -2,15 +2,12 @@
 
 import { button, refillControls, select } from "../../components/controls.js";
 import { distinct, itemAt } from "../../lib/collections.js";
-import { fill, h } from "../../lib/dom.js";
+import { fill, h, narrowWindow } from "../../lib/dom.js";
 import { capitalised } from "../../lib/format.js";
 import { bodyFigures, bodyView } from "./body-view.js";
 import { scaleControls } from "./colour-scale.js";
 import { flatView } from "./flat-view.js";
 import { metricLabel } from "./metrics.js";
-
-/** Matches while the window is too narrow for a leg's maps to stand in one row. */
-export const narrowWindow = matchMedia("(width < 640px)");
 
 /** Returns the most maps that fit in a row, if there is a limit. */
 export const mapColumns = () => (narrowWindow.matches ? 2 : undefined);

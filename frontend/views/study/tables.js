@@ -92,7 +92,7 @@ export function sensorsCard(study, onPick) {
   function show(next) {
     const previous = state;
     state = next;
-    about.textContent = `${siteCaption(next.selection)}; a column that says so is a mean. R is the ring and S the position on it. The lowest error of many is flattered by being the lowest.`;
+    about.textContent = `${siteCaption(next.selection)}; a column that says so is a mean. The lowest of so many errors is optimistic, partly by chance.`;
     const column = 1 + Object.keys(METRIC_FORMATS).indexOf(next.metric);
     if (next.metric !== previous?.metric)
       list.show(rows(), column, next.metric === "recall" ? -1 : 1);

@@ -160,7 +160,10 @@ def shift_boxes(selection: ScoreSelection, *, ring: int = 1, position: int = 1) 
     if ring < 1 or position < 1 or (has_rings and not has_site):
         cause = f"It has no ring {ring} with a position {position} on thigh or shank."
         raise InputError("The study", cause, "Rings and positions count from 1.")
-    shifts: dict[Shift, str] = {"rotatory": f"round R{ring}", "translatory": f"along S{position}"}
+    shifts: dict[Shift, str] = {
+        "rotatory": f"round ring {ring}",
+        "translatory": f"along position {position}",
+    }
     samples = (
         (
             f"{segment.title()}, {shift}<br>{words}",
