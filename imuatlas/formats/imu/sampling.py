@@ -21,6 +21,10 @@ def sample_evenly(
     Instruments that fill the same rows keep their samples. If each has its own times, the slower
     one is interpolated to the times of the faster. Readings stay in the file's units.
     """
+    for column in (column for axes in columns.values() for column in axes):
+        if not np.isfinite(sheet.values[:, column]).any():
+            cause = f"Its column {sheet.names[column][:60]!r} is empty."
+            raise InputError(sheet.source, cause, "Export it again with all three axes.")
     readings = {signal: sheet.values[:, axes] for signal, axes in columns.items()}
     clocks = [row_times(sheet, axes[0], time_column, rate_hz) for axes in columns.values()]
     filled = np.array([np.isfinite(values).all(axis=1) for values in readings.values()])

@@ -188,3 +188,11 @@ def test_channels_inside_a_c3d(tmp_path):
 def test_times_with_thousands_separators_are_refused_by_line(export):
     with pytest.raises(InputError, match=r"Line 2 holds '1,000,000'"):
         read(export(timestamp=[f"{1e6 * (1 + t):,.0f}" for t in TIME_S]))
+
+
+def test_an_empty_axis_is_named(tmp_path):
+    rows = [f"{row / 100},0.1,9.8,0.2,0.5,{row % 7}," for row in range(200)]
+    heading = "time,acc_x,acc_y,acc_z,gyro_x,gyro_y,gyro_z"
+    (tmp_path / "imu.csv").write_text("\n".join([heading, *rows, ""]))
+    with pytest.raises(InputError, match="column 'gyro_z' is empty"):
+        read_imu(read_sheet(tmp_path / "imu.csv"), ImuFormat())
