@@ -9,7 +9,7 @@ WITH_NODE := PATH="$(CURDIR)/$(BIN):$$PATH"
 # Tests spend part of their time waiting for servers, so there is one worker more than two cores.
 WORKERS ?= 3
 PYTEST := $(BIN)/pytest --no-loadscope-reorder
-# The tests start hundreds of interpreters, which may not be allowed to keep bytecode themselves.
+# Every job and test starts interpreters, which may not be allowed to keep bytecode themselves.
 COMPILE := $(BIN)/python -m compileall -q imuatlas backend worker
 
 .PHONY: run install test test-quick lint format types FORCE
@@ -55,6 +55,7 @@ types: .venv/installed-dev node_modules/.package-lock.json
 .venv/installed: .venv/pyvenv.cfg pyproject.toml constraints.txt
 	@echo "Installing IMU Atlas into .venv; the first time takes a minute or two."
 	$(PIP) --editable .
+	@$(COMPILE)
 	@touch $@
 
 .venv/installed-test: .venv/installed
