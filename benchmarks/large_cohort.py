@@ -10,6 +10,7 @@ import shutil
 import sqlite3
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -56,8 +57,8 @@ def varied(recording: ProcessedRecording, number: int) -> ProcessedRecording:
     )
 
 
-def run(data: Path, scratch: Path, copies: int, partitions: int) -> None:
-    """Run the study, or on one core only the first of some partitions, and store the times."""
+def run(data: Path, scratch: Path, copies: int, partitions: int, number: int) -> None:
+    """Run the study, or on one core only one of some partitions, and store the times."""
     reuse_freed_memory()  # As the command and the workers do.
     stopwatch, runners = Stopwatch(), read_manifest(data / "running.toml").recordings
     fitted = process_recordings(runners, scratch / "cache", "compiled", stopwatch, silent)
@@ -66,18 +67,21 @@ def run(data: Path, scratch: Path, copies: int, partitions: int) -> None:
     spec, out = StudySpec(recordings=[r.spec for r in recordings]), scratch / f"study-{copies}"
     if partitions:
         use_cores(1)
-        partition = SensorPartition(0, partitions)
+        partition = SensorPartition(number, partitions)
         detect_partition(spec, recordings, scratch / "part", partition, stopwatch, silent)
     else:
         finish_study(spec, recordings, out, stopwatch, silent)
-    (scratch / "seconds.json").write_text(json.dumps(stopwatch.seconds))
+    (scratch / f"seconds-{number}.json").write_text(json.dumps(stopwatch.seconds))
 
 
-def measured(data: Path, scratch: Path, copies: int, partitions: int = 0) -> dict[str, float]:
+def measured(
+    data: Path, scratch: Path, copies: int, partitions: int = 0, number: int = 0
+) -> dict[str, float]:
     """Call ``run`` in a process of its own. Return its times by stage and its peak memory."""
     command = sys.executable, "-m", "benchmarks.large_cohort"
-    cost = cost_of(data, scratch, copies, partitions, command=command)
-    return json.loads((scratch / "seconds.json").read_text()) | {"peak_mb": cost.peak_mb}
+    cost = cost_of(data, scratch, copies, partitions, number, command=command)
+    seconds = json.loads((scratch / f"seconds-{number}.json").read_text())
+    return seconds | {"peak_mb": cost.peak_mb, "whole": cost.seconds}
 
 
 def print_explorer(data: Path, scratch: Path, study: Path) -> None:
@@ -111,6 +115,10 @@ def print_scaling(data: Path, scratch: Path) -> None:
     serial_s = cores() * sum(large[stage] for stage in _SERIAL_STAGES) + large["reading"]
     detection_s = cores() * large["detection"]
     task = measured(data, scratch, 10, max(_WORKERS))
+    with ThreadPoolExecutor() as pool:
+        pair = pool.map(lambda number: measured(data, scratch, 10, max(_WORKERS), number), (0, 1))
+        gain = 2 * task["whole"] / max(seconds["whole"] for seconds in pair)
+    print(f"Two single-core workers do its detection tasks {gain:.2f} times as fast as one.")
     fixed_s = 10 * task["reading"] + task["detection"] - detection_s / max(_WORKERS)
     print(
         f"Of one core: fitting {fitting_s:.0f} s, detection {detection_s:.0f} s, the fixed part of "

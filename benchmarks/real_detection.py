@@ -219,6 +219,7 @@ def print_speed(data: Path, scratch: Path) -> None:
         ("1 minute", 1, 1),
         ("1 hour", 60, 1),
         ("2 files of 1 hour", 60, 2),
+        ("8 hours", 480, 1),
     ):
         paths = [scratch / f"{minutes}-{copy}.csv" for copy in range(copies)]
         for path in (path for path in paths if not path.exists()):

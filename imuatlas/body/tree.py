@@ -167,7 +167,8 @@ def _linearise(
 
     # Each node's twist moves a point at v + ω × p. It is stored as (ω, v).
     twists, momentum = np.zeros((len(frames), 6)), np.empty(6)
-    for node in range(len(frames)):
+    for index in range(len(frames)):
+        node = np.uint64(index)
         for i in range(3):
             j, k = (i + 1) % 3, (i + 2) % 3
             if tree.move[node] == TURN:
