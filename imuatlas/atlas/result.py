@@ -232,6 +232,10 @@ class Atlas(StudyResult):
             np.array([person.stride_s for person in people]),
         )
 
+    def _metrics(self, view: ScoreKey) -> tuple[Array, Array]:
+        scores = self.scores(view)
+        return scores.placed, scores.misplaced
+
     def dimensions(self, recording: int) -> BodyDimensions:
         """Return the body of average size on which the atlas is drawn.
 

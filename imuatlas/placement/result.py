@@ -118,16 +118,19 @@ class StudyResult(StoredStudy):
             if detector in (None, key.detector) and phases in (None, key.phases)
             if key.event == event
         ]
-        groups = [g for g in self.summary.groups if participant in (None, g.participant)]
-        condition = condition or next((group.condition for group in groups), "")
-        groups = [group for group in groups if group.condition == condition]
+        everyone = enumerate(self.summary.groups)
+        groups = {index: g for index, g in everyone if participant in (None, g.participant)}
+        condition = condition or next((group.condition for group in groups.values()), "")
+        groups = {index: group for index, group in groups.items() if group.condition == condition}
         if not keys or not groups:
             asked = (detector, phases and f"{phases}-phase", event, condition, participant)
             cause = f"It has no result for {', '.join(map(str, filter(None, asked)))}."
             raise InputError("The study", cause, "Its summary lists its views and groups.")
-        scores = self.scores(keys[0]).take([self.summary.groups.index(group) for group in groups])
+        placed, misplaced = (
+            values[list(groups)].astype(float, copy=False) for values in self._metrics(keys[0])
+        )
         both_legs = ScoreSelection(
-            keys[0], condition, participant, groups, scores.placed, scores.misplaced, self.grid
+            keys[0], condition, participant, list(groups.values()), placed, misplaced, self.grid
         )
         return both_legs.narrowed(side) if side else both_legs
 

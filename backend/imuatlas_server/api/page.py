@@ -11,6 +11,8 @@ from starlette.staticfiles import StaticFiles
 
 from imuatlas_server.installation import frontend_folder
 
+_KEPT = {"cache-control": "max-age=3600"}
+
 
 def page_routes() -> list[BaseRoute]:
     """Return the routes of the page, its modules and Plotly's script."""
@@ -23,12 +25,17 @@ def page_routes() -> list[BaseRoute]:
         return FileResponse(frontend / "index.html")
 
     async def script(request: Request) -> FileResponse:
-        response = FileResponse(plotly_js, headers={"cache-control": "max-age=3600"})
+        response = FileResponse(plotly_js, headers=_KEPT)
         response.chunk_size = 2**20  # Each chunk waits for its turn at the interpreter.
         return response
+
+    async def icon(request: Request) -> FileResponse:
+        # A browser looks for it again at every change of the address, and so of the view.
+        return FileResponse(frontend / "icon.svg", headers=_KEPT)
 
     return [
         Route("/", page, include_in_schema=False),
         Route("/vendor/plotly.min.js", script, include_in_schema=False),
+        Route("/static/icon.svg", icon, include_in_schema=False),
         Mount("/static", StaticFiles(directory=frontend)),
     ]

@@ -9,13 +9,13 @@ from imuatlas.events.evaluation.score_key import ScoreKey, score_keys_of
 from imuatlas.events.scoring import METRICS
 from imuatlas.placement.result import StudyResult
 from imuatlas.placement.results.selection import ScoreSelection, over_people
-from imuatlas.placement.results.statistics import statuses
+from imuatlas.placement.results.statistics import site_medians, statuses
 from imuatlas.sensors.regions import site_label, site_words
 from imuatlas.types import Segment, Side
 from imuatlas_server.api.responses import json_response
 from imuatlas_server.jobs.json_arrays import as_lists
 
-_MISPLACED = ("misplaced_mae_ms", "misplaced_nmae_pct", "misplaced_recall", "mean_misplaced_mae_ms")
+_MISPLACED, _MEAN = ("mae_ms", "nmae_pct", "recall"), "mean_misplaced_mae_ms"
 
 
 class StudyDetector(DetectorFacts):
@@ -50,9 +50,12 @@ def detectors_of(study: StudyResult) -> list[StudyDetector]:
 
 def sensor_scores(study: StudyResult, selection: ScoreSelection) -> Response:
     """Return a list of ``SensorScore``, in the order of the grid."""
-    grid, leg, columns = study.grid, selection.leg_name, (*METRICS, *_MISPLACED)
+    grid, leg = study.grid, selection.leg_name
+    columns = (*METRICS, *(f"misplaced_{name}" for name in _MISPLACED), _MEAN)
     counts = np.nansum(selection.scores[:, :, :2], axis=0)
-    rows = as_lists(np.column_stack([counts, *(over_people(selection, c) for c in columns[2:])]))
+    placed = site_medians(selection.scores, METRICS[2:])
+    misplaced = site_medians(selection.misplaced, _MISPLACED)
+    rows = as_lists(np.column_stack([counts, *placed, *misplaced, over_people(selection, _MEAN)]))
     names = study.memo(
         ("names", leg),
         lambda: [
@@ -65,7 +68,7 @@ def sensor_scores(study: StudyResult, selection: ScoreSelection) -> Response:
             for site in grid.sites
         ],
     )
-    states = statuses(selection.median("nmae_pct")).tolist()
+    states = statuses(placed[METRICS[2:].index("nmae_pct")]).tolist()
     scores = [
         name | {"status": status, "metrics": dict(zip(columns, row, strict=True))}
         for name, status, row in zip(names, states, rows, strict=True)

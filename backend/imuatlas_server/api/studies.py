@@ -1,5 +1,6 @@
 """What the routes of a finished study are handed: the study, and a selection of its scores."""
 
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -37,15 +38,30 @@ class ViewQuery:
 
     def select(self, study: StudyResult, **people: Any) -> ScoreSelection:
         """Return those scores, for the people that keywords of ``StudyResult.select`` choose."""
-        events = list(dict.fromkeys(self.events or [self.event]))
-        first = study.select(detector=self.detector, phases=self.phases, event=events[0], **people)
-        if len(events) == 1:
-            return first
+        events = tuple(dict.fromkeys(self.events or [self.event]))
+        select = _select if study.uploads() else _select_once  # An upload can be replaced.
+        # A view's figures are asked for together, and all but the first find its scores kept.
+        with study.memo("selecting", threading.Lock):
+            return select(study, self.detector, self.phases, events, **people)
+
+
+def _select(
+    study: StudyResult,
+    detector: str | None,
+    phases: int | None,
+    events: Sequence[Event],
+    **people: Any,
+) -> ScoreSelection:
+    if len(events) > 1:
+        first = study.select(detector=detector, phases=phases, event=events[0], **people)
         detector = first.view.detector
-        phases = self.phases or min(_phase_models(study, detector, events), default=None)
-        return mean_over_events(
-            [study.select(detector=detector, phases=phases, event=e, **people) for e in events]
-        )
+        phases = phases or min(_phase_models(study, detector, events), default=None)
+    return mean_over_events(
+        [study.select(detector=detector, phases=phases, event=e, **people) for e in events]
+    )
+
+
+_select_once = lru_cache(maxsize=8)(_select)
 
 
 def _phase_models(study: StudyResult, detector: str, events: Sequence[Event]) -> set[int]:

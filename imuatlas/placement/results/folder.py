@@ -234,6 +234,14 @@ class StoredStudy:
         upload, prefix = self._upload(view.detector), f"{recording + 1}/{view.key}"
         return {n.partition("/")[2]: upload[n] for n in upload if n.startswith(prefix)}
 
+    def _metrics(self, view: ScoreKey) -> tuple[NDArray[Any], NDArray[Any]]:
+        """Return ``placed`` and ``misplaced`` of ``scores``, as stored and without a copy."""
+        if view in self.summary.views and self.summary.format_version > 1:
+            arrays = self._arrays(SCORES)
+            return arrays[f"{view.key}-placed"], arrays[f"{view.key}-misplaced"]
+        scores = self.scores(view)
+        return scores.placed, scores.misplaced
+
     def _arrays(self, name: str) -> StoredArrays:
         return self.memo(name, lambda: StoredArrays(self.folder / name))
 

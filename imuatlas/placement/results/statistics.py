@@ -43,10 +43,11 @@ def statuses(nmae: Array) -> np.ndarray:
 
 def median_over_people(nmae: Array) -> Array:
     """Return the (site,) median of (person, site) values, ignoring NaN but not infinity."""
-    ordered = np.sort(nmae, axis=0)  # NaN sorts last.
-    count = np.sum(~np.isnan(nmae), axis=0, keepdims=True)
-    low, high = (np.take_along_axis(ordered, i, axis=0) for i in ((count - 1) // 2, count // 2))
-    return np.asarray((low[0] + high[0]) / 2)
+    ordered = np.moveaxis(nmae, 0, -1).copy()
+    ordered.sort()  # NaN sorts last.
+    count = np.count_nonzero(~np.isnan(ordered), axis=-1, keepdims=True)
+    low, high = (np.take_along_axis(ordered, i, axis=-1) for i in ((count - 1) // 2, count // 2))
+    return np.asarray((low[..., 0] + high[..., 0]) / 2)
 
 
 def site_medians(scores: Array, metrics: Sequence[str]) -> list[Array]:
