@@ -4,6 +4,8 @@ import tempfile
 import threading
 import weakref
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from io import BufferedRandom
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
@@ -11,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 StoredArray: TypeAlias = Callable[[], NDArray[Any]]
-"""Returns the array, which may be changed in place. It takes memory only until it is dropped."""
+"""Returns the array, which takes memory only until it is dropped."""
 
-_SMALL_BYTES = 4096
+_SMALL_BYTES = 1024
 _Key = TypeVar("_Key")
 _Value = TypeVar("_Value")
 
@@ -28,20 +30,40 @@ class ArrayStore:
             weakref.finalize(self, self._file.close)
 
     def keep(self, values: NDArray[Any]) -> StoredArray:
-        """Store an array."""
+        """Store an array that will only be read."""
+        if self._file is None or values.nbytes < _SMALL_BYTES:
+            return lambda: values
+        offset = self._append(self._file, values)
+        return partial(self._read, self._file, offset, values.dtype, values.shape)
+
+    def keep_writable(self, values: NDArray[Any]) -> StoredArray:
+        """Store an array that may be changed in place. It is slower to open if it is small."""
         if self._file is None or values.nbytes < _SMALL_BYTES:
             return lambda: values
         file, dtype, shape = self._file, values.dtype, values.shape
-        with self._lock:
-            offset = file.seek(0, 2)
-            file.write(values.tobytes())
-            file.flush()
+        offset = self._append(file, values)
 
         def mapped() -> NDArray[Any]:
             with self._lock:
                 return np.asarray(np.memmap(file, dtype, "r+", offset, shape))
 
         return mapped
+
+    def _append(self, file: BufferedRandom, values: NDArray[Any]) -> int:
+        with self._lock:
+            offset = file.seek(0, 2)
+            file.write(np.ascontiguousarray(values).data)
+            file.flush()
+        return offset
+
+    def _read(
+        self, file: BufferedRandom, offset: int, dtype: np.dtype[Any], shape: tuple[int, ...]
+    ) -> NDArray[Any]:
+        values = np.empty(shape, dtype)
+        with self._lock:
+            file.seek(offset)
+            file.readinto(values.data)
+        return values
 
 
 class OnDemand(Mapping[_Key, _Value]):

@@ -56,7 +56,7 @@ class SiteScores:
 
     def kept_in(self, store: ArrayStore) -> Callable[[], "SiteScores"]:
         """Move the scores to a store, and return what opens them, to read or to fill in."""
-        packed = store.keep(np.concatenate(list(vars(self).values()), axis=2))
+        packed = store.keep_writable(np.concatenate(list(vars(self).values()), axis=2))
         ends = np.cumsum([0, *(values.shape[2] for values in vars(self).values())]).tolist()
 
         def opened() -> SiteScores:

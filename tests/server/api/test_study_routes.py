@@ -73,7 +73,14 @@ def test_signals_go_out_and_detections_come_and_go(client, job):
     ]
     assert statuses == ["ok"] + ["unavailable"] * 23
     assert ",mine," in client.get(f"{path}/files/sensors-mine.csv").text
+
+    detections = {"file": ("found.csv", b"sensor,event,time_s\nleft_shank_R1_S2,IC,1.5\n")}
+    client.post(f"{path}/detections", files=detections, data={"name": "mine"})
+    replaced = client.get(f"{path}/sensors", params={"detector": "mine"}).json()
+    assert [sensor["status"] for sensor in replaced[:2]] == ["unavailable", "ok"]
+
     assert client.delete(f"{path}/detections/mine").status_code == 204
+    assert client.get(f"{path}/sensors", params={"detector": "mine"}).status_code == 422
     assert "mine" not in [detector["name"] for detector in client.get(f"{path}/detectors").json()]
     left = {file["name"] for file in client.get(f"{path}/files").json()}
     assert left == {"sensors.csv", "sites.csv", "events.csv", "summary.json", "report.html"}
