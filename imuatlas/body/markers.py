@@ -28,6 +28,7 @@ LengthUnit: TypeAlias = Literal["mm", "cm", "m", "in"]
 
 MAX_FILLED_GAP_S = 0.1
 _MIN_RUN_S = 0.15
+_MAX_FILTERED = 40_000  # Frames times markers at once; a spline takes many times their memory.
 _LEG_RANGE_M = (0.35, 1.35)
 _TYPICAL_LEG_M = 0.9
 _MAX_JOINT_WIDTH_M = 0.25
@@ -194,7 +195,8 @@ def smooth_paths(raw_time_s: Array, raw_m: Array, cutoff_hz: float) -> Array:
     alike: dict[bytes, list[int]] = {}  # Markers with the same gaps are filtered together.
     for marker, seen in enumerate(np.isfinite(raw_m[:, :, 0]).T):
         alike.setdefault(seen.tobytes(), []).append(marker)
-    for markers in alike.values():
+    most = max(_MAX_FILTERED // len(raw_m), 1)
+    for markers in (m[i : i + most] for m in alike.values() for i in range(0, len(m), most)):
         seen = np.isfinite(raw_m[:, markers[0], 0])
         for start, end in runs(with_short_gaps(seen, rate_hz)):
             if end - start < max(_MIN_RUN_S * rate_hz, 4):
