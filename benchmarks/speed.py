@@ -1,7 +1,8 @@
 """The speed of studies: ``python -m benchmarks.speed DATA_FOLDER [PART]...``.
 
 The parts are ``plain``, one walk against standard tools; ``release``, cohorts and the browser
-against the first release; and ``large``, a cohort of 170. Each takes up to a quarter of an hour.
+against the first release; ``large``, a cohort of 170; and ``limits``, each stage against what the
+machine allows. Each takes up to a quarter of an hour.
 """
 
 import json
@@ -16,6 +17,7 @@ import numpy as np
 
 from benchmarks.against_release import print_comparison
 from benchmarks.explorer import time_what_if
+from benchmarks.hardware_limits import print_hardware_limits
 from benchmarks.large_cohort import print_scaling
 from benchmarks.printing import print_table
 from benchmarks.processes import Cost, cost_of
@@ -132,7 +134,12 @@ def print_one_walk(data: Path, scratch: Path) -> None:
     print_limits(data, walk, whole, timings_s["detection"], scratch)
 
 
-PARTS = {"plain": print_one_walk, "release": print_comparison, "large": print_scaling}
+PARTS = {
+    "plain": print_one_walk,
+    "release": print_comparison,
+    "large": print_scaling,
+    "limits": print_hardware_limits,
+}
 
 if __name__ == "__main__":
     for part in sys.argv[2:] or PARTS:
