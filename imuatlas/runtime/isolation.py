@@ -199,7 +199,8 @@ def _exit(scratch: Path | None) -> NoReturn:
     if scratch:
         with contextlib.suppress(OSError):
             os.chdir(scratch.parent)  # Windows cannot delete a working directory.
-        shutil.rmtree(scratch, ignore_errors=True)
+        for _ in range(3):  # The call in the main thread may write its answer there meanwhile.
+            shutil.rmtree(scratch, ignore_errors=True)
     os._exit(1)  # Native destructors can crash or hang, and nothing is left to save.
 
 
