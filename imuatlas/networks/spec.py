@@ -72,8 +72,7 @@ class PlacementJitter(Strict):
 class NetworkSettings(Strict):
     """A preset and any changes to it. A grid search tries every combination of listed values.
 
-    The name of a preset may be given in place of these settings. Changes that name no preset are
-    to `compact`.
+    The name of a preset may be given in place of these settings.
     """
 
     preset: Literal["linear", "convolutional", "compact", "published"] = "compact"
@@ -130,7 +129,7 @@ class LearningSettings(VirtualSensors):
     """How many cycles to simulate, shared evenly among the recordings."""
     placement: PlacementJitter = PlacementJitter()
     """How far each simulated cycle may shift and rotate the sensors."""
-    network: NetworkSettings = NetworkSettings(preset="linear")
+    network: NetworkSettings = NetworkSettings()
     """The size of the networks, and how they are trained."""
     folds: int = Field(default=5, ge=2, le=50)
     """The number of cross-validation folds. All of a person's data stay in one fold."""
@@ -156,7 +155,7 @@ class LearningSpec(LearningSettings):
     placement : dict, default ``{"shift_mm": 50, "turn_deg": 15}``
         How far each simulated cycle may shift and rotate the sensors. With ``standing_trial``,
         their tilt is taken to be calibrated.
-    network : str or dict, default "linear"
+    network : str or dict, default "compact"
         A preset, with any of ``hidden``, ``dropout``, ``learning_rate`` and ``steps``.
     folds : int, default 5
         The number of cross-validation folds.

@@ -20,7 +20,7 @@ from imuatlas.runtime.storage import read_arrays, write_arrays
 from imuatlas_server.cli import app
 
 # Fewer samples than the default, for a third of the time.
-SETTINGS = {"sensor_sets": ["STP"], "export": True, "samples": 1200}
+SETTINGS = {"sensor_sets": ["STP"], "export": True, "samples": 1200, "network": "linear"}
 WALKING = "dorschky/P01_walking"
 
 
@@ -28,7 +28,7 @@ WALKING = "dorschky/P01_walking"
 def trained(data, cache, tmp_path_factory):
     out = tmp_path_factory.mktemp("learnt")
     options = ["--sensor-set", "stp", "--export", "--cache", str(cache), "--out", str(out)]
-    options += ["--set", f"samples={SETTINGS['samples']}"]
+    options += ["--set", f"samples={SETTINGS['samples']}", "--network", "linear"]
     answer = CliRunner().invoke(app, ["learn", str(data / "overground.toml"), *options])
     assert "Moments from STP" in answer.output
     return open_learning(out)

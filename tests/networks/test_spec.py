@@ -1,34 +1,15 @@
 """Reading a manifest as a training."""
 
 import pytest
-from typer.testing import CliRunner
 
 from imuatlas import InputError
 from imuatlas.networks.spec import read_learning
-from imuatlas_server.cli import app
 
 
 def test_real_imus_choose_the_sensor_set(data):
     spec = read_learning(data / "measured.toml")
     assert (spec.sets(), spec.places("FST")) == (("FST",), ("thigh_r", "shank_r", "foot_r"))
     assert read_learning(data / "measured.toml", virtual=True).sets() == ("STP", "S", "F")
-
-
-@pytest.mark.parametrize(
-    ("options", "preset"),
-    [
-        ([], "linear"),
-        (["--set", "network.steps=5"], "compact"),
-        (["--network", "published"], "published"),
-    ],
-)
-def test_the_network_is_linear_unless_it_is_changed(data, tmp_path, monkeypatch, options, preset):
-    def refuse(spec, *_, **__):
-        raise InputError("The training", f"It got the preset {spec.network.preset}.", "")
-
-    monkeypatch.setattr("imuatlas.workflows.learning.run_learning", refuse)
-    command = ["learn", str(data / "overground.toml"), "--out", str(tmp_path), *options]
-    assert f"the preset {preset}." in CliRunner().invoke(app, command).output
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,10 @@ def learn(
         ),
     ] = None,
     network: Annotated[
-        str | None, typer.Option(help="linear (default), convolutional, compact or published.")
+        str | None,
+        typer.Option(
+            help="linear (the most accurate), convolutional, compact (default) or published."
+        ),
     ] = None,
     sensor: Annotated[
         str | None,
@@ -47,9 +50,7 @@ def learn(
     options = {"sensor_sets": sensor_set, "network": network, "sensor": sensor, "export": export}
     given: dict[str, Any] = {name: value for name, value in options.items() if value}
     from_manifest = read_learning(manifest, **given | sensor_setting(sensor))
-    # Without the default network, a change such as network.steps=50 gets a preset that has steps.
-    unset = {"network"} - from_manifest.model_fields_set
-    content = from_manifest.model_dump(exclude={"recordings", *unset})
+    content = from_manifest.model_dump(exclude={"recordings"})
     content["recordings"] = from_manifest.recordings
     for change in changes or []:
         apply_change(content, change)
