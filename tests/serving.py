@@ -63,25 +63,42 @@ def _has_a_call(child):
     return written.get("request", 0) > written.get("answer", 0)
 
 
+def _native_children(worker):
+    """Yield each of a worker's tasks with the child in which it runs OpenSim."""
+    for task in worker.children():
+        with contextlib.suppress(psutil.NoSuchProcess):
+            children = [c for c in task.children() if str(task.pid) in _command_line(c)]
+            yield from ((task, child) for child in children)
+
+
+def end_idle_opensim(worker):
+    """Make the next task start OpenSim anew. A kept one is done too soon to be paused."""
+    for _, child in _native_children(worker):
+        with contextlib.suppress(psutil.NoSuchProcess, FileNotFoundError):
+            if not _has_a_call(child):
+                child.kill()
+                all_gone([child])
+
+
 @contextlib.contextmanager
 def paused_in_opensim(worker, count=1):
     """Wait until ``count`` tasks have started OpenSim, and suspend it there during the block.
 
     So those tasks are certain to be running when the fault strikes, however quick the machine is.
-    Yields the processes: each task's, followed by its OpenSim's.
+    Call ``end_idle_opensim`` before starting them. Yields the processes: each task's, followed by
+    its OpenSim's.
     """
     paused = {}
 
     def all_paused():
-        for task in worker.children():
-            with contextlib.suppress(psutil.NoSuchProcess):
-                for child in task.children():
-                    if task not in paused and str(task.pid) in _command_line(child):
-                        child.suspend()
-                        if _has_a_call(child):
-                            paused[task] = child
-                        else:
-                            child.resume()
+        for task, child in _native_children(worker):
+            with contextlib.suppress(psutil.NoSuchProcess, FileNotFoundError):
+                if task not in paused:
+                    child.suspend()
+                    if _has_a_call(child):
+                        paused[task] = child
+                    else:
+                        child.resume()
         return len(paused) >= count
 
     try:

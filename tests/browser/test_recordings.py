@@ -10,7 +10,7 @@ from imuatlas.formats.reading import read_capture
 from imuatlas.recordings.processing import process_recording
 from tests.body.test_segment_poses import write_bvh
 from tests.browser.driving import click_at, new_project, review
-from tests.serving import all_gone, paused_in_opensim
+from tests.serving import all_gone, end_idle_opensim, paused_in_opensim
 
 
 def keep_recordings(page, is_kept_by_file):
@@ -36,11 +36,13 @@ def test_bad_files_and_jobs_say_why_and_a_running_job_can_be_cancelled(
     # No body has been fitted to this recording yet, so its study can be held in OpenSim.
     page.get_by_role("link", name="Back to the project").click()
     keep_recordings(page, {"short.trc": False, sound.name: False, unfitted.name: True})
+    end_idle_opensim(worker)
     page.get_by_role("button", name="Start study").click()
     with paused_in_opensim(worker) as processes:
         page.get_by_role("button", name="Cancel").click()
         expect(page.get_by_role("heading", name="The study was cancelled")).to_be_visible()
         assert all_gone(processes)
+    end_idle_opensim(worker)
     page.get_by_role("button", name="Try again").click()
     with paused_in_opensim(worker):
         expect(page.get_by_role("progressbar")).to_be_visible()

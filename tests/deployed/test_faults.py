@@ -17,6 +17,7 @@ from tests.deployments import Composed
 from tests.serving import (
     SMALL_GRID,
     all_gone,
+    end_idle_opensim,
     ended,
     is_alive,
     paused_in_opensim,
@@ -25,6 +26,11 @@ from tests.serving import (
 )
 
 SETTINGS = {"detectors": ["a2a", "learned"], "sensor": "low-cost", "grid": SMALL_GRID}
+
+
+def submit_to_pause(lab, files):
+    end_idle_opensim(lab.worker())
+    return submit_study(lab.client, files, **SETTINGS)
 
 
 def sensors_csv(lab, job):
@@ -73,7 +79,7 @@ def test_health_reports_every_part(lab, undisturbed):
 
 
 def test_a_worker_is_killed(lab, files, undisturbed):
-    job = submit_study(lab.client, files, **SETTINGS)
+    job = submit_to_pause(lab, files)
     with paused_in_opensim(lab.worker()) as processes:
         scratch = Path(processes[0].cwd())
         lab.kill_worker()
@@ -83,7 +89,7 @@ def test_a_worker_is_killed(lab, files, undisturbed):
 
 
 def test_the_api_is_killed_in_a_job_and_in_an_upload(lab, files, undisturbed):
-    job = submit_study(lab.client, files, **SETTINGS)
+    job = submit_to_pause(lab, files)
     with paused_in_opensim(lab.worker()), half_an_upload(lab, job["project_id"], files[0]):
         lab.stop("api", signal.SIGKILL)
     lab.start("api")
@@ -92,9 +98,9 @@ def test_the_api_is_killed_in_a_job_and_in_an_upload(lab, files, undisturbed):
 
 
 def test_the_broker_comes_back_empty(lab, files, first_job, undisturbed):
-    jobs = [submit_study(lab.client, files, **SETTINGS)]
+    jobs = [submit_to_pause(lab, files)]
     with paused_in_opensim(lab.worker()):
-        jobs.append(submit_study(lab.client, files, **SETTINGS))
+        jobs.append(submit_to_pause(lab, files))
         with paused_in_opensim(lab.worker(), count=2):  # Both slots are taken.
             jobs.append(submit_again(lab, first_job))
             lab.empty_broker()
@@ -126,7 +132,7 @@ def test_a_message_is_lost_or_doubled_and_a_job_is_cancelled_in_the_queue(
 def test_a_task_that_crashes_every_time_fails_after_three_and_the_worker_lives(
     lab, files, undisturbed
 ):
-    worker, job = lab.worker(), submit_study(lab.client, files, **SETTINGS)
+    worker, job = lab.worker(), submit_to_pause(lab, files)
     for _ in range(3):
         with paused_in_opensim(worker) as processes:
             processes[0].kill()
@@ -214,7 +220,7 @@ def test_files_of_the_same_name_do_not_mix(lab, generated, undisturbed, tmp_path
 def test_the_database_is_restarted(lab, files, undisturbed):
     if not isinstance(lab, Composed):
         pytest.skip("SQLite is no process.")
-    job = submit_study(lab.client, files, **SETTINGS)
+    job = submit_to_pause(lab, files)
     with paused_in_opensim(lab.worker()):
         lab.stop("postgres", signal.SIGINT)
     assert lab.client.get("/projects").status_code == lab.health()["status"] == 503
