@@ -11,7 +11,7 @@ from starlette.staticfiles import StaticFiles
 
 from imuatlas_server.installation import frontend_folder
 
-_KEPT = {"cache-control": "max-age=3600"}
+_CACHE_HEADERS = {"cache-control": "max-age=3600"}
 
 
 def page_routes() -> list[BaseRoute]:
@@ -25,13 +25,13 @@ def page_routes() -> list[BaseRoute]:
         return FileResponse(frontend / "index.html")
 
     async def script(request: Request) -> FileResponse:
-        response = FileResponse(plotly_js, headers=_KEPT)
+        response = FileResponse(plotly_js, headers=_CACHE_HEADERS)
         response.chunk_size = 2**20  # Each chunk waits for its turn at the interpreter.
         return response
 
     async def icon(request: Request) -> FileResponse:
         # A browser looks for it again at every change of the address, and so of the view.
-        return FileResponse(frontend / "icon.svg", headers=_KEPT)
+        return FileResponse(frontend / "icon.svg", headers=_CACHE_HEADERS)
 
     return [
         Route("/", page, include_in_schema=False),

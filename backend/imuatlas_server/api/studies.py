@@ -39,7 +39,7 @@ class ViewQuery:
     def select(self, study: StudyResult, **people: Any) -> ScoreSelection:
         """Return those scores, for the people that keywords of ``StudyResult.select`` choose."""
         events = tuple(dict.fromkeys(self.events or [self.event]))
-        select = _select if study.uploads() else _select_once  # An upload can be replaced.
+        select = _select if study.uploads() else _cached_select  # An upload can be replaced.
         # A view's figures are asked for together, and all but the first find its scores kept.
         with study.memo("selecting", threading.Lock):
             return select(study, self.detector, self.phases, events, **people)
@@ -61,7 +61,7 @@ def _select(
     )
 
 
-_select_once = lru_cache(maxsize=8)(_select)
+_cached_select = lru_cache(maxsize=8)(_select)
 
 
 def _phase_models(study: StudyResult, detector: str, events: Sequence[Event]) -> set[int]:
