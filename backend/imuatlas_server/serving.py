@@ -29,6 +29,7 @@ from imuatlas_server.deferred_start import DeferredStart
 from imuatlas_server.logs import start_logging
 from imuatlas_server.queues import QUEUES, Queue
 from imuatlas_server.settings import Settings
+from imuatlas_server.shutdown import GRACE_PERIOD_S, AnswerCancelled, StoppingServer
 from imuatlas_server.store import inventory
 from imuatlas_server.store.database import Store
 from imuatlas_server.store.incoming import clear_abandoned
@@ -45,18 +46,6 @@ _MAINTENANCE_S = 10.0
 _THREAD_SWITCH_S = 0.0005
 
 _log = logging.getLogger(__name__)
-
-
-class _Server(uvicorn.Server):
-    """A server that gives up reading uploads when it is told to stop."""
-
-    def __init__(self, config: uvicorn.Config, store: Store) -> None:
-        super().__init__(config)
-        self._store = store
-
-    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        self._store.stopping.set()
-        await super().shutdown(sockets)
 
 
 def run_server(
@@ -84,13 +73,13 @@ def run_server(
         for queue in QUEUES if with_workers else ():
             stack.enter_context(_worker(store, queue, app.prepared))
         config = uvicorn.Config(
-            app,
+            AnswerCancelled(app),
             lifespan="off",
             ws="none",
             log_config=None,
             access_log=False,
             server_header=False,
-            timeout_graceful_shutdown=3,
+            timeout_graceful_shutdown=GRACE_PERIOD_S,
         )
         config.load()
         shown = f"[{host}]" if ":" in host else host
@@ -98,7 +87,7 @@ def run_server(
         typer.echo(f"Projects are kept in {store.name}. Ctrl-C stops it.")
         _warn_about_setup(store)
         app.start()
-        _Server(config, store).run([listener])
+        StoppingServer(config, store).run([listener])
 
 
 def _maintain(store: Store) -> None:

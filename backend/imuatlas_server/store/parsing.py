@@ -48,6 +48,8 @@ def read_upload(
 
 def call_reader(store: Store, uploads: Sequence[Path], function: str, *arguments: Any) -> Any:
     """Call a function of `imuatlas_server.readers` under the limits for these uploads."""
+    if store.stopping.is_set():  # Or each upload that waits its turn would still start a reader.
+        raise ShuttingDownError
     settings, source = store.settings, ", ".join(path.name for path in uploads[:3])
     limit_s = time_limit_s(store, uploads)
     limit_mb = settings.upload_memory_limit_mb * min(_size_factor(uploads), 4)

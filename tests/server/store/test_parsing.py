@@ -4,7 +4,7 @@ import pytest
 
 from imuatlas.errors import InputError
 from imuatlas.recordings.file_info import read_file_info
-from imuatlas_server.store.parsing import read_upload, reader_pool
+from imuatlas_server.store.parsing import ShuttingDownError, read_upload, reader_pool
 
 
 def idle_reader():
@@ -30,3 +30,10 @@ def test_a_limit_ends_the_reader_and_says_how_to_raise_it(store, files, setting)
     with pytest.raises(InputError, match=f"^{files[0].name}: .*IMUATLAS_{setting.upper()}"):
         read_upload(store, files[0])
     assert not reader.is_running()
+
+
+def test_a_server_that_is_stopping_starts_no_reader(store, files, monkeypatch):
+    monkeypatch.setattr(reader_pool(), "borrow", lambda: pytest.fail("A reader was asked for."))
+    store.stopping.set()
+    with pytest.raises(ShuttingDownError):
+        read_upload(store, files[0])
