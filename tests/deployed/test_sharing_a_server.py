@@ -53,6 +53,13 @@ def suspended(processes):
                 process.resume()
 
 
+def is_upload_reader(child):
+    """A server's other children are its workers, and one that compiles the kernels."""
+    with suppress(psutil.Error, FileNotFoundError):
+        return b"imuatlas_server.readers" in Path(child.cwd(), "request").read_bytes()
+    return False
+
+
 @contextmanager
 def served_with(lab, client, **settings):
     """Yield a client for a second API on the deployment's stores, with other settings."""
@@ -150,7 +157,8 @@ def test_uploads_that_take_for_ever_hold_up_neither_other_users_nor_shutting_dow
     path, content = f"/projects/{study['project_id']}/files", files[1].read_bytes()
     user.put(f"{path}/quick.trc", content=content).raise_for_status()
     api, count = lab.processes["api"], 45  # More than the API has threads.
-    readers = [child for child in api.children() if "imuatlas_worker" not in child.cmdline()]
+    readers = [child for child in api.children() if is_upload_reader(child)]
+    assert readers
     with suspended(readers), ThreadPoolExecutor(count) as pool:
         uploads = [pool.submit(user.put, f"{path}/{n}.trc", content=content) for n in range(count)]
         wait_for(lambda: len(list(lab.folder.glob("data/incoming/*/*.trc"))) == count)
