@@ -11,7 +11,7 @@ from urllib.parse import quote, urlsplit
 
 from celery import Celery
 from kombu.transport import TRANSPORT_ALIASES
-from kombu.transport.sqlalchemy import Transport
+from kombu.transport.sqlalchemy import Channel, Transport
 
 from imuatlas_server.queues import QUEUES
 from imuatlas_server.settings import Settings
@@ -21,9 +21,25 @@ _TIMEOUT_S = 3
 _SLOW_FAILURE_S, _PAUSE_AFTER_SLOW_FAILURE_S = 1, 5
 
 
+class _ClosingChannel(Channel):
+    """Kombu's own channel holds its connection until it is garbage collected.
+
+    Each health check opens one, so the pool would run out after 15 visits to the page.
+    """
+
+    def close(self) -> None:
+        """Close the channel, and return its connection to the pool."""
+        try:
+            super().close()
+        finally:
+            if self._session is not None:
+                self._session.close()
+
+
 class PromptTransport(Transport):
     """The SQLite transport with short waits, as a worker acknowledges tasks only between them."""
 
+    Channel = _ClosingChannel
     polling_interval = 0.05
 
     def drain_events(self, connection: Any, timeout: Any = None, **_: Any) -> Any:

@@ -1,5 +1,6 @@
-"""The connection to Redis, against stand-ins on loopback."""
+"""The connection to the broker: SQLite, and stand-ins for Redis on loopback."""
 
+import gc
 import socket
 import ssl
 import subprocess
@@ -19,6 +20,19 @@ def refusal(tmp_path, url):
         with pytest.raises(InputError) as error:
             store.require_broker()
         return error.value.cause
+
+
+def test_health_checks_and_messages_give_their_connections_back(store):
+    with store.celery.connection_for_write() as connection:
+        pool = connection.default_channel.session.bind.pool
+    gc.disable()  # A collection would return them too, but a server may not need one for long.
+    try:
+        for _ in range(3):
+            store.broker.check()
+            store.broker.send("task", "studies")
+        assert pool.checkedout() == 0
+    finally:
+        gc.enable()
 
 
 def test_a_broker_that_says_nothing_is_given_up_and_then_left_alone(tmp_path, monkeypatch):
