@@ -4,8 +4,9 @@ import sqlite3
 import ssl
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
+from queue import Empty
 from typing import Any
 from urllib.parse import quote, urlsplit
 
@@ -21,14 +22,30 @@ _TIMEOUT_S = 3
 _SLOW_FAILURE_S, _PAUSE_AFTER_SLOW_FAILURE_S = 1, 5
 
 
-class _ClosingChannel(Channel):
-    """Kombu's own channel holds its connection until it is garbage collected.
+class _SqliteChannel(Channel):
+    """A channel that costs little while its queue is empty, and holds nothing once it is closed."""
 
-    Each health check opens one, so the pool would run out after 15 visits to the page.
-    """
+    _found_empty: tuple[str, int, int] | None = None
+
+    def _get(self, queue: str, *_: Any, **__: Any) -> Any:
+        """Query only if the file has changed, or else once a second, as its time may be coarse."""
+        path = self.connection.client.transport_options["creator"].args[0]
+        state = None
+        with suppress(OSError):
+            state = queue, path.stat().st_mtime_ns, int(time.monotonic())
+        if state and state == self._found_empty:
+            raise Empty
+        try:
+            return super()._get(queue)
+        except Empty:
+            self._found_empty = state
+            raise
 
     def close(self) -> None:
-        """Close the channel, and return its connection to the pool."""
+        """Return the connection to the pool, which Kombu leaves to the garbage collector.
+
+        Each health check opens a channel, so the pool would run out after 15 visits to the page.
+        """
         try:
             super().close()
         finally:
@@ -39,7 +56,7 @@ class _ClosingChannel(Channel):
 class PromptTransport(Transport):
     """The SQLite transport with short waits, as a worker acknowledges tasks only between them."""
 
-    Channel = _ClosingChannel
+    Channel = _SqliteChannel
     polling_interval = 0.05
 
     def drain_events(self, connection: Any, timeout: Any = None, **_: Any) -> Any:

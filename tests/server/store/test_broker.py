@@ -1,13 +1,16 @@
 """The connection to the broker: SQLite, and stand-ins for Redis on loopback."""
 
 import gc
+import os
 import socket
 import ssl
 import subprocess
 import threading
 from contextlib import closing, suppress
+from types import SimpleNamespace
 
 import pytest
+from sqlalchemy import event
 
 from imuatlas.errors import InputError
 from imuatlas_server.settings import Settings
@@ -33,6 +36,25 @@ def test_health_checks_and_messages_give_their_connections_back(store):
         assert pool.checkedout() == 0
     finally:
         gc.enable()
+
+
+def test_an_empty_queue_is_queried_again_only_after_a_write_or_a_second(store, monkeypatch):
+    store.broker.check()
+    os.utime(store.folders.root / "broker.sqlite", (0, 0))
+    clock_s, statements = [0], []
+    monkeypatch.setattr(broker, "time", SimpleNamespace(monotonic=lambda: clock_s[0]))
+    with store.celery.connection_for_read() as connection:
+        channel, queue = connection.default_channel, broker.broker_name("studies")
+        assert channel.basic_get(queue) is None
+        event.listen(channel.session.bind, "before_cursor_execute", lambda *a: statements.append(a))
+        assert (channel.basic_get(queue), statements) == (None, [])
+        store.broker.send("task", "studies")
+        assert channel.basic_get(queue, no_ack=True).decode()[0] == ["task"]
+        assert channel.basic_get(queue) is None
+        statements.clear()
+        clock_s[0] += 1
+        assert channel.basic_get(queue) is None
+        assert statements
 
 
 def test_a_broker_that_says_nothing_is_given_up_and_then_left_alone(tmp_path, monkeypatch):
