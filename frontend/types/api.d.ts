@@ -1606,6 +1606,8 @@ export interface ModelFacts {
   versions: { [k: string]: string };
   coverage: { [k: string]: number };
   standing_trial: boolean;
+  corrects_foot_contacts: boolean;
+  training_sha256: string[];
 }
 export interface Sites {
   thigh: string;
@@ -1689,6 +1691,7 @@ export interface DetectionSummary {
   timings_s: { [k: string]: number };
   spec: { [k: string]: unknown };
   versions: { [k: string]: string };
+  cohort: CohortScore[];
 }
 export interface DetectorUsed {
   name: string;
@@ -1747,6 +1750,20 @@ export interface DetectedRecording {
   affected_side: ("left" | "right") | null;
   files: FileDigest[];
   notices: Notice[];
+}
+export interface CohortScore {
+  event: "IC" | "MSt" | "TO" | "MSw";
+  n_reference: number;
+  n_detected: number;
+  n_matched: number;
+  mae_ms: number | null;
+  bias_ms: number | null;
+  spread_ms: number | null;
+  recall: number;
+  precision: number | null;
+  expected_mae_ms: number | null;
+  segment: "pelvis" | "thigh" | "shank" | "foot";
+  people: number;
 }
 export interface LoginInput {
   name: string;

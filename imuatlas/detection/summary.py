@@ -58,6 +58,13 @@ class EventScore(BaseModel):
     """What the simulation promised."""
 
 
+class CohortScore(EventScore):
+    """One event on one segment. The counts are of everybody, and the errors the median person's."""
+
+    segment: Segment
+    people: int
+
+
 class DetectedSensor(BaseModel):
     """What one sensor found of one leg in one recording. A sensor on the pelvis has two."""
 
@@ -114,3 +121,5 @@ class DetectionSummary(BaseModel):
     timings_s: dict[str, float]
     spec: dict[str, Any]
     versions: dict[str, str]
+    cohort: list[CohortScore] = []
+    """The scores over people, where at least two have a reference."""

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from imuatlas.atlas import detector as atlas_detector
 from imuatlas.atlas.files import facts_of
+from imuatlas.detection.cohort import cohort_scores
 from imuatlas.detection.recording import SensorResult, detect_recording
 from imuatlas.detection.result import (
     EVENTS_TABLE,
@@ -115,6 +116,7 @@ def run_detection(
         timings_s={stage: round(seconds, 3) for stage, seconds in stopwatch.seconds.items()},
         spec=portable(spec),
         versions=package_versions(),
+        cohort=cohort_scores([result.summary for result in results]),
     )
     result = DetectionResult(out, summary)
     write_text(out / REPORT, render_detection(result))

@@ -10,7 +10,7 @@ from imuatlas_server.cli.options import OutFolder
 
 if TYPE_CHECKING:
     from imuatlas.detection.spec import DetectionSpec
-    from imuatlas.detection.summary import DetectionSummary
+    from imuatlas.detection.summary import DetectionSummary, EventScore
 
 
 def detect(
@@ -92,15 +92,21 @@ def _print(summary: "DetectionSummary") -> None:
                 facts.append(f"{cadence:.0f} steps a minute")
             console.print(f"  {sensor.label}: {', '.join(facts) or 'no strides'}")
             for score in sensor.scores:
-                errors = {
-                    "bias": score.bias_ms,
-                    "spread": score.spread_ms,
-                    "error": score.mae_ms,
-                    "simulated": score.expected_mae_ms,
-                }
-                known = "".join(f", {k} {ms:.0f} ms" for k, ms in errors.items() if ms is not None)
-                console.print(
-                    f"    {score.event}: {score.n_matched} of {score.n_reference} found{known}"
-                )
+                console.print(f"    {_describe(score)}")
             for notice in sensor.notices:
                 console.print(f"    {notice.message} {notice.remedy}".rstrip())
+    if summary.cohort:
+        console.print("Over all people, with the median person's errors", style="bold")
+    for row in summary.cohort:
+        console.print(f"  {row.segment}, {_describe(row)}")
+
+
+def _describe(score: "EventScore") -> str:
+    errors = {
+        "bias": score.bias_ms,
+        "spread": score.spread_ms,
+        "error": score.mae_ms,
+        "simulated": score.expected_mae_ms,
+    }
+    known = "".join(f", {name} {ms:.0f} ms" for name, ms in errors.items() if ms is not None)
+    return f"{score.event}: {score.n_matched} of {score.n_reference} found{known}"

@@ -10,7 +10,7 @@ import { fill, h, nextPaint } from "../../lib/dom.js";
 import { getSummary } from "../../lib/jobs.js";
 import { latestOnly } from "../../lib/latest-only.js";
 import { jobUrlState } from "../../lib/url-state.js";
-import { medianTable, scoreTable, sensorName } from "./tables.js";
+import { cohortTable, medianTable, scoreTable, sensorName } from "./tables.js";
 
 /** A figure of the signals holds this much. */
 const PAGE_S = 60;
@@ -89,6 +89,12 @@ export async function showDetection(viewContext, job, heading, log) {
     h("div", { class: "title" }, heading, downloads(job, allFiles)),
     summary.generated && generatedBanner(),
     errors.element,
+    summary.cohort.length > 0 &&
+      card(
+        "Over all people",
+        "The errors are the median person’s, over the reference events that were found within 150 ms. A negative bias is early. The cards below show one recording at a time.",
+        cohortTable(summary.cohort),
+      ),
     card(
       "Signals and events",
       "In the segment’s axes, as they were found from the walk. Drag to move in time.",

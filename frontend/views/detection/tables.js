@@ -5,6 +5,9 @@ import { h } from "../../lib/dom.js";
 import { capitalised, formatCount, formatQuantity } from "../../lib/format.js";
 import { EVENTS } from "../../lib/labels.js";
 
+const ERROR_HEADINGS = ["Bias", "Spread (SD)", "Mean error", "Simulated error"];
+const SCORE_HEADINGS = ["Event", "Found", "Precision", ...ERROR_HEADINGS];
+
 /**
  * Names a sensor and whose it is.
  * @param {Api.DetectedSensor} sensor
@@ -41,18 +44,37 @@ export function scoreTable(sensors) {
   const rows = sensors.flatMap(({ label, reference, scores }) =>
     scores.map((score) => [
       [capitalised(label), h("small", { class: "quiet" }, reference)],
-      EVENTS[score.event],
-      `${score.n_matched} of ${score.n_reference}`,
-      formatQuantity(score.precision, 0, "%", 100),
-      formatQuantity(score.bias_ms, 0, "ms"),
-      formatQuantity(score.spread_ms, 0, "ms"),
-      formatQuantity(score.mae_ms, 0, "ms"),
-      formatQuantity(score.expected_mae_ms, 0, "ms"),
+      ...scoreCells(score),
     ]),
   );
-  const errors = ["Bias", "Spread (SD)", "Mean error", "Simulated error"];
-  const headings = ["Sensor", "Event", "Found", "Precision", ...errors];
+  const headings = ["Sensor", ...SCORE_HEADINGS];
   return rows.length > 0 && table("Errors against the reference", headings, rows);
+}
+
+/**
+ * Returns a row for each segment and event, over all people.
+ * @param {Api.CohortScore[]} scores
+ */
+export function cohortTable(scores) {
+  const rows = scores.map((score) => [
+    [
+      capitalised(score.segment),
+      h("small", { class: "quiet" }, formatCount(score.people, "person", "people")),
+    ],
+    ...scoreCells(score),
+  ]);
+  return table("Errors over all people", ["Segment", ...SCORE_HEADINGS], rows);
+}
+
+/** @param {Api.EventScore} score */
+function scoreCells(score) {
+  const errors = [score.bias_ms, score.spread_ms, score.mae_ms, score.expected_mae_ms];
+  return [
+    EVENTS[score.event],
+    `${score.n_matched} of ${score.n_reference}`,
+    formatQuantity(score.precision, 0, "%", 100),
+    ...errors.map((ms) => formatQuantity(ms, 0, "ms")),
+  ];
 }
 
 /** @param {Api.BoutSummary[]} bouts */

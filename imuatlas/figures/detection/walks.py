@@ -162,7 +162,12 @@ def stride_parameters(detection: DetectionResult, sensor: int = 0) -> Spec:
     x_axis = time_axis(np.array(facts.span_s) - zero_s, np.inf)
     layout = _stacked([_PARAMETERS[name] for name in shown], x_axis, zero_s, 96)
     notes = [] if len(tables[sensor]) else [style.note("No stride was found.")]
-    return style.figure(traces, annotations=notes, **layout)
+    band = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": 0, "y1": 1, "layer": "below"}
+    band |= {"fillcolor": style.WASH, "line": {"width": 0}}
+    panels = [
+        band | {"yref": f"{style.axis_ids(row + 1)['yaxis']} domain"} for row in range(len(shown))
+    ]
+    return style.figure(traces, annotations=notes, shapes=panels, **layout)
 
 
 def _zero_s(sensor: DetectedSensor) -> float:
