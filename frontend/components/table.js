@@ -16,6 +16,7 @@ import { button } from "./controls.js";
  */
 
 const PAGE_ROWS = 10;
+const CRAMPED_ROW_PX = 110;
 
 /**
  * Returns a table that is saved as it is shown. Columns without a heading hold buttons, and are
@@ -54,7 +55,9 @@ function stackWhenTooWide(box) {
     if (box.clientWidth === width) return;
     width = box.clientWidth;
     box.classList.remove("stacked");
-    box.classList.toggle("stacked", narrowWindow.matches && box.scrollWidth > width + 1);
+    if (!narrowWindow.matches) return;
+    const isCramped = [...box.querySelectorAll("tr")].some((r) => r.offsetHeight > CRAMPED_ROW_PX);
+    box.classList.toggle("stacked", isCramped || box.scrollWidth > width + 1);
   }
   new ResizeObserver(() => requestAnimationFrame(fit)).observe(box);
 }
@@ -183,6 +186,8 @@ function cellText(cell) {
   const control = cell.querySelector("input, select");
   if (control instanceof HTMLSelectElement) return control.value;
   if (!(control instanceof HTMLInputElement))
-    return [...cell.childNodes].map((part) => part.textContent?.trim()).join("; ");
+    return [...(cell.querySelector("li") ? cell.querySelectorAll("li") : cell.childNodes)]
+      .map((part) => part.textContent?.trim())
+      .join("; ");
   return control.type === "checkbox" ? String(control.checked) : control.value;
 }

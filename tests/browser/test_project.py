@@ -3,7 +3,15 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driving import new_project, open_tab, review, upload_to_new_project
+from tests.browser.driving import (
+    downloaded,
+    drawn,
+    new_project,
+    open_tab,
+    review,
+    upload_to_new_project,
+)
+from tests.serving import SMALL_GRID, ended, submit_study
 
 
 @pytest.fixture
@@ -113,3 +121,15 @@ def test_one_set_up_of_imus_is_copied_to_the_trials_with_files_of_their_own(page
     }
     assert used == {(trial.name, imu.name) for trial, imu in zip(trials, imus, strict=False)}
     assert len(used) > 1
+
+
+def test_notices_that_many_recordings_share_are_shown_once(page, server, walks):
+    job = ended(server, submit_study(server, walks, detectors=["gyro-peaks"], grid=SMALL_GRID))
+    drawn(page, lambda: page.goto(f"{server.address}/#/jobs/{job['id']}"))
+    heights = page.get_by_role("listitem").filter(has_text="Height is estimated")
+    expect(heights).to_have_count(1)
+    expect(heights).to_contain_text("In 6 of 6 recordings")
+    page.get_by_text("of the kinds above").last.click()
+    expect(heights).to_have_count(2)
+    saved = downloaded(page, page.get_by_label("Save as CSV: Recordings of the study"))
+    assert saved.path().read_text("utf-8").count("Height is estimated") == 6

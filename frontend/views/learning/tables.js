@@ -1,6 +1,6 @@
 /** A network's scores, always beside those of the training mean. */
 
-import { noticeList } from "../../components/messages.js";
+import { recordingNotices } from "../../components/recording-notices.js";
 import { table } from "../../components/table.js";
 import { h } from "../../lib/dom.js";
 import { capitalised, formatQuantity } from "../../lib/format.js";
@@ -88,6 +88,7 @@ export function comparisonTable(kind, { scores, tests }) {
  * @param {Api.RecordingFacts[]} recordings
  */
 export function recordingsTable(recordings) {
+  const { common, cellOf } = recordingNotices(recordings);
   const rows = recordings.map((recording) => [
     recording.participant,
     recording.file.name,
@@ -98,10 +99,11 @@ export function recordingsTable(recordings) {
       recording.simulated,
       recording.measured,
     ].map(String),
-    noticeList(recording.notices),
+    cellOf(recording),
   ]);
   const counts = ["Cycles", "With moments", "In turns", "Simulated", "Measured"];
-  return table("Recordings learnt from", ["Person", "File", ...counts, "Notices"], rows);
+  const headings = ["Person", "File", ...counts, "Notices"];
+  return h("div", { class: "stack" }, common, table("Recordings learnt from", headings, rows));
 }
 
 /**

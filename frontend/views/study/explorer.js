@@ -2,7 +2,7 @@
 
 import { button } from "../../components/controls.js";
 import { downloads, withStored } from "../../components/downloads.js";
-import { errorSlot, generatedBanner, noticeList } from "../../components/messages.js";
+import { errorSlot, generatedBanner } from "../../components/messages.js";
 import { ApiError, resultCache } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
 import { isStudy } from "../../lib/jobs.js";
@@ -81,7 +81,6 @@ export async function showStudy(viewContext, job, heading, log) {
       constraints.element,
     ),
     h("div", { class: "stack" }, parts.toolbar, errors.element, parts.cards),
-    noticeList(summary.notices),
     recordingsCard(summary, log),
   );
   viewContext.onQuery = parts.follow;

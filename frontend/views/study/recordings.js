@@ -2,6 +2,7 @@
 
 import { card } from "../../components/controls.js";
 import { noticeList } from "../../components/messages.js";
+import { recordingNotices } from "../../components/recording-notices.js";
 import { table } from "../../components/table.js";
 import { h } from "../../lib/dom.js";
 import { formatQuantity } from "../../lib/format.js";
@@ -13,6 +14,7 @@ import { REFERENCE_SOURCES } from "../../lib/labels.js";
  * @param {HTMLElement} log
  */
 export function recordingsCard(summary, log) {
+  const { common, cellOf } = recordingNotices(summary.recordings);
   const rows = summary.recordings.map((recording) => [
     [
       recording.participant,
@@ -22,8 +24,9 @@ export function recordingsCard(summary, log) {
     formatQuantity(recording.stride_s, 2, "s"),
     formatQuantity(recording.marker_rms_m, 1, "mm", 1000),
     REFERENCE_SOURCES[recording.reference_source],
-    noticeList(recording.notices) || h("span", { class: "quiet" }, "None"),
+    cellOf(recording),
   ]);
   const headings = ["Participant", "Condition", "Stride", "Marker error", "Reference", "Notices"];
-  return card("Recordings", "", table("Recordings of the study", headings, rows), log);
+  const recordings = table("Recordings of the study", headings, rows);
+  return card("Recordings", "", noticeList(summary.notices), common, recordings, log);
 }

@@ -4,6 +4,7 @@ import { card, labelled, select } from "../../components/controls.js";
 import { downloads } from "../../components/downloads.js";
 import { errorSlot, generatedBanner, noticeList } from "../../components/messages.js";
 import { plot } from "../../components/plot.js";
+import { recordingNotices } from "../../components/recording-notices.js";
 import { table } from "../../components/table.js";
 import { get, resultCache } from "../../lib/api.js";
 import { itemAt } from "../../lib/collections.js";
@@ -107,11 +108,12 @@ export async function showValidation(viewContext, job, heading, log) {
 
   const about =
     "Each real sensor against a virtual twin at the place that was fitted to it. 1 is a perfect match. Trust a simulated axis as far as it agrees here.";
+  const { common, cellOf } = recordingNotices(summary.recordings);
   const notices = summary.recordings.map((recording) => [
     [recording.participant, h("small", { class: "quiet" }, recording.files[0]?.name)],
     recording.condition,
     (recording.reference_source && REFERENCE_SOURCES[recording.reference_source]) ?? "None",
-    noticeList(recording.notices) || h("span", { class: "quiet" }, "None"),
+    cellOf(recording),
   ]);
   const headings = ["Participant", "Condition", "Reference", "Notices"];
   fill(
@@ -137,7 +139,7 @@ export async function showValidation(viewContext, job, heading, log) {
       inTime.element,
     ),
     detectors,
-    card("Recordings", "", table("Recordings of the comparison", headings, notices), log),
+    card("Recordings", "", common, table("Recordings of the comparison", headings, notices), log),
   );
   viewContext.onQuery = (next) => {
     query = next;
