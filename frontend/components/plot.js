@@ -5,6 +5,7 @@ import { stackedPanels } from "../lib/panels.js";
 import { loadPlotly } from "../lib/plotly.js";
 import { fileStem } from "../lib/saving.js";
 import { onThemeChange, themed } from "../lib/theme.js";
+import { transposedToFit } from "../lib/transpose.js";
 import { button } from "./controls.js";
 
 const CONFIG = {
@@ -41,7 +42,7 @@ export function plot(description, signal, options = {}) {
   const graph = /** @type {PlotElement} */ (h("div", { role: "img", "aria-label": description }));
   /** @type {Figure | undefined} */
   let latest;
-  let width = 0;
+  let [width, placeWidth] = [0, 0];
 
   /** @param {Figure} figure */
   async function draw(figure) {
@@ -49,14 +50,14 @@ export function plot(description, signal, options = {}) {
     if (signal.aborted) return;
     const isFirst = !latest;
     latest = figure;
-    // A figure that cannot be narrower scrolls within its place.
-    const leastWidth = figure.layout.meta?.min_width_px;
-    if (leastWidth) {
-      graph.style.minWidth = `${leastWidth}px`;
-      element.classList.add("scrolls");
-    }
+    placeWidth = element.clientWidth;
+    const fitted = transposedToFit(themed(adapt ? adapt(figure) : figure), placeWidth);
+    // A figure that is too wide even then scrolls within its place.
+    const leastWidth = fitted.layout.meta?.min_width_px ?? 0;
+    graph.style.minWidth = `${leastWidth}px`;
+    element.classList.toggle("scrolls", leastWidth > placeWidth);
     width = graph.clientWidth;
-    const { data, layout } = stackedPanels(themed(adapt ? adapt(figure) : figure), width);
+    const { data, layout } = stackedPanels(fitted, width);
     graph.style.height = `${layout.height}px`;
     if (render) return render({ data, layout }, width || MIN_SAVED_PX);
     const drawing = Plotly.react(graph, data, { ...layout, width: width || undefined }, CONFIG);
@@ -72,6 +73,7 @@ export function plot(description, signal, options = {}) {
     if (hasTimeAxis) layout.xaxis = { ...layout.xaxis, range: graph.layout.xaxis?.range };
     const savedWidth = Math.max(
       width,
+      layout.meta?.min_width_px ?? 0,
       layout.meta?.panels ? MIN_PANELS_PX : caption ? MIN_SAVED_PX : 0,
     );
     const saved = caption ? captioned(layout, caption(), savedWidth) : layout;
@@ -126,12 +128,13 @@ export function plot(description, signal, options = {}) {
   const element = h("div", { class: "plot" }, graph, tools);
 
   const resizeObserver = new ResizeObserver(() => {
-    if (!latest || !graph.clientWidth || graph.clientWidth === width) return;
-    width = graph.clientWidth;
-    if (render || latest.layout.meta?.panels) draw(latest);
+    if (!latest || !element.clientWidth || element.clientWidth === placeWidth) return;
+    [width, placeWidth] = [graph.clientWidth, element.clientWidth];
+    const { panels, min_width_px } = latest.layout.meta ?? {};
+    if (render || panels || min_width_px) draw(latest);
     else Plotly.relayout(graph, { width });
   });
-  resizeObserver.observe(graph);
+  resizeObserver.observe(element);
   onThemeChange(() => latest && draw(latest), signal);
   signal.addEventListener("abort", () => {
     resizeObserver.disconnect();

@@ -34,6 +34,7 @@ interface Trace extends ColourAxis {
   hoverinfo?: string;
   hovertemplate?: string;
   text?: string[];
+  orientation?: string;
 }
 
 interface Heatmap {
@@ -41,6 +42,7 @@ interface Heatmap {
   customdata: number[][];
   text: string[][];
   xgap?: number;
+  showscale?: boolean;
 }
 
 interface Axis {
@@ -57,7 +59,9 @@ interface Axis {
   tickcolor?: string;
   tickvals?: number[];
   ticktext?: string[];
-  tickfont?: { size: number; color: string };
+  tickfont?: { size: number; color?: string };
+  autorange?: string;
+  automargin?: boolean;
 }
 
 type AxisName = `${"x" | "y"}axis${string}`;
@@ -84,7 +88,7 @@ interface Layout {
     x: number;
     y: number;
     yanchor?: string;
-    font?: { color: string };
+    font?: { color?: string; size?: number };
   }[];
   font?: { color: string };
   legend?: { y: number };

@@ -48,27 +48,33 @@ function newProjectCard() {
 }
 
 /**
- * Returns a project's card, with the state of its latest study.
+ * Returns a project's latest job, leaving out the inspections that opening a recording starts.
+ * @param {string} project_id
+ */
+async function latestAnalysis(project_id) {
+  for (const limit of [5, 500]) {
+    const { items, total } = await get("/jobs", { query: { project_id, limit } });
+    const job = items.find(({ kind }) => kind !== "inspect");
+    if (job || total <= limit) return job;
+  }
+}
+
+/**
+ * Returns a project's card, with the state of its latest analysis.
  * @param {Api.ProjectView} project
  * @param {AbortSignal} signal
  */
 async function projectCard(project, signal) {
-  const job = (await get("/jobs", { query: { project_id: project.id, kind: "study", limit: 1 } }))
-    .items[0];
-  const latestStudy = h(
-    "div",
-    { class: "row latest" },
-    h("span", { class: "quiet" }, "No study yet"),
-  );
+  const job = await latestAnalysis(project.id);
+  const latest = h("div", { class: "row latest" }, h("span", { class: "quiet" }, "No results yet"));
   if (job) {
     const status = jobStatus(job, signal);
     status.element.classList.toggle("viewing", project.role === "viewer");
-    fill(latestStudy, status.element);
+    fill(latest, status.element);
     status.ended.then(({ state }) => {
       const href = `#/jobs/${job.id}`;
-      if (state === "succeeded")
-        fill(latestStudy, h("a", { class: "button", href }, "Open results"));
-      if (state === "failed") latestStudy.append(h("a", { href }, "See why"));
+      if (state === "succeeded") fill(latest, h("a", { class: "button", href }, "Open results"));
+      if (state === "failed") latest.append(h("a", { href }, "See why"));
     });
   }
   const title = h("h2", {}, h("a", { href: `#/projects/${project.id}` }, project.name));
@@ -88,6 +94,6 @@ async function projectCard(project, signal) {
       ),
       h("p", { class: "quiet" }, about),
     ),
-    latestStudy,
+    latest,
   );
 }

@@ -9,6 +9,11 @@ from imuatlas.figures import style
 from imuatlas.figures.style import Spec
 
 _DARK_SHARE = 0.55
+_COLOURS = sequential.deep_r
+# On a dark page the scale is reversed, so that there too the best cells stand out.
+_TEXT_ON_BEST, _TEXT_ON_WORST = "#fffffd", "#000001"
+_ON_DARK = style.ON_DARK | dict(zip(_COLOURS, reversed(_COLOURS), strict=True))
+_ON_DARK |= {_TEXT_ON_BEST: "black", _TEXT_ON_WORST: "white"}
 
 
 class Cell(NamedTuple):
@@ -34,7 +39,10 @@ def cell_map(
     def text_colour(value: float | None) -> str:
         if value is None:
             return style.MUTED
-        return "white" if value < low + _DARK_SHARE * (high - low) else "black"
+        share = (value - low) / (high - low)
+        if share > _DARK_SHARE:
+            return _TEXT_ON_WORST
+        return _TEXT_ON_BEST if share < 1 - _DARK_SHARE else "white"
 
     labels = [
         {
@@ -47,13 +55,12 @@ def cell_map(
         for y, row in enumerate(rows.values())
         for x, cell in enumerate(row)
     ]
-    colours = sequential.deep_r
     cells = {
         "type": "heatmap",
         "z": [[cell.value for cell in row] for row in rows.values()],
         "zmin": low,
         "zmax": high,
-        "colorscale": [[i / (len(colours) - 1), colour] for i, colour in enumerate(colours)],
+        "colorscale": [[i / (len(_COLOURS) - 1), colour] for i, colour in enumerate(_COLOURS)],
         "colorbar": {
             "tickvals": [*ticks],
             "ticktext": [*ticks.values()],
@@ -80,5 +87,5 @@ def cell_map(
         xaxis=bare_axis | x_axis,
         yaxis=bare_axis | y_axis,
         annotations=labels,
-        meta={"min_width_px": 150 + 66 * len(columns), **(meta or {})},
+        meta={"min_width_px": 150 + 66 * len(columns), "dark": _ON_DARK, **(meta or {})},
     )

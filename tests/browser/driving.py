@@ -13,6 +13,8 @@ expect.set_options(timeout=TIMEOUT_MS)
 _CLIPPED_RESULT_TABLES = """[...document.querySelectorAll(".table > .scrolls:not(:has(th > *))")]
     .filter((box) => box.scrollWidth > box.clientWidth + 1)
     .map((box) => box.firstChild.ariaLabel)"""
+_CLIPPED_FIGURES = """[...document.querySelectorAll(".plot.scrolls")]
+    .map((box) => box.firstChild.ariaLabel)"""
 
 
 def review(page, name, *, on_phone=False):
@@ -32,6 +34,7 @@ def review(page, name, *, on_phone=False):
         page.wait_for_timeout(1000)
     page.screenshot(path=ROOT / "build" / "screenshots" / f"{name}.png", full_page=True)
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert not page.evaluate(_CLIPPED_FIGURES)
     if page.viewport_size["width"] < 640:
         clipped = page.evaluate(_CLIPPED_RESULT_TABLES)
         assert not clipped, clipped

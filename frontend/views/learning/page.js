@@ -114,7 +114,7 @@ export async function showLearning(viewContext, job, heading, log) {
     "Apply to a walk",
   );
   const legend =
-    "Each cell gives the network’s score, and under it what always predicting the training mean would score. Darker is better.";
+    "Each cell gives the network’s score, and under it what always predicting the training mean would score. The more a cell stands out from the page, the more the network gains.";
   fill(
     page,
     h(

@@ -120,7 +120,7 @@ function paint(canvas, motion, frame) {
     lineCap: "round",
     lineJoin: "round",
     textAlign: "center",
-    font: "12px Inter, sans-serif",
+    font: `${Math.max(12, (11 * WIDTH) / (canvas.clientWidth || WIDTH))}px Inter, sans-serif`,
   });
   for (const [centre, turn, label] of /** @type {const} */ ([
     [0.32, 0, "From the right"],

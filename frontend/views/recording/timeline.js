@@ -150,7 +150,7 @@ export function timeline(signal, save, onSeek) {
   const spanRow = [labelled(from), labelled(to), button("Exclude span", exclude)];
   const element = card(
     "Events and signals",
-    "Hollow events are not scored. Click an event to move or delete it, or a curve to take its time. Drag to move in time.",
+    "Hollow events are not scored. Click an event to move or delete it, or a curve to take its time. Drag to move in time. The marker error is solid for the thigh, dashed for the shank and dotted for the foot.",
     figure.element,
     h(
       "div",

@@ -105,7 +105,7 @@ export function boxPlotCards(study) {
       "nMAE is the mean absolute error as a percentage of the stride time. Boxes are quartiles over all people and well-placed sensors, whiskers the range. A sensor that found nothing counts as the worst.",
       boxControls,
       boxCaption,
-      h("div", { class: "wide-plot", tabindex: 0 }, boxes.element),
+      boxes.element,
     ),
     rings > 0 &&
       card(
@@ -113,7 +113,7 @@ export function boxPlotCards(study) {
         "The spread among sites round one ring (rotatory) and along the limb (translatory), with the detector fitted at each.",
         shiftControls,
         shiftCaption,
-        h("div", { class: "wide-plot", tabindex: 0 }, shifts.element),
+        shifts.element,
       ),
   ];
   return { element: h("div", { class: "columns" }, cards), show };

@@ -27,6 +27,7 @@ from imuatlas.types import Array, LegRole, Segment
 _FLOOR_PCT, _CEILING_PCT, _FAILED_AT = 0.1, 1000.0, 3000.0
 _TICKS: dict[float, str] = {tick: str(tick) for tick in (0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200)}
 _TICKS |= {_CEILING_PCT: "≥ 1000", _FAILED_AT: "failed"}
+_MIN_WIDTH_PX = 540
 _SEGMENT_COLOURS = dict(zip(SEGMENT_WORDS.values(), style.SERIES, strict=False))
 
 
@@ -215,6 +216,7 @@ def _boxes(samples: Iterable[tuple[str, str, Array]], colours: Mapping[str, str]
     whisker_ends = [_axis_position(end) for box in all_boxes for end in (box.min_pct, box.max_pct)]
     return style.figure(
         [trace for role, boxes in by_role.items() for trace in _traces(role, colours[role], boxes)],
+        meta={"min_width_px": _MIN_WIDTH_PX} if all_boxes else {},
         height=340,
         margin={"l": 64, "r": 8, "t": 34, "b": 44},
         boxmode="group",

@@ -15,6 +15,7 @@ from imuatlas.validation.result import ValidationResult
 
 _HALF_SIZE_M, _AXIS_M = 0.014, 0.075
 _CORNERS = np.array(list(itertools.product((-1, 1), repeat=3)))
+_OTHER_SENSORS = "#47525d"  # No colour of the theme, as the skin is light in both.
 _AXIS_COLOURS = {"x": style.VERMILION, "y": style.GREEN, "z": style.BLUE}
 
 
@@ -75,7 +76,7 @@ def worn_sensors(validation: ValidationResult, sensor: int = 0) -> Spec:
                 "type": "mesh3d",
                 "alphahull": 0,
                 "flatshading": True,
-                "color": style.ORANGE if imu is selected else style.MUTED,
+                "color": style.ORANGE if imu is selected else _OTHER_SENSORS,
                 "text": style.escape_text(imu.label),
                 "hovertemplate": style.TEXT_ON_HOVER,
                 **coordinates(at_m + _HALF_SIZE_M * _CORNERS @ axes),
