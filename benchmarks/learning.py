@@ -53,7 +53,7 @@ def print_folds(data: Path, out: Path, cache: Path) -> None:
         "linear, standing trial": ("overground", calibrated | {"sensor_sets": ["STP", "FSTP"]}),
         "convolutional": ("overground", {"network": "convolutional", "sensor_sets": "STP"}),
         "compact": ("overground", {"network": "compact", "sensor_sets": "STP"}),
-        "linear, standing trial, runners": ("running", calibrated | {"sensor_sets": "STP"}),
+        "linear, standing trial, runners": ("running", calibrated | {"sensor_sets": ["STP", "F"]}),
     }
     rows = []
     for label, (name, settings) in trainings.items():

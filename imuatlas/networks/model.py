@@ -64,6 +64,10 @@ class ModelFacts(BaseModel):
     """By target, how much of the held-out people's curves lay within the 90 % interval."""
     standing_trial: bool = False
     """Whether it expects sensors whose tilt was calibrated while the wearer stood still."""
+    corrects_foot_contacts: bool = False
+    """Whether its cycles start at `corrected_foot_contacts`. Those of format 1 do not."""
+    training_sha256: list[str] = []
+    """The hashes of the recordings that it was trained on. Format 1 lacks them."""
 
     @property
     def training_distribution(self) -> TrainingDistribution:

@@ -9,6 +9,7 @@ import numpy as np
 from imuatlas.body.motion import RATE_HZ
 from imuatlas.events.detectors.gyro_peaks import detect_swings, fit_axes
 from imuatlas.strides.cycle import NODES
+from imuatlas.strides.foot_contacts import corrected_foot_contacts
 from imuatlas.strides.planar_body import Place, lowest_places
 from imuatlas.types import Array, Event, Mask, Span
 
@@ -76,9 +77,7 @@ def select_strides(trials: Sequence[SegmentSignals]) -> StrideSelection:
     candidates = [
         (number, span_s)
         for number, trial in enumerate(trials)
-        for span_s in strides_between(
-            trial, leg_events(trial.time_s, trial.readings[feet[0]][:, 3:], trial.usable)["IC"]
-        )
+        for span_s in strides_between(trial, _contacts_s(trial, feet[0]))
     ]
     straight = [
         (n, span)
@@ -144,6 +143,14 @@ def pitch_and_up(readings: Array) -> tuple[Array, Array]:
     in_plane = level * np.exp(-1j * pitch)
     up = np.column_stack([in_plane.real, in_plane.imag, np.full(len(pitch), readings[:, 2].mean())])
     return pitch, up / np.linalg.norm(up, axis=1, keepdims=True)
+
+
+def _contacts_s(trial: SegmentSignals, place: Place) -> Array:
+    gyro = trial.readings[place][:, 3:]
+    contacts_s = leg_events(trial.time_s, gyro, trial.usable)["IC"]
+    if place.startswith("foot"):
+        return corrected_foot_contacts(trial.time_s, gyro[:, 2], contacts_s)
+    return contacts_s
 
 
 def _turn_rad(trial: SegmentSignals, place: Place, span_s: Span) -> float:

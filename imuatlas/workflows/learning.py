@@ -208,5 +208,9 @@ def _model(
         versions=summary.versions,
         coverage={t: s for e in by_kind.values() for t, s in e.summary.coverage.items()},
         standing_trial=spec.placement.standing_trial,
+        corrects_foot_contacts=True,
+        training_sha256=sorted(
+            {r.file.sha256 for r in summary.recordings if r.simulated or r.measured}
+        ),
     )
     return Model(facts, {kind: evaluation.network for kind, evaluation in by_kind.items()})

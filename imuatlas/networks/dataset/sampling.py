@@ -45,7 +45,7 @@ from imuatlas.strides.sensor_signals import (
 from imuatlas.strides.spec import GaitRecording
 from imuatlas.types import Array, Float32Array, Progress, Side, Span
 
-METHOD_VERSION = 2
+METHOD_VERSION = 3
 """Raise this when a change alters samples, to retire cached ones."""
 
 _STANDING_SD_DEG = 3.0
@@ -208,7 +208,9 @@ def _signals_and_windows(
     for place, values in mirror_to_right(readings, side[0]).items():
         signals[:, PLACES.index(place)] = at_phases(time_s, values, span_s)
         if place in TIMING_PLACES:
-            windows[:, TIMING_PLACES.index(place)] = find_windows(time_s, values, span_s)
+            windows[:, TIMING_PLACES.index(place)] = find_windows(
+                time_s, values, span_s, correct_foot_contacts=place == "foot_r"
+            )
     return signals, windows
 
 

@@ -20,6 +20,11 @@ _INTERVALS_NOTICE = Notice(
     message="The 90 % intervals hold for simulated sensors. With real ones they are too narrow.",
     remedy="Trust a curve's shape more than its offset; see “Networks” in the manual's results.",
 )
+_TRAINED_ON_NOTICE = Notice(
+    code="trained-on-recording",
+    message="The network was trained on this recording, so a new wearer's errors are larger.",
+    remedy="Judge it by its scores on held-out people, or by someone else's recording.",
+)
 
 
 @dataclass(frozen=True)
@@ -74,6 +79,8 @@ def apply_model(model: Model, stride: MeanStride, other_sets: list[str]) -> Pred
     prediction.notices.extend(windowing.cutoff_notices(_source(stride), _motion_cutoff_hz(stride)))
     if prediction.margins and stride.facts.source != "virtual":
         prediction.notices.append(_INTERVALS_NOTICE)
+    if any(file.sha256 in facts.training_sha256 for file in stride.facts.files):
+        prediction.notices.append(_TRAINED_ON_NOTICE)
     return prediction
 
 
@@ -98,6 +105,7 @@ def _predict_leg(model: Model, stride: MeanStride, leg: str, into: Prediction) -
         {place: mean for place, (mean, _) in stride.signals.items()}, leg
     )
     timing = windowing.timing_place(facts.places)
+    corrects = facts.corrects_foot_contacts and timing == "foot_r"
 
     def readings_at(place: Place, time_s: Array) -> Array:
         """Return filtered (time, 1, 6) readings, with the stride repeated periodically."""
@@ -110,12 +118,16 @@ def _predict_leg(model: Model, stride: MeanStride, leg: str, into: Prediction) -
         ]
 
     time_s = windowing.padded_times((0, 2 * duration_s))
-    contacts_s = windowing.swing_events(time_s, readings_at(timing, time_s))[0]["IC"]
+    contacts_s = windowing.swing_events(
+        time_s, readings_at(timing, time_s), correct_foot_contacts=corrects
+    )[0]["IC"]
     start_s = next(iter(contacts_s[contacts_s > 0]), 0.0) % duration_s
     span_s = start_s, start_s + duration_s
     time_s = windowing.padded_times(span_s)
     readings = {place: readings_at(place, time_s) for place in facts.places}
-    windows = windowing.find_windows(time_s, readings[timing], span_s)
+    windows = windowing.find_windows(
+        time_s, readings[timing], span_s, correct_foot_contacts=corrects
+    )
     unmirrored = {
         place: place if leg == "r" else windowing.opposite(place) for place in facts.places
     }
