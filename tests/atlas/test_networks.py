@@ -56,3 +56,12 @@ def test_a_crouch_is_followed_and_gets_a_warning(walk, tmp_path):
     change = crouched.trajectories().knee_r_angle_rad - upright.knee_r_angle_rad
     assert np.degrees(change.mean()) == pytest.approx(-36, abs=12)
     assert "the posture differs" in warnings_of(crouched)[0]
+
+
+def test_a_recording_that_it_was_trained_on_says_so(data, walk, cache, tmp_path):
+    def codes(path):
+        result = run_prediction("atlas", read_prediction(path), tmp_path / "out", cache=cache)
+        return [notice.code for notice in result.facts(0).notices]
+
+    assert "trained-on-recording" in codes(data / "schreiber/2014001_C4_05.c3d")
+    assert "trained-on-recording" not in codes(walk / "cycle.toml")

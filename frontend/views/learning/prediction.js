@@ -22,6 +22,7 @@ const FILES = {
   "summary.json": "Summary",
 };
 const OUT_OF_DISTRIBUTION = "unlike-training";
+const IN_HEADLINE = [OUT_OF_DISTRIBUTION, "trained-on-recording"];
 
 /**
  * Shows a finished prediction.
@@ -65,7 +66,7 @@ export async function showPrediction(viewContext, job, heading, log) {
       Object.keys(stride.metrics).length > 0 &&
         card("Against the motion capture", about, predictionTable(stride)),
     );
-    fill(notices, noticeList(stride.notices.filter(({ code }) => code !== OUT_OF_DISTRIBUTION)));
+    fill(notices, noticeList(stride.notices.filter(({ code }) => !IN_HEADLINE.includes(code))));
     await curves.draw(figure);
     await nextPaint();
     performance.measure("all", { start: started });
@@ -103,15 +104,12 @@ export async function showPrediction(viewContext, job, heading, log) {
  * @param {Api.PredictionSummary} summary
  */
 function headline({ source, notices }, { model, notices: summaryNotices }) {
-  const warnings = notices.filter(({ code }) => code === OUT_OF_DISTRIBUTION);
+  const warnings = notices.filter(({ code }) => IN_HEADLINE.includes(code));
+  const isUnlike = notices.some(({ code }) => code === OUT_OF_DISTRIBUTION);
   const basis = `The network read ${STRIDE_SOURCES[source]}, and has learnt from ${formatCount(model.people, "person", "people")}. Any angle may be off by a constant, unless the wearer stood still once with the sensors on.`;
   return [
     h("p", { class: "eyebrow" }, `From ${setupLabel(model.sensor_set)}`),
-    h(
-      "h2",
-      {},
-      warnings.length ? "Do not rely on these curves" : "This stride is like the training data",
-    ),
+    h("h2", {}, isUnlike ? "Do not rely on these curves" : "This stride is like the training data"),
     h("p", { class: "expectation" }, basis),
     noticeList([...warnings, ...summaryNotices]),
   ];
