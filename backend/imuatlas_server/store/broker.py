@@ -29,7 +29,8 @@ class _SqliteChannel(Channel):
 
     def _get(self, queue: str, *_: Any, **__: Any) -> Any:
         """Query only if the file has changed, or else once a second, as its time may be coarse."""
-        path = self.connection.client.transport_options["creator"].args[0]
+        transport: Any = self.connection
+        (path,) = transport.client.transport_options["creator"].args
         state = None
         with suppress(OSError):
             state = queue, path.stat().st_mtime_ns, int(time.monotonic())
