@@ -28,6 +28,7 @@ from imuatlas.errors import InputError, Notice
 from imuatlas.firmware.detector_file import DetectorFile
 from imuatlas.formats.imu.reading import read_imu
 from imuatlas.formats.imu.sheet import Sheet, read_sheet
+from imuatlas.real_imus.clocks import Clock, lags_by_timestamps
 from imuatlas.real_imus.resampling import check_length
 from imuatlas.recordings.processing import identify_file
 from imuatlas.types import SIDES, Instruments, Side, Span
@@ -51,6 +52,8 @@ class _Worn:
     leg: Leg
     signals: Instruments
     span_s: Span
+    lag_s: float
+    """How far its times are ahead of the recording's common clock."""
     reference: Reference | None
     notices: list[Notice]
 
@@ -97,6 +100,9 @@ def _read_sensor(
             "one accelerometer and one gyroscope."
         )
         raise InputError(parts[1].source, cause, "Give each sensor its own place or name.")
+    if len({imu.lag_s for imu in imus} - {None}) > 1:
+        cause = f"It and {parts[0].source} are one sensor, but are given different lags."
+        raise InputError(parts[1].source, cause, "Give the sensor one lag_s.")
     signals = resample(parts)
     if imus[0].segment == "pelvis" and signals.instruments == "gyroscope":
         cause = "On the pelvis, a gyroscope alone cannot tell which way the sensor faces."
@@ -121,12 +127,14 @@ def _legs_of(
     imu, sides_worn = imus[0], {entry.side for entry in recording.imu}
     one_leg = len(sides_worn) == 1 and imu.segment != "pelvis"
     first_s, last_s = signals.times_s(np.array([0.0, len(signals.usable) - 1])).tolist()
+    # Times stay on the file's clock here, and an instrument's lag is that of its sensor.
+    given_s = next((entry.lag_s for entry in imus if entry.lag_s is not None), None)
+    (lag_s,) = lags_by_timestamps([Clock((first_s, last_s), given_lag_s=given_s)])
     for side in SIDES if imu.segment == "pelvis" or not imu.side else (imu.side,):
         leg, aligned = detect_leg(signals, imu.segment, side, detector)
         notices, reference = notices_of(leg, signals, detector), None
         if recording.events:
             times_s = table.get(side) or (table.get(None) if one_leg else None) or {}
-            lag_s = imu.lag_s or 0.0
             reference = Reference(recording.events.name, {e: t + lag_s for e, t in times_s.items()})
         else:
             switches = (from_switches(sheet_of(i.file), i, side, one_leg) for i in imus)
@@ -144,7 +152,7 @@ def _legs_of(
         }
         keep(arrays | {str(event): times_s for event, times_s in inside.items()})
         reference = Reference(reference.source, inside) if reference and inside else None
-        yield _Worn(imu, leg, signals.instruments, (first_s, last_s), reference, notices)
+        yield _Worn(imu, leg, signals.instruments, (first_s, last_s), lag_s, reference, notices)
 
 
 def _not_scored(reference: Reference, side: Side, span_s: Span) -> Notice:
@@ -164,7 +172,7 @@ def _result(recording: ImuRecording, index: int, sensor: _Worn, worn: list[_Worn
         other = min(
             others, key=lambda o: (o.leg.segment != leg.segment, o.imu.name != sensor.imu.name)
         )
-        paired = stride_table(leg, other.leg, (other.imu.lag_s or 0) - (sensor.imu.lag_s or 0))
+        paired = stride_table(leg, other.leg, other.lag_s - sensor.lag_s)
         if legs_alternate(paired):
             strides = paired
         else:

@@ -17,6 +17,7 @@ from imuatlas.errors import InputError, Notice
 from imuatlas.events.reference.reference_events import Reference
 from imuatlas.formats.imu.reading import Imu, read_imu
 from imuatlas.formats.imu.sheet import read_sheet
+from imuatlas.real_imus.clocks import Clock
 from imuatlas.real_imus.cluster_events import feet_reference
 from imuatlas.real_imus.clusters import ClusterMotion, cluster_paths, track_cluster
 from imuatlas.real_imus.resampling import EDGE_S, ResampledImu, check_length, resample_imu
@@ -68,6 +69,8 @@ class SyncedImu:
     motion: SegmentMotion
     lag_s: float
     """How far the IMU's clock is ahead of the motion capture's."""
+    clock_lag_s: float
+    """The same for all sensors on its clock, which ``lag_s`` refines by a few samples."""
     readings: ResampledImu
     reference: Reference | None
     dimensions: BodyDimensions | None
@@ -148,7 +151,7 @@ def synchronise_imus(
 
     motions = list(map(motion_of, range(len(imus))))
     pairs = list(map(_speed_pair, recording.imu, imus, motions))
-    lags_s, sync_notices = find_lags(pairs)
+    lags, sync_notices = find_lags(pairs)
     for spec, imu, pair in zip(recording.imu, imus, pairs, strict=True):
         if processed and spec.side and not spec.cluster:
             other_leg = spec.model_copy(update={"side": other_side(spec.side)})
@@ -160,8 +163,8 @@ def synchronise_imus(
                     Notice(code="imu-side", message=message, remedy="Check its side.")
                 )
     readings = [
-        resample_imu(imu, motion.time_s, lag_s, cutoff_hz)
-        for imu, motion, lag_s in zip(imus, motions, lags_s, strict=True)
+        resample_imu(imu, motion.time_s, lag.fitted_s, cutoff_hz)
+        for imu, motion, lag in zip(imus, motions, lags, strict=True)
     ]
     reference = processed.reference if processed else None
     if files:
@@ -185,7 +188,8 @@ def synchronise_imus(
             spec,
             imus[i],
             motions[i],
-            lags_s[i],
+            lags[i].fitted_s,
+            lags[i].clock_s,
             readings[i],
             reference,
             None if spec.cluster else dimensions,
@@ -245,7 +249,7 @@ def _speed_pair(spec: ImuSpec, imu: Imu, motion: SegmentMotion) -> SpeedPair:
     readings = resample_imu(imu, cutoff_hz=motion.cutoff_hz)
     simulated = AngularSpeed.of(motion.time_s, motion.channels.angular_velocity, motion.usable)
     measured = AngularSpeed.of(readings.time_s, readings.smooth[:, 3:], readings.known)
-    return SpeedPair(imu.source, simulated, measured, imu.origin_s, spec.lag_s)
+    return SpeedPair(imu.source, simulated, measured, Clock.of(imu, spec.lag_s))
 
 
 def _find_up_axis(clusters: dict[int, ClusterMotion], readings: list[ResampledImu]) -> UpAxis:

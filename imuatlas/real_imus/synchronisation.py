@@ -12,6 +12,7 @@ import scipy
 
 from imuatlas.body.motion import RATE_HZ
 from imuatlas.errors import InputError, Notice
+from imuatlas.real_imus.clocks import Clock
 from imuatlas.types import Array, Mask
 
 _MIN_OVERLAP = 0.4
@@ -20,8 +21,6 @@ _PEAK_SEPARATION_S = 0.3
 # Scores are Fisher's z, so these hold alike for good and for poor agreement.
 _NEARLY_AS_GOOD, _CLEARLY_BETTER, _FAR_BETTER = 0.1, 0.3, 0.8
 _POOR_R = 0.6
-SAME_CLOCK_S = 60
-"""Devices whose clocks start within this many seconds are first assumed to share a clock."""
 _MAX_DRIFT_S, _DRIFT_SEARCH_SAMPLES, _MIN_DRIFT_SAMPLES = 0.02, 30, 900
 
 
@@ -46,9 +45,17 @@ class SpeedPair:
     source: str
     simulated: AngularSpeed
     measured: AngularSpeed
-    origin_s: float
-    """What the device's own clock read at its time 0."""
-    given_lag_s: float | None = None
+    clock: Clock
+
+
+@dataclass(frozen=True)
+class Lag:
+    """How many seconds an IMU's times are ahead of the motion capture's."""
+
+    fitted_s: float
+    """The lag at which this sensor agrees best with its segment."""
+    clock_s: float
+    """The lag of its clock, which keeps the sensors on that clock together."""
 
 
 @dataclass(frozen=True)
@@ -63,39 +70,105 @@ class _Correlation:
     def at(self, lags_s: Array) -> Array:
         return np.asarray(np.interp(lags_s, self.lags_s, self.score, left=0, right=0))
 
+    def best_near(self, lag_s: float) -> float:
+        return float(
+            self.at(lag_s + np.arange(-_REFINE_SAMPLES, _REFINE_SAMPLES + 1) / RATE_HZ).max()
+        )
 
-def find_lags(pairs: Sequence[SpeedPair]) -> tuple[list[float], list[Notice]]:
-    """Return each IMU's lag in seconds, and notices about lags that are uncertain.
+
+def find_lags(pairs: Sequence[SpeedPair]) -> tuple[list[Lag], list[Notice]]:
+    """Return each IMU's lag, and notices about lags that are uncertain.
 
     Sensors that share a clock first get one common lag, which each then refines by a few samples.
+    A given lag holds for its own sensor only.
     """
     curves = [_correlate(pair) for pair in pairs]
-    rough_s = {i: p.given_lag_s for i, p in enumerate(pairs) if p.given_lag_s is not None}
+    groups, notices = _shared_clocks(pairs, curves)
+    nothing_is_measured = not groups
+    for index, pair in enumerate(pairs):
+        if (given_s := pair.clock.given_lag_s) is not None:
+            notices += _add_given(groups, index, given_s, pairs, curves[index])
+    lags, doubts = {}, {}
+    for group in groups:
+        fits = {
+            i: _refine_lag(pairs[i].source, curves[i], group[i], _REFINE_SAMPLES) for i in group
+        }
+        steps_s = [lag_s - group[i] for i, (lag_s, r) in fits.items() if r >= _POOR_R]
+        step_s = float(np.median(steps_s)) if steps_s else 0.0
+        for index, (lag_s, r) in fits.items():
+            given_s = pairs[index].clock.given_lag_s if nothing_is_measured else None
+            lags[index] = Lag(lag_s, group[index] + step_s if given_s is None else given_s)
+            doubts[index] = _poor_match_notices(pairs[index], r) or _drift_notices(
+                pairs[index], lag_s
+            )
+    order = range(len(pairs))
+    return [lags[i] for i in order], notices + [notice for i in order for notice in doubts[i]]
+
+
+def _shared_clocks(
+    pairs: Sequence[SpeedPair], curves: Sequence[_Correlation]
+) -> tuple[list[dict[int, float]], list[Notice]]:
+    """Group the sensors without a given lag by their clocks, as rough lags by index."""
+    groups: list[dict[int, float]] = []
     notices: list[Notice] = []
-    pending = [index for index in range(len(pairs)) if index not in rough_s]
+    pending = [index for index, pair in enumerate(pairs) if pair.clock.given_lag_s is None]
     while pending:
-        first = pairs[pending[0]]
-        starts_s = {i: pairs[i].origin_s - first.origin_s for i in pending}
-        group = [i for i in pending if abs(starts_s[i]) < SAME_CLOCK_S]
+        first = pairs[pending[0]].clock
+        ahead_s = {i: s for i, p in enumerate(pairs) if (s := p.clock.ahead_of(first)) is not None}
+        group = [i for i in pending if i in ahead_s]
         lags_s = curves[group[0]].lags_s
-        scores = {i: curves[i].at(lags_s - starts_s[i]) for i in group}
+        scores = {i: curves[i].at(lags_s + ahead_s[i]) for i in group}
         # A sensor that fits far better at another lag has its own clock, and stays pending.
         best = int(np.argmax(np.sum(list(scores.values()), axis=0)))
         near = slice(max(best - _REFINE_SAMPLES, 0), best + _REFINE_SAMPLES + 1)
         loss = {i: curves[i].score.max() - scores[i][near].max() for i in group}
         group = [i for i in group if loss[i] < _FAR_BETTER] or group[:1]
-        lag_s, ambiguities = _best_lag(
-            lags_s, np.mean([scores[i] for i in group], axis=0), pairs[group[0]]
-        )
-        rough_s |= {i: lag_s - starts_s[i] for i in group}
+        given_s = [
+            lag_s - ahead_s[i] for i in ahead_s if (lag_s := pairs[i].clock.given_lag_s) is not None
+        ]
+        score = np.mean([scores[i] for i in group], axis=0)
+        lag_s, ambiguities = _best_lag(lags_s, score, pairs[group[0]], given_s)
+        groups.append({i: lag_s + ahead_s[i] for i in group})
         notices += ambiguities
         pending = [index for index in pending if index not in group]
-    lags = []
-    for index, (pair, curve) in enumerate(zip(pairs, curves, strict=True)):
-        lag_s, r = _refine_lag(pair.source, curve, rough_s[index], _REFINE_SAMPLES)
-        lags.append(lag_s)
-        notices += _poor_match_notices(pair, r) or _drift_notices(pair, lag_s)
-    return lags, notices
+    return groups, notices
+
+
+def _add_given(
+    groups: list[dict[int, float]],
+    index: int,
+    given_s: float,
+    pairs: Sequence[SpeedPair],
+    curve: _Correlation,
+) -> list[Notice]:
+    """Put a sensor with a given lag into the group whose clock it is on, or into a new one.
+
+    The lag is overruled if both its timestamps and its movement put it on the others' clock.
+    """
+    pair, options = pairs[index], []
+    for group in groups:
+        member, member_s = next(iter(group.items()))
+        clock = pairs[member].clock
+        if clock.given_lag_s is None and (ahead_s := pair.clock.ahead_of(clock)) is not None:
+            # Files with the very same timestamps are almost surely of one clock.
+            is_alike = ahead_s == 0 and pair.clock.span_s == clock.span_s
+            margin = _NEARLY_AS_GOOD if is_alike else _CLEARLY_BETTER
+            options.append((group, member_s + ahead_s, margin))
+    for group, shared_s, _ in options:
+        if abs(shared_s - given_s) <= (_REFINE_SAMPLES + 0.5) / RATE_HZ:
+            group[index] = shared_s
+            return []
+    for group, shared_s, margin in options:
+        if curve.best_near(shared_s) > curve.best_near(given_s) + margin:
+            group[index] = shared_s
+            message = (
+                f"{pair.source} is given a lag of {given_s:g} s, but its timestamps and its "
+                f"movement put it with the other sensors, at {shared_s:.2f} s. That is used."
+            )
+            remedy = "Correct its lag_s, or leave it out."
+            return [Notice(code="lag-overruled", message=message, remedy=remedy)]
+    groups.append({index: given_s})
+    return []
 
 
 def fits_better(pair: SpeedPair, other: SpeedPair) -> bool:
@@ -124,15 +197,21 @@ def _correlate(pair: SpeedPair, part: Mask | None = None) -> _Correlation:
     )
 
 
-def _best_lag(lags_s: Array, score: Array, pair: SpeedPair) -> tuple[float, list[Notice]]:
+def _best_lag(
+    lags_s: Array, score: Array, pair: SpeedPair, given_s: Sequence[float]
+) -> tuple[float, list[Notice]]:
     """Return the best lag, with a notice if another peak is nearly as good, as gait repeats.
 
-    Of such peaks, one that implies a shared clock or a shared start is preferred.
+    A lag that is given for another sensor on this clock settles that. Otherwise a peak that implies
+    a shared clock or a shared start is preferred.
     """
     best_s = float(lags_s[score.argmax()])
     good = score > score.max() - _NEARLY_AS_GOOD
     if not (rivals := good & (np.abs(lags_s - best_s) > _PEAK_SEPARATION_S)).any():
         return best_s, []
+    for lag_s in given_s:
+        if (settled := good & (np.abs(lags_s - lag_s) < 0.1)).any():
+            return float(lags_s[np.argmax(score * settled)]), []
     same_clock, same_start = (
         good & (np.abs(lags_s - lag_s) < 0.1)
         for lag_s in (0.0, pair.measured.start_s - pair.simulated.start_s)

@@ -11,9 +11,9 @@ from imuatlas.errors import InputError, Notice
 from imuatlas.formats.imu.reading import Imu, read_imu
 from imuatlas.formats.imu.sheet import read_sheet
 from imuatlas.real_imus.attachment import merge_repeated_notices, read_imus, synchronise_imus
+from imuatlas.real_imus.clocks import Clock, lags_by_timestamps
 from imuatlas.real_imus.resampling import EDGE_S, check_length, resample_imu
-from imuatlas.real_imus.spec import GRID, ImuSpec
-from imuatlas.real_imus.synchronisation import SAME_CLOCK_S
+from imuatlas.real_imus.spec import GRID
 from imuatlas.recordings.processing import ProcessedRecording
 from imuatlas.recordings.simulation import simulate_recording
 from imuatlas.sensors.grid import Grid, GridSpec
@@ -100,55 +100,62 @@ def _pad_short_trial(signals: SegmentSignals, stride_s: float) -> SegmentSignals
 def measured_trial(recording: GaitRecording, processed: ProcessedRecording | None) -> SensorTrial:
     """Read a recording's real IMUs, put them on one clock and align them to their segments.
 
-    The motion capture, if there is any, is used only to find the lag between the two clocks.
+    The motion capture, if there is any, is used only to find the lags of the sensors' clocks.
     """
     imus, source = read_imus(recording), recording.imu[0].file.name
-    by_place: dict[Place, tuple[ImuSpec, Imu]] = {}
-    for spec, imu in zip(recording.imu, imus, strict=True):
-        by_place.setdefault(place_of(spec.side, spec.segment), (spec, imu))
+    by_place: dict[Place, int] = {}
+    for index, spec in enumerate(recording.imu):
+        by_place.setdefault(place_of(spec.side, spec.segment), index)
     if not (lowest := lowest_places(by_place)):
         cause = "Strides are cut from a leg's sensor, and there is none."
         raise InputError(source, cause, "Add one, or use virtual sensors (virtual).")
-    first_spec, first = by_place[lowest[0]]
-    time_s = analysis_clock(first.time_s)
-    samples = {
-        place: resample_imu(imu, time_s, _clock_offset_s(spec, imu, first_spec, first))
-        for place, (spec, imu) in by_place.items()
-    }
+    specs = {place: recording.imu[index] for place, index in by_place.items()}
+    first = by_place[min([*lowest, *by_place], key=lambda place: specs[place].lag_s is not None)]
+    offsets_s, lag_s, clock_notices = _offsets_s(recording, imus, processed, first)
+    time_s = analysis_clock(imus[first].time_s)
+    samples = {place: resample_imu(imus[i], time_s, offsets_s[i]) for place, i in by_place.items()}
     usable = np.all([resampled.known for resampled in samples.values()], axis=0)
     if usable.sum() < RATE_HZ:
         cause = "The sensors' recordings hardly overlap in time."
         raise InputError(source, cause, "Export them on one clock, or give each its lag_s.")
-    lag_s = 0.0
-    if processed:
-        synced = synchronise_imus(recording, imus, processed, {})[0]
-        lag_s = synced[recording.imu.index(first_spec)].lag_s
     usable &= ~within(time_s - lag_s, recording.exclude_s)
     raw = SegmentSignals(time_s, {place: samples[place].raw for place in samples}, usable)
     sheet_of = cache(read_sheet)
     calibrations = {
         place: _calibration(read_imu(sheet_of(spec.calibration), spec).require("acc", "gyro"))
-        for place, (spec, _) in by_place.items()
+        for place, spec in specs.items()
         if spec.calibration
     }
     signals, notices = align(source, raw, calibrations)
     positions_m = {
         place: (spec.position_m[0], spec.position_m[1])
-        for place, (spec, _) in by_place.items()
+        for place, spec in specs.items()
         if spec.position_m
     }
-    reading_notices = merge_repeated_notices(
-        [notice for imu in imus for notice in imu.notices], imus
-    )
-    return SensorTrial(signals, positions_m, lag_s, reading_notices + notices)
+    return SensorTrial(signals, positions_m, lag_s, clock_notices + notices)
 
 
-def _clock_offset_s(spec: ImuSpec, imu: Imu, first_spec: ImuSpec, first: Imu) -> float:
-    """Return an IMU's lag behind the first. They share a clock, or else started together."""
-    if spec.lag_s is not None or first_spec.lag_s is not None:
-        return (spec.lag_s or 0) - (first_spec.lag_s or 0)
-    apart_s = first.origin_s - imu.origin_s
-    return apart_s if abs(apart_s) < SAME_CLOCK_S else float(imu.time_s[0] - first.time_s[0])
+def _offsets_s(
+    recording: GaitRecording, imus: list[Imu], processed: ProcessedRecording | None, first: int
+) -> tuple[list[float], float, list[Notice]]:
+    """Return how far each IMU is ahead of the one at ``first``, that one's lag, and notices."""
+    clocks = [Clock.of(imu, spec.lag_s) for spec, imu in zip(recording.imu, imus, strict=True)]
+    unshared = [i for i, c in enumerate(clocks) if c.ahead_of(clocks[first]) is None]
+    needs_lags = unshared or recording.exclude_s or any(c.given_lag_s is not None for c in clocks)
+    if processed or (needs_lags and recording.markers):
+        synced, notices = synchronise_imus(recording, imus, processed, {})
+        offsets_s = [imu.clock_lag_s - synced[first].clock_lag_s for imu in synced]
+        return offsets_s, synced[first].lag_s, notices
+    lag_s, *lags_s = lags_by_timestamps([clocks[first], *clocks])
+    notices = [notice for imu in imus for notice in imu.notices]
+    for index in (index for index in unshared if clocks[index].given_lag_s is None):
+        message = (
+            f"{imus[index].source} is not on the clock of {imus[first].source}. They are taken to "
+            "start together."
+        )
+        remedy = "If they did not, give its lag_s."
+        notices.append(Notice(code="clock-shifted", message=message, remedy=remedy))
+    return [s - lag_s for s in lags_s], lag_s, merge_repeated_notices(notices, imus)
 
 
 def _calibration(imu: Imu) -> Array:

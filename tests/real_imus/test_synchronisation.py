@@ -5,6 +5,7 @@ import pytest
 from scipy.ndimage import gaussian_filter1d
 
 from imuatlas.errors import InputError
+from imuatlas.real_imus.clocks import Clock, lags_by_timestamps
 from imuatlas.real_imus.synchronisation import AngularSpeed, SpeedPair, find_lags
 
 CLOCK_S = np.arange(6000) / 100
@@ -27,14 +28,13 @@ def pair(speed, lag_s, *, measured=None, rate=1.0, noise=0.0, **options):
         "imu.csv",
         AngularSpeed(seen_s[0], speed(seen_s), seen_s > 0),
         AngularSpeed(0.0, values, recorded_s >= 0),
-        options.pop("origin_s", 0.0),
-        **options,
+        Clock((0.0, recorded_s[-1]), **options),
     )
 
 
 def lags_and_codes(*pairs):
-    lags_s, notices = find_lags(pairs)
-    return lags_s, [notice.code for notice in notices]
+    lags, notices = find_lags(pairs)
+    return [lag.fitted_s for lag in lags], [notice.code for notice in notices]
 
 
 @pytest.mark.parametrize("lag_s", [0.0037, -7.2561, 14.995])
@@ -67,6 +67,23 @@ def test_repeating_gait_is_reported_and_a_given_lag_settles_it():
     assert lags_and_codes(given) == ([pytest.approx(3.4, abs=0.003)], [])
     with pytest.raises(InputError, match="shares too little"):
         lags_and_codes(pair(periodic_speed, 0, given_lag_s=500))
+
+
+def test_a_given_lag_settles_the_stride_for_the_sensors_on_its_clock():
+    pairs = [pair(periodic_speed, 3.4, noise=0.05, given_lag_s=s) for s in (None, 3.38)]
+    assert lags_and_codes(*pairs) == (pytest.approx([3.4, 3.4], abs=0.003), [])
+
+
+def test_a_given_lag_holds_for_its_own_sensor_unless_the_movement_contradicts_it():
+    other = pair(random_speed(1), 0)
+    true, false = (pair(random_speed(2), lag_s, given_lag_s=0.4) for lag_s in (0.4, 0))
+    assert lags_and_codes(other, true) == (pytest.approx([0, 0.4], abs=0.003), [])
+    assert lags_and_codes(other, false) == (pytest.approx([0, 0], abs=0.003), ["lag-overruled"])
+
+
+def test_dates_that_overlap_are_one_clock_however_late_a_sensor_starts():
+    clocks = [Clock((0, 600), 1.7e9), Clock((0, 500), 1.7e9 + 90), Clock((0, 600), 5000)]
+    assert lags_by_timestamps(clocks) == [0, -90, 0]
 
 
 def test_another_trial_and_a_wrong_rate_are_reported():
