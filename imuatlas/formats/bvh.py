@@ -14,7 +14,7 @@ from imuatlas.errors import InputError, Notice
 from imuatlas.formats.capture import Capture
 from imuatlas.formats.file_format import FileFormat, InputFile
 from imuatlas.formats.limits import check_extent
-from imuatlas.formats.rows import parse_number
+from imuatlas.formats.numbers import parse_number
 from imuatlas.formats.segments import Segments, find_segments
 from imuatlas.types import Array
 

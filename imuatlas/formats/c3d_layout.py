@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from imuatlas.errors import InputError
 from imuatlas.formats.limits import check_extent
-from imuatlas.formats.text import FALLBACK, without_escapes
+from imuatlas.formats.text import decode, without_escapes
 from imuatlas.types import Array
 
 _BLOCK = 512
@@ -243,4 +243,4 @@ class C3dFile:
 
 
 def _text(raw: bytes) -> str:
-    return without_escapes(raw.decode("utf-8", FALLBACK)).strip("\0 ")
+    return without_escapes(decode(raw)).strip("\0 ")

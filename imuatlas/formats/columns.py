@@ -10,7 +10,7 @@ from imuatlas.formats.capture import Angles, Capture, make_markers
 from imuatlas.formats.clock import even_rows, subframe_times
 from imuatlas.formats.file_format import FileFormat, InputFile
 from imuatlas.formats.loads_in_tables import Axes, plates_and_loads
-from imuatlas.formats.rows import parse_number
+from imuatlas.formats.numbers import parse_number
 from imuatlas.formats.table import Table, first_data_row, split_unit
 from imuatlas.types import Array
 

@@ -10,11 +10,12 @@ from typing import NamedTuple
 from imuatlas.errors import InputError
 from imuatlas.formats.labels import event_named
 from imuatlas.formats.limits import check_file
-from imuatlas.formats.rows import Row, parse_number, read_rows
+from imuatlas.formats.numbers import EITHER_MARK, decimal_marks, parse_number
+from imuatlas.formats.rows import Row, read_rows
 from imuatlas.types import Event
 
 _MAX_BYTES = 300_000_000
-_TITLE_ROWS = 20
+_TITLE_ROWS, _SAMPLE_ROWS = 20, 1000
 _SITE = ("side", "segment", "ring", "position")
 _SYNONYMS = {"site": "sensor", "imu": "sensor", "trial": "recording", "file": "recording"}
 _SYNONYMS |= {"subject": "participant", "type": "event", "label": "event"}
@@ -49,7 +50,11 @@ def read_detections(path: Path) -> Iterator[Detection]:
     }
     if not (time_column and "event" in columns) and not event_columns:
         raise InputError(path.name, "It has no column of events with one of times.", _LAYOUT)
-    for row in rows:
+    start = list(itertools.islice(rows, _SAMPLE_ROWS))
+    # Where the file leaves it open, 1,400 is 1.4 seconds, and so is 1,400 or 1.400 milliseconds.
+    is_ms = _SECONDS_PER.get(time_column or "", 1.0) < 1
+    marks = decimal_marks(row.cells for row in start) or ("" if is_ms else EITHER_MARK)
+    for row in itertools.chain(start, rows):
         if row.cells == heading.cells:  # Files that were joined end to end.
             continue
         if any(row.cells[len(heading.cells) :]):
@@ -72,7 +77,7 @@ def read_detections(path: Path) -> Iterator[Detection]:
         else:
             times = [(event, cells[name], 1.0) for event, name in event_columns.items()]
         for event, cell, unit_s in times:
-            value = parse_number(cell)
+            value = parse_number(cell, marks)
             if value is None or math.isinf(value):
                 cause = f"In line {row.line}, {cell[:40]!r} is not a time."
                 raise InputError(path.name, cause, "Give seconds, or leave the cell empty.")

@@ -9,25 +9,24 @@ from imuatlas.formats.capture import Capture, make_markers
 from imuatlas.formats.clock import even_rows
 from imuatlas.formats.file_format import FileFormat, InputFile
 from imuatlas.formats.loads_in_tables import plates_and_loads
-from imuatlas.formats.rows import Row
 from imuatlas.types import Array, Mask
 
 _COLUMN = re.compile(r"(.{1,100})\.(Pos|Rot|For|Cop|Mom)([XYZ])", re.IGNORECASE)
 _WHOLE_RATE_TOLERANCE = 0.003
 
 
-def _is_heading(row: Row) -> bool:
-    cells = [cell.lower() for cell in row.cells]
+def _is_heading(row: list[str]) -> bool:
+    cells = [cell.lower() for cell in row]
     return {"timestamp", "framenumber"} <= {*cells} and any(map(_COLUMN.fullmatch, cells))
 
 
 def _recognises(file: InputFile) -> bool:
-    return any(map(_is_heading, file.first_rows[:10]))
+    return any(_is_heading(row.cells) for row in file.first_rows[:10])
 
 
 def _read(file: InputFile) -> Capture:
     table = file.table
-    names = next((row for row in table.headings if _is_heading(Row(0, row))), None)
+    names = next((row for row in table.headings if _is_heading(row)), None)
     if names is None:
         raise InputError(file.name, "Numbers stand above its column names.", "Export it again.")
     notices = table.check_length(None)

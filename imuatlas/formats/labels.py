@@ -8,7 +8,8 @@ from imuatlas.errors import InputError, Notice
 from imuatlas.formats.capture import Capture, EventLabel
 from imuatlas.formats.file_format import FileFormat, InputFile
 from imuatlas.formats.limits import MAX_EVENTS
-from imuatlas.formats.rows import Row, parse_number
+from imuatlas.formats.numbers import parse_number
+from imuatlas.formats.rows import Row
 from imuatlas.types import Event, Side
 
 _IC = "(?:foot|heel)(?:strike|contact|down|on)|initialcontact|touchdown|strike|hs|fs|ic|hc|td"

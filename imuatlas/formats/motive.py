@@ -7,7 +7,8 @@ from imuatlas.errors import InputError, Notice
 from imuatlas.formats.capture import Capture, make_markers
 from imuatlas.formats.clock import even_rows
 from imuatlas.formats.file_format import FileFormat, InputFile
-from imuatlas.formats.rows import Row, parse_number
+from imuatlas.formats.numbers import parse_number
+from imuatlas.formats.rows import Row
 from imuatlas.formats.table import read_table
 
 _MEASURED, _MODELLED = ("marker",), ("bone marker", "rigid body marker")
@@ -30,11 +31,13 @@ def _read(file: InputFile) -> Capture:
     table = read_table(source, rows)
     notices = table.check_length(settings.get("total exported frames"))
     headings = [[cell.lower() for cell in row] for row in table.headings]
-    types, kinds, axes = (
+    kinds, axes = (
         next((row for row in headings if word in row[:width]), [])
-        for word, width in (("type", 2), ("position", None), ("frame", 1))
+        for word, width in (("position", None), ("frame", 1))
     )
-    names = next((row for row in table.headings if "name" in map(str.lower, row[:2])), [])
+    # The names stand under the types. Before format 1.23 neither row has a title.
+    at = next((i for i, row in enumerate(headings[:-1]) if {*_MEASURED, *_MODELLED} & {*row}), None)
+    types, names = ([], []) if at is None else (headings[at], table.headings[at + 1])
 
     by_type: dict[str, dict[str, dict[str, int]]] = defaultdict(lambda: defaultdict(dict))
     for column, (kind_of_item, name, kind, axis) in enumerate(

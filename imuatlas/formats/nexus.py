@@ -10,7 +10,8 @@ from imuatlas.formats.capture import Capture
 from imuatlas.formats.columns import read_columns
 from imuatlas.formats.file_format import FileFormat, InputFile
 from imuatlas.formats.labels import read_event_table
-from imuatlas.formats.rows import Row, parse_number
+from imuatlas.formats.numbers import parse_number
+from imuatlas.formats.rows import Row
 from imuatlas.formats.table import read_table
 
 _TITLES = {
@@ -75,7 +76,7 @@ def _section(source: str, title: str, rows: Iterator[Row]) -> dict[str, Any]:
 
 
 def _is_title(row: Row) -> bool:
-    return row.cells[0] in _TITLES and not any(row.cells[1:])
+    return row.text.strip(f' "\n{row.separator}') in _TITLES
 
 
 FORMAT = FileFormat("Vicon Nexus export", (".csv",), _recognises, _read)

@@ -10,7 +10,7 @@ from imuatlas.errors import InputError
 from imuatlas.formats.capture import Capture
 from imuatlas.formats.file_format import FileFormat, InputFile
 from imuatlas.formats.limits import check_file
-from imuatlas.formats.text import FALLBACK, detect_encoding, is_text
+from imuatlas.formats.text import is_text, read_text
 
 _MAX_BYTES, _SAMPLE_BYTES = 100_000_000, 20_000
 _XML_START = re.compile(r"<(\?xml|!|[A-Za-z][\w:.-]{0,80}(\s[^<>]{0,2000})?>\s*<)")
@@ -43,10 +43,7 @@ def is_model(path: Path) -> bool:
 
 
 def _first_text(path: Path) -> str:
-    if not is_text(path):
-        return ""
-    with path.open("rb") as file:
-        return file.read(_SAMPLE_BYTES).decode(detect_encoding(path), "ignore").lstrip()
+    return read_text(path, _SAMPLE_BYTES) if is_text(path) else ""
 
 
 def _opensim_object(text: str) -> str | None:
@@ -59,7 +56,7 @@ def _opensim_object(text: str) -> str | None:
 def read_model(path: Path) -> str:
     """Return the model's bodies, joints, constraints and markers as XML that names no file."""
     check_file(path, max_bytes=_MAX_BYTES)
-    text = path.read_bytes().decode(detect_encoding(path), errors=FALLBACK).lstrip()
+    text = read_text(path)
     try:
         # OpenSim 3 wrote tags such as HuntCrossleyForce::ContactParameters, which XML forbids.
         root: Element = ElementTree.fromstring(text.replace("::", "__"), forbid_dtd=True)

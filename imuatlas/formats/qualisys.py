@@ -14,7 +14,8 @@ from imuatlas.formats.columns import read_columns
 from imuatlas.formats.file_format import FileFormat, InputFile
 from imuatlas.formats.labels import read_labels, read_labels_without_side
 from imuatlas.formats.limits import MAX_EVENTS
-from imuatlas.formats.rows import Row, parse_number
+from imuatlas.formats.numbers import parse_number
+from imuatlas.formats.rows import Row
 from imuatlas.formats.table import Table, read_table, split_unit
 from imuatlas.types import Array
 

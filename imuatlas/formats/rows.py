@@ -2,46 +2,45 @@
 
 import csv
 import itertools
-import math
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
-import numpy as np
-
+from imuatlas.formats.numbers import parse_number
 from imuatlas.formats.text import read_lines
 from imuatlas.formats.workbook import read_worksheet
-from imuatlas.types import Array
 
 _SAMPLE_LINES = 300
-_BLOCK_CHARS = 200_000
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _REMARK = re.compile(r'"?(sep=.|#\s)')
-_GAPS = {"", "na", "n/a", "#n/a", "null", "none", "-", "-nan(ind)", "1.#qnan", "-1.#ind"}
 
 
-class Row(NamedTuple):
-    """The cells of one line of a text file or worksheet. ``line`` counts from 1."""
+@dataclass
+class Row:
+    """One line of a text file or worksheet. ``line`` counts from 1."""
 
     line: int
-    cells: list[str]
-    ended: bool = True
-    """False for a last line that stops without a line break."""
-    keeps_blanks: bool = True
-    """False if spaces separate the cells, so that a blank cell cannot be seen."""
-    following: Array | None = None
-    """The (row, column) numbers of the next lines, if those were parsed in bulk with this one."""
+    text: str
+    separator: str
 
+    @cached_property
+    def cells(self) -> list[str]:
+        """The cells, without quotes and surrounding spaces."""
+        return _split(self.text, self.separator)
 
-def parse_number(cell: str) -> float | None:
-    """Return a cell's value, NaN for any spelling of a gap, or None if it is text."""
-    if cell.lower() in _GAPS:
-        return math.nan
-    try:
-        return None if "_" in cell else float(cell.replace(",", ".").replace("−", "-"))
-    except ValueError:
-        return None
+    @property
+    def ended(self) -> bool:
+        """False for a last line that stops without a line break."""
+        return self.text.endswith("\n")
+
+    def with_tabs(self) -> str:
+        """Return the line with a tab between each two cells, and nowhere else."""
+        text, separator = self.text, self.separator
+        if separator == " " or '"' in text or (separator != "\t" and "\t" in text):
+            return "\t".join(cell.replace("\t", " ") for cell in _split(text, separator))
+        return text.removesuffix("\n").replace(separator, "\t")
 
 
 def is_workbook(path: Path) -> bool:
@@ -50,57 +49,25 @@ def is_workbook(path: Path) -> bool:
         return file.read(4) == b"PK\x03\x04"
 
 
-def read_rows(path: Path, *, in_bulk: bool = False) -> Iterator[Row]:
-    """Yield the rows that are not empty, with their cells stripped.
-
-    ``in_bulk`` is several times as fast on long files, but only ``read_table`` can take its rows.
-    """
-    is_text = not is_workbook(path)
-    rows = _text_rows(path, in_bulk) if is_text else itertools.starmap(Row, read_worksheet(path))
-    return (row for row in rows if any(row.cells))
-
-
-def _text_rows(path: Path, in_bulk: bool) -> Iterator[Row]:
+def read_rows(path: Path) -> Iterator[Row]:
+    """Yield the rows that are not empty."""
+    if is_workbook(path):
+        for number, cells in read_worksheet(path):
+            if any(cells):
+                yield Row(number, "\t".join(map(_quoted, cells)) + "\n", "\t")
+        return
     lines = read_lines(path)
-    block = list(itertools.islice(lines, _SAMPLE_LINES))
-    separator, first = _find_separator([line for line in block if line.strip()]), 1
-
-    def row_at(index: int) -> Row:
-        line = block[index]
-        return Row(first + index, _split(line, separator), line.endswith("\n"), separator != " ")
-
-    while block:
-        if in_bulk and first > 1 and (values := _plain_numbers(block, separator)) is not None:
-            # The last line stays a row, since a table's end says whether the file was cut off.
-            yield from (row_at(0)._replace(following=values[1:-1]), row_at(len(block) - 1))
-        else:
-            yield from (row_at(i) for i, line in enumerate(block) if not _REMARK.match(line))
-        first, block = first + len(block), _next_block(lines)
+    start = list(itertools.islice(lines, _SAMPLE_LINES))
+    separator = _find_separator([line for line in start if line.strip()])
+    filled = re.compile(rf'[^\s"{re.escape(separator)}]').search
+    for number, line in enumerate(itertools.chain(start, lines), start=1):
+        if filled(line) and not _REMARK.match(line):
+            yield Row(number, line, separator)
 
 
-def _next_block(lines: Iterator[str]) -> list[str]:
-    block, size = [], 0
-    for line in lines:
-        block.append(line)
-        if (size := size + len(line)) > _BLOCK_CHARS:
-            break
-    return block
-
-
-def _plain_numbers(lines: list[str], separator: str) -> Array | None:
-    """Return (line, cell) if the lines are of one length, and hold only numbers and blanks."""
-    text = "".join(lines).replace(",", "," if separator == "," else ".")
-    if len(lines) < 3 or not lines[0].strip():
-        return None
-    if separator != " ":
-        for blank in (separator * 2, separator * 2, f"{separator}\n", f"\n{separator}"):
-            text = text.replace(blank, f"{blank[0]}nan{blank[1]}")
-    try:
-        cells_at = separator.strip(" ") or None
-        values = np.loadtxt(text.split("\n"), delimiter=cells_at, comments=None, ndmin=2)
-    except ValueError:
-        return None
-    return values if len(values) == len(lines) and np.isfinite(values).any(axis=1).all() else None
+def _quoted(cell: str) -> str:
+    cell = " ".join(cell.splitlines())
+    return '"' + cell.replace('"', '""') + '"' if '"' in cell or "\t" in cell else cell
 
 
 def _split(line: str, separator: str) -> list[str]:

@@ -1,9 +1,7 @@
 """A block of numbers under some rows of headings: the shape of every text export."""
 
 import itertools
-import math
 import re
-from array import array
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
@@ -12,7 +10,9 @@ import numpy as np
 
 from imuatlas.errors import InputError, Notice
 from imuatlas.formats.limits import check_extent, is_mostly_padding
-from imuatlas.formats.rows import Row, parse_number
+from imuatlas.formats.numbers import parse_number
+from imuatlas.formats.rows import Row
+from imuatlas.formats.table_body import TableBody, is_word, parse_cell
 from imuatlas.types import Array, Indices
 
 MAX_HEADING_ROWS = 250
@@ -22,8 +22,6 @@ NO_TABLE_CAUSE = (
 
 _IN_BRACKETS = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]\*?$")
 _LONGEST_UNIT = 60
-_WIDE_ROW = 100
-"""A row with more cells than this does not widen the table by the blanks at its end."""
 
 
 @dataclass(frozen=True)
@@ -89,53 +87,8 @@ class Table:
 def read_table(source: str, rows: Iterable[Row]) -> Table:
     """Parse rows into headings and numbers. Raises ``InputError`` for text among the numbers."""
     headings, first, rest = _split_headings(source, iter(rows))
-    # Columns of words, such as a trial's name or a comment, count as blank.
-    text_columns = {index for index, cell in enumerate(first.cells) if _is_word(cell)}
-    flat, lengths, widest, widest_line = array("d"), array("q"), 0, first.line
-    blank_columns = {index for index, cell in enumerate(first.cells) if not cell}
-    note: Row | None = None
-    last = first
-    for last in itertools.chain([first], rest):
-        for index in text_columns.intersection(range(len(last.cells)) if text_columns else ()):
-            if parse_number(last.cells[index]) is None:
-                last.cells[index] = "nan"
-        numbers = _numbers(last.cells)
-        if numbers is None and blank_columns and not _is_note(last):
-            # A column of remarks, such as Noraxon's Activity, may be blank in its first rows.
-            remarks = {i for i, cell in enumerate(last.cells) if _is_word(cell)} & blank_columns
-            blank_columns -= remarks
-            text_columns |= {i for i in remarks if not _holds_number(flat, lengths, i)}
-            numbers = _numbers(["" if i in text_columns else c for i, c in enumerate(last.cells)])
-        # Notes may follow the table, but text between or within rows of numbers is damage.
-        if numbers is None and _is_note(last):
-            note = note or last
-            continue
-        if note or (numbers is None and last.ended):
-            raise _bad_cell(source, note or last)
-        numbers = numbers or [math.nan]  # A last line that was cut within a number.
-        if len(numbers) > max(widest, _WIDE_ROW):
-            filled = np.isfinite(numbers)
-            if last.following is not None:
-                filled |= np.isfinite(last.following).any(axis=0)
-            del numbers[max(np.flatnonzero(filled).max(initial=0) + 1, widest) :]
-        flat.extend(numbers)
-        lengths.append(len(numbers))
-        if last.following is not None:
-            flat.frombytes(last.following[:, : len(numbers)].tobytes())
-            lengths.extend([len(numbers)] * len(last.following))
-        if len(numbers) > widest:
-            widest, widest_line = len(numbers), last.line
-        check_extent(source, values=widest * len(lengths))
-
-    if not lengths:
-        raise _bad_cell(source, first)
-    counts = np.array(lengths, dtype=np.int64)
-    if is_mostly_padding(widest * len(counts), len(flat)):
-        cause = f"Line {widest_line} has {widest:,} cells, where most have {np.median(counts):.0f}."
-        raise InputError(source, cause, "Correct or delete that line.")
-    values = np.full((len(counts), widest), np.nan)
-    values[np.arange(widest) < counts[:, None]] = flat
-    values[np.abs(values) > 1e30] = np.nan
+    body = TableBody(source, itertools.chain([first], rest))
+    values, counts = body.values, body.cell_counts
     margin = next(index for index, cell in enumerate(first.cells) if cell)
     margin = margin if np.isnan(values[:, :margin]).all() else 0
     if margin:  # A sheet that does not start in column A.
@@ -147,8 +100,8 @@ def read_table(source: str, rows: Iterable[Row]) -> Table:
         source,
         headings,
         values,
-        "closed" if last.ended or note else "short" if is_short else "open",
-        None if first.keeps_blanks else counts,
+        "closed" if body.is_closed else "short" if is_short else "open",
+        counts if first.separator == " " else None,
         margin,
     )
 
@@ -172,7 +125,7 @@ def first_data_row(rows: list[Row]) -> int | None:
             continue
         # A title may hold numbers too, but is not followed by a row of its own shape.
         below = rows[index + 1].cells if index + 1 < len(rows) else []
-        if (len(below) == len(row.cells) and _is_data(below)) or _numbers(row.cells):
+        if (len(below) == len(row.cells) and _is_data(below)) or _is_all_numbers(row.cells):
             return index
     return None
 
@@ -188,46 +141,16 @@ def _split_headings(source: str, rows: Iterator[Row]) -> tuple[list[list[str]], 
     return headings, start[index], itertools.chain(start[index + 1 :], rows)
 
 
-def _holds_number(flat: "array[float]", lengths: "array[int]", column: int) -> bool:
-    """Whether a column has had a number in the rows so far, which are laid end to end."""
-    counts = np.array(lengths, dtype=np.int64)
-    cells = (np.cumsum(counts) - counts + column)[counts > column]
-    return any(math.isfinite(flat[cell]) for cell in cells.tolist())
-
-
-def _is_word(cell: str) -> bool:
-    return cell[:1].isalpha() and parse_number(cell) is None
-
-
 def _is_data(cells: list[str]) -> bool:
     """Whether two or more cells look like numbers, and no more than that are words."""
     numeric = sum(bool(re.match(r"[-+−(.]{0,2}\d|nan$", cell, re.IGNORECASE)) for cell in cells)
-    return numeric >= 2 and numeric >= sum(map(_is_word, cells))
+    return numeric >= 2 and numeric >= sum(map(is_word, cells))
 
 
-def _numbers(cells: list[str]) -> list[float] | None:
-    try:
-        return list(map(float, cells))
-    except ValueError:
-        parsed = [parse_number(cell) for cell in cells]
-    numbers = [number for number in parsed if number is not None]
-    if len(numbers) < len(cells) or all(map(math.isnan, numbers)):
-        return None
-    return numbers
+def _is_all_numbers(cells: list[str]) -> bool:
+    numbers = [parse_cell(cell) for cell in cells]
+    return None not in numbers and not np.isnan(np.array(numbers, dtype=float)).all()
 
 
 def _names_trc_settings(row: Row) -> bool:
     return "".join(row.cells).lower().startswith("datarate")
-
-
-def _is_note(row: Row) -> bool:
-    return parse_number(next(cell for cell in row.cells if cell)) is None
-
-
-def _bad_cell(source: str, row: Row) -> InputError:
-    cell = next((cell for cell in row.cells if parse_number(cell) is None), row.cells[0])
-    return InputError(
-        source,
-        f"Line {row.line} holds {cell[:40]!r} where a number belongs.",
-        "Correct or delete that line, and write numbers without thousands separators.",
-    )

@@ -1,9 +1,11 @@
 """Decode text files. Every reader of text uses this module."""
 
-import codecs
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TextIO
+
+from charset_normalizer import from_bytes
 
 from imuatlas.errors import InputError
 from imuatlas.formats.limits import MAX_LINE_CHARS
@@ -12,50 +14,26 @@ BINARY_CAUSE = "The file holds binary data of a kind that IMU Atlas does not rea
 
 _SAMPLE_BYTES = 1 << 20
 _ESCAPE_SEQUENCE = re.compile(r"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b\n]*\x07?|[ -/]*[0-~])?")
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_LABS_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 
 
-def detect_encoding(path: Path) -> str:
-    """Return the encoding that a file's byte-order mark or content shows; UTF-8 by default.
-
-    Raises ``InputError`` for a binary file.
-    """
+def _encoding(path: Path) -> str | None:
     with path.open("rb") as file:
         sample = file.read(_SAMPLE_BYTES)
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if sample.startswith(mark):
-            return encoding
-    for first, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if sample[first::2].count(0) > 0.4 * len(sample) > 10 * sample[1 - first :: 2].count(0):
-            return encoding
-    if b"\0" in sample.rstrip(b"\0"):
-        raise InputError(path.name, BINARY_CAUSE, "Export or save it as text.")
-    return "utf-8"
+    best = from_bytes(sample, cp_isolation=_LABS_ENCODINGS, threshold=1.0).best()
+    return best.encoding if best and "\0" not in str(best).rstrip("\0") else None
 
 
 def is_text(path: Path) -> bool:
-    """Return whether a file starts as text does, in any encoding."""
-    try:
-        detect_encoding(path)
-    except InputError:
-        return False
-    return True
+    """Return whether a file starts as text does."""
+    return _encoding(path) is not None
 
 
-def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-FALLBACK = "imuatlas-windows-1252"
-"""An error handler: bytes that are not valid in the encoding are read as Windows-1252."""
-codecs.register_error(FALLBACK, _as_windows_1252)
+def open_text(path: Path) -> TextIO:
+    """Open a file in its encoding, with plain line feeds. Raises ``InputError`` if it is binary."""
+    if (encoding := _encoding(path)) is None:
+        raise InputError(path.name, BINARY_CAUSE, "Export or save it as text.")
+    return path.open(encoding=encoding, errors="replace")
 
 
 def without_escapes(text: str) -> str:
@@ -65,14 +43,22 @@ def without_escapes(text: str) -> str:
 
 def read_lines(path: Path) -> Iterator[str]:
     """Yield a file's lines, each ending in a plain line feed unless the file stops without one."""
-    with path.open(encoding=detect_encoding(path), errors=FALLBACK) as file:
-        try:
-            while line := file.readline(MAX_LINE_CHARS):
-                if len(line) == MAX_LINE_CHARS:
-                    cause = f"A line is longer than {MAX_LINE_CHARS:,} characters."
-                    raise InputError(path.name, cause, "Check that it is the right file.")
-                line = without_escapes(line)
-                yield line.replace("\0", "").replace("\x1a", "").replace("\ufeff", "")
-        except UnicodeError:
-            cause = "The text is not in the encoding that its first bytes declare."
-            raise InputError(path.name, cause, "Save it again as UTF-8.") from None
+    with open_text(path) as file:
+        while line := file.readline(MAX_LINE_CHARS):
+            if len(line) == MAX_LINE_CHARS:
+                cause = f"A line is longer than {MAX_LINE_CHARS:,} characters."
+                raise InputError(path.name, cause, "Check that it is the right file.")
+            yield without_escapes(line).replace("\0", "").replace("\x1a", "").replace("\ufeff", "")
+
+
+def read_text(path: Path, size: int = -1) -> str:
+    """Return a file's text, or its first characters, from the first that is not white space."""
+    with open_text(path) as file:
+        return file.read(size).removeprefix("\ufeff").lstrip()
+
+
+def decode(raw: bytes) -> str:
+    """Return a short text, such as a label within a binary file."""
+    if raw.isascii():
+        return raw.decode()
+    return str(from_bytes(raw, cp_isolation=["utf_8", "cp1252"], threshold=1.0).best() or "")

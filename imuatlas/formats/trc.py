@@ -6,7 +6,7 @@ from imuatlas.errors import InputError, Notice
 from imuatlas.formats.capture import Capture, make_markers
 from imuatlas.formats.clock import even_rows, find_repeated_rows
 from imuatlas.formats.file_format import FileFormat, InputFile
-from imuatlas.formats.rows import parse_number
+from imuatlas.formats.numbers import parse_number
 from imuatlas.formats.table import Table, first_data_row
 from imuatlas.types import Array
 

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from imuatlas.body.markers import MarkerData
 from imuatlas.formats.capture import Angles
-from imuatlas.formats.text import FALLBACK, detect_encoding
+from imuatlas.formats.text import read_text
 from imuatlas.recordings.body_dimensions import MarkerDistances, marker_distances
 from imuatlas.recordings.fingerprint import (
     Fingerprint,
@@ -54,7 +54,7 @@ def is_scaled_model(path: Path) -> bool:
     OpenSim records scaling nowhere but in the factors of the bones' meshes. Those of a generic
     model's legs are 1, or another power of ten if its meshes are in another unit.
     """
-    text = path.read_bytes().decode(detect_encoding(path), errors=FALLBACK).lstrip()
+    text = read_text(path)
     root = ElementTree.fromstring(text.replace("::", "__"), forbid_dtd=True)
     factors = [
         factor

@@ -134,3 +134,9 @@ def test_a_short_clip_of_walking_is_called_short(without_sides, frames):
         find_reference(
             "clip", replace(motion, time_s=motion.time_s[:frames], poses=poses), [], [], []
         )
+
+
+def test_motive_1_21_has_no_titles_for_its_types_and_names(data):
+    markers = read_capture(data / "faults/motive121.csv").markers
+    assert markers.names == tuple(f"Rigid Body 1:Marker{number}" for number in (1, 2, 3))
+    assert markers.positions_m.shape == (250, 3, 3)

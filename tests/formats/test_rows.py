@@ -1,4 +1,4 @@
-"""Long tables are parsed in bulk, with the same result as line by line."""
+"""The numbers of a table: in blocks of any size, and with one decimal mark for the file."""
 
 import numpy as np
 import pytest
@@ -6,55 +6,78 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from imuatlas.errors import InputError
-from imuatlas.formats import rows
+from imuatlas.formats import table_body
 from imuatlas.formats.imu.reading import ImuFormat, read_imu
 from imuatlas.formats.imu.sheet import read_sheet
+from imuatlas.formats.reading import read_capture
+from imuatlas.formats.rows import read_rows
 from imuatlas.formats.table import read_table
 
 ODD_CELLS = ["", " ", "nan", "NA", "1e400", "1_0", "word", "−2", "1,5", '"3"', "12:00:01.5", "# a"]
 
 
-def outcome(path, in_bulk):
+def outcome(path):
     try:
-        table = read_table(path.name, rows.read_rows(path, in_bulk=in_bulk))
+        table = read_table(path.name, read_rows(path))
     except InputError as error:
         return str(error)
     counts = None if table.cell_counts is None else table.cell_counts.tolist()
-    return table.values.shape, table.values.tobytes(), table.ending, counts
+    return str(table.values.round(9).tolist()), table.ending, counts
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(
     separator=st.sampled_from([",", ";", "\t", " ", "|"]),
     blank_columns=st.sets(st.integers(0, 4), max_size=2),
     odd_cells=st.dictionaries(
-        st.tuples(st.integers(290, 399), st.integers(0, 4)), st.sampled_from(ODD_CELLS), max_size=2
+        st.tuples(st.integers(10, 59), st.integers(0, 4)), st.sampled_from(ODD_CELLS), max_size=2
     ),
     odd_lines=st.dictionaries(
-        st.integers(290, 399), st.sampled_from(["", "7", "Note", ",,,,", "# a"]), max_size=2
+        st.integers(10, 59), st.sampled_from(["", "7", "Note", ",,,,", "# a"]), max_size=2
     ),
     cut=st.integers(0, 12),
 )
-def test_bulk_and_single_lines_give_one_table(
+def test_small_and_large_blocks_give_one_table(
     tmp_path, monkeypatch, separator, blank_columns, odd_cells, odd_lines, cut
 ):
-    monkeypatch.setattr(rows, "_BLOCK_CHARS", 400)
-    cells = np.random.default_rng(0).normal(size=(400, 5)).round(3).astype(str).astype(object)
+    cells = np.random.default_rng(0).normal(size=(60, 5)).round(3).astype(str).astype(object)
     cells[:, list(blank_columns)] = ""
     for place, cell in odd_cells.items():
         cells[place] = cell
     lines = [odd_lines.get(index, separator.join(row)) for index, row in enumerate(cells)]
     text = "\n".join([separator.join("abcde"), *lines, ""])
     (path := tmp_path / "table.txt").write_text(text[: len(text) - cut], "utf-8")
-    assert outcome(path, in_bulk=True) == outcome(path, in_bulk=False)
+    whole = outcome(path)
+    with monkeypatch.context() as patch:
+        patch.setattr(table_body, "_BLOCK_CHARS", 300)
+        assert outcome(path) == whole
 
 
-@pytest.mark.parametrize("line", ["{},0.5,,2\n", "{};0,5;2;\n", "{}  0.5 2\n"])
-def test_plain_lines_are_taken_in_bulk(tmp_path, line):
-    (path := tmp_path / "table.txt").write_text("".join(map(line.format, range(5000))))
-    assert len(list(rows.read_rows(path, in_bulk=True))) < 400
-    table = read_table(path.name, rows.read_rows(path, in_bulk=True))
-    assert table.values[:, :2].tolist() == [[index, 0.5] for index in range(5000)]
+def forces(folder, separator, *rows):
+    lines = [("time", "ground_force_vy"), *rows]
+    (folder / "forces.txt").write_text("".join(separator.join(line) + "\n" for line in lines))
+    (plate,) = read_capture(folder / "forces.txt").plates
+    return plate.time_s.round(3).tolist(), plate.vertical_n.tolist()
+
+
+@pytest.mark.parametrize(
+    ("separator", "times", "newtons"),
+    [
+        ("\t", "0.750 1.000 1.250", "950 1,400 1,200"),
+        ("\t", "0,750 1,000 1,250", "950 1.400 1.200"),
+        ("\t", "0.750 1.000 1.250", "950,0 1400,0 1.200,0"),
+        (";", "0,750 1,000 1,250", "950,00 1.400,00 1.200,00"),
+        (",", "0.750 1.000 1.250", '950 "1,400" "1,200.0"'),
+    ],
+)
+def test_a_file_has_one_decimal_mark(tmp_path, separator, times, newtons):
+    rows = zip(times.split(), newtons.split(), strict=True)
+    assert forces(tmp_path, separator, *rows) == ([0.75, 1, 1.25], [950, 1400, 1200])
+
+
+def test_a_comma_that_nothing_in_the_file_explains_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"In line 3, '1,400' may mean 1\.4 or 1400"):
+        forces(tmp_path, "\t", ("0", "950"), ("1", "1,400"), ("2", "900"))
 
 
 def test_an_imu_may_record_for_half_a_day(tmp_path):

@@ -10,7 +10,7 @@ import numpy as np
 from imuatlas.errors import InputError
 from imuatlas.formats.imu.channels import find_triads, read_channel
 from imuatlas.formats.imu.units import INSTRUMENTS, standard_unit
-from imuatlas.formats.rows import parse_number
+from imuatlas.formats.numbers import parse_number
 from imuatlas.formats.table import Table, split_unit
 
 Vendor: TypeAlias = Literal["Xsens MT", "Xsens DOT", "APDM", "Delsys", "Sensor Logger"]

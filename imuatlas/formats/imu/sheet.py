@@ -17,11 +17,11 @@ from imuatlas.formats.foreign import refuse_foreign
 from imuatlas.formats.imu.channels import Channel, Sensors, bare_channel, find_triads, read_channel
 from imuatlas.formats.imu.headings import NUMBER, Vendor, read_headings
 from imuatlas.formats.imu.physics import holds_gravity
-from imuatlas.formats.imu.stamps import with_seconds
 from imuatlas.formats.imu.units import Signal
 from imuatlas.formats.limits import check_file
 from imuatlas.formats.nexus import device_section, starts_as_nexus
-from imuatlas.formats.rows import Row, parse_number, read_rows
+from imuatlas.formats.numbers import parse_number
+from imuatlas.formats.rows import Row, read_rows
 from imuatlas.formats.table import MAX_HEADING_ROWS, read_table
 from imuatlas.types import Array
 
@@ -84,7 +84,7 @@ def read_sheet(path: Path) -> Sheet:
     if is_c3d(path):
         return _analog_channels(path)
     refuse_foreign(path)
-    rows = read_rows(path, in_bulk=True)
+    rows = read_rows(path)
     start = list(itertools.islice(rows, 2))
     rows = itertools.chain(start, rows)
     return _nexus_devices(path.name, rows) if starts_as_nexus(start) else _table(path.name, rows)
@@ -94,7 +94,7 @@ def _table(source: str, rows: Iterable[Row]) -> Sheet:
     comments: list[str] = []
     rates_hz: dict[int, float] = {}
     rows = _without_rates(_without_comments(rows, comments), rates_hz)
-    table = read_table(source, with_seconds(rows))
+    table = read_table(source, rows)
     notices = table.check_length(table.setting("nRows"))
     headings = read_headings(table, comments)
     return Sheet(
@@ -146,7 +146,7 @@ def _analog_channels(path: Path) -> Sheet:
 
 def _without_comments(rows: Iterable[Row], comments: list[str]) -> Iterator[Row]:
     for row in rows:
-        if not row.cells[0].startswith("//"):
+        if not row.text.lstrip(' "').startswith("//"):
             yield row
         elif len(comments) < 100:
             comments.append(" ".join(row.cells))

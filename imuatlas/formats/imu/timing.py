@@ -7,7 +7,7 @@ import numpy as np
 
 from imuatlas.errors import InputError, Notice
 from imuatlas.formats.imu.sheet import Sheet
-from imuatlas.formats.imu.stamps import DAY_S
+from imuatlas.formats.stamps import DAY_S
 from imuatlas.types import Array
 
 RATE_REMEDY = "Give its rate (rate_hz), or name its time column."

@@ -185,9 +185,10 @@ def test_channels_inside_a_c3d(tmp_path):
     assert (codes(imu), read_file_info(tmp_path / "walk.c3d").imu.sensors) == (set(), ["Shank"])
 
 
-def test_times_with_thousands_separators_are_refused_by_line(export):
-    with pytest.raises(InputError, match=r"Line 2 holds '1,000,000'"):
-        read(export(timestamp=[f"{1e6 * (1 + t):,.0f}" for t in TIME_S]))
+def test_times_with_thousands_separators_read_as_without(export):
+    plain = read(export(timestamp=[f"{1e6 * (1 + t):.0f}" for t in TIME_S]))
+    grouped = read(export(timestamp=[f"{1e6 * (1 + t):,.0f}" for t in TIME_S]))
+    np.testing.assert_array_equal(grouped.time_s, plain.time_s)
 
 
 def test_an_empty_axis_is_named(tmp_path):

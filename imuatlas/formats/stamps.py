@@ -2,11 +2,11 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 
-from imuatlas.formats.rows import Row
-from imuatlas.formats.table import MAX_HEADING_ROWS
+import numpy as np
+
+from imuatlas.types import Array
 
 DAY_S = 86_400
 
@@ -20,23 +20,17 @@ _STAMP = re.compile(
 _SHORT_STAMP = re.compile(r"(\d\d?):(\d\d[.,]\d+)")
 
 
-def with_seconds(rows: Iterable[Row]) -> Iterator[Row]:
-    """Yield the rows with each date or time of day replaced by a number of seconds."""
-    last_s: dict[int, float] = {}
-    for count, row in enumerate(rows):
-        cells = row.cells
-        columns = range(len(cells)) if count <= MAX_HEADING_ROWS else last_s
-        for index in columns:
-            if index < len(cells) and (seconds := _seconds(cells[index])) is not None:
-                behind_s = last_s.get(index, seconds) - seconds
-                if seconds < 2 * DAY_S and behind_s > 0.9 * DAY_S:  # Midnight has passed.
-                    seconds += DAY_S * round(behind_s / DAY_S)
-                last_s[index] = seconds
-                cells[index] = repr(seconds)
-        yield row
+def past_midnight(seconds: Array) -> Array:
+    """Return times of day that run on past midnight, where they would start again."""
+    known = np.flatnonzero(seconds < 2 * DAY_S)
+    days = np.cumsum(np.diff(seconds[known], prepend=0) < -0.9 * DAY_S)
+    continued = seconds.copy()
+    continued[known] += DAY_S * days
+    return continued
 
 
-def _seconds(cell: str) -> float | None:
+def parse_stamp(cell: str) -> float | None:
+    """Return a date or a time of day in seconds, or ``None`` if the cell holds neither."""
     if ":" not in cell and "T" not in cell:
         return None
     if short := _SHORT_STAMP.fullmatch(cell):
