@@ -176,7 +176,8 @@ def synchronise_imus(
                 clusters[index] = clusters[index].with_functional_axes(recording.imu[index].segment)
                 shapes[key] = clusters[index].shape_m
             motions[index] = motion_of(index)
-        reference = reference or _cluster_reference(recording, files, clusters)
+        if reference is None and (reference := _cluster_reference(recording, files, clusters)):
+            sync_notices += reference.notices
     dimensions = None
     if processed:
         dimensions = BodyDimensions.of(

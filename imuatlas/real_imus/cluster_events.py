@@ -5,18 +5,23 @@ last peak of its downward velocity at the end.
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import scipy
 
 from imuatlas.body.motion import RATE_HZ
+from imuatlas.errors import Notice
+from imuatlas.events.reference import event_lag
+from imuatlas.events.reference.event_lag import Timed
+from imuatlas.events.reference.force_lag import contact_edges
 from imuatlas.events.reference.plates import condition_plates, find_contacts
 from imuatlas.events.reference.reference_events import Reference, Source
 from imuatlas.events.reference.selection import reference_without_body
 from imuatlas.formats.capture import EventLabel, Plate
 from imuatlas.real_imus.clusters import ClusterMotion
 from imuatlas.series import runs
-from imuatlas.types import Array, Event, Side, Span
+from imuatlas.types import Array, Side, Span
 
 _SWING_SHARE, _MIN_SWING_M_S, _MIN_SWING_SAMPLES = 0.2, 0.3, 15
 _SEARCH_MARGIN_SAMPLES = 8
@@ -32,14 +37,24 @@ def feet_reference(
     """Return the reference events, from plates or labels if those match most of the steps."""
     kinematic = [event for side, foot in feet.items() for event in _kinematic_events(side, foot)]
     contacts = [c for plate in condition_plates(plates) for c in find_contacts(plate)]
-    plate_events: list[tuple[Event, float]] = [("IC", c.on_s) for c in contacts]
-    plate_events += [("TO", c.off_s) for c in contacts]
-    by_source: dict[Source, list[EventLabel]] = {
-        "plates": [EventLabel(side, *plate_event) for side in feet for plate_event in plate_events],
-        "labels": list(labels),
+    given: dict[Source, tuple[str, list[Timed]]] = {
+        "plates": ("forces", contact_edges(contacts)),
+        "labels": ("event labels", [Timed(e.side, e.event, e.time_s) for e in labels]),
     }
+    by_source: dict[Source, list[EventLabel]] = {}
+    notices: dict[Source, list[Notice]] = {}
+    for source, (what, events) in given.items():
+        options = event_lag.alignments(events, kinematic)
+        lag_s = event_lag.lag_beyond_bias_s(options[0]) if options else 0.0
+        notices[source] = event_lag.corrected_notices(what, lag_s)
+        by_source[source] = [
+            EventLabel(side, event.event, event.time_s - lag_s)
+            for event in events
+            for side in ([event.side] if event.side else feet)
+        ]
     times_s = np.concatenate([foot.time_s for foot in feet.values()])
-    return reference_without_body(kinematic, by_source, np.sort(times_s), excluded_s)
+    reference = reference_without_body(kinematic, by_source, np.sort(times_s), excluded_s)
+    return replace(reference, notices=tuple(notices.get(reference.source, ())))
 
 
 def _kinematic_events(side: Side, foot: ClusterMotion) -> list[EventLabel]:

@@ -9,8 +9,8 @@ from imuatlas.body.fit import Solver
 from imuatlas.body.motion import BodyMotion, joint_angles
 from imuatlas.errors import Notice
 from imuatlas.events.reference.foot_contacts import FootContact, assign_contacts
-from imuatlas.events.reference.kinematic import find_steps, stances
-from imuatlas.events.reference.plates import THRESHOLD_N, condition_plates, find_contacts
+from imuatlas.events.reference.foot_motion import Steps
+from imuatlas.events.reference.plates import THRESHOLD_N, find_contacts
 from imuatlas.formats.c3d_layout import is_c3d
 from imuatlas.formats.capture import Load, Plate
 from imuatlas.formats.loads import read_loads
@@ -20,7 +20,7 @@ from imuatlas.series import bridge_gaps, lowpass, overlaps, within
 from imuatlas.types import SIDES, Array, Mask, Side
 
 _CUTOFF_HZ = 15.0
-_MARGIN_S = 0.05
+_MARGIN_S, _SAME_TIME_S = 0.05, 0.01
 _LOADED_N, _UPRIGHT, _MAX_LEVER_M = 100, 0.8, 0.3
 
 
@@ -80,8 +80,9 @@ def foot_loads(
 ) -> tuple[dict[Side, tuple[FootLoad, Mask]], list[Notice]]:
     """Return each foot's load and when it is known, and a notice of steps that are left out."""
     motion = recording.motion
-    plates = condition_plates(files.plates()[0])
-    stances_s = {side: stances(find_steps(motion, side)) for side in SIDES}
+    steps = Steps.of(motion)
+    plates = files.plates(motion, steps, recording.quality.excluded_s).plates
+    stances_s = steps.stances_s
     contacts = assign_contacts(
         [c for p in plates for c in find_contacts(p)], motion, stances_s
     ).clean
@@ -150,6 +151,10 @@ def _on_foot(
         force_n[during], moment_nm[during] = load.force_n[during], load.moment_nm[during]
     unmeasured_s = stances_s[~overlaps(stances_s[:, 0], stances_s[:, 1], spans_s)]
     unknown = within(time_s, unmeasured_s + _MARGIN_S * np.array([-1, 1]))
+    for plate in {step.contact.plate.name: step.contact.plate for step in contacts}.values():
+        unknown |= (time_s < plate.time_s[0] - _SAME_TIME_S) | (
+            time_s > plate.time_s[-1] + _SAME_TIME_S
+        )
     return FootLoad(force_n, moment_nm), ~unknown
 
 

@@ -8,15 +8,19 @@ import numpy as np
 
 from imuatlas.body.fit import BodyFit, Solver, fit_angles, fit_markers, model_marker_parts
 from imuatlas.body.markers import MarkerData
+from imuatlas.body.motion import BodyMotion
 from imuatlas.body.segment_poses import UprightSegments, fit_segments, orient_segments
 from imuatlas.body.trials import Trials, TrialSettings, prepare_trials
 from imuatlas.errors import InputError, Notice
+from imuatlas.events.reference.foot_motion import Steps
+from imuatlas.events.reference.force_lag import AlignedPlates, align_plates
+from imuatlas.events.reference.plates import condition_plates
 from imuatlas.formats.capture import Capture, EventLabel, Load, Plate
 from imuatlas.formats.loads import read_loads
 from imuatlas.formats.osim import read_model
 from imuatlas.formats.reading import read_capture
 from imuatlas.recordings.spec import FileRole, RecordingSpec
-from imuatlas.types import Array, Progress
+from imuatlas.types import Array, Progress, Span
 
 _LOADED_N, _MANY_STEPS_S = 100.0, 4.0
 _CONTENT: dict[FileRole, tuple[tuple[str, ...], str]] = {
@@ -116,8 +120,8 @@ class RecordingFiles:
             self.main.source, self.main.angles, self.model, progress, cutoff_hz=cutoff_hz
         )
 
-    def plates(self) -> tuple[list[Plate], list[Notice]]:
-        """Return the plates on the motion's clock, with their corners in its axes."""
+    def plates(self, motion: BodyMotion, steps: Steps, excluded_s: list[Span]) -> AlignedPlates:
+        """Return the conditioned plates without their lag, with corners in the motion's axes."""
         plates, notices = self.plates_as_read()
         in_marker_file = self.captures.get("forces", self.main) is self.main
         for index, plate in enumerate(plates):
@@ -125,10 +129,11 @@ class RecordingFiles:
             if plate.corners_m is not None and in_marker_file:
                 corners_m = plate.corners_m @ self.lab_to_ground.T
             plates[index] = replace(plate, corners_m=corners_m)
-        return plates, notices
+        aligned = align_plates(condition_plates(plates), motion, steps, excluded_s)
+        return replace(aligned, notices=notices + aligned.notices)
 
     def plates_as_read(self) -> tuple[list[Plate], list[Notice]]:
-        """Return the plates on the motion's clock. This needs no body."""
+        """Return the plates on the motion's clock, as far as the files' times tell it."""
         capture, notices = self.captures.get("forces", self.main), []
         shift_s = self._clock_shift_s(capture)
         plates = [replace(plate, time_s=plate.time_s + shift_s) for plate in capture.plates]

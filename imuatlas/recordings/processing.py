@@ -23,7 +23,7 @@ from imuatlas.runtime.stopwatch import Stopwatch
 from imuatlas.runtime.storage import cache_path, file_sha256, is_intact, read_arrays, write_arrays
 from imuatlas.types import Array, Progress, silent
 
-METHOD_VERSION = 6
+METHOD_VERSION = 7
 """Raise this when a change alters reference events, exclusions, facts or traits, to retire them."""
 
 _BODY_FILES = ("markers", "static", "model", "motion")

@@ -17,12 +17,13 @@ from imuatlas.events.evaluation.timing import (
     has_short_strides,
 )
 from imuatlas.events.reference import notices as explain
+from imuatlas.events.reference.foot_motion import Steps
 from imuatlas.events.reference.kinematic import is_running
 from imuatlas.events.reference.plate_correction import PlateLag
-from imuatlas.events.reference.plates import condition_plates
 from imuatlas.events.reference.reference_events import Reference, Source
 from imuatlas.events.reference.selection import find_reference
 from imuatlas.formats.capture import EventLabel
+from imuatlas.recordings.label_lag import align_labels
 from imuatlas.recordings.label_sides import labels_with_sides
 from imuatlas.recordings.loading import RecordingFiles
 from imuatlas.recordings.spec import EventEdit
@@ -73,16 +74,21 @@ def assess_quality(
     spec, time_s = contents.spec, fit.motion.time_s
     exclusions = find_exclusions(fit) + [Exclusion(span, "user") for span in spec.exclude_s]
     excluded_s = merge_spans(exclusion.span_s for exclusion in exclusions)
-    raw_plates, clock_notices = contents.plates()
-    plates = condition_plates(raw_plates)
-    labels, label_notices = labels_with_sides(contents.labelled, fit.motion)
+    prefer = spec.reference or ("labels" if spec.events else None)
+    steps = Steps.of(fit.motion)
+    aligned = contents.plates(fit.motion, steps, excluded_s)
+    labelled, lag_notices = align_labels(
+        contents.labelled, fit.motion, steps, aligned, required=prefer == "labels"
+    )
+    labels, label_notices = labels_with_sides(labelled, fit.motion)
     reference = find_reference(
         contents.main.source,
         fit.motion,
-        plates,
+        aligned.plates,
         labels,
         excluded_s,
-        prefer=spec.reference or ("labels" if spec.events else None),
+        steps=steps,
+        prefer=prefer,
         added=_labels(spec.add_events),
         removed=_labels(spec.remove_events),
     )
@@ -121,7 +127,8 @@ def assess_quality(
                 if contents.walk
                 else ground_notices(contents.main.source, fit.motion, spec.ground)
             ),
-            *clock_notices,
+            *aligned.notices,
+            *lag_notices,
             *label_notices,
             *reference.notices,
             *_pace_notices(running, reference.stride_s(), fit.motion.cutoff_hz),
@@ -131,7 +138,7 @@ def assess_quality(
     )
     forces_n = {
         plate.name: np.interp(time_s, plate.time_s, plate.vertical_n, left=np.nan, right=np.nan)
-        for plate in plates
+        for plate in aligned.plates
         if plate.vertical_n.max() > 100
     }
     return with_reference(report, reference), reference, forces_n

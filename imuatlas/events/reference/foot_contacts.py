@@ -20,8 +20,8 @@ _MIN_TO_COMPARE = 5
 _EDGE_M = 0.03
 _MAX_STRAY_SHARE = 0.1
 _MIN_PEAK_SHARE = 0.6
-# A scuff is this much lighter and briefer than a step.
-_MAX_SCUFF_PEAK_SHARE, _MAX_SCUFF_SWING_SHARE = 0.35, 0.7
+# A scuff may strike hard, but it has a small share of a step's impulse, and of a swing's time.
+_MAX_SCUFF_IMPULSE_SHARE, _MAX_SCUFF_SWING_SHARE = 0.2, 0.7
 _MIN_STAIR_RISE_M, _MAX_STAIR_RUN_M = 0.08, 1.0
 
 
@@ -44,6 +44,8 @@ class AssignedContacts:
     """How many were not one whole step of one foot on one plate."""
     scuffs: int
     """How many were a swinging foot that brushed a plate. They count as neither of the above."""
+    are_on_plates: bool
+    """Whether most steps lie on their plates, as far as the plates' corners are known."""
 
 
 def assign_contacts(
@@ -56,11 +58,10 @@ def assign_contacts(
     start_s, end_s = motion.time_s[[0, -1]]
     contacts = [c for c in contacts if c.off_s > start_s and c.on_s < end_s]
     timed = _without_outliers([f for c in contacts if (f := _match_by_timing(c, motion, stances))])
-    whole = [
-        f.contact.force_n.max() for f in timed if np.isfinite(f.contact.off_s - f.contact.on_s)
-    ]
-    peak_n = float(np.median(whole)) if whole else 0.0
-    scuffs = [c for c in contacts if _is_scuff(c, stances, peak_n)]
+    whole = [f.contact for f in timed if np.isfinite(f.contact.off_s - f.contact.on_s)]
+    peak_n = float(np.median([contact.force_n.max() for contact in whole] or [0]))
+    impulse_n_s = float(np.median([contact.impulse_n_s for contact in whole] or [0]))
+    scuffs = [c for c in contacts if _is_scuff(c, stances, impulse_n_s)]
     # A plate that is always loaded has something else on it.
     stepped_on = list(
         {c.plate.name: c.plate for c in contacts if min(-c.on_s, c.off_s) < np.inf}.values()
@@ -79,7 +80,8 @@ def assign_contacts(
         and not _is_light(foot_contact.contact, peak_n)
         and not _spills_over(foot_contact, without_scuffs, stances)
     ]
-    return AssignedContacts(clean, len(contacts) - len(clean) - len(scuffs), len(scuffs))
+    rejected = len(contacts) - len(clean) - len(scuffs)
+    return AssignedContacts(clean, rejected, len(scuffs), bool(trust_corners))
 
 
 def _match_by_timing(
@@ -121,12 +123,12 @@ def _swings_s(stances_s: Array) -> Array:
     return np.column_stack([stances_s[:-1, 1], stances_s[1:, 0]])
 
 
-def _is_scuff(contact: Contact, stances: dict[Side, Array], usual_peak_n: float) -> bool:
+def _is_scuff(contact: Contact, stances: dict[Side, Array], usual_impulse_n_s: float) -> bool:
     """Whether a contact is light, and lies well within one foot's swing."""
     start_s, end_s = np.vstack([_swings_s(stances[side]) for side in SIDES]).T
     is_inside = (start_s < contact.on_s) & (contact.off_s < end_s)
     is_brief = contact.off_s - contact.on_s < _MAX_SCUFF_SWING_SHARE * (end_s - start_s)
-    is_light = contact.force_n.max() < _MAX_SCUFF_PEAK_SHARE * usual_peak_n
+    is_light = contact.impulse_n_s < _MAX_SCUFF_IMPULSE_SHARE * usual_impulse_n_s
     return bool(is_light and (is_inside & is_brief).any())
 
 

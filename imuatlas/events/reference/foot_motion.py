@@ -17,6 +17,7 @@ import numpy as np
 from pydantic import BaseModel, TypeAdapter
 
 from imuatlas.body.motion import GAIT_CUTOFF_HZ, PELVIS, RATE_HZ, BodyMotion, part_index
+from imuatlas.events.reference.kinematic import find_steps, stances
 from imuatlas.formats.capture import EventLabel
 from imuatlas.series import crossing_time
 from imuatlas.types import GRAVITY_M_S2, SIDES, Array, Event, Gait, Side
@@ -115,6 +116,23 @@ FittedOffsets = TypeAdapter(dict[Gait, dict[Event, CueOffsets]])
 def fitted_offsets() -> dict[Gait, dict[Event, CueOffsets]]:
     """Return the offsets that ship with IMU Atlas, with their measured errors."""
     return FittedOffsets.validate_json(files(__package__).joinpath(MODEL_FILE).read_bytes())
+
+
+@dataclass(frozen=True)
+class Steps:
+    """The steps that a motion shows."""
+
+    timed: list[EventLabel]
+    """Every IC and TO, at the time that its cues give."""
+    stances_s: dict[Side, Array]
+    """Each foot's (stance, 2) times, as ``kinematic.stances`` pairs them."""
+
+    @classmethod
+    def of(cls, motion: BodyMotion) -> "Steps":
+        """Find and time the steps of both feet."""
+        steps = {side: find_steps(motion, side) for side in SIDES}
+        timed = time_steps(motion, [step for side in SIDES for step in steps[side]], motion.gait)
+        return cls(timed, {side: stances(steps[side]) for side in SIDES})
 
 
 def time_steps(motion: BodyMotion, steps: list[EventLabel], gait: Gait) -> list[EventLabel]:

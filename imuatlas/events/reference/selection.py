@@ -10,8 +10,8 @@ from imuatlas.body.motion import BodyMotion
 from imuatlas.errors import InputError
 from imuatlas.events.reference import notices as explain
 from imuatlas.events.reference.foot_contacts import FootContact, assign_contacts
-from imuatlas.events.reference.foot_motion import fitted_offsets, time_steps
-from imuatlas.events.reference.kinematic import find_steps, gait_of, stances, walks_backward
+from imuatlas.events.reference.foot_motion import Steps, fitted_offsets
+from imuatlas.events.reference.kinematic import gait_of, walks_backward
 from imuatlas.events.reference.plate_correction import PlateLag
 from imuatlas.events.reference.plates import find_contacts
 from imuatlas.events.reference.reference_events import (
@@ -36,6 +36,7 @@ def find_reference(
     labels: Iterable[EventLabel],
     excluded_s: list[Span],
     *,
+    steps: Steps | None = None,
     prefer: Source | None = None,
     added: Sequence[EventLabel] = (),
     removed: Sequence[EventLabel] = (),
@@ -44,15 +45,16 @@ def find_reference(
 
     That is a clean plate contact, else a label, else the foot's motion as corrected by the plate
     contacts. With ``prefer``, only that source is scored. ``added`` and ``removed`` are the
-    user's corrections; an added event replaces one close to it.
+    user's corrections; an added event replaces one close to it. ``steps`` are the motion's, if
+    they have been found already.
 
     Raises ``InputError`` if there is no whole stride, or if the person walks backward.
     """
     gait, span_s = gait_of(motion), (motion.time_s[0], motion.time_s[-1])
-    steps = {side: find_steps(motion, side) for side in SIDES}
-    from_motion = time_steps(motion, [step for side in SIDES for step in steps[side]], gait)
+    steps = steps or Steps.of(motion)
+    from_motion = steps.timed
     contacts = [contact for plate in plates for contact in find_contacts(plate)]
-    assigned = assign_contacts(contacts, motion, {side: stances(steps[side]) for side in SIDES})
+    assigned = assign_contacts(contacts, motion, steps.stances_s)
     given: dict[Source, list[EventLabel]] = {
         "plates": plate_events(assigned.clean, span_s),
         "labels": _confirmed_labels(labels, from_motion, span_s),
