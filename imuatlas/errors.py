@@ -80,6 +80,24 @@ def is_disk_full(error: BaseException | None) -> bool:
     return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
+class WriteError(OSError):
+    """A folder, the ``filename``, could not be written to. The message gives cause and remedy."""
+
+    def __str__(self) -> str:
+        room = "Free some space, or choose a folder on another disk."
+        explanations: dict[int | None, str] = {
+            errno.ENOSPC: f"The disk is full. {room}",
+            errno.EDQUOT: f"Your disk quota is used up. {room}",
+            errno.EFBIG: "A file would be larger than this disk or your account allows. "
+            "Raise that limit, or choose a folder on another disk.",
+        }
+        refused = (
+            f"Its files cannot be changed ({self.strerror}). Close any program that has one open, "
+            "or choose a folder that you can write to."
+        )
+        return f"{self.filename}: {explanations.get(self.errno, refused)}"
+
+
 class Notice(BaseModel):
     """A warning that is stored with a result and does not stop the analysis.
 

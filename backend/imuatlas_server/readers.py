@@ -35,7 +35,7 @@ def score_detections(
 ) -> Any:
     """Score tables of detections, store them in a study, and return their ``DetectorFacts``."""
     from imuatlas.placement.result import open_study  # Most of these processes never need it.
-    from imuatlas.placement.results.uploaded_detections import score_upload
+    from imuatlas.placement.results.uploaded_detections import write_upload
 
     study = open_study(study_folder)
-    return score_upload(study, paths, name, needs=needs, look_ahead_ms=look_ahead_ms)
+    return write_upload(study, paths, name, study_folder, needs=needs, look_ahead_ms=look_ahead_ms)

@@ -18,6 +18,7 @@ from imuatlas.client.summaries import SUMMARY_FILES, Summary
 from imuatlas.firmware.detector_file import DetectorFile, read_detector_file
 from imuatlas.formats.result_tables import read_result_table
 from imuatlas.placement.recommendation.models import Recommendation
+from imuatlas.runtime.staging import staged_result
 
 _POLL_S = 0.5
 
@@ -360,7 +361,7 @@ class Job:
         Parameters
         ----------
         folder : str or pathlib.Path
-            It is created if need be. Files of the same names in it are replaced.
+            It is created if need be. An earlier result in it is replaced, and other files stay.
         **choice
             As for ``imuatlas.export_detector``: the constraints of ``recommend``, an exact
             ``site``, and a ``participant``. By default it is the recommended detector.
@@ -374,6 +375,8 @@ class Job:
         ------
         ApiError
             If the job is not a finished study, or no detector that can be exported fits the choice.
+        InputError
+            If the folder cannot be written to, or has another file in the way.
 
         Examples
         --------
@@ -381,7 +384,9 @@ class Job:
         """
         given = {name: value for name, value in choice.items() if value is not None}
         answer = self.client.request("GET", f"/jobs/{self.id}/detector", params=given)
-        zipfile.ZipFile(io.BytesIO(answer.content)).extractall(folder)
+        archive = zipfile.ZipFile(io.BytesIO(answer.content))
+        with staged_result(Path(folder), "export-detector", archive.namelist()) as staged:
+            archive.extractall(staged)
         return read_detector_file(folder)
 
     def download(self, folder: str | Path) -> list[Path]:
@@ -390,7 +395,7 @@ class Job:
         Parameters
         ----------
         folder : str or pathlib.Path
-            It is created if need be. Files of the same names in it are replaced.
+            It is created if need be. An earlier result in it is replaced, and other files stay.
 
         Returns
         -------
@@ -401,17 +406,19 @@ class Job:
         ------
         ApiError
             If the job has not succeeded (409).
+        InputError
+            If the folder cannot be written to, or has another file in the way.
 
         Examples
         --------
         >>> job.download("results")  # doctest: +SKIP
         """
-        Path(folder).mkdir(parents=True, exist_ok=True)
         listed = self.client.request("GET", f"/jobs/{self.id}/files").json()
-        paths = [Path(folder, Path(file["name"]).name) for file in listed]
-        for path in paths:
-            path.write_bytes(self._file(path.name))
-        return paths
+        names = [Path(file["name"]).name for file in listed]
+        with staged_result(Path(folder), self.facts["kind"], names) as staged:
+            for name in names:
+                (staged / name).write_bytes(self._file(name))
+        return [Path(folder, name) for name in names]
 
     def _file(self, name: str) -> bytes:
         return self.client.request("GET", f"/jobs/{self.id}/files/{quote(name, safe='')}").content

@@ -21,7 +21,7 @@ def site_words(detector: DetectorFile) -> str:
 def error_words(expected: ExpectedError | None) -> str:
     """Return the expected error with its interval and its number of people."""
     if not expected:
-        return "Not known: there were too few strides to hold any out"
+        return "Not known: no strides or people could be held out to measure it"
     low_ms, high_ms = expected.interval_ms
     people = people_words(expected.people)
     return f"{expected.mae_ms:.0f} ms (95 % interval {low_ms:.0f} to {high_ms:.0f}; {people})"

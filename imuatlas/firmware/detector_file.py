@@ -156,7 +156,7 @@ class DetectorFile(Strict):
     look_ahead_ms: dict[Event, float] = Field(min_length=1)
     """The events that it reports, and the longest that each can come after it happened."""
     expected: ExpectedError | None = None
-    """Null if there were too few strides to hold any out."""
+    """Null if no strides or people could be held out."""
     fitted_on: FittedOn
     notices: tuple[Notice, ...] = ()
     """What limits it."""

@@ -26,7 +26,7 @@ from imuatlas.firmware.sheet import SHEET_FILE, render_sheet
 from imuatlas.firmware.vectors import vector_files
 from imuatlas.placement.recommendation.words import people_words
 from imuatlas.placement.result import StudyResult
-from imuatlas.runtime.result_folders import writable
+from imuatlas.runtime.staging import staged_result
 from imuatlas.runtime.storage import write_text
 from imuatlas.sensors.regions import anywhere_words, site_words
 from imuatlas.types import Gait
@@ -56,7 +56,7 @@ def export_detector(results: StudyResult, out: str | Path, **choice: Any) -> Det
     results : StudyResult or Atlas
         What ``open_study``, ``run_study`` or ``open_atlas`` returns.
     out : str or Path
-        The folder to write to. Files of the same names in it are replaced.
+        The folder to write to. An earlier export in it is replaced, and other files stay.
     **choice
         The constraints of ``StudyResult.recommend``: ``regions``, ``side``, ``events``,
         ``signals``, ``look_ahead_ms`` and ``detectors``, of which "atlas", "learned-population",
@@ -71,7 +71,8 @@ def export_detector(results: StudyResult, out: str | Path, **choice: Any) -> Det
     Raises
     ------
     InputError
-        If no detector that can be exported meets the choice, or ``out`` cannot be written to.
+        If no detector that can be exported meets the choice, or ``out`` cannot be written to or
+        has another file in the way.
     pydantic.ValidationError
         If a keyword is unknown or invalid.
 
@@ -83,9 +84,10 @@ def export_detector(results: StudyResult, out: str | Path, **choice: Any) -> Det
     ('shank', 100.0, ('IC', 'TO'))
     """
     detector = fitted_detector(results, ExportRequest(**choice))
-    files, folder = detector_files(detector), writable(Path(out))
-    for name, text in files.items():
-        write_text(folder / name, text)
+    files = detector_files(detector)
+    with staged_result(Path(out), "export-detector", files) as folder:
+        for name, text in files.items():
+            write_text(folder / name, text)
     return detector
 
 

@@ -65,7 +65,7 @@ def _learned_regression(choice: Choice, gait: Gait) -> RegressionMethod:
         return RegressionMethod.of(plan, regression.solve(np.sum(by_group, axis=0))[0])
     people = [choice.study.person(group) for group in groups]
     by_kind = zip(*(_sums(choice, group, SIDES, plan) for group in groups), strict=True)
-    pulses, timings = (LeaveOneOut.of(people, sums).without(None) for sums in by_kind)
+    pulses, timings = (LeaveOneOut.of(people, sums).without() for sums in by_kind)
     weights = regression.solve(pulses, timings)[0]
     if draws_on_atlas(choice):
         prior = _shipped_weights(choice, gait)[1]

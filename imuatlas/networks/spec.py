@@ -110,7 +110,7 @@ class NetworkSettings(Strict):
 class LearningSettings(VirtualSensors):
     """The settings of a training, without its recordings."""
 
-    sensor: SensorModel = SensorModel(preset="research-grade")
+    sensor: SensorModel = SensorModel()
     """The hardware model of the virtual sensors."""
     sensor_sets: Annotated[
         Annotated[tuple[SensorSet, ...], Field(min_length=1, max_length=14)] | None, _Listed

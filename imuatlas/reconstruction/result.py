@@ -1,6 +1,6 @@
 """A finished reconstruction: the result object, and the writing of its tables and motions."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -246,6 +246,15 @@ def stride_path(out: Path, stride: int) -> Path:
     return out / "data" / f"stride-{stride + 1}.npz"
 
 
+def gait_names(strides: int, setups: Sequence[str]) -> list[str]:
+    """Return the files of the mean strides, and those that ``write_gaits`` may write."""
+    names = [METRICS_TABLE, TRAJECTORIES_TABLE]
+    for stride in range(strides):
+        names.append(stride_path(Path(), stride).as_posix())
+        names += [p.format(stride=stride + 1, setup=s) for p in (MOTION, _GAIT) for s in setups]
+    return names
+
+
 def write_gaits(
     out: Path, strides: list[StrideSummary], gaits: list[Mapping[str, ReconstructedGait]]
 ) -> None:
@@ -253,9 +262,6 @@ def write_gaits(
 
     ``gaits`` holds each stride's converged solutions by setup.
     """
-    for pattern in (MOTION, _GAIT):
-        for stale in out.glob(pattern.format(stride="[0-9]*", setup="[FSTP]*")):
-            stale.unlink()
     metrics, curves = [], []
     for number, (stride, by_setup) in enumerate(zip(strides, gaits, strict=True), start=1):
         names = as_cell(stride.participant), as_cell(stride.condition)

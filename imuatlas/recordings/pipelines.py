@@ -7,8 +7,10 @@ each trial is used. The rest are by-products, which are told by their names and 
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 from typing import TypeAlias
+
+from imuatlas.runtime.result_files import results_by_name, results_on_disk
 
 _NO_RECORDINGS = re.compile(
     r"\.(mp4|mov|avi|mkv|png|jpe?g|gif|svg|pdf|html?|md|json|ya?ml|log|pkl|pickle|vtp|obj|ply|stl)",
@@ -27,9 +29,16 @@ _Tree: TypeAlias = dict[PurePosixPath, list[PurePosixPath]]
 """The files in and below each folder."""
 
 
-def worth_reading(paths: Sequence[PurePosixPath]) -> list[PurePosixPath]:
-    """Return a folder's files without by-products, videos, pictures and the like."""
-    left_out = by_products(paths)
+def worth_reading(
+    paths: Sequence[PurePosixPath], parent: Path | None = None
+) -> list[PurePosixPath]:
+    """Return a folder's files without by-products, our own results, videos and the like.
+
+    ``parent`` is where the paths start, if the files are on disk. They are then not judged by their
+    names alone.
+    """
+    results = results_on_disk(parent, paths) if parent else results_by_name(paths)
+    left_out = by_products(paths) | results
     return [p for p in paths if p not in left_out and not _NO_RECORDINGS.fullmatch(p.suffix)]
 
 

@@ -34,13 +34,13 @@ def files_to_upload(paths: Sequence[str | Path]) -> list[Upload]:
 
 
 def files_in(folder: Path) -> list[Path]:
-    """Return the files in and below a folder, without hidden ones, videos and by-products."""
+    """Return the files in and below a folder, that are ``worth_reading`` and not hidden."""
     found = {
         PurePosixPath(_absolute(folder).name, *file.relative_to(folder).parts): file
         for file in sorted(folder.rglob("*"))
         if file.is_file() and not any(part[0] == "." for part in file.relative_to(folder).parts)
     }
-    return [found[path] for path in worth_reading(list(found))]
+    return [found[path] for path in worth_reading(list(found), _absolute(folder).parent)]
 
 
 def folder_below(root: Path, file: Path) -> str:

@@ -1,13 +1,13 @@
 """The folder that a command writes its results to, and the summary that marks them as whole."""
 
 import json
-import tempfile
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
 from imuatlas.errors import InputError
+from imuatlas.runtime.journal import recover
 
 SUMMARY, REPORT = "summary.json", "report.html"
 METRICS_TABLE, TRAJECTORIES_TABLE = "metrics.csv", "trajectories.csv"
@@ -28,33 +28,15 @@ Another kind of result need not be listed: messages then use a general word.
 _Summary = TypeVar("_Summary", bound=BaseModel)
 
 
-def writable(folder: Path) -> Path:
-    """Create a folder if need be and return it, or raise ``InputError`` if it is not writable."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        cause = f"This cannot be used as a folder for results ({error.strerror})."
-        raise InputError(str(folder), cause, "Choose another.") from None
-    return folder
-
-
-def result_folder(folder: Path, kind: str) -> Path:
-    """Return a writable folder that holds no result of another kind, which would be lost."""
-    if (stored_kind := _stored_summary(folder).get("kind", kind)) != kind:
-        cause = f"It holds the results of a {NOUNS.get(stored_kind, 'different command')}."
-        raise InputError(str(folder), cause, "Choose another folder.")
-    return writable(folder)
-
-
 def read_summary(folder: Path, model: type[_Summary]) -> _Summary:
     """Return the summary in a result folder.
 
     The defaults of the model's ``kind`` and ``format_version`` say what it can read. Raises
     ``InputError`` if the folder holds no such result, or one in a later format.
     """
+    recover(folder)
     kind, version = (model.model_fields[name].default for name in ("kind", "format_version"))
-    content, noun = _stored_summary(folder), NOUNS.get(kind, "result")
+    content, noun = stored_summary(folder), NOUNS.get(kind, "result")
     try:
         if content["format_version"] <= version or content["kind"] != kind:
             return model.model_validate(content)
@@ -64,7 +46,8 @@ def read_summary(folder: Path, model: type[_Summary]) -> _Summary:
     raise InputError(str(folder), f"A later release wrote this {noun}.", "Upgrade IMU Atlas.")
 
 
-def _stored_summary(folder: Path) -> dict[str, Any]:
+def stored_summary(folder: Path) -> dict[str, Any]:
+    """Return the content of a folder's summary, or nothing if it has none that can be read."""
     try:
         content = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
     except (OSError, ValueError):

@@ -17,6 +17,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from imuatlas.errors import is_disk_full
+
 ZIP_ERRORS = (
     zipfile.BadZipFile,
     zlib.error,
@@ -40,6 +42,10 @@ def atomic_path(path: Path) -> Iterator[Path]:
     try:
         yield partial
         partial.replace(path)
+    except OSError as error:
+        if is_disk_full(error) and not error.filename:  # A failed write names no file.
+            error.filename = str(path)
+        raise
     finally:
         partial.unlink(missing_ok=True)
 
@@ -48,12 +54,6 @@ def write_text(path: Path, text: str) -> None:
     """Write a UTF-8 file with line feeds, atomically."""
     with atomic_path(path) as partial:
         partial.write_text(text, encoding="utf-8", newline="\n")
-
-
-def remove_partials(folder: Path) -> None:
-    """Delete the temporary files that a killed process left in a folder."""
-    for partial in folder.glob(".*.partial"):
-        partial.unlink(missing_ok=True)
 
 
 def write_arrays(

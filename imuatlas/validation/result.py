@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from imuatlas.errors import InputError
 from imuatlas.formats.result_tables import as_cell, read_result_table
-from imuatlas.runtime.result_folders import SUMMARY, read_summary
-from imuatlas.runtime.storage import StoredArrays, remove_partials, write_arrays, write_text
+from imuatlas.runtime.result_folders import read_summary
+from imuatlas.runtime.storage import StoredArrays, write_arrays, write_text
 from imuatlas.validation.agreement import CHANNELS
 from imuatlas.validation.detector_errors import KINDS, DetectorScore
 from imuatlas.validation.summary import Comparison, SensorSummary, ValidationSummary
@@ -236,17 +236,16 @@ def open_validation(folder: str | Path) -> ValidationResult:
     return ValidationResult(Path(folder), read_summary(Path(folder), ValidationSummary))
 
 
+def table_names(sensors: int) -> list[str]:
+    """Return the files that ``write_tables`` writes for so many sensors."""
+    presets = (PRESET.format(number=number + 1) for number in range(sensors))
+    return [AGREEMENT, DETECTORS, _SIGNALS, *presets]
+
+
 def write_tables(
     out: Path, sensors: list[SensorSummary], arrays: Mapping[str, NDArray[Any]]
 ) -> None:
-    """Write the tables, presets and signals of a validation.
-
-    An earlier summary is removed first, so that a half-written folder cannot pass for a result.
-    """
-    (out / SUMMARY).unlink(missing_ok=True)
-    for stale in out.glob(PRESET.format(number="[0-9]*")):
-        stale.unlink()
-    remove_partials(out)
+    """Write the tables, presets and signals of a validation."""
     write_arrays(out / _SIGNALS, arrays)
     agreement = [
         key | row.model_dump() | _stride_columns(comparison)

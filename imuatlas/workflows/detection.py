@@ -1,7 +1,5 @@
 """Gait events and strides from real IMU files, from end to end."""
 
-import shutil
-import tempfile
 from collections.abc import Mapping
 from itertools import count
 from pathlib import Path
@@ -28,12 +26,11 @@ from imuatlas.figures.reports import render_detection
 from imuatlas.firmware.detector_file import DetectorFile, read_detector_file
 from imuatlas.recordings.provenance import package_versions
 from imuatlas.runtime.parallel import single_threaded_blas
-from imuatlas.runtime.result_folders import REPORT, SUMMARY, result_folder
+from imuatlas.runtime.result_folders import REPORT, SUMMARY
+from imuatlas.runtime.staging import staged_result
 from imuatlas.runtime.stopwatch import Stopwatch
-from imuatlas.runtime.storage import remove_partials, write_arrays, write_text
+from imuatlas.runtime.storage import write_arrays, write_text
 from imuatlas.types import Gait, Progress, silent
-
-_SCRATCH_PREFIX = ".signals-"
 
 
 def run_detection(
@@ -54,7 +51,7 @@ def run_detection(
         The recordings with their IMUs, or the path of a manifest that lists them.
     out : str or Path
         The folder for ``events.csv``, ``strides.csv``, ``summary.json``, ``report.html`` and, with
-        a reference, ``scores.csv``. An earlier detection in it is replaced.
+        a reference, ``scores.csv``. An earlier detection in it is replaced, and other files stay.
     detector : str or Path, optional
         A ``detector.json`` from ``imuatlas export-detector``. By default the spec's, or the atlas.
     progress : callable, optional
@@ -68,8 +65,8 @@ def run_detection(
     Raises
     ------
     InputError
-        If a file cannot be used, no sensor is on the detector's segment, or ``out`` holds a result
-        of another kind. An earlier result in ``out`` is then left untouched.
+        If a file cannot be used, no sensor is on the detector's segment, or ``out`` is in use or
+        has another file in the way. After any error, an earlier result in ``out`` is as it was.
 
     Examples
     --------
@@ -78,35 +75,29 @@ def run_detection(
     >>> detection.strides().groupby("participant").cadence_steps_min.median()  # doctest: +SKIP
     """
     spec = spec if isinstance(spec, DetectionSpec) else read_detection(spec)
-    exported = _exported_detector(spec, Path(detector) if detector else spec.detector)
-    out, stopwatch = result_folder(Path(out), "detect"), Stopwatch()
-    _refuse_to_overwrite_inputs(spec, out)
-    for left_behind in out.glob(f"{_SCRATCH_PREFIX}*"):
-        shutil.rmtree(left_behind, ignore_errors=True)
+    with staged_result(Path(out), "detect", _output_names(spec), inputs=spec) as folder:
+        summary = write_detection(spec, folder, progress, Path(detector) if detector else None)
+    return DetectionResult(Path(out), summary)
+
+
+def write_detection(
+    spec: DetectionSpec, out: Path, progress: Progress, detector: Path | None = None
+) -> DetectionSummary:
+    """Run a detection, and write its files to ``out``, a new folder."""
+    exported, stopwatch = _exported_detector(spec, detector or spec.detector), Stopwatch()
     recordings, indices = [], count()
     results: list[SensorResult] = []
-    with tempfile.TemporaryDirectory(prefix=_SCRATCH_PREFIX, dir=out) as scratch:
 
-        def keep(arrays: Mapping[str, NDArray[Any]]) -> None:
-            path = Path(scratch, Path(SIGNALS.format(index=next(indices))).name)
-            write_arrays(path, arrays, compressed=False)
+    def keep(arrays: Mapping[str, NDArray[Any]]) -> None:
+        write_arrays(out / SIGNALS.format(index=next(indices)), arrays, compressed=False)
 
-        with stopwatch.stage("detection"), single_threaded_blas():
-            for index, recording in enumerate(spec.recordings):
-                progress(
-                    0.9 * index / len(spec.recordings), f"{recording.participant}: Finding events"
-                )
-                recording_summary, sensors = detect_recording(recording, index, exported, keep)
-                recordings.append(recording_summary)
-                results += sensors
-        progress(0.9, "Writing the report")
-        (out / SUMMARY).unlink(missing_ok=True)  # A half-written folder must not pass for a result.
-        remove_partials(out)
-        for stale in out.glob(SIGNALS.format(index="[0-9]*")):
-            stale.unlink()
-        (signals_folder := (out / SIGNALS).parent).mkdir(exist_ok=True)
-        for path in Path(scratch).iterdir():
-            path.replace(signals_folder / path.name)
+    with stopwatch.stage("detection"), single_threaded_blas():
+        for index, recording in enumerate(spec.recordings):
+            progress(0.9 * index / len(spec.recordings), f"{recording.participant}: Finding events")
+            recording_summary, sensors = detect_recording(recording, index, exported, keep)
+            recordings.append(recording_summary)
+            results += sensors
+    progress(0.9, "Writing the report")
     write_tables(out, results)
     summary = DetectionSummary(
         generated=any(recording.generated for recording in spec.recordings),
@@ -118,11 +109,10 @@ def run_detection(
         versions=package_versions(),
         cohort=cohort_scores([result.summary for result in results]),
     )
-    result = DetectionResult(out, summary)
-    write_text(out / REPORT, render_detection(result))
+    write_text(out / REPORT, render_detection(DetectionResult(out, summary)))
     write_text(out / SUMMARY, summary.model_dump_json(indent=1))
     progress(1.0, "Done")
-    return result
+    return summary
 
 
 def _exported_detector(
@@ -137,14 +127,13 @@ def _exported_detector(
     return detector
 
 
-def _refuse_to_overwrite_inputs(spec: DetectionSpec, out: Path) -> None:
-    """Raise if an input lies where a result would: reference events may be ``events.csv`` too."""
-    written = {(out / name).resolve() for name in (EVENTS_TABLE, STRIDES_TABLE, SCORES_TABLE)}
-    for recording in spec.recordings:
-        for path in filter(None, (recording.events, *(imu.file for imu in recording.imu))):
-            if path.resolve() in written:
-                cause = f"The results would replace {path.name}, which is an input."
-                raise InputError(str(out), cause, "Choose another folder.")
+def _output_names(spec: DetectionSpec) -> list[str]:
+    imus = [imu for recording in spec.recordings for imu in recording.imu]
+    is_scored = any(recording.events for recording in spec.recordings) or any(
+        imu.foot_switch or imu.heel_switch or imu.toe_switch for imu in imus
+    )
+    signals = (SIGNALS.format(index=index) for index in range(len(imus)))
+    return [EVENTS_TABLE, STRIDES_TABLE, *[SCORES_TABLE] * is_scored, SUMMARY, REPORT, *signals]
 
 
 def _describe(exported: DetectorFile | None) -> DetectorUsed:

@@ -30,15 +30,16 @@ from imuatlas.networks.training.cross_validation import (
 from imuatlas.networks.training.evaluation import NetworkEvaluation, evaluate_network
 from imuatlas.networks.training.notices import training_notices
 from imuatlas.networks.training.result import (
-    TRAINING_SET,
     LearningResult,
     export_examples,
+    result_names,
     write_scores,
 )
 from imuatlas.recordings.provenance import package_versions
 from imuatlas.runtime.isolation import run_isolated
 from imuatlas.runtime.parallel import parallel_map_with_progress, single_threaded_blas
-from imuatlas.runtime.result_folders import REPORT, SUMMARY, result_folder, writable
+from imuatlas.runtime.result_folders import REPORT, SUMMARY
+from imuatlas.runtime.staging import stage_cache, staged_result
 from imuatlas.runtime.storage import StoredArrays, write_text
 from imuatlas.types import Progress, silent
 
@@ -75,8 +76,8 @@ def run_learning(
     Raises
     ------
     InputError
-        If an input cannot be used, or fewer than two recordings have a whole gait cycle. An earlier
-        result in ``out`` is then left as it was.
+        If an input cannot be used, fewer than two recordings have a whole gait cycle, or ``out`` is
+        in use or has another file in the way. After any error, an earlier result is as it was.
 
     Examples
     --------
@@ -84,22 +85,24 @@ def run_learning(
     >>> training.metrics().query("split == 'folds'")  # doctest: +SKIP
     """
     spec = spec if isinstance(spec, LearningSpec) else read_learning(spec)
-    out = result_folder(Path(out), "learn")
-    cache = writable(Path(cache) if cache else out / "cache")
-    with single_threaded_blas():
+    out, models = Path(out), map(MODEL.format, spec.sets())
+    names = [*result_names(spec), *models, SUMMARY, REPORT]
+    with staged_result(out, "learn", names, inputs=spec) as folder:
+        cache_folder = stage_cache(out, cache)
+        with single_threaded_blas():
+            parallel_map_with_progress(
+                lambda number, report: sample_recording(spec, number, cache_folder, report),
+                range(len(spec.recordings)),
+                lambda done, step: progress(_SAMPLING_SHARE * done, step),
+            )
         parallel_map_with_progress(
-            lambda number, report: sample_recording(spec, number, cache, report),
-            range(len(spec.recordings)),
-            lambda done, step: progress(_SAMPLING_SHARE * done, step),
+            lambda number, report: train_network(spec, number, cache_folder, folder, report),
+            range(len(spec.training_tasks())),
+            lambda done, step: progress(_SAMPLING_SHARE + (1 - _SAMPLING_SHARE) * done, step),
         )
-    parallel_map_with_progress(
-        lambda number, report: train_network(spec, number, cache, out, report),
-        range(len(spec.training_tasks())),
-        lambda done, step: progress(_SAMPLING_SHARE + (1 - _SAMPLING_SHARE) * done, step),
-    )
-    result = finish_learning(spec, cache, out)
+        staged = finish_learning(spec, cache_folder, folder)
     progress(1.0, "Done")
-    return result
+    return LearningResult(out, staged.summary)
 
 
 def train_network(
@@ -138,9 +141,8 @@ def finish_learning(spec: LearningSpec, cache: Path, out: Path) -> LearningResul
         spec=spec.portable(),
         versions=package_versions("jax", "optax"),
     )
-    for pattern in (SUMMARY, MODEL, TRAINING_SET, LOSSES):
-        for stale in out.glob(pattern.format("[FSTP]*")):
-            stale.unlink()
+    for live_losses in out.glob(LOSSES.format("*")):
+        live_losses.unlink()
     for sensor_set, distribution in distributions.items():
         by_kind = {e.summary.kind: e for e in evaluations if e.summary.sensor_set == sensor_set}
         _model(spec, summary, by_kind, distribution, len(people)).save(

@@ -8,6 +8,7 @@ from imuatlas.figures.reports import render_prediction
 from imuatlas.networks.model import Model, open_models
 from imuatlas.networks.prediction.inference import Prediction, apply_model, legs_for
 from imuatlas.networks.prediction.result import (
+    TABLE_NAMES,
     PredictionResult,
     PredictionSummary,
     summarise,
@@ -17,7 +18,8 @@ from imuatlas.networks.spec import PredictionSpec, read_prediction
 from imuatlas.reconstruction.result import open_reconstruction
 from imuatlas.recordings.provenance import package_versions
 from imuatlas.runtime.parallel import parallel_map_with_progress
-from imuatlas.runtime.result_folders import REPORT, SUMMARY, result_folder, writable
+from imuatlas.runtime.result_folders import REPORT, SUMMARY
+from imuatlas.runtime.staging import stage_cache, staged_result
 from imuatlas.runtime.storage import write_text
 from imuatlas.strides.from_recordings import mean_stride
 from imuatlas.strides.mean_stride import MeanStride
@@ -59,8 +61,9 @@ def run_prediction(
     Raises
     ------
     InputError
-        If the model cannot be read, no stride can be predicted, or ``beside`` holds none of the
-        strides. An earlier result in ``out`` is then left as it was.
+        If the model cannot be read, no stride can be predicted, ``beside`` holds none of the
+        strides, or ``out`` is in use or has another file in the way. After any error, an earlier
+        result in ``out`` is as it was.
 
     Examples
     --------
@@ -68,14 +71,27 @@ def run_prediction(
     >>> prediction.trajectories().knee_r_angle_rad  # doctest: +SKIP
     """
     spec = spec if isinstance(spec, PredictionSpec) else read_prediction(spec)
+    out, names = Path(out), [*TABLE_NAMES, SUMMARY, REPORT]
+    with staged_result(out, "predict", names, inputs=spec) as folder:
+        summary = write_prediction(model, spec, folder, stage_cache(out, cache), progress, beside)
+    return PredictionResult(out, summary)
+
+
+def write_prediction(
+    model: str | Path,
+    spec: PredictionSpec,
+    out: Path,
+    cache: Path,
+    progress: Progress,
+    beside: str | Path | None = None,
+) -> PredictionSummary:
+    """Run a prediction, and write its files to ``out``, a new folder."""
     is_shipped = str(model) == shipped.NAME and not Path(model).exists()
     trained, sensor_sets = (
         _shipped(spec.sensor_set) if is_shipped else open_models(Path(model), spec.sensor_set)
     )
     spec = spec.model_copy(update={"sites": trained.facts.sites})
     reconstruction = open_reconstruction(beside) if beside else None
-    out = result_folder(Path(out), "predict")
-    cache = writable(Path(cache) if cache else out / "cache")
 
     def average(number: int, report: Progress) -> MeanStride | InputError:
         try:
@@ -125,12 +141,11 @@ def run_prediction(
     ):
         cause = "It holds no reconstruction of these strides."
         raise InputError(str(beside), cause, "Reconstruct the same file first.")
-    (out / SUMMARY).unlink(missing_ok=True)
     write_predictions(out, summary, predictions)
     write_text(out / REPORT, render_prediction(result, reconstruction))
     write_text(out / SUMMARY, summary.model_dump_json(indent=1))
     progress(1.0, "Done")
-    return result
+    return summary
 
 
 def _shipped(sensor_set: str | None) -> tuple[Model, list[str]]:

@@ -10,7 +10,12 @@ from pathlib import Path
 from imuatlas.errors import InputError
 from imuatlas.figures.reports import render_reconstruction
 from imuatlas.reconstruction.cohorts import compare_cohorts
-from imuatlas.reconstruction.result import ReconstructionResult, stride_path, write_gaits
+from imuatlas.reconstruction.result import (
+    ReconstructionResult,
+    gait_names,
+    stride_path,
+    write_gaits,
+)
 from imuatlas.reconstruction.scoring import score_stride
 from imuatlas.reconstruction.solution import Solve
 from imuatlas.reconstruction.solving import solve_cycle
@@ -18,7 +23,8 @@ from imuatlas.reconstruction.spec import ReconstructionSpec, read_reconstruction
 from imuatlas.reconstruction.summary import ReconstructionSummary
 from imuatlas.recordings.provenance import package_versions
 from imuatlas.runtime.parallel import parallel_map_with_progress
-from imuatlas.runtime.result_folders import REPORT, SUMMARY, result_folder, writable
+from imuatlas.runtime.result_folders import REPORT, SUMMARY
+from imuatlas.runtime.staging import stage_cache, staged_result
 from imuatlas.runtime.storage import write_text
 from imuatlas.strides.from_recordings import mean_stride
 from imuatlas.strides.mean_stride import MeanStride
@@ -58,8 +64,8 @@ def run_reconstruction(
     Raises
     ------
     InputError
-        If an input cannot be used, or no solve converges. An earlier result in ``out`` is then left
-        as it was.
+        If an input cannot be used, no solve converges, or ``out`` is in use or has another file in
+        the way. After any error, an earlier result in ``out`` is as it was.
 
     Examples
     --------
@@ -67,21 +73,22 @@ def run_reconstruction(
     >>> reconstruction.facts(0).smallest  # doctest: +SKIP
     """
     spec = spec if isinstance(spec, ReconstructionSpec) else read_reconstruction(spec)
-    out = result_folder(Path(out), "reconstruct")
-    cache = writable(Path(cache) if cache else out / "cache")
-    strides = parallel_map_with_progress(
-        lambda number, report: prepare_stride(spec, number, cache, report),
-        range(spec.stride_count),
-        lambda done, step: progress(_PREPARING_SHARE * done, step),
-    )
-    parallel_map_with_progress(
-        lambda task, report: solve_setup(*task, cache, report),
-        list(product(strides, spec.setups)),
-        lambda done, step: progress(_PREPARING_SHARE + (1 - _PREPARING_SHARE) * done, step),
-    )
-    result = finish_reconstruction(spec, strides, cache, out)
+    out, names = Path(out), [*gait_names(spec.stride_count, spec.setups), SUMMARY, REPORT]
+    with staged_result(out, "reconstruct", names, inputs=spec) as folder:
+        cache_folder = stage_cache(out, cache)
+        strides = parallel_map_with_progress(
+            lambda number, report: prepare_stride(spec, number, cache_folder, report),
+            range(spec.stride_count),
+            lambda done, step: progress(_PREPARING_SHARE * done, step),
+        )
+        parallel_map_with_progress(
+            lambda task, report: solve_setup(*task, cache_folder, report),
+            list(product(strides, spec.setups)),
+            lambda done, step: progress(_PREPARING_SHARE + (1 - _PREPARING_SHARE) * done, step),
+        )
+        staged = finish_reconstruction(spec, strides, cache_folder, folder)
     progress(1.0, "Done")
-    return result
+    return ReconstructionResult(out, staged.summary)
 
 
 def prepare_stride(
@@ -143,7 +150,6 @@ def finish_reconstruction(
         spec=spec.portable(),
         versions=package_versions("casadi"),
     )
-    (out / SUMMARY).unlink(missing_ok=True)
     for number, stride in enumerate(strides):
         stride.save(stride_path(out, number))
     write_gaits(out, summary.strides, list(gaits))

@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from imuatlas.atlas.detector import NAME as ATLAS
-from imuatlas.atlas.membership import membership_notices
+from imuatlas.atlas.membership import mark_members
 from imuatlas.errors import InputError
 from imuatlas.events.detectors.base import Detector
 from imuatlas.events.detectors.registry import describe_all, is_free_name
 from imuatlas.figures.placement.report import render_report
 from imuatlas.placement.cross_validation.cohort import Cohort, SensorPartition
-from imuatlas.placement.cross_validation.outputs import summarise, write_outputs
+from imuatlas.placement.cross_validation.outputs import output_names, summarise, write_outputs
 from imuatlas.placement.manifest import read_manifest
 from imuatlas.placement.recommendation.sites import recommend
 from imuatlas.placement.result import StudyResult
@@ -19,7 +19,8 @@ from imuatlas.placement.spec import StudySpec
 from imuatlas.recordings.processing import ProcessedRecording, process_recordings
 from imuatlas.runtime.child_pool import native_children
 from imuatlas.runtime.memory import release_freed_memory
-from imuatlas.runtime.result_folders import REPORT, SUMMARY, result_folder, writable
+from imuatlas.runtime.result_folders import REPORT, SUMMARY
+from imuatlas.runtime.staging import stage_cache, staged_result
 from imuatlas.runtime.stopwatch import Stopwatch
 from imuatlas.runtime.storage import is_intact, write_text
 from imuatlas.types import Progress, silent
@@ -44,7 +45,7 @@ def run_study(
         The study, or the path of its manifest.
     out : str or Path
         The folder for ``sensors.csv``, ``events.csv``, ``summary.json``, ``report.html`` and
-        ``data``. An earlier study in it is replaced.
+        ``data``. An earlier study in it is replaced, and other files stay.
     cache : str or Path, default ``out/cache``
         Where fitted bodies are kept, so that a run with other settings repeats no kinematics.
     progress : callable, optional
@@ -61,8 +62,8 @@ def run_study(
     Raises
     ------
     InputError
-        If a file, a setting or a detector cannot be used. An earlier result in ``out`` is then left
-        as it was.
+        If a file, a setting or a detector cannot be used, or ``out`` is in use or has another file
+        in the way. After any error, an earlier result in ``out`` is as it was.
 
     Examples
     --------
@@ -72,21 +73,20 @@ def run_study(
     >>> study.sensors().groupby("detector").mae_ms.median()  # doctest: +SKIP
     """
     spec = spec if isinstance(spec, StudySpec) else read_manifest(spec)
-    if ATLAS in (own_detectors or {}):  # The user's detector takes the built-in one's place.
-        spec = spec.model_copy(update={"detectors": tuple(d for d in spec.detectors if d != ATLAS)})
     _check_detectors(spec, own_detectors or {})
-    out = result_folder(Path(out), "study")
-    cache = writable(Path(cache) if cache else out / "cache")
-    stopwatch = Stopwatch()
-    recordings = process_recordings(
-        spec.recordings, cache, spec.solver, stopwatch, lambda done, step: progress(done / 2, step)
-    )
-    native_children.close()
+    out, stopwatch = Path(out), Stopwatch()
+    with staged_result(out, "study", output_names(spec), inputs=spec) as folder:
+        recordings = process_recordings(
+            spec.recordings, stage_cache(out, cache), spec.solver, stopwatch,
+            lambda done, step: progress(done / 2, step),
+        )  # fmt: skip
+        native_children.close()
 
-    def second_half(done: float, step: str) -> None:
-        progress((1 + done) / 2, step)
+        def second_half(done: float, step: str) -> None:
+            progress((1 + done) / 2, step)
 
-    return finish_study(spec, recordings, out, stopwatch, second_half, own_detectors)
+        staged = finish_study(spec, recordings, folder, stopwatch, second_half, own_detectors)
+    return StudyResult(out, staged.summary)
 
 
 def detect_partition(
@@ -99,7 +99,7 @@ def detect_partition(
 ) -> None:
     """Run the detectors on one partition of the sensors, and save that for ``finish_study``."""
     with stopwatch.stage("detection"):
-        cohort = Cohort(spec, recordings, {}, writable(out))
+        cohort = Cohort(spec, recordings, {}, out)
         cohort.detect(partition, progress)
         cohort.save(partition, _partition_path(out, partition))
 
@@ -114,7 +114,7 @@ def finish_study(
     *,
     shares: int = 1,
 ) -> StudyResult:
-    """Run a study from its processed recordings on, and write its files to ``out``.
+    """Run a study from its processed recordings on, and write its files to ``out``, a new folder.
 
     The sensors are divided into ``shares`` partitions. Those that ``detect_partition`` has saved
     are loaded, and the others are run here.
@@ -122,7 +122,7 @@ def finish_study(
     own_detectors = own_detectors or {}
     progress(0.0, "Simulating the sensors")
     with stopwatch.stage("signals"):
-        cohort = Cohort(spec, recordings, own_detectors, writable(out))
+        cohort = Cohort(spec, recordings, own_detectors, out)
     with stopwatch.stage("detection"):
         for partition in (SensorPartition(number, shares) for number in range(shares)):
             if is_intact(path := _partition_path(out, partition)):
@@ -133,8 +133,8 @@ def finish_study(
     with stopwatch.stage("writing"):
         write_outputs(cohort, out)
         result = StudyResult(out, summarise(cohort))
-        if any(detector.name == ATLAS and detector.entry() for detector in cohort.detectors):
-            result.summary.notices += membership_notices(cohort.trials)
+        if any(detector.name == ATLAS for detector in cohort.detectors):
+            mark_members(result.summary, cohort.trials)
     del cohort
     release_freed_memory()
     progress(0.9, "Choosing the best sites")

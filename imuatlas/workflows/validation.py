@@ -12,12 +12,13 @@ from imuatlas.real_imus.spec import MeasuredRecording
 from imuatlas.recordings.processing import ProcessedRecording, identify_file, process_recordings
 from imuatlas.recordings.provenance import package_versions, portable
 from imuatlas.runtime.parallel import single_threaded_blas
-from imuatlas.runtime.result_folders import REPORT, SUMMARY, result_folder, writable
+from imuatlas.runtime.result_folders import REPORT, SUMMARY
+from imuatlas.runtime.staging import stage_cache, staged_result
 from imuatlas.runtime.stopwatch import Stopwatch
 from imuatlas.runtime.storage import write_text
 from imuatlas.types import Progress, silent
 from imuatlas.validation.comparison import compare_sensor
-from imuatlas.validation.result import ValidationResult, write_tables
+from imuatlas.validation.result import ValidationResult, table_names, write_tables
 from imuatlas.validation.spec import ValidationSpec, read_validation
 from imuatlas.validation.summary import MeasuredSummary, ValidationSummary
 
@@ -41,7 +42,7 @@ def run_validation(
         The recordings with their IMUs, or the path of a manifest that lists them.
     out : str or Path
         The folder for ``agreement.csv``, ``detectors.csv``, ``summary.json``, ``report.html`` and a
-        sensor preset per IMU. An earlier validation in it is replaced.
+        sensor preset per IMU. An earlier validation in it is replaced, and other files stay.
     cache : str or Path, optional
         The folder in which fitted bodies are kept for later runs. By default ``out/cache``.
     progress : callable, optional
@@ -55,8 +56,8 @@ def run_validation(
     Raises
     ------
     InputError
-        If a file cannot be used, or ``out`` holds a result of another kind. An earlier result in
-        ``out`` is then left untouched.
+        If a file cannot be used, or ``out`` is in use or has another file in the way. After any
+        error, an earlier result in ``out`` is as it was.
 
     Examples
     --------
@@ -65,9 +66,19 @@ def run_validation(
     >>> validation.agreement().groupby("segment").r.median()  # doctest: +SKIP
     """
     spec = spec if isinstance(spec, ValidationSpec) else read_validation(spec)
+    sensors = {(r.participant, imu.label) for r in spec.recordings for imu in r.imu}
+    out, names = Path(out), [*table_names(len(sensors)), SUMMARY, REPORT]
+    with staged_result(out, "validate", names, inputs=spec) as folder:
+        summary = write_validation(spec, folder, stage_cache(out, cache), progress)
+    return ValidationResult(out, summary)
+
+
+def write_validation(
+    spec: ValidationSpec, out: Path, cache: Path, progress: Progress
+) -> ValidationSummary:
+    """Run a validation, and write its files to ``out``, a new folder."""
     recordings = [recording for recording in spec.recordings if recording.imu]
-    out, stopwatch = result_folder(Path(out), "validate"), Stopwatch()
-    cache = writable(Path(cache) if cache else out / "cache")
+    stopwatch = Stopwatch()
     progress(0.0, "Reading the IMU files")
     with stopwatch.stage("reading"):
         imus = list(map(read_imus, recordings))
@@ -113,11 +124,10 @@ def run_validation(
         spec=portable(spec, spec.recordings),
         versions=package_versions(),
     )
-    result = ValidationResult(out, summary)
-    write_text(out / REPORT, render_validation(result))
+    write_text(out / REPORT, render_validation(ValidationResult(out, summary)))
     write_text(out / SUMMARY, summary.model_dump_json(indent=1))
     progress(1.0, "Done")
-    return result
+    return summary
 
 
 def _summarise_recording(

@@ -17,15 +17,18 @@ def with_error_messages(function: Callable[_Arguments, None]) -> Callable[_Argum
 
     @functools.wraps(function)
     def run(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> None:
-        from imuatlas.errors import InputError
+        from imuatlas.errors import InputError, WriteError, is_disk_full
 
         try:
             function(*args, **kwargs)
         except InputError as error:
             typer.echo(f"Error: {error}", err=True)
             raise typer.Exit(_BAD_INPUT) from None
-        except OSError as error:  # Such as a full disk.
-            typer.echo(f"Error: {error}", err=True)
+        except OSError as error:
+            message = str(error)
+            if is_disk_full(error):
+                message = str(WriteError(error.errno, error.strerror, error.filename or "Writing"))
+            typer.echo(f"Error: {message}", err=True)
             raise typer.Exit(1) from None
 
     return run

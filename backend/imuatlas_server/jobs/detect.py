@@ -73,9 +73,9 @@ def plan(request: NewDetection, project: ProjectInputs) -> JobPlan:
 
 def detect(task: TaskContext[DetectionSpec], progress: Progress) -> Timings:
     """Run the whole detection."""
-    from imuatlas.workflows.detection import run_detection
+    from imuatlas.workflows.detection import write_detection
 
-    return run_detection(task.spec, task.out, progress=progress).summary.timings_s
+    return write_detection(task.spec, task.out, progress).timings_s
 
 
 def draw_detected_events(

@@ -57,12 +57,12 @@ def plan(request: NewPrediction, project: ProjectInputs) -> JobPlan:
 
 def predict(task: TaskContext[PredictionSpec], progress: Progress) -> None:
     """Run the whole prediction."""
-    from imuatlas.workflows.prediction import run_prediction
+    from imuatlas.workflows.prediction import write_prediction
 
     training = task.referenced_folders.get("model_id")
     if training and not training.is_dir():
         raise InputError("The prediction", "Its training has been deleted.", "Train a model again.")
-    run_prediction(training or ATLAS, task.spec, task.out, cache=task.cache, progress=progress)
+    write_prediction(training or ATLAS, task.spec, task.out, task.cache, progress)
 
 
 def draw_prediction(

@@ -50,10 +50,9 @@ def plan(request: NewValidation, project: ProjectInputs) -> JobPlan:
 
 def validate(task: TaskContext[ValidationSpec], progress: Progress) -> Timings:
     """Run the whole validation."""
-    from imuatlas.workflows.validation import run_validation
+    from imuatlas.workflows.validation import write_validation
 
-    result = run_validation(task.spec, task.out, cache=task.cache, progress=progress)
-    return result.summary.timings_s
+    return write_validation(task.spec, task.out, task.cache, progress).timings_s
 
 
 def draw_twin_signals(

@@ -29,9 +29,6 @@ BUILT_IN = {
 }
 """Where each ``DetectorEntry`` is, in the order of results. Its module is imported on first use."""
 
-# The first release let users give these names to their own detectors, which then come first.
-_NOT_RESERVED = ("atlas",)
-
 ENTRY_POINTS = "imuatlas.detectors"
 NAME_PATTERN = r"^[a-z0-9][a-z0-9_-]{0,39}$"
 
@@ -65,9 +62,9 @@ class DetectorFacts(BaseModel):
         return self
 
     def entry(self) -> DetectorEntry[Any] | None:
-        """Return its entry if it is a built-in detector, and not a user's of the same name."""
-        entry = entry_of(self.name)
-        return None if self.name in _NOT_RESERVED and self.title == self.name else entry
+        """Return its entry if it is a built-in detector."""
+        # A stored study may have a user's detector, titled by its name, that a built-in has now.
+        return None if self.title == self.name else entry_of(self.name)
 
     def look_ahead_for_ms(self, events: Iterable[Event]) -> float | None:
         """Return how far ahead it reads to find these events; ``None`` if there is no bound."""
@@ -78,9 +75,8 @@ class DetectorFacts(BaseModel):
 
 def entry_of(name: str, own_detectors: Container[str] = ()) -> DetectorEntry[Any] | None:
     """Return the entry of a built-in detector, or ``None`` for a plug-in or an upload."""
-    if name in _NOT_RESERVED and (name in own_detectors or name in installed()):
-        return None
-    return resolve_name(BUILT_IN[name]) if name in BUILT_IN else None
+    is_built_in = name in BUILT_IN and name not in own_detectors
+    return resolve_name(BUILT_IN[name]) if is_built_in else None
 
 
 def entries_of(names: Iterable[str]) -> dict[str, DetectorEntry[Any]]:
@@ -102,9 +98,7 @@ def installed() -> dict[str, EntryPoint]:
 
 def is_free_name(name: str) -> bool:
     """Return whether a plug-in or an upload may have this name."""
-    return bool(re.fullmatch(NAME_PATTERN, name)) and (
-        name not in BUILT_IN or name in _NOT_RESERVED
-    )
+    return bool(re.fullmatch(NAME_PATTERN, name)) and name not in BUILT_IN
 
 
 def is_available(name: str, own_detectors: Mapping[str, Detector]) -> bool:
@@ -120,7 +114,7 @@ def build_detector(
     The result is a ``Detector``, or a ``BatchOnlyDetector`` if its entry has a runner. Raises
     ``InputError`` if another package's detector cannot be loaded.
     """
-    if entry := entry_of(name, own_detectors):
+    if entry := entry_of(name):
         return entry.build(options)
     if name in own_detectors:
         return own_detectors[name]
@@ -136,7 +130,7 @@ def describe(
 ) -> DetectorFacts:
     """Return what a detector declares. Raises ``InputError`` if that breaks the protocol."""
     source, remedy = f"The detector {name}", "See imuatlas.detectors.Detector for what it needs."
-    entry = entry_of(name, () if isinstance(detector, BatchOnlyDetector) else (name,))
+    entry = entry_of(name)
     members = ["events", "needs", "look_ahead_s", "learns_from"]
     if not (entry and entry.runner):
         members.append("fit")

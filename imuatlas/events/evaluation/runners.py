@@ -21,7 +21,7 @@ def runners_for(
     batched: dict[Callable[..., BatchRunner], dict[str, Any]] = {}
     per_sensor: list[BatchRunner] = []
     for name in names:
-        entry = entry_of(name, own_detectors)
+        entry = entry_of(name)
         detector = build_detector(name, options, own_detectors)
         if entry and entry.runner:
             batched.setdefault(entry.runner, {})[name] = detector

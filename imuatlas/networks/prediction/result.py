@@ -27,6 +27,8 @@ FORMAT_VERSION = 1
 _CURVES = "data/curves.npz"
 _SERIES = ("network", "baseline", "reference", "margin")
 INTERVALS_TABLE = "intervals.csv"
+TABLE_NAMES = METRICS_TABLE, TRAJECTORIES_TABLE, INTERVALS_TABLE, _CURVES
+"""The files that ``write_predictions`` writes."""
 _IRRELEVANT_NOTICES = ("position-assumed", "sd-assumed")
 """A network uses neither the sensors' positions nor the signals' SDs."""
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from imuatlas.errors import InputError
 from imuatlas.formats.result_tables import as_cell, read_result_table
+from imuatlas.networks.spec import LearningSpec
 from imuatlas.networks.summary import LearningSummary, NetworkSummary
 from imuatlas.networks.targets import BY_NAME, Kind, Target
 from imuatlas.networks.training.cross_validation import TrainingTask
@@ -175,6 +176,13 @@ def open_learning(folder: str | Path) -> LearningResult:
     >>> imuatlas.open_learning("model").metrics()  # doctest: +SKIP
     """
     return LearningResult(Path(folder), read_summary(Path(folder), LearningSummary))
+
+
+def result_names(spec: LearningSpec) -> list[str]:
+    """Return the files that ``write_scores`` and ``export_examples`` write for a training."""
+    exported = spec.training_tasks() if spec.export else []
+    training_sets = (TRAINING_SET.format(f"{letters}-{kind}s") for letters, kind in exported)
+    return [METRICS, PEOPLE, _CURVES, *training_sets]
 
 
 def write_scores(out: Path, evaluations: Sequence[NetworkEvaluation]) -> None:

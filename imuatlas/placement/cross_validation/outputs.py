@@ -23,11 +23,19 @@ from imuatlas.placement.results.summary import (
     StudySummary,
 )
 from imuatlas.placement.results.tables import write_events, write_sensors, write_sites
+from imuatlas.placement.spec import StudySpec
 from imuatlas.recordings.provenance import package_versions, portable
 from imuatlas.runtime.parallel import parallel_map
-from imuatlas.runtime.result_folders import SUMMARY
-from imuatlas.runtime.storage import remove_partials, write_arrays
+from imuatlas.runtime.result_folders import REPORT, SUMMARY
+from imuatlas.runtime.storage import write_arrays
 from imuatlas.sensors.regions import JOINTS
+
+
+def output_names(spec: StudySpec) -> list[str]:
+    """Return the paths of a study's files within its folder."""
+    recordings = map(stored.recording_file, range(len(spec.recordings)))
+    tables = stored.SENSORS, stored.SITES, stored.EVENTS
+    return [*tables, SUMMARY, REPORT, stored.SCORES, *recordings]
 
 
 def write_outputs(cohort: Cohort, out: Path) -> None:
@@ -47,7 +55,6 @@ def write_outputs(cohort: Cohort, out: Path) -> None:
                 out / name, {**cohort.trials[index].arrays, **cohort.detections[index].stored()}
             )
 
-    _clear(out)
     recordings = {stored.recording_file(index): index for index in range(len(cohort.trials))}
     list(parallel_map(write, [stored.SCORES, stored.SENSORS, stored.SITES, *recordings]))
     write_events(out / stored.EVENTS, cohort.recordings)
@@ -82,17 +89,6 @@ def summarise(cohort: Cohort) -> StudySummary:
         seed=spec.seed,
         versions=package_versions(),
     )
-
-
-def _clear(out: Path) -> None:
-    """Remove an earlier study. Its summary goes first, because that marks a complete result."""
-    (out / SUMMARY).unlink(missing_ok=True)
-    for stale in out.glob(stored.RECORDING.format(number="*")):
-        stale.unlink()
-    for upload in (out / stored.UPLOADS).glob("*.npz"):
-        stored.remove_upload(out, upload.stem)
-    for folder in (out, (out / stored.SCORES).parent):
-        remove_partials(folder)
 
 
 def _statistics(cohort: Cohort) -> Iterator[SegmentSummary]:

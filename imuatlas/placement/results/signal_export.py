@@ -16,6 +16,7 @@ from imuatlas.errors import InputError
 from imuatlas.formats.writing import write_csv, write_sto
 from imuatlas.placement.results.folder import StoredStudy
 from imuatlas.runtime.deferred import pd
+from imuatlas.runtime.staging import staged_result
 from imuatlas.runtime.storage import write_text
 from imuatlas.sensors.grid import Grid, Site
 from imuatlas.sensors.misplacement import MISPLACEMENTS
@@ -26,6 +27,7 @@ Format: TypeAlias = Literal["csv", "sto"]
 
 FORMAT_VERSION = 1
 DESCRIPTION = "signals.json"
+_QUANTITIES = "linear_accelerations", "angular_velocities", "orientations"
 _COLUMNS = [f"acc_{axis}_m_s2" for axis in "xyz"] + [f"gyro_{axis}_rad_s" for axis in "xyz"]
 
 
@@ -92,29 +94,36 @@ def signal_table(
 def write_signals(
     study: StoredStudy, sensors: Sequence[PlacedSensor], out: Path, kind: str
 ) -> list[Path]:
-    """Write every recording's signals as "csv" or "sto", and return the files.
+    """Put the files of ``write_signal_files`` into a user's folder, and return them."""
+    _require_format(kind)
+    stems = (_stem(study, index) for index in range(len(study.summary.recordings)))
+    ends = [".csv"] if kind == "csv" else [f"_{quantity}.sto" for quantity in _QUANTITIES]
+    names = [DESCRIPTION, *(stem + end for stem in stems for end in ends)]
+    with staged_result(out, "export", names) as folder:
+        return [out / path.name for path in write_signal_files(study, sensors, folder, kind)]
+
+
+def write_signal_files(
+    study: StoredStudy, sensors: Sequence[PlacedSensor], out: Path, kind: str
+) -> list[Path]:
+    """Write every recording's signals as "csv" or "sto" to a new folder, and return the files.
 
     The last of them is ``signals.json``, which describes the others.
     """
-    if kind not in get_args(Format):
-        raise InputError("The export", f"There is no format {kind!r}.", "Choose csv or sto.")
+    _require_format(kind)
     files, entries, keys = [], [], [sensor.key for sensor in sensors]
     for index, recording in enumerate(study.summary.recordings):
         time_s, values, rotations = _simulate(study, sensors, index)
-        generated = recording.generated or (
-            study.summary.generated and study.summary.format_version < 2
-        )
-        stem = f"recording-{index + 1}" + "-generated" * generated
+        generated, stem = _is_generated(study, index), _stem(study, index)
         if kind == "csv":
             paths = [out / f"{stem}.csv"]
             write_csv(paths[0], _headings(sensors), time_s, values.reshape(len(time_s), -1))
         else:
-            tables = {
-                "linear_accelerations": values[..., :3],
-                "angular_velocities": values[..., 3:],
-            }
-            if (quaternions := _orientations(study, sensors, index, time_s, rotations)) is not None:
-                tables["orientations"] = quaternions
+            quaternions = _orientations(study, sensors, index, time_s, rotations)
+            quantities = zip(
+                _QUANTITIES, (values[..., :3], values[..., 3:], quaternions), strict=True
+            )
+            tables = {name: table for name, table in quantities if table is not None}
             paths = [out / f"{stem}_{name}.sto" for name in tables]
             for path, table in zip(paths, tables.values(), strict=True):
                 write_sto(path, keys, time_s, table)
@@ -136,6 +145,22 @@ def write_signals(
     }
     write_text(out / DESCRIPTION, json.dumps(description, indent=1))
     return [*files, out / DESCRIPTION]
+
+
+def _require_format(kind: str) -> None:
+    if kind not in get_args(Format):
+        raise InputError("The export", f"There is no format {kind!r}.", "Choose csv or sto.")
+
+
+def _is_generated(study: StoredStudy, recording: int) -> bool:
+    summary = study.summary
+    return summary.recordings[recording].generated or (
+        summary.generated and summary.format_version < 2
+    )
+
+
+def _stem(study: StoredStudy, recording: int) -> str:
+    return f"recording-{recording + 1}" + "-generated" * _is_generated(study, recording)
 
 
 def _sites_of(grid: Grid, name: str) -> list[Site]:

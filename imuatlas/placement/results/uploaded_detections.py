@@ -18,10 +18,11 @@ from imuatlas.events.event_times import EventTimes
 from imuatlas.events.scoring import SUMS, accumulate_errors
 from imuatlas.formats.detections import Detection, read_detections
 from imuatlas.placement.results.detections import Detections
-from imuatlas.placement.results.folder import StoredStudy, upload_table
+from imuatlas.placement.results.folder import UPLOADS, StoredStudy, upload_table
 from imuatlas.placement.results.scores import SiteScores
 from imuatlas.placement.results.signal_export import PlacedSensor, find_placed_sensor
 from imuatlas.placement.results.tables import write_sensors
+from imuatlas.runtime.staging import staged_result
 from imuatlas.runtime.storage import file_sha256, write_arrays
 from imuatlas.sensors.grid import Site
 from imuatlas.sensors.misplacement import MISPLACEMENTS
@@ -43,15 +44,28 @@ def score_upload(
     needs: Instruments,
     look_ahead_ms: float | None,
 ) -> DetectorFacts:
-    """Score tables of detections, store them in the study under ``name``, and describe them.
+    """Add the files of ``write_upload`` to a study in a user's folder, and describe them."""
+    name = _detector_name(study, name)
+    names = upload_table(name), f"{UPLOADS}/{name}.npz"
+    with staged_result(study.folder, "study", names, inputs=[*paths], adding=True) as folder:
+        return write_upload(study, paths, name, folder, needs=needs, look_ahead_ms=look_ahead_ms)
+
+
+def write_upload(
+    study: StoredStudy,
+    paths: Sequence[Path],
+    name: str,
+    out: Path,
+    *,
+    needs: Instruments,
+    look_ahead_ms: float | None,
+) -> DetectorFacts:
+    """Score tables of detections, store them in ``out`` under ``name``, and describe them.
 
     Every sensor named is scored in every recording named, so that silence counts as misses. Raises
     ``InputError`` before anything is written.
     """
-    name = re.sub(r"\s+", "-", name.strip().lower())
-    if not is_free_name(name) or any(d.name == name for d in study.summary.detectors):
-        remedy = "Use up to 40 letters, digits and hyphens, and not a name of the study's own."
-        raise InputError(f"The name {name[:60]!r}", "It cannot be used for a detector.", remedy)
+    name = _detector_name(study, name)
     times = _read(study, paths)
     facts = DetectorFacts(
         name=name,
@@ -71,10 +85,18 @@ def score_upload(
         arrays |= {f"{recording + 1}/{n}": values for n, values in detections.stored().items()}
     sources = {path.name: file_sha256(path) for path in paths}
     stored = {"format_version": FORMAT_VERSION, "detector": facts.model_dump(), "files": sources}
-    table = study.folder / upload_table(name)
+    table = out / upload_table(name)
     write_sensors(table, study.grid, study.summary.groups, scores, only_with_results=True)
-    write_arrays(study.upload_path(name), arrays, stored)
+    write_arrays(out / UPLOADS / f"{name}.npz", arrays, stored)
     return facts
+
+
+def _detector_name(study: StoredStudy, given: str) -> str:
+    name = re.sub(r"\s+", "-", given.strip().lower())
+    if not is_free_name(name) or any(d.name == name for d in study.summary.detectors):
+        remedy = "Use up to 40 letters, digits and hyphens, and not a name of the study's own."
+        raise InputError(f"The name {name[:60]!r}", "It cannot be used for a detector.", remedy)
+    return name
 
 
 class _Scorer:
