@@ -108,10 +108,10 @@ def gait_model(gait: Gait, segment: Segment, instruments: Instruments) -> GaitMo
 def expected_error_ms(
     gait: Gait, segment: Segment, instruments: Instruments, event: Event
 ) -> float:
-    """Return the atlas's error for a misplaced sensor: the median over people and over sites."""
+    """Return the atlas's error for a misplaced sensor: the mean over people at the median site."""
     scores = open_atlas(gait, signals=instruments).scores(ScoreKey(atlas_detector.NAME, 4, event))
     errors_ms = scores.misplaced[:, GRID.block("right", segment), METRICS.index("mae_ms")]
-    return float(np.median(np.nan_to_num(errors_ms, nan=np.inf)))
+    return float(np.median(np.nan_to_num(errors_ms, nan=np.inf, posinf=np.inf).mean(axis=0)))
 
 
 def _mean_strides(gait: Gait, segment: Segment) -> Float32Array:

@@ -98,17 +98,15 @@ class DetectionResult:
         Returns
         -------
         pandas.DataFrame
-            One row per sensor and event: ``mae_ms``, ``bias_ms``, ``spread_ms``, ``recall`` and
-            ``precision``, beside the simulation's ``expected_mae_ms``. Without a reference it is
-            empty.
+            One row per sensor and event: ``mae_ms``, in which missed and false events count,
+            beside the simulation's ``expected_mae_ms``; ``matched_mae_ms``, ``bias_ms`` and
+            ``spread_ms`` of the matches; and the counts. Without a reference it is empty.
 
         Examples
         --------
         >>> detection.scores().groupby(["segment", "event"]).bias_ms.median()  # doctest: +SKIP
         """
-        if not any(sensor.scores for sensor in self.summary.sensors):
-            return _score_table([])
-        return read_result_table(self.folder / SCORES_TABLE)
+        return _score_table(self.summary.sensors)
 
     def signals(self, sensor: int, span_s: tuple[float, float] | None = None) -> pd.DataFrame:
         """Return a sensor's signals in the segment's axes, to about three digits.
@@ -242,15 +240,20 @@ def write_tables(out: Path, results: Sequence[SensorResult]) -> None:
         SCORES_TABLE: _score_table([result.summary for result in results]),
     }
     for name, table in tables.items():
+        names = {column: table[column].map(as_cell) for column in ("participant", "condition")}
         if name == SCORES_TABLE and table.empty:
             (out / name).unlink(missing_ok=True)
         else:
-            write_text(out / name, table.round(4).to_csv(index=False, lineterminator="\n"))
+            cells = table.assign(**names).round(4)
+            write_text(out / name, cells.to_csv(index=False, lineterminator="\n"))
 
 
 def _score_table(sensors: Sequence[DetectedSensor]) -> pd.DataFrame:
     rows = [_key(sensor) | score.model_dump() for sensor in sensors for score in sensor.scores]
-    return pd.DataFrame(rows, columns=[*_FIRST_COLUMNS, *EventScore.model_fields, *_LAST_COLUMNS])
+    table = pd.DataFrame(rows, columns=[*_FIRST_COLUMNS, *EventScore.model_fields, *_LAST_COLUMNS])
+    return table.astype(
+        {name: float for name in table.columns if name.endswith(("_ms", "precision"))}
+    )
 
 
 def _keyed(tables: Sequence[tuple[DetectedSensor, pd.DataFrame]]) -> pd.DataFrame:
@@ -260,6 +263,6 @@ def _keyed(tables: Sequence[tuple[DetectedSensor, pd.DataFrame]]) -> pd.DataFram
 
 
 def _key(sensor: DetectedSensor) -> dict[str, Any]:
-    names = as_cell(sensor.participant), as_cell(sensor.condition)
+    names = sensor.participant, sensor.condition
     values = *names, sensor.side, sensor.segment, sensor.recording + 1, sensor.label
     return dict(zip([*_FIRST_COLUMNS, *_LAST_COLUMNS], values, strict=True))

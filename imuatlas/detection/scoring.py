@@ -1,14 +1,16 @@
-"""Detected events against reference events, with the bias and the spread apart."""
+"""Detected events against reference events: a study's error, and the timing of the matches."""
 
 import numpy as np
 
 from imuatlas.detection.summary import EventScore
+from imuatlas.events.scoring import REACH_STRIDES, mean_absolute_error_ms
 from imuatlas.types import Array, Event, Indices
 
 MATCH_S = 0.15
 """A detection this near to a reference event is its match."""
 
-_PAUSE_STRIDES = 1.5  # The reference says nothing between two events that are farther apart.
+_PAUSE_STRIDES = 1.5  # Two reference events that are farther apart are not one stride.
+_USUAL_STRIDE_S = 1.1
 
 
 def match_events(detected_s: Array, reference_s: Array) -> tuple[Array, Indices]:
@@ -31,26 +33,34 @@ def score_event(
     """Score sorted detections against at least one sorted reference event.
 
     A reference often leaves out a walk's first and last steps, so a detection counts as false only
-    between two reference events that are a stride apart.
+    within reach of a reference event, as in a study.
     """
+    stride_s = _mean_stride_s(reference_s)
     errors_ms, matches = match_events(detected_s, reference_s)
-    is_counted = np.isin(np.arange(len(detected_s)), matches)
-    if len(strides_s := np.diff(reference_s)):
-        is_stride = np.r_[False, strides_s < _PAUSE_STRIDES * np.median(strides_s), False]
-        is_counted |= is_stride[np.searchsorted(reference_s, detected_s)]
-    matched, counted = len(errors_ms), int(is_counted.sum())
+    unmatched_s = np.delete(detected_s, matches)
+    distances_s = np.abs(unmatched_s - reference_s[_nearest(unmatched_s, reference_s)])
+    matched, false = len(errors_ms), int(np.sum(distances_s <= REACH_STRIDES * stride_s))
+    mae_ms = mean_absolute_error_ms(detected_s, reference_s, stride_s)
     return EventScore(
         event=event,
         n_reference=len(reference_s),
-        n_detected=counted,
+        n_detected=matched + false,
         n_matched=matched,
-        mae_ms=round(np.abs(errors_ms).mean(), 2) if matched else None,
+        n_false=false,
+        mae_ms=None if np.isnan(mae_ms) else round(mae_ms, 2),
+        expected_mae_ms=expected_mae_ms,
+        matched_mae_ms=round(np.abs(errors_ms).mean(), 2) if matched else None,
         bias_ms=round(errors_ms.mean(), 2) if matched else None,
         spread_ms=round(errors_ms.std(ddof=1), 2) if matched > 1 else None,
         recall=round(matched / len(reference_s), 4),
-        precision=round(matched / counted, 4) if counted else None,
-        expected_mae_ms=expected_mae_ms,
+        precision=round(matched / (matched + false), 4) if matched + false else None,
     )
+
+
+def _mean_stride_s(reference_s: Array) -> float:
+    if not len(intervals_s := np.diff(np.unique(reference_s))):
+        return _USUAL_STRIDE_S
+    return float(intervals_s[intervals_s < _PAUSE_STRIDES * np.median(intervals_s)].mean())
 
 
 def _nearest(times_s: Array, others_s: Array) -> Indices:

@@ -2,13 +2,14 @@
 
 from typing import Any, Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, model_validator
 
 from imuatlas.errors import Notice
 from imuatlas.events.evaluation.timing import FileDigest
 from imuatlas.types import Event, Gait, Instruments, Segment, Side, Span
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""In format 1, ``mae_ms`` was over the matches alone, and ``cohort`` held medians."""
 
 _Vector = tuple[float, float, float]
 
@@ -40,29 +41,36 @@ class StrideMedians(BaseModel):
 
 
 class EventScore(BaseModel):
-    """One kind of event against its reference. Errors are over the matches within 150 ms."""
+    """One kind of event against its reference. A match is a detection within 150 ms."""
 
     event: Event
     n_reference: int
     n_detected: int
-    """Of the detections that lie where the reference has events."""
+    """The matches and the false detections."""
     n_matched: int
+    n_false: int
+    """The detections that match nothing, where the reference has events."""
     mae_ms: float | None
+    """The mean absolute error as a study gives it: missed and false events count."""
+    expected_mae_ms: float | None
+    """The same error of a simulated sensor, as the mean over people."""
+    matched_mae_ms: float | None
+    """The mean absolute error of the matches alone."""
     bias_ms: float | None
-    """The mean error. It is negative if the detections are early."""
+    """The mean error of the matches. It is negative if they are early."""
     spread_ms: float | None
-    """The standard deviation of the errors."""
+    """The standard deviation of the matches' errors."""
     recall: float
     precision: float | None
-    expected_mae_ms: float | None
-    """What the simulation promised."""
 
 
 class CohortScore(EventScore):
-    """One event on one segment. The counts are of everybody, and the errors the median person's."""
+    """One event on one segment. The counts are of everybody, and the errors means over people."""
 
     segment: Segment
     people: int
+    n_failed: int = 0
+    """The legs and trials in which nothing was detected. They have no error to average."""
 
 
 class DetectedSensor(BaseModel):
@@ -123,3 +131,22 @@ class DetectionSummary(BaseModel):
     versions: dict[str, str]
     cohort: list[CohortScore] = []
     """The scores over people, where at least two have a reference."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _upgrade_format_1(cls, stored: Any) -> Any:
+        if not isinstance(stored, dict) or stored.get("format_version") != 1:
+            return stored
+
+        def upgraded(score: dict[str, Any]) -> dict[str, Any]:
+            n_false = score["n_detected"] - score["n_matched"]
+            return (
+                {"matched_mae_ms": score["mae_ms"], "n_false": n_false} | score | {"mae_ms": None}
+            )
+
+        return stored | {
+            "sensors": [
+                s | {"scores": list(map(upgraded, s["scores"]))} for s in stored["sensors"]
+            ],
+            "cohort": list(map(upgraded, stored.get("cohort", []))),
+        }

@@ -22,8 +22,8 @@ METRICS = (
 
 MATCH_STRIDES = 0.25
 """A detection within this fraction of a stride of a reference event is its match."""
-# A detection farther than this from every reference event lies where the reference says nothing.
-_REACH_STRIDES = 0.6
+REACH_STRIDES = 0.6
+"""A detection farther than this from every reference event lies where the reference is silent."""
 SUMS = 7
 # The last axis of an array of sums. ERRORS counts the errors, and ERROR_S adds up their sizes.
 _DETECTED, ERRORS, ERROR_S, _MATCHED, _BIAS_S, _STRIDES, _STRIDE_S2 = range(SUMS)
@@ -55,6 +55,16 @@ def metrics_of(sums: Array, references: float, stride_s: float) -> Array:
     Errors are NaN for a sensor that detected nothing, and for all if there is no reference event.
     """
     return _metrics(np.ascontiguousarray(sums), float(references), float(stride_s))
+
+
+def mean_absolute_error_ms(detected_s: Array, reference_s: Array, stride_s: float) -> float:
+    """Return one sensor's ``mae_ms`` from sorted times. It is NaN if nothing was detected."""
+    count, sums = len(reference_s), np.zeros((1, 1, SUMS))
+    reference = ReferenceTimes(
+        reference_s, np.ones(count, bool), stride_s, (-np.inf, np.inf), np.zeros(count, int)
+    )
+    accumulate_errors(EventTimes.of([detected_s]), reference, sums)
+    return float(metrics_of(sums, count, stride_s)[0, METRICS.index("mae_ms")])
 
 
 @kernel
@@ -137,7 +147,7 @@ def _accumulate_all(
                 sums[sensor, b, _DETECTED] += 1
             elif (
                 used[near]
-                and distance_s <= _REACH_STRIDES * stride_s
+                and distance_s <= REACH_STRIDES * stride_s
                 and (start_s + EDGE_S <= detected_s <= end_s - EDGE_S)
             ):
                 sums[sensor, b, _DETECTED] += 1

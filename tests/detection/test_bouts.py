@@ -35,7 +35,7 @@ def test_however_it_is_strapped_on_the_events_are_the_same(segment, side):
     (upright,) = bouts_of(walking(segment, side), segment, side)
     for score in scores(upright, side):
         assert (score.recall, score.precision) == (1, 1)
-        assert score.mae_ms < 50
+        assert score.matched_mae_ms < 50
     for seed in range(4):
         (bout,) = bouts_of(turned(walking(segment, side), seed), segment, side)
         np.testing.assert_allclose(bout.contacts, upright.contacts, atol=0.05)

@@ -1,6 +1,7 @@
 """From generated IMU files to a result folder."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -178,6 +179,9 @@ def test_the_command_takes_a_manifest_and_keeps_its_reference(tmp_path):
     command = ["detect", str(tmp_path / "walks.toml"), "--out"]
     done = CliRunner().invoke(app, [*command, str(tmp_path / "out")])
     assert "strides of walking, 109 steps a minute" in done.output
-    assert json.loads((tmp_path / "out" / "summary.json").read_text())["format_version"] == 1
+    assert re.search(
+        r"found, 0 false; counting missed and false events, error \d+ ms, sim", done.output
+    )
+    assert json.loads((tmp_path / "out" / "summary.json").read_text())["format_version"] == 2
     refused = CliRunner().invoke(app, [*command, str(tmp_path)])
     assert (refused.exit_code, (tmp_path / "events.csv").read_text()) == (2, truth)

@@ -96,17 +96,22 @@ def _print(summary: "DetectionSummary") -> None:
             for notice in sensor.notices:
                 console.print(f"    {notice.message} {notice.remedy}".rstrip())
     if summary.cohort:
-        console.print("Over all people, with the median person's errors", style="bold")
+        console.print("Over all people, with the mean of their errors", style="bold")
     for row in summary.cohort:
         console.print(f"  {row.segment}, {_describe(row)}")
+        if row.n_failed:
+            console.print(f"    The errors leave out {row.n_failed} walks without any detection.")
 
 
 def _describe(score: "EventScore") -> str:
-    errors = {
-        "bias": score.bias_ms,
-        "spread": score.spread_ms,
-        "error": score.mae_ms,
-        "simulated": score.expected_mae_ms,
-    }
-    known = "".join(f", {name} {ms:.0f} ms" for name, ms in errors.items() if ms is not None)
-    return f"{score.event}: {score.n_matched} of {score.n_reference} found{known}"
+    def listed(errors_ms: dict[str, float | None]) -> str:
+        return ", ".join(f"{name} {ms:.0f} ms" for name, ms in errors_ms.items() if ms is not None)
+
+    parts = [f"{score.n_matched} of {score.n_reference} found, {score.n_false} false"]
+    if score.mae_ms is not None:
+        errors_ms = {"error": score.mae_ms, "simulated": score.expected_mae_ms}
+        parts.append(f"counting missed and false events, {listed(errors_ms)}")
+    if score.n_matched:
+        errors_ms = {"error": score.matched_mae_ms, "bias": score.bias_ms}
+        parts.append(f"of those found, {listed(errors_ms | {'spread': score.spread_ms})}")
+    return f"{score.event}: {'; '.join(parts)}"

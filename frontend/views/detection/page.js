@@ -10,7 +10,7 @@ import { fill, h, nextPaint } from "../../lib/dom.js";
 import { getSummary } from "../../lib/jobs.js";
 import { latestOnly } from "../../lib/latest-only.js";
 import { jobUrlState } from "../../lib/url-state.js";
-import { cohortTable, medianTable, scoreTable, sensorName } from "./tables.js";
+import { ABOUT_SCORES, cohortTable, medianTable, scoreTable, sensorName } from "./tables.js";
 
 /** A figure of the signals holds this much. */
 const PAGE_S = 60;
@@ -40,7 +40,7 @@ export async function showDetection(viewContext, job, heading, log) {
   const [medians, scores, notices, files] = [slot(), slot(), slot(), slot()];
   const scoresCard = card(
     "Against the reference",
-    "Over the events that were found within 150 ms. A negative bias is early. A foot switch closes after the shoe lands, and that delay is part of the bias.",
+    `${ABOUT_SCORES} A foot switch closes after the shoe lands, and that delay is part of the bias.`,
     scores,
   );
 
@@ -92,7 +92,7 @@ export async function showDetection(viewContext, job, heading, log) {
     summary.cohort.length > 0 &&
       card(
         "Over all people",
-        "The errors are the median person’s, over the reference events that were found within 150 ms. A negative bias is early. The cards below show one recording at a time.",
+        `${summary.format_version > 1 ? "Errors are means over people." : "Errors are medians over people."} ${ABOUT_SCORES} The cards below show one recording at a time.`,
         cohortTable(summary.cohort),
       ),
     card(

@@ -5,8 +5,17 @@ import { h } from "../../lib/dom.js";
 import { capitalised, formatCount, formatQuantity } from "../../lib/format.js";
 import { EVENTS } from "../../lib/labels.js";
 
-const ERROR_HEADINGS = ["Bias", "Spread (SD)", "Mean error", "Simulated error"];
-const SCORE_HEADINGS = ["Event", "Found", "Precision", ...ERROR_HEADINGS];
+const ERROR_HEADINGS = [
+  "Mean error",
+  "Simulated error",
+  "Error of those found",
+  "Bias",
+  "Spread (SD)",
+];
+const SCORE_HEADINGS = ["Event", "Found", "False", ...ERROR_HEADINGS];
+
+export const ABOUT_SCORES =
+  "The mean error and the simulated error both count missed and false events. The last three columns are of the events that were found within 150 ms. A negative bias is early.";
 
 /**
  * Names a sensor and whose it is.
@@ -60,6 +69,12 @@ export function cohortTable(scores) {
     [
       capitalised(score.segment),
       h("small", { class: "quiet" }, formatCount(score.people, "person", "people")),
+      score.n_failed > 0 &&
+        h(
+          "small",
+          { class: "quiet" },
+          `${formatCount(score.n_failed, "walk")} without any detection, left out of the errors`,
+        ),
     ],
     ...scoreCells(score),
   ]);
@@ -68,11 +83,17 @@ export function cohortTable(scores) {
 
 /** @param {Api.EventScore} score */
 function scoreCells(score) {
-  const errors = [score.bias_ms, score.spread_ms, score.mae_ms, score.expected_mae_ms];
+  const errors = [
+    score.mae_ms,
+    score.expected_mae_ms,
+    score.matched_mae_ms,
+    score.bias_ms,
+    score.spread_ms,
+  ];
   return [
     EVENTS[score.event],
     `${score.n_matched} of ${score.n_reference}`,
-    formatQuantity(score.precision, 0, "%", 100),
+    `${score.n_false}`,
     ...errors.map((ms) => formatQuantity(ms, 0, "ms")),
   ];
 }
