@@ -29,7 +29,8 @@ x-imuatlas: &imuatlas
     IMUATLAS_USER_QUOTA_MB: ${IMUATLAS_USER_QUOTA_MB:-}
     IMUATLAS_MIN_FREE_MB: ${IMUATLAS_MIN_FREE_MB:-}
     IMUATLAS_LOST_AFTER_S: ${IMUATLAS_LOST_AFTER_S:-}
-    FORWARDED_ALLOW_IPS: ${FORWARDED_ALLOW_IPS:-127.0.0.1}
+    # A proxy on the host connects from the gateway of the network below.
+    FORWARDED_ALLOW_IPS: ${FORWARDED_ALLOW_IPS:-10.213.47.1}
   depends_on:
     postgres: { condition: service_healthy }
     redis: { condition: service_healthy }
@@ -46,7 +47,8 @@ services:
   api:
     <<: *imuatlas
     command: [imuatlas, serve, --host, 0.0.0.0, --port, "8000", --accounts, --no-worker]
-    ports: ["${IMUATLAS_WEB_PORT:-8000}:8000"]
+    # This is plain HTTP, and a published port passes the host's firewall.
+    ports: ["${IMUATLAS_WEB_HOST:-127.0.0.1}:${IMUATLAS_WEB_PORT:-8000}:8000"]
     healthcheck:
       test:
         - CMD
@@ -89,6 +91,13 @@ services:
       test: [CMD, pg_isready, -h, 127.0.0.1, -p, "5432", -U, imuatlas]
       interval: 5s
       start_period: 60s
+
+# Fixed, so that the gateway is known. It lies outside the ranges that Docker gives other networks.
+networks:
+  default:
+    ipam:
+      config:
+        - { subnet: 10.213.47.0/24, gateway: 10.213.47.1 }
 
 volumes:
   data:

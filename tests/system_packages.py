@@ -17,10 +17,16 @@ def postgres_folder():
     )
 
 
+def nginx_program():
+    """Return the path of nginx, which Debian keeps off an ordinary user's path, or None."""
+    return shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
+
+
 def missing_packages():
     """Return the Debian names of the programs that are not installed."""
-    present = {name: shutil.which(name) for name in ("curl", "jq", "redis-server")}
+    present = {name: shutil.which(name) for name in ("curl", "jq", "openssl", "redis-server")}
     present |= {"postgresql": postgres_folder(), "chromium": system_chromium()}
+    present["nginx"] = nginx_program()
     # Debian's compiler brings its sanitisers, but only recommends the C library's headers.
     present |= dict.fromkeys(("gcc", "libc6-dev"), shutil.which("cc"))
     return [package for package, is_there in present.items() if not is_there]

@@ -23,7 +23,8 @@ from starlette.types import ASGIApp
 
 from imuatlas.errors import InputError
 from imuatlas.runtime.scratch import remove_abandoned_scratch
-from imuatlas_server.api.guard import Guard, is_loopback
+from imuatlas_server.api.guard import Guard
+from imuatlas_server.api.origins import is_loopback
 from imuatlas_server.api.page import page_routes
 from imuatlas_server.deferred_start import DeferredStart
 from imuatlas_server.logs import start_logging
@@ -31,7 +32,7 @@ from imuatlas_server.queues import QUEUES, Queue
 from imuatlas_server.settings import Settings
 from imuatlas_server.shutdown import GRACE_PERIOD_S, AnswerCancelled, StoppingServer
 from imuatlas_server.store import inventory
-from imuatlas_server.store.database import Store
+from imuatlas_server.store.database import NoStoreError, Store
 from imuatlas_server.store.incoming import clear_abandoned
 from imuatlas_server.store.lifecycle import has_work
 from imuatlas_server.store.parsing import reader_pool
@@ -52,9 +53,9 @@ def run_server(
     settings: Settings, host: str, port: int | None, *, demo: bool, with_workers: bool
 ) -> None:
     """Serve until interrupted. Without a port it takes 8000, or a free one if that is busy."""
-    if not settings.accounts and not is_loopback(host):
-        cause = "Without accounts there is no login, so the server only listens on this computer."
-        raise InputError(f"--host {host}", cause, "Add --accounts, or use 127.0.0.1.")
+    if not settings.accounts and (settings.public_url or not is_loopback(host)):
+        _require_users(settings, f"--host {host}" if not is_loopback(host) else None)
+        settings = settings.model_copy(update={"accounts": True})
     start_logging(settings)
     sys.setswitchinterval(_THREAD_SWITCH_S)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -90,6 +91,19 @@ def run_server(
         StoppingServer(config, store).run([listener])
 
 
+def _require_users(settings: Settings, host_option: str | None) -> None:
+    """Refuse a public address for a data folder without users, before anything is created."""
+    with (
+        contextlib.suppress(NoStoreError),
+        contextlib.closing(Store(settings, create=False)) as store,
+    ):
+        if store.has_accounts():
+            return
+    cause = "Without accounts there is no login, so the server is only for this computer."
+    remedy = f"Add --accounts, or {'use 127.0.0.1' if host_option else 'unset this variable'}."
+    raise InputError(host_option or "IMUATLAS_PUBLIC_URL", cause, remedy)
+
+
 def _maintain(store: Store) -> None:
     while True:
         store.disk.keep_reserve()
@@ -100,12 +114,12 @@ def _maintain(store: Store) -> None:
 
 def _warn_about_setup(store: Store) -> None:
     with store.session() as session:
-        has_users = session.scalar(select(User.id).limit(1)) is not None
+        has_admin = session.scalar(select(User.id).filter_by(is_admin=True).limit(1)) is not None
         if mismatch := inventory.mismatch(session, store.folders):
             typer.echo(f"{mismatch} Check --data-dir and IMUATLAS_DATABASE_URL.")
     if not store.disk.has_room():
         typer.echo("The disk is full, so uploads and new jobs are refused.")
-    if store.settings.accounts and not has_users:
+    if store.has_accounts() and not has_admin:
         command = [
             "imuatlas",
             "user",
@@ -116,9 +130,7 @@ def _warn_about_setup(store: Store) -> None:
             str(store.folders.root),
         ]
         quote = subprocess.list2cmdline if os.name == "nt" else shlex.join
-        typer.echo(f"Nobody can sign in yet. Run: {quote(command)}")
-    if has_users and not store.settings.accounts:
-        typer.echo("Without --accounts, everyone on this computer can open every user's projects.")
+        typer.echo(f"A sign-in is required, and there is no administrator. Run: {quote(command)}")
 
 
 def _load_first_page(store: Store) -> ASGIApp:

@@ -35,6 +35,7 @@ class Settings(BaseSettings):
     database_password: SecretStr | None = None
     broker_password: SecretStr | None = None
     accounts: bool = False
+    """Whether a sign-in is required even while there is no user. Ask ``Store.has_accounts``."""
     public_url: SecretStr | None = None
     """The address that browsers use, if a proxy stands between them and the server."""
     session_days: float = Field(default=14, gt=0, le=3650)
@@ -67,11 +68,22 @@ class Settings(BaseSettings):
             raise ValueError(f"It must be an address such as {schemes[0]}://host:port")
         return url
 
+    @field_validator("public_url")
+    @classmethod
+    def _without_path(cls, url: SecretStr | None) -> SecretStr | None:
+        parts = url and urlsplit(url.get_secret_value())
+        if parts and (parts.path.strip("/") or parts.query or parts.fragment):
+            raise ValueError("The server cannot be under a path; give it a host name or a port")
+        return url
+
     @property
     def public_origin(self) -> str | None:
         """The scheme and host of ``public_url``, as a browser sends them in ``Origin``."""
-        parts = self.public_url and urlsplit(self.public_url.get_secret_value())
-        return f"{parts.scheme}://{parts.netloc}".lower() if parts else None
+        if not self.public_url:
+            return None
+        parts = urlsplit(self.public_url.get_secret_value().lower())
+        default_port = ":443" if parts.scheme == "https" else ":80"
+        return f"{parts.scheme}://{parts.netloc.removesuffix(default_port)}"
 
     def as_environment(self) -> dict[str, str]:
         """Return the variables that give a child process these settings, passwords included."""

@@ -3,7 +3,6 @@
 import itertools
 import logging
 import threading
-import time
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -17,6 +16,7 @@ from imuatlas.runtime.child_pool import ChildPool
 from imuatlas.runtime.isolation import ChildCrashError, memory_bytes
 from imuatlas.runtime.parallel import cores
 from imuatlas.types import DETAIL
+from imuatlas_server.clock import awake_s
 from imuatlas_server.errors import disk_full
 from imuatlas_server.jobs.registry import JOB_KINDS
 from imuatlas_server.queues import QUEUES, Queue
@@ -24,6 +24,7 @@ from imuatlas_server.settings import Settings
 from imuatlas_server.store import cleanup, inventory, lifecycle, presence
 from imuatlas_server.store.database import Store
 from imuatlas_server.store.disk import is_database_full
+from imuatlas_server.store.heartbeats import HeartbeatMonitor
 from imuatlas_server.store.lifecycle import Claim, Failure
 from imuatlas_server.store.quota import require_quota
 from imuatlas_server.store.tables import Task, new_id
@@ -54,6 +55,7 @@ class Supervisor:
         self._claims: set[Claim] = set()
         self._id, self._queues = new_id(), queues
         self._children = ChildPool(max_tasks=50, max_mb=700)
+        self._heartbeats = HeartbeatMonitor(store)
 
     def run(self, task_id: str) -> None:
         """Claim a task, run it and record how it ended. A task that is not free is left alone."""
@@ -73,12 +75,13 @@ class Supervisor:
             try:
                 self._children.close_idle()
                 presence.announce(self.store, self._id, self._queues, self.settings.concurrency)
-                lifecycle.recover_lost(self.store, lost_after_s)
+                self._heartbeats.recover_lost(lost_after_s)
                 lifecycle.dispatch(self.store, resend_after_s=resend_after_s, queues=self._queues)
                 if count % _SWEEPS_PER_TIMEOUT == 0:  # This one reads every project's folder.
                     cleanup.sweep(self.store)
-                    self._measure_older_results()
-            except Exception:  # The next sweep may find the database free again.
+            except Exception as error:  # The next sweep may find the database free again.
+                if isinstance(error, OperationalError):
+                    self._heartbeats.reset()
                 _log.exception("The sweep failed")
             if self.stopping.wait(lost_after_s / _SWEEPS_PER_TIMEOUT):
                 return
@@ -93,7 +96,7 @@ class Supervisor:
 
     def _run_claimed(self, claim: Claim) -> None:
         self._claims.add(claim)
-        started = time.monotonic()
+        started = awake_s()
         try:
             self._execute(claim)
         except _ClaimLapsedError:
@@ -107,10 +110,8 @@ class Supervisor:
         except InputError as error:
             self._fail(claim, Failure(error.cause, error.remedy, error.source))
         except ChildCrashError as error:
-            message = f"The computation crashed {lifecycle.MAX_ATTEMPTS} times."
-            remedy = "Check that the machine has enough memory; if it has, please report this."
             details = self.store.folders.without_paths(str(error))
-            lifecycle.retry_task(self.store, claim, Failure(message, remedy, details=details))
+            lifecycle.retry_task(self.store, claim, _crash_failure(details))
         except Exception as error:
             _log.exception("Task %s failed", claim.task_id)
             if is_database_full(error):
@@ -123,9 +124,7 @@ class Supervisor:
         finally:
             self._claims.discard(claim)
             facts = {"task": claim.task_id, "job": claim.job_id, "attempt": claim.attempt}
-            _log.info(
-                "Task ended", extra={"facts": facts | {"s": round(time.monotonic() - started, 2)}}
-            )
+            _log.info("Task ended", extra={"facts": facts | {"s": round(awake_s() - started, 2)}})
 
     def _fail(self, claim: Claim, failure: Failure) -> None:
         without_paths = self.store.folders.without_paths
@@ -185,19 +184,13 @@ class Supervisor:
                 uploads_to_verify=inventory.input_files(session, folders, job) if verifies else [],
             )
 
-    def _measure_older_results(self) -> None:
-        with self.store.session() as session:
-            for job in inventory.unmeasured_jobs(session):
-                inventory.record_sizes(session, self.store.folders, job)
-                session.commit()
-
 
 class _Watcher:
     """Sends a running task's heartbeats, and stops it by raising when it must not go on."""
 
     def __init__(self, supervisor: Supervisor, claim: Claim) -> None:
         self._supervisor, self._claim = supervisor, claim
-        self._started = time.monotonic()
+        self._started = awake_s()
         self._next_heartbeat = self._started
         self._progress = (0.0, "Starting")
         self._new_steps: list[str] = []
@@ -210,12 +203,18 @@ class _Watcher:
 
     def keep_alive(self) -> bool:
         """Send a heartbeat if one is due, and return whether it was."""
-        if time.monotonic() < self._next_heartbeat:
+        if awake_s() < self._next_heartbeat:
             return False
-        self._next_heartbeat = time.monotonic() + _HEARTBEAT_S
+        self._next_heartbeat = awake_s() + _HEARTBEAT_S
         new_steps, self._new_steps = self._new_steps, []
-        if not lifecycle.heartbeat(self._supervisor.store, self._claim, *self._progress, new_steps):
-            raise _ClaimLapsedError
+        store = self._supervisor.store
+        try:
+            if not lifecycle.heartbeat(store, self._claim, *self._progress, new_steps):
+                raise _ClaimLapsedError
+        except OperationalError as error:
+            if is_database_full(error):
+                raise
+            self._new_steps = new_steps  # The task itself needs no database, and goes on.
         return True
 
     def check(self, child: psutil.Process) -> None:
@@ -225,10 +224,18 @@ class _Watcher:
         self._supervisor.store.disk.require_room()
         if not self.keep_alive():
             return
-        if time.monotonic() - self._started > settings.task_time_limit_s:
+        if awake_s() - self._started > settings.task_time_limit_s:
             raise _over_limit(f"{settings.task_time_limit_s:g} s", "TIME_LIMIT_S")
         if memory_bytes(child) > settings.task_memory_limit_mb * 1e6:
             raise _over_limit(f"{settings.task_memory_limit_mb:g} MB of memory", "MEMORY_LIMIT_MB")
+
+
+def _crash_failure(details: str) -> Failure:
+    remedy = "Please report it with the details."
+    if "ended with status -9." in details:  # SIGKILL, which no fault of the program sends.
+        remedy = "Its process was killed, as the system does when the machine runs out of memory."
+    message = f"The computation crashed {lifecycle.MAX_ATTEMPTS} times."
+    return Failure(message, remedy, details=details)
 
 
 def _internal_failure(error: Exception) -> Failure:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated, Literal, TypeAlias, TypeVar
 
 from fastapi import Depends, HTTPException, Request
-from sqlalchemy import ColumnElement, false, or_, select, true
+from sqlalchemy import ColumnElement, exists, false, or_, select, true
 from sqlalchemy.orm import InstrumentedAttribute, Session, defer
 
 from imuatlas_server.api.damage import naming_damaged_results
@@ -32,6 +32,7 @@ Role: TypeAlias = Literal["viewer", "editor", "owner"]
 _RowT = TypeVar("_RowT", bound=Row)
 _RANKS: tuple[Role, ...] = ("viewer", "editor", "owner")
 _NOUNS = {MarkerSet: "marker set", Credential: "token"}
+_GENERATED_FILE = r"^G[1-8]_((static|before|after)\.trc|(before|after)_grf\.mot)$"
 
 
 async def _store(request: Request) -> Store:
@@ -94,7 +95,8 @@ class Access:
         if isinstance(row, MarkerSet):
             return None
         shared = select(Member.role).filter_by(project_id=row.id, user_id=self.user_id)
-        return self.session.scalar(shared) or ("viewer" if row.is_demo else None)
+        public = select(Project.id).where(Project.id == row.id, _is_public())
+        return self.session.scalar(shared) or ("viewer" if self.session.scalar(public) else None)
 
     def owns(self, owner_id: InstrumentedAttribute[str | None]) -> ColumnElement[bool]:
         """Return the condition that the caller owns a row.
@@ -110,8 +112,14 @@ class Access:
     def sees(self, project_id: InstrumentedAttribute[str]) -> ColumnElement[bool]:
         """Return the condition that the caller owns a project, is a member, or it is the demo."""
         shared = Project.id.in_(select(Member.project_id).filter_by(user_id=self.user_id))
-        visible = select(Project.id).where(self.owns(Project.owner_id) | shared | Project.is_demo)
+        visible = select(Project.id).where(self.owns(Project.owner_id) | shared | _is_public())
         return project_id.in_(visible.correlate(None))
+
+
+def _is_public() -> ColumnElement[bool]:
+    """Return the condition that a project is the demo, and nobody's own file has been added."""
+    is_upload = ~File.name.regexp_match(_GENERATED_FILE)
+    return Project.is_demo & ~exists().where(File.project_id == Project.id, is_upload)
 
 
 def _access(request: Request, store: CurrentStore) -> Iterator[Access]:

@@ -9,9 +9,10 @@ from sqlalchemy import delete, select
 
 from imuatlas.strict import Name, Strict
 from imuatlas_server.api.access import CurrentAccess, CurrentCaller, CurrentSession, CurrentStore
-from imuatlas_server.api.guard import COOKIE
+from imuatlas_server.api.guard import COOKIE, PREFIX
 from imuatlas_server.api.paging import CurrentPaging, Page
-from imuatlas_server.store import accounts
+from imuatlas_server.api.turns import SIGNING_IN
+from imuatlas_server.store import accounts, throttle
 from imuatlas_server.store.database import Store
 from imuatlas_server.store.quota import used_bytes
 from imuatlas_server.store.tables import Credential, User
@@ -19,6 +20,8 @@ from imuatlas_server.store.tables import Credential, User
 router = APIRouter(tags=["account"])
 
 Password = Annotated[str, Field(max_length=accounts.MAX_PASSWORD)]
+
+_DEVICE_COOKIE, _DEVICE_COOKIE_S = "imuatlas_device", 365 * 86400
 
 
 class Login(Strict):
@@ -83,10 +86,10 @@ class IssuedToken(TokenView):
     """It is shown this once."""
 
 
-@router.post("/login")
+@router.post("/login", dependencies=[SIGNING_IN.dependency])
 def log_in(store: CurrentStore, request: Request, response: Response, body: Login) -> UserView:
     """Sign in, and set the page's session cookie. Programs use a token instead."""
-    if not store.settings.accounts:
+    if not store.has_accounts():
         raise HTTPException(404, "This server has no accounts.")
     if (user := _check_password(store, request, body.name, body.password)) is None:
         raise HTTPException(401, "The name or the password is wrong.")
@@ -98,6 +101,8 @@ def log_in(store: CurrentStore, request: Request, response: Response, body: Logi
     response.set_cookie(
         COOKIE, secret, round(days * 86400), secure=secure, httponly=True, samesite="strict"
     )
+    device = _DEVICE_COOKIE, throttle.device_cookie(user), _DEVICE_COOKIE_S
+    response.set_cookie(*device, path=PREFIX, secure=secure, httponly=True, samesite="strict")
     return UserView.model_validate(user)
 
 
@@ -165,12 +170,11 @@ def revoke_token(access: CurrentAccess, _: CurrentCaller, token_id: str) -> None
 
 
 def _check_password(store: Store, request: Request, name: str, password: str) -> User | None:
+    address = request.client.host if request.client else ""
     try:
-        return accounts.check_password(
-            store, name, password, request.client.host if request.client else ""
-        )
-    except accounts.ThrottledError:
-        message = (
-            f"There have been too many wrong passwords. Wait {accounts.THROTTLE_S // 60} minutes."
-        )
-        raise HTTPException(429, message, {"retry-after": str(accounts.THROTTLE_S)}) from None
+        device = request.cookies.get(_DEVICE_COOKIE, "")
+        return accounts.check_password(store, name, password, address, device)
+    except throttle.ThrottledError:
+        wait_s = throttle.THROTTLE_S
+        message = f"There have been too many wrong passwords. Wait {wait_s // 60} minutes."
+        raise HTTPException(429, message, {"retry-after": str(wait_s)}) from None

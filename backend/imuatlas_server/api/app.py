@@ -42,15 +42,16 @@ def create_app(store: Store) -> FastAPI:
     outputs = results, summaries, study_scores, study_exchange, study_figures, atlas
     routers = [module.router for module in (*people, *inputs, *outputs, detector_exports)]
     app = create_api(store, [*routers, job_kinds.make_router()])
-    if store.settings.accounts:
-        app.openapi = partial(_with_tokens, app.openapi)  # type: ignore[method-assign]
+    app.openapi = partial(_with_tokens, store, app.openapi)  # type: ignore[method-assign]
     app.router.routes += page_routes() + manual_routes()
     return app
 
 
-def _with_tokens(describe: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+def _with_tokens(store: Store, describe: Callable[[], dict[str, Any]]) -> dict[str, Any]:
     """Add token security to the OpenAPI document; the guard checks it, so no route declares it."""
     document = describe()
+    if not store.has_accounts():
+        return document
     document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
     document["security"] = [{"token": []}]
     for method, path in OPEN_ROUTES:

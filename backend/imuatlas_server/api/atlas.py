@@ -24,9 +24,10 @@ from imuatlas_server.api.figure_queries import Colouring, Columns, WithMesh
 from imuatlas_server.api.responses import PlotlyFigure, json_response
 from imuatlas_server.api.score_lists import SensorScore, StudyDetector, detectors_of, sensor_scores
 from imuatlas_server.api.studies import MinusViewQuery, ViewQuery
+from imuatlas_server.api.turns import ATLAS
 from imuatlas_server.jobs.json_arrays import as_lists
 
-router = APIRouter(prefix="/atlas", tags=["atlas"])
+router = APIRouter(prefix="/atlas", tags=["atlas"], dependencies=[ATLAS.dependency])
 
 
 class AtlasCohort(BaseModel):

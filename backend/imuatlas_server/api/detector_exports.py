@@ -11,9 +11,9 @@ from imuatlas.firmware.detector_file import DetectorFile
 from imuatlas.firmware.export import detector_archive, fitted_detector
 from imuatlas.types import Gait
 from imuatlas_server.api.studies import CurrentStudy
-from imuatlas_server.api.turns import COMPUTING
+from imuatlas_server.api.turns import ATLAS, COMPUTING
 
-router = APIRouter(tags=["firmware"], dependencies=[COMPUTING.dependency])
+router = APIRouter(tags=["firmware"])
 
 _ZIP = "application/zip"
 _ARCHIVE: dict[int | str, dict[str, Any]] = {200: {"content": {_ZIP: {}}}}
@@ -25,7 +25,12 @@ class AtlasExportRequest(ExportRequest):
     sensor: Hardware = "research-grade"
 
 
-@router.get("/jobs/{job_id}/detector", response_class=Response, responses=_ARCHIVE)
+@router.get(
+    "/jobs/{job_id}/detector",
+    response_class=Response,
+    responses=_ARCHIVE,
+    dependencies=[COMPUTING.dependency],
+)
 def export_study_detector(
     study: CurrentStudy, query: Annotated[ExportRequest, Query()]
 ) -> Response:
@@ -33,7 +38,12 @@ def export_study_detector(
     return _download(fitted_detector(study, query))
 
 
-@router.get("/atlas/{gait}/detector", response_class=Response, responses=_ARCHIVE)
+@router.get(
+    "/atlas/{gait}/detector",
+    response_class=Response,
+    responses=_ARCHIVE,
+    dependencies=[ATLAS.dependency],
+)
 def export_atlas_detector(gait: Gait, query: Annotated[AtlasExportRequest, Query()]) -> Response:
     """Return a ZIP archive with the files of `imuatlas export-detector --atlas`."""
     return _download(fitted_detector(open_atlas(gait, sensor=query.sensor), query))

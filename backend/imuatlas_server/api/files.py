@@ -20,7 +20,7 @@ from imuatlas.recordings.manifest import IMU_FILES
 from imuatlas_server.api.access import CurrentFile, CurrentProject, CurrentSession, CurrentStore
 from imuatlas_server.api.forms import FormRoute
 from imuatlas_server.api.paging import CurrentPaging, Page
-from imuatlas_server.api.turns import READING
+from imuatlas_server.api.turns import READING, VERIFYING
 from imuatlas_server.store.archives import add_archive
 from imuatlas_server.store.database import Store
 from imuatlas_server.store.folders import remove, safe_name
@@ -122,7 +122,9 @@ async def stream_file(
             )
 
 
-@router.get("/files/{file_id}/content", response_class=FileResponse)
+@router.get(
+    "/files/{file_id}/content", response_class=FileResponse, dependencies=[VERIFYING.dependency]
+)
 def download_file(store: CurrentStore, file: CurrentFile) -> FileResponse:
     """Return a file as it was uploaded, or answer 410 if it is missing or damaged."""
     stored = uploaded_file(store.folders, file)

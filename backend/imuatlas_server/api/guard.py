@@ -1,19 +1,18 @@
 """What every request passes before a byte of its body is read: who sends it, and from where."""
 
-import ipaddress
 import logging
 import re
 import time
-from urllib.parse import urlsplit
 
 from starlette.concurrency import run_in_threadpool
-from starlette.datastructures import Headers, MutableHeaders
+from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from imuatlas.formats.limits import MAX_FILE_BYTES
+from imuatlas_server.api.origins import is_local, is_same_origin
 from imuatlas_server.api.problems import problem
 from imuatlas_server.store.accounts import Caller, identify
 from imuatlas_server.store.database import Store
@@ -41,14 +40,6 @@ _SECURITY_HEADERS = {
 }
 
 _log = logging.getLogger(__name__)
-
-
-def is_loopback(host: str) -> bool:
-    """Return whether a host name or address can only be reached from this computer."""
-    try:
-        return host == "localhost" or ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return False
 
 
 class Guard:
@@ -95,38 +86,26 @@ class Guard:
             await send(message)
 
         request.state.caller = None
-        refusal = self._refuse_bad_request(request, limit)
         if is_api and request.method not in ("GET", "HEAD"):
             await run_in_threadpool(self.store.disk.make_room_for_database)
-        if not refusal and is_api and self.store.settings.accounts:
-            refusal = await self._authenticate(request)
+        refusal = await self._refuse_stranger(request, is_api) or _refuse_malformed(request, limit)
         return await (refusal or self.app)(scope, receive_limited, send_with_headers)
 
-    def _refuse_bad_request(self, request: Request, limit: int) -> Response | None:
-        if not self._is_same_origin(request.headers):
-            return problem(403, "This server only answers its own page, and programs.")
-        length = request.headers.get("content-length", "")
-        if length.isdecimal() and int(length) > limit:
-            return problem(413, _TOO_LARGE)
-        if "\0" in request.scope["path"] or b"%00" in request.scope["query_string"]:
-            return problem(422, "The address holds a null character.")
-        return None
-
-    def _is_same_origin(self, headers: Headers) -> bool:
-        """A foreign Origin is another site's page. A foreign Host is a name rebound to us.
-
-        With accounts any Host will do, as the browser sends no cookie to another name.
-        """
-        host, origin, settings = headers.get("host", ""), headers.get("origin"), self.store.settings
-        try:
-            is_same_origin = (
-                origin in (None, settings.public_origin) or urlsplit(origin or "").netloc == host
-            )
-            return is_same_origin and (
-                settings.accounts or is_loopback(urlsplit(f"//{host}").hostname or "")
-            )
-        except ValueError:
-            return False
+    async def _refuse_stranger(self, request: Request, is_api: bool) -> Response | None:
+        """With accounts any Host will do, as the browser sends no cookie to another name."""
+        store, seems_local = self.store, is_local(request, may_follow_link=not is_api)
+        if seems_local and not is_api:
+            has_accounts = False  # It makes no difference, and the page loads without the database.
+        else:
+            has_accounts = store.settings.accounts or await run_in_threadpool(store.has_accounts)
+        if not has_accounts and not seems_local:
+            cause = "This server has no accounts, so it answers no proxy and no other address."
+            remedy = "Open it at localhost, or add an account: imuatlas user add NAME --admin"
+            return problem(403, cause, remedy)
+        if not is_same_origin(request.headers, store.settings.public_origin):
+            remedy = "Behind a proxy, pass the Host header on, or set IMUATLAS_PUBLIC_URL."
+            return problem(403, "This server only answers its own page, and programs.", remedy)
+        return await self._authenticate(request) if has_accounts and is_api else None
 
     async def _authenticate(self, request: Request) -> Response | None:
         if (request.method, request.scope["path"]) in OPEN_ROUTES:
@@ -149,6 +128,15 @@ def caller_of(store: Store, request: Request) -> Caller | None:
         return identify(store, token.strip(), "token")
     secret = request.cookies.get(COOKIE)
     return identify(store, secret, "session") if secret else None
+
+
+def _refuse_malformed(request: Request, limit: int) -> Response | None:
+    length = request.headers.get("content-length", "")
+    if length.isdecimal() and int(length) > limit:
+        return problem(413, _TOO_LARGE)
+    if "\0" in request.scope["path"] or b"%00" in request.scope["query_string"]:
+        return problem(422, "The address holds a null character.")
+    return None
 
 
 def _body_limit(request: Request) -> int:

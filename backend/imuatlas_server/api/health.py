@@ -47,7 +47,7 @@ def get_health(store: CurrentStore) -> Health:
     return Health(
         status="ok" if has_broker and not is_full else "degraded",
         version=_VERSION,
-        accounts=store.settings.accounts,
+        accounts=store.has_accounts(),
         database="ok",
         broker="ok" if has_broker else "unreachable",
         disk="full" if is_full else "ok",

@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias, Union, get_args, get_origin
 
@@ -20,7 +19,9 @@ from imuatlas_server.api.access import (
     require_kind,
     result_folder,
 )
+from imuatlas_server.api.open_results import OPEN_RESULTS
 from imuatlas_server.api.responses import PlotlyFigure, json_response
+from imuatlas_server.api.turns import VIEWING
 from imuatlas_server.jobs.definition import JobDefinition, ServedJob
 from imuatlas_server.jobs.registry import JOB_KINDS, all_definitions
 from imuatlas_server.store.database import Store
@@ -32,8 +33,6 @@ if TYPE_CHECKING:  # A type checker cannot read the registry.
 else:
     JobKind = Literal[*JOB_KINDS]
     JobRequest = Union[*(definition.request for definition in all_definitions())]
-
-_OPEN_RESULTS_PER_KIND = 4
 
 
 class JobKindView(BaseModel):
@@ -68,7 +67,12 @@ def make_router() -> APIRouter:
                 )
             returned = inspect.signature(function, eval_str=True).return_annotation
             model = PlotlyFigure if returned == dict[str, Any] else returned
-            add = router.get("/jobs/{job_id}" + path, response_model=model, tags=["figures"])
+            add = router.get(
+                "/jobs/{job_id}" + path,
+                response_model=model,
+                tags=["figures"],
+                dependencies=[VIEWING.dependency],
+            )
             add(_endpoint(function, injected))
     return router
 
@@ -100,11 +104,9 @@ class _StoredJob:
 
 def _injected_parameters(definition: JobDefinition) -> dict[str, Any]:
     """Return the annotations with which FastAPI fills in a route's ``result`` and ``job``."""
-    # A job's files never change once it has succeeded.
-    open_result = lru_cache(maxsize=_OPEN_RESULTS_PER_KIND)(definition.open_result)
 
     def opened_result(store: CurrentStore, job: CurrentJob) -> Any:
-        return open_result(result_folder(store, job, definition.kind))
+        return OPEN_RESULTS.get(result_folder(store, job, definition.kind), definition.open_result)
 
     def served_job(store: CurrentStore, session: CurrentSession, job: CurrentJob) -> ServedJob:
         require_kind(job, definition.kind)

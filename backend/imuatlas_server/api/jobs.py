@@ -92,8 +92,8 @@ def follow_job(store: CurrentStore, request: Request, job: CurrentJob) -> EventS
 
     def latest() -> JobView | None:
         """Access is checked anew each time, so that a stream ends when it is taken away."""
-        caller = caller_of(store, request) if store.settings.accounts else None
-        if store.settings.accounts and caller is None:
+        caller = None
+        if store.has_accounts() and (caller := caller_of(store, request)) is None:
             return None
         with store.session() as session:
             try:

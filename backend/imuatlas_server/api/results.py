@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 
 from imuatlas.runtime.result_folders import REPORT
 from imuatlas_server.api.access import CurrentJob, CurrentSession, CurrentStore, require_success
+from imuatlas_server.api.turns import VERIFYING
 from imuatlas_server.jobs.registry import definition_of
 from imuatlas_server.store.database import Store
 from imuatlas_server.store.inventory import recorded_checksums, result_file
@@ -48,7 +49,7 @@ def list_job_files(
     return [ResultFile(name=name, size_bytes=(folder / name).stat().st_size) for name in names]
 
 
-@router.get("/files/{name}", response_class=FileResponse)
+@router.get("/files/{name}", response_class=FileResponse, dependencies=[VERIFYING.dependency])
 def download_job_file(
     store: CurrentStore, session: CurrentSession, job: CurrentJob, name: str
 ) -> FileResponse:

@@ -12,14 +12,12 @@ from imuatlas.placement.result import StudyResult, open_study
 from imuatlas.placement.results.selection import ScoreSelection, mean_over_events
 from imuatlas.types import Event, LegRole
 from imuatlas_server.api.access import CurrentAccess, CurrentJob, CurrentStore, result_folder
+from imuatlas_server.api.open_results import OPEN_RESULTS
 from imuatlas_server.store.tables import Job
-
-# A job's files never change once it has succeeded.
-_open_study = lru_cache(maxsize=8)(open_study)
 
 
 def _study(store: CurrentStore, job: CurrentJob) -> StudyResult:
-    return _open_study(result_folder(store, job, "study"))
+    return OPEN_RESULTS.get(result_folder(store, job, "study"), open_study)
 
 
 CurrentStudy = Annotated[StudyResult, Depends(_study)]
@@ -62,6 +60,7 @@ def _select(
 
 
 _cached_select = lru_cache(maxsize=8)(_select)
+OPEN_RESULTS.on_eviction.append(_cached_select.cache_clear)
 
 
 def _phase_models(study: StudyResult, detector: str, events: Sequence[Event]) -> set[int]:

@@ -19,10 +19,10 @@ from imuatlas_server.api.access import CurrentJob, CurrentSession, CurrentStore
 from imuatlas_server.api.forms import FormRoute
 from imuatlas_server.api.score_lists import StudyDetector
 from imuatlas_server.api.studies import CurrentStudy
-from imuatlas_server.api.turns import COMPUTING, READING
+from imuatlas_server.api.turns import EXPORTING, READING
 from imuatlas_server.store.folders import remove, safe_name
 from imuatlas_server.store.inventory import record_sizes
-from imuatlas_server.store.parsing import call_reader
+from imuatlas_server.store.parsing import call_exporter, call_reader
 from imuatlas_server.store.quota import require_quota
 
 router = APIRouter(prefix="/jobs/{job_id}", tags=["own algorithms"], route_class=FormRoute)
@@ -30,8 +30,9 @@ router = APIRouter(prefix="/jobs/{job_id}", tags=["own algorithms"], route_class
 _MAX_VALUES = 40_000_000
 
 
-@router.get("/signals", response_class=FileResponse, dependencies=[COMPUTING.dependency])
+@router.get("/signals", response_class=FileResponse, dependencies=[EXPORTING.dependency])
 def export_signals(
+    store: CurrentStore,
     study: CurrentStudy,
     sensor: Annotated[
         list[str],
@@ -49,8 +50,8 @@ def export_signals(
         raise InputError("The export", cause, "Choose fewer sensors at a time.")
     scratch = Path(tempfile.mkdtemp(prefix=scratch_prefix()))
     try:
-        signal_export.write_signals(study, chosen, scratch / "signals", format)
-        archive = shutil.make_archive(str(scratch / "signals"), "zip", scratch / "signals")
+        arguments = study.folder, chosen, format, scratch
+        archive = call_exporter(store, "write_signal_archive", *arguments)
     except BaseException:
         remove(scratch)
         raise

@@ -15,9 +15,10 @@ from imuatlas.types import Segment, Side
 from imuatlas_server.api.figure_queries import Colouring, Columns, WithMesh
 from imuatlas_server.api.responses import PlotlyFigure, json_response
 from imuatlas_server.api.studies import CurrentComparison, CurrentSelection, CurrentStudy
+from imuatlas_server.api.turns import VIEWING
 from imuatlas_server.jobs.json_arrays import as_lists
 
-router = APIRouter(prefix="/jobs/{job_id}", tags=["figures"])
+router = APIRouter(prefix="/jobs/{job_id}", tags=["figures"], dependencies=[VIEWING.dependency])
 
 _Number = Annotated[int, Query(ge=1, le=1000)]
 

@@ -1,13 +1,17 @@
 """A finished study's numbers: its detectors, every sensor's scores, and the recommendation."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Query, Request, Response
+from starlette.concurrency import run_in_threadpool
 
 from imuatlas.placement.recommendation.models import Constraints, Recommendation
 from imuatlas.placement.recommendation.sites import recommend
+from imuatlas.placement.result import StudyResult
+from imuatlas.runtime.memory import release_freed_memory
 from imuatlas_server.api.score_lists import SensorScore, StudyDetector, detectors_of, sensor_scores
 from imuatlas_server.api.studies import CurrentSelection, CurrentStudy
+from imuatlas_server.api.turns import COMPUTING, VIEWING
 
 router = APIRouter(prefix="/jobs/{job_id}", tags=["results"])
 
@@ -21,28 +25,41 @@ class RecommendationQuery(Constraints):
     """Without `may_slip` the answer comes sooner."""
 
 
-@router.get("/detectors")
+@router.get("/detectors", dependencies=[VIEWING.dependency])
 def list_study_detectors(study: CurrentStudy) -> list[StudyDetector]:
     """List the detectors that the study ran, then those whose detections were uploaded."""
     return detectors_of(study)
 
 
-@router.get("/sensors", response_model=list[SensorScore])
+@router.get("/sensors", response_model=list[SensorScore], dependencies=[VIEWING.dependency])
 def list_sensor_scores(study: CurrentStudy, selection: CurrentSelection) -> Response:
     """Return all sensors, in the order that a map's `customdata` refers to."""
     return sensor_scores(study, selection)
 
 
 @router.get("/recommendation")
-def get_recommendation(
-    study: CurrentStudy, query: Annotated[RecommendationQuery, Query()]
+async def get_recommendation(
+    request: Request, study: CurrentStudy, query: Annotated[RecommendationQuery, Query()]
 ) -> Recommendation:
     """Return the best sites. Constraints that are not given are those of the study."""
     given = query.model_dump(include=set(Constraints.model_fields), exclude_defaults=True)
     condition = query.condition or study.conditions[0]
-    if not given and not study.uploads():
+    # A stored answer may promise an error for people to whom its detector was fitted.
+    is_held_out = not any(group.seen_by for group in study.summary.groups)
+    if is_held_out and not given and not await run_in_threadpool(study.uploads):
         for stored_recommendation in study.summary.recommendations:
             if stored_recommendation.condition == condition:
                 return stored_recommendation
+    # A slip tolerance runs the detector again, on every recording and in dozens of wearings.
+    async with (COMPUTING if query.with_slip else VIEWING).turn(request):
+        return await run_in_threadpool(_recommend, study, given, condition, query.with_slip)
+
+
+def _recommend(
+    study: StudyResult, given: dict[str, Any], condition: str, with_slip: bool
+) -> Recommendation:
     constraints = Constraints(**dict(study.settings.recommend) | given)
-    return recommend(study, constraints, condition, with_slip=query.with_slip)
+    answer = recommend(study, constraints, condition, with_slip=with_slip)
+    if with_slip:
+        release_freed_memory()
+    return answer

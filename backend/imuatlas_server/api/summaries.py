@@ -6,6 +6,7 @@ from fastapi import APIRouter, Response
 from pydantic import Field
 
 from imuatlas_server.api.access import CurrentJob, CurrentStore, result_folder
+from imuatlas_server.api.turns import VIEWING
 from imuatlas_server.jobs.registry import all_definitions, definition_of
 
 if TYPE_CHECKING:  # A type checker cannot read the registry.
@@ -16,7 +17,7 @@ else:
         Field(discriminator="kind"),
     ]
 
-router = APIRouter(prefix="/jobs/{job_id}", tags=["results"])
+router = APIRouter(prefix="/jobs/{job_id}", tags=["results"], dependencies=[VIEWING.dependency])
 
 
 @router.get("/summary", response_model=JobSummary)

@@ -11,7 +11,7 @@ CacheFolder = Annotated[
     Path | None, typer.Option(help="Where fitted bodies are kept. Default: OUT/cache.")
 ]
 SensorPreset = Annotated[
-    str | None, typer.Option(help="ideal (default), research-grade, low-cost, or a preset file.")
+    str | None, typer.Option(help="research-grade (default), low-cost, ideal, or a preset file.")
 ]
 Signals = Annotated[
     str | None, typer.Option(help="What the device has: accelerometer, gyroscope or both.")

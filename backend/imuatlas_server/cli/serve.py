@@ -12,13 +12,15 @@ def serve(
         bool, typer.Option("--demo", help="Add a project of generated walkers.")
     ] = False,
     host: Annotated[
-        str, typer.Option(help="Any but a loopback address needs --accounts.")
+        str, typer.Option(help="Any but a loopback address needs accounts.")
     ] = "127.0.0.1",
     port: Annotated[
         int | None, typer.Option(min=0, max=65535, help="By default 8000, or a free one.")
     ] = None,
     data_dir: DataFolder = None,
-    accounts: Annotated[bool, typer.Option("--accounts", help="Require a login.")] = False,
+    accounts: Annotated[
+        bool, typer.Option("--accounts", help="Require a login even before there is a user.")
+    ] = False,
     no_worker: Annotated[
         bool, typer.Option("--no-worker", help="Leave jobs to workers that are started apart.")
     ] = False,

@@ -29,8 +29,11 @@ def add_user(
     # Accounts may be set up before the first start, but only in a place that was asked for.
     with transaction(data_dir, create=is_store_named(data_dir)) as session:
         user = accounts.add_user(session, name, _password(), is_admin=admin)
-        total = counted(session.scalar(select(func.count(User.id))) or 0, "account")
+        count = session.scalar(select(func.count(User.id))) or 0
+    total = counted(count, "account")
     typer.echo(f"Added {user.name}{' as an administrator' if admin else ''}, which makes {total}.")
+    if count == 1:
+        typer.echo("From now on everyone must sign in. Earlier projects are the administrators’.")
 
 
 def set_password(name: str, data_dir: DataFolder = None) -> None:

@@ -11,26 +11,21 @@ from functools import cache
 
 from argon2 import PasswordHasher
 from argon2.exceptions import VerificationError
-from sqlalchemy import delete, func, select, update
+from sqlalchemy import delete, select, update
 from sqlalchemy.exc import IntegrityError, OperationalError
 from sqlalchemy.orm import Session
 
 from imuatlas.errors import InputError
+from imuatlas_server.store import throttle
 from imuatlas_server.store.database import Store
 from imuatlas_server.store.tables import Credential, CredentialKind, LoginAttempt, User, now
 
-THROTTLE_S = 900
 MIN_PASSWORD, MAX_PASSWORD = 10, 1000
 
 _NAME = re.compile(r"[^\W_][\w.@+-]{0,63}")
-_TRIES_PER_NAME_AND_ADDRESS, _TRIES_PER_NAME_OR_ADDRESS = 5, 40
 _USE_NOTED_EVERY = timedelta(minutes=5)
 _hasher = PasswordHasher()
 _hashing = threading.BoundedSemaphore(2)  # Each hash takes 64 MB.
-
-
-class ThrottledError(Exception):
-    """There have been too many wrong passwords for this name or from this address."""
 
 
 @dataclass(frozen=True)
@@ -81,38 +76,20 @@ def set_password(session: Session, user: User, password: str, *, keep: str = "")
     return len(ended)
 
 
-def check_password(store: Store, name: str, password: str, address: str) -> User | None:
+def check_password(
+    store: Store, name: str, password: str, address: str, device_cookie: str = ""
+) -> User | None:
     """Return the user whose password this is. Raises ``ThrottledError`` after many failures."""
-    # People type passwords into the name field, so not even a name is kept as typed.
-    has_name, has_address = (
-        LoginAttempt.name == _digest(plain_name(name)),
-        LoginAttempt.address == address,
-    )
-    with store.transaction() as session:  # Noted first, so that guesses made at once all count.
-        attempt = LoginAttempt(name=_digest(plain_name(name)), address=address)
-        session.add(attempt)
-        lapsed = LoginAttempt.created_at < now() - timedelta(seconds=THROTTLE_S)
-        session.execute(delete(LoginAttempt).where(lapsed))
-    with store.transaction() as session:
-        failures_of_both, failures_of_name, failures_of_address = (
-            session.scalar(select(func.count()).where(condition)) or 0
-            for condition in (has_name & has_address, has_name, has_address)
-        )
+    with store.session() as session:
         user = user_named(session, name)
-        is_throttled = (
-            failures_of_both > _TRIES_PER_NAME_AND_ADDRESS
-            or max(failures_of_name, failures_of_address) > _TRIES_PER_NAME_OR_ADDRESS
-        )
-        if is_throttled:
-            session.execute(delete(LoginAttempt).filter_by(id=attempt.id))
-    if is_throttled:
-        raise ThrottledError
+    # People type passwords into the name field, so not even a name is kept as typed.
+    attempt = _digest(plain_name(name)), throttle.source_of(user, address, device_cookie)
+    throttle.count_attempt(store, *attempt)
     # An unknown name takes as long as a wrong password.
     is_correct = _matches(user.password_hash if user else _dummy_hash(), password)
     if not is_correct or not user or user.is_disabled:
         return None
-    with store.transaction() as session:
-        session.execute(delete(LoginAttempt).where(has_name & has_address))
+    throttle.forget_failures(store, *attempt)
     return user
 
 

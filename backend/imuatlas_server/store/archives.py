@@ -1,10 +1,10 @@
 """Take the files of an uploaded ZIP archive into a project, as if its folder had been sent."""
 
-import time
 from collections.abc import Callable
 from pathlib import Path
 
 from imuatlas.errors import InputError
+from imuatlas_server.clock import awake_s
 from imuatlas_server.errors import NoRoomError
 from imuatlas_server.store.database import Store
 from imuatlas_server.store.folders import safe_name
@@ -28,12 +28,12 @@ def add_archive(
     room_bytes = store.disk.free_bytes() - store.settings.min_free_mb * 1e6
     call_reader(store, [archive], "unpack_archive", archive, target, room_bytes)
     members = sorted(path for path in target.rglob("*") if path.is_file())
-    deadline = time.monotonic() + time_limit_s(store, members) + _SECONDS_PER_FILE * len(members)
+    deadline = awake_s() + time_limit_s(store, members) + _SECONDS_PER_FILE * len(members)
     files, skipped = [], []
     for member in members:
         parts = [folder, *map(safe_name, member.parent.relative_to(target).parts)]
         own_folder = "/".join(filter(None, parts))[-_MAX_FOLDER:]
-        if time.monotonic() > deadline:
+        if awake_s() > deadline:
             skipped.append(f"{own_folder}/{member.name}: Time ran out. Send it by itself.")
             continue
         with incoming(store.folders, member.name) as path:

@@ -1,11 +1,12 @@
-"""Write a backup while the server runs. It is read back before it replaces an earlier one."""
+"""Write a backup while the server runs. It is read back, and an earlier one is kept."""
 
+import itertools
 import json
 import os
 import zipfile
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 
@@ -21,7 +22,6 @@ from imuatlas_server.store.backup_format import (
     METADATA,
     counts_of,
     file_member,
-    has_intact_copy,
     member_sha256,
     rows_of,
     table_member,
@@ -40,18 +40,21 @@ class Backup:
     """A backup that has been written and verified."""
 
     path: Path
-    """Not the path that was asked for, if the backup there holds files that this one lacks."""
+    """Not the path that was asked for, if the backup lacks files."""
     counts: Counts
     faults: dict[ListedFile, Fault]
     """Files that were already missing or damaged in the data folder."""
+    earlier: Path | None
+    """Where the backup that had this name has gone."""
 
 
 def back_up(store: Store, path: Path, *, force: bool = False) -> Backup:
-    """Write a backup. Without ``force``, it replaces nothing that it is no successor to."""
+    """Write a backup. Only with ``force`` is it written whatever it holds, and over any file."""
     if path.is_dir():
         raise InputError(str(path), "This is a folder.", f"Name a file, such as {path / 'lab.zip'}")
     if not force:
-        _require_matching_folder(store)
+        _require_outside(store, path)
+        _require_content(store)
         _require_successor(store, path)
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{new_id()}.partial")
@@ -61,19 +64,40 @@ def back_up(store: Store, path: Path, *, force: bool = False) -> Backup:
             counts, faults = _verify(store, partial, files, path)
             if not faults or not _has_changed(store, list(faults)):
                 break
-        if not force and _holds_any(store, path, list(faults)):
+        if faults and not force:
             path = path.with_name(f"{path.stem}.incomplete{path.suffix}")
+        earlier = None if force else _set_aside(path)
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
-    return Backup(path, counts, faults)
+    return Backup(path, counts, faults, earlier)
 
 
-def _require_matching_folder(store: Store) -> None:
+def _set_aside(path: Path) -> Path | None:
+    """Give an earlier backup a name with its date. It may hold what has been deleted since."""
+    if not path.exists() or not path.stat().st_size:
+        return None
+    date = f"{datetime.fromtimestamp(path.stat().st_mtime, UTC):%Y%m%d-%H%M%S}"
+    labels = itertools.chain([date], (f"{date}-{number}" for number in itertools.count(2)))
+    names = (path.with_name(f"{path.stem}.{label}{path.suffix}") for label in labels)
+    return path.rename(next(name for name in names if not name.exists()))
+
+
+def _require_outside(store: Store, path: Path) -> None:
+    if path.resolve().is_relative_to(store.folders.root):
+        cause = "It is inside the data folder, and would be lost with it."
+        remedy = "Name a file elsewhere. Under Docker, use --stdout, as docs/server.md shows."
+        raise InputError(str(path), cause, remedy)
+
+
+def _require_content(store: Store) -> None:
     with store.session() as session:
         if cause := inventory.mismatch(session, store.folders):
             remedy = "Check --data-dir and IMUATLAS_DATABASE_URL, or add --force."
             raise InputError(store.name, cause, remedy)
+        if inventory.is_empty(session):
+            remedy = "Check --data-dir. If the server has lost its data, restore a backup."
+            raise InputError(store.name, "It has no projects and no users to back up.", remedy)
 
 
 def _require_successor(store: Store, path: Path) -> None:
@@ -91,7 +115,7 @@ def _require_successor(store: Store, path: Path) -> None:
                 {row["id"] for row in rows_of(archive, table)} for table in ("projects", "users")
             )
     except ZIP_ERRORS:
-        return  # Nothing is lost with a backup that cannot be read.
+        return  # It is set aside like any other.
     with store.session() as session:
         project_ids, user_ids = (set(session.scalars(select(t.id))) for t in (Project, User))
     is_unrelated = (projects or users) and not (projects & project_ids or users & user_ids)
@@ -172,9 +196,3 @@ def _has_changed(store: Store, faulty: list[ListedFile]) -> bool:
     with store.session() as session:
         listed = {file.stored for file in inventory.all_files(session, store.folders)}
     return any(file.stored not in listed or not file.stored.fault() for file in faulty)
-
-
-def _holds_any(store: Store, earlier: Path, files: list[ListedFile]) -> bool:
-    with suppress(*ZIP_ERRORS), zipfile.ZipFile(earlier) as archive:
-        return any(has_intact_copy(archive, store.folders, file.stored) for file in files)
-    return False

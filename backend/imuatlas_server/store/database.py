@@ -12,7 +12,7 @@ import pydantic_core
 from alembic import command
 from alembic.config import Config
 from alembic.util import CommandError
-from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, make_url
+from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, make_url, select
 from sqlalchemy.exc import DatabaseError
 from sqlalchemy.orm import Session, sessionmaker
 
@@ -20,6 +20,7 @@ from imuatlas.errors import InputError
 from imuatlas_server.settings import Settings
 from imuatlas_server.store.disk import Disk
 from imuatlas_server.store.folders import Folders
+from imuatlas_server.store.tables import User
 
 if TYPE_CHECKING:
     from celery import Celery
@@ -58,6 +59,7 @@ class Store:
         self._sessions = sessionmaker(self.engine, expire_on_commit=False)
         self.stopping = threading.Event()
         """Set when the process shuts down, so that long requests give up."""
+        self._has_accounts = settings.accounts
         place = str(settings.data_dir)
         try:
             self.disk.make_room_for_database()
@@ -72,7 +74,9 @@ class Store:
                 )
                 raise NoStoreError(self.name, "No server has kept its projects there.", remedy)
             with self.changing_tables() as connection:
-                migrate(connection, "head")
+                migrate(connection, "head", self.folders.root)
+            if create:
+                self.folders.make_private()
         except (OSError, DatabaseError) as error:
             reason = str(getattr(error, "orig", error)).partition("\n")[0]
             if settings.database_url and isinstance(error, DatabaseError):
@@ -111,6 +115,17 @@ class Store:
         from imuatlas_server.store.broker import Broker
 
         return Broker(self.celery)
+
+    def has_accounts(self) -> bool:
+        """Return whether people must sign in: if the settings say so, or once there is a user.
+
+        Another process may add the first user at any moment, so only a yes is remembered.
+        """
+        if not self._has_accounts:
+            with self.session() as session:
+                if session.scalar(select(User.id).limit(1)):
+                    self._has_accounts = True
+        return self._has_accounts
 
     def require_broker(self) -> None:
         """Raise ``InputError`` unless the broker answers."""
@@ -161,12 +176,12 @@ class Store:
         return inspect(self.engine).has_table("alembic_version")
 
 
-def migrate(connection: Connection, revision: str) -> None:
+def migrate(connection: Connection, revision: str, data_dir: Path) -> None:
     """Upgrade the tables to a revision, or with ``"head"`` to that of this release."""
     config = Config()
     location = str(Path(__file__).parent / "migrations")
     config.set_main_option("script_location", location.replace("%", "%%"))
-    config.attributes["connection"] = connection
+    config.attributes.update(connection=connection, data_dir=data_dir)
     command.upgrade(config, revision)
 
 

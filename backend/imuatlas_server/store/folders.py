@@ -2,6 +2,8 @@
 
 import re
 import shutil
+import stat
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePath
 
@@ -29,6 +31,19 @@ class Folders:
     def deleted_projects(self) -> Path:
         """The folder with an empty file for each project that was deleted in the last hour."""
         return self.root / "deleted"
+
+    def make_private(self) -> None:
+        """Close the database and the projects to other system users, whoever made the folder.
+
+        The folder itself may hold other things, so it is left as it is. A group that may write to
+        it was let in on purpose, such as for a worker.
+        """
+        closed = stat.S_IRWXO | (0 if self.root.stat().st_mode & stat.S_IWGRP else stat.S_IRWXG)
+        for path in (self.projects, self.incoming, *self.root.glob("imuatlas.sqlite*")):
+            with suppress(OSError):  # It may be another user's, or the disk may be full.
+                if path in (self.projects, self.incoming):
+                    path.mkdir(exist_ok=True)
+                path.chmod(stat.S_IMODE(path.stat().st_mode) & ~closed)
 
     def without_paths(self, text: str) -> str:
         """Return a message that names files as their user knows them, not by the server's paths."""

@@ -7,13 +7,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from sqlalchemy import delete, exists, select
+from sqlalchemy import delete, select
 from sqlalchemy.orm import Session, defer
 
 from imuatlas.runtime.storage import file_sha256
 from imuatlas_server.jobs.registry import definition_of
 from imuatlas_server.store.folders import Folders
-from imuatlas_server.store.tables import File, Job, Project, ResultFile
+from imuatlas_server.store.tables import File, Job, MarkerSet, Project, ResultFile, User
 from imuatlas_server.stored_files import StoredFile
 
 _UPLOAD_IN_SPEC = re.compile(r"projects/[0-9a-f]{32}/files/([0-9a-f]{32})/")
@@ -92,13 +92,6 @@ def record_sizes(session: Session, folders: Folders, job: Job) -> None:
     )
 
 
-def unmeasured_jobs(session: Session) -> list[Job]:
-    """Return the finished jobs of whose files nothing is recorded, such as an earlier release's."""
-    is_measured = exists().where(ResultFile.job_id == Job.id)
-    query = select(Job).where(Job.state == "succeeded", ~is_measured).options(defer(Job.spec))
-    return list(session.scalars(query))
-
-
 def unknown_project_folders(session: Session, folders: Folders) -> list[Path]:
     """Return the folders of projects that the database does not know, and has not just deleted."""
     known = {*session.scalars(select(Project.id))}
@@ -112,12 +105,17 @@ def lacks_every_upload(session: Session, folders: Folders) -> bool:
     return bool(project_ids) and not any(folders.project(id_).is_dir() for id_ in project_ids)
 
 
+def is_empty(session: Session) -> bool:
+    """Return whether the database holds nothing that anyone has put there."""
+    return not any(session.scalar(select(t.id).limit(1)) for t in (Project, User, MarkerSet))
+
+
 def mismatch(session: Session, folders: Folders) -> str | None:
     """Return a sentence if the data folder and the database do not seem to belong together."""
     if lacks_every_upload(session, folders):
         return "The data folder holds none of the uploads that the database lists."
-    is_empty = session.scalar(select(Project.id).limit(1)) is None
-    if is_empty and unknown_project_folders(session, folders):
+    lists_none = session.scalar(select(Project.id).limit(1)) is None
+    if lists_none and unknown_project_folders(session, folders):
         return "The data folder holds projects, but the database lists none."
     return None
 

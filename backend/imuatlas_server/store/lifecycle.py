@@ -169,20 +169,6 @@ def release_task(store: Store, claim: Claim) -> None:
         session.execute(_requeued(claim).values(attempts=claim.attempt - 1))
 
 
-def recover_lost(store: Store, lost_after_s: float) -> None:
-    """Retry, or at last fail, the running tasks that have sent no heartbeat for so long."""
-    silent = Task.heartbeat_at < now() - timedelta(seconds=lost_after_s)
-    with store.transaction() as session:
-        claims = select(Task.id, Task.job_id, Job.project_id, Task.attempts).join(Job)
-        lost = session.execute(claims.where(Task.state == "running", silent)).all()
-    failure = Failure(
-        f"Its worker stopped {MAX_ATTEMPTS} times while running it.",
-        "Check that the machine has enough memory, then run it again.",
-    )
-    for row in lost:
-        retry_task(store, Claim(*row), failure, silent)
-
-
 def end_job(
     session: Session, folders: Folders, job_id: str, state: State, failure: Failure | None = None
 ) -> bool:

@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from alembic.util import CommandError
-from sqlalchemy import JSON, Connection, DateTime, MetaData, Table, func, select
+from sqlalchemy import JSON, Connection, DateTime, MetaData, Table
+from sqlalchemy.orm import Session
 
 from imuatlas.errors import InputError
 from imuatlas.runtime.storage import ZIP_ERRORS
@@ -29,7 +30,7 @@ from imuatlas_server.store.backup_format import (
 from imuatlas_server.store.database import Store, migrate
 from imuatlas_server.store.folders import Folders, remove
 from imuatlas_server.store.inventory import ListedFile
-from imuatlas_server.store.tables import Base, Project, User, now
+from imuatlas_server.store.tables import Base, now
 from imuatlas_server.stored_files import Fault
 
 _PROJECT_FILE = re.compile(
@@ -52,9 +53,7 @@ class Restored:
 def restore_backup(store: Store, archive: zipfile.ZipFile, name: str) -> Restored:
     """Restore a backup, which errors call ``name``, and verify what was restored."""
     with store.session() as session:
-        if any(session.scalar(select(func.count(table.id))) for table in (Project, User)):
-            remedy = "Restore into a new data folder and database, so that nothing is overwritten."
-            raise InputError(store.name, "It already has projects or users.", remedy)
+        _require_empty(store, session)
     remove(store.folders.deleted_projects)  # The backup may bring one of those projects back.
     try:
         counts = counts_of(archive)
@@ -62,7 +61,11 @@ def restore_backup(store: Store, archive: zipfile.ZipFile, name: str) -> Restore
             members = [each for each in archive.namelist() if _PROJECT_FILE.fullmatch(each)]
             archive.extractall(scratch, members)
             with store.changing_tables() as connection:
-                _load_tables(connection, archive, json.loads(archive.read(METADATA))["revision"])
+                if connection.dialect.name != "sqlite":  # There any change locks all.
+                    connection.exec_driver_sql("LOCK TABLE projects, users, marker_sets")
+                # A server may be running, and unpacking can take minutes.
+                _require_empty(store, Session(connection))
+                _load_tables(connection, archive, Path(scratch))
                 set_aside = _move_in(Folders(Path(scratch)), store.folders)
     except CommandError:
         raise from_later_release(name) from None
@@ -76,28 +79,34 @@ def restore_backup(store: Store, archive: zipfile.ZipFile, name: str) -> Restore
     return Restored(counts, faults, set_aside)
 
 
+def _require_empty(store: Store, session: Session) -> None:
+    if not inventory.is_empty(session):
+        remedy = "Restore into a new data folder and database, so that nothing is overwritten."
+        raise InputError(store.name, "It already has projects, users or marker sets.", remedy)
+
+
 def _move_in(extracted: Folders, folders: Folders) -> Path | None:
     """Move the projects' folders into place. Any that are there may be newer, so they are kept."""
     set_aside = folders.root / f"before-restore-{now():%Y%m%d-%H%M%S}"
     folders.projects.mkdir(exist_ok=True)
     for folder in extracted.projects.glob("*"):
         if (target := folders.project(folder.name)).exists():
-            set_aside.mkdir(exist_ok=True)
+            set_aside.mkdir(mode=0o700, exist_ok=True)
             target.rename(set_aside / folder.name)
         folder.rename(target)
     return set_aside if set_aside.exists() else None
 
 
-def _load_tables(connection: Connection, archive: zipfile.ZipFile, revision: str) -> None:
+def _load_tables(connection: Connection, archive: zipfile.ZipFile, extracted: Path) -> None:
     """Build the tables as they were then, fill them, and migrate them to the present."""
     _reflected(connection, (*Base.metadata.tables, "alembic_version")).drop_all(connection)
-    migrate(connection, revision)
+    migrate(connection, json.loads(archive.read(METADATA))["revision"], extracted)
     names = [Path(name).stem for name in archive.namelist() if name.startswith("tables/")]
     for table in _reflected(connection, tuple(names)).sorted_tables:
         rows = _rows(archive, table)
         while batch := list(itertools.islice(rows, _ROWS_AT_ONCE)):
             connection.execute(table.insert(), batch)
-    migrate(connection, "head")
+    migrate(connection, "head", extracted)
 
 
 def _reflected(connection: Connection, names: tuple[str, ...]) -> MetaData:

@@ -1,13 +1,17 @@
+import ipaddress
+
 import pytest
+import yaml
 from fastapi.testclient import TestClient
 from sqlalchemy import update
 
+from imuatlas.demo import write_cohort
 from imuatlas.errors import InputError
 from imuatlas_server.api.app import create_app
 from imuatlas_server.settings import Settings, load_settings
-from imuatlas_server.store import accounts
+from imuatlas_server.store import accounts, throttle
 from imuatlas_server.store.database import Store
-from imuatlas_server.store.tables import Credential, LoginAttempt, Project, now
+from imuatlas_server.store.tables import Credential, File, LoginAttempt, Project, now
 from tests.deployments import COMPOSE, PASSWORD, SECRETS, compose_services
 
 FROM_PAGE = {"x-imuatlas-page": "1"}
@@ -65,6 +69,29 @@ def test_wrong_passwords_are_throttled_for_a_while_without_locking_out_others(br
     with store.transaction() as session:
         session.execute(update(LoginAttempt).values(created_at=now().replace(year=2000)))
     assert log_in(guesser, "member").status_code == 200
+
+
+def fail_sign_ins(store, attempts):
+    """Record a failure for each (name, address), without the time that a hash takes."""
+    with store.transaction() as session:
+        for name, address in attempts:
+            source = throttle.source_of(None, address, "")
+            session.add(LoginAttempt(name=accounts._digest(name), address=source))
+
+
+def test_a_guesser_at_a_shared_address_gets_fewer_attempts_and_locks_nobody_out(browser, store):
+    fail_sign_ins(store, [(f"guess{n}", "proxy") for n in range(40)])
+    page = browser(address="proxy")
+    assert [log_in(page, "member", p).status_code for p in ("typo", PASSWORD)] == [401, 200]
+    assert [log_in(page, "admin", "wrong").status_code for _ in range(3)] == [401, 401, 429]
+
+
+def test_a_browser_that_has_signed_in_before_has_attempts_of_its_own(browser, store):
+    page, forger = browser("member", "proxy"), browser("admin", "proxy")
+    page.post("/logout")
+    fail_sign_ins(store, [("member", "proxy")] * 40)
+    assert [log_in(each, "member").status_code for each in (page, forger)] == [200, 429]
+    assert [log_in(page, "member", "wrong").status_code for _ in range(6)] == [401] * 5 + [429]
 
 
 def test_secrets_are_kept_as_hashes_and_a_token_can_be_revoked_or_expire(browser, store):
@@ -153,6 +180,24 @@ def test_projects_from_before_accounts_are_the_administrators_and_the_demo_is_ev
     assert roles == [{"Old": "owner", "Demo": "owner"}, {"Demo": "viewer"}]
 
 
+def test_the_demo_is_nobody_elses_once_it_holds_an_upload(browser, store, tmp_path):
+    def add_files(names):
+        with store.transaction() as session:
+            columns = {"project_id": "demo", "size_bytes": 1, "sha256": "", "facts": {}}
+            session.add_all(File(name=name, **columns) for name in names)
+
+    def shown():
+        return member.get("/projects").json()["total"], member.get("/projects/demo").status_code
+
+    member, cohort = browser("member"), write_cohort(tmp_path / "cohort", duration_s=3).parent
+    with store.transaction() as session:
+        session.add(Project(id="demo", name="Demo", is_demo=True))
+    add_files(path.name for path in cohort.glob("G*"))
+    assert shown() == (1, 200)
+    add_files(["G1_patient.trc"])
+    assert shown() == (0, 404)
+
+
 @pytest.mark.parametrize(
     ("variable", "value"),
     [
@@ -190,7 +235,14 @@ def test_the_compose_file_has_no_default_password_and_publishes_only_the_web_por
             compose_services({key: value for key, value in SECRETS.items() if key != name})
     services = compose_services(SECRETS)
     assert {name: s["ports"] for name, s in services.items() if "ports" in s} == {
-        "api": ["8000:8000"]
+        "api": ["127.0.0.1:8000:8000"]
     }
     assert all("healthcheck" in service for service in services.values())
     assert "\nUSER 10001\n" in COMPOSE.with_name("Dockerfile").read_text("utf-8")
+
+
+def test_the_compose_file_trusts_a_proxy_on_the_host_and_nothing_else():
+    (network,) = yaml.safe_load(COMPOSE.read_text("utf-8"))["networks"]["default"]["ipam"]["config"]
+    trusted = compose_services(SECRETS)["api"]["environment"]["FORWARDED_ALLOW_IPS"]
+    assert trusted == network["gateway"]
+    assert ipaddress.ip_address(trusted) in ipaddress.ip_network(network["subnet"])

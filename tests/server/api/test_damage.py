@@ -4,14 +4,14 @@ import pytest
 
 from imuatlas_server.store.tables import Job
 from tests.serving import damage
-from tests.stored.archives import RELEASES, kept_answers, opened, unpack
+from tests.stored.archives import OLDEST, kept_answers, opened, unpack
 
-JOBS = {job["kind"]: job for job in kept_answers(RELEASES[0])["/jobs"]["items"]}
+JOBS = {job["kind"]: job for job in kept_answers(OLDEST)["/jobs"]["items"]}
 
 
 @pytest.fixture(scope="module")
 def data_dir(tmp_path_factory):
-    return unpack(RELEASES[0], tmp_path_factory.mktemp("stored"))
+    return unpack(OLDEST, tmp_path_factory.mktemp("stored"))
 
 
 @pytest.fixture(scope="module")

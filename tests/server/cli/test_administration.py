@@ -13,10 +13,12 @@ from imuatlas_server import installation, serving
 from imuatlas_server.cli import app
 from imuatlas_server.settings import Settings
 from imuatlas_server.store import backup as backing_up
+from imuatlas_server.store import restore as restoring
 from imuatlas_server.store.database import Store
+from imuatlas_server.store.tables import MarkerSet, Project
 from tests.deployments import PASSWORD
 from tests.serving import damage
-from tests.stored.archives import RELEASES, unpack
+from tests.stored.archives import OLDEST, unpack
 
 COUNTS = "1 project, 2 users, 9 uploads, 6 jobs"
 
@@ -35,9 +37,7 @@ def default_folder(tmp_path, monkeypatch):
 @pytest.fixture(scope="module")
 def original(tmp_path_factory):
     folder = tmp_path_factory.mktemp("original")
-    result = run(
-        "backup", folder / "nightly.zip", "--data-dir", unpack(RELEASES[0], folder / "lab")
-    )
+    result = run("backup", folder / "nightly.zip", "--data-dir", unpack(OLDEST, folder / "lab"))
     assert f"Backed up {COUNTS} from {folder / 'lab'}." in result.stdout
     return folder
 
@@ -97,10 +97,36 @@ def test_commands_name_their_folder_and_keep_their_output_for_scripts(data_dir):
         assert (result.stdout, f"Using {data_dir}." in result.stderr) == (output, True)
 
 
-def test_a_backup_replaces_only_an_earlier_one_of_the_same_projects(data_dir, nightly, tmp_path):
-    assert run("backup", nightly, "--data-dir", data_dir).exit_code == 0
+def test_an_earlier_backup_of_the_same_name_is_kept(data_dir, nightly):
+    first = nightly.read_bytes()
+    run("user", "add", "third", "--data-dir", data_dir)
+    for _ in range(2):
+        assert "is kept as" in run("backup", nightly, "--data-dir", data_dir).stdout
+    kept = [path.read_bytes() for path in nightly.parent.glob("nightly.*.zip")]
+    assert (len(kept), first in kept, nightly.read_bytes() != first) == (2, True, True)
+
+
+def test_no_backup_is_made_of_an_empty_server_or_put_into_the_data_folder(data_dir, tmp_path):
+    Store(Settings(data_dir=tmp_path / "empty")).close()
+    for file, folder, cause in (
+        (tmp_path / "new.zip", tmp_path / "empty", "no projects and no users"),
+        (data_dir / "backup.zip", data_dir, "inside the data folder"),
+    ):
+        result = run("backup", file, "--data-dir", folder)
+        assert (result.exit_code, cause in result.stderr, file.exists()) == (2, True, False)
+
+
+def test_a_backup_that_lacks_files_says_so_by_its_name_and_status(data_dir, tmp_path):
+    min(data_dir.glob("projects/*/jobs/*/events.csv")).unlink()
+    assert run("backup", tmp_path / "new.zip", "--data-dir", data_dir).exit_code == 1
+    assert [path.name for path in tmp_path.glob("*.zip")] == ["new.incomplete.zip"]
+
+
+def test_a_backup_takes_the_name_only_of_an_earlier_one_of_the_same_projects(
+    data_dir, nightly, tmp_path
+):
     kept, other, thesis = nightly.read_bytes(), tmp_path / "other", tmp_path / "thesis.zip"
-    Store(Settings(data_dir=other)).close()
+    run("user", "add", "first", "--data-dir", other)
     result = run("backup", nightly, "--data-dir", other)
     assert (result.exit_code, "It holds 1 project and 2 users" in result.stderr) == (2, True)
     thesis.write_text("Chapter 1")
@@ -155,6 +181,27 @@ def test_a_backup_can_be_piped_in_and_overwrites_no_files_whose_database_is_lost
     result = run("restore", "-", "--data-dir", data_dir, typed=nightly.read_bytes())
     assert f"Restored {COUNTS} to {data_dir}." in result.stdout
     assert len(list(data_dir.glob("before-restore-*/*/newer.trc"))) == 1
+
+
+@pytest.mark.parametrize("table", [Project, MarkerSet])
+def test_restoring_deletes_nothing_that_a_running_server_adds(store, nightly, monkeypatch, table):
+    count = restoring.counts_of
+
+    def count_while_a_row_is_added(archive):
+        with store.transaction() as session:
+            roles = {"roles": {}} if table is MarkerSet else {}
+            session.add(table(id="new", name="New", **roles))
+        return count(archive)
+
+    monkeypatch.setattr(restoring, "counts_of", count_while_a_row_is_added)
+    assert run("restore", nightly, "--data-dir", store.folders.root).exit_code == 2
+    with store.session() as session:
+        assert session.get(table, "new")
+
+
+def test_a_worker_is_checked_by_the_exit_status_alone(data_dir):
+    result = run("worker", "--check", "--data-dir", data_dir)
+    assert (result.exit_code, result.stdout) == (1, "")
 
 
 def test_restoring_what_is_no_backup_creates_nothing(tmp_path):

@@ -10,6 +10,7 @@ from imuatlas.errors import InputError
 from imuatlas.runtime.isolation import Child, ChildCrashError
 from imuatlas_server.api import jobs as job_routes
 from imuatlas_server.store import cleanup, lifecycle
+from imuatlas_server.store.heartbeats import HeartbeatMonitor
 from imuatlas_server.store.tables import Job, Project, Task
 from imuatlas_worker.supervisor import Supervisor
 from tests.serving import submit_study
@@ -97,7 +98,7 @@ def test_a_job_that_lost_its_worker_for_the_last_time_leaves_nothing(
     for _ in range(lifecycle.MAX_ATTEMPTS):
         lifecycle.claim_task(store, task_ids()[0])
         write()
-        lifecycle.recover_lost(store, 0)
+        HeartbeatMonitor(store).recover_lost(0)
     assert files_when_ended == [[]]
 
 

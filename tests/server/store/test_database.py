@@ -11,7 +11,7 @@ from imuatlas_server.settings import Settings
 from imuatlas_server.store.database import Store
 from imuatlas_server.store.scheduling import next_task
 from imuatlas_server.store.tables import Base, Job, Task
-from tests.stored.archives import RELEASES, unpack
+from tests.stored.archives import OLDEST, unpack
 
 
 def test_the_migrations_build_exactly_the_tables(store):
@@ -27,7 +27,7 @@ def test_a_data_folder_of_a_later_release_is_left_alone(store):
 
 
 def test_queued_jobs_of_the_stored_release_take_turns_after_the_migration(tmp_path):
-    unpack(RELEASES[0], tmp_path)
+    unpack(OLDEST, tmp_path)
     with closing(sqlite3.connect(tmp_path / "imuatlas.sqlite")) as database, database:
         (project_id,) = database.execute("SELECT id FROM projects").fetchone()
         for table in ("jobs", "tasks"):

@@ -4,7 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from imuatlas_server.store import lifecycle
+from imuatlas_server.store import heartbeats, lifecycle
+from imuatlas_server.store.heartbeats import HeartbeatMonitor
 
 
 @pytest.fixture
@@ -42,12 +43,25 @@ def test_a_silent_worker_loses_its_task_and_the_third_loss_fails_the_job(store, 
     for _ in range(3):
         assert state()["state"] != "failed"
         claim = lifecycle.claim_task(store, task_ids()[0])
-        lifecycle.recover_lost(store, 60)
+        HeartbeatMonitor(store).recover_lost(60)
         assert lifecycle.heartbeat(store, claim, 0.5, "")
-        lifecycle.recover_lost(store, 0)
+        HeartbeatMonitor(store).recover_lost(0)
         assert not lifecycle.heartbeat(store, claim, 0.6, "")
         lifecycle.succeed(store, claim, {})  # Too late to count.
     assert "stopped 3 times" in state()["error"]["message"]
+    assert "memory" not in state()["error"]["remedy"]
+
+
+def test_a_task_is_lost_once_it_has_been_seen_to_be_silent(store, state, task_ids, monkeypatch):
+    claim, monitor = lifecycle.claim_task(store, task_ids()[0]), HeartbeatMonitor(store)
+
+    def holds_after(*sweeps_at_s):
+        for at_s in sweeps_at_s:
+            monkeypatch.setattr(heartbeats, "awake_s", lambda at_s=at_s: at_s)
+            monitor.recover_lost(30)
+        return lifecycle.heartbeat(store, claim, 0.5, "")
+
+    assert [holds_after(0, 29), holds_after(40, 69), holds_after(70, 100)] == [True, True, False]
 
 
 def test_shutting_down_costs_no_attempt(store, state, task_ids):
