@@ -1,8 +1,7 @@
 """The speed of studies: ``python -m benchmarks.speed DATA_FOLDER [PART]...``.
 
-The parts are ``plain``, one walk against standard tools; ``release``, cohorts and the browser
-against the first release; ``large``, a cohort of 170; and ``limits``, each stage against what the
-machine allows. Each takes up to a quarter of an hour.
+The parts are ``plain``, one walk against standard tools; ``large``, a cohort of 170; and ``limits``,
+each stage against what the machine allows. Each takes up to a quarter of an hour.
 """
 
 import json
@@ -15,7 +14,6 @@ from pathlib import Path
 import ezc3d
 import numpy as np
 
-from benchmarks.against_release import print_comparison
 from benchmarks.explorer import time_what_if
 from benchmarks.hardware_limits import print_hardware_limits
 from benchmarks.large_cohort import print_scaling
@@ -136,7 +134,6 @@ def print_one_walk(data: Path, scratch: Path) -> None:
 
 PARTS = {
     "plain": print_one_walk,
-    "release": print_comparison,
     "large": print_scaling,
     "limits": print_hardware_limits,
 }

@@ -17,7 +17,7 @@ RUN_FIRST = (
     "tests/networks/test_real_people.py",
     "tests/placement/test_real_recordings.py",
     "tests/reconstruction/",
-    "tests/released/test_result_files.py",
+    "tests/stored/test_stored_tasks.py",
     "tests/server/",
     "tests/test_baseline.py",
     "tests/test_packaging.py",

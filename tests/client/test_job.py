@@ -3,13 +3,13 @@ import pytest
 from imuatlas.client import Client, Job
 from imuatlas.client.summaries import SUMMARY_FILES
 from imuatlas_server.jobs.registry import definition_of
-from tests.stored.archives import RELEASES, opened, unpack
+from tests.stored.archives import OLDEST, opened, unpack
 
 
 @pytest.fixture(scope="module")
 def jobs(tmp_path_factory):
     """The stored release's jobs, one of each kind."""
-    with opened(unpack(RELEASES[0], tmp_path_factory.mktemp("stored"))) as api, Client() as client:
+    with opened(unpack(OLDEST, tmp_path_factory.mktemp("stored"))) as api, Client() as client:
         client._http = api
         yield [Job(client, facts) for facts in api.get("/jobs").json()["items"]]
 

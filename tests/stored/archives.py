@@ -5,6 +5,7 @@ Beside the data folder's own files, an archive holds:
 - ``answers.json``: what that release's API said of the folder, by route.
 - ``backup/``: that release's backup of the folder, without the uploads and results. These are
   the same bytes as in the folder, so they are kept once.
+- ``detector/detector.json``: the detector that the study exported and the detection ran, if any.
 """
 
 import json
@@ -16,19 +17,22 @@ from fastapi.testclient import TestClient
 from typer.testing import CliRunner
 
 from imuatlas_server.api.app import create_app
+from imuatlas_server.api.guard import PAGE_HEADER
 from imuatlas_server.cli import app
 from imuatlas_server.settings import Settings
 from imuatlas_server.store.database import Store
+from tests.deployments import PASSWORD
 
 RELEASES = sorted(Path(__file__).parent.glob("release-*.zip"))
-ANSWERS, BACKUP = "answers.json", "backup/"
+OLDEST = Path(__file__).with_name("release-add7c1a.zip")
+ANSWERS, BACKUP, DETECTOR = "answers.json", "backup/", "detector/detector.json"
 
 
 def unpack(archive, folder):
     """Write the archive's data folder, and return it."""
     with zipfile.ZipFile(archive) as kept:
-        names = [name for name in kept.namelist() if not name.startswith((ANSWERS, BACKUP))]
-        kept.extractall(folder, names)
+        beside = ANSWERS, BACKUP, DETECTOR
+        kept.extractall(folder, [name for name in kept.namelist() if not name.startswith(beside)])
     return folder
 
 
@@ -48,9 +52,14 @@ def kept_answers(archive):
 
 @contextmanager
 def opened(folder, **settings):
-    """Yield a client for the API of a data folder. No worker runs."""
+    """Yield a client for the API of a data folder, signed in as its owner. No worker runs."""
     with closing(Store(Settings(data_dir=folder, **settings))) as store:
-        yield TestClient(create_app(store), base_url="http://localhost/api/v1")
+        client = TestClient(
+            create_app(store), "http://localhost/api/v1", headers={PAGE_HEADER: "1"}
+        )
+        if store.has_accounts():
+            client.post("/login", json={"name": "first", "password": PASSWORD}).raise_for_status()
+        yield client
 
 
 def command(*arguments):
@@ -77,3 +86,19 @@ def answers_of(folder):
             for suffix in ("", "/log", "/files", *["/detectors"] * (job["kind"] == "study")):
                 ask(f"/jobs/{job['id']}{suffix}")
     return json.dumps(answers, indent=1)
+
+
+def losses(stored, read, path=""):
+    """Return the paths at which ``read`` lacks or alters something of the JSON value ``stored``."""
+    if isinstance(stored, dict) and isinstance(read, dict):
+        return [
+            loss
+            for key, value in stored.items()
+            for loss in (
+                losses(value, read[key], f"{path}.{key}") if key in read else [f"{path}.{key}"]
+            )
+        ]
+    if isinstance(stored, list) and isinstance(read, list) and len(stored) == len(read):
+        pairs = enumerate(zip(stored, read, strict=True))
+        return [loss for index, pair in pairs for loss in losses(*pair, f"{path}[{index}]")]
+    return [] if stored == read else [path]

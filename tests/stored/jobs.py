@@ -1,6 +1,7 @@
 """Run a small job of each kind that follows a study, on the study's generated walks."""
 
 import io
+import json
 import zipfile
 
 import numpy as np
@@ -31,7 +32,7 @@ CHANNELS = [f"{signal}_{axis}" for signal in ("acc", "gyro") for axis in "xyz"]
 
 
 def run_other_jobs(address, study_id, scratch):
-    """Upload detections, and inspect, validate, reconstruct, learn and predict."""
+    """Upload detections, and inspect, validate, reconstruct, learn, predict and detect."""
     with Client(address) as client:
         study = client.job(study_id)
         project = client.project(study.facts["project_id"])
@@ -62,6 +63,22 @@ def run_other_jobs(address, study_id, scratch):
         walk = {"recording_ids": [recording["id"]], "virtual": True}
         project.predict(training, cycle_ids=[ids["cycle.toml"]], **walk).wait()
         project.reconstruct(setups=["FSTP"], **walk).wait()
+        detect(client, project, study, imus, scratch)
+
+
+def detect(client, project, study, imus, scratch):
+    """Export the study's detector for the shank, and score it on the IMU file."""
+    export = client.request("GET", f"/jobs/{study.id}/detector", params={"regions": "shank"})
+    with zipfile.ZipFile(io.BytesIO(export.content)) as archive:
+        archive.extractall(scratch / "detector")
+    events = study.events().query("recording == 1")[["side", "event", "time_s"]]
+    events.to_csv(scratch / "generated_events.csv", index=False)
+    project.upload(scratch / "generated_events.csv")
+    files = client.request("GET", f"/projects/{project.id}/files").json()["items"]
+    (events_id,) = (file["id"] for file in files if file["name"] == "generated_events.csv")
+    walk = {"participant": "G", "generated": True, "imu": imus, "events": events_id}
+    detector = json.loads((scratch / "detector/detector.json").read_text("utf-8"))
+    project.submit("detect", walks=[walk], detector=detector).wait()
 
 
 def right_events(study):

@@ -12,14 +12,17 @@ import zipfile
 from contextlib import closing
 from pathlib import Path
 
+from sqlalchemy import update
+
 from imuatlas.demo.cohort import WALKERS, write_recording
+from imuatlas.runtime.storage import file_sha256
 from imuatlas_server.settings import Settings
 from imuatlas_server.store.accounts import add_user
 from imuatlas_server.store.database import Store
-from imuatlas_server.store.tables import Member
+from imuatlas_server.store.tables import Member, ResultFile
 from tests.deployments import PASSWORD
 from tests.serving import ended, served, submit_study
-from tests.stored.archives import ANSWERS, BACKUP, answers_of, command
+from tests.stored.archives import ANSWERS, BACKUP, DETECTOR, answers_of, command
 from tests.stored.jobs import STUDY, run_other_jobs
 
 WALK_S = 6
@@ -59,14 +62,21 @@ def run_jobs(folder, scratch):
 
 
 def remove_plotly(folder):
-    for report in folder.rglob("*.html"):
-        text = re.sub(r"(?s)<script>.*</script>", "", report.read_text("utf-8"))
-        report.write_text(text, "utf-8")
+    """Shrink the reports, and record them as they then are."""
+    with closing(Store(Settings(data_dir=folder))) as store, store.transaction() as session:
+        for report in folder.rglob("*.html"):
+            text = re.sub(r"(?s)<script>.*</script>", "", report.read_text("utf-8"))
+            report.write_text(text, "utf-8")
+            row = update(ResultFile).filter_by(job_id=report.parent.name, name=report.name)
+            session.execute(
+                row.values(size_bytes=report.stat().st_size, sha256=file_sha256(report))
+            )
 
 
 def contents_of(folder, scratch):
     """Return what the archive is to hold, by name."""
     contents = {ANSWERS: answers_of(folder).encode()}
+    contents[DETECTOR] = (scratch / DETECTOR).read_bytes()
     command("backup", scratch / "backup.zip", "--data-dir", folder)
     with closing(sqlite3.connect(folder / "imuatlas.sqlite", isolation_level=None)) as database:
         # Workers are recorded with the name of their host.

@@ -11,8 +11,15 @@ import pytest
 import imuatlas
 from imuatlas import figures
 from tests.deployments import PASSWORD
-from tests.released.facts import losses
-from tests.stored.archives import RELEASES, command, kept_answers, opened, unpack, unpack_backup
+from tests.stored.archives import (
+    RELEASES,
+    command,
+    kept_answers,
+    losses,
+    opened,
+    unpack,
+    unpack_backup,
+)
 
 SITE = {"side": "right", "segment": "shank", "ring": 3, "position": 1}
 FIGURES = {
@@ -32,6 +39,7 @@ FIGURES = {
     "reconstruct": ("gait-setups", "gait-curves", "gait-signals"),
     "learn": ("sensor-sets", "held-out", "losses"),
     "predict": ("predicted",),
+    "detect": ("detected-events", "stride-parameters"),
 }
 # Each kind's function, and the method that returns each of its tables.
 OPENERS = {
@@ -88,9 +96,10 @@ def assert_nothing_is_lost(client, archive):
             assert get(client, route).content == kept.read(name), name
 
 
-def test_it_has_a_finished_job_of_every_kind(client):
+def test_it_has_a_finished_job_of_every_kind(client, archive):
+    kinds = set(FIGURES) - ({"detect"} if archive.stem == "release-add7c1a" else set())
     jobs = get(client, "/jobs").json()["items"]
-    assert {job["kind"]: job["state"] for job in jobs} == dict.fromkeys(FIGURES, "succeeded")
+    assert {job["kind"]: job["state"] for job in jobs} == dict.fromkeys(kinds, "succeeded")
 
 
 def test_its_rows_uploads_and_result_files_are_served_as_they_were(client, archive):
@@ -105,17 +114,18 @@ def test_its_backup_restores_all_of_it(archive, tmp_path):
     with zipfile.ZipFile(archive) as kept:
         for name in (name for name in kept.namelist() if name.startswith("projects/")):
             assert (restored / name).read_bytes() == kept.read(name), name
-    with opened(restored, accounts=True) as client:
+    with opened(restored) as client:
         client.post("/login", json={"name": "second", "password": PASSWORD}).raise_for_status()
         assert [project["role"] for project in get(client, "/projects").json()["items"]] == [
             "viewer"
         ]
 
 
-@pytest.mark.parametrize(("kind", "name"), [(k, n) for k, names in FIGURES.items() for n in names])
-def test_each_figure_is_drawn(client, folders, kind, name):
-    query = SITE | {"ring": 1} if kind == "study" else {}
-    assert get(client, f"/jobs/{folders[kind].name}/figures/{name}", **query).json()["data"]
+def test_each_figure_is_drawn(client, folders):
+    for kind, folder in folders.items():
+        query = SITE | {"ring": 1} if kind == "study" else {}
+        for name in FIGURES[kind]:
+            assert get(client, f"/jobs/{folder.name}/figures/{name}", **query).json()["data"], name
 
 
 @pytest.mark.parametrize(
@@ -163,8 +173,9 @@ def test_the_study_recommends_what_it_did(folders):
     study = imuatlas.open_study(folders["study"])
     stored = study.summary.recommendations[0].sites[0]
     again = study.recommend(detectors=[each.name for each in study.summary.detectors]).sites[0]
-    # The stored answer names a leg, which a new one does only if it is asked to.
-    assert (f"{stored.side} {again.words}", again.detector) == (stored.words, stored.detector)
+    # The oldest stored answer names a leg, which a new one does only if it is asked to.
+    assert stored.words in (again.words, f"{stored.side} {again.words}")
+    assert again.detector == stored.detector
 
 
 def test_its_uploaded_detections_are_still_20_ms_late(client, folders):

@@ -8,11 +8,15 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from fastapi.testclient import TestClient
+from sqlalchemy import select
 
+from imuatlas import StudySpec
 from imuatlas_server.api.app import create_app
 from imuatlas_server.settings import Settings
 from imuatlas_server.store.database import Store
+from imuatlas_server.store.tables import Job, ResultFile
 from tests.deployments import PASSWORD
+from tests.stored.archives import opened
 
 SITE = {"side": "left", "segment": "shank", "ring": 6, "position": 1}
 
@@ -23,8 +27,8 @@ SITE = {"side": "left", "segment": "shank", "ring": 6, "position": 1}
 def client(request, tmp_path):
     with zipfile.ZipFile(request.param) as archive:
         archive.extractall(tmp_path)
-    with closing(Store(Settings(data_dir=tmp_path))) as store:
-        yield TestClient(create_app(store), base_url="http://localhost/api/v1")
+    with opened(tmp_path) as client:
+        yield client
 
 
 def test_everything_in_it_can_be_read_and_built_on(client):
@@ -52,13 +56,18 @@ def test_everything_in_it_can_be_read_and_built_on(client):
     found = {"file": ("found.csv", b"sensor,event,time_s\nleft_shank_R6_S1,IC,1.5\n")}
     assert client.post(f"{study}/detections", files=found, data={"name": "mine"}).status_code == 201
     again = {"kind": "study", "project_id": project["id"], "based_on": study.split("/")[-1]}
-    assert client.post("/jobs", json=again).json()["settings"]["detectors"] == ["a1", "a2a"]
+    queued = client.post("/jobs", json=again).json()
+    assert queued["settings"]["detectors"] == ["a1", "a2a"]
+    with client.app.state.store.session() as session:  # As a worker will read it.
+        spec = StudySpec(**session.get(Job, queued["id"]).spec)
+        assert session.scalars(select(ResultFile).filter_by(name="sensors.csv")).one().size_bytes
+    assert (spec.sensor.preset, spec.atlas_prior) == ("ideal", False)
 
 
 def test_its_accounts_sign_in_and_keep_their_roles(tmp_path):
     with zipfile.ZipFile(Path(__file__).with_name("revision-0003.zip")) as archive:
         archive.extractall(tmp_path)
-    with closing(Store(Settings(data_dir=tmp_path, accounts=True))) as store:
+    with closing(Store(Settings(data_dir=tmp_path))) as store:
         for name, role in (("first", "owner"), ("second", "viewer")):
             client = TestClient(create_app(store), base_url="http://localhost/api/v1")
             client.post("/login", json={"name": name, "password": PASSWORD}).raise_for_status()

@@ -1,30 +1,25 @@
-"""Jobs that a release queued still run, and write every file, column and key that they did.
-
-This starts a server, and runs a small job of each kind.
-"""
+"""Jobs that a release queued still run, and write every file and column that they did."""
 
 import shutil
 from contextlib import closing
 
+import pandas as pd
 import pytest
-from sqlalchemy import select, update
+from sqlalchemy import delete, select, update
 
 from imuatlas.client import Client
 from imuatlas_server.settings import Settings
 from imuatlas_server.store.database import Store
-from imuatlas_server.store.tables import Job, Task
-from tests.released.describe import DESCRIPTIONS, released_facts
-from tests.released.facts import breaks
-from tests.released.result_files import file_facts
+from imuatlas_server.store.tables import Job, Member, Task, User
 from tests.serving import served
-from tests.stored.archives import RELEASES, unpack
+from tests.stored.archives import OLDEST, unpack
 from tests.stored.jobs import upload_detections
 
 pytestmark = pytest.mark.slow
 
 
 def add_detection_tasks(session):
-    """The first release stored the step ``detect`` only for larger studies than the one kept."""
+    """Releases stored the step ``detect`` only for larger studies than the one kept."""
     finish = session.scalars(select(Task).filter_by(step="finish")).one()
     session.add_all(
         Task(job_id=finish.job_id, step="detect", stage=finish.stage - 1, position=share, weight=0)
@@ -41,18 +36,24 @@ def cancel_all(data_dir):
         add_detection_tasks(session)
         session.execute(update(Job).values(state="cancelled"))
         session.execute(update(Task).values(state="cancelled", progress=0, timings_s=None))
+        session.execute(delete(Member))
+        session.execute(delete(User))
 
 
-@pytest.mark.parametrize("description", DESCRIPTIONS, ids=lambda path: path.stem)
-def test_its_stored_tasks_run_and_write_all_that_they_did(description, tmp_path):
-    (archive,) = (path for path in RELEASES if path.stem == f"release-{description.stem}")
-    data_dir = unpack(archive, tmp_path / "data")
+def files_and_columns(data_dir):
+    paths = [path for path in data_dir.glob("projects/*/jobs/*/*") if path.is_file()]
+    return {(path, "") for path in paths} | {
+        (path, column) for path in paths if path.suffix == ".csv" for column in pd.read_csv(path)
+    }
+
+
+def test_the_oldest_stored_tasks_run_and_write_all_that_they_did(tmp_path):
+    data_dir = unpack(OLDEST, tmp_path / "data")
+    stored = files_and_columns(data_dir)
     cancel_all(data_dir)
     with served(data_dir) as (_, api), Client(api.address) as client:
         jobs = {job["kind"]: client.job(job["id"]) for job in api.get("/jobs").json()["items"]}
         for job in reversed(jobs.values()):  # The oldest first, as a prediction needs its training.
-            job.retry().wait(timeout_s=900)
+            job.retry().wait(timeout_s=600)
         upload_detections(client, jobs["study"])
-
-    lines = breaks(released_facts(description, "file"), file_facts(data_dir))
-    assert not lines, "\n".join(lines)
+    assert stored - files_and_columns(data_dir) == set()
