@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.printing import print_table
-from imuatlas import StudyResult, read_manifest, run_study
+from imuatlas import StudyResult, StudySpec, read_manifest, run_study
 from imuatlas.formats.reading import read_capture
 
 
@@ -56,7 +56,10 @@ def label_rows(study: StudyResult, data: Path) -> Iterable[Sequence[object]]:
 def main(data: Path, out: Path) -> None:
     """Run the three studies in ``out`` and print their tables."""
     treadmill, mixed, overground = (
-        run_study(read_manifest(data / f"{name}.toml"), out / name)
+        run_study(
+            StudySpec(**dict(read_manifest(data / f"{name}.toml")) | {"sensor": "ideal"}),
+            out / name,
+        )
         for name in ("treadmill", "mixed", "overground")
     )
     headings = ["Person", "A1 thigh", "A1 shank", "A1 shoe", "A2a", "A2b", "A2c", "A2a failed"]

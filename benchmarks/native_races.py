@@ -58,7 +58,7 @@ def signals(walk: MarkerData, static: MarkerData | None, model: Model, progress:
 
     def read(poses: Poses, part: int) -> Array:
         channels = differentiate(time_s, poses.rotation[part], poses.position_m[part])
-        simulator = Simulator(time_s, channels, mounts[part], SensorModel(), [0], [0])
+        simulator = Simulator(time_s, channels, mounts[part], SensorModel(preset="ideal"), [0], [0])
         return simulator.read(mounts[part], None).values
 
     def simulate() -> list[Array]:

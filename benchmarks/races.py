@@ -57,7 +57,9 @@ def race_detection(recording: ProcessedRecording, **settings: Any) -> Race:
     The recording must have no excluded span.
     """
     still = dict.fromkeys(("slide_cm", "turn_deg", "tilt_deg"), 0)
-    spec = StudySpec(recordings=[recording.spec], detectors=VARIANTS, slip=still, **settings)
+    spec = StudySpec(
+        recordings=[recording.spec], detectors=VARIANTS, slip=still, sensor="ideal", **settings
+    )
 
     def ours() -> Cohort:
         cohort = Cohort(spec, [recording], {})

@@ -72,7 +72,7 @@ def print_causes(gait: Gait, data: Path, out: Path, cache: Path) -> None:
         ["Best shift in time", *mean_rmsd(usual, range(-3, 4))],
     ]
     entries = [recording.model_dump() for recording in recordings]
-    ideal = ReconstructionSpec(recordings=entries, setups="FSTP")
+    ideal = ReconstructionSpec(recordings=entries, setups="FSTP", sensor="ideal")
     rows.append(["Ideal sensors", *mean_rmsd(run_reconstruction(ideal, out, cache=cache))])
     doubled = [r.model_copy(update={"cutoff_hz": _DOUBLED_HZ[gait]}) for r in recordings]
     rows.append(["Cut-off doubled", *mean_rmsd(reconstruct(doubled, ["FSTP"], out, cache))])

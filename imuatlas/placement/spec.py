@@ -18,7 +18,9 @@ from imuatlas.sensors.misplacement import Slip
 from imuatlas.strict import Name, Strict
 from imuatlas.types import Instruments, Side
 
-_BEFORE_THE_ATLAS: dict[str, Any] = {
+# What a stored study ran with, if its spec does not say.
+_UNSTATED: dict[str, Any] = {
+    "sensor": "ideal",
     "detectors": ("a1", "a2a", "a2b", "a2c", "gyro-peaks", "learned", "learned-population"),
     "atlas_prior": False,
 }
@@ -88,7 +90,7 @@ class StudySettings(Strict):
         3
         """
         given = {key: stored[key] for key in StudySettings.model_fields if key in stored}
-        return StudySettings(**_BEFORE_THE_ATLAS | given)
+        return StudySettings(**_UNSTATED | given)
 
     def published_rules(self) -> Rules:
         """Return the time windows with which A1 and A2 run.
@@ -144,8 +146,8 @@ class StudySpec(StudySettings):
         The motion capture. Recordings of one participant in one condition are pooled.
     detectors : str or sequence of str, default all built-in ones
         The names of built-in detectors, and of any that other packages have installed.
-    sensor : str or dict, default "ideal"
-        The simulated hardware: a preset such as "research-grade" or "low-cost", or its settings.
+    sensor : str or dict, default "research-grade"
+        The simulated hardware: a preset such as "low-cost" or "ideal", or its settings.
     signals : {"accelerometer", "gyroscope", "both"}, default "both"
         The device's instruments.
     look_ahead_ms : float, optional

@@ -11,6 +11,7 @@ from imuatlas.types import GRAVITY_M_S2, Array
 
 SensorPreset: TypeAlias = Literal["ideal", "research-grade", "low-cost", "custom"]
 """``custom`` starts from the ideal sensor."""
+_DEFAULT_PRESET: SensorPreset = "research-grade"
 
 # Ranges and noise are the data sheets' of the Xsens MTi-1 and the InvenSense MPU-6050, and the
 # low-cost biases half of the latter's tolerances. The rest is assumed.
@@ -48,7 +49,7 @@ class SensorModel(Strict):
 
     Parameters
     ----------
-    preset : {"ideal", "research-grade", "low-cost", "custom"}, default "ideal"
+    preset : {"ideal", "research-grade", "low-cost", "custom"}, default "research-grade"
         The values to start from. "custom" starts from the ideal sensor, which samples at 100 Hz and
         has no limits, noise, bias or soft tissue motion.
     **values
@@ -62,7 +63,7 @@ class SensorModel(Strict):
     (4.0, 'custom')
     """
 
-    preset: SensorPreset = "ideal"
+    preset: SensorPreset = _DEFAULT_PRESET
     """The preset that the other values start from."""
     rate_hz: float = Field(default=RATE_HZ, ge=10, le=1000)
     """Samples per second."""
@@ -87,9 +88,10 @@ class SensorModel(Strict):
     @classmethod
     def _from_preset(cls, given: Any) -> Any:
         given = {"preset": given} if isinstance(given, str) else given
-        if not isinstance(given, dict) or not isinstance(given.get("preset"), str):
+        preset = given.get("preset", _DEFAULT_PRESET) if isinstance(given, dict) else None
+        if not isinstance(preset, str):
             return given
-        name = given["preset"].strip().lower().replace("_", "-").replace(" ", "-")
+        name: Any = preset.strip().lower().replace("_", "-").replace(" ", "-")
         return PRESETS.get(name, {}) | given | {"preset": name}
 
     @model_validator(mode="after")
@@ -131,7 +133,7 @@ class SensorModel(Strict):
         return _six_axes_si(1e-3 * self.acc_bias_mg, self.gyro_bias_deg_s)
 
 
-_IDEAL = SensorModel().model_dump()
+_IDEAL = SensorModel(preset="ideal").model_dump()
 
 
 def _six_axes_si(acc_g: float, gyro_deg_s: float) -> Array:

@@ -5,11 +5,14 @@ import pytest
 from pydantic import ValidationError
 
 from imuatlas.body.motion import part_index
+from imuatlas.placement.spec import StudySettings
 from imuatlas.sensors.grid import GridSpec
 from imuatlas.sensors.hardware import SensorModel
 from imuatlas.sensors.mounting import STANDARD_DIMENSIONS, mount
 from imuatlas.sensors.signals import accelerometer, differentiate, gyroscope
 from imuatlas.sensors.simulation import Simulator
+from imuatlas.strides.spec import VirtualSensors
+from imuatlas_server.jobs.study import NewStudy
 from tests.walking import treadmill_walk
 
 MOTION, SHANK = treadmill_walk()[1], part_index("right", "shank")
@@ -21,8 +24,22 @@ ALL = np.arange(192)
 
 
 def read(rows=ALL, seed=0, **model):
-    simulator = Simulator(MOTION.time_s, CHANNELS, MOUNTS, SensorModel(**model), [1], [seed])
+    sensor = SensorModel(**{"preset": "ideal"} | model)
+    simulator = Simulator(MOTION.time_s, CHANNELS, MOUNTS, sensor, [1], [seed])
     return simulator.read(MOUNTS.take(rows), simulator.errors(rows))
+
+
+@pytest.mark.parametrize("settings", [StudySettings, VirtualSensors, NewStudy])
+def test_errors_are_quoted_for_a_realistic_sensor_unless_another_is_asked_for(settings):
+    assert settings.model_fields["sensor"].default.label == "research-grade"
+
+
+def test_changing_one_value_of_the_default_sensor_keeps_its_imperfections():
+    assert SensorModel(rate_hz=200) == SensorModel(preset="research-grade", rate_hz=200)
+
+
+def test_a_stored_study_that_names_no_sensor_had_the_ideal_one():
+    assert StudySettings.of({}).sensor.is_ideal
 
 
 def test_the_ideal_sensor_reads_the_exact_signals():

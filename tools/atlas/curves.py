@@ -44,7 +44,7 @@ def event_phases_pct(people: Sequence[Person]) -> dict[Event, float]:
 def _person_curve(person: Person, segment: Segment) -> Array:
     curves = []
     for trial, side, start_s, end_s in _strides(person):
-        channels = trial.simulator(side, segment, SensorModel(), 0).channels.stacked()
+        channels = trial.simulator(side, segment, SensorModel(preset="ideal"), 0).channels.stacked()
         line = scipy.interpolate.make_interp_spline(trial.time_s, channels, k=1)
         curves.append(
             line(np.linspace(start_s, end_s, _POINTS)) * (_MIRROR if side == "left" else 1)

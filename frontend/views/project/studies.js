@@ -20,9 +20,7 @@ import { deviceLabel, jobNoun, jobTitle } from "../../lib/labels.js";
  * @param {Api.SensorSummary} [validatedSensor] A real sensor whose residual is to be the preset.
  */
 export function studyForm(projectId, options, chosenRecordings, validatedSensor) {
-  // The API's default is the ideal sensor, but someone choosing a site needs a realistic one.
-  const sensor =
-    validatedSensor?.preset ?? options.sensors.find(({ preset }) => preset === "research-grade");
+  const sensor = validatedSensor?.preset;
   const settings = studySettings(options, { ...options.defaults, ...(sensor && { sensor }) });
 
   async function submit() {

@@ -35,7 +35,7 @@ def test_only_ideal_gyroscopes_read_the_same_down_a_limb(person, preset, count):
 
 
 def test_sharing_them_gives_each_site_the_errors_that_it_has_alone(person):
-    batch = SimulatedBatch.of_segment(person, "thigh", SensorModel(), 0)
+    batch = SimulatedBatch.of_segment(person, "thigh", SensorModel(preset="ideal"), 0)
     runners, wearings = runners_for(["gyro-peaks"], DetectorOptions(), {}), Slip().wearings()
     (fitted,) = fit_detectors([batch], runners, batch.rows)
     together = score_misplaced(batch, fitted, wearings)
