@@ -24,6 +24,7 @@ from imuatlas.events.evaluation.sensor_batch import SimulatedBatch
 from imuatlas.events.reference.reference_events import CONTACT_EVENTS
 from imuatlas.events.scoring import ERROR_S, ERRORS
 from imuatlas.placement.recommendation.models import RecommendedSite
+from imuatlas.placement.recommendation.words import error_words
 from imuatlas.sensors.grid import Site
 from imuatlas.sensors.hardware import SensorModel
 from imuatlas.sensors.misplacement import Slip
@@ -32,6 +33,7 @@ from imuatlas.types import SIDES, Array, Gait
 _SENSOR = SensorModel(preset="research-grade")
 _IMPAIRED = {"stroke": "After stroke", "parkinson": "Parkinson's disease", "sofamea": "`sofamea`"}
 _DEVELOPMENT = ("NP1006a12", "NP1010a15")
+_REGIONS = ("shoe", "shank", "thigh")
 _PRIOR_SIZES, _PRIOR_DRAWS = (3, 5, 8), 8
 
 
@@ -72,13 +74,14 @@ def _fitted(batches: Sequence[SimulatedBatch], detector: str) -> list[Fitted]:
 
 
 def outside_row(name: str, people: Sequence[Person], gait: Gait) -> Sequence[object]:
-    """Return the mean errors of IC and TO, and the worst person, at each recommended site."""
+    """Return the mean error at each recommended site, and how many are within its interval."""
     row: list[object] = [name, len(people)]
-    for region in ("shoe", "shank", "thigh"):
-        batches = [_at(p, open_atlas(gait).recommend(regions=region).sites[0]) for p in people]
-        errors_ms = np.array(list(map(_errors_ms, batches, _fitted(batches, "atlas"))))
-        contact_ms, toe_off_ms = errors_ms.mean(axis=0)
-        row.append(f"{contact_ms:.0f} · {toe_off_ms:.0f} ({np.median(errors_ms.mean(axis=1)):.0f})")
+    for region in _REGIONS:
+        site = open_atlas(gait).recommend(regions=region).sites[0]
+        batches = [_at(person, site) for person in people]
+        errors_ms = np.mean(list(map(_errors_ms, batches, _fitted(batches, "atlas"))), axis=1)
+        held = np.sum(errors_ms <= (site.interval_ms or (0, 0))[1])
+        row.append(f"{errors_ms.mean():.0f} ({held} of {len(people)})")
     return row
 
 
@@ -125,7 +128,12 @@ def main() -> None:
     rows = [
         outside_row(f"{name}, {gait}", people, gait) for (name, gait), people in cohorts.items()
     ]
-    print_table(["People", "n", "Shoe", "Shank", "Thigh"], rows)
+    quoted = [
+        [f"The atlas quotes, {gait}", ""]
+        + [error_words(open_atlas(gait).recommend(regions=r).sites[0]) for r in _REGIONS]
+        for gait in get_args(Gait)
+    ]
+    print_table(["People", "n", "Shoe", "Shank", "Thigh"], [*quoted, *rows])
 
     walkers = [p for (_, gait), people in cohorts.items() if gait == "walking" for p in people]
     headings = ["Cohort", "Its own weights", "With the prior", "The atlas's weights"]

@@ -732,6 +732,7 @@ export interface RecommendedSite {
   phases: 1 | 2 | 4;
   look_ahead_ms: number | null;
   people: number;
+  held_out_labs: number;
   expected_ms: number | null;
   interval_ms: [number, number] | null;
   range_ms: [number, number] | null;
@@ -1255,6 +1256,8 @@ export interface Group {
   recordings: number[];
   same_person_as: string | null;
   is_repeat: boolean;
+  seen_by: string[];
+  lab: string | null;
 }
 export interface DetectorFacts {
   name: string;
@@ -1737,12 +1740,14 @@ export interface EventScore {
   n_reference: number;
   n_detected: number;
   n_matched: number;
+  n_false: number;
   mae_ms: number | null;
+  expected_mae_ms: number | null;
+  matched_mae_ms: number | null;
   bias_ms: number | null;
   spread_ms: number | null;
   recall: number;
   precision: number | null;
-  expected_mae_ms: number | null;
 }
 export interface DetectedRecording {
   participant: string;
@@ -1756,14 +1761,17 @@ export interface CohortScore {
   n_reference: number;
   n_detected: number;
   n_matched: number;
+  n_false: number;
   mae_ms: number | null;
+  expected_mae_ms: number | null;
+  matched_mae_ms: number | null;
   bias_ms: number | null;
   spread_ms: number | null;
   recall: number;
   precision: number | null;
-  expected_mae_ms: number | null;
   segment: "pelvis" | "thigh" | "shank" | "foot";
   people: number;
+  n_failed: number;
 }
 export interface LoginInput {
   name: string;

@@ -21,7 +21,7 @@ from imuatlas.runtime.storage import StoredArrays
 from imuatlas.sensors.misplacement import Slip
 from imuatlas.types import Event, Gait
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FOLDER = Path(__file__).with_name("data")
 
 
@@ -39,6 +39,8 @@ class AtlasPerson(BaseModel):
     """What the atlas keeps of a person besides their errors."""
 
     participant: str
+    lab: str
+    """The data set that they are in. A lab's people are held out together, if there are others."""
     leg_m: float
     stride_s: float
     events: dict[Event, int]

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Sequence
 
+from imuatlas.atlas.detector import NAME
 from imuatlas.atlas.files import facts_of
 from imuatlas.errors import Notice
 from imuatlas.events.evaluation.simulated_recording import SimulatedRecording
-from imuatlas.placement.results.summary import IN_ATLAS
+from imuatlas.placement.results.summary import IN_ATLAS, StudySummary
 
 _SAME_LEG_SHARE = 0.03
 _LISTED = 5
@@ -27,12 +28,20 @@ def is_in_atlas(trial: SimulatedRecording) -> bool:
     )
 
 
-def membership_notices(trials: Sequence[SimulatedRecording]) -> list[Notice]:
-    """Return a notice that names the people to whom the atlas's detector was fitted, if any."""
-    names = list(dict.fromkeys(trial.participant for trial in trials if is_in_atlas(trial)))
-    more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
-    message = (
-        f"The detector “Atlas” was fitted to {', '.join(names[:_LISTED])}{more}, so its errors "
-        "here are lower than a new wearer's. It is recommended only if you ask for it."
-    )
-    return [Notice(code=IN_ATLAS, message=message)] if names else []
+def mark_members(summary: StudySummary, trials: Sequence[SimulatedRecording]) -> None:
+    """Mark the groups to which the atlas's detector was fitted, and name them in a notice."""
+    identities = {
+        group.identity
+        for group in summary.groups
+        if any(is_in_atlas(trials[index]) for index in group.recordings)
+    }
+    members = [group for group in summary.groups if group.identity in identities]
+    for group in members:
+        group.seen_by = [NAME]
+    if names := list(dict.fromkeys(group.participant for group in members)):
+        more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
+        message = (
+            f"The detector “Atlas” was fitted to {', '.join(names[:_LISTED])}{more}, so its errors "
+            "on them are lower than a new wearer's, and no expected error rests on them."
+        )
+        summary.notices.append(Notice(code=IN_ATLAS, message=message))

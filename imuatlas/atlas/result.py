@@ -19,6 +19,7 @@ from imuatlas.events.reference.reference_events import CONTACT_EVENTS
 from imuatlas.events.scoring import METRICS
 from imuatlas.placement.recommendation.candidates import Candidate, Leg
 from imuatlas.placement.recommendation.models import Constraints, Recommendation
+from imuatlas.placement.recommendation.ranking import MIN_LABS
 from imuatlas.placement.recommendation.sites import recommend
 from imuatlas.placement.result import StudyResult
 from imuatlas.placement.results.scores import SiteScores
@@ -62,7 +63,8 @@ class Atlas(StudyResult):
 
     It answers like a study whose one condition is the gait: ``recommend``, ``select`` and the maps
     of ``imuatlas.figures`` work. The errors of its detector ``atlas`` are each from a fit that left
-    that person out. Both legs are pooled, so left and right are the same. It holds no recording.
+    out that person's whole lab, or that person if all are from one lab. Both legs are pooled, so
+    left and right are the same. It holds no recording.
 
     Attributes
     ----------
@@ -346,6 +348,7 @@ def _summary(facts: AtlasFacts, device: Device) -> StudySummary:
             participant=person.participant,
             condition=facts.gait,
             affected_side=None,
+            lab=person.lab,
             recordings=[i for i, owner in enumerate(owners) if owner == person.participant],
         )
         for person in facts.people
@@ -362,7 +365,7 @@ def _summary(facts: AtlasFacts, device: Device) -> StudySummary:
         groups=groups,
         detectors=detectors,
         views=[key for detector in detectors for key in score_keys_of(detector)],
-        notices=[cohort],
+        notices=[cohort, _on_labs(facts)],
         segments=[],
         shifts=[],
         timings_s={},
@@ -370,3 +373,17 @@ def _summary(facts: AtlasFacts, device: Device) -> StudySummary:
         seed=settings.seed,
         versions=facts.versions,
     )
+
+
+def _on_labs(facts: AtlasFacts) -> Notice:
+    if (labs := len({person.lab for person in facts.people})) >= MIN_LABS:
+        message = (
+            f"Each of the atlas's {labs} labs was left out in turn, in fitting the detector and in "
+            "choosing the site. The interval is for the mean error in one more lab."
+        )
+        return Notice(code="labs-held-out", message=message)
+    message = (
+        f"These people were all recorded {facts.gait} in one lab, so the interval is for new "
+        "wearers in that lab. In walking, where labs can be compared, it is much wider."
+    )
+    return Notice(code="one-lab", message=message)

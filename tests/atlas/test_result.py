@@ -47,6 +47,24 @@ def test_the_recommended_site_is_accurate_on_held_out_people(gait, limit_ms):
     assert "atlas-cohort" in [caveat.code for caveat in answer.caveats]
 
 
+def test_walkers_are_held_out_by_lab_and_the_interval_is_for_a_new_one():
+    atlas = open_atlas("walking")
+    best = atlas.recommend().sites[0]
+    rows = atlas.sensors().query(
+        f"detector == 'atlas' and segment == '{best.segment}' and ring == {best.ring} and "
+        f"position == {best.position} and event in ('IC', 'TO')"
+    )
+    labs = rows.participant.map({person.participant: person.lab for person in atlas.facts.people})
+    assert best.held_out_labs == labs.nunique() == 4
+    assert rows.misplaced_mae_ms.groupby(labs).mean().between(*best.interval_ms).all()
+
+
+def test_the_runners_interval_is_not_passed_off_as_one_for_a_new_lab():
+    answer = open_atlas("running").recommend()
+    assert answer.sites[0].held_out_labs == 0
+    assert "one-lab" in [caveat.code for caveat in answer.caveats]
+
+
 def test_every_device_has_an_answer_that_keeps_to_its_limits():
     for gait, device in product(GAITS, DEVICES):
         sites = open_atlas(gait, **dict(device)).recommend().sites

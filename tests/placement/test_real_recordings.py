@@ -11,9 +11,10 @@ import pytest
 from scipy.signal import detrend
 from scipy.spatial.transform import Rotation
 
-from imuatlas import RecordingSpec, StudySpec, open_study, read_manifest, run_study
+from imuatlas import RecordingSpec, StudySpec, export_detector, open_study, read_manifest, run_study
 from imuatlas.formats.reading import read_capture
 from imuatlas.formats.writing import write_mot, write_trc
+from tests.serving import SMALL_GRID
 
 COLUMNS = {
     "sensors.csv": "participant condition side segment ring position detector phases event "
@@ -65,6 +66,20 @@ def test_the_atlas_is_not_recommended_on_its_own_people(treadmill):
     (notice,) = (notice for notice in study.summary.notices if notice.code == "in-atlas")
     assert "fitted to WBDS01, WBDS42, Z10, so" in notice.message
     assert "atlas" not in [site.detector for site in study.summary.recommendations[0].sites]
+    asked = study.recommend(detectors="atlas")
+    assert (asked.people, asked.held_out) == (1, "strides")  # Stroke4 alone is new to it.
+    assert "WBDS01, WBDS42, Z10, so they are left out" in asked.caveats[0].message
+
+
+def test_no_error_is_promised_on_people_whom_the_detector_was_fitted_to(data, cache, tmp_path):
+    walks = read_manifest(data / "overground.toml").recordings[:6]
+    spec = StudySpec(recordings=walks, detectors="atlas", grid=SMALL_GRID)
+    study = run_study(spec, tmp_path, cache=cache)
+    for answer in (*study.summary.recommendations, open_study(tmp_path).recommend()):
+        assert answer.held_out is None
+        assert {(site.expected_ms, site.interval_ms) for site in answer.sites} == {(None, None)}
+        assert answer.caveats[0].code == "in-atlas"
+    assert export_detector(study, tmp_path / "detector").expected is None
 
 
 def test_markers_are_followed_within_2_cm(recordings):

@@ -110,6 +110,7 @@ def _facts(cohort: AtlasCohort) -> AtlasFacts:
         people=[
             AtlasPerson(
                 participant=person.identity,
+                lab=cohort.labs[person.identity],
                 leg_m=round(by_name[person.identity].motion.leg_m, 3),
                 stride_s=round(float(np.mean(list(person.stride_s.values()))), 3),
                 events={e: sum(person.count_events(side, e) for side in SIDES) for e in EVENTS},

@@ -12,6 +12,7 @@ from imuatlas import RecordingSpec, read_manifest
 from imuatlas.atlas.devices import GRID
 from imuatlas.atlas.sources import SOURCES
 from imuatlas.events.evaluation.person import Person
+from imuatlas.placement.recommendation.ranking import MIN_LABS
 from imuatlas.recordings.processing import (
     ProcessedRecording,
     process_recordings,
@@ -51,6 +52,17 @@ class AtlasCohort:
             for person in people
         }
         return cls(gait, recordings, people, variations)
+
+    @property
+    def labs(self) -> dict[str, str]:
+        """Each person's data set."""
+        return {r.spec.participant: source_of(r.spec) for r in self.recordings}
+
+    def folds(self) -> list[list[Person]]:
+        """Return the people who are held out together: each lab's, or else each person alone."""
+        labs = self.labs
+        by_lab = [[p for p in self.people if labs[p.identity] == lab] for lab in set(labs.values())]
+        return by_lab if len(by_lab) >= MIN_LABS else [[person] for person in self.people]
 
     def sha256(self) -> str:
         """Return a digest of all that the sensors are simulated from and scored against."""

@@ -36,6 +36,7 @@ class AtlasTrainer(BatchRunner):
             ]
             for name, varied in cohort.variations.items()
         }
+        self._folds = cohort.folds()
         self._sums: dict[Window, tuple[LeaveOneOut, LeaveOneOut]] = {}
 
     def accumulate(self, batch: SensorBatch) -> PerSensor:
@@ -51,7 +52,7 @@ class AtlasTrainer(BatchRunner):
         return statistics
 
     def fit(self, people: Sequence[Person], statistics: Sequence[PerSensor]) -> list[PerSensor]:
-        """Return for each person every device's weights, fitted to everyone else."""
+        """Return for each person every device's weights, fitted to everyone outside their fold."""
         for window in self._windows:
             pulses, timing = (
                 LeaveOneOut.of(people, [s[f"{name} {window.newest}", _BOTH] for s in statistics])
@@ -59,22 +60,24 @@ class AtlasTrainer(BatchRunner):
             )
             self._sums[window] = pulses, timing
 
-        def without(person: Person) -> PerSensor:
-            return {(d.key, _BOTH): self.weights(d, without=person) for d in self.devices}
+        def without(fold: Sequence[Person]) -> PerSensor:
+            return {(d.key, _BOTH): self.weights(d, *fold) for d in self.devices}
 
-        return list(parallel_map(without, people))
+        by_fold = zip(self._folds, parallel_map(without, self._folds), strict=True)
+        by_person = {person.identity: models for fold, models in by_fold for person in fold}
+        return [by_person[person.identity] for person in people]
 
-    def weights(self, device: Device, *, without: Person | None = None) -> Float32Array:
+    def weights(self, device: Device, *without: Person) -> Float32Array:
         """Return (site, input, output) weights in the sensors' axes."""
         pulses, timing = self._sums[device.plan.window]
-        return regression.solve(pulses.without(without), timing.without(without), device.signals)
+        return regression.solve(pulses.without(*without), timing.without(*without), device.signals)
 
     def anywhere(self, device: Device, rotations: Array) -> Float32Array:
         """Return (input, output) weights for all sites together, in the segment's axes.
 
         ``rotations`` are (site, 3, 3), from each sensor's axes to the segment's.
         """
-        pulses, timing = (sums.without(None) for sums in self._sums[device.plan.window])
+        pulses, timing = (sums.without() for sums in self._sums[device.plan.window])
         by_event = [_pooled(timing[:, event], rotations) for event in range(timing.shape[1])]
         return regression.solve(_pooled(pulses, rotations), np.array(by_event), device.signals)
 

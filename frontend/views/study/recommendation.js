@@ -17,6 +17,8 @@ const CRITICAL_CAVEATS = [
   "slip-sensitive",
   "kinematic-reference",
   "not-held-out",
+  "in-atlas",
+  "one-lab",
   "ideal-sensor",
   "needs-calibration",
 ];
@@ -85,7 +87,8 @@ export function recommendationView(study, onChoose, actions) {
  */
 function bestSiteSummary(study, recommendation, best) {
   const events = eventWords(recommendation.constraints.events);
-  const whom = recommendation.held_out === "people" ? "on a new wearer, " : "";
+  const wearer = best.held_out_labs ? "on new wearers in a new lab, " : "on a new wearer, ";
+  const whom = recommendation.held_out === "people" ? wearer : "";
   const how = `. That is the mean absolute error of ${events}, ${whom}with the sensor a little misplaced and the detector “${detectorTitle(study.outline, best.detector)}”.`;
   const expectation = best.interval_ms
     ? [
@@ -96,7 +99,7 @@ function bestSiteSummary(study, recommendation, best) {
     : [
         "The error was ",
         h("b", {}, formatQuantity(best.misplaced_ms, 0, "ms")),
-        ` on these few strides of ${formatPeople(best.people)}`,
+        ` on ${formatPeople(best.people)}, with nothing held out`,
       ];
   const slip = best.may_slip;
   // A user cannot mend the atlas's reference events, so that caveat is collapsed with the rest.
@@ -104,7 +107,7 @@ function bestSiteSummary(study, recommendation, best) {
     ({ code }) => CRITICAL_CAVEATS.includes(code) && (study.job || code !== "kinematic-reference"),
   );
   const method = recommendation.held_out && {
-    message: `Each error to expect is a mean absolute error over people and events, with its 95 % interval. It was measured on ${recommendation.held_out} that had no part in choosing the site. The maps show each leg’s error on all the data, so they can differ a little from it. A slip is allowed if, alone, it adds under 5 ms; up to 8 cm, 60° and 45° were tried.`,
+    message: `Each error to expect is a mean absolute error over people and events, with its 95 % interval. It was measured on ${best.held_out_labs ? "labs" : recommendation.held_out} that had no part in choosing the site. The maps show each leg’s error on all the data, so they can differ a little from it. A slip is allowed if, alone, it adds under 5 ms; up to 8 cm, 60° and 45° were tried.`,
     remedy: "",
   };
   const otherCaveats = [

@@ -212,9 +212,9 @@ class LeaveOneOut:
             everyone += regression.means_of(person_sums)
         return cls(pooled, everyone)
 
-    def without(self, person: Person | None) -> Float32Array:
-        """Return the sums of everyone but one person, or of everyone."""
-        own = regression.means_of(self.sums[person.identity]) if person else 0
+    def without(self, *people: Person) -> Float32Array:
+        """Return the sums of everyone but some people."""
+        own = sum(regression.means_of(self.sums[person.identity]) for person in people)
         return np.subtract(self.everyone, own, out=np.empty(self.everyone.shape, np.float32))
 
 

@@ -15,7 +15,7 @@ from imuatlas.placement.recommendation.ranking import CandidateErrors, nan_mean
 from imuatlas.placement.results.folder import StoredStudy
 from imuatlas.placement.results.scores import SiteScores
 from imuatlas.placement.results.selection import leg_of
-from imuatlas.placement.results.summary import IN_ATLAS, Group
+from imuatlas.placement.results.summary import Group
 from imuatlas.sensors.grid import Grid, Site
 from imuatlas.sensors.regions import Region
 from imuatlas.types import SIDES, Array, Event, Indices, LegRole, Side
@@ -55,6 +55,8 @@ class Candidates:
     """(person, candidate): the mean absolute error when well placed."""
     recall: Array
     """(person, candidate): the recall when misplaced."""
+    is_in_sample: bool
+    """Whether the detector was fitted to all of these people, so that nothing can be held out."""
 
     @classmethod
     def of(
@@ -77,15 +79,25 @@ class Candidates:
             np.array([_by_person(study.scores(key), legs, rows, half) for key in keys])
             for keys in options
         ]
-        kept = _detectors_to_compare(study, constraints, options, tables)
+        seen_by = {name for group in everyone.values() for name in group.seen_by}
+        kept = _detectors_to_compare(study, constraints, options, tables, seen_by)
+        if is_in_sample := (name := options[kept[0]][0].detector) in seen_by:
+            unseen = [index for index, group in everyone.items() if name not in group.seen_by]
+            if unseen:
+                return cls.of(
+                    study, constraints.model_copy(update={"detectors": (name,)}), unseen, only
+                )
         table = np.array([tables[k] for k in kept]).transpose(3, 5, 1, 0, 2, 4)
         table = table.reshape(*table.shape[:3], -1)  # (person, quantity, event, candidate)
         total_ms, count = np.split(table[:, 2:], 2, axis=1)
         if is_one_person := len(table) == 1:
             total_ms, count = total_ms.swapaxes(0, 1), count.swapaxes(0, 1)
-        errors = CandidateErrors(total_ms, count, study.settings.seed, pooled=is_one_person)
+        labs = tuple(everyone[person[0][0]].lab for person in next(iter(legs.values())))
+        errors = CandidateErrors(
+            total_ms, count, study.settings.seed, is_one_person, labs if all(labs) else ()
+        )
         placed_ms, recall = (nan_mean(table[:, quantity], axis=1) for quantity in (0, 1))
-        return cls([options[k] for k in kept], legs, sites, errors, placed_ms, recall)
+        return cls([options[k] for k in kept], legs, sites, errors, placed_ms, recall, is_in_sample)
 
     def __getitem__(self, index: int) -> Candidate:
         detector, role, site = np.unravel_index(index, self._shape)
@@ -232,11 +244,16 @@ def _allowed(study: StoredStudy, wanted: Constraints) -> list[DetectorFacts]:
 
 
 def _detectors_to_compare(
-    study: StoredStudy, wanted: Constraints, options: list[list[ScoreKey]], tables: list[Array]
+    study: StoredStudy,
+    wanted: Constraints,
+    options: list[list[ScoreKey]],
+    tables: list[Array],
+    seen_by: set[str],
 ) -> list[int]:
     """Return the indices of the detectors that have results for the most people.
 
-    Unless detectors are named, those that have seen a wearer's own events are a last resort.
+    Unless detectors are named, those that have seen a wearer's own events are a last resort. One
+    that was fitted to some of these people beforehand (``seen_by``) is never compared with others.
     """
     recalls = [table[..., 1] for table in tables]
     people = [np.isfinite(recall).any(axis=(0, 1, 3)).sum() for recall in recalls]
@@ -247,9 +264,9 @@ def _detectors_to_compare(
             "No detector that qualifies has a result there when misplaced.",
             "Allow more regions or detectors, or add strides or people.",
         )
-    has_seen = {d.name for d in study.detectors if d.learns_from == "own events"}
-    has_seen |= {"atlas" for notice in study.summary.notices if notice.code == IN_ATLAS}
-    for_new_wearers = [k for k in working if options[k][0].detector not in has_seen]
+    working = [k for k in working if options[k][0].detector not in seen_by] or working[:1]
+    per_person = {d.name for d in study.detectors if d.learns_from == "own events"}
+    for_new_wearers = [k for k in working if options[k][0].detector not in per_person]
     working = working if wanted.detectors else for_new_wearers or working
     return [k for k in working if people[k] == max(people[j] for j in working)]
 

@@ -7,7 +7,7 @@ from imuatlas.placement.recommendation.candidates import Candidate
 from imuatlas.placement.recommendation.models import RecommendedSite
 from imuatlas.placement.recommendation.real_sensors import real_sensor_caveat
 from imuatlas.placement.results.folder import StoredStudy
-from imuatlas.placement.results.summary import Group, RecordingSummary
+from imuatlas.placement.results.summary import IN_ATLAS, Group, RecordingSummary
 from imuatlas.sensors.regions import limb_words
 
 _FEW_PEOPLE = 8
@@ -27,7 +27,9 @@ def caveats_of(
     """Return the caveats of some ranked sites, which rest on these groups of the study."""
     people = [study.summary.groups[group] for group in groups]
     recordings = [study.summary.recordings[index] for g in people for index in g.recordings]
+    everyone = [study.summary.groups[group] for group in study.groups_in(people[0].condition)]
     return [
+        *_notices(_on_training(study, everyone, people, sites[0])),
         *_notices(_on_people(people, recordings, sites[0])),
         *(notice for notice in study.summary.notices if notice.code in _IDENTITY_CODES),
         *_on_slip(sites),
@@ -62,6 +64,31 @@ def _notices(rows: Iterable[tuple[bool, str, str, str]]) -> list[Notice]:
     ]
 
 
+def _on_training(
+    study: StoredStudy, everyone: Sequence[Group], people: Sequence[Group], best: RecommendedSite
+) -> list[tuple[bool, str, str, str]]:
+    """Say why people are left out of the expected error, or why there is none."""
+    seen = list(dict.fromkeys(g.participant for g in everyone if best.detector in g.seen_by))
+    is_in_sample = all(best.detector in group.seen_by for group in people)
+    fitted = f"The detector “{study.detector(best.detector).title}” was fitted to {_listed(seen)}"
+    return [
+        (
+            is_in_sample,
+            IN_ATLAS,
+            f"{fitted}, so this error is lower than a new wearer's, and none is promised.",
+            "The built-in atlas has its error on people who were held out.",
+        ),
+        (bool(seen) and not is_in_sample, IN_ATLAS, f"{fitted}, so they are left out here.", ""),
+        (
+            best.expected_ms is None and not is_in_sample,
+            "not-held-out",
+            "There are too few strides to choose a site on some and measure it on others, so no "
+            "expected error is given and the ranking flatters.",
+            "Add longer walks or more people.",
+        ),
+    ]
+
+
 def _on_people(
     people: Sequence[Group], recordings: Sequence[RecordingSummary], best: RecommendedSite
 ) -> list[tuple[bool, str, str, str]]:
@@ -74,20 +101,13 @@ def _on_people(
             "Do not choose a site by them.",
         ),
         (
-            best.expected_ms is None,
-            "not-held-out",
-            "There are too few strides to choose a site on some and measure it on others, so no "
-            "expected error is given and the ranking flatters.",
-            "Add longer walks or more people.",
-        ),
-        (
-            best.people == 1,
+            best.people == 1 and best.interval_ms is not None,
             "one-person",
             "This rests on one person. The interval covers their strides, not other people.",
             "Add people like those who will wear the sensor.",
         ),
         (
-            1 < best.people < _FEW_PEOPLE,
+            1 < best.people < _FEW_PEOPLE and best.interval_ms is not None,
             "few-people",
             f"This rests on only {best.people} people. The interval is widened for that, but it "
             "cannot allow for a kind of gait that none of them has.",

@@ -74,13 +74,15 @@ class RecommendedSite(BaseModel):
     """How far past the events that detector reads, in ms; null if there is no bound."""
     people: int = 0
     """The number of different people on whom the figures rest."""
+    held_out_labs: int = 0
+    """The number of labs that were each left out as a whole; 0 if people were left out singly."""
     expected_ms: float | None
     """The MAE when misplaced, in ms, on people or strides not used to choose the site.
 
     Sites are ranked by it.
     """
     interval_ms: tuple[float, float] | None
-    """The 95 % confidence interval of ``expected_ms``."""
+    """The 95 % interval of ``expected_ms``; with ``held_out_labs``, of the mean in a new lab."""
     range_ms: tuple[float, float] | None = None
     """The lowest and the highest error of a held-out person, in ms."""
     expected_by_event_ms: dict[Event, float]
@@ -119,7 +121,7 @@ class Recommendation(BaseModel):
     people: int
     """The number of different people on whom the recommendation rests."""
     held_out: Literal["people", "strides"] | None
-    """What was held out to measure the expected error; null if there were too few strides."""
+    """What was held out to measure the expected error; null if nothing could be."""
     sites: list[RecommendedSite]
     """One site per segment where a detector works, best first. The caveats name the others."""
     caveats: list[Notice]

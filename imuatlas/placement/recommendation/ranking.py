@@ -13,6 +13,8 @@ from imuatlas.types import Array, Indices, Mask
 
 RESAMPLES = 2000
 NEGLIGIBLE_MS = 1.0
+MIN_LABS = 3
+"""With fewer labs, their spread says nothing, and people are held out singly."""
 _INTERVAL_PERCENTILES = (2.5, 97.5)
 # Between people, as a share of their mean error. benchmarks/intervals.py checks what follows.
 _USUAL_RELATIVE_SD, _PRIOR_PEOPLE = 0.6, 4
@@ -24,7 +26,7 @@ class HeldOutEstimate:
 
     error_ms: float
     interval_ms: tuple[float, float]
-    """The 95 % confidence interval of ``error_ms``."""
+    """The 95 % interval of ``error_ms``; with several labs, that of the mean in one more lab."""
     range_ms: tuple[float, float]
     """The lowest and the highest error of a unit."""
     by_event_ms: Array
@@ -44,6 +46,8 @@ class CandidateErrors:
     seed: int
     pooled: bool = False
     """Whether all events weigh the same (within one person) or all units do (across people)."""
+    labs: tuple[str | None, ...] = ()
+    """Each unit's lab, if that is known."""
 
     @cached_property
     def by_unit(self) -> Array:
@@ -63,8 +67,8 @@ class CandidateErrors:
     def held_out_estimate(self, among: Indices) -> HeldOutEstimate | None:
         """Estimate the error of choosing the best of ``among``, by leaving out each unit in turn.
 
-        Returns ``None`` with fewer than two units: one is needed to choose on and one to measure
-        on.
+        Where the units come from several labs, a whole lab is left out at a time. Returns ``None``
+        with fewer than two units: one is needed to choose on and one to measure on.
         """
         errors = self.by_unit[:, among]
         units = np.flatnonzero(np.isfinite(errors).any(axis=1))
@@ -76,11 +80,12 @@ class CandidateErrors:
             by_event = _ratio(*sums)
             sums = [np.nan_to_num(by_event), np.isfinite(by_event).astype(float)]
         totals = [unit_sums.sum(axis=0) for unit_sums in sums]
-        for unit in units:
-            others = (total - own[unit] for total, own in zip(totals, sums, strict=True))
+        by_lab = self._by_lab(units)
+        for fold in by_lab or units[:, None]:
+            others = (total - own[fold].sum(0) for total, own in zip(totals, sums, strict=True))
             error_on_others = nan_mean(_ratio(*others), axis=0)
-            usable = np.isfinite(error_on_others + errors[unit])
-            picks[unit] = among[np.where(usable, error_on_others, np.inf).argmin()]
+            usable = np.isfinite(error_on_others + errors[fold])
+            picks[fold] = among[np.where(usable, error_on_others, np.inf).argmin(axis=1)]
         total_ms, count = (sums[units, :, :, picks[units]] for sums in (self.total_ms, self.count))
         by_event = self._over_units(total_ms.sum(axis=1), count.sum(axis=1))
 
@@ -97,7 +102,10 @@ class CandidateErrors:
         student_low, student_high = _student_interval(
             error_ms, by_unit_ms, 0 if self.pooled else _PRIOR_PEOPLE
         )
-        interval_ms = float(min(low, student_low)), float(max(high, student_high))
+        ends_ms = [low, high, student_low, student_high]
+        if by_lab:
+            ends_ms += _prediction_interval([np.nanmean(self.by_unit[f, picks[f]]) for f in by_lab])
+        interval_ms = float(min(ends_ms)), float(max(ends_ms))
         range_ms = float(np.nanmin(by_unit_ms)), float(np.nanmax(by_unit_ms))
         return HeldOutEstimate(error_ms, interval_ms, range_ms, by_event, picks)
 
@@ -121,6 +129,16 @@ class CandidateErrors:
         )
         negligible = self.mean[among] - self.mean[best] <= NEGLIGIBLE_MS
         return np.asarray(negligible | ((least_difference <= 0) & plausible))
+
+    @property
+    def held_out_labs(self) -> int:
+        """The number of labs that are left out in turn, or 0 if there are too few for that."""
+        return len(self._by_lab(np.arange(len(self.labs))))
+
+    def _by_lab(self, units: Indices) -> list[Indices]:
+        labs = np.array(self.labs)[units] if self.labs else np.empty(0)
+        by_lab = [units[labs == lab] for lab in np.unique(labs)]
+        return by_lab if len(by_lab) >= MIN_LABS else []
 
     @cached_property
     def _unit_sums(self) -> tuple[Array, Array]:
@@ -147,6 +165,14 @@ def _student_interval(mean_ms: float, by_unit_ms: Array, prior_units: int) -> tu
     quantile = student_quantile(freedom, _INTERVAL_PERCENTILES[1] / 100)
     factor = np.exp(quantile * np.sqrt(variance * (1 / count + 1 / (count - 1))))
     return float(mean_ms / factor), float(mean_ms * factor)
+
+
+def _prediction_interval(by_lab_ms: list[float]) -> tuple[float, float]:
+    """Return Student's interval for the mean error in one more lab, on a logarithmic scale."""
+    logs, count = np.log(np.maximum(by_lab_ms, 1e-9)), len(by_lab_ms)
+    quantile = student_quantile(count - 1, _INTERVAL_PERCENTILES[1] / 100)
+    half_width = quantile * logs.std(ddof=1) * np.sqrt(1 + 1 / count)
+    return float(np.exp(logs.mean() - half_width)), float(np.exp(logs.mean() + half_width))
 
 
 def student_quantile(freedom: int, probability: float) -> float:

@@ -126,7 +126,7 @@ def _choose(candidates: Candidates, among: Indices, grid: Grid) -> _Choice:
         if is_as_good or is_whole_segment(grid, region):
             among, best = there, errors.best(there)
             break
-    estimate = errors.held_out_estimate(among)
+    estimate = None if candidates.is_in_sample else errors.held_out_estimate(among)
     picks = estimate.picks if estimate else np.full(len(candidates.recall), best)
     recalls = candidates.recall[np.arange(len(picks)) % len(candidates.recall), picks]
     error_ms = estimate.error_ms if estimate else float(errors.mean[best])
@@ -170,6 +170,7 @@ def _describe(
         phases=keys[0].phases,
         look_ahead_ms=study.detector(keys[0].detector).look_ahead_for_ms(k.event for k in keys),
         people=int(np.isfinite(candidates.recall[:, index]).sum()),
+        held_out_labs=errors.held_out_labs,
         expected_ms=estimate and round(estimate.error_ms, 2),
         interval_ms=estimate and tuple(np.round(estimate.interval_ms, 2).tolist()),
         range_ms=None

@@ -14,4 +14,5 @@ def error_words(site: RecommendedSite) -> str:
     if site.interval_ms is None:
         return f"{site.misplaced_ms:.0f} ms (not held out; {people})"
     low_ms, high_ms = site.interval_ms
-    return f"{site.expected_ms:.0f} ms ({low_ms:.0f} to {high_ms:.0f}; {people})"
+    interval = f"{low_ms:.0f} to {high_ms:.0f}{' in a new lab' if site.held_out_labs else ''}"
+    return f"{site.expected_ms:.0f} ms ({interval}; {people})"

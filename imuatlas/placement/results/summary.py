@@ -40,6 +40,10 @@ class Group(BaseModel):
     """The first of the other participant names under which this person appears, if any."""
     is_repeat: bool = False
     """Whether all its walks are also under another of those names, where they count."""
+    seen_by: list[str] = []
+    """The detectors that were fitted to this person before the study."""
+    lab: str | None = None
+    """Who recorded this person, where people come from several labs."""
 
     @property
     def identity(self) -> str:
@@ -93,4 +97,13 @@ class StudySummary(BaseModel):
         if self.format_version == 1:
             names = dict.fromkeys(key.detector for key in self.views)
             self.detectors = [default_facts(name) for name in names]
+        return self
+
+    @model_validator(mode="after")
+    def _complete_seen_by(self) -> Self:
+        """Where only a notice says that the atlas saw some people, it may have seen any."""
+        if any(notice.code == IN_ATLAS for notice in self.notices):
+            for group in self.groups:
+                if "seen_by" not in group.model_fields_set:
+                    group.seen_by = ["atlas"]
         return self

@@ -1,5 +1,7 @@
 """Ranking of candidates whose true errors are known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -27,6 +29,25 @@ def test_the_interval_of_three_people_covers_the_populations_mean():
     cohorts = [errors_of(rng.normal(20, 4, (3, 1))) for _ in range(200)]
     intervals = [errors.held_out_estimate(np.arange(1)).interval_ms for errors in cohorts]
     assert np.mean([low < 20 < high for low, high in intervals]) > 0.88
+
+
+def test_with_several_labs_the_interval_covers_the_mean_of_a_new_lab():
+    rng, labs = np.random.default_rng(2), tuple("abcd" * 4)
+    covered = {(): [], labs: []}
+    for _ in range(100):
+        *by_lab_ms, new_lab_ms = 15 * np.exp(rng.normal(0, 0.6, 5))
+        people_ms = np.tile(by_lab_ms, 4) * np.exp(rng.normal(0, 0.1, 16))
+        for known, hits in covered.items():
+            errors = replace(errors_of(people_ms[:, None]), labs=known)
+            low_ms, high_ms = errors.held_out_estimate(np.arange(1)).interval_ms
+            hits.append(low_ms < new_lab_ms < high_ms)
+    assert np.mean(covered[()]) < 0.7 < 0.9 < np.mean(covered[labs])
+
+
+def test_a_site_that_is_best_in_one_lab_alone_is_not_chosen_for_that_lab():
+    by_unit_ms = np.array([[10.0, 1]] * 4 + [[10, 12]] * 2)
+    errors = replace(errors_of(by_unit_ms), labs=tuple("aaaabc"))
+    assert errors.held_out_estimate(np.arange(2)).picks.tolist() == [0, 0, 0, 0, 1, 1]
 
 
 def test_sites_are_alike_unless_steadily_or_wildly_worse():
