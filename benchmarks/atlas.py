@@ -14,15 +14,15 @@ from benchmarks.data import data_parser, is_cc_by, people_of, processed
 from benchmarks.printing import print_table
 from benchmarks.reference_events import recordings_with_plates
 from imuatlas import RecordingSpec, open_atlas
-from imuatlas.atlas.devices import DEVICES, GRID
-from imuatlas.atlas.prior import blended
 from imuatlas.events.detectors.entry import DetectorOptions
-from imuatlas.events.evaluation.cross_validation import Fitted, fit_detectors, score_batch
 from imuatlas.events.evaluation.person import Person
-from imuatlas.events.evaluation.runners import runners_for
 from imuatlas.events.evaluation.sensor_batch import SimulatedBatch
 from imuatlas.events.reference.reference_events import CONTACT_EVENTS
-from imuatlas.events.scoring import ERROR_S, ERRORS
+from imuatlas.events.scoring import ERROR, ERRORS
+from imuatlas.methods.cross_validation import Fitted, fit_detectors, score_batch
+from imuatlas.methods.pretrained.devices import DEVICES, GRID
+from imuatlas.methods.pretrained.prior import blended
+from imuatlas.methods.runners import runners_for
 from imuatlas.placement.recommendation.models import RecommendedSite
 from imuatlas.placement.recommendation.words import error_words
 from imuatlas.sensors.grid import Site
@@ -65,7 +65,7 @@ def _errors_ms(batch: SimulatedBatch, models: Fitted) -> Array:
             )
             for key in product(SIDES, [event])
         ]
-        by_event.append(np.mean([1000 * t[ERROR_S] / t[ERRORS] for t in legs if t[ERRORS]]))
+        by_event.append(np.mean([1000 * t[ERROR] / t[ERRORS] for t in legs if t[ERRORS]]))
     return np.array(by_event)
 
 

@@ -17,7 +17,7 @@ from imuatlas.recordings.kinetics import find_kinetics, foot_loads
 from imuatlas.recordings.loading import RecordingFiles
 from imuatlas.recordings.processing import ProcessedRecording, process_recording
 from imuatlas.series import runs
-from imuatlas.types import GRAVITY_M_S2, SEGMENTS
+from imuatlas.types import GRAVITY_M_S2, LEG_PARTS
 from tools.atlas.setups import cohort_of
 
 _BODIES = skeleton.FEMUR, skeleton.TIBIA, skeleton.CALCANEUS
@@ -31,7 +31,7 @@ def largest_excess(recording: ProcessedRecording) -> list[float]:
     to_right = np.cross(motion.heading(), [0, 1, 0])
     quasi_static_nm = -np.sum((load.moment_nm - np.cross(hip_m, load.force_n)) * to_right, axis=1)
     share, leg_nm = mass_kg / sum(body.mass_kg for body in skeleton.body_segments()), 0
-    for segment, body in zip(SEGMENTS, _BODIES, strict=True):
+    for segment, body in zip(LEG_PARTS, _BODIES, strict=True):
         part, centre_m = part_index("right", segment), np.array(body.centre_of_mass_m)
         path_m = motion.poses.to_ground(part, centre_m)
         acceleration = np.gradient(np.gradient(path_m, axis=0), axis=0) * RATE_HZ**2

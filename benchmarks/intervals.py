@@ -8,27 +8,28 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 
 from benchmarks.data import data_parser, people_of, processed
 from benchmarks.printing import print_table
 from benchmarks.reference_events import recordings_with_plates
-from imuatlas.events.detectors.registry import describe_all
 from imuatlas.events.evaluation.batch_runner import PerSensor
-from imuatlas.events.evaluation.cross_validation import Fitted, Sums, score_batch, select_sensors
 from imuatlas.events.evaluation.person import Person
-from imuatlas.events.evaluation.runners import runners_for
 from imuatlas.events.evaluation.score_key import ScoreKey, score_keys_of
 from imuatlas.events.evaluation.sensor_batch import SimulatedBatch
-from imuatlas.events.scoring import ERROR_S, ERRORS
+from imuatlas.events.scoring import ERROR, ERRORS
+from imuatlas.methods.cross_validation import Fitted, Sums, score_batch, select_sensors
+from imuatlas.methods.registry import describe_all
+from imuatlas.methods.runners import runners_for
+from imuatlas.outcomes.registry import OUTCOMES
 from imuatlas.placement.recommendation.models import Constraints, RecommendedSite
 from imuatlas.placement.recommendation.sites import recommend
-from imuatlas.placement.results.folder import StoredStudy
+from imuatlas.placement.results.score_table import ScoreTable
 from imuatlas.placement.results.scores import SiteScores
-from imuatlas.placement.results.summary import Group, RecordingSummary, StudySummary
+from imuatlas.placement.results.summary import Group, StudySummary
 from imuatlas.placement.spec import StudySettings
+from imuatlas.recordings.quality_report import RecordingSummary
 from imuatlas.runtime.parallel import single_threaded_blas
 from imuatlas.sensors.grid import Grid, Site
 from imuatlas.types import SIDES, Segment
@@ -84,7 +85,7 @@ def misplaced_sums(batches: Sequence[SimulatedBatch], models: Fitted) -> Sums:
     return {key: np.mean([result[key] for result in results], axis=0) for key in results[0]}
 
 
-class DrawnStudy(StoredStudy):
+class DrawnStudy(ScoreTable):
     """A study of a drawn cohort, which is kept in memory."""
 
     def __init__(self, people: Sequence[Person]) -> None:
@@ -96,18 +97,21 @@ class DrawnStudy(StoredStudy):
                 RecordingSummary(**dict(people[0].trials[0].timing), participant="", **about)
             ],
             detectors=_DETECTORS,
+            views=keys,
             notices=[],
             segments=[],
             spec=SETTINGS.model_dump(mode="json"),
         )
-        super().__init__(Path(), summary)
+        super().__init__(summary)
         self._scores = {key: SiteScores.unavailable(people, key, GRID) for key in keys}
         for segment in GRID.segments:
             for group, models in enumerate(fitted(people, segment)):
                 sums = misplaced_sums(worn(people[group], segment).batches, models)
                 for (side, key), values in sums.items():
                     sites = np.arange(len(GRID.sites))[GRID.block(side, segment)]
-                    self._scores[key].set_misplaced(group, sites, values, 1.0)
+                    self._scores[key].set_misplaced(
+                        OUTCOMES[key.outcome], group, sites, values, 1.0
+                    )
 
     def scores(self, view: ScoreKey) -> SiteScores:
         return self._scores[view]
@@ -127,7 +131,7 @@ def error_on_others(
         batches = [b.at_sites(rows, b.wearing) for b in worn(person, site.segment).batches]
         sums = misplaced_sums(batches, select_sensors(models, rows))
         by_event = [
-            [t[ERROR_S] / t[ERRORS] for t in totals if t[ERRORS]]
+            [t[ERROR] / t[ERRORS] for t in totals if t[ERRORS]]
             for event in ("IC", "TO")
             for totals in [[sums[s, ScoreKey(site.detector, 4, event)].sum((0, 1)) for s in SIDES]]
         ]
@@ -141,9 +145,7 @@ def coverage_row(people: Sequence[Person], size: int, draws: int) -> list[object
     for _ in range(draws):
         shuffled = [people[index] for index in rng.permutation(len(people))]
         cohort, others = shuffled[:size], shuffled[size:]
-        for site in recommend(DrawnStudy(cohort), Constraints(), "drawn", with_slip=False).sites[
-            :1
-        ]:
+        for site in recommend(DrawnStudy(cohort), Constraints(), "drawn").sites[:1]:
             assert site.interval_ms is not None
             error_ms = error_on_others(site, cohort, others)
             results.append((site.expected_ms, site.interval_ms[1], error_ms))

@@ -4,6 +4,7 @@ import numpy as np
 
 from benchmarks.plain import opensim_tools
 from benchmarks.races import Race, timed, typical
+from imuatlas.body.dimensions import BodyDimensions
 from imuatlas.body.markers import MarkerData
 from imuatlas.body.motion import PELVIS, BodyMotion, Poses, part_index
 from imuatlas.body.native.ik import IkSolution, InverseKinematics, ModelMarker, tracking_weights
@@ -12,10 +13,10 @@ from imuatlas.body.tree import poses_at
 from imuatlas.runtime.parallel import parallel_map
 from imuatlas.sensors.grid import GridSpec
 from imuatlas.sensors.hardware import SensorModel
-from imuatlas.sensors.mounting import BodyDimensions, mount
+from imuatlas.sensors.mounting import mount
 from imuatlas.sensors.signals import differentiate
 from imuatlas.sensors.simulation import Simulator
-from imuatlas.types import SEGMENTS, SIDES, Array, Progress, silent
+from imuatlas.types import LEG_PARTS, SIDES, Array, Progress, silent
 
 Model = tuple[str, str] | None
 
@@ -53,7 +54,7 @@ def signals(walk: MarkerData, static: MarkerData | None, model: Model, progress:
         BodyMotion(time_s, solved.poses, ik.rig.legs), height_m=1.75, mass_kg=72
     )
     mounts = {
-        part_index(s, g): mount(GridSpec(), s, g, dimensions) for s in SIDES for g in SEGMENTS
+        part_index(s, g): mount(GridSpec(), s, g, dimensions) for s in SIDES for g in LEG_PARTS
     }
 
     def read(poses: Poses, part: int) -> Array:

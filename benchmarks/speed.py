@@ -1,7 +1,7 @@
 """The speed of studies: ``python -m benchmarks.speed DATA_FOLDER [PART]...``.
 
-The parts are ``plain``, one walk against standard tools; ``large``, a cohort of 170; and ``limits``,
-each stage against what the machine allows. Each takes up to a quarter of an hour.
+The parts are ``plain``, one walk against standard tools; ``large``, a cohort of 170; and
+``limits``, each stage against what the machine allows. Each takes up to a quarter of an hour.
 """
 
 import json

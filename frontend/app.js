@@ -3,6 +3,7 @@
 import { failureBox } from "./components/messages.js";
 import { themeSwitch } from "./components/theme-switch.js";
 import { userMenu } from "./components/user-menu.js";
+import { loadCatalogue } from "./lib/catalogue.js";
 import { fill, h, nextPaint } from "./lib/dom.js";
 import { loadPlotly } from "./lib/plotly.js";
 import { currentUser, forgetUser } from "./lib/session.js";
@@ -45,7 +46,7 @@ async function route() {
   const namedView = isWellFormed && Object.hasOwn(views, kind) && views[kind];
   const view = isSignedOut ? showLogin : namedView || showAtlas;
   if (isSignedOut) fill(account);
-  else if (view !== showAtlas) showUser();
+  else showUser();
   // Each view gets a new element, so that a slow response cannot draw over the next view.
   const page = h("div", { class: "stack" }, h("p", { class: "quiet" }, "Loading…"));
   const main = document.getElementById("page");
@@ -54,7 +55,9 @@ async function route() {
   current = { path, viewContext: { page, id, query, signal, reload } };
   scrollTo(0, 0);
   try {
-    await view(current.viewContext);
+    const { viewContext } = current;
+    if (view !== showLogin) await loadCatalogue();
+    if (!signal.aborted) await view(viewContext);
   } catch (error) {
     if (!signal.aborted) {
       const title = h("h1", {}, "This page cannot be shown");
@@ -65,8 +68,6 @@ async function route() {
       );
     }
   }
-  // The atlas comes first, as a server that has just started answers one request at a time.
-  if (view === showAtlas && !isSignedOut) showUser();
 }
 
 function showUser() {

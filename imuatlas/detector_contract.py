@@ -4,15 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from imuatlas.body.dimensions import STANDARD_DIMENSIONS
 from imuatlas.body.motion import part_index
 from imuatlas.demo.cohort import WALKERS
 from imuatlas.demo.gait import walk
 from imuatlas.events.detectors.base import Detect, Detector, Example, Signals, as_signals
-from imuatlas.events.detectors.registry import describe
-from imuatlas.events.evaluation.per_sensor_runner import checked_events
+from imuatlas.events.detectors.facts import describe
+from imuatlas.methods.per_sensor_runner import checked_events
 from imuatlas.sensors.grid import GridSpec
 from imuatlas.sensors.hardware import SensorModel
-from imuatlas.sensors.mounting import STANDARD_DIMENSIONS, mount
+from imuatlas.sensors.mounting import mount
 from imuatlas.sensors.signals import differentiate
 from imuatlas.sensors.simulation import Simulator
 from imuatlas.types import Array, Event, Instruments, Mask, Segment, Side

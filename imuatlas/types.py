@@ -12,7 +12,8 @@ Indices: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
 
 Side: TypeAlias = Literal["left", "right"]
-Segment: TypeAlias = Literal["pelvis", "thigh", "shank", "foot"]
+Segment: TypeAlias = str
+"""The name of a declared segment, such as "shank"."""
 Gait: TypeAlias = Literal["walking", "running"]
 Event: TypeAlias = Literal["IC", "MSt", "TO", "MSw"]
 LegRole: TypeAlias = Literal["affected", "less affected", "left", "right"]
@@ -20,8 +21,8 @@ LegRole: TypeAlias = Literal["affected", "less affected", "left", "right"]
 Instruments: TypeAlias = Literal["accelerometer", "gyroscope", "both"]
 
 SIDES: tuple[Side, ...] = get_args(Side)
-SEGMENTS: tuple[Segment, ...] = ("thigh", "shank", "foot")
-"""The segments of a leg, from the top down."""
+LEG_PARTS = ("thigh", "shank", "foot")
+"""The rigid parts of a leg, from the top down."""
 EVENTS: tuple[Event, ...] = get_args(Event)
 
 Span: TypeAlias = tuple[float, float]

@@ -12,27 +12,23 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator
-from functools import partial
 
 import typer
 import uvicorn
 from sqlalchemy import select
 from sqlalchemy.exc import OperationalError
-from starlette.routing import Router
-from starlette.types import ASGIApp
 
 from imuatlas.errors import InputError
 from imuatlas.runtime.scratch import remove_abandoned_scratch
-from imuatlas_server.api.guard import Guard
+from imuatlas_server.api.app import create_app
 from imuatlas_server.api.origins import is_loopback
-from imuatlas_server.api.page import page_routes
-from imuatlas_server.deferred_start import DeferredStart
 from imuatlas_server.logs import start_logging
 from imuatlas_server.queues import QUEUES, Queue
 from imuatlas_server.settings import Settings
 from imuatlas_server.shutdown import GRACE_PERIOD_S, AnswerCancelled, StoppingServer
 from imuatlas_server.store import inventory
 from imuatlas_server.store.database import NoStoreError, Store
+from imuatlas_server.store.demo import ensure_demo
 from imuatlas_server.store.incoming import clear_abandoned
 from imuatlas_server.store.lifecycle import has_work
 from imuatlas_server.store.parsing import reader_pool
@@ -62,17 +58,17 @@ def run_server(
     with contextlib.ExitStack() as stack, contextlib.suppress(KeyboardInterrupt):
         listener = stack.enter_context(_listen(host, port))
         store = stack.enter_context(contextlib.closing(Store(settings)))
-        if settings.broker_url or not store.is_new:  # A new folder's own queue cannot be at fault.
-            store.require_broker()
+        store.require_broker()  # This creates the queues, which two workers must not do at once.
         clear_abandoned(store.folders)
         remove_abandoned_scratch()
         threading.Thread(target=_maintain, args=[store], daemon=True).start()
         stack.callback(reader_pool().close_idle, everything=True)
-        page = Guard(Router(page_routes()), store)
-        parts = partial(_load_first_page, store), partial(_load_all, store, demo=demo)
-        app = DeferredStart(page, *parts, partial(_warm_up, store, with_workers))
+        app = create_app(store)
+        gc.freeze()  # Or each full collection would stop all requests to search the imports.
+        if demo:
+            ensure_demo(store)
         for queue in QUEUES if with_workers else ():
-            stack.enter_context(_worker(store, queue, app.prepared))
+            stack.enter_context(_worker(store, queue))
         config = uvicorn.Config(
             AnswerCancelled(app),
             lifespan="off",
@@ -87,7 +83,8 @@ def run_server(
         typer.echo(f"IMU Atlas is at http://{shown}:{listener.getsockname()[1]}")
         typer.echo(f"Projects are kept in {store.name}. Ctrl-C stops it.")
         _warn_about_setup(store)
-        app.start()
+        if with_workers and not has_work(store, "studies"):  # A study compiles them itself.
+            threading.Thread(target=_compile_kernels, daemon=True).start()
         StoppingServer(config, store).run([listener])
 
 
@@ -133,39 +130,11 @@ def _warn_about_setup(store: Store) -> None:
         typer.echo(f"A sign-in is required, and there is no administrator. Run: {quote(command)}")
 
 
-def _load_first_page(store: Store) -> ASGIApp:
-    from imuatlas_server.api.first_page import create_first_page_app
-
-    app = create_first_page_app(store)
-    gc.freeze()  # Or each full collection would stop all requests to search the imports.
-    return app
-
-
-def _load_all(store: Store, *, demo: bool) -> ASGIApp:
-    from imuatlas_server.api.app import create_app
-
-    app = create_app(store)
-    with contextlib.suppress(InputError):  # The health check reports it.
-        store.require_broker()  # This creates the queues, which two workers must not do at once.
-    gc.freeze()
-    if demo:
-        from imuatlas_server.store.demo import ensure_demo
-
-        try:
-            ensure_demo(store)
-        except Exception:
-            _log.exception("The demo could not be created")
-    return app
-
-
-def _warm_up(store: Store, with_workers: bool) -> None:
+def _compile_kernels() -> None:
     from imuatlas.demo.compiling import compile_kernels
-    from imuatlas.figures.placement.preloading import warm_up
 
-    warm_up()
     try:
-        if with_workers and not has_work(store, "studies"):  # A study compiles them itself.
-            compile_kernels()
+        compile_kernels()
     except Exception:
         _log.exception("The kernels could not be compiled ahead of the first study")
 
@@ -190,7 +159,7 @@ def _listen(host: str, port: int | None) -> socket.socket:
 
 
 @contextlib.contextmanager
-def _worker(store: Store, queue: Queue, may_start: threading.Event) -> Iterator[None]:
+def _worker(store: Store, queue: Queue) -> Iterator[None]:
     """Keep a worker running, and restart it if it dies. That of the long queue starts on demand."""
     stopping = threading.Event()
 
@@ -200,8 +169,6 @@ def _worker(store: Store, queue: Queue, may_start: threading.Event) -> Iterator[
         return False
 
     def keep_running() -> None:
-        while not may_start.is_set() and not stopping.wait(0.1):
-            pass
         while not is_needed() and not stopping.wait(1):
             pass
         while not stopping.is_set():

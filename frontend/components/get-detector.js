@@ -1,5 +1,6 @@
 /** The button that downloads a detector as a ZIP archive, with its C, its JSON and its sheet. */
 
+import { EVENT_TIMING } from "../lib/catalogue.js";
 import { fileStem, saveFile } from "../lib/saving.js";
 import { button } from "./controls.js";
 
@@ -17,7 +18,11 @@ export function getRecommendedDetector(explored, recommendation, site, { inTable
   const { constraints, condition } = recommendation;
   const side = site.either_side ? constraints.side : site.side;
   const query = { ...constraints, condition, side, site: keyOnEitherLeg(site) };
-  return EXPORTABLE.includes(site.detector) && downloadButton(explored, site.words, query, inTable);
+  return (
+    site.outcome === EVENT_TIMING &&
+    EXPORTABLE.includes(site.detector) &&
+    downloadButton(explored, site.words, query, inTable)
+  );
 }
 
 /**
@@ -28,7 +33,12 @@ export function getRecommendedDetector(explored, recommendation, site, { inTable
  */
 export function getSelectedDetector(explored, selection, sensor) {
   const { detector, condition, leg } = selection;
-  if (!EXPORTABLE.includes(detector) || sensor.status !== "ok") return false;
+  if (
+    selection.outcome !== EVENT_TIMING ||
+    !EXPORTABLE.includes(detector) ||
+    sensor.status !== "ok"
+  )
+    return false;
   /** @type {DetectorQuery} */
   const query = {
     detectors: [detector],

@@ -1,26 +1,18 @@
 /** The part of a study's form that says where the sensors are. */
 
 import { ApiError } from "../lib/api.js";
+import { allSegments, segmentOptions, settingsIn } from "../lib/catalogue.js";
 import { mapTriple } from "../lib/collections.js";
 import { h } from "../lib/dom.js";
-import { optionsOf, SEGMENTS } from "../lib/labels.js";
+import { capitalised } from "../lib/format.js";
 import { button, input, labelled, numberInput, numberOf, select } from "./controls.js";
-
-/** @type {Triple<string>} */
-const SHOE_RINGS = ["Round the sole", "Round the upper", "Round the laces"];
 
 /**
  * Returns the fields of a sensor grid, and `read`, which returns the grid that they describe.
  * @param {Api.GridSpec} initial
  */
 export function gridSettings(initial) {
-  const [thigh, shank] = [limbRow("Thigh", initial.thigh), limbRow("Shank", initial.shank)];
-  const shoe = mapTriple(SHOE_RINGS, (label, ring) =>
-    numberInput(label, initial.shoe.positions[ring]),
-  );
-  const size = numberInput("Size, EU", initial.shoe.size_eu, "to fit");
-  const pelvisPositions = numberInput("Positions", initial.pelvis.positions);
-  const girth = numberInput("Girth, m", initial.pelvis.girth_m, "to fit");
+  const segmentRows = allSegments().map((segment) => segmentRow(segment, initial));
   /** @type {Set<ReturnType<typeof singleSensorRow>>} */
   const singleSensorRows = new Set();
   const list = h("div", { class: "options" });
@@ -38,10 +30,8 @@ export function gridSettings(initial) {
 
   /** @returns {Api.GridSpec} */
   const read = () => ({
-    thigh: thigh.read(),
-    shank: shank.read(),
-    shoe: { positions: mapTriple(shoe, (field) => +field.value), size_eu: numberOf(size) },
-    pelvis: { positions: +pelvisPositions.value, girth_m: numberOf(girth) },
+    ...initial,
+    ...Object.fromEntries(segmentRows.map((row) => [row.key, row.read()])),
     sensors: [...singleSensorRows].map((row) => row.read()),
   });
   /** @type {Omit<Api.SingleSensor, "name">} */
@@ -55,10 +45,7 @@ export function gridSettings(initial) {
   const element = h(
     "div",
     { class: "options" },
-    thigh.element,
-    shank.element,
-    group("Shoe", [...shoe, size]),
-    group("Pelvis", [pelvisPositions, girth]),
+    segmentRows.map((row) => row.element),
     h(
       "p",
       { class: "quiet" },
@@ -73,42 +60,39 @@ export function gridSettings(initial) {
 }
 
 /**
- * @param {string} title
- * @param {HTMLElement[]} controls
+ * Returns the fields of one segment's rings. A setting with several labels is a list.
+ * @param {Api.SegmentFacts} segment
+ * @param {Api.GridSpec} grid
  */
-function group(title, controls) {
-  const name = h("b", { class: "lead" }, title);
-  return h(
+function segmentRow(segment, grid) {
+  const [title, initial] = [capitalised(segment.word), settingsIn(grid, segment)];
+  const settings = Object.entries(segment.form).map(([key, labels]) => {
+    const whenEmpty = segment.optional.includes(key) ? "to fit" : undefined;
+    const values = [initial[key]].flat();
+    return {
+      key,
+      labels,
+      fields: labels.map((label, i) => numberInput(label, values[i] ?? null, whenEmpty)),
+    };
+  });
+
+  const read = () =>
+    Object.fromEntries(
+      settings.map(({ key, labels, fields }) => {
+        const values = fields.map(numberOf);
+        if (values.every((value) => value === null)) return [key, null];
+        const missing = labels[values.indexOf(null)];
+        if (missing) throw new ApiError(`${title} lacks “${missing}”.`, "Give both or neither.");
+        return [key, values.length > 1 ? values : values[0]];
+      }),
+    );
+  const element = h(
     "div",
     { class: "row", role: "group", "aria-label": title },
-    name,
-    controls.map(labelled),
+    h("b", { class: "lead" }, title),
+    settings.flatMap(({ fields }) => fields.map(labelled)),
   );
-}
-
-/**
- * @param {string} title
- * @param {Api.LimbGrid} initial
- */
-function limbRow(title, initial) {
-  const rings = numberInput("Rings", initial.rings);
-  const positions = numberInput("Positions", initial.positions);
-  const girths = ["Top girth, m", "Bottom girth, m"].map((label, end) =>
-    numberInput(label, initial.girths_m?.[end] ?? null, "to fit"),
-  );
-
-  /** @returns {Api.LimbGrid} */
-  function read() {
-    const [top = null, bottom = null] = girths.map(numberOf);
-    if ((top === null) !== (bottom === null))
-      throw new ApiError(`${title} has one girth.`, "Give both or neither.");
-    return {
-      rings: +rings.value,
-      positions: +positions.value,
-      girths_m: top === null || bottom === null ? null : [top, bottom],
-    };
-  }
-  return { element: group(title, [rings, positions, ...girths]), read };
+  return { key: segment.word, element, read };
 }
 
 /**
@@ -117,7 +101,7 @@ function limbRow(title, initial) {
  */
 function singleSensorRow(initial, onRemove) {
   const name = input("Name", initial.name, () => {}, { required: true, size: 10 });
-  const segment = select("On the", optionsOf(SEGMENTS), initial.segment);
+  const segment = select("On the", segmentOptions(), initial.segment);
   /**
    * @param {string} label
    * @param {number} value

@@ -20,25 +20,12 @@ export const INSTRUMENTS = {
   gyroscope: "Gyroscope only",
 };
 
-/** @type {Record<Segment, string>} */
-export const SEGMENTS = { thigh: "Thigh", shank: "Shank", foot: "Shoe", pelvis: "Pelvis" };
-
 /** @type {Record<LegRole, string>} */
 export const LEGS = {
   left: "Left",
   right: "Right",
   affected: "Affected",
   "less affected": "Less affected",
-};
-
-/** @type {Record<Metric, string>} */
-export const METRICS = {
-  mean_misplaced_mae_ms: "Mean MAE when misplaced",
-  misplaced_mae_ms: "Median MAE when misplaced",
-  mae_ms: "MAE when well placed",
-  nmae_pct: "nMAE (% of stride)",
-  bias_ms: "Bias, early or late",
-  recall: "Events found (recall)",
 };
 
 /** @type {Record<GaitEvent, string>} */

@@ -10,6 +10,7 @@ export interface Routes {
   "GET /atlas/{gait}/detector": {
     path: { gait: "walking" | "running" };
     query?: {
+      outcome?: "event_timing" | null;
       regions?: string[];
       side?: ("affected" | "less affected" | "left" | "right") | null;
       events?: ("IC" | "MSt" | "TO" | "MSw")[];
@@ -26,6 +27,7 @@ export interface Routes {
   "GET /atlas/{gait}/detectors": {
     path: { gait: "walking" | "running" };
     query?: {
+      outcome?: "event_timing";
       sensor?: "research-grade" | "low-cost";
       signals?: "accelerometer" | "gyroscope" | "both";
       look_ahead_ms?: number | null;
@@ -36,6 +38,10 @@ export interface Routes {
     path: { gait: "walking" | "running" };
     query?: {
       with_mesh?: boolean;
+      metric?:
+        "mean_misplaced_mae_ms" | "misplaced_mae_ms" | "mae_ms" | "nmae_pct" | "bias_ms" | "recall";
+      low?: number | null;
+      high?: number | null;
       sensor?: "research-grade" | "low-cost";
       signals?: "accelerometer" | "gyroscope" | "both";
       look_ahead_ms?: number | null;
@@ -43,14 +49,11 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      outcome?: "event_timing";
       minus_detector?: string | null;
       minus_phases?: number | null;
       minus_event?: ("IC" | "MSt" | "TO" | "MSw") | null;
       minus_events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
-      metric?:
-        "nmae_pct" | "mae_ms" | "bias_ms" | "recall" | "misplaced_mae_ms" | "mean_misplaced_mae_ms";
-      low?: number | null;
-      high?: number | null;
     };
     response: PlotlyFigure;
   };
@@ -64,6 +67,7 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      outcome?: "event_timing";
     };
     response: PlotlyFigure;
   };
@@ -77,6 +81,7 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      outcome?: "event_timing";
     };
     response: PlotlyFigure;
   };
@@ -84,6 +89,10 @@ export interface Routes {
     path: { gait: "walking" | "running" };
     query?: {
       columns?: number | null;
+      metric?:
+        "mean_misplaced_mae_ms" | "misplaced_mae_ms" | "mae_ms" | "nmae_pct" | "bias_ms" | "recall";
+      low?: number | null;
+      high?: number | null;
       sensor?: "research-grade" | "low-cost";
       signals?: "accelerometer" | "gyroscope" | "both";
       look_ahead_ms?: number | null;
@@ -91,21 +100,18 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      outcome?: "event_timing";
       minus_detector?: string | null;
       minus_phases?: number | null;
       minus_event?: ("IC" | "MSt" | "TO" | "MSw") | null;
       minus_events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
-      metric?:
-        "nmae_pct" | "mae_ms" | "bias_ms" | "recall" | "misplaced_mae_ms" | "mean_misplaced_mae_ms";
-      low?: number | null;
-      high?: number | null;
     };
     response: PlotlyFigure;
   };
   "GET /atlas/{gait}/figures/mean-signals": {
     path: { gait: "walking" | "running" };
     query: {
-      segment: "pelvis" | "thigh" | "shank" | "foot";
+      segment: "thigh" | "shank" | "foot" | "pelvis";
       ring: number;
       position: number;
       sensor?: "research-grade" | "low-cost";
@@ -117,8 +123,13 @@ export interface Routes {
   "GET /atlas/{gait}/figures/ring": {
     path: { gait: "walking" | "running" };
     query: {
-      segment: "pelvis" | "thigh" | "shank" | "foot";
+      segment: "thigh" | "shank" | "foot" | "pelvis";
       ring: number;
+      side?: "left" | "right";
+      metric?:
+        "mean_misplaced_mae_ms" | "misplaced_mae_ms" | "mae_ms" | "nmae_pct" | "bias_ms" | "recall";
+      low?: number | null;
+      high?: number | null;
       sensor?: "research-grade" | "low-cost";
       signals?: "accelerometer" | "gyroscope" | "both";
       look_ahead_ms?: number | null;
@@ -126,20 +137,18 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      outcome?: "event_timing";
       minus_detector?: string | null;
       minus_phases?: number | null;
       minus_event?: ("IC" | "MSt" | "TO" | "MSw") | null;
       minus_events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
-      metric?:
-        "nmae_pct" | "mae_ms" | "bias_ms" | "recall" | "misplaced_mae_ms" | "mean_misplaced_mae_ms";
-      low?: number | null;
-      high?: number | null;
     };
     response: PlotlyFigure;
   };
   "GET /atlas/{gait}/recommendation": {
     path: { gait: "walking" | "running" };
     query?: {
+      outcome?: "event_timing" | null;
       regions?: string[];
       side?: ("affected" | "less affected" | "left" | "right") | null;
       events?: ("IC" | "MSt" | "TO" | "MSw")[];
@@ -160,6 +169,7 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      outcome?: "event_timing";
     };
     response: SensorScore[];
   };
@@ -167,7 +177,7 @@ export interface Routes {
   "GET /atlas/{gait}/site-errors": {
     path: { gait: "walking" | "running" };
     query: {
-      segment: "pelvis" | "thigh" | "shank" | "foot";
+      segment: "thigh" | "shank" | "foot" | "pelvis";
       ring: number;
       position: number;
       sensor?: "research-grade" | "low-cost";
@@ -177,6 +187,7 @@ export interface Routes {
     response: SiteErrors[];
   };
   "POST /batches": { body: NewBatchInput; response: BatchView };
+  "GET /catalogue": { response: Catalogue };
   "DELETE /files/{file_id}": { path: { file_id: string }; response: null };
   "GET /files/{file_id}/content": { path: { file_id: string }; response: Blob };
   "GET /health": { response: Health };
@@ -226,6 +237,7 @@ export interface Routes {
   "GET /jobs/{job_id}/detector": {
     path: { job_id: string };
     query?: {
+      outcome?: "event_timing" | null;
       regions?: string[];
       side?: ("affected" | "less affected" | "left" | "right") | null;
       events?: ("IC" | "MSt" | "TO" | "MSw")[];
@@ -238,12 +250,20 @@ export interface Routes {
     };
     response: Blob;
   };
-  "GET /jobs/{job_id}/detectors": { path: { job_id: string }; response: StudyDetector[] };
+  "GET /jobs/{job_id}/detectors": {
+    path: { job_id: string };
+    query?: { outcome?: "event_timing" };
+    response: StudyDetector[];
+  };
   "GET /jobs/{job_id}/events": { path: { job_id: string }; response: Blob };
   "GET /jobs/{job_id}/figures/body": {
     path: { job_id: string };
     query?: {
       with_mesh?: boolean;
+      metric?:
+        "mean_misplaced_mae_ms" | "misplaced_mae_ms" | "mae_ms" | "nmae_pct" | "bias_ms" | "recall";
+      low?: number | null;
+      high?: number | null;
       condition?: string | null;
       participant?: string | null;
       leg?: ("affected" | "less affected" | "left" | "right") | null;
@@ -251,6 +271,7 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      outcome?: "event_timing";
       minus_detector?: string | null;
       minus_phases?: number | null;
       minus_event?: ("IC" | "MSt" | "TO" | "MSw") | null;
@@ -259,10 +280,6 @@ export interface Routes {
       minus_condition?: string | null;
       minus_participant?: string | null;
       minus_leg?: ("affected" | "less affected" | "left" | "right") | "both" | null;
-      metric?:
-        "nmae_pct" | "mae_ms" | "bias_ms" | "recall" | "misplaced_mae_ms" | "mean_misplaced_mae_ms";
-      low?: number | null;
-      high?: number | null;
     };
     response: PlotlyFigure;
   };
@@ -281,6 +298,7 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      outcome?: "event_timing";
     };
     response: PlotlyFigure;
   };
@@ -294,8 +312,9 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      outcome?: "event_timing";
       side: "left" | "right";
-      segment: "pelvis" | "thigh" | "shank" | "foot";
+      segment: "thigh" | "shank" | "foot" | "pelvis";
       ring: number;
       position: number;
     };
@@ -311,6 +330,7 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      outcome?: "event_timing";
     };
     response: PlotlyFigure;
   };
@@ -344,6 +364,10 @@ export interface Routes {
     path: { job_id: string };
     query?: {
       columns?: number | null;
+      metric?:
+        "mean_misplaced_mae_ms" | "misplaced_mae_ms" | "mae_ms" | "nmae_pct" | "bias_ms" | "recall";
+      low?: number | null;
+      high?: number | null;
       condition?: string | null;
       participant?: string | null;
       leg?: ("affected" | "less affected" | "left" | "right") | null;
@@ -351,6 +375,7 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      outcome?: "event_timing";
       minus_detector?: string | null;
       minus_phases?: number | null;
       minus_event?: ("IC" | "MSt" | "TO" | "MSw") | null;
@@ -359,10 +384,6 @@ export interface Routes {
       minus_condition?: string | null;
       minus_participant?: string | null;
       minus_leg?: ("affected" | "less affected" | "left" | "right") | "both" | null;
-      metric?:
-        "nmae_pct" | "mae_ms" | "bias_ms" | "recall" | "misplaced_mae_ms" | "mean_misplaced_mae_ms";
-      low?: number | null;
-      high?: number | null;
     };
     response: PlotlyFigure;
   };
@@ -378,9 +399,13 @@ export interface Routes {
   "GET /jobs/{job_id}/figures/ring": {
     path: { job_id: string };
     query: {
-      side: "left" | "right";
-      segment: "pelvis" | "thigh" | "shank" | "foot";
+      segment: "thigh" | "shank" | "foot" | "pelvis";
       ring: number;
+      side?: "left" | "right";
+      metric?:
+        "mean_misplaced_mae_ms" | "misplaced_mae_ms" | "mae_ms" | "nmae_pct" | "bias_ms" | "recall";
+      low?: number | null;
+      high?: number | null;
       condition?: string | null;
       participant?: string | null;
       leg?: ("affected" | "less affected" | "left" | "right") | null;
@@ -388,6 +413,7 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      outcome?: "event_timing";
       minus_detector?: string | null;
       minus_phases?: number | null;
       minus_event?: ("IC" | "MSt" | "TO" | "MSw") | null;
@@ -396,10 +422,6 @@ export interface Routes {
       minus_condition?: string | null;
       minus_participant?: string | null;
       minus_leg?: ("affected" | "less affected" | "left" | "right") | "both" | null;
-      metric?:
-        "nmae_pct" | "mae_ms" | "bias_ms" | "recall" | "misplaced_mae_ms" | "mean_misplaced_mae_ms";
-      low?: number | null;
-      high?: number | null;
     };
     response: PlotlyFigure;
   };
@@ -413,6 +435,7 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      outcome?: "event_timing";
     };
     response: PlotlyFigure;
   };
@@ -436,6 +459,7 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      outcome?: "event_timing";
     };
     response: PlotlyFigure;
   };
@@ -450,8 +474,9 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      outcome?: "event_timing";
       side: "left" | "right";
-      segment: "pelvis" | "thigh" | "shank" | "foot";
+      segment: "thigh" | "shank" | "foot" | "pelvis";
       ring: number;
       position: number;
     };
@@ -493,6 +518,7 @@ export interface Routes {
   "GET /jobs/{job_id}/recommendation": {
     path: { job_id: string };
     query?: {
+      outcome?: "event_timing" | null;
       regions?: string[];
       side?: ("affected" | "less affected" | "left" | "right") | null;
       events?: ("IC" | "MSt" | "TO" | "MSw")[];
@@ -515,6 +541,7 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      outcome?: "event_timing";
     };
     response: SensorScore[];
   };
@@ -533,6 +560,7 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      outcome?: "event_timing";
     };
     response: Stride;
   };
@@ -637,6 +665,7 @@ export interface AtlasContents {
   gaits: AtlasCohort[];
   devices: Device[];
   grid: GridSpec;
+  outcomes: "event_timing"[];
 }
 export interface AtlasCohort {
   gait: "walking" | "running";
@@ -677,7 +706,7 @@ export interface PelvisGrid {
 }
 export interface SingleSensor {
   name: string;
-  segment: "pelvis" | "thigh" | "shank" | "foot";
+  segment: "thigh" | "shank" | "foot" | "pelvis";
   forward_m: number;
   up_m: number;
   lateral_m: number;
@@ -687,17 +716,21 @@ export interface StudyDetector {
   name: string;
   title: string;
   about: string;
+  outcomes: string[];
   events: ("IC" | "MSt" | "TO" | "MSw")[];
   needs: "accelerometer" | "gyroscope" | "both";
   look_ahead_ms: number | null;
   learns_from: ("nothing" | "own signals" | "own events" | "other people") | null;
   look_ahead_by_event_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number };
+  phase_models: (1 | 2 | 4)[];
+  version: number | null;
   views: ScoreKey[];
 }
 export interface ScoreKey {
   detector: string;
   phases: 1 | 2 | 4;
   event: "IC" | "MSt" | "TO" | "MSw";
+  outcome: string;
 }
 export interface PlotlyFigure {
   data: { [k: string]: unknown }[];
@@ -712,6 +745,7 @@ export interface Recommendation {
   caveats: Notice[];
 }
 export interface Constraints {
+  outcome: "event_timing" | null;
   regions: string[];
   side: ("affected" | "less affected" | "left" | "right") | null;
   events: ("IC" | "MSt" | "TO" | "MSw")[];
@@ -724,7 +758,7 @@ export interface RecommendedSite {
   words: string;
   side: "affected" | "less affected" | "left" | "right";
   either_side: boolean;
-  segment: "pelvis" | "thigh" | "shank" | "foot";
+  segment: string;
   ring: number;
   position: number;
   anywhere: boolean;
@@ -733,17 +767,24 @@ export interface RecommendedSite {
   look_ahead_ms: number | null;
   people: number;
   held_out_labs: number;
-  expected_ms: number | null;
-  interval_ms: [number, number] | null;
-  range_ms: [number, number] | null;
+  outcome: string;
+  unit: string;
+  expected: number | null;
+  interval: [number, number] | null;
+  range: [number, number] | null;
   expected_by_event_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number };
   recall: number;
-  misplaced_ms: number;
-  placed_ms: number | null;
+  misplaced: number;
+  placed: number | null;
   may_slip: Slip | null;
   region: [number, number][];
   region_words: string;
   as_good_as_first: boolean;
+  expected_ms: number | null;
+  interval_ms: [number, number] | null;
+  range_ms: [number, number] | null;
+  misplaced_ms: number | null;
+  placed_ms: number | null;
 }
 export interface Slip {
   slide_cm: number;
@@ -757,7 +798,7 @@ export interface Notice {
 }
 export interface SensorScore {
   side: "left" | "right";
-  segment: "pelvis" | "thigh" | "shank" | "foot";
+  segment: "thigh" | "shank" | "foot" | "pelvis";
   ring: number;
   position: number;
   key: string;
@@ -810,6 +851,7 @@ export interface NewBatchInput {
 }
 export interface NewStudyInput {
   detectors?: string[];
+  outcomes?: "event_timing"[];
   sensor?: SensorModelInput;
   signals?: "accelerometer" | "gyroscope" | "both";
   look_ahead_ms?: number | null;
@@ -867,13 +909,14 @@ export interface PelvisGridInput {
 }
 export interface SingleSensorInput {
   name: string;
-  segment: "pelvis" | "thigh" | "shank" | "foot";
+  segment: "thigh" | "shank" | "foot" | "pelvis";
   forward_m?: number;
   up_m?: number;
   lateral_m?: number;
   rotation_deg?: [number, number, number];
 }
 export interface ConstraintsInput {
+  outcome?: "event_timing" | null;
   regions?: string[];
   side?: ("affected" | "less affected" | "left" | "right") | null;
   events?: ("IC" | "MSt" | "TO" | "MSw")[];
@@ -917,6 +960,7 @@ export interface Failure {
 }
 export interface StudySettings {
   detectors: string[];
+  outcomes: "event_timing"[];
   sensor: SensorModel;
   signals: "accelerometer" | "gyroscope" | "both";
   look_ahead_ms: number | null;
@@ -942,6 +986,41 @@ export interface SensorModel {
   acc_bias_mg: number;
   gyro_bias_deg_s: number;
   soft_tissue_mm_g: number;
+}
+export interface Catalogue {
+  segments: SegmentFacts[];
+  outcomes: OutcomeFacts[];
+}
+export interface SegmentFacts {
+  name: "thigh" | "shank" | "foot" | "pelvis";
+  word: string;
+  is_paired: boolean;
+  origin_words: string;
+  file_names: string;
+  form: { [k: string]: string[] };
+  optional: string[];
+}
+export interface OutcomeFacts {
+  name: "event_timing";
+  title: string;
+  unit: string;
+  error: string;
+  negligible: number;
+  counted: string;
+  events: ("IC" | "MSt" | "TO" | "MSw")[];
+  metrics: { [k: string]: Metric };
+}
+export interface Metric {
+  label: string;
+  unit: string;
+  factor: number;
+  decimals: number;
+  kind: "error" | "signed" | "share";
+  title: string | null;
+  choice: string;
+  meaning: string;
+  scale_unit: string | null;
+  min_span: number;
 }
 export interface Health {
   status: "ok" | "degraded";
@@ -998,7 +1077,7 @@ export interface WornImuInput {
   rate_hz?: number | null;
   acc_unit?: ("m/s2" | "g" | "mg" | "mm/s2") | null;
   gyro_unit?: ("rad/s" | "deg/s") | null;
-  segment: "pelvis" | "thigh" | "shank" | "foot";
+  segment: "thigh" | "shank" | "foot" | "pelvis";
   side?: ("left" | "right") | null;
   name?: string | null;
   cluster?: string[];
@@ -1088,7 +1167,7 @@ export interface SwitchedImuInput {
   rate_hz?: number | null;
   acc_unit?: ("m/s2" | "g" | "mg" | "mm/s2") | null;
   gyro_unit?: ("rad/s" | "deg/s") | null;
-  segment: "pelvis" | "thigh" | "shank" | "foot";
+  segment: "thigh" | "shank" | "foot" | "pelvis";
   side?: ("left" | "right") | null;
   name?: string | null;
   cluster?: string[];
@@ -1103,7 +1182,7 @@ export interface DetectorFileInput {
   format_version?: number;
   name: string;
   gait: "walking" | "running";
-  segment: "pelvis" | "thigh" | "shank" | "foot";
+  segment: "thigh" | "shank" | "foot" | "pelvis";
   side: "left" | "right";
   site?: DetectorSiteInput | null;
   rate_hz: number;
@@ -1161,6 +1240,7 @@ export interface GyroPeaksMethodInput {
   axis: [number, number, number];
   mean_rad_s: number;
   swing_rad_s: number;
+  on_foot?: boolean;
 }
 export interface JobChangeInput {
   name: string | null;
@@ -1207,6 +1287,8 @@ export interface StudySummary {
   groups: Group[];
   detectors: DetectorFacts[];
   views: ScoreKey[];
+  methods: DetectorFacts[];
+  outcome_views: ScoreKey[];
   notices: Notice[];
   segments: SegmentSummary[];
   shifts: ShiftSummary[];
@@ -1214,6 +1296,7 @@ export interface StudySummary {
   spec: { [k: string]: unknown };
   seed: number | null;
   versions: { [k: string]: string };
+  simulator_version: number;
 }
 export interface RecordingSummary {
   files: { [k: string]: FileDigest };
@@ -1263,11 +1346,14 @@ export interface DetectorFacts {
   name: string;
   title: string;
   about: string;
+  outcomes: string[];
   events: ("IC" | "MSt" | "TO" | "MSw")[];
   needs: "accelerometer" | "gyroscope" | "both";
   look_ahead_ms: number | null;
   learns_from: ("nothing" | "own signals" | "own events" | "other people") | null;
   look_ahead_by_event_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number };
+  phase_models: (1 | 2 | 4)[];
+  version: number | null;
 }
 export interface SegmentSummary {
   n_sensors: number;
@@ -1281,7 +1367,7 @@ export interface SegmentSummary {
   detector: string;
   phases: 1 | 2 | 4;
   event: "IC" | "MSt" | "TO" | "MSw";
-  segment: "pelvis" | "thigh" | "shank" | "foot";
+  segment: string;
   side: "affected" | "less affected" | "left" | "right";
 }
 export interface ShiftSummary {
@@ -1296,7 +1382,7 @@ export interface ShiftSummary {
   detector: string;
   phases: 1 | 2 | 4;
   event: "IC" | "MSt" | "TO" | "MSw";
-  segment: "pelvis" | "thigh" | "shank" | "foot";
+  segment: string;
   side: "affected" | "less affected" | "left" | "right";
   shift: "rotatory" | "translatory";
 }
@@ -1345,7 +1431,7 @@ export interface ValidationSummary {
 export interface SensorSummary {
   participant: string;
   label: string;
-  segment: "pelvis" | "thigh" | "shank" | "foot";
+  segment: string;
   side: ("left" | "right") | null;
   cluster: boolean;
   offset_m: [number, number, number];
@@ -1707,7 +1793,7 @@ export interface DetectedSensor {
   participant: string;
   condition: string;
   label: string;
-  segment: "pelvis" | "thigh" | "shank" | "foot";
+  segment: string;
   side: "left" | "right";
   signals: "accelerometer" | "gyroscope" | "both";
   span_s: [number, number];
@@ -1769,7 +1855,7 @@ export interface CohortScore {
   spread_ms: number | null;
   recall: number;
   precision: number | null;
-  segment: "pelvis" | "thigh" | "shank" | "foot";
+  segment: string;
   people: number;
   n_failed: number;
 }
@@ -1961,7 +2047,7 @@ export interface WornImu {
   rate_hz: number | null;
   acc_unit: ("m/s2" | "g" | "mg" | "mm/s2") | null;
   gyro_unit: ("rad/s" | "deg/s") | null;
-  segment: "pelvis" | "thigh" | "shank" | "foot";
+  segment: "thigh" | "shank" | "foot" | "pelvis";
   side: ("left" | "right") | null;
   name: string | null;
   cluster: string[];

@@ -2,6 +2,7 @@
 
 /** Which scores are shown. Without a participant they are the cohort's, and without a leg both. */
 type ScoreSelection = Api.ScoreKey & {
+  outcome: OutcomeName;
   /** The events whose scores are averaged, if there are several. `event` is the first of them. */
   events: GaitEvent[] | undefined;
   condition: string;
@@ -10,7 +11,10 @@ type ScoreSelection = Api.ScoreKey & {
 };
 
 /** The parameters that turn a map into a difference map. */
-type MinusQuery = Pick<ResultQuery<"figures/maps">, `minus_${keyof ScoreSelection}`>;
+type MinusQuery = Pick<
+  ResultQuery<"figures/maps">,
+  `minus_${Exclude<keyof ScoreSelection, "outcome">}`
+>;
 
 /** Which detector to export. */
 type DetectorQuery = ResultQuery<"detector">;
@@ -18,6 +22,7 @@ type DetectorQuery = ResultQuery<"detector">;
 /** What can be selected in a study. */
 interface StudyOutline {
   groups: Api.Group[];
+  /** The detectors or methods that give the outcome that is shown. */
   detectors: Api.StudyDetector[];
   /** The atlas has this in place of groups. Its people and legs cannot be selected. */
   cohort?: Api.AtlasCohort;
@@ -29,7 +34,9 @@ interface Explored {
   outline: StudyOutline;
   /** The segments that have sensors. */
   segments: Segment[];
-  defaultMetric: Metric;
+  /** The outcomes that have scores, with the default first. */
+  outcomes: OutcomeName[];
+  hasMisplacement: boolean;
   urlState: ReturnType<typeof import("../views/study/url-state.js").explorerUrlState>;
   getResult: GetResult;
   /** Gets the recommendation under the URL's constraints. */

@@ -2,7 +2,8 @@
 
 // Names for parts of the generated types.
 type Side = Api.SensorScore["side"];
-type Segment = Api.SensorScore["segment"];
+type Segment = Api.SegmentFacts["name"];
+type OutcomeName = Api.OutcomeFacts["name"];
 type LegRole = Api.RecommendedSite["side"];
 type GaitEvent = Api.ScoreKey["event"];
 type Instruments = Api.StudySettings["signals"];

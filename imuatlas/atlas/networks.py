@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from imuatlas.atlas.files import FOLDER
 from imuatlas.body import fit as body_fit
+from imuatlas.methods.pretrained.files import FOLDER
 from imuatlas.networks.dataset import ground_truth, sampling
 from imuatlas.networks.model import MODEL
 from imuatlas.networks.training import cross_validation

@@ -3,34 +3,36 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, NoReturn, get_args
+from typing import Any, get_args
 
 import numpy as np
+import pandas as pd
 
-from imuatlas.atlas import detector as atlas_detector
-from imuatlas.atlas.devices import DELAYS_MS, GRID, Device
-from imuatlas.atlas.files import FOLDER, AtlasFacts, arrays_of, facts_of
 from imuatlas.atlas.scores import decode_scores
 from imuatlas.atlas.setups import read_setups
+from imuatlas.body.dimensions import STANDARD_DIMENSIONS
 from imuatlas.errors import InputError, Notice
-from imuatlas.events.detectors.registry import can_run_on, describe_all
-from imuatlas.events.evaluation.score_key import ScoreKey, score_keys_of
+from imuatlas.events.detectors.facts import can_run_on
+from imuatlas.events.evaluation.score_key import EVENT_TIMING, ScoreKey, score_keys_of
 from imuatlas.events.reference.reference_events import CONTACT_EVENTS
 from imuatlas.events.scoring import METRICS
+from imuatlas.methods.pretrained import detector as atlas_detector
+from imuatlas.methods.pretrained.devices import DELAYS_MS, GRID, Device
+from imuatlas.methods.pretrained.files import AtlasFacts, DataSet, arrays_of, facts_of
+from imuatlas.methods.registry import describe_all
 from imuatlas.placement.recommendation.candidates import Candidate, Leg
 from imuatlas.placement.recommendation.models import Constraints, Recommendation
 from imuatlas.placement.recommendation.ranking import MIN_LABS
 from imuatlas.placement.recommendation.sites import recommend
-from imuatlas.placement.result import StudyResult
+from imuatlas.placement.results.score_table import ScoreTable
 from imuatlas.placement.results.scores import SiteScores
 from imuatlas.placement.results.statistics import ranked_nmae, statuses
 from imuatlas.placement.results.summary import Group, StudySummary
 from imuatlas.placement.spec import StudySettings
 from imuatlas.reconstruction.cohort_summary import CohortSummary
-from imuatlas.runtime.deferred import pd
 from imuatlas.sensors.grid import Site
 from imuatlas.sensors.misplacement import Slip
-from imuatlas.sensors.mounting import STANDARD_DIMENSIONS, BodyDimensions, mount
+from imuatlas.sensors.mounting import mount
 from imuatlas.sensors.signals import channel_weights
 from imuatlas.types import Array, Event, Gait, Instruments, Segment
 
@@ -58,7 +60,7 @@ class MeanSignals:
     event_phases_pct: dict[Event, float]
 
 
-class Atlas(StudyResult):
+class Atlas(ScoreTable):
     """The built-in results for one gait and one kind of device. Get one from ``open_atlas``.
 
     It answers like a study whose one condition is the gait: ``recommend``, ``select`` and the maps
@@ -80,9 +82,21 @@ class Atlas(StudyResult):
     'shank'
     """
 
+    noun, pools_legs = "The atlas", True
+
     def __init__(self, facts: AtlasFacts, device: Device) -> None:
         self.facts, self.device = facts, device
-        super().__init__(FOLDER, _summary(facts, device))
+        super().__init__(_summary(facts, device))
+
+    @property
+    def data_sets(self) -> list[DataSet]:
+        """The public data that it was computed from."""
+        return self.facts.data_sets
+
+    @property
+    def cohort_notices(self) -> list[Notice]:
+        """Whom it stands for, and what its intervals cover."""
+        return self.summary.notices
 
     def recommend(self, *, condition: str | None = None, **constraints: Any) -> Recommendation:
         """Rank the best site of each segment by the error that a new wearer should expect.
@@ -110,12 +124,12 @@ class Atlas(StudyResult):
         atlas = self.for_constraints(wanted)
         if wanted.side in ("left", "right"):  # Its legs are pooled, which would count as one leg's.
             wanted = wanted.model_copy(update={"side": None})
-        answer = recommend(atlas, wanted, condition or self.facts.gait, with_slip=atlas._may_slip)
+        answer = recommend(atlas, wanted, condition or self.facts.gait, slip_of=atlas._may_slip)
         if answer.caveats[0].code == "no-detector":
             message = "No detector of the atlas finds those events with such a device."
             remedy = f"Allow a delay of {DELAYS_MS[-1]} ms or more, and its own detector."
             answer.caveats = [Notice(code="no-detector", message=message, remedy=remedy)]
-        answer.caveats += self.summary.notices if answer.sites else []
+        answer.caveats += self.cohort_notices if answer.sites else []
         return answer
 
     def for_constraints(self, wanted: Constraints) -> "Atlas":
@@ -157,8 +171,9 @@ class Atlas(StudyResult):
         >>> imuatlas.open_atlas().mean_signals("shank", ring=12, position=5).mean.shape
         (101, 6)
         """
-        row = self.site_index(Site("right", segment, ring, position))
-        row -= self.grid.block("right", segment).start
+        row = self.grid.row(
+            self.grid.sites[self.site_index(Site("right", segment, ring, position))]
+        )
         weights = channel_weights(mount(GRID.spec, "right", segment, STANDARD_DIMENSIONS))[row]
         mean, covariance = (
             arrays_of(self.facts.gait)[f"curves/{segment}/{name}"].astype(float)
@@ -187,7 +202,7 @@ class Atlas(StudyResult):
         """
         return read_setups().cohorts[self.facts.gait]
 
-    def sensors(self) -> "pd.DataFrame":
+    def sensors(self) -> pd.DataFrame:
         """Return the errors of every detector at every site, with both legs pooled.
 
         Returns
@@ -195,11 +210,6 @@ class Atlas(StudyResult):
         pandas.DataFrame
             One row per participant, site, detector, phase model and event, with the columns of a
             study's ``sensors.csv`` that the atlas keeps. Errors are rounded to steps of 4 %.
-
-        Examples
-        --------
-        >>> import imuatlas
-        >>> imuatlas.open_atlas().sensors().groupby("detector").mae_ms.median()  # doctest: +SKIP
         """
         right = slice(len(GRID.sites) // 2, None)
         sites = pd.DataFrame(map(vars, GRID.sites[right])).drop(columns="side")
@@ -213,19 +223,12 @@ class Atlas(StudyResult):
             columns = dict(zip(METRICS[:-1], placed.T, strict=False))
             for name in ("mae_ms", "nmae_pct", "recall"):
                 columns[f"misplaced_{name}"] = misplaced[:, METRICS.index(name)]
-            tables.append(
-                labels.assign(**vars(key), **columns, status=statuses(ranked_nmae(placed)))
-            )
+            table = labels.assign(**vars(key), **columns, status=statuses(ranked_nmae(placed)))
+            tables.append(table.drop(columns="outcome"))
         return pd.concat(tables, ignore_index=True)
 
     def scores(self, view: ScoreKey) -> SiteScores:
-        """Return the errors of one of ``views`` for every person and site.
-
-        Parameters
-        ----------
-        view : ScoreKey
-            One of ``views``.
-        """
+        """Return the errors of one of ``views`` for every person and site."""
         codes = arrays_of(self.facts.gait)[scores_name(self.device, view.detector)]
         people, keys = self.facts.people, score_keys_of(self.detector(view.detector))
         return decode_scores(
@@ -234,29 +237,9 @@ class Atlas(StudyResult):
             np.array([person.stride_s for person in people]),
         )
 
-    def _metrics(self, view: ScoreKey) -> tuple[Array, Array]:
-        scores = self.scores(view)
-        return scores.placed, scores.misplaced
-
-    def dimensions(self, recording: int) -> BodyDimensions:
-        """Return the body of average size on which the atlas is drawn.
-
-        Parameters
-        ----------
-        recording : int
-            It is ignored.
-        """
-        return STANDARD_DIMENSIONS
-
-    def events(self) -> NoReturn:
-        """Raise ``InputError``: the atlas holds no recording, and so no reference events."""
-        self._arrays("")
-
-    def _arrays(self, name: str) -> NoReturn:
-        cause = "It holds errors, fitted detectors and mean curves, but no recording."
-        raise InputError("The atlas", cause, "Run a study on your own recordings for that.")
-
-    def _may_slip(self, candidate: Candidate, legs: Sequence[Leg]) -> Slip | None:
+    def _may_slip(
+        self, candidate: Candidate, legs: Sequence[Leg], groups: Sequence[int]
+    ) -> Slip | None:
         is_usual = [key.event for key in candidate.keys] == list(CONTACT_EVENTS)
         if is_usual and candidate.keys[0].detector == atlas_detector.NAME:
             return self.facts.may_slip.get(slip_name(self.device, candidate.site))
@@ -325,6 +308,7 @@ def settings_of(device: Device) -> StudySettings:
     """Return the settings of the study that the atlas is for a device."""
     return StudySettings(
         detectors=(*OTHER_DETECTORS, atlas_detector.NAME),
+        outcomes=(EVENT_TIMING,),
         sensor=device.model,
         signals=device.signals,
         look_ahead_ms=device.look_ahead_ms,

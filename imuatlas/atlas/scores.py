@@ -7,7 +7,7 @@ and the bias on a square-root scale, so that small values keep their precision.
 import numpy as np
 from numpy.typing import NDArray
 
-from imuatlas.events.scoring import ERROR_S, ERRORS, METRICS, metrics_of
+from imuatlas.events.scoring import ERROR, ERRORS, METRICS, metrics_of
 from imuatlas.placement.results.scores import SiteScores
 from imuatlas.types import SIDES, Array
 
@@ -22,9 +22,7 @@ def encode_scores(placed: Array, misplaced: Array, references: int) -> NDArray[n
     def common(sums: Array) -> tuple[list[Array], dict[str, Array]]:
         metrics = dict(zip(METRICS, metrics_of(sums, references, 1.0).T, strict=True))
         totals = sums.sum(axis=1)
-        error_ms = (
-            1000 * totals[:, ERROR_S] / np.where(totals[:, ERRORS], totals[:, ERRORS], np.nan)
-        )
+        error_ms = 1000 * totals[:, ERROR] / np.where(totals[:, ERRORS], totals[:, ERRORS], np.nan)
         return [
             np.log(np.maximum(error_ms / _LEAST_MS, 1)) / _STEP,
             100 * metrics["recall"],

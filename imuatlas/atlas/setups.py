@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel
 
-from imuatlas.atlas.files import FOLDER
+from imuatlas.methods.pretrained.files import FOLDER
 from imuatlas.reconstruction.cohort_summary import CohortSummary
 from imuatlas.types import Gait
 

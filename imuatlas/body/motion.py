@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from imuatlas.series import bridge_gaps, lowpass, remaining_cutoff_hz
-from imuatlas.types import SEGMENTS, SIDES, Array, Gait, Mask, Segment, Side, lateral_sign
+from imuatlas.types import LEG_PARTS, SIDES, Array, Gait, Mask, Side, lateral_sign
 
 RATE_HZ = 100.0
 CUTOFF_HZ = 6.0
@@ -15,7 +15,7 @@ GAIT_CUTOFF_HZ: dict[Gait, float] = {"walking": CUTOFF_HZ, "running": 10.0}
 """The cut-off of a recording for which the user sets none."""
 
 PELVIS = 0
-PARTS = ("pelvis", *(f"{side} {segment}" for side in SIDES for segment in SEGMENTS))
+PARTS = ("pelvis", *(f"{side} {segment}" for side in SIDES for segment in LEG_PARTS))
 
 # From the hip's centre to the ankle's, as benchmarks/body_height.py fits it. The textbook's 0.491
 # (Drillis and Contini 1966) is between landmarks on the skin.
@@ -23,9 +23,9 @@ LEG_SHARE_OF_HEIGHT = 0.465
 _NEWTON_SCHULZ_STEPS = 5
 
 
-def part_index(side: Side, segment: Segment) -> int:
-    """Return a segment's index in ``PARTS``. The pelvis has the same index for both sides."""
-    return PELVIS if segment == "pelvis" else PARTS.index(f"{side} {segment}")
+def part_index(side: Side, part: str) -> int:
+    """Return a rigid part's index in ``PARTS``. An unpaired one has the same for both sides."""
+    return PARTS.index(part if part in PARTS else f"{side} {part}")
 
 
 @dataclass(frozen=True)
@@ -174,7 +174,7 @@ def joint_angles(poses: Poses, side: Side) -> Array:
 
     Hip flexion, knee extension, dorsiflexion, adduction and internal rotation are positive.
     """
-    chain = poses.rotation[[PELVIS, *(part_index(side, segment) for segment in SEGMENTS)]]
+    chain = poses.rotation[[PELVIS, *(part_index(side, segment) for segment in LEG_PARTS)]]
     relative = np.einsum("jtki,jtkl->tjil", chain[:-1], chain[1:])
     flexion = np.arctan2(-relative[..., 0, 1], relative[..., 1, 1])
     adduction = np.arcsin(relative[..., 2, 1].clip(-1, 1))

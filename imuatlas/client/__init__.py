@@ -1,6 +1,6 @@
 """Use an IMU Atlas server from Python: upload, submit, wait, and get results as DataFrames."""
 
-from imuatlas.client.connection import Client
+from imuatlas.client.client import Client
 from imuatlas.client.errors import ApiError, JobError
 from imuatlas.client.job import Job
 from imuatlas.client.project import Project

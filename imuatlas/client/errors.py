@@ -35,11 +35,4 @@ class JobError(Exception):
 
     `Job.wait` raises it. For a failure, the message names the file, the cause and the remedy,
     which are also in ``job.facts["error"]``.
-
-    Examples
-    --------
-    >>> try:  # doctest: +SKIP
-    ...     job.wait()
-    ... except JobError as error:
-    ...     print(error)
     """

@@ -12,7 +12,7 @@ import pandas as pd
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
-import imuatlas.client
+from imuatlas.client.connection import Connection
 from imuatlas.client.errors import JobError
 from imuatlas.client.summaries import SUMMARY_FILES, Summary
 from imuatlas.firmware.detector_file import DetectorFile, read_detector_file
@@ -35,14 +35,9 @@ class Job:
         The connection that it uses.
     facts : dict
         The job as the API last showed it: ``kind``, ``state``, ``progress`` (0 to 1), ``error``...
-
-    Examples
-    --------
-    >>> job = project.study().wait()  # doctest: +SKIP
-    >>> job.sensors().nsmallest(5, "nmae_pct")  # doctest: +SKIP
     """
 
-    client: "imuatlas.client.Client" = field(repr=False)
+    client: Connection = field(repr=False)
     facts: dict[str, Any] = field(repr=False)
     """The job as the API last showed it."""
 
@@ -60,59 +55,26 @@ class Job:
         return f"Job(id={self.id!r}, state={self.state!r})"
 
     def refresh(self) -> Self:
-        """Fetch the job's present state.
-
-        Returns
-        -------
-        Job
-            This job, updated.
-
-        Raises
-        ------
-        ApiError
-            If the server refuses the request or cannot be reached.
-
-        Examples
-        --------
-        >>> job.refresh().facts["progress"]  # doctest: +SKIP
-        """
+        """Fetch the job's present state."""
         return self._update("GET", "")
 
     def cancel(self) -> Self:
         """Stop a queued or running job.
 
-        Returns
-        -------
-        Job
-            This job, updated.
-
         Raises
         ------
         ApiError
             If it has already succeeded or failed (409).
-
-        Examples
-        --------
-        >>> job.cancel().state  # doctest: +SKIP
         """
         return self._update("POST", "/cancel")
 
     def retry(self) -> Self:
         """Queue a failed or cancelled job again. What it has cached is not computed again.
 
-        Returns
-        -------
-        Job
-            This job, updated.
-
         Raises
         ------
         ApiError
             If it has neither failed nor been cancelled (409).
-
-        Examples
-        --------
-        >>> job.retry().wait()  # doctest: +SKIP
         """
         return self._update("POST", "/retry")
 
@@ -126,11 +88,6 @@ class Job:
         progress : bool, default True
             Whether to show a progress bar, in a terminal or a notebook.
 
-        Returns
-        -------
-        Job
-            This job, updated.
-
         Raises
         ------
         JobError
@@ -139,10 +96,6 @@ class Job:
             If the time is up. The job runs on.
         ApiError
             If the server refuses the request or cannot be reached.
-
-        Examples
-        --------
-        >>> project.study().wait(timeout_s=600).sensors()  # doctest: +SKIP
         """
         deadline, console = time.monotonic() + timeout_s, Console(stderr=True)
         columns = BarColumn(), TaskProgressColumn(), TextColumn("{task.description}", markup=False)
@@ -164,11 +117,6 @@ class Job:
     def table(self, name: str) -> pd.DataFrame:
         """Return any CSV file of a finished job.
 
-        Parameters
-        ----------
-        name : str
-            The file's name, with or without ``.csv``.
-
         Returns
         -------
         pandas.DataFrame
@@ -178,10 +126,6 @@ class Job:
         ------
         ApiError
             If the job has not succeeded (409), or has no such file (404, naming those it has).
-
-        Examples
-        --------
-        >>> job.table("sensors")  # doctest: +SKIP
         """
         content = self._file(name.removesuffix(".csv") + ".csv")
         return read_result_table(io.BytesIO(content))
@@ -199,10 +143,6 @@ class Job:
         ------
         ApiError
             If the job has not succeeded (409), or is of a kind without this table (404).
-
-        Examples
-        --------
-        >>> job.sensors().query("event == 'IC'")  # doctest: +SKIP
         """
         return self.table("sensors")
 
@@ -219,10 +159,6 @@ class Job:
         ------
         ApiError
             If the job has not succeeded (409), or is of a kind without this table (404).
-
-        Examples
-        --------
-        >>> job.events().query("used")  # doctest: +SKIP
         """
         return self.table("events")
 
@@ -239,10 +175,6 @@ class Job:
         ------
         ApiError
             If the job has not succeeded (409), or is of a kind without this table (404).
-
-        Examples
-        --------
-        >>> project.validate().wait().agreement()  # doctest: +SKIP
         """
         return self.table("agreement")
 
@@ -258,10 +190,6 @@ class Job:
         ------
         ApiError
             If the job has not succeeded (409), or is of a kind without this table (404).
-
-        Examples
-        --------
-        >>> project.validate().wait().detector_errors()  # doctest: +SKIP
         """
         return self.table("detectors")
 
@@ -278,10 +206,6 @@ class Job:
         ------
         ApiError
             If the job has not succeeded (409), or is of a kind without this table (404).
-
-        Examples
-        --------
-        >>> project.reconstruct().wait().metrics()  # doctest: +SKIP
         """
         return self.table("metrics")
 
@@ -297,10 +221,6 @@ class Job:
         ------
         ApiError
             If the job has not succeeded (409), or is of a kind without this table (404).
-
-        Examples
-        --------
-        >>> project.reconstruct().wait().trajectories()  # doctest: +SKIP
         """
         return self.table("trajectories")
 
@@ -318,10 +238,6 @@ class Job:
         ------
         ApiError
             If the job has not succeeded (409).
-
-        Examples
-        --------
-        >>> job.summary().recordings[0].stride_s  # doctest: +SKIP
         """
         if self.facts["kind"] not in SUMMARY_FILES:
             return dict(self.client.request("GET", f"/jobs/{self.id}/summary").json())
@@ -346,10 +262,6 @@ class Job:
         ------
         ApiError
             If the job is not a finished study, or a constraint cannot be used.
-
-        Examples
-        --------
-        >>> job.recommend(regions=["shoe"]).sites[0].words  # doctest: +SKIP
         """
         given = {name: value for name, value in constraints.items() if value is not None}
         answer = self.client.request("GET", f"/jobs/{self.id}/recommendation", params=given)
@@ -366,21 +278,12 @@ class Job:
             As for ``imuatlas.export_detector``: the constraints of ``recommend``, an exact
             ``site``, and a ``participant``. By default it is the recommended detector.
 
-        Returns
-        -------
-        DetectorFile
-            The content of ``detector.json``.
-
         Raises
         ------
         ApiError
             If the job is not a finished study, or no detector that can be exported fits the choice.
         InputError
             If the folder cannot be written to, or has another file in the way.
-
-        Examples
-        --------
-        >>> job.export_detector("detector", regions=["shank"]).expected.mae_ms  # doctest: +SKIP
         """
         given = {name: value for name, value in choice.items() if value is not None}
         answer = self.client.request("GET", f"/jobs/{self.id}/detector", params=given)
@@ -397,21 +300,12 @@ class Job:
         folder : str or pathlib.Path
             It is created if need be. An earlier result in it is replaced, and other files stay.
 
-        Returns
-        -------
-        list of pathlib.Path
-            The files that were written.
-
         Raises
         ------
         ApiError
             If the job has not succeeded (409).
         InputError
             If the folder cannot be written to, or has another file in the way.
-
-        Examples
-        --------
-        >>> job.download("results")  # doctest: +SKIP
         """
         listed = self.client.request("GET", f"/jobs/{self.id}/files").json()
         names = [Path(file["name"]).name for file in listed]

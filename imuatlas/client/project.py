@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-import imuatlas.client
+from imuatlas.client.connection import Connection
 from imuatlas.client.job import Job
 from imuatlas.client.uploading import upload_manifest, upload_paths, upload_walks
 from imuatlas.detection.spec import DetectionSpec, read_detection
@@ -28,15 +28,9 @@ class Project:
         Its id on the server.
     name : str
         Its name when it was fetched.
-
-    Examples
-    --------
-    >>> project = client.create_project("Treadmill")  # doctest: +SKIP
-    >>> project.upload_manifest("treadmill.toml")  # doctest: +SKIP
-    >>> job = project.study(sensor="low-cost").wait()  # doctest: +SKIP
     """
 
-    client: "imuatlas.client.Client" = field(repr=False)
+    client: Connection = field(repr=False)
     id: str
     name: str
 
@@ -63,10 +57,6 @@ class Project:
         ApiError
             If a file that is given by itself cannot be read as a lab file (422). The files before
             it stay uploaded.
-
-        Examples
-        --------
-        >>> project.upload("P01_walk.c3d", "P01_static.c3d")  # doctest: +SKIP
         """
         upload_paths(self.client, self.id, paths)
         return self.recordings()
@@ -77,11 +67,6 @@ class Project:
         The manifest's settings for a study or another job are not applied: pass those when
         queueing the job. A recording that the project already has, with the same walk, participant,
         condition, subject and excluded spans, is updated and not added again.
-
-        Parameters
-        ----------
-        path : str or pathlib.Path
-            The TOML manifest.
 
         Returns
         -------
@@ -94,10 +79,6 @@ class Project:
             If the manifest is not valid.
         ApiError
             If the server refuses the request or cannot be reached.
-
-        Examples
-        --------
-        >>> project.upload_manifest("treadmill.toml")  # doctest: +SKIP
         """
         upload_manifest(self.client, self.id, Path(path))
         return self.recordings()
@@ -110,15 +91,6 @@ class Project:
         pandas.DataFrame
             A row per recording, the oldest first, with the columns ``id``, ``participant``,
             ``condition``, ``affected_side``, ``height_m`` and ``mass_kg``.
-
-        Raises
-        ------
-        ApiError
-            If the server refuses the request or cannot be reached.
-
-        Examples
-        --------
-        >>> ids = project.recordings()["id"].tolist()  # doctest: +SKIP
         """
         columns = ["id", "participant", "condition", "affected_side", "height_m", "mass_kg"]
         return pd.DataFrame(self.client._all(f"/projects/{self.id}/recordings"), columns=columns)
@@ -132,15 +104,6 @@ class Project:
             The user's account name.
         role : {"viewer", "editor"}, default "viewer"
             A viewer reads and downloads. An editor can do all but share and delete the project.
-
-        Raises
-        ------
-        ApiError
-            If the server refuses the request or cannot be reached.
-
-        Examples
-        --------
-        >>> project.share("colleague", "editor")  # doctest: +SKIP
         """
         self.client.request(
             "POST", f"/projects/{self.id}/members", json={"name": name, "role": role}
@@ -159,20 +122,6 @@ class Project:
         **settings
             The other keys of that kind's body in ``POST /jobs``. The project's id is added,
             unless they name a single ``recording_id``.
-
-        Returns
-        -------
-        Job
-            The queued job.
-
-        Raises
-        ------
-        ApiError
-            If the server refuses the request or cannot be reached.
-
-        Examples
-        --------
-        >>> job = project.submit("inspect", recording_id=ids[0])  # doctest: +SKIP
         """
         # A job of one recording belongs to that recording's project, and names no other.
         project = {} if "recording_id" in settings else {"project_id": self.id}
@@ -190,20 +139,6 @@ class Project:
         **settings
             The settings of `imuatlas.StudySpec`. ``recording_ids`` chooses recordings (by default
             all), or ``based_on`` names an earlier study to repeat with these changes.
-
-        Returns
-        -------
-        Job
-            The queued job.
-
-        Raises
-        ------
-        ApiError
-            If the server refuses the request or cannot be reached.
-
-        Examples
-        --------
-        >>> job = project.study(detectors=["a2a"], sensor="low-cost")  # doctest: +SKIP
         """
         return self.submit("study", idempotency_key=idempotency_key, **settings)
 
@@ -217,20 +152,6 @@ class Project:
             nothing. By default each call has a new key.
         **settings
             ``recording_ids`` chooses recordings; by default all that have an IMU.
-
-        Returns
-        -------
-        Job
-            The queued job.
-
-        Raises
-        ------
-        ApiError
-            If the server refuses the request or cannot be reached.
-
-        Examples
-        --------
-        >>> project.validate().wait().agreement()  # doctest: +SKIP
         """
         return self.submit("validate", idempotency_key=idempotency_key, **settings)
 
@@ -246,20 +167,6 @@ class Project:
             The settings of `imuatlas.ReconstructionSpec`, such as ``setups``.
             ``recording_ids``, ``cycle_ids`` and ``walks`` choose the
             strides; without any of them, all the project's recordings and cycle files are used.
-
-        Returns
-        -------
-        Job
-            The queued job.
-
-        Raises
-        ------
-        ApiError
-            If the server refuses the request or cannot be reached.
-
-        Examples
-        --------
-        >>> project.reconstruct(setups=["FSTP", "FT"]).wait().metrics()  # doctest: +SKIP
         """
         settings = self._with_strides(settings)
         return self.submit("reconstruct", idempotency_key=idempotency_key, **settings)
@@ -275,20 +182,6 @@ class Project:
         **settings
             The settings of `imuatlas.LearningSpec`, such as ``sensor_sets``. ``recording_ids``
             chooses recordings; by default all.
-
-        Returns
-        -------
-        Job
-            The queued job.
-
-        Raises
-        ------
-        ApiError
-            If the server refuses the request or cannot be reached.
-
-        Examples
-        --------
-        >>> training = project.learn(sensor_sets=["STP"]).wait()  # doctest: +SKIP
         """
         return self.submit("learn", idempotency_key=idempotency_key, **settings)
 
@@ -306,20 +199,6 @@ class Project:
             The settings of `imuatlas.PredictionSpec`, such as ``sensor_set``.
             ``recording_ids``, ``cycle_ids`` and ``walks`` choose the
             strides; without any of them, all the project's recordings and cycle files are used.
-
-        Returns
-        -------
-        Job
-            The queued job.
-
-        Raises
-        ------
-        ApiError
-            If the server refuses the request or cannot be reached.
-
-        Examples
-        --------
-        >>> project.predict(training).wait().trajectories()  # doctest: +SKIP
         """
         settings = {"model_id": model.id} | self._with_strides(settings)
         return self.submit("predict", idempotency_key=idempotency_key, **settings)
@@ -356,10 +235,6 @@ class Project:
             If the manifest or the detector is not valid.
         ApiError
             If the server refuses the request or cannot be reached.
-
-        Examples
-        --------
-        >>> project.detect("walks.toml").wait().table("strides")  # doctest: +SKIP
         """
         spec = spec if isinstance(spec, DetectionSpec) else read_detection(spec)
         given = Path(detector) if detector else spec.detector
@@ -395,15 +270,6 @@ class Project:
         -------
         list of Job
             The queued studies, in the order of the values.
-
-        Raises
-        ------
-        ApiError
-            If the server refuses the request or cannot be reached.
-
-        Examples
-        --------
-        >>> jobs = project.sweep("sensor.rate_hz", [50, 100, 200])  # doctest: +SKIP
         """
         job = {"kind": "study", "project_id": self.id, **settings}
         plain = [value.item() if hasattr(value, "item") else value for value in values]
@@ -418,15 +284,6 @@ class Project:
         -------
         list of Job
             The newest first.
-
-        Raises
-        ------
-        ApiError
-            If the server refuses the request or cannot be reached.
-
-        Examples
-        --------
-        >>> latest = project.jobs()[0]  # doctest: +SKIP
         """
         studies = self.client._all("/jobs", project_id=self.id, kind="study")
         return [Job(self.client, facts) for facts in studies]

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from functools import cache, partial
 from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from urllib.parse import quote
 
 from rich.console import Console
 
+from imuatlas.client.connection import Connection
 from imuatlas.client.errors import ApiError
 from imuatlas.detection.spec import DetectionSpec
 from imuatlas.placement.manifest import read_manifest
@@ -17,13 +18,10 @@ from imuatlas.recordings.upload_paths import files_to_upload, folder_below
 from imuatlas.runtime.storage import file_sha256
 from imuatlas.validation.spec import read_validation
 
-if TYPE_CHECKING:
-    from imuatlas.client.connection import Client
-
 _UNUSABLE_FILE = (413, 422)
 
 
-def upload_paths(client: "Client", project_id: str, paths: Sequence[str | Path]) -> None:
+def upload_paths(client: Connection, project_id: str, paths: Sequence[str | Path]) -> None:
     """Upload files and folders, have them paired, and list on standard error what is skipped."""
     sent: set[str] = set()
     for file, folder, is_named in files_to_upload(paths):
@@ -45,7 +43,7 @@ def upload_paths(client: "Client", project_id: str, paths: Sequence[str | Path])
                 _report_skipped(f"{stored['folder']}/{stored['name']}: {notice['message']}")
 
 
-def upload_manifest(client: "Client", project_id: str, path: Path) -> None:
+def upload_manifest(client: Connection, project_id: str, path: Path) -> None:
     """Upload a manifest's files, and add its recordings or update those that are there."""
     content = manifest_content(path)
     imu_file_ids: dict[Path, str] = {}
@@ -85,7 +83,7 @@ def upload_manifest(client: "Client", project_id: str, path: Path) -> None:
             client.request("POST", f"/projects/{project_id}/recordings", json=body)
 
 
-def upload_walks(client: "Client", project_id: str, spec: DetectionSpec) -> list[dict[str, Any]]:
+def upload_walks(client: Connection, project_id: str, spec: DetectionSpec) -> list[dict[str, Any]]:
     """Upload a detection's files, and return its recordings as the ``walks`` of a request."""
 
     @cache
@@ -107,11 +105,11 @@ def upload_walks(client: "Client", project_id: str, spec: DetectionSpec) -> list
     ]
 
 
-def _put(client: "Client", project_id: str, file: Path, **query: Any) -> str:
+def _put(client: Connection, project_id: str, file: Path, **query: Any) -> str:
     return str(_send_file(client, project_id, file, **query)["id"])
 
 
-def _send_file(client: "Client", project_id: str, file: Path, **query: Any) -> Any:
+def _send_file(client: Connection, project_id: str, file: Path, **query: Any) -> Any:
     path = f"/projects/{project_id}/files/{quote(file.name, safe='')}"
     return client.request("PUT", path, file=file, params=query).json()
 

@@ -56,14 +56,6 @@ def write_cohort(folder: str | Path, *, duration_s: float = 15.0, seed: int = 0)
     ------
     InputError
         If the folder cannot be written to, or has another file in the way.
-
-    Examples
-    --------
-    >>> from imuatlas import read_manifest
-    >>> from imuatlas.demo import write_cohort
-    >>> manifest = write_cohort("cohort", duration_s=10)  # doctest: +SKIP
-    >>> len(read_manifest(manifest).recordings)  # doctest: +SKIP
-    16
     """
     names = [file for name in WALKERS for trial in _TRIALS for file in _files(name, trial).values()]
     with staged_result(Path(folder), "demo", [_MANIFEST, *names]) as staged:

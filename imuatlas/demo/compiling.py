@@ -8,7 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from imuatlas.demo.cohort import WALKERS, write_recording
-from imuatlas.formats.number_tables import write_rows
+from imuatlas.events.scoring import accumulate_all
 from imuatlas.placement.spec import StudySpec
 from imuatlas.runtime.compiled import cache_folder
 from imuatlas.runtime.isolation import run_isolated
@@ -26,7 +26,7 @@ def compile_kernels() -> None:
     """Do so in a child of the lowest priority, unless it has been done for this installation."""
     sources = Path(__file__).parents[1].rglob("*.py")
     state = sys.version, version("numba"), max(path.stat().st_mtime for path in sources)
-    stamp = cache_folder(write_rows) / f"compiled-{zlib.crc32(repr(state).encode()):x}"
+    stamp = cache_folder(accumulate_all) / f"compiled-{zlib.crc32(repr(state).encode()):x}"
     if not stamp.exists():
         run_isolated(f"{__name__}:{run_tiny_study.__name__}")
         stamp.touch()

@@ -10,14 +10,10 @@ from imuatlas.errors import InputError
 from imuatlas.formats.imu.reading import sensor_columns
 from imuatlas.formats.imu.sheet import read_sheet
 from imuatlas.recordings.manifest import validated
+from imuatlas.sensors.segments.registry import SEGMENTS, segment_of_word
 from imuatlas.types import SIDES, Segment, Side
 
-_SEGMENT_NAMES: dict[Segment, str] = {
-    "pelvis": "pelvis|sacrum|lumbar|lower.?back",
-    "thigh": "thigh|femur|upper.?leg",
-    "shank": "shank|tibia|shin|calf|lower.?leg|ankle",
-    "foot": "foot|shoe|calcn|heel|instep",
-}
+_SEGMENT_NAMES = {name: segment.file_names for name, segment in SEGMENTS.items()}
 _OFF_THE_LEGS = re.compile("trunk|torso|chest|sternum|head|arm|wrist|hand", re.IGNORECASE)
 _SEGMENT = "|".join(_SEGMENT_NAMES.values())
 _SIDE_NAMES = {side: rf"{side}|(?<![a-z]){side[0]}t?(?=$|[^a-z]|{_SEGMENT})" for side in SIDES}
@@ -55,7 +51,7 @@ def spec_of_files(
     ``usual_place`` stands in where neither they nor a name say it. ``settings`` are further keys of
     every ``imu`` entry. Files whose names differ only in place and instrument are one recording.
     """
-    segment = "foot" if segment and segment.lower() == "shoe" else segment and segment.lower()
+    segment = segment and segment_of_word(segment.lower())
     side = side and side.lower()
     groups: dict[tuple[Path, str], list[tuple[dict[str, Any], set[str]]]] = {}
     for path in dict.fromkeys(paths):
@@ -109,7 +105,7 @@ def _sensors_in(
             on_side = named_side or side or side_named(path.stem)
             if (segment or on_segment) != on_segment or (side or on_side) != on_side:
                 continue
-        if not on_segment or not (on_side or on_segment == "pelvis"):
+        if not on_segment or not (on_side or not SEGMENTS[on_segment].is_paired):
             missing = "side" if on_segment else "segment" if on_side else "segment and side"
             whose = f"the sensor {name!r}" if name else "its sensor"
             remedy = f"Give {' and '.join(f'--{word}' for word in missing.split(' and '))}."

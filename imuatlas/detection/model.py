@@ -5,11 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from imuatlas.atlas import detector as atlas_detector
-from imuatlas.atlas.devices import GRID
-from imuatlas.atlas.files import arrays_of, facts_of
 from imuatlas.atlas.result import open_atlas
-from imuatlas.atlas.weights import AtlasRegression
+from imuatlas.body.dimensions import STANDARD_DIMENSIONS
 from imuatlas.body.motion import RATE_HZ
 from imuatlas.detection.orientation import HALF_TURN, principal_axes
 from imuatlas.detection.signals import smoothed
@@ -17,7 +14,11 @@ from imuatlas.events.detectors.entry import DetectorOptions
 from imuatlas.events.detectors.regression import CHANNELS, Window
 from imuatlas.events.evaluation.score_key import ScoreKey
 from imuatlas.events.scoring import METRICS
-from imuatlas.sensors.mounting import STANDARD_DIMENSIONS, mount
+from imuatlas.methods.pretrained import detector as atlas_detector
+from imuatlas.methods.pretrained.devices import GRID
+from imuatlas.methods.pretrained.files import arrays_of, facts_of
+from imuatlas.methods.pretrained.weights import AtlasRegression
+from imuatlas.sensors.mounting import mount
 from imuatlas.sensors.signals import channel_weights
 from imuatlas.types import Array, Event, Float32Array, Gait, Indices, Instruments, Segment
 

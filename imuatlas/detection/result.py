@@ -42,12 +42,6 @@ class DetectionResult:
         The folder that holds the detection's files.
     summary : DetectionSummary
         The content of ``summary.json``: each sensor's bouts, orientation, scores and notices.
-
-    Examples
-    --------
-    >>> import imuatlas
-    >>> detection = imuatlas.open_detection("detection")  # doctest: +SKIP
-    >>> detection.strides().groupby("side").stance_pct.median()  # doctest: +SKIP
     """
 
     folder: Path
@@ -65,10 +59,6 @@ class DetectionResult:
         -------
         pandas.DataFrame
             One row per event, with ``time_s`` on the file's clock, its ``bout`` and its ``gait``.
-
-        Examples
-        --------
-        >>> detection.events().query("event == 'IC'").time_s  # doctest: +SKIP
         """
         return self._rows_of(self._events, sensor)
 
@@ -85,10 +75,6 @@ class DetectionResult:
         pandas.DataFrame
             One row per stride: ``stride_s``, ``stance_s``, ``swing_s`` and ``cadence_steps_min``,
             and with both legs ``step_s``, ``double_support_s`` and ``symmetry_pct``.
-
-        Examples
-        --------
-        >>> detection.strides().plot("start_s", "cadence_steps_min")  # doctest: +SKIP
         """
         return self._rows_of(self._strides, sensor)
 
@@ -101,10 +87,6 @@ class DetectionResult:
             One row per sensor and event: ``mae_ms``, in which missed and false events count,
             beside the simulation's ``expected_mae_ms``; ``matched_mae_ms``, ``bias_ms`` and
             ``spread_ms`` of the matches; and the counts. Without a reference it is empty.
-
-        Examples
-        --------
-        >>> detection.scores().groupby(["segment", "event"]).bias_ms.median()  # doctest: +SKIP
         """
         return _score_table(self.summary.sensors)
 
@@ -124,10 +106,6 @@ class DetectionResult:
             One row per sample at 100 Hz: ``time_s``, ``usable``, and ``acc_x`` to ``gyro_z`` in
             m/s² and rad/s. x points forward, y up and z to the right. A sensor without any bout may
             keep its own axes, and an absent instrument reads zero.
-
-        Examples
-        --------
-        >>> detection.signals(0).plot("time_s", "gyro_z")  # doctest: +SKIP
         """
         facts, arrays = self.sensor(sensor), self._arrays(sensor)
         start_s, usable = facts.span_s[0], arrays["usable"]
@@ -142,30 +120,16 @@ class DetectionResult:
     def reference_s(self, sensor: int) -> dict[Event, Array]:
         """Return the reference events that a sensor was scored against.
 
-        Parameters
-        ----------
-        sensor : int
-            An index into ``summary.sensors``.
-
         Returns
         -------
         dict of str to ndarray
             The sorted times of each event, in seconds on the file's clock.
-
-        Examples
-        --------
-        >>> detection.reference_s(0)["IC"]  # doctest: +SKIP
         """
         arrays = self._arrays(sensor)
         return {event: arrays[event] for event in CONTACT_EVENTS if event in arrays}
 
     def sensor(self, index: int) -> DetectedSensor:
         """Return the summary of one sensor.
-
-        Parameters
-        ----------
-        index : int
-            An index into ``summary.sensors``.
 
         Returns
         -------
@@ -176,10 +140,6 @@ class DetectionResult:
         ------
         InputError
             If there is no such sensor.
-
-        Examples
-        --------
-        >>> detection.sensor(0).bouts[0].rotation  # doctest: +SKIP
         """
         if not 0 <= index < len(self.summary.sensors):
             remedy = f"They are numbered from 0 to {len(self.summary.sensors) - 1}."
@@ -223,11 +183,6 @@ def open_detection(folder: str | Path) -> DetectionResult:
     ------
     InputError
         If the folder holds no finished detection, or a later release wrote it.
-
-    Examples
-    --------
-    >>> import imuatlas
-    >>> imuatlas.open_detection("detection").events().head()  # doctest: +SKIP
     """
     return DetectionResult(Path(folder), read_summary(Path(folder), DetectionSummary))
 

@@ -10,12 +10,11 @@ from imuatlas.body.motion import RATE_HZ
 from imuatlas.errors import InputError
 from imuatlas.events.detectors.regression import SMOOTHING_REACH
 from imuatlas.formats.imu.reading import Imu
+from imuatlas.real_imus.resampling import EDGE_S, readings_at
 from imuatlas.series import runs
 from imuatlas.types import Array, Float32Array, Indices, Instruments, Mask
 
 # In samples of 100 Hz.
-_MAX_BRIDGED = 8
-_GAP_MARGIN = 10  # Beside a longer gap or an end, too much of a detector's window is made up.
 _ACTIVITY_WINDOW, _MIN_ACTIVE = 150, 100
 # Standing sways less than this, and the thigh of a very slow walker moves more.
 _MOVING_RAD_S, _MOVING_M_S2 = 0.15, 0.35
@@ -50,17 +49,11 @@ def resample(imus: Sequence[Imu]) -> SensorSignals:
         raise InputError(imus[0].source, cause, "Export both from one recording, on one clock.")
     elapsed_s = np.arange(int((end_s - start_s) * RATE_HZ + 1e-6) + 1) / RATE_HZ
     values = np.zeros((6, len(elapsed_s)), np.float32)
-    missing = np.zeros(len(elapsed_s), dtype=bool)
-    missing[[0, -1]] = True
+    usable = (elapsed_s > EDGE_S) & (elapsed_s < elapsed_s[-1] - EDGE_S)
     for imu in imus:
-        at_s, present = elapsed_s + (start_s - imu.origin_s), imu.present
-        known_s = imu.time_s[present]
-        for axis in {None: range(6), "acc": range(3, 6), "gyro": range(3)}[imu.absent]:
-            readings = np.interp(imu.time_s, known_s, imu.values[present, axis])
-            values[axis] = _at_times(imu, readings, at_s)
-        after = np.searchsorted(known_s, at_s).clip(1, len(known_s) - 1)
-        missing |= np.diff(known_s)[after - 1] > _MAX_BRIDGED / RATE_HZ + 1.01 / imu.rate_hz
-    usable = ~scipy.ndimage.maximum_filter1d(missing, 2 * _GAP_MARGIN + 1)
+        readings, known = readings_at(imu, elapsed_s + (start_s - imu.origin_s))
+        values += readings
+        usable &= known
     by_absent: dict[str | None, Instruments] = {"acc": "gyroscope", "gyro": "accelerometer"}
     instruments = by_absent.get(imus[0].absent, "both") if len(imus) == 1 else "both"
     return SensorSignals(float(start_s), values, usable, instruments)
@@ -93,15 +86,3 @@ def _running_variance(vectors: Float32Array) -> Array:
         )
         total += mean_square - mean**2
     return total
-
-
-def _at_times(imu: Imu, readings: Array, at_s: Array) -> Array:
-    """Interpolate one axis. A fast sensor is first averaged over 10 ms, so no impact is lost."""
-    width = imu.rate_hz / RATE_HZ
-    if width < 0.75:  # Straight lines between so few samples would flatten the peaks.
-        return np.asarray(scipy.interpolate.make_interp_spline(imu.time_s, readings)(at_s))
-    if width >= 1.5:
-        reach = int(np.ceil(width / 2))
-        weights = (width / 2 + 0.5 - np.abs(np.arange(-reach, reach + 1))).clip(0, 1)
-        readings = scipy.ndimage.convolve1d(readings, weights / weights.sum(), mode="nearest")
-    return np.asarray(np.interp(at_s, imu.time_s, readings))

@@ -7,7 +7,6 @@ from itertools import pairwise
 import numpy as np
 
 from imuatlas.runtime.compiled import kernel
-from imuatlas.runtime.vectors import LANES, at_least, load, lowest_bit
 from imuatlas.types import EVENTS, Array, Event, Indices, Mask
 
 _SLACK_S = 1e-6  # Window ends fall exactly on samples, and they count as inside.
@@ -109,19 +108,12 @@ def _maxima(signals: Array, usable: Mask, sign: float) -> tuple[Indices, Indices
     samples, count = signals.shape[1], 0
     sensor = np.empty(len(signals) * (samples // 2), np.int64)
     sample, height = np.empty_like(sensor), np.empty(len(sensor))
-    row = np.full(samples + LANES, np.nan)  # Nothing is a peak beside the NaNs at its end.
     for s in range(len(signals)):
-        for t in range(samples):
-            row[t] = sign * signals[s, t]
-        for first in range(1, samples - 1, LANES):
-            before, here = load(row, first - 1), load(row, first)
-            lanes = at_least(here, before) & ~at_least(before, here)
-            lanes &= at_least(here, load(row, first + 1))
-            while lanes:
-                t, lanes = first + lowest_bit(lanes), lanes & lanes - 1
-                if usable[t]:
-                    sensor[count], sample[count], height[count] = s, t, row[t]
-                    count += 1
+        for t in range(1, samples - 1):
+            here = sign * signals[s, t]
+            if sign * signals[s, t - 1] < here >= sign * signals[s, t + 1] and usable[t]:
+                sensor[count], sample[count], height[count] = s, t, here
+                count += 1
     return sensor[:count], sample[:count], height[:count]
 
 

@@ -25,8 +25,9 @@ MATCH_STRIDES = 0.25
 REACH_STRIDES = 0.6
 """A detection farther than this from every reference event lies where the reference is silent."""
 SUMS = 7
-# The last axis of an array of sums. ERRORS counts the errors, and ERROR_S adds up their sizes.
-_DETECTED, ERRORS, ERROR_S, _MATCHED, _BIAS_S, _STRIDES, _STRIDE_S2 = range(SUMS)
+# The last axis of an array of sums. ERRORS counts the errors, and ERROR adds up their sizes in SI
+# units. Every outcome has the first five, and its own use for the others.
+DETECTED, ERRORS, ERROR, MATCHED, BIAS, _STRIDES, _STRIDE_S2 = range(SUMS)
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class ReferenceTimes:
 
 def accumulate_errors(detected: EventTimes, reference: ReferenceTimes, sums: Array) -> None:
     """Add one trial to (sensor, block, sum) sums, which add up over trials and blocks."""
-    _accumulate_all(
+    accumulate_all(
         detected.sensor, detected.time_s, reference.time_s, reference.used,
         reference.block, reference.stride_s, *reference.trial_s, sums,
     )  # fmt: skip
@@ -89,7 +90,7 @@ def _metrics(sums: Array, references: float, stride_s: float) -> Array:
 
 
 @kernel
-def _accumulate_all(
+def accumulate_all(
     sensors: Indices,
     detections_s: Array,
     reference_s: Array,
@@ -119,13 +120,13 @@ def _accumulate_all(
             # In a trial without any detection a miss costs the most it could: the whole trial.
             error_s = detected_s - reference_s[i] if last > first else end_s - start_s
             sums[sensor, b, ERRORS] += 1
-            sums[sensor, b, ERROR_S] += abs(error_s)
+            sums[sensor, b, ERROR] += abs(error_s)
             if last > first:
                 claimed[nearest] = True
                 if abs(error_s) <= MATCH_STRIDES * stride_s and nearest != matched:
                     matched = nearest
-                    sums[sensor, b, _MATCHED] += 1
-                    sums[sensor, b, _BIAS_S] += error_s
+                    sums[sensor, b, MATCHED] += 1
+                    sums[sensor, b, BIAS] += error_s
             if i and used[i - one]:
                 reference_stride_s = reference_s[i] - reference_s[i - one]
                 if reference_stride_s < 1.5 * stride_s:
@@ -144,15 +145,15 @@ def _accumulate_all(
                 near += one
             distance_s, b = abs(detected_s - reference_s[near]), np.uint64(block[near])
             if claimed[j]:
-                sums[sensor, b, _DETECTED] += 1
+                sums[sensor, b, DETECTED] += 1
             elif (
                 used[near]
                 and distance_s <= REACH_STRIDES * stride_s
                 and (start_s + EDGE_S <= detected_s <= end_s - EDGE_S)
             ):
-                sums[sensor, b, _DETECTED] += 1
+                sums[sensor, b, DETECTED] += 1
                 sums[sensor, b, ERRORS] += 1
-                sums[sensor, b, ERROR_S] += distance_s
+                sums[sensor, b, ERROR] += distance_s
 
 
 @kernel

@@ -1,7 +1,6 @@
 """``report.html`` of a validation, reconstruction, training, prediction or detection."""
 
 from imuatlas.detection.result import DetectionResult
-from imuatlas.events.detectors.registry import titles
 from imuatlas.figures.detection.walks import detected_events, stride_parameters
 from imuatlas.figures.html_pages import render_page
 from imuatlas.figures.networks.curves import held_out_curves, predicted_curves
@@ -11,6 +10,7 @@ from imuatlas.figures.reconstruction.setups import setup_map
 from imuatlas.figures.style import EVENT_WORDS
 from imuatlas.figures.validation.sensor_poses import worn_sensors
 from imuatlas.figures.validation.twins import twin_cycles
+from imuatlas.methods.registry import titles
 from imuatlas.networks.prediction.result import PredictionResult
 from imuatlas.networks.training.result import LearningResult
 from imuatlas.reconstruction.result import ReconstructionResult

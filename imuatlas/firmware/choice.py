@@ -6,12 +6,14 @@ from typing import Annotated
 
 from pydantic import Field
 
-from imuatlas.atlas.result import Atlas
 from imuatlas.errors import InputError, Notice
+from imuatlas.events.evaluation.score_key import EVENT_TIMING
+from imuatlas.methods.registry import entry_for
 from imuatlas.placement.recommendation.caveats import caveats_of
 from imuatlas.placement.recommendation.models import Constraints, Recommendation, RecommendedSite
 from imuatlas.placement.recommendation.sites import recommend
-from imuatlas.placement.result import StudyResult
+from imuatlas.placement.results.folder import StoredStudy
+from imuatlas.placement.results.score_table import ScoreTable
 from imuatlas.placement.results.selection import leg_of
 from imuatlas.sensors.grid import Site
 from imuatlas.types import SIDES, Event, Side
@@ -36,7 +38,7 @@ class ExportRequest(Constraints):
 class Choice:
     """A site and a detector, with the recommendation's figures for them."""
 
-    study: StudyResult
+    study: ScoreTable
     """For the atlas, that of the device that the request allows."""
     condition: str
     participant: str | None
@@ -48,16 +50,23 @@ class Choice:
     quoted: RecommendedSite
     notices: list[Notice]
 
+    @property
+    def recordings(self) -> StoredStudy | None:
+        """The study's stored motion, to fit a detector to. The atlas has none."""
+        return self.study if isinstance(self.study, StoredStudy) else None
 
-def choose(study: StudyResult, request: ExportRequest) -> Choice:
+
+def choose(study: ScoreTable, request: ExportRequest) -> Choice:
     """Return what is recommended, or else the best that can be exported. Raises ``InputError``."""
     given = request.model_dump(include=set(Constraints.model_fields), exclude_defaults=True)
     defaults = dict(study.settings.recommend)
     if request.site:  # It overrules where the study's own recommendation may look.
         defaults |= {"regions": (), "side": None}
-    wanted = Constraints(**defaults | given)
-    if isinstance(study, Atlas):
-        study = study.for_constraints(wanted)
+    if request.outcome not in (None, EVENT_TIMING):
+        raise InputError("The export", "It is a detector of events.", "Leave the outcome out.")
+    defaults["detectors"] = [n for n in defaults["detectors"] if study.detector(n).events]
+    wanted = Constraints(**defaults | given | {"outcome": EVENT_TIMING})
+    study = study.for_constraints(wanted)
     condition, groups = _people(study, request)
     site, site_side = _exact_site(study, request)
     side = site_side or _side(study, groups, wanted)
@@ -65,7 +74,7 @@ def choose(study: StudyResult, request: ExportRequest) -> Choice:
     exportable = _exportable(study, groups, request.detectors)
 
     def ranked(constraints: Constraints, only: Site | None) -> Recommendation:
-        return recommend(study, constraints, condition, with_slip=False, groups=groups, site=only)
+        return recommend(study, constraints, condition, groups=groups, site=only)
 
     # A recommended site keeps its recommendation's figures, which allow for its being chosen.
     answer, notices = ranked(wanted, None), []
@@ -85,12 +94,12 @@ def choose(study: StudyResult, request: ExportRequest) -> Choice:
         if reason.code == "no-result" and wanted.detectors == ("learned",):
             cause = "That person has too few strides there for the detector learned."
             raise InputError("The study", cause, "Add longer walks, or choose another detector.")
-        raise InputError(_source(study), reason.message, reason.remedy)
+        raise InputError(study.noun, reason.message, reason.remedy)
 
     if not site_side and best.side not in SIDES:
         side = _side(study, groups, wanted.model_copy(update={"side": best.side}))
     notices += caveats_of(study, groups, [best], [])
-    notices += study.summary.notices if isinstance(study, Atlas) else []
+    notices += study.cohort_notices
     return Choice(
         study,
         condition,
@@ -103,13 +112,9 @@ def choose(study: StudyResult, request: ExportRequest) -> Choice:
     )
 
 
-def _source(study: StudyResult) -> str:
-    return "The atlas" if isinstance(study, Atlas) else "The study"
-
-
-def _people(study: StudyResult, request: ExportRequest) -> tuple[str, list[int]]:
+def _people(study: ScoreTable, request: ExportRequest) -> tuple[str, list[int]]:
     """Return the condition, and its groups that the request is for."""
-    if request.participant and isinstance(study, Atlas):
+    if request.participant and not isinstance(study, StoredStudy):
         cause = "It holds no recording, so it has no detector for one participant."
         raise InputError("The atlas", cause, "Run a study on that person's recordings.")
     everyone = study.summary.groups
@@ -123,21 +128,21 @@ def _people(study: StudyResult, request: ExportRequest) -> tuple[str, list[int]]
     raise InputError("The study", cause, f"It has {names}.")
 
 
-def _exact_site(study: StudyResult, request: ExportRequest) -> tuple[Site | None, Side | None]:
+def _exact_site(study: ScoreTable, request: ExportRequest) -> tuple[Site | None, Side | None]:
     """Return the site that is asked for, if any, and the side that its key names, if any."""
     if not request.site:
         return None, None
     sided = study.grid.find(request.site)
     if not (site := sided or study.grid.find(f"right_{request.site}")):
         remedy = "Name a segment, a ring and a position of its grid, such as shank_R4_S1."
-        raise InputError(_source(study), f"It has no site {request.site}.", remedy)
+        raise InputError(study.noun, f"It has no site {request.site}.", remedy)
     if sided and request.side in SIDES and request.side != sided.side:
         cause = f"The site {sided.key} is not on the {request.side} leg."
-        raise InputError(_source(study), cause, "Give the side only once.")
+        raise InputError(study.noun, cause, "Give the side only once.")
     return site, sided.side if sided else None
 
 
-def _side(study: StudyResult, groups: list[int], wanted: Constraints) -> Side:
+def _side(study: ScoreTable, groups: list[int], wanted: Constraints) -> Side:
     """Return the side that is asked for. For a role, that is the side that most people have."""
     affected = (study.summary.groups[group].affected_side for group in groups)
     sides = Counter(filter(None, (leg_of(wanted.side or "right", side) for side in affected)))
@@ -145,7 +150,7 @@ def _side(study: StudyResult, groups: list[int], wanted: Constraints) -> Side:
 
 
 def _narrowed(
-    study: StudyResult,
+    study: ScoreTable,
     groups: list[int],
     request: ExportRequest,
     wanted: Constraints,
@@ -153,7 +158,7 @@ def _narrowed(
 ) -> Constraints:
     """Return the constraints with what an exact site, a participant or the atlas implies."""
     changes: dict[str, object] = {}
-    if isinstance(study, Atlas) and wanted.side in SIDES:  # Its legs are pooled.
+    if study.pools_legs and wanted.side in SIDES:
         changes["side"] = None
     if site_side and not wanted.side and all(study.summary.groups[g].affected_side for g in groups):
         changes["side"] = site_side  # The two legs of such people are not pooled.
@@ -163,12 +168,12 @@ def _narrowed(
     return wanted.model_copy(update=changes)
 
 
-def _exportable(study: StudyResult, groups: list[int], asked: tuple[str, ...]) -> tuple[str, ...]:
+def _exportable(study: ScoreTable, groups: list[int], asked: tuple[str, ...]) -> tuple[str, ...]:
     """Return the detectors that can be exported, of those that are asked for or else of all."""
     names = asked or [detector.name for detector in study.detectors]
     is_one_person = len({study.summary.groups[group].identity for group in groups}) == 1
     # A user's own detector may have the name of a built-in one.
-    own = [detector.name for detector in study.detectors if not detector.entry()]
+    own = [detector.name for detector in study.detectors if not entry_for(detector)]
     possible = [n for n in EXPORTABLE if n not in own and (n != "learned" or is_one_person)]
     if exportable := tuple(name for name in possible if name in names):
         return exportable
@@ -178,14 +183,14 @@ def _exportable(study: StudyResult, groups: list[int], asked: tuple[str, ...]) -
         raise InputError("The study", cause, f"Name a participant: {people}.")
     cause = f"{', '.join(names)} cannot be exported."
     remedy = f"{'Choose' if asked else 'Run it with'} one of {', '.join(EXPORTABLE)}."
-    raise InputError(_source(study), cause, remedy)
+    raise InputError(study.noun, cause, remedy)
 
 
 def _is_at(row: RecommendedSite, site: Site) -> bool:
     return replace(site, segment=row.segment, ring=row.ring, position=row.position) == site
 
 
-def _fallback_notice(study: StudyResult, recommended: RecommendedSite) -> Notice:
+def _fallback_notice(study: ScoreTable, recommended: RecommendedSite) -> Notice:
     needs_person = recommended.detector == "learned"
     why = "is fitted to one person" if needs_person else "cannot be exported"
     return Notice(

@@ -15,11 +15,13 @@ from imuatlas.errors import InputError, Notice
 from imuatlas.events.detectors.peak_picking import FULL_WINDOW, MAX_SHIFT, SPACING, Plan
 from imuatlas.events.detectors.regression import INPUTS, OUTPUTS, Window
 from imuatlas.sensors.misplacement import Slip
+from imuatlas.sensors.segments.registry import SegmentName
 from imuatlas.strict import Strict
-from imuatlas.types import Event, Float32Array, Gait, Instruments, Segment, Side
+from imuatlas.types import Event, Float32Array, Gait, Instruments, Side
 
 DETECTOR_FILE = "detector.json"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Format 1 lacks ``on_foot``, and runs as it did without it."""
 
 _MAX_BYTES = 1_000_000
 _Weight = Annotated[float, Field(ge=-1e4, le=1e4)]
@@ -70,6 +72,8 @@ class GyroPeaksMethod(Strict):
     """The mean angular velocity about it, which is subtracted."""
     swing_rad_s: float = Field(gt=0, le=100)
     """The angular velocity that marks a swing."""
+    on_foot: bool = False
+    """Whether a runner's contact is put at the swing's end where no trough follows it."""
 
     @model_validator(mode="after")
     def _is_unit(self) -> Self:
@@ -132,20 +136,14 @@ class FittedOn(Strict):
 
 
 class DetectorFile(Strict):
-    """A fitted detector: the content of ``detector.json``.
-
-    Examples
-    --------
-    >>> detector = imuatlas.read_detector_file("detector/detector.json")  # doctest: +SKIP
-    >>> detector.site.words, detector.expected.mae_ms  # doctest: +SKIP
-    """
+    """A fitted detector: the content of ``detector.json``."""
 
     kind: Literal["detector"] = "detector"
     format_version: int = Field(default=FORMAT_VERSION, ge=1, le=FORMAT_VERSION)
     name: str
     """The detector's name in a study, such as "atlas" or "learned-population"."""
     gait: Gait
-    segment: Segment
+    segment: SegmentName
     side: Side
     site: DetectorSite | None = None
     """Null if it was fitted to the whole segment."""
@@ -187,11 +185,6 @@ def read_detector_file(path: str | Path) -> DetectorFile:
     ------
     InputError
         If the file is missing, damaged, something else, or from a later release.
-
-    Examples
-    --------
-    >>> import imuatlas
-    >>> imuatlas.read_detector_file("detector").look_ahead_ms  # doctest: +SKIP
     """
     path = Path(path, DETECTOR_FILE) if Path(path).is_dir() else Path(path)
     remedy = f"Give the {DETECTOR_FILE} that “imuatlas export-detector” wrote."

@@ -6,11 +6,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from imuatlas.atlas.files import facts_of
-from imuatlas.atlas.result import Atlas
-from imuatlas.atlas.weights import AtlasRegression
 from imuatlas.errors import Notice
-from imuatlas.events.detectors.registry import describe_all
 from imuatlas.firmware.c_source import c_files
 from imuatlas.firmware.choice import Choice, ExportRequest, choose
 from imuatlas.firmware.detector_file import (
@@ -24,8 +20,11 @@ from imuatlas.firmware.detector_file import (
 from imuatlas.firmware.fitting import draws_on_atlas, fit_method, offset_m, training_groups
 from imuatlas.firmware.sheet import SHEET_FILE, render_sheet
 from imuatlas.firmware.vectors import vector_files
+from imuatlas.methods.pretrained.files import facts_of
+from imuatlas.methods.pretrained.weights import AtlasRegression
+from imuatlas.methods.registry import BUILT_IN, describe_all
 from imuatlas.placement.recommendation.words import people_words
-from imuatlas.placement.result import StudyResult
+from imuatlas.placement.results.score_table import ScoreTable
 from imuatlas.runtime.staging import staged_result
 from imuatlas.runtime.storage import write_text
 from imuatlas.sensors.regions import anywhere_words, site_words
@@ -45,7 +44,7 @@ _EARLIER_METHOD = Notice(
 )
 
 
-def export_detector(results: StudyResult, out: str | Path, **choice: Any) -> DetectorFile:
+def export_detector(results: ScoreTable, out: str | Path, **choice: Any) -> DetectorFile:
     """Write a detector as ``detector.json`` and as streaming C, with test vectors and a sheet.
 
     By default it is the recommended detector at the recommended site. If that one cannot be
@@ -91,7 +90,7 @@ def export_detector(results: StudyResult, out: str | Path, **choice: Any) -> Det
     return detector
 
 
-def fitted_detector(results: StudyResult, request: ExportRequest) -> DetectorFile:
+def fitted_detector(results: ScoreTable, request: ExportRequest) -> DetectorFile:
     """Choose a site and a detector, and fit it. Raises ``InputError`` if none meets the request."""
     choice = choose(results, request)
     study, site, quoted, gait = choice.study, choice.site, choice.quoted, _gait(choice)
@@ -141,8 +140,6 @@ def detector_archive(detector: DetectorFile) -> bytes:
 
 def _gait(choice: Choice) -> Gait:
     """Return the gait of most of the chosen people's recordings."""
-    if isinstance(choice.study, Atlas):
-        return choice.study.facts.gait
     summary = choice.study.summary
     runs = [
         summary.recordings[r].running for g in choice.groups for r in summary.groups[g].recordings
@@ -151,11 +148,9 @@ def _gait(choice: Choice) -> Gait:
 
 
 def _notices(choice: Choice) -> list[Notice]:
-    # The first release did not count the sources of a recording's reference events.
-    is_earlier = not any(
-        recording.reference_counts for recording in choice.study.summary.recordings
-    )
-    notices = [_EARLIER_METHOD] if is_earlier and not isinstance(choice.study, Atlas) else []
+    name = choice.quoted.detector
+    is_earlier = choice.study.detector(name).version != BUILT_IN[name].version
+    notices = [_EARLIER_METHOD] if is_earlier else []
     notices += [_FIXED_AXIS] if choice.quoted.detector == "gyro-peaks" else []
     return notices + choice.notices
 
@@ -177,7 +172,7 @@ def _expected(choice: Choice) -> ExpectedError | None:
 
 def _fitted_on(choice: Choice, gait: Gait) -> FittedOn:
     study = choice.study
-    if isinstance(study, Atlas) or choice.quoted.detector == "atlas":
+    if not choice.recordings or choice.quoted.detector == "atlas":
         facts, options = facts_of(gait), study.settings.detector_options()
         return FittedOn(
             about=facts.about,

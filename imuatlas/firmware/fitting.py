@@ -2,19 +2,20 @@
 
 import numpy as np
 
-from imuatlas.atlas.prior import blended, has_prior
-from imuatlas.atlas.result import Atlas
-from imuatlas.atlas.weights import AtlasRegression, nearest_rows
+from imuatlas.body.dimensions import STANDARD_DIMENSIONS
 from imuatlas.events.detectors import regression
-from imuatlas.events.detectors.gyro_peaks import fit_axes
+from imuatlas.events.detectors.gyro_peaks import fit_axes, is_on_foot
 from imuatlas.events.detectors.learned import Learned, LeaveOneOut
 from imuatlas.events.detectors.peak_picking import Plan
-from imuatlas.events.detectors.registry import build_detector
+from imuatlas.events.evaluation.sensor_batch import SimulatedBatch
 from imuatlas.firmware.choice import Choice
 from imuatlas.firmware.detector_file import GyroPeaksMethod, RegressionMethod
 from imuatlas.firmware.mean_gait import mean_gait
+from imuatlas.methods.pretrained.prior import blended, has_prior
+from imuatlas.methods.pretrained.weights import AtlasRegression, nearest_rows
+from imuatlas.methods.registry import build_detector
 from imuatlas.placement.results.selection import leg_of
-from imuatlas.sensors.mounting import STANDARD_DIMENSIONS, mount
+from imuatlas.sensors.mounting import mount
 from imuatlas.types import SIDES, Array, Float32Array, Gait, Side
 
 
@@ -42,15 +43,12 @@ def draws_on_atlas(choice: Choice) -> bool:
 def offset_m(choice: Choice) -> Array:
     """Return the site's (3,) place in the segment's axes, on a right leg of average size."""
     mounts = mount(choice.study.grid.spec, "right", choice.site.segment, STANDARD_DIMENSIONS)
-    return np.asarray(mounts.offsets_m[_row(choice)])
+    return np.asarray(mounts.offsets_m[choice.study.grid.row(choice.site)])
 
 
 def _shipped_weights(choice: Choice, gait: Gait) -> tuple[Plan, Float32Array]:
     study, segment = choice.study, choice.site.segment
-    if isinstance(study, Atlas):
-        shipped = AtlasRegression(study.device, study.device.plan)
-    else:
-        shipped = AtlasRegression.nearest(study.settings.detector_options())
+    shipped = AtlasRegression.nearest(study.settings.detector_options())
     rows = nearest_rows(offset_m(choice)[None], "right", segment, STANDARD_DIMENSIONS)
     return shipped.plan, shipped.at_sites(gait, segment, rows)[0]
 
@@ -63,7 +61,7 @@ def _learned_regression(choice: Choice, gait: Gait) -> RegressionMethod:
     if detector.learns_from == "own events":
         by_group = [_sums(choice, group, (choice.site.side,), plan)[0] for group in groups]
         return RegressionMethod.of(plan, regression.solve(np.sum(by_group, axis=0))[0])
-    people = [choice.study.person(group) for group in groups]
+    people = [_batch(choice, group).person for group in groups]
     by_kind = zip(*(_sums(choice, group, SIDES, plan) for group in groups), strict=True)
     pulses, timings = (LeaveOneOut.of(people, sums).without() for sums in by_kind)
     weights = regression.solve(pulses, timings)[0]
@@ -77,7 +75,7 @@ def _sums(
     choice: Choice, group: int, sides: tuple[Side, ...], plan: Plan
 ) -> tuple[Float32Array, Float32Array]:
     """Return one person's sums of products for the pulses, and for the timing."""
-    person, pulses, timings = choice.study.person(group), [], []
+    person, pulses, timings = _batch(choice, group).person, [], []
     for side in sides:
         for trial, values in enumerate(_signals(choice, group, side)):
             channels = regression.channels_of(values, side, choice.study.settings.signals)
@@ -89,7 +87,7 @@ def _sums(
 
 def _gyro_peaks(choice: Choice, gait: Gait) -> GyroPeaksMethod:
     """Fit each leg, and take the median axis and level. The atlas has only its mean stride."""
-    if isinstance(choice.study, Atlas):
+    if not choice.recordings:
         legs = [mean_gait(gait, choice.site.segment, offset_m(choice), 100).T[None, 3:]]
     else:
         legs = [_usable_gyro(choice, group, side) for group, side in _legs(choice)]
@@ -99,6 +97,7 @@ def _gyro_peaks(choice: Choice, gait: Gait) -> GyroPeaksMethod:
     return GyroPeaksMethod(
         axis=(median[:3] / np.linalg.norm(median[:3])).round(6).tolist(),
         mean_rad_s=0,
+        on_foot=is_on_foot(choice.site.segment),
         swing_rad_s=round(median[4], 4),
     )
 
@@ -116,14 +115,14 @@ def _legs(choice: Choice) -> list[tuple[int, Side]]:
 
 def _usable_gyro(choice: Choice, group: int, side: Side) -> Array:
     """Return a leg's (1, 3, time) angular velocity over all trials, as if it were a right one."""
-    trials = zip(choice.study.person(group).trials, _signals(choice, group, side), strict=True)
+    trials = zip(_batch(choice, group).person.trials, _signals(choice, group, side), strict=True)
     gyro = np.concatenate([values[:, 3:, trial.usable] for trial, values in trials], axis=2)
     return np.asarray(gyro * (regression.MIRROR[3:, None] if side == "left" else 1))
 
 
 def _signals(choice: Choice, group: int, side: Side) -> list[Float32Array]:
     """Return per trial what the study simulated at the site, as (1, 6, time) in segment axes."""
-    batch = choice.study.limb(group, choice.site.segment).at_sites(np.array([_row(choice)]))
+    batch = _batch(choice, group)
     return [
         (batch.mounts(side, trial).rotations @ batch.values(side, trial).reshape(2, 3, -1))
         .reshape(1, 6, -1)
@@ -132,6 +131,7 @@ def _signals(choice: Choice, group: int, side: Side) -> list[Float32Array]:
     ]
 
 
-def _row(choice: Choice) -> int:
-    grid, site = choice.study.grid, choice.site
-    return int(grid.index[site] - grid.block(site.side, site.segment).start)
+def _batch(choice: Choice, group: int) -> SimulatedBatch:
+    study, site = choice.recordings, choice.site
+    assert study, "only a study has detectors that are fitted to its recordings"
+    return study.limb(group, site.segment).at_sites(np.array([study.grid.row(site)]))

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from imuatlas.atlas.devices import GRID
 from imuatlas.atlas.result import open_atlas
-from imuatlas.atlas.weights import nearest_rows
-from imuatlas.sensors.mounting import STANDARD_DIMENSIONS, mount
+from imuatlas.body.dimensions import STANDARD_DIMENSIONS
+from imuatlas.methods.pretrained.devices import GRID
+from imuatlas.methods.pretrained.weights import nearest_rows
+from imuatlas.sensors.mounting import mount
 from imuatlas.types import Array, Gait, Segment
 
 # Each stride's duration as a share of the cohort's, so that events fall anywhere between samples.

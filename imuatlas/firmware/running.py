@@ -51,12 +51,6 @@ def run_detector(
     ------
     InputError
         If ``values`` has another shape.
-
-    Examples
-    --------
-    >>> import imuatlas
-    >>> detector = imuatlas.read_detector_file("detector")  # doctest: +SKIP
-    >>> imuatlas.run_detector(detector, values)["IC"]  # doctest: +SKIP
     """
     samples = np.asarray(values, dtype=float)
     if samples.ndim != 2 or samples.shape[1] != 6:
@@ -77,7 +71,7 @@ def run_detector(
     else:
         axis = method.axis * regression.MIRROR[3:] if side == "left" else method.axis
         axes = np.array([[*axis, method.mean_rad_s, method.swing_rad_s]])
-        detected = detect_swings(time_s, batch[:, 3:], axes)
+        detected = detect_swings(time_s, batch[:, 3:], axes, on_foot=method.on_foot)
     return as_events(detected, detector.events)
 
 

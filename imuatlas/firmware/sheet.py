@@ -8,12 +8,14 @@ import numpy as np
 import scipy
 
 from imuatlas.body import skeleton
+from imuatlas.body.dimensions import STANDARD_DIMENSIONS
 from imuatlas.errors import Notice
 from imuatlas.firmware.description import credit_lines, facts, site_words
 from imuatlas.firmware.detector_file import DetectorFile
-from imuatlas.sensors.grid import GridSpec, PelvisGrid
-from imuatlas.sensors.mounting import STANDARD_DIMENSIONS, mount
-from imuatlas.sensors.outlines import SHOE_RINGS, shoe_outline
+from imuatlas.sensors.grid import GridSpec
+from imuatlas.sensors.mounting import mount
+from imuatlas.sensors.segments.foot import SHOE_RINGS, shoe_outline
+from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.types import Array, Segment, lateral_sign
 
 SHEET_FILE = "sheet.html"
@@ -92,7 +94,8 @@ def _notices_that_fit(detector: DetectorFile) -> list[Notice]:
 
 
 def _draw(detector: DetectorFile) -> _Drawing:
-    segment, origin_m = detector.segment, STANDARD_DIMENSIONS.origin_m("right", detector.segment)
+    segment = SEGMENTS[detector.segment].part
+    origin_m = STANDARD_DIMENSIONS.origin_m("right", segment)
     point_m = np.array(detector.site.offset_m) - origin_m if detector.site else np.zeros(3)
     point_m = point_m.clip((-0.3, -0.5, -0.3), (0.3, 0.15, 0.3))
 
@@ -126,7 +129,7 @@ def _section_m(segment: Segment, up_m: float) -> Array:
         return np.asarray(
             skeleton.FOOT_M * shoe_outline(SHOE_RINGS[0], _OUTLINE_POINTS)[0][:, ::-1]
         )
-    grid = GridSpec(pelvis=PelvisGrid(positions=16))
+    grid = GridSpec.model_validate({"pelvis": {"positions": 16}})
     offsets_m = mount(grid, "right", segment, STANDARD_DIMENSIONS).offsets_m
     offsets_m = offsets_m - STANDARD_DIMENSIONS.origin_m("right", segment)
     nearest_m = offsets_m[np.abs(offsets_m[:, 1] - up_m).argmin(), 1]

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from imuatlas.atlas.files import facts_of
 from imuatlas.events.detectors.regression import MIRROR
 from imuatlas.firmware.detector_file import DetectorFile
 from imuatlas.firmware.mean_gait import mean_gait
 from imuatlas.firmware.running import run_detector
+from imuatlas.methods.pretrained.files import facts_of
 from imuatlas.types import GRAVITY_M_S2, Array
 
 SIGNALS_FILE, EVENTS_FILE = "test_signals.csv", "test_events.csv"

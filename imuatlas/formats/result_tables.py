@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import IO
 
-from imuatlas.runtime.deferred import pd
+import pandas as pd
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
 _NAMES = ("participant", "condition")
 
 
-def read_result_table(path: Path | IO[bytes]) -> "pd.DataFrame":
+def read_result_table(path: Path | IO[bytes]) -> pd.DataFrame:
     """Read a result CSV with names as they were given: "007" and "NA" stay text."""
     return pd.read_csv(
         path, converters=dict.fromkeys(_NAMES, _from_cell), keep_default_na=False, na_values=[""]

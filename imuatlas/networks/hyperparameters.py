@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import Annotated
+
+from pydantic import ConfigDict, Field, with_config
 
 from imuatlas.networks.dataset.windows import FRAMES
 from imuatlas.networks.spec import NetworkSettings
@@ -11,6 +14,7 @@ from imuatlas.networks.targets import Kind
 _SEARCHED = ("hidden", "dropout", "learning_rate", "ridge")
 
 
+@with_config(ConfigDict(serialize_by_alias=True, validate_by_name=True))
 @dataclass(frozen=True)
 class Hyperparameters:
     """The size of one network and the settings with which it is trained.
@@ -34,19 +38,14 @@ class Hyperparameters:
     """The number of cosine coefficients that describe each predicted curve."""
     anneals: bool = False
     """Whether the learning rate falls to zero along a cosine."""
-    bends: bool = False
-    """The stored name of ``augments``."""
+    augments: Annotated[bool, Field(alias="bends")] = False
+    """Whether half of the examples are copies with perturbed joint angles."""
     shrinks: bool = False
     """Whether predictions are shrunk towards the training mean, by factors from validation."""
     by_frame: bool = False
     """Whether it is a ``FrameNetwork``. Without hidden layers that is solved in one step."""
     ridge: float = 0.0
     """The penalty on a linear network's squared weights."""
-
-    @property
-    def augments(self) -> bool:
-        """Whether half of the examples are copies with perturbed joint angles."""
-        return self.bends
 
     def difference(self, others: Sequence["Hyperparameters"]) -> str:
         """Return a label such as ``"dropout 0.3"``, from the values that vary among ``others``."""
@@ -77,13 +76,13 @@ _COMPACT = Hyperparameters(
     input_terms=14,
     output_terms=16,
     anneals=True,
-    bends=True,
+    augments=True,
     shrinks=True,
 )
 _CONVOLUTIONAL = Hyperparameters(
-    (48,), 0.3, 2e-3, 600, (24,), anneals=True, bends=True, by_frame=True
+    (48,), 0.3, 2e-3, 600, (24,), anneals=True, augments=True, by_frame=True
 )
-_LINEAR = Hyperparameters((), 0.0, 0.0, 1, (1,), bends=True, by_frame=True)
+_LINEAR = Hyperparameters((), 0.0, 0.0, 1, (1,), augments=True, by_frame=True)
 _COMPACT_DROPOUTS, _RIDGES = (0.0, 0.3), (0.1, 0.02, 0.5)
 
 

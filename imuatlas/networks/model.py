@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Literal, Self
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from imuatlas.errors import InputError
 from imuatlas.networks.by_gait import GaitNetworks
@@ -53,8 +53,8 @@ class ModelFacts(BaseModel):
     """The names of each network's outputs, in their order."""
     scores: dict[str, CurveScores]
     """The scores by target, on the simulated signals of held-out people."""
-    usual: TrainingDistribution
-    """The stored name of `training_distribution`."""
+    training_distribution: TrainingDistribution = Field(alias="usual")
+    """The limits of the training data."""
     people: int
     """The number of people in the training data."""
     generated: bool
@@ -65,14 +65,9 @@ class ModelFacts(BaseModel):
     standing_trial: bool = False
     """Whether it expects sensors whose tilt was calibrated while the wearer stood still."""
     corrects_foot_contacts: bool = False
-    """Whether its cycles start at `corrected_foot_contacts`. Those of format 1 do not."""
+    """Whether the contacts of a flat landing were timed at the swing's end. Not so in format 1."""
     training_sha256: list[str] = []
     """The hashes of the recordings that it was trained on. Format 1 lacks them."""
-
-    @property
-    def training_distribution(self) -> TrainingDistribution:
-        """The limits of the training data."""
-        return self.usual
 
 
 @dataclass(frozen=True)
@@ -89,7 +84,7 @@ class Model:
             for kind, network in self.networks.items()
             for name, values in network.as_arrays(f"{kind}-").items()
         }
-        write_arrays(path, arrays, self.facts.model_dump(mode="json"))
+        write_arrays(path, arrays, self.facts.model_dump(mode="json", by_alias=True))
 
     @classmethod
     def load(cls, path: Path) -> Self:

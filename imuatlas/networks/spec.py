@@ -75,7 +75,7 @@ class NetworkSettings(Strict):
     The name of a preset may be given in place of these settings.
     """
 
-    preset: Literal["linear", "convolutional", "compact", "published"] = "compact"
+    preset: Literal["linear", "convolutional", "compact", "published"] = "linear"
     """`linear` is the most accurate on a few dozen people, and `published` has the sizes of Mundt
     et al. 2020."""
     hidden: Annotated[
@@ -103,7 +103,10 @@ class NetworkSettings(Strict):
         if self.preset == "linear" and any(
             (self.hidden, self.dropout, self.learning_rate, self.steps)
         ):
-            raise ValueError("a linear network has no hidden layers and takes no steps")
+            raise ValueError(
+                "the default preset, linear, has no hidden layers, dropout, learning rate or "
+                'steps; for those add preset = "compact"'
+            )
         return self
 
 
@@ -155,7 +158,7 @@ class LearningSpec(LearningSettings):
     placement : dict, default ``{"shift_mm": 50, "turn_deg": 15}``
         How far each simulated cycle may shift and rotate the sensors. With ``standing_trial``,
         their tilt is taken to be calibrated.
-    network : str or dict, default "compact"
+    network : str or dict, default "linear"
         A preset, with any of ``hidden``, ``dropout``, ``learning_rate`` and ``steps``.
     folds : int, default 5
         The number of cross-validation folds.
@@ -204,10 +207,6 @@ class LearningSpec(LearningSettings):
         """
         return list(product(self.sets(), KINDS))
 
-    def lessons(self) -> list[tuple[str, Kind]]:
-        """Return the same as ``training_tasks``, of which this is an alias."""
-        return self.training_tasks()
-
     @property
     def is_one_legged(self) -> bool:
         """Whether each leg is predicted from its own sensors: ``one_leg``, or else its default."""
@@ -217,11 +216,6 @@ class LearningSpec(LearningSettings):
 
     def places(self, sensor_set: str) -> tuple[Place, ...]:
         """Return the sensors that a set's networks read to predict the right leg.
-
-        Parameters
-        ----------
-        sensor_set : str
-            One of ``sets()``.
 
         Returns
         -------

@@ -117,12 +117,6 @@ def read_manifest(path: str | Path) -> StudySpec:
     ------
     InputError
         If the manifest cannot be read, or holds an unknown key or an invalid value.
-
-    Examples
-    --------
-    >>> import imuatlas
-    >>> spec = imuatlas.read_manifest("treadmill.toml")  # doctest: +SKIP
-    >>> study = imuatlas.run_study(spec, "results")  # doctest: +SKIP
     """
     content = manifest_content(Path(path))
     for entry in content["recordings"]:

@@ -3,12 +3,18 @@
 from collections.abc import Iterable, Sequence
 
 from imuatlas.errors import Notice
-from imuatlas.events.detectors.registry import DetectorFacts, can_run_on, entry_of
+from imuatlas.events.detectors.facts import DetectorFacts, can_run_on
 from imuatlas.events.evaluation.batch_runner import others_have_enough_strides
 from imuatlas.events.evaluation.folds import FOLDS
 from imuatlas.events.evaluation.person import Person
-from imuatlas.placement.results.summary import Group
+from imuatlas.events.evaluation.simulated_recording import SimulatedRecording
+from imuatlas.methods.pretrained.detector import NAME as ATLAS
+from imuatlas.methods.pretrained.membership import IN_ATLAS, is_in_atlas
+from imuatlas.methods.registry import entry_for
+from imuatlas.placement.results.summary import Group, StudySummary
 from imuatlas.placement.spec import StudySettings
+
+_LISTED = 5
 
 
 def recording_notices(person: Person, detectors: Sequence[DetectorFacts]) -> list[Notice]:
@@ -67,9 +73,28 @@ def study_notices(
 
 
 def _needs_others_strides(detector: DetectorFacts) -> bool:
-    entry = entry_of(detector.name)
+    entry = entry_for(detector)
     return entry is None or entry.needs_others_strides
 
 
 def _titles(detectors: Iterable[DetectorFacts]) -> str:
     return " or ".join(f"“{detector.title}”" for detector in detectors)
+
+
+def mark_members(summary: StudySummary, trials: Sequence[SimulatedRecording]) -> None:
+    """Mark the groups to which the atlas's detector was fitted, and name them in a notice."""
+    identities = {
+        group.identity
+        for group in summary.groups
+        if any(is_in_atlas(trials[index]) for index in group.recordings)
+    }
+    members = [group for group in summary.groups if group.identity in identities]
+    for group in members:
+        group.seen_by = [ATLAS]
+    if names := list(dict.fromkeys(group.participant for group in members)):
+        more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
+        message = (
+            f"The detector “Atlas” was fitted to {', '.join(names[:_LISTED])}{more}, so its errors "
+            "on them are lower than a new wearer's, and no expected error rests on them."
+        )
+        summary.notices.append(Notice(code=IN_ATLAS, message=message))

@@ -8,8 +8,9 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from imuatlas.body.fit import Solver
 from imuatlas.events.detectors.entry import DetectorOptions
-from imuatlas.events.detectors.registry import BUILT_IN, installed, is_available
 from imuatlas.events.detectors.uhlenberg.rules import PRESETS, Preset, Rules
+from imuatlas.methods.registry import BUILT_IN, built_in_detectors, installed
+from imuatlas.outcomes.registry import OUTCOMES, OutcomeName
 from imuatlas.placement.recommendation.models import Constraints
 from imuatlas.recordings.spec import CutoffHz, RecordingSpec
 from imuatlas.sensors.grid import GridSpec
@@ -18,19 +19,16 @@ from imuatlas.sensors.misplacement import Slip
 from imuatlas.strict import Name, Strict
 from imuatlas.types import Instruments, Side
 
-# What a stored study ran with, if its spec does not say.
-_UNSTATED: dict[str, Any] = {
-    "sensor": "ideal",
-    "detectors": ("a1", "a2a", "a2b", "a2c", "gyro-peaks", "learned", "learned-population"),
-    "atlas_prior": False,
-}
-
 
 class StudySettings(Strict):
     """The settings of a placement study, apart from its recordings."""
 
-    detectors: tuple[str, ...] = Field(default=tuple(BUILT_IN), min_length=1, max_length=50)
+    detectors: tuple[str, ...] = Field(
+        default=tuple(built_in_detectors()), min_length=1, max_length=50
+    )
     """Built-in ones, and any that other packages have installed."""
+    outcomes: tuple[OutcomeName, ...] = Field(default=tuple(OUTCOMES), min_length=1, max_length=50)
+    """What is measured; the first is recommended for. Event timing is scored in any case."""
     sensor: SensorModel = SensorModel()
     """The simulated hardware: a preset's name, or its rate, ranges, noise and soft tissue."""
     signals: Instruments = "both"
@@ -58,7 +56,7 @@ class StudySettings(Strict):
     cutoff_hz: CutoffHz | None = None
     """The low-pass cut-off of the recordings that set none. By default it follows the gait."""
 
-    @field_validator("detectors", mode="before")
+    @field_validator("detectors", "outcomes", mode="before")
     @classmethod
     def _lower_case(cls, names: Any) -> Any:
         names = [names] if isinstance(names, str) else names
@@ -71,26 +69,8 @@ class StudySettings(Strict):
 
     @classmethod
     def of(cls, stored: Mapping[str, Any]) -> "StudySettings":
-        """Return the settings within a stored spec, which may be older than some of them.
-
-        Parameters
-        ----------
-        stored : mapping
-            A study's ``summary.spec``. Keys that are not settings are ignored.
-
-        Returns
-        -------
-        StudySettings
-            A missing setting has the first release's default.
-
-        Examples
-        --------
-        >>> from imuatlas import StudySpec
-        >>> StudySpec.of({"seed": 3, "recordings": []}).seed
-        3
-        """
-        given = {key: stored[key] for key in StudySettings.model_fields if key in stored}
-        return StudySettings(**_UNSTATED | given)
+        """Return the settings within a stored spec, such as ``summary.spec``."""
+        return StudySettings(**{k: v for k, v in stored.items() if k in StudySettings.model_fields})
 
     def published_rules(self) -> Rules:
         """Return the time windows with which A1 and A2 run.
@@ -146,6 +126,8 @@ class StudySpec(StudySettings):
         The motion capture. Recordings of one participant in one condition are pooled.
     detectors : str or sequence of str, default all built-in ones
         The names of built-in detectors, and of any that other packages have installed.
+    outcomes : str or sequence of str, default all
+        What is measured besides "event_timing".
     sensor : str or dict, default "research-grade"
         The simulated hardware: a preset such as "low-cost" or "ideal", or its settings.
     signals : {"accelerometer", "gyroscope", "both"}, default "both"
@@ -175,16 +157,6 @@ class StudySpec(StudySettings):
     ------
     pydantic.ValidationError
         If a key is unknown or a value is not allowed.
-
-    Examples
-    --------
-    >>> from imuatlas import RecordingSpec, StudySpec
-    >>> spec = StudySpec(
-    ...     recordings=[RecordingSpec(participant="P01", markers="walk.c3d")],
-    ...     detectors=["gyro-peaks", "learned"],
-    ...     sensor="low-cost",
-    ...     grid={"shank": {"rings": 2}},
-    ... )  # doctest: +SKIP
     """
 
     recordings: tuple[RecordingSpec, ...] = Field(min_length=1)
@@ -196,8 +168,8 @@ class StudySpec(StudySettings):
     @field_validator("detectors")
     @classmethod
     def _known(cls, names: tuple[str, ...]) -> tuple[str, ...]:
-        if not all(is_available(name, {}) for name in names):
-            raise ValueError(f"each must be one of {', '.join([*BUILT_IN, *installed()])}")
+        if not set(names) <= (known := built_in_detectors() | installed()).keys():
+            raise ValueError(f"each must be one of {', '.join(known)}")
         return names
 
     @field_validator("recordings")
@@ -229,20 +201,10 @@ class StudySpec(StudySettings):
     def affected_side(self, participant: str) -> Side | None:
         """Return the affected side of a participant.
 
-        Parameters
-        ----------
-        participant : str
-            The name that the recordings give.
-
         Returns
         -------
         {"left", "right"} or None
             None if none of that participant's recordings names one.
-
-        Examples
-        --------
-        >>> spec.affected_side("P01")  # doctest: +SKIP
-        'left'
         """
         sides = (r.affected_side for r in self.recordings if r.participant == participant)
         return next(filter(None, sides), None)

@@ -10,6 +10,7 @@ from typing import get_args
 import numpy as np
 import scipy
 
+from imuatlas.body.dimensions import BodyDimensions
 from imuatlas.body.gait import check_cutoff
 from imuatlas.body.markers import UpAxis
 from imuatlas.body.motion import CUTOFF_HZ, RATE_HZ, part_index
@@ -26,7 +27,6 @@ from imuatlas.real_imus.spec import ImuSpec, MeasuredRecording
 from imuatlas.real_imus.synchronisation import AngularSpeed, SpeedPair, find_lags, fits_better
 from imuatlas.recordings.loading import RecordingFiles
 from imuatlas.recordings.processing import ProcessedRecording
-from imuatlas.sensors.mounting import BodyDimensions
 from imuatlas.sensors.signals import SegmentChannels, differentiate
 from imuatlas.series import lowpass, within
 from imuatlas.types import SIDES, Array, Mask, Side, Span, other_side

@@ -10,8 +10,9 @@ from pydantic import Field, field_validator, model_validator
 from imuatlas.formats.imu.reading import ImuFormat
 from imuatlas.recordings.spec import RecordingSpec
 from imuatlas.sensors.grid import Grid, GridSpec, Site
+from imuatlas.sensors.segments.registry import SEGMENTS, SegmentName, segment_of_word
 from imuatlas.strict import Name
-from imuatlas.types import Segment, Side
+from imuatlas.types import Side
 
 GRID = Grid(GridSpec())
 MAX_IMUS = 50
@@ -22,7 +23,7 @@ _Offset = Annotated[float, Field(ge=-1, le=1)]
 class ImuSettings(ImuFormat):
     """Where a real IMU was worn and how its file is to be read."""
 
-    segment: Segment
+    segment: SegmentName
     """The segment that wore the sensor. "shoe" is accepted for the foot."""
     side: Side | None = None
     """The leg that wore the sensor. It is not needed for the pelvis."""
@@ -46,11 +47,11 @@ class ImuSettings(ImuFormat):
         word = value.strip().lower() if isinstance(value, str) else value
         if word in ("", "none"):
             return None
-        return "foot" if word == "shoe" else word
+        return segment_of_word(word)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.segment != "pelvis" and self.side is None:
+        if SEGMENTS[self.segment].is_paired and self.side is None:
             raise ValueError(f"a sensor on the {self.segment} needs a side")
         if self.cluster and len(set(self.cluster)) < 3:
             raise ValueError("a cluster needs three different markers")
@@ -67,7 +68,7 @@ class ImuSettings(ImuFormat):
     @property
     def label(self) -> str:
         """The sensor's name in results, such as "left shank", which links it across recordings."""
-        place = self.segment if self.segment == "pelvis" else f"{self.side} {self.segment}"
+        place = f"{self.side} {self.segment}" if SEGMENTS[self.segment].is_paired else self.segment
         return f"{place} ({self.name})" if self.name else place
 
 

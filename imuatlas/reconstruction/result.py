@@ -40,11 +40,6 @@ class ReconstructionResult:
         The folder with the tables, the OpenSim motion files and the report.
     summary : ReconstructionSummary
         The content of ``summary.json``: each stride's setups, their errors, and the settings.
-
-    Examples
-    --------
-    >>> reconstruction = imuatlas.open_reconstruction("gait")  # doctest: +SKIP
-    >>> reconstruction.gait(0, "FSTP").speed_m_s  # doctest: +SKIP
     """
 
     folder: Path
@@ -59,10 +54,6 @@ class ReconstructionResult:
             One row per stride, ``setup`` and ``variable`` that has a reference, with ``r``, ``r2``,
             ``rmsd`` and ``rrmsd_pct``. The RMSD is in degrees for angles, in percent of weight ×
             height for moments, and in percent of weight for forces.
-
-        Examples
-        --------
-        >>> reconstruction.metrics().pivot_table("rmsd", "setup", "variable")  # doctest: +SKIP
         """
         return read_result_table(self.folder / METRICS_TABLE)
 
@@ -74,20 +65,11 @@ class ReconstructionResult:
         pandas.DataFrame
             100 rows per stride and converged ``setup``, with ``time_s`` and columns such as
             ``knee_r_angle_rad``, ``hip_l_moment_nm``, ``grf_r_y_bw`` and ``soleus_r_force_n``.
-
-        Examples
-        --------
-        >>> reconstruction.trajectories().query("setup == 'FSTP'")  # doctest: +SKIP
         """
         return read_result_table(self.folder / TRAJECTORIES_TABLE)
 
     def facts(self, stride: int) -> StrideSummary:
         """Return the summary of one stride.
-
-        Parameters
-        ----------
-        stride : int
-            An index into ``summary.strides``.
 
         Returns
         -------
@@ -98,10 +80,6 @@ class ReconstructionResult:
         ------
         InputError
             If there is no such stride.
-
-        Examples
-        --------
-        >>> reconstruction.facts(0).smallest  # doctest: +SKIP
         """
         if not 0 <= stride < len(self.summary.strides):
             remedy = f"They are numbered from 0 to {len(self.summary.strides) - 1}."
@@ -110,11 +88,6 @@ class ReconstructionResult:
 
     def stride(self, stride: int) -> MeanStride:
         """Return the mean signals that were tracked, with the reference curves.
-
-        Parameters
-        ----------
-        stride : int
-            An index into ``summary.strides``.
 
         Returns
         -------
@@ -125,21 +98,12 @@ class ReconstructionResult:
         ------
         InputError
             If there is no such stride.
-
-        Examples
-        --------
-        >>> mean, sd = reconstruction.stride(0).signals["foot_r"]  # doctest: +SKIP
         """
         self.facts(stride)
         return MeanStride.load(stride_path(self.folder, stride))
 
     def converged(self, stride: int) -> list[str]:
         """Return the setups whose solve converged for a stride.
-
-        Parameters
-        ----------
-        stride : int
-            An index into ``summary.strides``.
 
         Returns
         -------
@@ -150,10 +114,6 @@ class ReconstructionResult:
         ------
         InputError
             If there is no such stride.
-
-        Examples
-        --------
-        >>> reconstruction.converged(0)  # doctest: +SKIP
         """
         return [summary.setup for summary in self.facts(stride).setups if summary.gait]
 
@@ -167,19 +127,10 @@ class ReconstructionResult:
         setup : str or None
             A setup such as ``"FT"``, or None for the converged one with the most sensors.
 
-        Returns
-        -------
-        str
-            The setup.
-
         Raises
         ------
         InputError
             If there is no such stride, or the setup has not converged.
-
-        Examples
-        --------
-        >>> reconstruction.chosen(0, None)  # doctest: +SKIP
         """
         converged = self.converged(stride)
         setup = setup or (converged[-1] if converged else "")
@@ -207,10 +158,6 @@ class ReconstructionResult:
         ------
         InputError
             If there is no such stride, or the setup has not converged.
-
-        Examples
-        --------
-        >>> reconstruction.gait(0).activations.max(axis=0)  # doctest: +SKIP
         """
         name = _GAIT.format(stride=stride + 1, setup=self.chosen(stride, setup))
         return ReconstructedGait.from_arrays(read_arrays(self.folder / name)[0])
@@ -233,10 +180,6 @@ def open_reconstruction(folder: str | Path) -> ReconstructionResult:
     ------
     InputError
         If the folder holds no reconstruction, or one from a later release.
-
-    Examples
-    --------
-    >>> imuatlas.open_reconstruction("gait").metrics()  # doctest: +SKIP
     """
     return ReconstructionResult(Path(folder), read_summary(Path(folder), ReconstructionSummary))
 

@@ -39,10 +39,6 @@ class ReconstructedGait:
         The mean squared difference from the measured signals, in SDs.
     effort_cost : float
         The weighted mean squared excitation, over the squared speed.
-
-    Examples
-    --------
-    >>> right_knee_rad = reconstruction.gait(0).coordinates[:, 4]  # doctest: +SKIP
     """
 
     speed_m_s: float

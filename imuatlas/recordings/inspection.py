@@ -10,7 +10,7 @@ from imuatlas.events.reference.reference_events import ReferenceEvent
 from imuatlas.recordings.processing import ProcessedRecording
 from imuatlas.recordings.quality_report import QualityReport
 from imuatlas.runtime.storage import read_arrays, write_arrays, write_text
-from imuatlas.types import SEGMENTS, SIDES, Array
+from imuatlas.types import LEG_PARTS, SIDES, Array
 
 FORMAT_VERSION = 1
 INSPECTION = "inspection.json"
@@ -92,7 +92,7 @@ def _stick_figure(motion: BodyMotion) -> Array:
     legs = []
     for side in SIDES:
         leg = motion.legs[side]
-        origins = [PELVIS, *(part_index(side, segment) for segment in SEGMENTS[:2])]
+        origins = [PELVIS, *(part_index(side, segment) for segment in LEG_PARTS[:2])]
         on_foot = (np.array(leg.ankle_in_foot_m), leg.heel_m, leg.toe_m)
         legs.append(
             [*motion.poses.position_m[origins], *(motion.foot_path(side, p) for p in on_foot)]

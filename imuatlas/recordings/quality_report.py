@@ -28,7 +28,7 @@ from imuatlas.recordings.label_sides import labels_with_sides
 from imuatlas.recordings.loading import RecordingFiles
 from imuatlas.recordings.spec import EventEdit
 from imuatlas.series import merge_spans, within
-from imuatlas.types import Array, Event, Gait
+from imuatlas.types import Array, Event, Gait, Side
 
 _TYPICAL_BMI = 23.5
 _POUNDS_OR_MORE = 2.05
@@ -65,6 +65,15 @@ class QualityReport(RecordingTiming):
     """If some come from the feet's motion: the measured error of that method, for IC and TO."""
     exclusions: list[Exclusion]
     notices: list[Notice]
+
+
+class RecordingSummary(QualityReport):
+    """One recording of a study: whose it is, and its quality report."""
+
+    participant: str
+    condition: str
+    affected_side: Side | None
+    generated: bool = False
 
 
 def assess_quality(

@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 import numpy as np
 
-from imuatlas.body.motion import part_index
+from imuatlas.body.dimensions import BodyDimensions
 from imuatlas.events.evaluation.simulated_recording import (
     BODY_DIMENSIONS_JSON,
     SimulatedRecording,
@@ -12,7 +12,8 @@ from imuatlas.events.evaluation.simulated_recording import (
 )
 from imuatlas.recordings.processing import ProcessedRecording
 from imuatlas.sensors.grid import Grid
-from imuatlas.sensors.mounting import BodyDimensions, mount
+from imuatlas.sensors.mounting import merged, mount
+from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.sensors.signals import differentiate
 from imuatlas.types import SIDES
 
@@ -30,15 +31,17 @@ def simulate_recording(recording: ProcessedRecording, grid: Grid) -> SimulatedRe
         "time_s": motion.time_s,
         "build": np.array(BODY_DIMENSIONS_JSON.dump_json(dimensions).decode()),
     }
-    for side in SIDES:
-        for segment in grid.segments:
-            part = part_index(side, segment)
-            pose = motion.poses.rotation[part], motion.poses.position_m[part]
-            for record in (
-                differentiate(motion.time_s, *pose),
-                mount(grid.spec, side, segment, dimensions),
-            ):
-                as_float32 |= {f"{side}-{segment}-{name}": v for name, v in vars(record).items()}
+    for segment in grid.segments:
+        declared = SEGMENTS[segment]
+        left, right = (mount(grid.spec, side, segment, dimensions) for side in SIDES)
+        stored = {f"left-{segment}": (SIDES[0], left), f"right-{segment}": (SIDES[1], right)}
+        if not declared.is_paired:
+            sensors, arrays[f"left-{segment}-sensors"] = merged(right, left)
+            arrays[f"right-{segment}-sensors"] = np.arange(grid.count(segment))
+            stored = {segment: (SIDES[1], sensors)}
+        for prefix, (side, mounts) in stored.items():
+            channels = differentiate(motion.time_s, *declared.pose(motion.poses, side))
+            as_float32 |= {f"{prefix}-{n}": v for n, v in (vars(channels) | vars(mounts)).items()}
     arrays |= {name: values.astype(np.float32) for name, values in as_float32.items()}
     return SimulatedRecording(
         recording.spec.participant, quality, arrays | reference_arrays(recording.reference)

@@ -24,8 +24,6 @@ class _Kernel:
     def _dispatcher(self) -> Any:
         import numba
 
-        import imuatlas.runtime.vector_instructions  # noqa: F401
-
         options = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
         dispatcher = numba.njit(**options, **self._options)(self._function)
         # Numba looks only at the kernel's own file, but compiles in what it uses from others.

@@ -3,51 +3,18 @@
 import re
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, create_model, model_validator
 
+from imuatlas.sensors.segments.registry import SEGMENTS, SegmentName, segment_of_word
 from imuatlas.strict import Name, Strict
-from imuatlas.types import SEGMENTS, SIDES, Segment, Side
+from imuatlas.types import SIDES, Segment, Side
 
 MAX_SITES = 20_000
 
-_Girth = Annotated[float, Field(ge=0.08, le=2.5)]
 _Offset = Annotated[float, Field(ge=-1, le=1)]
-_Count = Annotated[int, Field(ge=0, le=200)]
-_KEY = re.compile(r"(left|right)_(pelvis|thigh|shank|foot)_r(\d{1,4})_s(\d{1,4})")
-
-
-class LimbGrid(Strict):
-    """Rings of sensors round a thigh or a shank."""
-
-    rings: _Count = 12
-    """The number of rings, evenly spaced along the segment. 0 leaves the segment out."""
-    positions: int = Field(default=16, ge=1, le=200)
-    """The number of sensors round each ring, evenly spaced from the front."""
-    girths_m: tuple[_Girth, _Girth] | None = None
-    """The girths at the top and bottom ring in metres, for everyone.
-
-    By default they follow from each person's mass and height.
-    """
-
-
-class ShoeGrid(Strict):
-    """Three rings of sensors round the shoe."""
-
-    positions: tuple[_Count, _Count, _Count] = (36, 36, 24)
-    """The number of sensors round the sole's edge, the upper, and instep and heel counter."""
-    size_eu: float | None = Field(default=None, ge=15, le=55)
-    """The European shoe size, for everyone. By default the shoe fits each person's foot."""
-
-
-class PelvisGrid(Strict):
-    """One ring of sensors round the pelvis, at the height of a belt."""
-
-    positions: _Count = 0
-    """The number of sensors round the ring. By default the pelvis has none."""
-    girth_m: _Girth | None = None
-    """The ring's girth in metres, for everyone. By default it follows from mass and height."""
+_KEY = re.compile(r"(left|right)_(\w+)_r(\d{1,4})_s(\d{1,4})")
 
 
 class SingleSensor(Strict):
@@ -59,7 +26,7 @@ class SingleSensor(Strict):
 
     name: Name
     """The name under which the sensor is shown in the results."""
-    segment: Segment
+    segment: SegmentName
     """The segment that the sensor is fixed to."""
     forward_m: _Offset = 0
     """How far the sensor lies in front of the origin, in metres."""
@@ -74,21 +41,25 @@ class SingleSensor(Strict):
     """
 
 
-class GridSpec(Strict):
+if TYPE_CHECKING:  # A type checker cannot read the registry.
+    _SegmentSettings = Strict
+else:
+    _SegmentSettings = create_model(
+        "_SegmentSettings",
+        __base__=Strict,
+        **{
+            s.word: (type(s.default), Field(s.default, description=f"The rings on the {s.word}."))
+            for s in SEGMENTS.values()
+        },
+    )
+
+
+class GridSpec(_SegmentSettings):
     """Where the virtual sensors of a study sit. Both legs get the same grid, mirrored.
 
-    The default has 960 sensors. A grid must have from 1 to 20,000.
-
-    Parameters
-    ----------
-    thigh, shank : LimbGrid or dict
-        The number of ``rings``, and of ``positions`` round each.
-    shoe : ShoeGrid or dict
-        The number of ``positions`` round each of three rings.
-    pelvis : PelvisGrid or dict
-        The number of ``positions`` round a belt; none by default.
-    sensors : sequence of SingleSensor or dict
-        Further sensors at given coordinates.
+    It has a field for each segment: ``thigh`` and ``shank`` with ``rings`` and ``positions``, and
+    ``shoe`` and ``pelvis`` with ``positions``. The default has 960 sensors, none on the pelvis. A
+    grid must have from 1 to 20,000.
 
     Examples
     --------
@@ -98,35 +69,23 @@ class GridSpec(Strict):
     (8, 8, 8)
     """
 
-    thigh: LimbGrid = LimbGrid()
-    """The rings on each thigh: 12 of 16 sensors by default."""
-    shank: LimbGrid = LimbGrid()
-    """The rings on each shank: 12 of 16 sensors by default."""
-    shoe: ShoeGrid = ShoeGrid()
-    """The rings on each shoe: 96 sensors by default."""
-    pelvis: PelvisGrid = PelvisGrid()
-    """The ring round the pelvis: none by default."""
     sensors: tuple[SingleSensor, ...] = Field(default=(), max_length=200)
     """Single sensors at given coordinates, in addition to the rings."""
 
     @model_validator(mode="after")
     def _check_size(self) -> Self:
-        count = 2 * sum(map(sum, Grid(self).ring_sizes.values()))
+        count = 2 * (sum(sum(self.rings(segment)) for segment in SEGMENTS) + len(self.sensors))
         if not 0 < count <= MAX_SITES:
             raise ValueError(f"it has {count} sensors, and needs from 1 to {MAX_SITES}")
         return self
 
-    def limb(self, segment: Segment) -> LimbGrid:
-        """Return the settings of the thigh or of the shank."""
-        return self.thigh if segment == "thigh" else self.shank
+    def of(self, segment: Segment) -> Any:
+        """Return the settings of a segment's rings."""
+        return getattr(self, SEGMENTS[segment].word)
 
     def rings(self, segment: Segment) -> tuple[int, ...]:
         """Return the number of positions round each of a segment's rings."""
-        if segment == "foot":
-            return self.shoe.positions
-        if segment == "pelvis":
-            return (self.pelvis.positions,)
-        return (self.limb(segment).positions,) * self.limb(segment).rings
+        return SEGMENTS[segment].rings(self.of(segment))
 
     def singles(self, segment: Segment) -> list[SingleSensor]:
         """Return the single sensors on a segment, in the order in which they were given."""
@@ -137,13 +96,14 @@ class GridSpec(Strict):
 class Site:
     """A place in the grid. Ring and position count from 1.
 
-    On the pelvis, ``side`` is the leg whose events are sought, and positions run toward it.
+    On an unpaired segment such as the pelvis, ``side`` is the leg that is measured, and positions
+    run toward it. So one sensor there is a site of each side.
     """
 
     side: Side
     """The leg: "left" or "right"."""
     segment: Segment
-    """"pelvis", "thigh", "shank" or "foot"."""
+    """Such as "thigh", "shank", "foot" or "pelvis"."""
     ring: int
     """The ring, counted from the top of a thigh or shank, and from the sole of a shoe."""
     position: int
@@ -160,8 +120,7 @@ class Grid:
 
     def __init__(self, spec: GridSpec) -> None:
         self.spec = spec
-        all_segments: tuple[Segment, ...] = (*SEGMENTS, "pelvis")
-        sizes = {s: (*spec.rings(s), len(spec.singles(s))) for s in all_segments}
+        sizes = {s: (*spec.rings(s), len(spec.singles(s))) for s in SEGMENTS}
         self.ring_sizes = {segment: counts for segment, counts in sizes.items() if any(counts)}
         self.segments = tuple(self.ring_sizes)
 
@@ -191,6 +150,10 @@ class Grid:
         start += sum(map(self.count, self.segments[: self.segments.index(segment)]))
         return slice(start, start + self.count(segment))
 
+    def row(self, site: Site) -> int:
+        """Return a site's index among those of its side and segment."""
+        return self.index[site] - int(self.block(site.side, site.segment).start)
+
     def single(self, site: Site) -> SingleSensor | None:
         """Return the single sensor at a site, or None if the site is on a ring."""
         is_single = site.ring > len(self.spec.rings(site.segment))
@@ -215,8 +178,11 @@ class Grid:
 
     def find(self, key: str) -> Site | None:
         """Return the site with this key, in any case and with any separator."""
-        plain = re.sub(r"[\s:,/_-]+", "_", key.strip().lower()).replace("shoe", "foot")
+        plain = re.sub(r"[\s:,/_-]+", "_", key.strip().lower())
         if not (match := _KEY.fullmatch(plain)):
             return None
-        site = Site(match[1], match[2], int(match[3]), int(match[4]))  # type: ignore[arg-type]
+        segment = segment_of_word(match[2])
+        site = Site(
+            "left" if match[1] == "left" else "right", segment, *map(int, match.group(3, 4))
+        )
         return site if site in self.index else None

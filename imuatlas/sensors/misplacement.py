@@ -7,6 +7,7 @@ from pydantic import Field
 
 from imuatlas.body.motion import rotation_about
 from imuatlas.sensors.mounting import Mounts
+from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.strict import Strict
 from imuatlas.types import Array, Segment, Side, lateral_sign
 
@@ -58,9 +59,8 @@ def misplace(mounts: Mounts, side: Side, segment: Segment, misplacement: Array) 
     The left leg's misplacement is the mirror image of the right's.
     """
     slide_cm, turn_deg, tilt_deg = np.broadcast_to(misplacement, mounts.offsets_m.shape).T
-    forward, up, _ = np.eye(3)
     turn = rotation_about(1, np.radians(-lateral_sign(side) * turn_deg))
     tilt = rotation_about(0, np.radians(lateral_sign(side) * tilt_deg))
     offsets_m = mounts.pivots_m + np.einsum("sij,sj->si", turn, mounts.offsets_m - mounts.pivots_m)
-    offsets_m += np.outer(slide_cm / 100, forward if segment == "foot" else up)
+    offsets_m += np.outer(slide_cm / 100, np.eye(3)[SEGMENTS[segment].slide_axis])
     return replace(mounts, offsets_m=offsets_m, rotations=turn @ mounts.rotations @ tilt)

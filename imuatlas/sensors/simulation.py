@@ -15,6 +15,10 @@ from imuatlas.sensors.signals import SegmentChannels, channel_weights
 from imuatlas.sensors.tissue import soft_tissue_motion
 from imuatlas.types import Array, Float32Array, Indices
 
+VERSION = 1
+"""Raise this when the same stored motion, mounts and seed would give other signals. A study
+simulates its signals again whenever they are asked for, so it records this."""
+
 
 @dataclass(frozen=True)
 class Readings:

@@ -72,7 +72,7 @@ def align(
 
 
 def _leg_timing(source: str, raw: SegmentSignals, lowest: Place) -> _LegTiming:
-    events = leg_events(raw.time_s, raw.readings[lowest][:, 3:], raw.usable)
+    events = leg_events(raw, lowest)
     strides_s = strides_between(raw, events["IC"])
     if not strides_s or len(events["MSw"]) < _MIN_SWINGS:
         cause = f"The sensor on {lowest} shows no whole stride."

@@ -9,7 +9,6 @@ import numpy as np
 from imuatlas.body.motion import RATE_HZ
 from imuatlas.events.detectors.gyro_peaks import detect_swings, fit_axes
 from imuatlas.strides.cycle import NODES
-from imuatlas.strides.foot_contacts import corrected_foot_contacts
 from imuatlas.strides.planar_body import Place, lowest_places
 from imuatlas.types import Array, Event, Mask, Span
 
@@ -46,12 +45,12 @@ class StrideSelection:
     unusual: int
 
 
-def leg_events(time_s: Array, gyro: Array, usable: Mask) -> dict[Event, Array]:
-    """Return a leg's event times, from (time, 3) angular velocities in any axes."""
-    rates = np.ascontiguousarray(gyro.T[None], np.float32)
-    axes = fit_axes(rates, usable)
-    events = detect_swings(time_s, rates, axes, filter_troughs=False).by_event()
-    return {event: times.time_s for event, times in events.items()}
+def leg_events(signals: SegmentSignals, place: Place) -> dict[Event, Array]:
+    """Return a leg's event times from one of its gyroscopes, in any axes."""
+    rates = np.ascontiguousarray(signals.readings[place][:, 3:].T[None], np.float32)
+    axes, on_foot = fit_axes(rates, signals.usable), place.startswith("foot")
+    events = detect_swings(signals.time_s, rates, axes, on_foot=on_foot, filter_troughs=False)
+    return {event: times.time_s for event, times in events.by_event().items()}
 
 
 def strides_between(signals: SegmentSignals, contacts_s: Array) -> list[Span]:
@@ -77,7 +76,7 @@ def select_strides(trials: Sequence[SegmentSignals]) -> StrideSelection:
     candidates = [
         (number, span_s)
         for number, trial in enumerate(trials)
-        for span_s in strides_between(trial, _contacts_s(trial, feet[0]))
+        for span_s in strides_between(trial, leg_events(trial, feet[0])["IC"])
     ]
     straight = [
         (n, span)
@@ -143,14 +142,6 @@ def pitch_and_up(readings: Array) -> tuple[Array, Array]:
     in_plane = level * np.exp(-1j * pitch)
     up = np.column_stack([in_plane.real, in_plane.imag, np.full(len(pitch), readings[:, 2].mean())])
     return pitch, up / np.linalg.norm(up, axis=1, keepdims=True)
-
-
-def _contacts_s(trial: SegmentSignals, place: Place) -> Array:
-    gyro = trial.readings[place][:, 3:]
-    contacts_s = leg_events(trial.time_s, gyro, trial.usable)["IC"]
-    if place.startswith("foot"):
-        return corrected_foot_contacts(trial.time_s, gyro[:, 2], contacts_s)
-    return contacts_s
 
 
 def _turn_rad(trial: SegmentSignals, place: Place, span_s: Span) -> float:

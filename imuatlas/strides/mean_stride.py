@@ -55,10 +55,6 @@ class MeanStride:
         segment's axes. Channels outside the sagittal plane may be NaN.
     reference : dict of str to ndarray of shape (100,)
         The reference curves by their column in ``trajectories.csv``, NaN where not known.
-
-    Examples
-    --------
-    >>> mean, sd = reconstruction.stride(0).signals["foot_r"]  # doctest: +SKIP
     """
 
     facts: StrideFacts

@@ -22,11 +22,11 @@ from imuatlas.strides.alignment import align
 from imuatlas.strides.averaging import SegmentSignals
 from imuatlas.strides.planar_body import PLACES, Place, Point, lowest_places
 from imuatlas.strides.spec import GaitRecording, Sites, VirtualSensors
-from imuatlas.types import SEGMENTS, SIDES, Array, Segment, Side
+from imuatlas.types import LEG_PARTS, SIDES, Array, Segment, Side
 
 GRID_WITH_PELVIS = Grid(GridSpec(pelvis={"positions": 2}))
 SEGMENT_OF: dict[Place, tuple[Side, Segment]] = dict(
-    zip(PLACES, [("right", "pelvis"), *product(reversed(SIDES), SEGMENTS)], strict=True)
+    zip(PLACES, [("right", "pelvis"), *product(reversed(SIDES), LEG_PARTS)], strict=True)
 )
 
 _SACRUM = 1
@@ -61,7 +61,6 @@ def site_row(place: Place, sites: Sites) -> int:
 def virtual_trial(processed: ProcessedRecording, settings: VirtualSensors) -> SensorTrial:
     """Simulate all seven sensors on a recording, at the sites that the settings name."""
     simulated = simulate_recording(processed, GRID_WITH_PELVIS)
-    assert simulated.dimensions is not None
     readings, positions_m = {}, {}
     for place, (side, segment) in SEGMENT_OF.items():
         simulator = simulated.simulator(side, segment, settings.sensor, settings.seed)

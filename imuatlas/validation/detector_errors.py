@@ -8,16 +8,16 @@ import numpy as np
 from pydantic import BaseModel
 
 from imuatlas.events.detectors.entry import DetectorOptions
-from imuatlas.events.detectors.registry import BUILT_IN, describe_all, entries_of
-from imuatlas.events.evaluation.cross_validation import score_batch
 from imuatlas.events.evaluation.person import Person
-from imuatlas.events.evaluation.runners import runners_for
 from imuatlas.events.evaluation.score_key import score_keys_of
 from imuatlas.events.evaluation.sensor_batch import RecordedBatch
 from imuatlas.events.evaluation.simulated_recording import SimulatedRecording, reference_arrays
 from imuatlas.events.evaluation.timing import RecordingTiming
 from imuatlas.events.reference.reference_events import EDGE_S, Source
 from imuatlas.events.scoring import METRICS, metrics_of
+from imuatlas.methods.cross_validation import score_batch
+from imuatlas.methods.registry import BUILT_IN, describe_all
+from imuatlas.methods.runners import runners_for
 from imuatlas.real_imus.attachment import SyncedImu
 from imuatlas.real_imus.sensor_pose import SensorPose
 from imuatlas.sensors.hardware import SensorModel
@@ -65,7 +65,7 @@ def compare_detectors(
     side, person = trials[0].side, Person([_as_trial(imu) for imu in trials])
     signals = [_signals(imu, pose, preset, seed) for seed, imu in enumerate(trials)]
     batch = RecordedBatch(person, trials[0].spec.segment, signals)
-    names = [name for name, entry in entries_of(BUILT_IN).items() if entry.in_validation]
+    names = [name for name, entry in BUILT_IN.items() if entry.in_validation]
     fitted = [
         (runner, runner.fit([person], [runner.accumulate(batch)])[0])
         for runner in runners_for(names, DetectorOptions(), {})

@@ -36,12 +36,6 @@ class ValidationResult:
         The folder that holds the validation's files.
     summary : ValidationSummary
         The content of ``summary.json``: each sensor's fitted pose, agreement and notices.
-
-    Examples
-    --------
-    >>> import imuatlas
-    >>> validation = imuatlas.open_validation("validation")  # doctest: +SKIP
-    >>> validation.agreement().query("signal == 'gyro' and axis == 'z'").r  # doctest: +SKIP
     """
 
     folder: Path
@@ -56,10 +50,6 @@ class ValidationResult:
             One row per participant, condition, sensor, signal and segment axis. ``r`` is Pearson's
             correlation, ``rmse`` and ``mad`` are in m/s² or rad/s, ``nmad_pct`` is in percent of
             the measured range, and ``lag_s`` is the IMU's time offset in seconds.
-
-        Examples
-        --------
-        >>> validation.agreement().groupby("segment").r.median()  # doctest: +SKIP
         """
         return read_result_table(self.folder / AGREEMENT)
 
@@ -73,10 +63,6 @@ class ValidationResult:
             recall, are given for the real signal (``measured_*``), its twin (``virtual_*``) and the
             twin with noise as large as the residual (``with_preset_*``). The table is empty if
             there are no reference events.
-
-        Examples
-        --------
-        >>> validation.detector_errors()[["measured_mae_ms", "virtual_mae_ms"]]  # doctest: +SKIP
         """
         return read_result_table(self.folder / DETECTORS)
 
@@ -100,10 +86,6 @@ class ValidationResult:
         ------
         InputError
             If there is no such sensor, or it was not worn in that recording.
-
-        Examples
-        --------
-        >>> validation.signals(0).filter(like="gyro_z").plot()  # doctest: +SKIP
         """
         arrays = self.arrays(sensor, recording)
         columns = {
@@ -116,11 +98,6 @@ class ValidationResult:
     def sensor(self, index: int) -> SensorSummary:
         """Return the summary of one sensor.
 
-        Parameters
-        ----------
-        index : int
-            An index into ``summary.sensors``.
-
         Returns
         -------
         SensorSummary
@@ -130,10 +107,6 @@ class ValidationResult:
         ------
         InputError
             If there is no such sensor.
-
-        Examples
-        --------
-        >>> validation.sensor(0).offset_m  # doctest: +SKIP
         """
         if not 0 <= index < len(self.summary.sensors):
             remedy = f"They are numbered from 0 to {len(self.summary.sensors) - 1}."
@@ -159,10 +132,6 @@ class ValidationResult:
         ------
         InputError
             If there is no such sensor, or it was not worn in that recording.
-
-        Examples
-        --------
-        >>> validation.comparison(0).lags_s  # doctest: +SKIP
         """
         for comparison in self.sensor(sensor).comparisons:
             if recording is None or recording in comparison.lags_s:
@@ -191,10 +160,6 @@ class ValidationResult:
         ------
         InputError
             If there is no such sensor, or it was not worn in that recording.
-
-        Examples
-        --------
-        >>> validation.arrays(0)["measured"].shape  # doctest: +SKIP
         """
         first = next(iter(self.comparison(sensor, recording).lags_s))
         prefix = f"{sensor}-{first if recording is None else recording}-"
@@ -226,12 +191,6 @@ def open_validation(folder: str | Path) -> ValidationResult:
     ------
     InputError
         If the folder holds no finished validation, or a later release wrote it.
-
-    Examples
-    --------
-    >>> import imuatlas
-    >>> validation = imuatlas.open_validation("validation")  # doctest: +SKIP
-    >>> validation.agreement().head()  # doctest: +SKIP
     """
     return ValidationResult(Path(folder), read_summary(Path(folder), ValidationSummary))
 

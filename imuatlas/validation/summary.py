@@ -4,11 +4,11 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
+from imuatlas.body.dimensions import BodyDimensions
 from imuatlas.errors import Notice
 from imuatlas.events.evaluation.timing import FileDigest
 from imuatlas.events.reference.reference_events import Source
 from imuatlas.sensors.hardware import SensorModel
-from imuatlas.sensors.mounting import BodyDimensions
 from imuatlas.types import Segment, Side
 from imuatlas.validation.agreement import Agreement
 from imuatlas.validation.detector_errors import DetectorErrors

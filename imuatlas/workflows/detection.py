@@ -7,8 +7,6 @@ from typing import Any, get_args
 
 from numpy.typing import NDArray
 
-from imuatlas.atlas import detector as atlas_detector
-from imuatlas.atlas.files import facts_of
 from imuatlas.detection.cohort import cohort_scores
 from imuatlas.detection.recording import SensorResult, detect_recording
 from imuatlas.detection.result import (
@@ -24,6 +22,8 @@ from imuatlas.detection.summary import DetectionSummary, DetectorUsed
 from imuatlas.errors import InputError
 from imuatlas.figures.reports import render_detection
 from imuatlas.firmware.detector_file import DetectorFile, read_detector_file
+from imuatlas.methods.pretrained import detector as atlas_detector
+from imuatlas.methods.pretrained.files import facts_of
 from imuatlas.recordings.provenance import package_versions
 from imuatlas.runtime.parallel import single_threaded_blas
 from imuatlas.runtime.result_folders import REPORT, SUMMARY
@@ -67,12 +67,6 @@ def run_detection(
     InputError
         If a file cannot be used, no sensor is on the detector's segment, or ``out`` is in use or
         has another file in the way. After any error, an earlier result in ``out`` is as it was.
-
-    Examples
-    --------
-    >>> import imuatlas
-    >>> detection = imuatlas.run_detection("walks.toml", "detection")  # doctest: +SKIP
-    >>> detection.strides().groupby("participant").cadence_steps_min.median()  # doctest: +SKIP
     """
     spec = spec if isinstance(spec, DetectionSpec) else read_detection(spec)
     with staged_result(Path(out), "detect", _output_names(spec), inputs=spec) as folder:

@@ -78,11 +78,6 @@ def run_learning(
     InputError
         If an input cannot be used, fewer than two recordings have a whole gait cycle, or ``out`` is
         in use or has another file in the way. After any error, an earlier result is as it was.
-
-    Examples
-    --------
-    >>> training = imuatlas.run_learning("people.toml", "model")  # doctest: +SKIP
-    >>> training.metrics().query("split == 'folds'")  # doctest: +SKIP
     """
     spec = spec if isinstance(spec, LearningSpec) else read_learning(spec)
     out, models = Path(out), map(MODEL.format, spec.sets())

@@ -64,11 +64,6 @@ def run_prediction(
         If the model cannot be read, no stride can be predicted, ``beside`` holds none of the
         strides, or ``out`` is in use or has another file in the way. After any error, an earlier
         result in ``out`` is as it was.
-
-    Examples
-    --------
-    >>> prediction = imuatlas.run_prediction("model", "cycle.toml", "curves")  # doctest: +SKIP
-    >>> prediction.trajectories().knee_r_angle_rad  # doctest: +SKIP
     """
     spec = spec if isinstance(spec, PredictionSpec) else read_prediction(spec)
     out, names = Path(out), [*TABLE_NAMES, SUMMARY, REPORT]

@@ -66,11 +66,6 @@ def run_reconstruction(
     InputError
         If an input cannot be used, no solve converges, or ``out`` is in use or has another file in
         the way. After any error, an earlier result in ``out`` is as it was.
-
-    Examples
-    --------
-    >>> reconstruction = imuatlas.run_reconstruction("cycle.toml", "gait")  # doctest: +SKIP
-    >>> reconstruction.facts(0).smallest  # doctest: +SKIP
     """
     spec = spec if isinstance(spec, ReconstructionSpec) else read_reconstruction(spec)
     out, names = Path(out), [*gait_names(spec.stride_count, spec.setups), SUMMARY, REPORT]

@@ -4,16 +4,18 @@ import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from imuatlas.atlas.detector import NAME as ATLAS
-from imuatlas.atlas.membership import mark_members
 from imuatlas.errors import InputError
 from imuatlas.events.detectors.base import Detector
-from imuatlas.events.detectors.registry import describe_all, is_free_name
+from imuatlas.events.evaluation.score_key import EVENT_TIMING
 from imuatlas.figures.placement.report import render_report
+from imuatlas.methods.pretrained.detector import NAME as ATLAS
+from imuatlas.methods.registry import describe_all, is_free_name, methods_for
 from imuatlas.placement.cross_validation.cohort import Cohort, SensorPartition
 from imuatlas.placement.cross_validation.outputs import output_names, summarise, write_outputs
 from imuatlas.placement.manifest import read_manifest
+from imuatlas.placement.notices import mark_members
 from imuatlas.placement.recommendation.sites import recommend
+from imuatlas.placement.recommendation.slip_tolerance import simulated_slip
 from imuatlas.placement.result import StudyResult
 from imuatlas.placement.spec import StudySpec
 from imuatlas.recordings.processing import ProcessedRecording, process_recordings
@@ -64,13 +66,6 @@ def run_study(
     InputError
         If a file, a setting or a detector cannot be used, or ``out`` is in use or has another file
         in the way. After any error, an earlier result in ``out`` is as it was.
-
-    Examples
-    --------
-    >>> import imuatlas
-    >>> study = imuatlas.run_study("study.toml", "results")  # doctest: +SKIP
-    >>> study.recommend().sites[0].words  # doctest: +SKIP
-    >>> study.sensors().groupby("detector").mae_ms.median()  # doctest: +SKIP
     """
     spec = spec if isinstance(spec, StudySpec) else read_manifest(spec)
     _check_detectors(spec, own_detectors or {})
@@ -140,7 +135,9 @@ def finish_study(
     progress(0.9, "Choosing the best sites")
     with stopwatch.stage("recommendation"):
         result.summary.recommendations = [
-            recommend(result, spec.recommend, condition, own_detectors=own_detectors)
+            recommend(
+                result, spec.recommend, condition, slip_of=simulated_slip(result, own_detectors)
+            )
             for condition in result.conditions
         ]
     progress(0.96, "Writing the report")
@@ -166,6 +163,14 @@ def _check_detectors(spec: StudySpec, own_detectors: Mapping[str, Detector]) -> 
             )
             raise InputError(f"The name {name!r}", "It cannot be used for a detector.", remedy)
     describe_all([*spec.detectors, *own_detectors], spec.detector_options(), own_detectors)
-    for name in set(spec.recommend.detectors) - {*spec.detectors, *own_detectors}:
-        cause = f"It is limited to {name}, which the study does not run."
-        raise InputError("The recommendation", cause, "Add it to detectors, or take it out.")
+    run = {
+        None,
+        EVENT_TIMING,
+        *spec.outcomes,
+        *spec.detectors,
+        *own_detectors,
+        *methods_for(spec.outcomes),
+    }
+    for asked in {spec.recommend.outcome, *spec.recommend.detectors} - run:
+        cause = f"It is limited to {asked}, which the study does not run."
+        raise InputError("The recommendation", cause, "Add it to the study, or take it out.")

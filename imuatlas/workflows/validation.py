@@ -58,12 +58,6 @@ def run_validation(
     InputError
         If a file cannot be used, or ``out`` is in use or has another file in the way. After any
         error, an earlier result in ``out`` is as it was.
-
-    Examples
-    --------
-    >>> import imuatlas
-    >>> validation = imuatlas.run_validation("measured.toml", "validation")  # doctest: +SKIP
-    >>> validation.agreement().groupby("segment").r.median()  # doctest: +SKIP
     """
     spec = spec if isinstance(spec, ValidationSpec) else read_validation(spec)
     sensors = {(r.participant, imu.label) for r in spec.recordings for imu in r.imu}

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from imuatlas import RecordingSpec, StudySpec, run_study
-from imuatlas.atlas.weights import AtlasRegression
 from imuatlas.detectors import GyroPeaks
 from imuatlas.events.detectors.entry import DetectorOptions
+from imuatlas.methods.pretrained.weights import AtlasRegression
 
 
 def test_one_person_from_another_lab_gets_a_new_wearers_error(data, cache, tmp_path):
@@ -59,5 +59,5 @@ def test_the_atlas_is_a_prior_only_for_wearers_whom_it_has_not_seen(variant, mon
 
     alone = errors_ms(atlas_prior=False)
     assert not np.allclose(errors_ms(), alone, atol=0.5)
-    monkeypatch.setattr("imuatlas.atlas.prior.is_in_atlas", lambda trial: True)
+    monkeypatch.setattr("imuatlas.methods.pretrained.prior.is_in_atlas", lambda trial: True)
     np.testing.assert_array_equal(errors_ms(), alone)

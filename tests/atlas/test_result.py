@@ -8,11 +8,12 @@ import pytest
 from typer.testing import CliRunner
 
 from imuatlas import InputError, figures, open_atlas
-from imuatlas.atlas import files, networks, setups
-from imuatlas.atlas.devices import DEVICES
+from imuatlas.atlas import networks, setups
 from imuatlas.atlas.scores import decode_scores, encode_scores
 from imuatlas.events.event_times import EventTimes
 from imuatlas.events.scoring import METRICS, SUMS, ReferenceTimes, accumulate_errors, metrics_of
+from imuatlas.methods.pretrained import files
+from imuatlas.methods.pretrained.devices import DEVICES
 from imuatlas.networks.model import Model
 from imuatlas_server.cli import app
 from tools.atlas.setups import method_versions as setup_method_versions

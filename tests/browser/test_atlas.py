@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from imuatlas import open_atlas
-from imuatlas.atlas.devices import GRID
+from imuatlas.methods.pretrained.devices import GRID
 from tests.browser.driving import downloaded, drawn, maps_of, review, shank_cell
 
 

@@ -6,7 +6,7 @@ import zipfile
 from playwright.sync_api import expect
 
 from imuatlas import open_atlas
-from imuatlas.atlas.devices import GRID
+from imuatlas.methods.pretrained.devices import GRID
 from tests.browser.driving import downloaded, drawn, review, shank_cell
 from tests.serving import SMALL_GRID, ended, submit_study
 

@@ -63,7 +63,7 @@ def ids(owner, generated, worn):
     inspection = owner.post("/jobs", json={"kind": "inspect", "recording_id": recording["id"]})
     twice = {"files": recording["files"], "participant": "again"}
     owner.post(f"/projects/{job['project_id']}/recordings", json=twice).raise_for_status()
-    brief = {"kind": "learn", "sensor_sets": ["S"], "samples": 20, "network": {"steps": 5}}
+    brief = {"kind": "learn", "sensor_sets": ["S"], "samples": 20, "network": "linear"}
     training = owner.post("/jobs", json=brief | {"project_id": job["project_id"]}).json()
     applied = {
         "kind": "predict",

@@ -9,11 +9,11 @@ import pytest
 from typer.testing import CliRunner
 
 from imuatlas import DetectionSpec, InputError, figures, open_detection, run_detection
-from imuatlas.atlas.weights import AtlasRegression
 from imuatlas.detection.bare_files import spec_of_files
 from imuatlas.events.detectors.entry import DetectorOptions
 from imuatlas.firmware.detector_file import DetectorFile, RegressionMethod
 from imuatlas.firmware.running import run_detector
+from imuatlas.methods.pretrained.weights import AtlasRegression
 from imuatlas_server.cli import app
 from tests.worn_walks import resting, true_walk, turned, walking, write_events, write_imu
 

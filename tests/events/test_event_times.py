@@ -6,11 +6,12 @@ from detecta import detect_peaks
 from hypothesis import given
 from hypothesis import strategies as st
 
+from imuatlas.body.dimensions import STANDARD_DIMENSIONS
 from imuatlas.body.motion import part_index
 from imuatlas.events.detectors.uhlenberg.features import smooth_acc, smooth_gyro
 from imuatlas.events.event_times import EventTimes, falling_crossings, find_peaks
 from imuatlas.sensors.grid import GridSpec
-from imuatlas.sensors.mounting import STANDARD_DIMENSIONS, mount
+from imuatlas.sensors.mounting import mount
 from imuatlas.sensors.signals import accelerometer, differentiate, gyroscope
 from tests.walking import treadmill_walk
 

@@ -8,8 +8,6 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from imuatlas import run_detector
-from imuatlas.atlas.devices import DELAYS_MS, Device
-from imuatlas.atlas.weights import AtlasRegression
 from imuatlas.events.detectors.base import Signals, as_batch
 from imuatlas.events.detectors.gyro_peaks import GyroPeaks, fit_axes
 from imuatlas.events.detectors.peak_picking import Plan
@@ -23,8 +21,10 @@ from imuatlas.firmware.detector_file import (
 from imuatlas.firmware.mean_gait import mean_gait
 from imuatlas.formats.imu.reading import ImuFormat, read_imu
 from imuatlas.formats.imu.sheet import read_sheet
+from imuatlas.methods.pretrained.devices import DELAYS_MS, Device
+from imuatlas.methods.pretrained.weights import AtlasRegression
 from imuatlas.recordings.manifest import parse_toml
-from imuatlas.types import EVENTS, SEGMENTS, SIDES
+from imuatlas.types import EVENTS, LEG_PARTS, SIDES
 from tests.firmware.compiling import Case, Program
 
 pytestmark = pytest.mark.slow
@@ -59,7 +59,7 @@ def regression(segment, plan=None, **device):
 def regressions(tmp_path_factory):
     detectors = {
         f"{segment} {delay_ms}": regression(segment, look_ahead_ms=delay_ms)
-        for segment, delay_ms in product(SEGMENTS, DELAYS_MS)
+        for segment, delay_ms in product(LEG_PARTS, DELAYS_MS)
     }
     detectors |= {
         signals: regression("shank", signals=signals) for signals in ("accelerometer", "gyroscope")

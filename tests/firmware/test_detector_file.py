@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 
 from imuatlas import InputError, open_atlas
-from imuatlas.atlas.devices import Device
-from imuatlas.atlas.weights import AtlasRegression
 from imuatlas.events.detectors.regression import MIRROR
 from imuatlas.firmware.detector_file import (
     DetectorFile,
@@ -14,6 +12,8 @@ from imuatlas.firmware.detector_file import (
     read_detector_file,
 )
 from imuatlas.firmware.running import run_detector
+from imuatlas.methods.pretrained.devices import Device
+from imuatlas.methods.pretrained.weights import AtlasRegression
 
 
 @pytest.fixture(scope="module")

@@ -175,7 +175,11 @@ def shuffle_training(outputs, held_out):
 
 @pytest.mark.parametrize(
     ("network", "fits"),
-    [({"preset": "linear"}, 4), ({"steps": 100}, 3), ({"preset": "convolutional", "steps": 50}, 1)],
+    [
+        ({"preset": "linear"}, 4),
+        ({"preset": "compact", "steps": 100}, 3),
+        ({"preset": "convolutional", "steps": 50}, 1),
+    ],
 )
 def test_held_out_peoples_targets_change_nothing_that_is_predicted(
     angle_task, in_child, tmp_path, network, fits
@@ -201,7 +205,11 @@ def test_shuffled_targets_score_no_better_than_the_baseline(angle_task, in_child
 
 
 def test_one_persons_real_imus_are_left_out_trial_by_trial(data, cache, tmp_path):
-    brief = {"planes": "sagittal", "samples": 200, "network": {"steps": 100, "dropout": 0}}
+    brief = {
+        "planes": "sagittal",
+        "samples": 200,
+        "network": {"preset": "compact", "steps": 100, "dropout": 0},
+    }
     result = run_learning(
         read_learning(data / "measured.toml", **brief), tmp_path / "a", cache=cache
     )

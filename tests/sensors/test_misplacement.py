@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
+from imuatlas.body.dimensions import STANDARD_DIMENSIONS
 from imuatlas.sensors.grid import GridSpec
 from imuatlas.sensors.misplacement import Slip, misplace
-from imuatlas.sensors.mounting import STANDARD_DIMENSIONS, mount
+from imuatlas.sensors.mounting import mount
 from imuatlas.types import SIDES
 
 

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from imuatlas.body.dimensions import STANDARD_DIMENSIONS
 from imuatlas.sensors.grid import Grid, GridSpec, Site
-from imuatlas.sensors.mounting import STANDARD_DIMENSIONS, mount
+from imuatlas.sensors.mounting import mount
 from imuatlas.sensors.regions import site_words
 from imuatlas.types import SIDES, lateral_sign
 

@@ -3,20 +3,21 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from imuatlas.body.dimensions import STANDARD_DIMENSIONS
 from imuatlas.body.motion import part_index
 from imuatlas.demo.cohort import WALKERS
 from imuatlas.demo.gait import stand
 from imuatlas.runtime.isolation import run_isolated
 from imuatlas.sensors.grid import GridSpec
-from imuatlas.sensors.mounting import STANDARD_DIMENSIONS, Mounts, mount
+from imuatlas.sensors.mounting import Mounts, mount
 from imuatlas.sensors.signals import accelerometer, differentiate, gyroscope
-from imuatlas.types import SEGMENTS, SIDES
+from imuatlas.types import LEG_PARTS, SIDES
 
 TIME_S = np.arange(120) / 100
 MOUNTS = {
     part_index(side, segment): mount(GridSpec(), side, segment, STANDARD_DIMENSIONS)
     for side in SIDES
-    for segment in SEGMENTS
+    for segment in LEG_PARTS
 }
 
 

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
+from imuatlas.body.dimensions import STANDARD_DIMENSIONS
 from imuatlas.body.motion import part_index
 from imuatlas.placement.spec import StudySettings
 from imuatlas.sensors.grid import GridSpec
 from imuatlas.sensors.hardware import SensorModel
-from imuatlas.sensors.mounting import STANDARD_DIMENSIONS, mount
+from imuatlas.sensors.mounting import mount
 from imuatlas.sensors.signals import accelerometer, differentiate, gyroscope
 from imuatlas.sensors.simulation import Simulator
 from imuatlas.strides.spec import VirtualSensors

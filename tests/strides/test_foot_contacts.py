@@ -4,27 +4,33 @@ import numpy as np
 import pytest
 
 from imuatlas import LearningSpec, read_manifest
+from imuatlas.events.detectors.gyro_peaks import detect_swings
 from imuatlas.networks.dataset.sampling import sample_recording
 from imuatlas.reconstruction.spec import read_reconstruction
 from imuatlas.runtime.storage import read_arrays
-from imuatlas.strides.foot_contacts import corrected_foot_contacts
 from imuatlas.strides.from_recordings import mean_stride
 from imuatlas.types import silent
 
 TIME_S = 5 + np.arange(100) / 100
-# A swing that is down to a tenth of its peak at 5.38 s.
-RATE = np.interp(TIME_S, [5, 5.2, 5.4, 5.5, 5.7], [0, 10, 0, -1, -9])
 
 
-@pytest.mark.parametrize(("found_s", "expected_s"), [(5.42, 5.42), (5.55, 5.41)])
-def test_only_a_contact_long_after_the_swing_is_moved(found_s, expected_s):
-    assert corrected_foot_contacts(TIME_S, RATE, np.array([found_s])) == pytest.approx([expected_s])
+def contact_s(trough_s, *, on_foot):
+    """A runner's swing that is down to a tenth of its peak at 5.38 s, and then a trough."""
+    knots_s = [5, 5.05, 5.2, 5.4, trough_s - 0.02, trough_s, 5.8]
+    rate = np.interp(TIME_S, knots_s, [-5, 0, 10, 0, -0.1, -9, 0])
+    gyro = np.outer([0, 0, 1], rate)[None].astype(np.float32)
+    detected = detect_swings(TIME_S, gyro, np.array([[0, 0, 1, 0, 4.0]]), on_foot=on_foot)
+    return detected.by_event()["IC"].time_s.item()
 
 
-@pytest.mark.parametrize("rate", [0 * RATE, -np.abs(RATE) - 1, 0 * RATE + 3])
-def test_contacts_without_a_swing_before_them_stay(rate):
-    contacts_s = TIME_S[[0, 55, -1]]
-    assert corrected_foot_contacts(TIME_S, rate, contacts_s).tolist() == contacts_s.tolist()
+def test_a_heels_trough_times_the_contact_on_any_segment():
+    assert contact_s(5.43, on_foot=True) == contact_s(5.43, on_foot=False)
+    assert contact_s(5.43, on_foot=True) == pytest.approx(5.42, abs=0.005)
+
+
+def test_a_shoe_that_lands_flat_is_not_timed_by_its_push_off():
+    assert contact_s(5.54, on_foot=False) == pytest.approx(5.53, abs=0.005)
+    assert contact_s(5.54, on_foot=True) == pytest.approx(5.41, abs=0.005)
 
 
 @pytest.fixture

@@ -12,23 +12,24 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from imuatlas.atlas import files
-from imuatlas.atlas.detector import NAME
-from imuatlas.atlas.devices import DEVICES, GRID, Hardware
-from imuatlas.atlas.files import AtlasFacts, AtlasPerson, DataSet
 from imuatlas.atlas.result import OTHER_DETECTORS, Atlas, scores_name, slip_name
-from imuatlas.atlas.sources import LICENCE, SOURCES
-from imuatlas.atlas.weights import encode_weights
+from imuatlas.body.dimensions import STANDARD_DIMENSIONS
 from imuatlas.events.detectors import regression
-from imuatlas.events.detectors.registry import default_facts
 from imuatlas.events.evaluation.score_key import ScoreKey, score_keys_of
+from imuatlas.methods.pretrained import files
+from imuatlas.methods.pretrained.detector import NAME
+from imuatlas.methods.pretrained.devices import DEVICES, GRID, Hardware
+from imuatlas.methods.pretrained.files import AtlasFacts, AtlasPerson, DataSet
+from imuatlas.methods.pretrained.sources import LICENCE, SOURCES
+from imuatlas.methods.pretrained.weights import encode_weights
+from imuatlas.methods.registry import default_facts
 from imuatlas.placement.recommendation.sites import recommend
-from imuatlas.placement.results.summary import RecordingSummary
 from imuatlas.recordings.provenance import package_versions
+from imuatlas.recordings.quality_report import RecordingSummary
 from imuatlas.runtime.parallel import single_threaded_blas
 from imuatlas.runtime.storage import read_arrays, write_arrays, write_text
 from imuatlas.sensors.grid import Site
-from imuatlas.sensors.mounting import STANDARD_DIMENSIONS, mount
+from imuatlas.sensors.mounting import mount
 from imuatlas.types import EVENTS, SIDES, Gait, Segment
 from tools.atlas.cohorts import AtlasCohort, source_of
 from tools.atlas.curves import event_phases_pct, mean_curves
@@ -63,7 +64,7 @@ def build(cohort: AtlasCohort, names: Sequence[str] = (*OTHER_DETECTORS, NAME)) 
     facts = _facts(cohort)
     for device in DEVICES:
         atlas = Atlas(facts, device)
-        for best in recommend(atlas, atlas.settings.recommend, cohort.gait, with_slip=False).sites:
+        for best in recommend(atlas, atlas.settings.recommend, cohort.gait).sites:
             site = Site("right", best.segment, best.ring, best.position)
             tolerance = fits[device.sensor, site.segment].may_slip(device, site)
             facts.may_slip[slip_name(device, site)] = tolerance

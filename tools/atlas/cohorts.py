@@ -9,9 +9,9 @@ from typing import Self
 import numpy as np
 
 from imuatlas import RecordingSpec, read_manifest
-from imuatlas.atlas.devices import GRID
-from imuatlas.atlas.sources import SOURCES
 from imuatlas.events.evaluation.person import Person
+from imuatlas.methods.pretrained.devices import GRID
+from imuatlas.methods.pretrained.sources import SOURCES
 from imuatlas.placement.recommendation.ranking import MIN_LABS
 from imuatlas.recordings.processing import (
     ProcessedRecording,

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from imuatlas.atlas.detector import NAME
-from imuatlas.atlas.devices import GRID, Device, Hardware
 from imuatlas.atlas.result import settings_of
 from imuatlas.atlas.scores import encode_scores
-from imuatlas.events.detectors.registry import default_facts
-from imuatlas.events.evaluation.cross_validation import (
+from imuatlas.events.evaluation.folds import FOLDS
+from imuatlas.events.evaluation.score_key import ScoreKey, score_keys_of
+from imuatlas.events.evaluation.sensor_batch import SimulatedBatch
+from imuatlas.events.reference.reference_events import CONTACT_EVENTS
+from imuatlas.events.scoring import SUMS
+from imuatlas.methods.cross_validation import (
     Fitted,
     Sums,
     fit_detectors,
@@ -19,12 +21,10 @@ from imuatlas.events.evaluation.cross_validation import (
     select_sensors,
     split_rows,
 )
-from imuatlas.events.evaluation.folds import FOLDS
-from imuatlas.events.evaluation.runners import runners_for
-from imuatlas.events.evaluation.score_key import ScoreKey, score_keys_of
-from imuatlas.events.evaluation.sensor_batch import SimulatedBatch
-from imuatlas.events.reference.reference_events import CONTACT_EVENTS
-from imuatlas.events.scoring import SUMS
+from imuatlas.methods.pretrained.detector import NAME
+from imuatlas.methods.pretrained.devices import GRID, Device, Hardware
+from imuatlas.methods.registry import default_facts
+from imuatlas.methods.runners import runners_for
 from imuatlas.placement.recommendation.slip_tolerance import tolerance_of
 from imuatlas.runtime.parallel import parallel_map
 from imuatlas.sensors.grid import Site

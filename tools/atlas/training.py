@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from imuatlas.atlas.devices import DEVICES, Device, Hardware
 from imuatlas.events.detectors import regression
 from imuatlas.events.detectors.learned import LeaveOneOut, batch_channels
 from imuatlas.events.detectors.regression import Window
@@ -13,6 +12,7 @@ from imuatlas.events.evaluation.person import Person
 from imuatlas.events.evaluation.score_key import ScoreKey
 from imuatlas.events.evaluation.sensor_batch import SensorBatch, SimulatedBatch
 from imuatlas.events.event_times import EventTimes
+from imuatlas.methods.pretrained.devices import DEVICES, Device, Hardware
 from imuatlas.runtime.parallel import parallel_map
 from imuatlas.types import SIDES, Array, Float32Array, Segment, Side
 from tools.atlas.cohorts import AtlasCohort

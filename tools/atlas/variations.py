@@ -7,9 +7,9 @@ import numpy as np
 import scipy
 from scipy.spatial.transform import Rotation
 
-from imuatlas.atlas.devices import GRID
 from imuatlas.body.motion import RATE_HZ, analysis_clock, part_index
 from imuatlas.events.evaluation.simulated_recording import SimulatedRecording
+from imuatlas.methods.pretrained.devices import GRID
 from imuatlas.sensors.signals import differentiate
 from imuatlas.types import EVENTS, SIDES, Array, Gait
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from importlib.metadata import version
 from typing import Any
 
 from fastapi import FastAPI
@@ -10,6 +11,7 @@ from imuatlas_server.api import (
     account,
     atlas,
     batches,
+    catalogue,
     detector_exports,
     files,
     health,
@@ -28,10 +30,11 @@ from imuatlas_server.api import (
     summaries,
     users,
 )
-from imuatlas_server.api.first_page import create_api
-from imuatlas_server.api.guard import OPEN_ROUTES
+from imuatlas_server.api.error_handlers import install_handlers
+from imuatlas_server.api.guard import OPEN_ROUTES, PREFIX, Guard
 from imuatlas_server.api.manual import manual_routes
 from imuatlas_server.api.page import page_routes
+from imuatlas_server.api.problems import MEDIA_TYPE, Problem
 from imuatlas_server.store.database import Store
 
 
@@ -40,8 +43,23 @@ def create_app(store: Store) -> FastAPI:
     people = health, account, users, projects, members
     inputs = files, recordings, marker_sets, study_options, submission, batches, jobs
     outputs = results, summaries, study_scores, study_exchange, study_figures, atlas
-    routers = [module.router for module in (*people, *inputs, *outputs, detector_exports)]
-    app = create_api(store, [*routers, job_kinds.make_router()])
+    routers = [
+        module.router for module in (*people, *inputs, *outputs, catalogue, detector_exports)
+    ]
+    app = FastAPI(
+        title="IMU Atlas",
+        version=version("imuatlas"),
+        docs_url=None,  # Both documentation pages load their scripts from another host.
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.store = store
+    app.add_middleware(Guard, store=store)
+    install_handlers(app)
+    content = {MEDIA_TYPE: {"schema": Problem.model_json_schema()}}
+    refused = {"description": "Refused", "content": content}
+    for router in (*routers, job_kinds.make_router()):
+        app.include_router(router, prefix=PREFIX, responses={"4XX": refused})
     app.openapi = partial(_with_tokens, store, app.openapi)  # type: ignore[method-assign]
     app.router.routes += page_routes() + manual_routes()
     return app

@@ -7,23 +7,20 @@ import numpy as np
 from fastapi import APIRouter, Depends, Query, Response
 from pydantic import BaseModel
 
-from imuatlas.atlas.devices import DEVICES, GRID, Device, Hardware
-from imuatlas.atlas.files import DataSet, facts_of
 from imuatlas.atlas.result import Atlas, open_atlas
-from imuatlas.figures.placement.body import body_map
-from imuatlas.figures.placement.boxes import detector_boxes, event_boxes
-from imuatlas.figures.placement.maps import sensor_maps
 from imuatlas.figures.placement.mean_signals import mean_signal_curves
-from imuatlas.figures.placement.ring import ring_plot
+from imuatlas.methods.pretrained.devices import DEVICES, GRID, Device, Hardware
+from imuatlas.methods.pretrained.files import DataSet, facts_of
+from imuatlas.outcomes.registry import OutcomeName
 from imuatlas.placement.recommendation.models import Constraints, Recommendation
 from imuatlas.placement.results.selection import ScoreSelection
 from imuatlas.reconstruction.cohort_summary import CohortSummary
 from imuatlas.sensors.grid import GridSpec, Site
-from imuatlas.types import Event, Gait, Instruments, Segment
-from imuatlas_server.api.figure_queries import Colouring, Columns, WithMesh
+from imuatlas.sensors.segments.registry import SegmentName
+from imuatlas.types import Event, Gait, Instruments
 from imuatlas_server.api.responses import PlotlyFigure, json_response
-from imuatlas_server.api.score_lists import SensorScore, StudyDetector, detectors_of, sensor_scores
 from imuatlas_server.api.studies import MinusViewQuery, ViewQuery
+from imuatlas_server.api.table_routes import table_routes
 from imuatlas_server.api.turns import ATLAS
 from imuatlas_server.jobs.json_arrays import as_lists
 
@@ -45,6 +42,7 @@ class AtlasContents(BaseModel):
     gaits: list[AtlasCohort]
     devices: list[Device]
     grid: GridSpec
+    outcomes: list[OutcomeName]
 
 
 class AtlasRecommendationQuery(Constraints):
@@ -74,7 +72,10 @@ CurrentAtlas = Annotated[Atlas, Depends(_atlas)]
 
 
 def _selection(atlas: CurrentAtlas, view: Annotated[ViewQuery, Depends()]) -> ScoreSelection:
-    selection = replace(view, detector=view.detector or "atlas").select(atlas)
+    given = {key.detector for key in atlas.keys(view.outcome)}
+    selection = replace(
+        view, detector=view.detector or ("atlas" if "atlas" in given else None)
+    ).select(atlas)
     return replace(selection, legs=("right",), legs_pooled=True)
 
 
@@ -87,7 +88,7 @@ def _comparison(
     return None if query == MinusViewQuery() else query.completed(first, atlas).select(atlas)
 
 
-_Comparison = Annotated[ScoreSelection | None, Depends(_comparison)]
+router.include_router(table_routes("atlas", _atlas, _selection, _comparison), prefix="/{gait}")
 
 
 @router.get("")
@@ -99,7 +100,8 @@ def get_atlas() -> AtlasContents:
         )
         for facts in map(facts_of, get_args(Gait))
     ]
-    return AtlasContents(gaits=gaits, devices=list(DEVICES), grid=GRID.spec)
+    outcomes = open_atlas().outcomes
+    return AtlasContents(gaits=gaits, devices=list(DEVICES), grid=GRID.spec, outcomes=outcomes)
 
 
 @router.get("/{gait}/recommendation")
@@ -117,21 +119,9 @@ def get_atlas_setups(gait: Gait) -> CohortSummary:
     return open_atlas(gait).setups()
 
 
-@router.get("/{gait}/detectors")
-def list_atlas_detectors(atlas: CurrentAtlas) -> list[StudyDetector]:
-    """List the detectors that have results for a device's instruments."""
-    return detectors_of(atlas)
-
-
-@router.get("/{gait}/sensors", response_model=list[SensorScore])
-def list_atlas_sensors(atlas: CurrentAtlas, selection: _Selection) -> Response:
-    """Return all sensors. The legs are pooled, so the left half of the list equals the right."""
-    return sensor_scores(atlas, selection)
-
-
 @router.get("/{gait}/site-errors")
 def list_site_errors(
-    atlas: CurrentAtlas, segment: Segment, ring: int, position: int
+    atlas: CurrentAtlas, segment: SegmentName, ring: int, position: int
 ) -> list[SiteErrors]:
     """Return the nMAE of every detector and event at one site, in % of the stride."""
     index = atlas.site_index(Site("right", segment, ring, position))
@@ -151,50 +141,10 @@ def list_site_errors(
     ]
 
 
-@router.get("/{gait}/figures/maps", response_model=PlotlyFigure)
-def draw_atlas_maps(
-    selection: _Selection, minus: _Comparison, colouring: Colouring, columns: Columns = None
-) -> Response:
-    """Return the flat heatmaps of one leg, which stands for both."""
-    return json_response(sensor_maps(selection, minus=minus, columns=columns, **colouring))
-
-
-@router.get("/{gait}/figures/body", response_model=PlotlyFigure)
-def draw_atlas_body(
-    atlas: CurrentAtlas,
-    selection: _Selection,
-    minus: _Comparison,
-    colouring: Colouring,
-    with_mesh: WithMesh = True,
-) -> Response:
-    """Return the heatmap on a body of average size."""
-    return json_response(body_map(atlas, selection, minus=minus, with_mesh=with_mesh, **colouring))
-
-
-@router.get("/{gait}/figures/ring", response_model=PlotlyFigure)
-def draw_atlas_ring(
-    selection: _Selection, minus: _Comparison, segment: Segment, ring: int, colouring: Colouring
-) -> Response:
-    """Return the scores around one ring of sensors."""
-    return json_response(
-        ring_plot(selection, side="right", segment=segment, ring=ring, minus=minus, **colouring)
-    )
-
-
-@router.get("/{gait}/figures/detectors", response_model=PlotlyFigure)
-def draw_atlas_detectors(atlas: CurrentAtlas, selection: _Selection) -> Response:
-    """Return box plots of the nMAE by detector."""
-    return json_response(detector_boxes(atlas, selection))
-
-
-@router.get("/{gait}/figures/events", response_model=PlotlyFigure)
-def draw_atlas_events(atlas: CurrentAtlas, selection: _Selection) -> Response:
-    """Return box plots of the nMAE by gait event."""
-    return json_response(event_boxes(atlas, selection))
-
-
 @router.get("/{gait}/figures/mean-signals", response_model=PlotlyFigure)
-def draw_mean_signals(atlas: CurrentAtlas, segment: Segment, ring: int, position: int) -> Response:
+def draw_mean_signals(
+    atlas: CurrentAtlas, segment: SegmentName, ring: int, position: int
+) -> Response:
     """Return the cohort's mean signals at a site of the right leg, with their SD and the events."""
     cycle = atlas.mean_signals(segment, ring, position)
     return json_response(mean_signal_curves(**vars(cycle), signals=atlas.device.signals))

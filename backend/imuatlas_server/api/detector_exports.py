@@ -4,11 +4,11 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
 
-from imuatlas.atlas.devices import Hardware
 from imuatlas.atlas.result import open_atlas
 from imuatlas.firmware.choice import ExportRequest
 from imuatlas.firmware.detector_file import DetectorFile
 from imuatlas.firmware.export import detector_archive, fitted_detector
+from imuatlas.methods.pretrained.devices import Hardware
 from imuatlas.types import Gait
 from imuatlas_server.api.studies import CurrentStudy
 from imuatlas_server.api.turns import ATLAS, COMPUTING

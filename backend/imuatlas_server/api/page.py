@@ -1,4 +1,4 @@
-"""The files of the page, which are served while the API is still loading."""
+"""The files of the page."""
 
 import mimetypes
 from importlib.util import find_spec

@@ -17,8 +17,8 @@ from imuatlas.runtime.scratch import scratch_prefix
 from imuatlas.types import Instruments
 from imuatlas_server.api.access import CurrentJob, CurrentSession, CurrentStore
 from imuatlas_server.api.forms import FormRoute
-from imuatlas_server.api.score_lists import StudyDetector
 from imuatlas_server.api.studies import CurrentStudy
+from imuatlas_server.api.table_routes import StudyDetector
 from imuatlas_server.api.turns import EXPORTING, READING
 from imuatlas_server.store.folders import remove, safe_name
 from imuatlas_server.store.inventory import record_sizes

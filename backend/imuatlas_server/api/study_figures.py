@@ -5,25 +5,31 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Response
 
-from imuatlas.figures.placement.body import body_map, stride_moves
-from imuatlas.figures.placement.boxes import detector_boxes, event_boxes, segment_boxes, shift_boxes
+from imuatlas.figures.placement.body import stride_moves
+from imuatlas.figures.placement.boxes import segment_boxes, shift_boxes
 from imuatlas.figures.placement.histogram import error_histogram
-from imuatlas.figures.placement.maps import sensor_maps
-from imuatlas.figures.placement.ring import ring_plot
 from imuatlas.figures.placement.signals import sensor_signals
-from imuatlas.types import Segment, Side
-from imuatlas_server.api.figure_queries import Colouring, Columns, WithMesh
+from imuatlas.sensors.segments.registry import SegmentName
+from imuatlas.types import Side
 from imuatlas_server.api.responses import PlotlyFigure, json_response
-from imuatlas_server.api.studies import CurrentComparison, CurrentSelection, CurrentStudy
+from imuatlas_server.api.studies import (
+    CurrentSelection,
+    CurrentStudy,
+    compare_current,
+    open_current,
+    select_current,
+)
+from imuatlas_server.api.table_routes import table_routes
 from imuatlas_server.api.turns import VIEWING
 from imuatlas_server.jobs.json_arrays import as_lists
 
 router = APIRouter(prefix="/jobs/{job_id}", tags=["figures"], dependencies=[VIEWING.dependency])
+router.include_router(table_routes("study", open_current, select_current, compare_current))
 
 _Number = Annotated[int, Query(ge=1, le=1000)]
 
 
-def _site(side: Side, segment: Segment, ring: int, position: int) -> dict[str, Any]:
+def _site(side: Side, segment: SegmentName, ring: int, position: int) -> dict[str, Any]:
     return {"side": side, "segment": segment, "ring": ring, "position": position}
 
 
@@ -40,29 +46,6 @@ class Stride:
     """(frame, part, 3, 4): the rotation and shift of each part of the body's figure."""
 
 
-@router.get("/figures/maps", response_model=PlotlyFigure)
-def draw_maps(
-    selection: CurrentSelection,
-    minus: CurrentComparison,
-    colouring: Colouring,
-    columns: Columns = None,
-) -> Response:
-    """Return the flat heatmaps."""
-    return json_response(sensor_maps(selection, minus=minus, columns=columns, **colouring))
-
-
-@router.get("/figures/body", response_model=PlotlyFigure)
-def draw_body(
-    study: CurrentStudy,
-    selection: CurrentSelection,
-    minus: CurrentComparison,
-    colouring: Colouring,
-    with_mesh: WithMesh = True,
-) -> Response:
-    """Return the heatmap on legs and shoes in three dimensions."""
-    return json_response(body_map(study, selection, minus=minus, with_mesh=with_mesh, **colouring))
-
-
 @router.get("/stride")
 def get_stride(study: CurrentStudy, selection: CurrentSelection) -> Stride:
     """Return a typical stride of the person whose body that figure shows."""
@@ -71,37 +54,10 @@ def get_stride(study: CurrentStudy, selection: CurrentSelection) -> Stride:
     return Stride(selection.groups[0].participant, stride[0], as_lists(stride[1]))
 
 
-@router.get("/figures/ring", response_model=PlotlyFigure)
-def draw_ring(
-    selection: CurrentSelection,
-    minus: CurrentComparison,
-    side: Side,
-    segment: Segment,
-    ring: int,
-    colouring: Colouring,
-) -> Response:
-    """Return the scores around one ring of sensors."""
-    return json_response(
-        ring_plot(selection, side=side, segment=segment, ring=ring, minus=minus, **colouring)
-    )
-
-
 @router.get("/figures/segments", response_model=PlotlyFigure)
 def draw_segments(selection: CurrentSelection) -> Response:
     """Return box plots of the errors by segment."""
     return json_response(segment_boxes(selection))
-
-
-@router.get("/figures/events", response_model=PlotlyFigure)
-def draw_events(study: CurrentStudy, selection: CurrentSelection) -> Response:
-    """Return box plots of the errors by gait event."""
-    return json_response(event_boxes(study, selection))
-
-
-@router.get("/figures/detectors", response_model=PlotlyFigure)
-def draw_detectors(study: CurrentStudy, selection: CurrentSelection) -> Response:
-    """Return box plots of the errors by detector."""
-    return json_response(detector_boxes(study, selection))
 
 
 @router.get("/figures/shifts", response_model=PlotlyFigure)

@@ -3,7 +3,7 @@
 from fastapi import APIRouter
 from pydantic import BaseModel
 
-from imuatlas.events.detectors.registry import installed, titles
+from imuatlas.methods.registry import installed, titles
 from imuatlas.placement.spec import StudySettings
 from imuatlas.sensors.hardware import PRESETS, SensorModel
 

@@ -1,16 +1,16 @@
-"""A finished study's numbers: its detectors, every sensor's scores, and the recommendation."""
+"""A finished study's recommendation."""
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Query, Request
 from starlette.concurrency import run_in_threadpool
 
 from imuatlas.placement.recommendation.models import Constraints, Recommendation
 from imuatlas.placement.recommendation.sites import recommend
+from imuatlas.placement.recommendation.slip_tolerance import simulated_slip
 from imuatlas.placement.result import StudyResult
 from imuatlas.runtime.memory import release_freed_memory
-from imuatlas_server.api.score_lists import SensorScore, StudyDetector, detectors_of, sensor_scores
-from imuatlas_server.api.studies import CurrentSelection, CurrentStudy
+from imuatlas_server.api.studies import CurrentStudy
 from imuatlas_server.api.turns import COMPUTING, VIEWING
 
 router = APIRouter(prefix="/jobs/{job_id}", tags=["results"])
@@ -23,18 +23,6 @@ class RecommendationQuery(Constraints):
     """By default the first."""
     with_slip: bool = True
     """Without `may_slip` the answer comes sooner."""
-
-
-@router.get("/detectors", dependencies=[VIEWING.dependency])
-def list_study_detectors(study: CurrentStudy) -> list[StudyDetector]:
-    """List the detectors that the study ran, then those whose detections were uploaded."""
-    return detectors_of(study)
-
-
-@router.get("/sensors", response_model=list[SensorScore], dependencies=[VIEWING.dependency])
-def list_sensor_scores(study: CurrentStudy, selection: CurrentSelection) -> Response:
-    """Return all sensors, in the order that a map's `customdata` refers to."""
-    return sensor_scores(study, selection)
 
 
 @router.get("/recommendation")
@@ -59,7 +47,8 @@ def _recommend(
     study: StudyResult, given: dict[str, Any], condition: str, with_slip: bool
 ) -> Recommendation:
     constraints = Constraints(**dict(study.settings.recommend) | given)
-    answer = recommend(study, constraints, condition, with_slip=with_slip)
+    slip_of = simulated_slip(study) if with_slip else None
+    answer = recommend(study, constraints, condition, slip_of=slip_of)
     if with_slip:
         release_freed_memory()
     return answer

@@ -24,7 +24,7 @@ def learn(
     network: Annotated[
         str | None,
         typer.Option(
-            help="linear (the most accurate), convolutional, compact (default) or published."
+            help="linear (default, and the most accurate), convolutional, compact or published."
         ),
     ] = None,
     sensor: Annotated[

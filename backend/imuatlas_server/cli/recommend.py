@@ -12,6 +12,9 @@ def recommend(
     study: Annotated[
         Path | None, typer.Argument(help="A study's folder, unless --atlas is given.")
     ] = None,
+    outcome: Annotated[
+        str | None, typer.Option(help="What is to be measured. Default: event_timing.")
+    ] = None,
     region: Annotated[
         list[str] | None, typer.Option(help='Such as shoe or "shank lower front"; repeatable.')
     ] = None,
@@ -41,7 +44,7 @@ def recommend(
     from imuatlas_server.cli.terminal import plain_console, print_credits, print_recommendation
 
     options = {"regions": region, "side": side, "events": event, "detectors": detector}
-    device = {"signals": signals, "look_ahead_ms": look_ahead_ms}
+    device = {"outcome": outcome, "signals": signals, "look_ahead_ms": look_ahead_ms}
     constraints: dict[str, Any] = {
         name: value for name, value in (options | device).items() if value not in (None, [])
     }

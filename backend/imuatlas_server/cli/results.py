@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import cast
 
-from imuatlas.atlas.result import open_atlas
+from imuatlas.atlas.result import Atlas, open_atlas
 from imuatlas.errors import InputError
 from imuatlas.placement.result import StudyResult, open_study
 from imuatlas.types import Gait
 
 
-def open_results(study: Path | None, atlas: str | None, sensor: str | None) -> StudyResult:
+def open_results(study: Path | None, atlas: str | None, sensor: str | None) -> StudyResult | Atlas:
     """Return the study or the atlas that the arguments name. Raises ``InputError``."""
     source = "The command line"
     if study and atlas:

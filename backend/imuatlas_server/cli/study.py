@@ -24,6 +24,9 @@ def study(
             "several. Default: every built-in one."
         ),
     ] = None,
+    outcome: Annotated[
+        list[str] | None, typer.Option(help="What is measured; repeat for several. Default: all.")
+    ] = None,
     sensor: SensorPreset = None,
     signals: Signals = None,
     look_ahead_ms: LookAhead = None,
@@ -49,6 +52,7 @@ def study(
     """Score the detectors on 960 virtual sensors, recommend a site, and write a report."""
     device = {"sensor": sensor, "signals": signals, "look_ahead_ms": look_ahead_ms}
     options = {"detectors": detector, "rules": rules, "solver": solver, "cutoff_hz": cutoff_hz}
+    options["outcomes"] = outcome
     with fast_startup():
         from imuatlas.placement.manifest import unpacked
 

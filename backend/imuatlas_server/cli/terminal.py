@@ -7,11 +7,10 @@ from rich.console import Console
 from rich.progress import BarColumn, TaskProgressColumn, TextColumn
 from rich.progress import Progress as Bar
 
-from imuatlas.atlas.result import Atlas
 from imuatlas.figures.style import EVENT_WORDS
 from imuatlas.placement.recommendation.models import Recommendation
-from imuatlas.placement.recommendation.words import error_words, people_words
-from imuatlas.placement.result import StudyResult
+from imuatlas.placement.recommendation.words import error_words, measured_words, people_words
+from imuatlas.placement.results.score_table import ScoreTable
 from imuatlas.types import Progress
 
 
@@ -34,7 +33,7 @@ def print_recommendation(
     console: Console, recommendation: Recommendation, *, with_condition: bool
 ) -> None:
     """Print the ranked sites with their errors, and then the caveats."""
-    events = " and ".join(EVENT_WORDS[event] for event in recommendation.constraints.events)
+    events = measured_words(recommendation.constraints, EVENT_WORDS)
     condition = f", {recommendation.condition}" if with_condition else ""
     people = people_words(recommendation.people)
     console.print(f"\nBest sites for {events}{condition}, from {people}", style="bold")
@@ -48,7 +47,7 @@ def print_recommendation(
         console.print(f"- {caveat.message} {caveat.remedy}".strip())
 
 
-def print_credits(console: Console, result: StudyResult) -> None:
+def print_credits(console: Console, result: ScoreTable) -> None:
     """Print the data sets from which the atlas is computed."""
-    for data_set in result.facts.data_sets if isinstance(result, Atlas) else ():
+    for data_set in result.data_sets:
         console.print(f"Data ({data_set.licence}): {data_set.citation}", style="dim")

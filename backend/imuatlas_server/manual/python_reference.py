@@ -7,6 +7,8 @@ from functools import cached_property
 from importlib import import_module
 from typing import Any
 
+import griffe
+
 _MODULES = (
     "imuatlas",
     "imuatlas.figures",
@@ -14,8 +16,6 @@ _MODULES = (
     "imuatlas.client",
     "imuatlas.demo",
 )
-_SECTION = re.compile(r"^(\w[\w ]*)\n-{3,}\n", re.MULTILINE)
-_LISTS = ("Parameters", "Attributes", "Returns", "Yields", "Raises")
 
 
 def python_reference() -> str:
@@ -33,8 +33,10 @@ def python_reference() -> str:
 
 
 def _members(value: Any) -> Iterator[tuple[str, Any]]:
-    """Yield a class's own public methods and properties."""
-    for name, member in vars(value).items() if inspect.isclass(value) else ():
+    """Yield a class's public methods and properties, with those of our own base classes."""
+    bases = reversed(value.__mro__) if inspect.isclass(value) else ()
+    ours = [vars(base) for base in bases if base.__module__.startswith("imuatlas")]
+    for name, member in {name: m for members in ours for name, m in members.items()}.items():
         member = getattr(member, "__func__", member)
         is_own = inspect.isfunction(member) and member.__module__.startswith("imuatlas")
         if not name.startswith("_") and (is_own or isinstance(member, property | cached_property)):
@@ -51,13 +53,15 @@ def _entry(heading: str, name: str, value: Any) -> Iterator[str]:
         bare = str(signature.replace(parameters=parameters, return_annotation=signature.empty))
         call = name + re.sub(r"<function (.+?) at .+?>", r"\1", bare)
         yield f"```python\n{call}\n```"
-    summary, *sections = _SECTION.split(inspect.cleandoc(value.__doc__ or ""))
-    yield summary
-    for title, text in zip(sections[::2], sections[1::2], strict=True):
-        yield f"**{title}**"
-        if title == "Examples":
-            yield f"```python\n{re.sub(r' +# doctest:.*', '', text).strip()}\n```"
-        elif title in _LISTS:
-            yield re.sub(r"^(\S.*)$", r"- `\1`", text, flags=re.MULTILINE)
+    for section in griffe.Docstring(value.__doc__ or "").parse("numpy", warnings=False):
+        if isinstance(section, griffe.DocstringSectionText):
+            yield section.value
+        elif isinstance(section, griffe.DocstringSectionExamples):
+            yield from ("**Examples**", *(f"```python\n{text}\n```" for _, text in section.value))
         else:
-            yield text
+            yield from (f"**{section.kind.value.capitalize()}**", *map(_item, section.value))
+
+
+def _item(entry: griffe.DocstringElement) -> str:
+    name = " : ".join(map(str, filter(None, [getattr(entry, "name", ""), entry.annotation])))
+    return f"- `{name}` {entry.description}"

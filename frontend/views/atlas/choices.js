@@ -72,6 +72,7 @@ export function choiceControls(atlas) {
   const element = h(
     "div",
     { class: "choices", role: "group", "aria-label": "Your device" },
+    menus.outcome,
     groups.map((group) => group.element),
     menus.events,
     menus.where,

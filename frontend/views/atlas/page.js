@@ -3,14 +3,16 @@
 import { card } from "../../components/controls.js";
 import { errorSlot } from "../../components/messages.js";
 import { get, responseCache } from "../../lib/api.js";
+import { segmentsOf } from "../../lib/catalogue.js";
 import { itemAt } from "../../lib/collections.js";
 import { fill, h, setBreadcrumb } from "../../lib/dom.js";
 import { capitalised, formatCount } from "../../lib/format.js";
 import { cohortAnswer } from "../reconstruction/cohort.js";
 import { colourKey } from "../study/colour-scale.js";
 import { constraintsOf } from "../study/constraints.js";
-import { explorerParts, segmentsOf } from "../study/explorer-parts.js";
-import { detectorTitle, eventsOf, eventWords } from "../study/selection.js";
+import { explorerParts } from "../study/explorer-parts.js";
+import { outcomeOf } from "../study/explorer-state.js";
+import { detectorTitle, measuredWords, methodNoun } from "../study/selection.js";
 import { explorerUrlState } from "../study/url-state.js";
 import { choiceControls, choicesOf } from "./choices.js";
 import { atlasSitePanel } from "./site-panel.js";
@@ -22,7 +24,7 @@ import { atlasSitePanel } from "./site-panel.js";
 export async function showAtlas(viewContext) {
   const { page, signal } = viewContext;
   setBreadcrumb("");
-  const { gaits, grid } = await get("/atlas");
+  const { gaits, grid, outcomes } = await get("/atlas");
   const errors = errorSlot();
   const urlState = explorerUrlState("");
   const getCached = responseCache();
@@ -43,12 +45,13 @@ export async function showAtlas(viewContext) {
   const atlas = {
     outline,
     segments: segmentsOf(grid),
-    defaultMetric: "mean_misplaced_mae_ms",
+    outcomes,
+    hasMisplacement: true,
     urlState,
     getResult,
     getRecommendation() {
-      const { regions, events } = constraintsOf(urlState);
-      return getAtlasResult("recommendation", { regions, events });
+      const { outcome, regions, events } = constraintsOf(atlas);
+      return getAtlasResult("recommendation", { outcome, regions, events });
     },
     getDetector: (query) => getResult("detector", query),
     device: () => deviceWords(choicesOf(urlState)),
@@ -62,7 +65,7 @@ export async function showAtlas(viewContext) {
   async function prepare() {
     const { gait } = choicesOf(urlState);
     const before = location.hash;
-    const detectors = await getAtlasResult("detectors");
+    const detectors = await getAtlasResult("detectors", { outcome: outcomeOf(atlas) });
     if (location.hash !== before) return;
     const cohort = gaits.find((entry) => entry.gait === gait) ?? itemAt(gaits, 0);
     Object.assign(outline, { detectors, cohort });
@@ -84,7 +87,7 @@ export async function showAtlas(viewContext) {
     actions: () => [],
     prepare,
     onMaps({ selection, minus, title }, { layout }) {
-      const shown = `${eventWords(eventsOf(selection))} · ${detectorTitle(outline, selection.detector)} detector`;
+      const shown = `${measuredWords(selection)} · ${detectorTitle(outline, selection.detector)} ${methodNoun(selection).toLowerCase()}`;
       errors.attempt(showSetups);
       key.show(layout, minus ? title : capitalised(shown));
     },

@@ -3,11 +3,12 @@
 import { getSelectedDetector } from "../../components/get-detector.js";
 import { plot } from "../../components/plot.js";
 import { table } from "../../components/table.js";
+import { EVENT_TIMING } from "../../lib/catalogue.js";
 import { itemAt, keysOf } from "../../lib/collections.js";
 import { fill, h } from "../../lib/dom.js";
 import { capitalised, formatQuantity } from "../../lib/format.js";
 import { EVENTS } from "../../lib/labels.js";
-import { METRIC_FORMATS, METRIC_MEANINGS } from "../study/metrics.js";
+import { metricsOf } from "../study/metrics.js";
 import { detectorTitle } from "../study/selection.js";
 import { sensorAxes } from "../study/sensor-axes.js";
 import { scoreFacts, siteFacts } from "../study/sensor-panel.js";
@@ -48,16 +49,15 @@ export function atlasSitePanel(atlas, getAtlasResult) {
     title.textContent = capitalised(sensor.words);
     about.textContent = siteFacts(outline, selection, sensor);
     signalsAbout.textContent = `An ideal sensor on the right leg: mean ± SD of ${outline.cohort?.about}. ${EVENT_KEY}.`;
-    const known = Object.keys(METRIC_FORMATS).filter((name) => sensor.metrics[name] !== null);
     fill(download, getSelectedDetector(atlas, selection, sensor));
-    fill(metrics, scoreFacts(sensor, known));
+    fill(metrics, scoreFacts(selection, sensor));
     fill(errors, errorTable(outline, byDetector));
     if (figure === drawn) return;
     drawn = figure;
     await signals.draw(figure);
   }
 
-  const explanation = `${METRIC_MEANINGS.nmae_pct} The published detectors are those of Uhlenberg, Derungs and Amft (2023). A2 expects flexion about the sensor’s z axis, so it does best at the front. Only “Atlas” keeps to a limit on the delay.`;
+  const explanation = `${metricsOf({ outcome: EVENT_TIMING }).nmae_pct?.meaning} The published detectors are those of Uhlenberg, Derungs and Amft (2023). A2 expects flexion about the sensor’s z axis, so it does best at the front. Only “Atlas” keeps to a limit on the delay.`;
   const element = h(
     "section",
     { class: "card", "aria-label": "Selected sensor" },

@@ -2,17 +2,11 @@
 
 import { button, form, labelled, select } from "../../components/controls.js";
 import { openDialog } from "../../components/popups.js";
+import { allSegments } from "../../lib/catalogue.js";
 import { h } from "../../lib/dom.js";
 import { filePath } from "../../lib/labels.js";
 import { imuRow, sensorsOf } from "./imu-row.js";
 
-/** @type {[segment: Segment, names: RegExp][]} */
-const SEGMENT_NAMES = [
-  ["pelvis", /pelvis|sacrum|lumbar/i],
-  ["thigh", /thigh|femur|upper.?leg/i],
-  ["shank", /shank|tibia|shin|lower.?leg|ankle/i],
-  ["foot", /foot|shoe|calcn/i],
-];
 /** @type {Side[]} */
 const SIDES = ["left", "right"];
 const OFF_THE_LEGS = /trunk|torso|chest|sternum|head|arm|wrist|hand/i;
@@ -97,7 +91,9 @@ export function openImuEditor(initial, onSave, signal) {
  * @param {string} name
  */
 function guessPlace(name) {
-  const [segment] = SEGMENT_NAMES.find(([, pattern]) => pattern.test(name)) ?? [];
+  const segment = allSegments().find(({ file_names }) =>
+    new RegExp(file_names, "i").test(name),
+  )?.name;
   const side = SIDES.find((word) =>
     new RegExp(`${word}|(^|[^a-z])${word[0]}t?([^a-z]|$)`, "i").test(name),
   );

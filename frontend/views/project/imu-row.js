@@ -12,9 +12,10 @@ import {
   requiredValue,
   select,
 } from "../../components/controls.js";
+import { segmentNamed, segmentOptions } from "../../lib/catalogue.js";
 import { mapTriple } from "../../lib/collections.js";
 import { h } from "../../lib/dom.js";
-import { filePath, LEGS, optionsOf, SEGMENTS } from "../../lib/labels.js";
+import { filePath, LEGS, optionsOf } from "../../lib/labels.js";
 
 /** @typedef {Partial<Api.SwitchedImuInput>} ImuDraft An IMU that may still lack some fields. */
 
@@ -56,7 +57,7 @@ export function imuRow(imu, file, markers, imuFiles, forDetection) {
   );
   const segment = select(
     "Segment",
-    [["", "Choose…"], ...optionsOf(SEGMENTS)],
+    [["", "Choose…"], ...segmentOptions()],
     imu.segment,
     updateFields,
   );
@@ -96,7 +97,7 @@ export function imuRow(imu, file, markers, imuFiles, forDetection) {
   segment.required = side.required = true;
 
   function updateFields() {
-    side.disabled = segment.value === "pelvis";
+    side.disabled = segmentNamed(segment.value)?.is_paired === false;
     picker.element.hidden = picker.element.disabled = sensor.value !== PICK_COLUMNS;
     rate.required = needs_rate && !(sensor.value === PICK_COLUMNS && picker.time.value);
   }

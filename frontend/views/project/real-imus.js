@@ -3,6 +3,7 @@
 import { button, card, form } from "../../components/controls.js";
 import { table } from "../../components/table.js";
 import { ApiError, send } from "../../lib/api.js";
+import { segmentNamed } from "../../lib/catalogue.js";
 import { h } from "../../lib/dom.js";
 import { capitalised, formatList } from "../../lib/format.js";
 import { startJob } from "../../lib/jobs.js";
@@ -64,7 +65,7 @@ export function realImus(projectId, { files, recordings, unchecked, reload }, er
   const rows = recordings.map((recording) => {
     const motionCapture = motionFile(recording, files);
     const places = recording.imu.map(({ side, segment }) =>
-      segment === "pelvis" ? segment : `${side} ${segment}`,
+      segmentNamed(segment)?.is_paired ? `${side} ${segment}` : segment,
     );
     const name = motionCapture ? filePath(motionCapture) : "";
     /** @param {Api.WornImuInput[]} imu */

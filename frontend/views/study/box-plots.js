@@ -2,6 +2,7 @@
 
 import { card, refillControls, select } from "../../components/controls.js";
 import { plot } from "../../components/plot.js";
+import { allSegments, EVENT_TIMING, settingsIn } from "../../lib/catalogue.js";
 import { keysOf } from "../../lib/collections.js";
 import { h } from "../../lib/dom.js";
 import { optionsOf } from "../../lib/labels.js";
@@ -22,15 +23,19 @@ export function boxPlotCards(study) {
     caption: () => shiftCaption.textContent,
   });
   // The atlas pools the legs, which the plots by segment and by shift set side by side.
-  const groupings = keysOf(GROUPINGS).filter((name) => job || name !== "segments");
+  const allGroupings = keysOf(GROUPINGS).filter((name) => job || name !== "segments");
   const [boxControls, shiftControls] = [
     h("div", { class: "row compact" }),
     h("div", { class: "row compact" }),
   ];
   const grid = job?.settings.grid;
-  const limbs = (grid ? [grid.thigh, grid.shank] : []).filter((limb) => limb.rings);
+  const limbs = allSegments()
+    .map((segment) => (grid ? settingsIn(grid, segment) : {}))
+    .filter((limb) => limb.rings);
   const [rings = 0, positions = 0] =
-    limbs.map((limb) => [limb.rings, limb.positions]).sort(([a = 0], [b = 0]) => b - a)[0] ?? [];
+    limbs
+      .map((limb) => [Number(limb.rings), Number(limb.positions)])
+      .sort(([a = 0], [b = 0]) => b - a)[0] ?? [];
   /** @type {(Figure | false)[]} */
   let drawn = [];
 
@@ -64,6 +69,9 @@ export function boxPlotCards(study) {
    */
   async function show(state, isLatest) {
     const selection = { ...state.selection, events: undefined };
+    const groupings = allGroupings.filter(
+      (name) => name !== "events" || selection.outcome === EVENT_TIMING,
+    );
     const grouping = groupings.find((name) => name === urlState.text("boxes")) ?? "detectors";
     const [ring, position] = [
       numberSelect("Round ring", "round", rings),
@@ -102,7 +110,7 @@ export function boxPlotCards(study) {
   const cards = [
     card(
       "nMAE over all sites",
-      "nMAE is the mean absolute error as a percentage of the stride time. Boxes are quartiles over all people and well-placed sensors, whiskers the range. A sensor that found nothing counts as the worst.",
+      "nMAE is the mean absolute error as a percentage of the stride time, or of what else is measured. Boxes are quartiles over all people and well-placed sensors, whiskers the range. A sensor that found nothing counts as the worst.",
       boxControls,
       boxCaption,
       boxes.element,

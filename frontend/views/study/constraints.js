@@ -2,11 +2,14 @@
 
 import { checkbox, labelled, select } from "../../components/controls.js";
 import { menu } from "../../components/popups.js";
+import { allOutcomes, EVENT_TIMING, outcomeNamed, segmentNamed } from "../../lib/catalogue.js";
 import { distinct, keysOf } from "../../lib/collections.js";
 import { h } from "../../lib/dom.js";
 import { capitalised } from "../../lib/format.js";
-import { EVENTS, INSTRUMENTS, LEGS, optionsOf, SEGMENTS } from "../../lib/labels.js";
+import { EVENTS, INSTRUMENTS, LEGS, optionsOf } from "../../lib/labels.js";
+import { outcomeOf } from "./explorer-state.js";
 import { detectorOptions, eventWords, legsOf } from "./selection.js";
+import { NOTHING_SELECTED } from "./url-state.js";
 
 const QUALIFIERS = {
   Height: ["upper", "middle", "lower"],
@@ -16,10 +19,12 @@ const LOOK_AHEADS_MS = [20, 50, 100, 250, 500];
 
 /**
  * Returns the constraints that the URL holds, under the API's names.
- * @param {Explored["urlState"]} urlState
+ * @param {Pick<Explored, "urlState" | "outcomes">} study
  */
-export function constraintsOf(urlState) {
+export function constraintsOf(study) {
+  const { urlState } = study;
   return {
+    outcome: outcomeOf(study),
     regions: urlState.all("where"),
     side: keysOf(LEGS).find((leg) => leg === urlState.text("for_leg")),
     events: urlState
@@ -32,11 +37,18 @@ export function constraintsOf(urlState) {
 }
 
 /**
- * Returns the menus for where the sensor may go and which events matter, and `show` to set them.
+ * Returns the menus for what is measured and where the sensor may go, and `show` to set them.
  * @param {Explored} study
  */
-export function placeAndEventMenus({ urlState, outline, segments }) {
-  const segmentNames = segments.map((segment) => SEGMENTS[segment].toLowerCase());
+export function placeAndEventMenus({ urlState, outline, segments, outcomes }) {
+  const outcome = select(
+    "Measure",
+    allOutcomes().flatMap(({ name, title }) => (outcomes.includes(name) ? [[name, title]] : [])),
+    outcomes[0],
+    // The maps then follow the recommendation again.
+    (name) => urlState.go({ outcome: name, ...NOTHING_SELECTED }),
+  );
+  const segmentNames = segments.map((segment) => segmentNamed(segment)?.word ?? segment);
   const where = checkboxMenu(
     "Where",
     { Segment: segmentNames, ...QUALIFIERS },
@@ -51,7 +63,10 @@ export function placeAndEventMenus({ urlState, outline, segments }) {
     },
   );
   const detectedEvents = keysOf(EVENTS).filter(
-    (event) => outline.cohort || outline.detectors.some(({ events }) => events.includes(event)),
+    (event) =>
+      outline.cohort ||
+      outcomes[0] !== EVENT_TIMING ||
+      outline.detectors.some(({ events }) => events.includes(event)),
   );
   const events = checkboxMenu(
     "Gait events",
@@ -63,6 +78,8 @@ export function placeAndEventMenus({ urlState, outline, segments }) {
 
   /** @param {Api.Constraints} constraints */
   function show(constraints) {
+    outcome.value = outcomeNamed(constraints.outcome).name;
+    events.element.hidden = outcome.value !== EVENT_TIMING;
     const words = distinct(constraints.regions.flatMap((region) => region.split(" ")));
     const parts = words.filter((word) => segmentNames.includes(word));
     const qualifiers = words.filter((word) => !segmentNames.includes(word));
@@ -73,7 +90,12 @@ export function placeAndEventMenus({ urlState, outline, segments }) {
     where.show(checkedWords, capitalised(checkedWords.join(", ") || "anywhere"));
     events.show(constraints.events, capitalised(eventWords(constraints.events)));
   }
-  return { where: where.element, events: events.element, show };
+  return {
+    outcome: outcomes.length > 1 && labelled(outcome),
+    where: where.element,
+    events: events.element,
+    show,
+  };
 }
 
 /**
@@ -104,7 +126,7 @@ export function constraintControls(study) {
   );
   const detectorSelect = select(
     "With the detector",
-    [["", "Best for a new wearer"], ...detectorOptions(outline)],
+    /** @type {SelectOption<string>[]} */ ([["", "Best for a new wearer"]]),
     "",
     set("using"),
   );
@@ -116,10 +138,13 @@ export function constraintControls(study) {
     signalsSelect.value = constraints.signals ?? "both";
     lookAheadSelect.value =
       constraints.look_ahead_ms === null ? "" : `${constraints.look_ahead_ms}`;
+    const options = detectorOptions(outline).map(([value, title]) => h("option", { value }, title));
+    detectorSelect.replaceChildren(...[...detectorSelect.options].slice(0, 1), ...options);
     detectorSelect.value = constraints.detectors.length === 1 ? String(constraints.detectors) : "";
   }
 
   const controls = [
+    menus.outcome,
     menus.where,
     labelled(leg),
     menus.events,

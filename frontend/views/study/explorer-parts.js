@@ -1,10 +1,10 @@
 /** The linked views that a study and the atlas share, and the order in which they are drawn. */
 
-import { keysOf } from "../../lib/collections.js";
 import { narrowWindow, nextPaint } from "../../lib/dom.js";
 import { latestOnly } from "../../lib/latest-only.js";
 import { boxPlotCards } from "./box-plots.js";
 import { explorerStateOf, metricOf, selectionOf, siteIndex } from "./explorer-state.js";
+import { rankingMetric } from "./metrics.js";
 import { paperViewCard } from "./paper-view.js";
 import { recommendationView } from "./recommendation.js";
 import { mapColumns, sensorMapsCard } from "./sensor-maps.js";
@@ -71,8 +71,8 @@ export function explorerParts(study, { sitePanel, showConstraints, actions, prep
       minus_job: undefined,
       leg,
       sensor,
-      metric: "mean_misplaced_mae_ms",
-      ...(state?.metric !== "mean_misplaced_mae_ms" || state.minus ? AUTOMATIC_SCALE : {}),
+      metric: rankingMetric(site),
+      ...(state?.metric !== rankingMetric(site) || state.minus ? AUTOMATIC_SCALE : {}),
     });
     shouldFly = location.hash !== before;
     if (!shouldFly) maps.flyTo(sensor);
@@ -106,7 +106,7 @@ export function explorerParts(study, { sitePanel, showConstraints, actions, prep
     }
     if (!state) await nextPaint().then(() => performance.measure("answer", { start: started }));
     const selection = selectionOf(study, recommendation);
-    const [metric, minus] = [metricOf(study), await viewBar.minusOf(selection)];
+    const [metric, minus] = [metricOf(study, selection), await viewBar.minusOf(selection)];
     if (!isLatest()) return;
     viewBar.show({ selection, metric, minus });
     const [low, high] = urlState.limits() ?? [];
@@ -167,20 +167,4 @@ export function explorerParts(study, { sitePanel, showConstraints, actions, prep
       return study.attempt(update);
     },
   };
-}
-
-/**
- * Returns the segments on which a grid has sensors.
- * @param {Api.GridSpec} grid
- */
-export function segmentsOf({ thigh, shank, shoe, pelvis, sensors }) {
-  const counts = {
-    thigh: thigh.rings,
-    shank: shank.rings,
-    foot: Math.max(...shoe.positions),
-    pelvis: pelvis.positions,
-  };
-  return keysOf(counts).filter(
-    (segment) => counts[segment] || sensors.some((sensor) => sensor.segment === segment),
-  );
 }

@@ -1,15 +1,15 @@
 /** Works out what the explorer shows: what the URL says, or else what is recommended. */
 
-import { keysOf } from "../../lib/collections.js";
+import { allSegments } from "../../lib/catalogue.js";
 import { capitalised, formatList } from "../../lib/format.js";
-import { deviceLabel, METRICS, PUBLISHED_DETECTORS, SEGMENTS } from "../../lib/labels.js";
-import { bestSensor, METRIC_FORMATS, METRIC_MEANINGS } from "./metrics.js";
+import { deviceLabel, PUBLISHED_DETECTORS } from "../../lib/labels.js";
+import { bestSensor, mapMetrics, metricsOf, rankingMetric } from "./metrics.js";
 import {
   detectorTitle,
   differenceLabels,
   drawnSide,
-  eventsOf,
-  eventWords,
+  measuredWords,
+  methodNoun,
   nearestSelection,
   peopleWords,
 } from "./selection.js";
@@ -35,9 +35,19 @@ export function selectionOf({ urlState, outline }, recommendation) {
 /**
  * Returns the metric in the URL, or the default.
  * @param {Explored} study
+ * @param {ScoreSelection} selection
  */
-export function metricOf({ urlState, defaultMetric }) {
-  return keysOf(METRICS).find((metric) => metric === urlState.text("metric")) ?? defaultMetric;
+export function metricOf({ urlState, hasMisplacement }, selection) {
+  const [named] = mapMetrics(selection).find(([name]) => name === urlState.text("metric")) ?? [];
+  return named ?? (hasMisplacement ? rankingMetric(selection) : "nmae_pct");
+}
+
+/**
+ * Returns the outcome in the URL, or the default.
+ * @param {Pick<Explored, "urlState" | "outcomes">} study
+ */
+export function outcomeOf({ urlState, outcomes }) {
+  return outcomes.find((name) => name === urlState.text("outcome")) ?? outcomes[0];
 }
 
 /**
@@ -82,7 +92,7 @@ export function explorerStateOf(study, basis, recommendation) {
     siteIndex(outline, sensors, site, selection.condition),
   );
   const suggested = indices.find((index) => index >= 0 && index === onSide(index));
-  const index = sensorsInUrl("sensor")[0] ?? suggested ?? bestSensor(sensors, metric, side);
+  const index = sensorsInUrl("sensor")[0] ?? suggested ?? bestSensor(basis, side);
   const site = basis.minus ? undefined : recommendedSites[indices.indexOf(index)];
   const { key = "" } = sensors[index] ?? {};
   const regionKeys = new Set(
@@ -110,9 +120,9 @@ export function captionOf({ outline, device }, selection, { metric, all } = {}) 
   const hasConditions = outline.groups.some((group) => group.condition !== selection.condition);
   const parts = [
     all === "detectors"
-      ? "All detectors"
-      : `Detector ${detectorTitle(outline, selection.detector)}`,
-    all !== "events" && eventWords(eventsOf(selection)),
+      ? `All ${methodNoun(selection).toLowerCase()}s`
+      : `${methodNoun(selection)} ${detectorTitle(outline, selection.detector)}`,
+    all !== "events" && measuredWords(selection),
     peopleWords(outline, selection, metric),
     hasConditions && selection.condition,
     selection.leg && `${selection.leg} leg`,
@@ -133,25 +143,26 @@ function captionsOf({ outline }, state, hasRegion) {
     ? ", from Uhlenberg, Derungs and Amft (2023)"
     : "";
   const sentences = [
-    METRIC_MEANINGS[metric],
+    metricsOf(selection)[metric]?.meaning,
     `Shown: ${peopleWords(outline, selection, metric)}${selection.events ? ", with the events averaged" : ""}.`,
-    detector && `Detector “${detector.title}”${source}: ${detector.about.toLowerCase()}.`,
+    detector &&
+      `${methodNoun(selection)} “${detector.title}”${source}: ${detector.about.toLowerCase()}.`,
     uniformitySentence(state, detector),
     hasRegion && "Dotted sites are as good as the selected one.",
   ];
   return {
-    title: `${METRICS[metric]}: ${eventWords(eventsOf(selection))}`,
+    title: `${metricsOf(selection)[metric]?.choice}: ${measuredWords(selection)}`,
     about: sentences.filter(Boolean).join(" "),
   };
 }
 
 /**
  * Says why some segments are drawn in one colour, if any are.
- * @param {Pick<ExplorerState, "metric" | "sensors" | "limits">} state
+ * @param {Pick<ExplorerState, "selection" | "metric" | "sensors" | "limits">} state
  * @param {Api.StudyDetector} [detector]
  */
-function uniformitySentence({ metric, sensors, limits: [low, high] }, detector) {
-  const { factor = 1 } = METRIC_FORMATS[metric] ?? {};
+function uniformitySentence({ selection, metric, sensors, limits: [low, high] }, detector) {
+  const { factor = 1 } = metricsOf(selection)[metric] ?? {};
   /** @param {Segment} segment */
   const spreads = (segment) =>
     ["left", "right"].flatMap((side) => {
@@ -163,8 +174,8 @@ function uniformitySentence({ metric, sensors, limits: [low, high] }, detector) 
         factor * (values[Math.floor(share * values.length)] ?? 0);
       return values.length > 1 ? [at(0.95) - at(0.05)] : [];
     });
-  const uniform = keysOf(SEGMENTS).filter((segment) => {
-    const byLeg = spreads(segment);
+  const uniform = allSegments().filter(({ name }) => {
+    const byLeg = spreads(name);
     return byLeg.length && Math.max(...byLeg) < UNIFORM_SHARE * (high - low);
   });
   if (!uniform.length) return false;
@@ -172,7 +183,7 @@ function uniformitySentence({ metric, sensors, limits: [low, high] }, detector) 
     detector?.needs === "gyroscope"
       ? "a gyroscope reads the same anywhere on a rigid segment"
       : "the exact place on a segment hardly matters to this detector";
-  const names = formatList(uniform.map((segment) => SEGMENTS[segment].toLowerCase()));
+  const names = formatList(uniform.map(({ word }) => word));
   return `The colour is nearly even on the ${names} because ${reason}.`;
 }
 
@@ -203,6 +214,8 @@ function differenceCaptions({ job, outline, device }, { selection, metric }, min
   const colours =
     metric === "bias_ms"
       ? "Blue where the first is earlier, red where it is later."
-      : "Blue where the first is better, red where it is worse.";
+      : metricsOf(selection)[metric]?.kind === "signed"
+        ? "Blue where the first is lower, red where it is higher."
+        : "Blue where the first is better, red where it is worse.";
   return { title: capitalised(`${formatList(first)} minus ${formatList(second)}`), about: colours };
 }

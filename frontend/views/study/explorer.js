@@ -4,11 +4,14 @@ import { button } from "../../components/controls.js";
 import { downloads, withStored } from "../../components/downloads.js";
 import { errorSlot, generatedBanner } from "../../components/messages.js";
 import { ApiError, resultCache } from "../../lib/api.js";
+import { EVENT_TIMING, outcomeNamed, segmentsOf } from "../../lib/catalogue.js";
+import { distinct } from "../../lib/collections.js";
 import { fill, h } from "../../lib/dom.js";
 import { isStudy } from "../../lib/jobs.js";
 import { deviceLabel } from "../../lib/labels.js";
 import { constraintControls, constraintsOf } from "./constraints.js";
-import { explorerParts, segmentsOf } from "./explorer-parts.js";
+import { explorerParts } from "./explorer-parts.js";
+import { outcomeOf } from "./explorer-state.js";
 import { openDetectionUpload, openSignalExport } from "./external-algorithm.js";
 import { recordingsCard } from "./recordings.js";
 import { sensorPanel } from "./sensor-panel.js";
@@ -42,10 +45,10 @@ export async function showStudy(viewContext, job, heading, log) {
     urlState,
     getResult,
     getRecommendation: (condition, with_slip) =>
-      getResult("recommendation", { ...constraintsOf(urlState), condition, with_slip }),
+      getResult("recommendation", { ...constraintsOf(study), condition, with_slip }),
     getDetector: (query) => getResult("detector", query),
-    // Study format 1 has no scores for misplacement.
-    defaultMetric: summary.format_version > 1 ? "mean_misplaced_mae_ms" : "nmae_pct",
+    outcomes: outcomesOf(summary),
+    hasMisplacement: !summary.notices.some(({ code }) => code === "not-misplaced"),
     device: () => deviceLabel(job.settings),
     signal,
     reload,
@@ -56,6 +59,11 @@ export async function showStudy(viewContext, job, heading, log) {
     sitePanel: sensorPanel(study),
     showConstraints: constraints.show,
     actions: (recommendation) => [rerunButton(study, recommendation)],
+    async prepare() {
+      const outcome = outcomeOf(study);
+      const detectors = await getResult("detectors", { outcome });
+      if (outcome === outcomeOf(study)) outline.detectors = detectors;
+    },
   });
   /** @param {(study: Study, state: ExplorerState) => unknown} open */
   const withState = (open) => () => {
@@ -85,6 +93,16 @@ export async function showStudy(viewContext, job, heading, log) {
   );
   viewContext.onQuery = parts.follow;
   await parts.follow(viewContext.query);
+}
+
+/**
+ * Returns the outcomes that a study has scores for, with the one that it recommends for first.
+ * @param {Api.StudySummary} summary
+ */
+function outcomesOf({ recommendations, outcome_views }) {
+  const first = recommendations[0]?.constraints.outcome;
+  const names = [first, EVENT_TIMING, ...outcome_views.map(({ outcome }) => outcome)];
+  return distinct(names.map((name) => outcomeNamed(name).name));
 }
 
 /**
@@ -119,5 +137,6 @@ function studyDownloads(job, onSignals) {
   );
   return withStored(downloads(job, files, signals), job, {
     "sites.csv": "The medians over the people",
+    "outcomes.csv": "Every sensor’s other outcomes",
   });
 }

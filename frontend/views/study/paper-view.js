@@ -2,10 +2,11 @@
 
 import { card } from "../../components/controls.js";
 import { plot } from "../../components/plot.js";
+import { EVENT_TIMING } from "../../lib/catalogue.js";
 import { itemAt } from "../../lib/collections.js";
 import { fill, h } from "../../lib/dom.js";
 import { captionOf } from "./explorer-state.js";
-import { METRIC_MEANINGS } from "./metrics.js";
+import { metricsOf } from "./metrics.js";
 import { legsOf, nearestSelection, peopleWords, selectedGroups } from "./selection.js";
 import { mapColumns } from "./sensor-maps.js";
 
@@ -14,7 +15,9 @@ import { mapColumns } from "./sensor-maps.js";
  * @param {StudyOutline} outline
  */
 export function paperDetectors({ detectors }) {
-  const a1 = detectors.find(({ name }) => name === "a1");
+  const a1 = detectors.find(
+    ({ name, views }) => name === "a1" && views[0]?.outcome === EVENT_TIMING,
+  );
   const a2 = detectors.find(({ name }) => /^a2[abc]$/.test(name));
   return a1 && a2 ? [a1, a2] : [];
 }
@@ -63,7 +66,7 @@ export function paperViewCard(study) {
     const figures = await getMaps({ low, high });
     if (!isLatest()) return;
     selections = wanted;
-    about.textContent = `The detectors of Uhlenberg, Derungs and Amft (2023) on one colour scale; ${peopleWords(outline, itemAt(wanted, 0), "nmae_pct")}. ${METRIC_MEANINGS.nmae_pct}`;
+    about.textContent = `The detectors of Uhlenberg, Derungs and Amft (2023) on one colour scale; ${peopleWords(outline, itemAt(wanted, 0), "nmae_pct")}. ${metricsOf(selection).nmae_pct?.meaning}`;
     const shown = panels.slice(0, wanted.length);
     fill(
       grid,

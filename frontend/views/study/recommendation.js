@@ -4,10 +4,12 @@ import { button, factList } from "../../components/controls.js";
 import { getRecommendedDetector } from "../../components/get-detector.js";
 import { errorSlot, noticeList } from "../../components/messages.js";
 import { table } from "../../components/table.js";
+import { EVENT_TIMING, outcomeNamed } from "../../lib/catalogue.js";
 import { fill, h } from "../../lib/dom.js";
 import { capitalised, formatQuantity } from "../../lib/format.js";
 import { latestOnly } from "../../lib/latest-only.js";
-import { detectorTitle, eventWords } from "./selection.js";
+import { formatError } from "./metrics.js";
+import { detectorTitle, measuredWords, methodNoun } from "./selection.js";
 
 // These change how the figures must be read, so they are never collapsed.
 const CRITICAL_CAVEATS = [
@@ -86,28 +88,29 @@ export function recommendationView(study, onChoose, actions) {
  * @param {Api.RecommendedSite} best
  */
 function bestSiteSummary(study, recommendation, best) {
-  const events = eventWords(recommendation.constraints.events);
+  const events = measuredWords(recommendation.constraints);
   const wearer = best.held_out_labs ? "on new wearers in a new lab, " : "on a new wearer, ";
   const whom = recommendation.held_out === "people" ? wearer : "";
-  const how = `. That is the mean absolute error of ${events}, ${whom}with the sensor a little misplaced and the detector “${detectorTitle(study.outline, best.detector)}”.`;
-  const expectation = best.interval_ms
+  const how = `. That is the mean absolute error of ${events}, ${whom}with the sensor a little misplaced and the ${methodNoun(best).toLowerCase()} “${detectorTitle(study.outline, best.detector)}”.`;
+  const expectation = best.interval
     ? [
         "Expect an error of ",
-        h("b", {}, formatQuantity(best.expected_ms, 0, "ms")),
+        h("b", {}, formatError(best, best.expected)),
         ` (95\u00a0% interval ${formatInterval(best)}, ${formatPeople(best.people)})`,
       ]
     : [
         "The error was ",
-        h("b", {}, formatQuantity(best.misplaced_ms, 0, "ms")),
+        h("b", {}, formatError(best, best.misplaced)),
         ` on ${formatPeople(best.people)}, with nothing held out`,
       ];
   const slip = best.may_slip;
+  const { counted, negligible } = outcomeNamed(best.outcome);
   // A user cannot mend the atlas's reference events, so that caveat is collapsed with the rest.
   const critical = recommendation.caveats.filter(
     ({ code }) => CRITICAL_CAVEATS.includes(code) && (study.job || code !== "kinematic-reference"),
   );
   const method = recommendation.held_out && {
-    message: `Each error to expect is a mean absolute error over people and events, with its 95 % interval. It was measured on ${best.held_out_labs ? "labs" : recommendation.held_out} that had no part in choosing the site. The maps show each leg’s error on all the data, so they can differ a little from it. A slip is allowed if, alone, it adds under 5 ms; up to 8 cm, 60° and 45° were tried.`,
+    message: `Each error to expect is a mean absolute error over people and ${counted}, with its 95 % interval. It was measured on ${best.held_out_labs ? "labs" : recommendation.held_out} that had no part in choosing the site. The maps show each leg’s error on all the data, so they can differ a little from it. A slip is allowed if, alone, it adds under ${formatError(best, 5 * negligible)}; up to 8 cm, 60° and 45° were tried.`,
     remedy: "",
   };
   const otherCaveats = [
@@ -128,12 +131,12 @@ function bestSiteSummary(study, recommendation, best) {
     h("h2", {}, capitalised(best.words)),
     h("p", { class: "expectation" }, expectation, how),
     factList([
-      ["Events found", formatQuantity(best.recall, 1, "%", 100)],
+      [`${capitalised(counted)} found`, formatQuantity(best.recall, 1, "%", 100)],
       [
         "May slide · turn · tilt",
         slip ? `${slip.slide_cm} cm · ${slip.turn_deg}° · ${slip.tilt_deg}°` : "–",
       ],
-      ...(best.range_ms ? [personRange(best.range_ms)] : []),
+      ...(best.range ? [personRange(best, best.range)] : []),
     ]),
     !best.anywhere &&
       h("p", { class: "area" }, h("span", { class: "quiet" }, "Equally good: "), best.region_words),
@@ -160,23 +163,31 @@ function noSiteSummary(recommendation) {
  * @param {(site: Api.RecommendedSite) => void} onChoose
  */
 function rankingTable(study, recommendation, onChoose) {
+  const isTiming = recommendation.constraints.outcome === EVENT_TIMING;
+  const namesMethod = study.job || !isTiming;
   const rows = recommendation.sites.map((site) => [
     button(`${site.rank}. ${capitalised(site.words)}`, () => onChoose(site), {
       class: "link",
       title: `${capitalised(site.words)}. Equally good: ${site.region_words}.`,
     }),
-    ...(study.job ? [detectorTitle(study.outline, site.detector)] : []),
+    ...(namesMethod ? [detectorTitle(study.outline, site.detector)] : []),
     (site.as_good_as_first && site.rank > 1 ? "≈ " : "") +
-      formatQuantity(site.expected_ms ?? site.misplaced_ms, 0, "ms") +
-      (site.interval_ms ? ` (${formatInterval(site)})` : ""),
+      formatError(site, site.expected ?? site.misplaced) +
+      (site.interval ? ` (${formatInterval(site)})` : ""),
     ...(study.job ? [`${site.people}`] : []),
-    getRecommendedDetector(study, recommendation, site, { inTable: true }) || "",
+    ...(isTiming
+      ? [getRecommendedDetector(study, recommendation, site, { inTable: true }) || ""]
+      : []),
   ]);
   const element = table(
     "Best site of each segment",
-    study.job
-      ? ["Best site of each segment", "Detector", "Error to expect", "People", "Code"]
-      : ["Best site of each segment", "Error to expect", "Code"],
+    [
+      "Best site of each segment",
+      ...(namesMethod ? [methodNoun(recommendation.constraints)] : []),
+      "Error to expect",
+      ...(study.job ? ["People"] : []),
+      ...(isTiming ? ["Code"] : []),
+    ],
     rows,
   );
   const tied = recommendation.sites.slice(1).some((site) => site.as_good_as_first);
@@ -188,8 +199,8 @@ function rankingTable(study, recommendation, onChoose) {
 }
 
 /** @param {Api.RecommendedSite} site */
-function formatInterval({ interval_ms }) {
-  return interval_ms?.map((ms) => ms.toFixed(0)).join(" to ");
+function formatInterval(site) {
+  return site.interval?.map((end) => formatError(site, end, false)).join(" to ");
 }
 
 /** @param {number} count */
@@ -198,9 +209,10 @@ function formatPeople(count) {
 }
 
 /**
- * @param {number[]} rangeMs
+ * @param {Api.RecommendedSite} site
+ * @param {number[]} range
  * @returns {[string, string]}
  */
-function personRange(rangeMs) {
-  return ["Best to worst person", `${rangeMs.map((ms) => ms.toFixed(0)).join(" to ")} ms`];
+function personRange(site, [low, high]) {
+  return ["Best to worst person", `${formatError(site, low, false)} to ${formatError(site, high)}`];
 }

@@ -1,6 +1,7 @@
 /** Which scores are shown: detector, event, phase model, condition, participant and leg. */
 
 import { select } from "../../components/controls.js";
+import { EVENT_TIMING, outcomeNamed } from "../../lib/catalogue.js";
 import { distinct, itemAt, keysOf } from "../../lib/collections.js";
 import { capitalised, formatCount, formatList } from "../../lib/format.js";
 import { EVENTS, LEGS, optionsOf, PUBLISHED_DETECTORS } from "../../lib/labels.js";
@@ -27,7 +28,9 @@ export function nearestSelection(outline, requested) {
   const [detector] = prefer(named, "name", outline.cohort ? "atlas" : "a2a");
   const scoreKeys = detector?.views ?? [];
   const events = keysOf(EVENTS).filter(
-    (event) => [requested.events].flat().includes(event) && detector?.events.includes(event),
+    (event) =>
+      [requested.events].flat().includes(event) &&
+      scoreKeys.some((key) => key.event === event && key.outcome === EVENT_TIMING),
   );
   const ofEvent = prefer(scoreKeys, "event", events[0] ?? requested.event).filter(({ phases }) =>
     hasEvents(scoreKeys, phases, events),
@@ -40,6 +43,7 @@ export function nearestSelection(outline, requested) {
   );
   const selection = {
     ...scoreKey,
+    outcome: outcomeNamed(scoreKey.outcome).name,
     events: events.length > 1 ? events : undefined,
     condition,
     participant: person?.participant,
@@ -76,6 +80,24 @@ export const eventWords = (events) =>
   events.length === keysOf(EVENTS).length
     ? "all four events"
     : formatList(events.map((event) => EVENTS[event].toLowerCase()));
+
+/**
+ * Names what is measured: the events, or else the outcome.
+ * @param {{outcome: string | null, events?: GaitEvent[], event?: GaitEvent}} choice
+ */
+export function measuredWords({ outcome, events, event = "IC" }) {
+  const { name, title } = outcomeNamed(outcome);
+  return name === EVENT_TIMING ? eventWords(events ?? [event]) : title.toLowerCase();
+}
+
+/**
+ * Returns what gives an outcome's values, as a label calls it.
+ * @param {{outcome: string | null}} choice
+ */
+export function methodNoun({ outcome }) {
+  const { name, events } = outcomeNamed(outcome);
+  return name === EVENT_TIMING || events.length ? "Detector" : "Method";
+}
 
 /**
  * Says whose scores a selection shows: “median of 16 people”, or one person's name.
@@ -174,12 +196,13 @@ export function selectionDropDowns(outline, selection, onChange) {
   );
 
   return [
-    select("Detector", detectorOptions(outline), selection.detector, (detector) =>
+    select(methodNoun(selection), detectorOptions(outline), selection.detector, (detector) =>
       change({ detector, phases: phaseModels.length > 1 && selection.phases }),
     ),
-    select("Event", [...eventOptions], eventsOf(selection).join(" "), (events) =>
-      change({ events: events.split(" ") }),
-    ),
+    selection.outcome === EVENT_TIMING &&
+      select("Event", [...eventOptions], eventsOf(selection).join(" "), (events) =>
+        change({ events: events.split(" ") }),
+      ),
     phaseModels.length > 1 &&
       select(
         "Phase model",

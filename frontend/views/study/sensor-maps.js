@@ -62,7 +62,7 @@ export function sensorMapsCard(study, pick, togglePin) {
     for (const view of [maps, ring, body]) view.highlight(highlights());
     const sensor = state?.sensors[hovered ?? state.index];
     if (!sensor || !state) return;
-    const value = metricLabel(sensor, state.metric) + (state.minus ? " (first row)" : "");
+    const value = metricLabel(state, sensor) + (state.minus ? " (first row)" : "");
     fill(
       readout,
       h("p", { class: "eyebrow" }, hovered === undefined ? "Selected" : "Under the pointer"),

@@ -3,12 +3,13 @@
 import { factList, refillControls, select } from "../../components/controls.js";
 import { getSelectedDetector } from "../../components/get-detector.js";
 import { plot } from "../../components/plot.js";
+import { outcomeNamed } from "../../lib/catalogue.js";
 import { itemAt } from "../../lib/collections.js";
 import { fill, h } from "../../lib/dom.js";
 import { capitalised } from "../../lib/format.js";
 import { captionOf } from "./explorer-state.js";
-import { formatMetric, METRIC_FORMATS } from "./metrics.js";
-import { detectorTitle, eventsOf, eventWords, peopleWords, selectedGroups } from "./selection.js";
+import { formatMetric, metricsOf } from "./metrics.js";
+import { detectorTitle, measuredWords, peopleWords, selectedGroups } from "./selection.js";
 import { sensorAxes } from "./sensor-axes.js";
 
 /**
@@ -63,7 +64,7 @@ export function sensorPanel(study) {
         ),
     ]);
     fill(download, getSelectedDetector(study, selection, sensor));
-    fill(metrics, scoreFacts(sensor));
+    fill(metrics, scoreFacts(selection, sensor));
     // The stretch of time that the user has moved to is kept within a recording.
     const range =
       drawn[0]?.layout.meta.recording === recording && signals.graph.layout.xaxis?.range;
@@ -115,21 +116,24 @@ export function siteFacts(outline, selection, { ring, position, metrics }) {
   return [
     `Ring ${ring}, position ${position}`,
     detectorTitle(outline, selection.detector),
-    eventWords(eventsOf(selection)),
-    `${metrics.n_reference} events`,
+    measuredWords(selection),
+    `${Object.values(metrics)[0]} ${outcomeNamed(selection.outcome).counted}`,
     peopleWords(outline, selection, "mae_ms") + (isOnePerson ? "" : ", unless called a mean"),
   ].join(" · ");
 }
 
 /**
  * Returns a sensor's metrics, or the reason why it has none.
+ * @param {ScoreSelection} selection
  * @param {Api.SensorScore} sensor
- * @param {string[]} [metrics]
  */
-export function scoreFacts(sensor, metrics = Object.keys(METRIC_FORMATS)) {
+export function scoreFacts(selection, sensor) {
   if (sensor.status === "ok") {
+    const known = Object.entries(metricsOf(selection)).filter(
+      ([name]) => sensor.metrics[name] !== null,
+    );
     return factList(
-      metrics.map((metric) => [METRIC_FORMATS[metric]?.label ?? "", formatMetric(sensor, metric)]),
+      known.map(([name, { label }]) => [label, formatMetric(selection, sensor, name)]),
     );
   }
   const failed =

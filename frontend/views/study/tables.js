@@ -2,14 +2,15 @@
 
 import { button, card, labelled, select } from "../../components/controls.js";
 import { sortableTable, table } from "../../components/table.js";
+import { segmentOptions } from "../../lib/catalogue.js";
 import { itemAt } from "../../lib/collections.js";
 import { fill, h } from "../../lib/dom.js";
 import { capitalised } from "../../lib/format.js";
-import { optionsOf, SEGMENTS } from "../../lib/labels.js";
 import { captionOf } from "./explorer-state.js";
-import { formatMetric, METRIC_FORMATS } from "./metrics.js";
+import { formatMetric, metricsOf } from "./metrics.js";
 
-const HEADINGS = Object.values(METRIC_FORMATS).map(({ label, unit }) => `${label} (${unit})`);
+/** @param {Api.Metric} metric */
+const headingOf = ({ label, unit }) => `${label} (${unit})`;
 
 /**
  * Returns the card of pinned sensors, which is hidden while there are none.
@@ -26,19 +27,23 @@ export function pinsCard(onPick, togglePin) {
   element.hidden = true;
 
   /** @param {ExplorerState} state */
-  function show({ sensors, pins }) {
+  function show({ selection, sensors, pins }) {
+    const metrics = metricsOf(selection);
     const rows = pins.map((index, number) => {
       const sensor = itemAt(sensors, index);
       return [
         button(`${number + 1}. ${capitalised(sensor.words)}`, () => onPick(index), {
           class: "link",
         }),
-        ...Object.keys(METRIC_FORMATS).map((metric) => formatMetric(sensor, metric, false)),
+        ...Object.keys(metrics).map((metric) => formatMetric(selection, sensor, metric, false)),
         button("Unpin", () => togglePin(index), { class: "plain" }),
       ];
     });
     element.hidden = !rows.length;
-    fill(content, table("Pinned sensors", ["Sensor", ...HEADINGS, ""], rows));
+    fill(
+      content,
+      table("Pinned sensors", ["Sensor", ...Object.values(metrics).map(headingOf), ""], rows),
+    );
   }
   return { element, show };
 }
@@ -54,8 +59,11 @@ export function sensorsCard(study, onPick) {
   const siteCaption = (selection) => captionOf(study, selection, { metric: "mae_ms" });
   /** @type {ExplorerState | undefined} */
   let state;
-  /** @type {import("../../components/table.js").Column<Api.SensorScore>[]} */
-  const columns = [
+  /**
+   * @param {ScoreSelection} selection
+   * @returns {import("../../components/table.js").Column<Api.SensorScore>[]}
+   */
+  const columnsOf = (selection) => [
     {
       heading: "Sensor",
       value: (sensor) => capitalised(sensor.label),
@@ -66,26 +74,26 @@ export function sensorsCard(study, onPick) {
         sensor.status === "failed" && h("span", { class: "quiet" }, " found nothing"),
       ],
     },
-    ...Object.entries(METRIC_FORMATS).map(([metric, { factor = 1 }], i) => ({
-      heading: HEADINGS[i] ?? "",
+    ...Object.entries(metricsOf(selection)).map(([metric, shown]) => ({
+      heading: headingOf(shown),
       numeric: true,
       value: (/** @type {Api.SensorScore} */ { metrics: { [metric]: value } }) =>
-        typeof value === "number" ? +(value * factor).toFixed(4) : null,
-      show: (/** @type {Api.SensorScore} */ sensor) => formatMetric(sensor, metric, false),
+        typeof value === "number" ? +(value * shown.factor).toFixed(4) : null,
+      show: (/** @type {Api.SensorScore} */ sensor) =>
+        formatMetric(selection, sensor, metric, false),
     })),
   ];
   const about = h("p", { class: "quiet" });
-  const list = sortableTable("All sensors", columns);
+  const content = h("div");
+  /** @type {ReturnType<typeof sortableTable<Api.SensorScore>> | undefined} */
+  let list;
   const rows = () =>
     state?.sensors.filter(
       (sensor) =>
         (!state?.side || sensor.side === state.side) && ["", sensor.segment].includes(part.value),
     ) ?? [];
-  const part = select(
-    "Only on the",
-    [["", "Any segment"], ...optionsOf(SEGMENTS, segments)],
-    "",
-    () => list.show(rows()),
+  const part = select("Only on the", [["", "Any segment"], ...segmentOptions(segments)], "", () =>
+    list?.show(rows()),
   );
 
   /** @param {ExplorerState} next */
@@ -93,8 +101,13 @@ export function sensorsCard(study, onPick) {
     const previous = state;
     state = next;
     about.textContent = `${siteCaption(next.selection)}; a column that says so is a mean. The lowest of so many errors is optimistic, partly by chance.`;
-    const column = 1 + Object.keys(METRIC_FORMATS).indexOf(next.metric);
-    if (next.metric !== previous?.metric)
+    const column = 1 + Object.keys(metricsOf(next.selection)).indexOf(next.metric);
+    const hasNewColumns = next.selection.outcome !== previous?.selection.outcome;
+    if (!list || hasNewColumns) {
+      list = sortableTable("All sensors", columnsOf(next.selection));
+      fill(content, list.element);
+    }
+    if (hasNewColumns || next.metric !== previous.metric)
       list.show(rows(), column, next.metric === "recall" ? -1 : 1);
     else if (next.sensors !== previous.sensors) list.show(rows());
   }
@@ -102,7 +115,7 @@ export function sensorsCard(study, onPick) {
   const heading = h("header", {}, h("h2", {}, "All sensors"), about);
   const top = h("div", { class: "title" }, heading, h("div", { class: "compact" }, labelled(part)));
   return {
-    element: h("section", { class: "card", "aria-label": "All sensors" }, top, list.element),
+    element: h("section", { class: "card", "aria-label": "All sensors" }, top, content),
     show,
   };
 }

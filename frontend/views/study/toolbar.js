@@ -1,11 +1,12 @@
 /** The bar that changes the selection, and its second row for what a difference map subtracts. */
 
 import { button, refillControls, select } from "../../components/controls.js";
-import { get, getAll } from "../../lib/api.js";
+import { ApiError, get, getAll } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
 import { capitalised, formatDateTime } from "../../lib/format.js";
 import { getSummary, isStudy } from "../../lib/jobs.js";
-import { deviceLabel, METRICS, optionsOf } from "../../lib/labels.js";
+import { deviceLabel } from "../../lib/labels.js";
+import { mapMetrics } from "./metrics.js";
 import { paperDetectors } from "./paper-view.js";
 import { defaultComparison, nearestSelection, selectionDropDowns } from "./selection.js";
 import { AUTOMATIC_SCALE, minusQuery } from "./url-state.js";
@@ -24,7 +25,7 @@ export function toolbar({ urlState, job, outline }) {
   /** @type {Promise<StudyJob[]> | undefined} */
   let studies;
   /** @type {Map<string, Promise<StudyOutline>>} */
-  const outlines = new Map(job && [[job.id, Promise.resolve(outline)]]);
+  const outlines = new Map();
   const compare = button("Compare", () => {
     const other = state.minus ? undefined : defaultComparison(outline, state.selection);
     const changes = { ...minusQuery(other), minus_job: undefined, ...AUTOMATIC_SCALE };
@@ -50,8 +51,14 @@ export function toolbar({ urlState, job, outline }) {
     }).then((jobs) => jobs.filter(isStudy));
     const finishedStudies = await studies;
     const other = finishedStudies.find(({ id }) => id === urlState.text("minus_job")) ?? job;
-    const otherOutline = outlines.get(other.id) ?? outlineOf(other.id);
-    outlines.set(other.id, otherOutline);
+    const key = `${other.id} ${selection.outcome}`;
+    const otherOutline =
+      other.id === job.id
+        ? Promise.resolve(outline)
+        : (outlines.get(key) ?? outlineOf(other.id, selection.outcome));
+    if (other.id !== job.id) outlines.set(key, otherOutline);
+    if (!(await otherOutline).detectors.length)
+      throw new ApiError("The other study does not have this outcome.", "Run it again.");
     return {
       job: other,
       studies: finishedStudies,
@@ -66,7 +73,7 @@ export function toolbar({ urlState, job, outline }) {
     const { selection, metric, minus } = latest;
     refillControls(selectionControls, [
       ...selectionDropDowns(outline, selection, (next) => urlState.go({ ...next })),
-      select("Colour by", optionsOf(METRICS), metric, (value) =>
+      select("Colour by", mapMetrics(selection), metric, (value) =>
         urlState.go({ metric: value, ...AUTOMATIC_SCALE }),
       ),
     ]);
@@ -112,12 +119,13 @@ export function toolbar({ urlState, job, outline }) {
 /**
  * Fetches a study's summary and what can be selected in it.
  * @param {string} jobId
+ * @param {OutcomeName} [outcome]
  * @returns {Promise<StudyOutline & {summary: Api.StudySummary}>}
  */
-export async function outlineOf(jobId) {
+export async function outlineOf(jobId, outcome) {
   const [summary, detectors] = await Promise.all([
     getSummary(jobId, "study"),
-    get("/jobs/{job_id}/detectors", { path: { job_id: jobId } }),
+    get("/jobs/{job_id}/detectors", { path: { job_id: jobId }, query: { outcome } }),
   ]);
   return { summary, groups: summary.groups, detectors };
 }

@@ -8,6 +8,25 @@ const SELECTION_KEYS = ["detector", "phases", "event", "events", "condition", "p
 /** Changes of the URL that make the colour scale follow the values again. */
 export const AUTOMATIC_SCALE = { low: undefined, high: undefined };
 
+/** Changes of the URL that drop what belongs to one outcome's maps. */
+export const NOTHING_SELECTED = {
+  ...Object.fromEntries(
+    [
+      "detector",
+      "phases",
+      "event",
+      "events",
+      "metric",
+      "sensor",
+      "using",
+      "paper",
+      "minus_job",
+    ].map((key) => [key, undefined]),
+  ),
+  ...AUTOMATIC_SCALE,
+  ...minusQuery(),
+};
+
 /**
  * Returns the means to read the query of the explorer's URL, and to change it.
  * @param {string} path Such as `jobs/12ab`.

@@ -2,13 +2,12 @@
 
 import { card, factList } from "../../components/controls.js";
 import { table } from "../../components/table.js";
+import { segmentNamed } from "../../lib/catalogue.js";
 import { h } from "../../lib/dom.js";
 import { capitalised, formatQuantity } from "../../lib/format.js";
 import { jobFileUrl } from "../../lib/jobs.js";
 import { EVENTS, REFERENCE_SOURCES } from "../../lib/labels.js";
 
-/** @type {Record<string, string>} */
-const ORIGINS = { pelvis: "hips", thigh: "hip", shank: "knee", foot: "ankle" };
 const DIRECTIONS = [
   ["In front of", "Behind"],
   ["Above", "Below"],
@@ -26,7 +25,7 @@ export function placeFacts(
   comparison,
   recording,
 ) {
-  const origin = cluster ? "cluster" : ORIGINS[segment];
+  const origin = cluster ? "cluster" : segmentNamed(segment)?.origin_words;
   /** @type {[string, string][]} */
   const offsets = offset_m.map((offset, axis) => [
     `${DIRECTIONS[axis]?.[Number(offset < 0)]} the ${origin}`,
@@ -40,7 +39,7 @@ export function placeFacts(
       ]
     : cluster
       ? "It is followed by a marker cluster, which does not say where on the segment it is."
-      : "The pelvis has no site in the standard grid.";
+      : `The ${segment} has no site in the standard grid.`;
   return [
     h("p", { class: "expectation" }, nearest),
     factList([

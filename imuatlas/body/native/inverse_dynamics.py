@@ -16,7 +16,7 @@ from imuatlas.body.native.rig import Rig, as_poses
 from imuatlas.body.native.tracking import register
 from imuatlas.formats.writing import write_mot
 from imuatlas.series import bridge_gaps, lowpass
-from imuatlas.types import SEGMENTS, SIDES, Array, Progress, Side
+from imuatlas.types import LEG_PARTS, SIDES, Array, Progress, Side
 
 _NUDGE_RAD, _STILL_RAD = 0.1, 1e-3
 
@@ -98,7 +98,7 @@ def _driving_coordinates(
 ) -> dict[tuple[int, int], tuple[str, float]]:
     """Return, by joint and plane, the coordinate that turns it most and that coordinate's sign."""
     drivers = {}
-    for joint, segment in enumerate(SEGMENTS):
+    for joint, segment in enumerate(LEG_PARTS):
         names = rig.coordinates_moving(part_index(side, segment))
         nudged = np.tile(rig.defaults, (len(names) + 1, 1))
         nudged[range(1, len(nudged)), [rig.leg_coordinates.index(n) for n in names]] += _NUDGE_RAD

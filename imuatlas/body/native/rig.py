@@ -11,7 +11,7 @@ from imuatlas.body import skeleton
 from imuatlas.body.landmarks import plain_name
 from imuatlas.body.motion import PARTS, PELVIS, LegGeometry, Poses, part_index
 from imuatlas.errors import InputError
-from imuatlas.types import SEGMENTS, SIDES, Array, Progress, Side, silent
+from imuatlas.types import LEG_PARTS, SIDES, Array, Progress, Side, silent
 
 Coupling: TypeAlias = Callable[[Iterable[float]], float]
 """Gives a dependent coordinate from the values of those that it follows."""
@@ -35,7 +35,7 @@ class Rig:
         self.model = model
         self.state = model.initSystem()
         self.bodies = [self._find_body(("pelvis",))] + [
-            self._find_body(_BODY_NAMES[segment], side) for side in SIDES for segment in SEGMENTS
+            self._find_body(_BODY_NAMES[segment], side) for side in SIDES for segment in LEG_PARTS
         ]
         self._joints = {body_name(j.getChildFrame()): j for j in model.getJointList()}
         self.coordinates = {c.getName(): c for c in model.getCoordinateSet()}
@@ -148,7 +148,7 @@ class Rig:
         return joints
 
     def _leg(self, side: Side) -> LegGeometry:
-        thigh, shank, foot = (self.bodies[part_index(side, segment)] for segment in SEGMENTS)
+        thigh, shank, foot = (self.bodies[part_index(side, segment)] for segment in LEG_PARTS)
 
         def centre(joint: Any, body: Any) -> Array:
             frame = joint.getChildFrame()

@@ -1,17 +1,15 @@
-"""What a built-in detector's file gives to the registry: all that the rest of the code asks."""
+"""What a built-in method's file gives to the registry: all that the rest of the code asks."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import Generic, TypeVar
 
-from imuatlas.events.detectors.base import Detector, Phases, Training
+from imuatlas.events.detectors.base import Detector, Phases
+from imuatlas.events.detectors.facts import BatchOnlyDetector, DetectorFacts
 from imuatlas.events.detectors.uhlenberg.rules import PRESETS, Rules
+from imuatlas.events.evaluation.batch_runner import BatchRunner
+from imuatlas.events.evaluation.sensor_batch import SensorBatch
 from imuatlas.types import Array, Event, Instruments, Side
-
-if TYPE_CHECKING:  # These modules import this one.
-    from imuatlas.events.detectors.registry import DetectorFacts
-    from imuatlas.events.evaluation.batch_runner import BatchRunner
-    from imuatlas.events.evaluation.sensor_batch import SensorBatch
 
 
 @dataclass(frozen=True)
@@ -27,19 +25,6 @@ class DetectorOptions:
     """The time windows of A1 and A2."""
     atlas_prior: bool = False
     """Whether a detector that learns from other people also draws on the atlas."""
-
-
-@dataclass(frozen=True)
-class BatchOnlyDetector:
-    """The members of a ``Detector`` without ``fit``, for one that only its batch runner can run.
-
-    The protocol shows a detector one sensor, whereas A2 also reads the other leg.
-    """
-
-    events: Sequence[Event]
-    needs: Instruments
-    look_ahead_s: float | None
-    learns_from: Training
 
 
 @dataclass(frozen=True)
@@ -59,7 +44,7 @@ _Detector = TypeVar("_Detector", bound=Detector | BatchOnlyDetector)
 
 @dataclass(frozen=True, kw_only=True)
 class DetectorEntry(Generic[_Detector]):
-    """A built-in detector. Only ``title``, ``about`` and ``build`` are required."""
+    """A built-in detector or other method. Only ``title``, ``about`` and ``build`` are required."""
 
     title: str
     """Its name in pages and reports."""
@@ -67,22 +52,26 @@ class DetectorEntry(Generic[_Detector]):
     """What it does, in one line without a full stop."""
     build: Callable[[DetectorOptions], _Detector]
     """Returns the detector for an analysis's settings."""
-    runner: "Callable[[Mapping[str, _Detector], DetectorOptions], BatchRunner] | None" = None
+    runner: Callable[[Mapping[str, _Detector], DetectorOptions], BatchRunner] | None = None
     """Makes a runner for many sensors at once. Without it, the detector runs sensor by sensor.
 
     Entries with the same ``runner`` share one, which gets all their detectors by name.
     """
+    outcomes: tuple[str, ...] = ()
+    """Those that it estimates itself. A detector gives all that follow from its events."""
+    version: int = 1
+    """Raise this when a change alters its results. An export from an earlier study says so."""
     phase_models: tuple[Phases, ...] = ()
     """The phase models in which its runner reports. By default, the simplest with its events."""
     needs_others_strides: bool = True
     """If it learns from other people: whether they must have five scored ICs and TOs in all."""
     in_validation: bool = False
     """Whether a validation runs it. That has one person's sensor on one leg to learn from."""
-    methods_sentence: "Callable[[Sequence[DetectorFacts], DetectorOptions], str] | None" = None
+    methods_sentence: Callable[[Sequence[DetectorFacts], DetectorOptions], str] | None = None
     """Returns its sentence for a report's methods. Entries with the same function share one."""
     papers: tuple[str, ...] = ()
     """The references that a study which ran it should cite."""
-    overlay: "Callable[[SensorBatch, Side, int, Event, Array | None], Overlay | None] | None" = None
+    overlay: Callable[[SensorBatch, Side, int, Event, Array | None], Overlay | None] | None = None
     """Returns what to draw for a batch of one sensor, a side, a trial and an event.
 
     The last argument is what the runner's ``thresholds`` stored for that sensor, as (fold, value).

@@ -6,6 +6,10 @@ where the signal is half as deep as its trough.
 
 A real foot slaps down in a trough that is deeper and narrower than any in simulated walking. So in
 walking the troughs are measured after the low-pass filter that the regression starts with.
+
+A runner who lands flat or on the ball has no such trough, and the push-off's would be found in its
+place, a sixth of a stride too late. So on a shoe, a contact that comes long after the swing's end
+is put where a heel's would be.
 """
 
 from collections.abc import Mapping, Sequence
@@ -25,7 +29,7 @@ from imuatlas.events.detectors.base import (
     resampling_reach,
 )
 from imuatlas.events.detectors.entry import DetectorEntry, DetectorOptions, Overlay
-from imuatlas.events.detectors.registry import DetectorFacts, describe
+from imuatlas.events.detectors.facts import DetectorFacts, describe
 from imuatlas.events.detectors.regression import SMOOTHING_REACH
 from imuatlas.events.evaluation.batch_runner import BatchRunner, PerSensor
 from imuatlas.events.evaluation.folds import join_folds
@@ -33,6 +37,7 @@ from imuatlas.events.evaluation.score_key import ScoreKey
 from imuatlas.events.evaluation.sensor_batch import SensorBatch
 from imuatlas.events.event_times import EventTimes
 from imuatlas.runtime.compiled import fused_kernel, kernel
+from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.series import runs
 from imuatlas.types import (
     EVENTS,
@@ -43,6 +48,7 @@ from imuatlas.types import (
     Indices,
     Instruments,
     Mask,
+    Segment,
     Side,
 )
 
@@ -55,6 +61,9 @@ _MAX_RISE = 50  # From a swing's start until it reaches the level.
 _MAX_DIP = 20  # A dip below zero that is shorter than this does not end a swing.
 _TO_TROUGH, _IC_TROUGH = 25, 15  # How far before and after a swing its troughs are sought.
 _MAX_PHASE = 220  # The longest stance or swing.
+# On a shoe a swing ends at this share of its peak. In the atlas's people a heel's trough follows
+# after 15 to 57 ms; the other two are the usual and the longest delay, in samples.
+_END_LEVEL, _USUAL_DELAY, _MAX_DELAY = 0.1, 3, 6
 _IC, _MST, _TO, _MSW = range(4)
 
 _FULL_LOOK_AHEAD_S = 2.0
@@ -99,13 +108,6 @@ class GyroPeaks:
     ------
     InputError
         If a parameter asks for what it cannot do.
-
-    Examples
-    --------
-    >>> from imuatlas.detectors import GyroPeaks
-    >>> contacts = GyroPeaks(events=("IC",), look_ahead_s=0.25)
-    >>> detect = contacts.fit(examples)  # doctest: +SKIP
-    >>> detect(signals)["IC"]  # doctest: +SKIP
     """
 
     events: Sequence[Event] = EVENTS
@@ -140,10 +142,6 @@ class GyroPeaks:
         ------
         InputError
             If there is no example, or if the sampling rate is too low for ``look_ahead_s``.
-
-        Examples
-        --------
-        >>> times_s = GyroPeaks().fit([Example(signals, {})])(signals)  # doctest: +SKIP
         """
         if not examples:
             raise InputError(_SOURCE, "It got no example.", "Fit it to a stretch of walking.")
@@ -153,22 +151,15 @@ class GyroPeaks:
 
         def detect(signals: Signals) -> dict[Event, Array]:
             self._check_look_ahead(signals.rate_hz)
-            return as_events(detect_swings(*self._gyro(signals), axes), self.events)
+            detected = detect_swings(
+                *self._gyro(signals), axes, on_foot=is_on_foot(signals.segment)
+            )
+            return as_events(detected, self.events)
 
         return detect
 
     def look_ahead_by_event_s(self, rate_hz: float) -> dict[Event, float]:
         """Return how far it reads past each of its events, in the slowest gait that it accepts.
-
-        Parameters
-        ----------
-        rate_hz : float
-            The sensor's sampling rate.
-
-        Returns
-        -------
-        dict of str to float
-            Seconds by event.
 
         Examples
         --------
@@ -230,11 +221,13 @@ class GyroPeaksRunner(BatchRunner):
         time_s = batch.person.trials[trial].time_s
         gyro = batch.values(side, trial)[distinct if is_shared else slice(None), 3:]
         margin = round(_FULL_LOOK_AHEAD_S * RATE_HZ)
-        by_fold = []
+        by_fold, on_foot = [], is_on_foot(batch.segment)
         for span in spans:
             first, last = np.searchsorted(time_s, span.span_s)
             near = slice(max(first - margin, 0), last + margin)
-            by_fold.append(detect_swings(time_s[near], gyro[:, :, near], axes[:, span.fold]))
+            by_fold.append(
+                detect_swings(time_s[near], gyro[:, :, near], axes[:, span.fold], on_foot=on_foot)
+            )
         return {
             ScoreKey(self._name, 4, event): times.take(among) if is_shared else times
             for event, times in join_folds(spans, by_fold).by_event().items()
@@ -268,6 +261,7 @@ ENTRY = DetectorEntry(
     about="Finds each swing in the gyroscope; needs no training",
     build=lambda options: GyroPeaks(),
     runner=GyroPeaksRunner,
+    version=2,
     in_validation=True,
     methods_sentence=_methods_sentence,
     papers=(
@@ -295,15 +289,20 @@ def fit_axes(gyro: Float32Array, training: Mask) -> Array:
     return axes
 
 
+def is_on_foot(segment: Segment) -> bool:
+    """Return whether a sensor on this segment moves with the foot."""
+    return SEGMENTS[segment].part == "foot"
+
+
 def detect_swings(
-    time_s: Array, gyro: Float32Array, axes: Array, *, filter_troughs: bool = True
+    time_s: Array, gyro: Float32Array, axes: Array, *, on_foot: bool, filter_troughs: bool = True
 ) -> EventTimes:
     """Return the events of (sensor, 3, time) rates at 100 Hz, numbered 4 × sensor + event.
 
     Mean strides and the networks' windows are cut without ``filter_troughs``, like stored models'.
     """
     series, positions = _detect_all(
-        np.ascontiguousarray(gyro), np.ascontiguousarray(axes), filter_troughs
+        np.ascontiguousarray(gyro), np.ascontiguousarray(axes), on_foot, filter_troughs
     )
     return EventTimes(series, time_s[0] + positions / RATE_HZ)
 
@@ -356,7 +355,9 @@ def _lobes(sums: tuple[float, float, float], excess: float) -> tuple[float, floa
 
 
 @kernel
-def _detect_all(gyro: Float32Array, axes: Array, filter_troughs: bool) -> tuple[Indices, Array]:
+def _detect_all(
+    gyro: Float32Array, axes: Array, on_foot: bool, filter_troughs: bool
+) -> tuple[Indices, Array]:
     """Return each event's series, 4 × sensor + event, and its position in samples."""
     samples = gyro.shape[2]
     max_swings = samples // _MAX_DIP + 2
@@ -374,10 +375,10 @@ def _detect_all(gyro: Float32Array, axes: Array, filter_troughs: bool) -> tuple[
         raw[samples:] = raw[samples - 1]
         for t in range(samples):
             smooth[t] = (from_previous[t] + 2 * raw[t] + raw[t + 1]) / 4 - mean
-        troughs = smooth
+        troughs, end_level = smooth, _END_LEVEL * on_foot
         if filter_troughs and level < _RUNNING_LEVEL_RAD_S:
-            troughs = _triangle_filter(padded, mean, lowpassed)
-        swing_count = _find_swings(smooth, troughs, level, swings)
+            troughs, end_level = _triangle_filter(padded, mean, lowpassed), 0.0
+        swing_count = _find_swings(smooth, troughs, level, end_level, swings)
         for event in range(4):
             for swing in range(swing_count):
                 if np.isfinite(swings[swing, event]):
@@ -399,10 +400,11 @@ def _triangle_filter(padded: Float32Array, mean: float, out: Array) -> Array:
 
 
 @kernel
-def _find_swings(rate: Array, troughs: Array, level: float, swings: Array) -> int:
+def _find_swings(rate: Array, troughs: Array, level: float, end_level: float, swings: Array) -> int:
     """Fill in each swing's events, in samples and NaN where unseen, and return their number.
 
-    The swings are found in ``rate``, and their events are timed in ``troughs``.
+    The swings are found in ``rate``, and their events are timed in ``troughs``. A swing ends at
+    the share ``end_level`` of its peak.
     """
     count, t, contact = 0, 0, np.nan
     while t < len(rate):
@@ -412,18 +414,38 @@ def _find_swings(rate: Array, troughs: Array, level: float, swings: Array) -> in
         start = end = t
         while start >= max(t - _MAX_RISE, 0) and rate[start] > 0:
             start -= 1
-        while end < len(rate) and (rate[np.uint64(end)] > 0 or _reaches(rate, end, level)):
+        floor = 0.0
+        while end < len(rate) and (rate[np.uint64(end)] > floor or _reaches(rate, end, level)):
+            floor = max(floor, end_level * rate[np.uint64(end)])
             end += 1
         toe_off = _half_depth(rate, troughs, start, -1, _TO_TROUGH)
         swings[count, _MST] = (
             (contact + toe_off) / 2 if 0 < toe_off - contact < _MAX_PHASE else np.nan
         )
-        contact = _half_depth(rate, troughs, end, 1, _IC_TROUGH)
+        if end_level:
+            contact = _foot_contact(rate, end, floor)
+        else:
+            contact = _half_depth(rate, troughs, end, 1, _IC_TROUGH)
         swings[count, _MSW] = (toe_off + contact) / 2 if contact - toe_off < _MAX_PHASE else np.nan
         is_new = count == 0 or not toe_off <= swings[count - 1, _IC]
         swings[count, _TO], swings[count, _IC] = toe_off if is_new else np.nan, contact
         count, t = count + 1, end + _MAX_DIP
     return count
+
+
+@kernel
+def _foot_contact(rate: Array, end: int, floor: float) -> float:
+    """Return the contact after a swing whose rate has come down to ``floor`` at ``end``."""
+    if end >= len(rate):
+        return np.nan
+    crossing = end - (floor - rate[end]) / max(rate[end - 1] - rate[end], floor - rate[end], 1e-9)
+    for edge in range(end, min(end + _MAX_DELAY + 1, len(rate))):
+        if rate[edge] <= 0:
+            contact = _half_depth(rate, rate, edge, 1, min(_IC_TROUGH, end + _MAX_DIP - 1 - edge))
+            if contact - crossing <= _MAX_DELAY:
+                return contact
+            break
+    return float(crossing + _USUAL_DELAY)
 
 
 @kernel

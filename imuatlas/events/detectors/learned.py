@@ -19,8 +19,8 @@ from imuatlas.events.detectors.base import (
     as_events,
 )
 from imuatlas.events.detectors.entry import DetectorEntry, DetectorOptions
+from imuatlas.events.detectors.facts import DetectorFacts, describe
 from imuatlas.events.detectors.peak_picking import FULL_LOOK_AHEAD_S, SPACING, Plan
-from imuatlas.events.detectors.registry import DetectorFacts, describe
 from imuatlas.events.evaluation.batch_runner import (
     BatchRunner,
     PerSensor,
@@ -74,13 +74,6 @@ class Learned:
     ------
     InputError
         If a parameter asks for what it cannot do.
-
-    Examples
-    --------
-    >>> from imuatlas.detectors import Learned
-    >>> real_time = Learned(needs="accelerometer", look_ahead_s=0.05, events=("IC", "TO"))
-    >>> detect = real_time.fit(examples)  # doctest: +SKIP
-    >>> detect(signals)["TO"]  # doctest: +SKIP
     """
 
     learns_from: Training = "own events"
@@ -116,10 +109,6 @@ class Learned:
         ------
         InputError
             If there is no example.
-
-        Examples
-        --------
-        >>> detect = Learned().fit([Example(signals, {"IC": contacts_s})])  # doctest: +SKIP
         """
         if not examples:
             raise InputError(_SOURCE, "It got no example.", "Fit it to walking with its events.")
@@ -166,11 +155,6 @@ class Learned:
 
     def look_ahead_by_event_s(self, rate_hz: float) -> dict[Event, float]:
         """Return how far it reads past each event that needs less than ``look_ahead_s``.
-
-        Parameters
-        ----------
-        rate_hz : float
-            The sensor's sampling rate.
 
         Returns
         -------

@@ -11,24 +11,13 @@ from imuatlas.events.detectors.base import resampling_reach
 from imuatlas.events.detectors.regression import (
     CHANNELS,
     INPUTS,
-    OUTPUTS,
     SMOOTHING_REACH,
     TAP_STEP,
     TAPS,
     Window,
 )
 from imuatlas.events.event_times import EventTimes
-from imuatlas.runtime.compiled import kernel
-from imuatlas.runtime.vectors import (
-    LANES,
-    at_least,
-    broadcast,
-    load,
-    lowest_bit,
-    multiply_add,
-    store,
-    whole_vectors,
-)
+from imuatlas.runtime.compiled import fused_kernel, kernel
 from imuatlas.types import Array, Float32Array, Indices, Mask, Span
 
 FULL_LOOK_AHEAD_S = 2.0
@@ -52,9 +41,7 @@ MAX_PHASE = 170
 MAX_SHIFT = 4
 """The farthest that a timing output moves an event from its peak."""
 _IC, _MST, _TO, _MSW = range(4)
-_MIN_HEIGHT = np.array([MIN_HEIGHT], np.float32)
 _WINDOW = TAP_STEP * (TAPS - 1)
-_ALL_LANES = 2**LANES - 1
 
 
 @dataclass(frozen=True)
@@ -128,17 +115,14 @@ def _detect(
     samples, max_peaks = len(usable), len(usable) // SPACING + 1
     capacity, count = 8 * max_peaks * len(channels), 0
     series, positions = np.empty(capacity, np.int64), np.empty(capacity)
-    stretch = np.empty((CHANNELS, whole_vectors(samples) + _WINDOW), np.float32)
-    pulses = np.zeros((4, whole_vectors(samples) + 2 * LANES), np.float32)
+    stretch = np.empty((CHANNELS, samples + _WINDOW), np.float32)
+    pulses = np.empty((4, samples), np.float32)
     peaks, counts = np.empty((4, max_peaks)), np.empty(4, np.int64)
-    usable_lanes = np.zeros(samples + 1, np.int64)
-    for t in range(samples - 1, -1, -1):
-        usable_lanes[t] = (usable_lanes[t + 1] << 1 | usable[t]) & _ALL_LANES
     for sensor in range(len(channels)):
         _copy_stretch(channels[sensor], oldest, stretch)
         _predict(stretch, weights[sensor], pulses)
         for event in range(4):
-            counts[event] = _peaks(pulses[event], usable_lanes, settled, confirmation, peaks[event])
+            counts[event] = _peaks(pulses[event], usable, settled, confirmation, peaks[event])
             if event == _IC or event == _TO:  # noqa: SIM109
                 output = weights[sensor, :, 4 + event // 2]
                 _shift(peaks[event, : counts[event]], stretch, output, samples, max_earlier)
@@ -169,31 +153,19 @@ def _copy_stretch(channels: Float32Array, first: int, stretch: Float32Array) -> 
             stretch[channel, t] = channels[channel, samples - 1]
 
 
-@kernel
+@fused_kernel
 def _predict(stretch: Float32Array, weights: Float32Array, pulses: Float32Array) -> None:
     """Fill in the regression's output for the four events."""
-    length, width, constant = stretch.shape[1], pulses.shape[1], OUTPUTS * (INPUTS - 1)
-    used = 0  # A bit for each channel. A device may lack an instrument.
-    for row in range(INPUTS - 1):
-        for event in range(4):
-            used |= (weights[row, event] != 0) << row % CHANNELS
-    for t in range(0, length - _WINDOW, LANES):
-        a, b = broadcast(weights, constant), broadcast(weights, constant + 1)
-        c, d = broadcast(weights, constant + 2), broadcast(weights, constant + 3)
+    for event in range(4):
+        pulse = pulses[event]
+        pulse[:] = weights[INPUTS - 1, event]
         for channel in range(CHANNELS):
-            if not used >> channel & 1:
-                continue
-            for tap in range(TAPS):
-                values = load(stretch, length * channel + t + TAP_STEP * tap)
-                at = OUTPUTS * (CHANNELS * tap + channel)
-                a = multiply_add(broadcast(weights, at), values, a)
-                b = multiply_add(broadcast(weights, at + 1), values, b)
-                c = multiply_add(broadcast(weights, at + 2), values, c)
-                d = multiply_add(broadcast(weights, at + 3), values, d)
-        store(pulses, t, a)
-        store(pulses, width + t, b)
-        store(pulses, 2 * width + t, c)
-        store(pulses, 3 * width + t, d)
+            signal, gains = stretch[channel], weights[channel : INPUTS - 1 : CHANNELS, event]
+            for t in range(len(pulse) if gains.any() else 0):  # A device may lack an instrument.
+                total = pulse[t]
+                for tap in range(TAPS):
+                    total += gains[tap] * signal[t + TAP_STEP * tap]
+                pulse[t] = total
 
 
 @kernel
@@ -220,31 +192,24 @@ def _shift(
 
 @kernel
 def _peaks(
-    pulse: Float32Array, usable_lanes: Indices, settled: int, confirmation: int, positions: Array
+    pulse: Float32Array, usable: Mask, settled: int, confirmation: int, positions: Array
 ) -> int:
     """Find the peaks that are the highest nearby and not much lower than the previous one.
 
-    ``usable_lanes`` has the bits of the usable samples from each one on. Return the peaks' number.
+    Return their number.
     """
-    samples, lowest = len(usable_lanes) - 1, broadcast(_MIN_HEIGHT, 0)
     count, last, recent, t = 0, -RECENT, 0.0, 1
-    while t < samples - 1:
-        heights = load(pulse, t)
-        lanes = at_least(heights, lowest) & usable_lanes[np.uint64(t)]
-        lanes &= at_least(heights, load(pulse, t + 1)) & ~at_least(load(pulse, t - 1), heights)
-        if not lanes:
-            t += LANES
+    while t < len(pulse) - 1:
+        peak, height, t = t, pulse[np.uint64(t)], t + 1
+        if not (height >= np.float32(MIN_HEIGHT) and pulse[peak - 1] < height >= pulse[peak + 1]):
             continue
-        peak = t + lowest_bit(lanes)
-        height, t = pulse[peak], peak + 1
-        if peak >= samples - 1 or (peak < settled and height < MIN_FIRST_HEIGHT):
+        if not usable[peak] or (peak < settled and height < MIN_FIRST_HEIGHT):
             continue
         if peak - last < RECENT and height < MIN_RELATIVE_HEIGHT * recent:
             continue
-        higher, end = 0, min(peak + confirmation + 1, samples)
-        for near in range(max(peak - SPACING, 0), end, LANES):
-            counted = usable_lanes[np.uint64(near)] & (1 << min(end - near, LANES)) - 1
-            higher |= counted & ~at_least(broadcast(pulse, peak), load(pulse, near))
+        higher = False
+        for near in range(max(peak - SPACING, 0), min(peak + confirmation + 1, len(pulse))):
+            higher |= usable[np.uint64(near)] & (pulse[np.uint64(near)] > height)
         if not higher:
             before, after = pulse[peak - 1], pulse[peak + 1]
             positions[count] = peak + 0.5 * (before - after) / (before - 2.0 * height + after)

@@ -6,16 +6,14 @@ left-out people cost no second look at the signals.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from imuatlas.body.motion import RATE_HZ
 from imuatlas.events.detectors.base import axes_in_use
-from imuatlas.events.detectors.elimination import solve_symmetric
-from imuatlas.events.detectors.products import add_products
 from imuatlas.events.reference.reference_events import CONTACT_EVENTS
 from imuatlas.runtime.compiled import kernel
-from imuatlas.runtime.vectors import LANES, whole_vectors
 from imuatlas.types import EVENTS, Array, Event, Float32Array, Indices, Instruments, Mask, Side
 
 METHOD_VERSION = 1
@@ -36,6 +34,7 @@ MIRROR = np.array([1, 1, -1, -1, -1, 1], np.float32)
 """Makes the six signals of a left sensor read like those of the right one at the same site."""
 
 _COLUMNS = INPUTS + len(EVENTS)
+_ROWS_AT_ONCE, _SYSTEMS_AT_ONCE = 3000, 32  # So many stay in the processor's cache.
 _PULSE_SD_S = 0.04
 _RIDGE, _TIMING_RIDGE = 0.03, 0.05
 _TIMING_REACH = 3  # The time to an event is learned from this many samples on either side of it.
@@ -167,16 +166,32 @@ def turned(weights: Float32Array, rotations: Array) -> Float32Array:
 def _products(
     channels: Float32Array, taps: Indices, targets: Array, starts: Indices, patterns: Mask
 ) -> Float32Array:
-    tails = np.zeros((len(taps), LANES), np.float32)
-    tails[:, 0], tails[:, 1 : 1 + targets.shape[1]] = 1, targets
-    sums = np.empty((len(channels), patterns.shape[1], INPUTS, _COLUMNS), np.float32)
-    add_products(channels, taps, tails, starts, patterns, sums)
+    """Return the (sensor, set, input, column) sums of products of rows of inputs and targets.
+
+    The rows from each of ``starts`` to the next belong to the sets of its pattern.
+    """
+    sums = np.zeros((len(channels), patterns.shape[1], INPUTS, _COLUMNS), np.float32)
+    step = max(_ROWS_AT_ONCE // max(len(taps), 1), 1)
+    all_rows = np.zeros((min(step, len(channels)), len(taps), _COLUMNS), np.float32)
+    all_rows[..., INPUTS - 1], all_rows[..., INPUTS : INPUTS + targets.shape[1]] = 1, targets
+    for first in range(0, len(channels) if len(taps) else 0, step):
+        some, rows = slice(first, first + step), all_rows[: len(channels) - first]
+        by_time = np.ascontiguousarray(channels[some].mT)
+        rows[..., : INPUTS - 1] = by_time.take(taps, axis=1).reshape(len(rows), len(taps), -1)
+        products = np.stack([rows[:, a:b].mT @ rows[:, a:b] for a, b in pairwise(starts)], axis=1)
+        by_pattern = products[:, :, :INPUTS].reshape(len(rows), len(patterns), -1)
+        sums[some] = (patterns.T.astype(np.float32) @ by_pattern).reshape(sums[some].shape)
     return sums
 
 
 def _solve(sums: Float32Array, ridge: float, instruments: Instruments) -> Float32Array:
     flat = np.ascontiguousarray(sums, np.float32).reshape(-1, INPUTS, _COLUMNS)
-    weights = _solve_all(flat, ridge, inputs_in_use(instruments))
+    weights = np.zeros((len(flat), INPUTS, len(EVENTS)), np.float32)
+    used = slice(INPUTS) if instruments == "both" else np.flatnonzero(inputs_in_use(instruments))
+    for first in range(0, len(flat), _SYSTEMS_AT_ONCE):
+        some = slice(first, first + _SYSTEMS_AT_ONCE)
+        systems = _average_rotations(flat[some], ridge)[:, used]
+        weights[some, used] = np.linalg.solve(systems[..., used], systems[..., INPUTS:])
     return weights.reshape(*sums.shape[:-1], len(EVENTS))
 
 
@@ -231,39 +246,24 @@ def _sum_runs(source: Float32Array, out: Float32Array, scale: np.float32) -> Non
 
 
 @kernel
-def _solve_all(sums: Float32Array, ridge: float, used: Mask) -> Float32Array:
-    weights = np.empty((len(sums), INPUTS, len(EVENTS)), np.float32)
-    system = np.zeros((INPUTS, whole_vectors(_COLUMNS)))
-    solution = np.empty((len(EVENTS), INPUTS))
+def _average_rotations(sums: Float32Array, ridge: float) -> Array:
+    """Return the (model, input, column) mean products over rotations, with the ridge."""
+    means = np.empty(sums.shape)
     for model in range(len(sums)):
-        _average_rotations(sums[model], ridge, system)
-        for unused in range(INPUTS):
-            for other in range(0 if used[unused] else _COLUMNS):
-                system[unused, other] = system[min(other, unused), unused] = 0
-            if not used[unused]:
-                system[unused, unused] = 1
-        solve_symmetric(system, solution)
+        products, mean = sums[model], means[model]
+        scale = 1 / max(products[INPUTS - 1, INPUTS - 1], 1e-9)
         for row in range(INPUTS):
-            for event in range(len(EVENTS)):
-                weights[model, row, event] = solution[event, row]
-    return weights
-
-
-@kernel
-def _average_rotations(products: Float32Array, ridge: float, mean: Array) -> None:
-    """Fill in the upper triangle of the mean products over rotations, with the ridge."""
-    scale = 1 / max(products[INPUTS - 1, INPUTS - 1], 1e-9)
-    for row in range(INPUTS):
-        for column in range(_COLUMNS):
-            mean[row, column] = products[row, column] * scale * _KEPT[row] * _KEPT[column]
-    for first in range(2 * TAPS):
-        for second in range(first, 2 * TAPS):
-            r, c = _VECTOR_STARTS[first], _VECTOR_STARTS[second]
-            third = (products[r, c] + products[r + 1, c + 1] + products[r + 2, c + 2]) / 3
-            for i in range(3):
-                for j in range(3):
-                    here, across = products[r + i, c + j], products[r + j, c + i]
-                    value = _VECTOR_KEPT * (here - across) / 2 + _TENSOR_KEPT * (here + across) / 2
-                    mean[r + i, c + j] = scale * (value + (i == j) * (1 - _TENSOR_KEPT) * third)
-    for row in range(INPUTS):
-        mean[row, row] += ridge if row < INPUTS - 1 else 1e-9
+            for column in range(_COLUMNS):
+                mean[row, column] = products[row, column] * scale * _KEPT[row] * _KEPT[column]
+        for r in _VECTOR_STARTS:
+            for c in _VECTOR_STARTS:
+                third = (products[r, c] + products[r + 1, c + 1] + products[r + 2, c + 2]) / 3
+                for i in range(3):
+                    for j in range(3):
+                        here, across = products[r + i, c + j], products[r + j, c + i]
+                        value = _VECTOR_KEPT * (here - across) + _TENSOR_KEPT * (here + across)
+                        trace = (i == j) * (1 - _TENSOR_KEPT) * third
+                        mean[r + i, c + j] = scale * (value / 2 + trace)
+        for row in range(INPUTS):
+            mean[row, row] += ridge if row < INPUTS - 1 else 1e-9
+    return means

@@ -1,6 +1,6 @@
 """The three steps in which a detector is cross-validated on many sensors at once."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
@@ -11,11 +11,13 @@ from imuatlas.events.evaluation.score_key import ScoreKey
 from imuatlas.events.evaluation.sensor_batch import SensorBatch
 from imuatlas.events.event_times import EventTimes
 from imuatlas.events.reference.reference_events import CONTACT_EVENTS
+from imuatlas.events.stride_values import StrideValues
 from imuatlas.types import SIDES, Array, Side
 
 MIN_EVENTS = 5
 """How many scored ICs, and as many TOs, other people must have between them to be learned from."""
 
+Estimates: TypeAlias = EventTimes | StrideValues
 PerSensor: TypeAlias = dict[tuple[str, Side], NDArray[Any]]
 """Arrays by a name and a side. Their first axis is the sensor, so they can be cut and joined."""
 
@@ -40,8 +42,8 @@ class BatchRunner(Protocol):
 
     def detect(
         self, batch: SensorBatch, side: Side, trial: int, models: PerSensor
-    ) -> dict[ScoreKey, EventTimes]:
-        """Return one leg's detections in a trial, each by a model that never saw its stride."""
+    ) -> Mapping[ScoreKey, Estimates]:
+        """Return one leg's estimates in a trial, each by a model that never saw its stride."""
 
     def thresholds(self, models: PerSensor, side: Side) -> dict[str, Array]:
         """Return by detector the (sensor, fold, value) arrays to store for its overlay."""
@@ -59,3 +61,8 @@ def others_have_enough_strides(people: Sequence[Person]) -> list[bool]:
     counts = {name: events[group].sum(axis=0) for name, group in by_identity(people).items()}
     total = np.sum(list(counts.values()), axis=0)
     return [bool(np.all(total - counts[person.identity] >= MIN_EVENTS)) for person in people]
+
+
+def as_objects(items: Sequence[object]) -> NDArray[np.object_]:
+    """Return one object for each sensor, as a value of ``PerSensor``."""
+    return np.fromiter(items, dtype=object, count=len(items))

@@ -1,35 +1,48 @@
-"""The results that a study holds for each sensor: one per detector, phase model and event."""
+"""The results that a study holds for each sensor: one per method, outcome and event."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from imuatlas.events.detectors.base import PHASE_EVENTS, Phases
-from imuatlas.events.detectors.registry import DetectorFacts, entry_of
+from imuatlas.events.detectors.facts import DetectorFacts
 from imuatlas.types import Event
+
+EVENT_TIMING = "event_timing"
 
 
 @dataclass(frozen=True)
 class ScoreKey:
-    """One detector's result for one event, in a model that divides a stride into ``phases``."""
+    """One method's result for one outcome, in a model that divides a stride into ``phases``.
+
+    Event timing has a key for each event. Any other outcome has one, under the stride's first.
+    """
 
     detector: str
-    phases: Phases
-    event: Event
+    phases: Phases = 1
+    event: Event = "IC"
+    outcome: str = EVENT_TIMING
 
     @property
     def key(self) -> str:
         """The start of the names of its stored arrays, such as ``a2a-4-IC``."""
-        return f"{self.detector}-{self.phases}-{self.event}"
+        what = self.event if self.outcome == EVENT_TIMING else self.outcome
+        return f"{self.detector}-{self.phases}-{what}"
 
 
 def score_keys_of(detector: DetectorFacts) -> list[ScoreKey]:
-    """Return a detector's keys: in its entry's phase models, or the simplest with its events."""
-    entry = entry_of(detector.name)
+    """Return a detector's keys for event timing, in each of its phase models."""
     simplest = next(
         phases for phases, events in PHASE_EVENTS.items() if set(detector.events) <= set(events)
     )
     return [
         ScoreKey(detector.name, phases, event)
-        for phases in (entry.phase_models if entry and entry.phase_models else (simplest,))
+        for phases in detector.phase_models or [simplest]
         for event in PHASE_EVENTS[phases]
         if event in detector.events
     ]
+
+
+def simplest_phases(detector: DetectorFacts, events: Sequence[Event]) -> Phases:
+    """Return the simplest of a detector's phase models that has all of some of its events."""
+    keys = score_keys_of(detector)
+    return max((min(key.phases for key in keys if key.event == e) for e in events), default=1)

@@ -38,6 +38,10 @@ class SensorBatch(ABC):
         """The indices of the person's trials."""
         return range(len(self.person.trials))
 
+    def whole_segment(self) -> "SensorBatch":
+        """Return all of the person's sensors on the segment, well placed."""
+        return self
+
     def distinct_gyroscopes(self, side: Side) -> tuple[Indices, Indices]:
         """Return the sensors whose gyroscopes differ, and each sensor's index among those."""
         return np.arange(self.size), np.arange(self.size)
@@ -67,8 +71,14 @@ class SimulatedBatch(SensorBatch):
         cls, person: Person, segment: Segment, model: SensorModel, seed: int
     ) -> "SimulatedBatch":
         """Return a well-placed sensor at every site of a segment."""
-        sites = len(person.trials[0].mounts(SIDES[0], segment).offsets_m)
+        sites = len(person.trials[0].sensor_rows(SIDES[0], segment))
         return cls(person, segment, model, seed, np.arange(sites))
+
+    def whole_segment(self) -> "SimulatedBatch":
+        """Return a new batch of well-placed sensors at all the segment's sites."""
+        return self.at_sites(
+            np.arange(len(self.person.trials[0].sensor_rows("left", self.segment)))
+        )
 
     def at_sites(self, rows: Indices, wearing: Array | None = None) -> "SimulatedBatch":
         """Return a new batch of sensors at some of the segment's sites."""
@@ -86,10 +96,10 @@ class SimulatedBatch(SensorBatch):
         return len(self.rows)
 
     def simulator(self, side: Side, trial: int) -> Simulator:
-        """Return the simulator of the whole segment on one leg."""
+        """Return the simulator of the whole segment. Both sides share an unpaired one's."""
         recording = self.person.trials[trial]
         return self.segment_memo(
-            ("simulator", side, trial),
+            ("simulator", recording.stored_name(side, self.segment), trial),
             lambda: recording.simulator(side, self.segment, self.model, self.seed),
         )
 
@@ -97,7 +107,8 @@ class SimulatedBatch(SensorBatch):
         """Return where the sensors sit on the segment, and how they are turned."""
 
         def worn() -> Mounts:
-            mounts, wearing = self.simulator(side, trial).mounts.take(self.rows), self.wearing
+            mounts = self.simulator(side, trial).mounts.take(self._sensors(side, trial))
+            wearing = self.wearing
             return mounts if wearing is None else misplace(mounts, side, self.segment, wearing)
 
         return self.memo(("mounts", side, trial), worn)
@@ -119,13 +130,21 @@ class SimulatedBatch(SensorBatch):
         """Return one leg's signals at the sensors' own sampling rate."""
 
         def read() -> Readings:
-            simulator, sites = self.simulator(side, trial), np.unique(self.rows)
+            simulator, sensors = self.simulator(side, trial), self._sensors(side, trial)
+            sites = np.unique(sensors)
             noise = self._noise_memo((side, trial), lambda: simulator.errors(sites))
-            if noise is not None and not np.array_equal(sites, self.rows):
-                noise = noise[np.searchsorted(sites, self.rows)]
+            if noise is not None and not np.array_equal(sites, sensors):
+                noise = noise[np.searchsorted(sites, sensors)]
             return simulator.read(self.mounts(side, trial), noise)
 
         return self.memo(("readings", side, trial), read)
+
+    def _sensors(self, side: Side, trial: int) -> Indices:
+        recording = self.person.trials[trial]
+        by_site = self.segment_memo(
+            ("sensors", side, trial), lambda: recording.sensor_rows(side, self.segment)
+        )
+        return by_site[self.rows]
 
 
 @dataclass(frozen=True)

@@ -10,19 +10,26 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
-from imuatlas.body.motion import Poses, part_index
+from imuatlas.body.dimensions import BodyDimensions
+from imuatlas.body.motion import Poses
 from imuatlas.events.evaluation.timing import RecordingTiming
 from imuatlas.events.reference.reference_events import Reference
+from imuatlas.runtime.memo import Memo
 from imuatlas.sensors.hardware import SensorModel
-from imuatlas.sensors.mounting import BodyDimensions, Mounts
+from imuatlas.sensors.mounting import Mounts
 from imuatlas.sensors.signals import SegmentChannels
 from imuatlas.sensors.simulation import Simulator
 from imuatlas.series import within
-from imuatlas.types import EVENTS, SIDES, Array, Event, Mask, Segment, Side
+from imuatlas.types import EVENTS, SIDES, Array, Event, Indices, Mask, Segment, Side
 
 BODY_DIMENSIONS_JSON = TypeAdapter(BodyDimensions)
-# Stored studies simulate their noise again from the seed, so this must never change.
-_LEG_SEED_OFFSET = 7
+# Stored studies simulate their noise again, so these numbers must never change. They seed what
+# belongs to a person and to a recording. Any other segment takes the checksum of its name.
+_SEEDS = {
+    "pelvis": (0, 7), "left-pelvis": (0, 0), "right-pelvis": (0, 7),
+    "left-thigh": (1, 1), "left-shank": (2, 2), "left-foot": (3, 3),
+    "right-thigh": (4, 11), "right-shank": (5, 12), "right-foot": (6, 13),
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -32,7 +39,11 @@ class SimulatedRecording:
     participant: str
     timing: RecordingTiming
     arrays: Mapping[str, NDArray[Any]]
-    """As stored. Format 1 lacks the poses, the build, the strides, the pivots and the softness."""
+
+    @cached_property
+    def memo(self) -> Memo:
+        """Keeps what is computed from the recording, such as an outcome's reference."""
+        return Memo()
 
     @cached_property
     def time_s(self) -> Array:
@@ -49,18 +60,14 @@ class SimulatedRecording:
         """The hash of the file that the motion was read from."""
         return (self.timing.files.get("markers") or self.timing.files["motion"]).sha256
 
-    @property
-    def dimensions(self) -> BodyDimensions | None:
-        """The body's dimensions, or ``None`` in format 1."""
-        return (
-            BODY_DIMENSIONS_JSON.validate_json(str(self.arrays["build"]))
-            if "build" in self.arrays
-            else None
-        )
+    @cached_property
+    def dimensions(self) -> BodyDimensions:
+        """The size of the body."""
+        return BODY_DIMENSIONS_JSON.validate_json(str(self.arrays["build"]))
 
     @property
     def poses(self) -> Poses | None:
-        """The segments' orientations and positions, or ``None`` in format 1."""
+        """The segments' orientations and positions, or ``None`` if they were not kept."""
         if "rotation" not in self.arrays:
             return None
         return Poses(self.arrays["rotation"].astype(float), self.arrays["position_m"].astype(float))
@@ -70,43 +77,38 @@ class SimulatedRecording:
         return self.arrays[f"{side}-{event}-time_s"], self.arrays[f"{side}-{event}-used"]
 
     def strides_s(self, side: Side) -> Array:
-        """Return the durations of one leg's strides. Format 1 has only the recording's mean."""
-        return self.arrays.get(f"{side}-strides_s", np.array([self.timing.stride_s]))
+        """Return the durations of one leg's strides."""
+        return self.arrays[f"{side}-strides_s"]
 
-    def mounts(self, side: Side, segment: Segment) -> Mounts:
-        """Return the positions and orientations of all sites on a segment."""
-        offsets_m, rotations = (
-            self._segment_array(side, segment, n) for n in ("offsets_m", "rotations")
-        )
-        if f"{side}-{segment}-softness" in self.arrays:
-            rest = (self._segment_array(side, segment, name) for name in ("pivots_m", "softness"))
-            return Mounts(offsets_m, rotations, *rest)
-        return Mounts(offsets_m, rotations, offsets_m * (segment == "foot"), 0 * offsets_m[:, 0])
+    def stored_name(self, side: Side, segment: Segment) -> str:
+        """Return the start of the names of a segment's arrays. An unpaired one has no side."""
+        return segment if f"{segment}-offsets_m" in self.arrays else f"{side}-{segment}"
+
+    def sensor_rows(self, side: Side, segment: Segment) -> Indices:
+        """Return for each of a side's sites its index among the sensors of ``simulator``."""
+        if (name := f"{side}-{segment}-sensors") in self.arrays:
+            return self.arrays[name]
+        return np.arange(len(self.arrays[f"{side}-{segment}-offsets_m"]))
 
     def simulator(self, side: Side, segment: Segment, model: SensorModel, seed: int) -> Simulator:
         """Return the simulator of a segment's sensors.
 
         Its seeds follow the person and the file, so the order of recordings changes nothing.
         """
-        channels = (
-            self._segment_array(side, segment, field.name) for field in fields(SegmentChannels)
+        name = self.stored_name(side, segment)
+        channels, mounts = (
+            [np.asarray(self.arrays[f"{name}-{field.name}"], float) for field in fields(record)]
+            for record in (SegmentChannels, Mounts)
         )
-        part = part_index(side, segment)
+        of_person, of_recording = _SEEDS.get(name, (zlib.crc32(name.encode()),) * 2)
         return Simulator(
             self.time_s,
             SegmentChannels(*channels),
-            self.mounts(side, segment),
+            Mounts(*mounts),
             model,
-            person_seed=(seed, zlib.crc32(self.participant.encode()), part),
-            recording_seed=(
-                seed,
-                int(self.motion_sha256[:8], 16),
-                part + _LEG_SEED_OFFSET * SIDES.index(side),
-            ),
+            person_seed=(seed, zlib.crc32(self.participant.encode()), of_person),
+            recording_seed=(seed, int(self.motion_sha256[:8], 16), of_recording),
         )
-
-    def _segment_array(self, side: Side, segment: Segment, name: str) -> Array:
-        return np.asarray(self.arrays[f"{side}-{segment}-{name}"], dtype=float)
 
 
 def reference_arrays(reference: Reference) -> dict[str, NDArray[Any]]:

@@ -19,7 +19,7 @@ from imuatlas.events.reference.foot_motion import Steps
 from imuatlas.events.reference.plates import Contact, find_contacts
 from imuatlas.formats.capture import Plate
 from imuatlas.series import lowpass, overlaps, within
-from imuatlas.types import SEGMENTS, SIDES, Array, Gait, Side, Span
+from imuatlas.types import LEG_PARTS, SIDES, Array, Gait, Side, Span
 
 # Shares of the body's mass that move with the hip, the knee and the ankle of one leg, from the
 # segments' masses and centres in Winter (2009). The rest moves with the pelvis.
@@ -151,6 +151,6 @@ def _centre_of_mass_height_m(motion: BodyMotion) -> Array:
     heights_m = motion.poses.position_m[:, :, 1]
     shares = np.zeros(len(heights_m))
     for side in SIDES:
-        shares[[part_index(side, segment) for segment in SEGMENTS]] = _JOINT_SHARES
+        shares[[part_index(side, segment) for segment in LEG_PARTS]] = _JOINT_SHARES
     shares[PELVIS] = 1 - shares.sum()
     return np.asarray(shares @ heights_m)

@@ -61,11 +61,6 @@ def detected_events(
     ------
     InputError
         If there is no such sensor.
-
-    Examples
-    --------
-    >>> from imuatlas import figures, open_detection
-    >>> figures.detected_events(open_detection("detection"), sensor=1).show()  # doctest: +SKIP
     """
     facts = detection.sensor(sensor)
     if start_s is None or not np.isfinite(start_s):
@@ -132,11 +127,6 @@ def stride_parameters(detection: DetectionResult, sensor: int = 0) -> Spec:
     ------
     InputError
         If there is no such sensor.
-
-    Examples
-    --------
-    >>> from imuatlas import figures, open_detection
-    >>> figures.stride_parameters(open_detection("detection")).show()  # doctest: +SKIP
     """
     facts = detection.sensor(sensor)
     tables = {

@@ -53,10 +53,6 @@ def held_out_curves(
     ------
     InputError
         If the training has no such network or person.
-
-    Examples
-    --------
-    >>> figures.held_out_curves(training, "moment", "STP").show()  # doctest: +SKIP
     """
     network, percent = learning.network(sensor_set, kind), np.linspace(0, 100, FRAMES)
     curves = learning.held_out_curves(network, person or min(min(fold) for fold in network.folds))
@@ -104,10 +100,6 @@ def predicted_curves(
     ------
     InputError
         If there is no such stride, or that leg or plane was not predicted.
-
-    Examples
-    --------
-    >>> figures.predicted_curves(prediction, side="left").show()  # doctest: +SKIP
     """
     facts, curves = prediction.facts(stride), prediction.curves(stride)
     series = {"reference": (curves["reference"], style.INK)}

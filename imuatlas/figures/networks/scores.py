@@ -45,10 +45,6 @@ def sensor_set_map(
     ------
     InputError
         If the training has no network of that kind.
-
-    Examples
-    --------
-    >>> figures.sensor_set_map(training, "moment", "r").show()  # doctest: +SKIP
     """
     summary, name = learning.summary, score or MAIN_ERROR[kind]
     networks = [network for network in summary.networks if network.kind == kind]
@@ -91,10 +87,6 @@ def loss_curves(learning: LearningResult) -> Spec:
     Returns
     -------
     plotly.graph_objects.Figure
-
-    Examples
-    --------
-    >>> figures.loss_curves(training).show()  # doctest: +SKIP
     """
     return loss_panels(
         [

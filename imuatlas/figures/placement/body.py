@@ -12,8 +12,10 @@ from imuatlas.figures.placement.mannequin import (
     stride_transforms,
 )
 from imuatlas.figures.style import Spec
+from imuatlas.outcomes.registry import MapMetric
 from imuatlas.placement.results.folder import StoredStudy
-from imuatlas.placement.results.selection import Metric, ScoreSelection, site_values
+from imuatlas.placement.results.score_table import ScoreTable
+from imuatlas.placement.results.selection import ScoreSelection, site_values
 from imuatlas.types import Array
 
 SKIN = "#c9cfd6"
@@ -33,10 +35,10 @@ _RAISED_M = 0.002
 
 
 def body_map(
-    study: StoredStudy,
+    study: ScoreTable,
     selection: ScoreSelection,
     *,
-    metric: Metric = "nmae_pct",
+    metric: MapMetric = "nmae_pct",
     minus: ScoreSelection | None = None,
     limits: Limits | None = None,
     with_mesh: bool = True,
@@ -51,15 +53,8 @@ def body_map(
         The study from which the selection was made.
     selection : ScoreSelection
         The detector, event and people to show, from ``StudyResult.select``.
-    metric : {"nmae_pct", "mae_ms", "bias_ms", "recall", "misplaced_mae_ms"}, default "nmae_pct"
-        The column of ``sensors.csv`` to show: nMAE in % of stride, MAE or bias in ms, recall (shown
-        in %), or MAE in ms when misplaced. "mean_misplaced_mae_ms" is the last as a mean over the
-        people, by which a recommendation ranks the sites.
-    minus : ScoreSelection, optional
-        A second selection on the same grid. If given, the figure shows the first minus this one.
-    limits : (float, float), optional
-        The ends of the colour scale, in the unit that is shown. Give the same to figures that are
-        compared. By default they resolve the good sites, and far worse ones share one colour.
+    metric, minus, limits
+        As for ``sensor_maps``.
     with_mesh : bool, default True
         Without it, the figure has only the colours, to update a figure of the same people.
 
@@ -72,13 +67,6 @@ def body_map(
     ------
     InputError
         If ``minus`` comes from a study with another grid.
-
-    Examples
-    --------
-    >>> from imuatlas import figures, open_study
-    >>> study = open_study("results")  # doctest: +SKIP
-    >>> selection = study.select(detector="a2a", event="IC")  # doctest: +SKIP
-    >>> figures.body_map(study, selection).show()  # doctest: +SKIP
     """
     scale = ColourScale(site_values(selection, metric, minus), limits)
     body = _mannequin(study, selection)
@@ -165,7 +153,7 @@ def stride_moves(study: StoredStudy, selection: ScoreSelection) -> tuple[float, 
     return duration_s, np.concatenate([rotations, translations_m], axis=3)
 
 
-def _mannequin(study: StoredStudy, selection: ScoreSelection) -> Mannequin:
+def _mannequin(study: ScoreTable, selection: ScoreSelection) -> Mannequin:
     recording = selection.groups[0].recordings[0]
     return study.memo(
         ("mannequin", recording),

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from itertools import cycle
 from math import log10
 from typing import Any
 
@@ -11,16 +12,17 @@ from imuatlas.errors import InputError
 from imuatlas.events.evaluation.score_key import ScoreKey
 from imuatlas.figures import style
 from imuatlas.figures.style import Spec
-from imuatlas.placement.result import StudyResult
+from imuatlas.placement.results.score_table import ScoreTable
 from imuatlas.placement.results.selection import ScoreSelection
 from imuatlas.placement.results.statistics import (
     Quartiles,
     Shift,
     errors_under_shift,
     legs_by_role,
+    limbs,
     quartiles,
 )
-from imuatlas.sensors.regions import JOINTS, SEGMENT_WORDS
+from imuatlas.sensors.regions import SEGMENT_WORDS
 from imuatlas.types import Array, LegRole, Segment
 
 # Errors run from under 1 % to thousands, so the axis is logarithmic, with failure above them all.
@@ -28,7 +30,7 @@ _FLOOR_PCT, _CEILING_PCT, _FAILED_AT = 0.1, 1000.0, 3000.0
 _TICKS: dict[float, str] = {tick: str(tick) for tick in (0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200)}
 _TICKS |= {_CEILING_PCT: "≥ 1000", _FAILED_AT: "failed"}
 _MIN_WIDTH_PX = 540
-_SEGMENT_COLOURS = dict(zip(SEGMENT_WORDS.values(), style.SERIES, strict=False))
+_SEGMENT_COLOURS = dict(zip(SEGMENT_WORDS.values(), cycle(style.SERIES)))
 
 
 def segment_boxes(selection: ScoreSelection) -> Spec:
@@ -44,13 +46,6 @@ def segment_boxes(selection: ScoreSelection) -> Spec:
     Spec
         One box per segment and leg (left and right, or affected and less affected), in % of stride.
         Whiskers span the whole range, on a logarithmic axis on which failed sensors come last.
-
-    Examples
-    --------
-    >>> from imuatlas import figures, open_study
-    >>> study = open_study("results")  # doctest: +SKIP
-    >>> selection = study.select(detector="a2a", event="IC")  # doctest: +SKIP
-    >>> figures.segment_boxes(selection).show()  # doctest: +SKIP
     """
     samples = (
         (SEGMENT_WORDS[segment].title(), role, legs)
@@ -60,7 +55,7 @@ def segment_boxes(selection: ScoreSelection) -> Spec:
     return _boxes(samples, _role_colours())
 
 
-def event_boxes(study: StudyResult, selection: ScoreSelection) -> Spec:
+def event_boxes(study: ScoreTable, selection: ScoreSelection) -> Spec:
     """Draw box plots that compare the nMAE of one detector's events.
 
     Parameters
@@ -76,13 +71,6 @@ def event_boxes(study: StudyResult, selection: ScoreSelection) -> Spec:
     Spec
         One box per event and segment, in % of stride. Whiskers span the whole range, on a
         logarithmic axis on which failed sensors come last.
-
-    Examples
-    --------
-    >>> from imuatlas import figures, open_study
-    >>> study = open_study("results")  # doctest: +SKIP
-    >>> selection = study.select(detector="a2a", event="IC")  # doctest: +SKIP
-    >>> figures.event_boxes(study, selection).show()  # doctest: +SKIP
     """
     keys = [key for key in study.views if key.detector == selection.view.detector]
     fullest = [key for key in keys if key.phases == keys[-1].phases]
@@ -90,7 +78,7 @@ def event_boxes(study: StudyResult, selection: ScoreSelection) -> Spec:
     return _boxes_by_key(study, selection, by_label)
 
 
-def detector_boxes(study: StudyResult, selection: ScoreSelection) -> Spec:
+def detector_boxes(study: ScoreTable, selection: ScoreSelection) -> Spec:
     """Draw box plots that compare the nMAE of all detectors for one event.
 
     Parameters
@@ -106,18 +94,12 @@ def detector_boxes(study: StudyResult, selection: ScoreSelection) -> Spec:
     Spec
         One box per detector and segment, in % of stride. Whiskers span the whole range, on a
         logarithmic axis on which failed sensors come last.
-
-    Examples
-    --------
-    >>> from imuatlas import figures, open_study
-    >>> study = open_study("results")  # doctest: +SKIP
-    >>> selection = study.select(detector="a2a", event="IC")  # doctest: +SKIP
-    >>> figures.detector_boxes(study, selection).show()  # doctest: +SKIP
     """
     event, phases = selection.view.event, selection.view.phases
     by_label = {}
-    for detector in study.detectors:
-        if keys := [k for k in study.views if (k.detector, k.event) == (detector.name, event)]:
+    scored = [key for key in study.keys(selection.view.outcome) if key.event == event]
+    for detector in map(study.detector, dict.fromkeys(key.detector for key in scored)):
+        if keys := [key for key in scored if key.detector == detector.name]:
             label = style.escape_text(detector.title).replace(" ", "<br>", 1)
             by_label[label] = min(keys, key=lambda key: key.phases != phases)
     return _boxes_by_key(study, selection, by_label)
@@ -146,19 +128,11 @@ def shift_boxes(selection: ScoreSelection, *, ring: int = 1, position: int = 1) 
     ------
     InputError
         If neither thigh nor shank has that ring and position.
-
-    Examples
-    --------
-    >>> from imuatlas import figures, open_study
-    >>> study = open_study("results")  # doctest: +SKIP
-    >>> selection = study.select(detector="a2a", event="IC")  # doctest: +SKIP
-    >>> figures.shift_boxes(selection, ring=4).show()  # doctest: +SKIP
     """
     grid = selection.grid
-    limbs = [grid.spec.limb(segment) for segment in JOINTS]
-    has_rings = any(limb.rings for limb in limbs)
-    has_site = any(ring <= limb.rings and position <= limb.positions for limb in limbs)
-    if ring < 1 or position < 1 or (has_rings and not has_site):
+    rings = [grid.spec.rings(segment) for segment in limbs(grid)]
+    has_site = any(ring <= len(sizes) and position <= sizes[0] for sizes in rings)
+    if ring < 1 or position < 1 or (rings and not has_site):
         cause = f"It has no ring {ring} with a position {position} on thigh or shank."
         raise InputError("The study", cause, "Rings and positions count from 1.")
     shifts: dict[Shift, str] = {
@@ -171,8 +145,7 @@ def shift_boxes(selection: ScoreSelection, *, ring: int = 1, position: int = 1) 
             role,
             errors_under_shift(grid, legs, segment, shift, ring=ring, position=position),
         )
-        for segment in JOINTS
-        if segment in grid.segments
+        for segment in limbs(grid)
         for shift, words in shifts.items()
         for role, legs in _legs(selection, segment).items()
     )
@@ -180,7 +153,7 @@ def shift_boxes(selection: ScoreSelection, *, ring: int = 1, position: int = 1) 
 
 
 def _boxes_by_key(
-    study: StudyResult, selection: ScoreSelection, keys: Mapping[str, ScoreKey]
+    study: ScoreTable, selection: ScoreSelection, keys: Mapping[str, ScoreKey]
 ) -> Spec:
     """Return a box per labelled key and segment, for the people and legs of the selection."""
     grid, samples = selection.grid, []

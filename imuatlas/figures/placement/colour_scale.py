@@ -10,7 +10,8 @@ from plotly import colors
 
 from imuatlas.figures import style
 from imuatlas.figures.style import Spec
-from imuatlas.placement.results.selection import Metric, SiteValues
+from imuatlas.outcomes.declaration import Metric
+from imuatlas.placement.results.selection import SiteValues
 from imuatlas.sensors.grid import Grid
 from imuatlas.sensors.regions import site_label
 from imuatlas.types import Array
@@ -19,29 +20,12 @@ Limits: TypeAlias = tuple[float, float]
 """The low and the high end of a scale, in the unit that is shown."""
 
 
-@dataclass(frozen=True)
-class _MetricFormat:
-    title: str
-    unit: str
-    min_span: float
-    """The narrowest range of a scale. A narrower one would show noise as a pattern."""
-    factor: float = 1.0
-
-
-_METRICS: dict[Metric, _MetricFormat] = {
-    "nmae_pct": _MetricFormat("nMAE", "% of stride", 0.5),
-    "mae_ms": _MetricFormat("MAE", "ms", 5),
-    "bias_ms": _MetricFormat("Bias", "ms", 5),
-    "recall": _MetricFormat("Events found", "%", 5, 100),
-    "misplaced_mae_ms": _MetricFormat("MAE when misplaced", "ms", 5),
-    "mean_misplaced_mae_ms": _MetricFormat("Mean MAE when misplaced", "ms", 5),
-}
 # From blue to red through grey, so that on a dark page it is a difference that stands out.
 _SIGNED_ON_DARK = (
     "#c4e0ff", "#8fc1f5", "#5c9fdd", "#4379ad", "#3a5875", "#39424c",
     "#704a48", "#a6584d", "#d8735d", "#f5a084", "#ffd0ba",
 )  # fmt: skip
-_ROUND_NUMBERS = np.outer(10.0 ** np.arange(-1, 6), [1, 1.5, 2, 3, 4, 5, 6, 8]).ravel().round(2)
+_ROUND_NUMBERS = np.outer(10.0 ** np.arange(-2, 6), [1, 1.5, 2, 3, 4, 5, 6, 8]).ravel().round(3)
 
 
 @dataclass(frozen=True)
@@ -60,16 +44,16 @@ class ColourScale:
     @property
     def is_signed(self) -> bool:
         """Whether the values are a bias or a difference, so that the scale centres on zero."""
-        return self.source.compared is not None or self.source.metric == "bias_ms"
+        return self.source.compared is not None or self._format.kind == "signed"
 
     @property
     def title(self) -> str:
         """The colour bar's title, with the unit."""
-        title = self._format.title
+        title = self._format.title or self._format.label
         if self.source.compared:
             in_sentence = title if title.startswith("MAE") else title[0].lower() + title[1:]
             title = f"Difference in {in_sentence}"
-        return f"{title}, {self._format.unit}"
+        return f"{title}, {self._unit}"
 
     @cached_property
     def limits(self) -> Limits:
@@ -79,29 +63,29 @@ class ColourScale:
         finite, min_span = _finite(self.values), self._format.min_span
         if self.is_signed:
             limit = float(np.percentile(np.abs(finite), 90))
-            if self.source.metric not in ("bias_ms", "recall"):
+            if self._format.kind == "error":
                 # Or the differences at useless sites would hide those at usable ones.
                 limit = min(limit, *map(_highest_resolved, self.source.compared or ()))
             limit = round_up(max(limit, min_span))
             return -limit, limit
-        if self.source.metric == "recall":
+        if self._format.kind == "share":
             return 100 - min(round_up(max(100 - finite.min(), min_span)), 100), 100
         high = round_up(max(_highest_resolved(finite), min_span))
         # It starts at the last tick below the best site, so that no colours go unused.
-        ticks = np.linspace(0, high, _tick_count(high)).round(2)
+        ticks = np.linspace(0, high, _tick_count(high)).round(3)
         return float(ticks[ticks <= max(min(finite.min(), high - min_span), 0)][-1]), high
 
     @property
     def colours(self) -> list[str]:
         """The colours from the low end to the high end."""
         scale = colors.diverging.RdBu[::-1] if self.is_signed else colors.sequential.deep[-2::-1]
-        return list(scale[::-1] if self.source.metric == "recall" else scale)
+        return list(scale[::-1] if self._format.kind == "share" else scale)
 
     @property
     def meta(self) -> Spec:
         """What the page needs to know. On a dark page the best sites are the lightest."""
         on_dark = _SIGNED_ON_DARK if self.is_signed else self.colours[::-1]
-        if self.is_signed and self.source.metric == "recall":
+        if self.is_signed and self._format.kind == "share":
             on_dark = on_dark[::-1]
         swaps = style.ON_DARK | dict(zip(self.colours, on_dark, strict=True))
         return {"dark": swaps, "title": self.title, "limits": list(self.limits)}
@@ -148,11 +132,16 @@ class ColourScale:
     def _number(self, value: float, *, signed: bool) -> str:
         if not math.isfinite(value):
             return "failed" if math.isinf(value) else "no result"
-        return f"{value * self._format.factor:{'+' if signed else ''}.1f} {self._format.unit}"
+        decimals = 1 if self._format.min_span >= 0.5 else self._format.decimals
+        return f"{value * self._format.factor:{'+' if signed else ''}.{decimals}f} {self._unit}"
 
     @property
-    def _format(self) -> _MetricFormat:
-        return _METRICS[self.source.metric]
+    def _unit(self) -> str:
+        return self._format.scale_unit or self._format.unit
+
+    @property
+    def _format(self) -> Metric:
+        return self.source.selection.outcome.metrics[self.source.metric]
 
 
 def _finite(values: Array) -> Array:

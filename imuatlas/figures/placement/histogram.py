@@ -50,14 +50,6 @@ def error_histogram(
     ------
     InputError
         If the study has no such site.
-
-    Examples
-    --------
-    >>> from imuatlas import figures, open_study
-    >>> study = open_study("results")  # doctest: +SKIP
-    >>> selection = study.select(detector="a2a", event="IC")  # doctest: +SKIP
-    >>> site = {"side": "left", "segment": "shank", "ring": 6, "position": 1}
-    >>> figures.error_histogram(study, selection, **site).show()  # doctest: +SKIP
     """
     errors_ms = errors_by_person(study, selection, Site(side, segment, ring, position))
     all_ms = np.concatenate([np.empty(0), *errors_ms.values()])

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -10,23 +10,18 @@ import numpy as np
 from imuatlas.figures import style
 from imuatlas.figures.placement.colour_scale import ColourScale, Limits
 from imuatlas.figures.style import Spec
-from imuatlas.placement.results.selection import Metric, ScoreSelection, site_values
+from imuatlas.outcomes.registry import MapMetric
+from imuatlas.placement.results.selection import ScoreSelection, site_values
 from imuatlas.sensors.grid import Grid
-from imuatlas.sensors.outlines import ShoeRing, belt_outline, shoe_outline
-from imuatlas.sensors.regions import FACES, JOINTS, SEGMENT_WORDS
-from imuatlas.types import Array, Indices, Mask, Segment, Side, lateral_sign
+from imuatlas.sensors.regions import FACES
+from imuatlas.sensors.segments.declaration import FromAbove, Unrolled
+from imuatlas.sensors.segments.registry import SEGMENTS
+from imuatlas.types import Array, Indices, Mask, Side, lateral_sign
 
 _MARGIN = {"l": 44, "r": 16, "t": 22, "b": 74}
 _ROW_PX, _ONLY_ROW_PX, _ROW_GAP_PX, _LEGEND_PX = 160, 300, 54, 26
 _COLUMN_GAP, _NARROW_COLUMN_GAP = 0.075, 0.16
 _SHORT_FACES = ("front", "lat.", "back", "med.")
-# Seen from above the real loops nearly coincide, so the map draws them inside one another.
-_DRAWN_SHOE = (
-    ShoeRing(back=-0.30, front=0.84, half_width=0.255, up=0),
-    ShoeRing(back=-0.22, front=0.735, half_width=0.175, up=0),
-    ShoeRing(back=-0.14, front=0.50, half_width=0.092, up=0),
-)
-_SOLE = ShoeRing(back=-0.36, front=0.90, half_width=0.31, up=0)
 _DECORATION: Spec = {"type": "scatter", "hoverinfo": "skip", "showlegend": False}
 
 _Drawn: TypeAlias = tuple[list[Spec], Spec, Spec]
@@ -39,12 +34,13 @@ class _Panel:
     width: float
     sites: Indices
     draw: Callable[[ColourScale, Indices], _Drawn]
+    is_unrolled: bool = False
 
 
 def sensor_maps(
     selection: ScoreSelection,
     *,
-    metric: Metric = "nmae_pct",
+    metric: MapMetric = "nmae_pct",
     minus: ScoreSelection | None = None,
     limits: Limits | None = None,
     columns: int | None = None,
@@ -60,7 +56,7 @@ def sensor_maps(
     metric : {"nmae_pct", "mae_ms", "bias_ms", "recall", "misplaced_mae_ms"}, default "nmae_pct"
         The column of ``sensors.csv`` to show: nMAE in % of stride, MAE or bias in ms, recall (shown
         in %), or MAE in ms when misplaced. "mean_misplaced_mae_ms" is the last as a mean over the
-        people, by which a recommendation ranks the sites.
+        people, by which a recommendation ranks the sites. Other outcomes have these without "_ms".
     minus : ScoreSelection, optional
         A second selection on the same grid. If given, the figure shows the first minus this one.
     limits : (float, float), optional
@@ -82,10 +78,10 @@ def sensor_maps(
 
     Examples
     --------
-    >>> from imuatlas import figures, open_study
-    >>> study = open_study("results")  # doctest: +SKIP
-    >>> selection = study.select(detector="a2a", event="IC")  # doctest: +SKIP
-    >>> figures.sensor_maps(selection, metric="mae_ms").show()  # doctest: +SKIP
+    >>> from imuatlas import figures, open_atlas
+    >>> selection = open_atlas().select(detector="atlas", event="IC")
+    >>> figures.sensor_maps(selection, metric="mae_ms")["layout"]["meta"]["title"]
+    'MAE, ms'
     """
     scale = ColourScale(site_values(selection, metric, minus), limits)
     traces: list[Spec] = []
@@ -101,7 +97,7 @@ def sensor_maps(
             ids = style.axis_ids(number)
             drawn, x_axis, y_axis = panel.draw(scale, panel.sites)
             traces += [trace | ids for trace in drawn]
-            if columns and panel.draw is _limb:
+            if columns and panel.is_unrolled:
                 x_axis["ticktext"] = _SHORT_FACES
             if x_axis.pop("is_to_scale", False):
                 x_axis["scaleanchor"] = ids["yaxis"]
@@ -146,21 +142,18 @@ def _rows(selection: ScoreSelection, columns: int | None) -> list[list[_Panel]]:
 
 
 def _panels(grid: Grid, side: Side, leg: str) -> list[_Panel]:
-    kinds: dict[Segment, tuple[float, Callable[[ColourScale, Indices], _Drawn]]] = {
-        "thigh": (1, _limb),
-        "shank": (1, _limb),
-        "foot": (0.5, _shoe),
-        "pelvis": (0.6, _belt),
-    }
     panels, singles = [], []
     for segment in grid.segments:
-        block, on_rings = grid.block(side, segment), sum(grid.spec.rings(segment))
-        sites = np.arange(block.start, block.stop)
-        title = f"{leg} {SEGMENT_WORDS[segment]}".strip()
-        title = f"Pelvis, {leg} leg" if segment == "pelvis" and leg else title
-        width, draw = kinds[segment]
-        if on_rings:
-            panels.append(_Panel(title, width, sites[:on_rings], draw))
+        declared, block = SEGMENTS[segment], grid.block(side, segment)
+        sites, on_rings = np.arange(block.start, block.stop), sum(grid.spec.rings(segment))
+        is_on_leg = declared.is_paired or not leg
+        title = f"{leg} {declared.word}".strip() if is_on_leg else f"{declared.word}, {leg} leg"
+        layout = declared.flat_map(grid.spec.of(segment)) if on_rings else None
+        if isinstance(layout, Unrolled):
+            panels.append(_Panel(title, 1, sites[:on_rings], partial(_unrolled, layout), True))
+        elif layout:
+            draw = partial(_from_above, layout)
+            panels.append(_Panel(title, layout.width, sites[:on_rings], draw))
         singles += sites[on_rings:].tolist()
     if singles:
         panels.append(_Panel(f"{leg}, single", 0.7, np.array(singles), _singles))
@@ -168,18 +161,18 @@ def _panels(grid: Grid, side: Side, leg: str) -> list[_Panel]:
 
 
 def _columns(panels: list[_Panel], wide_gap: float) -> list[list[float]]:
-    """Return each panel's x domain. Only a thigh or shank needs a wide gap, for its labels."""
-    gaps = np.array([0] + [wide_gap if p.draw is _limb else 0.025 for p in panels[1:]])
+    """Return each panel's x domain. Only an unrolled map needs a wide gap, for its labels."""
+    gaps = np.array([0] + [wide_gap if p.is_unrolled else 0.025 for p in panels[1:]])
     widths = np.array([panel.width for panel in panels], dtype=float)
     widths *= (1 - gaps.sum()) / widths.sum()
     ends = np.cumsum(gaps + widths).clip(0, 1)
     return list(np.column_stack([ends - widths, ends]).clip(0, 1).round(4).tolist())
 
 
-def _limb(scale: ColourScale, sites: Indices) -> _Drawn:
+def _unrolled(layout: Unrolled, scale: ColourScale, sites: Indices) -> _Drawn:
     grid = scale.source.selection.grid
-    segment = grid.sites[sites[0]].segment
-    shape = rings, positions = grid.spec.limb(segment).rings, grid.spec.limb(segment).positions
+    sizes = grid.spec.rings(grid.sites[sites[0]].segment)
+    shape = rings, positions = len(sizes), sizes[0]
     values = scale.values[sites].reshape(shape)
     gap = 1 if max(shape) <= 24 else 0
     cells: Spec = {"type": "heatmap", "x0": 1, "y0": 1, "xgap": gap, "ygap": gap}
@@ -195,7 +188,6 @@ def _limb(scale: ColourScale, sites: Indices) -> _Drawn:
         absent = _cells(1.0 * np.isinf(values), ~np.isfinite(values))
         failed = np.argwhere(np.isinf(values)) + 1.0
         traces += [cells | greys | {"z": absent, "showscale": False}, _crosses(*failed.T[::-1])]
-    top, bottom = JOINTS[segment]
     x_axis = {
         "range": [0.5, positions + 0.5],
         "tickvals": [1 + quarter * positions / 4 for quarter in range(4)],
@@ -204,33 +196,23 @@ def _limb(scale: ColourScale, sites: Indices) -> _Drawn:
         "ticklen": 3,
         "tickcolor": style.EDGE,
     }
-    ends = {rings: f"{bottom} ", 1: f"{top} "} if rings > 1 else {1: "middle "}
+    ends = {rings: f"{layout.bottom} ", 1: f"{layout.top} "} if rings > 1 else {1: "middle "}
     y_axis = {"range": [rings + 0.5, 0.5], "tickvals": list(ends), "ticktext": list(ends.values())}
     return traces, x_axis, y_axis
 
 
-def _shoe(scale: ColourScale, sites: Indices) -> _Drawn:
-    grid = scale.source.selection.grid
-    outward = lateral_sign(grid.sites[sites[0]].side)
-    loops = [
-        _loop(ring, count)
-        for ring, count in zip(_DRAWN_SHOE, grid.spec.shoe.positions, strict=True)
-    ]
-    forward, lateral = np.concatenate(loops).T
-    size = 7.5 * min(36 / max(grid.spec.shoe.positions), 1.4)
-    traces = [_outline(_loop(_SOLE, 80)), *_dots(scale, sites, outward * lateral, forward, size)]
-    x_axis = {"range": [-0.35, 0.35], "tickvals": [0.21 * outward, -0.21 * outward]}
-    y_axis = {"range": [_SOLE.back - 0.01, _SOLE.front + 0.01], "visible": False}
-    return traces, x_axis | {"ticktext": ["lateral", "medial"], "is_to_scale": True}, y_axis
-
-
-def _belt(scale: ColourScale, sites: Indices) -> _Drawn:
+def _from_above(layout: FromAbove, scale: ColourScale, sites: Indices) -> _Drawn:
     outward = lateral_sign(scale.source.selection.grid.sites[sites[0]].side)
-    forward, lateral = belt_outline(len(sites))[0].round(4).T
-    dots = _dots(scale, sites, outward * lateral, forward, 11 * min(20 / len(sites), 1))
-    x_axis = {"range": [-0.23, 0.23], "tickvals": [0], "ticktext": ["back"], "is_to_scale": True}
-    y_axis = {"range": [-0.18, 0.18], "visible": False}
-    return [_outline(belt_outline(60)[0].round(4)), *dots], x_axis, y_axis
+    forward, lateral = layout.points.round(4).T
+    dots = _dots(scale, sites, outward * lateral, forward, layout.dot_px)
+    x_axis = {
+        "range": [-layout.half_width, layout.half_width],
+        "tickvals": [outward * place for place in layout.labels],
+        "ticktext": list(layout.labels.values()),
+        "is_to_scale": True,
+    }
+    y_axis = {"range": list(layout.forward_range), "visible": False}
+    return [_outline(layout.outline.round(4)), *dots], x_axis, y_axis
 
 
 def _singles(scale: ColourScale, sites: Indices) -> _Drawn:
@@ -249,11 +231,6 @@ def _singles(scale: ColourScale, sites: Indices) -> _Drawn:
         traces.append(labels)
     y_axis = {"range": [max(len(sites), 6) - 0.5, -0.5], "visible": False}
     return traces, {"range": [-0.15, 1], "visible": False}, y_axis
-
-
-@cache
-def _loop(ring: ShoeRing, count: int) -> Array:
-    return shoe_outline(ring, count)[0].round(4)
 
 
 def _outline(points: Array) -> Spec:

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from imuatlas.events.detectors.registry import DetectorFacts
+from imuatlas.events.detectors.facts import DetectorFacts
+from imuatlas.methods.registry import entry_for
 from imuatlas.placement.results.folder import StoredStudy
 from imuatlas.sensors.hardware import SensorModel
 
@@ -55,7 +56,7 @@ def methods_paragraph(study: StoredStudy) -> str:
 def papers_to_cite(study: StoredStudy) -> list[str]:
     """Return the references for the method, the detectors and the reference events of a study."""
     papers = [_PAPERS["study"], _PAPERS["opensim"]]
-    for entry in filter(None, (detector.entry() for detector in study.summary.detectors)):
+    for entry in filter(None, map(entry_for, study.methods)):
         papers += entry.papers
     if "kinematics" in _sources(study):
         papers.append(_PAPERS["zeni"])
@@ -64,14 +65,14 @@ def papers_to_cite(study: StoredStudy) -> list[str]:
 
 def _sources(study: StoredStudy) -> set[str]:
     recordings = study.summary.recordings
-    return {source for r in recordings for source in r.reference_counts or [r.reference_source]}
+    return {source for r in recordings for source in (r.reference_source, *r.reference_counts)}
 
 
 def _detector_sentences(study: StoredStudy) -> list[str]:
     """Return one sentence for each family of built-in detectors that the study ran."""
     families: dict[Callable[..., str], list[DetectorFacts]] = {}
-    for detector in study.summary.detectors:
-        if (entry := detector.entry()) and entry.methods_sentence:
+    for detector in study.methods:
+        if (entry := entry_for(detector)) and entry.methods_sentence:
             families.setdefault(entry.methods_sentence, []).append(detector)
     options = study.settings.detector_options()
     return [sentence(detectors, options) for sentence, detectors in families.items()]

@@ -9,8 +9,9 @@ from imuatlas.figures.placement.boxes import detector_boxes, event_boxes, segmen
 from imuatlas.figures.placement.maps import sensor_maps
 from imuatlas.figures.placement.methods_text import methods_paragraph, papers_to_cite
 from imuatlas.figures.style import Spec
+from imuatlas.outcomes.registry import OUTCOMES
 from imuatlas.placement.recommendation.models import Recommendation
-from imuatlas.placement.recommendation.words import error_words
+from imuatlas.placement.recommendation.words import error_words, measured_words
 from imuatlas.placement.result import StudyResult
 from imuatlas.placement.results.selection import ScoreSelection, mean_over_events
 
@@ -38,6 +39,8 @@ def render_report(study: StudyResult) -> str:
             for section in _detector_sections(study, condition)
         ],
         error_words=error_words,
+        measured_words=measured_words,
+        outcomes=OUTCOMES,
         event_words=style.EVENT_WORDS,
         methods=methods_paragraph(study),
         papers=papers_to_cite(study),
@@ -49,6 +52,8 @@ def _recommendation_sections(study: StudyResult, recommendation: Recommendation)
     if not recommendation.sites:
         return []
     best, events = recommendation.sites[0], recommendation.constraints.events
+    outcome, method = OUTCOMES[best.outcome], study.detector(best.detector)
+    metric = f"mean_misplaced_{outcome.error}"
     by_event = [
         study.select(
             detector=best.detector,
@@ -56,30 +61,31 @@ def _recommendation_sections(study: StudyResult, recommendation: Recommendation)
             event=event,
             condition=recommendation.condition,
             side=recommendation.constraints.side,
+            outcome=best.outcome,
         )
-        for event in events
+        for event in events or ("IC",)
     ]
     selection = mean_over_events(by_event)
-    body = body_map(study, selection, metric="mean_misplaced_mae_ms")
+    body = body_map(study, selection, metric=metric)
     body["layout"]["coloraxis"]["showscale"] = False
     body["layout"]["height"] -= body["layout"]["margin"]["b"]
     body["layout"]["margin"]["b"] = 0
     rows = [
-        [body, sensor_maps(selection, metric="mean_misplaced_mae_ms")],
+        [body, sensor_maps(selection, metric=metric)],
         [detector_boxes(study, by_event[0])],
     ]
-    words = [style.EVENT_WORDS[event] for event in events]
+    words = [style.EVENT_WORDS[event] for event in events] or [outcome.title.lower()]
     about = (
-        f"“{study.detector(best.detector).title}” for {' and '.join(words)}, "
+        f"“{method.title}” for {' and '.join(words)}, "
         f"{_people_words(selection, 'mean')}. Below it, the nMAE of all detectors for "
         f"{words[0]} when well placed."
     )
     sections = [_Section("Mean MAE when misplaced", about, rows)]
-    for event in study.detector(best.detector).events:
+    for event in method.events if events else ():
         alone = study.select(
             detector=best.detector, event=event, condition=recommendation.condition
         )
-        about = f"“{study.detector(best.detector).title}”, well placed, {_people_words(alone)}."
+        about = f"“{method.title}”, well placed, {_people_words(alone)}."
         sections.append(
             _Section(f"nMAE of {style.EVENT_WORDS[event]}", about, [[sensor_maps(alone)]])
         )

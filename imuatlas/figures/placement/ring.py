@@ -6,9 +6,13 @@ from imuatlas.errors import InputError
 from imuatlas.figures import style
 from imuatlas.figures.placement.colour_scale import ColourScale, Limits, round_up
 from imuatlas.figures.style import Spec
-from imuatlas.placement.results.selection import Metric, ScoreSelection, site_values
+from imuatlas.outcomes.registry import MapMetric
+from imuatlas.placement.results.selection import ScoreSelection, site_values
 from imuatlas.sensors.regions import FACES
+from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.types import Mask, Segment, Side
+
+_UNPAIRED_FACES = ("front", "same<br>side", "back", "other<br>side")
 
 
 def ring_plot(
@@ -17,7 +21,7 @@ def ring_plot(
     side: Side,
     segment: Segment,
     ring: int,
-    metric: Metric = "nmae_pct",
+    metric: MapMetric = "nmae_pct",
     minus: ScoreSelection | None = None,
     limits: Limits | None = None,
 ) -> Spec:
@@ -33,15 +37,8 @@ def ring_plot(
         The segment.
     ring : int
         The ring of the grid, counted from 1.
-    metric : {"nmae_pct", "mae_ms", "bias_ms", "recall", "misplaced_mae_ms"}, default "nmae_pct"
-        The column of ``sensors.csv`` to show: nMAE in % of stride, MAE or bias in ms, recall (shown
-        in %), or MAE in ms when misplaced. "mean_misplaced_mae_ms" is the last as a mean over the
-        people, by which a recommendation ranks the sites.
-    minus : ScoreSelection, optional
-        A second selection on the same grid. If given, the figure shows the first minus this one.
-    limits : (float, float), optional
-        The ends of the colour scale, in the unit that is shown. Give the same to figures that are
-        compared. By default they resolve the good sites, and far worse ones share one colour.
+    metric, minus, limits
+        As for ``sensor_maps``.
 
     Returns
     -------
@@ -53,13 +50,6 @@ def ring_plot(
     ------
     InputError
         If the study has no such ring, or ``minus`` comes from a study with another grid.
-
-    Examples
-    --------
-    >>> from imuatlas import figures, open_study
-    >>> study = open_study("results")  # doctest: +SKIP
-    >>> selection = study.select(detector="a2a", event="IC")  # doctest: +SKIP
-    >>> figures.ring_plot(selection, side="left", segment="shank", ring=6)  # doctest: +SKIP
     """
     grid, scale = selection.grid, ColourScale(site_values(selection, metric, minus), limits)
     wanted = side, segment, ring
@@ -103,7 +93,7 @@ def ring_plot(
         "direction": "clockwise" if side == "right" else "counterclockwise",
         "rotation": 90,
     }
-    faces = ("front", "same<br>side", "back", "other<br>side") if segment == "pelvis" else FACES
+    faces = FACES if SEGMENTS[segment].is_paired else _UNPAIRED_FACES
     angular_axis |= {"tickvals": [0, 90, 180, 270], "ticktext": faces, "ticks": ""}
     radial_axis = {"range": [low, high], "tickvals": [(low + high) / 2, high], "angle": 45}
     radial_axis |= {"tickangle": 45, "showline": False, "ticks": "", "layer": "below traces"}

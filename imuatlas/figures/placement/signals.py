@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imuatlas.events.detectors.registry import entry_of
 from imuatlas.events.evaluation.score_key import ScoreKey
 from imuatlas.events.evaluation.sensor_batch import SensorBatch
 from imuatlas.figures import style
 from imuatlas.figures.style import Spec
 from imuatlas.figures.time_series import shaded, time_axis, time_line
+from imuatlas.methods.registry import entry_for
 from imuatlas.placement.results.detections import thresholds_of
 from imuatlas.placement.results.event_errors import EventErrors, event_errors, site_on_person
 from imuatlas.placement.results.folder import StoredStudy
@@ -89,14 +89,6 @@ def sensor_signals(
     ------
     InputError
         If the study has no such site or recording.
-
-    Examples
-    --------
-    >>> from imuatlas import figures, open_study
-    >>> study = open_study("results")  # doctest: +SKIP
-    >>> figures.sensor_signals(
-    ...     study, study.select(event="TO"), side="left", segment="shank", ring=4, position=1
-    ... ).show()  # doctest: +SKIP
     """
     recording = selection.groups[0].recordings[0] if recording is None else recording
     site = site_on_person(study, selection, Site(side, segment, ring, position), recording)
@@ -138,7 +130,7 @@ def _overlay_traces(
     study: StoredStudy, key: ScoreKey, site: Site, recording: int, batch: SensorBatch
 ) -> list[Spec]:
     """Return the signals that the detector's thresholds apply to, and each fold's thresholds."""
-    entry, trial = entry_of(key.detector), study.group_of(recording)[1]
+    entry, trial = entry_for(study.detector(key.detector)), study.group_of(recording)[1]
     if not (entry and entry.overlay):
         return []
     stored = thresholds_of(study.traces(recording, key), key.detector, study.site_index(site))

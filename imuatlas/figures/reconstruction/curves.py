@@ -49,10 +49,6 @@ def gait_curves(
     ------
     InputError
         If there is no such stride, or the setup has not converged.
-
-    Examples
-    --------
-    >>> figures.gait_curves(reconstruction, setup="FT").show()  # doctest: +SKIP
     """
     setup, facts = reconstruction.chosen(stride, setup), reconstruction.facts(stride)
     body = PlanarBody(facts.height_m, facts.mass_kg)
@@ -102,10 +98,6 @@ def tracked_signals(
     ------
     InputError
         If there is no such stride, or the setup has not converged.
-
-    Examples
-    --------
-    >>> figures.tracked_signals(reconstruction).show()  # doctest: +SKIP
     """
     setup = reconstruction.chosen(stride, setup)
     measured = reconstruction.stride(stride)

@@ -35,10 +35,6 @@ def setup_map(
     ------
     InputError
         If there is no such stride.
-
-    Examples
-    --------
-    >>> figures.setup_map(reconstruction).show()  # doctest: +SKIP
     """
     facts = reconstruction.facts(stride)
     tolerance = tolerance or facts.tolerance or reconstruction.summary.tolerance

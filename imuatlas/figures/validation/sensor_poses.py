@@ -39,12 +39,6 @@ def worn_sensors(validation: ValidationResult, sensor: int = 0) -> Spec:
     ------
     InputError
         If there is no such sensor.
-
-    Examples
-    --------
-    >>> from imuatlas import figures, open_validation
-    >>> validation = open_validation("validation")  # doctest: +SKIP
-    >>> figures.worn_sensors(validation, sensor=1).show()  # doctest: +SKIP
     """
     selected = validation.sensor(sensor)
     margin = {"l": 0, "r": 0, "t": 0, "b": 0}

@@ -43,12 +43,6 @@ def twin_signals(
     ------
     InputError
         If there is no such sensor, or it was not worn in that recording.
-
-    Examples
-    --------
-    >>> from imuatlas import figures, open_validation
-    >>> validation = open_validation("validation")  # doctest: +SKIP
-    >>> figures.twin_signals(validation, sensor=1).show()  # doctest: +SKIP
     """
     arrays = validation.arrays(sensor, recording)
     time_s = arrays["time_s"]
@@ -105,12 +99,6 @@ def twin_cycles(
     ------
     InputError
         If there is no such sensor, or it was not worn in that recording.
-
-    Examples
-    --------
-    >>> from imuatlas import figures, open_validation
-    >>> validation = open_validation("validation")  # doctest: +SKIP
-    >>> figures.twin_cycles(validation, sensor=1).show()  # doctest: +SKIP
     """
     comparison = validation.comparison(sensor, recording)
     recordings = [validation.arrays(sensor, number) for number in comparison.lags_s]

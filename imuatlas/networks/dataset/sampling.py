@@ -209,7 +209,7 @@ def _signals_and_windows(
         signals[:, PLACES.index(place)] = at_phases(time_s, values, span_s)
         if place in TIMING_PLACES:
             windows[:, TIMING_PLACES.index(place)] = find_windows(
-                time_s, values, span_s, correct_foot_contacts=place == "foot_r"
+                time_s, values, span_s, on_foot=place == "foot_r"
             )
     return signals, windows
 

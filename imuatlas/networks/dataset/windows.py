@@ -14,7 +14,6 @@ from imuatlas.errors import Notice
 from imuatlas.events.detectors.gyro_peaks import detect_swings, fit_axes
 from imuatlas.networks.targets import Kind
 from imuatlas.series import lowpass, remaining_cutoff_hz
-from imuatlas.strides.foot_contacts import corrected_foot_contacts
 from imuatlas.strides.planar_body import PLACES, Place
 from imuatlas.types import Array, Event, Float32Array, Span
 
@@ -87,29 +86,23 @@ def at_phases(time_s: Array, values: Array, span_s: Span) -> Float32Array:
 
 
 def swing_events(
-    time_s: Array, readings: Array, *, correct_foot_contacts: bool = False
+    time_s: Array, readings: Array, *, on_foot: bool = False
 ) -> list[dict[Event, Array]]:
     """Return each draw's gait events, from the rate about z in (time, draw, 6) readings."""
     gyro = np.ascontiguousarray(readings[:, :, 3:].transpose(1, 2, 0) * [[0], [0], [1]], np.float32)
     axes = fit_axes(gyro, np.ones(len(time_s), dtype=bool))
     axes[:, :4] *= np.sign(axes[:, 2:3])  # In segment axes a swing is always positive.
-    events = detect_swings(time_s, gyro, axes, filter_troughs=False).by_event()
-    by_draw = [
+    events = detect_swings(time_s, gyro, axes, on_foot=on_foot, filter_troughs=False).by_event()
+    return [
         {event: times.time_s[times.sensor == draw] for event, times in events.items()}
         for draw in range(len(gyro))
     ]
-    if correct_foot_contacts:
-        for times_s, rate in zip(by_draw, readings[:, :, 5].T, strict=True):
-            times_s["IC"] = corrected_foot_contacts(time_s, rate, times_s["IC"])
-    return by_draw
 
 
-def find_windows(
-    time_s: Array, readings: Array, span_s: Span, *, correct_foot_contacts: bool = False
-) -> Array:
+def find_windows(time_s: Array, readings: Array, span_s: Span, *, on_foot: bool = False) -> Array:
     """Return (draw, 3): the phases of contact, toe-off and next contact, or NaN."""
     windows = np.full((readings.shape[1], 3), np.nan)
-    by_draw = swing_events(time_s, readings, correct_foot_contacts=correct_foot_contacts)
+    by_draw = swing_events(time_s, readings, on_foot=on_foot)
     for window, events in zip(windows, by_draw, strict=True):
         contacts, toe_offs = (
             (events[e] - span_s[0]) / (span_s[1] - span_s[0]) for e in ("IC", "TO")

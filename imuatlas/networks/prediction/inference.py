@@ -118,16 +118,14 @@ def _predict_leg(model: Model, stride: MeanStride, leg: str, into: Prediction) -
         ]
 
     time_s = windowing.padded_times((0, 2 * duration_s))
-    contacts_s = windowing.swing_events(
-        time_s, readings_at(timing, time_s), correct_foot_contacts=corrects
-    )[0]["IC"]
+    contacts_s = windowing.swing_events(time_s, readings_at(timing, time_s), on_foot=corrects)[0][
+        "IC"
+    ]
     start_s = next(iter(contacts_s[contacts_s > 0]), 0.0) % duration_s
     span_s = start_s, start_s + duration_s
     time_s = windowing.padded_times(span_s)
     readings = {place: readings_at(place, time_s) for place in facts.places}
-    windows = windowing.find_windows(
-        time_s, readings[timing], span_s, correct_foot_contacts=corrects
-    )
+    windows = windowing.find_windows(time_s, readings[timing], span_s, on_foot=corrects)
     unmirrored = {
         place: place if leg == "r" else windowing.opposite(place) for place in facts.places
     }

@@ -97,11 +97,6 @@ class PredictionResult:
         The folder with the tables and the report.
     summary : PredictionSummary
         The content of ``summary.json``: the model, the strides, notices and settings.
-
-    Examples
-    --------
-    >>> prediction = imuatlas.open_prediction("curves")  # doctest: +SKIP
-    >>> prediction.trajectories().knee_r_angle_rad.min()  # doctest: +SKIP
     """
 
     folder: Path
@@ -116,10 +111,6 @@ class PredictionResult:
             One row per stride and ``variable`` that has a reference, with ``r``, ``r2``, ``rmsd``,
             ``rrmsd_pct`` and ``rmsd_no_offset``, and ``baseline_…`` columns for the training mean.
             Errors are in degrees, or in percent of weight × height.
-
-        Examples
-        --------
-        >>> prediction.metrics().set_index("variable").rmsd  # doctest: +SKIP
         """
         return read_result_table(self.folder / METRICS_TABLE)
 
@@ -131,20 +122,11 @@ class PredictionResult:
         pandas.DataFrame
             100 rows per stride, with ``time_s`` and columns such as ``knee_r_angle_rad`` and
             ``hip_l_frontal_moment_nm``. Moments are NaN in swing.
-
-        Examples
-        --------
-        >>> prediction.trajectories().filter(like="angle")  # doctest: +SKIP
         """
         return read_result_table(self.folder / TRAJECTORIES_TABLE)
 
     def facts(self, stride: int) -> PredictedStride:
         """Return the summary of one stride.
-
-        Parameters
-        ----------
-        stride : int
-            An index into ``summary.strides``.
 
         Returns
         -------
@@ -155,10 +137,6 @@ class PredictionResult:
         ------
         InputError
             If there is no such stride.
-
-        Examples
-        --------
-        >>> prediction.facts(0).notices  # doctest: +SKIP
         """
         if not 0 <= stride < len(self.summary.strides):
             remedy = f"They are numbered from 0 to {len(self.summary.strides) - 1}."
@@ -167,11 +145,6 @@ class PredictionResult:
 
     def curves(self, stride: int) -> dict[str, dict[str, Array]]:
         """Return one stride's predicted curves, with the training mean and the reference.
-
-        Parameters
-        ----------
-        stride : int
-            An index into ``summary.strides``.
 
         Returns
         -------
@@ -184,10 +157,6 @@ class PredictionResult:
         ------
         InputError
             If there is no such stride.
-
-        Examples
-        --------
-        >>> prediction.curves(0)["network"]["knee_r_angle_rad"]  # doctest: +SKIP
         """
         self.facts(stride)
         curves: dict[str, dict[str, Array]] = {series: {} for series in _SERIES}
@@ -216,10 +185,6 @@ class PredictionResult:
         ------
         InputError
             If this prediction has no such stride.
-
-        Examples
-        --------
-        >>> prediction.same_stride(0, imuatlas.open_reconstruction("gait"))  # doctest: +SKIP
         """
         keys = [_identity(facts) for facts in other.summary.strides]
         wanted = _identity(self.facts(stride))
@@ -243,10 +208,6 @@ def open_prediction(folder: str | Path) -> PredictionResult:
     ------
     InputError
         If the folder holds no prediction, or one from a later release.
-
-    Examples
-    --------
-    >>> imuatlas.open_prediction("curves").trajectories()  # doctest: +SKIP
     """
     return PredictionResult(Path(folder), read_summary(Path(folder), PredictionSummary))
 

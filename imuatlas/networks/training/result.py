@@ -38,11 +38,6 @@ class LearningResult:
         The folder with the models and tables. ``run_prediction`` takes it as its model.
     summary : LearningSummary
         The content of ``summary.json``: networks, scores, recordings, notices and settings.
-
-    Examples
-    --------
-    >>> training = imuatlas.open_learning("model")  # doctest: +SKIP
-    >>> training.network("STP", "angle").scores["all"].rmse  # doctest: +SKIP
     """
 
     folder: Path
@@ -58,10 +53,6 @@ class LearningResult:
             with ``r``, ``rmse``, ``nrmse_pct``, ``rmse_no_offset`` and ``peak_error``, and each
             again as ``baseline_…`` for the training mean. Errors are in degrees, or in percent of
             weight × height. The split ``folds`` pools all folds.
-
-        Examples
-        --------
-        >>> training.metrics().query("split == 'folds'")  # doctest: +SKIP
         """
         return read_result_table(self.folder / METRICS)
 
@@ -72,10 +63,6 @@ class LearningResult:
         -------
         pandas.DataFrame
             The columns of ``metrics`` and ``participant``.
-
-        Examples
-        --------
-        >>> training.people().query("target == 'knee_sagittal_angle'")  # doctest: +SKIP
         """
         return read_result_table(self.folder / PEOPLE)
 
@@ -98,10 +85,6 @@ class LearningResult:
         ------
         InputError
             If the training has no such network.
-
-        Examples
-        --------
-        >>> training.network(None, "moment").against_baseline.p  # doctest: +SKIP
         """
         sensor_set = sensor_set or self.summary.sensor_sets[0]
         for network in self.summary.networks:
@@ -135,11 +118,6 @@ class LearningResult:
         ------
         InputError
             If nobody of that name was held out.
-
-        Examples
-        --------
-        >>> network = training.network("STP", "angle")  # doctest: +SKIP
-        >>> curves = training.held_out_curves(network, network.folds[0][0])  # doctest: +SKIP
         """
         if name not in (names := [member for fold in network.folds for member in fold]):
             raise InputError("The training", "Nobody of that name was held out.", "See its folds.")
@@ -170,10 +148,6 @@ def open_learning(folder: str | Path) -> LearningResult:
     ------
     InputError
         If the folder holds no training, or one from a later release.
-
-    Examples
-    --------
-    >>> imuatlas.open_learning("model").metrics()  # doctest: +SKIP
     """
     return LearningResult(Path(folder), read_summary(Path(folder), LearningSummary))
 

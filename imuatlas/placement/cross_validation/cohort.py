@@ -8,11 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from imuatlas.events.detectors.base import Detector
-from imuatlas.events.detectors.registry import can_run_on, describe_all
+from imuatlas.events.detectors.facts import can_run_on
 from imuatlas.events.evaluation.person import Person
-from imuatlas.events.evaluation.runners import runners_for
 from imuatlas.events.evaluation.score_key import score_keys_of
 from imuatlas.events.evaluation.simulated_recording import SimulatedRecording
+from imuatlas.methods.registry import describe_all, methods_for
+from imuatlas.methods.runners import runners_for
+from imuatlas.outcomes.registry import outcome_keys
 from imuatlas.placement.cross_validation.evaluation import Evaluation
 from imuatlas.placement.results.detections import Detections
 from imuatlas.placement.results.scores import SiteScores
@@ -68,7 +70,9 @@ class Cohort:
             self.conditions.setdefault(group.condition, []).append(index)
         options = spec.detector_options()
         self.detectors = describe_all([*spec.detectors, *own_detectors], options, own_detectors)
-        runnable = [d.name for d in self.detectors if can_run_on(d, spec.signals)]
+        self.methods = describe_all(methods_for(spec.outcomes), options, {})
+        everything = [*self.methods, *self.detectors]
+        runnable = [d.name for d in [*self.detectors, *self.methods] if can_run_on(d, spec.signals)]
         self._runners = runners_for(runnable, options, own_detectors)
         is_large = len(self.grid.sites) * sum(map(_size, recordings)) > _MAX_IN_MEMORY
         store = ArrayStore(scratch if is_large else None)
@@ -85,6 +89,8 @@ class Cohort:
             for group in self.groups
         ]
         keys = [key for detector in self.detectors for key in score_keys_of(detector)]
+        outcomes = list(dict.fromkeys(spec.outcomes))
+        keys += [key for method in everything for key in outcome_keys(method, outcomes)]
         self.scores = OnDemand(
             {
                 key: SiteScores.unavailable(self.people, key, self.grid).kept_in(store)

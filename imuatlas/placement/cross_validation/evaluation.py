@@ -7,7 +7,11 @@ from itertools import product
 import numpy as np
 
 from imuatlas.events.evaluation.batch_runner import BatchRunner
-from imuatlas.events.evaluation.cross_validation import (
+from imuatlas.events.evaluation.person import Person
+from imuatlas.events.evaluation.score_key import EVENT_TIMING, ScoreKey
+from imuatlas.events.evaluation.sensor_batch import SimulatedBatch
+from imuatlas.events.event_times import EventTimes
+from imuatlas.methods.cross_validation import (
     Fitted,
     fit_in_parts,
     score_batch,
@@ -15,10 +19,7 @@ from imuatlas.events.evaluation.cross_validation import (
     select_sensors,
     split_rows,
 )
-from imuatlas.events.evaluation.person import Person
-from imuatlas.events.evaluation.score_key import ScoreKey
-from imuatlas.events.evaluation.sensor_batch import SimulatedBatch
-from imuatlas.events.event_times import EventTimes
+from imuatlas.outcomes.registry import OUTCOMES
 from imuatlas.placement.results.detections import Detections
 from imuatlas.placement.results.scores import SiteScores
 from imuatlas.placement.spec import StudySettings
@@ -96,13 +97,15 @@ class Evaluation:
         def keep(side: Side, trial: int, key: ScoreKey, detected: EventTimes) -> None:
             detections[trial].add(key, sites[side], detected)
 
-        placed = score_batch(batch, fitted, keep)
+        keys = [key for key in self.scores if key.outcome != EVENT_TIMING]
+        placed = score_batch(batch, fitted, keep, outcome_keys=keys)
         wearings = self.settings.slip.wearings()
-        misplaced = score_misplaced(batch, fitted, wearings) if len(wearings) else placed
+        misplaced = score_misplaced(batch, fitted, wearings, keys) if len(wearings) else placed
         for (side, key), sums in placed.items():
             scores, stride_s = self.scores[key], batch.person.stride_s[side]
-            scores.set_placed(group, sites[side], sums, stride_s)
-            scores.set_misplaced(group, sites[side], misplaced[side, key], stride_s)
+            where = OUTCOMES[key.outcome], group, sites[side]
+            scores.set_placed(*where, sums, stride_s)
+            scores.set_misplaced(*where, misplaced[side, key], stride_s)
         for (runner, models), trial_detections, side in product(fitted, detections, SIDES):
             for name, thresholds in runner.thresholds(models, side).items():
                 trial_detections.add_thresholds(name, sites[side], thresholds)

@@ -6,6 +6,7 @@ from itertools import chain
 from pathlib import Path
 from typing import get_args
 
+from imuatlas.events.evaluation.score_key import EVENT_TIMING
 from imuatlas.placement.cross_validation.cohort import Cohort
 from imuatlas.placement.notices import recording_notices, study_notices
 from imuatlas.placement.results import folder as stored
@@ -13,28 +14,29 @@ from imuatlas.placement.results.statistics import (
     Shift,
     errors_under_shift,
     legs_by_role,
+    limbs,
     quartiles,
     ranked_nmae,
 )
-from imuatlas.placement.results.summary import (
-    RecordingSummary,
-    SegmentSummary,
-    ShiftSummary,
-    StudySummary,
+from imuatlas.placement.results.summary import SegmentSummary, ShiftSummary, StudySummary
+from imuatlas.placement.results.tables import (
+    write_events,
+    write_outcomes,
+    write_sensors,
+    write_sites,
 )
-from imuatlas.placement.results.tables import write_events, write_sensors, write_sites
 from imuatlas.placement.spec import StudySpec
 from imuatlas.recordings.provenance import package_versions, portable
+from imuatlas.recordings.quality_report import RecordingSummary
 from imuatlas.runtime.parallel import parallel_map
 from imuatlas.runtime.result_folders import REPORT, SUMMARY
 from imuatlas.runtime.storage import write_arrays
-from imuatlas.sensors.regions import JOINTS
 
 
 def output_names(spec: StudySpec) -> list[str]:
     """Return the paths of a study's files within its folder."""
     recordings = map(stored.recording_file, range(len(spec.recordings)))
-    tables = stored.SENSORS, stored.SITES, stored.EVENTS
+    tables = stored.SENSORS, stored.OUTCOMES_TABLE, stored.SITES, stored.EVENTS
     return [*tables, SUMMARY, REPORT, stored.SCORES, *recordings]
 
 
@@ -44,6 +46,8 @@ def write_outputs(cohort: Cohort, out: Path) -> None:
     def write(name: str) -> None:
         if name == stored.SENSORS:
             write_sensors(out / name, cohort.grid, cohort.groups, cohort.scores)
+        elif name == stored.OUTCOMES_TABLE:
+            write_outcomes(out / name, cohort.grid, cohort.groups, cohort.scores)
         elif name == stored.SITES:
             write_sites(out / name, cohort.grid, cohort.counted_groups(), cohort.scores)
         elif name == stored.SCORES:
@@ -56,7 +60,8 @@ def write_outputs(cohort: Cohort, out: Path) -> None:
             )
 
     recordings = {stored.recording_file(index): index for index in range(len(cohort.trials))}
-    list(parallel_map(write, [stored.SCORES, stored.SENSORS, stored.SITES, *recordings]))
+    tables = stored.SENSORS, stored.OUTCOMES_TABLE, stored.SITES
+    list(parallel_map(write, [stored.SCORES, *tables, *recordings]))
     write_events(out / stored.EVENTS, cohort.recordings)
 
 
@@ -72,15 +77,18 @@ def summarise(cohort: Cohort) -> StudySummary:
                 **group.model_dump(exclude={"recordings"}),
                 generated=spec.recordings[index].generated,
             )
+    methods = [*cohort.detectors, *cohort.methods]
     return StudySummary(
         generated=any(recording.generated for recording in spec.recordings),
         recordings=[recordings[index] for index in sorted(recordings)],
         groups=cohort.groups,
         detectors=cohort.detectors,
-        views=list(cohort.scores),
+        views=[key for key in cohort.scores if key.outcome == EVENT_TIMING],
+        methods=cohort.methods,
+        outcome_views=[key for key in cohort.scores if key.outcome != EVENT_TIMING],
         notices=[
             *cohort.identity_notices,
-            *study_notices(spec, cohort.groups, cohort.people, cohort.detectors),
+            *study_notices(spec, cohort.groups, cohort.people, methods),
         ],
         segments=[row for row in rows if not isinstance(row, ShiftSummary)],
         shifts=[row for row in rows if isinstance(row, ShiftSummary)],
@@ -92,11 +100,11 @@ def summarise(cohort: Cohort) -> StudySummary:
 
 
 def _statistics(cohort: Cohort) -> Iterator[SegmentSummary]:
-    grid, groups = cohort.grid, cohort.groups
+    grid, groups, shifted = cohort.grid, cohort.groups, limbs(cohort.grid)
     for condition, rows in cohort.counted_groups().items():
         affected = [groups[row].affected_side for row in rows]
-        for key, scores in cohort.scores.items():
-            nmae = ranked_nmae(scores.placed[rows])
+        for key in (key for key in cohort.scores if key.outcome == EVENT_TIMING):
+            nmae = ranked_nmae(cohort.scores[key].placed[rows])
             for segment in grid.segments:
                 for role, legs in legs_by_role(grid, nmae, affected, segment).items():
                     labels = {
@@ -107,7 +115,7 @@ def _statistics(cohort: Cohort) -> Iterator[SegmentSummary]:
                     }
                     if overall := quartiles(legs):
                         yield SegmentSummary(**labels, **dict(overall))
-                    for shift in get_args(Shift) if segment in JOINTS else ():
+                    for shift in get_args(Shift) if segment in shifted else ():
                         moved = errors_under_shift(grid, legs, segment, shift, ring=1, position=1)
                         if spread := quartiles(moved):
                             yield ShiftSummary(**labels, **dict(spread), shift=shift)

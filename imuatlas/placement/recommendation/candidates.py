@@ -7,23 +7,27 @@ from typing import Self, TypeAlias
 import numpy as np
 
 from imuatlas.errors import InputError
-from imuatlas.events.detectors.registry import DetectorFacts, can_run_on
-from imuatlas.events.evaluation.score_key import ScoreKey, score_keys_of
-from imuatlas.events.scoring import METRICS
+from imuatlas.events.detectors.facts import DetectorFacts, can_run_on
+from imuatlas.events.evaluation.score_key import (
+    EVENT_TIMING,
+    ScoreKey,
+    simplest_phases,
+)
+from imuatlas.outcomes.declaration import Column, Outcome
+from imuatlas.outcomes.registry import OUTCOMES
 from imuatlas.placement.recommendation.models import Constraints
 from imuatlas.placement.recommendation.ranking import CandidateErrors, nan_mean
-from imuatlas.placement.results.folder import StoredStudy
+from imuatlas.placement.results.score_table import ScoreTable
 from imuatlas.placement.results.scores import SiteScores
 from imuatlas.placement.results.selection import leg_of
 from imuatlas.placement.results.summary import Group
+from imuatlas.placement.results.upgrade import NOT_MISPLACED
 from imuatlas.sensors.grid import Grid, Site
 from imuatlas.sensors.regions import Region
 from imuatlas.types import SIDES, Array, Event, Indices, LegRole, Side
 
 Leg: TypeAlias = tuple[int, Side]
 """A group, which is one person in one condition, and one of that person's sides."""
-
-_MAE, _RECALL = METRICS.index("mae_ms"), METRICS.index("recall")
 
 
 class NothingFitsError(Exception):
@@ -51,7 +55,7 @@ class Candidates:
     """By role and person, the legs whose errors are averaged."""
     sites: list[Site]
     errors: CandidateErrors
-    placed_ms: Array
+    placed: Array
     """(person, candidate): the mean absolute error when well placed."""
     recall: Array
     """(person, candidate): the recall when misplaced."""
@@ -61,7 +65,7 @@ class Candidates:
     @classmethod
     def of(
         cls,
-        study: StoredStudy,
+        study: ScoreTable,
         constraints: Constraints,
         groups: Sequence[int],
         only: Site | None = None,
@@ -73,10 +77,10 @@ class Candidates:
         sites = _allowed_sites(study.grid, constraints, only)
         half = len(study.grid.sites) // len(SIDES)
         rows = np.array([study.grid.index[site] % half for site in sites])
-        options = [_score_keys_for(d, constraints.events) for d in _allowed(study, constraints)]
+        outcome, options = outcome_of(constraints), _allowed(study, constraints)
         # Each is (event, role, person, site, quantity).
         tables = [
-            np.array([_by_person(study.scores(key), legs, rows, half) for key in keys])
+            np.array([_by_person(study.scores(key), legs, rows, outcome) for key in keys])
             for keys in options
         ]
         seen_by = {name for group in everyone.values() for name in group.seen_by}
@@ -89,15 +93,16 @@ class Candidates:
                 )
         table = np.array([tables[k] for k in kept]).transpose(3, 5, 1, 0, 2, 4)
         table = table.reshape(*table.shape[:3], -1)  # (person, quantity, event, candidate)
-        total_ms, count = np.split(table[:, 2:], 2, axis=1)
+        total, count = np.split(table[:, 2:], 2, axis=1)
         if is_one_person := len(table) == 1:
-            total_ms, count = total_ms.swapaxes(0, 1), count.swapaxes(0, 1)
+            total, count = total.swapaxes(0, 1), count.swapaxes(0, 1)
         labs = tuple(everyone[person[0][0]].lab for person in next(iter(legs.values())))
+        labs = labs if all(labs) else ()
         errors = CandidateErrors(
-            total_ms, count, study.settings.seed, is_one_person, labs if all(labs) else ()
+            total, count, study.settings.seed, is_one_person, labs, outcome.negligible
         )
-        placed_ms, recall = (nan_mean(table[:, quantity], axis=1) for quantity in (0, 1))
-        return cls([options[k] for k in kept], legs, sites, errors, placed_ms, recall, is_in_sample)
+        placed, recall = (nan_mean(table[:, quantity], axis=1) for quantity in (0, 1))
+        return cls([options[k] for k in kept], legs, sites, errors, placed, recall, is_in_sample)
 
     def __getitem__(self, index: int) -> Candidate:
         detector, role, site = np.unravel_index(index, self._shape)
@@ -133,21 +138,33 @@ class Candidates:
         return len(self.keys), len(self.legs), len(self.sites)
 
 
-def with_defaults(study: StoredStudy, given: Constraints, condition: str) -> Constraints:
-    """Return constraints whose events, signals and look-ahead are the study's unless given."""
-    if unknown := set(given.detectors) - {detector.name for detector in study.detectors}:
-        names = ", ".join(detector.name for detector in study.detectors)
-        raise InputError("The study", f"It has no detector {min(unknown)}.", f"It has {names}.")
+def outcome_of(constraints: Constraints) -> Outcome:
+    """Return the outcome that some constraints ask for."""
+    return OUTCOMES[constraints.outcome or EVENT_TIMING]
+
+
+def with_defaults(study: ScoreTable, given: Constraints, condition: str) -> Constraints:
+    """Return constraints that have the study's outcome, events and device, unless given."""
+    names = [method.name for method in (*study.detectors, *study.summary.methods)]
+    if unknown := set(given.detectors) - set(names):
+        cause = f"It has no detector {min(unknown)}."
+        raise InputError(study.noun, cause, f"It has {', '.join(names)}.")
+    outcome = given.outcome or (EVENT_TIMING if given.events else study.settings.outcomes[0])
+    if outcome not in study.outcomes:
+        remedy = f"It has {', '.join(study.outcomes)}. Run it again for others."
+        raise InputError(study.noun, f"It has no outcome {outcome}.", remedy)
     ran = {row.detector for row in study.summary.segments if row.condition == condition}
     named = [d for d in study.detectors if d.name in (given.detectors or ran)] or study.detectors
     detectable = {event for detector in named for event in detector.events}
     usual: list[Event] = [event for event in ("IC", "TO") if event in detectable]
+    events = tuple(dict.fromkeys(given.events or usual or named[0].events))
     look_ahead_ms = given.look_ahead_ms
     if look_ahead_ms is None:
         look_ahead_ms = study.settings.look_ahead_ms
     return given.model_copy(
         update={
-            "events": tuple(dict.fromkeys(given.events or usual or named[0].events)),
+            "outcome": outcome,
+            "events": events if outcome == EVENT_TIMING else (),
             "signals": given.signals or study.settings.signals,
             "look_ahead_ms": look_ahead_ms,
         }
@@ -190,7 +207,7 @@ def _allowed_sites(grid: Grid, constraints: Constraints, only: Site | None) -> l
 
 
 def _by_person(
-    scores: SiteScores, legs: dict[LegRole | None, list[list[Leg]]], rows: Indices, half: int
+    scores: SiteScores, legs: dict[LegRole | None, list[list[Leg]]], rows: Indices, outcome: Outcome
 ) -> Array:
     """Return (role, person, site, quantity), in which each of a person's legs counts the same.
 
@@ -199,12 +216,12 @@ def _by_person(
     """
 
     def of_leg(group: int, side: Side) -> Array:
-        at = group, rows + half * SIDES.index(side)
+        at = group, rows + scores.placed.shape[1] // len(SIDES) * SIDES.index(side)
         count = scores.block_count[at]
         events = np.where(count.any(axis=1), count.sum(axis=1), np.nan)[:, None]
-        recall = np.nan_to_num(scores.misplaced[at][:, [_RECALL]]) + 0 * events
-        shares = np.hstack([1000 * scores.block_error_s[at], count]) / events
-        return np.hstack([scores.placed[at][:, [_MAE]], recall, shares])
+        recall = np.nan_to_num(scores.misplaced[at][:, [Column.RECALL]]) + 0 * events
+        shares = np.hstack([outcome.per_si * scores.block_error[at], count]) / events
+        return np.hstack([scores.placed[at][:, [Column.MAE]], recall, shares])
 
     table = np.array(
         [
@@ -216,24 +233,39 @@ def _by_person(
     return table
 
 
-def _allowed(study: StoredStudy, wanted: Constraints) -> list[DetectorFacts]:
-    if study.summary.format_version < 2:
-        message = "This study is from a release that did not test misplaced sensors."
-        raise NothingFitsError("not-misplaced", message, "Run it again.")
-    limit_ms = wanted.look_ahead_ms
+def _allowed(study: ScoreTable, wanted: Constraints) -> list[list[ScoreKey]]:
+    """Return the score keys of each method that meets the constraints."""
+    for notice in study.summary.notices:
+        if notice.code == NOT_MISPLACED:
+            raise NothingFitsError(notice.code, notice.message, notice.remedy)
+    outcome, limit_ms = outcome_of(wanted), wanted.look_ahead_ms
+    events = wanted.events or outcome.events
 
-    def is_quick_enough(detector: DetectorFacts) -> bool:
-        look_ahead_ms = detector.look_ahead_for_ms(wanted.events)
-        return limit_ms is None or (look_ahead_ms is not None and look_ahead_ms <= limit_ms)
+    def keys_of(method: DetectorFacts) -> list[ScoreKey]:
+        if outcome.name != EVENT_TIMING:
+            return [key for key in study.keys(outcome.name) if key.detector == method.name]
+        if not set(events) <= set(method.events):
+            return []
+        return [ScoreKey(method.name, simplest_phases(method, events), event) for event in events]
+
+    def is_quick_enough(method: DetectorFacts) -> bool:
+        """A stride's value is not known before its end, so the delay limits events alone."""
+        if limit_ms is None or not method.events:
+            return True
+        look_ahead_ms = method.look_ahead_for_ms(events)
+        return look_ahead_ms is not None and look_ahead_ms <= limit_ms
 
     allowed = [
-        detector
-        for detector in study.detectors
-        if (not wanted.detectors or detector.name in wanted.detectors)
-        and set(wanted.events) <= set(detector.events)
-        and can_run_on(detector, wanted.signals or "both")
-        and is_quick_enough(detector)
+        keys
+        for method in (*study.detectors, *study.summary.methods)
+        if (not wanted.detectors or method.name in wanted.detectors)
+        and (keys := keys_of(method))
+        and can_run_on(method, wanted.signals or "both")
+        and is_quick_enough(method)
     ]
+    if not allowed and outcome.name != EVENT_TIMING:
+        message = f"No allowed method gives {outcome.title.lower()} with such a device."
+        raise NothingFitsError("no-method", message, "Allow both instruments and any method.")
     if not allowed:
         raise NothingFitsError(
             "no-detector",
@@ -244,7 +276,7 @@ def _allowed(study: StoredStudy, wanted: Constraints) -> list[DetectorFacts]:
 
 
 def _detectors_to_compare(
-    study: StoredStudy,
+    study: ScoreTable,
     wanted: Constraints,
     options: list[list[ScoreKey]],
     tables: list[Array],
@@ -269,10 +301,3 @@ def _detectors_to_compare(
     for_new_wearers = [k for k in working if options[k][0].detector not in per_person]
     working = working if wanted.detectors else for_new_wearers or working
     return [k for k in working if people[k] == max(people[j] for j in working)]
-
-
-def _score_keys_for(detector: DetectorFacts, events: Sequence[Event]) -> list[ScoreKey]:
-    """Return a detector's keys for ``events``, in its simplest phase model with all of them."""
-    keys = score_keys_of(detector)
-    phases = max(min(key.phases for key in keys if key.event == event) for event in events)
-    return [ScoreKey(detector.name, phases, event) for event in events]

@@ -3,23 +3,30 @@
 from collections.abc import Iterable, Sequence
 
 from imuatlas.errors import Notice
+from imuatlas.events.evaluation.score_key import EVENT_TIMING
+from imuatlas.events.reference.reference_events import Source
+from imuatlas.methods.pretrained.membership import IN_ATLAS
+from imuatlas.outcomes.declaration import Outcome
+from imuatlas.outcomes.registry import OUTCOMES
 from imuatlas.placement.recommendation.candidates import Candidate
 from imuatlas.placement.recommendation.models import RecommendedSite
 from imuatlas.placement.recommendation.real_sensors import real_sensor_caveat
-from imuatlas.placement.results.folder import StoredStudy
-from imuatlas.placement.results.summary import IN_ATLAS, Group, RecordingSummary
+from imuatlas.placement.results.score_table import ScoreTable
+from imuatlas.placement.results.summary import Group
+from imuatlas.placement.results.upgrade import EARLIER_REFERENCE
+from imuatlas.recordings.quality_report import RecordingSummary
 from imuatlas.sensors.regions import limb_words
 
 _FEW_PEOPLE = 8
 _SHORT_LOOK_AHEAD_MS = 200
-_IDENTITY_CODES = ("same-person", "same-walk")
+_STUDY_CODES = ("same-person", "same-walk", EARLIER_REFERENCE)
 # A strap or a lace does not hold a sensor more exactly than this.
 _LEAST_SLIP = {"slide_cm": 1, "turn_deg": 10, "tilt_deg": 5}
 _SLIP_WORDS = {"slide_cm": "slide of 1 cm", "turn_deg": "turn of 10°", "tilt_deg": "tilt of 5°"}
 
 
 def caveats_of(
-    study: StoredStudy,
+    study: ScoreTable,
     groups: Sequence[int],
     sites: Sequence[RecommendedSite],
     on_segments: Sequence[Notice],
@@ -31,7 +38,7 @@ def caveats_of(
     return [
         *_notices(_on_training(study, everyone, people, sites[0])),
         *_notices(_on_people(people, recordings, sites[0])),
-        *(notice for notice in study.summary.notices if notice.code in _IDENTITY_CODES),
+        *(notice for notice in study.summary.notices if notice.code in _STUDY_CODES),
         *_on_slip(sites),
         *on_segments,
         *_on_reference(recordings),
@@ -40,16 +47,17 @@ def caveats_of(
     ]
 
 
-def nothing_works(best: Sequence[tuple[Candidate, float, float]]) -> list[Notice]:
+def nothing_works(outcome: Outcome, best: Sequence[tuple[Candidate, float, float]]) -> list[Notice]:
     """Name the segments that are not offered, from each one's best candidate, error and recall."""
     parts = [
         f"the {limb_words(candidate.site, candidate.role or '')} "
         + (
-            f"(at best {error_ms:.0f} ms, with {100 * recall:.0f} % of the events found)"
+            f"(at best {outcome.words(error)}, with {100 * recall:.0f} % of the "
+            f"{outcome.counted} found)"
             if recall
-            else "(no event is found)"
+            else f"(no {outcome.counted.removesuffix('s')} is found)"
         )
-        for candidate, error_ms, recall in best
+        for candidate, error, recall in best
     ]
     message = f"No allowed detector works on {' or '.join(parts)}."
     remedy = "Allow other detectors, instruments or a longer delay."
@@ -65,7 +73,7 @@ def _notices(rows: Iterable[tuple[bool, str, str, str]]) -> list[Notice]:
 
 
 def _on_training(
-    study: StoredStudy, everyone: Sequence[Group], people: Sequence[Group], best: RecommendedSite
+    study: ScoreTable, everyone: Sequence[Group], people: Sequence[Group], best: RecommendedSite
 ) -> list[tuple[bool, str, str, str]]:
     """Say why people are left out of the expected error, or why there is none."""
     seen = list(dict.fromkeys(g.participant for g in everyone if best.detector in g.seen_by))
@@ -80,7 +88,7 @@ def _on_training(
         ),
         (bool(seen) and not is_in_sample, IN_ATLAS, f"{fitted}, so they are left out here.", ""),
         (
-            best.expected_ms is None and not is_in_sample,
+            best.expected is None and not is_in_sample,
             "not-held-out",
             "There are too few strides to choose a site on some and measure it on others, so no "
             "expected error is given and the ranking flatters.",
@@ -101,13 +109,13 @@ def _on_people(
             "Do not choose a site by them.",
         ),
         (
-            best.people == 1 and best.interval_ms is not None,
+            best.people == 1 and best.interval is not None,
             "one-person",
             "This rests on one person. The interval covers their strides, not other people.",
             "Add people like those who will wear the sensor.",
         ),
         (
-            1 < best.people < _FEW_PEOPLE and best.interval_ms is not None,
+            1 < best.people < _FEW_PEOPLE and best.interval is not None,
             "few-people",
             f"This rests on only {best.people} people. The interval is widened for that, but it "
             "cannot allow for a kind of gait that none of them has.",
@@ -128,9 +136,11 @@ def _on_slip(sites: Sequence[RecommendedSite]) -> list[Notice]:
         if site.may_slip and (
             too_much := [k for k, least in _LEAST_SLIP.items() if getattr(site.may_slip, k) < least]
         ):
+            outcome = OUTCOMES[site.outcome]
             message = (
                 f"Site {site.rank} ({site.words}) tolerates almost no slip: a "
-                f"{' or a '.join(_SLIP_WORDS[key] for key in too_much)} adds over 5 ms."
+                f"{' or a '.join(_SLIP_WORDS[key] for key in too_much)} adds over "
+                f"{outcome.words(outcome.slip_allowance)}."
             )
             remedy = "Fix the sensor so that it cannot move, or choose another site."
             notices.append(Notice(code="slip-sensitive", message=message, remedy=remedy))
@@ -138,33 +148,26 @@ def _on_slip(sites: Sequence[RecommendedSite]) -> list[Notice]:
 
 
 def _on_reference(recordings: Sequence[RecordingSummary]) -> list[Notice]:
-    # The first release stored only the main source, and its events were Zeni's uncorrected ones.
-    counts = [r.reference_counts or {r.reference_source: 1} for r in recordings]
-    total = sum(sum(by_source.values()) for by_source in counts)
+    total = sum(sum(recording.reference_counts.values()) for recording in recordings)
 
-    def share(source: str) -> tuple[str, list[RecordingSummary]]:
-        some = [r for r, by_source in zip(recordings, counts, strict=True) if source in by_source]
-        count = sum(n for by_source in counts for s, n in by_source.items() if s == source)
-        percent = max(round(100 * count / total), 1)
+    def share(source: Source) -> tuple[str, list[RecordingSummary]]:
+        some = [recording for recording in recordings if source in recording.reference_counts]
+        percent = max(round(100 * sum(r.reference_counts[source] for r in some) / (total or 1)), 1)
         whose = _listed(list(dict.fromkeys(r.participant for r in some)))
-        if not all(r.reference_counts for r in recordings):
-            return f"The reference events of {whose}", some
         return f"{percent} % of the reference events ({whose})", some
 
     (from_motion, kinematic), (from_labels, labelled) = share("kinematics"), share("labels")
-    errors_ms = [ms for r in kinematic for ms in r.motion_reference_error_ms.values()]
-    how_far = (
-        f"In healthy adults such events differ from a plate's by about {max(errors_ms):.0f} ms."
-        if errors_ms
-        else "The release that ran this study put such initial contacts about 40 ms early."
+    error_ms = max(
+        (ms for r in kinematic for ms in r.motion_reference_error_ms.values()), default=0
     )
     return _notices(
         [
             (
                 bool(kinematic),
                 "kinematic-reference",
-                f"{from_motion} come from the feet's motion, not from force plates. {how_far}",
-                "Do not read smaller errors as real." if errors_ms else "Run it again.",
+                f"{from_motion} come from the feet's motion, not from force plates. In "
+                f"healthy adults such events differ from a plate's by about {error_ms:.0f} ms.",
+                "Do not read smaller errors as real.",
             ),
             (
                 bool(labelled),
@@ -178,7 +181,7 @@ def _on_reference(recordings: Sequence[RecordingSummary]) -> list[Notice]:
 
 
 def _on_simulation(
-    study: StoredStudy, recordings: Sequence[RecordingSummary], best: RecommendedSite
+    study: ScoreTable, recordings: Sequence[RecordingSummary], best: RecommendedSite
 ) -> list[tuple[bool, str, str, str]]:
     cutoff_hz = min(recording.cutoff_hz for recording in recordings)
     return [
@@ -215,8 +218,13 @@ def _on_simulation(
 
 
 def _on_real_sensors(
-    study: StoredStudy, recordings: Sequence[RecordingSummary], best: RecommendedSite
+    study: ScoreTable, recordings: Sequence[RecordingSummary], best: RecommendedSite
 ) -> Notice:
+    if best.outcome != EVENT_TIMING:
+        message = (
+            "No real sensor has been tried for this outcome, so its figures are simulated only."
+        )
+        return Notice(code="real-sensors", message=message)
     return real_sensor_caveat(
         best.segment,
         best.detector,

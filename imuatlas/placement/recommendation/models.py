@@ -1,11 +1,12 @@
 """A user's constraints, and a recommendation as ``summary.json`` and the API hold it."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, computed_field, field_validator
 
 from imuatlas.errors import Notice
 from imuatlas.events.detectors.base import Phases
+from imuatlas.outcomes.registry import OutcomeName
 from imuatlas.sensors.misplacement import Slip
 from imuatlas.sensors.regions import Region
 from imuatlas.strict import Strict
@@ -25,6 +26,8 @@ class Constraints(Strict):
     ('shank',)
     """
 
+    outcome: OutcomeName | None = None
+    """What is to be measured. By default the first of the study's outcomes."""
     regions: tuple[_RegionName, ...] = Field(default=(), max_length=50)
     """The allowed regions, such as "shank" or "thigh lower lateral". By default anywhere."""
     side: LegRole | None = None
@@ -37,7 +40,7 @@ class Constraints(Strict):
     look_ahead_ms: float | None = Field(default=None, ge=0, le=10_000)
     """The longest acceptable delay after an event, in ms. By default the study's setting."""
     detectors: tuple[Annotated[str, Field(max_length=40)], ...] = Field(default=(), max_length=50)
-    """The allowed detectors. By default those that need no training on the wearer, if any."""
+    """The allowed methods. By default those that need no training on the wearer, if any."""
 
     @field_validator("regions", "events", "detectors", mode="before")
     @classmethod
@@ -67,7 +70,7 @@ class RecommendedSite(BaseModel):
     anywhere: bool = False
     """Whether the whole segment is as good. The site is then a usual place to fix a sensor."""
     detector: str
-    """The name of the detector that does best at this site."""
+    """The name of the detector or method that does best at this site."""
     phases: Phases
     """The phase model in which that detector ran, by its number of phases."""
     look_ahead_ms: float | None = None
@@ -76,25 +79,26 @@ class RecommendedSite(BaseModel):
     """The number of different people on whom the figures rest."""
     held_out_labs: int = 0
     """The number of labs that were each left out as a whole; 0 if people were left out singly."""
-    expected_ms: float | None
-    """The MAE when misplaced, in ms, on people or strides not used to choose the site.
-
-    Sites are ranked by it.
-    """
-    interval_ms: tuple[float, float] | None
-    """The 95 % interval of ``expected_ms``; with ``held_out_labs``, of the mean in a new lab."""
-    range_ms: tuple[float, float] | None = None
-    """The lowest and the highest error of a held-out person, in ms."""
+    outcome: str
+    """What is measured."""
+    unit: str
+    """The unit of the errors: ms for event timing, and otherwise the SI unit or percent."""
+    expected: float | None
+    """The MAE when misplaced, on people or strides that did not choose the site; ranks them."""
+    interval: tuple[float, float] | None
+    """The 95 % interval of ``expected``; with ``held_out_labs``, of the mean in a new lab."""
+    range: tuple[float, float] | None = None
+    """The lowest and the highest error of a held-out person."""
     expected_by_event_ms: dict[Event, float]
-    """The expected error for each event, in ms."""
+    """For event timing, the expected error of each event."""
     recall: float
-    """The share of events detected when misplaced, from 0 to 1, held out like ``expected_ms``."""
-    misplaced_ms: float
-    """The MAE when misplaced, in ms, on the data that chose the site, so it is optimistic."""
-    placed_ms: float | None
-    """The MAE in ms on all data when the sensor is exactly at the site."""
+    """The share of events or strides found when misplaced, held out like ``expected``."""
+    misplaced: float
+    """The MAE when misplaced on the data that chose the site, so it is optimistic."""
+    placed: float | None
+    """The MAE on all data when the sensor is exactly at the site."""
     may_slip: Slip | None
-    """The largest slide, turn or tilt that alone adds under 5 ms; null if it cannot be tested."""
+    """The largest slide, turn or tilt that alone adds little, such as 5 ms; null if untested."""
     region: list[tuple[int, int]]
     """The ring and position of the adjoining sites whose error is not measurably higher."""
     region_words: str
@@ -102,15 +106,39 @@ class RecommendedSite(BaseModel):
     as_good_as_first: bool
     """Whether its error is not measurably higher than that of rank 1."""
 
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def expected_ms(self) -> float | None:
+        """``expected`` for event timing, and null for any other outcome."""
+        return self.expected if self.unit == "ms" else None
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def interval_ms(self) -> tuple[float, float] | None:
+        """``interval`` for event timing, and null for any other outcome."""
+        return self.interval if self.unit == "ms" else None
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def range_ms(self) -> tuple[float, float] | None:
+        """``range`` for event timing, and null for any other outcome."""
+        return self.range if self.unit == "ms" else None
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def misplaced_ms(self) -> float | None:
+        """``misplaced`` for event timing, and null for any other outcome."""
+        return self.misplaced if self.unit == "ms" else None
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def placed_ms(self) -> float | None:
+        """``placed`` for event timing, and null for any other outcome."""
+        return self.placed if self.unit == "ms" else None
+
 
 class Recommendation(BaseModel):
-    """The best sites in one condition, with their expected errors and the caveats.
-
-    Examples
-    --------
-    >>> recommendation = study.recommend(regions="shank")  # doctest: +SKIP
-    >>> [(site.words, site.expected_ms) for site in recommendation.sites]  # doctest: +SKIP
-    """
+    """The best sites in one condition, with their expected errors and the caveats."""
 
     model_config = ConfigDict(use_attribute_docstrings=True)
 
@@ -126,10 +154,3 @@ class Recommendation(BaseModel):
     """One site per segment where a detector works, best first. The caveats name the others."""
     caveats: list[Notice]
     """What limits the recommendation, and what to do about it."""
-
-    @model_validator(mode="after")
-    def _complete_stored(self) -> Self:
-        """The first release stored the number of people only once."""
-        for site in self.sites:
-            site.people = site.people or self.people
-        return self

@@ -1,6 +1,6 @@
 """Ranking of candidates, with an error estimate that is free of selection bias.
 
-A candidate is a site with a detector. The lowest of many noisy errors is too low, so the expected
+A candidate is a site with a method. The lowest of many noisy errors is too low, so the expected
 error is measured on data that had no part in the choice.
 """
 
@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 
 from imuatlas.types import Array, Indices, Mask
 
 RESAMPLES = 2000
-NEGLIGIBLE_MS = 1.0
 MIN_LABS = 3
 """With fewer labs, their spread says nothing, and people are held out singly."""
 _INTERVAL_PERCENTILES = (2.5, 97.5)
@@ -24,12 +24,12 @@ _USUAL_RELATIVE_SD, _PRIOR_PEOPLE = 0.6, 4
 class HeldOutEstimate:
     """The leave-one-out error of choosing a candidate: chosen without a unit, measured on it."""
 
-    error_ms: float
-    interval_ms: tuple[float, float]
-    """The 95 % interval of ``error_ms``; with several labs, that of the mean in one more lab."""
-    range_ms: tuple[float, float]
+    error: float
+    interval: tuple[float, float]
+    """The 95 % interval of ``error``; with several labs, that of the mean in one more lab."""
+    range: tuple[float, float]
     """The lowest and the highest error of a unit."""
-    by_event_ms: Array
+    by_event: Array
     picks: Indices
     """The candidate chosen for each unit."""
 
@@ -41,22 +41,24 @@ class CandidateErrors:
     A unit is a person or, if there is only one person, a fifth of their strides.
     """
 
-    total_ms: Array
+    total: Array
     count: Array
     seed: int
     pooled: bool = False
     """Whether all events weigh the same (within one person) or all units do (across people)."""
     labs: tuple[str | None, ...] = ()
     """Each unit's lab, if that is known."""
+    negligible: float = 1.0
+    """The difference below which two errors count as equal."""
 
     @cached_property
     def by_unit(self) -> Array:
-        """The (unit, candidate) error in ms, averaged over events; NaN without a result."""
+        """The (unit, candidate) error, averaged over events; NaN without a result."""
         return nan_mean(_ratio(*self._unit_sums), axis=1)
 
     @cached_property
     def mean(self) -> Array:
-        """The (candidate,) error in ms over all units and events; infinite without a result."""
+        """The (candidate,) error over all units and events; infinite without a result."""
         mean = nan_mean(self._over_units(*self._unit_sums), axis=0)
         return np.nan_to_num(mean, nan=np.inf, posinf=np.inf)
 
@@ -86,28 +88,28 @@ class CandidateErrors:
             error_on_others = nan_mean(_ratio(*others), axis=0)
             usable = np.isfinite(error_on_others + errors[fold])
             picks[fold] = among[np.where(usable, error_on_others, np.inf).argmin(axis=1)]
-        total_ms, count = (sums[units, :, :, picks[units]] for sums in (self.total_ms, self.count))
-        by_event = self._over_units(total_ms.sum(axis=1), count.sum(axis=1))
+        total, count = (sums[units, :, :, picks[units]] for sums in (self.total, self.count))
+        by_event = self._over_units(total.sum(axis=1), count.sum(axis=1))
 
         # A two-level bootstrap: units are resampled, then blocks of strides within each unit.
         rng, blocks = np.random.default_rng(self.seed), count.shape[1]
         drawn_units = rng.integers(len(units), size=(RESAMPLES, len(units), 1))
         drawn_blocks = rng.integers(blocks, size=(RESAMPLES, len(units), blocks))
-        drawn_total_ms, drawn_count = (
-            sums[drawn_units, drawn_blocks].sum(axis=2).swapaxes(0, 1) for sums in (total_ms, count)
+        drawn_total, drawn_count = (
+            sums[drawn_units, drawn_blocks].sum(axis=2).swapaxes(0, 1) for sums in (total, count)
         )
-        resampled_ms = self._over_units(drawn_total_ms, drawn_count)
-        low, high = np.nanpercentile(nan_mean(resampled_ms, axis=1), _INTERVAL_PERCENTILES)
-        error_ms, by_unit_ms = float(nan_mean(by_event, 0)), self.by_unit[units, picks[units]]
+        resampled = self._over_units(drawn_total, drawn_count)
+        low, high = np.nanpercentile(nan_mean(resampled, axis=1), _INTERVAL_PERCENTILES)
+        error, by_unit = float(nan_mean(by_event, 0)), self.by_unit[units, picks[units]]
         student_low, student_high = _student_interval(
-            error_ms, by_unit_ms, 0 if self.pooled else _PRIOR_PEOPLE
+            error, by_unit, 0 if self.pooled else _PRIOR_PEOPLE
         )
-        ends_ms = [low, high, student_low, student_high]
+        ends = [low, high, student_low, student_high]
         if by_lab:
-            ends_ms += _prediction_interval([np.nanmean(self.by_unit[f, picks[f]]) for f in by_lab])
-        interval_ms = float(min(ends_ms)), float(max(ends_ms))
-        range_ms = float(np.nanmin(by_unit_ms)), float(np.nanmax(by_unit_ms))
-        return HeldOutEstimate(error_ms, interval_ms, range_ms, by_event, picks)
+            ends += _prediction_interval([np.nanmean(self.by_unit[f, picks[f]]) for f in by_lab])
+        interval = float(min(ends)), float(max(ends))
+        extremes = float(np.nanmin(by_unit)), float(np.nanmax(by_unit))
+        return HeldOutEstimate(error, interval, extremes, by_event, picks)
 
     def indistinguishable_from(self, best: int, among: Indices) -> Mask:
         """Return which candidates of ``among`` are not measurably worse than ``best``.
@@ -127,7 +129,7 @@ class CandidateErrors:
         plausible = self.mean[among] <= np.percentile(
             weights @ best_errors, _INTERVAL_PERCENTILES[1]
         )
-        negligible = self.mean[among] - self.mean[best] <= NEGLIGIBLE_MS
+        negligible = self.mean[among] - self.mean[best] <= self.negligible
         return np.asarray(negligible | ((least_difference <= 0) & plausible))
 
     @property
@@ -142,15 +144,15 @@ class CandidateErrors:
 
     @cached_property
     def _unit_sums(self) -> tuple[Array, Array]:
-        return self.total_ms.sum(axis=1), self.count.sum(axis=1)
+        return self.total.sum(axis=1), self.count.sum(axis=1)
 
-    def _over_units(self, total_ms: Array, count: Array) -> Array:
+    def _over_units(self, total: Array, count: Array) -> Array:
         if self.pooled:
-            return _ratio(total_ms.sum(axis=0), count.sum(axis=0))
-        return nan_mean(_ratio(total_ms, count), axis=0)
+            return _ratio(total.sum(axis=0), count.sum(axis=0))
+        return nan_mean(_ratio(total, count), axis=0)
 
 
-def _student_interval(mean_ms: float, by_unit_ms: Array, prior_units: int) -> tuple[float, float]:
+def _student_interval(mean: float, by_unit: Array, prior_units: int) -> tuple[float, float]:
     """Return Student's interval of a cross-validated mean, which a bootstrap falls short of.
 
     It is taken on the logarithm of the mean, since errors are positive and skewed. A few people can
@@ -158,30 +160,21 @@ def _student_interval(mean_ms: float, by_unit_ms: Array, prior_units: int) -> tu
     people had shown that. Each person's error also depends on the others, who chose the site and
     trained the detector; the term 1 / (n − 1) allows for that (Nadeau and Bengio 2003).
     """
-    count = len(by_unit_ms)
-    squares = (count - 1) * np.nanvar(by_unit_ms / max(mean_ms, 1e-9), ddof=1)
+    count = len(by_unit)
+    squares = (count - 1) * np.nanvar(by_unit / max(mean, 1e-9), ddof=1)
     freedom = count - 1 + prior_units
     variance = (squares + prior_units * _USUAL_RELATIVE_SD**2) / freedom
-    quantile = student_quantile(freedom, _INTERVAL_PERCENTILES[1] / 100)
+    quantile = scipy.special.stdtrit(freedom, _INTERVAL_PERCENTILES[1] / 100)
     factor = np.exp(quantile * np.sqrt(variance * (1 / count + 1 / (count - 1))))
-    return float(mean_ms / factor), float(mean_ms * factor)
+    return float(mean / factor), float(mean * factor)
 
 
-def _prediction_interval(by_lab_ms: list[float]) -> tuple[float, float]:
+def _prediction_interval(by_lab: list[float]) -> tuple[float, float]:
     """Return Student's interval for the mean error in one more lab, on a logarithmic scale."""
-    logs, count = np.log(np.maximum(by_lab_ms, 1e-9)), len(by_lab_ms)
-    quantile = student_quantile(count - 1, _INTERVAL_PERCENTILES[1] / 100)
+    logs, count = np.log(np.maximum(by_lab, 1e-9)), len(by_lab)
+    quantile = scipy.special.stdtrit(count - 1, _INTERVAL_PERCENTILES[1] / 100)
     half_width = quantile * logs.std(ddof=1) * np.sqrt(1 + 1 / count)
     return float(np.exp(logs.mean() - half_width)), float(np.exp(logs.mean() + half_width))
-
-
-def student_quantile(freedom: int, probability: float) -> float:
-    """Return a quantile of Student's t. SciPy's would delay the first page by its import."""
-    # With t = √freedom · tan θ, the density of θ is proportional to cos θ ^ (freedom − 1).
-    angles = np.linspace(-np.pi / 2, np.pi / 2, 20_001)
-    cumulative = np.append(0, np.cumsum(np.cos((angles[1:] + angles[:-1]) / 2) ** (freedom - 1)))
-    angle = np.interp(probability, cumulative / cumulative[-1], angles)
-    return float(np.sqrt(freedom) * np.tan(angle))
 
 
 def nan_mean(values: Array, axis: int) -> Array:

@@ -1,26 +1,27 @@
 """The best site of each segment, ranked by the error that a new wearer should expect."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
 
 from imuatlas.errors import Notice
-from imuatlas.events.detectors.base import Detector
-from imuatlas.events.detectors.registry import entry_of, is_available
+from imuatlas.events.evaluation.score_key import EVENT_TIMING
+from imuatlas.outcomes.declaration import Outcome
+from imuatlas.outcomes.registry import OUTCOMES
 from imuatlas.placement.recommendation import caveats
 from imuatlas.placement.recommendation.candidates import (
     Candidate,
     Candidates,
     Leg,
     NothingFitsError,
+    outcome_of,
     with_defaults,
 )
 from imuatlas.placement.recommendation.models import Constraints, Recommendation, RecommendedSite
-from imuatlas.placement.recommendation.ranking import NEGLIGIBLE_MS, HeldOutEstimate, nan_mean
-from imuatlas.placement.recommendation.slip_tolerance import slip_tolerance
-from imuatlas.placement.results.folder import StoredStudy
+from imuatlas.placement.recommendation.ranking import HeldOutEstimate, nan_mean
+from imuatlas.placement.results.score_table import ScoreTable
 from imuatlas.sensors.grid import Grid, Site
 from imuatlas.sensors.misplacement import Slip
 from imuatlas.sensors.regions import (
@@ -32,11 +33,11 @@ from imuatlas.sensors.regions import (
 )
 from imuatlas.types import Indices
 
-MAX_USEFUL_ERROR_MS, MIN_USEFUL_RECALL = 100.0, 0.8
-"""A segment whose best site does worse than either is not offered."""
+MIN_USEFUL_RECALL = 0.8
+"""A segment whose best site finds less is not offered."""
 
-SlipSource: TypeAlias = Callable[[Candidate, Sequence[Leg]], Slip | None]
-"""Returns how far a candidate may slip on some legs, if that can be known."""
+SlipSource: TypeAlias = Callable[[Candidate, Sequence[Leg], Sequence[int]], Slip | None]
+"""Returns how far a candidate may slip on some legs of some groups, if that can be known."""
 
 
 @dataclass(frozen=True)
@@ -46,30 +47,27 @@ class _Choice:
     index: int
     region: list[Site]
     estimate: HeldOutEstimate | None
-    error_ms: float
+    error: float
     """The expected error, or the error on all data if nothing can be held out."""
     recall: float
 
-    @property
-    def is_useful(self) -> bool:
-        return self.error_ms <= MAX_USEFUL_ERROR_MS and self.recall >= MIN_USEFUL_RECALL
+    def is_useful(self, outcome: Outcome) -> bool:
+        return self.error <= outcome.useless and self.recall >= MIN_USEFUL_RECALL
 
 
 def recommend(
-    study: StoredStudy,
+    study: ScoreTable,
     constraints: Constraints,
     condition: str,
     *,
-    with_slip: bool | SlipSource = True,
-    own_detectors: Mapping[str, Detector] | None = None,
+    slip_of: SlipSource | None = None,
     groups: Sequence[int] = (),
     site: Site | None = None,
 ) -> Recommendation:
     """Return the best site and detector of each segment in one condition, best first.
 
-    ``with_slip`` also measures how far each sensor may slip, which runs its detector again; a
-    detector that was passed as an object must be in ``own_detectors`` for that. If nothing meets
-    the constraints, the result has no sites and a caveat that says why.
+    ``slip_of`` says how far each sensor may slip. If nothing meets the constraints, the result has
+    no sites and a caveat that says why.
 
     ``groups`` narrows the people down to some of the condition's, and ``site`` the sites to one and
     its mirror image.
@@ -89,29 +87,30 @@ def recommend(
         return without_sites([Notice(code=code, message=message, remedy=remedy)])
 
     choices = [_choose(candidates, among, study.grid) for among in candidates.by_segment()]
-    choices.sort(key=lambda choice: choice.error_ms)
-    useless = [(candidates[c.index], c.error_ms, c.recall) for c in choices if not c.is_useful]
-    choices = [choice for choice in choices if choice.is_useful]
+    choices.sort(key=lambda choice: choice.error)
+    outcome = outcome_of(constraints)
+    poor = [(candidates[c.index], c.error, c.recall) for c in choices if not c.is_useful(outcome)]
+    useless = caveats.nothing_works(outcome, poor)
+    choices = [choice for choice in choices if choice.is_useful(outcome)]
     if not choices:
-        return without_sites(caveats.nothing_works(useless))
+        return without_sites(useless)
 
     sites = [
         _describe(study, candidates, choice, rank, choices[0])
         for rank, choice in enumerate(choices, start=1)
     ]
-    if with_slip:
-        slip_of = with_slip if callable(with_slip) else _simulated(study, groups, own_detectors)
+    if slip_of:
         for described, choice in zip(sites, choices, strict=True):
             candidate = candidates[choice.index]
             legs = [leg for person in candidates.legs[candidate.role] for leg in person]
-            described.may_slip = slip_of(candidate, legs)
+            described.may_slip = slip_of(candidate, legs, groups)
     held_out = "people" if sites[0].people > 1 else "strides"
     return Recommendation(
         **about,
         people=sites[0].people,
         held_out=held_out if choices[0].estimate else None,
         sites=sites,
-        caveats=caveats.caveats_of(study, candidates.groups, sites, caveats.nothing_works(useless)),
+        caveats=caveats.caveats_of(study, candidates.groups, sites, useless),
     )
 
 
@@ -122,15 +121,15 @@ def _choose(candidates: Candidates, among: Indices, grid: Grid) -> _Choice:
     region = _region(candidates, best, among, grid)
     for site in (site for site in usual_sites(grid, region[0]) if site in region):
         there = candidates.at_site(site, among)
-        is_as_good = errors.mean[there].min() <= errors.mean[best] + NEGLIGIBLE_MS
+        is_as_good = errors.mean[there].min() <= errors.mean[best] + errors.negligible
         if is_as_good or is_whole_segment(grid, region):
             among, best = there, errors.best(there)
             break
     estimate = None if candidates.is_in_sample else errors.held_out_estimate(among)
     picks = estimate.picks if estimate else np.full(len(candidates.recall), best)
     recalls = candidates.recall[np.arange(len(picks)) % len(candidates.recall), picks]
-    error_ms = estimate.error_ms if estimate else float(errors.mean[best])
-    return _Choice(best, region, estimate, error_ms, float(np.nan_to_num(nan_mean(recalls, 0))))
+    error = estimate.error if estimate else float(errors.mean[best])
+    return _Choice(best, region, estimate, error, float(np.nan_to_num(nan_mean(recalls, 0))))
 
 
 def _region(candidates: Candidates, best: int, among: Indices, grid: Grid) -> list[Site]:
@@ -149,14 +148,20 @@ def _region(candidates: Candidates, best: int, among: Indices, grid: Grid) -> li
 
 
 def _describe(
-    study: StoredStudy, candidates: Candidates, choice: _Choice, rank: int, first: _Choice
+    study: ScoreTable, candidates: Candidates, choice: _Choice, rank: int, first: _Choice
 ) -> RecommendedSite:
     errors, index, estimate, grid = candidates.errors, choice.index, choice.estimate, study.grid
     candidate = candidates[index]
     site, keys, leg = candidate.site, candidate.keys, candidate.role or ""
     anywhere = is_whole_segment(grid, choice.region)
-    placed_ms = nan_mean(candidates.placed_ms[:, index], axis=0)
-    by_event = zip(keys, estimate.by_event_ms if estimate else [], strict=False)
+    outcome, placed = OUTCOMES[keys[0].outcome], float(nan_mean(candidates.placed[:, index], 0))
+    is_timing = outcome.name == EVENT_TIMING
+    by_event = zip(keys, estimate.by_event if estimate and is_timing else [], strict=False)
+    events = [key.event for key in keys] if is_timing else outcome.events
+
+    def rounded(ends: tuple[float, float]) -> tuple[float, float]:
+        return outcome.rounded(ends[0]), outcome.rounded(ends[1])
+
     return RecommendedSite(
         rank=rank,
         words=(anywhere_words if anywhere else site_words)(grid, site, leg),
@@ -168,42 +173,20 @@ def _describe(
         anywhere=anywhere,
         detector=keys[0].detector,
         phases=keys[0].phases,
-        look_ahead_ms=study.detector(keys[0].detector).look_ahead_for_ms(k.event for k in keys),
+        look_ahead_ms=study.detector(keys[0].detector).look_ahead_for_ms(events),
         people=int(np.isfinite(candidates.recall[:, index]).sum()),
         held_out_labs=errors.held_out_labs,
-        expected_ms=estimate and round(estimate.error_ms, 2),
-        interval_ms=estimate and tuple(np.round(estimate.interval_ms, 2).tolist()),
-        range_ms=None
-        if errors.pooled or not estimate
-        else tuple(np.round(estimate.range_ms, 2).tolist()),
+        outcome=outcome.name,
+        unit=outcome.unit,
+        expected=estimate and outcome.rounded(estimate.error),
+        interval=estimate and rounded(estimate.interval),
+        range=rounded(estimate.range) if estimate and not errors.pooled else None,
         expected_by_event_ms={key.event: round(ms, 2) for key, ms in by_event if np.isfinite(ms)},
         recall=round(choice.recall, 4),
-        misplaced_ms=round(errors.mean[index], 2),
-        placed_ms=round(float(placed_ms), 2) if np.isfinite(placed_ms) else None,
+        misplaced=outcome.rounded(errors.mean[index]),
+        placed=outcome.rounded(placed) if np.isfinite(placed) else None,
         may_slip=None,
         region=[(member.ring, member.position) for member in choice.region],
         region_words=extent_words(grid, choice.region),
         as_good_as_first=bool(errors.indistinguishable_from(first.index, np.array([index]))[0]),
     )
-
-
-def _simulated(
-    study: StoredStudy, groups: Sequence[int], own_detectors: Mapping[str, Detector] | None
-) -> SlipSource:
-    """Return a source that runs a detector again on the stored motion of a condition's groups."""
-
-    def slip_of(candidate: Candidate, legs: Sequence[Leg]) -> Slip | None:
-        site, keys, own = candidate.site, candidate.keys, own_detectors or {}
-        name = keys[0].detector
-        detector = study.detector(name)
-        is_shadowed = entry_of(name, own) is not detector.entry()
-        if not is_available(name, own) or is_shadowed or detector.learns_from is None:
-            return None
-        row = study.grid.index[site] - study.grid.block(site.side, site.segment).start
-        people = [(study.person(g), [side for h, side in legs if h == g]) for g in groups]
-        return study.memo(
-            ("slip", site.segment, row, *keys, *legs),
-            lambda: slip_tolerance(people, study.settings, site.segment, row, keys, own),
-        )
-
-    return slip_of

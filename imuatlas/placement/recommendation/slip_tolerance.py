@@ -5,23 +5,24 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from imuatlas.events.detectors.base import Detector
-from imuatlas.events.evaluation.cross_validation import (
+from imuatlas.events.evaluation.score_key import EVENT_TIMING, ScoreKey
+from imuatlas.events.evaluation.sensor_batch import SimulatedBatch
+from imuatlas.events.scoring import ERROR, ERRORS
+from imuatlas.methods.cross_validation import (
     Fitted,
     fit_detectors,
     score_batch,
     select_sensors,
 )
-from imuatlas.events.evaluation.person import Person
-from imuatlas.events.evaluation.runners import runners_for
-from imuatlas.events.evaluation.score_key import ScoreKey
-from imuatlas.events.evaluation.sensor_batch import SimulatedBatch
-from imuatlas.events.scoring import ERROR_S, ERRORS
-from imuatlas.placement.spec import StudySettings
+from imuatlas.methods.registry import BUILT_IN, entry_for, is_available
+from imuatlas.methods.runners import runners_for
+from imuatlas.outcomes.registry import OUTCOMES
+from imuatlas.placement.recommendation.candidates import Candidate, Leg
+from imuatlas.placement.recommendation.sites import SlipSource
+from imuatlas.placement.results.folder import StoredStudy
 from imuatlas.runtime.parallel import parallel_map
 from imuatlas.sensors.misplacement import Slip
-from imuatlas.types import Array, Segment, Side
-
-ALLOWANCE_MS = 5.0
+from imuatlas.types import Array, Side
 
 _STEPS = {
     "slide_cm": (1, 2, 3, 5, 8),
@@ -40,25 +41,32 @@ _WEARINGS = np.vstack(
 )
 
 
-def slip_tolerance(
-    legs: Sequence[tuple[Person, Sequence[Side]]],
-    settings: StudySettings,
-    segment: Segment,
-    row: int,
-    keys: Sequence[ScoreKey],
-    own_detectors: Mapping[str, Detector],
-) -> Slip:
-    """Return the largest slide, turn and tilt that each alone, either way, add under 5 ms.
+def simulated_slip(
+    study: StoredStudy, own_detectors: Mapping[str, Detector] | None = None
+) -> SlipSource:
+    """Return a source that runs a method again on a study's stored motion.
 
-    ``legs`` holds all people of a condition, with the sides to test each on, if any.
+    A detector that was passed to the study as an object must be in ``own_detectors``.
     """
-    runners = runners_for([keys[0].detector], settings.detector_options(), own_detectors)
-    batches = [
-        (SimulatedBatch.of_segment(person, segment, settings.sensor, settings.seed), sides)
-        for person, sides in legs
-    ]
-    fitted = fit_detectors([batch for batch, _ in batches], runners, np.array([row]))
-    return tolerance_of(batches, fitted, row, keys)
+    own, settings = own_detectors or {}, study.settings
+
+    def measure(candidate: Candidate, legs: Sequence[Leg], groups: Sequence[int]) -> Slip:
+        keys, segment, row = candidate.keys, candidate.site.segment, study.grid.row(candidate.site)
+        runners = runners_for([keys[0].detector], settings.detector_options(), own)
+        batches = [study.limb(group, segment) for group in groups]
+        sides = [[side for tested, side in legs if tested == group] for group in groups]
+        fitted = fit_detectors(batches, runners, np.array([row]))
+        return tolerance_of(list(zip(batches, sides, strict=True)), fitted, row, keys)
+
+    def slip_of(candidate: Candidate, legs: Sequence[Leg], groups: Sequence[int]) -> Slip | None:
+        method = study.detector(candidate.keys[0].detector)
+        is_same = entry_for(method) is BUILT_IN.get(method.name) and is_available(method.name, own)
+        if not (is_same and method.learns_from and study.can_simulate):
+            return None
+        known_as = ("slip", candidate.site.segment, study.grid.row(candidate.site), *candidate.keys)
+        return study.memo((*known_as, *legs), lambda: measure(candidate, legs, groups))
+
+    return slip_of
 
 
 def tolerance_of(
@@ -67,20 +75,26 @@ def tolerance_of(
     row: int,
     keys: Sequence[ScoreKey],
 ) -> Slip:
-    """Return the slip tolerance from each person's whole segment and models for the one site."""
-    rows = np.full(len(_WEARINGS), row)
+    """Return the largest slide, turn and tilt that each alone, either way, add little error.
 
-    def errors_ms(index: int) -> list[Array]:
+    ``legs`` has each person's whole segment and the sides to test, and ``fitted`` their models for
+    the one site.
+    """
+    rows, outcome = np.full(len(_WEARINGS), row), OUTCOMES[keys[0].outcome]
+    outcome_keys = [key for key in keys if key.outcome != EVENT_TIMING]
+
+    def errors_of(index: int) -> list[Array]:
         """Return one person's (wearing,) mean absolute errors for each event."""
         sides, batch = legs[index][1], legs[index][0].at_sites(rows, _WEARINGS)
         models = select_sensors(fitted[index], np.zeros_like(rows))
-        scored = score_batch(batch, models, sides=sides)
+        scored = score_batch(batch, models, sides=sides, outcome_keys=outcome_keys)
         totals = [sums.sum(axis=1) for (_, key), sums in scored.items() if key in keys]
-        return [1000 * t[:, ERROR_S] / t[:, ERRORS] for t in totals if t[:, ERRORS].all()]
+        return [outcome.per_si * t[:, ERROR] / t[:, ERRORS] for t in totals if t[:, ERRORS].all()]
 
-    by_person = parallel_map(errors_ms, range(len(legs)))
-    error_ms = np.mean([errors for by_event in by_person for errors in by_event], axis=0)
-    holds = iter((error_ms[1:].reshape(-1, 2).max(axis=1) <= error_ms[0] + ALLOWANCE_MS).tolist())
+    by_person = parallel_map(errors_of, range(len(legs)))
+    error = np.mean([errors for by_event in by_person for errors in by_event], axis=0)
+    added = error[1:].reshape(-1, 2).max(axis=1) - error[0]
+    holds = iter((added <= outcome.slip_allowance).tolist())
     limits = {}
     for name, steps in _STEPS.items():
         passed = [next(holds) for _ in steps]

@@ -1,6 +1,11 @@
 """A recommended site's figures in words, for reports and terminals."""
 
-from imuatlas.placement.recommendation.models import RecommendedSite
+from collections.abc import Mapping
+
+from imuatlas.events.evaluation.score_key import EVENT_TIMING
+from imuatlas.outcomes.registry import OUTCOMES
+from imuatlas.placement.recommendation.models import Constraints, RecommendedSite
+from imuatlas.types import Event
 
 
 def people_words(count: int) -> str:
@@ -10,9 +15,16 @@ def people_words(count: int) -> str:
 
 def error_words(site: RecommendedSite) -> str:
     """Return the error by which a site is ranked, with its interval and its number of people."""
-    people = people_words(site.people)
-    if site.interval_ms is None:
-        return f"{site.misplaced_ms:.0f} ms (not held out; {people})"
-    low_ms, high_ms = site.interval_ms
-    interval = f"{low_ms:.0f} to {high_ms:.0f}{' in a new lab' if site.held_out_labs else ''}"
-    return f"{site.expected_ms:.0f} ms ({interval}; {people})"
+    people, words = people_words(site.people), OUTCOMES[site.outcome].words
+    if site.expected is None or site.interval is None:
+        return f"{words(site.misplaced)} (not held out; {people})"
+    interval = " to ".join(words(end, with_unit=False) for end in site.interval)
+    return (
+        f"{words(site.expected)} ({interval}{' in a new lab' * bool(site.held_out_labs)}; {people})"
+    )
+
+
+def measured_words(constraints: Constraints, event_words: Mapping[Event, str]) -> str:
+    """Return what a recommendation is for, such as "initial contact and toe-off"."""
+    events = " and ".join(event_words[event] for event in constraints.events)
+    return events or OUTCOMES[constraints.outcome or EVENT_TIMING].title.lower()

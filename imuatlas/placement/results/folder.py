@@ -1,28 +1,27 @@
 """The folder of a study: its files' names, and lazy access to what is in ``data``."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
 
+from imuatlas.body.dimensions import BodyDimensions
 from imuatlas.errors import InputError
-from imuatlas.events.detectors.registry import DetectorFacts
+from imuatlas.events.detectors.facts import DetectorFacts
 from imuatlas.events.evaluation.person import Person
 from imuatlas.events.evaluation.score_key import ScoreKey, score_keys_of
 from imuatlas.events.evaluation.sensor_batch import SimulatedBatch
 from imuatlas.events.evaluation.simulated_recording import SimulatedRecording
+from imuatlas.placement.results.score_table import ScoreTable
 from imuatlas.placement.results.scores import SiteScores
 from imuatlas.placement.results.summary import StudySummary
-from imuatlas.placement.spec import StudySettings
-from imuatlas.runtime.memo import Memo
+from imuatlas.placement.results.upgrade import upgraded_recording, upgraded_scores
 from imuatlas.runtime.storage import StoredArrays
-from imuatlas.sensors.grid import Grid, Site
-from imuatlas.sensors.mounting import STANDARD_DIMENSIONS, BodyDimensions
+from imuatlas.sensors import simulation
 from imuatlas.types import Segment
 
-SENSORS, SITES, EVENTS = "sensors.csv", "sites.csv", "events.csv"
+SENSORS, OUTCOMES_TABLE, SITES, EVENTS = "sensors.csv", "outcomes.csv", "sites.csv", "events.csv"
 SCORES, RECORDING, UPLOADS = "data/scores.npz", "data/recording-{number}.npz", "data/detections"
 
 
@@ -42,41 +41,15 @@ def remove_upload(folder: Path, name: str) -> None:
     (folder / upload_table(name)).unlink(missing_ok=True)
 
 
-class StoredStudy:
+class StoredStudy(ScoreTable):
     """A finished study's folder, whose arrays are read when they are first needed.
 
-    Nothing in a finished study changes, except that uploaded detections come and go. A group is one
-    person in one condition. Groups and recordings are indices into the summary's lists.
-
-    Attributes
-    ----------
-    folder : Path
-        The folder that the study was written to.
-    summary : StudySummary
-        The content of ``summary.json``.
-    memo : Memo
-        Keeps what has been read or computed, so that it is done once.
+    Nothing in a finished study changes, except that uploaded detections come and go.
     """
 
     def __init__(self, folder: Path, summary: StudySummary) -> None:
+        super().__init__(summary)
         self.folder = folder
-        self.summary = summary
-        self.memo = Memo()
-
-    @cached_property
-    def settings(self) -> StudySettings:
-        """The settings that the study ran with."""
-        return StudySettings.of(self.summary.spec)
-
-    @cached_property
-    def grid(self) -> Grid:
-        """The sites of its virtual sensors."""
-        return Grid(self.settings.grid)
-
-    @property
-    def conditions(self) -> list[str]:
-        """The names of its conditions, in the order of its recordings."""
-        return list(dict.fromkeys(group.condition for group in self.summary.groups))
 
     @property
     def detectors(self) -> list[DetectorFacts]:
@@ -94,46 +67,11 @@ class StoredStudy:
         return [DetectorFacts(**self._upload(path.stem).facts["detector"]) for path in paths]
 
     def upload_path(self, name: str) -> Path:
-        """Return the file that holds the uploaded detections of this name.
-
-        Parameters
-        ----------
-        name : str
-            The detector's name.
-        """
+        """Return the file that holds the uploaded detections of this name."""
         return self.folder / UPLOADS / f"{name}.npz"
 
-    def detector(self, name: str) -> DetectorFacts:
-        """Return the facts of the one of ``detectors`` that has this name.
-
-        Parameters
-        ----------
-        name : str
-            The detector's name.
-        """
-        return next(detector for detector in self.detectors if detector.name == name)
-
-    def groups_in(self, condition: str) -> list[int]:
-        """Return the groups of a condition. Raises ``InputError`` if there is no such one.
-
-        Parameters
-        ----------
-        condition : str
-            One of ``conditions``.
-        """
-        if condition not in self.conditions:
-            remedy = f"It has {', '.join(self.conditions)}."
-            raise InputError("The study", f"It has no condition {condition}.", remedy)
-        return [i for i, group in enumerate(self.summary.groups) if group.condition == condition]
-
     def group_of(self, recording: int) -> tuple[int, int]:
-        """Return the group of a recording, and which of its trials that is.
-
-        Parameters
-        ----------
-        recording : int
-            An index into ``summary.recordings``.
-        """
+        """Return the group of a recording, and which of its trials that is."""
         for index, group in enumerate(self.summary.groups):
             if recording in group.recordings:
                 return index, group.recordings.index(recording)
@@ -141,52 +79,22 @@ class StoredStudy:
         cause = f"It has no recording {recording}."
         raise InputError("The study", cause, f"Its {count} recordings are counted from 0.")
 
-    def site_index(self, site: Site) -> int:
-        """Return a site's index in ``grid.sites``. Raises ``InputError`` if it is not there.
-
-        Parameters
-        ----------
-        site : Site
-            Side, segment, ring and position.
-        """
-        if site not in self.grid.index:
-            cause = f"It has no {site.side} {site.segment} R{site.ring} S{site.position}."
-            raise InputError("The study", cause, "Rings and positions count from 1.")
-        return self.grid.index[site]
-
     def scores(self, view: ScoreKey) -> SiteScores:
-        """Return the errors of one of ``views`` for every group and site.
-
-        Parameters
-        ----------
-        view : ScoreKey
-            One of ``views``.
-        """
-        if view not in self.summary.views:
-            return SiteScores.read(self._upload(view.detector), view)
-        arrays = self._arrays(SCORES)
-        if self.summary.format_version == 1:
-            return SiteScores.of_format_1(arrays["scores"][:, self.summary.views.index(view)])
-        return SiteScores.read(arrays, view)
+        """Return the errors of one score key for every group and site."""
+        return SiteScores.read(self._scores(view), view)
 
     def person(self, group: int) -> Person:
-        """Return a group's trials with their folds and reference events.
-
-        Parameters
-        ----------
-        group : int
-            An index into ``summary.groups``.
-        """
-        indices, identity = (
-            self.summary.groups[group].recordings,
-            self.summary.groups[group].identity,
-        )
+        """Return a group's trials with their folds and reference events."""
+        members = self.summary.groups[group]
         return self.memo(
-            ("person", group), lambda: Person([self.trial(i) for i in indices], identity)
+            ("person", group),
+            lambda: Person([self.trial(i) for i in members.recordings], members.identity),
         )
 
     def limb(self, group: int, segment: Segment) -> SimulatedBatch:
         """Return all virtual sensors on one segment of a group, as the study simulated them.
+
+        Raises ``InputError`` if this release would simulate other signals.
 
         Parameters
         ----------
@@ -195,29 +103,27 @@ class StoredStudy:
         segment : str
             Such as ``"shank"``.
         """
+        if not self.can_simulate:
+            cause = "Its sensors were simulated by another version, whose signals differ from ours."
+            raise InputError("The study", cause, "Its tables hold. Run it again for its signals.")
         model, seed = self.settings.sensor, self.settings.seed
         return SimulatedBatch.of_segment(self.person(group), segment, model, seed)
 
-    def trial(self, recording: int) -> SimulatedRecording:
-        """Return the stored motion, mounts and reference events of a recording.
+    @property
+    def can_simulate(self) -> bool:
+        """Whether this release simulates the signals that the study scored."""
+        return self.summary.simulator_version == simulation.VERSION
 
-        Parameters
-        ----------
-        recording : int
-            An index into ``summary.recordings``.
-        """
-        facts = self.summary.recordings[recording]
-        return SimulatedRecording(facts.participant, facts, self._arrays(recording_file(recording)))
+    def trial(self, recording: int) -> SimulatedRecording:
+        """Return the stored motion, mounts and reference events of a recording."""
+        facts, arrays = self.summary.recordings[recording], self._arrays(recording_file(recording))
+        return SimulatedRecording(
+            facts.participant, facts, upgraded_recording(arrays, facts.stride_s)
+        )
 
     def dimensions(self, recording: int) -> BodyDimensions:
-        """Return the size of a recording's body, or an average one if the study did not keep it.
-
-        Parameters
-        ----------
-        recording : int
-            An index into ``summary.recordings``.
-        """
-        return self.trial(recording).dimensions or STANDARD_DIMENSIONS
+        """Return the size of a recording's body."""
+        return self.trial(recording).dimensions
 
     def traces(self, recording: int, view: ScoreKey) -> Mapping[str, NDArray[Any]]:
         """Return the arrays that hold the detections of one of ``views`` in a recording.
@@ -229,18 +135,23 @@ class StoredStudy:
         view : ScoreKey
             One of ``views``.
         """
-        if view in self.summary.views:
+        if self._is_own(view):
             return self._arrays(recording_file(recording))
         upload, prefix = self._upload(view.detector), f"{recording + 1}/{view.key}"
         return {n.partition("/")[2]: upload[n] for n in upload if n.startswith(prefix)}
 
-    def _metrics(self, view: ScoreKey) -> tuple[NDArray[Any], NDArray[Any]]:
-        """Return ``placed`` and ``misplaced`` of ``scores``, as stored and without a copy."""
-        if view in self.summary.views and self.summary.format_version > 1:
-            arrays = self._arrays(SCORES)
-            return arrays[f"{view.key}-placed"], arrays[f"{view.key}-misplaced"]
-        scores = self.scores(view)
-        return scores.placed, scores.misplaced
+    def _placed_and_misplaced(self, view: ScoreKey) -> tuple[NDArray[Any], NDArray[Any]]:
+        arrays = self._scores(view)  # As stored, without the copies that ``scores`` makes.
+        return arrays[f"{view.key}-placed"], arrays[f"{view.key}-misplaced"]
+
+    def _is_own(self, view: ScoreKey) -> bool:
+        return any(method.name == view.detector for method in self.methods)
+
+    def _scores(self, view: ScoreKey) -> Mapping[str, NDArray[Any]]:
+        if not self._is_own(view):
+            return upgraded_scores(self._upload(view.detector))
+        arrays = self._arrays(SCORES)
+        return self.memo("scores", lambda: upgraded_scores(arrays, self.summary.views))
 
     def _arrays(self, name: str) -> StoredArrays:
         return self.memo(name, lambda: StoredArrays(self.folder / name))

@@ -1,4 +1,4 @@
-"""The errors of one detector and event for every person and site, well placed and misplaced."""
+"""The errors of one method and outcome for every person and site, well placed and misplaced."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 from imuatlas.events.evaluation.folds import FOLDS
 from imuatlas.events.evaluation.person import Person
 from imuatlas.events.evaluation.score_key import ScoreKey
-from imuatlas.events.scoring import ERROR_S, ERRORS, METRICS, metrics_of
+from imuatlas.events.scoring import ERROR, ERRORS
+from imuatlas.outcomes.declaration import Column, Outcome
+from imuatlas.outcomes.registry import OUTCOMES
 from imuatlas.runtime.array_store import ArrayStore
 from imuatlas.sensors.grid import Grid
 from imuatlas.types import SIDES, Array, Indices
@@ -19,26 +21,26 @@ from imuatlas.types import SIDES, Array, Indices
 
 @dataclass(frozen=True)
 class SiteScores:
-    """The ``METRICS`` of one score key. A group is one person in one condition."""
+    """The scores of one score key. A group is one person in one condition."""
 
     placed: Array
-    """(group, site, metric). Where a detector cannot run, all but ``n_reference`` is NaN."""
+    """(group, site, column). Where a method cannot run, all but the number of references is NaN."""
     misplaced: Array
     """The same over all wearings together; the counts are those of one."""
-    block_error_s: Array
-    """(group, site, block): the sum of the errors when misplaced, in each fifth of the strides."""
+    block_error: Array
+    """(group, site, block): the sum of the SI errors when misplaced, by fifth of the strides."""
     block_count: Array
     """(group, site, block): the number of errors in that sum."""
 
     @classmethod
     def unavailable(cls, people: Sequence[Person], score_key: ScoreKey, grid: Grid) -> Self:
         """Return scores that hold only the numbers of reference events, to be filled in."""
-        shape = len(people), len(grid.sites)
-        placed = np.full((*shape, len(METRICS)), np.nan)
+        outcome, shape = OUTCOMES[score_key.outcome], (len(people), len(grid.sites))
+        placed = np.full((*shape, len(outcome.columns)), np.nan)
         references = [
-            [person.count_events(side, score_key.event) for side in SIDES] for person in people
+            [outcome.count_references(p, side, score_key) for side in SIDES] for p in people
         ]
-        placed[:, :, 0] = np.repeat(references, shape[1] // len(SIDES), axis=1)
+        placed[..., Column.REFERENCES] = np.repeat(references, shape[1] // len(SIDES), axis=1)
         return cls(placed, placed.copy(), *np.zeros((2, *shape, FOLDS)))
 
     @classmethod
@@ -47,12 +49,6 @@ class SiteScores:
         return cls(
             *(arrays[f"{score_key.key}-{field.name}"].astype(float) for field in fields(cls))
         )
-
-    @classmethod
-    def of_format_1(cls, placed: Array) -> Self:
-        """Return the scores of a study in format 1, which tested no misplacement."""
-        blocks = np.zeros((2, *placed.shape[:2], FOLDS))
-        return cls(placed, np.full_like(placed, np.nan), *blocks)
 
     def kept_in(self, store: ArrayStore) -> Callable[[], "SiteScores"]:
         """Move the scores to a store, and return what opens them, to read or to fill in."""
@@ -75,13 +71,18 @@ class SiteScores:
         """Return the scores of some groups."""
         return SiteScores(*(values[list(groups)] for values in vars(self).values()))
 
-    def set_placed(self, group: int, sites: Indices, sums: Array, stride_s: float) -> None:
-        """Fill in the metrics of well-placed sensors from their (sensor, block, sum) sums."""
-        self.placed[group, sites] = metrics_of(sums, self.placed[group, sites[0], 0], stride_s)
+    def set_placed(
+        self, outcome: Outcome, group: int, sites: Indices, sums: Array, stride_s: float
+    ) -> None:
+        """Fill in the scores of well-placed sensors from their (sensor, block, sum) sums."""
+        references = self.placed[group, sites[0], Column.REFERENCES]
+        self.placed[group, sites] = outcome.scores(sums, references, stride_s)
 
-    def set_misplaced(self, group: int, sites: Indices, mean_sums: Array, stride_s: float) -> None:
-        """Fill in the metrics of misplaced sensors from sums averaged over the wearings."""
-        references = self.misplaced[group, sites[0], 0]
-        self.misplaced[group, sites] = metrics_of(mean_sums, references, stride_s)
-        self.block_error_s[group, sites] = mean_sums[:, :, ERROR_S]
+    def set_misplaced(
+        self, outcome: Outcome, group: int, sites: Indices, mean_sums: Array, stride_s: float
+    ) -> None:
+        """Fill in the scores of misplaced sensors from sums averaged over the wearings."""
+        references = self.misplaced[group, sites[0], Column.REFERENCES]
+        self.misplaced[group, sites] = outcome.scores(mean_sums, references, stride_s)
+        self.block_error[group, sites] = mean_sums[:, :, ERROR]
         self.block_count[group, sites] = mean_sums[:, :, ERRORS]

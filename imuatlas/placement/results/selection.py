@@ -1,22 +1,18 @@
-"""The scores of one detector and event for some people, and their value at each site."""
+"""The scores of one method and outcome for some people, and their value at each site."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, TypeAlias
 
 import numpy as np
 
 from imuatlas.errors import InputError
 from imuatlas.events.evaluation.score_key import ScoreKey
-from imuatlas.events.scoring import METRICS
+from imuatlas.outcomes.declaration import Column, Outcome
+from imuatlas.outcomes.registry import OUTCOMES
 from imuatlas.placement.results.statistics import ranked_nmae, site_medians
 from imuatlas.placement.results.summary import Group
 from imuatlas.sensors.grid import Grid
 from imuatlas.types import SIDES, Array, Event, LegRole, Side, other_side
-
-Metric: TypeAlias = Literal[
-    "nmae_pct", "mae_ms", "bias_ms", "recall", "misplaced_mae_ms", "mean_misplaced_mae_ms"
-]
 
 
 @dataclass(frozen=True)
@@ -28,7 +24,7 @@ class ScoreSelection:
     Attributes
     ----------
     view : ScoreKey
-        The ``detector``, ``phases`` and ``event`` that were selected.
+        The ``detector``, ``outcome``, ``phases`` and ``event`` that were selected.
     condition : str
         The condition that was selected.
     participant : str or None
@@ -36,7 +32,8 @@ class ScoreSelection:
     groups : list of Group
         The selected people, in the order of the arrays' first axis.
     scores : ndarray of shape (group, site, metric)
-        The scores with each sensor exactly at its site. The metrics are ``n_reference``,
+        The scores with each sensor exactly at its site. The metrics are ``outcome.columns``: for
+        event timing ``n_reference``,
         ``n_detected``, ``mae_ms``, ``nmae_pct``, ``bias_ms``, ``recall``, ``precision`` and
         ``stride_nrmse_pct``.
     misplaced : ndarray of shape (group, site, metric)
@@ -52,12 +49,6 @@ class ScoreSelection:
         The events over which the scores are averaged. It is empty if they are those of ``view``.
     legs_pooled : bool
         Whether both legs were pooled, so that the halves of the grid are equal.
-
-    Examples
-    --------
-    >>> selection = study.select(detector="a2a", event="IC")  # doctest: +SKIP
-    >>> selection.median("mae_ms").shape  # doctest: +SKIP
-    (960,)
     """
 
     view: ScoreKey
@@ -71,6 +62,11 @@ class ScoreSelection:
     legs: tuple[Side, ...] = SIDES
     averaged_events: tuple[Event, ...] = ()
     legs_pooled: bool = False
+
+    @property
+    def outcome(self) -> Outcome:
+        """What was measured, with the names and units of its metrics."""
+        return OUTCOMES[self.view.outcome]
 
     @property
     def leg_name(self) -> str | None:
@@ -90,7 +86,7 @@ class ScoreSelection:
         Parameters
         ----------
         column : str
-            A numeric column of ``sensors.csv``, such as "nmae_pct" or "misplaced_mae_ms".
+            A numeric column of the outcome's table, such as "nmae_pct" or "misplaced_mae_ms".
 
         Returns
         -------
@@ -102,13 +98,10 @@ class ScoreSelection:
         ------
         ValueError
             If there is no such column.
-
-        Examples
-        --------
-        >>> study.select().median("recall").max()  # doctest: +SKIP
         """
         name = column.removeprefix("misplaced_")
-        return site_medians(self.scores if name == column else self.misplaced, [name])[0]
+        scores = self.scores if name == column else self.misplaced
+        return site_medians(self.outcome, scores, [name])[0]
 
     def narrowed(self, role: LegRole) -> "ScoreSelection":
         """Keep one leg of each person.
@@ -127,10 +120,6 @@ class ScoreSelection:
         ------
         InputError
             If the role needs an affected side and nobody in the selection has one.
-
-        Examples
-        --------
-        >>> affected = study.select().narrowed("affected")  # doctest: +SKIP
         """
         sides = [leg_of(role, group.affected_side) for group in self.groups]
         kept = [index for index, side in enumerate(sides) if side]
@@ -140,10 +129,10 @@ class ScoreSelection:
         leg = max(SIDES[::-1], key=sides.count)
 
         def on_one_leg(scores: Array) -> Array:
-            halves = scores.reshape(len(scores), len(SIDES), -1, len(METRICS))
+            halves = scores.reshape(len(scores), len(SIDES), -1, scores.shape[-1])
             result = np.full_like(halves[kept], np.nan)
             result[:, SIDES.index(leg)] = halves[kept, [SIDES.index(s) for s in sides if s]]
-            return result.reshape(len(kept), -1, len(METRICS))
+            return result.reshape(len(kept), *scores.shape[1:])
 
         scores, misplaced = on_one_leg(self.scores), on_one_leg(self.misplaced)
         groups = [self.groups[index] for index in kept]
@@ -163,8 +152,8 @@ def mean_over_events(selections: Sequence[ScoreSelection]) -> ScoreSelection:
     def averaged(by_event: list[Array]) -> Array:
         scores = np.array(by_event)
         mean: Array = scores.mean(axis=0)
-        mean[..., :2] *= len(scores)
-        mean[np.isinf(ranked_nmae(scores)).any(axis=0), METRICS.index("n_detected")] = 0
+        mean[..., [Column.REFERENCES, Column.DETECTED]] *= len(scores)
+        mean[np.isinf(ranked_nmae(scores)).any(axis=0), Column.DETECTED] = 0
         return mean
 
     return replace(
@@ -180,36 +169,40 @@ class SiteValues:
     """The (site,) values of a map: infinite where a sensor failed, NaN without a result."""
 
     selection: ScoreSelection
-    metric: Metric
+    metric: str
     values: Array
     compared: tuple[Array, Array] | None = None
     """For a difference, the two sets of values: ``values`` is the first minus the second."""
 
 
 def over_people(selection: ScoreSelection, metric: str) -> Array:
-    """Return a metric's (site,) median, or for ``mean_misplaced_mae_ms`` the mean.
+    """Return a metric's (site,) median, or the mean if its name starts with "mean_".
 
     That mean is the one by which a recommendation ranks the sites.
     """
     median = selection.median(metric.removeprefix("mean_"))
     if not metric.startswith("mean_"):
         return median
-    errors_ms = selection.misplaced[..., METRICS.index("mae_ms")]
-    known = np.isfinite(errors_ms)
-    mean = np.sum(errors_ms, axis=0, where=known) / known.sum(axis=0).clip(1)
+    errors = selection.misplaced[..., Column.MAE]
+    known = np.isfinite(errors)
+    mean = np.sum(errors, axis=0, where=known) / known.sum(axis=0).clip(1)
     return np.where(np.isfinite(median), mean, median)
 
 
-def site_values(
-    selection: ScoreSelection, metric: Metric, minus: ScoreSelection | None
-) -> SiteValues:
+def site_values(selection: ScoreSelection, metric: str, minus: ScoreSelection | None) -> SiteValues:
     """Return a metric over the people at each site, less that of ``minus`` if it is given."""
+    offered = [name for name, shown in selection.outcome.metrics.items() if shown.title]
+    if metric not in offered:
+        cause = f"It has no map of {metric} for {selection.outcome.title.lower()}."
+        raise InputError("The study", cause, f"Choose one of {', '.join(offered)}.")
     first = over_people(selection, metric)
     if minus is None:
         return SiteValues(selection, metric, first)
     if minus.grid.sites != selection.grid.sites:
         cause = "Their sensors are not at the same sites."
         raise InputError("The two studies", cause, "Run both with the same grid.")
+    if minus.outcome is not selection.outcome:
+        raise InputError("The two maps", "They are of different outcomes.", "Choose one for both.")
     second = over_people(minus, metric)
     if len(minus.legs) == 1:
         second = np.tile(np.split(second, len(SIDES))[SIDES.index(minus.legs[0])], len(SIDES))

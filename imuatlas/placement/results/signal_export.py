@@ -9,18 +9,18 @@ from pathlib import Path
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
-import scipy
+import pandas as pd
+from scipy.spatial.transform import Rotation, Slerp
 
-from imuatlas.body.motion import part_index
 from imuatlas.errors import InputError
 from imuatlas.formats.writing import write_csv, write_sto
 from imuatlas.placement.results.folder import StoredStudy
-from imuatlas.runtime.deferred import pd
 from imuatlas.runtime.staging import staged_result
 from imuatlas.runtime.storage import write_text
 from imuatlas.sensors.grid import Grid, Site
 from imuatlas.sensors.misplacement import MISPLACEMENTS
 from imuatlas.sensors.regions import Region, site_words
+from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.types import SIDES, Array, Float32Array
 
 Format: TypeAlias = Literal["csv", "sto"]
@@ -84,7 +84,7 @@ def count_values(study: StoredStudy, sensors: Sequence[PlacedSensor]) -> int:
 
 def signal_table(
     study: StoredStudy, sensors: Sequence[PlacedSensor], recording: int
-) -> "pd.DataFrame":
+) -> pd.DataFrame:
     """Return ``time_s`` and six columns per sensor, in m/s² and rad/s, for one recording."""
     time_s, values, _ = _simulate(study, sensors, recording)
     table = pd.DataFrame(values.reshape(len(time_s), -1), columns=_headings(sensors))
@@ -114,7 +114,7 @@ def write_signal_files(
     files, entries, keys = [], [], [sensor.key for sensor in sensors]
     for index, recording in enumerate(study.summary.recordings):
         time_s, values, rotations = _simulate(study, sensors, index)
-        generated, stem = _is_generated(study, index), _stem(study, index)
+        generated, stem = recording.generated, _stem(study, index)
         if kind == "csv":
             paths = [out / f"{stem}.csv"]
             write_csv(paths[0], _headings(sensors), time_s, values.reshape(len(time_s), -1))
@@ -152,15 +152,9 @@ def _require_format(kind: str) -> None:
         raise InputError("The export", f"There is no format {kind!r}.", "Choose csv or sto.")
 
 
-def _is_generated(study: StoredStudy, recording: int) -> bool:
-    summary = study.summary
-    return summary.recordings[recording].generated or (
-        summary.generated and summary.format_version < 2
-    )
-
-
 def _stem(study: StoredStudy, recording: int) -> str:
-    return f"recording-{recording + 1}" + "-generated" * _is_generated(study, recording)
+    is_generated = study.summary.recordings[recording].generated
+    return f"recording-{recording + 1}" + "-generated" * is_generated
 
 
 def _sites_of(grid: Grid, name: str) -> list[Site]:
@@ -216,18 +210,16 @@ def _orientations(
     trial = study.trial(recording)
     if (poses := trial.poses) is None:
         return None
-    parts = [part_index(sensor.site.side, sensor.site.segment) for sensor in sensors]
+    parts = [(sensor.site.side, sensor.site.segment) for sensor in sensors]
     at_s = time_s.clip(*trial.time_s[[0, -1]])
     segment_rotations = {
-        p: scipy.spatial.transform.Slerp(
-            trial.time_s, scipy.spatial.transform.Rotation.from_matrix(poses.rotation[p])
+        (side, segment): Slerp(
+            trial.time_s, Rotation.from_matrix(SEGMENTS[segment].pose(poses, side)[0])
         )(at_s)
-        for p in set(parts)
+        for side, segment in set(parts)
     }
     quaternions = [
-        (segment_rotations[part] * scipy.spatial.transform.Rotation.from_matrix(rotation)).as_quat(
-            scalar_first=True
-        )
+        (segment_rotations[part] * Rotation.from_matrix(rotation)).as_quat(scalar_first=True)
         for part, rotation in zip(parts, mounted, strict=True)
     ]
     return np.stack(quaternions, axis=1).astype(np.float32)

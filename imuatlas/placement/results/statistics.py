@@ -6,14 +6,17 @@ from typing import Literal, TypeAlias
 import numpy as np
 from pydantic import BaseModel
 
-from imuatlas.events.scoring import METRICS
+from imuatlas.outcomes.declaration import Column, Outcome
 from imuatlas.sensors.grid import Grid
-from imuatlas.types import SIDES, Array, LegRole, Segment, Side
+from imuatlas.sensors.segments.declaration import Unrolled
+from imuatlas.sensors.segments.registry import SEGMENTS
+from imuatlas.types import SIDES, Array, Indices, LegRole, Segment, Side
 
 Shift: TypeAlias = Literal["rotatory", "translatory"]
 
+STATUSES = ("ok", "failed", "unavailable")
 LEG_ROLES: tuple[LegRole, ...] = ("affected", "less affected", "left", "right")
-_WORST = {"bias_ms": np.nan, "recall": 0, "precision": 0}
+_WORST = {"error": np.inf, "signed": np.nan, "share": 0}
 _FAILED = 1e30  # Stands in for infinity, which interpolation would turn into NaN.
 
 
@@ -31,14 +34,18 @@ class Quartiles(BaseModel):
 
 def ranked_nmae(scores: Array) -> Array:
     """Return nMAE from (…, metric) scores: infinite where failed, NaN where unavailable."""
-    references, detected = (scores[..., METRICS.index(name)] for name in METRICS[:2])
-    failed = (detected == 0) & (references > 0)
-    return np.where(failed, np.inf, scores[..., METRICS.index("nmae_pct")])
+    failed = (scores[..., Column.DETECTED] == 0) & (scores[..., Column.REFERENCES] > 0)
+    return np.where(failed, np.inf, scores[..., Column.NMAE])
 
 
 def statuses(nmae: Array) -> np.ndarray:
     """Return "ok", "failed" or "unavailable" for each value of ``ranked_nmae``."""
-    return np.where(np.isnan(nmae), "unavailable", np.where(np.isinf(nmae), "failed", "ok"))
+    return np.array(STATUSES)[status_codes(nmae)]
+
+
+def status_codes(nmae: Array) -> Indices:
+    """Return the index into ``STATUSES`` of each value of ``ranked_nmae``."""
+    return np.asarray(np.isinf(nmae) + 2 * np.isnan(nmae))
 
 
 def median_over_people(nmae: Array) -> Array:
@@ -50,15 +57,16 @@ def median_over_people(nmae: Array) -> Array:
     return np.asarray((low[..., 0] + high[..., 0]) / 2)
 
 
-def site_medians(scores: Array, metrics: Sequence[str]) -> list[Array]:
+def site_medians(outcome: Outcome, scores: Array, metrics: Sequence[str]) -> list[Array]:
     """Return the (site,) median of some metrics of (person, site, metric) scores.
 
     It is infinite where the sensor failed for at least half of the people.
     """
     nmae = ranked_nmae(scores)
     failed, mostly_failed = np.isinf(nmae), np.isinf(median_over_people(nmae))
+    kinds = {"precision": "share"} | {name: shown.kind for name, shown in outcome.metrics.items()}
     by_metric = (
-        np.where(failed, _WORST.get(name, np.inf), scores[..., METRICS.index(name)])
+        np.where(failed, _WORST[kinds.get(name, "error")], scores[..., outcome.columns.index(name)])
         for name in metrics
     )
     return [np.where(mostly_failed, np.inf, median_over_people(values)) for values in by_metric]
@@ -100,16 +108,26 @@ def legs_by_role(
     return {role: np.array(rows) for role, rows in legs.items() if rows}
 
 
+def limbs(grid: Grid) -> list[Segment]:
+    """Return the segments with rings of one size, along which a sensor can be shifted."""
+    return [
+        segment
+        for segment in grid.segments
+        if sum(grid.spec.rings(segment))
+        and isinstance(SEGMENTS[segment].flat_map(grid.spec.of(segment)), Unrolled)
+    ]
+
+
 def errors_under_shift(
     grid: Grid, legs: Array, segment: Segment, shift: Shift, *, ring: int, position: int
 ) -> Array:
     """Return the errors round one ring (rotatory) or along one position (translatory) of a limb.
 
-    ``legs`` is (leg, sensor) for a thigh or shank. The median over people is taken first, so that
+    ``legs`` is (leg, sensor) for one of ``limbs``. The median over people is taken first, so that
     the spread comes only from moving the sensor.
     """
-    limb = grid.spec.limb(segment)
-    rings = median_over_people(legs)[: limb.rings * limb.positions].reshape(-1, limb.positions)
+    sizes = grid.spec.rings(segment)
+    rings = median_over_people(legs)[: sum(sizes)].reshape(len(sizes), -1)
     if shift == "rotatory":
         return rings[ring - 1 : ring].ravel()
     return rings[:, position - 1 : position].ravel()

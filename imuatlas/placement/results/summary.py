@@ -1,31 +1,19 @@
 """The content of a study's ``summary.json``."""
 
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
 from pydantic import BaseModel, model_validator
 
 from imuatlas.errors import Notice
 from imuatlas.events.detectors.base import Phases
-from imuatlas.events.detectors.registry import DetectorFacts, default_facts
+from imuatlas.events.detectors.facts import DetectorFacts
 from imuatlas.events.evaluation.score_key import ScoreKey
 from imuatlas.placement.recommendation.models import Recommendation
 from imuatlas.placement.results.statistics import Quartiles, Shift
-from imuatlas.recordings.quality_report import QualityReport
+from imuatlas.placement.results.upgrade import FORMAT_VERSION, upgraded_summary
+from imuatlas.recordings.quality_report import RecordingSummary
+from imuatlas.sensors import simulation
 from imuatlas.types import Event, LegRole, Segment, Side
-
-FORMAT_VERSION = 2
-"""Format 1 had the default grid, ideal sensors, the published detectors and no misplacement."""
-IN_ATLAS = "in-atlas"
-"""The code of the notice that the detector ``atlas`` was fitted to some of a study's people."""
-
-
-class RecordingSummary(QualityReport):
-    """One recording of a study: whose it is, and its quality report."""
-
-    participant: str
-    condition: str
-    affected_side: Side | None
-    generated: bool = False
 
 
 class Group(BaseModel):
@@ -72,6 +60,7 @@ class StudySummary(BaseModel):
     """What a study ran on, what it recommends, and the quartiles of its errors."""
 
     format_version: int = FORMAT_VERSION
+    """That of the stored files. What an earlier format lacks is filled in on opening."""
     kind: Literal["study"] = "study"
     generated: bool
     """Whether any recording was generated, not recorded from a person."""
@@ -82,6 +71,10 @@ class StudySummary(BaseModel):
     detectors: list[DetectorFacts] = []
     views: list[ScoreKey]
     """The combinations of detector, phase model and event that were scored."""
+    methods: list[DetectorFacts] = []
+    """The methods that estimate an outcome themselves, and find no events."""
+    outcome_views: list[ScoreKey] = []
+    """The combinations of detector or method and outcome that were scored, but for event timing."""
     notices: list[Notice]
     segments: list[SegmentSummary]
     shifts: list[ShiftSummary]
@@ -91,19 +84,10 @@ class StudySummary(BaseModel):
     """The study's spec as it was given, with file names in place of paths."""
     seed: int | None = None
     versions: dict[str, str]
+    simulator_version: int = simulation.VERSION
+    """That of the simulation of the sensors, which is run again whenever signals are asked for."""
 
-    @model_validator(mode="after")
-    def _complete_format_1(self) -> Self:
-        if self.format_version == 1:
-            names = dict.fromkeys(key.detector for key in self.views)
-            self.detectors = [default_facts(name) for name in names]
-        return self
-
-    @model_validator(mode="after")
-    def _complete_seen_by(self) -> Self:
-        """Where only a notice says that the atlas saw some people, it may have seen any."""
-        if any(notice.code == IN_ATLAS for notice in self.notices):
-            for group in self.groups:
-                if "seen_by" not in group.model_fields_set:
-                    group.seen_by = ["atlas"]
-        return self
+    @model_validator(mode="before")
+    @classmethod
+    def _upgrade(cls, stored: Any) -> Any:
+        return upgraded_summary(stored) if isinstance(stored, dict) else stored

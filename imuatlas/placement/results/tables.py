@@ -1,30 +1,32 @@
-"""Writers for a study's tables: ``sensors.csv``, ``sites.csv`` and ``events.csv``."""
+"""Writers for a study's CSV tables."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import astuple, fields
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import polars as pl
 
-from imuatlas.events.evaluation.score_key import ScoreKey
-from imuatlas.events.scoring import METRICS
-from imuatlas.formats.number_tables import Labels, csv_line, csv_rows
+from imuatlas.events.evaluation.score_key import EVENT_TIMING, ScoreKey
 from imuatlas.formats.result_tables import as_cell
+from imuatlas.outcomes.declaration import Column
+from imuatlas.outcomes.per_stride import StrideOutcome
+from imuatlas.outcomes.registry import OUTCOMES
 from imuatlas.placement.results.scores import SiteScores
-from imuatlas.placement.results.statistics import ranked_nmae, site_medians
+from imuatlas.placement.results.statistics import STATUSES, ranked_nmae, site_medians, status_codes
 from imuatlas.placement.results.summary import Group
 from imuatlas.recordings.processing import ProcessedRecording
 from imuatlas.runtime.storage import atomic_path
 from imuatlas.sensors.grid import Grid, Site
-from imuatlas.types import Array, Indices
+from imuatlas.types import Array
 
-_MISPLACED_METRICS = ("mae_ms", "nmae_pct", "recall")
+_TIMING = OUTCOMES[EVENT_TIMING]
+_COUNTS = (Column.REFERENCES, Column.DETECTED)
+_MISPLACED = (Column.MAE, Column.NMAE, Column.RECALL)
 _SITE_METRICS = ("mae_ms", "nmae_pct", "bias_ms", "recall", "precision")
-_KEY_HEADINGS = [field.name for kind in (Site, ScoreKey) for field in fields(kind)]
-_MISPLACED_HEADINGS = [f"misplaced_{name}" for name in _MISPLACED_METRICS]
-_STATUSES = Labels.of([["ok"], ["failed"], ["unavailable"]])
-_UNAVAILABLE = 2
+_SITE_HEADINGS = [field.name for field in fields(Site)]
+_STATUSES = pl.Series(STATUSES)
 
 
 def write_sensors(
@@ -36,31 +38,26 @@ def write_sensors(
     only_with_results: bool = False,
 ) -> None:
     """Write ``sensors.csv``: one row per group, detector, phase model, event and site."""
-    sites, keys = Labels.of(map(astuple, grid.sites)), Labels.of(map(astuple, scores))
-    names = Labels.of([as_cell(group.participant), as_cell(group.condition)] for group in groups)
+    keys = [key for key in scores if key.outcome == EVENT_TIMING]
+    labels = pl.DataFrame(list(map(_event_labels, keys)))
+    tables = _by_group(grid, groups, scores, keys, labels, _TIMING.columns)
+    _write_csv(path, map(_with_results, tables) if only_with_results else tables, decimals=4)
 
-    def rows_of(index: int) -> Any:
-        by_key = [(each.placed[index], each.misplaced[index]) for each in scores.values()]
-        placed, misplaced = map(np.concatenate, zip(*by_key, strict=True))
-        kept = np.arange(len(placed))
-        if only_with_results:
-            kept = kept[np.minimum(_status(placed), _status(misplaced)) != _UNAVAILABLE]
-            placed, misplaced = placed[kept], misplaced[kept]
-        key, site = np.divmod(kept, len(grid.sites))
-        return csv_rows(
-            [
-                *((names, np.full(len(kept), index)), (sites, site), (keys, key)),
-                *np.nan_to_num(placed[:, :2]).astype(np.int64).T,
-                *placed[:, 2:].T,
-                (_STATUSES, _status(placed)),
-                *(misplaced[:, METRICS.index(name)] for name in _MISPLACED_METRICS),
-                (_STATUSES, _status(misplaced)),
-            ]
-        )
 
-    headings = ["participant", "condition", *_KEY_HEADINGS, *METRICS, "status"]
-    headings += [*_MISPLACED_HEADINGS, "misplaced_status"]
-    _write_csv(path, headings, map(rows_of, range(len(groups))))
+def write_outcomes(
+    path: Path,
+    grid: Grid,
+    groups: Sequence[Group],
+    scores: Mapping[ScoreKey, SiteScores],
+    *,
+    only_with_results: bool = False,
+) -> None:
+    """Write ``outcomes.csv``: one row per group, method, site and outcome but event timing."""
+    keys = [key for key in scores if key.outcome != EVENT_TIMING]
+    rows = [(key.detector, key.outcome, OUTCOMES[key.outcome].unit) for key in keys]
+    labels = pl.DataFrame(rows, dict.fromkeys(("method", "outcome", "unit"), str), orient="row")
+    tables = _by_group(grid, groups, scores, keys, labels, StrideOutcome.columns)
+    _write_csv(path, map(_with_results, tables) if only_with_results else tables, decimals=5)
 
 
 def write_sites(
@@ -70,30 +67,29 @@ def write_sites(
     scores: Mapping[ScoreKey, SiteScores],
 ) -> None:
     """Write ``sites.csv``: the medians over each condition's groups, so its size is that of one."""
-    sites, site = Labels.of(map(astuple, grid.sites)), np.arange(len(grid.sites))
+    sites, misplaced_names = _sites(grid), [_TIMING.columns[column] for column in _MISPLACED]
+    headings = [*_SITE_METRICS, *(f"misplaced_{name}" for name in misplaced_names)]
 
-    def tables() -> Iterator[Any]:
-        for condition, groups in conditions.items():
-            for key, all_scores in scores.items():
-                placed, misplaced = all_scores.placed[groups], all_scores.misplaced[groups]
-                nmae = ranked_nmae(placed)
-                if np.isnan(nmae).all():
-                    continue
-                medians = np.array(
-                    site_medians(placed, _SITE_METRICS)
-                    + site_medians(misplaced, _MISPLACED_METRICS)
-                )
-                yield csv_rows(
-                    [
-                        (Labels.of([[as_cell(condition)]]), 0 * site),
-                        *((sites, site), (Labels.of([astuple(key)]), 0 * site)),
-                        *((~np.isnan(nmae)).sum(axis=0), np.isinf(nmae).sum(axis=0)),
-                        *np.where(np.isinf(medians), np.nan, medians),
-                    ]
-                )
+    def table(condition: str, key: ScoreKey) -> pl.DataFrame:
+        chosen = scores[key].take(conditions[condition])
+        nmae = ranked_nmae(chosen.placed)
+        medians = site_medians(_TIMING, chosen.placed, _SITE_METRICS)
+        medians += site_medians(_TIMING, chosen.misplaced, misplaced_names)
+        rows = sites.select(
+            pl.lit(as_cell(condition)).alias("condition"),
+            *_SITE_HEADINGS,
+            **{name: pl.lit(label) for name, label in _event_labels(key).items()},
+            n_people=pl.Series((~np.isnan(nmae)).sum(axis=0)),
+            n_failed=pl.Series(np.isinf(nmae).sum(axis=0)),
+            **{
+                name: pl.Series(np.where(np.isinf(values), np.nan, values))
+                for name, values in zip(headings, medians, strict=True)
+            },
+        )
+        return rows.clear() if np.isnan(nmae).all() else rows
 
-    headings = ["condition", *_KEY_HEADINGS, "n_people", "n_failed", *_SITE_METRICS]
-    _write_csv(path, headings + _MISPLACED_HEADINGS, tables())
+    keys = [key for key in scores if key.outcome == EVENT_TIMING]
+    _write_csv(path, (table(name, key) for name in conditions for key in keys), decimals=4)
 
 
 def write_events(path: Path, recordings: Sequence[ProcessedRecording]) -> None:
@@ -103,24 +99,68 @@ def write_events(path: Path, recordings: Sequence[ProcessedRecording]) -> None:
             "participant": as_cell(recording.spec.participant),
             "condition": as_cell(recording.spec.condition),
             **vars(event),
-            "time_s": round(float(event.time_s), 6),
-            "used": "true" if event.used else "false",
+            "time_s": float(event.time_s),
+            "used": bool(event.used),
             "recording": number,
         }
         for number, recording in enumerate(recordings, start=1)
         for event in recording.reference.events
     ]
-    _write_csv(path, list(rows[0]), (csv_line(list(row.values())) for row in rows))
+    _write_csv(path, [pl.DataFrame(rows, infer_schema_length=None)], decimals=6)
 
 
-def _status(scores: Array) -> Indices:
-    """Return the index into ``_STATUSES`` of each row of (row, metric) scores."""
-    nmae = ranked_nmae(scores)
-    return np.asarray(np.isinf(nmae) + _UNAVAILABLE * np.isnan(nmae))
+def _by_group(
+    grid: Grid,
+    groups: Sequence[Group],
+    scores: Mapping[ScoreKey, SiteScores],
+    keys: Sequence[ScoreKey],
+    key_labels: pl.DataFrame,
+    columns: Sequence[str],
+) -> Iterator[pl.DataFrame]:
+    """Yield each group's rows, so that the table is never in memory as a whole."""
+    labels = key_labels.join(_sites(grid), how="cross", maintain_order="left_right")
+    no_rows = np.empty((0, len(columns)))
+
+    def status(values: Array) -> pl.Series:
+        return _STATUSES.gather(status_codes(ranked_nmae(values)))
+
+    for index, group in enumerate(groups):
+        by_key = [
+            (each.placed[index], each.misplaced[index]) for each in map(scores.__getitem__, keys)
+        ]
+        placed, misplaced = map(np.concatenate, zip((no_rows, no_rows), *by_key, strict=True))
+        numbers: dict[str, Any] = {
+            name: np.nan_to_num(values).astype(np.int64) if column in _COUNTS else values
+            for column, (name, values) in enumerate(zip(columns, placed.T, strict=True))
+        }
+        numbers["status"] = status(placed)
+        numbers |= {f"misplaced_{columns[column]}": misplaced[:, column] for column in _MISPLACED}
+        numbers["misplaced_status"] = status(misplaced)
+        yield labels.select(
+            pl.lit(as_cell(group.participant)).alias("participant"),
+            pl.lit(as_cell(group.condition)).alias("condition"),
+            *_SITE_HEADINGS,
+            *key_labels.columns,
+        ).hstack(pl.DataFrame(numbers))
 
 
-def _write_csv(path: Path, headings: Sequence[str], parts: Iterable[Any]) -> None:
-    """Write some rows' bytes at a time, so that the table is never in memory as a whole."""
+def _event_labels(key: ScoreKey) -> dict[str, Any]:
+    return {"detector": key.detector, "phases": key.phases, "event": key.event}
+
+
+def _sites(grid: Grid) -> pl.DataFrame:
+    return pl.DataFrame([vars(site) for site in grid.sites])
+
+
+def _with_results(table: pl.DataFrame) -> pl.DataFrame:
+    return table.filter(pl.any_horizontal(pl.col("status", "misplaced_status") != "unavailable"))
+
+
+def _write_csv(path: Path, parts: Iterable[pl.DataFrame], decimals: int) -> None:
     with atomic_path(path) as partial, partial.open("wb") as file:
-        file.write(csv_line(headings))
-        file.writelines(parts)
+        for number, part in enumerate(parts):
+            rounded = part.with_columns(pl.col(pl.Float64).round(decimals).fill_nan(None))
+            # Through Python's own file, whose errors say that a disk is full.
+            file.write(
+                rounded.write_csv(include_header=not number, float_scientific=False).encode()
+            )

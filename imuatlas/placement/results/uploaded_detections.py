@@ -11,12 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from imuatlas.errors import InputError
-from imuatlas.events.detectors.registry import DetectorFacts, is_free_name
+from imuatlas.events.detectors.facts import DetectorFacts
 from imuatlas.events.evaluation.folds import FOLDS
 from imuatlas.events.evaluation.score_key import ScoreKey, score_keys_of
 from imuatlas.events.event_times import EventTimes
 from imuatlas.events.scoring import SUMS, accumulate_errors
 from imuatlas.formats.detections import Detection, read_detections
+from imuatlas.methods.registry import is_free_name
+from imuatlas.outcomes.declaration import Column
+from imuatlas.outcomes.registry import OUTCOMES
 from imuatlas.placement.results.detections import Detections
 from imuatlas.placement.results.folder import UPLOADS, StoredStudy, upload_table
 from imuatlas.placement.results.scores import SiteScores
@@ -29,7 +32,7 @@ from imuatlas.sensors.misplacement import MISPLACEMENTS
 from imuatlas.series import within
 from imuatlas.types import EVENTS, SIDES, Array, Event, Instruments, Side
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _CLOCK_SLACK_S = 0.5
 
 _Times: TypeAlias = dict[tuple[int, PlacedSensor, Event], list[float]]
@@ -93,7 +96,7 @@ def write_upload(
 
 def _detector_name(study: StoredStudy, given: str) -> str:
     name = re.sub(r"\s+", "-", given.strip().lower())
-    if not is_free_name(name) or any(d.name == name for d in study.summary.detectors):
+    if not is_free_name(name) or any(d.name == name for d in study.methods):
         remedy = "Use up to 40 letters, digits and hyphens, and not a name of the study's own."
         raise InputError(f"The name {name[:60]!r}", "It cannot be used for a detector.", remedy)
     return name
@@ -127,8 +130,11 @@ class _Scorer:
                 for wearing in wearings
             ]
             references = person.references[side, key.event]
-            metrics[group, indices, 0] = sum(references[trial].used.sum() for trial in trials)
-            set_metrics(group, indices, np.mean(sums, axis=0), person.stride_s[side])
+            count = sum(references[trial].used.sum() for trial in trials)
+            metrics[group, indices, Column.REFERENCES] = count
+            set_metrics(
+                OUTCOMES[key.outcome], group, indices, np.mean(sums, axis=0), person.stride_s[side]
+            )
         return scores
 
     def _sites(self, side: Side, wearings: range) -> list[Site]:

@@ -7,8 +7,9 @@ import pytest
 
 from imuatlas import InputError
 from imuatlas.detectors import Detector, GyroPeaks, Learned, check_detector
-from imuatlas.events.detectors.entry import BatchOnlyDetector, DetectorOptions
-from imuatlas.events.detectors.registry import BUILT_IN, build_detector, entry_of
+from imuatlas.events.detectors.entry import DetectorOptions
+from imuatlas.events.detectors.facts import BatchOnlyDetector
+from imuatlas.methods.registry import BUILT_IN, build_detector, entry_of
 from swing_detector import SwingEdges
 
 REGISTERED = {name: build_detector(name, DetectorOptions(), {}) for name in BUILT_IN}

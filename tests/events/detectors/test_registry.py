@@ -8,9 +8,9 @@ import pytest
 
 from imuatlas import InputError, figures, open_study
 from imuatlas.detectors import check_detector
-from imuatlas.events.detectors import registry
 from imuatlas.events.detectors.entry import DetectorOptions
 from imuatlas.events.evaluation.score_key import score_keys_of
+from imuatlas.methods import registry
 from swing_detector import SwingEdges
 
 SHANK = {
@@ -67,7 +67,7 @@ def test_an_entry_says_what_is_drawn_over_the_signals(small_study, name, event, 
 
 def test_the_names_are_known_without_importing_the_detectors():
     script = (
-        "import sys; from imuatlas.events.detectors.registry import BUILT_IN;"
+        "import sys; from imuatlas.methods.registry import BUILT_IN;"
         "print([path for path in BUILT_IN.values() if path.partition(':')[0] in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"

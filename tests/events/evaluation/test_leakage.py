@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from imuatlas.detectors import Learned
-from imuatlas.events.evaluation.cross_validation import fit_detectors, score_batch
 from imuatlas.events.evaluation.person import Person
-from imuatlas.events.evaluation.runners import runners_for
 from imuatlas.events.evaluation.sensor_batch import SimulatedBatch
+from imuatlas.methods.cross_validation import fit_detectors, score_batch
+from imuatlas.methods.runners import runners_for
 from imuatlas.types import EVENTS
 
 ROWS = np.array([0, 9])

@@ -5,7 +5,7 @@ import pytest
 from imuatlas import InputError
 from imuatlas.detectors import Detector
 from imuatlas.events.detectors.entry import DetectorOptions
-from imuatlas.events.detectors.registry import BUILT_IN, entries_of
+from imuatlas.methods.registry import BUILT_IN, entries_of
 from swing_detector import SwingEdges
 
 KEYS = ["participant", "side", "segment", "ring", "position", "event"]

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from imuatlas.events.detectors.entry import DetectorOptions
-from imuatlas.events.evaluation.cross_validation import (
+from imuatlas.events.evaluation.person import Person
+from imuatlas.events.evaluation.sensor_batch import SimulatedBatch
+from imuatlas.methods.cross_validation import (
     fit_detectors,
     score_misplaced,
     select_sensors,
 )
-from imuatlas.events.evaluation.person import Person
-from imuatlas.events.evaluation.runners import runners_for
-from imuatlas.events.evaluation.sensor_batch import SimulatedBatch
+from imuatlas.methods.runners import runners_for
 from imuatlas.recordings.processing import process_recording
 from imuatlas.recordings.simulation import simulate_recording
 from imuatlas.sensors.grid import Grid, GridSpec

@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import stats
 
-from imuatlas.placement.recommendation.ranking import CandidateErrors, student_quantile
+from imuatlas.placement.recommendation.ranking import CandidateErrors
 
 
 def errors_of(by_unit_ms):
@@ -61,8 +60,3 @@ def test_sites_are_alike_unless_steadily_or_wildly_worse():
         False,
         False,
     ]
-
-
-@pytest.mark.parametrize("freedom", [1, 2, 7, 40, 1000])
-def test_students_quantile_is_scipys(freedom):
-    assert student_quantile(freedom, 0.975) == pytest.approx(stats.t.ppf(0.975, freedom), rel=1e-5)

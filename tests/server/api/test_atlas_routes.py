@@ -1,8 +1,6 @@
 """The atlas's routes, which answer with no project and no job."""
 
 import json
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -38,26 +36,6 @@ def test_route_client_command_and_library_agree(
     monkeypatch.setattr(Client, "request", lambda _, *call, **more: client.request(*call, **more))
     with Client("http://localhost") as remote:
         assert remote.recommend(gait, sensor=sensor, **constraints) == expected
-
-
-@pytest.mark.slow
-def test_the_first_page_loads_no_compiler_and_no_filters(tmp_path):
-    program = """if True:
-        import sys
-        from fastapi.testclient import TestClient
-        from imuatlas_server import serving
-
-        store = serving.Store(serving.Settings(data_dir=sys.argv[1]))
-        app = serving._load_first_page(store)
-        client = TestClient(app, base_url="http://localhost/api/v1/atlas")
-        for name in ("recommendation", "sensors", "figures/maps", "figures/body"):
-            client.get(f"/walking/{name}").raise_for_status()
-        client.get("/walking/figures/mean-signals?segment=foot&ring=1&position=1").json()["data"]
-        print(*sys.modules)
-    """
-    command = [sys.executable, "-c", program, tmp_path]
-    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
-    assert not {"numba", "scipy.signal", "scipy.interpolate", "scipy.optimize"} & set(loaded)
 
 
 def test_it_lists_its_cohorts_with_their_credits(client):

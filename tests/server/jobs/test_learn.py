@@ -9,7 +9,11 @@ import pytest
 from imuatlas.client import ApiError, Client, JobError
 from tests.serving import served
 
-BRIEF = {"sensor_sets": ["S"], "samples": 60, "network": {"dropout": 0.1, "steps": 4000}}
+BRIEF = {
+    "sensor_sets": ["S"],
+    "samples": 60,
+    "network": {"preset": "compact", "dropout": 0.1, "steps": 4000},
+}
 
 
 @pytest.fixture(scope="module")

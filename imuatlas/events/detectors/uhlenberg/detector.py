@@ -10,13 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from imuatlas.events.detectors.base import PHASE_EVENTS
-from imuatlas.events.detectors.entry import (
-    BatchOnlyDetector,
-    DetectorEntry,
-    DetectorOptions,
-    Overlay,
-)
-from imuatlas.events.detectors.registry import DetectorFacts
+from imuatlas.events.detectors.entry import DetectorEntry, DetectorOptions, Overlay
+from imuatlas.events.detectors.facts import BatchOnlyDetector, DetectorFacts
 from imuatlas.events.detectors.uhlenberg.banded import apply_banded
 from imuatlas.events.detectors.uhlenberg.features import (
     THRESHOLDS,

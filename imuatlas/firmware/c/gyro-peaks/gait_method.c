@@ -6,6 +6,7 @@
 #include "gait_method.h"
 
 #define RUNNING_RAD_S 3.0f /* A higher swing level is a runner's, whose troughs are narrower. */
+#define END_LEVEL 0.1f     /* On a runner's shoe a swing ends at this share of its peak. */
 
 enum { /* In ticks. */
     SWING_REACH = 1,  /* Of the smoothing with which swings are found, on either side. */
@@ -14,6 +15,8 @@ enum { /* In ticks. */
     MAX_DIP = 20,     /* A dip below zero that is shorter than this does not end a swing. */
     TO_TROUGH = 25,   /* How far before a swing its trough is sought. */
     IC_TROUGH = 15,   /* How far after it. */
+    USUAL_DELAY = 3,  /* From that end of a swing to a heel's trough. */
+    MAX_DELAY = 6,    /* A later trough is the push-off's, as the foot has landed flat. */
     MAX_PHASE = 220   /* The longest stance or swing. */
 };
 
@@ -87,6 +90,28 @@ static long long half_depth_us(const gait_method *method, const gait_parameters 
     return gait_time_us(tick, (float)-step * share);
 }
 
+/* The contact of a runner's shoe, whose swing has ended at the cursor. */
+static long long foot_contact_us(const gait_method *method, const gait_parameters *parameters)
+{
+    const long long end = method->cursor;
+    const float rate = swing_rate(method, parameters, end);
+    const float below = method->end_rad_s - rate;
+    const float fall = swing_rate(method, parameters, end - 1) - rate;
+    const long long crossing_us = gait_time_us(end, fall > below ? -below / fall : -1.0f);
+
+    for (int i = 0; i <= MAX_DELAY && end + i < method->sample_count; i++) {
+        if (swing_rate(method, parameters, end + i) <= 0.0f) {
+            const int reach = MAX_DIP - 1 - i < IC_TROUGH ? MAX_DIP - 1 - i : IC_TROUGH;
+            const long long contact_us = half_depth_us(method, parameters, end + i, 1, reach);
+            if (contact_us - crossing_us <= MAX_DELAY * GAIT_TICK_US) {
+                return contact_us;
+            }
+            break;
+        }
+    }
+    return crossing_us + USUAL_DELAY * GAIT_TICK_US;
+}
+
 static void report_middle(gait_report *report, gait_event_kind kind, long long start_us,
                           long long end_us)
 {
@@ -112,6 +137,7 @@ static int seek_swing(gait_method *method, const gait_parameters *parameters, ga
         return 0;
     }
     method->is_swinging = 1;
+    method->end_rad_s = 0.0f;
     method->has_toe_off = start >= 0 && swing_rate(method, parameters, start) <= 0.0f;
     if (method->has_toe_off) {
         method->toe_off_us = half_depth_us(method, parameters, start, -1, TO_TROUGH);
@@ -139,16 +165,23 @@ static int swing_resumes(const gait_method *method, const gait_parameters *param
 /* Examines the cursor during a swing. Returns 0 if that has to wait for more samples. */
 static int seek_contact(gait_method *method, const gait_parameters *parameters, gait_report *report)
 {
-    const int is_forward = swing_rate(method, parameters, method->cursor) > 0.0f;
+    const int is_runners_shoe = parameters->on_foot && parameters->swing_rad_s >= RUNNING_RAD_S;
+    const float rate = swing_rate(method, parameters, method->cursor);
+    const int is_forward = rate > method->end_rad_s;
 
     if (!is_forward && !has_reached(method, method->cursor + MAX_DIP)) {
         return 0;
     }
     if (is_forward || swing_resumes(method, parameters)) {
+        if (is_runners_shoe && END_LEVEL * rate > method->end_rad_s) {
+            method->end_rad_s = END_LEVEL * rate;
+        }
         method->cursor++;
         return 1;
     }
-    method->contact_us = half_depth_us(method, parameters, method->cursor, 1, IC_TROUGH);
+    method->contact_us = is_runners_shoe
+                             ? foot_contact_us(method, parameters)
+                             : half_depth_us(method, parameters, method->cursor, 1, IC_TROUGH);
     method->has_contact = 1;
     if (method->has_toe_off) {
         report_middle(report, GAIT_MSW, method->toe_off_us, method->contact_us);

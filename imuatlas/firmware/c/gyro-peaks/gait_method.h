@@ -13,6 +13,7 @@ typedef struct {
     float axis[3];     /* The unit vector about which the swing is positive. */
     float mean_rad_s;  /* Subtracted from the angular velocity about it. */
     float swing_rad_s; /* The angular velocity that marks a swing. */
+    int on_foot;       /* Whether a runner's contact may come without a trough. */
 } gait_parameters;
 
 /* All zero at the start. */
@@ -21,6 +22,7 @@ typedef struct {
     long long sample_count;
     long long cursor; /* The tick that is examined next. */
     long long toe_off_us, contact_us;
+    float end_rad_s;              /* The angular velocity at which the current swing ends. */
     int has_toe_off, has_contact; /* Whether the latest swing has each of those. */
     int is_swinging, has_ended;
 } gait_method;

@@ -1,0 +1,36 @@
+from .atlas.result import Atlas as Atlas
+from .atlas.result import open_atlas as open_atlas
+from .detection.result import DetectionResult as DetectionResult
+from .detection.result import open_detection as open_detection
+from .detection.spec import DetectionSpec as DetectionSpec
+from .errors import InputError as InputError
+from .errors import UnconfirmedRolesError as UnconfirmedRolesError
+from .firmware.detector_file import DetectorFile as DetectorFile
+from .firmware.detector_file import read_detector_file as read_detector_file
+from .firmware.export import export_detector as export_detector
+from .firmware.running import run_detector as run_detector
+from .networks.prediction.result import PredictionResult as PredictionResult
+from .networks.prediction.result import open_prediction as open_prediction
+from .networks.spec import LearningSpec as LearningSpec
+from .networks.spec import PredictionSpec as PredictionSpec
+from .networks.training.result import LearningResult as LearningResult
+from .networks.training.result import open_learning as open_learning
+from .placement.manifest import read_manifest as read_manifest
+from .placement.result import StudyResult as StudyResult
+from .placement.result import open_study as open_study
+from .placement.spec import StudySpec as StudySpec
+from .reconstruction.result import ReconstructionResult as ReconstructionResult
+from .reconstruction.result import open_reconstruction as open_reconstruction
+from .reconstruction.spec import ReconstructionSpec as ReconstructionSpec
+from .recordings.spec import RecordingSpec as RecordingSpec
+from .validation.result import ValidationResult as ValidationResult
+from .validation.result import open_validation as open_validation
+from .validation.spec import ValidationSpec as ValidationSpec
+from .workflows.detection import run_detection as run_detection
+from .workflows.learning import run_learning as run_learning
+from .workflows.prediction import run_prediction as run_prediction
+from .workflows.reconstruction import run_reconstruction as run_reconstruction
+from .workflows.study import run_study as run_study
+from .workflows.validation import run_validation as run_validation
+
+__version__: str

@@ -1,0 +1,1 @@
+"""The methods that ship fitted to the atlas's cohort."""

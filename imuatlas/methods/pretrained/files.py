@@ -1,0 +1,85 @@
+"""The atlas's files, which ``tools/atlas`` writes and the wheel holds.
+
+Each gait has ``GAIT.json`` with its ``AtlasFacts``, and ``GAIT.npz`` with these arrays:
+
+- ``weights/DEVICE/SEGMENT/…``: see ``weights.py``.
+- ``scores/DEVICE/DETECTOR``: see ``scores.py``. For a published detector, DEVICE is the hardware.
+- ``curves/SEGMENT/mean`` and ``…/covariance``: over the people, of the right leg's 15 channels at
+  each percent of the gait cycle.
+"""
+
+from functools import cache
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from imuatlas.body import fit as body_fit
+from imuatlas.events.detectors import regression
+from imuatlas.recordings import processing
+from imuatlas.recordings.quality_report import RecordingSummary
+from imuatlas.runtime.storage import StoredArrays
+from imuatlas.sensors.misplacement import Slip
+from imuatlas.types import Event, Gait
+
+FORMAT_VERSION = 2
+FOLDER = Path(__file__).parents[2] / "atlas" / "data"
+
+
+class DataSet(BaseModel):
+    """A public data set that the atlas was computed from."""
+
+    citation: str
+    licence: str
+    people: int
+    about: str
+    """What its people did."""
+
+
+class AtlasPerson(BaseModel):
+    """What the atlas keeps of a person besides their errors."""
+
+    participant: str
+    lab: str
+    """The data set that they are in. A lab's people are held out together, if there are others."""
+    leg_m: float
+    stride_s: float
+    events: dict[Event, int]
+    """The number of reference events, over both legs."""
+
+
+class AtlasFacts(BaseModel):
+    """Whom one gait's atlas stands for, and how it was made."""
+
+    format_version: int = FORMAT_VERSION
+    gait: Gait
+    about: str
+    """Whom it stands for, such as "16 healthy adults walking on level ground"."""
+    method_versions: dict[str, int]
+    inputs_sha256: str = ""
+    """The digest of the cohort's poses, sizes and reference events."""
+    versions: dict[str, str]
+    data_sets: list[DataSet]
+    people: list[AtlasPerson]
+    recordings: list[RecordingSummary]
+    event_phases_pct: dict[Event, float]
+    """Where each event lies in the mean gait cycle."""
+    may_slip: dict[str, Slip] = {}
+    """By device and site, for the sites that are recommended for IC and TO."""
+
+
+def method_versions() -> dict[str, int]:
+    """Return the versions of the methods on which an atlas depends."""
+    stages = {"body": body_fit, "reference": processing, "detectors": regression}
+    return {name: module.METHOD_VERSION for name, module in stages.items()}
+
+
+@cache
+def facts_of(gait: Gait) -> AtlasFacts:
+    """Return the description of one gait's atlas."""
+    return AtlasFacts.model_validate_json((FOLDER / f"{gait}.json").read_bytes())
+
+
+@cache
+def arrays_of(gait: Gait) -> StoredArrays:
+    """Return the arrays of one gait's atlas, each of which is read when it is needed."""
+    return StoredArrays(FOLDER / f"{gait}.npz")

@@ -1,0 +1,1 @@
+"""The body segments that can carry sensors: one file and one line in ``registry.py`` each."""
