@@ -11,6 +11,8 @@ WORKERS ?= 3
 PYTEST := $(BIN)/pytest --no-loadscope-reorder
 # Every job and test starts interpreters, which may not be allowed to keep bytecode themselves.
 COMPILE := $(BIN)/python -m compileall -q imuatlas backend worker
+# Once, or each worker and server would compile the same kernels at the same time.
+KERNELS := $(BIN)/python -c "from imuatlas.demo.compiling import compile_kernels; compile_kernels()"
 
 .PHONY: run install test test-quick lint format types FORCE
 
@@ -22,6 +24,7 @@ install: .venv/installed
 test: lint
 	$(BIN)/python -m tests.system_packages
 	$(COMPILE)
+	$(KERNELS)
 	$(PYTEST) --numprocesses $(WORKERS) $(ARGS)
 
 # What is ignored needs Playwright or Node, which this target does not install.

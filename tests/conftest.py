@@ -10,7 +10,7 @@ from imuatlas import RecordingSpec, StudySpec, run_study
 from imuatlas.demo.cohort import WALKERS, write_recording
 from imuatlas.recordings.processing import process_recording
 from imuatlas.recordings.spec import FILE_ROLES
-from tests.scheduling import GroupScheduling, in_running_order
+from tests.scheduling import GroupScheduling, in_running_order, is_run
 from tests.selection import RECORDINGS, RecordingsGuard, add_markers
 from tests.simulated_imus import wear
 
@@ -23,6 +23,9 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# The workers already fill the cores, so threads of their own would only wait for each other.
+os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1"))
+
 _guard = RecordingsGuard()
 sys.addaudithook(_guard)
 
@@ -33,7 +36,7 @@ def pytest_itemcollected(item):
 
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
-    items[:] = in_running_order(items)
+    items[:] = in_running_order(filter(is_run, items))
 
 
 def pytest_xdist_make_scheduler(config, log):

@@ -35,6 +35,11 @@ def group_of(node_id):
     return path
 
 
+def is_run(item):
+    """Return whether a test is run. The embedded deployment has only those marked `on_both`."""
+    return group_of(item.nodeid) != "embedded" or item.get_closest_marker("on_both") is not None
+
+
 def in_running_order(items):
     """Return the tests with each group's together, and the groups in the order of `RUN_FIRST`."""
 

@@ -22,7 +22,7 @@ SMALL_GRID = {
 """24 sensors, for tests of what happens to a study and not of what it finds."""
 
 
-def wait_for(condition, timeout_s=1200):
+def wait_for(condition, timeout_s=300):
     """Return a function's first true value; the limit only keeps a broken test from hanging."""
     deadline = time.monotonic() + timeout_s
     while not (value := condition()):

@@ -109,10 +109,15 @@ class Outcome(ABC):
 
     def rounded(self, error: float) -> float:
         """Return an error with two more digits than what is negligible."""
-        return round(float(error), 2 - math.floor(math.log10(self.negligible)))
+        return round(float(error), 2 + decimals_of(self.negligible))
 
     def words(self, error: float, *, with_unit: bool = True) -> str:
         """Return an error as it is shown, such as "13 ms", to the digit that is not negligible."""
         shown = self.metrics[self.error]
-        decimals = max(-math.floor(math.log10(self.negligible * shown.factor)), 0)
+        decimals = decimals_of(self.negligible * shown.factor)
         return f"{error * shown.factor:.{decimals}f}" + f" {shown.unit}" * with_unit
+
+
+def decimals_of(size: float) -> int:
+    """Return how many decimals it takes to show the first digit of a number."""
+    return max(-math.floor(math.log10(size) + 1e-9), 0)

@@ -14,7 +14,7 @@ from imuatlas.events.evaluation.simulated_recording import SimulatedRecording
 from imuatlas.events.event_times import EventTimes
 from imuatlas.events.scoring import BIAS, DETECTED, ERROR, ERRORS, MATCHED, SUMS
 from imuatlas.events.stride_values import StrideValues
-from imuatlas.outcomes.declaration import Events, Metric, Outcome
+from imuatlas.outcomes.declaration import Events, Metric, Outcome, decimals_of
 from imuatlas.types import EVENTS, SIDES, Array, Event, Side
 
 AGREEMENT_SDS = 1.96
@@ -96,7 +96,7 @@ class StrideOutcome(Outcome):
     @cached_property
     def metrics(self) -> Mapping[str, Metric]:
         (unit, factor), words = self.shown, self.title.lower()
-        decimals = len(self.words(0, with_unit=False).partition(".")[2]) or 1
+        decimals = max(decimals_of(self.negligible * factor), 1)
         mae = f"MAE is the mean absolute error of {words}"
         moved = f"{mae}, here with the sensor slid and turned a little."
         found = f"{self.counted.title()} found"

@@ -24,7 +24,7 @@ from imuatlas.strides.planar_body import PLACES, Place, Point, lowest_places
 from imuatlas.strides.spec import GaitRecording, Sites, VirtualSensors
 from imuatlas.types import LEG_PARTS, SIDES, Array, Segment, Side
 
-GRID_WITH_PELVIS = Grid(GridSpec(pelvis={"positions": 2}))
+GRID_WITH_PELVIS = Grid(GridSpec.model_validate({"pelvis": {"positions": 2}}))
 SEGMENT_OF: dict[Place, tuple[Side, Segment]] = dict(
     zip(PLACES, [("right", "pelvis"), *product(reversed(SIDES), LEG_PARTS)], strict=True)
 )

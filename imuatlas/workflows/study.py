@@ -17,6 +17,7 @@ from imuatlas.placement.notices import mark_members
 from imuatlas.placement.recommendation.sites import recommend
 from imuatlas.placement.recommendation.slip_tolerance import simulated_slip
 from imuatlas.placement.result import StudyResult
+from imuatlas.placement.results.upgrade import FORMAT_VERSION
 from imuatlas.placement.spec import StudySpec
 from imuatlas.recordings.processing import ProcessedRecording, process_recordings
 from imuatlas.runtime.child_pool import native_children
@@ -151,7 +152,9 @@ def finish_study(
 
 
 def _partition_path(out: Path, partition: SensorPartition) -> Path:
-    return out / "data" / "shares" / f"part-{partition.number + 1}-of-{partition.of}.npz"
+    """Return a name that a job does not find again if another format began it."""
+    name = f"part-{partition.number + 1}-of-{partition.of}-format-{FORMAT_VERSION}.npz"
+    return out / "data" / "shares" / name
 
 
 def _check_detectors(spec: StudySpec, own_detectors: Mapping[str, Detector]) -> None:

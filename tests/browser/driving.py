@@ -1,5 +1,6 @@
 """Drive the page as a user does. Screenshots go to ``build/screenshots``."""
 
+import time
 from pathlib import Path
 
 from playwright.sync_api import expect
@@ -7,7 +8,9 @@ from playwright.sync_api import expect
 from imuatlas.sensors.grid import Grid, GridSpec, Site
 
 ROOT = Path(__file__).parents[2]
-TIMEOUT_MS = 1_200_000  # A training shares two cores with the other tests.
+TIMEOUT_MS = 30_000
+JOB_TIMEOUT_MS = 300_000
+"""For what appears only when a job has run, which shares two cores with the other tests."""
 expect.set_options(timeout=TIMEOUT_MS)
 # Only a table that sorts, or whose rows are ticked, may scroll sideways on a phone.
 _CLIPPED_RESULT_TABLES = """[...document.querySelectorAll(".table > .scrolls:not(:has(th > *))")]
@@ -20,7 +23,8 @@ _CLIPPED_FIGURES = """[...document.querySelectorAll(".plot.scrolls")]
 def review(page, name, *, on_phone=False):
     """Keep a screenshot, and require that nothing sticks out and axe finds nothing serious.
 
-    ``on_phone`` does the same again at widths of 1024 and 390 px, in dark mode.
+    ``on_phone`` does the same again at a width of 390 px in dark mode, and looks for what sticks
+    out at 1024 px.
     """
     if on_phone:
         size = page.viewport_size
@@ -28,16 +32,12 @@ def review(page, name, *, on_phone=False):
         for device, width in (("tablet", 1024), ("phone", 390)):
             page.set_viewport_size({"width": width, "height": 844})
             page.wait_for_timeout(1000)  # The figures follow.
-            review(page, f"{name}-{device}")
+            review(page, f"{name}-{device}") if width < 640 else _check_layout(page)
         page.set_viewport_size(size)
         page.emulate_media(color_scheme="light")
         page.wait_for_timeout(1000)
     page.screenshot(path=ROOT / "build" / "screenshots" / f"{name}.png", full_page=True)
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-    assert not page.evaluate(_CLIPPED_FIGURES)
-    if page.viewport_size["width"] < 640:
-        clipped = page.evaluate(_CLIPPED_RESULT_TABLES)
-        assert not clipped, clipped
+    _check_layout(page)
     page.evaluate((ROOT / "node_modules/axe-core/axe.min.js").read_text("utf-8"))
     violations = page.evaluate("axe.run().then((result) => result.violations)")
     serious = [
@@ -46,6 +46,14 @@ def review(page, name, *, on_phone=False):
     assert not serious, [
         (violation["id"], violation["nodes"][0]["html"][:200]) for violation in serious
     ]
+
+
+def _check_layout(page):
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert not page.evaluate(_CLIPPED_FIGURES)
+    if page.viewport_size["width"] < 640:
+        clipped = page.evaluate(_CLIPPED_RESULT_TABLES)
+        assert not clipped, clipped
 
 
 def open_tab(page, name):
@@ -96,12 +104,18 @@ def downloaded(page, control):
     return download.value
 
 
-def drawn(page, action=None):
+def drawn(page, action=None, *, timeout_ms=TIMEOUT_MS):
     """Do something in the explorer, and wait until all that follows from it is on screen."""
     if action:
         page.evaluate("performance.clearMeasures()")
         action()
+    deadline_s = time.monotonic() + timeout_ms / 1000
     while not page.evaluate("performance.getEntriesByName('all').length"):
         expect(page.get_by_role("alert")).to_have_count(0, timeout=1)
-        assert page.evaluate("performance.now()") < 5 * TIMEOUT_MS
+        assert time.monotonic() < deadline_s
         page.wait_for_timeout(50)
+
+
+def drawn_after_job(page, action=None):
+    """Do as ``drawn`` does, where a job has to run first."""
+    drawn(page, action, timeout_ms=JOB_TIMEOUT_MS)

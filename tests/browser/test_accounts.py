@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driving import drawn, new_project, review
+from tests.browser.driving import drawn, drawn_after_job, new_project, review
 from tests.deployments import PASSWORD, Embedded
 
 
@@ -59,7 +59,7 @@ def test_an_administrator_adds_a_colleague_and_shares_a_study(page, server, gene
     expect(page.get_by_label("Role of second")).to_have_value("viewer")
     review(page, "sharing")
     page.keyboard.press("Escape")
-    drawn(page, page.get_by_role("button", name="Start study").click)
+    drawn_after_job(page, page.get_by_role("button", name="Start study").click)
     link = page.url
     from_menu(page, "Sign out")
     expect(page.get_by_role("heading", name="Sign in to")).to_be_visible()

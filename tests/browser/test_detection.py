@@ -6,7 +6,14 @@ from playwright.sync_api import expect
 
 from imuatlas import DetectionSpec
 from imuatlas.client import Client
-from tests.browser.driving import ROOT, downloaded, drawn, review, upload_to_new_project
+from tests.browser.driving import (
+    ROOT,
+    downloaded,
+    drawn,
+    drawn_after_job,
+    review,
+    upload_to_new_project,
+)
 from tests.worn_walks import resting, turned, walking, write_events, write_imu
 
 
@@ -26,7 +33,7 @@ def test_imu_files_alone_give_events_strides_and_scores(page, server, tmp_path):
     expect(page.get_by_text("Left foot and right foot")).to_be_visible()
     review(page, "detection-form")
 
-    drawn(page, page.get_by_role("button", name="Find events").click)
+    drawn_after_job(page, page.get_by_role("button", name="Find events").click)
     expect(page.get_by_text("2 bouts")).to_have_count(2)
     expect(page.get_by_role("heading", name="Against the reference")).to_be_visible()
     review(page, "detection", on_phone=True)

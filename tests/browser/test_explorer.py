@@ -9,7 +9,16 @@ import pytest
 from playwright.sync_api import expect
 
 from imuatlas import RecordingSpec, StudySpec, run_study
-from tests.browser.driving import downloaded, drawn, maps_of, new_project, review, shank_cell
+from tests.browser.driving import (
+    JOB_TIMEOUT_MS,
+    downloaded,
+    drawn,
+    drawn_after_job,
+    maps_of,
+    new_project,
+    review,
+    shank_cell,
+)
 from tests.serving import add_files, ended
 
 AWKWARD = '=1+1 <img src=x onerror="throw 1">'
@@ -68,7 +77,7 @@ def test_from_the_first_visit_to_the_librarys_numbers(page, data, tmp_path):
     }
     recording = RecordingSpec(markers=walk, static=static, **facts)
     study = run_study(StudySpec(recordings=[recording], sensor="research-grade"), tmp_path / "out")
-    drawn(page)
+    drawn_after_job(page)
     best = study.summary.recommendations[0].sites[0]
     answer = page.get_by_role("region", name="Recommendation")
     expect(answer.get_by_role("heading")).to_have_text(best.words.capitalize())
@@ -210,10 +219,12 @@ def test_what_if_and_ones_own_algorithm(explorer, tmp_path):
     page.get_by_role("button", name="What if").click()
     page.get_by_role("dialog").get_by_label("Sensor", exact=True).select_option("low-cost")
     review(page, "what-if")
-    drawn(page, page.get_by_role("button", name="Run again").click)
+    drawn_after_job(page, page.get_by_role("button", name="Run again").click)
     drawn(page, page.get_by_role("button", name="Compare", exact=True).click)
     choose(page, "Study", first, "Subtracted")
-    expect(page.get_by_role("heading", name="Low-cost sensor at 50 Hz minus ideal")).to_be_visible()
+    expect(
+        page.get_by_role("heading", name="Low-cost sensor at 50 Hz minus research-grade")
+    ).to_be_visible()
 
     page.get_by_role("button", name="Test your own algorithm").click()
     page.get_by_role("button", name="Download the signals").click()
@@ -233,7 +244,7 @@ def test_what_if_and_ones_own_algorithm(explorer, tmp_path):
     page.get_by_label("Detected times").set_input_files(tmp_path / "2.5.csv")
     page.get_by_role("button", name="Score it").click()
     expect(page.get_by_role("group", name="Shown").get_by_label("Detector")).to_have_value(
-        "firmware-2"
+        "firmware-2", timeout=JOB_TIMEOUT_MS
     )
 
 

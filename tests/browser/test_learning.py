@@ -4,7 +4,17 @@ import numpy as np
 from playwright.sync_api import expect
 
 from imuatlas.client import Client
-from tests.browser.driving import ROOT, click_at, downloaded, drawn, new_project, open_tab, review
+from tests.browser.driving import (
+    JOB_TIMEOUT_MS,
+    ROOT,
+    click_at,
+    downloaded,
+    drawn,
+    drawn_after_job,
+    new_project,
+    open_tab,
+    review,
+)
 
 
 def test_a_network_is_trained_applied_and_shown_beside_optimal_control(page, server, data):
@@ -21,9 +31,11 @@ def test_a_network_is_trained_applied_and_shown_beside_optimal_control(page, ser
     form.get_by_label("Simulated cycles").fill("400")
     review(page, "learning-form")
     form.get_by_role("button", name="Train networks").click()
-    expect(page.get_by_role("img", name="Loss over").get_by_text("fold 2").first).to_be_visible()
+    expect(page.get_by_role("img", name="Loss over").get_by_text("fold 1").first).to_be_visible(
+        timeout=JOB_TIMEOUT_MS
+    )
     review(page, "learning-progress")
-    drawn(page)
+    drawn_after_job(page)
     expect(page.get_by_role("heading", name="Joint angles are off by")).to_be_visible()
     review(page, "learning", on_phone=True)
 
@@ -48,7 +60,7 @@ def test_a_network_is_trained_applied_and_shown_beside_optimal_control(page, ser
     page.get_by_role("link", name="Apply to a walk").click()
     expect(page.get_by_label("Its sensor set")).to_have_value("STP")
     review(page, "prediction-form")
-    drawn(page, page.get_by_role("button", name="Predict").click)
+    drawn_after_job(page, page.get_by_role("button", name="Predict").click)
     expect(page.get_by_text("optimal control, FSTP")).to_be_visible()
     review(page, "prediction", on_phone=True)
     page.set_viewport_size({"width": 1024, "height": 768})
@@ -81,7 +93,7 @@ def test_a_linear_network_has_no_steps_and_the_atlas_needs_no_training(page, ser
     page.goto(project)
     open_tab(page, "Network prediction")
     page.get_by_label("Trained model").select_option(label="The atlas’s, on healthy adults")
-    drawn(page, page.get_by_role("button", name="Predict", exact=True).click)
+    drawn_after_job(page, page.get_by_role("button", name="Predict", exact=True).click)
     page.get_by_text("Download", exact=True).click()
     link = page.get_by_role("link", name="intervals.csv")
     assert "knee_r_angle_rad" in downloaded(page, link).path().read_text("utf-8")

@@ -4,10 +4,12 @@ import pandas as pd
 from playwright.sync_api import expect
 
 from tests.browser.driving import (
+    JOB_TIMEOUT_MS,
     ROOT,
     click_at,
     downloaded,
     drawn,
+    drawn_after_job,
     new_project,
     open_tab,
     review,
@@ -28,9 +30,9 @@ def test_a_cycle_is_reconstructed_and_the_tolerance_picks_a_setup(page, server, 
     keep_setups(page, ["F", "FP", "FSTP"])
     review(page, "gait-form")
     page.get_by_role("button", name="Reconstruct gait").click()
-    expect(page.get_by_text("muscles · iteration").first).to_be_visible()
+    expect(page.get_by_text("muscles · iteration").first).to_be_visible(timeout=JOB_TIMEOUT_MS)
     page.screenshot(path=ROOT / "build/screenshots/gait-progress.png")
-    drawn(page)
+    drawn_after_job(page)
     expect(page.get_by_role("heading", name="FP: feet and pelvis")).to_be_visible()
     review(page, "gait", on_phone=True)
 
@@ -47,7 +49,9 @@ def test_a_cycle_is_reconstructed_and_the_tolerance_picks_a_setup(page, server, 
     assert len(pd.read_csv(saved.path())) == 3 * 8
 
     job = page.url.split("/")[-1].partition("?")[0]
-    assert len(server.get(f"/jobs/{job}/log").json()) < 40  # Stages, and not every iteration.
+    assert (
+        3 < server.get(f"/jobs/{job}/log").json()["total"] < 40
+    )  # Stages, and not every iteration.
     page.goto(f"{server.address}/api/v1/jobs/{job}/files/report.html")
     expect(page.locator(".js-plotly-plot")).to_have_count(3)
     page.screenshot(path=ROOT / "build/screenshots/gait-report.png", full_page=True)
@@ -73,7 +77,7 @@ def test_a_walk_that_only_imus_recorded(page, data):
     page.set_viewport_size({"width": 1024, "height": 768})
     page.emulate_media(color_scheme="dark")
     page.get_by_role("button", name="Reconstruct gait").click()
-    expect(page.get_by_text("RMSD against FP")).to_be_visible()
+    expect(page.get_by_text("RMSD against FP")).to_be_visible(timeout=JOB_TIMEOUT_MS)
     drawn(page)
     expect(page.get_by_text("A sensor was not worn")).to_have_count(5)
     review(page, "gait-dark")
@@ -83,7 +87,7 @@ def test_five_people_get_an_answer_for_the_cohort(page, data):
     new_project(page, "Five", sorted(data.glob("schreiber/*_C4_*"))[:5])
     open_tab(page, "Gait reconstruction")
     keep_setups(page, ["F", "FSTP"])
-    drawn(page, page.get_by_role("button", name="Reconstruct gait").click)
+    drawn_after_job(page, page.get_by_role("button", name="Reconstruct gait").click)
     cohort = page.get_by_role("region", name="Over all people")
     expect(cohort).to_contain_text("clearly worse than FSTP, in 5 people walking")
     review(page, "gait-cohort", on_phone=True)

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from imuatlas.formats.reading import read_capture
 from imuatlas.recordings.processing import process_recording
 from tests.body.test_segment_poses import write_bvh
-from tests.browser.driving import click_at, new_project, review
+from tests.browser.driving import JOB_TIMEOUT_MS, click_at, new_project, review
 from tests.serving import all_gone, end_idle_opensim, paused_in_opensim
 
 
@@ -30,7 +30,9 @@ def test_bad_files_and_jobs_say_why_and_a_running_job_can_be_cancelled(
     expect(page.get_by_role("alert")).to_contain_text("empty.c3d: The file is empty.")
     keep_recordings(page, {"short.trc": True, sound.name: True, unfitted.name: False})
     page.get_by_role("button", name="Start study").click()
-    expect(page.get_by_role("alert")).to_contain_text("short.trc of G6: It holds no whole stride.")
+    expect(page.get_by_role("alert")).to_contain_text(
+        "short.trc of G6: It holds no whole stride.", timeout=JOB_TIMEOUT_MS
+    )
     review(page, "failed")
 
     # No body has been fitted to this recording yet, so its study can be held in OpenSim.
@@ -51,7 +53,7 @@ def test_bad_files_and_jobs_say_why_and_a_running_job_can_be_cancelled(
     expect(page.get_by_text(re.compile(r"about \d+ (s|min) left"))).to_be_visible()
     review(page, "progress")
     expect(page.get_by_role("region", name="Recommendation")).to_contain_text(
-        "differ from a plate's by"
+        "differ from a plate's by", timeout=JOB_TIMEOUT_MS
     )
 
 

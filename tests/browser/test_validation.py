@@ -4,7 +4,15 @@ import pandas as pd
 from playwright.sync_api import expect
 
 from imuatlas.client import Client
-from tests.browser.driving import ROOT, downloaded, drawn, new_project, open_tab, review
+from tests.browser.driving import (
+    ROOT,
+    downloaded,
+    drawn,
+    drawn_after_job,
+    new_project,
+    open_tab,
+    review,
+)
 
 
 def test_real_imus_are_added_compared_and_turned_into_a_preset(page, server, data):
@@ -22,7 +30,7 @@ def test_real_imus_are_added_compared_and_turned_into_a_preset(page, server, dat
     expect(page.get_by_text("Right foot, right shank and right thigh")).to_be_visible()
     review(page, "project-with-imus")
 
-    drawn(page, page.get_by_role("button", name="Compare").click)
+    drawn_after_job(page, page.get_by_role("button", name="Compare").click)
     drawn(page, page.get_by_role("link", name="right thigh").click)
     drawn(page, page.reload)
     expect(page.get_by_role("heading", name="Right thigh")).to_be_visible()
@@ -60,7 +68,7 @@ def test_an_unknown_table_gets_its_columns_picked(page, worn, tmp_path):
     page.set_viewport_size({"width": 1024, "height": 768})
     review(page, "imu-columns")
     page.get_by_role("button", name="Save", exact=True).click()
-    drawn(page, page.get_by_role("button", name="Compare").click)
+    drawn_after_job(page, page.get_by_role("button", name="Compare").click)
     expect(page.get_by_text("3.457")).to_be_visible()
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
 
-from tests.browser.driving import ROOT, TIMEOUT_MS, downloaded, drawn, maps_of
+from tests.browser.driving import ROOT, TIMEOUT_MS, downloaded, drawn, drawn_after_job, maps_of
 from tests.chromium import QUIET_FLAGS, SOFTWARE_GL, system_chromium
 from tests.serving import served
 
@@ -63,7 +63,7 @@ def lab(page, address, recordings, picture):
         page.get_by_label(f"12 files with {word}").fill(condition)
     picture("lab-recordings", page.get_by_role("region", name="Recordings").first)
     page.get_by_role("button", name=tutorial.next()).click()
-    drawn(page, page.get_by_role("button", name=tutorial.next()).click)
+    drawn_after_job(page, page.get_by_role("button", name=tutorial.next()).click)
     picture("lab-answer", page.get_by_role("region", name="Recommendation"))
     for start in ("Initial contact", "nMAE"):
         control = page.get_by_role("group", name="Shown").get_by_label(tutorial.next(), exact=True)

@@ -25,6 +25,8 @@ from tests.serving import (
     wait_for,
 )
 
+pytestmark = pytest.mark.on_both
+
 SETTINGS = {"detectors": ["a2a", "learned"], "sensor": "low-cost", "grid": SMALL_GRID}
 
 

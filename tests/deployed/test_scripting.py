@@ -145,6 +145,7 @@ def test_the_client_says_what_went_wrong(lab, project):
         stranger.projects()
 
 
+@pytest.mark.on_both
 def test_a_backup_restored_into_the_other_kind_of_deployment_opens_every_project(
     lab, project, tmp_path
 ):

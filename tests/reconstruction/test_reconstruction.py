@@ -50,7 +50,7 @@ def test_seven_sensors_are_as_good_as_published(solved):
 
 def test_the_speed_is_near_the_true_one(solved):
     stride = solved[1].facts(0)
-    assert stride.setups[0].gait.speed_m_s == pytest.approx(stride.reference_speed_m_s, abs=0.25)
+    assert stride.setups[0].gait.speed_m_s == pytest.approx(stride.reference_speed_m_s, rel=0.055)
 
 
 def test_the_stride_carries_the_body_and_repeats(solved):

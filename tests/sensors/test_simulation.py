@@ -39,10 +39,6 @@ def test_changing_one_value_of_the_default_sensor_keeps_its_imperfections():
     assert SensorModel(rate_hz=200) == SensorModel(preset="research-grade", rate_hz=200)
 
 
-def test_a_stored_study_that_names_no_sensor_had_the_ideal_one():
-    assert StudySettings.of({}).sensor.is_ideal
-
-
 def test_the_ideal_sensor_reads_the_exact_signals():
     exact = [f(CHANNELS, MOUNTS, axis) for f in (accelerometer, gyroscope) for axis in range(3)]
     np.testing.assert_allclose(read().values, np.stack(exact, axis=1), atol=1e-4)

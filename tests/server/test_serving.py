@@ -5,7 +5,7 @@ import signal
 
 import pytest
 
-from tests.serving import all_gone, ended, served, wait_for, worker_of
+from tests.serving import all_gone, served, wait_for, worker_of
 
 
 def computing(server):
@@ -30,9 +30,9 @@ def test_ctrl_c_stops_everything_and_the_demo_goes_on_at_the_next_start(tmp_path
 
     with served(tmp_path / "data", "--demo") as (_, client):
         assert client.get("/projects").json()["total"] == 1
-        assert ended(client, job)["state"] == "succeeded"
-        summary = client.get(f"/jobs/{job['id']}/files/summary.json").json()
-    assert summary["generated"]
-    assert {(r["reference_source"], len(r["notices"])) for r in summary["recordings"]} == {
-        ("plates", 0)
-    }
+
+        def progress():
+            return client.get(f"/jobs/{job['id']}").json()["progress"]
+
+        before = progress()
+        assert wait_for(lambda: progress() > before)

@@ -10,7 +10,7 @@ from typing import Literal
 from pydantic import Field
 
 from imuatlas.placement.manifest import validate_study
-from imuatlas.placement.results.folder import EVENTS, SENSORS, SITES, upload_table
+from imuatlas.placement.results.folder import EVENTS, OUTCOMES_TABLE, SENSORS, SITES, upload_table
 from imuatlas.placement.results.summary import StudySummary
 from imuatlas.placement.spec import StudySettings, StudySpec
 from imuatlas.recordings.processing import ProcessedRecording, process_recording
@@ -146,6 +146,6 @@ DEFINITION = JobDefinition(
         Step("finish", finish, _FINISH_WEIGHT),
     ),
     files=(SENSORS, EVENTS, SUMMARY, REPORT),
-    file_patterns=(SITES, upload_table("*")),  # The studies of earlier releases have no sites.csv.
+    file_patterns=(SITES, OUTCOMES_TABLE, upload_table("*")),  # A study may lack any of these.
     summary=StudySummary,
 )

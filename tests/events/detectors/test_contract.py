@@ -9,11 +9,11 @@ from imuatlas import InputError
 from imuatlas.detectors import Detector, GyroPeaks, Learned, check_detector
 from imuatlas.events.detectors.entry import DetectorOptions
 from imuatlas.events.detectors.facts import BatchOnlyDetector
-from imuatlas.methods.registry import BUILT_IN, build_detector, entry_of
+from imuatlas.methods.registry import BUILT_IN, build_detector, built_in_detectors
 from swing_detector import SwingEdges
 
-REGISTERED = {name: build_detector(name, DetectorOptions(), {}) for name in BUILT_IN}
-BATCH_ONLY = [name for name in BUILT_IN if isinstance(REGISTERED[name], BatchOnlyDetector)]
+REGISTERED = {name: build_detector(name, DetectorOptions(), {}) for name in built_in_detectors()}
+BATCH_ONLY = [name for name in REGISTERED if isinstance(REGISTERED[name], BatchOnlyDetector)]
 DETECTORS = [
     *(detector for name, detector in REGISTERED.items() if name not in BATCH_ONLY),
     GyroPeaks(learns_from="other people"),
@@ -36,7 +36,7 @@ def test_the_contract(detector, segment):
 
 def test_only_the_published_rules_and_the_atlas_are_exempt_and_they_have_a_runner():
     assert BATCH_ONLY == ["a1", "a2a", "a2b", "a2c", "atlas"]
-    assert all(entry_of(name).runner for name in BATCH_ONLY)
+    assert all(BUILT_IN[name].runner for name in BATCH_ONLY)
 
 
 def relabelled(detector, **members):

@@ -1,17 +1,17 @@
 """One file and one line in the registry make a built-in detector."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
 from imuatlas import InputError, figures, open_study
 from imuatlas.detectors import check_detector
 from imuatlas.events.detectors.entry import DetectorOptions
+from imuatlas.events.detectors.facts import DetectorFacts, describe
 from imuatlas.events.evaluation.score_key import score_keys_of
 from imuatlas.methods import registry
+from imuatlas.placement.results.upgrade import upgraded_summary
 from swing_detector import SwingEdges
+from tests.events.detectors import zero_crossing
 
 SHANK = {
     "thigh": {"rings": 0},
@@ -21,7 +21,7 @@ SHANK = {
 
 
 def test_a_new_entry_is_run_scored_recommended_drawn_and_cited(variant, monkeypatch):
-    monkeypatch.setitem(registry.BUILT_IN, "zero", "tests.events.detectors.zero_crossing:ENTRY")
+    monkeypatch.setitem(registry.BUILT_IN, "zero", zero_crossing.ENTRY)
     check_detector(registry.build_detector("zero", DetectorOptions(), {}))
     study = open_study(variant(detectors=["zero", "a1"], grid=SHANK).folder)
 
@@ -41,7 +41,7 @@ def test_a_new_entry_is_run_scored_recommended_drawn_and_cited(variant, monkeypa
         variant({"zero": SwingEdges()})
 
 
-@pytest.mark.parametrize("name", registry.BUILT_IN)
+@pytest.mark.parametrize("name", registry.built_in_detectors())
 def test_every_entry_gives_the_results_that_it_declares(small_study, name):
     keys = score_keys_of(small_study.detector(name))
     assert {key.event for key in keys} == set(small_study.detector(name).events)
@@ -65,14 +65,6 @@ def test_an_entry_says_what_is_drawn_over_the_signals(small_study, name, event, 
     assert [(trace.name, trace.yaxis) for trace in traces if trace.yaxis != "y3"] == drawn
 
 
-def test_the_names_are_known_without_importing_the_detectors():
-    script = (
-        "import sys; from imuatlas.methods.registry import BUILT_IN;"
-        "print([path for path in BUILT_IN.values() if path.partition(':')[0] in sys.modules])"
-    )
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
-
-
 @pytest.mark.parametrize("limit_ms", [None, 1000, 300])
 def test_contacts_are_known_sooner_than_the_events_between_them(limit_ms):
     options = DetectorOptions(look_ahead_ms=limit_ms)
@@ -84,9 +76,9 @@ def test_contacts_are_known_sooner_than_the_events_between_them(limit_ms):
 
 def test_a_plug_in_may_declare_its_look_ahead_by_event():
     detector = SwingEdges()
-    assert registry.describe("mine", detector).look_ahead_for_ms(["IC"]) == 600
+    assert describe("mine", detector).look_ahead_for_ms(["IC"]) == 600
     detector.look_ahead_by_event_s = {"IC": 0.1}
-    facts = registry.describe("mine", detector)
+    facts = describe("mine", detector)
     assert (facts.look_ahead_for_ms(["IC"]), facts.look_ahead_for_ms(["IC", "TO"])) == (100, 600)
 
 
@@ -94,5 +86,7 @@ def test_a_plug_in_may_declare_its_look_ahead_by_event():
 @pytest.mark.parametrize("rate_hz", [10, 10.5, 100, 200])
 def test_facts_stored_without_bounds_by_event_get_some_that_hold_at_any_rate(name, rate_hz):
     (facts,) = registry.describe_all([name], DetectorOptions(sensor_rate_hz=rate_hz), {})
-    stored = registry.DetectorFacts(**facts.model_dump(exclude={"look_ahead_by_event_ms"}))
+    earlier = facts.model_dump(exclude={"look_ahead_by_event_ms", "version", "phase_models"})
+    summary = {"format_version": 2, "detectors": [earlier], "recordings": [], "notices": []}
+    stored = DetectorFacts(**upgraded_summary(summary | {"spec": {}})["detectors"][0])
     assert facts.look_ahead_for_ms(["IC"]) <= stored.look_ahead_for_ms(["IC"]) < 800

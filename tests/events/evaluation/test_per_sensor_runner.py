@@ -5,7 +5,7 @@ import pytest
 from imuatlas import InputError
 from imuatlas.detectors import Detector
 from imuatlas.events.detectors.entry import DetectorOptions
-from imuatlas.methods.registry import BUILT_IN, entries_of
+from imuatlas.methods.registry import built_in_detectors
 from swing_detector import SwingEdges
 
 KEYS = ["participant", "side", "segment", "ring", "position", "event"]
@@ -13,7 +13,7 @@ KEYS = ["participant", "side", "segment", "ring", "position", "event"]
 
 @pytest.mark.slow
 def test_a_batch_runner_gives_the_same_as_its_detector_does_sensor_by_sensor(variant):
-    entries = entries_of(BUILT_IN).items()
+    entries = built_in_detectors().items()
     batched = {name: entry.build(DetectorOptions()) for name, entry in entries if entry.runner}
     twins = {name: detector for name, detector in batched.items() if isinstance(detector, Detector)}
     assert twins.keys() >= {"gyro-peaks", "learned", "learned-population"}

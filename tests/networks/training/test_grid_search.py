@@ -13,7 +13,7 @@ from imuatlas.networks.training.batches import TrainingRun
 from imuatlas.networks.training.grid_search import Trainer
 from imuatlas.networks.training.scores import score_curves
 
-COMPACT = hyperparameter_grid(NetworkSettings(steps=400), "angle")
+COMPACT = hyperparameter_grid(NetworkSettings(preset="compact", steps=400), "angle")
 
 
 def fit(examples, grid, seed, folder, progress):
@@ -41,7 +41,7 @@ def test_true_targets_are_learnt_and_shuffled_ones_score_as_the_baseline(
 
 def test_the_search_passes_over_a_rate_that_learns_nothing(in_child, examples, tmp_path):
     grid = hyperparameter_grid(
-        NetworkSettings(steps=200, dropout=0, learning_rate=[1e-7, 2e-3]), "angle"
+        NetworkSettings(preset="compact", steps=200, dropout=0, learning_rate=[1e-7, 2e-3]), "angle"
     )
     fitted = in_child(fit, examples, grid, 0, tmp_path)
     assert fitted.hyperparameters.learning_rate == 2e-3

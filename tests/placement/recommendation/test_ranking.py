@@ -19,14 +19,14 @@ def test_the_best_of_960_equal_sites_has_no_selection_bias_and_its_interval_cove
     studies = [errors_of(rng.normal(20, 5, (12, 960))) for _ in range(60)]
     estimates = [errors.held_out_estimate(among) for errors in studies]
     assert np.mean([errors.mean.min() for errors in studies]) < 16
-    assert np.mean([estimate.error_ms for estimate in estimates]) == pytest.approx(20, abs=1)
-    assert np.mean([low < 20 < high for low, high in (q.interval_ms for q in estimates)]) > 0.6
+    assert np.mean([estimate.error for estimate in estimates]) == pytest.approx(20, abs=1)
+    assert np.mean([low < 20 < high for low, high in (q.interval for q in estimates)]) > 0.6
 
 
 def test_the_interval_of_three_people_covers_the_populations_mean():
     rng = np.random.default_rng(1)
     cohorts = [errors_of(rng.normal(20, 4, (3, 1))) for _ in range(200)]
-    intervals = [errors.held_out_estimate(np.arange(1)).interval_ms for errors in cohorts]
+    intervals = [errors.held_out_estimate(np.arange(1)).interval for errors in cohorts]
     assert np.mean([low < 20 < high for low, high in intervals]) > 0.88
 
 
@@ -38,7 +38,7 @@ def test_with_several_labs_the_interval_covers_the_mean_of_a_new_lab():
         people_ms = np.tile(by_lab_ms, 4) * np.exp(rng.normal(0, 0.1, 16))
         for known, hits in covered.items():
             errors = replace(errors_of(people_ms[:, None]), labs=known)
-            low_ms, high_ms = errors.held_out_estimate(np.arange(1)).interval_ms
+            low_ms, high_ms = errors.held_out_estimate(np.arange(1)).interval
             hits.append(low_ms < new_lab_ms < high_ms)
     assert np.mean(covered[()]) < 0.7 < 0.9 < np.mean(covered[labs])
 

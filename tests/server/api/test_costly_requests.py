@@ -49,7 +49,7 @@ def held(monkeypatch, owner, name):
     function, calls, released = getattr(owner, name), [], threading.Event()
 
     def waiting(*arguments, **options):
-        if options.get("with_slip", True):
+        if options.get("slip_of", True):
             calls.append(name)
             released.wait()
         return function(*arguments, **options)
