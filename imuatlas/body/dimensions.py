@@ -1,12 +1,12 @@
 """The size of a person, by which the surfaces that carry sensors are scaled."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Self
 
 import numpy as np
 
 from imuatlas.body import skeleton
-from imuatlas.body.motion import PELVIS, BodyMotion, LegGeometry, part_index
+from imuatlas.body.motion import LEG_SHARE_OF_HEIGHT, PELVIS, BodyMotion, LegGeometry, part_index
 from imuatlas.types import SIDES, Array, Side
 
 _REFERENCE_KG_PER_M = 72 / 1.75
@@ -28,6 +28,20 @@ class BodyDimensions:
         hips_m = motion.poses.position_m[[part_index(side, "thigh") for side in SIDES]]
         x, y, z = np.median(motion.poses.to_parts(hips_m.mean(axis=0))[PELVIS], axis=0).tolist()
         return cls(motion.legs, height_m, mass_kg, (x, y, z))
+
+    @classmethod
+    def of_height(cls, height_m: float) -> Self:
+        """Return a body of usual proportions, for a method that knows only a wearer's height."""
+        scale = LEG_SHARE_OF_HEIGHT * height_m / (skeleton.THIGH_M + skeleton.SHANK_M)
+        thigh_m, shank_m, foot_m, ankle_m = astuple(STANDARD_DIMENSIONS.legs["right"])
+
+        def scaled(point_m: tuple[float, float, float]) -> tuple[float, float, float]:
+            return scale * point_m[0], scale * point_m[1], scale * point_m[2]
+
+        leg = LegGeometry(scale * thigh_m, scale * shank_m, scale * foot_m, scaled(ankle_m))
+        mass_kg = STANDARD_DIMENSIONS.mass_kg * (height_m / STANDARD_DIMENSIONS.height_m) ** 2
+        hips_m = scaled(STANDARD_DIMENSIONS.mid_hip_m)
+        return cls(dict.fromkeys(SIDES, leg), height_m, mass_kg, hips_m)
 
     @property
     def girth_factor(self) -> float:

@@ -26,6 +26,11 @@ class StrideValues:
         strides = cls(events.sensor[:-1], start_s, end_s, end_s - start_s)
         return strides.where(np.diff(events.sensor) == 0)
 
+    @classmethod
+    def none(cls) -> "StrideValues":
+        """Return no strides."""
+        return cls(np.empty(0, np.int64), *np.empty((3, 0)))
+
     @property
     def time_s(self) -> Array:
         """The middle of each stride."""

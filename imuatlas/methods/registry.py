@@ -14,6 +14,7 @@ from imuatlas.events.detectors.facts import DetectorFacts, describe
 from imuatlas.events.detectors.uhlenberg import detector as uhlenberg
 from imuatlas.methods.pretrained import detector as atlas
 from imuatlas.methods.pretrained import prior
+from imuatlas.methods.spatial import pendulum, regression, zero_velocity
 
 BUILT_IN: dict[str, DetectorEntry[Any]] = {
     "a1": uhlenberg.A1,
@@ -24,6 +25,9 @@ BUILT_IN: dict[str, DetectorEntry[Any]] = {
     "learned": prior.PER_PERSON,
     "learned-population": prior.POPULATION,
     "atlas": atlas.ENTRY,
+    zero_velocity.NAME: zero_velocity.ENTRY,
+    pendulum.NAME: pendulum.ENTRY,
+    regression.NAME: regression.ENTRY,
 }
 """In the order of results."""
 

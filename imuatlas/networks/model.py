@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from imuatlas.errors import InputError
 from imuatlas.networks.by_gait import GaitNetworks
@@ -39,6 +39,8 @@ class TrainingDistribution(BaseModel):
 
 class ModelFacts(BaseModel):
     """The description of a model, stored in its file and in the summary of each prediction."""
+
+    model_config = ConfigDict(serialize_by_alias=True)
 
     format_version: int = FORMAT_VERSION
     kind: Literal["model"] = "model"
@@ -84,7 +86,7 @@ class Model:
             for kind, network in self.networks.items()
             for name, values in network.as_arrays(f"{kind}-").items()
         }
-        write_arrays(path, arrays, self.facts.model_dump(mode="json", by_alias=True))
+        write_arrays(path, arrays, self.facts.model_dump(mode="json"))
 
     @classmethod
     def load(cls, path: Path) -> Self:

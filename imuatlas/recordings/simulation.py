@@ -39,6 +39,8 @@ def simulate_recording(recording: ProcessedRecording, grid: Grid) -> SimulatedRe
             sensors, arrays[f"left-{segment}-sensors"] = merged(right, left)
             arrays[f"right-{segment}-sensors"] = np.arange(grid.count(segment))
             stored = {segment: (SIDES[1], sensors)}
+        nominal = mount(grid.spec, "right", segment, BodyDimensions.of_height(quality.height_m))
+        as_float32[f"{segment}-nominal_m"] = nominal.offsets_m
         for prefix, (side, mounts) in stored.items():
             channels = differentiate(motion.time_s, *declared.pose(motion.poses, side))
             as_float32 |= {f"{prefix}-{n}": v for n, v in (vars(channels) | vars(mounts)).items()}

@@ -3,11 +3,11 @@
 from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BaseModel, Field, model_validator
 
 from imuatlas.body.motion import RATE_HZ
 from imuatlas.strict import Strict
-from imuatlas.types import GRAVITY_M_S2, Array
+from imuatlas.types import GRAVITY_M_S2, Array, Segment
 
 SensorPreset: TypeAlias = Literal["ideal", "research-grade", "low-cost", "custom"]
 """``custom`` starts from the ideal sensor."""
@@ -138,3 +138,15 @@ _IDEAL = SensorModel(preset="ideal").model_dump()
 
 def _six_axes_si(acc_g: float, gyro_deg_s: float) -> Array:
     return np.repeat([GRAVITY_M_S2 * acc_g, np.radians(gyro_deg_s)], 3)
+
+
+class ClippingCost(BaseModel):
+    """What clipping costs on a segment, in the pendulum's stride length at its median site."""
+
+    segment: Segment
+    acc_range_g: float | None
+    gyro_range_deg_s: float | None
+    """The narrowest usual ranges that hold the signals."""
+    error_m: float
+    unclipped_error_m: float
+    """The error with those ranges."""

@@ -58,7 +58,9 @@ def test_held_out_people_are_predicted_better_than_by_the_training_mean(trained,
     rows = trained.metrics().query("split == 'folds'")
     rows = rows[rows.target.str.endswith(f"_{kind}")]
     assert len(rows) == 9
-    assert rows.rmse.mean() < rows.baseline_rmse.mean()
+    assert rows.rmse.mean() < 0.95 * rows.baseline_rmse.mean()
+    sagittal = rows[rows.target.str.contains("sagittal")]
+    assert sagittal.rmse.mean() < 0.85 * sagittal.baseline_rmse.mean()
     folds = trained.network("STP", kind).folds
     assert (len(folds), len({name for fold in folds for name in fold})) == (5, 12)
     assert len(figures.sensor_set_map(trained, kind).data[0].z[0]) == 10
@@ -200,7 +202,7 @@ def test_shuffled_targets_score_no_better_than_the_baseline(angle_task, in_child
     true = angle_task.fold_result(angle_task.splits[0]).scores
     task = replace(angle_task)  # A copy has no examples to pickle.
     shuffled = in_child(train_on_shuffled, task, tmp_path / "shuffled").scores
-    assert true.rmse.sum() / true.baseline_rmse.sum() < 0.99
+    assert true.rmse.sum() / true.baseline_rmse.sum() < 0.95
     assert shuffled.rmse.sum() / shuffled.baseline_rmse.sum() >= 0.99
 
 

@@ -93,4 +93,4 @@ def test_a_preset_can_be_named_alone_and_overridden():
     changed = SensorModel(preset="low-cost", rate_hz=200)
     assert (changed.rate_hz, changed.acc_range_g, changed.label) == (200, 4, "custom")
     with pytest.raises(ValidationError, match="needs acc_range_g"):
-        SensorModel(resolution_bits=12)
+        SensorModel(preset="ideal", resolution_bits=12)

@@ -63,6 +63,8 @@ class DetectorEntry(Generic[_Detector]):
     """Raise this when a change alters its results. An export from an earlier study says so."""
     phase_models: tuple[Phases, ...] = ()
     """The phase models in which its runner reports. By default, the simplest with its events."""
+    needs_others: bool = True
+    """If it learns from other people: whether it has no result without them."""
     needs_others_strides: bool = True
     """If it learns from other people: whether they must have five scored ICs and TOs in all."""
     in_validation: bool = False

@@ -30,6 +30,8 @@ class Method(BatchOnlyDetector, ABC):
     learns_from: Training = "nothing"
     groups: int = 5
     """People are held out in at most this many groups, each of which costs one fit."""
+    has_prior: bool = False
+    """Whether it is fitted even if there is nobody else to learn from."""
 
     @abstractmethod
     def fit(self, segment: Segment, people: Sequence[SensorBatch]) -> Model | None:
@@ -61,7 +63,7 @@ class ModelRunner(BatchRunner):
         batches: list[SensorBatch] = [own[_SEGMENT][0] for own in statistics]
         models: list[PerSensor] = [{} for _ in people]
         for name, method in self._methods.items():
-            for tested, training in _splits(people, method):
+            for tested, training in self.splits(people, method):
                 others = [batches[index].whole_segment() for index in training]
                 if model := method.fit(batches[0].segment, others):
                     for index in tested:
@@ -78,18 +80,23 @@ class ModelRunner(BatchRunner):
             for what, estimates in by_sensor[0](batch, side, trial).items()
         }
 
-
-def _splits(people: Sequence[Person], method: Method) -> list[tuple[list[int], list[int]]]:
-    """Return who is tested and who is learned from. One person's names stay in one group."""
-    if method.learns_from == "nothing":
-        return [(list(range(len(people))), [])]
-    indices = by_identity(people)
-    count = min(method.groups, len(indices))
-    groups = [sorted(indices)[first::count] for first in range(count)] if count > 1 else []
-    return [
-        (
-            [index for index, person in enumerate(people) if person.identity in group],
-            [index for identity, own in indices.items() if identity not in group for index in own],
-        )
-        for group in groups
-    ]
+    def splits(self, people: Sequence[Person], method: Method) -> list[tuple[list[int], list[int]]]:
+        """Return who is tested and who is learned from. One person's names stay in one group."""
+        if method.learns_from == "nothing":
+            return [(list(range(len(people))), [])]
+        indices = by_identity(people)
+        count = min(method.groups, len(indices))
+        groups = [sorted(indices)[first::count] for first in range(count)]
+        groups = groups if count > 1 or method.has_prior else []
+        return [
+            (
+                [index for index, person in enumerate(people) if person.identity in group],
+                [
+                    index
+                    for identity, own in indices.items()
+                    if identity not in group
+                    for index in own
+                ],
+            )
+            for group in groups
+        ]

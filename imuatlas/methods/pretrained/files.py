@@ -4,6 +4,8 @@ Each gait has ``GAIT.json`` with its ``AtlasFacts``, and ``GAIT.npz`` with these
 
 - ``weights/DEVICE/SEGMENT/…``: see ``weights.py``.
 - ``scores/DEVICE/DETECTOR``: see ``scores.py``. For a published detector, DEVICE is the hardware.
+- ``outcomes/DEVICE/METHOD/OUTCOME``: the same for the other outcomes.
+- ``strides/SEGMENT/…``: the sums of ``methods/spatial/regression.py``, as the mean over people.
 - ``curves/SEGMENT/mean`` and ``…/covariance``: over the people, of the right leg's 15 channels at
   each percent of the gait cycle.
 """
@@ -18,10 +20,11 @@ from imuatlas.events.detectors import regression
 from imuatlas.recordings import processing
 from imuatlas.recordings.quality_report import RecordingSummary
 from imuatlas.runtime.storage import StoredArrays
+from imuatlas.sensors.hardware import ClippingCost
 from imuatlas.sensors.misplacement import Slip
 from imuatlas.types import Event, Gait
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 FOLDER = Path(__file__).parents[2] / "atlas" / "data"
 
 
@@ -45,6 +48,8 @@ class AtlasPerson(BaseModel):
     stride_s: float
     events: dict[Event, int]
     """The number of reference events, over both legs."""
+    strides: dict[str, tuple[int, float | None]] = {}
+    """For each other outcome, the number of reference strides and the true value's mean."""
 
 
 class AtlasFacts(BaseModel):
@@ -65,6 +70,8 @@ class AtlasFacts(BaseModel):
     """Where each event lies in the mean gait cycle."""
     may_slip: dict[str, Slip] = {}
     """By device and site, for the sites that are recommended for IC and TO."""
+    clipping: dict[str, list[ClippingCost]] = {}
+    """By hardware."""
 
 
 def method_versions() -> dict[str, int]:

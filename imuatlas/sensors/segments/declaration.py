@@ -76,6 +76,9 @@ class BodySegment(ABC, Generic[Settings]):
     usual_places: tuple[tuple[float, float], ...] = ()
     """Where a sensor is easily fixed, best first: from the first ring (0) to the last (1), and
     round from the front in turns."""
+    mid_stance_spans: tuple[tuple[float, float], ...] = ()
+    """On a leg: the part of the time between two of its swings in which mid-stance is sought, in
+    walking and in running. Without them, strides are counted from the bounce of each step."""
     slide_axis = 1
     """The axis along which a misplaced sensor slides: 0 is forward and 1 is up."""
     turns_in_place = False
@@ -108,6 +111,10 @@ class BodySegment(ABC, Generic[Settings]):
         """Return its (frame, 3, 3) rotation and (frame, 3) position over the ground."""
         index = part_index(side, self.part)
         return poses.rotation[index], poses.position_m[index]
+
+    def pivot_m(self, body: BodyDimensions, side: Side) -> Array | None:
+        """Return the point, in its own axes, that it turns about at mid-stance, if it has one."""
+        return None
 
     def skin(
         self, settings: Settings, body: BodyDimensions, side: Side

@@ -76,6 +76,7 @@ class Foot(BodySegment[ShoeGrid]):
         "size_eu": ("Size, EU",),
     }
     usual_places = ((1, 0), (1, 1 / 2))
+    mid_stance_spans = ((0.1, 0.8), (0.1, 0.6))
     slide_axis, turns_in_place = 0, True
 
     def rings(self, settings: ShoeGrid) -> tuple[int, ...]:
@@ -90,6 +91,9 @@ class Foot(BodySegment[ShoeGrid]):
 
     def softness(self, offsets_m: Array, body: BodyDimensions, side: Side) -> Array:
         return np.full(len(offsets_m), 0.2)
+
+    def pivot_m(self, body: BodyDimensions, side: Side) -> Array:
+        return body.legs[side].toe_m
 
     def flat_map(self, settings: ShoeGrid) -> FromAbove:
         loops = map(shoe_outline, _DRAWN_RINGS, settings.positions)

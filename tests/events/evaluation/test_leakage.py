@@ -102,7 +102,7 @@ def test_corrupting_a_folds_signals_changes_every_model_but_its_own(small_study,
     start_s, end_s = Person(trials[:1]).folds["left"].spans[0][2].span_s
     # The published filters reach 0.3 s; the learned detector must keep its distance itself.
     margin_s = 0 if name in ("learned", "gyro-peaks") else 0.45
-    ideal = type(small_study.settings.sensor)()
+    ideal = type(small_study.settings.sensor)(preset="ideal")
 
     def fitted(trial):
         shank = SimulatedBatch.of_segment(Person([trial]), "shank", ideal, 0)
