@@ -1,6 +1,6 @@
 """The atlas for one gait and one kind of device, which answers like a finished study."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, get_args
@@ -8,7 +8,7 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from imuatlas.atlas.scores import decode_scores
+from imuatlas.atlas.scores import decode_outcome, decode_scores
 from imuatlas.atlas.setups import read_setups
 from imuatlas.body.dimensions import STANDARD_DIMENSIONS
 from imuatlas.errors import InputError, Notice
@@ -19,11 +19,13 @@ from imuatlas.events.scoring import METRICS
 from imuatlas.methods.pretrained import detector as atlas_detector
 from imuatlas.methods.pretrained.devices import DELAYS_MS, GRID, Device
 from imuatlas.methods.pretrained.files import AtlasFacts, DataSet, arrays_of, facts_of
-from imuatlas.methods.registry import describe_all
+from imuatlas.methods.registry import describe_all, methods_for
+from imuatlas.outcomes.registry import OUTCOMES, outcome_keys
 from imuatlas.placement.recommendation.candidates import Candidate, Leg
 from imuatlas.placement.recommendation.models import Constraints, Recommendation
 from imuatlas.placement.recommendation.ranking import MIN_LABS
 from imuatlas.placement.recommendation.sites import recommend
+from imuatlas.placement.recommendation.tolerances import SitesWithin, sites_within
 from imuatlas.placement.results.score_table import ScoreTable
 from imuatlas.placement.results.scores import SiteScores
 from imuatlas.placement.results.statistics import ranked_nmae, statuses
@@ -132,6 +134,30 @@ class Atlas(ScoreTable):
         answer.caveats += self.cohort_notices if answer.sites else []
         return answer
 
+    def sites_within(
+        self, tolerances: Mapping[str, float], *, condition: str | None = None, **constraints: Any
+    ) -> SitesWithin:
+        """Find the sites that meet a tolerance for each of several outcomes.
+
+        Parameters
+        ----------
+        tolerances : mapping of str to float
+            As for ``StudyResult.sites_within``.
+        condition : str, optional
+            The gait, which must be this atlas's.
+        **constraints
+            As for ``recommend``, without ``outcome`` and ``detectors``.
+
+        Examples
+        --------
+        >>> import imuatlas
+        >>> found = imuatlas.open_atlas().sites_within({"stride_length": 0.03, "event_timing": 20})
+        >>> found.segments[0].segment
+        'foot'
+        """
+        wanted = Constraints(**dict(self.settings.recommend) | constraints)
+        return sites_within(self, tolerances, wanted, condition or self.facts.gait)
+
     def for_constraints(self, wanted: Constraints) -> "Atlas":
         """Return this gait's atlas for the best device that some constraints allow.
 
@@ -229,6 +255,10 @@ class Atlas(ScoreTable):
 
     def scores(self, view: ScoreKey) -> SiteScores:
         """Return the errors of one of ``views`` for every person and site."""
+        if view.outcome != EVENT_TIMING:
+            counts, true = np.array([p.strides[view.outcome] for p in self.facts.people], float).T
+            codes = arrays_of(self.facts.gait)[outcome_name(self.device, view)]
+            return decode_outcome(OUTCOMES[view.outcome], codes, counts, true)
         codes = arrays_of(self.facts.gait)[scores_name(self.device, view.detector)]
         people, keys = self.facts.people, score_keys_of(self.detector(view.detector))
         return decode_scores(
@@ -299,6 +329,11 @@ def scores_name(device: Device, detector: str) -> str:
     return f"scores/{device.key if detector == atlas_detector.NAME else device.sensor}/{detector}"
 
 
+def outcome_name(device: Device, key: ScoreKey) -> str:
+    """Return the name of the array that holds a method's scores for another outcome."""
+    return f"{scores_name(device, key.detector).replace('scores', 'outcomes', 1)}/{key.outcome}"
+
+
 def slip_name(device: Device, site: Site) -> str:
     """Return the key of a site's slip tolerance."""
     return f"{device.key}/{site.key}"
@@ -308,12 +343,11 @@ def settings_of(device: Device) -> StudySettings:
     """Return the settings of the study that the atlas is for a device."""
     return StudySettings(
         detectors=(*OTHER_DETECTORS, atlas_detector.NAME),
-        outcomes=(EVENT_TIMING,),
         sensor=device.model,
         signals=device.signals,
         look_ahead_ms=device.look_ahead_ms,
         grid=GRID.spec,
-        recommend=Constraints(detectors=(atlas_detector.NAME,)),
+        recommend=Constraints(detectors=(atlas_detector.NAME, *methods_for(OUTCOMES))),
     )
 
 
@@ -326,6 +360,8 @@ def _summary(facts: AtlasFacts, device: Device) -> StudySummary:
     settings = settings_of(device)
     described = describe_all(settings.detectors, settings.detector_options(), {})
     detectors = [detector for detector in described if can_run_on(detector, device.signals)]
+    methods = describe_all(methods_for(OUTCOMES), settings.detector_options(), {})
+    own = [detector for detector in detectors if detector.name == atlas_detector.NAME]
     owners = [recording.participant for recording in facts.recordings]
     groups = [
         Group(
@@ -349,6 +385,11 @@ def _summary(facts: AtlasFacts, device: Device) -> StudySummary:
         groups=groups,
         detectors=detectors,
         views=[key for detector in detectors for key in score_keys_of(detector)],
+        methods=methods,
+        outcome_views=[
+            key for method in (*methods, *own) for key in outcome_keys(method, OUTCOMES)
+        ],
+        clipping={facts.gait: facts.clipping.get(device.sensor, [])},
         notices=[cohort, _on_labs(facts)],
         segments=[],
         shifts=[],

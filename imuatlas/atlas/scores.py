@@ -7,13 +7,15 @@ and the bias on a square-root scale, so that small values keep their precision.
 import numpy as np
 from numpy.typing import NDArray
 
-from imuatlas.events.scoring import ERROR, ERRORS, METRICS, metrics_of
+from imuatlas.events.scoring import ERROR, ERRORS, MATCHED, METRICS, metrics_of
+from imuatlas.outcomes.declaration import Outcome
 from imuatlas.placement.results.scores import SiteScores
 from imuatlas.types import SIDES, Array
 
 _UNKNOWN = 255
 _LEAST_MS, _STEP = 0.5, np.log(1.04)
 _BIAS_ZERO, _BIAS_STEPS = 127, 4
+_COARSER_BIAS = 1.5  # For the other outcomes, whose bias is logarithmic too.
 
 
 def encode_scores(placed: Array, misplaced: Array, references: int) -> NDArray[np.uint8]:
@@ -71,3 +73,61 @@ def decode_scores(codes: NDArray[np.uint8], references: Array, stride_s: Array) 
         np.nan_to_num(error_s),
         np.isfinite(error_s).astype(float),
     )
+
+
+def encode_outcome(outcome: Outcome, placed: Array, misplaced: Array) -> NDArray[np.uint8]:
+    """Return (quantity, site) codes of one person's sums, for an outcome but event timing."""
+
+    def steps(error: Array) -> Array:
+        return np.asarray(np.log1p(np.abs(error) / _least(outcome)) / _STEP)
+
+    def common(sums: Array) -> list[Array]:
+        totals = sums.sum(axis=1)
+        count = np.where(totals[:, ERRORS], totals[:, ERRORS], np.nan)
+        return [steps(outcome.per_si * totals[:, ERROR] / count), 100 * totals[:, MATCHED] / count]
+
+    scores = dict(zip(outcome.columns, outcome.scores(placed, 1, 1).T, strict=True))
+    bias = _BIAS_ZERO + np.sign(scores["bias"]) * steps(scores["bias"]) / _COARSER_BIAS
+    spread = steps(scores["loa_high"] - scores["bias"])
+    codes = np.rint([*common(placed), bias, spread, *common(misplaced)]).clip(0, _UNKNOWN - 1)
+    return np.asarray(np.nan_to_num(codes, nan=_UNKNOWN), np.uint8)
+
+
+def decode_outcome(
+    outcome: Outcome, codes: NDArray[np.uint8], strides: Array, true: Array
+) -> SiteScores:
+    """Return the scores of (quantity, person, site) codes, given each person's strides and mean."""
+    values = np.tile(np.where(codes == _UNKNOWN, np.nan, codes), len(SIDES))
+    error, recall, bias, spread, misplaced_error, misplaced_recall = values
+
+    def size(steps: Array) -> Array:
+        return np.asarray(_least(outcome) * np.expm1(_STEP * steps))
+
+    def metrics(error: Array, recall: Array, bias: Array, spread: Array) -> Array:
+        mae = np.where(recall > 0, size(error), np.nan)
+        by_name = {
+            "n_strides": strides[:, None],
+            "n_detected": np.ceil(strides[:, None] * recall / 100),
+            "mae": mae,
+            "nmae_pct": mae if outcome.unit == "%" else 100 * mae / true[:, None],
+            "bias": bias,
+            "recall": recall / 100 + 0 * mae,
+            "loa_low": bias - spread,
+            "loa_high": bias + spread,
+            "reference": true[:, None],
+        }
+        columns = (by_name.get(name, np.nan) + np.zeros(mae.shape) for name in outcome.columns)
+        return np.stack(list(columns), axis=-1)
+
+    bias = np.sign(bias - _BIAS_ZERO) * size(_COARSER_BIAS * np.abs(bias - _BIAS_ZERO))
+    total = size(misplaced_error)[..., None] / outcome.per_si
+    return SiteScores(
+        metrics(error, recall, bias, size(spread)),
+        metrics(misplaced_error, misplaced_recall, np.nan * bias, np.nan * bias),
+        np.nan_to_num(total),
+        np.isfinite(total).astype(float),
+    )
+
+
+def _least(outcome: Outcome) -> float:
+    return outcome.negligible / 2

@@ -53,7 +53,7 @@ _SIDE_PIXELS_PER_M, _SIDE_HIP_PIXELS = 250, (110, 48)
 _TOP_PIXELS, _TOP_CENTRE_PIXELS = 130, (330, 150)
 _OUTLINE_POINTS = 72
 # On US Letter, which is shorter than A4, in a wide font and below the longest title.
-_LINES_FOR_NOTICES, _CHARACTERS_PER_LINE = 22, 110
+_LINES_FOR_NOTICES, _CHARACTERS_PER_LINE = 24, 110
 
 
 @dataclass(frozen=True)

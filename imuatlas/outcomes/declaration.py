@@ -73,6 +73,8 @@ class Outcome(ABC):
     events: tuple[Event, ...] = ()
     """If it follows from a detector's events, those that ``from_events`` needs."""
     needs_both_legs = False
+    min_strides = 1
+    """With fewer whole strides of a leg, it is unavailable."""
 
     @property
     @abstractmethod
@@ -106,6 +108,12 @@ class Outcome(ABC):
     def slip_allowance(self) -> float:
         """How much error a sensor's slip may add before it matters."""
         return 5 * self.negligible
+
+    @property
+    def too_few_strides(self) -> str:
+        """Why a short recording cannot give it."""
+        needed = "a whole stride" if self.min_strides == 1 else f"{self.min_strides} whole strides"
+        return f"{self.title} needs {needed} of a leg."
 
     def rounded(self, error: float) -> float:
         """Return an error with two more digits than what is negligible."""

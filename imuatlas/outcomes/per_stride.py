@@ -19,7 +19,7 @@ from imuatlas.types import EVENTS, SIDES, Array, Event, Side
 
 AGREEMENT_SDS = 1.96
 SIZE, SQUARES = range(BIAS + 1, SUMS)
-"""Among the sums: of the reference values' sizes, and of the matched strides' squared errors."""
+"""Among the sums: of the reference values, and of the matched strides' squared errors."""
 
 _SAME_STRIDE = 0.4  # An estimate whose duration is off by more than this share is another stride's.
 _LONGEST_STRIDES = 1.5
@@ -34,10 +34,12 @@ class StrideOutcome(Outcome):
     counted = "strides"
     columns: tuple[str, ...] = (
         "n_strides", "n_detected", "mae", "nmae_pct", "bias", "recall", "precision",
-        "loa_low", "loa_high",
+        "loa_low", "loa_high", "reference",
     )  # fmt: skip
     shown: tuple[str, float]
     """The unit in which errors are shown, and how many of it ``unit`` has."""
+    upload_column: str | None = None
+    """The column in which a user's table of strides gives it, if it does not follow from events."""
 
     def from_events(self, events: Events, side: Side) -> StrideValues:
         raise NotImplementedError(f"{self.name} does not follow from events")
@@ -65,7 +67,7 @@ class StrideOutcome(Outcome):
             errors = matched_values(estimates, true, sensors) - true.value
             is_matched, errors = np.isfinite(errors), np.nan_to_num(errors)
             sums[..., ERRORS] += blocks.sum(axis=0)
-            sums[..., SIZE] += np.abs(true.value) @ blocks
+            sums[..., SIZE] += true.value @ blocks
             sums[..., ERROR] += np.abs(np.where(is_matched, errors, true.value)) @ blocks
             sums[..., MATCHED] += is_matched @ blocks
             sums[..., BIAS] += errors @ blocks
@@ -83,15 +85,20 @@ class StrideOutcome(Outcome):
             spread = np.where(matched > 1, AGREEMENT_SDS * np.sqrt(variance), np.nan)
             errors = [
                 self.per_si * total[ERROR] / total[ERRORS],
-                100 * total[ERROR] / total[SIZE],
+                100 * total[ERROR] / np.abs(total[SIZE]),
                 self.per_si * bias,
-                matched / references,
+                matched / total[ERRORS],
                 matched / detected,
                 self.per_si * (bias - spread),
                 self.per_si * (bias + spread),
             ]
-        counts = [np.full(len(sums), references), detected]
-        return np.column_stack([*counts, *np.where(detected > 0, errors, np.nan)])
+            mean = self.per_si * total[SIZE] / total[ERRORS]
+        counts = [np.full(len(sums), references), np.where(total[ERRORS] > 0, detected, np.nan)]
+        return np.column_stack([*counts, *np.where(detected > 0, errors, np.nan), mean])
+
+    def pairs(self, estimates: StrideValues, true: StrideValues) -> Array:
+        """Return the true and the estimated value of one sensor's strides, as (stride, 2)."""
+        return self.per_si * np.column_stack([true.value, matched_values(estimates, true, 1)[0]])
 
     @cached_property
     def metrics(self) -> Mapping[str, Metric]:
@@ -126,6 +133,7 @@ class StrideOutcome(Outcome):
             ),
             "loa_low": sized("Lower limit of agreement", kind="signed"),
             "loa_high": sized("Upper limit of agreement", kind="signed"),
+            "reference": sized("True value"),
             "recall": Metric(
                 found, "%", 100, kind="share", title=found, choice=f"{found} (recall)",
                 meaning="Recall is the share of the true strides that the method found.",

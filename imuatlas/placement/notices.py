@@ -7,12 +7,15 @@ from imuatlas.events.detectors.facts import DetectorFacts, can_run_on
 from imuatlas.events.evaluation.batch_runner import others_have_enough_strides
 from imuatlas.events.evaluation.folds import FOLDS
 from imuatlas.events.evaluation.person import Person
+from imuatlas.events.evaluation.score_key import EVENT_TIMING, ScoreKey
 from imuatlas.events.evaluation.simulated_recording import SimulatedRecording
 from imuatlas.methods.pretrained.detector import NAME as ATLAS
 from imuatlas.methods.pretrained.membership import IN_ATLAS, is_in_atlas
 from imuatlas.methods.registry import entry_for
+from imuatlas.outcomes.registry import OUTCOMES
 from imuatlas.placement.results.summary import Group, StudySummary
 from imuatlas.placement.spec import StudySettings
+from imuatlas.types import SIDES
 
 _LISTED = 5
 
@@ -37,6 +40,19 @@ def recording_notices(person: Person, detectors: Sequence[DetectorFacts]) -> lis
     )
 
 
+def outcome_notices(person: Person, outcomes: Iterable[str]) -> list[Notice]:
+    """Return a notice if a person's trials are too short for some outcomes."""
+    reasons = []
+    for outcome in (OUTCOMES[name] for name in outcomes if name != EVENT_TIMING):
+        key = ScoreKey("", outcome=outcome.name)
+        counts = {side: outcome.count_references(person, side, key) for side in SIDES}
+        if max(counts.values()) < outcome.min_strides:
+            reasons.append(f"{outcome.too_few_strides[:-1]}, and has {max(counts.values())}.")
+    remedy = "Add longer or more trials of this person in this condition; they are pooled."
+    notice = Notice(code="outcome-unavailable", message=" ".join(reasons), remedy=remedy)
+    return [notice] if reasons else []
+
+
 def study_notices(
     settings: StudySettings,
     groups: Sequence[Group],
@@ -45,7 +61,12 @@ def study_notices(
 ) -> list[Notice]:
     """Return notices on detectors that lack other people to learn from, or an instrument."""
     notices = []
-    from_others = [detector for detector in detectors if detector.learns_from == "other people"]
+    from_others = [
+        detector
+        for detector in detectors
+        if detector.learns_from == "other people"
+        and (not (entry := entry_for(detector)) or entry.needs_others)
+    ]
     one_person, few_strides = [], []
     for condition in dict.fromkeys(group.condition for group in groups):
         peers = [p for group, p in zip(groups, people, strict=True) if group.condition == condition]

@@ -1,6 +1,6 @@
 """A finished study, read from its folder."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +11,14 @@ from imuatlas.formats.result_tables import read_result_table
 from imuatlas.placement.recommendation.models import Constraints, Recommendation
 from imuatlas.placement.recommendation.sites import recommend
 from imuatlas.placement.recommendation.slip_tolerance import simulated_slip
+from imuatlas.placement.recommendation.tolerances import SitesWithin, sites_within
 from imuatlas.placement.results import signal_export, uploaded_detections
 from imuatlas.placement.results.folder import (
     EVENTS,
     OUTCOMES_TABLE,
     SENSORS,
     StoredStudy,
+    upload_outcomes_table,
     upload_table,
 )
 from imuatlas.placement.results.summary import StudySummary
@@ -104,6 +106,29 @@ class StudyResult(StoredStudy):
             self, merged, condition or self.conditions[0], slip_of=simulated_slip(self)
         )
 
+    def sites_within(
+        self, tolerances: Mapping[str, float], *, condition: str | None = None, **constraints: Any
+    ) -> SitesWithin:
+        """Find the sites that meet a tolerance for each of several outcomes.
+
+        Parameters
+        ----------
+        tolerances : mapping of str to float
+            By outcome, the largest acceptable mean error of a misplaced sensor, in the outcome's
+            unit: ms for "event_timing", and otherwise m, m/s, s or percent.
+        condition : str, optional
+            By default the study's first condition.
+        **constraints
+            As for ``recommend``, without ``outcome`` and ``detectors``.
+
+        Raises
+        ------
+        InputError
+            If the study has no such outcome or condition.
+        """
+        wanted = Constraints(**dict(self.settings.recommend) | constraints)
+        return sites_within(self, tolerances, wanted, condition or self.conditions[0])
+
     def signals(self, sensors: str | Sequence[str], *, recording: int = 0) -> pd.DataFrame:
         """Simulate the signals of some sensors in one recording, as the study scored them.
 
@@ -172,7 +197,7 @@ class StudyResult(StoredStudy):
         Parameters
         ----------
         files : str, Path or a sequence of them
-            Tables of event times in seconds, detected on signals from ``export_signals``.
+            Tables of event times or of strides, found in signals from ``export_signals``.
             docs/own-algorithms.md describes the columns.
         name : str
             The detector's name: up to 40 letters, digits and hyphens. Using a name again replaces
@@ -185,7 +210,8 @@ class StudyResult(StoredStudy):
         Returns
         -------
         pandas.DataFrame
-            The new detector's rows, with the columns of ``sensors.csv``.
+            The new detector's rows, with the columns of ``sensors.csv``, or if it has strides and
+            no events, of ``outcomes.csv``.
 
         Raises
         ------
@@ -196,7 +222,8 @@ class StudyResult(StoredStudy):
         detector = uploaded_detections.score_upload(
             self, paths, name, needs=needs, look_ahead_ms=look_ahead_ms
         )
-        return read_result_table(self.folder / upload_table(detector.name))
+        table = upload_table if detector.events else upload_outcomes_table
+        return read_result_table(self.folder / table(detector.name))
 
 
 def open_study(folder: str | Path) -> StudyResult:

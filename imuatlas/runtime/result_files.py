@@ -25,7 +25,7 @@ Checksums: TypeAlias = dict[RelativeName, str]
 _HEADER_BYTES = 4096
 _COPYING_S = 0.1  # A copy of a folder gives its files new times, in any order.
 _CACHE_ENTRY = re.compile(r"[a-z]+-[0-9a-f]{32}(\.npz)?")
-_UPLOAD = re.compile(r"sensors-(.+)\.csv|data/detections/(.+)\.npz")
+_UPLOAD = re.compile(r"(?:sensors|outcomes)-(.+)\.csv|data/detections/(.+)\.npz")
 
 
 class _Versioned(BaseModel):
@@ -57,7 +57,7 @@ _LAYOUTS = {
         (*_ANALYSIS, "sensors.csv"),
         _REPORT
         | {
-            r"sensors(-[\w-]+)?\.csv|sites\.csv": b",segment,ring,position,",
+            r"(sensors|outcomes)(-[\w-]+)?\.csv|sites\.csv": b",segment,ring,position,",
             r"events\.csv": b"participant,condition,side,event,time_s,source,used,recording",
             r"data/(scores|recording-\d+|detections/[\w-]+)\.npz": _NPZ,
         },

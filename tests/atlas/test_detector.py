@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from imuatlas import RecordingSpec, StudySpec, run_study
+from imuatlas import InputError, RecordingSpec, StudySpec, run_study
 from imuatlas.detectors import GyroPeaks
 from imuatlas.events.detectors.entry import DetectorOptions
 from imuatlas.methods.pretrained.weights import AtlasRegression
@@ -42,14 +42,9 @@ def test_it_keeps_to_any_look_ahead_from_its_shortest(rate_hz, limit_ms):
     assert fitted.plan.window == fitted.device.plan.window
 
 
-def test_a_users_own_detector_may_still_be_called_atlas(variant):
-    study = variant(own_detectors={"atlas": GyroPeaks()}, detectors=["gyro-peaks", "atlas"])
-    theirs, built_in = (
-        study.sensors().query(f"detector == '{name}' and segment == 'shank'").mae_ms.to_numpy()
-        for name in ("atlas", "gyro-peaks")
-    )
-    np.testing.assert_allclose(theirs, built_in, atol=0.5)
-    assert "peerj.4640" not in (study.folder / "report.html").read_text("utf-8")
+def test_a_users_own_detector_cannot_be_called_atlas(variant):
+    with pytest.raises(InputError, match="cannot be used for a detector"):
+        variant(own_detectors={"atlas": GyroPeaks()}, detectors=["gyro-peaks"])
 
 
 def test_the_atlas_is_a_prior_only_for_wearers_whom_it_has_not_seen(variant, monkeypatch):

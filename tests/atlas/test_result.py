@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
-from imuatlas import InputError, figures, open_atlas
+from imuatlas import figures, open_atlas
 from imuatlas.atlas import networks, setups
 from imuatlas.atlas.scores import decode_scores, encode_scores
 from imuatlas.events.event_times import EventTimes
@@ -109,8 +109,6 @@ def test_the_table_the_maps_and_the_recommendation_agree():
     )
     assert rows.misplaced_mae_ms.mean() == pytest.approx(best.misplaced_ms, abs=0.01)
     assert figures.body_map(atlas, atlas.select(detector="atlas")).data
-    with pytest.raises(InputError, match="no recording"):
-        atlas.events()
 
 
 def test_mean_signals_obey_physics():

@@ -49,7 +49,7 @@ def test_a_file_reads_back_with_its_exact_weights(detector, tmp_path):
         (lambda text: "[" * 100_000, "not an exported detector"),
         (lambda text: "PK\3\4", "ZIP"),
         (lambda text: json.dumps({"kind": "study", "format_version": 2}), "not an exported"),
-        (lambda text: text.replace('"format_version":1', '"format_version":2'), "later release"),
+        (lambda text: text.replace('"format_version":2', '"format_version":3'), "later release"),
         (lambda text: text.replace('"weights":[[', '"weights":[[0,'), "damaged at method"),
         (lambda text: text.replace('"rate_hz":100.0', '"rate_hz":NaN'), "damaged at rate_hz"),
     ],

@@ -156,7 +156,9 @@ def test_axes_units_and_heading_change_nothing(data, tmp_path):
         recordings.append(
             RecordingSpec(participant=name, markers=tmp_path / f"{name}.trc", **others)
         )
-    result = run_study(StudySpec(recordings=recordings, detectors=["a1", "a2a", "a2c"]), tmp_path)
+    # Noise is seeded by a person's name and file, so only ideal sensors can agree.
+    spec = StudySpec(recordings=recordings, detectors=["a1", "a2a", "a2c"], sensor="ideal")
+    result = run_study(spec, tmp_path)
 
     conventions = [
         (recording.up_axis, recording.length_unit) for recording in result.summary.recordings

@@ -110,7 +110,7 @@ def test_another_run_repeats_no_kinematics_and_a_failed_one_harms_nothing(
 
 def test_a_result_of_a_later_release_is_not_misread(study, tmp_path):
     summary = json.loads((study.folder / "summary.json").read_text("utf-8"))
-    (tmp_path / "summary.json").write_text(json.dumps(summary | {"format_version": 3}))
+    (tmp_path / "summary.json").write_text(json.dumps(summary | {"format_version": 4}))
     with pytest.raises(InputError, match="later release"):
         open_study(tmp_path)
 

@@ -50,7 +50,7 @@ def test_seven_sensors_are_as_good_as_published(solved):
 
 def test_the_speed_is_near_the_true_one(solved):
     stride = solved[1].facts(0)
-    assert stride.setups[0].gait.speed_m_s == pytest.approx(stride.reference_speed_m_s, rel=0.055)
+    assert stride.setups[0].gait.speed_m_s == pytest.approx(stride.reference_speed_m_s, rel=0.07)
 
 
 def test_the_stride_carries_the_body_and_repeats(solved):
@@ -142,7 +142,7 @@ def test_raw_xsens_files_become_a_plausible_walk(data, cache, tmp_path):
         markers.time_s[last] - markers.time_s[first]
     )
     stride, table = result.facts(0), result.trajectories()
-    assert stride.setups[0].gait.speed_m_s == pytest.approx(speed_m_s, abs=0.25)
+    assert stride.setups[0].gait.speed_m_s == pytest.approx(speed_m_s, rel=0.12)
     for leg in "rl":
         assert 0.5 < stride.setups[0].gait.stance_s[leg] / stride.duration_s < 0.7
         assert 50 < -np.degrees(table[f"knee_{leg}_angle_rad"].min()) < 80

@@ -16,6 +16,7 @@ from pathlib import Path
 from fastapi.testclient import TestClient
 from typer.testing import CliRunner
 
+from imuatlas_server.api import job_views
 from imuatlas_server.api.app import create_app
 from imuatlas_server.api.guard import PAGE_HEADER
 from imuatlas_server.cli import app
@@ -53,6 +54,7 @@ def kept_answers(archive):
 @contextmanager
 def opened(folder, **settings):
     """Yield a client for the API of a data folder, signed in as its owner. No worker runs."""
+    job_views._spec_fields.clear()  # Some tests change the specs under the archives' job ids.
     with closing(Store(Settings(data_dir=folder, **settings))) as store:
         client = TestClient(
             create_app(store), "http://localhost/api/v1", headers={PAGE_HEADER: "1"}

@@ -2,7 +2,9 @@
 
 import io
 import json
+import sqlite3
 import zipfile
+from contextlib import closing
 
 import numpy as np
 import pandas as pd
@@ -39,7 +41,7 @@ FIGURES = {
     "reconstruct": ("gait-setups", "gait-curves", "gait-signals"),
     "learn": ("sensor-sets", "held-out", "losses"),
     "predict": ("predicted",),
-    "detect": ("detected-events", "stride-parameters"),
+    "detect": ("detected-events", "stride-parameters", "foot-path"),
 }
 # Each kind's function, and the method that returns each of its tables.
 OPENERS = {
@@ -227,7 +229,14 @@ def test_its_model_predicts_what_it_did(data_dir, folders, model, tmp_path):
     np.testing.assert_allclose(again.trajectories()[stored.columns], stored, rtol=0, atol=1e-3)
 
 
-def test_a_repeated_submission_still_finds_its_job(client, folders):
+def test_a_repeated_submission_still_finds_its_job(archive, folders, tmp_path):
+    # It was submitted before the folder had users, and a key belongs to its user.
+    with (
+        closing(sqlite3.connect(unpack(archive, tmp_path) / "imuatlas.sqlite")) as database,
+        database,
+    ):
+        database.execute("DELETE FROM users")
     body = {"kind": "validate", "project_id": folders["validate"].parents[1].name}
-    job = client.post("/jobs", json=body, headers={"idempotency-key": "kept"}).json()
+    with opened(tmp_path) as client:
+        job = client.post("/jobs", json=body, headers={"idempotency-key": "kept"}).json()
     assert job["id"] == folders["validate"].name

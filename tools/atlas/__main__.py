@@ -5,6 +5,7 @@ import tempfile
 import zipfile
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import Any, get_args
@@ -12,7 +13,7 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from imuatlas.atlas.result import OTHER_DETECTORS, Atlas, scores_name, slip_name
+from imuatlas.atlas.result import OTHER_DETECTORS, Atlas, outcome_name, scores_name, slip_name
 from imuatlas.body.dimensions import STANDARD_DIMENSIONS
 from imuatlas.events.detectors import regression
 from imuatlas.events.evaluation.score_key import ScoreKey, score_keys_of
@@ -22,13 +23,16 @@ from imuatlas.methods.pretrained.devices import DEVICES, GRID, Hardware
 from imuatlas.methods.pretrained.files import AtlasFacts, AtlasPerson, DataSet
 from imuatlas.methods.pretrained.sources import LICENCE, SOURCES
 from imuatlas.methods.pretrained.weights import encode_weights
-from imuatlas.methods.registry import default_facts
+from imuatlas.methods.registry import default_facts, methods_for
+from imuatlas.methods.spatial.clipping import clipping_costs
+from imuatlas.outcomes.registry import OUTCOMES, outcome_keys
 from imuatlas.placement.recommendation.sites import recommend
 from imuatlas.recordings.provenance import package_versions
 from imuatlas.recordings.quality_report import RecordingSummary
 from imuatlas.runtime.parallel import single_threaded_blas
 from imuatlas.runtime.storage import read_arrays, write_arrays, write_text
 from imuatlas.sensors.grid import Site
+from imuatlas.sensors.hardware import SensorModel
 from imuatlas.sensors.mounting import mount
 from imuatlas.types import EVENTS, SIDES, Gait, Segment
 from tools.atlas.cohorts import AtlasCohort, source_of
@@ -36,6 +40,7 @@ from tools.atlas.curves import event_phases_pct, mean_curves
 from tools.atlas.networks import build_networks
 from tools.atlas.scoring import fit_segment
 from tools.atlas.setups import build_setups
+from tools.atlas.strides import stride_sums, true_strides
 from tools.atlas.training import AtlasTrainer
 
 
@@ -54,7 +59,14 @@ def build(cohort: AtlasCohort, names: Sequence[str] = (*OTHER_DETECTORS, NAME)) 
         keys = [ScoreKey(device.key, 4, key.event) for key in keys] if name == NAME else keys
         by_key = [np.dstack([codes[device.sensor, s][k] for s in GRID.segments]) for k in keys]
         arrays[scores_name(device, name)] = np.stack(by_key, axis=1)
+    for device in DEVICES if NAME in names else ():
+        for method in (NAME, *methods_for(OUTCOMES)):
+            for key in outcome_keys(default_facts(method), OUTCOMES):
+                own = replace(key, detector=device.key) if method == NAME else key
+                by_segment = [codes[device.sensor, s][own] for s in GRID.segments]
+                arrays[outcome_name(device, key)] = np.dstack(by_segment)
     for segment in GRID.segments:
+        arrays |= stride_sums(cohort, segment)
         curves = mean_curves(cohort.people, segment)
         arrays |= {f"curves/{segment}/{name}": v.astype(np.float32) for name, v in curves.items()}
     write_arrays(path, arrays, method=zipfile.ZIP_LZMA)
@@ -115,6 +127,7 @@ def _facts(cohort: AtlasCohort) -> AtlasFacts:
                 leg_m=round(by_name[person.identity].motion.leg_m, 3),
                 stride_s=round(float(np.mean(list(person.stride_s.values()))), 3),
                 events={e: sum(person.count_events(side, e) for side in SIDES) for e in EVENTS},
+                strides=true_strides(person),
             )
             for person in cohort.people
         ],
@@ -127,6 +140,10 @@ def _facts(cohort: AtlasCohort) -> AtlasFacts:
             )
             for recording in cohort.recordings
         ],
+        clipping={
+            h: clipping_costs(cohort.people, GRID, SensorModel(preset=h))
+            for h in get_args(Hardware)
+        },
         event_phases_pct=event_phases_pct(cohort.people),
     )
 

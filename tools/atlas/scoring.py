@@ -1,15 +1,18 @@
 """Fits and scores detectors at every site of a segment, for one hardware."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from imuatlas.atlas.result import settings_of
-from imuatlas.atlas.scores import encode_scores
+from imuatlas.atlas.scores import encode_outcome, encode_scores
+from imuatlas.events.detectors.entry import DetectorOptions
 from imuatlas.events.evaluation.folds import FOLDS
-from imuatlas.events.evaluation.score_key import ScoreKey, score_keys_of
+from imuatlas.events.evaluation.model_runner import Method, ModelRunner
+from imuatlas.events.evaluation.person import Person
+from imuatlas.events.evaluation.score_key import EVENT_TIMING, ScoreKey, score_keys_of
 from imuatlas.events.evaluation.sensor_batch import SimulatedBatch
 from imuatlas.events.reference.reference_events import CONTACT_EVENTS
 from imuatlas.events.scoring import SUMS
@@ -23,8 +26,9 @@ from imuatlas.methods.cross_validation import (
 )
 from imuatlas.methods.pretrained.detector import NAME
 from imuatlas.methods.pretrained.devices import GRID, Device, Hardware
-from imuatlas.methods.registry import default_facts
+from imuatlas.methods.registry import BUILT_IN, default_facts, methods_for
 from imuatlas.methods.runners import runners_for
+from imuatlas.outcomes.registry import OUTCOMES, outcome_keys
 from imuatlas.placement.recommendation.slip_tolerance import tolerance_of
 from imuatlas.runtime.parallel import parallel_map
 from imuatlas.sensors.grid import Site
@@ -46,13 +50,17 @@ class SegmentFit:
     def codes(self) -> dict[ScoreKey, NDArray[np.uint8]]:
         """Return each score key's (quantity, person, site) codes."""
         keys = self.keys
+        others = [key for key in keys if key.outcome != EVENT_TIMING]
 
         def test(task: tuple[int, Indices]) -> list[NDArray[np.uint8]]:
             person, rows = task
             batch = self.batches[person].at_sites(rows)
             models = select_sensors(self.fitted[person], rows)
-            placed = [score_batch(batch, models)]
-            misplaced = [score_batch(batch.misplaced(w), models) for w in Slip().wearings()]
+            placed = [score_batch(batch, models, outcome_keys=others)]
+            misplaced = [
+                score_batch(batch.misplaced(w), models, outcome_keys=others)
+                for w in Slip().wearings()
+            ]
 
             def pooled(results: list[Sums], key: ScoreKey) -> NDArray[np.float64]:
                 legs = (
@@ -63,6 +71,8 @@ class SegmentFit:
             counts = {e: sum(batch.person.count_events(side, e) for side in SIDES) for e in EVENTS}
             return [
                 encode_scores(pooled(placed, k), pooled(misplaced, k), counts[k.event])
+                if k.outcome == EVENT_TIMING
+                else encode_outcome(OUTCOMES[k.outcome], pooled(placed, k), pooled(misplaced, k))
                 for k in keys
             ]
 
@@ -83,6 +93,19 @@ class SegmentFit:
         return tolerance_of([(batch, SIDES) for batch in self.batches], fitted, row, keys)
 
 
+class _ByFold(ModelRunner):
+    """Runs the methods for other outcomes, with the same people held out as for the detector."""
+
+    def __init__(self, cohort: AtlasCohort) -> None:
+        options = DetectorOptions()
+        super().__init__({m: BUILT_IN[m].build(options) for m in methods_for(OUTCOMES)}, options)
+        self._folds = cohort.folds()
+
+    def splits(self, people: Sequence[Person], method: Method) -> list[tuple[list[int], list[int]]]:
+        folds = [[people.index(person) for person in fold] for fold in self._folds]
+        return [(fold, [i for i in range(len(people)) if i not in fold]) for fold in folds]
+
+
 def fit_segment(
     cohort: AtlasCohort, hardware: Hardware, segment: Segment, names: Sequence[str]
 ) -> SegmentFit:
@@ -97,6 +120,10 @@ def fit_segment(
     if NAME in names:
         runners.append(trainer)
         keys += [ScoreKey(device.key, 4, event) for device in trainer.devices for event in EVENTS]
+        derived = outcome_keys(default_facts(NAME), OUTCOMES)
+        keys += [replace(key, detector=d.key) for d in trainer.devices for key in derived]
+        runners.append(_ByFold(cohort))
+        keys += [k for m in methods_for(OUTCOMES) for k in outcome_keys(default_facts(m), OUTCOMES)]
     batches = [
         SimulatedBatch.of_segment(person, segment, settings.sensor, settings.seed)
         for person in cohort.people

@@ -55,7 +55,8 @@ def vary(trial: SimulatedRecording, variation: Variation) -> SimulatedRecording:
     for side, segment in product(SIDES, GRID.segments):
         part = part_index(side, segment)
         channels = differentiate(time_s, rotation[part], position_m[part])
-        arrays |= {f"{side}-{segment}-{name}": values for name, values in vars(channels).items()}
+        prefix = trial.stored_name(side, segment)
+        arrays |= {f"{prefix}-{name}": values for name, values in vars(channels).items()}
     for side, event in product(SIDES, EVENTS):
         arrays[f"{side}-{event}-time_s"] = stretched(trial.reference(side, event)[0])
     spans_s = [tuple(stretched(np.array(span_s))) for span_s in trial.timing.excluded_s]

@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import get_args
 
 from imuatlas.events.evaluation.score_key import EVENT_TIMING
+from imuatlas.methods.spatial.clipping import clipping_costs
+from imuatlas.methods.spatial.sensor_strides import SPATIAL_OUTCOMES
 from imuatlas.placement.cross_validation.cohort import Cohort
-from imuatlas.placement.notices import recording_notices, study_notices
+from imuatlas.placement.notices import outcome_notices, recording_notices, study_notices
 from imuatlas.placement.results import folder as stored
 from imuatlas.placement.results.statistics import (
     Shift,
@@ -31,6 +33,7 @@ from imuatlas.recordings.quality_report import RecordingSummary
 from imuatlas.runtime.parallel import parallel_map
 from imuatlas.runtime.result_folders import REPORT, SUMMARY
 from imuatlas.runtime.storage import write_arrays
+from imuatlas.sensors.hardware import ClippingCost
 
 
 def output_names(spec: StudySpec) -> list[str]:
@@ -72,6 +75,7 @@ def summarise(cohort: Cohort) -> StudySummary:
         for index in group.recordings:
             facts = cohort.recordings[index].quality
             notices = facts.notices + recording_notices(person, cohort.detectors)
+            notices += outcome_notices(person, spec.outcomes)
             recordings[index] = RecordingSummary(
                 **dict(facts) | {"notices": notices},
                 **group.model_dump(exclude={"recordings"}),
@@ -86,6 +90,7 @@ def summarise(cohort: Cohort) -> StudySummary:
         views=[key for key in cohort.scores if key.outcome == EVENT_TIMING],
         methods=cohort.methods,
         outcome_views=[key for key in cohort.scores if key.outcome != EVENT_TIMING],
+        clipping=_clipping(cohort),
         notices=[
             *cohort.identity_notices,
             *study_notices(spec, cohort.groups, cohort.people, methods),
@@ -97,6 +102,16 @@ def summarise(cohort: Cohort) -> StudySummary:
         seed=spec.seed,
         versions=package_versions(),
     )
+
+
+def _clipping(cohort: Cohort) -> dict[str, list[ClippingCost]]:
+    spec = cohort.spec
+    if spec.signals != "both" or not set(spec.outcomes) & set(SPATIAL_OUTCOMES):
+        return {}
+    return {
+        condition: clipping_costs([cohort.people[g] for g in groups], cohort.grid, spec.sensor)
+        for condition, groups in cohort.counted_groups().items()
+    }
 
 
 def _statistics(cohort: Cohort) -> Iterator[SegmentSummary]:

@@ -290,6 +290,11 @@ def _detectors_to_compare(
     recalls = [table[..., 1] for table in tables]
     people = [np.isfinite(recall).any(axis=(0, 1, 3)).sum() for recall in recalls]
     working = [k for k, recall in enumerate(recalls) if np.nansum(recall)]
+    outcome = outcome_of(wanted)
+    counts = study.scores(options[0][0]).placed[..., Column.REFERENCES] if not working else np.inf
+    if outcome.name != EVENT_TIMING and np.max(counts) < outcome.min_strides:
+        message = f"{outcome.too_few_strides} No recording has so many."
+        raise NothingFitsError("outcome-unavailable", message, "Add longer walks.")
     if not working:
         raise NothingFitsError(
             "no-result",

@@ -6,16 +6,18 @@ from imuatlas.errors import Notice
 from imuatlas.events.evaluation.score_key import EVENT_TIMING
 from imuatlas.events.reference.reference_events import Source
 from imuatlas.methods.pretrained.membership import IN_ATLAS
+from imuatlas.methods.spatial.sensor_strides import SPATIAL_OUTCOMES
 from imuatlas.outcomes.declaration import Outcome
 from imuatlas.outcomes.registry import OUTCOMES
 from imuatlas.placement.recommendation.candidates import Candidate
 from imuatlas.placement.recommendation.models import RecommendedSite
-from imuatlas.placement.recommendation.real_sensors import real_sensor_caveat
+from imuatlas.placement.recommendation.real_sensors import real_outcome_caveat, real_sensor_caveat
 from imuatlas.placement.results.score_table import ScoreTable
 from imuatlas.placement.results.summary import Group
 from imuatlas.placement.results.upgrade import EARLIER_REFERENCE
 from imuatlas.recordings.quality_report import RecordingSummary
 from imuatlas.sensors.regions import limb_words
+from imuatlas.sensors.segments.registry import SEGMENTS
 
 _FEW_PEOPLE = 8
 _SHORT_LOOK_AHEAD_MS = 200
@@ -41,14 +43,38 @@ def caveats_of(
         *(notice for notice in study.summary.notices if notice.code in _STUDY_CODES),
         *_on_slip(sites),
         *on_segments,
-        *_on_reference(recordings),
+        *(_on_reference(recordings) if sites[0].outcome not in SPATIAL_OUTCOMES else ()),
         *_notices(_on_simulation(study, recordings, sites[0])),
         _on_real_sensors(study, recordings, sites[0]),
     ]
 
 
+def on_clipping(study: ScoreTable, outcome: Outcome, condition: str) -> list[Notice]:
+    """Say on which segments the sensor's range is the cause of an error, and which would do."""
+    notices, length = [], OUTCOMES[SPATIAL_OUTCOMES[0]]
+    for cost in study.summary.clipping.get(condition, ()):
+        model = study.settings.sensor
+        ranges = [
+            f"±{wide:g} {unit}"
+            for wide, own, unit in (
+                (cost.acc_range_g, model.acc_range_g, "g"),
+                (cost.gyro_range_deg_s, model.gyro_range_deg_s, "°/s"),
+            )
+            if wide != own
+        ]
+        message = (
+            f"The sensor clips on the {SEGMENTS[cost.segment].word}. With a range of "
+            f"{' and '.join(ranges)}, the error of an integrated stride length there falls from "
+            f"{length.words(cost.error_m)} to {length.words(cost.unclipped_error_m)}."
+        )
+        remedy = "Choose that range or a wider one; a real heel's impact adds to it."
+        notices.append(Notice(code="clipping", message=message, remedy=remedy))
+    return notices if outcome.name in SPATIAL_OUTCOMES else []
+
+
 def nothing_works(outcome: Outcome, best: Sequence[tuple[Candidate, float, float]]) -> list[Notice]:
     """Name the segments that are not offered, from each one's best candidate, error and recall."""
+    noun = "method" if outcome.name in SPATIAL_OUTCOMES else "detector"
     parts = [
         f"the {limb_words(candidate.site, candidate.role or '')} "
         + (
@@ -59,8 +85,8 @@ def nothing_works(outcome: Outcome, best: Sequence[tuple[Candidate, float, float
         )
         for candidate, error, recall in best
     ]
-    message = f"No allowed detector works on {' or '.join(parts)}."
-    remedy = "Allow other detectors, instruments or a longer delay."
+    message = f"No allowed {noun} works on {' or '.join(parts)}."
+    remedy = "Allow other detectors, instruments or a longer delay." if noun == "detector" else ""
     return [Notice(code="nothing-works", message=message, remedy=remedy)] if best else []
 
 
@@ -221,10 +247,7 @@ def _on_real_sensors(
     study: ScoreTable, recordings: Sequence[RecordingSummary], best: RecommendedSite
 ) -> Notice:
     if best.outcome != EVENT_TIMING:
-        message = (
-            "No real sensor has been tried for this outcome, so its figures are simulated only."
-        )
-        return Notice(code="real-sensors", message=message)
+        return real_outcome_caveat(best)
     return real_sensor_caveat(
         best.segment,
         best.detector,

@@ -48,6 +48,23 @@ class Constraints(Strict):
         return [given] if isinstance(given, str) else given
 
 
+class RealError(BaseModel):
+    """The error that real sensors on a segment had in walking, with ``imuatlas detect``."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    outcome: str
+    segment: Segment
+    error: float
+    """The mean over people of the mean absolute error, in the outcome's unit."""
+    of: Literal["a straight stride", "a walk"]
+    """Whether each stride that was found was scored, or only the mean or summary of a walk."""
+    people: int
+    wearers: str
+    """Who they were, such as "after stroke"."""
+    credit: str
+
+
 class RecommendedSite(BaseModel):
     """The best site of one segment of one leg. Errors are means over events and people."""
 
@@ -105,6 +122,8 @@ class RecommendedSite(BaseModel):
     """The extent of ``region`` in anatomical terms."""
     as_good_as_first: bool
     """Whether its error is not measurably higher than that of rank 1."""
+    real: list[RealError] = []
+    """What real sensors on this segment did, for any outcome but event timing."""
 
     @computed_field  # type: ignore[prop-decorator]
     @property

@@ -1,18 +1,23 @@
 """What real sensors have shown of a recommended segment and detector.
 
-``benchmarks/real_detection.py`` writes the figures. Only data under CC BY may ship, so the cohorts
-with foot switches are named without theirs.
+``benchmarks/real_detection.py`` and ``real_outcomes.py`` write the figures. Only data under CC BY
+or MIT may ship, so the cohorts with foot switches are named without theirs.
 """
 
 from functools import cache
 from pathlib import Path
 
-from pydantic import BaseModel
+from pydantic import BaseModel, TypeAdapter
 
 from imuatlas.errors import Notice
+from imuatlas.outcomes.registry import OUTCOMES
+from imuatlas.placement.recommendation.models import RealError, RecommendedSite
+from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.types import Instruments, Segment
 
 EVIDENCE_FILE = Path(__file__).with_name("real_sensors.json")
+REAL_ERRORS_FILE = Path(__file__).with_name("real_outcomes.json")
+REAL_ERRORS = TypeAdapter(list[RealError])
 
 _CONFIRM = "Record a walk with a foot switch, and score it with “imuatlas detect”."
 _MANUAL = (
@@ -62,6 +67,39 @@ def real_sensor_caveat(
         message += " That was with both instruments and no limit on the delay."
     remedy = f"{_MANUAL} {_CONFIRM}" if detector == "atlas" else _CONFIRM
     return Notice(code="real-sensors", message=message, remedy=remedy)
+
+
+def real_errors(outcome: str, segment: Segment | None = None) -> list[RealError]:
+    """Return what real sensors showed of an outcome, on one segment or on all."""
+    return [e for e in _real_errors() if e.outcome == outcome and segment in (None, e.segment)]
+
+
+def real_words(site: RecommendedSite) -> str:
+    """Return the errors of real sensors on a site's segment, or say that none is known."""
+    parts = [
+        f"{OUTCOMES[e.outcome].words(e.error)} off for {e.of} "
+        f"({e.people} {'person' if e.people == 1 else 'people'}, {e.wearers})"
+        for e in site.real
+    ]
+    word = SEGMENTS[site.segment].word
+    if not parts:
+        return f"No real sensor on the {word} has been tried for this."
+    return f"Real sensors on the {word} were {' and '.join(parts)}."
+
+
+def real_outcome_caveat(best: RecommendedSite) -> Notice:
+    """Return the caveat with what real sensors did, for any outcome but event timing."""
+    credits = "; ".join(dict.fromkeys(error.credit for error in best.real))
+    floor = "A simulated error is a floor, as shoes bend and mounts shake. "
+    message = floor * (not OUTCOMES[best.outcome].events) + real_words(best)
+    return Notice(
+        code="real-sensors", message=f"{message} Data: {credits}." if credits else message
+    )
+
+
+@cache
+def _real_errors() -> list[RealError]:
+    return REAL_ERRORS.validate_json(REAL_ERRORS_FILE.read_bytes())
 
 
 @cache

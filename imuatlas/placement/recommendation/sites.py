@@ -21,6 +21,7 @@ from imuatlas.placement.recommendation.candidates import (
 )
 from imuatlas.placement.recommendation.models import Constraints, Recommendation, RecommendedSite
 from imuatlas.placement.recommendation.ranking import HeldOutEstimate, nan_mean
+from imuatlas.placement.recommendation.real_sensors import real_errors
 from imuatlas.placement.results.score_table import ScoreTable
 from imuatlas.sensors.grid import Grid, Site
 from imuatlas.sensors.misplacement import Slip
@@ -90,7 +91,7 @@ def recommend(
     choices.sort(key=lambda choice: choice.error)
     outcome = outcome_of(constraints)
     poor = [(candidates[c.index], c.error, c.recall) for c in choices if not c.is_useful(outcome)]
-    useless = caveats.nothing_works(outcome, poor)
+    useless = caveats.nothing_works(outcome, poor) + caveats.on_clipping(study, outcome, condition)
     choices = [choice for choice in choices if choice.is_useful(outcome)]
     if not choices:
         return without_sites(useless)
@@ -99,6 +100,10 @@ def recommend(
         _describe(study, candidates, choice, rank, choices[0])
         for rank, choice in enumerate(choices, start=1)
     ]
+    recordings = (i for group in candidates.groups for i in study.summary.groups[group].recordings)
+    if not all(study.summary.recordings[index].running for index in recordings):
+        for described in sites:
+            described.real = real_errors(outcome.name, described.segment)
     if slip_of:
         for described, choice in zip(sites, choices, strict=True):
             candidate = candidates[choice.index]

@@ -13,6 +13,7 @@ from imuatlas.events.evaluation.person import Person
 from imuatlas.events.evaluation.score_key import ScoreKey, score_keys_of
 from imuatlas.events.evaluation.sensor_batch import SimulatedBatch
 from imuatlas.events.evaluation.simulated_recording import SimulatedRecording
+from imuatlas.outcomes.registry import outcome_keys
 from imuatlas.placement.results.score_table import ScoreTable
 from imuatlas.placement.results.scores import SiteScores
 from imuatlas.placement.results.summary import StudySummary
@@ -35,10 +36,16 @@ def upload_table(name: str) -> str:
     return f"sensors-{name}.csv"
 
 
+def upload_outcomes_table(name: str) -> str:
+    """Return the file name of an upload's scores for the other outcomes."""
+    return f"outcomes-{name}.csv"
+
+
 def remove_upload(folder: Path, name: str) -> None:
     """Delete uploaded detections and their scores from a study's folder, if they are there."""
     (folder / UPLOADS / f"{name}.npz").unlink(missing_ok=True)
     (folder / upload_table(name)).unlink(missing_ok=True)
+    (folder / upload_outcomes_table(name)).unlink(missing_ok=True)
 
 
 class StoredStudy(ScoreTable):
@@ -60,6 +67,12 @@ class StoredStudy(ScoreTable):
     def views(self) -> list[ScoreKey]:
         """Every combination of ``detector``, ``phases`` and ``event`` that has scores."""
         return [*self.summary.views, *(key for d in self.uploads() for key in score_keys_of(d))]
+
+    def keys(self, outcome: str) -> list[ScoreKey]:
+        """Return the score keys of an outcome, with those of uploads last."""
+        uploaded = (key for upload in self.uploads() for key in outcome_keys(upload, [outcome]))
+        stored = [key for key in uploaded if f"{key.key}-placed" in self._upload(key.detector)]
+        return [*super().keys(outcome), *stored]
 
     def uploads(self) -> list[DetectorFacts]:
         """Return the detectors whose detections were uploaded, in the order of their names."""

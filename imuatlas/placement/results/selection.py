@@ -7,7 +7,7 @@ import numpy as np
 
 from imuatlas.errors import InputError
 from imuatlas.events.evaluation.score_key import ScoreKey
-from imuatlas.outcomes.declaration import Column, Outcome
+from imuatlas.outcomes.declaration import Column, Metric, Outcome
 from imuatlas.outcomes.registry import OUTCOMES
 from imuatlas.placement.results.statistics import ranked_nmae, site_medians
 from imuatlas.placement.results.summary import Group
@@ -173,6 +173,10 @@ class SiteValues:
     values: Array
     compared: tuple[Array, Array] | None = None
     """For a difference, the two sets of values: ``values`` is the first minus the second."""
+    shown: Metric | None = None
+    """How they are shown, if they are none of the outcome's metrics."""
+    failure: str | None = None
+    """What an infinite value means, if not that the sensor found nothing."""
 
 
 def over_people(selection: ScoreSelection, metric: str) -> Array:

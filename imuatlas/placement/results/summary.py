@@ -13,6 +13,7 @@ from imuatlas.placement.results.statistics import Quartiles, Shift
 from imuatlas.placement.results.upgrade import FORMAT_VERSION, upgraded_summary
 from imuatlas.recordings.quality_report import RecordingSummary
 from imuatlas.sensors import simulation
+from imuatlas.sensors.hardware import ClippingCost
 from imuatlas.types import Event, LegRole, Segment, Side
 
 
@@ -75,6 +76,8 @@ class StudySummary(BaseModel):
     """The methods that estimate an outcome themselves, and find no events."""
     outcome_views: list[ScoreKey] = []
     """The combinations of detector or method and outcome that were scored, but for event timing."""
+    clipping: dict[str, list[ClippingCost]] = {}
+    """By condition, the segments on which the sensor's range spoils stride length and speed."""
     notices: list[Notice]
     segments: list[SegmentSummary]
     shifts: list[ShiftSummary]

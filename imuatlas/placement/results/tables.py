@@ -26,6 +26,8 @@ _COUNTS = (Column.REFERENCES, Column.DETECTED)
 _MISPLACED = (Column.MAE, Column.NMAE, Column.RECALL)
 _SITE_METRICS = ("mae_ms", "nmae_pct", "bias_ms", "recall", "precision")
 _SITE_HEADINGS = [field.name for field in fields(Site)]
+_EVENT_LABELS = {"detector": str, "phases": int, "event": str}
+_NO_METHOD = "The method cannot run here."
 _STATUSES = pl.Series(STATUSES)
 
 
@@ -39,7 +41,7 @@ def write_sensors(
 ) -> None:
     """Write ``sensors.csv``: one row per group, detector, phase model, event and site."""
     keys = [key for key in scores if key.outcome == EVENT_TIMING]
-    labels = pl.DataFrame(list(map(_event_labels, keys)))
+    labels = pl.DataFrame(list(map(_event_labels, keys)), _EVENT_LABELS)
     tables = _by_group(grid, groups, scores, keys, labels, _TIMING.columns)
     _write_csv(path, map(_with_results, tables) if only_with_results else tables, decimals=4)
 
@@ -57,7 +59,8 @@ def write_outcomes(
     rows = [(key.detector, key.outcome, OUTCOMES[key.outcome].unit) for key in keys]
     labels = pl.DataFrame(rows, dict.fromkeys(("method", "outcome", "unit"), str), orient="row")
     tables = _by_group(grid, groups, scores, keys, labels, StrideOutcome.columns)
-    _write_csv(path, map(_with_results, tables) if only_with_results else tables, decimals=5)
+    tables = map(_with_reason, map(_with_results, tables) if only_with_results else tables)
+    _write_csv(path, tables, decimals=5)
 
 
 def write_sites(
@@ -150,6 +153,15 @@ def _event_labels(key: ScoreKey) -> dict[str, Any]:
 
 def _sites(grid: Grid) -> pl.DataFrame:
     return pl.DataFrame([vars(site) for site in grid.sites])
+
+
+def _with_reason(table: pl.DataFrame) -> pl.DataFrame:
+    """Add why an outcome is unavailable."""
+    outcome = pl.col("outcome")
+    least = outcome.replace_strict({name: o.min_strides for name, o in OUTCOMES.items()})
+    too_few = outcome.replace_strict({name: o.too_few_strides for name, o in OUTCOMES.items()})
+    reason = pl.when(pl.col("n_strides") < least).then(too_few).otherwise(pl.lit(_NO_METHOD))
+    return table.with_columns(reason=pl.when(pl.col("status") == "unavailable").then(reason))
 
 
 def _with_results(table: pl.DataFrame) -> pl.DataFrame:

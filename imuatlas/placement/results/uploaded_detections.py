@@ -1,11 +1,11 @@
-"""Score times that were detected elsewhere, on exported signals, as a study scores its own."""
+"""Score times and strides that were found elsewhere, in exported signals, like a study's own."""
 
 import re
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,27 +16,36 @@ from imuatlas.events.evaluation.folds import FOLDS
 from imuatlas.events.evaluation.score_key import ScoreKey, score_keys_of
 from imuatlas.events.event_times import EventTimes
 from imuatlas.events.scoring import SUMS, accumulate_errors
-from imuatlas.formats.detections import Detection, read_detections
+from imuatlas.formats.detections import DetectedStride, Detection, read_detections
 from imuatlas.methods.registry import is_free_name
 from imuatlas.outcomes.declaration import Column
-from imuatlas.outcomes.registry import OUTCOMES
+from imuatlas.outcomes.registry import OUTCOMES, outcome_keys
 from imuatlas.placement.results.detections import Detections
-from imuatlas.placement.results.folder import UPLOADS, StoredStudy, upload_table
+from imuatlas.placement.results.folder import (
+    UPLOADS,
+    StoredStudy,
+    upload_outcomes_table,
+    upload_table,
+)
 from imuatlas.placement.results.scores import SiteScores
 from imuatlas.placement.results.signal_export import PlacedSensor, find_placed_sensor
-from imuatlas.placement.results.tables import write_sensors
+from imuatlas.placement.results.tables import write_outcomes, write_sensors
+from imuatlas.placement.results.uploaded_outcomes import (
+    STRIDE_COLUMNS,
+    OutcomeScorer,
+    Times,
+    UploadedStrides,
+    stride_values,
+)
 from imuatlas.runtime.staging import staged_result
 from imuatlas.runtime.storage import file_sha256, write_arrays
 from imuatlas.sensors.grid import Site
 from imuatlas.sensors.misplacement import MISPLACEMENTS
 from imuatlas.series import within
-from imuatlas.types import EVENTS, SIDES, Array, Event, Instruments, Side
+from imuatlas.types import EVENTS, SIDES, Array, Instruments, Side
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _CLOCK_SLACK_S = 0.5
-
-_Times: TypeAlias = dict[tuple[int, PlacedSensor, Event], list[float]]
-"""By recording, sensor and event."""
 
 
 def score_upload(
@@ -49,7 +58,7 @@ def score_upload(
 ) -> DetectorFacts:
     """Add the files of ``write_upload`` to a study in a user's folder, and describe them."""
     name = _detector_name(study, name)
-    names = upload_table(name), f"{UPLOADS}/{name}.npz"
+    names = upload_table(name), upload_outcomes_table(name), f"{UPLOADS}/{name}.npz"
     with staged_result(study.folder, "study", names, inputs=[*paths], adding=True) as folder:
         return write_upload(study, paths, name, folder, needs=needs, look_ahead_ms=look_ahead_ms)
 
@@ -69,11 +78,12 @@ def write_upload(
     ``InputError`` before anything is written.
     """
     name = _detector_name(study, name)
-    times = _read(study, paths)
+    times, strides = _read(study, paths)
     facts = DetectorFacts(
         name=name,
         title=name,
         about="Detected elsewhere and uploaded",
+        outcomes=[outcome for outcome in OUTCOMES if any(key[2] == outcome for key in strides)],
         events=[event for event in EVENTS if any(key[2] == event for key in times)],
         needs=needs,
         look_ahead_ms=look_ahead_ms,
@@ -82,14 +92,18 @@ def write_upload(
     scorer = _Scorer(study, times)
     scores = {key: scorer.score(key) for key in score_keys_of(facts)}
     arrays: dict[str, NDArray[Any]] = {}
+    others = OutcomeScorer(study, times, strides)
+    for key in outcome_keys(facts, study.settings.outcomes):
+        scores[key] = others.score(key)
+        arrays |= others.stored(key)
     for key, key_scores in scores.items():
         arrays |= key_scores.stored(key)
     for recording, detections in scorer.detections.items():
         arrays |= {f"{recording + 1}/{n}": values for n, values in detections.stored().items()}
     sources = {path.name: file_sha256(path) for path in paths}
     stored = {"format_version": FORMAT_VERSION, "detector": facts.model_dump(), "files": sources}
-    table = out / upload_table(name)
-    write_sensors(table, study.grid, study.summary.groups, scores, only_with_results=True)
+    for table, write in (upload_table, write_sensors), (upload_outcomes_table, write_outcomes):
+        write(out / table(name), study.grid, study.summary.groups, scores, only_with_results=True)
     write_arrays(out / UPLOADS / f"{name}.npz", arrays, stored)
     return facts
 
@@ -103,7 +117,7 @@ def _detector_name(study: StoredStudy, given: str) -> str:
 
 
 class _Scorer:
-    def __init__(self, study: StoredStudy, times: _Times) -> None:
+    def __init__(self, study: StoredStudy, times: Times) -> None:
         self._study, self._times = study, times
         self._sensors = {sensor for _, sensor, _ in times}
         recordings, sites = study.summary.recordings, len(study.grid.sites)
@@ -169,11 +183,12 @@ class _Scorer:
         return sums
 
 
-def _read(study: StoredStudy, paths: Sequence[Path]) -> _Times:
-    times: _Times = defaultdict(list)
+def _read(study: StoredStudy, paths: Sequence[Path]) -> tuple[Times, UploadedStrides]:
+    times: Times = defaultdict(list)
+    strides: UploadedStrides = defaultdict(list)
     for path in paths:
         known: dict[tuple[str, ...], tuple[int, PlacedSensor]] = {}
-        for row in read_detections(path):
+        for row in read_detections(path, STRIDE_COLUMNS):
             key = row.recording, row.participant, row.condition, row.sensor
             if key not in known:
                 known[key] = _recording(study, path, row), _sensor(study, path, row)
@@ -186,20 +201,25 @@ def _read(study: StoredStudy, paths: Sequence[Path]) -> _Times:
                 )
                 remedy = "Give times from the export's time_s column, not sample numbers."
                 raise InputError(path.name, cause, remedy)
-            times[recording, sensor, row.event] += [] if np.isnan(row.time_s) else [row.time_s]
+            if isinstance(row, Detection):
+                times[recording, sensor, row.event] += [] if np.isnan(row.time_s) else [row.time_s]
+                continue
+            for outcome, value in stride_values(study, path.name, row).items():
+                stride = row.time_s, row.end_s, value
+                strides[recording, sensor, outcome] += [] if np.isnan(row.time_s) else [stride]
         if not known:
             raise InputError(path.name, "It lists no detection.", "Add a row for each.")
-    return times
+    return times, strides
 
 
-def _sensor(study: StoredStudy, path: Path, row: Detection) -> PlacedSensor:
+def _sensor(study: StoredStudy, path: Path, row: Detection | DetectedStride) -> PlacedSensor:
     if sensor := find_placed_sensor(study.grid, row.sensor):
         return sensor
     cause = f"In line {row.line}, the study has no sensor {row.sensor[:60]!r}."
     raise InputError(path.name, cause, f"Name it as the export does: {study.grid.sites[0].key}.")
 
 
-def _recording(study: StoredStudy, path: Path, row: Detection) -> int:
+def _recording(study: StoredStudy, path: Path, row: Detection | DetectedStride) -> int:
     """Return a row's recording, by its number, its export's name, its person, or the file name."""
     in_cell = re.fullmatch(
         r"(?:recording[-_ ]?)?(\d{1,6})(?:\.0*|[-_].*|\.\D+)?", row.recording, re.I

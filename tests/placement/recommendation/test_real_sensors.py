@@ -1,9 +1,7 @@
 import json
 
-import pytest
-
 from imuatlas import open_atlas
-from imuatlas.placement.recommendation.real_sensors import EVIDENCE_FILE
+from imuatlas.placement.recommendation.real_sensors import EVIDENCE_FILE, real_sensor_caveat
 
 
 def message_of(gait, **constraints):
@@ -22,9 +20,7 @@ def test_a_recommendation_quotes_the_real_sensor_on_its_segment():
     assert "no limit on the delay" in message_of("walking", regions="shank", look_ahead_ms=100)
 
 
-@pytest.mark.parametrize(
-    ("gait", "region", "words"),
-    [("running", "shank", "in running"), ("walking", "pelvis", "on the pelvis")],
-)
-def test_it_says_where_none_was_tried(gait, region, words):
-    assert f"No real sensor has been tried {words}," in message_of(gait, regions=region)
+def test_it_says_where_none_was_tried():
+    assert "No real sensor has been tried in running," in message_of("running", regions="shank")
+    caveat = real_sensor_caveat("pelvis", "atlas", running=False, signals="both", short_delay=False)
+    assert "No real sensor has been tried on the pelvis," in caveat.message
