@@ -3,13 +3,10 @@
 ``python -m benchmarks.real_detection DATA [--cache DIR] [--peer DIR] [--only PART] [--write]``
 """
 
-import json
-import os
 import subprocess
 import sys
 import tempfile
 import time
-import venv
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -20,6 +17,7 @@ import pandas as pd
 from scipy.spatial.transform import Rotation
 
 from benchmarks.data import data_parser
+from benchmarks.gaitmap_peer import run_gaitmap
 from benchmarks.printing import print_table
 from imuatlas import run_validation
 from imuatlas.detection.legs import Leg, detect_leg
@@ -54,7 +52,6 @@ DEVELOPMENT = frozenset(
     )
 )
 """The people on whom the method's constants were chosen."""
-PEER = "gaitmap==2.6.0"
 CC_BY_WEARER, CC_BY_CREDIT = "AB06", "Camargo et al. 2021, CC BY 4.0"
 
 _PARTS = ("switches", "twins", "speed")
@@ -127,25 +124,10 @@ def by_segment(trials: Iterator[Trial]) -> dict[str, list[Trial]]:
 
 def with_peer(feet: list[Trial], environment: Path, scratch: Path) -> list[Trial]:
     """Return the same trials with gaitmap's events. It is given our axes and our strides."""
-    python = environment / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-    if not python.exists():
-        venv.create(environment, with_pip=True)
-        subprocess.run([python, "-m", "pip", "install", "--quiet", PEER], check=True)
-    inputs = [
-        {"values": t.aligned.tolist(), "toe_offs": [bout.toe_offs.tolist() for bout in t.leg.bouts]}
-        for t in feet
-    ]
-    (scratch / "feet.json").write_text(json.dumps(inputs), encoding="utf-8")
-    command = [
-        python,
-        "-I",
-        Path(__file__).with_name("peers") / "gaitmap_events.py",
-        scratch / "feet.json",
-    ]
-    found = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+    found = run_gaitmap([(t.leg, t.aligned) for t in feet], environment, scratch)
     return [
-        replace(t, detected_s={e: t.signals.times_s(np.array(at)) for e, at in events.items()})
-        for t, events in zip(feet, found, strict=True)
+        replace(t, detected_s={e: t.signals.times_s(np.array(at)) for e, at in f["events"].items()})
+        for t, f in zip(feet, found, strict=True)
     ]
 
 

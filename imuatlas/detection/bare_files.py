@@ -42,6 +42,7 @@ def spec_of_files(
     segment: str | None = None,
     side: str | None = None,
     events: Path | None = None,
+    height_m: float | None = None,
     usual_place: tuple[Segment, Side] | None = None,
     **settings: Any,
 ) -> DetectionSpec:
@@ -74,7 +75,8 @@ def spec_of_files(
         files = list(dict.fromkeys(entry["file"] for entry, _ in sensors))
         participant = name if len(files) > 1 and name else files[0].stem
         imus = [settings | entry for entry, _ in sensors]
-        recordings.append({"participant": participant[:_MAX_NAME], "imu": imus, "events": events})
+        labels = {"participant": participant[:_MAX_NAME], "height_m": height_m}
+        recordings.append(labels | {"imu": imus, "events": events})
     return validated(DetectionSpec, "The detection", {"recordings": recordings})
 
 

@@ -48,6 +48,8 @@ class Bout:
     """The median correlation of its strides with the cohort's mean stride."""
     amplitude: float
     """The median size of its strides' signals, relative to that of the cohort's mean stride."""
+    by_swings: bool = False
+    """Whether the atlas did not know it, and it was found by the foot's travel."""
 
 
 def find_bouts(
@@ -61,7 +63,7 @@ def find_bouts(
         signals = replace(signals, values=signals.values * MIRROR[:, None])
     smooth = smoothed(signals.values)
     if not (windows := gait_windows(signals, smooth, segment)):
-        return [], signals.values
+        return [], signals.values.copy()
     contacts, toe_offs = (
         _joined(by_window)
         for by_window in zip(*(_events_in(window, signals) for window in windows), strict=True)
@@ -96,7 +98,7 @@ def find_bouts(
             model, segment, smooth, chain, similarity[first:last], amplitude[first:last]
         ):
             continue
-        chain_toe_offs = _one_per_stride(chain, toe_offs)
+        chain_toe_offs = one_per_stride(chain, toe_offs)
         changes = (np.flatnonzero(np.diff(is_running[first:last])) + first + 1).tolist()
         for start, end in zip([first, *changes], [*changes, last], strict=True):
             window = windows[window_of[(start + end) // 2]]
@@ -175,7 +177,7 @@ def _least_similarity(segment: Segment, instruments: Instruments) -> float:
     return 0.5 if segment == "pelvis" else 0.6  # The pelvis differs most between people.
 
 
-def _one_per_stride(contacts: Array, toe_offs: Peaks) -> Array:
+def one_per_stride(contacts: Array, toe_offs: Peaks) -> Array:
     """Return the highest toe-off of each stride, with the strides before and after the chain."""
     edges = np.concatenate([[2 * contacts[0] - contacts[1]], contacts])
     edges = np.append(edges, 2 * contacts[-1] - contacts[-2])

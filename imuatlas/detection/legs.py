@@ -8,6 +8,7 @@ from imuatlas.body.motion import RATE_HZ
 from imuatlas.detection.bouts import Bout, find_bouts
 from imuatlas.detection.model import expected_error_ms
 from imuatlas.detection.signals import SensorSignals
+from imuatlas.detection.slow_gait import slow_bouts
 from imuatlas.events.reference.reference_events import CONTACT_EVENTS
 from imuatlas.firmware.detector_file import DetectorFile
 from imuatlas.firmware.running import run_detector
@@ -43,6 +44,8 @@ def detect_leg(
     each bout exactly as it would on a device.
     """
     bouts, aligned = find_bouts(signals, segment, side)
+    bouts += slow_bouts(signals, segment, side, bouts, aligned)
+    bouts.sort(key=lambda bout: bout.contacts[0])
     expected_ms: dict[Event, float] = {}
     if detector:
         by_bout = _exported_events(detector, bouts, aligned)

@@ -4,13 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
+from imuatlas.body.dimensions import STANDARD_DIMENSIONS
 from imuatlas.body.motion import RATE_HZ
 from imuatlas.detection.bouts import Bout
+from imuatlas.detection.distances import Distances
 from imuatlas.detection.legs import Leg
 from imuatlas.detection.orientation import angles_rad
 from imuatlas.detection.signals import SensorSignals, active_stretches, smoothed
 from imuatlas.errors import Notice
 from imuatlas.firmware.detector_file import DetectorFile
+from imuatlas.methods.spatial import regression
 from imuatlas.types import Gait
 
 # The bouts of healthy adults, with real sensors or simulated ones, rarely lie outside these.
@@ -67,6 +70,12 @@ def notices_of(leg: Leg, signals: SensorSignals, detector: DetectorFile | None) 
             "that the atlas was trained on, so their events may be further off than expected."
         )
         add("unlike-training", message, f"{check} For patients, run a study on their gait.")
+    if slow := share(lambda bout: bout.by_swings):
+        message = (
+            f"The atlas did not know {100 * slow:.0f} % of its strides. They were found by the "
+            "foot's travel and timed by the gyroscope's peaks, with an error that is not known."
+        )
+        add("slow-gait", message)
     rotations = np.array([bout.rotation for bout in bouts])
     turns_rad = [
         angles_rad(rotations[i : i + 1], rotations[i + 1])[0] for i in range(len(bouts) - 1)
@@ -84,13 +93,29 @@ def notices_of(leg: Leg, signals: SensorSignals, detector: DetectorFile | None) 
         )
         add("other-gait", message, "Export a detector for that gait, or use the atlas.")
     if signals.instruments != "both":
-        message = f"It has only the {signals.instruments}, so more events are missed or far off."
+        message = f"It has only the {signals.instruments}, so more events are missed or far off"
+        message += ", and strides have no length."
         add("one-instrument", message, "If the other instrument has its own file, give both.")
     if leg.segment == "pelvis":
         message = (
             "On the pelvis, left and right can be mixed up, and no real sensor has been scored."
         )
         add("pelvis-untried", message, "Confirm the events with a sensor on a leg.")
+    return notices
+
+
+def distance_notices(distances: Distances, height_m: float | None) -> list[Notice]:
+    """Return the notices about lengths that were not integrated, but learned."""
+    if distances.method != regression.NAME:
+        return []
+    message = (
+        "This segment never rests, so stride length is a regression on healthy adults' strides. "
+        "It can be tens of centimetres off, most of all in slow or impaired gait."
+    )
+    notices = [Notice(code="length-learned", message=message, remedy="Use the foot or the shank.")]
+    if not height_m:
+        message = f"Stride length assumes a wearer of {STANDARD_DIMENSIONS.height_m:g} m."
+        notices.append(Notice(code="height-assumed", message=message, remedy="Give height_m."))
     return notices
 
 

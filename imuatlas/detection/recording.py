@@ -11,13 +11,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from imuatlas.body.motion import RATE_HZ
+from imuatlas.detection.distances import Distances, measure_distances
 from imuatlas.detection.legs import Leg, detect_leg
-from imuatlas.detection.notices import notices_of
+from imuatlas.detection.notices import distance_notices, notices_of
 from imuatlas.detection.reference import EventTable, Reference, from_switches, read_event_file
 from imuatlas.detection.scoring import score_event
 from imuatlas.detection.signals import SensorSignals, resample
 from imuatlas.detection.spec import DetectionImu, ImuRecording
-from imuatlas.detection.strides import legs_alternate, stride_table
+from imuatlas.detection.strides import legs_alternate, stride_table, walk_estimates, with_distances
 from imuatlas.detection.summary import (
     BoutSummary,
     DetectedRecording,
@@ -50,6 +51,7 @@ class SensorResult:
 class _Worn:
     imu: DetectionImu
     leg: Leg
+    distances: Distances
     signals: Instruments
     span_s: Span
     lag_s: float
@@ -133,6 +135,9 @@ def _legs_of(
     for side in SIDES if imu.segment == "pelvis" or not imu.side else (imu.side,):
         leg, aligned = detect_leg(signals, imu.segment, side, detector)
         notices, reference = notices_of(leg, signals, detector), None
+        given_m = next(filter(None, (entry.sensor_height_m for entry in imus)), None)
+        distances = measure_distances(signals, leg, recording.height_m, given_m)
+        notices += distance_notices(distances, recording.height_m)
         if recording.events:
             times_s = table.get(side) or (table.get(None) if one_leg else None) or {}
             reference = Reference(recording.events.name, {e: t + lag_s for e, t in times_s.items()})
@@ -150,9 +155,13 @@ def _legs_of(
             "values": aligned.clip(-1e4, 1e4).astype(np.float16),
             "usable": signals.usable,
         }
+        if distances.paths_m is not None:
+            arrays["paths_m"] = distances.paths_m.astype(np.float32)
+            arrays["turns_deg"] = distances.turns_deg[: len(distances.paths_m)].astype(np.float32)
         keep(arrays | {str(event): times_s for event, times_s in inside.items()})
         reference = Reference(reference.source, inside) if reference and inside else None
-        yield _Worn(imu, leg, signals.instruments, (first_s, last_s), lag_s, reference, notices)
+        span_s = first_s, last_s
+        yield _Worn(imu, leg, distances, signals.instruments, span_s, lag_s, reference, notices)
 
 
 def _not_scored(reference: Reference, side: Side, span_s: Span) -> Notice:
@@ -182,7 +191,10 @@ def _result(recording: ImuRecording, index: int, sensor: _Worn, worn: list[_Worn
             )
             remedy = "Record both on one clock, or give each sensor's lag_s."
             notices.append(Notice(code="legs-not-synchronised", message=message, remedy=remedy))
-    medians = {name: strides[name].dropna() for name in StrideMedians.model_fields}
+    strides, height_m = with_distances(strides, sensor.distances), sensor.distances.sensor_height_m
+    medians = {
+        name: strides.loc[~strides["turn"], name].dropna() for name in StrideMedians.model_fields
+    }
     reference_s = sensor.reference.times_s if sensor.reference else {}
     summary = DetectedSensor(
         recording=index,
@@ -197,6 +209,10 @@ def _result(recording: ImuRecording, index: int, sensor: _Worn, worn: list[_Worn
         span_s=sensor.span_s,
         bouts=_bout_summaries(leg, sensor.span_s[0]),
         medians=StrideMedians(**{k: round(v.median(), 4) for k, v in medians.items() if len(v)}),
+        turns=strides["turn"].sum(),
+        **walk_estimates(strides),
+        length_method=sensor.distances.method,
+        sensor_height_m=height_m and round(height_m, 3),
         expected_mae_ms=leg.expected_mae_ms,
         reference=sensor.reference and sensor.reference.source,
         scores=[

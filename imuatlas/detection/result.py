@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from imuatlas.body.motion import RATE_HZ
+from imuatlas.detection.distances import TURN_DEG
 from imuatlas.detection.recording import SensorResult
 from imuatlas.detection.summary import DetectedSensor, DetectionSummary, EventScore
 from imuatlas.errors import InputError
@@ -24,6 +25,12 @@ EVENTS_TABLE, STRIDES_TABLE, SCORES_TABLE = "events.csv", "strides.csv", "scores
 SIGNALS = "data/sensor-{index}.npz"
 
 _CHANNELS = [f"{signal}_{axis}" for signal in ("acc", "gyro") for axis in "xyz"]
+_WITHOUT_DISTANCES = {
+    "stride_length_m": np.nan,
+    "speed_m_s": np.nan,
+    "turn_deg": np.nan,
+    "turn": False,
+}
 _FIRST_COLUMNS, _LAST_COLUMNS = (
     ["participant", "condition", "side", "segment"],
     ["recording", "sensor"],
@@ -63,7 +70,7 @@ class DetectionResult:
         return self._rows_of(self._events, sensor)
 
     def strides(self, sensor: int | None = None) -> pd.DataFrame:
-        """Read ``strides.csv``, the timing of each stride.
+        """Read ``strides.csv``, the timing and the length of each stride.
 
         Parameters
         ----------
@@ -73,8 +80,9 @@ class DetectionResult:
         Returns
         -------
         pandas.DataFrame
-            One row per stride: ``stride_s``, ``stance_s``, ``swing_s`` and ``cadence_steps_min``,
-            and with both legs ``step_s``, ``double_support_s`` and ``symmetry_pct``.
+            One row per stride: ``stride_s``, ``stance_s``, ``swing_s`` and ``cadence_steps_min``;
+            with both legs ``step_s``, ``double_support_s`` and ``symmetry_pct``; and with both
+            instruments ``stride_length_m``, ``speed_m_s``, ``turn_deg`` and ``turn``.
         """
         return self._rows_of(self._strides, sensor)
 
@@ -117,6 +125,22 @@ class DetectionResult:
         table.insert(0, "time_s", start_s + np.arange(first, last + 1) / RATE_HZ)
         return table
 
+    def foot_path(self, sensor: int) -> pd.DataFrame:
+        """Return the path of a sensor on a foot, over its first thousand strides.
+
+        Returns
+        -------
+        pandas.DataFrame
+            25 rows per ``stride``, with ``forward_m``, ``up_m`` and ``right_m`` from where the walk
+            starts, and whether the stride is a ``turn``. It is empty for any other sensor.
+        """
+        arrays = self._arrays(sensor)
+        paths_m = arrays.get("paths_m", np.empty((0, 1, 3)))
+        table = pd.DataFrame(paths_m.reshape(-1, 3), columns=["forward_m", "up_m", "right_m"])
+        stride = table.index // paths_m.shape[1]
+        is_turn = np.abs(arrays.get("turns_deg", np.empty(0))) > TURN_DEG
+        return table.assign(stride=stride + 1, turn=is_turn[stride])
+
     def reference_s(self, sensor: int) -> dict[Event, Array]:
         """Return the reference events that a sensor was scored against.
 
@@ -152,7 +176,8 @@ class DetectionResult:
 
     @cached_property
     def _strides(self) -> pd.DataFrame:
-        return read_result_table(self.folder / STRIDES_TABLE)
+        table = read_result_table(self.folder / STRIDES_TABLE)
+        return table.assign(**{k: v for k, v in _WITHOUT_DISTANCES.items() if k not in table})
 
     def _rows_of(self, table: pd.DataFrame, index: int | None) -> pd.DataFrame:
         if index is None:
@@ -199,7 +224,8 @@ def write_tables(out: Path, results: Sequence[SensorResult]) -> None:
         if name == SCORES_TABLE and table.empty:
             (out / name).unlink(missing_ok=True)
         else:
-            cells = table.assign(**names).round(4)
+            flags = {c: table[c].map({True: "true", False: "false"}) for c in table if c == "turn"}
+            cells = table.assign(**names, **flags).round(4)
             write_text(out / name, cells.to_csv(index=False, lineterminator="\n"))
 
 

@@ -24,7 +24,14 @@ class FootSwitches(Strict):
     """A column that falls at toe-off."""
 
 
-class DetectionImu(ImuSpec, FootSwitches):
+class SensorHeight(Strict):
+    """Where a sensor on the shank sits, which its strides' lengths depend on."""
+
+    sensor_height_m: float | None = Field(default=None, ge=0.05, le=0.7)
+    """Above the floor when standing. By default it is estimated from the signals."""
+
+
+class DetectionImu(ImuSpec, FootSwitches, SensorHeight):
     """A real IMU. Two entries for one place are its accelerometer's and its gyroscope's files."""
 
 
@@ -37,6 +44,8 @@ class WalkLabels(Strict):
     """Tells a person's recordings apart."""
     affected_side: Side | None = None
     """The paretic or injured leg, if there is one."""
+    height_m: float | None = Field(default=None, ge=0.5, le=2.6)
+    """The wearer's height, which stride length on the thigh and the pelvis depends on."""
     generated: bool = False
     """Marks data that was not recorded from a person, so that results say so."""
 
@@ -56,9 +65,10 @@ class DetectionSpec(Strict):
     Parameters
     ----------
     recordings : sequence of dict
-        Each has a ``participant`` and ``imu``, a list of its sensors, and may have a ``condition``
-        and a file of reference ``events``. A sensor has at least a ``file``, a ``segment`` and, on
-        a leg, a ``side``. It may name a ``foot_switch``, ``heel_switch`` or ``toe_switch`` column.
+        Each has a ``participant`` and ``imu``, a list of its sensors, and may have a ``condition``,
+        a ``height_m`` and a file of reference ``events``. A sensor has at least a ``file``, a
+        ``segment`` and, on a leg, a ``side``. It may give its ``sensor_height_m``, and name a
+        ``foot_switch``, ``heel_switch`` or ``toe_switch`` column.
     detector : path or dict, optional
         A ``detector.json`` from ``imuatlas export-detector``, or its content. By default the
         atlas's detectors for walking and for running are used.

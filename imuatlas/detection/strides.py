@@ -1,12 +1,17 @@
-"""The timing of each stride, from one leg's events and, where there are any, the other's."""
+"""The table of strides, from one leg's events and distances, and the other leg's events."""
 
 import numpy as np
 import pandas as pd
 
+from imuatlas.detection.distances import TURN_DEG, Distances
 from imuatlas.detection.legs import Leg
+from imuatlas.detection.summary import WalkEstimate
+from imuatlas.outcomes.step_time_asymmetry import StepTimeAsymmetry
+from imuatlas.outcomes.stride_time_variability import StrideTimeVariability
 from imuatlas.types import Array, lateral_sign
 
 _OTHER_CONTACT_PHASES = (0.25, 0.75)
+_WALK_OUTCOMES = ((StrideTimeVariability(), "stride_s"), (StepTimeAsymmetry(), "symmetry_pct"))
 
 
 def stride_table(leg: Leg, other: Leg | None, other_ahead_s: float = 0.0) -> pd.DataFrame:
@@ -46,6 +51,36 @@ def stride_table(leg: Leg, other: Leg | None, other_ahead_s: float = 0.0) -> pd.
             "swing_symmetry_pct": towards_right * _symmetry_index(swing_s, other_swing_s),
         }
     )
+
+
+def with_distances(table: pd.DataFrame, distances: Distances) -> pd.DataFrame:
+    """Return the strides with their lengths, speeds and turns."""
+    length_m, turn_deg = distances.of_strides(*table[["start_s", "end_s"]].to_numpy(float).T)
+    return table.assign(
+        stride_length_m=length_m,
+        speed_m_s=length_m / table["stride_s"],
+        turn_deg=turn_deg,
+        turn=np.abs(turn_deg) > TURN_DEG,
+    )
+
+
+def walk_estimates(table: pd.DataFrame) -> dict[str, WalkEstimate]:
+    """Return the variability and the asymmetry, where there are enough straight, steady strides."""
+    bouts = table["bout"]
+    steady = table[~table["turn"] & (bouts == bouts.shift()) & (bouts == bouts.shift(-1))]
+    estimates = {}
+    for outcome, column in _WALK_OUTCOMES:
+        by_bout = [v.to_numpy(float) for _, v in steady[column].dropna().groupby(steady["bout"])]
+        if outcome.name == StrideTimeVariability.name:
+            by_bout = [times_s / times_s.mean() for times_s in by_bout if len(times_s) > 1]
+        if (count := sum(map(len, by_bout))) >= outcome.min_strides:
+            value = float(outcome.summary([values[None] for values in by_bout])[0])
+            low, high = outcome.interval(np.concatenate(by_bout))
+            ends = round(min(low, value), 2), round(max(high, value), 2)
+            estimates[outcome.name] = WalkEstimate(
+                value=round(value, 2), interval=ends, strides=count
+            )
+    return estimates
 
 
 def legs_alternate(table: pd.DataFrame) -> bool:

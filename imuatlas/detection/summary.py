@@ -8,8 +8,8 @@ from imuatlas.errors import Notice
 from imuatlas.events.evaluation.timing import FileDigest
 from imuatlas.types import Event, Gait, Instruments, Segment, Side, Span
 
-FORMAT_VERSION = 2
-"""In format 1, ``mae_ms`` was over the matches alone, and ``cohort`` held medians."""
+FORMAT_VERSION = 3
+"""Format 2 has no lengths or turns. In 1, ``mae_ms`` is of the matches, and ``cohort`` medians."""
 
 _Vector = tuple[float, float, float]
 
@@ -29,8 +29,10 @@ class BoutSummary(BaseModel):
 
 
 class StrideMedians(BaseModel):
-    """The medians of one sensor's rows of ``strides.csv``. The last three need the other leg."""
+    """The medians of one sensor's straight strides. The last three need the other leg."""
 
+    stride_length_m: float | None = None
+    speed_m_s: float | None = None
     stride_s: float | None = None
     stance_s: float | None = None
     swing_s: float | None = None
@@ -38,6 +40,15 @@ class StrideMedians(BaseModel):
     step_s: float | None = None
     double_support_s: float | None = None
     symmetry_pct: float | None = None
+
+
+class WalkEstimate(BaseModel):
+    """A percentage over a sensor's straight strides, without each bout's first and last."""
+
+    value: float
+    interval: tuple[float, float]
+    """The 95 % interval for so many strides. The detector's own error comes on top."""
+    strides: int
 
 
 class EventScore(BaseModel):
@@ -88,6 +99,16 @@ class DetectedSensor(BaseModel):
     """Its first and last sample, on the file's clock."""
     bouts: list[BoutSummary]
     medians: StrideMedians
+    turns: int = 0
+    """The number of strides that turn by over 20°. The medians and estimates leave them out."""
+    stride_time_variability: WalkEstimate | None = None
+    """The coefficient of variation within bouts. Null with under ten strides."""
+    step_time_asymmetry: WalkEstimate | None = None
+    """The right step time less the left, in percent of their mean. It needs both legs."""
+    length_method: str | None = None
+    """The method that gave the strides' lengths. It needs both instruments."""
+    sensor_height_m: float | None = None
+    """On the shank: as given, or as estimated from the signals."""
     expected_mae_ms: dict[Event, float]
     """The error of a simulated sensor that is a little misplaced, in the gait of most strides."""
     reference: str | None

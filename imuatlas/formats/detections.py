@@ -1,9 +1,9 @@
-"""Tables of event times that a user's own algorithm detected."""
+"""Tables of event times, or of strides, that a user's own algorithm detected."""
 
 import itertools
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -37,8 +37,27 @@ class Detection(NamedTuple):
     """NaN means that the algorithm ran and detected no such event."""
 
 
-def read_detections(path: Path) -> Iterator[Detection]:
-    """Read one row per detection, or one column of times per event. Raises ``InputError``."""
+class DetectedStride(NamedTuple):
+    """One stride that an algorithm measured at one sensor. ``time_s`` is its start, or NaN."""
+
+    line: int
+    recording: str
+    participant: str
+    condition: str
+    sensor: str
+    time_s: float
+    end_s: float
+    values: dict[str, float]
+    """By the column's name."""
+
+
+def read_detections(
+    path: Path, stride_columns: Collection[str] = ()
+) -> Iterator[Detection | DetectedStride]:
+    """Read one row per detection, or one column of times per event. Raises ``InputError``.
+
+    A table that has any of ``stride_columns`` holds a row per stride.
+    """
     check_file(path, max_bytes=_MAX_BYTES)
     rows = read_rows(path)
     heading, columns = _heading(path.name, rows)
@@ -48,7 +67,13 @@ def read_detections(path: Path) -> Iterator[Detection]:
         for name in columns
         if (event := event_named(name.removesuffix("s")) or event_named(name))
     }
-    if not (time_column and "event" in columns) and not event_columns:
+    measured = {name: _plain(name) for name in stride_columns if _plain(name) in columns}
+    has_spans = {"starts", "ends"} <= columns.keys()
+    if has_spans != bool(measured) and stride_columns:
+        cause = f"Its strides have no {'values' if has_spans else 'start and end'}."
+        remedy = f"Give it the columns start_s, end_s and {' or '.join(stride_columns)}."
+        raise InputError(path.name, cause, remedy)
+    if not (time_column and "event" in columns) and not event_columns and not measured:
         raise InputError(path.name, "It has no column of events with one of times.", _LAYOUT)
     start = list(itertools.islice(rows, _SAMPLE_ROWS))
     # Where the file leaves it open, 1,400 is 1.4 seconds, and so is 1,400 or 1.400 milliseconds.
@@ -66,6 +91,14 @@ def read_detections(path: Path) -> Iterator[Detection]:
         )
         identifiers = (cells.get(name, "") for name in ("recording", "participant", "condition"))
         recording, participant, condition = (cell.removeprefix("'") for cell in identifiers)
+        if measured:
+            start_s, end_s, *values = (
+                _number(path.name, row, cells[name], marks, "number")
+                for name in ("starts", "ends", *measured.values())
+            )
+            who = row.line, recording, participant, condition, sensor
+            yield DetectedStride(*who, start_s, end_s, dict(zip(measured, values, strict=True)))
+            continue
         if time_column and "event" in columns:
             times = [
                 (
@@ -77,10 +110,7 @@ def read_detections(path: Path) -> Iterator[Detection]:
         else:
             times = [(event, cells[name], 1.0) for event, name in event_columns.items()]
         for event, cell, unit_s in times:
-            value = parse_number(cell, marks)
-            if value is None or math.isinf(value):
-                cause = f"In line {row.line}, {cell[:40]!r} is not a time."
-                raise InputError(path.name, cause, "Give seconds, or leave the cell empty.")
+            value = _number(path.name, row, cell, marks, "time")
             yield Detection(
                 row.line, recording, participant, condition, sensor, event, value * unit_s
             )
@@ -91,7 +121,7 @@ def _heading(source: str, rows: Iterator[Row]) -> tuple[Row, dict[str, int]]:
     rows_read = []
     for row in itertools.islice(rows, _TITLE_ROWS):
         rows_read.append(row)
-        plain = [re.sub(r"[^a-z]", "", cell.lower()) for cell in row.cells]
+        plain = [_plain(cell) for cell in row.cells]
         names = [
             name if _SYNONYMS.get(name) in plain else _SYNONYMS.get(name, name) for name in plain
         ]
@@ -105,6 +135,19 @@ def _heading(source: str, rows: Iterator[Row]) -> tuple[Row, dict[str, int]]:
         "It has no column that names the sensors." if rows_read[1:] else "It lists no detection."
     )
     raise InputError(source, cause, _LAYOUT)
+
+
+def _plain(heading: str) -> str:
+    return re.sub(r"[^a-z]", "", heading.lower())
+
+
+def _number(source: str, row: Row, cell: str, marks: str, noun: str) -> float:
+    value = parse_number(cell, marks)
+    if value is None or math.isinf(value):
+        cause = f"In line {row.line}, {cell[:40]!r} is not a {noun}."
+        unit = "seconds" if noun == "time" else "the heading's unit"
+        raise InputError(source, cause, f"Give {unit}, or leave the cell empty.")
+    return value
 
 
 def _event(source: str, row: Row, cell: str) -> Event:

@@ -182,6 +182,6 @@ def test_the_command_takes_a_manifest_and_keeps_its_reference(tmp_path):
     assert re.search(
         r"found, 0 false; counting missed and false events, error \d+ ms, sim", done.output
     )
-    assert json.loads((tmp_path / "out" / "summary.json").read_text())["format_version"] == 2
+    assert json.loads((tmp_path / "out" / "summary.json").read_text())["format_version"] == 3
     refused = CliRunner().invoke(app, [*command, str(tmp_path)])
     assert (refused.exit_code, (tmp_path / "events.csv").read_text()) == (2, truth)

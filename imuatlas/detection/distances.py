@@ -1,0 +1,180 @@
+"""The length, the turn and the path of each stride of a real sensor, by a study's methods."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import get_args
+
+import numpy as np
+
+from imuatlas.body.dimensions import STANDARD_DIMENSIONS, BodyDimensions
+from imuatlas.body.motion import rotation_about
+from imuatlas.detection.bouts import Bout
+from imuatlas.detection.legs import Leg, main_gait
+from imuatlas.detection.orientation import angles_rad, mean_rotation, rotated
+from imuatlas.detection.signals import SensorSignals
+from imuatlas.events.detectors.regression import MIRROR
+from imuatlas.events.stride_values import StrideValues
+from imuatlas.methods.pretrained.files import arrays_of
+from imuatlas.methods.spatial import pendulum, regression, zero_velocity
+from imuatlas.methods.spatial.impact import impact_correction_m
+from imuatlas.methods.spatial.segmentation import find_strides
+from imuatlas.methods.spatial.strapdown import (
+    PHASES,
+    StrideMotion,
+    gyroscope_bias,
+    integrate,
+    lengths_m,
+)
+from imuatlas.sensors.segments.registry import SEGMENTS
+from imuatlas.series import within
+from imuatlas.types import Array, Float32Array, Gait, Mask, Segment, lateral_sign
+
+TURN_DEG = 20.0
+"""A stride in which the heading changes by more is a turn."""
+
+_ANKLE_SHARE_OF_HEIGHT = 0.039  # Drillis and Contini 1966
+_SAME_MOUNT_RAD = np.radians(25)
+_PATH_PHASES, _PATH_STRIDES = 24, 1000
+_REST_SAMPLES, _REST_RAD_S, _LARGEST_BIAS_RAD_S = 100, 0.01, 0.6
+_IN_SWING = 0.8  # Of the time from one contact to the next.
+_DURATIONS = (0.5, 2.0)  # How long a stride between mid-stances is, against one between contacts.
+
+
+@dataclass(frozen=True)
+class Distances:
+    """What one sensor shows of one leg's strides, each from a mid-stance to the next."""
+
+    method: str | None = None
+    lengths_m: StrideValues = field(default_factory=StrideValues.none)
+    turns_deg: Array = field(default_factory=lambda: np.empty(0))
+    """To the left."""
+    paths_m: Array | None = None
+    """Of a foot's first strides, as (stride, phase, forward up right) from the walk's start."""
+    sensor_height_m: float | None = None
+    """Above the floor, for the pendulum."""
+
+    def of_strides(self, start_s: Array, end_s: Array) -> tuple[Array, Array]:
+        """Return the length and the turn of some strides between contacts; NaN where unknown."""
+        own, duration_s = self.lengths_m, end_s - start_s
+        index = own.at(np.zeros(1, np.int64), start_s + _IN_SWING * duration_s)
+        ratio = np.append(own.end_s - own.start_s, 0)[index] / duration_s
+        index = np.where((ratio > _DURATIONS[0]) & (ratio < _DURATIONS[1]), index, -1)
+        return np.append(own.value, np.nan)[index], np.append(self.turns_deg, np.nan)[index]
+
+
+def method_for(segment: Segment) -> str:
+    """Return the method that suits a sensor whose site on a segment is not known."""
+    if SEGMENTS[segment].part == "foot":
+        return zero_velocity.NAME
+    has_pivot = SEGMENTS[segment].pivot_m(STANDARD_DIMENSIONS, "right") is not None
+    return pendulum.NAME if has_pivot else regression.NAME
+
+
+def measure_distances(
+    signals: SensorSignals,
+    leg: Leg,
+    height_m: float | None,
+    sensor_height_m: float | None = None,
+    method: str | None = None,
+) -> Distances:
+    """Return the strides of a sensor that has both instruments. Heights may be unknown."""
+    if signals.instruments != "both" or not leg.bouts:
+        return Distances()
+    method, height_m = method or method_for(leg.segment), height_m or STANDARD_DIMENSIONS.height_m
+    values = signals.values * MIRROR[:, None] if leg.side == "left" else signals.values.copy()
+    at_rest = _bias_at_rest(values[3:])
+    values[3:] -= 0 if at_rest is None else at_rest[:, None]
+    ankle_m, unusable = _ANKLE_SHARE_OF_HEIGHT * height_m, np.cumsum(~signals.usable)
+    is_foot, rows, paths, heights_m = SEGMENTS[leg.segment].part == "foot", [], [], []
+    for span, rotation, bouts in _wearings(leg, values.shape[1]):
+        turned = rotated(values[:, span], rotation)[None]
+        strides = find_strides(turned, leg.segment)
+        first, last = span.start + strides.first, span.start + strides.last
+        is_whole = unusable[last] == unusable[first]
+        strides, first, last = strides.where(is_whole), first[is_whole], last[is_whole]
+        if at_rest is None:
+            turned[:, 3:] -= gyroscope_bias(turned, strides)[..., None].astype(np.float32)
+        phases = PHASES if method == regression.NAME else _PATH_PHASES
+        motion = integrate(turned, strides, phases, has_bias=False)
+        if method == regression.NAME:
+            length_m = _regressed_m(motion, leg.segment, bouts, (first + last) / 2, height_m)
+        elif method == pendulum.NAME:
+            in_bouts = integrate(
+                turned, strides.where(_is_in(bouts, (first + last) / 2)), phases, has_bias=False
+            )
+            body = BodyDimensions.of_height(height_m)
+            estimate_m = ankle_m + pendulum.estimate_height_m(in_bouts, body, main_gait(bouts))
+            heights_m.append(sensor_height_m or estimate_m)
+            lever_m = np.tile([0.0, heights_m[-1] - ankle_m, 0.0], (len(first), 1))
+            length_m = lengths_m(motion.pivoted_m(lever_m))
+        else:
+            is_walked = ~_is_run(bouts, (first + last) / 2)[:, None, None]
+            correction_m = is_walked * impact_correction_m(motion, turned[0, :3])
+            motion = replace(motion, path_m=motion.path_m + correction_m)
+            length_m = lengths_m(motion.path_m)
+        rows.append([first, last, length_m, lateral_sign(leg.side) * motion.turn_rad])
+        paths.append(motion.path_m * [1, 1, lateral_sign(leg.side)])
+    first, last, length_m, turn_rad = np.hstack(rows)
+    sensor = np.zeros(len(first), np.int64)
+    return Distances(
+        method,
+        StrideValues(sensor, signals.times_s(first), signals.times_s(last), length_m),
+        np.degrees(turn_rad),
+        _joined(np.vstack(paths)[:_PATH_STRIDES], turn_rad[:_PATH_STRIDES]) if is_foot else None,
+        float(np.median(heights_m)) if heights_m else None,
+    )
+
+
+def _wearings(leg: Leg, samples: int) -> Iterator[tuple[slice, Array, list[Bout]]]:
+    """Yield each span in which the sensor stays put, with its rotation to a right segment's axes.
+
+    One rotation serves a whole span, as a change within a stride would look like a movement.
+    """
+    groups = [[leg.bouts[0]]]
+    for before, bout in pairwise(leg.bouts):
+        if angles_rad(before.rotation[None], bout.rotation)[0] > _SAME_MOUNT_RAD:
+            groups.append([])
+        groups[-1].append(bout)
+    between = (int(a[-1].contacts[-1] + b[0].contacts[0]) // 2 for a, b in pairwise(groups))
+    mirror = np.array([1, 1, lateral_sign(leg.side)])
+    for span, bouts in zip(pairwise([0, *between, samples]), groups, strict=True):
+        rotations, counts = zip(*((b.rotation, len(b.contacts)) for b in bouts), strict=True)
+        rotation = mean_rotation(np.array(rotations), np.array(counts, float))
+        yield slice(*span), rotation * np.outer(mirror, mirror), bouts
+
+
+def _bias_at_rest(gyro: Float32Array) -> Float32Array | None:
+    """Return the (3,) reading in the seconds in which the sensor lies still, if there are any."""
+    seconds = gyro[:, : gyro.shape[1] // _REST_SAMPLES * _REST_SAMPLES].reshape(
+        3, -1, _REST_SAMPLES
+    )
+    means = seconds.mean(axis=2)
+    is_still = (seconds.std(axis=2) < _REST_RAD_S) & (np.abs(means) < _LARGEST_BIAS_RAD_S)
+    at_rest = means[:, is_still.all(axis=0)]
+    return np.median(at_rest, axis=1) if at_rest.size else None
+
+
+def _is_in(bouts: list[Bout], samples: Array) -> Mask:
+    return within(samples, [(bout.contacts[0], bout.contacts[-1]) for bout in bouts])
+
+
+def _is_run(bouts: list[Bout], samples: Array) -> Mask:
+    starts = [bout.contacts[0] for bout in bouts[1:]]
+    return np.array([bout.gait == "running" for bout in bouts])[np.searchsorted(starts, samples)]
+
+
+def _regressed_m(
+    motion: StrideMotion, segment: Segment, bouts: list[Bout], middle: Array, height_m: float
+) -> Array:
+    inputs = regression.features(motion, segment, np.zeros((len(middle), 3)), height_m)
+    name = regression.sums_name(segment, at_site=False)
+    walked, run = (inputs @ regression.solve(arrays_of(gait)[name]) for gait in get_args(Gait))
+    return np.asarray(height_m * np.where(_is_run(bouts, middle), run, walked).clip(0))
+
+
+def _joined(paths_m: Array, turn_rad: Array) -> Array:
+    """Return the strides' paths end to end, each turned by the heading at its start."""
+    headings = rotation_about(1, np.cumsum(turn_rad) - turn_rad)
+    turned_m = paths_m @ headings.swapaxes(1, 2)
+    return np.asarray(turned_m + (np.cumsum(turned_m[:, -1], axis=0) - turned_m[:, -1])[:, None])
