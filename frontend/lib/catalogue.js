@@ -6,7 +6,7 @@ import { capitalised } from "./format.js";
 export const EVENT_TIMING = "event_timing";
 
 /** @type {Api.Catalogue} It is filled before the first view is shown. */
-const catalogue = { segments: [], outcomes: [] };
+const catalogue = { segments: [], outcomes: [], real_errors: [] };
 
 /** Fetches the catalogue, unless that has been done. */
 export async function loadCatalogue() {
@@ -18,6 +18,14 @@ export const allSegments = () => catalogue.segments;
 
 /** Returns every outcome, with event timing first. */
 export const allOutcomes = () => catalogue.outcomes;
+
+/**
+ * Returns what real sensors on a segment did for an outcome, in walking.
+ * @param {string} outcome
+ * @param {string} segment
+ */
+export const realErrors = (outcome, segment) =>
+  catalogue.real_errors.filter((error) => error.outcome === outcome && error.segment === segment);
 
 /** @param {string} name */
 export const segmentNamed = (name) => catalogue.segments.find((segment) => segment.name === name);

@@ -10,7 +10,17 @@ export interface Routes {
   "GET /atlas/{gait}/detector": {
     path: { gait: "walking" | "running" };
     query?: {
-      outcome?: "event_timing" | null;
+      outcome?:
+        | (
+            | "event_timing"
+            | "stride_length"
+            | "speed"
+            | "stride_time"
+            | "stance_time"
+            | "stride_time_variability"
+            | "step_time_asymmetry"
+          )
+        | null;
       regions?: string[];
       side?: ("affected" | "less affected" | "left" | "right") | null;
       events?: ("IC" | "MSt" | "TO" | "MSw")[];
@@ -27,19 +37,60 @@ export interface Routes {
   "GET /atlas/{gait}/detectors": {
     path: { gait: "walking" | "running" };
     query?: {
-      outcome?: "event_timing";
+      outcome?:
+        | "event_timing"
+        | "stride_length"
+        | "speed"
+        | "stride_time"
+        | "stance_time"
+        | "stride_time_variability"
+        | "step_time_asymmetry";
       sensor?: "research-grade" | "low-cost";
       signals?: "accelerometer" | "gyroscope" | "both";
       look_ahead_ms?: number | null;
     };
     response: StudyDetector[];
   };
+  "GET /atlas/{gait}/figures/agreement": {
+    path: { gait: "walking" | "running" };
+    query: {
+      segment: "thigh" | "shank" | "foot" | "pelvis";
+      ring: number;
+      position: number;
+      side?: "left" | "right";
+      sensor?: "research-grade" | "low-cost";
+      signals?: "accelerometer" | "gyroscope" | "both";
+      look_ahead_ms?: number | null;
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      outcome?:
+        | "event_timing"
+        | "stride_length"
+        | "speed"
+        | "stride_time"
+        | "stance_time"
+        | "stride_time_variability"
+        | "step_time_asymmetry";
+    };
+    response: PlotlyFigure;
+  };
   "GET /atlas/{gait}/figures/body": {
     path: { gait: "walking" | "running" };
     query?: {
       with_mesh?: boolean;
       metric?:
-        "mean_misplaced_mae_ms" | "misplaced_mae_ms" | "mae_ms" | "nmae_pct" | "bias_ms" | "recall";
+        | "mean_misplaced_mae_ms"
+        | "misplaced_mae_ms"
+        | "mae_ms"
+        | "nmae_pct"
+        | "bias_ms"
+        | "recall"
+        | "mean_misplaced_mae"
+        | "misplaced_mae"
+        | "mae"
+        | "bias";
       low?: number | null;
       high?: number | null;
       sensor?: "research-grade" | "low-cost";
@@ -49,7 +100,14 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
-      outcome?: "event_timing";
+      outcome?:
+        | "event_timing"
+        | "stride_length"
+        | "speed"
+        | "stride_time"
+        | "stance_time"
+        | "stride_time_variability"
+        | "step_time_asymmetry";
       minus_detector?: string | null;
       minus_phases?: number | null;
       minus_event?: ("IC" | "MSt" | "TO" | "MSw") | null;
@@ -67,7 +125,14 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
-      outcome?: "event_timing";
+      outcome?:
+        | "event_timing"
+        | "stride_length"
+        | "speed"
+        | "stride_time"
+        | "stance_time"
+        | "stride_time_variability"
+        | "step_time_asymmetry";
     };
     response: PlotlyFigure;
   };
@@ -81,7 +146,14 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
-      outcome?: "event_timing";
+      outcome?:
+        | "event_timing"
+        | "stride_length"
+        | "speed"
+        | "stride_time"
+        | "stance_time"
+        | "stride_time_variability"
+        | "step_time_asymmetry";
     };
     response: PlotlyFigure;
   };
@@ -90,7 +162,16 @@ export interface Routes {
     query?: {
       columns?: number | null;
       metric?:
-        "mean_misplaced_mae_ms" | "misplaced_mae_ms" | "mae_ms" | "nmae_pct" | "bias_ms" | "recall";
+        | "mean_misplaced_mae_ms"
+        | "misplaced_mae_ms"
+        | "mae_ms"
+        | "nmae_pct"
+        | "bias_ms"
+        | "recall"
+        | "mean_misplaced_mae"
+        | "misplaced_mae"
+        | "mae"
+        | "bias";
       low?: number | null;
       high?: number | null;
       sensor?: "research-grade" | "low-cost";
@@ -100,7 +181,14 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
-      outcome?: "event_timing";
+      outcome?:
+        | "event_timing"
+        | "stride_length"
+        | "speed"
+        | "stride_time"
+        | "stance_time"
+        | "stride_time_variability"
+        | "step_time_asymmetry";
       minus_detector?: string | null;
       minus_phases?: number | null;
       minus_event?: ("IC" | "MSt" | "TO" | "MSw") | null;
@@ -127,7 +215,16 @@ export interface Routes {
       ring: number;
       side?: "left" | "right";
       metric?:
-        "mean_misplaced_mae_ms" | "misplaced_mae_ms" | "mae_ms" | "nmae_pct" | "bias_ms" | "recall";
+        | "mean_misplaced_mae_ms"
+        | "misplaced_mae_ms"
+        | "mae_ms"
+        | "nmae_pct"
+        | "bias_ms"
+        | "recall"
+        | "mean_misplaced_mae"
+        | "misplaced_mae"
+        | "mae"
+        | "bias";
       low?: number | null;
       high?: number | null;
       sensor?: "research-grade" | "low-cost";
@@ -137,7 +234,14 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
-      outcome?: "event_timing";
+      outcome?:
+        | "event_timing"
+        | "stride_length"
+        | "speed"
+        | "stride_time"
+        | "stance_time"
+        | "stride_time_variability"
+        | "step_time_asymmetry";
       minus_detector?: string | null;
       minus_phases?: number | null;
       minus_event?: ("IC" | "MSt" | "TO" | "MSw") | null;
@@ -145,10 +249,35 @@ export interface Routes {
     };
     response: PlotlyFigure;
   };
+  "GET /atlas/{gait}/figures/tolerances": {
+    path: { gait: "walking" | "running" };
+    query: {
+      columns?: number | null;
+      sensor?: "research-grade" | "low-cost";
+      signals?: ("accelerometer" | "gyroscope" | "both") | null;
+      look_ahead_ms?: number | null;
+      tolerance: string[];
+      regions?: string[] | null;
+      side?: ("affected" | "less affected" | "left" | "right") | null;
+      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      condition?: string | null;
+    };
+    response: PlotlyFigure;
+  };
   "GET /atlas/{gait}/recommendation": {
     path: { gait: "walking" | "running" };
     query?: {
-      outcome?: "event_timing" | null;
+      outcome?:
+        | (
+            | "event_timing"
+            | "stride_length"
+            | "speed"
+            | "stride_time"
+            | "stance_time"
+            | "stride_time_variability"
+            | "step_time_asymmetry"
+          )
+        | null;
       regions?: string[];
       side?: ("affected" | "less affected" | "left" | "right") | null;
       events?: ("IC" | "MSt" | "TO" | "MSw")[];
@@ -169,7 +298,14 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
-      outcome?: "event_timing";
+      outcome?:
+        | "event_timing"
+        | "stride_length"
+        | "speed"
+        | "stride_time"
+        | "stance_time"
+        | "stride_time_variability"
+        | "step_time_asymmetry";
     };
     response: SensorScore[];
   };
@@ -185,6 +321,20 @@ export interface Routes {
       look_ahead_ms?: number | null;
     };
     response: SiteErrors[];
+  };
+  "GET /atlas/{gait}/sites-within": {
+    path: { gait: "walking" | "running" };
+    query: {
+      tolerance: string[];
+      regions?: string[] | null;
+      side?: ("affected" | "less affected" | "left" | "right") | null;
+      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      signals?: "accelerometer" | "gyroscope" | "both";
+      look_ahead_ms?: number | null;
+      condition?: string | null;
+      sensor?: "research-grade" | "low-cost";
+    };
+    response: SitesWithin;
   };
   "POST /batches": { body: NewBatchInput; response: BatchView };
   "GET /catalogue": { response: Catalogue };
@@ -237,7 +387,17 @@ export interface Routes {
   "GET /jobs/{job_id}/detector": {
     path: { job_id: string };
     query?: {
-      outcome?: "event_timing" | null;
+      outcome?:
+        | (
+            | "event_timing"
+            | "stride_length"
+            | "speed"
+            | "stride_time"
+            | "stance_time"
+            | "stride_time_variability"
+            | "step_time_asymmetry"
+          )
+        | null;
       regions?: string[];
       side?: ("affected" | "less affected" | "left" | "right") | null;
       events?: ("IC" | "MSt" | "TO" | "MSw")[];
@@ -252,16 +412,59 @@ export interface Routes {
   };
   "GET /jobs/{job_id}/detectors": {
     path: { job_id: string };
-    query?: { outcome?: "event_timing" };
+    query?: {
+      outcome?:
+        | "event_timing"
+        | "stride_length"
+        | "speed"
+        | "stride_time"
+        | "stance_time"
+        | "stride_time_variability"
+        | "step_time_asymmetry";
+    };
     response: StudyDetector[];
   };
   "GET /jobs/{job_id}/events": { path: { job_id: string }; response: Blob };
+  "GET /jobs/{job_id}/figures/agreement": {
+    path: { job_id: string };
+    query: {
+      segment: "thigh" | "shank" | "foot" | "pelvis";
+      ring: number;
+      position: number;
+      side?: "left" | "right";
+      condition?: string | null;
+      participant?: string | null;
+      leg?: ("affected" | "less affected" | "left" | "right") | null;
+      detector?: string | null;
+      phases?: number | null;
+      event?: "IC" | "MSt" | "TO" | "MSw";
+      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      outcome?:
+        | "event_timing"
+        | "stride_length"
+        | "speed"
+        | "stride_time"
+        | "stance_time"
+        | "stride_time_variability"
+        | "step_time_asymmetry";
+    };
+    response: PlotlyFigure;
+  };
   "GET /jobs/{job_id}/figures/body": {
     path: { job_id: string };
     query?: {
       with_mesh?: boolean;
       metric?:
-        "mean_misplaced_mae_ms" | "misplaced_mae_ms" | "mae_ms" | "nmae_pct" | "bias_ms" | "recall";
+        | "mean_misplaced_mae_ms"
+        | "misplaced_mae_ms"
+        | "mae_ms"
+        | "nmae_pct"
+        | "bias_ms"
+        | "recall"
+        | "mean_misplaced_mae"
+        | "misplaced_mae"
+        | "mae"
+        | "bias";
       low?: number | null;
       high?: number | null;
       condition?: string | null;
@@ -271,7 +474,14 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
-      outcome?: "event_timing";
+      outcome?:
+        | "event_timing"
+        | "stride_length"
+        | "speed"
+        | "stride_time"
+        | "stance_time"
+        | "stride_time_variability"
+        | "step_time_asymmetry";
       minus_detector?: string | null;
       minus_phases?: number | null;
       minus_event?: ("IC" | "MSt" | "TO" | "MSw") | null;
@@ -298,7 +508,14 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
-      outcome?: "event_timing";
+      outcome?:
+        | "event_timing"
+        | "stride_length"
+        | "speed"
+        | "stride_time"
+        | "stance_time"
+        | "stride_time_variability"
+        | "step_time_asymmetry";
     };
     response: PlotlyFigure;
   };
@@ -312,7 +529,14 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
-      outcome?: "event_timing";
+      outcome?:
+        | "event_timing"
+        | "stride_length"
+        | "speed"
+        | "stride_time"
+        | "stance_time"
+        | "stride_time_variability"
+        | "step_time_asymmetry";
       side: "left" | "right";
       segment: "thigh" | "shank" | "foot" | "pelvis";
       ring: number;
@@ -330,8 +554,20 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
-      outcome?: "event_timing";
+      outcome?:
+        | "event_timing"
+        | "stride_length"
+        | "speed"
+        | "stride_time"
+        | "stance_time"
+        | "stride_time_variability"
+        | "step_time_asymmetry";
     };
+    response: PlotlyFigure;
+  };
+  "GET /jobs/{job_id}/figures/foot-path": {
+    path: { job_id: string };
+    query?: { sensor?: number };
     response: PlotlyFigure;
   };
   "GET /jobs/{job_id}/figures/gait-curves": {
@@ -365,7 +601,16 @@ export interface Routes {
     query?: {
       columns?: number | null;
       metric?:
-        "mean_misplaced_mae_ms" | "misplaced_mae_ms" | "mae_ms" | "nmae_pct" | "bias_ms" | "recall";
+        | "mean_misplaced_mae_ms"
+        | "misplaced_mae_ms"
+        | "mae_ms"
+        | "nmae_pct"
+        | "bias_ms"
+        | "recall"
+        | "mean_misplaced_mae"
+        | "misplaced_mae"
+        | "mae"
+        | "bias";
       low?: number | null;
       high?: number | null;
       condition?: string | null;
@@ -375,7 +620,14 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
-      outcome?: "event_timing";
+      outcome?:
+        | "event_timing"
+        | "stride_length"
+        | "speed"
+        | "stride_time"
+        | "stance_time"
+        | "stride_time_variability"
+        | "step_time_asymmetry";
       minus_detector?: string | null;
       minus_phases?: number | null;
       minus_event?: ("IC" | "MSt" | "TO" | "MSw") | null;
@@ -403,7 +655,16 @@ export interface Routes {
       ring: number;
       side?: "left" | "right";
       metric?:
-        "mean_misplaced_mae_ms" | "misplaced_mae_ms" | "mae_ms" | "nmae_pct" | "bias_ms" | "recall";
+        | "mean_misplaced_mae_ms"
+        | "misplaced_mae_ms"
+        | "mae_ms"
+        | "nmae_pct"
+        | "bias_ms"
+        | "recall"
+        | "mean_misplaced_mae"
+        | "misplaced_mae"
+        | "mae"
+        | "bias";
       low?: number | null;
       high?: number | null;
       condition?: string | null;
@@ -413,7 +674,14 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
-      outcome?: "event_timing";
+      outcome?:
+        | "event_timing"
+        | "stride_length"
+        | "speed"
+        | "stride_time"
+        | "stance_time"
+        | "stride_time_variability"
+        | "step_time_asymmetry";
       minus_detector?: string | null;
       minus_phases?: number | null;
       minus_event?: ("IC" | "MSt" | "TO" | "MSw") | null;
@@ -435,7 +703,14 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
-      outcome?: "event_timing";
+      outcome?:
+        | "event_timing"
+        | "stride_length"
+        | "speed"
+        | "stride_time"
+        | "stance_time"
+        | "stride_time_variability"
+        | "step_time_asymmetry";
     };
     response: PlotlyFigure;
   };
@@ -459,7 +734,14 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
-      outcome?: "event_timing";
+      outcome?:
+        | "event_timing"
+        | "stride_length"
+        | "speed"
+        | "stride_time"
+        | "stance_time"
+        | "stride_time_variability"
+        | "step_time_asymmetry";
     };
     response: PlotlyFigure;
   };
@@ -474,7 +756,14 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
-      outcome?: "event_timing";
+      outcome?:
+        | "event_timing"
+        | "stride_length"
+        | "speed"
+        | "stride_time"
+        | "stance_time"
+        | "stride_time_variability"
+        | "step_time_asymmetry";
       side: "left" | "right";
       segment: "thigh" | "shank" | "foot" | "pelvis";
       ring: number;
@@ -488,6 +777,20 @@ export interface Routes {
     response: PlotlyFigure;
   };
   "GET /jobs/{job_id}/figures/timeline": { path: { job_id: string }; response: PlotlyFigure };
+  "GET /jobs/{job_id}/figures/tolerances": {
+    path: { job_id: string };
+    query: {
+      columns?: number | null;
+      tolerance: string[];
+      regions?: string[] | null;
+      side?: ("affected" | "less affected" | "left" | "right") | null;
+      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      signals?: ("accelerometer" | "gyroscope" | "both") | null;
+      look_ahead_ms?: number | null;
+      condition?: string | null;
+    };
+    response: PlotlyFigure;
+  };
   "GET /jobs/{job_id}/figures/twin-cycles": {
     path: { job_id: string };
     query?: { sensor?: number; recording?: number | null };
@@ -518,7 +821,17 @@ export interface Routes {
   "GET /jobs/{job_id}/recommendation": {
     path: { job_id: string };
     query?: {
-      outcome?: "event_timing" | null;
+      outcome?:
+        | (
+            | "event_timing"
+            | "stride_length"
+            | "speed"
+            | "stride_time"
+            | "stance_time"
+            | "stride_time_variability"
+            | "step_time_asymmetry"
+          )
+        | null;
       regions?: string[];
       side?: ("affected" | "less affected" | "left" | "right") | null;
       events?: ("IC" | "MSt" | "TO" | "MSw")[];
@@ -541,7 +854,14 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
-      outcome?: "event_timing";
+      outcome?:
+        | "event_timing"
+        | "stride_length"
+        | "speed"
+        | "stride_time"
+        | "stance_time"
+        | "stride_time_variability"
+        | "step_time_asymmetry";
     };
     response: SensorScore[];
   };
@@ -549,6 +869,19 @@ export interface Routes {
     path: { job_id: string };
     query: { sensor: string[]; format?: "csv" | "sto"; misplaced?: boolean };
     response: Blob;
+  };
+  "GET /jobs/{job_id}/sites-within": {
+    path: { job_id: string };
+    query: {
+      tolerance: string[];
+      regions?: string[] | null;
+      side?: ("affected" | "less affected" | "left" | "right") | null;
+      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      signals?: ("accelerometer" | "gyroscope" | "both") | null;
+      look_ahead_ms?: number | null;
+      condition?: string | null;
+    };
+    response: SitesWithin;
   };
   "GET /jobs/{job_id}/stride": {
     path: { job_id: string };
@@ -560,7 +893,14 @@ export interface Routes {
       phases?: number | null;
       event?: "IC" | "MSt" | "TO" | "MSw";
       events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
-      outcome?: "event_timing";
+      outcome?:
+        | "event_timing"
+        | "stride_length"
+        | "speed"
+        | "stride_time"
+        | "stance_time"
+        | "stride_time_variability"
+        | "step_time_asymmetry";
     };
     response: Stride;
   };
@@ -665,7 +1005,15 @@ export interface AtlasContents {
   gaits: AtlasCohort[];
   devices: Device[];
   grid: GridSpec;
-  outcomes: "event_timing"[];
+  outcomes: (
+    | "event_timing"
+    | "stride_length"
+    | "speed"
+    | "stride_time"
+    | "stance_time"
+    | "stride_time_variability"
+    | "step_time_asymmetry"
+  )[];
 }
 export interface AtlasCohort {
   gait: "walking" | "running";
@@ -745,7 +1093,17 @@ export interface Recommendation {
   caveats: Notice[];
 }
 export interface Constraints {
-  outcome: "event_timing" | null;
+  outcome:
+    | (
+        | "event_timing"
+        | "stride_length"
+        | "speed"
+        | "stride_time"
+        | "stance_time"
+        | "stride_time_variability"
+        | "step_time_asymmetry"
+      )
+    | null;
   regions: string[];
   side: ("affected" | "less affected" | "left" | "right") | null;
   events: ("IC" | "MSt" | "TO" | "MSw")[];
@@ -780,6 +1138,7 @@ export interface RecommendedSite {
   region: [number, number][];
   region_words: string;
   as_good_as_first: boolean;
+  real: RealError[];
   expected_ms: number | null;
   interval_ms: [number, number] | null;
   range_ms: [number, number] | null;
@@ -790,6 +1149,15 @@ export interface Slip {
   slide_cm: number;
   turn_deg: number;
   tilt_deg: number;
+}
+export interface RealError {
+  outcome: string;
+  segment: string;
+  error: number;
+  of: "a stride" | "a walk";
+  people: number;
+  wearers: string;
+  credit: string;
 }
 export interface Notice {
   code: string;
@@ -844,6 +1212,27 @@ export interface SiteErrors {
     MSw?: number | null;
   };
 }
+export interface SitesWithin {
+  condition: string;
+  tolerances: { [k: string]: number };
+  segments: SegmentWithin[];
+  shares: { [k: string]: number | null };
+  caveats: Notice[];
+}
+export interface SegmentWithin {
+  segment: "thigh" | "shank" | "foot" | "pelvis";
+  sites: [number, number][];
+  extent_words: string;
+  ring: number;
+  position: number;
+  words: string;
+  outcomes: OutcomeAtSite[];
+}
+export interface OutcomeAtSite {
+  outcome: string;
+  method: string;
+  error: number;
+}
 export interface NewBatchInput {
   job: NewStudyInput;
   parameter: string;
@@ -851,7 +1240,15 @@ export interface NewBatchInput {
 }
 export interface NewStudyInput {
   detectors?: string[];
-  outcomes?: "event_timing"[];
+  outcomes?: (
+    | "event_timing"
+    | "stride_length"
+    | "speed"
+    | "stride_time"
+    | "stance_time"
+    | "stride_time_variability"
+    | "step_time_asymmetry"
+  )[];
   sensor?: SensorModelInput;
   signals?: "accelerometer" | "gyroscope" | "both";
   look_ahead_ms?: number | null;
@@ -916,7 +1313,17 @@ export interface SingleSensorInput {
   rotation_deg?: [number, number, number];
 }
 export interface ConstraintsInput {
-  outcome?: "event_timing" | null;
+  outcome?:
+    | (
+        | "event_timing"
+        | "stride_length"
+        | "speed"
+        | "stride_time"
+        | "stance_time"
+        | "stride_time_variability"
+        | "step_time_asymmetry"
+      )
+    | null;
   regions?: string[];
   side?: ("affected" | "less affected" | "left" | "right") | null;
   events?: ("IC" | "MSt" | "TO" | "MSw")[];
@@ -960,7 +1367,15 @@ export interface Failure {
 }
 export interface StudySettings {
   detectors: string[];
-  outcomes: "event_timing"[];
+  outcomes: (
+    | "event_timing"
+    | "stride_length"
+    | "speed"
+    | "stride_time"
+    | "stance_time"
+    | "stride_time_variability"
+    | "step_time_asymmetry"
+  )[];
   sensor: SensorModel;
   signals: "accelerometer" | "gyroscope" | "both";
   look_ahead_ms: number | null;
@@ -990,6 +1405,7 @@ export interface SensorModel {
 export interface Catalogue {
   segments: SegmentFacts[];
   outcomes: OutcomeFacts[];
+  real_errors: RealError[];
 }
 export interface SegmentFacts {
   name: "thigh" | "shank" | "foot" | "pelvis";
@@ -1001,7 +1417,14 @@ export interface SegmentFacts {
   optional: string[];
 }
 export interface OutcomeFacts {
-  name: "event_timing";
+  name:
+    | "event_timing"
+    | "stride_length"
+    | "speed"
+    | "stride_time"
+    | "stance_time"
+    | "stride_time_variability"
+    | "step_time_asymmetry";
   title: string;
   unit: string;
   error: string;
@@ -1009,6 +1432,7 @@ export interface OutcomeFacts {
   counted: string;
   events: ("IC" | "MSt" | "TO" | "MSw")[];
   metrics: { [k: string]: Metric };
+  min_strides: number;
 }
 export interface Metric {
   label: string;
@@ -1154,11 +1578,13 @@ export interface UploadedWalkInput {
   participant: string;
   condition?: string;
   affected_side?: ("left" | "right") | null;
+  height_m?: number | null;
   generated?: boolean;
   imu: SwitchedImuInput[];
   events?: string | null;
 }
 export interface SwitchedImuInput {
+  sensor_height_m?: number | null;
   foot_switch?: string | null;
   heel_switch?: string | null;
   toe_switch?: string | null;
@@ -1289,6 +1715,7 @@ export interface StudySummary {
   views: ScoreKey[];
   methods: DetectorFacts[];
   outcome_views: ScoreKey[];
+  clipping: { [k: string]: ClippingCost[] };
   notices: Notice[];
   segments: SegmentSummary[];
   shifts: ShiftSummary[];
@@ -1354,6 +1781,13 @@ export interface DetectorFacts {
   look_ahead_by_event_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number };
   phase_models: (1 | 2 | 4)[];
   version: number | null;
+}
+export interface ClippingCost {
+  segment: string;
+  acc_range_g: number | null;
+  gyro_range_deg_s: number | null;
+  error_m: number;
+  unclipped_error_m: number;
 }
 export interface SegmentSummary {
   n_sensors: number;
@@ -1799,6 +2233,11 @@ export interface DetectedSensor {
   span_s: [number, number];
   bouts: BoutSummary[];
   medians: StrideMedians;
+  turns: number;
+  stride_time_variability: WalkEstimate | null;
+  step_time_asymmetry: WalkEstimate | null;
+  length_method: string | null;
+  sensor_height_m: number | null;
   expected_mae_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number };
   reference: string | null;
   scores: EventScore[];
@@ -1813,6 +2252,8 @@ export interface BoutSummary {
   rotation: [[number, number, number], [number, number, number], [number, number, number]];
 }
 export interface StrideMedians {
+  stride_length_m: number | null;
+  speed_m_s: number | null;
   stride_s: number | null;
   stance_s: number | null;
   swing_s: number | null;
@@ -1820,6 +2261,11 @@ export interface StrideMedians {
   step_s: number | null;
   double_support_s: number | null;
   symmetry_pct: number | null;
+}
+export interface WalkEstimate {
+  value: number;
+  interval: [number, number];
+  strides: number;
 }
 export interface EventScore {
   event: "IC" | "MSt" | "TO" | "MSw";

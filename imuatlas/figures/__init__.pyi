@@ -1,8 +1,10 @@
+from .notebooks import bland_altman as bland_altman
 from .notebooks import body_map as body_map
 from .notebooks import detected_events as detected_events
 from .notebooks import detector_boxes as detector_boxes
 from .notebooks import error_histogram as error_histogram
 from .notebooks import event_boxes as event_boxes
+from .notebooks import foot_path as foot_path
 from .notebooks import gait_curves as gait_curves
 from .notebooks import held_out_curves as held_out_curves
 from .notebooks import loss_curves as loss_curves
@@ -15,6 +17,7 @@ from .notebooks import sensor_signals as sensor_signals
 from .notebooks import setup_map as setup_map
 from .notebooks import shift_boxes as shift_boxes
 from .notebooks import stride_parameters as stride_parameters
+from .notebooks import tolerance_maps as tolerance_maps
 from .notebooks import tracked_signals as tracked_signals
 from .notebooks import twin_cycles as twin_cycles
 from .notebooks import twin_signals as twin_signals

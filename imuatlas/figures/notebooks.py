@@ -8,10 +8,12 @@ from typing import ParamSpec
 
 import plotly.graph_objects as go
 
-from imuatlas.figures.detection import walks
+from imuatlas.figures.detection import paths, walks
 from imuatlas.figures.networks import curves as network_curves
 from imuatlas.figures.networks import scores as network_scores
+from imuatlas.figures.placement import bland_altman as agreement
 from imuatlas.figures.placement import body, boxes, histogram, maps, ring, signals
+from imuatlas.figures.placement import tolerance_maps as tolerances
 from imuatlas.figures.reconstruction import curves as stride_curves
 from imuatlas.figures.reconstruction import setups
 from imuatlas.figures.style import Spec
@@ -38,6 +40,8 @@ def _for_notebooks(draw: Callable[_Arguments, Spec]) -> Callable[_Arguments, "go
     return as_figure
 
 
+bland_altman = _for_notebooks(agreement.bland_altman)
+tolerance_maps = _for_notebooks(tolerances.tolerance_maps)
 body_map = _for_notebooks(body.body_map)
 detector_boxes = _for_notebooks(boxes.detector_boxes)
 error_histogram = _for_notebooks(histogram.error_histogram)
@@ -58,4 +62,5 @@ predicted_curves = _for_notebooks(network_curves.predicted_curves)
 loss_curves = _for_notebooks(network_scores.loss_curves)
 sensor_set_map = _for_notebooks(network_scores.sensor_set_map)
 detected_events = _for_notebooks(walks.detected_events)
+foot_path = _for_notebooks(paths.foot_path)
 stride_parameters = _for_notebooks(walks.stride_parameters)

@@ -36,6 +36,9 @@ def test_imu_files_alone_give_events_strides_and_scores(page, server, tmp_path):
     drawn_after_job(page, page.get_by_role("button", name="Find events").click)
     expect(page.get_by_text("2 bouts")).to_have_count(2)
     expect(page.get_by_role("heading", name="Against the reference")).to_be_visible()
+    lengths = page.get_by_role("table", name="Length, speed and regularity")
+    expect(lengths.get_by_text("zero-velocity")).to_have_count(2)
+    expect(page.get_by_role("img", name="The foot’s path")).to_contain_text("from the side")
     review(page, "detection", on_phone=True)
     drawn(page, lambda: page.get_by_label("Sensor", exact=True).select_option("1"))
     drawn(page, lambda: page.get_by_label("Minute").select_option(label="2: walking"))
@@ -53,5 +56,5 @@ def test_imu_files_alone_give_events_strides_and_scores(page, server, tmp_path):
         assert job.table("strides").stance_s.tolist() == strides.stance_s.tolist()
         assert [score.recall for score in job.summary().sensors[0].scores] == [1, 1]
     page.goto(f"{server.address}/api/v1/jobs/{job.id}/files/report.html")
-    expect(page.locator(".js-plotly-plot")).to_have_count(4)
+    expect(page.locator(".js-plotly-plot")).to_have_count(6)
     page.screenshot(path=ROOT / "build/screenshots/detection-report.png", full_page=True)

@@ -129,4 +129,4 @@ def test_help_and_signature_say_that_a_plotly_figure_is_returned(name):
     assert inspect.signature(draw).return_annotation == "go.Figure"
     assert typing.get_type_hints(draw)["return"] is go.Figure
     assert "args" not in inspect.signature(draw).parameters
-    assert "Returns\n-------\nplotly.graph_objects.Figure\n" in inspect.getdoc(draw)
+    assert "Returns\n-------\nplotly.graph_objects.Figure" in inspect.getdoc(draw)

@@ -5,6 +5,8 @@ from pydantic import BaseModel
 
 from imuatlas.outcomes.declaration import Metric
 from imuatlas.outcomes.registry import OUTCOMES, OutcomeName
+from imuatlas.placement.recommendation.models import RealError
+from imuatlas.placement.recommendation.real_sensors import real_errors
 from imuatlas.sensors.segments.registry import SEGMENTS, SegmentName
 from imuatlas.types import Event
 
@@ -43,6 +45,8 @@ class OutcomeFacts(BaseModel):
     events: list[Event]
     """The events from which it follows, if any."""
     metrics: dict[str, Metric]
+    min_strides: int
+    """With fewer whole strides of a leg, it is unavailable."""
 
 
 class Catalogue(BaseModel):
@@ -50,6 +54,8 @@ class Catalogue(BaseModel):
 
     segments: list[SegmentFacts]
     outcomes: list[OutcomeFacts]
+    real_errors: list[RealError]
+    """What real sensors on each segment did in walking."""
 
 
 @router.get("/catalogue")
@@ -63,4 +69,5 @@ def get_catalogue() -> Catalogue:
         for s in SEGMENTS.values()
     ]
     outcomes = [OutcomeFacts.model_validate(o, from_attributes=True) for o in OUTCOMES.values()]
-    return Catalogue(segments=segments, outcomes=outcomes)
+    real = [error for outcome in OUTCOMES for error in real_errors(outcome)]
+    return Catalogue(segments=segments, outcomes=outcomes, real_errors=real)

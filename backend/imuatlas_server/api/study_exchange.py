@@ -11,6 +11,7 @@ from starlette.background import BackgroundTask
 
 from imuatlas.errors import InputError
 from imuatlas.events.evaluation.score_key import score_keys_of
+from imuatlas.outcomes.registry import outcome_keys
 from imuatlas.placement.results import signal_export
 from imuatlas.placement.results.folder import remove_upload
 from imuatlas.runtime.scratch import scratch_prefix
@@ -83,7 +84,9 @@ def upload_detections(
         facts = call_reader(store, paths, "score_detections", *arguments)
     record_sizes(session, store.folders, job)
     session.commit()
-    return StudyDetector(**dict(facts), views=score_keys_of(facts))
+    return StudyDetector(
+        **dict(facts), views=score_keys_of(facts) or outcome_keys(facts, facts.outcomes)
+    )
 
 
 @router.delete("/detections/{name}", status_code=204)

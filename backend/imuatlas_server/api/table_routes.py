@@ -9,18 +9,23 @@ from pydantic import BaseModel
 
 from imuatlas.events.detectors.facts import DetectorFacts
 from imuatlas.events.evaluation.score_key import EVENT_TIMING, ScoreKey
+from imuatlas.figures.placement.bland_altman import bland_altman
 from imuatlas.figures.placement.body import body_map
 from imuatlas.figures.placement.boxes import detector_boxes, event_boxes
 from imuatlas.figures.placement.maps import sensor_maps
 from imuatlas.figures.placement.ring import ring_plot
+from imuatlas.figures.placement.tolerance_maps import tolerance_maps
 from imuatlas.outcomes.declaration import Column
 from imuatlas.outcomes.registry import MapMetric, OutcomeName
+from imuatlas.placement.recommendation.models import Constraints
+from imuatlas.placement.recommendation.tolerances import SitesWithin, parse_tolerances, sites_within
 from imuatlas.placement.results.score_table import ScoreTable
 from imuatlas.placement.results.selection import ScoreSelection, over_people
 from imuatlas.placement.results.statistics import site_medians, statuses
+from imuatlas.recordings.manifest import validated
 from imuatlas.sensors.regions import site_label, site_words
 from imuatlas.sensors.segments.registry import SegmentName
-from imuatlas.types import Side
+from imuatlas.types import Event, Instruments, LegRole, Side
 from imuatlas_server.api.responses import PlotlyFigure, json_response
 from imuatlas_server.jobs.json_arrays import as_lists
 
@@ -155,6 +160,58 @@ def table_routes(
     ) -> Response:
         """Return box plots of the nMAE by detector or method."""
         return json_response(detector_boxes(table, selection))
+
+    @figure("agreement")
+    def draw_agreement(
+        segment: SegmentName,
+        ring: int,
+        position: int,
+        side: Side = "right",
+        table: ScoreTable = the_table,
+        selection: ScoreSelection = selected,
+    ) -> Response:
+        """Return one site's Bland-Altman plot, for any outcome but event timing."""
+        site: dict[str, Any] = {
+            "side": side,
+            "segment": segment,
+            "ring": ring,
+            "position": position,
+        }
+        return json_response(bland_altman(table, selection, **site))
+
+    def find_within(
+        tolerance: Annotated[list[str], Query(max_length=50, description="Such as `speed=0.05`.")],
+        regions: Annotated[list[str] | None, Query(max_length=50)] = None,
+        side: LegRole | None = None,
+        events: Annotated[list[Event] | None, Query(max_length=4)] = None,
+        signals: Instruments | None = None,
+        look_ahead_ms: Annotated[float | None, Query(ge=0, le=10_000)] = None,
+        condition: str | None = None,
+        table: ScoreTable = the_table,
+    ) -> SitesWithin:
+        """Return the sites that meet a tolerance, in the outcome's unit, for each of several."""
+        given: dict[str, Any] = {
+            "regions": regions,
+            "side": side,
+            "events": events,
+            "signals": signals,
+        }
+        given = {
+            k: v for k, v in (given | {"look_ahead_ms": look_ahead_ms}).items() if v is not None
+        }
+        wanted = validated(Constraints, "The constraints", dict(table.settings.recommend) | given)
+        tolerances = parse_tolerances(tolerance)
+        return sites_within(table, tolerances, wanted, condition or table.conditions[0])
+
+    router.get("/sites-within", name=f"find_{prefix}sites_within")(find_within)
+    within = Depends(find_within)
+
+    @figure("tolerances")
+    def draw_tolerances(
+        columns: _Columns = None, table: ScoreTable = the_table, found: SitesWithin = within
+    ) -> Response:
+        """Return the flat maps of the sites that meet several tolerances."""
+        return json_response(tolerance_maps(table, found, columns=columns))
 
     return router
 

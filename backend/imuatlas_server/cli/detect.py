@@ -33,6 +33,12 @@ def detect(
     gyro_unit: Annotated[
         str | None, typer.Option(help="rad/s or deg/s, if it is not stated.")
     ] = None,
+    height_m: Annotated[
+        float | None, typer.Option(help="The wearer's, for stride length on thigh or pelvis.")
+    ] = None,
+    sensor_height_m: Annotated[
+        float | None, typer.Option(help="Of a shank's sensor above the floor. Default: estimated.")
+    ] = None,
     events: Annotated[Path | None, typer.Option(help="Reference events to score against.")] = None,
     foot_switch: Annotated[
         str | None, typer.Option(help="A column that is high in stance, to score against.")
@@ -45,6 +51,7 @@ def detect(
 
     options = {"segment": segment, "side": side, "sensor": sensor, "rate_hz": rate_hz}
     options |= {"acc_unit": acc_unit, "gyro_unit": gyro_unit, "foot_switch": foot_switch}
+    options |= {"height_m": height_m, "sensor_height_m": sensor_height_m}
     given = {
         key: value for key, value in {**options, "events": events}.items() if value is not None
     }
@@ -90,7 +97,17 @@ def _print(summary: "DetectionSummary") -> None:
             facts = [f"{count} strides of {gait}" for gait, count in strides.items()]
             if cadence := sensor.medians.cadence_steps_min:
                 facts.append(f"{cadence:.0f} steps a minute")
+            if (length_m := sensor.medians.stride_length_m) is not None:
+                facts += [f"{length_m:.2f} m a stride", f"{sensor.medians.speed_m_s:.2f} m/s"]
+            facts += [f"{sensor.turns} in turns"] if sensor.turns else []
             console.print(f"  {sensor.label}: {', '.join(facts) or 'no strides'}")
+            for name, estimate in (
+                ("stride-time variability", sensor.stride_time_variability),
+                ("step-time asymmetry", sensor.step_time_asymmetry),
+            ):
+                if estimate:
+                    interval = "{:.1f} to {:.1f}".format(*estimate.interval)
+                    console.print(f"    {name}: {estimate.value:.1f} % ({interval})")
             for score in sensor.scores:
                 console.print(f"    {_describe(score)}")
             for notice in sensor.notices:

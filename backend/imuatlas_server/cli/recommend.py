@@ -13,7 +13,11 @@ def recommend(
         Path | None, typer.Argument(help="A study's folder, unless --atlas is given.")
     ] = None,
     outcome: Annotated[
-        str | None, typer.Option(help="What is to be measured. Default: event_timing.")
+        str | None, typer.Option(help="Such as stride_length or speed. Default: event_timing.")
+    ] = None,
+    tolerance: Annotated[
+        list[str] | None,
+        typer.Option(help="Such as speed=0.05; repeatable. Lists the sites that meet all."),
     ] = None,
     region: Annotated[
         list[str] | None, typer.Option(help='Such as shoe or "shank lower front"; repeatable.')
@@ -39,23 +43,41 @@ def recommend(
     """Say where to put a sensor, from the built-in atlas or from a finished study."""
     from pydantic import ValidationError
 
+    from imuatlas.errors import InputError
+    from imuatlas.placement.recommendation.tolerances import SitesWithin, parse_tolerances
     from imuatlas_server.cli.overrides import option_error
     from imuatlas_server.cli.results import open_results
-    from imuatlas_server.cli.terminal import plain_console, print_credits, print_recommendation
+    from imuatlas_server.cli.terminal import (
+        plain_console,
+        print_credits,
+        print_recommendation,
+        print_sites_within,
+    )
 
     options = {"regions": region, "side": side, "events": event, "detectors": detector}
     device = {"outcome": outcome, "signals": signals, "look_ahead_ms": look_ahead_ms}
     constraints: dict[str, Any] = {
         name: value for name, value in (options | device).items() if value not in (None, [])
     }
+    if tolerance and (outcome or detector):
+        cause = "--tolerance names the outcomes, and takes the best method for each."
+        raise InputError("The command line", cause, "Leave out --outcome and --detector.")
     result, console = open_results(study, atlas, sensor), plain_console()
     for condition_name in [condition] if condition else result.conditions:
         try:
-            recommendation = result.recommend(condition=condition_name, **constraints)
+            recommendation = (
+                result.sites_within(
+                    parse_tolerances(tolerance), condition=condition_name, **constraints
+                )
+                if tolerance
+                else result.recommend(condition=condition_name, **constraints)
+            )
         except ValidationError as error:
             raise option_error(error) from None
         if as_json:
             print(recommendation.model_dump_json())
+        elif isinstance(recommendation, SitesWithin):
+            print_sites_within(console, recommendation)
         else:
             print_recommendation(console, recommendation, with_condition=len(result.conditions) > 1)
     if atlas and not as_json:

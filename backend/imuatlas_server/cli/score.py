@@ -17,12 +17,13 @@ def score(
     signals: Signals = None,
     look_ahead_ms: LookAhead = None,
 ) -> None:
-    """Score the times that your own algorithm found in exported signals."""
+    """Score the events or strides that your own algorithm found in exported signals."""
     from pydantic import TypeAdapter, ValidationError
     from rich.table import Table
 
+    from imuatlas.outcomes.registry import OUTCOMES
     from imuatlas.placement.result import open_study
-    from imuatlas.placement.results.folder import upload_table
+    from imuatlas.placement.results.folder import upload_outcomes_table, upload_table
     from imuatlas.types import Instruments
     from imuatlas_server.cli.overrides import option_error
     from imuatlas_server.cli.terminal import plain_console
@@ -33,14 +34,19 @@ def score(
         raise option_error(error) from None
     result = open_study(study)
     rows = result.score_detections(files, name, needs=instruments, look_ahead_ms=look_ahead_ms)
-    table = Table("Event", "Results", "Failed", "Median error", "Recall", box=None, pad_edge=False)
-    for event, scores in rows.groupby("event", sort=False):
-        error_ms = scores.mae_ms.mask(scores.status == "failed", float("inf")).median()
+    is_timing = "event" in rows
+    kind, column, method = (
+        ("event", "mae_ms", "detector") if is_timing else ("outcome", "mae", "method")
+    )
+    headings = kind.title(), "Results", "Failed", "Median error", "Recall"
+    table = Table(*headings, box=None, pad_edge=False)
+    for what, scores in rows.groupby(kind, sort=False):
+        median = float(scores[column].mask(scores.status == "failed", float("inf")).median())
+        words = f"{median:.1f} ms" if is_timing else OUTCOMES[str(what)].words(median)
         failed, recall = (scores.status == "failed").sum(), scores.recall.fillna(0).mean()
-        table.add_row(
-            str(event), str(len(scores)), str(failed), f"{error_ms:.1f} ms", f"{recall:.2f}"
-        )
+        table.add_row(str(what), str(len(scores)), str(failed), words, f"{recall:.2f}")
     console = plain_console()
     console.print(table)
-    for detector in rows.detector.unique():
-        console.print(f"\nEvery sensor is in {study / upload_table(detector)}.")
+    for stored in rows[method].unique():
+        paths = [upload_table(stored)] * is_timing + [upload_outcomes_table(stored)]
+        console.print(f"\nEvery sensor is in {' and '.join(str(study / path) for path in paths)}.")

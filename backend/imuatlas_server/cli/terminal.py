@@ -8,7 +8,10 @@ from rich.progress import BarColumn, TaskProgressColumn, TextColumn
 from rich.progress import Progress as Bar
 
 from imuatlas.figures.style import EVENT_WORDS
+from imuatlas.outcomes.registry import OUTCOMES
 from imuatlas.placement.recommendation.models import Recommendation
+from imuatlas.placement.recommendation.real_sensors import real_words
+from imuatlas.placement.recommendation.tolerances import SitesWithin
 from imuatlas.placement.recommendation.words import error_words, measured_words, people_words
 from imuatlas.placement.results.score_table import ScoreTable
 from imuatlas.types import Progress
@@ -43,7 +46,26 @@ def print_recommendation(
             facts.append(f"may slip {slip.slide_cm:g} cm, {slip.turn_deg:g}°, {slip.tilt_deg:g}°")
         console.print(f"{site.rank}. {site.words} (R{site.ring} S{site.position})")
         console.print(f"   {'; '.join(facts)}", style="dim")
+        if site.real:
+            console.print(f"   {real_words(site)}", style="dim")
     for caveat in recommendation.caveats:
+        console.print(f"- {caveat.message} {caveat.remedy}".strip())
+
+
+def print_sites_within(console: Console, found: SitesWithin) -> None:
+    """Print each segment's sites that meet every tolerance, and its best one's errors."""
+    limits = [
+        f"{OUTCOMES[n].title.lower()} within {OUTCOMES[n].words(limit)}"
+        for n, limit in found.tolerances.items()
+    ]
+    console.print(f"\nSites with {', '.join(limits)} ({found.condition})", style="bold")
+    for segment in found.segments:
+        errors = [f"{OUTCOMES[o.outcome].words(o.error)} with {o.method}" for o in segment.outcomes]
+        console.print(f"{segment.words} (R{segment.ring} S{segment.position}): {', '.join(errors)}")
+        console.print(f"   Within all: {segment.extent_words}", style="dim")
+    if not found.segments:
+        console.print("No site meets them all.")
+    for caveat in found.caveats:
         console.print(f"- {caveat.message} {caveat.remedy}".strip())
 
 

@@ -11,8 +11,9 @@ from imuatlas.detection.result import (
     DetectionResult,
     open_detection,
 )
-from imuatlas.detection.spec import DetectionSpec, FootSwitches, WalkLabels
+from imuatlas.detection.spec import DetectionSpec, FootSwitches, SensorHeight, WalkLabels
 from imuatlas.detection.summary import DetectionSummary
+from imuatlas.figures.detection.paths import foot_path
 from imuatlas.figures.detection.walks import detected_events, stride_parameters
 from imuatlas.figures.style import Spec
 from imuatlas.firmware.detector_file import DetectorFile
@@ -29,7 +30,7 @@ _MAX_WALKS = 1000
 _Sensor = Annotated[int, Field(description="An index into the summary's `sensors`.")]
 
 
-class SwitchedImu(WornImu, FootSwitches):
+class SwitchedImu(WornImu, FootSwitches, SensorHeight):
     """An uploaded IMU, whose file may also hold foot switches."""
 
 
@@ -92,6 +93,11 @@ def draw_stride_parameters(result: DetectionResult, sensor: _Sensor = 0) -> Spec
     return stride_parameters(result, sensor)
 
 
+def draw_foot_path(result: DetectionResult, sensor: _Sensor = 0) -> Spec:
+    """Return the path of a sensor on a foot, from above and from the side."""
+    return foot_path(result, sensor)
+
+
 DEFINITION = JobDefinition(
     noun=NOUNS["detect"],
     request=NewDetection,
@@ -105,5 +111,6 @@ DEFINITION = JobDefinition(
     routes={
         "/figures/detected-events": draw_detected_events,
         "/figures/stride-parameters": draw_stride_parameters,
+        "/figures/foot-path": draw_foot_path,
     },
 )

@@ -10,7 +10,14 @@ from typing import Literal
 from pydantic import Field
 
 from imuatlas.placement.manifest import validate_study
-from imuatlas.placement.results.folder import EVENTS, OUTCOMES_TABLE, SENSORS, SITES, upload_table
+from imuatlas.placement.results.folder import (
+    EVENTS,
+    OUTCOMES_TABLE,
+    SENSORS,
+    SITES,
+    upload_outcomes_table,
+    upload_table,
+)
 from imuatlas.placement.results.summary import StudySummary
 from imuatlas.placement.spec import StudySettings, StudySpec
 from imuatlas.recordings.processing import ProcessedRecording, process_recording
@@ -146,6 +153,7 @@ DEFINITION = JobDefinition(
         Step("finish", finish, _FINISH_WEIGHT),
     ),
     files=(SENSORS, EVENTS, SUMMARY, REPORT),
-    file_patterns=(SITES, OUTCOMES_TABLE, upload_table("*")),  # A study may lack any of these.
+    # A study may lack any of these.
+    file_patterns=(SITES, OUTCOMES_TABLE, upload_table("*"), upload_outcomes_table("*")),
     summary=StudySummary,
 )

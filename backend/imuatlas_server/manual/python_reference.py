@@ -58,6 +58,8 @@ def _entry(heading: str, name: str, value: Any) -> Iterator[str]:
             yield section.value
         elif isinstance(section, griffe.DocstringSectionExamples):
             yield from ("**Examples**", *(f"```python\n{text}\n```" for _, text in section.value))
+        elif isinstance(section, griffe.DocstringSectionAdmonition):
+            yield from (f"**{section.title}**", section.value.description)
         else:
             yield from (f"**{section.kind.value.capitalize()}**", *map(_item, section.value))
 

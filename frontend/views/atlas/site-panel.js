@@ -8,6 +8,7 @@ import { itemAt, keysOf } from "../../lib/collections.js";
 import { fill, h } from "../../lib/dom.js";
 import { capitalised, formatQuantity } from "../../lib/format.js";
 import { EVENTS } from "../../lib/labels.js";
+import { agreementPlot } from "../study/agreement-plot.js";
 import { metricsOf } from "../study/metrics.js";
 import { detectorTitle } from "../study/selection.js";
 import { sensorAxes } from "../study/sensor-axes.js";
@@ -34,6 +35,7 @@ export function atlasSitePanel(atlas, getAtlasResult) {
     caption: () => `${title.textContent}. ${signalsAbout.textContent}`,
   });
   const errors = h("div", { class: "numbers" });
+  const agreement = agreementPlot(atlas);
   /** @type {Figure | undefined} */
   let drawn;
 
@@ -44,6 +46,7 @@ export function atlasSitePanel(atlas, getAtlasResult) {
     const [figure, byDetector] = await Promise.all([
       getAtlasResult("figures/mean-signals", { segment, ring, position }),
       getAtlasResult("site-errors", { segment, ring, position }),
+      agreement.show(selection, sensor, isLatest),
     ]);
     if (!isLatest()) return;
     title.textContent = capitalised(sensor.words);
@@ -63,6 +66,7 @@ export function atlasSitePanel(atlas, getAtlasResult) {
     { class: "card", "aria-label": "Selected sensor" },
     h("div", { class: "title" }, h("header", {}, title, about), download),
     metrics,
+    agreement.element,
     h(
       "div",
       { class: "site-details" },

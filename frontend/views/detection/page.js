@@ -10,7 +10,14 @@ import { fill, h, nextPaint } from "../../lib/dom.js";
 import { getSummary } from "../../lib/jobs.js";
 import { latestOnly } from "../../lib/latest-only.js";
 import { jobUrlState } from "../../lib/url-state.js";
-import { ABOUT_SCORES, cohortTable, medianTable, scoreTable, sensorName } from "./tables.js";
+import {
+  ABOUT_SCORES,
+  cohortTable,
+  lengthTable,
+  medianTable,
+  scoreTable,
+  sensorName,
+} from "./tables.js";
 
 /** A figure of the signals holds this much. */
 const PAGE_S = 60;
@@ -34,10 +41,16 @@ export async function showDetection(viewContext, job, heading, log) {
   const [errors, getResult] = [errorSlot(), resultCache(job.id)];
   const { query, setter, follow } = jobUrlState(viewContext);
   const signals = plot("The signals with the detected events", signal, { hasTimeAxis: true });
-  const strides = plot("The timing of each stride", signal);
+  const strides = plot("The length and timing of each stride", signal);
+  const path = plot("The foot’s path", signal);
+  const pathCard = card(
+    "The foot’s path",
+    "Integrated from this sensor alone. On a treadmill it is the path over the belt.",
+    path.element,
+  );
   const [sensorBar, minuteBar] = [h("div", { class: "row" }), h("div", { class: "row" })];
   const slot = () => h("div", { class: "stack slot" });
-  const [medians, scores, notices, files] = [slot(), slot(), slot(), slot()];
+  const [medians, lengths, scores, notices, files] = [slot(), slot(), slot(), slot(), slot()];
   const scoresCard = card(
     "Against the reference",
     `${ABOUT_SCORES} A foot switch closes after the shoe lands, and that delay is part of the bias.`,
@@ -64,6 +77,7 @@ export async function showDetection(viewContext, job, heading, log) {
       minutes.length > 1 && select("Minute", minutes, shownMinute, setter("minute")),
     ]);
     fill(medians, medianTable(wornTogether));
+    fill(lengths, lengthTable(wornTogether));
     fill(scores, scoreTable(wornTogether));
     scoresCard.hidden = !scores.childElementCount;
     fill(notices, noticeList(sensor.notices));
@@ -74,9 +88,15 @@ export async function showDetection(viewContext, job, heading, log) {
     const figures = await Promise.all([
       getResult("figures/detected-events", { sensor: index, start_s }),
       getResult("figures/stride-parameters", { sensor: index }),
+      sensor.length_method === "zero-velocity" && getResult("figures/foot-path", { sensor: index }),
     ]);
     if (!isLatest()) return;
-    await Promise.all([signals.draw(figures[0]), strides.draw(figures[1])]);
+    pathCard.hidden = !figures[2];
+    await Promise.all([
+      signals.draw(figures[0]),
+      strides.draw(figures[1]),
+      figures[2] && path.draw(figures[2]),
+    ]);
     await nextPaint();
     performance.measure("all", { start: started });
   });
@@ -107,7 +127,14 @@ export async function showDetection(viewContext, job, heading, log) {
       "Symmetry is the right step time less the left, in percent of their mean. It needs both legs, as do step time and double support.",
       medians,
     ),
-    card("Stride by stride", "", strides.element),
+    summary.format_version > 2 &&
+      card(
+        "Length, speed and regularity",
+        "Strides that turn by over 20° are left out here and above. The 95 % intervals are for so many strides; the detector’s own error comes on top. Variability needs ten strides, and asymmetry five and both legs.",
+        lengths,
+      ),
+    card("Stride by stride", "Open marks are turns.", strides.element),
+    pathCard,
     scoresCard,
     card(
       "Files and detector",

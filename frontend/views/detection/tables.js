@@ -46,6 +46,42 @@ export function medianTable(sensors) {
 }
 
 /**
+ * Returns a row for each of some sensors, with what sums up its straight strides.
+ * @param {Api.DetectedSensor[]} sensors
+ */
+export function lengthTable(sensors) {
+  const rows = sensors.map((sensor) => [
+    capitalised(sensor.label),
+    `${sensor.turns}`,
+    [formatQuantity(sensor.medians.stride_length_m, 2, "m"), methodNote(sensor)],
+    formatQuantity(sensor.medians.speed_m_s, 2, "m/s"),
+    estimateCell(sensor.stride_time_variability),
+    estimateCell(sensor.step_time_asymmetry),
+  ]);
+  const headings = ["Turns", "Stride length", "Speed", "Stride-time variability"];
+  return table(
+    "Length, speed and regularity",
+    ["Sensor", ...headings, "Step-time asymmetry"],
+    rows,
+  );
+}
+
+/** @param {Api.DetectedSensor} sensor */
+function methodNote({ length_method, sensor_height_m }) {
+  const height =
+    sensor_height_m !== null &&
+    `, ${formatQuantity(sensor_height_m, 0, "cm", 100)} above the floor`;
+  return length_method && h("small", { class: "quiet" }, length_method, height);
+}
+
+/** @param {Api.WalkEstimate | null} estimate */
+function estimateCell(estimate) {
+  if (!estimate) return "–";
+  const interval = estimate.interval.map((end) => formatQuantity(end, 1, "")).join(" to ");
+  return [formatQuantity(estimate.value, 1, "%"), h("small", { class: "quiet" }, interval)];
+}
+
+/**
  * Returns a row for each event of some sensors that has a reference, or `false` if none has.
  * @param {Api.DetectedSensor[]} sensors
  */

@@ -1,6 +1,15 @@
 /** The form that finds gait events in uploaded IMU files, with no motion capture. */
 
-import { button, card, form, input, labelled, select } from "../../components/controls.js";
+import {
+  button,
+  card,
+  form,
+  input,
+  labelled,
+  numberInput,
+  numberOf,
+  select,
+} from "../../components/controls.js";
 import { table } from "../../components/table.js";
 import { ApiError } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
@@ -42,12 +51,14 @@ export function detectionForm(projectId, signal) {
       .filter(({ facts }) => facts.role === "events")
       .map((file) => [file.id, filePath(file)]);
     const events = select("Reference events", [["", "None"], ...tables], walk?.events);
-    const before = h("div", { class: "row" }, [name, condition, events].map(labelled));
+    const height = numberInput("Height, m", walk?.height_m ?? null, "not known");
+    Object.assign(height, { min: 0.5, max: 2.6 });
+    const before = h("div", { class: "row" }, [name, condition, height, events].map(labelled));
 
     /** @param {Api.SwitchedImuInput[]} imu */
     async function save(imu) {
       const labels = { participant: name.value, condition: condition.value };
-      const saved = { ...labels, events: events.value || null, imu };
+      const saved = { ...labels, height_m: numberOf(height), events: events.value || null, imu };
       walks = walk ? walks.map((other) => (other === walk ? saved : other)) : [...walks, saved];
       showWalks();
     }
@@ -98,7 +109,7 @@ export function detectionForm(projectId, signal) {
 
   const element = card(
     "Find gait events in IMU files",
-    "Gives the contacts, toe-offs and stride times in real recordings. It needs no motion capture, and the sensors may be strapped on in any orientation.",
+    "Gives the contacts, toe-offs, stride times, stride lengths and speed in real recordings. It needs no motion capture, and the sensors may be strapped on in any orientation.",
     form("Find events", submit, list, labelled(detector)),
   );
   element.classList.add("edits");

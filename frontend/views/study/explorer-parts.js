@@ -9,6 +9,7 @@ import { paperViewCard } from "./paper-view.js";
 import { recommendationView } from "./recommendation.js";
 import { mapColumns, sensorMapsCard } from "./sensor-maps.js";
 import { pinsCard, sensorsCard } from "./tables.js";
+import { tolerancesCard } from "./tolerances.js";
 import { toolbar } from "./toolbar.js";
 import { AUTOMATIC_SCALE, minusQuery } from "./url-state.js";
 
@@ -84,6 +85,7 @@ export function explorerParts(study, { sitePanel, showConstraints, actions, prep
   const paper = paperViewCard(study);
   const maps = sensorMapsCard(study, pick, togglePin);
   const pins = pinsCard(goToSensor, togglePin);
+  const tolerances = tolerancesCard(study);
   const boxPlots = boxPlotCards(study);
   const sensorTable = sensorsCard(study, goToSensor);
 
@@ -143,7 +145,12 @@ export function explorerParts(study, { sitePanel, showConstraints, actions, prep
       ring: () => Promise.all([maps.showRing(next, isLatest), paper.show(next, isLatest)]),
       sensor: () => sitePanel.show(next, isLatest),
       all: () =>
-        Promise.all([pins.show(next), sensorTable.show(next), boxPlots.show(next, isLatest)]),
+        Promise.all([
+          pins.show(next),
+          sensorTable.show(next),
+          boxPlots.show(next, isLatest),
+          tolerances.show(next, isLatest),
+        ]),
     };
     for (const [name, stage] of Object.entries(stages)) {
       await stage();
@@ -159,7 +166,9 @@ export function explorerParts(study, { sitePanel, showConstraints, actions, prep
     answer: answer.element,
     toolbar: viewBar.element,
     body: maps.body,
-    cards: [paper, maps, sitePanel, pins, boxPlots, sensorTable].map((part) => part.element),
+    cards: [paper, maps, sitePanel, pins, tolerances, boxPlots, sensorTable].map(
+      (part) => part.element,
+    ),
     state: () => state,
     /** @param {URLSearchParams} query */
     follow(query) {

@@ -12,6 +12,7 @@ import {
 import { errorSlot } from "../../components/messages.js";
 import { openDialog } from "../../components/popups.js";
 import { get, send } from "../../lib/api.js";
+import { EVENT_TIMING, outcomeNamed } from "../../lib/catalogue.js";
 import { itemAt } from "../../lib/collections.js";
 import { h } from "../../lib/dom.js";
 import { formatCount } from "../../lib/format.js";
@@ -88,9 +89,10 @@ export function openDetectionUpload(study, state) {
   const needs = select("Instruments that it reads", optionsOf(INSTRUMENTS), "both");
   const lookAhead = numberInput("Its look-ahead, ms", null, "no limit");
 
-  /** @param {string} [detector] */
-  function reopen(detector) {
-    const query = new URLSearchParams(detector ? { detector, metric: "mae_ms" } : {});
+  /** @param {Api.StudyDetector} [uploaded] */
+  function reopen(uploaded) {
+    const { name: outcome, error: metric } = outcomeNamed(uploaded?.views[0]?.outcome);
+    const query = new URLSearchParams(uploaded && { outcome, detector: uploaded.name, metric });
     history.pushState(null, "", `#/jobs/${job.id}?${query}`);
     return study.reload();
   }
@@ -105,12 +107,12 @@ export function openDetectionUpload(study, state) {
       path: { job_id: job.id },
       body,
     });
-    await reopen(detector.name);
+    await reopen(detector);
   }
 
   const uploaded = outline.detectors.filter((detector) => detector.learns_from === null);
   const uploadRows = uploaded.map(({ name }) => {
-    const fileName = `sensors-${name}.csv`;
+    const fileName = `${state.selection.outcome === EVENT_TIMING ? "sensors" : "outcomes"}-${name}.csv`;
     const remove = () =>
       errors.attempt(() =>
         send("DELETE", "/jobs/{job_id}/detections/{name}", { path: { job_id: job.id, name } }).then(
@@ -141,6 +143,8 @@ export function openDetectionUpload(study, state) {
       {},
       "Run MATLAB, firmware or anything else on them, and list what it finds in a table:",
       h("pre", {}, `recording,sensor,event,time_s\n1,${key},IC,1.284\n1,${key},TO,1.973`),
+      "For stride length and speed, list its strides:",
+      h("pre", {}, `recording,sensor,start_s,end_s,stride_length_m\n1,${key},1.284,2.371,1.32`),
     ),
     h(
       "li",

@@ -9,6 +9,7 @@ import { fill, h } from "../../lib/dom.js";
 import { capitalised, formatQuantity } from "../../lib/format.js";
 import { latestOnly } from "../../lib/latest-only.js";
 import { formatError } from "./metrics.js";
+import { realErrorCell, realErrorNote } from "./real-errors.js";
 import { detectorTitle, measuredWords, methodNoun } from "./selection.js";
 
 // These change how the figures must be read, so they are never collapsed.
@@ -23,6 +24,7 @@ const CRITICAL_CAVEATS = [
   "one-lab",
   "ideal-sensor",
   "needs-calibration",
+  "clipping",
 ];
 
 /**
@@ -130,6 +132,7 @@ function bestSiteSummary(study, recommendation, best) {
     ),
     h("h2", {}, capitalised(best.words)),
     h("p", { class: "expectation" }, expectation, how),
+    best.outcome !== EVENT_TIMING && realErrorNote(best.outcome, best.segment, best.real),
     factList([
       [`${capitalised(counted)} found`, formatQuantity(best.recall, 1, "%", 100)],
       [
@@ -177,7 +180,7 @@ function rankingTable(study, recommendation, onChoose) {
     ...(study.job ? [`${site.people}`] : []),
     ...(isTiming
       ? [getRecommendedDetector(study, recommendation, site, { inTable: true }) || ""]
-      : []),
+      : [realErrorCell(site.real)]),
   ]);
   const element = table(
     "Best site of each segment",
@@ -186,7 +189,7 @@ function rankingTable(study, recommendation, onChoose) {
       ...(namesMethod ? [methodNoun(recommendation.constraints)] : []),
       "Error to expect",
       ...(study.job ? ["People"] : []),
-      ...(isTiming ? ["Code"] : []),
+      isTiming ? "Code" : "Real sensors",
     ],
     rows,
   );

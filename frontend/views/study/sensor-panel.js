@@ -3,13 +3,20 @@
 import { factList, refillControls, select } from "../../components/controls.js";
 import { getSelectedDetector } from "../../components/get-detector.js";
 import { plot } from "../../components/plot.js";
-import { outcomeNamed } from "../../lib/catalogue.js";
+import { EVENT_TIMING, outcomeNamed } from "../../lib/catalogue.js";
 import { itemAt } from "../../lib/collections.js";
 import { fill, h } from "../../lib/dom.js";
-import { capitalised } from "../../lib/format.js";
+import { capitalised, formatCount } from "../../lib/format.js";
+import { agreementPlot } from "./agreement-plot.js";
 import { captionOf } from "./explorer-state.js";
 import { formatMetric, metricsOf } from "./metrics.js";
-import { detectorTitle, measuredWords, peopleWords, selectedGroups } from "./selection.js";
+import {
+  detectorTitle,
+  measuredWords,
+  methodNoun,
+  peopleWords,
+  selectedGroups,
+} from "./selection.js";
 import { sensorAxes } from "./sensor-axes.js";
 
 /**
@@ -29,6 +36,8 @@ export function sensorPanel(study) {
     caption: () => signalsCaption,
   });
   const errors = plot("Histogram of signed errors", signal, { caption: () => errorsCaption });
+  const timing = h("div", { class: "panel-figures" }, signals.element, errors.element);
+  const agreement = agreementPlot(study);
   /** @type {Figure[]} */
   let drawn = [];
 
@@ -45,9 +54,11 @@ export function sensorPanel(study) {
     const { side, segment, ring, position } = sensor;
     const oneEvent = { ...selection, events: undefined };
     const site = { ...oneEvent, side, segment, ring, position };
+    const isTiming = selection.outcome === EVENT_TIMING;
     const [series, histogram] = await Promise.all([
-      getResult("figures/signals", { ...site, recording }),
-      getResult("figures/errors", site),
+      isTiming && getResult("figures/signals", { ...site, recording }),
+      isTiming && getResult("figures/errors", site),
+      agreement.show(selection, sensor, isLatest),
     ]);
     if (!isLatest()) return;
     title.textContent = capitalised(sensor.words);
@@ -58,13 +69,16 @@ export function sensorPanel(study) {
     /** @type {SelectOption[]} */
     const recordingOptions = available.map((number) => [number, recordingLabel(summary, number)]);
     refillControls(controls, [
-      recordingOptions.length > 1 &&
+      isTiming &&
+        recordingOptions.length > 1 &&
         select("Signals of", recordingOptions, recording, (value) =>
           urlState.go({ recording: value }),
         ),
     ]);
     fill(download, getSelectedDetector(study, selection, sensor));
     fill(metrics, scoreFacts(selection, sensor));
+    timing.hidden = !isTiming;
+    if (!series || !histogram) return;
     // The stretch of time that the user has moved to is kept within a recording.
     const range =
       drawn[0]?.layout.meta.recording === recording && signals.graph.layout.xaxis?.range;
@@ -87,7 +101,8 @@ export function sensorPanel(study) {
       h("div", { class: "row" }, controls, download),
     ),
     metrics,
-    h("div", { class: "panel-figures" }, signals.element, errors.element),
+    timing,
+    agreement.element,
     sensorAxes(),
   );
   return { element, show };
@@ -136,9 +151,13 @@ export function scoreFacts(selection, sensor) {
       known.map(([name, { label }]) => [label, formatMetric(selection, sensor, name)]),
     );
   }
-  const failed =
-    "This detector found nothing here, which counts as the worst result. Try another site or detector.";
-  const unavailable =
-    "This detector has no result here: it needs more strides or people, or signals that the device lacks. Try another detector.";
-  return h("p", { class: "banner" }, sensor.status === "failed" ? failed : unavailable);
+  const noun = methodNoun(selection).toLowerCase();
+  const { title, min_strides } = outcomeNamed(selection.outcome);
+  const reason =
+    sensor.status === "failed"
+      ? `This ${noun} found nothing here, which counts as the worst result. Try another site or ${noun}.`
+      : (sensor.metrics.n_strides ?? Infinity) < min_strides
+        ? `${title} needs ${formatCount(min_strides, "whole stride")} of a leg. Add longer walks.`
+        : `This ${noun} has no result here: it needs more strides or people, ${noun === "method" ? "another segment, " : ""}or signals that the device lacks. Try another ${noun}.`;
+  return h("p", { class: "banner" }, reason);
 }

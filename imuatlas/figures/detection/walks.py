@@ -26,6 +26,8 @@ _SIGNALS = {
     "acc_y": ("upward<br>m/s²", 1.0),
 }
 _PARAMETERS = {
+    "stride_length_m": "length<br>m",
+    "speed_m_s": "speed<br>m/s",
     "stride_s": "stride<br>s",
     "cadence_steps_min": "cadence<br>steps/min",
     "stance_s": "stance<br>s",
@@ -108,7 +110,7 @@ def detected_events(
 
 
 def stride_parameters(detection: DetectionResult, sensor: int = 0) -> Spec:
-    """Draw the timing of each stride over the whole recording, with the other leg's beside it.
+    """Draw each stride's length and timing over a recording, with the other leg's beside it.
 
     Parameters
     ----------
@@ -121,7 +123,8 @@ def stride_parameters(detection: DetectionResult, sensor: int = 0) -> Spec:
     -------
     Spec
         A panel for stride, stance and swing time and for cadence, and with both legs for step time,
-        double support and symmetry. Of a long recording, every so many strides are drawn.
+        double support and symmetry. Length and speed come first, and turns have open marks. Of a
+        long recording, every so many strides are drawn.
 
     Raises
     ------
@@ -144,7 +147,8 @@ def stride_parameters(detection: DetectionResult, sensor: int = 0) -> Spec:
         leg, drawn = detection.sensor(index), table.iloc[:: len(table) // _MAX_POINTS + 1]
         at_s, label = drawn["start_s"].to_numpy(float) - zero_s, style.escape_text(leg.label)
         marker = {"color": style.ROLE_COLOURS[leg.side], "size": 6 if len(drawn) < 300 else 3}
-        marker["symbol"] = "circle" if leg.side == "left" else "diamond"
+        symbol = "circle" if leg.side == "left" else "diamond"
+        marker["symbol"] = np.where(drawn["turn"], f"{symbol}-open", symbol).tolist()
         for row, name in enumerate(shown, start=1):
             points = _points(at_s, drawn[name].to_numpy(float), label, "%{y:.3~f} at %{x:.1f} s")
             axes = {"yaxis": style.axis_ids(row)["yaxis"]}

@@ -131,7 +131,7 @@ class ColourScale:
 
     def _number(self, value: float, *, signed: bool) -> str:
         if not math.isfinite(value):
-            return "failed" if math.isinf(value) else "no result"
+            return (self.source.failure or "failed") if math.isinf(value) else "no result"
         decimals = 1 if self._format.min_span >= 0.5 else self._format.decimals
         return f"{value * self._format.factor:{'+' if signed else ''}.{decimals}f} {self._unit}"
 
@@ -141,7 +141,7 @@ class ColourScale:
 
     @property
     def _format(self) -> Metric:
-        return self.source.selection.outcome.metrics[self.source.metric]
+        return self.source.shown or self.source.selection.outcome.metrics[self.source.metric]
 
 
 def _finite(values: Array) -> Array:

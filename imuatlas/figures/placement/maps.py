@@ -83,7 +83,12 @@ def sensor_maps(
     >>> figures.sensor_maps(selection, metric="mae_ms")["layout"]["meta"]["title"]
     'MAE, ms'
     """
-    scale = ColourScale(site_values(selection, metric, minus), limits)
+    return flat_maps(ColourScale(site_values(selection, metric, minus), limits), columns)
+
+
+def flat_maps(scale: ColourScale, columns: int | None) -> Spec:
+    """Draw the values of a colour scale."""
+    selection = scale.source.selection
     traces: list[Spec] = []
     layout: Spec = {"annotations": []}
     rows, number = _rows(selection, columns), 0
@@ -114,13 +119,13 @@ def sensor_maps(
             layout[style.axis_name("y", number)] = axis_style | y_axis
             layout["annotations"].append(_title(panel.title, sum(x_domain) / 2, top))
     if np.isnan(scale.values).all():
-        layout["annotations"].append(style.note("This detector has no result for this choice."))
+        layout["annotations"].append(style.note("There is no result for this choice."))
     # In a narrow figure the colour bar takes the whole width, and the legend goes below it.
     margin = _MARGIN | {"b": _MARGIN["b"] + (_LEGEND_PX if columns else 0)}
     colour_bar = {"x": 0, "xanchor": "left", "y": -30 / height_px, "yanchor": "top"}
     legend = {"x": 1, "xanchor": "right", "y": -(74 if columns else 38) / height_px}
     return style.figure(
-        [*traces, _failed_legend(shown=bool(np.isinf(scale.values).any()))],
+        [*traces, _failed_legend(scale)],
         **layout,
         height=height_px + margin["t"] + margin["b"],
         meta=scale.meta,
@@ -271,10 +276,11 @@ def _crosses(x: Array, y: Array) -> Spec:
     return _DECORATION | {"mode": "markers", "x": x.tolist(), "y": y.tolist(), "marker": marker}
 
 
-def _failed_legend(*, shown: bool) -> Spec:
+def _failed_legend(scale: ColourScale) -> Spec:
     marker: Spec = {"symbol": "square-x", "size": 11, "color": style.FAILED_FILL}
     marker["line"] = {"width": 1, "color": style.MUTED}
-    key = {"name": "found nothing", "marker": marker, "showlegend": shown}
+    key: Spec = {"name": scale.source.failure or "found nothing", "marker": marker}
+    key["showlegend"] = bool(np.isinf(scale.values).any())
     return _DECORATION | {"mode": "markers", "x": [None], "y": [None]} | key
 
 

@@ -11,6 +11,8 @@ from imuatlas.figures.placement.methods_text import methods_paragraph, papers_to
 from imuatlas.figures.style import Spec
 from imuatlas.outcomes.registry import OUTCOMES
 from imuatlas.placement.recommendation.models import Recommendation
+from imuatlas.placement.recommendation.real_sensors import real_words
+from imuatlas.placement.recommendation.sites import recommend
 from imuatlas.placement.recommendation.words import error_words, measured_words
 from imuatlas.placement.result import StudyResult
 from imuatlas.placement.results.selection import ScoreSelection, mean_over_events
@@ -33,6 +35,10 @@ def render_report(study: StudyResult) -> str:
             (recommendation, _recommendation_sections(study, recommendation))
             for recommendation in study.summary.recommendations
         ],
+        other_outcomes={
+            r.condition: _other_outcomes(study, r) for r in study.summary.recommendations
+        },
+        real_words=real_words,
         sections=[
             section
             for condition in study.conditions
@@ -45,6 +51,16 @@ def render_report(study: StudyResult) -> str:
         methods=methods_paragraph(study),
         papers=papers_to_cite(study),
     )
+
+
+def _other_outcomes(study: StudyResult, first: Recommendation) -> list[Recommendation]:
+    """Return the recommendation for each outcome but that of the study's own."""
+    wanted = study.settings.recommend.model_copy(update={"detectors": ()})
+    return [
+        recommend(study, wanted.model_copy(update={"outcome": outcome}), first.condition)
+        for outcome in study.outcomes
+        if outcome != first.constraints.outcome
+    ]
 
 
 def _recommendation_sections(study: StudyResult, recommendation: Recommendation) -> list[_Section]:

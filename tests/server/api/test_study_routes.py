@@ -83,7 +83,14 @@ def test_signals_go_out_and_detections_come_and_go(client, job):
     assert client.get(f"{path}/sensors", params={"detector": "mine"}).status_code == 422
     assert "mine" not in [detector["name"] for detector in client.get(f"{path}/detectors").json()]
     left = {file["name"] for file in client.get(f"{path}/files").json()}
-    assert left == {"sensors.csv", "sites.csv", "events.csv", "summary.json", "report.html"}
+    assert left == {
+        "sensors.csv",
+        "outcomes.csv",
+        "sites.csv",
+        "events.csv",
+        "summary.json",
+        "report.html",
+    }
 
 
 @pytest.mark.slow

@@ -5,21 +5,19 @@ from pathlib import Path
 import pytest
 
 from imuatlas_server.jobs.registry import definition_of
-from tests.stored.archives import RELEASES, opened, unpack
+from tests.stored.archives import RELEASES, losses, opened, unpack
 
 FIRST_REVISION = Path(__file__).parents[2] / "stored" / "revision-0001.zip"
 
 
-def assert_holds(served, stored):
-    """Every stored value is served, at any depth. The server may add keys."""
-    if isinstance(stored, dict):
-        for key, value in stored.items():
-            assert_holds(served[key], value)
-    elif isinstance(stored, list):
-        for served_item, item in zip(served, stored, strict=True):
-            assert_holds(served_item, item)
-    else:
-        assert served == stored
+def as_upgraded(stored):
+    """Return a stored summary without what the upgrade of its format changes on purpose."""
+    if stored.get("kind") == "study" or "views" in stored:  # It may gain notices.
+        return {key: value for key, value in stored.items() if key != "notices"}
+    if stored.get("kind") == "detect":  # Its errors were those of the matches alone.
+        for score in (score for sensor in stored["sensors"] for score in sensor["scores"]):
+            score["matched_mae_ms"] = score.pop("mae_ms")
+    return stored
 
 
 @pytest.mark.parametrize("archive", [FIRST_REVISION, *RELEASES], ids=lambda path: path.stem)
@@ -34,7 +32,8 @@ def test_a_summary_holds_its_file_and_every_field_of_its_model(archive, tmp_path
 
             assert served["kind"] == job["kind"]
             assert served.keys() == definition.summary.model_fields.keys()
-            assert_holds(served, stored)
+            assert losses(as_upgraded(stored), served) == []
+            assert all(notice in served["notices"] for notice in stored.get("notices", []))
 
 
 def test_a_job_that_has_not_finished_has_no_summary(tmp_path):

@@ -121,4 +121,6 @@ def test_accounts_are_managed_backed_up_and_restored(tmp_path):
     assert run("backup", tmp_path / "backup.zip", *old).exit_code == 0
     assert run("restore", tmp_path / "backup.zip", *new).exit_code == 0
     assert run("user", "list", *new).stdout == "first (administrator)\nsecond\n"
-    assert run("worker", "--check", *new).stdout == "No worker is running on this host.\n"
+    checked = run("worker", "--check", *new)
+    assert (checked.exit_code, checked.stdout) == (1, "")
+    assert "No worker is running on this host." in checked.stderr
