@@ -1154,7 +1154,7 @@ export interface RealError {
   outcome: string;
   segment: string;
   error: number;
-  of: "a stride" | "a walk";
+  of: "a straight stride" | "a walk";
   people: number;
   wearers: string;
   credit: string;
