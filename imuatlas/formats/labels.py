@@ -88,7 +88,8 @@ def read_event_table(source: str, rows: Iterable[Row]) -> Capture:
     """Read rows of side, event and time in any order, or one column of times per kind of event."""
     entries: list[tuple[str, str, float]] = []
     heading: list[str] = []
-    skipped: list[str] = []
+    skipped: list[int] = []
+    sideless: list[int] = []
     for row in rows:
         if len(entries) + len(skipped) > MAX_EVENTS:
             cause = f"The table has more than {MAX_EVENTS:,} entries."
@@ -99,7 +100,7 @@ def read_event_table(source: str, rows: Iterable[Row]) -> Capture:
         if not times and _time_column(heading) is None:
             heading = row.cells
         elif not times:
-            skipped.append(str(row.line))
+            skipped.append(row.line)
         elif not words:
             entries += [("", heading[i], time) for i, time in times.items() if i < len(heading)]
         else:
@@ -110,11 +111,11 @@ def read_event_table(source: str, rows: Iterable[Row]) -> Capture:
                     f"Line {row.line} has no number under a column named time.",
                     "Give the table the columns side, event and time, in seconds.",
                 )
-            side = next((word for word in words if re.fullmatch(_SIDE, word.lower())), "")
+            side = next((word for word in words if re.fullmatch(rf"(?i)({_SIDE})\.?", word)), "")
             row_entries = [(side, word, times[column]) for word in words]
             entries += row_entries
-            if not read_labels(row_entries) and not read_labels_without_side(row_entries):
-                skipped.append(str(row.line))
+            if not read_labels(row_entries):
+                (sideless if read_labels_without_side(row_entries) else skipped).append(row.line)
     labels, without_side = read_labels(entries), read_labels_without_side(entries)
     if not labels and not without_side:
         raise InputError(
@@ -122,8 +123,9 @@ def read_event_table(source: str, rows: Iterable[Row]) -> Capture:
             "The table holds no contact or toe-off with a time.",
             "Give it the columns side, event and time, with rows like: left, IC, 1.25.",
         )
-    message = f"{source} has no side, event and time on line {', '.join(skipped[:10])}."
-    notices = (Notice(code="events-skipped", message=message),) if skipped else ()
+    lines = ", ".join(map(str, sorted(skipped + (sideless if labels else []))[:10]))
+    message = f"{source} has no side, event and time on line {lines}."
+    notices = (Notice(code="events-skipped", message=message),) if lines else ()
     return Capture(source, labels=labels, labels_without_side=without_side, notices=notices)
 
 

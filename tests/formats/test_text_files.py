@@ -238,6 +238,12 @@ def test_event_tables(read, text):
     assert labels == [("left", "IC", 1.25), ("right", "TO", 1.5)]
 
 
+def test_an_event_whose_side_is_not_understood_is_named(read):
+    capture = read("side,event,time\nL.,IC,1.25\nrihgt,TO,1.5\n")
+    assert [label.side for label in capture.labels] == ["left"]
+    assert "on line 3" in capture.notices[0].message
+
+
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [

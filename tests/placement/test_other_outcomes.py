@@ -101,6 +101,7 @@ def test_uploaded_strides_are_scored_for_length_and_speed(copy, tmp_path):
     for changed, cause in (
         (table.assign(stride_length_m=130), "far too long"),
         (table.assign(end_s=table.start_s), "does not end after"),
+        (table.assign(start_s=table.start_s[1:]), "line 2, the stride does not end after"),
         (table.drop(columns="stride_length_m"), "have no values"),
     ):
         changed.to_csv(tmp_path / "bad.csv", index=False)

@@ -45,7 +45,8 @@ def stride_values(study: StoredStudy, source: str, row: DetectedStride) -> dict[
     if missing := set(values) - set(study.settings.outcomes):
         cause = f"It has {OUTCOMES[min(missing)].title.lower()}, which the study did not score."
         raise InputError(source, cause, "Run the study again with that outcome.")
-    if not np.isnan(row.time_s) and not row.end_s > row.time_s:
+    is_empty = np.isnan([row.time_s, row.end_s, *values.values()]).all()
+    if not is_empty and not row.end_s > row.time_s:
         cause = f"In line {row.line}, the stride does not end after its start."
         raise InputError(source, cause, "Give both in seconds, on the export's clock.")
     if any(abs(value) > _LARGEST_VALUE for value in values.values()):
