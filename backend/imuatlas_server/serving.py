@@ -28,7 +28,7 @@ from imuatlas_server.settings import Settings
 from imuatlas_server.shutdown import GRACE_PERIOD_S, AnswerCancelled, StoppingServer
 from imuatlas_server.store import inventory
 from imuatlas_server.store.database import NoStoreError, Store
-from imuatlas_server.store.demo import ensure_demo
+from imuatlas_server.store.demo import create_demo, has_demo
 from imuatlas_server.store.incoming import clear_abandoned
 from imuatlas_server.store.lifecycle import has_work
 from imuatlas_server.store.parsing import reader_pool
@@ -65,8 +65,6 @@ def run_server(
         stack.callback(reader_pool().close_idle, everything=True)
         app = create_app(store)
         gc.freeze()  # Or each full collection would stop all requests to search the imports.
-        if demo:
-            ensure_demo(store)
         for queue in QUEUES if with_workers else ():
             stack.enter_context(_worker(store, queue))
         config = uvicorn.Config(
@@ -83,7 +81,11 @@ def run_server(
         typer.echo(f"IMU Atlas is at http://{shown}:{listener.getsockname()[1]}")
         typer.echo(f"Projects are kept in {store.name}. Ctrl-C stops it.")
         _warn_about_setup(store)
-        if with_workers and not has_work(store, "studies"):  # A study compiles them itself.
+        if is_demo_due := demo and not has_demo(store):  # The first page need not wait for it.
+            (making_demo := threading.Thread(target=create_demo, args=[store])).start()
+            stack.callback(making_demo.join)
+        # A study compiles the kernels itself.
+        if with_workers and not is_demo_due and not has_work(store, "studies"):
             threading.Thread(target=_compile_kernels, daemon=True).start()
         StoppingServer(config, store).run([listener])
 

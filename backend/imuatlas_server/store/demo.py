@@ -23,11 +23,14 @@ _DESCRIPTION = (
 )
 
 
-def ensure_demo(store: Store) -> None:
-    """Create the demo project and queue its study, unless it is there already."""
+def has_demo(store: Store) -> bool:
+    """Return whether the demo project is there."""
     with store.session() as session:
-        if session.scalar(select(Project).filter_by(is_demo=True)):
-            return
+        return session.scalar(select(Project).filter_by(is_demo=True)) is not None
+
+
+def create_demo(store: Store) -> None:
+    """Create the demo project and queue its study."""
     project = Project(id=new_id(), name="Demo", description=_DESCRIPTION, is_demo=True)
     try:
         with (
