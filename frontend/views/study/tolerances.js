@@ -70,7 +70,7 @@ export function tolerancesCard(study) {
     maps.element,
   );
   element.hidden = fields.length < 2;
-  return { element, show: async (state, isLatest) => errors.attempt(() => show(state, isLatest)) };
+  return { element, show: (state, isLatest) => errors.attempt(async () => show(state, isLatest)) };
 }
 
 /** @param {Api.SitesWithin} found */
