@@ -31,7 +31,8 @@ def test_it_is_small_and_holds_no_series_of_one_person():
     assert sum(path.stat().st_size for path in files.FOLDER.iterdir()) < 10_000_000
     for gait in GAITS:
         arrays = files.arrays_of(gait)
-        assert {name.split("/")[0] for name in arrays} == {"weights", "scores", "curves"}
+        kinds = {name.split("/")[0] for name in arrays}
+        assert kinds == {"weights", "scores", "outcomes", "strides", "curves"}
         assert arrays["curves/shank/mean"].shape == (101, 15)
         assert all(
             data_set.licence.startswith("CC BY") for data_set in files.facts_of(gait).data_sets

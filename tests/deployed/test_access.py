@@ -13,14 +13,14 @@ from imuatlas_server.api.guard import OPEN_ROUTES
 from tests.serving import SMALL_GRID, ended, submit_study
 
 SITE = {"side": "left", "segment": "shank", "ring": 1, "position": 1, "sensor": "left_shank_R1_S1"}
-WITHOUT_SITE = "recommendation|/detector$|/twin-|/worn-|/predicted|/detected-|/stride-"
+WITHOUT_SITE = "recommendation|/detector$|/twin-|/worn-|/predicted|/detected-|/stride-|/foot-"
 OTHER_JOBS = {
     "inspection_id": "/(timeline|animation)$",
     "validation_id": "/(twin|worn)-",
     "reconstruction_id": "/gait-",
     "training_id": "/(sensor-sets|held-out|losses)$",
     "prediction_id": "/predicted$",
-    "detection_id": "/(detected-events|stride-parameters)$",
+    "detection_id": "/(detected-events|stride-parameters|foot-path)$",
 }
 SCHEMATHESIS = Path(sys.executable).with_name("schemathesis")
 FUZZING = (
@@ -132,13 +132,21 @@ def routes(lab, ids):
     ]
 
 
+def query_of(path, site=SITE):
+    if re.search("/(sites-within|tolerances)$", path):
+        return {"tolerance": "event_timing=30"}
+    if path.endswith("/figures/agreement"):
+        return site | {"outcome": "speed"}
+    return None if re.search(WITHOUT_SITE, path) else site
+
+
 def status_codes(client, routes):
     """Call every route, and return the status codes by (method, path, body)."""
     return {
         (method, path.removeprefix("/api/v1"), str(body)): client.request(
             method,
             address,
-            params=None if re.search(WITHOUT_SITE, path) else SITE,
+            params=query_of(path),
             json=body or {},
         ).status_code
         for method, path, address, body in routes
@@ -165,9 +173,7 @@ def test_a_stranger_gets_401_everywhere(lab, routes):
 def test_the_atlas_is_for_everyone_who_has_signed_in(lab, routes):
     reader, site = lab.user("reader"), {"segment": "shank", "ring": 1, "position": 1}
     codes = {
-        path: reader.get(
-            address, params=None if re.search(WITHOUT_SITE, path) else site
-        ).status_code
+        path: reader.get(address, params=query_of(path, site)).status_code
         for _, path, address, _ in routes
         if path.startswith("/api/v1/atlas")
     }

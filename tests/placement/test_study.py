@@ -121,7 +121,13 @@ def test_few_strides_are_scored_with_a_notice(generated, cache, tmp_path):
         StudySpec(recordings=[spec], detectors=["gyro-peaks", "learned"]), tmp_path, cache=cache
     )
     codes = {notice.code for notice in result.summary.recordings[0].notices}
-    assert codes == {"few-strides", "reference-kinematic", "height-estimated", "mass-estimated"}
+    assert codes == {
+        "few-strides",
+        "outcome-unavailable",
+        "reference-kinematic",
+        "height-estimated",
+        "mass-estimated",
+    }
     statuses = result.sensors().groupby("detector").status.unique()
     assert statuses.map(list).to_dict() == {"gyro-peaks": ["ok"], "learned": ["unavailable"]}
     (recommendation,) = result.summary.recommendations

@@ -41,7 +41,7 @@ FIGURES = {
     "reconstruct": ("gait-setups", "gait-curves", "gait-signals"),
     "learn": ("sensor-sets", "held-out", "losses"),
     "predict": ("predicted",),
-    "detect": ("detected-events", "stride-parameters", "foot-path"),
+    "detect": ("detected-events", "stride-parameters"),
 }
 # Each kind's function, and the method that returns each of its tables.
 OPENERS = {
@@ -128,6 +128,9 @@ def test_each_figure_is_drawn(client, folders):
         query = SITE | {"ring": 1} if kind == "study" else {}
         for name in FIGURES[kind]:
             assert get(client, f"/jobs/{folder.name}/figures/{name}", **query).json()["data"], name
+    if "detect" in folders:  # It was stored without paths.
+        figure = get(client, f"/jobs/{folders['detect'].name}/figures/foot-path").json()
+        assert "needs both instruments" in figure["layout"]["annotations"][0]["text"]
 
 
 @pytest.mark.parametrize(

@@ -52,4 +52,5 @@ def _check(data_dir: Path | None) -> None:
     with open_store(data_dir) as store:
         typer.echo(f"Using {store.name}.", err=True)
         is_alive = socket.gethostname() in [worker.host for worker in presence.live_workers(store)]
+    typer.echo(f"{'A' if is_alive else 'No'} worker is running on this host.", err=True)
     raise typer.Exit(0 if is_alive else 1)
