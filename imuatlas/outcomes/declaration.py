@@ -66,6 +66,8 @@ class Outcome(ABC):
     """Two errors that differ by less than this count as equal."""
     useless: float
     """A segment whose best site has a larger error is not offered."""
+    colour_range = 4
+    """Its maps tell errors apart up to this multiple of the good sites'."""
     counted: str
     """What is found or missed, such as "strides"."""
     columns: tuple[str, ...]

@@ -22,6 +22,7 @@ class StrideLength(StrideOutcome):
     name, title = "stride_length", "Stride length"
     unit, shown = "m", ("cm", 100)
     negligible, useless = 0.002, 0.30
+    colour_range = 20
     upload_column = "stride_length_m"
 
     def reference(self, recording: SimulatedRecording, side: Side) -> StrideValues:

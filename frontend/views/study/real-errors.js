@@ -15,7 +15,8 @@ export function realErrorCell(errors) {
     h(
       "div",
       { title: `For ${error.of}; ${error.wearers}. ${error.credit}` },
-      `${formatError(error, error.error)}, ${formatCount(error.people, "person", "people")}`,
+      `${formatError(error, error.error)}, `,
+      h("small", { class: "quiet" }, formatCount(error.people, "person", "people")),
     ),
   );
 }

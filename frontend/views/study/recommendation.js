@@ -198,6 +198,7 @@ function rankingTable(study, recommendation, onChoose) {
     element.lastElementChild?.prepend(
       h("small", { class: "quiet" }, "≈ The data cannot tell it from the first."),
     );
+  element.classList.toggle("wrapping", !isTiming);
   return element;
 }
 

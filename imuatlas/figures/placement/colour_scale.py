@@ -65,12 +65,12 @@ class ColourScale:
             limit = float(np.percentile(np.abs(finite), 90))
             if self._format.kind == "error":
                 # Or the differences at useless sites would hide those at usable ones.
-                limit = min(limit, *map(_highest_resolved, self.source.compared or ()))
+                limit = min(limit, *map(self._highest_resolved, self.source.compared or ()))
             limit = round_up(max(limit, min_span))
             return -limit, limit
         if self._format.kind == "share":
             return 100 - min(round_up(max(100 - finite.min(), min_span)), 100), 100
-        high = round_up(max(_highest_resolved(finite), min_span))
+        high = round_up(max(self._highest_resolved(finite), min_span))
         # It starts at the last tick below the best site, so that no colours go unused.
         ticks = np.linspace(0, high, _tick_count(high)).round(3)
         return float(ticks[ticks <= max(min(finite.min(), high - min_span), 0)][-1]), high
@@ -125,6 +125,11 @@ class ColourScale:
         selection = self.source.selection
         return f"{_site_labels(selection.grid, selection.leg_name)[index]}<br>{value}"
 
+    def _highest_resolved(self, errors: Array) -> float:
+        """Return the largest error worth a colour of its own, as a multiple of the good sites'."""
+        good, poor = np.percentile(_finite(errors), [3, 95])
+        return float(min(poor, self.source.selection.outcome.colour_range * good))
+
     @cached_property
     def _plain_values(self) -> list[float]:
         return list(self.source.values.tolist())
@@ -148,12 +153,6 @@ def _finite(values: Array) -> Array:
     """Return the finite values, or a zero if there are none."""
     finite = values[np.isfinite(values)]
     return finite if finite.size else np.zeros(1)
-
-
-def _highest_resolved(errors: Array) -> float:
-    """Return the largest error worth a colour of its own: at most four times the good sites'."""
-    good, poor = np.percentile(_finite(errors), [3, 95])
-    return float(min(poor, 4 * good))
 
 
 @lru_cache(maxsize=16)
