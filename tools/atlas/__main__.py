@@ -37,11 +37,14 @@ from imuatlas.sensors.mounting import mount
 from imuatlas.types import EVENTS, SIDES, Gait, Segment
 from tools.atlas.cohorts import AtlasCohort, source_of
 from tools.atlas.curves import event_phases_pct, mean_curves
+from tools.atlas.gait_network.training import build_gait_networks
 from tools.atlas.networks import build_networks
 from tools.atlas.scoring import fit_segment
 from tools.atlas.setups import build_setups
 from tools.atlas.strides import stride_sums, true_strides
 from tools.atlas.training import AtlasTrainer
+
+_PARTS = ("sites", "setups", "networks", "gait")
 
 
 def build(cohort: AtlasCohort, names: Sequence[str] = (*OTHER_DETECTORS, NAME)) -> None:
@@ -156,9 +159,9 @@ def main() -> None:
     parser.add_argument("--cache", type=Path, help="keeps the fitted bodies")
     parser.add_argument("--force", action="store_true", help="even if no input has changed")
     parser.add_argument("--only", choices=OTHER_DETECTORS, action="append", help="score it again")
-    parser.add_argument("--part", choices=("sites", "setups", "networks"), action="append")
+    parser.add_argument("--part", choices=_PARTS, action="append")
     arguments = parser.parse_args()
-    parts = arguments.part or ("sites", "setups", "networks")
+    parts = arguments.part or _PARTS
     with tempfile.TemporaryDirectory() as scratch, single_threaded_blas():
         cache = arguments.cache or Path(scratch)
         for gait in (arguments.gait or get_args(Gait)) if "sites" in parts else ():
@@ -171,6 +174,8 @@ def main() -> None:
             build_setups(arguments.data, cache)
         if "networks" in parts:
             build_networks(arguments.data, cache)
+        if "gait" in parts:
+            build_gait_networks(arguments.data, cache)
 
 
 if __name__ == "__main__":

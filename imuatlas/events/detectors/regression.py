@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+import scipy
 
 from imuatlas.body.motion import RATE_HZ
 from imuatlas.events.detectors.base import axes_in_use
@@ -67,6 +68,13 @@ class Window:
         """The farthest that training reads from a sample."""
         widest = np.abs(self.lags).max() * max(_TRAINING_STEPS) / TAP_STEP
         return float(widest + 1 + SMOOTHING_REACH) / RATE_HZ
+
+
+def smoothed(values: Float32Array) -> Float32Array:
+    """Return (channel, time) values after the filter that the regression starts with."""
+    width = SMOOTHING_REACH + 1
+    triangle = (width - np.abs(np.arange(-SMOOTHING_REACH, width))) / width**2
+    return np.asarray(scipy.ndimage.convolve1d(values, triangle, axis=1, mode="nearest"))
 
 
 def channels_of(values: Float32Array, side: Side, instruments: Instruments) -> Float32Array:

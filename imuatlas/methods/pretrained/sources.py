@@ -45,3 +45,9 @@ SOURCES = {
     ),
 }
 """By their folder among the test data."""
+
+NOT_GAIT_CITATION = (
+    "Altun K, Barshan B, Tunçel O (2010). Daily and Sports Activities. UCI Machine Learning "
+    "Repository. doi:10.24432/C5C59F"
+)
+"""The recordings from which the gait networks learned what is not gait."""

@@ -25,7 +25,7 @@ from imuatlas.outcomes.per_stride import matched_values
 from imuatlas.outcomes.registry import stride_outcome
 from imuatlas.sensors.misplacement import Slip
 from imuatlas.sensors.segments.registry import SEGMENTS
-from imuatlas.types import SIDES, Array, Gait, Indices, Segment, Side
+from imuatlas.types import SIDES, Array, Gait, Segment, Side
 
 NAME = "stride-regression"
 
@@ -43,10 +43,10 @@ class StrideRegression(Method):
         @cache
         def weights(gait: Gait, with_prior: bool) -> Array | None:
             sums = sum((_sums_of(batch)[gait] for batch in people), _no_sums())
-            name = sums_name(segment, at_site=True)
+            name = sums_name(segment)
             if with_prior and name in arrays_of(gait):
                 sums = sums + _PRIOR_PEOPLE * arrays_of(gait)[name]
-            return solve(sums) if sums.any() else None
+            return _solve(sums) if sums.any() else None
 
         def predict(batch: SensorBatch, side: Side, trial: int) -> dict[str, StrideValues]:
             trials = batch.person.trials
@@ -62,7 +62,7 @@ class StrideRegression(Method):
         return predict
 
 
-def features(motion: StrideMotion, segment: Segment, offset_m: Array, height_m: float) -> Array:
+def _features(motion: StrideMotion, segment: Segment, offset_m: Array, height_m: float) -> Array:
     """Return (stride, feature) for sensors at a (stride, 3) offset from their segment's joint.
 
     On a leg, forward is the direction in which the segment swings, however the sensor is turned.
@@ -89,11 +89,12 @@ def features(motion: StrideMotion, segment: Segment, offset_m: Array, height_m: 
     return np.column_stack([*sizes, path[:, -1, 0], spin, pitch, forward, up])
 
 
-def person_sums(segment: SimulatedBatch, rows: Indices, *, at_site: bool) -> dict[Gait, Array]:
+def person_sums(segment: SimulatedBatch) -> dict[Gait, Array]:
     """Return by gait one person's mean products of the features and the true length.
 
-    The sensors are spread over the sites ``rows``, and some are misplaced.
+    The sensors are spread over the segment's sites, and some are misplaced.
     """
+    rows = segment.rows
     spread = np.arange(_TRAINING_SENSORS) * (len(rows) // _TRAINING_SENSORS | 1) % len(rows)
     wearings = np.resize(np.vstack([np.zeros(3), Slip().wearings()]), (len(spread), 3))
     batch = segment.at_sites(rows[spread], wearings)
@@ -104,11 +105,7 @@ def person_sums(segment: SimulatedBatch, rows: Indices, *, at_site: bool) -> dic
             numbers = strides.estimates(np.arange(len(strides.site_m), dtype=float))
             matches = matched_values(numbers[SPATIAL_OUTCOMES[0]], true, batch.size)
             is_found, height_m = np.isfinite(matches), strides.body.height_m
-            inputs = (
-                _features_at_site(strides, batch.segment)
-                if at_site
-                else features(strides.motion, batch.segment, 0 * strides.site_m, height_m)
-            )[matches[is_found].astype(int)]
+            inputs = _features_at_site(strides, batch.segment)[matches[is_found].astype(int)]
             shares = np.broadcast_to(true.value / height_m, matches.shape)[is_found]
             examples[_gait(recording)].append(np.column_stack([inputs, shares]))
     stacked = {gait: np.vstack(rows) for gait, rows in examples.items() if rows}
@@ -116,26 +113,26 @@ def person_sums(segment: SimulatedBatch, rows: Indices, *, at_site: bool) -> dic
     return dict.fromkeys(examples, _no_sums()) | means
 
 
-def solve(sums: Array) -> Array:
+def _solve(sums: Array) -> Array:
     """Return the (feature,) weights from ``person_sums``, or from their total."""
     products = sums[:-1, :-1]
     ridge = np.diag(_RIDGE * np.diag(products) + 1e-12)
     return np.asarray(np.linalg.solve(products + ridge, sums[:-1, -1]))
 
 
-def sums_name(segment: Segment, *, at_site: bool) -> str:
-    """Return the name of the atlas's mean sums, for a sensor whose site is known or is not."""
-    return f"strides/{segment}/{'at_site' if at_site else 'anywhere'}"
+def sums_name(segment: Segment) -> str:
+    """Return the name of the atlas's mean sums."""
+    return f"strides/{segment}/at_site"
 
 
 def _sums_of(batch: SensorBatch) -> dict[Gait, Array]:
     assert isinstance(batch, SimulatedBatch)
-    return batch.segment_memo(NAME, partial(person_sums, batch, batch.rows, at_site=True))
+    return batch.segment_memo(NAME, partial(person_sums, batch))
 
 
 def _features_at_site(strides: SensorStrides, segment: Segment) -> Array:
     joint_m = strides.body.origin_m("right", SEGMENTS[segment].part)
-    return features(strides.motion, segment, strides.site_m - joint_m, strides.body.height_m)
+    return _features(strides.motion, segment, strides.site_m - joint_m, strides.body.height_m)
 
 
 def _true_lengths(recording: SimulatedRecording, side: Side) -> StrideValues:

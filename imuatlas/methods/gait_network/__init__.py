@@ -1,0 +1,1 @@
+"""The networks that find the steps in a sensor's signals, however it is turned."""

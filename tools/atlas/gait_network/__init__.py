@@ -1,0 +1,1 @@
+"""Generates gait and other movement, and trains the gait networks on them."""
