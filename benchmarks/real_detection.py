@@ -17,7 +17,7 @@ import pandas as pd
 from scipy.spatial.transform import Rotation
 
 from benchmarks.data import data_parser
-from benchmarks.gaitmap_peer import run_gaitmap
+from benchmarks.peer_runs import run_gaitmap
 from benchmarks.printing import print_table
 from imuatlas import run_validation
 from imuatlas.detection.legs import Leg, detect_leg

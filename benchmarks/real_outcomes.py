@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.data import data_parser, people_of, processed
-from benchmarks.gaitmap_peer import run_gaitmap
+from benchmarks.peer_runs import run_gaitmap
 from benchmarks.printing import print_table
 from imuatlas import DetectionSpec, RecordingSpec, ValidationSpec, run_detection, run_validation
 from imuatlas.detection.legs import detect_leg

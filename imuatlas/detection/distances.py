@@ -1,34 +1,31 @@
-"""The length, the turn and the path of each stride of a real sensor, by a study's methods."""
+"""The length, the turn and the path of each stride of a real sensor."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import get_args
 
 import numpy as np
 
 from imuatlas.body.dimensions import STANDARD_DIMENSIONS, BodyDimensions
-from imuatlas.body.motion import rotation_about
-from imuatlas.detection.bouts import Bout
+from imuatlas.body.motion import RATE_HZ, rotation_about
+from imuatlas.detection.bouts import Bout, mirrored
 from imuatlas.detection.legs import Leg, main_gait
 from imuatlas.detection.orientation import angles_rad, mean_rotation, rotated
 from imuatlas.detection.signals import SensorSignals
 from imuatlas.events.detectors.regression import MIRROR
 from imuatlas.events.stride_values import StrideValues
-from imuatlas.methods.pretrained.files import arrays_of
-from imuatlas.methods.spatial import pendulum, regression, zero_velocity
+from imuatlas.methods.gait_network import network
+from imuatlas.methods.spatial import pendulum, zero_velocity
 from imuatlas.methods.spatial.impact import impact_correction_m
-from imuatlas.methods.spatial.segmentation import find_strides
+from imuatlas.methods.spatial.segmentation import Strides, find_strides
 from imuatlas.methods.spatial.strapdown import (
-    PHASES,
-    StrideMotion,
     gyroscope_bias,
     integrate,
     lengths_m,
 )
 from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.series import within
-from imuatlas.types import Array, Float32Array, Gait, Mask, Segment, lateral_sign
+from imuatlas.types import Array, Float32Array, Mask, Segment, lateral_sign
 
 TURN_DEG = 20.0
 """A stride in which the heading changes by more is a turn."""
@@ -43,7 +40,7 @@ _DURATIONS = (0.5, 2.0)  # How long a stride between mid-stances is, against one
 
 @dataclass(frozen=True)
 class Distances:
-    """What one sensor shows of one leg's strides, each from a mid-stance to the next."""
+    """What one sensor shows of one leg's strides, each around one swing."""
 
     method: str | None = None
     lengths_m: StrideValues = field(default_factory=StrideValues.none)
@@ -68,7 +65,7 @@ def method_for(segment: Segment) -> str:
     if SEGMENTS[segment].part == "foot":
         return zero_velocity.NAME
     has_pivot = SEGMENTS[segment].pivot_m(STANDARD_DIMENSIONS, "right") is not None
-    return pendulum.NAME if has_pivot else regression.NAME
+    return pendulum.NAME if has_pivot else network.NAME
 
 
 def measure_distances(
@@ -76,12 +73,11 @@ def measure_distances(
     leg: Leg,
     height_m: float | None,
     sensor_height_m: float | None = None,
-    method: str | None = None,
 ) -> Distances:
     """Return the strides of a sensor that has both instruments. Heights may be unknown."""
     if signals.instruments != "both" or not leg.bouts:
         return Distances()
-    method, height_m = method or method_for(leg.segment), height_m or STANDARD_DIMENSIONS.height_m
+    method, height_m = method_for(leg.segment), height_m or STANDARD_DIMENSIONS.height_m
     values = signals.values * MIRROR[:, None] if leg.side == "left" else signals.values.copy()
     at_rest = _bias_at_rest(values[3:])
     values[3:] -= 0 if at_rest is None else at_rest[:, None]
@@ -89,20 +85,20 @@ def measure_distances(
     is_foot, rows, paths, heights_m = SEGMENTS[leg.segment].part == "foot", [], [], []
     for span, rotation, bouts in _wearings(leg, values.shape[1]):
         turned = rotated(values[:, span], rotation)[None]
-        strides = find_strides(turned, leg.segment)
+        if method == network.NAME:
+            strides = _between_contacts(bouts, span)
+        else:
+            strides = find_strides(turned, leg.segment)
+            strides = strides.where(unusable[span][strides.last] == unusable[span][strides.first])
         first, last = span.start + strides.first, span.start + strides.last
-        is_whole = unusable[last] == unusable[first]
-        strides, first, last = strides.where(is_whole), first[is_whole], last[is_whole]
         if at_rest is None:
             turned[:, 3:] -= gyroscope_bias(turned, strides)[..., None].astype(np.float32)
-        phases = PHASES if method == regression.NAME else _PATH_PHASES
-        motion = integrate(turned, strides, phases, has_bias=False)
-        if method == regression.NAME:
-            length_m = _regressed_m(motion, leg.segment, bouts, (first + last) / 2, height_m)
+        motion = integrate(turned, strides, _PATH_PHASES, has_bias=False)
+        if method == network.NAME:
+            length_m = np.concatenate([b.speeds_m_s * np.diff(b.contacts) for b in bouts]) / RATE_HZ
         elif method == pendulum.NAME:
-            in_bouts = integrate(
-                turned, strides.where(_is_in(bouts, (first + last) / 2)), phases, has_bias=False
-            )
+            walked = strides.where(_is_in(bouts, (first + last) / 2))
+            in_bouts = integrate(turned, walked, _PATH_PHASES, has_bias=False)
             body = BodyDimensions.of_height(height_m)
             estimate_m = ankle_m + pendulum.estimate_height_m(in_bouts, body, main_gait(bouts))
             heights_m.append(sensor_height_m or estimate_m)
@@ -137,11 +133,10 @@ def _wearings(leg: Leg, samples: int) -> Iterator[tuple[slice, Array, list[Bout]
             groups.append([])
         groups[-1].append(bout)
     between = (int(a[-1].contacts[-1] + b[0].contacts[0]) // 2 for a, b in pairwise(groups))
-    mirror = np.array([1, 1, lateral_sign(leg.side)])
     for span, bouts in zip(pairwise([0, *between, samples]), groups, strict=True):
         rotations, counts = zip(*((b.rotation, len(b.contacts)) for b in bouts), strict=True)
         rotation = mean_rotation(np.array(rotations), np.array(counts, float))
-        yield slice(*span), rotation * np.outer(mirror, mirror), bouts
+        yield slice(*span), mirrored(rotation, leg.side), bouts
 
 
 def _bias_at_rest(gyro: Float32Array) -> Float32Array | None:
@@ -164,13 +159,10 @@ def _is_run(bouts: list[Bout], samples: Array) -> Mask:
     return np.array([bout.gait == "running" for bout in bouts])[np.searchsorted(starts, samples)]
 
 
-def _regressed_m(
-    motion: StrideMotion, segment: Segment, bouts: list[Bout], middle: Array, height_m: float
-) -> Array:
-    inputs = regression.features(motion, segment, np.zeros((len(middle), 3)), height_m)
-    name = regression.sums_name(segment, at_site=False)
-    walked, run = (inputs @ regression.solve(arrays_of(gait)[name]) for gait in get_args(Gait))
-    return np.asarray(height_m * np.where(_is_run(bouts, middle), run, walked).clip(0))
+def _between_contacts(bouts: list[Bout], span: slice) -> Strides:
+    pairs = np.array([pair for bout in bouts for pair in pairwise(bout.contacts)])
+    first, last = (pairs.T.astype(np.int64) - span.start).clip(0, span.stop - span.start - 1)
+    return Strides(np.zeros_like(first), first, last, last - first)
 
 
 def _joined(paths_m: Array, turn_rad: Array) -> Array:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from imuatlas.body.motion import RATE_HZ
-from imuatlas.detection.bouts import Bout, find_bouts
+from imuatlas.detection.bouts import Bout, find_bouts, gait_reading, likelier_segment
 from imuatlas.detection.model import expected_error_ms
 from imuatlas.detection.signals import SensorSignals
-from imuatlas.detection.slow_gait import slow_bouts
 from imuatlas.events.reference.reference_events import CONTACT_EVENTS
 from imuatlas.firmware.detector_file import DetectorFile
 from imuatlas.firmware.running import run_detector
+from imuatlas.methods.gait_network.network import GaitReading
 from imuatlas.types import Array, Event, Float32Array, Gait, Segment, Side
 
 # In samples of 100 Hz.
@@ -29,6 +29,8 @@ class Leg:
     events_s: list[dict[Event, Array]]
     """For each bout, the sorted times of each event on the file's clock."""
     expected_mae_ms: dict[Event, float]
+    likelier_segment: Segment | None = None
+    """One instrument does not tell the segments apart well enough to name another."""
 
     def times_s(self, event: Event) -> Array:
         """Return one event's sorted times over all bouts. Two bouts may share a contact."""
@@ -36,16 +38,19 @@ class Leg:
 
 
 def detect_leg(
-    signals: SensorSignals, segment: Segment, side: Side, detector: DetectorFile | None
+    signals: SensorSignals,
+    segment: Segment,
+    side: Side,
+    detector: DetectorFile | None,
+    reading: GaitReading | None = None,
 ) -> tuple[Leg, Float32Array]:
     """Return a leg's events, and its (6, time) signals in the axes of a right segment.
 
-    The atlas always finds the bouts and the orientation. An exported ``detector`` then runs on
+    The network always finds the bouts and the orientation. An exported ``detector`` then runs on
     each bout exactly as it would on a device.
     """
-    bouts, aligned = find_bouts(signals, segment, side)
-    bouts += slow_bouts(signals, segment, side, bouts, aligned)
-    bouts.sort(key=lambda bout: bout.contacts[0])
+    reading = reading or gait_reading(signals, segment)
+    bouts, aligned = find_bouts(signals, segment, side, reading)
     expected_ms: dict[Event, float] = {}
     if detector:
         by_bout = _exported_events(detector, bouts, aligned)
@@ -53,12 +58,15 @@ def detect_leg(
     else:
         by_bout = [_atlas_events(bout) for bout in bouts]
         gait = main_gait(bouts)
-        errors_ms = {
-            e: expected_error_ms(gait, segment, signals.instruments, e) for e in CONTACT_EVENTS
-        }
+        # On the pelvis the regression has no part, so its simulated error says nothing.
+        events = () if segment == "pelvis" else CONTACT_EVENTS
+        errors_ms = {e: expected_error_ms(gait, segment, signals.instruments, e) for e in events}
         expected_ms = {e: round(ms, 1) for e, ms in errors_ms.items() if np.isfinite(ms)}
-    events_s = [{e: signals.times_s(at) for e, at in events.items()} for events in by_bout]
-    return Leg(segment, side, bouts, events_s, expected_ms), aligned
+    events_s = [{e: signals.times_s(at) for e, at in found.items()} for found in by_bout]
+    if segment == "pelvis" and not bouts:  # Its network may not know a leg's movement as gait.
+        reading = gait_reading(signals, "shank")
+    likelier = likelier_segment(reading, segment) if signals.instruments == "both" else None
+    return Leg(segment, side, bouts, events_s, expected_ms, likelier), aligned
 
 
 def main_gait(bouts: list[Bout]) -> Gait:

@@ -9,9 +9,8 @@ from imuatlas.atlas.result import open_atlas
 from imuatlas.body.dimensions import STANDARD_DIMENSIONS
 from imuatlas.body.motion import RATE_HZ
 from imuatlas.detection.orientation import HALF_TURN, principal_axes
-from imuatlas.detection.signals import smoothed
 from imuatlas.events.detectors.entry import DetectorOptions
-from imuatlas.events.detectors.regression import CHANNELS, Window
+from imuatlas.events.detectors.regression import CHANNELS, Window, smoothed
 from imuatlas.events.evaluation.score_key import ScoreKey
 from imuatlas.events.scoring import METRICS
 from imuatlas.methods.pretrained import detector as atlas_detector
@@ -30,8 +29,6 @@ _PARTS = 3
 class GaitModel:
     """The atlas's detector for a sensor anywhere on a right segment, and the signals it expects."""
 
-    gait: Gait
-    instruments: Instruments
     window: Window
     weights: Float32Array
     """(input, output)"""
@@ -41,39 +38,20 @@ class GaitModel:
     """Which of the six signals are compared with the mean stride, by instrument."""
     mean_strides: Array
     """(part, 6, phase) on each third of the segment, low-passed, without each signal's mean."""
-    stride: int
-    """The cohort's usual stride time in samples."""
-    event_phases: dict[Event, float]
-    """Where each event lies in the mean stride, from 0 to 1."""
 
-    def compare(
-        self, smooth: Float32Array, starts: Array, ends: Array, from_phase: float = 0.0
-    ) -> tuple[Array, Array]:
-        """Return each stride's similarity to the cohort's mean stride, and its relative amplitude.
+    def similarity(self, smooth: Float32Array, contacts: Array) -> Array:
+        """Return how like the cohort's mean stride each stride between some contacts is.
 
-        ``smooth`` are (6, time) signals in the segment's axes. Strides are in samples, and start at
-        ``from_phase`` of the cycle. The similarity is Pearson's r, averaged over the instruments,
-        with the part of the segment where it is highest.
+        ``smooth`` are (6, time) signals in the segment's axes. The similarity is Pearson's r,
+        averaged over the instruments, with the part of the segment where it is highest.
         """
-        mean_strides = np.roll(self.mean_strides, -round(from_phase * len(_PHASES)), axis=2)
-        similarities, amplitudes = [], []
+        similarities = []
         for signals in self.compared:
-            strides, expected = _cut(smooth[signals], starts, ends), mean_strides[:, signals]
-            size, expected_size = _sizes(strides), _sizes(expected)
+            strides = _cut(smooth[signals], contacts[:-1], contacts[1:])
+            expected = self.mean_strides[:, signals]
             products = np.einsum("sap,kap->ks", strides, expected)
-            similarities.append(products / np.outer(expected_size, size))
-            amplitudes.append(size / expected_size.mean())
-        return np.mean(similarities, axis=0).max(axis=0), np.min(amplitudes, axis=0)
-
-    def regularity(self, smooth: Float32Array, contacts: Array) -> float:
-        """Return the median correlation of each stride between some contacts with the next."""
-        by_instrument = []
-        for signals in self.compared:
-            whole = slice(0, 3) if signals.start < 3 else slice(3, 6)
-            strides = _cut(smooth[whole], contacts[:-1], contacts[1:])
-            strides /= _sizes(strides)[:, None, None]
-            by_instrument.append(np.sum(strides[:-1] * strides[1:], axis=(1, 2)))
-        return float(np.median(np.mean(by_instrument, axis=0))) if len(contacts) > 2 else 1.0
+            similarities.append(products / np.outer(_sizes(expected), _sizes(strides)))
+        return np.asarray(np.mean(similarities, axis=0).max(axis=0))
 
 
 @cache
@@ -91,18 +69,7 @@ def gait_model(gait: Gait, segment: Segment, instruments: Instruments) -> GaitMo
     compared = {"both": (acc, gyro), "accelerometer": (acc,), "gyroscope": (gyro,)}[instruments]
     at_phases = strides[:, :, (_PHASES * strides.shape[2]).astype(int)].astype(float)
     centred = at_phases - at_phases.mean(axis=2, keepdims=True)
-    phases = {event: pct / 100 for event, pct in facts_of(gait).event_phases_pct.items()}
-    return GaitModel(
-        gait,
-        instruments,
-        fitted.plan.window,
-        weights,
-        axes.T,
-        compared,
-        centred,
-        strides.shape[2],
-        phases,
-    )
+    return GaitModel(fitted.plan.window, weights, axes.T, compared, centred)
 
 
 @cache

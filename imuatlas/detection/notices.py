@@ -1,28 +1,26 @@
 """What a reader must know before trusting one sensor's events."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
 from imuatlas.body.dimensions import STANDARD_DIMENSIONS
 from imuatlas.body.motion import RATE_HZ
-from imuatlas.detection.bouts import Bout
+from imuatlas.detection.bouts import LEAST_SIMILARITY, Bout
 from imuatlas.detection.distances import Distances
 from imuatlas.detection.legs import Leg
 from imuatlas.detection.orientation import angles_rad
-from imuatlas.detection.signals import SensorSignals, active_stretches, smoothed
+from imuatlas.detection.signals import SensorSignals, active_stretches
 from imuatlas.errors import Notice
+from imuatlas.events.detectors.regression import smoothed
 from imuatlas.firmware.detector_file import DetectorFile
-from imuatlas.methods.spatial import regression
+from imuatlas.methods.gait_network import network
 from imuatlas.types import Gait
 
-# The bouts of healthy adults, with real sensors or simulated ones, rarely lie outside these.
-_USUAL_SIMILARITY = {"both": 0.72, "accelerometer": 0.62, "gyroscope": 0.8}
-_USUAL_AMPLITUDE = (0.35, 2.5)
 _USUAL_STRIDE_S: dict[Gait, tuple[float, float]] = {"walking": (0.75, 1.8), "running": (0.5, 0.9)}
 _MIN_SHARE = 0.1
-_MIN_OTHER_MOVEMENT_S, _MIN_OTHER_SHARE = 10, 0.4
-_MOVED_RAD = np.radians(40)
+_MOVED_RAD, _STRIDES_TO_ORIENT = np.radians(40), 3
 
 
 def notices_of(leg: Leg, signals: SensorSignals, detector: DetectorFile | None) -> list[Notice]:
@@ -36,52 +34,31 @@ def notices_of(leg: Leg, signals: SensorSignals, detector: DetectorFile | None) 
         strides = [len(bout.contacts) - 1 for bout in bouts]
         return float(np.average([applies(bout) for bout in bouts], weights=strides))
 
-    stretches = active_stretches(smoothed(signals.values), signals.instruments)
-    moving_s = float(np.diff(stretches).sum()) / RATE_HZ
-    other_s = moving_s - sum(np.ptp(bout.contacts) for bout in bouts) / RATE_HZ
-    check = f"Check that it was on the {leg.segment}, and check its units and rate."
+    if other := leg.likelier_segment:
+        message = f"Its signals fit the {other} far better than the {leg.segment}."
+        add("segment-unlike", message, f"If it was on the {other}, say so and run this again.")
     if not bouts:
-        add("no-gait", "No walking or running was found." if moving_s else "It never moves.")
-    if other_s > (max(_MIN_OTHER_MOVEMENT_S, _MIN_OTHER_SHARE * moving_s) if bouts else 0):
-        message = (
-            f"For {other_s:.0f} s it moves unlike the walking and running that the detector was "
-            "trained on. No events are given there."
-        )
-        add("unlike-training", message, f"If that was gait: {check[0].lower()}{check[1:]}")
-    if not bouts:
+        check = f"Check that it was on the {leg.segment}, and its units and rate."
+        if len(active_stretches(smoothed(signals.values), signals.instruments)):
+            add("no-gait", "No walking or running was found.", check)
+        else:
+            add("no-gait", "It never moves.")
         return notices
 
     doubts = {
-        "differ in shape from": share(
-            lambda b: b.similarity < _USUAL_SIMILARITY[signals.instruments]
-        ),
-        "are much weaker or stronger than": share(
-            lambda b: _outside(b.amplitude, _USUAL_AMPLITUDE)
-        ),
-        "are slower or quicker than": share(
-            lambda b: _outside(
-                float(np.median(np.diff(b.contacts))) / RATE_HZ, _USUAL_STRIDE_S[b.gait]
-            )
-        ),
+        "differ in shape from": share(lambda bout: bout.similarity < LEAST_SIMILARITY),
+        "are slower or quicker than": share(_has_unusual_pace),
     }
-    if (doubted := max(doubts.values())) >= _MIN_SHARE:
+    if leg.expected_mae_ms and (doubted := max(doubts.values())) >= _MIN_SHARE:
         message = (
-            f"{100 * doubted:.0f} % of its strides {max(doubts, key=doubts.__getitem__)} those "
-            "that the atlas was trained on, so their events may be further off than expected."
+            f"{100 * doubted:.0f} % of its strides {max(doubts, key=doubts.__getitem__)} those of "
+            "the healthy adults for whom the expected error holds."
         )
-        add("unlike-training", message, f"{check} For patients, run a study on their gait.")
-    if slow := share(lambda bout: bout.by_swings):
-        message = (
-            f"The atlas did not know {100 * slow:.0f} % of its strides. They were found by the "
-            "foot's travel and timed by the gyroscope's peaks, with an error that is not known."
-        )
-        add("slow-gait", message)
-    rotations = np.array([bout.rotation for bout in bouts])
-    turns_rad = [
-        angles_rad(rotations[i : i + 1], rotations[i + 1])[0] for i in range(len(bouts) - 1)
-    ]
+        add("unlike-training", message)
+    longer = [bout for bout in bouts if len(bout.contacts) > _STRIDES_TO_ORIENT]
+    turns_rad = [angles_rad(a.rotation[None], b.rotation)[0] for a, b in pairwise(longer)]
     if signals.instruments != "gyroscope" and max(turns_rad, default=0) > _MOVED_RAD:
-        at_s = signals.times_s(bouts[int(np.argmax(turns_rad)) + 1].contacts)[0]
+        at_s = signals.times_s(longer[int(np.argmax(turns_rad)) + 1].contacts)[0]
         message = (
             f"It seems turned by {np.degrees(max(turns_rad)):.0f}° before {at_s:.0f} s. Each bout "
             "has its own orientation."
@@ -96,21 +73,16 @@ def notices_of(leg: Leg, signals: SensorSignals, detector: DetectorFile | None) 
         message = f"It has only the {signals.instruments}, so more events are missed or far off"
         message += ", and strides have no length."
         add("one-instrument", message, "If the other instrument has its own file, give both.")
-    if leg.segment == "pelvis":
-        message = (
-            "On the pelvis, left and right can be mixed up, and no real sensor has been scored."
-        )
-        add("pelvis-untried", message, "Confirm the events with a sensor on a leg.")
     return notices
 
 
 def distance_notices(distances: Distances, height_m: float | None) -> list[Notice]:
     """Return the notices about lengths that were not integrated, but learned."""
-    if distances.method != regression.NAME:
+    if distances.method != network.NAME:
         return []
     message = (
-        "This segment never rests, so stride length is a regression on healthy adults' strides. "
-        "It can be tens of centimetres off, most of all in slow or impaired gait."
+        "This segment never rests, so a network that learned from generated gait estimates its "
+        "speed. A stride's length can be tens of centimetres off."
     )
     notices = [Notice(code="length-learned", message=message, remedy="Use the foot or the shank.")]
     if not height_m:
@@ -119,5 +91,6 @@ def distance_notices(distances: Distances, height_m: float | None) -> list[Notic
     return notices
 
 
-def _outside(value: float, bounds: tuple[float, float]) -> bool:
-    return not bounds[0] <= value <= bounds[1]
+def _has_unusual_pace(bout: Bout) -> bool:
+    shortest_s, longest_s = _USUAL_STRIDE_S[bout.gait]
+    return not shortest_s <= np.median(np.diff(bout.contacts)) / RATE_HZ <= longest_s

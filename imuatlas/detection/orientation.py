@@ -10,7 +10,6 @@ from imuatlas.types import Array, Float32Array, Instruments, Segment
 
 HALF_TURN = np.diag([-1.0, 1.0, -1.0])
 """About the segment's long axis. Statistics alone cannot tell forward from backward."""
-QUARTER_TURN = np.array([[0.0, 0.0, 1.0], [0.0, 1.0, 0.0], [-1.0, 0.0, 0.0]])
 
 _STILLEST_PCT = 20
 
@@ -39,6 +38,20 @@ def principal_axes(smooth: Float32Array, segment: Segment, instruments: Instrume
     y = _unit(up)
     x = np.linalg.eigh(np.cov(acc - np.outer(y, y @ acc)))[1][:, -1]
     return np.array([x, y, np.cross(x, y)])
+
+
+def facing_axes(
+    smooth: Float32Array, segment: Segment, instruments: Instruments, forward: Array
+) -> Array:
+    """Return the ``principal_axes`` that face a direction; for a gyroscope alone, it is z's.
+
+    On the pelvis, sway can exceed the forward motion, so x is that direction itself.
+    """
+    axes = principal_axes(smooth, segment, instruments)
+    if segment == "pelvis":
+        z = _unit(np.cross(forward, axes[1]))
+        return np.array([np.cross(axes[1], z), axes[1], z])
+    return axes if axes[2 if instruments == "gyroscope" else 0] @ forward > 0 else HALF_TURN @ axes
 
 
 def rotated(values: Float32Array, rotation: Array) -> Float32Array:

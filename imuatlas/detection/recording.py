@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from imuatlas.body.motion import RATE_HZ
+from imuatlas.detection.bouts import gait_reading
 from imuatlas.detection.distances import Distances, measure_distances
 from imuatlas.detection.legs import Leg, detect_leg
 from imuatlas.detection.notices import distance_notices, notices_of
@@ -132,8 +133,9 @@ def _legs_of(
     # Times stay on the file's clock here, and an instrument's lag is that of its sensor.
     given_s = next((entry.lag_s for entry in imus if entry.lag_s is not None), None)
     (lag_s,) = lags_by_timestamps([Clock((first_s, last_s), given_lag_s=given_s)])
+    reading = gait_reading(signals, imu.segment, recording.height_m)
     for side in SIDES if imu.segment == "pelvis" or not imu.side else (imu.side,):
-        leg, aligned = detect_leg(signals, imu.segment, side, detector)
+        leg, aligned = detect_leg(signals, imu.segment, side, detector, reading)
         notices, reference = notices_of(leg, signals, detector), None
         given_m = next(filter(None, (entry.sensor_height_m for entry in imus)), None)
         distances = measure_distances(signals, leg, recording.height_m, given_m)

@@ -8,7 +8,6 @@ import scipy
 
 from imuatlas.body.motion import RATE_HZ
 from imuatlas.errors import InputError
-from imuatlas.events.detectors.regression import SMOOTHING_REACH
 from imuatlas.formats.imu.reading import Imu
 from imuatlas.real_imus.resampling import EDGE_S, readings_at
 from imuatlas.series import runs
@@ -57,13 +56,6 @@ def resample(imus: Sequence[Imu]) -> SensorSignals:
     by_absent: dict[str | None, Instruments] = {"acc": "gyroscope", "gyro": "accelerometer"}
     instruments = by_absent.get(imus[0].absent, "both") if len(imus) == 1 else "both"
     return SensorSignals(float(start_s), values, usable, instruments)
-
-
-def smoothed(values: Float32Array) -> Float32Array:
-    """Return (channel, time) values after the filter that the regression starts with."""
-    width = SMOOTHING_REACH + 1
-    triangle = (width - np.abs(np.arange(-SMOOTHING_REACH, width))) / width**2
-    return np.asarray(scipy.ndimage.convolve1d(values, triangle, axis=1, mode="nearest"))
 
 
 def active_stretches(smooth: Float32Array, instruments: Instruments) -> Indices:

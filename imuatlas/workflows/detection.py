@@ -24,6 +24,7 @@ from imuatlas.figures.reports import render_detection
 from imuatlas.firmware.detector_file import DetectorFile, read_detector_file
 from imuatlas.methods.pretrained import detector as atlas_detector
 from imuatlas.methods.pretrained.files import facts_of
+from imuatlas.methods.pretrained.sources import NOT_GAIT_CITATION
 from imuatlas.recordings.provenance import package_versions
 from imuatlas.runtime.parallel import single_threaded_blas
 from imuatlas.runtime.result_folders import REPORT, SUMMARY
@@ -136,9 +137,11 @@ def _describe(exported: DetectorFile | None) -> DetectorUsed:
         about = exported.fitted_on.about
         return DetectorUsed(name=exported.name, exported=True, fitted_on=about, credits=citations)
     cohorts = [facts_of(gait) for gait in get_args(Gait)]
+    recorded = ", ".join(facts.about for facts in cohorts)
+    citations = [data_set.citation for facts in cohorts for data_set in facts.data_sets]
     return DetectorUsed(
         name=atlas_detector.NAME,
         exported=False,
-        fitted_on=", and ".join(facts.about for facts in cohorts),
-        credits=[data_set.citation for facts in cohorts for data_set in facts.data_sets],
+        fitted_on=f"{recorded}, and on slow and impaired gait generated from theirs",
+        credits=[*citations, NOT_GAIT_CITATION],
     )

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from imuatlas.detection.bouts import find_bouts
+from imuatlas.detection.legs import detect_leg
 from imuatlas.detection.scoring import score_event
 from imuatlas.detection.signals import SensorSignals
 from imuatlas.events.detectors.base import axes_in_use
@@ -12,10 +12,14 @@ from imuatlas.series import lowpass
 from tests.worn_walks import WALK_S, resting, rotation, running, true_walk, turned, walking
 
 
-def bouts_of(values, segment="shank", side="right", instruments="both"):
+def leg_of(values, segment="shank", side="right", instruments="both"):
     values = np.ascontiguousarray((values * axes_in_use(instruments)).T, np.float32)
     signals = SensorSignals(0.0, values, np.ones(values.shape[1], dtype=bool), instruments)
-    return find_bouts(signals, segment, side)[0]
+    return detect_leg(signals, segment, side, None)[0]
+
+
+def bouts_of(*arguments, **options):
+    return leg_of(*arguments, **options).bouts
 
 
 def scores(bout, side, name="G6"):
@@ -54,6 +58,31 @@ def test_one_instrument_is_enough(segment, instruments):
 def test_a_hemiparetic_walk_is_found():
     (bout,) = bouts_of(turned(walking(side="left", name="G2"), 2), side="left")
     assert [score.recall for score in scores(bout, "left", "G2")] == [1, 1]
+
+
+@pytest.mark.parametrize("first", [101, 250, 403])
+def test_the_events_do_not_hang_on_where_a_file_is_cut(first):
+    (whole,), (cut,) = bouts_of(walking()), bouts_of(walking()[first:-first])
+    inner = whole.contacts[np.abs(whole.contacts - 50 * WALK_S) < 50 * WALK_S - first - 30]
+    score = score_event("IC", (cut.contacts + first) / 100, inner / 100)
+    assert score.recall == 1
+    assert score.matched_mae_ms < 3
+
+
+def test_a_long_recording_gives_the_same_events_in_every_chunk():
+    piece = np.vstack([resting(5), walking()[:1300], resting(5)])
+    bouts = bouts_of(np.tile(piece, (16, 1)))
+    contacts = np.array([bout.contacts - index * len(piece) for index, bout in enumerate(bouts)])
+    assert len(contacts) == 16
+    assert np.ptp(contacts, axis=0).max() < 0.05
+
+
+@pytest.mark.parametrize(
+    ("worn", "given"), [("thigh", "shank"), ("shank", "thigh"), ("foot", "pelvis")]
+)
+def test_a_sensor_on_another_segment_is_named(worn, given):
+    assert leg_of(turned(walking(worn), 1), given).likelier_segment == worn
+    assert leg_of(turned(walking(worn), 1), worn).likelier_segment is None
 
 
 def test_walking_is_told_from_running_and_a_moved_sensor_is_followed():

@@ -68,7 +68,7 @@ def test_turns_and_a_bouts_ends_are_left_out_of_variability_and_asymmetry():
 
 @pytest.mark.parametrize("segment", ["foot", "shank"])
 @pytest.mark.parametrize("turn_s", [1.1, 1.5, 2.5])
-def test_slow_pedalling_is_not_taken_for_a_slow_walk(tmp_path, segment, turn_s):
+def test_pedalling_is_not_taken_for_a_walk(tmp_path, segment, turn_s):
     time_s = np.arange(0, 30, 0.01)
     crank = 2 * np.pi * time_s / turn_s
     position_m = 0.17 * np.column_stack([np.sin(crank), np.cos(crank), 0 * crank])
@@ -77,14 +77,14 @@ def test_slow_pedalling_is_not_taken_for_a_slow_walk(tmp_path, segment, turn_s):
         time_s, rotation, position_m, np.array([0, 0.1, 0]), Rotation.identity(), time_s
     )
     (sensor,) = detect(tmp_path, values, segment).summary.sensors
-    assert "slow-gait" not in {notice.code for notice in sensor.notices}
+    assert sensor.bouts == []
 
 
-def test_people_after_stroke_get_the_belts_speed_from_each_foot_and_shank(data, tmp_path):
+def test_people_after_stroke_get_the_belts_speed_from_each_sensor(data, tmp_path):
     strides = run_detection(data / "stroke-imus.toml", tmp_path).strides()
     belt_m_s = pd.read_csv(data / "ensink/speeds.csv", index_col=0).belt_speed_m_s
     speeds = strides.groupby(["segment", "participant", "side"]).speed_m_s.mean()
-    for segment, limit_m_s in (("foot", 0.03), ("shank", 0.06)):
+    for segment, limit_m_s in (("foot", 0.03), ("shank", 0.06), ("pelvis", 0.12)):
         errors = speeds[segment].sub(belt_m_s, level=0).abs()
         assert errors.count() == 12
         assert errors.mean() < limit_m_s

@@ -1,6 +1,15 @@
-"""The atlas on real sensors that are turned at random, against foot switches."""
+"""The detector on real sensors that are turned at random."""
 
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks import daily_life
 from benchmarks.real_detection import by_segment, cells_of, trials_of
+from imuatlas import run_detection
+from imuatlas.detection.bare_files import spec_of_files
+from imuatlas.detection.signals import SensorSignals
+from tools.atlas.gait_network.other_movement import NOT_GAIT
 
 
 def test_the_steps_of_healthy_people_are_found_on_every_segment(data):
@@ -17,3 +26,95 @@ def test_a_shank_sensor_on_an_uneven_clock_times_the_contacts_at_four_paces(data
     _, _, _, mae_ms, *_ = cells_of(trials)
     assert float(mae_ms) <= 22
     assert all({bout.gait for bout in trial.leg.bouts} == {"walking"} for trial in trials)
+
+
+def test_the_steps_of_people_after_stroke_are_found_on_the_correct_side(data):
+    legs = pd.DataFrame(daily_life.stroke_rows(data))
+    worst = legs.groupby("segment").found.min()
+    assert (len(legs), legs.fits.count()) == (36, 0)
+    assert min(worst.foot, worst.shank) >= 0.95
+    assert worst.pelvis >= 0.9
+
+
+def test_the_lower_back_finds_the_steps_of_daily_life(data, tmp_path):
+    counts = daily_life.lower_back_counts(data, None, tmp_path)
+    references, detections, matches, sided, _ = counts["daily", "imuatlas"]
+    assert min(matches / references, matches / detections) > 0.5
+    assert sided / matches > 0.9
+    references, _, _, sided, _ = counts["straight", "imuatlas"]
+    assert sided == references
+
+
+def test_what_is_not_gait_gives_no_contacts_and_every_level_walk_is_found(data):
+    rows = pd.DataFrame(daily_life.activity_rows(data)).query("people == 'held out'")
+    other = rows[rows.activity.isin(NOT_GAIT)]
+    assert other.contacts.sum() < len(other) / 4  # Each row is half a minute.
+    walks, runs = (rows[rows.activity.str.contains(word)] for word in ("walking|treadmill", "run"))
+    assert walks.contacts.min() >= 20
+    assert (walks.running.sum(), runs.running.sum()) == (0, runs.contacts.sum())
+
+
+def test_a_lone_accelerometer_finds_what_the_force_shows_in_walking_and_running(data):
+    sums = pd.DataFrame(daily_life.force_rows(data)).groupby(["gait", "event"]).sum()
+    assert (sums.matched >= 0.95 * np.maximum(sums.references, sums.detected)).all()
+    assert sums.misnamed.sum() == 0
+
+
+@pytest.fixture
+def detect(data, tmp_path):
+    def detect(name, **options):
+        spec = spec_of_files([data / "faults/imu-logs" / f"{name}.csv"], **options)
+        return run_detection(spec, tmp_path)
+
+    return detect
+
+
+@pytest.mark.parametrize(
+    ("name", "gap_s"), [("dropout_false_run", (12, 16.5)), ("dropout_loses_strides", (17, 19))]
+)
+def test_a_gap_takes_only_the_contacts_within_it(detect, name, gap_s):
+    foot = {"segment": "foot", "side": "left"}
+    whole_s = detect("base", **foot).events().query("event == 'IC'").time_s
+    result = detect(name, **foot)
+    kept_s = whole_s[~whole_s.between(gap_s[0] - 0.1, gap_s[1] + 0.1)]
+    found_s = result.events().query("event == 'IC'").time_s - result.sensor(0).span_s[0]
+    np.testing.assert_allclose(found_s, kept_s, atol=0.03)
+    assert set(result.strides().gait) == {"walking"}
+    assert "imu-moved" not in {notice.code for notice in result.sensor(0).notices}
+
+
+def test_a_real_lower_back_gives_each_contact_to_its_leg(data, detect):
+    events = data / "faults/imu-logs/pelvis_healthy_events.csv"
+    scores = detect("pelvis_healthy", events=events).scores()
+    assert scores.query("event == 'IC'").recall.min() >= 0.85
+
+
+@pytest.mark.parametrize(
+    ("name", "gait", "fewest"),
+    [
+        ("ankle_acc_whole", "walking", 50),
+        ("ankle_acc_trimmed", "walking", 50),
+        ("run_called_walk_shank", "running", 25),
+    ],
+)
+def test_a_walk_or_a_run_is_named_steadily(detect, name, gait, fewest):
+    strides = detect(name, side="right").strides()
+    assert set(strides.gait) == {gait}
+    assert len(strides) >= fewest
+
+
+@pytest.mark.parametrize("gait", ["walking", "running"])
+def test_one_real_mean_stride_of_the_pelvis_is_found_when_it_is_repeated(data, gait):
+    stride = pd.read_csv(data / f"dorschky/P01_{gait}/imu.csv", index_col=0)
+    stride_s = stride.index[-1] + stride.index[1]
+    time_s = np.arange(0, 20 * stride_s, 0.01)
+    columns = stride.filter(regex="^pelvis.*[xyz]$").to_numpy().T
+    values = [np.interp(time_s, stride.index, column, period=stride_s) for column in columns]
+    signals = SensorSignals(0.0, np.array(values, np.float32), time_s >= 0, "both")
+    (bout,) = daily_life.legs_of(signals, "pelvis", None)["right"].bouts
+    assert (bout.gait, len(bout.contacts) > 17) == (gait, True)
+    force = pd.read_csv(data / f"dorschky/P01_{gait}/reference.csv").filter(regex="grf.*y(?!.*sd)")
+    is_loaded = force.iloc[:, 0].to_numpy() > 0.05 * force.iloc[:, 0].max()
+    landing_s = stride.index[np.argmax(is_loaded & ~np.roll(is_loaded, 1))]
+    errors_s = (bout.contacts / 100 - landing_s + stride_s / 2) % stride_s - stride_s / 2
+    assert np.median(np.abs(errors_s)) < 0.06

@@ -138,7 +138,7 @@ export async function showDetection(viewContext, job, heading, log) {
     scoresCard,
     card(
       "Files and detector",
-      `The ${exported ? "exported " : ""}detector “${name}” was fitted to simulated sensors on ${fitted_on}.`,
+      `The ${exported ? "exported " : ""}detector “${name}” was fitted to simulated sensors on ${fitted_on}. It cannot tell stairs or slopes from level ground.`,
       files,
       log,
     ),
