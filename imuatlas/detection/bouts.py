@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-import scipy
+import pandas as pd
 
 from imuatlas.detection.model import gait_model
 from imuatlas.detection.orientation import facing_axes, rotated
@@ -87,8 +87,8 @@ def mirrored(rotation: Array, side: Side) -> Array:
 def _by_gait(steps: Steps, reading: GaitReading) -> Iterator[tuple[Gait, Steps]]:
     """Split some strides where the gait changes for more than a few of them."""
     running = _by_stride(reading.running, steps.contacts)
-    is_running = scipy.ndimage.uniform_filter1d(running, _STEADY_STRIDES) > 0.5
-    is_running = scipy.ndimage.median_filter(is_running, 2 * _STEADY_STRIDES - 1, mode="reflect")
+    around = pd.Series(running).rolling(2 * _STEADY_STRIDES - 1, 1, center=True)
+    is_running = around.median().to_numpy() > 0.5
     changes = (np.flatnonzero(np.diff(is_running)) + 1).tolist()
     toe_offs = np.split(steps.toe_offs, np.searchsorted(steps.toe_offs, steps.contacts[changes]))
     for (first, last), own in zip(pairwise([0, *changes, len(running)]), toe_offs, strict=True):

@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import scipy
 
 from imuatlas.body.motion import RATE_HZ
@@ -78,10 +79,8 @@ def find_steps(reading: GaitReading, usable: Mask, leg: int | None) -> Iterator[
 def _with_weak_steps(contacts: Peaks, pulses: Float32Array) -> Peaks:
     """Add the other foot's strongest pulse between two contacts of one foot, as a limp hides it."""
     feet = pulses[np.rint(contacts.position / STEP).astype(int)].argmax(axis=1)
-    weak, found = (
-        [_peaks(each, _LEAST_BETWEEN, 1 + STEP) for each in pulses.T],
-        [*zip(*contacts, strict=True)],
-    )
+    weak = [_peaks(each, _LEAST_BETWEEN, 1 + STEP) for each in pulses.T]
+    found = list(zip(*contacts, strict=True))
     for index in np.flatnonzero(np.diff(feet) == 0):
         first, last = contacts.position[index : index + 2]
         other = weak[1 - feet[index]]
@@ -118,7 +117,7 @@ def _chains(contacts: Array, usable: Mask, gait: Float32Array, longest: float) -
         is_linked[index] &= (
             gait[at_network_rate(first, last)].min() > _LEAST_GAIT and usable[first:last].all()
         )
-    usual = scipy.ndimage.median_filter(intervals[is_linked], _NEIGHBOURS, mode="mirror")
+    usual = pd.Series(intervals[is_linked]).rolling(_NEIGHBOURS, 1, center=True).median().to_numpy()
     is_linked[is_linked] = intervals[is_linked] < _LONGEST * usual
     edges = [0, *(np.flatnonzero(~is_linked) + 1).tolist(), len(contacts)]
     return (slice(*pair) for pair in pairwise(edges))
@@ -126,10 +125,8 @@ def _chains(contacts: Array, usable: Mask, gait: Float32Array, longest: float) -
 
 def _feet(pulses: Float32Array, contacts: Array) -> Indices:
     """Return the likeliest foot of each contact, given that feet nearly always alternate."""
-    near = (np.rint(contacts / STEP).astype(int)[:, None] + np.arange(-3, 4)).clip(
-        0, len(pulses) - 1
-    )
-    heights = pulses[near].sum(axis=1)
+    near = np.rint(contacts / STEP).astype(int)[:, None] + np.arange(-3, 4)
+    heights = pulses.take(near, axis=0, mode="clip").sum(axis=1)
     evidence = np.log(0.05 + heights / heights.sum(axis=1, keepdims=True))
     change = np.log([[_SAME_FOOT_TWICE, 1], [1, _SAME_FOOT_TWICE]])
     best, came_from = evidence[0], []
