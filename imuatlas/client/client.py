@@ -95,7 +95,7 @@ class Client(Connection):
         Returns
         -------
         Recommendation
-            The best sites with their expected errors in ms, and any caveats.
+            The best sites with their expected errors, and any caveats.
 
         Raises
         ------

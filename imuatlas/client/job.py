@@ -256,7 +256,7 @@ class Job:
         Returns
         -------
         Recommendation
-            The best sites with their expected errors in ms, and any caveats.
+            The best sites with their expected errors, and any caveats.
 
         Raises
         ------
