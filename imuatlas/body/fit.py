@@ -23,6 +23,7 @@ from imuatlas.body.motion import (
     sagittal_angles,
     smooth_poses,
 )
+from imuatlas.body.upper_body import UpperPoints, upper_poses
 from imuatlas.errors import InputError, Notice
 from imuatlas.formats.capture import Angles
 from imuatlas.runtime.child_pool import native_children
@@ -89,6 +90,8 @@ class Solution:
     legs: dict[Side, LegGeometry]
     markers: TrackedMarkers | None = None
     notices: tuple[Notice, ...] = ()
+    upper: UpperPoints | None = None
+    """Unfiltered, if the poses were not solved from markers."""
 
 
 @dataclass(frozen=True)
@@ -101,6 +104,13 @@ class BodyFit:
     """Where the recording could not be solved, its ends included."""
     markers: TrackedMarkers | None = None
     notices: list[Notice] = field(default_factory=list)
+    absent_parts: dict[str, str] = field(default_factory=dict)
+    """Why each of the ``UPPER_PARTS`` that has no pose has none."""
+
+    def with_upper_body(self, points: UpperPoints) -> "BodyFit":
+        """Return it with the trunk and the forearms that some filtered points show."""
+        upper, absent = upper_poses(points, self.motion)
+        return replace(self, motion=replace(self.motion, upper=upper), absent_parts=absent)
 
     @property
     def rejected_static(self) -> bool:
@@ -113,7 +123,10 @@ class BodyFit:
         arrays: dict[str, Any] = {"time_s": motion.time_s, **asdict(motion.poses)}
         if self.markers:
             arrays |= {f"marker_{key}": np.asarray(v) for key, v in asdict(self.markers).items()}
+        if motion.upper:
+            arrays |= {f"upper_{key}": values for key, values in vars(motion.upper).items()}
         facts = {
+            "absent_parts": self.absent_parts,
             "legs": {side: asdict(leg) for side, leg in motion.legs.items()},
             "gait": motion.gait,
             "cutoff_hz": motion.cutoff_hz,
@@ -132,11 +145,15 @@ class BodyFit:
             columns = (arrays[f"marker_{key}"] for key in ("parts", "positions_m", "error_m"))
             markers = TrackedMarkers(tuple(arrays["marker_names"].tolist()), *columns)
         poses = Poses(arrays["rotation"], arrays["position_m"])
+        upper = None
+        if "upper_rotation" in arrays:
+            upper = Poses(arrays["upper_rotation"], arrays["upper_position_m"])
         return cls(
-            BodyMotion(arrays["time_s"], poses, legs, facts["gait"], facts["cutoff_hz"]),
+            BodyMotion(arrays["time_s"], poses, legs, facts["gait"], facts["cutoff_hz"], upper),
             [(start, end) for start, end in facts["gaps_s"]],
             markers,
             [Notice(**notice) for notice in facts["notices"]],
+            facts.get("absent_parts", {}),
         )
 
 
@@ -164,7 +181,8 @@ def fit_markers(
         fit = _track(walk, calibration, model, solver, progress)
         return replace(fit, motion=replace(fit.motion, gait=gait, cutoff_hz=cutoff_hz))
 
-    return _better_of(fit_with, static) if static else fit_with(None)
+    fit = _better_of(fit_with, static) if static else fit_with(None)
+    return fit.with_upper_body(UpperPoints.of_markers(walk))
 
 
 def static_unused_notice(source: str, reason: str) -> Notice:
@@ -244,7 +262,9 @@ def fit_solution(
     cutoff_hz = choose_cutoff(source, frame_times_s, gait, cutoff_hz)
     if cutoff_hz != CUTOFF_HZ:
         poses = smooth_poses(fit.motion.time_s, fit.motion.poses, time_s, cutoff_hz)
-    return replace(fit, motion=BodyMotion(time_s, poses, solution.legs, gait, cutoff_hz))
+    fit = replace(fit, motion=BodyMotion(time_s, poses, solution.legs, gait, cutoff_hz))
+    points = solution.upper or UpperPoints.of_bodies(frame_times_s, {})
+    return fit.with_upper_body(points.smoothed(time_s[0], cutoff_hz))
 
 
 def model_marker_parts(model: tuple[str, str]) -> dict[str, str]:

@@ -188,6 +188,21 @@ def _side_splits(name: str) -> list[tuple[str, str]]:
     return splits
 
 
+def upper_body_landmarks(names: Iterable[str]) -> dict[str, list[str]]:
+    """Return the markers whose names suggest the "trunk", or such as the "left wrist"."""
+    found: dict[str, list[str]] = {}
+    for name in names:
+        matches = (
+            kind if kind == "trunk" else f"{side} {kind}"
+            for side, rest in _side_splits(name)
+            for kind, pattern in _table()["upper_body"].items()
+            if (side or kind == "trunk") and re.fullmatch(pattern, rest)
+        )
+        if landmark := next(matches, None):
+            found.setdefault(landmark, []).append(name)
+    return found
+
+
 def _tracking_role(name: str) -> str | None:
     if re.fullmatch(_table()["computed"]["pattern"], name.rpartition(":")[2].lower()):
         return IGNORE

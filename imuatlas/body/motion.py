@@ -1,4 +1,4 @@
-"""The moving body as the analyses see it: the poses of seven rigid parts at 100 Hz."""
+"""The moving body as the analyses see it: the poses of its rigid parts at 100 Hz."""
 
 from dataclasses import dataclass, replace
 
@@ -16,6 +16,9 @@ GAIT_CUTOFF_HZ: dict[Gait, float] = {"walking": CUTOFF_HZ, "running": 10.0}
 
 PELVIS = 0
 PARTS = ("pelvis", *(f"{side} {segment}" for side in SIDES for segment in LEG_PARTS))
+UPPER_PARTS = ("trunk", *(f"{side} forearm" for side in SIDES))
+"""A recording may lack them. The trunk's origin is between the hips, and a forearm's the wrist."""
+ALL_PARTS = PARTS + UPPER_PARTS
 
 # From the hip's centre to the ankle's, as benchmarks/body_height.py fits it. The textbook's 0.491
 # (Drillis and Contini 1966) is between landmarks on the skin.
@@ -24,13 +27,13 @@ _NEWTON_SCHULZ_STEPS = 5
 
 
 def part_index(side: Side, part: str) -> int:
-    """Return a rigid part's index in ``PARTS``. An unpaired one has the same for both sides."""
-    return PARTS.index(part if part in PARTS else f"{side} {part}")
+    """Return a rigid part's index in ``ALL_PARTS``. An unpaired one has one for both sides."""
+    return ALL_PARTS.index(part if part in ALL_PARTS else f"{side} {part}")
 
 
 @dataclass(frozen=True)
 class Poses:
-    """Each of ``PARTS`` in a ground frame whose y is up. NaN where a frame was not solved."""
+    """Some parts, by default ``PARTS``, in a ground frame whose y is up. NaN where unsolved."""
 
     rotation: Array
     """(part, frame, 3, 3), from the part's axes to the ground's."""
@@ -41,6 +44,10 @@ class Poses:
     def solved(self) -> Mask:
         """(frame,): whether every part has a pose."""
         return np.asarray(np.isfinite(self.position_m).all(axis=(0, 2)))
+
+    def has(self, part: int) -> bool:
+        """Return whether a part has a pose in every frame."""
+        return part < len(self.position_m) and bool(np.isfinite(self.position_m[part]).all())
 
     def to_ground(self, part: int, point_m: Array) -> Array:
         """Return the path of a point that is fixed in a part, as (frame, 3)."""
@@ -85,6 +92,16 @@ class BodyMotion:
     gait: Gait = "walking"
     cutoff_hz: float = CUTOFF_HZ
     """The cut-off of the low-pass filter that the markers or the poses have been through."""
+    upper: Poses | None = None
+    """Of ``UPPER_PARTS``. One that the recording lacks is NaN throughout."""
+
+    @property
+    def whole_body(self) -> Poses:
+        """The poses of ``ALL_PARTS``, or of ``PARTS`` if there is no upper body."""
+        if self.upper is None:
+            return self.poses
+        pairs = zip(vars(self.poses).values(), vars(self.upper).values(), strict=True)
+        return Poses(*map(np.concatenate, pairs))
 
     def smoothed_to(self, cutoff_hz: float) -> "BodyMotion":
         """Return the motion as if filtered at a lower cut-off; itself if its own is no higher."""

@@ -12,6 +12,7 @@ from imuatlas.body import skeleton
 from imuatlas.body.fit import BodyFit, Solution, fit_solution
 from imuatlas.body.markers import LengthUnit, UpAxis
 from imuatlas.body.motion import PARTS, LegGeometry, Poses
+from imuatlas.body.upper_body import UpperPoints
 from imuatlas.errors import InputError, Notice
 from imuatlas.formats.capture import unit_length_m
 from imuatlas.formats.segments import Segments
@@ -101,7 +102,12 @@ def orient_segments(
     )
     poses.rotation[:, tracked] = [rotation[part] for part in PARTS]
     poses.position_m[:, tracked] = [position[part] for part in PARTS]
-    solution = Solution(poses, legs, notices=tuple(notices))
+    bodies = {
+        name: (lab_to_ground @ segments.rotation[name], unit_m * path @ lab_to_ground.T)
+        for name, path in segments.position.items()
+    }
+    upper = UpperPoints.of_bodies(segments.time_s, bodies)
+    solution = Solution(poses, legs, notices=tuple(notices), upper=upper)
     return UprightSegments(source, segments.time_s, solution, lab_to_ground)
 
 

@@ -16,11 +16,13 @@ _LEG = {
     "foot": ("ankle", "foot"),
     "toes": ("toebase", "toes", "toe", "ball", "forefoot", "foot", "footend", "ankleend"),
 }
+_ARM = {"forearm": ("forearm", "lowerarm", "lowarm", "larm", "elbow"), "hand": ("wrist", "hand")}
+_TRUNK = re.compile(r"(upper)?(chest|spine|torso|thorax|trunk)")
 
 
 @dataclass(frozen=True)
 class Segments:
-    """The pelvis, thighs, shanks, feet and perhaps toes, in the file's own axes and unit.
+    """The pelvis, legs, and perhaps toes, trunk, forearms and hands, in the file's axes and unit.
 
     Keys are "pelvis", "left thigh" and so on. A segment's origin is the joint at its upper end.
     """
@@ -42,9 +44,12 @@ def find_segments(source: str, names: Sequence[str]) -> dict[str, int]:
     5
     """
     unused: dict[str, int] = {}
+    found = {}
     for index, name in enumerate(names):
-        words = re.sub(r"(?i)^(.*:|bip0*1|mixamorig)|_4x4$", "", name)
-        unused.setdefault(re.sub("[^a-z]", "", words.lower()), index)
+        words = re.sub("[^a-z]", "", re.sub(r"(?i)^(.*:|bip0*1|mixamorig)|_4x4$", "", name).lower())
+        unused.setdefault(words, index)
+        if _TRUNK.fullmatch(words):  # Of several bones in a spine, the last is the highest.
+            found["trunk"] = index
     wanted = {"pelvis": list(_PELVIS)} | {
         f"{side} {segment}": [
             spelling
@@ -53,13 +58,12 @@ def find_segments(source: str, names: Sequence[str]) -> dict[str, int]:
             for spelling in (affix + bone, bone + affix)
         ]
         for side in SIDES
-        for segment, bones in _LEG.items()
+        for segment, bones in (_LEG | _ARM).items()
     }
-    found = {}
     for segment, spellings in wanted.items():
         if spelling := next((s for s in spellings if s in unused), None):
             found[segment] = unused.pop(spelling)
-    if missing := [s for s in wanted if s not in found and not s.endswith("toes")]:
+    if missing := [s for s in wanted if s not in found and not s.endswith(("toes", *_ARM))]:
         cause = f"It holds segment poses, but none is named like the {' or the '.join(missing)}."
         remedy = "Export one whole body, with names such as Hips, LeftUpLeg, LeftLeg and LeftFoot."
         raise InputError(source, cause, remedy)

@@ -7,6 +7,7 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 from imuatlas.body import fit as body_fit
+from imuatlas.body import upper_body
 from imuatlas.body.fit import BodyFit, Solver
 from imuatlas.body.motion import BodyMotion
 from imuatlas.errors import InputError
@@ -90,6 +91,7 @@ def _process(
     file_hashes = {role: file.model_dump() for role, file in files.items()}
     body_key = [
         body_fit.METHOD_VERSION,
+        upper_body.METHOD_VERSION,
         solver,
         {role: file for role, file in file_hashes.items() if role in _BODY_FILES},
         {key: settings[key] for key in _BODY_SETTINGS},

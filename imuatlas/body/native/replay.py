@@ -1,6 +1,7 @@
 """Pose a model by the joint angles of a motion file."""
 
 import re
+from typing import Any
 
 import numpy as np
 import opensim
@@ -11,6 +12,7 @@ from imuatlas.body.landmarks import plain_name
 from imuatlas.body.motion import PARTS, PELVIS, Poses
 from imuatlas.body.native.models import load_model
 from imuatlas.body.native.rig import Rig, as_poses
+from imuatlas.body.upper_body import UpperPoints
 from imuatlas.errors import InputError, Notice
 from imuatlas.formats.capture import Angles
 from imuatlas.types import Array, Progress
@@ -22,19 +24,52 @@ def replay_angles(
     """Pose a model, given as its name and XML, in every frame of a motion file."""
     rig = Rig(model[0], load_model(*model))
     values, notices = coordinate_values(source, angles, rig)
-    return Solution(_y_up(as_poses(rig.replay(values, progress)), rig), rig.legs, notices=notices)
+    columns = _columns(angles)  # The legs' angles were converted if the file is in degrees.
+    in_degrees = any(np.nanmax(np.abs(v - columns[plain_name(n)])) for n, v in values.items())
+    moved, upper_values = _upper_body(columns, rig, in_degrees)
+    rows = rig.replay(values | upper_values, progress, list(moved.values()))
+    rotation, position_m = vars(_y_up(as_poses(rows), rig)).values()
+    legs = len(PARTS)
+    bodies = dict(zip(moved, zip(rotation[legs:], position_m[legs:], strict=True), strict=True))
+    poses, upper = (
+        Poses(rotation[:legs], position_m[:legs]),
+        UpperPoints.of_bodies(angles.time_s, bodies),
+    )
+    return Solution(poses, rig.legs, notices=notices, upper=upper)
+
+
+def _upper_body(
+    columns: dict[str, Array], rig: Rig, in_degrees: bool
+) -> tuple[dict[str, Any], dict[str, Array]]:
+    """Return the upper bodies that a motion moves, and the coordinates that move them."""
+    bodies, values = rig.upper_bodies(), {}
+    ends = [*rig.bodies, *(body for name, body in bodies.items() if name == "trunk")]
+    moved = {}
+    for part, body in bodies.items():
+        own = {n: columns.get(plain_name(n)) for n in rig.coordinates_above(body, ends)}
+        known = {n: c for n, c in own.items() if c is not None and np.isfinite(c).all()}
+        if any(np.ptp(column) for column in known.values()):
+            moved[part] = body
+        for name, column in known.items():
+            is_angle = rig.coordinates[name].getMotionType() != opensim.Coordinate.Translational
+            values[name] = np.radians(column) if is_angle and in_degrees else column
+    return moved, values
+
+
+def _columns(angles: Angles) -> dict[str, Array]:
+    # States files name a column like /jointset/hip_r/hip_flexion_r/value.
+    return {
+        plain_name(re.sub(r"^.*/([^/]+)/value$", r"\1", name)): column
+        for name, column in zip(angles.names, angles.values.T, strict=True)
+        if np.isfinite(column).any()
+    }
 
 
 def coordinate_values(
     source: str, angles: Angles, rig: Rig
 ) -> tuple[dict[str, Array], tuple[Notice, ...]]:
     """Return the columns that move the pelvis and legs, in radians and metres."""
-    # States files name a column like /jointset/hip_r/hip_flexion_r/value.
-    columns = {
-        plain_name(re.sub(r"^.*/([^/]+)/value$", r"\1", name)): column
-        for name, column in zip(angles.names, angles.values.T, strict=True)
-        if np.isfinite(column).any()
-    }
+    columns = _columns(angles)
     values: dict[str, Array] = {}
     absent = []
     for part, part_name in enumerate(PARTS):

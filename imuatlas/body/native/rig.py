@@ -1,6 +1,6 @@
 """Any OpenSim model seen as the seven parts that carry sensors."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,6 +21,8 @@ _BODY_NAMES = {
     "shank": ("tibia", "shank", "lowerleg"),
     "foot": ("calcn", "calcaneus", "foot"),
 }
+_TRUNK_NAMES = ("torso", "thorax", "trunk", "chest")
+_ARM_NAMES = {"forearm": ("radius", "forearm", "lowerarm", "ulna"), "hand": ("hand", "lunate")}
 
 
 class Rig:
@@ -54,9 +56,22 @@ class Rig:
 
     def coordinates_moving(self, part: int) -> list[str]:
         """Return the independent coordinates between a part and the one above it, top down."""
-        parts = {body.getName() for body in self.bodies}
+        return self.coordinates_above(self.bodies[part], self.bodies)
+
+    def upper_bodies(self) -> dict[str, Any]:
+        """Return those that it has of the "trunk", and of each side's "forearm" and "hand"."""
+        found = {"trunk": self._body_named(_TRUNK_NAMES)} | {
+            f"{side} {part}": self._body_named(stems, side)
+            for side in SIDES
+            for part, stems in _ARM_NAMES.items()
+        }
+        return {name: body for name, body in found.items() if body is not None}
+
+    def coordinates_above(self, body: Any, ends: Iterable[Any]) -> list[str]:
+        """Return the independent coordinates between a body and the next of ``ends`` above it."""
+        parts = {end.getName() for end in ends}
         names: list[str] = []
-        for joint in self.joints_above(self.bodies[part].getName()):
+        for joint in self.joints_above(body.getName()):
             joint_coordinates = [
                 joint.get_coordinates(i).getName() for i in range(joint.numCoordinates())
             ]
@@ -76,13 +91,18 @@ class Rig:
                 lower[index], upper[index] = coordinate.getRangeMin(), coordinate.getRangeMax()
         return lower, upper
 
-    def replay(self, values: dict[str, Array], progress: Progress = silent) -> Array:
-        """Return rows for ``as_poses`` with coordinates set to these series, ignoring limits."""
+    def replay(
+        self, values: dict[str, Array], progress: Progress = silent, more: Sequence[Any] = ()
+    ) -> Array:
+        """Return rows for ``as_poses`` with coordinates set to these series, ignoring limits.
+
+        The parts are followed by any ``more`` bodies.
+        """
         for coordinate in self.coordinates.values():
             coordinate.setLocked(self.state, False)
             coordinate.setClamped(self.state, False)
         table = np.column_stack(list(values.values()))
-        rows = empty_rows(len(table))
+        rows = empty_rows(len(table), len(PARTS) + len(more))
         for frame in np.flatnonzero(np.isfinite(table).all(axis=1)):
             for name, value in zip(values, table[frame].tolist(), strict=True):
                 self.coordinates[name].setValue(self.state, value, False)
@@ -90,16 +110,16 @@ class Rig:
             for name, (function, inputs) in self.couplers.items():
                 value = function([self.coordinates[n].getValue(self.state) for n in inputs])
                 self.coordinates[name].setValue(self.state, value, False)
-            rows[frame] = self.read_pose()
+            rows[frame] = self.read_pose(more)
             if frame % 500 == 0:
                 progress(frame / len(rows), "Posing the model")
         return rows
 
-    def read_pose(self) -> list[float]:
+    def read_pose(self, more: Sequence[Any] = ()) -> list[float]:
         """Return the current pose of all parts in the flat form that ``as_poses`` takes."""
         self.model.realizePosition(self.state)
         values = []
-        for body in self.bodies:
+        for body in (*self.bodies, *more):
             transform = body.getTransformInGround(self.state)
             quaternion, position = transform.R().convertRotationToQuaternion(), transform.p()
             values += [quaternion.get(1), quaternion.get(2), quaternion.get(3), quaternion.get(0)]
@@ -180,13 +200,18 @@ class Rig:
             foot_scale = shank_m / skeleton.SHANK_M
         return LegGeometry(thigh_m, shank_m, foot_scale * skeleton.FOOT_M, (x, y, z))
 
-    def _find_body(self, stems: tuple[str, ...], side: Side | None = None) -> Any:
+    def _body_named(self, stems: tuple[str, ...], side: Side | None = None) -> Any:
         bodies = {plain_name(body.getName()): body for body in self.model.getBodySet()}
         for stem in stems:
             for affix in (side[0], side) if side else ("",):
                 for name in (stem + affix, affix + stem):
                     if name in bodies:
                         return bodies[name]
+        return None
+
+    def _find_body(self, stems: tuple[str, ...], side: Side | None = None) -> Any:
+        if (body := self._body_named(stems, side)) is not None:
+            return body
         expected = stems[0] + (f"_{side[0]}" if side else "")
         cause = f"The model has no body named {expected}."
         raise InputError(self.source, cause, "Use a model with a pelvis and two legs, as Gait2354.")
@@ -202,7 +227,7 @@ def _scaled(function: Any, factor: float) -> Coupling:
 
 def as_poses(rows: Array) -> Poses:
     """Turn (frame, values) from ``Rig.read_pose`` into poses; rows of NaN stay NaN."""
-    values = rows.reshape(len(rows), len(PARTS), 7).transpose(1, 0, 2)
+    values = rows.reshape(len(rows), rows.shape[1] // 7, 7).transpose(1, 0, 2)
     solved = np.isfinite(values[PELVIS, :, 0])
     rotation = np.full((*values.shape[:2], 3, 3), np.nan)
     if solved.any():
@@ -211,9 +236,9 @@ def as_poses(rows: Array) -> Poses:
     return Poses(rotation, np.ascontiguousarray(values[:, :, 4:]))
 
 
-def empty_rows(frames: int) -> Array:
+def empty_rows(frames: int, bodies: int = len(PARTS)) -> Array:
     """Return rows of NaN in the form that ``as_poses`` takes."""
-    return np.full((frames, 7 * len(PARTS)), np.nan)
+    return np.full((frames, 7 * bodies), np.nan)
 
 
 def body_name(frame: Any) -> str:
