@@ -16,12 +16,6 @@ class _Foreign(NamedTuple):
 
 
 _FORMATS = (
-    _Foreign(
-        "an Axivity recording (CWA)",
-        "In Axivity's OMGUI, choose Export Resampled CSV, and use that file.",
-        (".cwa",),
-        (b"MD\xfc\x03",),
-    ),
     _Foreign("an ActiGraph recording", "Export its raw data as CSV from ActiLife.", (".gt3x",)),
     _Foreign("an Xsens log", "Export it as text from MT Manager.", (".mtb",)),
     _Foreign("an Xsens MVN recording", "Export it as BVH from MVN.", (".mvn", ".mvnx")),
@@ -67,4 +61,6 @@ def refuse_foreign(path: Path) -> None:
             raise InputError(path.name, cause, entry.remedy)
     if is_archive(path):
         cause = "The file is a ZIP archive, and not one recording."
-        raise InputError(path.name, cause, "Give it alone to imuatlas study, or unpack it.")
+        raise InputError(
+            path.name, cause, "Unpack it, or give it alone to imuatlas study or imuatlas detect."
+        )

@@ -7,6 +7,8 @@ from imuatlas.errors import InputError
 MAX_FILE_BYTES = 10**9
 MAX_DURATION_S = 3600.0
 MAX_IMU_DURATION_S = 12 * 3600.0
+MAX_LOG_BYTES, MAX_LOG_DAYS = 20 * 10**9, 15
+"""For an IMU's file that is read in pieces."""
 MAX_VALUES = 150_000_000
 MAX_EVENTS = 100_000
 MAX_LINE_CHARS = 1_000_000
@@ -44,6 +46,13 @@ def check_extent(
     if values > MAX_VALUES:
         cause = f"The file holds more than {MAX_VALUES:,} values."
         raise InputError(source, cause, "Export fewer channels or a shorter part.")
+
+
+def check_log_duration(source: str, duration_s: float) -> None:
+    """Raise ``InputError`` if an IMU's file, by a count or an estimate of its rows, is too long."""
+    if (days := duration_s / 86_400) > MAX_LOG_DAYS:
+        cause = f"It holds about {days:.1f} days of readings; the limit is {MAX_LOG_DAYS}."
+        raise InputError(source, cause, "Check its rate, or cut it into parts.")
 
 
 def is_mostly_padding(values: float, stored: float) -> bool:

@@ -3,14 +3,14 @@
 import csv
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 from imuatlas.formats.numbers import parse_number
-from imuatlas.formats.text import read_lines
-from imuatlas.formats.workbook import read_worksheet
+from imuatlas.formats.text import OnRead, read_lines
+from imuatlas.formats.workbook import read_worksheets
 
 _SAMPLE_LINES = 300
 _SEPARATORS = ("\t", ";", ",", "|", " ")
@@ -49,20 +49,24 @@ def is_workbook(path: Path) -> bool:
         return file.read(4) == b"PK\x03\x04"
 
 
-def read_rows(path: Path) -> Iterator[Row]:
-    """Yield the rows that are not empty."""
+def read_rows(path: Path, on_read: OnRead | None = None) -> Iterator[Row]:
+    """Yield the rows that are not empty. Of a workbook, they are the sheet's with most numbers."""
     if is_workbook(path):
-        for number, cells in read_worksheet(path):
-            if any(cells):
-                yield Row(number, "\t".join(map(_quoted, cells)) + "\n", "\t")
+        for _, cells in itertools.islice(read_worksheets(path), 1):
+            yield from worksheet_rows(cells)
         return
-    lines = read_lines(path)
+    lines = read_lines(path, on_read)
     start = list(itertools.islice(lines, _SAMPLE_LINES))
     separator = _find_separator([line for line in start if line.strip()])
     filled = re.compile(rf'[^\s"{re.escape(separator)}]').search
     for number, line in enumerate(itertools.chain(start, lines), start=1):
-        if filled(line) and not _REMARK.match(line):
+        if line[0].isdigit() or (filled(line) and not _REMARK.match(line)):
             yield Row(number, line, separator)
+
+
+def worksheet_rows(cells: Iterable[tuple[int, list[str]]]) -> Iterator[Row]:
+    """Yield a worksheet's numbered cells as rows."""
+    return (Row(n, "\t".join(map(_quoted, row)) + "\n", "\t") for n, row in cells if any(row))
 
 
 def _quoted(cell: str) -> str:

@@ -44,8 +44,8 @@ def find_segments(source: str, names: Sequence[str]) -> dict[str, int]:
     5
     """
     unused: dict[str, int] = {}
-    found = {}
-    for index, name in enumerate(names):
+    found, prefix = {}, _prefix_of(names)
+    for index, name in enumerate(name.removeprefix(prefix) for name in names):
         words = re.sub("[^a-z]", "", re.sub(r"(?i)^(.*:|bip0*1|mixamorig)|_4x4$", "", name).lower())
         unused.setdefault(words, index)
         if _TRUNK.fullmatch(words):  # Of several bones in a spine, the last is the highest.
@@ -68,3 +68,14 @@ def find_segments(source: str, names: Sequence[str]) -> dict[str, int]:
         remedy = "Export one whole body, with names such as Hips, LeftUpLeg, LeftLeg and LeftFoot."
         raise InputError(source, cause, remedy)
     return found
+
+
+def _prefix_of(names: Sequence[str]) -> str:
+    """Return what most bones' names have before the pelvis's own, such as "Character1_"."""
+    matches = (
+        re.fullmatch(rf"(.+?)(?:{'|'.join(_PELVIS)})", name, re.IGNORECASE) for name in names
+    )
+    prefixes = (match[1] for match in matches if match)
+    return next(
+        (p for p in prefixes if 3 * sum(n.startswith(p) for n in names) > 2 * len(names)), ""
+    )

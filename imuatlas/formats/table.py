@@ -4,7 +4,7 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -12,8 +12,11 @@ from imuatlas.errors import InputError, Notice
 from imuatlas.formats.limits import check_extent, is_mostly_padding
 from imuatlas.formats.numbers import parse_number
 from imuatlas.formats.rows import Row
-from imuatlas.formats.table_body import TableBody, is_word, parse_cell
+from imuatlas.formats.stamps import past_midnight
+from imuatlas.formats.table_body import Body, TableBody, is_word, parse_cell
 from imuatlas.types import Array, Indices
+
+Ending: TypeAlias = Literal["closed", "open", "short"]
 
 MAX_HEADING_ROWS = 250
 NO_TABLE_CAUSE = (
@@ -32,7 +35,7 @@ class Table:
     headings: list[list[str]]
     values: Array
     """(row, column), NaN where a cell is blank or a row stops early."""
-    ending: Literal["closed", "open", "short"]
+    ending: Ending
     """How the last row ends: closed by a line break, open without one, or short of cells too."""
     cell_counts: Indices | None
     """The number of cells in each row, if spaces separate them; otherwise None."""
@@ -86,24 +89,33 @@ class Table:
 
 def read_table(source: str, rows: Iterable[Row]) -> Table:
     """Parse rows into headings and numbers. Raises ``InputError`` for text among the numbers."""
+    ((table, body),) = _read_pieces(source, rows, np.inf, is_log=False)
+    for column in body.stamped:
+        body.values[:, column] = past_midnight(body.values[:, column])
+    return table
+
+
+def read_log(source: str, rows: Iterable[Row], values: float) -> Iterator[tuple[Table, Body]]:
+    """Parse a device's log in pieces of about so many values, leaving out a few stray rows."""
+    return _read_pieces(source, rows, values, is_log=True)
+
+
+def _read_pieces(
+    source: str, rows: Iterable[Row], size: float, *, is_log: bool
+) -> Iterator[tuple[Table, Body]]:
     headings, first, rest = _split_headings(source, iter(rows))
-    body = TableBody(source, itertools.chain([first], rest))
-    values, counts = body.values, body.cell_counts
     margin = next(index for index, cell in enumerate(first.cells) if cell)
-    margin = margin if np.isnan(values[:, :margin]).all() else 0
-    if margin:  # A sheet that does not start in column A.
-        values = values[:, margin:]
-        headings = [row if any(row[:margin]) else row[margin:] for row in headings]
-    last_value = np.flatnonzero(np.isfinite(values[-2:-1]).any(axis=0)).max(initial=0)
-    is_short = counts[-1] <= last_value
-    return Table(
-        source,
-        headings,
-        values,
-        "closed" if body.is_closed else "short" if is_short else "open",
-        counts if first.separator == " " else None,
-        margin,
-    )
+    pieces = TableBody(source, itertools.chain([first], rest), is_log=is_log).pieces(size)
+    for number, body in enumerate(pieces):
+        if not number:  # A sheet may not start in column A.
+            margin = margin if np.isnan(body.values[:, :margin]).all() else 0
+            headings = [row if any(row[:margin]) else row[margin:] for row in headings]
+        values, counts = body.values[:, margin:], body.cell_counts
+        last_value = np.flatnonzero(np.isfinite(values[-2:-1]).any(axis=0)).max(initial=0)
+        is_short = len(counts) and counts[-1] <= last_value
+        ending: Ending = "closed" if body.is_closed else "short" if is_short else "open"
+        by_spaces = counts if first.separator == " " else None
+        yield Table(source, headings, values, ending, by_spaces, margin), body
 
 
 def split_unit(heading: str) -> tuple[str, str]:

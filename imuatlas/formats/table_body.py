@@ -3,18 +3,23 @@
 import csv
 import io
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from imuatlas.errors import InputError
 from imuatlas.formats.limits import check_extent, is_mostly_padding
 from imuatlas.formats.numbers import EITHER_MARK, ambiguous_mark, decimal_marks, parse_number
 from imuatlas.formats.rows import Row
-from imuatlas.formats.stamps import parse_stamp, past_midnight
+from imuatlas.formats.stamps import parse_stamp, parse_stamps
+from imuatlas.series import runs
 from imuatlas.types import Array, Indices, Mask
 
 _BLOCK_CHARS = 2_000_000
-_SAMPLE_CELLS = 2000
+_SAMPLE_CELLS, _LONGEST_STAMP = 2000, 40
+_STRAYS_TOGETHER, _STRAY_SHARE = 2, 0.01
 _WIDE_ROW = 100
 """A row with more cells than this does not widen the table by the blanks at its end."""
 
@@ -30,59 +35,90 @@ def is_word(cell: str) -> bool:
     return cell[:1].isalpha() and parse_number(cell) is None
 
 
-class TableBody:
-    """The rows under a table's headings.
-
-    Columns of words, such as a trial's name or a comment, count as blank. Notes may follow the
-    table, but other text between or within rows of numbers raises ``InputError``.
-    """
+@dataclass(frozen=True)
+class Body:
+    """Some rows of a table."""
 
     values: Array
     """(row, column), NaN where a cell is blank or a row stops early."""
     cell_counts: Indices
     is_closed: bool
     """Whether a line break follows the last row."""
+    is_last: bool
+    stamped: frozenset[int]
+    """The columns of dates or times of day."""
+    words: dict[int, NDArray[np.object_]]
+    """In a log, the cells of each column of words."""
+    strays: list[Row]
+    """In a log, the rows that were left out."""
 
-    def __init__(self, source: str, rows: Iterable[Row]) -> None:
-        self._source, self._marks = source, ""
+
+class TableBody:
+    """The rows under a table's headings.
+
+    Columns of words, such as a trial's name or a comment, count as blank. Notes may follow the
+    table, but other text between or within rows of numbers raises ``InputError``. Only a device's
+    log may have a few stray rows.
+    """
+
+    def __init__(self, source: str, rows: Iterable[Row], *, is_log: bool = False) -> None:
+        self._source, self._rows, self._is_log, self._marks = source, rows, is_log, ""
         self._note: Row | None = None
         self._stamped: set[int] = set()
         self._blocks: list[Array] = []
         self._counts: list[Indices] = []
+        self._texts: list[dict[int, NDArray[np.object_]]] = []
+        self._strays: list[Row] = []
         self._widest = 0, 0
-        for block in _in_blocks(rows):
-            if not self._blocks:
-                self._first, self._marks = block[0], _marks_of(source, block)
+
+    def pieces(self, values: float = np.inf) -> Iterator[Body]:
+        """Yield the rows in pieces of a little over so many values."""
+        for block in _in_blocks(self._rows):
+            if not self._marks:
+                self._first, self._marks = block[0], _marks_of(self._source, block)
                 self._words = {i for i, cell in enumerate(block[0].cells) if is_word(cell)}
+            if sum(each.size for each in self._blocks) >= values and not self._note:
+                yield self._taken(is_closed=True, is_last=False)
             self._add(block)
-            self.is_closed = block[-1].ended or self._note is not None
-        self.cell_counts = np.concatenate(self._counts)
-        if not len(self.cell_counts):
+        if not sum(map(len, self._counts)) and values == np.inf:
             raise self._bad_cell(self._first)
-        width = max(block.shape[1] for block in self._blocks)
-        self.values, start = np.full((len(self.cell_counts), width), np.nan), 0
+        yield self._taken(is_closed=block[-1].ended or self._note is not None, is_last=True)
+
+    def _taken(self, *, is_closed: bool, is_last: bool) -> Body:
+        counts, width = np.concatenate(self._counts), max(b.shape[1] for b in self._blocks)
+        values, start = np.full((len(counts), width), np.nan), 0
+        words = {column: np.full(len(counts), "", object) for column in self._words if self._is_log}
         while self._blocks:
-            values = self._blocks.pop(0)
-            self.values[start : (start := start + len(values)), : values.shape[1]] = values
-        self.values[np.abs(self.values) > 1e30] = np.nan
-        for column in self._stamped.intersection(range(width)):
-            self.values[:, column] = past_midnight(self.values[:, column])
+            block, texts = self._blocks.pop(0), self._texts.pop(0)
+            rows = slice(start, start := start + len(block))
+            values[rows, : block.shape[1]] = block
+            for column in words.keys() & texts.keys():
+                words[column][rows] = texts[column]
+        values[np.abs(values) > 1e30] = np.nan
+        strays, self._counts, self._strays = self._strays, [], []
+        stamped = frozenset(self._stamped.intersection(range(width)))
+        return Body(values, counts, is_closed, is_last, stamped, words, strays)
 
     def _add(self, rows: list[Row]) -> None:
         lines = [row.with_tabs() for row in rows]
         counts = np.array([line.count("\t") + 1 for line in lines])
         lines = [line.rstrip("\t ") for line in lines]
-        widths = np.where(counts > _WIDE_ROW, [line.count("\t") + 1 for line in lines], counts)
+        widths = counts
+        if counts.max() > _WIDE_ROW:
+            widths = np.where(counts > _WIDE_ROW, [line.count("\t") + 1 for line in lines], counts)
         self._check_size(rows[widths.argmax()], widths)
-        values, is_text = self._parse(lines, widths.max())
+        values, is_text, texts = self._parse(lines, widths.max())
         has_text = is_text.any(axis=1)
         for column in np.flatnonzero(is_text.any(axis=0)).tolist():
-            if column in self._words or self._is_remarks(rows, values, is_text, column):
+            is_label = self._is_log and is_text[:, column].mean() > 0.9 and column > 0
+            if column in self._words or is_label or self._is_remarks(rows, values, is_text, column):
                 self._words.add(column)
                 is_text[:, column] = False
 
         is_note = np.asarray(has_text & np.isnan(values).all(axis=1))
-        for index in np.flatnonzero(is_text.any(axis=1) & ~is_note).tolist():
+        is_kept = ~self._find_strays(rows, is_note | is_text.any(axis=1))
+        is_note &= is_kept
+        for index in np.flatnonzero(is_text.any(axis=1) & ~is_note & is_kept).tolist():
             if is_text[index, _first_filled(rows[index])]:
                 is_note[index] = True
             elif rows[index].ended:
@@ -94,11 +130,23 @@ class TableBody:
         self._note = self._note or next(iter(rows[end:]), None)
         if self._note and not is_note[end:].all():
             raise self._bad_cell(self._note)
+        values[~is_kept] = np.nan
         self._blocks.append(values[:end, : widths[:end].max(initial=0)])
         self._counts.append(counts[:end])
+        self._texts.append({c: cells[:end] for c, cells in texts.items() if self._is_log})
 
-    def _parse(self, lines: list[str], width: int) -> tuple[Array, Mask]:
-        """Return the (row, column) values, and where there is text in place of one."""
+    def _find_strays(self, rows: list[Row], has_text: Mask) -> Mask:
+        """Return which rows of a log have text, alone or in pairs, if they are few."""
+        is_stray = np.zeros(len(rows), bool)
+        for first, last in runs(has_text).tolist() if self._is_log and not self._note else ():
+            is_inside = last < len(rows) or sum(len(row.text) for row in rows) > _BLOCK_CHARS
+            is_stray[first:last] = last - first <= _STRAYS_TOGETHER and is_inside
+        is_stray &= is_stray.sum() <= _STRAYS_TOGETHER + _STRAY_SHARE * len(rows)
+        self._strays += [rows[index] for index in np.flatnonzero(is_stray)]
+        return is_stray
+
+    def _parse(self, lines: list[str], width: int) -> tuple[Array, Mask, dict[int, Any]]:
+        """Return the (row, column) values, where there is text in place of one, and such cells."""
         import pandas as pd
 
         frame = pd.read_csv(
@@ -113,19 +161,27 @@ class TableBody:
             na_values=["", "nan", "NaN"],
             low_memory=False,
         )
-        values, is_text = np.empty(frame.shape), np.zeros(frame.shape, bool)
+        values, is_text, words = np.empty(frame.shape), np.zeros(frame.shape, bool), {}
         for column, (_, cells) in enumerate(frame.items()):
             if cells.dtype.kind in "iuf":
                 values[:, column] = cells
                 continue
             codes, uniques = pd.factorize(cells)  # A blank has the code -1.
-            texts = [*(str(cell).strip() for cell in uniques), ""]
-            parsed = [parse_cell(text, self._marks) for text in texts]
-            values[:, column] = np.array(parsed, dtype=float)[codes]
-            is_text[:, column] = np.array([value is None for value in parsed])[codes]
-            if parse_stamp(texts[0]) is not None:
+            texts = np.array([*(str(cell).strip() for cell in uniques.tolist()), ""], object)
+            parsed = np.full(len(texts), np.nan)
+            if like := next(
+                (text for text in texts[:3][::-1] if parse_stamp(text) is not None), ""
+            ):
                 self._stamped.add(column)
-        return values, is_text
+                parsed = parse_stamps(texts.astype(f"U{_LONGEST_STAMP}"), like)
+            others = np.flatnonzero(np.isnan(parsed))
+            read = [parse_cell(text, self._marks) for text in texts[others]]
+            parsed[others], is_word_cell = np.array(read, dtype=float), np.zeros(len(texts), bool)
+            is_word_cell[others] = [value is None for value in read]
+            values[:, column], is_text[:, column] = parsed[codes], is_word_cell[codes]
+            if is_word_cell.any():
+                words[column] = np.where(is_text[:, column], texts[codes], "")
+        return values, is_text, words
 
     def _is_remarks(self, rows: list[Row], values: Array, is_text: Mask, column: int) -> bool:
         """A column of remarks, such as Noraxon's Activity, may be blank in its first rows."""

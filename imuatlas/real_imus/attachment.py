@@ -10,26 +10,29 @@ from typing import get_args
 import numpy as np
 import scipy
 
-from imuatlas.body.dimensions import BodyDimensions
+from imuatlas.body.dimensions import STANDARD_DIMENSIONS, BodyDimensions
 from imuatlas.body.gait import check_cutoff
 from imuatlas.body.markers import UpAxis
-from imuatlas.body.motion import CUTOFF_HZ, RATE_HZ, part_index
+from imuatlas.body.motion import ALL_PARTS, CUTOFF_HZ, RATE_HZ, part_index
 from imuatlas.errors import InputError, Notice
 from imuatlas.events.reference.reference_events import Reference
+from imuatlas.formats.imu.channels import Signal
+from imuatlas.formats.imu.files import read_sheet
 from imuatlas.formats.imu.reading import Imu, read_imu
-from imuatlas.formats.imu.sheet import read_sheet
 from imuatlas.real_imus.clocks import Clock
 from imuatlas.real_imus.cluster_events import feet_reference
 from imuatlas.real_imus.clusters import ClusterMotion, cluster_paths, track_cluster
 from imuatlas.real_imus.resampling import EDGE_S, ResampledImu, check_length, resample_imu
 from imuatlas.real_imus.sensor_pose import fit_sensor_pose
-from imuatlas.real_imus.spec import ImuSpec, MeasuredRecording
-from imuatlas.real_imus.synchronisation import AngularSpeed, SpeedPair, find_lags, fits_better
+from imuatlas.real_imus.spec import GRID, ImuSpec, MeasuredRecording
+from imuatlas.real_imus.synchronisation import Magnitude, MagnitudePair, find_lags, fits_better
 from imuatlas.recordings.loading import RecordingFiles
 from imuatlas.recordings.processing import ProcessedRecording
+from imuatlas.sensors.mounting import mount
+from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.sensors.signals import SegmentChannels, differentiate
 from imuatlas.series import lowpass, within
-from imuatlas.types import SIDES, Array, Mask, Side, Span, other_side
+from imuatlas.types import LEG_PARTS, SIDES, Array, Mask, Side, Span, other_side
 
 ClusterShapes = dict[tuple[str, str], Array]
 """The (marker, 3) shape of each cluster in its functional axes, by participant and sensor."""
@@ -85,7 +88,7 @@ class SyncedImu:
 
     @cached_property
     def side(self) -> Side:
-        """The leg whose events apply. For the pelvis it is a leg that has strides."""
+        """The leg whose events apply. On the trunk it is a leg that has strides."""
         if self.spec.side:
             return self.spec.side
         with_strides = (s for s in SIDES[::-1] if self.reference and self.reference.strides_s[s])
@@ -116,10 +119,12 @@ class SyncedImu:
         ]
 
 
-def read_imus(recording: MeasuredRecording) -> list[Imu]:
+def read_imus(
+    recording: MeasuredRecording, needed: Sequence[Signal] = ("acc", "gyro")
+) -> list[Imu]:
     """Read a recording's IMUs. A file that holds several of them is parsed once."""
     sheet_of = cache(read_sheet)
-    imus = [read_imu(sheet_of(spec.file), spec).require("acc", "gyro") for spec in recording.imu]
+    imus = [read_imu(sheet_of(spec.file), spec).require(*needed) for spec in recording.imu]
     for imu in imus:
         check_length(imu)
     return imus
@@ -150,12 +155,12 @@ def synchronise_imus(
         return _body_motion(processed, recording.imu[index])
 
     motions = list(map(motion_of, range(len(imus))))
-    pairs = list(map(_speed_pair, recording.imu, imus, motions))
+    pairs = list(map(_magnitudes, recording.imu, imus, motions))
     lags, sync_notices = find_lags(pairs)
     for spec, imu, pair in zip(recording.imu, imus, pairs, strict=True):
-        if processed and spec.side and not spec.cluster:
+        if processed and spec.side and not spec.cluster and _is_on_a_leg(spec):
             other_leg = spec.model_copy(update={"side": other_side(spec.side)})
-            if fits_better(pair, _speed_pair(spec, imu, _body_motion(processed, other_leg))):
+            if fits_better(pair, _magnitudes(spec, imu, _body_motion(processed, other_leg))):
                 message = (
                     f"{imu.source} turns more like the {other_leg.label} than the {spec.label}."
                 )
@@ -203,8 +208,11 @@ def synchronise_imus(
 
 
 def _body_motion(processed: ProcessedRecording, spec: ImuSpec) -> SegmentMotion:
-    time_s, poses = processed.motion.time_s, processed.motion.poses
-    part = part_index(spec.side or "right", spec.segment)
+    time_s, poses = processed.motion.time_s, processed.motion.whole_body
+    if not poses.has(part := part_index(spec.side or "right", SEGMENTS[spec.segment].part)):
+        reason = processed.fit.absent_parts[ALL_PARTS[part]]
+        cause = f"The motion capture does not show the {spec.label}, as {reason}."
+        raise InputError(spec.file.name, cause, "Name a cluster of markers on it, or leave it out.")
     ends_s = [(-np.inf, time_s[0] + EDGE_S), (time_s[-1] - EDGE_S, np.inf)]
     standing_s = [
         exclusion.span_s
@@ -219,6 +227,10 @@ def _body_motion(processed: ProcessedRecording, spec: ImuSpec) -> SegmentMotion:
     channels = differentiate(time_s, poses.rotation[part], poses.position_m[part])
     usable = ~within(time_s, [*ends_s, *excluded_s])
     return SegmentMotion(time_s, channels, usable, processed.motion.cutoff_hz, standing_s)
+
+
+def _is_on_a_leg(spec: ImuSpec) -> bool:
+    return SEGMENTS[spec.segment].part in LEG_PARTS
 
 
 def _track_clusters(
@@ -246,11 +258,22 @@ def _track_clusters(
     return clusters, notices
 
 
-def _speed_pair(spec: ImuSpec, imu: Imu, motion: SegmentMotion) -> SpeedPair:
+def _magnitudes(spec: ImuSpec, imu: Imu, motion: SegmentMotion) -> MagnitudePair:
     readings = resample_imu(imu, cutoff_hz=motion.cutoff_hz)
-    simulated = AngularSpeed.of(motion.time_s, motion.channels.angular_velocity, motion.usable)
-    measured = AngularSpeed.of(readings.time_s, readings.smooth[:, 3:], readings.known)
-    return SpeedPair(imu.source, simulated, measured, Clock.of(imu, spec.lag_s))
+    channels, own = motion.channels, readings.smooth[:, 3:]
+    vectors = channels.angular_velocity
+    if imu.absent == "gyro":  # Its place is not yet known, so the middle of the segment stands in.
+        sites_m = mount(
+            GRID.spec, spec.side or "right", spec.segment, STANDARD_DIMENSIONS
+        ).offsets_m
+        middle_m = sites_m.mean(axis=0) * (not spec.cluster)
+        vectors, own = (
+            channels.origin_specific_force + channels.lever @ middle_m,
+            readings.smooth[:, :3],
+        )
+    simulated = Magnitude.of(motion.time_s, vectors, motion.usable)
+    measured = Magnitude.of(readings.time_s, own, readings.known)
+    return MagnitudePair(imu.source, simulated, measured, Clock.of(imu, spec.lag_s))
 
 
 def _find_up_axis(clusters: dict[int, ClusterMotion], readings: list[ResampledImu]) -> UpAxis:

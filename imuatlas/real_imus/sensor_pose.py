@@ -65,13 +65,16 @@ def fit_sensor_pose(
 
     ``trusted`` is a (time, 2) mask of the accelerometer and gyroscope samples to use. The offset is
     drawn weakly towards ``centre_m``, the middle of the segment. With a ``nominal`` pose it is
-    drawn towards that instead, and the fit stays within 50 mm per axis and 90° of it.
+    drawn towards that instead, and the fit stays within 50 mm per axis and 90° of it. An absent
+    gyroscope reads NaN.
     """
-    acc, gyro = readings[trusted[:, 0], :3], readings[trusted[:, 1], 3:]
+    has_gyro = bool(np.isfinite(readings[:, 3:]).any())
+    acc, gyro = readings[trusted[:, 0], :3], np.nan_to_num(readings[trusted[:, 1], 3:])
     force, lever = channels.origin_specific_force[trusted[:, 0]], channels.lever[trusted[:, 0]]
     spin = channels.angular_velocity[trusted[:, 1]]
     gyro, spin = gyro - gyro.mean(axis=0), spin - spin.mean(axis=0)  # Removes the gyroscope's bias.
     acc_weight, gyro_weight = (1 / max(len(v) * v.var(axis=0).sum(), 1e-12) for v in (acc, gyro))
+    gyro_weight *= has_gyro
     # Sums over time that stay the same in every iteration.
     cross_covariance = acc_weight * force.T @ acc + gyro_weight * spin.T @ gyro
     lever_acc = np.einsum("tij,tk->jik", lever, acc)
@@ -105,7 +108,9 @@ def fit_sensor_pose(
     misfit = acc_weight * squared_residual() + gyro_weight * np.sum((gyro @ rotation.T - spin) ** 2)
     is_bounded = is_rotation_limited or bool(np.abs(shift_m).max() > max_shift_m - _TOLERANCE_M)
     offset_sd_m = _PRIOR_M * np.sqrt(prior * np.diag(np.linalg.inv(cholesky @ cholesky.T)))
-    return PoseFit(SensorPose(offset_m, rotation), float(misfit / 2), is_bounded, offset_sd_m)
+    return PoseFit(
+        SensorPose(offset_m, rotation), float(misfit / (1 + has_gyro)), is_bounded, offset_sd_m
+    )
 
 
 def nearest_rotation(matrices: Array) -> Array:

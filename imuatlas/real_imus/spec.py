@@ -10,11 +10,11 @@ from pydantic import Field, field_validator, model_validator
 from imuatlas.formats.imu.reading import ImuFormat
 from imuatlas.recordings.spec import RecordingSpec
 from imuatlas.sensors.grid import Grid, GridSpec, Site
-from imuatlas.sensors.segments.registry import SEGMENTS, SegmentName, segment_of_word
+from imuatlas.sensors.segments.registry import SEGMENTS, PlaceName, segment_of_word
 from imuatlas.strict import Name
 from imuatlas.types import Side
 
-GRID = Grid(GridSpec())
+GRID = Grid(GridSpec().whole_body())
 MAX_IMUS = 50
 
 _Offset = Annotated[float, Field(ge=-1, le=1)]
@@ -23,10 +23,10 @@ _Offset = Annotated[float, Field(ge=-1, le=1)]
 class ImuSettings(ImuFormat):
     """Where a real IMU was worn and how its file is to be read."""
 
-    segment: SegmentName
+    segment: PlaceName
     """The segment that wore the sensor. "shoe" is accepted for the foot."""
     side: Side | None = None
-    """The leg that wore the sensor. It is not needed for the pelvis."""
+    """The side that wore the sensor. It is not needed for the pelvis or the chest."""
     name: Name | None = None
     """A name that distinguishes two sensors on one segment, or a sensor that was reattached."""
     cluster: tuple[Name, ...] = Field(default=(), max_length=30)
@@ -56,14 +56,14 @@ class ImuSettings(ImuFormat):
         if self.cluster and len(set(self.cluster)) < 3:
             raise ValueError("a cluster needs three different markers")
         if self.site and (self.cluster or not self.nominal_site):
-            raise ValueError("site is a ring and position such as R4_S1, on a leg without cluster")
+            raise ValueError("site is a ring and position such as R4_S1, without a cluster")
         return self
 
     @property
     def nominal_site(self) -> Site | None:
         """The site of the default grid that ``site`` names, or ``None``."""
         place = re.sub(r"(?i).*?(r\d+)[\W_]*(s\d+)", r"\1_\2", self.site or "")
-        return GRID.find(f"{self.side}_{self.segment}_{place}")
+        return GRID.find(f"{self.side or 'right'}_{self.segment}_{place}")
 
     @property
     def label(self) -> str:

@@ -1,7 +1,7 @@
 """Find how far each IMU's clock is ahead of the motion capture's.
 
 The magnitudes of the angular velocities are cross-correlated, as they do not depend on the sensor's
-orientation.
+orientation. Without a gyroscope, it is those of the specific force.
 """
 
 from collections.abc import Sequence
@@ -25,26 +25,26 @@ _MAX_DRIFT_S, _DRIFT_SEARCH_SAMPLES, _MIN_DRIFT_SAMPLES = 0.02, 30, 900
 
 
 @dataclass(frozen=True)
-class AngularSpeed:
-    """The (time,) magnitude of an angular velocity at 100 Hz, and where it is valid."""
+class Magnitude:
+    """The (time,) magnitude of a signal at 100 Hz, and where it is valid."""
 
     start_s: float
-    rad_s: Array
+    values: Array
     known: Mask
 
     @classmethod
-    def of(cls, time_s: Array, angular_velocity: Array, known: Mask) -> "AngularSpeed":
-        """Return the magnitude of a (time, 3) angular velocity in rad/s."""
-        return cls(float(time_s[0]), np.linalg.norm(angular_velocity, axis=1), known)
+    def of(cls, time_s: Array, vectors: Array, known: Mask) -> "Magnitude":
+        """Return the magnitude of (time, 3) vectors."""
+        return cls(float(time_s[0]), np.linalg.norm(vectors, axis=1), known)
 
 
 @dataclass(frozen=True)
-class SpeedPair:
-    """The angular speeds of a segment and of the IMU on it, each on its own clock."""
+class MagnitudePair:
+    """The magnitudes of a segment and of the IMU on it, each on its own clock."""
 
     source: str
-    simulated: AngularSpeed
-    measured: AngularSpeed
+    simulated: Magnitude
+    measured: Magnitude
     clock: Clock
 
 
@@ -76,7 +76,7 @@ class _Correlation:
         )
 
 
-def find_lags(pairs: Sequence[SpeedPair]) -> tuple[list[Lag], list[Notice]]:
+def find_lags(pairs: Sequence[MagnitudePair]) -> tuple[list[Lag], list[Notice]]:
     """Return each IMU's lag, and notices about lags that are uncertain.
 
     Sensors that share a clock first get one common lag, which each then refines by a few samples.
@@ -106,7 +106,7 @@ def find_lags(pairs: Sequence[SpeedPair]) -> tuple[list[Lag], list[Notice]]:
 
 
 def _shared_clocks(
-    pairs: Sequence[SpeedPair], curves: Sequence[_Correlation]
+    pairs: Sequence[MagnitudePair], curves: Sequence[_Correlation]
 ) -> tuple[list[dict[int, float]], list[Notice]]:
     """Group the sensors without a given lag by their clocks, as rough lags by index."""
     groups: list[dict[int, float]] = []
@@ -138,7 +138,7 @@ def _add_given(
     groups: list[dict[int, float]],
     index: int,
     given_s: float,
-    pairs: Sequence[SpeedPair],
+    pairs: Sequence[MagnitudePair],
     curve: _Correlation,
 ) -> list[Notice]:
     """Put a sensor with a given lag into the group whose clock it is on, or into a new one.
@@ -171,18 +171,18 @@ def _add_given(
     return []
 
 
-def fits_better(pair: SpeedPair, other: SpeedPair) -> bool:
+def fits_better(pair: MagnitudePair, other: MagnitudePair) -> bool:
     """Return whether ``other`` correlates clearly better than ``pair``, each at its best lag."""
     return bool(_correlate(other).score.max() > _correlate(pair).score.max() + _CLEARLY_BETTER)
 
 
-def _correlate(pair: SpeedPair, part: Mask | None = None) -> _Correlation:
+def _correlate(pair: MagnitudePair, part: Mask | None = None) -> _Correlation:
     """Return the correlation at every lag, over the samples that are valid in both signals."""
     a, b = pair.simulated, pair.measured
     known = a.known if part is None else part
 
     def total(power_a: int, power_b: int) -> Array:
-        first, second = known * a.rad_s**power_a, b.known * b.rad_s**power_b
+        first, second = known * a.values**power_a, b.known * b.values**power_b
         return np.asarray(scipy.signal.fftconvolve(second, first[::-1]))
 
     count = np.maximum(total(0, 0).round(), 1)
@@ -198,7 +198,7 @@ def _correlate(pair: SpeedPair, part: Mask | None = None) -> _Correlation:
 
 
 def _best_lag(
-    lags_s: Array, score: Array, pair: SpeedPair, given_s: Sequence[float]
+    lags_s: Array, score: Array, pair: MagnitudePair, given_s: Sequence[float]
 ) -> tuple[float, list[Notice]]:
     """Return the best lag, with a notice if another peak is nearly as good, as gait repeats.
 
@@ -245,13 +245,13 @@ def _refine_lag(
     return float(curve.lags_s[best] + step / RATE_HZ), float(curve.r[best])
 
 
-def _poor_match_notices(pair: SpeedPair, r: float) -> list[Notice]:
-    message = f"{pair.source} turns unlike its segment (r = {r:.2f}), so its lag is unsure."
+def _poor_match_notices(pair: MagnitudePair, r: float) -> list[Notice]:
+    message = f"{pair.source} moves unlike its segment (r = {r:.2f}), so its lag is unsure."
     remedy = "Check its trial, segment, side and rate."
     return [Notice(code="lag-poor", message=message, remedy=remedy)] if r < _POOR_R else []
 
 
-def _drift_notices(pair: SpeedPair, lag_s: float) -> list[Notice]:
+def _drift_notices(pair: MagnitudePair, lag_s: float) -> list[Notice]:
     """Report a lag that differs between the first and the last third of the recording."""
     simulated, measured = pair.simulated, pair.measured
     on_imu_s = (

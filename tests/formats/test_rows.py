@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from imuatlas.errors import InputError
 from imuatlas.formats import table_body
+from imuatlas.formats.imu.files import read_sheet
 from imuatlas.formats.imu.reading import ImuFormat, read_imu
-from imuatlas.formats.imu.sheet import read_sheet
 from imuatlas.formats.reading import read_capture
 from imuatlas.formats.rows import read_rows
 from imuatlas.formats.table import read_table

@@ -6,7 +6,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from imuatlas.errors import InputError
 from imuatlas.real_imus.clocks import Clock, lags_by_timestamps
-from imuatlas.real_imus.synchronisation import AngularSpeed, SpeedPair, find_lags
+from imuatlas.real_imus.synchronisation import Magnitude, MagnitudePair, find_lags
 
 CLOCK_S = np.arange(6000) / 100
 
@@ -24,10 +24,10 @@ def pair(speed, lag_s, *, measured=None, rate=1.0, noise=0.0, **options):
     seen_s, recorded_s = CLOCK_S[1000:3000], CLOCK_S[:4000]
     values = (measured or speed)(recorded_s / rate - lag_s)
     values = values + noise * np.random.default_rng(0).standard_normal(len(values))
-    return SpeedPair(
+    return MagnitudePair(
         "imu.csv",
-        AngularSpeed(seen_s[0], speed(seen_s), seen_s > 0),
-        AngularSpeed(0.0, values, recorded_s >= 0),
+        Magnitude(seen_s[0], speed(seen_s), seen_s > 0),
+        Magnitude(0.0, values, recorded_s >= 0),
         Clock((0.0, recorded_s[-1]), **options),
     )
 

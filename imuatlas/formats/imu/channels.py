@@ -28,6 +28,7 @@ _PATTERNS = [
     )
 ]
 _AXIS_FIRST = re.compile(r"([xyz])(?:[\W_]*axis)?[\W_]+(.*)", re.IGNORECASE)
+_ANY_WORD_AND_AXIS = re.compile(r"(.*?)[a-z]+[\W_]?([xyz])", re.IGNORECASE)
 _AXIS_ALONE = re.compile(r"([xyz])(?:[\W_]*axis)?", re.IGNORECASE)
 # What a device computes from its readings, and what only names a channel's clock.
 _NOT_A_READING = re.compile(
@@ -68,8 +69,10 @@ class Channel(NamedTuple):
         return self.rank >= _RANK_WITHOUT_GRAVITY
 
 
-def read_channel(name: str) -> Channel | None:
+def read_channel(name: str, unit: str = "") -> Channel | None:
     """Return what a column's name stands for, or None if it is not an axis of an IMU.
+
+    A name of unknown words and an axis counts if its ``unit`` is that of an angular velocity.
 
     >>> read_channel("left_shank_acc_x_m_s2")[:4]
     ('left_shank', 'acc', 'x', 'm/s2')
@@ -82,15 +85,20 @@ def read_channel(name: str) -> Channel | None:
         name = f"{axis_first[2]} {axis_first[1]}"
     match = next(filter(None, (pattern.fullmatch(name) for pattern in _PATTERNS)), None)
     if not match:
-        return None
+        is_rate = standard_unit(unit, "gyro") and (axis := _ANY_WORD_AND_AXIS.fullmatch(name))
+        return (
+            Channel(axis[1].strip(" _.:/-"), "gyro", axis[2].lower(), rank=rank + 2)
+            if is_rate and axis
+            else None
+        )
     signal: Signal = "acc" if match["acc"] else "gyro"
-    (between, unit_between), (after, unit) = (
+    (between, unit_between), (after, unit_after) = (
         _without_unit(match[key], signal) for key in ("between", "after")
     )
     rest = (_FILLER.sub("", part.replace("_", " ")) for part in (between, after))
     sensor = " ".join(filter(None, (part.strip(" _.:/-") for part in (match["before"], *rest))))
     rank += _RANK_WITHOUT_GRAVITY * without_gravity
-    return Channel(sensor, signal, match["axis"].lower(), unit or unit_between, rank)
+    return Channel(sensor, signal, match["axis"].lower(), unit_after or unit_between, rank)
 
 
 def parse_channel(name: str) -> tuple[str, Signal, str] | None:
@@ -106,7 +114,7 @@ def bare_channel(name: str, unit: str, file_name: str) -> Channel | None:
     """
     if not (axis := _AXIS_ALONE.fullmatch(name)) or _NOT_A_READING.search(file_name):
         return None
-    if re.search("gravity|magnet|orientation", file_name, re.IGNORECASE):
+    if re.search("grav|magn|^mag|orientation", file_name, re.IGNORECASE):
         return None
     signals = [signal for signal in INSTRUMENTS if standard_unit(unit, signal)]
     if not unit:

@@ -9,11 +9,13 @@ from pydantic import BaseModel
 
 from imuatlas.errors import InputError
 from imuatlas.formats.c3d_layout import is_c3d
+from imuatlas.formats.imu.binary import binary_reader
 from imuatlas.formats.imu.channels import Signal, bare_channel, find_triads, read_channel
-from imuatlas.formats.imu.reading import Imu, ImuFormat, read_imu
-from imuatlas.formats.imu.sheet import Sheet, read_sheet
+from imuatlas.formats.imu.files import first_sheet
+from imuatlas.formats.imu.reading import Imu, ImuFormat, read_imu_pieces
+from imuatlas.formats.imu.sheet import Sheet
 from imuatlas.formats.imu.timing import has_clock
-from imuatlas.formats.rows import read_rows
+from imuatlas.formats.rows import is_workbook, read_rows
 from imuatlas.formats.table import MAX_HEADING_ROWS, split_unit
 
 _MAX_COLUMNS = 1000
@@ -43,7 +45,7 @@ def imu_info(sheet: Sheet) -> ImuInfo:
     return ImuInfo(
         sensors=[name for name, signals in sheet.sensors.items() if len(signals) == 2],
         partial={name: next(iter(s)) for name, s in sheet.sensors.items() if len(s) == 1},
-        columns=sheet.names[:_MAX_COLUMNS],
+        columns=list(map(sheet.full_name, range(min(len(sheet.names), _MAX_COLUMNS)))),
         needs_rate=not has_clock(sheet),
     )
 
@@ -52,17 +54,20 @@ def first_imu(sheet: Sheet, rate_hz: float | None) -> Imu:
     """Read the first sensor to check that it can be read, at 100 Hz if no rate is known."""
     name = next(iter(imu_info(sheet).sensors or sheet.sensors), "")
     rate_hz = rate_hz or (None if has_clock(sheet) else _PLACEHOLDER_RATE_HZ)
-    return read_imu(sheet, ImuFormat.model_construct(sensor=name or None, rate_hz=rate_hz))
+    imu_format = ImuFormat.model_construct(sensor=name or None, rate_hz=rate_hz)
+    return next(read_imu_pieces(lambda: iter([sheet]), imu_format))
 
 
 def sheet_with_imus(path: Path) -> Sheet | None:
-    """Return a C3D's channels, or a table if some of its columns are named like an IMU's."""
+    """Return a C3D's channels, or a table's first piece if columns are named like an IMU's."""
+    if binary_reader(path):
+        return first_sheet(path)
     # Whatever is wrong with the file, ``read_capture`` may still read it, or else will say why.
     with contextlib.suppress(InputError):
         if is_c3d(path):
-            return read_sheet(path)
-        if path.suffix.lower() != ".c3d" and _mentions_imu(path):
-            sheet = read_sheet(path)
+            return first_sheet(path)
+        if path.suffix.lower() != ".c3d" and (is_workbook(path) or _mentions_imu(path)):
+            sheet = first_sheet(path)
             return sheet if find_triads(sheet.channels) else None
     return None
 
@@ -76,7 +81,7 @@ def refuse_damaged_export(path: Path) -> None:
     headings = (map(split_unit, cells) for cells in start if any(map(_MENTION.search, cells)))
     channels = ((read_channel(n) or bare_channel(n, unit, "") for n, unit in h) for h in headings)
     if any(map(find_triads, channels)):
-        read_sheet(path)
+        first_sheet(path)
 
 
 def _mentions_imu(path: Path) -> bool:

@@ -13,7 +13,9 @@ from imuatlas.formats.imu.units import INSTRUMENTS, standard_unit
 from imuatlas.formats.numbers import parse_number
 from imuatlas.formats.table import Table, split_unit
 
-Vendor: TypeAlias = Literal["Xsens MT", "Xsens DOT", "APDM", "Delsys", "Sensor Logger"]
+Vendor: TypeAlias = Literal[
+    "Xsens MT", "Xsens DOT", "APDM", "Delsys", "GENEActiv", "Sensor Logger", "Sensor Logger on iOS"
+]
 
 NUMBER = r"\d+(?:[.,]\d+)?(?:e[-+]?\d+)?"
 
@@ -24,8 +26,10 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _RATE = re.compile(
-    rf"(?:(?:update|sampl(?:e|ing)|output|data)[\s_]?(?:rate|freq[a-z]*)\D{{0,12}}|"
-    rf"^(?:frequency|fs|rate)[\s:=]{{1,4}}|\bat (?=\d+ Hz))({NUMBER})(?P<kilo> ?kHz)?",
+    r"(?:(?:update|sampl(?:e|ing)|output|data|acqui[a-z]+|measur[a-z]+|record[a-z]*|imu|sensor)"
+    rf"[\s_]?(?:rate|freq[a-z]*)\D{{0,12}}|"
+    r"^\W{0,3}(?:freq[a-z]*|fs|rate|odr)(?: ?[(\[]Hz[)\]])?[\s:=]{1,4}|"
+    rf"\bat (?=\d+ Hz))({NUMBER})(?P<kilo> ?kHz)?",
     re.IGNORECASE | re.MULTILINE,
 )
 # Delsys EMGworks describes each channel on a line of its own.
@@ -37,6 +41,7 @@ _DELSYS_LABEL = re.compile(
 _VENDORS: dict[Vendor, str] = {
     "Xsens DOT": r"DeviceTag|OutputRate|Movella|Xsens DOT",
     "Xsens MT": r"MT Manager|Filter Profile|Scenario:|Update Rate",
+    "GENEActiv": r"^Device Type GENEActiv",
     "APDM": r"^Format=\d",
     "Delsys": r"Trigno|^X ?\[s\]",
     "Sensor Logger": r"^time seconds_elapsed [xyz] y [xyz]",
@@ -80,6 +85,11 @@ def read_headings(table: Table, comments: list[str]) -> Headings:
 def _column_names(table: Table) -> tuple[list[str], list[str]]:
     """Join as many rows of headings as it takes to tell the sensors apart."""
     rows = table.headings
+    if kinds := [row[1] for row in rows if row[0] == "Sensor type" and row[1:]]:  # GENEActiv's
+        stated = [" ".join(row[1:]).strip() for row in rows if row[0] == "Units"]
+        return ["time", *(kind.removeprefix("MEMS ") for kind in kinds)], ["s", *stated] + [
+            ""
+        ] * len(kinds)
     width = int(np.flatnonzero(np.isfinite(table.values).any(axis=0)).max(initial=0)) + 1
     modes = [index for index, row in enumerate(rows) if row[0].lower().startswith("sensor mode")]
     if modes and 0 < modes[0] < len(rows) - 1:  # Trigno Discover names the sensors above these.

@@ -1,5 +1,8 @@
 """Put a sensor's accelerometer and gyroscope on one evenly spaced clock."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
 from imuatlas.errors import InputError, Notice
@@ -13,13 +16,33 @@ from imuatlas.types import Array
 _SMALLEST_GAP_CODE = 999
 
 
+class Stretch(NamedTuple):
+    """Readings in the file's units, at even times."""
+
+    time_s: Array
+    origin_s: float
+    """What the device's own clock read at time 0."""
+    readings: dict[Signal, Array]
+    """Each is (time, 3)."""
+    notices: list[Notice]
+
+    @property
+    def rate_hz(self) -> float:
+        """The sampling rate."""
+        return float((len(self.time_s) - 1) / (self.time_s[-1] - self.time_s[0]))
+
+
 def sample_evenly(
-    sheet: Sheet, columns: dict[Signal, list[int]], time_column: int | None, rate_hz: float | None
-) -> tuple[Array, float, dict[Signal, Array], list[Notice]]:
-    """Return even times, their origin on the device's clock, (time, 3) readings, and notices.
+    sheet: Sheet,
+    columns: dict[Signal, list[int]],
+    time_column: int | None,
+    rate_hz: float | None,
+    longest_pause_s: float = np.inf,
+) -> Iterator[Stretch]:
+    """Yield the readings between any longer pauses. A second or less between two is left out.
 
     Instruments that fill the same rows keep their samples. If each has its own times, the slower
-    one is interpolated to the times of the faster. Readings stay in the file's units.
+    one is interpolated to the times of the faster.
     """
     for column in (column for axes in columns.values() for column in axes):
         if not np.isfinite(sheet.values[:, column]).any():
@@ -27,6 +50,24 @@ def sample_evenly(
             raise InputError(sheet.source, cause, "Export it again with all three axes.")
     readings = {signal: sheet.values[:, axes] for signal, axes in columns.items()}
     clocks = [row_times(sheet, axes[0], time_column, rate_hz) for axes in columns.values()]
+    known_s = clocks[0].time_s[np.isfinite(clocks[0].time_s)]
+    pauses = np.flatnonzero(np.diff(known_s) > longest_pause_s)
+    if not len(pauses) or (np.diff(known_s) < 0).any():
+        yield _stretch(sheet, readings, clocks)
+        return
+    for start_s, end_s in zip(known_s[[0, *(pauses + 1)]], known_s[[*pauses, -1]], strict=True):
+        own_s = [clock.time_s + (clock.origin_s - clocks[0].origin_s) for clock in clocks]
+        inside = [(start_s <= time_s) & (time_s <= end_s) for time_s in own_s]
+        if end_s - start_s > 1 and min(map(np.count_nonzero, inside)) > 2:
+            rows = np.any(inside, axis=0)
+            cut = [
+                clock._replace(time_s=np.where(own, clock.time_s, np.nan)[rows])
+                for clock, own in zip(clocks, inside, strict=True)
+            ]
+            yield _stretch(sheet, {s: values[rows] for s, values in readings.items()}, cut)
+
+
+def _stretch(sheet: Sheet, readings: dict[Signal, Array], clocks: list[RowTimes]) -> Stretch:
     filled = np.array([np.isfinite(values).all(axis=1) for values in readings.values()])
     together = filled.all(axis=0)
     first, last = clocks[0], clocks[-1]
@@ -37,7 +78,7 @@ def sample_evenly(
     ):
         time_s, values, notices = _on_even_clock(sheet, first, np.hstack(list(readings.values())))
         parts = np.hsplit(values, len(readings))
-        return time_s, first.origin_s, dict(zip(readings, parts, strict=True)), notices
+        return Stretch(time_s, first.origin_s, dict(zip(readings, parts, strict=True)), notices)
 
     series, notices = {}, []
     for (signal, values), clock in zip(readings.items(), clocks, strict=True):
@@ -58,7 +99,8 @@ def sample_evenly(
         cause = "Its accelerometer and its gyroscope have no readings at the same time."
         raise InputError(sheet.source, cause, "Export both from one recording, on one clock.")
     parts = np.hsplit(values, len(series))
-    return time_s, first.origin_s, dict(zip(series, parts, strict=True)), [*dict.fromkeys(notices)]
+    notices = list(dict.fromkeys(notices))
+    return Stretch(time_s, first.origin_s, dict(zip(series, parts, strict=True)), notices)
 
 
 def _on_even_clock(

@@ -1,11 +1,11 @@
-"""Convert an IMU's readings to SI units, and find where they are clipped."""
+"""Find the units of an IMU's readings, and where they are clipped."""
 
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 from imuatlas.errors import InputError, Notice
-from imuatlas.formats.imu.physics import has_steady_part, peak_speed, resting_norm, tilt_rates
+from imuatlas.formats.imu.physics import peak_speed, resting_norm, tilt_rates
 from imuatlas.formats.imu.sheet import Sheet
 from imuatlas.formats.imu.units import (
     INSTRUMENTS,
@@ -28,6 +28,7 @@ _VENDOR_GYRO = {
     "APDM": "rad/s",
     "Delsys": "deg/s",
     "Sensor Logger": "rad/s",
+    "Sensor Logger on iOS": "rad/s",
 }
 # No leg stays above the first in rad/s, whereas even the pelvis exceeds that number in °/s.
 # The second is the 4000 °/s of the widest gyroscopes, and the third is that on all three axes.
@@ -44,14 +45,14 @@ _FULL_SCALES = {
 _BAND, _MIN_CLIPPED_SAMPLES = 0.03, 5
 
 
-def to_si(
+def find_units(
     sheet: Sheet,
     columns: dict[Signal, list[int]],
     readings: dict[Signal, Array],
     rate_hz: float,
     given: dict[Signal, str | None],
-) -> tuple[dict[Signal, Array], list[Notice]]:
-    """Return (sample, 3) readings in m/s² and rad/s, with notices on guessed or doubtful units.
+) -> tuple[dict[Signal, str], list[Notice]]:
+    """Return the units of (sample, 3) readings, with notices on those that are guessed or doubtful.
 
     A unit that the user has ``given`` comes first, then the one that the file states.
     """
@@ -59,11 +60,13 @@ def to_si(
     units = {s: given[s] or _stated_unit(sheet, columns[s][0], s) or "" for s in readings}
     guessed, doubts = [], []
     if acc is not None:
-        resting = resting_norm(acc, gyro)
+        resting, is_at_rest = resting_norm(acc, gyro)
         if not units["acc"]:
-            units["acc"] = _guess_acc_unit(source, acc, resting)
+            units["acc"] = _guess_acc_unit(source, resting, is_at_rest)
             guessed.append(f"acceleration in {unit_symbol(units['acc'])}")
-        if len(acc) >= _MIN_SAMPLES_FOR_REST:
+        if len(acc) >= _MIN_SAMPLES_FOR_REST and (
+            is_at_rest or not _fits(resting, units["acc"], is_at_rest)
+        ):
             doubts += _check_gravity(source, resting, units["acc"])
     if gyro is not None:
         tilt = None if acc is None else tilt_rates(acc, gyro, rate_hz)
@@ -80,8 +83,7 @@ def to_si(
         message = f"{source} states no unit, and is read with {' and '.join(guessed)}, {why}."
         remedy = "" if sheet.vendor else "If that is wrong, set acc_unit and gyro_unit."
         notices.append(Notice(code="imu-units", message=message, remedy=remedy))
-    converted = {s: values * TO_SI[s][units[s]] for s, values in readings.items()}
-    return converted, notices + doubts
+    return units, notices + doubts
 
 
 def find_clipping(values: Array, signal: Signal) -> tuple[float | None, Mask]:
@@ -113,12 +115,14 @@ def _stated_unit(sheet: Sheet, column: int, signal: Signal) -> str | None:
     return standard_unit(stated, signal)
 
 
-def _guess_acc_unit(source: str, acc: Array, resting: float) -> str:
-    if not has_steady_part(acc):
-        cause = "Its acceleration averages zero, so gravity has been taken out."
-        raise InputError(source, cause, GRAVITY_REMEDY)
+def _fits(resting: float, unit: str, is_at_rest: bool) -> bool:
+    """A runner's foot never rests, and reads some g even at its stillest."""
+    return 0.6 < resting * TO_SI["acc"][unit] / GRAVITY_M_S2 < (1.9 if is_at_rest else 4.5)
+
+
+def _guess_acc_unit(source: str, resting: float, is_at_rest: bool) -> str:
     for unit in ("m/s2", "g", "mg"):
-        if 0.6 < resting * TO_SI["acc"][unit] / GRAVITY_M_S2 < 1.9:
+        if _fits(resting, unit, is_at_rest):
             return unit
     cause = f"At rest its accelerometer reads {resting:.4g}, which is not gravity in m/s², g or mg."
     remedy = "Export calibrated readings that include gravity, or give their unit (acc_unit)."

@@ -1,31 +1,32 @@
 """An IMU export as named columns, whichever vendor wrote it."""
 
-import itertools
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from imuatlas.errors import InputError, Notice
-from imuatlas.formats.c3d_layout import C3dFile, is_c3d
-from imuatlas.formats.clock import subframe_times
-from imuatlas.formats.foreign import refuse_foreign
+from imuatlas.errors import Notice
 from imuatlas.formats.imu.channels import Channel, Sensors, bare_channel, find_triads, read_channel
-from imuatlas.formats.imu.headings import NUMBER, Vendor, read_headings
-from imuatlas.formats.imu.physics import holds_gravity
-from imuatlas.formats.imu.units import Signal
-from imuatlas.formats.limits import check_file
-from imuatlas.formats.nexus import device_section, starts_as_nexus
-from imuatlas.formats.numbers import parse_number
-from imuatlas.formats.rows import Row, read_rows
-from imuatlas.formats.table import MAX_HEADING_ROWS, read_table
+from imuatlas.formats.imu.headings import Vendor
+from imuatlas.formats.imu.physics import holds_gravity, lacks_gravity
+from imuatlas.formats.imu.units import TO_SI, Signal, standard_unit
 from imuatlas.types import Array
 
-_RATE_OR_PERIOD = re.compile(rf"({NUMBER}) ?(Hz|s)", re.IGNORECASE)
+_INSTRUMENT_WORD = re.compile(r"[\W_]*(lin\w*\W*)?(acc|gyr)[a-z]*[\W_]*", re.IGNORECASE)
+# Core Motion's names. It reports the opposite of the specific force.
+_APPLE = re.compile(r"accelerometerAcceleration|user[\W_]?Acceleration", re.IGNORECASE)
+
+
+class Part(NamedTuple):
+    """A table with rows of its own: a worksheet, or the rows of one sensor."""
+
+    title: str = ""
+    first_row: int = 0
+    """How many of its rows went before, if the file is read in pieces."""
 
 
 @dataclass(frozen=True)
@@ -43,17 +44,44 @@ class Sheet:
     notices: tuple[Notice, ...] = ()
     column_rates_hz: dict[int, float] = field(default_factory=dict)
     """The rates of the columns that state their own. Each such column is filled from the top."""
+    parts: dict[int, Part] = field(default_factory=dict)
+    """By column, if there are several tables or pieces. Each is filled from the top."""
+    gravity_columns: frozenset[int] = frozenset()
+    """Those whose values were added to an acceleration that lacked them."""
+    is_last: bool = True
+    """Whether the file ends with it."""
+    share_read: float = 1.0
+    """How much of the file lies before its end, by the file's bytes."""
+
+    def part_of(self, column: int) -> Part:
+        """Return the table that a column belongs to."""
+        return self.parts.get(column, Part())
+
+    def full_name(self, column: int) -> str:
+        """Return a column's name, after its table's if that has one."""
+        return f"{self.part_of(column).title} {self.names[column]}".strip()
 
     @cached_property
     def channels(self) -> list[Channel | None]:
         """What each column is, or None if it is not an axis of an IMU."""
-        named = [read_channel(name) for name in self.names]
-        if any(named):
-            return named
-        # Sensor Logger takes gravity out of the file that it calls Accelerometer.csv.
-        is_linear = self.vendor == "Sensor Logger" and "accelerometer." in self.source.lower()
-        file_name = "linear acceleration" if is_linear else self.source
-        return [bare_channel(n, u, file_name) for n, u in zip(self.names, self.units, strict=True)]
+        titles = [self.part_of(column).title for column in range(len(self.names))]
+        found = list(map(read_channel, self.names, self.units))
+        has_names = {title for title, channel in zip(titles, found, strict=True) if channel}
+        for column, title in enumerate(titles):
+            if title not in has_names:
+                found[column] = bare_channel(
+                    self.names[column], self.units[column], self._about(title)
+                )
+        owners = Counter(
+            key[1:] for key in {(t, *c) for t, c in zip(titles, found, strict=True) if c}
+        )
+        if max(owners.values(), default=0) < 2:
+            return found
+        return [  # Several tables have the same columns, so their titles name the sensors.
+            c
+            and c._replace(sensor=f"{_INSTRUMENT_WORD.sub(' ', title).strip()} {c.sensor}".strip())
+            for title, c in zip(titles, found, strict=True)
+        ]
 
     @cached_property
     def sensors(self) -> Sensors:
@@ -70,97 +98,57 @@ class Sheet:
         channel = self.channels[column]
         return (channel and channel.unit) or self.units[column]
 
+    def lacks_gravity(self, columns: Sequence[int]) -> bool:
+        """Return whether gravity was taken out of three columns of acceleration."""
+        channel, values = self.channels[columns[0]], self.values[:, columns]
+        if channel and channel.may_lack_gravity and not self.gravity_columns:
+            return not holds_gravity(values)
+        unit = standard_unit(self.unit_of(columns[0]), "acc")
+        return lacks_gravity(values, TO_SI["acc"][unit] if unit else None)
+
+    def is_apple_s(self, column: int) -> bool:
+        """Return whether a column of acceleration is known to have Apple's sign."""
+        return self.vendor == "Sensor Logger on iOS" or bool(_APPLE.search(self.names[column]))
+
+    def _about(self, title: str) -> str:
+        """Sensor Logger takes gravity out of the file that it calls Accelerometer.csv."""
+        is_linear = (
+            "Sensor Logger" in (self.vendor or "") and "accelerometer." in self.source.lower()
+        )
+        return title or ("linear acceleration" if is_linear else self.source)
+
     def _best_version(self, signal: Signal, versions: list[list[int]]) -> list[int] | None:
-        filled = [columns for columns in versions if np.nan_to_num(self.values[:, columns]).any()]
-        direct = [c for c in filled if not (one := self.channels[c[0]]) or not one.may_lack_gravity]
-        if signal == "acc" and (len(filled) > 1 or not direct):
-            direct = [c for c in filled if holds_gravity(self.values[:, c])] or direct
-        return next(iter(direct), None)
+        filled = (columns for columns in versions if np.nan_to_num(self.values[:, columns]).any())
+        return next((c for c in filled if signal == "gyro" or not self.lacks_gravity(c)), None)
 
 
-def read_sheet(path: Path) -> Sheet:
-    """Read a table, or the analog channels of a C3D file. Raises ``InputError``."""
-    check_file(path)
-    if is_c3d(path):
-        return _analog_channels(path)
-    refuse_foreign(path)
-    rows = read_rows(path)
-    start = list(itertools.islice(rows, 2))
-    rows = itertools.chain(start, rows)
-    return _nexus_devices(path.name, rows) if starts_as_nexus(start) else _table(path.name, rows)
-
-
-def _table(source: str, rows: Iterable[Row]) -> Sheet:
-    comments: list[str] = []
-    rates_hz: dict[int, float] = {}
-    rows = _without_rates(_without_comments(rows, comments), rates_hz)
-    table = read_table(source, rows)
-    notices = table.check_length(table.setting("nRows"))
-    headings = read_headings(table, comments)
-    return Sheet(
-        source,
-        headings.names,
-        headings.units,
-        table.columns(len(headings.names), leading=1),
-        headings.rate_hz,
-        headings.vendor,
-        notices,
-        headings.column_rates_hz | {i - table.margin: rate for i, rate in rates_hz.items()},
+def side_by_side(sheets: Sequence[Sheet]) -> Sheet:
+    """Return several tables as one sheet, in which each keeps its own rows."""
+    if len(sheets) == 1:
+        return sheets[0]
+    starts = np.cumsum([0, *(len(sheet.names) for sheet in sheets)]).tolist()
+    values = np.full((max(len(sheet.values) for sheet in sheets), starts[-1]), np.nan)
+    parts, rates_hz = dict[int, Part](), dict[int, float]()
+    for start, sheet in zip(starts, sheets, strict=False):
+        columns = range(len(sheet.names))
+        values[: len(sheet.values), start : start + len(columns)] = sheet.values
+        parts |= {start + column: sheet.part_of(column) for column in columns}
+        rates_hz |= {start + column: rate for column, rate in sheet.column_rates_hz.items()}
+    return replace(
+        sheets[0],
+        names=[name for sheet in sheets for name in sheet.names],
+        units=[unit for sheet in sheets for unit in sheet.units],
+        values=values,
+        notices=tuple(dict.fromkeys(notice for sheet in sheets for notice in sheet.notices)),
+        column_rates_hz=rates_hz,
+        parts=parts,
     )
 
 
-def _nexus_devices(source: str, rows: Iterable[Row]) -> Sheet:
-    """Read the Devices section of a Vicon Nexus export, on the clock of its markers."""
-    rate_hz, section = device_section(source, rows)
-    sheet = _table(source, section)
-    if not rate_hz or len(sheet.names) < 2 or not sheet.names[1].lower().endswith("sub frame"):
-        return replace(sheet, rate_hz=rate_hz)
-    sheet.values[:, 0] = subframe_times(sheet.values[:, 0], sheet.values[:, 1], rate_hz)
-    names, units = ["time", *sheet.names[1:]], ["s", *sheet.units[1:]]
-    return replace(sheet, names=names, units=units, rate_hz=rate_hz)
-
-
-def _analog_channels(path: Path) -> Sheet:
-    c3d = C3dFile(path)
-    count = int(c3d.number("ANALOG:USED")) if c3d.analog_ratio > 0 else 0
-    labels, units, descriptions = (
-        (c3d.texts(f"ANALOG:{key}") + [""] * count)[:count]
-        for key in ("LABELS", "UNITS", "DESCRIPTIONS")
-    )
-    # Some systems give every sensor the same labels, and tell them apart in the description.
-    uses = Counter(labels)
-    names = [
-        f"{description.partition('[')[0].strip()} {label}" if uses[label] > 1 else label
-        for label, description in zip(labels, descriptions, strict=True)
-    ]
-    rate_hz = c3d.rate_hz * max(c3d.analog_ratio, 1)
-    samples = np.arange(c3d.frames * c3d.analog_ratio if count > 0 else 0)
-    try:
-        channels = [c3d.analog(channel) for channel in range(count)]
-    except IndexError:
-        cause = "It declares more analog channels than it holds or scales."
-        raise InputError(path.name, cause, "Export it again.") from None
-    values = np.column_stack([c3d.first_frame / c3d.rate_hz + samples / rate_hz, *channels])
-    return Sheet(path.name, ["time", *names], ["s", *units], values, rate_hz)
-
-
-def _without_comments(rows: Iterable[Row], comments: list[str]) -> Iterator[Row]:
-    for row in rows:
-        if not row.text.lstrip(' "').startswith("//"):
-            yield row
-        elif len(comments) < 100:
-            comments.append(" ".join(row.cells))
-
-
-def _without_rates(rows: Iterable[Row], rates_hz: dict[int, float]) -> Iterator[Row]:
-    """Take out the rows that give each column's rate and period, as Trigno Discover writes."""
-    rows = iter(rows)
-    for row in itertools.islice(rows, MAX_HEADING_ROWS):
-        stated = {i: _RATE_OR_PERIOD.fullmatch(cell) for i, cell in enumerate(row.cells) if cell}
-        if sum(map(bool, stated.values())) < max(3, len(stated) / 2):
-            yield row
-            continue
-        for index, match in stated.items():
-            if match and match[2].lower() == "hz":
-                rates_hz[index] = parse_number(match[1]) or 0.0
-    yield from rows
+def titled(sheet: Sheet, title: str, first_row: int = 0) -> Sheet:
+    """Return a sheet as one part of a larger one. A title that it has goes after the new one."""
+    parts = {
+        column: Part(f"{title} {own.title}".strip(), own.first_row + first_row)
+        for column, own in enumerate(map(sheet.part_of, range(len(sheet.names))))
+    }
+    return replace(sheet, parts=parts)

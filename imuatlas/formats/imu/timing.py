@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from imuatlas.errors import InputError, Notice
+from imuatlas.formats.imu.sensor_clock import is_bunched, mean_step, sampling_times, stray_stamps
 from imuatlas.formats.imu.sheet import Sheet
 from imuatlas.formats.stamps import DAY_S
-from imuatlas.types import Array
+from imuatlas.types import Array, Indices
 
 RATE_REMEDY = "Give its rate (rate_hz), or name its time column."
 
@@ -17,7 +18,9 @@ _TIME = re.compile(
     r"seconds|millis|micros)([\s_]?(s|sec|ms|us|µs|ns))?"
 )
 # A longer name counts only if the column's values advance as a clock's do.
-_MENTIONS_TIME = re.compile(r"time|epoch?\b|elapsed|(?<![a-z])(ts?|zeit)(?![a-z])")
+_MENTIONS_TIME = re.compile(
+    r"time|stamp|clock|tick|date|epoch?\b|elapsed|(?<![a-z])(ts?|zeit)(?![a-z])"
+)
 _UNIT_IN_NAME = re.compile(r"(?:time|stamp|[\s_]|^t|^)(ms|us|µs|ns|s|sec|(?:milli|micro|nano)\w*)$")
 _COUNTER = re.compile(r"#?\s*((packet|sample)[\s_]?)?(count(er)?|packet|sample|frame|index|seq)s?")
 _UNITS_S = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
@@ -30,6 +33,7 @@ _SPELLINGS = {
 _RATES_HZ, _POSSIBLE_RATES_HZ = (9.5, 9500), (0.5, 50_000)
 _MT_TICK_S = 1e-4
 _RATE_TOLERANCE = 0.02
+_FARTHEST_BACK_S = 0.25
 
 
 class RowTimes(NamedTuple):
@@ -53,17 +57,30 @@ def row_times(sheet: Sheet, channel: int, column: int | None, rate_hz: float | N
     column = _time_column(sheet, channel) if column is None else column
     if column is not None and own_hz and _samples(sheet, column) > 1.5 * _samples(sheet, channel):
         column = None  # It is the clock of a faster channel.
+    counts = _counts(sheet, channel)
     if column is not None:
-        return _from_column(sheet, column, rate_hz)
+        return _from_column(sheet, column, channel, counts, rate_hz)
     if not rate_hz:
         raise InputError(sheet.source, "It has no time column and states no rate.", RATE_REMEDY)
-    if counters := _filled_columns(sheet, _COUNTER):  # A counter shows dropped packets.
-        counts = _unwrapped(sheet.values[:, counters[0]])
+    if counts is None:
+        counts = sheet.part_of(channel).first_row + np.arange(len(sheet.values), dtype=float)
+    first = float(np.nanmin(counts))
+    return RowTimes((counts - first) / rate_hz, first / rate_hz, rate_hz, [])
+
+
+def counting_columns(sheet: Sheet) -> list[int]:
+    """Return the columns of times, and then those of counters."""
+    return [*_time_columns(sheet), *_filled_columns(sheet, _COUNTER)]
+
+
+def _counts(sheet: Sheet, channel: int) -> Array | None:
+    """Return a counter of the channel's samples, which shows those that were dropped."""
+    for column in _filled_columns(sheet, _COUNTER):
+        counts = sheet.values[:, column]
         steps = np.diff(counts[np.isfinite(counts)])
-        if np.median(steps) == 1:
-            first = float(np.nanmin(counts))
-            return RowTimes((counts - first) / rate_hz, first / rate_hz, rate_hz, [])
-    return RowTimes(np.arange(len(sheet.values)) / rate_hz, 0.0, rate_hz, [])
+        if sheet.part_of(column) == sheet.part_of(channel) and np.median(steps) == 1:
+            return counts
+    return None
 
 
 def has_clock(sheet: Sheet) -> bool:
@@ -73,8 +90,9 @@ def has_clock(sheet: Sheet) -> bool:
 
 def _time_column(sheet: Sheet, channel: int) -> int | None:
     """Return a channel's own time column if the clocks stand among the channels, or the best."""
-    clocks = _time_columns(sheet)
-    channels = [index for index, named in enumerate(sheet.channels) if named] or [channel]
+    own = [i for i in range(len(sheet.names)) if sheet.part_of(i) == sheet.part_of(channel)]
+    clocks = [clock for clock in _time_columns(sheet) if clock in own]
+    channels = [index for index in own if sheet.channels[index]] or [channel]
     if len(clocks) > 1 and any(channels[0] < clock < channels[-1] for clock in clocks):
         if min(clocks) > channels[0]:  # Each clock follows its channels.
             return min((clock for clock in clocks if clock > channel), default=max(clocks))
@@ -100,7 +118,7 @@ def _time_columns(sheet: Sheet) -> list[int]:
 
 def _advances(values: Array) -> bool:
     steps = np.diff(values[np.isfinite(values)])
-    return bool(len(steps) and np.mean(steps < 0) < 0.01 and np.mean(steps > 0) > 0.1)
+    return bool(len(steps) and np.mean(steps < 0) < 0.05 * np.mean(steps > 0) > 1e-4)
 
 
 def _samples(sheet: Sheet, column: int) -> int:
@@ -113,36 +131,68 @@ def _filled_columns(sheet: Sheet, pattern: re.Pattern[str]) -> list[int]:
     return [index for index in named if _samples(sheet, index) > 1]
 
 
-def _from_column(sheet: Sheet, column: int, rate_hz: float | None) -> RowTimes:
-    stamps, name = _unwrapped(sheet.values[:, column]), sheet.names[column]
-    known = stamps[np.isfinite(stamps)]
-    steps = np.diff(known)
-    if not (steps > 0).any():
+def _from_column(
+    sheet: Sheet, column: int, channel: int, counts: Array | None, rate_hz: float | None
+) -> RowTimes:
+    """Return the times of the rows that hold the channel, and NaN for the others."""
+    stamps, name = sheet.values[:, column], sheet.names[column]
+    rows = np.flatnonzero(np.isfinite(stamps) & np.isfinite(sheet.values[:, channel]))
+    if len(rows) < 2:
+        raise InputError(
+            sheet.source, "It holds fewer than two samples.", "Export the whole trial."
+        )
+    if not (np.diff(stamps[rows]) > 0).any():
         raise InputError(sheet.source, f"Its times, in {name}, do not advance.", RATE_REMEDY)
-    is_coarse = np.mean(steps == 0) > 0.2 and not _repeats_rows(sheet, stamps)
-    step = float(np.ptp(known) / len(steps) if is_coarse else np.median(steps[steps > 0]))
-    unit_s, notices = _unit_s(sheet, column, step, rate_hz)
-    if is_coarse and steps.min() >= 0:  # Samples arrived in bundles, or the times were rounded.
-        rows = np.flatnonzero(np.isfinite(stamps))
-        slope, start = np.polyfit(rows, known - known[0], 1)
-        stamps = known[0] + start + slope * np.arange(len(stamps), dtype=float)
-        message = f"In {sheet.source} several rows share a time; they are taken as evenly spaced."
-        notices.append(Notice(code="imu-times-coarse", message=message))
-    mean_step = steps[steps < 3 * step].mean() if (steps < 3 * step).any() else step
-    if rate_hz and all(abs(rate_hz * s * unit_s - 1) > _RATE_TOLERANCE for s in (step, mean_step)):
+    has_copies = _repeats_rows(sheet, rows[np.flatnonzero(np.diff(stamps[rows]) == 0)])
+    ordered = np.unique(stamps[rows]) if has_copies else np.sort(stamps[rows])
+    steps, step = np.diff(ordered), mean_step(ordered)
+    is_coarse = is_bunched(ordered, step)
+    usual = step if is_coarse else float(np.median(steps[steps > 0]))
+    unit_s, notices = _unit_s(sheet, column, usual, rate_hz)
+    is_stray = stray_stamps(stamps[rows] * unit_s)
+    rows, first = rows[~is_stray], float(np.nanmin(np.delete(stamps, rows[is_stray])))
+    origin = 0.0 if unit_s == 1 and abs(first) < DAY_S else first
+    own_s = (stamps[rows] - origin) * unit_s
+    back_s = np.maximum.accumulate(own_s) - own_s
+    if is_stray.any():
+        message = f"In {sheet.source}, {is_stray.sum()} of the rows have a time far from the rest."
+        notices.append(Notice(code="rows-stray", message=f"{message} They are left out."))
+    if 0 < back_s.max() <= _FARTHEST_BACK_S:
         message = (
-            f"The times in {sheet.source} give {1 / (step * unit_s):.4g} Hz, not {rate_hz:g}. "
+            f"In {sheet.source}, time goes back by up to {1000 * back_s.max():.3g} ms, first at "
+            f"{own_s[np.argmax(back_s > 0)]:.2f} s. The rows keep their order."
+        )
+        notices.append(Notice(code="imu-times-back", message=message))
+        own_s = np.sort(own_s)
+    if is_coarse and back_s.max() <= _FARTHEST_BACK_S:
+        is_counted = counts is not None and (np.diff(counts[rows]) > 0).all()
+        numbers = counts[rows] if counts is not None and is_counted else _numbers(rows)
+        own_s = sampling_times(own_s, numbers - numbers[0], step * unit_s)
+        usual = step = float(np.median(np.diff(own_s))) / unit_s
+        message = (
+            f"In {sheet.source} the samples are stamped in bunches. Their own clock runs at "
+            f"{1 / (step * unit_s):.4g} Hz."
+        )
+        notices.append(Notice(code="imu-times-coarse", message=message))
+    if rate_hz and all(abs(rate_hz * s * unit_s - 1) > _RATE_TOLERANCE for s in (step, usual)):
+        message = (
+            f"The times in {sheet.source} give {1 / (usual * unit_s):.4g} Hz, not {rate_hz:g}. "
             "They are used."
         )
         notices.append(Notice(code="imu-rate", message=message))
-    first = float(np.nanmin(stamps))
-    origin = 0.0 if unit_s == 1 and abs(first) < DAY_S else first
-    return RowTimes((stamps - origin) * unit_s, origin * unit_s, rate_hz, notices)
+    time_s = np.full(len(stamps), np.nan)
+    time_s[rows] = own_s
+    return RowTimes(time_s, origin * unit_s, rate_hz, notices)
 
 
-def _repeats_rows(sheet: Sheet, stamps: Array) -> bool:
-    """Whether the rows that share a time are copies of each other."""
-    rows = np.flatnonzero(np.diff(stamps) == 0)
+def _numbers(rows: Indices) -> Array:
+    """Return how many samples went before each row. A blank or stray row stands for a lost one."""
+    is_dense = len(rows) > 0.9 * (rows[-1] - rows[0])
+    return np.asarray(rows if is_dense else np.arange(len(rows)), float)
+
+
+def _repeats_rows(sheet: Sheet, rows: Indices) -> bool:
+    """Whether some rows, which share their time with the next, are copies of that."""
     return bool(len(rows)) and np.array_equal(sheet.values[rows], sheet.values[rows + 1], True)
 
 
@@ -176,13 +226,13 @@ def _unit_s(
     raise InputError(sheet.source, cause, "Put the unit in the column's name, as in time (s).")
 
 
-def _unwrapped(values: Array) -> Array:
+def unwrapped(values: Array) -> Array:
     """Undo the overflow of a counter of 8, 16, 24 or 32 bits."""
     rows = np.flatnonzero(np.isfinite(values))
     known = values[rows]
     period = next((2.0**bits for bits in (8, 16, 24, 32) if known.max(initial=0) < 2**bits), None)
     if period is None or (known != np.round(known)).any():
         return values
-    unwrapped = values.copy()
-    unwrapped[rows[1:]] += period * np.cumsum(np.diff(known) < -0.75 * period)
-    return unwrapped
+    continued = values.copy()
+    continued[rows[1:]] += period * np.cumsum(np.diff(known) < -0.75 * period)
+    return continued

@@ -7,8 +7,8 @@ import pytest
 
 from imuatlas.errors import InputError
 from imuatlas.formats.imu.channels import parse_channel
+from imuatlas.formats.imu.files import read_sheet
 from imuatlas.formats.imu.reading import ImuFormat, read_imu
-from imuatlas.formats.imu.sheet import read_sheet
 from imuatlas.recordings.file_info import read_file_info
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

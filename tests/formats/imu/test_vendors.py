@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from imuatlas.errors import InputError
+from imuatlas.formats.imu.files import read_sheet
 from imuatlas.formats.imu.reading import ImuFormat, read_imu
-from imuatlas.formats.imu.sheet import read_sheet
 from imuatlas.formats.imu.units import standard_unit
 from imuatlas.real_imus.resampling import resample_imu
 from imuatlas.recordings.file_info import read_file_info
@@ -36,7 +36,7 @@ def read(path, **settings):
 
 
 def codes(imu):
-    return {notice.code for notice in imu.notices}
+    return {notice.code for notice in imu.notices} - {"imu-unused"}
 
 
 def axes(pattern, letters="xyz"):
@@ -69,14 +69,14 @@ def test_every_ngimu_sensor_is_read_in_degrees_a_second(data):
     sheet = read_sheet(data / "faults/imu/ngimu.csv")
     imus = [read_imu(sheet, ImuFormat(sensor=name)) for name in sheet.sensors]
     assert len(imus) >= 3
-    assert all("angular velocity in °/s" in imu.notices[-1].message for imu in imus if imu.notices)
+    units = [n.message for imu in imus for n in imu.notices if n.code == "imu-units"]
+    assert units
+    assert all("angular velocity in °/s" in message for message in units)
     assert imus[0].values[0, 3] == pytest.approx(np.radians(sheet.values[0, 8]))
 
 
-def test_axivitys_binary_is_named_with_the_way_to_export_it(data):
-    for reader in (read_file_info, read_sheet):
-        with pytest.raises(InputError, match=r"Axivity.*OMGUI.*CSV"):
-            reader(data / "faults/imu/ax6.cwa")
+def test_axivitys_binary_has_both_instruments(data):
+    assert read_file_info(data / "faults/imu/ax6.cwa").imu.sensors == [""]
 
 
 @pytest.mark.parametrize(
@@ -150,7 +150,7 @@ LAYOUTS = {
         f"{axes('gyroRotation{A}(rad/s)')},{axes('motionUserAcceleration{A}(G)')}",
         [
             [f"2024-05-01T{time}+02:00" for time in clock(TIME_S)],
-            *(TIME_S, G, TIME_S, SI[:, 3:], G - G.mean(axis=0)),
+            *(TIME_S, -G, TIME_S, SI[:, 3:], G.mean(axis=0) - G),
         ],
     ),
     "Physics Toolbox": (
@@ -167,7 +167,8 @@ def test_layouts_read_alike(tmp_path, layout):
     imu = read(path)
     np.testing.assert_allclose(imu.time_s - imu.time_s[0], TIME_S, atol=1e-5)
     np.testing.assert_allclose(imu.values, SI, atol=1e-9)
-    assert (codes(imu), read_file_info(path).role) == (set(), "imu")
+    assert codes(imu) == ({"imu-sign"} if layout == "SensorLog" else set())
+    assert read_file_info(path).role == "imu"
 
 
 def test_instruments_with_their_own_times_and_rates_are_joined(tmp_path):
