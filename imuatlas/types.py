@@ -15,15 +15,18 @@ Side: TypeAlias = Literal["left", "right"]
 Segment: TypeAlias = str
 """The name of a declared segment, such as "shank"."""
 Gait: TypeAlias = Literal["walking", "running"]
-Event: TypeAlias = Literal["IC", "MSt", "TO", "MSw"]
+Event: TypeAlias = Literal["IC", "MSt", "TO", "MSw", "HO"]
 LegRole: TypeAlias = Literal["affected", "less affected", "left", "right"]
 """People with an affected side are compared by it; the others by left and right."""
+Wearing: TypeAlias = Literal["leg", "trunk", "wrist"]
+"""The kinds of place for which there is a gait network."""
 Instruments: TypeAlias = Literal["accelerometer", "gyroscope", "both"]
 
 SIDES: tuple[Side, ...] = get_args(Side)
 LEG_PARTS = ("thigh", "shank", "foot")
 """The rigid parts of a leg, from the top down."""
-EVENTS: tuple[Event, ...] = get_args(Event)
+EVENTS: tuple[Event, ...] = ("IC", "MSt", "TO", "MSw")
+"""The events that divide a stride into four phases. Heel-off is not among them."""
 
 Span: TypeAlias = tuple[float, float]
 """A start and an end, in seconds on the recording's clock."""

@@ -47,18 +47,7 @@ def imus_on_prescribed_motion(time_s, sensors, progress):
         wave = waves[coordinate.getName()] = (size, rng.uniform(4, 18), rng.uniform(0, 6), middle)
         coordinate.setPrescribedFunction(opensim.Sine(*wave))
         coordinate.setDefaultIsPrescribed(True)
-    imus = []
-    for index, (part, offset_m, rotation) in enumerate(sensors):
-        body = model.getBodySet().get(bodies[part])
-        frame = opensim.PhysicalOffsetFrame(f"mount{index}", body, opensim.Transform())
-        frame.set_translation(opensim.Vec3(*offset_m))
-        frame.set_orientation(opensim.Vec3(*Rotation.from_matrix(rotation).as_euler("XYZ")))
-        body.addComponent(frame)
-        imus.append(opensim.IMU())
-        imus[-1].setName(f"imu{index}")
-        imus[-1].connectSocket_frame(frame)
-        model.addComponent(imus[-1])
-
+    imus = _add_imus(model, [(bodies[part], *mount) for part, *mount in sensors])
     rig = Rig("skeleton", model)
     rows, acc, gyro = [], [], []
     for time in time_s:
@@ -72,6 +61,57 @@ def imus_on_prescribed_motion(time_s, sensors, progress):
         acc.append([imu.calcAccelerometerSignal(rig.state).to_numpy() for imu in imus])
         gyro.append([imu.calcGyroscopeSignal(rig.state).to_numpy() for imu in imus])
     return as_poses(np.array(rows)), np.array(acc), np.array(gyro)
+
+
+def _add_imus(model, sensors):
+    imus = []
+    for index, (name, offset_m, rotation) in enumerate(sensors):
+        body = model.getBodySet().get(name)
+        frame = opensim.PhysicalOffsetFrame(f"mount{index}", body, opensim.Transform())
+        frame.set_translation(opensim.Vec3(*offset_m))
+        frame.set_orientation(opensim.Vec3(*Rotation.from_matrix(rotation).as_euler("XYZ")))
+        body.addComponent(frame)
+        imus.append(opensim.IMU())
+        imus[-1].setName(f"imu{index}")
+        imus[-1].connectSocket_frame(frame)
+        model.addComponent(imus[-1])
+    return imus
+
+
+def imus_on_a_walker(path, curves, time_s, sensors, progress):
+    """Move a model by polynomials; return its bodies' poses and (time, sensor, 6) readings."""
+    model = opensim.Model(path)
+    model.setGravity(opensim.Vec3(0, -9.81, 0))
+    model.updForceSet().clearAndDestroy()
+    model.updConstraintSet().clearAndDestroy()
+    model.finalizeFromProperties()
+    for coordinate in model.getCoordinateSet():
+        curve = curves.setdefault(
+            coordinate.getName(),
+            np.array(
+                [
+                    coordinate.getDefaultValue(),
+                ]
+            ),
+        )
+        coordinate.setDefaultLocked(False)
+        coordinate.setDefaultClamped(False)
+        function = opensim.PolynomialFunction(opensim.Vector.createFromMat(np.append(0.0, curve)))
+        coordinate.setPrescribedFunction(function)
+        coordinate.setDefaultIsPrescribed(True)
+    imus = _add_imus(model, sensors)
+    rig = Rig("model", model)
+    upper, rows, readings = rig.upper_bodies(), [], []
+    for time in time_s:
+        rig.state.setTime(time)
+        for name, coordinate in rig.coordinates.items():
+            coordinate.setValue(rig.state, np.polyval(curves[name], time), False)
+            coordinate.setSpeedValue(rig.state, float(np.polyval(np.polyder(curves[name]), time)))
+        model.realizeAcceleration(rig.state)
+        rows.append(rig.read_pose(list(upper.values())))
+        signals = ((i.calcAccelerometerSignal, i.calcGyroscopeSignal) for i in imus)
+        readings.append([np.hstack([f(rig.state).to_numpy() for f in pair]) for pair in signals])
+    return as_poses(np.array(rows)), list(upper), rig.legs, np.array(readings)
 
 
 def save_coupled_skeleton(path, scale, inputs, progress):

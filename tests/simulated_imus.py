@@ -5,8 +5,8 @@ import pandas as pd
 from scipy.interpolate import make_interp_spline
 from scipy.spatial.transform import Rotation
 
-from imuatlas.body.motion import part_index
 from imuatlas.real_imus.spec import MeasuredRecording
+from imuatlas.sensors.segments.registry import SEGMENTS
 
 LAG_S, RATE_HZ = 3.4567, 148.0
 PLACES = {
@@ -24,14 +24,13 @@ def readings(time_s, rotation, position_m, offset_m, turn, at_s):
     return np.hstack([acc, spin[:, [2, 0, 1], [1, 2, 0]]])
 
 
-def wear(recording, path):
+def wear(recording, path, places=PLACES):
     """Write one file in g and °/s, with the noise of a research-grade sensor."""
     motion, rng = recording.fit.motion, np.random.default_rng(0)
     at_s = np.arange(motion.time_s[0] + 0.3, motion.time_s[-1], 1 / RATE_HZ)
     table, imus = {"time": at_s + LAG_S}, []
-    for (side, segment), place in PLACES.items():
-        part = part_index(side, segment)
-        pose = motion.poses.rotation[part], motion.poses.position_m[part]
+    for (side, segment), place in places.items():
+        pose = SEGMENTS[segment].pose(motion.whole_body, side)
         values = readings(motion.time_s, *pose, *place, at_s) / np.repeat([9.81, np.pi / 180], 3)
         values += rng.normal(0, np.repeat([0.001, 0.06], 3), values.shape)
         names = [f"{side}_{segment}_{kind}_{axis}" for kind in ("acc", "gyro") for axis in "xyz"]

@@ -51,9 +51,15 @@ class BodyDimensions:
         """
         return float(np.sqrt(self.mass_kg / self.height_m / _REFERENCE_KG_PER_M))
 
+    @property
+    def forearm_m(self) -> float:
+        """The distance from elbow to wrist, from the height (Drillis and Contini 1966)."""
+        return 0.146 * self.height_m
+
     def origin_m(self, side: Side, part: str) -> Array:
         """Return the joint that a rigid part's sensors are measured from, in the part's axes."""
         origins = {"foot": self.legs[side].ankle_in_foot_m, "pelvis": self.mid_hip_m}
+        origins["forearm"] = 0.0, self.forearm_m, 0.0
         return np.array(origins.get(part, (0.0, 0.0, 0.0)))
 
 

@@ -107,6 +107,11 @@ class BodyFit:
     absent_parts: dict[str, str] = field(default_factory=dict)
     """Why each of the ``UPPER_PARTS`` that has no pose has none."""
 
+    def why_absent(self, part: str) -> str | None:
+        """Return why a part has no pose on some side, or ``None`` if it has."""
+        names = (part, *(f"{side} {part}" for side in SIDES))
+        return next(filter(None, map(self.absent_parts.get, names)), None)
+
     def with_upper_body(self, points: UpperPoints) -> "BodyFit":
         """Return it with the trunk and the forearms that some filtered points show."""
         upper, absent = upper_poses(points, self.motion)

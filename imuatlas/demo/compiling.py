@@ -40,6 +40,7 @@ def run_tiny_study(progress: Progress) -> None:
         write_recording(Path(), name, "walk", WALKERS[name], _DURATION_S, [seed])
         for seed, name in enumerate(["G6", "G7"])
     ]
-    for sensor in ("ideal", "low-cost"):
-        spec = StudySpec(recordings=recordings, grid=_FEW_SITES, sensor=sensor)
+    for sensor, delay_ms in (("ideal", None), ("low-cost", 2000)):
+        device = {"sensor": sensor, "look_ahead_ms": delay_ms}
+        spec = StudySpec(recordings=recordings, grid=_FEW_SITES, **device)
         run_study(spec, "study")

@@ -13,6 +13,7 @@ from imuatlas.errors import InputError, Notice
 from imuatlas.formats.archive import is_archive
 from imuatlas.formats.c3d_layout import is_c3d
 from imuatlas.formats.capture import Capture, Markers
+from imuatlas.formats.imu.binary import binary_reader
 from imuatlas.formats.imu.facts import (
     ImuInfo,
     first_imu,
@@ -20,8 +21,9 @@ from imuatlas.formats.imu.facts import (
     refuse_damaged_export,
     sheet_with_imus,
 )
-from imuatlas.formats.imu.sheet import Sheet, read_sheet
-from imuatlas.formats.limits import check_file
+from imuatlas.formats.imu.files import first_sheet
+from imuatlas.formats.imu.sheet import Sheet
+from imuatlas.formats.limits import MAX_DURATION_S, MAX_LOG_BYTES, check_file
 from imuatlas.formats.osim import is_model, read_model
 from imuatlas.formats.reading import read_capture
 from imuatlas.formats.rows import is_workbook
@@ -75,11 +77,11 @@ class FileInfo(BaseModel):
 
 
 def read_file_info(path: Path, *, rate_hz: float | None = None, as_imu: bool = False) -> FileInfo:
-    """Read a file whole and say what it is. Raises ``InputError`` if it is none of ours.
+    """Say what a file is. Raises ``InputError`` if it is none of ours.
 
     With ``as_imu``, any table counts as an IMU's, whose columns are to be picked.
     """
-    check_file(path)
+    check_file(path, max_bytes=MAX_LOG_BYTES)
     if is_cycle(path):
         return FileInfo(role="cycle", named_files=_named_by_cycle(path))
     if is_manifest(path):
@@ -89,9 +91,13 @@ def read_file_info(path: Path, *, rate_hz: float | None = None, as_imu: bool = F
         read_model(path)
         return FileInfo(role="model", traits=Traits(is_scaled=is_scaled_model(path)))
     if as_imu and not is_c3d(path):
-        return FileInfo(role="imu", imu=imu_info(read_sheet(path)))
+        return FileInfo(role="imu", imu=imu_info(first_sheet(path)))
     # Names such as "Left Ankle" or "knee_gyro_x" would otherwise pass for joint angles.
     sheet = sheet_with_imus(path)
+    if sheet and (binary_reader(path) or (not sheet.is_last and sheet.sensors)):
+        info = _imu_file_info(sheet, rate_hz)
+        if binary_reader(path) or np.ptp(info.span_s or (0, np.inf)) > MAX_DURATION_S:
+            return info  # No motion capture is that long.
     try:
         capture = read_capture(path, rate_hz=rate_hz)
     except InputError:
@@ -140,15 +146,17 @@ def _is_body(capture: Capture) -> bool:
 
 
 def _imu_file_info(sheet: Sheet, rate_hz: float | None) -> FileInfo:
+    """The length of a long file is estimated from its first piece."""
     try:
         imu, contents = first_imu(sheet, rate_hz), imu_info(sheet)
     except InputError:
         if not _is_one_cycle(sheet):
             raise
         return FileInfo(role="imu", imu=imu_info(sheet), frames=len(sheet.values))
-    info = FileInfo(role="imu", imu=contents, frames=len(imu.time_s), notices=list(imu.notices))
+    frames = len(imu.time_s) if sheet.is_last else round(len(sheet.values) / sheet.share_read)
+    info = FileInfo(role="imu", imu=contents, frames=frames, notices=list(imu.notices))
     if rate_hz or not contents.needs_rate:
-        info.span_s = float(imu.time_s[0]), float(imu.time_s[-1])
+        info.span_s = float(imu.time_s[0]), float(imu.time_s[0] + (frames - 1) / imu.rate_hz)
         info.rate_hz, info.rate_given = round(imu.rate_hz, 3), contents.needs_rate
     else:
         message = f"{sheet.source} has no times and states no rate."

@@ -22,16 +22,17 @@ def simulate_recording(recording: ProcessedRecording, grid: Grid) -> SimulatedRe
     """Return what is needed to simulate and score any sensor of a grid in this recording.
 
     That is each segment's 15 channels, from which all its sensors' signals follow, the sensors'
-    places on it, and the reference events.
+    places on it, and the reference events. A segment that the recording lacks is left out.
     """
     motion, quality = recording.motion, recording.quality
     dimensions = BodyDimensions.of(motion, height_m=quality.height_m, mass_kg=quality.mass_kg)
-    as_float32 = asdict(motion.poses)
+    poses = motion.whole_body
+    as_float32 = asdict(poses)
     arrays = {
         "time_s": motion.time_s,
         "build": np.array(BODY_DIMENSIONS_JSON.dump_json(dimensions).decode()),
     }
-    for segment in grid.segments:
+    for segment in (name for name in grid.segments if SEGMENTS[name].is_in(poses)):
         declared = SEGMENTS[segment]
         left, right = (mount(grid.spec, side, segment, dimensions) for side in SIDES)
         stored = {f"left-{segment}": (SIDES[0], left), f"right-{segment}": (SIDES[1], right)}
@@ -42,7 +43,7 @@ def simulate_recording(recording: ProcessedRecording, grid: Grid) -> SimulatedRe
         nominal = mount(grid.spec, "right", segment, BodyDimensions.of_height(quality.height_m))
         as_float32[f"{segment}-nominal_m"] = nominal.offsets_m
         for prefix, (side, mounts) in stored.items():
-            channels = differentiate(motion.time_s, *declared.pose(motion.poses, side))
+            channels = differentiate(motion.time_s, *declared.pose(poses, side))
             as_float32 |= {f"{prefix}-{n}": v for n, v in (vars(channels) | vars(mounts)).items()}
     arrays |= {name: values.astype(np.float32) for name, values in as_float32.items()}
     return SimulatedRecording(

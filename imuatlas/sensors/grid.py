@@ -1,6 +1,7 @@
 """Which sensor sites a study has, and in what order. By default there are 960."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Self
@@ -20,8 +21,8 @@ _KEY = re.compile(r"(left|right)_(\w+)_r(\d{1,4})_s(\d{1,4})")
 class SingleSensor(Strict):
     """A sensor at given coordinates. Each leg gets one, the mirror image of the other's.
 
-    The origin is the hip for the thigh, the knee for the shank, the ankle for the foot, and
-    midway between the hips for the pelvis.
+    The origin is the hip for the thigh, the knee for the shank, the ankle for the foot, the elbow
+    for the wrist, and midway between the hips for the pelvis and the chest.
     """
 
     name: Name
@@ -48,7 +49,7 @@ else:
         "_SegmentSettings",
         __base__=Strict,
         **{
-            s.word: (type(s.default), Field(s.default, description=f"The rings on the {s.word}."))
+            s.key: (type(s.default), Field(s.default, description=f"The rings on the {s.word}."))
             for s in SEGMENTS.values()
         },
     )
@@ -57,9 +58,9 @@ else:
 class GridSpec(_SegmentSettings):
     """Where the virtual sensors of a study sit. Both legs get the same grid, mirrored.
 
-    It has a field for each segment: ``thigh`` and ``shank`` with ``rings`` and ``positions``, and
-    ``shoe`` and ``pelvis`` with ``positions``. The default has 960 sensors, none on the pelvis. A
-    grid must have from 1 to 20,000.
+    It has a field for each segment: ``thigh``, ``shank``, ``pelvis``, ``chest`` and ``wrist`` with
+    ``rings`` and ``positions``, and ``shoe``, ``pocket`` and ``still_wrist`` with ``positions``.
+    The default has 960 sensors on the legs. A grid must have from 1 to 20,000.
 
     Examples
     --------
@@ -81,11 +82,16 @@ class GridSpec(_SegmentSettings):
 
     def of(self, segment: Segment) -> Any:
         """Return the settings of a segment's rings."""
-        return getattr(self, SEGMENTS[segment].word)
+        return getattr(self, SEGMENTS[segment].key)
 
     def rings(self, segment: Segment) -> tuple[int, ...]:
         """Return the number of positions round each of a segment's rings."""
         return SEGMENTS[segment].rings(self.of(segment))
+
+    def whole_body(self, segments: Iterable[Segment] = SEGMENTS) -> Self:
+        """Return it with their usual sites on those of some segments that have none."""
+        empty = (SEGMENTS[name] for name in segments if not sum(self.rings(name)))
+        return self.model_copy(update={s.key: s.whole_body for s in empty if s.whole_body})
 
     def singles(self, segment: Segment) -> list[SingleSensor]:
         """Return the single sensors on a segment, in the order in which they were given."""

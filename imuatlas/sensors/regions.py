@@ -12,6 +12,7 @@ from imuatlas.types import Segment
 
 SEGMENT_WORDS = {name: segment.word for name, segment in SEGMENTS.items()}
 FACES = ("front", "lateral", "back", "medial")
+_ALIASES = {"lower back": ["pelvis", "back"]}
 
 
 @dataclass(frozen=True)
@@ -25,12 +26,13 @@ class Region:
     @classmethod
     def parse(cls, text: str) -> Self:
         """Read words such as "shank lower front". Raises ``ValueError``."""
-        words = re.findall(r"\w+", text.lower())
-        segments = [s for s, word in SEGMENT_WORDS.items() if s in words or word in words]
-        known = {*SEGMENT_WORDS, *SEGMENT_WORDS.values(), *LEVELS, *FACES}
-        if len(segments) != 1 or set(words) - known:
+        words = re.findall(r"[^\W_]+", text.lower())
+        words = _ALIASES.get(" ".join(words), words)
+        named = " ".join(word for word in dict.fromkeys(words) if word not in LEVELS + FACES)
+        segments = [s for s, word in SEGMENT_WORDS.items() if named in (s, word)]
+        if not segments:
             raise ValueError(
-                f"a region is one of {', '.join(SEGMENT_WORDS.values())}, "
+                f"a region is “lower back”, or one of {', '.join(SEGMENT_WORDS.values())}, "
                 f"followed by any of {', '.join(LEVELS + FACES)}"
             )
         levels, faces = (tuple(w for w in kind if w in words) for kind in (LEVELS, FACES))

@@ -22,5 +22,5 @@ def test_sites_and_regions_in_words():
         "20 of 192 sites: from front-inner side to front-outer side; "
         "two thirds of the way down from the knee to just above the ankle"
     )
-    with pytest.raises(ValueError, match="a region is one of"):
+    with pytest.raises(ValueError, match="or one of thigh"):
         Region.parse("elbow")

@@ -11,7 +11,7 @@ from pydantic import Field
 from imuatlas.body.dimensions import BodyDimensions
 from imuatlas.body.motion import Poses, part_index
 from imuatlas.strict import Strict
-from imuatlas.types import Array, Mask, Side
+from imuatlas.types import SIDES, Array, Mask, Side, Wearing
 
 Girth = Annotated[float, Field(ge=0.08, le=2.5)]
 Count = Annotated[int, Field(ge=0, le=200)]
@@ -59,7 +59,7 @@ class BodySegment(ABC, Generic[Settings]):
     name: str
     """Its name in tables, site keys and manifests."""
     word: str
-    """Its name in sentences and regions, and the key of its settings in a grid."""
+    """Its name in sentences and regions."""
     file_names: str
     """A regular expression for what the files and columns of real sensors call it."""
     part: str
@@ -71,6 +71,8 @@ class BodySegment(ABC, Generic[Settings]):
     default: Settings
     """Its part of the default grid. Stored studies and the atlas take a segment that they do not
     name from here, so a segment that is added must have no sites by default."""
+    whole_body: Settings | None = None
+    """The sites that it adds to the default grid, where the recordings have its part."""
     form: Mapping[str, tuple[str, ...]]
     """The labels of the page's fields for each setting: several for one that is a list."""
     usual_places: tuple[tuple[float, float], ...] = ()
@@ -83,6 +85,25 @@ class BodySegment(ABC, Generic[Settings]):
     """The axis along which a misplaced sensor slides: 0 is forward and 1 is up."""
     turns_in_place = False
     """Whether a misplaced sensor turns about itself, and not round the segment."""
+    wearing: Wearing | None = None
+    """The gait network that reads its sensors, if there is one."""
+    tells_side = True
+    """Whether a real sensor on it shows which foot lands."""
+    has_known_axes = True
+    """Whether a method may know how a sensor is turned on it."""
+    is_place = True
+    """If not, it is a way to test another segment. It is not offered, and has no real sensors."""
+    assumption = ""
+    """What a reader must be told, if its motion was not recorded."""
+
+    @property
+    def key(self) -> str:
+        """The name of its settings in a grid."""
+        return self.word.replace(" ", "_")
+
+    def is_in(self, poses: Poses) -> bool:
+        """Return whether a recording has its part, on both sides."""
+        return all(poses.has(part_index(side, self.part)) for side in SIDES)
 
     @abstractmethod
     def rings(self, settings: Settings) -> tuple[int, ...]:

@@ -77,6 +77,7 @@ class Foot(BodySegment[ShoeGrid]):
     }
     usual_places = ((1, 0), (1, 1 / 2))
     mid_stance_spans = ((0.1, 0.8), (0.1, 0.6))
+    wearing = "leg"
     slide_axis, turns_in_place = 0, True
 
     def rings(self, settings: ShoeGrid) -> tuple[int, ...]:

@@ -18,6 +18,7 @@ class Shank(Limb):
     top_cap = ((-0.12, 0), (-0.08, 0.6), (-0.02, 0.86), (0.05, 0.93))
     bottom_cap = ((0.94, 0.92), (1.0, 0.97), (1.06, 0.7), (1.08, 0))
     usual_places = ((1, 1 / 4), (1, 0), (1, 7 / 8), (1 / 3, 7 / 8))
+    wearing = "leg"
     mid_stance_spans = ((0.25, 0.55), (0.3, 0.3))
 
     def length_m(self, body: BodyDimensions, side: Side) -> float:

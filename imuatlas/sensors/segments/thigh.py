@@ -18,6 +18,7 @@ class Thigh(Limb):
     top_cap = ((-0.17, 0), (-0.14, 0.5), (-0.06, 0.85), (0.06, 1))
     bottom_cap = ((0.95, 0.93), (1.02, 0.84), (1.09, 0.6), (1.13, 0))
     usual_places = ((1 / 2, 1 / 4), (1, 1 / 4), (1, 0), (1 / 2, 0))
+    wearing = "leg"
     mid_stance_spans = ((0.45, 0.45), (0.45, 0.45))
 
     def length_m(self, body: BodyDimensions, side: Side) -> float:
