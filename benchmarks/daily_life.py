@@ -8,7 +8,6 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -24,22 +23,16 @@ from imuatlas.detection.legs import Leg, detect_leg
 from imuatlas.detection.orientation import rotated
 from imuatlas.detection.reference import read_event_file, switch_edges_s
 from imuatlas.detection.scoring import match_events
-from imuatlas.detection.signals import SensorSignals, resample
+from imuatlas.detection.signals import SensorSignals
 from imuatlas.detection.spec import read_detection
-from imuatlas.formats.imu.reading import ImuFormat, read_imu
-from imuatlas.formats.imu.sheet import read_sheet
+from imuatlas.formats.imu.reading import ImuFormat
 from imuatlas.series import lowpass
 from imuatlas.types import SIDES, Array, Segment, Side
 from tools.atlas.gait_network.other_movement import NOT_GAIT, TRAINING_PEOPLE
+from tools.atlas.real_streaming import signals_of
 
 _PARTS = ("stroke", "lower-back", "activities", "force")
 _EDGE_S, _LANDS_WITHIN = 1.0, 0.35  # Of a stride, after the shank's fastest swing.
-_sheet_of = lru_cache(maxsize=1)(read_sheet)
-
-
-def signals_of(path: Path, imu: ImuFormat) -> SensorSignals:
-    """Return one sensor's signals, in its own axes."""
-    return resample([read_imu(_sheet_of(path), imu)])
 
 
 def legs_of(
@@ -48,7 +41,7 @@ def legs_of(
     """Turn a sensor at random, and return what it shows of its leg or of both."""
     turn = Rotation.random(random_state=int(1e3 * abs(signals.values[0, :99].sum())))
     signals = replace(signals, values=rotated(signals.values, turn.as_matrix()))
-    reading = gait_reading(signals, segment, height_m)
+    reading = gait_reading(signals, segment, height_m, side or "right")
     sides = [side] if side else SIDES
     return {each: detect_leg(signals, segment, each, None, reading)[0] for each in sides}
 

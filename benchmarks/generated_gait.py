@@ -35,7 +35,10 @@ def leg_measures(rotations: Array, contacts_s: Array, toe_offs_s: Array) -> dict
 
 def generated_legs(data: Path, cache: Path) -> Iterator[dict[str, float]]:
     """Yield the measures of both legs in some walks that neither start nor stop."""
-    rng, people = np.random.default_rng(1), cycles_by_person(AtlasCohort.of("walking", data, cache))
+    rng, people = (
+        np.random.default_rng(1),
+        cycles_by_person(AtlasCohort.of("walking", data, cache).people),
+    )
     for _ in range(_WALKS):
         walk = generate_walk(rng, draw_cycle(rng, people))
         for leg in range(2) if walk.timing.size.min() > 0.3 else ():

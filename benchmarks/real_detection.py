@@ -3,10 +3,7 @@
 ``python -m benchmarks.real_detection DATA [--cache DIR] [--peer DIR] [--only PART] [--write]``
 """
 
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -27,8 +24,8 @@ from imuatlas.detection.scoring import match_events, score_event
 from imuatlas.detection.signals import SensorSignals, resample
 from imuatlas.detection.spec import read_detection
 from imuatlas.events.detectors.base import axes_in_use
+from imuatlas.formats.imu.files import read_sheet
 from imuatlas.formats.imu.reading import read_imu
-from imuatlas.formats.imu.sheet import read_sheet
 from imuatlas.placement.recommendation.real_sensors import EVIDENCE_FILE, TwinEvidence
 from imuatlas.types import Array, Event, Float32Array, Instruments
 
@@ -54,7 +51,7 @@ DEVELOPMENT = frozenset(
 """The people on whom the method's constants were chosen."""
 CC_BY_WEARER, CC_BY_CREDIT = "AB06", "Camargo et al. 2021, CC BY 4.0"
 
-_PARTS = ("switches", "twins", "speed")
+_PARTS = ("switches", "twins")
 _HEADINGS = ["People", "Recall", "Precision", "MAE", "IC bias", "IC spread", "TO bias", "TO spread"]
 
 
@@ -186,53 +183,6 @@ def print_twins(data: Path, cache: Path | None, scratch: Path, write: bool) -> N
         EVIDENCE_FILE.write_text(content + "\n", encoding="utf-8")
 
 
-def print_speed(data: Path, scratch: Path) -> None:
-    """Time the whole command on long files, which repeat one real walk with a rest after it."""
-    (imu,) = read_detection(data / "footswitch-shank.toml").recordings[1].imu
-    walk = resample([read_imu(read_sheet(imu.file), imu)]).values.T
-    piece = np.vstack([walk, np.tile([*walk[:, :3].mean(axis=0), 0, 0, 0], (500, 1))])
-    columns = [
-        f"{name}_{axis} ({unit})"
-        for name, unit in (("acc", "m/s2"), ("gyro", "rad/s"))
-        for axis in "xyz"
-    ]
-    rows = []
-    for words, minutes, copies in (
-        ("1 minute", 1, 1),
-        ("1 hour", 60, 1),
-        ("2 files of 1 hour", 60, 2),
-        ("8 hours", 480, 1),
-    ):
-        paths = [scratch / f"{minutes}-{copy}.csv" for copy in range(copies)]
-        for path in (path for path in paths if not path.exists()):
-            values = np.resize(piece, (6000 * minutes, 6))
-            table = np.column_stack([np.arange(len(values)) / 100, values])
-            np.savetxt(path, table, "%.3f", ",", header=",".join(["time", *columns]), comments="")
-        options = ["--segment", "shank", "--side", "right", "--out", scratch / "long"]
-        started = time.perf_counter()
-        command = [sys.executable, "-c", _MEASURED_COMMAND, "detect", *paths, *options]
-        cpu_s, peak_mb = subprocess.run(command, check=True, capture_output=True).stderr.split()[
-            -2:
-        ]
-        strides = len(pd.read_csv(scratch / "long" / "strides.csv"))
-        rows.append(
-            [words, strides, f"{time.perf_counter() - started:.1f}", float(cpu_s), int(peak_mb)]
-        )
-    print_table(["Input", "Strides", "Elapsed, s", "CPU, s", "Peak memory, MB"], rows)
-
-
-# A child's own peak: that of ``getrusage`` would start at its parent's.
-_MEASURED_COMMAND = """
-import atexit, re, sys, time
-from imuatlas_server.cli import app
-def report():
-    peak_kb = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
-    print(round(time.process_time(), 1), peak_kb // 1024, file=sys.stderr)
-atexit.register(report)
-app()
-"""
-
-
 def main() -> None:
     """Run the parts that the arguments ask for."""
     parser = data_parser(__doc__)
@@ -247,8 +197,6 @@ def main() -> None:
             print_switches(arguments.data, arguments.peer or scratch / "peer", scratch)
         if "twins" in parts:
             print_twins(arguments.data, arguments.cache, scratch, arguments.write)
-        if "speed" in parts:
-            print_speed(arguments.data, scratch)
 
 
 if __name__ == "__main__":

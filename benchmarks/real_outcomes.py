@@ -22,8 +22,8 @@ from imuatlas.events.detectors.entry import DetectorOptions
 from imuatlas.events.evaluation.score_key import ScoreKey
 from imuatlas.events.evaluation.sensor_batch import SimulatedBatch
 from imuatlas.events.stride_values import StrideValues
+from imuatlas.formats.imu.files import read_sheet
 from imuatlas.formats.imu.reading import read_imu
-from imuatlas.formats.imu.sheet import read_sheet
 from imuatlas.methods.cross_validation import estimates_of, fit_detectors
 from imuatlas.methods.registry import methods_for
 from imuatlas.methods.runners import runners_for

@@ -6,26 +6,29 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from imuatlas.detection.model import gait_model
-from imuatlas.detection.orientation import facing_axes, rotated
+from imuatlas.detection.orientation import HALF_TURN, facing_axes, rotated
 from imuatlas.detection.signals import SensorSignals
-from imuatlas.detection.steps import Steps, find_steps
 from imuatlas.detection.timing import retimed
 from imuatlas.events.detectors.regression import MIRROR, smoothed
+from imuatlas.methods.gait_network import network
 from imuatlas.methods.gait_network.inputs import STEP
 from imuatlas.methods.gait_network.network import (
-    SEGMENTS,
     GaitReading,
-    Wearing,
     at_network_rate,
     read_gait,
 )
+from imuatlas.methods.gait_network.steps import Steps, find_steps, leg_index
+from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.types import Array, Float32Array, Gait, Segment, Side, lateral_sign
 
 _CONTEXT, _SHARED, _SEGMENT_EVIDENCE = 150, 20, 400  # In samples of 100 Hz.
 _LIKELY, _UNLIKELY = 0.7, 0.15
 _STEADY_STRIDES = 5
+# Few walk at over 140 steps a minute, so a quicker stride adds up to these log-odds of running.
+_QUICKEST_WALK, _HURRY_ODDS = 86, 3.0
 LEAST_SIMILARITY = 0.6
 """Below it, the atlas's regression does not know the gait, and the network's times stand."""
 
@@ -48,11 +51,13 @@ class Bout:
 
 
 def gait_reading(
-    signals: SensorSignals, segment: Segment, height_m: float | None = None
+    signals: SensorSignals, segment: Segment, height_m: float | None = None, side: Side = "right"
 ) -> GaitReading:
     """Return what the segment's network makes of a sensor's signals."""
-    wearing: Wearing = "pelvis" if segment == "pelvis" else "leg"
-    return read_gait(signals.values, signals.usable, signals.instruments, wearing, height_m)
+    wearing = SEGMENTS[segment].wearing
+    assert wearing
+    given = signals.values, signals.usable, signals.instruments
+    return read_gait(*given, wearing, height_m, side=side)
 
 
 def find_bouts(
@@ -62,8 +67,8 @@ def find_bouts(
 
     Between bouts, the signals are turned as in the nearest one.
     """
-    values = signals.values * (MIRROR[:, None] if side == "left" else 1)
-    leg = int(side == "left") if segment == "pelvis" else None
+    values = mirrored_signals(signals, side)
+    leg = leg_index(SEGMENTS[segment].wearing, side)
     bouts = [
         _bout(gait, steps, values, reading, segment, side, signals)
         for chain in find_steps(reading, signals.usable, leg)
@@ -78,6 +83,11 @@ def find_bouts(
     return bouts, values
 
 
+def mirrored_signals(signals: SensorSignals, side: Side) -> Float32Array:
+    """Return a copy of the (6, time) signals, as those of a right side."""
+    return signals.values * (MIRROR[:, None] if side == "left" else 1)
+
+
 def mirrored(rotation: Array, side: Side) -> Array:
     """Return a left sensor's rotation as that of its mirror image on the right, and back."""
     mirror = np.array([1, 1, lateral_sign(side)])
@@ -86,7 +96,9 @@ def mirrored(rotation: Array, side: Side) -> Array:
 
 def _by_gait(steps: Steps, reading: GaitReading) -> Iterator[tuple[Gait, Steps]]:
     """Split some strides where the gait changes for more than a few of them."""
-    running = _by_stride(reading.running, steps.contacts)
+    odds = scipy.special.logit(_by_stride(reading.running, steps.contacts).clip(1e-4, 1 - 1e-4))
+    hurry = (_QUICKEST_WALK - np.diff(steps.contacts)) / _QUICKEST_WALK
+    running = scipy.special.expit(odds + _HURRY_ODDS * (hurry / 0.1).clip(0, 1))
     around = pd.Series(running).rolling(2 * _STEADY_STRIDES - 1, 1, center=True)
     is_running = around.median().to_numpy() > 0.5
     changes = (np.flatnonzero(np.diff(is_running)) + 1).tolist()
@@ -118,14 +130,18 @@ def _bout(
     axes = facing_axes(
         smooth[:, first - start : last - start], segment, signals.instruments, forward
     )
-    rotation, local = model.from_principal_axes @ axes, Steps(*(each - start for each in steps))
-    similarity = float(np.median(model.similarity(rotated(smooth, rotation), local.contacts)))
-    if similarity >= LEAST_SIMILARITY and segment != "pelvis":
+    local = Steps(*(each - start for each in steps))
+    # A wrist's network does not know where forward is, so there the mean stride decides.
+    facings = [axes, HALF_TURN @ axes] if SEGMENTS[segment].wearing == "wrist" else [axes]
+    rotations = model.from_principal_axes @ np.array(facings)
+    fits = [np.median(model.similarity(rotated(smooth, r), local.contacts)) for r in rotations]
+    rotation, similarity = rotations[np.argmax(fits)], float(max(fits))
+    if similarity >= LEAST_SIMILARITY and model.weights is not None:
         local = retimed(local, rotated(around, rotation), model)
     return Bout(
         gait,
         local.contacts + start,
-        local.toe_offs + start,
+        local.toe_offs + start if SEGMENTS[segment].tells_side else np.empty(0),
         mirrored(rotation, side),
         similarity,
         _by_stride(reading.speed_m_s, steps.contacts),
@@ -139,8 +155,9 @@ def _by_stride(values: Float32Array, contacts: Array) -> Array:
 def likelier_segment(reading: GaitReading, segment: Segment) -> Segment | None:
     """Return the segment that a sensor's gait fits far better than the one that it was given."""
     in_gait = reading.segments[reading.gait > 0.5]
-    if len(in_gait) * STEP < _SEGMENT_EVIDENCE or segment not in SEGMENTS:
+    named, own = network.SEGMENTS, SEGMENTS[segment].part.replace("trunk", "pelvis")
+    if len(in_gait) * STEP < _SEGMENT_EVIDENCE or own not in named:
         return None
     shares = in_gait.mean(axis=0)
-    is_unlike = shares.max() > _LIKELY and shares[SEGMENTS.index(segment)] < _UNLIKELY
-    return SEGMENTS[int(shares.argmax())] if is_unlike else None
+    is_unlike = shares.max() > _LIKELY and shares[named.index(own)] < _UNLIKELY
+    return named[int(shares.argmax())] if is_unlike else None

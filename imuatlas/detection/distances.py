@@ -74,9 +74,17 @@ def measure_distances(
     height_m: float | None,
     sensor_height_m: float | None = None,
 ) -> Distances:
-    """Return the strides of a sensor that has both instruments. Heights may be unknown."""
-    if signals.instruments != "both" or not leg.bouts:
+    """Return a sensor's strides. Heights may be unknown, and one instrument gives no turns."""
+    if not leg.bouts:
         return Distances()
+    if signals.instruments != "both":
+        strides = _between_contacts(leg.bouts, slice(0, len(signals.usable)))
+        spans_s = (
+            signals.times_s(strides.first.astype(float)),
+            signals.times_s(strides.last.astype(float)),
+        )
+        lengths = StrideValues(strides.sensor, *spans_s, _learned_lengths_m(leg.bouts))
+        return Distances(network.NAME, lengths, np.full(len(lengths.value), np.nan))
     method, height_m = method_for(leg.segment), height_m or STANDARD_DIMENSIONS.height_m
     values = signals.values * MIRROR[:, None] if leg.side == "left" else signals.values.copy()
     at_rest = _bias_at_rest(values[3:])
@@ -95,7 +103,7 @@ def measure_distances(
             turned[:, 3:] -= gyroscope_bias(turned, strides)[..., None].astype(np.float32)
         motion = integrate(turned, strides, _PATH_PHASES, has_bias=False)
         if method == network.NAME:
-            length_m = np.concatenate([b.speeds_m_s * np.diff(b.contacts) for b in bouts]) / RATE_HZ
+            length_m = _learned_lengths_m(bouts)
         elif method == pendulum.NAME:
             walked = strides.where(_is_in(bouts, (first + last) / 2))
             in_bouts = integrate(turned, walked, _PATH_PHASES, has_bias=False)
@@ -157,6 +165,10 @@ def _is_in(bouts: list[Bout], samples: Array) -> Mask:
 def _is_run(bouts: list[Bout], samples: Array) -> Mask:
     starts = [bout.contacts[0] for bout in bouts[1:]]
     return np.array([bout.gait == "running" for bout in bouts])[np.searchsorted(starts, samples)]
+
+
+def _learned_lengths_m(bouts: list[Bout]) -> Array:
+    return np.concatenate([b.speeds_m_s * np.diff(b.contacts) for b in bouts]) / RATE_HZ
 
 
 def _between_contacts(bouts: list[Bout], span: slice) -> Strides:

@@ -12,6 +12,7 @@ from imuatlas.events.reference.reference_events import CONTACT_EVENTS
 from imuatlas.firmware.detector_file import DetectorFile
 from imuatlas.firmware.running import run_detector
 from imuatlas.methods.gait_network.network import GaitReading
+from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.types import Array, Event, Float32Array, Gait, Segment, Side
 
 # In samples of 100 Hz.
@@ -43,13 +44,15 @@ def detect_leg(
     side: Side,
     detector: DetectorFile | None,
     reading: GaitReading | None = None,
+    is_later: bool = False,
 ) -> tuple[Leg, Float32Array]:
     """Return a leg's events, and its (6, time) signals in the axes of a right segment.
 
     The network always finds the bouts and the orientation. An exported ``detector`` then runs on
-    each bout exactly as it would on a device.
+    each bout exactly as it would on a device. In a window that ``is_later`` than the sensor's
+    first movement, a lack of gait says nothing about the segment.
     """
-    reading = reading or gait_reading(signals, segment)
+    reading = reading or gait_reading(signals, segment, side=side)
     bouts, aligned = find_bouts(signals, segment, side, reading)
     expected_ms: dict[Event, float] = {}
     if detector:
@@ -58,12 +61,13 @@ def detect_leg(
     else:
         by_bout = [_atlas_events(bout) for bout in bouts]
         gait = main_gait(bouts)
-        # On the pelvis the regression has no part, so its simulated error says nothing.
-        events = () if segment == "pelvis" else CONTACT_EVENTS
-        errors_ms = {e: expected_error_ms(gait, segment, signals.instruments, e) for e in events}
+        errors_ms = {
+            e: expected_error_ms(gait, segment, signals.instruments, e) for e in CONTACT_EVENTS
+        }
         expected_ms = {e: round(ms, 1) for e, ms in errors_ms.items() if np.isfinite(ms)}
     events_s = [{e: signals.times_s(at) for e, at in found.items()} for found in by_bout]
-    if segment == "pelvis" and not bouts:  # Its network may not know a leg's movement as gait.
+    if SEGMENTS[segment].wearing == "trunk" and not (bouts or is_later):
+        # A leg's gait may be none to the trunk's network.
         reading = gait_reading(signals, "shank")
     likelier = likelier_segment(reading, segment) if signals.instruments == "both" else None
     return Leg(segment, side, bouts, events_s, expected_ms, likelier), aligned

@@ -12,12 +12,15 @@ from imuatlas.detection.orientation import HALF_TURN, principal_axes
 from imuatlas.events.detectors.entry import DetectorOptions
 from imuatlas.events.detectors.regression import CHANNELS, Window, smoothed
 from imuatlas.events.evaluation.score_key import ScoreKey
-from imuatlas.events.scoring import METRICS
 from imuatlas.methods.pretrained import detector as atlas_detector
 from imuatlas.methods.pretrained.devices import GRID
 from imuatlas.methods.pretrained.files import arrays_of, facts_of
+from imuatlas.methods.pretrained.fusion import is_retimed
 from imuatlas.methods.pretrained.weights import AtlasRegression
+from imuatlas.outcomes.declaration import Column
 from imuatlas.sensors.mounting import mount
+from imuatlas.sensors.segments.limb import Limb
+from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.sensors.signals import channel_weights
 from imuatlas.types import Array, Event, Float32Array, Gait, Indices, Instruments, Segment
 
@@ -30,8 +33,8 @@ class GaitModel:
     """The atlas's detector for a sensor anywhere on a right segment, and the signals it expects."""
 
     window: Window
-    weights: Float32Array
-    """(input, output)"""
+    weights: Float32Array | None
+    """(input, output), where the regression times the steps."""
     from_principal_axes: Array
     """The rotation from the mean stride's ``principal_axes`` to the segment's."""
     compared: tuple[slice, ...]
@@ -58,14 +61,17 @@ class GaitModel:
 def gait_model(gait: Gait, segment: Segment, instruments: Instruments) -> GaitModel:
     """Return the atlas's model for a sensor with these instruments."""
     fitted = AtlasRegression.nearest(DetectorOptions(signals=instruments))
-    weights, strides = fitted.anywhere(gait, segment).copy(), _mean_strides(gait, segment)
+    weights = fitted.anywhere(gait, segment).copy() if is_retimed(segment) else None
+    strides = _mean_strides(gait if segment in facts_of(gait).segments else "walking", segment)
     axes = principal_axes(strides.mean(axis=0), segment, instruments)
     axes = axes if axes[2, 2] > 0 else HALF_TURN @ axes
-    acc, gyro = (slice(0, 3), slice(3, 6)) if segment == "pelvis" else (slice(0, 2), slice(5, 6))
+    is_planar = SEGMENTS[segment].wearing == "leg"
+    acc, gyro = (slice(0, 2), slice(5, 6)) if is_planar else (slice(0, 3), slice(3, 6))
     if instruments == "gyroscope":
         # Without gravity only z is known, so x and y count as their mean over all turns about it.
         axes, gyro = np.eye(3), slice(5, 6)
-        weights[3:-1:CHANNELS] = weights[4:-1:CHANNELS] = 0
+        if weights is not None:
+            weights[3:-1:CHANNELS] = weights[4:-1:CHANNELS] = 0
     compared = {"both": (acc, gyro), "accelerometer": (acc,), "gyroscope": (gyro,)}[instruments]
     at_phases = strides[:, :, (_PHASES * strides.shape[2]).astype(int)].astype(float)
     centred = at_phases - at_phases.mean(axis=2, keepdims=True)
@@ -77,8 +83,12 @@ def expected_error_ms(
     gait: Gait, segment: Segment, instruments: Instruments, event: Event
 ) -> float:
     """Return the atlas's error for a misplaced sensor: the mean over people at the median site."""
-    scores = open_atlas(gait, signals=instruments).scores(ScoreKey(atlas_detector.NAME, 4, event))
-    errors_ms = scores.misplaced[:, GRID.block("right", segment), METRICS.index("mae_ms")]
+    atlas = open_atlas(gait, signals=instruments)
+    if segment not in atlas.grid.segments:
+        return np.nan
+    scores = atlas.scores(ScoreKey(atlas_detector.NAME, 4, event)).misplaced
+    scores = scores[:, atlas.grid.block("right", segment)]
+    errors_ms = scores[np.isfinite(scores[:, 0, Column.DETECTED]), :, Column.MAE]
     return float(np.median(np.nan_to_num(errors_ms, nan=np.inf, posinf=np.inf).mean(axis=0)))
 
 
@@ -86,10 +96,11 @@ def _mean_strides(gait: Gait, segment: Segment) -> Float32Array:
     """Return the cohort's (part, 6, time) low-passed signals at 100 Hz, along the segment."""
     sites = mount(GRID.spec, "right", segment, STANDARD_DIMENSIONS)
     unturned = replace(sites, rotations=np.broadcast_to(np.eye(3), sites.rotations.shape))
-    along = np.argsort(sites.offsets_m[:, 1 if segment in ("thigh", "shank") else 0])
-    by_part = np.array_split(channel_weights(unturned)[along], _PARTS)
+    is_limb = isinstance(SEGMENTS[segment], Limb)
+    along = np.argsort(sites.offsets_m[:, int(is_limb)]).repeat(_PARTS)
+    by_part = np.split(channel_weights(unturned)[along], _PARTS)
     weights = np.vstack([part.mean(axis=0) for part in by_part])
-    curves = weights @ arrays_of(gait)[f"curves/{segment}/mean"].astype(float).T
+    curves = weights @ arrays_of(gait)[f"curves/{SEGMENTS[segment].part}/mean"].astype(float).T
     samples = round(RATE_HZ * float(np.median([p.stride_s for p in facts_of(gait).people])))
     phases, known = np.arange(samples) / samples, np.linspace(0, 1, curves.shape[1])
     stride = np.array([np.interp(phases, known, curve) for curve in curves], np.float32)

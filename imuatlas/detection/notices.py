@@ -11,19 +11,24 @@ from imuatlas.detection.bouts import LEAST_SIMILARITY, Bout
 from imuatlas.detection.distances import Distances
 from imuatlas.detection.legs import Leg
 from imuatlas.detection.orientation import angles_rad
-from imuatlas.detection.signals import SensorSignals, active_stretches
 from imuatlas.errors import Notice
-from imuatlas.events.detectors.regression import smoothed
 from imuatlas.firmware.detector_file import DetectorFile
 from imuatlas.methods.gait_network import network
-from imuatlas.types import Gait
+from imuatlas.sensors.segments.registry import SEGMENTS
+from imuatlas.types import Gait, Instruments
 
 _USUAL_STRIDE_S: dict[Gait, tuple[float, float]] = {"walking": (0.75, 1.8), "running": (0.5, 0.9)}
 _MIN_SHARE = 0.1
 _MOVED_RAD, _STRIDES_TO_ORIENT = np.radians(40), 3
 
 
-def notices_of(leg: Leg, signals: SensorSignals, detector: DetectorFile | None) -> list[Notice]:
+def notices_of(
+    leg: Leg,
+    instruments: Instruments,
+    start_s: float,
+    has_moved: bool,
+    detector: DetectorFile | None,
+) -> list[Notice]:
     """Return the notices about one leg's bouts."""
     notices, bouts = [], leg.bouts
 
@@ -39,12 +44,18 @@ def notices_of(leg: Leg, signals: SensorSignals, detector: DetectorFile | None) 
         add("segment-unlike", message, f"If it was on the {other}, say so and run this again.")
     if not bouts:
         check = f"Check that it was on the {leg.segment}, and its units and rate."
-        if len(active_stretches(smoothed(signals.values), signals.instruments)):
+        if has_moved:
             add("no-gait", "No walking or running was found.", check)
         else:
             add("no-gait", "It never moves.")
         return notices
 
+    if not SEGMENTS[leg.segment].tells_side:
+        message = (
+            f"The {leg.segment} does not tell which foot lands. Its contacts may be either foot's, "
+            "and it gives no stance, swing or step time."
+        )
+        add("side-unknown", message)
     doubts = {
         "differ in shape from": share(lambda bout: bout.similarity < LEAST_SIMILARITY),
         "are slower or quicker than": share(_has_unusual_pace),
@@ -57,8 +68,8 @@ def notices_of(leg: Leg, signals: SensorSignals, detector: DetectorFile | None) 
         add("unlike-training", message)
     longer = [bout for bout in bouts if len(bout.contacts) > _STRIDES_TO_ORIENT]
     turns_rad = [angles_rad(a.rotation[None], b.rotation)[0] for a, b in pairwise(longer)]
-    if signals.instruments != "gyroscope" and max(turns_rad, default=0) > _MOVED_RAD:
-        at_s = signals.times_s(longer[int(np.argmax(turns_rad)) + 1].contacts)[0]
+    if instruments != "gyroscope" and max(turns_rad, default=0) > _MOVED_RAD:
+        at_s = start_s + longer[int(np.argmax(turns_rad)) + 1].contacts[0] / RATE_HZ
         message = (
             f"It seems turned by {np.degrees(max(turns_rad)):.0f}° before {at_s:.0f} s. Each bout "
             "has its own orientation."
@@ -69,9 +80,9 @@ def notices_of(leg: Leg, signals: SensorSignals, detector: DetectorFile | None) 
             f"The detector is for {detector.gait}; {100 * other_gait:.0f} % of strides are not."
         )
         add("other-gait", message, "Export a detector for that gait, or use the atlas.")
-    if signals.instruments != "both":
-        message = f"It has only the {signals.instruments}, so more events are missed or far off"
-        message += ", and strides have no length."
+    if instruments != "both":
+        message = f"It has only the {instruments}, so more events are missed or far off"
+        message += ", and turns are not found."
         add("one-instrument", message, "If the other instrument has its own file, give both.")
     return notices
 
@@ -81,10 +92,11 @@ def distance_notices(distances: Distances, height_m: float | None) -> list[Notic
     if distances.method != network.NAME:
         return []
     message = (
-        "This segment never rests, so a network that learned from generated gait estimates its "
-        "speed. A stride's length can be tens of centimetres off."
+        "Its strides cannot be integrated, so a network that learned from generated gait estimates "
+        "their speed. A stride's length can be tens of centimetres off."
     )
-    notices = [Notice(code="length-learned", message=message, remedy="Use the foot or the shank.")]
+    remedy = "Use both instruments on the foot or the shank."
+    notices = [Notice(code="length-learned", message=message, remedy=remedy)]
     if not height_m:
         message = f"Stride length assumes a wearer of {STANDARD_DIMENSIONS.height_m:g} m."
         notices.append(Notice(code="height-assumed", message=message, remedy="Give height_m."))

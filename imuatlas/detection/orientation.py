@@ -6,6 +6,7 @@ y up and z to the right.
 
 import numpy as np
 
+from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.types import Array, Float32Array, Instruments, Segment
 
 HALF_TURN = np.diag([-1.0, 1.0, -1.0])
@@ -18,8 +19,8 @@ def principal_axes(smooth: Float32Array, segment: Segment, instruments: Instrume
     """Return the rotation to axes that (6, time) low-passed signals of gait define.
 
     y is the mean specific force: over the stillest samples on a foot, when it lies flat, and over
-    all samples elsewhere. z is the gyroscope's principal axis. Without a gyroscope, and on the
-    pelvis, x is the principal axis of the horizontal acceleration. Without an accelerometer, y is
+    all samples elsewhere. z is the gyroscope's principal axis. Without a gyroscope, and off the
+    legs, x is the principal axis of the horizontal acceleration. Without an accelerometer, y is
     the axis about which the sensor turns least. The result may be off by ``HALF_TURN``.
     """
     acc, gyro = smooth[:3].astype(float), smooth[3:].astype(float)
@@ -31,7 +32,7 @@ def principal_axes(smooth: Float32Array, segment: Segment, instruments: Instrume
         change = gyro if instruments == "both" else np.gradient(acc, axis=1)
         unrest = np.linalg.norm(change, axis=0)
         up = acc[:, unrest <= np.percentile(unrest, _STILLEST_PCT)].mean(axis=1)
-    if instruments == "both" and segment != "pelvis":
+    if instruments == "both" and SEGMENTS[segment].wearing == "leg":
         z = np.linalg.eigh(np.cov(gyro))[1][:, -1]
         y = _unit(up - z * (up @ z))
         return np.array([np.cross(y, z), y, z])
@@ -45,10 +46,10 @@ def facing_axes(
 ) -> Array:
     """Return the ``principal_axes`` that face a direction; for a gyroscope alone, it is z's.
 
-    On the pelvis, sway can exceed the forward motion, so x is that direction itself.
+    On the trunk, sway can exceed the forward motion, so x is that direction itself.
     """
     axes = principal_axes(smooth, segment, instruments)
-    if segment == "pelvis":
+    if SEGMENTS[segment].wearing == "trunk":
         z = _unit(np.cross(forward, axes[1]))
         return np.array([np.cross(axes[1], z), axes[1], z])
     return axes if axes[2 if instruments == "gyroscope" else 0] @ forward > 0 else HALF_TURN @ axes

@@ -1,9 +1,8 @@
 """One recording from its files to its events, strides and scores, a sensor at a time."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
-from functools import lru_cache
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,14 +10,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from imuatlas.body.motion import RATE_HZ
-from imuatlas.detection.bouts import gait_reading
+from imuatlas.detection.bouts import gait_reading, mirrored_signals
+from imuatlas.detection.days import day_summaries, minutes_of
 from imuatlas.detection.distances import Distances, measure_distances
 from imuatlas.detection.legs import Leg, detect_leg
 from imuatlas.detection.notices import distance_notices, notices_of
 from imuatlas.detection.reference import EventTable, Reference, from_switches, read_event_file
 from imuatlas.detection.scoring import score_event
-from imuatlas.detection.signals import SensorSignals, resample
+from imuatlas.detection.sensor_files import SensorFiles
+from imuatlas.detection.signals import MINUTE, Window, active_stretches
 from imuatlas.detection.spec import DetectionImu, ImuRecording
+from imuatlas.detection.stitching import Stitched
 from imuatlas.detection.strides import legs_alternate, stride_table, walk_estimates, with_distances
 from imuatlas.detection.summary import (
     BoutSummary,
@@ -26,17 +28,20 @@ from imuatlas.detection.summary import (
     DetectedSensor,
     StrideMedians,
 )
-from imuatlas.errors import InputError, Notice
+from imuatlas.errors import Notice
+from imuatlas.events.detectors.regression import smoothed
 from imuatlas.firmware.detector_file import DetectorFile
-from imuatlas.formats.imu.reading import read_imu
-from imuatlas.formats.imu.sheet import Sheet, read_sheet
 from imuatlas.real_imus.clocks import Clock, lags_by_timestamps
-from imuatlas.real_imus.resampling import check_length
 from imuatlas.recordings.processing import identify_file
-from imuatlas.types import SIDES, Instruments, Side, Span
+from imuatlas.sensors.segments.registry import SEGMENTS
+from imuatlas.series import runs
+from imuatlas.types import SIDES, Array, Float32Array, Instruments, Side, Span
 
-KeepArrays: TypeAlias = Callable[[Mapping[str, NDArray[Any]]], None]
-"""Takes what the figures need of the next sensor, so that its signals need not be held."""
+WriteArray: TypeAlias = Callable[[str, NDArray[Any]], None]
+OpenArrays: TypeAlias = Callable[[], AbstractContextManager[WriteArray]]
+"""Opens the file for what the figures need of the next sensor, whose signals are not held."""
+
+_KEPT_WHOLE = 12 * 60 * MINUTE  # Later signals are kept only in the minutes that have gait.
 
 
 @dataclass(frozen=True)
@@ -58,13 +63,21 @@ class _Worn:
     lag_s: float
     """How far its times are ahead of the recording's common clock."""
     reference: Reference | None
+    minutes: Array
     notices: list[Notice]
 
 
 def detect_recording(
-    recording: ImuRecording, index: int, detector: DetectorFile | None, keep: KeepArrays
+    recording: ImuRecording,
+    index: int,
+    detector: DetectorFile | None,
+    open_arrays: OpenArrays,
+    advance: Callable[[float], None],
 ) -> tuple[DetectedRecording, list[SensorResult]]:
-    """Return the summary of the recording with this index, and each sensor's results."""
+    """Return the summary of the recording with this index, and each sensor's results.
+
+    ``advance`` is told the share that is done.
+    """
     table, file_notices = read_event_file(recording.events) if recording.events else ({}, ())
     notices, by_label = list(file_notices), dict[str, list[DetectionImu]]()
     for imu in recording.imu:
@@ -74,12 +87,21 @@ def detect_recording(
             f"The detector is for another segment, so these are left out: {', '.join(skipped)}."
         )
         notices.append(Notice(code="other-segment", message=message))
-    sheet_of = lru_cache(maxsize=2)(read_sheet)
+    files, sensors = SensorFiles(), [v for label, v in by_label.items() if label not in skipped]
     worn: list[_Worn] = []
-    for imus in (imus for label, imus in by_label.items() if label not in skipped):
-        signals, read_notices = _read_sensor(imus, sheet_of, detector)
-        notices += read_notices
-        worn += _legs_of(recording, imus, signals, sheet_of, table, detector, keep)
+    for number, imus in enumerate(sensors):
+
+        def read(imus: list[DetectionImu] = imus, number: int = number) -> Iterator[Window]:
+            for window in files.windows(imus, detector, notices):
+                yield window
+                advance((number + window.share_read) / len(sensors))
+
+        with ExitStack() as stack:
+            sides = (
+                (imus[0].side,) if SEGMENTS[imus[0].segment].is_paired and imus[0].side else SIDES
+            )
+            writers = {side: stack.enter_context(open_arrays()) for side in sides}
+            worn += _legs_of(recording, imus, read(), files, table, detector, writers)
     paths = dict.fromkeys([*(imu.file for imu in recording.imu), *filter(None, [recording.events])])
     summary = DetectedRecording(
         participant=recording.participant,
@@ -91,79 +113,80 @@ def detect_recording(
     return summary, [_result(recording, index, sensor, worn) for sensor in worn]
 
 
-def _read_sensor(
-    imus: list[DetectionImu], sheet_of: Callable[[Path], Sheet], detector: DetectorFile | None
-) -> tuple[SensorSignals, list[Notice]]:
-    parts = [read_imu(sheet_of(imu.file), imu) for imu in imus]
-    for part in parts:
-        check_length(part)
-    if len(parts) > 1 and {part.absent for part in parts} != {"acc", "gyro"}:
-        cause = (
-            f"It and {parts[0].source} are both given for the {imus[0].label}, but they are not "
-            "one accelerometer and one gyroscope."
-        )
-        raise InputError(parts[1].source, cause, "Give each sensor its own place or name.")
-    if len({imu.lag_s for imu in imus} - {None}) > 1:
-        cause = f"It and {parts[0].source} are one sensor, but are given different lags."
-        raise InputError(parts[1].source, cause, "Give the sensor one lag_s.")
-    signals = resample(parts)
-    if imus[0].segment == "pelvis" and signals.instruments == "gyroscope":
-        cause = "On the pelvis, a gyroscope alone cannot tell which way the sensor faces."
-        raise InputError(parts[0].source, cause, "Give the accelerometer's readings too.")
-    if detector and signals.instruments not in ("both", detector.signals):
-        needed = "both instruments" if detector.signals == "both" else f"the {detector.signals}"
-        cause = f"{parts[0].absent_cause} The detector needs {needed}."
-        remedy = f"Export a detector with --signals {signals.instruments}, or use the atlas."
-        raise InputError(parts[0].source, cause, remedy)
-    return signals, [n for part in parts for n in part.notices if n.code != "imu-one-instrument"]
-
-
 def _legs_of(
     recording: ImuRecording,
     imus: list[DetectionImu],
-    signals: SensorSignals,
-    sheet_of: Callable[[Path], Sheet],
+    windows: Iterator[Window],
+    files: SensorFiles,
     table: EventTable,
     detector: DetectorFile | None,
-    keep: KeepArrays,
+    writers: Mapping[Side, WriteArray],
 ) -> Iterator[_Worn]:
-    imu, sides_worn = imus[0], {entry.side for entry in recording.imu}
-    one_leg = len(sides_worn) == 1 and imu.segment != "pelvis"
-    first_s, last_s = signals.times_s(np.array([0.0, len(signals.usable) - 1])).tolist()
+    imu, stitched = imus[0], {side: Stitched() for side in writers}
+    given_m = next(filter(None, (entry.sensor_height_m for entry in imus)), None)
+    ends_s, minutes, has_moved = [], [], False
+    for window in windows:
+        signals = window.signals
+        ends_s += signals.times_s(np.array([0.0, len(signals.usable) - 1])).tolist()
+        minutes.append(minutes_of(window))
+        is_moving = len(active_stretches(smoothed(signals.values), signals.instruments)) > 0
+        reading = None
+        if is_moving:
+            reading = gait_reading(signals, imu.segment, recording.height_m, imu.side or "right")
+        for side, write in writers.items():
+            leg, aligned = Leg(imu.segment, side, [], [], {}), mirrored_signals(signals, side)
+            if reading:
+                leg, aligned = detect_leg(signals, imu.segment, side, detector, reading, has_moved)
+            distances = measure_distances(signals, leg, recording.height_m, given_m)
+            stitched[side].add(window, leg, distances)
+            _write_signals(write, window, leg, aligned)
+        has_moved |= is_moving
+    span_s, is_paired = (ends_s[0], ends_s[-1]), SEGMENTS[imu.segment].is_paired
+    one_leg = len({entry.side for entry in recording.imu}) == 1 and is_paired
     # Times stay on the file's clock here, and an instrument's lag is that of its sensor.
     given_s = next((entry.lag_s for entry in imus if entry.lag_s is not None), None)
-    (lag_s,) = lags_by_timestamps([Clock((first_s, last_s), given_lag_s=given_s)])
-    reading = gait_reading(signals, imu.segment, recording.height_m)
-    for side in SIDES if imu.segment == "pelvis" or not imu.side else (imu.side,):
-        leg, aligned = detect_leg(signals, imu.segment, side, detector, reading)
-        notices, reference = notices_of(leg, signals, detector), None
-        given_m = next(filter(None, (entry.sensor_height_m for entry in imus)), None)
-        distances = measure_distances(signals, leg, recording.height_m, given_m)
+    (lag_s,) = lags_by_timestamps([Clock(span_s, given_lag_s=given_s)])
+    for side, write in writers.items():
+        leg, distances = stitched[side].leg, stitched[side].distances
+        notices = notices_of(leg, signals.instruments, span_s[0], has_moved, detector)
         notices += distance_notices(distances, recording.height_m)
         if recording.events:
             times_s = table.get(side) or (table.get(None) if one_leg else None) or {}
-            reference = Reference(recording.events.name, {e: t + lag_s for e, t in times_s.items()})
+            own_s = {event: at_s + lag_s for event, at_s in times_s.items()}
+            reference: Reference | None = Reference(recording.events.name, own_s)
         else:
-            switches = (from_switches(sheet_of(i.file), i, side, one_leg) for i in imus)
+            switches = (from_switches(files.sheets(i.file), i, side, one_leg) for i in imus)
             reference = next(filter(None, switches), None)
         inside = {
-            event: times_s[(times_s >= first_s) & (times_s <= last_s)]
+            event: times_s[(times_s >= span_s[0]) & (times_s <= span_s[1])]
             for event, times_s in (reference.times_s if reference else {}).items()
         }
         inside = {event: times_s for event, times_s in inside.items() if len(times_s)}
         if reference and not inside:
-            notices.append(_not_scored(reference, side, (first_s, last_s)))
-        arrays: dict[str, NDArray[Any]] = {
-            "values": aligned.clip(-1e4, 1e4).astype(np.float16),
-            "usable": signals.usable,
-        }
+            notices.append(_not_scored(reference, side, span_s))
+        for event, at_s in inside.items():
+            write(event, at_s)
         if distances.paths_m is not None:
-            arrays["paths_m"] = distances.paths_m.astype(np.float32)
-            arrays["turns_deg"] = distances.turns_deg[: len(distances.paths_m)].astype(np.float32)
-        keep(arrays | {str(event): times_s for event, times_s in inside.items()})
+            write("paths_m", distances.paths_m.astype(np.float32))
+            write("turns_deg", distances.turns_deg[: len(distances.paths_m)].astype(np.float32))
         reference = Reference(reference.source, inside) if reference and inside else None
-        span_s = first_s, last_s
-        yield _Worn(imu, leg, distances, signals.instruments, span_s, lag_s, reference, notices)
+        facts = signals.instruments, span_s, lag_s, reference, np.vstack(minutes)
+        yield _Worn(imu, leg, distances, *facts, notices)
+
+
+def _write_signals(write: WriteArray, window: Window, leg: Leg, aligned: Float32Array) -> None:
+    """Write runs of whole minutes, each named by its first sample."""
+    start, stop = window.own.start, window.own.stop
+    is_kept = np.full(-(-(stop - start) // MINUTE), window.first + start < _KEPT_WHOLE)
+    for bout in leg.bouts:
+        first, last = ((bout.contacts[[0, -1]] - start + [-300, 300]) // MINUTE).astype(int)
+        is_kept[max(first, 0) : max(last + 1, 0)] = True
+    for first, last in (start + MINUTE * runs(is_kept)).clip(max=stop).tolist():
+        write(
+            f"values-{window.first + first}",
+            aligned[:, first:last].clip(-1e4, 1e4).astype(np.float16),
+        )
+        write(f"usable-{window.first + first}", window.signals.usable[first:last])
 
 
 def _not_scored(reference: Reference, side: Side, span_s: Span) -> Notice:
@@ -177,9 +200,10 @@ def _not_scored(reference: Reference, side: Side, span_s: Span) -> Notice:
 
 def _result(recording: ImuRecording, index: int, sensor: _Worn, worn: list[_Worn]) -> SensorResult:
     leg, notices = sensor.leg, list(sensor.notices)
-    others = [other for other in worn if other.leg.side != leg.side and other.leg.bouts]
+    sided = [each for each in worn if each.leg.bouts and SEGMENTS[each.leg.segment].tells_side]
+    others = [other for other in sided if other.leg.side != leg.side]
     strides = stride_table(leg, None)
-    if others and leg.bouts:
+    if others and any(each is sensor for each in sided):
         other = min(
             others, key=lambda o: (o.leg.segment != leg.segment, o.imu.name != sensor.imu.name)
         )
@@ -203,13 +227,14 @@ def _result(recording: ImuRecording, index: int, sensor: _Worn, worn: list[_Worn
         participant=recording.participant,
         condition=recording.condition,
         label=f"{sensor.imu.label}, {leg.side} leg"
-        if leg.segment == "pelvis"
+        if not SEGMENTS[leg.segment].is_paired
         else sensor.imu.label,
         segment=leg.segment,
         side=leg.side,
         signals=sensor.signals,
         span_s=sensor.span_s,
         bouts=_bout_summaries(leg, sensor.span_s[0]),
+        days=day_summaries(sensor.span_s, sensor.minutes, strides),
         medians=StrideMedians(**{k: round(v.median(), 4) for k, v in medians.items() if len(v)}),
         turns=strides["turn"].sum(),
         **walk_estimates(strides),
@@ -223,15 +248,19 @@ def _result(recording: ImuRecording, index: int, sensor: _Worn, worn: list[_Worn
         ],
         notices=notices,
     )
-    rows = [
-        (event, time_s, number, leg.bouts[number - 1].gait)
-        for number, events in enumerate(leg.events_s, start=1)
+    return SensorResult(summary, _event_table(leg), strides)
+
+
+def _event_table(leg: Leg) -> pd.DataFrame:
+    parts = [
+        (event, times_s, number, bout.gait)
+        for number, (bout, events) in enumerate(zip(leg.bouts, leg.events_s, strict=True), start=1)
         for event, times_s in events.items()
-        for time_s in times_s.tolist()
     ]
-    events = pd.DataFrame(rows, columns=["event", "time_s", "bout", "gait"])
-    events = events.drop_duplicates(["event", "time_s"]).sort_values("time_s")
-    return SensorResult(summary, events, strides)
+    table = pd.DataFrame(parts, columns=["event", "time_s", "bout", "gait"])
+    table = table.loc[table.index.repeat([len(part[1]) for part in parts])]
+    table = table.assign(time_s=np.concatenate([[], *(part[1] for part in parts)]))
+    return table.drop_duplicates(["event", "time_s"]).sort_values("time_s", ignore_index=True)
 
 
 def _bout_summaries(leg: Leg, first_sample_s: float) -> list[BoutSummary]:

@@ -1,7 +1,9 @@
 """Reference events to score against: from a table, or from foot switches in an IMU's file."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import TypeAlias
 
@@ -13,6 +15,7 @@ from imuatlas.errors import InputError, Notice
 from imuatlas.events.reference.reference_events import CONTACT_EVENTS
 from imuatlas.formats.imu.sheet import Sheet
 from imuatlas.formats.imu.timing import row_times
+from imuatlas.formats.limits import MAX_IMU_DURATION_S
 from imuatlas.formats.reading import read_capture
 from imuatlas.formats.table import split_unit
 from imuatlas.series import crossing_time, runs
@@ -54,26 +57,46 @@ def read_event_file(path: Path) -> tuple[EventTable, tuple[Notice, ...]]:
     return table, tuple(capture.notices)
 
 
-def from_switches(sheet: Sheet, imu: DetectionImu, side: Side, one_leg: bool) -> Reference | None:
+def from_switches(
+    sheets: Iterator[Sheet], imu: DetectionImu, side: Side, one_leg: bool
+) -> Reference | None:
     """Return the events of the switch columns that ``imu`` names, or else of those that say so.
 
-    A column that names no side counts only if the recording is of ``one_leg``.
+    A column that names no side counts only if the recording is of ``one_leg``. Of a long file, the
+    first 12 hours are used.
     """
+    sheet = next(sheets)
     named = {kind: getattr(imu, kind) for kind in FootSwitches.model_fields}
-    columns = {kind: _column(sheet, name) for kind, name in named.items() if name}
-    for index, name in enumerate([] if columns else sheet.names):
-        is_this_leg = side_named(name) == side or (one_leg and not side_named(name))
-        if _SWITCH.search(name) and is_this_leg and not sheet.channels[index]:
+    own = sheet.part_of(next(iter(sheet.sensors.get(imu.sensor or "", {}).values()), [0])[0])
+    # Where each sensor has its own rows, its own switch comes first.
+    order = sorted(range(len(sheet.names)), key=lambda index: sheet.part_of(index) != own)
+    columns = {kind: _column(sheet, order, name) for kind, name in named.items() if name}
+    for index in [] if columns else order:
+        name = sheet.names[index]
+        worn = side_named(name) or side_named(sheet.part_of(index).title)
+        if (
+            _SWITCH.search(name)
+            and (worn == side or (one_leg and not worn))
+            and not sheet.channels[index]
+        ):
             kinds = (k for k, words in _SWITCH_KINDS.items() if re.search(words, name.lower()))
             columns.setdefault(next(kinds), index)
+    if not columns:
+        return None
+    source = ", ".join(sheet.names[column] for column in columns.values())
+    loads = {column: np.empty((2, 0)) for column in columns.values()}
+    for piece in chain([sheet], sheets):
+        for column, known in loads.items():
+            clock = row_times(piece, column, None, imu.rate_hz)
+            new = np.array([clock.origin_s + clock.time_s, piece.values[:, column]])
+            loads[column] = np.hstack([known, new[:, new[0] > known[0, -1:].max(initial=-np.inf)]])
+        if np.ptp(loads[column][0]) > MAX_IMU_DURATION_S:
+            break
     times_s: dict[Event, Array] = {}
     for edge, kind in enumerate(("heel_switch", "toe_switch")):
-        if (column := columns.get(kind, columns.get("foot_switch"))) is not None:
-            clock = row_times(sheet, column, None, imu.rate_hz)
-            edges_s = switch_edges_s(clock.time_s, sheet.values[:, column])[edge]
-            times_s[CONTACT_EVENTS[edge]] = clock.origin_s + edges_s
-    source = ", ".join(sheet.names[column] for column in columns.values())
-    return Reference(source, times_s) if columns else None
+        if (used := columns.get(kind, columns.get("foot_switch"))) is not None:
+            times_s[CONTACT_EVENTS[edge]] = switch_edges_s(*loads[used])[edge]
+    return Reference(source, times_s)
 
 
 def switch_edges_s(time_s: Array, load: Array) -> tuple[Array, Array]:
@@ -100,11 +123,12 @@ def switch_edges_s(time_s: Array, load: Array) -> tuple[Array, Array]:
     return closing, opening
 
 
-def _column(sheet: Sheet, name: str) -> int:
-    names = [column.casefold() for column in sheet.names]
+def _column(sheet: Sheet, order: list[int], name: str) -> int:
+    names = {sheet.names[index].casefold(): index for index in order[::-1]}
+    names |= {sheet.full_name(index).casefold(): index for index in order[::-1]}
     for spelling in (name, split_unit(name)[0]):
         if spelling.casefold() in names:
-            return names.index(spelling.casefold())
+            return names[spelling.casefold()]
     others = [
         name for name, channel in zip(sheet.names, sheet.channels, strict=True) if not channel
     ]

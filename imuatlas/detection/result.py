@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,18 +10,21 @@ import numpy as np
 import pandas as pd
 
 from imuatlas.body.motion import RATE_HZ
+from imuatlas.detection.days import walking_bouts
 from imuatlas.detection.distances import TURN_DEG
 from imuatlas.detection.recording import SensorResult
-from imuatlas.detection.summary import DetectedSensor, DetectionSummary, EventScore
+from imuatlas.detection.signals import WINDOW
+from imuatlas.detection.summary import DaySummary, DetectedSensor, DetectionSummary, EventScore
 from imuatlas.errors import InputError
 from imuatlas.events.detectors.regression import MIRROR
 from imuatlas.events.reference.reference_events import CONTACT_EVENTS
 from imuatlas.formats.result_tables import as_cell, read_result_table
 from imuatlas.runtime.result_folders import read_summary
-from imuatlas.runtime.storage import StoredArrays, write_text
+from imuatlas.runtime.storage import StoredArrays, atomic_path
 from imuatlas.types import Array, Event
 
 EVENTS_TABLE, STRIDES_TABLE, SCORES_TABLE = "events.csv", "strides.csv", "scores.csv"
+DAYS_TABLE, WALKING_BOUTS_TABLE = "days.csv", "walking_bouts.csv"
 SIGNALS = "data/sensor-{index}.npz"
 
 _CHANNELS = [f"{signal}_{axis}" for signal in ("acc", "gyro") for axis in "xyz"]
@@ -86,6 +89,20 @@ class DetectionResult:
         """
         return self._rows_of(self._strides, sensor)
 
+    def days(self) -> pd.DataFrame:
+        """Return ``days.csv``, which sums up each day of a recording of over two hours.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row per sensor and day: the hours worn, the steps, the walking bouts by length, and
+            the speed and cadence of those over 30 s.
+        """
+        rows = [_key(s) | day.model_dump() for s in self.summary.sensors for day in s.days]
+        return pd.DataFrame(
+            rows, columns=[*_FIRST_COLUMNS, *DaySummary.model_fields, *_LAST_COLUMNS]
+        )
+
     def scores(self) -> pd.DataFrame:
         """Return ``scores.csv``, the errors against the reference events.
 
@@ -113,15 +130,25 @@ class DetectionResult:
         pandas.DataFrame
             One row per sample at 100 Hz: ``time_s``, ``usable``, and ``acc_x`` to ``gyro_z`` in
             m/s² and rad/s. x points forward, y up and z to the right. A sensor without any bout may
-            keep its own axes, and an absent instrument reads zero.
+            keep its own axes, and an absent instrument reads zero. After the first 12 hours, only
+            the minutes with gait are kept, and the others are not ``usable``.
         """
         facts, arrays = self.sensor(sensor), self._arrays(sensor)
-        start_s, usable = facts.span_s[0], arrays["usable"]
-        edges = (np.array(span_s or facts.span_s) - start_s) * RATE_HZ
-        first, last = np.rint(edges.clip(0, len(usable) - 1)).astype(int).tolist()
-        values = arrays["values"][:, first : last + 1].T * (MIRROR if facts.side == "left" else 1)
-        table = pd.DataFrame(values.astype(np.float32), columns=_CHANNELS)
-        table.insert(0, "usable", usable[first : last + 1])
+        start_s, edges = facts.span_s[0], np.clip(span_s or facts.span_s, *facts.span_s)
+        first, last = np.rint((edges - start_s) * RATE_HZ).astype(int).tolist()
+        values, usable = (
+            np.zeros((6, last + 1 - first), np.float32),
+            np.zeros(last + 1 - first, bool),
+        )
+        for name in (name for name in arrays if name.startswith("values")):
+            at = int(name.partition("-")[2] or 0)  # Formats before 4 have one array.
+            if at <= last and (name == "values" or first < at + 2 * WINDOW):
+                stored = arrays[name][:, max(first - at, 0) : last + 1 - at]
+                own = slice(max(at - first, 0), max(at - first, 0) + stored.shape[1])
+                is_usable = arrays[name.replace("values", "usable")]
+                values[:, own], usable[own] = stored, is_usable[max(first - at, 0) : last + 1 - at]
+        table = pd.DataFrame(values.T * (MIRROR if facts.side == "left" else 1), columns=_CHANNELS)
+        table.insert(0, "usable", usable)
         table.insert(0, "time_s", start_s + np.arange(first, last + 1) / RATE_HZ)
         return table
 
@@ -212,21 +239,29 @@ def open_detection(folder: str | Path) -> DetectionResult:
     return DetectionResult(Path(folder), read_summary(Path(folder), DetectionSummary))
 
 
-def write_tables(out: Path, results: Sequence[SensorResult]) -> None:
-    """Write the events and the strides, and the scores if there are any."""
+def write_tables(result: DetectionResult, sensors: Sequence[SensorResult]) -> None:
+    """Write the events and the strides, and the scores and the days if there are any."""
+    long = [sensor for sensor in sensors if sensor.summary.days]
     tables = {
-        EVENTS_TABLE: _keyed([(result.summary, result.events) for result in results]),
-        STRIDES_TABLE: _keyed([(result.summary, result.strides) for result in results]),
-        SCORES_TABLE: _score_table([result.summary for result in results]),
+        EVENTS_TABLE: (_keyed(sensor.summary, sensor.events) for sensor in sensors),
+        STRIDES_TABLE: (_keyed(sensor.summary, sensor.strides) for sensor in sensors),
+        SCORES_TABLE: [table for table in [result.scores()] if len(table)],
+        DAYS_TABLE: [result.days()] if long else [],
+        WALKING_BOUTS_TABLE: [_keyed(s.summary, walking_bouts(s.strides)) for s in long],
     }
-    for name, table in tables.items():
-        names = {column: table[column].map(as_cell) for column in ("participant", "condition")}
-        if name == SCORES_TABLE and table.empty:
-            (out / name).unlink(missing_ok=True)
-        else:
-            flags = {c: table[c].map({True: "true", False: "false"}) for c in table if c == "turn"}
-            cells = table.assign(**names, **flags).round(4)
-            write_text(out / name, cells.to_csv(index=False, lineterminator="\n"))
+    for name, parts in ((name, parts) for name, parts in tables.items() if parts):
+        with (
+            atomic_path(result.folder / name) as path,
+            path.open("w", encoding="utf-8", newline="") as file,
+        ):
+            for number, table in enumerate(parts):
+                names = {c: table[c].map(cache(as_cell)) for c in ("participant", "condition")}
+                flags = {
+                    c: table[c].map({True: "true", False: "false"}) for c in table if c == "turn"
+                }
+                cells = table.assign(**names, **flags)
+                cells = cells.round(dict.fromkeys(cells.select_dtypes("number"), 4))
+                cells.to_csv(file, index=False, header=not number, lineterminator="\n")
 
 
 def _score_table(sensors: Sequence[DetectedSensor]) -> pd.DataFrame:
@@ -237,10 +272,8 @@ def _score_table(sensors: Sequence[DetectedSensor]) -> pd.DataFrame:
     )
 
 
-def _keyed(tables: Sequence[tuple[DetectedSensor, pd.DataFrame]]) -> pd.DataFrame:
-    filled = [(sensor, table) for sensor, table in tables if len(table)] or tables[:1]
-    joined = pd.concat([table.assign(**_key(sensor)) for sensor, table in filled])
-    return joined[[*_FIRST_COLUMNS, *tables[0][1].columns, *_LAST_COLUMNS]]
+def _keyed(sensor: DetectedSensor, table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(**_key(sensor))[[*_FIRST_COLUMNS, *table.columns, *_LAST_COLUMNS]]
 
 
 def _key(sensor: DetectedSensor) -> dict[str, Any]:

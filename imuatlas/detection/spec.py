@@ -45,7 +45,7 @@ class WalkLabels(Strict):
     affected_side: Side | None = None
     """The paretic or injured leg, if there is one."""
     height_m: float | None = Field(default=None, ge=0.5, le=2.6)
-    """The wearer's height, which stride length on the thigh and the pelvis depends on."""
+    """The wearer's height, which stride length above the shank depends on."""
     generated: bool = False
     """Marks data that was not recorded from a person, so that results say so."""
 

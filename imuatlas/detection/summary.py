@@ -1,15 +1,17 @@
 """The content of a detection's ``summary.json``."""
 
+import datetime
 from typing import Any, Literal
 
-from pydantic import BaseModel, model_validator
+from pydantic import BaseModel, computed_field, model_validator
 
 from imuatlas.errors import Notice
 from imuatlas.events.evaluation.timing import FileDigest
 from imuatlas.types import Event, Gait, Instruments, Segment, Side, Span
 
-FORMAT_VERSION = 3
-"""Format 2 has no lengths or turns. In 1, ``mae_ms`` is of the matches, and ``cohort`` medians."""
+FORMAT_VERSION = 4
+"""Format 3 has no days, and holds each sensor's signals as one array. 2 has no lengths or turns.
+In 1, ``mae_ms`` is of the matches, and ``cohort`` medians."""
 
 _Vector = tuple[float, float, float]
 
@@ -49,6 +51,34 @@ class WalkEstimate(BaseModel):
     interval: tuple[float, float]
     """The 95 % interval for so many strides. The detector's own error comes on top."""
     strides: int
+
+
+class DaySummary(BaseModel):
+    """One day of a long recording. Its bouts are walking bouts, as Mobilise-D defines them."""
+
+    day: int
+    """From 1."""
+    date: datetime.date | None
+    """If the file's clock has dates."""
+    start_s: float
+    """Its midnight, on the file's clock."""
+    recorded_h: float
+    worn_h: float
+    """Without the spells of an hour or more in which the sensor lay still."""
+    steps: int
+    """Of both legs, from this one's strides of walking and running."""
+    walking_min: float
+    running_min: float
+    bouts: int
+    bouts_over_10_s: int
+    bouts_over_30_s: int
+    bouts_over_60_s: int
+    speed_m_s: float | None = None
+    """The mean over the bouts of more than 30 s."""
+    top_speed_m_s: float | None = None
+    """The 90th percentile over them."""
+    cadence_steps_min: float | None = None
+    """The mean over them."""
 
 
 class EventScore(BaseModel):
@@ -98,6 +128,8 @@ class DetectedSensor(BaseModel):
     span_s: Span
     """Its first and last sample, on the file's clock."""
     bouts: list[BoutSummary]
+    days: list[DaySummary] = []
+    """Only if it lasts over two hours."""
     medians: StrideMedians
     turns: int = 0
     """The number of strides that turn by over 20°. The medians and estimates leave them out."""
@@ -106,7 +138,7 @@ class DetectedSensor(BaseModel):
     step_time_asymmetry: WalkEstimate | None = None
     """The right step time less the left, in percent of their mean. It needs both legs."""
     length_method: str | None = None
-    """The method that gave the strides' lengths. It needs both instruments."""
+    """The method that gave the strides' lengths."""
     sensor_height_m: float | None = None
     """On the shank: as given, or as estimated from the signals."""
     expected_mae_ms: dict[Event, float]
@@ -115,6 +147,13 @@ class DetectedSensor(BaseModel):
     """The file or the columns that it was scored against."""
     scores: list[EventScore]
     notices: list[Notice]
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def rotation(self) -> tuple[_Vector, _Vector, _Vector] | None:
+        """That of its longest bout, for ``gait_init``. A gyroscope alone does not tell it."""
+        longest = max(self.bouts, key=lambda bout: bout.strides, default=None)
+        return longest.rotation if longest and self.signals != "gyroscope" else None
 
 
 class DetectedRecording(BaseModel):

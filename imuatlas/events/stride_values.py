@@ -7,7 +7,7 @@ import numpy as np
 from imuatlas.events.event_times import EventTimes
 from imuatlas.types import Array, Indices, Mask
 
-_APART_S = 2.0**21  # Longer than any recording. Thousands of sensors still leave microseconds.
+_APART_S = 2.0**22  # Longer than any recording. Thousands of sensors still leave microseconds.
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from imuatlas.events.detectors.base import Detector
 from imuatlas.events.detectors.entry import DetectorEntry, DetectorOptions
 from imuatlas.events.detectors.facts import DetectorFacts, describe
 from imuatlas.events.detectors.uhlenberg import detector as uhlenberg
+from imuatlas.methods.gait_network import network, speed
 from imuatlas.methods.pretrained import detector as atlas
 from imuatlas.methods.pretrained import prior
 from imuatlas.methods.spatial import pendulum, regression, zero_velocity
@@ -28,6 +29,7 @@ BUILT_IN: dict[str, DetectorEntry[Any]] = {
     zero_velocity.NAME: zero_velocity.ENTRY,
     pendulum.NAME: pendulum.ENTRY,
     regression.NAME: regression.ENTRY,
+    network.NAME: speed.ENTRY,
 }
 """In the order of results."""
 

@@ -22,7 +22,7 @@ from imuatlas.strides.spec import (
     places_of,
     read_inputs,
 )
-from imuatlas.types import SIDES
+from imuatlas.types import LEG_PARTS, SIDES
 
 SENSOR_SETS = ("STP", "S", "F")
 """The default sets: shanks, thighs and pelvis as in Mundt et al. 2020; shanks; feet."""
@@ -235,7 +235,7 @@ class LearningSpec(LearningSettings):
                 {
                     imu.segment[0].upper()
                     for imu in recording.imu
-                    if side == imu.side or imu.segment == "pelvis"
+                    if (side == imu.side and imu.segment in LEG_PARTS) or imu.segment == "pelvis"
                 }
                 for side in reversed(SIDES)
             ]

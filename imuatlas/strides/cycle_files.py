@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from imuatlas.errors import InputError, Notice
-from imuatlas.formats.imu.sheet import read_sheet
+from imuatlas.formats.imu.files import read_sheet
 from imuatlas.recordings.processing import identify_file
 from imuatlas.recordings.spec import DEFAULT_CONDITION
 from imuatlas.strides.averaging import assumed_sd

@@ -8,8 +8,8 @@ import numpy as np
 
 from imuatlas.body.motion import RATE_HZ, analysis_clock
 from imuatlas.errors import InputError, Notice
+from imuatlas.formats.imu.files import read_sheet
 from imuatlas.formats.imu.reading import Imu, read_imu
-from imuatlas.formats.imu.sheet import read_sheet
 from imuatlas.real_imus.attachment import merge_repeated_notices, read_imus, synchronise_imus
 from imuatlas.real_imus.clocks import Clock, lags_by_timestamps
 from imuatlas.real_imus.resampling import EDGE_S, check_length, resample_imu
@@ -104,7 +104,8 @@ def measured_trial(recording: GaitRecording, processed: ProcessedRecording | Non
     imus, source = read_imus(recording), recording.imu[0].file.name
     by_place: dict[Place, int] = {}
     for index, spec in enumerate(recording.imu):
-        by_place.setdefault(place_of(spec.side, spec.segment), index)
+        if spec.segment in ("pelvis", *LEG_PARTS):  # The planar body has no place for others.
+            by_place.setdefault(place_of(spec.side, spec.segment), index)
     if not (lowest := lowest_places(by_place)):
         cause = "Strides are cut from a leg's sensor, and there is none."
         raise InputError(source, cause, "Add one, or use virtual sensors (virtual).")

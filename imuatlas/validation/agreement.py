@@ -48,7 +48,7 @@ def agreement_of(segment: Segment, strides: Sequence[tuple[Array, Array]]) -> li
     measured, simulated = (np.concatenate(signals) for signals in zip(*strides, strict=True))
     difference = np.abs(simulated - measured)
     rows = []
-    for column, (signal, axis) in enumerate(CHANNELS):
+    for column, (signal, axis) in enumerate(channels_in(measured)):
         stride_z, mad = z[:, column], float(np.median(difference[:, column]))
         low = high = None
         if (count := len(stride_z)) > 1:
@@ -69,6 +69,11 @@ def agreement_of(segment: Segment, strides: Sequence[tuple[Array, Array]]) -> li
             )
         )
     return rows
+
+
+def channels_in(measured: Array) -> list[tuple[Signal, Axis]]:
+    """Return the channels that (time, 6) readings have: all, or the accelerometer's three."""
+    return CHANNELS if np.isfinite(measured[:, 3:]).any() else CHANNELS[:3]
 
 
 def _pearson(first: Array, second: Array) -> Array:

@@ -15,6 +15,7 @@ from imuatlas.real_imus.sensor_pose import PoseFit, SensorPose, angle_between, f
 from imuatlas.real_imus.spec import GRID
 from imuatlas.sensors.mounting import Mounts, mount
 from imuatlas.sensors.regions import site_words
+from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.sensors.signals import SegmentChannels
 from imuatlas.series import lowpass, within
 from imuatlas.types import Array, Mask, Span
@@ -92,13 +93,14 @@ def compare_sensor(
                 detectors=compare_detectors(in_condition, pose, preset),
             )
         )
-    origin_m = first.dimensions.origin_m(first.side, first.spec.segment) if first.dimensions else 0
+    declared = SEGMENTS[first.spec.segment]
+    origin_m = first.dimensions.origin_m(first.side, declared.part) if first.dimensions else 0
     site = _nearest_site(first, pose)
     summary = SensorSummary(
         participant=participant,
         label=first.spec.label,
         segment=first.spec.segment,
-        side=None if first.spec.segment == "pelvis" else first.spec.side,
+        side=first.spec.side if declared.is_paired else None,
         cluster=first.dimensions is None,
         offset_m=(pose.offset_m - origin_m).round(4).tolist(),
         offset_sd_m=fit.offset_sd_m.round(4).tolist(),
@@ -193,7 +195,7 @@ def _fit_pose(splits: list[_StrideSplit], *, is_raw: bool = True, acc_sign: int 
 
 
 def _grid_mounts(synced: SyncedImu) -> Mounts | None:
-    """Return the default grid's sensors on this segment; ``None`` for a cluster or the pelvis."""
+    """Return the usual sites on this segment, or ``None`` for a cluster."""
     if synced.dimensions is None or synced.spec.segment not in GRID.segments:
         return None
     return mount(GRID.spec, synced.side, synced.spec.segment, synced.dimensions)
@@ -231,7 +233,7 @@ def _notices(
         message = f"With under four strides{where}, it is scored on those that it was fitted to."
         add("few-strides", message, "That flatters it; record a longer walk.")
     gain = _gyroscope_gain(splits)
-    if not _GAIN_RANGE[0] < gain < _GAIN_RANGE[1]:
+    if gain < _GAIN_RANGE[0] or gain > _GAIN_RANGE[1]:
         message = f"Its gyroscope reads {gain:.3g} times as much as its segment turns."
         add("imu-gain", message, "Check its unit (gyro_unit) and its segment.")
     elif _fit_pose(splits, acc_sign=-1).misfit < fit.misfit / 2:

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from imuatlas.events.detectors.entry import DetectorOptions
+from imuatlas.events.detectors.facts import can_run_on
 from imuatlas.events.evaluation.person import Person
 from imuatlas.events.evaluation.score_key import score_keys_of
 from imuatlas.events.evaluation.sensor_batch import RecordedBatch
@@ -65,15 +66,17 @@ def compare_detectors(
     side, person = trials[0].side, Person([_as_trial(imu) for imu in trials])
     signals = [_signals(imu, pose, preset, seed) for seed, imu in enumerate(trials)]
     batch = RecordedBatch(person, trials[0].spec.segment, signals)
-    names = [name for name, entry in BUILT_IN.items() if entry.in_validation]
+    options = DetectorOptions("accelerometer" if trials[0].imu.absent else "both")
+    offered = describe_all((n for n, entry in BUILT_IN.items() if entry.in_validation), options, {})
+    detectors = [detector for detector in offered if can_run_on(detector, options.signals)]
     fitted = [
         (runner, runner.fit([person], [runner.accumulate(batch)])[0])
-        for runner in runners_for(names, DetectorOptions(), {})
+        for runner in runners_for([detector.name for detector in detectors], options, {})
     ]
     sums = score_batch(batch, fitted, sides=[side])
     sources = [imu.reference.source for imu in trials if imu.reference]
     rows = []
-    for detector, event in product(describe_all(names, DetectorOptions(), {}), _EVENTS):
+    for detector, event in product(detectors, _EVENTS):
         key = next((key for key in score_keys_of(detector) if key.event == event), None)
         if key and (side, key) in sums and (count := person.count_events(side, event)):
             metrics = metrics_of(sums[side, key], count, person.stride_s[side])
@@ -128,5 +131,5 @@ def _signals(imu: SyncedImu, pose: SensorPose, preset: SensorModel, seed: int) -
     motion, twin = imu.motion, pose.twin()
     simulator = Simulator(motion.time_s, motion.channels, twin, preset, [seed], [seed])
     noisy = simulator.read(twin, simulator.errors(np.arange(1))).at(motion.time_s)[0]
-    measured = pose.in_segment_axes(imu.readings.raw)
+    measured = np.nan_to_num(pose.in_segment_axes(imu.readings.raw))
     return np.array([measured.T, pose.simulate(motion.channels).T, noisy], dtype=np.float32)

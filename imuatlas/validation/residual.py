@@ -41,4 +41,4 @@ def residual_preset(trials: Sequence[SyncedImu], pose: SensorPose) -> SensorMode
 def _residual(synced: SyncedImu, pose: SensorPose) -> Array:
     """Return the measured minus the simulated (time, 6) readings, at the usable samples."""
     measured = pose.in_segment_axes(synced.readings.raw)
-    return (measured - pose.simulate(synced.motion.channels))[synced.usable]
+    return np.nan_to_num(measured - pose.simulate(synced.motion.channels))[synced.usable]

@@ -33,7 +33,7 @@ def test_files_are_one_recording_if_only_their_places_differ(tmp_path):
 
 
 def test_the_flags_choose_among_a_files_sensors(tmp_path):
-    sensors = dict.fromkeys(["trunk", "left_foot", "right_foot", "right_shank"], STILL)
+    sensors = dict.fromkeys(["head", "left_foot", "right_foot", "right_shank"], STILL)
     path = write_imu(tmp_path / "walk.csv", sensors)
     assert places(spec_of_files([path])) == {"walk": ["left foot", "right foot", "right shank"]}
     assert places(spec_of_files([path], segment="Shoe", side="left")) == {"walk": ["left foot"]}

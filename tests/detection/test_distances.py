@@ -46,10 +46,11 @@ def test_a_given_sensor_height_is_used_and_a_missing_body_height_is_named(tmp_pa
     assert {"length-learned", "height-assumed"} <= {notice.code for notice in thigh.notices}
 
 
-def test_one_instrument_gives_times_and_no_lengths(tmp_path):
+def test_one_instrument_gives_times_and_learned_lengths(tmp_path):
     result = detect(tmp_path, walking(), "shank", columns=slice(3, 6))
     assert result.strides().stride_s.notna().all()
-    assert result.strides().stride_length_m.isna().all()
+    assert result.sensor(0).length_method == "gait-network"
+    assert result.strides().turn_deg.isna().all()
     assert "needs both instruments" in figures.foot_path(result).layout.annotations[0].text
 
 

@@ -34,7 +34,7 @@ class Signals:
         Angular velocity in rad/s. Zero unless the detector needs it.
     side : {"left", "right"}
         The side of the body on which the sensor is worn.
-    segment : {"pelvis", "thigh", "shank", "foot"}
+    segment : str
         The segment on which it is worn.
 
     Examples

@@ -131,7 +131,7 @@ def _detect(
             before, after = (event - 1) % 4, (event + 1) % 4
             phases = counts[before] if midpoints and event % 2 else 0
             opening, closing = peaks[before, :phases], peaks[after, : counts[after]]
-            added = _midway(opening, closing, peaks[event, : counts[event]], positions[count:])
+            added = midway(opening, closing, peaks[event, : counts[event]], positions[count:])
             for i in range(count, count + added):
                 series[i] = 4 * sensor + event
             count += added
@@ -218,7 +218,7 @@ def _peaks(
 
 
 @kernel
-def _midway(opening: Array, closing: Array, direct: Array, out: Array) -> int:
+def midway(opening: Array, closing: Array, direct: Array, out: Array) -> int:
     """Write the middle of each phase, and the regression's own peaks where there is none near.
 
     All times are in order. Return how many were written.

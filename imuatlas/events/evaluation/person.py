@@ -1,7 +1,6 @@
 """One person's trials in one condition: the unit that is cross-validated and scored."""
 
-from collections.abc import Sequence
-from itertools import product
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -9,9 +8,19 @@ from imuatlas.events.evaluation.folds import OVERLAP_S, make_folds
 from imuatlas.events.evaluation.simulated_recording import SimulatedRecording
 from imuatlas.events.scoring import ReferenceTimes
 from imuatlas.series import within
-from imuatlas.types import EVENTS, SIDES, Array, Event, Mask, Side, other_side
+from imuatlas.types import EVENTS, SIDES, Array, Event, Mask, Segment, Side, other_side
 
 _NEAR_EVENT_S = 0.16
+
+
+class _References(dict[tuple[Side, Event], list[ReferenceTimes]]):
+    """Each is made when it is first needed, as heel-off has to be found in the motion."""
+
+    def __init__(self, make: Callable[[Side, Event], list[ReferenceTimes]]) -> None:
+        self._make = make
+
+    def __missing__(self, key: tuple[Side, Event]) -> list[ReferenceTimes]:
+        return self.setdefault(key, self._make(*key))
 
 
 class Person:
@@ -34,7 +43,11 @@ class Person:
             side: float(np.mean(leg_s if len(leg_s) else strides_s[other_side(side)]))
             for side, leg_s in strides_s.items()
         }
-        self.references = {key: self._references(*key) for key in product(SIDES, EVENTS)}
+        self.references = _References(self._references)
+
+    def has(self, segment: Segment) -> bool:
+        """Return whether all the trials have sensors on a segment."""
+        return all(trial.has(segment) for trial in self.trials)
 
     def count_events(self, side: Side, event: Event) -> int:
         """Return the number of scored reference events of one kind, over all trials."""

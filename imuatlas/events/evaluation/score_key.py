@@ -30,14 +30,15 @@ class ScoreKey:
 
 
 def score_keys_of(detector: DetectorFacts) -> list[ScoreKey]:
-    """Return a detector's keys for event timing, in each of its phase models."""
+    """Return a detector's keys for event timing in its phase models. HO is in that of four."""
+    by_phases: dict[Phases, tuple[Event, ...]] = PHASE_EVENTS | {4: (*PHASE_EVENTS[4], "HO")}
     simplest = next(
-        phases for phases, events in PHASE_EVENTS.items() if set(detector.events) <= set(events)
+        phases for phases, events in by_phases.items() if set(detector.events) <= set(events)
     )
     return [
         ScoreKey(detector.name, phases, event)
         for phases in detector.phase_models or [simplest]
-        for event in PHASE_EVENTS[phases]
+        for event in by_phases[phases]
         if event in detector.events
     ]
 

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
 from imuatlas.body.dimensions import BodyDimensions
-from imuatlas.body.motion import Poses
+from imuatlas.body.motion import Poses, part_index
 from imuatlas.events.evaluation.timing import RecordingTiming
+from imuatlas.events.reference.heel_off import heel_offs_s
 from imuatlas.events.reference.reference_events import Reference
 from imuatlas.runtime.memo import Memo
 from imuatlas.sensors.hardware import SensorModel
@@ -23,6 +24,7 @@ from imuatlas.series import within
 from imuatlas.types import EVENTS, SIDES, Array, Event, Indices, Mask, Segment, Side
 
 BODY_DIMENSIONS_JSON = TypeAdapter(BodyDimensions)
+_USUAL_STANCE_S = 0.7
 # Stored studies simulate their noise again, so these numbers must never change. They seed what
 # belongs to a person and to a recording. Any other segment takes the checksum of its name.
 _SEEDS = {
@@ -74,11 +76,17 @@ class SimulatedRecording:
 
     def reference(self, side: Side, event: Event) -> tuple[Array, Mask]:
         """Return the times of one kind of event, and which of them are scored."""
+        if event == "HO":
+            return self._heel_offs(side)
         return self.arrays[f"{side}-{event}-time_s"], self.arrays[f"{side}-{event}-used"]
 
     def strides_s(self, side: Side) -> Array:
         """Return the durations of one leg's strides."""
         return self.arrays[f"{side}-strides_s"]
+
+    def has(self, segment: Segment) -> bool:
+        """Return whether it has sensors on a segment."""
+        return f"{self.stored_name(SIDES[0], segment)}-offsets_m" in self.arrays
 
     def stored_name(self, side: Side, segment: Segment) -> str:
         """Return the start of the names of a segment's arrays. An unpaired one has no side."""
@@ -109,6 +117,20 @@ class SimulatedRecording:
             person_seed=(seed, zlib.crc32(self.participant.encode()), of_person),
             recording_seed=(seed, int(self.motion_sha256[:8], 16), of_recording),
         )
+
+    def _heel_offs(self, side: Side) -> tuple[Array, Mask]:
+        """One is scored if its stance is. A study that kept no poses has none."""
+        if (poses := self.poses) is None:
+            return np.empty(0), np.empty(0, bool)
+        foot = poses.rotation[part_index(side, "foot")]
+        pitch_rad_s = (foot.swapaxes(1, 2) @ np.gradient(foot, self.time_s, axis=0))[:, 1, 0]
+        (middles_s, used), toe_offs_s = self.reference(side, "MSt"), self.reference(side, "TO")[0]
+        stance = np.searchsorted(middles_s, toe_offs_s)
+        starts_s = 2 * np.append(-np.inf, middles_s)[stance] - toe_offs_s
+        is_whole = np.diff(stance, prepend=0) > 0
+        starts_s[~is_whole] = toe_offs_s[~is_whole] - _USUAL_STANCE_S
+        time_s = heel_offs_s(self.time_s, pitch_rad_s, starts_s, toe_offs_s)
+        return time_s, is_whole & np.append(False, used)[stance]
 
 
 def reference_arrays(reference: Reference) -> dict[str, NDArray[Any]]:

@@ -1,7 +1,7 @@
 """The kinds of device for which the atlas has results, and the sites that it covers."""
 
 from itertools import product
-from typing import Literal, TypeAlias, get_args
+from typing import Final, Literal, TypeAlias, get_args
 
 from imuatlas.events.detectors.peak_picking import FULL_LOOK_AHEAD_S, Plan
 from imuatlas.sensors.grid import Grid, GridSpec
@@ -10,12 +10,13 @@ from imuatlas.strict import Strict
 from imuatlas.types import Instruments
 
 Hardware: TypeAlias = Literal["research-grade", "low-cost"]
-Delay: TypeAlias = Literal[50, 100] | None
+Delay: TypeAlias = Literal[50, 100, 2000] | None
 
-DELAYS_MS: tuple[Delay, ...] = (None, 100, 50)
-"""From the longest to the shortest."""
-GRID = Grid(GridSpec.model_validate({"pelvis": {"positions": 16}}))
-"""The default grid, and a ring round the pelvis."""
+DELAYS_MS: tuple[Delay, ...] = (None, 2000, 100, 50)
+"""From the longest to the shortest. With one, the detector is the streaming network."""
+STREAMING_MS: Final = 2000
+"""The delay at which every detector that can be exported does its best."""
+GRID = Grid(GridSpec().whole_body())
 
 
 class Device(Strict):

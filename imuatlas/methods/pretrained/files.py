@@ -1,6 +1,7 @@
 """The atlas's files, which ``tools/atlas`` writes and the wheel holds.
 
-Each gait has ``GAIT.json`` with its ``AtlasFacts``, and ``GAIT.npz`` with these arrays:
+Each cohort has ``NAME.json`` with its ``AtlasFacts``, and ``NAME.npz`` with these arrays. Only
+healthy adults have weights, strides and curves.
 
 - ``weights/DEVICE/SEGMENT/…``: see ``weights.py``.
 - ``scores/DEVICE/DETECTOR``: see ``scores.py``. For a published detector, DEVICE is the hardware.
@@ -12,6 +13,7 @@ Each gait has ``GAIT.json`` with its ``AtlasFacts``, and ``GAIT.npz`` with these
 
 from functools import cache
 from pathlib import Path
+from typing import Literal, TypeAlias
 
 from pydantic import BaseModel
 
@@ -22,9 +24,17 @@ from imuatlas.recordings.quality_report import RecordingSummary
 from imuatlas.runtime.storage import StoredArrays
 from imuatlas.sensors.hardware import ClippingCost
 from imuatlas.sensors.misplacement import Slip
-from imuatlas.types import Event, Gait
+from imuatlas.types import Event, Gait, LegRole, Segment
 
-FORMAT_VERSION = 3
+Wearers: TypeAlias = Literal["healthy", "children", "stroke"]
+
+COHORTS: tuple[tuple[Gait, Wearers], ...] = (
+    ("walking", "healthy"),
+    ("running", "healthy"),
+    ("walking", "children"),
+    ("walking", "stroke"),
+)
+FORMAT_VERSION = 4
 FOLDER = Path(__file__).parents[2] / "atlas" / "data"
 
 
@@ -44,6 +54,8 @@ class AtlasPerson(BaseModel):
     participant: str
     lab: str
     """The data set that they are in. A lab's people are held out together, if there are others."""
+    leg: LegRole | None = None
+    """After stroke each leg has an entry, the less affected first. Otherwise both are pooled."""
     leg_m: float
     stride_s: float
     events: dict[Event, int]
@@ -53,10 +65,13 @@ class AtlasPerson(BaseModel):
 
 
 class AtlasFacts(BaseModel):
-    """Whom one gait's atlas stands for, and how it was made."""
+    """Whom one cohort's atlas stands for, and how it was made."""
 
     format_version: int = FORMAT_VERSION
     gait: Gait
+    wearers: Wearers = "healthy"
+    segments: list[Segment] = []
+    """Those that some of its people's recordings have."""
     about: str
     """Whom it stands for, such as "16 healthy adults walking on level ground"."""
     method_versions: dict[str, int]
@@ -80,13 +95,18 @@ def method_versions() -> dict[str, int]:
     return {name: module.METHOD_VERSION for name, module in stages.items()}
 
 
-@cache
-def facts_of(gait: Gait) -> AtlasFacts:
-    """Return the description of one gait's atlas."""
-    return AtlasFacts.model_validate_json((FOLDER / f"{gait}.json").read_bytes())
+def stem_of(gait: Gait, wearers: Wearers) -> str:
+    """Return the name of a cohort's files."""
+    return gait if wearers == "healthy" else f"{gait}-{wearers}"
 
 
 @cache
-def arrays_of(gait: Gait) -> StoredArrays:
-    """Return the arrays of one gait's atlas, each of which is read when it is needed."""
-    return StoredArrays(FOLDER / f"{gait}.npz")
+def facts_of(gait: Gait, wearers: Wearers = "healthy") -> AtlasFacts:
+    """Return the description of one cohort's atlas."""
+    return AtlasFacts.model_validate_json((FOLDER / f"{stem_of(gait, wearers)}.json").read_bytes())
+
+
+@cache
+def arrays_of(gait: Gait, wearers: Wearers = "healthy") -> StoredArrays:
+    """Return the arrays of one cohort's atlas, each of which is read when it is needed."""
+    return StoredArrays(FOLDER / f"{stem_of(gait, wearers)}.npz")

@@ -11,7 +11,7 @@ from imuatlas.events.detectors.learned import Learned, LearnedRunner
 from imuatlas.events.evaluation.batch_runner import PerSensor
 from imuatlas.events.evaluation.person import Person
 from imuatlas.events.evaluation.sensor_batch import SensorBatch
-from imuatlas.methods.pretrained.detector import AtlasRunner
+from imuatlas.methods.pretrained.detector import shipped_weights
 from imuatlas.methods.pretrained.membership import is_in_atlas
 from imuatlas.methods.pretrained.weights import AtlasRegression
 from imuatlas.types import Float32Array
@@ -26,7 +26,7 @@ class LearnedWithPriorRunner(LearnedRunner):
     def __init__(self, detectors: Mapping[str, Learned], options: DetectorOptions) -> None:
         super().__init__(detectors, options)
         is_used = self._population and has_prior(next(iter(detectors.values())), options)
-        self._atlas = AtlasRunner({}, options) if is_used else None
+        self._atlas = AtlasRegression.nearest(options) if is_used else None
 
     def accumulate(self, batch: SensorBatch) -> PerSensor:
         """Add the atlas's weights for each sensor, if the person keeps to one gait."""
@@ -34,7 +34,7 @@ class LearnedWithPriorRunner(LearnedRunner):
         has_one_gait = len({trial.timing.running for trial in trials}) == 1
         if self._atlas and has_one_gait and not any(map(is_in_atlas, trials)):
             statistics |= {
-                (_PRIOR, side): w for (_, side), w in self._atlas.accumulate(batch).items()
+                (_PRIOR, side): w for (_, side), w in shipped_weights(self._atlas, batch).items()
             }
         return statistics
 

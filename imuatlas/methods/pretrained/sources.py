@@ -1,8 +1,9 @@
-"""The public data sets from which the atlas is computed. All are licensed CC BY 4.0."""
+"""The public data sets from which the atlas is computed."""
 
 from typing import NamedTuple
 
-LICENCE = "CC BY 4.0"
+HEALTHY = ("wbds", "vanderzee", "schreiber", "camargo", "rbds")
+"""Those of healthy adults, to whom alone the methods are fitted."""
 
 
 class Source(NamedTuple):
@@ -10,6 +11,7 @@ class Source(NamedTuple):
 
     citation: str
     about: str
+    licence: str = "CC BY 4.0"
 
 
 SOURCES = {
@@ -42,6 +44,20 @@ SOURCES = {
         "effects of running speed on lower extremity kinematics and kinetics. PeerJ 5:e3298. "
         "doi:10.7717/peerj.3298",
         "running on a treadmill at 2.5, 3.5 or 4.5 m/s",
+    ),
+    "children": Source(
+        "Dixon PC, Loh JJ, Michaud-Paquette Y, Pearsall DJ (2017). biomechZoo: an open-source "
+        "toolbox for the processing, analysis, and visualization of biomechanical movement data. "
+        "Comput Methods Programs Biomed 140:1-10. doi:10.1016/j.cmpb.2016.11.007",
+        "a stride or two overground, and for three of them a turn",
+        "MIT",
+    ),
+    "vancriekinge": Source(
+        "Van Criekinge T, Saeys W, Truijen S, Vereeck L, Sloot LH, Hallemans A (2023). A full-body "
+        "motion capture gait dataset of 138 able-bodied adults across the life span and 50 stroke "
+        "survivors. Sci Data 10:852. doi:10.1038/s41597-023-02767-y",
+        "three walks overground each, at about 0.25 m/s",
+        "CC0",
     ),
 }
 """By their folder among the test data."""

@@ -5,7 +5,7 @@ from site to site, so each segment stores their ``mean`` and a few principal ``c
 each site's ``loadings``. ``anywhere`` is fitted to all the segment's sites together.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -14,15 +14,15 @@ from numpy.typing import NDArray
 from imuatlas.body.dimensions import BodyDimensions
 from imuatlas.errors import InputError
 from imuatlas.events.detectors.entry import DetectorOptions
-from imuatlas.events.detectors.peak_picking import FULL_LOOK_AHEAD_S, SPACING, Plan
+from imuatlas.events.detectors.peak_picking import FULL_LOOK_AHEAD_S, Plan
 from imuatlas.events.detectors.regression import INPUTS, OUTPUTS
-from imuatlas.methods.pretrained.devices import DELAYS_MS, GRID, Device, Hardware
+from imuatlas.methods.pretrained.devices import GRID, STREAMING_MS, Device, Hardware
 from imuatlas.methods.pretrained.files import arrays_of
 from imuatlas.sensors.mounting import mount
 from imuatlas.types import Array, Float32Array, Gait, Indices, Segment, Side
 
 _COMPONENTS = 12
-_LOW_COST_BELOW_HZ = 75
+LOW_COST_BELOW_HZ = 75
 
 
 @dataclass(frozen=True)
@@ -36,19 +36,18 @@ class AtlasRegression:
     def nearest(cls, options: DetectorOptions) -> Self:
         """Return the one that makes the most of an analysis's instruments, rate and look-ahead.
 
-        If none keeps to the look-ahead, it is the quickest.
+        Its window is the full one, even if the look-ahead is too short for that.
         """
         rate_hz, limit_ms = options.sensor_rate_hz, options.look_ahead_ms
         limit_s = FULL_LOOK_AHEAD_S if limit_ms is None else min(limit_ms / 1000, FULL_LOOK_AHEAD_S)
         allowed = Plan.within(limit_s, rate_hz)
-        sensor: Hardware = "low-cost" if rate_hz < _LOW_COST_BELOW_HZ else "research-grade"
-        for delay_ms in DELAYS_MS:
-            device = Device(sensor=sensor, signals=options.signals, look_ahead_ms=delay_ms)
-            window = device.plan.window
-            if (spare := allowed.window.newest - window.newest) >= 0:
-                confirmation = min(allowed.confirmation + spare, SPACING)
-                return cls(device, replace(allowed, window=window, confirmation=confirmation))
-        return cls(device, device.plan)
+        sensor: Hardware = "low-cost" if rate_hz < LOW_COST_BELOW_HZ else "research-grade"
+        device = Device(sensor=sensor, signals=options.signals, look_ahead_ms=STREAMING_MS)
+        return cls(device, allowed if allowed.window == device.plan.window else device.plan)
+
+    def covers(self, gait: Gait, segment: Segment) -> bool:
+        """Return whether it has weights for a segment in a gait."""
+        return f"weights/{self.device.key}/{segment}/mean" in arrays_of(gait)
 
     def at_sites(self, gait: Gait, segment: Segment, rows: Indices) -> Float32Array:
         """Return (site, input, output) weights for some of a segment's sites in ``GRID``."""
@@ -62,9 +61,10 @@ class AtlasRegression:
         return self._array(gait, segment, "anywhere")
 
     def _array(self, gait: Gait, segment: Segment, name: str) -> Float32Array:
-        if segment not in GRID.segments:
-            remedy = f"It has one for the {', '.join(GRID.segments)}."
-            raise InputError("The atlas", f"It has no detector for the {segment}.", remedy)
+        if not self.covers(gait, segment):
+            covered = ", ".join(name for name in GRID.segments if self.covers(gait, name))
+            cause = f"It has no detector for the {segment} in {gait}."
+            raise InputError("The atlas", cause, f"It has one for the {covered}.")
         return arrays_of(gait)[f"weights/{self.device.key}/{segment}/{name}"].astype(np.float32)
 
 

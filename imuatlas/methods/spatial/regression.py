@@ -59,7 +59,7 @@ class StrideRegression(Method):
             shares = _features_at_site(strides, segment) @ own
             return strides.estimates(strides.body.height_m * shares.clip(0))
 
-        return predict
+        return predict if SEGMENTS[segment].has_known_axes else None
 
 
 def _features(motion: StrideMotion, segment: Segment, offset_m: Array, height_m: float) -> Array:

@@ -1,0 +1,1 @@
+"""The gait detector that looks only backward, as a device runs it."""
