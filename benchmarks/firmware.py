@@ -1,6 +1,6 @@
-"""Memory and endurance of the exported C: ``python -m benchmarks.firmware``.
+"""Memory, work and endurance of the exported C: ``python -m benchmarks.firmware``.
 
-It needs ``cc``, and Debian's ``gcc-arm-none-eabi`` with ``libnewlib-arm-none-eabi``.
+It needs ``cc``, and what ``python -m tests.system_packages`` installs.
 """
 
 import argparse
@@ -11,27 +11,31 @@ from pathlib import Path
 
 from benchmarks.printing import print_table
 from imuatlas import export_detector, open_atlas
+from tests.firmware.cortex_m4 import FPU, GCC, LIBRARY, emulated
 
-METHODS = {"Regression": "atlas", "`gyro-peaks`": "gyro-peaks"}
-_FPU = ["-mfloat-abi=hard", "-mfpu=fpv4-sp-d16"]
+METHODS = {"`atlas`": "atlas", "`gyro-peaks`": "gyro-peaks"}
 BUILDS = {
-    "FPU, `-Os`": [*_FPU, "-Os"],
-    "FPU, `-O2`": [*_FPU, "-O2"],
-    "FPU, `-O0`": [*_FPU, "-O0"],
-    "No FPU, `-Os`": ["-mfloat-abi=soft", "-Os"],
+    "FPU, `-Os`": [*FPU, "-Os"],
+    "FPU, `-O2`": [*FPU, "-O2"],
+    "No FPU, `-O2`": ["-mfloat-abi=soft", "-O2"],
 }
-_CORTEX_M4 = ["arm-none-eabi-gcc", "-mcpu=cortex-m4", "-mthumb", "-std=c99", "-Wall", "-Werror"]
-_LIBRARY = ["gait_detector.c", "gait_method.c", "gait_model.c"]
+_CORE_HZ = 64e6
 
 # The least that uses the whole interface. It has no start-up code, so all that is linked counts.
 _FIRMWARE = """
 #include "gait_model.h"
+#include "gait_mounting.h"
 static gait_detector detector;
+static gait_mounting mounting;
+static gait_stride stride;
 static gait_event events[GAIT_MAX_EVENTS];
-const char *entry(const float *rotation, const float *acc, const float *gyro)
+const char *entry(float *rotation, const float *acc, const float *gyro)
 {
+    gait_mounting_init(&mounting, &GAIT_MODEL, GAIT_MODEL_SIDE);
+    gait_mounting_push(&mounting, acc, gyro, rotation);
     gait_init(&detector, &GAIT_MODEL, GAIT_MODEL_SIDE, rotation);
     gait_push(&detector, acc, gyro, events);
+    gait_take_stride(&detector, &stride);
     gait_finish(&detector, events);
     return gait_event_name(events[0].kind);
 }
@@ -51,6 +55,7 @@ int main(int argc, char **argv)
     gait_event events[GAIT_MAX_EVENTS];
     for (float *v = s[0]; scanf("%f,%f,%f,%f,%f,%f", v, v+1, v+2, v+3, v+4, v+5) == 6; v += 6)
         length++;
+    length -= length % GAIT_STEP_TICKS;
     gait_init(&detector, &GAIT_MODEL, GAIT_MODEL_SIDE, NULL);
     for (long long repeat = 0; repeat * length < atof(argv[argc - 1]) * 8640000; repeat++) {
         long long seen = 0;
@@ -79,11 +84,12 @@ def memory(folder: Path, flags: list[str]) -> list[int]:
     (folder / "firmware.c").write_text(_FIRMWARE)
     sections = ["-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections"]
     linking = ["--specs=nano.specs", "-nostartfiles", "-Wl,-e,entry", "-lm", "-o", "firmware.elf"]
-    output_of([*_CORTEX_M4, *flags, *sections, "firmware.c", *_LIBRARY, *linking], folder)
+    sources = ["firmware.c", "gait_mounting.c", *LIBRARY]
+    output_of([*GCC, *flags, *sections, *sources, *linking], folder)
     sizes = output_of(["arm-none-eabi-size", "firmware.elf"], folder).splitlines()[1]
     code, initialised, zeroed = map(int, sizes.split()[:3])
     stack = deepest_stack(output_of(["arm-none-eabi-objdump", "-d", "firmware.elf"], folder))
-    return [code + initialised, initialised + zeroed, stack, initialised + zeroed + stack]
+    return [code + initialised, initialised + zeroed, stack]
 
 
 def deepest_stack(disassembly: str) -> int:
@@ -119,24 +125,28 @@ def _bytes_of(registers: str) -> int:
 def endurance(folder: Path, days: float) -> list[str]:
     """Return the number of events, of missing or extra ones, and the largest drift in µs."""
     (folder / "endurance.c").write_text(_ENDURANCE)
-    output_of(["cc", "-O2", "endurance.c", *_LIBRARY, "-lm", "-o", "endurance"], folder)
+    output_of(["cc", "-O2", "endurance.c", *LIBRARY, "-lm", "-o", "endurance"], folder)
     signals = re.sub(r"#.*\n", "", (folder / "test_signals.csv").read_text())
     return output_of(["./endurance", str(days)], folder, signals).split()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--days", type=float, default=3)
+    parser.add_argument("--days", type=float, default=1)
     days = parser.parse_args().days
     sizes, runs = [], []
     for title, name in METHODS.items():
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch)
             export_detector(open_atlas(), folder, detectors=name, regions="shank")
-            sizes += [[title, build, *memory(folder, flags)] for build, flags in BUILDS.items()]
+            for build, flags in BUILDS.items():
+                _, mean, most = emulated(folder, flags)
+                work = f"{mean:.0f}", f"{most:.0f}", f"{100 * 100 * mean / _CORE_HZ:.1f}"
+                sizes.append([title, build, *memory(folder, flags), *work])
             runs.append([title, f"{days:g}", *endurance(folder, days)])
-    print(output_of([_CORTEX_M4[0], "--version"], Path()).splitlines()[0], end="\n\n")
-    print_table(["Method", "Build", "Flash", "Static RAM", "Stack", "All RAM"], sizes)
+    print(output_of([GCC[0], "--version"], Path()).splitlines()[0], end="\n\n")
+    work_titles = ["Instructions a sample", "Most in one", "% of 64 MHz"]
+    print_table(["Method", "Build", "Flash", "Static RAM", "Stack", *work_titles], sizes)
     print_table(["Method", "Days", "Events", "Missing or extra", "Largest drift (µs)"], runs)
 
 

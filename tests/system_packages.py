@@ -29,6 +29,10 @@ def missing_packages():
     present["nginx"] = nginx_program()
     # Debian's compiler brings its sanitisers, but only recommends the C library's headers.
     present |= dict.fromkeys(("gcc", "libc6-dev"), shutil.which("cc"))
+    present |= dict.fromkeys(
+        ("gcc-arm-none-eabi", "libnewlib-arm-none-eabi"), shutil.which("arm-none-eabi-gcc")
+    )
+    present["qemu-system-arm"] = shutil.which("qemu-system-arm")
     return [package for package, is_there in present.items() if not is_there]
 
 

@@ -8,8 +8,10 @@ from pathlib import Path
 import jinja2
 import numpy as np
 
+from imuatlas.firmware.chips import CHIPS
 from imuatlas.firmware.description import credit_lines, facts
 from imuatlas.firmware.detector_file import DetectorFile
+from imuatlas.sensors.segments.registry import SEGMENTS
 
 _SOURCES = Path(__file__).with_name("c")
 _LINE_WIDTH, _LABEL_WIDTH = 100, 16
@@ -29,8 +31,10 @@ def c_files(detector: DetectorFile) -> dict[str, str]:
     )
     environment.filters |= {"comment": _comment_lines, "float32": _float_literal}
     rows = [*facts(detector), *(("Data", line) for line in credit_lines(detector))]
+    chip = CHIPS[detector.chip] if detector.chip else None
+    given = {"facts": rows, "chip": chip, "is_on_leg": SEGMENTS[detector.segment].wearing == "leg"}
     return {path.name: path.read_text(encoding="ascii") for path in sorted(fixed)} | {
-        name: environment.get_template(f"{name}.jinja").render(detector=detector, facts=rows)
+        name: environment.get_template(f"{name}.jinja").render(detector=detector, **given)
         for name in ("gait_model.h", "gait_model.c")
     }
 

@@ -2,24 +2,31 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from imuatlas.atlas.result import Atlas
 from imuatlas.errors import InputError, Notice
 from imuatlas.events.evaluation.score_key import EVENT_TIMING
+from imuatlas.firmware.chips import CHIPS, ChipName
+from imuatlas.firmware.streaming import for_export
+from imuatlas.methods.pretrained.detector import NAME as ATLAS
 from imuatlas.methods.registry import entry_for
-from imuatlas.placement.recommendation.caveats import caveats_of
+from imuatlas.placement.recommendation.caveats import SHORT_LOOK_AHEAD_MS, caveats_of
 from imuatlas.placement.recommendation.models import Constraints, Recommendation, RecommendedSite
 from imuatlas.placement.recommendation.sites import recommend
 from imuatlas.placement.results.folder import StoredStudy
 from imuatlas.placement.results.score_table import ScoreTable
 from imuatlas.placement.results.selection import leg_of
 from imuatlas.sensors.grid import Site
+from imuatlas.sensors.regions import site_words
+from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.types import SIDES, Event, Side
 
 EXPORTABLE = ("atlas", "learned-population", "gyro-peaks", "learned")
 
+_OSCILLATOR_ERROR = 0.1
 _Text = Annotated[str, Field(min_length=1, max_length=200)]
 
 
@@ -32,6 +39,28 @@ class ExportRequest(Constraints):
     """A study's condition. By default its first."""
     participant: _Text | None = None
     """The one person that the detector is for. It is then `learned`, unless another is named."""
+    rate_hz: float | None = Field(default=None, ge=25, le=1000)
+    """The rate of the device's samples. By default the chip's nearest to 100, or the simulated."""
+    chip: ChipName | None = None
+    """A chip whose rates are checked, and whose scale factors go into the header."""
+
+    @model_validator(mode="after")
+    def _suits_the_chip(self) -> Self:
+        if chip := self.chip and CHIPS[self.chip]:
+            nearest_hz = min(chip.rates_hz, key=lambda hz: abs(hz - (self.rate_hz or hz)))
+            # A chip's own oscillator is a few percent off, and users may give what they measured.
+            if abs((self.rate_hz or nearest_hz) / nearest_hz - 1) > _OSCILLATOR_ERROR:
+                raise ValueError(
+                    f"the {chip.title} has no such rate; its nearest is {nearest_hz:g}"
+                )
+            if not chip.gyro_rad_s and self.signals not in (None, "accelerometer"):
+                raise ValueError(f"the {chip.title} has no gyroscope")
+        return self
+
+    @property
+    def device_hz(self) -> float | None:
+        """The rate that is given, or that the chip implies."""
+        return self.rate_hz or (CHIPS[self.chip].usual_hz if self.chip else None)
 
 
 @dataclass(frozen=True)
@@ -65,13 +94,29 @@ def choose(study: ScoreTable, request: ExportRequest) -> Choice:
     if request.outcome not in (None, EVENT_TIMING):
         raise InputError("The export", "It is a detector of events.", "Leave the outcome out.")
     defaults["detectors"] = [n for n in defaults["detectors"] if study.detector(n).events]
+    if request.chip and not CHIPS[request.chip].gyro_rad_s:
+        given["signals"] = "accelerometer"
     wanted = Constraints(**defaults | given | {"outcome": EVENT_TIMING})
-    study = study.for_constraints(wanted)
     condition, groups = _people(study, request)
     site, site_side = _exact_site(study, request)
-    side = site_side or _side(study, groups, wanted)
+    limit_ms = (
+        study.settings.look_ahead_ms if wanted.look_ahead_ms is None else wanted.look_ahead_ms
+    )
+    is_hurried = limit_ms is not None and limit_ms < SHORT_LOOK_AHEAD_MS
+    side, exportable = (
+        site_side or _side(study, groups, wanted),
+        _exportable(study, groups, request.detectors),
+    )
+    if is_hurried and ATLAS in exportable and not (request.detectors or request.participant):
+        exportable = (ATLAS,)
     wanted = _narrowed(study, groups, request, wanted, site_side)
-    exportable = _exportable(study, groups, request.detectors)
+    own = (
+        []
+        if isinstance(study, Atlas)
+        else recommend(study, wanted, condition, groups=groups, site=site).sites
+    )
+    if not own or own[0].detector == ATLAS or own[0].detector not in exportable:
+        study = for_export(study, wanted, site, request.device_hz)
 
     def ranked(constraints: Constraints, only: Site | None) -> Recommendation:
         return recommend(study, constraints, condition, groups=groups, site=only)
@@ -94,8 +139,18 @@ def choose(study: ScoreTable, request: ExportRequest) -> Choice:
         if reason.code == "no-result" and wanted.detectors == ("learned",):
             cause = "That person has too few strides there for the detector learned."
             raise InputError("The study", cause, "Add longer walks, or choose another detector.")
+        if site and reason.code == "nothing-works":
+            cause = (
+                f"At the {site_words(study.grid, site, '')}, the detector is too poor to export."
+            )
+            raise InputError(
+                study.noun, cause, "Choose a better site on the map, or another detector."
+            )
         raise InputError(study.noun, reason.message, reason.remedy)
 
+    if not SEGMENTS[best.segment].is_place:
+        cause = f"The {SEGMENTS[best.segment].word} is generated, and is no place to wear a sensor."
+        raise InputError("The export", cause, "Choose another region.")
     if not site_side and best.side not in SIDES:
         side = _side(study, groups, wanted.model_copy(update={"side": best.side}))
     notices += caveats_of(study, groups, [best], [])
@@ -158,9 +213,11 @@ def _narrowed(
 ) -> Constraints:
     """Return the constraints with what an exact site, a participant or the atlas implies."""
     changes: dict[str, object] = {}
-    if study.pools_legs and wanted.side in SIDES:
+    if isinstance(study, Atlas) and wanted.side in SIDES:
         changes["side"] = None
-    if site_side and not wanted.side and all(study.summary.groups[g].affected_side for g in groups):
+    elif (
+        site_side and not wanted.side and all(study.summary.groups[g].affected_side for g in groups)
+    ):
         changes["side"] = site_side  # The two legs of such people are not pooled.
     has_learned = any(detector.name == "learned" for detector in study.detectors)
     if request.participant and not request.detectors and has_learned:
@@ -193,6 +250,8 @@ def _is_at(row: RecommendedSite, site: Site) -> bool:
 def _fallback_notice(study: ScoreTable, recommended: RecommendedSite) -> Notice:
     needs_person = recommended.detector == "learned"
     why = "is fitted to one person" if needs_person else "cannot be exported"
+    if not needs_person and recommended.detector in EXPORTABLE:
+        why = "owes its error at so short a delay to the smoothing of the motion"
     return Notice(
         code="not-the-recommended",
         message=f"The recommended detector, “{study.detector(recommended.detector).title}”, {why}. "

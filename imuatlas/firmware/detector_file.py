@@ -6,7 +6,7 @@ the right. The signals of a left leg are mirrored before they are used.
 
 import json
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, ValidationError, model_validator
@@ -14,19 +14,29 @@ from pydantic import Field, ValidationError, model_validator
 from imuatlas.errors import InputError, Notice
 from imuatlas.events.detectors.peak_picking import FULL_WINDOW, MAX_SHIFT, SPACING, Plan
 from imuatlas.events.detectors.regression import INPUTS, OUTPUTS, Window
+from imuatlas.firmware.chips import ChipName
+from imuatlas.methods.streaming.network import FEATURES, UNITS, StreamingNetwork
+from imuatlas.methods.streaming.network import OUTPUTS as NETWORK_OUTPUTS
+from imuatlas.placement.recommendation.models import FalseEvents, RealTiming
 from imuatlas.sensors.misplacement import Slip
 from imuatlas.sensors.segments.registry import SegmentName
 from imuatlas.strict import Strict
 from imuatlas.types import Event, Float32Array, Gait, Instruments, Side
 
 DETECTOR_FILE = "detector.json"
-FORMAT_VERSION = 2
-"""Format 1 lacks ``on_foot``, and runs as it did without it."""
+FORMAT_VERSION = 3
+"""Formats 1 and 2 have no ``network``, so nothing gates their events. 1 also lacks ``on_foot``."""
 
 _MAX_BYTES = 1_000_000
 _Weight = Annotated[float, Field(ge=-1e4, le=1e4)]
 _Row = Annotated[tuple[_Weight, ...], Field(min_length=OUTPUTS, max_length=OUTPUTS)]
+_Matrix = tuple[tuple[_Weight, ...], ...]
 _Share = Annotated[float, Field(ge=0, le=1)]
+
+
+def in_fewest_digits(weights: Float32Array) -> Any:
+    """Return nested lists of the shortest numbers that read back as the same single precision."""
+    return (weights.astype(np.float32) + 0).astype(str).astype(float).tolist()
 
 
 class RegressionMethod(Strict):
@@ -47,13 +57,13 @@ class RegressionMethod(Strict):
 
     @classmethod
     def of(cls, plan: Plan, weights: Float32Array) -> Self:
-        """Describe a plan and its (input, output) weights, in the fewest digits that are exact."""
+        """Describe a plan and its (input, output) weights."""
         return cls(
             newest_tap=plan.window.newest,
             confirmation=plan.confirmation,
             max_earlier=plan.max_earlier,
             midpoints=plan.midpoints,
-            weights=(weights.astype(np.float32) + 0).astype(str).astype(float).tolist(),
+            weights=in_fewest_digits(weights),
         )
 
     @property
@@ -82,6 +92,67 @@ class GyroPeaksMethod(Strict):
         return self
 
 
+class NetworkMethod(Strict):
+    """The streaming network's own events."""
+
+    kind: Literal["network"] = "network"
+    wait_ms: float = Field(ge=-100, le=200)
+    """How long after an event it reports it at the latest, besides the wait for resampling."""
+
+
+class NetworkPart(Strict):
+    """The streaming network, which gates the events of any method and measures the strides."""
+
+    least_stance_ms: float = Field(ge=0, le=2000)
+    least_swing_ms: float = Field(ge=0, le=2000)
+    lever_m: tuple[_Weight, _Weight, _Weight] | None
+    """From a point that rests in mid-stance to the sensor. If null, no stride is integrated."""
+    inputs: _Matrix
+    recurrent: _Matrix
+    outputs: _Matrix
+
+    @model_validator(mode="after")
+    def _has_its_shapes(self) -> Self:
+        shapes = (FEATURES + 1, 3 * UNITS), (UNITS, 3 * UNITS), (UNITS + 1, NETWORK_OUTPUTS)
+        matrices = self.inputs, self.recurrent, self.outputs
+        for matrix, (rows, columns) in zip(matrices, shapes, strict=True):
+            if len(matrix) != rows or set(map(len, matrix)) != {columns}:
+                raise ValueError(f"a matrix of weights is not {rows} by {columns}")
+        return self
+
+    @property
+    def weights(self) -> StreamingNetwork:
+        """The network itself."""
+        matrices = self.inputs, self.recurrent, self.outputs
+        return StreamingNetwork(*(np.array(matrix, np.float32) for matrix in matrices))
+
+    @property
+    def least_s(self) -> tuple[float, float]:
+        """The shortest stance and swing."""
+        return self.least_stance_ms / 1000, self.least_swing_ms / 1000
+
+
+class TunedEvent(Strict):
+    """One event's mean absolute error against a wearer's foot switch, on held-out strides."""
+
+    events: int = Field(ge=0)
+    before_ms: float = Field(ge=0)
+    after_ms: float = Field(ge=0)
+    is_used: bool
+    """Whether the tuning did better, and so is in the weights."""
+
+
+class Tuning(Strict):
+    """What a detector's timing was tuned to."""
+
+    participant: str
+    reference: str
+    """The file or the columns."""
+    by_event: dict[Event, TunedEvent]
+    rotation: tuple[tuple[float, float, float], ...] = Field(min_length=3, max_length=3)
+    """From the axes of that wearer's sensor to the segment's."""
+
+
 class DetectorSite(Strict):
     """Where on its segment the sensor is worn."""
 
@@ -98,7 +169,9 @@ class ExpectedError(Strict):
     """What the recommendation quotes: the error of a simulated sensor, a little misplaced."""
 
     mae_ms: float = Field(ge=0)
-    """The mean absolute error over events and people, on data that did not choose the site."""
+    """The site's mean absolute error over events and people."""
+    after_choice_ms: float | None = Field(default=None, ge=0)
+    """The same on data that did not choose the site."""
     interval_ms: tuple[float, float]
     """Its 95 % confidence interval."""
     by_event_ms: dict[Event, float]
@@ -107,6 +180,8 @@ class ExpectedError(Strict):
     people: int = Field(ge=1)
     """The number of people on whom these figures rest."""
     held_out: Literal["people", "strides"]
+    rate_hz: float | None = None
+    """At which the sensor was simulated."""
     misplacement: Slip | None = None
     """How far from its site the simulated sensor was worn."""
 
@@ -149,18 +224,32 @@ class DetectorFile(Strict):
     """Null if it was fitted to the whole segment."""
     rate_hz: float = Field(ge=10, le=1000)
     """The rate at which it takes samples. It resamples any other than 100 Hz itself."""
+    chip: ChipName | None = None
+    """The chip whose scale factors the header gives."""
     signals: Instruments
     """The instruments that it reads."""
     look_ahead_ms: dict[Event, float] = Field(min_length=1)
     """The events that it reports, and the longest that each can come after it happened."""
     expected: ExpectedError | None = None
     """Null if no strides or people could be held out."""
+    real: tuple[RealTiming, ...] = ()
+    """What the same network did on real sensors, with these instruments and about this delay."""
+    false_events: FalseEvents | None = None
+    """What it found on them while nobody walked."""
+    tuning: Tuning | None = None
     fitted_on: FittedOn
     notices: tuple[Notice, ...] = ()
     """What limits it."""
     versions: dict[str, str] = Field(default_factory=dict)
     """Of the packages that exported it."""
-    method: RegressionMethod | GyroPeaksMethod = Field(discriminator="kind")
+    method: NetworkMethod | RegressionMethod | GyroPeaksMethod = Field(discriminator="kind")
+    network: NetworkPart | None = None
+
+    @model_validator(mode="after")
+    def _has_its_network(self) -> Self:
+        if self.method.kind == "network" and not self.network:
+            raise ValueError("it lacks the network")
+        return self
 
     @property
     def events(self) -> tuple[Event, ...]:
@@ -212,5 +301,6 @@ def read_detector_file(path: str | Path) -> DetectorFile:
         return DetectorFile.model_validate(content)
     except ValidationError as error:
         first = error.errors()[0]
-        cause = f"It is damaged at {'.'.join(map(str, first['loc']))}: {first['msg']}."
+        where = ".".join(map(str, first["loc"]))
+        cause = f"It is damaged{where and f' at {where}'}: {first['msg']}."
         raise InputError(str(path), cause, "Export the detector again.") from None

@@ -3,41 +3,71 @@
 import numpy as np
 
 from imuatlas.body.dimensions import STANDARD_DIMENSIONS
+from imuatlas.errors import InputError
 from imuatlas.events.detectors import regression
 from imuatlas.events.detectors.gyro_peaks import fit_axes, is_on_foot
 from imuatlas.events.detectors.learned import Learned, LeaveOneOut
 from imuatlas.events.detectors.peak_picking import Plan
 from imuatlas.events.evaluation.sensor_batch import SimulatedBatch
 from imuatlas.firmware.choice import Choice
-from imuatlas.firmware.detector_file import GyroPeaksMethod, RegressionMethod
+from imuatlas.firmware.detector_file import (
+    GyroPeaksMethod,
+    NetworkPart,
+    RegressionMethod,
+    in_fewest_digits,
+)
 from imuatlas.firmware.mean_gait import mean_gait
+from imuatlas.methods.gait_network.network import can_read
 from imuatlas.methods.pretrained.prior import blended, has_prior
 from imuatlas.methods.pretrained.weights import AtlasRegression, nearest_rows
 from imuatlas.methods.registry import build_detector
+from imuatlas.methods.streaming.network import StreamingNetwork
+from imuatlas.methods.streaming.sequence import LEAST_PHASES_S
 from imuatlas.placement.results.selection import leg_of
 from imuatlas.sensors.mounting import mount
-from imuatlas.types import SIDES, Array, Float32Array, Gait, Side
+from imuatlas.sensors.segments.registry import SEGMENTS
+from imuatlas.types import SIDES, Array, Float32Array, Gait, Instruments, Side
 
 
 def fit_method(choice: Choice, gait: Gait) -> RegressionMethod | GyroPeaksMethod:
-    """Return the chosen detector, for a right leg and in the segment's axes."""
-    if choice.quoted.detector == "atlas":
-        return RegressionMethod.of(*_shipped_weights(choice, gait))
+    """Return the chosen detector, unless it is ``atlas``, for a right leg in the segment's axes."""
     if choice.quoted.detector == "gyro-peaks":
         return _gyro_peaks(choice, gait)
     return _learned_regression(choice, gait)
 
 
+def network_part(choice: Choice, gait: Gait, signals: Instruments) -> NetworkPart:
+    """Return the streaming network for the chosen site. Raises ``InputError`` if there is none."""
+    declared = SEGMENTS[choice.site.segment]
+    if not can_read(declared.wearing, signals):
+        cause = f"On the {declared.word}, such a device cannot tell walking from other movement."
+        raise InputError("The export", cause, "Choose a detector that reads the accelerometer.")
+    pivot_m, lever_m = declared.pivot_m(STANDARD_DIMENSIONS, "right"), None
+    if pivot_m is not None and signals == "both":  # A whole foot rests.
+        lever_m = ((offset_m(choice) - pivot_m) * (declared.part != "foot")).round(4).tolist()
+    stance_s, swing_s = LEAST_PHASES_S[gait]
+    weights = vars(StreamingNetwork.shipped(declared.name, signals))
+    return NetworkPart(
+        least_stance_ms=1000 * stance_s,
+        least_swing_ms=1000 * swing_s,
+        lever_m=lever_m,
+        **{name: in_fewest_digits(matrix) for name, matrix in weights.items()},
+    )
+
+
 def training_groups(choice: Choice) -> list[int]:
     """Return the groups of a study that the chosen detector is fitted to."""
     is_for_everyone = choice.quoted.detector == "learned-population"
-    return choice.study.groups_in(choice.condition) if is_for_everyone else choice.groups
+    groups = choice.study.groups_in(choice.condition) if is_for_everyone else choice.groups
+    return choice.recordings.having(groups, choice.site.segment) if choice.recordings else groups
 
 
-def draws_on_atlas(choice: Choice) -> bool:
+def draws_on_atlas(choice: Choice, gait: Gait) -> bool:
     """Return whether it is ``learned-population`` with the atlas's weights as a prior."""
     name, options = choice.quoted.detector, choice.study.settings.detector_options()
-    return name == "learned-population" and has_prior(build_detector(name, options, {}), options)
+    is_covered = AtlasRegression.nearest(options).covers(gait, choice.site.segment)
+    is_wanted = name == "learned-population" and is_covered
+    return is_wanted and has_prior(build_detector(name, options, {}), options)
 
 
 def offset_m(choice: Choice) -> Array:
@@ -46,11 +76,11 @@ def offset_m(choice: Choice) -> Array:
     return np.asarray(mounts.offsets_m[choice.study.grid.row(choice.site)])
 
 
-def _shipped_weights(choice: Choice, gait: Gait) -> tuple[Plan, Float32Array]:
+def _shipped_weights(choice: Choice, gait: Gait) -> Float32Array:
     study, segment = choice.study, choice.site.segment
     shipped = AtlasRegression.nearest(study.settings.detector_options())
     rows = nearest_rows(offset_m(choice)[None], "right", segment, STANDARD_DIMENSIONS)
-    return shipped.plan, shipped.at_sites(gait, segment, rows)[0]
+    return np.asarray(shipped.at_sites(gait, segment, rows)[0])
 
 
 def _learned_regression(choice: Choice, gait: Gait) -> RegressionMethod:
@@ -65,8 +95,8 @@ def _learned_regression(choice: Choice, gait: Gait) -> RegressionMethod:
     by_kind = zip(*(_sums(choice, group, SIDES, plan) for group in groups), strict=True)
     pulses, timings = (LeaveOneOut.of(people, sums).without() for sums in by_kind)
     weights = regression.solve(pulses, timings)[0]
-    if draws_on_atlas(choice):
-        prior = _shipped_weights(choice, gait)[1]
+    if draws_on_atlas(choice, gait):
+        prior = _shipped_weights(choice, gait)
         weights = blended(weights, prior, len({person.identity for person in people}))
     return RegressionMethod.of(plan, weights)
 
@@ -107,7 +137,7 @@ def _legs(choice: Choice) -> list[tuple[int, Side]]:
     role, groups = choice.quoted.side, choice.study.summary.groups
     return [
         (group, side)
-        for group in choice.groups
+        for group in training_groups(choice)
         for side in SIDES
         if choice.quoted.either_side or side == leg_of(role, groups[group].affected_side)
     ]

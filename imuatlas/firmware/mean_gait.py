@@ -5,6 +5,7 @@ import numpy as np
 from imuatlas.atlas.result import open_atlas
 from imuatlas.body.dimensions import STANDARD_DIMENSIONS
 from imuatlas.methods.pretrained.devices import GRID
+from imuatlas.methods.pretrained.files import facts_of
 from imuatlas.methods.pretrained.weights import nearest_rows
 from imuatlas.sensors.mounting import mount
 from imuatlas.types import Array, Gait, Segment
@@ -18,7 +19,7 @@ def mean_gait(gait: Gait, segment: Segment, offset_m: Array, rate_hz: float) -> 
 
     They are those of the atlas's site that is nearest to ``offset_m``, and start at a contact.
     """
-    atlas = open_atlas(gait)
+    atlas = open_atlas(gait if segment in facts_of(gait).segments else "walking")
     (row,) = nearest_rows(offset_m[None], "right", segment, STANDARD_DIMENSIONS)
     site = GRID.sites[GRID.block("right", segment)][row]
     cycle = atlas.mean_signals(segment, site.ring, site.position)

@@ -1,6 +1,5 @@
-"""The sheet of an exported detector: one self-contained page of HTML, to print and to pin up."""
+"""The sheet of an exported detector: a self-contained page of HTML, to print and to pin up."""
 
-import math
 from dataclasses import dataclass
 
 import jinja2
@@ -9,30 +8,35 @@ import scipy
 
 from imuatlas.body import skeleton
 from imuatlas.body.dimensions import STANDARD_DIMENSIONS
-from imuatlas.errors import Notice
-from imuatlas.firmware.description import credit_lines, facts, site_words
+from imuatlas.firmware.description import credit_lines, facts, rotation_as_c, site_words
 from imuatlas.firmware.detector_file import DetectorFile
 from imuatlas.sensors.grid import GridSpec
 from imuatlas.sensors.mounting import mount
 from imuatlas.sensors.segments.foot import SHOE_RINGS, shoe_outline
 from imuatlas.sensors.segments.registry import SEGMENTS
-from imuatlas.types import Array, Segment, lateral_sign
+from imuatlas.types import LEG_PARTS, Array, lateral_sign
 
 SHEET_FILE = "sheet.html"
 
 # The drawing is of a body of average size, with the hip at the origin. Points are in metres,
 # forward and up.
 _KNEE_M, _ANKLE_M = -skeleton.THIGH_M, -skeleton.THIGH_M - skeleton.SHANK_M
-_JOINT_HEIGHTS_M: dict[Segment, float] = {
-    "pelvis": 0,
-    "thigh": 0,
-    "shank": _KNEE_M,
-    "foot": _ANKLE_M,
-}
-_SIDE_OUTLINES_M: dict[Segment, list[tuple[float, float]]] = {
+_JOINT_HEIGHTS_M = {"shank": _KNEE_M, "foot": _ANKLE_M, "forearm": 0.18}
+_LEG, _UPPER_BODY = ("pelvis", *LEG_PARTS), ("head", "trunk", "pelvis", "upper arm", "forearm")
+_SIDE_OUTLINES_M: dict[str, list[tuple[float, float]]] = {
+    "head": [(0, 0.55), (0.075, 0.6), (0.095, 0.72), (0.01, 0.8), (-0.085, 0.72), (-0.06, 0.6)],
+    "trunk": [
+        (0, 0.56), (0.08, 0.51), (0.128, 0.39), (0.108, 0.2), (0, 0.16), (-0.1, 0.2),
+        (-0.125, 0.42), (-0.08, 0.53),
+    ],
+    "upper arm": [(0, 0.53), (0.05, 0.46), (0.04, 0.2), (0, 0.16), (-0.04, 0.2), (-0.05, 0.46)],
+    "forearm": [
+        (0, 0.2), (0.04, 0.14), (0.027, -0.06), (0.04, -0.15), (0, -0.23), (-0.035, -0.15),
+        (-0.027, -0.06), (-0.04, 0.14),
+    ],
     "pelvis": [
-        (0, 0.14), (0.105, 0.13), (0.118, 0.08), (0.095, -0.03), (0, -0.06), (-0.11, -0.03),
-        (-0.122, 0.06), (-0.1, 0.13),
+        (0, 0.21), (0.105, 0.19), (0.118, 0.08), (0.095, -0.03), (0, -0.06), (-0.11, -0.03),
+        (-0.122, 0.06), (-0.105, 0.19),
     ],
     "thigh": [
         (0, 0.02), (0.08, 0), (0.09, -0.09), (0.075, -0.23), (0.06, -0.35), (0.048, -0.41),
@@ -49,18 +53,18 @@ _SIDE_OUTLINES_M: dict[Segment, list[tuple[float, float]]] = {
         (-0.072, -0.898), (-0.07, -0.86),
     ],
 }  # fmt: skip
-_SIDE_PIXELS_PER_M, _SIDE_HIP_PIXELS = 250, (110, 48)
+_SIDE_PIXELS_PER_M, _HIP_PIXELS = 240, {_LEG: (110, 58), _UPPER_BODY: (110, 215)}
 _TOP_PIXELS, _TOP_CENTRE_PIXELS = 130, (330, 150)
 _OUTLINE_POINTS = 72
-# On US Letter, which is shorter than A4, in a wide font and below the longest title.
-_LINES_FOR_NOTICES, _CHARACTERS_PER_LINE = 24, 110
 
 
 @dataclass(frozen=True)
 class _Drawing:
-    """The leg from the right and the segment from above, in the pixels of the sheet's SVG."""
+    """The body from the right and the segment from above, in the pixels of the sheet's SVG."""
 
-    side_outlines: dict[Segment, str]
+    side_outlines: dict[str, str]
+    part: str
+    is_paired: bool
     side_point: tuple[float, float]
     is_on_far_side: bool
     top_outline: str
@@ -76,35 +80,27 @@ def render_sheet(detector: DetectorFile) -> str:
         detector=detector,
         site=site_words(detector),
         facts=[(label, text) for label, text in facts(detector) if label != "Site"],
-        notices=_notices_that_fit(detector),
+        rotation=detector.tuning and rotation_as_c(detector.tuning.rotation),
         credits=credit_lines(detector),
         drawing=_draw(detector),
     )
 
 
-def _notices_that_fit(detector: DetectorFile) -> list[Notice]:
-    """Return the notices, in their order, for which the page has room beside the credits."""
-    room = _LINES_FOR_NOTICES - 2 * len(detector.fitted_on.credits)
-    notices: list[Notice] = []
-    for notice in detector.notices:
-        lines = math.ceil(len(notice.message + notice.remedy) / _CHARACTERS_PER_LINE)
-        if lines <= room:
-            room, notices = room - lines, [*notices, notice]
-    return notices
-
-
 def _draw(detector: DetectorFile) -> _Drawing:
-    segment = SEGMENTS[detector.segment].part
-    origin_m = STANDARD_DIMENSIONS.origin_m("right", segment)
+    part = SEGMENTS[detector.segment].part
+    origin_m, shown = (
+        STANDARD_DIMENSIONS.origin_m("right", part),
+        _LEG if part in _LEG else _UPPER_BODY,
+    )
     point_m = np.array(detector.site.offset_m) - origin_m if detector.site else np.zeros(3)
-    point_m = point_m.clip((-0.3, -0.5, -0.3), (0.3, 0.15, 0.3))
+    point_m = point_m.clip((-0.3, -0.5, -0.3), (0.3, 0.2 if part in _LEG else 0.6, 0.3))
 
     def from_right(points_m: Array) -> Array:
-        return np.asarray(_SIDE_HIP_PIXELS + _SIDE_PIXELS_PER_M * points_m * (1, -1))
+        return np.asarray(_HIP_PIXELS[shown] + _SIDE_PIXELS_PER_M * points_m * (1, -1))
 
     # Both are (…, to the right, forward).
     mirror = (lateral_sign(detector.side), 1)
-    section_m, place_m = _section_m(segment, point_m[1]) * mirror, point_m[[2, 0]] * mirror
+    section_m, place_m = _section_m(part, point_m[1]) * mirror, point_m[[2, 0]] * mirror
     extent_m = np.vstack([section_m, place_m])
     centre_m, size_m = (extent_m.min(axis=0) + extent_m.max(axis=0)) / 2, np.ptp(extent_m, axis=0)
 
@@ -112,10 +108,12 @@ def _draw(detector: DetectorFile) -> _Drawing:
         pixels = _TOP_PIXELS / size_m.max() * (points_m - centre_m) * (1, -1)
         return np.asarray(_TOP_CENTRE_PIXELS + pixels)
 
-    side_x, side_y = from_right(point_m[:2] + np.array([0, _JOINT_HEIGHTS_M[segment]])).round(1)
+    side_x, side_y = from_right(point_m[:2] + np.array([0, _JOINT_HEIGHTS_M.get(part, 0)])).round(1)
     top_x, top_y = from_above(place_m).round(1)
     return _Drawing(
-        side_outlines={s: _points(from_right(_rounded(m))) for s, m in _SIDE_OUTLINES_M.items()},
+        side_outlines={p: _points(from_right(_rounded(_SIDE_OUTLINES_M[p]))) for p in shown},
+        part=part,
+        is_paired=SEGMENTS[detector.segment].is_paired,
         side_point=(side_x, side_y),
         is_on_far_side=place_m[0] < -0.005,
         top_outline=_points(from_above(section_m)),
@@ -123,15 +121,15 @@ def _draw(detector: DetectorFile) -> _Drawing:
     )
 
 
-def _section_m(segment: Segment, up_m: float) -> Array:
-    """Return a right segment's outline at a height, as (point, lateral forward)."""
-    if segment == "foot":
+def _section_m(part: str, up_m: float) -> Array:
+    """Return a right part's outline at a height, as (point, lateral forward)."""
+    if part == "foot":
         return np.asarray(
             skeleton.FOOT_M * shoe_outline(SHOE_RINGS[0], _OUTLINE_POINTS)[0][:, ::-1]
         )
-    grid = GridSpec.model_validate({"pelvis": {"positions": 16}})
-    offsets_m = mount(grid, "right", segment, STANDARD_DIMENSIONS).offsets_m
-    offsets_m = offsets_m - STANDARD_DIMENSIONS.origin_m("right", segment)
+    segment = next(name for name, declared in SEGMENTS.items() if declared.part == part)
+    offsets_m = mount(GridSpec().whole_body(), "right", segment, STANDARD_DIMENSIONS).offsets_m
+    offsets_m = offsets_m - STANDARD_DIMENSIONS.origin_m("right", part)
     nearest_m = offsets_m[np.abs(offsets_m[:, 1] - up_m).argmin(), 1]
     return _rounded(offsets_m[np.isclose(offsets_m[:, 1], nearest_m)][:, [2, 0]].tolist())
 

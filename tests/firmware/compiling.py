@@ -53,12 +53,17 @@ class Program:
         addresses = ", ".join(f"&model_{number}" for number in range(len(detectors)))
         lines += [f"static const gait_model *models[] = {{{addresses}}};", ""]
         (folder / "models.c").write_text("\n".join(lines))
-        flags = ["-O1", "-I.", *(["-DHAS_CURSOR"] if detector.method.kind == "gyro-peaks" else [])]
+        clock = {"gyro-peaks": "-DHAS_CURSOR", "network": "-DHAS_NO_CLOCK"}
+        flags = ["-O2", "-I.", clock.get(detector.method.kind, "-DHAS_COUNT")]
         sources = [_DRIVER, "gait_detector.c", "gait_method.c"]
         run(["cc", *STRICT, *SANITISERS, *flags, *sources, "-lm", "-o", self._path], cwd=folder)
 
     def events(self, cases):
         """Return a table of each case's events, with times and delays in seconds."""
+        return [t[~t.event.isin(["stride", "start", "stop"])] for t in self.output(cases)]
+
+    def output(self, cases):
+        """Return the same, with a row for each stride and for each start and stop of a walk."""
         stream = io.BytesIO()
         for case in cases:
             model, side = list(self.detectors).index(case.model), SIDES.index(case.side)

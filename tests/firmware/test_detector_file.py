@@ -18,8 +18,8 @@ from imuatlas.methods.pretrained.weights import AtlasRegression
 
 @pytest.fixture(scope="module")
 def detector():
-    plan = Device().plan
-    weights = AtlasRegression(Device(), plan).anywhere("walking", "shank")
+    plan = Device(look_ahead_ms=2000).plan
+    weights = AtlasRegression(Device(look_ahead_ms=2000), plan).anywhere("walking", "shank")
     return DetectorFile(
         name="atlas",
         gait="walking",
@@ -36,7 +36,9 @@ def detector():
 def test_a_file_reads_back_with_its_exact_weights(detector, tmp_path):
     (tmp_path / "detector.json").write_text(detector.model_dump_json())
     read = read_detector_file(tmp_path)
-    weights = AtlasRegression(Device(), Device().plan).anywhere("walking", "shank")
+    weights = AtlasRegression(Device(look_ahead_ms=2000), Device(look_ahead_ms=2000).plan).anywhere(
+        "walking", "shank"
+    )
     assert read == detector
     assert np.array_equal(np.array(read.method.weights, np.float32), weights)
 
@@ -49,7 +51,7 @@ def test_a_file_reads_back_with_its_exact_weights(detector, tmp_path):
         (lambda text: "[" * 100_000, "not an exported detector"),
         (lambda text: "PK\3\4", "ZIP"),
         (lambda text: json.dumps({"kind": "study", "format_version": 2}), "not an exported"),
-        (lambda text: text.replace('"format_version":2', '"format_version":3'), "later release"),
+        (lambda text: text.replace('"format_version":3', '"format_version":4'), "later release"),
         (lambda text: text.replace('"weights":[[', '"weights":[[0,'), "damaged at method"),
         (lambda text: text.replace('"rate_hz":100.0', '"rate_hz":NaN'), "damaged at rate_hz"),
     ],

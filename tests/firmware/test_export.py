@@ -75,7 +75,8 @@ def test_the_command_exports_the_atlas_s_recommendation_and_its_example_runs(tmp
     arguments = ["--atlas", "walking", "--region", "shank", "--side", "left", "--out", tmp_path]
     result = CliRunner().invoke(app, ["export-detector", *map(str, arguments)])
     assert result.exit_code == 0, result.output
-    detector, (best,) = read_detector_file(tmp_path), open_atlas().recommend(regions="shank").sites
+    detector = read_detector_file(tmp_path)
+    (best,) = open_atlas(look_ahead_ms=2000).recommend(regions="shank").sites
     site, expected = detector.site, detector.expected
     assert (detector.side, detector.rate_hz, detector.events) == ("left", 100, ("IC", "TO"))
     assert (site.ring, site.position, "left shank" in site.words) == (
@@ -115,11 +116,11 @@ def test_a_device_of_the_atlas_gets_its_own_rate_instruments_and_delay(gait):
     detector, best = fitted(atlas, **device), atlas.recommend(**device).sites[0]
     assert (detector.gait, detector.rate_hz, detector.signals) == (gait, 50, "gyroscope")
     assert (detector.segment, detector.expected.mae_ms) == (best.segment, best.expected_ms)
-    assert 1000 * detector.method.plan.delay_s(50) <= detector.look_ahead_ms["IC"] <= 80
+    assert detector.method.wait_ms < detector.look_ahead_ms["IC"] <= 80
 
 
-def test_an_exact_site_has_its_own_error_unless_it_is_a_recommended_one():
-    atlas = open_atlas()
+def test_a_sheet_has_the_map_s_error_of_its_site_and_a_poor_site_is_named():
+    atlas = open_atlas(look_ahead_ms=2000)
     last = atlas.recommend().sites[-1]
     recommended = fitted(atlas, site=f"{last.segment}_R{last.ring}_S{last.position}")
     assert recommended.expected.mae_ms == last.expected_ms
@@ -128,6 +129,8 @@ def test_an_exact_site_has_its_own_error_unless_it_is_a_recommended_one():
     errors_ms = errors_ms.query("detector == 'atlas' and event == 'TO'").misplaced_mae_ms
     assert (other.side, other.site.ring, other.site.position) == ("left", 2, 9)
     assert other.expected.mae_ms == pytest.approx(errors_ms.mean(), abs=0.02)
+    with pytest.raises(InputError, match=r"At the thigh, .* too poor to export"):
+        fitted(atlas, site="thigh_R2_S9", detectors="gyro-peaks")
 
 
 def test_by_default_a_study_gives_what_it_recommends(study):
@@ -147,8 +150,8 @@ def test_each_detector_of_a_study_finds_the_reference_events_in_segment_axes(stu
     values = (readings.values[0].T.reshape(-1, 2, 3) @ to_segment.T).reshape(-1, 6)
     assert (detector.name, detector.rate_hz, detector.side) == (name, 128, side)
     assert detector.fitted_on.people == {"atlas": 16, "learned": 1}.get(name, 2)
-    assert bool(detector.fitted_on.credits) == (name in ("atlas", "learned-population"))
-    assert detector.fitted_on.generated == (name != "atlas")
+    assert detector.fitted_on.credits  # Every export holds the network, as its gate.
+    assert detector.fitted_on.generated
     for event, times_s in run_detector(detector, values).items():
         reference_s = batch.person.events(0, side)[event][1:-1] - readings.time_s[0]
         errors_ms = 1000 * np.abs(times_s - reference_s[:, None]).min(axis=1)
@@ -157,7 +160,7 @@ def test_each_detector_of_a_study_finds_the_reference_events_in_segment_axes(stu
 
 def test_a_detector_that_cannot_be_exported_gives_way_with_a_notice(study, monkeypatch):
     recommended = study.recommend().sites[0].detector
-    others = [name for name in ("atlas", "gyro-peaks", "learned-population") if name != recommended]
+    others = [name for name in ("gyro-peaks", "learned-population") if name != recommended]
     monkeypatch.setattr("imuatlas.firmware.choice.EXPORTABLE", (*others, "learned"))
     detector, best = fitted(study), study.recommend(detectors=others).sites[0]
     assert (detector.name, detector.expected.mae_ms) == (best.detector, best.expected_ms)
@@ -185,7 +188,7 @@ def test_users_names_stay_text_in_the_c_and_on_the_sheet(study, tmp_path):
         ({"site": "thigh_R1_S1"}, "no site thigh_R1_S1"),
         ({"site": "left_shank_R1_S1", "side": "right"}, "not on the right leg"),
         ({"regions": "thigh"}, "no sensor in those regions"),
-        ({"look_ahead_ms": 20}, "Run the study again"),
+        ({"look_ahead_ms": 20, "detectors": "gyro-peaks"}, "Run the study again"),
     ],
 )
 def test_a_choice_that_cannot_be_met_is_explained_and_writes_nothing(

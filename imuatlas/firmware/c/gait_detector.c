@@ -1,5 +1,5 @@
 /* Prepares a sensor's samples for the detection method: replaces faulty readings, turns them into
- * the axes of a right leg, and resamples them to 100 Hz.
+ * the axes of a right leg, and resamples them to 100 Hz. Then it runs the network and the method.
  * Part of IMU Atlas. SPDX-License-Identifier: Apache-2.0 */
 
 #include "gait_detector.h"
@@ -10,7 +10,6 @@
 #error "Compile this file without -ffast-math and -ffinite-math-only, which drop its test for NaN."
 #endif
 
-#define GRAVITY 9.81f
 /* No leg reaches these, in m/s^2 and rad/s. */
 #define MAX_ACC 2000.0f
 #define MAX_GYRO 100.0f
@@ -23,11 +22,6 @@
 
 enum { ACC, GYRO };
 
-static float dot(const float a[3], const float b[3])
-{
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-}
-
 static int is_near(float value, float target)
 {
     return fabsf(value - target) <= ROTATION_TOLERANCE;
@@ -36,26 +30,50 @@ static int is_near(float value, float target)
 static int is_rotation(const float matrix[9])
 {
     const float *x = matrix, *y = matrix + 3, *z = matrix + 6;
+    float normal[3];
 
-    return is_near(dot(x, x), 1.0f) && is_near(dot(y, y), 1.0f) && is_near(dot(x, y), 0.0f) &&
-           is_near(x[1] * y[2] - x[2] * y[1], z[0]) && is_near(x[2] * y[0] - x[0] * y[2], z[1]) &&
-           is_near(x[0] * y[1] - x[1] * y[0], z[2]);
+    gait_cross(x, y, normal);
+    return is_near(gait_dot(x, x), 1.0f) && is_near(gait_dot(y, y), 1.0f) &&
+           is_near(gait_dot(x, y), 0.0f) && is_near(normal[0], z[0]) && is_near(normal[1], z[1]) &&
+           is_near(normal[2], z[2]);
 }
 
 /* Turns a good reading into `turned`, and leaves that as it was for a faulty one. */
 static void take_reading(const float reading[3], float limit, const float matrix[9],
                          float turned[3])
 {
-    if (reading && dot(reading, reading) <= limit * limit) { /* False for NaN too. */
+    if (reading && gait_dot(reading, reading) <= limit * limit) { /* False for NaN too. */
         for (int row = 0; row < 3; row++) {
-            turned[row] = dot(matrix + 3 * row, reading);
+            turned[row] = gait_dot(matrix + 3 * row, reading);
         }
+    }
+}
+
+static void pass_on(gait_detector *detector, const gait_report *offers, gait_report *report)
+{
+    const gait_model *model = detector->model;
+
+    for (const gait_event *event = offers->events; event < offers->events + offers->count; event++) {
+        gait_sequence_offer(&detector->sequence, &model->least, event, model->events, report);
     }
 }
 
 static void run_tick(gait_detector *detector, const float sample[6], gait_report *report)
 {
-    gait_method_step(&detector->method, &detector->model->parameters, sample, report);
+    const gait_model *model = detector->model;
+    gait_event candidates[GAIT_MAX_EVENTS];
+    gait_report offers = {candidates, 0, report->now_us};
+    gait_input input = {detector->tick, sample, 0};
+    const float *outputs = 0;
+
+    if (gait_network_push(&detector->network, &model->network, &input, model->reads_acc)) {
+        outputs = detector->network.outputs;
+        gait_sequence_step(&detector->sequence, outputs[GAIT_WALKING], input.tick);
+        input.outputs = gait_is_walking(detector) ? outputs : 0;
+    }
+    gait_strides_push(&detector->strides, &model->strides, &input, outputs);
+    gait_method_step(&detector->method, &model->parameters, &input, &offers);
+    pass_on(detector, &offers, report);
     detector->tick++;
     detector->lead -= detector->model->rate_millihz;
 }
@@ -107,7 +125,7 @@ static gait_report empty_report(const gait_detector *detector, gait_event *event
 {
     const float ticks = (float)detector->lead / (float)detector->model->rate_millihz;
 
-    return (gait_report){events, 0, detector->model->events, gait_time_us(detector->tick, ticks)};
+    return (gait_report){events, 0, gait_time_us(detector->tick, ticks)};
 }
 
 int gait_init(gait_detector *detector, const gait_model *model, gait_side side,
@@ -130,8 +148,11 @@ int gait_init(gait_detector *detector, const gait_model *model, gait_side side,
         detector->to_right_leg[ACC][i] = side == GAIT_LEFT && is_z ? -matrix[i] : matrix[i];
         detector->to_right_leg[GYRO][i] = side == GAIT_LEFT && !is_z ? -matrix[i] : matrix[i];
     }
+    for (int kind = 0; kind < GAIT_EVENT_KINDS; kind++) {
+        detector->sequence.last_us[kind] = GAIT_NEVER_US;
+    }
     detector->model = model;
-    detector->newest[1] = model->reads_acc ? GRAVITY : 0.0f; /* Until the first good reading. */
+    detector->newest[1] = model->reads_acc ? GAIT_GRAVITY : 0.0f; /* Until the first good reading. */
     return 0;
 }
 
@@ -172,6 +193,21 @@ int gait_push(gait_detector *detector, const float acc[3], const float gyro[3],
     return report.count;
 }
 
+int gait_is_walking(const gait_detector *detector)
+{
+    return detector->model && gait_sequence_is_open(&detector->sequence);
+}
+
+int gait_take_stride(gait_detector *detector, gait_stride *stride)
+{
+    if (!detector->strides.is_finished) {
+        return 0;
+    }
+    *stride = detector->strides.finished;
+    detector->strides.is_finished = 0;
+    return 1;
+}
+
 int gait_finish(gait_detector *detector, gait_event events[GAIT_MAX_EVENTS])
 {
     if (!detector->model || !detector->has_started) {
@@ -183,14 +219,18 @@ int gait_finish(gait_detector *detector, gait_event events[GAIT_MAX_EVENTS])
         detector->lead += SAMPLE_PERIOD;
         average(detector, &report);
     }
-    gait_method_finish(&detector->method, &detector->model->parameters, &report);
+    gait_event candidates[GAIT_MAX_EVENTS];
+    gait_report offers = {candidates, 0, report.now_us};
+
+    gait_method_finish(&detector->method, &detector->model->parameters, &offers);
+    pass_on(detector, &offers, &report);
     detector->model = 0;
     return report.count;
 }
 
 const char *gait_event_name(gait_event_kind kind)
 {
-    static const char names[GAIT_EVENT_KINDS][4] = {"IC", "MSt", "TO", "MSw"};
+    static const char names[GAIT_EVENT_KINDS][4] = {"IC", "MSt", "TO", "MSw", "HO"};
 
     return (unsigned)kind < GAIT_EVENT_KINDS ? names[kind] : "";
 }

@@ -12,6 +12,7 @@
  *     }
  *
  * gait_model.h says where to wear the sensor, at which rate to sample it, and what to expect.
+ * gait_mounting.h finds the rotation. This is no medical device, and is not certified for one.
  *
  * It is C99 in single precision. It allocates nothing, and all its state is in a gait_detector, so
  * any number of them can run at once, in interrupts too. Each must have one caller at a time. */
@@ -21,6 +22,8 @@
 
 #include "gait_event.h"
 #include "gait_method.h"
+#include "gait_sequence.h"
+#include "gait_stride.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -34,6 +37,10 @@ typedef struct {
     int reads_acc, reads_gyro;
     unsigned events; /* The kinds that are reported, as bits: 1u << GAIT_IC, and so on. */
     gait_parameters parameters;
+    gait_least_phases least;
+    gait_stride_parameters strides;
+    int is_on_leg;
+    gait_network_weights network;
 } gait_model;
 
 /* The state of one sensor's detector. Its members are private. */
@@ -48,7 +55,10 @@ typedef struct {
     long lead;      /* How far the newest sample lies after it; a tick is rate_millihz long. */
     float sums[2][6], sum_weights[2]; /* For that tick and the next, if the sensor is faster. */
 
+    gait_network network;
     gait_method method;
+    gait_sequence sequence;
+    gait_strides strides;
 } gait_detector;
 
 /* Starts a detector, or starts it afresh.
@@ -72,15 +82,24 @@ int gait_init(gait_detector *detector, const gait_model *model, gait_side side,
  * lacks. A reading that is null, NaN, infinite or impossibly large counts as a repeat of the last
  * good one. A reading that is clipped at the sensor's range is used as it is.
  *
- * Events of different kinds may come in another order than they happened. */
+ * Events come only while the wearer walks or runs. IC and TO take turns, and each other event comes
+ * at most once between them. */
 int gait_push(gait_detector *detector, const float acc[3], const float gyro[3],
               gait_event events[GAIT_MAX_EVENTS]);
+
+/* Returns whether the wearer walks or runs. A walk can end in the middle of a swing, so whatever a
+ * TO has switched on must also be switched off when this turns 0. */
+int gait_is_walking(const gait_detector *detector);
+
+/* Returns 1, once, after each push that finished a stride, and writes the stride. A stride is
+ * finished in the middle of the stance that follows its swing. */
+int gait_take_stride(gait_detector *detector, gait_stride *stride);
 
 /* Ends a recording, and returns the events that were still waiting for later samples. A device
  * that runs on need never call this. Afterwards the detector reports nothing until gait_init. */
 int gait_finish(gait_detector *detector, gait_event events[GAIT_MAX_EVENTS]);
 
-/* Returns "IC", "MSt", "TO" or "MSw". */
+/* Returns "IC", "MSt", "TO", "MSw" or "HO". */
 const char *gait_event_name(gait_event_kind kind);
 
 #ifdef __cplusplus

@@ -1,4 +1,4 @@
-/* Gait events, and the list in which a detection method hands them over.
+/* Gait events and strides, and what passes between the library and a detection method.
  * Part of IMU Atlas. SPDX-License-Identifier: Apache-2.0 */
 
 #ifndef GAIT_EVENT_H
@@ -15,6 +15,7 @@ typedef enum {
     GAIT_MST, /* Mid-stance */
     GAIT_TO,  /* Toe-off */
     GAIT_MSW, /* Mid-swing */
+    GAIT_HO,  /* Heel-off */
     GAIT_EVENT_KINDS
 } gait_event_kind;
 
@@ -24,18 +25,30 @@ typedef struct {
     gait_event_kind kind;
 } gait_event;
 
+/* From one mid-stance of the leg to its next. */
+typedef struct {
+    long long start_us, end_us;
+    float length_m, speed_m_s;
+} gait_stride;
+
 /* The rest of this file is internal. */
+
+/* What a method is given at each tick. */
+typedef struct {
+    long long tick;
+    const float *sample;  /* Acceleration and angular velocity, as those of a right leg. */
+    const float *outputs; /* The network's, if it has just taken a step and the wearer walks. */
+} gait_input;
 
 typedef struct {
     gait_event *events;
     int count;
-    unsigned wanted;  /* A bit for each kind. */
     long long now_us; /* The time of the newest sample. */
 } gait_report;
 
 static inline void gait_report_event(gait_report *report, gait_event_kind kind, long long time_us)
 {
-    if ((report->wanted & (1u << kind)) && report->count < GAIT_MAX_EVENTS) {
+    if (report->count < GAIT_MAX_EVENTS) {
         gait_event *event = &report->events[report->count++];
         event->time_us = time_us;
         event->delay_us = (long)(report->now_us - time_us);

@@ -205,9 +205,9 @@ static void catch_up(gait_method *method, const gait_parameters *parameters, gai
 }
 
 void gait_method_step(gait_method *method, const gait_parameters *parameters,
-                      const float sample[6], gait_report *report)
+                      const gait_input *input, gait_report *report)
 {
-    const float *axis = parameters->axis, *gyro = sample + 3;
+    const float *axis = parameters->axis, *gyro = input->sample + 3;
 
     method->rates[ring_index(method->sample_count++)] =
         axis[0] * gyro[0] + axis[1] * gyro[1] + axis[2] * gyro[2];

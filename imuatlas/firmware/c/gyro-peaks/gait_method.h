@@ -7,6 +7,8 @@
 
 #include "gait_event.h"
 
+#define GAIT_ORDERS_ITS_MIDDLES 1 /* Whether it keeps MSt and MSw in order itself. */
+
 #define GAIT_HISTORY_LENGTH 128u /* Ticks. A power of two, beyond the 83 that are read back. */
 
 typedef struct {
@@ -27,9 +29,9 @@ typedef struct {
     int is_swinging, has_ended;
 } gait_method;
 
-/* Takes the next tick's acceleration and angular velocity, as those of a right leg. */
+/* Takes the next tick. */
 void gait_method_step(gait_method *method, const gait_parameters *parameters,
-                      const float sample[6], gait_report *report);
+                      const gait_input *input, gait_report *report);
 
 /* Reports what is left, as if the signals stayed as they are. It must follow a step. */
 void gait_method_finish(gait_method *method, const gait_parameters *parameters,

@@ -160,7 +160,7 @@ static long long candidate_time_us(const gait_method *method, const gait_paramet
     float offset = 0.5f * (rise - fall) / (rise + fall);
 
     if (kind == GAIT_IC || kind == GAIT_TO) {
-        const int timing = GAIT_EVENT_KINDS + (kind == GAIT_TO);
+        const int timing = GAIT_PULSES + (kind == GAIT_TO);
         const float *nearer = offset < 0.0f ? before : after;
         const float remaining = at[timing] + fabsf(offset) * (nearer[timing] - at[timing]);
         offset += clamp(remaining, (float)-parameters->max_earlier, (float)MAX_LATER);
@@ -259,7 +259,7 @@ static void take_peak(gait_method *method, const gait_parameters *parameters, ga
 static void report_events(gait_method *method, const gait_parameters *parameters, long long tick,
                           gait_report *report)
 {
-    for (int kind = 0; kind < GAIT_EVENT_KINDS; kind++) {
+    for (int kind = 0; kind < GAIT_PULSES; kind++) {
         if (confirm_peak(&method->peaks[kind], parameters, tick)) {
             take_peak(method, parameters, (gait_event_kind)kind, report);
         }
@@ -285,7 +285,7 @@ static void advance(gait_method *method, const gait_parameters *parameters,
     predict(method, parameters);
     watch_movement(method);
     method->newest_height = ring_index(method->newest_height, 1, GAIT_HISTORY_LENGTH);
-    for (int kind = 0; kind < GAIT_EVENT_KINDS; kind++) {
+    for (int kind = 0; kind < GAIT_PULSES; kind++) {
         track_peak(method, parameters, (gait_event_kind)kind, tick);
     }
     report_events(method, parameters, tick, report);
@@ -297,8 +297,8 @@ static long long next_tick(const gait_method *method, const gait_parameters *par
     return method->sample_count - GAIT_SMOOTHING_REACH - parameters->newest_tap;
 }
 
-void gait_method_step(gait_method *method, const gait_parameters *parameters,
-                      const float sample[6], gait_report *report)
+static void take_sample(gait_method *method, const gait_parameters *parameters,
+                        const float sample[6], gait_report *report)
 {
     float channels[GAIT_CHANNELS];
 
@@ -325,13 +325,19 @@ void gait_method_step(gait_method *method, const gait_parameters *parameters,
     method->sample_count++;
 }
 
+void gait_method_step(gait_method *method, const gait_parameters *parameters,
+                      const gait_input *input, gait_report *report)
+{
+    take_sample(method, parameters, input->sample, report);
+}
+
 void gait_method_finish(gait_method *method, const gait_parameters *parameters,
                         gait_report *report)
 {
     const long long end = method->sample_count;
 
     for (int i = 0; i < GAIT_SMOOTHING_REACH && next_tick(method, parameters) < end; i++) {
-        gait_method_step(method, parameters, method->samples[method->newest_sample], report);
+        take_sample(method, parameters, method->samples[method->newest_sample], report);
     }
     long long tick = next_tick(method, parameters);
     for (; tick < end; tick++) {

@@ -7,12 +7,15 @@
 
 #include "gait_event.h"
 
+#define GAIT_ORDERS_ITS_MIDDLES 1 /* Whether it keeps MSt and MSw in order itself. */
+
 enum {
     GAIT_CHANNELS = 8, /* Three accelerations, three angular velocities, and both magnitudes. */
+    GAIT_PULSES = 4,   /* IC, MSt, TO and MSw. */
     GAIT_TAPS = 9,
     GAIT_TAP_STEP = 5, /* Ticks from one tap to the next. */
     GAIT_INPUTS = GAIT_TAPS * GAIT_CHANNELS + 1, /* Oldest tap first, and last the constant 1. */
-    GAIT_OUTPUTS = GAIT_EVENT_KINDS + 2, /* A pulse for each kind; the ticks until IC and TO. */
+    GAIT_OUTPUTS = GAIT_PULSES + 2, /* A pulse for each kind; the ticks until IC and TO. */
 
     GAIT_SMOOTHING_REACH = 5, /* Ticks on either side. */
     GAIT_SPACING = 40,        /* The fewest ticks between two peaks of one kind. */
@@ -56,13 +59,13 @@ typedef struct {
     int newest_sample, newest_channels, newest_height; /* Indices into the rings. */
     int moving_for; /* For how many more ticks the sensor counts as moving. */
     long long sample_count;
-    gait_peaks peaks[GAIT_EVENT_KINDS];
+    gait_peaks peaks[GAIT_PULSES];
     gait_phase phases[2]; /* Stance, then swing. */
 } gait_method;
 
-/* Takes the next tick's acceleration and angular velocity, as those of a right leg. */
+/* Takes the next tick. */
 void gait_method_step(gait_method *method, const gait_parameters *parameters,
-                      const float sample[6], gait_report *report);
+                      const gait_input *input, gait_report *report);
 
 /* Reports what is left, as if the signals stayed as they are. It must follow a step. */
 void gait_method_finish(gait_method *method, const gait_parameters *parameters,
