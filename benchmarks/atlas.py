@@ -48,6 +48,13 @@ def device_rows() -> Iterator[Sequence[object]]:
         yield row
 
 
+def form_rows(outcome: str) -> Iterator[Sequence[object]]:
+    """Yield each form's error for each kind of walker."""
+    atlases = [open_atlas(), open_atlas(wearers="children"), open_atlas(wearers="stroke")]
+    for forms in zip(*(atlas.forms(outcome=outcome).forms for atlas in atlases), strict=True):
+        yield [forms[0].name, *(" / ".join(map(error_words, form.sites)) for form in forms)]
+
+
 def _at(person: Person, site: RecommendedSite) -> SimulatedBatch:
     row = GRID.index[Site("left", site.segment, site.ring, site.position)]
     batch = SimulatedBatch.of_segment(person, site.segment, _SENSOR, 0)
@@ -111,6 +118,8 @@ def main() -> None:
     arguments = data_parser(__doc__).parse_args()
     headings = ["Sensor", "Instruments", "Delay, ms", "Walking: site", "Error, ms"]
     print_table([*headings, "Running: site", "Error, ms"], device_rows())
+    for outcome in ("speed", "event_timing"):
+        print_table([outcome, "Healthy adults", "Children", "After stroke"], form_rows(outcome))
 
     specs = [s for s in recordings_with_plates(arguments.data) if not is_cc_by(s, arguments.data)]
     recordings, cohorts = processed(specs, arguments.cache), {}

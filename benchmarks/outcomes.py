@@ -107,6 +107,7 @@ def main() -> None:
             detectors="gyro-peaks",
             outcomes=(_LENGTH, "speed"),
             grid=SETTINGS.grid,
+            whole_body=False,
         )
         with tempfile.TemporaryDirectory() as out:
             study = run_study(spec, out, cache=options.cache)

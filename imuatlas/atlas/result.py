@@ -10,36 +10,39 @@ import pandas as pd
 
 from imuatlas.atlas.scores import decode_outcome, decode_scores
 from imuatlas.atlas.setups import read_setups
+from imuatlas.atlas.summary import summary_of
 from imuatlas.body.dimensions import STANDARD_DIMENSIONS
 from imuatlas.errors import InputError, Notice
-from imuatlas.events.detectors.facts import can_run_on
 from imuatlas.events.evaluation.score_key import EVENT_TIMING, ScoreKey, score_keys_of
 from imuatlas.events.reference.reference_events import CONTACT_EVENTS
 from imuatlas.events.scoring import METRICS
+from imuatlas.methods.gait_network import network
 from imuatlas.methods.pretrained import detector as atlas_detector
 from imuatlas.methods.pretrained.devices import DELAYS_MS, GRID, Device
-from imuatlas.methods.pretrained.files import AtlasFacts, DataSet, arrays_of, facts_of
-from imuatlas.methods.registry import describe_all, methods_for
-from imuatlas.outcomes.registry import OUTCOMES, outcome_keys
+from imuatlas.methods.pretrained.files import (
+    COHORTS,
+    AtlasFacts,
+    DataSet,
+    Wearers,
+    arrays_of,
+    facts_of,
+)
+from imuatlas.outcomes.registry import OUTCOMES
 from imuatlas.placement.recommendation.candidates import Candidate, Leg
+from imuatlas.placement.recommendation.forms import FormComparison, compare_forms
 from imuatlas.placement.recommendation.models import Constraints, Recommendation
-from imuatlas.placement.recommendation.ranking import MIN_LABS
 from imuatlas.placement.recommendation.sites import recommend
 from imuatlas.placement.recommendation.tolerances import SitesWithin, sites_within
 from imuatlas.placement.results.score_table import ScoreTable
 from imuatlas.placement.results.scores import SiteScores
-from imuatlas.placement.results.statistics import ranked_nmae, statuses
-from imuatlas.placement.results.summary import Group, StudySummary
-from imuatlas.placement.spec import StudySettings
+from imuatlas.placement.results.statistics import ranked_nmae, role_of, statuses
 from imuatlas.reconstruction.cohort_summary import CohortSummary
 from imuatlas.sensors.grid import Site
 from imuatlas.sensors.misplacement import Slip
 from imuatlas.sensors.mounting import mount
+from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.sensors.signals import channel_weights
-from imuatlas.types import Array, Event, Gait, Instruments, Segment
-
-OTHER_DETECTORS = ("a1", "a2a", "a2b", "a2c", "gyro-peaks")
-"""Their errors stand beside those of the atlas's own detector. They do not adapt to a device."""
+from imuatlas.types import SIDES, Array, Event, Gait, Instruments, LegRole, Segment
 
 
 @dataclass(frozen=True)
@@ -63,12 +66,13 @@ class MeanSignals:
 
 
 class Atlas(ScoreTable):
-    """The built-in results for one gait and one kind of device. Get one from ``open_atlas``.
+    """The built-in results for one gait, kind of wearer and device. Get one from ``open_atlas``.
 
     It answers like a study whose one condition is the gait: ``recommend``, ``select`` and the maps
     of ``imuatlas.figures`` work. The errors of its detector ``atlas`` are each from a fit that left
     out that person's whole lab, or that person if all are from one lab. Both legs are pooled, so
-    left and right are the same. It holds no recording.
+    left and right are the same. After stroke, the right stands for everyone's affected leg. It
+    holds no recording.
 
     Attributes
     ----------
@@ -84,11 +88,12 @@ class Atlas(ScoreTable):
     'shank'
     """
 
-    noun, pools_legs = "The atlas", True
+    noun = "The atlas"
 
-    def __init__(self, facts: AtlasFacts, device: Device) -> None:
+    def __init__(self, facts: AtlasFacts, device: Device, leg: LegRole | None = None) -> None:
         self.facts, self.device = facts, device
-        super().__init__(_summary(facts, device))
+        self.pools_legs = not facts.people[0].leg
+        super().__init__(summary_of(facts, device, None if self.pools_legs else leg))
 
     @property
     def data_sets(self) -> list[DataSet]:
@@ -122,10 +127,8 @@ class Atlas(ScoreTable):
         >>> imuatlas.open_atlas().recommend(look_ahead_ms=80).sites[0].look_ahead_ms < 80
         True
         """
-        wanted = Constraints(**dict(self.settings.recommend) | constraints)
+        wanted = self.completed(constraints)
         atlas = self.for_constraints(wanted)
-        if wanted.side in ("left", "right"):  # Its legs are pooled, which would count as one leg's.
-            wanted = wanted.model_copy(update={"side": None})
         answer = recommend(atlas, wanted, condition or self.facts.gait, slip_of=atlas._may_slip)
         if answer.caveats[0].code == "no-detector":
             message = "No detector of the atlas finds those events with such a device."
@@ -133,6 +136,24 @@ class Atlas(ScoreTable):
             answer.caveats = [Notice(code="no-detector", message=message, remedy=remedy)]
         answer.caveats += self.cohort_notices if answer.sites else []
         return answer
+
+    def forms(self, *, condition: str | None = None, **constraints: Any) -> FormComparison:
+        """Compare a shoe clip, ankle band, belt, pocket, chest strap and watch at their best sites.
+
+        Parameters
+        ----------
+        condition : str, optional
+            By default the first.
+        **constraints
+            As for ``recommend``, without ``regions``.
+
+        Examples
+        --------
+        >>> import imuatlas
+        >>> imuatlas.open_atlas().forms(outcome="speed").forms[0].name
+        'Shoe clip'
+        """
+        return compare_forms(self, self.completed(constraints), condition or self.conditions[0])
 
     def sites_within(
         self, tolerances: Mapping[str, float], *, condition: str | None = None, **constraints: Any
@@ -155,8 +176,13 @@ class Atlas(ScoreTable):
         >>> found.segments[0].segment
         'foot'
         """
-        wanted = Constraints(**dict(self.settings.recommend) | constraints)
+        wanted = self.completed(constraints)
         return sites_within(self, tolerances, wanted, condition or self.facts.gait)
+
+    def completed(self, constraints: Mapping[str, Any]) -> Constraints:
+        """Return constraints with its own defaults. It has no results by left and right."""
+        wanted = super().completed(constraints)
+        return wanted.model_copy(update={"side": None}) if wanted.side in SIDES else wanted
 
     def for_constraints(self, wanted: Constraints) -> "Atlas":
         """Return this gait's atlas for the best device that some constraints allow.
@@ -169,20 +195,20 @@ class Atlas(ScoreTable):
         signals, limit_ms = wanted.signals or self.device.signals, wanted.look_ahead_ms
         for delay_ms in DELAYS_MS if limit_ms is not None else (self.device.look_ahead_ms,):
             device = Device(sensor=self.device.sensor, signals=signals, look_ahead_ms=delay_ms)
-            atlas = _open(self.facts.gait, device)
+            atlas = _open(self.facts.gait, self.facts.wearers, device, self.settings.recommend.side)
             detector = atlas.detector(atlas_detector.NAME)
             needed_ms = detector.look_ahead_for_ms(wanted.events or CONTACT_EVENTS)
-            if limit_ms is None or (needed_ms or 0) <= limit_ms:
+            if limit_ms is None or (needed_ms is not None and needed_ms <= limit_ms):
                 break
         return atlas
 
     def mean_signals(self, segment: Segment, ring: int, position: int) -> MeanSignals:
-        """Return the cohort's mean signals at a site, for an ideal sensor on an average body.
+        """Return healthy adults' mean signals at a site, for an ideal sensor on an average body.
 
         Parameters
         ----------
-        segment : {"pelvis", "thigh", "shank", "foot"}
-            The segment of the right leg.
+        segment : str
+            The segment, on the right side. A pocket gets the signals of a firm mount.
         ring, position : int
             The site on it. Both count from 1.
 
@@ -202,12 +228,14 @@ class Atlas(ScoreTable):
         )
         weights = channel_weights(mount(GRID.spec, "right", segment, STANDARD_DIMENSIONS))[row]
         mean, covariance = (
-            arrays_of(self.facts.gait)[f"curves/{segment}/{name}"].astype(float)
+            arrays_of(self.facts.gait)[f"curves/{SEGMENTS[segment].part}/{name}"].astype(float)
             for name in ("mean", "covariance")
         )
         sd = np.sqrt(np.einsum("ai,tij,aj->ta", weights, covariance, weights).clip(0))
         phase_pct = np.linspace(0, 100, len(mean))
-        return MeanSignals(phase_pct, mean @ weights.T, sd, self.facts.event_phases_pct)
+        return MeanSignals(
+            phase_pct, mean @ weights.T, sd, facts_of(self.facts.gait).event_phases_pct
+        )
 
     def setups(self) -> CohortSummary:
         """Return how well each sensor setup reconstructs this gait's angles, moments and forces.
@@ -229,16 +257,20 @@ class Atlas(ScoreTable):
         return read_setups().cohorts[self.facts.gait]
 
     def sensors(self) -> pd.DataFrame:
-        """Return the errors of every detector at every site, with both legs pooled.
+        """Return the errors of every detector at every site.
 
         Returns
         -------
         pandas.DataFrame
             One row per participant, site, detector, phase model and event, with the columns of a
-            study's ``sensors.csv`` that the atlas keeps. Errors are rounded to steps of 4 %.
+            study's ``sensors.csv`` that the atlas keeps. Errors are rounded to steps of about 4 %.
+            Both legs are pooled, but after stroke ``side`` is "affected" or "less affected".
         """
-        right = slice(len(GRID.sites) // 2, None)
-        sites = pd.DataFrame(map(vars, GRID.sites[right])).drop(columns="side")
+        right = slice(len(self.grid.sites) // 2 * self.pools_legs, None)
+        sites = pd.DataFrame(map(vars, self.grid.sites[right]))
+        sides = sites.pop("side")
+        if not self.pools_legs:
+            sites.insert(0, "side", [role_of(side, "right") for side in sides])
         people = pd.DataFrame({"participant": [group.participant for group in self.summary.groups]})
         labels, tables = people.merge(sites, how="cross"), []
         for key in self.views:
@@ -255,11 +287,20 @@ class Atlas(ScoreTable):
 
     def scores(self, view: ScoreKey) -> SiteScores:
         """Return the errors of one of ``views`` for every person and site."""
+        scores = self._rows(view)
+        if self.pools_legs:
+            return scores
+        half = len(self.grid.sites) // len(SIDES)
+        by_leg = (values[:, :half] for values in vars(scores).values())
+        return SiteScores(*(rows.reshape(len(rows) // 2, 2 * half, -1) for rows in by_leg))
+
+    def _rows(self, view: ScoreKey) -> SiteScores:
+        arrays = arrays_of(self.facts.gait, self.facts.wearers)
         if view.outcome != EVENT_TIMING:
             counts, true = np.array([p.strides[view.outcome] for p in self.facts.people], float).T
-            codes = arrays_of(self.facts.gait)[outcome_name(self.device, view)]
+            codes = arrays[outcome_name(self.device, view)]
             return decode_outcome(OUTCOMES[view.outcome], codes, counts, true)
-        codes = arrays_of(self.facts.gait)[scores_name(self.device, view.detector)]
+        codes = arrays[scores_name(self.device, view.detector)]
         people, keys = self.facts.people, score_keys_of(self.detector(view.detector))
         return decode_scores(
             codes[:, keys.index(view)],
@@ -279,6 +320,8 @@ class Atlas(ScoreTable):
 def open_atlas(
     gait: Gait = "walking",
     *,
+    wearers: str = "healthy",
+    leg: LegRole | None = None,
     sensor: str = "research-grade",
     signals: Instruments = "both",
     look_ahead_ms: float | None = None,
@@ -289,22 +332,26 @@ def open_atlas(
     ----------
     gait : {"walking", "running"}, default "walking"
         What the wearer does.
+    wearers : {"healthy", "children", "stroke"}, default "healthy"
+        Healthy adults, children, or people after stroke. The last two only walk.
+    leg : {"affected", "less affected"}, optional
+        After stroke, the leg that recommendations are for. By default each in turn.
     sensor : {"research-grade", "low-cost"}, default "research-grade"
         The device's hardware.
     signals : {"both", "accelerometer", "gyroscope"}, default "both"
         The device's instruments.
-    look_ahead_ms : {None, 100, 50}, default None
+    look_ahead_ms : {None, 2000, 100, 50}, default None
         The longest acceptable delay after an event, in ms.
 
     Returns
     -------
     Atlas
-        The errors of healthy adults at every site, and the recommendation from them.
+        The errors of those wearers at every site, and the recommendation from them.
 
     Raises
     ------
     InputError
-        If the atlas has no such gait or device.
+        If the atlas has no such gait, wearers or device.
 
     Examples
     --------
@@ -314,19 +361,26 @@ def open_atlas(
     ('atlas', 16)
     """
     given = {"gait": gait, "sensor": sensor, "signals": signals, "look_ahead_ms": look_ahead_ms}
+    given["wearers"] = wearers
     choices = {name: get_args(field.annotation) for name, field in Device.model_fields.items()}
-    for name, allowed in (choices | {"gait": get_args(Gait), "look_ahead_ms": DELAYS_MS}).items():
+    choices = {"gait": get_args(Gait), **choices, "look_ahead_ms": DELAYS_MS}
+    cohorts = {str(who): who for does, who in COHORTS if does == gait}
+    for name, allowed in (choices | {"wearers": tuple(cohorts)}).items():
         if given[name] not in allowed:
             remedy = f"Choose {' or '.join(str(value) for value in allowed if value)}."
-            raise InputError("The atlas", f"It has no results for {name} {given[name]!r}.", remedy)
+            where = f" in {gait}" * (name == "wearers")
+            raise InputError(
+                "The atlas", f"It has no results for {name} {given[name]!r}{where}.", remedy
+            )
     delay_ms = DELAYS_MS[DELAYS_MS.index(look_ahead_ms)]
     device = {"sensor": sensor, "signals": signals, "look_ahead_ms": delay_ms}
-    return _open(gait, Device.model_validate(device))
+    return _open(gait, cohorts[wearers], Device.model_validate(device), leg)
 
 
 def scores_name(device: Device, detector: str) -> str:
     """Return the name of the array that holds a detector's scores on a device."""
-    return f"scores/{device.key if detector == atlas_detector.NAME else device.sensor}/{detector}"
+    adapted = {atlas_detector.NAME: device.key, network.NAME: f"{device.sensor}_{device.signals}"}
+    return f"scores/{adapted.get(detector, device.sensor)}/{detector}"
 
 
 def outcome_name(device: Device, key: ScoreKey) -> str:
@@ -339,76 +393,6 @@ def slip_name(device: Device, site: Site) -> str:
     return f"{device.key}/{site.key}"
 
 
-def settings_of(device: Device) -> StudySettings:
-    """Return the settings of the study that the atlas is for a device."""
-    return StudySettings(
-        detectors=(*OTHER_DETECTORS, atlas_detector.NAME),
-        sensor=device.model,
-        signals=device.signals,
-        look_ahead_ms=device.look_ahead_ms,
-        grid=GRID.spec,
-        recommend=Constraints(detectors=(atlas_detector.NAME, *methods_for(OUTCOMES))),
-    )
-
-
 @lru_cache(maxsize=64)
-def _open(gait: Gait, device: Device) -> Atlas:
-    return Atlas(facts_of(gait), device)
-
-
-def _summary(facts: AtlasFacts, device: Device) -> StudySummary:
-    settings = settings_of(device)
-    described = describe_all(settings.detectors, settings.detector_options(), {})
-    detectors = [detector for detector in described if can_run_on(detector, device.signals)]
-    methods = describe_all(methods_for(OUTCOMES), settings.detector_options(), {})
-    own = [detector for detector in detectors if detector.name == atlas_detector.NAME]
-    owners = [recording.participant for recording in facts.recordings]
-    groups = [
-        Group(
-            participant=person.participant,
-            condition=facts.gait,
-            affected_side=None,
-            lab=person.lab,
-            recordings=[i for i, owner in enumerate(owners) if owner == person.participant],
-        )
-        for person in facts.people
-    ]
-    cohort = Notice(
-        code="atlas-cohort",
-        message=f"The atlas stands for {facts.about}. Other wearers, or stairs and slopes, can "
-        "have larger errors.",
-        remedy="For patients or children, run a study on their recordings.",
-    )
-    return StudySummary(
-        generated=False,
-        recordings=facts.recordings,
-        groups=groups,
-        detectors=detectors,
-        views=[key for detector in detectors for key in score_keys_of(detector)],
-        methods=methods,
-        outcome_views=[
-            key for method in (*methods, *own) for key in outcome_keys(method, OUTCOMES)
-        ],
-        clipping={facts.gait: facts.clipping.get(device.sensor, [])},
-        notices=[cohort, _on_labs(facts)],
-        segments=[],
-        shifts=[],
-        timings_s={},
-        spec=settings.model_dump(mode="json"),
-        seed=settings.seed,
-        versions=facts.versions,
-    )
-
-
-def _on_labs(facts: AtlasFacts) -> Notice:
-    if (labs := len({person.lab for person in facts.people})) >= MIN_LABS:
-        message = (
-            f"Each of the atlas's {labs} labs was left out in turn, in fitting the detector and in "
-            "choosing the site. The interval is for the mean error in one more lab."
-        )
-        return Notice(code="labs-held-out", message=message)
-    message = (
-        f"These people were all recorded {facts.gait} in one lab, so the interval is for new "
-        "wearers in that lab. In walking, where labs can be compared, it is much wider."
-    )
-    return Notice(code="one-lab", message=message)
+def _open(gait: Gait, wearers: Wearers, device: Device, leg: LegRole | None) -> Atlas:
+    return Atlas(facts_of(gait, wearers), device, leg)

@@ -1,21 +1,23 @@
-"""Each person's errors at each site, in a byte each. Both legs are pooled.
+"""Each person's errors at each site, in a byte each.
 
-An array is (quantity, score key, person, site). Errors are on a logarithmic scale in steps of 4 %,
-and the bias on a square-root scale, so that small values keep their precision.
+An array is (quantity, score key, person, site). Errors are in steps of 4 % plus a fifth of what is
+negligible, and four times that where they are useless. Both legs of a person are one row, or two.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
+from imuatlas.events.evaluation.score_key import EVENT_TIMING
 from imuatlas.events.scoring import ERROR, ERRORS, MATCHED, METRICS, metrics_of
 from imuatlas.outcomes.declaration import Outcome
+from imuatlas.outcomes.registry import OUTCOMES
 from imuatlas.placement.results.scores import SiteScores
 from imuatlas.types import SIDES, Array
 
-_UNKNOWN = 255
-_LEAST_MS, _STEP = 0.5, np.log(1.04)
-_BIAS_ZERO, _BIAS_STEPS = 127, 4
-_COARSER_BIAS = 1.5  # For the other outcomes, whose bias is logarithmic too.
+UNKNOWN = 255
+_STEP, _COARSER, _GOOD_PCT = np.log(1.04), 4, 80
+_BIAS_ZERO, _COARSER_BIAS = 127, 1.5
+_TIMING = OUTCOMES[EVENT_TIMING]
 
 
 def encode_scores(placed: Array, misplaced: Array, references: int) -> NDArray[np.uint8]:
@@ -25,20 +27,16 @@ def encode_scores(placed: Array, misplaced: Array, references: int) -> NDArray[n
         metrics = dict(zip(METRICS, metrics_of(sums, references, 1.0).T, strict=True))
         totals = sums.sum(axis=1)
         error_ms = 1000 * totals[:, ERROR] / np.where(totals[:, ERRORS], totals[:, ERRORS], np.nan)
-        return [
-            np.log(np.maximum(error_ms / _LEAST_MS, 1)) / _STEP,
-            100 * metrics["recall"],
-        ], metrics
+        return [_steps(_TIMING, error_ms), _percent(metrics["recall"])], metrics
 
     quantities, metrics = common(placed)
-    root = np.sign(metrics["bias_ms"]) * np.sqrt(np.abs(metrics["bias_ms"]))
     quantities += [
-        _BIAS_ZERO + _BIAS_STEPS * root,
-        100 * metrics["precision"],
+        _bias_steps(_TIMING, metrics["bias_ms"]),
+        _percent(metrics["precision"]),
         *common(misplaced)[0],
     ]
-    codes = np.rint(quantities).clip(0, _UNKNOWN - 1)
-    return np.asarray(np.nan_to_num(codes, nan=_UNKNOWN), np.uint8)
+    codes = np.rint(quantities).clip(0, UNKNOWN - 1)
+    return np.asarray(np.nan_to_num(codes, nan=UNKNOWN), np.uint8)
 
 
 def decode_scores(codes: NDArray[np.uint8], references: Array, stride_s: Array) -> SiteScores:
@@ -46,14 +44,14 @@ def decode_scores(codes: NDArray[np.uint8], references: Array, stride_s: Array) 
 
     ``references`` and ``stride_s`` are each person's number of events and mean stride.
     """
-    values = np.tile(np.where(codes == _UNKNOWN, np.nan, codes), len(SIDES))
+    values = np.tile(np.where(codes == UNKNOWN, np.nan, codes), len(SIDES))
     error, recall, bias, precision, misplaced_error, misplaced_recall = values
-    count, root = references[:, None] + np.zeros_like(error), (bias - _BIAS_ZERO) / _BIAS_STEPS
+    count = references[:, None] + np.zeros_like(error)
     unknown = np.full_like(error, np.nan)
 
     def metrics(error: Array, recall: Array, bias_ms: Array, precision: Array) -> Array:
         # The recall is unknown where nothing was detected, and the error where nothing was run.
-        error_ms = np.where(np.isnan(recall), np.nan, _LEAST_MS * np.exp(_STEP * error))
+        error_ms = np.where(np.isnan(recall), np.nan, _size(_TIMING, error))
         detected = np.rint(count * np.where(recall * precision > 0, recall / (precision + 1e-9), 1))
         by_name = {
             "n_reference": count,
@@ -66,9 +64,9 @@ def decode_scores(codes: NDArray[np.uint8], references: Array, stride_s: Array) 
         }
         return np.stack([by_name.get(name, unknown) for name in METRICS], axis=-1)
 
-    error_s = _LEAST_MS * np.exp(_STEP * misplaced_error[..., None]) / 1000
+    error_s = _size(_TIMING, misplaced_error[..., None]) / 1000
     return SiteScores(
-        metrics(error, recall, np.sign(root) * root**2, precision),
+        metrics(error, recall, _bias(_TIMING, bias), precision),
         metrics(misplaced_error, misplaced_recall, unknown, unknown),
         np.nan_to_num(error_s),
         np.isfinite(error_s).astype(float),
@@ -78,33 +76,28 @@ def decode_scores(codes: NDArray[np.uint8], references: Array, stride_s: Array) 
 def encode_outcome(outcome: Outcome, placed: Array, misplaced: Array) -> NDArray[np.uint8]:
     """Return (quantity, site) codes of one person's sums, for an outcome but event timing."""
 
-    def steps(error: Array) -> Array:
-        return np.asarray(np.log1p(np.abs(error) / _least(outcome)) / _STEP)
-
     def common(sums: Array) -> list[Array]:
         totals = sums.sum(axis=1)
         count = np.where(totals[:, ERRORS], totals[:, ERRORS], np.nan)
-        return [steps(outcome.per_si * totals[:, ERROR] / count), 100 * totals[:, MATCHED] / count]
+        error = outcome.per_si * totals[:, ERROR] / count
+        return [_steps(outcome, error), _percent(totals[:, MATCHED] / count)]
 
     scores = dict(zip(outcome.columns, outcome.scores(placed, 1, 1).T, strict=True))
-    bias = _BIAS_ZERO + np.sign(scores["bias"]) * steps(scores["bias"]) / _COARSER_BIAS
-    spread = steps(scores["loa_high"] - scores["bias"])
-    codes = np.rint([*common(placed), bias, spread, *common(misplaced)]).clip(0, _UNKNOWN - 1)
-    return np.asarray(np.nan_to_num(codes, nan=_UNKNOWN), np.uint8)
+    bias = _bias_steps(outcome, scores["bias"])
+    spread = _steps(outcome, scores["loa_high"] - scores["bias"])
+    codes = np.rint([*common(placed), bias, spread, *common(misplaced)]).clip(0, UNKNOWN - 1)
+    return np.asarray(np.nan_to_num(codes, nan=UNKNOWN), np.uint8)
 
 
 def decode_outcome(
     outcome: Outcome, codes: NDArray[np.uint8], strides: Array, true: Array
 ) -> SiteScores:
     """Return the scores of (quantity, person, site) codes, given each person's strides and mean."""
-    values = np.tile(np.where(codes == _UNKNOWN, np.nan, codes), len(SIDES))
+    values = np.tile(np.where(codes == UNKNOWN, np.nan, codes), len(SIDES))
     error, recall, bias, spread, misplaced_error, misplaced_recall = values
 
-    def size(steps: Array) -> Array:
-        return np.asarray(_least(outcome) * np.expm1(_STEP * steps))
-
     def metrics(error: Array, recall: Array, bias: Array, spread: Array) -> Array:
-        mae = np.where(recall > 0, size(error), np.nan)
+        mae = np.where(recall > 0, _size(outcome, error), np.nan)
         by_name = {
             "n_strides": strides[:, None],
             "n_detected": np.ceil(strides[:, None] * recall / 100),
@@ -119,15 +112,37 @@ def decode_outcome(
         columns = (by_name.get(name, np.nan) + np.zeros(mae.shape) for name in outcome.columns)
         return np.stack(list(columns), axis=-1)
 
-    bias = np.sign(bias - _BIAS_ZERO) * size(_COARSER_BIAS * np.abs(bias - _BIAS_ZERO))
-    total = size(misplaced_error)[..., None] / outcome.per_si
+    bias = _bias(outcome, bias)
+    total = _size(outcome, misplaced_error)[..., None] / outcome.per_si
     return SiteScores(
-        metrics(error, recall, bias, size(spread)),
+        metrics(error, recall, bias, _size(outcome, spread)),
         metrics(misplaced_error, misplaced_recall, np.nan * bias, np.nan * bias),
         np.nan_to_num(total),
         np.isfinite(total).astype(float),
     )
 
 
-def _least(outcome: Outcome) -> float:
-    return outcome.negligible / 2
+def _steps(outcome: Outcome, error: Array) -> Array:
+    steps: Array = np.log1p(np.abs(error) / (5 * outcome.negligible)) / _STEP
+    return np.where(
+        np.abs(error) > 1.1 * outcome.useless, _COARSER * np.rint(steps / _COARSER), steps
+    )
+
+
+def _size(outcome: Outcome, steps: Array) -> Array:
+    return np.asarray(5 * outcome.negligible * np.expm1(_STEP * steps))
+
+
+def _bias_steps(outcome: Outcome, bias: Array) -> Array:
+    return np.asarray(_BIAS_ZERO + np.sign(bias) * _steps(outcome, bias) / _COARSER_BIAS)
+
+
+def _bias(outcome: Outcome, codes: Array) -> Array:
+    steps = codes - _BIAS_ZERO
+    return np.asarray(np.sign(steps) * _size(outcome, _COARSER_BIAS * np.abs(steps)))
+
+
+def _percent(share: Array) -> Array:
+    """Return a share in percent. A useless one is coarser, but is not rounded to nothing."""
+    coarse = _COARSER * np.maximum(np.rint(100 * share / _COARSER), share > 0)
+    return np.where(100 * share < _GOOD_PCT - _COARSER, coarse, 100 * share)

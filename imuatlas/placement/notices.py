@@ -1,6 +1,7 @@
 """Notices that say for which detectors a study's data or device was not enough."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 
 from imuatlas.errors import Notice
 from imuatlas.events.detectors.facts import DetectorFacts, can_run_on
@@ -9,13 +10,15 @@ from imuatlas.events.evaluation.folds import FOLDS
 from imuatlas.events.evaluation.person import Person
 from imuatlas.events.evaluation.score_key import EVENT_TIMING, ScoreKey
 from imuatlas.events.evaluation.simulated_recording import SimulatedRecording
+from imuatlas.methods.gait_network import network
 from imuatlas.methods.pretrained.detector import NAME as ATLAS
 from imuatlas.methods.pretrained.membership import IN_ATLAS, is_in_atlas
 from imuatlas.methods.registry import entry_for
 from imuatlas.outcomes.registry import OUTCOMES
 from imuatlas.placement.results.summary import Group, StudySummary
 from imuatlas.placement.spec import StudySettings
-from imuatlas.types import SIDES
+from imuatlas.sensors.segments.registry import SEGMENTS
+from imuatlas.types import SIDES, Segment
 
 _LISTED = 5
 
@@ -93,6 +96,28 @@ def study_notices(
     return notices
 
 
+def unavailable_notices(
+    reasons: Mapping[Segment, Mapping[int, str]], groups: Sequence[Group]
+) -> dict[Segment, Notice]:
+    """Say for whom each of some segments has no result, from the reason for each such group."""
+    notices = {}
+    for segment, by_group in reasons.items():
+        names = list(dict.fromkeys(groups[group].participant for group in by_group))
+        whom = "" if len(by_group) == len(groups) else f" for {_listed(names)}"
+        ((reason, _),) = Counter(by_group.values()).most_common(1)
+        notices[segment] = Notice(
+            code="segment-unavailable",
+            message=f"The {SEGMENTS[segment].word} is unavailable{whom}, as {reason}.",
+            remedy="It needs the upper body in every recording of a person.",
+        )
+    return notices
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
+    return ", ".join(names[:_LISTED]) + more
+
+
 def _needs_others_strides(detector: DetectorFacts) -> bool:
     entry = entry_for(detector)
     return entry is None or entry.needs_others_strides
@@ -111,11 +136,10 @@ def mark_members(summary: StudySummary, trials: Sequence[SimulatedRecording]) ->
     }
     members = [group for group in summary.groups if group.identity in identities]
     for group in members:
-        group.seen_by = [ATLAS]
+        group.seen_by = [ATLAS, network.NAME]
     if names := list(dict.fromkeys(group.participant for group in members)):
-        more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
         message = (
-            f"The detector “Atlas” was fitted to {', '.join(names[:_LISTED])}{more}, so its errors "
+            f"The detector “Atlas” was fitted to {_listed(names)}, so its errors "
             "on them are lower than a new wearer's, and no expected error rests on them."
         )
         summary.notices.append(Notice(code=IN_ATLAS, message=message))

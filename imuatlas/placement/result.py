@@ -8,7 +8,8 @@ import pandas as pd
 
 from imuatlas.errors import InputError
 from imuatlas.formats.result_tables import read_result_table
-from imuatlas.placement.recommendation.models import Constraints, Recommendation
+from imuatlas.placement.recommendation.forms import FormComparison, compare_forms
+from imuatlas.placement.recommendation.models import Recommendation
 from imuatlas.placement.recommendation.sites import recommend
 from imuatlas.placement.recommendation.slip_tolerance import simulated_slip
 from imuatlas.placement.recommendation.tolerances import SitesWithin, sites_within
@@ -101,10 +102,22 @@ class StudyResult(StoredStudy):
         pydantic.ValidationError
             If a constraint is unknown or invalid.
         """
-        merged = Constraints(**dict(self.settings.recommend) | constraints)
+        merged = self.completed(constraints)
         return recommend(
             self, merged, condition or self.conditions[0], slip_of=simulated_slip(self)
         )
+
+    def forms(self, *, condition: str | None = None, **constraints: Any) -> FormComparison:
+        """Compare a shoe clip, ankle band, belt, pocket, chest strap and watch at their best sites.
+
+        Parameters
+        ----------
+        condition : str, optional
+            By default the first.
+        **constraints
+            As for ``recommend``, without ``regions``.
+        """
+        return compare_forms(self, self.completed(constraints), condition or self.conditions[0])
 
     def sites_within(
         self, tolerances: Mapping[str, float], *, condition: str | None = None, **constraints: Any
@@ -126,7 +139,7 @@ class StudyResult(StoredStudy):
         InputError
             If the study has no such outcome or condition.
         """
-        wanted = Constraints(**dict(self.settings.recommend) | constraints)
+        wanted = self.completed(constraints)
         return sites_within(self, tolerances, wanted, condition or self.conditions[0])
 
     def signals(self, sensors: str | Sequence[str], *, recording: int = 0) -> pd.DataFrame:

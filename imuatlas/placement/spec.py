@@ -16,6 +16,7 @@ from imuatlas.recordings.spec import CutoffHz, RecordingSpec
 from imuatlas.sensors.grid import GridSpec
 from imuatlas.sensors.hardware import SensorModel
 from imuatlas.sensors.misplacement import Slip
+from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.strict import Name, Strict
 from imuatlas.types import Instruments, Side
 
@@ -39,6 +40,8 @@ class StudySettings(Strict):
     """How far each sensor is slid, turned and tilted for its error when misplaced."""
     grid: GridSpec = GridSpec()
     """The sites of the virtual sensors on each segment."""
+    whole_body: bool = True
+    """Whether the default grid also gets the pelvis, a pocket, and any chest and wrists."""
     recommend: Constraints = Constraints()
     """The regions, side, events and detectors to which the recommendation is limited."""
     seed: int = Field(default=0, ge=0, lt=2**32)
@@ -71,6 +74,11 @@ class StudySettings(Strict):
     def of(cls, stored: Mapping[str, Any]) -> "StudySettings":
         """Return the settings within a stored spec, such as ``summary.spec``."""
         return StudySettings(**{k: v for k, v in stored.items() if k in StudySettings.model_fields})
+
+    def wanted_grid(self) -> GridSpec:
+        """Return the grid that recordings of the whole body would get."""
+        is_default = all(self.grid.rings(name) == GridSpec().rings(name) for name in SEGMENTS)
+        return self.grid.whole_body() if self.whole_body and is_default else self.grid
 
     def published_rules(self) -> Rules:
         """Return the time windows with which A1 and A2 run.
@@ -137,7 +145,10 @@ class StudySpec(StudySettings):
     slip : dict, optional
         The misplacement that is tested: ``slide_cm`` (2), ``turn_deg`` (20) and ``tilt_deg`` (10).
     grid : dict, optional
-        The sites on the ``thigh``, ``shank``, ``shoe`` and ``pelvis``; 960 by default.
+        The sites on each segment; 960 on the legs by default.
+    whole_body : bool, default True
+        Whether a grid with the default numbers of sites also gets the pelvis, a pocket, and the
+        chest and the wrists if the recordings have them.
     recommend : dict, optional
         The constraints of the recommendation, as ``StudyResult.recommend`` takes them.
     seed : int, default 0

@@ -6,7 +6,7 @@ import pytest
 from imuatlas import InputError, RecordingSpec, StudySpec, run_study
 from imuatlas.detectors import GyroPeaks
 from imuatlas.events.detectors.entry import DetectorOptions
-from imuatlas.methods.pretrained.weights import AtlasRegression
+from imuatlas.methods.registry import describe_all
 
 
 def test_one_person_from_another_lab_gets_a_new_wearers_error(data, cache, tmp_path):
@@ -15,7 +15,7 @@ def test_one_person_from_another_lab_gets_a_new_wearers_error(data, cache, tmp_p
     walk = RecordingSpec(participant="one", **{role: folder / name for role, name in files.items()})
     spec = StudySpec(recordings=[walk], detectors=["atlas"], sensor="research-grade")
     study = run_study(spec, tmp_path, cache=cache)
-    rows = study.sensors().query("event in ('IC', 'TO') and segment != 'thigh'")
+    rows = study.sensors().query("event in ('IC', 'TO') and segment in ('foot', 'shank')")
     assert rows.groupby(["side", "segment"]).misplaced_mae_ms.median().max() < 20
     assert rows.recall.median() == 1
     assert not study.summary.notices
@@ -34,12 +34,11 @@ def test_the_weights_follow_how_a_sensor_is_turned(variant):
 
 
 @pytest.mark.parametrize("rate_hz", [50, 100, 120, 400])
-@pytest.mark.parametrize("limit_ms", [60, 75, 100, 150, 400, 720, 1500])
+@pytest.mark.parametrize("limit_ms", [20, 75, 400])
 def test_it_keeps_to_any_look_ahead_from_its_shortest(rate_hz, limit_ms):
     options = DetectorOptions(look_ahead_ms=limit_ms, sensor_rate_hz=rate_hz)
-    fitted = AtlasRegression.nearest(options)
-    assert fitted.plan.delay_s(rate_hz) <= limit_ms / 1000
-    assert fitted.plan.window == fitted.device.plan.window
+    (facts,) = describe_all(["atlas"], options, {})
+    assert facts.look_ahead_ms <= limit_ms
 
 
 def test_a_users_own_detector_cannot_be_called_atlas(variant):

@@ -72,12 +72,12 @@ def test_every_device_has_an_answer_that_keeps_to_its_limits():
         sites = open_atlas(gait, **dict(device)).recommend().sites
         assert sites, (gait, device)
         assert [site.expected_ms for site in sites] == sorted(site.expected_ms for site in sites)
-        assert sites[0].look_ahead_ms <= (device.look_ahead_ms or 1000)
+        assert not device.look_ahead_ms or sites[0].look_ahead_ms <= device.look_ahead_ms
 
 
 def test_constraints_choose_the_device():
     atlas = open_atlas()
-    for limit_ms, fitted_ms in ((70, 50), (300, 100), (800, None)):
+    for limit_ms, fitted_ms in ((70, 50), (130, 100), (800, 2000)):
         asked = atlas.recommend(signals="gyroscope", look_ahead_ms=limit_ms)
         fitted = open_atlas(signals="gyroscope", look_ahead_ms=fitted_ms).recommend()
         assert asked.sites == fitted.sites

@@ -133,9 +133,8 @@ def test_the_atlas_sets_real_sensors_beside_a_simulated_length():
     assert foot["expected"] < foot["real"][0]["error"] < shank["real"][0]["error"]
     assert "Real sensors on the shoe were" in CliRunner().invoke(app, arguments).stdout
     assert not open_atlas("running").recommend(outcome="speed").sites[0].real
-    assert (
-        open_atlas().recommend(outcome="speed", signals="gyroscope").caveats[0].code == "no-method"
-    )
+    alone = open_atlas().recommend(outcome="speed", signals="gyroscope").sites
+    assert {site.detector for site in alone} == {"gait-network"}
 
 
 def test_the_command_lists_the_sites_within_tolerances():

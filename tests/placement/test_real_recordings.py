@@ -14,6 +14,7 @@ from scipy.spatial.transform import Rotation
 from imuatlas import RecordingSpec, StudySpec, export_detector, open_study, read_manifest, run_study
 from imuatlas.formats.reading import read_capture
 from imuatlas.formats.writing import write_mot, write_trc
+from imuatlas.types import LEG_PARTS
 from tests.serving import SMALL_GRID
 
 COLUMNS = {
@@ -55,7 +56,7 @@ def recordings(treadmill):
 def test_the_four_files_cover_all_four_people(treadmill, sensors, recordings):
     for name, columns in COLUMNS.items():
         assert set(columns.split()) <= set(pd.read_csv(treadmill / name, nrows=1))
-    assert sensors.groupby("participant").size().to_dict() == dict.fromkeys(recordings, 38 * 960)
+    assert sensors.groupby("participant").size().to_dict() == dict.fromkeys(recordings, 38 * 1140)
     assert list(recordings) == ["WBDS01", "WBDS42", "Z10", "Stroke4"]
     assert set(sensors.status) == {"ok", "failed"}
     assert "Stroke4" in (treadmill / "report.html").read_text("utf-8")
@@ -107,7 +108,8 @@ def test_plate_offsets_hide_no_contacts(contacts):
 
 def test_the_results_are_what_the_method_predicts(sensors):
     ranked = sensors.assign(nmae_pct=sensors.nmae_pct.fillna(np.inf))
-    a1 = ranked.query("detector == 'a1'").groupby(["participant", "segment"]).nmae_pct.median()
+    on_legs = ranked[ranked.segment.isin(LEG_PARTS)]
+    a1 = on_legs.query("detector == 'a1'").groupby(["participant", "segment"]).nmae_pct.median()
     assert a1.between(10, 50).all()
     shanks = ranked.query("detector == 'a2a' and phases == 1 and segment == 'shank'")
     assert shanks.groupby("participant").nmae_pct.min().max() < 12
@@ -130,7 +132,8 @@ def test_other_labs_files_run_as_they_are(data, cache, tmp_path, manifest, every
     result = run_study(spec, tmp_path, cache=cache)
     assert max(recording.marker_rms_m for recording in result.summary.recordings) < 0.025
     assert not any(recording.running for recording in result.summary.recordings)
-    counts = result.sensors().query("status == 'ok'").groupby(["participant", "condition"]).size()
+    on_legs = result.sensors().query("status == 'ok' and segment in @LEG_PARTS")
+    counts = on_legs.groupby(["participant", "condition"]).size()
     assert counts.tolist() == [960] * len(spec.recordings)
 
 

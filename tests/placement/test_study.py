@@ -16,6 +16,8 @@ pytestmark = pytest.mark.slow  # These tests fit a body, or run a study on the f
 
 AWKWARD = "=1+1 <img src=x onerror=alert(1)>"
 
+SITES = 960 + 2 * 49  # With the pelvis and the pocket, for each leg.
+
 
 @pytest.fixture(scope="module")
 def study(generated, cache, tmp_path_factory):
@@ -41,7 +43,7 @@ def rewritten(spec, folder, change, frames=slice(None), time_factor=1.0):
 def test_every_person_has_a_row_for_every_sensor_and_score_key(study):
     sensors = study.sensors()
     counts = sensors.groupby(["participant", "condition", "detector", "phases", "event"]).size()
-    assert (len(counts), set(counts)) == (3 * 38, {960})
+    assert (len(counts), set(counts)) == (3 * 38, {SITES})
     assert sensors.loc[sensors.status != "ok", "mae_ms":"stride_nrmse_pct"].isna().all(axis=None)
     assert (
         sensors.loc[sensors.status == "ok", ["mae_ms", "nmae_pct", "recall"]].notna().all(axis=None)
@@ -54,7 +56,7 @@ def test_learning_from_others_is_unavailable_only_where_a_condition_has_one_pers
     assert (set(unavailable.condition), set(unavailable.detector), len(unavailable)) == (
         {"NA"},
         {"a2b", "learned-population"},
-        11 * 960,
+        11 * SITES,
     )
     assert [notice.code for notice in study.summary.notices] == ["too-few-people"]
 
@@ -105,7 +107,7 @@ def test_another_run_repeats_no_kinematics_and_a_failed_one_harms_nothing(
         run_study(
             StudySpec(recordings=[{"participant": "P9", "markers": tmp_path / "x.c3d"}]), tmp_path
         )
-    assert len(open_study(tmp_path).sensors()) == 960
+    assert len(open_study(tmp_path).sensors()) == SITES
 
 
 def test_a_result_of_a_later_release_is_not_misread(study, tmp_path):

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from imuatlas.atlas.result import settings_of
-from imuatlas.atlas.scores import encode_outcome, encode_scores
+from imuatlas.atlas.scores import UNKNOWN, encode_outcome, encode_scores
+from imuatlas.atlas.summary import settings_of
 from imuatlas.events.detectors.entry import DetectorOptions
 from imuatlas.events.evaluation.folds import FOLDS
 from imuatlas.events.evaluation.model_runner import Method, ModelRunner
@@ -24,17 +25,22 @@ from imuatlas.methods.cross_validation import (
     select_sensors,
     split_rows,
 )
+from imuatlas.methods.gait_network import network
+from imuatlas.methods.gait_network.speed import NetworkSpeed
+from imuatlas.methods.gait_network.virtual_sensors import VirtualNetwork
 from imuatlas.methods.pretrained.detector import NAME
 from imuatlas.methods.pretrained.devices import GRID, Device, Hardware
-from imuatlas.methods.registry import BUILT_IN, default_facts, methods_for
+from imuatlas.methods.registry import BUILT_IN, describe_all, methods_for
 from imuatlas.methods.runners import runners_for
 from imuatlas.outcomes.registry import OUTCOMES, outcome_keys
 from imuatlas.placement.recommendation.slip_tolerance import tolerance_of
 from imuatlas.runtime.parallel import parallel_map
 from imuatlas.sensors.grid import Site
 from imuatlas.sensors.misplacement import Slip
-from imuatlas.types import EVENTS, SIDES, Indices, Segment
+from imuatlas.sensors.segments.registry import SEGMENTS
+from imuatlas.types import SIDES, Array, Indices, Instruments, Segment, Side
 from tools.atlas.cohorts import AtlasCohort
+from tools.atlas.devices import DeviceRunner
 from tools.atlas.training import AtlasTrainer
 
 
@@ -42,13 +48,15 @@ from tools.atlas.training import AtlasTrainer
 class SegmentFit:
     """One segment's sensors of one hardware on every person, with the models to test them with."""
 
+    cohort: AtlasCohort
     batches: list[SimulatedBatch]
+    """Of the people who have the segment."""
     fitted: list[Fitted]
-    trainer: AtlasTrainer
+    trainer: DeviceRunner
     keys: list[ScoreKey]
 
     def codes(self) -> dict[ScoreKey, NDArray[np.uint8]]:
-        """Return each score key's (quantity, person, site) codes."""
+        """Return each score key's (quantity, row, site) codes. A row is a person or a leg."""
         keys = self.keys
         others = [key for key in keys if key.outcome != EVENT_TIMING]
 
@@ -62,23 +70,23 @@ class SegmentFit:
                 for w in Slip().wearings()
             ]
 
-            def pooled(results: list[Sums], key: ScoreKey) -> NDArray[np.float64]:
-                legs = (
-                    sums[side, key] for sums in results for side in SIDES if (side, key) in sums
-                )
-                return sum(legs, np.zeros((len(rows), FOLDS, SUMS))) / len(results)
+            def encoded(key: ScoreKey, sides: Sequence[Side]) -> NDArray[np.uint8]:
+                sums = (_pooled(results, key, sides, len(rows)) for results in (placed, misplaced))
+                if key.outcome != EVENT_TIMING:
+                    return encode_outcome(OUTCOMES[key.outcome], next(sums), next(sums))
+                count = sum(batch.person.count_events(side, key.event) for side in sides)
+                return encode_scores(next(sums), next(sums), count)
 
-            counts = {e: sum(batch.person.count_events(side, e) for side in SIDES) for e in EVENTS}
-            return [
-                encode_scores(pooled(placed, k), pooled(misplaced, k), counts[k.event])
-                if k.outcome == EVENT_TIMING
-                else encode_outcome(OUTCOMES[k.outcome], pooled(placed, k), pooled(misplaced, k))
-                for k in keys
-            ]
+            legs = self.cohort.legs(batch.person).values()
+            return [np.stack([encoded(key, sides) for sides in legs], axis=1) for key in keys]
 
         tasks = [(p, rows) for p, b in enumerate(self.batches) for rows in split_rows(b, b.rows)]
-        codes = np.concatenate(list(parallel_map(test, tasks)), axis=2)
-        return dict(zip(keys, codes.reshape(*codes.shape[:2], len(self.batches), -1), strict=True))
+        found = np.concatenate(list(parallel_map(test, tasks)), axis=3)
+        found = found.reshape(*found.shape[:3], len(self.batches), -1).swapaxes(2, 3)
+        people = self.cohort.people
+        codes = np.full((*found.shape[:2], len(people), *found.shape[3:]), UNKNOWN, np.uint8)
+        codes[:, :, [people.index(batch.person) for batch in self.batches]] = found
+        return dict(zip(keys, codes.reshape(*codes.shape[:2], -1, codes.shape[-1]), strict=True))
 
     def may_slip(self, device: Device, site: Site) -> Slip:
         """Return how far the sensor at a site may slip, for IC and TO."""
@@ -93,39 +101,70 @@ class SegmentFit:
         return tolerance_of([(batch, SIDES) for batch in self.batches], fitted, row, keys)
 
 
-class _ByFold(ModelRunner):
-    """Runs the methods for other outcomes, with the same people held out as for the detector."""
+def _pooled(results: list[Sums], key: ScoreKey, sides: Sequence[Side], sensors: int) -> Array:
+    legs = (sums[side, key] for sums in results for side in sides if (side, key) in sums)
+    return sum(legs, np.zeros((sensors, FOLDS, SUMS))) / len(results)
 
-    def __init__(self, cohort: AtlasCohort) -> None:
-        options = DetectorOptions()
-        super().__init__({m: BUILT_IN[m].build(options) for m in methods_for(OUTCOMES)}, options)
-        self._folds = cohort.folds()
+
+class _ByFold(ModelRunner):
+    """Runs the methods for other outcomes, with the same people held out as for the detector.
+
+    Other wearers than healthy adults get the methods as they ship.
+    """
+
+    def __init__(self, cohort: AtlasCohort, segment: Segment) -> None:
+        self._is_shipped = cohort.wearers != "healthy"
+        options = DetectorOptions(atlas_prior=self._is_shipped)
+        methods = {
+            m: BUILT_IN[m].build(options) for m in methods_for(OUTCOMES) if m != network.NAME
+        }
+        for signals in get_args(Instruments):
+            held_out = VirtualNetwork(signals, cohort.networks_for)
+            methods[_adapted(network.NAME, Device(signals=signals))] = NetworkSpeed(
+                network=held_out
+            )
+        super().__init__(methods, options)
+        self._folds = cohort.folds(segment)
 
     def splits(self, people: Sequence[Person], method: Method) -> list[tuple[list[int], list[int]]]:
+        everyone = list(range(len(people)))
         folds = [[people.index(person) for person in fold] for fold in self._folds]
-        return [(fold, [i for i in range(len(people)) if i not in fold]) for fold in folds]
+        if self._is_shipped:
+            return [(everyone, [])]
+        return [(fold, [i for i in everyone if i not in fold]) for fold in folds]
+
+
+def keys_on(device: Device, method: str) -> dict[ScoreKey, ScoreKey]:
+    """Return a method's score keys, each with the key under which it runs for a device."""
+    (facts,) = describe_all([method], settings_of(device, GRID.spec).detector_options(), {})
+    keys = score_keys_of(facts) if facts.events else []
+    keys += outcome_keys(facts, OUTCOMES) if method == NAME or facts.outcomes else []
+    return {key: replace(key, detector=_adapted(method, device)) for key in keys}
+
+
+def _adapted(method: str, device: Device) -> str:
+    return {NAME: device.key, network.NAME: f"{method} {device.signals}"}.get(method, method)
 
 
 def fit_segment(
     cohort: AtlasCohort, hardware: Hardware, segment: Segment, names: Sequence[str]
 ) -> SegmentFit:
-    """Fit some detectors at every site of a segment."""
+    """Fit some detectors at every site of a segment. With the atlas's come the other methods."""
     settings, trainer = (
-        settings_of(Device(sensor=hardware)),
-        AtlasTrainer(cohort, hardware, segment),
+        settings_of(Device(sensor=hardware), GRID.spec),
+        DeviceRunner(cohort, hardware),
     )
-    others = [name for name in names if name != NAME]
-    runners = runners_for(others, settings.detector_options(), {})
-    keys = [key for name in others for key in score_keys_of(default_facts(name))]
+    if cohort.wearers == "healthy" and SEGMENTS[segment].is_place:
+        trainer = AtlasTrainer(cohort, hardware, segment)
+    runners = runners_for([name for name in names if name != NAME], settings.detector_options(), {})
     if NAME in names:
-        runners.append(trainer)
-        keys += [ScoreKey(device.key, 4, event) for device in trainer.devices for event in EVENTS]
-        derived = outcome_keys(default_facts(NAME), OUTCOMES)
-        keys += [replace(key, detector=d.key) for d in trainer.devices for key in derived]
-        runners.append(_ByFold(cohort))
-        keys += [k for m in methods_for(OUTCOMES) for k in outcome_keys(default_facts(m), OUTCOMES)]
+        runners += [trainer, _ByFold(cohort, segment)]
+        names = [*names, *methods_for(OUTCOMES)]
+    keys = {key: None for d in trainer.devices for n in names for key in keys_on(d, n).values()}
     batches = [
         SimulatedBatch.of_segment(person, segment, settings.sensor, settings.seed)
         for person in cohort.people
+        if person.has(segment)
     ]
-    return SegmentFit(batches, fit_detectors(batches, runners, batches[0].rows), trainer, keys)
+    fitted = fit_detectors(batches, runners, batches[0].rows)
+    return SegmentFit(cohort, batches, fitted, trainer, list(keys))

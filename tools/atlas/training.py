@@ -6,62 +6,64 @@ import numpy as np
 
 from imuatlas.events.detectors import regression
 from imuatlas.events.detectors.learned import LeaveOneOut, batch_channels
-from imuatlas.events.detectors.regression import Window
-from imuatlas.events.evaluation.batch_runner import BatchRunner, PerSensor
+from imuatlas.events.detectors.regression import CHANNELS, INPUTS, Window
+from imuatlas.events.evaluation.batch_runner import PerSensor
 from imuatlas.events.evaluation.person import Person
-from imuatlas.events.evaluation.score_key import ScoreKey
 from imuatlas.events.evaluation.sensor_batch import SensorBatch, SimulatedBatch
-from imuatlas.events.event_times import EventTimes
-from imuatlas.methods.pretrained.devices import DEVICES, Device, Hardware
+from imuatlas.methods.pretrained.devices import Device, Hardware
 from imuatlas.runtime.parallel import parallel_map
-from imuatlas.types import SIDES, Array, Float32Array, Segment, Side
+from imuatlas.sensors.segments.registry import SEGMENTS
+from imuatlas.types import SIDES, Array, Float32Array, Segment
 from tools.atlas.cohorts import AtlasCohort
+from tools.atlas.devices import BOTH, DeviceRunner
 
-_BOTH: Side = SIDES[0]  # One model serves both legs.
 
+class AtlasTrainer(DeviceRunner):
+    """Runs on one segment.
 
-class AtlasTrainer(BatchRunner):
-    """Runs on one segment. Its detectors are named by their devices' keys.
-
-    The sums for both instruments hold those for either, so they are made once for each window.
+    The sums for both instruments hold those for either, so they are made once.
     """
 
     def __init__(self, cohort: AtlasCohort, hardware: Hardware, segment: Segment) -> None:
-        self.devices = [device for device in DEVICES if device.sensor == hardware]
-        self._windows = list(dict.fromkeys(device.plan.window for device in self.devices))
+        super().__init__(cohort, hardware)
+        self._segment = segment
+        self._window = self.devices[0].plan.window
         model = self.devices[0].model
         self._variations = {
             name: [
                 (SimulatedBatch.of_segment(p, segment, model, 0), weight) for p, weight in varied
             ]
             for name, varied in cohort.variations.items()
+            if varied and varied[0][0].has(segment)
         }
-        self._folds = cohort.folds()
-        self._sums: dict[Window, tuple[LeaveOneOut, LeaveOneOut]] = {}
+        self._folds = cohort.folds(segment)
+        self._sums: list[LeaveOneOut] = []
 
     def accumulate(self, batch: SensorBatch) -> PerSensor:
         """Return one person's sums. Only the recorded walks teach the timing."""
         assert isinstance(batch, SimulatedBatch)
-        varied = [(b.at_sites(batch.rows), w) for b, w in self._variations[batch.person.identity]]
-        statistics: PerSensor = {}
-        for window in self._windows:
-            statistics[f"pulses {window.newest}", _BOTH] = np.sum(
-                [weight * _pulse_means(b, window) for b, weight in [(batch, 1.0), *varied]], axis=0
-            )
-            statistics[f"timing {window.newest}", _BOTH] = _timing_sums(batch, window)
-        return statistics
+        varied = [
+            (b.at_sites(batch.rows), w) for b, w in self._variations.get(batch.person.identity, ())
+        ]
+        pulses = [weight * _pulse_means(b, self._window) for b, weight in [(batch, 1.0), *varied]]
+        return {
+            ("pulses", BOTH): np.sum(pulses, axis=0),
+            ("timing", BOTH): _timing_sums(batch, self._window),
+        }
 
     def fit(self, people: Sequence[Person], statistics: Sequence[PerSensor]) -> list[PerSensor]:
         """Return for each person every device's weights, fitted to everyone outside their fold."""
-        for window in self._windows:
-            pulses, timing = (
-                LeaveOneOut.of(people, [s[f"{name} {window.newest}", _BOTH] for s in statistics])
-                for name in ("pulses", "timing")
-            )
-            self._sums[window] = pulses, timing
+        self._sums = [
+            LeaveOneOut.of(people, [s[name, BOTH] for s in statistics])
+            for name in ("pulses", "timing")
+        ]
+        sites = len(next(iter(statistics[0].values())))
 
         def without(fold: Sequence[Person]) -> PerSensor:
-            return {(d.key, _BOTH): self.weights(d, *fold) for d in self.devices}
+            return {
+                (d.key, BOTH): np.empty((sites, 0)) if d.look_ahead_ms else self.weights(d, *fold)
+                for d in self.devices
+            }
 
         by_fold = zip(self._folds, parallel_map(without, self._folds), strict=True)
         by_person = {person.identity: models for fold, models in by_fold for person in fold}
@@ -69,30 +71,25 @@ class AtlasTrainer(BatchRunner):
 
     def weights(self, device: Device, *without: Person) -> Float32Array:
         """Return (site, input, output) weights in the sensors' axes."""
-        pulses, timing = self._sums[device.plan.window]
-        return regression.solve(pulses.without(*without), timing.without(*without), device.signals)
+        pulses, timing = (self._invariant(sums.without(*without)) for sums in self._sums)
+        return regression.solve(pulses, timing, device.signals)
 
     def anywhere(self, device: Device, rotations: Array) -> Float32Array:
         """Return (input, output) weights for all sites together, in the segment's axes.
 
         ``rotations`` are (site, 3, 3), from each sensor's axes to the segment's.
         """
-        pulses, timing = (sums.without() for sums in self._sums[device.plan.window])
+        pulses, timing = (self._invariant(sums.without()) for sums in self._sums)
         by_event = [_pooled(timing[:, event], rotations) for event in range(timing.shape[1])]
         return regression.solve(_pooled(pulses, rotations), np.array(by_event), device.signals)
 
-    def detect(
-        self, batch: SensorBatch, side: Side, trial: int, models: PerSensor
-    ) -> dict[ScoreKey, EventTimes]:
-        """Run every device that has a model."""
-        recording = batch.person.trials[trial]
-        detected: dict[ScoreKey, EventTimes] = {}
-        channels = batch_channels(batch, side, trial, "both")  # Unused inputs have no weight.
-        for device in (device for device in self.devices if (device.key, _BOTH) in models):
-            weights, whole = models[device.key, _BOTH], (-np.inf, np.inf)
-            found = device.plan.detect(recording.time_s, channels, weights, recording.usable, whole)
-            detected |= {ScoreKey(device.key, 4, e): times for e, times in found.by_event().items()}
-        return detected
+    def _invariant(self, sums: Float32Array) -> Float32Array:
+        """Keep only the magnitudes where the sensor can lie in any orientation."""
+        if SEGMENTS[self._segment].has_known_axes:
+            return sums
+        columns = np.arange(sums.shape[-1])
+        kept = (columns % CHANNELS >= CHANNELS - 2) | (columns >= INPUTS - 1)
+        return np.asarray(sums * np.outer(kept[:INPUTS], kept), np.float32)
 
 
 def _pulse_means(batch: SensorBatch, window: Window) -> Float32Array:

@@ -7,9 +7,10 @@ import numpy as np
 import scipy
 from scipy.spatial.transform import Rotation
 
-from imuatlas.body.motion import RATE_HZ, analysis_clock, part_index
+from imuatlas.body.motion import RATE_HZ, Poses, analysis_clock, part_index
 from imuatlas.events.evaluation.simulated_recording import SimulatedRecording
 from imuatlas.methods.pretrained.devices import GRID
+from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.sensors.signals import differentiate
 from imuatlas.types import EVENTS, SIDES, Array, Gait
 
@@ -45,16 +46,17 @@ def vary(trial: SimulatedRecording, variation: Variation) -> SimulatedRecording:
 
     time_s = arrays["time_s"] = analysis_clock(stretched(trial.time_s))
     rotation, position_m = (
-        scipy.interpolate.CubicSpline(stretched(trial.time_s), values, axis=1)(time_s)
+        scipy.interpolate.CubicSpline(stretched(trial.time_s), np.nan_to_num(values), axis=1)(
+            time_s
+        )
         for values in (poses.rotation, poses.position_m)
     )
     for side in SIDES:
         foot = part_index(side, "foot")
         rotation[foot] = _flattened(rotation[foot], variation)
         arrays[f"{side}-strides_s"] = variation.stretch * trial.strides_s(side)
-    for side, segment in product(SIDES, GRID.segments):
-        part = part_index(side, segment)
-        channels = differentiate(time_s, rotation[part], position_m[part])
+    for side, segment in product(SIDES, filter(trial.has, GRID.segments)):
+        channels = differentiate(time_s, *SEGMENTS[segment].pose(Poses(rotation, position_m), side))
         prefix = trial.stored_name(side, segment)
         arrays |= {f"{prefix}-{name}": values for name, values in vars(channels).items()}
     for side, event in product(SIDES, EVENTS):

@@ -1,7 +1,8 @@
 """A study's people with the scores and detections of all their sensors."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,6 +29,7 @@ from imuatlas.runtime.parallel import parallel_map, single_threaded_blas
 from imuatlas.runtime.storage import read_arrays, write_arrays
 from imuatlas.sensors.grid import Grid
 from imuatlas.sensors.regions import SEGMENT_WORDS
+from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.types import SIDES, Indices, Progress, Segment
 
 _MAX_IN_MEMORY = 2_500_000
@@ -61,9 +63,12 @@ class Cohort:
         identities = identify(recordings)
         shared = share_plate_contacts(recordings, identities.person, identities.repeats)
         used = _without_own_repeats(spec, identities)
-        self.grid, self.groups = Grid(spec.grid), _groups(spec, identities, used)
-        self.spec = spec.model_copy(update={"recordings": tuple(spec.recordings[i] for i in used)})
+        self.groups = _groups(spec, identities, used)
         self.recordings = recordings = [shared[index] for index in used]
+        self.unavailable = _unavailable(Grid(spec.wanted_grid()), self.groups, recordings)
+        self.grid = _grid_for(spec, self.unavailable, len(self.groups))
+        own = {"recordings": tuple(spec.recordings[i] for i in used), "grid": self.grid.spec}
+        self.spec = spec.model_copy(update=own)
         self.identity_notices = identities.notices
         self.conditions: dict[str, list[int]] = {}
         for index, group in enumerate(self.groups):
@@ -129,7 +134,8 @@ class Cohort:
                     progress(min(done / total, 1), step)
 
                 with single_threaded_blas():
-                    evaluation.run(groups, segment, rows, advance)
+                    if having := [group for group in groups if self.people[group].has(segment)]:
+                        evaluation.run(having, segment, rows, advance)
 
     def save(self, partition: SensorPartition, path: Path) -> None:
         """Write the results of one partition, for the worker that finishes the study."""
@@ -171,6 +177,25 @@ class Cohort:
             for s, segment_rows in rows
         ]
         return np.concatenate([np.empty(0, np.int64), *blocks])
+
+
+def _unavailable(
+    grid: Grid, groups: Sequence[Group], recordings: Sequence[ProcessedRecording]
+) -> dict[Segment, dict[int, str]]:
+    """Return by segment the groups in which some recording lacks it, each with the reason."""
+    unavailable: dict[Segment, dict[int, str]] = {}
+    for segment, (number, group) in product(grid.segments, enumerate(groups)):
+        for index in group.recordings:
+            if reason := recordings[index].fit.why_absent(SEGMENTS[segment].part):
+                unavailable.setdefault(segment, {}).setdefault(number, reason)
+    return unavailable
+
+
+def _grid_for(spec: StudySpec, unavailable: Mapping[Segment, Sized], groups: int) -> Grid:
+    """Return the spec's grid, with what it gets of the rest of the body where anybody has that."""
+    if spec.wanted_grid() == spec.grid:
+        return Grid(spec.grid)
+    return Grid(spec.grid.whole_body(s for s in SEGMENTS if len(unavailable.get(s, ())) < groups))
 
 
 def _size(recording: ProcessedRecording) -> float:

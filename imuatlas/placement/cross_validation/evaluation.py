@@ -41,8 +41,8 @@ class Evaluation:
     settings: StudySettings
     grid: Grid
     scores: Mapping[ScoreKey, SiteScores]
-    detections: Sequence[Sequence[Detections]]
-    """By person and trial."""
+    detections: Sequence[Sequence[Detections]] | None
+    """By person and trial, if they are kept."""
 
     def run(
         self,
@@ -91,14 +91,14 @@ class Evaluation:
             yield 1 / len(tasks)
 
     def _test(self, group: int, batch: SimulatedBatch, fitted: Fitted) -> None:
-        detections = self.detections[group]
+        detections = self.detections[group] if self.detections else []
         sites = {side: self.grid.block(side, batch.segment).start + batch.rows for side in SIDES}
 
         def keep(side: Side, trial: int, key: ScoreKey, detected: EventTimes) -> None:
             detections[trial].add(key, sites[side], detected)
 
         keys = [key for key in self.scores if key.outcome != EVENT_TIMING]
-        placed = score_batch(batch, fitted, keep, outcome_keys=keys)
+        placed = score_batch(batch, fitted, keep if detections else None, outcome_keys=keys)
         wearings = self.settings.slip.wearings()
         misplaced = score_misplaced(batch, fitted, wearings, keys) if len(wearings) else placed
         for (side, key), sums in placed.items():

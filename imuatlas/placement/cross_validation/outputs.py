@@ -10,7 +10,12 @@ from imuatlas.events.evaluation.score_key import EVENT_TIMING
 from imuatlas.methods.spatial.clipping import clipping_costs
 from imuatlas.methods.spatial.sensor_strides import SPATIAL_OUTCOMES
 from imuatlas.placement.cross_validation.cohort import Cohort
-from imuatlas.placement.notices import outcome_notices, recording_notices, study_notices
+from imuatlas.placement.notices import (
+    outcome_notices,
+    recording_notices,
+    study_notices,
+    unavailable_notices,
+)
 from imuatlas.placement.results import folder as stored
 from imuatlas.placement.results.statistics import (
     Shift,
@@ -91,6 +96,7 @@ def summarise(cohort: Cohort) -> StudySummary:
         methods=cohort.methods,
         outcome_views=[key for key in cohort.scores if key.outcome != EVENT_TIMING],
         clipping=_clipping(cohort),
+        unavailable=unavailable_notices(cohort.unavailable, cohort.groups),
         notices=[
             *cohort.identity_notices,
             *study_notices(spec, cohort.groups, cohort.people, methods),

@@ -22,8 +22,9 @@ from imuatlas.placement.results.scores import SiteScores
 from imuatlas.placement.results.selection import leg_of
 from imuatlas.placement.results.summary import Group
 from imuatlas.placement.results.upgrade import NOT_MISPLACED
-from imuatlas.sensors.grid import Grid, Site
+from imuatlas.sensors.grid import Site
 from imuatlas.sensors.regions import Region
+from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.types import SIDES, Array, Event, Indices, LegRole, Side
 
 Leg: TypeAlias = tuple[int, Side]
@@ -74,7 +75,7 @@ class Candidates:
         everyone = {index: study.summary.groups[index] for index in groups}
         counted = {index: group for index, group in everyone.items() if not group.is_repeat}
         legs = _legs_by_role(counted or everyone, constraints.side)
-        sites = _allowed_sites(study.grid, constraints, only)
+        sites = allowed_sites(study, constraints, only)
         half = len(study.grid.sites) // len(SIDES)
         rows = np.array([study.grid.index[site] % half for site in sites])
         outcome, options = outcome_of(constraints), _allowed(study, constraints)
@@ -115,14 +116,15 @@ class Candidates:
         return sorted({group for legs in people for group, _ in legs})
 
     def by_segment(self) -> list[Indices]:
-        """Return the candidates of each segment of each leg."""
+        """Return the candidates of each segment of each leg, if it has any result."""
         numbers = np.arange(np.prod(self._shape)).reshape(self._shape)
         segments = np.array([site.segment for site in self.sites])
-        return [
+        parts = (
             numbers[:, role, segments == segment].ravel()
             for role in range(len(self.legs))
             for segment in dict.fromkeys(segments)
-        ]
+        )
+        return [among for among in parts if np.isfinite(self.recall[:, among]).any()]
 
     def with_detector_of(self, index: int, among: Indices) -> Indices:
         """Return those of ``among`` that have the same detector as one candidate."""
@@ -191,17 +193,21 @@ def _legs_by_role(
     return legs
 
 
-def _allowed_sites(grid: Grid, constraints: Constraints, only: Site | None) -> list[Site]:
-    regions = [Region.parse(words) for words in constraints.regions]
+def allowed_sites(study: ScoreTable, constraints: Constraints, only: Site | None) -> list[Site]:
+    """Return the sites of one side that some constraints allow, or raise ``NothingFitsError``."""
+    grid, regions = study.grid, [Region.parse(words) for words in constraints.regions]
     sites = [
         site
         for site in grid.sites
         if site.side == ("left" if constraints.side == "left" else "right")
         if not regions or any(region.holds(grid, site) for region in regions)
+        if regions or only or SEGMENTS[site.segment].is_place
         if not only or site == replace(only, side=site.side)
     ]
     if not sites:
-        message = "The study has no sensor in those regions."
+        for notice in filter(None, (study.summary.unavailable.get(r.segment) for r in regions)):
+            raise NothingFitsError(notice.code, notice.message, notice.remedy)
+        message = f"{study.noun} has no sensor in those regions."
         raise NothingFitsError("no-site", message, "Allow more, or choose another grid.")
     return sites
 

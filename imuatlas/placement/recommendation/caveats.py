@@ -3,24 +3,29 @@
 from collections.abc import Iterable, Sequence
 
 from imuatlas.errors import Notice
+from imuatlas.events.detectors.facts import DetectorFacts
 from imuatlas.events.evaluation.score_key import EVENT_TIMING
 from imuatlas.events.reference.reference_events import Source
+from imuatlas.methods.gait_network import network
+from imuatlas.methods.gait_network.virtual_sensors import REACH_M
+from imuatlas.methods.pretrained.detector import NAME as ATLAS
 from imuatlas.methods.pretrained.membership import IN_ATLAS
 from imuatlas.methods.spatial.sensor_strides import SPATIAL_OUTCOMES
+from imuatlas.methods.streaming import virtual_sensors as streaming
 from imuatlas.outcomes.declaration import Outcome
 from imuatlas.outcomes.registry import OUTCOMES
 from imuatlas.placement.recommendation.candidates import Candidate
-from imuatlas.placement.recommendation.models import RecommendedSite
+from imuatlas.placement.recommendation.models import Constraints, RecommendedSite
 from imuatlas.placement.recommendation.real_sensors import real_outcome_caveat, real_sensor_caveat
 from imuatlas.placement.results.score_table import ScoreTable
 from imuatlas.placement.results.summary import Group
 from imuatlas.placement.results.upgrade import EARLIER_REFERENCE
 from imuatlas.recordings.quality_report import RecordingSummary
-from imuatlas.sensors.regions import limb_words
+from imuatlas.sensors.regions import Region, limb_words
 from imuatlas.sensors.segments.registry import SEGMENTS
 
 _FEW_PEOPLE = 8
-_SHORT_LOOK_AHEAD_MS = 200
+SHORT_LOOK_AHEAD_MS = 200
 _STUDY_CODES = ("same-person", "same-walk", EARLIER_REFERENCE)
 # A strap or a lace does not hold a sensor more exactly than this.
 _LEAST_SLIP = {"slide_cm": 1, "turn_deg": 10, "tilt_deg": 5}
@@ -43,6 +48,7 @@ def caveats_of(
         *(notice for notice in study.summary.notices if notice.code in _STUDY_CODES),
         *_on_slip(sites),
         *on_segments,
+        *_on_assumptions(study, sites),
         *(_on_reference(recordings) if sites[0].outcome not in SPATIAL_OUTCOMES else ()),
         *_notices(_on_simulation(study, recordings, sites[0])),
         _on_real_sensors(study, recordings, sites[0]),
@@ -72,6 +78,16 @@ def on_clipping(study: ScoreTable, outcome: Outcome, condition: str) -> list[Not
     return notices if outcome.name in SPATIAL_OUTCOMES else []
 
 
+def on_absent_segments(study: ScoreTable, constraints: Constraints) -> list[Notice]:
+    """Say why some of the segments that are asked for lack people or results."""
+    asked = {Region.parse(words).segment for words in constraints.regions}
+    return [
+        notice
+        for segment, notice in study.summary.unavailable.items()
+        if (segment in asked if asked else SEGMENTS[segment].is_place)
+    ]
+
+
 def nothing_works(outcome: Outcome, best: Sequence[tuple[Candidate, float, float]]) -> list[Notice]:
     """Name the segments that are not offered, from each one's best candidate, error and recall."""
     noun = "method" if outcome.name in SPATIAL_OUTCOMES else "detector"
@@ -88,6 +104,30 @@ def nothing_works(outcome: Outcome, best: Sequence[tuple[Candidate, float, float
     message = f"No allowed {noun} works on {' or '.join(parts)}."
     remedy = "Allow other detectors, instruments or a longer delay." if noun == "detector" else ""
     return [Notice(code="nothing-works", message=message, remedy=remedy)] if best else []
+
+
+def _on_assumptions(study: ScoreTable, sites: Sequence[RecommendedSite]) -> list[Notice]:
+    assumptions = dict.fromkeys(SEGMENTS[site.segment].assumption for site in sites)
+    notices = [Notice(code="assumed-motion", message=text) for text in assumptions if text]
+    methods = [m for site in sites if (m := study.detector(site.detector)).version]
+    if any(_is_streaming(method) for method in methods):
+        message = (
+            "The streaming network ran at some sites of each segment. Every other site has the "
+            f"nearest one's events, from up to {100 * streaming.REACH_M:.0f} cm away."
+        )
+        notices.append(Notice(code="nearest-site", message=message))
+    elif any(m.name in (ATLAS, network.NAME) and m.look_ahead_ms is None for m in methods):
+        message = (
+            "The gait network ran at a few sites of each segment. Every other site has the nearest "
+            f"one's steps, from up to {100 * REACH_M['leg']:.0f} cm away on a leg, where its own "
+            f"signals then time them, and {100 * REACH_M['trunk']:.0f} cm elsewhere."
+        )
+        notices.append(Notice(code="nearest-site", message=message))
+    return notices
+
+
+def _is_streaming(method: DetectorFacts) -> bool:
+    return method.name == ATLAS and "HO" in method.events
 
 
 def _notices(rows: Iterable[tuple[bool, str, str, str]]) -> list[Notice]:
@@ -219,11 +259,13 @@ def _on_simulation(
             "",
         ),
         (
-            best.look_ahead_ms is not None and best.look_ahead_ms < _SHORT_LOOK_AHEAD_MS,
+            best.look_ahead_ms is not None
+            and best.look_ahead_ms < SHORT_LOOK_AHEAD_MS
+            and not _is_streaming(study.detector(best.detector)),
             "smoothed-motion",
             "The motion was smoothed both forward and backward in time, which lets a hint of each "
-            "event arrive early. A real-time device may do worse.",
-            "",
+            "event arrive early. This detector gains from that, and a real device would do worse.",
+            "The detector atlas is made to decide earlier, which offsets it.",
         ),
         (
             study.settings.sensor.is_ideal,
@@ -253,7 +295,7 @@ def _on_real_sensors(
         best.detector,
         running=all(recording.running for recording in recordings),
         signals=study.detector(best.detector).needs,
-        short_delay=best.look_ahead_ms is not None and best.look_ahead_ms < _SHORT_LOOK_AHEAD_MS,
+        short_delay=best.look_ahead_ms is not None and best.look_ahead_ms < SHORT_LOOK_AHEAD_MS,
     )
 
 

@@ -29,11 +29,11 @@ class Constraints(Strict):
     outcome: OutcomeName | None = None
     """What is to be measured. By default the first of the study's outcomes."""
     regions: tuple[_RegionName, ...] = Field(default=(), max_length=50)
-    """The allowed regions, such as "shank" or "thigh lower lateral". By default anywhere."""
+    """The allowed regions, such as "lower back" or "thigh lower lateral". By default anywhere."""
     side: LegRole | None = None
     """The leg: left, right, affected or less affected. By default both are pooled, unless
     everyone has an affected side."""
-    events: tuple[Event, ...] = Field(default=(), max_length=4)
+    events: tuple[Event, ...] = Field(default=(), max_length=5)
     """The events whose errors are averaged. By default IC and TO, if the study has them."""
     signals: Instruments | None = None
     """The instruments that the device has. By default those that the study was run with."""
@@ -62,6 +62,48 @@ class RealError(BaseModel):
     people: int
     wearers: str
     """Who they were, such as "after stroke"."""
+    credit: str
+
+
+class FalseEvents(BaseModel):
+    """Contacts and toe-offs in real sitting, standing, lying, cycling, rowing and jumping."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    segment: Segment
+    signals: Instruments
+    look_ahead_ms: int | None
+    per_hour: float
+    most_per_hour: float
+    """The upper end of its 95 % Poisson interval."""
+    minutes: float
+    """For how long the sensors recorded, added up."""
+    people: int
+    """They had no part in training."""
+    credit: str
+
+
+class RealTiming(BaseModel):
+    """Contacts and toe-offs of the streaming network, on real sensors turned by up to 20°."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    segment: Segment
+    signals: Instruments
+    look_ahead_ms: int
+    people: int
+    wearers: str
+    """Who they were, such as "after stroke"."""
+    reference: str
+    """What it is compared with."""
+    strides: int
+    recall: float
+    """The share of events that were found within 150 ms, each walk's first stride aside."""
+    mae_ms: float | None
+    """The mean absolute error of those."""
+    false_per_stride: float
+    speed_error_m_s: float | None
+    """The mean over legs of the error of the median speed, where the true one is known."""
     credit: str
 
 
@@ -101,17 +143,23 @@ class RecommendedSite(BaseModel):
     unit: str
     """The unit of the errors: ms for event timing, and otherwise the SI unit or percent."""
     expected: float | None
-    """The MAE when misplaced, on people or strides that did not choose the site; ranks them."""
+    """``misplaced``, if it is of people or strides that the method was not fitted to."""
+    after_choice: float | None = None
+    """The same if the site too is chosen without them, which allows for its having been lucky."""
     interval: tuple[float, float] | None
-    """The 95 % interval of ``expected``; with ``held_out_labs``, of the mean in a new lab."""
+    """A 95 % interval for both; with ``held_out_labs``, of the mean in a new lab."""
     range: tuple[float, float] | None = None
     """The lowest and the highest error of a held-out person."""
+    failed_people: int = 0
+    """For how many people it misses a fifth of the events or strides, or is uselessly off."""
+    expected_otherwise: float | None = None
+    """If it fails for some people, the mean error of the others."""
     expected_by_event_ms: dict[Event, float]
     """For event timing, the expected error of each event."""
     recall: float
-    """The share of events or strides found when misplaced, held out like ``expected``."""
+    """The share of events or strides found when misplaced."""
     misplaced: float
-    """The MAE when misplaced on the data that chose the site, so it is optimistic."""
+    """The site's MAE when misplaced, as the maps show it. It ranks the sites."""
     placed: float | None
     """The MAE on all data when the sensor is exactly at the site."""
     may_slip: Slip | None
@@ -124,6 +172,8 @@ class RecommendedSite(BaseModel):
     """Whether its error is not measurably higher than that of rank 1."""
     real: list[RealError] = []
     """What real sensors on this segment did, for any outcome but event timing."""
+    false_events: FalseEvents | None = None
+    """What the detector ``atlas`` found with real sensors on this segment while nobody walked."""
 
     @computed_field  # type: ignore[prop-decorator]
     @property

@@ -32,6 +32,8 @@ class HeldOutEstimate:
     by_event: Array
     picks: Indices
     """The candidate chosen for each unit."""
+    labs: int
+    """The number of labs that were left out in turn, or 0 if there are too few for that."""
 
 
 @dataclass(frozen=True)
@@ -109,7 +111,7 @@ class CandidateErrors:
             ends += _prediction_interval([np.nanmean(self.by_unit[f, picks[f]]) for f in by_lab])
         interval = float(min(ends)), float(max(ends))
         extremes = float(np.nanmin(by_unit)), float(np.nanmax(by_unit))
-        return HeldOutEstimate(error, interval, extremes, by_event, picks)
+        return HeldOutEstimate(error, interval, extremes, by_event, picks, len(by_lab))
 
     def indistinguishable_from(self, best: int, among: Indices) -> Mask:
         """Return which candidates of ``among`` are not measurably worse than ``best``.
@@ -131,11 +133,6 @@ class CandidateErrors:
         )
         negligible = self.mean[among] - self.mean[best] <= self.negligible
         return np.asarray(negligible | ((least_difference <= 0) & plausible))
-
-    @property
-    def held_out_labs(self) -> int:
-        """The number of labs that are left out in turn, or 0 if there are too few for that."""
-        return len(self._by_lab(np.arange(len(self.labs))))
 
     def _by_lab(self, units: Indices) -> list[Indices]:
         labs = np.array(self.labs)[units] if self.labs else np.empty(0)

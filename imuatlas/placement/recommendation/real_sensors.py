@@ -1,7 +1,7 @@
 """What real sensors have shown of a recommended segment and detector.
 
-``benchmarks/real_detection.py`` and ``real_outcomes.py`` write the figures. Only data under CC BY
-or MIT may ship, so the cohorts with foot switches are named without theirs.
+``benchmarks/real_detection.py``, ``real_outcomes.py`` and ``tools/atlas`` write the figures. Only
+data under CC BY or MIT may ship, so the cohorts with foot switches are named without theirs.
 """
 
 from functools import cache
@@ -10,19 +10,30 @@ from pathlib import Path
 from pydantic import BaseModel, TypeAdapter
 
 from imuatlas.errors import Notice
+from imuatlas.events.detectors.facts import DetectorFacts
+from imuatlas.methods.pretrained import detector as atlas
+from imuatlas.methods.pretrained.devices import DELAYS_MS
+from imuatlas.methods.streaming.sequence import LONGEST_WAIT_S
 from imuatlas.outcomes.registry import OUTCOMES
-from imuatlas.placement.recommendation.models import RealError, RecommendedSite
+from imuatlas.placement.recommendation.models import (
+    FalseEvents,
+    RealError,
+    RealTiming,
+    RecommendedSite,
+)
 from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.types import Instruments, Segment
 
 EVIDENCE_FILE = Path(__file__).with_name("real_sensors.json")
 REAL_ERRORS_FILE = Path(__file__).with_name("real_outcomes.json")
 REAL_ERRORS = TypeAdapter(list[RealError])
+FALSE_EVENTS_FILE = Path(__file__).with_name("false_events.json")
+FALSE_EVENTS = TypeAdapter(list[FalseEvents])
+REAL_TIMINGS_FILE = Path(__file__).with_name("real_timings.json")
+REAL_TIMINGS = TypeAdapter(list[RealTiming])
 
 _CONFIRM = "Record a walk with a foot switch, and score it with “imuatlas detect”."
-_MANUAL = (
-    "For more people, against foot switches, see “Events from real IMUs” in the manual's results."
-)
+_MANUAL = "For its errors with real sensors, see “Events from real IMUs” in the manual's results."
 
 
 class TwinError(BaseModel):
@@ -49,13 +60,15 @@ def real_sensor_caveat(
 
     ``signals`` and ``short_delay`` describe the device, which may be unlike the one that was tried.
     """
-    evidence = _evidence()
+    evidence, remedy = _evidence(), f"{_MANUAL} {_CONFIRM}" if detector == "atlas" else _CONFIRM
     tried = (e for e in evidence.errors if (e.segment, e.detector) == (segment, detector))
     if running or not (error := next(tried, None)):
-        what = "in running" if running else f"on the {segment}"
-        what += "" if running or segment == "pelvis" else f" with the detector {detector}"
-        message = f"No real sensor has been tried {what}, so these figures are simulated only."
-        return Notice(code="real-sensors", message=message, remedy=_CONFIRM)
+        what = "in running" if running else f"on the {SEGMENTS[segment].word}"
+        message = (
+            f"These figures are simulated only: no real sensor {what} has been set beside its "
+            f"simulated twin with the detector {detector}."
+        )
+        return Notice(code="real-sensors", message=message, remedy=remedy)
     message = (
         f"On one walker's real {segment} sensor, {detector} was {error.real_mae_ms:.0f} ms off, "
         f"and on its simulated twin {error.twin_mae_ms:.0f} ms ({error.events} contacts and "
@@ -65,13 +78,47 @@ def real_sensor_caveat(
         message += " That walker is one of the atlas's own people, which flatters both figures."
     if short_delay or (signals != "both" and detector != "gyro-peaks"):
         message += " That was with both instruments and no limit on the delay."
-    remedy = f"{_MANUAL} {_CONFIRM}" if detector == "atlas" else _CONFIRM
     return Notice(code="real-sensors", message=message, remedy=remedy)
 
 
 def real_errors(outcome: str, segment: Segment | None = None) -> list[RealError]:
     """Return what real sensors showed of an outcome, on one segment or on all."""
     return [e for e in _real_errors() if e.outcome == outcome and segment in (None, e.segment)]
+
+
+def false_events(segment: Segment, detector: DetectorFacts) -> FalseEvents | None:
+    """Return the rate that was measured for the atlas's detector on such a device, if any."""
+    if detector.name != atlas.NAME or detector.version != atlas.ENTRY.version:
+        return None
+    wanted = segment, detector.needs, _measured_delay_ms(detector.look_ahead_ms)
+    rows = (r for r in _false_events() if (r.segment, r.signals, r.look_ahead_ms) == wanted)
+    return next(rows, None)
+
+
+def real_timings(segment: Segment, signals: Instruments, delay_ms: float) -> list[RealTiming]:
+    """Return what the streaming network did on real sensors of a device with about that delay."""
+    wanted = segment, signals, _measured_delay_ms(delay_ms)
+    rows = REAL_TIMINGS.validate_json(REAL_TIMINGS_FILE.read_bytes())
+    return [row for row in rows if (row.segment, row.signals, row.look_ahead_ms) == wanted]
+
+
+def _measured_delay_ms(delay_ms: float | None) -> int | None:
+    """Return the longest of the atlas's delays that gives the network no more time."""
+    if delay_ms is None:
+        return None
+    known = [ms for ms in DELAYS_MS if ms]
+    return next(
+        (ms for ms in known if min(ms, 1000 * LONGEST_WAIT_S) <= delay_ms + 1e-6), known[-1]
+    )
+
+
+def false_event_words(rate: FalseEvents) -> str:
+    """Return a sentence on the false events of real sensors."""
+    return (
+        f"Without gait, real sensors on the {SEGMENTS[rate.segment].word} gave {rate.per_hour:.0f} "
+        f"false events an hour (at most {rate.most_per_hour:.0f}; {rate.minutes:g} min of sitting, "
+        f"standing, lying, cycling, rowing and jumping by {rate.people} people)."
+    )
 
 
 def real_words(site: RecommendedSite) -> str:
@@ -100,6 +147,11 @@ def real_outcome_caveat(best: RecommendedSite) -> Notice:
 @cache
 def _real_errors() -> list[RealError]:
     return REAL_ERRORS.validate_json(REAL_ERRORS_FILE.read_bytes())
+
+
+@cache
+def _false_events() -> list[FalseEvents]:
+    return FALSE_EVENTS.validate_json(FALSE_EVENTS_FILE.read_bytes())
 
 
 @cache

@@ -1,7 +1,7 @@
 """The best site of each segment, ranked by the error that a new wearer should expect."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -21,7 +21,7 @@ from imuatlas.placement.recommendation.candidates import (
 )
 from imuatlas.placement.recommendation.models import Constraints, Recommendation, RecommendedSite
 from imuatlas.placement.recommendation.ranking import HeldOutEstimate, nan_mean
-from imuatlas.placement.recommendation.real_sensors import real_errors
+from imuatlas.placement.recommendation.real_sensors import false_events, real_errors
 from imuatlas.placement.results.score_table import ScoreTable
 from imuatlas.sensors.grid import Grid, Site
 from imuatlas.sensors.misplacement import Slip
@@ -32,7 +32,7 @@ from imuatlas.sensors.regions import (
     site_words,
     usual_sites,
 )
-from imuatlas.types import Indices
+from imuatlas.types import Array, Indices, Mask
 
 MIN_USEFUL_RECALL = 0.8
 """A segment whose best site finds less is not offered."""
@@ -48,12 +48,20 @@ class _Choice:
     index: int
     region: list[Site]
     estimate: HeldOutEstimate | None
+    """Of this candidate, with an interval that also holds that of ``after_choice``."""
+    after_choice: float | None
+    """The error of choosing a candidate anew without each unit that it is then measured on."""
     error: float
-    """The expected error, or the error on all data if nothing can be held out."""
     recall: float
+    by_person: Array
+    """(person, 2): the error and the recall of everyone who has a result."""
 
     def is_useful(self, outcome: Outcome) -> bool:
         return self.error <= outcome.useless and self.recall >= MIN_USEFUL_RECALL
+
+    def fails(self, outcome: Outcome) -> Mask:
+        errors, recalls = self.by_person.T
+        return np.asarray((errors > outcome.useless) | (recalls < MIN_USEFUL_RECALL))
 
 
 def recommend(
@@ -64,6 +72,7 @@ def recommend(
     slip_of: SlipSource | None = None,
     groups: Sequence[int] = (),
     site: Site | None = None,
+    with_useless: bool = False,
 ) -> Recommendation:
     """Return the best site and detector of each segment in one condition, best first.
 
@@ -71,7 +80,7 @@ def recommend(
     no sites and a caveat that says why.
 
     ``groups`` narrows the people down to some of the condition's, and ``site`` the sites to one and
-    its mirror image.
+    its mirror image. ``with_useless`` also ranks the segments that are too poor to be offered.
     """
     groups = groups or study.groups_in(condition)
     constraints = with_defaults(study, constraints, condition)
@@ -92,7 +101,10 @@ def recommend(
     outcome = outcome_of(constraints)
     poor = [(candidates[c.index], c.error, c.recall) for c in choices if not c.is_useful(outcome)]
     useless = caveats.nothing_works(outcome, poor) + caveats.on_clipping(study, outcome, condition)
-    choices = [choice for choice in choices if choice.is_useful(outcome)]
+    useless += caveats.on_absent_segments(study, constraints)
+    choices = [
+        c for c in choices if c.is_useful(outcome) or (with_useless and np.isfinite(c.error))
+    ]
     if not choices:
         return without_sites(useless)
 
@@ -130,11 +142,18 @@ def _choose(candidates: Candidates, among: Indices, grid: Grid) -> _Choice:
         if is_as_good or is_whole_segment(grid, region):
             among, best = there, errors.best(there)
             break
-    estimate = None if candidates.is_in_sample else errors.held_out_estimate(among)
-    picks = estimate.picks if estimate else np.full(len(candidates.recall), best)
-    recalls = candidates.recall[np.arange(len(picks)) % len(candidates.recall), picks]
-    error = estimate.error if estimate else float(errors.mean[best])
-    return _Choice(best, region, estimate, error, float(np.nan_to_num(nan_mean(recalls, 0))))
+    estimate, choosing = None, None if candidates.is_in_sample else errors.held_out_estimate(among)
+    if choosing and (estimate := errors.held_out_estimate(np.array([best]))):
+        ends = (*estimate.interval, *choosing.interval)
+        estimate = replace(estimate, interval=(min(ends), max(ends)))
+    error, recalls = float(errors.mean[best]), candidates.recall[:, best]
+    recall = float(np.nan_to_num(nan_mean(recalls, 0)))
+    by_person = np.array([[error, recall]])
+    if not errors.pooled:
+        by_person = np.column_stack([errors.by_unit[:, best], recalls])
+    known = by_person[np.isfinite(by_person[:, 0])]
+    after_choice = choosing.error if choosing else None
+    return _Choice(best, region, estimate, after_choice, error, recall, known)
 
 
 def _region(candidates: Candidates, best: int, among: Indices, grid: Grid) -> list[Site]:
@@ -163,6 +182,8 @@ def _describe(
     is_timing = outcome.name == EVENT_TIMING
     by_event = zip(keys, estimate.by_event if estimate and is_timing else [], strict=False)
     events = [key.event for key in keys] if is_timing else outcome.events
+    fails = choice.fails(outcome)
+    others = choice.by_person[~fails, 0]
 
     def rounded(ends: tuple[float, float]) -> tuple[float, float]:
         return outcome.rounded(ends[0]), outcome.rounded(ends[1])
@@ -180,12 +201,16 @@ def _describe(
         phases=keys[0].phases,
         look_ahead_ms=study.detector(keys[0].detector).look_ahead_for_ms(events),
         people=int(np.isfinite(candidates.recall[:, index]).sum()),
-        held_out_labs=errors.held_out_labs,
+        held_out_labs=estimate.labs if estimate else 0,
         outcome=outcome.name,
         unit=outcome.unit,
-        expected=estimate and outcome.rounded(estimate.error),
+        expected=estimate and outcome.rounded(choice.error),
+        after_choice=choice.after_choice and outcome.rounded(choice.after_choice),
         interval=estimate and rounded(estimate.interval),
         range=rounded(estimate.range) if estimate and not errors.pooled else None,
+        failed_people=int(fails.sum()),
+        expected_otherwise=outcome.rounded(others.mean()) if fails.any() and len(others) else None,
+        false_events=false_events(site.segment, study.detector(keys[0].detector)),
         expected_by_event_ms={key.event: round(ms, 2) for key, ms in by_event if np.isfinite(ms)},
         recall=round(choice.recall, 4),
         misplaced=outcome.rounded(errors.mean[index]),

@@ -22,6 +22,7 @@ from imuatlas.placement.recommendation.sites import SlipSource
 from imuatlas.placement.results.folder import StoredStudy
 from imuatlas.runtime.parallel import parallel_map
 from imuatlas.sensors.misplacement import Slip
+from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.types import Array, Side
 
 _STEPS = {
@@ -53,6 +54,7 @@ def simulated_slip(
     def measure(candidate: Candidate, legs: Sequence[Leg], groups: Sequence[int]) -> Slip:
         keys, segment, row = candidate.keys, candidate.site.segment, study.grid.row(candidate.site)
         runners = runners_for([keys[0].detector], settings.detector_options(), own)
+        groups = study.having(groups, segment)
         batches = [study.limb(group, segment) for group in groups]
         sides = [[side for tested, side in legs if tested == group] for group in groups]
         fitted = fit_detectors(batches, runners, np.array([row]))
@@ -61,7 +63,8 @@ def simulated_slip(
     def slip_of(candidate: Candidate, legs: Sequence[Leg], groups: Sequence[int]) -> Slip | None:
         method = study.detector(candidate.keys[0].detector)
         is_same = entry_for(method) is BUILT_IN.get(method.name) and is_available(method.name, own)
-        if not (is_same and method.learns_from and study.can_simulate):
+        is_loose = not SEGMENTS[candidate.site.segment].has_known_axes
+        if is_loose or not (is_same and method.learns_from and study.can_simulate):
             return None
         known_as = ("slip", candidate.site.segment, study.grid.row(candidate.site), *candidate.keys)
         return study.memo((*known_as, *legs), lambda: measure(candidate, legs, groups))

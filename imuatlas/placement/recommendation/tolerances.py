@@ -151,7 +151,7 @@ def _best(table: ScoreTable, outcome: str, wanted: Constraints, condition: str) 
     """Return each allowed site's lowest error among the methods that find enough there."""
     update = {
         "outcome": outcome,
-        "detectors": table.settings.recommend.detectors * table.pools_legs,
+        "detectors": table.settings.recommend.detectors * bool(table.data_sets),
     }
     constraints = with_defaults(table, wanted.model_copy(update=update), condition)
     candidates = Candidates.of(table, constraints, table.groups_in(condition))

@@ -19,9 +19,18 @@ def error_words(site: RecommendedSite) -> str:
     if site.expected is None or site.interval is None:
         return f"{words(site.misplaced)} (not held out; {people})"
     interval = " to ".join(words(end, with_unit=False) for end in site.interval)
-    return (
-        f"{words(site.expected)} ({interval}{' in a new lab' * bool(site.held_out_labs)}; {people})"
-    )
+    where = " in a new lab" * bool(site.held_out_labs)
+    chosen = words(site.after_choice or site.expected)
+    allowance = f"{chosen} allowing for the choice of site; " * (chosen != words(site.expected))
+    return f"{words(site.expected)} ({allowance}{interval}{where}; {people}{_failure_words(site)})"
+
+
+def _failure_words(site: RecommendedSite) -> str:
+    if not site.failed_people:
+        return ""
+    others = site.expected_otherwise
+    rest = "" if others is None else f", and is {OUTCOMES[site.outcome].words(others)} for the rest"
+    return f"; it fails for {site.failed_people}{rest}"
 
 
 def measured_words(constraints: Constraints, event_words: Mapping[Event, str]) -> str:

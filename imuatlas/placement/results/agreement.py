@@ -57,7 +57,7 @@ def _estimates(study: StoredStudy, key: ScoreKey, group: int, site: Site) -> lis
         index = study.site_index(site)
         return [stored_strides(study.traces(r, key), key, index) for r in recordings]
     # A method's strides are not stored, so it runs again at this one site.
-    peers = study.groups_in(study.summary.groups[group].condition)
+    peers = study.having(study.groups_in(study.summary.groups[group].condition), site.segment)
 
     def fit() -> list[Fitted]:
         runners = runners_for([key.detector], study.settings.detector_options(), {})

@@ -1,6 +1,6 @@
 """The folder of a study: its files' names, and lazy access to what is in ``data``."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ from imuatlas.placement.results.summary import StudySummary
 from imuatlas.placement.results.upgrade import upgraded_recording, upgraded_scores
 from imuatlas.runtime.storage import StoredArrays
 from imuatlas.sensors import simulation
+from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.types import Segment
 
 SENSORS, OUTCOMES_TABLE, SITES, EVENTS = "sensors.csv", "outcomes.csv", "sites.csv", "events.csv"
@@ -104,6 +105,12 @@ class StoredStudy(ScoreTable):
             lambda: Person([self.trial(i) for i in members.recordings], members.identity),
         )
 
+    def having(self, groups: Iterable[int], segment: Segment) -> list[int]:
+        """Return those of some groups whose recordings show a segment."""
+        if segment not in self.summary.unavailable:
+            return list(groups)
+        return [group for group in groups if self.person(group).has(segment)]
+
     def limb(self, group: int, segment: Segment) -> SimulatedBatch:
         """Return all virtual sensors on one segment of a group, as the study simulated them.
 
@@ -119,6 +126,10 @@ class StoredStudy(ScoreTable):
         if not self.can_simulate:
             cause = "Its sensors were simulated by another version, whose signals differ from ours."
             raise InputError("The study", cause, "Its tables hold. Run it again for its signals.")
+        if not self.person(group).has(segment):
+            whose = self.summary.groups[group].participant
+            cause = f"The recordings of {whose} do not show the {SEGMENTS[segment].word}."
+            raise InputError("The study", cause, "Choose another segment or person.")
         model, seed = self.settings.sensor, self.settings.seed
         return SimulatedBatch.of_segment(self.person(group), segment, model, seed)
 

@@ -1,6 +1,7 @@
 """The errors by site, outcome, method and person, which a study and the atlas each have."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -95,6 +96,10 @@ class ScoreTable(ABC):
     def detector(self, name: str) -> DetectorFacts:
         """Return the facts of the detector or other method that has this name."""
         return next(m for m in (*self.detectors, *self.summary.methods) if m.name == name)
+
+    def completed(self, constraints: Mapping[str, Any]) -> Constraints:
+        """Return constraints with its own defaults for those that are not given."""
+        return Constraints(**{**dict(self.settings.recommend), **constraints})
 
     def for_constraints(self, wanted: Constraints) -> "ScoreTable":
         """Return the table that answers best under some constraints: for a study, its own."""

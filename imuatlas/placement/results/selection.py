@@ -103,13 +103,15 @@ class ScoreSelection:
         scores = self.scores if name == column else self.misplaced
         return site_medians(self.outcome, scores, [name])[0]
 
-    def narrowed(self, role: LegRole) -> "ScoreSelection":
+    def narrowed(self, role: LegRole, drawn_on: Side | None = None) -> "ScoreSelection":
         """Keep one leg of each person.
 
         Parameters
         ----------
         role : {"left", "right", "affected", "less affected"}
             The leg to keep. The last two leave out people who have no affected side.
+        drawn_on : {"left", "right"}, optional
+            The half of the grid that gets the results. By default that of most people's leg.
 
         Returns
         -------
@@ -126,7 +128,7 @@ class ScoreSelection:
         if not kept:
             cause = "Nobody in this choice has an affected side."
             raise InputError("The study", cause, "Choose left or right.")
-        leg = max(SIDES[::-1], key=sides.count)
+        leg = drawn_on or max(SIDES[::-1], key=sides.count)
 
         def on_one_leg(scores: Array) -> Array:
             halves = scores.reshape(len(scores), len(SIDES), -1, scores.shape[-1])
@@ -182,15 +184,21 @@ class SiteValues:
 def over_people(selection: ScoreSelection, metric: str) -> Array:
     """Return a metric's (site,) median, or the mean if its name starts with "mean_".
 
-    That mean is the one by which a recommendation ranks the sites.
+    That mean is the one by which a recommendation ranks the sites, and pools the legs alike.
     """
     median = selection.median(metric.removeprefix("mean_"))
     if not metric.startswith("mean_"):
         return median
     errors = selection.misplaced[..., Column.MAE]
-    known = np.isfinite(errors)
-    mean = np.sum(errors, axis=0, where=known) / known.sum(axis=0).clip(1)
-    return np.where(np.isfinite(median), mean, median)
+    if len(selection.legs) > 1 and not all(group.affected_side for group in selection.groups):
+        errors = np.tile(_finite_mean(np.array(np.split(errors, len(SIDES), axis=1))), len(SIDES))
+    return np.where(np.isfinite(median), _finite_mean(errors), median)
+
+
+def _finite_mean(values: Array) -> Array:
+    known = np.isfinite(values)
+    count = np.where(known.any(axis=0), known.sum(axis=0), np.nan)
+    return np.asarray(np.sum(values, axis=0, where=known) / count)
 
 
 def site_values(selection: ScoreSelection, metric: str, minus: ScoreSelection | None) -> SiteValues:

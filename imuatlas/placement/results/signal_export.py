@@ -111,8 +111,11 @@ def write_signal_files(
     The last of them is ``signals.json``, which describes the others.
     """
     _require_format(kind)
-    files, entries, keys = [], [], [sensor.key for sensor in sensors]
+    files, entries, everywhere = [], [], sensors
     for index, recording in enumerate(study.summary.recordings):
+        group = [study.group_of(index)[0]]  # One without an upper body gets the other sensors.
+        sensors = [s for s in everywhere if study.having(group, s.site.segment)] or everywhere
+        keys = [sensor.key for sensor in sensors]
         time_s, values, rotations = _simulate(study, sensors, index)
         generated, stem = recording.generated, _stem(study, index)
         if kind == "csv":
@@ -138,7 +141,7 @@ def write_signal_files(
         "format_version": FORMAT_VERSION,
         "about": "Simulated by IMU Atlas from motion capture. No sensor recorded these signals.",
         "recordings": entries,
-        "sensors": {sensor.key: site_words(study.grid, sensor.site) for sensor in sensors},
+        "sensors": {sensor.key: site_words(study.grid, sensor.site) for sensor in everywhere},
         "wearings_cm_deg_deg": {f"W{n}": wearing for n, wearing in enumerate(wearings, start=1)},
         "sensor": study.settings.sensor.model_dump(),
         "seed": study.settings.seed,

@@ -78,6 +78,8 @@ class StudySummary(BaseModel):
     """The combinations of detector or method and outcome that were scored, but for event timing."""
     clipping: dict[str, list[ClippingCost]] = {}
     """By condition, the segments on which the sensor's range spoils stride length and speed."""
+    unavailable: dict[Segment, Notice] = {}
+    """Why a segment has no result for some or all of the people."""
     notices: list[Notice]
     segments: list[SegmentSummary]
     shifts: list[ShiftSummary]

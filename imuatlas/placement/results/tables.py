@@ -105,6 +105,7 @@ def write_events(path: Path, recordings: Sequence[ProcessedRecording]) -> None:
             "time_s": float(event.time_s),
             "used": bool(event.used),
             "recording": number,
+            "affected_side": recording.spec.affected_side,
         }
         for number, recording in enumerate(recordings, start=1)
         for event in recording.reference.events
@@ -139,12 +140,16 @@ def _by_group(
         numbers["status"] = status(placed)
         numbers |= {f"misplaced_{columns[column]}": misplaced[:, column] for column in _MISPLACED}
         numbers["misplaced_status"] = status(misplaced)
-        yield labels.select(
-            pl.lit(as_cell(group.participant)).alias("participant"),
-            pl.lit(as_cell(group.condition)).alias("condition"),
-            *_SITE_HEADINGS,
-            *key_labels.columns,
-        ).hstack(pl.DataFrame(numbers))
+        yield (
+            labels.select(
+                pl.lit(as_cell(group.participant)).alias("participant"),
+                pl.lit(as_cell(group.condition)).alias("condition"),
+                *_SITE_HEADINGS,
+                *key_labels.columns,
+            )
+            .hstack(pl.DataFrame(numbers))
+            .with_columns(affected_side=pl.lit(group.affected_side, pl.String))
+        )
 
 
 def _event_labels(key: ScoreKey) -> dict[str, Any]:

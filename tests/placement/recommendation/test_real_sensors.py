@@ -21,6 +21,6 @@ def test_a_recommendation_quotes_the_real_sensor_on_its_segment():
 
 
 def test_it_says_where_none_was_tried():
-    assert "No real sensor has been tried in running," in message_of("running", regions="shank")
+    assert "no real sensor in running has been set" in message_of("running", regions="shank")
     caveat = real_sensor_caveat("pelvis", "atlas", running=False, signals="both", short_delay=False)
-    assert "No real sensor has been tried on the pelvis," in caveat.message
+    assert "no real sensor on the pelvis has been set" in caveat.message

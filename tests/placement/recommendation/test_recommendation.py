@@ -177,4 +177,6 @@ def test_a_device_with_one_instrument_and_little_time(variant):
     assert [notice.code for notice in study.summary.notices] == ["missing-instrument"]
     (recommendation,) = study.summary.recommendations
     assert study.detector(recommendation.sites[0].detector).look_ahead_ms == 50
-    assert "smoothed-motion" in [caveat.code for caveat in recommendation.caveats]
+    for name, is_optimistic in (("learned-population", True), ("atlas", False)):
+        codes = [caveat.code for caveat in study.recommend(detectors=name).caveats]
+        assert ("smoothed-motion" in codes) == is_optimistic

@@ -1,6 +1,6 @@
 """Recorded strides as Fourier series, from which walks are generated."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -9,18 +9,31 @@ from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
 from imuatlas.body.motion import PELVIS, RATE_HZ, part_index, rotation_about
+from imuatlas.events.evaluation.person import Person
 from imuatlas.events.evaluation.simulated_recording import SimulatedRecording
 from imuatlas.types import SIDES, Array, Gait, Side, lateral_sign
-from tools.atlas.cohorts import AtlasCohort
 
 HARMONICS = 10
 PARTS = ("pelvis", "thigh", "shank", "foot")
 PITCH, ROLL, TWIST = range(3)
 """A part's angles: about z, then about x, then about y."""
 
+CHEST, SHOULDER, UPPER_ARM = np.array([0, 0.21, 0]), np.array([0, 0.29, 0.105]), 0.186
+"""From the trunk's origin, and a length, in shares of the height."""
+
 _PHASES = 64
 _MAX_TURN_RAD = np.radians(12)
 _DURATIONS_S = (0.5, 2.0)
+
+
+@dataclass(frozen=True)
+class UpperCycle:
+    """The chest and the arm of a cycle's own side."""
+
+    angles: NDArray[np.complex128]
+    """(harmonic, part, angle) of the trunk, the upper arm and the forearm."""
+    sway: NDArray[np.complex128]
+    """(harmonic, 3): the path of the middle of the chest, without its travel."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +49,7 @@ class Cycle:
     """(harmonic, part, angle) in radians, against the direction of travel."""
     sway: NDArray[np.complex128]
     """(harmonic, 3): the path of the point between the hips, without its travel."""
+    upper: UpperCycle | None = None
 
 
 def at_phases(series: NDArray[np.complex128], phase: Array) -> Array:
@@ -44,9 +58,9 @@ def at_phases(series: NDArray[np.complex128], phase: Array) -> Array:
     return np.asarray(np.tensordot(waves, series, 1).real)
 
 
-def cycles_by_person(cohort: AtlasCohort) -> list[list[Cycle]]:
+def cycles_by_person(people: Iterable[Person]) -> list[list[Cycle]]:
     """Return the strides of each person who has a whole one."""
-    by_person = ([c for trial in p.trials for c in cycles_of(trial)] for p in cohort.people)
+    by_person = ([c for trial in p.trials for c in cycles_of(trial)] for p in people)
     return [cycles for cycles in by_person if cycles]
 
 
@@ -90,7 +104,26 @@ def _cycle(trial: SimulatedRecording, side: Side, samples: slice, stance: float)
     sway[0] = 0
     gait: Gait = "running" if trial.timing.running else "walking"
     duration_s = (len(angles) - 1) / RATE_HZ
-    return Cycle(gait, duration_s, stance, trial.dimensions.height_m, _series(angles), sway)
+    upper = _upper_cycle(trial, side, samples, to_travel)
+    return Cycle(gait, duration_s, stance, trial.dimensions.height_m, _series(angles), sway, upper)
+
+
+def _upper_cycle(
+    trial: SimulatedRecording, side: Side, samples: slice, to_travel: Array
+) -> UpperCycle | None:
+    poses, body, mirror = trial.poses, trial.dimensions, np.array([1, 1, lateral_sign(side)])
+    parts = [part_index(side, part) for part in ("trunk", "forearm")]
+    if poses is None or not all(map(poses.has, parts)):
+        return None
+    trunk, forearm = to_travel @ (poses.rotation[parts, samples] * np.outer(mirror, mirror))
+    origin_m, wrist_m = poses.position_m[parts, samples] * mirror @ to_travel.T
+    elbow_m = wrist_m + body.forearm_m * forearm[:, :, 1]
+    x, y, z = (origin_m + body.height_m * trunk @ SHOULDER - elbow_m).T
+    upper_arm = np.column_stack([np.arctan2(-x, y), np.arctan2(z, np.hypot(x, y)), 0 * x])
+    angles = [np.unwrap(Rotation.from_matrix(r).as_euler("ZXY"), axis=0) for r in (trunk, forearm)]
+    sway = _series(origin_m + body.height_m * trunk @ CHEST)
+    sway[0] = 0
+    return UpperCycle(_series(np.stack([angles[0], upper_arm, angles[1]], axis=1)), sway)
 
 
 def _series(values: Array) -> NDArray[np.complex128]:

@@ -16,10 +16,12 @@ TRAINING_PEOPLE = ("p1", "p2", "p3")
 """The others of the data set are held out."""
 
 
-def recorded_movement(data: Path, places: tuple[str, ...]) -> list[scipy.interpolate.CubicSpline]:
+def recorded_movement(
+    data: Path, places: tuple[str, ...], people: tuple[str, ...] = TRAINING_PEOPLE
+) -> list[scipy.interpolate.CubicSpline]:
     """Return the six signals of some sensors over time, in each activity of each person."""
     curves = []
-    for person in TRAINING_PEOPLE:
+    for person in people:
         for activity in NOT_GAIT:
             table = pd.read_csv(data / "dsads" / f"{person}_{activity}.csv", index_col=0)
             copies = 1 if activity in NOT_GAIT[:3] else 3  # Keeping still is quickly learnt.
@@ -69,3 +71,25 @@ def shaking(rng: np.random.Generator) -> Array:
     noise = smooth_noise(rng, sd_s, 6)
     noise -= rng.random() * scipy.ndimage.gaussian_filter1d(noise, 300 * sd_s, axis=0)
     return np.asarray(noise * sizes + np.array([0, GRAVITY_M_S2, 0, 0, 0, 0]))
+
+
+def vibration(rng: np.random.Generator) -> Array:
+    """Return (time, 6) of a vehicle, a tool or a loose contact, to be added to other movement."""
+    noise = smooth_noise(rng, np.exp(rng.uniform(np.log(0.003), np.log(0.03))), 6)
+    hum = np.sin(2 * np.pi * (rng.uniform(5, 45) * TIME_S[:, None] + rng.random(6)))
+    sizes = np.repeat([1, rng.uniform(0, 0.45)], 3) * np.exp(rng.normal(0, 0.35, 6))
+    share = rng.uniform(-1, 1) if rng.random() < 0.5 else 0
+    return np.asarray((noise + 2 * share * hum) * sizes * np.exp(rng.uniform(-1.5, 2.4)))
+
+
+def hopping(rng: np.random.Generator) -> MovingPart:
+    """Return a part of someone who jumps or squats on the spot."""
+    on_s, off_s = np.exp(rng.uniform(np.log(0.2), np.log(1.2))), max(rng.uniform(-0.1, 0.42), 0)
+    since_s = (TIME_S + 5 + 0.05 * smooth_noise(rng, 1, 1)[:, 0]) % (on_s + off_s)
+    load = np.sin(np.pi * (since_s / on_s).clip(max=1))
+    force = load / load.mean() if off_s else 1 + rng.uniform(0.1, 1) * (load - load.mean())
+    velocity_m_s = np.outer(np.cumsum(force - 1) * GRAVITY_M_S2 * TIME_S[1], [0, 1, 0])
+    velocity_m_s += smooth_noise(rng, 0.2, 3) * rng.uniform(0, 0.12)
+    bend = scipy.ndimage.gaussian_filter1d(load, rng.uniform(2, 5))
+    angles = np.outer(bend, rng.normal(0, [0.9, 0.15, 0.15]) * on_s**0.7)
+    return MovingPart(rotations(angles + smooth_noise(rng, 0.1, 3) * 0.01), velocity_m_s)

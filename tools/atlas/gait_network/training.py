@@ -1,8 +1,8 @@
 """Train the gait networks, and write them into the atlas."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
-from itertools import islice, repeat
+from itertools import islice, product
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, get_args
@@ -15,38 +15,43 @@ from numpy.typing import NDArray
 
 from imuatlas.methods.gait_network import network
 from imuatlas.methods.gait_network.inputs import CHANNELS
-from imuatlas.methods.gait_network.network import Wearing
-from imuatlas.runtime.parallel import single_threaded_blas
+from imuatlas.runtime.parallel import cores, single_threaded_blas
 from imuatlas.runtime.storage import write_arrays
-from imuatlas.types import Gait
+from imuatlas.types import Gait, Wearing
 from tools.atlas.cohorts import AtlasCohort
 from tools.atlas.gait_network.cycles import Cycle, cycles_by_person
-from tools.atlas.gait_network.examples import Example, examples
+from tools.atlas.gait_network.examples import examples, stacked
+from tools.atlas.gait_network.streaming_training import build_streaming_network
 
-_WIDTH, _BATCH, _STEPS, _EXAMPLES = 40, 16, 10_000, 20_000
+_WIDTH, _BATCH = 40, 16
+_STEPS: dict[Wearing, int] = {"leg": 10_000, "trunk": 10_000, "wrist": 6000}
 _LEARNING_RATE, _WEIGHT_DECAY = 4e-3, 0.02
 
 
-def build_gait_networks(data: Path, cache: Path) -> None:
-    """Train both networks side by side."""
-    cohorts = (AtlasCohort.of(gait, data, cache) for gait in get_args(Gait))
-    cycles = {cohort.gait == "running": cycles_by_person(cohort) for cohort in cohorts}
-    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        list(pool.map(_build, get_args(Wearing), repeat(cycles), repeat(data)))
+def build_gait_networks(
+    data: Path, cache: Path, wearings: Sequence[Wearing], *, streaming: bool
+) -> None:
+    """Train some kinds of network, each on either half of the people."""
+    build = build_streaming_network if streaming else _build
+    cohorts = [AtlasCohort.of(gait, data, cache) for gait in get_args(Gait)]
+    cycles = [
+        {cohort.gait == "running": cycles_by_person(cohort.half(member)) for cohort in cohorts}
+        for member in network.MEMBERS
+    ]
+    with ProcessPoolExecutor(cores(), mp_context=get_context("spawn")) as pool:
+        tasks = product(wearings, network.MEMBERS)
+        for task in [pool.submit(build, w, member, cycles[member], data) for w, member in tasks]:
+            task.result()
 
 
-def _build(wearing: Wearing, cycles: dict[bool, list[list[Cycle]]], data: Path) -> None:
-    endless = examples(np.random.default_rng(0), wearing, cycles, data)
+def _build(
+    wearing: Wearing, member: int, cycles: dict[bool, list[list[Cycle]]], data: Path
+) -> None:
+    endless = examples(np.random.default_rng(member), wearing, cycles, data)
     with single_threaded_blas():
-        inputs, targets = stacked(islice(endless, _EXAMPLES))
-    weights = train(np.random.default_rng(0), inputs, targets, _STEPS)
-    write_arrays(network.weights_file(wearing), weights)
-
-
-def stacked(some: Iterator[Example]) -> tuple[NDArray[np.float16], NDArray[np.float16]]:
-    """Return the (example, time, …) inputs and targets."""
-    pairs = [(e.inputs.astype(np.float16), e.targets.astype(np.float16)) for e in some]
-    return np.array([pair[0] for pair in pairs]), np.array([pair[1] for pair in pairs])
+        inputs, targets = stacked(islice(endless, 2 * _STEPS[wearing]))
+    weights = train(np.random.default_rng(member), inputs, targets, _STEPS[wearing])
+    write_arrays(network.weights_file(wearing, member), weights)
 
 
 def train(

@@ -67,7 +67,7 @@ def generate_walk(rng: np.random.Generator, cycle: Cycle) -> GeneratedWalk:
     timing = draw_timing(rng, cycle, wearer)
     leg = BodyDimensions.of_height(wearer.height_m * rng.normal(1, 0.025)).legs["right"]
     bones_m = np.array([[0, -leg.thigh_m, 0], [0, -leg.shank_m, 0], [0.06, -0.06, 0]])
-    pelvis, sway_m = _pelvis(rng, cycle, wearer, timing)
+    pelvis, sway_m = swaying(rng, cycle, wearer, timing)
     by_leg = []
     for index in range(2):
         rotation, planted = _leg(rng, cycle, wearer, timing, index)
@@ -92,7 +92,7 @@ def generate_walk(rng: np.random.Generator, cycle: Cycle) -> GeneratedWalk:
     return GeneratedWalk(wearer, timing, cycle.gait == "running", parts, speed_m_s)
 
 
-def _varied(
+def varied(
     rng: np.random.Generator, series: NDArray[np.complex128], oddity: float
 ) -> NDArray[np.complex128]:
     """Return a Fourier series with each harmonic's size changed, and a little of its phase."""
@@ -101,16 +101,18 @@ def _varied(
     return np.asarray(series * np.exp((0.3 + 0.25 * order) * size + 0.25j * order * phase))
 
 
-def _pelvis(
+def swaying(
     rng: np.random.Generator, cycle: Cycle, wearer: Wearer, timing: Timing
 ) -> tuple[Array, Array]:
-    """Return the pelvis's rotation, and the path of its middle without the travel."""
+    """Return the rotation of a cycle's first part, and its path without the travel."""
     right, left = wearer.legs
     sweep, slowness = (right.sweep + left.sweep) / 2, wearer.stride_s / cycle.duration_s
     # An inverted pendulum falls with the square of its step, and sways wider if it has more time.
-    sway = _varied(rng, cycle.sway, wearer.oddity) * wearer.height_m / cycle.height_m
-    sway *= [sweep, sweep**1.6, slowness ** rng.uniform(0.3, 1.3)] * np.exp(rng.normal(0, 0.12, 3))
-    angles = _varied(rng, cycle.angles[:, 0], 1.3 * wearer.oddity) * rng.uniform(0.3, 1.4, 3)
+    sway = varied(rng, cycle.sway, wearer.oddity) * wearer.height_m / cycle.height_m
+    # A runner's flight needs the same acceleration at any pace.
+    bounce = slowness**2 * rng.uniform(0.7, 1.2) if cycle.gait == "running" else sweep**1.6
+    sway *= [sweep, bounce, slowness ** rng.uniform(0.3, 1.3)] * np.exp(rng.normal(0, 0.12, 3))
+    angles = varied(rng, cycle.angles[:, 0], 1.3 * wearer.oddity) * rng.uniform(0.3, 1.4, 3)
     angles[1] *= np.exp(1j * rng.normal(0, 0.5, 3))
     # A limp repeats once a stride, and makes the two steps unequal.
     limp = abs(right.sweep - left.sweep) + abs(wearer.step - 0.5) * 3 + 0.3 * wearer.oddity
@@ -148,7 +150,7 @@ def _leg(
     rng: np.random.Generator, cycle: Cycle, wearer: Wearer, timing: Timing, index: int
 ) -> tuple[Array, Array]:
     """Return the (time, part, 3, 3) rotations of a leg, and how firmly its foot is planted."""
-    series = _varied(rng, cycle.angles[:, 1:], wearer.oddity)
+    series = varied(rng, cycle.angles[:, 1:], wearer.oddity)
     # Out of the sagittal plane, a sensor on skin has little in common with the bone.
     series[1:, :, [ROLL, TWIST]] *= rng.uniform(0.3, 1.7, (3, 2))
     skin_rad = rng.normal(size=(4, 3, 3, 2)) @ [1, 1j] / np.arange(1, 5)[:, None, None] ** 1.3
@@ -161,7 +163,12 @@ def _leg(
     planted = np.exp(-((from_flat / (0.25 * cycle.stance)) ** 4))
     at_flat = at_phases(series, np.array([0.42 * cycle.stance]))[:, 2] * [0, 1, 1]
     angles[:, 2] += 0.8 * planted[:, None] * (at_flat - angles[:, 2])
-    angles = impaired(angles, wearer.legs[index], swing) * timing.size[:, None, None]
+    angles = impaired(angles, wearer.legs[index], swing)
+    twists = rng.normal(size=(5, 2, 2)) @ [1, 1j] * np.array([0, 1, 0.7, 0.4, 0.2])[:, None]
+    twisting = (at_phases(twists, phase) + 0.5 * smooth_noise(rng, 0.13, 2)) * [0.3, 1]
+    free = 1 - np.outer(planted, [0, 0.3, 1])[:, :, None]
+    angles[:, :, [ROLL, TWIST]] += wearer.legs[index].twisting_rad * twisting[:, None] * free
+    angles *= timing.size[:, None, None]
     angles[:, :2, PITCH] += 0.4 * wearer.irregularity * smooth_noise(rng, 0.3, 2)
     # A foot turns only in the air.
     held = (
