@@ -8,6 +8,7 @@ from .errors import UnconfirmedRolesError as UnconfirmedRolesError
 from .firmware.detector_file import DetectorFile as DetectorFile
 from .firmware.detector_file import read_detector_file as read_detector_file
 from .firmware.export import export_detector as export_detector
+from .firmware.running import measure_strides as measure_strides
 from .firmware.running import run_detector as run_detector
 from .networks.prediction.result import PredictionResult as PredictionResult
 from .networks.prediction.result import open_prediction as open_prediction
@@ -34,3 +35,4 @@ from .workflows.study import run_study as run_study
 from .workflows.validation import run_validation as run_validation
 
 __version__: str
+from .workflows.tuning import export_tuned_detector as export_tuned_detector

@@ -1,8 +1,9 @@
-/** The menu that downloads a job's files. */
+/** The menu that downloads a job's files, or uploaded ones. */
 
-import { get } from "../lib/api.js";
+import { get, urlOf } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { jobFileUrl } from "../lib/jobs.js";
+import { filePath } from "../lib/labels.js";
 import { menu } from "./popups.js";
 
 /**
@@ -13,10 +14,27 @@ import { menu } from "./popups.js";
  */
 export function downloads(job, files, ...extraItems) {
   const links = Object.entries(files).map(([name, about]) => fileLink(job, name, about));
-  const element = menu(
-    h("summary", {}, "Download"),
-    h("div", { class: "items" }, links, extraItems),
-  );
+  return downloadMenu([...links, ...extraItems]);
+}
+
+/**
+ * Returns the menu for some uploaded files.
+ * @param {Api.FileView[]} files
+ */
+export const uploadDownloads = (files) => downloadMenu(files.map(uploadLink));
+
+/**
+ * Returns an uploaded file's name, as a link that downloads it.
+ * @param {Api.FileView} file
+ */
+export function uploadLink(file) {
+  const href = urlOf("/files/{file_id}/content", { path: { file_id: file.id } });
+  return h("a", { href, download: file.name, title: "Download it" }, filePath(file));
+}
+
+/** @param {HTMLElement[]} items */
+function downloadMenu(items) {
+  const element = menu(h("summary", {}, "Download"), h("div", { class: "items" }, items));
   element.classList.add("to-left");
   return element;
 }

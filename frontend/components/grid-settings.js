@@ -1,7 +1,7 @@
 /** The part of a study's form that says where the sensors are. */
 
 import { ApiError } from "../lib/api.js";
-import { allSegments, segmentOptions, settingsIn } from "../lib/catalogue.js";
+import { allPlaces, allSegments, segmentOptions, settingsIn } from "../lib/catalogue.js";
 import { mapTriple } from "../lib/collections.js";
 import { h } from "../lib/dom.js";
 import { capitalised } from "../lib/format.js";
@@ -49,7 +49,7 @@ export function gridSettings(initial) {
     h(
       "p",
       { class: "quiet" },
-      "A count of 0 leaves that part out. A single sensor is measured from the joint above it, or on the pelvis from between the hips, and is put on both legs.",
+      "A count of 0 leaves that part out. A single sensor is measured from the joint above it, or on the trunk from between the hips, and is put on both sides.",
     ),
     list,
     button("Add a single sensor", () =>
@@ -92,7 +92,7 @@ function segmentRow(segment, grid) {
     h("b", { class: "lead" }, title),
     settings.flatMap(({ fields }) => fields.map(labelled)),
   );
-  return { key: segment.word, element, read };
+  return { key: segment.key, element, read };
 }
 
 /**
@@ -101,7 +101,7 @@ function segmentRow(segment, grid) {
  */
 function singleSensorRow(initial, onRemove) {
   const name = input("Name", initial.name, () => {}, { required: true, size: 10 });
-  const segment = select("On the", segmentOptions(), initial.segment);
+  const segment = select("On the", segmentOptions(allPlaces()), initial.segment);
   /**
    * @param {string} label
    * @param {number} value

@@ -48,3 +48,15 @@ function timeLeft(seconds) {
     seconds < 55 ? `${5 * Math.ceil(seconds / 5)} s` : `${Math.round(seconds / 60)} min`;
   return seconds > 0 ? `about ${rounded} left` : "";
 }
+
+/**
+ * Returns the link to a job's form, which then runs on the recordings as they now are.
+ * @param {Api.JobView} job
+ */
+export function tryAgainLink({ id, project_id }) {
+  return h(
+    "a",
+    { class: "button edits", href: `#/projects/${project_id}?again=${id}` },
+    "Try again",
+  );
+}

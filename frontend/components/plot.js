@@ -25,8 +25,6 @@ const CAPTION = { linePx: 16, letterPx: 7.2, paddingPx: 10 };
  * @property {(figure: Figure) => Figure} [adapt] Changes for the page that a saved copy lacks.
  * @property {(figure: Figure) => Figure} [beforeSaving]
  * @property {() => string} [caption] What it shows, which is written above a saved copy.
- * @property {(figure: Figure, width: number) => void} [render] Draws it in the page in place of Plotly.
- * @property {(action: () => Promise<void>) => unknown} [attempt] Shows why saving failed.
  * @property {boolean} [hasTimeAxis] Adds buttons that move and zoom the x axis.
  */
 
@@ -37,8 +35,7 @@ const CAPTION = { linePx: 16, letterPx: 7.2, paddingPx: 10 };
  * @param {Options} [options]
  */
 export function plot(description, signal, options = {}) {
-  const { on = {}, adapt, beforeSaving, caption, hasTimeAxis, render } = options;
-  const { attempt = (action) => action() } = options;
+  const { on = {}, adapt, beforeSaving, caption, hasTimeAxis } = options;
   const graph = /** @type {PlotElement} */ (h("div", { role: "img", "aria-label": description }));
   /** @type {Figure | undefined} */
   let latest;
@@ -46,7 +43,7 @@ export function plot(description, signal, options = {}) {
 
   /** @param {Figure} figure */
   async function draw(figure) {
-    if (!render) await loadPlotly();
+    await loadPlotly();
     if (signal.aborted) return;
     const isFirst = !latest;
     latest = figure;
@@ -59,15 +56,13 @@ export function plot(description, signal, options = {}) {
     width = graph.clientWidth;
     const { data, layout } = stackedPanels(fitted, width);
     graph.style.height = `${layout.height}px`;
-    if (render) return render({ data, layout }, width || MIN_SAVED_PX);
     const drawing = Plotly.react(graph, data, { ...layout, width: width || undefined }, CONFIG);
     if (isFirst) for (const [name, listener] of Object.entries(on)) graph.on(name, listener);
     await drawing;
   }
 
   /** @param {"svg" | "png"} format */
-  async function saveAs(format) {
-    await loadPlotly();
+  function saveAs(format) {
     if (!latest) return;
     const { data, layout } = structuredClone(beforeSaving ? beforeSaving(latest) : latest);
     if (hasTimeAxis) layout.xaxis = { ...layout.xaxis, range: graph.layout.xaxis?.range };
@@ -116,8 +111,8 @@ export function plot(description, signal, options = {}) {
     tool("Zoom out", () => panAndZoom(0, 2)),
   ];
   const saveTools = [
-    tool("SVG", () => attempt(() => saveAs("svg")), `Save as SVG: ${description}`),
-    tool("PNG", () => attempt(() => saveAs("png")), `Save as PNG: ${description}`),
+    tool("SVG", () => saveAs("svg"), `Save as SVG: ${description}`),
+    tool("PNG", () => saveAs("png"), `Save as PNG: ${description}`),
   ];
   const tools = h(
     "div",
@@ -131,14 +126,14 @@ export function plot(description, signal, options = {}) {
     if (!latest || !element.clientWidth || element.clientWidth === placeWidth) return;
     [width, placeWidth] = [graph.clientWidth, element.clientWidth];
     const { panels, min_width_px } = latest.layout.meta ?? {};
-    if (render || panels || min_width_px) draw(latest);
+    if (panels || min_width_px) draw(latest);
     else Plotly.relayout(graph, { width });
   });
   resizeObserver.observe(element);
   onThemeChange(() => latest && draw(latest), signal);
   signal.addEventListener("abort", () => {
     resizeObserver.disconnect();
-    if (latest && !render) Plotly.purge(graph);
+    if (latest) Plotly.purge(graph);
   });
   return { element, graph, draw };
 }

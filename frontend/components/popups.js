@@ -5,13 +5,22 @@ import { button, form, input, labelled } from "./controls.js";
 
 /** @typedef {import("../lib/dom.js").Child} Child */
 
+const EDGE_PX = 8;
+
 /**
  * Returns a drop-down menu, which closes on Escape, on a click elsewhere and when it loses focus.
  * @param {HTMLElement} summary
  * @param {...(Child | Child[])} content
  */
 export function menu(summary, ...content) {
-  const element = h("details", { class: "menu" }, summary, h("div", { tabindex: -1 }, ...content));
+  const list = h("div", { tabindex: -1 }, ...content);
+  const element = h("details", { class: "menu" }, summary, list);
+  element.addEventListener("toggle", () => {
+    list.style.translate = "";
+    const { left, right } = list.getBoundingClientRect();
+    const beyond = Math.max(right + EDGE_PX - document.documentElement.clientWidth, 0);
+    if (element.open) list.style.translate = `${Math.max(EDGE_PX - left, -beyond)}px`;
+  });
   element.addEventListener("keydown", ({ key }) => {
     if (key !== "Escape") return;
     element.open = false;

@@ -62,6 +62,11 @@ export function studySettings(options, initial) {
   const tilt = numberInput("Tilted, °", initial.slip.tilt_deg);
   const seed = numberInput("Random seed", initial.seed);
   const grid = gridSettings(initial.grid);
+  const wholeBody = checkbox(
+    "whole_body",
+    initial.whole_body,
+    "Add the pelvis, a pocket, and any chest and wrists, unless the counts below are changed",
+  );
 
   /** @returns {Omit<Api.NewStudyInput, "kind" | "project_id">} */
   function read() {
@@ -78,6 +83,7 @@ export function studySettings(options, initial) {
       to_window_ms: numberOf(toWindow),
       slip: { slide_cm: +slide.value, turn_deg: +turn.value, tilt_deg: +tilt.value },
       grid: grid.read(),
+      whole_body: wholeBody.box.checked,
       seed: +seed.value,
     };
   }
@@ -106,7 +112,7 @@ export function studySettings(options, initial) {
       ),
       row(slide, turn, tilt),
     ),
-    collapsible("Where sensors are tried", grid.element),
+    collapsible("Where sensors are tried", wholeBody.element, grid.element),
   );
   return { element, read };
 }

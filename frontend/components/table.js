@@ -15,6 +15,7 @@ import { button } from "./controls.js";
  * @property {boolean} [numeric]
  */
 
+const QUANTITY = /^(−?\d+(?:\.\d+)?)(?:\u00a0([^\d;(]+))?$/;
 const PAGE_ROWS = 10;
 const CRAMPED_ROW_PX = 110;
 
@@ -36,10 +37,17 @@ export function table(title, headings, rows, corner) {
       h("tr", {}, ...headings.map((heading, i) => h("td", { "data-heading": heading }, cells[i]))),
     ),
   );
-  const read = () => [
-    headings.filter(Boolean),
-    ...[...body.rows].map((row) => [...row.cells].filter((_, i) => headings[i]).map(cellText)),
-  ];
+  function read() {
+    const columns = headings.flatMap((heading, i) =>
+      heading
+        ? savedColumns(
+            heading,
+            [...body.rows].map((row) => cellText(row.cells[i])),
+          )
+        : [],
+    );
+    return (columns[0] ?? []).map((_, row) => columns.map((column) => column[row]));
+  }
   const element = withSaveButton(title, h("tr", {}, head), body, read);
   if (!corner && element.firstElementChild) stackWhenTooWide(element.firstElementChild);
   return element;
@@ -179,10 +187,30 @@ function withUnitsJoined(heading) {
 }
 
 /**
+ * Returns a column as it is saved. Quantities become numbers, with their unit in the heading or,
+ * if it varies, in a second column.
+ * @param {string} heading
+ * @param {string[]} cells
+ */
+function savedColumns(heading, cells) {
+  const quantities = cells.map((cell) => QUANTITY.exec(cell));
+  if (cells.some((cell, i) => !quantities[i] && !/^–?$/.test(cell))) return [[heading, ...cells]];
+  const numbers = quantities.map((match) => match?.[1]?.replace("−", "-") ?? "");
+  const units = quantities.map((match) => match?.[2] ?? "");
+  const [unit, other] = new Set(units.filter(Boolean));
+  if (!other) return [[unit ? `${heading} (${unit})` : heading, ...numbers]];
+  return [
+    [heading, ...numbers],
+    [`${heading}: unit`, ...units],
+  ];
+}
+
+/**
  * Returns a cell's text, or the value of the control in it.
- * @param {HTMLElement} cell
+ * @param {HTMLElement} [cell]
  */
 function cellText(cell) {
+  if (!cell) return "";
   const control = cell.querySelector("input, select");
   if (control instanceof HTMLSelectElement) return control.value;
   if (!(control instanceof HTMLInputElement))

@@ -1,8 +1,9 @@
 /** The signed-in user's menu in the masthead. */
 
-import { send } from "../lib/api.js";
-import { h } from "../lib/dom.js";
+import { ApiError, send } from "../lib/api.js";
+import { fill, h } from "../lib/dom.js";
 import { button } from "./controls.js";
+import { failureBox } from "./messages.js";
 import { menu } from "./popups.js";
 
 /**
@@ -10,14 +11,22 @@ import { menu } from "./popups.js";
  * @param {Api.UserView} user
  */
 export function userMenu(user) {
+  const failure = h("div", { class: "slot" });
   // Loading the page anew leaves nothing of this user's in its memory.
-  const signOut = () => send("POST", "/logout").finally(() => location.assign("/"));
+  const signOut = () =>
+    send("POST", "/logout").then(
+      () => location.assign("/"),
+      ({ status, message }) => {
+        if (status === 401) location.assign("/");
+        else fill(failure, failureBox(new ApiError("You are still signed in.", message)));
+      },
+    );
   const items = [
     h("a", { href: "#/account" }, "Password and tokens"),
     user.is_admin && h("a", { href: "#/users" }, "Users"),
     button("Sign out", signOut),
   ];
-  const element = menu(h("summary", {}, user.name), h("div", { class: "items" }, items));
+  const element = menu(h("summary", {}, user.name), h("div", { class: "items" }, items), failure);
   element.classList.add("to-left", "compact");
   return element;
 }

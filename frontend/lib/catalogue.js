@@ -40,16 +40,19 @@ export function outcomeNamed(name) {
   return outcome;
 }
 
+/** Returns the segments on which a sensor can be worn. */
+export const allPlaces = () =>
+  /** @type {(Api.SegmentFacts & {name: Place})[]} */ (
+    catalogue.segments.filter((s) => s.is_place)
+  );
+
 /**
- * Returns some segments, or all, as the options of a select.
- * @param {string[]} [names]
- * @returns {SelectOption<Segment>[]}
+ * Returns segments as the options of a select.
+ * @template {Api.SegmentFacts} Facts
+ * @param {Facts[]} segments
+ * @returns {SelectOption<Facts["name"]>[]}
  */
-export function segmentOptions(names) {
-  return catalogue.segments
-    .filter(({ name }) => !names || names.includes(name))
-    .map(({ name, word }) => [name, capitalised(word)]);
-}
+export const segmentOptions = (segments) => segments.map((s) => [s.name, capitalised(s.word)]);
 
 /**
  * Returns a segment's settings in a grid.
@@ -57,7 +60,7 @@ export function segmentOptions(names) {
  * @param {Api.SegmentFacts} segment
  * @returns {Record<string, number | number[] | null>}
  */
-export const settingsIn = (grid, { word }) => Reflect.get(grid, word);
+export const settingsIn = (grid, { key }) => Reflect.get(grid, key);
 
 /**
  * Returns the segments on which a grid has sensors.
@@ -65,7 +68,7 @@ export const settingsIn = (grid, { word }) => Reflect.get(grid, word);
  */
 export function segmentsOf(grid) {
   const isUsed = (/** @type {Api.SegmentFacts} */ segment) =>
-    [settingsIn(grid, segment)[Object.keys(segment.form)[0] ?? ""]].flat().some(Boolean) ||
+    [settingsIn(grid, segment)?.[Object.keys(segment.form)[0] ?? ""]].flat().some(Boolean) ||
     grid.sensors.some((sensor) => sensor.segment === segment.name);
   return catalogue.segments.filter(isUsed).map(({ name }) => name);
 }

@@ -32,8 +32,21 @@ export const LEGS = {
 export const EVENTS = {
   IC: "Initial contact",
   MSt: "Mid-stance",
+  HO: "Heel-off",
   TO: "Toe-off",
   MSw: "Mid-swing",
+};
+
+/** Those that divide a stride into four phases. */
+export const PHASE_EVENTS = /** @type {const} */ (["IC", "MSt", "TO", "MSw"]);
+
+/** @type {Record<NonNullable<DetectorQuery["chip"]>, string>} */
+export const CHIPS = {
+  lsm6dsox: "ST LSM6DSOX",
+  bmi270: "Bosch BMI270",
+  "icm-42688-p": "TDK ICM-42688-P",
+  "mpu-6050": "TDK MPU-6050",
+  lis2dw12: "ST LIS2DW12 (accelerometer)",
 };
 
 /** @type {Partial<Record<Api.ReferenceEvent["source"], string>>} */
@@ -84,6 +97,19 @@ export function deviceLabel({ sensor, signals, look_ahead_ms }) {
  */
 export function filePath(file) {
   return file.folder ? `${file.folder}/${file.name}` : file.name;
+}
+
+/**
+ * Returns that path, with the time of the upload if another file has it too.
+ * @param {Api.FileView} file
+ * @param {Api.FileView[]} files
+ */
+export function distinctPath(file, files) {
+  const hasNamesake = files.some(
+    (f) => f !== file && f.name === file.name && f.folder === file.folder,
+  );
+  const added = hasNamesake && new Date(file.created_at).toLocaleString();
+  return filePath(file) + (added ? ` (added ${added})` : "");
 }
 
 /**

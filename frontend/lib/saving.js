@@ -40,7 +40,7 @@ export function saveCsv(title, rows) {
 
 /** @param {Cell} value */
 function csvCell(value) {
-  if (typeof value !== "string") return String(value ?? "");
+  if (typeof value !== "string" || /^-?\d+\.\d+$|^-\d+$/.test(value)) return String(value ?? "");
   // The apostrophe keeps a spreadsheet from running a name as a formula.
   const text = /^\s*[=+\-@']/.test(value) ? `'${value}` : value;
   return `"${text.replaceAll('"', '""').replaceAll("\u00a0", " ")}"`;

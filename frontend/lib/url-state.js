@@ -12,11 +12,16 @@ export function jobUrlState(viewContext) {
    * Returns a function that sets one parameter, as a new step in the browser's history.
    * @param {string} key
    */
-  const setter = (key) => (/** @type {unknown} */ value) => {
+  const setter = (key) => (/** @type {unknown} */ value) => go({ [key]: value });
+
+  /** @param {Record<string, unknown>} changes A parameter that is `undefined` is removed. */
+  function go(changes) {
     const next = new URLSearchParams(query);
-    next.set(key, String(value));
+    for (const [key, value] of Object.entries(changes))
+      if (value === undefined) next.delete(key);
+      else next.set(key, String(value));
     location.hash = `#/jobs/${viewContext.id}?${next}`;
-  };
+  }
 
   /** @param {() => Promise<void>} update Called now, and whenever `query` has changed. */
   function follow(update) {
@@ -36,5 +41,5 @@ export function jobUrlState(viewContext) {
    */
   const oneOf = (key, allowed) =>
     allowed.find((value) => value === query.get(key)) ?? itemAt(allowed, 0);
-  return { query, setter, follow, oneOf };
+  return { query, setter, go, follow, oneOf };
 }

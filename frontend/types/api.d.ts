@@ -23,14 +23,17 @@ export interface Routes {
         | null;
       regions?: string[];
       side?: ("affected" | "less affected" | "left" | "right") | null;
-      events?: ("IC" | "MSt" | "TO" | "MSw")[];
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[];
       signals?: ("accelerometer" | "gyroscope" | "both") | null;
       look_ahead_ms?: number | null;
       detectors?: string[];
       site?: string | null;
       condition?: string | null;
       participant?: string | null;
+      rate_hz?: number | null;
+      chip?: ("lsm6dsox" | "bmi270" | "icm-42688-p" | "mpu-6050" | "lis2dw12") | null;
       sensor?: "research-grade" | "low-cost";
+      wearers?: "healthy" | "children" | "stroke";
     };
     response: Blob;
   };
@@ -48,23 +51,27 @@ export interface Routes {
       sensor?: "research-grade" | "low-cost";
       signals?: "accelerometer" | "gyroscope" | "both";
       look_ahead_ms?: number | null;
+      wearers?: "healthy" | "children" | "stroke";
+      leg?: "affected" | "less affected";
     };
     response: StudyDetector[];
   };
   "GET /atlas/{gait}/figures/agreement": {
     path: { gait: "walking" | "running" };
     query: {
-      segment: "thigh" | "shank" | "foot" | "pelvis";
+      segment: "thigh" | "shank" | "foot" | "pelvis" | "chest" | "wrist" | "pocket" | "still_wrist";
       ring: number;
       position: number;
       side?: "left" | "right";
       sensor?: "research-grade" | "low-cost";
       signals?: "accelerometer" | "gyroscope" | "both";
       look_ahead_ms?: number | null;
+      wearers?: "healthy" | "children" | "stroke";
+      leg?: "affected" | "less affected";
       detector?: string | null;
       phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
-      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      event?: "IC" | "MSt" | "TO" | "MSw" | "HO";
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
       outcome?:
         | "event_timing"
         | "stride_length"
@@ -96,10 +103,12 @@ export interface Routes {
       sensor?: "research-grade" | "low-cost";
       signals?: "accelerometer" | "gyroscope" | "both";
       look_ahead_ms?: number | null;
+      wearers?: "healthy" | "children" | "stroke";
+      leg?: "affected" | "less affected";
       detector?: string | null;
       phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
-      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      event?: "IC" | "MSt" | "TO" | "MSw" | "HO";
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
       outcome?:
         | "event_timing"
         | "stride_length"
@@ -110,8 +119,8 @@ export interface Routes {
         | "step_time_asymmetry";
       minus_detector?: string | null;
       minus_phases?: number | null;
-      minus_event?: ("IC" | "MSt" | "TO" | "MSw") | null;
-      minus_events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      minus_event?: ("IC" | "MSt" | "TO" | "MSw" | "HO") | null;
+      minus_events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
     };
     response: PlotlyFigure;
   };
@@ -121,10 +130,12 @@ export interface Routes {
       sensor?: "research-grade" | "low-cost";
       signals?: "accelerometer" | "gyroscope" | "both";
       look_ahead_ms?: number | null;
+      wearers?: "healthy" | "children" | "stroke";
+      leg?: "affected" | "less affected";
       detector?: string | null;
       phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
-      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      event?: "IC" | "MSt" | "TO" | "MSw" | "HO";
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
       outcome?:
         | "event_timing"
         | "stride_length"
@@ -142,10 +153,12 @@ export interface Routes {
       sensor?: "research-grade" | "low-cost";
       signals?: "accelerometer" | "gyroscope" | "both";
       look_ahead_ms?: number | null;
+      wearers?: "healthy" | "children" | "stroke";
+      leg?: "affected" | "less affected";
       detector?: string | null;
       phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
-      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      event?: "IC" | "MSt" | "TO" | "MSw" | "HO";
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
       outcome?:
         | "event_timing"
         | "stride_length"
@@ -177,10 +190,12 @@ export interface Routes {
       sensor?: "research-grade" | "low-cost";
       signals?: "accelerometer" | "gyroscope" | "both";
       look_ahead_ms?: number | null;
+      wearers?: "healthy" | "children" | "stroke";
+      leg?: "affected" | "less affected";
       detector?: string | null;
       phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
-      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      event?: "IC" | "MSt" | "TO" | "MSw" | "HO";
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
       outcome?:
         | "event_timing"
         | "stride_length"
@@ -191,27 +206,29 @@ export interface Routes {
         | "step_time_asymmetry";
       minus_detector?: string | null;
       minus_phases?: number | null;
-      minus_event?: ("IC" | "MSt" | "TO" | "MSw") | null;
-      minus_events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      minus_event?: ("IC" | "MSt" | "TO" | "MSw" | "HO") | null;
+      minus_events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
     };
     response: PlotlyFigure;
   };
   "GET /atlas/{gait}/figures/mean-signals": {
     path: { gait: "walking" | "running" };
     query: {
-      segment: "thigh" | "shank" | "foot" | "pelvis";
+      segment: "thigh" | "shank" | "foot" | "pelvis" | "chest" | "wrist" | "pocket" | "still_wrist";
       ring: number;
       position: number;
       sensor?: "research-grade" | "low-cost";
       signals?: "accelerometer" | "gyroscope" | "both";
       look_ahead_ms?: number | null;
+      wearers?: "healthy" | "children" | "stroke";
+      leg?: "affected" | "less affected";
     };
     response: PlotlyFigure;
   };
   "GET /atlas/{gait}/figures/ring": {
     path: { gait: "walking" | "running" };
     query: {
-      segment: "thigh" | "shank" | "foot" | "pelvis";
+      segment: "thigh" | "shank" | "foot" | "pelvis" | "chest" | "wrist" | "pocket" | "still_wrist";
       ring: number;
       side?: "left" | "right";
       metric?:
@@ -230,10 +247,12 @@ export interface Routes {
       sensor?: "research-grade" | "low-cost";
       signals?: "accelerometer" | "gyroscope" | "both";
       look_ahead_ms?: number | null;
+      wearers?: "healthy" | "children" | "stroke";
+      leg?: "affected" | "less affected";
       detector?: string | null;
       phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
-      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      event?: "IC" | "MSt" | "TO" | "MSw" | "HO";
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
       outcome?:
         | "event_timing"
         | "stride_length"
@@ -244,8 +263,8 @@ export interface Routes {
         | "step_time_asymmetry";
       minus_detector?: string | null;
       minus_phases?: number | null;
-      minus_event?: ("IC" | "MSt" | "TO" | "MSw") | null;
-      minus_events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      minus_event?: ("IC" | "MSt" | "TO" | "MSw" | "HO") | null;
+      minus_events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
     };
     response: PlotlyFigure;
   };
@@ -256,13 +275,40 @@ export interface Routes {
       sensor?: "research-grade" | "low-cost";
       signals?: ("accelerometer" | "gyroscope" | "both") | null;
       look_ahead_ms?: number | null;
+      wearers?: "healthy" | "children" | "stroke";
+      leg?: "affected" | "less affected";
       tolerance: string[];
       regions?: string[] | null;
-      side?: ("affected" | "less affected" | "left" | "right") | null;
-      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
       condition?: string | null;
+      side?: ("affected" | "less affected" | "left" | "right") | null;
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
     };
     response: PlotlyFigure;
+  };
+  "GET /atlas/{gait}/forms": {
+    path: { gait: "walking" | "running" };
+    query?: {
+      outcome?:
+        | (
+            | "event_timing"
+            | "stride_length"
+            | "speed"
+            | "stride_time"
+            | "stance_time"
+            | "stride_time_variability"
+            | "step_time_asymmetry"
+          )
+        | null;
+      condition?: string | null;
+      side?: ("affected" | "less affected" | "left" | "right") | null;
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
+      signals?: "accelerometer" | "gyroscope" | "both";
+      look_ahead_ms?: number | null;
+      sensor?: "research-grade" | "low-cost";
+      wearers?: "healthy" | "children" | "stroke";
+      leg?: "affected" | "less affected";
+    };
+    response: FormComparison;
   };
   "GET /atlas/{gait}/recommendation": {
     path: { gait: "walking" | "running" };
@@ -280,11 +326,12 @@ export interface Routes {
         | null;
       regions?: string[];
       side?: ("affected" | "less affected" | "left" | "right") | null;
-      events?: ("IC" | "MSt" | "TO" | "MSw")[];
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[];
       signals?: ("accelerometer" | "gyroscope" | "both") | null;
       look_ahead_ms?: number | null;
       detectors?: string[];
       sensor?: "research-grade" | "low-cost";
+      wearers?: "healthy" | "children" | "stroke";
     };
     response: Recommendation;
   };
@@ -294,10 +341,12 @@ export interface Routes {
       sensor?: "research-grade" | "low-cost";
       signals?: "accelerometer" | "gyroscope" | "both";
       look_ahead_ms?: number | null;
+      wearers?: "healthy" | "children" | "stroke";
+      leg?: "affected" | "less affected";
       detector?: string | null;
       phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
-      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      event?: "IC" | "MSt" | "TO" | "MSw" | "HO";
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
       outcome?:
         | "event_timing"
         | "stride_length"
@@ -313,12 +362,14 @@ export interface Routes {
   "GET /atlas/{gait}/site-errors": {
     path: { gait: "walking" | "running" };
     query: {
-      segment: "thigh" | "shank" | "foot" | "pelvis";
+      segment: "thigh" | "shank" | "foot" | "pelvis" | "chest" | "wrist" | "pocket" | "still_wrist";
       ring: number;
       position: number;
       sensor?: "research-grade" | "low-cost";
       signals?: "accelerometer" | "gyroscope" | "both";
       look_ahead_ms?: number | null;
+      wearers?: "healthy" | "children" | "stroke";
+      leg?: "affected" | "less affected";
     };
     response: SiteErrors[];
   };
@@ -327,12 +378,14 @@ export interface Routes {
     query: {
       tolerance: string[];
       regions?: string[] | null;
+      condition?: string | null;
       side?: ("affected" | "less affected" | "left" | "right") | null;
-      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
       signals?: "accelerometer" | "gyroscope" | "both";
       look_ahead_ms?: number | null;
-      condition?: string | null;
       sensor?: "research-grade" | "low-cost";
+      wearers?: "healthy" | "children" | "stroke";
+      leg?: "affected" | "less affected";
     };
     response: SitesWithin;
   };
@@ -340,7 +393,18 @@ export interface Routes {
   "GET /catalogue": { response: Catalogue };
   "DELETE /files/{file_id}": { path: { file_id: string }; response: null };
   "GET /files/{file_id}/content": { path: { file_id: string }; response: Blob };
+  "POST /files/{file_id}/replacement": {
+    path: { file_id: string };
+    body: ReplacementInput;
+    response: null;
+  };
   "GET /health": { response: Health };
+  "DELETE /imu-walks/{walk_id}": { path: { walk_id: string }; response: null };
+  "PUT /imu-walks/{walk_id}": {
+    path: { walk_id: string };
+    body: NewImuWalkInput;
+    response: ImuWalkView;
+  };
   "GET /job-kinds": { response: JobKindView[] };
   "GET /jobs": {
     query?: {
@@ -400,13 +464,15 @@ export interface Routes {
         | null;
       regions?: string[];
       side?: ("affected" | "less affected" | "left" | "right") | null;
-      events?: ("IC" | "MSt" | "TO" | "MSw")[];
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[];
       signals?: ("accelerometer" | "gyroscope" | "both") | null;
       look_ahead_ms?: number | null;
       detectors?: string[];
       site?: string | null;
       condition?: string | null;
       participant?: string | null;
+      rate_hz?: number | null;
+      chip?: ("lsm6dsox" | "bmi270" | "icm-42688-p" | "mpu-6050" | "lis2dw12") | null;
     };
     response: Blob;
   };
@@ -428,7 +494,7 @@ export interface Routes {
   "GET /jobs/{job_id}/figures/agreement": {
     path: { job_id: string };
     query: {
-      segment: "thigh" | "shank" | "foot" | "pelvis";
+      segment: "thigh" | "shank" | "foot" | "pelvis" | "chest" | "wrist" | "pocket" | "still_wrist";
       ring: number;
       position: number;
       side?: "left" | "right";
@@ -437,8 +503,8 @@ export interface Routes {
       leg?: ("affected" | "less affected" | "left" | "right") | null;
       detector?: string | null;
       phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
-      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      event?: "IC" | "MSt" | "TO" | "MSw" | "HO";
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
       outcome?:
         | "event_timing"
         | "stride_length"
@@ -472,8 +538,8 @@ export interface Routes {
       leg?: ("affected" | "less affected" | "left" | "right") | null;
       detector?: string | null;
       phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
-      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      event?: "IC" | "MSt" | "TO" | "MSw" | "HO";
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
       outcome?:
         | "event_timing"
         | "stride_length"
@@ -484,13 +550,18 @@ export interface Routes {
         | "step_time_asymmetry";
       minus_detector?: string | null;
       minus_phases?: number | null;
-      minus_event?: ("IC" | "MSt" | "TO" | "MSw") | null;
-      minus_events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      minus_event?: ("IC" | "MSt" | "TO" | "MSw" | "HO") | null;
+      minus_events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
       minus_job?: string | null;
       minus_condition?: string | null;
       minus_participant?: string | null;
       minus_leg?: ("affected" | "less affected" | "left" | "right") | "both" | null;
     };
+    response: PlotlyFigure;
+  };
+  "GET /jobs/{job_id}/figures/daily-steps": {
+    path: { job_id: string };
+    query?: { sensor?: number };
     response: PlotlyFigure;
   };
   "GET /jobs/{job_id}/figures/detected-events": {
@@ -506,8 +577,8 @@ export interface Routes {
       leg?: ("affected" | "less affected" | "left" | "right") | null;
       detector?: string | null;
       phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
-      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      event?: "IC" | "MSt" | "TO" | "MSw" | "HO";
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
       outcome?:
         | "event_timing"
         | "stride_length"
@@ -527,8 +598,8 @@ export interface Routes {
       leg?: ("affected" | "less affected" | "left" | "right") | null;
       detector?: string | null;
       phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
-      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      event?: "IC" | "MSt" | "TO" | "MSw" | "HO";
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
       outcome?:
         | "event_timing"
         | "stride_length"
@@ -538,7 +609,7 @@ export interface Routes {
         | "stride_time_variability"
         | "step_time_asymmetry";
       side: "left" | "right";
-      segment: "thigh" | "shank" | "foot" | "pelvis";
+      segment: "thigh" | "shank" | "foot" | "pelvis" | "chest" | "wrist" | "pocket" | "still_wrist";
       ring: number;
       position: number;
     };
@@ -552,8 +623,8 @@ export interface Routes {
       leg?: ("affected" | "less affected" | "left" | "right") | null;
       detector?: string | null;
       phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
-      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      event?: "IC" | "MSt" | "TO" | "MSw" | "HO";
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
       outcome?:
         | "event_timing"
         | "stride_length"
@@ -618,8 +689,8 @@ export interface Routes {
       leg?: ("affected" | "less affected" | "left" | "right") | null;
       detector?: string | null;
       phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
-      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      event?: "IC" | "MSt" | "TO" | "MSw" | "HO";
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
       outcome?:
         | "event_timing"
         | "stride_length"
@@ -630,8 +701,8 @@ export interface Routes {
         | "step_time_asymmetry";
       minus_detector?: string | null;
       minus_phases?: number | null;
-      minus_event?: ("IC" | "MSt" | "TO" | "MSw") | null;
-      minus_events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      minus_event?: ("IC" | "MSt" | "TO" | "MSw" | "HO") | null;
+      minus_events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
       minus_job?: string | null;
       minus_condition?: string | null;
       minus_participant?: string | null;
@@ -651,7 +722,7 @@ export interface Routes {
   "GET /jobs/{job_id}/figures/ring": {
     path: { job_id: string };
     query: {
-      segment: "thigh" | "shank" | "foot" | "pelvis";
+      segment: "thigh" | "shank" | "foot" | "pelvis" | "chest" | "wrist" | "pocket" | "still_wrist";
       ring: number;
       side?: "left" | "right";
       metric?:
@@ -672,8 +743,8 @@ export interface Routes {
       leg?: ("affected" | "less affected" | "left" | "right") | null;
       detector?: string | null;
       phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
-      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      event?: "IC" | "MSt" | "TO" | "MSw" | "HO";
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
       outcome?:
         | "event_timing"
         | "stride_length"
@@ -684,8 +755,8 @@ export interface Routes {
         | "step_time_asymmetry";
       minus_detector?: string | null;
       minus_phases?: number | null;
-      minus_event?: ("IC" | "MSt" | "TO" | "MSw") | null;
-      minus_events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      minus_event?: ("IC" | "MSt" | "TO" | "MSw" | "HO") | null;
+      minus_events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
       minus_job?: string | null;
       minus_condition?: string | null;
       minus_participant?: string | null;
@@ -701,8 +772,8 @@ export interface Routes {
       leg?: ("affected" | "less affected" | "left" | "right") | null;
       detector?: string | null;
       phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
-      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      event?: "IC" | "MSt" | "TO" | "MSw" | "HO";
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
       outcome?:
         | "event_timing"
         | "stride_length"
@@ -732,8 +803,8 @@ export interface Routes {
       leg?: ("affected" | "less affected" | "left" | "right") | null;
       detector?: string | null;
       phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
-      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      event?: "IC" | "MSt" | "TO" | "MSw" | "HO";
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
       outcome?:
         | "event_timing"
         | "stride_length"
@@ -754,8 +825,8 @@ export interface Routes {
       leg?: ("affected" | "less affected" | "left" | "right") | null;
       detector?: string | null;
       phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
-      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      event?: "IC" | "MSt" | "TO" | "MSw" | "HO";
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
       outcome?:
         | "event_timing"
         | "stride_length"
@@ -765,7 +836,7 @@ export interface Routes {
         | "stride_time_variability"
         | "step_time_asymmetry";
       side: "left" | "right";
-      segment: "thigh" | "shank" | "foot" | "pelvis";
+      segment: "thigh" | "shank" | "foot" | "pelvis" | "chest" | "wrist" | "pocket" | "still_wrist";
       ring: number;
       position: number;
     };
@@ -773,7 +844,7 @@ export interface Routes {
   };
   "GET /jobs/{job_id}/figures/stride-parameters": {
     path: { job_id: string };
-    query?: { sensor?: number };
+    query?: { sensor?: number; start_s?: number | null };
     response: PlotlyFigure;
   };
   "GET /jobs/{job_id}/figures/timeline": { path: { job_id: string }; response: PlotlyFigure };
@@ -783,11 +854,11 @@ export interface Routes {
       columns?: number | null;
       tolerance: string[];
       regions?: string[] | null;
+      condition?: string | null;
       side?: ("affected" | "less affected" | "left" | "right") | null;
-      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
       signals?: ("accelerometer" | "gyroscope" | "both") | null;
       look_ahead_ms?: number | null;
-      condition?: string | null;
     };
     response: PlotlyFigure;
   };
@@ -808,6 +879,28 @@ export interface Routes {
   };
   "GET /jobs/{job_id}/files": { path: { job_id: string }; response: ResultFile[] };
   "GET /jobs/{job_id}/files/{name}": { path: { name: string; job_id: string }; response: Blob };
+  "GET /jobs/{job_id}/forms": {
+    path: { job_id: string };
+    query?: {
+      outcome?:
+        | (
+            | "event_timing"
+            | "stride_length"
+            | "speed"
+            | "stride_time"
+            | "stance_time"
+            | "stride_time_variability"
+            | "step_time_asymmetry"
+          )
+        | null;
+      condition?: string | null;
+      side?: ("affected" | "less affected" | "left" | "right") | null;
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
+      signals?: ("accelerometer" | "gyroscope" | "both") | null;
+      look_ahead_ms?: number | null;
+    };
+    response: FormComparison;
+  };
   "GET /jobs/{job_id}/gait-animation": {
     path: { job_id: string };
     query?: { stride?: number; setup?: string | null };
@@ -834,7 +927,7 @@ export interface Routes {
         | null;
       regions?: string[];
       side?: ("affected" | "less affected" | "left" | "right") | null;
-      events?: ("IC" | "MSt" | "TO" | "MSw")[];
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[];
       signals?: ("accelerometer" | "gyroscope" | "both") | null;
       look_ahead_ms?: number | null;
       detectors?: string[];
@@ -852,8 +945,8 @@ export interface Routes {
       leg?: ("affected" | "less affected" | "left" | "right") | null;
       detector?: string | null;
       phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
-      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      event?: "IC" | "MSt" | "TO" | "MSw" | "HO";
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
       outcome?:
         | "event_timing"
         | "stride_length"
@@ -865,6 +958,34 @@ export interface Routes {
     };
     response: SensorScore[];
   };
+  "GET /jobs/{job_id}/sensors/{sensor}/detector": {
+    path: { sensor: number; job_id: string };
+    query?: {
+      outcome?:
+        | (
+            | "event_timing"
+            | "stride_length"
+            | "speed"
+            | "stride_time"
+            | "stance_time"
+            | "stride_time_variability"
+            | "step_time_asymmetry"
+          )
+        | null;
+      regions?: string[];
+      side?: ("affected" | "less affected" | "left" | "right") | null;
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[];
+      signals?: ("accelerometer" | "gyroscope" | "both") | null;
+      look_ahead_ms?: number | null;
+      detectors?: string[];
+      site?: string | null;
+      condition?: string | null;
+      participant?: string | null;
+      rate_hz?: number | null;
+      chip?: ("lsm6dsox" | "bmi270" | "icm-42688-p" | "mpu-6050" | "lis2dw12") | null;
+    };
+    response: Blob;
+  };
   "GET /jobs/{job_id}/signals": {
     path: { job_id: string };
     query: { sensor: string[]; format?: "csv" | "sto"; misplaced?: boolean };
@@ -875,11 +996,11 @@ export interface Routes {
     query: {
       tolerance: string[];
       regions?: string[] | null;
+      condition?: string | null;
       side?: ("affected" | "less affected" | "left" | "right") | null;
-      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
       signals?: ("accelerometer" | "gyroscope" | "both") | null;
       look_ahead_ms?: number | null;
-      condition?: string | null;
     };
     response: SitesWithin;
   };
@@ -891,8 +1012,8 @@ export interface Routes {
       leg?: ("affected" | "less affected" | "left" | "right") | null;
       detector?: string | null;
       phases?: number | null;
-      event?: "IC" | "MSt" | "TO" | "MSw";
-      events?: ("IC" | "MSt" | "TO" | "MSw")[] | null;
+      event?: "IC" | "MSt" | "TO" | "MSw" | "HO";
+      events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[] | null;
       outcome?:
         | "event_timing"
         | "stride_length"
@@ -948,6 +1069,16 @@ export interface Routes {
     query?: { folder?: string; rate_hz?: number | null; as_imu?: boolean };
     body: Blob;
     response: UploadView;
+  };
+  "GET /projects/{project_id}/imu-walks": {
+    path: { project_id: string };
+    query?: { limit?: number; offset?: number };
+    response: PageImuWalkView;
+  };
+  "POST /projects/{project_id}/imu-walks": {
+    path: { project_id: string };
+    body: NewImuWalkInput;
+    response: ImuWalkView;
   };
   "GET /projects/{project_id}/members": {
     path: { project_id: string };
@@ -1017,6 +1148,10 @@ export interface AtlasContents {
 }
 export interface AtlasCohort {
   gait: "walking" | "running";
+  wearers: "healthy" | "children" | "stroke";
+  segments: (
+    "thigh" | "shank" | "foot" | "pelvis" | "chest" | "wrist" | "pocket" | "still_wrist"
+  )[];
   about: string;
   people: number;
   data_sets: DataSet[];
@@ -1030,13 +1165,17 @@ export interface DataSet {
 export interface Device {
   sensor: "research-grade" | "low-cost";
   signals: "accelerometer" | "gyroscope" | "both";
-  look_ahead_ms: (50 | 100) | null;
+  look_ahead_ms: (50 | 100 | 2000) | null;
 }
 export interface GridSpec {
   thigh: LimbGrid;
   shank: LimbGrid;
   shoe: ShoeGrid;
-  pelvis: PelvisGrid;
+  pelvis: BandGrid;
+  chest: BandGrid;
+  wrist: WristGrid;
+  pocket: SpotGrid;
+  still_wrist: SpotGrid;
   sensors: SingleSensor[];
 }
 export interface LimbGrid {
@@ -1048,13 +1187,22 @@ export interface ShoeGrid {
   positions: [number, number, number];
   size_eu: number | null;
 }
-export interface PelvisGrid {
+export interface BandGrid {
   positions: number;
+  rings: number;
   girth_m: number | null;
+}
+export interface WristGrid {
+  rings: number;
+  positions: number;
+  girths_m: [number, number] | null;
+}
+export interface SpotGrid {
+  positions: number;
 }
 export interface SingleSensor {
   name: string;
-  segment: "thigh" | "shank" | "foot" | "pelvis";
+  segment: "thigh" | "shank" | "foot" | "pelvis" | "chest" | "wrist" | "pocket" | "still_wrist";
   forward_m: number;
   up_m: number;
   lateral_m: number;
@@ -1065,11 +1213,11 @@ export interface StudyDetector {
   title: string;
   about: string;
   outcomes: string[];
-  events: ("IC" | "MSt" | "TO" | "MSw")[];
+  events: ("IC" | "MSt" | "TO" | "MSw" | "HO")[];
   needs: "accelerometer" | "gyroscope" | "both";
   look_ahead_ms: number | null;
   learns_from: ("nothing" | "own signals" | "own events" | "other people") | null;
-  look_ahead_by_event_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number };
+  look_ahead_by_event_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number; HO?: number };
   phase_models: (1 | 2 | 4)[];
   version: number | null;
   views: ScoreKey[];
@@ -1077,20 +1225,17 @@ export interface StudyDetector {
 export interface ScoreKey {
   detector: string;
   phases: 1 | 2 | 4;
-  event: "IC" | "MSt" | "TO" | "MSw";
+  event: "IC" | "MSt" | "TO" | "MSw" | "HO";
   outcome: string;
 }
 export interface PlotlyFigure {
   data: { [k: string]: unknown }[];
   layout: { [k: string]: unknown };
 }
-export interface Recommendation {
+export interface FormComparison {
   condition: string;
   constraints: Constraints;
-  people: number;
-  held_out: ("people" | "strides") | null;
-  sites: RecommendedSite[];
-  caveats: Notice[];
+  forms: Form[];
 }
 export interface Constraints {
   outcome:
@@ -1106,10 +1251,17 @@ export interface Constraints {
     | null;
   regions: string[];
   side: ("affected" | "less affected" | "left" | "right") | null;
-  events: ("IC" | "MSt" | "TO" | "MSw")[];
+  events: ("IC" | "MSt" | "TO" | "MSw" | "HO")[];
   signals: ("accelerometer" | "gyroscope" | "both") | null;
   look_ahead_ms: number | null;
   detectors: string[];
+}
+export interface Form {
+  name: string;
+  region: string;
+  assumption: string;
+  sites: RecommendedSite[];
+  reason: string | null;
 }
 export interface RecommendedSite {
   rank: number;
@@ -1128,9 +1280,12 @@ export interface RecommendedSite {
   outcome: string;
   unit: string;
   expected: number | null;
+  after_choice: number | null;
   interval: [number, number] | null;
   range: [number, number] | null;
-  expected_by_event_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number };
+  failed_people: number;
+  expected_otherwise: number | null;
+  expected_by_event_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number; HO?: number };
   recall: number;
   misplaced: number;
   placed: number | null;
@@ -1139,6 +1294,7 @@ export interface RecommendedSite {
   region_words: string;
   as_good_as_first: boolean;
   real: RealError[];
+  false_events: FalseEvents | null;
   expected_ms: number | null;
   interval_ms: [number, number] | null;
   range_ms: [number, number] | null;
@@ -1159,6 +1315,24 @@ export interface RealError {
   wearers: string;
   credit: string;
 }
+export interface FalseEvents {
+  segment: string;
+  signals: "accelerometer" | "gyroscope" | "both";
+  look_ahead_ms: number | null;
+  per_hour: number;
+  most_per_hour: number;
+  minutes: number;
+  people: number;
+  credit: string;
+}
+export interface Recommendation {
+  condition: string;
+  constraints: Constraints;
+  people: number;
+  held_out: ("people" | "strides") | null;
+  sites: RecommendedSite[];
+  caveats: Notice[];
+}
 export interface Notice {
   code: string;
   message: string;
@@ -1166,7 +1340,7 @@ export interface Notice {
 }
 export interface SensorScore {
   side: "left" | "right";
-  segment: "thigh" | "shank" | "foot" | "pelvis";
+  segment: "thigh" | "shank" | "foot" | "pelvis" | "chest" | "wrist" | "pocket" | "still_wrist";
   ring: number;
   position: number;
   key: string;
@@ -1204,12 +1378,19 @@ export interface CohortError {
 }
 export interface SiteErrors {
   detector: string;
-  nmae_pct: { IC?: number | null; MSt?: number | null; TO?: number | null; MSw?: number | null };
+  nmae_pct: {
+    IC?: number | null;
+    MSt?: number | null;
+    TO?: number | null;
+    MSw?: number | null;
+    HO?: number | null;
+  };
   misplaced_nmae_pct: {
     IC?: number | null;
     MSt?: number | null;
     TO?: number | null;
     MSw?: number | null;
+    HO?: number | null;
   };
 }
 export interface SitesWithin {
@@ -1220,7 +1401,7 @@ export interface SitesWithin {
   caveats: Notice[];
 }
 export interface SegmentWithin {
-  segment: "thigh" | "shank" | "foot" | "pelvis";
+  segment: "thigh" | "shank" | "foot" | "pelvis" | "chest" | "wrist" | "pocket" | "still_wrist";
   sites: [number, number][];
   extent_words: string;
   ring: number;
@@ -1254,6 +1435,7 @@ export interface NewStudyInput {
   look_ahead_ms?: number | null;
   slip?: SlipInput;
   grid?: GridSpecInput;
+  whole_body?: boolean;
   recommend?: ConstraintsInput;
   seed?: number;
   rules?: "default" | "published";
@@ -1288,7 +1470,11 @@ export interface GridSpecInput {
   thigh?: LimbGridInput;
   shank?: LimbGridInput;
   shoe?: ShoeGridInput;
-  pelvis?: PelvisGridInput;
+  pelvis?: BandGridInput;
+  chest?: BandGridInput;
+  wrist?: WristGridInput;
+  pocket?: SpotGridInput;
+  still_wrist?: SpotGridInput;
   sensors?: SingleSensorInput[];
 }
 export interface LimbGridInput {
@@ -1300,13 +1486,22 @@ export interface ShoeGridInput {
   positions?: [number, number, number];
   size_eu?: number | null;
 }
-export interface PelvisGridInput {
+export interface BandGridInput {
   positions?: number;
+  rings?: number;
   girth_m?: number | null;
+}
+export interface WristGridInput {
+  rings?: number;
+  positions?: number;
+  girths_m?: [number, number] | null;
+}
+export interface SpotGridInput {
+  positions?: number;
 }
 export interface SingleSensorInput {
   name: string;
-  segment: "thigh" | "shank" | "foot" | "pelvis";
+  segment: "thigh" | "shank" | "foot" | "pelvis" | "chest" | "wrist" | "pocket" | "still_wrist";
   forward_m?: number;
   up_m?: number;
   lateral_m?: number;
@@ -1326,7 +1521,7 @@ export interface ConstraintsInput {
     | null;
   regions?: string[];
   side?: ("affected" | "less affected" | "left" | "right") | null;
-  events?: ("IC" | "MSt" | "TO" | "MSw")[];
+  events?: ("IC" | "MSt" | "TO" | "MSw" | "HO")[];
   signals?: ("accelerometer" | "gyroscope" | "both") | null;
   look_ahead_ms?: number | null;
   detectors?: string[];
@@ -1381,6 +1576,7 @@ export interface StudySettings {
   look_ahead_ms: number | null;
   slip: Slip;
   grid: GridSpec;
+  whole_body: boolean;
   recommend: Constraints;
   seed: number;
   rules: "default" | "published";
@@ -1408,9 +1604,11 @@ export interface Catalogue {
   real_errors: RealError[];
 }
 export interface SegmentFacts {
-  name: "thigh" | "shank" | "foot" | "pelvis";
+  name: "thigh" | "shank" | "foot" | "pelvis" | "chest" | "wrist" | "pocket" | "still_wrist";
   word: string;
+  key: string;
   is_paired: boolean;
+  is_place: boolean;
   origin_words: string;
   file_names: string;
   form: { [k: string]: string[] };
@@ -1429,8 +1627,9 @@ export interface OutcomeFacts {
   unit: string;
   error: string;
   negligible: number;
+  useless: number;
   counted: string;
-  events: ("IC" | "MSt" | "TO" | "MSw")[];
+  events: ("IC" | "MSt" | "TO" | "MSw" | "HO")[];
   metrics: { [k: string]: Metric };
   min_strides: number;
 }
@@ -1446,6 +1645,9 @@ export interface Metric {
   scale_unit: string | null;
   min_span: number;
 }
+export interface ReplacementInput {
+  file_id: string;
+}
 export interface Health {
   status: "ok" | "degraded";
   version: string;
@@ -1454,6 +1656,79 @@ export interface Health {
   broker: "ok" | "unreachable";
   disk: "ok" | "full";
   workers: { studies?: number; long?: number };
+}
+export interface NewImuWalkInput {
+  participant: string;
+  condition?: string;
+  affected_side?: ("left" | "right") | null;
+  height_m?: number | null;
+  generated?: boolean;
+  imu: SwitchedImuInput[];
+  events?: string | null;
+  mass_kg?: number | null;
+}
+export interface SwitchedImuInput {
+  sensor_height_m?: number | null;
+  foot_switch?: string | null;
+  heel_switch?: string | null;
+  toe_switch?: string | null;
+  sensor?: string | null;
+  columns?: ColumnsInput | null;
+  rate_hz?: number | null;
+  acc_unit?: ("m/s2" | "g" | "mg" | "mm/s2") | null;
+  gyro_unit?: ("rad/s" | "deg/s") | null;
+  acc_sign?: (1 | -1) | null;
+  segment: "thigh" | "shank" | "foot" | "pelvis" | "chest" | "wrist" | "pocket";
+  side?: ("left" | "right") | null;
+  name?: string | null;
+  cluster?: string[];
+  site?: string | null;
+  lag_s?: number | null;
+  position_m?: number[] | null;
+  file: string;
+  calibration?: string | null;
+}
+export interface ColumnsInput {
+  acc?: [string, string, string] | null;
+  gyro?: [string, string, string] | null;
+  time?: string | null;
+}
+export interface ImuWalkView {
+  participant: string;
+  condition: string;
+  affected_side: ("left" | "right") | null;
+  height_m: number | null;
+  generated: boolean;
+  imu: SwitchedImu[];
+  events: string | null;
+  mass_kg: number | null;
+  id: string;
+}
+export interface SwitchedImu {
+  sensor_height_m: number | null;
+  foot_switch: string | null;
+  heel_switch: string | null;
+  toe_switch: string | null;
+  sensor: string | null;
+  columns: Columns | null;
+  rate_hz: number | null;
+  acc_unit: ("m/s2" | "g" | "mg" | "mm/s2") | null;
+  gyro_unit: ("rad/s" | "deg/s") | null;
+  acc_sign: (1 | -1) | null;
+  segment: "thigh" | "shank" | "foot" | "pelvis" | "chest" | "wrist" | "pocket";
+  side: ("left" | "right") | null;
+  name: string | null;
+  cluster: string[];
+  site: string | null;
+  lag_s: number | null;
+  position_m: number[] | null;
+  file: string;
+  calibration: string | null;
+}
+export interface Columns {
+  acc: [string, string, string] | null;
+  gyro: [string, string, string] | null;
+  time: string | null;
 }
 export interface JobKindView {
   kind: "study" | "inspect" | "validate" | "reconstruct" | "learn" | "predict" | "detect";
@@ -1501,7 +1776,8 @@ export interface WornImuInput {
   rate_hz?: number | null;
   acc_unit?: ("m/s2" | "g" | "mg" | "mm/s2") | null;
   gyro_unit?: ("rad/s" | "deg/s") | null;
-  segment: "thigh" | "shank" | "foot" | "pelvis";
+  acc_sign?: (1 | -1) | null;
+  segment: "thigh" | "shank" | "foot" | "pelvis" | "chest" | "wrist" | "pocket";
   side?: ("left" | "right") | null;
   name?: string | null;
   cluster?: string[];
@@ -1510,11 +1786,6 @@ export interface WornImuInput {
   position_m?: number[] | null;
   file: string;
   calibration?: string | null;
-}
-export interface ColumnsInput {
-  acc: [string, string, string];
-  gyro: [string, string, string];
-  time?: string | null;
 }
 export interface SitesInput {
   thigh?: string;
@@ -1583,42 +1854,27 @@ export interface UploadedWalkInput {
   imu: SwitchedImuInput[];
   events?: string | null;
 }
-export interface SwitchedImuInput {
-  sensor_height_m?: number | null;
-  foot_switch?: string | null;
-  heel_switch?: string | null;
-  toe_switch?: string | null;
-  sensor?: string | null;
-  columns?: ColumnsInput | null;
-  rate_hz?: number | null;
-  acc_unit?: ("m/s2" | "g" | "mg" | "mm/s2") | null;
-  gyro_unit?: ("rad/s" | "deg/s") | null;
-  segment: "thigh" | "shank" | "foot" | "pelvis";
-  side?: ("left" | "right") | null;
-  name?: string | null;
-  cluster?: string[];
-  site?: string | null;
-  lag_s?: number | null;
-  position_m?: number[] | null;
-  file: string;
-  calibration?: string | null;
-}
 export interface DetectorFileInput {
   kind?: "detector";
   format_version?: number;
   name: string;
   gait: "walking" | "running";
-  segment: "thigh" | "shank" | "foot" | "pelvis";
+  segment: "thigh" | "shank" | "foot" | "pelvis" | "chest" | "wrist" | "pocket" | "still_wrist";
   side: "left" | "right";
   site?: DetectorSiteInput | null;
   rate_hz: number;
+  chip?: ("lsm6dsox" | "bmi270" | "icm-42688-p" | "mpu-6050" | "lis2dw12") | null;
   signals: "accelerometer" | "gyroscope" | "both";
-  look_ahead_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number };
+  look_ahead_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number; HO?: number };
   expected?: ExpectedErrorInput | null;
+  real?: RealTimingInput[];
+  false_events?: FalseEventsInput | null;
+  tuning?: TuningInput | null;
   fitted_on: FittedOnInput;
   notices?: NoticeInput[];
   versions?: { [k: string]: string };
-  method: RegressionMethodInput | GyroPeaksMethodInput;
+  method: NetworkMethodInput | RegressionMethodInput | GyroPeaksMethodInput;
+  network?: NetworkPartInput | null;
 }
 export interface DetectorSiteInput {
   words: string;
@@ -1628,12 +1884,56 @@ export interface DetectorSiteInput {
 }
 export interface ExpectedErrorInput {
   mae_ms: number;
+  after_choice_ms?: number | null;
   interval_ms: [number, number];
-  by_event_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number };
+  by_event_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number; HO?: number };
   recall: number;
   people: number;
   held_out: "people" | "strides";
+  rate_hz?: number | null;
   misplacement?: SlipInput | null;
+}
+export interface RealTimingInput {
+  segment: string;
+  signals: "accelerometer" | "gyroscope" | "both";
+  look_ahead_ms: number;
+  people: number;
+  wearers: string;
+  reference: string;
+  strides: number;
+  recall: number;
+  mae_ms: number | null;
+  false_per_stride: number;
+  speed_error_m_s: number | null;
+  credit: string;
+}
+export interface FalseEventsInput {
+  segment: string;
+  signals: "accelerometer" | "gyroscope" | "both";
+  look_ahead_ms: number | null;
+  per_hour: number;
+  most_per_hour: number;
+  minutes: number;
+  people: number;
+  credit: string;
+}
+export interface TuningInput {
+  participant: string;
+  reference: string;
+  by_event: {
+    IC?: TunedEventInput;
+    MSt?: TunedEventInput;
+    TO?: TunedEventInput;
+    MSw?: TunedEventInput;
+    HO?: TunedEventInput;
+  };
+  rotation: [number, number, number][];
+}
+export interface TunedEventInput {
+  events: number;
+  before_ms: number;
+  after_ms: number;
+  is_used: boolean;
 }
 export interface FittedOnInput {
   about: string;
@@ -1653,6 +1953,10 @@ export interface NoticeInput {
   message: string;
   remedy?: string;
 }
+export interface NetworkMethodInput {
+  kind?: "network";
+  wait_ms: number;
+}
 export interface RegressionMethodInput {
   kind?: "regression";
   newest_tap: number;
@@ -1667,6 +1971,14 @@ export interface GyroPeaksMethodInput {
   mean_rad_s: number;
   swing_rad_s: number;
   on_foot?: boolean;
+}
+export interface NetworkPartInput {
+  least_stance_ms: number;
+  least_swing_ms: number;
+  lever_m: [number, number, number] | null;
+  inputs: number[][];
+  recurrent: number[][];
+  outputs: number[][];
 }
 export interface JobChangeInput {
   name: string | null;
@@ -1716,6 +2028,7 @@ export interface StudySummary {
   methods: DetectorFacts[];
   outcome_views: ScoreKey[];
   clipping: { [k: string]: ClippingCost[] };
+  unavailable: { [k: string]: Notice };
   notices: Notice[];
   segments: SegmentSummary[];
   shifts: ShiftSummary[];
@@ -1743,7 +2056,7 @@ export interface RecordingSummary {
   marker_rms_by_segment_m: { [k: string]: number };
   reference_source: "plates" | "labels" | "kinematics" | "user";
   reference_counts: { plates?: number; labels?: number; kinematics?: number; user?: number };
-  motion_reference_error_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number };
+  motion_reference_error_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number; HO?: number };
   exclusions: Exclusion[];
   notices: Notice[];
   participant: string;
@@ -1774,11 +2087,11 @@ export interface DetectorFacts {
   title: string;
   about: string;
   outcomes: string[];
-  events: ("IC" | "MSt" | "TO" | "MSw")[];
+  events: ("IC" | "MSt" | "TO" | "MSw" | "HO")[];
   needs: "accelerometer" | "gyroscope" | "both";
   look_ahead_ms: number | null;
   learns_from: ("nothing" | "own signals" | "own events" | "other people") | null;
-  look_ahead_by_event_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number };
+  look_ahead_by_event_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number; HO?: number };
   phase_models: (1 | 2 | 4)[];
   version: number | null;
 }
@@ -1800,7 +2113,7 @@ export interface SegmentSummary {
   condition: string;
   detector: string;
   phases: 1 | 2 | 4;
-  event: "IC" | "MSt" | "TO" | "MSw";
+  event: "IC" | "MSt" | "TO" | "MSw" | "HO";
   segment: string;
   side: "affected" | "less affected" | "left" | "right";
 }
@@ -1815,7 +2128,7 @@ export interface ShiftSummary {
   condition: string;
   detector: string;
   phases: 1 | 2 | 4;
-  event: "IC" | "MSt" | "TO" | "MSw";
+  event: "IC" | "MSt" | "TO" | "MSw" | "HO";
   segment: string;
   side: "affected" | "less affected" | "left" | "right";
   shift: "rotatory" | "translatory";
@@ -1838,7 +2151,7 @@ export interface InspectionSummary {
   marker_rms_by_segment_m: { [k: string]: number };
   reference_source: "plates" | "labels" | "kinematics" | "user";
   reference_counts: { plates?: number; labels?: number; kinematics?: number; user?: number };
-  motion_reference_error_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number };
+  motion_reference_error_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number; HO?: number };
   exclusions: Exclusion[];
   notices: Notice[];
   format_version: number;
@@ -1847,7 +2160,7 @@ export interface InspectionSummary {
 }
 export interface ReferenceEvent {
   side: "left" | "right";
-  event: "IC" | "MSt" | "TO" | "MSw";
+  event: "IC" | "MSt" | "TO" | "MSw" | "HO";
   time_s: number;
   source: "plates" | "labels" | "kinematics" | "user";
   used: boolean;
@@ -1918,7 +2231,7 @@ export interface Agreement {
 }
 export interface DetectorErrors {
   detector: string;
-  event: "IC" | "MSt" | "TO" | "MSw";
+  event: "IC" | "MSt" | "TO" | "MSw" | "HO";
   reference: "plates" | "labels" | "kinematics" | "user";
   n_reference: number;
   measured: DetectorScore;
@@ -2232,16 +2545,18 @@ export interface DetectedSensor {
   signals: "accelerometer" | "gyroscope" | "both";
   span_s: [number, number];
   bouts: BoutSummary[];
+  days: DaySummary[];
   medians: StrideMedians;
   turns: number;
   stride_time_variability: WalkEstimate | null;
   step_time_asymmetry: WalkEstimate | null;
   length_method: string | null;
   sensor_height_m: number | null;
-  expected_mae_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number };
+  expected_mae_ms: { IC?: number; MSt?: number; TO?: number; MSw?: number; HO?: number };
   reference: string | null;
   scores: EventScore[];
   notices: Notice[];
+  rotation: [[number, number, number], [number, number, number], [number, number, number]] | null;
 }
 export interface BoutSummary {
   gait: "walking" | "running";
@@ -2250,6 +2565,23 @@ export interface BoutSummary {
   strides: number;
   similarity: number;
   rotation: [[number, number, number], [number, number, number], [number, number, number]];
+}
+export interface DaySummary {
+  day: number;
+  date: string | null;
+  start_s: number;
+  recorded_h: number;
+  worn_h: number;
+  steps: number;
+  walking_min: number;
+  running_min: number;
+  bouts: number;
+  bouts_over_10_s: number;
+  bouts_over_30_s: number;
+  bouts_over_60_s: number;
+  speed_m_s: number | null;
+  top_speed_m_s: number | null;
+  cadence_steps_min: number | null;
 }
 export interface StrideMedians {
   stride_length_m: number | null;
@@ -2268,7 +2600,7 @@ export interface WalkEstimate {
   strides: number;
 }
 export interface EventScore {
-  event: "IC" | "MSt" | "TO" | "MSw";
+  event: "IC" | "MSt" | "TO" | "MSw" | "HO";
   n_reference: number;
   n_detected: number;
   n_matched: number;
@@ -2289,7 +2621,7 @@ export interface DetectedRecording {
   notices: Notice[];
 }
 export interface CohortScore {
-  event: "IC" | "MSt" | "TO" | "MSw";
+  event: "IC" | "MSt" | "TO" | "MSw" | "HO";
   n_reference: number;
   n_detected: number;
   n_matched: number;
@@ -2421,6 +2753,12 @@ export interface ArchiveView {
   file_ids: string[];
   skipped: string[];
 }
+export interface PageImuWalkView {
+  items: ImuWalkView[];
+  total: number;
+  limit: number;
+  offset: number;
+}
 export interface PageMemberView {
   items: MemberView[];
   total: number;
@@ -2493,7 +2831,8 @@ export interface WornImu {
   rate_hz: number | null;
   acc_unit: ("m/s2" | "g" | "mg" | "mm/s2") | null;
   gyro_unit: ("rad/s" | "deg/s") | null;
-  segment: "thigh" | "shank" | "foot" | "pelvis";
+  acc_sign: (1 | -1) | null;
+  segment: "thigh" | "shank" | "foot" | "pelvis" | "chest" | "wrist" | "pocket";
   side: ("left" | "right") | null;
   name: string | null;
   cluster: string[];
@@ -2502,11 +2841,6 @@ export interface WornImu {
   position_m: number[] | null;
   file: string;
   calibration: string | null;
-}
-export interface Columns {
-  acc: [string, string, string];
-  gyro: [string, string, string];
-  time: string | null;
 }
 export interface MarkerMap {
   roles: { [k: string]: string | null };

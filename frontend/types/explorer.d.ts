@@ -26,6 +26,7 @@ interface StudyOutline {
   detectors: Api.StudyDetector[];
   /** The atlas has this in place of groups. Its people and legs cannot be selected. */
   cohort?: Api.AtlasCohort;
+  summary?: Api.StudySummary;
 }
 
 /** What is being explored: a study, or the atlas. */
@@ -41,10 +42,12 @@ interface Explored {
   getResult: GetResult;
   /** Gets the recommendation under the URL's constraints. */
   getRecommendation(condition: string, withSlip: boolean): Promise<Api.Recommendation>;
+  /** Gets the comparison of the forms of device, under the same but for the place. */
+  getForms(condition: string): Promise<Api.FormComparison>;
   /** Gets a detector's files as a ZIP archive. */
   getDetector(query: DetectorQuery): Promise<Blob>;
-  /** Describes the sensor and its limits. */
-  device(): string;
+  /** Describes the sensor, and its limit on the delay unless the detector ignores that. */
+  device(withDelay?: boolean): string;
   /** Aborts when the user leaves the explorer. */
   signal: AbortSignal;
   /** Runs an action, and shows its error above the maps if it fails. */

@@ -3,6 +3,8 @@
 // Names for parts of the generated types.
 type Side = Api.SensorScore["side"];
 type Segment = Api.SegmentFacts["name"];
+/** A segment on which a real sensor can be worn. */
+type Place = Api.WornImuInput["segment"];
 type OutcomeName = Api.OutcomeFacts["name"];
 type LegRole = Api.RecommendedSite["side"];
 type GaitEvent = Api.ScoreKey["event"];
@@ -43,10 +45,13 @@ interface ViewContext {
 interface ProjectContents {
   files: Api.FileView[];
   recordings: Api.RecordingView[];
-  /** The ids of the recordings that the next job skips. */
-  unchecked: Set<string>;
-  /** Queues an edit after the earlier ones. */
+  walks: Api.ImuWalkView[];
+  /** The ids of the recordings, walks and mean cycles that the next job skips. */
+  unchecked: import("../lib/remembered.js").RememberedIds;
+  /** Queues an edit after the earlier ones. If it fails, the page shows what is saved. */
   change(action: () => Promise<unknown>): void;
+  /** Says what an edit has changed, with a button that takes it back. */
+  offerUndo(message: string, undo: () => Promise<unknown>): void;
   reload(): Promise<void>;
 }
 

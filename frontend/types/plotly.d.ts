@@ -6,31 +6,17 @@ interface ColourAxis {
   cmax?: number;
 }
 
-interface Line {
-  color: string;
-  width: number;
-}
-
 interface Trace extends ColourAxis {
   type?: string;
-  mode?: string;
   name?: string;
-  showlegend?: boolean;
   x?: number[];
   y?: number[];
   z?: number[];
   r?: (number | null)[];
   theta?: number[];
-  i?: number[];
-  j?: number[];
-  k?: number[];
-  intensity?: number[];
   xaxis?: string;
   yaxis?: string;
   customdata?: number[];
-  marker?: { size?: number; color?: string | number[]; symbol?: string; line?: Line };
-  line?: Line;
-  fillcolor?: string;
   hoverinfo?: string;
   hovertemplate?: string;
   text?: string[];
@@ -41,7 +27,6 @@ interface Heatmap {
   z: (number | null)[][];
   customdata: number[][];
   text: string[][];
-  xgap?: number;
   showscale?: boolean;
 }
 
@@ -52,11 +37,6 @@ interface Axis {
   minallowed?: number;
   maxallowed?: number;
   visible?: boolean;
-  scaleanchor?: string;
-  direction?: string;
-  gridcolor?: string;
-  ticks?: string;
-  tickcolor?: string;
   tickvals?: number[];
   ticktext?: string[];
   tickfont?: { size: number; color?: string };
@@ -71,26 +51,12 @@ type Camera = Record<"eye" | "center" | "up", { x: number; y: number; z: number 
 interface Layout {
   height?: number;
   [name: AxisName]: Axis | undefined;
-  polar?: { hole: number; angularaxis: Axis; radialaxis: Axis };
   scene?: { camera?: Camera; zaxis?: { range: Span } };
   coloraxis?: ColourAxis & {
     showscale?: boolean;
-    colorbar?: {
-      ticktext: string[];
-      title: { text: string };
-      y: number;
-      len: number;
-      thickness: number;
-    };
+    colorbar?: { ticktext: string[] };
   };
-  annotations?: {
-    text: string;
-    x: number;
-    y: number;
-    yanchor?: string;
-    font?: { color?: string; size?: number };
-  }[];
-  font?: { color: string };
+  annotations?: { x: number; y: number }[];
   legend?: { y: number };
   margin?: Partial<Record<"l" | "r" | "t" | "b", number>>;
   uirevision?: string;
@@ -117,11 +83,14 @@ interface Figure {
 
 interface PlotEvent {
   points?: { customdata?: number; x: number; curveNumber: number; pointNumber: number }[];
+  "scene.camera"?: Camera;
 }
 
 interface PlotElement extends HTMLDivElement {
   data?: Trace[];
   layout: Layout;
+  /** Private to Plotly, which has no public way to tell where a point is drawn. */
+  _fullLayout?: Record<string, { _offset: number; l2p(value: number): number } | undefined>;
   on(event: string, handler: (data: PlotEvent) => void): void;
 }
 

@@ -1,10 +1,10 @@
 /** A job: its progress while it runs, then its results or why it failed. */
 
-import { button, card } from "../components/controls.js";
+import { card } from "../components/controls.js";
 import { jobLog } from "../components/job-log.js";
-import { jobStatus } from "../components/job-status.js";
-import { errorSlot, failureBox } from "../components/messages.js";
-import { get, send } from "../lib/api.js";
+import { jobStatus, tryAgainLink } from "../components/job-status.js";
+import { failureBox } from "../components/messages.js";
+import { get } from "../lib/api.js";
 import { fill, h, setBreadcrumb } from "../lib/dom.js";
 import { capitalised, formatCount, formatDateTime } from "../lib/format.js";
 import { isActive, isStudy } from "../lib/jobs.js";
@@ -78,18 +78,12 @@ export async function showJob(viewContext) {
   }
   if (job.state === "succeeded") return showResult(viewContext, job, heading, log.element);
 
-  const errors = errorSlot();
-  const retry = () =>
-    errors.attempt(() =>
-      send("POST", "/jobs/{job_id}/retry", { path: { job_id: id } }).then(viewContext.reload),
-    );
   const back = h("a", { class: "button", href: `#/projects/${project.id}` }, "Back to the project");
   const ended = card(
     `The ${noun} ${job.error ? "failed" : "was cancelled"}`,
     "Your files are kept, and so is the work that was finished.",
     job.error && failureBox(job.error),
-    h("div", { class: "row" }, back, button("Try again", retry, { class: "edits" })),
-    errors.element,
+    h("div", { class: "row" }, back, tryAgainLink(job)),
     log.element,
   );
   fill(page, heading, ended);

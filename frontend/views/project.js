@@ -7,9 +7,11 @@ import { tabs } from "../components/tabs.js";
 import { get, getAll, send } from "../lib/api.js";
 import { fill, h, setBreadcrumb } from "../lib/dom.js";
 import { sharingLabel } from "../lib/labels.js";
+import { RememberedIds, rememberSettings } from "../lib/remembered.js";
 import { currentUser } from "../lib/session.js";
 import { bulkControls, suggestedConditions } from "./project/bulk-edits.js";
 import { detectionForm } from "./project/detection-form.js";
+import { imuWalks } from "./project/imu-walks.js";
 import { learningForm } from "./project/learning-form.js";
 import { predictionForm } from "./project/prediction-form.js";
 import { realImus } from "./project/real-imus.js";
@@ -34,49 +36,78 @@ export async function showProject({ page, id, query, signal }) {
   setBreadcrumb(project.name, project);
   const errors = errorSlot();
   const contents = h("div", { class: "stack" });
-  /** @type {Set<string>} */
-  const unchecked = new Set();
-  /** @type {Api.RecordingView[]} */
-  let recordings = [];
+  const undoable = h("div", { class: "row slot", role: "status" });
+  /** @type {ProjectContents} */
+  const context = {
+    files: [],
+    recordings: [],
+    walks: [],
+    unchecked: new RememberedIds(`unchecked-${id}`),
+    change,
+    offerUndo,
+    reload,
+  };
   // A study must not start before the last edit has been saved.
   let pendingChanges = Promise.resolve();
 
-  /**
-   * Queues an edit after the earlier ones, and shows its error if it fails.
-   * @param {() => Promise<unknown>} action
-   */
+  /** @type {ProjectContents["change"]} */
   function change(action) {
-    pendingChanges = pendingChanges.then(() => errors.attempt(action));
+    fill(undoable);
+    const orRedraw = () =>
+      action().catch((error) => {
+        draw();
+        throw error;
+      });
+    pendingChanges = pendingChanges.then(() => errors.attempt(orRedraw));
   }
 
+  /** @type {ProjectContents["offerUndo"]} */
+  function offerUndo(message, undo) {
+    const undoButton = button("Undo", () => change(() => undo().finally(reload)), {
+      class: "plain",
+    });
+    fill(undoable, h("span", { class: "chip" }, message, undoButton));
+  }
+
+  const again = jobs.find((job) => job.id === query.get("again"));
   const validatedSensor = await presetSensor(query);
   async function chosenRecordings() {
     await pendingChanges;
-    return checkedRecordings({ recordings, unchecked });
+    return checkedRecordings(context);
   }
-  const form = studyForm(id, options, chosenRecordings, validatedSensor);
-  const prediction = predictionForm(id, jobs, query.get("model"), signal);
-  const [detection, reconstruction] = [detectionForm(id, signal), reconstructionForm(id, signal)];
+  const form = studyForm(id, options, chosenRecordings, again?.settings, validatedSensor);
+  const prediction = predictionForm(id, jobs, query.get("model"));
+  const [detection, reconstruction] = [detectionForm(id), reconstructionForm(id)];
   const learning = learningForm(id, chosenRecordings);
   const otherForms = [detection, reconstruction, learning, prediction];
   const [imus, imuErrors] = [h("div"), errorSlot()];
-  const forms = {
-    "Sensor placement": form,
-    "Events in IMU files": detection.element,
-    "Real against simulated": imus,
-    "Gait reconstruction": reconstruction.element,
-    "Network training": learning.element,
-    "Network prediction": prediction.element,
-  };
-  const analyses = tabs("Analyses", forms, query.has("model") ? "Network prediction" : undefined);
+  /** @type {[JobKind, string, HTMLElement][]} */
+  const forms = [
+    ["study", "Sensor placement", form],
+    ["detect", "Events in IMU files", detection.element],
+    ["validate", "Real against simulated", imus],
+    ["reconstruct", "Gait reconstruction", reconstruction.element],
+    ["learn", "Network training", learning.element],
+    ["predict", "Network prediction", prediction.element],
+  ];
+  const wantedKind = query.has("model") ? "predict" : again?.kind;
+  const analyses = tabs(
+    "Analyses",
+    Object.fromEntries(forms.map(([, name, element]) => [name, element])),
+    forms.find(([kind]) => kind === wantedKind)?.[1],
+  );
 
   async function reload() {
-    const [files, loaded] = await Promise.all([
+    [context.files, context.recordings, context.walks] = await Promise.all([
       getAll("/projects/{project_id}/files", { path }),
       getAll("/projects/{project_id}/recordings", { path }),
+      getAll("/projects/{project_id}/imu-walks", { path }),
     ]);
-    recordings = loaded;
-    const context = { files, recordings, unchecked, change, reload };
+    draw();
+  }
+
+  function draw() {
+    const { files, recordings } = context;
     const emptyNote =
       project.role === "viewer"
         ? "This project has no recordings yet."
@@ -85,7 +116,15 @@ export async function showProject({ page, id, query, signal }) {
       ? recordingTable(context)
       : !files.some((file) => file.facts.imu) && h("p", { class: "quiet" }, emptyNote);
     const bulk = recordings.length > 1 && bulkControls(id, context, signal);
-    fill(contents, suggestedConditions(context), bulk, listing, unusedFiles(context));
+    fill(
+      contents,
+      suggestedConditions(context),
+      bulk,
+      undoable,
+      listing,
+      imuWalks(id, context, signal),
+      unusedFiles(context),
+    );
     fill(imus, realImus(id, context, imuErrors, signal));
     imus.hidden = !recordings.length;
     for (const otherForm of otherForms) otherForm.show(context);
@@ -121,6 +160,8 @@ export async function showProject({ page, id, query, signal }) {
   ];
 
   await reload();
+  rememberSettings(`reconstruction-${id}`, reconstruction.element);
+  rememberSettings(`learning-${id}`, learning.element);
   const about = project.description && h("p", { class: "quiet" }, project.description);
   fill(
     page,
@@ -130,8 +171,7 @@ export async function showProject({ page, id, query, signal }) {
     card("Recordings", "", uploader(id, reload), errors.element, contents),
     analyses.element,
   );
-  if (validatedSensor) form.scrollIntoView();
-  if (query.has("model")) prediction.element.scrollIntoView();
+  if (validatedSensor || wantedKind) analyses.element.scrollIntoView();
 }
 
 /**

@@ -1,8 +1,7 @@
 /** All projects, and a way to make one. */
 
-import { card, input, labelled } from "../components/controls.js";
+import { card, form, input, labelled } from "../components/controls.js";
 import { jobStatus } from "../components/job-status.js";
-import { errorSlot } from "../components/messages.js";
 import { get, getAll, send } from "../lib/api.js";
 import { fill, h, setBreadcrumb } from "../lib/dom.js";
 import { formatDateTime } from "../lib/format.js";
@@ -25,7 +24,7 @@ export async function showProjects({ page, signal }) {
       h(
         "p",
         {},
-        "Add motion capture of the people whom your device is for. IMU Atlas puts 960 virtual sensors on their legs and shoes, maps how well each one finds the events of gait, and tells you which site to use and what error to expect.",
+        "Add motion capture of the people whom your device is for. IMU Atlas puts virtual sensors all over them, maps how well each one measures gait, and tells you which site to use and what error to expect.",
       ),
     ),
     h("div", { class: "tiles" }, newProjectCard(), cards),
@@ -33,18 +32,14 @@ export async function showProjects({ page, signal }) {
 }
 
 function newProjectCard() {
-  const errors = errorSlot();
   const name = input("Project name", "", () => {}, { required: true });
-  const form = h("form", { class: "row" }, labelled(name));
-  form.append(h("button", { class: "primary" }, "Create project"));
-  form.addEventListener("submit", (event) => {
-    event.preventDefault();
-    errors.attempt(async () => {
-      const project = await send("POST", "/projects", { body: { name: name.value } });
-      location.hash = `#/projects/${project.id}`;
-    });
-  });
-  return card("New project", "It holds your recordings and their studies.", form, errors.element);
+  async function create() {
+    const project = await send("POST", "/projects", { body: { name: name.value } });
+    name.value = "";
+    location.hash = `#/projects/${project.id}`;
+  }
+  const about = "It holds your recordings and their studies.";
+  return card("New project", about, form("Create project", create, labelled(name)));
 }
 
 /**

@@ -1,9 +1,10 @@
 /** A recording's page: what the inspection worked out from its files, and ways to overrule it. */
 
 import { card, factList } from "../components/controls.js";
+import { uploadDownloads } from "../components/downloads.js";
 import { jobStatus } from "../components/job-status.js";
 import { errorSlot, failureBox, generatedBanner, noticeList } from "../components/messages.js";
-import { ApiError, get, getAll, send } from "../lib/api.js";
+import { get, getAll, send } from "../lib/api.js";
 import { fill, h, setBreadcrumb } from "../lib/dom.js";
 import { capitalised, formatQuantity } from "../lib/format.js";
 import { getSummary } from "../lib/jobs.js";
@@ -42,12 +43,20 @@ export async function showRecording({ page, id, signal }) {
   const overview = [card("Motion", "", figure.element), card("What was found", "", findings)];
   const inspection = h("div", { class: "stack", hidden: true });
   fill(inspection, h("div", { class: "columns" }, overview), events.element);
+  /** @type {Api.InspectionSummary | null} */
+  let report = null;
   let polling = new AbortController();
 
   /** @type {SaveRecording} */
   function save(fields) {
     return errors.attempt(async () => {
-      recording = await send("PATCH", "/recordings/{recording_id}", { path, body: fields });
+      try {
+        recording = await send("PATCH", "/recordings/{recording_id}", { path, body: fields });
+      } catch (error) {
+        settings.show(recording, report);
+        markers.show(recording, report);
+        throw error;
+      }
       await inspect();
     });
   }
@@ -55,13 +64,12 @@ export async function showRecording({ page, id, signal }) {
   const inspect = latestOnly(async (isLatest) => {
     polling.abort();
     polling = new AbortController();
+    report = null;
     settings.show(recording, null);
     markers.show(recording, null);
     events.showEdits(recording);
     inspection.ariaBusy = "true";
-    const submitted = await (project.role === "viewer"
-      ? lastInspection(id)
-      : send("POST", "/jobs", { body: { kind: "inspect", recording_id: id } }));
+    const submitted = await send("POST", "/jobs", { body: { kind: "inspect", recording_id: id } });
     const progress = jobStatus(submitted, AbortSignal.any([signal, polling.signal]));
     if (submitted.state !== "succeeded")
       fill(status, h("div", { class: "card" }, progress.element));
@@ -83,34 +91,32 @@ export async function showRecording({ page, id, signal }) {
       markers.show(recording, null, job.error);
       return;
     }
-    const report = await getSummary(job.id, "inspect");
+    report = await getSummary(job.id, "inspect");
     fill(findings, reportFacts(report), noticeList(report.notices));
     settings.show(recording, report);
     markers.show(recording, report);
     await Promise.all([events.show(job.id, report), figure.show(job.id, report)]);
   });
 
+  const ownIds = [...Object.values(recording.files), ...recording.imu.map(({ file }) => file)];
+  const ownFiles = files.filter((file) => ownIds.includes(file.id));
   const about = `${recording.participant} · ${recording.condition}`;
   fill(
     page,
-    h("div", {}, h("h1", {}, title), h("p", { class: "quiet" }, about)),
+    h(
+      "div",
+      { class: "title" },
+      h("div", {}, h("h1", {}, title), h("p", { class: "quiet" }, about)),
+      uploadDownloads(ownFiles),
+    ),
     recording.generated && generatedBanner(),
     errors.element,
     status,
+    events.edits,
     inspection,
     h("div", { class: "stack edits" }, settings.element, markers.element),
   );
   await errors.attempt(inspect);
-}
-
-/**
- * Returns a recording's latest inspection, for a viewer, who cannot start one.
- * @param {string} recording_id
- */
-async function lastInspection(recording_id) {
-  const [job] = (await get("/jobs", { query: { recording_id, limit: 1 } })).items;
-  if (job) return job;
-  throw new ApiError("Nobody has looked at this recording yet.", "Ask an editor to open it once.");
 }
 
 /** @param {Api.InspectionSummary} report */

@@ -1,5 +1,6 @@
 from .notebooks import bland_altman as bland_altman
 from .notebooks import body_map as body_map
+from .notebooks import daily_steps as daily_steps
 from .notebooks import detected_events as detected_events
 from .notebooks import detector_boxes as detector_boxes
 from .notebooks import error_histogram as error_histogram

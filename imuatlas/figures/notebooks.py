@@ -8,7 +8,7 @@ from typing import ParamSpec
 
 import plotly.graph_objects as go
 
-from imuatlas.figures.detection import paths, walks
+from imuatlas.figures.detection import days, paths, walks
 from imuatlas.figures.networks import curves as network_curves
 from imuatlas.figures.networks import scores as network_scores
 from imuatlas.figures.placement import bland_altman as agreement
@@ -62,5 +62,6 @@ predicted_curves = _for_notebooks(network_curves.predicted_curves)
 loss_curves = _for_notebooks(network_scores.loss_curves)
 sensor_set_map = _for_notebooks(network_scores.sensor_set_map)
 detected_events = _for_notebooks(walks.detected_events)
+daily_steps = _for_notebooks(days.daily_steps)
 foot_path = _for_notebooks(paths.foot_path)
 stride_parameters = _for_notebooks(walks.stride_parameters)

@@ -1,6 +1,7 @@
 """``report.html`` of a validation, reconstruction, training, prediction or detection."""
 
 from imuatlas.detection.result import DetectionResult
+from imuatlas.figures.detection.days import daily_steps
 from imuatlas.figures.detection.paths import foot_path
 from imuatlas.figures.detection.walks import detected_events, stride_parameters
 from imuatlas.figures.html_pages import render_page
@@ -82,6 +83,7 @@ def render_detection(detection: DetectionResult) -> str:
         summary=detection.summary,
         plotted=_MAX_PLOTTED_SENSORS,
         detected_events=detected_events,
+        daily_steps=daily_steps,
         foot_path=foot_path,
         stride_parameters=stride_parameters,
         event_words=EVENT_WORDS,

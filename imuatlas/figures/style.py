@@ -48,6 +48,7 @@ EVENT_WORDS: dict[Event, str] = {
     "MSt": "mid-stance",
     "TO": "toe-off",
     "MSw": "mid-swing",
+    "HO": "heel-off",
 }
 TEXT_ON_HOVER = "%{text}<extra></extra>"
 GRID_LINES: Spec = {"gridcolor": RULE, "zerolinecolor": EDGE, "fixedrange": True}

@@ -7,10 +7,9 @@ import json
 import uuid
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -66,18 +65,30 @@ def write_arrays(
 ) -> None:
     """Atomically write arrays, and metadata that JSON can hold, as an NPZ file without pickle."""
     named = arrays.items() if isinstance(arrays, Mapping) else arrays
-    members = chain(named, [(_FACTS, np.array(json.dumps(facts)))])
+    with array_writer(path, facts, method if compressed else zipfile.ZIP_STORED) as write:
+        for name, values in named:
+            write(name, values)
+
+
+@contextmanager
+def array_writer(
+    path: Path, facts: Any = None, method: int = zipfile.ZIP_STORED
+) -> Iterator[Callable[[str, NDArray[Any]], None]]:
+    """Yield a function that adds one array after the other to the file of ``write_arrays``."""
     # NumPy's own function offers no quicker level of compression.
-    method = method if compressed else zipfile.ZIP_STORED
     with (
         atomic_path(path) as partial,
         zipfile.ZipFile(partial, "w", method, compresslevel=1) as file,
     ):
-        for name, values in members:
+
+        def write(name: str, values: NDArray[Any]) -> None:
             is_wasted = method == zipfile.ZIP_DEFLATED and not _compresses_well(values)
             file.compression = zipfile.ZIP_STORED if is_wasted else method
             with file.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, np.asanyarray(values), allow_pickle=False)
+
+        yield write
+        write(_FACTS, np.array(json.dumps(facts)))
 
 
 def _compresses_well(values: NDArray[Any]) -> bool:

@@ -1,14 +1,12 @@
 """Gait events and strides from real IMU files, from end to end."""
 
-from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from itertools import count
 from pathlib import Path
-from typing import Any, get_args
-
-from numpy.typing import NDArray
+from typing import get_args
 
 from imuatlas.detection.cohort import cohort_scores
-from imuatlas.detection.recording import SensorResult, detect_recording
+from imuatlas.detection.recording import SensorResult, WriteArray, detect_recording
 from imuatlas.detection.result import (
     EVENTS_TABLE,
     SCORES_TABLE,
@@ -18,7 +16,7 @@ from imuatlas.detection.result import (
     write_tables,
 )
 from imuatlas.detection.spec import DetectionSpec, portable, read_detection
-from imuatlas.detection.summary import DetectionSummary, DetectorUsed
+from imuatlas.detection.summary import DetectedRecording, DetectionSummary, DetectorUsed
 from imuatlas.errors import InputError
 from imuatlas.figures.reports import render_detection
 from imuatlas.firmware.detector_file import DetectorFile, read_detector_file
@@ -30,7 +28,7 @@ from imuatlas.runtime.parallel import single_threaded_blas
 from imuatlas.runtime.result_folders import REPORT, SUMMARY
 from imuatlas.runtime.staging import staged_result
 from imuatlas.runtime.stopwatch import Stopwatch
-from imuatlas.runtime.storage import write_arrays, write_text
+from imuatlas.runtime.storage import array_writer, write_text
 from imuatlas.types import Gait, Progress, silent
 
 
@@ -52,7 +50,8 @@ def run_detection(
         The recordings with their IMUs, or the path of a manifest that lists them.
     out : str or Path
         The folder for ``events.csv``, ``strides.csv``, ``summary.json``, ``report.html`` and, with
-        a reference, ``scores.csv``. An earlier detection in it is replaced, and other files stay.
+        a reference, ``scores.csv``. Over two hours of signals also give ``days.csv`` and
+        ``walking_bouts.csv``. An earlier detection in it is replaced, and other files stay.
     detector : str or Path, optional
         A ``detector.json`` from ``imuatlas export-detector``. By default the spec's, or the atlas.
     progress : callable, optional
@@ -80,20 +79,23 @@ def write_detection(
 ) -> DetectionSummary:
     """Run a detection, and write its files to ``out``, a new folder."""
     exported, stopwatch = _exported_detector(spec, detector or spec.detector), Stopwatch()
-    recordings, indices = [], count()
+    recordings, indices = list[DetectedRecording](), count()
     results: list[SensorResult] = []
 
-    def keep(arrays: Mapping[str, NDArray[Any]]) -> None:
-        write_arrays(out / SIGNALS.format(index=next(indices)), arrays, compressed=False)
+    def open_arrays() -> AbstractContextManager[WriteArray]:
+        return array_writer(out / SIGNALS.format(index=next(indices)))
+
+    def advance(share: float) -> None:
+        done, name = len(recordings) + share, spec.recordings[len(recordings)].participant
+        progress(0.9 * done / len(spec.recordings), f"{name}: Finding events")
 
     with stopwatch.stage("detection"), single_threaded_blas():
         for index, recording in enumerate(spec.recordings):
-            progress(0.9 * index / len(spec.recordings), f"{recording.participant}: Finding events")
-            recording_summary, sensors = detect_recording(recording, index, exported, keep)
-            recordings.append(recording_summary)
+            advance(0)
+            own, sensors = detect_recording(recording, index, exported, open_arrays, advance)
+            recordings.append(own)
             results += sensors
     progress(0.9, "Writing the report")
-    write_tables(out, results)
     summary = DetectionSummary(
         generated=any(recording.generated for recording in spec.recordings),
         detector=_describe(exported),
@@ -104,6 +106,8 @@ def write_detection(
         versions=package_versions(),
         cohort=cohort_scores([result.summary for result in results]),
     )
+    write_tables(DetectionResult(out, summary), results)
+    del results, sensors
     write_text(out / REPORT, render_detection(DetectionResult(out, summary)))
     write_text(out / SUMMARY, summary.model_dump_json(indent=1))
     progress(1.0, "Done")

@@ -75,7 +75,7 @@ def write_validation(
     stopwatch = Stopwatch()
     progress(0.0, "Reading the IMU files")
     with stopwatch.stage("reading"):
-        imus = list(map(read_imus, recordings))
+        imus = [read_imus(recording, needed=["acc"]) for recording in recordings]
     needing_body = {i: r.without_imus() for i, r in enumerate(recordings) if r.needs_body}
     fitted = process_recordings(
         list(needing_body.values()), cache, spec.solver, stopwatch,

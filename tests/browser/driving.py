@@ -5,8 +5,6 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-from imuatlas.sensors.grid import Grid, GridSpec, Site
-
 ROOT = Path(__file__).parents[2]
 TIMEOUT_MS = 30_000
 JOB_TIMEOUT_MS = 300_000
@@ -16,6 +14,16 @@ expect.set_options(timeout=TIMEOUT_MS)
 _CLIPPED_RESULT_TABLES = """[...document.querySelectorAll(".table > .scrolls:not(:has(th > *))")]
     .filter((box) => box.scrollWidth > box.clientWidth + 1)
     .map((box) => box.firstChild.ariaLabel)"""
+_PLACE_OF_CELL = """({data, _fullLayout: layout}, [ring, position]) => {
+    const trace = data.findLast((t) => t.type === "heatmap" && /shank/i.test(t.text[0][0]));
+    const [x, y] = [trace.xaxis, trace.yaxis].map((id) => layout[id.replace(/^./, "$&axis")]);
+    return {
+        x: x._offset + x.l2p(position),
+        y: y._offset + y.l2p(ring),
+        width: x.l2p(1) - x.l2p(0),
+        site: trace.customdata[ring - 1][position - 1],
+    };
+}"""
 _CLIPPED_FIGURES = """[...document.querySelectorAll(".plot.scrolls")]
     .map((box) => box.firstChild.ariaLabel)"""
 
@@ -65,9 +73,7 @@ def upload_to_new_project(page, name, paths):
     """Create a project from the list of projects, and choose files for it."""
     page.get_by_label("Project name").fill(name)
     page.get_by_role("button", name="Create project").click()
-    with page.expect_file_chooser() as chooser:
-        page.get_by_role("button", name="Choose files").click()
-    chooser.value.set_files(paths)
+    choose_files(page, paths)
 
 
 def new_project(page, name, paths):
@@ -91,10 +97,37 @@ def maps_of(page):
     return page.get_by_role("img", name="Maps of all sensors")
 
 
-def shank_cell(page, ring, position, grid=None):
-    """Return the cell of a site on the right shank in the maps, by default of a study's grid."""
-    site = (grid or Grid(GridSpec())).index[Site("right", "shank", ring, position)]
-    return maps_of(page).locator(f"[data-site='{site}']")
+class ShankCell:
+    """A site of the last shank's map. Plotly draws those as one image, so it has no element."""
+
+    def __init__(self, page, ring, position):
+        self.maps, self._site = maps_of(page), [ring, position]
+
+    def place(self):
+        self.maps.scroll_into_view_if_needed()
+        return self.maps.evaluate(_PLACE_OF_CELL, self._site)
+
+    def hover(self):
+        self.maps.hover(position={axis: self.place()[axis] for axis in "xy"})
+
+    def click(self):
+        self.hover()
+        self.maps.page.wait_for_timeout(100)  # Plotly looks under the pointer every 50 ms.
+        self.maps.page.mouse.down()
+        self.maps.page.mouse.up()
+
+
+def site_figure(page):
+    """Return the first figure in the selected site's panel, without its unit."""
+    panel = page.get_by_role("region", name="Selected sensor")
+    return float(panel.get_by_role("definition").first.text_content().split()[0])
+
+
+def choose_files(page, paths):
+    """Add files to the project that is open."""
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name="Choose files").click()
+    chooser.value.set_files(paths)
 
 
 def downloaded(page, control):

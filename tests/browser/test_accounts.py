@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driving import drawn, drawn_after_job, new_project, review
+from tests.browser.driving import JOB_TIMEOUT_MS, drawn, drawn_after_job, new_project, review
 from tests.deployments import PASSWORD, Embedded
 
 
@@ -19,6 +19,10 @@ def sign_in(page, name, password=PASSWORD):
     page.get_by_label("Name", exact=True).fill(name)
     page.get_by_label("Password", exact=True).fill(password)
     page.get_by_role("button", name="Sign in").click()
+
+
+def refuse(route):
+    route.fulfill(status=409, json={"detail": "It was refused."})
 
 
 def from_menu(page, item):
@@ -58,10 +62,19 @@ def test_an_administrator_adds_a_colleague_and_shares_a_study(page, server, gene
     page.get_by_role("dialog").get_by_role("button", name="Share", exact=True).click()
     expect(page.get_by_label("Role of second")).to_have_value("viewer")
     review(page, "sharing")
+    page.route("**/members", refuse, times=1)
+    page.get_by_label("Role of second").select_option("editor")
+    expect(page.get_by_role("alert")).to_contain_text("It was refused.")
+    expect(page.get_by_label("Role of second")).to_have_value("viewer")
     page.keyboard.press("Escape")
     drawn_after_job(page, page.get_by_role("button", name="Start study").click)
     link = page.url
+    page.set_viewport_size({"width": 390, "height": 844})
+    page.route("**/logout", refuse, times=1)
     from_menu(page, "Sign out")
+    expect(page.get_by_text("You are still signed in.")).to_be_in_viewport(ratio=1)
+    page.get_by_role("button", name="Sign out").click()
+    page.set_viewport_size({"width": 1440, "height": 900})
     expect(page.get_by_role("heading", name="Sign in to")).to_be_visible()
 
     page.goto(link)
@@ -74,3 +87,5 @@ def test_an_administrator_adds_a_colleague_and_shares_a_study(page, server, gene
         page.get_by_role("button", name=re.compile("Start|Delete|Remove|Choose|Share"))
     ).to_have_count(0)
     review(page, "viewer")
+    page.get_by_role("table", name="Recordings").get_by_role("link").click()
+    expect(page.get_by_text("Contacts scored")).to_be_visible(timeout=JOB_TIMEOUT_MS)

@@ -1,5 +1,7 @@
 """From dropped IMU files, with no motion capture, to events and strides."""
 
+import re
+
 import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
@@ -26,11 +28,16 @@ def test_imu_files_alone_give_events_strides_and_scores(page, server, tmp_path):
     }
     paths = write_imu(tmp_path / "generated.csv", sensors), write_events(tmp_path / "truth.csv")
     upload_to_new_project(page, "Real IMUs", paths)
-    page.get_by_role("button", name="Add a walk or run").click()
-    page.get_by_role("dialog").get_by_label("Reference events").select_option(label="truth.csv")
+    walks = page.get_by_role("table", name="Walks that only IMUs")
+    expect(walks).to_contain_text("Left foot and right foot")
+    expect(walks).to_contain_text("truth.csv")
+    walks.get_by_role("button", name="Change").click()
+    page.get_by_role("dialog").get_by_label("Participant").fill("G6")
     review(page, "detection-editor")
     page.get_by_role("button", name="Save", exact=True).click()
-    expect(page.get_by_text("Left foot and right foot")).to_be_visible()
+    expect(page.get_by_role("dialog")).to_have_count(0)
+    page.reload()
+    expect(walks).to_contain_text("G6")
     review(page, "detection-form")
 
     drawn_after_job(page, page.get_by_role("button", name="Find events").click)
@@ -44,6 +51,7 @@ def test_imu_files_alone_give_events_strides_and_scores(page, server, tmp_path):
     drawn(page, lambda: page.get_by_label("Minute").select_option(label="2: walking"))
     drawn(page, page.reload)
     assert page.locator(".js-plotly-plot").first.evaluate("e => e.layout.xaxis.range[0]") == 60
+    expect(page.get_by_text("static const float rotation[9]")).to_be_attached()
     page.get_by_text("Download", exact=True).click()
     strides = pd.read_csv(downloaded(page, page.get_by_role("link", name="Every stride")).path())
 
@@ -58,3 +66,45 @@ def test_imu_files_alone_give_events_strides_and_scores(page, server, tmp_path):
     page.goto(f"{server.address}/api/v1/jobs/{job.id}/files/report.html")
     expect(page.locator(".js-plotly-plot")).to_have_count(6)
     page.screenshot(path=ROOT / "build/screenshots/detection-report.png", full_page=True)
+
+
+def test_another_file_brings_its_own_sensors_and_name(page, server, tmp_path):
+    paths = [
+        write_imu(tmp_path / f"{name}.csv", {"imu": walking("foot", "left")})
+        for name in ("E01", "E03")
+    ]
+    upload_to_new_project(page, "Unnamed places", paths)
+    page.get_by_role("button", name="Add a walk that only IMUs").click()
+    dialog = page.get_by_role("dialog")
+    dialog.get_by_label("IMU file").select_option(label="E03.csv")
+    dialog.get_by_label("Segment", exact=True).select_option("foot")
+    dialog.get_by_label("Side", exact=True).select_option("left")
+    dialog.get_by_role("button", name="Save", exact=True).click()
+    row = page.get_by_role("table", name="Walks that only IMUs").get_by_role("row").last
+    expect(row).to_contain_text(re.compile("E03.*E03.csv"))
+    assert downloaded(page, row.get_by_role("link")).path().read_bytes() == paths[1].read_bytes()
+
+    row.get_by_role("button", name="Change").click()
+    dialog.get_by_label("IMU file").select_option(label="E03.csv")
+    dialog.get_by_role("button", name="Remove").click()
+    dialog.get_by_role("button", name="Save", exact=True).click()
+    expect(dialog.get_by_role("alert")).to_contain_text("none of its sensors is listed")
+
+
+def test_a_long_recording_opens_on_its_days_and_zooms_to_a_minute(page, tmp_path):
+    walk = np.vstack([walking("shank", "right")] * 4)
+    values = np.vstack([walk, resting(3700), walk, resting(3700), walk])[::4]
+    table = pd.DataFrame(values, columns=["ax", "ay", "az", "gx", "gy", "gz"])
+    times = pd.date_range("2024-03-01 23:00", periods=len(table), freq="40ms")
+    table.assign(time=times).round(dict.fromkeys(table, 3)).to_csv(
+        path := tmp_path / "right_shank.csv.gz", index=False
+    )
+    upload_to_new_project(page, "Two days", [path])
+    expect(page.get_by_role("table", name="Walks that only IMUs")).to_be_visible()
+    drawn_after_job(page, page.get_by_role("button", name="Find events").click)
+    days = page.get_by_role("table", name="Days")
+    expect(days.get_by_role("row")).to_have_count(3)
+    review(page, "detection-days", on_phone=True)
+    drawn(page, lambda: page.get_by_label("Day", exact=True).select_option(index=1))
+    drawn(page, page.reload)
+    expect(page.get_by_label("Minute").locator(":checked")).to_have_text("00:02: walking")

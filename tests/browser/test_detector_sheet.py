@@ -14,11 +14,11 @@ def pages(page):
     ]
 
 
-def test_the_sheet_prints_on_one_page_however_much_there_is_to_say(page, tmp_path):
+def test_the_sheet_prints_every_limit_on_one_leaf(page, tmp_path):
     detector = export_detector(open_atlas(), tmp_path, regions="shank", side="left")
     page.goto((tmp_path / "sheet.html").as_uri())
     review(page, "detector-sheet")
-    assert pages(page) == [1, 1]
+    assert max(pages(page)) <= 2
     assert all(notice.message in page.inner_text("main") for notice in detector.notices)
 
     long = "A name of many words " * 30
@@ -28,5 +28,4 @@ def test_the_sheet_prints_on_one_page_however_much_there_is_to_say(page, tmp_pat
         "notices": 20 * [Notice(code="long", message=long[:200])],
     }
     page.set_content(render_sheet(detector.model_copy(update=wordy)))
-    assert pages(page) == [1, 1]
-    assert re.search(r"detector.json lists \d+ more", page.inner_text("main"))
+    assert page.inner_text("main").count(long[:200]) >= 20

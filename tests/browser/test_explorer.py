@@ -11,13 +11,14 @@ from playwright.sync_api import expect
 from imuatlas import RecordingSpec, StudySpec, run_study
 from tests.browser.driving import (
     JOB_TIMEOUT_MS,
+    ShankCell,
     downloaded,
     drawn,
     drawn_after_job,
     maps_of,
     new_project,
     review,
-    shank_cell,
+    site_figure,
 )
 from tests.serving import add_files, ended
 
@@ -89,7 +90,7 @@ def test_from_the_first_visit_to_the_librarys_numbers(page, data, tmp_path):
     choose(page, "Detector", "a2a")
     choose(page, "Event", "TO")
     choose(page, "Leg", "")
-    drawn(page, shank_cell(page, 7, 2).click)
+    drawn(page, ShankCell(page, 7, 2).click)
     row = study.sensors().query(
         "side == 'right' and segment == 'shank' and ring == 7 and position == 2 "
         "and detector == 'a2a' and phases == 2 and event == 'TO'"
@@ -113,11 +114,18 @@ def test_from_the_first_visit_to_the_librarys_numbers(page, data, tmp_path):
     review(page, "report")
 
 
+def test_headline_map_and_panel_give_one_figure(explorer):
+    headline = explorer.locator(".expectation b").text_content()
+    assert site_figure(explorer) == pytest.approx(float(headline.split()[0]), abs=0.55)
+    expect(explorer.locator(".readout")).to_contain_text(f"{site_figure(explorer):.1f}")
+    expect(explorer.get_by_text("Both legs are pooled, as in the recommendation")).to_be_visible()
+
+
 def test_a_sensor_marked_in_one_figure_is_marked_in_all(explorer):
     page = explorer
-    drawn(page, shank_cell(page, 6, 1).click)
-    assert marked(page, "selected") == [str(480 + 192 + 5 * 16)] * 3
-    shank_cell(page, 6, 2).hover()
+    drawn(page, ShankCell(page, 6, 1).click)
+    assert marked(page, "selected") == [str(ShankCell(page, 6, 1).place()["site"])] * 3
+    ShankCell(page, 6, 2).hover()
     expect(page.locator(".marks .hovered")).to_have_count(3)
 
     # A click where the body shows the hovered sensor must select that very one.
@@ -129,13 +137,13 @@ def test_a_sensor_marked_in_one_figure_is_marked_in_all(explorer):
     drawn(page, lambda: (page.mouse.down(), page.mouse.up()))
     assert marked(page, "selected") == [site] * 3
 
-    body = page.get_by_role("img", name="Legs and shoes").locator("canvas")
-    standing = body.evaluate("e => e.toDataURL()")
+    body, mesh = page.get_by_role("img", name="The body in"), "({data: [skin]}) => skin.x"
+    standing = body.evaluate(mesh)
     page.get_by_role("button", name="Play stride").click()
     expect(page.get_by_text("A stride of")).to_be_visible()
-    assert body.evaluate("e => e.toDataURL()") != standing
+    assert body.evaluate(mesh) != standing
     page.get_by_role("button", name="Stop").click()
-    assert body.evaluate("e => e.toDataURL()") == standing
+    assert body.evaluate(mesh) == standing
 
 
 def test_constraints_change_the_answer_and_choosing_a_site_flies_to_it(explorer):
@@ -171,7 +179,7 @@ def test_comparing_pinning_sorting_and_saving(explorer):
     image = downloaded(page, page.get_by_role("button", name="Save as SVG: Maps"))
     for words in ("Affected shank", "Detector Learned per person", "initial contact and"):
         assert words in " ".join(re.findall(r">([^<]+)<", image.path().read_text("utf-8")))
-    for name in ("Legs", "The selected ring", "Signals", "Histogram", "Box plots of the error"):
+    for name in ("The body", "The selected ring", "Signals", "Histogram", "Box plots of the error"):
         image = downloaded(page, page.get_by_role("button", name=f"Save as PNG: {name}"))
         assert image.path().read_bytes().startswith(b"\x89PNG")
 
@@ -180,7 +188,7 @@ def test_comparing_pinning_sorting_and_saving(explorer):
         all_sensors.get_by_role("button", name="MAE, well placed (ms)").click()
     saved = downloaded(page, page.get_by_role("button", name="Save as CSV: All sensors"))
     errors_ms = pd.read_csv(saved.path())["MAE, well placed (ms)"]
-    assert (len(errors_ms), errors_ms.is_monotonic_decreasing) == (480, True)
+    assert (len(errors_ms), errors_ms.is_monotonic_decreasing) == (529, True)
     for row in (1, 2):
         drawn(page, all_sensors.get_by_role("row").nth(row).get_by_role("button").click)
         drawn(page, page.get_by_role("button", name="Pin to compare").click)
@@ -198,7 +206,7 @@ def test_the_papers_view_has_one_scale_and_a_phone_has_room_for_the_page(explore
     assert len(set(maps.evaluate_all("all => all.map((e) => `${e.layout.meta.limits}`)"))) == 1
     review(page, "paper")
     drawn(page, lambda: page.set_viewport_size({"width": 390, "height": 844}))
-    assert shank_cell(page, 1, 1).bounding_box()["width"] > 6
+    assert ShankCell(page, 1, 1).place()["width"] > 6
     review(page, "study-phone")
 
 
@@ -212,6 +220,8 @@ def test_a_name_stays_text_in_the_page_its_figures_and_its_files(explorer):
     )
     saved = downloaded(explorer, explorer.get_by_role("button", name="Save as CSV: Recordings"))
     assert any(cell.startswith(f"'{AWKWARD}") for cell in pd.read_csv(saved.path()).Participant)
+    assert pd.read_csv(saved.path())["Stride (s)"].between(0.8, 2.5).all()
+    assert "left side affected" in saved.path().read_text("utf-8")
 
 
 def test_what_if_and_ones_own_algorithm(explorer, tmp_path):
@@ -256,8 +266,7 @@ def test_dark_and_narrow_and_without_webgl_and_from_a_mangled_link(page, cohort)
         page,
         lambda: page.goto(f"{cohort}?detector=gone&sensor=9999&leg=third&minus_event=x&round=0"),
     )
-    page.get_by_role("button", name="Save as PNG: Legs").click()
-    expect(page.get_by_role("alert")).to_contain_text("Saving this figure needs WebGL")
+    expect(page.get_by_text("This browser has no WebGL")).to_be_visible()
     label = maps_of(page).get_by_text("Left shank")
     expect(label).to_have_css("fill", "rgb(228, 233, 238)")
     review(page, "dark")

@@ -3,11 +3,11 @@
 import json
 import zipfile
 
+import pytest
 from playwright.sync_api import expect
 
 from imuatlas import open_atlas
-from imuatlas.methods.pretrained.devices import GRID
-from tests.browser.driving import downloaded, drawn, review, shank_cell
+from tests.browser.driving import ShankCell, downloaded, drawn, review, site_figure
 from tests.serving import SMALL_GRID, ended, submit_study
 
 
@@ -21,7 +21,8 @@ def detector_from(page, control):
 
 
 def test_the_atlas_gives_each_recommended_detector_and_the_selected_one(page, server):
-    drawn(page, lambda: page.goto(f"{server.address}/#/?gait=running&hardware=low-cost&wait=100ms"))
+    choices = "outcome=event_timing&gait=running&hardware=low-cost&wait=100ms"
+    drawn(page, lambda: page.goto(f"{server.address}/#/?{choices}"))
     sites = open_atlas("running", sensor="low-cost", look_ahead_ms=100).recommend().sites
     buttons = buttons_in(page, "Recommendation").all()
     for control, site in zip(buttons, [sites[0], *sites], strict=True):
@@ -31,9 +32,15 @@ def test_the_atlas_gives_each_recommended_detector_and_the_selected_one(page, se
         assert detector["expected"]["mae_ms"] == site.expected_ms
         assert detector["look_ahead_ms"]["IC"] == site.look_ahead_ms <= 100
 
-    drawn(page, shank_cell(page, 7, 2, GRID).click)
+    drawn(page, ShankCell(page, 7, 2).click)
+    page.get_by_text("The detector’s chip and rate").click()
+    drawn(page, lambda: page.get_by_label("Chip", exact=True).select_option("lsm6dsox"))
+    page.get_by_label("Rate, Hz").fill("52")
+    drawn(page, lambda: page.keyboard.press("Enter"))
     detector = detector_from(page, buttons_in(page, "Selected sensor"))
     assert (detector["site"]["ring"], detector["site"]["position"]) == (7, 2)
+    assert (detector["chip"], detector["rate_hz"]) == ("lsm6dsox", 52)
+    assert detector["expected"]["mae_ms"] == pytest.approx(site_figure(page), abs=0.06)
     assert detector["look_ahead_ms"]["IC"] <= 100
 
 

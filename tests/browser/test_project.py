@@ -107,7 +107,7 @@ def test_one_set_up_of_imus_is_copied_to_the_trials_with_files_of_their_own(page
     open_tab(page, "Real against simulated")
     page.get_by_role("button", name=f"Add IMUs of {trials[0].name}").click()
     page.get_by_role("button", name="Add its sensors").click()
-    for side in page.get_by_role("dialog").get_by_label("Side", exact=True).all():
+    for side in page.get_by_role("dialog").locator("[aria-label=Side]:enabled").all():
         side.select_option("right")
     page.get_by_role("button", name="Save", exact=True).click()
     page.get_by_role("button", name="Copy to the ticked").click()

@@ -38,6 +38,7 @@ def test_bad_files_and_jobs_say_why_and_a_running_job_can_be_cancelled(
     # No body has been fitted to this recording yet, so its study can be held in OpenSim.
     page.get_by_role("link", name="Back to the project").click()
     keep_recordings(page, {"short.trc": False, sound.name: False, unfitted.name: True})
+    page.get_by_label("Sensor", exact=True).first.select_option("low-cost")
     end_idle_opensim(worker)
     page.get_by_role("button", name="Start study").click()
     with paused_in_opensim(worker) as processes:
@@ -45,11 +46,14 @@ def test_bad_files_and_jobs_say_why_and_a_running_job_can_be_cancelled(
         expect(page.get_by_role("heading", name="The study was cancelled")).to_be_visible()
         assert all_gone(processes)
     end_idle_opensim(worker)
-    page.get_by_role("button", name="Try again").click()
+    page.get_by_role("link", name="Try again").click()
+    expect(page.get_by_text("1 of 3 ticked")).to_be_visible()
+    expect(page.get_by_label("Sensor", exact=True).first).to_have_value("low-cost")
+    page.get_by_role("button", name="Start study").click()
     with paused_in_opensim(worker):
         expect(page.get_by_role("progressbar")).to_be_visible()
         page.get_by_text("Log", exact=True).click()
-        expect(page.get_by_role("list", name="Log")).to_contain_text("Queued again")
+        expect(page.get_by_role("list", name="Log")).not_to_be_empty()
     expect(page.get_by_text(re.compile(r"about \d+ (s|min) left"))).to_be_visible()
     review(page, "progress")
     expect(page.get_by_role("region", name="Recommendation")).to_contain_text(

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
 
-from tests.browser.driving import ROOT, TIMEOUT_MS, downloaded, drawn, drawn_after_job, maps_of
+from tests.browser.driving import ROOT, TIMEOUT_MS, ShankCell, downloaded, drawn, drawn_after_job
 from tests.chromium import QUIET_FLAGS, SOFTWARE_GL, system_chromium
 from tests.serving import served
 
@@ -30,7 +30,9 @@ def designer(page, address, folder, picture):
     tutorial = Tutorial("designer")
     drawn(page, lambda: page.goto(address))
     picture("atlas", page.locator(".card.atlas"))
-    expect(page.get_by_role("radio", name=tutorial.next())).to_be_checked()
+    drawn(
+        page, lambda: page.get_by_label(tutorial.next(), exact=True).select_option("event_timing")
+    )
     for _ in ("hardware", "delay"):
         drawn(page, page.get_by_role("radio", name=tutorial.next()).click)
     page.locator("summary", has_text=tutorial.next()).click()
@@ -39,7 +41,7 @@ def designer(page, address, folder, picture):
     answer = page.get_by_role("region", name="Recommendation")
     expect(answer.get_by_role("heading")).to_contain_text(re.compile("shank", re.IGNORECASE))
     picture("designer-answer", page.locator(".card.atlas"))
-    drawn(page, maps_of(page).locator("rect[data-site]").nth(300).click)
+    drawn(page, ShankCell(page, 7, 13).click)
     picture("designer-maps", page.get_by_role("region", name="Maps"))
     archive = downloaded(page, answer.get_by_role("button", name=tutorial.next()).first)
     with zipfile.ZipFile(archive.path()) as files:

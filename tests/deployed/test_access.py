@@ -13,14 +13,16 @@ from imuatlas_server.api.guard import OPEN_ROUTES
 from tests.serving import SMALL_GRID, ended, submit_study
 
 SITE = {"side": "left", "segment": "shank", "ring": 1, "position": 1, "sensor": "left_shank_R1_S1"}
-WITHOUT_SITE = "recommendation|/detector$|/twin-|/worn-|/predicted|/detected-|/stride-|/foot-"
+WITHOUT_SITE = (
+    "recommendation|/detector$|/twin-|/worn-|/predicted|/detected-|/stride-|/foot-|/daily-|/forms"
+)
 OTHER_JOBS = {
     "inspection_id": "/(timeline|animation)$",
     "validation_id": "/(twin|worn)-",
     "reconstruction_id": "/gait-",
     "training_id": "/(sensor-sets|held-out|losses)$",
     "prediction_id": "/predicted$",
-    "detection_id": "/(detected-events|stride-parameters|foot-path)$",
+    "detection_id": "/(detected-events|stride-parameters|foot-path|daily-steps|{sensor}/detector)$",
 }
 SCHEMATHESIS = Path(sys.executable).with_name("schemathesis")
 FUZZING = (
@@ -75,6 +77,7 @@ def ids(owner, generated, worn):
     detection = owner.post(
         "/jobs", json={"kind": "detect", "project_id": job["project_id"], "walks": walks}
     )
+    walk = owner.post(f"/projects/{job['project_id']}/imu-walks", json=walks[0]).json()
     marker_set = owner.post("/marker-sets", json={"name": "Mine", "roles": {"LKNE": "ignore"}})
     return {
         "project_id": job["project_id"],
@@ -86,6 +89,8 @@ def ids(owner, generated, worn):
         "prediction_id": ended(owner, prediction.json())["id"],
         "detection_id": ended(owner, detection.json())["id"],
         "walks": walks,
+        "walk_id": walk["id"],
+        "sensor": 0,
         "recording_id": recording["id"],
         "file_id": recording["files"]["markers"],
         "marker_set_id": marker_set.json()["id"],
@@ -199,7 +204,10 @@ def test_a_viewer_reads_all_and_writes_nothing_until_made_an_editor(lab, owner, 
     codes = status_codes(
         member, [r for r in of_the_owner(routes) if not r.path.startswith(personal)]
     )
-    assert {k: v for k, v in codes.items() if v != (200 if k[0] == "GET" else 403)} == {}
+    unusual = {k[1]: v for k, v in codes.items() if v != (200 if k[0] == "GET" else 403)}
+    # An inspection is allowed. That detection is too short for days, and has no reference.
+    refused = ("/jobs/{job_id}/figures/daily-steps", "/jobs/{job_id}/sensors/{sensor}/detector")
+    assert unusual == {"/jobs": 202} | dict.fromkeys(refused, 422)
 
     owner.post(f"{project}/members", json={"name": "member", "role": "editor"})
     assert member.patch(project, json={"description": "Edited"}).json()["role"] == "editor"

@@ -16,6 +16,7 @@ from imuatlas_server.store.inventory import result_file
 from imuatlas_server.store.tables import (
     Credential,
     File,
+    ImuWalk,
     Job,
     MarkerSet,
     Member,
@@ -31,7 +32,7 @@ Role: TypeAlias = Literal["viewer", "editor", "owner"]
 
 _RowT = TypeVar("_RowT", bound=Row)
 _RANKS: tuple[Role, ...] = ("viewer", "editor", "owner")
-_NOUNS = {MarkerSet: "marker set", Credential: "token"}
+_NOUNS = {ImuWalk: "walk", MarkerSet: "marker set", Credential: "token"}
 _GENERATED_FILE = r"^G[1-8]_((static|before|after)\.trc|(before|after)_grf\.mot)$"
 
 

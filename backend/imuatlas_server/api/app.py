@@ -15,6 +15,7 @@ from imuatlas_server.api import (
     detector_exports,
     files,
     health,
+    imu_walks,
     job_kinds,
     jobs,
     marker_sets,
@@ -41,7 +42,7 @@ from imuatlas_server.store.database import Store
 def create_app(store: Store) -> FastAPI:
     """Return the web application for a store."""
     people = health, account, users, projects, members
-    inputs = files, recordings, marker_sets, study_options, submission, batches, jobs
+    inputs = files, recordings, imu_walks, marker_sets, study_options, submission, batches, jobs
     outputs = results, summaries, study_scores, study_exchange, study_figures, atlas
     routers = [
         module.router for module in (*people, *inputs, *outputs, catalogue, detector_exports)

@@ -1,7 +1,7 @@
 """The built-in atlas. It is drawn and listed by the same functions as a finished study."""
 
 from dataclasses import replace
-from typing import Annotated, get_args
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from fastapi import APIRouter, Depends, Query, Response
@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from imuatlas.atlas.result import Atlas, open_atlas
 from imuatlas.figures.placement.mean_signals import mean_signal_curves
 from imuatlas.methods.pretrained.devices import DEVICES, GRID, Device, Hardware
-from imuatlas.methods.pretrained.files import DataSet, facts_of
+from imuatlas.methods.pretrained.files import COHORTS, DataSet, Wearers, facts_of
 from imuatlas.outcomes.registry import OutcomeName
 from imuatlas.placement.recommendation.models import Constraints, Recommendation
 from imuatlas.placement.results.selection import ScoreSelection
@@ -28,9 +28,12 @@ router = APIRouter(prefix="/atlas", tags=["atlas"], dependencies=[ATLAS.dependen
 
 
 class AtlasCohort(BaseModel):
-    """Whom the atlas of one gait stands for, and the data sets to credit."""
+    """Whom one part of the atlas stands for, and the data sets to credit."""
 
     gait: Gait
+    wearers: Wearers
+    segments: list[SegmentName]
+    """Those that its people's recordings have."""
     about: str
     people: int
     data_sets: list[DataSet]
@@ -40,15 +43,17 @@ class AtlasContents(BaseModel):
     """The gaits, the kinds of device and the sites for which the atlas has results."""
 
     gaits: list[AtlasCohort]
+    """Healthy adults come first."""
     devices: list[Device]
     grid: GridSpec
     outcomes: list[OutcomeName]
 
 
 class AtlasRecommendationQuery(Constraints):
-    """The constraints of a recommendation, and the hardware that it is for."""
+    """The constraints of a recommendation, and the hardware and wearers that it is for."""
 
     sensor: Hardware = "research-grade"
+    wearers: Wearers = "healthy"
 
 
 class SiteErrors(BaseModel):
@@ -63,9 +68,21 @@ def _atlas(
     gait: Gait,
     sensor: Hardware = "research-grade",
     signals: Instruments = "both",
-    look_ahead_ms: Annotated[int | None, Query(description="100, 50, or no limit.")] = None,
+    look_ahead_ms: Annotated[int | None, Query(description="2000, 100, 50, or none.")] = None,
+    wearers: Wearers = "healthy",
+    leg: Annotated[
+        Literal["affected", "less affected"], Query(description="After stroke.")
+    ] = "affected",
 ) -> Atlas:
-    return open_atlas(gait, sensor=sensor, signals=signals, look_ahead_ms=look_ahead_ms)
+    device: dict[str, Any] = {"sensor": sensor, "signals": signals, "look_ahead_ms": look_ahead_ms}
+    return open_atlas(gait, wearers=wearers, leg=leg, **device)
+
+
+def _on_the_right(atlas: Atlas, selection: ScoreSelection) -> ScoreSelection:
+    """Return the pooled legs, or the one leg that is asked for, in the right half of the grid."""
+    if leg := atlas.settings.recommend.side:
+        return selection.narrowed(leg, "right")
+    return replace(selection, legs=("right",), legs_pooled=True)
 
 
 CurrentAtlas = Annotated[Atlas, Depends(_atlas)]
@@ -76,7 +93,7 @@ def _selection(atlas: CurrentAtlas, view: Annotated[ViewQuery, Depends()]) -> Sc
     selection = replace(
         view, detector=view.detector or ("atlas" if "atlas" in given else None)
     ).select(atlas)
-    return replace(selection, legs=("right",), legs_pooled=True)
+    return _on_the_right(atlas, selection)
 
 
 _Selection = Annotated[ScoreSelection, Depends(_selection)]
@@ -85,7 +102,9 @@ _Selection = Annotated[ScoreSelection, Depends(_selection)]
 def _comparison(
     atlas: CurrentAtlas, first: _Selection, query: Annotated[MinusViewQuery, Depends()]
 ) -> ScoreSelection | None:
-    return None if query == MinusViewQuery() else query.completed(first, atlas).select(atlas)
+    if query == MinusViewQuery():
+        return None
+    return _on_the_right(atlas, query.completed(first, atlas).select(atlas))
 
 
 router.include_router(table_routes("atlas", _atlas, _selection, _comparison), prefix="/{gait}")
@@ -95,10 +114,8 @@ router.include_router(table_routes("atlas", _atlas, _selection, _comparison), pr
 def get_atlas() -> AtlasContents:
     """List the atlas's gaits with their cohorts and credits, and its kinds of device."""
     gaits = [
-        AtlasCohort(
-            gait=facts.gait, about=facts.about, people=len(facts.people), data_sets=facts.data_sets
-        )
-        for facts in map(facts_of, get_args(Gait))
+        AtlasCohort(**dict(facts) | {"people": len({p.participant for p in facts.people})})
+        for facts in (facts_of(*cohort) for cohort in COHORTS)
     ]
     outcomes = open_atlas().outcomes
     return AtlasContents(gaits=gaits, devices=list(DEVICES), grid=GRID.spec, outcomes=outcomes)
@@ -109,8 +126,8 @@ def get_atlas_recommendation(
     gait: Gait, query: Annotated[AtlasRecommendationQuery, Query()]
 ) -> Recommendation:
     """Return the best sites for a new wearer, as `imuatlas recommend --atlas` does."""
-    given = query.model_dump(exclude={"sensor"}, exclude_defaults=True)
-    return open_atlas(gait, sensor=query.sensor).recommend(**given)
+    given = query.model_dump(exclude={"sensor", "wearers"}, exclude_defaults=True)
+    return open_atlas(gait, wearers=query.wearers, sensor=query.sensor).recommend(**given)
 
 
 @router.get("/{gait}/setups")
@@ -128,7 +145,10 @@ def list_site_errors(
 
     def by_event(detector: str, column: str) -> dict[Event, float | None]:
         events = atlas.detector(detector).events
-        medians = [atlas.select(detector=detector, event=e).median(column)[index] for e in events]
+        selections = (
+            _on_the_right(atlas, atlas.select(detector=detector, event=e)) for e in events
+        )
+        medians = [selection.median(column)[index] for selection in selections]
         return dict(zip(events, as_lists(np.array(medians)), strict=True))
 
     return [
@@ -145,6 +165,6 @@ def list_site_errors(
 def draw_mean_signals(
     atlas: CurrentAtlas, segment: SegmentName, ring: int, position: int
 ) -> Response:
-    """Return the cohort's mean signals at a site of the right leg, with their SD and the events."""
+    """Return healthy adults' mean signals at a site on the right, with their SD and the events."""
     cycle = atlas.mean_signals(segment, ring, position)
     return json_response(mean_signal_curves(**vars(cycle), signals=atlas.device.signals))

@@ -18,8 +18,12 @@ class SegmentFacts(BaseModel):
 
     name: SegmentName
     word: str
-    """Its name in sentences and regions, and the key of its settings in a grid."""
+    """Its name in sentences and regions."""
+    key: str
+    """The name of its settings in a grid."""
     is_paired: bool
+    is_place: bool
+    """If not, it is a generated test of another segment, and has no real sensors."""
     origin_words: str
     """The joint that its single sensors are measured from."""
     file_names: str
@@ -40,6 +44,8 @@ class OutcomeFacts(BaseModel):
     error: str
     """The metric of the mean absolute error, which says how errors are shown."""
     negligible: float
+    useless: float
+    """With a larger error, a sensor has failed for that person."""
     counted: str
     """What is found or missed."""
     events: list[Event]

@@ -1,6 +1,8 @@
 """The problem details with which each kind of exception is answered."""
 
 import logging
+import re
+from typing import Any
 
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
@@ -19,6 +21,22 @@ from imuatlas_server.store.parsing import ShuttingDownError
 
 _DISK_FULL = disk_full().cause, disk_full().remedy
 _STATUSES: dict[type[InputError], int] = {DamagedFileError: 410, NoRoomError: 507}
+_UNIT = re.compile(r"_(m|kg|s|ms|hz|cm|deg)$")
+_WORDS = {
+    "missing": "is missing",
+    "string_too_short": "is too short",
+    "too_short": "must have at least {min_length}",
+    "string_too_long": "may have at most {max_length} characters",
+    "too_long": "may have at most {max_length}",
+    "string_pattern_mismatch": "is blank, or has a character that cannot be used",
+    "greater_than": "must be above {gt:g}",
+    "greater_than_equal": "must be at least {ge:g}",
+    "less_than": "must be below {lt:g}",
+    "less_than_equal": "must be at most {le:g}",
+    "int_from_float": "must be a whole number",
+    "float_type": "must be a number",
+    "int_type": "must be a whole number",
+}
 
 _log = logging.getLogger(__name__)
 
@@ -47,9 +65,12 @@ def install_handlers(app: FastAPI) -> None:
         return problem(503, "The server is shutting down.", "Send it again when it is back.")
 
     @app.exception_handler(RequestValidationError)
-    def invalid(_: Request, error: RequestValidationError | ValidationError) -> JSONResponse:
+    def invalid(request: Request, error: RequestValidationError | ValidationError) -> JSONResponse:
+        faults = error.errors()[:5]
+        if "x-imuatlas-page" in request.headers:
+            return problem(422, " ".join(map(_in_plain_words, faults)))
         reasons = []
-        for fault in error.errors()[:5]:
+        for fault in faults:
             field = ".".join(str(part) for part in fault["loc"] if part not in ("body", "query"))
             reason = fault["msg"].removeprefix("Value error, ")
             reasons.append(f"{field}: {reason}" if field else reason)
@@ -82,3 +103,18 @@ def install_handlers(app: FastAPI) -> None:
         if is_disk_full(error):
             return problem(507, *_DISK_FULL)
         return problem(500, "IMU Atlas ran into a fault of its own.", "Its log has the details.")
+
+
+def _in_plain_words(fault: Any) -> str:
+    """Return a sentence for someone who sees a form, and not the request's keys."""
+    keys = [key for key in fault["loc"] if isinstance(key, str) and key not in ("body", "query")]
+    name = _UNIT.sub("", keys[-1]).replace("_", " ") if keys else "entry"
+    if fault["type"] == "value_error":
+        sentence = fault["msg"].removeprefix("Value error, ").rstrip(".")
+        return (
+            f"{sentence[:1].upper()}{sentence[1:]}."
+            if not keys
+            else f"Check the {name}: {sentence}."
+        )
+    words = _WORDS.get(fault["type"], "cannot be used as it is").format(**fault.get("ctx", {}))
+    return f"The {name} {words}."

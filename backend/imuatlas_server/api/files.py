@@ -16,19 +16,26 @@ from starlette.concurrency import run_in_threadpool
 
 from imuatlas.formats.archive import is_archive
 from imuatlas.recordings.file_info import FileInfo
-from imuatlas.recordings.manifest import IMU_FILES
-from imuatlas_server.api.access import CurrentFile, CurrentProject, CurrentSession, CurrentStore
+from imuatlas.strict import Strict
+from imuatlas_server.api.access import (
+    CurrentAccess,
+    CurrentFile,
+    CurrentProject,
+    CurrentSession,
+    CurrentStore,
+)
 from imuatlas_server.api.forms import FormRoute
 from imuatlas_server.api.paging import CurrentPaging, Page
 from imuatlas_server.api.turns import READING, VERIFYING
 from imuatlas_server.store.archives import add_archive
 from imuatlas_server.store.database import Store
+from imuatlas_server.store.file_uses import is_in_use, replace_uses
 from imuatlas_server.store.folders import remove, safe_name
 from imuatlas_server.store.incoming import incoming
 from imuatlas_server.store.inventory import uploaded_file
 from imuatlas_server.store.parsing import read_upload
 from imuatlas_server.store.quota import require_quota
-from imuatlas_server.store.tables import File, Project, Recording
+from imuatlas_server.store.tables import File, Project
 from imuatlas_server.store.uploads import add_file
 from imuatlas_server.stored_files import require_intact
 
@@ -65,6 +72,12 @@ class UploadView(FileView):
     """The file that was added. Of a ZIP archive, which is not kept, it is the first file."""
 
     archive: ArchiveView | None = None
+
+
+class Replacement(Strict):
+    """The file that takes another's place."""
+
+    file_id: str
 
 
 @router.get("/projects/{project_id}/files")
@@ -136,16 +149,25 @@ def download_file(store: CurrentStore, file: CurrentFile) -> FileResponse:
 @router.delete("/files/{file_id}", status_code=204)
 def delete_file(store: CurrentStore, session: CurrentSession, file: CurrentFile) -> None:
     """Delete a file, unless a recording uses it."""
-    recordings = session.scalars(select(Recording).filter_by(project_id=file.project_id))
-    in_use = (
-        [*r.file_ids.values(), *(imu.get(key) for imu in r.imus for key in IMU_FILES)]
-        for r in recordings
-    )
-    if any(file.id in ids for ids in in_use):
+    if is_in_use(session, file):
         raise HTTPException(409, f"{file.name} is part of a recording; take it out of that first.")
     session.delete(file)
     session.commit()
     remove(store.folders.file(file).parent)
+
+
+@router.post("/files/{file_id}/replacement", status_code=204)
+def replace_file(
+    store: CurrentStore, access: CurrentAccess, file: CurrentFile, body: Replacement
+) -> None:
+    """Put another file of the project wherever this one is used, and delete this one."""
+    new = access.find(File, body.file_id)
+    if new.project_id != file.project_id or new is file:
+        raise HTTPException(404, "There is no such other file in this project.")
+    if new.facts["role"] != file.facts["role"]:
+        raise HTTPException(409, f"{new.name} holds another kind of data, so both are kept.")
+    replace_uses(access.session, file, new)
+    delete_file(store, access.session, file)
 
 
 def _write(store: Store, target: IO[bytes], chunk: bytes) -> None:

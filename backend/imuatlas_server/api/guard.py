@@ -11,7 +11,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from imuatlas.formats.limits import MAX_FILE_BYTES
+from imuatlas.formats.limits import MAX_LOG_BYTES
 from imuatlas_server.api.origins import is_local, is_same_origin
 from imuatlas_server.api.problems import problem
 from imuatlas_server.store.accounts import Caller, identify
@@ -25,7 +25,7 @@ _MAX_JSON_BYTES = 10_000_000
 _FILE_AS_BODY = re.compile(rf"PUT {PREFIX}/projects/[^/]+/files/[^/]+")
 _FILE_IN_FORM = re.compile(rf"POST {PREFIX}/(projects/[^/]+/files|jobs/[^/]+/detections)/?")
 _TOO_LARGE = (
-    f"The request is too large; a file may have {MAX_FILE_BYTES // 10**6} MB, "
+    f"The request is too large; a file may have {MAX_LOG_BYTES // 10**9} GB, "
     f"and any other request {_MAX_JSON_BYTES // 10**6} MB."
 )
 _SECURITY_HEADERS = {
@@ -144,4 +144,4 @@ def _body_limit(request: Request) -> int:
     route = f"{request.method} {request.scope['path']}"
     is_form = request.headers.get("content-type", "").lower().startswith("multipart/form-data")
     is_upload = _FILE_AS_BODY.fullmatch(route) or (is_form and _FILE_IN_FORM.fullmatch(route))
-    return _MAX_JSON_BYTES + (MAX_FILE_BYTES if is_upload else 0)
+    return _MAX_JSON_BYTES + (MAX_LOG_BYTES if is_upload else 0)

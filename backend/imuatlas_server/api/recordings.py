@@ -28,6 +28,7 @@ from imuatlas_server.api.paging import CurrentPaging, Page
 from imuatlas_server.api.turns import COMPUTING
 from imuatlas_server.jobs.inputs import WornImu
 from imuatlas_server.store.folders import remove
+from imuatlas_server.store.imu_walks import match_imu_walks
 from imuatlas_server.store.tables import File, Job, Recording
 from imuatlas_server.store.uploads import add_recording, attach_files, match_recordings
 
@@ -107,8 +108,12 @@ def create_recording(
 def match_files(
     session: CurrentSession, access: CurrentAccess, project: CurrentProject
 ) -> list[RecordingView]:
-    """Pair the project's files into recordings, and return those that are new or changed."""
+    """Pair the project's files into recordings, and return those that are new or changed.
+
+    It also makes walks of IMU files.
+    """
     changed = match_recordings(session, project.id, callers_marker_sets(access))
+    match_imu_walks(session, project.id)
     session.commit()
     return [_view(session, recording) for recording in changed]
 

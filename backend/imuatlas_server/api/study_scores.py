@@ -46,7 +46,7 @@ async def get_recommendation(
 def _recommend(
     study: StudyResult, given: dict[str, Any], condition: str, with_slip: bool
 ) -> Recommendation:
-    constraints = Constraints(**dict(study.settings.recommend) | given)
+    constraints = study.completed(given)
     slip_of = simulated_slip(study) if with_slip else None
     answer = recommend(study, constraints, condition, slip_of=slip_of)
     if with_slip:

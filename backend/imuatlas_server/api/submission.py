@@ -10,7 +10,7 @@ from sqlalchemy import select
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
-from imuatlas_server.api.access import Access, CurrentAccess, CurrentStore
+from imuatlas_server.api.access import Access, CurrentAccess, CurrentStore, Role
 from imuatlas_server.api.job_kinds import JobRequest
 from imuatlas_server.api.job_views import JobView, job_view
 from imuatlas_server.jobs.registry import definition_of
@@ -41,11 +41,11 @@ def submit_job(
 ) -> JobView:
     """Queue a job. Inspecting a recording that has not changed returns its earlier inspection."""
     definition = definition_of(body.kind)
-    if definition.is_per_recording:
-        project_id = access.find(Recording, body.recording_id).project_id
+    if definition.is_per_recording:  # It changes nothing, and a recording has only one.
+        project_id = access.find(Recording, body.recording_id, needs="viewer").project_id
+        project = open_project(store, access, project_id, "viewer")
     else:
-        project_id = body.project_id
-    project = open_project(store, access, project_id)
+        project = open_project(store, access, body.project_id)
     replaced: list[Job] = []
 
     def make_jobs() -> list[Job]:
@@ -60,9 +60,11 @@ def submit_job(
     return job_view(job)
 
 
-def open_project(store: Store, access: Access, project_id: str) -> StoredProject:
+def open_project(
+    store: Store, access: Access, project_id: str, needs: Role = "editor"
+) -> StoredProject:
     """Return the inputs of a project in which the caller may queue jobs."""
-    project = access.find(Project, project_id)
+    project = access.find(Project, project_id, needs=needs)
     return StoredProject(access.session, store.folders, project.id, access.find, access.user_id)
 
 

@@ -17,6 +17,7 @@ from imuatlas.figures.placement.ring import ring_plot
 from imuatlas.figures.placement.tolerance_maps import tolerance_maps
 from imuatlas.outcomes.declaration import Column
 from imuatlas.outcomes.registry import MapMetric, OutcomeName
+from imuatlas.placement.recommendation.forms import FormComparison, compare_forms
 from imuatlas.placement.recommendation.models import Constraints
 from imuatlas.placement.recommendation.tolerances import SitesWithin, parse_tolerances, sites_within
 from imuatlas.placement.results.score_table import ScoreTable
@@ -179,26 +180,37 @@ def table_routes(
         }
         return json_response(bland_altman(table, selection, **site))
 
-    def find_within(
-        tolerance: Annotated[list[str], Query(max_length=50, description="Such as `speed=0.05`.")],
-        regions: Annotated[list[str] | None, Query(max_length=50)] = None,
+    def constraints_of(
         side: LegRole | None = None,
         events: Annotated[list[Event] | None, Query(max_length=4)] = None,
         signals: Instruments | None = None,
         look_ahead_ms: Annotated[float | None, Query(ge=0, le=10_000)] = None,
+    ) -> dict[str, Any]:
+        given = {"side": side, "events": events, "signals": signals, "look_ahead_ms": look_ahead_ms}
+        return {name: value for name, value in given.items() if value is not None}
+
+    constrained = Depends(constraints_of)
+
+    @router.get("/forms", name=f"compare_{prefix}forms")
+    def list_forms(
+        outcome: OutcomeName | None = None,
         condition: str | None = None,
+        given: dict[str, Any] = constrained,
+        table: ScoreTable = the_table,
+    ) -> FormComparison:
+        """Compare a shoe clip, ankle band, belt, pocket, chest strap and watch at their best."""
+        wanted = table.completed(given | ({"outcome": outcome} if outcome else {}))
+        return compare_forms(table, wanted, condition or table.conditions[0])
+
+    def find_within(
+        tolerance: Annotated[list[str], Query(max_length=50, description="Such as `speed=0.05`.")],
+        regions: Annotated[list[str] | None, Query(max_length=50)] = None,
+        condition: str | None = None,
+        given: dict[str, Any] = constrained,
         table: ScoreTable = the_table,
     ) -> SitesWithin:
         """Return the sites that meet a tolerance, in the outcome's unit, for each of several."""
-        given: dict[str, Any] = {
-            "regions": regions,
-            "side": side,
-            "events": events,
-            "signals": signals,
-        }
-        given = {
-            k: v for k, v in (given | {"look_ahead_ms": look_ahead_ms}).items() if v is not None
-        }
+        given = given | ({"regions": regions} if regions else {})
         wanted = validated(Constraints, "The constraints", dict(table.settings.recommend) | given)
         tolerances = parse_tolerances(tolerance)
         return sites_within(table, tolerances, wanted, condition or table.conditions[0])

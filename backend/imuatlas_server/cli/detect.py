@@ -1,5 +1,6 @@
 """``imuatlas detect``: gait events and strides from real IMU files."""
 
+import tempfile
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -14,13 +15,15 @@ if TYPE_CHECKING:
 
 
 def detect(
-    inputs: Annotated[list[Path], typer.Argument(help="One manifest, or IMU files.")],
+    inputs: Annotated[
+        list[Path], typer.Argument(help="One manifest; or IMU files, folders and ZIPs.")
+    ],
     out: OutFolder,
     detector: Annotated[
         Path | None, typer.Option(help="A detector.json from export-detector. Default: the atlas.")
     ] = None,
     segment: Annotated[
-        str | None, typer.Option(help="foot, shank, thigh or pelvis. Default: as the names say.")
+        str | None, typer.Option(help="foot, shank, thigh, pocket, pelvis, chest or wrist.")
     ] = None,
     side: Annotated[
         str | None, typer.Option(help="left or right. Default: as the names say.")
@@ -33,8 +36,15 @@ def detect(
     gyro_unit: Annotated[
         str | None, typer.Option(help="rad/s or deg/s, if it is not stated.")
     ] = None,
+    acc_sign: Annotated[
+        int | None, typer.Option(help="-1 if it reads -1 g upward at rest, as Apple's devices do.")
+    ] = None,
+    acc_columns: Annotated[
+        str | None, typer.Option(help="Three names with commas, if they are not recognised.")
+    ] = None,
+    gyro_columns: Annotated[str | None, typer.Option(help="The same for the gyroscope.")] = None,
     height_m: Annotated[
-        float | None, typer.Option(help="The wearer's, for stride length on thigh or pelvis.")
+        float | None, typer.Option(help="The wearer's, for stride length above the shank.")
     ] = None,
     sensor_height_m: Annotated[
         float | None, typer.Option(help="Of a shank's sensor above the floor. Default: estimated.")
@@ -49,30 +59,46 @@ def detect(
     from imuatlas.workflows.detection import run_detection
     from imuatlas_server.cli.terminal import plain_console, progress_bar
 
-    options = {"segment": segment, "side": side, "sensor": sensor, "rate_hz": rate_hz}
+    options: dict[str, Any] = {
+        "segment": segment,
+        "side": side,
+        "sensor": sensor,
+        "rate_hz": rate_hz,
+    }
     options |= {"acc_unit": acc_unit, "gyro_unit": gyro_unit, "foot_switch": foot_switch}
     options |= {"height_m": height_m, "sensor_height_m": sensor_height_m}
+    picked = {"acc": acc_columns, "gyro": gyro_columns}
+    columns = {signal: names.split(",") for signal, names in picked.items() if names}
+    options |= {"acc_sign": acc_sign, "columns": columns or None}
     given = {
         key: value for key, value in {**options, "events": events}.items() if value is not None
     }
-    spec = _spec(inputs, detector, given)
-    with progress_bar() as progress:
+    with tempfile.TemporaryDirectory() as scratch, progress_bar() as progress:
+        spec = _spec(inputs, detector, given, Path(scratch))
         summary = run_detection(spec, out, detector=detector, progress=progress).summary
     _print(summary)
     plain_console().print(f"\nOpen {out / REPORT}; the tables are beside it.")
 
 
-def _spec(inputs: list[Path], detector: Path | None, options: dict[str, Any]) -> "DetectionSpec":
-    from imuatlas.detection.bare_files import spec_of_files
+def _spec(
+    inputs: list[Path], detector: Path | None, options: dict[str, Any], scratch: Path
+) -> "DetectionSpec":
+    from imuatlas.detection.bare_files import files_with_sensors, spec_of_files
     from imuatlas.detection.spec import read_detection
     from imuatlas.errors import InputError
     from imuatlas.firmware.detector_file import read_detector_file
     from imuatlas.recordings.manifest import is_manifest
+    from imuatlas_server.cli.terminal import plain_console
 
     if not (manifest := next(filter(is_manifest, inputs), None)):
         exported = read_detector_file(detector) if detector else None
         place = (exported.segment, exported.side) if exported else None
-        return spec_of_files(inputs, usual_place=place, **options)
+        files, others = files_with_sensors(inputs, scratch)
+        if others := [
+            name for name in others if name != getattr(options.get("events"), "name", "")
+        ]:
+            plain_console().print(f"These hold no sensor to use: {', '.join(others)}.", style="dim")
+        return spec_of_files(files, usual_place=place, **options)
     if len(inputs) > 1:
         raise InputError(manifest.name, "It is given with other files.", "Give a manifest alone.")
     if options:
@@ -83,6 +109,7 @@ def _spec(inputs: list[Path], detector: Path | None, options: dict[str, Any]) ->
 
 
 def _print(summary: "DetectionSummary") -> None:
+    from imuatlas.firmware.description import rotation_as_c
     from imuatlas_server.cli.terminal import plain_console
 
     console = plain_console()
@@ -101,6 +128,12 @@ def _print(summary: "DetectionSummary") -> None:
                 facts += [f"{length_m:.2f} m a stride", f"{sensor.medians.speed_m_s:.2f} m/s"]
             facts += [f"{sensor.turns} in turns"] if sensor.turns else []
             console.print(f"  {sensor.label}: {', '.join(facts) or 'no strides'}")
+            for day in sensor.days:
+                speed = f", {day.speed_m_s:.2f} m/s in those over 30 s" if day.speed_m_s else ""
+                console.print(
+                    f"    {day.date or f'day {day.day}'}: worn for {day.worn_h:.1f} h, "
+                    f"{day.steps:,} steps, {day.bouts} walking bouts{speed}"
+                )
             for name, estimate in (
                 ("stride-time variability", sensor.stride_time_variability),
                 ("step-time asymmetry", sensor.step_time_asymmetry),
@@ -112,6 +145,10 @@ def _print(summary: "DetectionSummary") -> None:
                 console.print(f"    {_describe(score)}")
             for notice in sensor.notices:
                 console.print(f"    {notice.message} {notice.remedy}".rstrip())
+    places = {s.label.partition(",")[0]: s.rotation for s in summary.sensors[::-1] if s.rotation}
+    for place, rotation in reversed(places.items()) if len(summary.recordings) == 1 else ():
+        console.print(f"/* How the {place}'s sensor is turned, for gait_init */", style="dim")
+        console.print(rotation_as_c(rotation), style="dim")
     if summary.cohort:
         console.print("Over all people, with the mean of their errors", style="bold")
     for row in summary.cohort:

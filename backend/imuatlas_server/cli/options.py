@@ -21,3 +21,6 @@ LookAhead = Annotated[
 ]
 
 DataFolder = Annotated[Path | None, typer.Option(help="Where projects are kept.")]
+AtlasWearers = Annotated[
+    str | None, typer.Option(help="With --atlas: healthy (default), children or stroke.")
+]

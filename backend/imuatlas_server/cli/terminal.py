@@ -9,8 +9,9 @@ from rich.progress import Progress as Bar
 
 from imuatlas.figures.style import EVENT_WORDS
 from imuatlas.outcomes.registry import OUTCOMES
+from imuatlas.placement.recommendation.forms import FormComparison
 from imuatlas.placement.recommendation.models import Recommendation
-from imuatlas.placement.recommendation.real_sensors import real_words
+from imuatlas.placement.recommendation.real_sensors import false_event_words, real_words
 from imuatlas.placement.recommendation.tolerances import SitesWithin
 from imuatlas.placement.recommendation.words import error_words, measured_words, people_words
 from imuatlas.placement.results.score_table import ScoreTable
@@ -48,8 +49,28 @@ def print_recommendation(
         console.print(f"   {'; '.join(facts)}", style="dim")
         if site.real:
             console.print(f"   {real_words(site)}", style="dim")
+        if site.false_events:
+            console.print(f"   {false_event_words(site.false_events)}", style="dim")
     for caveat in recommendation.caveats:
         console.print(f"- {caveat.message} {caveat.remedy}".strip())
+
+
+def print_forms(console: Console, comparison: FormComparison) -> None:
+    """Print each form of device with its best site, or the reason why it has none."""
+    measured = measured_words(comparison.constraints, EVENT_WORDS)
+    console.print(
+        f"\nEach form at its best site, for {measured} ({comparison.condition})", style="bold"
+    )
+    for form in comparison.forms:
+        for site in form.sites:
+            console.print(f"{form.name}: {error_words(site)}")
+            console.print(
+                f"   {site.words} (R{site.ring} S{site.position}), {site.detector}", style="dim"
+            )
+        if form.reason:
+            console.print(f"{form.name}: {form.reason}")
+    for form in (form for form in comparison.forms if form.sites and form.assumption):
+        console.print(f"- {form.assumption}")
 
 
 def print_sites_within(console: Console, found: SitesWithin) -> None:

@@ -5,14 +5,17 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from imuatlas.detection.result import (
+    DAYS_TABLE,
     EVENTS_TABLE,
     SCORES_TABLE,
     STRIDES_TABLE,
+    WALKING_BOUTS_TABLE,
     DetectionResult,
     open_detection,
 )
 from imuatlas.detection.spec import DetectionSpec, FootSwitches, SensorHeight, WalkLabels
 from imuatlas.detection.summary import DetectionSummary
+from imuatlas.figures.detection.days import daily_steps
 from imuatlas.figures.detection.paths import foot_path
 from imuatlas.figures.detection.walks import detected_events, stride_parameters
 from imuatlas.figures.style import Spec
@@ -88,9 +91,18 @@ def draw_detected_events(
     return detected_events(result, sensor, start_s)
 
 
-def draw_stride_parameters(result: DetectionResult, sensor: _Sensor = 0) -> Spec:
-    """Return the timing of a sensor's strides over the whole recording."""
-    return stride_parameters(result, sensor)
+def draw_stride_parameters(
+    result: DetectionResult,
+    sensor: _Sensor = 0,
+    start_s: Annotated[float | None, Field(description="The start of an hour to show.")] = None,
+) -> Spec:
+    """Return the timing of a sensor's strides, by default over the whole recording."""
+    return stride_parameters(result, sensor, start_s)
+
+
+def draw_daily_steps(result: DetectionResult, sensor: _Sensor = 0) -> Spec:
+    """Return the steps in every ten minutes of each day of a long recording."""
+    return daily_steps(result, sensor)
 
 
 def draw_foot_path(result: DetectionResult, sensor: _Sensor = 0) -> Spec:
@@ -105,12 +117,13 @@ DEFINITION = JobDefinition(
     spec=DetectionSpec,
     steps=(Step("detect", detect),),
     files=(EVENTS_TABLE, STRIDES_TABLE, SUMMARY, REPORT),
-    file_patterns=(SCORES_TABLE,),
+    file_patterns=(SCORES_TABLE, DAYS_TABLE, WALKING_BOUTS_TABLE),
     summary=DetectionSummary,
     open_result=open_detection,
     routes={
         "/figures/detected-events": draw_detected_events,
         "/figures/stride-parameters": draw_stride_parameters,
+        "/figures/daily-steps": draw_daily_steps,
         "/figures/foot-path": draw_foot_path,
     },
 )

@@ -79,7 +79,7 @@ def plan(request: NewStudy, project: ProjectInputs) -> JobPlan:
     source = "study", request.based_on, tuple(request.recording_ids or ())
     project.memo(source, lambda: validate_study("The study", stored))
     spec = validate_study("The study", stored | {"recordings": stored["recordings"][:1]})
-    work = sum(map(project.duration_s, stored["recordings"])) * len(Grid(spec.grid).sites)
+    work = sum(map(project.duration_s, stored["recordings"])) * len(Grid(spec.wanted_grid()).sites)
     partitions = max(count for count, least in _LEAST_WORK_BY_PARTITIONS.items() if work >= least)
     partitions = max(partitions, min(project.worker_slots(), int(work // _WORK_PER_WORKER), 32))
     return JobPlan(

@@ -131,7 +131,10 @@ class StoredProject:
             below = os.path.relpath(named.parent, self.folders.file(file).resolve().parent)
             wanted = PurePosixPath(posixpath.normpath(posixpath.join(file.folder, below)))
             query = select(File).filter_by(project_id=self.id, name=named.name)
-            namesakes = self.session.scalars(query.order_by(File.created_at.desc())).all()
+            # Of several, the one that was added with it.
+            namesakes = sorted(
+                self.session.scalars(query), key=lambda f: abs(f.created_at - file.created_at)
+            )
             if not namesakes:
                 cause = f"It names {named.name}, which is not in the project."
                 raise InputError(file.name, cause, "Add that file too.")

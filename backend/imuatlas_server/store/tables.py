@@ -129,6 +129,15 @@ class Recording(ProjectRow):
         return list(self.settings.get("imu", []))
 
 
+class ImuWalk(ProjectRow):
+    """A walk or run that only IMUs recorded."""
+
+    __tablename__ = "imu_walks"
+
+    settings: Mapped[dict[str, Any]]
+    """Its ``imu`` entries and its ``events`` name files by their ids."""
+
+
 class MarkerSet(Row):
     """Roles for marker names, applied to later uploads that have those names."""
 

@@ -1,4 +1,4 @@
-/** The designer's choices: the gait, the kind of device, the events and the place. */
+/** The designer's choices: the wearers, the gait, the kind of device, the events and the place. */
 
 import { keysOf } from "../../lib/collections.js";
 import { h } from "../../lib/dom.js";
@@ -6,6 +6,11 @@ import { placeAndEventMenus } from "../study/constraints.js";
 
 /** By its key in the URL, each choice's label and options. The first option is the default. */
 const CHOICES = {
+  wearers: {
+    label: "Wearers",
+    options: { healthy: "Healthy adults", children: "Children", stroke: "After stroke" },
+  },
+  on: { label: "Leg", options: { affected: "Affected", "less affected": "Less affected" } },
   gait: { label: "Gait", options: { walking: "Walking", running: "Running" } },
   has: {
     label: "Instruments",
@@ -17,7 +22,7 @@ const CHOICES = {
   },
   wait: {
     label: "Longest acceptable delay",
-    options: { none: "No limit", "100ms": "100 ms", "50ms": "50 ms" },
+    options: { none: "No limit", "2000ms": "2 s", "100ms": "100 ms", "50ms": "50 ms" },
   },
 };
 
@@ -33,12 +38,15 @@ function chosen(urlState, key) {
 }
 
 /**
- * Returns the gait and the device that the URL names, under the API's names.
+ * Returns the wearers, the gait and the device that the URL names, under the API's names.
  * @param {Explored["urlState"]} urlState
  */
 export function choicesOf(urlState) {
+  const wearers = chosen(urlState, "wearers");
   return {
-    gait: chosen(urlState, "gait"),
+    wearers,
+    leg: wearers === "stroke" ? chosen(urlState, "on") : undefined,
+    gait: wearers === "healthy" ? chosen(urlState, "gait") : "walking",
     sensor: chosen(urlState, "hardware"),
     signals: chosen(urlState, "has"),
     look_ahead_ms: Number.parseInt(chosen(urlState, "wait"), 10) || undefined,
@@ -54,7 +62,9 @@ export function choiceControls(atlas) {
   const menus = placeAndEventMenus(atlas);
   const groups = keysOf(CHOICES).map((key) => {
     const options = Object.entries(CHOICES[key].options).map(([value, text], index) => {
-      const onchange = () => urlState.go({ [key]: index ? value : undefined });
+      // Other people's recordings may have other segments, which renumbers the sensors.
+      const sites = ["wearers", "gait"].includes(key) && { sensor: undefined, pin: undefined };
+      const onchange = () => urlState.go({ [key]: index ? value : undefined, ...sites });
       const radio = h("input", { type: "radio", name: key, value, onchange });
       return { radio, label: h("label", {}, radio, text) };
     });
@@ -66,16 +76,24 @@ export function choiceControls(atlas) {
   /** @param {Api.Constraints} constraints */
   function show(constraints) {
     menus.show(constraints);
-    for (const { key, options } of groups)
+    const { wearers, leg } = choicesOf(urlState);
+    for (const { key, options, element } of groups) {
+      element.hidden = (key === "on" && !leg) || (key === "gait" && wearers !== "healthy");
       for (const { radio } of options) radio.checked = radio.value === chosen(urlState, key);
+    }
   }
+  /** @param {(keyof typeof CHOICES)[]} keys */
+  const controls = (...keys) =>
+    groups.filter(({ key }) => keys.includes(key)).map((g) => g.element);
+  /** @type {(text: string, ...content: (HTMLElement | false)[]) => HTMLElement} */
+  const question = (text, ...content) =>
+    h("div", { role: "group", "aria-label": text }, h("h2", {}, text), content);
   const element = h(
     "div",
-    { class: "choices", role: "group", "aria-label": "Your device" },
-    menus.outcome,
-    groups.map((group) => group.element),
-    menus.events,
-    menus.where,
+    { class: "choices" },
+    question("What do you want to measure?", menus.outcome, menus.events),
+    question("Who will wear it?", ...controls("wearers", "on", "gait")),
+    question("On what device?", ...controls("has", "hardware", "wait"), menus.where),
   );
   return { element, show };
 }

@@ -4,7 +4,7 @@ import { card } from "../../components/controls.js";
 import { errorSlot } from "../../components/messages.js";
 import { get, responseCache } from "../../lib/api.js";
 import { segmentsOf } from "../../lib/catalogue.js";
-import { itemAt } from "../../lib/collections.js";
+import { distinct, itemAt } from "../../lib/collections.js";
 import { fill, h, setBreadcrumb } from "../../lib/dom.js";
 import { capitalised, formatCount } from "../../lib/format.js";
 import { cohortAnswer } from "../reconstruction/cohort.js";
@@ -16,6 +16,9 @@ import { detectorTitle, measuredWords, methodNoun } from "../study/selection.js"
 import { explorerUrlState } from "../study/url-state.js";
 import { choiceControls, choicesOf } from "./choices.js";
 import { atlasSitePanel } from "./site-panel.js";
+
+/** The page opens on an outcome for which the place matters. */
+const FIRST_OUTCOME = "speed";
 
 /**
  * Shows the atlas, and updates it whenever the URL's query changes.
@@ -37,6 +40,16 @@ export async function showAtlas(viewContext) {
     const { gait, ...device } = choicesOf(urlState);
     return getCached(`/atlas/{gait}/${name}`, { path: { gait }, query: { ...query, ...device } });
   }
+  /**
+   * The same for a route that takes constraints, among which the leg is called the side.
+   * @param {string} name
+   * @param {QueryValues} query
+   */
+  function getWithSide(name, query) {
+    const { gait, leg, ...device } = choicesOf(urlState);
+    const constraints = { ...query, ...device, side: leg ?? query.side };
+    return getCached(`/atlas/{gait}/${name}`, { path: { gait }, query: constraints });
+  }
   /** @type {GetAtlasResult} */
   const getAtlasResult = getResult;
   /** @type {StudyOutline} */
@@ -45,16 +58,20 @@ export async function showAtlas(viewContext) {
   const atlas = {
     outline,
     segments: segmentsOf(grid),
-    outcomes,
+    outcomes: distinct([FIRST_OUTCOME, ...outcomes]),
     hasMisplacement: true,
     urlState,
     getResult,
     getRecommendation() {
       const { outcome, regions, events } = constraintsOf(atlas);
-      return getAtlasResult("recommendation", { outcome, regions, events });
+      return getWithSide("recommendation", { outcome, regions, events });
     },
-    getDetector: (query) => getResult("detector", query),
-    device: () => deviceWords(choicesOf(urlState)),
+    getForms() {
+      const { outcome, events } = constraintsOf(atlas);
+      return getAtlasResult("forms", { outcome, events });
+    },
+    getDetector: (query) => getWithSide("detector", query),
+    device: (withDelay = true) => deviceWords(choicesOf(urlState), withDelay),
     signal,
     attempt: errors.attempt,
   };
@@ -63,13 +80,14 @@ export async function showAtlas(viewContext) {
   const setups = h("div", { class: "stack slot" });
   const credits = h("ul", { class: "credits" });
   async function prepare() {
-    const { gait } = choicesOf(urlState);
+    const { gait, wearers } = choicesOf(urlState);
     const before = location.hash;
     const detectors = await getAtlasResult("detectors", { outcome: outcomeOf(atlas) });
     if (location.hash !== before) return;
-    const cohort = gaits.find((entry) => entry.gait === gait) ?? itemAt(gaits, 0);
+    const cohort =
+      gaits.find((entry) => entry.gait === gait && entry.wearers === wearers) ?? itemAt(gaits, 0);
     Object.assign(outline, { detectors, cohort });
-    standsFor.textContent = `Simulated from motion capture of ${cohort.about}. Patients, children, stairs and slopes can have larger errors.`;
+    standsFor.textContent = `Simulated from motion capture of ${cohort.about}. Other wearers, stairs and slopes can have larger errors.`;
     fill(credits, cohort.data_sets.map(creditItem));
   }
 
@@ -104,6 +122,7 @@ export async function showAtlas(viewContext) {
       "div",
       { class: "card atlas" },
       choices.element,
+      parts.forms,
       h("div", { class: "atlas-body" }, parts.body, key.element),
       h("section", { "aria-label": "Recommendation" }, parts.answer),
     ),
@@ -133,10 +152,13 @@ function projectsLink(text) {
   return h("a", { class: "button", href: "#/projects" }, text);
 }
 
-/** @param {ReturnType<typeof choicesOf>} choices */
-function deviceWords({ sensor, signals, look_ahead_ms }) {
-  const delay = look_ahead_ms ? `, at most ${look_ahead_ms} ms of delay` : "";
-  return `${sensor} ${signals === "both" ? "accelerometer and gyroscope" : signals}${delay}`;
+/**
+ * @param {ReturnType<typeof choicesOf>} choices
+ * @param {boolean} withDelay
+ */
+function deviceWords({ sensor, signals, look_ahead_ms, leg }, withDelay) {
+  const delay = withDelay && look_ahead_ms ? `, at most ${look_ahead_ms} ms of delay` : "";
+  return `${leg ? `${leg} leg; ` : ""}${sensor} ${signals === "both" ? "accelerometer and gyroscope" : signals}${delay}`;
 }
 
 /** @param {Api.DataSet} dataSet */

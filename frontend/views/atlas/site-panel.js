@@ -4,19 +4,19 @@ import { getSelectedDetector } from "../../components/get-detector.js";
 import { plot } from "../../components/plot.js";
 import { table } from "../../components/table.js";
 import { EVENT_TIMING } from "../../lib/catalogue.js";
-import { itemAt, keysOf } from "../../lib/collections.js";
+import { itemAt } from "../../lib/collections.js";
 import { fill, h } from "../../lib/dom.js";
 import { capitalised, formatQuantity } from "../../lib/format.js";
-import { EVENTS } from "../../lib/labels.js";
+import { EVENTS, PHASE_EVENTS } from "../../lib/labels.js";
 import { agreementPlot } from "../study/agreement-plot.js";
 import { metricsOf } from "../study/metrics.js";
 import { detectorTitle } from "../study/selection.js";
 import { sensorAxes } from "../study/sensor-axes.js";
 import { scoreFacts, siteFacts } from "../study/sensor-panel.js";
 
-const EVENT_KEY = keysOf(EVENTS)
-  .map((event) => `${event} is ${EVENTS[event].toLowerCase()}`)
-  .join(", ");
+const EVENT_KEY = PHASE_EVENTS.map((event) => `${event} is ${EVENTS[event].toLowerCase()}`).join(
+  ", ",
+);
 
 /**
  * Returns the card, and `show`, which fetches and draws the selected site.
@@ -51,7 +51,7 @@ export function atlasSitePanel(atlas, getAtlasResult) {
     if (!isLatest()) return;
     title.textContent = capitalised(sensor.words);
     about.textContent = siteFacts(outline, selection, sensor);
-    signalsAbout.textContent = `An ideal sensor on the right leg: mean ± SD of ${outline.cohort?.about}. ${EVENT_KEY}.`;
+    signalsAbout.textContent = `An ideal sensor, firmly fixed on the right side: mean ± SD of the atlas’s healthy adults. ${EVENT_KEY}.`;
     fill(download, getSelectedDetector(atlas, selection, sensor));
     fill(metrics, scoreFacts(selection, sensor));
     fill(errors, errorTable(outline, byDetector));
@@ -98,9 +98,9 @@ function errorTable(outline, byDetector) {
   );
   const rows = atlasFirst.map(({ detector, nmae_pct }) => [
     detectorTitle(outline, detector),
-    ...keysOf(EVENTS).map((event) =>
+    ...PHASE_EVENTS.map((event) =>
       nmae_pct[event] === null ? "failed" : formatQuantity(nmae_pct[event], 1, ""),
     ),
   ]);
-  return table("nMAE of each detector", ["Detector", ...keysOf(EVENTS)], rows);
+  return table("nMAE of each detector", ["Detector", ...PHASE_EVENTS], rows);
 }

@@ -10,6 +10,8 @@ import { fill, h, nextPaint } from "../../lib/dom.js";
 import { getSummary } from "../../lib/jobs.js";
 import { latestOnly } from "../../lib/latest-only.js";
 import { jobUrlState } from "../../lib/url-state.js";
+import { daysCard } from "./days.js";
+import { deviceParts } from "./device.js";
 import {
   ABOUT_SCORES,
   cohortTable,
@@ -18,9 +20,12 @@ import {
   scoreTable,
   sensorName,
 } from "./tables.js";
+import { firstWalkIn, hourOf, minuteAt, shownMinuteS, timeLists } from "./times.js";
 
-/** A figure of the signals holds this much. */
-const PAGE_S = 60;
+/** A stride that was clicked is shown with so much before it. */
+const LEAD_S = 3;
+/** The steps of the days are counted in spans of this length. */
+const CELL_S = 600;
 const FILES = {
   "report.html": "Report that works offline",
   "events.csv": "Every event",
@@ -39,9 +44,28 @@ export async function showDetection(viewContext, job, heading, log) {
   const { page, signal } = viewContext;
   const summary = await getSummary(job.id, "detect");
   const [errors, getResult] = [errorSlot(), resultCache(job.id)];
-  const { query, setter, follow } = jobUrlState(viewContext);
+  const { query, setter, go, follow } = jobUrlState(viewContext);
   const signals = plot("The signals with the detected events", signal, { hasTimeAxis: true });
-  const strides = plot("The length and timing of each stride", signal);
+  /** @type {{sensor: Api.DetectedSensor, hourS?: number} | undefined} */
+  let shown;
+  const days = daysCard(getResult, signal, (timeS) => {
+    if (shown) go({ minute: firstWalkIn(shown.sensor, timeS, CELL_S), at: undefined });
+    stridesCard.scrollIntoView({ block: "nearest" });
+  });
+  const strides = plot("The length and timing of each stride", signal, {
+    on: {
+      plotly_click({ points }) {
+        const at = Number(points?.[0]?.customdata);
+        if (shown) go({ minute: minuteAt(shown.sensor, at), at });
+        signals.element.scrollIntoView({ block: "nearest" });
+      },
+    },
+  });
+  const stridesCard = card(
+    "Stride by stride",
+    "Open marks are turns. Click a stride to see its signals.",
+    strides.element,
+  );
   const path = plot("The foot’s path", signal);
   const pathCard = card(
     "The foot’s path",
@@ -51,6 +75,12 @@ export async function showDetection(viewContext, job, heading, log) {
   const [sensorBar, minuteBar] = [h("div", { class: "row" }), h("div", { class: "row" })];
   const slot = () => h("div", { class: "stack slot" });
   const [medians, lengths, scores, notices, files] = [slot(), slot(), slot(), slot(), slot()];
+  const device = slot();
+  const deviceCard = card(
+    "For a device",
+    "How this sensor was turned, as the exported C takes it in gait_init.",
+    device,
+  );
   const scoresCard = card(
     "Against the reference",
     `${ABOUT_SCORES} A foot switch closes after the shoe lands, and that delay is part of the bias.`,
@@ -64,18 +94,19 @@ export async function showDetection(viewContext, job, heading, log) {
     const sensor = itemAt(summary.sensors, index);
     const recording = itemAt(summary.recordings, sensor.recording);
     const wornTogether = summary.sensors.filter((other) => other.recording === sensor.recording);
-    const minutes = minuteOptions(sensor);
-    const minute = minutes.find(([number]) => String(number) === query.get("minute"))?.[0];
-    const firstBoutS = (sensor.bouts[0]?.start_s ?? sensor.span_s[0]) - sensor.span_s[0];
+    const minuteS = shownMinuteS(sensor, query.get("minute"));
+    shown = { sensor, hourS: hourOf(sensor, minuteS) };
     /** @type {SelectOption[]} */
     const sensors = summary.sensors.map((other, number) => [number, sensorName(other)]);
     refillControls(sensorBar, [
       sensors.length > 1 && select("Sensor", sensors, index, setter("sensor")),
     ]);
-    const shownMinute = minute ?? Math.floor(firstBoutS / PAGE_S);
-    refillControls(minuteBar, [
-      minutes.length > 1 && select("Minute", minutes, shownMinute, setter("minute")),
-    ]);
+    refillControls(
+      minuteBar,
+      timeLists(sensor, minuteS, (minute) => go({ minute, at: undefined })),
+    );
+    fill(device, deviceParts(job.id, sensor, index));
+    deviceCard.hidden = !device.childElementCount;
     fill(medians, medianTable(wornTogether));
     fill(lengths, lengthTable(wornTogether));
     fill(scores, scoreTable(wornTogether));
@@ -84,11 +115,13 @@ export async function showDetection(viewContext, job, heading, log) {
     const names = recording.files.map(({ name }) => name).join(", ");
     fill(files, h("p", {}, names), noticeList(recording.notices));
 
-    const start_s = minute === undefined ? undefined : sensor.span_s[0] + PAGE_S * Number(minute);
+    const strideS = Number(query.get("at") ?? Number.NaN);
+    const start_s = strideS ? strideS - LEAD_S : query.has("minute") ? minuteS : undefined;
     const figures = await Promise.all([
       getResult("figures/detected-events", { sensor: index, start_s }),
-      getResult("figures/stride-parameters", { sensor: index }),
+      getResult("figures/stride-parameters", { sensor: index, start_s: shown.hourS }),
       sensor.length_method === "zero-velocity" && getResult("figures/foot-path", { sensor: index }),
+      days.show(sensor, index, isLatest),
     ]);
     if (!isLatest()) return;
     pathCard.hidden = !figures[2];
@@ -102,7 +135,12 @@ export async function showDetection(viewContext, job, heading, log) {
   });
 
   const isScored = summary.sensors.some((sensor) => sensor.scores.length);
-  const allFiles = { ...FILES, ...(isScored && { "scores.csv": "Errors against the reference" }) };
+  const isLong = summary.sensors.some((sensor) => sensor.days.length);
+  const allFiles = {
+    ...FILES,
+    ...(isScored && { "scores.csv": "Errors against the reference" }),
+    ...(isLong && { "days.csv": "Every day", "walking_bouts.csv": "Every walking bout" }),
+  };
   const { name, exported, fitted_on } = summary.detector;
   fill(
     page,
@@ -115,10 +153,12 @@ export async function showDetection(viewContext, job, heading, log) {
         `${summary.format_version > 1 ? "Errors are means over people." : "Errors are medians over people."} ${ABOUT_SCORES} The cards below show one recording at a time.`,
         cohortTable(summary.cohort),
       ),
+    h("div", { class: "row" }, sensorBar, minuteBar),
+    days.element,
+    isLong && stridesCard,
     card(
       "Signals and events",
       "In the segment’s axes, as they were found from the walk. Drag to move in time.",
-      h("div", { class: "row" }, sensorBar, minuteBar),
       notices,
       signals.element,
     ),
@@ -133,31 +173,16 @@ export async function showDetection(viewContext, job, heading, log) {
         "Strides that turn by over 20° are left out here and above. The 95 % intervals are for so many strides; the detector’s own error comes on top. Variability needs ten strides, and asymmetry five and both legs.",
         lengths,
       ),
-    card("Stride by stride", "Open marks are turns.", strides.element),
+    !isLong && stridesCard,
     pathCard,
     scoresCard,
+    deviceCard,
     card(
       "Files and detector",
-      `The ${exported ? "exported " : ""}detector “${name}” was fitted to simulated sensors on ${fitted_on}. It cannot tell stairs or slopes from level ground.`,
+      `The ${exported ? "exported " : ""}detector “${name}” was fitted to simulated sensors (${fitted_on}). It cannot tell stairs or slopes from level ground.`,
       files,
       log,
     ),
   );
   await follow(() => errors.attempt(update));
-}
-
-/**
- * Lists the minutes of a sensor's recording, each with the gaits that were found in it.
- * @param {Api.DetectedSensor} sensor
- * @returns {SelectOption<number>[]}
- */
-function minuteOptions({ span_s: [firstS, lastS], bouts }) {
-  return Array.from({ length: Math.ceil((lastS - firstS) / PAGE_S) }, (_, minute) => {
-    const startS = firstS + PAGE_S * minute;
-    const inside = bouts.filter(
-      ({ start_s, end_s }) => end_s > startS && start_s < startS + PAGE_S,
-    );
-    const gaits = [...new Set(inside.map(({ gait }) => gait))];
-    return [minute, `${minute + 1}: ${gaits.join(" and ") || "no gait"}`];
-  });
 }

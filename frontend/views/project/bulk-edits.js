@@ -56,7 +56,11 @@ export function suggestedConditions(contents) {
  * @param {ProjectContents} contents
  * @param {AbortSignal} signal
  */
-export function bulkControls(projectId, { recordings, unchecked, change, reload }, signal) {
+export function bulkControls(
+  projectId,
+  { recordings, unchecked, change, offerUndo, reload },
+  signal,
+) {
   const condition = input("Set condition", "", () => {}, { placeholder: "unchanged" });
   const side = select(
     "Set affected side",
@@ -74,7 +78,14 @@ export function bulkControls(projectId, { recordings, unchecked, change, reload 
     if (condition.value) body.condition = condition.value;
     if (side.value) body.affected_side = side.value === "none" ? null : side.value;
     const ticked = recordings.filter(({ id }) => !unchecked.has(id));
-    change(() => saveAll(ticked, body).finally(reload));
+    async function undo() {
+      for (const each of ticked)
+        await saveAll([each], { condition: each.condition, affected_side: each.affected_side });
+    }
+    change(async () => {
+      offerUndo(`${formatCount(ticked.length, "recording")} changed`, undo);
+      await saveAll(ticked, body).finally(reload);
+    });
   }
   return h(
     "div",

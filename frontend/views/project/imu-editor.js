@@ -2,14 +2,15 @@
 
 import { button, form, labelled, select } from "../../components/controls.js";
 import { openDialog } from "../../components/popups.js";
-import { allSegments } from "../../lib/catalogue.js";
-import { h } from "../../lib/dom.js";
+import { ApiError } from "../../lib/api.js";
+import { allPlaces } from "../../lib/catalogue.js";
+import { fill, h } from "../../lib/dom.js";
 import { filePath } from "../../lib/labels.js";
 import { imuRow, sensorsOf } from "./imu-row.js";
 
 /** @type {Side[]} */
 const SIDES = ["left", "right"];
-const OFF_THE_LEGS = /trunk|torso|chest|sternum|head|arm|wrist|hand/i;
+const ELSEWHERE = /head|(?<!fore)arm|hand|shoulder/i;
 
 /**
  * Opens the dialog with a row for each IMU, and passes the edited IMUs to `onSave`.
@@ -18,14 +19,16 @@ const OFF_THE_LEGS = /trunk|torso|chest|sternum|head|arm|wrist|hand/i;
  * @param {Api.FileView[]} initial.files
  * @param {Api.FileView} [initial.motionCapture] Missing for a walk that only IMUs recorded.
  * @param {HTMLElement} [initial.before] Further fields, shown above the IMUs.
- * @param {boolean} [initial.forDetection] Offers single instruments and foot switches, and starts
- * with the sensors of `firstFile`.
- * @param {Api.FileView} [initial.firstFile]
+ * @param {Api.FileView} [initial.firstFile] A new walk starts with its sensors.
+ * @param {(file: Api.FileView) => void} [initial.onFile] Called when another file takes its place.
  * @param {(imus: Api.SwitchedImuInput[]) => Promise<void>} onSave
  * @param {AbortSignal} signal
  */
 export function openImuEditor(initial, onSave, signal) {
-  const { imus, files, motionCapture, before, forDetection = false, firstFile } = initial;
+  const { imus, files, motionCapture, before, firstFile, onFile } = initial;
+  const forDetection = !motionCapture;
+  // The sensors that were filled in unasked follow the choice of file, until the user edits them.
+  let isSuggested = Boolean(firstFile) && !imus.length;
   const imuFiles = files.filter((file) => file.facts.imu);
   const list = h("div", { class: "stack" });
   /** @type {ReturnType<typeof imuRow>[]} */
@@ -54,28 +57,55 @@ export function openImuEditor(initial, onSave, signal) {
     "IMU file",
     imuFiles.map((file) => [file.id, filePath(file)]),
     (firstFile ?? likeliestFile)?.id,
+    (id) => {
+      const file = imuFiles.find((other) => other.id === id);
+      if (!isSuggested || !file) return;
+      fill(list);
+      addAll();
+      onFile?.(file);
+    },
   );
+
+  const firstChoice = fileSelect.value;
 
   function addAll() {
     const file = imuFiles.find(({ id }) => id === fileSelect.value);
     const sensors = file ? sensorsOf(file, forDetection) : [];
-    const onLegs = sensors.filter((name) => !OFF_THE_LEGS.test(name));
-    for (const sensor of onLegs.length ? onLegs : [sensors[0] ?? ""])
+    const worn = sensors.filter((name) => !ELSEWHERE.test(name));
+    for (const sensor of worn.length ? worn : [sensors[0] ?? ""])
       add({ file: fileSelect.value, sensor, ...guessPlace(sensor || (file?.name ?? "")) });
   }
 
   async function save() {
-    await onSave(rows.filter((row) => row.element.isConnected).map((row) => row.read()));
+    const entries = rows.filter((row) => row.element.isConnected).map((row) => row.read());
+    if (
+      fileSelect.value !== firstChoice &&
+      !entries.some(({ file }) => file === fileSelect.value)
+    ) {
+      const chosen = fileSelect.selectedOptions[0]?.text;
+      fileSelect.value = firstChoice;
+      throw new ApiError(
+        `${chosen} was chosen, but none of its sensors is listed.`,
+        "Choose it again and press “Add its sensors”, or save without it.",
+      );
+    }
+    await onSave(entries);
     dialog.close();
   }
 
   imus.forEach(add);
-  if (firstFile && !imus.length) addAll();
+  if (isSuggested) addAll();
+  list.addEventListener("change", () => {
+    isSuggested = false;
+  });
   const addRow = h(
     "div",
     { class: "row ends" },
     labelled(fileSelect),
-    button("Add its sensors", addAll),
+    button("Add its sensors", () => {
+      if (!isSuggested) addAll();
+      isSuggested = false;
+    }),
   );
   const about = "Say where each sensor was. How it was turned is worked out.";
   const dialog = openDialog(
@@ -91,7 +121,7 @@ export function openImuEditor(initial, onSave, signal) {
  * @param {string} name
  */
 function guessPlace(name) {
-  const segment = allSegments().find(({ file_names }) =>
+  const segment = allPlaces().find(({ file_names }) =>
     new RegExp(file_names, "i").test(name),
   )?.name;
   const side = SIDES.find((word) =>

@@ -12,7 +12,7 @@ import {
   requiredValue,
   select,
 } from "../../components/controls.js";
-import { segmentNamed, segmentOptions } from "../../lib/catalogue.js";
+import { allPlaces, segmentNamed, segmentOptions } from "../../lib/catalogue.js";
 import { mapTriple } from "../../lib/collections.js";
 import { h } from "../../lib/dom.js";
 import { filePath, LEGS, optionsOf } from "../../lib/labels.js";
@@ -22,6 +22,7 @@ import { filePath, LEGS, optionsOf } from "../../lib/labels.js";
 /** The value of the option “Pick columns…”, which no sensor can be named. */
 const PICK_COLUMNS = "\n";
 const ACC_UNITS = { "": "Worked out", "m/s2": "m/s²", g: "g", mg: "mg", "mm/s2": "mm/s²" };
+const ACC_SIGNS = { "": "Worked out", "+1": "+1 g", "-1": "−1 g, as on an iPhone" };
 const GYRO_UNITS = { "": "Worked out", "rad/s": "rad/s", "deg/s": "°/s" };
 
 /**
@@ -57,7 +58,7 @@ export function imuRow(imu, file, markers, imuFiles, forDetection) {
   );
   const segment = select(
     "Segment",
-    [["", "Choose…"], ...segmentOptions()],
+    [["", "Choose…"], ...segmentOptions(allPlaces())],
     imu.segment,
     updateFields,
   );
@@ -66,6 +67,11 @@ export function imuRow(imu, file, markers, imuFiles, forDetection) {
   const rate = numberInput("Rate, Hz", statedHz, needs_rate ? "" : "auto");
   const accUnit = select("Acceleration in", optionsOf(ACC_UNITS), imu.acc_unit);
   const gyroUnit = select("Angular velocity in", optionsOf(GYRO_UNITS), imu.gyro_unit);
+  const accSign = select(
+    "At rest, up reads",
+    optionsOf(ACC_SIGNS),
+    imu.acc_sign === 1 ? "+1" : imu.acc_sign,
+  );
   const lag = numberInput("Clock ahead by, s", imu.lag_s ?? null, "auto");
   lag.removeAttribute("min");
   const name = input("Name", imu.name ?? "", () => {}, { placeholder: "for a second one here" });
@@ -113,6 +119,7 @@ export function imuRow(imu, file, markers, imuFiles, forDetection) {
     rate_hz: numberOf(rate),
     acc_unit: accUnit.value || null,
     gyro_unit: gyroUnit.value || null,
+    acc_sign: accSign.value ? (accSign.value === "+1" ? 1 : -1) : null,
     lag_s: numberOf(lag),
     name: name.value.trim() || null,
     site: site.value.trim() || null,
@@ -149,21 +156,21 @@ export function imuRow(imu, file, markers, imuFiles, forDetection) {
           cluster.map(({ element }) => element),
         ),
       ),
-    forDetection
-      ? collapsible(
-          "Score against foot switches",
-          h("div", { class: "row" }, [footSwitch, heelSwitch, toeSwitch].map(labelled)),
-        )
-      : collapsible(
-          "For reconstructing gait",
-          h("div", { class: "row" }, [...position, calibration].map(labelled)),
-        ),
+    forDetection &&
+      collapsible(
+        "Score against foot switches",
+        h("div", { class: "row" }, [footSwitch, heelSwitch, toeSwitch].map(labelled)),
+      ),
+    collapsible(
+      "For reconstructing gait",
+      h("div", { class: "row" }, [...position, calibration].map(labelled)),
+    ),
     collapsible(
       "More",
       h(
         "div",
         { class: "row" },
-        [accUnit, gyroUnit, lag, name, ...(forDetection ? [] : [site])].map(labelled),
+        [accUnit, accSign, gyroUnit, lag, name, ...(forDetection ? [] : [site])].map(labelled),
       ),
     ),
   );
@@ -180,13 +187,14 @@ export function imuRow(imu, file, markers, imuFiles, forDetection) {
 function columnPicker(names, initial) {
   /** @type {SelectOption<string>[]} */
   const options = names.map((name) => [name, name]);
-  /** @type {(label: string, selected?: string[]) => Triple<HTMLSelectElement>} */
-  const axes = (label, selected = []) =>
+  /** @type {(label: string, selected?: string[] | null) => Triple<Select<string>>} */
+  const axes = (label, selected) =>
     mapTriple(["x", "y", "z"], (axis, index) =>
-      Object.assign(select(`${label} ${axis}`, [["", "Choose…"], ...options], selected[index]), {
-        required: true,
-      }),
+      select(`${label} ${axis}`, [["", "Worked out"], ...options], selected?.[index]),
     );
+  /** @param {Triple<Select<string>>} lists */
+  const picked = (lists) =>
+    lists.some(({ value }) => value) ? mapTriple(lists, requiredValue) : null;
   const time = select("Time", [["", "Worked out"], ...options], initial?.time);
   const [acc, gyro] = [axes("Acceleration", initial?.acc), axes("Angular velocity", initial?.gyro)];
   const element = h(
@@ -196,8 +204,8 @@ function columnPicker(names, initial) {
   );
   const read = () => ({
     time: time.value || null,
-    acc: mapTriple(acc, ({ value }) => value),
-    gyro: mapTriple(gyro, ({ value }) => value),
+    acc: picked(acc),
+    gyro: picked(gyro),
   });
   return { element, time, read };
 }

@@ -14,9 +14,8 @@ import { strideSources } from "./stride-sources.js";
  * @param {string} projectId
  * @param {Api.JobView[]} jobs
  * @param {string | null} modelId The training that the URL names.
- * @param {AbortSignal} signal
  */
-export function predictionForm(projectId, jobs, modelId, signal) {
+export function predictionForm(projectId, jobs, modelId) {
   /** @type {SelectOption<string>[]} */
   const trainings = jobs
     .filter(({ kind, state }) => kind === "learn" && state === "succeeded")
@@ -25,7 +24,7 @@ export function predictionForm(projectId, jobs, modelId, signal) {
       `Of ${formatDateTime(job.created_at)}, on ${formatCount(job.participants.length, "person", "people")}`,
     ]);
   trainings.push(["", "The atlas’s, on healthy adults"]);
-  const [sources, errors] = [strideSources(signal), errorSlot()];
+  const [sources, errors] = [strideSources(), errorSlot()];
   const model = select("Trained model", trainings, modelId, () => errors.attempt(listSets));
   const sets = h("select", { "aria-label": "Its sensor set" });
 

@@ -11,10 +11,9 @@ import { virtualSensors } from "./virtual-sensors.js";
 /**
  * Returns the form's card, and `show`, which updates it for the project's present files.
  * @param {string} projectId
- * @param {AbortSignal} signal
  */
-export function reconstructionForm(projectId, signal) {
-  const [sources, sensors] = [strideSources(signal), virtualSensors()];
+export function reconstructionForm(projectId) {
+  const [sources, sensors] = [strideSources(), virtualSensors()];
   const picker = setupPicker("Setups", ["F", "FP", "FS", "FT", "FSP", "FTP", "FSTP"]);
 
   async function submit() {

@@ -1,12 +1,13 @@
 /** A project's recordings, edited in place, and the files that are in none. */
 
 import { button, input, select } from "../../components/controls.js";
+import { uploadLink } from "../../components/downloads.js";
 import { table } from "../../components/table.js";
 import { send } from "../../lib/api.js";
 import { itemAt, keysOf } from "../../lib/collections.js";
 import { h } from "../../lib/dom.js";
 import { capitalised, formatCount } from "../../lib/format.js";
-import { FILE_ROLES, filePath } from "../../lib/labels.js";
+import { distinctPath, FILE_ROLES } from "../../lib/labels.js";
 
 /**
  * Returns the table of recordings. An edit is saved as soon as it is made.
@@ -51,7 +52,10 @@ function ticks({ recordings, unchecked }) {
    * @param {boolean} isTicked
    */
   function set(some, isTicked) {
-    for (const { id } of some) unchecked[isTicked ? "delete" : "add"](id);
+    unchecked.set(
+      some.map(({ id }) => id),
+      !isTicked,
+    );
     for (const [index, box] of boxes.entries())
       box.checked = !unchecked.has(itemAt(recordings, index).id);
     const ticked = boxes.filter(({ checked }) => checked).length;
@@ -92,7 +96,7 @@ function row(recording, { files, change, reload }) {
   const recordingFiles = keysOf(FILE_ROLES).flatMap((role) =>
     files.filter((file) => file.id === recording.files[role]),
   );
-  const [main, ...others] = recordingFiles.map(filePath);
+  const [main, ...others] = recordingFiles.map((file) => distinctPath(file, files));
   const needsSubject = recordingFiles[0]?.facts.subjects.length && !recording.subject;
   const problem = needsSubject
     ? "it holds two people; choose one"
@@ -138,18 +142,19 @@ function row(recording, { files, change, reload }) {
  * Returns the files that no recording uses, each with a hint, or `false` if there are none.
  * @param {ProjectContents} context
  */
-export function unusedFiles({ files, recordings, change, reload }) {
-  const used = new Set(
-    recordings.flatMap((recording) => [
-      ...Object.values(recording.files),
-      ...recording.imu.flatMap(({ file, calibration }) => [file, calibration]),
-    ]),
-  );
+export function unusedFiles({ files, recordings, walks, change, reload }) {
+  const used = new Set([
+    ...recordings.flatMap((recording) => Object.values(recording.files)),
+    ...walks.map((walk) => walk.events),
+    ...[...recordings, ...walks].flatMap(({ imu }) =>
+      imu.flatMap((one) => [one.file, one.calibration]),
+    ),
+  ]);
   const namedByCycles = files.flatMap((file) => file.facts.named_files ?? []);
   const rows = files
     .filter((file) => !used.has(file.id) && !namedByCycles.includes(file.name))
     .map((file) => [
-      [filePath(file), h("small", { class: "quiet" }, cycleFilesLabel(file, files))],
+      [uploadLink(file), h("small", { class: "quiet" }, cycleFilesLabel(file, files))],
       { ...FILE_ROLES, imu: "IMU readings", cycle: "Mean gait cycle" }[file.facts.role],
       h("span", { class: "quiet" }, usageHint(file.facts)),
       button(
@@ -186,7 +191,7 @@ function cycleFilesLabel(file, files) {
 function usageHint({ role, notices }) {
   const repeat = notices.find(({ code }) => code === "same-walk");
   if (repeat) return `${repeat.message} ${repeat.remedy}`;
-  if (role === "imu") return "Add it to a walk in one of the forms below.";
+  if (role === "imu") return "Add it to a walk, or to a recording under “Real against simulated”.";
   if (role === "cycle") return "Choose it in one of the forms below.";
   if (role === "markers") return "Drop it again.";
   if (role === "motion") return "Add the scaled model that it was solved with.";
@@ -199,4 +204,21 @@ function usageHint({ role, notices }) {
  */
 export function checkedRecordings({ recordings, unchecked }) {
   return recordings.map(({ id }) => id).filter((id) => !unchecked.has(id));
+}
+
+/**
+ * Returns a checkbox that says whether the next job uses a walk or a mean cycle.
+ * @param {ProjectContents} context
+ * @param {string} id
+ * @param {Record<string, unknown>} [attributes]
+ */
+export function useBox({ unchecked }, id, attributes = {}) {
+  const box = h("input", {
+    type: "checkbox",
+    checked: !unchecked.has(id),
+    "data-id": id,
+    ...attributes,
+  });
+  box.addEventListener("change", () => unchecked.set([id], !box.checked));
+  return box;
 }

@@ -22,15 +22,26 @@ export function openSharing(project, signal) {
   const name = input("Their name on this server", "", () => {}, { required: true });
   const role = select("As", optionsOf(ROLES), "viewer");
 
+  /**
+   * @param {string} name
+   * @param {keyof typeof ROLES} saved
+   */
+  function roleSelect(name, saved) {
+    const control = select(`Role of ${name}`, optionsOf(ROLES), saved, async (role) => {
+      await errors.attempt(async () => {
+        await send("POST", "/projects/{project_id}/members", { path, body: { name, role } });
+        saved = role;
+      });
+      control.value = saved;
+    });
+    return control;
+  }
+
   async function refresh() {
     const members = await getAll("/projects/{project_id}/members", { path });
     const rows = members.map(({ user_id, name, role }) => [
       name,
-      select(`Role of ${name}`, optionsOf(ROLES), role, (role) =>
-        errors.attempt(() =>
-          send("POST", "/projects/{project_id}/members", { path, body: { name, role } }),
-        ),
-      ),
+      roleSelect(name, role),
       button(
         "Remove",
         () =>

@@ -1,49 +1,17 @@
 /** What a reconstruction or a prediction is made from: recordings, mean cycles and IMU walks. */
 
-import {
-  button,
-  checkbox,
-  checkedValues,
-  input,
-  labelled,
-  numberInput,
-} from "../../components/controls.js";
+import { ApiError } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
-import { formatCount } from "../../lib/format.js";
-import { filePath } from "../../lib/labels.js";
-import { openImuEditor } from "./imu-editor.js";
-import { checkedRecordings } from "./recording-table.js";
+import { distinctPath } from "../../lib/labels.js";
+import { checkedWalks } from "./imu-walks.js";
+import { checkedRecordings, useBox } from "./recording-table.js";
 
-/**
- * Returns the controls, `show` to update them, and `read`, which returns that part of a request.
- * @param {AbortSignal} signal
- */
-export function strideSources(signal) {
+/** Returns the controls, `show` to update them, and `read`, which returns that part of a request. */
+export function strideSources() {
   /** @type {ProjectContents | undefined} */
   let context;
-  /** @type {ReturnType<typeof checkbox>[]} */
-  let cycles = [];
-  /** @type {Api.ImuWalkInput | undefined} */
-  let walk;
-  const sources = h("div", { class: "stack" });
-
-  function editWalk() {
-    const name = input("Participant", walk?.participant ?? "", () => {}, { required: true });
-    const height = numberInput("Height, m", walk?.height_m ?? null);
-    const mass = numberInput("Mass, kg", walk?.mass_kg ?? null);
-    const person = h("div", { class: "row" }, [name, height, mass].map(labelled));
-    /** @param {Api.WornImuInput[]} imu */
-    async function saveWalk(imu) {
-      const size = { height_m: height.valueAsNumber, mass_kg: mass.valueAsNumber };
-      walk = imu.length ? { participant: name.value, ...size, imu } : undefined;
-      if (context) show(context);
-    }
-    openImuEditor(
-      { imus: walk?.imu ?? [], files: context?.files ?? [], before: person },
-      saveWalk,
-      signal,
-    );
-  }
+  const element = h("div", { class: "stack" });
+  const cycles = () => context?.files.filter((file) => file.facts.role === "cycle") ?? [];
 
   /**
    * @param {ProjectContents} latest
@@ -53,26 +21,43 @@ export function strideSources(signal) {
     context = latest;
     const { files, recordings } = latest;
     const hasImus = files.some((file) => file.facts.imu);
-    cycles = files
-      .filter((file) => file.facts.role === "cycle")
-      .map((file) => checkbox(file.id, true, `The mean cycle in ${filePath(file)}`));
-    const label = walk
-      ? `${walk.participant}’s walk with ${formatCount(walk.imu.length, "IMU")}…`
-      : "Add a walk that only IMUs recorded…";
     fill(
-      sources,
+      element,
       recordings.length > 0 &&
         h("p", {}, "Ticked recordings are used with their real IMUs, or else with virtual ones."),
-      cycles.map((cycle) => cycle.element),
-      hasImus && h("div", {}, button(label, editWalk)),
+      latest.walks.length > 0 &&
+        h("p", {}, "Ticked walks of IMUs alone are used, and need a height and a mass."),
+      cycles().map((file) =>
+        h(
+          "label",
+          { class: "check" },
+          useBox(latest, file.id),
+          `The mean cycle in ${distinctPath(file, files)}`,
+        ),
+      ),
     );
-    return recordings.length > 0 || cycles.length > 0 || hasImus;
+    return recordings.length > 0 || cycles().length > 0 || hasImus;
   }
 
   const read = () => ({
     recording_ids: context ? checkedRecordings(context) : [],
-    cycle_ids: checkedValues(cycles),
-    walks: walk ? [walk] : [],
+    cycle_ids: [...element.querySelectorAll("input")].flatMap(
+      (box) => (box.checked && box.dataset.id) || [],
+    ),
+    walks: context ? checkedWalks(context).map(sizedWalk) : [],
   });
-  return { element: sources, show, read };
+  return { element, show, read };
+}
+
+/** @param {Api.ImuWalkView} walk */
+function sizedWalk({ participant, height_m, mass_kg, imu }) {
+  if (!height_m || !mass_kg)
+    throw new ApiError(
+      `The walk of ${participant} lacks a height or a mass.`,
+      "Change it, or untick it.",
+    );
+  const sensors = imu.map(
+    ({ foot_switch, heel_switch, toe_switch, sensor_height_m, ...rest }) => rest,
+  );
+  return { participant, height_m, mass_kg, imu: sensors };
 }

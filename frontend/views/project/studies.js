@@ -1,7 +1,7 @@
 /** The form that starts a study, and the list of a project's jobs. */
 
 import { button, card, form } from "../../components/controls.js";
-import { jobStatus } from "../../components/job-status.js";
+import { jobStatus, tryAgainLink } from "../../components/job-status.js";
 import { errorSlot } from "../../components/messages.js";
 import { openRename } from "../../components/popups.js";
 import { studySettings } from "../../components/study-settings.js";
@@ -17,11 +17,15 @@ import { deviceLabel, jobNoun, jobTitle } from "../../lib/labels.js";
  * @param {string} projectId
  * @param {Api.StudyOptions} options
  * @param {() => Promise<string[]>} chosenRecordings
+ * @param {Api.StudySettings | null} [earlier] Those of a study that is tried again.
  * @param {Api.SensorSummary} [validatedSensor] A real sensor whose residual is to be the preset.
  */
-export function studyForm(projectId, options, chosenRecordings, validatedSensor) {
+export function studyForm(projectId, options, chosenRecordings, earlier, validatedSensor) {
   const sensor = validatedSensor?.preset;
-  const settings = studySettings(options, { ...options.defaults, ...(sensor && { sensor }) });
+  const settings = studySettings(options, {
+    ...(earlier ?? options.defaults),
+    ...(sensor && { sensor }),
+  });
 
   async function submit() {
     const recording_ids = await chosenRecordings();
@@ -62,20 +66,9 @@ export function jobList(allJobs, signal) {
       { class: "plain edits" },
     );
     const state = h("div", { class: "row" });
-    /** @param {Api.JobView} latest */
-    async function watch(latest) {
-      const status = jobStatus(latest, signal);
-      fill(state, status.element);
-      const retry = () =>
-        errors.attempt(() =>
-          send("POST", "/jobs/{job_id}/retry", { path: { job_id: job.id } }).then(
-            (retried) => void watch(retried),
-          ),
-        );
-      if ((await status.ended).state !== "succeeded")
-        state.append(button("Try again", retry, { class: "edits" }));
-    }
-    watch(job);
+    const status = jobStatus(job, signal);
+    fill(state, status.element);
+    status.ended.then((ended) => ended.state !== "succeeded" && state.append(tryAgainLink(job)));
     const made = `${capitalised(jobNoun(job.kind))} of ${formatDateTime(job.created_at)}`;
     const link = h("a", { href: `#/jobs/${job.id}` }, job.name ?? made);
     const below = h("small", { class: "quiet" }, job.name && made);

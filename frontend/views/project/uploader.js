@@ -3,15 +3,16 @@
 import { button, input, labelled } from "../../components/controls.js";
 import { dropZone } from "../../components/drop-zone.js";
 import { failureBox } from "../../components/messages.js";
-import { ApiError, send } from "../../lib/api.js";
+import { ApiError, getAll, send } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
 import { formatCount, formatList } from "../../lib/format.js";
+import { filePath } from "../../lib/labels.js";
 
 /** @typedef {import("../../components/drop-zone.js").Dropped} Dropped */
 /** @typedef {Dropped & {rate_hz?: number, as_imu?: boolean}} Upload */
 
 const PARALLEL_UPLOADS = 2;
-const MAX_BYTES = 1e9;
+const MAX_BYTES = 20e9;
 const MAX_OPEN_REFUSALS = 3;
 const MAX_NAMED = 12;
 
@@ -38,41 +39,69 @@ function uploadQueue(projectId) {
   const view = { onDone: async () => {} };
   const unsent = unsentFiles(projectId);
   let queue = Promise.resolve();
+  /** @type {Map<string, HTMLElement[]>} By path. They stay until that file is sent again. */
+  const refused = new Map();
+
+  /** @param {HTMLElement} [latest] */
+  function showStatus(latest) {
+    const refusals = [...refused.values()].flat();
+    const summary = h("summary", {}, `${formatCount(refusals.length, "file")} could not be used`);
+    const list = h("div", { class: "stack" }, refusals);
+    const dismiss = button(
+      "Dismiss",
+      () => {
+        refused.clear();
+        showStatus();
+      },
+      { class: "plain" },
+    );
+    fill(
+      status,
+      latest,
+      refusals.length > MAX_OPEN_REFUSALS
+        ? h("details", {}, summary, list)
+        : refusals.length > 0 && list,
+      refusals.length > 0 && h("div", {}, dismiss),
+    );
+  }
 
   /** @param {Upload[]} dropped */
   async function uploadAll(dropped) {
     const bar = h("progress", { max: dropped.length, value: 0, "aria-label": "Upload" });
     const progressText = h("span", { class: "quiet" });
-    fill(status, h("div", { class: "job-status" }, h("div", {}, bar, progressText)));
-    /** @type {HTMLElement[]} */
-    const refusals = [];
+    showStatus(h("div", { class: "job-status" }, h("div", {}, bar, progressText)));
+    const listFiles = () =>
+      getAll("/projects/{project_id}/files", { path: { project_id: projectId } });
+    const earlier = await listFiles();
     const [waiting, unanswered] = [[...dropped], new Set()];
 
     async function uploadWaiting() {
       for (let next = waiting.shift(); next; next = waiting.shift()) {
         progressText.textContent = `Reading ${next.file.name}`;
         const item = next;
-        await upload(projectId, item).then(
-          (skipped) =>
-            refusals.push(...skipped.map((reason) => failureBox(new ApiError(reason, "")))),
+        const boxes = await upload(projectId, item).then(
+          (skipped) => skipped.map((reason) => failureBox(new ApiError(reason, ""))),
           (error) => {
             if (!error.status && item.file.size <= MAX_BYTES) unanswered.add(item);
-            refusals.push(refusal(error, item));
+            return [refusal(error, item)];
           },
         );
+        refused.set(`${item.folder}/${item.file.name}`, boxes);
         bar.value += 1;
         if (!unanswered.has(item)) unsent.remove(item);
       }
     }
 
     await Promise.all(Array.from({ length: PARALLEL_UPLOADS }, uploadWaiting));
+    if (earlier.length)
+      await offerToReplace(earlier, await listFiles()).catch((error) =>
+        refused.set("", [failureBox(error)]),
+      );
     await send("POST", "/projects/{project_id}/recordings/match", {
       path: { project_id: projectId },
     });
     await view.onDone();
-    const summary = h("summary", {}, `${formatCount(refusals.length, "file")} could not be used`);
-    const list = h("div", { class: "stack" }, refusals);
-    fill(status, refusals.length > MAX_OPEN_REFUSALS ? h("details", {}, summary, list) : refusals);
+    showStatus();
   }
 
   /** @param {Upload[]} uploads */
@@ -81,7 +110,7 @@ function uploadQueue(projectId) {
     unsent.add(uploads);
     queue = queue
       .then(() => uploadAll(uploads))
-      .catch((error) => fill(status, failureBox(error)))
+      .catch((error) => showStatus(failureBox(error)))
       .finally(() => running--);
   }
 
@@ -111,15 +140,34 @@ function uploadQueue(projectId) {
 
   const lost = unsent.take();
   if (lost.length) {
-    const names = formatList([
-      ...lost.slice(0, MAX_NAMED),
-      ...(lost.length > MAX_NAMED ? ["others"] : []),
-    ]);
-    const message = `An upload was cut off before ${formatCount(lost.length, "file")} arrived: ${names}.`;
+    const message = `An upload was cut off before ${formatCount(lost.length, "file")} arrived: ${namesInWords(lost)}.`;
     fill(status, failureBox(new ApiError(message, "Drop them again, or the whole folder.")));
   }
   return { status, enqueue, view };
 }
+
+/**
+ * Asks whether new files are to take the place of the earlier ones of their names.
+ * @param {Api.FileView[]} earlier
+ * @param {Api.FileView[]} present
+ */
+async function offerToReplace(earlier, present) {
+  const [byPath, ids] = [
+    new Map(earlier.map((f) => [filePath(f), f])),
+    new Set(earlier.map((f) => f.id)),
+  ];
+  const mended = present.filter((file) => !ids.has(file.id) && byPath.has(filePath(file)));
+  const question = `The project already has other files named ${namesInWords(mended.map(filePath))}. Replace those in their recordings, and delete them? Cancel keeps both.`;
+  for (const file of mended.length && confirm(question) ? mended : [])
+    await send("POST", "/files/{file_id}/replacement", {
+      path: { file_id: byPath.get(filePath(file))?.id ?? "" },
+      body: { file_id: file.id },
+    });
+}
+
+/** @param {string[]} names */
+const namesInWords = (names) =>
+  formatList([...names.slice(0, MAX_NAMED), ...(names.length > MAX_NAMED ? ["others"] : [])]);
 
 /**
  * Keeps the names of the files that have yet to arrive in the browser, in case it is closed.
@@ -158,7 +206,7 @@ function unsentFiles(projectId) {
  */
 async function upload(projectId, { file, folder, rate_hz, as_imu }) {
   if (file.size > MAX_BYTES) {
-    throw new ApiError(`${file.name}: The file is larger than 1 GB.`, "Export a shorter part.");
+    throw new ApiError(`${file.name}: The file is larger than 20 GB.`, "Export a shorter part.");
   }
   const { archive } = await send("PUT", "/projects/{project_id}/files/{name}", {
     path: { project_id: projectId, name: file.name },

@@ -10,7 +10,8 @@ import { EVENTS, optionsOf } from "../../lib/labels.js";
 /** @typedef {Api.ReferenceEvent & Api.EventEdit} EditableEvent */
 
 /**
- * Returns the card, `show` to give it an inspection, and `showEdits` to list the user's edits.
+ * Returns the card, `show` to give it an inspection, and `showEdits` to list the user's `edits`.
+ * Those stand apart, as an edit that makes the inspection fail must be undone.
  * @param {AbortSignal} signal
  * @param {SaveRecording} save
  * @param {(time_s: number) => void} onSeek
@@ -158,9 +159,8 @@ export function timeline(signal, save, onSeek) {
       h("div", { class: "row" }, eventRow),
       h("div", { class: "row" }, spanRow),
     ),
-    edits,
   );
-  return { element, show, showEdits };
+  return { element, edits, show, showEdits };
 }
 
 /**

@@ -1,40 +1,37 @@
-/** The legs in three dimensions. The user can turn them, zoom to a site and play a stride. */
+/** The body in three dimensions. The user can turn it, zoom to a site and play a stride. */
 
 import { button } from "../../components/controls.js";
 import { plot } from "../../components/plot.js";
-import { ApiError } from "../../lib/api.js";
-import { colourScale } from "../../lib/colours.js";
-import { h } from "../../lib/dom.js";
+import { fill, h } from "../../lib/dom.js";
 import { hasWebGl } from "../../lib/plotly.js";
 import {
   cameraOf,
   cameraPath,
   INITIAL_VIEWPOINT,
-  projection,
-  turned,
+  projected,
   VIEWPOINTS,
   viewpointFor,
 } from "./camera.js";
-import { highlightOverlay } from "./highlights.js";
-import { meshRenderer } from "./mesh-renderer.js";
+import { highlightOverlay, SELECTED_MARKER } from "./highlights.js";
 
-const DESCRIPTION = "Legs and shoes in three dimensions, coloured like the maps";
+const DESCRIPTION = "The body in three dimensions, coloured like the maps";
+const NO_WEBGL =
+  "This browser has no WebGL, so it cannot show the body. The maps hold the same results.";
 const CLICK_PX = 5;
-const RADIANS_PER_PX = 0.01;
 
 /**
- * Returns the view with its controls.
+ * Returns the view with its controls. Without WebGL it shows a note.
  * @param {Explored} study
  * @param {PointerHandlers} pointer
  * @param {() => string} describe The caption of a saved copy.
  */
 export function bodyView({ job, signal, getResult, attempt }, pointer, describe) {
-  const [overlay, renderer] = [highlightOverlay(), meshRenderer()];
+  const overlay = highlightOverlay();
+  /** @type {boolean | undefined} */
+  let canDraw;
   let camera = cameraOf(INITIAL_VIEWPOINT);
   /** @type {Figure} */
   let restingFigure;
-  /** @type {import("./mesh-renderer.js").Mesh | undefined} */
-  let mesh;
   /** @type {ScoreSelection} */
   let selection;
   /** @type {Highlights} */
@@ -43,34 +40,40 @@ export function bodyView({ job, signal, getResult, attempt }, pointer, describe)
   let pose;
   /** @type {number | undefined} */
   let hoveredSite;
-  /** @type {{x: number, y: number, camera: Camera} | undefined} */
-  let pressed;
+  let pressed = { x: 0, y: 0 };
   // A new camera movement or playback ends the one before it.
   let [flights, playbacks] = [0, 0];
-  let [width, height] = [0, 0];
+  let isClose = false;
 
   const figure = plot(DESCRIPTION, signal, {
     caption: describe,
-    // The page has its own colour key.
-    adapt: ({ data, layout }) => ({
-      data: data.slice(0, 1),
-      layout: { ...layout, height: (layout.height ?? 0) - (layout.margin?.b ?? 0) },
+    // The page has its own colour key, and its own labels, without which it draws much faster.
+    adapt: ({ data: [skin], layout }) => ({
+      data: [{ ...skin, hoverinfo: "none" }],
+      layout: {
+        ...layout,
+        scene: { ...layout.scene, camera },
+        coloraxis: { showscale: false },
+        height: (layout.height ?? 0) - (layout.margin?.b ?? 0),
+        margin: { ...layout.margin, b: 0 },
+      },
     }),
-    render({ data: [skin = {}], layout }, newWidth) {
-      [width, height] = [newWidth, layout.height ?? 0];
-      mesh = { vertices: vertices(), ...trianglesOf(skin) };
-      paint();
+    beforeSaving({ data: [skin = {}, sensors, ...key], layout }) {
+      const [x = 0, y = 0, z = 0] = pointOf(sensors, highlights.selected ?? 0);
+      const mark = { ...SELECTED_MARKER, type: "scatter3d", x: [x], y: [y], z: [z] };
+      return {
+        data: [skin, mark, ...key],
+        layout: { ...layout, scene: { ...layout.scene, camera } },
+      };
     },
-    beforeSaving({ data, layout }) {
-      if (hasWebGl()) return { data, layout: { ...layout, scene: { ...layout.scene, camera } } };
-      throw new ApiError(
-        "Saving this figure needs WebGL.",
-        "Use another browser, or a screenshot.",
-      );
+    on: {
+      plotly_hover: ({ points: [hit] = [] }) =>
+        setHovered(hit && restingFigure.layout.meta.triangle_sites?.[hit.pointNumber]),
+      plotly_unhover: () => setHovered(undefined),
+      plotly_relayouting: keepCamera,
+      plotly_relayout: keepCamera,
     },
-    attempt,
   });
-  figure.graph.append(renderer.canvas);
   figure.element.append(overlay.element);
 
   /** @param {number | undefined} site */
@@ -81,90 +84,62 @@ export function bodyView({ job, signal, getResult, attempt }, pointer, describe)
     pointer.hover(hoveredSite);
   }
 
-  /** @param {PointerEvent} event */
-  function hoverAt({ offsetX, offsetY }) {
-    setHovered(
-      mesh && restingFigure.layout.meta.triangle_sites?.[renderer.triangleAt(offsetX, offsetY)],
-    );
+  /** @param {PlotEvent} event */
+  function keepCamera(event) {
+    camera = event["scene.camera"] ?? camera;
+    // Otherwise the next frame of a stride would undo a turn that is under way.
+    if (figure.graph.layout.scene) figure.graph.layout.scene.camera = camera;
+    highlight(highlights);
   }
 
-  const { canvas } = renderer;
-  canvas.addEventListener("pointerdown", (event) => {
+  // Plotly reports a click as soon as a drag starts.
+  figure.graph.addEventListener("pointerdown", ({ x, y }) => {
     flights++;
-    pressed = { x: event.x, y: event.y, camera };
-    canvas.setPointerCapture(event.pointerId);
-    hoverAt(event);
+    pressed = { x, y };
   });
-  canvas.addEventListener("pointermove", (event) => {
-    if (!pressed) return hoverAt(event);
-    const [across, down] = [event.x - pressed.x, event.y - pressed.y];
-    camera = turned(pressed.camera, -across * RADIANS_PER_PX, down * RADIANS_PER_PX);
-    paint();
+  figure.graph.addEventListener("pointerup", ({ x, y }) => {
+    if (Math.hypot(x - pressed.x, y - pressed.y) < CLICK_PX) pointer.pick(hoveredSite);
   });
-  canvas.addEventListener("pointerup", ({ x, y }) => {
-    if (pressed && Math.hypot(x - pressed.x, y - pressed.y) < CLICK_PX) pointer.pick(hoveredSite);
-  });
-  canvas.addEventListener("lostpointercapture", () => {
-    pressed = undefined;
-  });
-  canvas.addEventListener("pointerleave", () => setHovered(undefined));
+  figure.graph.addEventListener("pointerleave", () => setHovered(undefined));
 
   /**
-   * Returns a point of a trace in the scene's own units, moved with the part that it is on.
-   * @param {number} trace
-   * @param {number} index
-   * @param {number[][]} [transform]
-   */
-  function inScene(trace, index, transform) {
-    const [low = 0, high = 1] = restingFigure.layout.scene?.zaxis?.range ?? [];
-    const [x = 0, y = 0, z = 0] = transformed(pointOf(restingFigure.data[trace], index), transform);
-    return [x / (high - low), y / (high - low), (z - (low + high) / 2) / (high - low)];
-  }
-
-  function vertices() {
-    const parts = restingFigure.layout.meta.vertex_parts ?? [];
-    const points = new Float32Array(3 * parts.length);
-    for (const [index, part] of parts.entries())
-      points.set(inScene(0, index, pose?.[part]), 3 * index);
-    return points;
-  }
-
-  /**
-   * Returns where a sensor is in the scene, and which way it faces.
+   * Returns where a sensor is in the scene's own units, and which way it faces.
    * @param {number} site
    * @returns {[number[], number[]]}
    */
   function sensorAt(site) {
-    const { meta } = restingFigure.layout;
+    const { scene, meta } = restingFigure.layout;
+    const [low = 0, high = 1] = scene?.zaxis?.range ?? [];
     const transform = pose?.[meta.sensor_parts?.[site] ?? 0];
+    const [x = 0, y = 0, z = 0] = transformed(pointOf(restingFigure.data[1], site), transform);
     const rotation = transform?.map((row) => row.slice(0, 3));
-    return [inScene(1, site, transform), transformed(meta.outward?.[site] ?? [], rotation)];
+    const position = [x, y, z - (low + high) / 2].map((value) => value / (high - low));
+    return [position, transformed(meta.outward?.[site] ?? [], rotation)];
   }
 
   /** @param {Highlights} latest */
   function highlight(latest) {
     highlights = { ...latest, region: [] };
-    const { locate } = projection(camera, width, height);
-    if (mesh) overlay.show(highlights, (site) => locate(...sensorAt(site)));
+    if (canDraw)
+      overlay.show(highlights, (site) => projected(camera, ...sensorAt(site), figure.graph));
   }
 
-  function paint() {
-    if (mesh) renderer.render(mesh, camera, width, height);
+  async function showPose() {
+    const points = (restingFigure.layout.meta.vertex_parts ?? []).map((part, index) =>
+      transformed(pointOf(restingFigure.data[0], index), pose?.[part]),
+    );
+    const [x, y, z] = [0, 1, 2].map((axis) => [points.map((point) => point[axis])]);
+    await Plotly.restyle(figure.graph, { x, y, z });
     highlight(highlights);
-  }
-
-  function showPose() {
-    if (mesh) mesh.vertices = vertices();
-    paint();
   }
 
   /** @param {import("./camera.js").Viewpoint} viewpoint */
   async function fly(viewpoint) {
     const flightId = ++flights;
+    isClose = viewpoint.distance < INITIAL_VIEWPOINT.distance;
     for await (const next of cameraPath(camera, viewpoint)) {
       if (flightId !== flights || signal.aborted) return;
-      camera = next;
-      paint();
+      await Plotly.relayout(figure.graph, { "scene.camera": next });
     }
   }
 
@@ -177,7 +152,7 @@ export function bodyView({ job, signal, getResult, attempt }, pointer, describe)
     while (playback === playbacks && !signal.aborted) {
       const cycles = (performance.now() - started) / 1000 / duration_s;
       pose = moves[Math.floor(cycles * moves.length) % moves.length];
-      showPose();
+      await showPose();
       await new Promise(requestAnimationFrame);
     }
   }
@@ -210,15 +185,21 @@ export function bodyView({ job, signal, getResult, attempt }, pointer, describe)
    * @param {Figure} latest
    * @param {ScoreSelection} newSelection
    */
-  function draw(latest, newSelection) {
+  async function draw(latest, newSelection) {
     stop();
     [restingFigure, selection] = [latest, newSelection];
-    return figure.draw(latest);
+    canDraw ??= hasWebGl();
+    element.classList.toggle("empty", !canDraw);
+    if (canDraw) await figure.draw(latest);
+    else fill(element, h("p", { class: "quiet" }, NO_WEBGL));
+    highlight(highlights);
   }
 
   /** @param {number} site */
-  const flyTo = (site) => mesh && fly(viewpointFor(...sensorAt(site)));
-  return { element, draw, highlight, flyTo };
+  const flyTo = (site) => canDraw && fly(viewpointFor(...sensorAt(site)));
+  /** Steps back from a close view of one site. */
+  const showWhole = () => isClose && fly(INITIAL_VIEWPOINT);
+  return { element, draw, highlight, flyTo, showWhole };
 }
 
 /**
@@ -247,19 +228,6 @@ export function bodyFigures(getResult) {
     completed.set(colours, figure);
     return figure;
   };
-}
-
-/** @param {Trace} skin */
-function trianglesOf(skin) {
-  const { i = [], j = [], k = [], intensity = [] } = skin;
-  const [triangles, colours] = [new Int32Array(3 * i.length), new Uint8Array(3 * i.length)];
-  const colour = colourScale(skin);
-  const byValue = new Map([...new Set(intensity)].map((value) => [value, colour(value)]));
-  intensity.forEach((value, index) => {
-    triangles.set([i[index] ?? 0, j[index] ?? 0, k[index] ?? 0], 3 * index);
-    colours.set(byValue.get(value) ?? [], 3 * index);
-  });
-  return { triangles, colours };
 }
 
 /**

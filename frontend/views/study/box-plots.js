@@ -28,7 +28,9 @@ export function boxPlotCards(study) {
     h("div", { class: "row compact" }),
     h("div", { class: "row compact" }),
   ];
-  const grid = job?.settings.grid;
+  const grid = /** @type {Api.GridSpec | undefined} */ (
+    outline.summary?.spec.grid ?? job?.settings.grid
+  );
   const limbs = allSegments()
     .map((segment) => (grid ? settingsIn(grid, segment) : {}))
     .filter((limb) => limb.rings);

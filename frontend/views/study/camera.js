@@ -10,7 +10,6 @@
 
 const WHOLE_BODY = { elevation: 0.12, distance: 1.36, centre: [0, 0, 0] };
 const FIELD_OF_VIEW = Math.PI / 4;
-const MAX_ELEVATION = 1.4;
 const FLIGHT_MS = 550;
 
 /** @type {Record<string, Viewpoint>} */
@@ -75,56 +74,25 @@ export async function* cameraPath(from, to) {
 }
 
 /**
- * Returns a camera that has gone round what it looks at, by angles in radians.
+ * Returns where a point of a surface appears in a view, if it does, and whether it faces away.
  * @param {Camera} camera
- * @param {number} left
- * @param {number} up
+ * @param {number[]} position
+ * @param {number[]} outward
+ * @param {Element} view
+ * @returns {ScreenPoint | undefined}
  */
-export function turned(camera, left, up) {
-  const from = viewpointOf(camera);
-  const elevation = Math.min(Math.max(from.elevation + up, -MAX_ELEVATION), MAX_ELEVATION);
-  return cameraOf({ ...from, azimuth: from.azimuth + left, elevation });
-}
-
-/**
- * Returns the functions that map the scene to a view of this size.
- * @param {Camera} camera
- * @param {number} width
- * @param {number} height
- */
-export function projection(camera, width, height) {
+export function projected(camera, [px = 0, py = 0, pz = 0], [u = 0, v = 0, w = 0], view) {
   const { azimuth, elevation } = viewpointOf(camera);
   const [cos, sin] = [Math.cos(azimuth), Math.sin(azimuth)];
   const [level, rise] = [Math.cos(elevation), Math.sin(elevation)];
-  const [{ eye }, focalLength] = [camera, height / 2 / Math.tan(FIELD_OF_VIEW / 2)];
-
-  /** @type {(x: number, y: number, z: number) => {right: number, up: number, depth: number}} */
-  const turn = (x, y, z) => ({
-    right: cos * y - sin * x,
-    up: level * z - rise * (cos * x + sin * y),
-    depth: -level * (cos * x + sin * y) - rise * z,
-  });
-
-  /** @type {(x: number, y: number, z: number) => {x: number, y: number, depth: number}} */
-  function project(x, y, z) {
-    const { right, up, depth } = turn(x - eye.x, y - eye.y, z - eye.z);
-    const scale = focalLength / depth;
-    return { x: width / 2 + scale * right, y: height / 2 - scale * up, depth };
-  }
-
-  /**
-   * Returns where a point of a surface appears, if it does, and whether the surface faces away.
-   * @param {number[]} position
-   * @param {number[]} outward
-   * @returns {ScreenPoint | undefined}
-   */
-  function locate([x = 0, y = 0, z = 0], [u = 0, v = 0, w = 0]) {
-    const point = project(x, y, z);
-    const away = u * (x - eye.x) + v * (y - eye.y) + w * (z - eye.z);
-    const isInView = Math.min(point.depth, point.x, point.y, width - point.x, height - point.y) > 0;
-    return isInView ? { ...point, isBehind: away > 0.25 * point.depth } : undefined;
-  }
-  return { turn, project, locate };
+  const [dx, dy, dz] = [px - camera.eye.x, py - camera.eye.y, pz - camera.eye.z];
+  const depth = -level * (cos * dx + sin * dy) - rise * dz;
+  const { clientWidth: width, clientHeight: height } = view;
+  const scale = height / 2 / Math.tan(FIELD_OF_VIEW / 2) / depth;
+  const x = width / 2 + scale * (cos * dy - sin * dx);
+  const y = height / 2 - scale * (level * dz - rise * (cos * dx + sin * dy));
+  const isBehind = u * dx + v * dy + w * dz > 0.25 * depth;
+  return Math.min(depth, x, y, width - x, height - y) > 0 ? { x, y, isBehind } : undefined;
 }
 
 /**

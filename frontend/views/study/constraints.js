@@ -2,7 +2,7 @@
 
 import { checkbox, labelled, select } from "../../components/controls.js";
 import { menu } from "../../components/popups.js";
-import { allOutcomes, EVENT_TIMING, outcomeNamed, segmentNamed } from "../../lib/catalogue.js";
+import { allOutcomes, allSegments, EVENT_TIMING, outcomeNamed } from "../../lib/catalogue.js";
 import { distinct, keysOf } from "../../lib/collections.js";
 import { h } from "../../lib/dom.js";
 import { capitalised } from "../../lib/format.js";
@@ -48,7 +48,9 @@ export function placeAndEventMenus({ urlState, outline, segments, outcomes }) {
     // The maps then follow the recommendation again.
     (name) => urlState.go({ outcome: name, ...NOTHING_SELECTED }),
   );
-  const segmentNames = segments.map((segment) => segmentNamed(segment)?.word ?? segment);
+  const segmentNames = allSegments().flatMap(({ name, word, is_place }) =>
+    is_place && segments.includes(name) ? [word] : [],
+  );
   const where = checkboxMenu(
     "Where",
     { Segment: segmentNames, ...QUALIFIERS },

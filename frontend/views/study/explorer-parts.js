@@ -2,8 +2,10 @@
 
 import { narrowWindow, nextPaint } from "../../lib/dom.js";
 import { latestOnly } from "../../lib/latest-only.js";
+import { loadPlotly } from "../../lib/plotly.js";
 import { boxPlotCards } from "./box-plots.js";
 import { explorerStateOf, metricOf, selectionOf, siteIndex } from "./explorer-state.js";
+import { formsView } from "./forms.js";
 import { rankingMetric } from "./metrics.js";
 import { paperViewCard } from "./paper-view.js";
 import { recommendationView } from "./recommendation.js";
@@ -35,12 +37,15 @@ export function explorerParts(study, { sitePanel, showConstraints, actions, prep
   /** @type {ExplorerState | undefined} */
   let state;
   let shouldFly = false;
+  /** @type {number | undefined} The site that the camera was last set for. */
+  let shownIndex;
 
   /** @param {number | undefined} sensor */
   const pick = (sensor) => sensor !== undefined && urlState.go({ ...state?.selection, sensor });
   /** @param {number} sensor */
   function goToSensor(sensor) {
     pick(sensor);
+    shownIndex = sensor;
     maps.flyTo(sensor);
     sitePanel.element.scrollIntoView({ block: "nearest" });
   }
@@ -52,7 +57,7 @@ export function explorerParts(study, { sitePanel, showConstraints, actions, prep
   }
   /**
    * @param {Api.RecommendedSite} site
-   * @param {Api.Recommendation} recommendation
+   * @param {Pick<Api.Recommendation, "constraints" | "condition">} recommendation
    */
   function goToRecommended(site, recommendation) {
     const { events, side } = recommendation.constraints;
@@ -81,6 +86,7 @@ export function explorerParts(study, { sitePanel, showConstraints, actions, prep
   }
 
   const answer = recommendationView(study, goToRecommended, actions);
+  const forms = formsView(study, goToRecommended);
   const viewBar = toolbar(study);
   const paper = paperViewCard(study);
   const maps = sensorMapsCard(study, pick, togglePin);
@@ -94,11 +100,10 @@ export function explorerParts(study, { sitePanel, showConstraints, actions, prep
     await prepare?.();
     if (!isLatest()) return;
     const { condition } = selectionOf(study);
+    const showForms = () => forms.show(condition, isLatest);
     // Constraints that cannot be met must not take the maps away.
-    /** @type {unknown} */
-    let failure;
     const recommendation = await study.getRecommendation(condition, false).catch((error) => {
-      failure = error;
+      if (isLatest()) answer.fail(error);
       return undefined;
     });
     if (!isLatest()) return;
@@ -107,6 +112,9 @@ export function explorerParts(study, { sitePanel, showConstraints, actions, prep
       answer.show(recommendation);
     }
     if (!state) await nextPaint().then(() => performance.measure("answer", { start: started }));
+    loadPlotly().catch(() => {}); // If this fails, the maps try again.
+    // The atlas opens on the forms. A study's come after its maps, as they take longer.
+    if (!study.job) await showForms();
     const selection = selectionOf(study, recommendation);
     const [metric, minus] = [metricOf(study, selection), await viewBar.minusOf(selection)];
     if (!isLatest()) return;
@@ -121,12 +129,11 @@ export function explorerParts(study, { sitePanel, showConstraints, actions, prep
       minus_job: minus?.job?.id,
     };
     // The server works on the rest while the page draws the maps.
-    const [flatFigure, , sensors] = await Promise.all([
+    const [flatFigure, sensors] = await Promise.all([
       getResult("figures/maps", { ...mapQuery, columns: mapColumns() }).then(async (figure) => {
         if (isLatest()) await maps.showFlat(figure);
         return figure;
       }),
-      maps.showBody({ selection, mapQuery }, isLatest),
       getResult("sensors", selection),
     ]);
     if (!isLatest()) return;
@@ -139,9 +146,16 @@ export function explorerParts(study, { sitePanel, showConstraints, actions, prep
       maps: () => {
         maps.show(next);
         onMaps?.(next, flatFigure);
+      },
+      body: async () => {
+        await maps.showBody(next, isLatest);
+        if (!isLatest()) return;
         if (shouldFly) maps.flyTo(next.index);
+        else if (shownIndex !== next.index) maps.showWhole();
+        shownIndex = next.index;
         shouldFly = false;
       },
+      forms: showForms,
       ring: () => Promise.all([maps.showRing(next, isLatest), paper.show(next, isLatest)]),
       sensor: () => sitePanel.show(next, isLatest),
       all: () =>
@@ -158,12 +172,12 @@ export function explorerParts(study, { sitePanel, showConstraints, actions, prep
       if (!isLatest()) return;
       performance.measure(name, { start: started });
     }
-    if (failure) throw failure;
   });
   narrowWindow.addEventListener("change", () => study.attempt(update), { signal });
 
   return {
     answer: answer.element,
+    forms: forms.element,
     toolbar: viewBar.element,
     body: maps.body,
     cards: [paper, maps, sitePanel, pins, tolerances, boxPlots, sensorTable].map(

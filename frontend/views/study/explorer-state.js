@@ -12,6 +12,7 @@ import {
   methodNoun,
   nearestSelection,
   peopleWords,
+  selectedGroups,
 } from "./selection.js";
 
 /** A segment is one colour if nine in ten of its sites lie within this share of the scale. */
@@ -118,15 +119,19 @@ export function explorerStateOf(study, basis, recommendation) {
  */
 export function captionOf({ outline, device }, selection, { metric, all } = {}) {
   const hasConditions = outline.groups.some((group) => group.condition !== selection.condition);
+  const detector = outline.detectors.find(({ name }) => name === selection.detector);
   const parts = [
     all === "detectors"
       ? `All ${methodNoun(selection).toLowerCase()}s`
       : `${methodNoun(selection)} ${detectorTitle(outline, selection.detector)}`,
     all !== "events" && measuredWords(selection),
+    !all &&
+      detector?.views.some(({ phases }) => phases !== selection.phases) &&
+      `${selection.phases}-phase model`,
     peopleWords(outline, selection, metric),
     hasConditions && selection.condition,
     selection.leg && `${selection.leg} leg`,
-    device(),
+    device(all !== "detectors" && detector?.look_ahead_ms !== null),
   ];
   return parts.filter(Boolean).join("; ");
 }
@@ -142,9 +147,14 @@ function captionsOf({ outline }, state, hasRegion) {
   const source = PUBLISHED_DETECTORS.includes(selection.detector)
     ? ", from Uhlenberg, Derungs and Amft (2023)"
     : "";
+  const pooled =
+    metric.startsWith("mean_") &&
+    !selection.leg &&
+    selectedGroups(outline, selection).some((group) => !group.affected_side);
   const sentences = [
     metricsOf(selection)[metric]?.meaning,
     `Shown: ${peopleWords(outline, selection, metric)}${selection.events ? ", with the events averaged" : ""}.`,
+    pooled && "Both legs are pooled, as in the recommendation; choose a leg to see it alone.",
     detector &&
       `${methodNoun(selection)} “${detector.title}”${source}: ${detector.about.toLowerCase()}.`,
     uniformitySentence(state, detector),

@@ -35,7 +35,9 @@ export async function showStudy(viewContext, job, heading, log) {
   urlState.follow(viewContext.query);
   const outline = await outlineOf(job.id);
   const { summary } = outline;
-  const segments = segmentsOf(job.settings.grid);
+  // The study has added what its recordings show of the rest of the body.
+  const grid = /** @type {Api.GridSpec} */ (summary.spec.grid ?? job.settings.grid);
+  const segments = segmentsOf(grid);
   /** @type {Study} */
   const study = {
     job,
@@ -46,10 +48,15 @@ export async function showStudy(viewContext, job, heading, log) {
     getResult,
     getRecommendation: (condition, with_slip) =>
       getResult("recommendation", { ...constraintsOf(study), condition, with_slip }),
+    getForms(condition) {
+      const { outcome, side, events, signals, look_ahead_ms } = constraintsOf(study);
+      return getResult("forms", { outcome, side, events, signals, look_ahead_ms, condition });
+    },
     getDetector: (query) => getResult("detector", query),
     outcomes: outcomesOf(summary),
     hasMisplacement: !summary.notices.some(({ code }) => code === "not-misplaced"),
-    device: () => deviceLabel(job.settings),
+    device: (withDelay = true) =>
+      deviceLabel(withDelay ? job.settings : { ...job.settings, look_ahead_ms: null }),
     signal,
     reload,
     attempt: errors.attempt,
@@ -88,6 +95,7 @@ export async function showStudy(viewContext, job, heading, log) {
       parts.answer,
       constraints.element,
     ),
+    parts.forms,
     h("div", { class: "stack" }, parts.toolbar, errors.element, parts.cards),
     recordingsCard(summary, log),
   );

@@ -1,10 +1,7 @@
 /** A flat figure of sites, with the selected, hovered and pinned ones highlighted. */
 
 import { plot } from "../../components/plot.js";
-import { fill, h } from "../../lib/dom.js";
-import { plainLines } from "../../lib/svg.js";
-import { highlightOverlay } from "./highlights.js";
-import { renderMap } from "./map-renderer.js";
+import { highlightOverlay, SELECTED_MARKER } from "./highlights.js";
 
 /**
  * Returns the plot, `draw` to give it a figure, and `highlight` to ring sensors in it.
@@ -15,57 +12,78 @@ import { renderMap } from "./map-renderer.js";
  */
 export function flatView(description, signal, { hover, pick }, caption) {
   const overlay = highlightOverlay();
-  const tooltip = h("div", { class: "tooltip", hidden: true, "aria-hidden": "true" });
   /** @type {Highlights} */
   let highlights = { pins: [], region: [] };
-  /** @type {ReturnType<typeof renderMap>["sites"]} */
-  let sites = new Map();
-  /** @type {number | undefined} */
-  let hovered;
+  /** @type {ReturnType<typeof placesOf>} */
+  let places = new Map();
 
   const { element, graph, draw } = plot(description, signal, {
     caption,
-    render(figure, width) {
-      const drawing = renderMap(figure, width);
-      sites = drawing.sites;
-      graph.replaceChildren(drawing.element);
-      highlight(highlights);
+    beforeSaving({ data, layout }) {
+      const place = places.get(highlights.selected ?? -1);
+      return { data: place ? [...data, { ...SELECTED_MARKER, ...place }] : data, layout };
+    },
+    on: {
+      plotly_click: ({ points }) => pick(points?.[0]?.customdata),
+      plotly_hover: ({ points }) => hover(points?.[0]?.customdata),
+      plotly_unhover: () => hover(undefined),
+      plotly_afterplot: () => highlight(highlights),
     },
   });
-  element.append(overlay.element, tooltip);
+  element.append(overlay.element);
 
-  /** @param {MouseEvent} event */
-  function siteAt(event) {
-    const frame = graph.getBoundingClientRect();
-    const near = [...sites].flatMap(([site, { x, y, reach }]) => {
-      const distance = Math.hypot(frame.x + x - event.x, frame.y + y - event.y);
-      return distance <= reach ? [{ site, distance }] : [];
-    });
-    return near.sort((a, b) => a.distance - b.distance)[0]?.site;
+  /** @param {number} site */
+  function locate(site) {
+    const { x: [x = 0] = [], y: [y = 0] = [], xaxis, yaxis, theta } = places.get(site) ?? {};
+    if (theta) return drawnPoint(graph, site);
+    const [across, up] = [xaxis, yaxis].map(
+      (id) => graph._fullLayout?.[id?.replace(/^./, "$&axis") ?? ""],
+    );
+    return across && up && { x: across._offset + across.l2p(x), y: up._offset + up.l2p(y) };
   }
-
-  /** @param {number | undefined} site */
-  function setHovered(site) {
-    if (site === hovered) return;
-    hovered = site;
-    const drawn = sites.get(site ?? -1);
-    tooltip.hidden = !drawn;
-    graph.style.cursor = drawn ? "pointer" : "";
-    if (drawn) {
-      fill(tooltip, plainLines(drawn.text).join("\n"));
-      tooltip.classList.toggle("to-left", drawn.x > graph.clientWidth / 2);
-      Object.assign(tooltip.style, { left: `${drawn.x}px`, top: `${drawn.y}px` });
-    }
-    hover(site);
-  }
-  graph.addEventListener("pointermove", (event) => setHovered(siteAt(event)));
-  graph.addEventListener("pointerleave", () => setHovered(undefined));
-  graph.addEventListener("click", (event) => pick(siteAt(event)));
 
   /** @param {Highlights} latest */
   function highlight(latest) {
     highlights = latest;
-    overlay.show(highlights, (site) => sites.get(site));
+    overlay.show(highlights, locate);
   }
-  return { element, draw, highlight };
+
+  /** @param {Figure} figure */
+  async function show(figure) {
+    places = placesOf(figure);
+    await draw(figure);
+    highlight(highlights);
+  }
+  return { element, draw: show, highlight };
+}
+
+/**
+ * Returns each site's coordinates in a figure, as a trace of one point.
+ * @param {Figure} figure
+ */
+function placesOf({ data }) {
+  /** @type {Map<number, Trace>} */
+  const places = new Map();
+  for (const { type, customdata = [], x, y, r, theta, xaxis = "x", yaxis = "y" } of data) {
+    for (const [i, entry] of customdata.entries()) {
+      if (theta) places.set(entry, { type, r: r?.slice(i, i + 1), theta: theta.slice(i, i + 1) });
+      else if (x && y) places.set(entry, { xaxis, yaxis, x: [x[i] ?? 0], y: [y[i] ?? 0] });
+      else
+        for (const [position, site] of [entry].flat().entries())
+          places.set(site, { xaxis, yaxis, x: [position + 1], y: [i + 1] });
+    }
+  }
+  return places;
+}
+
+/**
+ * @param {PlotElement} graph
+ * @param {number} site
+ */
+function drawnPoint(graph, site) {
+  const bounds = [...graph.querySelectorAll(".point")]
+    .find((point) => Reflect.get(point, "__data__")?.data === site)
+    ?.getBoundingClientRect();
+  const { x, y } = graph.getBoundingClientRect();
+  return bounds && { x: bounds.x + bounds.width / 2 - x, y: bounds.y + bounds.height / 2 - y };
 }

@@ -2,6 +2,15 @@
 
 import { fill, h } from "../../lib/dom.js";
 
+/** How a saved figure rings its selected site. */
+export const SELECTED_MARKER = {
+  mode: "markers",
+  hoverinfo: "skip",
+  showlegend: false,
+  name: "Selected site",
+  marker: { symbol: "circle-open", size: 15, color: "#e4572e", line: { width: 2.5 } },
+};
+
 /**
  * Returns a layer to lay over a figure, since redrawing the figure on every mouse move is slow.
  */

@@ -1,7 +1,7 @@
 /** The recommendation: the best site in words, what to expect there, and the runners-up. */
 
 import { button, factList } from "../../components/controls.js";
-import { getRecommendedDetector } from "../../components/get-detector.js";
+import { chipFields, getRecommendedDetector } from "../../components/get-detector.js";
 import { errorSlot, noticeList } from "../../components/messages.js";
 import { table } from "../../components/table.js";
 import { EVENT_TIMING, outcomeNamed } from "../../lib/catalogue.js";
@@ -38,6 +38,7 @@ export function recommendationView(study, onChoose, actions) {
   const errors = errorSlot();
   const headlineBox = h("div", { class: "verdict", "aria-live": "polite" });
   const ranking = h("div", { class: "ranking" });
+  const chip = chipFields(study.urlState);
   /** @type {Api.Recommendation | undefined} */
   let current;
 
@@ -74,14 +75,26 @@ export function recommendationView(study, onChoose, actions) {
 
   /** @param {Api.Recommendation} recommendation */
   function show(recommendation) {
+    chip.show();
     if (recommendation === current) return;
     current = recommendation;
+    chip.element.hidden = recommendation.sites[0]?.outcome !== EVENT_TIMING;
     draw(recommendation);
     errors.attempt(addSlip);
   }
 
-  const element = h("div", { class: "answer-body" }, headlineBox, ranking, errors.element);
-  return { element, show };
+  /** @param {unknown} error Why there is no answer for the present choice. */
+  function fail(error) {
+    current = undefined;
+    chip.element.hidden = true;
+    fill(headlineBox, h("h2", {}, "There is no answer for this choice"));
+    fill(ranking);
+    errors.attempt(() => Promise.reject(error));
+  }
+
+  const beside = h("div", { class: "stack" }, ranking, chip.element);
+  const element = h("div", { class: "answer-body" }, headlineBox, beside, errors.element);
+  return { element, show, fail };
 }
 
 /**
@@ -98,7 +111,7 @@ function bestSiteSummary(study, recommendation, best) {
     ? [
         "Expect an error of ",
         h("b", {}, formatError(best, best.expected)),
-        ` (95\u00a0% interval ${formatInterval(best)}, ${formatPeople(best.people)})`,
+        ` (${allowanceWords(best)}95\u00a0% interval ${formatInterval(best)}, ${formatPeople(best.people)})`,
       ]
     : [
         "The error was ",
@@ -112,7 +125,7 @@ function bestSiteSummary(study, recommendation, best) {
     ({ code }) => CRITICAL_CAVEATS.includes(code) && (study.job || code !== "kinematic-reference"),
   );
   const method = recommendation.held_out && {
-    message: `Each error to expect is a mean absolute error over people and ${counted}, with its 95 % interval. It was measured on ${best.held_out_labs ? "labs" : recommendation.held_out} that had no part in choosing the site. The maps show each leg’s error on all the data, so they can differ a little from it. A slip is allowed if, alone, it adds under ${formatError(best, 5 * negligible)}; up to 8 cm, 60° and 45° were tried.`,
+    message: `Each error to expect is a mean absolute error over people and ${counted}, with its 95 % interval. The best of many sites was partly lucky. So the error that allows for the choice, and the interval, were measured on ${best.held_out_labs ? "labs" : recommendation.held_out} that had no part in choosing it. A slip is allowed if, alone, it adds under ${formatError(best, 5 * negligible)}; up to 8 cm, 60° and 45° were tried.`,
     remedy: "",
   };
   const otherCaveats = [
@@ -128,10 +141,11 @@ function bestSiteSummary(study, recommendation, best) {
       { class: "eyebrow" },
       "Where to put the sensor",
       hasOtherConditions && ` · ${recommendation.condition}`,
-      best.either_side && " · either leg",
+      best.either_side && " · either side",
     ),
     h("h2", {}, capitalised(best.words)),
     h("p", { class: "expectation" }, expectation, how),
+    best.failed_people > 0 && h("p", { class: "area" }, failureSentence(best)),
     best.outcome !== EVENT_TIMING && realErrorNote(best.outcome, best.segment, best.real),
     factList([
       [`${capitalised(counted)} found`, formatQuantity(best.recall, 1, "%", 100)],
@@ -146,6 +160,21 @@ function bestSiteSummary(study, recommendation, best) {
     noticeList(critical),
     h("details", {}, h("summary", {}, "How far to trust this"), noticeList(otherCaveats)),
   ];
+}
+
+/** @param {Api.RecommendedSite} site */
+function allowanceWords(site) {
+  const chosen = formatError(site, site.after_choice ?? site.expected);
+  return chosen === formatError(site, site.expected)
+    ? ""
+    : `${chosen} allowing for the choice of site; `;
+}
+
+/** @param {Api.RecommendedSite} site */
+function failureSentence(site) {
+  const others = site.expected_otherwise;
+  const rest = others === null ? "" : ` For the rest the error is ${formatError(site, others)}.`;
+  return `It fails for ${site.failed_people} of ${formatPeople(site.people)}.${rest}`;
 }
 
 /** @param {Api.Recommendation} recommendation */
@@ -168,7 +197,13 @@ function noSiteSummary(recommendation) {
 function rankingTable(study, recommendation, onChoose) {
   const isTiming = recommendation.constraints.outcome === EVENT_TIMING;
   const namesMethod = study.job || !isTiming;
-  const rows = recommendation.sites.map((site) => [
+  const lastCells = recommendation.sites.map((site) =>
+    isTiming
+      ? getRecommendedDetector(study, recommendation, site, { inTable: true })
+      : realErrorCell(site.real),
+  );
+  const lastHeading = isTiming ? "Code" : "Real sensors";
+  const rows = recommendation.sites.map((site, index) => [
     button(`${site.rank}. ${capitalised(site.words)}`, () => onChoose(site), {
       class: "link",
       title: `${capitalised(site.words)}. Equally good: ${site.region_words}.`,
@@ -176,11 +211,10 @@ function rankingTable(study, recommendation, onChoose) {
     ...(namesMethod ? [detectorTitle(study.outline, site.detector)] : []),
     (site.as_good_as_first && site.rank > 1 ? "≈ " : "") +
       formatError(site, site.expected ?? site.misplaced) +
-      (site.interval ? ` (${formatInterval(site)})` : ""),
+      (site.interval ? ` (${formatInterval(site)})` : "") +
+      (site.failed_people ? `, fails for ${site.failed_people}` : ""),
     ...(study.job ? [`${site.people}`] : []),
-    ...(isTiming
-      ? [getRecommendedDetector(study, recommendation, site, { inTable: true }) || ""]
-      : [realErrorCell(site.real)]),
+    lastCells[index],
   ]);
   const element = table(
     "Best site of each segment",
@@ -189,7 +223,7 @@ function rankingTable(study, recommendation, onChoose) {
       ...(namesMethod ? [methodNoun(recommendation.constraints)] : []),
       "Error to expect",
       ...(study.job ? ["People"] : []),
-      isTiming ? "Code" : "Real sensors",
+      ...(lastCells.some(Boolean) ? [lastHeading] : []),
     ],
     rows,
   );

@@ -17,7 +17,8 @@ export function recordingsCard(summary, log) {
   const { common, cellOf } = recordingNotices(summary.recordings);
   const rows = summary.recordings.map((recording) => [
     [
-      recording.participant,
+      recording.participant +
+        (recording.affected_side ? ` (${recording.affected_side} side affected)` : ""),
       h("small", { class: "quiet" }, (recording.files.markers ?? recording.files.motion)?.name),
     ],
     recording.condition,

@@ -4,7 +4,7 @@ import { select } from "../../components/controls.js";
 import { EVENT_TIMING, outcomeNamed } from "../../lib/catalogue.js";
 import { distinct, itemAt, keysOf } from "../../lib/collections.js";
 import { capitalised, formatCount, formatList } from "../../lib/format.js";
-import { EVENTS, LEGS, optionsOf, PUBLISHED_DETECTORS } from "../../lib/labels.js";
+import { EVENTS, LEGS, optionsOf, PHASE_EVENTS, PUBLISHED_DETECTORS } from "../../lib/labels.js";
 
 /**
  * Returns the selection nearest to the requested one for which the study has scores.
@@ -77,7 +77,7 @@ export const eventsOf = ({ event, events }) => events ?? [event];
  * @param {GaitEvent[]} events
  */
 export const eventWords = (events) =>
-  events.length === keysOf(EVENTS).length
+  String(events) === String(PHASE_EVENTS)
     ? "all four events"
     : formatList(events.map((event) => EVENTS[event].toLowerCase()));
 

@@ -108,7 +108,7 @@ export function sensorMapsCard(study, pick, togglePin) {
 
   /** @type {ExplorerPart["show"]} */
   async function showRing({ mapQuery, sensors, index }, isLatest) {
-    const { side, segment, ring: number } = itemAt(sensors, index);
+    const { side, segment, ring: number, label } = itemAt(sensors, index);
     const figure = await study.getResult("figures/ring", {
       ...mapQuery,
       side,
@@ -116,7 +116,7 @@ export function sensorMapsCard(study, pick, togglePin) {
       ring: number,
     });
     if (!isLatest()) return;
-    ringTitle.textContent = `Ring ${number} from above. ${figure.layout.meta.title}.`;
+    ringTitle.textContent = `${capitalised(label.split(",")[0] ?? "")}, ring ${number} from above. ${figure.layout.meta.title}.`;
     if (isNew("ring", figure)) await ring.draw(figure);
   }
 
@@ -138,7 +138,8 @@ export function sensorMapsCard(study, pick, togglePin) {
       aside,
     ),
   );
-  return { element, body: body.element, showFlat, show, showBody, showRing, flyTo: body.flyTo };
+  const { flyTo, showWhole } = body;
+  return { element, body: body.element, showFlat, show, showBody, showRing, flyTo, showWhole };
 }
 
 /**

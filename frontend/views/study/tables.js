@@ -2,7 +2,7 @@
 
 import { button, card, labelled, select } from "../../components/controls.js";
 import { sortableTable, table } from "../../components/table.js";
-import { segmentOptions } from "../../lib/catalogue.js";
+import { allSegments, segmentOptions } from "../../lib/catalogue.js";
 import { itemAt } from "../../lib/collections.js";
 import { fill, h } from "../../lib/dom.js";
 import { capitalised } from "../../lib/format.js";
@@ -92,7 +92,8 @@ export function sensorsCard(study, onPick) {
       (sensor) =>
         (!state?.side || sensor.side === state.side) && ["", sensor.segment].includes(part.value),
     ) ?? [];
-  const part = select("Only on the", [["", "Any segment"], ...segmentOptions(segments)], "", () =>
+  const present = allSegments().filter(({ name }) => segments.includes(name));
+  const part = select("Only on the", [["", "Any segment"], ...segmentOptions(present)], "", () =>
     list?.show(rows()),
   );
 

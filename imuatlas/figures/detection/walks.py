@@ -14,7 +14,7 @@ PAGE_S = 60
 """How much of a recording one figure of its signals holds."""
 
 _SHOWN_S, _LEAD_S = 8, 1.5
-_DAY_S = 86_400
+_HOUR_S, _DAY_S = 3600, 86_400
 _MAX_POINTS = 4000
 _MARKS: dict[Event, tuple[str, str]] = {
     "IC": (style.VERMILION, "triangle-down"),
@@ -68,7 +68,8 @@ def detected_events(
     if start_s is None or not np.isfinite(start_s):
         start_s = facts.bouts[0].start_s - _LEAD_S if facts.bouts else facts.span_s[0]
     start_s = max(min(start_s, facts.span_s[1] - _SHOWN_S), facts.span_s[0])
-    signals, zero_s = detection.signals(sensor, (start_s, start_s + PAGE_S)), _zero_s(facts)
+    signals = detection.signals(sensor, (start_s, start_s + PAGE_S))
+    zero_s = start_s // PAGE_S * PAGE_S if facts.days else _zero_s(facts)
     time_s, events = signals["time_s"].to_numpy() - zero_s, detection.events(sensor)
     absent = {"accelerometer": "gyro", "gyroscope": "acc"}.get(facts.signals)
     shown = {name: how for name, how in _SIGNALS.items() if name.partition("_")[0] != absent}
@@ -102,14 +103,19 @@ def detected_events(
             }
         )
     layout = _stacked(
-        [title for title, _ in shown.values()], time_axis(time_s, _SHOWN_S), zero_s, 130
+        [title for title, _ in shown.values()],
+        time_axis(time_s, _SHOWN_S),
+        _since(facts, zero_s),
+        130,
     )
     layout[f"yaxis{len(shown) + 1}"] = {"range": [0, 1], "visible": False, "fixedrange": True}
     gaps = [(a, b) for a, b in spans_of(~signals["usable"].to_numpy(), time_s) if b - a > 0.15]
     return style.figure(traces, shapes=shaded(gaps), dragmode="pan", **layout)
 
 
-def stride_parameters(detection: DetectionResult, sensor: int = 0) -> Spec:
+def stride_parameters(
+    detection: DetectionResult, sensor: int = 0, start_s: float | None = None
+) -> Spec:
     """Draw each stride's length and timing over a recording, with the other leg's beside it.
 
     Parameters
@@ -118,6 +124,8 @@ def stride_parameters(detection: DetectionResult, sensor: int = 0) -> Spec:
         A finished detection.
     sensor : int, default 0
         An index into ``detection.summary.sensors``.
+    start_s : float, optional
+        The start of one hour to draw, on the file's clock. By default all is drawn.
 
     Returns
     -------
@@ -132,8 +140,11 @@ def stride_parameters(detection: DetectionResult, sensor: int = 0) -> Spec:
         If there is no such sensor.
     """
     facts = detection.sensor(sensor)
+    span_s, zero_s = np.array(facts.span_s), _zero_s(facts)
+    if start_s is not None and np.isfinite(start_s):
+        span_s, zero_s = np.array([start_s, start_s + _HOUR_S]), start_s
     tables = {
-        index: detection.strides(index)
+        index: detection.strides(index).query(f"{span_s[0]:f} <= start_s <= {span_s[1]:f}")
         for index, other in enumerate(detection.summary.sensors)
         if index == sensor
         or (
@@ -142,19 +153,20 @@ def stride_parameters(detection: DetectionResult, sensor: int = 0) -> Spec:
         )
     }
     shown = [name for name in _PARAMETERS if tables[sensor][name].notna().any()] or ["stride_s"]
-    traces, zero_s = [], _zero_s(facts)
+    traces = []
     for index, table in tables.items():
         leg, drawn = detection.sensor(index), table.iloc[:: len(table) // _MAX_POINTS + 1]
         at_s, label = drawn["start_s"].to_numpy(float) - zero_s, style.escape_text(leg.label)
         marker = {"color": style.ROLE_COLOURS[leg.side], "size": 6 if len(drawn) < 300 else 3}
         symbol = "circle" if leg.side == "left" else "diamond"
         marker["symbol"] = np.where(drawn["turn"], f"{symbol}-open", symbol).tolist()
+        clock = {"customdata": drawn["start_s"].round(2).tolist()}
         for row, name in enumerate(shown, start=1):
             points = _points(at_s, drawn[name].to_numpy(float), label, "%{y:.3~f} at %{x:.1f} s")
             axes = {"yaxis": style.axis_ids(row)["yaxis"]}
-            traces.append(points | axes | {"marker": marker, "showlegend": row == 1})
-    x_axis = time_axis(np.array(facts.span_s) - zero_s, np.inf)
-    layout = _stacked([_PARAMETERS[name] for name in shown], x_axis, zero_s, 96)
+            traces.append(points | axes | {"marker": marker, "showlegend": row == 1} | clock)
+    x_axis = time_axis(span_s - zero_s, np.inf)
+    layout = _stacked([_PARAMETERS[name] for name in shown], x_axis, _since(facts, zero_s), 96)
     notes = [] if len(tables[sensor]) else [style.note("No stride was found.")]
     band = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": 0, "y1": 1, "layer": "below"}
     band |= {"fillcolor": style.WASH, "line": {"width": 0}}
@@ -169,6 +181,15 @@ def _zero_s(sensor: DetectedSensor) -> float:
     return sensor.span_s[0] if sensor.span_s[0] > _DAY_S else 0.0
 
 
+def _since(sensor: DetectedSensor, zero_s: float) -> str:
+    """Return the words for where a time axis counts from, unless that is the clock's zero."""
+    days = [day for day in sensor.days if day.start_s <= zero_s < day.start_s + _DAY_S]
+    if not zero_s or not days or zero_s == sensor.span_s[0]:
+        return "the first sample" if zero_s else ""
+    hours, minutes = divmod(round(zero_s - days[0].start_s) // 60, 60)
+    return f"{hours:02}:{minutes:02} on {days[0].date or f'day {days[0].day}'}"
+
+
 def _points(time_s: Array, values: Array, name: str, hover: str) -> Spec:
     return {
         "type": "scatter",
@@ -181,10 +202,10 @@ def _points(time_s: Array, values: Array, name: str, hover: str) -> Spec:
     }
 
 
-def _stacked(titles: list[str], x_axis: Spec, zero_s: float, row_px: int) -> Spec:
+def _stacked(titles: list[str], x_axis: Spec, since: str, row_px: int) -> Spec:
     """Return the layout of panels that lie above each other and share a time axis."""
-    if zero_s:
-        x_axis["title"]["text"] = "time since the first sample, s"
+    if since:
+        x_axis["title"]["text"] = f"time since {since}, s"
     layout: Spec = {"xaxis": x_axis | {"anchor": style.axis_ids(len(titles))["yaxis"]}}
     for row, title in enumerate(titles):
         top = 1 - row / len(titles)

@@ -1,4 +1,4 @@
-"""Both legs and shoes in three dimensions, coloured by each sensor's result."""
+"""The body in three dimensions, coloured by each sensor's result."""
 
 import numpy as np
 
@@ -61,7 +61,7 @@ def body_map(
     Returns
     -------
     Spec
-        A mesh of both legs and shoes. Sensors that detected nothing are dark grey.
+        A mesh of the whole body. Sensors that detected nothing are dark grey.
 
     Raises
     ------
@@ -129,7 +129,7 @@ def _mesh(body: Mannequin) -> tuple[Spec, Spec, Spec]:
 
 def body_scene(height_m: float) -> Spec:
     """Return a 3D scene for a body of that height, wide enough for a stride."""
-    ranges = {"x": [-0.9, 0.9], "y": [-0.5, 0.5], "z": [-0.08, height_m]}
+    ranges = {"x": [-0.9, 0.9], "y": [-0.6, 0.6], "z": [-0.08, height_m]}
     scene: Spec = {
         f"{axis}axis": {"visible": False, "showspikes": False, "range": ends}
         for axis, ends in ranges.items()

@@ -33,7 +33,7 @@ def error_histogram(
         The detector, event and people to show, from ``StudyResult.select``.
     side : {"left", "right"}
         The leg.
-    segment : {"thigh", "shank", "foot", "pelvis"}
+    segment : str
         The segment.
     ring : int
         The ring of the grid, counted from 1.

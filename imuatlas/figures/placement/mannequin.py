@@ -1,4 +1,4 @@
-"""The surface of pelvis, legs and shoes on which a grid's sensors lie, standing and walking."""
+"""The surface of the body on which a grid's sensors lie, standing and walking."""
 
 import itertools
 from dataclasses import dataclass
@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from imuatlas.body.dimensions import BodyDimensions
-from imuatlas.body.motion import PARTS, PELVIS, Poses, part_index, rotation_about
+from imuatlas.body.motion import ALL_PARTS, PELVIS, Poses, part_index, rotation_about
 from imuatlas.events.evaluation.simulated_recording import SimulatedRecording
 from imuatlas.sensors.grid import Grid
 from imuatlas.sensors.mounting import mount
 from imuatlas.sensors.segments.registry import SEGMENTS
-from imuatlas.types import LEG_PARTS, SIDES, Array, Indices, lateral_sign
+from imuatlas.types import LEG_PARTS, SIDES, Array, Indices, Side, lateral_sign
 
 NO_SITE = -1
 """The site index of a triangle of skin that belongs to no sensor."""
@@ -19,6 +19,11 @@ PAD_TRIANGLES = 4
 """Each sensor is drawn as a small pyramid. These triangles come last, in the order of the sites."""
 
 _HALF_HIP_WIDTH_M, _STANCE_DEG = 0.088, 6
+_SHOULDER, _UPPER_ARM, _ARM_DEG = np.array([0, 0.275, 0.108]), 0.178, 14  # In shares of the height.
+_UPPER_ARM_SKIN = np.array(
+    [(-0.13, 0), (-0.09, 0.035), (0.05, 0.052), (0.25, 0.048), (0.95, 0.038)]
+)
+"""Shares of its length, with radii in metres. Its lower end moves with the forearm."""
 _STRIDE_FRAMES = 40
 _PAD_M = np.array([[4, 0, 0], [0.5, 3, 0], [0.5, 0, 3], [0.5, -3, 0], [0.5, 0, -3]]) / 1000
 _PAD_FACES = np.array([[0, 1, 2], [0, 2, 3], [0, 3, 4], [0, 4, 1]])
@@ -68,21 +73,27 @@ def make_mannequin(grid: Grid, dimensions: BodyDimensions) -> Mannequin:
         quads = _quads(*loops_m.shape[:2])[:, :: 1 if side == "right" else -1]
         quad_sites = np.full(len(quads), NO_SITE)
         if on_rings := sum(grid.spec.rings(segment)):
-            first, with_sensors = (
-                grid.block(side, segment).start,
-                np.repeat(covered, loops_m.shape[1]),
-            )
-            sites_m, centres_m = (
-                sensors_m[first : first + on_rings],
-                points_m[quads[with_sensors]].mean(axis=1),
-            )
-            nearest = np.argmin(np.sum(sites_m**2, axis=1) - 2 * centres_m @ sites_m.T, axis=1)
-            quad_sites[with_sensors] = first + nearest
+            with_sensors = np.repeat(covered, loops_m.shape[1])
+            centres_m = points_m[quads[with_sensors]].mean(axis=1)
+            # Each half of an unpaired segment shows the results for the leg below it.
+            is_left = centres_m[:, 2] < 0 if not declared.is_paired else side == "left"
+            firsts = np.where(is_left, *(grid.block(each, segment).start for each in SIDES))
+            options = np.add.outer(firsts + np.zeros(len(centres_m), int), np.arange(on_rings))
+            distances_m = np.linalg.norm(sensors_m[options] - centres_m[:, None], axis=2)
+            quad_sites[with_sensors] = options[:, 0] + distances_m.argmin(axis=1)
         vertices.append(points_m)
         parts.append(np.full(len(points_m), part))
         triangles.append(vertex_count + quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3))
         triangle_sites.append(np.repeat(quad_sites, 2))
         vertex_count += len(points_m)
+    for side in SIDES:
+        loops_m, loop_parts = _upper_arm(dimensions, side)
+        quads = _quads(*loops_m.shape[:2])
+        vertices.append(loops_m.reshape(-1, 3))
+        parts.append(np.repeat(loop_parts, loops_m.shape[1]))
+        triangles.append(vertex_count + quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3))
+        triangle_sites.append(np.full(2 * len(quads), NO_SITE))
+        vertex_count += len(vertices[-1])
     pads_m = sensors_m[:, None] + _PAD_M @ axes.swapaxes(1, 2)
     first_vertices = vertex_count + len(_PAD_M) * np.arange(len(pads_m))
     vertices.append(pads_m.reshape(-1, 3))
@@ -121,12 +132,11 @@ def stride_transforms(recording: SimulatedRecording, standing: Poses) -> tuple[f
     )
     frames = np.searchsorted(recording.time_s, np.linspace(start_s, end_s, _STRIDE_FRAMES + 1))
     frames = frames.clip(0, len(recording.time_s) - 1)
-    rotation, position_m = poses.rotation[:, frames], poses.position_m[:, frames]
+    rotation, position_m = _completed(poses, standing, frames)
     position_m = position_m - np.linspace(
         position_m[PELVIS, 0], position_m[PELVIS, -1], len(frames)
     )
-    x, _, z = rotation[PELVIS, :, :, 0].mean(axis=0)
-    facing = rotation_about(1, np.arctan2(z, x))
+    facing = _facing(rotation[PELVIS])
     rotation, position_m = facing @ rotation, position_m @ facing.T
     feet = [part_index(side, "foot") for side in SIDES]
     shift_m = (standing.position_m[PELVIS, 0] - position_m[PELVIS].mean(axis=0)) * [1, 0, 1]
@@ -139,10 +149,54 @@ def stride_transforms(recording: SimulatedRecording, standing: Poses) -> tuple[f
     return float(end_s - start_s), transforms.swapaxes(0, 1)[:-1]
 
 
+def _completed(poses: Poses, standing: Poses, frames: Indices) -> tuple[Array, Array]:
+    """Return every part's pose in some frames. One that was not recorded stays as it stands."""
+    carrier = trunk if poses.has(trunk := part_index("right", "trunk")) else PELVIS
+    turn = poses.rotation[carrier, frames]
+    turn = turn if carrier == trunk else np.broadcast_to(_facing(turn).T, turn.shape)
+    rotation = turn @ standing.rotation
+    apart_m = standing.position_m[:, 0] - standing.position_m[carrier, 0]
+    position_m = poses.position_m[carrier, frames] + np.einsum("tij,pj->pti", turn, apart_m)
+    for part in filter(poses.has, range(len(ALL_PARTS))):
+        rotation[part], position_m[part] = (
+            poses.rotation[part, frames],
+            poses.position_m[part, frames],
+        )
+    return rotation, position_m
+
+
+def _facing(pelvis: Array) -> Array:
+    """Return the turn about the vertical that makes (frame, 3, 3) rotations face x on average."""
+    x, _, z = pelvis[:, :, 0].mean(axis=0)
+    return rotation_about(1, np.arctan2(z, x))
+
+
+def _arm_axes(side: Side) -> Array:
+    return rotation_about(0, np.radians(-lateral_sign(side) * _ARM_DEG))
+
+
+def _shoulder_m(dimensions: BodyDimensions, side: Side) -> Array:
+    """Return its place from between the hips."""
+    width = lateral_sign(side) * dimensions.girth_factor * 1.75 / dimensions.height_m
+    return np.asarray(dimensions.height_m * _SHOULDER * [1, 1, width])
+
+
+def _upper_arm(dimensions: BodyDimensions, side: Side) -> tuple[Array, Indices]:
+    """Return its standing (loop, point, 3) skin, and the part that moves each loop."""
+    shares, radii_m = _UPPER_ARM_SKIN.T
+    angle = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+    circle = np.column_stack([np.cos(angle), 0 * angle, np.sin(angle)])
+    loops_m = np.multiply.outer(radii_m * dimensions.girth_factor, circle)
+    loops_m[..., 1] = -_UPPER_ARM * dimensions.height_m * shares[:, None]
+    trunk, forearm = (part_index(side, part) for part in ("trunk", "forearm"))
+    shoulder_m = _standing_pose(dimensions).position_m[trunk, 0] + _shoulder_m(dimensions, side)
+    return loops_m @ _arm_axes(side).T + shoulder_m, np.where(shares < 0.3, trunk, forearm)
+
+
 def _standing_pose(dimensions: BodyDimensions) -> Poses:
     """Return a pose with the soles at height 0 and the feet apart, so the inner sides show."""
-    rotation = np.tile(np.eye(3), (len(PARTS), 1, 1, 1))
-    position_m = np.zeros((len(PARTS), 1, 3))
+    rotation = np.tile(np.eye(3), (len(ALL_PARTS), 1, 1, 1))
+    position_m = np.zeros((len(ALL_PARTS), 1, 3))
     position_m[PELVIS] = -dimensions.origin_m("right", "pelvis")
     for side in SIDES:
         leg, sign = dimensions.legs[side], lateral_sign(side)
@@ -152,6 +206,10 @@ def _standing_pose(dimensions: BodyDimensions) -> Poses:
         position_m[thigh] = [0, 0, sign * _HALF_HIP_WIDTH_M * dimensions.girth_factor]
         position_m[shank] = position_m[thigh] - leg.thigh_m * apart[:, 1]
         position_m[foot] = position_m[shank] - leg.shank_m * apart[:, 1] - leg.ankle_in_foot_m
+        forearm, arm_m = part_index(side, "forearm"), _UPPER_ARM * dimensions.height_m
+        rotation[forearm] = _arm_axes(side)
+        to_wrist_m = (arm_m + dimensions.forearm_m) * _arm_axes(side)[:, 1]
+        position_m[forearm] = _shoulder_m(dimensions, side) - to_wrist_m
     sole_m = position_m[foot, 0, 1] + leg.ankle_in_foot_m[1] - 0.3 * leg.foot_m
     return Poses(rotation, position_m - [0, sole_m, 0])
 

@@ -1,4 +1,4 @@
-"""Every sensor on flat maps: thighs and shanks unrolled, shoes and belt from above."""
+"""Every sensor on flat maps: limbs unrolled, and shoes and trunk from above."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -21,6 +21,7 @@ from imuatlas.types import Array, Indices, Mask, Side, lateral_sign
 _MARGIN = {"l": 44, "r": 16, "t": 22, "b": 74}
 _ROW_PX, _ONLY_ROW_PX, _ROW_GAP_PX, _LEGEND_PX = 160, 300, 54, 26
 _COLUMN_GAP, _NARROW_COLUMN_GAP = 0.075, 0.16
+_MOST_IN_A_ROW, _LOW_ROW_PX = 4, 110
 _SHORT_FACES = ("front", "lat.", "back", "med.")
 _DECORATION: Spec = {"type": "scatter", "hoverinfo": "skip", "showlegend": False}
 
@@ -45,7 +46,7 @@ def sensor_maps(
     limits: Limits | None = None,
     columns: int | None = None,
 ) -> Spec:
-    """Draw heatmaps of each site's error: thighs and shanks unrolled, shoes and belt from above.
+    """Draw heatmaps of each site's error: limbs unrolled, and shoes and trunk from above.
 
     The values are those of one person, or medians over the selected people.
 
@@ -63,7 +64,8 @@ def sensor_maps(
         The ends of the colour scale, in the unit that is shown. Give the same to figures that are
         compared. By default they resolve the good sites, and far worse ones share one colour.
     columns : int, optional
-        The most maps in a row, for a narrow figure. By default each leg has one row.
+        The most maps in a row, for a narrow figure. By default each side has one row,
+        and another for the rest of the body.
 
     Returns
     -------
@@ -92,17 +94,19 @@ def flat_maps(scale: ColourScale, columns: int | None) -> Spec:
     traces: list[Spec] = []
     layout: Spec = {"annotations": []}
     rows, number = _rows(selection, columns), 0
-    row_px = _ROW_PX if len(rows) > 1 else _ONLY_ROW_PX
-    height_px = len(rows) * (row_px + _ROW_GAP_PX) - _ROW_GAP_PX
-    for row, panels in enumerate(rows):
-        top = 1 - row * (row_px + _ROW_GAP_PX) / height_px
+    is_low = [not columns and panels[0].sites[0] % (len(scale.values) // 2) > 0 for panels in rows]
+    tall_px = _ROW_PX if is_low.count(False) > 1 else _ONLY_ROW_PX - _LOW_ROW_PX // 2 * any(is_low)
+    rows_px = [_LOW_ROW_PX if low else tall_px for low in is_low]
+    height_px = sum(rows_px) + _ROW_GAP_PX * (len(rows) - 1)
+    for row, (panels, row_px) in enumerate(zip(rows, rows_px, strict=True)):
+        top = 1 - (sum(rows_px[:row]) + row * _ROW_GAP_PX) / height_px
         x_domains = _columns(panels, _NARROW_COLUMN_GAP if columns else _COLUMN_GAP)
         for panel, x_domain in zip(panels, x_domains, strict=True):
             number += 1
             ids = style.axis_ids(number)
             drawn, x_axis, y_axis = panel.draw(scale, panel.sites)
             traces += [trace | ids for trace in drawn]
-            if columns and panel.is_unrolled:
+            if (columns or is_low[row]) and panel.is_unrolled:
                 x_axis["ticktext"] = _SHORT_FACES
             if x_axis.pop("is_to_scale", False):
                 x_axis["scaleanchor"] = ids["yaxis"]
@@ -141,8 +145,11 @@ def _rows(selection: ScoreSelection, columns: int | None) -> list[list[_Panel]]:
     for side in selection.legs:
         leg = side if selection.leg_name is None else selection.leg_name
         panels = _panels(selection.grid, side, leg)
-        step = columns or len(panels)
-        rows += [panels[start : start + step] for start in range(0, len(panels), step)]
+        # The legs' maps come first, and share a row.
+        parts = [panels] if len(panels) <= _MOST_IN_A_ROW else [panels[:3], panels[3:]]
+        for part in parts:
+            step = columns or len(part)
+            rows += [part[start : start + step] for start in range(0, len(part), step)]
     return rows
 
 
@@ -153,6 +160,8 @@ def _panels(grid: Grid, side: Side, leg: str) -> list[_Panel]:
         sites, on_rings = np.arange(block.start, block.stop), sum(grid.spec.rings(segment))
         is_on_leg = declared.is_paired or not leg
         title = f"{leg} {declared.word}".strip() if is_on_leg else f"{declared.word}, {leg} leg"
+        is_narrow = sum(grid.spec.rings(segment)) == 1 and len(grid.segments) > _MOST_IN_A_ROW
+        title = declared.word if is_narrow else title
         layout = declared.flat_map(grid.spec.of(segment)) if on_rings else None
         if isinstance(layout, Unrolled):
             panels.append(_Panel(title, 1, sites[:on_rings], partial(_unrolled, layout), True))

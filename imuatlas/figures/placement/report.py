@@ -38,6 +38,7 @@ def render_report(study: StudyResult) -> str:
         other_outcomes={
             r.condition: _other_outcomes(study, r) for r in study.summary.recommendations
         },
+        forms={condition: study.forms(condition=condition) for condition in study.conditions},
         real_words=real_words,
         sections=[
             section
@@ -92,7 +93,7 @@ def _recommendation_sections(study: StudyResult, recommendation: Recommendation)
     ]
     words = [style.EVENT_WORDS[event] for event in events] or [outcome.title.lower()]
     about = (
-        f"“{method.title}” for {' and '.join(words)}, "
+        f"{_method_words(study, selection)} for {' and '.join(words)}, "
         f"{_people_words(selection, 'mean')}. Below it, the nMAE of all detectors for "
         f"{words[0]} when well placed."
     )
@@ -101,11 +102,18 @@ def _recommendation_sections(study: StudyResult, recommendation: Recommendation)
         alone = study.select(
             detector=best.detector, event=event, condition=recommendation.condition
         )
-        about = f"“{method.title}”, well placed, {_people_words(alone)}."
+        about = f"{_method_words(study, alone)}, well placed, {_people_words(alone)}."
         sections.append(
             _Section(f"nMAE of {style.EVENT_WORDS[event]}", about, [[sensor_maps(alone)]])
         )
     return sections
+
+
+def _method_words(study: StudyResult, selection: ScoreSelection) -> str:
+    key = selection.view
+    models = {other.phases for other in study.summary.views if other.detector == key.detector}
+    model = f" in the {key.phases}-phase model" * (len(models) > 1)
+    return f"“{study.detector(key.detector).title}”{model}"
 
 
 def _people_words(selection: ScoreSelection, statistic: str = "median") -> str:
@@ -123,7 +131,7 @@ def _detector_sections(study: StudyResult, condition: str) -> list[_Section]:
         sections.append(
             _Section(
                 f"{detector.title} · {condition}" if len(study.conditions) > 1 else detector.title,
-                f"{detector.about}. "
+                f"{_method_words(study, selection)}: {detector.about.lower()}. "
                 f"nMAE of {style.EVENT_WORDS[event]}, well placed, {_people_words(selection)}.",
                 [[sensor_maps(selection)], [segment_boxes(selection), shift_boxes(selection)]]
                 + [[event_boxes(study, selection)]] * (len(detector.events) > 1),

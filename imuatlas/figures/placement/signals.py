@@ -72,7 +72,7 @@ def sensor_signals(
         From ``study.select``. It chooses the detector and the event.
     side : {"left", "right"}
         The leg. If the selection is of one side, such as the affected one, that side is used.
-    segment : {"pelvis", "thigh", "shank", "foot"}
+    segment : str
         The segment.
     ring, position : int
         The site on the segment. Both count from 1.
@@ -90,7 +90,10 @@ def sensor_signals(
     InputError
         If the study has no such site or recording.
     """
-    recording = selection.groups[0].recordings[0] if recording is None else recording
+    if recording is None:
+        firsts = [group.recordings[0] for group in selection.groups]
+        shown = (r for r in firsts if study.having([study.group_of(r)[0]], segment))
+        recording = next(shown, firsts[0])
     site = site_on_person(study, selection, Site(side, segment, ring, position), recording)
     row = study.site_index(site) - study.grid.block(site.side, segment).start
     group, trial = study.group_of(recording)

@@ -1,4 +1,4 @@
-"""The fitted poses of a person's real IMUs, on the legs in three dimensions."""
+"""The fitted poses of a person's real IMUs, on the body in three dimensions."""
 
 import itertools
 
@@ -10,6 +10,7 @@ from imuatlas.figures.placement.body import LIGHT, SKIN, body_scene, coordinates
 from imuatlas.figures.placement.mannequin import PAD_TRIANGLES, make_mannequin
 from imuatlas.figures.style import Spec
 from imuatlas.real_imus.spec import GRID
+from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.types import Array, lateral_sign
 from imuatlas.validation.result import ValidationResult
 
@@ -44,7 +45,7 @@ def worn_sensors(validation: ValidationResult, sensor: int = 0) -> Spec:
     margin = {"l": 0, "r": 0, "t": 0, "b": 0}
     if selected.build is None:
         hidden = {"visible": False}
-        note = style.note("A marker cluster does not say<br>where on the leg it is.")
+        note = style.note("A marker cluster does not say<br>where on the body it is.")
         return style.figure(
             [], height=200, margin=margin, annotations=[note], xaxis=hidden, yaxis=hidden
         )
@@ -57,11 +58,11 @@ def worn_sensors(validation: ValidationResult, sensor: int = 0) -> Spec:
     for imu in validation.summary.sensors:
         if imu.participant != selected.participant or imu.cluster:
             continue
-        side = imu.side or "right"
-        part = part_index(side, imu.segment)
+        side, on = imu.side or "right", SEGMENTS[imu.segment].part
+        part = part_index(side, on)
         segment_rotation, origin_m = (
             body.standing.rotation[part, 0],
-            selected.build.origin_m(side, imu.segment),
+            selected.build.origin_m(side, on),
         )
         at_m = body.standing.position_m[part, 0] + segment_rotation @ (origin_m + imu.offset_m)
         axes = (segment_rotation @ np.array(imu.rotation)).T

@@ -8,7 +8,7 @@ from imuatlas.figures.style import Spec
 from imuatlas.figures.time_series import shaded, time_axis, time_line
 from imuatlas.series import spans_of
 from imuatlas.types import Array
-from imuatlas.validation.agreement import CHANNELS
+from imuatlas.validation.agreement import channels_in
 from imuatlas.validation.result import ValidationResult
 
 _COLOURS = {"measured": style.INK, "simulated": style.VERMILION}
@@ -45,19 +45,19 @@ def twin_signals(
         If there is no such sensor, or it was not worn in that recording.
     """
     arrays = validation.arrays(sensor, recording)
-    time_s = arrays["time_s"]
+    time_s, channels = arrays["time_s"], channels_in(arrays["measured"])
     x_axis = time_axis(time_s, _SHOWN_S)
     start_s = max(time_s[0], min(arrays["scored_s"].min(initial=np.inf) - 1, time_s[-1] - _SHOWN_S))
     x_axis["range"] = [float(start_s), float(min(start_s + _SHOWN_S, time_s[-1]))]
-    layout: Spec = {"xaxis": x_axis | {"anchor": f"y{len(CHANNELS)}"}}
+    layout: Spec = {"xaxis": x_axis | {"anchor": f"y{len(channels)}"}}
     traces = []
-    for column, (signal, axis) in enumerate(CHANNELS):
-        top = 1 - column / len(CHANNELS)
+    for column, (signal, axis) in enumerate(channels):
+        top = 1 - column / len(channels)
         title = f"{_AXIS_WORDS[axis]} ({axis})<br>{_SIGNAL_WORDS[signal][1]}"
         shown = {kind: arrays[kind][:, column] * _TO_SHOWN_UNITS[column] for kind in _COLOURS}
         ends = np.percentile([values[arrays["usable"]] for values in shown.values()], [0, 100])
         layout[style.axis_name("y", column + 1)] = style.GRID_LINES | {
-            "domain": [top - 0.88 / len(CHANNELS), top],
+            "domain": [top - 0.88 / len(channels), top],
             "title": {"text": title, "font": {"size": 11}},
             "range": (ends + 0.05 * np.ptp(ends) * np.array([-1, 1])).tolist(),
             "nticks": 4,
