@@ -28,7 +28,7 @@ def test_the_first_page_asks_three_things_and_compares_six_forms(page, server):
     forms = page.get_by_role("table", name="Forms of device")
     for form in open_atlas().forms(outcome="speed").forms:
         row = forms.get_by_role("row").filter(has=page.get_by_text(form.name, exact=True))
-        expect(row).to_contain_text(f"{form.sites[0].expected:.2f}")
+        expect(row).to_contain_text(f"{form.sites[0].expected:.3f}")
     review(page, "atlas-forms", on_phone=True)
 
     drawn(page, forms.get_by_role("button", name="wrist").first.click)

@@ -83,7 +83,8 @@ def test_a_second_cycle_keeps_its_own_files_and_the_first_its_tick(page, server,
     page.get_by_role("button", name="Predict").click()
     expect(page.get_by_text("Download", exact=True)).to_be_visible(timeout=JOB_TIMEOUT_MS)
     strides = server.get(f"/jobs/{page.url.split('/')[-1]}/summary").json()["strides"]
-    assert len({stride["files"]["imu"]["sha256"] for stride in strides}) == 2
+    files = [file for stride in strides for file in stride["files"]]
+    assert len({file["sha256"] for file in files if file["name"] == "imu.csv"}) == 2
 
 
 def test_a_double_click_makes_one_project(page, server):

@@ -22,12 +22,14 @@ def test_real_imus_are_added_compared_and_turned_into_a_preset(page, server, dat
     page.get_by_role("button", name="Add IMUs").click()
     page.get_by_role("button", name="Add its sensors").click()
     segments = page.get_by_role("dialog").get_by_label("Segment", exact=True).all()
-    assert [segment.input_value() for segment in segments] == ["foot", "shank", "thigh"]
-    for side in page.get_by_role("dialog").get_by_label("Side", exact=True).all():
+    assert [segment.input_value() for segment in segments] == ["foot", "shank", "thigh", "chest"]
+    *of_limbs, of_chest = page.get_by_role("dialog").get_by_label("Side", exact=True).all()
+    expect(of_chest).to_be_disabled()
+    for side in of_limbs:
         side.select_option("right")
     review(page, "imu-editor")
     page.get_by_role("button", name="Save", exact=True).click()
-    expect(page.get_by_text("Right foot, right shank and right thigh")).to_be_visible()
+    expect(page.get_by_text("Right foot, right shank, right thigh and chest")).to_be_visible()
     review(page, "project-with-imus")
 
     drawn_after_job(page, page.get_by_role("button", name="Compare").click)

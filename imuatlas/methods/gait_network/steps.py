@@ -119,7 +119,7 @@ def _strides_at(positions: Array, pulses: Float32Array) -> Array:
     if len(strides := strides[strides < MAX_STRIDE]) < _FEWEST_STEPS:
         return np.zeros(len(positions))
     usual = strides.rolling(_NEIGHBOURS, 1, center=True).median()
-    return np.interp(positions, usual.index, usual)
+    return np.asarray(np.interp(positions, usual.index, usual))
 
 
 def _one_per_step(contacts: Peaks, strides: Array, pulses: Float32Array) -> tuple[Peaks, Array]:
