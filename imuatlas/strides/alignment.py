@@ -1,7 +1,7 @@
 """Sensor-to-segment alignment of real IMUs, without motion capture.
 
-z is the main axis of a segment's rotation, in calibration movements or else in the walk. y points
-up while the person stands or, if they never do, at mid-stance in an assumed typical posture.
+z is the main axis of a segment's rotation, in calibration movements or else in the walk. y follows
+from gravity and a usual posture: that of standing or, if the person never stands, of mid-stance.
 """
 
 from collections.abc import Mapping
@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
+from imuatlas.body.motion import rotation_about
 from imuatlas.errors import InputError, Notice
 from imuatlas.series import runs, within
 from imuatlas.strides.averaging import SegmentSignals, leg_events, pitch_and_up, strides_between
@@ -19,6 +20,8 @@ from imuatlas.types import Array, Mask, Span
 _STILL_RAD_S, _STILL_SAMPLES = 0.15, 51
 # How far the lower end of a segment is ahead of its upper one, halfway through stance.
 _MID_STANCE_RAD = {"thigh": np.radians(3), "shank": np.radians(-8)}
+# The same in quiet standing: means of 25 static trials, by benchmarks/standing_posture.py.
+_STANDING_RAD = {"thigh": np.radians(-3.9), "shank": np.radians(-3.4), "foot": np.radians(0.7)}
 _MAX_STANDING_TILT_RAD = np.radians(25)
 _FLAT_PERCENT = 15
 _MIN_CALIBRATION_RAD_S = 0.2
@@ -61,6 +64,8 @@ def align(
         if not upright and not place.startswith("foot"):
             assumed.append(place)
         axes = _axes(z, upright[0] if upright else up)
+        if upright:
+            axes = axes @ rotation_about(2, _STANDING_RAD.get(place.partition("_")[0], 0.0))
         aligned[place] = (readings.reshape(-1, 2, 3) @ axes).reshape(-1, 6)
     message = (
         f"In {source} the person never stands still, so a usual posture sets "

@@ -45,10 +45,11 @@ from imuatlas.strides.sensor_signals import (
 from imuatlas.strides.spec import GaitRecording
 from imuatlas.types import Array, Float32Array, Progress, Side, Span
 
-METHOD_VERSION = 3
+METHOD_VERSION = 4
 """Raise this when a change alters samples, to retire cached ones."""
 
-_STANDING_SD_DEG = 3.0
+_STANDING_SD_DEG, _STANDING_PELVIS_SD_DEG = 3.0, 6.6
+"""How people's standing postures differ, by ``benchmarks/standing_posture.py``."""
 _SETTINGS = {"sensor", "sites", "seed", "placement", "virtual", "solver"}
 
 
@@ -135,9 +136,7 @@ def _make_samples(
         if count:
             readings = {
                 p: filter_readings(
-                    _simulate_readings(
-                        simulators[p], site_row(p, spec.sites), span_s, count, number, spec
-                    ),
+                    _simulate_readings(simulators[p], p, span_s, count, number, spec),
                     motion_cutoff_hz=cutoff_hz,
                 )
                 for p in places
@@ -159,10 +158,13 @@ def _make_samples(
 
 
 def _simulate_readings(
-    simulator: Simulator, row: int, span_s: Span, count: int, cycle: int, spec: LearningSpec
+    simulator: Simulator, place: Place, span_s: Span, count: int, cycle: int, spec: LearningSpec
 ) -> Array:
     """Return a cycle's (time, draw, 6) readings. Each draw has its own placement and errors."""
-    time_s, site = padded_times(span_s), simulator.mounts.take(np.array([row]))
+    time_s, site = (
+        padded_times(span_s),
+        simulator.mounts.take(np.array([site_row(place, spec.sites)])),
+    )
     stacked = interpolate_periodic(
         simulator.time_s, simulator.channels.stacked(), time_s, span_s[1] - span_s[0], EDGE_S
     )
@@ -171,7 +173,8 @@ def _simulate_readings(
     shifts_m = spec.placement.shift_mm / 1000 * rng.uniform(-1, 1, (count, 1, 3))
     angles_deg = spec.placement.turn_deg * rng.uniform(-1, 1, (count, 3))
     if spec.placement.standing_trial:
-        angles_deg[:, [0, 2]] = rng.normal(0, _STANDING_SD_DEG, (count, 2))
+        pitch_sd_deg = _STANDING_PELVIS_SD_DEG if place == "pelvis" else _STANDING_SD_DEG
+        angles_deg[:, [0, 2]] = rng.normal(0, [_STANDING_SD_DEG, pitch_sd_deg], (count, 2))
     rotations = Rotation.from_euler("xyz", angles_deg, degrees=True).as_matrix()[:, None]
     readings = []
     for shift_m, rotation, seeds in zip(
