@@ -40,6 +40,7 @@ def score_stride(
             setup=setup,
             sensors=len(places_of(setup)),
             status="converged" if setup in gaits else "failed" if solve else "unavailable",
+            failure=solve.failure if solve and not solve.gait else "",
             stages=solve.stages if solve else [],
             gait=_gait_facts(gaits[setup], facts.duration_s) if setup in gaits else None,
             metrics={name: curve_metrics(pair) for name, pair in pairs.get(setup, {}).items()},

@@ -79,10 +79,12 @@ class StageReport:
 
 @dataclass(frozen=True)
 class Solve:
-    """The stages of one setup's solve and its gait, which is None if every start failed."""
+    """The stages of one setup's solve and its gait, which is None if it failed."""
 
     gait: ReconstructedGait | None
     stages: list[StageReport]
+    failure: str = "It did not converge from three starts."
+    """Why there is no gait, if there is none."""
 
 
 def curves_of(gait: ReconstructedGait) -> dict[str, Array]:

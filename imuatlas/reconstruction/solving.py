@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from imuatlas.reconstruction.checking import checked
 from imuatlas.reconstruction.solution import ReconstructedGait, Solve, StageReport
 from imuatlas.runtime.child_pool import native_children
 from imuatlas.runtime.storage import cache_path, is_intact, read_arrays, write_arrays
@@ -39,4 +40,4 @@ def solve_cycle(cycle: Cycle, cache: Path, progress: Progress = silent) -> Solve
         write_arrays(path, arrays, [asdict(stage) for stage in solve.stages])
     arrays, stages = read_arrays(path)
     gait = ReconstructedGait.from_arrays(arrays) if arrays else None
-    return Solve(gait, [StageReport(**stage) for stage in stages])
+    return checked(Solve(gait, [StageReport(**stage) for stage in stages]), cycle)

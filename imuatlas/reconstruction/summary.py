@@ -34,6 +34,8 @@ class SetupSummary(BaseModel):
     sensors: int
     status: Literal["converged", "failed", "unavailable"]
     """`unavailable` if one of the setup's sensors was not worn."""
+    failure: str = ""
+    """Why it failed: it did not converge, or its solution is implausible."""
     stages: list[StageReport] = []
     gait: GaitFacts | None = None
     metrics: dict[str, Metrics] = {}

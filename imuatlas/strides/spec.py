@@ -95,6 +95,14 @@ class CycleFile(Strict):
 class GaitRecording(MeasuredRecording):
     """A recording with motion capture, real IMUs, or both."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _without_foot_switches(cls, given: Any) -> Any:
+        """Let a detection's manifest serve too. Its events are only for scoring that."""
+        if isinstance(given, dict) and not (given.get("markers") or given.get("motion")):
+            return {key: value for key, value in given.items() if key != "events"}
+        return given
+
     @model_validator(mode="after")
     def _check_files(self) -> Self:
         if self.files() or not self.imu:

@@ -122,7 +122,8 @@ def finish_reconstruction(
         for by_setup in solves
     ]
     if not any(gaits):
-        cause = "No setup converged, from any of three starts."
+        failures = (f"{setup}: {s.failure}" for setup, s in solves[0].items() if s)
+        cause = f"Every setup failed. {' '.join(failures)}"
         remedy = "Check the sensors' axes, sides and positions, or add sensors."
         raise InputError(strides[0].facts.files[0].name, cause, remedy)
     stride_summaries = []

@@ -41,6 +41,7 @@ def reconstruct(
             console.print(f"  {notice.message}")
         for solution in stride.setups:
             words = [f"{solution.gait.speed_m_s:.2f} m/s" if solution.gait else solution.status]
+            words += [solution.failure] * bool(solution.failure)
             angles = [
                 f"{metrics.rmsd:.1f}°"
                 for name, metrics in solution.metrics.items()

@@ -10,8 +10,8 @@ const UNITS = { angle: "°", moment: "% of weight × height", grf: "% of weight"
 /** @type {Record<string, string>} */
 const FORCES = { grf_x: "Forward force", grf_y: "Vertical force" };
 const FAILURES = {
-  failed: "Did not converge from three starts",
-  unavailable: "A sensor was not worn",
+  failed: "It did not converge.",
+  unavailable: "A sensor was not worn.",
 };
 
 /**
@@ -21,9 +21,9 @@ const FAILURES = {
  * @param {Api.StrideSummary} stride
  */
 export function setupsTable(job, strideIndex, stride) {
-  const rows = stride.setups.map(({ setup, status, gait, stages }) => {
+  const rows = stride.setups.map(({ setup, status, failure, gait, stages }) => {
     const name = [h("b", {}, setup), h("span", { class: "quiet" }, ` ${setupLabel(setup)}`)];
-    if (!gait) return [name, FAILURES[status === "failed" ? status : "unavailable"]];
+    if (!gait) return [name, failure || FAILURES[status === "failed" ? status : "unavailable"]];
     const file = `gait-${strideIndex + 1}-${setup}.mot`;
     const seconds = stages.reduce((sum, stage) => sum + stage.seconds, 0);
     return [
