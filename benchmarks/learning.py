@@ -2,18 +2,20 @@
 
 import statistics
 import tempfile
-from itertools import product
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.data import data_parser
 from benchmarks.printing import print_table
-from imuatlas import LearningResult, run_learning, run_prediction
-from imuatlas.networks.spec import read_learning, read_prediction
+from imuatlas import LearningResult, PredictionSpec, read_manifest, run_learning, run_prediction
+from imuatlas.networks.spec import read_learning
 from imuatlas.networks.summary import CurveScores, PairedTest
 from imuatlas.networks.targets import ALL, MAIN_ERROR, TARGETS
-from imuatlas.strides.variables import VARIABLES
+from imuatlas.strides.planar_body import JOINTS
+from imuatlas.types import Array
+from tools.atlas.cohorts import recordings_of_wearers, source_of
+from tools.atlas.real_angles import MAY_SHIP, RealCurve, real_curves, widening_for
 
 _SETTINGS = {"samples": 1500, "network": "linear"}
 
@@ -51,8 +53,6 @@ def print_folds(data: Path, out: Path, cache: Path) -> None:
     trainings = {
         "linear": ("overground", {}),
         "linear, standing trial": ("overground", calibrated | {"sensor_sets": ["STP", "FSTP"]}),
-        "convolutional": ("overground", {"network": "convolutional", "sensor_sets": "STP"}),
-        "compact": ("overground", {"network": "compact", "sensor_sets": "STP"}),
         "linear, standing trial, runners": ("running", calibrated | {"sensor_sets": ["STP", "F"]}),
     }
     rows = []
@@ -64,24 +64,54 @@ def print_folds(data: Path, out: Path, cache: Path) -> None:
 
 
 def print_real_imus(data: Path, out: Path, cache: Path) -> None:
-    """Print the errors of the networks that ship on real IMUs, and how their intervals hold."""
-    cycles = [f"dorschky/P01_{gait}/cycle.toml" for gait in ("walking", "running")]
+    """Print the shipped networks' angle errors on real IMUs, and how their intervals hold.
+
+    Each person's interval is widened as the other people who may ship need it.
+    """
+    inputs = MAY_SHIP | {"neura": ("neura.toml",)}
+    people = {person: list(real_curves(data, names, cache)) for person, names in inputs.items()}
     rows = []
-    for name, sensor_set in [*product(cycles, ("FSTP", "STP", "F")), ("measured.toml", "FST")]:
-        spec = read_prediction(data / name, sensor_set=sensor_set)
-        result = run_prediction("atlas", spec, out, cache=cache)
-        for number, stride in enumerate(result.summary.strides):
-            curves, columns = result.curves(number), [v.column("r") for v in VARIABLES[:3]]
-            errors = [np.abs(curves["network"][c] - curves["reference"][c]) for c in columns]
-            covered = np.mean(errors <= np.array([curves["margin"][c] for c in columns]))
-            rmsd = [f"{m.rmsd:.1f} ({m.baseline_rmsd:.1f})" for m in stride.metrics.values()]
-            warned = any(notice.code == "unlike-training" for notice in stride.notices)
-            label = f"{stride.participant} {stride.condition}"
-            rows.append(
-                [label, sensor_set, *(rmsd + ["–"] * 3)[:6], f"{100 * covered:.0f}", warned]
+    for person, curves in people.items():
+        added = widening_for([people[other] for other in MAY_SHIP if other != person], "angle")
+        for stride, sensor_set in dict.fromkeys((c.stride, c.sensor_set) for c in curves):
+            own = [
+                c
+                for c in curves
+                if (c.stride, c.sensor_set, c.target.kind) == (stride, sensor_set, "angle")
+            ]
+            rmsd = np.array(
+                [
+                    np.mean([_rmsd(c) for c in own if c.target.joint == joint], axis=0)
+                    for joint in JOINTS
+                ]
             )
-    titles = [variable.title for variable in VARIABLES[:6]]
-    print_table(["Stride", "Sensors", *titles, "Angles covered, %", "Warned"], rows)
+            margins = np.hypot(np.hstack([c.simulated_margin for c in own]), added)
+            covered = np.mean(np.abs(np.hstack([c.error for c in own])) <= margins)
+            errors = [f"{network:.1f} ({baseline:.1f})" for network, baseline in rmsd]
+            ratio = f"{np.divide(*rmsd.sum(axis=0)):.2f}"
+            interval = f"{100 * covered:.0f}", f"{margins.mean():.1f}"
+            rows.append([stride, sensor_set, *errors, ratio, *interval])
+    headings = ["Hip", "Knee", "Ankle", "Ratio", "Covered, %", "Half-width"]
+    print_table(["Person", "Sensors", *headings], rows)
+
+
+def _rmsd(curve: RealCurve) -> Array:
+    return np.asarray(np.sqrt(np.mean(np.square([curve.error, curve.baseline_error]), axis=1)))
+
+
+def print_patients(data: Path, out: Path, cache: Path) -> None:
+    """Print the shipped network's angle errors on patients, with virtual sensors."""
+    names = ("treadmill.toml", "mixed.toml")
+    others = [r for name in names for r in read_manifest(data / name).recordings]
+    patients = recordings_of_wearers("stroke", data)
+    patients += [r for r in others if source_of(r) in ("stroke", "parkinson")]
+    spec = PredictionSpec(recordings=[r.model_dump() for r in patients])
+    rows = []
+    for stride in run_prediction("atlas", spec, out, cache=cache).summary.strides:
+        angles = [m for name, m in stride.metrics.items() if name.endswith("angle")]
+        errors = [f"{m.rmsd:.1f} ({m.baseline_rmsd:.1f})" for m in angles]
+        rows.append([stride.participant, *errors, stride.status])
+    print_table(["Patient", "Hip", "Knee", "Ankle", "Status"], rows)
 
 
 def print_sources(data: Path, scratch: Path, cache: Path) -> None:
@@ -113,5 +143,5 @@ if __name__ == "__main__":
     options = data_parser(__doc__).parse_args()
     with tempfile.TemporaryDirectory() as folder:
         cache = options.cache or Path(folder, "cache")
-        for part in (print_real_imus, print_folds, print_sources):
+        for part in (print_real_imus, print_patients, print_folds, print_sources):
             part(options.data, Path(folder, part.__name__), cache)

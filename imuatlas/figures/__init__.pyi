@@ -10,6 +10,7 @@ from .notebooks import gait_curves as gait_curves
 from .notebooks import held_out_curves as held_out_curves
 from .notebooks import loss_curves as loss_curves
 from .notebooks import predicted_curves as predicted_curves
+from .notebooks import predicted_strides as predicted_strides
 from .notebooks import ring_plot as ring_plot
 from .notebooks import segment_boxes as segment_boxes
 from .notebooks import sensor_maps as sensor_maps

@@ -8,6 +8,8 @@ CHANNELS = 12
 """Per sensor: the six signals, then the four angles and two accelerations of ``derive``."""
 PITCH = 8
 """The channel with the sensor's angle about z from the vertical."""
+OUT_OF_PLANE = (2, 3, 4, 6, 7)
+"""Those outside the sagittal plane, where a sensor on skin hardly follows the bone."""
 
 
 def derive(inputs: Float32Array) -> Float32Array:

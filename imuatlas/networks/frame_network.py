@@ -12,41 +12,55 @@ import numpy as np
 from numpy.typing import NDArray
 
 from imuatlas.networks.dataset.windows import FRAMES
-from imuatlas.networks.features import CHANNELS, PITCH, derive
+from imuatlas.networks.features import CHANNELS, OUT_OF_PLANE, PITCH, derive
+from imuatlas.networks.joint_centres import long_axis_tilts
 from imuatlas.networks.network import Network, Scaling, forward
-from imuatlas.types import Array, Float32Array
+from imuatlas.types import Array, Float32Array, Indices, Mask
 
 STEP = 4
 """Every fourth frame is predicted, and the rest are interpolated."""
 _PHASE_TERMS, _CURVE_TERMS = 7, 22
-_USUAL_PITCH_SD = 2.5
+_USUAL_PITCH_SD, _TILT_SD_RAD = 2.5, 0.05
 
 
 @dataclass(frozen=True)
 class FrameNetwork(Network):
     """With one layer it is linear, with weights that vary smoothly over the cycle.
 
-    With more it is a convolutional network of three taps, which is told each frame's phase.
+    A stored model may have more. It is then convolutional, and is told each frame's phase.
     """
 
     derived: Scaling
     """Of the channels that ``derive`` returns."""
+    chains: Indices
+    """(chain, 3): the sensors above, on and below each segment whose two joints can be located."""
 
-    def features(self, inputs: Float32Array) -> Float32Array:
-        """Return (example, predicted frame, feature) for (example, frame, 6 × sensor) inputs."""
-        frames = self.derived.standardised(derive(inputs))[:, ::STEP]
+    def features(self, inputs: Float32Array, walked: Float32Array | None = None) -> Float32Array:
+        """Return (example, predicted frame, feature) for (example, frame, 6 × sensor) inputs.
+
+        If the inputs are varied copies, the joints are located in the ``walked`` originals.
+        """
+        derived = derive(inputs)
+        frames = self.derived.standardised(derived)[:, ::STEP]
+        tilts = long_axis_tilts(derived if walked is None else derive(walked), self.chains)
         means = frames.mean(axis=1, keepdims=True)
         # A small offset may be the sensor's and a large one is posture, so they need two weights.
         pitch = means[:, :, PITCH::CHANNELS]
         unusual = pitch - pitch.clip(-_USUAL_PITCH_SD, _USUAL_PITCH_SD)
-        constant = np.concatenate([means, unusual], axis=2).repeat(frames.shape[1], axis=1)
-        return np.concatenate([frames, constant], axis=2, dtype=np.float32)
+        constant = np.concatenate([means, unusual, tilts[:, None] / _TILT_SD_RAD], axis=2)
+        return np.concatenate([frames, constant.repeat(frames.shape[1], 1)], 2, dtype=np.float32)
+
+    def in_plane(self) -> Mask:
+        """Return which of the features are of the sagittal plane."""
+        sensors = len(self.derived.sd) // CHANNELS
+        channels = np.tile(~np.isin(np.arange(CHANNELS), OUT_OF_PLANE), 2 * sensors)
+        return np.concatenate([channels, np.ones(sensors + len(self.chains), bool)])
 
     def predict(self, inputs: Float32Array) -> Float32Array:
         """Return (example, frame, target) curves for (example, frame, 6 × sensor) inputs."""
         features = self.features(inputs)
         if len(self.layers) > 1:
-            scores = forward(self.layers, with_taps(features))
+            scores = forward(self.layers, _with_taps(features))
         else:
             by_term = self.layers[0][0].reshape(_PHASE_TERMS, features.shape[2], -1)
             by_frame = np.tensordot(_phase_basis(), by_term, 1)
@@ -58,16 +72,17 @@ class FrameNetwork(Network):
     def as_arrays(self, prefix: str = "") -> dict[str, NDArray[Any]]:
         """Return the layers and the three scalings under their names in a model file."""
         own = {f"{prefix}derived-{name}": np.asarray(v) for name, v in vars(self.derived).items()}
-        return super().as_arrays(prefix) | own
+        return super().as_arrays(prefix) | own | {f"{prefix}chains": self.chains}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, NDArray[Any]], prefix: str = "") -> Self:
         """Rebuild a network from the arrays of ``as_arrays``."""
         derived = Scaling(arrays[f"{prefix}derived-mean"], arrays[f"{prefix}derived-sd"], FRAMES)
-        return cls(**vars(Network.from_arrays(arrays, prefix)), derived=derived)
+        chains = arrays.get(f"{prefix}chains", np.empty((0, 3), int))  # Format 2 lacks them.
+        return cls(**vars(Network.from_arrays(arrays, prefix)), derived=derived, chains=chains)
 
 
-def with_taps(features: Float32Array) -> Float32Array:
+def _with_taps(features: Float32Array) -> Float32Array:
     """Add each frame's neighbours and its phase to the features, for the convolutional network."""
     padded = np.pad(features[:, :, : features.shape[2] // 2], ((0, 0), (1, 1), (0, 0)), "edge")
     phase = np.broadcast_to(2 * _cosines(_PHASE_TERMS)[::STEP], (*features.shape[:2], _PHASE_TERMS))
@@ -76,21 +91,30 @@ def with_taps(features: Float32Array) -> Float32Array:
 
 
 def fit_linear(
-    features: Float32Array, scores: Float32Array, sample_weights: Float32Array, ridge: float
+    features: Float32Array,
+    scores: Float32Array,
+    sample_weights: Float32Array,
+    ridge: float,
+    reads: Mask,
 ) -> Float32Array:
     """Return the linear network's (term × feature, target) weights, by ridge regression.
 
     ``scores`` are the (example, predicted frame, target) z-scores, NaN where they are not known.
+    ``reads`` says which (feature, target) weights may differ from zero.
     """
     basis, size = _phase_basis(), _PHASE_TERMS * features.shape[2]
     weights = np.zeros((size, scores.shape[2]), np.float32)
-    patterns, pattern_of = np.unique(np.isfinite(scores[:, 0]), axis=1, return_inverse=True)
-    for number, known in enumerate(patterns.T):
+    by_target = np.vstack([np.isfinite(scores[:, 0]), reads])
+    patterns, pattern_of = np.unique(by_target, axis=1, return_inverse=True)
+    for number, pattern in enumerate(patterns.T):
+        known, read = np.split(pattern, [len(scores)])
         if not known.any():
             continue
         targets, share = pattern_of == number, sample_weights[known] / sample_weights[known].sum()
         root = np.sqrt(share / len(basis), dtype=np.float32)[:, None, None]
-        inputs, outputs = ((root * v).swapaxes(0, 1) for v in (features[known], scores[known]))
+        inputs, outputs = (
+            (root * values[known]).swapaxes(0, 1) for values in (features * read, scores)
+        )
         # Products are summed by frame first, which takes a fiftieth of the work.
         by_frame = inputs.swapaxes(1, 2) @ inputs, inputs.swapaxes(1, 2) @ outputs[:, :, targets]
         pairs = basis[:, :, None] * basis[:, None]

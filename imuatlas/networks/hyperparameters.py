@@ -3,18 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import Annotated
 
-from pydantic import ConfigDict, Field, with_config
-
-from imuatlas.networks.dataset.windows import FRAMES
 from imuatlas.networks.spec import NetworkSettings
 from imuatlas.networks.targets import Kind
 
 _SEARCHED = ("hidden", "dropout", "learning_rate", "ridge")
 
 
-@with_config(ConfigDict(serialize_by_alias=True, validate_by_name=True))
 @dataclass(frozen=True)
 class Hyperparameters:
     """The size of one network and the settings with which it is trained.
@@ -23,27 +18,15 @@ class Hyperparameters:
     """
 
     hidden: tuple[int, ...]
-    """The widths of the hidden layers."""
+    """The widths of the hidden layers. The linear network has none, and is solved in one step."""
     dropout: float
     """The probability that a hidden unit is dropped in a training step."""
     learning_rate: float
-    """Adam's learning rate at the first step."""
+    """Adam's learning rate."""
     steps: int
     """The number of steps in each phase of the training."""
     batches: tuple[int, ...]
     """The batch size of each phase."""
-    input_terms: int = FRAMES
-    """The number of cosine coefficients that describe each input channel."""
-    output_terms: int = FRAMES
-    """The number of cosine coefficients that describe each predicted curve."""
-    anneals: bool = False
-    """Whether the learning rate falls to zero along a cosine."""
-    augments: Annotated[bool, Field(alias="bends")] = False
-    """Whether half of the examples are copies with perturbed joint angles."""
-    shrinks: bool = False
-    """Whether predictions are shrunk towards the training mean, by factors from validation."""
-    by_frame: bool = False
-    """Whether it is a ``FrameNetwork``. Without hidden layers that is solved in one step."""
     ridge: float = 0.0
     """The penalty on a linear network's squared weights."""
 
@@ -67,23 +50,7 @@ _PUBLISHED: dict[Kind, Hyperparameters] = {
     "moment": Hyperparameters((6000, 4000), 0.4, 1e-4, 15_000, (16, 32, 32, 64)),
 }
 """The networks of Mundt et al. 2020."""
-_COMPACT = Hyperparameters(
-    hidden=(128,),
-    dropout=0.0,
-    learning_rate=2e-3,
-    steps=1000,
-    batches=(64,),
-    input_terms=14,
-    output_terms=16,
-    anneals=True,
-    augments=True,
-    shrinks=True,
-)
-_CONVOLUTIONAL = Hyperparameters(
-    (48,), 0.3, 2e-3, 600, (24,), anneals=True, augments=True, by_frame=True
-)
-_LINEAR = Hyperparameters((), 0.0, 0.0, 1, (1,), augments=True, by_frame=True)
-_COMPACT_DROPOUTS, _RIDGES = (0.0, 0.3), (0.1, 0.02, 0.5)
+_RIDGES = (0.1, 0.02, 0.5)
 
 
 def hyperparameter_grid(settings: NetworkSettings, kind: Kind) -> list[Hyperparameters]:
@@ -92,21 +59,13 @@ def hyperparameter_grid(settings: NetworkSettings, kind: Kind) -> list[Hyperpara
     The first combination is used when there are too few people to validate on.
     """
     if settings.preset == "linear":
-        return [replace(_LINEAR, ridge=ridge) for ridge in _RIDGES]
-    is_compact = settings.preset == "compact"
-    presets = {"compact": _COMPACT, "convolutional": _CONVOLUTIONAL, "published": _PUBLISHED[kind]}
-    base = presets[settings.preset]
+        return [Hyperparameters((), 0.0, 0.0, 1, (1,), ridge) for ridge in _RIDGES]
+    base = replace(_PUBLISHED[kind], steps=settings.steps or _PUBLISHED[kind].steps)
     return [
-        replace(
-            base,
-            hidden=hidden,
-            dropout=dropout,
-            learning_rate=rate,
-            steps=settings.steps or base.steps,
-        )
+        replace(base, hidden=hidden, dropout=dropout, learning_rate=rate)
         for hidden, dropout, rate in product(
             settings.hidden or [base.hidden],
-            settings.dropout or (_COMPACT_DROPOUTS if is_compact else [base.dropout]),
+            settings.dropout or [base.dropout],
             settings.learning_rate or [base.learning_rate],
         )
     ]

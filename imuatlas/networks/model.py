@@ -20,7 +20,7 @@ from imuatlas.runtime.storage import read_arrays, write_arrays
 from imuatlas.strides.planar_body import Place
 from imuatlas.strides.spec import Sites
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MODEL = "model-{}.npz"
 
 _DISTANCE_PERCENTILE = 99

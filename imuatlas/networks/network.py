@@ -27,17 +27,17 @@ class Scaling:
     sd: Float32Array
     """The training SD about that mean, as (channel,)."""
     terms: int
-    """The number of cosine coefficients per curve. With ``FRAMES`` the frames are kept."""
+    """The number of cosine coefficients per curve. Only stored models have fewer than frames."""
 
     @classmethod
-    def fit(cls, curves: Float32Array, sample_weights: Float32Array, terms: int) -> Self:
+    def fit(cls, curves: Float32Array, sample_weights: Float32Array) -> Self:
         """Return the weighted mean and SD of (example, frame, channel) curves, ignoring NaN."""
         weights = np.isfinite(curves[:, 0]) * sample_weights[:, None]
         with np.errstate(invalid="ignore"):
             weights /= weights.sum(axis=0)
         mean = np.einsum("ec,efc->fc", weights, np.nan_to_num(curves))
         variance = np.einsum("ec,efc->c", weights, np.nan_to_num(curves - mean) ** 2) / FRAMES
-        return cls(mean, np.maximum(np.sqrt(variance), _MIN_SD), terms)
+        return cls(mean, np.maximum(np.sqrt(variance), _MIN_SD), FRAMES)
 
     def standardised(self, curves: Float32Array) -> Float32Array:
         """Return the z-scores of (…, frame, channel) curves."""

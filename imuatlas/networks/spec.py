@@ -66,7 +66,7 @@ class PlacementJitter(Strict):
     """The largest rotation about each axis."""
     standing_trial: bool = False
     """Whether the wearer will stand still once, which shows how each sensor is tilted. The rotation
-    about the segment's long axis then remains, and a tilt with an SD of 3° for the posture."""
+    about the segment's long axis then remains, and so does a tilt for the person's own posture."""
 
 
 class NetworkSettings(Strict):
@@ -75,7 +75,7 @@ class NetworkSettings(Strict):
     The name of a preset may be given in place of these settings.
     """
 
-    preset: Literal["linear", "convolutional", "compact", "published"] = "linear"
+    preset: Literal["linear", "published"] = "linear"
     """`linear` is the most accurate on a few dozen people, and `published` has the sizes of Mundt
     et al. 2020."""
     hidden: Annotated[
@@ -91,7 +91,7 @@ class NetworkSettings(Strict):
     ] = None
     """The learning rates to search."""
     steps: int | None = Field(default=None, ge=1, le=1_000_000)
-    """The steps in each phase. The compact preset has one phase and the published one four."""
+    """The steps in each of the published preset's four phases."""
 
     @model_validator(mode="before")
     @classmethod
@@ -105,7 +105,7 @@ class NetworkSettings(Strict):
         ):
             raise ValueError(
                 "the default preset, linear, has no hidden layers, dropout, learning rate or "
-                'steps; for those add preset = "compact"'
+                'steps; for those add preset = "published"'
             )
         return self
 

@@ -81,7 +81,7 @@ def select_strides(trials: Sequence[SegmentSignals]) -> StrideSelection:
     straight = [
         (n, span)
         for n, span in candidates
-        if abs(_turn_rad(trials[n], feet[0], span)) < MAX_TURN_RAD
+        if abs(turn_rad(trials[n], feet[0], span)) < MAX_TURN_RAD
     ]
     if not straight:
         return StrideSelection([], len(candidates), 0)
@@ -144,7 +144,7 @@ def pitch_and_up(readings: Array) -> tuple[Array, Array]:
     return pitch, up / np.linalg.norm(up, axis=1, keepdims=True)
 
 
-def _turn_rad(trial: SegmentSignals, place: Place, span_s: Span) -> float:
+def turn_rad(trial: SegmentSignals, place: Place, span_s: Span) -> float:
     """Return the change of heading over a stride."""
     readings = trial.readings[place][slice(*np.searchsorted(trial.time_s, span_s))]
     return float(np.sum(readings[:, 3:] * pitch_and_up(readings)[1]) / RATE_HZ)

@@ -13,7 +13,7 @@ from imuatlas.recordings.kinetics import find_kinetics
 from imuatlas.recordings.processing import METHOD_VERSION as PROCESSING_VERSION
 from imuatlas.recordings.processing import ProcessedRecording, identify_file, process_recording
 from imuatlas.runtime.parallel import single_threaded_blas
-from imuatlas.runtime.storage import cache_path, is_intact
+from imuatlas.runtime.storage import cache_path, is_intact, read_arrays, write_arrays
 from imuatlas.series import within
 from imuatlas.strides.averaging import SegmentSignals, StrideSelection, mean_and_sd, select_strides
 from imuatlas.strides.cycle_files import position_notices, read_stride
@@ -22,7 +22,7 @@ from imuatlas.strides.planar_body import PLACES, PlanarBody
 from imuatlas.strides.sensor_signals import SensorTrial, measured_trial, virtual_trial
 from imuatlas.strides.spec import GaitRecording, StrideInputs, VirtualSensors
 from imuatlas.strides.variables import leg_curves
-from imuatlas.types import GRAVITY_M_S2, SIDES, Array, Progress, Span
+from imuatlas.types import GRAVITY_M_S2, SIDES, Array, Progress, Span, silent
 
 METHOD_VERSION = 5
 """Raise this when a change alters a mean stride or its reference, to retire cached ones."""
@@ -36,20 +36,50 @@ def mean_stride(spec: StrideInputs, number: int, cache: Path, progress: Progress
     """Return the spec's stride ``number``: first come its cycles, then its groups of recordings."""
     if number < len(spec.cycles):
         return read_stride(spec.cycles[number])
-    return _cached_stride(spec.groups()[number - len(spec.cycles)], spec, cache, progress)
+    return MeanStride.load(_cached(spec, number, cache, progress)[0])
 
 
-def _cached_stride(
-    recordings: Sequence[GaitRecording], spec: StrideInputs, cache: Path, progress: Progress
-) -> MeanStride:
+def walk_signals(spec: StrideInputs, number: int, cache: Path) -> list[SegmentSignals]:
+    """Return the recordings that stride ``number`` is the mean of, on the motion capture's clock.
+
+    A cycle has none.
+    """
+    if number < len(spec.cycles):
+        return []
+    arrays, places = read_arrays(_cached(spec, number, cache, silent)[1])
+    return [
+        SegmentSignals(
+            arrays[f"{n}-time_s"],
+            {place: arrays[f"{n}-{place}"] for place in worn},
+            arrays[f"{n}-usable"],
+        )
+        for n, worn in enumerate(places)
+    ]
+
+
+def _cached(spec: StrideInputs, number: int, cache: Path, progress: Progress) -> tuple[Path, Path]:
+    """Return the files of a group's mean stride and of its signals, which it makes if need be."""
+    recordings = spec.groups()[number - len(spec.cycles)]
     cache_key = [
         [METHOD_VERSION, *map(recording_key, recordings)],
         spec.model_dump(mode="json", include={*VirtualSensors.model_fields, "solver"}),
     ]
-    if not is_intact(path := cache_path(cache, "stride", cache_key)):
+    stride_path, walks_path = (cache_path(cache, name, cache_key) for name in ("stride", "walks"))
+    if not (is_intact(stride_path) and is_intact(walks_path)):
         with single_threaded_blas():
-            _average(recordings, spec, cache, progress).save(path)
-    return MeanStride.load(path)
+            stride, trials = _average(recordings, spec, cache, progress)
+        stride.save(stride_path)
+        arrays = {
+            f"{n}-{name}": values
+            for n, (signals, lag_s) in enumerate((t.signals, t.lag_s) for t in trials)
+            for name, values in (
+                ("time_s", signals.time_s - lag_s),
+                ("usable", signals.usable),
+                *signals.readings.items(),
+            )
+        }
+        write_arrays(walks_path, arrays, [list(trial.signals.readings) for trial in trials])
+    return stride_path, walks_path
 
 
 def recording_key(recording: GaitRecording) -> list[Any]:
@@ -64,7 +94,7 @@ def recording_key(recording: GaitRecording) -> list[Any]:
 
 def _average(
     recordings: Sequence[GaitRecording], spec: StrideInputs, cache: Path, progress: Progress
-) -> MeanStride:
+) -> tuple[MeanStride, list[SensorTrial]]:
     first = recordings[0]
     is_virtual = spec.virtual or not any(recording.imu for recording in recordings)
     recordings = [
@@ -140,9 +170,8 @@ def _average(
         cutoff_hz=max((p.motion.cutoff_hz for p in processed_recordings if p), default=CUTOFF_HZ),
         notices=list(dict.fromkeys(notices)),
     )
-    return MeanStride(
-        facts, {place: mean_and_sd(signals, selection, place) for place in places}, reference
-    )
+    means = {place: mean_and_sd(signals, selection, place) for place in places}
+    return MeanStride(facts, means, reference), trials
 
 
 def _body(

@@ -6,7 +6,13 @@ from imuatlas.atlas import networks as shipped
 from imuatlas.errors import InputError, Notice
 from imuatlas.figures.reports import render_prediction
 from imuatlas.networks.model import Model, open_models
-from imuatlas.networks.prediction.inference import Prediction, apply_model, legs_for
+from imuatlas.networks.prediction.every_stride import predict_strides
+from imuatlas.networks.prediction.inference import (
+    Prediction,
+    apply_model,
+    legs_for,
+    motion_cutoff_hz,
+)
 from imuatlas.networks.prediction.result import (
     TABLE_NAMES,
     PredictionResult,
@@ -21,7 +27,8 @@ from imuatlas.runtime.parallel import parallel_map_with_progress
 from imuatlas.runtime.result_folders import REPORT, SUMMARY
 from imuatlas.runtime.staging import stage_cache, staged_result
 from imuatlas.runtime.storage import write_text
-from imuatlas.strides.from_recordings import mean_stride
+from imuatlas.strides.cycle import NODES
+from imuatlas.strides.from_recordings import mean_stride, walk_signals
 from imuatlas.strides.mean_stride import MeanStride
 from imuatlas.types import Progress, silent
 
@@ -35,7 +42,7 @@ def run_prediction(
     cache: str | Path | None = None,
     progress: Progress = silent,
 ) -> PredictionResult:
-    """Predict the joint angles and moments of each mean stride with a trained model.
+    """Predict the joint angles and moments of each mean stride, and the angles of every stride.
 
     Parameters
     ----------
@@ -136,7 +143,13 @@ def write_prediction(
     ):
         cause = "It holds no reconstruction of these strides."
         raise InputError(str(beside), cause, "Reconstruct the same file first.")
-    write_predictions(out, summary, predictions)
+    numbers = [n for n, outcome in enumerate(results) if not isinstance(outcome, InputError)]
+    singles = []
+    for number, facts, (stride, _) in zip(numbers, summary.strides, predictions, strict=True):
+        walks = walk_signals(spec, number, cache)
+        singles.append(predict_strides(trained, walks, facts.sides, motion_cutoff_hz(stride)))
+        facts.single_strides = len(singles[-1]) // NODES
+    write_predictions(out, summary, predictions, singles)
     write_text(out / REPORT, render_prediction(result, reconstruction))
     write_text(out / SUMMARY, summary.model_dump_json(indent=1))
     progress(1.0, "Done")

@@ -23,9 +23,7 @@ def learn(
     ] = None,
     network: Annotated[
         str | None,
-        typer.Option(
-            help="linear (default, and the most accurate), convolutional, compact or published."
-        ),
+        typer.Option(help="linear (default, and the most accurate) or published."),
     ] = None,
     sensor: Annotated[
         str | None,

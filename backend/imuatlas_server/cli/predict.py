@@ -36,7 +36,8 @@ def predict(
     for stride in result.summary.strides:
         console.print(f"{stride.participant}, {stride.condition}", style="bold")
         for notice in stride.notices:
-            console.print(f"  {'Warning: ' * (notice.code == 'unlike-training')}{notice.message}")
+            label = {"implausible": "Failed: ", "unlike-training": "Warning: "}.get(notice.code, "")
+            console.print(f"  {label}{notice.message}")
         for name, scores in stride.metrics.items():
             unit = "°" if name.endswith("angle") else " % BW·BH"
             console.print(

@@ -7,10 +7,11 @@ from pydantic import Field
 
 from imuatlas.atlas.networks import NAME as ATLAS
 from imuatlas.errors import InputError
-from imuatlas.figures.networks.curves import predicted_curves
+from imuatlas.figures.networks.curves import predicted_curves, predicted_strides
 from imuatlas.figures.style import Spec
 from imuatlas.networks.prediction.result import (
     INTERVALS_TABLE,
+    STRIDES_TABLE,
     PredictionResult,
     PredictionSummary,
     open_prediction,
@@ -80,6 +81,16 @@ def draw_prediction(
     return predicted_curves(result, stride, side, plane, None)
 
 
+def draw_strides(
+    result: PredictionResult,
+    stride: Annotated[int, Field(description="An index into the summary's `strides`.")] = 0,
+    side: Side = "right",
+    plane: Plane = "sagittal",
+) -> Spec:
+    """Return the predicted angles of every single stride that a mean stride stands for."""
+    return predicted_strides(result, stride, side, plane)
+
+
 DEFINITION = JobDefinition(
     noun=NOUNS["predict"],
     request=NewPrediction,
@@ -88,8 +99,8 @@ DEFINITION = JobDefinition(
     job_references=("model_id",),
     steps=(Step("predict", predict),),
     files=(METRICS_TABLE, TRAJECTORIES_TABLE, SUMMARY, REPORT),
-    file_patterns=(INTERVALS_TABLE,),  # The predictions of earlier releases lack it.
+    file_patterns=(INTERVALS_TABLE, STRIDES_TABLE),  # Stored predictions may lack them.
     summary=PredictionSummary,
     open_result=open_prediction,
-    routes={"/figures/predicted": draw_prediction},
+    routes={"/figures/predicted": draw_prediction, "/figures/every-stride": draw_strides},
 )

@@ -22,7 +22,7 @@ const FILES = {
   "summary.json": "Summary",
 };
 const OUT_OF_DISTRIBUTION = "unlike-training";
-const IN_HEADLINE = [OUT_OF_DISTRIBUTION, "trained-on-recording"];
+const IN_HEADLINE = ["implausible", OUT_OF_DISTRIBUTION, "trained-on-recording"];
 
 /**
  * Shows a finished prediction.
@@ -36,6 +36,8 @@ export async function showPrediction(viewContext, job, heading, log) {
   const { query, setter, follow, oneOf } = jobUrlState(viewContext);
   const [errors, curves] = [errorSlot(), plot("Predicted angles and moments", viewContext.signal)];
   const [headlineBox, controls] = [h("div", { class: "verdict" }), h("div", { class: "row" })];
+  const singles = plot("Predicted angles in every stride", viewContext.signal);
+  const singlesCard = card("Every stride", "Each from its own signals.", singles.element);
   const [scores, notices] = [h("div", { class: "slot" }), h("div", { class: "slot" })];
 
   const update = latestOnly(async (isLatest) => {
@@ -68,19 +70,30 @@ export async function showPrediction(viewContext, job, heading, log) {
     );
     fill(notices, noticeList(stride.notices.filter(({ code }) => !IN_HEADLINE.includes(code))));
     await curves.draw(figure);
+    singlesCard.hidden = !stride.single_strides;
+    if (stride.single_strides) {
+      const drawn = await get("/jobs/{job_id}/figures/every-stride", {
+        path: { job_id: job.id },
+        query: { stride: index, side, plane },
+      });
+      if (isLatest()) await singles.draw(drawn);
+    }
     await nextPaint();
     performance.measure("all", { start: started });
   });
 
   const legend =
-    "The band held nine tenths of the curves of held-out people with simulated sensors; with real ones, an angle’s offset can lie outside it. Moments are predicted over stance; BW is body weight and BH height. If the project holds a reconstruction of this stride, its curves are drawn too.";
+    "The band is the 90 % interval. It is wider for real sensors, as measured on people who wore them. Moments are predicted over stance; BW is body weight and BH height. If the project holds a reconstruction of this stride, its curves are drawn too.";
   fill(
     viewContext.page,
     h(
       "div",
       { class: "title" },
       heading,
-      withStored(downloads(job, FILES), job, { "intervals.csv": "The 90 % intervals" }),
+      withStored(downloads(job, FILES), job, {
+        "intervals.csv": "The 90 % intervals",
+        "strides.csv": "Angles of every stride",
+      }),
     ),
     summary.generated && generatedBanner(),
     errors.element,
@@ -92,6 +105,7 @@ export async function showPrediction(viewContext, job, heading, log) {
       curves.element,
       h("p", { class: "quiet" }, legend),
     ),
+    singlesCard,
     scores,
     card("How it was made", "", notices, log),
   );
@@ -103,13 +117,14 @@ export async function showPrediction(viewContext, job, heading, log) {
  * @param {Api.PredictedStride} stride
  * @param {Api.PredictionSummary} summary
  */
-function headline({ source, notices }, { model, notices: summaryNotices }) {
+function headline({ status, source, notices }, { model, notices: summaryNotices }) {
   const warnings = notices.filter(({ code }) => IN_HEADLINE.includes(code));
   const isUnlike = notices.some(({ code }) => code === OUT_OF_DISTRIBUTION);
+  const verdict = isUnlike ? "Do not rely on these curves" : "This stride is like the training data";
   const basis = `The network read ${STRIDE_SOURCES[source]}, and has learnt from ${formatCount(model.people, "person", "people")}. Any angle may be off by a constant, unless the wearer stood still once with the sensors on.`;
   return [
     h("p", { class: "eyebrow" }, `From ${setupLabel(model.sensor_set)}`),
-    h("h2", {}, isUnlike ? "Do not rely on these curves" : "This stride is like the training data"),
+    h("h2", {}, status === "failed" ? "This prediction failed" : verdict),
     h("p", { class: "expectation" }, basis),
     noticeList([...warnings, ...summaryNotices]),
   ];

@@ -32,8 +32,6 @@ export function learningForm(projectId, chosenRecordings) {
     "Network",
     [
       ["linear", "Linear: the most accurate"],
-      ["convolutional", "Convolutional"],
-      ["compact", "Compact perceptron"],
       ["published", "As published: days"],
     ],
     "linear",

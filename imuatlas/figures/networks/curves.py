@@ -21,6 +21,8 @@ from imuatlas.strides.variables import UNITS, positive_direction
 from imuatlas.types import Array, Side
 
 _X_TITLES: dict[Kind, str] = {"angle": "% of the stride", "moment": "% of stance"}
+_KINDS = {"failed": style.MUTED, "turning": style.BLUE, "straight": style.VERMILION}
+_MAX_DRAWN = 100
 
 
 def held_out_curves(
@@ -130,6 +132,55 @@ def predicted_curves(
         cause = f"It has no curves of the {side} leg in the {plane} plane."
         raise InputError("The prediction", cause, "Choose another leg or plane.")
     return panel_figure(panels, _X_TITLES["angle"], row_px=210)
+
+
+def predicted_strides(
+    prediction: PredictionResult, stride: int = 0, side: Side = "right", plane: Plane = "sagittal"
+) -> Spec:
+    """Draw one leg's predicted angles in every stride of a walk, over each other.
+
+    Parameters
+    ----------
+    prediction : PredictionResult
+        A finished prediction from recordings.
+    stride, side, plane
+        As for ``predicted_curves``. ``stride`` chooses the person and the condition.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Raises
+    ------
+    InputError
+        If that leg has no single strides, as with a mean cycle, or that plane was not predicted.
+    """
+    facts, rows = prediction.facts(stride), prediction.strides()
+    is_own = (rows.participant == facts.participant) & (rows.condition == facts.condition)
+    rows = rows[is_own & (rows.side == side)]
+    kinds = np.select(
+        [rows.status == "failed", rows.turning.astype(bool)], list(_KINDS)[:2], "straight"
+    )
+    panels = {}
+    for target in (t for t in TARGETS if (t.kind, t.plane) == ("angle", plane) and len(rows)):
+        if (column := target.column("r").replace("_r_", "_")) in rows:
+            panels[_title(target)] = [
+                _overlaid(np.degrees(rows[column].to_numpy()[kinds == kind]), kind, colour)
+                for kind, colour in _KINDS.items()
+                if kind in kinds
+            ]
+    if not panels:
+        cause = f"It has no single strides of the {side} leg in the {plane} plane."
+        raise InputError("The prediction", cause, "Choose another leg or plane.")
+    return panel_figure(panels, _X_TITLES["angle"], row_px=210)
+
+
+def _overlaid(values: Array, name: str, colour: str) -> Spec:
+    """Return one trace of some strides' successive nodes, with a gap after each stride."""
+    by_stride = values.reshape(-1, NODES)[:: len(values) // NODES // _MAX_DRAWN + 1]
+    gapped = np.pad(by_stride, ((0, 0), (0, 1)), constant_values=np.nan).ravel()
+    percent = np.tile(np.arange(NODES + 1.0), len(by_stride))
+    return line(percent, gapped, name, colour) | {"line": {"color": colour, "width": 0.9}}
 
 
 def _title(target: Target) -> str:

@@ -7,6 +7,7 @@ the gait varies, so the network learns it and generalises to unseen gait.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from imuatlas.networks.dataset.windows import FRAMES
 from imuatlas.networks.features import CHANNELS, PITCH, derive
 from imuatlas.networks.targets import Target
 from imuatlas.strides.planar_body import JOINTS, PLACES, Place
-from imuatlas.types import GRAVITY_M_S2
+from imuatlas.types import GRAVITY_M_S2, Indices
 
 _HARMONICS = np.arange(1, 6)
 _SD_RAD = np.radians(4) / _HARMONICS
@@ -50,7 +51,17 @@ def hinges_of(places: Sequence[Place], targets: Sequence[Target]) -> list[Hinge]
     return hinges
 
 
-def perturb_joint_angles(examples: Examples, hinges: Sequence[Hinge], seed: int) -> Examples:
+def chains_of(hinges: Sequence[Hinge]) -> Indices:
+    """Return the (chain, 3) sensors above, on and below each segment that lies between hinges."""
+    channels = [
+        (upper.proximal, upper.distal, lower.distal)
+        for upper, lower in pairwise(hinges)
+        if upper.distal == lower.proximal
+    ]
+    return np.array(channels, int).reshape(-1, 3) // 6
+
+
+def _perturb_joint_angles(examples: Examples, hinges: Sequence[Hinge], seed: int) -> Examples:
     """Return copies in which each segment of a hinge makes an extra smooth, zero-mean rotation.
 
     The gyroscopes and the hinges' angles change to match. All other targets become NaN.
@@ -82,7 +93,7 @@ def vary_gait(
     ``is_calibrated`` none crouch, as that could not be told from a tilted sensor.
     """
     rng, count = np.random.default_rng([seed, 1]), len(examples)
-    varied = perturb_joint_angles(examples, hinges, seed)
+    varied = _perturb_joint_angles(examples, hinges, seed)
     inputs, outputs = varied.inputs, varied.outputs
     crouch, stiffness, slowing = (
         rng.uniform(least, most, (count, 1)) * (rng.random((count, 1)) < share)

@@ -35,10 +35,13 @@ def optimise(run: TrainingRun, callback: StepCallback) -> Layers:
     saved_at, key = time.monotonic(), jax.random.key(run.seed)
     for first_step, inputs, outputs in run.chunks(start):
         steps = first_step + np.arange(len(inputs))
-        angle = np.pi * steps / hyperparameters.total_steps * hyperparameters.anneals
-        decay = (1 + np.cos(angle)) / 2
-        batches = steps, hyperparameters.learning_rate * decay, inputs, outputs
-        state, loss = _advance(state, batches, key, hyperparameters.dropout)
+        state, loss = _advance(
+            state,
+            (steps, inputs, outputs),
+            key,
+            hyperparameters.learning_rate,
+            hyperparameters.dropout,
+        )
         done = first_step + len(inputs)
         if time.monotonic() - saved_at >= CHECKPOINT_S:
             leaves = {str(n): np.asarray(leaf) for n, leaf in enumerate(jax.tree.leaves(state))}
@@ -50,11 +53,11 @@ def optimise(run: TrainingRun, callback: StepCallback) -> Layers:
 
 
 @partial(jax.jit, donate_argnums=0)
-def _advance(state: Any, batches: Any, key: jax.Array, dropout: float) -> Any:
+def _advance(state: Any, batches: Any, key: jax.Array, rate: float, dropout: float) -> Any:
     """Take one Adam step per batch. Return the new state and the mean loss."""
 
     def step(state: Any, batch: Any) -> Any:
-        (layers, moments), (number, rate, inputs, outputs) = state, batch
+        (layers, moments), (number, inputs, outputs) = state, batch
         step_key = jax.random.fold_in(key, number)
         loss, gradients = jax.value_and_grad(_loss)(layers, inputs, outputs, step_key, dropout)
         updates, moments = _ADAM.update(gradients, moments)

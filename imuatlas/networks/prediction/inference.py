@@ -7,19 +7,16 @@ import numpy as np
 from imuatlas.errors import InputError, Notice
 from imuatlas.networks.dataset import windows as windowing
 from imuatlas.networks.model import Model
+from imuatlas.networks.prediction.checking import implausible
+from imuatlas.networks.prediction.real_sensors import widened
 from imuatlas.networks.spec import places_in
 from imuatlas.networks.targets import BY_NAME
 from imuatlas.strides.cycle import NODES
 from imuatlas.strides.mean_stride import MeanStride
 from imuatlas.strides.planar_body import LEGS, Place, PlanarBody
-from imuatlas.types import Array
+from imuatlas.types import Array, Float32Array
 
 _DISTANCE_FACTOR, _DURATION_FACTOR = 1.5, 1.15
-_INTERVALS_NOTICE = Notice(
-    code="intervals-simulated",
-    message="The 90 % intervals hold for simulated sensors. With real ones they are too narrow.",
-    remedy="Trust a curve's shape more than its offset; see “Networks” in the manual's results.",
-)
 _TRAINED_ON_NOTICE = Notice(
     code="trained-on-recording",
     message="The network was trained on this recording, so a new wearer's errors are larger.",
@@ -42,6 +39,8 @@ class Prediction:
     """The half-widths of the 90 % intervals, in the form of ``curves``."""
     tilt_deg: dict[Place, float] = field(default_factory=dict)
     """How far a sensor leans from the training mean, where that is more than in training."""
+    failures: list[str] = field(default_factory=list)
+    """How the angles contradict the sensors or human gait."""
 
 
 def legs_for(stride: MeanStride, sensor_set: str, *, one_leg: bool) -> list[str]:
@@ -75,10 +74,12 @@ def apply_model(model: Model, stride: MeanStride, other_sets: list[str]) -> Pred
     prediction = Prediction({}, {}, {}, [])
     for leg in legs:
         _predict_leg(model, stride, leg, prediction)
+    if prediction.failures:
+        message = f"The prediction is implausible: {'; '.join(prediction.failures)}."
+        remedy = "Check each sensor's segment, side and units."
+        prediction.notices.append(Notice(code="implausible", message=message, remedy=remedy))
     prediction.notices.extend(_distribution_notices(model, stride, prediction))
-    prediction.notices.extend(windowing.cutoff_notices(_source(stride), _motion_cutoff_hz(stride)))
-    if prediction.margins and stride.facts.source != "virtual":
-        prediction.notices.append(_INTERVALS_NOTICE)
+    prediction.notices.extend(windowing.cutoff_notices(_source(stride), motion_cutoff_hz(stride)))
     if any(file.sha256 in facts.training_sha256 for file in stride.facts.files):
         prediction.notices.append(_TRAINED_ON_NOTICE)
     return prediction
@@ -89,7 +90,8 @@ def _source(stride: MeanStride) -> str:
     return stride.facts.files[-1 if stride.facts.source == "measured" else 0].name
 
 
-def _motion_cutoff_hz(stride: MeanStride) -> float | None:
+def motion_cutoff_hz(stride: MeanStride) -> float | None:
+    """Return the cut-off of the motion behind virtual sensors, or ``None`` for real ones."""
     return stride.facts.cutoff_hz if stride.facts.source == "virtual" else None
 
 
@@ -113,9 +115,7 @@ def _predict_leg(model: Model, stride: MeanStride, leg: str, into: Prediction) -
         values = np.column_stack(
             [np.interp(time_s, at_s, channel, period=duration_s) for channel in means[place].T]
         )
-        return windowing.filter_readings(values, motion_cutoff_hz=_motion_cutoff_hz(stride))[
-            :, None
-        ]
+        return windowing.filter_readings(values, motion_cutoff_hz=motion_cutoff_hz(stride))[:, None]
 
     time_s = windowing.padded_times((0, 2 * duration_s))
     contacts_s = windowing.swing_events(time_s, readings_at(timing, time_s), on_foot=corrects)[0][
@@ -146,17 +146,20 @@ def _predict_leg(model: Model, stride: MeanStride, leg: str, into: Prediction) -
             network.predict(inputs)[0],
             list(network.networks)[network.gaits(inputs)[0]],
         )
+        margins = network.margins.get(gait, np.nan * predicted)
         for curves, outputs in (
             (into.curves, predicted),
             (into.baseline, network.baseline(inputs)[0]),
-            (into.margins, network.margins.get(gait, np.nan * predicted)),
+            (into.margins, margins if stride.facts.source == "virtual" else widened(margins, kind)),
         ):
+            outputs = _periodic(outputs) if kind == "angle" else outputs
             for name, curve in zip(facts.targets[kind], outputs.T, strict=True):
                 if np.isfinite(curve).all():
                     curves[BY_NAME[name].column(leg)] = np.interp(
                         node_phases, phases, curve / factor, right=in_swing
                     )
         if kind == "angle":
+            into.failures.extend(implausible(facts, leg, inputs[0], predicted, windows[0]))
             for place, distance in zip(facts.places, network.distances(inputs)[0], strict=True):
                 ratio = round(float(distance) / facts.training_distribution.distance[place], 2)
                 into.distance[unmirrored[place]] = max(
@@ -166,6 +169,12 @@ def _predict_leg(model: Model, stride: MeanStride, leg: str, into: Prediction) -
             for place, tilt_deg in zip(facts.places, network.tilts_deg(inputs)[0], strict=True):
                 if tilt_deg > limits_deg.get(place, np.inf):
                     into.tilt_deg[unmirrored[place]] = float(tilt_deg)
+
+
+def _periodic(curves: Float32Array) -> Float32Array:
+    """Let the two ends of (frame, target) curves meet halfway, as a mean stride repeats."""
+    ramp = np.linspace(-1, 1, len(curves))[:, None] ** 3 / 2
+    return np.asarray(curves - ramp * (curves[-1] - curves[0]), np.float32)
 
 
 def _distribution_notices(model: Model, stride: MeanStride, prediction: Prediction) -> list[Notice]:

@@ -26,8 +26,8 @@ FORMAT_VERSION = 1
 
 _CURVES = "data/curves.npz"
 _SERIES = ("network", "baseline", "reference", "margin")
-INTERVALS_TABLE = "intervals.csv"
-TABLE_NAMES = METRICS_TABLE, TRAJECTORIES_TABLE, INTERVALS_TABLE, _CURVES
+INTERVALS_TABLE, STRIDES_TABLE = "intervals.csv", "strides.csv"
+TABLE_NAMES = METRICS_TABLE, TRAJECTORIES_TABLE, INTERVALS_TABLE, STRIDES_TABLE, _CURVES
 """The files that ``write_predictions`` writes."""
 _IRRELEVANT_NOTICES = ("position-assumed", "sd-assumed")
 """A network uses neither the sensors' positions nor the signals' SDs."""
@@ -47,6 +47,10 @@ class PredictionMetrics(Metrics):
 class PredictedStride(StrideFacts):
     """One mean stride, with what was predicted for it and how well."""
 
+    status: Literal["ok", "failed"] = "ok"
+    """`failed` if the angles contradict the sensors or human gait. A notice says how."""
+    single_strides: int = 0
+    """How many strides of both legs are in `strides.csv`."""
     sides: list[Side]
     """The legs that were predicted."""
     planes: list[Plane]
@@ -124,6 +128,24 @@ class PredictionResult:
             ``hip_l_frontal_moment_nm``. Moments are NaN in swing.
         """
         return read_result_table(self.folder / TRAJECTORIES_TABLE)
+
+    def strides(self) -> pd.DataFrame:
+        """Return the angles of every single stride, in ``strides.csv``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            100 rows per ``recording``, ``side`` and ``stride``, with its ``status``, whether it is
+            ``turning``, ``percent``, ``time_s`` and columns such as ``knee_angle_rad``.
+
+        Raises
+        ------
+        InputError
+            If the folder has no such table.
+        """
+        if not (self.folder / STRIDES_TABLE).exists():
+            raise InputError("The prediction", "It has mean strides alone.", "Run it again.")
+        return read_result_table(self.folder / STRIDES_TABLE)
 
     def facts(self, stride: int) -> PredictedStride:
         """Return the summary of one stride.
@@ -239,6 +261,7 @@ def summarise(stride: MeanStride, prediction: Prediction) -> PredictedStride:
     ]
     return PredictedStride(
         **dict(facts) | {"notices": notices},
+        status="failed" if prediction.failures else "ok",
         sides=[*dict.fromkeys(side for side, _ in predicted)],
         planes=[*dict.fromkeys(plane for _, plane in predicted)],
         distance=prediction.distance,
@@ -247,10 +270,13 @@ def summarise(stride: MeanStride, prediction: Prediction) -> PredictedStride:
 
 
 def write_predictions(
-    out: Path, summary: PredictionSummary, predictions: list[tuple[MeanStride, Prediction]]
+    out: Path,
+    summary: PredictionSummary,
+    predictions: list[tuple[MeanStride, Prediction]],
+    single_strides: list[pd.DataFrame],
 ) -> None:
-    """Write the three tables, and the curves that the figures read."""
-    metrics, curves, margins = [], [], []
+    """Write the four tables, and the curves that the figures read."""
+    metrics, curves, margins, singles = [], [], [], []
     arrays: dict[str, Array] = {}
     for number, (facts, (stride, prediction)) in enumerate(
         zip(summary.strides, predictions, strict=True)
@@ -262,6 +288,8 @@ def write_predictions(
         }
         time_s = facts.duration_s * np.arange(NODES) / NODES
         curves.append(pd.DataFrame({**key, "time_s": time_s, **prediction.curves}).round(6))
+        curves[-1]["status"] = facts.status
+        singles.append(pd.DataFrame({**key, **single_strides[number].reset_index(drop=True)}))
         margins.append(pd.DataFrame({**key, "time_s": time_s, **prediction.margins}).round(6))
         metrics += [{**key, "variable": name, **dict(row)} for name, row in facts.metrics.items()]
         all_series = zip(
@@ -280,6 +308,7 @@ def write_predictions(
         (METRICS_TABLE, pd.DataFrame(metrics, columns=columns)),
         (TRAJECTORIES_TABLE, pd.concat(curves)),
         (INTERVALS_TABLE, pd.concat(margins)),
+        (STRIDES_TABLE, pd.concat([t for t in singles if len(t)] or singles).round(4)),
     ):
         write_text(out / name, table.to_csv(index=False, lineterminator="\n"))
 

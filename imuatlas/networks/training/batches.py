@@ -24,7 +24,7 @@ class TrainingRun:
 
     hyperparameters: Hyperparameters
     inputs: Float32Array
-    """(example, feature), or (example, frame, feature) for a convolutional network."""
+    """(example, feature)"""
     outputs: Float32Array
     """(example, feature), NaN where a target is not known."""
     sample_weights: Float32Array

@@ -29,7 +29,7 @@ from imuatlas.recordings.processing import process_recording
 from imuatlas.runtime.storage import cache_path, is_intact, read_arrays, write_arrays, write_text
 from imuatlas.types import DETAIL, Float32Array, Gait, Progress, silent
 
-METHOD_VERSION = 2
+METHOD_VERSION = 3
 """Raise this when a change alters a trained network or its scores, to retire cached ones."""
 LOSSES = "data/losses-{}.json"
 
@@ -123,6 +123,7 @@ class TrainingTask:
                     report,
                     hinges,
                     self.spec.placement.standing_trial,
+                    [target.plane == "sagittal" for target in self.targets],
                 )
                 self._train_split(split, trainer, path)
                 shutil.rmtree(trainer.checkpoints, ignore_errors=True)

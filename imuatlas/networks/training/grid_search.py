@@ -2,16 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from imuatlas.networks.dataset.augmentation import Hinge, perturb_joint_angles, vary_gait
+from imuatlas.networks.dataset.augmentation import Hinge, chains_of, vary_gait
 from imuatlas.networks.dataset.samples import Examples
-from imuatlas.networks.dataset.windows import FRAMES
 from imuatlas.networks.features import derive
-from imuatlas.networks.frame_network import STEP, FrameNetwork, fit_linear, with_taps
+from imuatlas.networks.frame_network import STEP, FrameNetwork, fit_linear
 from imuatlas.networks.hyperparameters import Hyperparameters
 from imuatlas.networks.network import Layers, Network, Scaling
 from imuatlas.networks.summary import LossCurve
@@ -47,6 +45,8 @@ class Trainer:
     hinges: Sequence[Hinge] = ()
     is_calibrated: bool = False
     """Whether a standing trial has shown each sensor's tilt."""
+    is_sagittal: Sequence[bool] = (False,)
+    """By target. The linear network predicts these from that plane's signals alone."""
 
     def fit(
         self, examples: Examples, groups: Indices, grid: Sequence[Hyperparameters]
@@ -54,26 +54,23 @@ class Trainer:
         """Choose the hyperparameters with the least validation loss, and fit them to all examples.
 
         ``groups`` numbers the person or recording of each example. Examples of group -1 are never
-        used for validation. With fewer than two groups, the grid's first entry is used unshrunk.
+        used for validation. With fewer than two groups, the grid's first entry is used.
         """
         numbers = np.unique(groups[groups >= 0]).tolist()
-        validates = len(numbers) > 1 and (len(grid) > 1 or grid[0].shrinks)
+        validates = len(numbers) > 1 and len(grid) > 1
         folds = k_fold(numbers, _VALIDATION_FOLDS, self.seed) if validates else []
         masks = [np.isin(groups, fold) for fold in folds]
         fits = _Fits(self, examples, len(grid) * len(folds) + 1, {})
-        best, best_shrinkage, best_loss = grid[0], None, np.inf
-        for candidate in grid if validates else ():
+
+        def validation_loss(candidate: Hyperparameters) -> float:
             label = candidate.difference(grid)
-            sums = sum(
-                _product_sums(fits.train(candidate, label, mask), examples.take(mask))
+            return sum(
+                _squared_errors(fits.train(candidate, label, mask), examples.take(mask))[0]
                 for mask in masks
             )
-            shrinkage, loss = _fit_shrinkage(np.asarray(sums), shrinks=candidate.shrinks)
-            if loss < best_loss:
-                best, best_shrinkage, best_loss = candidate, shrinkage, loss
+
+        best = min(grid, key=validation_loss)
         network = fits.train(best, "chosen", np.zeros(len(examples), dtype=bool))
-        if best_shrinkage is not None and best.shrinks:
-            network = _apply_shrinkage(network, best_shrinkage)
         return FittedNetwork(network, best, list(fits.curves.values()))
 
 
@@ -91,20 +88,12 @@ class _Fits:
         """Return a network fitted to the examples outside the validation mask."""
         training, trainer = self.examples.take(~is_validation), self.trainer
         sample_weights = _sample_weights(training)
-        inputs = Scaling.fit(training.inputs, sample_weights, hyperparameters.input_terms)
-        outputs = Scaling.fit(training.outputs, sample_weights, hyperparameters.output_terms)
+        inputs = Scaling.fit(training.inputs, sample_weights)
+        outputs = Scaling.fit(training.outputs, sample_weights)
         network = Network(inputs, outputs, [])
-        if hyperparameters.by_frame:
-            derived = Scaling.fit(derive(training.inputs), sample_weights, FRAMES)
-            network = FrameNetwork(inputs, outputs, [], derived)
-        if hyperparameters.augments and trainer.hinges:
-            vary: Callable[..., Examples] = perturb_joint_angles
-            if hyperparameters.by_frame:
-                vary = partial(vary_gait, is_calibrated=trainer.is_calibrated)
-            training = Examples.concatenate(
-                [training, vary(training, trainer.hinges, trainer.seed)]
-            )
-            sample_weights = np.tile(sample_weights, 2)
+        if not hyperparameters.hidden:
+            derived = Scaling.fit(derive(training.inputs), sample_weights)
+            network = FrameNetwork(inputs, outputs, [], derived, chains_of(trainer.hinges))
         rows = np.flatnonzero(is_validation)
         monitored = self.examples.take(rows[:: len(rows) // _MAX_MONITORED + 1])
         curve = self.curves[label] = LossCurve(label=label)
@@ -121,35 +110,45 @@ class _Fits:
                 [*self.curves.values()],
             )
 
-        features, scores = _encoded(network, training)
-        if hyperparameters.hidden:
-            features = with_taps(features) if hyperparameters.by_frame else features
+        if isinstance(network, FrameNetwork):
+            layers = _solve(network, training, hyperparameters.ridge, trainer)
+            sample = training.take(np.arange(0, len(training), len(training) // _MAX_MONITORED + 1))
+            callback(1, _relative_loss(replace(network, layers=layers), sample), layers)
+        else:
+            features, scores = inputs.encode(training.inputs), outputs.encode(training.outputs)
             checkpoint = trainer.checkpoints / f"{self.done}.npz"
             run = TrainingRun(
                 hyperparameters, features, scores, sample_weights, trainer.seed, checkpoint
             )
             layers = trainer.optimise(run, callback)
-        else:
-            weights = fit_linear(features, scores, sample_weights, hyperparameters.ridge)
-            layers = [(weights, np.zeros(weights.shape[1], np.float32))]
-            sample = training.take(np.arange(0, len(training), len(training) // _MAX_MONITORED + 1))
-            callback(1, _relative_loss(replace(network, layers=layers), sample), layers)
         self.done += 1
         return replace(network, layers=layers)
 
 
-def _encoded(network: Network, examples: Examples) -> tuple[Float32Array, Float32Array]:
-    """Return what the layers get, and what they are to give."""
-    if isinstance(network, FrameNetwork):
-        scores = network.outputs.standardised(examples.outputs)[:, ::STEP]
-        return network.features(examples.inputs), scores
-    return network.inputs.encode(examples.inputs), network.outputs.encode(examples.outputs)
+def _solve(network: FrameNetwork, training: Examples, ridge: float, trainer: Trainer) -> Layers:
+    """Return the linear network's layer, fitted to the examples and to varied copies of them."""
+    parts = [training]
+    if trainer.hinges:
+        parts.append(
+            vary_gait(training, trainer.hinges, trainer.seed, is_calibrated=trainer.is_calibrated)
+        )
+    features = np.concatenate([network.features(part.inputs, training.inputs) for part in parts])
+    outputs = np.concatenate([part.outputs for part in parts])
+    is_sagittal = np.broadcast_to(trainer.is_sagittal, outputs.shape[2])
+    weights = fit_linear(
+        features,
+        network.outputs.standardised(outputs)[:, ::STEP],
+        np.tile(_sample_weights(training), len(parts)),
+        ridge,
+        network.in_plane()[:, None] | ~is_sagittal,
+    )
+    return [(weights, np.zeros(weights.shape[1], np.float32))]
 
 
 def _relative_loss(network: Network, examples: Examples) -> float:
     """Return the mean squared error, over that of the training mean."""
-    cross, predicted, true = _product_sums(network, examples).sum(axis=(1, 2))
-    return float((predicted - 2 * cross + true) / (true or 1))
+    own, baseline = _squared_errors(network, examples)
+    return own / (baseline or 1)
 
 
 def _sample_weights(examples: Examples) -> Float32Array:
@@ -159,38 +158,10 @@ def _sample_weights(examples: Examples) -> Float32Array:
     return np.asarray(weights / weights.sum(), np.float32)
 
 
-def _product_sums(network: Network, examples: Examples) -> Float32Array:
-    """Return the weighted sums of predicted × true, predicted² and true², as (3, 2, target).
-
-    The curves are z-scores against the training mean. The second axis splits each into its offset
-    and its shape. The squared error after any shrinkage follows from these sums.
-    """
+def _squared_errors(network: Network, examples: Examples) -> tuple[float, float]:
+    """Return the weighted sums of squared z-scores of its errors, and of the training mean's."""
     curves = np.array([network.predict(examples.inputs), examples.outputs])
     curves = network.outputs.standardised(curves)
-    curves = np.where(np.isfinite(curves).all(axis=0), curves, 0)
-    offsets = np.broadcast_to(curves.mean(axis=2, keepdims=True), curves.shape)
-    parts = np.stack([offsets, curves - offsets], axis=1)
-    return np.asarray(
-        np.einsum(
-            "e,speft,speft->spt", _sample_weights(examples), parts[[0, 0, 1]], parts[[1, 0, 1]]
-        ),
-        float,
-    )
-
-
-def _fit_shrinkage(sums: Float32Array, *, shrinks: bool) -> tuple[Float32Array, float]:
-    """Return the least-squares factors in [0, 1] for each offset and shape, and the loss left."""
-    cross, predicted, true = sums
-    shrinkage = (
-        np.clip(cross / np.maximum(predicted, 1e-12), 0, 1) if shrinks else np.ones_like(cross)
-    )
-    return shrinkage, float(np.sum(shrinkage**2 * predicted - 2 * shrinkage * cross + true))
-
-
-def _apply_shrinkage(network: Network, shrinkage: Float32Array) -> Network:
-    """Scale the last layer by (2, target) factors. A curve's first coefficient is its offset."""
-    factors = (
-        np.repeat(shrinkage, [1, network.outputs.terms - 1], axis=0).ravel().astype(np.float32)
-    )
-    weights, biases = network.layers[-1]
-    return replace(network, layers=[*network.layers[:-1], (weights * factors, biases * factors)])
+    predicted, true = np.where(np.isfinite(curves).all(axis=0), curves, 0)
+    own, baseline = np.square([predicted - true, true]).sum(axis=(2, 3)) @ _sample_weights(examples)
+    return float(own), float(baseline)
