@@ -636,6 +636,15 @@ export interface Routes {
     };
     response: PlotlyFigure;
   };
+  "GET /jobs/{job_id}/figures/every-stride": {
+    path: { job_id: string };
+    query?: {
+      stride?: number;
+      side?: "left" | "right";
+      plane?: "sagittal" | "frontal" | "transverse";
+    };
+    response: PlotlyFigure;
+  };
   "GET /jobs/{job_id}/figures/foot-path": {
     path: { job_id: string };
     query?: { sensor?: number };
@@ -710,6 +719,12 @@ export interface Routes {
     };
     response: PlotlyFigure;
   };
+  "GET /jobs/{job_id}/figures/paper": {
+    path: { job_id: string };
+    query: { number: number };
+    response: PlotlyFigure;
+  };
+  "GET /jobs/{job_id}/figures/paper-table": { path: { job_id: string }; response: PlotlyFigure };
   "GET /jobs/{job_id}/figures/predicted": {
     path: { job_id: string };
     query?: {
@@ -911,6 +926,7 @@ export interface Routes {
     query?: { limit?: number; offset?: number };
     response: PageLogEntry;
   };
+  "GET /jobs/{job_id}/publication": { path: { job_id: string }; response: Finding[] };
   "GET /jobs/{job_id}/recommendation": {
     path: { job_id: string };
     query?: {
@@ -1820,7 +1836,7 @@ export interface PlacementJitterInput {
   standing_trial?: boolean;
 }
 export interface NetworkSettingsInput {
-  preset?: "linear" | "convolutional" | "compact" | "published";
+  preset?: "linear" | "published";
   hidden?: number[][] | null;
   dropout?: number[] | null;
   learning_rate?: number[] | null;
@@ -2010,6 +2026,12 @@ export interface PageLogEntry {
 export interface LogEntry {
   at: string;
   text: string;
+}
+export interface Finding {
+  finding: string;
+  published: string;
+  here: string;
+  agrees: boolean | null;
 }
 export interface Stride {
   participant: string;
@@ -2294,6 +2316,7 @@ export interface SetupSummary {
   setup: string;
   sensors: number;
   status: "converged" | "failed" | "unavailable";
+  failure: string;
   stages: StageReport[];
   gait: GaitFacts | null;
   metrics: { [k: string]: Metrics };
@@ -2359,12 +2382,6 @@ export interface Hyperparameters {
   learning_rate: number;
   steps: number;
   batches: number[];
-  input_terms: number;
-  output_terms: number;
-  anneals: boolean;
-  bends: boolean;
-  shrinks: boolean;
-  by_frame: boolean;
   ridge: number;
 }
 export interface CurveScores {
@@ -2494,6 +2511,8 @@ export interface PredictedStride {
   reference_lag_s: number;
   cutoff_hz: number;
   notices: Notice[];
+  status: "ok" | "failed";
+  single_strides: number;
   sides: ("left" | "right")[];
   planes: ("sagittal" | "frontal" | "transverse")[];
   distance: {

@@ -56,7 +56,7 @@ interface Layout {
     showscale?: boolean;
     colorbar?: { ticktext: string[] };
   };
-  annotations?: { x: number; y: number }[];
+  annotations?: { x: number; y: number; font?: object }[];
   legend?: { y: number };
   margin?: Partial<Record<"l" | "r" | "t" | "b", number>>;
   uirevision?: string;

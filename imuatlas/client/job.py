@@ -3,12 +3,14 @@
 import io
 import time
 import zipfile
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 from urllib.parse import quote
 
 import pandas as pd
+import plotly.graph_objects as go
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
@@ -287,10 +289,74 @@ class Job:
         """
         given = {name: value for name, value in choice.items() if value is not None}
         answer = self.client.request("GET", f"/jobs/{self.id}/detector", params=given)
-        archive = zipfile.ZipFile(io.BytesIO(answer.content))
-        with staged_result(Path(folder), "export-detector", archive.namelist()) as staged:
-            archive.extractall(staged)
+        _unpack(answer.content, folder, "export-detector")
         return read_detector_file(folder)
+
+    def figure(self, name: str, **options: Any) -> "go.Figure":
+        """Return one of a finished job's figures.
+
+        Parameters
+        ----------
+        name : str
+            The end of its route ``/jobs/{id}/figures/…``, such as ``"maps"`` or ``"paper"``.
+        **options
+            That route's parameters, such as ``detector`` or ``number``.
+
+        Raises
+        ------
+        ApiError
+            If the job has not succeeded (409), has no such figure (404), or an option is wrong.
+        """
+        route = f"/jobs/{self.id}/figures/{quote(name, safe='')}"
+        return go.Figure(self.client.request("GET", route, params=options).json())
+
+    def export_signals(
+        self, sensors: str | Sequence[str], folder: str | Path, **options: Any
+    ) -> list[Path]:
+        """Save the signals of some of a finished study's sensors, in every recording.
+
+        Parameters
+        ----------
+        sensors : str or sequence of str
+            Site keys such as "left_shank_R4_S1", regions such as "left shank front", or "all".
+        folder : str or pathlib.Path
+            It is created if need be. An earlier result in it is replaced, and other files stay.
+        **options
+            ``format`` and ``misplaced``, as for ``StudyResult.export_signals``.
+
+        Raises
+        ------
+        ApiError
+            If the job is not a finished study, a sensor is unknown, or there are too many.
+        """
+        query = {"sensor": sensors, **options}
+        return _unpack(
+            self.client.request("GET", f"/jobs/{self.id}/signals", params=query).content,
+            folder,
+            "export",
+        )
+
+    def score_detections(
+        self, files: str | Path | Sequence[str | Path], name: str, **options: Any
+    ) -> pd.DataFrame:
+        """Upload another program's detections to a finished study, and return their errors.
+
+        Parameters
+        ----------
+        files, name, **options
+            As for ``StudyResult.score_detections``, whose result this has too.
+
+        Raises
+        ------
+        ApiError
+            If the name cannot be used, or a file is unreadable or does not match the study.
+        """
+        paths = map(Path, [files] if isinstance(files, str | Path) else files)
+        sent = [("file", (path.name, path.read_bytes())) for path in paths]
+        route, form = f"/jobs/{self.id}/detections", {"name": name, **options}
+        detector = self.client.request("POST", route, files=sent, data=form).json()
+        table = "sensors" if detector["events"] else "outcomes"
+        return self.table(f"{table}-{detector['name']}")
 
     def download(self, folder: str | Path) -> list[Path]:
         """Save all its result files: tables, summary, report, and a training's models.
@@ -320,3 +386,10 @@ class Job:
     def _update(self, method: str, suffix: str) -> Self:
         self.facts = self.client.request(method, f"/jobs/{self.id}{suffix}").json()
         return self
+
+
+def _unpack(content: bytes, folder: str | Path, kind: str) -> list[Path]:
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    with staged_result(Path(folder), kind, archive.namelist()) as staged:
+        archive.extractall(staged)
+    return [Path(folder, name) for name in archive.namelist()]

@@ -33,6 +33,7 @@ from imuatlas.events.detectors.regression import smoothed
 from imuatlas.firmware.detector_file import DetectorFile
 from imuatlas.real_imus.clocks import Clock, lags_by_timestamps
 from imuatlas.recordings.processing import identify_file
+from imuatlas.runtime.memory import release_freed_memory
 from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.series import runs
 from imuatlas.types import SIDES, Array, Float32Array, Instruments, Side, Span
@@ -141,6 +142,7 @@ def _legs_of(
             stitched[side].add(window, leg, distances)
             _write_signals(write, window, leg, aligned)
         has_moved |= is_moving
+        release_freed_memory()
     span_s, is_paired = (ends_s[0], ends_s[-1]), SEGMENTS[imu.segment].is_paired
     one_leg = len({entry.side for entry in recording.imu}) == 1 and is_paired
     # Times stay on the file's clock here, and an instrument's lag is that of its sensor.

@@ -9,6 +9,8 @@ from .notebooks import foot_path as foot_path
 from .notebooks import gait_curves as gait_curves
 from .notebooks import held_out_curves as held_out_curves
 from .notebooks import loss_curves as loss_curves
+from .notebooks import paper_figure as paper_figure
+from .notebooks import paper_table as paper_table
 from .notebooks import predicted_curves as predicted_curves
 from .notebooks import predicted_strides as predicted_strides
 from .notebooks import ring_plot as ring_plot

@@ -12,11 +12,12 @@ from imuatlas.figures.detection import days, paths, walks
 from imuatlas.figures.networks import curves as network_curves
 from imuatlas.figures.networks import scores as network_scores
 from imuatlas.figures.placement import bland_altman as agreement
-from imuatlas.figures.placement import body, boxes, histogram, maps, ring, signals
+from imuatlas.figures.placement import body, boxes, histogram, maps, publication, ring, signals
 from imuatlas.figures.placement import tolerance_maps as tolerances
 from imuatlas.figures.reconstruction import curves as stride_curves
 from imuatlas.figures.reconstruction import setups
 from imuatlas.figures.style import Spec
+from imuatlas.figures.validation import publication as published_table
 from imuatlas.figures.validation import sensor_poses, twins
 
 _Arguments = ParamSpec("_Arguments")
@@ -46,6 +47,8 @@ body_map = _for_notebooks(body.body_map)
 detector_boxes = _for_notebooks(boxes.detector_boxes)
 error_histogram = _for_notebooks(histogram.error_histogram)
 event_boxes = _for_notebooks(boxes.event_boxes)
+paper_figure = _for_notebooks(publication.paper_figure)
+paper_table = _for_notebooks(published_table.paper_table)
 ring_plot = _for_notebooks(ring.ring_plot)
 segment_boxes = _for_notebooks(boxes.segment_boxes)
 sensor_maps = _for_notebooks(maps.sensor_maps)

@@ -12,7 +12,11 @@ _NAMES = ("participant", "condition")
 def read_result_table(path: Path | IO[bytes]) -> pd.DataFrame:
     """Read a result CSV with names as they were given: "007" and "NA" stay text."""
     return pd.read_csv(
-        path, converters=dict.fromkeys(_NAMES, _from_cell), keep_default_na=False, na_values=[""]
+        path,
+        converters=dict.fromkeys(_NAMES, _from_cell),
+        dtype={"affected_side": "str"},
+        keep_default_na=False,
+        na_values=[""],
     )
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from imuatlas.errors import InputError
 from imuatlas.formats.result_tables import read_result_table
+from imuatlas.placement.publication.findings import findings
 from imuatlas.placement.recommendation.forms import FormComparison, compare_forms
 from imuatlas.placement.recommendation.models import Recommendation
 from imuatlas.placement.recommendation.sites import recommend
@@ -64,6 +65,17 @@ class StudyResult(StoredStudy):
         if not (self.folder / OUTCOMES_TABLE).exists():
             raise InputError("The study", "It has event timing alone.", "Run it again.")
         return read_result_table(self.folder / OUTCOMES_TABLE)
+
+    def publication(self) -> pd.DataFrame:
+        """Set each finding of Uhlenberg, Derungs and Amft (2023) beside this study's.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The rows of ``publication.csv``: ``finding``, ``published``, ``here`` and ``agrees``,
+            which is None where the data cannot say.
+        """
+        return pd.DataFrame([finding.model_dump() for finding in findings(self)])
 
     def events(self) -> pd.DataFrame:
         """Read ``events.csv``, the reference events against which detectors were scored.

@@ -22,7 +22,7 @@ SETTING_KEYS = (
     *("rules", "ic_window_ms", "to_window_ms", "solver", "atlas_prior", "cutoff_hz"),
     *("setups", "sites", "virtual", "tolerance", "running_tolerance"),
     *("sensor_set", "sensor_sets", "one_leg", "planes", "samples", "placement", "network"),
-    *("folds", "export", "title", "outcomes"),
+    *("folds", "export", "title", "outcomes", "whole_body"),
 )
 """The settings of all commands. One manifest may serve several, and each reads its own."""
 _TOP_KEYS = ("recording", *SETTING_KEYS)

@@ -13,7 +13,7 @@ from imuatlas.body.motion import BodyMotion
 from imuatlas.errors import InputError
 from imuatlas.events.evaluation.timing import FileDigest
 from imuatlas.events.reference.reference_events import Reference
-from imuatlas.formats.limits import check_file
+from imuatlas.formats.limits import MAX_LOG_BYTES, check_file
 from imuatlas.recordings.body_dimensions import landmark_distances_m
 from imuatlas.recordings.loading import RecordingFiles
 from imuatlas.recordings.quality_report import QualityReport, assess_quality, with_reference
@@ -140,7 +140,7 @@ def _traits(contents: RecordingFiles) -> Traits:
 
 def identify_file(path: Path) -> FileDigest:
     """Return a file's name and hash. Raises ``InputError`` if it cannot be read."""
-    check_file(path)
+    check_file(path, max_bytes=MAX_LOG_BYTES)
     return FileDigest(name=path.name, sha256=file_sha256(path))
 
 

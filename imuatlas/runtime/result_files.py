@@ -59,6 +59,7 @@ _LAYOUTS = {
         | {
             r"(sensors|outcomes)(-[\w-]+)?\.csv|sites\.csv": b",segment,ring,position,",
             r"events\.csv": b"participant,condition,side,event,time_s,source,used,recording",
+            r"publication\.csv": b"finding,published,here,agrees",
             r"data/(scores|recording-\d+|detections/[\w-]+)\.npz": _NPZ,
         },
     ),
@@ -89,7 +90,8 @@ _LAYOUTS = {
         },
     ),
     "predict": _Layout(
-        (*_ANALYSIS, "trajectories.csv"), _REPORT | _CURVES | {r"data/curves\.npz": _NPZ}
+        (*_ANALYSIS, "trajectories.csv"),
+        _REPORT | _CURVES | {r"data/curves\.npz": _NPZ, r"strides\.csv": b",setup,recording,side,"},
     ),
     "detect": _Layout(
         (*_ANALYSIS, "strides.csv"),
@@ -102,8 +104,9 @@ _LAYOUTS = {
             r"detector\.json": b'"kind": "detector"',
             r"sheet\.html": b"<title>Gait event detector",
             r"gait_model\.c": b"The numbers of detector.json",
-            r"example\.c|gait_(detector|event|method|model)\.[ch]|test_signals\.csv": b"IMU Atlas",
-            r"test_events\.csv": b"",
+            r"example\.c|test_signals\.csv": b"IMU Atlas",
+            r"gait_(?!model\.c)[a-z]+\.[ch]": b"IMU Atlas",
+            r"test_(events|strides)\.csv": b"",
         },
     ),
     "export": _Layout(

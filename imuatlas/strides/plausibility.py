@@ -1,14 +1,15 @@
 """Whether estimated joint angles can be true: they must fit their sensors, and human gait."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
-from imuatlas.strides.planar_body import JOINTS
 from imuatlas.types import Array
 
 # Wider than any recorded gait, patients' and running included. Knee extension is positive.
-_RANGE_DEG = {"hip": (-45, 90), "knee": (-145, 25), "ankle": (-60, 50)}
+_RANGE_DEG = {"hip": (-45, 90), "knee": (-160, 25), "ankle": (-60, 50)}
 _MAX_MISMATCH_DEG = 10.0
-_MAX_LOADED_KNEE_DEG, _LOADED_SHARE = 40.0, 2 / 3
+_MAX_LOADED_KNEE_DEG, _LOADED_SHARE = 48.0, 2 / 3
 
 
 def gyroscope_mismatch(name: str, missing_rad: Array) -> list[str]:
@@ -22,21 +23,24 @@ def gyroscope_mismatch(name: str, missing_rad: Array) -> list[str]:
     return [f"the {name} moves {rms_deg:.0f}° RMS otherwise than the gyroscopes show"] * int(is_far)
 
 
-def outside_human_gait(
-    side: str, angles_rad: dict[str, Array], stance_share: float, *, is_knee_measured: bool
-) -> list[str]:
-    """Return the reasons why a leg's (node,) sagittal angles from its contact on are not of a gait.
-
-    A crouch is believed only if a sensor on the thigh or the shank shows it.
-    """
-    degrees = {joint: np.degrees(angles_rad[joint]) for joint in JOINTS if joint in angles_rad}
-    reasons = [
+def outside_joint_range(side: str, angles_rad: Mapping[str, Array]) -> list[str]:
+    """Return a reason for each joint whose sagittal angles lie outside those of any gait."""
+    degrees = {joint: np.degrees(values) for joint, values in angles_rad.items()}
+    return [
         f"the {side} {joint} reaches {max(values, key=abs):.0f}°"
         for joint, values in degrees.items()
         if values.min() < _RANGE_DEG[joint][0] or values.max() > _RANGE_DEG[joint][1]
     ]
-    if "knee" in degrees and stance_share > 0.5 and not is_knee_measured:
-        loaded = degrees["knee"][: round(_LOADED_SHARE * stance_share * len(degrees["knee"]))]
-        if (bent_deg := -loaded.min()) > _MAX_LOADED_KNEE_DEG:
-            reasons.append(f"the {side} knee is bent by {bent_deg:.0f}° in stance")
-    return reasons
+
+
+def unseen_crouch(legs: Sequence[tuple[Array, float]]) -> list[str]:
+    """Return a reason if walking knees are deeply bent under load. It is for knees without sensors.
+
+    Each leg has its knee's (node,) angle in radians from contact on, and its share of stance.
+    """
+    if min(share for _, share in legs) <= 0.5:
+        return []
+    peaks_rad = [-knee[: round(_LOADED_SHARE * share * len(knee))].min() for knee, share in legs]
+    bent_deg = np.degrees(np.mean(peaks_rad))
+    reason = f"the knee is bent by {bent_deg:.0f}° in stance, which no sensor shows"
+    return [reason] * int(bent_deg > _MAX_LOADED_KNEE_DEG)

@@ -14,6 +14,7 @@ from imuatlas.real_imus.attachment import merge_repeated_notices, read_imus, syn
 from imuatlas.real_imus.clocks import Clock, lags_by_timestamps
 from imuatlas.real_imus.resampling import EDGE_S, check_length, resample_imu
 from imuatlas.real_imus.spec import GRID
+from imuatlas.real_imus.unseen import without_unseen
 from imuatlas.recordings.processing import ProcessedRecording
 from imuatlas.recordings.simulation import simulate_recording
 from imuatlas.sensors.grid import Grid, GridSpec
@@ -101,7 +102,9 @@ def measured_trial(recording: GaitRecording, processed: ProcessedRecording | Non
 
     The motion capture, if there is any, is used only to find the lags of the sensors' clocks.
     """
-    imus, source = read_imus(recording), recording.imu[0].file.name
+    source = recording.imu[0].file.name
+    seen, imus, _ = without_unseen(recording, read_imus(recording), processed)
+    recording = recording.model_copy(update={"imu": seen.imu})
     by_place: dict[Place, int] = {}
     for index, spec in enumerate(recording.imu):
         if spec.segment in ("pelvis", *LEG_PARTS):  # The planar body has no place for others.

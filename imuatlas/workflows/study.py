@@ -14,6 +14,11 @@ from imuatlas.placement.cross_validation.cohort import Cohort, SensorPartition
 from imuatlas.placement.cross_validation.outputs import output_names, summarise, write_outputs
 from imuatlas.placement.manifest import read_manifest
 from imuatlas.placement.notices import mark_members
+from imuatlas.placement.publication.findings import (
+    PUBLICATION_TABLE,
+    has_published_detectors,
+    write_findings,
+)
 from imuatlas.placement.recommendation.sites import recommend
 from imuatlas.placement.recommendation.slip_tolerance import simulated_slip
 from imuatlas.placement.result import StudyResult
@@ -143,6 +148,8 @@ def finish_study(
         ]
     progress(0.96, "Writing the report")
     with stopwatch.stage("report"):
+        if has_published_detectors(result):
+            write_findings(result, out / PUBLICATION_TABLE)
         write_text(out / REPORT, render_report(result))
     result.summary.timings_s = {stage: round(s, 3) for stage, s in stopwatch.seconds.items()}
     write_text(out / SUMMARY, result.summary.model_dump_json(indent=1))

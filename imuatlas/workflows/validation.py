@@ -9,6 +9,7 @@ from imuatlas.errors import Notice
 from imuatlas.figures.reports import render_validation
 from imuatlas.real_imus.attachment import ClusterShapes, SyncedImu, read_imus, synchronise_imus
 from imuatlas.real_imus.spec import MeasuredRecording
+from imuatlas.real_imus.unseen import without_unseen
 from imuatlas.recordings.processing import ProcessedRecording, identify_file, process_recordings
 from imuatlas.recordings.provenance import package_versions, portable
 from imuatlas.runtime.parallel import single_threaded_blas
@@ -92,11 +93,11 @@ def write_validation(
             progress(
                 0.6 + 0.15 * index / len(recordings), f"{recording.participant}: Synchronising"
             )
-            synced_imus, notices = synchronise_imus(
-                recording, imus[index], processed_by_index.get(index), shapes
-            )
+            processed = processed_by_index.get(index)
+            shown, shown_imus, unseen = without_unseen(recording, imus[index], processed)
+            synced_imus, notices = synchronise_imus(shown, shown_imus, processed, shapes)
             summaries.append(
-                _summarise_recording(recording, processed_by_index.get(index), synced_imus, notices)
+                _summarise_recording(recording, processed, synced_imus, notices + unseen)
             )
             for synced in synced_imus:
                 conditions = by_sensor.setdefault((recording.participant, synced.spec.label), {})

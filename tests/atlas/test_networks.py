@@ -32,7 +32,7 @@ def test_real_cycles_are_predicted_better_than_by_their_gaits_mean(data, tmp_pat
     assert (result.summary.model.sensor_set, len(angles), warnings_of(result)) == ("FSTP", 3, [])
     assert (angles.rmsd < angles.baseline_rmsd).all()
     assert np.degrees(pd.read_csv(tmp_path / "intervals.csv").knee_r_angle_rad).between(1, 20).all()
-    assert "intervals-simulated" in [notice.code for notice in result.facts(0).notices]
+    assert result.facts(0).status == "ok"
 
 
 def test_the_sensors_that_were_worn_choose_the_network(walk, tmp_path):

@@ -204,6 +204,9 @@ def test_the_papers_view_has_one_scale_and_a_phone_has_room_for_the_page(explore
     for index, title in enumerate(["Affected shank"] * 2 + ["Less affected shank"] * 2):
         expect(maps.nth(index).get_by_text(title, exact=True)).to_be_visible()
     assert len(set(maps.evaluate_all("all => all.map((e) => `${e.layout.meta.limits}`)"))) == 1
+    findings = page.get_by_role("table", name="Beside the paper")
+    expect(findings.get_by_role("row", name="affected against")).to_contain_text("less affected")
+    expect(page.get_by_role("img", name="Figure 5")).to_contain_text("1-phase model")
     review(page, "paper")
     drawn(page, lambda: page.set_viewport_size({"width": 390, "height": 844}))
     assert ShankCell(page, 1, 1).place()["width"] > 6

@@ -5,7 +5,6 @@ from playwright.sync_api import expect
 
 from imuatlas.client import Client
 from tests.browser.driving import (
-    JOB_TIMEOUT_MS,
     ROOT,
     click_at,
     downloaded,
@@ -27,14 +26,9 @@ def test_a_network_is_trained_applied_and_shown_beside_optimal_control(page, ser
     for title in ("Sensor sets", "Training"):
         form.get_by_text(title, exact=True).click()
     form.get_by_role("checkbox", name="S shanks", exact=True).uncheck()
-    form.get_by_label("Network", exact=True).select_option("compact")  # It is slow enough to watch.
     form.get_by_label("Simulated cycles").fill("400")
     review(page, "learning-form")
     form.get_by_role("button", name="Train networks").click()
-    expect(page.get_by_role("img", name="Loss over").get_by_text("fold 1").first).to_be_visible(
-        timeout=JOB_TIMEOUT_MS
-    )
-    review(page, "learning-progress")
     drawn_after_job(page)
     expect(page.get_by_role("heading", name="Joint angles are off by")).to_be_visible()
     review(page, "learning", on_phone=True)

@@ -40,4 +40,4 @@ def test_a_designer_asks_for_stride_length_and_then_for_several_outcomes(page, s
         drawn(page, page.get_by_role("radio", name=choice).click)
     expect(answer).to_contain_text("The sensor clips on the shoe. With a range of")
     drawn(page, page.get_by_role("radio", name="Gyroscope").click)
-    expect(answer).to_contain_text("No allowed method gives stride length")
+    expect(answer).to_contain_text("No allowed method works on the shank")

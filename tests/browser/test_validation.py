@@ -37,6 +37,8 @@ def test_real_imus_are_added_compared_and_turned_into_a_preset(page, server, dat
     drawn(page, page.reload)
     expect(page.get_by_role("heading", name="Right thigh")).to_be_visible()
     expect(page.get_by_text("Nearest site: Right thigh")).to_be_visible()
+    expect(page.get_by_text("The chest is left out")).to_be_attached()
+    expect(page.get_by_role("img", name="Table 1")).to_contain_text("r in the paper")
     review(page, "validation", on_phone=True)
     page.get_by_text("Download", exact=True).click()
     saved = downloaded(page, page.get_by_role("link", name="Agreement of every axis"))

@@ -71,7 +71,9 @@ def test_the_examples_in_the_docs_run(lab, token, files, tmp_path, language, pro
     )
     assert result.returncode == 0, result.stderr
     assert re.search("(shank|shoe), ", result.stdout)
-    assert len(pd.read_csv(next(tmp_path.rglob("sensors.csv")))) == 4 * 960
+    assert len(pd.read_csv(next(tmp_path.rglob("sensors.csv")))) == 4 * (
+        960 + 98
+    )  # With the pelvis and a pocket.
 
 
 def test_a_study_that_is_shared_out_over_tasks_equals_the_librarys(
@@ -99,6 +101,20 @@ def test_a_study_that_is_shared_out_over_tasks_equals_the_librarys(
         == [list(t.x) for t in drawn if t.name == "detected"]
         != []
     )
+
+
+def test_a_script_gets_figures_and_signals_and_uploads_detections(project, tmp_path):
+    job, site = project.study(detectors="a2a", outcomes="event_timing").wait(), "left_shank_R4_S1"
+    assert job.figure("paper", number=7).data[0].type == "box"
+    by_phases = [job.figure("events", **given).data[0].x for given in ({"phases": 2}, {})]
+    assert list(map(len, by_phases)) == [2, 4]
+    assert len(job.table("publication")) == 12
+    assert any(path.suffix == ".csv" for path in job.export_signals(site, tmp_path / "signals"))
+    events = job.events().query("side == 'left' and event == 'IC'")
+    late = events[["recording", "event"]].assign(sensor=site, time_s=events.time_s + 0.02)
+    late.to_csv(tmp_path / "late.csv", index=False)
+    errors = job.score_detections(tmp_path / "late.csv", "late")
+    assert errors.bias_ms.tolist() == pytest.approx([20, 20], abs=0.01)
 
 
 def test_a_sweep_changes_one_setting_and_queues_all_or_nothing(project):

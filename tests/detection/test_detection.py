@@ -120,7 +120,7 @@ def test_two_instruments_in_two_files_are_one_sensor(detect, both_legs, tmp_path
     result, whole_s = detect(acc, gyro), contacts_s(both_legs, 1) - START_S
     assert [sensor.signals for sensor in result.summary.sensors] == ["both"]
     np.testing.assert_allclose(contacts_s(result)[-9:], whole_s[-9:], atol=0.003)
-    assert codes(detect(gyro)) == {"one-instrument"}
+    assert codes(detect(gyro)) == {"one-instrument", "length-learned", "height-assumed"}
 
 
 def test_a_foot_switch_column_is_the_reference(detect, both_legs, tmp_path):
@@ -182,6 +182,6 @@ def test_the_command_takes_a_manifest_and_keeps_its_reference(tmp_path):
     assert re.search(
         r"found, 0 false; counting missed and false events, error \d+ ms, sim", done.output
     )
-    assert json.loads((tmp_path / "out" / "summary.json").read_text())["format_version"] == 3
+    assert json.loads((tmp_path / "out" / "summary.json").read_text())["format_version"] == 4
     refused = CliRunner().invoke(app, [*command, str(tmp_path)])
     assert (refused.exit_code, (tmp_path / "events.csv").read_text()) == (2, truth)

@@ -117,7 +117,7 @@ def test_the_ring_and_the_box_plots(small_study):
     assert (
         len(figures.detector_boxes(small_study, selection).data[0].x) == 7
     )  # A1 finds no toe-off.
-    assert len(figures.event_boxes(small_study, selection).data[0].x) == 4
+    assert len(figures.event_boxes(small_study, small_study.select(phases=4)).data[0].x) == 4
     assert figures.segment_boxes(selection).data[0].x == ("Thigh", "Shank", "Shoe", "Pelvis")
     assert len(figures.shift_boxes(selection).data[0].x) == 4
 

@@ -164,7 +164,7 @@ def test_a_detector_that_cannot_be_exported_gives_way_with_a_notice(study, monke
     monkeypatch.setattr("imuatlas.firmware.choice.EXPORTABLE", (*others, "learned"))
     detector, best = fitted(study), study.recommend(detectors=others).sites[0]
     assert (detector.name, detector.expected.mae_ms) == (best.detector, best.expected_ms)
-    assert study.detector(recommended).title in detector.notices[0].message
+    assert any(study.detector(recommended).title in n.message for n in detector.notices)
 
 
 def test_users_names_stay_text_in_the_c_and_on_the_sheet(study, tmp_path):

@@ -5,6 +5,7 @@ import pytest
 
 from imuatlas.networks.features import PITCH, derive
 from imuatlas.networks.frame_network import fit_linear
+from imuatlas.networks.joint_centres import long_axis_tilts
 from imuatlas.networks.training.intervals import coverage_of, margins_of
 
 
@@ -19,13 +20,34 @@ def test_a_swinging_sensors_angle_follows_from_its_gyroscope_and_gravity():
     np.testing.assert_allclose(derived[:, -2:], np.tile([0, 9.81], (101, 1)), atol=0.05)
 
 
+def test_a_tilted_sensor_finds_its_segments_long_axis_from_the_two_joints():
+    phase, tilt = np.linspace(0, 2 * np.pi, 101)[:-1], 0.12
+    harmonics = np.fft.fftfreq(100, 0.01)
+
+    def rate(values):
+        return np.fft.ifft(2j * np.pi * harmonics * np.fft.fft(values))
+
+    joint, sensors = 0.02j * np.cos(2 * phase), []
+    for number, (size, shift) in enumerate([(0.4, 0), (0.6, 1), (0.7, 2.5)]):
+        pitch = size * np.sin(phase + shift) + 0.15 * np.sin(2 * phase + number)
+        down = -1j * np.exp(1j * pitch)
+        own = np.exp(1j * (pitch - tilt * (number == 1)))
+        acc = (rate(rate(joint + (0.15 + 0.05j) * down)) + 9.81j) / own
+        sensors += [acc.real, acc.imag, *np.zeros((3, 100)), rate(pitch).real]
+        joint = joint + 0.4 * down
+    inputs = np.transpose(sensors)[np.arange(101) % 100][None].astype(np.float32)
+    assert long_axis_tilts(derive(inputs), np.array([[0, 1, 2]])) == pytest.approx(tilt, abs=0.01)
+
+
 def test_the_linear_fit_finds_shared_weights_from_the_examples_that_know_a_target():
     rng = np.random.default_rng(0)
     features, true = rng.normal(size=(200, 26, 3)), rng.normal(size=(3, 2))
+    true[0, 0] = 0
     scores = features @ true
     scores[::2, :, 1] = np.nan
-    weights = fit_linear(features, scores, np.ones(200), 1e-9)
+    weights = fit_linear(features, scores, np.ones(200), 1e-9, true != 0)
     np.testing.assert_allclose(weights[:3], true, atol=1e-4)
+    assert not weights[::3, 0].any()
     np.testing.assert_allclose(weights[3:], 0, atol=1e-3)
 
 

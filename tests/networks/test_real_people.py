@@ -135,7 +135,7 @@ def test_a_damaged_or_later_model_is_refused(trained, predict, tmp_path):
         (lambda: path.write_bytes(whole.read_bytes()[:5000]), "not a whole"),
         (lambda: np.savez(path, **{"facts.json": np.array([{}])}), "not a whole"),
         (lambda: write_arrays(path, arrays, facts | {"places": ["shank_r"]}), "not a whole"),
-        (lambda: write_arrays(path, arrays, facts | {"format_version": 3}), "later release"),
+        (lambda: write_arrays(path, arrays, facts | {"format_version": 4}), "later release"),
     ]:
         damage()
         with pytest.raises(InputError, match=message):
@@ -179,8 +179,7 @@ def shuffle_training(outputs, held_out):
     ("network", "fits"),
     [
         ({"preset": "linear"}, 4),
-        ({"preset": "compact", "steps": 100}, 3),
-        ({"preset": "convolutional", "steps": 50}, 1),
+        ({"preset": "published", "hidden": [8], "dropout": [0, 0.3], "steps": 10}, 3),
     ],
 )
 def test_held_out_peoples_targets_change_nothing_that_is_predicted(
@@ -207,11 +206,7 @@ def test_shuffled_targets_score_no_better_than_the_baseline(angle_task, in_child
 
 
 def test_one_persons_real_imus_are_left_out_trial_by_trial(data, cache, tmp_path):
-    brief = {
-        "planes": "sagittal",
-        "samples": 200,
-        "network": {"preset": "compact", "steps": 100, "dropout": 0},
-    }
+    brief = {"planes": "sagittal", "samples": 200}
     result = run_learning(
         read_learning(data / "measured.toml", **brief), tmp_path / "a", cache=cache
     )
@@ -232,3 +227,38 @@ def test_one_persons_real_imus_are_left_out_trial_by_trial(data, cache, tmp_path
     applied = run_prediction(result.folder, data / "measured.toml", tmp_path / "b", cache=cache)
     assert [stride.sides for stride in applied.summary.strides] == [["right"]] * 3
     assert [notice.code for notice in applied.summary.notices] == ["not-predicted"]
+
+
+def shipped(data, cache, tmp_path, name, **settings):
+    return run_prediction("atlas", read_prediction(data / name, **settings), tmp_path, cache=cache)
+
+
+def test_a_real_person_who_set_no_interval_lies_within_it_in_every_stride(data, cache, tmp_path):
+    result = shipped(data, cache, tmp_path, "neura.toml")
+    curves, columns = result.curves(0), [f"{j}_r_angle_rad" for j in ("hip", "knee", "ankle")]
+    predicted, true, margins = (
+        np.degrees([curves[series][column] for column in columns])
+        for series in ("network", "reference", "margin")
+    )
+    assert np.mean(np.abs(predicted - true) <= margins) >= 0.8
+    assert margins.mean() <= 14
+    assert np.abs(predicted[:, 0] - predicted[:, -1]).max() < 2
+    strides = result.strides()
+    assert (set(strides.status), set(strides.turning)) == ({"ok"}, {True, False})
+    straight = strides[~strides.turning & (strides.side == "right")]
+    peaks_deg = np.degrees(straight.groupby("stride").knee_angle_rad.min())
+    assert peaks_deg.nunique() == len(peaks_deg) >= 3
+    assert peaks_deg.median() == pytest.approx(predicted[1].min(), abs=4)
+    assert np.degrees(strides.groupby(["side", "stride"]).knee_angle_rad.diff().abs().max()) < 6
+    assert len(figures.predicted_strides(result).data) >= 3
+
+
+def test_a_prediction_that_no_leg_could_make_is_marked_as_failed(data, cache, tmp_path):
+    folder = shutil.copytree(data / WALKING, tmp_path / "cycle", copy_function=shutil.copyfile)
+    signals = pd.read_csv(folder / "imu.csv")
+    signals[["thigh_r_gyro_z", "thigh_r_acc_x"]] *= -3
+    signals.to_csv(folder / "imu.csv", index=False)
+    result = shipped(folder, cache, tmp_path / "out", "cycle.toml")
+    (stride,) = result.summary.strides
+    assert (stride.status, stride.notices[0].code) == ("failed", "implausible")
+    assert set(result.trajectories().status) == {"failed"}

@@ -11,9 +11,21 @@ import pytest
 from scipy.signal import detrend
 from scipy.spatial.transform import Rotation
 
-from imuatlas import RecordingSpec, StudySpec, export_detector, open_study, read_manifest, run_study
+from imuatlas import (
+    RecordingSpec,
+    StudySpec,
+    export_detector,
+    figures,
+    open_study,
+    read_manifest,
+    run_study,
+)
+from imuatlas.events.evaluation.score_key import ScoreKey
 from imuatlas.formats.reading import read_capture
 from imuatlas.formats.writing import write_mot, write_trc
+from imuatlas.placement.publication.protocol import as_published
+from imuatlas.placement.results.event_errors import event_errors
+from imuatlas.sensors.grid import Site
 from imuatlas.types import LEG_PARTS
 from tests.serving import SMALL_GRID
 
@@ -58,7 +70,8 @@ def test_the_four_files_cover_all_four_people(treadmill, sensors, recordings):
         assert set(columns.split()) <= set(pd.read_csv(treadmill / name, nrows=1))
     assert sensors.groupby("participant").size().to_dict() == dict.fromkeys(recordings, 38 * 1140)
     assert list(recordings) == ["WBDS01", "WBDS42", "Z10", "Stroke4"]
-    assert set(sensors.status) == {"ok", "failed"}
+    on_legs = sensors.segment.isin(["thigh", "shank", "foot"])
+    assert set(sensors.status[on_legs]) == {"ok", "failed"}
     assert "Stroke4" in (treadmill / "report.html").read_text("utf-8")
 
 
@@ -243,3 +256,24 @@ def test_short_overground_trials_are_enough_to_learn_from(data, cache, tmp_path)
     scored = study.sensors().query("event in ('IC', 'TO') and n_reference > 0")
     assert scored.fillna({"mae_ms": np.inf}).groupby("event").mae_ms.median().max() <= 15
     assert study.summary.recommendations[0].people == 12
+
+
+def test_the_papers_findings_follow_from_the_detections_with_misses_left_out(treadmill):
+    study, table = open_study(treadmill), pd.read_csv(treadmill / "publication.csv", dtype=str)
+    assert list(table) == ["finding", "published", "here", "agrees"]
+    agrees = table.set_index("finding").agrees
+    assert agrees["A2a is better than A1 on the shank"] == "true"
+    assert agrees.filter(like="Moving a sensor along").tolist() == ["true", "true"]
+    assert agrees.filter(like="therapy").isna().all()
+    key, site = ScoreKey("a2a", 1, "IC"), Site("left", "shank", 6, 3)
+    found = event_errors(study, key, site, 0)
+    everything_s = np.append(found.reference_s, found.unscored_s)
+    distances_s = np.abs(found.detected_s[:, None] - everything_s)
+    errors = distances_s.min(axis=1) / study.person(0).stride_s["left"]
+    scored = errors[(distances_s.argmin(axis=1) < len(found.reference_s)) & (errors <= 0.6)]
+    nmae_pct = as_published(study, key, study.conditions[0]).nmae[0, study.site_index(site)]
+    assert nmae_pct == pytest.approx(100 * scored.mean(), abs=0.01)
+    labels = {n: set(figures.paper_figure(study, n).data[0].x) for n in (5, 7, 8, 9)}
+    assert [len(own) for own in labels.values()] == [4 * 3, 2 * 3, 4 * 3, 2 * 2]
+    two_phases = figures.event_boxes(study, study.select(detector="a2a", phases=2))
+    assert len(two_phases.data[0].x) == 2

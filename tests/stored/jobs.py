@@ -25,7 +25,7 @@ TRAINING = {
     "samples": 20,
     "folds": 2,
     "export": True,
-    "network": {"preset": "compact", "hidden": [4], "dropout": 0.0, "steps": 200},
+    "network": {"preset": "published", "hidden": [4], "dropout": 0.0, "steps": 50},
 }
 CLIPS = {"left": "left_shank_R3_S1", "right": "right_shank_R3_S1"}
 CHANNELS = [f"{signal}_{axis}" for signal in ("acc", "gyro") for axis in "xyz"]

@@ -1,6 +1,7 @@
 """Jobs that a release queued still run, and write every file and column that they did."""
 
 import shutil
+import sqlite3
 from contextlib import closing
 
 import pandas as pd
@@ -10,7 +11,7 @@ from sqlalchemy import delete, select, update
 from imuatlas.client import Client
 from imuatlas_server.settings import Settings
 from imuatlas_server.store.database import Store
-from imuatlas_server.store.tables import Job, Member, Task, User
+from imuatlas_server.store.tables import Member, Task, User
 from tests.serving import served
 from tests.stored.archives import OLDEST, unpack
 from tests.stored.jobs import upload_detections
@@ -32,9 +33,11 @@ def cancel_all(data_dir):
     """Leave the jobs and their tasks as if they had been cancelled before they started."""
     for folder in data_dir.glob("projects/*/jobs"):
         shutil.rmtree(folder)
+    (database,) = data_dir.glob("*.sqlite*")
+    with closing(sqlite3.connect(database)) as connection, connection:  # Before any migration.
+        connection.execute("UPDATE jobs SET state = 'cancelled'")
     with closing(Store(Settings(data_dir=data_dir))) as store, store.transaction() as session:
         add_detection_tasks(session)
-        session.execute(update(Job).values(state="cancelled"))
         session.execute(update(Task).values(state="cancelled", progress=0, timings_s=None))
         session.execute(delete(Member))
         session.execute(delete(User))

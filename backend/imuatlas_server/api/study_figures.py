@@ -8,7 +8,9 @@ from fastapi import APIRouter, Depends, HTTPException, Query, Response
 from imuatlas.figures.placement.body import stride_moves
 from imuatlas.figures.placement.boxes import segment_boxes, shift_boxes
 from imuatlas.figures.placement.histogram import error_histogram
+from imuatlas.figures.placement.publication import paper_figure
 from imuatlas.figures.placement.signals import sensor_signals
+from imuatlas.placement.publication.findings import Finding, findings
 from imuatlas.sensors.segments.registry import SegmentName
 from imuatlas.types import Side
 from imuatlas_server.api.responses import PlotlyFigure, json_response
@@ -64,6 +66,18 @@ def draw_segments(selection: CurrentSelection) -> Response:
 def draw_shifts(selection: CurrentSelection, ring: _Number = 1, position: _Number = 1) -> Response:
     """Return box plots of how the error changes when a sensor is shifted."""
     return json_response(shift_boxes(selection, ring=ring, position=position))
+
+
+@router.get("/publication")
+def list_findings(study: CurrentStudy) -> list[Finding]:
+    """Return each finding of Uhlenberg, Derungs and Amft (2023) beside the study's."""
+    return findings(study)
+
+
+@router.get("/figures/paper", response_model=PlotlyFigure)
+def draw_paper_figure(study: CurrentStudy, number: Annotated[int, Query(ge=5, le=9)]) -> Response:
+    """Return one of that paper's figures for the study's people."""
+    return json_response(paper_figure(study, number))
 
 
 @router.get("/figures/signals", response_model=PlotlyFigure)

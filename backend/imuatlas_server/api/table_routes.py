@@ -1,10 +1,11 @@
 """The routes that need only a table of scores, and that a study and the atlas therefore share."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Annotated, Any, TypeVar
 
 import numpy as np
-from fastapi import APIRouter, Depends, HTTPException, Query, Response
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from pydantic import BaseModel
 
 from imuatlas.events.detectors.facts import DetectorFacts
@@ -150,9 +151,12 @@ def table_routes(
 
     @figure("events")
     def draw_events(
-        table: ScoreTable = the_table, selection: ScoreSelection = selected
+        request: Request, table: ScoreTable = the_table, selection: ScoreSelection = selected
     ) -> Response:
-        """Return box plots of the nMAE by gait event."""
+        """Return box plots of the nMAE by gait event, by default of the fullest phase model."""
+        if "phases" not in request.query_params:
+            own = [key for key in table.views if key.detector == selection.view.detector]
+            selection = replace(selection, view=own[-1]) if own else selection
         return json_response(event_boxes(table, selection))
 
     @figure("detectors")

@@ -10,6 +10,7 @@ from typing import Literal
 from pydantic import Field
 
 from imuatlas.placement.manifest import validate_study
+from imuatlas.placement.publication.findings import PUBLICATION_TABLE
 from imuatlas.placement.results.folder import (
     EVENTS,
     OUTCOMES_TABLE,
@@ -154,6 +155,12 @@ DEFINITION = JobDefinition(
     ),
     files=(SENSORS, EVENTS, SUMMARY, REPORT),
     # A study may lack any of these.
-    file_patterns=(SITES, OUTCOMES_TABLE, upload_table("*"), upload_outcomes_table("*")),
+    file_patterns=(
+        SITES,
+        OUTCOMES_TABLE,
+        PUBLICATION_TABLE,
+        upload_table("*"),
+        upload_outcomes_table("*"),
+    ),
     summary=StudySummary,
 )

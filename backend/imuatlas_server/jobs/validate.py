@@ -6,6 +6,7 @@ from pydantic import Field
 
 from imuatlas.errors import InputError
 from imuatlas.figures.style import Spec
+from imuatlas.figures.validation.publication import paper_table
 from imuatlas.figures.validation.sensor_poses import worn_sensors
 from imuatlas.figures.validation.twins import twin_cycles, twin_signals
 from imuatlas.recordings.manifest import validated
@@ -74,6 +75,11 @@ def draw_worn_sensors(result: ValidationResult, sensor: _Sensor = 0) -> Spec:
     return worn_sensors(result, sensor)
 
 
+def draw_paper_table(result: ValidationResult) -> Spec:
+    """Return Table 1 of Uhlenberg, Derungs and Amft (2023) for these sensors."""
+    return paper_table(result)
+
+
 DEFINITION = JobDefinition(
     noun=NOUNS["validate"],
     request=NewValidation,
@@ -88,5 +94,6 @@ DEFINITION = JobDefinition(
         "/figures/twin-signals": draw_twin_signals,
         "/figures/twin-cycles": draw_twin_cycles,
         "/figures/worn-sensors": draw_worn_sensors,
+        "/figures/paper-table": draw_paper_table,
     },
 )

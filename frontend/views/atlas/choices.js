@@ -64,7 +64,9 @@ export function choiceControls(atlas) {
     const options = Object.entries(CHOICES[key].options).map(([value, text], index) => {
       // Other people's recordings may have other segments, which renumbers the sensors.
       const sites = ["wearers", "gait"].includes(key) && { sensor: undefined, pin: undefined };
-      const onchange = () => urlState.go({ [key]: index ? value : undefined, ...sites });
+      // Another method may be the best now, and the map must be that of the answer.
+      const method = { detector: undefined, phases: undefined };
+      const onchange = () => urlState.go({ [key]: index ? value : undefined, ...sites, ...method });
       const radio = h("input", { type: "radio", name: key, value, onchange });
       return { radio, label: h("label", {}, radio, text) };
     });

@@ -120,7 +120,9 @@ export async function showPrediction(viewContext, job, heading, log) {
 function headline({ status, source, notices }, { model, notices: summaryNotices }) {
   const warnings = notices.filter(({ code }) => IN_HEADLINE.includes(code));
   const isUnlike = notices.some(({ code }) => code === OUT_OF_DISTRIBUTION);
-  const verdict = isUnlike ? "Do not rely on these curves" : "This stride is like the training data";
+  const verdict = isUnlike
+    ? "Do not rely on these curves"
+    : "This stride is like the training data";
   const basis = `The network read ${STRIDE_SOURCES[source]}, and has learnt from ${formatCount(model.people, "person", "people")}. Any angle may be off by a constant, unless the wearer stood still once with the sensors on.`;
   return [
     h("p", { class: "eyebrow" }, `From ${setupLabel(model.sensor_set)}`),

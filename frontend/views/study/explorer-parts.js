@@ -7,6 +7,7 @@ import { boxPlotCards } from "./box-plots.js";
 import { explorerStateOf, metricOf, selectionOf, siteIndex } from "./explorer-state.js";
 import { formsView } from "./forms.js";
 import { rankingMetric } from "./metrics.js";
+import { paperFindingsCard } from "./paper-findings.js";
 import { paperViewCard } from "./paper-view.js";
 import { recommendationView } from "./recommendation.js";
 import { mapColumns, sensorMapsCard } from "./sensor-maps.js";
@@ -88,7 +89,7 @@ export function explorerParts(study, { sitePanel, showConstraints, actions, prep
   const answer = recommendationView(study, goToRecommended, actions);
   const forms = formsView(study, goToRecommended);
   const viewBar = toolbar(study);
-  const paper = paperViewCard(study);
+  const [paper, findings] = [paperViewCard(study), paperFindingsCard(study)];
   const maps = sensorMapsCard(study, pick, togglePin);
   const pins = pinsCard(goToSensor, togglePin);
   const tolerances = tolerancesCard(study);
@@ -161,6 +162,7 @@ export function explorerParts(study, { sitePanel, showConstraints, actions, prep
       all: () =>
         Promise.all([
           pins.show(next),
+          findings.show(next, isLatest),
           sensorTable.show(next),
           boxPlots.show(next, isLatest),
           tolerances.show(next, isLatest),
@@ -180,7 +182,7 @@ export function explorerParts(study, { sitePanel, showConstraints, actions, prep
     forms: forms.element,
     toolbar: viewBar.element,
     body: maps.body,
-    cards: [paper, maps, sitePanel, pins, tolerances, boxPlots, sensorTable].map(
+    cards: [paper, findings, maps, sitePanel, pins, tolerances, boxPlots, sensorTable].map(
       (part) => part.element,
     ),
     state: () => state,

@@ -145,6 +145,7 @@ function studyDownloads(job, onSignals) {
   );
   return withStored(downloads(job, files, signals), job, {
     "sites.csv": "The medians over the people",
+    "publication.csv": "The paper’s findings beside these",
     "outcomes.csv": "Every sensor’s other outcomes",
   });
 }

@@ -66,7 +66,7 @@ export function paperViewCard(study) {
     const figures = await getMaps({ low, high });
     if (!isLatest()) return;
     selections = wanted;
-    about.textContent = `The detectors of Uhlenberg, Derungs and Amft (2023) on one colour scale; ${peopleWords(outline, itemAt(wanted, 0), "nmae_pct")}. ${metricsOf(selection).nmae_pct?.meaning}`;
+    about.textContent = `The detectors of Uhlenberg, Derungs and Amft (2023) on one colour scale, with missed events counted; ${peopleWords(outline, itemAt(wanted, 0), "nmae_pct")}. ${metricsOf(selection).nmae_pct?.meaning}`;
     const shown = panels.slice(0, wanted.length);
     fill(
       grid,

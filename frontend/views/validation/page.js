@@ -44,6 +44,7 @@ export async function showValidation(viewContext, job, heading, log) {
   const cycles = plot("Measured and simulated signals over the gait cycle", signal);
   const inTime = plot("Measured and simulated signals in time", signal, { hasTimeAxis: true });
   const body = plot("The fitted sensor on the leg", signal);
+  const published = plot("Table 1 of the paper, for these sensors", signal);
   const slot = () => h("div", { class: "stack" });
   const [overview, place, axes, detectors, recordingSlot] = [
     slot(),
@@ -95,6 +96,7 @@ export async function showValidation(viewContext, job, heading, log) {
       { target: cycles, getFigure: () => getResult("figures/twin-cycles", twinQuery) },
       { target: inTime, getFigure: () => getResult("figures/twin-signals", twinQuery) },
       { target: body, getFigure: () => getResult("figures/worn-sensors", { sensor: index }) },
+      { target: published, getFigure: () => getResult("figures/paper-table", {}) },
     ];
     for (const { target, getFigure } of plots) {
       if (target.element.hidden) continue;
@@ -127,6 +129,11 @@ export async function showValidation(viewContext, job, heading, log) {
       { class: "card", "aria-label": "The chosen sensor" },
       h("div", { class: "title" }, title, recordingSlot),
       h("div", { class: "beside" }, h("div", { class: "stack" }, place, axes), body.element),
+    ),
+    card(
+      "As in the paper",
+      "Table 1 of Uhlenberg, Derungs and Amft (2023), as the mean ± SD over these sensors.",
+      published.element,
     ),
     card(
       "Over the stride",

@@ -50,9 +50,9 @@ def segment_boxes(selection: ScoreSelection) -> Spec:
     samples = (
         (SEGMENT_WORDS[segment].title(), role, legs)
         for segment in selection.grid.segments
-        for role, legs in _legs(selection, segment).items()
+        for role, legs in legs_of(selection, segment).items()
     )
-    return _boxes(samples, _role_colours())
+    return boxes_figure(samples, role_colours())
 
 
 def event_boxes(study: ScoreTable, selection: ScoreSelection) -> Spec:
@@ -63,8 +63,7 @@ def event_boxes(study: ScoreTable, selection: ScoreSelection) -> Spec:
     study : StudyResult
         The study from which the selection was made.
     selection : ScoreSelection
-        The detector and people to show. Its event is ignored: all events of the detector's fullest
-        phase model are shown.
+        The detector, phase model and people to show. All events of that model are shown.
 
     Returns
     -------
@@ -73,8 +72,8 @@ def event_boxes(study: ScoreTable, selection: ScoreSelection) -> Spec:
         logarithmic axis on which failed sensors come last.
     """
     keys = [key for key in study.views if key.detector == selection.view.detector]
-    fullest = [key for key in keys if key.phases == keys[-1].phases]
-    by_label = {style.EVENT_WORDS[key.event].capitalize(): key for key in fullest}
+    in_model = [key for key in keys if key.phases == selection.view.phases]
+    by_label = {style.EVENT_WORDS[key.event].capitalize(): key for key in in_model}
     return _boxes_by_key(study, selection, by_label)
 
 
@@ -147,9 +146,9 @@ def shift_boxes(selection: ScoreSelection, *, ring: int = 1, position: int = 1) 
         )
         for segment in limbs(grid)
         for shift, words in shifts.items()
-        for role, legs in _legs(selection, segment).items()
+        for role, legs in legs_of(selection, segment).items()
     )
-    return _boxes(samples, _role_colours())
+    return boxes_figure(samples, role_colours())
 
 
 def _boxes_by_key(
@@ -166,21 +165,24 @@ def _boxes_by_key(
         for segment in grid.segments:
             legs = [nmae[:, grid.block(side, segment)] for side in selection.legs]
             samples.append((label, SEGMENT_WORDS[segment], np.hstack(legs)))
-    return _boxes(samples, _SEGMENT_COLOURS)
+    return boxes_figure(samples, _SEGMENT_COLOURS)
 
 
-def _legs(selection: ScoreSelection, segment: Segment) -> dict[LegRole, Array]:
+def legs_of(selection: ScoreSelection, segment: Segment) -> dict[LegRole, Array]:
+    """Return a segment's (leg, sensor) nMAE for each role that the selected legs have."""
     grid, nmae = selection.grid, selection.nmae
     if selection.side:
         return {selection.side: nmae[:, grid.block(selection.legs[0], segment)]}
     return legs_by_role(grid, nmae, [group.affected_side for group in selection.groups], segment)
 
 
-def _role_colours() -> dict[str, str]:
+def role_colours() -> dict[str, str]:
+    """Return the colour of each role of a leg."""
     return {str(role): colour for role, colour in style.ROLE_COLOURS.items()}
 
 
-def _boxes(samples: Iterable[tuple[str, str, Array]], colours: Mapping[str, str]) -> Spec:
+def boxes_figure(samples: Iterable[tuple[str, str, Array]], colours: Mapping[str, str]) -> Spec:
+    """Draw a box for each label, series and sample of nMAE, in the series' colour."""
     by_role: dict[str, dict[str, Quartiles]] = defaultdict(dict)
     for label, role, nmae in samples:
         if sample_quartiles := quartiles(nmae):

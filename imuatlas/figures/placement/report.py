@@ -10,6 +10,7 @@ from imuatlas.figures.placement.maps import sensor_maps
 from imuatlas.figures.placement.methods_text import methods_paragraph, papers_to_cite
 from imuatlas.figures.style import Spec
 from imuatlas.outcomes.registry import OUTCOMES
+from imuatlas.placement.publication.findings import findings, has_published_detectors
 from imuatlas.placement.recommendation.models import Recommendation
 from imuatlas.placement.recommendation.real_sensors import real_words
 from imuatlas.placement.recommendation.sites import recommend
@@ -40,6 +41,7 @@ def render_report(study: StudyResult) -> str:
         },
         forms={condition: study.forms(condition=condition) for condition in study.conditions},
         real_words=real_words,
+        findings=findings(study) if has_published_detectors(study) else [],
         sections=[
             section
             for condition in study.conditions
@@ -128,13 +130,17 @@ def _detector_sections(study: StudyResult, condition: str) -> list[_Section]:
     for detector in (detector for detector in study.summary.detectors if detector.name in ran):
         event = detector.events[0]
         selection = study.select(detector=detector.name, event=event, condition=condition)
+        phases = max(key.phases for key in study.views if key.detector == detector.name)
+        fullest = study.select(
+            detector=detector.name, phases=phases, event=event, condition=condition
+        )
         sections.append(
             _Section(
                 f"{detector.title} · {condition}" if len(study.conditions) > 1 else detector.title,
                 f"{_method_words(study, selection)}: {detector.about.lower()}. "
                 f"nMAE of {style.EVENT_WORDS[event]}, well placed, {_people_words(selection)}.",
                 [[sensor_maps(selection)], [segment_boxes(selection), shift_boxes(selection)]]
-                + [[event_boxes(study, selection)]] * (len(detector.events) > 1),
+                + [[event_boxes(study, fullest)]] * (len(detector.events) > 1),
             )
         )
     return sections

@@ -89,7 +89,8 @@ static inline void gait_sequence_offer(gait_sequence *sequence, const gait_least
     } else if (GAIT_ORDERS_ITS_MIDDLES) {
         is_next = 1;
     } else {
-        is_next = sequence->last_us[kind] <= opened_us && time_us > opened_us &&
+        is_next = (opened_us > GAIT_NEVER_US || closed_us > GAIT_NEVER_US) &&
+                  sequence->last_us[kind] <= opened_us && time_us > opened_us &&
                   (opened_us >= closed_us || time_us < closed_us);
     }
     if (is_next && gait_sequence_was_open(sequence, time_us - GAIT_GATE_LEAD_US)) {

@@ -105,7 +105,8 @@ def _in_order(kinds: Indices, times_s: Array, stance_s: float, swing_s: float) -
             is_next = opened_s >= closed_s and time_s >= opened_s + least_s
         else:
             is_in_phase = time_s > opened_s and (opened_s >= closed_s or time_s < closed_s)
-            is_next = last_s[kind] <= opened_s and is_in_phase
+            has_begun = max(opened_s, closed_s) > -np.inf
+            is_next = has_begun and last_s[kind] <= opened_s and is_in_phase
         if is_next:
             if kind == _TO and last_s[_HO] <= opened_s:  # A foot can leave the ground flat.
                 kept[_HO, index] = last_s[_HO] = time_s

@@ -58,7 +58,7 @@ def chains_of(hinges: Sequence[Hinge]) -> Indices:
         for upper, lower in pairwise(hinges)
         if upper.distal == lower.proximal
     ]
-    return np.array(channels, int).reshape(-1, 3) // 6
+    return np.asarray(np.array(channels, int).reshape(-1, 3) // 6)
 
 
 def _perturb_joint_angles(examples: Examples, hinges: Sequence[Hinge], seed: int) -> Examples:

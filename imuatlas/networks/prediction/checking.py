@@ -6,7 +6,7 @@ from imuatlas.networks.dataset.augmentation import hinges_of
 from imuatlas.networks.dataset.windows import FRAMES
 from imuatlas.networks.model import ModelFacts
 from imuatlas.networks.targets import BY_NAME
-from imuatlas.strides.plausibility import gyroscope_mismatch, outside_human_gait
+from imuatlas.strides.plausibility import gyroscope_mismatch, outside_joint_range, unseen_crouch
 from imuatlas.types import Array, Float32Array
 
 
@@ -22,9 +22,6 @@ def implausible(
         reasons += gyroscope_mismatch(name, angles_rad[:, hinge.target] - shown_rad)
     sagittal = {t.joint: angles_rad[:, n] for n, t in enumerate(targets) if t.plane == "sagittal"}
     contact, toe_off, end = window
-    return reasons + outside_human_gait(
-        side,
-        sagittal,
-        (toe_off - contact) / (end - contact),
-        is_knee_measured=not {"thigh_r", "shank_r"}.isdisjoint(facts.places),
-    )
+    if "knee" in sagittal and {"thigh_r", "shank_r"}.isdisjoint(facts.places):
+        reasons += unseen_crouch([(sagittal["knee"], (toe_off - contact) / (end - contact))])
+    return reasons + outside_joint_range(side, sagittal)

@@ -16,6 +16,8 @@ from imuatlas.placement.notices import (
     study_notices,
     unavailable_notices,
 )
+from imuatlas.placement.publication.findings import PUBLICATION_TABLE
+from imuatlas.placement.publication.protocol import DETECTORS
 from imuatlas.placement.results import folder as stored
 from imuatlas.placement.results.statistics import (
     Shift,
@@ -45,7 +47,8 @@ def output_names(spec: StudySpec) -> list[str]:
     """Return the paths of a study's files within its folder."""
     recordings = map(stored.recording_file, range(len(spec.recordings)))
     tables = stored.SENSORS, stored.OUTCOMES_TABLE, stored.SITES, stored.EVENTS
-    return [*tables, SUMMARY, REPORT, stored.SCORES, *recordings]
+    published = [PUBLICATION_TABLE] * any(name in DETECTORS for name in spec.detectors)
+    return [*tables, *published, SUMMARY, REPORT, stored.SCORES, *recordings]
 
 
 def write_outputs(cohort: Cohort, out: Path) -> None:

@@ -97,7 +97,8 @@ def recommend(
         return without_sites([Notice(code=code, message=message, remedy=remedy)])
 
     choices = [_choose(candidates, among, study.grid) for among in candidates.by_segment()]
-    choices.sort(key=lambda choice: choice.error)
+    # Where others were held out, a figure from a single person must not lead them.
+    choices.sort(key=lambda choice: (choice.estimate is None, choice.error))
     outcome = outcome_of(constraints)
     poor = [(candidates[c.index], c.error, c.recall) for c in choices if not c.is_useful(outcome)]
     useless = caveats.nothing_works(outcome, poor) + caveats.on_clipping(study, outcome, condition)

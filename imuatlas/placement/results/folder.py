@@ -106,7 +106,15 @@ class StoredStudy(ScoreTable):
         )
 
     def having(self, groups: Iterable[int], segment: Segment) -> list[int]:
-        """Return those of some groups whose recordings show a segment."""
+        """Return those of some groups whose recordings show a segment.
+
+        Parameters
+        ----------
+        groups : iterable of int
+            Indices into ``summary.groups``.
+        segment : str
+            Such as "chest".
+        """
         if segment not in self.summary.unavailable:
             return list(groups)
         return [group for group in groups if self.person(group).has(segment)]

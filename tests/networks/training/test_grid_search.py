@@ -13,7 +13,8 @@ from imuatlas.networks.training.batches import TrainingRun
 from imuatlas.networks.training.grid_search import Trainer
 from imuatlas.networks.training.scores import score_curves
 
-COMPACT = hyperparameter_grid(NetworkSettings(preset="compact", steps=400), "angle")
+SETTINGS = {"preset": "published", "hidden": [64], "steps": 100, "learning_rate": 1e-3}
+SMALL = hyperparameter_grid(NetworkSettings(**SETTINGS, dropout=[0, 0.3]), "angle")
 
 
 def fit(examples, grid, seed, folder, progress):
@@ -35,13 +36,13 @@ def test_true_targets_are_learnt_and_shuffled_ones_score_as_the_baseline(
         examples.take(subset) for subset in (examples.recording < 9, examples.recording >= 9)
     )
     shuffled = replace(training, outputs=np.random.default_rng(1).permutation(training.outputs))
-    assert error_ratio(in_child(fit, training, COMPACT, 0, tmp_path).network, testing) < 0.3
-    assert error_ratio(in_child(fit, shuffled, COMPACT, 0, tmp_path).network, testing) >= 0.99
+    assert error_ratio(in_child(fit, training, SMALL, 0, tmp_path).network, testing) < 0.3
+    assert error_ratio(in_child(fit, shuffled, SMALL, 0, tmp_path).network, testing) >= 0.99
 
 
 def test_the_search_passes_over_a_rate_that_learns_nothing(in_child, examples, tmp_path):
     grid = hyperparameter_grid(
-        NetworkSettings(preset="compact", steps=200, dropout=0, learning_rate=[1e-7, 2e-3]), "angle"
+        NetworkSettings(**SETTINGS | {"learning_rate": [1e-7, 2e-3]}, dropout=0), "angle"
     )
     fitted = in_child(fit, examples, grid, 0, tmp_path)
     assert fitted.hyperparameters.learning_rate == 2e-3
@@ -53,12 +54,12 @@ def test_the_search_passes_over_a_rate_that_learns_nothing(in_child, examples, t
 def test_a_target_that_some_lack_is_learnt_from_the_others(in_child, examples, tmp_path):
     gappy = replace(examples, outputs=examples.outputs.copy())
     gappy.outputs[examples.recording % 2 == 0, :, 1] = np.nan
-    network = in_child(fit, gappy, COMPACT[:1], 0, tmp_path).network
+    network = in_child(fit, gappy, SMALL[:1], 0, tmp_path).network
     assert error_ratio(network, examples) < 0.3
 
 
 def test_the_seed_decides_the_weights(in_child, examples, tmp_path):
-    grid = [replace(COMPACT[1], steps=20)]
+    grid = [replace(SMALL[1], steps=20)]
     first, again, other = (in_child(fit, examples, grid, s, tmp_path).network for s in (5, 5, 6))
     assert np.array_equal(first.layers[0][0], again.layers[0][0])
     assert not np.allclose(first.layers[0][0], other.layers[0][0])
@@ -83,7 +84,7 @@ def optimise_until(run, last_step, progress):
 
 def test_a_stopped_training_goes_on_from_its_checkpoint_to_the_same_weights(in_child, tmp_path):
     features = np.random.default_rng(0).standard_normal((2, 80, 12), np.float32)
-    hyperparameters = replace(COMPACT[1], steps=120, batches=(8, 16))
+    hyperparameters = replace(SMALL[1], steps=120, batches=(8, 16))
     uninterrupted, interrupted = (
         TrainingRun(hyperparameters, *features, np.ones(80, "f4"), 3, tmp_path / n) for n in "ab"
     )

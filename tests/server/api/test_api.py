@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from imuatlas import StudySpec, run_study
+from imuatlas.formats.result_tables import read_result_table
 from tests.serving import add_files, submit_study
 
 
@@ -31,11 +32,11 @@ def test_a_job_gives_the_librarys_numbers_and_serves_every_figure(
     expected = run_study(
         StudySpec(recordings=[spec], detectors=["a2a"]), tmp_path / "out", cache=cache
     )
-    served = pd.read_csv(io.BytesIO(client.get(f"{path}/files/sensors.csv").content))
+    served = read_result_table(io.BytesIO(client.get(f"{path}/files/sensors.csv").content))
     pd.testing.assert_frame_equal(served, expected.sensors())
     assert client.get(f"{path}/files/summary.json").json()["timings_s"]["kinematics"] > 0
     assert "sandbox" in client.get(f"{path}/files/report.html").headers["content-security-policy"]
-    assert len(client.get(f"{path}/sensors").json()) == 960
+    assert len(client.get(f"{path}/sensors").json()) == 960 + 98  # With the pelvis and a pocket.
     site = {"side": "left", "segment": "foot", "ring": 3, "position": 24}
     for figure in ("maps", "segments", "shifts", "signals"):
         query = {"event": "TO"} | (site if figure == "signals" else {})

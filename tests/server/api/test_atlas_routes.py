@@ -40,8 +40,13 @@ def test_route_client_command_and_library_agree(
 
 def test_it_lists_its_cohorts_with_their_credits(client):
     contents = client.get("/atlas").json()
-    assert [cohort["gait"] for cohort in contents["gaits"]] == ["walking", "running"]
-    assert len(contents["devices"]) == 2 * 3 * 3
+    assert [(cohort["gait"], cohort["wearers"]) for cohort in contents["gaits"]] == [
+        ("walking", "healthy"),
+        ("running", "healthy"),
+        ("walking", "children"),
+        ("walking", "stroke"),
+    ]
+    assert len(contents["devices"]) == 2 * 3 * 4
     for cohort in contents["gaits"]:
         assert sum(data_set["people"] for data_set in cohort["data_sets"]) == cohort["people"]
 
@@ -52,7 +57,7 @@ def test_the_map_of_the_recommendations_events_shows_its_error(client):
     query = device | {"events": ["IC", "TO"], "metric": "mean_misplaced_mae_ms"}
     figure = client.get("/atlas/walking/figures/maps", params=query).json()
     titles = [note["text"] for note in figure["layout"]["annotations"]]
-    assert titles == [f"<b>{name}</b>" for name in ("Thigh", "Shank", "Shoe", "Pelvis")]
+    assert titles[:4] == [f"<b>{name}</b>" for name in ("Thigh", "Shank", "Shoe", "Pelvis")]
     shank = next(trace for trace in figure["data"] if trace.get("xaxis") == "x2")
     assert shank["z"][best.ring - 1][best.position - 1] == pytest.approx(
         best.misplaced_ms, abs=0.02

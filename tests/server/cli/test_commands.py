@@ -94,7 +94,7 @@ def test_a_study_is_set_up_asked_again_exported_and_scored(files, cache, tmp_pat
         in run("score", tmp_path, tmp_path / "found.csv", "--name", "mine").stdout
     )
     for wrong, cause in (
-        (["recommend", tmp_path, "--region", "elbow"], "a region is one of"),
+        (["recommend", tmp_path, "--region", "elbow"], "or one of thigh, shank"),
         (["study", files[0], "--out", tmp_path, "--set", "slip.turn=3"], "Did you mean 'turn_deg'"),
         (["study", files[0], "--out", tmp_path, "--set", "slip"], "This is not a setting"),
         (["study", files[0], "--out", tmp_path, "--sensor", "cheap"], "'low-cost'"),

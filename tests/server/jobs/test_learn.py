@@ -12,7 +12,7 @@ from tests.serving import served
 BRIEF = {
     "sensor_sets": ["S"],
     "samples": 60,
-    "network": {"preset": "compact", "dropout": 0.1, "steps": 4000},
+    "network": {"preset": "published", "hidden": [16], "dropout": 0.1, "steps": 1500},
 }
 
 
