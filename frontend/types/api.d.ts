@@ -2369,20 +2369,12 @@ export interface NetworkSummary {
   held_out: "person" | "recording";
   folds: string[][];
   examples: number;
-  recipe: Hyperparameters;
+  recipe: { [k: string]: unknown };
   scores: { [k: string]: CurveScores };
   against_baseline: PairedTest;
   comparison: SourceComparison | null;
   losses: LossCurve[];
   coverage: { [k: string]: number };
-}
-export interface Hyperparameters {
-  hidden: number[];
-  dropout: number;
-  learning_rate: number;
-  steps: number;
-  batches: number[];
-  ridge: number;
 }
 export interface CurveScores {
   r: number;

@@ -6,7 +6,6 @@ from pydantic import BaseModel
 
 from imuatlas.errors import Notice
 from imuatlas.events.evaluation.timing import FileDigest
-from imuatlas.networks.hyperparameters import Hyperparameters
 from imuatlas.networks.targets import Kind
 from imuatlas.networks.training.splits import GroupKind, Source
 
@@ -88,7 +87,7 @@ class NetworkSummary(BaseModel):
     folds: list[list[str]]
     """The names of the people or recordings that each fold held out."""
     examples: int
-    recipe: Hyperparameters
+    recipe: dict[str, Any]
     """The hyperparameters of the saved network, which is trained on everybody."""
     scores: dict[str, CurveScores]
     """The scores on held-out people's simulated signals by target, and their mean under `all`."""
@@ -98,11 +97,6 @@ class NetworkSummary(BaseModel):
     losses: list[LossCurve]
     coverage: dict[str, float] = {}
     """By target, the share of a held-out person's frames within the others' 90 % interval."""
-
-    @property
-    def hyperparameters(self) -> Hyperparameters:
-        """The hyperparameters of the saved network, which are stored as ``recipe``."""
-        return self.recipe
 
 
 class RecordingFacts(BaseModel):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from imuatlas import InputError, run_prediction
-from imuatlas.networks.spec import read_prediction
+from imuatlas.networks.spec import PredictionSpec, read_prediction
 
 
 @pytest.fixture
@@ -44,18 +44,25 @@ def test_the_sensors_that_were_worn_choose_the_network(walk, tmp_path):
         predict(walk, tmp_path / "out", sensor_set="FT")
 
 
-def test_a_crouch_is_followed_and_gets_a_warning(walk, tmp_path):
-    upright = predict(walk, tmp_path / "upright", sensor_set="STP").trajectories()
+def test_the_posture_of_a_person_after_stroke_is_followed(data, cache, tmp_path):
+    walks = sorted(data.glob("vancriekinge/TVC03*.trc"))
+    spec = PredictionSpec(recordings=[{"participant": "TVC03", "markers": w} for w in walks])
+    (stride,) = run_prediction("atlas", spec, tmp_path, cache=cache).summary.strides
+    assert "trained-on-recording" not in [notice.code for notice in stride.notices]
+    for joint in ("hip_angle", "knee_angle"):
+        assert stride.metrics[joint].rmsd < 4 < 12 < stride.metrics[joint].baseline_rmsd
+
+
+def test_sensors_that_lean_as_in_a_crouch_get_a_warning(walk, tmp_path):
     signals = pd.read_csv(walk / "imu.csv")
     for place, turn_deg in {"thigh_r": 20, "shank_r": -16}.items():
         x, y = f"{place}_acc_x", f"{place}_acc_y"
         turned = (signals[x] + 1j * signals[y]).to_numpy() * np.exp(-1j * np.radians(turn_deg))
         signals[x], signals[y] = turned.real, turned.imag
     signals.to_csv(walk / "imu.csv", index=False)
-    crouched = predict(walk, tmp_path / "crouched", sensor_set="STP")
-    change = crouched.trajectories().knee_r_angle_rad - upright.knee_r_angle_rad
-    assert np.degrees(change.mean()) == pytest.approx(-36, abs=12)
-    assert "the posture differs" in warnings_of(crouched)[0]
+    assert (
+        "the posture differs" in warnings_of(predict(walk, tmp_path / "out", sensor_set="STP"))[0]
+    )
 
 
 def test_a_recording_that_it_was_trained_on_says_so(data, walk, cache, tmp_path):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from imuatlas.networks.features import PITCH, derive
+from imuatlas.networks.features import CHANNELS, PITCH, derive
 from imuatlas.networks.frame_network import fit_linear
 from imuatlas.networks.joint_centres import long_axis_tilts
 from imuatlas.networks.training.intervals import coverage_of, margins_of
@@ -27,16 +27,16 @@ def test_a_tilted_sensor_finds_its_segments_long_axis_from_the_two_joints():
     def rate(values):
         return np.fft.ifft(2j * np.pi * harmonics * np.fft.fft(values))
 
-    joint, sensors = 0.02j * np.cos(2 * phase), []
+    joint, derived = 0.02j * np.cos(2 * phase), np.zeros((100, 3, CHANNELS), np.float32)
     for number, (size, shift) in enumerate([(0.4, 0), (0.6, 1), (0.7, 2.5)]):
         pitch = size * np.sin(phase + shift) + 0.15 * np.sin(2 * phase + number)
         down = -1j * np.exp(1j * pitch)
-        own = np.exp(1j * (pitch - tilt * (number == 1)))
-        acc = (rate(rate(joint + (0.15 + 0.05j) * down)) + 9.81j) / own
-        sensors += [acc.real, acc.imag, *np.zeros((3, 100)), rate(pitch).real]
+        level = rate(rate(joint + (0.15 + 0.05j) * down)) + 9.81j
+        derived[:, number, PITCH] = pitch - tilt * (number == 1)
+        derived[:, number, -2:] = np.column_stack([level.real, level.imag])
         joint = joint + 0.4 * down
-    inputs = np.transpose(sensors)[np.arange(101) % 100][None].astype(np.float32)
-    assert long_axis_tilts(derive(inputs), np.array([[0, 1, 2]])) == pytest.approx(tilt, abs=0.01)
+    stride = derived[np.arange(101) % 100].reshape(1, 101, -1)
+    assert long_axis_tilts(stride, np.array([[0, 1, 2]])) == pytest.approx(tilt, abs=0.001)
 
 
 def test_the_linear_fit_finds_shared_weights_from_the_examples_that_know_a_target():

@@ -206,10 +206,8 @@ def test_shuffled_targets_score_no_better_than_the_baseline(angle_task, in_child
 
 
 def test_one_persons_real_imus_are_left_out_trial_by_trial(data, cache, tmp_path):
-    brief = {"planes": "sagittal", "samples": 200}
-    result = run_learning(
-        read_learning(data / "measured.toml", **brief), tmp_path / "a", cache=cache
-    )
+    spec = read_learning(data / "measured.toml", planes="sagittal")
+    result = run_learning(spec, tmp_path / "a", cache=cache)
     (network,) = result.summary.networks
     assert network.comparison.held_out == "recording"
     assert network.comparison.tests["combined"]["all"].pairs == 4

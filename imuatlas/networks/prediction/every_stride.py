@@ -24,6 +24,8 @@ COLUMNS = ["recording", "side", "stride", "status", "turning", "percent", "time_
 """Those that come before the angles."""
 
 _SAME_CONTACT_S = 0.05
+_MAX_OVER_MEDIAN = 1.6
+"""A longer stride hides a step without a clear swing, as on the pivot of a turn."""
 
 
 def predict_strides(
@@ -81,7 +83,9 @@ def _strides(
             time_s=span_s[0] + duration_s * windowing.frame_phases(windows, "angle")[0],
         )
 
-    tables = map(predict, strides_between(walk, leg_events(walk, timing)["IC"]))
+    spans_s = strides_between(walk, leg_events(walk, timing)["IC"])
+    longest_s = _MAX_OVER_MEDIAN * pd.Series([end - start for start, end in spans_s]).median()
+    tables = (predict(span_s) for span_s in spans_s if span_s[1] - span_s[0] < longest_s)
     return (table for table in tables if table is not None)
 
 

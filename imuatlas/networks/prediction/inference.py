@@ -17,6 +17,7 @@ from imuatlas.strides.planar_body import LEGS, Place, PlanarBody
 from imuatlas.types import Array, Float32Array
 
 _DISTANCE_FACTOR, _DURATION_FACTOR = 1.5, 1.15
+_FIRST_PERIODIC_FORMAT = 3  # A stored model of an earlier one predicts what it always did.
 _TRAINED_ON_NOTICE = Notice(
     code="trained-on-recording",
     message="The network was trained on this recording, so a new wearer's errors are larger.",
@@ -152,7 +153,8 @@ def _predict_leg(model: Model, stride: MeanStride, leg: str, into: Prediction) -
             (into.baseline, network.baseline(inputs)[0]),
             (into.margins, margins if stride.facts.source == "virtual" else widened(margins, kind)),
         ):
-            outputs = _periodic(outputs) if kind == "angle" else outputs
+            if kind == "angle" and facts.format_version >= _FIRST_PERIODIC_FORMAT:
+                outputs = _periodic(outputs)
             for name, curve in zip(facts.targets[kind], outputs.T, strict=True):
                 if np.isfinite(curve).all():
                     curves[BY_NAME[name].column(leg)] = np.interp(

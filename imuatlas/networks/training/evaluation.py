@@ -1,6 +1,6 @@
 """The results of a training task's splits, gathered into its score table and its summary."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -59,7 +59,7 @@ def evaluate_network(task: TrainingTask) -> NetworkEvaluation:
         held_out=final_split.groups.kind,
         folds=[list(fold.curves) for fold in folds],
         examples=len(task.examples),
-        recipe=final.hyperparameters,
+        recipe=asdict(final.hyperparameters),
         scores=scores_by_target(simulated),
         against_baseline=paired_test(by_group[error], by_group[f"baseline_{error}"]),
         comparison=comparison,

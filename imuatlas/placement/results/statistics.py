@@ -101,6 +101,8 @@ def legs_by_role(
     grid: Grid, nmae: Array, affected: Sequence[Side | None], segment: Segment
 ) -> dict[LegRole, Array]:
     """Split a segment's part of (person, site) values into a (leg, sensor) array per role."""
+    if segment not in grid.segments:
+        return {}
     legs: dict[LegRole, list[Array]] = {role: [] for role in LEG_ROLES}
     for values, affected_side in zip(nmae, affected, strict=True):
         for side in SIDES:
