@@ -34,8 +34,8 @@ _STAGE_ENDS = """Object.fromEntries(performance.getEntriesByType("measure")
     .map((m) => [m.name, m.startTime + m.duration - (window.actedAt ?? 0)]))"""
 
 
-def submit(client: httpx.Client, manifest: Path) -> dict[str, str]:
-    """Run the manifest's study on a server, with research-grade sensors."""
+def add_project(client: httpx.Client, manifest: Path) -> str:
+    """Upload a manifest's recordings to a new project, and return its id."""
     project = client.post("/projects", json={"name": manifest.stem}).json()["id"]
     for recording in read_manifest(manifest).recordings:
         files = {
@@ -47,8 +47,7 @@ def submit(client: httpx.Client, manifest: Path) -> dict[str, str]:
         body = recording.model_dump(include={"participant", "affected_side", "height_m"})
         body["files"] = {role: answer.json()["id"] for role, answer in files.items()}
         client.post(f"/projects/{project}/recordings", json=body).raise_for_status()
-    body = {"kind": "study", "project_id": project, "sensor": "research-grade"}
-    return ended(client, client.post("/jobs", json=body).json())
+    return str(project)
 
 
 def measure(
@@ -132,7 +131,9 @@ def print_times(times_ms: dict[tuple[str, str], list[float]]) -> None:
 def main(data: Path, scratch: Path) -> None:
     """Run a study on a server, time the explorer, and print the table."""
     with served(scratch / "data") as (_, client), sync_playwright() as playwright:
-        print_times(measure(playwright, client, submit(client, data / "treadmill.toml")))
+        body = {"kind": "study", "project_id": add_project(client, data / "treadmill.toml")}
+        job = ended(client, client.post("/jobs", json=body).json())
+        print_times(measure(playwright, client, job))
 
 
 if __name__ == "__main__":

@@ -23,7 +23,8 @@ from imuatlas.events.detectors.regression import INPUTS
 from imuatlas.events.detectors.uhlenberg.features import extract_features
 from imuatlas.events.evaluation.sensor_batch import SimulatedBatch
 from imuatlas.methods.cross_validation import split_rows
-from imuatlas.placement.cross_validation.cohort import Cohort, SensorPartition
+from imuatlas.placement.cross_validation.cohort import Cohort
+from imuatlas.placement.cross_validation.partitions import SensorPartition
 from imuatlas.placement.results.tables import write_sensors
 from imuatlas.recordings.processing import process_recording
 from imuatlas.runtime.memory import reuse_freed_memory

@@ -25,7 +25,7 @@ from benchmarks.processes import cost_of
 from imuatlas import StudySpec, read_manifest
 from imuatlas.body.motion import PARTS, Poses
 from imuatlas.demo.compiling import compile_kernels
-from imuatlas.placement.cross_validation.cohort import SensorPartition
+from imuatlas.placement.cross_validation.partitions import SensorPartition
 from imuatlas.recordings.processing import ProcessedRecording, process_recordings
 from imuatlas.recordings.traits import Traits
 from imuatlas.runtime.child_pool import native_children

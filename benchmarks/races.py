@@ -11,7 +11,8 @@ from benchmarks.plain.detection import Sensor, detect_segment
 from imuatlas import RecordingSpec, StudySpec
 from imuatlas.body.markers import filter_and_resample
 from imuatlas.events.evaluation.score_key import ScoreKey
-from imuatlas.placement.cross_validation.cohort import Cohort, SensorPartition
+from imuatlas.placement.cross_validation.cohort import Cohort
+from imuatlas.placement.cross_validation.partitions import SensorPartition
 from imuatlas.placement.results.detections import detected_s
 from imuatlas.recordings.loading import RecordingFiles
 from imuatlas.recordings.processing import ProcessedRecording

@@ -1,8 +1,8 @@
 """The speed of studies: ``python -m benchmarks.speed DATA_FOLDER [PART]...``.
 
-The parts are ``cohort``, 17 runners; ``plain``, one walk against standard tools; ``large``, a
-cohort of 170; and ``limits``, each stage against what the machine allows. The last three take up
-to a quarter of an hour each.
+The parts are ``cohort``, 17 runners against the release; ``server``, the same from the page;
+``plain``, one walk against standard tools; ``large``, a cohort of 170; and ``limits``, each stage
+against what the machine allows. Each takes from 5 to 25 minutes.
 """
 
 import json
@@ -15,6 +15,7 @@ from pathlib import Path
 import ezc3d
 import numpy as np
 
+from benchmarks.cohort_speed import print_cohort, print_server
 from benchmarks.explorer import time_what_if
 from benchmarks.hardware_limits import print_hardware_limits
 from benchmarks.large_cohort import print_scaling
@@ -133,23 +134,9 @@ def print_one_walk(data: Path, scratch: Path) -> None:
     print_limits(data, walk, whole, timings_s["detection"], scratch)
 
 
-def print_cohort(data: Path, _scratch: Path) -> None:
-    """Print what the runners' study costs, for event timing alone and with every outcome."""
-    timing, whole = (
-        study(data / "running.toml", *options, detectors=())[0]
-        for options in (["--outcome=event_timing"], [])
-    )
-    print_table(
-        ["Study", "Time, s", "Against the first", "Peak memory, MB"],
-        [
-            [name, f"{c.seconds:.0f}", f"{c.seconds / timing.seconds:.1f} ×", f"{c.peak_mb:.0f}"]
-            for name, c in (("Event timing", timing), ("Every outcome", whole))
-        ],
-    )
-
-
 PARTS = {
     "cohort": print_cohort,
+    "server": print_server,
     "plain": print_one_walk,
     "large": print_scaling,
     "limits": print_hardware_limits,

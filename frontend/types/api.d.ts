@@ -926,6 +926,7 @@ export interface Routes {
     query?: { limit?: number; offset?: number };
     response: PageLogEntry;
   };
+  "GET /jobs/{job_id}/preview": { path: { job_id: string }; response: Preview | null };
   "GET /jobs/{job_id}/publication": { path: { job_id: string }; response: Finding[] };
   "GET /jobs/{job_id}/recommendation": {
     path: { job_id: string };
@@ -2026,6 +2027,12 @@ export interface PageLogEntry {
 export interface LogEntry {
   at: string;
   text: string;
+}
+export interface Preview {
+  recommendation: Recommendation;
+  method: string;
+  sites: number;
+  maps: { [k: string]: unknown };
 }
 export interface Finding {
   finding: string;

@@ -25,6 +25,15 @@ const RESULT_VIEWS = {
 };
 
 /**
+ * What some kinds show while they run.
+ * @type {Partial<Record<JobKind, () => Promise<typeof import("./study/preview.js").livePreview>>>}
+ */
+const LIVE_VIEWS = {
+  study: async () => (await import("./study/preview.js")).livePreview,
+  learn: async () => (await import("./learning/losses.js")).liveLosses,
+};
+
+/**
  * Follows a job to its end, and then shows the view for its kind of result.
  * @param {ViewContext} viewContext
  */
@@ -54,25 +63,17 @@ export async function showJob(viewContext) {
 
   if (isActive(job)) {
     const steps = h("ul", { class: "solves slot" });
-    const losses =
-      job.kind === "learn"
-        ? (await import("./learning/losses.js")).liveLosses(job, signal)
-        : undefined;
+    const live = (await LIVE_VIEWS[job.kind]?.())?.(job, signal);
     const status = jobStatus(job, signal, ({ running }) => {
       log.refresh();
-      losses?.refresh();
+      live?.refresh();
       const items = running.map(({ message, progress }) =>
         h("li", {}, h("progress", { value: progress, "aria-label": "Step" }), message),
       );
       fill(steps, items.length > 1 && items);
     });
     const hint = `You can leave this page; the ${noun} goes on.`;
-    fill(
-      page,
-      heading,
-      card("Progress", hint, status.element, steps, log.element),
-      losses?.element,
-    );
+    fill(page, heading, card("Progress", hint, status.element, steps, log.element), live?.element);
     job = await status.ended;
     if (signal.aborted) return;
   }

@@ -1,5 +1,6 @@
 """From a processed recording to what its virtual sensors are simulated from."""
 
+from collections.abc import Container
 from dataclasses import asdict
 
 import numpy as np
@@ -15,14 +16,16 @@ from imuatlas.sensors.grid import Grid
 from imuatlas.sensors.mounting import merged, mount
 from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.sensors.signals import differentiate
-from imuatlas.types import SIDES
+from imuatlas.types import SIDES, Segment
 
 
-def simulate_recording(recording: ProcessedRecording, grid: Grid) -> SimulatedRecording:
+def simulate_recording(
+    recording: ProcessedRecording, grid: Grid, segments: Container[Segment] = SEGMENTS
+) -> SimulatedRecording:
     """Return what is needed to simulate and score any sensor of a grid in this recording.
 
     That is each segment's 15 channels, from which all its sensors' signals follow, the sensors'
-    places on it, and the reference events. A segment that the recording lacks is left out.
+    places on it, and the reference events. Of ``segments``, one that it lacks is left out.
     """
     motion, quality = recording.motion, recording.quality
     dimensions = BodyDimensions.of(motion, height_m=quality.height_m, mass_kg=quality.mass_kg)
@@ -32,7 +35,9 @@ def simulate_recording(recording: ProcessedRecording, grid: Grid) -> SimulatedRe
         "time_s": motion.time_s,
         "build": np.array(BODY_DIMENSIONS_JSON.dump_json(dimensions).decode()),
     }
-    for segment in (name for name in grid.segments if SEGMENTS[name].is_in(poses)):
+    for segment in (
+        name for name in grid.segments if name in segments and SEGMENTS[name].is_in(poses)
+    ):
         declared = SEGMENTS[segment]
         left, right = (mount(grid.spec, side, segment, dimensions) for side in SIDES)
         stored = {f"left-{segment}": (SIDES[0], left), f"right-{segment}": (SIDES[1], right)}

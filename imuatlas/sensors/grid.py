@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
+import numpy as np
 from pydantic import Field, create_model, model_validator
 
 from imuatlas.sensors.segments.registry import SEGMENTS, SegmentName, segment_of_word
@@ -14,6 +15,7 @@ from imuatlas.types import SIDES, Segment, Side
 
 MAX_SITES = 20_000
 
+_COARSE = {"rings": 3, "positions": 4}
 _Offset = Annotated[float, Field(ge=-1, le=1)]
 _KEY = re.compile(r"(left|right)_(\w+)_r(\d{1,4})_s(\d{1,4})")
 
@@ -92,6 +94,16 @@ class GridSpec(_SegmentSettings):
         """Return it with their usual sites on those of some segments that have none."""
         empty = (SEGMENTS[name] for name in segments if not sum(self.rings(name)))
         return self.model_copy(update={s.key: s.whole_body for s in empty if s.whole_body})
+
+    def coarse(self) -> Self:
+        """Return it with at most three rings of four positions on each segment."""
+
+        def thinned(settings: Strict) -> Strict:
+            given = settings.model_dump(include=set(_COARSE))
+            fewer = {name: np.minimum(n, _COARSE[name]).tolist() for name, n in given.items()}
+            return type(settings)(**dict(settings) | fewer)
+
+        return self.model_copy(update={s.key: thinned(self.of(n)) for n, s in SEGMENTS.items()})
 
     def singles(self, segment: Segment) -> list[SingleSensor]:
         """Return the single sensors on a segment, in the order in which they were given."""

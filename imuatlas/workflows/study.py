@@ -8,12 +8,12 @@ from imuatlas.errors import InputError
 from imuatlas.events.detectors.base import Detector
 from imuatlas.events.evaluation.score_key import EVENT_TIMING
 from imuatlas.figures.placement.report import render_report
-from imuatlas.methods.pretrained.detector import NAME as ATLAS
 from imuatlas.methods.registry import describe_all, is_free_name, methods_for
-from imuatlas.placement.cross_validation.cohort import Cohort, SensorPartition
+from imuatlas.placement.cross_validation.cohort import Cohort
 from imuatlas.placement.cross_validation.outputs import output_names, summarise, write_outputs
+from imuatlas.placement.cross_validation.partitions import SensorPartition
+from imuatlas.placement.cross_validation.reuse import Reuse
 from imuatlas.placement.manifest import read_manifest
-from imuatlas.placement.notices import mark_members
 from imuatlas.placement.publication.findings import (
     PUBLICATION_TABLE,
     has_published_detectors,
@@ -22,6 +22,7 @@ from imuatlas.placement.publication.findings import (
 from imuatlas.placement.recommendation.sites import recommend
 from imuatlas.placement.recommendation.slip_tolerance import simulated_slip
 from imuatlas.placement.result import StudyResult
+from imuatlas.placement.results.preview import UNFINISHED
 from imuatlas.placement.results.upgrade import FORMAT_VERSION
 from imuatlas.placement.spec import StudySpec
 from imuatlas.recordings.processing import ProcessedRecording, process_recordings
@@ -30,7 +31,7 @@ from imuatlas.runtime.memory import release_freed_memory
 from imuatlas.runtime.result_folders import REPORT, SUMMARY
 from imuatlas.runtime.staging import stage_cache, staged_result
 from imuatlas.runtime.stopwatch import Stopwatch
-from imuatlas.runtime.storage import is_intact, write_text
+from imuatlas.runtime.storage import cache_path, is_intact, write_text
 from imuatlas.types import Progress, silent
 
 
@@ -97,12 +98,14 @@ def detect_partition(
     partition: SensorPartition,
     stopwatch: Stopwatch,
     progress: Progress,
+    earlier: Path | None = None,
 ) -> None:
     """Run the detectors on one partition of the sensors, and save that for ``finish_study``."""
     with stopwatch.stage("detection"):
-        cohort = Cohort(spec, recordings, {}, out)
-        cohort.detect(partition, progress)
-        cohort.save(partition, _partition_path(out, partition))
+        cohort = Cohort(spec, recordings, {}, out, only=partition)
+        reuse = Reuse.of(cohort, earlier)
+        cohort.detect(partition, progress, reuse.methods)
+        cohort.save(partition, _partition_path(out, partition, reuse))
 
 
 def finish_study(
@@ -114,29 +117,31 @@ def finish_study(
     own_detectors: Mapping[str, Detector] | None = None,
     *,
     shares: int = 1,
+    earlier: Path | None = None,
 ) -> StudyResult:
     """Run a study from its processed recordings on, and write its files to ``out``, a new folder.
 
     The sensors are divided into ``shares`` partitions. Those that ``detect_partition`` has saved
-    are loaded, and the others are run here.
+    are loaded, and the others are run here. Results that are the same in the ``earlier`` study
+    are copied from it.
     """
     own_detectors = own_detectors or {}
     progress(0.0, "Simulating the sensors")
     with stopwatch.stage("signals"):
         cohort = Cohort(spec, recordings, own_detectors, out)
     with stopwatch.stage("detection"):
+        reuse = Reuse.of(cohort, earlier).if_intact()
         for partition in (SensorPartition(number, shares) for number in range(shares)):
-            if is_intact(path := _partition_path(out, partition)):
+            if is_intact(path := _partition_path(out, partition, reuse)):
                 cohort.load(partition, path)
             else:
-                cohort.detect(partition, lambda done, step: progress(0.85 * done, step))
+                cohort.detect(partition, lambda done, s: progress(0.85 * done, s), reuse.methods)
+        reuse.copy_into(cohort)
     progress(0.85, "Writing tables")
     with stopwatch.stage("writing"):
         write_outputs(cohort, out)
         result = StudyResult(out, summarise(cohort))
-        if any(detector.name == ATLAS for detector in cohort.detectors):
-            mark_members(result.summary, cohort.trials)
-    del cohort
+    del cohort, reuse
     release_freed_memory()
     progress(0.9, "Choosing the best sites")
     with stopwatch.stage("recommendation"):
@@ -153,15 +158,14 @@ def finish_study(
         write_text(out / REPORT, render_report(result))
     result.summary.timings_s = {stage: round(s, 3) for stage, s in stopwatch.seconds.items()}
     write_text(out / SUMMARY, result.summary.model_dump_json(indent=1))
-    shutil.rmtree(_partition_path(out, SensorPartition()).parent, ignore_errors=True)
+    shutil.rmtree(out / UNFINISHED, ignore_errors=True)
     progress(1.0, "Done")
     return result
 
 
-def _partition_path(out: Path, partition: SensorPartition) -> Path:
-    """Return a name that a job does not find again if another format began it."""
-    name = f"part-{partition.number + 1}-of-{partition.of}-format-{FORMAT_VERSION}.npz"
-    return out / "data" / "shares" / name
+def _partition_path(out: Path, partition: SensorPartition, reuse: Reuse) -> Path:
+    """Return a name that a job does not find again if it began with another format or reuse."""
+    return cache_path(out / UNFINISHED, "part", [*partition, FORMAT_VERSION, sorted(reuse.methods)])
 
 
 def _check_detectors(spec: StudySpec, own_detectors: Mapping[str, Detector]) -> None:

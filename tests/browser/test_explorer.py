@@ -20,7 +20,7 @@ from tests.browser.driving import (
     review,
     site_figure,
 )
-from tests.serving import add_files, ended
+from tests.serving import add_files, ended, submit_study, wait_for
 
 AWKWARD = '=1+1 <img src=x onerror="throw 1">'
 
@@ -225,6 +225,24 @@ def test_a_name_stays_text_in_the_page_its_figures_and_its_files(explorer):
     assert any(cell.startswith(f"'{AWKWARD}") for cell in pd.read_csv(saved.path()).Participant)
     assert pd.read_csv(saved.path())["Stride (s)"].between(0.8, 2.5).all()
     assert "left side affected" in saved.path().read_text("utf-8")
+
+
+def test_a_running_study_shows_a_provisional_answer_until_it_ends(page, server, worker, data):
+    job = submit_study(server, sorted(data.glob("rbds/*run*.c3d"))[:5], outcomes=["event_timing"])
+    preview = f"/jobs/{job['id']}/preview"
+    wait_for(lambda: server.get(preview).json())
+    provisional = page.get_by_role("region", name="Provisional answer")
+    worker.suspend()
+    try:
+        page.goto(f"{server.address}/#/jobs/{job['id']}")
+        expect(provisional).to_contain_text("Provisional, from 4 of 5 people")
+        expect(provisional.locator(".hm").first).to_be_attached()
+        review(page, "provisional")
+    finally:
+        worker.resume()
+    expect(page.get_by_role("button", name="What if")).to_be_visible(timeout=JOB_TIMEOUT_MS)
+    expect(provisional).to_have_count(0)
+    assert server.get(preview).json() is None
 
 
 def test_what_if_and_ones_own_algorithm(explorer, tmp_path):

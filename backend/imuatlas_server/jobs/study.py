@@ -4,6 +4,7 @@ A finished study is explored and added to through the routes in ``api/study_*.py
 uploads, send archives and compare two jobs, which a definition's ``routes`` cannot.
 """
 
+from contextlib import suppress
 from http import HTTPStatus
 from typing import Literal
 
@@ -19,6 +20,7 @@ from imuatlas.placement.results.folder import (
     upload_outcomes_table,
     upload_table,
 )
+from imuatlas.placement.results.preview import PREVIEW, Preview
 from imuatlas.placement.results.summary import StudySummary
 from imuatlas.placement.spec import StudySettings, StudySpec
 from imuatlas.recordings.processing import ProcessedRecording, process_recording
@@ -27,7 +29,14 @@ from imuatlas.runtime.stopwatch import Stopwatch
 from imuatlas.sensors.grid import Grid
 from imuatlas.types import Progress, silent
 from imuatlas_server.errors import RefusedError
-from imuatlas_server.jobs.definition import JobDefinition, JobPlan, Step, TaskContext, Timings
+from imuatlas_server.jobs.definition import (
+    JobDefinition,
+    JobPlan,
+    ServedJob,
+    Step,
+    TaskContext,
+    Timings,
+)
 from imuatlas_server.jobs.inputs import (
     MAX_RECORDINGS,
     EarlierJob,
@@ -40,6 +49,8 @@ _PREPARE_WEIGHT, _DETECT_WEIGHT, _FINISH_WEIGHT = 0.35, 0.52, 0.13
 # Each task has a fixed cost. With none, the last step does the detection itself.
 _LEAST_WORK_BY_PARTITIONS = {0: 0, 2: 100_000, 4: 300_000, 8: 1_500_000}
 _WORK_PER_WORKER = 150_000  # Where more workers wait, each gets a task of at least this much.
+_PREVIEW_PEOPLE, _PREVIEW_RECORDINGS = 4, 12
+_BASE = "based_on"
 
 
 class NewStudy(StudySettings):
@@ -72,7 +83,8 @@ def plan(request: NewStudy, project: ProjectInputs) -> JobPlan:
     else:
         base = base_study(request, project)
         changed = request.model_fields_set & set(StudySettings.model_fields)
-        stored = base.spec | request.model_dump(mode="json", include=changed)
+        stored = {key: value for key, value in base.spec.items() if key != _BASE}
+        stored |= request.model_dump(mode="json", include=changed)
         # Its fitted bodies are in the cache; if one has gone, a later step fits it again.
         is_prepared = base.state == "succeeded" and stored["solver"] == base.spec["solver"]
     stored["title"] = project.name()
@@ -84,7 +96,7 @@ def plan(request: NewStudy, project: ProjectInputs) -> JobPlan:
     partitions = max(count for count, least in _LEAST_WORK_BY_PARTITIONS.items() if work >= least)
     partitions = max(partitions, min(project.worker_slots(), int(work // _WORK_PER_WORKER), 32))
     return JobPlan(
-        stored,
+        stored | ({_BASE: request.based_on} if is_prepared else {}),
         task_counts={
             "prepare": 0 if is_prepared else len(stored["recordings"]),
             "detect": partitions,
@@ -98,18 +110,25 @@ def prepare(task: TaskContext[StudySpec], progress: Progress) -> Timings:
     """Process one recording into the cache, where the later steps find it."""
     stopwatch, name = Stopwatch(), task.spec.recordings[task.position].participant
     _process(task, task.position, stopwatch, lambda done, step: progress(done, f"{name}: {step}"))
+    if "detect" in task.task_counts and task.position == _previewed(task.spec) - 1:
+        _preview(task, stopwatch, progress)
     return stopwatch.seconds
 
 
 def detect(task: TaskContext[StudySpec], progress: Progress) -> Timings:
     """Run the detectors on one partition of the sensors."""
-    from imuatlas.placement.cross_validation.cohort import SensorPartition
+    from imuatlas.placement.cross_validation.partitions import SensorPartition
     from imuatlas.workflows.study import detect_partition
 
     stopwatch = Stopwatch()
     partition = SensorPartition(task.position, task.task_counts["detect"])
-    recordings = _process_all(task, stopwatch, progress)
-    detect_partition(task.spec, recordings, task.out, partition, stopwatch, progress)
+    if "prepare" not in task.task_counts and not task.position:
+        _preview(task, stopwatch, progress)
+    recordings, earlier = (
+        _process_all(task, stopwatch, progress),
+        task.referenced_folders.get(_BASE),
+    )
+    detect_partition(task.spec, recordings, task.out, partition, stopwatch, progress, earlier)
     return stopwatch.seconds
 
 
@@ -121,9 +140,33 @@ def finish(task: TaskContext[StudySpec], progress: Progress) -> Timings:
     for timings_s in task.earlier_timings_s:
         stopwatch.add(timings_s)
     recordings = _process_all(task, stopwatch, progress)
-    partitions = task.task_counts.get("detect", 1)
-    finish_study(task.spec, recordings, task.out, stopwatch, progress, shares=partitions)
+    finish_study(
+        task.spec, recordings, task.out, stopwatch, progress,
+        shares=task.task_counts.get("detect", 1), earlier=task.referenced_folders.get(_BASE),
+    )  # fmt: skip
     return stopwatch.seconds
+
+
+def get_preview(job: ServedJob) -> Preview | None:
+    """Return a running study's provisional answer. It is null before that, and once it ends."""
+    with suppress(FileNotFoundError):
+        return Preview.model_validate_json((job.folder / PREVIEW).read_bytes())
+    return None
+
+
+def _previewed(spec: StudySpec) -> int:
+    """Return how many of the first recordings the provisional answer rests on."""
+    names = [recording.participant for recording in spec.recordings[:_PREVIEW_RECORDINGS]]
+    return sum(len(set(names[: n + 1])) <= _PREVIEW_PEOPLE for n in range(len(names)))
+
+
+def _preview(task: TaskContext[StudySpec], stopwatch: Stopwatch, progress: Progress) -> None:
+    from imuatlas.workflows.preview import write_preview
+
+    progress(0.0, "Making a first map")
+    first = [_process(task, index, stopwatch, silent) for index in range(_previewed(task.spec))]
+    with stopwatch.stage("preview"):
+        write_preview(task.spec, first, task.out)
 
 
 def _process_all(
@@ -148,6 +191,7 @@ DEFINITION = JobDefinition(
     request=NewStudy,
     plan=plan,
     spec=StudySpec,
+    job_references=(_BASE,),
     steps=(
         Step("prepare", prepare, _PREPARE_WEIGHT),
         Step("detect", detect, _DETECT_WEIGHT),
@@ -163,4 +207,5 @@ DEFINITION = JobDefinition(
         upload_outcomes_table("*"),
     ),
     summary=StudySummary,
+    routes={"/preview": get_preview},
 )

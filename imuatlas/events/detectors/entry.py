@@ -59,6 +59,8 @@ class DetectorEntry(Generic[_Detector]):
     """
     outcomes: tuple[str, ...] = ()
     """Those that it estimates itself. A detector gives all that follow from its events."""
+    ignores: tuple[str, ...] = ()
+    """The ``DetectorOptions`` that cannot change its results, so that a study can reuse those."""
     version: int = 1
     """Raise this when a change alters its results. An export from an earlier study says so."""
     phase_models: tuple[Phases, ...] = ()

@@ -261,6 +261,7 @@ ENTRY = DetectorEntry(
     about="Finds each swing in the gyroscope; needs no training",
     build=lambda options: GyroPeaks(),
     runner=GyroPeaksRunner,
+    ignores=("look_ahead_ms", "rules"),
     version=2,
     in_validation=True,
     methods_sentence=_methods_sentence,

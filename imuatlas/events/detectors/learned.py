@@ -319,6 +319,7 @@ PER_PERSON = DetectorEntry(
     about="Trained on the wearer’s own reference events",
     build=lambda options: _build("own events", options),
     runner=LearnedRunner,
+    ignores=("rules",),
     in_validation=True,
     methods_sentence=_methods_sentence,
 )
@@ -327,5 +328,6 @@ POPULATION = DetectorEntry(
     about="Trained on other people, worn by a new one",
     build=lambda options: _build("other people", options),
     runner=LearnedRunner,
+    ignores=("rules",),
     methods_sentence=_methods_sentence,
 )

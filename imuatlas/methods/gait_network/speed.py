@@ -42,6 +42,7 @@ ENTRY = DetectorEntry(
         needs=options.signals, network=VirtualNetwork(options.signals)
     ),
     runner=ModelRunner,
+    ignores=("look_ahead_ms", "rules"),
     outcomes=(StrideLength.name, Speed.name),
     methods_sentence=lambda methods, options: (
         "Speed was also estimated by a convolutional network that had been trained on generated "

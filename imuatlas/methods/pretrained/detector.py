@@ -127,6 +127,7 @@ ENTRY = DetectorEntry(
     version=2,
     build=_build,
     runner=AtlasRunner,
+    ignores=("rules",),
     in_validation=True,
     methods_sentence=_methods_sentence,
     papers=tuple(source.citation for name, source in SOURCES.items() if name in HEALTHY),

@@ -61,6 +61,7 @@ ENTRY = DetectorEntry(
     about="Integrates each stride, with the leg turning about the planted foot at its ends",
     build=lambda options: Pendulum(),
     runner=ModelRunner,
+    ignores=("look_ahead_ms", "rules"),
     outcomes=SPATIAL_OUTCOMES,
     methods_sentence=lambda methods, options: (
         "Stride length was also integrated with the velocity at mid-stance taken from an inverted "

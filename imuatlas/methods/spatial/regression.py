@@ -154,6 +154,7 @@ ENTRY = DetectorEntry(
         learns_from="other people", has_prior=options.atlas_prior
     ),
     runner=ModelRunner,
+    ignores=("look_ahead_ms", "rules"),
     outcomes=SPATIAL_OUTCOMES,
     needs_others=False,
     methods_sentence=lambda methods, options: (

@@ -33,6 +33,7 @@ ENTRY = DetectorEntry(
     about="Integrates each stride between two instants of rest",
     build=lambda options: ZeroVelocity(),
     runner=ModelRunner,
+    ignores=("look_ahead_ms", "rules"),
     outcomes=SPATIAL_OUTCOMES,
     methods_sentence=lambda methods, options: (
         "Stride length was integrated between mid-stances at which the velocity was taken as zero."

@@ -1,10 +1,9 @@
 """A study's people with the scores and detections of all their sensors."""
 
-from collections.abc import Mapping, Sequence, Sized
+from collections.abc import Container, Mapping, Sequence, Sized
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from imuatlas.methods.registry import describe_all, methods_for
 from imuatlas.methods.runners import runners_for
 from imuatlas.outcomes.registry import outcome_keys
 from imuatlas.placement.cross_validation.evaluation import Evaluation
+from imuatlas.placement.cross_validation.partitions import SensorPartition
 from imuatlas.placement.results.detections import Detections
 from imuatlas.placement.results.scores import SiteScores
 from imuatlas.placement.results.summary import Group
@@ -27,21 +27,14 @@ from imuatlas.recordings.simulation import simulate_recording
 from imuatlas.runtime.array_store import ArrayStore, OnDemand
 from imuatlas.runtime.parallel import parallel_map, single_threaded_blas
 from imuatlas.runtime.storage import read_arrays, write_arrays
-from imuatlas.sensors.grid import Grid
+from imuatlas.sensors.grid import Grid, GridSpec
 from imuatlas.sensors.regions import SEGMENT_WORDS
 from imuatlas.sensors.segments.registry import SEGMENTS
-from imuatlas.types import SIDES, Indices, Progress, Segment
+from imuatlas.types import SIDES, Progress, Segment
 
 _MAX_IN_MEMORY = 2_500_000
 """In sites times seconds; a study holds some 200 bytes for each."""
 _SCORES_AS_S = 40  # A recording's scores take as much memory as this many seconds of it.
-
-
-class SensorPartition(NamedTuple):
-    """One of some equal parts of the sensors, for workers that share a study."""
-
-    number: int = 0
-    of: int = 1
 
 
 class Cohort:
@@ -58,15 +51,23 @@ class Cohort:
         recordings: Sequence[ProcessedRecording],
         own_detectors: Mapping[str, Detector],
         scratch: Path | None = None,
+        *,
+        only: SensorPartition | None = None,
+        is_coarse: bool = False,
     ) -> None:
-        """Simulate the recordings. A large cohort's arrays are kept in a file in ``scratch``."""
+        """Simulate the recordings, for all sensors or ``only`` for a partition of them.
+
+        A large cohort's arrays are kept in a file in ``scratch``. With ``is_coarse`` the grid is
+        thinned out.
+        """
         identities = identify(recordings)
         shared = share_plate_contacts(recordings, identities.person, identities.repeats)
         used = _without_own_repeats(spec, identities)
         self.groups = _groups(spec, identities, used)
         self.recordings = recordings = [shared[index] for index in used]
         self.unavailable = _unavailable(Grid(spec.wanted_grid()), self.groups, recordings)
-        self.grid = _grid_for(spec, self.unavailable, len(self.groups))
+        grid = _grid_for(spec, self.unavailable, len(self.groups))
+        self.grid = Grid(grid.coarse() if is_coarse else grid)
         own = {"recordings": tuple(spec.recordings[i] for i in used), "grid": self.grid.spec}
         self.spec = spec.model_copy(update=own)
         self.identity_notices = identities.notices
@@ -77,13 +78,13 @@ class Cohort:
         self.detectors = describe_all([*spec.detectors, *own_detectors], options, own_detectors)
         self.methods = describe_all(methods_for(spec.outcomes), options, {})
         everything = [*self.methods, *self.detectors]
-        runnable = [d.name for d in [*self.detectors, *self.methods] if can_run_on(d, spec.signals)]
-        self._runners = runners_for(runnable, options, own_detectors)
+        self._own_detectors = own_detectors
+        segments = only.rows(self.grid) if only else self.grid.segments
         is_large = len(self.grid.sites) * sum(map(_size, recordings)) > _MAX_IN_MEMORY
         store = ArrayStore(scratch if is_large else None)
 
         def simulate(recording: ProcessedRecording) -> SimulatedRecording:
-            trial = simulate_recording(recording, self.grid)
+            trial = simulate_recording(recording, self.grid, segments)
             kept = {name: store.keep(values) for name, values in trial.arrays.items()}
             return replace(trial, arrays=OnDemand(kept))
 
@@ -113,17 +114,22 @@ class Cohort:
             for condition, members in self.conditions.items()
         }
 
-    def detect(self, partition: SensorPartition, progress: Progress) -> None:
-        """Cross-validate every detector on one partition of the sensors."""
+    def detect(
+        self, partition: SensorPartition, progress: Progress, skipped: Container[str] = ()
+    ) -> None:
+        """Cross-validate every method but the ``skipped`` on one partition of the sensors."""
+        spec, methods = self.spec, [*self.detectors, *self.methods]
+        names = [m.name for m in methods if can_run_on(m, spec.signals) and m.name not in skipped]
+        runners = runners_for(names, spec.detector_options(), self._own_detectors)
         by_person = [
             [self.detections[index] for index in group.recordings] for group in self.groups
         ]
         # In a new installation, two workers then compile different kernels and load each other's.
-        runners = self._runners[:: -1 if partition.number % 2 else 1]
+        runners = runners[:: -1 if partition.number % 2 else 1]
         evaluation = Evaluation(self.people, runners, self.spec, self.grid, self.scores, by_person)
-        done, total = 0.0, len(self.groups) * len(self._sites(partition)) / len(SIDES)
+        done, total = 0.0, len(self.groups) * len(partition.sites(self.grid)) / len(SIDES)
         for groups in self.conditions.values():
-            for segment, rows in self._rows(partition).items():
+            for segment, rows in partition.rows(self.grid).items():
                 step = f"Running detectors on the {SEGMENT_WORDS[segment]}"
 
                 def advance(
@@ -139,7 +145,7 @@ class Cohort:
 
     def save(self, partition: SensorPartition, path: Path) -> None:
         """Write the results of one partition, for the worker that finishes the study."""
-        sites = self._sites(partition)
+        sites = partition.sites(self.grid)
         arrays = {
             f"{key.key}-{name}": values[:, sites]
             for key, scores in self.scores.items()
@@ -151,7 +157,7 @@ class Cohort:
 
     def load(self, partition: SensorPartition, path: Path) -> None:
         """Read the results of one partition that ``save`` wrote."""
-        arrays, sites = read_arrays(path)[0], self._sites(partition)
+        arrays, sites = read_arrays(path)[0], partition.sites(self.grid)
         for key, scores in self.scores.items():
             for name, values in vars(scores).items():
                 values[:, sites] = arrays[f"{key.key}-{name}"]
@@ -159,24 +165,6 @@ class Cohort:
             prefix = f"{number}/"
             stored = {n.removeprefix(prefix): v for n, v in arrays.items() if n.startswith(prefix)}
             detections.add_stored(stored, sites)
-
-    def _rows(self, partition: SensorPartition) -> dict[Segment, Indices]:
-        """Return a partition's rows, which are consecutive so that it touches few segments."""
-        counts = {segment: self.grid.count(segment) for segment in self.grid.segments}
-        own = np.array_split(np.arange(sum(counts.values())), partition.of)[partition.number]
-        rows = {}
-        for segment, count in counts.items():
-            rows[segment], own = own[(own >= 0) & (own < count)], own - count
-        return {segment: found for segment, found in rows.items() if len(found)}
-
-    def _sites(self, partition: SensorPartition) -> Indices:
-        rows = self._rows(partition).items()
-        blocks = [
-            self.grid.block(side, s).start + segment_rows
-            for side in SIDES
-            for s, segment_rows in rows
-        ]
-        return np.concatenate([np.empty(0, np.int64), *blocks])
 
 
 def _unavailable(
@@ -191,11 +179,11 @@ def _unavailable(
     return unavailable
 
 
-def _grid_for(spec: StudySpec, unavailable: Mapping[Segment, Sized], groups: int) -> Grid:
+def _grid_for(spec: StudySpec, unavailable: Mapping[Segment, Sized], groups: int) -> GridSpec:
     """Return the spec's grid, with what it gets of the rest of the body where anybody has that."""
     if spec.wanted_grid() == spec.grid:
-        return Grid(spec.grid)
-    return Grid(spec.grid.whole_body(s for s in SEGMENTS if len(unavailable.get(s, ())) < groups))
+        return spec.grid
+    return spec.grid.whole_body(s for s in SEGMENTS if len(unavailable.get(s, ())) < groups)
 
 
 def _size(recording: ProcessedRecording) -> float:

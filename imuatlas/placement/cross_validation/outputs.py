@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import get_args
 
 from imuatlas.events.evaluation.score_key import EVENT_TIMING
+from imuatlas.methods.pretrained.detector import NAME as ATLAS
 from imuatlas.methods.spatial.clipping import clipping_costs
 from imuatlas.methods.spatial.sensor_strides import SPATIAL_OUTCOMES
 from imuatlas.placement.cross_validation.cohort import Cohort
 from imuatlas.placement.notices import (
+    mark_members,
     outcome_notices,
     recording_notices,
     study_notices,
@@ -90,7 +92,7 @@ def summarise(cohort: Cohort) -> StudySummary:
                 generated=spec.recordings[index].generated,
             )
     methods = [*cohort.detectors, *cohort.methods]
-    return StudySummary(
+    summary = StudySummary(
         generated=any(recording.generated for recording in spec.recordings),
         recordings=[recordings[index] for index in sorted(recordings)],
         groups=cohort.groups,
@@ -111,6 +113,9 @@ def summarise(cohort: Cohort) -> StudySummary:
         seed=spec.seed,
         versions=package_versions(),
     )
+    if any(detector.name == ATLAS for detector in cohort.detectors):
+        mark_members(summary, cohort.trials)
+    return summary
 
 
 def _clipping(cohort: Cohort) -> dict[str, list[ClippingCost]]:

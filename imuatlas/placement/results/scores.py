@@ -62,10 +62,8 @@ class SiteScores:
         return opened
 
     def stored(self, score_key: ScoreKey) -> dict[str, NDArray[Any]]:
-        """Return the arrays to store, by name. Only ``placed`` keeps double precision."""
-        compact = {name: values.astype(np.float32) for name, values in vars(self).items()}
-        arrays = compact | {"placed": self.placed}
-        return {f"{score_key.key}-{name}": values for name, values in arrays.items()}
+        """Return the arrays to store, by name, in single precision."""
+        return {f"{score_key.key}-{name}": v.astype(np.float32) for name, v in vars(self).items()}
 
     def take(self, groups: Sequence[int]) -> "SiteScores":
         """Return the scores of some groups."""
