@@ -4,7 +4,8 @@ import argparse
 import tempfile
 import zipfile
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any, get_args
@@ -42,6 +43,7 @@ from tools.atlas.false_events import build_false_events
 from tools.atlas.gait_network.training import build_gait_networks
 from tools.atlas.networks import build_networks
 from tools.atlas.real_streaming import build_real_timings
+from tools.atlas.resuming import run_stages
 from tools.atlas.scoring import fit_segment, keys_on
 from tools.atlas.setups import build_setups
 from tools.atlas.strides import stride_sums, true_strides
@@ -172,33 +174,45 @@ def main() -> None:
     parser.add_argument("--wearers", choices=get_args(files.Wearers), action="append")
     parser.add_argument("--cache", type=Path, help="keeps the fitted bodies")
     parser.add_argument("--force", action="store_true", help="even if no input has changed")
+    parser.add_argument("--resume", action="store_true", help="go on after an interruption")
     parser.add_argument("--only", choices=OTHER_DETECTORS, action="append", help="score it again")
     parser.add_argument("--part", choices=_PARTS, action="append")
     parser.add_argument("--wearing", choices=get_args(Wearing), action="append", help="to train")
     arguments = parser.parse_args()
-    parts = arguments.part or _PARTS
+    if arguments.resume and not arguments.cache:
+        parser.error("--resume needs the --cache of the interrupted run")
     with tempfile.TemporaryDirectory() as scratch, single_threaded_blas():
         cache = arguments.cache or Path(scratch)
-        wearings = arguments.wearing or get_args(Wearing)
-        for part in (trained := [part for part in _PARTS[:2] if part in parts]):
-            build_gait_networks(arguments.data, cache, wearings, streaming=part == "streaming")
-        for gait, wearers in files.COHORTS if "sites" in parts else ():
-            if gait not in (arguments.gait or [gait]) or wearers not in (
-                arguments.wearers or [wearers]
-            ):
-                continue
-            cohort = AtlasCohort.of(gait, arguments.data, cache, wearers)
-            if arguments.force or trained or not restamp(cohort):
-                build(cohort)
-            elif arguments.only:
-                build(cohort, arguments.only)
-        if "real" in parts:
-            build_false_events(arguments.data)
-            build_real_timings(arguments.data, cache)
-        if "setups" in parts:
-            build_setups(arguments.data, cache)
-        if "networks" in parts:
-            build_networks(arguments.data, cache)
+        run_stages(_stages(arguments, cache), cache / "atlas-stages.txt", resume=arguments.resume)
+
+
+def _stages(arguments: argparse.Namespace, cache: Path) -> dict[str, Callable[[], None]]:
+    data, parts = arguments.data, arguments.part or _PARTS
+    trained = [part for part in _PARTS[:2] if part in parts]
+
+    def score(gait: Gait, wearers: files.Wearers) -> None:
+        cohort = AtlasCohort.of(gait, data, cache, wearers)
+        if arguments.force or trained or not restamp(cohort):
+            build(cohort)
+        elif arguments.only:
+            build(cohort, arguments.only)
+
+    stages: dict[str, Callable[[], None]] = {
+        f"{part} {wearing}": partial(
+            build_gait_networks, data, cache, [wearing], streaming=part == "streaming"
+        )
+        for part, wearing in product(trained, arguments.wearing or get_args(Wearing))
+    }
+    for gait, wearers in files.COHORTS:
+        if gait in (arguments.gait or [gait]) and wearers in (arguments.wearers or [wearers]):
+            stages[f"sites {gait} {wearers}"] = partial(score, gait, wearers)
+    stages |= {
+        "real false events": partial(build_false_events, data),
+        "real timings": partial(build_real_timings, data, cache),
+        "setups": partial(build_setups, data, cache),
+        "networks": partial(build_networks, data, cache),
+    }
+    return {name: run for name, run in stages.items() if name.split()[0] in parts}
 
 
 if __name__ == "__main__":

@@ -46,7 +46,7 @@ def daily_steps(detection: DetectionResult, sensor: int = 0) -> Spec:
         "x0": _BIN_S / 7200,
         "dx": _BIN_S / 3600,
         "y": names,
-        "z": steps.reshape(len(names), -1).astype(np.float32),
+        "z": steps.reshape(len(names), -1).tolist(),
         "customdata": edges_s[:-1].reshape(len(names), -1).tolist(),
         "text": [[f"{s // 3600:02}:{s % 3600 // 60:02}" for s in range(0, DAY_S, _BIN_S)]]
         * len(names),

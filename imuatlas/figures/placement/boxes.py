@@ -161,9 +161,10 @@ def _boxes_by_key(
         "participant": selection.participant,
     }
     for label, key in keys.items():
-        nmae = study.select(**vars(key), **people, side=selection.side).nmae
+        own = study.select(**vars(key), **people, side=selection.side)
+        nmae = own.nmae
         for segment in grid.segments:
-            legs = [nmae[:, grid.block(side, segment)] for side in selection.legs]
+            legs = [nmae[:, grid.block(side, segment)] for side in own.legs]
             samples.append((label, SEGMENT_WORDS[segment], np.hstack(legs)))
     return boxes_figure(samples, _SEGMENT_COLOURS)
 
@@ -206,7 +207,7 @@ def boxes_figure(samples: Iterable[tuple[str, str, Array]], colours: Mapping[str
             "range": [log10(min(whisker_ends or [1])) - 0.1, log10(max([*whisker_ends, 2])) + 0.1],
             "tickvals": list(_TICKS),
             "ticktext": list(_TICKS.values()),
-            "title": {"text": "nMAE, % of stride", "standoff": 6, "font": {"size": 12}},
+            "title": {"text": "nMAE, %", "standoff": 6, "font": {"size": 12}},
             "gridcolor": style.RULE,
             "fixedrange": True,
         },

@@ -267,10 +267,8 @@ def _imu(sheet: Sheet, stretch: Stretch, reading: _Reading, imu_format: ImuForma
         (gyro_range and f"{np.degrees(gyro_range):.0f} °/s", gyro_clipped, "gyroscope"),
     ):
         if limit:
-            message = (
-                f"In {source} the {instrument} clips near {limit}, "
-                f"in {clipped.mean():.1%} of samples."
-            )
+            share = f"{clipped.mean():.1%}" if clipped.mean() >= 0.001 else "under 0.1%"
+            message = f"In {source} the {instrument} clips near {limit}, in {share} of samples."
             remedy = "Record with a wider range."
             notices.append(Notice(code="imu-clipped", message=message, remedy=remedy))
     ranges, flags = (acc_range, gyro_range), np.column_stack([acc_clipped, gyro_clipped])
