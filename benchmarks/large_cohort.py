@@ -65,6 +65,8 @@ def run(data: Path, scratch: Path, copies: int, partitions: int, number: int) ->
     native_children.close()
     recordings = [varied(recording, number) for number in range(copies) for recording in fitted]
     spec, out = StudySpec(recordings=[r.spec for r in recordings]), scratch / f"study-{copies}"
+    for folder in (out, scratch / "part"):
+        folder.mkdir(exist_ok=True)
     if partitions:
         use_cores(1)
         partition = SensorPartition(number, partitions)

@@ -32,9 +32,9 @@ from imuatlas.sensors.regions import SEGMENT_WORDS
 from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.types import SIDES, Progress, Segment
 
-_MAX_IN_MEMORY = 2_500_000
+_MAX_IN_MEMORY = 1_500_000
 """In sites times seconds; a study holds some 200 bytes for each."""
-_SCORES_AS_S = 40  # A recording's scores take as much memory as this many seconds of it.
+_SCORES_AS_S = 80  # A recording's scores take as much memory as this many seconds of it.
 
 
 class Cohort:
