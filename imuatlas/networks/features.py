@@ -23,7 +23,8 @@ def derive(inputs: Float32Array) -> Float32Array:
     rates = signals[..., 3:]
     angles = (np.cumsum(rates, axis=1) - rates / 2) / (inputs.shape[1] - 1)
     angles -= angles.mean(axis=1, keepdims=True)
-    level = (signals[..., :1] + 1j * signals[..., 1:2]) * np.exp(1j * angles[..., 2:])
+    turn = np.cos(angles[..., 2:]) + 1j * np.sin(angles[..., 2:])  # A complex exp is far slower.
+    level = (signals[..., :1] + 1j * signals[..., 1:2]) * turn
     offset = np.angle(1j * level.mean(axis=1, keepdims=True).conj())
     level *= np.exp(1j * offset)
     parts = (

@@ -66,9 +66,9 @@ def test_a_network_is_trained_applied_and_shown_beside_optimal_control(page, ser
     drawn(page, lambda: page.goto(f"{server.address}/#/jobs/{training}"))
     review(page, "learning-dark")
 
-    for name, job in {"learning": training, "prediction": prediction}.items():
+    for name, job, plots in (("learning", training, 4), ("prediction", prediction, 5)):
         page.goto(f"{server.address}/api/v1/jobs/{job}/files/report.html")
-        expect(page.locator(".js-plotly-plot").nth(4)).to_be_visible()
+        expect(page.locator(".js-plotly-plot").nth(plots - 1)).to_be_visible()
         page.screenshot(path=ROOT / f"build/screenshots/{name}-report.png", full_page=True)
 
 
