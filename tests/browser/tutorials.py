@@ -85,7 +85,8 @@ def save_picture(name, element):
     """Write a picture of the manual."""
     element.page.mouse.move(0, 0)
     path = ROOT / "docs" / "pictures" / f"{name}.png"
-    element.screenshot(path=path, style=".toolbar { position: static }")
+    shortened = ".ranking { display: none }" if name == "atlas" else ""
+    element.screenshot(path=path, style=".toolbar { position: static }" + shortened)
 
 
 if __name__ == "__main__":
