@@ -111,7 +111,7 @@ def test_a_solve_that_fails_is_tried_three_times_and_never_shown(
     assert [path.name for path in result.folder.glob("*.mot")] == ["gait-1-FSTP.mot"]
     with pytest.raises(InputError, match="No setup F has converged"):
         figures.gait_curves(result, 0, "F")
-    with pytest.raises(InputError, match="Every setup failed. F: It did not converge"):
+    with pytest.raises(InputError, match=r"Every setup failed\. F: It did not converge"):
         run_reconstruction(spec.model_copy(update={"setups": ("F",)}), result.folder, cache=cache)
     assert open_reconstruction(result.folder).converged(0) == ["FSTP"]
 
