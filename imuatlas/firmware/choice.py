@@ -122,13 +122,13 @@ def choose(study: ScoreTable, request: ExportRequest) -> Choice:
         return recommend(study, constraints, condition, groups=groups, site=only)
 
     # A recommended site keeps its recommendation's figures, which allow for its being chosen.
-    answer, notices = ranked(wanted, None), []
+    answer = ranked(wanted, None)
     best = next((row for row in answer.sites if site is None or _is_at(row, site)), None)
     if site and not best:
         answer = ranked(wanted, site)
         best = next(iter(answer.sites), None)
+    recommended = own[0] if own else best
     if best and best.detector not in exportable:
-        notices.append(_fallback_notice(study, best))
         for_new_wearers = tuple(name for name in exportable if name != "learned")
         for names in filter(None, [for_new_wearers, exportable]):
             answer = ranked(wanted.model_copy(update={"detectors": names}), site)
@@ -153,7 +153,9 @@ def choose(study: ScoreTable, request: ExportRequest) -> Choice:
         raise InputError("The export", cause, "Choose another region.")
     if not site_side and best.side not in SIDES:
         side = _side(study, groups, wanted.model_copy(update={"side": best.side}))
-    notices += caveats_of(study, groups, [best], [])
+    notices = caveats_of(study, groups, [best], [])
+    if recommended and recommended.detector != best.detector:
+        notices.insert(0, _fallback_notice(study, recommended))
     notices += study.cohort_notices
     return Choice(
         study,
@@ -252,6 +254,7 @@ def _fallback_notice(study: ScoreTable, recommended: RecommendedSite) -> Notice:
     why = "is fitted to one person" if needs_person else "cannot be exported"
     if not needs_person and recommended.detector in EXPORTABLE:
         why = "owes its error at so short a delay to the smoothing of the motion"
+        why = "does less well in its streaming form" if recommended.detector == ATLAS else why
     return Notice(
         code="not-the-recommended",
         message=f"The recommended detector, “{study.detector(recommended.detector).title}”, {why}. "

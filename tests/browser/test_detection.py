@@ -105,7 +105,8 @@ def test_a_long_recording_opens_on_its_days_and_zooms_to_a_minute(page, tmp_path
     days = page.get_by_role("table", name="Days")
     expect(days.get_by_role("row")).to_have_count(3)
     steps = page.get_by_role("img", name="The steps of each day")
-    expect(steps.locator(".ytick")).to_have_text(["Fri 1 Mar", "Sat 2 Mar"])
+    for day in ("Fri 1 Mar", "Sat 2 Mar"):
+        expect(steps.get_by_text(day)).to_be_visible()
     review(page, "detection-days", on_phone=True)
     drawn(page, lambda: page.get_by_label("Day", exact=True).select_option(index=1))
     drawn(page, page.reload)

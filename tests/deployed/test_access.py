@@ -15,13 +15,14 @@ from tests.serving import SMALL_GRID, ended, submit_study
 SITE = {"side": "left", "segment": "shank", "ring": 1, "position": 1, "sensor": "left_shank_R1_S1"}
 WITHOUT_SITE = (
     "recommendation|/detector$|/twin-|/worn-|/predicted|/detected-|/stride-|/foot-|/daily-|/forms"
+    "|/every-stride|/paper-table"
 )
 OTHER_JOBS = {
     "inspection_id": "/(timeline|animation)$",
-    "validation_id": "/(twin|worn)-",
+    "validation_id": "/(twin-|worn-|paper-table)",
     "reconstruction_id": "/gait-",
     "training_id": "/(sensor-sets|held-out|losses)$",
-    "prediction_id": "/predicted$",
+    "prediction_id": "/(predicted|every-stride)$",
     "detection_id": "/(detected-events|stride-parameters|foot-path|daily-steps|{sensor}/detector)$",
 }
 SCHEMATHESIS = Path(sys.executable).with_name("schemathesis")
@@ -140,6 +141,8 @@ def routes(lab, ids):
 def query_of(path, site=SITE):
     if re.search("/(sites-within|tolerances)$", path):
         return {"tolerance": "event_timing=30"}
+    if path.endswith("/figures/paper"):
+        return {"number": 5}
     if path.endswith("/figures/agreement"):
         return site | {"outcome": "speed"}
     return None if re.search(WITHOUT_SITE, path) else site

@@ -85,11 +85,9 @@ def test_a_study_that_is_shared_out_over_tasks_equals_the_librarys(
         "grid": {"shank": {"rings": 150}},
     }
     job = project.study(**settings).wait()
-    unsized = [
-        generated[name].model_copy(update={"mass_kg": None, "height_m": None})
-        for name in ("G2", "G6")
-    ]
-    expected = run_study(StudySpec(recordings=unsized, **settings), tmp_path, cache=cache)
+    unstated = dict.fromkeys(("mass_kg", "height_m", "affected_side"))
+    as_uploaded = [generated[name].model_copy(update=unstated) for name in ("G2", "G6")]
+    expected = run_study(StudySpec(recordings=as_uploaded, **settings), tmp_path, cache=cache)
     pd.testing.assert_frame_equal(job.sensors(), expected.sensors(), atol=2e-4)
     log = project.client.request("GET", f"/jobs/{job.id}/log").text
     assert log.count("Running detectors on the shank") == 2

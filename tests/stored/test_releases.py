@@ -59,7 +59,8 @@ def test_everything_in_it_can_be_read_and_built_on(client):
     queued = client.post("/jobs", json=again).json()
     assert queued["settings"]["detectors"] == ["a1", "a2a"]
     with client.app.state.store.session() as session:  # As a worker will read it.
-        spec = StudySpec(**session.get(Job, queued["id"]).spec)
+        stored = session.get(Job, queued["id"]).spec
+        spec = StudySpec(**{key: value for key, value in stored.items() if key != "based_on"})
         assert session.scalars(select(ResultFile).filter_by(name="sensors.csv")).one().size_bytes
     assert (spec.sensor.preset, spec.atlas_prior) == ("ideal", False)
 

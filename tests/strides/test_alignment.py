@@ -38,8 +38,13 @@ def test_sensors_at_any_angle_are_aligned_by_the_walk_alone(signals):
     assert codes == ["posture-assumed"]
 
 
-def test_calibration_movements_align_them_exactly(signals):
-    movements = np.zeros((400, 6))
-    movements[:, 1], movements[200:, 5] = 9.81, np.sin(np.arange(200) / 10)
-    errors, codes = errors_deg(signals, rotate_sensors(dict.fromkeys(signals.readings, movements)))
+def test_calibration_movements_in_the_usual_posture_align_them_exactly(signals):
+    def movements(place):
+        lean = np.radians({"thigh": -3.9, "shank": -3.4, "foot": 0.7}.get(place[:-2], 0))
+        values = np.zeros((400, 6))
+        values[:, :2] = 9.81 * np.sin(lean), 9.81 * np.cos(lean)
+        values[200:, 5] = np.sin(np.arange(200) / 10)
+        return values
+
+    errors, codes = errors_deg(signals, rotate_sensors({p: movements(p) for p in signals.readings}))
     assert (errors.max() < 0.1, codes) == (True, [])

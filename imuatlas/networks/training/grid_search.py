@@ -1,8 +1,10 @@
 """Fitting one network: a grid search on inner validation folds, then a refit to all examples."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import product
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 
@@ -16,6 +18,8 @@ from imuatlas.networks.summary import LossCurve
 from imuatlas.networks.training.batches import Optimiser, TrainingRun
 from imuatlas.networks.training.splits import k_fold
 from imuatlas.types import Float32Array, Indices, Mask
+
+_Solver: TypeAlias = Callable[[float], Layers]
 
 _VALIDATION_FOLDS = 3
 _LOSS_CURVE_POINTS = 40
@@ -61,15 +65,11 @@ class Trainer:
         folds = k_fold(numbers, _VALIDATION_FOLDS, self.seed) if validates else []
         masks = [np.isin(groups, fold) for fold in folds]
         fits = _Fits(self, examples, len(grid) * len(folds) + 1, {})
-
-        def validation_loss(candidate: Hyperparameters) -> float:
-            label = candidate.difference(grid)
-            return sum(
-                _squared_errors(fits.train(candidate, label, mask), examples.take(mask))[0]
-                for mask in masks
-            )
-
-        best = min(grid, key=validation_loss)
+        losses = np.zeros(len(grid))
+        for mask, (number, candidate) in product(masks, enumerate(grid)):
+            network = fits.train(candidate, candidate.difference(grid), mask)
+            losses[number] += _squared_errors(network, examples.take(mask))[0]
+        best = grid[int(losses.argmin())]
         network = fits.train(best, "chosen", np.zeros(len(examples), dtype=bool))
         return FittedNetwork(network, best, list(fits.curves.values()))
 
@@ -83,17 +83,16 @@ class _Fits:
     count: int
     curves: dict[str, LossCurve]
     done: int = 0
+    last: dict[bytes, tuple[Network, _Solver | None]] = field(default_factory=dict)
+    """What the latest fold's fits share."""
 
     def train(self, hyperparameters: Hyperparameters, label: str, is_validation: Mask) -> Network:
         """Return a network fitted to the examples outside the validation mask."""
         training, trainer = self.examples.take(~is_validation), self.trainer
         sample_weights = _sample_weights(training)
-        inputs = Scaling.fit(training.inputs, sample_weights)
-        outputs = Scaling.fit(training.outputs, sample_weights)
-        network = Network(inputs, outputs, [])
-        if not hyperparameters.hidden:
-            derived = Scaling.fit(derive(training.inputs), sample_weights)
-            network = FrameNetwork(inputs, outputs, [], derived, chains_of(trainer.hinges))
+        network, solve = self._prepared(
+            training, is_validation, is_linear=not hyperparameters.hidden
+        )
         rows = np.flatnonzero(is_validation)
         monitored = self.examples.take(rows[:: len(rows) // _MAX_MONITORED + 1])
         curve = self.curves[label] = LossCurve(label=label)
@@ -110,12 +109,13 @@ class _Fits:
                 [*self.curves.values()],
             )
 
-        if isinstance(network, FrameNetwork):
-            layers = _solve(network, training, hyperparameters.ridge, trainer)
+        if solve:
+            layers = solve(hyperparameters.ridge)
             sample = training.take(np.arange(0, len(training), len(training) // _MAX_MONITORED + 1))
             callback(1, _relative_loss(replace(network, layers=layers), sample), layers)
         else:
-            features, scores = inputs.encode(training.inputs), outputs.encode(training.outputs)
+            features = network.inputs.encode(training.inputs)
+            scores = network.outputs.encode(training.outputs)
             checkpoint = trainer.checkpoints / f"{self.done}.npz"
             run = TrainingRun(
                 hyperparameters, features, scores, sample_weights, trainer.seed, checkpoint
@@ -124,9 +124,24 @@ class _Fits:
         self.done += 1
         return replace(network, layers=layers)
 
+    def _prepared(
+        self, training: Examples, is_validation: Mask, *, is_linear: bool
+    ) -> tuple[Network, _Solver | None]:
+        """Return a fold's network without layers and, if that is linear, what solves for them."""
+        if (fold := is_validation.tobytes()) not in self.last:
+            self.last.clear()
+            weights = _sample_weights(training)
+            scalings = Scaling.fit(training.inputs, weights), Scaling.fit(training.outputs, weights)
+            self.last[fold] = Network(*scalings, []), None
+            if is_linear:
+                derived = Scaling.fit(derive(training.inputs), weights)
+                network = FrameNetwork(*scalings, [], derived, chains_of(self.trainer.hinges))
+                self.last[fold] = network, _solver(network, training, self.trainer)
+        return self.last[fold]
 
-def _solve(network: FrameNetwork, training: Examples, ridge: float, trainer: Trainer) -> Layers:
-    """Return the linear network's layer, fitted to the examples and to varied copies of them."""
+
+def _solver(network: FrameNetwork, training: Examples, trainer: Trainer) -> _Solver:
+    """Return what fits the linear layer, for a ridge, to the examples and varied copies of them."""
     parts = [training]
     if trainer.hinges:
         parts.append(
@@ -135,14 +150,15 @@ def _solve(network: FrameNetwork, training: Examples, ridge: float, trainer: Tra
     features = np.concatenate([network.features(part.inputs, training.inputs) for part in parts])
     outputs = np.concatenate([part.outputs for part in parts])
     is_sagittal = np.broadcast_to(trainer.is_sagittal, outputs.shape[2])
-    weights = fit_linear(
-        features,
-        network.outputs.standardised(outputs)[:, ::STEP],
-        np.tile(_sample_weights(training), len(parts)),
-        ridge,
-        network.in_plane()[:, None] | ~is_sagittal,
-    )
-    return [(weights, np.zeros(weights.shape[1], np.float32))]
+    scores = network.outputs.standardised(outputs)[:, ::STEP]
+    shares = np.tile(_sample_weights(training), len(parts))
+    reads = network.in_plane()[:, None] | ~is_sagittal
+
+    def solve(ridge: float) -> Layers:
+        weights = fit_linear(features, scores, shares, ridge, reads)
+        return [(weights, np.zeros(weights.shape[1], np.float32))]
+
+    return solve
 
 
 def _relative_loss(network: Network, examples: Examples) -> float:

@@ -21,7 +21,10 @@ from imuatlas.types import SIDES, Array, Indices
 
 @dataclass(frozen=True)
 class SiteScores:
-    """The scores of one score key. A group is one person in one condition."""
+    """The scores of one score key. A group is one person in one condition.
+
+    They are rounded as they are stored, so that a study which reuses them writes the same tables.
+    """
 
     placed: Array
     """(group, site, column). Where a method cannot run, all but the number of references is NaN."""
@@ -74,13 +77,13 @@ class SiteScores:
     ) -> None:
         """Fill in the scores of well-placed sensors from their (sensor, block, sum) sums."""
         references = self.placed[group, sites[0], Column.REFERENCES]
-        self.placed[group, sites] = outcome.scores(sums, references, stride_s)
+        self.placed[group, sites] = np.float32(outcome.scores(sums, references, stride_s))
 
     def set_misplaced(
         self, outcome: Outcome, group: int, sites: Indices, mean_sums: Array, stride_s: float
     ) -> None:
         """Fill in the scores of misplaced sensors from sums averaged over the wearings."""
         references = self.misplaced[group, sites[0], Column.REFERENCES]
-        self.misplaced[group, sites] = outcome.scores(mean_sums, references, stride_s)
-        self.block_error[group, sites] = mean_sums[:, :, ERROR]
-        self.block_count[group, sites] = mean_sums[:, :, ERRORS]
+        self.misplaced[group, sites] = np.float32(outcome.scores(mean_sums, references, stride_s))
+        self.block_error[group, sites] = np.float32(mean_sums[:, :, ERROR])
+        self.block_count[group, sites] = np.float32(mean_sums[:, :, ERRORS])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from imuatlas import LearningSpec
-from imuatlas.networks.dataset.augmentation import hinges_of, perturb_joint_angles
+from imuatlas.networks.dataset.augmentation import _perturb_joint_angles, hinges_of
 from imuatlas.networks.spec import places_in
 from imuatlas.networks.targets import TARGETS
 from imuatlas.networks.training.cross_validation import training_task
@@ -30,7 +30,7 @@ def angle_examples(generated, cache):
 def test_the_gyroscopes_add_up_to_the_knees_angle(angle_examples, is_perturbed):
     examples = plain = angle_examples(**EXACT)
     if is_perturbed:
-        examples = perturb_joint_angles(
+        examples = _perturb_joint_angles(
             plain, hinges_of(places_in("STP", one_leg=False), TARGETS), 0
         )
         moved = np.std(examples.outputs - plain.outputs, axis=1).mean(axis=0)
