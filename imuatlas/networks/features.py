@@ -20,9 +20,7 @@ def derive(inputs: Float32Array) -> Float32Array:
     stride that is gravity. Last comes the acceleration forward and up in those level axes.
     """
     signals = inputs.reshape(*inputs.shape[:2], -1, 6)
-    rates = signals[..., 3:]
-    angles = (np.cumsum(rates, axis=1) - rates / 2) / (inputs.shape[1] - 1)
-    angles -= angles.mean(axis=1, keepdims=True)
+    angles = integrated(signals[..., 3:])
     turn = np.cos(angles[..., 2:]) + 1j * np.sin(angles[..., 2:])  # A complex exp is far slower.
     level = (signals[..., :1] + 1j * signals[..., 1:2]) * turn
     offset = np.angle(1j * level.mean(axis=1, keepdims=True).conj())
@@ -36,6 +34,12 @@ def derive(inputs: Float32Array) -> Float32Array:
         level.imag,
     )
     return np.concatenate(parts, axis=-1, dtype=np.float32).reshape(*inputs.shape[:2], -1)
+
+
+def integrated(rates: Float32Array) -> Float32Array:
+    """Return the angles, with a mean of zero, of (example, frame, …) rates in radians per cycle."""
+    angles = (np.cumsum(rates, axis=1) - rates / 2) / (rates.shape[1] - 1)
+    return np.asarray(angles - angles.mean(axis=1, keepdims=True))
 
 
 def mean_pitch(inputs: Float32Array) -> Float32Array:

@@ -3,18 +3,19 @@
 Each predicts a frame from the derived channels of that frame and from their means over the cycle.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Self
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
 from imuatlas.networks.dataset.windows import FRAMES
 from imuatlas.networks.features import CHANNELS, OUT_OF_PLANE, PITCH, derive
 from imuatlas.networks.joint_centres import long_axis_tilts
-from imuatlas.networks.network import Network, Scaling, forward
+from imuatlas.networks.network import Layers, Network, Scaling, forward
 from imuatlas.types import Array, Float32Array, Indices, Mask
 
 STEP = 4
@@ -35,14 +36,9 @@ class FrameNetwork(Network):
     chains: Indices
     """(chain, 3): the sensors above, on and below each segment whose two joints can be located."""
 
-    def features(self, inputs: Float32Array, walked: Float32Array | None = None) -> Float32Array:
-        """Return (example, predicted frame, feature) for (example, frame, 6 × sensor) inputs.
-
-        If the inputs are varied copies, the joints are located in the ``walked`` originals.
-        """
-        derived = derive(inputs)
-        frames = self.derived.standardised(derived)[:, ::STEP]
-        tilts = long_axis_tilts(derived if walked is None else derive(walked), self.chains)
+    def features(self, derived: Float32Array, tilts: Float32Array) -> Float32Array:
+        """Return (example, predicted frame, feature), from ``derive`` and ``long_axis_tilts``."""
+        frames = (derived[:, ::STEP] - self.derived.mean[::STEP]) / self.derived.sd
         means = frames.mean(axis=1, keepdims=True)
         # A small offset may be the sensor's and a large one is posture, so they need two weights.
         pitch = means[:, :, PITCH::CHANNELS]
@@ -58,7 +54,11 @@ class FrameNetwork(Network):
 
     def predict(self, inputs: Float32Array) -> Float32Array:
         """Return (example, frame, target) curves for (example, frame, 6 × sensor) inputs."""
-        features = self.features(inputs)
+        derived = derive(inputs)
+        return self.curves(self.features(derived, long_axis_tilts(derived, self.chains)))
+
+    def curves(self, features: Float32Array) -> Float32Array:
+        """Return what ``predict`` does, for the result of ``features``."""
         if len(self.layers) > 1:
             scores = forward(self.layers, _with_taps(features))
         else:
@@ -90,20 +90,15 @@ def _with_taps(features: Float32Array) -> Float32Array:
     return np.concatenate(parts, axis=2, dtype=np.float32)
 
 
-def fit_linear(
-    features: Float32Array,
-    scores: Float32Array,
-    sample_weights: Float32Array,
-    ridge: float,
-    reads: Mask,
-) -> Float32Array:
-    """Return the linear network's (term × feature, target) weights, by ridge regression.
+def linear_solver(
+    features: Float32Array, scores: Float32Array, sample_weights: Float32Array, reads: Mask
+) -> Callable[[float], Layers]:
+    """Return what gives the linear network's one layer for a ridge, by ridge regression.
 
     ``scores`` are the (example, predicted frame, target) z-scores, NaN where they are not known.
     ``reads`` says which (feature, target) weights may differ from zero.
     """
-    basis, size = _phase_basis(), _PHASE_TERMS * features.shape[2]
-    weights = np.zeros((size, scores.shape[2]), np.float32)
+    basis, systems = _phase_basis(), []
     by_target = np.vstack([np.isfinite(scores[:, 0]), reads])
     patterns, pattern_of = np.unique(by_target, axis=1, return_inverse=True)
     for number, pattern in enumerate(patterns.T):
@@ -112,16 +107,23 @@ def fit_linear(
             continue
         targets, share = pattern_of == number, sample_weights[known] / sample_weights[known].sum()
         root = np.sqrt(share / len(basis), dtype=np.float32)[:, None, None]
-        inputs, outputs = (
-            (root * values[known]).swapaxes(0, 1) for values in (features * read, scores)
-        )
+        inputs = (root * features[known].compress(read, axis=2)).swapaxes(0, 1)
+        outputs = (root * scores[known][:, :, targets]).swapaxes(0, 1)
         # Products are summed by frame first, which takes a fiftieth of the work.
-        by_frame = inputs.swapaxes(1, 2) @ inputs, inputs.swapaxes(1, 2) @ outputs[:, :, targets]
-        pairs = basis[:, :, None] * basis[:, None]
+        by_frame = inputs.swapaxes(1, 2) @ inputs, inputs.swapaxes(1, 2) @ outputs
+        pairs, size = basis[:, :, None] * basis[:, None], _PHASE_TERMS * read.sum()
         normal = np.tensordot(pairs, by_frame[0], (0, 0)).swapaxes(1, 2).reshape(size, size)
         right = np.tensordot(basis, by_frame[1], (0, 0)).reshape(size, -1)
-        weights[:, targets] = np.linalg.solve(normal + ridge * np.eye(size), right)
-    return weights
+        systems.append((np.ix_(np.tile(read, _PHASE_TERMS), targets), normal, right))
+
+    def solve(ridge: float) -> Layers:
+        weights = np.zeros((_PHASE_TERMS * len(reads), scores.shape[2]), np.float32)
+        for block, normal, right in systems:
+            factor = scipy.linalg.cho_factor(normal + ridge * np.eye(len(normal)))
+            weights[block] = scipy.linalg.cho_solve(factor, right)
+        return [(weights, np.zeros(weights.shape[1], np.float32))]
+
+    return solve
 
 
 @cache

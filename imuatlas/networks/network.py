@@ -35,8 +35,10 @@ class Scaling:
         weights = np.isfinite(curves[:, 0]) * sample_weights[:, None]
         with np.errstate(invalid="ignore"):
             weights /= weights.sum(axis=0)
-        mean = np.einsum("ec,efc->fc", weights, np.nan_to_num(curves))
-        variance = np.einsum("ec,efc->c", weights, np.nan_to_num(curves - mean) ** 2) / FRAMES
+        is_known = np.isfinite(curves)
+        mean = np.einsum("ec,efc->fc", weights, np.where(is_known, curves, 0))
+        squares = np.where(is_known, curves - mean, 0) ** 2
+        variance = np.einsum("ec,efc->c", weights, squares) / FRAMES
         return cls(mean, np.maximum(np.sqrt(variance), _MIN_SD), FRAMES)
 
     def standardised(self, curves: Float32Array) -> Float32Array:

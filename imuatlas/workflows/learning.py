@@ -90,11 +90,11 @@ def run_learning(
                 range(len(spec.recordings)),
                 lambda done, step: progress(_SAMPLING_SHARE * done, step),
             )
-        parallel_map_with_progress(
-            lambda number, report: train_network(spec, number, cache_folder, folder, report),
-            range(len(spec.training_tasks())),
-            lambda done, step: progress(_SAMPLING_SHARE + (1 - _SAMPLING_SHARE) * done, step),
-        )
+            parallel_map_with_progress(
+                lambda number, report: train_network(spec, number, cache_folder, folder, report),
+                range(len(spec.training_tasks())),
+                lambda done, step: progress(_SAMPLING_SHARE + (1 - _SAMPLING_SHARE) * done, step),
+            )
         staged = finish_learning(spec, cache_folder, folder)
     progress(1.0, "Done")
     return LearningResult(out, staged.summary)
@@ -103,9 +103,11 @@ def run_learning(
 def train_network(
     spec: LearningSpec, number: int, cache: Path, out: Path, progress: Progress
 ) -> None:
-    """Train task ``number`` of ``spec.training_tasks()`` in a child process, unless cached."""
+    """Train task ``number`` of ``spec.training_tasks()``, unless it is cached."""
     task = training_task(spec, number, cache)
-    if not task.is_trained:
+    if spec.network.preset == "linear":  # It needs no JAX, and so no child process.
+        task.train(None, out, progress)
+    elif not task.is_trained:
         # The copy has no cached examples to pickle. The child reads them for itself.
         run_isolated(
             "imuatlas.networks.native.training:train",

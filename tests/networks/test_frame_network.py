@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from imuatlas.networks.features import CHANNELS, PITCH, derive
-from imuatlas.networks.frame_network import fit_linear
+from imuatlas.networks.frame_network import linear_solver
 from imuatlas.networks.joint_centres import long_axis_tilts
 from imuatlas.networks.training.intervals import coverage_of, margins_of
 
@@ -45,7 +45,7 @@ def test_the_linear_fit_finds_shared_weights_from_the_examples_that_know_a_targe
     true[0, 0] = 0
     scores = features @ true
     scores[::2, :, 1] = np.nan
-    weights = fit_linear(features, scores, np.ones(200), 1e-9, true != 0)
+    ((weights, _),) = linear_solver(features, scores, np.ones(200), true != 0)(1e-9)
     np.testing.assert_allclose(weights[:3], true, atol=1e-4)
     assert not weights[::3, 0].any()
     np.testing.assert_allclose(weights[3:], 0, atol=1e-3)

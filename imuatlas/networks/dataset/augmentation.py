@@ -13,10 +13,10 @@ import numpy as np
 
 from imuatlas.networks.dataset.samples import Examples
 from imuatlas.networks.dataset.windows import FRAMES
-from imuatlas.networks.features import CHANNELS, PITCH, derive
+from imuatlas.networks.features import integrated
 from imuatlas.networks.targets import Target
 from imuatlas.strides.planar_body import JOINTS, PLACES, Place
-from imuatlas.types import GRAVITY_M_S2, Indices
+from imuatlas.types import GRAVITY_M_S2, Float32Array, Indices
 
 _HARMONICS = np.arange(1, 6)
 _SD_RAD = np.radians(4) / _HARMONICS
@@ -84,10 +84,16 @@ def _perturb_joint_angles(examples: Examples, hinges: Sequence[Hinge], seed: int
 
 
 def vary_gait(
-    examples: Examples, hinges: Sequence[Hinge], seed: int, *, is_calibrated: bool
+    examples: Examples,
+    pitch: Float32Array,
+    hinges: Sequence[Hinge],
+    seed: int,
+    *,
+    is_calibrated: bool,
 ) -> Examples:
     """Return copies with random swings, of which some also crouch, have a stiff knee or are slow.
 
+    ``pitch`` is each sensor's (example, frame, sensor) angle from the vertical.
     The accelerometers turn with their segments. Their paths stay as they were, which is wrong
     for moments, so all targets but the hinges' angles become NaN. Unless the sensors' tilt
     ``is_calibrated`` none crouch, as that could not be told from a tilted sensor.
@@ -100,7 +106,6 @@ def vary_gait(
         for share, least, most in (_CROUCH_RAD, _KNEE_MOTION_LOST, _SPEED_LOST)
     )
     crouch *= is_calibrated
-    pitch = derive(examples.inputs)[:, :, PITCH::CHANNELS]
     offsets = np.zeros((count, inputs.shape[2] // 6))
     for knee in (hinge for hinge in hinges if hinge.is_knee):
         lost = stiffness * (
@@ -110,7 +115,7 @@ def vary_gait(
         offsets[:, [knee.proximal // 6, knee.distal // 6]] = crouch * rng.uniform(
             [0.6, -1], [1, -0.4], (count, 2)
         )
-    turns = derive(inputs - examples.inputs)[:, :, PITCH + 1 :: CHANNELS] + offsets[:, None]
+    turns = integrated((inputs - examples.inputs)[:, :, _GYRO_Z::6]) + offsets[:, None]
     for hinge in hinges:
         change = np.degrees(turns[:, :, hinge.distal // 6] - turns[:, :, hinge.proximal // 6])
         outputs[:, :, hinge.target] = examples.outputs[:, :, hinge.target] + change

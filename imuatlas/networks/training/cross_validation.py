@@ -110,7 +110,7 @@ class TrainingTask:
         """Whether the result of every split is in the cache."""
         return all(is_intact(self._path(split)) for split in self.splits)
 
-    def train(self, optimise: Optimiser, out: Path, progress: Progress) -> None:
+    def train(self, optimise: Optimiser | None, out: Path, progress: Progress) -> None:
         """Train and test the splits that are not cached, writing live losses into ``out``."""
         hinges = hinges_of(self.spec.places(self.sensor_set), self.targets)
         for number, split in enumerate(self.splits):
