@@ -1,13 +1,10 @@
-"""Operations on evenly sampled signals. Time is the first axis.
-
-The filters and peaks equal those of ``scipy.signal``, whose import takes as long as a short study.
-"""
+"""Operations on evenly sampled signals. Time is the first axis."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 import scipy  # Its subpackages load on first use; most child processes never need the slow ones.
-from numpy.lib.stride_tricks import sliding_window_view
 
 from imuatlas.types import Array, Indices, Mask, Span
 
@@ -21,42 +18,13 @@ def lowpass(values: Array, rate_hz: float, cutoff_hz: float) -> Array:
     if cutoff_hz >= rate_hz / 2 or len(values) < 3:
         return values
     padding = min(len(values) - 1, round(3 * rate_hz / cutoff_hz))
-    signals = np.asarray(values, float).reshape(len(values), -1)
-    signals = np.pad(signals, ((padding, padding), (0, 0)), "reflect", reflect_type="odd")
-    warped = np.tan(np.pi * cutoff_hz / rate_hz)
-    gain, *feedback = np.array(
-        [warped**2, 2 * (warped**2 - 1), 1 - np.sqrt(2) * warped + warped**2]
-    ) / (1 + np.sqrt(2) * warped + warped**2)
-    # The recursion is a banded triangular system.
-    bands = np.tile([[1], *np.c_[feedback]], len(signals))
-    for _ in ("forward", "backward"):
-        start = signals[0]  # The filter has been at rest there.
-        inputs = np.pad(signals - start, ((2, 0), (0, 0)))
-        inputs = gain * (inputs[2:] + 2 * inputs[1:-1] + inputs[:-2])
-        signals = (scipy.linalg.lapack.dtbtrs(bands, inputs, uplo="L", diag="U")[0] + start)[::-1]
-    return np.ascontiguousarray(signals[padding:-padding]).reshape(values.shape)
+    sections, signals = _butterworth(cutoff_hz / rate_hz), np.asarray(values, float)
+    return np.ascontiguousarray(scipy.signal.sosfiltfilt(sections, signals, 0, padlen=padding))
 
 
-def savitzky_golay(values: Array, samples: int, order: int) -> Array:
-    """Smooth by fitting polynomials to an odd number of samples. The ends take the outermost."""
-    powers = np.vander(np.linspace(-1, 1, samples), order + 1)
-    fitting, reach = powers @ np.linalg.pinv(powers), samples // 2
-    smooth = np.empty(values.shape)
-    smooth[reach:-reach] = sliding_window_view(values, samples, axis=0) @ fitting[reach]
-    smooth[:reach] = np.tensordot(fitting[:reach], values[:samples], 1)
-    smooth[-reach:] = np.tensordot(fitting[-reach:], values[-samples:], 1)
-    return smooth
-
-
-def prominent_peaks(values: Array, prominence: float) -> Indices:
-    """Return the maxima from which a signal falls that much on both sides before it is higher."""
-    peaks = np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:])) + 1
-
-    def depth(outward: Array) -> float:
-        return float(outward[0] - outward[: np.argmax(outward > outward[0]) or None].min())
-
-    depths = np.array([min(depth(values[peak:]), depth(values[peak::-1])) for peak in peaks])
-    return peaks[depths >= prominence]
+@lru_cache
+def _butterworth(cycles_per_sample: float) -> Array:
+    return np.asarray(scipy.signal.butter(2, cycles_per_sample, fs=1, output="sos"))
 
 
 def remaining_cutoff_hz(applied_hz: float, wanted_hz: float) -> float:

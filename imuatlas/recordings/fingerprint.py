@@ -17,7 +17,6 @@ from pydantic import BaseModel
 
 from imuatlas.body.markers import MarkerData
 from imuatlas.formats.capture import Angles
-from imuatlas.series import prominent_peaks
 from imuatlas.types import SIDES, Array, Span
 
 _SMOOTHING_S = 0.03
@@ -218,7 +217,7 @@ def _peaks(signal: Array, step_s: float, prominence: float) -> Array:
     if len(known) < 3:
         return np.empty((0, 2))
     bridged = np.interp(np.arange(len(smooth)), known, smooth[known])
-    frames = prominent_peaks(bridged, prominence)[:_MAX_PEAKS]
+    frames = scipy.signal.find_peaks(bridged, prominence=prominence)[0][:_MAX_PEAKS]
     before, top, after = smooth[frames - 1], smooth[frames], smooth[frames + 1]
     # The vertex of a parabola through three frames hardly depends on the frame rate.
     offset = (after - before) / (2 * np.maximum(2 * top - before - after, 1e-12))

@@ -7,11 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from imuatlas.body.motion import RATE_HZ
 from imuatlas.events.event_times import EventTimes, Peaks, falling_crossings, find_peaks
 from imuatlas.runtime.compiled import kernel
-from imuatlas.series import lowpass, savitzky_golay
+from imuatlas.series import lowpass
 from imuatlas.types import Array, Indices, Mask
 
 THRESHOLDS = ("acc_max", "acc_min", "gyro_max", "gyro_min", "roughness")
@@ -89,7 +90,9 @@ def finite_mean(values: Array, axis: int) -> Array:
 
 def _smooth(values: Array, cutoff_hz: float) -> Array:
     filtered = lowpass(values, RATE_HZ, cutoff_hz)
-    return savitzky_golay(filtered, _SMOOTHING_SAMPLES, _SMOOTHING_ORDER)
+    return np.asarray(
+        scipy.signal.savgol_filter(filtered, _SMOOTHING_SAMPLES, _SMOOTHING_ORDER, axis=0)
+    )
 
 
 def _quantile(values: Array) -> Array:
