@@ -12,7 +12,7 @@ from imuatlas.runtime.isolation import Child, memory_bytes, new_child
 from imuatlas.types import Progress, silent
 
 _IDLE_S, _LAST_IDLE_S = 30, 1800
-_NATIVE_IDLE_S = 10
+_NATIVE_IDLE_S = 30
 
 
 @dataclass

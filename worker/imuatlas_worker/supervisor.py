@@ -54,7 +54,7 @@ class Supervisor:
         self._cores = cores()
         self._claims: set[Claim] = set()
         self._id, self._queues = new_id(), queues
-        self._children = ChildPool(max_tasks=50, max_mb=700)
+        self._children = ChildPool(max_tasks=50, max_mb=1000)
         self._heartbeats = HeartbeatMonitor(store)
 
     def run(self, task_id: str) -> None:
@@ -149,6 +149,7 @@ class Supervisor:
                 watch=watcher.check,
                 core_count=self._cores // parallel_tasks,
             )
+        watcher.flush_log()
         results = []
         if lifecycle.is_last_task(self.store, claim):
             results = inventory.measure_results(stored_task.out, claim.job_id, watcher.keep_alive)
@@ -200,6 +201,12 @@ class _Watcher:
         if step != self._progress[1].partition(DETAIL)[0]:
             self._new_steps.append(step)
         self._progress = (fraction, message)
+
+    def flush_log(self) -> None:
+        """Store the steps since the last heartbeat, which a task that ends would otherwise lose."""
+        if self._new_steps:
+            self._next_heartbeat = 0.0
+            self.keep_alive()
 
     def keep_alive(self) -> bool:
         """Send a heartbeat if one is due, and return whether it was."""

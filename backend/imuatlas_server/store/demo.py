@@ -6,7 +6,6 @@ from pathlib import Path
 
 from sqlalchemy import select
 
-from imuatlas.demo import write_cohort
 from imuatlas.placement.manifest import read_manifest
 from imuatlas.runtime.scratch import scratch_prefix
 from imuatlas_server.jobs import study
@@ -31,6 +30,8 @@ def has_demo(store: Store) -> bool:
 
 def create_demo(store: Store) -> None:
     """Create the demo project and queue its study."""
+    from imuatlas.demo import write_cohort  # It loads much of SciPy.
+
     project = Project(id=new_id(), name="Demo", description=_DESCRIPTION, is_demo=True)
     try:
         with (
