@@ -30,6 +30,8 @@ class Job:
     """A job on a server, and its results once it has succeeded.
 
     Get one from `Project.submit`, from a method such as `Project.study`, or from `Client.job`.
+    A method that fetches a result raises ``ApiError`` if the job has not succeeded (409), or is of
+    a kind without that result (404).
 
     Attributes
     ----------
@@ -41,7 +43,6 @@ class Job:
 
     client: Connection = field(repr=False)
     facts: dict[str, Any] = field(repr=False)
-    """The job as the API last showed it."""
 
     @property
     def id(self) -> str:
@@ -140,11 +141,6 @@ class Job:
         pandas.DataFrame
             A row per participant, condition, sensor, detector, phase model and event, with
             ``mae_ms``, ``nmae_pct`` (% of the stride), ``bias_ms``, ``recall`` and ``precision``.
-
-        Raises
-        ------
-        ApiError
-            If the job has not succeeded (409), or is of a kind without this table (404).
         """
         return self.table("sensors")
 
@@ -156,11 +152,6 @@ class Job:
         pandas.DataFrame
             A row per event, with ``time_s`` on the recording's clock, and in a study its ``source``
             and whether it was ``used``.
-
-        Raises
-        ------
-        ApiError
-            If the job has not succeeded (409), or is of a kind without this table (404).
         """
         return self.table("events")
 
@@ -172,11 +163,6 @@ class Job:
         pandas.DataFrame
             A row per sensor, condition, signal and axis, with ``r``, ``rmse``, ``mad``,
             ``nmad_pct`` and ``lag_s``.
-
-        Raises
-        ------
-        ApiError
-            If the job has not succeeded (409), or is of a kind without this table (404).
         """
         return self.table("agreement")
 
@@ -187,11 +173,6 @@ class Job:
         -------
         pandas.DataFrame
             The detectors' timing errors on each real sensor and on its virtual twin.
-
-        Raises
-        ------
-        ApiError
-            If the job has not succeeded (409), or is of a kind without this table (404).
         """
         return self.table("detectors")
 
@@ -203,11 +184,6 @@ class Job:
         pandas.DataFrame
             A row per setup and variable, or for a training per split and target. Angles are in
             degrees, moments in % of weight × height, and forces in % of weight.
-
-        Raises
-        ------
-        ApiError
-            If the job has not succeeded (409), or is of a kind without this table (404).
         """
         return self.table("metrics")
 
@@ -218,11 +194,6 @@ class Job:
         -------
         pandas.DataFrame
             A row per setup and instant ``time_s``, with a column per variable and leg.
-
-        Raises
-        ------
-        ApiError
-            If the job has not succeeded (409), or is of a kind without this table (404).
         """
         return self.table("trajectories")
 
@@ -235,11 +206,6 @@ class Job:
             The ``summary`` of the result that the same analysis returns in Python, such as a
             study's recordings, notices, recommendations and spec. For a kind of job that only the
             server knows, a dictionary.
-
-        Raises
-        ------
-        ApiError
-            If the job has not succeeded (409).
         """
         if self.facts["kind"] not in SUMMARY_FILES:
             return dict(self.client.request("GET", f"/jobs/{self.id}/summary").json())

@@ -134,8 +134,7 @@ class Project:
         Parameters
         ----------
         idempotency_key : str, optional
-            Sending the same key with the same settings again returns the same job and queues
-            nothing. By default each call has a new key.
+            As for `submit`.
         **settings
             The settings of `imuatlas.StudySpec`. ``recording_ids`` chooses recordings (by default
             all), or ``based_on`` names an earlier study to repeat with these changes.
@@ -148,8 +147,7 @@ class Project:
         Parameters
         ----------
         idempotency_key : str, optional
-            Sending the same key with the same settings again returns the same job and queues
-            nothing. By default each call has a new key.
+            As for `submit`.
         **settings
             ``recording_ids`` chooses recordings; by default all that have an IMU.
         """
@@ -161,8 +159,7 @@ class Project:
         Parameters
         ----------
         idempotency_key : str, optional
-            Sending the same key with the same settings again returns the same job and queues
-            nothing. By default each call has a new key.
+            As for `submit`.
         **settings
             The settings of `imuatlas.ReconstructionSpec`, such as ``setups``.
             ``recording_ids``, ``cycle_ids`` and ``walks`` choose the
@@ -177,8 +174,7 @@ class Project:
         Parameters
         ----------
         idempotency_key : str, optional
-            Sending the same key with the same settings again returns the same job and queues
-            nothing. By default each call has a new key.
+            As for `submit`.
         **settings
             The settings of `imuatlas.LearningSpec`, such as ``sensor_sets``. ``recording_ids``
             chooses recordings; by default all.
@@ -193,8 +189,7 @@ class Project:
         model : Job
             A training of this project that has succeeded.
         idempotency_key : str, optional
-            Sending the same key with the same settings again returns the same job and queues
-            nothing. By default each call has a new key.
+            As for `submit`.
         **settings
             The settings of `imuatlas.PredictionSpec`, such as ``sensor_set``.
             ``recording_ids``, ``cycle_ids`` and ``walks`` choose the
@@ -221,8 +216,7 @@ class Project:
         detector : str or pathlib.Path, optional
             An exported ``detector.json``. By default the spec's, or the atlas.
         idempotency_key : str, optional
-            Sending the same key with the same settings again returns the same job and queues
-            nothing. By default each call has a new key.
+            As for `submit`.
 
         Returns
         -------
@@ -261,8 +255,7 @@ class Project:
         values : sequence
             From 1 to 200 values, in that setting's unit.
         idempotency_key : str, optional
-            Sending the same key with the same settings again returns the same jobs and queues
-            nothing. By default each call has a new key.
+            As for `submit`.
         **settings
             What the studies share, as for `study`.
 
