@@ -11,21 +11,25 @@ WORKERS ?= 3
 PYTEST := $(BIN)/pytest --no-loadscope-reorder
 # Every job and test starts interpreters, which may not be allowed to keep bytecode themselves.
 COMPILE := $(BIN)/python -m compileall -q imuatlas backend worker
-# Once, or each worker and server would compile the same kernels at the same time.
-KERNELS := $(BIN)/python -c "from imuatlas.demo.compiling import compile_kernels; compile_kernels()"
 
-.PHONY: run install test test-quick lint format types FORCE
+.PHONY: run install test test-quick kernels system-packages lint format types FORCE
 
 run: install
 	@$(BIN)/imuatlas serve --demo $(ARGS)
 
 install: .venv/installed
 
-test: lint
-	$(BIN)/python -m tests.system_packages
-	$(COMPILE)
-	$(KERNELS)
+test: .venv/installed-dev
+	$(MAKE) --no-print-directory --jobs 2 kernels lint system-packages
 	$(PYTEST) --numprocesses $(WORKERS) $(ARGS)
+
+# Once, or each worker and server would compile the same kernels at the same time.
+kernels: .venv/installed-dev
+	$(COMPILE)
+	$(BIN)/python -c "from imuatlas.demo.compiling import compile_kernels; compile_kernels()"
+
+system-packages: .venv/installed-dev
+	$(BIN)/python -m tests.system_packages
 
 # What is ignored needs Playwright or Node, which this target does not install.
 test-quick: .venv/installed-test

@@ -2,7 +2,7 @@
 
 import shutil
 
-NAMES = ("chromium", "google-chrome", "chromium-browser")
+NAMES = ("chromium-headless-shell", "chromium", "google-chrome", "chromium-browser")
 SOFTWARE_GL = "--enable-unsafe-swiftshader"
 QUIET_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 

@@ -1,5 +1,6 @@
 """Hooks and fixtures that all tests share."""
 
+import gc
 import os
 import sys
 
@@ -10,8 +11,10 @@ from imuatlas import RecordingSpec, StudySpec, run_study
 from imuatlas.demo.cohort import WALKERS, write_recording
 from imuatlas.recordings.processing import process_recording
 from imuatlas.recordings.spec import FILE_ROLES
+from imuatlas.runtime.isolation import defer_garbage_collection
 from tests.scheduling import GroupScheduling, in_running_order, is_run
 from tests.selection import RECORDINGS, RecordingsGuard, add_markers
+from tests.serving import TIMING
 from tests.simulated_imus import wear
 
 settings.register_profile(
@@ -26,6 +29,8 @@ settings.load_profile("seeded")
 # The workers already fill the cores, so threads of their own would only wait for each other.
 os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1"))
 
+defer_garbage_collection()
+
 _guard = RecordingsGuard()
 sys.addaudithook(_guard)
 
@@ -37,6 +42,7 @@ def pytest_itemcollected(item):
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
     items[:] = in_running_order(filter(is_run, items))
+    gc.freeze()  # Or each full collection would search all that has been imported.
 
 
 def pytest_xdist_make_scheduler(config, log):
@@ -114,10 +120,13 @@ def small_study(small_spec, cache, tmp_path_factory):
 
 @pytest.fixture
 def variant(small_spec, cache, tmp_path_factory):
-    """Run the small study with some settings changed."""
+    """Run the small study with some settings changed, by default for event timing alone."""
 
     def variant(own_detectors=None, **changes):
-        spec, out = StudySpec(**dict(small_spec) | changes), tmp_path_factory.mktemp("variant")
+        spec, out = (
+            StudySpec(**dict(small_spec) | TIMING | changes),
+            tmp_path_factory.mktemp("variant"),
+        )
         return run_study(spec, out, cache=cache, own_detectors=own_detectors)
 
     return variant

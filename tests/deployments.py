@@ -15,12 +15,14 @@ from pathlib import Path
 import httpx
 import psutil
 import yaml
+from fastapi.testclient import TestClient
 
 from imuatlas.runtime.isolation import end_descendants
+from imuatlas_server.api.app import create_app
 from imuatlas_server.api.guard import PAGE_HEADER
 from imuatlas_server.settings import Settings
 from imuatlas_server.store.database import Store
-from tests.serving import is_alive, wait_for, worker_of
+from tests.serving import PLAIN_HTTP, is_alive, wait_for, worker_of
 from tests.system_packages import postgres_folder
 
 COMPOSE = Path(__file__).parents[1] / "docker-compose.yml"
@@ -134,7 +136,7 @@ class Embedded:
     def client_with(self, headers):
         """Return a client for the API that sends these headers."""
         client = httpx.Client(
-            base_url=f"{self.address}/api/v1", headers=headers, timeout=60, trust_env=False
+            base_url=f"{self.address}/api/v1", headers=headers, timeout=60, **PLAIN_HTTP
         )
         client.address = self.address
         return client
@@ -142,7 +144,7 @@ class Embedded:
     def health(self):
         """Return the health route's answer, or None if the API is not there."""
         with contextlib.suppress(httpx.TransportError):
-            return httpx.get(f"{self.address}/api/v1/health", trust_env=False).json()
+            return httpx.get(f"{self.address}/api/v1/health", **PLAIN_HTTP).json()
 
     def store(self, **changes):
         """Return a context manager for direct access to the database and the broker."""
@@ -152,6 +154,13 @@ class Embedded:
             if (value := self.variables.get(f"IMUATLAS_{name.upper()}"))
         }
         return contextlib.closing(Store(Settings(**settings | changes)))
+
+    @contextlib.contextmanager
+    def second_api(self, client, **settings):
+        """Yield that user's client for an API in this process, on the deployment's stores."""
+        with self.store(accounts=True, **settings) as store:
+            token = {"authorization": client.headers["authorization"]}
+            yield TestClient(create_app(store), "http://localhost/api/v1", headers=token)
 
     def worker(self, queue="studies"):
         """Return the process of the worker for a queue, once there is one."""

@@ -23,13 +23,14 @@ RUN_FIRST = (
     "tests/test_packaging.py",
     "tests/validation/",
 )
+_STUDY_PAGES = ("explorer", "atlas", "outcomes", "get_detector", "manual", "accounts")
 
 
 def group_of(node_id):
-    """Return a test's group: the browser tests, the tests of one deployment, or else its file."""
+    """Return a test's group: half of the browser tests, those of one deployment, or its file."""
     path, _, name = node_id.partition("::")
     if path.startswith("tests/browser/"):
-        return "browser"
+        return "study pages" if any(name in path for name in _STUDY_PAGES) else "other pages"
     if path.startswith("tests/deployed/"):
         return "composed" if "composed" in name else "embedded"
     return path

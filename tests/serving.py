@@ -20,6 +20,11 @@ SMALL_GRID = {
     "shoe": {"positions": [4, 0, 0]},
 }
 """24 sensors, for tests of what happens to a study and not of what it finds."""
+TIMING = {"outcomes": ["event_timing"]}
+"""The other outcomes are half of a study's work, so a test that reads none leaves them out."""
+QUICK = TIMING | {"detectors": ["gyro-peaks"], "grid": SMALL_GRID}
+PLAIN_HTTP = {"trust_env": False, "verify": False}
+"""For clients on loopback. Loading the certificates would take longer than most requests."""
 
 
 def wait_for(condition, timeout_s=300):
@@ -48,6 +53,20 @@ def _command_line(process):
 def all_gone(processes):
     """Wait until none of the processes is running."""
     return wait_for(lambda: not any(map(is_alive, processes)), 20)
+
+
+@contextlib.contextmanager
+def suspended(processes):
+    """Hold the processes still during the block."""
+    for process in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.suspend()
+    try:
+        yield
+    finally:
+        for process in processes:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                process.resume()
 
 
 def worker_of(server, queue="studies"):
@@ -123,7 +142,7 @@ def served(data_dir, *options, command=(sys.executable, "-m", "imuatlas_server")
     )
     try:
         address = re.search(r"http://\S+", process.stdout.readline())[0]
-        with httpx.Client(base_url=f"{address}/api/v1", timeout=60, trust_env=False) as client:
+        with httpx.Client(base_url=f"{address}/api/v1", timeout=60, **PLAIN_HTTP) as client:
             client.address = address
             yield process, client
     finally:

@@ -8,6 +8,8 @@ from pathlib import Path
 
 from tests.chromium import system_chromium
 
+_BROWSER = "chromium-headless-shell"
+
 
 def postgres_folder():
     """Return the folder of the newest PostgreSQL's programs, or None."""
@@ -25,7 +27,7 @@ def nginx_program():
 def missing_packages():
     """Return the Debian names of the programs that are not installed."""
     present = {name: shutil.which(name) for name in ("curl", "jq", "openssl", "redis-server")}
-    present |= {"postgresql": postgres_folder(), "chromium": system_chromium()}
+    present |= {"postgresql": postgres_folder(), _BROWSER: system_chromium()}
     present["nginx"] = nginx_program()
     # Debian's compiler brings its sanitisers, but only recommends the C library's headers.
     present |= dict.fromkeys(("gcc", "libc6-dev"), shutil.which("cc"))
@@ -44,9 +46,9 @@ def install():
         subprocess.run(
             ["apt-get", "install", "-qq", "-y", *missing_packages()], env=environment, check=False
         )
-    if "chromium" in missing_packages():
+    if _BROWSER in missing_packages():
         subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"], check=True)
-    if left := set(missing_packages()) - {"chromium"}:
+    if left := set(missing_packages()) - {_BROWSER}:
         sys.exit(f"The tests need these packages; please install them: {' '.join(sorted(left))}")
 
 

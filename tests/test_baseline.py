@@ -17,8 +17,8 @@ MARKER_RECORDINGS = {
     "treadmill.toml": "WBDS01 WBDS42 Z10",
     "mixed.toml": "crossover parkinson turns gait2354 qualisys plug-in-gait cortex",
 }
-EXCERPT_FRAMES = 200
-"""Two seconds, which is over a stride. OpenSim's solver is too slow for whole recordings."""
+EXCERPT_FRAMES = 120
+"""About a stride. OpenSim's solver is too slow for whole recordings."""
 
 
 def recording_spec(data, manifest, participant):

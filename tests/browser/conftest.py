@@ -43,9 +43,9 @@ def browser_with():
 
 
 @pytest.fixture
-def flags():
-    """Chromium's flags. A test that needs others parametrises this."""
-    return [SOFTWARE_GL]
+def flags(request):
+    """Chromium's flags. Drawing in 3D without a graphics card is slow, so a test asks for it."""
+    return [SOFTWARE_GL if request.node.get_closest_marker("webgl") else "--disable-3d-apis"]
 
 
 @pytest.fixture

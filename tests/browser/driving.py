@@ -1,6 +1,6 @@
-"""Drive the page as a user does. Screenshots go to ``build/screenshots``."""
+"""Drive the page as a user does."""
 
-import time
+import os
 from pathlib import Path
 
 from playwright.sync_api import expect
@@ -26,10 +26,27 @@ _PLACE_OF_CELL = """({data, _fullLayout: layout}, [ring, position]) => {
 }"""
 _CLIPPED_FIGURES = """[...document.querySelectorAll(".plot.scrolls")]
     .map((box) => box.firstChild.ariaLabel)"""
+_UNTIL_DRAWN = """async (limit) => {
+    const start = performance.now();
+    while (!performance.getEntriesByName("all").length) {
+        const alerts = [...document.querySelectorAll("[role=alert]")];
+        const shown = alerts.find((alert) => alert.checkVisibility());
+        if (shown) return shown.textContent;
+        if (performance.now() - start > limit) return "It was not drawn in time.";
+        await new Promise((resolve) => setTimeout(resolve, 25));
+    }
+}"""
+_AXE = "axe.run({resultTypes: ['violations']}).then((result) => result.violations)"
+
+
+def screenshot(page, name):
+    """Keep a picture of the whole page, if the variable ``SCREENSHOTS`` is set."""
+    if os.environ.get("SCREENSHOTS"):
+        page.screenshot(path=ROOT / "build" / "screenshots" / f"{name}.png", full_page=True)
 
 
 def review(page, name, *, on_phone=False):
-    """Keep a screenshot, and require that nothing sticks out and axe finds nothing serious.
+    """Take a screenshot, and require that nothing sticks out and axe finds nothing serious.
 
     ``on_phone`` does the same again at a width of 390 px in dark mode, and looks for what sticks
     out at 1024 px.
@@ -44,10 +61,11 @@ def review(page, name, *, on_phone=False):
         page.set_viewport_size(size)
         page.emulate_media(color_scheme="light")
         page.wait_for_timeout(1000)
-    page.screenshot(path=ROOT / "build" / "screenshots" / f"{name}.png", full_page=True)
+    screenshot(page, name)
     _check_layout(page)
-    page.evaluate((ROOT / "node_modules/axe-core/axe.min.js").read_text("utf-8"))
-    violations = page.evaluate("axe.run().then((result) => result.violations)")
+    if not page.evaluate("'axe' in window"):
+        page.evaluate((ROOT / "node_modules/axe-core/axe.min.js").read_text("utf-8"))
+    violations = page.evaluate(_AXE)
     serious = [
         violation for violation in violations if violation["impact"] in ("serious", "critical")
     ]
@@ -80,6 +98,16 @@ def new_project(page, name, paths):
     """Create a project of motion capture files, and wait until a study can be started."""
     upload_to_new_project(page, name, paths)
     expect(page.get_by_role("button", name="Start study")).to_be_visible()
+
+
+def start_study(page, **settings):
+    """Press the button. The settings replace the form's, so that the study is soon done."""
+    page.route(
+        "**/api/v1/jobs",
+        lambda route: route.continue_(post_data=route.request.post_data_json | settings),
+        times=1,
+    )
+    page.get_by_role("button", name="Start study").click()
 
 
 def click_at(plot, x, y):
@@ -142,11 +170,8 @@ def drawn(page, action=None, *, timeout_ms=TIMEOUT_MS):
     if action:
         page.evaluate("performance.clearMeasures()")
         action()
-    deadline_s = time.monotonic() + timeout_ms / 1000
-    while not page.evaluate("performance.getEntriesByName('all').length"):
-        expect(page.get_by_role("alert")).to_have_count(0, timeout=1)
-        assert time.monotonic() < deadline_s
-        page.wait_for_timeout(50)
+    failure = page.evaluate(_UNTIL_DRAWN, timeout_ms)
+    assert not failure, failure
 
 
 def drawn_after_job(page, action=None):

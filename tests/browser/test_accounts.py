@@ -5,8 +5,16 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driving import JOB_TIMEOUT_MS, drawn, drawn_after_job, new_project, review
+from tests.browser.driving import (
+    JOB_TIMEOUT_MS,
+    drawn,
+    drawn_after_job,
+    new_project,
+    review,
+    start_study,
+)
 from tests.deployments import PASSWORD, Embedded
+from tests.serving import QUICK
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +75,7 @@ def test_an_administrator_adds_a_colleague_and_shares_a_study(page, server, gene
     expect(page.get_by_role("alert")).to_contain_text("It was refused.")
     expect(page.get_by_label("Role of second")).to_have_value("viewer")
     page.keyboard.press("Escape")
-    drawn_after_job(page, page.get_by_role("button", name="Start study").click)
+    drawn_after_job(page, lambda: start_study(page, **QUICK))
     link = page.url
     page.set_viewport_size({"width": 390, "height": 844})
     page.route("**/logout", refuse, times=1)

@@ -21,6 +21,7 @@ def expect_answer(page, best):
     assert site_figure(page) == pytest.approx(best.expected_ms, abs=0.06)
 
 
+@pytest.mark.webgl
 def test_the_first_page_asks_three_things_and_compares_six_forms(page, server):
     drawn(page, lambda: page.goto(server.address))
     for question in ("What do you want to measure?", "Who will wear it?", "On what device?"):
@@ -95,7 +96,6 @@ def test_a_designer_gets_the_librarys_answer_for_each_device_and_no_job_runs(pag
     expect(page.get_by_label("Project name")).to_be_visible()
 
 
-@pytest.mark.parametrize("flags", [["--disable-3d-apis"]])
 def test_on_a_dark_phone_from_a_mangled_link_with_a_locked_scale(page, server):
     page.set_viewport_size({"width": 390, "height": 844})
     page.emulate_media(color_scheme="dark")

@@ -9,11 +9,11 @@ from playwright.sync_api import expect
 from imuatlas import DetectionSpec
 from imuatlas.client import Client
 from tests.browser.driving import (
-    ROOT,
     downloaded,
     drawn,
     drawn_after_job,
     review,
+    screenshot,
     upload_to_new_project,
 )
 from tests.worn_walks import resting, turned, walking, write_events, write_imu
@@ -65,7 +65,7 @@ def test_imu_files_alone_give_events_strides_and_scores(page, server, tmp_path):
         assert [score.recall for score in job.summary().sensors[0].scores] == [1, 1]
     page.goto(f"{server.address}/api/v1/jobs/{job.id}/files/report.html")
     expect(page.locator(".js-plotly-plot")).to_have_count(6)
-    page.screenshot(path=ROOT / "build/screenshots/detection-report.png", full_page=True)
+    screenshot(page, "detection-report")
 
 
 def test_another_file_brings_its_own_sensors_and_name(page, server, tmp_path):

@@ -20,7 +20,7 @@ from tests.browser.driving import (
     review,
     site_figure,
 )
-from tests.serving import add_files, ended, submit_study, wait_for
+from tests.serving import TIMING, add_files, ended, submit_study, wait_for
 
 AWKWARD = '=1+1 <img src=x onerror="throw 1">'
 
@@ -36,7 +36,8 @@ def cohort(server, generated):
             f"/recordings/{recording['id']}",
             json=changes if recording["participant"] == "G2" else {},
         )
-    job = ended(server, server.post("/jobs", json={"kind": "study", "project_id": project}).json())
+    study = TIMING | {"kind": "study", "project_id": project}
+    job = ended(server, server.post("/jobs", json=study).json())
     return f"{server.address}/#/jobs/{job['id']}"
 
 
@@ -55,11 +56,11 @@ def marked(page, kind):
     return page.locator(f".marks .{kind}").evaluate_all("all => all.map((e) => e.dataset.site)")
 
 
-def test_from_the_first_visit_to_the_librarys_numbers(page, data, tmp_path):
-    walk, static = data / "wbds/WBDS01walkT01.c3d", data / "wbds/WBDS01static1.c3d"
+def test_from_the_first_visit_to_the_librarys_numbers(page, generated, cache, tmp_path):
+    files = generated["G6"].files()
     expect(page.get_by_label("Project name")).to_be_visible()
     review(page, "first-visit")
-    new_project(page, "Lab <b>one</b>", [walk, static])
+    new_project(page, "Lab <b>one</b>", list(files.values()))
     expect(page.get_by_role("heading", level=1)).to_have_text("Lab <b>one</b>")
     page.get_by_label("Condition").fill("slow")
     page.get_by_label("Affected side").select_option("left")
@@ -71,13 +72,13 @@ def test_from_the_first_visit_to_the_librarys_numbers(page, data, tmp_path):
     expect(page.get_by_role("progressbar")).to_be_visible()
 
     facts = {
-        "participant": "WBDS01",
+        "participant": "G6",
         "condition": "slow",
         "height_m": 1.725,
         "affected_side": "left",
     }
-    recording = RecordingSpec(markers=walk, static=static, **facts)
-    study = run_study(StudySpec(recordings=[recording], sensor="research-grade"), tmp_path / "out")
+    recording = RecordingSpec(**files, **facts)
+    study = run_study(StudySpec(recordings=[recording]), tmp_path / "out", cache=cache)
     drawn_after_job(page)
     best = study.summary.recommendations[0].sites[0]
     answer = page.get_by_role("region", name="Recommendation")
@@ -121,6 +122,7 @@ def test_headline_map_and_panel_give_one_figure(explorer):
     expect(explorer.get_by_text("Both legs are pooled, as in the recommendation")).to_be_visible()
 
 
+@pytest.mark.webgl
 def test_a_sensor_marked_in_one_figure_is_marked_in_all(explorer):
     page = explorer
     drawn(page, ShankCell(page, 6, 1).click)
@@ -146,6 +148,7 @@ def test_a_sensor_marked_in_one_figure_is_marked_in_all(explorer):
     assert body.evaluate(mesh) == standing
 
 
+@pytest.mark.webgl
 def test_constraints_change_the_answer_and_choosing_a_site_flies_to_it(explorer):
     page, answer = explorer, explorer.get_by_role("region", name="Recommendation")
     answer.locator("summary", has_text="Anywhere").press("Enter")
@@ -166,6 +169,7 @@ def test_constraints_change_the_answer_and_choosing_a_site_flies_to_it(explorer)
     expect(page.get_by_label("Longest acceptable delay, ms")).to_have_value("50")
 
 
+@pytest.mark.webgl
 def test_comparing_pinning_sorting_and_saving(explorer):
     page, maps = explorer, maps_of(explorer)
     choose(page, "Detector", "learned")
@@ -228,7 +232,8 @@ def test_a_name_stays_text_in_the_page_its_figures_and_its_files(explorer):
 
 
 def test_a_running_study_shows_a_provisional_answer_until_it_ends(page, server, worker, data):
-    job = submit_study(server, sorted(data.glob("rbds/*run*.c3d"))[:5], outcomes=["event_timing"])
+    runs = sorted(data.glob("rbds/*run*.c3d"))[:5]
+    job = submit_study(server, runs, detectors=["gyro-peaks"], **TIMING)
     preview = f"/jobs/{job['id']}/preview"
     wait_for(lambda: server.get(preview).json())
     provisional = page.get_by_role("region", name="Provisional answer")
@@ -279,7 +284,6 @@ def test_what_if_and_ones_own_algorithm(explorer, tmp_path):
     )
 
 
-@pytest.mark.parametrize("flags", [["--disable-3d-apis"]])
 def test_dark_and_narrow_and_without_webgl_and_from_a_mangled_link(page, cohort):
     page.set_viewport_size({"width": 1024, "height": 768})
     page.emulate_media(color_scheme="dark")

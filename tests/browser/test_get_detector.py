@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from imuatlas import open_atlas
 from tests.browser.driving import ShankCell, downloaded, drawn, review, site_figure
-from tests.serving import SMALL_GRID, ended, submit_study
+from tests.serving import SMALL_GRID, TIMING, ended, submit_study
 
 
 def buttons_in(page, region):
@@ -47,7 +47,8 @@ def test_the_atlas_gives_each_recommended_detector_and_the_selected_one(page, se
 def test_a_study_offers_only_detectors_that_can_be_exported(page, server, generated):
     files = generated["G6"].files().values()
     job = ended(
-        server, submit_study(server, files, detectors=["a1", "gyro-peaks"], grid=SMALL_GRID)
+        server,
+        submit_study(server, files, detectors=["a1", "gyro-peaks"], grid=SMALL_GRID, **TIMING),
     )
     drawn(page, lambda: page.goto(f"{server.address}/#/jobs/{job['id']}"))
     best = server.get(f"/jobs/{job['id']}/recommendation").json()["sites"][0]

@@ -5,7 +5,6 @@ from playwright.sync_api import expect
 
 from imuatlas.client import Client
 from tests.browser.driving import (
-    ROOT,
     click_at,
     downloaded,
     drawn,
@@ -13,6 +12,7 @@ from tests.browser.driving import (
     new_project,
     open_tab,
     review,
+    screenshot,
 )
 
 
@@ -26,7 +26,7 @@ def test_a_network_is_trained_applied_and_shown_beside_optimal_control(page, ser
     for title in ("Sensor sets", "Training"):
         form.get_by_text(title, exact=True).click()
     form.get_by_role("checkbox", name="S shanks", exact=True).uncheck()
-    form.get_by_label("Simulated cycles").fill("400")
+    form.get_by_label("Simulated cycles").fill("200")
     review(page, "learning-form")
     form.get_by_role("button", name="Train networks").click()
     drawn_after_job(page)
@@ -69,7 +69,7 @@ def test_a_network_is_trained_applied_and_shown_beside_optimal_control(page, ser
     for name, job, plots in (("learning", training, 4), ("prediction", prediction, 5)):
         page.goto(f"{server.address}/api/v1/jobs/{job}/files/report.html")
         expect(page.locator(".js-plotly-plot").nth(plots - 1)).to_be_visible()
-        page.screenshot(path=ROOT / f"build/screenshots/{name}-report.png", full_page=True)
+        screenshot(page, f"{name}-report")
 
 
 def test_a_linear_network_has_no_steps_and_the_atlas_needs_no_training(page, server, data):

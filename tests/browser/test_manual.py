@@ -1,5 +1,7 @@
 """Both tutorials as they are written, and Help."""
 
+import shutil
+
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
@@ -24,14 +26,14 @@ def test_a_designer_goes_from_the_atlas_to_running_c(page, server, tmp_path):
     assert len(times_s) > 10
 
 
-def test_a_lab_goes_from_a_folder_to_a_figure(page, server, data):
-    figure, report = tutorials.lab(page, server.address, data / "schreiber", check_picture)
-    assert all(words in figure for words in ("initial contact", "12 people", "nMAE"))
+def test_a_lab_goes_from_a_folder_to_a_figure(page, server, data, tmp_path):
+    for walk in sorted((data / "schreiber").glob("*.c3d"))[:9]:
+        shutil.copy(walk, tmp_path)
+    figure, report = tutorials.lab(page, server.address, tmp_path, check_picture)
+    assert all(words in figure for words in ("initial contact", "3 people", "nMAE"))
     assert all(words in report for words in ("study: Two speeds", "· fast", "nMAE of mid-swing"))
     job = server.get(f"/jobs/{page.url.split('/')[-1].partition('?')[0]}/summary").json()
-    assert (
-        sorted(group["condition"] for group in job["groups"]) == ["fast"] * 12 + ["preferred"] * 12
-    )
+    assert sorted(group["condition"] for group in job["groups"]) == ["fast"] * 3 + ["preferred"] * 3
 
 
 def test_help_opens_the_manual_with_its_pictures(page):

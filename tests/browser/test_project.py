@@ -11,7 +11,7 @@ from tests.browser.driving import (
     review,
     upload_to_new_project,
 )
-from tests.serving import SMALL_GRID, ended, submit_study
+from tests.serving import QUICK, ended, submit_study
 
 
 @pytest.fixture
@@ -124,7 +124,7 @@ def test_one_set_up_of_imus_is_copied_to_the_trials_with_files_of_their_own(page
 
 
 def test_notices_that_many_recordings_share_are_shown_once(page, server, walks):
-    job = ended(server, submit_study(server, walks, detectors=["gyro-peaks"], grid=SMALL_GRID))
+    job = ended(server, submit_study(server, walks, **QUICK))
     drawn(page, lambda: page.goto(f"{server.address}/#/jobs/{job['id']}"))
     heights = page.get_by_role("listitem").filter(has_text="Height is estimated")
     expect(heights).to_have_count(1)

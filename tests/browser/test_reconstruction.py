@@ -5,7 +5,6 @@ from playwright.sync_api import expect
 
 from tests.browser.driving import (
     JOB_TIMEOUT_MS,
-    ROOT,
     click_at,
     downloaded,
     drawn,
@@ -13,6 +12,7 @@ from tests.browser.driving import (
     new_project,
     open_tab,
     review,
+    screenshot,
     upload_to_new_project,
 )
 
@@ -31,7 +31,7 @@ def test_a_cycle_is_reconstructed_and_the_tolerance_picks_a_setup(page, server, 
     review(page, "gait-form")
     page.get_by_role("button", name="Reconstruct gait").click()
     expect(page.get_by_text("muscles · iteration").first).to_be_visible(timeout=JOB_TIMEOUT_MS)
-    page.screenshot(path=ROOT / "build/screenshots/gait-progress.png")
+    screenshot(page, "gait-progress")
     drawn_after_job(page)
     expect(page.get_by_role("heading", name="FP: feet and pelvis")).to_be_visible()
     review(page, "gait", on_phone=True)
@@ -54,7 +54,7 @@ def test_a_cycle_is_reconstructed_and_the_tolerance_picks_a_setup(page, server, 
     )  # Stages, and not every iteration.
     page.goto(f"{server.address}/api/v1/jobs/{job}/files/report.html")
     expect(page.locator(".js-plotly-plot")).to_have_count(3)
-    page.screenshot(path=ROOT / "build/screenshots/gait-report.png", full_page=True)
+    screenshot(page, "gait-report")
 
 
 def test_a_walk_that_only_imus_recorded(page, data):

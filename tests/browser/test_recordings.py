@@ -9,8 +9,8 @@ from playwright.sync_api import expect
 from imuatlas.formats.reading import read_capture
 from imuatlas.recordings.processing import process_recording
 from tests.body.test_segment_poses import write_bvh
-from tests.browser.driving import JOB_TIMEOUT_MS, click_at, new_project, review
-from tests.serving import all_gone, end_idle_opensim, paused_in_opensim
+from tests.browser.driving import JOB_TIMEOUT_MS, click_at, new_project, review, start_study
+from tests.serving import QUICK, all_gone, end_idle_opensim, paused_in_opensim
 
 
 def keep_recordings(page, is_kept_by_file):
@@ -49,7 +49,7 @@ def test_bad_files_and_jobs_say_why_and_a_running_job_can_be_cancelled(
     page.get_by_role("link", name="Try again").click()
     expect(page.get_by_text("1 of 3 ticked")).to_be_visible()
     expect(page.get_by_label("Sensor", exact=True).first).to_have_value("low-cost")
-    page.get_by_role("button", name="Start study").click()
+    start_study(page, **QUICK)
     with paused_in_opensim(worker):
         expect(page.get_by_role("progressbar")).to_be_visible()
         page.get_by_text("Log", exact=True).click()

@@ -1,20 +1,22 @@
 """From dropped IMU exports to a placement study with their residual."""
 
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
 from imuatlas.client import Client
 from tests.browser.driving import (
-    ROOT,
     downloaded,
     drawn,
     drawn_after_job,
     new_project,
     open_tab,
     review,
+    screenshot,
 )
 
 
+@pytest.mark.webgl
 def test_real_imus_are_added_compared_and_turned_into_a_preset(page, server, data):
     names = ["model.osim", "cw_normal_02_01_motion.csv", "cw_normal_02_01_imu.csv"]
     new_project(page, "Worn", [data / "camargo" / name for name in names])
@@ -76,6 +78,7 @@ def test_an_unknown_table_gets_its_columns_picked(page, worn, tmp_path):
     expect(page.get_by_text("3.457")).to_be_visible()
 
 
+@pytest.mark.webgl
 def test_a_manifest_sent_by_the_client_shows_all_its_sensors(page, server, data):
     with Client(server.address) as client:
         project = client.create_project("From a script")
@@ -91,4 +94,4 @@ def test_a_manifest_sent_by_the_client_shows_all_its_sensors(page, server, data)
     expect(page.get_by_text("followed by a marker cluster")).to_be_visible()
     page.goto(f"{server.address}/api/v1/jobs/{job.id}/files/report.html")
     expect(page.locator(".js-plotly-plot")).to_have_count(11 + 3)
-    page.screenshot(path=ROOT / "build/screenshots/validation-report.png", full_page=True)
+    screenshot(page, "validation-report")

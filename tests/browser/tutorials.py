@@ -62,7 +62,7 @@ def lab(page, address, recordings, picture):
         page.get_by_role("button", name=tutorial.next()).click()
     chooser.value.set_files(recordings)
     for word, condition in {"C4": "preferred", "C5": "fast"}.items():
-        page.get_by_label(f"12 files with {word}").fill(condition)
+        page.get_by_label(f" files with {word}").fill(condition)
     picture("lab-recordings", page.get_by_role("region", name="Recordings").first)
     page.get_by_role("button", name=tutorial.next()).click()
     drawn_after_job(page, page.get_by_role("button", name=tutorial.next()).click)

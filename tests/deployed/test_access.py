@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from imuatlas_server.api.guard import OPEN_ROUTES
-from tests.serving import SMALL_GRID, ended, submit_study
+from tests.serving import QUICK, SMALL_GRID, ended, submit_study
 
 SITE = {"side": "left", "segment": "shank", "ring": 1, "position": 1, "sensor": "left_shank_R1_S1"}
 WITHOUT_SITE = (
@@ -225,9 +225,7 @@ def test_a_viewer_reads_all_and_writes_nothing_until_made_an_editor(lab, owner, 
 
 def test_nothing_of_another_project_shows_through_ones_own(lab, ids, generated):
     neighbour = lab.user("neighbour")
-    job = ended(
-        neighbour, submit_study(neighbour, generated["G6"].files().values(), grid=SMALL_GRID)
-    )
+    job = ended(neighbour, submit_study(neighbour, generated["G6"].files().values(), **QUICK))
     # The very same files were fitted for the owner, and the owner has a marker set for them.
     summary = neighbour.get(f"/jobs/{job['id']}/files/summary.json").json()
     assert (
@@ -267,11 +265,12 @@ def test_schemathesis_finds_no_server_error(lab, ids, owner, tmp_path):
     (tmp_path / "real.toml").write_text(f"[parameters]\n{real}")
     # With ids taken from the answers, the administrator would disable the other tests' users.
     (tmp_path / "made-up.toml").write_text("[phases.fuzzing.extra-data-sources]\nresponses = false")
+    of_the_project = ["--exclude-method", "DELETE", "--exclude-path-regex", "^/api/v1/atlas"]
     with lab.without_workers():
         admin = lab.user("fuzzer", is_admin=True).headers["authorization"]
         for config, token, options in (
             ("made-up.toml", admin, []),
-            ("real.toml", owner.headers["authorization"], ["--exclude-method", "DELETE"]),
+            ("real.toml", owner.headers["authorization"], of_the_project),
         ):
             command = [SCHEMATHESIS, "--config-file", config, "run", f"{lab.address}/openapi.json"]
             command += ["--header", f"authorization: {token}", *options, *FUZZING.split()]

@@ -15,7 +15,7 @@ from imuatlas_server.store.broker import RUN_TASK
 from imuatlas_server.store.tables import Task
 from tests.deployments import Composed
 from tests.serving import (
-    SMALL_GRID,
+    QUICK,
     all_gone,
     end_idle_opensim,
     ended,
@@ -25,9 +25,7 @@ from tests.serving import (
     wait_for,
 )
 
-pytestmark = pytest.mark.on_both
-
-SETTINGS = {"detectors": ["a2a", "learned"], "sensor": "low-cost", "grid": SMALL_GRID}
+SETTINGS = QUICK | {"detectors": ["a2a", "learned"], "sensor": "low-cost"}
 
 
 def submit_to_pause(lab, files):
@@ -69,6 +67,7 @@ def undisturbed(lab, first_job):
     return sensors_csv(lab, first_job)
 
 
+@pytest.mark.on_both
 def test_health_reports_every_part(lab, undisturbed):
     health = lab.health()
     assert (health["database"], health["broker"], health["workers"]["studies"]) == ("ok", "ok", 1)
@@ -80,6 +79,7 @@ def test_health_reports_every_part(lab, undisturbed):
         assert (accepted["path"], accepted["user"]) == ("/api/v1/jobs", "first")
 
 
+@pytest.mark.on_both
 def test_a_worker_is_killed(lab, files, undisturbed):
     job = submit_to_pause(lab, files)
     with paused_in_opensim(lab.worker()) as processes:
@@ -90,6 +90,7 @@ def test_a_worker_is_killed(lab, files, undisturbed):
     assert [task.attempts for task in tasks(lab, job)] == [2, 1]
 
 
+@pytest.mark.on_both
 def test_the_api_is_killed_in_a_job_and_in_an_upload(lab, files, undisturbed):
     job = submit_to_pause(lab, files)
     with paused_in_opensim(lab.worker()), half_an_upload(lab, job["project_id"], files[0]):
@@ -99,6 +100,7 @@ def test_the_api_is_killed_in_a_job_and_in_an_upload(lab, files, undisturbed):
     assert list(lab.folder.glob("data/**/half.trc")) == []
 
 
+@pytest.mark.on_both
 def test_the_broker_comes_back_empty(lab, files, first_job, undisturbed):
     jobs = [submit_to_pause(lab, files)]
     with paused_in_opensim(lab.worker()):
@@ -111,6 +113,7 @@ def test_the_broker_comes_back_empty(lab, files, first_job, undisturbed):
     assert {task.attempts for job in jobs for task in tasks(lab, job)} == {1}
 
 
+@pytest.mark.on_both
 def test_a_message_is_lost_or_doubled_and_a_job_is_cancelled_in_the_queue(
     lab, first_job, undisturbed
 ):
@@ -144,6 +147,7 @@ def test_a_task_that_crashes_every_time_fails_after_three_and_the_worker_lives(
     assert (sensors_csv(lab, job), is_alive(worker)) == (undisturbed, True)
 
 
+@pytest.mark.on_both
 def test_long_solves_hold_up_no_study_and_cancelling_them_leaves_no_process(
     lab, first_job, undisturbed
 ):
@@ -189,6 +193,7 @@ def little_room(*processes):
         process.rlimit(resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
 
 
+@pytest.mark.on_both
 def test_a_full_disk_is_named_and_leaves_no_half_written_file(lab, files, first_job):
     path, large = f"/projects/{first_job['project_id']}/files", files[0].read_bytes() * 20
     with little_room(lab.processes["api"]):
@@ -220,8 +225,6 @@ def test_files_of_the_same_name_do_not_mix(lab, generated, undisturbed, tmp_path
 
 
 def test_the_database_is_restarted(lab, files, undisturbed):
-    if not isinstance(lab, Composed):
-        pytest.skip("SQLite is no process.")
     job = submit_to_pause(lab, files)
     with paused_in_opensim(lab.worker()):
         lab.stop("postgres", signal.SIGINT)

@@ -6,20 +6,18 @@ import re
 import shutil
 import subprocess
 import sys
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack
 from pathlib import Path
 
 import pandas as pd
-import psutil
 import pytest
 
 from imuatlas import StudySpec, figures, run_study
 from imuatlas.client import ApiError, Client, JobError
 from tests.deployments import DEPLOYMENTS
-from tests.serving import SMALL_GRID, ended
+from tests.serving import QUICK, ended, suspended
 
 DOCS = Path(__file__).parents[2] / "docs"
-QUICK = {"detectors": ["gyro-peaks"], "grid": SMALL_GRID}
 
 
 @pytest.fixture(scope="module")
@@ -35,22 +33,12 @@ def project(lab, token, generated):
         yield project
 
 
-@contextmanager
 def tasks_suspended(worker):
     """Suspend the processes that a worker keeps for its tasks, so that no job ends quickly.
 
     If it keeps none, its next task has to start one, which takes seconds.
     """
-    processes = worker.children()
-    for process in processes:
-        with suppress(psutil.NoSuchProcess):
-            process.suspend()
-    try:
-        yield
-    finally:
-        for process in processes:
-            with suppress(psutil.NoSuchProcess):
-                process.resume()
+    return suspended(worker.children())
 
 
 @pytest.mark.parametrize(
@@ -77,21 +65,22 @@ def test_the_examples_in_the_docs_run(lab, token, files, tmp_path, language, pro
 
 
 def test_a_study_that_is_shared_out_over_tasks_equals_the_librarys(
-    lab, project, generated, cache, tmp_path
+    lab, project, generated, cache, tmp_path, monkeypatch
 ):
-    settings = {
-        "detectors": ["a2c", "learned-population"],
-        "sensor": "research-grade",
-        "grid": {"shank": {"rings": 150}},
-    }
-    job = project.study(**settings).wait()
+    grid = {"thigh": {"rings": 1}, "shank": {"rings": 12}, "shoe": {"positions": [8, 0, 0]}}
+    settings = {"detectors": ["a2c", "learned-population"], "grid": grid}
+    monkeypatch.setattr("imuatlas_server.jobs.study._LEAST_WORK_BY_PARTITIONS", {2: 0})
+    with lab.second_api(lab.client) as api:  # Unlike the deployment's, it shares out any study.
+        queued = api.post("/jobs", json={"kind": "study", "project_id": project.id} | settings)
+    job = project.client.job(queued.json()["id"]).wait()
     unstated = dict.fromkeys(("mass_kg", "height_m", "affected_side"))
     as_uploaded = [generated[name].model_copy(update=unstated) for name in ("G2", "G6")]
     expected = run_study(StudySpec(recordings=as_uploaded, **settings), tmp_path, cache=cache)
     pd.testing.assert_frame_equal(job.sensors(), expected.sensors(), atol=2e-4)
+    pd.testing.assert_frame_equal(job.table("outcomes"), expected.outcome_errors(), atol=2e-4)
     log = project.client.request("GET", f"/jobs/{job.id}/log").text
     assert log.count("Running detectors on the shank") == 2
-    site = {"side": "right", "segment": "shank", "ring": 150, "position": 1}
+    site = {"side": "right", "segment": "shank", "ring": 12, "position": 1}
     served = project.client.request("GET", f"/jobs/{job.id}/figures/signals", params=site).json()
     drawn = figures.sensor_signals(expected, expected.select(), **site).data
     assert (

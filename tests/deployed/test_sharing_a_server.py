@@ -2,19 +2,25 @@
 
 import signal
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
 import pytest
-from fastapi.testclient import TestClient
 
-from imuatlas_server.api.app import create_app
 from imuatlas_server.store.checking import check_store
-from tests.deployments import Composed
-from tests.serving import SMALL_GRID, add_files, all_gone, damage, ended, submit_study, wait_for
+from tests.serving import (
+    QUICK,
+    add_files,
+    all_gone,
+    damage,
+    ended,
+    submit_study,
+    suspended,
+    wait_for,
+)
 
-STUDY = {"kind": "study", "detectors": ["a1"], "grid": SMALL_GRID}
+STUDY = QUICK | {"kind": "study"}
 
 
 @pytest.fixture(scope="module")
@@ -41,31 +47,11 @@ def repeat(client, study):
     return client.post("/jobs", json=body)
 
 
-@contextmanager
-def suspended(processes):
-    for process in processes:
-        process.suspend()
-    try:
-        yield
-    finally:
-        for process in processes:
-            with suppress(psutil.NoSuchProcess):
-                process.resume()
-
-
 def is_upload_reader(child):
     """A server's other children are its workers, and one that compiles the kernels."""
     with suppress(psutil.Error, FileNotFoundError):
         return b"imuatlas_server.readers" in Path(child.cwd(), "request").read_bytes()
     return False
-
-
-@contextmanager
-def served_with(lab, client, **settings):
-    """Yield a client for a second API on the deployment's stores, with other settings."""
-    with lab.store(accounts=True, **settings) as store:
-        token = {"authorization": client.headers["authorization"]}
-        yield store, TestClient(create_app(store), "http://localhost/api/v1", headers=token)
 
 
 def test_a_lost_upload_is_named_and_uploading_it_again_mends_it(user, study, folder, files):
@@ -112,7 +98,7 @@ def test_a_quota_refuses_uploads_and_jobs_until_something_is_deleted(lab, user, 
     used_mb = user.get("/me/storage").json()["used_mb"]
     assert used_mb > sum(path.stat().st_size for path in files) / 1e6 + 1  # Reports count too.
     upload = f"/projects/{study['project_id']}/files/", files[1].read_bytes()
-    with served_with(lab, user, user_quota_mb=used_mb - 0.01) as (_, limited):
+    with lab.second_api(user, user_quota_mb=used_mb - 0.01) as limited:
         assert limited.put(upload[0] + files[1].name, content=upload[1]).status_code == 201
         for answer in (
             limited.put(f"{upload[0]}new.trc", content=upload[1]),
@@ -126,7 +112,7 @@ def test_a_quota_refuses_uploads_and_jobs_until_something_is_deleted(lab, user, 
 def test_on_a_nearly_full_disk_health_says_so_and_only_uploads_and_jobs_are_refused(
     lab, user, study
 ):
-    with served_with(lab, user, min_free_mb=1e12) as (_, client):
+    with lab.second_api(user, min_free_mb=1e12) as client:
         health = client.get("/health").json()
         assert (health["status"], health["disk"]) == ("degraded", "full")
         files = f"/projects/{study['project_id']}/files"
@@ -142,8 +128,6 @@ def test_on_a_nearly_full_disk_health_says_so_and_only_uploads_and_jobs_are_refu
 
 
 def test_a_silent_broker_holds_up_no_request_and_loses_no_job(lab, user, study):
-    if not isinstance(lab, Composed):
-        pytest.skip("SQLite is no process.")
     with suspended([lab.processes["redis"]]):
         job = repeat(user, study).raise_for_status().json()
         assert lab.health()["broker"] == "unreachable"

@@ -1,13 +1,12 @@
-"""The generator of the page's API types. `tsc` checks their use, in typed_calls.js too."""
+"""The generator of the page's API types. `make lint` checks that they are current."""
 
 import re
 from typing import Literal
 
-import pytest
 from fastapi import FastAPI
 from pydantic import BaseModel, Field
 
-from tools.api_types import TYPES_FILE, differences, openapi_document, typescript_of
+from tools.api_types import differences, typescript_of
 
 
 def declarations_of(model):
@@ -41,9 +40,3 @@ def test_a_field_with_a_default_is_optional_in_a_request_and_certain_in_a_respon
 def test_a_difference_names_the_lines_that_changed():
     assert differences("a: string;\n", "a: string;\n") == ""
     assert "-a: string;\n+a: number;\n" in differences("a: string;\n", "a: number;\n")
-
-
-@pytest.mark.slow
-def test_the_types_are_those_of_the_present_api():
-    diff = differences(TYPES_FILE.read_text(encoding="utf-8"), typescript_of(openapi_document()))
-    assert not diff, f"Run `make types`.\n{diff}"

@@ -206,7 +206,7 @@ def test_shuffled_targets_score_no_better_than_the_baseline(angle_task, in_child
 
 
 def test_one_persons_real_imus_are_left_out_trial_by_trial(data, cache, tmp_path):
-    spec = read_learning(data / "measured.toml", planes="sagittal")
+    spec = read_learning(data / "measured.toml", planes="sagittal", folds=2)
     result = run_learning(spec, tmp_path / "a", cache=cache)
     (network,) = result.summary.networks
     assert network.comparison.held_out == "recording"

@@ -25,9 +25,9 @@ from imuatlas.formats.reading import read_capture
 from imuatlas.formats.writing import write_mot, write_trc
 from imuatlas.placement.publication.protocol import as_published
 from imuatlas.placement.results.event_errors import event_errors
-from imuatlas.sensors.grid import Site
+from imuatlas.sensors.grid import GridSpec, Site
 from imuatlas.types import LEG_PARTS
-from tests.serving import SMALL_GRID
+from tests.serving import SMALL_GRID, TIMING
 
 COLUMNS = {
     "sensors.csv": "participant condition side segment ring position detector phases event "
@@ -139,15 +139,14 @@ def test_the_glitch_is_left_out_and_reported(recordings, contacts):
 @pytest.mark.parametrize(("manifest", "every"), [("mixed.toml", 1), ("overground.toml", 3)])
 def test_other_labs_files_run_as_they_are(data, cache, tmp_path, manifest, every):
     """All of the overground walks run in benchmarks/accuracy.py."""
-    spec = StudySpec(
-        recordings=read_manifest(data / manifest).recordings[::every], detectors=["a1"]
-    )
+    walks, grid = read_manifest(data / manifest).recordings[::every], GridSpec().whole_body()
+    spec = StudySpec(recordings=walks, detectors=["a1"], grid=grid.coarse())
     result = run_study(spec, tmp_path, cache=cache)
     assert max(recording.marker_rms_m for recording in result.summary.recordings) < 0.025
     assert not any(recording.running for recording in result.summary.recordings)
     on_legs = result.sensors().query("status == 'ok' and segment in @LEG_PARTS")
     counts = on_legs.groupby(["participant", "condition"]).size()
-    assert counts.tolist() == [960] * len(spec.recordings)
+    assert counts.tolist() == [2 * 3 * 12] * len(spec.recordings)
 
 
 def test_axes_units_and_heading_change_nothing(data, tmp_path):
@@ -173,7 +172,9 @@ def test_axes_units_and_heading_change_nothing(data, tmp_path):
             RecordingSpec(participant=name, markers=tmp_path / f"{name}.trc", **others)
         )
     # Noise is seeded by a person's name and file, so only ideal sensors can agree.
-    spec = StudySpec(recordings=recordings, detectors=["a1", "a2a", "a2c"], sensor="ideal")
+    spec = StudySpec(
+        recordings=recordings, detectors=["a1", "a2a", "a2c"], sensor="ideal", **TIMING
+    )
     result = run_study(spec, tmp_path)
 
     conventions = [
@@ -215,7 +216,9 @@ def test_running_is_recognised_with_and_without_forces(data, tmp_path):
         run | {"participant": "plates", "forces": tmp_path / "belt.mot"},
         run | {"participant": "kinematics"},
     ]
-    result = run_study(StudySpec(recordings=recordings, detectors=["a2a"]), tmp_path)
+    result = run_study(
+        StudySpec(recordings=recordings, detectors=["a2a"], grid=SMALL_GRID), tmp_path
+    )
 
     for recording in result.summary.recordings:
         assert (recording.reference_source, recording.excluded_s) == (recording.participant, [])
@@ -228,12 +231,9 @@ def test_running_is_recognised_with_and_without_forces(data, tmp_path):
     np.testing.assert_allclose(by_feet, by_plates, atol=0.06)
 
 
-def test_the_good_detectors_are_accurate_with_a_realistic_sensor(data, cache, tmp_path):
-    detectors = ["gyro-peaks", "learned", "learned-population"]
-    settings = {"sensor": "research-grade", "detectors": detectors}
-    study = run_study(
-        StudySpec(**dict(read_manifest(data / "treadmill.toml")) | settings), tmp_path, cache=cache
-    )
+def test_the_good_detectors_are_accurate_with_a_realistic_sensor(treadmill):
+    study = open_study(treadmill)
+    assert study.summary.spec["sensor"]["preset"] == "research-grade"
     sensors = study.sensors().query("event in ('IC', 'TO')").fillna({"mae_ms": np.inf, "recall": 0})
     learned = sensors.query("detector == 'learned'").groupby(["participant", "event"])
     assert learned.mae_ms.median().max() <= 12

@@ -11,6 +11,7 @@ from imuatlas import InputError, RecordingSpec, StudySpec, figures, open_study, 
 from imuatlas.formats.reading import read_capture
 from imuatlas.formats.writing import write_trc
 from imuatlas.recordings.processing import process_recording
+from tests.serving import TIMING
 
 pytestmark = pytest.mark.slow  # These tests fit a body, or run a study on the full grid.
 
@@ -101,7 +102,7 @@ def test_figures_show_the_numbers_of_the_table(study):
 def test_another_run_repeats_no_kinematics_and_a_failed_one_harms_nothing(
     study, generated, cache, tmp_path
 ):
-    spec = StudySpec(recordings=[generated["G2"]], detectors=["a1"])
+    spec = StudySpec(recordings=[generated["G2"]], detectors=["a1"], **TIMING)
     assert "kinematics" not in run_study(spec, tmp_path, cache=cache).summary.timings_s
     with pytest.raises(InputError, match=r"x\.c3d of P9: There is no such file"):
         run_study(
@@ -194,7 +195,9 @@ def test_a_walk_round_a_circle(generated, cache, tmp_path):
 
 def test_quick_steps_get_waits_that_fit_the_stride(generated, cache, tmp_path):
     spec = rewritten(generated["G6"], tmp_path, np.copy, time_factor=0.52)
-    result = run_study(StudySpec(recordings=[spec], detectors=["a2a"]), tmp_path, cache=cache)
+    result = run_study(
+        StudySpec(recordings=[spec], detectors=["a2a"], **TIMING), tmp_path, cache=cache
+    )
     (recording,) = result.summary.recordings
     assert recording.stride_s < 0.6
     assert "short-stride" in [notice.code for notice in recording.notices]

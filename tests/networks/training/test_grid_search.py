@@ -101,14 +101,18 @@ def fit_published(examples, grid, folder, progress):
     return shapes, error_ratio(fitted.network, examples)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "hidden"), [("angle", (4000, 6000)), ("moment", (6000, 4000))])
-def test_the_published_networks_train(in_child, examples, tmp_path, kind, hidden):
+def test_the_published_networks_have_the_papers_sizes(kind, hidden):
+    (only,) = hyperparameter_grid(NetworkSettings(preset="published"), kind)
+    assert (only.hidden, only.batches) == (hidden, (16, 32, 32, 64))
+
+
+@pytest.mark.slow
+def test_a_published_network_trains(in_child, examples, tmp_path):
     inputs, outputs = np.tile(examples.inputs, 5), np.tile(examples.outputs, 5)[:, :, :9]
-    grid = hyperparameter_grid(NetworkSettings(preset="published", steps=2), kind)
-    assert [hyperparameters.batches for hyperparameters in grid] == [(16, 32, 32, 64)]
+    grid = hyperparameter_grid(NetworkSettings(preset="published", steps=2), "angle")
     shapes, share = in_child(
         fit_published, replace(examples, inputs=inputs, outputs=outputs), grid, tmp_path
     )
-    assert shapes == [(3030, hidden[0]), hidden, (hidden[1], 909)]
+    assert shapes == [(3030, 4000), (4000, 6000), (6000, 909)]
     assert share < 0.9

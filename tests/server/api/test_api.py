@@ -5,7 +5,7 @@ import pytest
 
 from imuatlas import StudySpec, run_study
 from imuatlas.formats.result_tables import read_result_table
-from tests.serving import add_files, submit_study
+from tests.serving import TIMING, add_files, submit_study
 
 
 @pytest.fixture
@@ -21,7 +21,7 @@ def upload(client, project, name, content):
 def test_a_job_gives_the_librarys_numbers_and_serves_every_figure(
     client, work, files, generated, cache, tmp_path
 ):
-    job = submit_study(client, files, detectors=["a2a"])
+    job = submit_study(client, files, detectors=["a2a"], **TIMING)
     path = f"/jobs/{job['id']}"
     assert (job["state"], client.get(f"{path}/files/sensors.csv").status_code) == ("queued", 409)
     work()
@@ -30,7 +30,7 @@ def test_a_job_gives_the_librarys_numbers_and_serves_every_figure(
 
     spec = generated["G6"].model_copy(update={"mass_kg": None, "height_m": None})
     expected = run_study(
-        StudySpec(recordings=[spec], detectors=["a2a"]), tmp_path / "out", cache=cache
+        StudySpec(recordings=[spec], detectors=["a2a"], **TIMING), tmp_path / "out", cache=cache
     )
     served = read_result_table(io.BytesIO(client.get(f"{path}/files/sensors.csv").content))
     pd.testing.assert_frame_equal(served, expected.sensors())

@@ -7,7 +7,7 @@ import zipfile
 import pytest
 
 from imuatlas.client import Job
-from tests.serving import SMALL_GRID, submit_study
+from tests.serving import QUICK, submit_study
 
 
 @pytest.mark.slow
@@ -25,7 +25,7 @@ def test_the_atlas_gives_the_detector_for_a_device_or_says_why_not(client):
 
 @pytest.mark.slow
 def test_a_job_saves_its_recommended_detector(client, work, files, tmp_path):
-    facts = submit_study(client, files, detectors=["gyro-peaks"], grid=SMALL_GRID)
+    facts = submit_study(client, files, **QUICK)
     work()
     job = Job(client, facts)
     detector, best = (

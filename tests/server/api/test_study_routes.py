@@ -5,18 +5,12 @@ import zipfile
 
 import pytest
 
-from tests.serving import submit_study
-
-GRID = {
-    "thigh": {"rings": 0},
-    "shank": {"rings": 2, "positions": 4},
-    "shoe": {"positions": [4, 0, 0]},
-}
+from tests.serving import SMALL_GRID, submit_study
 
 
 @pytest.fixture
 def job(client, work, files):
-    job = submit_study(client, files, detectors=["gyro-peaks", "learned"], grid=GRID)
+    job = submit_study(client, files, detectors=["gyro-peaks", "learned"], grid=SMALL_GRID)
     work()
     return job
 
@@ -95,7 +89,7 @@ def test_signals_go_out_and_detections_come_and_go(client, job):
 
 @pytest.mark.slow
 def test_a_cancelled_job_is_tried_again_and_its_log_tells_the_story(client, work, files):
-    path = f"/jobs/{submit_study(client, files, detectors=['a1'], grid=GRID)['id']}"
+    path = f"/jobs/{submit_study(client, files, detectors=['a1'], grid=SMALL_GRID)['id']}"
     assert client.post(f"{path}/retry").status_code == 409
     client.post(f"{path}/cancel")
     assert client.post(f"{path}/retry").json()["state"] == "queued"

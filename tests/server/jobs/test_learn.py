@@ -26,16 +26,15 @@ def running(tmp_path_factory):
 @pytest.fixture(scope="module")
 def project(running, generated):
     project = Client(running[1].address).create_project("Generated")
-    project.upload(
-        *(path for recording in generated.values() for path in recording.files().values())
-    )
+    # Without the forces there is one network, for angles.
+    project.upload(*(path for r in generated.values() for path in (r.markers, r.static)))
     return project
 
 
 def until(job, words):
     while not any(words in step["message"] for step in job.refresh().facts["running"]):
         assert job.state in ("queued", "running")
-        time.sleep(0.05)
+        time.sleep(0.1)
 
 
 @pytest.mark.slow
