@@ -121,13 +121,14 @@ def _gyro_peaks(choice: Choice, gait: Gait) -> GyroPeaksMethod:
         legs = [mean_gait(gait, choice.site.segment, offset_m(choice), 100).T[None, 3:]]
     else:
         legs = [_usable_gyro(choice, group, side) for group, side in _legs(choice)]
-    fits = [fit_axes(gyro.astype(np.float32), np.ones(gyro.shape[2], bool))[0] for gyro in legs]
+    segment = choice.site.segment
+    fits = [fit_axes(g.astype(np.float32), np.ones(g.shape[2], bool), segment)[0] for g in legs]
     median = np.median(fits, axis=0)
     # The fitted mean is mostly the simulated gyroscope's bias, which a real one does not share.
     return GyroPeaksMethod(
         axis=(median[:3] / np.linalg.norm(median[:3])).round(6).tolist(),
         mean_rad_s=0,
-        on_foot=is_on_foot(choice.site.segment),
+        on_foot=is_on_foot(segment),
         swing_rad_s=round(median[4], 4),
     )
 

@@ -48,7 +48,8 @@ class StrideSelection:
 def leg_events(signals: SegmentSignals, place: Place) -> dict[Event, Array]:
     """Return a leg's event times from one of its gyroscopes, in any axes."""
     rates = np.ascontiguousarray(signals.readings[place][:, 3:].T[None], np.float32)
-    axes, on_foot = fit_axes(rates, signals.usable), place.startswith("foot")
+    segment = place.partition("_")[0]
+    axes, on_foot = fit_axes(rates, signals.usable, segment), segment == "foot"
     events = detect_swings(signals.time_s, rates, axes, on_foot=on_foot, filter_troughs=False)
     return {event: times.time_s for event, times in events.by_event().items()}
 

@@ -24,7 +24,7 @@ from imuatlas.strides.spec import GaitRecording, StrideInputs, VirtualSensors
 from imuatlas.strides.variables import leg_curves
 from imuatlas.types import GRAVITY_M_S2, SIDES, Array, Progress, Span, silent
 
-METHOD_VERSION = 5
+METHOD_VERSION = 6
 """Raise this when a change alters a mean stride or its reference, to retire cached ones."""
 
 _FEW_STRIDES = 3

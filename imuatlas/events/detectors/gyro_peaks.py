@@ -55,6 +55,7 @@ from imuatlas.types import (
 _SOURCE = "The detector GyroPeaks"
 _SWING_LEVEL, _LOBE_LEVEL = 0.6, 0.3  # Fractions of the RMS angular velocity.
 _MIN_SWING_RAD_S = 0.2
+_CLEAR_SKEWNESS = 0.1
 _RUNNING_LEVEL_RAD_S = 3.0  # A higher swing level is a runner's, whose simulation keeps 10 Hz.
 # The next five are in samples of 100 Hz.
 _MAX_RISE = 50  # From a swing's start until it reaches the level.
@@ -147,7 +148,7 @@ class GyroPeaks:
             raise InputError(_SOURCE, "It got no example.", "Fit it to a stretch of walking.")
         gyro = np.concatenate([self._gyro(example.signals)[1] for example in examples], axis=2)
         self._check_look_ahead(examples[0].signals.rate_hz)
-        axes = fit_axes(gyro, np.ones(gyro.shape[2], dtype=bool))
+        axes = fit_axes(gyro, np.ones(gyro.shape[2], dtype=bool), examples[0].signals.segment)
 
         def detect(signals: Signals) -> dict[Event, Array]:
             self._check_look_ahead(signals.rate_hz)
@@ -205,7 +206,7 @@ class GyroPeaksRunner(BatchRunner):
             distinct, among = batch.distinct_gyroscopes(side)
             gyro = np.dstack([batch.values(side, i)[distinct, 3:] for i in batch.trials])
             masks = np.hstack([folds.training(i, t.time_s) & t.usable for i, t in trials])
-            axes = np.stack([fit_axes(gyro, mask) for mask in masks], axis=1)
+            axes = np.stack([fit_axes(gyro, mask, batch.segment) for mask in masks], axis=1)
             models[self._name, side] = axes[among]
         return models
 
@@ -262,7 +263,7 @@ ENTRY = DetectorEntry(
     build=lambda options: GyroPeaks(),
     runner=GyroPeaksRunner,
     ignores=("look_ahead_ms", "rules"),
-    version=2,
+    version=3,
     in_validation=True,
     methods_sentence=_methods_sentence,
     papers=(
@@ -275,7 +276,7 @@ ENTRY = DetectorEntry(
 )
 
 
-def fit_axes(gyro: Float32Array, training: Mask) -> Array:
+def fit_axes(gyro: Float32Array, training: Mask, segment: Segment = "shank") -> Array:
     """Return (sensor, 5): the flexion axis, the mean rate about it, and the level of a swing.
 
     ``gyro`` is (sensor, 3, time) in rad/s, and ``training`` selects the samples to fit to.
@@ -285,7 +286,10 @@ def fit_axes(gyro: Float32Array, training: Mask) -> Array:
     variances, directions = np.linalg.eigh(covariance)
     axis, rms = directions[:, :, -1], np.sqrt(np.maximum(variances[:, -1], 0))
     axes = np.column_stack([axis, np.sum(axis * mean, axis=1), _LOBE_LEVEL * rms])
-    axes[:, :4] *= _swing_signs(gyro, spans, axes)[:, None]
+    clear_skew = (
+        _CLEAR_SKEWNESS * rms**3 if SEGMENTS[segment].part == "thigh" else np.full(len(rms), np.inf)
+    )
+    axes[:, :4] *= _swing_signs(gyro, spans, axes, clear_skew)[:, None]
     axes[:, 4] = np.maximum(_SWING_LEVEL * rms, _MIN_SWING_RAD_S)
     return axes
 
@@ -328,20 +332,26 @@ def _moments(gyro: Float32Array, spans: Indices) -> tuple[Array, Array]:
 
 
 @kernel
-def _swing_signs(gyro: Float32Array, spans: Indices, axes: Array) -> Array:
+def _swing_signs(gyro: Float32Array, spans: Indices, axes: Array, clear_skew: Array) -> Array:
     """Return the sign of each sensor's rate in the swing, given its axis, mean and a lobe's level.
 
     The swing covers in one fast sweep the angle that the stance takes back slowly or in two parts.
+    A thigh takes it back in one sweep that is only a little slower, so a third moment of the rate
+    beyond ``clear_skew`` decides.
     """
     signs = np.ones(len(gyro))
     for sensor in range(len(gyro)):
         x, y, z, mean, level = axes[sensor]
         up = down = (0.0, 0.0, 0.0)
+        cubes = 0.0
         for first, last in spans:
             for t in range(np.uint64(first), np.uint64(last)):
                 rate = x * gyro[sensor, 0, t] + y * gyro[sensor, 1, t] + z * gyro[sensor, 2, t]
                 up, down = _lobes(up, rate - mean - level), _lobes(down, mean - rate - level)
-        if down[2] > (up[2] / up[1] if up[1] else 0.0) * down[1]:
+                cubes += (rate - mean) ** 3
+        if abs(cubes) > clear_skew[sensor] * (spans[:, 1] - spans[:, 0]).sum():
+            signs[sensor] = np.sign(cubes)
+        elif down[2] > (up[2] / up[1] if up[1] else 0.0) * down[1]:
             signs[sensor] = -1
     return signs
 

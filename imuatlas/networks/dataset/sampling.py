@@ -45,7 +45,7 @@ from imuatlas.strides.sensor_signals import (
 from imuatlas.strides.spec import GaitRecording
 from imuatlas.types import Array, Float32Array, Progress, Side, Span
 
-METHOD_VERSION = 4
+METHOD_VERSION = 5
 """Raise this when a change alters samples, to retire cached ones."""
 
 _STANDING_SD_DEG, _STANDING_PELVIS_SD_DEG = 3.0, 6.6

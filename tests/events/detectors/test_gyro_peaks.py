@@ -101,3 +101,12 @@ def test_what_it_cannot_do_is_refused(parameters, cause):
 def test_it_cannot_be_fitted_to_nothing():
     with pytest.raises(InputError, match="no example"):
         GyroPeaks().fit([])
+
+
+@pytest.mark.parametrize("axis", [(0, 0, 1), (0, 0, -1)])
+def test_on_the_thigh_the_swing_is_the_faster_way_although_the_other_sweeps_as_far(axis):
+    """The thigh stops flexing before contact, and flexes a little again under load."""
+    corners = [(0, 0), (0.06, 1), (0.12, 0), (0.2, -1.8), (0.55, -1.8), (0.62, 0), (0.78, 3.6)]
+    signals = replace(strides([*corners, (0.95, 0), (1, 0)], axis=axis), segment="thigh")
+    middles_s = fitted(GyroPeaks(), signals)(signals)["MSw"]
+    assert np.median(middles_s % 1) == pytest.approx(0.8, abs=0.1)
