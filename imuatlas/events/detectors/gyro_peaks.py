@@ -55,7 +55,7 @@ from imuatlas.types import (
 _SOURCE = "The detector GyroPeaks"
 _SWING_LEVEL, _LOBE_LEVEL = 0.6, 0.3  # Fractions of the RMS angular velocity.
 _MIN_SWING_RAD_S = 0.2
-_CLEAR_SKEWNESS = 0.1
+_RUNNING_THIGH_RAD_S = 2.8  # RMS. The atlas's runners are above it, and nearly all walks below.
 _RUNNING_LEVEL_RAD_S = 3.0  # A higher swing level is a runner's, whose simulation keeps 10 Hz.
 # The next five are in samples of 100 Hz.
 _MAX_RISE = 50  # From a swing's start until it reaches the level.
@@ -286,10 +286,8 @@ def fit_axes(gyro: Float32Array, training: Mask, segment: Segment = "shank") -> 
     variances, directions = np.linalg.eigh(covariance)
     axis, rms = directions[:, :, -1], np.sqrt(np.maximum(variances[:, -1], 0))
     axes = np.column_stack([axis, np.sum(axis * mean, axis=1), _LOBE_LEVEL * rms])
-    clear_skew = (
-        _CLEAR_SKEWNESS * rms**3 if SEGMENTS[segment].part == "thigh" else np.full(len(rms), np.inf)
-    )
-    axes[:, :4] *= _swing_signs(gyro, spans, axes, clear_skew)[:, None]
+    is_walking_thigh = (SEGMENTS[segment].part == "thigh") & (rms < _RUNNING_THIGH_RAD_S)
+    axes[:, :4] *= _swing_signs(gyro, spans, axes, is_walking_thigh)[:, None]
     axes[:, 4] = np.maximum(_SWING_LEVEL * rms, _MIN_SWING_RAD_S)
     return axes
 
@@ -332,12 +330,11 @@ def _moments(gyro: Float32Array, spans: Indices) -> tuple[Array, Array]:
 
 
 @kernel
-def _swing_signs(gyro: Float32Array, spans: Indices, axes: Array, clear_skew: Array) -> Array:
+def _swing_signs(gyro: Float32Array, spans: Indices, axes: Array, by_skewness: Mask) -> Array:
     """Return the sign of each sensor's rate in the swing, given its axis, mean and a lobe's level.
 
     The swing covers in one fast sweep the angle that the stance takes back slowly or in two parts.
-    A thigh takes it back in one sweep that is only a little slower, so a third moment of the rate
-    beyond ``clear_skew`` decides.
+    A walker's thigh takes it back in one slower sweep, which only the rate's skewness shows.
     """
     signs = np.ones(len(gyro))
     for sensor in range(len(gyro)):
@@ -349,8 +346,8 @@ def _swing_signs(gyro: Float32Array, spans: Indices, axes: Array, clear_skew: Ar
                 rate = x * gyro[sensor, 0, t] + y * gyro[sensor, 1, t] + z * gyro[sensor, 2, t]
                 up, down = _lobes(up, rate - mean - level), _lobes(down, mean - rate - level)
                 cubes += (rate - mean) ** 3
-        if abs(cubes) > clear_skew[sensor] * (spans[:, 1] - spans[:, 0]).sum():
-            signs[sensor] = np.sign(cubes)
+        if by_skewness[sensor]:
+            signs[sensor] = -1 if cubes < 0 else 1
         elif down[2] > (up[2] / up[1] if up[1] else 0.0) * down[1]:
             signs[sensor] = -1
     return signs
