@@ -1,4 +1,4 @@
-"""IMU Atlas: where on the leg or shoe to put an inertial sensor, and what error to expect.
+"""IMU Atlas: where on the body to put an inertial sensor, and what error to expect.
 
 The names in ``__init__.pyi`` are imported on first use, so that commands start quickly. They, and
 those of ``imuatlas.figures``, ``.detectors`` and ``.client``, are the public interface.

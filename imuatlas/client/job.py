@@ -236,7 +236,7 @@ class Job:
         return Recommendation.model_validate_json(answer.content)
 
     def export_detector(self, folder: str | Path, **choice: Any) -> DetectorFile:
-        """Save a finished study's detector as JSON and as streaming C, with a one-page sheet.
+        """Save a finished study's detector as JSON and as streaming C, with a data sheet.
 
         Parameters
         ----------

@@ -1,1 +1,1 @@
-"""A fitted detector that leaves the product: as a file, as streaming C, and on a one-page sheet."""
+"""A fitted detector that leaves the product: as a file, as streaming C, and on a data sheet."""

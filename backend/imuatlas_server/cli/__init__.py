@@ -60,7 +60,7 @@ _USER_COMMANDS: dict[str, Callable[..., None]] = {
 
 
 app = typer.Typer(
-    help="Where on the leg or shoe to put an inertial sensor, and what error to expect.",
+    help="Where on the body to put an inertial sensor, and what error to expect.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
