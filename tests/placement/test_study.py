@@ -28,7 +28,7 @@ def study(generated, cache, tmp_path_factory):
         generated["G2"].model_copy(update={"participant": "007", "condition": "NA"}),
     ]
     return run_study(
-        StudySpec(recordings=recordings), tmp_path_factory.mktemp("study"), cache=cache
+        StudySpec(recordings=recordings, **TIMING), tmp_path_factory.mktemp("study"), cache=cache
     )
 
 
