@@ -27,7 +27,10 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 # The workers already fill the cores, so threads of their own would only wait for each other.
-os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1"))
+# The treadmill study and the deployments' two slots cover work in parallel.
+os.environ.update(
+    dict.fromkeys(("IMUATLAS_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+)
 
 defer_garbage_collection()
 

@@ -1,6 +1,7 @@
 """Whole studies of the public recordings."""
 
 import json
+import os
 import subprocess
 import sys
 
@@ -41,7 +42,8 @@ def treadmill(data, cache, tmp_path_factory):
     """The folder that `imuatlas study` writes for the four treadmill recordings."""
     out = tmp_path_factory.mktemp("treadmill")
     command = [sys.executable, "-m", "imuatlas_server", "study", data / "treadmill.toml"]
-    subprocess.run([*command, "--out", out, "--cache", cache], check=True)
+    in_threads = os.environ | {"IMUATLAS_THREADS": "2"}
+    subprocess.run([*command, "--out", out, "--cache", cache], env=in_threads, check=True)
     return out
 
 

@@ -19,7 +19,7 @@ def computing(server):
 
 @pytest.mark.slow
 def test_ctrl_c_stops_everything_and_the_demo_goes_on_at_the_next_start(tmp_path):
-    with served(tmp_path / "data", "--demo") as (server, client):
+    with served(tmp_path / "data", "--demo", IMUATLAS_THREADS="2") as (server, client):
         (job,) = wait_for(lambda: client.get("/jobs").json()["items"])
         assert (len(job["participants"]), job["recordings"]) == (8, 16)
         wait_for(lambda: client.get(f"/jobs/{job['id']}").json()["progress"] > 0)
