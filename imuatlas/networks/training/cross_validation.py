@@ -247,9 +247,11 @@ class _LossReporter:
             return
         self.reported_at, task = time.monotonic(), self.task
         name = task.splits[self.number].name
-        losses = Losses(sensor_set=task.sensor_set, kind=task.kind, split=name, curves=curves)
-        path = self.out / LOSSES.format(f"{task.sensor_set}-{task.kind}")
-        write_text(path, losses.model_dump_json())
+        # One point draws no line, so until there are two the last split's curves stay.
+        if any(len(curve.steps) > 1 for curve in curves):
+            losses = Losses(sensor_set=task.sensor_set, kind=task.kind, split=name, curves=curves)
+            path = self.out / LOSSES.format(f"{task.sensor_set}-{task.kind}")
+            write_text(path, losses.model_dump_json())
         step = f"Learning {task.kind}s from {task.sensor_set}{DETAIL}{name.replace('-', ' ')}"
         self.progress((self.number + done) / len(task.splits), step)
 
