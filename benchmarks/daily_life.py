@@ -18,14 +18,14 @@ from scipy.spatial.transform import Rotation
 from benchmarks.data import data_parser
 from benchmarks.peer_runs import run_peer
 from benchmarks.printing import print_table
-from imuatlas.detection.bouts import gait_reading
 from imuatlas.detection.legs import Leg, detect_leg
-from imuatlas.detection.orientation import rotated
 from imuatlas.detection.reference import read_event_file, switch_edges_s
 from imuatlas.detection.scoring import match_events
-from imuatlas.detection.signals import SensorSignals
 from imuatlas.detection.spec import read_detection
 from imuatlas.formats.imu.reading import ImuFormat
+from imuatlas.real_imus.bouts import gait_reading
+from imuatlas.real_imus.orientation import rotated
+from imuatlas.real_imus.signals import SensorSignals
 from imuatlas.series import lowpass
 from imuatlas.types import SIDES, Array, Segment, Side
 from tools.atlas.gait_network.other_movement import NOT_GAIT, TRAINING_PEOPLE

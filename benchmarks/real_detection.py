@@ -18,15 +18,15 @@ from benchmarks.peer_runs import run_gaitmap
 from benchmarks.printing import print_table
 from imuatlas import run_validation
 from imuatlas.detection.legs import Leg, detect_leg
-from imuatlas.detection.orientation import rotated
 from imuatlas.detection.reference import read_event_file
 from imuatlas.detection.scoring import match_events, score_event
-from imuatlas.detection.signals import SensorSignals, resample
 from imuatlas.detection.spec import read_detection
 from imuatlas.events.detectors.base import axes_in_use
 from imuatlas.formats.imu.files import read_sheet
 from imuatlas.formats.imu.reading import read_imu
 from imuatlas.placement.recommendation.real_sensors import EVIDENCE_FILE, TwinEvidence
+from imuatlas.real_imus.orientation import rotated
+from imuatlas.real_imus.signals import SensorSignals, resample
 from imuatlas.types import Array, Event, Float32Array, Instruments
 
 COHORTS = {"footswitch": "marpino", "footswitch-shank": "akhetova", "footswitch-stroke": "ryu"}

@@ -16,7 +16,6 @@ from benchmarks.peer_runs import run_gaitmap
 from benchmarks.printing import print_table
 from imuatlas import DetectionSpec, RecordingSpec, ValidationSpec, run_detection, run_validation
 from imuatlas.detection.legs import detect_leg
-from imuatlas.detection.signals import resample
 from imuatlas.detection.strides import walk_estimates
 from imuatlas.events.detectors.entry import DetectorOptions
 from imuatlas.events.evaluation.score_key import ScoreKey
@@ -32,6 +31,7 @@ from imuatlas.outcomes.registry import stride_outcome
 from imuatlas.placement.recommendation.models import RealError
 from imuatlas.placement.recommendation.real_sensors import REAL_ERRORS, REAL_ERRORS_FILE
 from imuatlas.real_imus.resampling import readings_at
+from imuatlas.real_imus.signals import resample
 from imuatlas.real_imus.spec import ImuSpec, MeasuredRecording
 from imuatlas.recordings.manifest import manifest_content
 from imuatlas.sensors.grid import Grid, GridSpec

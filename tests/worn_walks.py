@@ -42,6 +42,14 @@ def resting(duration_s, up=(0, 1, 0)):
     return np.r_[9.81 * np.array(up), 0.02, -0.01, 0.03] + noise * np.repeat([0.05, 0.01], 3)
 
 
+def hinged(angle_rad, radius_m):
+    """Return the signals at 100 Hz of a sensor on a limb that turns about a fixed joint."""
+    rate = np.gradient(angle_rad, 0.01)
+    forward = 9.81 * np.sin(angle_rad) + radius_m * np.gradient(rate, 0.01)
+    upward = 9.81 * np.cos(angle_rad) + radius_m * rate**2
+    return np.column_stack([forward, upward, *np.zeros((3, len(rate))), rate])
+
+
 def turned(values, seed):
     """Return (time, 6) signals as a sensor reads them whose rotation is ``rotation(seed)``."""
     return (values.reshape(-1, 2, 3) @ rotation(seed).as_matrix()).reshape(-1, 6)

@@ -9,9 +9,9 @@ from datetime import UTC, datetime
 import numpy as np
 import pandas as pd
 
-from imuatlas.detection.signals import MINUTE, Window
 from imuatlas.detection.summary import DaySummary
 from imuatlas.formats.stamps import DAY_S
+from imuatlas.real_imus.signals import MINUTE, Window
 from imuatlas.series import runs
 from imuatlas.types import GRAVITY_M_S2, Array, Span
 

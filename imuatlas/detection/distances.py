@@ -1,6 +1,5 @@
 """The length, the turn and the path of each stride of a real sensor."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
@@ -8,10 +7,7 @@ import numpy as np
 
 from imuatlas.body.dimensions import STANDARD_DIMENSIONS, BodyDimensions
 from imuatlas.body.motion import RATE_HZ, rotation_about
-from imuatlas.detection.bouts import Bout, mirrored
 from imuatlas.detection.legs import Leg, main_gait
-from imuatlas.detection.orientation import angles_rad, mean_rotation, rotated
-from imuatlas.detection.signals import SensorSignals
 from imuatlas.events.detectors.regression import MIRROR
 from imuatlas.events.stride_values import StrideValues
 from imuatlas.methods.gait_network import network
@@ -23,6 +19,9 @@ from imuatlas.methods.spatial.strapdown import (
     integrate,
     lengths_m,
 )
+from imuatlas.real_imus.bouts import Bout, mirrored, mountings
+from imuatlas.real_imus.orientation import rotated
+from imuatlas.real_imus.signals import SensorSignals
 from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.series import within
 from imuatlas.types import Array, Float32Array, Mask, Segment, lateral_sign
@@ -31,7 +30,6 @@ TURN_DEG = 20.0
 """A stride in which the heading changes by more is a turn."""
 
 _ANKLE_SHARE_OF_HEIGHT = 0.039  # Drillis and Contini 1966
-_SAME_MOUNT_RAD = np.radians(25)
 _PATH_PHASES, _PATH_STRIDES = 24, 1000
 _REST_SAMPLES, _REST_RAD_S, _LARGEST_BIAS_RAD_S = 100, 0.01, 0.6
 _IN_SWING = 0.8  # Of the time from one contact to the next.
@@ -91,8 +89,8 @@ def measure_distances(
     values[3:] -= 0 if at_rest is None else at_rest[:, None]
     ankle_m, unusable = _ANKLE_SHARE_OF_HEIGHT * height_m, np.cumsum(~signals.usable)
     is_foot, rows, paths, heights_m = SEGMENTS[leg.segment].part == "foot", [], [], []
-    for span, rotation, bouts in _wearings(leg, values.shape[1]):
-        turned = rotated(values[:, span], rotation)[None]
+    for span, rotation, bouts in mountings(leg.bouts, values.shape[1]):
+        turned = rotated(values[:, span], mirrored(rotation, leg.side))[None]
         if method == network.NAME:
             strides = _between_contacts(bouts, span)
         else:
@@ -128,23 +126,6 @@ def measure_distances(
         _joined(np.vstack(paths)[:_PATH_STRIDES], turn_rad[:_PATH_STRIDES]) if is_foot else None,
         float(np.median(heights_m)) if heights_m else None,
     )
-
-
-def _wearings(leg: Leg, samples: int) -> Iterator[tuple[slice, Array, list[Bout]]]:
-    """Yield each span in which the sensor stays put, with its rotation to a right segment's axes.
-
-    One rotation serves a whole span, as a change within a stride would look like a movement.
-    """
-    groups = [[leg.bouts[0]]]
-    for before, bout in pairwise(leg.bouts):
-        if angles_rad(before.rotation[None], bout.rotation)[0] > _SAME_MOUNT_RAD:
-            groups.append([])
-        groups[-1].append(bout)
-    between = (int(a[-1].contacts[-1] + b[0].contacts[0]) // 2 for a, b in pairwise(groups))
-    for span, bouts in zip(pairwise([0, *between, samples]), groups, strict=True):
-        rotations, counts = zip(*((b.rotation, len(b.contacts)) for b in bouts), strict=True)
-        rotation = mean_rotation(np.array(rotations), np.array(counts, float))
-        yield slice(*span), mirrored(rotation, leg.side), bouts
 
 
 def _bias_at_rest(gyro: Float32Array) -> Float32Array | None:

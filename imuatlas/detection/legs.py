@@ -1,19 +1,23 @@
 """The events of one leg, from the atlas or from an exported detector."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
+from imuatlas.atlas.result import open_atlas
 from imuatlas.body.motion import RATE_HZ
-from imuatlas.detection.bouts import Bout, find_bouts, gait_reading, likelier_segment
-from imuatlas.detection.model import expected_error_ms
-from imuatlas.detection.signals import SensorSignals
+from imuatlas.events.evaluation.score_key import ScoreKey
 from imuatlas.events.reference.reference_events import CONTACT_EVENTS
 from imuatlas.firmware.detector_file import DetectorFile
 from imuatlas.firmware.running import run_detector
 from imuatlas.methods.gait_network.network import GaitReading
+from imuatlas.methods.pretrained import detector as atlas_detector
+from imuatlas.outcomes.declaration import Column
+from imuatlas.real_imus.bouts import Bout, find_bouts, gait_reading, likelier_segment
+from imuatlas.real_imus.signals import SensorSignals
 from imuatlas.sensors.segments.registry import SEGMENTS
-from imuatlas.types import Array, Event, Float32Array, Gait, Segment, Side
+from imuatlas.types import Array, Event, Float32Array, Gait, Instruments, Segment, Side
 
 # In samples of 100 Hz.
 _LEAD_IN = 300  # An exported detector starts this long before a bout, and runs as long after it.
@@ -62,7 +66,7 @@ def detect_leg(
         by_bout = [_atlas_events(bout) for bout in bouts]
         gait = main_gait(bouts)
         errors_ms = {
-            e: expected_error_ms(gait, segment, signals.instruments, e) for e in CONTACT_EVENTS
+            e: _expected_error_ms(gait, segment, signals.instruments, e) for e in CONTACT_EVENTS
         }
         expected_ms = {e: round(ms, 1) for e, ms in errors_ms.items() if np.isfinite(ms)}
     events_s = [{e: signals.times_s(at) for e, at in found.items()} for found in by_bout]
@@ -77,6 +81,20 @@ def main_gait(bouts: list[Bout]) -> Gait:
     """Return the gait of most strides."""
     balance = sum(len(bout.contacts) * (1 if bout.gait == "running" else -1) for bout in bouts)
     return "running" if balance > 0 else "walking"
+
+
+@cache
+def _expected_error_ms(
+    gait: Gait, segment: Segment, instruments: Instruments, event: Event
+) -> float:
+    """Return the atlas's error for a misplaced sensor: the mean over people at the median site."""
+    atlas = open_atlas(gait, signals=instruments)
+    if segment not in atlas.grid.segments:
+        return np.nan
+    scores = atlas.scores(ScoreKey(atlas_detector.NAME, 4, event)).misplaced
+    scores = scores[:, atlas.grid.block("right", segment)]
+    errors_ms = scores[np.isfinite(scores[:, 0, Column.DETECTED]), :, Column.MAE]
+    return float(np.median(np.nan_to_num(errors_ms, nan=np.inf, posinf=np.inf).mean(axis=0)))
 
 
 def _atlas_events(bout: Bout) -> dict[Event, Array]:

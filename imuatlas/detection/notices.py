@@ -7,19 +7,19 @@ import numpy as np
 
 from imuatlas.body.dimensions import STANDARD_DIMENSIONS
 from imuatlas.body.motion import RATE_HZ
-from imuatlas.detection.bouts import LEAST_SIMILARITY, Bout
 from imuatlas.detection.distances import Distances
 from imuatlas.detection.legs import Leg
-from imuatlas.detection.orientation import angles_rad
 from imuatlas.errors import Notice
 from imuatlas.firmware.detector_file import DetectorFile
 from imuatlas.methods.gait_network import network
+from imuatlas.real_imus.bouts import LEAST_SIMILARITY, Bout
+from imuatlas.real_imus.orientation import angle_between
 from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.types import Gait, Instruments
 
 _USUAL_STRIDE_S: dict[Gait, tuple[float, float]] = {"walking": (0.75, 1.8), "running": (0.5, 0.9)}
 _MIN_SHARE = 0.1
-_MOVED_RAD, _STRIDES_TO_ORIENT = np.radians(40), 3
+_MOVED_RAD = np.radians(40)
 
 
 def notices_of(
@@ -66,8 +66,8 @@ def notices_of(
             "the healthy adults for whom the expected error holds."
         )
         add("unlike-training", message)
-    longer = [bout for bout in bouts if len(bout.contacts) > _STRIDES_TO_ORIENT]
-    turns_rad = [angles_rad(a.rotation[None], b.rotation)[0] for a, b in pairwise(longer)]
+    longer = [bout for bout in bouts if bout.shows_forward]
+    turns_rad = [angle_between(a.rotation, b.rotation) for a, b in pairwise(longer)]
     if instruments != "gyroscope" and max(turns_rad, default=0) > _MOVED_RAD:
         at_s = start_s + longer[int(np.argmax(turns_rad)) + 1].contacts[0] / RATE_HZ
         message = (

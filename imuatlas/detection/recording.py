@@ -10,7 +10,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from imuatlas.body.motion import RATE_HZ
-from imuatlas.detection.bouts import gait_reading, mirrored_signals
 from imuatlas.detection.days import day_summaries, minutes_of
 from imuatlas.detection.distances import Distances, measure_distances
 from imuatlas.detection.legs import Leg, detect_leg
@@ -18,7 +17,6 @@ from imuatlas.detection.notices import distance_notices, notices_of
 from imuatlas.detection.reference import EventTable, Reference, from_switches, read_event_file
 from imuatlas.detection.scoring import score_event
 from imuatlas.detection.sensor_files import SensorFiles
-from imuatlas.detection.signals import MINUTE, Window, active_stretches
 from imuatlas.detection.spec import DetectionImu, ImuRecording
 from imuatlas.detection.stitching import Stitched
 from imuatlas.detection.strides import legs_alternate, stride_table, walk_estimates, with_distances
@@ -31,7 +29,9 @@ from imuatlas.detection.summary import (
 from imuatlas.errors import Notice
 from imuatlas.events.detectors.regression import smoothed
 from imuatlas.firmware.detector_file import DetectorFile
+from imuatlas.real_imus.bouts import gait_reading, mirrored_signals
 from imuatlas.real_imus.clocks import Clock, lags_by_timestamps
+from imuatlas.real_imus.signals import MINUTE, Window, active_stretches
 from imuatlas.recordings.processing import identify_file
 from imuatlas.runtime.memory import release_freed_memory
 from imuatlas.sensors.segments.registry import SEGMENTS

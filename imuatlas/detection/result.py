@@ -13,12 +13,12 @@ from imuatlas.body.motion import RATE_HZ
 from imuatlas.detection.days import walking_bouts
 from imuatlas.detection.distances import TURN_DEG
 from imuatlas.detection.recording import SensorResult
-from imuatlas.detection.signals import WINDOW
 from imuatlas.detection.summary import DaySummary, DetectedSensor, DetectionSummary, EventScore
 from imuatlas.errors import InputError
 from imuatlas.events.detectors.regression import MIRROR
 from imuatlas.events.reference.reference_events import CONTACT_EVENTS
 from imuatlas.formats.result_tables import as_cell, read_result_table
+from imuatlas.real_imus.signals import WINDOW
 from imuatlas.runtime.result_folders import read_summary
 from imuatlas.runtime.storage import StoredArrays, atomic_path
 from imuatlas.types import Array, Event

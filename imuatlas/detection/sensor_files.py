@@ -5,7 +5,6 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
-from imuatlas.detection.signals import Window, windows
 from imuatlas.detection.spec import DetectionImu
 from imuatlas.errors import InputError, Notice
 from imuatlas.firmware.detector_file import DetectorFile
@@ -14,6 +13,7 @@ from imuatlas.formats.imu.reading import Imu, read_imu_pieces
 from imuatlas.formats.imu.sheet import Sheet
 from imuatlas.methods.gait_network.network import can_read
 from imuatlas.real_imus.resampling import check_length
+from imuatlas.real_imus.signals import Window, windows
 from imuatlas.sensors.segments.registry import SEGMENTS
 
 _KEPT_FILES = 2

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from imuatlas.body.motion import RATE_HZ
-from imuatlas.detection.bouts import Bout
 from imuatlas.detection.distances import Distances
 from imuatlas.detection.legs import Leg
-from imuatlas.detection.signals import Window
 from imuatlas.events.stride_values import StrideValues
+from imuatlas.real_imus.bouts import Bout
+from imuatlas.real_imus.signals import Window
 from imuatlas.types import Array, Event
 
 _SAME = 20  # Samples within which two windows time the same contact.

@@ -1,1 +1,1 @@
-"""Real IMUs: resampled, synchronised with motion capture, and located on their segment."""
+"""The one preparation of a real IMU: its clock, gaps, resampling, steps and axes."""

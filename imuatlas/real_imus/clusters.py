@@ -11,8 +11,8 @@ from imuatlas.body.markers import LengthUnit, UpAxis, one_person, smooth_paths
 from imuatlas.body.motion import CUTOFF_HZ, RATE_HZ, Poses, analysis_clock, bridge_poses
 from imuatlas.errors import InputError, Notice
 from imuatlas.formats.capture import Markers, unit_length_m
+from imuatlas.real_imus.orientation import nearest_rotation
 from imuatlas.real_imus.resampling import EDGE_S
-from imuatlas.real_imus.sensor_pose import nearest_rotation
 from imuatlas.sensors.signals import SegmentChannels, differentiate
 from imuatlas.types import Array, Mask, Segment
 

@@ -9,6 +9,7 @@ import numpy as np
 import scipy
 from scipy.spatial.transform import Rotation
 
+from imuatlas.real_imus.orientation import nearest_rotation
 from imuatlas.sensors.mounting import Mounts
 from imuatlas.sensors.signals import SegmentChannels, channel_weights
 from imuatlas.types import Array, Mask
@@ -111,18 +112,6 @@ def fit_sensor_pose(
     return PoseFit(
         SensorPose(offset_m, rotation), float(misfit / (1 + has_gyro)), is_bounded, offset_sd_m
     )
-
-
-def nearest_rotation(matrices: Array) -> Array:
-    """Kabsch's solution, for one (3, 3) sum of outer products or many."""
-    left, _, right = np.linalg.svd(matrices)
-    left[..., 2] *= np.sign(np.linalg.det(left @ right))[..., None]
-    return np.asarray(left @ right)
-
-
-def angle_between(first: Array, second: Array) -> float:
-    """Return the angle in radians between two (3, 3) rotations."""
-    return float(Rotation.from_matrix(first.T @ second).magnitude())
 
 
 def _limit_rotation(rotation: Array, nominal: Array) -> tuple[Array, bool]:

@@ -1,16 +1,15 @@
-"""Stride segmentation of aligned sensors, the rejection of turns and outliers, and the mean."""
+"""The strides of aligned sensors: the rejection of turns and outliers, and the mean."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 
 from imuatlas.body.motion import RATE_HZ
-from imuatlas.events.detectors.gyro_peaks import detect_swings, fit_axes
 from imuatlas.strides.cycle import NODES
-from imuatlas.strides.planar_body import Place, lowest_places
-from imuatlas.types import Array, Event, Mask, Span
+from imuatlas.strides.planar_body import SEGMENT_OF, Place, lowest_places
+from imuatlas.types import Array, Mask, Side, Span
 
 MAX_TURN_RAD = np.radians(20)
 
@@ -28,6 +27,8 @@ class SegmentSignals:
     """(time, 6): acceleration in m/s² and angular velocity in rad/s."""
     usable: Mask
     """(time,): False in gaps and in excluded spans."""
+    strides_s: Mapping[Side, Sequence[Span]] = field(default_factory=dict)
+    """Each leg's strides, from one initial contact to the next."""
 
     def resample_stride(self, values: Array, span_s: Span) -> Array:
         """Interpolate (time, channel) values at a stride's nodes, as (node, channel)."""
@@ -45,15 +46,6 @@ class StrideSelection:
     unusual: int
 
 
-def leg_events(signals: SegmentSignals, place: Place) -> dict[Event, Array]:
-    """Return a leg's event times from one of its gyroscopes, in any axes."""
-    rates = np.ascontiguousarray(signals.readings[place][:, 3:].T[None], np.float32)
-    segment = place.partition("_")[0]
-    axes, on_foot = fit_axes(rates, signals.usable, segment), segment == "foot"
-    events = detect_swings(signals.time_s, rates, axes, on_foot=on_foot, filter_troughs=False)
-    return {event: times.time_s for event, times in events.by_event().items()}
-
-
 def strides_between(signals: SegmentSignals, contacts_s: Array) -> list[Span]:
     """Return the spans between successive contacts that have a plausible duration and no gap."""
 
@@ -66,9 +58,9 @@ def strides_between(signals: SegmentSignals, contacts_s: Array) -> list[Span]:
 
 
 def select_strides(trials: Sequence[SegmentSignals]) -> StrideSelection:
-    """Cut strides at one leg's contacts, and leave out turns and then outliers.
+    """Return one leg's strides without its turns and outliers.
 
-    The contacts are those of the right leg if it has a sensor. An outlier differs from the most
+    It is the right leg if that has a sensor. An outlier differs from the most
     central stride in its duration or in its sagittal angular velocity.
     """
     feet = lowest_places(set.intersection(*(set(trial.readings) for trial in trials)))
@@ -77,7 +69,7 @@ def select_strides(trials: Sequence[SegmentSignals]) -> StrideSelection:
     candidates = [
         (number, span_s)
         for number, trial in enumerate(trials)
-        for span_s in strides_between(trial, leg_events(trial, feet[0])["IC"])
+        for span_s in trial.strides_s[SEGMENT_OF[feet[0]][0]]
     ]
     straight = [
         (n, span)
@@ -131,7 +123,7 @@ def assumed_sd(mean: Array) -> Array:
     return np.tile(_PRIOR_SD_SHARE * mean.std(axis=0), (len(mean), 1))
 
 
-def pitch_and_up(readings: Array) -> tuple[Array, Array]:
+def _pitch_and_up(readings: Array) -> tuple[Array, Array]:
     """Return a stride's angle about z since its start, and the (time, 3) vertical in its axes.
 
     ``readings`` is (time, 6). In axes that do not rotate, the acceleration over a stride averages
@@ -148,4 +140,4 @@ def pitch_and_up(readings: Array) -> tuple[Array, Array]:
 def turn_rad(trial: SegmentSignals, place: Place, span_s: Span) -> float:
     """Return the change of heading over a stride."""
     readings = trial.readings[place][slice(*np.searchsorted(trial.time_s, span_s))]
-    return float(np.sum(readings[:, 3:] * pitch_and_up(readings)[1]) / RATE_HZ)
+    return float(np.sum(readings[:, 3:] * _pitch_and_up(readings)[1]) / RATE_HZ)

@@ -24,7 +24,7 @@ from imuatlas.strides.spec import GaitRecording, StrideInputs, VirtualSensors
 from imuatlas.strides.variables import leg_curves
 from imuatlas.types import GRAVITY_M_S2, SIDES, Array, Progress, Span, silent
 
-METHOD_VERSION = 6
+METHOD_VERSION = 7
 """Raise this when a change alters a mean stride or its reference, to retire cached ones."""
 
 _FEW_STRIDES = 3
@@ -46,14 +46,15 @@ def walk_signals(spec: StrideInputs, number: int, cache: Path) -> list[SegmentSi
     """
     if number < len(spec.cycles):
         return []
-    arrays, places = read_arrays(_cached(spec, number, cache, silent)[1])
+    arrays, walks = read_arrays(_cached(spec, number, cache, silent)[1])
     return [
         SegmentSignals(
             arrays[f"{n}-time_s"],
-            {place: arrays[f"{n}-{place}"] for place in worn},
+            {place: arrays[f"{n}-{place}"] for place in walk["places"]},
             arrays[f"{n}-usable"],
+            walk["strides_s"],
         )
-        for n, worn in enumerate(places)
+        for n, walk in enumerate(walks)
     ]
 
 
@@ -78,8 +79,16 @@ def _cached(spec: StrideInputs, number: int, cache: Path, progress: Progress) ->
                 *signals.readings.items(),
             )
         }
-        write_arrays(walks_path, arrays, [list(trial.signals.readings) for trial in trials])
+        write_arrays(walks_path, arrays, list(map(_walk_facts, trials)))
     return stride_path, walks_path
+
+
+def _walk_facts(trial: SensorTrial) -> dict[str, Any]:
+    strides_s = {
+        side: (np.array(spans_s) - trial.lag_s).tolist()
+        for side, spans_s in trial.signals.strides_s.items()
+    }
+    return {"places": list(trial.signals.readings), "strides_s": strides_s}
 
 
 def recording_key(recording: GaitRecording) -> list[Any]:

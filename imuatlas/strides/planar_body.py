@@ -6,13 +6,19 @@ y up. Hip flexion, knee extension and dorsiflexion are positive.
 
 from collections.abc import Container
 from dataclasses import dataclass
+from itertools import product
 from typing import Literal, NamedTuple, TypeAlias, get_args
+
+from imuatlas.types import LEG_PARTS, SIDES, Segment, Side
 
 Place: TypeAlias = Literal["pelvis", "thigh_r", "shank_r", "foot_r", "thigh_l", "shank_l", "foot_l"]
 """A segment, or the sensor on it. The pelvis stands for the whole trunk."""
 Point: TypeAlias = tuple[float, float]
 
 PLACES: tuple[Place, ...] = get_args(Place)
+SEGMENT_OF: dict[Place, tuple[Side, Segment]] = dict(
+    zip(PLACES, [("right", "pelvis"), *product(reversed(SIDES), LEG_PARTS)], strict=True)
+)
 LEGS = ("r", "l")
 JOINTS = ("hip", "knee", "ankle")
 """The model's coordinates are the hip's x and y, the trunk's tilt, and these of each leg."""

@@ -1,13 +1,13 @@
 """One recording's sensors, real or virtual, in their segments' axes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
-from itertools import product
 
 import numpy as np
 
 from imuatlas.body.motion import RATE_HZ, analysis_clock
 from imuatlas.errors import InputError, Notice
+from imuatlas.events.detectors.gyro_peaks import detect_swings, fit_axes
 from imuatlas.formats.imu.files import read_sheet
 from imuatlas.formats.imu.reading import Imu, read_imu
 from imuatlas.real_imus.attachment import merge_repeated_notices, read_imus, synchronise_imus
@@ -20,15 +20,12 @@ from imuatlas.recordings.simulation import simulate_recording
 from imuatlas.sensors.grid import Grid, GridSpec
 from imuatlas.series import interpolate_periodic, within
 from imuatlas.strides.alignment import align
-from imuatlas.strides.averaging import SegmentSignals
-from imuatlas.strides.planar_body import PLACES, Place, Point, lowest_places
+from imuatlas.strides.averaging import SegmentSignals, strides_between
+from imuatlas.strides.planar_body import PLACES, SEGMENT_OF, Place, Point, lowest_places
 from imuatlas.strides.spec import GaitRecording, Sites, VirtualSensors
-from imuatlas.types import LEG_PARTS, SIDES, Array, Segment, Side
+from imuatlas.types import LEG_PARTS, Array, Segment, Side, Span
 
 GRID_WITH_PELVIS = Grid(GridSpec.model_validate({"pelvis": {"positions": 2}}))
-SEGMENT_OF: dict[Place, tuple[Side, Segment]] = dict(
-    zip(PLACES, [("right", "pelvis"), *product(reversed(SIDES), LEG_PARTS)], strict=True)
-)
 
 _SACRUM = 1
 _FEW_STRIDES, _SWING_SHARE = 3, 0.45
@@ -75,7 +72,18 @@ def virtual_trial(processed: ProcessedRecording, settings: VirtualSensors) -> Se
     signals = _pad_short_trial(
         SegmentSignals(simulated.time_s, readings, simulated.usable), processed.quality.stride_s
     )
-    return SensorTrial(signals, positions_m, 0.0, [])
+    strides_s = {
+        SEGMENT_OF[foot][0]: _virtual_strides(signals, foot) for foot in lowest_places(readings)
+    }
+    return SensorTrial(replace(signals, strides_s=strides_s), positions_m, 0.0, [])
+
+
+def _virtual_strides(signals: SegmentSignals, foot: Place) -> list[Span]:
+    """Cut strides with ``gyro-peaks``, which needs only one swing, as a lab's trials are short."""
+    rates = np.ascontiguousarray(signals.readings[foot][:, 3:].T[None], np.float32)
+    axes = fit_axes(rates, signals.usable, "foot")
+    events = detect_swings(signals.time_s, rates, axes, on_foot=True, filter_troughs=False)
+    return strides_between(signals, events.by_event()["IC"].time_s)
 
 
 def _pad_short_trial(signals: SegmentSignals, stride_s: float) -> SegmentSignals:

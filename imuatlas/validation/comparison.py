@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from imuatlas.body.motion import RATE_HZ
 from imuatlas.errors import InputError, Notice
 from imuatlas.real_imus.attachment import SyncedImu
-from imuatlas.real_imus.sensor_pose import PoseFit, SensorPose, angle_between, fit_sensor_pose
+from imuatlas.real_imus.orientation import angle_between
+from imuatlas.real_imus.sensor_pose import PoseFit, SensorPose, fit_sensor_pose
 from imuatlas.real_imus.spec import GRID
 from imuatlas.sensors.mounting import Mounts, mount
 from imuatlas.sensors.regions import site_words

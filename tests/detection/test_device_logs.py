@@ -14,9 +14,9 @@ from typer.testing import CliRunner
 import imuatlas
 from imuatlas.detection.bare_files import spec_of_files
 from imuatlas.detection.legs import detect_leg
-from imuatlas.detection.signals import resample
 from imuatlas.formats.imu.files import read_sheet
 from imuatlas.formats.imu.reading import ImuFormat, read_imu
+from imuatlas.real_imus.signals import resample
 from imuatlas_server.cli import app
 
 FOOT, SHANK = "--segment foot --side left", "--segment shank --side right"
@@ -218,7 +218,7 @@ def test_left_handed_axes_show_in_how_gravity_turns(data, tmp_path):
 def in_small_pieces(monkeypatch):
     monkeypatch.setattr("imuatlas.formats.imu.files.PIECE_VALUES", 40_000)
     monkeypatch.setattr("imuatlas.formats.table_body._BLOCK_CHARS", 100_000)
-    monkeypatch.setattr("imuatlas.detection.signals.windows.__defaults__", (6000,))
+    monkeypatch.setattr("imuatlas.real_imus.signals.windows.__defaults__", (6000,))
 
 
 def detection_of(path, out, **settings):

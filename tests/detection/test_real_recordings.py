@@ -8,7 +8,7 @@ from benchmarks import daily_life, upper_body
 from benchmarks.real_detection import by_segment, cells_of, trials_of
 from imuatlas import run_detection
 from imuatlas.detection.bare_files import spec_of_files
-from imuatlas.detection.signals import SensorSignals
+from imuatlas.real_imus.signals import SensorSignals
 from tools.atlas.gait_network.other_movement import NOT_GAIT
 
 

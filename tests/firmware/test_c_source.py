@@ -9,7 +9,6 @@ from scipy.spatial.transform import Rotation
 
 from imuatlas import InputError, measure_strides, run_detector
 from imuatlas.detection.legs import detect_leg
-from imuatlas.detection.signals import resample
 from imuatlas.detection.spec import read_detection
 from imuatlas.events.detectors.base import Signals, as_batch, resampling_reach
 from imuatlas.events.detectors.entry import DetectorOptions
@@ -31,6 +30,7 @@ from imuatlas.formats.imu.reading import read_imu
 from imuatlas.methods.pretrained.devices import Device
 from imuatlas.methods.pretrained.weights import AtlasRegression
 from imuatlas.methods.streaming.network import StreamingNetwork
+from imuatlas.real_imus.signals import resample
 from imuatlas.types import EVENTS, LEG_PARTS, SIDES, Event
 from tests.firmware.compiling import Case, Program
 

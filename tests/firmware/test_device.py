@@ -11,9 +11,9 @@ from typer.testing import CliRunner
 
 import imuatlas
 from imuatlas import InputError, export_detector, open_atlas
-from imuatlas.detection.orientation import angles_rad
 from imuatlas.events.detectors.regression import MIRROR
 from imuatlas.firmware.mean_gait import mean_gait
+from imuatlas.real_imus.orientation import angle_between
 from imuatlas_server.cli import app
 from tests.firmware.compiling import STRICT, run
 from tests.firmware.cortex_m4 import emulated
@@ -94,7 +94,7 @@ def test_the_library_finds_the_mounting_from_standing_and_walking(tmp_path, regi
         rows = (values.reshape(-1, 2, 3) @ true).reshape(-1, 6).round(4).tolist()
         text = "\n".join(",".join(map(str, row)) for row in rows).encode()
         found = matrix_in(run([tmp_path / "example", "--mounting"], input=text))
-        assert np.degrees(angles_rad(found[None], true))[0] < 20
+        assert np.degrees(angle_between(found, true)) < 20
 
 
 def test_an_export_is_tuned_to_a_wearer_whose_switch_is_late(tmp_path):
@@ -114,7 +114,7 @@ def test_an_export_is_tuned_to_a_wearer_whose_switch_is_late(tmp_path):
     detected = CliRunner().invoke(
         app, ["detect", str(tmp_path / "right_shank.csv"), "--out", str(tmp_path / "walk")]
     )
-    assert np.degrees(angles_rad(matrix_in(detected.output)[None], turn))[0] < 10
+    assert np.degrees(angle_between(matrix_in(detected.output), turn)) < 10
 
     detection = imuatlas.open_detection(tmp_path / "walk")
     tuned = imuatlas.export_tuned_detector(open_atlas(), detection, tmp_path / "tuned", **choice)

@@ -8,7 +8,8 @@ from imuatlas.recordings.manifest import manifest_content
 
 @pytest.mark.slow
 def test_a_crouch_that_no_sensor_shows_fails(data, cache, tmp_path):
-    walk = manifest_content(data / "footswitch.toml")["recordings"][0]
+    walks = manifest_content(data / "footswitch.toml")["recordings"]
+    walk = next(walk for walk in walks if walk["participant"] == "Y11")
     walk |= {"height_m": 1.68, "mass_kg": 70}
     spec = ReconstructionSpec(recordings=[walk], setups=["F", "FS"])
     (stride,) = run_reconstruction(spec, tmp_path, cache=cache).summary.strides

@@ -1,10 +1,12 @@
 """The choice of the strides that are averaged."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from imuatlas.reconstruction.spec import read_reconstruction
-from imuatlas.strides.averaging import SegmentSignals, select_strides
+from imuatlas.strides.averaging import select_strides
 from imuatlas.strides.from_recordings import mean_stride
 from imuatlas.types import silent
 
@@ -16,7 +18,7 @@ def test_a_turn_and_a_stumble_are_left_out(signals):
     (_, turn_s), (_, stumble_s) = whole.strides[2], whole.strides[5]
     readings["foot_r"][slice(*np.searchsorted(signals.time_s, turn_s)), 4] += 0.8
     readings["foot_l"][slice(*np.searchsorted(signals.time_s, stumble_s)), 5] *= 0.4
-    rest = select_strides([SegmentSignals(signals.time_s, readings, signals.usable)])
+    rest = select_strides([replace(signals, readings=readings)])
     assert (len(rest.strides), rest.turning, rest.unusual) == (6, 1, 1)
 
 

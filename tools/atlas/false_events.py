@@ -10,7 +10,6 @@ import scipy
 
 from imuatlas.body.motion import RATE_HZ
 from imuatlas.detection.legs import detect_leg
-from imuatlas.detection.signals import SensorSignals
 from imuatlas.events.detectors.base import axes_in_use
 from imuatlas.events.reference.reference_events import CONTACT_EVENTS
 from imuatlas.formats.imu.reading import ImuFormat
@@ -18,6 +17,7 @@ from imuatlas.methods.gait_network.network import can_read
 from imuatlas.methods.pretrained.devices import DEVICES, Device
 from imuatlas.placement.recommendation.models import FalseEvents
 from imuatlas.placement.recommendation.real_sensors import FALSE_EVENTS, FALSE_EVENTS_FILE
+from imuatlas.real_imus.signals import SensorSignals
 from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.types import SIDES, Segment, Side
 from tools.atlas.gait_network.other_movement import NOT_GAIT, TRAINING_PEOPLE

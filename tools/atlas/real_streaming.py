@@ -13,9 +13,7 @@ from scipy.spatial.transform import Rotation
 
 from imuatlas.body.dimensions import STANDARD_DIMENSIONS
 from imuatlas.detection.legs import Leg, detect_leg
-from imuatlas.detection.orientation import rotated
 from imuatlas.detection.scoring import MATCH_S, match_events
-from imuatlas.detection.signals import SensorSignals, resample
 from imuatlas.detection.spec import read_detection
 from imuatlas.events.detectors.regression import MIRROR
 from imuatlas.events.reference.reference_events import CONTACT_EVENTS
@@ -28,6 +26,8 @@ from imuatlas.methods.streaming.sequence import LEAST_PHASES_S, network_events, 
 from imuatlas.methods.streaming.strides import streamed_strides
 from imuatlas.placement.recommendation.models import RealTiming
 from imuatlas.placement.recommendation.real_sensors import REAL_TIMINGS, REAL_TIMINGS_FILE
+from imuatlas.real_imus.orientation import rotated
+from imuatlas.real_imus.signals import SensorSignals, resample
 from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.types import SIDES, Array, Event, Float32Array, Instruments, Segment, Side
 from imuatlas.validation.spec import read_validation

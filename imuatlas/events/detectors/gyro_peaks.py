@@ -302,7 +302,7 @@ def detect_swings(
 ) -> EventTimes:
     """Return the events of (sensor, 3, time) rates at 100 Hz, numbered 4 × sensor + event.
 
-    Mean strides and the networks' windows are cut without ``filter_troughs``, like stored models'.
+    Strides and the networks' windows are cut without ``filter_troughs``, like stored models'.
     """
     series, positions = _detect_all(
         np.ascontiguousarray(gyro), np.ascontiguousarray(axes), on_foot, filter_troughs

@@ -34,10 +34,9 @@ from imuatlas.sensors.signals import SegmentChannels
 from imuatlas.sensors.simulation import Simulator
 from imuatlas.series import interpolate_periodic, within
 from imuatlas.strides.from_recordings import recording_key
-from imuatlas.strides.planar_body import PLACES, Place
+from imuatlas.strides.planar_body import PLACES, SEGMENT_OF, Place
 from imuatlas.strides.sensor_signals import (
     GRID_WITH_PELVIS,
-    SEGMENT_OF,
     SensorTrial,
     measured_trial,
     site_row,
@@ -45,7 +44,7 @@ from imuatlas.strides.sensor_signals import (
 from imuatlas.strides.spec import GaitRecording
 from imuatlas.types import Array, Float32Array, Progress, Side, Span
 
-METHOD_VERSION = 5
+METHOD_VERSION = 6
 """Raise this when a change alters samples, to retire cached ones."""
 
 _STANDING_SD_DEG, _STANDING_PELVIS_SD_DEG = 3.0, 6.6

@@ -1,6 +1,7 @@
 """The joint angles of each single stride of a walk."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -11,13 +12,7 @@ from imuatlas.networks.model import Model
 from imuatlas.networks.prediction.checking import implausible
 from imuatlas.networks.targets import BY_NAME
 from imuatlas.series import interpolate_periodic
-from imuatlas.strides.averaging import (
-    MAX_TURN_RAD,
-    SegmentSignals,
-    leg_events,
-    strides_between,
-    turn_rad,
-)
+from imuatlas.strides.averaging import MAX_TURN_RAD, SegmentSignals, turn_rad
 from imuatlas.types import Side, Span
 
 COLUMNS = ["recording", "side", "stride", "status", "turning", "percent", "time_s"]
@@ -54,7 +49,7 @@ def _strides(
     """Yield the 101 frames of each stride in which the gyroscope shows one swing."""
     facts, timing = model.facts, windowing.timing_place(model.facts.places)
     mirrored = windowing.mirror_to_right(walk.readings, side[0])
-    walk = SegmentSignals(walk.time_s, mirrored, walk.usable)
+    walk = replace(walk, readings=mirrored)
 
     def predict(span_s: Span) -> pd.DataFrame | None:
         time_s, duration_s = windowing.padded_times(span_s), span_s[1] - span_s[0]
@@ -83,7 +78,7 @@ def _strides(
             time_s=span_s[0] + duration_s * windowing.frame_phases(windows, "angle")[0],
         )
 
-    spans_s = strides_between(walk, leg_events(walk, timing)["IC"])
+    spans_s = walk.strides_s[side]
     longest_s = _MAX_OVER_MEDIAN * pd.Series([end - start for start, end in spans_s]).median()
     tables = (predict(span_s) for span_s in spans_s if span_s[1] - span_s[0] < longest_s)
     return (table for table in tables if table is not None)

@@ -9,10 +9,10 @@ import scipy
 from scipy.spatial.transform import Rotation
 
 from imuatlas.body.motion import rotation_about
-from imuatlas.detection.orientation import principal_axes
 from imuatlas.events.detectors.regression import MIRROR
 from imuatlas.events.reference.heel_off import heel_offs_s
 from imuatlas.methods.streaming import network
+from imuatlas.real_imus.orientation import principal_axes
 from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.types import Array, Event, Segment, Wearing
 from tools.atlas.gait_network.cycles import Cycle, UpperCycle

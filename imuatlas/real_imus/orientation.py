@@ -5,6 +5,7 @@ y up and z to the right.
 """
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.types import Array, Float32Array, Instruments, Segment
@@ -19,9 +20,10 @@ def principal_axes(smooth: Float32Array, segment: Segment, instruments: Instrume
     """Return the rotation to axes that (6, time) low-passed signals of gait define.
 
     y is the mean specific force: over the stillest samples on a foot, when it lies flat, and over
-    all samples elsewhere. z is the gyroscope's principal axis. Without a gyroscope, and off the
-    legs, x is the principal axis of the horizontal acceleration. Without an accelerometer, y is
-    the axis about which the sensor turns least. The result may be off by ``HALF_TURN``.
+    all samples elsewhere. z is the main axis of rotation about the horizontal; rotation about y
+    is left out, as skin and circumduction add much of it. Without a gyroscope, and off the legs, x
+    is the main axis of the horizontal acceleration. Without an accelerometer, y is the axis about
+    which the sensor turns least. The result may be off by ``HALF_TURN``.
     """
     acc, gyro = smooth[:3].astype(float), smooth[3:].astype(float)
     if instruments == "gyroscope":
@@ -32,12 +34,11 @@ def principal_axes(smooth: Float32Array, segment: Segment, instruments: Instrume
         change = gyro if instruments == "both" else np.gradient(acc, axis=1)
         unrest = np.linalg.norm(change, axis=0)
         up = acc[:, unrest <= np.percentile(unrest, _STILLEST_PCT)].mean(axis=1)
+    y = unit(up)
     if instruments == "both" and SEGMENTS[segment].wearing == "leg":
-        z = np.linalg.eigh(np.cov(gyro))[1][:, -1]
-        y = _unit(up - z * (up @ z))
+        z = _main_axis_across(y, gyro)
         return np.array([np.cross(y, z), y, z])
-    y = _unit(up)
-    x = np.linalg.eigh(np.cov(acc - np.outer(y, y @ acc)))[1][:, -1]
+    x = _main_axis_across(y, acc)
     return np.array([x, y, np.cross(x, y)])
 
 
@@ -50,7 +51,7 @@ def facing_axes(
     """
     axes = principal_axes(smooth, segment, instruments)
     if SEGMENTS[segment].wearing == "trunk":
-        z = _unit(np.cross(forward, axes[1]))
+        z = unit(np.cross(forward, axes[1]))
         return np.array([np.cross(axes[1], z), axes[1], z])
     return axes if axes[2 if instruments == "gyroscope" else 0] @ forward > 0 else HALF_TURN @ axes
 
@@ -60,16 +61,23 @@ def rotated(values: Float32Array, rotation: Array) -> Float32Array:
     return (rotation.astype(np.float32) @ values.reshape(2, 3, -1)).reshape(6, -1)
 
 
-def mean_rotation(rotations: Array, weights: Array) -> Array:
-    """Return the weighted chordal mean of (n, 3, 3) rotations that lie near each other."""
-    left, _, right = np.linalg.svd(np.tensordot(weights, rotations, 1))
+def nearest_rotation(matrices: Array) -> Array:
+    """Kabsch's solution, for one (3, 3) sum of outer products or of rotations, or for many."""
+    left, _, right = np.linalg.svd(matrices)
+    left[..., 2] *= np.sign(np.linalg.det(left @ right))[..., None]
     return np.asarray(left @ right)
 
 
-def angles_rad(rotations: Array, rotation: Array) -> Array:
-    """Return the angle between each of (n, 3, 3) rotations and one more."""
-    return np.asarray(np.arccos(((np.sum(rotations * rotation, axis=(1, 2)) - 1) / 2).clip(-1, 1)))
+def angle_between(first: Array, second: Array) -> float:
+    """Return the angle in radians between two (3, 3) rotations."""
+    return float(Rotation.from_matrix(first.T @ second).magnitude())
 
 
-def _unit(vector: Array) -> Array:
+def unit(vector: Array) -> Array:
+    """Return a (3,) vector scaled to a length of 1. A zero vector stays."""
     return vector / max(float(np.linalg.norm(vector)), 1e-9)
+
+
+def _main_axis_across(up: Array, vectors: Array) -> Array:
+    """Return the principal axis of the horizontal part of (3, time) vectors."""
+    return np.asarray(np.linalg.eigh(np.cov(vectors - np.outer(up, up @ vectors)))[1][:, -1])

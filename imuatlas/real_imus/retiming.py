@@ -4,11 +4,11 @@ import numpy as np
 import scipy
 
 from imuatlas.body.motion import RATE_HZ
-from imuatlas.detection.model import GaitModel
 from imuatlas.events.detectors.peak_picking import MAX_SHIFT
 from imuatlas.events.detectors.regression import CHANNELS, TAP_STEP, TAPS, channels_of
 from imuatlas.methods.gait_network.steps import Steps
 from imuatlas.methods.gait_network.timing import REACH_S, moved_to_peaks
+from imuatlas.real_imus.gait_model import GaitModel
 from imuatlas.types import EVENTS, Array, Float32Array
 
 _LEAST_HEIGHT = 0.1

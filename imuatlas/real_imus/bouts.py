@@ -1,6 +1,6 @@
 """From one sensor's signals to its bouts of walking and running, with their events."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -8,10 +8,6 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from imuatlas.detection.model import gait_model
-from imuatlas.detection.orientation import HALF_TURN, facing_axes, rotated
-from imuatlas.detection.signals import SensorSignals
-from imuatlas.detection.timing import retimed
 from imuatlas.events.detectors.regression import MIRROR, smoothed
 from imuatlas.methods.gait_network import network
 from imuatlas.methods.gait_network.inputs import STEP
@@ -21,12 +17,23 @@ from imuatlas.methods.gait_network.network import (
     read_gait,
 )
 from imuatlas.methods.gait_network.steps import Steps, find_steps, leg_index
+from imuatlas.real_imus.gait_model import gait_model
+from imuatlas.real_imus.orientation import (
+    HALF_TURN,
+    angle_between,
+    facing_axes,
+    nearest_rotation,
+    rotated,
+)
+from imuatlas.real_imus.retiming import retimed
+from imuatlas.real_imus.signals import SensorSignals
 from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.types import Array, Float32Array, Gait, Segment, Side, lateral_sign
 
 _CONTEXT, _SHARED, _SEGMENT_EVIDENCE = 150, 20, 400  # In samples of 100 Hz.
 _LIKELY, _UNLIKELY = 0.7, 0.15
-_STEADY_STRIDES = 5
+_STEADY_STRIDES, _STRIDES_TO_ORIENT = 5, 3
+_SAME_MOUNTING_RAD = np.radians(25)
 # Few walk at over 140 steps a minute, so a quicker stride adds up to these log-odds of running.
 _QUICKEST_WALK, _HURRY_ODDS = 86, 3.0
 LEAST_SIMILARITY = 0.6
@@ -49,6 +56,11 @@ class Bout:
     speeds_m_s: Array
     """(stride,), as the network estimates them."""
 
+    @property
+    def shows_forward(self) -> bool:
+        """Whether it has enough strides for that. A few may be a shuffle or a turn on the spot."""
+        return len(self.contacts) > _STRIDES_TO_ORIENT
+
 
 def gait_reading(
     signals: SensorSignals, segment: Segment, height_m: float | None = None, side: Side = "right"
@@ -61,19 +73,25 @@ def gait_reading(
 
 
 def find_bouts(
-    signals: SensorSignals, segment: Segment, side: Side, reading: GaitReading
+    signals: SensorSignals,
+    segment: Segment,
+    side: Side,
+    reading: GaitReading,
+    known: Sequence[Bout] = (),
 ) -> tuple[list[Bout], Float32Array]:
     """Return a leg's bouts in order, and its (6, time) signals in the axes of a right segment.
 
-    Between bouts, the signals are turned as in the nearest one.
+    Between bouts, the signals are turned as in the nearest one. If the leg's bouts are ``known``
+    from another sensor on the same clock, this one's are sought there.
     """
     values = mirrored_signals(signals, side)
     leg = leg_index(SEGMENTS[segment].wearing, side)
-    bouts = [
-        _bout(gait, steps, values, reading, segment, side, signals)
+    walks = [(bout.gait, Steps(bout.contacts, bout.toe_offs)) for bout in known] or [
+        walk
         for chain in find_steps(reading, signals.usable, leg)
-        for gait, steps in _by_gait(chain, reading)
+        for walk in _by_gait(chain, reading)
     ]
+    bouts = [_bout(gait, steps, values, reading, segment, side, signals) for gait, steps in walks]
     for index in range(1, len(bouts)):  # Where the gait changes, two bouts share a contact.
         if bouts[index].contacts[0] < bouts[index - 1].contacts[-1] + _SHARED:
             bouts[index].contacts[0] = bouts[index - 1].contacts[-1]
@@ -81,6 +99,31 @@ def find_bouts(
     for bout, span in zip(bouts, pairwise([0, *between, values.shape[1]]), strict=False):
         values[:, slice(*span)] = rotated(values[:, slice(*span)], mirrored(bout.rotation, side))
     return bouts, values
+
+
+def mountings(bouts: Sequence[Bout], samples: int) -> Iterator[tuple[slice, Array, list[Bout]]]:
+    """Yield each span in which the sensor stays put, with its rotation and its bouts.
+
+    One rotation serves a whole span, as a change within a stride would look like a movement.
+    """
+    groups = [[longest := bouts[0]]]
+    for bout in bouts[1:]:
+        if _is_moved(longest, bout):
+            groups.append([])
+        if not groups[-1] or len(bout.contacts) > len(longest.contacts):
+            longest = bout
+        groups[-1].append(bout)
+    between = (int(a[-1].contacts[-1] + b[0].contacts[0]) // 2 for a, b in pairwise(groups))
+    for span, group in zip(pairwise([0, *between, samples]), groups, strict=True):
+        telling = [bout for bout in group if bout.shows_forward] or group
+        total = np.sum([len(bout.contacts) * bout.rotation for bout in telling], axis=0)
+        yield slice(*span), nearest_rotation(total), group
+
+
+def _is_moved(before: Bout, after: Bout) -> bool:
+    if before.shows_forward and after.shows_forward:
+        return bool(angle_between(before.rotation, after.rotation) > _SAME_MOUNTING_RAD)
+    return bool(before.rotation[1] @ after.rotation[1] < np.cos(_SAME_MOUNTING_RAD))
 
 
 def mirrored_signals(signals: SensorSignals, side: Side) -> Float32Array:

@@ -1,28 +1,24 @@
-"""What the atlas knows of one gait on one segment: its regression, its mean stride, its error."""
+"""What the atlas knows of one gait on one segment: its regression and its mean stride."""
 
 from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 
-from imuatlas.atlas.result import open_atlas
 from imuatlas.body.dimensions import STANDARD_DIMENSIONS
 from imuatlas.body.motion import RATE_HZ
-from imuatlas.detection.orientation import HALF_TURN, principal_axes
 from imuatlas.events.detectors.entry import DetectorOptions
 from imuatlas.events.detectors.regression import CHANNELS, Window, smoothed
-from imuatlas.events.evaluation.score_key import ScoreKey
-from imuatlas.methods.pretrained import detector as atlas_detector
 from imuatlas.methods.pretrained.devices import GRID
 from imuatlas.methods.pretrained.files import arrays_of, facts_of
 from imuatlas.methods.pretrained.fusion import is_retimed
 from imuatlas.methods.pretrained.weights import AtlasRegression
-from imuatlas.outcomes.declaration import Column
+from imuatlas.real_imus.orientation import HALF_TURN, principal_axes
 from imuatlas.sensors.mounting import mount
 from imuatlas.sensors.segments.limb import Limb
 from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.sensors.signals import channel_weights
-from imuatlas.types import Array, Event, Float32Array, Gait, Indices, Instruments, Segment
+from imuatlas.types import Array, Float32Array, Gait, Indices, Instruments, Segment
 
 _PHASES = np.arange(32) / 32
 _PARTS = 3
@@ -76,20 +72,6 @@ def gait_model(gait: Gait, segment: Segment, instruments: Instruments) -> GaitMo
     at_phases = strides[:, :, (_PHASES * strides.shape[2]).astype(int)].astype(float)
     centred = at_phases - at_phases.mean(axis=2, keepdims=True)
     return GaitModel(fitted.plan.window, weights, axes.T, compared, centred)
-
-
-@cache
-def expected_error_ms(
-    gait: Gait, segment: Segment, instruments: Instruments, event: Event
-) -> float:
-    """Return the atlas's error for a misplaced sensor: the mean over people at the median site."""
-    atlas = open_atlas(gait, signals=instruments)
-    if segment not in atlas.grid.segments:
-        return np.nan
-    scores = atlas.scores(ScoreKey(atlas_detector.NAME, 4, event)).misplaced
-    scores = scores[:, atlas.grid.block("right", segment)]
-    errors_ms = scores[np.isfinite(scores[:, 0, Column.DETECTED]), :, Column.MAE]
-    return float(np.median(np.nan_to_num(errors_ms, nan=np.inf, posinf=np.inf).mean(axis=0)))
 
 
 def _mean_strides(gait: Gait, segment: Segment) -> Float32Array:

@@ -1,15 +1,19 @@
 """Bouts, gait and orientation from one sensor's generated signals."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
 from imuatlas.detection.legs import detect_leg
 from imuatlas.detection.scoring import score_event
-from imuatlas.detection.signals import SensorSignals
 from imuatlas.events.detectors.base import axes_in_use
+from imuatlas.real_imus.bouts import mountings
+from imuatlas.real_imus.orientation import HALF_TURN, angle_between
+from imuatlas.real_imus.signals import SensorSignals
 from imuatlas.series import lowpass
-from tests.worn_walks import WALK_S, resting, rotation, running, true_walk, turned, walking
+from tests.worn_walks import WALK_S, hinged, resting, rotation, running, true_walk, turned, walking
 
 
 def leg_of(values, segment="shank", side="right", instruments="both"):
@@ -46,6 +50,24 @@ def test_however_it_is_strapped_on_the_events_are_the_same(segment, side):
         np.testing.assert_allclose(bout.toe_offs, upright.toe_offs, atol=0.05)
         off_by = Rotation.from_matrix(bout.rotation) * rotation(seed).inv()
         assert np.degrees(off_by.magnitude()) < 20
+
+
+def test_a_thigh_sensor_that_the_skin_twists_keeps_its_axes():
+    values = walking("thigh")
+    values[:, 4] += 0.9 * values[:, 5]
+    (bout,) = bouts_of(turned(values, 1), "thigh")
+    assert np.degrees(angle_between(bout.rotation, rotation(1).as_matrix())) < 15
+
+
+def test_a_shuffle_before_the_walk_is_not_taken_for_another_mounting():
+    (walk,) = bouts_of(walking())
+    later = replace(walk, contacts=walk.contacts + 2000)
+    shuffle = replace(walk, contacts=walk.contacts[:2], rotation=HALF_TURN @ walk.rotation)
+    ((_, found, _),) = mountings([shuffle, later], 4000)
+    np.testing.assert_allclose(found, walk.rotation, atol=1e-6)
+    upside_down = replace(shuffle, rotation=np.diag([-1, -1, 1]) @ walk.rotation)
+    for moved in (upside_down, replace(walk, rotation=shuffle.rotation)):
+        assert len(list(mountings([moved, later], 4000))) == 2
 
 
 @pytest.mark.parametrize("instruments", ["accelerometer", "gyroscope"])
@@ -103,14 +125,6 @@ def test_a_sensor_that_is_moved_to_the_other_side_of_the_leg_is_turned_round():
     first, second = bouts_of(np.vstack([walking(), resting(5), facing_back]))
     shift = len(facing_back) + 500
     assert score_event("IC", second.contacts / 100, (first.contacts[1:-1] + shift) / 100).mae_ms < 5
-
-
-def hinged(angle_rad, radius_m):
-    """Return the signals at 100 Hz of a sensor on a limb that turns about a fixed joint."""
-    rate = np.gradient(angle_rad, 0.01)
-    forward = 9.81 * np.sin(angle_rad) + radius_m * np.gradient(rate, 0.01)
-    upward = 9.81 * np.cos(angle_rad) + radius_m * rate**2
-    return np.column_stack([forward, upward, *np.zeros((3, len(rate))), rate])
 
 
 TURNS = 2 * np.pi * np.arange(3000) / 100
