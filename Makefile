@@ -37,12 +37,11 @@ test-quick: .venv/installed-test
 	$(PYTEST) --numprocesses 2 -m "not (recordings or browser or server or slow)" \
 		--ignore tests/browser --ignore tests/frontend $(ARGS)
 
-lint: .venv/installed-dev node_modules/.package-lock.json
+lint: types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
-	$(WITH_NODE) $(BIN)/python -m tools.api_types --check
 	$(WITH_NODE) npx tsc
 	$(WITH_NODE) npx biome ci --error-on-warnings
 

@@ -1,7 +1,44 @@
-// Derives the types of each call in lib/api.js from the generated `Api.Routes`.
+// Derives the types of each call in lib/api.js from `Api.paths`, which `make types` generates.
 
-type Route = keyof Api.Routes;
-type Method = Route extends `${infer M} ${string}` ? M : never;
+type Method = "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
+
+type OperationOf<M extends Method, Path extends keyof Api.paths> = Api.paths[Path][Lowercase<M>];
+
+/** What each route takes and returns, under keys such as `GET /jobs/{job_id}`. */
+type Routes = {
+  [Key in Route]: Key extends `${infer M extends Method} ${infer P}`
+    ? PartsOf<OperationOf<M, `/api/v1${P}` & keyof Api.paths>>
+    : never;
+};
+
+type Route = {
+  [Path in keyof Api.paths]: {
+    [M in Method]: OperationOf<M, Path> extends object ? `${M} ${After<"/api/v1", Path>}` : never;
+  }[Method];
+}[keyof Api.paths];
+
+type PartsOf<Operation> = Operation extends { parameters: infer Given; responses: infer Responses }
+  ? ParametersOf<Given> & BodyOf<Operation> & { response: AnswerOf<Responses> }
+  : never;
+
+type ParametersOf<Given> = {
+  [Place in keyof Given as Given[Place] extends undefined ? never : Place]: Given[Place];
+};
+
+type BodyOf<Operation> = Operation extends { requestBody: { content: infer Content } }
+  ? Content extends { "application/json": infer Body }
+    ? { body: Body }
+    : { body: "multipart/form-data" extends keyof Content ? FormData : Blob }
+  : unknown;
+
+/** A route whose answer has no JSON schema returns a file. */
+type AnswerOf<Responses> = 204 extends keyof Responses
+  ? null
+  : Responses[keyof Responses & number] extends { content: { "application/json": infer Answer } }
+    ? unknown extends Answer
+      ? Blob
+      : Answer
+    : Blob;
 
 /** What follows `Prefix` in each of the texts that start with it. */
 type After<Prefix extends string, Text> = Text extends `${Prefix}${infer Rest}` ? Rest : never;
@@ -9,7 +46,7 @@ type After<Prefix extends string, Text> = Text extends `${Prefix}${infer Rest}` 
 /** The path templates that accept a method. */
 type PathOf<M extends Method> = After<`${M} `, Route>;
 
-type RouteOf<M extends string, P extends string> = Api.Routes[`${M} ${P}` & Route];
+type RouteOf<M extends string, P extends string> = Routes[`${M} ${P}` & Route];
 
 /**
  * The `path` parameters, `query` parameters and `body` that a route takes. The document leaves the
