@@ -7,12 +7,15 @@ import numpy as np
 
 from imuatlas.body.motion import RATE_HZ
 from imuatlas.errors import InputError, Notice
-from imuatlas.real_imus.bouts import Bout, find_bouts, gait_reading, mountings
+from imuatlas.real_imus.bouts import Bout, find_bouts, gait_reading, likelier_segment, mountings
 from imuatlas.real_imus.posture import calibration_axes, correction, is_standing
 from imuatlas.real_imus.signals import SensorSignals
+from imuatlas.series import within
 from imuatlas.strides.averaging import SegmentSignals, strides_between
 from imuatlas.strides.planar_body import PLACES, SEGMENT_OF, Place
 from imuatlas.types import Array, Side
+
+_UNWORN_RAD_S = 0.05  # Above a gyroscope's noise, and far below the sway of a slow walker's pelvis.
 
 
 def align(
@@ -23,7 +26,7 @@ def align(
     ``calibrations`` are (time, 6) readings of calibration movements at 100 Hz, for the sensors that
     have them. ``source`` names the file in errors and notices.
     """
-    by_place, by_side = _bouts(source, raw)
+    by_place, by_side, notices = _bouts(source, raw)
     worn = {place: list(mountings(bouts, len(raw.time_s))) for place, bouts in by_place.items()}
     walked = {
         place: np.vstack([_turned(values[span], rotation) for span, rotation, _ in worn[place]])
@@ -47,21 +50,23 @@ def align(
         ]
         for side, bouts in by_side.items()
     }
-    message = (
-        f"In {source} the person never stands still, so a usual posture sets "
-        f"the zero of {', '.join(assumed)}."
-    )
-    remedy = "Joint angles may be offset; start the recording with two seconds of standing."
-    notices = [Notice(code="posture-assumed", message=message, remedy=remedy)] if assumed else []
+    if assumed:
+        message = (
+            f"In {source} the person never stands still, so a usual posture sets "
+            f"the zero of {', '.join(assumed)}."
+        )
+        remedy = "Joint angles may be offset; start the recording with two seconds of standing."
+        notices.append(Notice(code="posture-assumed", message=message, remedy=remedy))
     return replace(raw, readings=aligned, strides_s=strides_s), notices
 
 
 def _bouts(
     source: str, raw: SegmentSignals
-) -> tuple[dict[Place, list[Bout]], dict[Side, list[Bout]]]:
-    """Return each sensor's bouts, and each leg's, which are those of its lowest sensor."""
+) -> tuple[dict[Place, list[Bout]], dict[Side, list[Bout]], list[Notice]]:
+    """Return each sensor's bouts; each leg's, which are its lowest sensor's; and notices."""
     by_place: dict[Place, list[Bout]] = {}
     by_side: dict[Side, list[Bout]] = {}
+    notices = []
     for place in (place for place in reversed(PLACES) if place in raw.readings):
         side, segment = SEGMENT_OF[place]
         if place == "pelvis" and side not in by_side:
@@ -73,7 +78,16 @@ def _bouts(
         if not by_side.setdefault(side, by_place[place]):
             cause = f"The sensor on {place} shows no whole stride of walking or running."
             raise InputError(source, cause, "Check its segment and rate, and record a longer walk.")
-    return by_place, by_side
+        spans = [(bout.contacts[0], bout.contacts[-1]) for bout in by_side[side]]
+        rates = values[3:, within(np.arange(len(raw.time_s), dtype=float), spans)]
+        if np.linalg.norm(rates.std(axis=1)) < _UNWORN_RAD_S:
+            cause = f"The sensor on {place} lies still while the person walks."
+            raise InputError(source, cause, "Check that it was worn, or leave it out.")
+        if other := likelier_segment(reading, segment):
+            message = f"In {source}, the signals of {place} fit the {other} far better."
+            remedy = f"If it was on the {other}, say so and run this again."
+            notices.append(Notice(code="segment-unlike", message=message, remedy=remedy))
+    return by_place, by_side, notices
 
 
 def _turned(readings: Array, rotation: Array) -> Array:

@@ -97,3 +97,19 @@ def test_a_leg_that_swings_from_a_chair_gives_no_strides(signals):
     assert min(starts_s) > 29
     with pytest.raises(InputError, match="shows no whole stride of walking or running"):
         align("a", replace(both, usable=both.time_s < 29), {})
+
+
+def test_a_sensor_that_was_left_on_the_table_is_refused(signals):
+    readings = signals.readings | {"thigh_r": resting(20)[: len(signals.time_s)]}
+    with pytest.raises(InputError, match="The sensor on thigh_r lies still"):
+        align("a", replace(signals, readings=readings), {})
+
+
+def test_sensors_that_have_changed_places_are_named(signals):
+    thigh, shank = (signals.readings[place] for place in ("thigh_r", "shank_r"))
+    readings = signals.readings | {"thigh_r": shank, "shank_r": thigh}
+    notices = align("a", replace(signals, readings=readings), {})[1]
+    assert [n.message for n in notices if n.code == "segment-unlike"] == [
+        "In a, the signals of shank_r fit the thigh far better.",
+        "In a, the signals of thigh_r fit the shank far better.",
+    ]
