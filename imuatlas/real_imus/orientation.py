@@ -7,6 +7,7 @@ y up and z to the right.
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from imuatlas.body.point_clouds import unit
 from imuatlas.sensors.segments.registry import SEGMENTS
 from imuatlas.types import Array, Float32Array, Instruments, Segment
 
@@ -71,11 +72,6 @@ def nearest_rotation(matrices: Array) -> Array:
 def angle_between(first: Array, second: Array) -> float:
     """Return the angle in radians between two (3, 3) rotations."""
     return float(Rotation.from_matrix(first.T @ second).magnitude())
-
-
-def unit(vector: Array) -> Array:
-    """Return a (3,) vector scaled to a length of 1. A zero vector stays."""
-    return vector / max(float(np.linalg.norm(vector)), 1e-9)
 
 
 def _main_axis_across(up: Array, vectors: Array) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 
 from imuatlas.body.motion import rotation_about
-from imuatlas.real_imus.orientation import unit
+from imuatlas.body.point_clouds import unit
 from imuatlas.series import runs
 from imuatlas.types import Array, Mask, Segment
 
@@ -39,7 +39,7 @@ def calibration_axes(readings: Array) -> tuple[Array, Array]:
     return readings[start:stop], z if z[2] > 0 else -z
 
 
-def correction(segment: Segment, standing: Array, z: Array) -> Array:
+def posture_correction(segment: Segment, standing: Array, z: Array) -> Array:
     """Return the rotation to the segment's axes, from readings in standing, if any, and its z.
 
     The vertical is kept where the two are not square, as gravity is the largest signal.

@@ -8,7 +8,7 @@ import numpy as np
 from imuatlas.body.motion import RATE_HZ
 from imuatlas.errors import InputError, Notice
 from imuatlas.real_imus.bouts import Bout, find_bouts, gait_reading, likelier_segment, mountings
-from imuatlas.real_imus.posture import calibration_axes, correction, is_standing
+from imuatlas.real_imus.posture import calibration_axes, is_standing, posture_correction
 from imuatlas.real_imus.signals import SensorSignals
 from imuatlas.series import within
 from imuatlas.strides.averaging import SegmentSignals, strides_between
@@ -27,21 +27,21 @@ def align(
     have them. ``source`` names the file in errors and notices.
     """
     by_place, by_side, notices = _bouts(source, raw)
-    worn = {place: list(mountings(bouts, len(raw.time_s))) for place, bouts in by_place.items()}
-    walked = {
-        place: np.vstack([_turned(values[span], rotation) for span, rotation, _ in worn[place]])
+    mounted = {place: list(mountings(bouts, len(raw.time_s))) for place, bouts in by_place.items()}
+    from_gait = {
+        place: np.vstack([_turned(values[span], rotation) for span, rotation, _ in mounted[place]])
         for place, values in raw.readings.items()
     }
-    stands, aligned, assumed = raw.usable & is_standing(walked.values()), {}, []
-    for place, values in walked.items():
+    stands, aligned, assumed = raw.usable & is_standing(from_gait.values()), {}, []
+    for place, values in from_gait.items():
         segment, standing, z = SEGMENT_OF[place][1], values[stands], np.eye(3)[2]
         if place in calibrations:
-            first_stand, z = calibration_axes(_turned(calibrations[place], worn[place][0][1]))
+            first_stand, z = calibration_axes(_turned(calibrations[place], mounted[place][0][1]))
             standing = first_stand if len(first_stand) else standing
         lies_flat = segment == "foot" and all(bout.gait == "walking" for bout in by_place[place])
         if not (len(standing) or lies_flat):
             assumed.append(place)
-        aligned[place] = _turned(values, correction(segment, standing, z))
+        aligned[place] = _turned(values, posture_correction(segment, standing, z))
     strides_s = {
         side: [
             span_s
@@ -70,7 +70,7 @@ def _bouts(
     for place in (place for place in reversed(PLACES) if place in raw.readings):
         side, segment = SEGMENT_OF[place]
         if place == "pelvis" and side not in by_side:
-            side = "left"
+            side = "left"  # It takes the bouts of the only leg that has a sensor.
         values = np.ascontiguousarray(raw.readings[place].T, np.float32)
         signals = SensorSignals(raw.time_s[0], values, raw.usable, "both")
         reading = gait_reading(signals, segment, side=side)
