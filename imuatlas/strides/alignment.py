@@ -26,6 +26,9 @@ def align(
     ``calibrations`` are (time, 6) readings of calibration movements at 100 Hz, for the sensors that
     have them. ``source`` names the file in errors and notices.
     """
+    # An accelerometer that has dropped out reads zero, and shows no vertical.
+    is_read = np.all([values[:, :3].any(axis=1) for values in raw.readings.values()], axis=0)
+    raw = replace(raw, usable=raw.usable & is_read)
     by_place, by_side, notices = _bouts(source, raw)
     mounted = {place: list(mountings(bouts, len(raw.time_s))) for place, bouts in by_place.items()}
     from_gait = {

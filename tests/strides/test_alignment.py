@@ -113,3 +113,13 @@ def test_sensors_that_have_changed_places_are_named(signals):
         "In a, the signals of shank_r fit the thigh far better.",
         "In a, the signals of thigh_r fit the shank far better.",
     ]
+
+
+def test_a_walk_in_which_an_accelerometer_has_dropped_out_is_left_out(signals):
+    def first_walk(place):
+        values = signals.readings[place] * np.repeat([place != "shank_r", 1], 3)
+        return np.vstack([values, standing(place, 5)])
+
+    strides_s = align("a", after(signals, first_walk), {})[0].strides_s["right"]
+    assert len(strides_s) >= 7
+    assert strides_s[0][0] > len(signals.time_s) / 100
